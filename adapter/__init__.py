@@ -1,0 +1,1 @@
+"""Market communication and load profile balancing for a German distribution operator."""

@@ -1,0 +1,1 @@
+"""The quarter-hour grid, day types, working days and Fristen."""

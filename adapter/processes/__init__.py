@@ -1,0 +1,1 @@
+"""Market processes as transition tables. A step decides; its caller stores."""

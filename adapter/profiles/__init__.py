@@ -1,0 +1,1 @@
+"""Load profile arithmetic, one module per method. No clock, database or settings."""

@@ -1,0 +1,7 @@
+"""What the register knows, as plain values: points, their timelines, and market partners."""
+
+from adapter.register.partner import Partner, Role
+from adapter.register.point import Customer, PointData
+from adapter.register.timeline import BEGINNING, FOREVER, Slice, Timeline
+
+__all__ = ["BEGINNING", "FOREVER", "Customer", "Partner", "PointData", "Role", "Slice", "Timeline"]

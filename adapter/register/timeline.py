@@ -1,0 +1,87 @@
+"""A point's master data over valid time. Periods are half-open runs of German calendar days."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
+from datetime import date
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+from adapter.register.point import PointData
+
+BEGINNING = date(1900, 1, 1)
+FOREVER = date(9999, 12, 31)  # the `end` of a period that has none
+
+
+class Slice(NamedTuple):
+    start: date
+    end: date
+    data: PointData
+
+
+@dataclass(frozen=True, slots=True)
+class Timeline:
+    """Slices in order, never overlapping: so at most one supplier holds a point at any instant.
+
+    A slice without a supplier is a point that nobody supplies. Where there is no slice, the point is not
+    part of our grid. Every change returns a new timeline, with equal neighbours merged.
+    """
+
+    slices: tuple[Slice, ...] = ()
+
+    def __iter__(self) -> Iterator[Slice]:
+        return iter(self.slices)
+
+    def __bool__(self) -> bool:
+        return bool(self.slices)
+
+    def on(self, day: date) -> PointData | None:
+        return next((data for start, end, data in self.slices if start <= day < end), None)
+
+    def supplier_on(self, day: date) -> str | None:
+        data = self.on(day)
+        return data.supplier if data else None
+
+    def between(self, start: date, end: date = FOREVER) -> "Timeline":
+        """The part that lies within the period."""
+        clipped = (Slice(max(s.start, start), min(s.end, end), s.data) for s in self.slices)
+        return Timeline(tuple(s for s in clipped if s.start < s.end))
+
+    def without(self, start: date, end: date = FOREVER) -> "Timeline":
+        """The part that lies outside the period."""
+        return _merged((*self.between(BEGINNING, start), *self.between(end)))
+
+    def put(self, start: date, end: date, data: PointData) -> "Timeline":
+        """Let `data` hold for the period, whatever held before."""
+        if start >= end:
+            raise ValueError(f"the period from {start} to {end} is empty")
+        return _merged((*self.between(BEGINNING, start), Slice(start, end, data), *self.between(end)))
+
+    def map(self, start: date, end: date, edit: Callable[[PointData], PointData]) -> "Timeline":
+        """Apply `edit` to every slice within the period."""
+        if start >= end:
+            return self
+        edited = (Slice(s.start, s.end, edit(s.data)) for s in self.between(start, end))
+        return _merged((*self.between(BEGINNING, start), *edited, *self.between(end)))
+
+    def change(self, start: date, end: date = FOREVER, **values: Any) -> "Timeline":
+        """Set some fields within the period, and keep the others as they are."""
+        return self.map(start, end, lambda data: replace(data, **values))
+
+    def differences(
+        self, other: "Timeline"
+    ) -> Iterator[tuple[date, date, PointData | None, PointData | None]]:
+        """Each period in which the two disagree, with our data and the other's."""
+        edges = sorted({day for s in (*self, *other) for day in (s.start, s.end)})
+        for start, end in pairwise(edges):
+            if (ours := self.on(start)) != (theirs := other.on(start)):
+                yield start, end, ours, theirs
+
+
+def _merged(slices: Iterable[Slice]) -> Timeline:
+    merged: list[Slice] = []
+    for current in slices:
+        if merged and merged[-1].end == current.start and merged[-1].data == current.data:
+            merged[-1] = merged[-1]._replace(end=current.end)
+        else:
+            merged.append(current)
+    return Timeline(tuple(merged))

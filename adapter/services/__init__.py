@@ -1,0 +1,1 @@
+"""The use cases. Each one that writes is one transaction."""

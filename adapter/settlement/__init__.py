@@ -1,0 +1,1 @@
+"""Mehr-/Mindermengen and price arithmetic. No clock, database or settings."""

@@ -1,0 +1,1 @@
+"""Directory, AMQP and mail behind one small interface."""

@@ -1,0 +1,1 @@
+"""The market's wire formats: bytes to typed, frozen messages and back. No I/O, clock or database."""
