@@ -1,0 +1,123 @@
+"""What goes out, what comes in, and the two promises every transport keeps.
+
+Out: when `Sender.send` returns, the parcel is durably in the next hop's hands.
+In: an arrival stays with its source until it is acknowledged, so a crash repeats it and never loses it.
+"""
+
+import gzip
+import io
+import unicodedata
+import zlib
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from datetime import datetime
+from enum import StrEnum
+from typing import Protocol
+
+from adapter.errors import Refused
+
+MAX_BYTES = 256 * 2**20
+MAX_NAME_BYTES = 200
+_GZIP_MAGIC = b"\x1f\x8b"
+_PATH_CHARACTERS = frozenset('/\\:*?"<>|')
+
+
+class TransportError(Exception):
+    """The transport does not work just now. Nothing was lost; try again later."""
+
+
+class Undeliverable(TransportError):
+    """The transport works, but not for this parcel's recipient."""
+
+
+class Cargo(StrEnum):
+    EDIFACT = "edifact"
+    SCHEDULE = "schedule"
+    FILE = "file"  # a list, statement or profile pack for people
+    EVENT = "event"  # JSON for the operator's own systems
+
+
+@dataclass(frozen=True, slots=True)
+class Parcel:
+    recipient: str  # an MP-ID, or "tso"
+    name: str  # the file name; for an event its type
+    content: bytes = field(repr=False)
+    kind: Cargo = Cargo.EDIFACT
+    address: str | None = None  # the recipient's e-mail address
+    key: str = ""  # the same on every resend, so that the receiver can drop repeats
+
+    def check(self) -> None:
+        """Refuse a recipient or name that could leave its folder or break out of a header."""
+        for what, text in (("recipient", self.recipient), ("file name", self.name)):
+            if not _is_plain_name(text):
+                raise Undeliverable(
+                    f"the {what} {text[:MAX_NAME_BYTES]!r} is empty, too long or holds path characters"
+                )
+
+
+def _nothing() -> None:
+    pass
+
+
+@dataclass(frozen=True, slots=True)
+class Arrival:
+    """One file as its source handed it over, already unpacked."""
+
+    name: str  # for people only: the sender chose it
+    content: bytes = field(repr=False)
+    source: str  # "directory", "broker" or "mail"
+    address: str | None = None  # the e-mail address it claims to come from
+    arrived: datetime | None = None  # when it reached us, if the source knows
+    defect: str | None = None  # why it cannot be taken; `content` is then empty
+    acknowledge: Callable[[], None] = field(default=_nothing, repr=False, compare=False)
+    """Call once it is committed. The source forgets a sound arrival and sets a defective one aside."""
+
+
+class Sender(Protocol):
+    def send(self, parcel: Parcel) -> None:
+        """Hand the parcel over durably, or raise `TransportError`."""
+
+    def close(self) -> None: ...
+
+
+class Source(Protocol):
+    def poll(self, wait_s: float = 0) -> Iterator[Arrival]:
+        """What has arrived, oldest first, waiting up to `wait_s` for what is on its way.
+
+        Acknowledge each arrival before taking the next. Raises `TransportError`.
+        """
+
+    def close(self) -> None: ...
+
+
+def unpack(name: str, content: bytes, max_bytes: int = MAX_BYTES) -> tuple[str, bytes]:
+    """Undo gzip, known by its first bytes. Never inflates more than `max_bytes`."""
+    if len(content) > max_bytes:
+        raise Refused(too_large(len(content), max_bytes))
+    if not content.startswith(_GZIP_MAGIC):
+        return name, content
+    try:
+        with gzip.GzipFile(fileobj=io.BytesIO(content)) as stream:
+            # Measured first, so that a bomb costs no memory.
+            if stream.seek(max_bytes + 1) > max_bytes:
+                raise Refused(f"it unpacks to more than the limit of {max_bytes:,} bytes")
+        return name.removesuffix(".gz").removesuffix(".GZ"), gzip.decompress(content)
+    except (OSError, EOFError, zlib.error) as error:
+        raise Refused(f"it is a damaged gzip file ({error})") from error
+
+
+def too_large(size: int, max_bytes: int) -> str:
+    return f"it has {size:,} bytes, more than the limit of {max_bytes:,}"
+
+
+def printable(name: str) -> str:
+    """A name that a stranger chose, fit for a log line and a database column."""
+    return "".join(letter if letter.isprintable() else "_" for letter in name[:MAX_NAME_BYTES])
+
+
+def _is_plain_name(text: str) -> bool:
+    if not text or text.startswith(".") or not _PATH_CHARACTERS.isdisjoint(text):
+        return False
+    if any(unicodedata.category(letter)[0] == "C" or letter in "\u2028\u2029" for letter in text):
+        return False
+    return len(text.encode()) <= MAX_NAME_BYTES
