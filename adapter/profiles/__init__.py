@@ -1,1 +1,9 @@
-"""Load profile arithmetic, one module per method. No clock, database or settings."""
+"""The arithmetic of load profiles: one module for each method, without clock, database or settings.
+
+| Module | Holds |
+|---|---|
+| `tables`, `family`, `switching_times`, `temperatures`, `series` | the values that operators supply |
+| `standard`, `tlp`, `feed_in`, `tariff`, `analytic` | the methods |
+| `builtin`, `catalogue` | which profiles exist |
+| `rounding` | the one rounding rule |
+"""

@@ -1,0 +1,64 @@
+"""What all methods share."""
+
+from collections.abc import Iterable
+from datetime import date
+from enum import StrEnum
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from adapter.calendar import DAY
+from adapter.errors import Refused
+
+Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
+
+
+class Kind(StrEnum):
+    """The kinds are summed, rounded and reported apart. Feed-in is never netted against consumption."""
+
+    SLP = "slp"
+    TLP = "tlp"
+    FEED_IN = "feed-in"
+
+
+class Method(StrEnum):
+    SYNTHETIC = "synthetic"
+    ANALYTIC = "analytic"
+
+
+class Unavailable(Refused):
+    """A curve cannot be computed from the data at hand. The reason says what to supply."""
+
+
+def frozen_values(values: ArrayLike, what: str) -> Floats:
+    """A read-only copy of values that must all be numbers of at least zero."""
+    array = np.array(values, dtype=np.float64)
+    if not np.isfinite(array).all():
+        raise Refused(f"{what} has {np.count_nonzero(~np.isfinite(array))} missing or infinite values")
+    if (array < 0).any():
+        raise Refused(f"{what} has {np.count_nonzero(array < 0)} negative values, down to {array.min():g}")
+    array.flags.writeable = False
+    return array
+
+
+def runs(flags: Flags) -> list[tuple[int, int]]:
+    """The half-open ranges of positions in which `flags` is true."""
+    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False)).tolist()
+    return list(zip(edges[::2], edges[1::2], strict=True))
+
+
+def periods(days: Iterable[date]) -> list[tuple[date, date]]:
+    """Days as half-open periods, with neighbours joined."""
+    joined: list[tuple[date, date]] = []
+    for day in sorted(set(days)):
+        start = joined.pop()[0] if joined and joined[-1][1] == day else day
+        joined.append((start, day + DAY))
+    return joined
+
+
+def describe_days(days: Iterable[date]) -> str:
+    """As people read them: "2027-02-01 to 2027-02-03, 2027-02-07"."""
+    return ", ".join(
+        str(start) if start + DAY == end else f"{start} to {end - DAY}" for start, end in periods(days)
+    )
