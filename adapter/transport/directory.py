@@ -17,6 +17,7 @@ from adapter.transport.interface import (
     MAX_BYTES,
     Arrival,
     Parcel,
+    Sender,
     TransportError,
     Undeliverable,
     printable,
@@ -30,7 +31,7 @@ _UNFINISHED_SUFFIXES = (".tmp", ".part", ".partial", ".filepart", ".crdownload")
 _ABANDONED_AFTER_S = 3600
 
 
-class DirectorySender:
+class DirectorySender(Sender):
     """Writes `outbox/<recipient>/<name>`. A file appears there whole or not at all.
 
     `staging` lies outside `outbox`, where no gateway looks, but on the same file system.

@@ -8,7 +8,7 @@ import gzip
 import io
 import unicodedata
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from enum import StrEnum
@@ -77,14 +77,21 @@ class Sender(Protocol):
     def send(self, parcel: Parcel) -> None:
         """Hand the parcel over durably, or raise `TransportError`."""
 
-    def close(self) -> None: ...
+    def send_all(self, parcels: Sequence[Parcel]) -> Iterator[Parcel]:
+        """Yield each parcel once it is handed over, in order, and raise at the first that is not."""
+        for parcel in parcels:
+            self.send(parcel)
+            yield parcel
+
+    def close(self) -> None:
+        """Hang up. The next parcel opens a new connection."""
 
 
 class Source(Protocol):
     def poll(self, wait_s: float = 0) -> Iterator[Arrival]:
         """What has arrived, oldest first, waiting up to `wait_s` for what is on its way.
 
-        Acknowledge each arrival before taking the next. Raises `TransportError`.
+        What is not acknowledged before `close` comes again. Raises `TransportError`.
         """
 
     def close(self) -> None: ...

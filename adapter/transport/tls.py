@@ -1,0 +1,24 @@
+"""The one TLS policy of all transports: the server's certificate and name are always checked."""
+
+import ssl
+from dataclasses import dataclass
+from pathlib import Path
+
+from adapter.transport.interface import TransportError
+
+
+@dataclass(frozen=True, slots=True)
+class Tls:
+    ca_file: Path | None = None  # None trusts the system's authorities
+    cert_file: Path | None = None  # our own certificate, where the server asks for one
+    key_file: Path | None = None
+
+    def context(self) -> ssl.SSLContext:
+        try:
+            context = ssl.create_default_context(cafile=self.ca_file)
+            if self.cert_file:
+                context.load_cert_chain(self.cert_file, self.key_file)
+        except OSError as error:
+            files = ", ".join(str(file) for file in (self.ca_file, self.cert_file, self.key_file) if file)
+            raise TransportError(f"cannot load the TLS files {files}: {error}") from error
+        return context
