@@ -1,0 +1,139 @@
+"""Other people's XML, read without entities, DTDs or the network, and within stated limits."""
+
+import codecs
+import re
+from collections.abc import Iterator
+from datetime import UTC, date, datetime
+from typing import Any
+
+from lxml import etree
+
+from messages.schedule.document import BERLIN, MAX_VERSION, day_interval
+
+MAX_TAGS = 1_500_000  # a CIM schedule of 2,000 series has 1.3 million; the parser allows a depth of 256
+MAX_VALUE_LENGTH = 2_000  # the longest value that a schema allows has 512 characters
+
+_XML_START = re.compile(rb"(\xef\xbb\xbf)?\s*<")
+_WHOLE_NUMBER = re.compile(r"[0-9]{1,6}")
+_YEARS = range(1990, 2200)
+
+
+class XmlFault(ValueError):
+    """The document cannot be read. The text names the line, where there is one, and the cause."""
+
+
+def is_xml(data: bytes) -> bool:
+    """Whether the bytes begin like XML, which no EDIFACT interchange does."""
+    return bool(_XML_START.match(data)) or data.startswith(
+        (codecs.BOM_UTF16_LE + b"<\0", codecs.BOM_UTF16_BE + b"\0<")
+    )
+
+
+def parse(data: bytes, max_bytes: int) -> "Node":
+    """The root element. A DOCTYPE that only names a DTD is common in ESS files, and is ignored."""
+    if len(data) > max_bytes:
+        raise XmlFault(f"the document has {len(data):,} bytes; the limit is {max_bytes:,}")
+    if data.count(b"<") > MAX_TAGS:
+        raise XmlFault(f"the document has more than {MAX_TAGS:,} tags")
+    parser = etree.XMLParser(
+        resolve_entities=False,
+        load_dtd=False,
+        no_network=True,
+        huge_tree=False,
+        remove_blank_text=True,
+        remove_comments=True,
+        remove_pis=True,
+    )
+    try:
+        root = etree.fromstring(data.lstrip(), parser)
+    except etree.XMLSyntaxError as error:
+        raise XmlFault(f"not well-formed XML: {error.msg}") from error
+    declarations: Any = root.getroottree().docinfo.internalDTD  # the stubs lack its methods
+    declares_entities = declarations is not None and any(True for _ in declarations.iterentities())
+    uses_entities = any(entry.type_name == "WAR_UNDECLARED_ENTITY" for entry in parser.error_log)
+    if declares_entities or uses_entities:
+        raise XmlFault("the document declares or uses XML entities, which are not accepted")
+    return Node(root)
+
+
+class Node:
+    """An element whose children are found by local name. A value is the attribute `v`, or else the text."""
+
+    __slots__ = ("_element",)
+
+    def __init__(self, element: etree._Element) -> None:
+        self._element = element
+
+    @property
+    def name(self) -> str:
+        return self._element.tag.rpartition("}")[2]
+
+    def fault(self, cause: str) -> XmlFault:
+        return XmlFault(f"line {self._element.sourceline}, {self.name}: {cause}")
+
+    def children(self, *names: str) -> Iterator["Node"]:
+        return map(Node, self._element.iterchildren(*(f"{{*}}{name}" for name in names)))
+
+    def find(self, *names: str) -> "Node | None":
+        """The one child that has any of these names, if there is one."""
+        found = self.children(*names)
+        first = next(found, None)
+        if second := next(found, None):
+            raise second.fault("occurs twice")
+        return first
+
+    def child(self, *names: str) -> "Node":
+        if found := self.find(*names):
+            return found
+        raise self.fault(f"{names[0]} is missing")
+
+    def optional(self, *names: str) -> str:
+        found = self.find(*names)
+        return found.text() if found else ""
+
+    def text(self) -> str:
+        value = (self._element.get("v") or self._element.text or "").strip()
+        if len(value) > MAX_VALUE_LENGTH:
+            raise self.fault(f"the value is longer than {MAX_VALUE_LENGTH} characters")
+        return value
+
+    def value(self) -> str:
+        if value := self.text():
+            return value
+        raise self.fault("the value is empty")
+
+    def whole_number(self, highest: int) -> int:
+        value = self.value()
+        if not _WHOLE_NUMBER.fullmatch(value) or not 1 <= int(value) <= highest:
+            raise self.fault(f"{value!r} is not a number from 1 to {highest}")
+        return int(value)
+
+    def version(self) -> int:
+        return self.whole_number(MAX_VERSION)
+
+    def instant(self) -> datetime:
+        return self._instant(self.value())
+
+    def interval(self) -> tuple[datetime, datetime]:
+        if start := self.find("start"):
+            return start.instant(), self.child("end").instant()
+        first, _, last = self.value().partition("/")
+        return self._instant(first), self._instant(last)
+
+    def day(self) -> date:
+        interval = self.interval()
+        day = interval[0].astimezone(BERLIN).date()
+        if interval != day_interval(day):
+            raise self.fault("the interval is not one German calendar day")
+        return day
+
+    def _instant(self, text: str) -> datetime:
+        try:
+            instant = datetime.fromisoformat(text)
+        except ValueError:
+            raise self.fault(f"{text!r} is not a time like 2026-12-27T09:00Z") from None
+        if instant.tzinfo is None:
+            raise self.fault(f"{text!r} names no time zone")
+        if instant.year not in _YEARS:
+            raise self.fault(f"{text!r} is not within the years {_YEARS[0]} to {_YEARS[-1]}")
+        return instant.astimezone(UTC)
