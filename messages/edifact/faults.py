@@ -1,0 +1,72 @@
+"""What can be wrong with a partner's interchange, in the terms of the answer that it is owed."""
+
+from dataclasses import dataclass
+
+from messages.edifact.envelope import Envelope
+from messages.edifact.segment import Segment
+
+
+@dataclass(frozen=True, slots=True)
+class Finding:
+    """One fault and its place. `code` is CONTRL's error code ("29") or APERAK's ("Z29")."""
+
+    code: str
+    text: str
+    tag: str = ""
+    position: int = 0  # of the segment in its message; for a missing one, of the segment before the gap
+    element: int = 0  # counted from 1 after the tag; 0 means the whole segment
+    component: int = 0
+    message: str = ""  # the message's reference in UNH; "" for the envelope
+    message_identifier: tuple[str, ...] = ()  # ("UTILMD", "D", "11A", "UN", "S2.2")
+    quote: str = ""  # the faulty segment, or the beginning of the missing one
+    value: str = ""  # the faulty value
+
+    @property
+    def answer(self) -> str:
+        """The message type that reports this finding."""
+        return "APERAK" if self.code.startswith("Z") else "CONTRL"
+
+    @property
+    def place(self) -> str:
+        parts = [f"message {self.message}"] if self.message else []
+        if self.position:
+            parts.append(f"segment {self.position} ({self.tag})" if self.tag else f"segment {self.position}")
+        elif self.tag:
+            parts.append(self.tag)
+        if self.element:
+            parts.append(f"element {self.element}" + (f".{self.component}" if self.component else ""))
+        return ", ".join(parts) or "file"
+
+    def __str__(self) -> str:
+        return f"{self.place}: {self.text} [{self.answer} {self.code}]"
+
+
+class SyntaxFault(Exception):
+    """The interchange cannot be read. With an `envelope` it can be answered by a CONTRL; without, not."""
+
+    def __init__(self, finding: Finding, envelope: Envelope | None = None, message_type: str = "") -> None:
+        super().__init__(str(finding))
+        self.finding = finding
+        self.code = finding.code
+        self.envelope = envelope
+        self.message_type = message_type  # of the first message, if legible: a CONTRL is never answered
+
+
+class ContentFault(Exception):
+    """A unit is legible, but cannot be processed. It is answered by an APERAK with `erc_code`."""
+
+    def __init__(self, erc_code: str, text: str, segment: Segment | None = None, value: str = "") -> None:
+        self.erc_code = erc_code
+        self.text = text
+        self.segment = segment
+        if segment is None:
+            self.finding = Finding(erc_code, text, value=value)
+        else:
+            self.finding = Finding(
+                erc_code, text, segment.tag, segment.position, quote=str(segment), value=value
+            )
+        super().__init__(text if segment is None else f"{self.finding.place}: {text}")
+
+
+class Unwritable(ValueError):
+    """Our own message cannot be put on the wire. Nothing is sent."""

@@ -1,0 +1,95 @@
+"""The market's identifiers and their check digits.
+
+Each `check_*` returns its argument unchanged or raises `InvalidIdentifier`; each `*_from` appends the
+check character to a stem.
+"""
+
+import re
+
+__all__ = [
+    "InvalidIdentifier",
+    "check_eic",
+    "check_malo",
+    "check_melo",
+    "check_mp_id",
+    "eic_from",
+    "malo_from",
+    "mp_id_from",
+]
+
+_EIC_ALPHABET = "0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ-"
+_BDEW_AND_DVGW_PREFIXES = ("99", "98")
+
+
+class InvalidIdentifier(ValueError):
+    """The text is not an identifier of the kind asked for. The message says why."""
+
+
+def malo_from(ten_digits: str) -> str:
+    """A Marktlokations-ID from its first ten digits."""
+    _need_shape(ten_digits, r"[1-9][0-9]{9}", "the stem of a MaLo-ID", "10 digits, the first not 0")
+    return ten_digits + _check_digit(ten_digits, even_weight=2)
+
+
+def check_malo(text: str) -> str:
+    """A Marktlokations-ID, or a Tranche's ID."""
+    _need_shape(text, r"[1-9][0-9]{10}", "a MaLo-ID", "11 digits, the first not 0")
+    return _need_check(text, _check_digit(text[:-1], even_weight=2), "a MaLo-ID")
+
+
+def mp_id_from(twelve_digits: str) -> str:
+    """A market partner's ID. BDEW (99…) and DVGW (98…) check as for a MaLo, GS1 by EAN-13."""
+    _need_shape(twelve_digits, r"[0-9]{12}", "the stem of an MP-ID", "12 digits")
+    even_weight = 2 if twelve_digits.startswith(_BDEW_AND_DVGW_PREFIXES) else 3
+    return twelve_digits + _check_digit(twelve_digits, even_weight)
+
+
+def check_mp_id(text: str) -> str:
+    _need_shape(text, r"[0-9]{13}", "an MP-ID", "13 digits")
+    return _need_check(text, mp_id_from(text[:-1])[-1], "an MP-ID")
+
+
+def eic_from(fifteen_characters: str) -> str:
+    """An Energy Identification Code, by ENTSO-E's rule. A stem whose check character is `-` has no EIC."""
+    _need_shape(fifteen_characters, r"[0-9A-Z-]{15}", "the stem of an EIC", "15 of 0-9, A-Z and -")
+    check = _eic_check_character(fifteen_characters)
+    if check == "-":
+        raise InvalidIdentifier(f"no EIC starts with {fifteen_characters!r}: it would end in '-'")
+    return fifteen_characters + check
+
+
+def check_eic(text: str, kind: str = "") -> str:
+    """An EIC. `kind` demands its third character: `X` for a Bilanzkreis or party, `Y` for an area."""
+    _need_shape(text, r"[0-9A-Z-]{15}[0-9A-Z]", "an EIC", "16 of 0-9, A-Z and -, the last not -")
+    if kind and text[2] != kind:
+        raise InvalidIdentifier(f"{text!r} is not an EIC of type {kind}: its third character is {text[2]}")
+    return _need_check(text, _eic_check_character(text[:-1]), "an EIC")
+
+
+def check_melo(text: str) -> str:
+    """A Zählpunktbezeichnung, as for a Messlokation or MaBiS-Zählpunkt. It has no check digit."""
+    shape = "33 characters: a country code, 11 digits, then 20 digits or capital letters"
+    _need_shape(text, r"[A-Z]{2}[0-9]{11}[0-9A-Z]{20}", "a Zählpunktbezeichnung", shape)
+    return text
+
+
+def _check_digit(digits: str, even_weight: int) -> str:
+    """Fills the weighted sum up to a multiple of ten. Unlike Luhn's rule it takes no cross sums."""
+    total = sum(map(int, digits[::2])) + even_weight * sum(map(int, digits[1::2]))
+    return str(-total % 10)
+
+
+def _eic_check_character(stem: str) -> str:
+    total = sum(_EIC_ALPHABET.index(character) * (16 - index) for index, character in enumerate(stem))
+    return _EIC_ALPHABET[36 - (total - 1) % 37]
+
+
+def _need_shape(text: str, pattern: str, what: str, shape: str) -> None:
+    if not re.fullmatch(pattern, text):
+        raise InvalidIdentifier(f"{text[:40]!r} is not {what}: expected {shape}")
+
+
+def _need_check(text: str, check: str, what: str) -> str:
+    if text[-1] != check:
+        raise InvalidIdentifier(f"{text!r} is not {what}: its check digit does not fit (a typing error?)")
+    return text

@@ -1,0 +1,75 @@
+"""Holds what we write to makotest, a MIG and AHB validator by other authors.
+
+"Passes" means no finding of any severity outside the list below. Never bend a message to please it.
+"""
+
+import re
+
+import makotest
+
+from messages.edifact import read_interchange
+from messages.edifact.values import BERLIN
+
+# (rule ID, what the finding's text must match, why the finding is false)
+FALSE_FINDINGS = (
+    (
+        r"AHB-\d+-\d+-NAD-(3036|3042|3124)-NOT-PERMITTED",
+        "",
+        "A first name or house number. The AHB lists these elements once, but they repeat in their composite.",
+    ),
+    (
+        r"AHB-\w+-\d+-FTX-4440-NOT-PERMITTED",
+        "",
+        "A second line of free text. The element repeats in its composite, like a name.",
+    ),
+    (
+        r"AHB-55\d+-\d+-(CCI-7037|CAV-7111)-PAKET-MAX",
+        r'"(ZA6|ZC0|E02|E14|Z36)"',
+        "It counts the balancing basis across the Vorgang, but each time slice with data has its own.",
+    ),
+    (
+        r"AHB-25004-\d+-CAV-NOT-PERMITTED",
+        "Zählzeitdefinitionstyp",
+        "CAV+ZD3 is required when an NB sends ([22]) and CAV+ZD4 says Z26 ([27]).",
+    ),
+    (
+        r"AHB-17202-(\d+-DTM|SG34-\d+)-NOT-PERMITTED",
+        "",
+        "It does not find IMD++Z03 when a condition is worded IMD+Z03.",
+    ),
+    (
+        r"AHB-21003-SG7-\d+-MISSING",
+        "Prüfstatus",
+        "Tree E_0057 gives a Datenstatus before any Prüfmitteilung exists.",
+    ),
+    (
+        r"AHB-130(18|25)-\d+-STS-9013-PAKET-MAX",
+        "",
+        "It allows a status code once in a series, but each value has its own status.",
+    ),
+    (
+        r"AHB-55073-SG8-\d+-NOT-PERMITTED",
+        r"\[30[23]\]",
+        "It applies [302] and [303] across the whole list, but they concern one Vorgang.",
+    ),
+)
+
+
+def is_false(finding):
+    return any(
+        re.fullmatch(rule, finding.rule_id or "") and re.search(text, finding.message)
+        for rule, text, _ in FALSE_FINDINGS
+    )
+
+
+def makotest_findings(data):
+    """Its findings on the day that the interchange is dated, less the false ones."""
+    sent_on = read_interchange(data, strict=False).created.astimezone(BERLIN).date()
+    report = makotest.validate_edifact(data, sent_on.isoformat())
+    return [finding for finding in report.findings if not is_false(finding)]
+
+
+def assert_passes_makotest(data):
+    read_interchange(data)
+    findings = [f"{finding.rule_id}: {finding.message}" for finding in makotest_findings(data)]
+    assert not findings, "\n".join([*findings, data[:2000].decode("latin-1")])
