@@ -19,7 +19,7 @@ MAX_SEPARATORS = 512  # in one segment, released ones included
 # Control characters cannot occur in checked text, so they are free to stand in for others.
 _RELEASED_RELEASE, _RELEASED_TERMINATOR, _ELEMENT, _COMPONENT, _END, _NO_RELEASE = "\x01\x02\x03\x04\x05\x06"
 _CONTROLS = bytes(range(0x20)) + b"\x7f"
-_CHUNK_BYTES = 1 << 16
+_CHUNK_BYTES = 1 << 13
 
 
 class Source:

@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from decimal import Decimal
-from itertools import chain
+from functools import cached_property
+from itertools import chain, islice
 
 from messages.edifact.envelope import Header
 from messages.edifact.groups import Segments
@@ -14,21 +15,35 @@ from messages.edifact.versions import format_version_of
 
 SERVICE_TYPES = ("APERAK", "CONTRL")
 _TYPES_WITH_VORGAENGE = ("UTILMD", "UTILTS")
-_HEAD_SEGMENTS = 40  # every guide has BGM, DTM+137 and both parties within so many segments
+_HEAD_SEGMENTS = 40  # every guide has its parties and its Prüfidentifikator within so many segments
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Unit:
     """One Vorgang of a UTILMD or UTILTS, or one whole message of any other kind (also a UTILMD list)."""
 
     pruefidentifikator: str  # "APERAK" or "CONTRL" for those; "" if the unit names none
     number: str  # of the Vorgang, else of the document
-    segments: Segments  # a Vorgang from IDE on; a whole message between UNH and UNT
     frame: Segments  # what precedes `segments`: for a Vorgang the message's head, else only UNH
-    is_vorgang: bool
     header: Header
     message: Message = field(repr=False)
     interchange: Interchange = field(repr=False)
+    _vorgang: Segments | None = field(default=None, repr=False)
+
+    @property
+    def is_vorgang(self) -> bool:
+        return self._vorgang is not None
+
+    @cached_property
+    def segments(self) -> Segments:
+        """A Vorgang from IDE on; a whole message between UNH and UNT. For a long one see `stream`."""
+        return Segments(self.stream()) if self._vorgang is None else self._vorgang
+
+    def stream(self) -> Iterator[Segment]:
+        """The same segments, one at a time and without holding them."""
+        if self._vorgang is not None:
+            return iter(self._vorgang)
+        return (segment for segment in islice(self.message.stream(), 1, None) if segment.tag != "UNT")
 
     @property
     def decimal_mark(self) -> str:
@@ -63,9 +78,7 @@ def _vorgaenge(
     def vorgang(collected: list[Segment]) -> Unit:
         segments = Segments(collected)
         pruefidentifikator = segments.text("RFF+Z13:*")
-        return Unit(
-            pruefidentifikator, collected[0].get(2), segments, frame, True, header, message, interchange
-        )
+        return Unit(pruefidentifikator, collected[0].get(2), frame, header, message, interchange, segments)
 
     collected = [first]
     for segment in rest:
@@ -79,12 +92,12 @@ def _vorgaenge(
 
 def _whole_message(interchange: Interchange, message: Message, stream: Iterator[Segment]) -> Unit:
     frame = Segments([next(stream)])
-    segments = Segments([segment for segment in stream if segment.tag != "UNT"])
-    header = _header(interchange, message, Segments(segments[:_HEAD_SEGMENTS]))
+    head = Segments(islice(stream, _HEAD_SEGMENTS))
+    header = _header(interchange, message, head)
     is_service = message.message_type in SERVICE_TYPES
-    pruefidentifikator = message.message_type if is_service else segments.text("RFF+Z13:*")
+    pruefidentifikator = message.message_type if is_service else head.text("RFF+Z13:*")
     number = header.document_number or message.reference
-    return Unit(pruefidentifikator, number, segments, frame, False, header, message, interchange)
+    return Unit(pruefidentifikator, number, frame, header, message, interchange)
 
 
 def _header(interchange: Interchange, message: Message, head: Segments) -> Header:

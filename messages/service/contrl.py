@@ -96,7 +96,7 @@ class Contrl:
         outer = next((finding for finding in self.findings if not _fits_ucm(finding)), None)
         if outer is not None:
             code = outer.code if outer.code in _UCI_CODES else _INVALID_VALUE
-            place = (outer.tag, _place(outer)) if outer.tag in ("UNA", "UNB", "UNZ") else ()
+            place = (outer.tag, _place(outer)) if outer.tag in ("UNA", "UNB", "UNZ") else ("UNB",)
             yield seg("UCI", *answered, _REJECTED, code, *place)
             return
         yield seg("UCI", *answered, _ACCEPTED if self.accepted else _REJECTED)

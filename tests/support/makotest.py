@@ -52,6 +52,11 @@ FALSE_FINDINGS = (
         r"\[30[23]\]",
         "It applies [302] and [303] across the whole list, but they concern one Vorgang.",
     ),
+    (
+        r"AHB-col3-\d+-(UCM-0085|UCM-0013|UCS-0085)-MISSING",
+        "",
+        "CONTRL gives a code only at the lowest level that reports the fault ([2], [3], [5]).",
+    ),
 )
 
 

@@ -74,7 +74,7 @@ def test_a_refusal_names_the_place_and_survives_any_text(name, created):
     [
         (b"UNZ+1+", b"UNZ+2+", b"500+4+29+UNZ+2'"),
         (b"UNOC:3", b"UNOY:4", b"500+4+2+UNB+2'"),
-        (b"\xfc", b"\x00", b"500+4+21'"),
+        (b"\xfc", b"\x00", b"500+4+21+UNB'"),
         (b"'UNT+", b"'UNT+9", b"'UCM+1+UTILMD:D:11A:UN:S2.2+4+29+UNT+2'"),
     ],
 )
