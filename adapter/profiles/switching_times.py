@@ -64,7 +64,7 @@ def windows_of(inside: Flags) -> tuple[Window, ...]:
 
 @dataclass(frozen=True, slots=True)
 class NtRule:
-    """NT windows for some day types in some seasons or months. Where rules overlap, all their windows count."""
+    """NT windows for some day types in some seasons or months. Overlapping rules all count."""
 
     windows: tuple[Window, ...]
     day_types: frozenset[DayType] = frozenset(DayType)
