@@ -1,1 +1,64 @@
-"""Readers and writers of the files that people make and open."""
+"""Readers and writers of the files that people make, on one shared table reader."""
+
+from adapter.files.columns import (
+    CLOCK,
+    DAY,
+    EIC,
+    END,
+    FLAG,
+    MALO,
+    MELO,
+    MOMENT,
+    MP_ID,
+    NUMBER,
+    POSTCODE,
+    TEXT,
+    Column,
+    Kind,
+    choice,
+    identifier,
+    number,
+)
+from adapter.files.containers import read_file, unpack
+from adapter.files.options import AUTOMATIC, ReadOptions
+from adapter.files.problems import Problem
+from adapter.files.series import Series, SeriesRules, read_series
+from adapter.files.table import Row, Table, read_table
+from adapter.files.writer import Formula, Page, csv_field, write_csv, write_xls, write_xlsx
+
+__all__ = [
+    "AUTOMATIC",
+    "CLOCK",
+    "DAY",
+    "EIC",
+    "END",
+    "FLAG",
+    "MALO",
+    "MELO",
+    "MOMENT",
+    "MP_ID",
+    "NUMBER",
+    "POSTCODE",
+    "TEXT",
+    "Column",
+    "Formula",
+    "Kind",
+    "Page",
+    "Problem",
+    "ReadOptions",
+    "Row",
+    "Series",
+    "SeriesRules",
+    "Table",
+    "choice",
+    "csv_field",
+    "identifier",
+    "number",
+    "read_file",
+    "read_series",
+    "read_table",
+    "unpack",
+    "write_csv",
+    "write_xls",
+    "write_xlsx",
+]

@@ -1,0 +1,141 @@
+"""What a table's columns are called, and the kinds of value they hold."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date, time, timedelta
+from decimal import Decimal
+from typing import Any, Literal
+
+from adapter.files.conventions import Conventions
+from adapter.files.dates import parse_clock, parse_day, parse_moment
+from adapter.files.numerals import Thousands, parse_identifier, parse_number
+from adapter.files.problems import BadCell, shown
+from adapter.files.sheets import Cell
+from adapter.files.words import key, unit_named
+from adapter.register import FOREVER
+from messages.identifiers import check_eic, check_malo, check_melo, check_mp_id
+
+MAX_TEXT_CHARACTERS = 500
+_SPREADSHEET_ERROR = re.compile(
+    r"#(ERROR!|N/A|NV|DIV/0!|REF!|BEZUG!|VALUE!|WERT!|NAME\?|NUM!|ZAHL!|NULL!|##+)"
+)
+
+
+@dataclass(frozen=True, slots=True)
+class Kind:
+    """`parse` gets a cell that is not empty, and raises ValueError with the cause."""
+
+    parse: Callable[[Cell, Conventions], Any]
+    family: Literal["number", "date", "other"] = "other"  # whose spelling its cells are evidence of
+    unit: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Column:
+    """Headings match the name or an alias whatever their case, spaces, punctuation and bracketed notes."""
+
+    name: str
+    kind: Kind
+    aliases: Sequence[str] = ()
+    required: bool = False  # the column must be there, and every row must fill it
+    may_be_empty: bool = False  # for a required column: rows need not fill it
+
+
+def _text(cell: Cell, conventions: Conventions) -> str:
+    if isinstance(cell, date | time | timedelta):
+        raise BadCell(f"{shown(cell)} is a date or time where text is expected; format the column as text")
+    if isinstance(cell, float) and cell.is_integer():
+        cell = int(cell)
+    text = " ".join(unicodedata.normalize("NFC", str(cell)).strip("\0").split())
+    if len(text) > MAX_TEXT_CHARACTERS:
+        raise BadCell(f"the text is longer than {MAX_TEXT_CHARACTERS} characters")
+    if not text.isprintable():
+        text = "".join(letter for letter in text if unicodedata.category(letter) != "Cf")
+        if not text.isprintable():
+            raise BadCell(f"{shown(cell)} holds a control character")
+    if _SPREADSHEET_ERROR.fullmatch(text):
+        raise BadCell(f"{shown(cell)} is a spreadsheet's error value")
+    # The apostrophe with which spreadsheets, and our own CSV files, keep text from becoming a formula.
+    return text[1:] if text.startswith(("'=", "'+", "'-", "'@")) else text
+
+
+def _end(cell: Cell, conventions: Conventions) -> date:
+    if key(cell) in ("offen", "unbefristet", "open") or str(cell).strip() == "-":
+        return FOREVER
+    last = parse_day(cell, conventions)
+    if isinstance(cell, str) and parse_moment(cell, conventions).tzinfo:
+        raise BadCell(f"{shown(cell)} is an instant; give the last day, such as 31.12.2026")
+    return FOREVER if last.year == FOREVER.year else last + timedelta(days=1)
+
+
+def number(
+    unit: str | None = None,
+    *,
+    minimum: int | None = None,
+    maximum: int | None = None,
+    places: int | None = None,
+    thousands: Thousands = "possible",
+) -> Kind:
+    """A Decimal. With `unit`, a heading in a related unit (MWh for kWh) is converted, another is refused."""
+
+    def parse(cell: Cell, conventions: Conventions) -> Decimal:
+        if unit and isinstance(cell, str) and not cell[-1].isdigit():
+            amount, written = re.split(r"(?<=\d)\s*(?=[^\d\s.,'-]|$)|$", cell, maxsplit=1)
+            cell = amount if unit_named(written) == unit_named(unit) else cell
+        value = parse_number(cell, conventions, thousands)
+        if minimum is not None and value < minimum:
+            raise BadCell(f"{shown(cell)} is below {minimum}")
+        if maximum is not None and value > maximum:
+            raise BadCell(f"{shown(cell)} is above {maximum:,}")
+        if places is not None and value != (rounded := round(value, places)):
+            if abs(value - rounded) > Decimal("1e-9"):  # less is the noise of a spreadsheet's arithmetic
+                raise BadCell(f"{shown(cell)} has more than {places} decimals; round it")
+            return rounded
+        return value
+
+    return Kind(parse, "number", unit)
+
+
+def identifier(check: Callable[[str], object] | None = None, *, digits: int = 0) -> Kind:
+    """Upper-case text, also where a spreadsheet made a number of it. `check` raises ValueError."""
+
+    def parse(cell: Cell, conventions: Conventions) -> str:
+        if isinstance(cell, str) and cell.startswith("#"):
+            raise BadCell(f"{shown(cell)} is not an ID")
+        text = parse_identifier(cell, digits)
+        if digits and not (len(text) == digits and text.isdigit()):
+            raise BadCell(f"{shown(cell)} does not have {digits} digits")
+        if check:
+            check(text)
+        return text
+
+    return Kind(parse)
+
+
+def choice(spellings: Mapping[Any, Sequence[str]]) -> Kind:
+    """One of the mapping's keys, written as itself or in one of its other spellings."""
+    values = {key(text): value for value, others in spellings.items() for text in (value, *others)}
+    offered = ", ".join(value if isinstance(value, str) else others[0] for value, others in spellings.items())
+
+    def parse(cell: Cell, conventions: Conventions) -> Any:
+        if (spelled := key(_text(cell, conventions))) not in values:
+            raise BadCell(f"{shown(cell)} is none of {offered}")
+        return values[spelled]
+
+    return Kind(parse)
+
+
+TEXT = Kind(_text)
+NUMBER = number()
+DAY = Kind(parse_day, "date")
+END = Kind(_end, "date")  # the file gives the last day; the value is the day after it, or FOREVER
+MOMENT = Kind(parse_moment, "date")  # naive unless the cell has an offset
+CLOCK = Kind(lambda cell, conventions: parse_clock(cell))  # a timedelta since midnight
+FLAG = choice({True: ("yes", "ja", "j", "y", "x", "1", "wahr"), False: ("no", "nein", "n", "0", "falsch")})
+POSTCODE = identifier(digits=5)
+MALO = identifier(check_malo)
+MELO = identifier(check_melo)
+MP_ID = identifier(check_mp_id)
+EIC = identifier(check_eic)

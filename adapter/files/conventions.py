@@ -1,0 +1,95 @@
+"""How one file writes numbers and dates, found from its own cells when a value could be read in two ways."""
+
+import re
+from collections.abc import Callable, Iterable
+from functools import cached_property
+
+from adapter.files.options import ReadOptions
+from adapter.files.problems import BadCell, shown
+from adapter.files.sheets import Cell
+
+EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")  # 3.500
+SLASHED_DATE = re.compile(r"(\d{1,2})[/-](\d{1,2})[/-](\d{4}|\d\d)(?!\d)")
+# The spellings that are numbers under each decimal mark.
+SPELLINGS = {
+    ".": re.compile(
+        r"[-+]?(?:(?:[1-9]\d{0,2}(?:,\d{3})+|\d+)(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d{1,3})?", re.ASCII
+    ),
+    ",": re.compile(
+        r"[-+]?(?:(?:[1-9]\d{0,2}(?:\.\d{3})+|\d+)(?:,\d*)?|,\d+)(?:[eE][-+]?\d{1,3})?", re.ASCII
+    ),
+}
+MARK_NAMES = {".": "point", ",": "comma"}
+
+
+class Conventions:
+    """`numbers` and `dates` give the file's cells of that kind. They are called only when needed."""
+
+    def __init__(
+        self,
+        options: ReadOptions,
+        separator: str = "",
+        numbers: Callable[[], Iterable[Cell]] = tuple,
+        dates: Callable[[], Iterable[Cell]] = tuple,
+    ) -> None:
+        self.options = options
+        self._separator, self._numbers, self._dates = separator, numbers, dates
+        self._assumed: dict[str, None] = {}
+
+    def assume(self, sentence: str) -> None:
+        self._assumed[sentence] = None
+
+    @property
+    def assumed(self) -> tuple[str, ...]:
+        return tuple(self._assumed)
+
+    def decimal_mark(self, text: str, mark: str, trust_separator: bool) -> str:
+        """The decimal mark for a number like `3.500`, in which `mark` stands."""
+        if len(self._marks_seen) == 1:
+            ((found, example),) = self._marks_seen.items()
+            self.assume(f"Numbers have a decimal {MARK_NAMES[found]}, as {shown(example)} shows.")
+            return found
+        if trust_separator and not self._marks_seen and (self._separator, mark) in ((",", "."), (";", ",")):
+            self.assume(
+                f"Numbers have a decimal {MARK_NAMES[mark]}, as {self._separator!r} separates fields."
+            )
+            return mark
+        whole, fraction = text.split(mark)
+        raise BadCell(
+            f"{shown(text)} can be {whole}{fraction} or {float(f'{whole}.{fraction}'):g} with decimals, "
+            "and the file does not show which; say --decimal comma or --decimal point"
+        )
+
+    def day_comes_first(self, text: str) -> bool:
+        """For a date like `01/02/2026`."""
+        if self.options.date_order:
+            return self.options.date_order == "dmy"
+        if len(self._orders_seen) != 1:
+            raise BadCell(
+                f"{shown(text)} can be day/month or month/day, and the file does not show which; "
+                "say --date-order dmy or --date-order mdy"
+            )
+        ((day_first, example),) = self._orders_seen.items()
+        self.assume(f"Dates are {'day/month' if day_first else 'month/day'}/year, as {shown(example)} shows.")
+        return day_first
+
+    @cached_property
+    def _marks_seen(self) -> dict[str, str]:
+        seen: dict[str, str] = {}
+        for cell in self._numbers():
+            if isinstance(cell, str) and not cell.isdigit():
+                text = "".join(cell.split()).lstrip("−")
+                fitting = [mark for mark, spelling in SPELLINGS.items() if spelling.fullmatch(text)]
+                if len(fitting) == 1:
+                    seen.setdefault(fitting[0], cell)
+        return seen
+
+    @cached_property
+    def _orders_seen(self) -> dict[bool, str]:
+        seen: dict[bool, str] = {}
+        for cell in self._dates():
+            if isinstance(cell, str) and (match := SLASHED_DATE.match(cell.strip())):
+                first, second = int(match[1]), int(match[2])
+                if (first > 12) != (second > 12):
+                    seen.setdefault(first > 12, match[0])
+        return seen

@@ -1,0 +1,52 @@
+"""Faults with their place in a file, collected so that the user sees them all at once."""
+
+from typing import Self
+
+from adapter.errors import Refused
+
+MAX_PROBLEMS = 10_000
+
+
+class BadCell(ValueError):
+    """One cell cannot be read. The text is the cause, without the place."""
+
+
+class Problem(str):
+    """A line of `Refused.problems` that also carries its parts, for a page that shows errors by row."""
+
+    row: int | None = None
+    column: str | None = None
+    cause: str = ""
+
+    @classmethod
+    def at(cls, place: str, row: int | None, column: str | None, cause: str) -> Self:
+        where = [place, *([f"row {row}"] if row else []), *([f"column {column!r}"] if column else [])]
+        problem = cls(f"{', '.join(where)}: {cause}")
+        problem.row, problem.column, problem.cause = row, column, cause
+        return problem
+
+
+class Problems:
+    def __init__(self, place: str) -> None:
+        self.place = place
+        self.found: list[Problem] = []
+
+    def add(self, row: int | None, column: str | None, cause: str) -> None:
+        self.found.append(Problem.at(self.place, row, column, cause))
+        if len(self.found) >= MAX_PROBLEMS:
+            raise self._refusal(f"reading stopped after {MAX_PROBLEMS:,} problems")
+
+    def check(self) -> None:
+        """Refuse the file if anything was found."""
+        if self.found:
+            raise self._refusal("1 problem" if len(self.found) == 1 else f"{len(self.found):,} problems")
+
+    def _refusal(self, what: str) -> Refused:
+        in_order = sorted(self.found, key=lambda problem: problem.row or 0)
+        return Refused(f"{self.place}: {what}; nothing was taken from the file", in_order)
+
+
+def shown(cell: object) -> str:
+    """A cell for a message: short, quoted, and with control characters escaped."""
+    text = str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell).strip()
+    return repr(text if len(text) <= 60 else text[:57] + "...")

@@ -1,0 +1,325 @@
+"""Time series from tables: rows labelled by start or end, in any zone, with gaps that stay gaps."""
+
+from collections import Counter
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import UTC, date, datetime, time, timedelta, tzinfo
+from decimal import Decimal
+from itertools import pairwise
+from typing import NamedTuple
+
+from adapter.calendar import BERLIN
+from adapter.errors import Refused, WrongCall
+from adapter.files.conventions import Conventions
+from adapter.files.dates import DAY, looks_like_clock, parse_clock, parse_moment, split_range
+from adapter.files.numerals import Thousands, parse_number
+from adapter.files.options import AUTOMATIC, ReadOptions
+from adapter.files.problems import BadCell, Problems, shown
+from adapter.files.series_layout import SeriesLayout, find_layout, is_missing
+from adapter.files.sheets import Cell, RawRow, is_blank, open_sheets
+from adapter.files.wall_clock import Placement, by_day, place, place_ends, zone_named
+from adapter.files.words import Unit, is_total, unit_named, words
+
+QUARTER_HOUR, HOUR = timedelta(minutes=15), timedelta(hours=1)
+MAX_SERIES_ROWS = 1_200_000  # 34 years of quarter-hours
+LAST_YEAR = 2199
+
+
+@dataclass(frozen=True, slots=True)
+class Series:
+    """One column. A missing value has no entry."""
+
+    place: str
+    heading: str
+    unit: Unit | None  # from --unit, else from the file
+    step: timedelta
+    values: dict[datetime, Decimal]  # by the interval's start in UTC, in order
+    start: datetime  # of the first row, with or without a value
+    end: datetime  # of the last row's interval
+    assumed: tuple[str, ...]
+
+    def gaps(self) -> list[tuple[datetime, datetime]]:
+        edges = [self.start - self.step, *self.values, self.end]
+        return [(left + self.step, right) for left, right in pairwise(edges) if right - left > self.step]
+
+    def quarter_hours(self, unit: str) -> dict[datetime, Decimal]:
+        """The values in `unit` for each quarter-hour. Energy per interval converts to mean power."""
+        wanted = unit_named(unit)
+        assert wanted and wanted.base != "kWh", "ask for a rate, such as kW or ct/kWh"
+        if not self.unit:
+            raise Refused(f"{self.place}: {shown(self.heading)} names no unit; say which with --unit")
+        if self.step % QUARTER_HOUR or self.step > HOUR:
+            raise Refused(f"{self.place}: the rows are {self.step} apart; 15, 30 or 60 minutes are needed")
+        factor = self.unit.factor / wanted.factor
+        if (self.unit.base, wanted.base) == ("kWh", "kW"):
+            factor *= HOUR // self.step
+        elif self.unit.base != wanted.base:
+            raise Refused(
+                f"{self.place}: {shown(self.heading)} is in {self.unit.name}, which gives no {unit}"
+            )
+        offsets = [QUARTER_HOUR * part for part in range(self.step // QUARTER_HOUR)]
+        return {start + offset: value * factor for start, value in self.values.items() for offset in offsets}
+
+
+@dataclass(frozen=True, slots=True)
+class SeriesRules:
+    """What the caller knows about the quantity."""
+
+    aliases: Sequence[str] = ()  # headings of the value column, best first
+    readings: bool = False  # values at instants, such as temperatures, so there is no start or end
+    missing: Collection[Decimal] = ()  # numbers that stand for "no value"
+    thousands: Thousands = "possible"
+    drop_padding: bool = False  # leave out a 02:00 hour in March that only copies the hour before
+
+
+ANY_SERIES = SeriesRules()
+
+
+class _Line(NamedTuple):
+    number: int
+    label: datetime
+    length: timedelta | None
+    values: tuple[Decimal | None, ...]
+
+
+def read_series(
+    name: str, data: bytes, rules: SeriesRules = ANY_SERIES, options: ReadOptions = AUTOMATIC
+) -> Series:
+    layout = find_layout(open_sheets(name, data, options.sheet))
+    return series_in(layout, [layout.choose(rules.aliases, options.column)], rules, options)[0]
+
+
+def series_in(
+    layout: SeriesLayout, positions: Sequence[int], rules: SeriesRules, options: ReadOptions
+) -> list[Series]:
+    """The series in several value columns of one sheet."""
+    return _Reader(layout, positions, rules, options).read()
+
+
+class _Reader:
+    def __init__(
+        self, layout: SeriesLayout, positions: Sequence[int], rules: SeriesRules, options: ReadOptions
+    ) -> None:
+        self.layout, self.positions, self.rules, self.options = layout, positions, rules, options
+        self.place = layout.sheet.place
+        self.problems = Problems(self.place)
+        self.conventions = Conventions(
+            options,
+            layout.sheet.separator,
+            lambda: (cells[at] for _, cells in self._body() for at in layout.values),
+            lambda: (cells[layout.stamp] for _, cells in self._body()),
+        )
+
+    def read(self) -> list[Series]:
+        if self.layout.counts_seconds and not self.options.start:
+            raise Refused(
+                f"{self.place}: the rows count seconds and name no date; give the first day with --start"
+            )
+        lines = list(self._lines())
+        self.problems.check()
+        if not lines:
+            raise Refused(f"{self.place}: there are no rows below the header")
+        if _order(lines[0].label) > _order(lines[-1].label):
+            lines.reverse()
+        step = self._step(lines)
+        rows = self._rows_by_start(lines, step)
+        self.problems.check()
+        start, end = min(rows), max(rows) + step
+        found = []
+        for index, position in enumerate(self.positions):
+            values = {at: value for at, line in rows.items() if (value := line.values[index]) is not None}
+            heading, unit = self.layout.headings[position], self._unit(position)
+            if not values:
+                raise Refused(f"{self.place}: the column {shown(heading)} has no values")
+            assumed = self.layout.sheet.assumed + self.conventions.assumed
+            found.append(Series(self.place, heading, unit, step, values, start, end, assumed))
+        return found
+
+    def _body(self) -> Iterator[RawRow]:
+        for number, cells in self.layout.sheet.rows():
+            if number >= self.layout.first_row:
+                yield number, cells + [""] * (self.layout.width - len(cells))
+
+    def _lines(self) -> Iterator[_Line]:
+        layout = self.layout
+        for count, (number, cells) in enumerate(self._body()):
+            if count >= MAX_SERIES_ROWS:
+                raise Refused(
+                    f"{self.place}: more than the limit of {MAX_SERIES_ROWS:,} rows; split the file"
+                )
+            position = layout.stamp
+            try:
+                label, length = self._label(cells)
+                values = []
+                for position in self.positions:
+                    values.append(self._value(cells[position]))
+            except BadCell as error:
+                first = next((cell for cell in cells if not is_blank(cell)), "")
+                if is_total(first):
+                    self.conventions.assume(f"Row {number} is a total, and was left out.")
+                elif not str(first).startswith(("# ", "```")):
+                    self.problems.add(number, layout.headings[position], str(error))
+                continue
+            if layout.sheet.separator and not all(map(is_blank, cells[layout.width :])):
+                self.problems.add(number, None, "has more fields than the header")
+            yield _Line(number, label, length, tuple(values))
+
+    def _value(self, cell: Cell) -> Decimal | None:
+        if is_missing(cell):
+            return None
+        value = parse_number(cell, self.conventions, self.rules.thousands)
+        return None if value in self.rules.missing else value
+
+    def _label(self, cells: Sequence[Cell]) -> tuple[datetime, timedelta | None]:
+        """The row's time, and its length on the wall clock if it gives an end as well."""
+        layout, conventions = self.layout, self.conventions
+        if layout.counts_seconds and self.options.start:
+            seconds = parse_number(cells[layout.stamp], conventions)
+            if not 0 <= seconds < 10**9:
+                raise BadCell(f"{shown(seconds)} is not a count of seconds since the start")
+            origin = datetime.combine(self.options.start, time(0), self._zone()).astimezone(UTC)
+            return origin + timedelta(seconds=int(seconds)), None
+        first, last = split_range(cells[layout.stamp if layout.clock is None else layout.clock])
+        label = self._moment(first if layout.clock is None else cells[layout.stamp])
+        if layout.clock is not None:
+            label = datetime.combine(label, time(0)) + parse_clock(first)
+        last = last if layout.end is None else cells[layout.end]
+        if last is None:
+            return label, None
+        if layout.clock is not None or looks_like_clock(last):
+            return label, (parse_clock(last) - (label - label.replace(hour=0, minute=0, second=0))) % DAY
+        return label, _order(self._moment(last)) - _order(label)
+
+    def _moment(self, cell: Cell) -> datetime:
+        moment = parse_moment(cell, self.conventions)
+        if moment.year > LAST_YEAR:
+            raise BadCell(f"{shown(cell)} lies after {LAST_YEAR}")
+        return moment
+
+    def _step(self, lines: Sequence[_Line]) -> timedelta:
+        if self.rules.readings:
+            return HOUR
+        lengths = Counter(line.length for line in lines if line.length)
+        if not lengths:
+            moments = sorted({_order(line.label) for line in lines})
+            lengths = Counter(right - left for left, right in pairwise(moments))
+        if not lengths:
+            self.conventions.assume("The only row was taken as a quarter-hour.")
+            return QUARTER_HOUR
+        step = min(lengths, key=lambda length: (-lengths[length], length))
+        if not timedelta(minutes=1) <= step <= HOUR or HOUR % step:
+            raise Refused(f"{self.place}: the rows are {step} apart; 15, 30 or 60 minutes are needed")
+        return step
+
+    def _labelled_by_end(self, lines: Sequence[_Line], step: timedelta) -> bool:
+        if self.rules.readings or lines[0].length is not None:
+            return False
+        if told := self.options.labels or self.layout.labelled:
+            return told == "end"
+        first, last = (self._wall_time(line.label) for line in (lines[0], lines[-1]))
+        if first == timedelta(0):
+            self.conventions.assume("Rows are labelled by their start, as the first reads 00:00.")
+            return False
+        if first == step and last == timedelta(0):
+            self.conventions.assume("Rows are labelled by their end, as the last reads 00:00.")
+            return True
+        raise Refused(
+            f"{self.place}: the file does not show whether a row's time is the start or the end of its "
+            "interval; say --labels start or --labels end"
+        )
+
+    def _wall_time(self, label: datetime) -> timedelta:
+        """A day in Germany may be stamped in UTC, so a label with an offset is also tried in Berlin time."""
+        clocks = [label, label.astimezone(BERLIN)] if label.tzinfo else [label]
+        return min(timedelta(hours=clock.hour, minutes=clock.minute) for clock in clocks)
+
+    def _zone(self) -> tzinfo:
+        if self.options.zone:
+            return zone_named(self.options.zone)
+        said = words(
+            self.layout.headings[self.layout.stamp if self.layout.clock is None else self.layout.clock]
+        )
+        if {"utc", "gmt"} & set(said):
+            if any(word.isdigit() for word in said):
+                raise Refused(
+                    f"{self.place}: the heading names an offset; confirm it with --zone, like +01:00"
+                )
+            self.conventions.assume("Times are UTC, as the heading says.")
+            return UTC
+        self.conventions.assume("Times without an offset are German legal time; --zone says otherwise.")
+        return BERLIN
+
+    def _rows_by_start(self, lines: Sequence[_Line], step: timedelta) -> dict[datetime, _Line]:
+        labels = [line.label for line in lines]
+        zone = UTC if all(label.tzinfo for label in labels) else self._zone()
+        by_end = self._labelled_by_end(lines, step)
+        placement = place_ends(labels, step, zone) if by_end else place(labels, zone)
+        rows: dict[datetime, _Line] = {}
+        for line, start in zip(lines, placement.instants, strict=True):
+            if start is None:
+                continue
+            if timedelta(minutes=start.minute, seconds=start.second) % step:
+                self.problems.add(line.number, None, f"{line.label} is off the grid of {step}")
+            elif rows.setdefault(start, line) is not line:
+                self.problems.add(line.number, None, f"{line.label} is already in row {rows[start].number}")
+            elif line.length not in (None, step) and not _near_clock_change(start, zone):
+                self.problems.add(line.number, None, f"lasts {line.length}, but the other rows last {step}")
+        self._settle_clock_changes(lines, placement, rows)
+        if not rows:
+            self.problems.add(None, None, "no row has a time that exists")
+        return dict(sorted(rows.items()))
+
+    def _settle_clock_changes(
+        self, lines: Sequence[_Line], placement: Placement, rows: dict[datetime, _Line]
+    ) -> None:
+        labels, adjust = [line.label for line in lines], self.options.clock_change == "adjust"
+        for day, positions in by_day(placement.skipped, labels).items():
+            values = [lines[at].values for at in positions]
+            before = [line.values for line in lines[max(positions[0] - len(positions), 0) : positions[0]]]
+            if all(value is None for row in values for value in row):
+                continue
+            if adjust or (self.rules.drop_padding and values == before):
+                copy = ", a copy of the hour before," if values == before else ""
+                self.conventions.assume(f"{day} has no hour from 02:00; the file's{copy} was left out.")
+            else:
+                self._refuse_day(lines[positions[0]], day, "has no hour from 02:00, but the file has one")
+        for day, positions in by_day(placement.single, labels).items():
+            if not adjust:
+                self._refuse_day(
+                    lines[positions[0]], day, "has the hour from 02:00 twice, but the file only once"
+                )
+                continue
+            self.conventions.assume(f"{day} has the hour from 02:00 twice; the file's was used for both.")
+            for position in positions:
+                if start := placement.instants[position]:
+                    rows.setdefault(start + HOUR, lines[position])
+
+    def _refuse_day(self, line: _Line, day: date, cause: str) -> None:
+        self.problems.add(
+            line.number,
+            None,
+            f"the clocks change: {day} {cause}. If its times are UTC or standard time all year, say "
+            "--zone UTC or --zone +01:00; if it gives every day 24 hours, say --clock-change adjust",
+        )
+
+    def _unit(self, position: int) -> Unit | None:
+        written = self.layout.units[position]
+        if not self.options.unit:
+            return written
+        told = unit_named(self.options.unit)
+        if not told:
+            raise WrongCall(f"--unit {self.options.unit!r} is unknown; examples are kW, MW, kWh and EUR/MWh")
+        if written and written != told:
+            heading = shown(self.layout.headings[position])
+            raise Refused(f"{self.place}: {heading} is in {written.name}, but --unit says {told.name}")
+        return told
+
+
+def _order(label: datetime) -> datetime:
+    """Makes labels with and without an offset comparable."""
+    return label if label.tzinfo else label.replace(tzinfo=UTC)
+
+
+def _near_clock_change(start: datetime, zone: tzinfo) -> bool:
+    before, after = ((start + shift * 2 * HOUR).astimezone(zone).utcoffset() for shift in (-1, 1))
+    return before != after

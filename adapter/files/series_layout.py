@@ -1,0 +1,187 @@
+"""Finds where a sheet keeps the times and the values of a time series."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from adapter.errors import Refused
+from adapter.files.dates import looks_like_clock, looks_like_moment, split_range
+from adapter.files.numerals import looks_like_number
+from adapter.files.problems import shown
+from adapter.files.sheets import Cell, RawRow, Sheet, is_blank
+from adapter.files.words import Unit, key, unit_named, unit_within, without_brackets, words
+
+MISSING = {"", "-", "–", "--", "n/a", "n/e", "na", "nan", "null", "#n/a", "#nv"}
+_START_WORDS = {"start", "von", "from", "ab", "beginn", "begin", "anfang", "startzeit", "intervallbeginn"}
+_END_WORDS = {"end", "ende", "bis", "to", "until", "endzeit", "intervallende"}
+_TIME_WORDS = {"datum", "date", "zeit", "time", "timestamp", "zeitstempel", "zeitpunkt", "datetime"}
+_COUNTERS = {"nr", "no", "lfdnr", "index", "id", "pos", "position"}
+
+
+@dataclass(frozen=True, slots=True)
+class SeriesLayout:
+    sheet: Sheet
+    first_row: int
+    width: int
+    headings: list[str]  # by position; "column 3" where the file has none
+    units: list[Unit | None]
+    stamp: int  # dates, time stamps or, if `counts_seconds`, seconds since the start
+    clock: int | None  # the time of day, if it has a column of its own
+    end: int | None  # the interval's end, if the file gives both
+    labelled: str | None  # "start" or "end", if the headings or the cells say so
+    counts_seconds: bool
+    values: list[int]
+    blank: list[int]  # those of `values` whose first rows are empty
+
+    def choose(self, aliases: Sequence[str], wanted: str | None) -> int:
+        """The value column that the user named, else one the caller knows by name, else the only one."""
+        for name in [wanted] if wanted else aliases:
+            exact = [at for at in self.values if key(name) in self._names(at)]
+            begun = [at for at in self.values if wanted and key(self.headings[at]).startswith(key(name))]
+            if len(exact or begun) == 1:
+                return (exact or begun)[0]
+        filled = [at for at in self.values if at not in self.blank] or self.values
+        if len(filled) == 1 and not wanted:
+            return filled[0]
+        offered = ", ".join(shown(self.headings[at]) for at in self.values)
+        cause = f"no single column is called {wanted!r}" if wanted else "several columns hold values"
+        raise Refused(f"{self.sheet.place}: {cause}; choose with --column from {offered}")
+
+    def _names(self, position: int) -> set[str]:
+        heading = self.headings[position]
+        return {key(heading), key(without_brackets(heading)), key(heading.partition("[")[0])}
+
+
+def is_missing(cell: Cell) -> bool:
+    return isinstance(cell, str) and cell.strip().casefold() in MISSING
+
+
+def find_layout(sheets: Sequence[Sheet]) -> SeriesLayout:
+    layouts = [layout for sheet in sheets if (layout := layout_of(sheet))]
+    if not layouts:
+        raise Refused(
+            f"{sheets[0].file}: no time series found; it needs rows with a date, a time and a value"
+        )
+    if len(layouts) > 1:
+        titles = " and ".join(repr(layout.sheet.title) for layout in layouts)
+        raise Refused(f"{sheets[0].file}: the sheets {titles} each hold a time series; choose with --sheet")
+    return layouts[0]
+
+
+def layout_of(sheet: Sheet) -> SeriesLayout | None:
+    head = sheet.head()
+    index = _first_data_row(head)
+    if index is None:
+        return None
+    body = [cells for _, cells in head[index:]]
+    above = [cells for _, cells in head[:index]]
+    width = max(len(cells) for cells in [body[0], *above[-2:]])
+    headings, units = _headings(above, width)
+    columns = [
+        [cells[at] for cells in body if at < len(cells) and not is_blank(cells[at])] for at in range(width)
+    ]
+    said = [set(words(without_brackets(heading))) for heading in headings]
+
+    def timely(at: int) -> bool:
+        return bool(said[at]) and said[at] <= _TIME_WORDS | _START_WORDS | _END_WORDS | {"utc", "mess"}
+
+    filled = [at for at in range(width) if columns[at]]
+    clocks = [at for at in filled if looks_like_clock(columns[at][0])]
+    stamps = [at for at in filled if at not in clocks and (looks_like_moment(columns[at][0]) or timely(at))]
+    counts_seconds = _counts_seconds(columns[(stamps or filled)[0]])
+    stamps = stamps or (filled[:1] if counts_seconds else [])
+    values = [
+        at
+        for at in range(width)
+        if at not in (*stamps, *clocks)
+        and key(headings[at]) not in _COUNTERS
+        and (any(map(looks_like_number, columns[at])) or (headings[at] and all(map(is_missing, columns[at]))))
+    ]
+    if not stamps or not values:
+        return None
+    # Starts before ends, wherever their columns stand.
+    stamps.sort(key=lambda at: bool(said[at] & _END_WORDS))
+    clocks.sort(key=lambda at: bool(said[at] & _END_WORDS))
+    label, *later = clocks or stamps
+    labelled = None
+    if later or split_range(columns[label][0])[1] is not None or said[label] & _START_WORDS or counts_seconds:
+        labelled = "start"
+    elif said[label] & _END_WORDS:
+        labelled = "end"
+    if len(values) == 1 and not units[values[0]]:
+        units[values[0]] = _unit_in_title(above)
+    return SeriesLayout(
+        sheet=sheet,
+        first_row=head[index][0],
+        width=width,
+        headings=[heading or f"column {at + 1}" for at, heading in enumerate(headings)],
+        units=units,
+        stamp=stamps[0],
+        clock=clocks[0] if clocks else None,
+        end=later[0] if later else None,
+        labelled=labelled,
+        counts_seconds=counts_seconds,
+        values=values,
+        blank=[at for at in values if not columns[at]],
+    )
+
+
+def _first_data_row(head: Sequence[RawRow]) -> int | None:
+    """The first row with a time and a value, unless a header follows it: then it was part of the title."""
+
+    def is_data(cells: Sequence[Cell]) -> bool:
+        numbers = sum(map(looks_like_number, cells))
+        dated = any(map(looks_like_moment, cells))
+        return (dated and len(cells) > 1) or numbers > 1
+
+    def is_header(cells: Sequence[Cell]) -> bool:
+        timely = _TIME_WORDS | _START_WORDS | _END_WORDS
+        named = any(timely.intersection(words(cell)) for cell in cells)
+        return named and not is_data(cells) and sum(not is_blank(cell) for cell in cells) > 1
+
+    rows = [cells for _, cells in head]
+    # Below a header, even a row that cannot be read is data, and is reported.
+    for index, cells in enumerate(rows[:-1]):
+        if is_header(cells) and not is_header(rows[index + 1]):
+            following = index + (2 if _is_units_row(rows[index + 1]) else 1)
+            if any(map(is_data, rows[following : following + 3])):
+                return following
+    return next(
+        (index for index, cells in enumerate(rows) if is_data(cells) and not _is_comment(cells)), None
+    )
+
+
+def _is_comment(cells: Sequence[Cell]) -> bool:
+    return str(cells[0]).startswith("#")
+
+
+def _is_units_row(cells: Sequence[Cell]) -> bool:
+    return not any(looks_like_number(cell) or looks_like_moment(cell) for cell in cells)
+
+
+def _headings(above: Sequence[Sequence[Cell]], width: int) -> tuple[list[str], list[Unit | None]]:
+    """The last row above the data names the columns, unless it only adds units to the row before."""
+
+    def texts(cells: Sequence[Cell]) -> list[str]:
+        return [" ".join(str(cell).split())[:120] for cell in cells] + [""] * (width - len(cells))
+
+    rows = [texts(cells) for cells in above[-2:] if not _is_comment(cells)]
+    if not rows:
+        return [""] * width, [None] * width
+    names = last = rows[-1]
+    if len(rows) == 2 and all(text in ("", "-") or unit_within(text) or unit_named(text) for text in last):
+        names = rows[0]
+    if sum(map(bool, names)) < 2:
+        return [""] * width, [None] * width
+    return names, [
+        unit_named(low) or unit_within(low) or unit_within(top) for top, low in zip(names, last, strict=True)
+    ]
+
+
+def _unit_in_title(above: Sequence[Sequence[Cell]]) -> Unit | None:
+    found = {unit for cells in above for cell in cells if (unit := unit_within(cell))}
+    return found.pop() if len(found) == 1 else None
+
+
+def _counts_seconds(cells: Sequence[Cell]) -> bool:
+    first = [str(cell).strip().removesuffix(".0") for cell in cells[:2]]
+    return first in (["0", "900"], ["0", "3600"])

@@ -1,0 +1,188 @@
+"""Any table file as sheets of raw cells: finds container, encoding and separator, and knows no columns."""
+
+import codecs
+import csv
+import io
+import pickle
+import re
+import subprocess
+import sys
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date, datetime, time, timedelta
+from functools import partial
+from itertools import islice
+from pathlib import Path
+
+from adapter.errors import Refused
+from adapter.files.containers import is_workbook, unpack
+
+Cell = str | int | float | bool | date | datetime | time | timedelta
+RawRow = tuple[int, list[Cell]]  # the row's number as an editor or a spreadsheet shows it, and its cells
+
+MAX_ROWS = 5_000_000
+MAX_COLUMNS = 1_000
+MAX_LINE_CHARACTERS = 100_000
+WORKBOOK_SECONDS = 180
+HEAD_ROWS = 60  # how far down a header or the first data row is looked for
+
+_MARKS = (
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_UTF8_LETTER = re.compile(rb"\xc3[\x84\x96\x9c\x9f\xa4\xb6\xbc]")  # ÄÖÜßäöü
+_OTHER_FORMATS = (
+    (re.compile(r"%PDF"), "a PDF document"),
+    (re.compile(r"\s*<[?!a-zA-Z]"), "XML or HTML"),
+    (re.compile(r"\s*(UNA[^\w\s]{4}|UNB\+)"), "an EDIFACT interchange"),
+)
+
+
+@dataclass(frozen=True, slots=True)
+class Sheet:
+    """One worksheet, or the whole of a text file. `rows()` starts anew at each call and skips empty rows."""
+
+    file: str
+    title: str  # "" for a text file
+    rows: Callable[[], Iterator[RawRow]]
+    separator: str = ""
+    assumed: tuple[str, ...] = ()
+
+    @property
+    def place(self) -> str:
+        return f"{self.file}, sheet {self.title!r}" if self.title else self.file
+
+    def head(self) -> list[RawRow]:
+        return list(islice(self.rows(), HEAD_ROWS))
+
+
+def open_sheets(name: str, data: bytes, sheet: str | None = None) -> list[Sheet]:
+    """The sheets of a CSV, TXT, XLS, XLSX or ODS file, plain or packed: the one named, or all visible."""
+    name, data = unpack(name, data)
+    sheets = _worksheets(name, data, sheet) if is_workbook(name, data) else [_text_sheet(name, data)]
+    filled = [candidate for candidate in sheets if next(candidate.rows(), None)]
+    if not filled:
+        raise Refused(f"{name}: the file is empty")
+    return filled
+
+
+def _worksheets(name: str, data: bytes, wanted: str | None) -> list[Sheet]:
+    command = [sys.executable, "-P", str(Path(__file__).with_name("workbook_child.py"))]
+    try:
+        child = subprocess.run(command, input=data, capture_output=True, timeout=WORKBOOK_SECONDS, check=True)
+    except subprocess.TimeoutExpired as error:
+        raise Refused(f"{name}: the workbook did not open in {WORKBOOK_SECONDS} s; save it as CSV") from error
+    except subprocess.CalledProcessError as error:
+        raise Refused(f"{name}: not a workbook, or damaged, or its cells span too large an area") from error
+    decoded = pickle.loads(child.stdout)
+    if isinstance(decoded, str):
+        raise Refused(f"{name}: {decoded}")
+    sheets = [
+        Sheet(name, title, partial(_workbook_rows, batches))
+        for title, hidden, batches in decoded
+        if (title.casefold() == wanted.casefold() if wanted else not hidden)
+    ]
+    if wanted and not sheets:
+        titles = ", ".join(repr(title) for title, _, _ in decoded)
+        raise Refused(f"{name}: there is no sheet {wanted!r}, only {titles}")
+    return sheets
+
+
+def _workbook_rows(batches: Sequence[bytes]) -> Iterator[RawRow]:
+    rows = (row for batch in batches for row in pickle.loads(batch))
+    for number, row in enumerate(rows, start=1):
+        if not all(map(is_blank, row)):
+            yield number, row[:MAX_COLUMNS]
+
+
+def is_blank(cell: Cell) -> bool:
+    return isinstance(cell, str) and not cell.strip()
+
+
+def _text_sheet(name: str, data: bytes) -> Sheet:
+    encoding = _encoding(name, data)
+    lines = list(islice(_lines(name, data, encoding), HEAD_ROWS))
+    beginning = "".join(lines[:3])
+    for pattern, what in _OTHER_FORMATS:
+        if pattern.match(beginning):
+            raise Refused(f"{name}: this is {what}, not a table; save it as CSV or XLSX")
+    hint = re.fullmatch(r'"?sep=([;,\t|])"?\s*', lines[0], re.IGNORECASE) if lines else None
+    separator = hint[1] if hint else _separator(lines)
+    assumed = ("The text is not UTF-8, and was read as Windows-1252.",) if encoding == "cp1252" else ()
+    return Sheet(name, "", partial(_text_rows, name, data, encoding, separator), separator, assumed)
+
+
+def _encoding(name: str, data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    sample = data[:400]
+    if sample[1::2].count(0) > len(sample) / 4:
+        return "utf-16-le"
+    if sample[0::2].count(0) > len(sample) / 4:
+        return "utf-16-be"
+    if data.isascii():
+        return "utf-8"
+    decoder = codecs.getincrementaldecoder("utf-8")()
+    try:
+        for offset in range(0, len(data), 1 << 20):
+            decoder.decode(data[offset : offset + (1 << 20)])
+        decoder.decode(b"", final=True)
+    except UnicodeDecodeError as error:
+        if letter := _UTF8_LETTER.search(data):
+            line = data.count(b"\n", 0, letter.start()) + 1
+            raise Refused(
+                f"{name}: row {line} is UTF-8 but other rows are not; save the file in one encoding"
+            ) from error
+        return "cp1252"
+    return "utf-8"
+
+
+def _lines(name: str, data: bytes, encoding: str) -> Iterator[str]:
+    text = io.TextIOWrapper(io.BytesIO(data), encoding=encoding, newline="")
+    try:
+        for number, line in enumerate(iter(partial(text.readline, MAX_LINE_CHARACTERS + 1), ""), start=1):
+            if len(line) > MAX_LINE_CHARACTERS:
+                raise Refused(f"{name}, row {number}: over the limit of {MAX_LINE_CHARACTERS:,} characters")
+            if number > MAX_ROWS:
+                raise Refused(f"{name}: more than the limit of {MAX_ROWS:,} rows; split the file")
+            yield line
+    except UnicodeError as error:
+        raise Refused(f"{name}: not a table, or not text in UTF-8, UTF-16 or Windows-1252") from error
+
+
+def _separator(lines: Sequence[str]) -> str:
+    """The mark that cuts most lines into the same number of fields.
+
+    Commas also stand in numbers and titles, so they win only where they make the wider table as well.
+    """
+    unquoted = re.sub(r'"[^"]*"', "", "".join(lines)).splitlines()
+    shapes = {}
+    for mark in ("\t", ";", "|", ","):
+        counts = Counter(line.count(mark) for line in unquoted if mark in line and not line.startswith("#"))
+        shapes[mark] = max(((rows, marks) for marks, rows in counts.items()), default=(0, 0))
+    comma_rows, commas = shapes.pop(",")
+    rival = max(shapes, key=lambda mark: shapes[mark])
+    rows, marks = shapes[rival]
+    if not rows and not comma_rows:
+        return ";"
+    return "," if comma_rows > 2 * rows or (comma_rows > rows and commas > marks) else rival
+
+
+def _text_rows(name: str, data: bytes, encoding: str, separator: str) -> Iterator[RawRow]:
+    reader = csv.reader(_lines(name, data, encoding), delimiter=separator, skipinitialspace=True, strict=True)
+    number = 1
+    try:
+        for cells in reader:
+            if len(cells) > MAX_COLUMNS:
+                raise Refused(f"{name}, row {number}: more than the limit of {MAX_COLUMNS:,} columns")
+            if "".join(cells).strip(" \t\xa0\x00\x1a"):
+                yield number, cells  # type: ignore[misc]  # list is invariant; a copy would cost a tenth more
+            number = reader.line_num + 1
+    except csv.Error as error:
+        raise Refused(
+            f"{name}, row {number}: a quotation mark is not closed, or text follows it ({error})"
+        ) from error

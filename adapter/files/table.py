@@ -1,0 +1,148 @@
+"""The table reader behind every import: declared columns in, typed rows out, every bad row reported."""
+
+from collections.abc import Callable, Iterator, Sequence
+from decimal import Decimal
+from typing import Any
+
+from adapter.errors import Refused
+from adapter.files.columns import Column
+from adapter.files.conventions import Conventions
+from adapter.files.header import Header, find_header
+from adapter.files.options import AUTOMATIC, ReadOptions
+from adapter.files.problems import BadCell, Problems, shown
+from adapter.files.sheets import Cell, RawRow, Sheet, is_blank, open_sheets
+from adapter.files.words import is_total, unit_named
+
+_REMEMBERED_VALUES = 20_000  # per column; suppliers, profiles and dates repeat, so most cells are look-ups
+
+
+class Row(dict[str, Any]):
+    """The values by column name: None for an empty cell, and for a column that the file lacks."""
+
+    __slots__ = ("number",)
+    number: int
+
+
+class Table:
+    """Iterate once to get the rows whose cells are all good.
+
+    When the rows run out, `Refused` is raised if any was bad or was rejected, so a loop inside a
+    transaction is all or nothing. After rejections that come later than the loop, call `check`.
+    """
+
+    def __init__(self, header: Header, columns: Sequence[Column], options: ReadOptions) -> None:
+        self._header, self._columns = header, columns
+        self._problems = Problems(header.sheet.place)
+        self._conventions = Conventions(
+            options, header.sheet.separator, lambda: self._cells("number"), lambda: self._cells("date")
+        )
+        self.place = header.sheet.place
+        self.headings = {column.name: header.heading(at) for at, column in header.found.items()}
+        if unknown := header.unknown():
+            self.assume(f"Columns that were not used: {', '.join(map(shown, unknown))}.")
+
+    @property
+    def assumed(self) -> tuple[str, ...]:
+        """Sentences for the receipt. Complete once the rows have been read."""
+        return self._header.sheet.assumed + self._conventions.assumed
+
+    def assume(self, sentence: str) -> None:
+        self._conventions.assume(sentence)
+
+    def reject(self, row: Row | int, cause: str, column: str | None = None) -> None:
+        """Record the caller's own finding about a row. `column` is the declared name."""
+        number = row if isinstance(row, int) else row.number
+        self._problems.add(number, self.headings.get(column or "", column), cause)
+
+    def check(self) -> None:
+        self._problems.check()
+
+    def __iter__(self) -> Iterator[Row]:
+        readers = [
+            (position, column.name, dict[Cell, Any](), self._reader(position, column))
+            for position, column in self._header.found.items()
+        ]
+        template = dict.fromkeys(column.name for column in self._columns)
+        width = max(at for at, cell in enumerate(self._header.cells) if not is_blank(cell)) + 1
+        count = 0
+        for number, cells in self._body():
+            row, faults = Row(template), []
+            row.number = number
+            if len(cells) < width:
+                cells += [""] * (width - len(cells))
+            for position, name, remembered, read in readers:
+                cell = cells[position]
+                if cell in remembered:
+                    row[name] = remembered[cell]
+                    continue
+                try:
+                    row[name] = read(cell)
+                except ValueError as error:
+                    faults.append((name, str(error)))
+                    continue
+                if isinstance(cell, str) and len(remembered) < _REMEMBERED_VALUES:
+                    remembered[cell] = row[name]
+            if len(cells) > width and self._header.sheet.separator and not all(map(is_blank, cells[width:])):
+                self.reject(number, "has more fields than the header; put text with a separator in quotes")
+            elif not faults:
+                count += 1
+                yield row
+            elif not self._is_no_data(number, cells):
+                for name, cause in faults:
+                    self.reject(number, cause, name)
+        self.check()
+        if not count:
+            raise Refused(f"{self.place}: there are no rows below the header")
+
+    def _body(self) -> Iterator[RawRow]:
+        rows = self._header.sheet.rows()
+        for number, _ in rows:
+            if number == self._header.row:
+                break
+        if self._header.units:
+            next(rows)
+        return rows
+
+    def _cells(self, family: str) -> Iterator[Cell]:
+        positions = [at for at, column in self._header.found.items() if column.kind.family == family]
+        return (cells[at] for _, cells in self._body() for at in positions if at < len(cells))
+
+    def _reader(self, position: int, column: Column) -> Callable[[Cell], Any]:
+        parse, conventions, factor = column.kind.parse, self._conventions, self._factor(position, column)
+
+        def read(cell: Cell) -> Any:
+            if isinstance(cell, str) and not (cell := cell.strip()):
+                if column.required and not column.may_be_empty:
+                    raise BadCell("is empty")
+                return None
+            value = parse(cell, conventions)
+            return value * factor if factor else value
+
+        return read
+
+    def _factor(self, position: int, column: Column) -> Decimal | None:
+        written, wanted = self._header.unit(position), unit_named(column.kind.unit or "")
+        if not written or not wanted or written == wanted:
+            return None
+        self.assume(
+            f"{shown(self.headings[column.name])} was converted from {written.name} to {wanted.name}."
+        )
+        return written.factor / wanted.factor
+
+    def _is_no_data(self, number: int, cells: list[Cell]) -> bool:
+        """A total, a comment or the header once more. Only a row that failed to read is asked."""
+        filled = [cell for cell in cells if not is_blank(cell)]
+        if is_total(filled[0]):
+            self.assume(f"Row {number} is a total, and was left out.")
+            return True
+        is_comment = len(filled) == 1 and str(filled[0]).startswith(("# ", "```"))
+        return is_comment or filled == [cell for cell in self._header.cells if not is_blank(cell)]
+
+
+def read_table(name: str, data: bytes, columns: Sequence[Column], options: ReadOptions = AUTOMATIC) -> Table:
+    """Open a CSV, TXT, XLS or XLSX file, plain or packed, and find the columns. `name` is for messages."""
+    return table_in(open_sheets(name, data, options.sheet), columns, options)
+
+
+def table_in(sheets: Sequence[Sheet], columns: Sequence[Column], options: ReadOptions = AUTOMATIC) -> Table:
+    return Table(find_header(sheets, columns), columns, options)

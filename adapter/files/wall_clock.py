@@ -1,0 +1,80 @@
+"""Turns a file's time labels into instants, through both clock changes."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import UTC, date, datetime, timedelta, tzinfo
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+from adapter.calendar import BERLIN
+from adapter.errors import WrongCall
+from adapter.files.dates import parse_offset
+
+
+@dataclass(slots=True)
+class Placement:
+    """Where each label lies. The lists hold positions in the sequence of labels."""
+
+    instants: list[datetime | None] = field(default_factory=list)  # None for a time that does not exist
+    skipped: list[int] = field(default_factory=list)  # in the hour that March leaves out
+    single: list[int] = field(default_factory=list)  # in the hour that October has twice, but given once
+
+    @property
+    def faults(self) -> int:
+        repeats = len(self.instants) - len(self.skipped) - len(set(self.instants) - {None})
+        return len(self.skipped) + len(self.single) + repeats
+
+
+def zone_named(name: str) -> tzinfo:
+    """MEZ and CET mean standard time all year, as they do on a meter."""
+    if name.casefold() in ("berlin", "local", "legal"):
+        return BERLIN
+    try:
+        return parse_offset(name.upper()) or ZoneInfo(name)
+    except (ZoneInfoNotFoundError, ValueError, OSError) as error:
+        raise WrongCall(
+            f"--zone {name!r} is unknown; use Europe/Berlin, UTC or an offset like +01:00"
+        ) from error
+
+
+def place(labels: Sequence[datetime], zone: tzinfo) -> Placement:
+    """The first time a doubled wall time appears it is summer time, the second time winter time."""
+    placement = Placement()
+    totals = Counter(label for label in labels if not label.tzinfo)
+    seen: set[datetime] = set()
+    for position, label in enumerate(labels):
+        if label.tzinfo:
+            placement.instants.append(label.astimezone(UTC))
+            continue
+        early, late = (label.replace(tzinfo=zone, fold=fold).astimezone(UTC) for fold in (0, 1))
+        if early > late:
+            placement.skipped.append(position)
+            placement.instants.append(None)
+            continue
+        placement.instants.append(late if label in seen else early)
+        if early < late:
+            seen.add(label)
+            if totals[label] == 1:
+                placement.single.append(position)
+    return placement
+
+
+def place_ends(labels: Sequence[datetime], step: timedelta, zone: tzinfo) -> Placement:
+    """The starts of intervals that are labelled by their end.
+
+    The interval that ends as the clock jumps is called 02:00 by some systems and 03:00 by others. Away from
+    that jump both readings agree, so the one that fits the file is taken.
+    """
+    by_old_clock = place([label - step for label in labels], zone)
+    if not by_old_clock.faults:
+        return by_old_clock
+    by_new_clock = place(labels, zone)
+    by_new_clock.instants = [end and end - step for end in by_new_clock.instants]
+    return by_old_clock if by_new_clock.faults else by_new_clock
+
+
+def by_day(positions: Sequence[int], labels: Sequence[datetime]) -> dict[date, list[int]]:
+    days: dict[date, list[int]] = {}
+    for position in positions:
+        days.setdefault(labels[position].date(), []).append(position)
+    return days
