@@ -1,0 +1,169 @@
+"""Periods of many points at once.
+
+A span is a half-open run of days at one point. Points are numbered from 0 and days are `date.toordinal()`,
+so that a million of them fit into three integer arrays and nothing here loops over points.
+"""
+
+from dataclasses import dataclass, fields, replace
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+Ints = NDArray[np.int64]
+Floats = NDArray[np.float64]
+Bools = NDArray[np.bool_]
+
+_DAYS_PER_POINT = 1 << 22  # more than the ordinal of 31 December 9999
+_ROWS_PER_CHUNK = 20_000  # bounds the rows-by-days tables of `known_runs`
+
+
+@dataclass(frozen=True, slots=True)
+class Spans:
+    """Columns of equal length. Subclasses add columns, which `take` and `joined` carry along."""
+
+    point: Ints
+    start: Ints
+    end: Ints
+
+    def __len__(self) -> int:
+        return len(self.point)
+
+    def take(self, rows: Ints | Bools) -> Self:
+        return type(self)(*(getattr(self, column.name)[rows] for column in fields(self)))
+
+    def joined(self, other: Self) -> Self:
+        pairs = ((getattr(self, column.name), getattr(other, column.name)) for column in fields(self))
+        return type(self)(*(np.concatenate(pair) for pair in pairs))
+
+    def during(self, start: Ints, end: Ints) -> Self:
+        return replace(self, start=start, end=end)
+
+    def clipped(self, start: int, end: int) -> Self:
+        """What lies within the period."""
+        inside = self.during(np.maximum(self.start, start), np.minimum(self.end, end))
+        return inside.take(inside.start < inside.end)
+
+    def ordered(self) -> Self:
+        return self.take(np.argsort(position(self.point, self.start), kind="stable"))
+
+
+def position(point: Ints, day: Ints) -> Ints:
+    """One number that sorts by point and then by day."""
+    return point * _DAYS_PER_POINT + day
+
+
+def overlaps(spans: Spans, others: Spans) -> tuple[Ints, Ints, Ints, Ints]:
+    """Every pair that shares a day: its row in `spans`, its row in `others`, and the shared period.
+
+    `others` must be ordered and must not overlap each other. `spans` may be anything.
+    """
+    first = np.searchsorted(position(others.point, others.end), position(spans.point, spans.start), "right")
+    after = np.searchsorted(position(others.point, others.start), position(spans.point, spans.end), "left")
+    counts = np.maximum(after - first, 0)
+    row = np.repeat(np.arange(len(spans)), counts)
+    other = np.arange(len(row)) - np.repeat(np.cumsum(counts) - counts - first, counts)
+    start = np.maximum(spans.start[row], others.start[other])
+    return row, other, start, np.minimum(spans.end[row], others.end[other])
+
+
+def gaps(spans: Spans, points: int, start: int, end: int) -> Spans:
+    """The days of a period that `spans` leave free, for every point. `spans` must not overlap each other."""
+    inside = spans.clipped(start, end)
+    everyone = np.arange(points)
+    opens = np.concatenate((position(everyone, np.full(points, start)), position(inside.point, inside.end)))
+    closes = np.concatenate((position(everyone, np.full(points, end)), position(inside.point, inside.start)))
+    opens, closes = np.sort(opens), np.sort(closes)
+    free = Spans(opens // _DAYS_PER_POINT, opens % _DAYS_PER_POINT, closes % _DAYS_PER_POINT)
+    return free.take(opens < closes)
+
+
+def cut(spans: Spans, point: Ints, day: Ints) -> tuple[Ints, Ints, Ints]:
+    """Divide ordered spans that do not overlap at the given days: each piece's row, start and end."""
+    starts, ends = position(spans.point, spans.start), position(spans.point, spans.end)
+    marks = np.unique(position(point, day))
+    around = np.searchsorted(starts, marks, "left") - 1
+    marks, around = marks[around >= 0], around[around >= 0]
+    marks = marks[marks < ends[around]]
+    piece_starts = np.sort(np.concatenate((starts, marks)))
+    piece_ends = np.sort(np.concatenate((ends, marks)))
+    row = np.searchsorted(starts, piece_starts, "right") - 1
+    return row, piece_starts % _DAYS_PER_POINT, piece_ends % _DAYS_PER_POINT
+
+
+def runs(owner: Ints, start: Ints, end: Ints) -> Ints:
+    """Number the unbroken runs of days that each owner's periods form. Periods may overlap."""
+    order = np.argsort(position(owner, start), kind="stable")
+    reached = np.maximum.accumulate(position(owner, end)[order])
+    opens = np.ones(len(order), dtype=bool)
+    opens[1:] = position(owner, start)[order][1:] > reached[:-1]
+    run = np.empty(len(order), dtype=np.int64)
+    run[order] = np.cumsum(opens) - 1
+    return run
+
+
+def known_runs(
+    spans: Spans, known_from: Ints, known_to: Ints, series: Ints, revisions: Ints, first_day: int
+) -> tuple[Ints, Ints, Ints]:
+    """The days on which each register row was behind what was sent: row, start and end of each run.
+
+    `revisions[s, d]` is the revision behind series `s` on day `first_day + d`. A row of that series counts
+    on that day if the register knew it then: `known_from <= revision < known_to`.
+    """
+    always = (known_from <= revisions.min(axis=1)[series]) & (known_to > revisions.max(axis=1)[series])
+    found = [(np.flatnonzero(always), spans.start[always], spans.end[always])]
+    days = first_day + np.arange(revisions.shape[1])
+    changed = np.flatnonzero(~always)
+    for offset in range(0, len(changed), _ROWS_PER_CHUNK):
+        rows = changed[offset : offset + _ROWS_PER_CHUNK]
+        behind = revisions[series[rows]]
+        known = (known_from[rows, None] <= behind) & (behind < known_to[rows, None])
+        valid = (spans.start[rows, None] <= days) & (days < spans.end[rows, None])
+        edges = np.diff(known & valid, axis=1, prepend=False, append=False)
+        row, day = np.nonzero(edges)  # edges come in pairs: a run opens, then it closes
+        found.append((rows[row[::2]], first_day + day[::2], first_day + day[1::2]))
+    row, start, end = (np.concatenate(column) for column in zip(*found, strict=True))
+    return row, start, end
+
+
+def distinct(*columns: Ints) -> tuple[Ints, Ints]:
+    """The first row of each distinct combination, in sorted order, and each row's number among them."""
+    order = np.lexsort(columns[::-1])
+    opens = np.zeros(len(order), dtype=bool)
+    opens[:1] = True
+    for column in columns:
+        values = column[order]
+        opens[1:] |= values[1:] != values[:-1]
+    number = np.empty(len(order), dtype=np.int64)
+    number[order] = np.cumsum(opens) - 1
+    return order[opens], number
+
+
+def total(number: Ints, values: Floats, count: int) -> Floats:
+    """The sum of the values with each number."""
+    return np.bincount(number, weights=values, minlength=count).astype(np.float64)
+
+
+def extent(number: Ints, start: Ints, end: Ints, count: int) -> tuple[Ints, Ints]:
+    """The earliest start and the latest end of the periods with each number; 0 and 0 where there are none."""
+    first, last = np.full(count, _DAYS_PER_POINT), np.zeros(count, dtype=np.int64)
+    np.minimum.at(first, number, start)
+    np.maximum.at(last, number, end)
+    return np.minimum(first, last), last
+
+
+class Running:
+    """Running totals of daily values, so that the sum over any period costs one subtraction.
+
+    `daily[row, d]` belongs to day `first_day + d`. A sum that touches a NaN is NaN; other sums are not.
+    """
+
+    def __init__(self, daily: Floats, first_day: int) -> None:
+        self._first_day = first_day
+        self._totals = np.pad(np.nancumsum(daily, axis=1), ((0, 0), (1, 0)))
+        self._missing = np.pad(np.cumsum(np.isnan(daily), axis=1, dtype=np.int32), ((0, 0), (1, 0)))
+
+    def over(self, row: Ints, start: Ints, end: Ints) -> Floats:
+        first, last = start - self._first_day, end - self._first_day
+        complete = self._missing[row, last] == self._missing[row, first]
+        return np.where(complete, self._totals[row, last] - self._totals[row, first], np.nan)
