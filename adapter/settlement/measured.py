@@ -122,7 +122,10 @@ def _all_registers(values: Sequence[MeterValue], nt_register: int, form: Form) -
 
 
 def _from_registers(
-    readings: Sequence[MeterValue], corrections: Sequence[MeterValue], nt_register: int, findings: list[Finding]
+    readings: Sequence[MeterValue],
+    corrections: Sequence[MeterValue],
+    nt_register: int,
+    findings: list[Finding],
 ) -> list[Measured]:
     """Differences are taken within one meter, so a meter change needs no rule of its own."""
     dials: dict[tuple[str, int], dict[date, MeterValue]] = defaultdict(dict)
@@ -156,7 +159,7 @@ def _from_registers(
 
 
 def _advance_wh(earlier: MeterValue, later: MeterValue, findings: list[Finding]) -> int | None:
-    """A falling dial has rolled over if the sender says so, or if it went from its top tenth to its lowest."""
+    """A falling dial has rolled over if the sender says so, or if it left its top tenth for its lowest."""
     if later.wh >= earlier.wh:
         return later.wh - earlier.wh
     digits = len(str(earlier.wh // 1000))
@@ -197,7 +200,9 @@ def _by_month(days: Iterable[Measured]) -> list[Measured]:
     for day in sorted(days):
         if joined and joined[-1].end == day.start and day.start.day != 1:
             last = joined[-1]
-            joined[-1] = last._replace(end=day.end, wh=last.wh + day.wh, quality=max(last.quality, day.quality))
+            joined[-1] = last._replace(
+                end=day.end, wh=last.wh + day.wh, quality=max(last.quality, day.quality)
+            )
         else:
             joined.append(day)
     return joined
