@@ -1,0 +1,64 @@
+"""IFTSTA 21000, 21002 and 21003: what supplier, BIKO and BKV say about a sum series."""
+
+from dataclasses import dataclass
+from datetime import date, datetime
+from enum import StrEnum
+from typing import Self
+
+from messages.edifact import ContentFault, Segments, Unit
+from messages.mabis.codes import read_version
+
+_SUPPLIER_CHECK, _REFUSAL, _BKV_CHECK, _DATA_STATUS = "Z01", "Z02", "Z03", "Z04"
+_ACCEPTED = "Z07"
+
+
+class Verdict(StrEnum):
+    ACCEPTED = "accepted"  # a positive Prüfmitteilung
+    DISPUTED = "disputed"  # a negative one: the quantities are doubted
+    REFUSED = "refused"  # an Abweisung: the series was not taken at all
+
+
+@dataclass(frozen=True, slots=True)
+class SeriesStatus:
+    zaehlpunkt: str
+    month: date
+    version: datetime
+    changed_at: datetime
+    verdict: Verdict | None  # None if only the Datenstatus is given
+    code: str  # of the verdict, with its tree: "A05:E_0007"
+    data_status: str | None  # A01 Abrechnungsdaten, A02 Prüfdaten, A03 abgerechnete Daten, …
+
+    @classmethod
+    def read(cls, segments: Segments) -> Self:
+        answer = segments.find(f"STS+{_SUPPLIER_CHECK}|{_REFUSAL}|{_BKV_CHECK}")
+        data_status = segments.text(f"STS+{_DATA_STATUS}+*") or None
+        if answer is None and data_status is None:
+            raise ContentFault("Z29", "STS is missing", segments[0])
+        if answer is None:
+            verdict = None
+        elif answer.get(1) == _REFUSAL:
+            verdict = Verdict.REFUSED
+        else:
+            verdict = Verdict.ACCEPTED if answer.get(2) == _ACCEPTED else Verdict.DISPUTED
+        return cls(
+            zaehlpunkt=segments.require_text("LOC+172+*"),
+            month=segments.require_day("DTM+492"),
+            version=read_version(segments),
+            changed_at=segments.require_instant("DTM+334"),
+            verdict=verdict,
+            code=":".join(answer.components(3)) if answer else "",
+            data_status=data_status,
+        )
+
+
+@dataclass(frozen=True, slots=True)
+class StatusReport:
+    """One message, which may speak of many series."""
+
+    number: str
+    statuses: tuple[SeriesStatus, ...]
+
+    @classmethod
+    def read(cls, unit: Unit) -> Self:
+        unit.segments.require("EQD")
+        return cls(unit.number, tuple(SeriesStatus.read(group) for group in unit.segments.groups("EQD")))
