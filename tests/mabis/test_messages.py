@@ -8,7 +8,7 @@ from decimal import Decimal
 import pytest
 
 from messages import mabis
-from messages.edifact import ContentFault, Segments, read_interchange, units, write_interchange
+from messages.edifact import ContentFault, read_interchange, units, write_interchange
 from messages.mabis import ProfileGroup, Subscription, Verdict
 from tests.support.environment import FIXTURES
 
@@ -104,11 +104,12 @@ def test_lists():
 
 @pytest.mark.parametrize("name", [name for name in SAMPLES if not name.startswith("130")])
 def test_a_missing_segment_is_a_content_fault_or_harmless(name):
-    unit = unit_of(sample(name))
+    segments = sample(name).split(b"'")
+    body = range(3, len(segments) - 3)  # between UNH and UNT
     readable = 0
-    for index in range(len(unit.segments)):
-        rest = Segments(unit.segments[:index] + unit.segments[index + 1 :])
+    for index in body:
+        rest = b"'".join(segments[:index] + segments[index + 1 :])
         with suppress(ContentFault):
-            TYPES[name[:5]].read(replace(unit, segments=rest))
+            TYPES[name[:5]].read(next(units(read_interchange(rest, strict=False))))
             readable += 1
-    assert readable < len(unit.segments)
+    assert readable < len(body)
