@@ -1,0 +1,92 @@
+"""From TOML to checked settings."""
+
+import difflib
+import tomllib
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from adapter.errors import Refused, WrongCall
+from adapter.settings.keys import keys_of, sections
+from adapter.settings.model import Settings
+
+FILE_NAME = "operator.toml"
+
+
+def load(folder: Path) -> Settings:
+    path = folder / FILE_NAME
+    try:
+        raw = path.read_bytes()
+    except (FileNotFoundError, NotADirectoryError):
+        raise Refused(
+            f"{folder} is not a home: it has no {FILE_NAME}. Name one with --home, or create it with `init`."
+        ) from None
+    try:
+        return check(tomllib.loads(_decoded(raw)), str(path))
+    except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
+        raise Refused(f"{path} is not valid TOML: {error}") from error
+
+
+def check(given: Mapping[str, Any], source: str = FILE_NAME) -> Settings:
+    """The settings that result when `given` overrides the preset it names."""
+    filled = dict(given)
+    preset = str(given.get("preset"))
+    for name, section in sections().items():
+        own = given.get(name, {})
+        if isinstance(own, Mapping):
+            filled[name] = {key.name: key.presets[preset] for key in keys_of(section) if preset in key.presets}
+            filled[name].update(own)
+    try:
+        return Settings.model_validate(filled)
+    except ValidationError as error:
+        raise Refused(f"{source} has errors:", map(_in_words, error.errors())) from error
+
+
+def nested(dotted: Mapping[str, Any]) -> dict[str, Any]:
+    """`{"web.port": 80}` as `{"web": {"port": 80}}`."""
+    tree: dict[str, Any] = {}
+    for key, value in dotted.items():
+        *parents, leaf = key.split(".")
+        branch = tree
+        for parent in parents:
+            branch = branch.setdefault(parent, {})
+            if not isinstance(branch, dict):
+                raise WrongCall(f"{key} cannot be set: {parent} already has a plain value")
+        branch[leaf] = value
+    return tree
+
+
+def assignments(texts: Iterable[str]) -> dict[str, Any]:
+    """`KEY=VALUE` pairs from a command line, where a value is TOML or a bare string."""
+    values = {}
+    for text in texts:
+        key, equals, value = text.partition("=")
+        if not equals or not key.strip():
+            raise WrongCall(f"--set takes KEY=VALUE, not {text!r}")
+        try:
+            values[key.strip()] = tomllib.loads(f"value = {value}")["value"]
+        except tomllib.TOMLDecodeError:
+            values[key.strip()] = value
+    return values
+
+
+def _decoded(raw: bytes) -> str:
+    """Windows editors add a byte-order mark, or save in UTF-16 or their own code page."""
+    if raw.startswith((b"\xff\xfe", b"\xfe\xff")):
+        return raw.decode("utf-16")
+    try:
+        return raw.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        return raw.decode("cp1252")
+
+
+def _in_words(error: Mapping[str, Any]) -> str:
+    key = ".".join(map(str, error["loc"]))
+    if error["type"] != "extra_forbidden":
+        return f"{key}: {error['msg'].removeprefix('Value error, ')}"
+    known = [f"{name}.{key.name}" for name, section in sections().items() for key in keys_of(section)]
+    elsewhere = [other for other in known if other.endswith(f".{error['loc'][-1]}")]
+    close = difflib.get_close_matches(key, [*known, *sections()], n=1, cutoff=0.75) or elsewhere
+    return f"{key}: unknown key" + (f"; did you mean {close[0]}?" if close else "")

@@ -1,0 +1,38 @@
+"""All of `operator.toml`."""
+
+from adapter.settings.balancing import Balancing, Mabis, Schedule
+from adapter.settings.base import Preset, Section
+from adapter.settings.core import Database, Operator, Receipts, Web
+from adapter.settings.notices import Changes, Lists
+from adapter.settings.operations import Broker, Mail, Retention, Service, Transport
+from adapter.settings.profiles import Analytic, Calendar, Profiles, Rounding, Tariff, Tlp
+from adapter.settings.settlement import Settlement
+from adapter.settings.switching import Switching
+from adapter.settings.weather import Weather
+
+
+class Settings(Section):
+    preset: Preset
+    operator: Operator
+    switching: Switching
+    receipts: Receipts
+    changes: Changes
+    lists: Lists
+    calendar: Calendar
+    profiles: Profiles
+    rounding: Rounding
+    tlp: Tlp
+    weather: Weather
+    tariff: Tariff
+    analytic: Analytic
+    balancing: Balancing
+    schedule: Schedule
+    mabis: Mabis
+    settlement: Settlement
+    database: Database
+    transport: Transport
+    broker: Broker
+    mail: Mail
+    service: Service
+    web: Web
+    retention: Retention

@@ -1,0 +1,7 @@
+"""How Mehr-/Mindermengen are settled."""
+
+from adapter.settings.base import Section
+
+
+class Settlement(Section):
+    """Mehr-/Mindermengen."""

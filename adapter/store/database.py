@@ -1,0 +1,94 @@
+"""Connections and transactions, alike on SQLite and PostgreSQL.
+
+There is one writer at a time, on either database. That single rule gives revisions their commit order,
+keeps each point's messages in sequence, and lets no deadline fire twice, however many workers run.
+Readers see a snapshot and never wait.
+"""
+
+import sqlite3
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from sqlalchemy import URL, Connection, Engine, create_engine, event, exc, make_url
+
+from adapter.errors import Refused
+
+SQLITE_FILE = "slp-adapter.sqlite"
+_WRITER_LOCK = 0x534C50  # PostgreSQL's advisory lock, per database
+_BUSY_SECONDS = 600  # how long a SQLite writer queues behind a long import
+
+
+def is_outage(error: BaseException) -> bool:
+    """Whether the database or the disk failed, so that the same work is worth trying again later."""
+    if isinstance(error, exc.DBAPIError) and error.connection_invalidated:
+        return True
+    if isinstance(error, exc.OperationalError | exc.InterfaceError | exc.TimeoutError | exc.PendingRollbackError):
+        return True
+    # COPY goes past SQLAlchemy, and raises the driver's own class.
+    return isinstance(error, OSError | MemoryError) or type(error).__name__ == "OperationalError"
+
+
+class Database:
+    def __init__(self, location: Path | str) -> None:
+        """`location` is a SQLite file or a PostgreSQL URL."""
+        self.is_sqlite = isinstance(location, Path)
+        self.engine = _sqlite(location) if isinstance(location, Path) else _postgresql(location)
+
+    def __str__(self) -> str:
+        url = self.engine.url
+        return str(url.database) if self.is_sqlite else url.set(query={}).render_as_string(hide_password=True)
+
+    @contextmanager
+    def reading(self) -> Iterator[Connection]:
+        with self.engine.connect() as connection:
+            connection.exec_driver_sql(
+                "BEGIN" if self.is_sqlite else "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY"
+            )
+            yield connection
+
+    @contextmanager
+    def writing(self) -> Iterator[Connection]:
+        """Wait for our turn as the writer. Commits if the block ends well, and rolls back otherwise."""
+        with self.engine.connect() as connection:
+            connection.exec_driver_sql(
+                "BEGIN IMMEDIATE" if self.is_sqlite else f"SELECT pg_advisory_xact_lock({_WRITER_LOCK})"
+            )
+            yield connection
+            connection.commit()
+
+    def close(self) -> None:
+        self.engine.dispose()
+
+
+def _sqlite(path: Path) -> Engine:
+    engine = create_engine(
+        URL.create("sqlite", database=str(path)),
+        connect_args={"timeout": _BUSY_SECONDS, "isolation_level": None},  # we send BEGIN ourselves
+        hide_parameters=True,  # errors reach the log, and parameters hold customers' names
+        max_overflow=60,
+    )
+
+    @event.listens_for(engine, "connect")
+    def configure(connection: sqlite3.Connection, _record: Any) -> None:
+        for pragma in ("journal_mode=WAL", "synchronous=FULL", "foreign_keys=ON", "cache_size=-65536"):
+            connection.execute(f"PRAGMA {pragma}")
+
+    return engine
+
+
+def _postgresql(text: str) -> Engine:
+    try:
+        url = make_url(text)
+    except (exc.ArgumentError, ValueError):
+        raise Refused("database.url is not a URL such as postgresql://user:password@host/name") from None
+    if url.get_backend_name() not in ("postgresql", "postgres"):
+        raise Refused(f"database.url must name PostgreSQL, not {url.get_backend_name()}; leave it out for SQLite")
+    # Without keepalives, a worker cut off by the network would wait for hours.
+    defaults = {"connect_timeout": "10", "keepalives_idle": "30", "keepalives_interval": "10"}
+    return create_engine(
+        url.set(drivername="postgresql+psycopg", query={**defaults, **url.query}),
+        hide_parameters=True,
+        pool_pre_ping=True,
+    )

@@ -1,0 +1,103 @@
+"""Deadlines are rows, so none is lost in a crash and a missed one fires after the downtime."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+from sqlalchemy import (
+    JSON,
+    BigInteger,
+    Column,
+    Connection,
+    Index,
+    String,
+    Table,
+    UniqueConstraint,
+    bindparam,
+    delete,
+    insert,
+    or_,
+    select,
+    update,
+)
+
+from adapter.store.base import Id, Instant, metadata
+
+deadline = Table(
+    "deadline",
+    metadata,
+    Column("id", Id, primary_key=True),
+    Column("kind", String, nullable=False),
+    Column("key", String, nullable=False),
+    Column("due_at", Instant, nullable=False),
+    Column("details", JSON, nullable=False),
+    Column("done_at", Instant),
+    Column("retry_at", Instant, index=True),  # set while it waits for something
+    Column("task_id", BigInteger, index=True),  # the task that says for what
+    UniqueConstraint("kind", "key"),
+    Index("ix_deadline_pending", "done_at", "due_at", "id"),
+)
+
+_c = deadline.c
+_NAMED = (_c.kind == bindparam("of_kind"), _c.key == bindparam("of_key"))
+_PENDING = select(deadline).where(_c.done_at.is_(None)).order_by(_c.due_at, _c.id)
+_NEXT_DUE = _PENDING.where(
+    _c.due_at <= bindparam("until"), or_(_c.retry_at.is_(None), _c.retry_at <= bindparam("now"))
+).limit(1)
+_REARM = update(deadline).where(*_NAMED)
+_ADD = insert(deadline)
+_CANCEL = delete(deadline).where(*_NAMED, _c.done_at.is_(None))
+_UPDATE = update(deadline).where(_c.id == bindparam("row"))
+
+
+@dataclass(frozen=True, slots=True)
+class Deadline:
+    id: int
+    kind: str  # picks the handler
+    key: str  # unique within the kind
+    due_at: datetime
+    details: dict[str, Any]
+    done_at: datetime | None
+    retry_at: datetime | None
+    task_id: int | None
+
+
+class Deadlines:
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
+
+    def set(self, kind: str, key: str, due_at: datetime, **details: Any) -> None:
+        """Add a deadline, or move and re-arm the one of this kind and key. `details` must be JSON."""
+        values = {"due_at": due_at, "details": details, "done_at": None, "retry_at": None}
+        if not self._connection.execute(_REARM, {"of_kind": kind, "of_key": key, **values}).rowcount:
+            self._connection.execute(_ADD, {"kind": kind, "key": key, **values})
+
+    def cancel(self, kind: str, key: str) -> None:
+        self._connection.execute(_CANCEL, {"of_kind": kind, "of_key": key})
+
+    def get(self, kind: str, key: str) -> Deadline | None:
+        row = self._connection.execute(select(deadline).where(_c.kind == kind, _c.key == key)).first()
+        return Deadline(*row) if row else None
+
+    def pending(self, kind: str | None = None, limit: int | None = None) -> list[Deadline]:
+        """Earliest first."""
+        query = _PENDING if kind is None else _PENDING.where(_c.kind == kind)
+        return [Deadline(*row) for row in self._connection.execute(query.limit(limit))]
+
+    def next_due(self, until: datetime, now: datetime) -> Deadline | None:
+        """The earliest that is due by `until` and does not wait."""
+        row = self._connection.execute(_NEXT_DUE, {"until": until, "now": now}).first()
+        return Deadline(*row) if row else None
+
+    def finish(self, done: Deadline, now: datetime) -> None:
+        self._connection.execute(_UPDATE, {"row": done.id, "done_at": now, "retry_at": None, "task_id": None})
+
+    def hold(self, held: Deadline, retry_at: datetime, task_id: int) -> None:
+        self._connection.execute(_UPDATE, {"row": held.id, "retry_at": retry_at, "task_id": task_id})
+
+    def held_by(self, task_id: int) -> bool:
+        return self._connection.execute(select(_c.id).where(_c.task_id == task_id).limit(1)).first() is not None
+
+    def release(self) -> None:
+        """Let all that wait try again in the next sweep."""
+        self._connection.execute(update(deadline).where(_c.retry_at.is_not(None)), {"retry_at": None})

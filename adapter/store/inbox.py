@@ -1,0 +1,130 @@
+"""Every file that reached us, byte for byte, and what became of it."""
+
+import hashlib
+from dataclasses import dataclass
+from datetime import datetime
+from enum import StrEnum
+from typing import Any
+
+from sqlalchemy import (
+    Column,
+    Connection,
+    ForeignKey,
+    Index,
+    Integer,
+    LargeBinary,
+    String,
+    Table,
+    bindparam,
+    func,
+    insert,
+    select,
+    update,
+)
+
+from adapter.store.base import Id, Instant, metadata
+
+
+class Status(StrEnum):
+    NEW = "new"  # stored, and not yet handled to its end
+    HANDLED = "handled"
+    REPEAT = "repeat"  # an earlier delivery counts
+    QUARANTINED = "quarantined"
+    DISCARDED = "discarded"  # taken out of quarantine without effect
+
+
+inbox = Table(
+    "inbox",
+    metadata,
+    Column("id", Id, primary_key=True),
+    Column("received_at", Instant, nullable=False),
+    Column("source", String, nullable=False),
+    Column("name", String, nullable=False),
+    Column("sha256", String, nullable=False, index=True),
+    Column("status", String, nullable=False),
+    Column("sender", String, index=True),
+    Column("reference", String, index=True),
+    Column("message_type", String),
+    Column("claim", String, unique=True),
+    Column("done", Integer, nullable=False),
+    Column("reason", String),
+    Index("ix_inbox_status", "status", "received_at", "id"),
+)
+
+# Apart from `inbox`, whose row changes with every batch: SQLite would write the bytes anew each time.
+inbox_content = Table(
+    "inbox_content",
+    metadata,
+    Column("inbox_id", Id, ForeignKey(inbox.c.id), primary_key=True, autoincrement=False),
+    Column("content", LargeBinary, nullable=False),
+)
+
+_GET = select(inbox).where(inbox.c.id == bindparam("row"))
+_NEXT = select(inbox).where(inbox.c.status == Status.NEW.value).order_by(inbox.c.received_at, inbox.c.id).limit(1)
+_CLAIMANT = select(inbox).where(inbox.c.claim == bindparam("claim"))
+_TWINS = select(inbox).where(inbox.c.sha256 == bindparam("sha256"), inbox.c.id != bindparam("row"))
+_CONTENT = select(inbox_content.c.content).where(inbox_content.c.inbox_id == bindparam("row"))
+_UPDATE = update(inbox).where(inbox.c.id == bindparam("row"))
+_ADD, _ADD_CONTENT = insert(inbox), insert(inbox_content)
+
+
+@dataclass(frozen=True, slots=True)
+class Delivery:
+    id: int
+    received_at: datetime  # every clock that the file starts runs from here
+    source: str  # "command", "directory", "broker", "mail", "console"
+    name: str
+    sha256: str
+    status: str
+    sender: str | None  # MP-ID: from the transport if it knows, else from the envelope
+    reference: str | None
+    message_type: str | None
+    claim: str | None  # the key by which a repeat is recognised; a quarantined file claims none
+    done: int  # how many of its Vorgänge or messages are committed
+    reason: str | None
+
+
+class Inbox:
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
+
+    def add(self, name: str, content: bytes, source: str, received_at: datetime, sender: str | None) -> int:
+        row = {"received_at": received_at, "source": source, "name": name, "sender": sender}
+        row |= {"sha256": hashlib.sha256(content).hexdigest(), "status": Status.NEW.value}
+        inbox_id = int(self._connection.execute(_ADD, {**row, "done": 0}).inserted_primary_key[0])  # type: ignore[index]
+        self._connection.execute(_ADD_CONTENT, {"inbox_id": inbox_id, "content": content})
+        return inbox_id
+
+    def get(self, inbox_id: int) -> Delivery | None:
+        return self._one(_GET, row=inbox_id)
+
+    def content(self, inbox_id: int) -> bytes | None:
+        """None once it is past its retention."""
+        return self._connection.execute(_CONTENT, {"row": inbox_id}).scalar()
+
+    def next_new(self) -> Delivery | None:
+        return self._one(_NEXT)
+
+    def claimant(self, claim: str) -> Delivery | None:
+        return self._one(_CLAIMANT, claim=claim)
+
+    def twins(self, delivery: Delivery) -> list[Delivery]:
+        """The other deliveries of the same bytes."""
+        rows = self._connection.execute(_TWINS, {"sha256": delivery.sha256, "row": delivery.id})
+        return [Delivery(*row) for row in rows]
+
+    def update(self, inbox_id: int, **columns: Any) -> None:
+        self._connection.execute(_UPDATE, {"row": inbox_id, **columns})
+
+    def latest(self, limit: int | None = None, offset: int = 0, **equal: str) -> list[Delivery]:
+        query = select(inbox).where(*(inbox.c[name] == value for name, value in equal.items()))
+        rows = self._connection.execute(query.order_by(inbox.c.id.desc()).limit(limit).offset(offset))
+        return [Delivery(*row) for row in rows]
+
+    def count(self, status: Status) -> int:
+        query = select(func.count()).select_from(inbox).where(inbox.c.status == status.value)
+        return self._connection.execute(query).scalar_one()
+
+    def _one(self, query: Any, **parameters: Any) -> Delivery | None:
+        row = self._connection.execute(query, parameters).first()
+        return Delivery(*row) if row else None

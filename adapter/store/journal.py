@@ -1,0 +1,71 @@
+"""One line for each Vorgang or message that came in or went out: the index of the archive."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+from sqlalchemy import BigInteger, Column, Connection, String, Table, bindparam, insert, select, update
+
+from adapter.store.base import Id, Instant, metadata
+
+journal = Table(
+    "journal",
+    metadata,
+    Column("id", Id, primary_key=True),
+    Column("at", Instant, nullable=False),
+    Column("partner", String, nullable=False, index=True),
+    Column("pruefidentifikator", String, nullable=False),
+    Column("number", String, nullable=False, index=True),
+    Column("malo", String, index=True),
+    Column("inbox_id", BigInteger, index=True),  # exactly one of these two is set
+    Column("outbox_id", BigInteger, index=True),
+    Column("outcome", String),
+    Column("note", String),
+)
+
+_ADD = insert(journal)
+_NUMBERED = select(journal).where(journal.c.number == bindparam("number")).order_by(journal.c.id)
+_UPDATE = update(journal).where(journal.c.id == bindparam("row"))
+
+
+@dataclass(frozen=True, slots=True)
+class Entry:
+    """`outcome` of an incoming one: accepted, refused, repeat, waiting or unsupported. Of an outgoing one:
+    accepted or refused, as the partner's receipt says; None until there is one."""
+
+    id: int
+    at: datetime
+    partner: str
+    pruefidentifikator: str
+    number: str
+    malo: str | None
+    inbox_id: int | None
+    outbox_id: int | None
+    outcome: str | None
+    note: str | None
+
+
+class Journal:
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
+
+    def add(self, *rows: dict[str, Any]) -> None:
+        """All rows must name the same columns."""
+        self._connection.execute(_ADD, list(rows))
+
+    def received(self, partner: str, number: str) -> list[Entry]:
+        return [entry for entry in self._numbered(number) if entry.inbox_id and entry.partner == partner]
+
+    def sent(self, number: str) -> Entry | None:
+        return next((entry for entry in self._numbered(number) if entry.outbox_id), None)
+
+    def conclude(self, entry: Entry, outcome: str, note: str | None = None) -> None:
+        self._connection.execute(_UPDATE, {"row": entry.id, "outcome": outcome, "note": note})
+
+    def where(self, limit: int | None = None, **equal: str | int) -> list[Entry]:
+        """Oldest first. `equal` filters by column."""
+        query = select(journal).where(*(journal.c[name] == value for name, value in equal.items()))
+        return [Entry(*row) for row in self._connection.execute(query.order_by(journal.c.id).limit(limit))]
+
+    def _numbered(self, number: str) -> list[Entry]:
+        return [Entry(*row) for row in self._connection.execute(_NUMBERED, {"number": number})]

@@ -1,0 +1,10 @@
+"""Alembic's entry point. `adapter.store.schema` hands it a connection within a transaction."""
+
+from alembic import context
+
+from adapter.store.schema import all_tables
+
+context.configure(
+    connection=context.config.attributes["connection"], target_metadata=all_tables(), render_as_batch=True
+)
+context.run_migrations()

@@ -1,0 +1,100 @@
+"""Every file that we send. It is committed with the decision behind it, so a resend is the same bytes."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+from sqlalchemy import (
+    Column,
+    Connection,
+    ForeignKey,
+    Index,
+    Integer,
+    LargeBinary,
+    String,
+    Table,
+    bindparam,
+    insert,
+    select,
+    update,
+)
+
+from adapter.store.base import Id, Instant, metadata
+
+TSO = "tso"  # the recipient of schedules
+EVENTS = "events"  # the recipient of JSON events
+
+outbox = Table(
+    "outbox",
+    metadata,
+    Column("id", Id, primary_key=True),
+    Column("created_at", Instant, nullable=False),
+    Column("recipient", String, nullable=False, index=True),
+    Column("kind", String, nullable=False),
+    Column("subject", String, nullable=False),
+    Column("name", String, nullable=False),
+    Column("reference", String, index=True),
+    Column("sent_at", Instant),
+    Column("attempts", Integer, nullable=False),
+    Column("retry_at", Instant),
+    Column("error", String),
+    Index("ix_outbox_unsent", "sent_at", "id"),
+)
+
+outbox_content = Table(
+    "outbox_content",
+    metadata,
+    Column("outbox_id", Id, ForeignKey(outbox.c.id), primary_key=True, autoincrement=False),
+    Column("content", LargeBinary, nullable=False),
+)
+
+_GET = select(outbox).where(outbox.c.id == bindparam("row"))
+_UNSENT = select(outbox).where(outbox.c.sent_at.is_(None)).order_by(outbox.c.id)
+_CONTENT = select(outbox_content.c.content).where(outbox_content.c.outbox_id == bindparam("row"))
+_UPDATE = update(outbox).where(outbox.c.id == bindparam("row"))
+_ADD, _ADD_CONTENT = insert(outbox), insert(outbox_content)
+
+
+@dataclass(frozen=True, slots=True)
+class Dispatch:
+    id: int
+    created_at: datetime
+    recipient: str  # an MP-ID, TSO or EVENTS
+    kind: str  # "edifact", "schedule", "list", "file" or "event"
+    subject: str  # "UTILMD 55002", "list of points", "supply.started"
+    name: str  # the file's
+    reference: str | None  # of the interchange
+    sent_at: datetime | None
+    attempts: int
+    retry_at: datetime | None
+    error: str | None
+
+
+class Outbox:
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
+
+    def add(self, content: bytes, **columns: Any) -> int:
+        outbox_id = int(self._connection.execute(_ADD, {"attempts": 0, **columns}).inserted_primary_key[0])  # type: ignore[index]
+        self._connection.execute(_ADD_CONTENT, {"outbox_id": outbox_id, "content": content})
+        return outbox_id
+
+    def get(self, outbox_id: int) -> Dispatch | None:
+        row = self._connection.execute(_GET, {"row": outbox_id}).first()
+        return Dispatch(*row) if row else None
+
+    def content(self, outbox_id: int) -> bytes | None:
+        """None once it is past its retention."""
+        return self._connection.execute(_CONTENT, {"row": outbox_id}).scalar()
+
+    def unsent(self, limit: int | None = None) -> list[Dispatch]:
+        """Oldest first."""
+        return [Dispatch(*row) for row in self._connection.execute(_UNSENT.limit(limit))]
+
+    def update(self, outbox_id: int, **columns: Any) -> None:
+        self._connection.execute(_UPDATE, {"row": outbox_id, **columns})
+
+    def latest(self, limit: int | None = None, offset: int = 0, **equal: str) -> list[Dispatch]:
+        query = select(outbox).where(*(outbox.c[name] == value for name, value in equal.items()))
+        rows = self._connection.execute(query.order_by(outbox.c.id.desc()).limit(limit).offset(offset))
+        return [Dispatch(*row) for row in rows]

@@ -1,0 +1,228 @@
+"""Who supplies which point with which data, on two time axes.
+
+A row holds for the days `valid_from <= day < valid_to`, and was our knowledge during the revisions
+`known_from <= revision < known_to`. A change closes rows and adds others; nothing is overwritten.
+Quantities are whole Wh, Wh/K and W, so that the database sums them exactly.
+"""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from datetime import date
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from sqlalchemy import (
+    BigInteger,
+    Boolean,
+    CheckConstraint,
+    Column,
+    ColumnElement,
+    Connection,
+    Date,
+    Index,
+    String,
+    Table,
+    and_,
+    bindparam,
+    select,
+    update,
+)
+
+from adapter.register import PointData, Slice, Timeline
+from adapter.store.base import Id, insert_many, metadata
+from adapter.store.revisions import Revisions, Touch
+
+STILL_KNOWN = 2**62  # the `known_to` of a row that no revision has replaced
+_CHUNK = 5000  # points per query
+
+supply = Table(
+    "supply",
+    metadata,
+    Column("id", Id, primary_key=True),
+    Column("malo", String, nullable=False),
+    Column("known_from", BigInteger, nullable=False),
+    Column("known_to", BigInteger, nullable=False),
+    Column("valid_from", Date, nullable=False),
+    Column("valid_to", Date, nullable=False),
+    # From here on: the fields of PointData, in their order.
+    Column("supplier", String),
+    Column("bilanzkreis", String),
+    Column("profile", String),
+    Column("annual_wh", BigInteger),
+    Column("annual_nt_wh", BigInteger),
+    Column("specific_work_wh", BigInteger),
+    Column("station", String),
+    Column("heating_profile", String),
+    Column("heating", Boolean, nullable=False),
+    Column("generating", Boolean, nullable=False),
+    Column("net_power_w", BigInteger),
+    Column("plant_type", String),
+    Column("subsidised", Boolean, nullable=False),
+    Column("technical_resource", String),
+    Column("state", String),
+    Column("postcode", String),
+    Column("melo", String),
+    Column("msb", String),
+    CheckConstraint("valid_from < valid_to", name="period"),
+    Index("ix_supply_malo", "malo"),
+    # Covers the sums, which then read a Bilanzkreis in group order and never touch the table.
+    Index(
+        "ix_supply_sums",
+        *("bilanzkreis", "supplier", "profile", "heating_profile", "station", "state", "postcode"),
+        *("valid_from", "valid_to", "known_from", "known_to", "annual_wh", "specific_work_wh", "net_power_w"),
+    ),
+)
+
+_COLUMNS = [column.name for column in supply.columns][1:]
+_FIELDS = PointData.__slots__
+_QUANTITIES = [_FIELDS.index(name) for name in ("annual_kwh", "annual_nt_kwh", "specific_work", "net_power_kw")]
+_FIRST_FIELD = _COLUMNS.index("supplier") + 1
+
+
+def known_at(revision: Any) -> ColumnElement[bool]:
+    """The condition that selects the rows known at a revision."""
+    return and_(supply.c.known_from <= revision, supply.c.known_to > revision)
+
+
+def overlapping(start: date, end: date) -> ColumnElement[bool]:
+    return and_(supply.c.valid_from < end, supply.c.valid_to > start)
+
+
+def slice_of(row: Sequence[Any]) -> Slice:
+    """The slice in a whole row of `supply`."""
+    values = list(row[_FIRST_FIELD:])
+    for index in _QUANTITIES:
+        if values[index] is not None:
+            values[index] = Decimal(values[index]) / 1000
+    return Slice(row[_FIRST_FIELD - 2], row[_FIRST_FIELD - 1], PointData(*values))
+
+
+def _row_of(malo: str, revision: int, piece: Slice) -> tuple[Any, ...]:
+    values = [getattr(piece.data, name) for name in _FIELDS]
+    for index in _QUANTITIES:
+        if values[index] is not None:
+            thousandths = values[index] * 1000
+            if thousandths != int(thousandths):
+                raise ValueError(f"{_FIELDS[index]} of {malo} has more than three decimals: {values[index]}")
+            values[index] = int(thousandths)
+    return (malo, revision, STILL_KNOWN, piece.start, piece.end, *values)
+
+
+_KNOWN = select(supply).where(known_at(bindparam("revision"))).order_by(supply.c.malo, supply.c.valid_from)
+_OF_POINT = _KNOWN.where(supply.c.malo == bindparam("malo"))
+_OF_POINTS = _KNOWN.where(supply.c.malo.in_(bindparam("malos", expanding=True)))
+_CLOSE = update(supply).where(supply.c.id == bindparam("row"))
+
+
+class Version(NamedTuple):
+    """A slice, and the revisions that brought and replaced it."""
+
+    slice: Slice
+    known_from: int
+    known_to: int | None
+
+
+class Register:
+    """The register as known at one revision."""
+
+    def __init__(self, connection: Connection, revisions: Revisions) -> None:
+        self._connection = connection
+        self._revisions = revisions
+
+    def timeline(self, malo: str) -> Timeline:
+        """Empty if the point is unknown."""
+        return Timeline(tuple(slice_of(row) for row in self._rows([malo])))
+
+    def timelines(self, malos: Sequence[str]) -> dict[str, Timeline]:
+        """Of those points that are known."""
+        slices: dict[str, list[Slice]] = {}
+        for row in self._rows(malos):
+            slices.setdefault(row[1], []).append(slice_of(row))
+        return {malo: Timeline(tuple(pieces)) for malo, pieces in slices.items()}
+
+    def between(self, start: date, end: date, **equal: str) -> Iterator[tuple[str, Slice]]:
+        """Every slice that overlaps the period, whole, by point and date. `equal` filters by column."""
+        query = _KNOWN.where(overlapping(start, end), *(supply.c[name] == value for name, value in equal.items()))
+        options = {"yield_per": _CHUNK}
+        for row in self._connection.execute(query, {"revision": self._revisions.current}, execution_options=options):
+            yield row[1], slice_of(row)
+
+    def history(self, malo: str) -> list[Version]:
+        """All that was ever known about a point, in the order we learnt it."""
+        current = self._revisions.current
+        query = select(supply).where(supply.c.malo == malo, supply.c.known_from <= current)
+        rows = self._connection.execute(query.order_by(supply.c.known_from, supply.c.valid_from))
+        return [Version(slice_of(r), r.known_from, r.known_to if r.known_to <= current else None) for r in rows]
+
+    def _rows(self, malos: Sequence[str]) -> Iterator[Sequence[Any]]:
+        revision = self._revisions.current
+        if len(malos) == 1:
+            yield from self._connection.execute(_OF_POINT, {"malo": malos[0], "revision": revision}).all()
+            return
+        for first in range(0, len(malos), _CHUNK):
+            chunk = malos[first : first + _CHUNK]
+            yield from self._connection.execute(_OF_POINTS, {"malos": chunk, "revision": revision}).all()
+
+
+class WritableRegister(Register):
+    """Each save that changes anything is a revision, and records the balanced days that it touches."""
+
+    def __init__(
+        self,
+        connection: Connection,
+        revisions: Revisions,
+        new_revision: Callable[[], int],
+        changed: Callable[[str, Timeline, Timeline], None],
+    ) -> None:
+        super().__init__(connection, revisions)
+        self._new_revision = new_revision
+        self._changed = changed
+
+    def save(self, malo: str, timeline: Timeline) -> None:
+        """Let `timeline` be all that we know about the point."""
+        self.save_many({malo: timeline})
+
+    def save_many(self, timelines: Mapping[str, Timeline], *, quietly: bool = False) -> None:
+        """Save several points in one revision. `quietly` publishes no events, as when the register is loaded."""
+        stored: dict[str, dict[Slice, int]] = {}
+        for row in self._rows(list(timelines)):
+            stored.setdefault(row[1], {})[slice_of(row)] = row[0]
+
+        closed: list[int] = []
+        added: list[tuple[str, Slice]] = []
+        touched: dict[str, Touch] = {}
+        for malo, after in timelines.items():
+            rows = stored.get(malo, {})
+            before = Timeline(tuple(rows))
+            if before == after:
+                continue
+            closed += (row_id for piece, row_id in rows.items() if piece not in after.slices)
+            added += ((malo, piece) for piece in after if piece not in before.slices)
+            _widen(touched, _touches(before, after))
+            if not quietly:
+                self._changed(malo, before, after)
+        if not closed and not added:
+            return
+
+        revision = self._new_revision()
+        if closed:
+            self._connection.execute(_CLOSE, [{"row": row_id, "known_to": revision} for row_id in closed])
+        insert_many(self._connection, supply, _COLUMNS, (_row_of(malo, revision, piece) for malo, piece in added))
+        self._revisions.touch(list(touched.values()))
+
+
+def _touches(before: Timeline, after: Timeline) -> Iterator[tuple[str | None, date, date]]:
+    if not before:  # a new point, as in every row of a first import
+        yield from ((data.bilanzkreis, start, end) for start, end, data in after)
+        return
+    for start, end, *both in before.differences(after):
+        yield from ((data.bilanzkreis, start, end) for data in both if data)
+
+
+def _widen(touched: dict[str, Touch], periods: Iterable[tuple[str | None, date, date]]) -> None:
+    for bilanzkreis, start, end in periods:
+        if bilanzkreis is None:
+            continue
+        if (old := touched.get(bilanzkreis)) is None:
+            touched[bilanzkreis] = Touch(bilanzkreis, start, end)
+        elif start < old.start or end > old.end:
+            touched[bilanzkreis] = Touch(bilanzkreis, min(start, old.start), max(end, old.end))

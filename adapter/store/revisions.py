@@ -1,0 +1,106 @@
+"""The second time axis: when we learnt something, from whom, and which balanced days it touched."""
+
+from dataclasses import dataclass
+from datetime import date, datetime
+from typing import Literal, NamedTuple
+
+from sqlalchemy import BigInteger, Column, Connection, Date, String, Table, func, insert, select
+
+from adapter.store.base import Id, Instant, metadata
+
+revision = Table(
+    "revision",
+    metadata,
+    Column("id", Id, primary_key=True, autoincrement=False),
+    Column("known_at", Instant, nullable=False, index=True),
+    Column("cause", String, nullable=False),
+    Column("reference", String, nullable=False),
+    Column("actor", String, nullable=False),
+    Column("inbox_id", BigInteger),
+)
+
+touch = Table(
+    "touch",
+    metadata,
+    Column("id", Id, primary_key=True),
+    Column("revision", BigInteger, nullable=False, index=True),
+    Column("bilanzkreis", String),  # null: any
+    Column("valid_from", Date, nullable=False),
+    Column("valid_to", Date, nullable=False),
+)
+
+_LATEST = select(func.coalesce(func.max(revision.c.id), 0))
+_ADD = insert(revision)
+_TOUCH = insert(touch)
+
+
+@dataclass(frozen=True, slots=True)
+class Cause:
+    """Why a transaction runs."""
+
+    kind: Literal["message", "deadline", "import", "command", "system"]
+    reference: str = ""  # the Vorgang's number, the deadline's kind, the file's name or the command
+    actor: str = ""  # the partner's MP-ID, or the user
+    inbox_id: int | None = None
+
+
+class Revision(NamedTuple):
+    id: int
+    known_at: datetime
+    cause: Cause
+
+
+class Touch(NamedTuple):
+    bilanzkreis: str | None  # None: any
+    start: date
+    end: date
+
+
+class Revisions:
+    """`current` is the revision that reads see: the latest, unless an earlier one was asked for."""
+
+    def __init__(self, connection: Connection, as_of: int | datetime | None = None) -> None:
+        self._connection = connection
+        self._as_of = as_of
+        self._current: int | None = None
+
+    @property
+    def current(self) -> int:
+        if self._current is None:
+            query = _LATEST
+            if self._as_of is not None:
+                column = revision.c.known_at if isinstance(self._as_of, datetime) else revision.c.id
+                query = query.where(column <= self._as_of)
+            self._current = int(self._connection.execute(query).scalar_one())
+        return self._current
+
+    def forget(self) -> None:
+        """Call after a rollback to a savepoint."""
+        self._current = None
+
+    def add(self, now: datetime, cause: Cause) -> int:
+        self._current = self.current + 1
+        row = {"cause": cause.kind, "reference": cause.reference, "actor": cause.actor}
+        self._connection.execute(_ADD, {"id": self._current, "known_at": now, "inbox_id": cause.inbox_id, **row})
+        return self._current
+
+    def get(self, number: int) -> Revision | None:
+        row = self._connection.execute(select(revision).where(revision.c.id == number)).first()
+        if row is None:
+            return None
+        return Revision(row.id, row.known_at, Cause(row.cause, row.reference, row.actor, row.inbox_id))
+
+    def touch(self, touches: list[Touch]) -> None:
+        """Record that the current revision changes these balanced values."""
+        rows = [
+            {"revision": self.current, "bilanzkreis": bilanzkreis, "valid_from": start, "valid_to": end}
+            for bilanzkreis, start, end in touches
+        ]
+        if rows:
+            self._connection.execute(_TOUCH, rows)
+
+    def touched_since(self, number: int) -> list[Touch]:
+        """What the revisions after `number`, up to the current one, have touched."""
+        columns = select(touch.c.bilanzkreis, touch.c.valid_from, touch.c.valid_to).distinct()
+        rows = self._connection.execute(columns.where(touch.c.revision > number, touch.c.revision <= self.current))
+        return [Touch(*row) for row in rows]
