@@ -1,0 +1,84 @@
+"""Collects the EDIFACT items of one transaction, and turns them into interchanges in the outbox."""
+
+from datetime import datetime
+
+from numpy import base_repr
+from sqlalchemy import Connection
+
+from adapter.settings import Settings
+from adapter.store.deadlines import Deadlines
+from adapter.store.journal import Journal
+from adapter.store.marks import Marks
+from adapter.store.outbox import Outbox
+from messages.edifact import Kind, Outgoing, file_name, write_interchange
+
+RECEIPT_DUE = "receipt.due"  # the deadline at which we look for the partner's APERAK
+SERVICE_MESSAGES = ("CONTRL", "APERAK")
+
+_ITEMS_PER_INTERCHANGE = 1000
+_COUNTER = "counter"
+
+
+class Post:
+    def __init__(self, connection: Connection, settings: Settings, now: datetime) -> None:
+        self._connection = connection
+        self._settings = settings
+        self._now = now
+        self._stamp = f"{now:%y%m%d%H%M}"
+        self._queued: list[tuple[str, Outgoing]] = []
+        self._counter: int | None = None
+
+    def number(self) -> str:
+        """The minute keeps numbers unique even when a restored backup has set the counter back."""
+        return f"V{self._stamp}{self._count():06}"
+
+    def queue(self, recipient: str, item: Outgoing) -> None:
+        self._queued.append((recipient, item))
+
+    def checkpoint(self) -> list[tuple[str, Outgoing]]:
+        return self._queued.copy()
+
+    def restore(self, checkpoint: list[tuple[str, Outgoing]]) -> None:
+        self._queued = checkpoint
+
+    def flush(self) -> None:
+        """Write what is queued. Receipts go first; otherwise kinds keep the order of their first item."""
+        groups: dict[tuple[str, Kind], list[Outgoing]] = {}
+        for recipient, item in self._queued:
+            groups.setdefault((recipient, item.kind), []).append(item)
+        self._queued = []
+        for recipient, kind in sorted(groups, key=lambda group: group[1].message_type not in SERVICE_MESSAGES):
+            items = groups[recipient, kind]
+            for first in range(0, len(items), _ITEMS_PER_INTERCHANGE):
+                self._write(recipient, kind, items[first : first + _ITEMS_PER_INTERCHANGE])
+        if self._counter is not None:
+            Marks(self._connection).set(_COUNTER, self._counter)
+
+    def _write(self, recipient: str, kind: Kind, items: list[Outgoing]) -> None:
+        sender, now = self._settings.operator.mp_id, self._now
+        reference = self._stamp + base_repr(self._count() % 36**4, 36).zfill(4)  # UNB allows 14 characters
+        is_receipt = kind.message_type in SERVICE_MESSAGES
+        outbox_id = Outbox(self._connection).add(
+            write_interchange(sender, recipient, now, reference, items),
+            created_at=now,
+            recipient=recipient,
+            kind="edifact",
+            subject=f"{kind.message_type} {kind.document_code if is_receipt else kind.pruefidentifikator}".strip(),
+            name=file_name(kind, sender, recipient, now, reference),
+            reference=reference,
+        )
+        if is_receipt:
+            return
+        line = {"at": now, "partner": recipient, "pruefidentifikator": kind.pruefidentifikator, "outbox_id": outbox_id}
+        Journal(self._connection).add(
+            *({**line, "number": item.number, "malo": getattr(item, "malo", None)} for item in items)
+        )
+        if self._settings.receipts.watch:
+            due = receipt_due(self._settings, kind.message_type, now)
+            Deadlines(self._connection).set(RECEIPT_DUE, str(outbox_id), due)
+
+    def _count(self) -> int:
+        if self._counter is None:
+            self._counter = int(Marks(self._connection).get(_COUNTER) or 0)
+        self._counter += 1
+        return self._counter

@@ -1,0 +1,145 @@
+"""Does all that is due: stored inputs and deadlines, merged by their time.
+
+Every step is chosen and committed under the writer's lock, so any number of workers may sweep at once.
+"""
+
+import logging
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
+
+from adapter.errors import Refused
+from adapter.services import jobs
+from adapter.services.feature import Feature, TaskKind, Wait, Words
+from adapter.services.home import Home
+from adapter.services.intake import Intake
+from adapter.services.work import Work
+from adapter.store.database import is_outage
+from adapter.store.deadlines import Deadline
+from adapter.store.revisions import Cause
+
+LAST_SWEEP = "last-sweep"  # by the wall clock: its age is what monitoring watches
+
+_RETRY_AFTER = timedelta(hours=1)
+_HEARTBEAT = timedelta(seconds=10)
+_STEPS_PER_COMMIT = 50
+
+log = logging.getLogger(__name__)
+
+STUCK = TaskKind(
+    "sweep.stuck",
+    Words(
+        "{what} could not be done: {reason}. It is tried again hourly, and when this task is ticked off.",
+        "{what} konnte nicht erledigt werden: {reason}. Ein neuer Versuch folgt stündlich und nach dem Abhaken.",
+    ),
+)
+FEATURE = Feature(tasks=[STUCK])
+
+
+@dataclass
+class Swept:
+    inputs: list[int] = field(default_factory=list)  # inbox ids
+    deadlines: list[Deadline] = field(default_factory=list)
+
+
+def sweep(home: Home, *, chores: bool = True, stopping: Callable[[], bool] = lambda: False) -> Swept:
+    """Without `chores`, follow-up work such as new schedule versions is left to a later sweep."""
+    swept = Swept()
+    jobs.plan(home)
+    _work_off(home, swept, stopping)
+    if chores and not stopping():
+        for chore in home.features.after_sweep:
+            _do_chore(home, chore)
+        _work_off(home, swept, stopping)
+        _beat(home)
+    return swept
+
+
+def _work_off(home: Home, swept: Swept, stopping: Callable[[], bool]) -> None:
+    intake = Intake(home.features)
+    while not stopping() and _anything_due(home):
+        with home.write(Cause("system", "sweep")) as work:
+            for _ in range(_STEPS_PER_COMMIT):
+                if not _step(home.features, intake, work, swept):
+                    break
+
+
+def _anything_due(home: Home) -> bool:
+    with home.read() as view:
+        return bool(view.inbox.next_new() or view.deadlines.next_due(view.now, view.now))
+
+
+def _step(features: Feature, intake: Intake, work: Work, swept: Swept) -> bool:
+    """Take the earliest input or deadline. True if it was small, so that more may join the transaction."""
+    delivery = work.inbox.next_new()
+    # On a tie the deadline goes first: a period that ends at 24:00 does not include that instant.
+    due = work.deadlines.next_due(min(delivery.received_at, work.now) if delivery else work.now, work.now)
+    if due:
+        _fire(features, work, due)
+        swept.deadlines.append(due)
+        return due.kind != jobs.KIND
+    if delivery:
+        if delivery.id not in swept.inputs[-1:]:
+            swept.inputs.append(delivery.id)
+        return intake.advance(work, delivery)
+    return False
+
+
+def _fire(features: Feature, work: Work, due: Deadline) -> None:
+    work.cause = Cause("deadline", f"{due.kind} {due.key}")
+    held_by = None
+    if due.kind == jobs.KIND:
+        jobs.plan_next(features, work, due)  # whatever becomes of this occurrence, the next one is not lost
+    try:
+        with work.attempt():
+            work.deadlines.finish(due, work.now)
+            if due.kind == jobs.KIND:
+                jobs.run(features, work, due)
+            else:
+                features.deadlines[due.kind](work, due)
+            work.post.flush()
+    except Wait as wait:
+        held_by = work.open_task(wait.kind, wait.key, **wait.details)
+    except Exception as error:
+        what = jobs.name_of(due) if due.kind == jobs.KIND else due.kind
+        held_by = work.open_task(STUCK, what, what=what, reason=_reason(what, error))
+    if held_by:
+        work.deadlines.hold(due, work.now + _RETRY_AFTER, held_by)
+    if due.task_id and not work.deadlines.held_by(due.task_id):
+        work.tasks.close(due.task_id, work.now, "resolved", "")
+
+
+def _do_chore(home: Home, chore: Callable[[Home], None]) -> None:
+    """A chore that fails must not stop the others, and must not fail unseen."""
+    what = f"{chore.__module__.removeprefix('adapter.services.')}.{chore.__name__}"
+    try:
+        chore(home)
+    except Exception as error:
+        reason = _reason(what, error)
+        with home.write(Cause("system", what)) as work:
+            work.open_task(STUCK, what, what=what, reason=reason)
+        return
+    with home.read() as view:
+        was_stuck = view.tasks.find(STUCK.name, what)
+    if was_stuck:
+        with home.write(Cause("system", what)) as work:
+            work.close_task(STUCK, what)
+
+
+def _reason(what: str, error: Exception) -> str:
+    if is_outage(error):
+        raise error
+    if isinstance(error, Refused):
+        return str(error)
+    log.error("%s failed", what, exc_info=error)
+    return f"{type(error).__name__}: {error}"
+
+
+def _beat(home: Home) -> None:
+    wall: datetime = home.wall_clock()
+    with home.read() as view:
+        last = view.marks.instant(LAST_SWEEP)
+    if home.given_now or last is None or abs(wall - last) >= _HEARTBEAT:
+        with home.write(Cause("system", "sweep")) as work:
+            work.marks.set(LAST_SWEEP, wall)
+            work.marks.set(jobs.SWEPT_UNTIL, work.now)
