@@ -1,11 +1,41 @@
+import itertools
+from contextlib import ExitStack
+
+import pytest
 from hypothesis import HealthCheck, settings
 
+from tests.support.databases import ON_POSTGRESQL, scratch_postgresql
+from tests.support.operator import Operator
+
 settings.register_profile(
-    "seeded",
-    derandomize=True,
-    deadline=None,
-    database=None,
-    max_examples=50,
-    suppress_health_check=list(HealthCheck),
+    "seeded", derandomize=True, deadline=None, database=None, max_examples=50, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def _tracebacks(monkeypatch):
+    monkeypatch.setenv("SLP_ADAPTER_TRACEBACK", "1")
+
+
+@pytest.fixture
+def new_operator(tmp_path):
+    """Makes rehearsal homes. `keys` override settings by their dotted names; None removes one."""
+    numbers = itertools.count()
+    with ExitStack() as stack:
+
+        def make(preset="gpke", now="2027-01-04 08:00", keys=None, partners=True):
+            keys = dict(keys or {})
+            if ON_POSTGRESQL and "database.url" not in keys:
+                keys["database.url"] = stack.enter_context(scratch_postgresql())
+            operator = Operator(tmp_path / f"home{next(numbers)}", preset, now, keys, partners)
+            stack.callback(operator.home.close)
+            return operator
+
+        yield make
+
+
+@pytest.fixture
+def postgresql_url():
+    with scratch_postgresql() as url:
+        yield url

@@ -1,8 +1,8 @@
 """Collects the EDIFACT items of one transaction, and turns them into interchanges in the outbox."""
 
 from datetime import datetime
+from string import ascii_uppercase, digits
 
-from numpy import base_repr
 from sqlalchemy import Connection
 
 from adapter.settings import Settings
@@ -56,7 +56,7 @@ class Post:
 
     def _write(self, recipient: str, kind: Kind, items: list[Outgoing]) -> None:
         sender, now = self._settings.operator.mp_id, self._now
-        reference = self._stamp + base_repr(self._count() % 36**4, 36).zfill(4)  # UNB allows 14 characters
+        reference = self._stamp + _four_digits_base_36(self._count())  # UNB allows 14 characters
         is_receipt = kind.message_type in SERVICE_MESSAGES
         outbox_id = Outbox(self._connection).add(
             write_interchange(sender, recipient, now, reference, items),
@@ -64,7 +64,7 @@ class Post:
             recipient=recipient,
             kind="edifact",
             subject=f"{kind.message_type} {kind.document_code if is_receipt else kind.pruefidentifikator}".strip(),
-            name=file_name(kind, sender, recipient, now, reference),
+            name=file_name(sender, recipient, now, reference, kind),
             reference=reference,
         )
         if is_receipt:
@@ -73,8 +73,8 @@ class Post:
         Journal(self._connection).add(
             *({**line, "number": item.number, "malo": getattr(item, "malo", None)} for item in items)
         )
-        if self._settings.receipts.watch:
-            due = receipt_due(self._settings, kind.message_type, now)
+        if self._settings.market.watch_receipts:
+            due = self._settings.market_calendar.aperak_due(now, kind.message_type)
             Deadlines(self._connection).set(RECEIPT_DUE, str(outbox_id), due)
 
     def _count(self) -> int:
@@ -82,3 +82,7 @@ class Post:
             self._counter = int(Marks(self._connection).get(_COUNTER) or 0)
         self._counter += 1
         return self._counter
+
+
+def _four_digits_base_36(number: int) -> str:
+    return "".join((digits + ascii_uppercase)[number // 36**place % 36] for place in (3, 2, 1, 0))

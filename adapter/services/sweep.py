@@ -3,37 +3,24 @@
 Every step is chosen and committed under the writer's lock, so any number of workers may sweep at once.
 """
 
-import logging
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from datetime import datetime, timedelta
+from datetime import timedelta
 
-from adapter.errors import Refused
 from adapter.services import jobs
-from adapter.services.feature import Feature, TaskKind, Wait, Words
+from adapter.services.feature import Feature
 from adapter.services.home import Home
-from adapter.services.intake import Intake
+from adapter.services.intake import RESUME, Intake, resume
+from adapter.services.trouble import STUCK, hold, task_for
 from adapter.services.work import Work
-from adapter.store.database import is_outage
 from adapter.store.deadlines import Deadline
 from adapter.store.revisions import Cause
 
 LAST_SWEEP = "last-sweep"  # by the wall clock: its age is what monitoring watches
 
-_RETRY_AFTER = timedelta(hours=1)
 _HEARTBEAT = timedelta(seconds=10)
 _STEPS_PER_COMMIT = 50
 
-log = logging.getLogger(__name__)
-
-STUCK = TaskKind(
-    "sweep.stuck",
-    Words(
-        "{what} could not be done: {reason}. It is tried again hourly, and when this task is ticked off.",
-        "{what} konnte nicht erledigt werden: {reason}. Ein neuer Versuch folgt stündlich und nach dem Abhaken.",
-    ),
-)
-FEATURE = Feature(tasks=[STUCK])
 
 
 @dataclass
@@ -87,7 +74,6 @@ def _step(features: Feature, intake: Intake, work: Work, swept: Swept) -> bool:
 
 def _fire(features: Feature, work: Work, due: Deadline) -> None:
     work.cause = Cause("deadline", f"{due.kind} {due.key}")
-    held_by = None
     if due.kind == jobs.KIND:
         jobs.plan_next(features, work, due)  # whatever becomes of this occurrence, the next one is not lost
     try:
@@ -95,16 +81,14 @@ def _fire(features: Feature, work: Work, due: Deadline) -> None:
             work.deadlines.finish(due, work.now)
             if due.kind == jobs.KIND:
                 jobs.run(features, work, due)
+            elif due.kind == RESUME:
+                resume(features, work, due)
             else:
                 features.deadlines[due.kind](work, due)
             work.post.flush()
-    except Wait as wait:
-        held_by = work.open_task(wait.kind, wait.key, **wait.details)
     except Exception as error:
         what = jobs.name_of(due) if due.kind == jobs.KIND else due.kind
-        held_by = work.open_task(STUCK, what, what=what, reason=_reason(what, error))
-    if held_by:
-        work.deadlines.hold(due, work.now + _RETRY_AFTER, held_by)
+        hold(work, due.kind, due.key, task_for(work, what, error))
     if due.task_id and not work.deadlines.held_by(due.task_id):
         work.tasks.close(due.task_id, work.now, "resolved", "")
 
@@ -115,9 +99,8 @@ def _do_chore(home: Home, chore: Callable[[Home], None]) -> None:
     try:
         chore(home)
     except Exception as error:
-        reason = _reason(what, error)
         with home.write(Cause("system", what)) as work:
-            work.open_task(STUCK, what, what=what, reason=reason)
+            task_for(work, what, error)
         return
     with home.read() as view:
         was_stuck = view.tasks.find(STUCK.name, what)
@@ -126,17 +109,8 @@ def _do_chore(home: Home, chore: Callable[[Home], None]) -> None:
             work.close_task(STUCK, what)
 
 
-def _reason(what: str, error: Exception) -> str:
-    if is_outage(error):
-        raise error
-    if isinstance(error, Refused):
-        return str(error)
-    log.error("%s failed", what, exc_info=error)
-    return f"{type(error).__name__}: {error}"
-
-
 def _beat(home: Home) -> None:
-    wall: datetime = home.wall_clock()
+    wall = home.wall_clock()
     with home.read() as view:
         last = view.marks.instant(LAST_SWEEP)
     if home.given_now or last is None or abs(wall - last) >= _HEARTBEAT:

@@ -1,5 +1,6 @@
-"""Who the operator is, where its data lives, and how it treats receipts."""
+"""Who the operator is, where its data lives, and where it is reached."""
 
+from datetime import date
 from typing import Annotated, Literal
 
 from pydantic import BeforeValidator
@@ -59,10 +60,13 @@ class Database(Section):
     )
 
 
-class Receipts(Section):
-    """CONTRL and APERAK."""
+class Market(Section):
+    """Rules that hold for all market communication."""
 
-    watch: bool = setting(True, "Raise a task when a partner's APERAK for one of our messages is overdue.")
+    extra_holidays: tuple[date, ...] = setting(
+        [], "One-off days on which the market rests, such as [2027-06-04]. They count for deadlines only."
+    )
+    watch_receipts: bool = setting(True, "Raise a task when a partner's APERAK for one of our messages is overdue.")
 
 
 class Web(Section):

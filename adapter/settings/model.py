@@ -1,8 +1,9 @@
 """All of `operator.toml`."""
 
+from adapter.calendar.fristen import MarketCalendar
 from adapter.settings.balancing import Balancing, Mabis, Schedule
 from adapter.settings.base import Preset, Section
-from adapter.settings.core import Database, Operator, Receipts, Web
+from adapter.settings.core import Database, Market, Operator, Web
 from adapter.settings.notices import Changes, Lists
 from adapter.settings.operations import Broker, Mail, Retention, Service, Transport
 from adapter.settings.profiles import Analytic, Calendar, Profiles, Rounding, Tariff, Tlp
@@ -14,8 +15,8 @@ from adapter.settings.weather import Weather
 class Settings(Section):
     preset: Preset
     operator: Operator
+    market: Market
     switching: Switching
-    receipts: Receipts
     changes: Changes
     lists: Lists
     calendar: Calendar
@@ -36,3 +37,7 @@ class Settings(Section):
     service: Service
     web: Web
     retention: Retention
+
+    @property
+    def market_calendar(self) -> MarketCalendar:
+        return MarketCalendar(self.market.extra_holidays)

@@ -5,7 +5,7 @@ from datetime import UTC, date, datetime
 from decimal import Decimal
 from typing import Any
 
-from sqlalchemy import BigInteger, Connection, Date, DateTime, Dialect, Integer, MetaData, String, Table
+from sqlalchemy import BigInteger, Connection, CursorResult, Date, DateTime, Dialect, Integer, MetaData, String, Table
 from sqlalchemy.types import TypeDecorator
 
 metadata = MetaData(
@@ -49,6 +49,11 @@ class Exact(TypeDecorator[Decimal]):
 
     def process_result_value(self, value: str | None, dialect: Dialect) -> Decimal | None:
         return None if value is None else Decimal(value)
+
+
+def inserted_id(result: CursorResult[Any]) -> int:
+    key: Any = result.inserted_primary_key
+    return int(key[0])
 
 
 def insert_many(

@@ -5,6 +5,7 @@ keeps each point's messages in sequence, and lets no deadline fire twice, howeve
 Readers see a snapshot and never wait.
 """
 
+import errno
 import sqlite3
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -18,16 +19,23 @@ from adapter.errors import Refused
 SQLITE_FILE = "slp-adapter.sqlite"
 _WRITER_LOCK = 0x534C50  # PostgreSQL's advisory lock, per database
 _BUSY_SECONDS = 600  # how long a SQLite writer queues behind a long import
+_SQLITE_OUTAGES = ("BUSY", "LOCKED", "NOMEM", "READONLY", "IOERR", "CORRUPT", "FULL", "CANTOPEN", "PROTOCOL")
+_POSTGRESQL_OUTAGES = ("08", "25", "40", "53", "57", "58")  # SQLSTATE classes
 
 
 def is_outage(error: BaseException) -> bool:
-    """Whether the database or the disk failed, so that the same work is worth trying again later."""
-    if isinstance(error, exc.DBAPIError) and error.connection_invalidated:
+    """Whether the database or the disk failed, rather than the work: then the same work is tried again."""
+    if isinstance(error, exc.TimeoutError | exc.PendingRollbackError):
         return True
-    if isinstance(error, exc.OperationalError | exc.InterfaceError | exc.TimeoutError | exc.PendingRollbackError):
-        return True
-    # COPY goes past SQLAlchemy, and raises the driver's own class.
-    return isinstance(error, OSError | MemoryError) or type(error).__name__ == "OperationalError"
+    if isinstance(error, exc.DBAPIError):
+        return error.connection_invalidated or (error.orig is not None and is_outage(error.orig))
+    if isinstance(error, sqlite3.Error):
+        return getattr(error, "sqlite_errorname", "").removeprefix("SQLITE_").startswith(_SQLITE_OUTAGES)
+    if state := getattr(error, "sqlstate", None):
+        return str(state).startswith(_POSTGRESQL_OUTAGES)
+    if type(error).__module__.startswith("psycopg"):  # by name: a SQLite home never loads the driver
+        return type(error).__name__ in ("OperationalError", "InterfaceError", "ConnectionTimeout")
+    return isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EIO)
 
 
 class Database:

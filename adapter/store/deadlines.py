@@ -92,8 +92,8 @@ class Deadlines:
     def finish(self, done: Deadline, now: datetime) -> None:
         self._connection.execute(_UPDATE, {"row": done.id, "done_at": now, "retry_at": None, "task_id": None})
 
-    def hold(self, held: Deadline, retry_at: datetime, task_id: int) -> None:
-        self._connection.execute(_UPDATE, {"row": held.id, "retry_at": retry_at, "task_id": task_id})
+    def hold(self, kind: str, key: str, retry_at: datetime, task_id: int) -> None:
+        self._connection.execute(_REARM, {"of_kind": kind, "of_key": key, "retry_at": retry_at, "task_id": task_id})
 
     def held_by(self, task_id: int) -> bool:
         return self._connection.execute(select(_c.id).where(_c.task_id == task_id).limit(1)).first() is not None

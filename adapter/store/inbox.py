@@ -22,7 +22,7 @@ from sqlalchemy import (
     update,
 )
 
-from adapter.store.base import Id, Instant, metadata
+from adapter.store.base import Id, Instant, inserted_id, metadata
 
 
 class Status(StrEnum):
@@ -42,6 +42,7 @@ inbox = Table(
     Column("name", String, nullable=False),
     Column("sha256", String, nullable=False, index=True),
     Column("status", String, nullable=False),
+    Column("may_be_from", String),
     Column("sender", String, index=True),
     Column("reference", String, index=True),
     Column("message_type", String),
@@ -76,6 +77,7 @@ class Delivery:
     name: str
     sha256: str
     status: str
+    may_be_from: str | None  # the MP-IDs that the transport vouches for, parted by spaces; None: anyone
     sender: str | None  # MP-ID: from the transport if it knows, else from the envelope
     reference: str | None
     message_type: str | None
@@ -88,10 +90,9 @@ class Inbox:
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
 
-    def add(self, name: str, content: bytes, source: str, received_at: datetime, sender: str | None) -> int:
-        row = {"received_at": received_at, "source": source, "name": name, "sender": sender}
-        row |= {"sha256": hashlib.sha256(content).hexdigest(), "status": Status.NEW.value}
-        inbox_id = int(self._connection.execute(_ADD, {**row, "done": 0}).inserted_primary_key[0])  # type: ignore[index]
+    def add(self, content: bytes, **columns: Any) -> int:
+        row = {"sha256": hashlib.sha256(content).hexdigest(), "status": Status.NEW.value, "done": 0}
+        inbox_id = inserted_id(self._connection.execute(_ADD, {**row, **columns}))
         self._connection.execute(_ADD_CONTENT, {"inbox_id": inbox_id, "content": content})
         return inbox_id
 

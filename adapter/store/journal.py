@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
-from sqlalchemy import BigInteger, Column, Connection, String, Table, bindparam, insert, select, update
+from sqlalchemy import BigInteger, Column, Connection, Integer, String, Table, bindparam, insert, select, update
 
 from adapter.store.base import Id, Instant, metadata
 
@@ -19,12 +19,16 @@ journal = Table(
     Column("malo", String, index=True),
     Column("inbox_id", BigInteger, index=True),  # exactly one of these two is set
     Column("outbox_id", BigInteger, index=True),
+    Column("position", Integer),
     Column("outcome", String),
     Column("note", String),
 )
 
 _ADD = insert(journal)
 _NUMBERED = select(journal).where(journal.c.number == bindparam("number")).order_by(journal.c.id)
+_UNCONFIRMED = (
+    select(journal.c.id).where(journal.c.outbox_id == bindparam("outbox_id"), journal.c.outcome.is_(None)).limit(1)
+)
 _UPDATE = update(journal).where(journal.c.id == bindparam("row"))
 
 
@@ -41,6 +45,7 @@ class Entry:
     malo: str | None
     inbox_id: int | None
     outbox_id: int | None
+    position: int | None  # of an incoming one in its file, from 0
     outcome: str | None
     note: str | None
 
@@ -61,6 +66,10 @@ class Journal:
 
     def conclude(self, entry: Entry, outcome: str, note: str | None = None) -> None:
         self._connection.execute(_UPDATE, {"row": entry.id, "outcome": outcome, "note": note})
+
+    def awaits_receipt(self, outbox_id: int) -> bool:
+        """Whether the partner has yet to accept or refuse any part of a file of ours."""
+        return self._connection.execute(_UNCONFIRMED, {"outbox_id": outbox_id}).first() is not None
 
     def where(self, limit: int | None = None, **equal: str | int) -> list[Entry]:
         """Oldest first. `equal` filters by column."""

@@ -19,7 +19,7 @@ from sqlalchemy import (
     update,
 )
 
-from adapter.store.base import Id, Instant, metadata
+from adapter.store.base import Id, Instant, inserted_id, metadata
 
 TSO = "tso"  # the recipient of schedules
 EVENTS = "events"  # the recipient of JSON events
@@ -75,7 +75,7 @@ class Outbox:
         self._connection = connection
 
     def add(self, content: bytes, **columns: Any) -> int:
-        outbox_id = int(self._connection.execute(_ADD, {"attempts": 0, **columns}).inserted_primary_key[0])  # type: ignore[index]
+        outbox_id = inserted_id(self._connection.execute(_ADD, {"attempts": 0, **columns}))
         self._connection.execute(_ADD_CONTENT, {"outbox_id": outbox_id, "content": content})
         return outbox_id
 

@@ -24,6 +24,7 @@ from sqlalchemy import (
     and_,
     bindparam,
     select,
+    text,
     update,
 )
 
@@ -64,6 +65,7 @@ supply = Table(
     Column("msb", String),
     CheckConstraint("valid_from < valid_to", name="period"),
     Index("ix_supply_malo", "malo"),
+    Index("ix_supply_melo", "melo", sqlite_where=text("melo IS NOT NULL")),
     # Covers the sums, which then read a Bilanzkreis in group order and never touch the table.
     Index(
         "ix_supply_sums",

@@ -6,7 +6,7 @@ from typing import Any
 
 from sqlalchemy import JSON, Column, Connection, Index, String, Table, bindparam, func, insert, select, update
 
-from adapter.store.base import Id, Instant, metadata
+from adapter.store.base import Id, Instant, inserted_id, metadata
 
 task = Table(
     "task",
@@ -76,8 +76,7 @@ class Tasks:
         if existing := self.find(kind, key):
             self._connection.execute(_UPDATE, {"row": existing.id, **columns})
             return existing.id
-        added = self._connection.execute(_ADD, {"kind": kind, "key": key, "opened_at": now, **columns})
-        return int(added.inserted_primary_key[0])  # type: ignore[index]
+        return inserted_id(self._connection.execute(_ADD, {"kind": kind, "key": key, "opened_at": now, **columns}))
 
     def close(self, task_id: int, now: datetime, outcome: str, actor: str) -> None:
         values = {"row": task_id, "closed_at": now, "outcome": outcome, "closed_by": actor}

@@ -1,0 +1,96 @@
+"""The composition root: the one place that reads the clock and puts the parts together."""
+
+import importlib
+import importlib.util
+from collections.abc import Mapping
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+from adapter import settings as configuration
+from adapter.errors import Refused
+from adapter.services.feature import Feature
+from adapter.services.home import REHEARSAL_CLOCK, Home
+from adapter.services.work import GO_LIVE
+from adapter.settings import Settings
+from adapter.store import schema
+from adapter.store.database import SQLITE_FILE, Database
+from adapter.store.marks import Marks
+from adapter.store.revisions import Cause
+
+_AREAS = ("switching", "notices", "sums", "weather", "schedules", "mabis", "settlement", "operations")
+
+
+def wall_clock() -> datetime:
+    return datetime.now(UTC)
+
+
+def features() -> Feature:
+    """All parts of the product. They load only when something is swept or a task is shown."""
+    from adapter.services import intake, trouble
+
+    found = []
+    for area in _AREAS:
+        if (Path(__file__).parent / "services" / area / "feature.py").exists():
+            found.append(importlib.import_module(f"adapter.services.{area}.feature").FEATURE)
+    return Feature.combining(intake.FEATURE, trouble.FEATURE, *found)
+
+
+def database_of(folder: Path, settings: Settings) -> Database:
+    url = settings.database.url
+    return Database(configuration.reveal(url) if url else folder / SQLITE_FILE)
+
+
+def open_home(folder: Path | str, now: datetime | None = None) -> Home:
+    """Open a home that `create_home` or `slp-adapter init` made. `now` replaces the clock."""
+    folder = Path(folder)
+    settings = configuration.load(folder)
+    if not settings.database.url and not (folder / SQLITE_FILE).exists():
+        raise Refused(f"{folder / SQLITE_FILE} is missing. Restore it from a backup.")
+    home = Home(folder, settings, database_of(folder, settings), features, wall_clock, _utc(now))
+    try:
+        schema.require_current(home.database)
+    except BaseException:
+        home.close()
+        raise
+    return home
+
+
+def create_home(folder: Path | str, keys: Mapping[str, Any], now: datetime | None = None) -> Home:
+    """Create a home from dotted keys such as `preset` and `operator.mp_id`. With `now` it is a rehearsal home."""
+    folder, now = Path(folder), _utc(now)
+    given = configuration.nested(keys)
+    settings = configuration.check(given, "the new home's settings")
+    settings_file = folder / configuration.FILE_NAME
+    if settings_file.exists():
+        raise Refused(f"{folder} is already a home")
+    for name in ("inbox", "outbox"):
+        (folder / name).mkdir(parents=True, exist_ok=True)
+    database = database_of(folder, settings)
+    try:
+        _create_database(database, now)
+    finally:
+        database.close()
+    settings_file.touch(mode=0o640)  # last, so that a failed attempt leaves no home behind
+    settings_file.write_text(configuration.render(given), encoding="utf-8")
+    home = open_home(folder, now)
+    with home.write(Cause("system", "init")) as work:
+        work.audit("init", preset=settings.preset)
+    return home
+
+
+def _create_database(database: Database, rehearsal_now: datetime | None) -> None:
+    with database.reading() as connection:
+        if schema.stored_version(connection) and Marks(connection).get(GO_LIVE):
+            raise Refused(f"{database} already holds a home")
+    schema.upgrade(database)
+    with database.writing() as connection:
+        Marks(connection).set(GO_LIVE, rehearsal_now or wall_clock())
+        if rehearsal_now:
+            Marks(connection).set(REHEARSAL_CLOCK, rehearsal_now)
+
+
+def _utc(instant: datetime | None) -> datetime | None:
+    if instant and instant.tzinfo is None:
+        raise ValueError(f"{instant} has no time zone")
+    return instant and instant.astimezone(UTC)

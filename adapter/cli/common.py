@@ -1,0 +1,98 @@
+"""The options and arguments that commands share."""
+
+import getpass
+import re
+from dataclasses import dataclass
+from datetime import UTC, date, datetime, timedelta
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, cast
+
+import typer
+
+from adapter.errors import WrongCall
+
+if TYPE_CHECKING:
+    from adapter.services.home import Home
+    from adapter.store.revisions import Cause
+
+_YEARS = range(1990, 2100)
+
+
+@dataclass(frozen=True)
+class Call:
+    """The global options."""
+
+    home: Path | None
+    now: datetime | None
+
+    @property
+    def folder(self) -> Path:
+        return self.home or Path()
+
+
+def call_of(context: typer.Context) -> Call:
+    return cast(Call, context.obj)
+
+
+def home_of(context: typer.Context) -> "Home":
+    """The home, open until the command ends."""
+    from adapter.bootstrap import open_home
+
+    call = call_of(context)
+    return context.with_resource(open_home(call.folder, call.now))
+
+
+def has_home(context: typer.Context) -> bool:
+    """For commands that also work without one."""
+    return (call_of(context).folder / "operator.toml").exists()
+
+
+def actor() -> str:
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError):  # a container's user need not have a name
+        return "command line"
+
+
+def cause_of(context: typer.Context) -> "Cause":
+    from adapter.store.revisions import Cause
+
+    return Cause("command", context.command_path.partition(" ")[2], actor())
+
+
+def day(text: str) -> date:
+    """2027-02-01 or 1.2.2027."""
+    german = re.fullmatch(r"(\d{1,2})\.(\d{1,2})\.(\d{4})", text)
+    try:
+        value = date(*map(int, reversed(german.groups()))) if german else date.fromisoformat(text)
+    except ValueError:
+        raise typer.BadParameter(f"{text!r} is not a date such as 2027-02-01 or 01.02.2027") from None
+    _check_year(text, value.year)
+    return value
+
+
+def instant(text: str) -> datetime:
+    try:
+        value = datetime.fromisoformat(text)
+    except ValueError:
+        raise typer.BadParameter(f"{text!r} is not an instant such as 2027-01-24T08:00+01:00") from None
+    if value.tzinfo is None:
+        raise typer.BadParameter(f"{text!r} needs its offset, as in 2027-01-24T08:00+01:00")
+    _check_year(text, value.year)
+    return value.astimezone(UTC)
+
+
+def period(first: date, last: date) -> tuple[date, date]:
+    """`--from` and `--to` as a half-open period."""
+    if last < first:
+        raise WrongCall(f"--to {last} lies before --from {first}")
+    return first, last + timedelta(days=1)
+
+
+def _check_year(text: str, year: int) -> None:
+    if year not in _YEARS:
+        raise typer.BadParameter(f"{text!r} is not between the years {_YEARS[0]} and {_YEARS[-1]}")
+
+
+From = Annotated[date, typer.Option("--from", parser=day, metavar="DATE", help="The first day.")]
+To = Annotated[date, typer.Option("--to", parser=day, metavar="DATE", help="The last day, included.")]

@@ -1,0 +1,116 @@
+"""Taking messages by hand, and the quarantine."""
+
+from collections import Counter
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from adapter.cli.common import cause_of, home_of
+from adapter.cli.output import Format, FormatOption, note, show
+
+if TYPE_CHECKING:
+    from adapter.services.home import Home
+
+commands = typer.Typer()
+quarantine = typer.Typer(help="Files that could not be handled.", no_args_is_help=True)
+commands.add_typer(quarantine, name="quarantine")
+
+Deliveries = Annotated[list[int], typer.Argument(metavar="ID...", help="As `quarantine list` shows them.")]
+
+
+@commands.command()
+def receive(
+    context: typer.Context,
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...", exists=True, dir_okay=False)],
+    sender: Annotated[str | None, typer.Option(metavar="MP-ID", help="Who sent it, if it is a list.")] = None,
+) -> None:
+    """Take messages as a transport would, and send the immediate answers."""
+    from adapter.services import intake
+    from adapter.store.revisions import Cause
+
+    home = home_of(context)
+    with home.write(Cause("system", "receive")) as work:
+        taken = []
+        for path in files:
+            name, content, defect = _unpacked(path)
+            vouched = [sender] if sender else None
+            taken.append(intake.store(work, name, content, "command", may_be_from=vouched, defect=defect))
+    _handle_and_report(home, taken)
+
+
+@quarantine.command("list")
+def list_quarantine(context: typer.Context, form: FormatOption = Format.TABLE) -> None:
+    """Show what is in quarantine, and why."""
+    with home_of(context).read() as view:
+        rows = [(d.id, d.received_at, d.name, d.sender, d.reason) for d in view.inbox.latest(status="quarantined")]
+    show(("id", "received", "name", "sender", "reason"), rows, form, empty="The quarantine is empty.")
+
+
+@quarantine.command()
+def replay(context: typer.Context, deliveries: Deliveries) -> None:
+    """Handle files again, once the cause is put right."""
+    from adapter.services.intake import quarantine
+
+    home = home_of(context)
+    with home.write(cause_of(context)) as work:
+        for inbox_id in deliveries:
+            quarantine.replay(work, inbox_id)
+    _handle_and_report(home, deliveries)
+
+
+@quarantine.command()
+def discard(context: typer.Context, deliveries: Deliveries) -> None:
+    """Take files out of quarantine without effect. They stay in the archive."""
+    from adapter.services.intake import quarantine
+
+    with home_of(context).write(cause_of(context)) as work:
+        for inbox_id in deliveries:
+            quarantine.discard(work, inbox_id)
+
+
+def send_and_report(home: "Home") -> None:
+    """Deliver what a command has queued, and name each file."""
+    from adapter.services.relay import relay
+
+    for dispatch in relay(home):
+        print(f"sent {dispatch.subject} to {dispatch.recipient}: {dispatch.name}")
+
+
+def _unpacked(path: Path) -> tuple[str, bytes, str | None]:
+    from adapter.errors import Refused
+    from adapter.transport import MAX_BYTES, unpack
+    from adapter.transport.interface import too_large
+
+    if (size := path.stat().st_size) > MAX_BYTES:
+        return path.name, b"", too_large(size, MAX_BYTES)
+    with path.open("rb") as file:
+        content = file.read(size or MAX_BYTES + 1)  # a pipe has no size
+    try:
+        return *unpack(path.name, content), None
+    except Refused as refusal:
+        return path.name, content, str(refusal)
+
+
+def _handle_and_report(home: "Home", inbox_ids: list[int]) -> None:
+    from adapter.services.sweep import sweep
+    from adapter.store.inbox import Status
+
+    sweep(home)
+    refused = False
+    with home.read() as view:
+        for delivery in filter(None, map(view.inbox.get, inbox_ids)):
+            if delivery.status == Status.QUARANTINED:
+                note(f"error: {delivery.name} is in quarantine as {delivery.id}: {delivery.reason}")
+                refused = True
+                continue
+            entries = view.journal.where(inbox_id=delivery.id)
+            counts = Counter(f"{entry.pruefidentifikator} {entry.outcome}" for entry in entries)
+            summary = delivery.reason or ", ".join(f"{count} × {what}" for what, count in counts.items())
+            print(f"{delivery.name}: {summary or delivery.status}")
+            for entry in entries:
+                if entry.note:
+                    print(f"  {entry.number} from {entry.partner}, {entry.malo or 'no point'}: {entry.note}")
+    send_and_report(home)
+    if refused:
+        raise typer.Exit(1)

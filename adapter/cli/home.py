@@ -1,0 +1,53 @@
+"""Creating and upgrading a home."""
+
+from typing import Annotated
+
+import typer
+
+from adapter.cli.common import call_of
+
+commands = typer.Typer()
+
+
+@commands.command()
+def init(
+    context: typer.Context,
+    preset: Annotated[str, typer.Option(metavar="P", help="monthly, landsberg, analytic or gpke.")],
+    mp_id: Annotated[str, typer.Option(metavar="ID", help="The operator's MP-ID.")],
+    eic: Annotated[str, typer.Option("--eic", metavar="EIC", help="The operator's own Bilanzkreis.")],
+    state: Annotated[str, typer.Option(metavar="XX", help="The federal state of the seat, such as BY.")],
+    control_area: Annotated[str, typer.Option(metavar="NAME", help="50hertz, amprion, tennet or transnetbw.")],
+    overrides: Annotated[
+        list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Override a key of the preset.")
+    ] = None,
+) -> None:
+    """Create a home. With --now it is a rehearsal home."""
+    from adapter import settings
+    from adapter.bootstrap import create_home
+
+    call = call_of(context)
+    keys = {
+        "preset": preset,
+        "operator.mp_id": mp_id,
+        "operator.eic": eic,
+        "operator.state": state,
+        "operator.control_area": control_area,
+        **settings.assignments(overrides or []),
+    }
+    with create_home(call.folder, keys, call.now) as home:
+        print(f"Created a {'rehearsal' if home.is_rehearsal else 'live'} home in {home.folder.resolve()}.")
+    print(f"Next: read {settings.FILE_NAME}, then `import partners` and `import points`.")
+
+
+@commands.command()
+def upgrade(context: typer.Context) -> None:
+    """Bring the database to this release's schema."""
+    from adapter import settings
+    from adapter.bootstrap import database_of
+    from adapter.store import schema
+
+    folder = call_of(context).folder
+    database = database_of(folder, settings.load(folder))
+    context.call_on_close(database.close)
+    schema.upgrade(database)
+    print(f"{database} has schema {schema.known_versions()[-1]}.")

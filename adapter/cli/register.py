@@ -1,0 +1,59 @@
+"""Looking at the register."""
+
+from datetime import date, timedelta
+from typing import Annotated
+
+import typer
+
+from adapter.cli.common import day, home_of
+from adapter.cli.output import Format, FormatOption, show
+
+commands = typer.Typer()
+
+_LEADING = ("supplier", "bilanzkreis", "profile", "annual_kwh")
+_OPTIONAL = (
+    *("melo", "msb", "state", "postcode", "annual_nt_kwh", "specific_work", "station", "net_power_kw"),
+    *("plant_type", "heating_profile", "heating", "generating", "subsidised", "technical_resource"),
+)
+
+
+@commands.command()
+def points(
+    context: typer.Context,
+    on: Annotated[date, typer.Option(parser=day, metavar="DATE", help="The day to look at.")],
+    supplier: Annotated[str | None, typer.Option(metavar="MP-ID", help="Only this supplier's points.")] = None,
+    unsupplied: Annotated[bool, typer.Option("--unsupplied", help="Only points that nobody supplies.")] = False,
+    form: FormatOption = Format.TABLE,
+) -> None:
+    """Show who supplies what, in the columns of `import points`."""
+    from adapter.register import FOREVER
+
+    one_day = timedelta(days=1)
+    with home_of(context).read() as view:
+        slices = view.register.between(on, on + one_day, **({"supplier": supplier} if supplier else {}))
+        rows = (
+            (
+                malo,
+                *(getattr(data, name) for name in _LEADING),
+                start,
+                None if end == FOREVER else end - one_day,
+                *(getattr(data, name) for name in _OPTIONAL),
+            )
+            for malo, (start, end, data) in slices
+            if (data.supplier is None) == unsupplied
+        )
+        columns = ("malo", *_LEADING, "valid_from", "valid_to", *_OPTIONAL)
+        show(columns, rows, form, empty=f"No such point on {on}. `import points` loads the register.")
+
+
+@commands.command()
+def partners(context: typer.Context, form: FormatOption = Format.TABLE) -> None:
+    """Show the market partners and the Bilanzkreise they may use."""
+    with home_of(context).read() as view:
+        rows = [
+            (partner.mp_id, partner.name, partner.role, bilanzkreis, " ".join(partner.emails))
+            for partner in view.partners.all()
+            for bilanzkreis in sorted({p.bilanzkreis for p in view.partners.permits(partner.mp_id)}) or [""]
+        ]
+    columns = ("mp_id", "name", "role", "bilanzkreis", "email")
+    show(columns, rows, form, empty="There are no partners yet. `import partners` loads them.")

@@ -1,0 +1,62 @@
+"""Listing and deciding tasks, and what is due."""
+
+from typing import Annotated
+
+import typer
+
+from adapter.cli.common import actor, home_of
+from adapter.cli.exchange import send_and_report
+from adapter.cli.output import Format, FormatOption, show
+from adapter.errors import WrongCall
+
+commands = typer.Typer()
+
+
+@commands.command()
+def tasks(
+    context: typer.Context,
+    closed: Annotated[bool, typer.Option("--closed", help="Show closed tasks instead.")] = False,
+    form: FormatOption = Format.TABLE,
+) -> None:
+    """Show what needs a person."""
+    from adapter.services.tasks import actions_of, describe
+
+    home = home_of(context)
+    with home.read() as view:
+        found = view.tasks.all(closed=closed)
+    rows = []
+    for task in found:
+        actions = ", ".join(
+            " ".join((action.name, *(f"{field.name}=" for field in action.fields)))
+            for action in actions_of(home.features, task)
+        )
+        facts = (task.id, task.opened_at, task.due_at, task.kind, task.malo, task.partner)
+        rows.append((*facts, task.outcome if closed else actions, describe(home.features, task)))
+    columns = ("id", "opened", "due", "kind", "malo", "partner", "outcome" if closed else "actions", "text")
+    show(columns, rows, form, empty="No task is closed." if closed else "No task is open.")
+
+
+@commands.command()
+def decide(
+    context: typer.Context,
+    task: Annotated[int, typer.Argument(help="The task's id.")],
+    action: Annotated[str, typer.Argument(help="One of the actions that `tasks` shows for it.")],
+    values: Annotated[list[str] | None, typer.Argument(metavar="[NAME=VALUE]...")] = None,
+) -> None:
+    """Decide a task, and send what follows from it."""
+    from adapter.services import tasks
+
+    if malformed := [text for text in values or [] if "=" not in text]:
+        raise WrongCall(f"values are given as NAME=VALUE, not as {malformed[0]!r}")
+    home = home_of(context)
+    tasks.decide(home, task, action, dict(text.split("=", 1) for text in values or []), actor())
+    print(f"Task {task}: {action}.")
+    send_and_report(home)
+
+
+@commands.command()
+def deadlines(context: typer.Context, form: FormatOption = Format.TABLE) -> None:
+    """Show the deadlines that lie ahead or wait for a task."""
+    with home_of(context).read() as view:
+        rows = [(due.due_at, due.kind, due.key, due.task_id) for due in view.deadlines.pending()]
+    show(("due", "kind", "key", "waits_for_task"), rows, form, empty="Nothing is planned. `tick` plans the jobs.")
