@@ -13,9 +13,7 @@ import typer
 from adapter.cli.common import Call, instant
 from adapter.errors import Refused, WrongCall
 
-app = typer.Typer(
-    rich_markup_mode=None, add_completion=False, pretty_exceptions_enable=False, no_args_is_help=True
-)
+app = typer.Typer(rich_markup_mode=None, add_completion=False, pretty_exceptions_enable=False, no_args_is_help=True)
 for _name in (
     *("home", "imports", "exchange", "register", "profiles", "balancing", "settlement", "switching"),
     *("notices", "tasks", "explain", "publication", "edifact", "operations", "users"),

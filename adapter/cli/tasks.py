@@ -59,4 +59,9 @@ def deadlines(context: typer.Context, form: FormatOption = Format.TABLE) -> None
     """Show the deadlines that lie ahead or wait for a task."""
     with home_of(context).read() as view:
         rows = [(due.due_at, due.kind, due.key, due.task_id) for due in view.deadlines.pending()]
-    show(("due", "kind", "key", "waits_for_task"), rows, form, empty="Nothing is planned. `tick` plans the jobs.")
+    show(
+        ("due", "kind", "key", "waits_for_task"),
+        rows,
+        form,
+        empty="Nothing is planned. `tick` plans the jobs.",
+    )

@@ -69,7 +69,12 @@ class Post:
         )
         if is_receipt:
             return
-        line = {"at": now, "partner": recipient, "pruefidentifikator": kind.pruefidentifikator, "outbox_id": outbox_id}
+        line = {
+            "at": now,
+            "partner": recipient,
+            "pruefidentifikator": kind.pruefidentifikator,
+            "outbox_id": outbox_id,
+        }
         Journal(self._connection).add(
             *({**line, "number": item.number, "malo": getattr(item, "malo", None)} for item in items)
         )

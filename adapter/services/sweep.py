@@ -22,7 +22,6 @@ _HEARTBEAT = timedelta(seconds=10)
 _STEPS_PER_COMMIT = 50
 
 
-
 @dataclass
 class Swept:
     inputs: list[int] = field(default_factory=list)  # inbox ids

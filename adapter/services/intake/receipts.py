@@ -107,5 +107,7 @@ def _no_longer_missing(work: Work, partner: str, answered: list[Entry]) -> None:
 
 
 FEATURE = Feature(
-    routes={"CONTRL": _contrl, "APERAK": _aperak}, deadlines={RECEIPT_DUE: _receipt_due}, tasks=[REFUSED, MISSING]
+    routes={"CONTRL": _contrl, "APERAK": _aperak},
+    deadlines={RECEIPT_DUE: _receipt_due},
+    tasks=[REFUSED, MISSING],
 )
