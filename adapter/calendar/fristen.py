@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from functools import cache
 
-from adapter.calendar import at, local_day, midnight, month_start
+from adapter.calendar import at, days, local_day, midnight, month_start
 
 _DAY = timedelta(days=1)
 _NOON = time(12)
@@ -22,7 +22,8 @@ _URGENT_TYPES = ("UTILMD", "ORDERS")
 def _market_holidays(year: int) -> frozenset[date]:
     from bdew_datetimes import create_bdew_calendar  # slow to import, and few commands need it
 
-    return frozenset(create_bdew_calendar()[date(year, 1, 1) : date(year, 12, 31)]) | {date(year, 12, 31)}
+    holidays = create_bdew_calendar()
+    return frozenset(day for day in days(date(year, 1, 1), date(year + 1, 1, 1)) if day in holidays)
 
 
 class MarketCalendar:
@@ -36,9 +37,7 @@ class MarketCalendar:
         self._extra_days = frozenset(extra_days)
 
     def is_working_day(self, day: date) -> bool:
-        return (
-            day.weekday() < SATURDAY and day not in self._extra_days and day not in _market_holidays(day.year)
-        )
+        return day.weekday() < SATURDAY and day not in self._extra_days and day not in _market_holidays(day.year)
 
     def working_day(self, after: date, n: int = 1) -> date:
         """The n-th working day after a day, which never counts itself. A negative n counts backwards."""

@@ -19,9 +19,7 @@ EXPIRE = Transition("asked", "silence", ("done",), go, "Nobody minds.")
 
 def process(*rows, states=("asked", "done")):
     events = {"ask": "A question", "silence": "No answer"}
-    return Process(
-        "toy", "Toy", "A toy.", dict, dict.fromkeys(states, "-"), frozenset({"done"}), events, rows
-    )
+    return Process("toy", "Toy", "A toy.", dict, dict.fromkeys(states, "-"), frozenset({"done"}), events, rows)
 
 
 def test_a_step_returns_its_actions_decision():
