@@ -34,13 +34,14 @@ class Timer(NamedTuple):
 
     event: str
     due: datetime
+    eager: bool = False  # waits for the decision's task: also fires after the next import or command
 
 
 class Task(NamedTuple):
     """Work for a clerk. It is closed when the case leaves the state."""
 
     kind: str
-    text: str
+    details: Mapping[str, object]  # what the kind's text needs, in either language
 
 
 @dataclass(frozen=True, slots=True)
@@ -89,9 +90,7 @@ class Process(Generic[Facts, Context]):
     def allows(self, state: str, event: str) -> bool:
         return (state, event) in self._rows
 
-    def step(
-        self, state: str, event: str, facts: Facts, context: Context, payload: object = None
-    ) -> Decision[Facts]:
+    def step(self, state: str, event: str, facts: Facts, context: Context, payload: object = None) -> Decision[Facts]:
         row = self._rows.get((state, event))
         if row is None:
             raise IllegalTransition(f"{self.name}: {event} cannot happen in state {state}")
