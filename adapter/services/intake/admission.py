@@ -1,6 +1,7 @@
 """The ladder's first rung: is this file new, for us, from a partner, and free of syntax errors?"""
 
 from collections.abc import Sequence
+from typing import Any
 
 from adapter.services.feature import Reader, TaskKind, Words
 from adapter.services.intake.quarantine import quarantine, supersede_twins
@@ -84,7 +85,7 @@ def _refuse(
 def _repeat(work: Work, delivery: Delivery, first: Delivery) -> None:
     work.inbox.update(delivery.id, status=Status.REPEAT.value, reason=f"repeats delivery {first.id}")
     if first.sha256 != delivery.sha256:
-        details = {"reference": first.reference, "first": first.id, "name": delivery.name}
+        details: dict[str, Any] = {"reference": first.reference, "first": first.id, "name": delivery.name}
         work.open_task(DIFFERENT_REPEAT, delivery.sha256, partner=first.sender, inbox_id=delivery.id, **details)
 
 
