@@ -127,9 +127,7 @@ class Grid:
 
     def span(self, start: date, end: date | None = None) -> slice:
         """The positions of one day, or of a period, as far as it lies on the grid."""
-        first, last = (
-            min(max((day - self.start).days, 0), len(self.days)) for day in (start, end or start + DAY)
-        )
+        first, last = (min(max((day - self.start).days, 0), len(self.days)) for day in (start, end or start + DAY))
         return slice(int(self.offsets[first]), int(self.offsets[last]))
 
     def spread(self, per_day: NDArray[Value]) -> NDArray[Value]:

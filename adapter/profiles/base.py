@@ -59,6 +59,4 @@ def periods(days: Iterable[date]) -> list[tuple[date, date]]:
 
 def describe_days(days: Iterable[date]) -> str:
     """As people read them: "2027-02-01 to 2027-02-03, 2027-02-07"."""
-    return ", ".join(
-        str(start) if start + DAY == end else f"{start} to {end - DAY}" for start, end in periods(days)
-    )
+    return ", ".join(str(start) if start + DAY == end else f"{start} to {end - DAY}" for start, end in periods(days))

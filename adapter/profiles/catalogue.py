@@ -130,6 +130,10 @@ class Catalogue:
         choice = _in_force((c for c in self.methods if c.profile in (None, name, profile.base)), day)
         return choice.method if choice else self.rules.method
 
+    def methods_on(self, day: date) -> set[Method]:
+        """The methods of all load profiles."""
+        return {self.method(name, day) for name, p in self.profiles.items() if p.kind is not Kind.FEED_IN}
+
     def method_changes(self, name: str) -> list[tuple[date, Method]]:
         """The days on which the group's method changes, with the new one."""
         changes, current = [], self.method(name, BEGINNING)
@@ -221,9 +225,7 @@ class Catalogue:
     def _area_postcodes(self) -> dict[str, str]:
         first_alike: dict[tuple[bool, ...], str] = {}
         return {
-            postcode: first_alike.setdefault(
-                tuple(postcode in v.times.postcodes for v in self.times), postcode
-            )
+            postcode: first_alike.setdefault(tuple(postcode in v.times.postcodes for v in self.times), postcode)
             for postcode in sorted({code for version in self.times for code in version.times.postcodes})
         }
 

@@ -45,9 +45,7 @@ class CurveFamily:
             raise Refused("The curve family holds nothing but zeros")
 
     @classmethod
-    def of(
-        cls, curves: Mapping[int, Sequence[float] | Floats], unit: FamilyUnit = FamilyUnit.K_PER_H
-    ) -> "CurveFamily":
+    def of(cls, curves: Mapping[int, Sequence[float] | Floats], unit: FamilyUnit = FamilyUnit.K_PER_H) -> "CurveFamily":
         """Build the family from its curves by °C, each of which starts at 00:00."""
         degrees = range(min(curves, default=0), max(curves, default=0) + 1)
         problems = [f"{degree} °C: no curve" for degree in degrees if degree not in curves]

@@ -60,3 +60,12 @@ def unit_kw(term: Term, grid: Grid) -> Floats:
 
 def _is_summer(day: date) -> bool:
     return (3, 20) < (day.month, day.day) < (9, 15)
+
+
+def forecast_for(energy_kwh: float, net_power_kw: float, grid: Grid) -> float:
+    """The yearly forecast with which a plant's profile gives this energy in the period, up to MAX_HOURS."""
+    kwh = {term: float(unit_kw(term, grid).sum()) / 4 for term in Term}
+    forecast = energy_kwh / kwh[Term.LOW_SLOPE]
+    if forecast > BRANCH_HOURS * net_power_kw:
+        forecast = (energy_kwh - net_power_kw * kwh[Term.HIGH_OFFSET]) / kwh[Term.HIGH_SLOPE]
+    return min(forecast, MAX_HOURS * net_power_kw)

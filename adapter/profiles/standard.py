@@ -98,9 +98,7 @@ def _series_on(series: YearSeries, grid: Grid, holidays: Holidays) -> Floats:
     own = Grid.year(series.year)
     if grid == own:
         return series.watts
-    return grid.lay(
-        np.array([series.watts[own.span(source_day(series, day, holidays))] for day in grid.days])
-    )
+    return grid.lay(np.array([series.watts[own.span(source_day(series, day, holidays))] for day in grid.days]))
 
 
 @lru_cache(maxsize=64)

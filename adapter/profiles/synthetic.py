@@ -71,9 +71,7 @@ def _standard(key: CurveKey, grid: Grid, catalogue: Catalogue) -> UnitCurve:
     kw, gaps = np.full(len(grid), np.nan), []
     for start, end in stretches(grid, catalogue):
         try:
-            kw[grid.span(start, end)] = _year_kw(key, start, catalogue)[
-                Grid.year(start.year).span(start, end)
-            ]
+            kw[grid.span(start, end)] = _year_kw(key, start, catalogue)[Grid.year(start.year).span(start, end)]
         except Unavailable as error:
             gaps.append(Gap(Grid(start, end).days, f"Profile {key.profile}: {error.reason}"))
     return UnitCurve(kw, tuple(gaps))
@@ -90,9 +88,7 @@ def _year_kw(key: CurveKey, day: date, catalogue: Catalogue) -> Floats:
 
 def _temperature_dependent(key: CurveKey, grid: Grid, catalogue: Catalogue, weather: Weather) -> UnitCurve:
     if key.station is None:
-        return _nothing(
-            grid, f"Profile {key.profile} has no weather station: set tlp.station, or the point's"
-        )
+        return _nothing(grid, f"Profile {key.profile} has no weather station: set tlp.station, or the point's")
     means, parameters = weather(key.station), catalogue.rules.tlp_for(key.profile)
     on_clock = np.full((len(grid.days), SLOTS), np.nan)
     unknown: list[tlp.HeatingDay] = []

@@ -29,9 +29,7 @@ class TypicalDays:
     def __post_init__(self) -> None:
         object.__setattr__(self, "watts", frozen_values(self.watts, "The table"))
         if self.watts.shape not in {(count, len(DayType), SLOTS) for count in (len(Season), len(MONTHS))}:
-            raise Refused(
-                f"A table has 3 seasons or 12 months, 3 day types and 96 rows, not {self.watts.shape}"
-            )
+            raise Refused(f"A table has 3 seasons or 12 months, 3 day types and 96 rows, not {self.watts.shape}")
         if not self.watts.any():
             raise Refused("The table holds nothing but zeros")
 
@@ -44,9 +42,7 @@ class TypicalDays:
         periods: Sequence[Period] = tuple(Season) if by_season else MONTHS
         wanted = [(period, day_type) for period in periods for day_type in DayType]
         problems = [f"{_label(*key)}: no column" for key in wanted if key not in columns]
-        problems += [
-            f"{_label(*key)}: does not fit the other columns" for key in columns if key not in wanted
-        ]
+        problems += [f"{_label(*key)}: does not fit the other columns" for key in columns if key not in wanted]
         problems += [
             f"{_label(*key)}: {len(values)} values, 96 expected"
             for key, values in columns.items()
@@ -60,9 +56,7 @@ class TypicalDays:
     @classmethod
     def every_day(cls, watts: Sequence[float] | Floats, *, dynamised: bool = False) -> "TypicalDays":
         """The same 96 values all year."""
-        return cls.of(
-            {(part, day_type): watts for part in Season for day_type in DayType}, dynamised=dynamised
-        )
+        return cls.of({(part, day_type): watts for part in Season for day_type in DayType}, dynamised=dynamised)
 
     @property
     def periods(self) -> tuple[Period, ...]:
@@ -86,9 +80,7 @@ class YearSeries:
     def __post_init__(self) -> None:
         object.__setattr__(self, "watts", frozen_values(self.watts, "The year series"))
         if self.watts.shape != (expected := len(Grid.year(self.year)),):
-            raise Refused(
-                f"The series has {self.watts.size:,} values; for {self.year}, {expected:,} are expected"
-            )
+            raise Refused(f"The series has {self.watts.size:,} values; for {self.year}, {expected:,} are expected")
         if not self.watts.any():
             raise Refused("The year series holds nothing but zeros")
 

@@ -96,9 +96,7 @@ def adjusted_work(energy_kwh: Decimal, tmz_sum: Decimal, norm_year_tmz: Decimal)
     return round_decimal(energy_kwh * norm_year_tmz / _usable(tmz_sum))
 
 
-def split_common_metering(
-    ht_kwh: Decimal, nt_kwh: Decimal, shift_percent: Decimal
-) -> tuple[Decimal, Decimal]:
+def split_common_metering(ht_kwh: Decimal, nt_kwh: Decimal, shift_percent: Decimal) -> tuple[Decimal, Decimal]:
     """Household and heating energy behind one two-rate meter.
 
     The household also runs at night. That part is taken as a percentage of HT, and is at most all of NT.

@@ -1,0 +1,45 @@
+"""What the operator supplies for the calculation: tables, temperatures, switching times, series, outages."""
+
+from adapter.services.profiles.catalogue import catalogue, rules_of
+from adapter.services.profiles.forecasts import propose
+from adapter.services.profiles.grid_series import (
+    MonthCover,
+    month_cover,
+    save_series,
+    withdraw_series,
+)
+from adapter.services.profiles.outages import outages, record_outage, withdraw_outage
+from adapter.services.profiles.saved import Saved
+from adapter.services.profiles.tables import save_day_factors, save_method, save_profile, save_switching_times
+from adapter.services.profiles.weather import (
+    daily_means,
+    heating_days,
+    save_temperatures,
+    stations,
+    substitute_temperature,
+    tmz_sum,
+)
+
+__all__ = [
+    "MonthCover",
+    "Saved",
+    "catalogue",
+    "daily_means",
+    "heating_days",
+    "month_cover",
+    "outages",
+    "propose",
+    "record_outage",
+    "rules_of",
+    "save_day_factors",
+    "save_method",
+    "save_profile",
+    "save_series",
+    "save_switching_times",
+    "save_temperatures",
+    "stations",
+    "substitute_temperature",
+    "tmz_sum",
+    "withdraw_outage",
+    "withdraw_series",
+]

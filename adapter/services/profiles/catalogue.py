@@ -1,0 +1,73 @@
+"""The catalogue of profiles as a view knows it."""
+
+from collections.abc import Iterable
+from dataclasses import fields, replace
+from typing import Any
+
+from adapter.profiles.analytic import AnalyticRules, LossFormula
+from adapter.profiles.catalogue import Catalogue
+from adapter.profiles.rules import Rules
+from adapter.profiles.switching_times import Window
+from adapter.profiles.tlp import TlpParameters
+from adapter.services.work import View, Work
+from adapter.settings import Settings
+from adapter.settings.profiles import Analytic, Tlp, TlpOfProfile
+from adapter.store import profile_tables
+
+
+def catalogue(view: View) -> Catalogue:
+    """It is read once per transaction."""
+
+    def read() -> Catalogue:
+        known = (view.connection, view.revision)
+        return Catalogue(
+            rules_of(view.settings),
+            profile_tables.tables(*known),
+            profile_tables.factors(*known),
+            profile_tables.times(*known),
+            profile_tables.methods(*known),
+        )
+
+    return view.remember(Catalogue, read)
+
+
+def forget_catalogue(work: Work) -> None:
+    work.forget(Catalogue)
+
+
+def rules_of(settings: Settings) -> Rules:
+    tlp = TlpParameters(**_tlp_values(settings.tlp))
+    return Rules(
+        seat=settings.operator.state,
+        holidays_by_point=settings.calendar.holidays_by == "point",
+        extra_holidays=settings.calendar.extra_holidays,
+        scaling=settings.profiles.scaling,
+        method=settings.profiles.method,
+        round_per_supplier=settings.rounding.level == "supplier",
+        tlp=tlp,
+        tlp_by_profile={name: replace(tlp, **_tlp_values(own)) for name, own in settings.tlp.profiles.items()},
+        heating_only_tlp=settings.tlp.heating_only,
+        nt_code=settings.tariff.code,
+        nt_windows=_windows(settings.tariff.nt),
+        peak_windows=_windows(settings.tariff.peak),
+        max_chp_kw=settings.profiles.max_chp_kw,
+        max_other_kw=settings.profiles.max_other_kw,
+        analytic=_analytic(settings.analytic),
+    )
+
+
+def _tlp_values(section: Tlp | TlpOfProfile) -> dict[str, Any]:
+    values = {field.name: getattr(section, field.name) for field in fields(TlpParameters)}
+    if section.release_times is not None:
+        values["release_times"] = _windows(section.release_times)
+    return {name: value for name, value in values.items() if value is not None}
+
+
+def _windows(texts: Iterable[str]) -> tuple[Window, ...]:
+    return tuple(map(Window.parse, texts))
+
+
+def _analytic(section: Analytic) -> AnalyticRules:
+    terms = (section.loss_constant_kw, section.loss_linear, section.loss_quadratic_per_kw)
+    formula = LossFormula(*(term or 0.0 for term in terms)) if any(term is not None for term in terms) else None
+    return AnalyticRules(formula, section.add_profile_feed_in, section.metered_loads)
