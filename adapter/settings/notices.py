@@ -1,11 +1,97 @@
 """What suppliers are told, and how long before."""
 
-from adapter.settings.base import Section
+from datetime import time
+from decimal import Decimal
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, StringConstraints, model_validator
+
+from adapter.processes.changes.rules import Notice
+from adapter.settings.base import Section, setting
+
+NoticeText = Annotated[str, AfterValidator(lambda text: str(Notice.parse(text)))]
+Decider = Literal["operator", "supplier"]
+FeeArticle = Annotated[str, StringConstraints(pattern=r"^1-[0-9]{2}-[0-9](-[0-9]{2,8}){0,2}(:(HT|NT))?$")]
+DayOfYear = Annotated[
+    str,
+    StringConstraints(
+        pattern=r"^((0[1-9]|1[0-2])-(0[1-9]|1[0-9]|2[0-8])|(0[13-9]|1[0-2])-(29|30)|(0[13578]|1[02])-31)$"
+    ),
+]
 
 
 class Changes(Section):
     """Changes of forecast, profile and method."""
 
+    forecast_by: Decider = setting(
+        "operator",
+        "Who sets forecasts. A supplier's figure is taken over unattended if it is in time and plausible.",
+        presets={"monthly": "supplier"},
+    )
+    profile_by: Decider = setting("operator", "Who assigns profiles, likewise.", presets={"monthly": "supplier"})
+    forecast_notice: NoticeText = setting(
+        "5 working days",
+        'Notice for a new forecast: a number of "days", "working days", "months to the 1st" or '
+        '"months to a month\'s end".',
+        presets={"monthly": "1 day"},
+    )
+    profile_notice: NoticeText = setting(
+        "5 working days",
+        "Notice for a new profile.",
+        presets={"monthly": "7 days", "analytic": "1 month to the 1st"},
+    )
+    method_notice: NoticeText = setting("3 months to a month's end", "Notice for a new method.")
+    from_readings: Literal["review", "apply", "ignore"] = setting(
+        "review",
+        "What becomes of the forecasts that readings propose. Feed-in forecasts are never applied unattended.",
+        presets={"monthly": "ignore"},
+    )
+    assign_by_nt_share: bool = setting(True, "Give an HT/NT point the nearest variant when its forecasts change.")
+    plausible_factor: Decimal = setting(
+        "3", "A supplier's figure is plausible up to this multiple of ours, and down to this fraction.", ge=1
+    )
+    max_annual_kwh: Decimal = setting("100000", "A supplier's consumption forecast above this goes to a clerk.", gt=0)
+    reply_working_days: int = setting(
+        2, "A reply to our data counts until this working day; 0 sets no limit.", presets={"monthly": 0}, ge=0, le=99
+    )
+    answer_working_days: int = setting(2, "We answer a reply, clearing or order by this working day.", ge=1, le=99)
+    letter_working_days: int = setting(10, "We answer an objection by letter by this working day.", ge=1, le=99)
+    answer_time: time = setting("16:00", "If no clerk has decided by this time of that day, our data stand.")
+    station_provider: str = setting(
+        "ZT1", 'Whose numbers the weather stations have: ZT1 is the DWD, "" our own.', pattern="^(ZT[1-9])?$"
+    )
+    profile_pack: bool = setting(False, "Send a new supplier the profiles and switching times before its first supply.")
+    fee_articles: dict[Literal["single_rate", "ht_nt", "heating"], tuple[FeeArticle, ...]] = setting(
+        {},
+        "The grid fee articles of each kind of point, for UTILMD 55218, such as "
+        '{ single_rate = ["1-02-0-001", "1-02-0-002"] }. A kind without articles gets no 55218.',
+    )
+    fee_billing_date: DayOfYear | None = setting(None, 'The day of the yearly grid fee bill, such as "12-31".')
+
+    @model_validator(mode="after")
+    def _articles_need_a_date(self) -> Self:
+        if self.fee_articles and not self.fee_billing_date:
+            raise ValueError("fee_articles need fee_billing_date")
+        return self
+
 
 class Lists(Section):
-    """The monthly list of points."""
+    """The monthly list of points (Zuordnungsliste)."""
+
+    send: bool = setting(
+        False, "Send each supplier the list of its points for next month.", presets={"monthly": True, "analytic": True}
+    )
+    format: Literal["csv", "xlsx"] = setting("csv", "csv or xlsx.")
+    day: int = setting(15, "The day of the month on which the lists go out.", ge=1, le=28)
+    send_time: time = setting("08:00", "The time of that day.")
+    objection_day: int = setting(20, "A supplier may object through this day.", ge=1, le=28)
+    decision_day: int = setting(
+        23, "An objection that is not decided by this day leaves the list as it is.", ge=1, le=28
+    )
+    update_minutes: int = setting(60, "Changes are collected for this long between two updated lists.", ge=0)
+
+    @model_validator(mode="after")
+    def _days_in_order(self) -> Self:
+        if not self.day <= self.objection_day < self.decision_day:
+            raise ValueError("day, objection_day and decision_day must follow one another")
+        return self

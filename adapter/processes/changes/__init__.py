@@ -1,0 +1,1 @@
+"""Changes to a point's balancing data, and what suppliers are told about them."""

@@ -1,0 +1,98 @@
+"""The HT/NT switching times as the Zählzeitdefinitionen of UTILTS, and back."""
+
+from collections.abc import Collection, Iterator
+from datetime import date, datetime, time
+from typing import NamedTuple
+
+import numpy as np
+
+from adapter.calendar import SLOTS, Grid, midnight
+from adapter.errors import Refused
+from adapter.profiles.catalogue import Catalogue
+from adapter.profiles.switching_times import NtRule, SwitchingTimes, Window, slots_in, windows_of
+from messages.utilts import Definition, Register, RolledOutDefinition
+
+HT, NT = "HT", "NT"
+_REGISTERS = (Register(HT, off_peak=False), Register(NT, off_peak=True))
+_MONTH_TO_SEND_NEXT_YEAR = 9  # a definition is owed three months before its year
+
+
+class RolledOut(NamedTuple):
+    """One definition in one calendar year. Either `daily` or `switches` is empty."""
+
+    code: str
+    year: int
+    daily: tuple[tuple[time, str], ...] = ()
+    switches: tuple[tuple[datetime, str], ...] = ()
+    open_ended: bool = False  # the same clock times hold in the years after it
+
+    def message(self, number: str, version: datetime, complaint: str = "") -> RolledOutDefinition:
+        start, end = date(self.year, 1, 1), None if self.open_ended else date(self.year + 1, 1, 1)
+        return RolledOutDefinition(number, self.code, start, end, version, self.daily, self.switches, complaint)
+
+
+def codes_in_use(catalogue: Catalogue, today: date) -> list[str]:
+    """Of the definitions that hold somewhere today or will do so."""
+    days = [today, *(times.valid_from for times in catalogue.all_switching_times if times.valid_from > today)]
+    return sorted({times.code for day in days for times in catalogue.switching_times(day)})
+
+
+def years_owed(catalogue: Catalogue, code: str, today: date) -> range:
+    """This year, from September the next, and all up to the last announced change."""
+    starts = [times.valid_from.year for times in _versions(catalogue, code)]
+    last = max(today.year + (today.month >= _MONTH_TO_SEND_NEXT_YEAR), *starts)
+    return range(max(today.year, starts[0]), last + 1)
+
+
+def roll_out(catalogue: Catalogue, code: str, year: int) -> RolledOut:
+    """A 25005 always covers a whole year, so a change within the year lists every switch."""
+    first, end = date(year, 1, 1), date(year + 1, 1, 1)
+    versions = _versions(catalogue, code)
+    in_force = [v for v in versions if v.valid_from <= first][-1:] + [v for v in versions if first < v.valid_from < end]
+    if len(in_force) == 1 and (windows := in_force[0].every_day) is not None:
+        return RolledOut(code, year, daily=_daily(windows), open_ended=in_force[0] is versions[-1])
+    switches: list[tuple[datetime, str]] = []
+    starts = [first, *(version.valid_from for version in in_force[1:])]
+    for version, start, until in zip(in_force, starts, [*starts[1:], end], strict=True):
+        for instant, is_nt in version.switches(Grid(start, until), catalogue.rules.holidays()):
+            if not switches or switches[-1][1] != _register(is_nt):
+                switches.append((instant, _register(is_nt)))
+    return RolledOut(code, year, switches=tuple(switches))
+
+
+def overview(rolled_out: Collection[RolledOut], for_supplier: bool) -> Iterator[Definition]:
+    """Definitions follow the point's postcode, so a supplier cannot order one."""
+    for code in sorted({one.code for one in rolled_out}):
+        yearly = any(one.code == code and not one.open_ended for one in rolled_out)
+        yield Definition(code, _REGISTERS, yearly, orderable=False if for_supplier else None)
+
+
+def switching_times(
+    message: RolledOutDefinition, off_peak: Collection[str], postcodes: frozenset[str]
+) -> SwitchingTimes:
+    """What a 25005 says. `off_peak` holds the codes of the registers that count as NT."""
+    if message.switches:
+        if message.switches[0][0] != midnight(message.start):
+            raise Refused(f"Switching times {message.code} name no register for the start of {message.start}")
+        switches = ((instant, register in off_peak) for instant, register in message.switches)
+        return SwitchingTimes.from_switches(message.code, switches, postcodes, message.end)
+    is_nt = np.zeros(SLOTS, dtype=np.bool_)
+    for clock, register in message.daily:
+        if clock.minute % 15:
+            raise Refused(f"Switching times {message.code}: {clock:%H:%M} is not on a quarter-hour")
+        is_nt[clock.hour * 4 + clock.minute // 15 :] = register in off_peak
+    return SwitchingTimes(message.code, message.start, (NtRule(windows_of(is_nt)),), postcodes)
+
+
+def _versions(catalogue: Catalogue, code: str) -> list[SwitchingTimes]:
+    return [times for times in catalogue.all_switching_times if times.code == code]
+
+
+def _daily(windows: tuple[Window, ...]) -> tuple[tuple[time, str], ...]:
+    is_nt = slots_in(windows)
+    changes = [0, *(slot for slot in range(1, SLOTS) if is_nt[slot] != is_nt[slot - 1])]
+    return tuple((time(slot // 4, slot % 4 * 15), _register(is_nt[slot])) for slot in changes)
+
+
+def _register(is_nt: bool) -> str:
+    return NT if is_nt else HT

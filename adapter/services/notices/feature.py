@@ -1,0 +1,47 @@
+"""Plugs the notices into the intake, the sweep and the task list."""
+
+from adapter.services.feature import Feature
+from adapter.services.notices import (
+    announcing,
+    customers,
+    definitions,
+    feedback,
+    lists,
+    methods,
+    proposals,
+    requests,
+    welcome,
+)
+from adapter.services.notices.list_objections import OBJECTION_READER
+
+FEATURE = Feature(
+    routes={
+        "55156": feedback.take_billing_feedback,
+        "55673": feedback.take_billing_feedback,
+        "55220": feedback.take_fee_feedback,
+        "17133": feedback.take_order,
+        "55109": customers.take_customer_change,
+        "17122": definitions.take_complaint,
+    },
+    readers=[OBJECTION_READER],
+    deadlines={
+        announcing.WAITING_NOTICE: announcing.send_waiting,
+        methods.METHOD_NOTICES: methods.announce_method,
+        welcome.WELCOME: welcome.welcome_if_new,
+        **requests.REQUESTS.deadline_handlers,
+        **customers.CUSTOMERS.deadline_handlers,
+        **definitions.COMPLAINTS.deadline_handlers,
+    },
+    jobs=[lists.LIST_JOB],
+    tasks=[
+        announcing.SETTINGS_MISSING,
+        announcing.DATA_MISSING,
+        requests.REVIEW,
+        requests.FEES_OWED,
+        proposals.PROPOSED,
+        definitions.DOUBTED,
+        definitions.NOT_KEPT,
+        definitions.YEAR_UNKNOWN,
+    ],
+    after_sweep=[lists.update_lists, definitions.follow_switching_times],
+)

@@ -1,0 +1,182 @@
+"""The list of points (Zuordnungsliste): each supplier's points in one month, and its later versions."""
+
+import hashlib
+from collections.abc import Collection, Iterable, Iterator
+from datetime import date, datetime, timedelta
+from itertools import groupby, islice
+from operator import itemgetter
+from typing import Any
+
+from adapter.calendar import DAY, local_day, midnight, month_start
+from adapter.files.changes import write_list
+from adapter.processes.changes.change import FIELDS
+from adapter.profiles.catalogue import Catalogue
+from adapter.register import Customer, PointData, Slice
+from adapter.services.feature import Job
+from adapter.services.home import Home
+from adapter.services.jobs import next_monthly
+from adapter.services.notices.common import require_supplier
+from adapter.services.profiles import catalogue
+from adapter.services.work import View, Work
+from adapter.settings import Settings
+from adapter.store.changes import SentList, add_list, lists_of, supplied_slices, suppliers_ever_in
+from adapter.store.revisions import Cause
+
+_FOLLOWED = "lists-followed"  # the revision up to which all lists are current
+_UPDATED = "lists-updated"  # when the last updated list went out
+_POINTS_PER_QUERY = 2000
+
+
+def send_lists(
+    work: Work, month: date, suppliers: Collection[str] | None = None, *, again: bool = False
+) -> list[SentList]:
+    """Send the month's lists that differ from their last version; with `again`, those that do not as well.
+
+    A supplier that has just lost its last point gets an empty list.
+    """
+    end = month_start(month, 1)
+    latest = {sent.supplier: sent for sent in lists_of(work.connection, month)}
+    owed = {supplier for supplier in latest if suppliers is None or supplier in suppliers}
+    owed.update(suppliers if again and suppliers else ())
+    contents = {}
+    slices = supplied_slices(work.connection, work.revision, month - DAY, end, suppliers)
+    for supplier, own in groupby(slices, itemgetter(0)):
+        contents[supplier] = write_list(month, _rows(work, month, own), work.settings.lists.format)
+    contents |= {supplier: write_list(month, (), work.settings.lists.format) for supplier in owed - contents.keys()}
+    if suppliers is None:
+        work.marks.set(_issued(month), work.now)
+    sent = (_send(work, month, supplier, contents[supplier], latest.get(supplier), again) for supplier in contents)
+    return list(filter(None, sent))
+
+
+def send_lists_now(work: Work, month: date, supplier: str | None = None) -> list[SentList]:
+    """At a clerk's command: to all whose list has changed, or to one supplier in any case."""
+    work.audit("list.send", month=month, supplier=supplier)
+    if supplier is None:
+        return send_lists(work, month)
+    return send_lists(work, month, [require_supplier(work, supplier).mp_id], again=True)
+
+
+def send_corrected_list(work: Work, month: date, supplier: str) -> None:
+    send_lists(work, month, [supplier], again=True)
+
+
+def objection_deadline(view: View, month: date, supplier: str) -> datetime | None:
+    """The end of the supplier's period for objections; None if it has had no list for the month.
+
+    A first list that went out late moves the end. One that is updated after the end has a period of its own.
+    """
+    settings = view.settings.lists
+    period = (settings.objection_day - settings.day + 1) * DAY
+    end = None
+    for sent in lists_of(view.connection, month, supplier):
+        dispatch = view.outbox.get(sent.outbox_id)
+        delivered = local_day(dispatch.sent_at or view.now if dispatch else sent.created_at)
+        if end is None:
+            end = max(month_start(month, -1).replace(day=settings.objection_day) + DAY, delivered + period)
+        elif delivered >= end:
+            end = delivered + period
+    return midnight(end) if end else None
+
+
+def update_lists(home: Home) -> None:
+    """After changes, send new versions of the lists for this month and the next."""
+    with home.read() as view:
+        if not _update_is_due(view):
+            return
+    with home.write(Cause("system", "lists")) as work:
+        touches = work.revisions.touched_since(int(work.marks.get(_FOLLOWED) or 0))
+        for month in _issued_months(work):
+            touched = {t.bilanzkreis for t in touches if t.start < month_start(month, 1) and t.end > month}
+            suppliers = None if None in touched else suppliers_ever_in(work.connection, set(filter(None, touched)))
+            if touched and send_lists(work, month, suppliers):
+                work.marks.set(_UPDATED, work.now)
+        work.marks.set(_FOLLOWED, work.revision)
+
+
+def _update_is_due(view: View) -> bool:
+    if int(view.marks.get(_FOLLOWED) or 0) >= view.revision or not _issued_months(view):
+        return False
+    last = view.marks.instant(_UPDATED)
+    return last is None or view.now - last >= timedelta(minutes=view.settings.lists.update_minutes)
+
+
+def _issued_months(view: View) -> list[date]:
+    months = (month_start(view.today), month_start(view.today, 1))
+    return [month for month in months if view.marks.get(_issued(month))]
+
+
+def _issued(month: date) -> str:
+    return f"lists-issued {month:%Y-%m}"
+
+
+def _send(
+    work: Work, month: date, supplier: str, content: bytes, last: SentList | None, again: bool
+) -> SentList | None:
+    digest = hashlib.sha256(content).hexdigest()
+    if last and last.digest == digest and not again:
+        return None
+    version = last.version + 1 if last else 1
+    parties = f"{work.settings.operator.mp_id}_{supplier}"
+    name = f"Zuordnungsliste_{parties}_{month:%Y-%m}_v{version}.{work.settings.lists.format}"
+    subject = f"Zuordnungsliste {month:%Y-%m}, Version {version}"
+    outbox_id = work.send_file(supplier, name, content, subject=subject, kind="list")
+    sent = SentList(month, supplier, version, work.revision, digest, outbox_id, work.now)
+    add_list(work.connection, sent)
+    return sent
+
+
+def _rows(view: View, month: date, slices: Iterable[tuple[str, str, Slice]]) -> Iterator[tuple[Any, ...]]:
+    """One row for each point and period. The slices reach back to the last day of the month before."""
+    known = catalogue(view)
+    points = ((malo, [piece for _, _, piece in own]) for malo, own in groupby(slices, itemgetter(1)))
+    while batch := list(islice(points, _POINTS_PER_QUERY)):
+        customers = view.customers.many([malo for malo, _ in batch])
+        for malo, pieces in batch:
+            for before, piece in zip([None, *pieces], pieces, strict=False):
+                if piece.end > month:
+                    change = _change(before, piece, month)
+                    yield _row(malo, piece, month, change, customers.get(malo) or Customer(), known)
+
+
+def _change(before: Slice | None, piece: Slice, month: date) -> str:
+    """How the row differs from the day before its first."""
+    if piece.start < month:
+        return ""
+    if before is None or before.end < piece.start:
+        return "new"
+    return "changed" if any(getattr(before.data, name) != getattr(piece.data, name) for name in FIELDS) else ""
+
+
+def _row(malo: str, piece: Slice, month: date, change: str, customer: Customer, known: Catalogue) -> tuple[Any, ...]:
+    data, first = piece.data, max(piece.start, month)
+    last = piece.end - DAY if piece.end <= month_start(month, 1) else None
+    profile = known.profiles.get(data.profile or "")
+    method = known.method(profile.name, first).value if profile else "" if data.profile else "metered"
+    times = known.switching_times_at(data.postcode, first).code if data.annual_nt_kwh is not None else None
+    return (
+        *(month, malo, data.supplier, data.bilanzkreis, first, last, change),
+        *(method, data.profile, profile and profile.code, data.heating_profile),
+        *(data.annual_kwh, data.annual_nt_kwh, data.specific_work),
+        *(_station(data, known), data.net_power_kw, times),
+        *(customer.name, customer.first_name, customer.street, customer.house_number, data.postcode, customer.city),
+        None,
+    )
+
+
+def _station(data: PointData, known: Catalogue) -> str | None:
+    if data.specific_work is None:
+        return data.station
+    return data.station or known.rules.tlp_for(data.heating_profile or data.profile).station
+
+
+def _next_list_day(settings: Settings, after: datetime) -> datetime | None:
+    lists = settings.lists
+    return next_monthly(after, lists.day, lists.send_time) if lists.send else None
+
+
+def _send_next_month(work: Work, due: datetime) -> None:
+    send_lists(work, month_start(local_day(due), 1))
+
+
+LIST_JOB = Job("list-of-points", _next_list_day, _send_next_month)
