@@ -4,6 +4,7 @@ from messages.edifact.charset import to_unoc
 from messages.edifact.envelope import Envelope, Header, nad, nad_party, unb_party
 from messages.edifact.faults import ContentFault, Finding, SyntaxFault, Unwritable
 from messages.edifact.groups import Segments
+from messages.edifact.names import segment_name
 from messages.edifact.reader import Interchange, Message, read_interchange
 from messages.edifact.segment import Segment, seg
 from messages.edifact.syntax import MAX_INTERCHANGE_BYTES
@@ -50,6 +51,7 @@ __all__ = [
     "read_instant",
     "read_interchange",
     "seg",
+    "segment_name",
     "to_unoc",
     "unb_party",
     "units",

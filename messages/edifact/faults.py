@@ -62,9 +62,7 @@ class ContentFault(Exception):
         if segment is None:
             self.finding = Finding(erc_code, text, value=value)
         else:
-            self.finding = Finding(
-                erc_code, text, segment.tag, segment.position, quote=str(segment), value=value
-            )
+            self.finding = Finding(erc_code, text, segment.tag, segment.position, quote=str(segment), value=value)
         super().__init__(text if segment is None else f"{self.finding.place}: {text}")
 
 

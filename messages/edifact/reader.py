@@ -59,6 +59,10 @@ class Interchange(Envelope):
     unz: Segment | None
 
     @property
+    def is_dated(self) -> bool:
+        return self.created != UNDATED
+
+    @property
     def warnings(self) -> tuple[str, ...]:
         return tuple(f"{oddity.place}: {oddity.text}" for oddity in self.oddities)
 

@@ -76,9 +76,7 @@ class Source:
         characters = self.characters
         text = text.replace(_RELEASED_RELEASE, characters.escape_character * 2)
         text = text.replace(_RELEASED_TERMINATOR, characters.segment_terminator)
-        tokens = Tokenizer().get_tokens(
-            text + _END, characters.with_control_character("segment_terminator", _END)
-        )
+        tokens = Tokenizer().get_tokens(text + _END, characters.with_control_character("segment_terminator", _END))
         raw = next(Parser().convert_tokens_to_raw_segments(tokens))
         tag, *elements = [(element,) if isinstance(element, str) else tuple(element or ()) for element in raw]
         return ":".join(tag), tuple(elements)

@@ -1,8 +1,20 @@
-"""The rungs of the message ladder."""
+"""The checks in the order in which they are answered."""
 
-from collections.abc import Container
+from collections.abc import Container, Iterator
+from itertools import islice
 
-from messages.edifact import Envelope, Finding, Interchange, Unit, format_version_at
+from messages.edifact import Envelope, Finding, Interchange, Message, Unit, format_version_at
+from messages.edifact.versions import DIRECTORIES, FormatVersion
+from messages.rules.content import check_group
+from messages.rules.guide import layouts
+from messages.rules.handbook import UseCase, is_known, use_case
+from messages.rules.structure import check_layout, check_structure, shown
+from messages.rules.tree import grow
+
+MAX_FINDINGS = 99  # for one interchange's syntax, and for one unit
+_MAX_FRAME_SEGMENTS = 40
+_PID_WITHIN_SEGMENTS = 200
+_ISSUERS = ("14", "500", "502")  # GS1, BDEW, DVGW
 
 
 def check_addressing(
@@ -21,17 +33,96 @@ def check_addressing(
 
 
 def check_syntax(interchange: Interchange) -> list[Finding]:
-    version = format_version_at(interchange.created)
-    return [
-        message.locate(Finding("12", f"release {message.release} is not in force", "UNH", 1, 2, 5))
-        for message in interchange.messages
-        if version.releases.get(message.message_type, message.release) != message.release
-    ]
+    """The CONTRL findings that `read_interchange` leaves: version, structure and element formats.
 
-
-def check_unit(unit: Unit) -> list[Finding]:
-    return [] if unit.pruefidentifikator else [Finding("Z29", "RFF+Z13 is missing", "RFF")]
+    The interchange's date chooses the format version. Any finding rejects the whole interchange.
+    """
+    return list(islice(_syntax_findings(interchange), MAX_FINDINGS))
 
 
 def supported(unit: Unit) -> bool:
-    return bool(unit.header.format_version and unit.pruefidentifikator)
+    """False if the unit is of a type, release or Prüfidentifikator that has no rules here."""
+    names_none = bool(unit.header.format_version) and not unit.pruefidentifikator  # a finding of its own
+    return names_none or use_case_of(unit) is not None
+
+
+def use_case_of(unit: Unit) -> UseCase | None:
+    name = unit.pruefidentifikator
+    if unit.message.message_type == "APERAK":
+        name = "APERAK-312" if unit.header.document_code == "312" else "APERAK-313"
+    if unit.header.format_version and is_known(unit.message.message_type, name):
+        return use_case(name, unit.header.format_version)
+    return None
+
+
+def check_unit(unit: Unit) -> list[Finding]:
+    """The APERAK findings of one unit, in the order of its segments. They do not concern its neighbours."""
+    findings = sorted(islice(_unit_findings(unit), MAX_FINDINGS), key=lambda finding: finding.position)
+    return [unit.message.locate(finding) for finding in findings]
+
+
+def _syntax_findings(interchange: Interchange) -> Iterator[Finding]:
+    for segment in filter(None, (interchange.unb, interchange.unz)):
+        for finding in check_layout(segment, layouts()[segment.tag]):
+            yield Finding(finding.code, finding.text, segment.tag, 0, finding.element, finding.component)
+    for element in (2, 3):
+        if interchange.unb and (issuer := interchange.unb.get(element, 2)) not in _ISSUERS:
+            text = f"{shown(issuer)} does not name the issuer of an MP-ID; use {', '.join(_ISSUERS)}"
+            yield Finding("12", text, "UNB", 0, element, 2)
+    version = format_version_at(interchange.created)
+    for message in interchange.messages:
+        yield from map(message.locate, _message_findings(interchange, message, version))
+
+
+def _message_findings(interchange: Interchange, message: Message, version: FormatVersion) -> Iterator[Finding]:
+    message_type = message.message_type
+    if not message_type:
+        yield Finding("13", "the message names no type", "UNH", 1, 2, 1)
+    elif message_type != interchange.messages[0].message_type:
+        yield Finding("12", "an interchange may hold messages of only one type", "UNH", 1, 2, 1)
+    elif message_type in DIRECTORIES:
+        expected = version.identifier(message_type)
+        wrong = [n for n, (a, b) in enumerate(zip(message.identifier, expected, strict=True), 1) if a != b]
+        if wrong:
+            text = f"the message is {shown(':'.join(message.identifier))}, but on the interchange's date"
+            yield Finding("12", f"{text} {':'.join(expected)} ({version.name}) is in force", "UNH", 1, 2, wrong[0])
+        else:
+            yield from check_structure(message, interchange.decimal_mark, with_elements=_has_layouts(message))
+
+
+def _has_layouts(message: Message) -> bool:
+    """Our layouts hold the places that our use cases fill. Another use case may rightly fill more."""
+    for segment in islice(message.stream(), _PID_WITHIN_SEGMENTS):
+        if segment.tag == "RFF" and segment.get(1) == "Z13":
+            return is_known(message.message_type, segment.get(1, 2))
+    return True
+
+
+def _unit_findings(unit: Unit) -> Iterator[Finding]:
+    case = use_case_of(unit)
+    if case is None:
+        yield _unsupported(unit)
+        return
+    if len(unit.frame) > _MAX_FRAME_SEGMENTS:  # each Vorgang is checked with the frame, so it must be short
+        yield Finding("Z40", f"the message has {len(unit.frame)} segments before its first IDE", "UNH", 1)
+        return
+    reference = unit.interchange.application_reference
+    if case.application_references and reference not in case.application_references:
+        text = f"the application reference is {shown(reference)}; use {', '.join(case.application_references)}"
+        yield Finding("Z39", text, "UNB", element=7, value=reference)
+    root, strays = grow(unit)
+    for segment in strays:
+        text = f"{shown(segment.tag)} cannot stand at this place"
+        yield Finding("Z39", text, segment.tag[:3], segment.position, quote=str(segment))
+    yield from check_group(root, case.root)
+
+
+def _unsupported(unit: Unit) -> Finding:
+    message = unit.message
+    if not unit.header.format_version:
+        return Finding("Z31", f"{shown(':'.join(message.identifier))} is not supported", "UNH", 1, 2)
+    opener = unit.segments[0] if unit.is_vorgang else unit.frame[0]
+    if not unit.pruefidentifikator:
+        return Finding("Z29", "RFF+Z13 (Prüfidentifikator) is missing", opener.tag, opener.position, quote="RFF+Z13")
+    text = f"the Prüfidentifikator {shown(unit.pruefidentifikator)} is not supported in {message.message_type}"
+    return Finding("Z31", text, opener.tag, opener.position, value=unit.pruefidentifikator)

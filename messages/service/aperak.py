@@ -71,8 +71,7 @@ class Aperak:
     def rejecting(cls, unit: Unit, number: str, reasons: Iterable[Finding | AperakError]) -> Self:
         """Refuses a unit for what `check_unit` found, for a `ContentFault.finding`, or for a given error."""
         errors = tuple(
-            AperakError.of(reason) if isinstance(reason, Finding) else reason
-            for reason in islice(reasons, _MAX_ERRORS)
+            AperakError.of(reason) if isinstance(reason, Finding) else reason for reason in islice(reasons, _MAX_ERRORS)
         )
         if not errors:
             raise ValueError("a refusal needs a reason")

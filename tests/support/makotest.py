@@ -57,6 +57,21 @@ FALSE_FINDINGS = (
         "",
         "CONTRL gives a code only at the lowest level that reports the fault ([2], [3], [5]).",
     ),
+    (
+        r"AHB-55038-\d+-STS-9013-CODE",
+        '"(ZG9|ZH0|ZH1)"',
+        "The AHB lists these reasons; its extraction has lost them.",
+    ),
+    (
+        r"AHB-550(04|07|10)-SG5-\d+-NOT-PERMITTED",
+        r"\[479\]",
+        "LOC+Z16 belongs to STS+7 with ZW3 ([479]), but it misreads that condition.",
+    ),
+    (
+        r"AHB-550(01|14|77)-\d+-CAV-7111-CODE",
+        '"Z7[56]"',
+        "The AHB lists the first and second priority, under package [10P].",
+    ),
 )
 
 
@@ -70,7 +85,8 @@ def is_false(finding):
 def makotest_findings(data):
     """Its findings on the day that the interchange is dated, less the false ones."""
     sent_on = read_interchange(data, strict=False).created.astimezone(BERLIN).date()
-    report = makotest.validate_edifact(data, sent_on.isoformat())
+    # It overlooks a UNB that follows UNA, and would leave the envelope unchecked.
+    report = makotest.validate_edifact(data.removeprefix(b"UNA:+.? '"), sent_on.isoformat())
     return [finding for finding in report.findings if not is_false(finding)]
 
 

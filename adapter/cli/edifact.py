@@ -1,0 +1,193 @@
+"""`inspect` and `validate`: looking into EDIFACT files. Neither needs a home."""
+
+import json
+import sys
+from collections.abc import Iterator
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from adapter.cli.output import Format, FormatOption, as_text, note, show
+from adapter.errors import Refused
+
+if TYPE_CHECKING:
+    from messages.edifact import Interchange, Message, Segment
+    from messages.rules import Report
+
+commands = typer.Typer()
+
+_NAME_WIDTH = 44
+_FINDING_COLUMNS = ("file", "answer", "code", "message", "segment", "tag", "element", "component", "text")
+
+
+class Language(StrEnum):
+    EN = "en"
+    DE = "de"
+
+
+@commands.command()
+def inspect(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="Any EDIFACT file, plain or gzipped.")],
+    form: FormatOption = Format.TABLE,
+    language: Annotated[Language, typer.Option(help="The language of the segments' names.")] = Language.EN,
+) -> None:
+    """Show an EDIFACT file decoded, with its segments named. Oddities are warnings."""
+    from messages.edifact import SyntaxFault, read_interchange
+    from messages.rules import named_segments
+
+    try:
+        interchange = read_interchange(_read(file), strict=False)
+    except SyntaxFault as fault:
+        raise Refused(f"{file}: {fault.finding.text}") from fault
+    if form is Format.JSON:
+        _print_json(interchange, language)
+    elif form is Format.CSV:
+        rows = (
+            (row.message, row.segment.position if row.message else None, row.segment.tag, row.name, str(row.segment))
+            for row in named_segments(interchange, language)
+        )
+        show(("message", "segment", "tag", "name", "text"), rows, form)
+    else:
+        _print_outline(interchange, language)
+    for warning in interchange.warnings:
+        note(_harmless(f"warning: {file}: {warning}"))
+
+
+@commands.command()
+def validate(
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="EDIFACT files, plain or gzipped.")],
+    form: FormatOption = Format.TABLE,
+    unjudged: Annotated[
+        bool, typer.Option("--unjudged", help="Also say which conditions a file alone cannot settle.")
+    ] = False,
+) -> None:
+    """Check syntax, structure and handbook rules, as on receipt. Exit status 1 if anything is found."""
+    from messages import rules
+
+    rows: list[tuple[Any, ...]] = []
+    failed = False
+    for file in files:
+        try:
+            report = rules.validate(_read(file))
+        except Refused as refusal:  # one bad file does not stop the rest
+            note(f"error: {refusal}")
+            failed = True
+            continue
+        failed |= bool(report.findings)
+        if form is Format.TABLE:
+            _print_report(file, report)
+        else:
+            rows += _finding_rows(file, report)
+        for warning in report.warnings:
+            note(_harmless(f"warning: {file}: {warning}"))
+        for text in report.unjudged if unjudged else ():
+            note(f"not judged: {file}: {text}")
+    if form is not Format.TABLE:
+        show(_FINDING_COLUMNS, rows, form)
+    if failed:
+        raise typer.Exit(1)
+
+
+def _read(file: Path) -> bytes:
+    from adapter.transport import unpack
+    from messages.edifact import MAX_INTERCHANGE_BYTES
+
+    try:
+        with file.open("rb") as stream:
+            size = file.stat().st_size or MAX_INTERCHANGE_BYTES  # a pipe has no size
+            if size > MAX_INTERCHANGE_BYTES:
+                raise Refused(f"the file is larger than {MAX_INTERCHANGE_BYTES >> 20} MiB")
+            return unpack(file.name, stream.read(size + 1), MAX_INTERCHANGE_BYTES)[1]
+    except OSError as error:
+        raise Refused(f"{file}: {error.strerror}") from error
+    except Refused as refusal:
+        raise Refused(f"{file}: {refusal}") from refusal
+
+
+def _harmless(text: str) -> str:
+    """A partner's text must not steer the terminal."""
+    return text if text.isprintable() else "".join(letter if letter.isprintable() else " " for letter in text)
+
+
+def _print_report(file: Path, report: "Report") -> None:
+    for finding in report.findings:
+        print(_harmless(f"{file}: {finding}"))
+    if not report.findings:
+        print(f"{file}: no findings in {report.units} transaction(s)")
+    elif report.findings[0].answer == "CONTRL":
+        print(f"{file}: rejected as a whole; the handbook's rules are checked once the syntax is right")
+    else:
+        print(f"{file}: {report.refused_units} of {report.units} transaction(s) refused")
+
+
+def _finding_rows(file: Path, report: "Report") -> Iterator[tuple[Any, ...]]:
+    for found in report.findings:
+        place = (found.message, found.position or None, found.tag, found.element or None, found.component or None)
+        yield (str(file), found.answer, found.code, *place, found.text)
+
+
+def _print_outline(interchange: "Interchange", language: str) -> None:
+    from messages.rules import named_segments
+
+    facts = _envelope(interchange)
+    test = ", marked as a test" if interchange.test else ""
+    print(_harmless(f"{facts['sender']} -> {facts['recipient']}, reference {facts['reference']}{test}"))
+    print(f"created {facts['created'] or 'at an unknown time'}, {len(interchange.messages)} message(s)\n")
+    for row in named_segments(interchange, language):
+        position = row.segment.position if row.message else ""
+        name = "  " * row.depth + row.name
+        print(_harmless(f"{position:>6}  {name:<{_NAME_WIDTH}}  {_decoded(row.segment)}"))
+
+
+def _decoded(segment: "Segment") -> str:
+    """The values without release characters, and an instant also in German time."""
+    from messages.edifact import parse_instant
+
+    text = " | ".join((segment.tag, *(":".join(element) for element in segment.elements)))
+    has_offset = segment.tag == "DTM" and segment.get(1, 3) in ("303", "304")
+    instant = parse_instant(segment.get(1, 2), segment.get(1, 3)) if has_offset else None
+    return f"{text}  = {as_text(instant)}" if instant else text
+
+
+def _envelope(interchange: "Interchange") -> dict[str, Any]:
+    return {
+        "sender": interchange.sender,
+        "recipient": interchange.recipient,
+        "reference": interchange.reference,
+        "created": as_text(interchange.created) if interchange.is_dated else None,
+        "application_reference": interchange.application_reference,
+        "test": interchange.test,
+        "decimal_mark": interchange.decimal_mark,
+        "warnings": interchange.warnings,
+    }
+
+
+def _message_facts(message: "Message") -> dict[str, Any]:
+    named = (segment.get(1, 2) for segment in message.stream() if segment.tag == "RFF" and segment.get(1) == "Z13")
+    return {
+        "reference": message.reference,
+        "type": message.message_type,
+        "release": message.release,
+        "pruefidentifikatoren": list(dict.fromkeys(named)),
+        "segment_count": message.segment_count,
+    }
+
+
+def _print_json(interchange: "Interchange", language: str) -> None:
+    """One object, written a segment at a time, since a large file's would not fit in memory."""
+    from messages.rules import named_message
+
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(encoding="utf-8")
+    write, encode = sys.stdout.write, json.JSONEncoder(ensure_ascii=False).encode
+    write(encode(_envelope(interchange)).removesuffix("}") + ', "messages": [')
+    for number, message in enumerate(interchange.messages):
+        write((",\n " if number else "\n ") + encode(_message_facts(message)).removesuffix("}") + ', "segments": [')
+        for row in named_message(message, language):
+            segment = row.segment
+            fields = {"position": segment.position, "tag": segment.tag, "name": row.name, "elements": segment.elements}
+            write((",\n  " if segment.position > 1 else "\n  ") + encode(fields))
+        write("]}")
+    write("]}\n")

@@ -1,0 +1,65 @@
+"""Conditions are true, false, or None where a message alone cannot tell. None never leads to a finding."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from messages.rules.tree import Node, path
+
+
+@dataclass(frozen=True)
+class Condition:
+    text: str  # completes "is required when …"
+    judge: Callable[[Node], bool | None]
+    unknowns: frozenset[str] = frozenset()  # what it would have to know beyond the message
+
+
+ALWAYS = Condition("", lambda _: True)
+NEVER = Condition("", lambda _: False)
+
+
+def unknown(text: str) -> Condition:
+    return Condition(f"{text} calls for it", lambda _: None, frozenset([text]))
+
+
+def parse_condition(text: str, named: Callable[[str], Condition]) -> Condition:
+    """Names and paths, joined by `not`, `and` and `or`, which bind in that order."""
+    for word, decisive in ((" or ", True), (" and ", False)):
+        if word in text:
+            return _joined([parse_condition(part, named) for part in text.split(word)], word, decisive)
+    if text.startswith("not "):
+        return _negated(parse_condition(text.removeprefix("not "), named))
+    return named(text) if text[0].islower() else _found(text)
+
+
+def _found(text: str) -> Condition:
+    """A path, with `#2` at its end if it must match at least twice."""
+    wanted, _, times = text.partition("#")
+    sought, least = path(wanted), int(times or 1)
+    name = str(sought.steps[-1] if sought.steps else sought.anchor)
+    words = f"{name} is given" + (f" {least} times" if times else "")
+    return Condition(words, lambda node: len(sought.values(node)) >= least)
+
+
+def _negated(condition: Condition) -> Condition:
+    def judge(node: Node) -> bool | None:
+        verdict = condition.judge(node)
+        return None if verdict is None else not verdict
+
+    plain = condition.text.endswith(" is given")
+    text = condition.text.replace(" is given", " is not given") if plain else f"it is not so that {condition.text}"
+    return Condition(text, judge, condition.unknowns)
+
+
+def _joined(parts: list[Condition], word: str, decisive: bool) -> Condition:
+    def judge(node: Node) -> bool | None:
+        result: bool | None = not decisive
+        for part in parts:
+            verdict = part.judge(node)
+            if verdict is decisive:
+                return decisive
+            if verdict is None:
+                result = None
+        return result
+
+    unknowns = frozenset().union(*(part.unknowns for part in parts))
+    return Condition(word.join(part.text for part in parts), judge, unknowns)
