@@ -9,6 +9,7 @@ import makotest
 
 from messages.edifact import read_interchange
 from messages.edifact.values import BERLIN
+from messages.rules import validate
 
 # (rule ID, what the finding's text must match, why the finding is false)
 FALSE_FINDINGS = (
@@ -91,6 +92,7 @@ def makotest_findings(data):
 
 
 def assert_passes_makotest(data):
-    read_interchange(data)
-    findings = [f"{finding.rule_id}: {finding.message}" for finding in makotest_findings(data)]
+    """Our own rules must agree: a partner may well run this product too."""
+    findings = [f"our rules: {finding}" for finding in validate(data).findings]
+    findings += [f"{finding.rule_id}: {finding.message}" for finding in makotest_findings(data)]
     assert not findings, "\n".join([*findings, data[:2000].decode("latin-1")])
