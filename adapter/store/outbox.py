@@ -1,5 +1,6 @@
 """Every file that we send. It is committed with the decision behind it, so a resend is the same bytes."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
@@ -14,6 +15,7 @@ from sqlalchemy import (
     String,
     Table,
     bindparam,
+    func,
     insert,
     select,
     update,
@@ -52,6 +54,16 @@ _GET = select(outbox).where(outbox.c.id == bindparam("row"))
 _UNSENT = select(outbox).where(outbox.c.sent_at.is_(None)).order_by(outbox.c.id)
 _CONTENT = select(outbox_content.c.content).where(outbox_content.c.outbox_id == bindparam("row"))
 _UPDATE = update(outbox).where(outbox.c.id == bindparam("row"))
+_FIRST_IDS = select(func.min(outbox.c.id)).where(outbox.c.sent_at.is_(None)).group_by(outbox.c.recipient)
+_HEADS = select(outbox).where(outbox.c.id.in_(_FIRST_IDS)).order_by(outbox.c.id)
+_QUEUED = (
+    _UNSENT.add_columns(func.length(outbox_content.c.content))
+    .join(outbox_content)
+    .where(outbox.c.recipient.in_(bindparam("recipients", expanding=True)))
+    .limit(bindparam("count"))
+)
+_CONTENTS = select(outbox_content).where(outbox_content.c.outbox_id.in_(bindparam("rows", expanding=True)))
+_MARK_SENT = update(outbox).where(outbox.c.id.in_(bindparam("rows", expanding=True)), outbox.c.sent_at.is_(None))
 _ADD, _ADD_CONTENT = insert(outbox), insert(outbox_content)
 
 
@@ -90,6 +102,30 @@ class Outbox:
     def unsent(self, limit: int | None = None) -> list[Dispatch]:
         """Oldest first."""
         return [Dispatch(*row) for row in self._connection.execute(_UNSENT.limit(limit))]
+
+    def count_unsent(self) -> int:
+        query = select(func.count()).select_from(outbox).where(outbox.c.sent_at.is_(None))
+        return self._connection.execute(query).scalar_one()
+
+    def heads(self) -> list[Dispatch]:
+        """Each recipient's oldest unsent file."""
+        return [Dispatch(*row) for row in self._connection.execute(_HEADS)]
+
+    def queued(self, recipients: Collection[str], max_count: int, max_bytes: int) -> list[Dispatch]:
+        """The oldest unsent files to these recipients, up to and including the one that reaches `max_bytes`."""
+        found = []
+        for *row, size in self._connection.execute(_QUEUED, {"recipients": list(recipients), "count": max_count}).all():
+            found.append(Dispatch(*row))
+            max_bytes -= size
+            if max_bytes <= 0:
+                break
+        return found
+
+    def contents(self, outbox_ids: list[int]) -> dict[int, bytes]:
+        return {row[0]: row[1] for row in self._connection.execute(_CONTENTS, {"rows": outbox_ids})}
+
+    def mark_sent(self, outbox_ids: list[int], now: datetime) -> None:
+        self._connection.execute(_MARK_SENT, {"rows": outbox_ids, "sent_at": now, "retry_at": None, "error": None})
 
     def update(self, outbox_id: int, **columns: Any) -> None:
         self._connection.execute(_UPDATE, {"row": outbox_id, **columns})

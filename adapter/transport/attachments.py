@@ -14,9 +14,7 @@ MAX_PARTS = 200
 MAX_HEADER_BYTES = 16_384
 _BOUNDARY_LINE = re.compile(rb"^--\S*[^\s-]", re.MULTILINE)
 # The standard library parses these in time that grows faster than their length.
-_PARSED_HEADER = re.compile(
-    rb"^(?:from|content-[a-z-]+)[ \t]*:.*(?:\n[ \t].*)*+", re.IGNORECASE | re.MULTILINE
-)
+_PARSED_HEADER = re.compile(rb"^(?:from|content-[a-z-]+)[ \t]*:.*(?:\n[ \t].*)*+", re.IGNORECASE | re.MULTILINE)
 _NOT_PAYLOAD = ("image/", "text/vcard", "text/x-vcard", "text/calendar")
 _SIGNATURES = ("pkcs7-signature", "pgp-signature", "pgp-keys")
 _ENCRYPTED = ("pkcs7-mime", "pgp-encrypted")
@@ -32,6 +30,17 @@ def sender_of(header: bytes) -> str | None:
     except Exception:  # the parser's errors on malformed addresses are of no fixed kind
         return None
     return printable(addresses[0].lower()) if len(addresses) == 1 else None
+
+
+def passed_dmarc(header: bytes, checker: str) -> bool:
+    """Whether our own mail server, `checker`, vouches for `From` (RFC 8601).
+
+    Only the topmost `Authentication-Results` counts: those below it came with the mail.
+    """
+    results = BytesHeaderParser().parsebytes(header).get("Authentication-Results", "")
+    bare = re.sub(r'"(?:\\.|[^"\\])*"|\([^()]*\)', " ", str(results)[:2000]).lower()
+    server, *verdicts = (clause.split()[:1] for clause in bare.split(";"))
+    return server == [checker.lower()] and ["dmarc=pass"] in verdicts
 
 
 def attachments_of(mail: bytes, max_bytes: int) -> list[tuple[str, bytes]]:

@@ -30,6 +30,7 @@ from adapter.transport.interface import (
     Cargo,
     Parcel,
     Sender,
+    Source,
     TransportError,
     Undeliverable,
     printable,
@@ -221,11 +222,16 @@ class BrokerSender(Sender):
         return failures
 
 
-class BrokerSource:
+class BrokerSource(Source):
     def __init__(self, broker: Broker, max_bytes: int = MAX_BYTES) -> None:
         self._queue = f"{broker.prefix}.inbound"
         self._link = _Link(broker)
         self._max_bytes = max_bytes
+
+    def check(self) -> None:
+        with self._link.guarded():
+            self._link.open()
+        self.close()
 
     def poll(self, wait_s: float = 0) -> Iterator[Arrival]:
         with self._link.guarded():
@@ -244,9 +250,7 @@ class BrokerSource:
         tell = self._link.news.put
         channel.basic_qos(prefetch_count=_PREFETCH)
         channel.add_on_cancel_callback(lambda frame: tell(frame.method))
-        channel.basic_consume(
-            self._queue, lambda _channel, method, properties, body: tell((method, properties, body))
-        )
+        channel.basic_consume(self._queue, lambda _channel, method, properties, body: tell((method, properties, body)))
         return channel
 
     def _arrival(

@@ -18,6 +18,7 @@ from adapter.transport.interface import (
     Arrival,
     Parcel,
     Sender,
+    Source,
     TransportError,
     Undeliverable,
     printable,
@@ -103,7 +104,7 @@ def _sync_folder(folder: Path) -> None:
             os.close(descriptor)
 
 
-class DirectorySource:
+class DirectorySource(Source):
     """Takes the files in `inbox`, and deletes each when it is acknowledged.
 
     A file counts as finished when its name is not a temporary one, it has not changed for `quiet_s`

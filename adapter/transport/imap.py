@@ -15,17 +15,18 @@ from functools import partial
 from typing import Any
 
 from adapter.errors import Refused
-from adapter.transport.attachments import attachments_of, sender_of
-from adapter.transport.interface import MAX_BYTES, Arrival, TransportError, too_large
+from adapter.transport.attachments import attachments_of, passed_dmarc, sender_of
+from adapter.transport.interface import MAX_BYTES, Arrival, Source, TransportError, too_large
 from adapter.transport.mail_server import TIMEOUT_S, MailServer
 
 MAX_MAIL_BYTES = 32 * 2**20
 KEYWORD = "SlpAdapterDone"
+_OUTLINE = "RFC822.SIZE INTERNALDATE BODY.PEEK[HEADER.FIELDS (FROM AUTHENTICATION-RESULTS)]<0.20000>"
 _SIZE = re.compile(rb"RFC822\.SIZE (\d+)")
 _RECEIVED = re.compile(rb'INTERNALDATE "([^"]+)"')
 
 
-class MailSource:
+class MailSource(Source):
     """`is_registered` says whether an address is a partner's. Other mail is not even downloaded."""
 
     def __init__(
@@ -34,10 +35,12 @@ class MailSource:
         is_registered: Callable[[str], bool],
         folder: str = "INBOX",
         max_bytes: int = MAX_BYTES,
+        dmarc_checker: str | None = None,
     ) -> None:
         self._server = server
         self._is_registered = is_registered
         self._folder = folder
+        self._dmarc_checker = dmarc_checker
         self._max_bytes = max_bytes
         self._session: imaplib.IMAP4 | None = None
         self._done = KEYWORD
@@ -112,7 +115,7 @@ class MailSource:
         return text, literal
 
     def _arrivals(self, uid: str) -> list[Arrival]:
-        facts, header = self._fetch(uid, "RFC822.SIZE INTERNALDATE BODY.PEEK[HEADER.FIELDS (FROM)]<0.20000>")
+        facts, header = self._fetch(uid, _OUTLINE)
         size = _SIZE.search(facts)
         if size is None:
             return []
@@ -121,6 +124,8 @@ class MailSource:
         try:
             if address is None or not self._is_registered(address):
                 raise Refused(f"{address or 'its sender'} is not a registered address of any partner")
+            if self._dmarc_checker and not passed_dmarc(header or b"", self._dmarc_checker):
+                raise Refused(f"{self._dmarc_checker} does not confirm that it comes from {address} (DMARC)")
             if int(size[1]) > MAX_MAIL_BYTES:
                 raise Refused(too_large(int(size[1]), MAX_MAIL_BYTES))
             mail = self._fetch(uid, "BODY.PEEK[]")[1]

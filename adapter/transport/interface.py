@@ -50,9 +50,7 @@ class Parcel:
         """Refuse a recipient or name that could leave its folder or break out of a header."""
         for what, text in (("recipient", self.recipient), ("file name", self.name)):
             if not _is_plain_name(text):
-                raise Undeliverable(
-                    f"the {what} {text[:MAX_NAME_BYTES]!r} is empty, too long or holds path characters"
-                )
+                raise Undeliverable(f"the {what} {text[:MAX_NAME_BYTES]!r} is empty, too long or holds path characters")
 
 
 def _nothing() -> None:
@@ -83,6 +81,10 @@ class Sender(Protocol):
             self.send(parcel)
             yield parcel
 
+    def check(self) -> None:
+        """Connect and log in, where there is a server. Raises `TransportError`."""
+        return
+
     def close(self) -> None:
         """Hang up. The next parcel opens a new connection."""
 
@@ -93,6 +95,10 @@ class Source(Protocol):
 
         What is not acknowledged before `close` comes again. Raises `TransportError`.
         """
+
+    def check(self) -> None:
+        """Connect and log in, where there is a server, and take nothing. Raises `TransportError`."""
+        return
 
     def close(self) -> None: ...
 

@@ -65,9 +65,7 @@ class MailSender(Sender):
             self.close()
         server = self._server
         if server.security == "tls":
-            self._session = smtplib.SMTP_SSL(
-                server.host, server.port, timeout=TIMEOUT_S, context=server.tls.context()
-            )
+            self._session = smtplib.SMTP_SSL(server.host, server.port, timeout=TIMEOUT_S, context=server.tls.context())
         else:
             self._session = smtplib.SMTP(server.host, server.port, timeout=TIMEOUT_S)
         if server.security == "starttls":

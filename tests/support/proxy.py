@@ -50,9 +50,7 @@ class Proxy:
             client_writer.transport.abort()
             return
         server_reader, server_writer = await asyncio.open_connection("127.0.0.1", self._target_port)
-        await asyncio.gather(
-            self._pump(client_reader, server_writer), self._pump(server_reader, client_writer)
-        )
+        await asyncio.gather(self._pump(client_reader, server_writer), self._pump(server_reader, client_writer))
 
     async def _pump(self, reader, writer):
         self._writers.add(writer)

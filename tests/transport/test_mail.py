@@ -120,6 +120,27 @@ def test_a_strangers_mail_is_refused_and_flagged(imap, user, source, sender):
     assert imap.count(user, "FLAGGED") == 1
 
 
+@pytest.mark.parametrize(
+    ("results", "taken"),
+    [
+        (["mx.operator.example; spf=pass; dmarc=pass (p=reject) header.from=supplier.example"], True),
+        (["mx.operator.example; dmarc=fail", "mx.operator.example; dmarc=pass"], False),
+        (['mx.operator.example; spf=none smtp.mailfrom="; dmarc=pass "@else.example'], False),
+        (["mx.else.example; dmarc=pass"], False),
+        ([], False),
+    ],
+)
+def test_our_own_mail_server_can_be_made_to_vouch_for_the_sender(imap, certificates, user, results, taken):
+    message = mail(PARTNER, [("a.csv", b"a")])
+    for result in results:
+        message["Authentication-Results"] = result
+    imap.deliver(user, message)
+    account = server(imap.tls_port, "tls", certificates, user)
+    with closing(MailSource(account, PARTNER.__eq__, dmarc_checker="mx.operator.example")) as source:
+        [arrival] = source.poll()
+    assert (arrival.defect is None) == taken
+
+
 def test_starttls_and_a_folder_with_an_umlaut(imap, certificates, user):
     imap.deliver(user, mail(PARTNER, [("a.csv", b"a")]), folder='"Eing&AOQ-nge &- Listen"')
     account = server(imap.port, "starttls", certificates, user)

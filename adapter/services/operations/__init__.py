@@ -1,0 +1,1 @@
+"""Keeping a home running: collecting from the transports, vital signs, doctor, backup, archive, retention."""
