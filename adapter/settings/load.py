@@ -24,7 +24,7 @@ def load(folder: Path) -> Settings:
             f"{folder} is not a home: it has no {FILE_NAME}. Name one with --home, or create it with `init`."
         ) from None
     try:
-        return check(tomllib.loads(_decoded(raw)), str(path))
+        return check(tomllib.loads(decoded(raw)), str(path))
     except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
         raise Refused(f"{path} is not valid TOML: {error}") from error
 
@@ -72,7 +72,7 @@ def assignments(texts: Iterable[str]) -> dict[str, Any]:
     return values
 
 
-def _decoded(raw: bytes) -> str:
+def decoded(raw: bytes) -> str:
     """Windows editors add a byte-order mark, or save in UTF-16 or their own code page."""
     if raw.startswith((b"\xff\xfe", b"\xfe\xff")):
         return raw.decode("utf-16")

@@ -1,0 +1,28 @@
+"""Finding a message again. Files are called `in-12` and `out-7`, after their inbox or outbox id."""
+
+import re
+
+from adapter.errors import Refused, WrongCall
+from adapter.services.work import View
+from adapter.store import archive
+from adapter.store.archive import Hit, Query
+
+__all__ = ["Hit", "Query", "content_of", "search"]
+
+
+def search(view: View, query: Query, limit: int) -> list[Hit]:
+    return archive.search(view.connection, query, limit)
+
+
+def content_of(view: View, file: str) -> bytes:
+    """Byte for byte as it was received, or sent."""
+    parts = re.fullmatch(r"(in|out)-([0-9]{1,18})", file)
+    if parts is None:
+        raise WrongCall(f"{file!r} is not a file such as in-12 or out-7, as `archive search` shows them")
+    box = view.inbox if parts[1] == "in" else view.outbox
+    if box.get(int(parts[2])) is None:
+        raise Refused(f"the archive has no file {file}")
+    content = box.content(int(parts[2]))
+    if content is None:
+        raise Refused(f"{file} was erased at the end of its retention")
+    return content

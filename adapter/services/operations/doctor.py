@@ -1,0 +1,171 @@
+"""Finds a gap before a deadline does. It changes no data, and neither sends nor takes a message."""
+
+import tempfile
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from contextlib import closing
+from datetime import date, timedelta
+from enum import StrEnum
+from typing import NamedTuple
+
+from adapter.calendar import DAY, month_start
+from adapter.errors import Refused
+from adapter.services.home import Home
+from adapter.services.operations.vitals import LATE, vitals
+from adapter.services.sums import partial_sums
+from adapter.services.transports import open_sender, open_source, way_to
+from adapter.services.trouble import STUCK
+from adapter.store.outbox import TSO
+from adapter.transport import Sender, Source, TransportError
+
+_LOW_DISK_BYTES = 10**9
+_SOON = 3 * DAY
+_NAMED = 5
+_LOOPBACK = ("127.0.0.1", "::1", "localhost")
+
+
+class Verdict(StrEnum):
+    OK = "ok"
+    WARNING = "warning"
+    FAILED = "failed"
+
+
+class Finding(NamedTuple):
+    check: str
+    verdict: Verdict
+    detail: str
+
+
+_Findings = Iterator[tuple[Verdict, str]]
+
+
+def examine(home: Home) -> Iterator[Finding]:
+    """That the home opened at all proves its settings valid, its database reachable and its schema current."""
+    yield Finding("database", Verdict.OK, str(home.database))
+    checks: dict[str, Callable[[Home], _Findings]] = {
+        "settings": _settings,
+        "folders": _folders,
+        "connections": _connections,
+        "partners": _partners,
+        "backlog": _backlog,
+        "profiles and temperatures": _cover,
+    }
+    for name, check in checks.items():
+        try:
+            findings = list(check(home)) or [(Verdict.OK, "")]
+        except Refused as refusal:
+            findings = [(Verdict.FAILED, str(refusal))]
+        for verdict, detail in findings:
+            yield Finding(name, verdict, detail)
+
+
+def _settings(home: Home) -> _Findings:
+    settings = home.settings
+    for keys, waiting in (
+        (("bilanzierungsgebiet", "tso_mp_id"), "balancing data and MaBiS series"),
+        (("default_msb",), "answers about points that name no meter operator"),
+        (("name", "street", "house_number", "postcode", "city", "vat_id"), "invoices"),
+    ):
+        if unset := [f"operator.{key}" for key in keys if not getattr(settings.operator, key)]:
+            yield Verdict.WARNING, f"{waiting} will wait for {', '.join(unset)}"
+    if settings.web.host not in _LOOPBACK and not settings.web.https:
+        yield Verdict.WARNING, f"the console listens on {settings.web.host}; put TLS in front and set web.https"
+    mail = settings.mail
+    for host, security in ((mail.smtp_host, mail.smtp_security), (mail.imap_host, mail.imap_security)):
+        if host and host not in _LOOPBACK and security == "none":
+            yield Verdict.WARNING, f"mail to and from {host} travels without TLS"
+    if home.is_rehearsal and (mail.smtp_host or settings.broker.url):
+        yield Verdict.WARNING, "this is a rehearsal home, but what it sends by mail or broker really leaves"
+
+
+def _folders(home: Home) -> _Findings:
+    for name in (".", "inbox", "outbox"):
+        try:
+            tempfile.TemporaryFile(dir=home.folder / name, prefix=".doctor").close()
+        except OSError as error:
+            yield Verdict.FAILED, f"cannot write to {home.folder / name}: {error.strerror}"
+            return
+    staging = home.folder / "staging"
+    if (staging if staging.exists() else home.folder).stat().st_dev != (home.folder / "outbox").stat().st_dev:
+        yield Verdict.FAILED, "outbox/ and staging/ lie on different file systems, so no file can be moved across"
+    free_bytes = vitals(home).free_bytes
+    yield Verdict.WARNING if free_bytes < _LOW_DISK_BYTES else Verdict.OK, f"{free_bytes / 10**9:.1f} GB free"
+
+
+def _connections(home: Home) -> _Findings:
+    settings = home.settings
+    ends: list[tuple[str, object, Callable[[], Sender | Source]]] = [
+        ("broker", settings.broker.url, lambda: open_sender(home, "broker")),
+        ("SMTP", settings.mail.smtp_host, lambda: open_sender(home, "mail")),
+        ("IMAP", settings.mail.imap_host, lambda: open_source(home, "mail")),
+    ]
+    for name, configured, open_end in ends:
+        if not configured:
+            continue
+        try:
+            with closing(open_end()) as end:
+                end.check()
+        except TransportError as error:
+            yield Verdict.FAILED, f"{name}: {error}"
+        else:
+            yield Verdict.OK, f"{name} answers"
+
+
+def _partners(home: Home) -> _Findings:
+    unreachable = defaultdict(list)
+    with home.read() as view:
+        partners = [partner.mp_id for partner in view.partners.all()]
+        for recipient in (*partners, TSO):
+            way = way_to(view, recipient)
+            if way.transport == "broker" and not view.settings.broker.url:
+                unreachable["broker.url is not set"].append(recipient)
+            elif way.transport == "mail" and not view.settings.mail.smtp_host:
+                unreachable["mail.smtp_host is not set"].append(recipient)
+            elif way.transport == "mail" and not way.address:
+                lack = "mail.tso_address is not set" if recipient == TSO else "no e-mail address is registered"
+                unreachable[lack].append(recipient)
+    if not partners:
+        yield Verdict.WARNING, "there are none, so every message goes into quarantine; see `import partners`"
+    for cause, recipients in unreachable.items():
+        yield Verdict.FAILED, f"nothing can reach {_some(recipients)}: {cause}"
+
+
+def _backlog(home: Home) -> _Findings:
+    now = vitals(home)
+    if not home.is_rehearsal and (now.last_sweep_age is None or now.last_sweep_age > LATE):
+        since = "ever" if now.last_sweep_age is None else f"for {_span(now.last_sweep_age)}"
+        yield Verdict.WARNING, f"no sweep has finished {since}; start `run`"
+    if now.oldest_unhandled_age > LATE:
+        yield Verdict.FAILED, f"{now.unhandled} files are unhandled, the oldest for {_span(now.oldest_unhandled_age)}"
+    if now.oldest_unsent_age > LATE:
+        yield Verdict.FAILED, f"{now.unsent} files are unsent, the oldest for {_span(now.oldest_unsent_age)}"
+    if now.quarantined:
+        yield Verdict.WARNING, f"files in quarantine: {now.quarantined}; see `quarantine list`"
+    with home.read() as view:
+        if now.next_deadline and view.now - now.next_deadline > LATE:
+            yield Verdict.FAILED, f"a deadline is overdue by {_span(view.now - now.next_deadline)}; see `tasks`"
+        if stuck := view.tasks.all(kind=STUCK.name):
+            yield Verdict.FAILED, f"steps are stuck: {_some([task.key for task in stuck])}; see `tasks`"
+
+
+def _cover(home: Home) -> _Findings:
+    """Computes the sums that the next deadlines will need. A later gap may yet be closed by a forecast."""
+    with home.read() as view:
+        today, end = view.today, month_start(view.today, 2)
+        failures = partial_sums(view, today, end).failures
+    gaps: dict[tuple[str, str], set[date]] = defaultdict(set)
+    for failure in failures:
+        gaps[failure.profile, failure.reason].update(failure.days)
+    for (profile, reason), days in gaps.items():
+        verdict = Verdict.FAILED if min(days) < today + _SOON else Verdict.WARNING
+        yield verdict, f"{profile} cannot be computed on {len(days)} days from {min(days)}: {reason}"
+    if not gaps:
+        yield Verdict.OK, f"all sums can be computed through {end - DAY}"
+
+
+def _some(names: list[str]) -> str:
+    return ", ".join(names[:_NAMED]) + (f" and {len(names) - _NAMED} more" if len(names) > _NAMED else "")
+
+
+def _span(age: timedelta) -> str:
+    return str(timedelta(seconds=round(age.total_seconds())))

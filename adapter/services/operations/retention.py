@@ -1,0 +1,48 @@
+"""Erasing personal data that has had its time. Periods run from the end of the calendar year, as in § 257 HGB."""
+
+from datetime import date
+from typing import NamedTuple
+
+from adapter.calendar import midnight
+from adapter.services.home import Home
+from adapter.services.work import View
+from adapter.store import retention
+from adapter.store.retention import Holding
+from adapter.store.revisions import Cause
+
+
+class Expired(NamedTuple):
+    what: str
+    before: date
+    rows: int
+
+
+def expired(view: View) -> list[Expired]:
+    return [
+        Expired(holding.name, before, holding.count(view.connection, midnight(before)))
+        for holding, before in _cutoffs(view)
+    ]
+
+
+def erase(home: Home, cause: Cause) -> list[Expired]:
+    """Erase all that `expired` lists, and return that list."""
+    with home.write(cause) as work:
+        found = expired(work)
+        for holding, before in _cutoffs(work):
+            holding.erase(work.connection, midnight(before))
+        work.audit("retention", **{one.what: one.rows for one in found})
+    if any(one.rows for one in found):
+        retention.release_space(home.database)
+    return found
+
+
+def _cutoffs(view: View) -> list[tuple[Holding, date]]:
+    keep = view.settings.retention
+    years = (
+        (retention.CUSTOMERS, keep.customers_years),
+        (retention.PROCESSES, keep.processes_years),
+        (retention.TASKS, keep.processes_years),
+        (retention.RECEIVED, keep.messages_years),
+        (retention.SENT, keep.messages_years),
+    )
+    return [(holding, date(view.today.year - count, 1, 1)) for holding, count in years]

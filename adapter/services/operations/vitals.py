@@ -1,0 +1,41 @@
+"""The few figures that tell whether a home is keeping up. All come from the database, so any worker knows them."""
+
+import shutil
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
+from adapter.services.home import Home
+from adapter.services.sweep import LAST_SWEEP
+from adapter.store.inbox import Status
+
+LATE = timedelta(minutes=5)  # a third of the market's shortest clock, the CONTRL's
+
+
+@dataclass(frozen=True)
+class Vitals:
+    last_sweep_age: timedelta | None  # None before the first
+    next_deadline: datetime | None
+    unsent: int
+    oldest_unsent_age: timedelta
+    unhandled: int
+    oldest_unhandled_age: timedelta
+    quarantined: int
+    open_tasks: int
+    free_bytes: int
+
+
+def vitals(home: Home) -> Vitals:
+    with home.read() as view:
+        swept = view.marks.instant(LAST_SWEEP)
+        deadlines, unsent, unhandled = view.deadlines.pending(limit=1), view.outbox.unsent(1), view.inbox.next_new()
+        return Vitals(
+            last_sweep_age=home.wall_clock() - swept if swept else None,
+            next_deadline=deadlines[0].due_at if deadlines else None,
+            unsent=view.outbox.count_unsent(),
+            oldest_unsent_age=view.now - unsent[0].created_at if unsent else timedelta(),
+            unhandled=view.inbox.count(Status.NEW),
+            oldest_unhandled_age=view.now - unhandled.received_at if unhandled else timedelta(),
+            quarantined=view.inbox.count(Status.QUARANTINED),
+            open_tasks=view.tasks.count_open(),
+            free_bytes=shutil.disk_usage(home.folder).free,
+        )
