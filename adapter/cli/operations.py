@@ -1,18 +1,180 @@
-"""Running the service."""
+"""Running the service, and looking after its home."""
+
+import sys
+from datetime import date
+from pathlib import Path
+from typing import Annotated
 
 import typer
 
-from adapter.cli.common import home_of
+from adapter.cli.common import call_of, cause_of, day, home_of
 from adapter.cli.exchange import send_and_report
+from adapter.cli.output import Format, FormatOption, note, show
 
 commands = typer.Typer()
+archive = typer.Typer(help="All messages that came in and went out.", no_args_is_help=True)
+commands.add_typer(archive, name="archive")
+
+_URL_HELP = "A PostgreSQL URL, or env:NAME or file:/path that holds one."
+
+
+@commands.command()
+def run(
+    context: typer.Context,
+    host: Annotated[str | None, typer.Option(metavar="ADDRESS", help="In place of web.host.")] = None,
+    port: Annotated[int | None, typer.Option(min=0, max=65535, help="In place of web.port; 0 is any free one.")] = None,
+) -> None:
+    """Run the service: transports, scheduler and console."""
+    from adapter.daemon import serve
+
+    serve(home_of(context), host, port)
 
 
 @commands.command()
 def tick(context: typer.Context) -> None:
-    """Do all that is due, once."""
+    """Do all that is due, once: collect, handle, fire deadlines, send."""
+    from adapter.services.operations.collect import collect_all
     from adapter.services.sweep import sweep
+    from adapter.store.inbox import Status
 
     home = home_of(context)
+    collected = collect_all(home)
     sweep(home)
+    with home.read() as view:
+        for delivery in filter(None, map(view.inbox.get, collected.inbox_ids)):
+            if delivery.status == Status.QUARANTINED:
+                note(f"warning: {delivery.name} is in quarantine as {delivery.id}: {delivery.reason}")
+            else:
+                print(f"received {delivery.name} by {delivery.source}: {delivery.reason or delivery.status}")
     send_and_report(home)
+    with home.read() as view:
+        stuck = [f"nothing reaches {head.recipient}: {head.error}" for head in view.outbox.heads() if head.error]
+    for error in (*collected.errors, *stuck):
+        note(f"error: {error}")
+    if collected.errors or stuck:
+        raise typer.Exit(1)
+
+
+@commands.command()
+def doctor(context: typer.Context, form: FormatOption = Format.TABLE) -> None:
+    """Check settings, connections, profile tables and temperatures. Status 1 if a check fails."""
+    from adapter.services.operations.doctor import Finding, Verdict, examine
+
+    findings = list(examine(home_of(context)))
+    show(Finding._fields, findings, form)
+    if any(finding.verdict is Verdict.FAILED for finding in findings):
+        raise typer.Exit(1)
+
+
+@commands.command()
+def retention(
+    context: typer.Context,
+    erase: Annotated[bool, typer.Option("--erase", help="Erase it for good.")] = False,
+    form: FormatOption = Format.TABLE,
+) -> None:
+    """Show the personal data that is past its retention period, or erase it."""
+    from adapter.services.operations import retention as policy
+
+    home = home_of(context)
+    if erase:
+        found = policy.erase(home, cause_of(context))
+    else:
+        with home.read() as view:
+            found = policy.expired(view)
+    show(policy.Expired._fields, found, form)
+    if any(one.rows for one in found):
+        note("Erased. Older backups still hold it." if erase else "Nothing was erased. Add --erase to do so.")
+
+
+@commands.command()
+def backup(context: typer.Context, file: Annotated[Path, typer.Argument(help="The zip file to write.")]) -> None:
+    """Save the database and the settings. The service may keep running."""
+    from adapter import settings
+    from adapter.bootstrap import database_of
+    from adapter.services.operations import backup as backups
+
+    folder = call_of(context).folder
+    database = database_of(folder, settings.load(folder))
+    context.call_on_close(database.close)
+    backups.backup(folder, database, file)
+    print(f"Saved {database} in {file} ({file.stat().st_size:,} bytes).")
+
+
+@commands.command()
+def restore(
+    context: typer.Context,
+    file: Annotated[Path, typer.Argument(exists=True, dir_okay=False, help="A file that `backup` wrote.")],
+    database: Annotated[
+        str | None, typer.Option(metavar="URL", help=f"{_URL_HELP} Or: sqlite.  [default: as in the backup]")
+    ] = None,
+) -> None:
+    """Create a home from a backup."""
+    from adapter.services.operations import backup as backups
+
+    folder = call_of(context).folder
+    backups.restore(file, folder, database, _report_table)
+    print(f"Restored {file} in {folder.resolve()}. Next: `doctor`.")
+
+
+@commands.command()
+def move_to_postgresql(context: typer.Context, url: Annotated[str, typer.Argument(help=_URL_HELP)]) -> None:
+    """Move a home from SQLite to an empty PostgreSQL database."""
+    from adapter.services.operations import backup as backups
+
+    folder = call_of(context).folder
+    backups.move_to_postgresql(folder, url, _report_table)
+    print(f"The home now uses PostgreSQL. Delete {folder / backups.MOVED_FILE} once you have a new backup.")
+
+
+@archive.command()
+def search(
+    context: typer.Context,
+    point: Annotated[str | None, typer.Option(metavar="MALO", help="A Marktlokation.")] = None,
+    partner: Annotated[str | None, typer.Option(metavar="MP-ID", help="Sender or recipient; or tso.")] = None,
+    reference: Annotated[
+        str | None, typer.Option(metavar="TEXT", help="An interchange reference, Vorgang number or file name.")
+    ] = None,
+    first: Annotated[date | None, typer.Option("--from", parser=day, metavar="DATE", help="The first day.")] = None,
+    last: Annotated[date | None, typer.Option("--to", parser=day, metavar="DATE", help="The last day.")] = None,
+    limit: Annotated[int, typer.Option(min=1, max=10_000_000, help="Show the latest so many.")] = 1000,
+    form: FormatOption = Format.TABLE,
+) -> None:
+    """Find messages by point, partner or reference."""
+    from adapter.calendar import DAY, midnight
+    from adapter.cli.common import period
+    from adapter.services.operations.archive import Query, search
+
+    if first and last:
+        period(first, last)
+    query = Query(point, partner, reference, midnight(first) if first else None, midnight(last + DAY) if last else None)
+    with home_of(context).read() as view:
+        hits = search(view, query, limit + 1)
+    rows = [(hit.at, f"{hit.direction}-{hit.file_id}", *hit[3:]) for hit in hits[-limit:]]
+    columns = ("time", "file", "partner", "subject", "number", "malo", "reference", "status", "name")
+    show(columns, rows, form, empty="No message matches.")
+    if len(hits) > limit:
+        note(f"These are the latest {limit}. Narrow the search, or raise --limit.")
+
+
+@archive.command("get")
+def get_file(
+    context: typer.Context,
+    file: Annotated[str, typer.Argument(help="Such as in-12 or out-7.")],
+    output: Annotated[Path | None, typer.Option(metavar="FILE", help="[default: standard output]")] = None,
+) -> None:
+    """Write out a file, byte for byte."""
+    from adapter.services.operations.archive import content_of
+
+    with home_of(context).read() as view:
+        content = content_of(view, file)
+    if output:
+        output.write_bytes(content)
+    elif sys.stdout.isatty():  # a partner's bytes must not steer the terminal
+        print("".join(c if c.isprintable() or c == "\n" else " " for c in content.decode("latin-1")))
+    else:
+        sys.stdout.buffer.write(content)
+
+
+def _report_table(name: str, rows: int) -> None:
+    if rows:
+        note(f"{name}: {rows:,} rows")

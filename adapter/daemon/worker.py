@@ -1,0 +1,164 @@
+"""The duties of one worker, and who wakes whom.
+
+    collect-* ──stored──▶ sweep ──committed──▶ send-*
+
+APScheduler also wakes each at its interval, for deadlines and for what other processes have stored. It holds no
+state: a run that it misses is made up for by the next.
+"""
+
+import logging
+import threading
+import time
+from collections.abc import Callable
+from datetime import UTC
+
+from apscheduler.schedulers.background import BackgroundScheduler
+
+from adapter.daemon.duty import Duty
+from adapter.services.home import Home
+from adapter.services.operations.collect import Collector
+from adapter.services.relay import Relay
+from adapter.services.sweep import sweep
+from adapter.services.transports import TRANSPORTS, source_names
+from adapter.store.turns import turn
+from adapter.transport import TransportError
+
+_LOOK_S = 1.0
+_BROKER_WAIT_S = 0.05
+_BACKLOG = 50  # a poll that brings fewer has reached the end of the queue
+_HANG_UP_S = 20
+_CATCH_UP_S = 60
+_QUARTER_HOUR_S = 900
+
+log = logging.getLogger(__name__)
+
+
+class Worker:
+    def __init__(self, home: Home) -> None:
+        self._home = home
+        self._sending = [_Sending(home, transport) for transport in TRANSPORTS]
+        self._sweep = Duty("sweep", self._sweep_once)
+        self._collecting = [_Collecting(home, name, self._sweep.wake) for name in source_names(home.settings)]
+        self._chores_due = True
+        self._caught_up_in: int | None = None  # which quarter-hour
+        self._scheduler = BackgroundScheduler(timezone=UTC, job_defaults={"coalesce": True, "misfire_grace_time": None})
+        self.duties = [*(one.duty for one in self._collecting), self._sweep, *(one.duty for one in self._sending)]
+
+    def start(self) -> None:
+        settings = self._home.settings
+        self._every(settings.service.sweep_seconds, self._ask_for_chores)
+        self._every(_LOOK_S, self._wake_sending)
+        for one in self._collecting:
+            self._every(settings.mail.poll_seconds if one.transport == "mail" else _LOOK_S, one.duty.wake)
+        for duty in self.duties:
+            duty.start()
+        self._scheduler.start()
+
+    def stop(self, timeout_s: float) -> list[str]:
+        """Finish the transactions at hand. Returns the duties that did not end in time."""
+        give_up = time.monotonic() + timeout_s
+        self._scheduler.shutdown()
+        for duty in self.duties:
+            duty.stop()
+        return [duty.name for duty in self.duties if not duty.join(give_up - time.monotonic())]
+
+    def _every(self, seconds: float, trigger: Callable[[], None]) -> None:
+        self._scheduler.add_job(trigger, "interval", seconds=seconds)
+
+    def _ask_for_chores(self) -> None:
+        self._chores_due = True
+        self._sweep.wake()
+
+    def _wake_sending(self) -> None:
+        for one in self._sending:
+            one.duty.wake()
+
+    def _sweep_once(self) -> bool:
+        quarter_hour = self._quarter_hour()
+        if quarter_hour != self._caught_up_in:
+            self._catch_up()
+        self._caught_up_in = None  # stays so if the database fails now, while inputs pile up outside
+        chores, self._chores_due = self._chores_due, False
+
+        def between_commits() -> bool:
+            self._wake_sending()
+            return self._sweep.is_stopping() or self._quarter_hour() != quarter_hour
+
+        # Sweeps may overlap, but two that take turns in one large file would each read it anew for every batch.
+        with turn(self._home.database, "sweep"):
+            swept = sweep(self._home, chores=chores, stopping=between_commits)
+        self._caught_up_in = quarter_hour
+        self._wake_sending()
+        if swept.inputs or swept.deadlines:
+            log.info("swept", extra={"inputs": len(swept.inputs), "deadlines": len(swept.deadlines)})
+        return self._quarter_hour() != quarter_hour
+
+    def _quarter_hour(self) -> int:
+        return int(self._home.wall_clock().timestamp() // _QUARTER_HOUR_S)
+
+    def _catch_up(self) -> None:
+        """Fetch what waits outside before any deadline fires: an objection that came in time must count.
+
+        That matters after downtime, and on the quarter-hour, where partners' periods end.
+        """
+        give_up = time.monotonic() + _CATCH_UP_S
+        for one, done in [(one, one.ask_to_catch_up()) for one in self._collecting]:
+            while not done.wait(0.05) and time.monotonic() < give_up:
+                if self._sweep.is_stopping() or one.is_down():
+                    break
+
+
+class _Collecting:
+    def __init__(self, home: Home, transport: str, wake_sweep: Callable[[], None]) -> None:
+        self.transport = transport
+        self._wake_sweep = wake_sweep
+        self._collector = Collector(home, transport, self._stored)
+        self._caught_up = threading.Event()
+        self._is_new = True
+        self.duty = Duty(f"collect-{transport}", self._step, self._collector.close)
+
+    def ask_to_catch_up(self) -> threading.Event:
+        self._caught_up = threading.Event()
+        self.duty.wake()
+        return self._caught_up
+
+    def is_down(self) -> bool:
+        """One failure may be the cut that also hit the sweep. Several are an outage, which must not stop deadlines."""
+        return self.duty.failures >= 3 and issubclass(self.duty.last_error, TransportError)
+
+    def _step(self) -> bool:
+        caught_up = self._caught_up
+        if self.transport != "broker":
+            self._collector.drain(self.duty.is_stopping)
+            caught_up.set()
+            return False
+        # A full queue takes a moment to reach a new consumer.
+        wait_s = 10 * _BROKER_WAIT_S if self._is_new or self.duty.failures else _BROKER_WAIT_S
+        self._is_new = False
+        if self._collector.take(wait_s, self.duty.is_stopping) < _BACKLOG:
+            caught_up.set()
+        return True
+
+    def _stored(self, inbox_ids: list[int]) -> None:
+        log.debug("stored", extra={"transport": self.transport, "inbox_ids": inbox_ids})
+        self._wake_sweep()
+
+
+class _Sending:
+    def __init__(self, home: Home, transport: str) -> None:
+        self._transport = transport
+        self._relay = Relay(home, transport)
+        self._last_used = 0.0
+        self.duty = Duty(f"send-{transport}", self._step, self._relay.close)
+
+    def _step(self) -> bool:
+        if not self._relay.is_needed():
+            if time.monotonic() - self._last_used > _HANG_UP_S:
+                self._relay.close()  # the next connection follows the settings and secrets of its time
+            return False
+        sent = self._relay.send_round()
+        self._last_used = time.monotonic()
+        if sent:
+            log.info("sent", extra={"transport": self._transport, "files": len(sent)})
+            log.debug("sent", extra={"outbox_ids": [dispatch.id for dispatch in sent]})
+        return True
