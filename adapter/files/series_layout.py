@@ -11,10 +11,10 @@ from adapter.files.sheets import Cell, RawRow, Sheet, is_blank
 from adapter.files.words import Unit, key, unit_named, unit_within, without_brackets, words
 
 MISSING = {"", "-", "–", "--", "n/a", "n/e", "na", "nan", "null", "#n/a", "#nv"}
-_START_WORDS = {"start", "von", "from", "ab", "beginn", "begin", "anfang", "startzeit", "intervallbeginn"}
-_END_WORDS = {"end", "ende", "bis", "to", "until", "endzeit", "intervallende"}
+START_WORDS = {"start", "von", "from", "ab", "beginn", "begin", "anfang", "startzeit", "intervallbeginn"}
+END_WORDS = {"end", "ende", "bis", "to", "until", "endzeit", "intervallende"}
 _TIME_WORDS = {"datum", "date", "zeit", "time", "timestamp", "zeitstempel", "zeitpunkt", "datetime"}
-_COUNTERS = {"nr", "no", "lfdnr", "index", "id", "pos", "position"}
+COUNTERS = {"nr", "no", "lfdnr", "index", "id", "pos", "position"}
 
 
 @dataclass(frozen=True, slots=True)
@@ -58,9 +58,7 @@ def is_missing(cell: Cell) -> bool:
 def find_layout(sheets: Sequence[Sheet]) -> SeriesLayout:
     layouts = [layout for sheet in sheets if (layout := layout_of(sheet))]
     if not layouts:
-        raise Refused(
-            f"{sheets[0].file}: no time series found; it needs rows with a date, a time and a value"
-        )
+        raise Refused(f"{sheets[0].file}: no time series found; it needs rows with a date, a time and a value")
     if len(layouts) > 1:
         titles = " and ".join(repr(layout.sheet.title) for layout in layouts)
         raise Refused(f"{sheets[0].file}: the sheets {titles} each hold a time series; choose with --sheet")
@@ -76,13 +74,11 @@ def layout_of(sheet: Sheet) -> SeriesLayout | None:
     above = [cells for _, cells in head[:index]]
     width = max(len(cells) for cells in [body[0], *above[-2:]])
     headings, units = _headings(above, width)
-    columns = [
-        [cells[at] for cells in body if at < len(cells) and not is_blank(cells[at])] for at in range(width)
-    ]
+    columns = [[cells[at] for cells in body if at < len(cells) and not is_blank(cells[at])] for at in range(width)]
     said = [set(words(without_brackets(heading))) for heading in headings]
 
     def timely(at: int) -> bool:
-        return bool(said[at]) and said[at] <= _TIME_WORDS | _START_WORDS | _END_WORDS | {"utc", "mess"}
+        return bool(said[at]) and said[at] <= _TIME_WORDS | START_WORDS | END_WORDS | {"utc", "mess"}
 
     filled = [at for at in range(width) if columns[at]]
     clocks = [at for at in filled if looks_like_clock(columns[at][0])]
@@ -93,19 +89,19 @@ def layout_of(sheet: Sheet) -> SeriesLayout | None:
         at
         for at in range(width)
         if at not in (*stamps, *clocks)
-        and key(headings[at]) not in _COUNTERS
+        and key(headings[at]) not in COUNTERS
         and (any(map(looks_like_number, columns[at])) or (headings[at] and all(map(is_missing, columns[at]))))
     ]
     if not stamps or not values:
         return None
     # Starts before ends, wherever their columns stand.
-    stamps.sort(key=lambda at: bool(said[at] & _END_WORDS))
-    clocks.sort(key=lambda at: bool(said[at] & _END_WORDS))
+    stamps.sort(key=lambda at: bool(said[at] & END_WORDS))
+    clocks.sort(key=lambda at: bool(said[at] & END_WORDS))
     label, *later = clocks or stamps
     labelled = None
-    if later or split_range(columns[label][0])[1] is not None or said[label] & _START_WORDS or counts_seconds:
+    if later or split_range(columns[label][0])[1] is not None or said[label] & START_WORDS or counts_seconds:
         labelled = "start"
-    elif said[label] & _END_WORDS:
+    elif said[label] & END_WORDS:
         labelled = "end"
     if len(values) == 1 and not units[values[0]]:
         units[values[0]] = _unit_in_title(above)
@@ -134,7 +130,7 @@ def _first_data_row(head: Sequence[RawRow]) -> int | None:
         return (dated and len(cells) > 1) or numbers > 1
 
     def is_header(cells: Sequence[Cell]) -> bool:
-        timely = _TIME_WORDS | _START_WORDS | _END_WORDS
+        timely = _TIME_WORDS | START_WORDS | END_WORDS
         named = any(timely.intersection(words(cell)) for cell in cells)
         return named and not is_data(cells) and sum(not is_blank(cell) for cell in cells) > 1
 
@@ -145,9 +141,7 @@ def _first_data_row(head: Sequence[RawRow]) -> int | None:
             following = index + (2 if _is_units_row(rows[index + 1]) else 1)
             if any(map(is_data, rows[following : following + 3])):
                 return following
-    return next(
-        (index for index, cells in enumerate(rows) if is_data(cells) and not _is_comment(cells)), None
-    )
+    return next((index for index, cells in enumerate(rows) if is_data(cells) and not _is_comment(cells)), None)
 
 
 def _is_comment(cells: Sequence[Cell]) -> bool:

@@ -1,0 +1,152 @@
+"""A sheet with one row per time of day: the common shape of typical days and curve families."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import timedelta
+from itertools import islice
+
+import numpy as np
+
+from adapter.calendar import DAY, QUARTER_HOUR, SLOTS
+from adapter.errors import Refused
+from adapter.files.conventions import Conventions
+from adapter.files.dates import looks_like_clock, looks_like_moment, parse_clock, split_range
+from adapter.files.numerals import looks_like_number, parse_number
+from adapter.files.options import ReadOptions
+from adapter.files.problems import BadCell, Problems, shown
+from adapter.files.series_layout import COUNTERS, END_WORDS, START_WORDS
+from adapter.files.sheets import Cell, RawRow, Sheet, is_blank
+from adapter.files.words import key, unit_named, words
+from adapter.profiles.base import Floats
+from adapter.profiles.switching_times import clock
+
+MAX_DAY_ROWS = 500  # 96, and room for sums and notes below them
+
+
+@dataclass(frozen=True, slots=True)
+class DayTable:
+    sheet: Sheet
+    above: list[list[Cell]]  # title and header rows
+    rows: list[RawRow]
+    below: list[list[Cell]]  # sums and footnotes
+    time: int  # the position of the time of day
+    columns: list[int]  # the positions of values
+
+    def heading(self, position: int) -> Cell:
+        """From the lowest header row that has anything in this column, units apart."""
+        cells = (row[position] for row in reversed(self.above))
+        return next((cell for cell in cells if words(cell) and not _is_unit(cell)), "")
+
+    def read(self, positions: Sequence[int], conventions: Conventions) -> tuple[list[Floats], int]:
+        """The columns with 96 values from 00:00 each, and how many quarter-hours one row of the file has."""
+        problems = Problems(self.sheet.place)
+        spans = self._spans(conventions, problems)
+        problems.check()
+        values = np.zeros((len(positions), SLOTS))
+        for (number, cells), span in zip(self.rows, spans, strict=True):
+            for index, position in enumerate(positions):
+                try:
+                    values[index, span] = _value(cells[position], conventions)
+                except BadCell as error:
+                    problems.add(number, _name(self.heading(position), position), str(error))
+        problems.check()
+        return list(values), SLOTS // len(spans)
+
+    def conventions(self, options: ReadOptions) -> Conventions:
+        cells = [row[position] for _, row in self.rows for position in self.columns]
+        return Conventions(options, self.sheet.separator, lambda: cells)
+
+    def _spans(self, conventions: Conventions, problems: Problems) -> list[slice]:
+        labels = []
+        for number, cells in self.rows:
+            try:
+                labels.append(parse_clock(split_range(cells[self.time])[0]))
+            except BadCell as error:
+                problems.add(number, None, str(error))
+        problems.check()
+        step = {24: 4, 48: 2}.get(len(labels), 1) * QUARTER_HOUR
+        shift = step if self._labelled_by_end(labels, step, conventions) else timedelta(0)
+        rows: dict[int, int] = {}
+        for (number, cells), label in zip(self.rows, labels, strict=True):
+            slot = (label - shift) % DAY // QUARTER_HOUR
+            if label % step:
+                problems.add(number, None, f"{shown(cells[self.time])} is off the grid of {step}")
+            elif rows.setdefault(slot, number) != number:
+                problems.add(number, None, f"{shown(cells[self.time])} is already in row {rows[slot]}")
+        length = step // QUARTER_HOUR
+        if lacking := [clock(slot) for slot in range(0, SLOTS, length) if slot not in rows]:
+            listed = ", ".join(lacking[:8]) + (" and more" if len(lacking) > 8 else "")
+            problems.add(None, None, f"a day has 96 quarter-hours, but there is no row from {listed}")
+        return [slice(slot, slot + length) for slot in rows]
+
+    def _labelled_by_end(self, labels: list[timedelta], step: timedelta, conventions: Conventions) -> bool:
+        said = set(words(self.heading(self.time)))
+        if split_range(self.rows[0][1][self.time])[1] is not None:
+            return False
+        if conventions.options.labels:
+            return conventions.options.labels == "end"
+        if labels[0] == step and not labels[-1] % DAY and not said & START_WORDS:
+            conventions.assume("Rows are labelled by their end, as the last reads 00:00 or 24:00.")
+            return True
+        if not labels[0] and not said & END_WORDS:
+            conventions.assume("Rows are labelled by their start, as the first reads 00:00.")
+            return False
+        if bool(said & START_WORDS) != bool(said & END_WORDS):
+            return bool(said & END_WORDS)
+        raise Refused(
+            f"{self.sheet.place}: the rows run from {labels[0]} to {labels[-1]}, which does not show whether "
+            "a row's time is the start or the end of its interval; say --labels start or --labels end"
+        )
+
+
+def find_day_table(sheet: Sheet) -> DayTable | None:
+    """None unless the sheet has rows with a time of day and numbers, and no date."""
+    rows = list(islice(sheet.rows(), MAX_DAY_ROWS + 1))
+    timed = [index for index, (_, cells) in enumerate(rows) if any(map(looks_like_clock, cells))]
+    timed = [index for index in timed if any(map(looks_like_number, rows[index][1]))]
+    if len(timed) < 2 or any(map(looks_like_moment, rows[timed[0]][1] + rows[timed[1]][1])):
+        return None
+    if len(rows) > MAX_DAY_ROWS:
+        raise Refused(f"{sheet.place}: the rows have times of day but no dates, and are too many for one day")
+    width = max(len(cells) for _, cells in rows)
+    rows = [(number, cells + [""] * (width - len(cells))) for number, cells in rows]
+    # A spreadsheet's 24:00 does not look like a time, so the row after the last is tried too.
+    first, last = timed[0], timed[-1]
+    clocks = [position for position, cell in enumerate(rows[first][1]) if looks_like_clock(cell)]
+    time = min(clocks, key=lambda position: str(rows[first][1][position]).zfill(5))  # of "von" and "bis"
+    if last + 1 < len(rows) and _is_clock(rows[last + 1][1][time]):
+        last += 1
+    body = rows[first : last + 1]
+    table = DayTable(sheet, [cells for _, cells in rows[:first]], body, [c for _, c in rows[last + 1 :]], time, [])
+    for position in range(width):
+        heading = table.heading(position)
+        numeric = any(looks_like_number(cells[position]) for _, cells in body)
+        # An empty column right of the times that has a heading lacks its values, and is reported as such.
+        named = position > time and heading != "" and all(is_blank(cells[position]) for _, cells in body)
+        if position not in clocks and key(heading) not in COUNTERS and (numeric or named or looks_like_number(heading)):
+            table.columns.append(position)
+    return table
+
+
+def _is_clock(cell: Cell) -> bool:
+    try:
+        parse_clock(split_range(cell)[0])
+    except BadCell:
+        return False
+    return True
+
+
+def _is_unit(cell: Cell) -> bool:
+    return unit_named(str(cell)) is not None
+
+
+def _value(cell: Cell, conventions: Conventions) -> float:
+    if is_blank(cell):
+        raise BadCell("is empty; write 0 where there is no load")
+    if (value := parse_number(cell, conventions)) < 0:
+        raise BadCell(f"{shown(cell)} is negative")
+    return float(value)
+
+
+def _name(heading: Cell, position: int) -> str:
+    return f"{shown(heading)[1:-1]} (no. {position + 1})".lstrip()

@@ -1,0 +1,127 @@
+"""Profiles as worksheets for publication, in layouts that `adapter.files.profiles` reads back.
+
+The readers are German suppliers, so the sheets are in German.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import date
+
+import numpy as np
+
+from adapter.calendar import BERLIN, SLOTS, DayType, Grid, Season
+from adapter.files import profile_notes as label
+from adapter.files.day_names import DAY_TYPE_NAMES, MONTH_NAMES, SEASON_NAMES
+from adapter.files.writer import Page, Value
+from adapter.profiles import feed_in
+from adapter.profiles.base import Floats, Kind
+from adapter.profiles.definitions import Profile, TableVersion
+from adapter.profiles.family import CurveFamily, FamilyUnit
+from adapter.profiles.switching_times import clock
+from adapter.profiles.tables import Period, TypicalDays
+from adapter.profiles.tlp import TlpParameters
+from adapter.register import BEGINNING
+
+_WATTS = (f"{label.UNIT}: W", "Mittlere Leistung je Viertelstunde für 1.000 kWh im Jahr")
+_FAMILY_UNITS = {
+    FamilyUnit.K_PER_H: "Leistung in kW = Wert × spezifische Arbeit in kWh/K",
+    FamilyUnit.KW_AT_300: "Leistung in kW bei einer spezifischen Arbeit von 300 kWh/K",
+    FamilyUnit.KWH_AT_300: "Energie je Viertelstunde in kWh bei einer spezifischen Arbeit von 300 kWh/K",
+    FamilyUnit.KW_PER_1000_KWH: "Leistung in kW für 1.000 kWh bereinigte Jahresarbeit",
+}
+_TIMES = [f"{clock(slot)}-{clock(slot + 1)}" for slot in range(SLOTS)]
+
+
+def table_page(version: TableVersion, tlp: TlpParameters) -> Page:
+    profile, table = version.profile, version.table
+    title, lines = _title(profile.name, version.valid_from), _about(profile, version.valid_from)
+    if isinstance(table, TypicalDays):
+        days = [(period, day_type) for period in table.periods for day_type in DayType]
+        lines += [*_WATTS, f"Die Dynamisierung ist {'' if table.dynamised else 'nicht '}anzuwenden."]
+        header = ["Uhrzeit", *(f"{_period_name(period)} {DAY_TYPE_NAMES[day_type]}" for period, day_type in days)]
+        return _page(title, lines, header, _rows(_TIMES, [table.column(*day) for day in days]))
+    if isinstance(table, CurveFamily):
+        lines += [
+            f"{label.UNIT}: {table.unit}",
+            _FAMILY_UNITS[table.unit],
+            f"Bezugstemperatur: {tlp.reference} °C",
+            f"Begrenzungskonstante: {tlp.limit}",
+            f"Gewichte der Tage d, d-1 usw.: {' / '.join(map(str, tlp.weights))}",
+            *([f"Wetterstation: {tlp.station}"] if tlp.station else []),
+        ]
+        header = ["Uhrzeit", *(f"{degree} °C" for degree in table.degrees)]
+        return _page(title, lines, header, _rows(_TIMES, list(table.values)))
+    return year_page(title, lines, table.year, {profile.name: table.watts})
+
+
+def year_page(title: str, lines: Sequence[str], year: int, watts: Mapping[str, Floats]) -> Page:
+    starts = [start.astimezone(BERLIN).isoformat(timespec="minutes") for start in Grid.year(year).starts()]
+    return _page(title, [*lines, *_WATTS], ["Beginn", *watts], _rows(starts, list(watts.values())))
+
+
+def factors_page(profile: str, valid_from: date, factors: Floats) -> Page:
+    lines = [f"{label.NAME}: {profile}", *_since(valid_from), "Tag 1 ist der 1. Januar."]
+    return _page(_title(profile, valid_from), lines, ["Tag", "Faktor"], _rows(range(1, len(factors) + 1), [factors]))
+
+
+def band_formula_page() -> Page:
+    lines = [
+        f"{label.NAME}: {feed_in.NAME}",
+        f"{label.DIRECTION}: {label.FEED_IN}",
+        "Leistung = Nettoleistung × (a + b × T / 1.000 h), mit T = Jahresprognose / Nettoleistung",
+        "Winter ist vom 15. September bis zum 20. März, Tag von 07:00 bis 19:00 Uhr.",
+    ]
+    return _page(
+        feed_in.NAME,
+        lines,
+        ["Zeitraum", "b bis 1.000 h", "a über 1.000 h", "b über 1.000 h"],
+        iter(band_formula_rows()),
+    )
+
+
+def band_formula_rows() -> list[list[Value]]:
+    """The coefficients, taken from the curves that balancing uses. Up to 1,000 h, a is zero."""
+    rows: list[list[Value]] = []
+    scales = {
+        feed_in.Term.LOW_SLOPE: feed_in.BRANCH_HOURS,
+        feed_in.Term.HIGH_OFFSET: 1,
+        feed_in.Term.HIGH_SLOPE: feed_in.BRANCH_HOURS,
+    }
+    for season, month in (("Winter", 1), ("Sommer", 7)):
+        day = Grid(date(2001, month, 1), date(2001, month, 2))
+        for daytime, slot in (("Tag", SLOTS // 2), ("Nacht", 0)):
+            values = (round(float(feed_in.unit_kw(term, day)[slot]) * scale, 5) for term, scale in scales.items())
+            rows.append([f"{season}, {daytime}", *values])
+    return rows
+
+
+def _about(profile: Profile, valid_from: date) -> list[str]:
+    group = profile.customer_group
+    return [
+        f"{label.NAME}: {profile.name}",
+        f"{label.CODE}: {profile.code}",
+        f"{label.DIRECTION}: {label.FEED_IN if profile.kind is Kind.FEED_IN else label.LOAD}",
+        *([f"{label.GROUP}: {label.GROUP_NAMES[group]}"] if group else []),
+        *_since(valid_from),
+    ]
+
+
+def _since(valid_from: date) -> list[str]:
+    return [] if valid_from == BEGINNING else [f"{label.VALID_FROM}: {valid_from:%d.%m.%Y}"]
+
+
+def _title(name: str, valid_from: date) -> str:
+    return name if valid_from == BEGINNING else f"{name} ab {valid_from:%d.%m.%Y}"
+
+
+def _period_name(period: Period) -> str:
+    return SEASON_NAMES[period] if isinstance(period, Season) else MONTH_NAMES[period]
+
+
+def _rows(labels: Sequence[Value], columns: Sequence[Floats]) -> Iterator[list[Value]]:
+    for first, values in zip(labels, np.transpose(columns).tolist(), strict=True):
+        yield [first, *values]
+
+
+def _page(title: str, lines: Sequence[str], header: Sequence[str], rows: Iterator[list[Value]]) -> Page:
+    """The rows are kept, as each page is written twice."""
+    return Page(title, header, list(rows), [*([line] for line in lines), []])

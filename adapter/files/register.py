@@ -1,0 +1,175 @@
+"""The columns of the lists of points and partners."""
+
+import re
+
+from adapter.files.columns import (
+    DAY,
+    END,
+    FLAG,
+    MALO,
+    MELO,
+    MP_ID,
+    POSTCODE,
+    TEXT,
+    Column,
+    Kind,
+    choice,
+    identifier,
+    number,
+)
+from adapter.files.conventions import Conventions
+from adapter.files.problems import BadCell, shown
+from adapter.files.sheets import Cell
+from adapter.profiles.temperatures import station_id
+from adapter.register import Role
+from messages.edifact import to_unoc
+from messages.identifiers import check_eic
+
+MAX_ANNUAL_KWH = 1_000_000_000
+_EMAIL = re.compile(r"[\w.+'=&-]{1,64}@[\w-]+(\.[\w-]+)*", re.ASCII)
+
+
+def _sendable_text(cell: Cell, conventions: Conventions) -> str:
+    """Names travel in EDIFACT; a letter that it cannot carry is better refused now than at a deadline."""
+    text: str = TEXT.parse(cell, conventions)
+    if not text.isascii():
+        to_unoc(text)
+    return text
+
+
+def _emails(cell: Cell, conventions: Conventions) -> tuple[str, ...]:
+    addresses = tuple(filter(None, re.split(r"[\s,;]+", TEXT.parse(cell, conventions))))
+    if bad := [address for address in addresses if not _EMAIL.fullmatch(address)]:
+        raise BadCell(f"{shown(bad[0])} is not an e-mail address")
+    return addresses
+
+
+def _station(cell: Cell, conventions: Conventions) -> str:
+    return station_id(identifier().parse(cell, conventions))
+
+
+def _check_vat_id(text: str) -> None:
+    if not re.fullmatch(r"DE\d{9}|(?!DE)[A-Z]{2}[0-9A-Z]{2,12}", text):
+        raise BadCell(f"{shown(text)} is not a VAT ID such as DE123456789")
+
+
+NAME = Kind(_sendable_text)
+BILANZKREIS = identifier(lambda text: check_eic(text, "X"))
+ANNUAL_KWH = number("kWh", minimum=0, maximum=MAX_ANNUAL_KWH, places=3, thousands="likely")
+SPECIFIC_WORK = number("kWh/K", minimum=0, maximum=1_000_000, places=3, thousands="never")
+STATE = choice(
+    {
+        "BB": ("Brandenburg",),
+        "BE": ("Berlin",),
+        "BW": ("Baden-Württemberg",),
+        "BY": ("Bayern", "Bavaria"),
+        "HB": ("Bremen",),
+        "HE": ("Hessen",),
+        "HH": ("Hamburg",),
+        "MV": ("Mecklenburg-Vorpommern",),
+        "NI": ("Niedersachsen",),
+        "NW": ("Nordrhein-Westfalen", "NRW"),
+        "RP": ("Rheinland-Pfalz", "RLP"),
+        "SH": ("Schleswig-Holstein",),
+        "SL": ("Saarland",),
+        "SN": ("Sachsen",),
+        "ST": ("Sachsen-Anhalt",),
+        "TH": ("Thüringen",),
+    }
+)
+_ROLE = choice(
+    {
+        Role.LF: ("supplier", "Lieferant"),
+        Role.MSB: ("meter operator", "Messstellenbetreiber"),
+        Role.NB: ("grid operator", "Netzbetreiber", "VNB", "DSO"),
+        Role.UENB: ("TSO", "Übertragungsnetzbetreiber"),
+        Role.BKV: ("Bilanzkreisverantwortlicher", "BRP"),
+        Role.BIKO: ("Bilanzkoordinator",),
+    }
+)
+_BILANZKREIS_NAMES = ("balance group", "BK", "Bilanzkreis-EIC", "EIC")
+_STREET = Column("street", NAME, ("Straße", "Str"))
+_HOUSE_NUMBER = Column("house_number", NAME, ("Hausnummer", "Hausnr"))
+_POSTCODE = Column("postcode", POSTCODE, ("PLZ", "Postleitzahl", "zip"))
+_CITY = Column("city", NAME, ("Ort", "Stadt"))
+
+POINT_COLUMNS = (
+    Column("malo", MALO, ("Marktlokation", "MaLo-ID", "Marktlokations-ID", "market location"), required=True),
+    Column(
+        "supplier", MP_ID, ("Lieferant", "Lieferanten-ID", "MP-ID Lieferant", "LF"), required=True, may_be_empty=True
+    ),
+    Column("bilanzkreis", BILANZKREIS, _BILANZKREIS_NAMES, required=True, may_be_empty=True),
+    Column("profile", TEXT, ("Profil", "Lastprofil", "SLP", "Standardlastprofil"), required=True, may_be_empty=True),
+    Column(
+        "annual_kwh",
+        ANNUAL_KWH,
+        (
+            "Jahresverbrauch",
+            "Jahresverbrauchsprognose",
+            "Jahresprognose",
+            "Prognose",
+            "JVP",
+            "Jahresarbeit",
+            "forecast",
+            "annual",
+        ),
+    ),
+    Column(
+        "valid_from", DAY, ("gültig ab", "gültig von", "Lieferbeginn", "Beginn", "von", "ab", "from"), required=True
+    ),
+    Column("valid_to", END, ("gültig bis", "Lieferende", "Ende", "bis", "to", "valid_until")),
+    Column(
+        "annual_nt_kwh",
+        ANNUAL_KWH,
+        ("Jahresverbrauch NT", "davon NT", "Prognose NT", "NT-Verbrauch", "NT", "annual_nt"),
+    ),
+    Column("specific_work", SPECIFIC_WORK, ("spezifische Arbeit", "spez. Arbeit")),
+    Column("station", Kind(_station), ("Wetterstation", "Temperaturmessstelle")),
+    Column("heating_profile", TEXT, ("Heizprofil", "TLP")),
+    Column("heating", FLAG, ("Heizstrom", "Heizung")),
+    Column("generating", FLAG, ("Einspeisung", "erzeugend")),
+    Column(
+        "net_power_kw",
+        number("kW", minimum=0, maximum=1_000_000, places=3, thousands="never"),
+        ("Nettoleistung", "Nettonennleistung", "net_power"),
+    ),
+    Column(
+        "plant_type", choice({"chp": ("KWK", "BHKW"), "other": ("sonstige", "andere")}), ("Anlagenart", "Anlagentyp")
+    ),
+    Column("subsidised", FLAG, ("gefördert", "subsidized")),
+    Column("technical_resource", identifier(), ("Technische Ressource", "TR-ID")),
+    Column("state", STATE, ("Bundesland",)),
+    _POSTCODE,
+    Column("melo", MELO, ("Messlokation", "MeLo-ID", "Messlokations-ID", "Zählpunkt")),
+    Column("msb", MP_ID, ("Messstellenbetreiber", "meter operator")),
+    Column("name", NAME, ("Nachname", "Kunde", "Kundenname", "customer")),
+    Column("first_name", NAME, ("Vorname",)),
+    Column("company", FLAG, ("Firmenkunde",)),
+    Column("household", FLAG, ("Haushaltskunde",)),
+    _STREET,
+    _HOUSE_NUMBER,
+    _CITY,
+)
+
+PARTNER_COLUMNS = (
+    Column(
+        "mp_id", MP_ID, ("Marktpartner-ID", "Codenummer", "BDEW-Code", "BDEW-Codenummer", "GLN", "ILN"), required=True
+    ),
+    Column("name", NAME, ("Firma", "Unternehmen", "Marktpartner", "company"), required=True),
+    Column("role", _ROLE, ("Rolle", "Marktrolle"), required=True),
+    Column("bilanzkreis", BILANZKREIS, _BILANZKREIS_NAMES),
+    Column("email", Kind(_emails), ("emails", "Mail", "E-Mail-Adresse")),
+    Column(
+        "transport",
+        choice({"directory": ("Verzeichnis",), "broker": ("AMQP",), "mail": ("E-Mail",)}),
+        ("Übertragungsweg",),
+    ),
+    Column("schedule_copy", FLAG, ("Fahrplankopie",)),
+    _STREET,
+    _HOUSE_NUMBER,
+    _POSTCODE,
+    _CITY,
+    Column("vat_id", identifier(_check_vat_id), ("USt-IdNr", "USt-ID", "Umsatzsteuer-ID")),
+    Column("reseller", FLAG, ("Wiederverkäufer",)),
+    Column("self_billing", FLAG, ("Gutschriftverfahren",)),
+)

@@ -1,0 +1,121 @@
+"""`import series`: feed-ins, losses and metered loads for the analytic method."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from datetime import datetime
+from decimal import Decimal
+from typing import NoReturn
+
+import numpy as np
+
+from adapter.calendar import DAY, QUARTER_HOUR, local_day
+from adapter.errors import Refused, WrongCall
+from adapter.files import SeriesRules, read_series
+from adapter.files.words import key, without_brackets
+from adapter.profiles.base import runs
+from adapter.profiles.rounding import round_decimal
+from adapter.profiles.series import QuarterHourSeries, SeriesRole
+from adapter.services.importing import SERIES_OPTIONS, Importer, ImportOptions, Receipt, Upload, describe_gaps
+from adapter.services.profiles import save_series
+from adapter.services.work import Work
+from messages.edifact import ContentFault, SyntaxFault, read_interchange, units
+from messages.mscons import Measure, MeterValues, Status, Value
+
+UNNAMED = "total"
+MAX_SPAN_DAYS = 40 * 366
+_RULES = SeriesRules(aliases=("kw", "Leistung", "Last", "Wert", "value", "kwh"), missing=[Decimal(-999)])
+
+
+def _import(work: Work, upload: Upload, options: ImportOptions) -> list[Receipt]:
+    if options.role not in tuple(SeriesRole):
+        raise WrongCall(f"say with --role what the series is: {', '.join(SeriesRole)}")
+    role = SeriesRole(options.role)
+    if upload.is_edifact:
+        return _import_mscons(work, upload, role, options)
+    series = read_series(upload.name, upload.data, _RULES, options)
+    # A file without a name for its series is the role's total, so that a corrected file replaces the first.
+    picked = options.column and key(without_brackets(series.heading)) not in map(key, _RULES.aliases)
+    name = options.name or (series.heading if picked else UNNAMED)
+    kw = series.quarter_hours("kW")
+    return [_save(work, name, role, kw, (series.start, series.end), upload.name, series.assumed)]
+
+
+def _import_mscons(work: Work, upload: Upload, role: SeriesRole, options: ImportOptions) -> list[Receipt]:
+    curves, assumed = _curves_in(upload)
+    if options.column:
+        chosen = {at: values for at, values in curves.items() if options.column in (*at, " ".join(at))}
+        curves = chosen or _refuse_choice(upload, curves, f"has no curve {options.column!r}")
+    locations = Counter(location for location, _ in curves)
+    if len(curves) > 1 and (options.name or max(locations.values()) > 1):
+        _refuse_choice(upload, curves, "holds several curves that must not be added up under one name or role")
+    receipts = []
+    for (location, _), values in curves.items():
+        kw = {
+            start: value.quantity * 4 for start, value in sorted(values.items()) if value.status is not Status.UNUSABLE
+        }
+        if not kw:
+            raise Refused(f"{upload.name}: the curve of {location} has no usable value")
+        statuses = Counter(value.status.name.lower() for value in values.values())
+        counted = "Status of the values: " + ", ".join(f"{count:,} {status}" for status, count in statuses.items())
+        period = (min(values), max(values) + QUARTER_HOUR)
+        receipts.append(_save(work, options.name or location, role, kw, period, upload.name, assumed, [counted]))
+    return receipts
+
+
+def _curves_in(upload: Upload) -> tuple[dict[tuple[str, str], dict[datetime, Value]], list[str]]:
+    """Active energy by location and OBIS code. Where messages overlap, the later one counts."""
+    try:
+        interchange = read_interchange(upload.data, strict=False)
+        if any(unit.message.message_type != "MSCONS" for unit in units(interchange)):
+            raise Refused(f"{upload.name}: this EDIFACT file is not an MSCONS")
+        messages = sorted(map(MeterValues.read, units(interchange)), key=lambda message: message.created)
+        curves: dict[tuple[str, str], dict[datetime, Value]] = {}
+        for series in (series for message in messages for series in message.series):
+            if series.obis.measure is Measure.CURVE and series.obis.is_active_energy:
+                values = curves.setdefault((series.location, str(series.obis)), {})
+                values.update((value.start, value) for value in series.quarter_hours())
+    except (SyntaxFault, ContentFault) as fault:
+        raise Refused(f"{upload.name}: {fault}") from fault
+    if not curves:
+        raise Refused(f"{upload.name}: holds no load curve of active energy")
+    return curves, [f"Read in spite of: {warning}" for warning in interchange.warnings]
+
+
+def _refuse_choice(upload: Upload, curves: Mapping[tuple[str, str], object], cause: str) -> NoReturn:
+    raise Refused(f"{upload.name}: {cause}; choose with --column by location, OBIS code or both", map(" ".join, curves))
+
+
+def _save(
+    work: Work,
+    name: str,
+    role: SeriesRole,
+    kw: Mapping[datetime, Decimal],
+    period: tuple[datetime, datetime],
+    origin: str,
+    assumed: Sequence[str],
+    notes: Sequence[str] = (),
+) -> Receipt:
+    start, end = period
+    if (end - start).days > MAX_SPAN_DAYS:
+        raise Refused(f"the series runs from {start:%Y} to {end:%Y}, over 40 years; look for a mistyped date")
+    values = np.full((end - start) // QUARTER_HOUR, np.nan)
+    values[[(instant - start) // QUARTER_HOUR for instant in kw]] = np.array(list(kw.values()), dtype=np.float64)
+    saved = save_series(work, name, role, QuarterHourSeries(start, values), origin=origin)
+    negative = sum(value < 0 for value in kw.values())
+    return Receipt(
+        f"quarter-hours of {role} {name!r}",
+        len(kw),
+        round_decimal(sum(kw.values(), Decimal(0)) / 4, 3),
+        "kWh",
+        local_day(start),
+        local_day(end - QUARTER_HOUR) + DAY,
+        describe_gaps((start + a * QUARTER_HOUR, start + b * QUARTER_HOUR) for a, b in runs(np.isnan(values))),
+        assumed,
+        [f"Peak {round_decimal(max(kw.values()), 3):,} kW", *notes, *saved.notes],
+        [*saved.warnings, *([f"{negative:,} values are negative"] if negative else [])],
+    )
+
+
+SERIES = Importer(
+    "series", "Grid series for the analytic method: a table or MSCONS.", _import, ("role", "name", *SERIES_OPTIONS)
+)

@@ -1,0 +1,59 @@
+"""`import partners`."""
+
+from dataclasses import fields, replace
+from typing import Any
+
+from adapter.files import read_table
+from adapter.files.register import PARTNER_COLUMNS
+from adapter.register import Partner, Role
+from adapter.services.importing import Importer, ImportOptions, Receipt, Upload
+from adapter.services.work import Work
+from adapter.store.partners import Permit
+
+_FIELDS = [field.name for field in fields(Partner) if field.name != "emails"]
+
+
+def permit(work: Work, supplier: str, bilanzkreis: str) -> bool:
+    """Grant the Zuordnungsermächtigung unless one was ever recorded: a file must not undo its withdrawal."""
+    if any(known.bilanzkreis == bilanzkreis for known in work.partners.permits(supplier)):
+        return False
+    work.partners.grant(Permit(supplier, bilanzkreis))
+    return True
+
+
+def _import(work: Work, upload: Upload, options: ImportOptions) -> list[Receipt]:
+    """A supplier has one row for each Bilanzkreis. An empty cell keeps what is stored."""
+    table = read_table(upload.name, upload.data, PARTNER_COLUMNS, options)
+    stated: dict[str, dict[str, Any]] = {}
+    emails: dict[str, dict[str, None]] = {}
+    permits = []
+    for row in table:
+        mp_id = row["mp_id"]
+        values = stated.setdefault(mp_id, {})
+        for name in _FIELDS:
+            if row[name] is not None and values.setdefault(name, row[name]) != row[name]:
+                table.reject(row, f"an earlier row gives {mp_id} another value: {values[name]}", name)
+        emails.setdefault(mp_id, {}).update(dict.fromkeys(row["email"] or ()))
+        known = work.partners.get(mp_id)
+        if known and known.role is not row["role"] and work.partners.permits(mp_id):
+            table.reject(row, f"{mp_id} is a supplier with a Bilanzkreis; each role has an MP-ID of its own", "role")
+        if row["transport"] == "mail" and not emails[mp_id] and not (known and known.emails):
+            table.reject(row, "the transport mail needs an address", "email")
+        if row["bilanzkreis"] and row["role"] is Role.LF:
+            permits.append((mp_id, row["bilanzkreis"]))
+        elif row["bilanzkreis"]:
+            table.assume("A Bilanzkreis counts only for a supplier; those of other roles were not used.")
+
+    new = changed = 0
+    for mp_id, values in stated.items():
+        known = work.partners.get(mp_id)
+        values |= {"emails": tuple(emails[mp_id])} if emails[mp_id] else {}
+        if (partner := replace(known, **values) if known else Partner(**values)) != known:
+            work.partners.save(partner)
+            new, changed = new + (not known), changed + bool(known)
+    granted = sum(permit(work, supplier, bilanzkreis) for supplier, bilanzkreis in permits)
+    note = f"{new:,} new, {changed:,} changed; {granted:,} new Zuordnungsermächtigungen"
+    return [Receipt("partners", len(stated), assumed=table.assumed, notes=[note])]
+
+
+PARTNERS = Importer("partners", "Market partners, and their Bilanzkreise.", _import, columns=PARTNER_COLUMNS)

@@ -1,0 +1,228 @@
+"""`import points`: loads the register in batches, and announces nothing."""
+
+from collections import Counter
+from dataclasses import fields, replace
+from datetime import date
+from decimal import Decimal
+from operator import itemgetter
+from typing import Any
+
+from adapter.calendar import DAY
+from adapter.errors import Refused
+from adapter.files import Row, Table, read_table
+from adapter.files.register import POINT_COLUMNS
+from adapter.profiles.base import Kind
+from adapter.register import BEGINNING, FOREVER, Customer, Partner, PointData, Role, Slice, Timeline
+from adapter.services.importing import TABLE_OPTIONS, Importer, ImportOptions, Receipt, Upload
+from adapter.services.imports.partners import permit
+from adapter.services.notices import import_billing_data
+from adapter.services.profiles import catalogue
+from adapter.services.work import Work
+
+BATCH_ROWS = 5_000
+MAX_ROWS_PER_POINT = 200
+METERED = "RLM"  # in the column profile: metered by the quarter-hour
+_LAST_YEAR = 2099
+_POINT_VALUES = itemgetter(*(field.name for field in fields(PointData)))
+_CUSTOMER_FIELDS = [field.name for field in fields(Customer)]
+_NO_TIMELINE = Timeline()
+
+_Problem = tuple[str, str | None]  # cause and column
+
+
+class _Loader:
+    def __init__(self, work: Work, table: Table, options: ImportOptions) -> None:
+        self.work, self.table, self.options = work, table, options
+        self.catalogue = catalogue(work)
+        self.today = work.today
+        self.customer_columns = [name for name in _CUSTOMER_FIELDS if name in table.headings]
+        # Number, start and end of each point's rows so far, end to end: the one thing kept for every point.
+        self.periods: dict[int, tuple[Any, ...]] = {}
+        self.permitted: set[tuple[str, str]] = set()
+        self.counts: Counter[str] = Counter()
+        self.rows, self.forecast_kwh = 0, Decimal(0)
+        self.start, self.end = FOREVER, BEGINNING
+
+    def load(self) -> Receipt:
+        batch: list[tuple[Row, Slice]] = []
+        try:
+            for row in self.table:
+                if piece := self._slice(row):
+                    batch.append((row, piece))
+                if len(batch) == BATCH_ROWS:
+                    full, batch = batch, []
+                    self._store(full)
+        except Refused:
+            self._store(batch)  # its overlaps with the register belong in the same list
+            self.table.check()
+            raise
+        self._store(batch)
+        self.table.check()
+        return Receipt(
+            "points",
+            len(self.periods),
+            self.forecast_kwh,
+            "kWh a year" if self.rows == len(self.periods) else f"kWh a year, over all {self.rows:,} rows",
+            self.start,
+            self.end,
+            assumed=self.table.assumed,
+            notes=[f"{what}: {count:,}" for what, count in self.counts.items()],
+        )
+
+    def _slice(self, row: Row) -> Slice | None:
+        """None if the row was rejected."""
+        start, end = row["valid_from"], row["valid_to"] or FOREVER
+        problems = [*self._period_problems(row, start, end), *self._name_profiles(row), *self._partner_problems(row)]
+        if not problems:
+            data = PointData(*_POINT_VALUES(row))
+            problems = [(cause, None) for cause in self.catalogue.problems(data)]
+        for cause, column in problems:
+            self.table.reject(row, cause, column)
+        if problems:
+            return None
+        if data.annual_nt_kwh is not None and data.profile and not self.catalogue.profile(data.profile).step:
+            data = self._with_variant(data, min(max(start, self.today), end - DAY))
+        self.rows += 1
+        self.forecast_kwh += data.annual_kwh or 0
+        self.start, self.end = min(start, self.start), max(end, self.end)
+        return Slice(start, end, data)
+
+    def _period_problems(self, row: Row, start: date, end: date) -> list[_Problem]:
+        if start.year > _LAST_YEAR:
+            return [(f"{start} lies after {_LAST_YEAR}", "valid_from")]
+        if end <= start:
+            return [(f"the last day, {end - DAY}, lies before the first, {start}", "valid_to")]
+        earlier = self.periods.get(point := int(row["malo"]), ())
+        if len(earlier) >= 3 * MAX_ROWS_PER_POINT:
+            return [(f"more than the limit of {MAX_ROWS_PER_POINT} rows for one point", "malo")]
+        for number, first, after in zip(earlier[::3], earlier[1::3], earlier[2::3], strict=True):
+            if first < end and start < after:
+                return [(f"{row['malo']} overlaps with row {number} on {max(start, first)}", "valid_from")]
+        self.periods[point] = (*earlier, row.number, start, end)
+        return []
+
+    def _name_profiles(self, row: Row) -> list[_Problem]:
+        """Spell the profiles as the catalogue does, and fill the flags that follow from them."""
+        if row["profile"] is None and (row["annual_kwh"] or row["specific_work"]):
+            return [(f"is empty; write {METERED} for a point that is metered by the quarter-hour", "profile")]
+        kind = None
+        if row["profile"] and (profile := self.catalogue.find(row["profile"])):
+            row["profile"], kind = profile.name, profile.kind
+        elif row["profile"] is None or row["profile"].upper() == METERED:
+            row["profile"] = None
+            self.counts["Rows without a profile, which enter no sum"] += 1
+        if row["heating_profile"] and (heating := self.catalogue.find(row["heating_profile"])):
+            row["heating_profile"] = heating.name
+        if row["generating"] is None:
+            row["generating"] = kind is Kind.FEED_IN
+        if row["heating"] is None:
+            row["heating"] = kind is Kind.TLP or row["heating_profile"] is not None
+        row["subsidised"] = bool(row["subsidised"])
+        return []
+
+    def _partner_problems(self, row: Row) -> list[_Problem]:
+        """Creates the partners and permits that the row names."""
+        pair = (row["supplier"], row["bilanzkreis"])
+        if row["msb"] and (cause := self._need_partner(row["msb"], Role.MSB)):
+            return [(cause, "msb")]
+        if pair in self.permitted:
+            return []
+        if not any(pair):
+            self.counts["Rows without a supplier"] += 1
+            return []
+        if not all(pair):
+            return [("is empty, but supplier and Bilanzkreis go together", "bilanzkreis" if pair[0] else "supplier")]
+        if cause := self._need_partner(row["supplier"], Role.LF):
+            return [(cause, "supplier")]
+        if permit(self.work, *pair):
+            self.counts["New Zuordnungsermächtigungen"] += 1
+        self.permitted.add(pair)
+        return []
+
+    def _need_partner(self, mp_id: str, role: Role) -> str | None:
+        if (partner := self.work.partners.get(mp_id)) is None:
+            self.work.partners.save(Partner(mp_id, mp_id, role))
+            self.counts["New partners, named by their MP-ID until `import partners` gives a name"] += 1
+        elif partner.role is not role:
+            return f"{mp_id} is known in the role {partner.role}, not {role}"
+        return None
+
+    def _with_variant(self, data: PointData, day: date) -> PointData:
+        if (variant := self.catalogue.assign_by_nt_share(data, day)) == data.profile:
+            return data
+        self.counts[f"Rows given {variant} for their NT share"] += 1
+        return replace(data, profile=variant)
+
+    def _store(self, batch: list[tuple[Row, Slice]]) -> None:
+        malos = list(dict.fromkeys(row["malo"] for row, _ in batch))
+        timelines = self.work.register.timelines(malos)
+        for row, piece in batch:
+            known = timelines.get(row["malo"], _NO_TIMELINE)
+            if known and not self._may_overwrite(row, known, piece):
+                continue
+            timelines[row["malo"]] = _with_slice(known, piece)
+        self.work.register.save_many(timelines, quietly=True)
+        if self.customer_columns:
+            self._store_customers(batch, timelines)
+        self.options.progress(self.rows)
+
+    def _may_overwrite(self, row: Row, known: Timeline, piece: Slice) -> bool:
+        held = [one for one in known.between(piece.start, piece.end) if one.data.supplier]
+        other = next((one for one in held if one.data != piece.data), None)
+        if other and not self.options.replace:
+            differing = [
+                f.name for f in fields(PointData) if getattr(other.data, f.name) != getattr(piece.data, f.name)
+            ]
+            self.table.reject(
+                row,
+                f"{row['malo']} overlaps with the register, where {other.data.supplier} supplies it on {other.start} "
+                f"with another {', '.join(differing)}; --replace lets the file win",
+            )
+            return False
+        if other or held == [piece]:
+            self.counts["Rows that replaced stored data" if other else "Rows that were already stored"] += 1
+        return True
+
+    def _store_customers(self, batch: list[tuple[Row, Slice]], timelines: dict[str, Timeline]) -> None:
+        """A point has one customer, that of its latest supply. An empty cell keeps what is stored."""
+        customers = self.work.customers.many(list(timelines))
+        changed = {}
+        for row, piece in batch:
+            stated = {name: row[name] for name in self.customer_columns if row[name] is not None}
+            later = (one for one in timelines.get(row["malo"], ()) if one.start >= piece.end and one.data.supplier)
+            if stated and not any(later):
+                known = customers.get(row["malo"])
+                changed[row["malo"]] = replace(known, **stated) if known else Customer(**stated)
+        self.work.customers.save_many(changed)
+
+
+def _with_slice(timeline: Timeline, piece: Slice) -> Timeline:
+    """After a supply's last day the point stays in the grid, without a supplier."""
+    start, end, data = piece
+    if not timeline and end == FOREVER:
+        return Timeline((piece,))
+    result = timeline.put(start, end, data)
+    if end == FOREVER or not data.supplier:
+        return result
+    following = next((one for one in timeline if one.end > end), None)
+    if following is None or following.start > end:
+        until = following.start if following else FOREVER
+    elif following.start < end and not following.data.supplier:
+        until = following.end
+    else:
+        return result
+    return result.put(end, until, replace(data, supplier=None, bilanzkreis=None))
+
+
+def _import(work: Work, upload: Upload, options: ImportOptions) -> list[Receipt]:
+    return [_Loader(work, read_table(upload.name, upload.data, POINT_COLUMNS, options), options).load()]
+
+
+POINTS = Importer(
+    "points",
+    "Who supplies which point, from when.",
+    _import,
+    (*TABLE_OPTIONS, "replace"),
+    POINT_COLUMNS,
+    import_billing_data,
+)

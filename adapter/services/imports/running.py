@@ -1,0 +1,70 @@
+"""The table of imports, and the one way to run them."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+from adapter.errors import Refused, WrongCall
+from adapter.files import unpack
+from adapter.services.home import Home
+from adapter.services.importing import Importer, ImportOptions, Receipt, Upload
+from adapter.services.imports.grid_series import SERIES
+from adapter.services.imports.partners import PARTNERS
+from adapter.services.imports.points import POINTS
+from adapter.services.imports.profiles import PROFILE
+from adapter.services.imports.switching_times import SWITCHING_TIMES
+from adapter.services.imports.temperatures import TEMPERATURES
+from adapter.services.work import Work
+from adapter.store.revisions import Cause
+
+IMPORTERS = {importer.name: importer for importer in (PARTNERS, POINTS, PROFILE, TEMPERATURES, SERIES, SWITCHING_TIMES)}
+
+
+class _DryRun(Exception):
+    """Rolls the transaction back."""
+
+
+def run_import(
+    home: Home,
+    name: str,
+    uploads: Sequence[Upload],
+    options: ImportOptions | None = None,
+    *,
+    dry_run: bool = False,
+    actor: str = "",
+) -> list[Receipt]:
+    """All files in one transaction. A dry run does the same work, and then undoes it."""
+    if name not in IMPORTERS:
+        raise WrongCall(f"there is no import {name!r}; choose from {', '.join(IMPORTERS)}")
+    names = ", ".join(upload.name for upload in uploads)[:200]
+    with suppress(_DryRun), home.write(Cause("import", names, actor)) as work:
+        receipts = _run(work, IMPORTERS[name], [_opened(upload) for upload in uploads], options or ImportOptions())
+        if dry_run:
+            raise _DryRun
+        work.audit(f"import.{name}", files=names, count=sum(receipt.count for receipt in receipts))
+    return receipts
+
+
+def _opened(upload: Upload) -> Upload:
+    """gzip is undone here, so that packed EDIFACT is recognised. Which file of a zip counts is the reader's call."""
+    name = "".join(letter if letter.isprintable() else "?" for letter in upload.name)
+    return Upload(*unpack(name, upload.data)) if upload.data.startswith(b"\x1f\x8b") else Upload(name, upload.data)
+
+
+def _run(work: Work, importer: Importer, uploads: Sequence[Upload], options: ImportOptions) -> list[Receipt]:
+    receipts, refusals = [], []
+    if importer.run_edifact and (messages := [upload for upload in uploads if upload.is_edifact]):
+        receipts.append(Receipt("EDIFACT files", len(messages), notes=importer.run_edifact(work, messages)))
+        uploads = [upload for upload in uploads if not upload.is_edifact]
+    for upload in uploads:
+        try:
+            receipts += (replace(receipt, file=upload.name) for receipt in importer.run(work, upload, options))
+        except Refused as refusal:
+            named = refusal.reason.startswith(upload.name)
+            refusals.append(refusal if named else Refused(f"{upload.name}: {refusal.reason}", refusal.problems))
+    if len(refusals) > 1:
+        problems = [line for refusal in refusals for line in (refusal.reason, *refusal.problems)]
+        raise Refused(f"{len(refusals)} files were refused; nothing was taken from any file", problems)
+    if refusals:
+        raise refusals[0]
+    return receipts

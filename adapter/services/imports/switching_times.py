@@ -1,0 +1,30 @@
+"""`import switching-times`."""
+
+from adapter.files.switching_pages import describe
+from adapter.files.switching_times import COLUMNS, read_switching_times
+from adapter.register import BEGINNING, FOREVER
+from adapter.services.importing import TABLE_OPTIONS, Importer, ImportOptions, Receipt, Upload
+from adapter.services.notices import import_switching_times
+from adapter.services.profiles import catalogue, save_switching_times
+from adapter.services.work import Work
+
+
+def _import(work: Work, upload: Upload, options: ImportOptions) -> list[Receipt]:
+    codes = {times.postcodes: times.code for times in catalogue(work).all_switching_times}
+    areas, assumed = read_switching_times(upload.name, upload.data, options.valid_from or BEGINNING, codes, options)
+    notes: list[str] = []
+    for times in areas:
+        notes += save_switching_times(work, times, origin=upload.name).notes
+        notes += (f"{times.code}: {days}: NT {windows}" for days, windows in describe(times)[:12])
+    start = min(times.valid_from for times in areas)
+    return [Receipt("sets of switching times", len(areas), start=start, end=FOREVER, assumed=assumed, notes=notes)]
+
+
+SWITCHING_TIMES = Importer(
+    "switching-times",
+    "HT/NT times by postcode: a table or UTILTS.",
+    _import,
+    ("valid_from", *TABLE_OPTIONS),
+    COLUMNS,
+    import_switching_times,
+)

@@ -1,0 +1,53 @@
+"""`import temperatures`."""
+
+from dataclasses import replace
+from datetime import date
+from itertools import pairwise
+
+from adapter.calendar import DAY, local_day
+from adapter.files.weather import COLUMNS, StationChoice, read_weather
+from adapter.profiles.temperatures import HOUR, Source, Temperatures
+from adapter.services.importing import TABLE_OPTIONS, Importer, ImportOptions, Receipt, Upload, describe_gaps
+from adapter.services.profiles import catalogue, save_temperatures
+from adapter.services.work import Work
+
+
+def _import(work: Work, upload: Upload, options: ImportOptions) -> list[Receipt]:
+    choice = StationChoice(options.station, options.from_station, catalogue(work).rules.tlp.station)
+    weather = read_weather(upload.name, upload.data, choice, options)
+    stations = [replace(one, source=Source.FORECAST) if options.forecast else one for one in weather.stations]
+    return [_save(work, station, upload.name, weather.assumed) for station in stations]
+
+
+def _save(work: Work, temperatures: Temperatures, origin: str, assumed: tuple[str, ...]) -> Receipt:
+    saved = save_temperatures(work, temperatures, origin=origin)
+    hours = sorted(temperatures.hourly)
+    days = [local_day(hours[0]), local_day(hours[-1])] if hours else sorted(temperatures.daily)
+    if hours:
+        gaps = describe_gaps((left + HOUR, right) for left, right in pairwise(hours) if right - left > HOUR)
+    else:
+        gaps = [_days(left + DAY, right - DAY) for left, right in pairwise(days) if right - left > DAY]
+    values = [*temperatures.hourly.values(), *temperatures.daily.values()]
+    return Receipt(
+        f"{temperatures.source} {'hourly values' if hours else 'daily means'} of station {temperatures.station}",
+        len(values),
+        start=days[0],
+        end=days[-1] + DAY,
+        gaps=gaps,
+        assumed=assumed,
+        notes=[f"From {min(values):.1f} to {max(values):.1f} °C, mean {sum(values) / len(values):.3f}", *saved.notes],
+        warnings=saved.warnings,
+    )
+
+
+def _days(first: date, last: date) -> str:
+    return str(first) if first == last else f"{first} to {last}"
+
+
+TEMPERATURES = Importer(
+    "temperatures",
+    "DWD observations and MOSMIX forecasts, or a table.",
+    _import,
+    ("station", "from_station", "forecast", "zone", *TABLE_OPTIONS),
+    COLUMNS,
+)
