@@ -11,7 +11,7 @@ only put things into a queue here; all decisions are taken on the caller's threa
 import queue
 import time
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from typing import Any
@@ -231,7 +231,7 @@ class BrokerSource(Source):
     def check(self) -> None:
         with self._link.guarded():
             self._link.open()
-        self.close()
+        self._link.close()
 
     def poll(self, wait_s: float = 0) -> Iterator[Arrival]:
         with self._link.guarded():
@@ -243,6 +243,11 @@ class BrokerSource(Source):
                 wait_s = 0
 
     def close(self) -> None:
+        # pika cancels a consumer before it closes. In between, the next worker would get new messages ahead of
+        # those we still hold. A channel that the broker closes does both at once, and this request makes it do so.
+        if self._link.channel is not None:
+            with suppress(AMQPError, OSError):
+                self._link.channel.queue_declare(f"{self._queue}.hand-over", passive=True, timeout=2)
         self._link.close()
 
     def _subscribe(self) -> Channel:

@@ -89,14 +89,15 @@ def test_what_was_not_acknowledged_comes_again_in_order(rabbit, broker):
         assert [arrival.content for arrival in take(source, 2)] == [b"2", b"3"]
 
 
-def test_only_one_worker_receives_until_it_is_gone(rabbit, broker):
+def test_one_worker_receives_at_a_time_and_the_next_resumes_in_order(rabbit, broker):
     with closing(BrokerSource(broker)) as first, closing(BrokerSource(broker)) as second:
         assert list(first.poll()) == list(second.poll()) == []
-        for body in (b"1", b"2"):
+        bodies = [b"%d" % number for number in range(150)]
+        for body in bodies:
             rabbit.put(body)
-        assert len(take(first, 2)) == 2
+        assert len(take(first, 100)) == 100
         first.close()
-        assert [arrival.content for arrival in take(second, 2)] == [b"1", b"2"]
+        assert [arrival.content for arrival in take(second, 100)] == bodies[:100]
 
 
 def test_a_bomb_is_dead_lettered_whole(rabbit, broker):
