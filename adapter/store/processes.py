@@ -10,9 +10,9 @@ from sqlalchemy import (
     BigInteger,
     Column,
     Connection,
+    Executable,
     ForeignKey,
     Index,
-    Select,
     String,
     Table,
     bindparam,
@@ -164,9 +164,9 @@ class Cases:
     def add_question(self, case_id: int, partner: str, number: str) -> None:
         self._connection.execute(_ADD_QUESTION, {"case_id": case_id, "partner": partner, "number": number})
 
-    def _all(self, query: Select[Any], **values: object) -> list[Case]:
+    def _all(self, query: Executable, **values: object) -> list[Case]:
         return [Case(*row) for row in self._connection.execute(query, values)]
 
-    def _first(self, query: Select[Any], **values: object) -> Case | None:
+    def _first(self, query: Executable, **values: object) -> Case | None:
         row = self._connection.execute(query, values).first()
         return Case(*row) if row else None

@@ -47,6 +47,7 @@ class DefaultSupply:
     annual_kwh: Decimal  # whole kWh
     standard_profile: bool = True
     specific_work: Decimal | None = None  # kWh/K, with a temperature-dependent profile
+    adjusted_kwh: Decimal | None = None  # in its place, if that profile is scaled by energy
     customer: PersonName | None = None
     announcement: str = ""  # in the declaration: the number of the unanswered announcement
 
@@ -60,7 +61,7 @@ class DefaultSupply:
         found.require("NAD+Z63")
         address = Address.find(found, "Z63")
         assert address is not None
-        specific_work = found.find("QTY+265")
+        specific_work, adjusted = found.find("QTY+265"), found.find("QTY+Z08")
         return cls(
             number=unit.number,
             malo=read_malo(found),
@@ -73,6 +74,7 @@ class DefaultSupply:
             annual_kwh=unit.decimal(found.require("QTY+31")),
             standard_profile=found.find("CAV+E02") is not None,
             specific_work=unit.decimal(specific_work) if specific_work else None,
+            adjusted_kwh=unit.decimal(adjusted) if adjusted else None,
             customer=PersonName.find(found, "Z65"),
             announcement=found.text("RFF+TN:*"),
         )
@@ -99,6 +101,8 @@ class DefaultSupply:
         yield seg("SEQ", "Z98")
         if self.specific_work is not None:
             yield seg("QTY", ("265", write_decimal(self.specific_work), "Z16"))
+        elif self.adjusted_kwh is not None:
+            yield seg("QTY", ("Z08", write_decimal(self.adjusted_kwh), "KWH"))
         yield seg("QTY", ("31", write_decimal(self.annual_kwh), "KWH"))
         if self.metering:
             yield from self.metering.operator_segments()
@@ -107,11 +111,11 @@ class DefaultSupply:
         if header.format_version != "FV2604":
             yield seg("CCI", "", "", "Z83")
             yield seg("CAV", "Z53" if self.metering else "Z68")  # no smart meter, or no meter at all
-        on_profiles = self.standard_profile or self.specific_work is not None
-        yield seg("CCI", "", "", "ZA6" if on_profiles else "ZC0")
+        by_temperature = self.specific_work is not None or self.adjusted_kwh is not None
+        yield seg("CCI", "", "", "ZA6" if self.standard_profile or by_temperature else "ZC0")
         if self.standard_profile:
             yield seg("CAV", "E02")
-        if self.specific_work is not None:
+        if by_temperature:
             yield seg("CAV", "E14")
         yield household_segment(self.household)
         yield seg("CCI", "Z42", "", "ZD3")  # not disconnected

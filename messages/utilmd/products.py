@@ -1,5 +1,6 @@
 """Product packages: what a supplier asks for when it takes a point, above all its Bilanzkreis."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -8,6 +9,9 @@ from messages.utilmd.parts import SUBGROUP_ENDS
 
 BILANZKREIS = "9991000002082"
 FORECAST = "9991000002397"
+FORECAST_AT_MOST = "9991000003254"
+FORECAST_AT_LEAST = "9991000003262"
+_WHOLE_KWH = re.compile("[0-9]{1,12}")
 _PRIORITIES = ("Z75", "Z76", "Z77", "Z78", "Z79")
 
 
@@ -42,7 +46,7 @@ def read_packages(segments: Segments) -> tuple[Package, ...]:
     products: dict[str, list[Product]] = {}
     for group in segments.groups("SEQ+Z79", SUBGROUP_ENDS):
         product = Product(group.require_text("PIA+5+*"), group.text("CAV+ZH9:::*"), group.text("CAV+ZV4:::*"))
-        if product.code == FORECAST and not (product.value.isascii() and product.value.isdigit()):
+        if product.code in (FORECAST, FORECAST_AT_MOST, FORECAST_AT_LEAST) and not _WHOLE_KWH.fullmatch(product.value):
             text = f"the forecast {product.value!r} is not a whole number of kWh"
             raise ContentFault("Z35", text, group.find("CAV+ZV4") or group[0], product.value)
         products.setdefault(group.require_text("SEQ++*"), []).append(product)

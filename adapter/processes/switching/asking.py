@@ -1,0 +1,158 @@
+"""What the processes share that ask a supplier something, wait for master data, or can be cancelled."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from datetime import date, datetime, timedelta
+from typing import Any
+
+from adapter.calendar import BERLIN
+from adapter.processes.machine import Decision, Send, Task, Timer, Transition
+from adapter.processes.switching.situation import ListLine, Outcome, Rulebook, Situation
+from adapter.register import PointData
+from messages.utilmd import Answer, Cancellation, CancellationAnswer, Location, Metering
+from messages.utilmd.cancellation import CANCELLED
+
+WAITING = "waiting"
+
+CONSENT = "consent"
+OBJECTION = "objection"
+SILENCE = "silence"
+LATE_ANSWER = "late-answer"
+RETRY = "retry"
+CANCEL = "cancel"
+
+MASTER_DATA_TASK = "switching.master-data"
+UNDELIVERED_TASK = "switching.undelivered"
+
+_RETRY_AFTER = timedelta(hours=1)
+
+
+@dataclass(frozen=True, slots=True)
+class Question:
+    """A message of ours to which silence is consent."""
+
+    supplier: str
+    number: str
+    due: datetime
+    by_list: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Reply:
+    """A supplier's answer, whether it came by EDIFACT, by list or by letter."""
+
+    code: str
+    day: date | None = None  # the date that a consent names
+    bilanzkreis: str = ""
+    remark: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class Recall:
+    """A supplier takes its request back."""
+
+    number: str  # of the 55022, or the reference of the row in a list
+    document_code: str | None  # of the 55022; None for a row
+
+    @property
+    def by_list(self) -> bool:
+        return self.document_code is None
+
+
+def local(instant: datetime) -> str:
+    return f"{instant.astimezone(BERLIN):%Y-%m-%d %H:%M}"
+
+
+def location_of(data: PointData) -> Location:
+    return Location.GENERATING if data.generating else Location.CONSUMING
+
+
+def is_profile_plant(data: PointData) -> bool:
+    """Such a plant switches by list under both regimes: the GPKE's Lieferbeginn demands a load curve."""
+    return data.generating and data.profile is not None
+
+
+def works_by_list(supplier: str, data: PointData, rules: Rulebook) -> bool:
+    return supplier in rules.list_suppliers or is_profile_plant(data)
+
+
+def extended(
+    state: str, facts: Any, situation: Situation, due_if_delivered: Callable[[datetime], datetime]
+) -> Decision[Any] | None:
+    """The decision to wait longer for `facts.question`; None if the supplier's silence counts.
+
+    Our lateness never becomes a partner's consent: its period runs from the delivery of our message.
+    """
+    question: Question = facts.question
+    delivered = situation.delivered(question.number)
+    due = due_if_delivered(delivered or situation.now)
+    if delivered and due <= situation.now:
+        return None
+    cause = f"reached {question.supplier} late" if delivered else f"has not reached {question.supplier}"
+    undelivered = Task(UNDELIVERED_TASK, {"partner": question.supplier, "number": question.number})
+    return Decision(
+        state,
+        replace(facts, question=replace(question, due=due)),
+        f"Our message {question.number} {cause}, so it may answer until {local(due)}.",
+        timers=[Timer(SILENCE, due)],
+        tasks=[] if delivered else [undelivered],
+    )
+
+
+def take_back(question: Question, document_code: str, situation: Situation) -> Send:
+    """Cancel a message of ours that is still unanswered."""
+    return Send(question.supplier, Cancellation(situation.number(), question.number, document_code), awaited=True)
+
+
+def metering(data: PointData, rules: Rulebook) -> tuple[Metering | None, list[str]]:
+    """The point's metering for a message, and the master data that is missing for it."""
+    if data.melo is None and data.profile in rules.unmetered_profiles:
+        return None, []
+    msb = data.msb or rules.default_msb
+    if data.melo and msb:
+        return Metering(data.melo, msb, rules.default_msb or msb), []
+    return None, [name for name, value in (("melo", data.melo), ("msb", msb)) if not value]
+
+
+def wait_for(missing: Sequence[str], facts: Any, situation: Situation) -> Decision[Any]:
+    """Wait until our master data is complete. Only a change in `facts.missing` enters the history."""
+    return Decision(
+        WAITING,
+        replace(facts, missing=tuple(missing)),
+        "" if tuple(missing) == facts.missing else f"Our master data lacks: {', '.join(missing)}.",
+        timers=[Timer(RETRY, situation.now + _RETRY_AFTER, eager=True)],
+        tasks=[Task(MASTER_DATA_TASK, {"missing": list(missing)})],
+    )
+
+
+def late_answers(*states: str) -> list[Transition]:
+    """Rows for an answer that comes when it is no longer awaited."""
+
+    def row(state: str) -> Transition:
+        def note(facts: object, situation: Situation, reply: Reply) -> Decision[object]:
+            return Decision(state, facts, "An answer came that is no longer awaited.", code=reply.code)
+
+        return Transition(state, LATE_ANSWER, (state,), note, "It is noted, and changes nothing.")
+
+    return [row(state) for state in states]
+
+
+def answer_recall(facts: Any, situation: Situation, recall: Recall, answer: Answer) -> Send:
+    """The answer to the cancellation of `facts.request`."""
+    if recall.document_code is not None:
+        return Send(facts.supplier, CancellationAnswer(situation.number(), recall.number, recall.document_code, answer))
+    if answer == CANCELLED:
+        outcome, remark = Outcome.CANCELLED, ""
+    else:
+        outcome, remark = Outcome.REJECTED, "Der Vorgang ist bereits beantwortet oder storniert."
+    return Send(
+        facts.supplier, ListLine(facts.request.malo, "Storno", outcome, None, recall.number, answer.code, remark)
+    )
+
+
+def too_late_to_cancel(state: str, answer: Answer) -> Transition:
+    def reject(facts: object, situation: Situation, recall: Recall) -> Decision[object]:
+        sends = [answer_recall(facts, situation, recall, answer)]
+        return Decision(state, facts, "A cancellation came too late.", sends=sends, code=answer.code)
+
+    return Transition(state, CANCEL, (state,), reject, f"55024 rejects it with {answer.code}.")

@@ -1,0 +1,305 @@
+"""Ersatz- and Grundversorgung: a consuming point is never left without a supplier."""
+
+from dataclasses import dataclass, replace
+from datetime import date, datetime, timedelta
+
+from adapter.calendar import fristen, local_day
+from adapter.processes.machine import NEW, Decision, Process, Send, Task, Timer, Transition
+from adapter.processes.switching.asking import (
+    CONSENT,
+    LATE_ANSWER,
+    OBJECTION,
+    RETRY,
+    SILENCE,
+    WAITING,
+    Question,
+    Reply,
+    extended,
+    late_answers,
+    local,
+    metering,
+    take_back,
+    wait_for,
+)
+from adapter.processes.switching.assignments import vacancies
+from adapter.processes.switching.end import NO_SUCCESSOR
+from adapter.processes.switching.situation import Lapses, Reassigned, Situation, Vacated
+from adapter.profiles.rounding import round_decimal
+from adapter.register import FOREVER, Customer, PointData
+from messages.utilmd import Address, AssignmentEnded, DefaultSupply, Location, PersonName
+from messages.utilmd.default_supply import REASONS_WITHOUT_CUSTOMER
+
+SCHEDULED = "scheduled"
+ANNOUNCED = "announced"
+UNDECIDED = "undecided"
+ASSIGNED = "assigned"
+DROPPED = "dropped"
+
+VACATE = "vacate"
+NOTICE_DAY = "notice-day"
+REVIEW = "review"
+ANNOUNCE = "announce"
+GIVE_UP = "give-up"
+
+UNDECIDED_TASK = "switching.no-default-supplier"
+
+# From why the supply ended to why the default supply begins. Any other end counts as a move (Z36).
+_REASONS = {
+    "ZT4": "ZT6",
+    "ZT5": "ZT7",
+    "ZH2": "ZT7",
+    "E03": "ZT7",
+    "ZQ7": "ZC7",
+    "ZT0": "ZC7",
+    "Z41": "E06",
+    "Z37": "Z37",
+}
+_BEFORE_LATEST = timedelta(hours=1)
+
+
+@dataclass(frozen=True, slots=True)
+class GapFacts:
+    malo: str
+    start: date
+    end: date
+    cause: str  # why the supply before ended, as a code of STS+7
+    question: Question | None = None
+    announced_end: date | None = None  # as the default supplier knows it
+    missing: tuple[str, ...] = ()
+
+    @property
+    def reason(self) -> str:
+        return _REASONS.get(self.cause, "Z36")
+
+
+Step = Decision[GapFacts]
+
+
+def vacate(facts: GapFacts, situation: Situation, _: None) -> Step:
+    if facts.cause == NO_SUCCESSOR:
+        return _undecided(facts, "The Ersatzversorgung ends without a successor.", NO_SUCCESSOR)
+    return _plan(facts, situation)
+
+
+def _plan(facts: GapFacts, situation: Situation, _: None = None) -> Step:
+    """The announcement must not come before the last working day before the start.
+
+    While a registration that would fill the gap is open, it is put off until an hour before it is due.
+    """
+    calendar, competitor = situation.rules.calendar, situation.competitor
+    notice_at = fristen.DEFAULT_SUPPLY_EARLIEST.due(calendar, facts.start)
+    if situation.now >= notice_at and competitor and competitor.start <= facts.start:
+        notice_at = fristen.DEFAULT_SUPPLY_LATEST.due(calendar, facts.start) - _BEFORE_LATEST
+    if situation.now >= notice_at:
+        return announce(facts, situation)
+    note = f"Nobody supplies from {facts.start}. The default supplier will be told at {local(notice_at)}."
+    return Decision(SCHEDULED, facts, note, timers=[Timer(NOTICE_DAY, notice_at)])
+
+
+def announce(facts: GapFacts, situation: Situation, _: None = None) -> Step:
+    data = situation.timeline.on(facts.start)
+    if data is None or data.supplier or data.generating:  # an import has filled the gap, and told no process
+        return review(facts, situation, SCHEDULED)
+    supplier = situation.rules.default_supplier
+    if (missing := _missing(facts, situation, data)) or supplier is None:
+        return wait_for(missing, facts, situation)
+    question = Question(supplier, situation.number(), _answer_due(facts, situation, situation.now))
+    return Decision(
+        ANNOUNCED,
+        replace(facts, question=question, announced_end=facts.end, missing=()),
+        f"{supplier} is told of its default supply from {facts.start}, and may refuse until {local(question.due)}.",
+        sends=[Send(supplier, _message(facts, situation, data, question.number), awaited=True)],
+        timers=[Timer(SILENCE, question.due)],
+    )
+
+
+def _answer_due(facts: GapFacts, situation: Situation, delivered: datetime) -> datetime:
+    calendar = situation.rules.calendar
+    if delivered <= fristen.DEFAULT_SUPPLY_LATEST.due(calendar, facts.start):
+        return fristen.DEFAULT_SUPPLY_ANSWER.due(calendar, facts.start)
+    return fristen.DEFAULT_SUPPLY_LATE_ANSWER.due(calendar, local_day(delivered))
+
+
+def _lodged_bilanzkreis(facts: GapFacts, situation: Situation, data: PointData, supplier: str) -> str | None:
+    """The one that the operator has set, or else the supplier's only one."""
+    authorised = situation.authorisations(supplier).bilanzkreise(data, facts.start)
+    if lodged := situation.rules.default_bilanzkreis:
+        return lodged if lodged in authorised else None
+    return authorised[0] if len(authorised) == 1 else None
+
+
+def _missing(facts: GapFacts, situation: Situation, data: PointData) -> list[str]:
+    supplier, customer = situation.rules.default_supplier, situation.customer or Customer()
+    present = {
+        "switching.default_supplier": supplier,
+        "switching.default_bilanzkreis": not supplier or _lodged_bilanzkreis(facts, situation, data, supplier),
+        "street": customer.street,
+        "postcode": data.postcode,
+        "city": customer.city,
+        "household": customer.household is not None,
+        "annual_kwh": data.annual_kwh is not None,
+        "name": customer.name or facts.reason in REASONS_WITHOUT_CUSTOMER,
+    }
+    return [*(name for name, value in present.items() if not value), *metering(data, situation.rules)[1]]
+
+
+def _message(facts: GapFacts, situation: Situation, data: PointData, number: str) -> DefaultSupply:
+    customer = situation.customer
+    assert customer and data.postcode and data.annual_kwh is not None
+    series_types = set(situation.series_types(data))
+    name = PersonName(customer.name, customer.first_name, customer.company)
+    by_temperature = "TLS" in series_types
+    return DefaultSupply(
+        number=number,
+        malo=facts.malo,
+        start=facts.start,
+        end=None if facts.end == FOREVER else facts.end,
+        reason=facts.reason,
+        address=Address(customer.street, customer.house_number, data.postcode, customer.city),
+        household=bool(customer.household),
+        metering=metering(data, situation.rules)[0],
+        annual_kwh=round_decimal(data.annual_kwh),
+        standard_profile="SLS" in series_types,
+        specific_work=data.specific_work if by_temperature else None,
+        adjusted_kwh=round_decimal(data.annual_kwh) if by_temperature and data.specific_work is None else None,
+        customer=None if facts.reason in REASONS_WITHOUT_CUSTOMER else name,
+        announcement=facts.question.number if facts.question else "",
+    )
+
+
+def consent(facts: GapFacts, situation: Situation, reply: Reply) -> Step:
+    return replace(_assign(facts, situation, reply), code=reply.code)
+
+
+def silence(facts: GapFacts, situation: Situation, _: None) -> Step:
+    longer = extended(ANNOUNCED, facts, situation, lambda delivered: _answer_due(facts, situation, delivered))
+    return longer or _assign(facts, situation, None)
+
+
+def _assign(facts: GapFacts, situation: Situation, reply: Reply | None) -> Step:
+    assert facts.question
+    supplier, data = facts.question.supplier, situation.timeline.on(facts.start)
+    gaps = vacancies(situation.timeline.between(facts.start, facts.end))
+    if data is None or not gaps or gaps[0][0] != facts.start:
+        return review(replace(facts, question=None) if reply else facts, situation, ANNOUNCED)
+    facts = replace(facts, end=gaps[0][1])
+    authorisations = situation.authorisations(supplier)
+    if reply and authorisations.cover(reply.bilanzkreis, data, facts.start):
+        bilanzkreis: str | None = reply.bilanzkreis
+    else:
+        bilanzkreis = _lodged_bilanzkreis(facts, situation, data, supplier)
+    if bilanzkreis is None or (reply is None and _missing(facts, situation, data)):
+        return announce(replace(facts, question=None), situation)  # our data has changed since we announced
+
+    sends = []
+    if reply is None:
+        sends.append(Send(supplier, _message(facts, situation, data, situation.number())))
+    elif facts.end != facts.announced_end:
+        sends.append(Send(supplier, AssignmentEnded(situation.number(), facts.malo, facts.end, Location.CONSUMING)))
+    timeline = situation.timeline.change(facts.start, facts.end, supplier=supplier, bilanzkreis=bilanzkreis)
+    effects: list[object] = [Reassigned((supplier,), facts.start), *(Vacated(*gap, facts.cause) for gap in gaps[1:])]
+    if lapse := authorisations.first_lapse(supplier, timeline.between(facts.start, facts.end)):
+        effects.append(Lapses(supplier, lapse))
+    note = f"{supplier} supplies by default from {facts.start}, in {bilanzkreis}."
+    return Decision(ASSIGNED, facts, note, timeline, sends, effects=effects)
+
+
+def objection(facts: GapFacts, situation: Situation, reply: Reply) -> Step:
+    return _undecided(facts, "The default supplier refuses.", reply.code)
+
+
+def _undecided(facts: GapFacts, note: str, code: str) -> Step:
+    task = Task(UNDECIDED_TASK, {"day": facts.start, "code": code})
+    return Decision(UNDECIDED, replace(facts, question=None), note, tasks=[task], code=code)
+
+
+def give_up(facts: GapFacts, situation: Situation, reason: str) -> Step:
+    return Decision(DROPPED, facts, f"The point stays without a supplier: {reason}")
+
+
+def review(facts: GapFacts, situation: Situation, state: str) -> Step:
+    """Fit the case to what is left of its gap. A part that no longer begins on its first day gets a new case."""
+    gaps = vacancies(situation.timeline.between(facts.start, facts.end))
+    if gaps and gaps[0][0] == facts.start:
+        note = "" if gaps[0][1] == facts.end else f"The gap now ends before {gaps[0][1]}."
+        effects = [Vacated(*gap, facts.cause) for gap in gaps[1:]]
+        return Decision(state, replace(facts, end=gaps[0][1]), note, effects=effects)
+    sends = [take_back(facts.question, "E01", situation)] if facts.question else []
+    note = f"There is no gap on {facts.start} any more."
+    return Decision(DROPPED, facts, note, sends=sends, effects=[Vacated(*gap, facts.cause) for gap in gaps])
+
+
+def _review_row(state: str) -> Transition:
+    says = "The case shrinks to what is left of the gap. If its first day is filled, an open 55013 is cancelled."
+    return Transition(
+        state, REVIEW, (state, DROPPED), lambda facts, situation, _: review(facts, situation, state), says
+    )
+
+
+_OPEN = (SCHEDULED, WAITING, ANNOUNCED, UNDECIDED)
+_ONWARDS = (ANNOUNCED, WAITING, DROPPED)
+_CONCLUDED = (ASSIGNED, *_ONWARDS)
+
+DEFAULT_SUPPLY: Process[GapFacts, Situation] = Process(
+    name="default-supply",
+    title="Ersatz- and Grundversorgung",
+    summary="""
+Whenever a consuming point loses its supplier, the gap goes to the default supplier (GPKE Teil 2, 2.3.2.2),
+under both regimes. It is announced on the last working day before it begins, and may be answered until 15:00
+that day. An announcement after 13:00, or for a gap that has begun, may be answered until 15:00 on the next
+working day. The assignment always reaches back to the first day of the gap.
+""",
+    facts=GapFacts,
+    states={
+        SCHEDULED: "It is too early to announce, and a supplier may still register.",
+        WAITING: "The announcement needs master data or settings that we lack. A task says which.",
+        ANNOUNCED: "The default supplier has been told.",
+        UNDECIDED: "The default supplier refused, or its Ersatzversorgung has run out. A clerk decides.",
+        ASSIGNED: "The register holds the default supplier.",
+        DROPPED: "The gap is gone, or a clerk has accepted it.",
+    },
+    final=frozenset({ASSIGNED, DROPPED}),
+    events={
+        VACATE: "A start or an end leaves a gap, or a clerk reports one.",
+        NOTICE_DAY: "Deadline: the last working day before the gap begins.",
+        RETRY: "Deadline: hourly, and after each import, command or change of settings.",
+        REVIEW: "Another process has changed who supplies the point.",
+        CONSENT: "The default supplier agrees, by 55014 or by letter.",
+        OBJECTION: "The default supplier refuses, by 55015 or by letter.",
+        SILENCE: "Deadline: the default supplier's period has run out.",
+        LATE_ANSWER: "An answer arrives that is no longer awaited.",
+        ANNOUNCE: "A clerk has settled the matter with the default supplier.",
+        GIVE_UP: "A clerk leaves the point without a supplier, as when it is disconnected.",
+    },
+    transitions=[
+        Transition(NEW, VACATE, (SCHEDULED, UNDECIDED, *_ONWARDS), vacate, "55013 announces, if it is time."),
+        Transition(
+            SCHEDULED,
+            NOTICE_DAY,
+            (SCHEDULED, *_ONWARDS),
+            _plan,
+            "55013 announces. While a registration that would fill the gap is open, that waits until 12:00.",
+        ),
+        Transition(WAITING, RETRY, _ONWARDS, announce, "55013 announces, once the data is there."),
+        Transition(
+            ANNOUNCED,
+            CONSENT,
+            _CONCLUDED,
+            consent,
+            "The point goes into the Bilanzkreis that the answer names, if that is authorised, else the lodged one.",
+        ),
+        Transition(
+            ANNOUNCED,
+            SILENCE,
+            _CONCLUDED,
+            silence,
+            "A second 55013 assigns the point, in the lodged Bilanzkreis. If the first was delivered late, or not "
+            "at all, the period is extended.",
+        ),
+        Transition(ANNOUNCED, OBJECTION, (UNDECIDED,), objection, "A task tells a clerk."),
+        Transition(UNDECIDED, ANNOUNCE, (SCHEDULED, *_ONWARDS), _plan, "55013 announces again."),
+        Transition(UNDECIDED, GIVE_UP, (DROPPED,), give_up, "The reason is noted."),
+        *map(_review_row, _OPEN),
+        *late_answers(*_OPEN, ASSIGNED, DROPPED),
+    ],
+)

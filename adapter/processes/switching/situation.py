@@ -1,0 +1,123 @@
+"""What a switching step may know, and what it may ask its service to do."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date, datetime
+from enum import StrEnum
+from typing import NamedTuple, Protocol
+
+from adapter.calendar.fristen import MarketCalendar
+from adapter.processes.switching.assignments import Confirmed
+from adapter.processes.switching.authorisations import Authorisations
+from adapter.register import Customer, PointData, Timeline
+from messages.utilmd import Address, Competitor, PersonName
+
+
+@dataclass(frozen=True, slots=True)
+class Rulebook:
+    """The operator's choices. The manual's page on switching explains each."""
+
+    calendar: MarketCalendar
+    operator: str  # our MP-ID
+    own_sales: str | None = None
+    default_supplier: str | None = None
+    default_bilanzkreis: str | None = None
+    default_msb: str | None = None
+    notice_day: int = 5  # of the month before the start
+    objection_day: int = 10
+    decision_day: int = 14
+    edifact_needs_confirmation: bool = False
+    all_plants_end_monthly: bool = True
+    list_suppliers: frozenset[str] = frozenset()
+    unmetered_profiles: frozenset[str] = frozenset()
+
+
+class Situation(Protocol):
+    """One point at one instant."""
+
+    @property
+    def now(self) -> datetime: ...
+
+    @property
+    def rules(self) -> Rulebook: ...
+
+    @property
+    def timeline(self) -> Timeline: ...
+
+    @property
+    def customer(self) -> Customer | None: ...
+
+    @property
+    def competitor(self) -> Competitor | None:
+        """The registration for this point that has not been answered yet."""
+
+    @property
+    def confirmed(self) -> Sequence[Confirmed]:
+        """The starts and ends that we have confirmed for this point, in the order in which we did."""
+
+    def authorisations(self, supplier: str) -> Authorisations: ...
+
+    def series_types(self, data: PointData) -> Sequence[str]:
+        """The Zeitreihentypen in which a point with this data is balanced."""
+
+    def delivered(self, number: str) -> datetime | None:
+        """When a message of ours reached its recipient; None if it has not, or was refused as faulty."""
+
+    def number(self) -> str:
+        """A fresh Vorgang number."""
+
+
+class Outcome(StrEnum):
+    """What a line of an answer list reports. Suppliers read these words."""
+
+    RECEIVED = "eingegangen"
+    ACCEPTED = "angenommen"
+    REJECTED = "abgelehnt"
+    CANCELLED = "storniert"
+    ANNOUNCED = "angekündigt"
+    ENDED = "beendet"
+    VOIDED = "aufgehoben"
+
+
+@dataclass(frozen=True, slots=True)
+class ListLine:
+    """Stands in for a message to a supplier who works by list."""
+
+    malo: str
+    subject: str  # "Anmeldung"
+    outcome: Outcome
+    day: date | None  # the first day of the new state of affairs
+    reference: str = ""  # of the supplier's row
+    code: str = ""
+    remark: str = ""
+    number: str = ""  # ours, if the line awaits an answer
+
+
+class Reassigned(NamedTuple):
+    """Effect: these suppliers are owed the point's balancing data."""
+
+    suppliers: tuple[str, ...]
+    day: date  # the first that changed
+
+
+class Vacated(NamedTuple):
+    """Effect: a consuming point has lost its supplier for this period."""
+
+    start: date
+    end: date
+    reason: str  # why the supply ended, as a code of STS+7
+
+
+class Lapses(NamedTuple):
+    """Effect: the supplier's Zuordnungsermächtigung ends while it holds the point."""
+
+    supplier: str
+    day: date
+
+
+class NewCustomer(NamedTuple):
+    """Effect: the register learns who the customer is."""
+
+    name: PersonName
+    household: bool | None
+    address: Address | None  # of the point

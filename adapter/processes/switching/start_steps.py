@@ -1,0 +1,233 @@
+"""The steps of a registration. Both regimes share them; `start` holds the two tables."""
+
+from dataclasses import replace
+from datetime import date
+from decimal import Decimal
+
+from adapter.calendar import DAY, local_day, midnight
+from adapter.processes.machine import Decision, Task, Timer
+from adapter.processes.switching import start_messages as tell
+from adapter.processes.switching.asking import (
+    SILENCE,
+    Question,
+    Recall,
+    Reply,
+    answer_recall,
+    extended,
+    local,
+    metering,
+    wait_for,
+    works_by_list,
+)
+from adapter.processes.switching.assignments import Assignment, assignments, holding, newly_vacant, vacate
+from adapter.processes.switching.situation import Lapses, NewCustomer, Outcome, Reassigned, Situation, Vacated
+from adapter.processes.switching.start_checks import (
+    NO_CONFIRMATION,
+    Judgement,
+    conclude,
+    needs_confirmation,
+    other_fault,
+    screen,
+)
+from adapter.processes.switching.start_facts import Proposal, Regime, Release, StartFacts
+from adapter.processes.tree import Verdict
+from adapter.register import PointData, Timeline
+from messages.utilmd import Metering, Package
+from messages.utilmd.cancellation import CANCELLED as CANCELLATION_CONFIRMED
+from messages.utilmd.products import FORECAST
+from messages.utilmd.registration import MOVE
+
+UNCONFIRMED = "unconfirmed"
+SCHEDULED = "scheduled"
+ASKED = "asked"
+DISPUTED = "disputed"
+ACCEPTED = "accepted"
+REJECTED = "rejected"
+CANCELLED = "cancelled"
+
+NOTICE_DAY = "notice-day"
+DECISION_DAY = "decision-day"
+
+CONFIRMATION_TASK = "switching.confirmation"
+DISPUTE_TASK = "switching.dispute"
+
+_ASKED_TOO_LATE = "A43"  # the old supplier's objection that our question missed the GPKE's deadline
+_ACCEPTING = ("A51", "A58")
+
+Step = Decision[StartFacts]
+
+
+def register(facts: StartFacts, situation: Situation, _: None) -> Step:
+    judgement = screen(facts, situation, situation.competitor)
+    if not judgement.passed:
+        return _reject(facts, situation, judgement)
+    if facts.regime is Regime.MONTHLY and situation.timeline.supplier_on(facts.start):
+        decision = _schedule(facts, situation)
+        if facts.by_list:
+            decision = replace(decision, sends=[tell.own_line(facts, Outcome.RECEIVED), *decision.sends])
+    else:
+        decision = _proceed(facts, situation, judgement)
+    return replace(decision, path=(*judgement.verdict.path, *decision.path))
+
+
+def _schedule(facts: StartFacts, situation: Situation) -> Step:
+    rules = situation.rules
+    notice_at = midnight(facts.day_of_cycle(rules.notice_day))
+    if rules.edifact_needs_confirmation and not facts.termination_confirmed and needs_confirmation(facts, situation):
+        due = max(notice_at, rules.calendar.end_of_working_day(local_day(situation.now), 2))
+        note = f"The Kündigungsbestätigung must be at hand by {local(due)}."
+        task = Task(CONFIRMATION_TASK, {"due_at": due, "start": facts.start})
+        return Decision(UNCONFIRMED, facts, note, timers=[Timer(NOTICE_DAY, due)], tasks=[task])
+    if situation.now >= notice_at:
+        return go_on(facts, situation)
+    note = f"The old supplier will be told on {local_day(notice_at)}."
+    return Decision(SCHEDULED, facts, note, timers=[Timer(NOTICE_DAY, notice_at)])
+
+
+def confirm(facts: StartFacts, situation: Situation, _: None) -> Step:
+    return _schedule(replace(facts, termination_confirmed=True), situation)
+
+
+def reject_unconfirmed(facts: StartFacts, situation: Situation, _: None) -> Step:
+    if not needs_confirmation(facts, situation):
+        return go_on(facts, situation)
+    return _reject(facts, situation, other_fault(facts, NO_CONFIRMATION))
+
+
+def consent(facts: StartFacts, situation: Situation, reply: Reply) -> Step:
+    return go_on(_answered(facts, reply, objected=False), situation)
+
+
+def objection(facts: StartFacts, situation: Situation, reply: Reply) -> Step:
+    facts = _answered(facts, reply, objected=True)
+    if facts.regime is Regime.MONTHLY and reply.code == _ASKED_TOO_LATE:
+        rules = situation.rules
+        earliest = rules.calendar.end_of_working_day(local_day(situation.now), 1)
+        due = max(earliest, midnight(facts.day_of_cycle(rules.decision_day) + DAY))
+        assert facts.release
+        task = Task(DISPUTE_TASK, {"partner": facts.release.supplier, "due_at": due, "start": facts.start})
+        note = "The old supplier objects only to the timing, which is the monthly cycle's."
+        return Decision(DISPUTED, facts, note, timers=[Timer(DECISION_DAY, due)], tasks=[task], code=reply.code)
+    return go_on(facts, situation)
+
+
+def dismiss(facts: StartFacts, situation: Situation, _: None) -> Step:
+    assert facts.release
+    return go_on(replace(facts, release=replace(facts.release, objected=False)), situation)
+
+
+def silence(facts: StartFacts, situation: Situation, _: None) -> Step:
+    longer = extended(ASKED, facts, situation, lambda delivered: facts.answer_due(situation.rules, delivered))
+    return longer or go_on(_answered(facts, None, objected=False), situation)
+
+
+def _answered(facts: StartFacts, reply: Reply | None, *, objected: bool) -> StartFacts:
+    assert facts.question
+    return replace(facts, question=None, release=Release(facts.question.supplier, objected, reply))
+
+
+def cancel(facts: StartFacts, situation: Situation, recall: Recall) -> Step:
+    sends = [
+        answer_recall(facts, situation, recall, CANCELLATION_CONFIRMED),
+        *tell.question_withdrawn(facts, situation),
+    ]
+    note = "The supplier took its registration back."
+    return Decision(CANCELLED, facts.closed(), note, sends=sends, code=CANCELLATION_CONFIRMED.code)
+
+
+def refuse(facts: StartFacts, situation: Situation, remark: str) -> Step:
+    return _reject(facts, situation, other_fault(facts, remark))
+
+
+def go_on(facts: StartFacts, situation: Situation, _: None = None) -> Step:
+    """Take the registration as far as it can go. The register may have changed since it was first judged."""
+    if facts.release and facts.release.supplier != situation.timeline.supplier_on(facts.start):
+        facts = replace(facts, release=None)  # whoever answered no longer holds the point
+    judgement = screen(replace(facts, termination_confirmed=True), situation, None)
+    return _proceed(facts, situation, judgement) if judgement.passed else _reject(facts, situation, judgement)
+
+
+def _proceed(facts: StartFacts, situation: Situation, judgement: Judgement) -> Step:
+    data = situation.timeline.on(facts.start)
+    assert data and judgement.package
+    if data.supplier and facts.release is None:
+        return _ask(facts, situation, data.supplier, data)
+    verdict = conclude(facts)
+    if verdict.code not in _ACCEPTING:
+        return _reject(facts, situation, Judgement(verdict))
+    meter, missing = metering(data, situation.rules)
+    if missing and not facts.by_list:
+        return wait_for(missing, facts, situation)
+    return _accept(facts, situation, verdict, judgement.package, data, meter)
+
+
+def _ask(facts: StartFacts, situation: Situation, holder: str, data: PointData) -> Step:
+    due = facts.answer_due(situation.rules, situation.now)
+    question = Question(holder, situation.number(), due, works_by_list(holder, data, situation.rules))
+    return Decision(
+        ASKED,
+        replace(facts, question=question),
+        f"{holder} holds the point, and may object until {local(due)}.",
+        sends=tell.release_request(facts, situation, question, data),
+        timers=[Timer(SILENCE, due)],
+    )
+
+
+def _reject(facts: StartFacts, situation: Situation, judgement: Judgement) -> Step:
+    verdict = judgement.verdict
+    sends = [tell.rejection(facts, situation, judgement), *tell.question_withdrawn(facts, situation)]
+    note = f"The start on {facts.start} is rejected. {judgement.remark}".strip()
+    return Decision(REJECTED, facts.closed(), note, sends=sends, code=verdict.code, path=verdict.path)
+
+
+def _accept(
+    facts: StartFacts, situation: Situation, verdict: Verdict, package: Package, data: PointData, meter: Metering | None
+) -> Step:
+    """The old supplier does not come back after a fixed term, and starts within the new term are void."""
+    request, before = facts.request, situation.timeline
+    held = assignments(before, situation.confirmed)
+    old = holding(held, facts.start)
+    future = [assignment for assignment in held if facts.start < assignment.start < facts.end]
+
+    timeline, sends = before, [tell.acceptance(facts, situation, verdict, package, data, meter)]
+    if old:
+        old_end = _old_end(facts, situation, old, data)
+        timeline = vacate(timeline, old_end, old.end)
+        sends.append(tell.ended(request.malo, situation, old.supplier, old_end, data))
+    for assignment in future:
+        timeline = vacate(timeline, assignment.start, assignment.end)
+        sends.append(tell.voided(request.malo, situation, assignment, data, "ZH0", facts.supplier))
+    timeline = _assign(facts, timeline, package, data)
+
+    others = (assignment.supplier for assignment in (old, *future) if assignment)
+    effects: list[object] = [Reassigned(tuple(dict.fromkeys((facts.supplier, *others))), facts.start)]
+    if request.customer:
+        effects.insert(0, NewCustomer(request.customer, request.household, facts.address))
+    for start, end in newly_vacant(before, timeline):
+        effects.append(Vacated(start, end, MOVE if start < facts.start else request.end_reason))
+    if lapse := situation.authorisations(facts.supplier).first_lapse(facts.supplier, timeline.between(facts.start)):
+        effects.append(Lapses(facts.supplier, lapse))
+    note = f"{facts.supplier} supplies from {facts.start}, in {package.bilanzkreis}."
+    return Decision(
+        ACCEPTED, facts.closed(), note, timeline, sends, code=verdict.code, path=verdict.path, effects=effects
+    )
+
+
+def _old_end(facts: StartFacts, situation: Situation, old: Assignment, data: PointData) -> date:
+    """At a consuming point the old supplier may name an earlier end, from the working day after the registration."""
+    named = facts.release.reply.day if facts.release and facts.release.reply else None
+    earliest = max(situation.rules.calendar.working_day(local_day(facts.received)), local_day(situation.now), old.start)
+    return named if named and not data.generating and earliest <= named < facts.start else facts.start
+
+
+def _assign(facts: StartFacts, timeline: Timeline, package: Package, data: PointData) -> Timeline:
+    """In the monthly cycle the supplier sets the forecast. Under the GPKE its wish counts only if we have none."""
+    proposal = facts.proposal
+    wish = package.value(FORECAST)
+    if wish and data.profile and (facts.regime is Regime.MONTHLY or data.annual_kwh is None):
+        proposal = Proposal(annual_kwh=Decimal(wish))
+
+    def assign(data: PointData) -> PointData:
+        return replace(proposal.applied_to(data), supplier=facts.supplier, bilanzkreis=package.bilanzkreis)
+
+    return timeline.map(facts.start, facts.end, assign)

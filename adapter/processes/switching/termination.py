@@ -1,0 +1,224 @@
+"""Lieferende at our wish: a point is closed down, or its Bilanzkreis may no longer be used."""
+
+from dataclasses import dataclass, replace
+from datetime import date, datetime
+
+from adapter.calendar import DAY, fristen, local_day, midnight, month_start
+from adapter.processes.machine import NEW, Decision, Process, Send, Task, Timer, Transition
+from adapter.processes.switching import start_messages as tell
+from adapter.processes.switching.asking import (
+    CONSENT,
+    LATE_ANSWER,
+    OBJECTION,
+    SILENCE,
+    Question,
+    Reply,
+    extended,
+    late_answers,
+    local,
+    location_of,
+    works_by_list,
+)
+from adapter.processes.switching.assignments import Assignment, assignments, holding, newly_vacant, vacate
+from adapter.processes.switching.situation import ListLine, Outcome, Reassigned, Situation, Vacated
+from adapter.register import PointData
+from messages.utilmd import Termination
+from messages.utilmd.deregistration import CLOSURE
+
+SCHEDULED = "scheduled"
+ANNOUNCED = "announced"
+ENDED = "ended"
+REFUSED = "refused"
+DROPPED = "dropped"
+
+TERMINATE = "terminate"
+NOTICE_DAY = "notice-day"
+
+REFUSAL_TASK = "switching.termination-refused"
+
+_ALREADY_ENDED = ("A02", "A21")  # refusals of E_0609 that say no more than this
+
+
+@dataclass(frozen=True, slots=True)
+class TerminationFacts:
+    malo: str
+    end: date
+    reason: str  # Z33, ZQ7 or ZT0
+    supplier: str = ""  # whose authorisation lapses; a closure concerns whoever holds the point
+    question: Question | None = None
+
+
+Step = Decision[TerminationFacts]
+
+
+def earliest_end(today: date, data: PointData, situation: Situation) -> date:
+    """The standard lead; for an EEG plant one month, to a first."""
+    if data.subsidised:
+        return month_start(today, 1 if today.day == 1 else 2)
+    return situation.rules.calendar.earliest_date(today)
+
+
+def terminate(facts: TerminationFacts, situation: Situation, _: None) -> Step:
+    """A withdrawn authorisation is announced no earlier than in its last month."""
+    notice_at = midnight(month_start(facts.end - DAY))
+    if facts.reason != CLOSURE and situation.now < notice_at:
+        note = f"The authorisation of {facts.supplier} lapses on {facts.end}."
+        return Decision(SCHEDULED, facts, note, timers=[Timer(NOTICE_DAY, notice_at)])
+    return announce(facts, situation)
+
+
+def announce(facts: TerminationFacts, situation: Situation, _: None = None) -> Step:
+    data = situation.timeline.on(facts.end)
+    if data:  # if we learnt of it late, or were down, the supplier still gets its lead time
+        facts = replace(facts, end=max(facts.end, earliest_end(local_day(situation.now), data, situation)))
+    held = _concerned(facts, situation)
+    if held is None or data is None:
+        return _end(facts, situation, [])
+    due = _answer_due(situation, situation.now)
+    question = Question(held.supplier, situation.number(), due, works_by_list(held.supplier, data, situation.rules))
+    message: object
+    if question.by_list:
+        cause = "Stilllegung" if facts.reason == CLOSURE else "Die Zuordnungsermächtigung endet"
+        remark = f"{cause}. Einspruch ist bis {tell.deadline_in_words(question)} möglich."
+        message = ListLine(
+            facts.malo, "Lieferende", Outcome.ANNOUNCED, facts.end, remark=remark, number=question.number
+        )
+    else:
+        message = Termination(question.number, facts.malo, facts.end, facts.reason, location_of(data))
+    return Decision(
+        ANNOUNCED,
+        replace(facts, question=question),
+        f"{held.supplier} is told of the end on {facts.end}, and may refuse until {local(due)}.",
+        sends=[Send(held.supplier, message, awaited=True)],
+        timers=[Timer(SILENCE, due)],
+    )
+
+
+def _answer_due(situation: Situation, delivered: datetime) -> datetime:
+    return fristen.TERMINATION_ANSWER.due(situation.rules.calendar, local_day(delivered))
+
+
+def _concerned(facts: TerminationFacts, situation: Situation) -> Assignment | None:
+    """The assignment that must be ended, if there still is one."""
+    held = holding(assignments(situation.timeline, situation.confirmed), facts.end)
+    if held is None:
+        return None
+    if facts.reason == CLOSURE:
+        return held if held.start < facts.end else None  # one that begins on that day is voided unasked
+    lapse = situation.authorisations(facts.supplier).first_lapse(facts.supplier, situation.timeline.between(facts.end))
+    return held if lapse == facts.end else None
+
+
+def consent(facts: TerminationFacts, situation: Situation, reply: Reply) -> Step:
+    return replace(_conclude(facts, situation, declare=False), code=reply.code)
+
+
+def silence(facts: TerminationFacts, situation: Situation, _: None) -> Step:
+    longer = extended(ANNOUNCED, facts, situation, lambda delivered: _answer_due(situation, delivered))
+    return longer or _conclude(facts, situation, declare=True)
+
+
+def objection(facts: TerminationFacts, situation: Situation, reply: Reply) -> Step:
+    assert facts.question
+    if reply.code in _ALREADY_ENDED and _concerned(facts, situation) is None:
+        return consent(facts, situation, reply)
+    details = {"partner": facts.question.supplier, "day": facts.end, "code": reply.code, "remark": reply.remark}
+    note = f"{facts.question.supplier} refuses, and keeps the point."
+    return Decision(REFUSED, facts, note, tasks=[Task(REFUSAL_TASK, details)], code=reply.code)
+
+
+def _conclude(facts: TerminationFacts, situation: Situation, *, declare: bool) -> Step:
+    question, held, data = facts.question, _concerned(facts, situation), situation.timeline.on(facts.end)
+    assert question
+    if held and held.supplier != question.supplier:
+        return announce(facts, situation)
+    sends = []
+    if held and data and question.by_list:
+        sends.append(tell.ended(facts.malo, situation, held.supplier, facts.end, data))
+    elif held and data and declare:
+        final = Termination(situation.number(), facts.malo, facts.end, facts.reason, location_of(data), question.number)
+        sends.append(Send(held.supplier, final))
+    return _end(facts, situation, sends)
+
+
+def _end(facts: TerminationFacts, situation: Situation, sends: list[Send]) -> Step:
+    before, held = situation.timeline, _concerned(facts, situation)
+    if facts.reason == CLOSURE:
+        return _close(facts, situation, held, sends)
+    if held is None:
+        return Decision(DROPPED, facts, "The point has left the Bilanzkreis, or the authorisation is back.")
+    timeline = vacate(before, facts.end, held.end)
+    gaps = (Vacated(start, end, facts.reason) for start, end in newly_vacant(before, timeline))
+    effects = [Reassigned((held.supplier,), facts.end), *gaps]
+    note = f"{held.supplier} no longer supplies from {facts.end}."
+    return Decision(ENDED, facts, note, timeline, sends, effects=effects)
+
+
+def _close(facts: TerminationFacts, situation: Situation, held: Assignment | None, sends: list[Send]) -> Step:
+    before, suppliers = situation.timeline, [held.supplier] if held else []
+    for future in assignments(before, situation.confirmed):
+        if future.start >= facts.end and (data := before.on(future.start)):
+            sends.append(tell.voided(facts.malo, situation, future, data, "ZH1", situation.rules.operator))
+            suppliers.append(future.supplier)
+    effects = [Reassigned(tuple(dict.fromkeys(suppliers)), facts.end)] if suppliers else []
+    note = f"The point is closed down from {facts.end}."
+    return Decision(ENDED, facts, note, before.without(facts.end), sends, effects=effects)
+
+
+_ONWARDS = (ANNOUNCED, ENDED, DROPPED)
+
+TERMINATION: Process[TerminationFacts, Situation] = Process(
+    name="termination",
+    title="Lieferende by the grid operator",
+    summary="""
+We end a supply because the point is closed down (Z33), or because the supplier may no longer use the
+point's Bilanzkreis (ZQ7 after a 55072, ZT0 after a change of series type). See GPKE Teil 2, 2.5.2.2.
+The supplier has until 05:00 on the first working day after our announcement, and its silence is consent.
+If our announcement would miss its lead time, the end moves to the earliest date that keeps it.
+""",
+    facts=TerminationFacts,
+    states={
+        SCHEDULED: "The authorisation lapses in a later month.",
+        ANNOUNCED: "The supplier has been told.",
+        ENDED: "The register holds the end.",
+        REFUSED: "The supplier refused, and keeps the point. A task tells a clerk.",
+        DROPPED: "There is nothing left to end.",
+    },
+    final=frozenset({ENDED, REFUSED, DROPPED}),
+    events={
+        TERMINATE: "A clerk closes or terminates a point, or an authorisation is withdrawn.",
+        NOTICE_DAY: "Deadline: the authorisation's last month begins.",
+        CONSENT: "The supplier agrees: by 55008, by list or by letter.",
+        OBJECTION: "The supplier refuses: by 55009, by list or by letter.",
+        SILENCE: "Deadline: the supplier's period has run out.",
+        LATE_ANSWER: "An answer arrives that is no longer awaited.",
+    },
+    transitions=[
+        Transition(
+            NEW,
+            TERMINATE,
+            (SCHEDULED, *_ONWARDS),
+            terminate,
+            "55007 announces. A point without a supplier just closes.",
+        ),
+        Transition(SCHEDULED, NOTICE_DAY, _ONWARDS, announce, "55007 announces, if there is still cause."),
+        Transition(
+            ANNOUNCED,
+            CONSENT,
+            _ONWARDS,
+            consent,
+            "The assignment ends. A closure voids later starts by 55038; otherwise default supply follows. "
+            "If the point has changed hands, its new holder is told.",
+        ),
+        Transition(
+            ANNOUNCED,
+            SILENCE,
+            _ONWARDS,
+            silence,
+            "As for consent, and a second 55007 declares the end. If the first was delivered late, or not at all, "
+            "the period is extended.",
+        ),
+        Transition(ANNOUNCED, OBJECTION, (REFUSED, ENDED, DROPPED), objection, "Nothing changes, unless it had ended."),
+        *late_answers(ANNOUNCED, ENDED, REFUSED, DROPPED),
+    ],
+)

@@ -1,0 +1,133 @@
+"""The decision trees that the grid operator walks, with the step numbers of EBD 4.2 and 4.3.
+
+Branches for Kundenanlagen and Tranchen are left out: the register holds neither, so no walk gets there.
+"""
+
+from adapter.processes.tree import PASSED, Node, Tree
+
+_CONSUMING = "Is it a consuming point?"
+_IN_TIME = "Was the lead time kept?"
+_IN_GRID = "Does the point take part in market communication on that day?"
+_NEW_CONNECTION = "Is it a new connection that goes live later?"
+_REQUIREMENTS = "Can all binding requirements be met, above all the Zuordnungsermächtigung?"
+_COMPETITOR = "Is another registration for the point still unanswered?"
+_FIRST_OF_MONTH = "Is the day the first of a month?"
+_MONTH_AHEAD = "Did it arrive a month ahead?"
+_ASKED = "Was the old supplier asked to release the point?"
+_ANSWERED = "Did the old supplier answer in time?"
+_OBJECTED = "Did the old supplier object?"
+_ALREADY_ENDED = "Was the objection that the supply has already ended?"
+_OTHER_FAULT = "Is anything else wrong?"
+_WITHDRAWAL = "Is a future start withdrawn because the contract was undone?"
+_CONFIRMED_START = "Is the day the start that we confirmed?"
+_END_CONFIRMED = "Have we already confirmed this supplier's end for that day?"
+_STILL_HOLDS = "Does the supplier still hold the point on that day?"
+_OTHER_REASON = "Was the confirmed end for a reason other than moving out?"
+
+E_0622 = Tree(
+    "E_0622",
+    "can the registration be rejected at once?",
+    {
+        10: Node(_CONSUMING, 15, 220),
+        15: Node(_IN_TIME, 16, "A07"),
+        16: Node("Is it a dormant point?", 18, 30),
+        30: Node(_IN_GRID, 50, "A02"),
+        50: Node(_NEW_CONNECTION, "A04", 60),
+        60: Node(_REQUIREMENTS, 70, "A05"),
+        70: Node(_COMPETITOR, "A06", PASSED),
+        220: Node(_NEW_CONNECTION, "A21", 250),
+        250: Node("Is the plant metered by the quarter-hour?", 260, "A24"),
+        260: Node(_REQUIREMENTS, 270, "A25"),
+        270: Node(_COMPETITOR, "A45", 300),
+        300: Node("Is the whole plant registered?", 400, 310),
+        400: Node("Does the form of sale change?", 410, 405),
+        405: Node("Is the plant outside the EEG and the KWKG?", 406, 410),
+        406: Node("Was the standard lead kept?", PASSED, "A34"),
+        410: Node(_FIRST_OF_MONTH, 420, "A27"),
+        420: Node("Is it a shortened switch?", 440, 430),
+        430: Node(_MONTH_AHEAD, PASSED, "A28"),
+    },
+)
+
+# No tree covers a list, least of all for a plant on a profile. This one borrows the codes of E_0622.
+LIST_CHECK = Tree(
+    "List",
+    "can a row of a list be rejected at once?",
+    {
+        15: Node(_MONTH_AHEAD, 30, "A07"),
+        30: Node(_IN_GRID, 50, "A02"),
+        50: Node(_NEW_CONNECTION, "A04", 60),
+        60: Node(_REQUIREMENTS, 65, "A05"),
+        65: Node("Has the old supplier confirmed the termination, or need it not?", 70, "A05"),
+        70: Node(_COMPETITOR, "A06", PASSED),
+    },
+)
+
+E_0623 = Tree(
+    "E_0623",
+    "is the registration accepted?",
+    {
+        10: Node(_CONSUMING, 20, 400),
+        20: Node(_ASKED, 30, 60),
+        30: Node(_ANSWERED, 40, 60),
+        40: Node(_OBJECTED, 50, 60),
+        50: Node(_ALREADY_ENDED, 60, "A50"),
+        60: Node(_OTHER_FAULT, "A99", "A51"),
+        400: Node("Is a new Tranche to be formed?", 500, 410),
+        410: Node(_ASKED, 420, 450),
+        420: Node(_ANSWERED, 430, 450),
+        430: Node(_OBJECTED, 440, 450),
+        440: Node(_ALREADY_ENDED, 450, "A57"),
+        450: Node(_OTHER_FAULT, "A99", "A58"),
+        500: Node("Were the holders of Tranchen asked?", 510, 600),
+        600: Node(_OTHER_FAULT, "A99", "A56"),
+    },
+)
+
+E_0607 = Tree(
+    "E_0607",
+    "is the deregistration accepted?",
+    {
+        10: Node(_CONSUMING, 20, 500),
+        20: Node("Is it a dormant point?", 30, 50),
+        50: Node(_IN_TIME, 60, "A02"),
+        60: Node(_WITHDRAWAL, 90, 70),
+        70: Node("Does an Ersatzversorgung end without a successor?", 80, 100),
+        80: Node("Did a default supply begin in the three months before?", 100, "A05"),
+        90: Node(_CONFIRMED_START, 100, "A06"),
+        100: Node(_END_CONFIRMED, 110, 140),
+        110: Node(_STILL_HOLDS, 140, 120),
+        120: Node("Has the customer moved out?", 130, "A09"),
+        130: Node(_OTHER_REASON, 140, "A10"),
+        140: Node(_OTHER_FAULT, "A99", "A11"),
+        500: Node(_FIRST_OF_MONTH, 520, "A21"),
+        520: Node(_MONTH_AHEAD, 530, "A22"),
+        530: Node("Is it a Tranche?", 540, 560),
+        560: Node(_WITHDRAWAL, 570, 580),
+        570: Node(_CONFIRMED_START, 580, "A23"),
+        580: Node(_END_CONFIRMED, 590, 620),
+        590: Node(_STILL_HOLDS, 600, 610),
+        600: Node("Is the plant closed down?", 610, "A25"),
+        610: Node(_OTHER_REASON, 620, "A26"),
+        620: Node(_OTHER_FAULT, "A99", "A27"),
+    },
+)
+
+# What a rejection says in a list, where the supplier has no tree at hand.
+REGISTRATION_CODES = {
+    "A02": "Die Marktlokation nimmt zu diesem Datum nicht an der Marktkommunikation teil.",
+    "A04": "Die Marktlokation ist eine Neuanlage, die erst später in Betrieb geht.",
+    "A06": "Eine andere Anmeldung ist in Bearbeitung.",
+    "A07": "Die Vorlauffrist von einem Monat wurde nicht eingehalten.",
+    "A50": "Der bisherige Lieferant hat Einspruch erhoben.",
+    "A57": "Der bisherige Lieferant hat Einspruch erhoben.",
+}
+DEREGISTRATION_CODES = {
+    "A02": "Die Vorlauffrist wurde nicht eingehalten.",
+    "A09": "Das Lieferende wurde bereits bestätigt.",
+    "A10": "Das Lieferende wurde bereits bestätigt.",
+    "A21": "Die Lieferung kann nur zum Monatsende enden.",
+    "A22": "Die Vorlauffrist wurde nicht eingehalten.",
+    "A25": "Das Lieferende wurde bereits bestätigt.",
+    "A26": "Das Lieferende wurde bereits bestätigt.",
+}
