@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
-from functools import cached_property
-from typing import Any, Generic
+from functools import cache
+from typing import Any, Generic, cast
 
 from pydantic import TypeAdapter
 
@@ -37,16 +37,12 @@ class Driver(Generic[Facts, Context]):
         self._context, self._after, self._send = context, after, send
         self._task_kinds = {kind.name: kind for kind in tasks}
 
-    @cached_property
-    def _json(self) -> TypeAdapter[Facts]:
-        return TypeAdapter(self.process.facts)
-
     @property
     def deadline_handlers(self) -> Mapping[str, DeadlineHandler]:
         return {self.process.name: self._expire}
 
     def facts(self, case: Case) -> Facts:
-        return self._json.validate_json(case.facts)
+        return facts_of(self.process, case)
 
     def open(
         self,
@@ -88,7 +84,7 @@ class Driver(Generic[Facts, Context]):
         return {
             "state": decision.state,
             "closed_at": work.now if decision.state in self.process.final else None,
-            "facts": self._json.dump_json(decision.facts).decode(),
+            "facts": _json(self.process.facts).dump_json(decision.facts).decode(),
             "timers": " ".join(sorted(timers)),
             "tasks": " ".join(sorted(tasks)),
         }
@@ -127,6 +123,13 @@ class Driver(Generic[Facts, Context]):
     def _expire(self, work: Work, deadline: Deadline) -> None:
         case_id, event = deadline.key.split()
         self.fire(work, require_case(work, int(case_id)), event)
+
+
+_json: Callable[[Any], TypeAdapter[Any]] = cache(TypeAdapter)  # building one takes milliseconds
+
+
+def facts_of(process: Process[Facts, Any], case: Case) -> Facts:
+    return cast(Facts, _json(process.facts).validate_json(case.facts))
 
 
 def require_case(view: View, case_id: int) -> Case:

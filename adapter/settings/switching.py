@@ -1,7 +1,47 @@
 """How suppliers come and go."""
 
-from adapter.settings.base import Section
+from typing import Literal, Self
+
+from pydantic import model_validator
+
+from adapter.settings.base import Eic, MpId, Section, setting
 
 
 class Switching(Section):
     """Supplier switching."""
+
+    regime: Literal["gpke", "monthly"] = setting(
+        "gpke", "gpke (the 24-hour switch) or monthly (the contract cycle).", presets={"monthly": "monthly"}
+    )
+    other_regime: tuple[MpId, ...] = setting([], "Suppliers whose contract follows the other regime.")
+    list_suppliers: tuple[MpId, ...] = setting(
+        [], "Suppliers who take no EDIFACT, and are told by list when they are to lose a point."
+    )
+    own_sales: MpId | None = setting(
+        None, "Our own sales arm. Taking one of its customers needs no Kündigungsbestätigung."
+    )
+    default_supplier: MpId | None = setting(None, "The Grundversorger. Default supply waits for it.")
+    default_bilanzkreis: Eic | None = setting(
+        None, "The Bilanzkreis that the Grundversorger has lodged. Needed if it may use more than one."
+    )
+    notice_day: int = setting(5, "Monthly cycle: the old supplier is told on this day.", ge=1, le=28)
+    objection_day: int = setting(10, "Monthly cycle: it may object through this day.", ge=1, le=28)
+    decision_day: int = setting(14, "Monthly cycle: a clerk may set an A43 aside through this day.", ge=1, le=28)
+    edifact_needs_confirmation: bool = setting(
+        False, "Monthly cycle: a 55001 waits until a clerk has recorded the Kündigungsbestätigung."
+    )
+    all_plants_end_monthly: bool = setting(
+        True, "Every plant is deregistered a month ahead, to a first (E_0607). If false, only EEG and KWKG plants."
+    )
+    unmetered_profiles: tuple[str, ...] = setting(
+        [], "Profiles whose points are flat-rate if they have no Messlokation, such as phone boxes."
+    )
+
+    @model_validator(mode="after")
+    def _days_in_order(self) -> Self:
+        if not self.notice_day < self.objection_day <= self.decision_day:
+            raise ValueError("notice_day must lie before objection_day, and decision_day must not")
+        return self
+
+    def is_monthly(self, supplier: str) -> bool:
+        return (self.regime == "monthly") != (supplier in self.other_regime)

@@ -5,7 +5,7 @@ from messages.edifact import read_interchange, units
 from messages.identifiers import eic_from, mp_id_from
 
 NB, LA, LB, MSB = "9900000000011", "9900000000029", "9900000000037", "9900000000045"
-LC, BKV = mp_id_from("990000000007"), mp_id_from("990000000008")
+LC = mp_id_from("990000000009")
 BK_A, BK_B, BK_C = "11XAUENSTROM---9", "11XBERGLICHT---8", eic_from("11XCELLERWIND--")
 GEBIET = "11YTALGRUND----6"
 MUELLER, BAKERY, FLAT, OEZTUERK = "51000000102", "51000000300", "51000000409", "51000000508"

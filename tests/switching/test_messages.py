@@ -56,6 +56,7 @@ SHAPES = [
     u.TerminationAnswer("V1", "R", "Z33", u.Answer("A04", "E_0609"), None, "Bewohnt"),
     replace(GAP, end=MAR, reason="ZT6", customer=NAME, announcement="V0"),
     replace(GAP, metering=None),
+    replace(GAP, standard_profile=False, adjusted_kwh=Decimal(2100)),
     replace(GAP, standard_profile=False),
     replace(GAP, standard_profile=False, specific_work=Decimal("3.142")),
     replace(GAP, specific_work=Decimal("3.142")),

@@ -1,0 +1,194 @@
+"""The operator's side of supplier switching, and the cases of all processes."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import date, timedelta
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from adapter.cli.common import From, cause_of, day, home_of
+from adapter.cli.exchange import send_and_report
+from adapter.cli.output import Format, FormatOption, show
+from adapter.errors import Refused, WrongCall
+
+if TYPE_CHECKING:
+    from adapter.services.work import Work
+    from adapter.store.processes import Case
+
+commands = typer.Typer()
+switching = typer.Typer(no_args_is_help=True, rich_markup_mode=None)
+commands.add_typer(switching, name="switching", help="Record letters, close points, and other steps in switching.")
+
+Malo = Annotated[str, typer.Argument(metavar="MALO", help="The point's Marktlokations-ID.")]
+Supplier = Annotated[str | None, typer.Option(metavar="MP-ID", help="Needed only if several suppliers were asked.")]
+
+
+@contextmanager
+def _acting(context: typer.Context) -> Iterator[tuple["Work", list["Case"]]]:
+    """One transaction. The cases put into the list are reported once it has committed."""
+    home = home_of(context)
+    cases: list[Case] = []
+    with home.write(cause_of(context)) as work:
+        yield work, cases
+    for case in cases:
+        print(f"Case {case.id} ({case.process}) for {case.malo}: {case.state}.")
+    send_and_report(home)
+
+
+@switching.command()
+def template(file: Annotated[Path, typer.Argument(help="A new .xlsx or .csv file.")]) -> None:
+    """Write the empty list with which suppliers register points."""
+    from adapter.files import supplier_list
+
+    if file.suffix.lower() not in (".xlsx", ".csv"):
+        raise WrongCall(f"{file} must end in .xlsx or .csv")
+    if file.exists():
+        raise Refused(f"{file} exists, and is left as it is")
+    file.write_bytes(supplier_list.template(workbook=file.suffix.lower() == ".xlsx"))
+    print(f"Wrote {file}.")
+
+
+@switching.command()
+def objection(context: typer.Context, malo: Malo, supplier: Supplier = None) -> None:
+    """Record a supplier's objection that came by letter."""
+    from adapter.services.switching import clerk
+
+    with _acting(context) as (work, cases):
+        cases.append(clerk.record_answer(work, malo, objects=True, supplier=supplier))
+
+
+@switching.command()
+def consent(context: typer.Context, malo: Malo, supplier: Supplier = None) -> None:
+    """Record a supplier's consent that came by letter."""
+    from adapter.services.switching import clerk
+
+    with _acting(context) as (work, cases):
+        cases.append(clerk.record_answer(work, malo, objects=False, supplier=supplier))
+
+
+@switching.command()
+def confirm(context: typer.Context, malo: Malo) -> None:
+    """Record the Kündigungsbestätigung for an open registration."""
+    from adapter.services.switching import clerk
+
+    with _acting(context) as (work, cases):
+        cases.append(clerk.confirm_termination(work, malo))
+
+
+@switching.command()
+def reject(
+    context: typer.Context, malo: Malo, reason: Annotated[str, typer.Option(help="The supplier reads this.")]
+) -> None:
+    """Reject the open registration for a point."""
+    from adapter.services.switching import clerk
+
+    with _acting(context) as (work, cases):
+        cases.append(clerk.reject_registration(work, malo, reason))
+
+
+@switching.command()
+def close(
+    context: typer.Context,
+    malo: Malo,
+    last: Annotated[date, typer.Option("--to", parser=day, metavar="DATE", help="The point's last day in the grid.")],
+) -> None:
+    """Close a point down (Stilllegung), after asking its supplier."""
+    from adapter.services.switching import clerk
+
+    with _acting(context) as (work, cases):
+        cases.append(clerk.close_point(work, malo, last + timedelta(days=1)))
+
+
+@switching.command()
+def terminate(context: typer.Context, malo: Malo) -> None:
+    """End a supply whose Bilanzkreis is not authorised for the point."""
+    from adapter.services.switching import clerk
+
+    with _acting(context) as (work, cases):
+        cases.append(clerk.end_unauthorised(work, malo))
+
+
+@switching.command()
+def default_supply(
+    context: typer.Context,
+    malo: Malo,
+    first: From,
+    new_connection: Annotated[bool, typer.Option("--new-connection", help="It has never been supplied.")] = False,
+) -> None:
+    """Hand a point without a supplier to the default supplier."""
+    from adapter.services.switching import clerk
+
+    with _acting(context) as (work, cases):
+        cases.append(clerk.start_default_supply(work, malo, first, new_connection=new_connection))
+
+
+@switching.command()
+def complete(
+    context: typer.Context, malo: Malo, values: Annotated[list[str], typer.Argument(metavar="NAME=VALUE...")]
+) -> None:
+    """Fill in master data that a case waits for.
+
+    The names are melo, msb, postcode, street, house_number, city, name, first_name and household (yes or no).
+    """
+    from adapter.services.switching import clerk
+
+    given = {name: value.strip() for name, _, value in (text.partition("=") for text in values)}
+    for name, value in given.items():
+        if name not in clerk.MASTER_DATA_FIELDS or not value:
+            raise WrongCall(f"{name!r} is not NAME=VALUE with one of {', '.join(clerk.MASTER_DATA_FIELDS)}")
+    with _acting(context) as (work, cases):
+        cases += clerk.complete_master_data(work, malo, given)
+
+
+@switching.command()
+def authorisations(context: typer.Context, form: FormatOption = Format.TABLE) -> None:
+    """Show which supplier may use which Bilanzkreis."""
+    from adapter.register import BEGINNING, FOREVER
+
+    with home_of(context).read() as view:
+        permits = view.partners.permits()
+    rows = (
+        (
+            permit.supplier,
+            permit.bilanzkreis,
+            permit.series_type or "all",
+            None if permit.start == BEGINNING else permit.start,
+            None if permit.end == FOREVER else permit.end - timedelta(days=1),
+        )
+        for permit in permits
+    )
+    columns = ("supplier", "bilanzkreis", "series_type", "valid_from", "valid_to")
+    show(columns, rows, form, empty="No supplier is authorised yet. Import partners with their bilanzkreis.")
+
+
+@commands.command()
+def processes(
+    context: typer.Context,
+    case: Annotated[int | None, typer.Argument(min=1, max=2**62, help="Show this case's steps instead.")] = None,
+    malo: Annotated[str | None, typer.Option(help="Only this point's.")] = None,
+    partner: Annotated[str | None, typer.Option(metavar="MP-ID", help="Only this partner's.")] = None,
+    only_open: Annotated[bool, typer.Option("--open", help="Only those that are not closed.")] = False,
+    limit: Annotated[int, typer.Option(min=1, max=10**9, help="Show at most so many, latest first.")] = 1000,
+    form: FormatOption = Format.TABLE,
+) -> None:
+    """Show the cases of all market processes, or one case's steps and decision path."""
+    from adapter.services.cases import require_case
+    from adapter.store.processes import Cases
+
+    with home_of(context).read() as view:
+        cases = Cases(view.connection)
+        if case is not None:
+            steps = cases.history(require_case(view, case).id)
+            paths = (", ".join(f"{c.tree} {c.step} {'yes' if c.answer else 'no'}" for c in s.path) for s in steps)
+            lines = (
+                (s.at, s.event, s.actor, s.state, s.code, s.note, path) for s, path in zip(steps, paths, strict=True)
+            )
+            show(("at", "event", "by", "state", "code", "note", "path"), lines, form)
+            return
+        filters = {name: value for name, value in (("malo", malo), ("partner", partner)) if value}
+        found = cases.latest(limit, 0, only_open=only_open, **filters)
+    rows = ((c.id, c.process, c.state, c.malo, c.partner, c.reference, c.opened_at, c.closed_at) for c in found)
+    columns = ("id", "process", "state", "malo", "partner", "reference", "opened", "closed")
+    show(columns, rows, form, empty="There is no such case.")

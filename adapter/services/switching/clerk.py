@@ -1,0 +1,168 @@
+"""What the operator does in switching. Each function acts on one point, within the caller's transaction."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from datetime import date
+from typing import Any
+
+from adapter.errors import Refused
+from adapter.processes.switching import start, termination
+from adapter.processes.switching.asking import RETRY, WAITING
+from adapter.processes.switching.assignments import vacancies
+from adapter.register import BEGINNING, FOREVER, Customer
+from adapter.services.switching import answer_lists, drivers
+from adapter.services.switching.situation import StoredSituation
+from adapter.services.work import Work
+from adapter.store.processes import Case, Cases
+from messages.edifact import to_unoc
+from messages.identifiers import check_melo, check_mp_id
+from messages.utilmd.deregistration import CLOSURE, SERIES_TYPE_CHANGED
+from messages.utilmd.registration import MOVE
+
+_NEW_CONNECTION = "Z37"
+_POINT_FIELDS = ("melo", "msb", "postcode")
+_YES_NO = {"yes": True, "ja": True, "no": False, "nein": False}
+MASTER_DATA_FIELDS = (*_POINT_FIELDS, "street", "house_number", "city", "name", "first_name", "household")
+
+
+def record_answer(work: Work, malo: str, *, objects: bool, supplier: str | None = None) -> Case:
+    """A supplier has answered our question by letter or by phone."""
+    cases = drivers.awaiting_answer(_situation(work, malo), supplier)
+    if not cases:
+        raise Refused(f"no answer is awaited for {malo}" + (f" from {supplier}" if supplier else ""))
+    if len(cases) > 1:
+        raise Refused(f"{len(cases)} cases for {malo} await an answer; name the supplier, or use the case's task")
+    return answer_case(work, cases[0], objects=objects)
+
+
+def answer_case(work: Work, case: Case, *, objects: bool) -> Case:
+    case = drivers.answer_outside_edifact(work, case, objects=objects, remark="")
+    return _done(work, "objection" if objects else "consent", case)
+
+
+def confirm_termination(work: Work, malo: str) -> Case:
+    """The old supplier's Kündigungsbestätigung for the open registration is at hand."""
+    return step(work, _open_registration(work, malo), start.CONFIRM)
+
+
+def reject_registration(work: Work, malo: str, reason: str) -> Case:
+    """The supplier reads `reason`."""
+    if not reason.strip():
+        raise Refused("a rejection needs a reason")
+    return step(work, _open_registration(work, malo), start.REFUSE, _sendable("reason", reason))
+
+
+def step(work: Work, case: Case, event: str, payload: object = None) -> Case:
+    if not drivers.DRIVERS[case.process].process.allows(case.state, event):
+        raise Refused(f"case {case.id} is {case.state}, which does not allow {event}")
+    return _done(work, event, drivers.fire(work, case, event, payload))
+
+
+def close_point(work: Work, malo: str, end: date) -> Case:
+    """Close the point down from `end` on. Its supplier is asked first, and is owed the lead time."""
+    situation = _situation(work, malo)
+    data = situation.timeline.on(end)
+    if data is None:
+        raise Refused(f"{malo} is not part of the grid on {end}")
+    if running := [case for case in _terminations(work, malo) if drivers.TERMINATION.facts(case).reason == CLOSURE]:
+        raise Refused(f"{malo} is already being closed down, in case {running[0].id}")
+    earliest = termination.earliest_end(work.today, data, situation)
+    if end < earliest and any(data.supplier for _, _, data in situation.timeline.between(end, earliest)):
+        raise Refused(f"the supplier of {malo} is owed its lead time: its supply cannot end before {earliest} begins")
+    facts = termination.TerminationFacts(malo, end, CLOSURE)
+    case = drivers.TERMINATION.open(work, termination.TERMINATE, facts, malo=malo, partner=data.supplier or "")
+    return _done(work, "close", case)
+
+
+def end_unauthorised(work: Work, malo: str) -> Case:
+    """End a supply whose Bilanzkreis is not authorised for the point's series type, as after a change of profile."""
+    situation = _situation(work, malo)
+    ahead = situation.timeline.between(work.today)
+    for supplier in dict.fromkeys(data.supplier for _, _, data in ahead):
+        if supplier and (day := situation.authorisations(supplier).first_lapse(supplier, ahead)):
+            return _done(work, "terminate", drivers.open_lapse(work, malo, supplier, day, SERIES_TYPE_CHANGED))
+    raise Refused(f"every supplier of {malo} is authorised for its Bilanzkreis")
+
+
+def start_default_supply(work: Work, malo: str, first_day: date, *, new_connection: bool = False) -> Case:
+    """For a gap that no process has caused, such as one that came with an import."""
+    timeline = _situation(work, malo).timeline.between(first_day)
+    for case in Cases(work.connection).open_for(malo, drivers.DEFAULT_SUPPLY.process.name):
+        gap = drivers.DEFAULT_SUPPLY.facts(case)
+        if gap.start <= first_day < gap.end:
+            raise Refused(f"case {case.id} already deals with this gap")
+        timeline = timeline.without(gap.start, gap.end)
+    gaps = vacancies(timeline)
+    if not gaps or gaps[0][0] != first_day:
+        raise Refused(f"{malo} is not a consuming point without a supplier on {first_day}")
+    case = drivers.open_gap(work, malo, *gaps[0], _NEW_CONNECTION if new_connection else MOVE)
+    return _done(work, "default-supply", case)
+
+
+def complete_master_data(work: Work, malo: str, values: Mapping[str, str]) -> list[Case]:
+    """Fill in `MASTER_DATA_FIELDS`, and let the cases go on that waited for them."""
+    timeline = _situation(work, malo).timeline
+    for name, value in values.items():
+        _check(name, value)
+    if of_point := {name: values[name] for name in _POINT_FIELDS if name in values}:
+        work.register.save(malo, timeline.change(BEGINNING, FOREVER, **of_point))
+    of_customer: dict[str, Any] = {name: value for name, value in values.items() if name not in _POINT_FIELDS}
+    if "household" in values:
+        of_customer["household"] = _YES_NO[values["household"].lower()]
+    if of_customer:
+        work.customers.save(malo, replace(work.customers.get(malo) or Customer(), **of_customer))
+    work.audit("switching.complete", malo=malo, fields=sorted(values))
+
+    cases, resumed = Cases(work.connection), []
+    for case_id in [case.id for case in cases.for_malo(malo) if case.process in drivers.DRIVERS]:
+        case = cases.get(case_id)  # read afresh: one case's step may have moved another
+        if case and case.state == WAITING:
+            resumed.append(drivers.fire(work, case, RETRY))
+    answer_lists.flush(work)
+    return resumed
+
+
+def _check(name: str, value: str) -> None:
+    try:
+        if name == "melo":
+            check_melo(value)
+        elif name == "msb":
+            check_mp_id(value)
+    except ValueError as error:
+        raise Refused(f"{name}: {error}") from None
+    if name == "postcode" and not (len(value) == 5 and value.isascii() and value.isdigit()):
+        raise Refused(f"postcode: {value!r} does not have five digits")
+    if name == "household" and value.lower() not in _YES_NO:
+        raise Refused(f"household: {value!r} is neither yes nor no")
+    _sendable(name, value)
+
+
+def _sendable(name: str, text: str) -> str:
+    try:
+        return to_unoc(" ".join(text.split()))
+    except ValueError as error:
+        raise Refused(f"{name} cannot be sent in a message: {error}") from None
+
+
+def _situation(work: Work, malo: str) -> StoredSituation:
+    situation = StoredSituation(work, malo)
+    if not situation.timeline:
+        raise Refused(f"the register has no point {malo}")
+    return situation
+
+
+def _open_registration(work: Work, malo: str) -> Case:
+    case = _situation(work, malo).open_registration
+    if case is None:
+        raise Refused(f"no registration is open for {malo}")
+    return case
+
+
+def _terminations(work: Work, malo: str) -> list[Case]:
+    return Cases(work.connection).open_for(malo, drivers.TERMINATION.process.name)
+
+
+def _done(work: Work, action: str, case: Case) -> Case:
+    work.audit(f"switching.{action}", malo=case.malo, case=case.id)
+    answer_lists.flush(work)
+    return case

@@ -1,0 +1,114 @@
+"""Binds the switching processes to the home, and carries out what one of them means for the others."""
+
+from dataclasses import replace
+from datetime import date
+from typing import Any
+
+from adapter.processes.machine import Decision, Facts, Process
+from adapter.processes.switching import default_supply, termination
+from adapter.processes.switching.asking import CONSENT, OBJECTION, Reply
+from adapter.processes.switching.end import SUPPLY_END
+from adapter.processes.switching.situation import Lapses, NewCustomer, Reassigned, Situation, Vacated
+from adapter.processes.switching.start import MONTHLY_START, SUPPLY_START
+from adapter.register import Customer
+from adapter.services.cases import Driver
+from adapter.services.notices import announce
+from adapter.services.switching import answer_lists, task_kinds
+from adapter.services.switching.situation import StoredSituation
+from adapter.services.work import Work
+from adapter.store.processes import Case, Cases
+from messages.utilmd.deregistration import AUTHORISATION_WITHDRAWN
+
+
+def _follow_up(work: Work, case: Case, decision: Decision[Any]) -> None:
+    malo = case.malo
+    assert malo is not None
+    if decision.timeline is not None:
+        for gap in Cases(work.connection).open_for(malo, DEFAULT_SUPPLY.process.name):
+            DEFAULT_SUPPLY.fire(work, gap, default_supply.REVIEW)
+    for effect in decision.effects:
+        match effect:
+            case NewCustomer():
+                save_customer(work, malo, effect)
+            case Reassigned(suppliers, day):
+                announce(work, malo, suppliers, since=day if day <= work.today else None)
+            case Vacated(start, end, reason):
+                open_gap(work, malo, start, end, reason)
+            case Lapses(supplier, day):
+                open_lapse(work, malo, supplier, day)
+            case _:
+                raise TypeError(f"switching has no effect {effect!r}")
+
+
+def save_customer(work: Work, malo: str, new: NewCustomer) -> None:
+    """The point's address is our own master data: a supplier's list only fills it in where we have none."""
+    known = work.customers.get(malo) or Customer()
+    household = known.household if new.household is None else new.household
+    name = new.name
+    customer = replace(known, name=name.name, first_name=name.first_name, company=name.company, household=household)
+    if new.address and not known.street:
+        customer = replace(
+            customer, street=new.address.street, house_number=new.address.house_number, city=new.address.city
+        )
+    if customer != known:
+        work.customers.save(malo, customer)
+
+
+def open_gap(work: Work, malo: str, start: date, end: date, cause: str) -> Case:
+    facts = default_supply.GapFacts(malo, start, end, cause)
+    supplier = work.settings.switching.default_supplier or ""
+    return DEFAULT_SUPPLY.open(work, default_supply.VACATE, facts, malo=malo, partner=supplier)
+
+
+def open_lapse(work: Work, malo: str, supplier: str, day: date, reason: str = AUTHORISATION_WITHDRAWN) -> Case:
+    """The case that ends an unauthorised supply. Each of a point's series types may be withdrawn on its own."""
+    for case in Cases(work.connection).open_for(malo, TERMINATION.process.name):
+        planned = TERMINATION.facts(case)
+        if planned.supplier == supplier and (planned.end == day or case.state == termination.ANNOUNCED):
+            return case
+    facts = termination.TerminationFacts(malo, day, reason, supplier)
+    return TERMINATION.open(work, termination.TERMINATE, facts, malo=malo, partner=supplier)
+
+
+def _driver(process: Process[Facts, Situation]) -> Driver[Facts, Situation]:
+    return Driver(process, StoredSituation, _follow_up, task_kinds.OF_CASES, answer_lists.send)
+
+
+GPKE_START = _driver(SUPPLY_START)
+CYCLE_START = _driver(MONTHLY_START)
+END = _driver(SUPPLY_END)
+TERMINATION = _driver(termination.TERMINATION)
+DEFAULT_SUPPLY = _driver(default_supply.DEFAULT_SUPPLY)
+
+DRIVERS: dict[str, Driver[Any, Situation]] = {
+    driver.process.name: driver for driver in (GPKE_START, CYCLE_START, END, TERMINATION, DEFAULT_SUPPLY)
+}
+
+
+def fire(work: Work, case: Case, event: str, payload: object = None) -> Case:
+    return DRIVERS[case.process].fire(work, case, event, payload)
+
+
+def awaiting_answer(situation: StoredSituation, supplier: str | None = None) -> list[Case]:
+    """The point's cases that wait for a supplier's consent or objection."""
+    found = []
+    for case in situation.cases:
+        driver = DRIVERS.get(case.process)
+        asks = driver is not None and driver.process.allows(case.state, CONSENT)
+        if driver and asks and supplier in (None, driver.facts(case).question.supplier):
+            found.append(case)
+    return found
+
+
+def answer_outside_edifact(work: Work, case: Case, *, objects: bool, remark: str) -> Case:
+    """A list or a letter has no answer code, so the answer gets the one that its tree gives in the plain case."""
+    generating = any(data.generating for _, _, data in work.register.timeline(case.malo or ""))
+    if case.process == TERMINATION.process.name:
+        code = "A99" if objects else "A29" if generating else "A10"
+    elif case.process == DEFAULT_SUPPLY.process.name:
+        code = "A99" if objects else "A09"
+    elif generating:
+        code = "A39" if objects else "A40"
+    else:
+        code = "A35" if objects else "A36"
+    return fire(work, case, OBJECTION if objects else CONSENT, Reply(code, remark=remark))

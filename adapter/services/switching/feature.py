@@ -1,0 +1,107 @@
+"""Plugs switching into the intake, the sweep and the task list."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from datetime import date
+
+from adapter.processes.switching import default_supply, start
+from adapter.services.cases import case_of
+from adapter.services.feature import Action, Feature, Field, Words
+from adapter.services.switching import answer_lists, clerk, lists, routes, task_kinds
+from adapter.services.switching.authorisations import authorisation
+from adapter.services.switching.drivers import DRIVERS
+from adapter.services.tasks import TICK_OFF
+from adapter.services.work import Work
+from adapter.store.tasks import Task
+
+Values = Mapping[str, str]
+
+_REASON = Field("reason", Words("Reason", "Begründung"))
+_LABELS = {
+    "melo": Words("Messlokation", "Messlokation"),
+    "msb": Words("Meter operator's MP-ID", "MP-ID des Messstellenbetreibers"),
+    "postcode": Words("Postcode", "Postleitzahl"),
+    "street": Words("Street", "Straße"),
+    "house_number": Words("House number", "Hausnummer"),
+    "city": Words("City", "Ort"),
+    "name": Words("Surname or company", "Nachname oder Firma"),
+    "first_name": Words("First name", "Vorname"),
+    "household": Words("Household customer (yes or no)", "Haushaltskunde (ja oder nein)"),
+}
+
+
+def _event(event: str, label: Words, *fields: Field) -> Action:
+    def run(work: Work, task: Task, values: Values) -> None:
+        clerk.step(work, case_of(work, task), event, values.get("reason"))
+
+    return Action(event, label, run, fields)
+
+
+def _answer(name: str, label: Words, *, objects: bool) -> Action:
+    def run(work: Work, task: Task, _values: Values) -> None:
+        clerk.answer_case(work, case_of(work, task), objects=objects)
+
+    return Action(name, label, run)
+
+
+def _complete(work: Work, task: Task, values: Values) -> None:
+    clerk.complete_master_data(work, task.malo or "", values)
+
+
+def _reject(work: Work, task: Task, values: Values) -> None:
+    clerk.reject_registration(work, task.malo or "", values["reason"])
+
+
+def _close(work: Work, task: Task, _values: Values) -> None:
+    clerk.close_point(work, task.malo or "", date.fromisoformat(task.details["day"]))
+
+
+_ACTIONS = {
+    task_kinds.MASTER_DATA: (
+        Action(
+            "complete",
+            Words("Save and go on", "Speichern und fortsetzen"),
+            _complete,
+            tuple(Field(name, _LABELS[name], required=False) for name in clerk.MASTER_DATA_FIELDS),
+        ),
+    ),
+    task_kinds.UNDELIVERED: (
+        _answer("consent", Words("They agree", "Zustimmung erfassen"), objects=False),
+        _answer("object", Words("They object", "Einspruch erfassen"), objects=True),
+    ),
+    task_kinds.CONFIRMATION: (
+        _event(start.CONFIRM, Words("It is at hand", "Liegt vor")),
+        Action("reject", Words("Reject", "Ablehnen"), _reject, (_REASON,)),
+    ),
+    task_kinds.DISPUTE: (
+        _event(start.DISMISS, Words("Set the objection aside", "Einspruch zurückweisen")),
+        _event(start.UPHOLD, Words("Let it stand", "Einspruch gelten lassen")),
+    ),
+    task_kinds.CLOSURE_REPORTED: (Action("close", Words("Close the point", "Stilllegen"), _close), TICK_OFF),
+    task_kinds.NO_DEFAULT_SUPPLIER: (
+        _event(default_supply.ANNOUNCE, Words("Announce again", "Erneut anmelden")),
+        _event(default_supply.GIVE_UP, Words("Leave without a supplier", "Ohne Lieferanten lassen"), _REASON),
+    ),
+}
+
+FEATURE = Feature(
+    routes={
+        **dict.fromkeys(("55001", "55077"), routes.registration),
+        "55004": routes.deregistration,
+        **dict.fromkeys(("55008", "55009"), routes.termination_answer),
+        **dict.fromkeys(("55011", "55012"), routes.release_answer),
+        **dict.fromkeys(("55014", "55015"), routes.default_supply_answer),
+        "55022": routes.cancellation,
+        **dict.fromkeys(("55023", "55024"), routes.cancellation_answer),
+        **dict.fromkeys(("55071", "55072"), authorisation),
+    },
+    readers=[lists.READER],
+    deadlines={
+        answer_lists.DEADLINE: answer_lists.flush,
+        **{kind: handler for driver in DRIVERS.values() for kind, handler in driver.deadline_handlers.items()},
+    },
+    tasks=[
+        *(replace(kind, actions=_ACTIONS.get(kind, ())) for kind in task_kinds.OF_CASES),
+        task_kinds.CANCELLATION_REFUSED,
+    ],
+)

@@ -1,0 +1,122 @@
+"""From a supplier's UTILMD Vorgang to an event. What matches nothing in the register is refused by APERAK."""
+
+from collections.abc import Collection
+
+from adapter.processes.switching import end, start
+from adapter.processes.switching.asking import CANCEL, CONSENT, LATE_ANSWER, OBJECTION, Recall, Reply
+from adapter.processes.switching.start_facts import Regime, StartFacts
+from adapter.register import Role
+from adapter.services.feature import Incoming
+from adapter.services.switching import drivers
+from adapter.services.switching.situation import REGISTRATIONS, StoredSituation
+from adapter.services.switching.task_kinds import CANCELLATION_REFUSED
+from adapter.services.work import Work
+from adapter.store.processes import Case, Cases
+from messages import utilmd
+from messages.edifact import ContentFault
+from messages.utilmd import Location
+from messages.utilmd.cancellation import CANCELLED
+
+
+def require_role(work: Work, incoming: Incoming, role: Role) -> None:
+    partner = work.partners.get(incoming.sender)
+    if partner is None or partner.role is not role:
+        raise ContentFault("Z37", f"only a partner in the role {role} may send {incoming.unit.pruefidentifikator}")
+
+
+def registration(work: Work, incoming: Incoming) -> None:
+    """The monthly cycle is for points on a profile, so a 55077 always follows the GPKE."""
+    require_role(work, incoming, Role.LF)
+    request = utilmd.Registration.read(incoming.unit)
+    location = Location.GENERATING if request.generating else request.business_case
+    situation = _situation(work, request.malo, location)
+    monthly = work.settings.switching.is_monthly(incoming.sender) and not request.generating
+    facts = StartFacts(incoming.sender, request, incoming.received_at, Regime.MONTHLY if monthly else Regime.GPKE)
+    open_registration(work, facts, situation)
+
+
+def open_registration(work: Work, facts: StartFacts, situation: StoredSituation) -> None:
+    driver = drivers.CYCLE_START if facts.regime is Regime.MONTHLY else drivers.GPKE_START
+    about = {"malo": situation.malo, "partner": facts.supplier, "reference": facts.request.number}
+    driver.open(work, start.REGISTER, facts, payload=None, context=situation, **about)
+
+
+def deregistration(work: Work, incoming: Incoming) -> None:
+    require_role(work, incoming, Role.LF)
+    request = utilmd.Deregistration.read(incoming.unit)
+    situation = _situation(work, request.malo, request.location)
+    if not end.concerns(incoming.sender, request, situation.timeline, work.today):
+        raise ContentFault(
+            "Z17", f"{incoming.sender} does not supply {request.malo} on {request.day}", value=request.malo
+        )
+    open_deregistration(work, end.EndFacts(incoming.sender, request, incoming.received_at), situation)
+
+
+def open_deregistration(work: Work, facts: end.EndFacts, situation: StoredSituation) -> None:
+    about = {"malo": situation.malo, "partner": facts.supplier, "reference": facts.request.number}
+    drivers.END.open(work, end.DEREGISTER, facts, payload=None, context=situation, **about)
+
+
+def _situation(work: Work, malo: str, location: str) -> StoredSituation:
+    situation = StoredSituation(work, malo)
+    if not situation.timeline:
+        raise ContentFault("Z10", f"the Marktlokation {malo} is unknown", value=malo)
+    if location in (Location.DORMANT, Location.TRANCHE):
+        raise ContentFault("Z43", f"{malo} is neither dormant nor a Tranche", value=malo)
+    generating = situation.timeline.slices[-1].data.generating
+    if generating != (location == Location.GENERATING):
+        kind = "generating" if generating else "consuming"
+        raise ContentFault("Z44", f"{malo} is a {kind} Marktlokation", value=malo)
+    return situation
+
+
+def cancellation(work: Work, incoming: Incoming) -> None:
+    request = utilmd.Cancellation.read(incoming.unit)
+    case = Cases(work.connection).opened_by(incoming.sender, request.original)
+    case = _of_process(case, (*REGISTRATIONS, drivers.END.process.name), request.original)
+    drivers.fire(work, case, CANCEL, Recall(request.number, request.document_code))
+
+
+def release_answer(work: Work, incoming: Incoming) -> None:
+    message = utilmd.ReleaseAnswer.read(incoming.unit)
+    reply = Reply(message.answer.code, message.end)
+    _answer(work, incoming, REGISTRATIONS, message.request, reply, consents=message.consents)
+
+
+def termination_answer(work: Work, incoming: Incoming) -> None:
+    message = utilmd.TerminationAnswer.read(incoming.unit)
+    reply = Reply(message.answer.code, message.end, remark=message.remark)
+    _answer(work, incoming, [drivers.TERMINATION.process.name], message.request, reply, consents=message.consents)
+
+
+def default_supply_answer(work: Work, incoming: Incoming) -> None:
+    message = utilmd.DefaultSupplyAnswer.read(incoming.unit)
+    bilanzkreis = message.packages[0].bilanzkreis if message.packages else ""
+    reply = Reply(message.answer.code, message.start, bilanzkreis, message.remark)
+    _answer(work, incoming, [drivers.DEFAULT_SUPPLY.process.name], message.request, reply, consents=message.consents)
+
+
+def cancellation_answer(work: Work, incoming: Incoming) -> None:
+    message = utilmd.CancellationAnswer.read(incoming.unit)
+    case = Cases(work.connection).asked(incoming.sender, message.request)
+    case = _of_process(case, drivers.DRIVERS, message.request)
+    drivers.fire(work, case, LATE_ANSWER, Reply(message.answer.code))
+    if message.answer != CANCELLED:
+        about = {"malo": case.malo, "partner": incoming.sender}
+        work.open_task(CANCELLATION_REFUSED, str(case.id), due_at=None, case=case.id, code=message.answer.code, **about)
+
+
+def _answer(
+    work: Work, incoming: Incoming, processes: Collection[str], number: str, reply: Reply, *, consents: bool
+) -> None:
+    case = _of_process(Cases(work.connection).asked(incoming.sender, number), processes, number)
+    driver = drivers.DRIVERS[case.process]
+    event = CONSENT if consents else OBJECTION
+    awaited = driver.process.allows(case.state, event) and driver.facts(case).question.number == number
+    driver.fire(work, case, event if awaited else LATE_ANSWER, reply)
+
+
+def _of_process(case: Case | None, processes: Collection[str], quoted: str) -> Case:
+    if case is None or case.process not in processes:
+        raise ContentFault("Z33", f"the Vorgang {quoted} is unknown", value=quoted)
+    return case
