@@ -36,7 +36,6 @@ GROUP_COLUMNS = 8  # Bilanzkreis, supplier, then the fields of `Traits`
 
 _INDEX_ORDER = (_c.bilanzkreis, _c.supplier, _c.profile, _c.heating_profile, _c.station, _c.state)
 _IS_PLANT = _c.profile == feed_in.NAME
-_IS_VARIANT = _c.profile.contains("+")
 _ABOVE_BRANCH = case((and_(_IS_PLANT, _c.annual_wh > feed_in.BRANCH_HOURS * _c.net_power_w), 1), else_=0)
 
 
@@ -53,18 +52,19 @@ def grouped(
     end: date,
     *,
     bilanzkreise: Collection[str] | None,
-    by_postcode: bool,
+    by_postcode: Collection[str],
 ) -> Iterator[Row[Any]]:
     """Rows that add up to the weights of each group on each day. Points in an outage come again, negated.
 
     A row holds the GROUP_COLUMNS, a period, the number of points, and for each of the QUANTITIES its sum in
-    thousandths and the number of points that have it. `by_postcode` keeps HT/NT variants apart by place.
+    thousandths and the number of points that have it. The profiles in `by_postcode` are kept apart by place.
     """
     wanted = balanced(revision, start, end)
     if bilanzkreise is not None:
         wanted = and_(wanted, _c.bilanzkreis.in_(sorted(bilanzkreise)))
-    special = or_(_c.valid_from > start, _c.valid_to < end, _IS_PLANT, *([_IS_VARIANT] if by_postcode else []))
-    postcode = case((_IS_VARIANT, _c.postcode)) if by_postcode else null()
+    is_local = _c.profile.in_(sorted(by_postcode))
+    special = or_(_c.valid_from > start, _c.valid_to < end, _IS_PLANT, *([is_local] if by_postcode else []))
+    postcode = case((is_local, _c.postcode)) if by_postcode else null()
     first, last = literal(start, Date), literal(end, Date)
 
     # Most points are the same all through the period. The index has them in group order, so they need no sort.

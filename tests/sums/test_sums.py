@@ -221,7 +221,9 @@ def test_grouped_sums_equal_the_sum_of_each_points_own_curve(new_operator):
         for point, timeline in timelines.items():
             for start, end, data in timeline.without(*outage) if point in out_of_order else timeline:
                 for key, weight in curves.weights(data) if data.supplier else ():
-                    total = expected.setdefault((data.bilanzkreis, data.supplier, curves.kind(key)), np.zeros(len(grid)))
+                    total = expected.setdefault(
+                        (data.bilanzkreis, data.supplier, curves.kind(key)), np.zeros(len(grid))
+                    )
                     span = grid.span(start, min(end, grid.end))
                     total[span] += weight * curves.kw(key)[span]
         found = partial_sums(work, grid.start, grid.end).by_supplier()

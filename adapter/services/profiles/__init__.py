@@ -6,9 +6,10 @@ from adapter.services.profiles.grid_series import (
     MonthCover,
     month_cover,
     save_series,
+    series_kw,
     withdraw_series,
 )
-from adapter.services.profiles.outages import outages, record_outage, withdraw_outage
+from adapter.services.profiles.outages import all_outages, outages, record_outage, withdraw_outage
 from adapter.services.profiles.saved import Saved
 from adapter.services.profiles.tables import save_day_factors, save_method, save_profile, save_switching_times
 from adapter.services.profiles.weather import (
@@ -23,6 +24,7 @@ from adapter.services.profiles.weather import (
 __all__ = [
     "MonthCover",
     "Saved",
+    "all_outages",
     "catalogue",
     "daily_means",
     "heating_days",
@@ -37,6 +39,7 @@ __all__ = [
     "save_series",
     "save_switching_times",
     "save_temperatures",
+    "series_kw",
     "stations",
     "substitute_temperature",
     "tmz_sum",

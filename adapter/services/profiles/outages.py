@@ -4,6 +4,7 @@ from collections.abc import Collection
 from datetime import date
 
 from adapter.errors import Refused
+from adapter.register import BEGINNING, FOREVER
 from adapter.services.work import View, Work
 from adapter.store import outages as store
 from adapter.store.outages import Outage
@@ -16,6 +17,10 @@ def outages(view: View, start: date, end: date) -> dict[str, list[tuple[date, da
     for outage in store.between(view.connection, view.revision, start, end):
         by_point.setdefault(outage.malo, []).append((max(outage.start, start), min(outage.end, end)))
     return by_point
+
+
+def all_outages(view: View) -> list[Outage]:
+    return store.between(view.connection, view.revision, BEGINNING, FOREVER)
 
 
 def record_outage(work: Work, malos: Collection[str], start: date, end: date, reason: str) -> int:

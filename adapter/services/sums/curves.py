@@ -43,14 +43,24 @@ class Curves:
 
     Groups on the analytic method get their analytic curve in the months whose grid series are complete,
     unless `synthetic` is set. Without a view there are only the built-in tables and the default rules.
+    `moved` is for previews: it puts all points of some profiles on others.
     Each curve is computed once, when it is first asked for, so use this within the view's transaction.
     """
 
-    def __init__(self, view: View | None, start: date, end: date, *, synthetic: bool = False) -> None:
+    def __init__(
+        self,
+        view: View | None,
+        start: date,
+        end: date,
+        *,
+        synthetic: bool = False,
+        moved: Mapping[str, str] | None = None,
+    ) -> None:
         self.grid = checked_grid(start, end)
         self.catalogue = profiles.catalogue(view) if view else Catalogue()
         self._view = view
         self._only_synthetic = synthetic
+        self._moved = moved or {}
         self._synthetic: dict[CurveKey, UnitCurve] = {}
         self._best: dict[CurveKey, UnitCurve] = {}
         self._weather: dict[str, Mapping[date, DailyMean]] = {}
@@ -123,8 +133,8 @@ class Curves:
             return []
         if self._all_parts is None:
             if bilanzkreise is not None and not self.analytic_periods:
-                return read_parts(self._view, self.grid, self.catalogue, bilanzkreise)
-            self._all_parts = read_parts(self._view, self.grid, self.catalogue, None)
+                return read_parts(self._view, self.grid, self.catalogue, bilanzkreise, self._moved)
+            self._all_parts = read_parts(self._view, self.grid, self.catalogue, None, self._moved)
         wanted = None if bilanzkreise is None else set(bilanzkreise)
         return [part for part in self._all_parts if wanted is None or part.bilanzkreis in wanted]
 

@@ -1,7 +1,7 @@
 """From the database's grouped rows to the weight of each unit curve on each day."""
 
 from array import array
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -12,6 +12,7 @@ from adapter.calendar import Grid
 from adapter.profiles.base import Floats, Kind
 from adapter.profiles.catalogue import Catalogue
 from adapter.profiles.weighting import CurveKey, Quantity, Traits, kind_of, weighting
+from adapter.register import PointData
 from adapter.services.work import View
 from adapter.store import weights
 from adapter.store.weights import GROUP_COLUMNS, QUANTITIES
@@ -37,14 +38,23 @@ class Part:
         return replace(self, weights=self.weights[days], points=self.points[days], unweighted=self.unweighted[days])
 
 
-def read_parts(view: View, grid: Grid, catalogue: Catalogue, bilanzkreise: Collection[str] | None) -> list[Part]:
-    """In a fixed order, so that the same data always adds up to the same floats."""
-    groups, totals = _daily_totals(view, grid, bilanzkreise, any(v.times.postcodes for v in catalogue.times))
+def read_parts(
+    view: View, grid: Grid, catalogue: Catalogue, bilanzkreise: Collection[str] | None, moved: Mapping[str, str]
+) -> list[Part]:
+    """In a fixed order, so that the same data always adds up to the same floats.
+
+    The points on a profile in `moved` count as if they were on the one that it names.
+    """
+    has_areas = any(version.times.postcodes for version in catalogue.times)
+    variants = [name for name in catalogue.profiles if catalogue.profiles[moved.get(name, name)].step]
+    groups, totals = _daily_totals(view, grid, bilanzkreise, variants if has_areas else ())
     weightings: dict[tuple[object, ...], tuple[tuple[CurveKey, Quantity], ...]] = {}
     found: dict[tuple[str, str, CurveKey, Quantity], NDArray[np.int64]] = {}
     for (bilanzkreis, supplier, *traits), daily in zip(groups, totals, strict=True):
         if (alike := tuple(traits)) not in weightings:
-            weightings[alike] = weighting(Traits(*traits), catalogue)
+            profile, heating_profile, *others = traits
+            planned = Traits(moved.get(profile, profile), moved.get(heating_profile, heating_profile), *others)
+            weightings[alike] = weighting(planned, catalogue)
         for key, quantity in weightings[alike]:
             name, column = (bilanzkreis, supplier, key, quantity), _COLUMN_OF[quantity]
             own = daily[[0, column, column + 1]]
@@ -56,12 +66,18 @@ def read_parts(view: View, grid: Grid, catalogue: Catalogue, bilanzkreise: Colle
     return sorted(parts, key=lambda part: (part.bilanzkreis, part.kind, part.supplier, key_order(part.key)))
 
 
+def summed_under(data: PointData, catalogue: Catalogue) -> tuple[tuple[CurveKey, Quantity], ...]:
+    """The keys of the parts that hold a point. Its postcode matters only to an HT/NT variant."""
+    profile, traits = catalogue.profiles.get(data.profile or ""), Traits.of(data)
+    return weighting(traits if profile and profile.step else traits._replace(postcode=None), catalogue)
+
+
 def key_order(key: CurveKey) -> tuple[str, ...]:
     return tuple(value or "" for value in key)
 
 
 def _daily_totals(
-    view: View, grid: Grid, bilanzkreise: Collection[str] | None, by_postcode: bool
+    view: View, grid: Grid, bilanzkreise: Collection[str] | None, by_postcode: Collection[str]
 ) -> tuple[list[tuple[Any, ...]], NDArray[np.int64]]:
     """The groups, and their totals as [group, total, day]. Whole numbers add up exactly in any order."""
     position = {day: number for number, day in enumerate((*grid.days, grid.end))}
