@@ -1,0 +1,178 @@
+"""`explain`, `compare` and `preview`."""
+
+import json
+import sys
+from datetime import date, datetime
+from decimal import Decimal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+import typer
+
+from adapter.cli.as_of import AsOf, knowledge, pairs, reading
+from adapter.cli.common import From, To, instant, period
+from adapter.cli.output import Format, FormatOption, as_text, show
+
+if TYPE_CHECKING:
+    from adapter.profiles.base import Kind
+    from adapter.services.explain import Node
+    from adapter.services.feature import Language
+
+commands = typer.Typer()
+explain = typer.Typer(no_args_is_help=True, help="Say why a value is what it is.")
+compare = typer.Typer(no_args_is_help=True, help="Name the changes between two versions.")
+commands.add_typer(explain, name="explain")
+commands.add_typer(compare, name="compare")
+
+At = Annotated[
+    datetime, typer.Option(parser=instant, metavar="INSTANT", help="In the quarter-hour: 2027-02-01T12:00+01:00.")
+]
+Bilanzkreis = Annotated[str, typer.Option(metavar="EIC", help="The balance group.")]
+AnyBilanzkreis = Annotated[str | None, typer.Option(metavar="EIC", help="Only this balance group.")]
+KindOption = Annotated[Literal["slp", "tlp", "feed-in"] | None, typer.Option(help="Only this kind.")]
+Supplier = Annotated[str | None, typer.Option(metavar="MP-ID", help="This supplier's part, copy or series.")]
+Version = Annotated[int | None, typer.Option(min=1, help="By default the latest.")]
+Before = Annotated[int | None, typer.Option(min=1, help="The earlier version; by default the last but one.")]
+Points = Annotated[int, typer.Option(min=0, max=10_000, help="How many of the largest points to name in each part.")]
+LanguageOption = Annotated[Literal["en", "de"], typer.Option(help="English or German.")]
+
+
+@explain.command("sum")
+def explain_sum(
+    context: typer.Context,
+    at: At,
+    bilanzkreis: Bilanzkreis,
+    kind: KindOption = None,
+    supplier: Supplier = None,
+    points: Points = 5,
+    as_of: AsOf = None,
+    language: LanguageOption = "en",
+    form: FormatOption = Format.TABLE,
+) -> None:
+    """A quarter-hour of the sums, whether or not it was sent."""
+    from adapter.services.explain import explain_sum
+
+    with reading(context, as_of) as view:
+        tree = explain_sum(view, at, bilanzkreis, kind=_kind(kind), supplier=supplier, points=points)
+    _print(tree, language, form)
+
+
+@explain.command("point")
+def explain_point(
+    context: typer.Context,
+    malo: Annotated[str, typer.Argument(help="The MaLo-ID.")],
+    at: At,
+    as_of: AsOf = None,
+    language: LanguageOption = "en",
+    form: FormatOption = Format.TABLE,
+) -> None:
+    """A quarter-hour of one point."""
+    from adapter.services.explain import explain_point
+
+    with reading(context, as_of) as view:
+        tree = explain_point(view, malo, at)
+    _print(tree, language, form)
+
+
+@compare.command("sums")
+def compare_sums(
+    context: typer.Context,
+    first: From,
+    last: To,
+    before: Annotated[str, typer.Option(metavar="INSTANT|REVISION", help="The earlier state of knowledge.")],
+    after: Annotated[str | None, typer.Option(metavar="INSTANT|REVISION", help="By default today's.")] = None,
+    bilanzkreis: AnyBilanzkreis = None,
+    supplier: Supplier = None,
+    language: LanguageOption = "en",
+    form: FormatOption = Format.TABLE,
+) -> None:
+    """The sums as known at two times."""
+    from adapter.services.explain import compare_sums
+
+    start, end = period(first, last)
+    with reading(context, after) as view:
+        found = compare_sums(view, start, end, knowledge(view, before), bilanzkreis=bilanzkreis, supplier=supplier)
+    _print(found.explanation, language, form)
+
+
+@commands.command()
+def preview(
+    context: typer.Context,
+    first: From,
+    last: To,
+    move: Annotated[
+        list[str] | None, typer.Option(metavar="OLD=NEW", help="Put all points on another profile.")
+    ] = None,
+    settings: Annotated[list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Try a setting.")] = None,
+    curves: Annotated[bool, typer.Option("--curves", help="Show every quarter-hour.")] = False,
+    form: FormatOption = Format.TABLE,
+) -> None:
+    """Show what a planned change would do to each supplier's curve. Nothing is stored or sent."""
+    from adapter.profiles.rounding import round_float
+    from adapter.services.explain import preview
+    from adapter.settings import assignments
+
+    moves, keys, (start, end) = pairs(move or [], "--move"), assignments(settings or []), period(first, last)
+    with reading(context, None) as view:
+        effects = preview(view, start, end, moves=moves, settings=keys)
+    nothing = "No supplier's curve would change."
+    if curves:
+        rows = (
+            (start, e.supplier, e.kind, before, after)
+            for e in effects
+            for start, before, after in zip(e.grid.starts(), e.before_kw.tolist(), e.after_kw.tolist(), strict=True)
+        )
+        show(("start", "supplier", "kind", "before_kw", "after_kw"), rows, form, empty=nothing)
+        return
+    summary = []
+    for e in effects:
+        at, largest_kw = e.largest_change
+        figures = (
+            e.before_kwh,
+            e.after_kwh,
+            e.to_buy_kwh,
+            e.to_sell_kwh,
+            e.before_kw.max(),
+            e.after_kw.max(),
+            largest_kw,
+        )
+        summary.append((e.supplier, e.kind, *(round_float(value, 3) for value in figures), at))
+    energies = ("before_kwh", "after_kwh", "to_buy_kwh", "to_sell_kwh")
+    powers = ("before_peak_kw", "after_peak_kw", "largest_change_kw", "at")
+    show(("supplier", "kind", *energies, *powers), summary, form, empty=nothing)
+
+
+def _kind(text: str | None) -> "Kind | None":
+    from adapter.profiles.base import Kind
+
+    return Kind(text) if text else None
+
+
+def _print(tree: "Node", language: "Language", form: Format) -> None:
+    """Exits with 1 if a value that was sent does not come out again."""
+    if form is Format.JSON:
+        print(json.dumps(_as_json(tree, language), indent=2))
+    elif form is Format.CSV:
+        rows = ((depth, n.name, n.label(language), _plain(n, language), n.unit) for depth, n in tree.walk())
+        show(("depth", "name", "label", "value", "unit"), rows, form)
+    else:
+        if hasattr(sys.stdout, "reconfigure"):
+            sys.stdout.reconfigure(errors="replace")  # a terminal's code page may lack the arrows
+        for depth, node in tree.walk():
+            line = ": ".join(filter(None, (node.label(language), node.shown(language))))
+            print("  " * depth + "".join(letter if letter.isprintable() else " " for letter in line))
+    if any(node.alarming for node in tree.find("check")):
+        raise typer.Exit(1)
+
+
+def _plain(node: "Node", language: "Language") -> Any:
+    return node.value(language) if callable(node.value) else node.value
+
+
+def _as_json(node: "Node", language: "Language") -> dict[str, Any]:
+    value = _plain(node, language)
+    if isinstance(value, Decimal):
+        value = float(value)
+    elif isinstance(value, date):
+        value = as_text(value)
+    children = [_as_json(child, language) for child in node.children]
+    return {"name": node.name, "label": node.label(language), "value": value, "unit": node.unit, "children": children}

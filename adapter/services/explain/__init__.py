@@ -1,0 +1,18 @@
+"""Why a number is what it is: as trees that the command line and the console show in German or English."""
+
+from adapter.services.explain.comparison import Comparison, Difference, compare_sums
+from adapter.services.explain.preview import Effect, preview
+from adapter.services.explain.quarter_hour import explain_point, explain_sum
+from adapter.services.explain.tree import Link, Node
+
+__all__ = [
+    "Comparison",
+    "Difference",
+    "Effect",
+    "Link",
+    "Node",
+    "compare_sums",
+    "explain_point",
+    "explain_sum",
+    "preview",
+]

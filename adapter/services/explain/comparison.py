@@ -1,0 +1,287 @@
+"""Why two versions of a sum differ.
+
+A sum is weights times curves, so the difference splits without remainder: the change of the weights on the
+new curves, which is the points' doing, and the change of the curves under the old weights.
+"""
+
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from datetime import date, datetime
+from functools import cached_property
+
+import numpy as np
+
+from adapter.calendar import Grid, days
+from adapter.profiles import feed_in
+from adapter.profiles.base import Floats, Kind
+from adapter.profiles.synthetic import stretches
+from adapter.profiles.weighting import CurveKey
+from adapter.register import PointData, Timeline
+from adapter.services.explain.curve import daily_mean, table_version
+from adapter.services.explain.origins import master_data, origin
+from adapter.services.explain.quarter_hour import curve_name, outage_node, point_node
+from adapter.services.explain.tree import Node, fact, figure, period_words, unavailable, words
+from adapter.services.explain.vocabulary import FIELDS, TERMS
+from adapter.services.profiles.weather import LEAD_IN
+from adapter.services.sums import Curves, Part, partial_sums
+from adapter.services.sums.parts import key_order
+from adapter.services.work import View
+from adapter.settings.snapshot import snapshot
+from adapter.store import contributors, grid_series, outages
+from adapter.store.outages import Outage
+
+CHANGES = 20  # points named for each sum
+_EXAMINED = 2000  # after a mass import the rest is given as one figure
+
+Group = tuple[str, Kind]
+
+
+@dataclass(frozen=True, eq=False)
+class Difference:
+    """Unrounded kW for each quarter-hour; NaN where a version could not be computed."""
+
+    bilanzkreis: str
+    kind: Kind
+    before_kw: Floats
+    after_kw: Floats
+    explanation: Node
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    grid: Grid
+    differences: list[Difference]
+    explanation: Node  # holds those of the differences
+
+
+def compare_sums(
+    view: View,
+    start: date,
+    end: date,
+    before: int | datetime,
+    after: int | datetime | None = None,
+    *,
+    bilanzkreis: str | None = None,
+    supplier: str | None = None,
+) -> Comparison:
+    """The sums as known at two revisions or instants. Without `after`, as the view knows them."""
+    old, new = view.as_of(before), view if after is None else view.as_of(after)
+    pair = Pair(old, new, start, end, [bilanzkreis] if bilanzkreis else None, supplier)
+    differences = [difference for group in pair.groups() if (difference := pair.difference(*group))]
+    values = (period_words(start, end), str(old.revision), str(new.revision))
+    title = words("Sums of {}, from revision {} to {}", "Summen für {}, von Stand {} zu {}", *values)
+    return comparison(pair.grid, title.en, title.de, differences)
+
+
+def comparison(grid: Grid, english: str, german: str, differences: list[Difference]) -> Comparison:
+    children = [d.explanation for d in differences] or [fact("same", "No difference", "Kein Unterschied")]
+    return Comparison(grid, differences, fact("comparison", english, german, children=children))
+
+
+class _Side:
+    def __init__(self, view: View, start: date, end: date, scope: Collection[str] | None, supplier: str | None) -> None:
+        self.view = view
+        self.sums = partial_sums(view, start, end, bilanzkreise=scope)
+        self.curves: Curves = self.sums.curves
+        self.parts: dict[Group, list[Part]] = {}
+        for part in self.sums.parts:
+            if supplier in (None, part.supplier):
+                self.parts.setdefault((part.bilanzkreis, part.kind), []).append(part)
+        self.outages: dict[str, list[Outage]] = {}
+        for outage in outages.between(view.connection, view.revision, start, end):
+            self.outages.setdefault(outage.malo, []).append(outage)
+
+
+class Pair:
+    """Two states of knowledge about one period."""
+
+    def __init__(
+        self, old: View, new: View, start: date, end: date, scope: Collection[str] | None, supplier: str | None
+    ) -> None:
+        self._old, self._new = (_Side(view, start, end, scope, supplier) for view in (old, new))
+        self._supplier = supplier
+        self._causes: dict[CurveKey, list[Node]] = {}
+        self.grid = self._new.sums.grid
+
+    def groups(self) -> list[Group]:
+        return sorted(self._old.parts.keys() | self._new.parts.keys())
+
+    def difference(self, bilanzkreis: str, kind: Kind) -> Difference | None:
+        group = (bilanzkreis, kind)
+        before, after = (side.sums.total_kw(side.parts.get(group, ())) for side in (self._old, self._new))
+        if np.allclose(before, after, rtol=1e-12, atol=1e-9, equal_nan=True):
+            return None
+        change = after - before
+        facts = [
+            fact("before", "Before", "Vorher", figure(before.sum() / 4, 3), "kWh"),
+            fact("after", "After", "Nachher", figure(after.sum() / 4, 3), "kWh"),
+            self._largest(change),
+            *(
+                unavailable(failure.reason)
+                for failure in (*self._old.sums.failures, *self._new.sums.failures)
+                if (failure.bilanzkreis, failure.kind) == group
+            ),
+        ]
+        curve_effects = self._curve_effects(group)
+        for key, kw in curve_effects.items():
+            name = words("Curve {}", "Kurve {}", curve_name(key, self._new.curves))
+            facts.append(fact("curve-change", name.en, name.de, figure(kw.sum() / 4, 3), "kWh", self._why(key)))
+        points_kwh = float(change.sum() - sum(kw.sum() for kw in curve_effects.values())) / 4
+        facts += self._point_changes(group, points_kwh)
+        label = words("{}, {}", "{}, {}", bilanzkreis, TERMS[kind])
+        node = fact("difference", label.en, label.de, figure(change.sum() / 4, 3), "kWh", facts)
+        return Difference(bilanzkreis, kind, before, after, node)
+
+    def _largest(self, change: Floats) -> Node | None:
+        if np.isnan(change).all():
+            return None
+        position = int(np.nanargmax(np.abs(change)))
+        label = words("Largest change, at {}", "Größte Änderung, am {}", self.grid.instant(position))
+        return fact("largest", label.en, label.de, figure(change[position], 3), "kW")
+
+    # What the curves did
+
+    def _curve_effects(self, group: Group) -> dict[CurveKey, Floats]:
+        effects: dict[CurveKey, Floats] = {}
+        for part in self._old.parts.get(group, ()):
+            old, new = (side.curves.curve(part.key).kw for side in (self._old, self._new))
+            weights = self.grid.spread(part.weights)
+            differs = (weights != 0) & (old != new) & ~(np.isnan(old) & np.isnan(new))
+            if differs.any():
+                effects[part.key] = effects.get(part.key, 0.0) + np.where(differs, weights * (new - old), 0.0)
+        return {key: effects[key] for key in sorted(effects, key=key_order)}
+
+    def _why(self, key: CurveKey) -> list[Node]:
+        if key not in self._causes:
+            found = (*self._settings, *self._versions(key), *self._temperatures(key), *self._analytic(key))
+            self._causes[key] = list(dict.fromkeys(found))
+        return self._causes[key]
+
+    @cached_property
+    def _settings(self) -> list[Node]:
+        old, new = (snapshot(side.view.settings) for side in (self._old, self._new))
+        return [
+            fact("setting", f"Setting {name}.{key}", f"Einstellung {name}.{key}", f"{old[name][key]} → {value}")
+            for name, section in new.items()
+            for key, value in section.items()
+            if old[name][key] != value
+        ]
+
+    def _versions(self, key: CurveKey) -> Iterator[Node]:
+        view, old, new = self._new.view, self._old.curves.catalogue, self._new.curves.catalogue
+        name = key.profile
+        if name == feed_in.NAME or new.lacks(name):
+            return
+        for day in sorted({start for known in (old, new) for start, _ in stretches(self.grid, known)}):
+            is_new = bool(old.lacks(name))
+            if is_new or new.version(name, day).revision != old.version(name, day).revision:
+                yield table_version(view, new.version(name, day))
+            if is_new:
+                continue
+            if (factors := new.own_factors(name, day)) and factors != old.own_factors(name, day):
+                source = origin(view, factors.revision)
+                yield fact("day-factors", "Day factors", "Tagesfaktoren", factors.origin, "", [source])
+            times = new.times_version(key.postcode, day)
+            if new.profile(name).step and times.revision != old.times_version(key.postcode, day).revision:
+                source = origin(view, times.revision)
+                yield fact("switching-times", "Switching times", "Umschaltzeiten", times.times.code, "", [source])
+            if (method := new.method(name, day)) is not old.method(name, day):
+                yield fact("method", "Method", "Verfahren", TERMS[method])
+
+    def _temperatures(self, key: CurveKey) -> Iterator[Node]:
+        if key.station is None:
+            return
+        old, new = (side.curves.weather(key.station) for side in (self._old, self._new))
+        for day in days(self.grid.start - LEAD_IN, self.grid.end):
+            before, after = old.get(day), new.get(day)
+            if (before and before.celsius) != (after and after.celsius):
+                node = daily_mean(self._new.view, day, after)
+                was = words("{} °C ({})", "{} °C ({})", before.celsius, TERMS[before.source]) if before else "–"
+                children = (*node.children, fact("was", "Before", "Vorher", was))
+                yield Node(node.name, node.label, node.value, node.unit, children)
+
+    def _analytic(self, key: CurveKey) -> Iterator[Node]:
+        old, new = (
+            {month.grid for month in side.curves.analytic_months if key.profile in month.groups}
+            for side in (self._old, self._new)
+        )
+        view = self._new.view
+        for grid in sorted(old | new, key=lambda grid: grid.start):
+            if grid not in old:
+                text = words("analytic instead of synthetic", "analytisch statt synthetisch")
+            elif grid not in new:
+                text = words("synthetic instead of analytic", "synthetisch statt analytisch")
+            else:
+                text = words("the residual or the groups that share it", "Restlast oder die Gruppen, die sie teilen")
+            stored = grid_series.days(view.connection, view.revision, grid.start, grid.end)
+            newer = sorted({day.revision for day in stored if day.revision > self._old.view.revision})
+            label = words("Analytic method, {}", "Analytisches Verfahren, {}", period_words(grid.start, grid.end))
+            yield fact("analytic", label.en, label.de, text, "", [origin(view, r) for r in newer[:CHANGES]])
+
+    # What the points did
+
+    def _point_changes(self, group: Group, total_kwh: float) -> list[Node]:
+        revisions, view = (self._old.view.revision, self._new.view.revision), self._new.view
+        malos = contributors.changed_points(
+            view.connection, revisions, self.grid.start, self.grid.end, group[:1], _EXAMINED
+        )
+        old, new = (side.view.register.timelines(malos) for side in (self._old, self._new))
+        effects = {}
+        for malo in malos:
+            before = self._point_kw(group, old.get(malo, Timeline()), self._old.outages.get(malo, []))
+            change = self._point_kw(group, new.get(malo, Timeline()), self._new.outages.get(malo, [])) - before
+            if change.any():
+                effects[malo] = (float(np.abs(change).sum()), float(change.sum()) / 4)
+        named = sorted(effects, key=lambda malo: -effects[malo][0])[:CHANGES]
+        nodes = [
+            point_node(malo, effects[malo][1], "kWh", self._edits(malo, old.get(malo), new.get(malo))) for malo in named
+        ]
+        if rest := figure(total_kwh - sum(effects[malo][1] for malo in named), 3):
+            nodes.append(fact("other-points", "Other points", "Weitere Marktlokationen", rest, "kWh"))
+        return nodes
+
+    def _point_kw(self, group: Group, timeline: Timeline, interruptions: list[Outage]) -> Floats:
+        """What the point adds to the group's sum, on the new curves."""
+        curves, kw = self._new.curves, np.zeros(len(self.grid))
+        for outage in interruptions:
+            timeline = timeline.without(outage.start, outage.end)
+        for start, end, data in timeline.between(self.grid.start, self.grid.end):
+            if data.bilanzkreis != group[0] or not data.supplier or self._supplier not in (None, data.supplier):
+                continue
+            span = self.grid.span(start, end)
+            for key, quantity in curves.weighting(data):
+                if curves.kind(key) is group[1]:
+                    kw[span] += float(getattr(data, quantity) or 0) * curves.curve(key).kw[span]
+        return kw
+
+    def _edits(self, malo: str, old: Timeline | None, new: Timeline | None) -> list[Node | None]:
+        view, period = self._new.view, (self.grid.start, self.grid.end)
+        before, after = (set(side.outages.get(malo, ())) for side in (self._old, self._new))
+        edits: list[Node | None] = [outage_node(view, outage) for outage in sorted(after - before)]
+        for outage in sorted(before - after):
+            edits.append(
+                fact(
+                    "outage-ended",
+                    "Outage replaced or withdrawn",
+                    "Unterbrechung ersetzt oder zurückgenommen",
+                    period_words(outage.start, outage.end),
+                )
+            )
+        differences = (old or Timeline()).between(*period).differences((new or Timeline()).between(*period))
+        for start, end, was, now in differences:
+            edits += self._fields(malo, start, end, was or PointData(), now or PointData())
+        return edits
+
+    def _fields(self, malo: str, start: date, end: date, was: PointData, now: PointData) -> Iterator[Node]:
+        view = self._new.view
+        sources = {node.name: node.children for node in master_data(view, malo, start)}
+        for name, (label, unit) in FIELDS.items():
+            if (old := getattr(was, name)) != (new := getattr(now, name)):
+                title = words("{}, {}", "{}, {}", label, period_words(start, end))
+                source = sources.get(name) or [origin(view, self._last_change(malo, start))]
+                yield fact(name, title.en, title.de, words("{} → {}", "{} → {}", old, new), unit, source)
+
+    def _last_change(self, malo: str, day: date) -> int:
+        """For a value that is gone: the revision that last closed a row of that day."""
+        history = self._new.view.register.history(malo)
+        return max((v.known_to or 0 for v in history if v.slice.start <= day < v.slice.end), default=0)

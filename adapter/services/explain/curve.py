@@ -1,0 +1,215 @@
+"""One quarter-hour of a unit curve, step by step. The values are those that the sums themselves use."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+
+from adapter.calendar import DAY, Grid
+from adapter.profiles import feed_in, standard, tlp
+from adapter.profiles.base import Method
+from adapter.profiles.definitions import TableVersion
+from adapter.profiles.family import CurveFamily
+from adapter.profiles.switching_times import clock
+from adapter.profiles.tables import TypicalDays, YearSeries
+from adapter.profiles.temperatures import DailyMean, Source
+from adapter.profiles.weighting import CurveKey, Quantity
+from adapter.register import BEGINNING
+from adapter.services.explain.origins import origin
+from adapter.services.explain.tree import Node, fact, figure, unavailable, words
+from adapter.services.explain.vocabulary import FIELDS, TERMS
+from adapter.services.sums import Curves
+from adapter.services.sums.analytic import AnalyticMonth
+from adapter.services.work import View
+from adapter.store import grid_series
+
+_UNIT_PLACES = 12  # a unit curve is about 0.0001, and is multiplied by millions
+_SERIES_LISTED = 20
+
+
+@dataclass(frozen=True)
+class Moment:
+    """One quarter-hour, with the curves of its day."""
+
+    view: View
+    curves: Curves
+    position: int
+
+    @property
+    def day(self) -> date:
+        return self.curves.grid.start
+
+    @property
+    def slot(self) -> int:
+        return int(self.curves.grid.slots[self.position])
+
+
+def explain_curve(moment: Moment, key: CurveKey, quantity: Quantity) -> Node:
+    curves, per = moment.curves, f"kW/({FIELDS[quantity][1]})"
+    curve = curves.curve(key)
+    steps: list[Node | None] = [unavailable(gap.reason) for gap in curve.gaps]
+    if not steps:
+        steps += _synthetic(moment, key)
+        month = next((month for month in curves.analytic_months if key.profile in month.groups), None)
+        if month:
+            kw = figure(curves.synthetic_curve(key).kw[moment.position], _UNIT_PLACES)
+            synthetic = fact("synthetic", "Synthetic curve", "Synthetische Kurve", kw, per, steps)
+            steps = [*_analytic(moment, month, key.profile, quantity), synthetic]
+        elif curves.catalogue.method(key.profile, moment.day) is Method.ANALYTIC:
+            why = words(
+                "synthetic, until the month's grid series are complete",
+                "synthetisch, bis die Netzzeitreihen des Monats vollständig sind",
+            )
+            steps.insert(0, fact("method", "Method", "Verfahren", why))
+    return fact(
+        "unit-curve", "Unit curve", "Normierte Kurve", figure(curve.kw[moment.position], _UNIT_PLACES), per, steps
+    )
+
+
+def table_version(view: View, version: TableVersion) -> Node:
+    name = version.origin or words("imported", "importiert")
+    text = name if version.valid_from == BEGINNING else words("{}, from {}", "{}, ab {}", name, version.valid_from)
+    return fact("table-version", "Table", "Tabelle", text, children=[origin(view, version.revision)])
+
+
+def daily_mean(view: View, day: date, mean: DailyMean | None) -> Node:
+    if mean is None:
+        return Node("daily-mean", words("Daily mean of {}: missing", "Tagesmittel {}: fehlt", day), alarming=True)
+    label = words("Daily mean of {} ({})", "Tagesmittel {} ({})", day, TERMS[mean.source])
+    source = None if mean.source is Source.CALENDAR_MEAN else origin(view, mean.revision)
+    return fact("daily-mean", label.en, label.de, mean.celsius, "°C", [source])
+
+
+def _synthetic(moment: Moment, key: CurveKey) -> Iterator[Node]:
+    if key.profile == feed_in.NAME:
+        yield fact("band", "Band", "Band", TERMS[feed_in.band(moment.day, moment.slot)])
+        return
+    version = moment.curves.catalogue.version(key.profile, moment.day)
+    yield table_version(moment.view, version)
+    if isinstance(version.table, CurveFamily):
+        yield from _temperature_dependent(moment, key, version.table)
+    else:
+        yield from _standard(moment, key, version.table)
+
+
+def _standard(moment: Moment, key: CurveKey, table: TypicalDays | YearSeries) -> Iterator[Node]:
+    catalogue, day = moment.curves.catalogue, moment.day
+    holidays, year = catalogue.rules.holidays(key.state), catalogue.rolled_year(key.profile, day, key.state)
+    position = Grid.year(day.year).span(day).start + moment.position
+    holiday = holidays.name(day)
+    reason = fact("holiday", f"Holiday in {holidays.state}", f"Feiertag in {holidays.state}", holiday)
+    yield fact("day-type", "Day type", "Tagtyp", TERMS[holidays.day_type(day)], children=[reason if holiday else None])
+    if isinstance(table, YearSeries):
+        yield fact(
+            "source-day", "Day of the year series", "Tag der Jahresreihe", standard.source_day(table, day, holidays)
+        )
+    elif isinstance(period := table.period_of(day), int):
+        yield fact("period", "Month", "Monat", period)
+    else:
+        yield fact("period", "Season", "Jahreszeit", TERMS[period])
+    row = _row(moment.slot)
+    yield fact("table-value", f"Table value {row}", f"Tabellenwert {row}", figure(year.table_watts[position], 3), "W")
+
+    if year.day_factors is not None:
+        own = catalogue.own_factors(key.profile, day)
+        number = (day - year.grid.start) // DAY
+        formula = fact("formula", "BDEW's formula for day", "BDEW-Formel für Tag", number + 1)
+        factor = figure(year.day_factors[number], 6 if own else 4)
+        yield fact(
+            "day-factor",
+            "× day factor",
+            "× Tagesfaktor",
+            factor,
+            "",
+            [origin(moment.view, own.revision) if own else formula],
+        )
+    if catalogue.rules.scaling is standard.Scaling.YEAR_SUM:
+        label = (f"÷ the table's energy in {day.year}", f"÷ Energie der Tabelle im Jahr {day.year}")
+    else:
+        label = ("÷ the table's nominal energy", "÷ Nennenergie der Tabelle")
+    yield fact("divisor", *label, figure(year.divisor_kwh, 4), "kWh")
+
+    if catalogue.profile(key.profile).step:
+        shift = moment.curves.synthetic_curve(key).kw[moment.position] - year.kw[position]
+        yield _shift(moment, key, figure(shift, _UNIT_PLACES))
+
+
+def _shift(moment: Moment, key: CurveKey, shift: Decimal | None) -> Node:
+    catalogue = moment.curves.catalogue
+    version = catalogue.times_version(key.postcode, moment.day)
+    windows = version.times.windows(moment.day, catalogue.rules.holidays(key.state).day_type(moment.day))
+    times = f"{version.times.code}: NT {', '.join(map(str, windows)) or '–'}"
+    return fact(
+        "nt-shift",
+        "+ shift from HT to NT",
+        "+ Verlagerung von HT nach NT",
+        shift,
+        children=[
+            fact("tariff", "Tariff time", "Tarifzeit", "NT" if moment.curves.nt(key)[moment.position] else "HT"),
+            fact(
+                "switching-times",
+                "Switching times",
+                "Umschaltzeiten",
+                times,
+                "",
+                [origin(moment.view, version.revision)],
+            ),
+        ],
+    )
+
+
+def _temperature_dependent(moment: Moment, key: CurveKey, family: CurveFamily) -> Iterator[Node]:
+    assert key.station is not None
+    parameters = moment.curves.catalogue.rules.tlp_for(key.profile)
+    day = tlp.heating_day(moment.day, moment.curves.weather(key.station), parameters)
+    assert day.degree is not None  # or the curve would have a gap
+    means = [daily_mean(moment.view, moment.day - back * DAY, mean) for back, mean in enumerate(day.means)]
+    weights = fact("weights", "Weights", "Gewichte", " : ".join(map(str, parameters.weights)))
+    yield fact("station", "Weather station", "Wetterstation", key.station)
+    yield fact(
+        "equivalent", "Equivalent temperature", "Äquivalente Temperatur", day.equivalent, "°C", [*means, weights]
+    )
+    reference = fact("reference", "Reference temperature", "Bezugstemperatur", parameters.reference, "°C")
+    yield fact("tmz", "TMZ", "TMZ", day.tmz, "K", [reference])
+    degree, row = family.held(day.degree), _row(moment.slot)
+    picked_by = fact(
+        "picked-by", "Picked by", "Gewählt nach", f"tlp.curve_temperature = {parameters.curve_temperature}"
+    )
+    yield fact("curve", "Curve of the family", "Kurve der Schar", degree, "°C", [picked_by])
+    value = figure(family.values[degree - family.coldest, moment.slot])
+    yield fact("table-value", f"Table value {row}", f"Tabellenwert {row}", value, family.unit)
+
+
+def _analytic(moment: Moment, month: AnalyticMonth, profile: str, quantity: Quantity) -> Iterator[Node]:
+    at, balance = moment.position, month.balance
+    series: dict[str, list[Node]] = {}
+    for stored in grid_series.days(moment.view.connection, moment.view.revision, moment.day, moment.day + DAY):
+        role, name = stored.series
+        if len(series.setdefault(role, [])) < _SERIES_LISTED:
+            source = origin(moment.view, stored.revision)
+            series[role].append(fact("series", name, name, figure(stored.kw[at], 3), "kW", [source]))
+    losses = (
+        ("− losses by formula", "− Verluste nach Formel") if month.losses_by_formula else ("− losses", "− Verluste")
+    )
+    terms = [
+        ("feed-in", "Measured feed-ins", "Gemessene Einspeisungen", balance.measured_feed_in),
+        ("assumed-feed-in", "+ plants on feed-in profiles", "+ Anlagen mit Einspeiseprofil", balance.assumed_feed_in),
+        ("losses", *losses, balance.losses),
+        ("metered-load", "− metered loads", "− gemessene Lasten", balance.metered_loads),
+        ("synthetic-groups", "− synthetic groups", "− synthetische Gruppen", balance.synthetic_groups),
+    ]
+    nodes = [fact(name, en, de, figure(kw[at]), "kW", series.get(name, ())) for name, en, de, kw in terms]
+    residual = float(balance.residual[at])
+    yield fact("method", "Method", "Verfahren", TERMS[Method.ANALYTIC])
+    yield fact("residual", "Residual", "Restlast", figure(residual), "kW", nodes, alarming=residual < 0)
+    groups = [
+        fact("group", f"Synthetic sum {name}", f"Synthetische Summe {name}", figure(group.synthetic_kw[at]), "kW")
+        for name, group in month.groups.items()
+    ]
+    yield fact("z-factor", "× z-factor", "× z-Faktor", figure(month.z[profile][at], 9), "", groups)
+    weight = figure(month.groups[profile].weight[0], 3)
+    yield fact("group-weight", "÷ the whole group", "÷ gesamte Gruppe", weight, FIELDS[quantity][1])
+
+
+def _row(slot: int) -> str:
+    return f"{clock(slot)}–{clock(slot + 1)}"

@@ -1,0 +1,120 @@
+"""What a planned change would do to each supplier's curve. It only reads."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date, datetime
+from typing import Any
+
+import numpy as np
+
+from adapter.calendar import Grid
+from adapter.errors import Refused
+from adapter.profiles import feed_in
+from adapter.profiles.base import Floats, Kind
+from adapter.profiles.catalogue import Catalogue
+from adapter.services.profiles import catalogue
+from adapter.services.sums import Curves, Sums, partial_sums
+from adapter.services.work import View
+from adapter.settings import nested
+from adapter.settings.snapshot import as_it_was, snapshot
+
+
+@dataclass(frozen=True, eq=False)
+class Effect:
+    """One supplier's sum of one kind over all its Bilanzkreise, in unrounded kW for each quarter-hour."""
+
+    supplier: str
+    kind: Kind
+    grid: Grid
+    before_kw: Floats
+    after_kw: Floats
+
+    @property
+    def before_kwh(self) -> float:
+        return float(self.before_kw.sum()) / 4
+
+    @property
+    def after_kwh(self) -> float:
+        return float(self.after_kw.sum()) / 4
+
+    @property
+    def to_buy_kwh(self) -> float:
+        """The energy of the quarter-hours that rise."""
+        return float(np.maximum(self.after_kw - self.before_kw, 0).sum()) / 4
+
+    @property
+    def to_sell_kwh(self) -> float:
+        return float(np.maximum(self.before_kw - self.after_kw, 0).sum()) / 4
+
+    @property
+    def largest_change(self) -> tuple[datetime, float]:
+        """When, and how many kW."""
+        change = self.after_kw - self.before_kw
+        position = int(np.abs(change).argmax())
+        return self.grid.instant(position), float(change[position])
+
+
+def preview(
+    view: View,
+    start: date,
+    end: date,
+    *,
+    moves: Mapping[str, str] | None = None,
+    settings: Mapping[str, Any] | None = None,
+) -> list[Effect]:
+    """The sums that would change, by supplier and kind.
+
+    `moves` puts all points of a profile on another; HT/NT variants follow their base. `settings` overrides
+    keys of the calculation by their dotted names.
+    """
+    if not moves and not settings:
+        raise Refused("Name a change to preview: profiles to move, or settings")
+    planned = _with_settings(view, settings) if settings else view
+    curves = Curves(planned, start, end, moved=_checked(moves or {}, catalogue(planned)))
+    before = _by_supplier(partial_sums(view, start, end))
+    after = _by_supplier(partial_sums(planned, start, end, curves=curves))
+    return [
+        Effect(supplier, kind, curves.grid, kw, after[supplier, kind])
+        for (supplier, kind), kw in sorted(before.items())
+        if not np.allclose(kw, after[supplier, kind], rtol=1e-12, atol=1e-9)
+    ]
+
+
+def _with_settings(view: View, dotted: Mapping[str, Any]) -> View:
+    today = snapshot(view.settings)
+    for name in dotted:
+        section, _, key = name.partition(".")
+        if key.partition(".")[0] not in today.get(section, {}):
+            raise Refused(f"{name} is no setting of the calculation; those are under {', '.join(today)}")
+    return View(view.connection, as_it_was(view.settings, _merged(today, nested(dotted))), view.now)
+
+
+def _merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    merged = dict(base)
+    for key, value in changes.items():
+        both_tables = isinstance(value, Mapping) and isinstance(base.get(key), Mapping)
+        merged[key] = _merged(base[key], value) if both_tables else value
+    return merged
+
+
+def _checked(moves: Mapping[str, str], known: Catalogue) -> dict[str, str]:
+    following: dict[str, str] = {}
+    named = {}
+    for texts in moves.items():
+        source, target = (known.find(text) or known.profile(text) for text in texts)
+        same_weight = known.by_specific_work(source.name) == known.by_specific_work(target.name)
+        if source.kind is not target.kind or not same_weight or target.name == feed_in.NAME:
+            raise Refused(f"Points on {source.name} lack the master data for {target.name}, or are of another kind")
+        named[source.name] = target.name
+        targets = [variant.name for variant in target.variants()] or [target.name] * len(source.variants())
+        following.update(zip((variant.name for variant in source.variants()), targets, strict=False))
+    return following | named
+
+
+def _by_supplier(sums: Sums) -> dict[tuple[str, Kind], Floats]:
+    if sums.failures:
+        raise Refused("Some sums cannot be computed", dict.fromkeys(failure.reason for failure in sums.failures))
+    totals: dict[tuple[str, Kind], Floats] = {}
+    for part in sums.parts:
+        totals[part.supplier, part.kind] = totals.get((part.supplier, part.kind), 0.0) + sums.kw(part)
+    return totals

@@ -1,0 +1,187 @@
+"""One quarter-hour of a sum or of a point, down to the points and the steps of their curves."""
+
+from collections.abc import Iterator
+from datetime import datetime
+from itertools import groupby, islice
+
+from adapter.calendar import DAY, local_day
+from adapter.errors import Refused
+from adapter.profiles.base import Kind
+from adapter.profiles.rounding import round_float
+from adapter.profiles.weighting import CurveKey, Quantity
+from adapter.register import PointData
+from adapter.services.explain.curve import Moment, explain_curve
+from adapter.services.explain.origins import master_data, origin
+from adapter.services.explain.tree import Link, Node, fact, figure, period_words, unavailable, words
+from adapter.services.explain.vocabulary import FIELDS, TERMS
+from adapter.services.feature import Words
+from adapter.services.sums import Curves, Part, Sums, partial_sums
+from adapter.services.sums.parts import summed_under
+from adapter.services.work import View
+from adapter.store import contributors, outages
+from adapter.store.outages import Outage
+
+POINTS = 5  # named in each partial sum, unless more are asked for
+MAX_POINTS = 10_000
+
+
+class QuarterHour:
+    """The sums of one Bilanzkreis in the quarter-hour that holds an instant."""
+
+    def __init__(self, view: View, instant: datetime, bilanzkreis: str, points: int = POINTS) -> None:
+        self.moment = moment_of(view, instant)
+        self.bilanzkreis = bilanzkreis
+        self._points = min(points, MAX_POINTS)
+        day = self.moment.day
+        self.sums: Sums = partial_sums(view, day, day + DAY, bilanzkreise=[bilanzkreis], curves=self.moment.curves)
+        self._outages = {row.malo: row for row in outages.between(view.connection, view.revision, day, day + DAY)}
+
+    @property
+    def start(self) -> datetime:
+        return self.sums.grid.instant(self.moment.position)
+
+    def parts(self, kind: Kind | None = None, supplier: str | None = None) -> list[Part]:
+        return [part for part in self.sums.parts if kind in (None, part.kind) and supplier in (None, part.supplier)]
+
+    def kw(self, kind: Kind, supplier: str | None = None) -> float:
+        """Unrounded; zero where there are no points."""
+        by_supplier = groupby(self.parts(kind, supplier), lambda part: part.supplier)
+        return sum(float(self.sums.total_kw(parts)[self.moment.position]) for _, parts in by_supplier)
+
+    def rounded(self, kind: Kind, supplier: str | None = None) -> Node:
+        """The value in whole kW that a schedule carries."""
+        label = words("Sum of {}", "Summe {}", TERMS[kind])
+        children = self.suppliers(kind, supplier, rounded=self.moment.curves.catalogue.rules.round_per_supplier)
+        if reasons := [failure.reason for failure in self.sums.failures if failure.kind is kind]:
+            return fact("sum", label.en, label.de, children=[*map(unavailable, reasons), *children], alarming=True)
+        if supplier:
+            whole = self.sums.rounded_by_supplier().get((self.bilanzkreis, supplier, kind))
+        else:
+            whole = self.sums.rounded().get((self.bilanzkreis, kind))
+        if self.moment.curves.catalogue.rules.round_per_supplier:
+            rule = Words("each supplier's total to whole kW, then added", "je Lieferant auf ganze kW, dann addiert")
+        else:
+            rule = Words("once, to whole kW", "einmal, auf ganze kW")
+        steps = [
+            fact("unrounded", "Unrounded", "Ungerundet", figure(self.kw(kind, supplier)), "kW"),
+            fact("rounding", "Rounded half away from zero", "Kaufmännisch gerundet", rule),
+        ]
+        value = 0 if whole is None else int(whole[self.moment.position])
+        return fact("sum", label.en, label.de, value, "kW", [*steps, *children])
+
+    def suppliers(self, kind: Kind, supplier: str | None, *, rounded: bool = False) -> list[Node]:
+        nodes = []
+        for mp_id, parts in groupby(self.parts(kind, supplier), lambda part: part.supplier):
+            partner = self.moment.view.partners.get(mp_id)
+            name, kw = f"{mp_id} ({partner.name})" if partner else mp_id, self.kw(kind, mp_id)
+            children: list[Node | None] = [*map(self._partial_sum, parts)]
+            if rounded and figure(kw) is not None:
+                children.insert(0, fact("supplier-rounded", "Rounded", "Gerundet", round_float(kw), "kW"))
+            nodes.append(fact("supplier-sum", f"Supplier {name}", f"Lieferant {name}", figure(kw), "kW", children))
+        return nodes
+
+    def _partial_sum(self, part: Part) -> Node:
+        count, (quantity, unit) = int(part.points[0]), FIELDS[part.quantity]
+        unit_kw = float(self.moment.curves.curve(part.key).kw[self.moment.position])
+        named = list(islice(self._members(part), self._points))
+        points = [self._point(malo, data, part.quantity, unit_kw) for malo, data in named]
+        if (others := count - sum(malo not in self._outages for malo, _ in named)) > 0:
+            rest = part.weights[0] - sum(float(getattr(d, part.quantity)) for m, d in named if m not in self._outages)
+            more = words("{} more", "{} weitere", others)
+            points.append(fact("other-points", more.en, more.de, figure(rest * unit_kw), "kW"))
+        total = words("{}, summed over {} points", "{}, Summe über {} Marktlokationen", quantity, count)
+        weight = fact("weight", total.en, total.de, figure(part.weights[0], 3), unit, points)
+        label = words("Partial sum {}", "Teilsumme {}", curve_name(part.key, self.moment.curves))
+        kw = figure(self.sums.kw(part)[self.moment.position])
+        return fact(
+            "partial-sum", label.en, label.de, kw, "kW", [explain_curve(self.moment, part.key, part.quantity), weight]
+        )
+
+    def _members(self, part: Part) -> Iterator[tuple[str, PointData]]:
+        view, catalogue = self.moment.view, self.moment.curves.catalogue
+        group = (part.bilanzkreis, part.supplier, part.key.profile, part.quantity)
+        for malo, data in contributors.heaviest(view.connection, view.revision, self.moment.day, *group):
+            if (part.key, part.quantity) in summed_under(data, catalogue):
+                yield malo, data
+
+    def _point(self, malo: str, data: PointData, quantity: Quantity, unit_kw: float) -> Node:
+        view, outage = self.moment.view, self._outages.get(malo)
+        profiles = ("profile", "heating_profile")
+        children = master_data(view, malo, self.moment.day, (quantity, *profiles, "supplier", "bilanzkreis"))
+        kw = 0.0 if outage else float(getattr(data, quantity)) * unit_kw
+        return point_node(malo, kw, "kW", [outage and outage_node(view, outage), *children])
+
+
+def explain_sum(
+    view: View,
+    instant: datetime,
+    bilanzkreis: str,
+    *,
+    kind: Kind | None = None,
+    supplier: str | None = None,
+    points: int = POINTS,
+) -> Node:
+    """The sums as the view knows them. `points` is how many of the largest are named in each partial sum."""
+    quarter = QuarterHour(view, instant, bilanzkreis, points)
+    kinds = dict.fromkeys(part.kind for part in quarter.parts(kind, supplier))
+    if not kinds:
+        raise Refused(f"Bilanzkreis {bilanzkreis} has no such points on {quarter.moment.day}")
+    title = words("Bilanzkreis {}, {}", "Bilanzkreis {}, {}", bilanzkreis, quarter.start)
+    return fact(
+        "sums", title.en, title.de, children=[known_as_of(view), *(quarter.rounded(k, supplier) for k in kinds)]
+    )
+
+
+def explain_point(view: View, malo: str, instant: datetime) -> Node:
+    moment = moment_of(view, instant)
+    day = moment.day
+    if (data := view.register.timeline(malo).on(day)) is None:
+        raise Refused(f"The register has no point {malo} on {day}")
+    if not (data.profile and data.supplier and data.bilanzkreis):
+        raise Refused(f"Point {malo} has no supplier or no profile on {day}, so it is in no sum")
+    outage = next((o for o in outages.between(view.connection, view.revision, day, day + DAY) if o.malo == malo), None)
+    shares, total_kw = [], 0.0
+    for (key, quantity), (_, weight) in zip(moment.curves.weighting(data), moment.curves.weights(data), strict=True):
+        kw = 0.0 if outage else weight * float(moment.curves.curve(key).kw[moment.position])
+        name = curve_name(key, moment.curves)
+        shares.append(fact("share", name.en, name.de, figure(kw), "kW", [explain_curve(moment, key, quantity)]))
+        total_kw += kw
+    start = fact("start", "Quarter-hour from", "Viertelstunde ab", moment.curves.grid.instant(moment.position))
+    facts = [start, known_as_of(view), outage and outage_node(view, outage), *master_data(view, malo, day), *shares]
+    return point_node(malo, total_kw, "kW", facts)
+
+
+def moment_of(view: View, instant: datetime) -> Moment:
+    day = local_day(instant)
+    curves = Curves(view, day, day + DAY)
+    return Moment(view, curves, curves.grid.position(instant))
+
+
+def known_as_of(view: View) -> Node:
+    revision = view.revisions.get(view.revision)
+    text = words("revision {}, {}", "Stand {}, {}", str(view.revision), revision and revision.known_at)
+    return fact("known-as-of", "As known at", "Datenstand", text)
+
+
+def point_node(malo: str, value: float, unit: str, children: list[Node | None]) -> Node:
+    number = figure(value, 6 if unit == "kW" else 3)
+    return fact("point", f"Point {malo}", f"Marktlokation {malo}", number, unit, children, Link("point", malo))
+
+
+def outage_node(view: View, outage: Outage) -> Node:
+    text = words("{}: {}", "{}: {}", period_words(outage.start, outage.end), outage.reason)
+    return fact("outage", "Outage", "Unterbrechung", text, children=[origin(view, outage.revision)])
+
+
+def curve_name(key: CurveKey, curves: Curves) -> Words:
+    """The profile, and what sets this curve apart from its others."""
+    name = Words(key.profile, key.profile)
+    if key.term:
+        name = words("{}, {}", "{}, {}", name, TERMS[key.term])
+    if key.station:
+        name = words("{}, station {}", "{}, Station {}", name, key.station)
+    if key.state != curves.catalogue.rules.seat:
+        name = words("{}, holidays of {}", "{}, Feiertage {}", name, key.state)
+    if key.postcode:
+        name = words("{}, times as at {}", "{}, Zeiten wie in {}", name, key.postcode)
+    return name

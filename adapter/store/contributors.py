@@ -1,0 +1,57 @@
+"""Look-ups in the register for explanations: who weighs most in a sum, and who changed."""
+
+from collections.abc import Collection, Iterator
+from datetime import date
+
+from sqlalchemy import Connection, and_, or_, select, union
+
+from adapter.calendar import DAY
+from adapter.profiles.weighting import Quantity
+from adapter.register import PointData
+from adapter.store.outages import outage
+from adapter.store.register import overlapping, slice_of, supply
+from adapter.store.weights import QUANTITIES, balanced
+
+_c = supply.c
+_FIRST_PAGE, _LARGEST_PAGE = 50, 20_000
+
+
+def heaviest(
+    connection: Connection, revision: int, day: date, bilanzkreis: str, supplier: str, profile: str, quantity: Quantity
+) -> Iterator[tuple[str, PointData]]:
+    """A supplier's points on a profile, the largest first. Stop early: each page sorts them all."""
+    on_profile = or_(_c.profile == profile, _c.heating_profile == profile)
+    order = (QUANTITIES[quantity].desc(), _c.id)
+    ranked = select(_c.id).where(_c.bilanzkreis == bilanzkreis, _c.supplier == supplier, on_profile)
+    ranked = ranked.where(balanced(revision, day, day + DAY), QUANTITIES[quantity].is_not(None)).order_by(*order)
+    offset, size = 0, _FIRST_PAGE
+    while ids := connection.execute(ranked.limit(size).offset(offset)).scalars().all():
+        for row in connection.execute(select(supply).where(_c.id.in_(ids)).order_by(*order)).all():
+            yield row.malo, slice_of(row).data
+        if len(ids) < size:
+            return
+        offset, size = offset + size, min(size * 10, _LARGEST_PAGE)
+
+
+def changed_points(
+    connection: Connection,
+    revisions: tuple[int, int],
+    start: date,
+    end: date,
+    bilanzkreise: Collection[str],
+    limit: int,
+) -> list[str]:
+    """The points of these Bilanzkreise whose data or outages in the period differ between two revisions."""
+    after, until = sorted(revisions)
+    here = and_(_c.bilanzkreis.in_(sorted(bilanzkreise)), overlapping(start, end))
+    edited = select(_c.malo).where(
+        here, or_(_c.known_from.between(after + 1, until), _c.known_to.between(after + 1, until))
+    )
+    o = outage.c
+    interrupted = select(o.malo).where(
+        or_(o.known_from.between(after + 1, until), o.known_to.between(after + 1, until)),
+        o.valid_from < end,
+        o.valid_to > start,
+        select(_c.id).where(_c.malo == o.malo, here).exists(),
+    )
+    return list(connection.execute(union(edited, interrupted).order_by("malo").limit(limit)).scalars())
