@@ -1,15 +1,116 @@
-"""What the TSO gets."""
+"""What the TSO gets, and when."""
 
-from adapter.settings.base import Section
+from datetime import date, datetime, time, timedelta
+from typing import Annotated, Literal
+
+from pydantic import Field, field_validator
+
+from adapter.calendar import at, midnight, month_start
+from adapter.settings.base import Eic, MpId, Section, setting
+
+Report = Literal["schedule", "mabis"]
+
+
+class ReportException(Section):
+    """Departs from `balancing.report` for one Bilanzkreis, from one month on, or both."""
+
+    report: Report
+    bilanzkreis: Eic | None = None
+    valid_from: date | None = None
+
+    @field_validator("valid_from")
+    @classmethod
+    def _first_of_a_month(cls, day: date | None) -> date | None:
+        if day and day.day != 1:
+            raise ValueError("MaBiS series cover whole months, so this must be the first of a month")
+        return day
 
 
 class Balancing(Section):
-    """Which way balanced energy is reported."""
+    """Which way balanced energy is reported. The TSO adds both ways up, so it never gets the same energy twice."""
+
+    report: Report = setting("mabis", "schedule or mabis.", presets={"monthly": "schedule"})
+    exceptions: tuple[ReportException, ...] = setting(
+        [],
+        'Such as [{bilanzkreis = "11XAUENSTROM---9", report = "mabis", valid_from = 2027-03-01}]. Without '
+        "bilanzkreis an entry holds for all, without valid_from at all times. The last that matches counts.",
+    )
+
+    def report_for(self, bilanzkreis: str | None, day: date) -> Report:
+        """With None for the Bilanzkreis: the way of those that no exception names."""
+        for exception in reversed(self.exceptions):
+            if exception.bilanzkreis in (None, bilanzkreis) and (exception.valid_from or day) <= day:
+                return exception.report
+        return self.report
+
+    def uses(self, report: Report, day: date) -> bool:
+        """Whether any Bilanzkreis goes this way on the day."""
+        named = {None, *(exception.bilanzkreis for exception in self.exceptions)}
+        return any(self.report_for(bilanzkreis, day) == report for bilanzkreis in named)
 
 
 class Schedule(Section):
-    """Schedules."""
+    """Schedules for the TSO, and their copies for suppliers. Check the gates against your Bilanzkreisvertrag."""
+
+    format: Literal["ess", "cim"] = setting("ess", "ess (2.3) or cim (5.2).")
+    send_day: int = setting(24, "The day of the month on which next month's schedules go out.", ge=1, le=31)
+    send_time: time = setting("08:00", "The German clock time at which they go out.")
+    days_ahead: Annotated[int, Field(ge=1, le=366)] | Literal["next-month"] = setting(
+        31,
+        "The TSO takes a day's schedule this many days ahead; next-month means through the end of next month.",
+        presets={"monthly": "next-month"},
+    )
+    last_gate_days: int = setting(
+        1, "It takes the last version this many days after the day; -1 is the day before.", ge=-1, le=31
+    )
+    last_gate_time: time = setting("16:00", "The German clock time of that last gate.")
+    answer_minutes: int = setting(
+        60, "Raise a task when an acknowledgement takes longer than this; 0 never does.", ge=0, le=43200
+    )
+
+    def first_gate(self, day: date) -> datetime:
+        if self.days_ahead == "next-month":
+            return midnight(month_start(day, -1))
+        return midnight(day - timedelta(days=self.days_ahead))
+
+    def last_gate(self, day: date) -> datetime:
+        return at(day + timedelta(days=self.last_gate_days), self.last_gate_time)
 
 
 class Mabis(Section):
-    """MaBiS series."""
+    """MaBiS sum series, clearing lists and profiles."""
+
+    biko_mp_id: MpId | None = setting(
+        None,
+        "Who gets the Bilanzkreis series. Without it: the one partner in the role BIKO, else operator.tso_mp_id.",
+    )
+    zaehlpunkt_prefix: str = setting(
+        "DE00000000000",
+        "How new MaBiS-Zählpunkte begin: DE, our six-digit Netzbetreibernummer and a postcode. Our MP-ID and a "
+        "serial number follow, which make them unique.",
+        pattern=r"^DE[0-9]{11}$",
+    )
+    send_working_day: int = setting(
+        10,
+        "The working day after the month on which series and profiles go out. The 12th is the last on which a "
+        "series counts without the BKV's consent; profiles are due by the 10th, or the 12th if analytic.",
+        ge=1,
+        le=12,
+    )
+    send_time: time = setting("08:00", "The German clock time at which they go out.")
+    correction_months: int = setting(
+        7, "The BIKO takes corrections until the end of this month after the balanced one.", ge=1, le=24
+    )
+    add_supplier_series: bool = setting(
+        False,
+        "Let a Bilanzkreis series be the sum of its rounded supplier series, instead of rounding its own sum.",
+    )
+    profile_types: dict[str, Annotated[str, Field(pattern=r"^Z(3[89]|4[0-9]|5[0-6]|C[678])$")]] = setting(
+        {}, 'The Profiltyp of our own profiles in the definition list, such as {SB = "Z52", NS0 = "Z51"}.'
+    )
+    reference_profiles: tuple[str, ...] = setting(
+        [], "Feed-in profiles that hold a reference plant's measured values. Subscribers get each past month of them."
+    )
+
+    def last_correction(self, month: date) -> datetime:
+        return midnight(month_start(month, self.correction_months + 1))

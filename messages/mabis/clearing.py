@@ -34,6 +34,7 @@ class ClearingEntry:
     profile_code: str
     profile_version: datetime
     analytic: bool = False
+    adjusted_work: bool = False  # for TLS and TES: the quantity is kWh a year, adjusted to the norm year
 
     @classmethod
     def read(cls, unit: Unit, segments: Segments) -> Self:
@@ -43,7 +44,7 @@ class ClearingEntry:
             malo=segments.require_text("LOC+Z16+*"),
             start=segments.require_day("DTM+158"),
             end=segments.day("DTM+159"),
-            quantity=unit.decimal(segments.require("QTY+31|265")),
+            quantity=unit.decimal(segments.require("QTY+31|265|Z08")),
             control_area=segments.require_text("CCI+Z18++*"),
             bilanzkreis=segments.require_text("CCI+Z19++*"),
             bilanzierungsgebiet=segments.require_text("CCI+Z20++*"),
@@ -51,6 +52,7 @@ class ClearingEntry:
             profile_code=profile.require_text("CAV+*"),
             profile_version=read_version(profile, "Z12"),
             analytic=profile.require_text("CCI+++*") == ANALYTIC,
+            adjusted_work=segments.find("QTY+Z08") is not None,
         )
 
     def segments(self) -> Iterator[Segment]:
@@ -63,7 +65,10 @@ class ClearingEntry:
         yield seg("LOC", "Z16", self.malo)
         yield seg("SEQ", "Z01")
         yield seg("RFF", ("Z18", self.malo))
-        yield seg("QTY", ("265", quantity, "Z16") if group.has_family else ("31", quantity, "KWH"))
+        if not group.has_family:
+            yield seg("QTY", ("31", quantity, "KWH"))
+        else:
+            yield seg("QTY", ("Z08", quantity, "KWH") if self.adjusted_work else ("265", quantity, "Z16"))
         yield seg("CCI", "Z18", "", self.control_area)
         yield seg("CCI", "Z19", "", self.bilanzkreis)
         yield seg("CCI", "Z20", "", self.bilanzierungsgebiet)
@@ -87,6 +92,14 @@ class ClearingList:
     month: date
     version: datetime
     entries: Sequence[ClearingEntry]
+    part: int = 1  # a list that is too long for one message is sent in several
+    parts: int = 1
+
+    @property
+    def unh_extra(self) -> tuple[str | tuple[str, ...], ...]:
+        """What ties the parts together."""
+        mark = {1: "C", self.parts: "F"}.get(self.part, "")
+        return (self.list_number, (str(self.part), mark)) if self.parts > 1 else ()
 
     @property
     def kind(self) -> Kind:

@@ -26,11 +26,12 @@ class FamilyDefinition:
     limit: int  # the Begrenzungskonstante, 0 or 1
     station: str  # 10857
     provider: str = _DWD
+    per_year: bool = False  # normalised to 1,000,000 kWh a year, not to 300 kWh/K
 
 
 @dataclass(frozen=True, slots=True)
 class ProfileDefinition:
-    """A standard profile is normalised to 1,000,000 kWh a year, one with a family to 300 kWh/K."""
+    """Normalised to 1,000,000 kWh a year, unless it has a family. Group TEP without one is a reference profile."""
 
     number: str
     code: str  # H0
@@ -60,14 +61,15 @@ class ProfileDefinition:
         yield seg("IDE", "24", self.number)
         if self.description:
             yield seg("FTX", "Z01", "", "", self.description)
-        yield from _temperature_rule(family) if family else [seg("SEQ", "Z21")]
+        is_reference = self.group.has_family and family is None
+        yield from _temperature_rule(family) if family else [seg("SEQ", "Z38" if is_reference else "Z21")]
         yield seg("CCI", "Z07", "", self.profile_type)
         if family:
             yield seg("CCI", "", "", "Z12")
             yield seg("CAV", family.code)
-        yield seg("CCI", self.group, "", ANALYTIC if self.analytic else SYNTHETIC)
+        yield seg("CCI", self.group, "", "" if is_reference else ANALYTIC if self.analytic else SYNTHETIC)
         yield seg("CAV", self.code)
-        yield seg("CCI", "Z06", "", _PER_300_KWH_PER_KELVIN if family else _PER_GWH_A_YEAR)
+        yield seg("CCI", "Z06", "", _PER_300_KWH_PER_KELVIN if family and not family.per_year else _PER_GWH_A_YEAR)
         if family:
             yield seg("CCI", "Z11", "", _LIMITS[family.limit])
             yield seg("CCI", "Z99", "", (family.station, family.provider, "293"))
@@ -119,4 +121,5 @@ def _read_family(unit: Unit, segments: Segments) -> FamilyDefinition:
         limit=_LIMITS.index(segments.require(f"CCI+Z11++{'|'.join(_LIMITS)}").get(3)),
         station=segments.require_text("CCI+Z99|ZA0++*"),
         provider=segments.text("CCI+Z99|ZA0++:*"),
+        per_year=segments.require_text("CCI+Z06++*") == _PER_GWH_A_YEAR,
     )

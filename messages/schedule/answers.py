@@ -62,7 +62,7 @@ class Acknowledgement:
     def outcome(self) -> Outcome:
         """Only A01 on the document accepts it, and only if nothing in it is faulted."""
         verdicts = {r.code for r in self.reasons if r.series is None and r.interval is None}
-        if _FULLY_REJECTED in verdicts or not verdicts & {_FULLY_ACCEPTED, _FAULTY_SERIES}:
+        if _FULLY_REJECTED in verdicts or _FULLY_ACCEPTED not in verdicts:
             return Outcome.REJECTED
         if _FAULTY_SERIES in verdicts or any(r.series or r.interval for r in self.reasons):
             return Outcome.PARTLY_ACCEPTED

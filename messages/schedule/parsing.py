@@ -15,6 +15,8 @@ MAX_VALUE_LENGTH = 2_000  # the longest value that a schema allows has 512 chara
 
 _XML_START = re.compile(rb"(\xef\xbb\xbf)?\s*<")
 _WHOLE_NUMBER = re.compile(r"[0-9]{1,6}")
+# `fromisoformat` alone takes much that is no xs:dateTime.
+_INSTANT = re.compile(r"(\d{4}-\d\d-\d\dT\d\d:\d\d(?::\d\d)?)(?:\.\d+)?(Z|[+-]\d\d:\d\d)?", re.ASCII)
 _YEARS = range(1990, 2200)
 
 
@@ -24,9 +26,7 @@ class XmlFault(ValueError):
 
 def is_xml(data: bytes) -> bool:
     """Whether the bytes begin like XML, which no EDIFACT interchange does."""
-    return bool(_XML_START.match(data)) or data.startswith(
-        (codecs.BOM_UTF16_LE + b"<\0", codecs.BOM_UTF16_BE + b"\0<")
-    )
+    return bool(_XML_START.match(data)) or data.startswith((codecs.BOM_UTF16_LE + b"<\0", codecs.BOM_UTF16_BE + b"\0<"))
 
 
 def parse(data: bytes, max_bytes: int) -> "Node":
@@ -128,8 +128,9 @@ class Node:
         return day
 
     def _instant(self, text: str) -> datetime:
+        match = _INSTANT.fullmatch(text)
         try:
-            instant = datetime.fromisoformat(text)
+            instant = datetime.fromisoformat("".join(match.groups("")) if match else "")
         except ValueError:
             raise self.fault(f"{text!r} is not a time like 2026-12-27T09:00Z") from None
         if instant.tzinfo is None:

@@ -18,6 +18,4 @@ def assert_valid_against(data, name):
 
 def assert_valid(schedule):
     is_ess = b"<ScheduleMessage" in schedule[:200]
-    assert_valid_against(
-        schedule, "ess/schedule-de.xsd" if is_ess else "cim/iec62325-451-2-schedule_v5_2.xsd"
-    )
+    assert_valid_against(schedule, "ess/schedule-de.xsd" if is_ess else "cim/iec62325-451-2-schedule_v5_2.xsd")

@@ -37,9 +37,7 @@ def sample(format, pattern):
 def schedule(day, values, identity="SLP_11XLIEFERANT--A4"):
     series = Series(identity, 1, "A02", "11XLIEFERANT--A4", "11XTALGRUNDNETZB", tuple(values))
     created = datetime(2026, 9, 24, 6, tzinfo=UTC)
-    return Schedule(
-        "S", 2, "11XTALGRUNDNETZB", "10XDE-RWENET---W", "10YDE-RWENET---I", created, day, (series,)
-    )
+    return Schedule("S", 2, "11XTALGRUNDNETZB", "10XDE-RWENET---W", "10YDE-RWENET---I", created, day, (series,))
 
 
 def canonical(data):
@@ -119,6 +117,7 @@ def test_left_out_positions_repeat_a_value_only_under_curve_type_a03():
         (b"PT15M", b"PT60M", "expected PT15M"),
         (b"2026-12-27T23:00Z/", b"2026-12-28T00:00Z/", "not one German calendar day"),
         (b"09:00:00Z", b"09:00:00", "names no time zone"),
+        (b"27T09:00:00Z", b"271111111111T09:00:00Z", "is not a time like"),
         (b'<MessageVersion v="1"/>', b"", "MessageVersion is missing"),
         (b"</ScheduleMessage>", b"", "not well-formed"),
     ],

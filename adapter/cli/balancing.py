@@ -1,0 +1,67 @@
+"""Schedules, and the check that all that was reported agrees."""
+
+from typing import Annotated
+
+import typer
+
+from adapter.cli import mabis
+from adapter.cli.common import From, To, cause_of, home_of, period
+from adapter.cli.exchange import send_and_report
+from adapter.cli.output import Format, FormatOption, note, show
+
+commands = typer.Typer()
+
+
+@commands.command()
+def schedule(
+    context: typer.Context,
+    first: From,
+    last: To,
+    again: Annotated[bool, typer.Option("--again", help="Send the TSO a new version even of unchanged days.")] = False,
+) -> None:
+    """Send these days' schedules now, where they changed."""
+    from adapter.profiles.base import describe_days
+    from adapter.services.schedules import send_schedules
+
+    start, end = period(first, last)
+    home = home_of(context)
+    with home.write(cause_of(context)) as work:
+        run = send_schedules(work, start, end, again=again)
+        work.audit("schedule", first=first, last=last, versions=len(run.sent))
+    send_and_report(home)
+    if run.too_early:
+        note(f"The TSO does not take {describe_days(run.too_early)} yet. Each day goes out when its gate opens.")
+    if run.too_late:
+        note(f"error: the last gate has closed for {describe_days(run.too_late)}; `reconcile` shows the difference")
+    for group, reason in run.gaps.items():
+        note(f"error: {group} is left as it was: {reason}")
+    if run.too_late or run.gaps:
+        raise typer.Exit(1)
+    if not run.sent and not run.too_early:
+        by_schedule = any(home.settings.balancing.uses("schedule", day) for day in (first, last))
+        print(
+            "Nothing has changed." if by_schedule else "Nothing to send: balancing.report gives the TSO MaBiS series."
+        )
+
+
+@commands.command()
+def schedules(
+    context: typer.Context,
+    first: From,
+    last: To,
+    supplier: Annotated[str | None, typer.Option(metavar="MP-ID", help="This supplier's copies instead.")] = None,
+    every: Annotated[bool, typer.Option("--all", help="Every version, not only each day's latest.")] = False,
+    form: FormatOption = Format.TABLE,
+) -> None:
+    """Show the schedules that were sent, and what the TSO answered."""
+    from adapter.services.schedules import schedule_versions
+    from adapter.store.outbox import TSO
+
+    with home_of(context).read() as view:
+        versions = schedule_versions(view, *period(first, last), recipient=supplier or TSO, latest=not every)
+    rows = [(v.day, v.version, v.created_at, v.revision, v.status, "; ".join(v.reasons)) for v in versions]
+    empty = "No schedule was sent for these days."
+    show(("day", "version", "created", "revision", "status", "reasons"), rows, form, empty=empty)
+
+
+commands.add_typer(mabis.commands, name="mabis")

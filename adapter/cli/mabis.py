@@ -1,0 +1,163 @@
+"""MaBiS sum series, their Zählpunkte, and normalised profiles."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import date, timedelta
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from adapter.cli.common import cause_of, day, home_of
+from adapter.cli.exchange import send_and_report
+from adapter.cli.output import Format, FormatOption, as_text, note, show
+from adapter.errors import Refused
+
+if TYPE_CHECKING:
+    from adapter.services.work import Work
+
+commands = typer.Typer(help="Sum series for the BIKO and the suppliers.", no_args_is_help=True)
+
+
+def _month(text: str) -> date:
+    """2027-02 or 02.2027."""
+    match = re.fullmatch(r"(?P<year>\d{4})-(?P<month>\d\d?)", text) or re.fullmatch(
+        r"(?P<month>\d\d?)[./](?P<year>\d{4})", text
+    )
+    if match is None or not 1 <= int(match["month"]) <= 12:
+        raise typer.BadParameter(f"{text!r} is not a month such as 2027-02 or 02.2027")
+    return day(f"1.{match['month']}.{match['year']}")
+
+
+Month = Annotated[date, typer.Option("--month", parser=_month, metavar="MONTH", help="As in 2027-02.")]
+Name = Annotated[str, typer.Argument(metavar="ZAEHLPUNKT")]
+
+
+@commands.command()
+def send(
+    context: typer.Context,
+    month: Month,
+    again: Annotated[bool, typer.Option("--again", help="Send a new version even of unchanged series.")] = False,
+) -> None:
+    """Send a past month's sum series now, where they changed."""
+    from adapter.services.mabis import send_series
+
+    with _sending(context) as work:
+        run = send_series(work, month, again=again)
+        work.audit("mabis.send", month=month, series=run.sent)
+    if run.waits_until:
+        note(f"Series of new Zählpunkte follow at {as_text(run.waits_until)}, two working days after their activation.")
+    if run.too_late:
+        note(f"error: the BIKO takes no more series for {month:%Y-%m}; `reconcile` shows the difference")
+    for group, reason in run.gaps.items():
+        note(f"error: {group} is left as it was: {reason}")
+    if run.too_late or run.gaps:
+        raise typer.Exit(1)
+    if not run.sent and not run.waits_until:
+        by_mabis = work.settings.balancing.uses("mabis", month)
+        print("Nothing has changed." if by_mabis else "Nothing to send: balancing.report gives the TSO schedules.")
+
+
+@commands.command("list")
+def list_series(
+    context: typer.Context,
+    month: Month,
+    every: Annotated[bool, typer.Option("--all", help="Every version, not only the latest.")] = False,
+    form: FormatOption = Format.TABLE,
+) -> None:
+    """Show a month's sum series, with their Prüfmitteilung and Datenstatus."""
+    from decimal import Decimal
+
+    from adapter.services.mabis import series_versions
+
+    with home_of(context).read() as view:
+        versions = series_versions(view, month, month + timedelta(days=1), latest=not every)
+    columns = ("zaehlpunkt", "bilanzkreis", "supplier", "type", "version", "kwh", "status", "code", "data_status")
+    rows = [
+        (
+            *(v.zaehlpunkt, v.bilanzkreis, v.supplier, v.series_type, v.version),
+            *(Decimal(v.total_wh).scaleb(-3), v.status, v.code, v.data_status),
+        )
+        for v in versions
+    ]
+    show(columns, rows, form, empty="No series was sent for this month.")
+
+
+@commands.command()
+def zaehlpunkte(context: typer.Context, form: FormatOption = Format.TABLE) -> None:
+    """Show the MaBiS-Zählpunkte."""
+    from adapter.register import FOREVER
+    from adapter.store.mabis import Mabis
+
+    with home_of(context).read() as view:
+        found = Mabis(view.connection).zaehlpunkte()
+    rows = [
+        (
+            *(z.id, z.bilanzkreis, z.supplier, z.series_type, z.active_from),
+            *(None if z.active_to == FOREVER else z.active_to - timedelta(days=1), z.state),
+        )
+        for z in found
+    ]
+    empty = "There are none yet. They are activated on the first working day after a month."
+    show(("zaehlpunkt", "bilanzkreis", "supplier", "type", "valid_from", "valid_to", "state"), rows, form, empty=empty)
+
+
+@commands.command()
+def adopt(
+    context: typer.Context,
+    name: Name,
+    bilanzkreis: Annotated[str, typer.Option(metavar="EIC")],
+    series_type: Annotated[str, typer.Option("--type", metavar="SLS|TLS|SES")],
+    start: Annotated[date, typer.Option("--from", parser=_month, metavar="MONTH", help="Active from this month.")],
+    supplier: Annotated[str | None, typer.Option(metavar="MP-ID", help="For a supplier's series.")] = None,
+) -> None:
+    """Go on with a Zählpunkt that a previous system has activated."""
+    from adapter.services import mabis
+
+    with _sending(context) as work:
+        mabis.adopt(work, name.upper(), bilanzkreis.upper(), supplier, series_type.upper(), start)
+
+
+@commands.command()
+def deactivate(
+    context: typer.Context,
+    name: Name,
+    last: Annotated[date, typer.Option("--to", parser=_month, metavar="MONTH", help="Its last month.")],
+) -> None:
+    """End a Zählpunkt that has no points any more."""
+    from adapter.calendar import month_start
+    from adapter.services import mabis
+
+    with _sending(context) as work:
+        mabis.deactivate(work, name.upper(), month_start(last, 1))
+
+
+@commands.command()
+def profiles(
+    context: typer.Context,
+    month: Month,
+    supplier: Annotated[str | None, typer.Option(metavar="MP-ID", help="This one, instead of all subscribers.")] = None,
+) -> None:
+    """Send the definitions, profiles and curve families of a month to those that lack them."""
+    from adapter.services.mabis.profiles import send_profiles, send_to_subscribers
+
+    with _sending(context) as work:
+        if supplier:
+            send_profiles(work, supplier, month)
+        else:
+            send_to_subscribers(work, month)
+        work.audit("mabis.profiles", month=month, supplier=supplier)
+
+
+@contextmanager
+def _sending(context: typer.Context) -> Iterator["Work"]:
+    """A transaction whose messages are then delivered. A person at the keyboard is told what is missing."""
+    from adapter.services.feature import Wait
+
+    home = home_of(context)
+    try:
+        with home.write(cause_of(context)) as work:
+            yield work
+    except Wait as wait:
+        raise Refused(wait.kind.text.en.format(**wait.details)) from wait
+    send_and_report(home)

@@ -1,0 +1,96 @@
+"""Prüfmitteilungen, refusals and the Datenstatus of our sum series."""
+
+from collections.abc import Mapping
+from datetime import date
+
+from adapter.calendar import DAY
+from adapter.errors import Refused
+from adapter.services.feature import Action, Incoming, TaskKind, Words
+from adapter.services.mabis.clearing import sent_version
+from adapter.services.mabis.series import look_at
+from adapter.services.mabis.zaehlpunkte import addressed, facts
+from adapter.services.tasks import TICK_OFF
+from adapter.services.work import Work
+from adapter.store.mabis import Mabis
+from adapter.store.tasks import Task
+from messages.mabis import SeriesStatus, StatusReport, Verdict
+
+# "This version is already there" refuses a second delivery; the first one stands.
+_ALREADY_THERE = {"A04:E_0038", "A03:E_0007"}
+
+_MEANINGS = {
+    "A01:E_0038": "too late",
+    "A02:E_0038": "the Zählpunkt is not active in that month",
+    "A03:E_0038": "activated less than two working days before",
+    "A04:E_0038": "this version is already there",
+    "A05:E_0038": "a higher version is already there",
+    "A01:E_0007": "too late",
+    "A02:E_0007": "the Zählpunkt is not active in that month",
+    "A03:E_0007": "this version is already there",
+    "A04:E_0007": "a higher version is already there",
+}
+
+
+def _send_again(work: Work, task: Task, _values: Mapping[str, str]) -> None:
+    month = date.fromisoformat(task.details["month"] + "-01")
+    run = look_at(work, month, {task.details["bilanzkreis"]}, {task.details["zaehlpunkt"]})
+    if not run.sent:
+        raise Refused(f"no new version can be sent for {month:%Y-%m} now; `mabis send` says why")
+
+
+_ACTIONS = (Action("resend", Words("Send a new version", "Neue Version senden"), _send_again), TICK_OFF)
+
+DISPUTED = TaskKind(
+    "mabis.disputed",
+    Words(
+        "{partner} reports a negative Prüfmitteilung ({code}) on the {series_type} series of {bilanzkreis} for "
+        "{month}, version {version}. Compare the clearing list; a correction to the register sends a new version.",
+        "{partner} meldet eine negative Prüfmitteilung ({code}) zur {series_type}-Zeitreihe von {bilanzkreis} für "
+        "{month}, Version {version}. Clearingliste abgleichen; eine Korrektur im Bestand versendet eine neue Version.",
+    ),
+    _ACTIONS,
+)
+REFUSED = TaskKind(
+    "mabis.refused",
+    Words(
+        "{partner} refused the {series_type} series of {bilanzkreis} for {month}, version {version}: {code} {meaning}.",
+        "{partner} hat die {series_type}-Zeitreihe von {bilanzkreis} für {month}, Version {version}, "
+        "abgewiesen: {code}.",
+    ),
+    _ACTIONS,
+)
+
+
+def take_report(work: Work, incoming: Incoming) -> None:
+    for status in StatusReport.read(incoming.unit).statuses:
+        _take_status(work, incoming, status)
+
+
+def _take_status(work: Work, incoming: Incoming, status: SeriesStatus) -> None:
+    zaehlpunkt = addressed(work, status.zaehlpunkt, incoming.sender)
+    version = sent_version(work, zaehlpunkt, status.month, status.version)
+    if version.status_at and status.changed_at < version.status_at:
+        return  # overtaken by a later report
+
+    store = Mabis(work.connection)
+    store.update_versions([version], status_at=status.changed_at, data_status=status.data_status or version.data_status)
+    if status.verdict is None:
+        return
+    if status.code not in _ALREADY_THERE:
+        store.update_versions([version], status=status.verdict.value, code=status.code)
+
+    key = f"{zaehlpunkt.id} {status.month:%Y-%m}"
+    if status.verdict is Verdict.ACCEPTED:
+        if version.id == store.versions(status.month, status.month + DAY, zaehlpunkt.id)[-1].id:
+            work.close_task(DISPUTED, key)
+            work.close_task(REFUSED, key)
+    elif (status.verdict, status.code) != (version.status, version.code):  # a Datenstatus repeats the verdict
+        work.open_task(
+            REFUSED if status.verdict is Verdict.REFUSED else DISPUTED,
+            key,
+            month=f"{status.month:%Y-%m}",
+            version=f"{status.version:%Y%m%d%H%M%S}",
+            code=status.code,
+            meaning=_MEANINGS.get(status.code, ""),
+            **facts(zaehlpunkt, incoming),
+        )

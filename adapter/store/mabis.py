@@ -1,0 +1,302 @@
+"""MaBiS-Zählpunkte, the versions of their series, and the profiles that suppliers were sent."""
+
+import zlib
+from dataclasses import asdict, dataclass
+from datetime import date, datetime
+from enum import StrEnum
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from sqlalchemy import (
+    JSON,
+    BigInteger,
+    Column,
+    Connection,
+    Date,
+    ForeignKey,
+    LargeBinary,
+    Select,
+    String,
+    Table,
+    UniqueConstraint,
+    case,
+    delete,
+    exists,
+    insert,
+    select,
+    update,
+)
+
+from adapter.profiles.base import Kind
+from adapter.store.base import Id, Instant, metadata
+from adapter.store.journal import journal
+from messages.mabis import SeriesType, Verdict
+
+SERIES_TYPES = {Kind.SLP: SeriesType.SLS, Kind.TLP: SeriesType.TLS, Kind.FEED_IN: SeriesType.SES}
+KINDS = {series_type.value: kind for kind, series_type in SERIES_TYPES.items()}
+
+_STORED_WH = np.dtype("<i8")
+
+mabis_zaehlpunkt = Table(
+    "mabis_zaehlpunkt",
+    metadata,
+    Column("id", String, primary_key=True),
+    Column("bilanzkreis", String, nullable=False),
+    Column("supplier", String),
+    Column("series_type", String, nullable=False),
+    Column("active_from", Date, nullable=False),
+    Column("active_to", Date, nullable=False),
+    Column("state", String, nullable=False),
+    Column("request", String),
+    Column("usable_at", Instant, nullable=False),
+    Column("list_order", String),
+    Column("lists_from", Date),
+    Column("lists_to", Date),
+)
+
+mabis_month = Table(
+    "mabis_month",
+    metadata,
+    Column("month", Date, primary_key=True),
+    Column("due_at", Instant),
+    Column("gaps", JSON, nullable=False),
+    Column("late", JSON, nullable=False),
+)
+
+mabis_series = Table(
+    "mabis_series",
+    metadata,
+    Column("id", Id, primary_key=True),
+    Column("zaehlpunkt", String, ForeignKey(mabis_zaehlpunkt.c.id), nullable=False),
+    Column("month", Date, nullable=False, index=True),
+    Column("version", Instant, nullable=False),
+    Column("number", String, nullable=False),
+    Column("revision", BigInteger, nullable=False),
+    Column("checked_revision", BigInteger, nullable=False),
+    Column("scheduled_days", JSON, nullable=False),
+    Column("total_wh", BigInteger, nullable=False),
+    Column("status", String, nullable=False),
+    Column("code", String),
+    Column("data_status", String),
+    Column("status_at", Instant),
+    UniqueConstraint("zaehlpunkt", "month", "version"),
+)
+
+mabis_values = Table(
+    "mabis_values",
+    metadata,
+    Column("series_id", Id, ForeignKey(mabis_series.c.id), primary_key=True, autoincrement=False),
+    Column("energy_wh", LargeBinary, nullable=False),
+)
+
+mabis_subscription = Table(
+    "mabis_subscription",
+    metadata,
+    Column("supplier", String, primary_key=True),
+    Column("profile_group", String, primary_key=True),
+)
+
+# A version of a profile, a curve family or the definition list; and who has been sent it.
+mabis_profile = Table(
+    "mabis_profile",
+    metadata,
+    Column("id", Id, primary_key=True),
+    Column("pruefidentifikator", String, nullable=False),
+    Column("code", String, nullable=False),
+    Column("month", Date, nullable=False),
+    Column("version", Instant, nullable=False),
+    Column("digest", String, nullable=False),
+    Column("revision", BigInteger, nullable=False),
+    UniqueConstraint("pruefidentifikator", "code", "month", "version"),
+)
+
+mabis_profile_sent = Table(
+    "mabis_profile_sent",
+    metadata,
+    Column("profile_id", Id, ForeignKey(mabis_profile.c.id), primary_key=True, autoincrement=False),
+    Column("supplier", String, primary_key=True),
+)
+
+_z, _s, _p = mabis_zaehlpunkt.c, mabis_series.c, mabis_profile.c
+# A series whose MSCONS drew a negative CONTRL or APERAK never arrived.
+_NOT_RECEIVED = exists().where(
+    journal.c.number == _s.number, journal.c.outbox_id.is_not(None), journal.c.outcome == "refused"
+)
+_STATUS = case((_NOT_RECEIVED, Verdict.REFUSED.value), else_=_s.status)
+_SERIES: Select[*tuple[Any, ...]] = select(
+    *(_STATUS if column is _s.status else column for column in _s), _z.bilanzkreis, _z.supplier, _z.series_type
+).join_from(mabis_series, mabis_zaehlpunkt)
+_ADD_SERIES, _ADD_VALUES = insert(mabis_series).returning(_s.id), insert(mabis_values)
+
+
+class State(StrEnum):
+    REQUESTED = "requested"  # the BIKO has yet to answer; suppliers never do
+    ACTIVE = "active"
+    REFUSED = "refused"
+
+
+@dataclass(frozen=True, slots=True)
+class Zaehlpunkt:
+    id: str
+    bilanzkreis: str
+    supplier: str | None  # None for the series of the Bilanzkreis
+    series_type: str
+    active_from: date
+    active_to: date
+    state: str
+    request: str | None  # the number of our last 55062 or 55063; None if another system activated it
+    usable_at: datetime  # no series may go out before
+    list_order: str | None = None  # the ORDERS that subscribed to clearing lists, and for which months
+    lists_from: date | None = None
+    lists_to: date | None = None
+
+    @property
+    def kind(self) -> Kind:
+        return KINDS[self.series_type]
+
+    def covers(self, month: date) -> bool:
+        return self.active_from <= month < self.active_to
+
+
+@dataclass(frozen=True, slots=True)
+class MabisMonth:
+    """A month whose series were released, and are kept up to date from then on."""
+
+    month: date
+    due_at: datetime | None  # when it will be looked at as a whole; None if it is up to date
+    gaps: dict[str, str]  # by Bilanzkreis and kind: why it cannot be computed
+    late: dict[str, list[int]]  # likewise, after the last correction: Wh as sent, and as known now
+
+
+@dataclass(frozen=True, slots=True)
+class SeriesVersion:
+    id: int
+    zaehlpunkt: str
+    month: date
+    version: datetime
+    number: str  # of the MSCONS
+    revision: int  # at which it was made
+    checked_revision: int  # the latest revision that was seen to give the same values
+    scheduled_days: list[int]  # the days of the month left at zero because a schedule carries them
+    total_wh: int
+    status: str  # "sent", or the last Verdict
+    code: str | None  # of that verdict
+    data_status: str | None
+    status_at: datetime | None
+    bilanzkreis: str
+    supplier: str | None
+    series_type: str
+
+    @property
+    def kind(self) -> Kind:
+        return KINDS[self.series_type]
+
+
+@dataclass(frozen=True, slots=True)
+class ProfileVersion:
+    id: int
+    pruefidentifikator: str
+    code: str
+    month: date
+    version: datetime
+    digest: str  # of its content
+    revision: int
+
+
+class Mabis:
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
+
+    # Zählpunkte
+
+    def zaehlpunkte(self) -> list[Zaehlpunkt]:
+        return [Zaehlpunkt(*row) for row in self._connection.execute(select(mabis_zaehlpunkt).order_by(_z.id))]
+
+    def zaehlpunkt(self, name: str) -> Zaehlpunkt | None:
+        row = self._connection.execute(select(mabis_zaehlpunkt).where(_z.id == name)).first()
+        return Zaehlpunkt(*row) if row else None
+
+    def save_zaehlpunkt(self, zaehlpunkt: Zaehlpunkt) -> None:
+        row = asdict(zaehlpunkt)
+        if not self._connection.execute(update(mabis_zaehlpunkt).where(_z.id == zaehlpunkt.id), row).rowcount:
+            self._connection.execute(insert(mabis_zaehlpunkt), row)
+
+    # Months
+
+    def months(self) -> list[MabisMonth]:
+        rows = self._connection.execute(select(mabis_month).order_by(mabis_month.c.month))
+        return [MabisMonth(*row) for row in rows]
+
+    def due_times(self) -> dict[date, datetime | None]:
+        """Of all released months."""
+        rows = self._connection.execute(select(mabis_month.c.month, mabis_month.c.due_at))
+        return {row.month: row.due_at for row in rows}
+
+    def month(self, month: date) -> MabisMonth:
+        """The month, released by this call if it was not yet."""
+        row = self._connection.execute(select(mabis_month).where(mabis_month.c.month == month)).first()
+        if row:
+            return MabisMonth(*row)
+        released = MabisMonth(month, None, {}, {})
+        self._connection.execute(insert(mabis_month), asdict(released))
+        return released
+
+    def update_month(self, month: date, **columns: Any) -> None:
+        self._connection.execute(update(mabis_month).where(mabis_month.c.month == month), columns)
+
+    # Series
+
+    def versions(self, start: date, end: date, zaehlpunkt: str | None = None) -> list[SeriesVersion]:
+        """Of the months that begin within the period, oldest version first."""
+        query = _SERIES.where(_s.month >= start, _s.month < end).order_by(_s.month, _s.zaehlpunkt, _s.version)
+        if zaehlpunkt:
+            query = query.where(_s.zaehlpunkt == zaehlpunkt)
+        return [SeriesVersion(*row) for row in self._connection.execute(query)]
+
+    def add_version(self, energy_wh: NDArray[np.int64], **columns: Any) -> int:
+        row = {**columns, "total_wh": int(energy_wh.sum()), "status": "sent"}
+        series_id: int = self._connection.execute(_ADD_SERIES, row).scalar_one()
+        packed = zlib.compress(energy_wh.astype(_STORED_WH).tobytes(), 1)
+        self._connection.execute(_ADD_VALUES, {"series_id": series_id, "energy_wh": packed})
+        return series_id
+
+    def update_versions(self, versions: list[SeriesVersion], **columns: Any) -> None:
+        chosen = _s.id.in_([version.id for version in versions])
+        self._connection.execute(update(mabis_series).where(chosen), columns)
+
+    def values(self, version: SeriesVersion) -> NDArray[np.int64]:
+        """Wh for each quarter-hour of the month."""
+        query = select(mabis_values.c.energy_wh).where(mabis_values.c.series_id == version.id)
+        return np.frombuffer(zlib.decompress(self._connection.execute(query).scalar_one()), _STORED_WH)
+
+    # Profiles
+
+    def subscriptions(self) -> dict[str, set[str]]:
+        """The profile groups of each supplier that has any."""
+        found: dict[str, set[str]] = {}
+        for supplier, group in self._connection.execute(select(mabis_subscription)):
+            found.setdefault(supplier, set()).add(group)
+        return found
+
+    def set_subscriptions(self, supplier: str, groups: set[str]) -> None:
+        self._connection.execute(delete(mabis_subscription).where(mabis_subscription.c.supplier == supplier))
+        for group in sorted(groups):
+            self._connection.execute(insert(mabis_subscription), {"supplier": supplier, "profile_group": group})
+
+    def profile_versions(self, pruefidentifikator: str, code: str) -> list[ProfileVersion]:
+        """Oldest version first."""
+        query = select(mabis_profile).where(_p.pruefidentifikator == pruefidentifikator, _p.code == code)
+        return [ProfileVersion(*row) for row in self._connection.execute(query.order_by(_p.version, _p.id))]
+
+    def add_profile_version(self, **columns: Any) -> ProfileVersion:
+        added = self._connection.execute(insert(mabis_profile).returning(_p.id), columns)
+        return ProfileVersion(id=added.scalar_one(), **columns)
+
+    def note_profile_sent(self, version: ProfileVersion, supplier: str) -> bool:
+        """False if the supplier already has this version."""
+        row = {"profile_id": version.id, "supplier": supplier}
+        if self._connection.execute(select(mabis_profile_sent).filter_by(**row)).first():
+            return False
+        self._connection.execute(insert(mabis_profile_sent), row)
+        return True
