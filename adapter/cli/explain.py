@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
-from adapter.cli.as_of import AsOf, knowledge, pairs, reading
-from adapter.cli.common import From, To, instant, period
+from adapter.cli.as_of import AsOf, Month, knowledge, pairs, reading
+from adapter.cli.common import From, To, day, instant, period
 from adapter.cli.output import Format, FormatOption, as_text, show
 
 if TYPE_CHECKING:
@@ -73,6 +73,52 @@ def explain_point(
     _print(tree, language, form)
 
 
+@explain.command("schedule")
+def explain_schedule(
+    context: typer.Context,
+    at: At,
+    bilanzkreis: Bilanzkreis,
+    kind: KindOption = None,
+    version: Version = None,
+    supplier: Supplier = None,
+    points: Points = 5,
+    as_of: AsOf = None,
+    language: LanguageOption = "en",
+    form: FormatOption = Format.TABLE,
+) -> None:
+    """A quarter-hour of a schedule that was sent."""
+    from adapter.services.explain import explain_schedule
+
+    with reading(context, as_of) as view:
+        tree = explain_schedule(
+            view, at, bilanzkreis, kind=_kind(kind), version=version, supplier=supplier, points=points
+        )
+    _print(tree, language, form)
+
+
+@explain.command("series")
+def explain_series(
+    context: typer.Context,
+    at: At,
+    bilanzkreis: Bilanzkreis,
+    kind: KindOption = None,
+    version: Version = None,
+    supplier: Supplier = None,
+    points: Points = 5,
+    as_of: AsOf = None,
+    language: LanguageOption = "en",
+    form: FormatOption = Format.TABLE,
+) -> None:
+    """A quarter-hour of a MaBiS sum series that was sent."""
+    from adapter.services.explain import explain_series
+
+    with reading(context, as_of) as view:
+        tree = explain_series(
+            view, at, bilanzkreis, kind=_kind(kind), version=version, supplier=supplier, points=points
+        )
+    _print(tree, language, form)
+
+
 @compare.command("sums")
 def compare_sums(
     context: typer.Context,
@@ -91,6 +137,45 @@ def compare_sums(
     start, end = period(first, last)
     with reading(context, after) as view:
         found = compare_sums(view, start, end, knowledge(view, before), bilanzkreis=bilanzkreis, supplier=supplier)
+    _print(found.explanation, language, form)
+
+
+@compare.command("schedule")
+def compare_schedule(
+    context: typer.Context,
+    on: Annotated[date, typer.Option(parser=day, metavar="DATE", help="The delivery day.")],
+    before: Before = None,
+    after: Version = None,
+    bilanzkreis: AnyBilanzkreis = None,
+    supplier: Supplier = None,
+    language: LanguageOption = "en",
+    form: FormatOption = Format.TABLE,
+) -> None:
+    """Two versions of a day's schedule."""
+    from adapter.services.explain import compare_schedules
+
+    with reading(context, None) as view:
+        found = compare_schedules(view, on, before, after, bilanzkreis=bilanzkreis, supplier=supplier)
+    _print(found.explanation, language, form)
+
+
+@compare.command("series")
+def compare_series(
+    context: typer.Context,
+    month: Month,
+    bilanzkreis: Bilanzkreis,
+    before: Before = None,
+    after: Version = None,
+    kind: KindOption = None,
+    supplier: Supplier = None,
+    language: LanguageOption = "en",
+    form: FormatOption = Format.TABLE,
+) -> None:
+    """Two versions of a month's MaBiS sum series."""
+    from adapter.services.explain import compare_series
+
+    with reading(context, None) as view:
+        found = compare_series(view, month, bilanzkreis, before, after, kind=_kind(kind), supplier=supplier)
     _print(found.explanation, language, form)
 
 

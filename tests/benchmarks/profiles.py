@@ -31,7 +31,9 @@ def demandlibs():
     import pandas as pd
     from demandlib import bdew
 
-    warnings.simplefilter("ignore")  # its import turns all warnings into errors, and pandas 3 has some for it
+    # ElecSlp turns all warnings into errors, and pandas 3 has some for it. This process ends after one run.
+    warnings.simplefilter("ignore")
+    warnings.simplefilter = lambda *_: None
     days = dict(holidays.Germany(years=YEAR))
     began = time.perf_counter()
     old = bdew.ElecSlp(YEAR, holidays=days).get_profiles().drop(columns="h0")  # h0_dyn is the dynamised one

@@ -3,6 +3,7 @@
 from adapter.services.explain.comparison import Comparison, Difference, compare_sums
 from adapter.services.explain.preview import Effect, preview
 from adapter.services.explain.quarter_hour import explain_point, explain_sum
+from adapter.services.explain.sent import compare_schedules, compare_series, explain_schedule, explain_series
 from adapter.services.explain.tree import Link, Node
 
 __all__ = [
@@ -11,8 +12,12 @@ __all__ = [
     "Effect",
     "Link",
     "Node",
+    "compare_schedules",
+    "compare_series",
     "compare_sums",
     "explain_point",
+    "explain_schedule",
+    "explain_series",
     "explain_sum",
     "preview",
 ]

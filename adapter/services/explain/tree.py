@@ -93,3 +93,12 @@ def words(english: str, german: str, *values: Value) -> Words:
 
 def period_words(start: date, end: date) -> Words:
     return words("{}", "{}", start) if start + DAY == end else words("{} to {}", "{} bis {}", start, end - DAY)
+
+
+def agreement(agrees: bool) -> Node:
+    if agrees:
+        return fact(
+            "check", "Recomputed", "Nachgerechnet", words("equal to what was sent", "gleich dem gesendeten Wert")
+        )
+    text = words("DIFFERS from what was sent", "WEICHT vom gesendeten Wert AB")
+    return fact("check", "Recomputed", "Nachgerechnet", text, alarming=True)

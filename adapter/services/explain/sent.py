@@ -1,0 +1,197 @@
+"""What was sent, recomputed from the revision behind it and set beside the value that really went out."""
+
+from collections.abc import Sequence
+from datetime import date, datetime
+from decimal import Decimal
+from typing import TypeVar
+
+from adapter.calendar import DAY, Grid, local_day, month_start
+from adapter.errors import Refused
+from adapter.profiles.base import Kind
+from adapter.profiles.rounding import round_float
+from adapter.services.explain.comparison import Comparison, Difference, Pair, comparison
+from adapter.services.explain.quarter_hour import POINTS, QuarterHour, known_as_of
+from adapter.services.explain.tree import Link, Node, agreement, fact, figure, words
+from adapter.services.explain.vocabulary import TERMS
+from adapter.services.mabis import SeriesVersion, series_values, series_versions
+from adapter.services.schedules import ScheduleVersion, schedule_series, schedule_versions
+from adapter.services.work import View
+from adapter.store.outbox import TSO
+
+Version = TypeVar("Version", ScheduleVersion, SeriesVersion)
+
+
+def explain_schedule(
+    view: View,
+    instant: datetime,
+    bilanzkreis: str,
+    *,
+    kind: Kind | None = None,
+    version: int | None = None,
+    supplier: str | None = None,
+    points: int = POINTS,
+) -> Node:
+    """A quarter-hour of the TSO's schedule, or of a supplier's copy. Without `version`, of the latest."""
+    day = local_day(instant)
+    document = _numbered(_schedules(view, day, supplier), version)
+    wanted = [s for s in schedule_series(view, document) if s.bilanzkreis == bilanzkreis and kind in (None, s.kind)]
+    if not wanted:
+        raise Refused(f"Version {document.version} of the schedule for {day} has no such series of {bilanzkreis}")
+    nodes = []
+    for series in wanted:
+        quarter = QuarterHour(view.as_of(series.revision), instant, bilanzkreis, points)
+        sent, again = int(series.power_kw[quarter.moment.position]), quarter.rounded(Kind(series.kind), supplier)
+        label = words("Sent for {}", "Gesendet für {}", TERMS[series.kind])
+        facts = [agreement(again.value == sent), known_as_of(quarter.moment.view), again]
+        nodes.append(fact("sent", label.en, label.de, Decimal(sent).scaleb(-3), "MW", facts))
+    values = (document.version, document.created_at, bilanzkreis, quarter.start)
+    title = words("Schedule version {} of {}: {}, {}", "Fahrplanversion {} vom {}: {}, {}", *values)
+    return fact("schedule", title.en, title.de, children=nodes, link=Link("outbox", str(document.outbox_id)))
+
+
+def explain_series(
+    view: View,
+    instant: datetime,
+    bilanzkreis: str,
+    *,
+    kind: Kind | None = None,
+    version: int | None = None,
+    supplier: str | None = None,
+    points: int = POINTS,
+) -> Node:
+    """A quarter-hour of the MaBiS series of a Bilanzkreis, or of a supplier in it. Versions count from 1."""
+    month = month_start(local_day(instant))
+    position = Grid(month, month_start(month, 1)).position(instant)
+    nodes = []
+    for versions in _series(view, month, bilanzkreis, supplier, kind, at_least=version or 1):
+        series = _numbered(versions, version)
+        quarter = QuarterHour(view.as_of(series.revision), instant, bilanzkreis, points)
+        sent = Decimal(int(series_values(view, series)[position])).scaleb(-3)
+        if quarter.moment.day.day in series.scheduled_days:
+            why = words("a schedule carries this day", "dieser Tag ist per Fahrplan gemeldet")
+            facts = [agreement(not sent), fact("scheduled", "Left at zero", "Bleibt null", why)]
+        else:
+            again = _energy(quarter, series, sent)
+            facts = [agreement(again.value == sent), known_as_of(quarter.moment.view), again]
+        values = (series.series_type, versions.index(series) + 1, series.version)
+        label = words("Sent as {}, version {} of {}", "Gesendet als {}, Version {} vom {}", *values)
+        nodes.append(fact("sent", label.en, label.de, sent, "kWh", facts))
+    title = words("Sum series of {}, {}", "Summenzeitreihe {}, {}", bilanzkreis, quarter.start)
+    return fact("series", title.en, title.de, children=nodes)
+
+
+def compare_schedules(
+    view: View,
+    day: date,
+    before: int | None = None,
+    after: int | None = None,
+    *,
+    bilanzkreis: str | None = None,
+    supplier: str | None = None,
+) -> Comparison:
+    """Two versions of a day's schedule; by default the latest and the one before it."""
+    old, new = _two(_schedules(view, day, supplier), before, after)
+    was, now = ({(s.bilanzkreis, Kind(s.kind)): s for s in schedule_series(view, v)} for v in (old, new))
+    by_revisions: dict[tuple[int, int], list[tuple[str, Kind]]] = {}
+    for group in sorted(was.keys() | now.keys()):
+        # A series that a version leaves unchanged keeps its older revision; one it lacks had no points.
+        revisions = (
+            was[group].revision if group in was else old.revision,
+            now[group].revision if group in now else new.revision,
+        )
+        is_same = group in was and group in now and (was[group].power_kw == now[group].power_kw).all()
+        if not is_same and bilanzkreis in (None, group[0]):
+            by_revisions.setdefault(revisions, []).append(group)
+    differences: list[Difference] = []
+    for (first, second), groups in by_revisions.items():
+        pair = Pair(view.as_of(first), view.as_of(second), day, day + DAY, {name for name, _ in groups}, supplier)
+        differences += filter(None, (pair.difference(*group) for group in groups))
+    values = (day, old.version, new.version)
+    title = words("Schedule for {}, from version {} to {}", "Fahrplan für {}, von Version {} zu {}", *values)
+    return comparison(Grid(day, day + DAY), title.en, title.de, differences)
+
+
+def compare_series(
+    view: View,
+    month: date,
+    bilanzkreis: str,
+    before: int | None = None,
+    after: int | None = None,
+    *,
+    kind: Kind | None = None,
+    supplier: str | None = None,
+) -> Comparison:
+    """Two versions of a month's MaBiS series; by default the latest and the one before it."""
+    grid = Grid(month_start(month), month_start(month, 1))
+    differences = []
+    for versions in _series(view, grid.start, bilanzkreis, supplier, kind, at_least=max(before or 2, after or 2)):
+        old, new = _two(versions, before, after)
+        pair = Pair(view.as_of(old.revision), view.as_of(new.revision), grid.start, grid.end, [bilanzkreis], supplier)
+        if difference := pair.difference(bilanzkreis, new.kind):
+            differences.append(difference)
+    return comparison(grid, f"Sum series for {month:%Y-%m}", f"Summenzeitreihe für {month:%m/%Y}", differences)
+
+
+def _energy(quarter: QuarterHour, series: SeriesVersion, sent: Decimal) -> Node:
+    """The setting that picks the rounding is not kept by revision, so the other rule counts where only it fits."""
+    kind, supplier = series.kind, series.supplier
+    suppliers = dict.fromkeys(part.supplier for part in quarter.parts(kind, supplier))
+    added = sum((round_float(quarter.kw(kind, each) / 4, 3) for each in suppliers), Decimal("0.000"))
+    rules = [
+        (
+            added,
+            words(
+                "each supplier's kW ÷ 4 to three decimals, then added",
+                "je Lieferant kW ÷ 4 auf drei Stellen, dann addiert",
+            ),
+        ),
+        (
+            round_float(quarter.kw(kind, supplier) / 4, 3),
+            words("kW ÷ 4, to three decimals", "kW ÷ 4, auf drei Stellen"),
+        ),
+    ]
+    if supplier or not quarter.moment.view.settings.mabis.add_supplier_series:
+        rules.reverse()
+    kwh, rule = next((each for each in rules if each[0] == sent), rules[0])
+    steps = [
+        fact("unrounded", "Unrounded", "Ungerundet", figure(quarter.kw(kind, supplier)), "kW"),
+        fact("rounding", "Rounded half away from zero", "Kaufmännisch gerundet", rule),
+        *quarter.suppliers(kind, supplier),
+    ]
+    name = words("Sum of {}", "Summe {}", TERMS[kind])
+    return fact("sum", name.en, name.de, kwh, "kWh", steps)
+
+
+def _schedules(view: View, day: date, supplier: str | None) -> list[ScheduleVersion]:
+    sent = schedule_versions(view, day, day + DAY, recipient=supplier or TSO)
+    if known := [version for version in sent if version.revision <= view.revision]:
+        return known
+    raise Refused(f"No schedule for {day} was sent to {supplier or 'the TSO'}; `explain sum` shows today's values")
+
+
+def _series(
+    view: View, month: date, bilanzkreis: str, supplier: str | None, kind: Kind | None, at_least: int
+) -> list[list[SeriesVersion]]:
+    """The versions of each series that has enough of them, oldest first."""
+    by_type: dict[str, list[SeriesVersion]] = {}
+    for series in sorted(series_versions(view, month, month_start(month, 1)), key=lambda series: series.version):
+        is_wanted = (series.bilanzkreis, series.supplier) == (bilanzkreis, supplier) and kind in (None, series.kind)
+        if is_wanted and series.revision <= view.revision:
+            by_type.setdefault(series.series_type, []).append(series)
+    if found := [versions for _, versions in sorted(by_type.items()) if len(versions) >= at_least]:
+        return found
+    raise Refused(f"No such sum series of {bilanzkreis} for {month:%Y-%m} was sent in a version {at_least}")
+
+
+def _numbered(versions: Sequence[Version], number: int | None) -> Version:
+    if number is not None and not 1 <= number <= len(versions):
+        raise Refused(f"There is no version {number}; the latest is {len(versions)}")
+    return versions[-1 if number is None else number - 1]
+
+
+def _two(versions: Sequence[Version], before: int | None, after: int | None) -> tuple[Version, Version]:
+    after = len(versions) if after is None else after
+    before = after - 1 if before is None else before
+    if not 1 <= before < after:
+        raise Refused(f"A comparison needs an earlier and a later version; the latest is {len(versions)}")
+    return _numbered(versions, before), _numbered(versions, after)
