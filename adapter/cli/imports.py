@@ -156,6 +156,46 @@ def switching_times(
     _run(context, files, dry_run)
 
 
+@imports.command()
+def readings(
+    context: typer.Context,
+    files: Files,
+    dry_run: DryRun = False,
+    name: Annotated[str | None, _text("The table is the load curve of this point or location.", "ID")] = None,
+    column: ValueColumn = None,
+    unit: Unit = None,
+    zone: Zone = None,
+    labels: Labels = None,
+    clock_change: ClockChange = None,
+    start: Start = None,
+    sheet: Sheet = None,
+    decimal: DecimalMark = None,
+    date_order: DateOrder = None,
+) -> None:
+    """Measured energy: malo, from, to, kwh, nt_kwh; or register readings, a load curve or MSCONS."""
+    _run(context, files, dry_run)
+
+
+@imports.command()
+def prices(
+    context: typer.Context,
+    files: Files,
+    dry_run: DryRun = False,
+    name: Annotated[str | None, _text("Names the series. Series of other names are never touched.", "NAME")] = None,
+    column: ValueColumn = None,
+    unit: Unit = None,
+    zone: Zone = None,
+    labels: Labels = None,
+    clock_change: ClockChange = None,
+    start: Start = None,
+    sheet: Sheet = None,
+    decimal: DecimalMark = None,
+    date_order: DateOrder = None,
+) -> None:
+    """A price sheet: from, to, ct_per_kwh, tariff; or exchange prices."""
+    _run(context, files, dry_run)
+
+
 def _run(context: typer.Context, files: list[Path], dry_run: bool) -> None:
     from adapter.files import read_file
     from adapter.services.importing import ImportOptions, Upload

@@ -1,1 +1,1 @@
-"""Mehr-/Mindermengen and price arithmetic. No clock, database or settings."""
+"""Mehr-/Mindermengen as pure arithmetic: from meter values and profiles to lines, prices and money."""

@@ -7,17 +7,20 @@ message date wins, whatever the order of arrival. Energy is in whole Wh, the pre
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from datetime import date, datetime, timedelta
+from datetime import date, timedelta
 from decimal import Decimal
 from enum import IntEnum, StrEnum
 from itertools import pairwise
 from typing import NamedTuple
 
 TOTAL_REGISTER = 0  # the last figure of the OBIS code; tariffs are 1 to 62, and 63 is the error register
+MAX_KWH = 10**9
+MAX_PERIOD_DAYS = 3660
+YEARS = range(1995, 2090)  # in which a period may start; profiles exist for these and the longest period
 _TOLERANCE_WH = 1000  # totals are often cut to whole kWh, so a smaller disagreement means nothing
 _SMALLEST_DIAL_DIGITS = 5
 
-Rank = tuple[datetime, int]  # message date, then order of arrival
+Rank = tuple[float, int]  # the message's date as a timestamp, then the order of arrival
 
 
 class Quality(IntEnum):
@@ -32,19 +35,24 @@ class Form(StrEnum):
     ENERGY = "energy"  # of a period
     CORRECTION = "correction"  # added to the register readings around it; may be negative
     REGISTER = "register"  # a register reading; its period has no length
-    CURVE = "curve"  # one complete day of a load curve
+    CURVE = "curve"  # one day of a load curve
 
 
 class MeterValue(NamedTuple):
+    """One delivered value, or one day of a delivered curve."""
+
+    location: str  # MaLo, MeLo or any other ID
     form: Form
     start: date
     end: date
     wh: int
-    rank: Rank
     register: int = TOTAL_REGISTER
     quality: Quality = Quality.TRUE
     meter: str = ""
     rolled_over: bool = False  # the sender has checked that the dial passed its highest figure
+    feed_in: bool | None = None  # None where a table does not say: then it is the point's own direction
+    curve: bytes | None = None  # see `adapter.settlement.load_curves`
+    rank: Rank = (0, 0)  # set when it is read back from the store
 
 
 class Measured(NamedTuple):
@@ -66,16 +74,19 @@ class Finding(NamedTuple):
 
 
 def resolve(values: Iterable[MeterValue], nt_register: int) -> tuple[list[Measured], list[Finding]]:
-    """The periods that count, in order and never overlapping, and what is odd about the values."""
+    """The periods that count, in order and never overlapping, and what is odd about the values.
+
+    Of curves it takes the current and complete days, as `load_curves.complete_days` gives them.
+    """
     by_form: dict[Form, list[MeterValue]] = defaultdict(list)
     for value in sorted(values, key=lambda value: value.rank):
         by_form[value.form].append(value)
     findings: list[Finding] = []
     counted = _stated(by_form[Form.ENERGY], nt_register, findings)
+    if by_form.keys() == {Form.ENERGY}:
+        return sorted(counted), findings
     from_registers = _from_registers(by_form[Form.REGISTER], by_form[Form.CORRECTION], nt_register, findings)
-    curve_days = [
-        Measured(day.start, day.end, day.wh, None, day.quality, Form.CURVE) for day in by_form[Form.CURVE]
-    ]
+    curve_days = [Measured(day.start, day.end, day.wh, None, day.quality, Form.CURVE) for day in by_form[Form.CURVE]]
     findings.extend(_disagreements(counted, from_registers, "register readings give"))
     counted += _beside(counted, from_registers)
     findings.extend(_disagreements(counted, curve_days, "load curve gives"))
@@ -143,9 +154,7 @@ def _from_registers(
                 continue
             wh += sum(c.wh for c in current_corrections if c.register == register and start <= c.start < end)
             rank, quality = max(earlier.rank, later.rank), max(earlier.quality, later.quality)
-            advances[start, end, meter].append(
-                MeterValue(Form.REGISTER, start, end, wh, rank, register, quality)
-            )
+            advances[start, end, meter].append(earlier._replace(end=end, wh=wh, quality=quality, rank=rank))
 
     periods = []
     for key, values in sorted(advances.items()):
@@ -200,9 +209,7 @@ def _by_month(days: Iterable[Measured]) -> list[Measured]:
     for day in sorted(days):
         if joined and joined[-1].end == day.start and day.start.day != 1:
             last = joined[-1]
-            joined[-1] = last._replace(
-                end=day.end, wh=last.wh + day.wh, quality=max(last.quality, day.quality)
-            )
+            joined[-1] = last._replace(end=day.end, wh=last.wh + day.wh, quality=max(last.quality, day.quality))
         else:
             joined.append(day)
     return joined

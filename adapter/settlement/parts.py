@@ -12,7 +12,7 @@ import numpy as np
 
 from adapter.settlement.spans import Bools, Floats, Ints, Running, Spans, overlaps, total
 
-NOBODY = -1  # in place of a supplier's number
+NOBODY = -1  # in place of a supplier, whose MP-ID is kept as a number
 _NO_ENERGY_KWH = 1e-9
 
 
@@ -81,6 +81,7 @@ class Parts(Spans):
     piece: Ints
     supplier: Ints
     curve: Ints
+    weight: Floats
     tariff: Ints
     is_balanced: Bools
     kwh: Floats
@@ -105,9 +106,8 @@ def _tariff_parts(
 
     def parts(spans: Supply, piece: Ints, kwh: Floats, *, is_balanced: bool) -> Parts:
         tariffs, flags = np.full(len(spans), tariff.value), np.full(len(spans), is_balanced)
-        return Parts(
-            spans.point, spans.start, spans.end, piece, spans.supplier, spans.curve, tariffs, flags, kwh
-        )
+        period = spans.point, spans.start, spans.end
+        return Parts(*period, piece, spans.supplier, spans.curve, spans.weight, tariffs, flags, kwh)
 
     spans, piece = within_pieces(sent)
     balanced = parts(spans, piece, sent.kwh(spans, tariff), is_balanced=True)

@@ -145,9 +145,7 @@ def _parties_and_payment(header: Header, terms: Terms, due: date) -> Iterator[Se
 
 
 def _company(qualifier: str, mp_id: str, party: Party) -> Segment:
-    return seg(
-        "NAD", qualifier, nad_party(mp_id), "", (*_folded(party.name, 5), "Z02"), *_address(party.address)
-    )
+    return seg("NAD", qualifier, nad_party(mp_id), "", (*_folded(party.name, 5), "Z02"), *_address(party.address))
 
 
 def _address(address: Address) -> tuple[str | tuple[str, ...], ...]:

@@ -159,9 +159,7 @@ def _values(
     for segment in chain(stream, [_END]):
         tag = segment.tag
         if tag == "DTM":
-            match (
-                segment.elements
-            ):  # this loop sees millions of segments, so the usual form is taken directly
+            match segment.elements:  # this loop sees millions of segments, so the usual form is taken directly
                 case ((qualifier, text, form),):
                     times[qualifier] = parse_instant(text, form) or read_instant(segment)
                 case _:

@@ -37,8 +37,7 @@ def load_curves(messages):
             "LIN+1'PIA+5+1-1?:1.29.0:SRW'"
         ).encode()
         data += "".join(
-            f"QTY+220:{wh / 1000:.3f}'DTM+163:{stamps[n]}'DTM+164:{stamps[n + 1]}'"
-            for n, wh in enumerate(values)
+            f"QTY+220:{wh / 1000:.3f}'DTM+163:{stamps[n]}'DTM+164:{stamps[n + 1]}'" for n, wh in enumerate(values)
         ).encode()
         data += f"UNT+{14 + 3 * QUARTER_HOURS}+{number}'".encode()
     return bytes(data + f"UNZ+{messages}+R1'".encode()), total_wh
@@ -66,9 +65,7 @@ def main():
     assert sum(1 for _ in Parser().parse(sample)) > 30 * QUARTER_HOURS
     peer_rate = len(sample) / 1e6 / (time.process_time() - began)
 
-    print(
-        f"{len(data) / 1e6:.0f} MB into typed values: {our_rate:.1f} MB/s, peak {peak_mb:.0f} MB (target 500)"
-    )
+    print(f"{len(data) / 1e6:.0f} MB into typed values: {our_rate:.1f} MB/s, peak {peak_mb:.0f} MB (target 500)")
     print(f"pydifact into segments: {peer_rate:.2f} MB/s; ratio {our_rate / peer_rate:.1f} (target 7)")
 
 

@@ -86,9 +86,7 @@ def test_long_names_and_house_numbers_fit_their_components():
     original = INVOICES["31005-mindermenge"]
     address = Address("Bürgermeister-Friedrich-Wilhelm-Straße am See", "12 a", "86899", "Talgrund")
     party = Party("Stadt- und Überlandwerke 'Oberes Tal' GmbH + Co. KG", address)
-    data = written_like(
-        "31005-mindermenge", replace(original, terms=replace(original.terms, recipient=party))
-    )
+    data = written_like("31005-mindermenge", replace(original, terms=replace(original.terms, recipient=party)))
     assert_passes_makotest(data)
     (unit,) = units(read_interchange(data))
     nad = unit.segments.require("NAD+MR")

@@ -113,9 +113,7 @@ JANUARY = date(2027, 1, 1), date(2027, 2, 1)
 
 
 def test_two_messages_keep_their_own_locations():
-    data = interchange(
-        energy_message("50000001011", *JANUARY, "1.5"), energy_message("50000001029", *JANUARY, "2.5")
-    )
+    data = interchange(energy_message("50000001011", *JANUARY, "1.5"), energy_message("50000001029", *JANUARY, "2.5"))
     found = [(m.malo, m.series[0].values[0].quantity) for m in messages_in(data)]
     assert found == [("50000001011", Decimal("1.5")), ("50000001029", Decimal("2.5"))]
 

@@ -13,13 +13,9 @@ def stamp(day):
     return f"{midnight.astimezone(UTC):%Y%m%d%H%M}?+00:303"
 
 
-def interchange(
-    *messages, sender=MSB, application="EM", identifier="MSCONS:D:04B:UN:2.5", created="261201:0800"
-):
+def interchange(*messages, sender=MSB, application="EM", identifier="MSCONS:D:04B:UN:2.5", created="261201:0800"):
     reference = f"R{next(_numbers)}"
-    segments = [
-        f"UNB+UNOC:3+{sender}:500+{OPERATOR}:500+{created}+{reference}" + f"++{application}".rstrip("+")
-    ]
+    segments = [f"UNB+UNOC:3+{sender}:500+{OPERATOR}:500+{created}+{reference}" + f"++{application}".rstrip("+")]
     for number, body in enumerate(messages, 1):
         segments += [f"UNH+{number}+{identifier}", *body, f"UNT+{len(body) + 2}+{number}"]
     segments.append(f"UNZ+{len(messages)}+{reference}")

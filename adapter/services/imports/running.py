@@ -14,10 +14,14 @@ from adapter.services.imports.points import POINTS
 from adapter.services.imports.profiles import PROFILE
 from adapter.services.imports.switching_times import SWITCHING_TIMES
 from adapter.services.imports.temperatures import TEMPERATURES
+from adapter.services.settlement import PRICES, READINGS
 from adapter.services.work import Work
 from adapter.store.revisions import Cause
 
-IMPORTERS = {importer.name: importer for importer in (PARTNERS, POINTS, PROFILE, TEMPERATURES, SERIES, SWITCHING_TIMES)}
+IMPORTERS = {
+    importer.name: importer
+    for importer in (PARTNERS, POINTS, PROFILE, TEMPERATURES, SERIES, SWITCHING_TIMES, READINGS, PRICES)
+}
 
 
 class _DryRun(Exception):

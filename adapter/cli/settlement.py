@@ -1,0 +1,165 @@
+"""Mehr-/Mindermengen, and the invoices and readings around them."""
+
+from datetime import timedelta
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from adapter.cli.common import From, To, cause_of, home_of, period
+from adapter.cli.output import Format, FormatOption, note, show
+from adapter.errors import Refused, WrongCall
+
+if TYPE_CHECKING:
+    from adapter.services.settlement import Outcome, Settlement
+    from adapter.store.invoices import Invoice
+
+commands = typer.Typer()
+invoices = typer.Typer(invoke_without_command=True)
+commands.add_typer(invoices, name="invoices")
+
+Number = Annotated[str, typer.Argument(help="The invoice's number.")]
+
+_DAY = timedelta(days=1)
+_INVOICE_COLUMNS = (
+    *("number", "kind", "issued", "supplier", "malo", "from", "to", "net_eur", "vat_eur", "gross_eur", "due"),
+    *("status", "cancels", "cancelled_by", "remark"),
+)
+
+
+@commands.command()
+def settle(
+    context: typer.Context,
+    first: From,
+    last: To,
+    send: Annotated[bool, typer.Option("--send", help="Issue and send what is not billed yet.")] = False,
+    lines: Annotated[bool, typer.Option("--lines", help="Show each line with its price, not the totals.")] = False,
+    unread: Annotated[bool, typer.Option("--open", help="Show the days without a reading, not the totals.")] = False,
+    prices: Annotated[str | None, typer.Option(metavar="NAME", help="Preview with another price series.")] = None,
+    form: FormatOption = Format.TABLE,
+) -> None:
+    """Settle Mehr-/Mindermengen. Without --send this is a preview. Positive amounts are paid by the operator."""
+    from adapter.services import settlement as service
+    from adapter.services.relay import relay
+
+    if send and prices:
+        raise WrongCall("--prices is for previews; invoices follow settlement.prices, so that every run agrees")
+    home, (start, end), outcome = home_of(context), period(first, last), None
+    if send:
+        with home.write(cause_of(context)) as work:
+            settlement, outcome = service.settle(work, start, end)
+    else:
+        with home.read() as view:
+            settlement = service.calculate(view, start, end, prices=prices)
+
+    if unread:
+        rows = ((malo, supplier, since, until - _DAY) for malo, supplier, since, until in settlement.without_reading())
+        show(("malo", "supplier", "from", "to"), rows, form, empty="Every day of supply has a reading.")
+    elif lines:
+        show(service.Line._fields, settlement.each_line(), form, empty="Nothing to settle.")
+    else:
+        show(service.Total._fields, settlement.totals(), form, empty="Nothing to settle.")
+    problems = _report(settlement, outcome)
+    for dispatch in relay(home) if send else ():
+        note(f"sent {dispatch.subject} to {dispatch.recipient}: {dispatch.name}")
+    if problems:
+        raise Refused("Some of it is held back:" if send else "Some of it cannot be settled yet:", problems)
+
+
+@invoices.callback()
+def list_invoices(
+    context: typer.Context,
+    supplier: Annotated[str | None, typer.Option(metavar="MP-ID")] = None,
+    malo: Annotated[str | None, typer.Option(metavar="ID")] = None,
+    status: Annotated[str | None, typer.Option(metavar="open|paid|disputed")] = None,
+    form: FormatOption = Format.TABLE,
+) -> None:
+    """List invoices for Mehr-/Mindermengen. Positive amounts are paid by the operator."""
+    from adapter.store import invoices as store
+
+    if context.invoked_subcommand:
+        return
+    if status and status not in tuple(store.Status):
+        raise WrongCall(f"--status is one of {', '.join(store.Status)}")
+    wanted = {name: value for name, value in (("supplier", supplier), ("malo", malo), ("status", status)) if value}
+    with home_of(context).read() as view:
+        rows = map(_invoice_row, store.where(view.connection, wanted))
+        show(_INVOICE_COLUMNS, rows, form, empty="No invoices. `settle --send` issues them.")
+
+
+@invoices.command()
+def paid(context: typer.Context, number: Number, remark: str = "recorded by a clerk") -> None:
+    """Record a payment for which no REMADV comes."""
+    from adapter.services.settlement import record_payment
+
+    with home_of(context).write(cause_of(context)) as work:
+        record_payment(work, number, remark)
+    print(f"{number} is paid")
+
+
+@invoices.command()
+def cancel(context: typer.Context, number: Number) -> None:
+    """Cancel an invoice whose figures have not changed. The next `settle --send` issues it anew."""
+    from adapter.cli.exchange import send_and_report
+    from adapter.services.settlement import cancel_invoice
+
+    home = home_of(context)
+    with home.write(cause_of(context)) as work:
+        cancellation = cancel_invoice(work, number)
+    print(f"{cancellation.number} cancels {number}")
+    send_and_report(home)
+
+
+@commands.command()
+def readings(
+    context: typer.Context,
+    malo: Annotated[str, typer.Argument(help="The point.")],
+    form: FormatOption = Format.TABLE,
+) -> None:
+    """Show the measured energy that counts at a point."""
+    from adapter.settlement.measured import kwh
+    from adapter.store import readings as store
+
+    with home_of(context).read() as view:
+        periods = sorted(store.periods(view.connection, view.revision, [malo])[malo])
+    rows = (
+        (
+            one.start,
+            one.end - _DAY,
+            kwh(one.wh),
+            None if one.nt_wh is None else kwh(one.nt_wh),
+            one.quality.name.lower(),
+            one.form,
+        )
+        for one in periods
+    )
+    show(("from", "to", "kwh", "nt_kwh", "status", "source"), rows, form, empty=f"No reading counts at {malo}.")
+
+
+def _report(settlement: "Settlement", outcome: "Outcome | None") -> list[str]:
+    """Tell what happened, and return what stands in the way."""
+    from adapter.services.settlement.tasks import some
+
+    if settlement.price_series:
+        note(f"Prices: {settlement.price_series}")
+    if unread := settlement.points_without_reading():
+        note(f"Left open, for days without a reading (--open lists them): {some(unread)}")
+    if outcome is None:
+        reasons = [f"{reason} ({some(malos)})" for reason, malos in settlement.unbalanced.items()]
+        return [*reasons, *filter(None, [settlement.missing_prices()])]
+    note(f"Invoices: {outcome.issued} issued, {outcome.cancelled} cancelled, {outcome.unchanged} already billed")
+    if outcome.left_alone:
+        note(f"Left alone, as these invoices reach beyond the period: {some(outcome.left_alone)}")
+    return [f"{reason} ({some(who)})" for reason, who in outcome.held.items()]
+
+
+def _invoice_row(invoice: "Invoice") -> tuple[Any, ...]:
+    from adapter.calendar import local_day
+    from adapter.settlement.money import eur
+
+    bill = invoice.bill
+    kind = "cancellation" if invoice.cancels else "self-billed" if invoice.self_billed else "invoice"
+    amounts = map(eur, (invoice.net_cents, invoice.gross_cents - invoice.net_cents, invoice.gross_cents))
+    return (
+        *(invoice.number, kind, local_day(invoice.issued_at), bill.supplier, bill.malo, bill.start, bill.end - _DAY),
+        *(*amounts, invoice.due, invoice.status, invoice.cancels, invoice.cancelled_by, invoice.remark),
+    )

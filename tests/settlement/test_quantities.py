@@ -1,0 +1,170 @@
+"""Balanced and measured energy, against the worked values and plain calculations."""
+
+from datetime import UTC, date, datetime
+from decimal import Decimal
+
+import numpy as np
+import pytest
+
+from adapter.profiles.family import CurveFamily
+from adapter.profiles.series import QuarterHourSeries, SeriesRole
+from adapter.profiles.temperatures import Temperatures
+from adapter.services import profiles
+from tests.settlement import plain
+from tests.settlement.office import ONE, THREE, TWO
+from tests.support.environment import shared
+from tests.support.operator import AUENSTROM, AUENSTROM_BK, BERGLICHT
+
+JANUARY, FEBRUARY, MARCH, JULY = (date(2027, month, 1) for month in (1, 2, 3, 7))
+NEW_YEAR = date(2028, 1, 1)
+
+
+def kwh(value):
+    return pytest.approx(value, abs=0.0006)
+
+
+def figures(row):
+    return float(row["balanced_kwh"]), float(row["measured_kwh"])
+
+
+@pytest.mark.parametrize("preset", ["gpke", "monthly"])
+@pytest.mark.parametrize(("measured", "mehrmenge", "net"), [(3100, "378.911", "31.96"), (3900, "-421.089", "-35.50")])
+def test_the_worked_values(new_office, preset, measured, mehrmenge, net):
+    office = new_office(preset)
+    workbook = shared("profiles/BDEW_H0_G0_G1_G2_G3_G4_G5_G6_L0_L1_L2.xls")
+    assert office.operator.cli("import", "profile", workbook).status == 0
+    office.point(ONE, FEBRUARY)
+    office.change(ONE, JULY, annual_kwh=Decimal(4200))
+    office.read(f"{ONE},2027-02-01,2027-12-31,{measured},")
+    office.price()
+    assert office.settle().out.splitlines() == [
+        "supplier,group,tariff,balanced_kwh,measured_kwh,mehrmenge_kwh,net_eur",
+        f"{BERGLICHT},H0,total,3478.911,{measured}.000,{mehrmenge},{net}",
+    ]
+    assert office.invoices() == []
+
+
+def test_a_reading_is_split_by_the_profile_at_a_switch_and_at_the_periods_edge(office):
+    office.point(ONE)
+    office.change(ONE, JULY, supplier=AUENSTROM, bilanzkreis=AUENSTROM_BK, profile="G0")
+    office.read(f"{ONE},2027-03-01,2028-02-15,4000,")
+    office.price()
+    first, second = plain.period_kwh("H0", 3500, MARCH, JULY), plain.period_kwh("G0", 3500, JULY, NEW_YEAR)
+    whole = first + second + plain.period_kwh("G0", 3500, NEW_YEAR, date(2028, 2, 16))
+    auenstrom, berglicht = office.settle().rows
+    assert (auenstrom["group"], figures(auenstrom)) == ("G0", kwh((second, 4000 * second / whole)))
+    assert (berglicht["group"], figures(berglicht)) == ("H0", kwh((first, 4000 * first / whole)))
+
+
+def test_days_before_the_register_begins_keep_their_share_of_a_reading(office):
+    office.point(ONE, JULY)
+    office.read(f"{ONE},2027-01-01,2027-12-31,7000,")
+    office.price()
+    balanced = plain.period_kwh("H0", 3500, JULY, NEW_YEAR)
+    assert figures(*office.settle().rows) == kwh((balanced, 2 * balanced))
+
+
+def test_points_without_a_reading_are_listed_and_never_count_as_zero(office):
+    for malo in (ONE, TWO, THREE):
+        office.point(malo)
+    office.read(f"{ONE},2027-01-01,2027-12-31,3000,", f"{TWO},2027-01-01,2027-06-30,1000,")
+    office.load("readings", "malo,from,to,kwh,status", f"{THREE},2027-01-01,2027-12-31,5,provisional")
+    office.price()
+    result = office.settle()
+    assert figures(*result.rows) == kwh((3500 + plain.period_kwh("H0", 3500, JANUARY, JULY), 4000))
+    assert TWO in result.err
+    assert [(row["malo"], row["from"], row["to"]) for row in office.settle("--open").rows] == [
+        (TWO, "2027-07-01", "2027-12-31"),
+        (THREE, "2027-01-01", "2027-12-31"),
+    ]
+
+
+def test_a_group_is_rounded_once_and_points_one_by_one(new_office):
+    nets = {}
+    for scope in ("point", "group"):
+        office = new_office(settlement__scope=scope)
+        for malo in (ONE, TWO, THREE):
+            office.point(malo)
+            office.read(f"{malo},2027-01-01,2027-12-31,3499.5,")
+        office.price("10")
+        nets[scope] = office.settle().rows[0]["net_eur"]
+    assert nets == {"point": "0.30", "group": "0.20"}  # 3 × 1 kWh, and 1.5 kWh rounded to 2
+
+
+@pytest.mark.parametrize(("net_kw", "forecast", "balanced"), [(20, 18000, 18001.74), (50, 250000, 250002.11)])
+def test_the_operator_pays_for_feed_in_beyond_the_profile(office, net_kw, forecast, balanced):
+    plant = {"generating": True, "net_power_kw": Decimal(net_kw), "plant_type": "chp"}
+    office.point(ONE, profile="SEP", annual_kwh=Decimal(forecast), **plant)
+    office.read(f"{ONE},2027-01-01,2027-12-31,{forecast + 102},")
+    office.price("10")
+    (row,) = office.settle("--send").rows
+    assert float(row["balanced_kwh"]) == pytest.approx(balanced, abs=0.005)
+    assert row["net_eur"] == "10.00"
+    (quantity, invoice), _ = office.post()
+    assert quantity.segments.text("PIA+5+*") == "1-1:2.98.0"
+    assert (invoice.segments.text("IMD+++*"), invoice.segments.text("MOA+203:*")) == ("Z06", "-10.00")
+
+
+def heating(office, last_day=NEW_YEAR):
+    """Each day has 2 °C, hence 16 K, and the family's curves add up to their TMZ."""
+    with office.operator.write() as work:
+        family = CurveFamily.of({degree: np.full(96, (18 - degree) / 24) for degree in range(-5, 19)})
+        profiles.save_profile(work, "WP0", family)
+        daily = dict.fromkeys(plain.days(date(2026, 12, 20), last_day), Decimal(2))
+        profiles.save_temperatures(work, Temperatures("3987", daily=daily))
+
+
+def test_temperature_dependent_points_and_common_metering(new_office):
+    office = new_office(tlp__station="3987", settlement__scope="group")
+    heating(office)
+    office.point(ONE, profile="WP0", annual_kwh=None, specific_work=Decimal(3))
+    office.point(TWO, heating_profile="WP0", specific_work=Decimal(1))
+    household = plain.period_kwh("H0", 3500, FEBRUARY, MARCH)
+    office.read(f"{ONE},2027-02-01,2027-02-28,1000,", f"{TWO},2027-02-01,2027-02-28,{2 * (household + 448):.3f},")
+    office.price()
+    standard, heated = office.settle().rows
+    assert figures(standard) == kwh((household, 2 * household))
+    assert figures(heated) == kwh((28 * 16 * 4, 1000 + 2 * 448))
+
+
+def test_a_point_without_temperatures_is_held_back_and_the_others_go_out(new_office):
+    office = new_office(tlp__station="3987")
+    heating(office, last_day=FEBRUARY)
+    office.point(ONE, profile="WP0", annual_kwh=None, specific_work=Decimal(3))
+    office.point(TWO)
+    office.read(f"{ONE},2027-01-01,2027-12-31,9000,", f"{TWO},2027-01-01,2027-12-31,3000,")
+    office.price()
+    result = office.settle("--send", status=1)
+    assert ONE in result.err and "3987" in result.err
+    assert [row["malo"] for row in office.invoices()] == [TWO]
+
+
+def test_analytic_points_share_the_residual(new_office):
+    office = new_office("analytic")
+    office.point(ONE, annual_kwh=Decimal(1000))
+    office.point(TWO, annual_kwh=Decimal(3000), supplier=AUENSTROM, bilanzkreis=AUENSTROM_BK)
+    with office.operator.write() as work:
+        for role, kw in ((SeriesRole.FEED_IN, 10), (SeriesRole.LOSSES, 1), (SeriesRole.METERED_LOAD, 7)):
+            series = QuarterHourSeries(datetime(2027, 1, 31, 23, tzinfo=UTC), np.full(28 * 96, kw))
+            profiles.save_series(work, "grid", role, series)
+    office.read(f"{ONE},2027-01-01,2027-02-28,500,", f"{TWO},2027-02-01,2027-02-28,900,")
+    office.price()
+    residual = 2 * 24 * 28
+    auenstrom, berglicht = office.settle().rows
+    assert figures(auenstrom) == kwh((residual * 3 / 4, 900))
+    assert figures(berglicht) == kwh((plain.period_kwh("H0", 1000, JANUARY, FEBRUARY) + residual / 4, 500))
+
+
+def test_an_outage_zeroes_its_days(office):
+    office.point(ONE)
+    office.point(TWO)
+    with office.operator.write() as work:
+        profiles.record_outage(work, [ONE], date(2027, 2, 10), date(2027, 2, 14), "storm")
+    office.read(f"{ONE},2027-01-01,2027-12-31,3000,", f"{TWO},2027-01-01,2027-12-31,3000,")
+    office.price()
+    lost = plain.period_kwh("H0", 3500, date(2027, 2, 10), date(2027, 2, 14))
+    assert [figures(row) for row in office.settle("--lines").rows] == [kwh((3500 - lost, 3000)), kwh((3500, 3000))]
+
+
+def test_an_empty_home_has_nothing_to_settle(office):
+    assert office.settle("--send").rows == []
