@@ -49,7 +49,8 @@ def table_kwh(profile, day):
     if weekday != 7 and when in [(12, 24), (12, 31)]:
         weekday = 6
     t = day.timetuple().tm_yday
-    factor = round(-3.92e-10 * t**4 + 3.2e-7 * t**3 - 7.02e-5 * t**2 + 2.1e-3 * t + 1.24, 4) if profile == "H0" else 1
+    polynomial = Decimal(-392 * t**4 + 320_000 * t**3 - 70_200_000 * t**2 + 2_100_000_000 * t) / 10**12 + Decimal("1.24")
+    factor = float(rounded(polynomial, "0.0001")) if profile == "H0" else 1
     return [
         (time, float(table()[season, str(weekday), time][profile.lower()]) * factor / 4) for time in wall_clock(day)
     ]
