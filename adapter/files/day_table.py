@@ -102,30 +102,49 @@ class DayTable:
 def find_day_table(sheet: Sheet) -> DayTable | None:
     """None unless the sheet has rows with a time of day and numbers, and no date."""
     rows = list(islice(sheet.rows(), MAX_DAY_ROWS + 1))
-    timed = [index for index, (_, cells) in enumerate(rows) if any(map(looks_like_clock, cells))]
-    timed = [index for index in timed if any(map(looks_like_number, rows[index][1]))]
+    timed = [
+        index
+        for index, (_, cells) in enumerate(rows)
+        if any(map(looks_like_clock, cells)) and any(map(_starts_with_number, cells))
+    ]
     if len(timed) < 2 or any(map(looks_like_moment, rows[timed[0]][1] + rows[timed[1]][1])):
         return None
     if len(rows) > MAX_DAY_ROWS:
         raise Refused(f"{sheet.place}: the rows have times of day but no dates, and are too many for one day")
-    width = max(len(cells) for _, cells in rows)
-    rows = [(number, cells + [""] * (width - len(cells))) for number, cells in rows]
-    # A spreadsheet's 24:00 does not look like a time, so the row after the last is tried too.
     first, last = timed[0], timed[-1]
+    width, header_width = max(len(cells) for _, cells in rows), len(rows[first - 1][1]) if first else None
+    rows = [(number, cells + [""] * (width - len(cells))) for number, cells in rows]
     clocks = [position for position, cell in enumerate(rows[first][1]) if looks_like_clock(cell)]
     time = min(clocks, key=lambda position: str(rows[first][1][position]).zfill(5))  # of "von" and "bis"
-    if last + 1 < len(rows) and _is_clock(rows[last + 1][1][time]):
+    # A row at either end may lack its values, and a spreadsheet's 24:00 does not look like a time.
+    while first and looks_like_clock(rows[first - 1][1][time]):
+        first -= 1
+    while last + 1 < len(rows) and _is_clock(rows[last + 1][1][time]):
         last += 1
-    body = rows[first : last + 1]
-    table = DayTable(sheet, [cells for _, cells in rows[:first]], body, [c for _, c in rows[last + 1 :]], time, [])
-    for position in range(width):
-        heading = table.heading(position)
-        numeric = any(looks_like_number(cells[position]) for _, cells in body)
-        # An empty column right of the times that has a heading lacks its values, and is reported as such.
-        named = position > time and heading != "" and all(is_blank(cells[position]) for _, cells in body)
-        if position not in clocks and key(heading) not in COUNTERS and (numeric or named or looks_like_number(heading)):
-            table.columns.append(position)
+    cells = [cells for _, cells in rows]
+    table = DayTable(sheet, cells[:first], rows[first : last + 1], cells[last + 1 :], time, [])
+    table.columns.extend(at for at in range(width) if at not in clocks and _holds_values(table, at))
+    if not table.columns:
+        return None
+    if sheet.separator == "," and table.columns[-1] >= (header_width or width):
+        raise Refused(
+            f"{sheet.place}: column {table.columns[-1] + 1} has no heading; does a decimal comma split the numbers?"
+        )
     return table
+
+
+def _holds_values(table: DayTable, position: int) -> bool:
+    heading, cells = table.heading(position), [cells[position] for _, cells in table.rows]
+    counts_rows = all(str(cell).strip().removesuffix(".0") == str(row) for row, cell in enumerate(cells, start=1))
+    if key(heading) in COUNTERS or (counts_rows and not looks_like_number(heading)):
+        return False
+    # An empty column with a heading lacks its values, which is reported when it is read.
+    is_empty = position > table.time and heading != "" and all(map(is_blank, cells))
+    return is_empty or looks_like_number(heading) or any(map(_starts_with_number, cells))
+
+
+def _starts_with_number(cell: Cell) -> bool:
+    return looks_like_number(cell.strip().partition(" ")[0] if isinstance(cell, str) else cell)
 
 
 def _is_clock(cell: Cell) -> bool:

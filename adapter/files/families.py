@@ -1,11 +1,14 @@
 """Curve families: a day table whose columns are temperatures."""
 
 import re
+from contextlib import suppress
 
 from adapter.errors import Refused, WrongCall
 from adapter.files.conventions import Conventions
 from adapter.files.day_table import DayTable
-from adapter.files.problems import shown
+from adapter.files.numerals import looks_like_number, parse_number
+from adapter.files.options import AUTOMATIC
+from adapter.files.problems import BadCell, shown
 from adapter.files.profile_notes import UNIT, Notes
 from adapter.files.sheets import Cell
 from adapter.files.words import key
@@ -47,6 +50,10 @@ def read_family(table: DayTable, notes: Notes, conventions: Conventions) -> Curv
 
 
 def _degree(heading: Cell) -> int | None:
+    if looks_like_number(heading):
+        with suppress(BadCell):
+            value = parse_number(heading, Conventions(AUTOMATIC), "never")
+            return int(value) if value == int(value) and abs(value) < 100 else None
     match = _DEGREE.fullmatch("".join(str(heading).casefold().split()).replace("−", "-").replace("–", "-"))
     return int(match[1]) if match else None
 

@@ -32,8 +32,10 @@ _EMAIL = re.compile(r"[\w.+'=&-]{1,64}@[\w-]+(\.[\w-]+)*", re.ASCII)
 def _sendable_text(cell: Cell, conventions: Conventions) -> str:
     """Names travel in EDIFACT; a letter that it cannot carry is better refused now than at a deadline."""
     text: str = TEXT.parse(cell, conventions)
-    if not text.isascii():
+    try:
         to_unoc(text)
+    except ValueError as error:
+        raise BadCell(f"{error}, which market messages use; write it in Latin letters") from error
     return text
 
 

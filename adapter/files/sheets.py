@@ -160,6 +160,8 @@ def _separator(lines: Sequence[str]) -> str:
     Commas also stand in numbers and titles, so they win only where they make the wider table as well.
     """
     unquoted = re.sub(r'"[^"]*"', "", "".join(lines)).splitlines()
+    if all(re.fullmatch(r"\s*-?[\d.]+,\d+\s*", line) for line in unquoted if "," in line):
+        unquoted = [line for line in unquoted if "," not in line]  # a single column with decimal commas
     shapes = {}
     for mark in ("\t", ";", "|", ","):
         counts = Counter(line.count(mark) for line in unquoted if mark in line and not line.startswith("#"))
@@ -183,6 +185,4 @@ def _text_rows(name: str, data: bytes, encoding: str, separator: str) -> Iterato
                 yield number, cells  # type: ignore[misc]  # list is invariant; a copy would cost a tenth more
             number = reader.line_num + 1
     except csv.Error as error:
-        raise Refused(
-            f"{name}, row {number}: a quotation mark is not closed, or text follows it ({error})"
-        ) from error
+        raise Refused(f"{name}, row {number}: a quotation mark is not closed, or text follows it ({error})") from error

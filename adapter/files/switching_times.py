@@ -50,8 +50,8 @@ def _windows(cell: Cell, conventions: Conventions) -> tuple[Window, ...]:
 
 
 def _only_known_words(cell: Cell) -> None:
-    if unknown := unknown_words(cell):
-        raise BadCell(f"{shown(unknown[0])} is not understood; examples are Werktag, Sa-So, Winter and Okt-März")
+    if unknown_words(cell) or not (key(cell) or cell == "*"):
+        raise BadCell(f"{shown(cell)} is not understood; examples are Werktag, Sa-So, Winter and Okt-März")
 
 
 def _day_types(cell: Cell, conventions: Conventions) -> frozenset[DayType]:

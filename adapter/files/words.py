@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 _UMLAUTS = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "€": " eur "})
 _BRACKETS = re.compile(r"[\[(][^\[\]()]*[\])]")
+_AMOUNT = re.compile(r"(?i)\b1[0.,]* ?(mio\.? ?)?[kmg]wh\b")  # "für 1.000 kWh" is not the unit of the values
 _TOTALS = {"summe", "gesamt", "gesamtsumme", "gesamtergebnis", "ergebnis", "total", "sum", "grandtotal"}
 
 
@@ -42,9 +43,9 @@ _SPELLINGS |= {"c": _SPELLINGS["°c"], "kwp": _SPELLINGS["kw"], "cent/kwh": _SPE
 
 
 def words(heading: object) -> list[str]:
-    """Lower-case ASCII words: `Gültig_ab` gives ["gueltig", "ab"]."""
+    """Lower-case words without umlauts: `Gültig_ab` gives ["gueltig", "ab"]."""
     folded = unicodedata.normalize("NFKC", str(heading)).casefold().translate(_UMLAUTS)
-    return re.findall(r"[a-z0-9]+", folded)
+    return re.findall(r"[^\W_]+", folded)
 
 
 def key(heading: object) -> str:
@@ -68,7 +69,7 @@ def unit_named(text: str) -> Unit | None:
 
 def unit_within(heading: object) -> Unit | None:
     """The unit in a heading such as `Last [MW]`, `Verbrauch in kWh` or `price_eur_per_mwh`."""
-    text = unicodedata.normalize("NFKC", str(heading))
+    text = _AMOUNT.sub(" ", unicodedata.normalize("NFKC", str(heading)))
     text = re.sub(r"(?i)\s*/\s*|[ _](?:per|pro|je)[ _]|(?:(?<=eur)|(?<=ct))[ _](?=[km]wh)", "/", text)
     for bracket in _BRACKETS.findall(text):
         if unit := unit_named(bracket):

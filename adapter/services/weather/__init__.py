@@ -1,0 +1,1 @@
+"""The optional download of DWD's observations and forecasts."""
