@@ -10,7 +10,6 @@ from sqlalchemy import (
     BigInteger,
     Column,
     Connection,
-    Executable,
     ForeignKey,
     Index,
     String,
@@ -23,7 +22,8 @@ from sqlalchemy import (
 )
 
 from adapter.processes.tree import Check
-from adapter.store.base import Id, Instant, inserted_id, metadata
+from adapter.store.base import Id, Instant, metadata
+from adapter.store.prepared import Prepared
 
 process_case = Table(
     "process_case",
@@ -69,18 +69,22 @@ process_question = Table(
 
 _c = process_case.c
 _ALL = select(process_case)
-_GET = _ALL.where(_c.id == bindparam("row"))
-_OF_POINT = _ALL.where(_c.malo == bindparam("malo")).order_by(_c.id)
-_IN_STATE = _ALL.where(_c.process == bindparam("process"), _c.state == bindparam("state")).order_by(_c.id)
-_OPENED_BY = _ALL.where(_c.partner == bindparam("partner"), _c.reference == bindparam("number")).order_by(_c.id.desc())
-_ASKED = _ALL.join(process_question).where(
-    process_question.c.partner == bindparam("partner"), process_question.c.number == bindparam("number")
+_GET = Prepared(_ALL.where(_c.id == bindparam("row")))
+_OF_POINT = Prepared(_ALL.where(_c.malo == bindparam("malo")).order_by(_c.id))
+_IN_STATE = Prepared(_ALL.where(_c.process == bindparam("process"), _c.state == bindparam("state")).order_by(_c.id))
+_OPENED_BY = Prepared(
+    _ALL.where(_c.partner == bindparam("partner"), _c.reference == bindparam("number")).order_by(_c.id.desc()).limit(1)
+)
+_ASKED = Prepared(
+    _ALL.join(process_question).where(
+        process_question.c.partner == bindparam("partner"), process_question.c.number == bindparam("number")
+    )
 )
 _HISTORY = (
     select(*list(process_step.c)[2:]).where(process_step.c.case_id == bindparam("row")).order_by(process_step.c.id)
 )
-_UPDATE = update(process_case).where(_c.id == bindparam("row"))
-_ADD, _ADD_STEP, _ADD_QUESTION = insert(process_case), insert(process_step), insert(process_question)
+_UPDATE = Prepared(update(process_case).where(_c.id == bindparam("row")))
+_ADD, _ADD_STEP, _ADD_QUESTION = (Prepared(insert(t)) for t in (process_case, process_step, process_question))
 
 
 @dataclass(frozen=True, slots=True)
@@ -140,7 +144,8 @@ class Cases:
         query = _ALL.where(*(_c[name] == value for name, value in equal.items()))
         if only_open:
             query = query.where(_c.closed_at.is_(None))
-        return self._all(query.order_by(_c.id.desc()).limit(limit).offset(offset))
+        rows = self._connection.execute(query.order_by(_c.id.desc()).limit(limit).offset(offset))
+        return [Case(*row) for row in rows]
 
     def counts(self) -> dict[tuple[str, str], int]:
         """How many cases there are of each process in each state."""
@@ -152,21 +157,20 @@ class Cases:
         return [Step(**{**row, "path": [Check(*check) for check in row["path"]]}) for row in rows]
 
     def add(self, **columns: Any) -> Case:
-        return Case(id=inserted_id(self._connection.execute(_ADD, columns)), **columns)
+        return Case(id=_ADD.insert(self._connection, columns), **columns)
 
     def update(self, case_id: int, **columns: Any) -> None:
-        self._connection.execute(_UPDATE, {"row": case_id, **columns})
+        _UPDATE.execute(self._connection, {"row": case_id, **columns})
 
     def add_step(self, case_id: int, step: Step) -> None:
         columns = {name: getattr(step, name) for name in Step.__slots__}
-        self._connection.execute(_ADD_STEP, {"case_id": case_id, **columns})
+        _ADD_STEP.execute(self._connection, {"case_id": case_id, **columns})
 
     def add_question(self, case_id: int, partner: str, number: str) -> None:
-        self._connection.execute(_ADD_QUESTION, {"case_id": case_id, "partner": partner, "number": number})
+        _ADD_QUESTION.execute(self._connection, {"case_id": case_id, "partner": partner, "number": number})
 
-    def _all(self, query: Executable, **values: object) -> list[Case]:
-        return [Case(*row) for row in self._connection.execute(query, values)]
+    def _all(self, query: Prepared, **values: object) -> list[Case]:
+        return [Case(*row) for row in query.rows(self._connection, values)]
 
-    def _first(self, query: Executable, **values: object) -> Case | None:
-        row = self._connection.execute(query, values).first()
-        return Case(*row) if row else None
+    def _first(self, query: Prepared, **values: object) -> Case | None:
+        return next(iter(self._all(query, **values)), None)

@@ -41,8 +41,8 @@ delays = st.sampled_from([False, False, False, True])
 
 
 class Switching(RuleBasedStateMachine):
-    regime = "gpke"
-    seen = Counter()  # across all runs, to show that they get somewhere
+    regime: str
+    seen: Counter  # what was sent in all runs, to show that they get somewhere
 
     def __init__(self):
         super().__init__()
