@@ -9,7 +9,7 @@ from adapter.errors import Refused
 from adapter.processes.switching import start, termination
 from adapter.processes.switching.asking import RETRY, WAITING
 from adapter.processes.switching.assignments import vacancies
-from adapter.register import BEGINNING, FOREVER, Customer
+from adapter.register import FOREVER, Customer
 from adapter.services.switching import answer_lists, drivers
 from adapter.services.switching.situation import StoredSituation
 from adapter.services.work import Work
@@ -100,12 +100,17 @@ def start_default_supply(work: Work, malo: str, first_day: date, *, new_connecti
 
 
 def complete_master_data(work: Work, malo: str, values: Mapping[str, str]) -> list[Case]:
-    """Fill in `MASTER_DATA_FIELDS`, and let the cases go on that waited for them."""
-    timeline = _situation(work, malo).timeline
+    """Fill in `MASTER_DATA_FIELDS`, and let the cases go on that waited for them.
+
+    The point's own values hold from today, or from an earlier day that a waiting case is about.
+    """
+    situation = _situation(work, malo)
+    waiting = [case for case in situation.cases if case.process in drivers.DRIVERS and case.state == WAITING]
+    since = min([work.today, *(drivers.DRIVERS[case.process].facts(case).start for case in waiting)])
     for name, value in values.items():
         _check(name, value)
     if of_point := {name: values[name] for name in _POINT_FIELDS if name in values}:
-        work.register.save(malo, timeline.change(BEGINNING, FOREVER, **of_point))
+        work.register.save(malo, situation.timeline.change(since, FOREVER, **of_point))
     of_customer: dict[str, Any] = {name: value for name, value in values.items() if name not in _POINT_FIELDS}
     if "household" in values:
         of_customer["household"] = _YES_NO[values["household"].lower()]
@@ -114,7 +119,7 @@ def complete_master_data(work: Work, malo: str, values: Mapping[str, str]) -> li
     work.audit("switching.complete", malo=malo, fields=sorted(values))
 
     cases, resumed = Cases(work.connection), []
-    for case_id in [case.id for case in cases.for_malo(malo) if case.process in drivers.DRIVERS]:
+    for case_id in (case.id for case in waiting):
         case = cases.get(case_id)  # read afresh: one case's step may have moved another
         if case and case.state == WAITING:
             resumed.append(drivers.fire(work, case, RETRY))
