@@ -222,7 +222,7 @@ def send_the_lists(
     home = home_of(context)
     with home.write(cause_of(context)) as work:
         if not send_lists_now(work, of_month, supplier):
-            note("every supplier has its current list")
+            note("no list has changed, or has any point to show")
     send_and_report(home)
 
 

@@ -57,7 +57,7 @@ def write_list(month: date, rows: Iterable[Sequence[Any]], form: str) -> bytes:
 
 def is_objection_list(name: str, content: bytes) -> bool:
     """Whether the file is a table with a column for objections."""
-    if content.lstrip(b"\xef\xbb\xbf \r\n\t").startswith((b"UNA", b"UNB", b"<")):
+    if content[:100].lstrip(b"\xef\xbb\xbf \r\n\t").startswith((b"UNA", b"UNB", b"<")):
         return False
     columns = (_MALO, _OBJECTION)
     try:

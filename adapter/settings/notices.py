@@ -60,7 +60,7 @@ class Changes(Section):
     station_provider: str = setting(
         "ZT1", 'Whose numbers the weather stations have: ZT1 is the DWD, "" our own.', pattern="^(ZT[1-9])?$"
     )
-    profile_pack: bool = setting(False, "Send a new supplier the profiles and switching times before its first supply.")
+    profile_pack: bool = setting(True, "Send a new supplier the profiles and switching times before its first supply.")
     fee_articles: dict[Literal["single_rate", "ht_nt", "heating"], tuple[FeeArticle, ...]] = setting(
         {},
         "The grid fee articles of each kind of point, for UTILMD 55218, such as "

@@ -16,6 +16,7 @@ from messages.utilmd.grid_fees import GridFeeData
 from messages.utilmd.slices import Answer, TimeSlice
 from messages.utilts import DefinitionOverview, RolledOutDefinition
 from tests.support.environment import FIXTURES
+from tests.support.makotest import assert_passes_makotest
 from tests.support.operator import AUENSTROM, AUENSTROM_BK
 
 MUELLER, HEATING, BAKERY, METERED_PLANT, SMALL_PLANT = (
@@ -53,8 +54,13 @@ def sample(name):
 
 
 def sent(operator):
-    """(recipient, typed message) of all that was sent since the last look. All of it has passed makotest."""
-    return [(unit.header.recipient, READERS[unit.pruefidentifikator].read(unit)) for unit in operator.sent_units()]
+    """(recipient, typed message) of the notices and answers sent since the last look. All must pass makotest."""
+    found = []
+    for row, content in operator.sent():
+        if row.kind == "edifact" and (reader := READERS.get(row.subject.split()[-1])):
+            assert_passes_makotest(content)
+            found += [(row.recipient, reader.read(unit)) for unit in units(read_interchange(content))]
+    return found
 
 
 def files(operator):

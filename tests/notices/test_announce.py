@@ -111,7 +111,7 @@ def test_a_backdated_supply_is_a_correction(new_operator):
 
 
 def test_a_notice_waits_for_our_settings(new_operator):
-    operator = new_operator("gpke", "2027-01-11 14:30", {"operator.tso_mp_id": None})
+    operator = new_operator("gpke", "2027-01-11 14:30", {"operator.tso_mp_id": None, "changes.profile_pack": False})
     switch_mueller(operator)
     assert announced(operator, MUELLER, [AUENSTROM, BERGLICHT]) == []
     operator.tick("2027-01-12 00:30")

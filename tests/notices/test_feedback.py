@@ -13,7 +13,7 @@ from adapter.store.partners import Permit
 from adapter.store.processes import Cases
 from messages.orders import BILANZKREIS_PRODUCT, FORECAST_PRODUCT, BillingOrder
 from messages.utilmd.balancing_data import StandardProfile
-from messages.utilmd.billing import BillingFeedback
+from messages.utilmd.billing import BillingData, BillingFeedback
 from messages.utilmd.customer import CustomerChange, CustomerChangeReply, CustomerData
 from messages.utilmd.grid_fees import GridFeeFeedback
 from messages.utilmd.parts import Address, PersonName
@@ -321,3 +321,22 @@ def test_the_customers_name_changes_on_its_day_unless_a_later_message_says_other
     assert customer() == Customer("Schön", "Eva", household=True, street="Am Bach")
     with operator.read() as view:
         assert not any("Eva" in case.facts for case in Cases(view.connection).for_malo(MUELLER))
+
+
+def test_the_samples_story_from_the_registration_on(new_operator):
+    operator = new_operator("gpke", "2027-01-11 08:00", {"changes.profile_pack": False})
+    operator.add_point(MUELLER, postcode="86899")
+    operator.receive("utilmd/55001.edi", "2027-01-11 09:15")
+    operator.tick("2027-01-12 09:00")  # Berglicht's silence is consent
+    notices = {
+        u.header.recipient: BillingData.read(u) for u in operator.sent_units() if u.pruefidentifikator == "55126"
+    }
+    assert [piece.data is not None for piece in notices[AUENSTROM].slices] == [False, True]
+    assert [piece.data is not None for piece in notices[BERGLICHT].slices] == [True, False]
+
+    operator.receive("utilmd/55156.edi", "2027-01-12 10:20")
+    operator.at("2027-01-13 11:00").decide(operator.tasks("changes.request")[0], "accept")
+    assert [unnumbered(message) for _, message in sent(operator)] == [
+        unnumbered(sample("utilmd/21047.edi")),
+        unnumbered(sample("utilmd/55126-revised.edi")),
+    ]

@@ -9,7 +9,7 @@ from adapter.processes.changes.fees import FeeSheet, grid_fees, with_next_bill
 from adapter.processes.changes.views import balancing_data, lacking, supplier_view
 from adapter.register import Timeline
 from adapter.services.feature import TaskKind, Wait, Words
-from adapter.services.notices.common import area_of
+from adapter.services.notices.common import area_of, takes_edifact
 from adapter.services.notices.welcome import welcome
 from adapter.services.profiles import catalogue
 from adapter.services.work import Work
@@ -54,6 +54,8 @@ def send_balancing_data(
     work: Work, malo: str, timeline: Timeline, supplier: str, since: date | None = None
 ) -> list[str]:
     """Returns what is missing, if the notice has to wait."""
+    if not takes_edifact(work, supplier):
+        return []
     try:
         _send(work, malo, timeline, supplier, since)
     except Wait as wait:
@@ -76,7 +78,9 @@ def send_waiting(work: Work, deadline: Deadline) -> None:
 def send_grid_fees(work: Work, malo: str, timeline: Timeline, supplier: str, since: date | None = None) -> bool:
     """False if the settings do not name the articles for all that the supplier's view would hold."""
     changes = work.settings.changes
-    if not changes.fee_billing_date or not changes.fee_articles or _is_generating(timeline):
+    if not (changes.fee_billing_date and changes.fee_articles and takes_edifact(work, supplier)):
+        return False
+    if _is_generating(timeline):
         return False
     known, first_day = catalogue(work), _first_day(work, since)
     if any(known.lacks(piece.data.profile) for piece in timeline if piece.data.profile):

@@ -9,7 +9,7 @@ from adapter.files.changes import CHANGE_COLUMNS, VALUE_NAMES
 from adapter.processes.changes.change import PROFILE_FIELDS, Change, Plan, describe, is_mid_year, plan, short_notice
 from adapter.register import FOREVER, Timeline
 from adapter.services.notices.announcing import send_balancing_data
-from adapter.services.notices.common import require_point, require_supplier, rules_of, send_letter
+from adapter.services.notices.common import require_point, require_supplier, rules_of, send_letter, takes_edifact
 from adapter.services.profiles import catalogue
 from adapter.services.trouble import storable
 from adapter.services.work import View, Work
@@ -101,6 +101,9 @@ def carry_out(work: Work, decided: Iterable[tuple[str, Decided]]) -> Changed:
     missing = []
     for (malo, supplier), first_day in sorted(first_days.items()):
         missing += send_balancing_data(work, malo, timelines[malo], supplier, first_day)
+    for supplier in sorted({supplier for _, supplier in first_days if not takes_edifact(work, supplier)}):
+        own = ((c.malo, c.valid_from, c.old, c.new) for c in logged if c.supplier == supplier)
+        send_letter(work, supplier, letters.changes(own))
     return Changed(logged, list(dict.fromkeys(missing)))
 
 

@@ -36,6 +36,11 @@ def require_supplier(view: View, mp_id: str) -> Partner:
     return partner
 
 
+def takes_edifact(view: View, mp_id: str) -> bool:
+    """The others learn their data from the list of points, and of changes by letter."""
+    return mp_id not in view.settings.switching.list_suppliers
+
+
 def send_letter(work: Work, supplier: str, letter: Letter) -> None:
     operator = work.settings.operator
     sender = f"{operator.name} ({operator.mp_id})" if operator.name else operator.mp_id

@@ -15,7 +15,7 @@ from adapter.register import Partner, Role
 from adapter.services.cases import Driver, case_of
 from adapter.services.feature import Action, Incoming, TaskKind, Words
 from adapter.services.home import Home
-from adapter.services.notices.common import rules_of
+from adapter.services.notices.common import rules_of, takes_edifact
 from adapter.services.profiles import catalogue
 from adapter.services.work import View, Work
 from adapter.store.processes import Case
@@ -154,7 +154,7 @@ def _digest(content: RolledOut | tuple[object, ...]) -> str:
 
 
 def _recipients(view: View) -> list[Partner]:
-    return view.partners.all(Role.LF, Role.MSB)
+    return [partner for partner in view.partners.all(Role.LF, Role.MSB) if takes_edifact(view, partner.mp_id)]
 
 
 def _recipient(view: View, mp_id: str) -> Partner:

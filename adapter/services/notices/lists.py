@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Iterator
 from datetime import date, datetime, timedelta
 from itertools import groupby, islice
 from operator import itemgetter
-from typing import Any
+from typing import Any, NamedTuple
 
 from adapter.calendar import DAY, local_day, midnight, month_start
 from adapter.files.changes import write_list
@@ -27,32 +27,25 @@ _UPDATED = "lists-updated"  # when the last updated list went out
 _POINTS_PER_QUERY = 2000
 
 
+class _Draft(NamedTuple):
+    month: date
+    revision: int
+    form: str  # csv or xlsx
+    contents: dict[str, bytes]  # by supplier
+
+
 def send_lists(
     work: Work, month: date, suppliers: Collection[str] | None = None, *, again: bool = False
 ) -> list[SentList]:
-    """Send the month's lists that differ from their last version; with `again`, those that do not as well.
-
-    A supplier that has just lost its last point gets an empty list.
-    """
-    end = month_start(month, 1)
-    latest = {sent.supplier: sent for sent in lists_of(work.connection, month)}
-    owed = {supplier for supplier in latest if suppliers is None or supplier in suppliers}
-    owed.update(suppliers if again and suppliers else ())
-    contents = {}
-    slices = supplied_slices(work.connection, work.revision, month - DAY, end, suppliers)
-    for supplier, own in groupby(slices, itemgetter(0)):
-        contents[supplier] = write_list(month, _rows(work, month, own), work.settings.lists.format)
-    contents |= {supplier: write_list(month, (), work.settings.lists.format) for supplier in owed - contents.keys()}
-    if suppliers is None:
-        work.marks.set(_issued(month), work.now)
-    sent = (_send(work, month, supplier, contents[supplier], latest.get(supplier), again) for supplier in contents)
-    return list(filter(None, sent))
+    """Send the month's lists that differ from their last version; with `again`, those that do not as well."""
+    return _send(work, _draw_up(work, month, suppliers), again)
 
 
 def send_lists_now(work: Work, month: date, supplier: str | None = None) -> list[SentList]:
     """At a clerk's command: to all whose list has changed, or to one supplier in any case."""
     work.audit("list.send", month=month, supplier=supplier)
     if supplier is None:
+        work.marks.set(_issued(month), work.now)
         return send_lists(work, month)
     return send_lists(work, month, [require_supplier(work, supplier).mp_id], again=True)
 
@@ -80,18 +73,36 @@ def objection_deadline(view: View, month: date, supplier: str) -> datetime | Non
 
 
 def update_lists(home: Home) -> None:
-    """After changes, send new versions of the lists for this month and the next."""
+    """After changes, send new versions of the lists for this month and the next.
+
+    They are drawn up before the transaction that sends them, so that a long list holds up no answer.
+    """
     with home.read() as view:
         if not _update_is_due(view):
             return
+        revision = view.revision
+        drafts = [_draw_up(view, month, _suppliers_touched(view, month)) for month in _issued_months(view)]
     with home.write(Cause("system", "lists")) as work:
-        touches = work.revisions.touched_since(int(work.marks.get(_FOLLOWED) or 0))
-        for month in _issued_months(work):
-            touched = {t.bilanzkreis for t in touches if t.start < month_start(month, 1) and t.end > month}
-            suppliers = None if None in touched else suppliers_ever_in(work.connection, set(filter(None, touched)))
-            if touched and send_lists(work, month, suppliers):
-                work.marks.set(_UPDATED, work.now)
-        work.marks.set(_FOLLOWED, work.revision)
+        if [sent for draft in drafts for sent in _send(work, draft, again=False)]:
+            work.marks.set(_UPDATED, work.now)
+        work.marks.set(_FOLLOWED, revision)
+
+
+def _suppliers_touched(view: View, month: date) -> set[str] | None:
+    """Those whose list may have changed since it was last looked at; None if all."""
+    followed, known = int(view.marks.get(_FOLLOWED) or 0), catalogue(view)
+    suppliers: set[str] | None = None
+    learnt = [choice.revision for choice in known.methods] + [version.revision for version in known.times]
+    if max(learnt, default=0) <= followed:
+        touches = view.revisions.touched_since(followed)
+        overlapping = (touch for touch in touches if touch.start < month_start(month, 1) and touch.end > month)
+        suppliers = suppliers_ever_in(
+            view.connection, {touch.bilanzkreis for touch in overlapping if touch.bilanzkreis}
+        )
+    if view.settings.lists.send:
+        return suppliers
+    served = {*view.settings.switching.list_suppliers, *(sent.supplier for sent in lists_of(view.connection, month))}
+    return served if suppliers is None else served & suppliers
 
 
 def _update_is_due(view: View) -> bool:
@@ -110,19 +121,31 @@ def _issued(month: date) -> str:
     return f"lists-issued {month:%Y-%m}"
 
 
-def _send(
-    work: Work, month: date, supplier: str, content: bytes, last: SentList | None, again: bool
-) -> SentList | None:
-    digest = hashlib.sha256(content).hexdigest()
-    if last and last.digest == digest and not again:
-        return None
-    version = last.version + 1 if last else 1
-    parties = f"{work.settings.operator.mp_id}_{supplier}"
-    name = f"Zuordnungsliste_{parties}_{month:%Y-%m}_v{version}.{work.settings.lists.format}"
-    subject = f"Zuordnungsliste {month:%Y-%m}, Version {version}"
-    outbox_id = work.send_file(supplier, name, content, subject=subject, kind="list")
-    sent = SentList(month, supplier, version, work.revision, digest, outbox_id, work.now)
-    add_list(work.connection, sent)
+def _draw_up(view: View, month: date, suppliers: Collection[str] | None) -> _Draft:
+    """A supplier that has just lost its last point gets an empty list."""
+    form, contents = view.settings.lists.format, {}
+    slices = supplied_slices(view.connection, view.revision, month - DAY, month_start(month, 1), suppliers)
+    for supplier, own in groupby(slices, itemgetter(0)):
+        contents[supplier] = write_list(month, _rows(view, month, own), form)
+    for sent in lists_of(view.connection, month):
+        if sent.supplier not in contents and (suppliers is None or sent.supplier in suppliers):
+            contents[sent.supplier] = write_list(month, (), form)
+    return _Draft(month, view.revision, form, contents)
+
+
+def _send(work: Work, draft: _Draft, again: bool) -> list[SentList]:
+    month, sent = draft.month, []
+    latest = {one.supplier: one for one in lists_of(work.connection, month)}
+    for supplier, content in draft.contents.items():
+        last, digest = latest.get(supplier), hashlib.sha256(content).hexdigest()
+        if last and not again and (last.digest == digest or last.revision > draft.revision):
+            continue
+        version = last.version + 1 if last else 1
+        name = f"Zuordnungsliste_{work.settings.operator.mp_id}_{supplier}_{month:%Y-%m}_v{version}.{draft.form}"
+        subject = f"Zuordnungsliste {month:%Y-%m}, Version {version}"
+        outbox_id = work.send_file(supplier, name, content, subject=subject, kind="list")
+        sent.append(SentList(month, supplier, version, draft.revision, digest, outbox_id, work.now))
+        add_list(work.connection, sent[-1])
     return sent
 
 
@@ -172,11 +195,16 @@ def _station(data: PointData, known: Catalogue) -> str | None:
 
 def _next_list_day(settings: Settings, after: datetime) -> datetime | None:
     lists = settings.lists
-    return next_monthly(after, lists.day, lists.send_time) if lists.send else None
+    wanted = lists.send or settings.switching.list_suppliers
+    return next_monthly(after, lists.day, lists.send_time) if wanted else None
 
 
 def _send_next_month(work: Work, due: datetime) -> None:
-    send_lists(work, month_start(local_day(due), 1))
+    month, settings = month_start(local_day(due), 1), work.settings
+    if not _issued_months(work):
+        work.marks.set(_FOLLOWED, work.revision)
+    send_lists(work, month, None if settings.lists.send else settings.switching.list_suppliers)
+    work.marks.set(_issued(month), work.now)
 
 
 LIST_JOB = Job("list-of-points", _next_list_day, _send_next_month)

@@ -6,6 +6,7 @@ from dataclasses import replace
 from datetime import date
 from typing import Generic, NamedTuple, TypeVar
 
+from adapter.calendar import DAY
 from adapter.errors import Refused
 from adapter.processes.changes.change import unstorable
 from adapter.processes.changes.definitions import HT, NT, switching_times
@@ -134,8 +135,14 @@ def _overwritten(
             continue
         for other in {s.data.supplier for s in timeline.between(start, end)} - {supplier, None}:
             notes[f"{message.malo}: {supplier} replaces {other} from {start}, as its message is the later."] = None
-        last = _point(work, timeline.on(start) or PointData(), supplier, message.generating, piece.data, start, notes)
-        timeline = timeline.put(start, end, last)
+        # Each period keeps what the register has beyond the message. Where it has nothing, the day before tells.
+        known = timeline.between(start, end)
+        timeline = timeline.put(start, end, timeline.on(start - DAY) or PointData())
+        for period in known:
+            timeline = timeline.put(*period)
+        for first, until, old in timeline.between(start, end):
+            last = _point(work, old, supplier, message.generating, piece.data, first, notes)
+            timeline = timeline.put(first, until, last)
     return timeline
 
 

@@ -84,7 +84,7 @@ def _after(work: Work, case: Case, decision: Decision[Request]) -> None:
         assert isinstance(outcome, Outcome)
         if outcome.planned and outcome.planned.differences:
             carry_out(work, [(request.malo, Decided(outcome.planned, outcome.source, outcome.reason))])
-        elif outcome.resend:
+        elif outcome.resend or (outcome.planned and request.channel is Channel.LETTER):
             _resend(work, request)
         elif not outcome.planned and request.channel in (Channel.LETTER, Channel.LIST):
             refusal = letters.refusal(request.malo, local_day(request.received_at), outcome.reason)

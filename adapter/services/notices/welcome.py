@@ -4,14 +4,15 @@ from datetime import date, time
 
 from adapter.calendar import DAY
 from adapter.services.jobs import next_daily
-from adapter.services.notices.common import require_supplier
+from adapter.services.notices.common import require_supplier, takes_edifact
 from adapter.services.notices.definitions import send_switching_times
+from adapter.services.publication import profile_pack
 from adapter.services.work import Work
 from adapter.store.changes import any_supplied
 from adapter.store.deadlines import Deadline
 
 WELCOME = "notices.welcome"
-_AT_NIGHT = time(1)  # writing workbooks would hold up answers; no registered supply starts before the next night
+_AT_NIGHT = time(23)  # writing workbooks would hold up answers, and a supply is confirmed by the afternoon before
 _MONTH_TO_SEND_NEXT_YEAR = 11  # a first supply may then start in the next year
 
 
@@ -32,13 +33,12 @@ def welcome_if_new(work: Work, deadline: Deadline) -> None:
         return
     for year in range(today.year, today.year + 1 + (today.month >= _MONTH_TO_SEND_NEXT_YEAR)):
         send_profile_pack(work, supplier, year)
-    send_switching_times(work, [supplier])
+    if takes_edifact(work, supplier):
+        send_switching_times(work, [supplier])
 
 
 def send_profile_pack(work: Work, supplier: str, year: int) -> None:
     """The same workbooks that the operator publishes."""
-    from adapter.services.publication import profile_pack
-
     require_supplier(work, supplier)
     for name, content in work.remember(("profile pack", year), lambda: profile_pack(work, year)):
         work.send_file(supplier, f"{work.number()}_{name}", content, subject=f"Lastprofile {year}")
