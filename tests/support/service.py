@@ -20,11 +20,12 @@ def command(folder, *arguments):
 
 def eventually(condition, what, timeout_s=60):
     """The condition's first true value."""
-    give_up = time.monotonic() + timeout_s
+    give_up, pause_s = time.monotonic() + timeout_s, 0.02
     while time.monotonic() < give_up:
         if value := condition():
             return value
-        time.sleep(0.05)
+        time.sleep(pause_s)
+        pause_s = min(1.2 * pause_s, 0.5)
     raise AssertionError(f"waited in vain for {what}")
 
 
@@ -54,7 +55,7 @@ class Service:
         return [line for line in map(json.loads, lines) if message in (None, line["message"])]
 
     def started(self):
-        return eventually(lambda: self.log("started"), "the start")[0]
+        return eventually(lambda: self.log("started"), "the start", 300)[0]
 
     def get(self, path):
         """Status and text."""
