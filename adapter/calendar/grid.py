@@ -111,6 +111,10 @@ class Grid:
         """For each quarter-hour, the position of its day in `days`."""
         return self.spread(np.arange(len(self.days)))
 
+    @cached_property
+    def _cells(self) -> NDArray[np.int64]:
+        return self.day_numbers * SLOTS + self.slots
+
     def starts(self) -> list[datetime]:
         first = midnight(self.start)
         return [first + position * QUARTER_HOUR for position in range(len(self))]
@@ -139,7 +143,7 @@ class Grid:
 
         02:00 to 03:00 is left out in March and used twice in October.
         """
-        return clock_days[self.day_numbers, self.slots]
+        return np.take(clock_days, self._cells)
 
     def sum_by_day(self, values: NDArray[np.float64]) -> NDArray[np.float64]:
         return np.add.reduceat(values, self.offsets[:-1], axis=-1)

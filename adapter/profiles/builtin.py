@@ -3,8 +3,6 @@
 Only the files are read. Importing demandlib would load pandas.
 """
 
-import csv
-from collections import defaultdict
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
@@ -12,6 +10,8 @@ from pathlib import Path
 import numpy as np
 
 from adapter.calendar import SLOTS, DayType, Season
+from adapter.profiles.base import Floats
+from adapter.profiles.rounding import round_array
 from adapter.profiles.tables import NOMINAL_KWH, Period, TypicalDays
 
 BAND = "B0"
@@ -44,29 +44,45 @@ def origin(name: str) -> str:
 
 
 def _table_1999(name: str) -> TypicalDays:
-    """The file has a week for each season, in kW."""
-    header, *rows = _rows("selp_series.csv")
-    column = header.index(name.lower())
-    columns: dict[tuple[Period, DayType], list[float]] = defaultdict(list)
-    for row in rows:
-        if day_type := _DAY_TYPES_1999.get(row[2]):
-            columns[Season(row[1]), day_type].append(float(f"{row[column]}e3"))
+    profiles, days = _days_1999()
+    columns = {key: watts[:, profiles.index(name.lower())] for key, watts in days.items()}
     return TypicalDays.of(columns, dynamised=name in DYNAMISED)
+
+
+@cache
+def _days_1999() -> tuple[list[str], dict[tuple[Period, DayType], Floats]]:
+    """The profiles, and each typical day in W as [slot, profile]. The file has a week for each season, in kW."""
+    header, *lines = _lines("selp_series.csv")
+    days: dict[tuple[Period, DayType], Floats] = {}
+    for first in range(0, len(lines), SLOTS):
+        _, season, weekday, *_ = lines[first].split(",")
+        if day_type := _DAY_TYPES_1999.get(weekday):
+            days[Season(season), day_type] = round_array(1000 * _numbers(lines[first : first + SLOTS], 3), 3)
+    return header.split(",")[3:], days
 
 
 def _table_2025(name: str) -> TypicalDays:
     """The file has three columns for each month, in kWh per quarter-hour for 1 GWh."""
-    _, day_types, *rows = _rows(f"{name.lower()}.csv")
-    watts = 4 * np.array([row[1:] for row in rows], dtype=np.float64)
-    columns = {(n // 3 + 1, _DAY_TYPES_2025[label]): watts[:, n] for n, label in enumerate(day_types[1:])}
-    return TypicalDays.of(dict(columns.items()), dynamised=name in DYNAMISED)
+    _, day_types, *lines = _lines(f"{name.lower()}.csv")
+    watts = 4 * _numbers(lines, 1)
+    columns: dict[tuple[Period, DayType], Floats] = {
+        (n // 3 + 1, _DAY_TYPES_2025[label]): watts[:, n] for n, label in enumerate(day_types.split(",")[1:])
+    }
+    return TypicalDays.of(columns, dynamised=name in DYNAMISED)
+
+
+def _numbers(lines: list[str], labels: int) -> Floats:
+    """The columns that follow the labels."""
+    return np.loadtxt(lines, delimiter=",", usecols=range(labels, lines[0].count(",") + 1))
+
+
+def _lines(file_name: str) -> list[str]:
+    return (_data_folder() / file_name).read_text("utf-8").splitlines()
 
 
 @cache
-def _rows(file_name: str) -> list[list[str]]:
+def _data_folder() -> Path:
     spec = find_spec("demandlib")
     if spec is None or spec.origin is None:
         raise ModuleNotFoundError("demandlib, which holds the built-in profile tables, is not installed")
-    path = Path(spec.origin).parent / "bdew" / "bdew_data" / file_name
-    with path.open(encoding="utf-8", newline="") as file:
-        return list(csv.reader(file))
+    return Path(spec.origin).parent / "bdew" / "bdew_data"

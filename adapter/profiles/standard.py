@@ -9,11 +9,12 @@ from enum import StrEnum
 from functools import lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from adapter.calendar import SLOTS, DayType, Grid, Holidays
-from adapter.profiles.base import Floats, Unavailable, frozen_values
+from adapter.profiles.base import Floats, Unavailable
 from adapter.profiles.rounding import round_array
-from adapter.profiles.tables import NOMINAL_KWH, DayFactors, TypicalDays, YearSeries
+from adapter.profiles.tables import NOMINAL_KWH, DayFactors, Period, TypicalDays, YearSeries, period_of
 
 # BDEW's dynamisation polynomial in the day of the year, highest power first.
 _DYNAMISATION = (-3.92e-10, 3.2e-7, -7.02e-5, 2.1e-3, 1.24)
@@ -30,7 +31,6 @@ class RolledYear:
     """A table on one calendar year, with the steps that lead to the curve."""
 
     grid: Grid
-    table_watts: Floats  # for each quarter-hour, as the table gives it
     day_factors: Floats | None  # for each day
     energy_kwh: float  # of the year, with the day factors
     divisor_kwh: float
@@ -59,18 +59,26 @@ def roll_out(
     own_factors: DayFactors | None = None,
 ) -> RolledYear:
     grid = Grid.year(year)
-    if isinstance(table, TypicalDays):
-        table_watts = _typical_days_on(table, grid, holidays)
-    else:
-        table_watts = _series_on(table, grid, holidays)
-    factors = day_factors(table, year, own_factors)
-    watts = table_watts if factors is None else table_watts * grid.spread(factors)
-    energy_kwh = float(watts.sum()) / 4000
+    curve, factors = table_watts(table, grid, holidays), day_factors(table, year, own_factors)
+    if factors is not None:
+        curve *= grid.spread(factors)
+    energy_kwh = float(curve.sum()) / 4000
     if not energy_kwh:
         raise Unavailable(f"its table gives no energy in {year}")
     divisor_kwh = energy_kwh if scaling is Scaling.YEAR_SUM else NOMINAL_KWH
-    kw = frozen_values(watts / (1000 * divisor_kwh), "The curve")
-    return RolledYear(grid, table_watts, factors, energy_kwh, divisor_kwh, kw)
+    curve /= 1000 * divisor_kwh
+    curve.flags.writeable = False  # it is shared by all who ask for this year
+    return RolledYear(grid, factors, energy_kwh, divisor_kwh, curve)
+
+
+def table_watts(table: TypicalDays | YearSeries, grid: Grid, holidays: Holidays) -> Floats:
+    """The table's own value for each quarter-hour of a period within one year."""
+    if isinstance(table, TypicalDays):
+        return grid.lay(table.watts[_periods(grid, table.periods), _day_types(grid, holidays)])
+    own = Grid.year(table.year)
+    if grid.start.year == table.year:
+        return table.watts[own.span(grid.start, grid.end)].copy()
+    return grid.lay(np.array([table.watts[own.span(source_day(table, day, holidays))] for day in grid.days]))
 
 
 def source_day(series: YearSeries, day: date, holidays: Holidays) -> date:
@@ -88,19 +96,11 @@ def source_day(series: YearSeries, day: date, holidays: Holidays) -> date:
     return grid.days[int(alike[np.abs(alike - position).argmin()])]
 
 
-def _typical_days_on(table: TypicalDays, grid: Grid, holidays: Holidays) -> Floats:
-    position = {period: number for number, period in enumerate(table.periods)}
-    periods = [position[table.period_of(day)] for day in grid.days]
-    return grid.lay(table.watts[periods, _day_types(grid, holidays)])
-
-
-def _series_on(series: YearSeries, grid: Grid, holidays: Holidays) -> Floats:
-    own = Grid.year(series.year)
-    if grid == own:
-        return series.watts
-    return grid.lay(np.array([series.watts[own.span(source_day(series, day, holidays))] for day in grid.days]))
+@lru_cache(maxsize=64)
+def _periods(grid: Grid, periods: tuple[Period, ...]) -> NDArray[np.int64]:
+    return np.array([periods.index(period_of(day, periods)) for day in grid.days])
 
 
 @lru_cache(maxsize=64)
-def _day_types(grid: Grid, holidays: Holidays) -> np.typing.NDArray[np.int64]:
+def _day_types(grid: Grid, holidays: Holidays) -> NDArray[np.int64]:
     return np.array([_DAY_TYPES[holidays.day_type(day)] for day in grid.days])

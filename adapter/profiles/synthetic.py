@@ -26,7 +26,7 @@ class Gap:
 
 @dataclass(frozen=True, eq=False)
 class UnitCurve:
-    """kW for a weight of one. It is NaN on the days of its gaps."""
+    """kW for a weight of one. It is NaN on the days of its gaps, and shared: copy it before changing it."""
 
     kw: Floats
     gaps: tuple[Gap, ...] = ()
@@ -68,13 +68,14 @@ def stretches(grid: Grid, catalogue: Catalogue) -> Iterator[tuple[date, date]]:
 
 
 def _standard(key: CurveKey, grid: Grid, catalogue: Catalogue) -> UnitCurve:
-    kw, gaps = np.full(len(grid), np.nan), []
+    pieces, gaps = [], []
     for start, end in stretches(grid, catalogue):
         try:
-            kw[grid.span(start, end)] = _year_kw(key, start, catalogue)[Grid.year(start.year).span(start, end)]
+            pieces.append(_year_kw(key, start, catalogue)[Grid.year(start.year).span(start, end)])
         except Unavailable as error:
+            pieces.append(np.full(len(Grid(start, end)), np.nan))
             gaps.append(Gap(Grid(start, end).days, f"Profile {key.profile}: {error.reason}"))
-    return UnitCurve(kw, tuple(gaps))
+    return UnitCurve(pieces[0] if len(pieces) == 1 else np.concatenate(pieces), tuple(gaps))
 
 
 def _year_kw(key: CurveKey, day: date, catalogue: Catalogue) -> Floats:

@@ -62,9 +62,6 @@ class TypicalDays:
     def periods(self) -> tuple[Period, ...]:
         return tuple(Season) if len(self.watts) == len(Season) else MONTHS
 
-    def period_of(self, day: date) -> Period:
-        return season(day) if len(self.watts) == len(Season) else day.month
-
     def column(self, period: Period, day_type: DayType) -> Floats:
         column: Floats = self.watts[self.periods.index(period), tuple(DayType).index(day_type)]
         return column
@@ -104,6 +101,11 @@ class DayFactors:
 
     def for_year(self, year: int) -> Floats:
         return np.take(self.factors, np.arange(len(Grid.year(year).days)), mode="clip")
+
+
+def period_of(day: date, periods: tuple[Period, ...]) -> Period:
+    """The day's month or season, whichever a table goes by."""
+    return day.month if periods == MONTHS else season(day)
 
 
 def _label(period: Period, day_type: DayType) -> str:

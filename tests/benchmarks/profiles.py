@@ -1,8 +1,8 @@
 """A year of all standard profiles, rolled out by us and by demandlib.
 
-Target: 20 times demandlib's speed. Each run is a fresh process, so nothing is cached. It includes reading the
-tables, and leaves out imports and the holiday library, which both sides get their holidays from. We withhold
-demandlib's faulty L1, and roll out the band profile in its place.
+Target: 20 times demandlib's speed, in CPU time. Each run is a fresh process, so nothing is cached. It includes
+reading the tables, and leaves out imports and the first load of the holiday library, which both sides use.
+We withhold demandlib's faulty L1, and roll out the band profile in its place.
 """
 
 import argparse
@@ -21,10 +21,10 @@ def ours():
     from adapter.services.sums import Curves
 
     holidays.Germany(years=YEAR)
-    began = time.perf_counter()
+    began = time.process_time()
     curves = Curves(None, date(YEAR, 1, 1), date(YEAR + 1, 1, 1))
     rolled = [curves.normalised_kw(name) for name in curves.catalogue.names() if name != "SEP"]
-    return time.perf_counter() - began, sum(map(len, rolled))
+    return time.process_time() - began, sum(map(len, rolled))
 
 
 def demandlibs():
@@ -35,11 +35,11 @@ def demandlibs():
     warnings.simplefilter("ignore")
     warnings.simplefilter = lambda *_: None
     days = dict(holidays.Germany(years=YEAR))
-    began = time.perf_counter()
+    began = time.process_time()
     old = bdew.ElecSlp(YEAR, holidays=days).get_profiles().drop(columns="h0")  # h0_dyn is the dynamised one
     index = pd.date_range(f"{YEAR}-01-01", periods=35_040, freq="15min")
     new = [profile(index, holidays=days) for profile in (bdew.H25, bdew.G25, bdew.L25, bdew.P25, bdew.S25)]
-    return time.perf_counter() - began, old.size + sum(map(len, new))
+    return time.process_time() - began, old.size + sum(map(len, new))
 
 
 def best_of(runs, roll_out):

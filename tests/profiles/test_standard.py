@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from adapter.calendar import STATES, Grid, Holidays
 from adapter.errors import Refused
 from adapter.profiles import builtin
-from adapter.profiles.standard import Scaling, dynamisation, roll_out, source_day
+from adapter.profiles.standard import Scaling, dynamisation, roll_out, source_day, table_watts
 from adapter.profiles.tables import DayFactors, TypicalDays, YearSeries
 from tests.sums.support import bdew_table, position
 
@@ -104,5 +104,5 @@ def test_a_year_series_keeps_season_and_day_type_in_other_years(day, source):
     day, source, own = date.fromisoformat(day), date.fromisoformat(source), Grid.year(2027)
     series = YearSeries(2027, own.day_numbers * 100 + own.slots)
     assert source_day(series, day, BAVARIA) == source
-    year = roll_out(series, day.year, BAVARIA)
-    assert year.table_watts[position(year.grid, day, "12:00")] == own.days.index(source) * 100 + 48
+    year = Grid.year(day.year)
+    assert table_watts(series, year, BAVARIA)[position(year, day, "12:00")] == own.days.index(source) * 100 + 48

@@ -11,7 +11,7 @@ from adapter.profiles.base import Method
 from adapter.profiles.definitions import TableVersion
 from adapter.profiles.family import CurveFamily
 from adapter.profiles.switching_times import clock
-from adapter.profiles.tables import TypicalDays, YearSeries
+from adapter.profiles.tables import TypicalDays, YearSeries, period_of
 from adapter.profiles.temperatures import DailyMean, Source
 from adapter.profiles.weighting import CurveKey, Quantity
 from adapter.register import BEGINNING
@@ -72,6 +72,15 @@ def table_version(view: View, version: TableVersion) -> Node:
     return fact("table-version", "Table", "Tabelle", text, children=[origin(view, version.revision)])
 
 
+def divisor(year: standard.RolledYear, scaling: standard.Scaling) -> Node:
+    if scaling is standard.Scaling.YEAR_SUM:
+        number = year.grid.start.year
+        label = (f"÷ the table's energy in {number}", f"÷ Energie der Tabelle im Jahr {number}")
+    else:
+        label = ("÷ the table's nominal energy", "÷ Nennenergie der Tabelle")
+    return fact("divisor", *label, figure(year.divisor_kwh, 4), "kWh")
+
+
 def daily_mean(view: View, day: date, mean: DailyMean | None) -> Node:
     if mean is None:
         return Node("daily-mean", words("Daily mean of {}: missing", "Tagesmittel {}: fehlt", day), alarming=True)
@@ -103,12 +112,12 @@ def _standard(moment: Moment, key: CurveKey, table: TypicalDays | YearSeries) ->
         yield fact(
             "source-day", "Day of the year series", "Tag der Jahresreihe", standard.source_day(table, day, holidays)
         )
-    elif isinstance(period := table.period_of(day), int):
+    elif isinstance(period := period_of(day, table.periods), int):
         yield fact("period", "Month", "Monat", period)
     else:
         yield fact("period", "Season", "Jahreszeit", TERMS[period])
-    row = _row(moment.slot)
-    yield fact("table-value", f"Table value {row}", f"Tabellenwert {row}", figure(year.table_watts[position], 3), "W")
+    row, watts = _row(moment.slot), standard.table_watts(table, moment.curves.grid, holidays)[moment.position]
+    yield fact("table-value", f"Table value {row}", f"Tabellenwert {row}", figure(watts, 3), "W")
 
     if year.day_factors is not None:
         own = catalogue.own_factors(key.profile, day)
@@ -123,11 +132,7 @@ def _standard(moment: Moment, key: CurveKey, table: TypicalDays | YearSeries) ->
             "",
             [origin(moment.view, own.revision) if own else formula],
         )
-    if catalogue.rules.scaling is standard.Scaling.YEAR_SUM:
-        label = (f"÷ the table's energy in {day.year}", f"÷ Energie der Tabelle im Jahr {day.year}")
-    else:
-        label = ("÷ the table's nominal energy", "÷ Nennenergie der Tabelle")
-    yield fact("divisor", *label, figure(year.divisor_kwh, 4), "kWh")
+    yield divisor(year, catalogue.rules.scaling)
 
     if catalogue.profile(key.profile).step:
         shift = moment.curves.synthetic_curve(key).kw[moment.position] - year.kw[position]
