@@ -119,6 +119,22 @@ def explain_series(
     _print(tree, language, form)
 
 
+@explain.command("invoice")
+def explain_invoice(
+    context: typer.Context,
+    number: Annotated[str, typer.Argument(help="As `invoices` lists it.")],
+    malo: Annotated[str | None, typer.Option(metavar="ID", help="The point, if the invoice settles many.")] = None,
+    language: LanguageOption = "en",
+    form: FormatOption = Format.TABLE,
+) -> None:
+    """The lines of a settlement, as they were known when it was invoiced."""
+    from adapter.services.explain import explain_invoice
+
+    with reading(context, None) as view:
+        tree = explain_invoice(view, number, malo)
+    _print(tree, language, form)
+
+
 @compare.command("sums")
 def compare_sums(
     context: typer.Context,

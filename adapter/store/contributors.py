@@ -1,4 +1,4 @@
-"""Look-ups in the register for explanations: who weighs most in a sum, and who changed."""
+"""Look-ups for explanations: who weighs most in a sum, who changed, and when a reading came."""
 
 from collections.abc import Collection, Iterator
 from datetime import date
@@ -9,6 +9,7 @@ from adapter.calendar import DAY
 from adapter.profiles.weighting import Quantity
 from adapter.register import PointData
 from adapter.store.outages import outage
+from adapter.store.readings import measured_period
 from adapter.store.register import overlapping, slice_of, supply
 from adapter.store.weights import QUANTITIES, balanced
 
@@ -55,3 +56,11 @@ def changed_points(
         select(_c.id).where(_c.malo == o.malo, here).exists(),
     )
     return list(connection.execute(union(edited, interrupted).order_by("malo").limit(limit)).scalars())
+
+
+def readings_learnt(connection: Connection, revision: int, malo: str) -> dict[tuple[date, date], int]:
+    """For each measured period that counts at a point, the revision that brought it."""
+    m = measured_period.c
+    query = select(m.start_day, m.end_day, m.known_from).where(m.malo == malo)
+    rows = connection.execute(query.where(m.known_from <= revision, m.known_to > revision))
+    return {(start, end): known_from for start, end, known_from in rows}

@@ -1,6 +1,7 @@
 """Why a number is what it is: as trees that the command line and the console show in German or English."""
 
 from adapter.services.explain.comparison import Comparison, Difference, compare_sums
+from adapter.services.explain.invoice import explain_invoice
 from adapter.services.explain.preview import Effect, preview
 from adapter.services.explain.quarter_hour import explain_point, explain_sum
 from adapter.services.explain.sent import compare_schedules, compare_series, explain_schedule, explain_series
@@ -15,6 +16,7 @@ __all__ = [
     "compare_schedules",
     "compare_series",
     "compare_sums",
+    "explain_invoice",
     "explain_point",
     "explain_schedule",
     "explain_series",
