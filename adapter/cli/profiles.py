@@ -84,6 +84,9 @@ def profiles(context: typer.Context, as_of: AsOf = None, form: FormatOption = Fo
         versions = [(None if v.valid_from == BEGINNING else v.valid_from, v.origin) for v in known.versions(name)]
         rows += [(*head, *version) for version in versions or [(None, known.lacks(name) or "formula")]]
     show(("name", "code", "kind", "method", "variant_codes", "valid_from", "table"), rows, form)
+    for name in known.rules.tlp_by_profile:
+        if (found := known.find(name)) is None or found.name.casefold() != name.casefold():
+            note(f"The setting tlp.profiles.{name} has no effect: there is no profile of that name.")
 
 
 @commands.command()

@@ -47,8 +47,9 @@ def band(day: date, slot: int) -> Band:
     return tuple(Band)[2 * _is_summer(day) + (slot not in _DAYTIME)]
 
 
-def above_branch(annual_kwh: Decimal, net_power_kw: Decimal) -> bool:
-    return annual_kwh > BRANCH_HOURS * net_power_kw
+def above_branch(annual_kwh: Decimal | None, net_power_kw: Decimal | None) -> bool:
+    """A plant without net power counts as above, where its sum then fails for lack of that weight."""
+    return (annual_kwh or 0) > BRANCH_HOURS * (net_power_kw or 0)
 
 
 def unit_kw(term: Term, grid: Grid) -> Floats:

@@ -41,4 +41,5 @@ class Rules:
         return Holidays(state)
 
     def tlp_for(self, profile: str | None) -> TlpParameters:
-        return self.tlp_by_profile.get(profile or "", self.tlp)
+        name = (profile or "").casefold()
+        return next((own for key, own in self.tlp_by_profile.items() if key.casefold() == name), self.tlp)

@@ -37,9 +37,7 @@ class Traits(NamedTuple):
 
     @classmethod
     def of(cls, data: PointData) -> "Traits":
-        above = data.profile == feed_in.NAME and bool(
-            data.annual_kwh and data.net_power_kw and feed_in.above_branch(data.annual_kwh, data.net_power_kw)
-        )
+        above = data.profile == feed_in.NAME and feed_in.above_branch(data.annual_kwh, data.net_power_kw)
         return cls(data.profile, data.heating_profile, data.state, data.station, data.postcode, above)
 
 

@@ -36,7 +36,8 @@ GROUP_COLUMNS = 8  # Bilanzkreis, supplier, then the fields of `Traits`
 
 _INDEX_ORDER = (_c.bilanzkreis, _c.supplier, _c.profile, _c.heating_profile, _c.station, _c.state)
 _IS_PLANT = _c.profile == feed_in.NAME
-_ABOVE_BRANCH = case((and_(_IS_PLANT, _c.annual_wh > feed_in.BRANCH_HOURS * _c.net_power_w), 1), else_=0)
+_BRANCH_WH = feed_in.BRANCH_HOURS * func.coalesce(_c.net_power_w, 0)
+_ABOVE_BRANCH = case((and_(_IS_PLANT, _c.annual_wh > _BRANCH_WH), 1), else_=0)
 
 
 def balanced(revision: int, start: date, end: date) -> ColumnElement[bool]:

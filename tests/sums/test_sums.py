@@ -126,6 +126,7 @@ def test_missing_temperatures_stop_only_their_own_sum_and_days(new_operator):
     ("fields", "reason"),
     [
         ({"annual_kwh": None}, "on profile H0 have no annual_kwh"),
+        ({"profile": "SEP"}, "on profile SEP have no net_power_kw"),
         ({"profile": "L1"}, "slp-adapter import profile"),
         ({"profile": "XY"}, "'XY' is unknown"),
     ],
@@ -136,7 +137,7 @@ def test_a_point_that_cannot_be_computed_never_counts_as_zero(new_operator, fiel
     operator.add_point(malo(2), **fields)
     sums = sums_of(operator)
     assert reason in sums.failures[0].reason
-    assert sums.rounded() == {}
+    assert (BERGLICHT_BK, sums.failures[0].kind) not in sums.rounded()
 
 
 def test_outages_zero_their_points_and_can_be_withdrawn(new_operator):

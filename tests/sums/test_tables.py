@@ -20,7 +20,7 @@ NIGHT = (NtRule((Window.parse("21:00-05:00"),), frozenset({DayType.WORKDAY}), mo
 
 @pytest.fixture
 def work(new_operator):
-    keys = {"profiles.scaling": "nominal", "tlp.profiles": {"NS0": {"release_times": "22:00-06:00", "reference": 15}}}
+    keys = {"profiles.scaling": "nominal", "tlp.profiles": {"ns0": {"release_times": "22:00-06:00", "reference": 15}}}
     with new_operator(keys=keys).write() as work:
         yield work
 
