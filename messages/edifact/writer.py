@@ -31,6 +31,8 @@ class Kind:
 
 
 class Outgoing(Protocol):
+    """A typed message. A part of a split list also has `unh_extra`: UNH's common reference and part number."""
+
     @property
     def kind(self) -> Kind: ...
 
@@ -61,21 +63,24 @@ def write_interchange(
         return Header(sender, recipient, created, document_number, kind.document_code, version.name)
 
     frame = header("D" + reference)
-    bodies: Iterable[Iterable[Segment]]
+    identifier = version.identifier(kind.message_type)
     if kind.message_type in ("UTILMD", "UTILTS") and next(iter(items[0].segments(frame))).tag == "IDE":
         if len(items) > MAX_VORGAENGE:
             raise Unwritable(f"a message holds at most {MAX_VORGAENGE} Vorgänge, not {len(items)}")
-        bodies = [chain(head_segments(frame), chain.from_iterable(item.segments(frame) for item in items))]
+        body = chain(head_segments(frame), chain.from_iterable(item.segments(frame) for item in items))
+        messages = [_write_message(seg("UNH", "1", identifier), body)]
     else:
-        bodies = (item.segments(header(item.number)) for item in items)
-    identifier = version.identifier(kind.message_type)
-    messages = [_write_message(str(number), identifier, body) for number, body in enumerate(bodies, 1)]
+        messages = []
+        for number, item in enumerate(items, 1):
+            unh = seg("UNH", str(number), identifier, *getattr(item, "unh_extra", ()))
+            messages.append(_write_message(unh, item.segments(header(item.number))))
 
     day, time = created.astimezone(UTC).strftime("%y%m%d %H%M").split()
     parties = unb_party(sender), unb_party(recipient)
     unb = seg("UNB", ("UNOC", "3"), *parties, (day, time), reference, "", kind.application_reference)
     unz = seg("UNZ", str(len(messages)), reference)
-    una = STANDARD_CHARACTERS.service_string_advice.encode()
+    # UNA is optional with the standard characters, and some readers refuse several messages after one.
+    una = STANDARD_CHARACTERS.service_string_advice.encode() if len(messages) == 1 else b""
     return b"".join((una, write_segments([unb]), *messages, write_segments([unz])))
 
 
@@ -98,11 +103,11 @@ def file_name(sender: str, recipient: str, created: datetime, reference: str, ki
     return "_".join(re.sub(r"[^0-9A-Za-z-]", "-", part) for part in parts) + ".txt"
 
 
-def _write_message(reference: str, identifier: tuple[str, ...], body: Iterable[Segment]) -> bytes:
-    texts = [_write_segment(segment) for segment in chain([seg("UNH", reference, identifier)], body)]
+def _write_message(unh: Segment, body: Iterable[Segment]) -> bytes:
+    texts = [_write_segment(segment) for segment in chain([unh], body)]
     if len(texts) >= MAX_SEGMENTS:
         raise Unwritable(f"a message holds at most {MAX_SEGMENTS} segments, not {len(texts) + 1}")
-    texts.append(str(seg("UNT", str(len(texts) + 1), reference)))
+    texts.append(str(seg("UNT", str(len(texts) + 1), unh.get(1))))
     return _join(texts)
 
 

@@ -92,7 +92,7 @@ class Aperak:
     def segments(self, header: Header) -> Iterator[Segment]:
         yield seg("BGM", self.kind.document_code, self.number)
         yield dtm_instant("137", header.created)
-        yield seg("RFF", ("ACE", self.interchange_reference))
+        yield seg("RFF", ("ACE", _fit(self.interchange_reference)))
         yield dtm_instant("171", self.interchange_created)
         if self.accepted:
             yield from self._references()
@@ -101,7 +101,7 @@ class Aperak:
         for error in self.errors:
             yield seg("ERC", error.code)
             yield from _free_text("ABO", error.value)
-            yield seg("RFF", ("ACW", self.message_reference))
+            yield seg("RFF", ("ACW", _fit(self.message_reference)))
             yield from self._references()
             yield from _free_text("AAO", error.text)
             yield from _free_text("Z02", *error.place)
@@ -109,9 +109,9 @@ class Aperak:
                 yield seg("RFF", ("Z08", error.successor))
 
     def _references(self) -> Iterator[Segment]:
-        yield seg("RFF", ("AGO", self.document_number))
+        yield seg("RFF", ("AGO", _fit(self.document_number)))
         if self.vorgang_number:
-            yield seg("RFF", ("TN", self.vorgang_number))
+            yield seg("RFF", ("TN", _fit(self.vorgang_number)))
 
     @classmethod
     def read(cls, unit: Unit) -> Self:
@@ -129,6 +129,11 @@ class Aperak:
             message_reference=segments.text("RFF+ACW:*"),
             errors=errors,
         )
+
+
+def _fit(reference: str) -> str:
+    """What we quote comes from a faulty message, and must not make the answer faulty too."""
+    return reference[:70]
 
 
 def _free_text(qualifier: str, *parts: str) -> Iterator[Segment]:

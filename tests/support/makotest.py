@@ -73,6 +73,11 @@ FALSE_FINDINGS = (
         '"Z7[56]"',
         "The AHB lists the first and second priority, under package [10P].",
     ),
+    (
+        r"AHB-55073-\d+-FTX-MISSING",
+        r"\[52\]",
+        "It applies [52] across the whole list, but only a Vorgang of type Z55 or Z56 has a description.",
+    ),
 )
 
 
