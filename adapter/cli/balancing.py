@@ -64,4 +64,37 @@ def schedules(
     show(("day", "version", "created", "revision", "status", "reasons"), rows, form, empty=empty)
 
 
+@commands.command()
+def reconcile(
+    context: typer.Context,
+    first: From,
+    last: To,
+    findings: Annotated[bool, typer.Option("--findings", help="Show only what does not agree.")] = False,
+    form: FormatOption = Format.TABLE,
+) -> None:
+    """Check that points, clearing lists, sum series and schedules agree, with rounding shown apart."""
+    from adapter.profiles.rounding import round_float
+    from adapter.services.reconcile import reconcile
+
+    with home_of(context).read() as view:
+        lines = reconcile(view, *period(first, last))
+    columns = (
+        *("month", "bilanzkreis", "kind", "level", "supplier", "days"),
+        *("sum_kwh", "level_kwh", "rounding_kwh", "difference_kwh", "quarter_hours", "result", "note"),
+    )
+    rows = [
+        (
+            *(f"{line.month:%Y-%m}", line.bilanzkreis, line.kind, line.level, line.supplier, line.days),
+            *(round_float(kwh, 3) for kwh in (line.sum_kwh, line.level_kwh, line.rounding_kwh)),
+            *(line.difference_kwh, line.quarter_hours, line.result, line.note),
+        )
+        for line in lines
+        if line.is_finding or not findings
+    ]
+    show(columns, rows, form, empty="Everything agrees." if lines else "No point is balanced in this period.")
+    if count := sum(line.is_finding for line in lines):
+        note(f"error: {count} of {len(lines)} comparisons do not agree")
+        raise typer.Exit(1)
+
+
 commands.add_typer(mabis.commands, name="mabis")

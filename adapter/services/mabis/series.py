@@ -23,7 +23,7 @@ from messages.mabis import SeriesType, SumSeries, Verdict
 
 FOLLOWED = "mabis-followed"  # the revision up to which changes have been looked at
 
-_ERSTAUFSCHLAG_WORKING_DAY = 12  # until then a series counts without the BKV's consent (tree E_0057)
+ERSTAUFSCHLAG_WORKING_DAY = 12  # until then a series counts without the BKV's consent (tree E_0057)
 
 INCOMPLETE = TaskKind(
     "mabis.incomplete",
@@ -171,7 +171,7 @@ def _report(work: Work, before: MabisMonth, after: MabisMonth) -> None:
     if not after.gaps:
         work.close_task(INCOMPLETE, key)
     elif after.gaps != before.gaps:
-        due = work.settings.market_calendar.end_of_working_day(last_day, _ERSTAUFSCHLAG_WORKING_DAY)
+        due = work.settings.market_calendar.end_of_working_day(last_day, ERSTAUFSCHLAG_WORKING_DAY)
         reasons = abridged(sorted(set(after.gaps.values())))
         work.open_task(INCOMPLETE, key, due_at=due, month=key, groups=abridged(sorted(after.gaps)), reasons=reasons)
     if not after.late:

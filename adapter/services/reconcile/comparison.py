@@ -1,0 +1,57 @@
+"""One line of a reconciliation."""
+
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from enum import StrEnum
+
+from adapter.profiles.base import Kind
+from adapter.profiles.rounding import round_float
+
+
+class Level(StrEnum):
+    POINTS = "points"  # each point's energy on its own, as settlement computes it
+    CLEARING_LIST = "clearing list"
+    SUPPLIER_SERIES = "supplier series"
+    BILANZKREIS_SERIES = "bilanzkreis series"
+    SCHEDULE = "schedule"
+    UNREPORTED = "unreported"
+    BOTH_WAYS = "both ways"
+
+
+class Result(StrEnum):
+    AGREES = "agrees"
+    NOT_DUE = "not due"  # it is still to be sent, or was before go-live
+    DIFFERS = "differs"
+    UNKNOWN = "unknown"  # the sum lacks data
+
+
+@dataclass(frozen=True, slots=True)
+class Comparison:
+    """What one level says about some days of a month, beside the unrounded sum of today's data."""
+
+    month: date
+    bilanzkreis: str
+    kind: Kind
+    supplier: str | None
+    level: Level
+    days: int
+    sum_kwh: float
+    level_kwh: float
+    rounding_kwh: float = 0.0  # what the level's own rounding adds to the sum
+    quarter_hours: int = 0  # how many differ; opposite differences can cancel out in the energy
+    verdict: Result | None = None  # where the figures do not decide
+    note: str = ""
+
+    @property
+    def difference_kwh(self) -> Decimal:
+        """What rounding does not explain."""
+        return round_float(self.level_kwh - self.sum_kwh - self.rounding_kwh, 3)
+
+    @property
+    def result(self) -> Result:
+        return self.verdict or (Result.DIFFERS if self.difference_kwh or self.quarter_hours else Result.AGREES)
+
+    @property
+    def is_finding(self) -> bool:
+        return self.result in (Result.DIFFERS, Result.UNKNOWN)

@@ -1,0 +1,210 @@
+"""Holds each level against the unrounded sums. Levels that agree with those agree with each other."""
+
+from collections.abc import Collection, Iterator
+from datetime import date
+from functools import cached_property
+
+import numpy as np
+
+from adapter.calendar import DAY, Grid, midnight, month_start, months
+from adapter.profiles.base import Flags, Floats, describe_days
+from adapter.services.mabis import series_values
+from adapter.services.mabis.clearing import listed_points
+from adapter.services.mabis.energy import rounded_wh
+from adapter.services.mabis.series import ERSTAUFSCHLAG_WORKING_DAY
+from adapter.services.mabis.zaehlpunkte import SeriesKey
+from adapter.services.reconcile.comparison import Comparison, Level, Result
+from adapter.services.reported.standing import covered_days, mabis_days, scheduled_days, standing_series
+from adapter.services.settlement import point_energy
+from adapter.services.sums import CurveKey, Curves, partial_sums
+from adapter.services.sums.curves import checked_grid
+from adapter.services.work import View
+from adapter.store.mabis import SeriesVersion
+from adapter.store.schedules import Group, Ints, Schedules, ScheduleVersion
+
+
+def reconcile(view: View, start: date, end: date) -> list[Comparison]:
+    """Month by month, for each Bilanzkreis and kind. Only what the TSO has not refused counts as sent."""
+    checked_grid(start, end)
+    found = [line for first, last in months(start, end) for line in _Month(view, first, last).comparisons()]
+    order = list(Level)
+    return sorted(found, key=lambda c: (c.month, c.bilanzkreis, c.kind, order.index(c.level), c.supplier or ""))
+
+
+class _Month:
+    """The part of the period that lies in one month."""
+
+    def __init__(self, view: View, start: date, end: date) -> None:
+        self._view = view
+        self._sums = partial_sums(view, start, end)
+        self._grid = self._sums.grid
+        self._month = month_start(start)
+        self._zeros = np.zeros(len(self._grid), dtype=np.int64)
+        self._failures = {Group(f.bilanzkreis, f.kind): f.reason for f in self._sums.failures}
+        self._kw: dict[SeriesKey, Floats] = {SeriesKey(*name): kw for name, kw in self._sums.by_supplier().items()}
+        self._kw |= {SeriesKey(name, None, kind): kw for (name, kind), kw in self._sums.by_bilanzkreis().items()}
+        self._series = {
+            SeriesKey(version.bilanzkreis, version.supplier, version.kind): version
+            for version in standing_series(view, start, end)
+        }
+        self._scheduled = scheduled_days(view, start, end)
+        self._by_mabis = mabis_days(view, start, end)
+        self._curves_then: dict[int, Curves] = {}
+
+    def comparisons(self) -> Iterator[Comparison]:
+        for group, reason in self._failures.items():
+            place = self._month, group.bilanzkreis, group.kind, None, Level.POINTS
+            yield Comparison(*place, len(self._grid.days), 0.0, 0.0, verdict=Result.UNKNOWN, note=reason)
+        points_kwh = self._points_kwh()
+        keys = self._kw.keys() | self._series.keys() | points_kwh.keys()
+        keys |= {SeriesKey(group.bilanzkreis, None, group.kind) for group in self._schedule_kw}
+        for key in keys:
+            if Group(key.bilanzkreis, key.kind) in self._failures:
+                continue
+            if key.supplier is None:
+                yield self._line(key, Level.POINTS, self._grid.days, points_kwh.get(key, 0.0))
+                yield from self._ways(key)
+            elif version := self._series.get(key):
+                yield from self._supplier(key, version)
+            elif whole := self._series.get(key._replace(supplier=None)):
+                yield self._line(key, Level.SUPPLIER_SERIES, self._within(covered_days(whole)), 0.0)
+
+    # Levels
+
+    def _points_kwh(self) -> dict[SeriesKey, float]:
+        found: dict[SeriesKey, float] = {}
+        totals = point_energy(self._view, self._grid.start, self._grid.end, as_sent=False).totals()
+        for (name, _, kind), kwh in totals.items():
+            if name:
+                found[SeriesKey(name, None, kind)] = found.get(SeriesKey(name, None, kind), 0.0) + kwh
+        return found
+
+    def _ways(self, key: SeriesKey) -> Iterator[Comparison]:
+        """Each day must reach the TSO by exactly one way."""
+        group, name = Group(key.bilanzkreis, key.kind), key.bilanzkreis
+        version = self._series.get(key)
+        by_series = self._within(covered_days(version)) if version else []
+        by_schedule = [day for day in self._grid.days if self._is_scheduled(name, day)]
+        if by_schedule:
+            sent, rounded = self._schedule_kw.get(group, self._zeros), self._rounded_kw.get(group, self._zeros)
+            yield self._curve_line(key, Level.SCHEDULE, by_schedule, sent, rounded, per_kwh=4)
+        if version and by_series:
+            yield self._series_line(key, Level.BILANZKREIS_SERIES, by_series, version)
+
+        if twice := sorted(self._scheduled.get(name, set()) & self._by_mabis.get(name, set())):
+            yield self._line(key, Level.BOTH_WAYS, twice, 2 * self._sum_kwh(key, twice), Result.DIFFERS)
+        unsent = [day for day in self._grid.days if day not in (*by_schedule, *by_series) and self._sum_kwh(key, [day])]
+        if overdue := [day for day in unsent if self._is_overdue(name, day)]:
+            yield self._line(key, Level.UNREPORTED, overdue, 0.0)
+        if waiting := [day for day in unsent if day not in overdue]:
+            yield self._line(key, Level.UNREPORTED, waiting, 0.0, Result.NOT_DUE)
+
+    def _supplier(self, key: SeriesKey, version: SeriesVersion) -> Iterator[Comparison]:
+        if days := self._within(covered_days(version)):
+            yield self._series_line(key, Level.SUPPLIER_SERIES, days, version)
+            listed_kwh, rounding_kwh = self._clearing_list_kwh(version)
+            place = self._month, key.bilanzkreis, key.kind, key.supplier, Level.CLEARING_LIST
+            yield Comparison(*place, len(days), self._sum_kwh(key, days), listed_kwh, rounding_kwh)
+
+    def _clearing_list_kwh(self, version: SeriesVersion) -> tuple[float, float]:
+        """What a supplier gets by rolling out the list, and how much of that comes from whole-kWh forecasts."""
+        then = self._view.as_of(version.revision)
+        if version.revision not in self._curves_then:
+            self._curves_then[version.revision] = Curves(then, self._grid.start, self._grid.end)
+        curves = self._curves_then[version.revision]
+        weights: dict[tuple[CurveKey, date, date], list[float]] = {}
+        for point in listed_points(then, curves, version):
+            for curve, quantity in curves.weighting(point.data):
+                if curves.kind(curve) is version.kind:
+                    exact = getattr(point.data, quantity)
+                    listed = point.value if quantity == point.quantity else exact
+                    period = max(point.start, self._grid.start), min(point.end, self._grid.end)
+                    totals = weights.setdefault((curve, *period), [0.0, 0.0])
+                    totals[0] += float(listed)
+                    totals[1] += float(listed - exact)
+        kwh = np.zeros(2)
+        for (curve, first, last), totals in weights.items():
+            kwh += np.array(totals) * curves.curve(curve).kw[self._grid.span(first, last)].sum() / 4
+        return float(kwh[0]), float(kwh[1])
+
+    # What was sent
+
+    @cached_property
+    def _schedule_days(self) -> set[date]:
+        return {version.day for version in self._schedules}
+
+    @cached_property
+    def _schedules(self) -> list[ScheduleVersion]:
+        return Schedules(self._view.connection).standing(self._grid.start, self._grid.end, self._view.revision)
+
+    @cached_property
+    def _schedule_kw(self) -> dict[Group, Ints]:
+        found: dict[Group, Ints] = {}
+        for version in self._schedules:
+            for group, series in Schedules(self._view.connection).series(version).items():
+                if group not in found:
+                    found[group] = self._zeros.copy()
+                found[group][self._grid.span(version.day)] = series.power_kw
+        return found
+
+    def _is_scheduled(self, name: str, day: date) -> bool:
+        """Also where the day's schedule should carry the Bilanzkreis, and has zeros or nothing for it."""
+        if day in self._scheduled.get(name, ()):
+            return True
+        chosen = self._view.settings.balancing.report_for(name, day) == "schedule"
+        return chosen and day in self._schedule_days and day not in self._by_mabis.get(name, ())
+
+    def _is_overdue(self, name: str, day: date) -> bool:
+        settings = self._view.settings
+        if settings.balancing.report_for(name, day) == "schedule":
+            due = settings.schedule.last_gate(day)
+        else:
+            due = settings.market_calendar.end_of_working_day(month_start(day, 1) - DAY, ERSTAUFSCHLAG_WORKING_DAY)
+        return midnight(day + DAY) > self._view.go_live and due <= self._view.now
+
+    # Lines
+
+    @cached_property
+    def _rounded_kw(self) -> dict[Group, Ints]:
+        return {Group(*name): kw for name, kw in self._sums.rounded().items()}
+
+    @cached_property
+    def _rounded_wh(self) -> dict[SeriesKey, Ints]:
+        return rounded_wh(self._view, self._sums)
+
+    def _series_line(self, key: SeriesKey, level: Level, days: list[date], version: SeriesVersion) -> Comparison:
+        span = Grid(self._month, month_start(self._month, 1)).span(self._grid.start, self._grid.end)
+        sent = series_values(self._view, version)[span]
+        return self._curve_line(key, level, days, sent, self._rounded_wh.get(key, self._zeros), per_kwh=1000)
+
+    def _curve_line(
+        self, key: SeriesKey, level: Level, days: list[date], sent: Ints, rounded: Ints, per_kwh: int
+    ) -> Comparison:
+        """`sent` and `rounded` are in the level's unit, of which `per_kwh` make one kWh."""
+        chosen, sum_kwh = self._quarter_hours(days), self._sum_kwh(key, days)
+        differing = chosen & (sent != rounded)
+        differing_days = (self._grid.days[number] for number in set(self._grid.day_numbers[differing].tolist()))
+        return Comparison(
+            *(self._month, key.bilanzkreis, key.kind, key.supplier, level, len(days), sum_kwh),
+            level_kwh=int(sent[chosen].sum()) / per_kwh,
+            rounding_kwh=int(rounded[chosen].sum()) / per_kwh - sum_kwh,
+            quarter_hours=int(differing.sum()),
+            note=describe_days(differing_days),
+        )
+
+    def _line(
+        self, key: SeriesKey, level: Level, days: Collection[date], kwh: float, verdict: Result | None = None
+    ) -> Comparison:
+        note = "" if level is Level.POINTS else describe_days(days)
+        place = self._month, key.bilanzkreis, key.kind, key.supplier, level
+        return Comparison(*place, len(days), self._sum_kwh(key, days), kwh, verdict=verdict, note=note)
+
+    def _sum_kwh(self, key: SeriesKey, days: Collection[date]) -> float:
+        kw = self._kw.get(key, self._zeros)
+        return float(sum(kw[self._grid.span(day)].sum() for day in days)) / 4
+
+    def _quarter_hours(self, days: Collection[date]) -> Flags:
+        return self._grid.spread(np.array([day in days for day in self._grid.days]))
+
+    def _within(self, days: list[date]) -> list[date]:
+        return [day for day in days if self._grid.start <= day < self._grid.end]
