@@ -63,7 +63,9 @@ def test_every_method_agrees_over_any_period(operator):
     plant = {"profile": "SEP", "generating": True, "plant_type": "chp", "net_power_kw": Decimal(50)}
     operator.add_point(malo(4), annual_kwh=Decimal("250000.4"), **plant, **OURS)
     operator.add_point(malo(5), annual_kwh=Decimal(900_000), profile="H0+3")
-    operator.add_point(malo(6), date(2026, 10, 20), heating_profile="NS0", specific_work=Decimal(3), station="10857", **OURS)
+    operator.add_point(
+        malo(6), date(2026, 10, 20), heating_profile="NS0", specific_work=Decimal(3), station="10857", **OURS
+    )
     change(operator, 5, date(2026, 10, 25), NOVEMBER, bilanzkreis=BILANZKREIS, supplier=BERGLICHT)
     send_all(operator)
     operator.cli("mabis", "send", "--month", "2026-10", at="2026-11-12 09:00")  # after the new Zählpunkte's lead
