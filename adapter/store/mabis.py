@@ -119,11 +119,11 @@ mabis_profile_sent = Table(
 )
 
 _z, _s, _p = mabis_zaehlpunkt.c, mabis_series.c, mabis_profile.c
-# A series whose MSCONS drew a negative CONTRL or APERAK never arrived.
+# A series whose MSCONS drew a negative CONTRL or APERAK never arrived; nor did one whose Zählpunkt was replaced.
 _NOT_RECEIVED = exists().where(
     journal.c.number == _s.number, journal.c.outbox_id.is_not(None), journal.c.outcome == "refused"
 )
-_STATUS = case((_NOT_RECEIVED, Verdict.REFUSED.value), else_=_s.status)
+_STATUS = case((_NOT_RECEIVED | (_z.active_from == _z.active_to), Verdict.REFUSED.value), else_=_s.status)
 _SERIES: Select[*tuple[Any, ...]] = select(
     *(_STATUS if column is _s.status else column for column in _s), _z.bilanzkreis, _z.supplier, _z.series_type
 ).join_from(mabis_series, mabis_zaehlpunkt)

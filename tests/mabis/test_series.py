@@ -8,6 +8,7 @@ import pytest
 from adapter.register import FOREVER
 from adapter.services.reported import sent_revisions
 from messages.mabis import Activation, Deactivation
+from messages.service import Aperak, AperakError
 from tests.mabis.scene import (
     BILANZKREIS,
     BK_POINT,
@@ -231,3 +232,33 @@ def test_a_report_on_a_series_that_the_sender_never_got_is_refused(october, old,
     october.receive(sample("21000-lf-disputes", (old, new)), "2026-11-12 10:01")
     assert refusals(october) == [code]
     assert {row["status"] for row in listed(october)} == {"sent"}
+
+
+def test_a_series_sent_before_its_activation_was_refused_goes_again_under_the_adopted_zaehlpunkt(operator):
+    operator.tick("2026-11-02 08:00")
+    activation = Activation.read(operator.sent_units()[0])
+    operator.tick("2026-11-13 08:00")
+    operator.receive(answer_to(activation, "A07"))
+    operator.sent()
+    operator.cli("mabis", "adopt", BK_POINT, "--bilanzkreis", BILANZKREIS, "--type", "SLS", "--from", "2026-10")
+    operator.tick()
+    assert [series.zaehlpunkt for _, series in sum_series(queued(operator))] == [BK_POINT]
+    statuses = {row["zaehlpunkt"]: row["status"] for row in listed(operator)}
+    assert (statuses[activation.zaehlpunkt], statuses[BK_POINT]) == ("refused", "sent")
+
+
+def test_a_series_whose_message_is_refused_by_aperak_does_not_stand(operator):
+    adopt_sample_zaehlpunkte(operator)
+    operator.cli("mabis", "send", "--month", "2026-10", at=SENDING)
+    (unit,) = [unit for unit in queued(operator) if unit.header.recipient == BIKO]
+    operator.receive_items(BIKO, Aperak.rejecting(unit, "A1", [AperakError("Z10", "ID unbekannt", BK_POINT)]))
+    assert [row["status"] for row in listed(operator)] == ["refused", "sent"]
+    operator.cli("mabis", "send", "--month", "2026-10")
+    assert [name for name, _ in sum_series(queued(operator))] == [BIKO]
+
+
+def test_a_supplier_without_edifact_gets_no_series(operator):
+    edit_settings(operator, switching={"list_suppliers": [AUENSTROM]})
+    operator.tick("2026-11-02 08:00")
+    operator.tick("2026-11-13 08:00")
+    assert {unit.header.recipient for unit in queued(operator)} == {BIKO}

@@ -1,17 +1,18 @@
 """The TSO's answers, through the inbox."""
 
 import json
-from datetime import date
+import random
+from datetime import date, timedelta
 from decimal import Decimal
 
 import pytest
 
 from adapter.errors import Refused
 from adapter.services.reported import sent_revisions
-from tests.schedules.scene import AUEN, add_band, change, levels, sent_schedules
+from tests.schedules.scene import AUEN, add_band, change, levels, malo, sent_schedules
 from tests.schedules.tso import acknowledgement, anomaly, confirmation
 from tests.support.environment import FIXTURES
-from tests.support.operator import AUENSTROM_BK, BERGLICHT_BK
+from tests.support.operator import AUENSTROM, AUENSTROM_BK, BERGLICHT_BK, TSO, when
 
 DAY, NEXT = date(2026, 12, 28), date(2026, 12, 29)
 AUEN_IN, BERG_IN = f"IN_{AUENSTROM_BK}", f"IN_{BERGLICHT_BK}"
@@ -20,7 +21,7 @@ AUEN_IN, BERG_IN = f"IN_{AUENSTROM_BK}", f"IN_{BERGLICHT_BK}"
 @pytest.fixture
 def operator(new_operator):
     """Version 1 of one day is out."""
-    operator = new_operator("monthly", "2026-12-27 10:00", keys={"broker.events": True, "broker.url": None})
+    operator = new_operator("monthly", "2026-12-27 10:00", keys={"broker.events": True})
     add_band(operator, 1, 100)
     add_band(operator, 2, 30, **AUEN)
     operator.cli("schedule", "--from", DAY, "--to", DAY)
@@ -146,3 +147,33 @@ def test_what_fits_no_schedule_is_quarantined(operator, data, reason):
     assert delivery.status == "quarantined"
     assert reason in delivery.reason
     assert statuses(operator) == ["sent"]
+
+
+def test_a_supplier_cannot_answer_for_the_tso(operator):
+    assert operator.receive(acknowledgement(DAY, 1, "A02"), sender=AUENSTROM).status == "quarantined"
+    assert operator.receive(acknowledgement(DAY, 1, "A01"), sender=TSO).status == "handled"
+
+
+def test_a_strict_tso_finds_no_fault_in_any_run_of_changes_refusals_and_silences(operator):
+    chance = random.Random(7)
+    places = [{"bilanzkreis": name} for name in (AUENSTROM_BK, BERGLICHT_BK, "11XLIEFERANT--A4")]
+    edits = [*places, *({"annual_kwh": Decimal(kw * 8760)} for kw in (30, 100))]
+    operator.receive(acknowledgement(DAY, 1, "A01"))
+    taken, last_version = {AUEN_IN: (1, 30), BERG_IN: (1, 100), "CONSUMPTION": (1, 130)}, 1
+    for hour in range(40):
+        change(operator, chance.randint(1, 2), DAY, NEXT, **chance.choice(edits))
+        operator.tick(when("2026-12-27 11:00") + timedelta(hours=hour))
+        if (schedule := sent_schedules(operator).get(DAY)) is None:
+            continue
+        now, last_version = levels(schedule), last_version + 1
+        assert schedule.version == last_version
+        assert taken.keys() <= now.keys()
+        assert all(level == taken.get(name) or level[0] == last_version for name, level in now.items())
+        wanted_kw = sum(operator.timeline(malo(number)).on(DAY).annual_kwh for number in (1, 2)) / 8760
+        assert now["CONSUMPTION"][1] == wanted_kw == sum(kw for name, (_, kw) in now.items() if "IN_" in name)
+
+        answer = chance.choice(["A01", "A02", None])  # silence: it was taken, but the answer got lost
+        if answer:
+            operator.receive(acknowledgement(DAY, last_version, answer))
+        taken = taken if answer == "A02" else now
+    assert last_version > 15

@@ -44,7 +44,11 @@ def month_energy(view: View, month: date, scope: Scope, reported: Collection[str
     def goes_by_mabis(name: str) -> bool:
         return name in reported or view.settings.balancing.report_for(name, month) == "mabis"
 
-    energy_wh = {key: wh for key, wh in rounded_wh(view, sums).items() if goes_by_mabis(key.bilanzkreis)}
+    energy_wh = {
+        key: wh
+        for key, wh in rounded_wh(view, sums).items()
+        if goes_by_mabis(key.bilanzkreis) and takes_series(view, key.supplier)
+    }
     gaps = {Group(f.bilanzkreis, f.kind): f.reason for f in sums.failures if goes_by_mabis(f.bilanzkreis)}
     for key, wh in energy_wh.items():
         for day in scheduled.get(key.bilanzkreis, ()):
@@ -63,10 +67,16 @@ def month_energy(view: View, month: date, scope: Scope, reported: Collection[str
             for part in sums.parts
             if Group(part.bilanzkreis, part.kind) in gaps
             for supplier in (None, part.supplier)
+            if takes_series(view, supplier)
         },
         gaps=gaps,
         scheduled_days={name: sorted(day.day for day in days) for name, days in scheduled.items()},
     )
+
+
+def takes_series(view: View, supplier: str | None) -> bool:
+    """Suppliers that switch by list have no EDIFACT."""
+    return supplier not in view.settings.switching.list_suppliers
 
 
 def rounded_wh(view: View, sums: Sums) -> dict[SeriesKey, Ints]:

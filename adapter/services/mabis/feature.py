@@ -50,8 +50,8 @@ def follow_changes(home: Home) -> None:
             return
     with home.write(Cause("system", "mabis")) as work:
         for month, scope in sorted(_months_to_look_at(work).items()):
-            if scope is None:  # a table or the weather may have changed
-                profiles.send_to_subscribers(work, month)
+            if scope is None and Mabis(work.connection).subscriptions():  # a table or the weather may have changed
+                work.deadlines.set(profiles.CORRECTION, month.isoformat(), work.now)
             series.look_at(work, month, scope)
         work.marks.set(series.FOLLOWED, work.revision)
 
@@ -73,7 +73,7 @@ FEATURE = Feature(
         "55064": zaehlpunkte.take_answer,
         "55066": clearing.take_corrections,
     },
-    deadlines={profiles.FIRST_DELIVERY: profiles.deliver_first},
+    deadlines={profiles.FIRST_DELIVERY: profiles.deliver_first, profiles.CORRECTION: profiles.deliver_correction},
     jobs=[
         Job("mabis-activation", partial(_on_working_day, number=1), _activate),
         Job("mabis-profiles", _on_working_day, _send_profiles),

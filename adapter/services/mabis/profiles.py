@@ -29,6 +29,7 @@ from messages.mabis import (
 )
 
 FIRST_DELIVERY = "mabis.first-profiles"
+CORRECTION = "mabis.profile-correction"
 
 _PROFILE, _FAMILY, _REFERENCE, _DEFINITIONS = "13010", "13011", "13012", "55073"
 
@@ -80,6 +81,10 @@ def deliver_first(work: Work, deadline: Deadline) -> None:
     if groups := Mabis(work.connection).subscriptions().get(deadline.key):
         for month in (month_start(work.today), month_start(work.today, 1)):
             _publish(work, month, {deadline.key: groups})
+
+
+def deliver_correction(work: Work, deadline: Deadline) -> None:
+    send_to_subscribers(work, date.fromisoformat(deadline.key))
 
 
 def take_complaint(work: Work, incoming: Incoming) -> None:

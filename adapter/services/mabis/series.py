@@ -78,7 +78,9 @@ def look_at(work: Work, month: date, scope: Scope, repeat: Collection[str] = ())
     """Bring a month up to date in the Bilanzkreise of the scope. `repeat` names Zählpunkte to send in any case."""
     store = Mabis(work.connection)
     state = store.month(month)
-    latest = {_key(version): version for version in series_versions(work, month, month + DAY, latest=True)}
+    in_use = {zaehlpunkt.id: key for key, zaehlpunkt in by_key(work).items()}
+    versions = series_versions(work, month, month + DAY, latest=True)
+    latest = {in_use[version.zaehlpunkt]: version for version in versions if version.zaehlpunkt in in_use}
     energy = month_energy(work, month, scope, {key.bilanzkreis for key in latest})
     closed = work.now >= work.settings.mabis.last_correction(month)
     zaehlpunkte = by_key(work) if closed else ensure_active(work, energy.keys - latest.keys(), month)
@@ -115,10 +117,6 @@ def look_at(work: Work, month: date, scope: Scope, repeat: Collection[str] = ())
     _report(work, state, after)
     run.gaps, run.too_late = after.gaps, bool(late)
     return run
-
-
-def _key(version: SeriesVersion) -> SeriesKey:
-    return SeriesKey(version.bilanzkreis, version.supplier, version.kind)
 
 
 def _due_series(

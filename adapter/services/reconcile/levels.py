@@ -10,7 +10,7 @@ from adapter.calendar import DAY, Grid, midnight, month_start, months
 from adapter.profiles.base import Flags, Floats, describe_days
 from adapter.services.mabis import series_values
 from adapter.services.mabis.clearing import listed_points
-from adapter.services.mabis.energy import rounded_wh
+from adapter.services.mabis.energy import rounded_wh, takes_series
 from adapter.services.mabis.series import ERSTAUFSCHLAG_WORKING_DAY
 from adapter.services.mabis.zaehlpunkte import SeriesKey
 from adapter.services.reconcile.comparison import Comparison, Level, Result
@@ -66,7 +66,7 @@ class _Month:
                 yield from self._ways(key)
             elif version := self._series.get(key):
                 yield from self._supplier(key, version)
-            elif whole := self._series.get(key._replace(supplier=None)):
+            elif (whole := self._series.get(key._replace(supplier=None))) and takes_series(self._view, key.supplier):
                 yield self._line(key, Level.SUPPLIER_SERIES, self._within(covered_days(whole)), 0.0)
 
     # Levels

@@ -92,6 +92,7 @@ def _scopes(
     view: View, day: date, schedule: ScheduleVersion | None, series: list[SeriesVersion], gaps: dict[str, str]
 ) -> Iterator[tuple[_Scope, int]]:
     """From the general to the specific; a later entry for the same scope replaces an earlier one."""
+    left_to_schedule = [version.bilanzkreis for version in series if day.day in version.scheduled_days]
     series = [version for version in series if day.day not in version.scheduled_days]
     if schedule is None and not series:
         return
@@ -106,6 +107,8 @@ def _scopes(
     yield (None, None), by_way[usual]
     for name in filter(None, (exception.bilanzkreis for exception in balancing.exceptions)):
         yield (name, None), by_way[balancing.report_for(name, day)]
+    for name in left_to_schedule:
+        yield (name, None), by_way["schedule"]
     for group in gaps:
         yield Group.parse(group), view.revision
     for group, revision in schedule.held.items() if schedule else ():

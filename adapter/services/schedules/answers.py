@@ -6,7 +6,8 @@ from datetime import date
 
 from adapter.calendar import DAY, month_start
 from adapter.errors import Refused
-from adapter.profiles.base import describe_days
+from adapter.profiles.base import describe_days, periods
+from adapter.register import Role
 from adapter.services.feature import Action, TaskKind, Words
 from adapter.services.reported.changes import abridged
 from adapter.services.schedules.documents import identity, send_version
@@ -29,7 +30,7 @@ _AWAITED = (Status.SENT, Status.UNANSWERED)
 
 def _send_again(work: Work, task: Task, _values: Mapping[str, str]) -> None:
     days = [date.fromisoformat(day) for day in task.details["dates"]]
-    sent = [version for day in days for version in send_schedules(work, day, day + DAY, again=True).sent]
+    sent = [version for period in periods(days) for version in send_schedules(work, *period, again=True).sent]
     if not sent:
         raise Refused(f"the TSO takes no more schedules for {describe_days(days)}")
 
@@ -81,6 +82,9 @@ def take_answer(work: Work, delivery: Delivery, content: bytes) -> None:
     except XmlFault as fault:
         raise Refused(str(fault)) from fault
     operator = work.settings.operator
+    tso = {operator.tso_mp_id, *(partner.mp_id for partner in work.partners.all(Role.UENB, Role.BIKO))}
+    if delivery.may_be_from is not None and tso.isdisjoint(delivery.may_be_from.split()):
+        raise Refused("it answers a schedule, but came from an address that is not the TSO's")
     if (answer.sender, answer.receiver) != (operator.tso_eic, operator.eic):
         raise Refused(
             f"it goes from {answer.sender} to {answer.receiver}; answers to our schedules go from "

@@ -113,7 +113,7 @@ def send_version(
 def _last_taken(store: Schedules, previous: ScheduleVersion | None) -> int:
     if previous is None:
         return 0
-    if previous.status not in (*NOT_TAKEN, Status.UNANSWERED):
+    if previous.status not in NOT_TAKEN:
         return previous.version
     taken = (Status.ACCEPTED, Status.CONFIRMED, Status.DISPUTED)
     versions = store.versions(previous.day, previous.day + DAY)
