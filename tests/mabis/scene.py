@@ -1,11 +1,11 @@
 """The story of the MaBiS samples: October 2026, one supplier, and the Zählpunkte of a previous system."""
 
 from datetime import date
-from itertools import chain
 
 from messages.edifact import read_interchange, units
 from messages.mabis import SumSeries
 from tests.support.environment import FIXTURES
+from tests.support.makotest import assert_passes_makotest
 from tests.support.operator import AUENSTROM
 
 OCTOBER = date(2026, 10, 1)
@@ -34,9 +34,14 @@ def sample(name, *replacements):
 
 
 def queued(operator):
-    """Like `operator.sent_units()`, without makotest, which takes seconds for a month of values."""
-    found = (units(read_interchange(content)) for row, content in operator.sent() if row.kind == "edifact")
-    return [unit for unit in chain(*found) if unit.pruefidentifikator not in ("APERAK", "CONTRL")]
+    """Like `operator.sent_units()`, but a whole month of values is spared makotest, which takes seconds for it."""
+    found = []
+    for row, content in operator.sent():
+        if row.kind == "edifact" and not row.subject.startswith(("APERAK", "CONTRL")):
+            if row.subject not in ("MSCONS 13003", "MSCONS 13010"):
+                assert_passes_makotest(content)
+            found += units(read_interchange(content))
+    return found
 
 
 def of(found, pruefidentifikator):

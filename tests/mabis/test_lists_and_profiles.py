@@ -68,7 +68,7 @@ def subscribe_to(operator, group, action="Z01"):
 def test_a_list_on_request_shows_the_points_as_they_were_known_for_that_version(october):
     change(october, 1, date(2026, 10, 15), FOREVER, annual_kwh=Decimal(4000))
     october.receive(sample(REQUEST), "2026-11-11 10:00")
-    (sent,) = clearing_lists(october.sent_units())
+    (sent,) = clearing_lists(queued(october))
     assert (sent.order, sent.zaehlpunkt, f"{sent.version:%d %H}") == ("DLA261111090001", LF_POINT, "10 08")
     assert [(e.malo, e.start, e.end, e.quantity, e.profile_code) for e in sent.entries] == [
         (malo(1), date(2025, 10, 1), None, 3500, "H0")
@@ -77,7 +77,7 @@ def test_a_list_on_request_shows_the_points_as_they_were_known_for_that_version(
 
 def test_a_subscription_brings_the_list_of_each_version_until_it_ends(october):
     october.receive(subscription("Z01", "LA1"), "2026-11-11 10:00")
-    assert len(clearing_lists(october.sent_units())) == 1
+    assert len(clearing_lists(queued(october))) == 1
 
     change(october, 1, date(2026, 10, 15), FOREVER, annual_kwh=Decimal(4000))
     october.tick("2026-11-11 11:00")
@@ -89,7 +89,7 @@ def test_a_subscription_brings_the_list_of_each_version_until_it_ends(october):
     october.receive(subscription("Z02", "LA2"))
     change(october, 1, OCTOBER, FOREVER, annual_kwh=Decimal(4100))
     october.tick()
-    assert not clearing_lists(october.sent_units())
+    assert not clearing_lists(queued(october))
 
 
 def test_the_list_of_heating_points_gives_their_specific_work(operator):
@@ -101,7 +101,7 @@ def test_the_list_of_heating_points_gives_their_specific_work(operator):
     (point,) = [row["zaehlpunkt"] for row in rows if row["supplier"] and row["type"] == "TLS"]
     operator.sent()
     operator.receive(subscription("Z01", "LA1", point))
-    (sent,) = clearing_lists(operator.sent_units())
+    (sent,) = clearing_lists(queued(operator))
     assert [(e.malo, e.quantity, e.series_type) for e in sent.entries] == [(malo(2), Decimal("2.922"), "TLS")]
 
 
@@ -137,7 +137,7 @@ def test_the_clearing_list_cites_the_version_of_the_profile_that_was_sent(operat
     october_profile = NormalisedProfile.read(of(subscribe_to(operator, "Z02"), "13010")[0])
     operator.cli("mabis", "send", "--month", "2026-10", at=SENDING)
     operator.receive(sample(REQUEST), "2026-11-11 10:00")
-    assert clearing_lists(operator.sent_units())[0].entries[0].profile_version == october_profile.version
+    assert clearing_lists(queued(operator))[0].entries[0].profile_version == october_profile.version
 
 
 def test_curve_families_go_ahead_and_the_curves_that_the_weather_picked_follow(operator):
