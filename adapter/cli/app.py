@@ -15,7 +15,7 @@ from adapter.errors import Refused, WrongCall
 
 app = typer.Typer(rich_markup_mode=None, add_completion=False, pretty_exceptions_enable=False, no_args_is_help=True)
 for _name in (
-    *("home", "imports", "exchange", "register", "profiles", "balancing", "settlement", "switching"),
+    *("demo", "home", "imports", "exchange", "register", "profiles", "balancing", "settlement", "switching"),
     *("notices", "tasks", "explain", "publication", "edifact", "operations", "users"),
 ):
     if (Path(__file__).parent / f"{_name}.py").exists():

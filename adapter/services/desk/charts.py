@@ -1,0 +1,72 @@
+"""The curves behind the console's charts."""
+
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+from decimal import Decimal
+
+import numpy as np
+
+from adapter.calendar import DAY, QUARTER_HOUR, midnight
+from adapter.errors import Refused
+from adapter.profiles.base import Floats
+from adapter.register import PointData
+from adapter.services.explain import Comparison, Effect, Node
+from adapter.services.explain.vocabulary import TERMS
+from adapter.services.feature import Language, Words
+from adapter.services.profiles import heating_days
+from adapter.services.sums import Curves, partial_sums
+from adapter.services.sums.listing import whole_curves
+from adapter.services.sums.single import profile_kw
+from adapter.services.work import View
+
+
+@dataclass(frozen=True, eq=False)
+class Chart:
+    title: str
+    starts: list[datetime]
+    series: dict[str, Floats]  # NaN where there is no value
+    unit: str = "kW"
+    step: timedelta = QUARTER_HOUR
+    remarks: tuple[str, ...] = ()
+    explanation: Node | None = None
+    effects: tuple[Effect, ...] = ()
+
+
+def of_profile(view: View, start: date, end: date, data: PointData) -> Chart:
+    curves, name = Curves(view, start, end), data.profile or ""
+    return Chart(name, curves.grid.starts(), {name: profile_kw(curves, data)})
+
+
+def of_sums(view: View, start: date, end: date, bilanzkreis: str, language: Language) -> Chart:
+    sums = partial_sums(view, start, end, bilanzkreise=[bilanzkreis])
+    curves = whole_curves(sums, "bilanzkreis", rounded=False)
+    series = {TERMS[kind](language): kw for (_, kind), kw in curves.items()}
+    return Chart(bilanzkreis, sums.grid.starts(), series, remarks=tuple({f.reason: 0 for f in sums.failures}))
+
+
+def of_temperatures(view: View, start: date, end: date, station: str, language: Language) -> Chart:
+    found = heating_days(view, station, start, end)
+    series = {
+        Words("Daily mean", "Tagesmittel")(language): _floats(
+            [m.celsius if (m := day.means[0]) else None for day in found]
+        ),
+        Words("Equivalent", "Äquivalent")(language): _floats([day.equivalent for day in found]),
+    }
+    if np.isnan(list(series.values())).all():
+        raise Refused(f"station {station} has no temperatures in this period")
+    return Chart(f"Station {station}", [midnight(day.day) for day in found], series, "°C", DAY)
+
+
+def of_comparison(comparison: Comparison, language: Language) -> Chart:
+    series = {f"{d.bilanzkreis} {d.kind}": d.after_kw - d.before_kw for d in comparison.differences}
+    title = comparison.explanation.label(language)
+    return Chart(title, comparison.grid.starts(), series, explanation=comparison.explanation)
+
+
+def of_preview(effects: list[Effect], title: str) -> Chart:
+    series = {f"{effect.supplier} {effect.kind}": effect.after_kw - effect.before_kw for effect in effects}
+    return Chart(title, effects[0].grid.starts() if effects else [], series, effects=tuple(effects))
+
+
+def _floats(values: list[Decimal | None]) -> Floats:
+    return np.array([np.nan if value is None else float(value) for value in values])

@@ -1,0 +1,95 @@
+"""One file from the archive, laid out for reading."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Literal
+
+from adapter.services.feature import Language
+from adapter.services.importing import Upload
+from adapter.services.work import View
+from adapter.store.journal import Entry
+from messages.rules import NamedSegment, annotate
+
+Direction = Literal["in", "out"]
+
+MOST_SEGMENTS = 1500
+MOST_VORGAENGE = 100
+_SEARCHED_SEGMENTS = 600_000
+_MOST_TEXT_BYTES = 50_000
+
+
+@dataclass(frozen=True)
+class ShownSegment:
+    position: int
+    depth: int
+    name: str
+    text: str
+    findings: list[str]
+
+
+@dataclass(frozen=True)
+class Body:
+    """EDIFACT as segments, other text as it is, and a workbook not at all."""
+
+    segments: list[ShownSegment] = field(default_factory=list)
+    findings: list[str] = field(default_factory=list)  # those that belong to no segment shown
+    text: str | None = None
+    is_cut: bool = False
+
+
+@dataclass(frozen=True)
+class ShownFile:
+    direction: Direction
+    id: int
+    name: str
+    at: datetime
+    partner: str | None
+    subject: str | None
+    reference: str | None
+    status: str
+    reason: str | None
+    vorgaenge: list[Entry]
+    body: Body | None  # None once it is past its retention
+
+
+def shown_file(
+    view: View, direction: Direction, file_id: int, language: Language, number: str | None = None
+) -> ShownFile | None:
+    """With `number`, a large file is shown from that Vorgang on."""
+    if direction == "in" and (got := view.inbox.get(file_id)):
+        facts = (got.name, got.received_at, got.sender, got.message_type, got.reference, got.status, got.reason)
+        entries, content = view.journal.where(MOST_VORGAENGE, inbox_id=file_id), view.inbox.content(file_id)
+    elif direction == "out" and (out := view.outbox.get(file_id)):
+        status = "delivered" if out.sent_at else "queued"
+        facts = (out.name, out.created_at, out.recipient, out.subject, out.reference, status, out.error)
+        entries, content = view.journal.where(MOST_VORGAENGE, outbox_id=file_id), view.outbox.content(file_id)
+    else:
+        return None
+    return ShownFile(direction, file_id, *facts, entries, None if content is None else _body(content, language, number))
+
+
+def _body(content: bytes, language: Language, number: str | None) -> Body:
+    if not Upload("", content).is_edifact:
+        return _as_text(content)
+    annotated = annotate(content, language, _SEARCHED_SEGMENTS if number else MOST_SEGMENTS)
+    if not annotated.segments:
+        return _as_text(content, [str(finding) for finding in annotated.other_findings])
+    rows, first = annotated.segments, 0
+    if len(rows) > MOST_SEGMENTS:
+        first = next((index for index, row in enumerate(rows) if _opens(row, number)), 0)
+    segments = [
+        ShownSegment(row.segment.position, row.depth, row.name, str(row.segment), [f.text for f in row.findings])
+        for row in rows[first : first + MOST_SEGMENTS]
+    ]
+    others = [str(finding) for finding in annotated.other_findings[:MOST_VORGAENGE]]
+    return Body(segments, others, is_cut=annotated.is_cut or len(segments) < len(rows))
+
+
+def _opens(row: NamedSegment, number: str | None) -> bool:
+    return row.segment.tag in ("IDE", "BGM") and row.segment.get(2) == number
+
+
+def _as_text(content: bytes, findings: list[str] | None = None) -> Body:
+    head = content[:_MOST_TEXT_BYTES]
+    text = None if b"\0" in head else head.decode("utf-8-sig", errors="replace")
+    return Body(findings=findings or [], text=text, is_cut=text is not None and len(content) > len(head))

@@ -1,0 +1,126 @@
+"""All about one point, and finding it."""
+
+from dataclasses import dataclass
+from datetime import date, datetime
+
+from adapter.calendar import DAY
+from adapter.register import FOREVER, Customer, PointData, Slice
+from adapter.services.desk.tasks import ShownTask, shown
+from adapter.services.feature import Feature, Language
+from adapter.services.work import View
+from adapter.store import lookup
+from adapter.store.changes import changes_of
+from adapter.store.inbox import Delivery
+from adapter.store.journal import Entry
+from adapter.store.outbox import Dispatch
+from adapter.store.processes import Cases, Step
+
+_MOST = 200
+
+
+@dataclass(frozen=True)
+class Period:
+    first: date
+    last: date | None
+    supplier_name: str | None
+    data: PointData
+
+
+@dataclass(frozen=True)
+class ShownCase:
+    id: int
+    process: str
+    state: str
+    partner: str
+    opened_at: datetime
+    closed_at: datetime | None
+    steps: list[Step]
+
+
+@dataclass(frozen=True)
+class ShownChange:
+    decided_at: datetime
+    first: date
+    old: str
+    new: str
+    source: str
+    reason: str
+
+
+@dataclass(frozen=True)
+class Dossier:
+    malo: str
+    customer: Customer | None
+    periods: list[Period]
+    tasks: list[ShownTask]
+    cases: list[ShownCase]  # latest first, as are the next two
+    changes: list[ShownChange]
+    messages: list[Entry]
+
+
+@dataclass(frozen=True)
+class PointRow:
+    malo: str
+    customer: Customer | None
+    period: Period  # today's, or else the nearest
+
+
+@dataclass(frozen=True)
+class Found:
+    points: list[PointRow]
+    vorgaenge: list[Entry]
+    received: list[Delivery]
+    sent: list[Dispatch]
+
+
+def dossier(view: View, features: Feature, malo: str, language: Language) -> Dossier | None:
+    """None if neither the register nor any message knows the point."""
+    timeline, messages, cases = view.register.timeline(malo), view.journal.where(malo=malo), Cases(view.connection)
+    if not timeline and not messages:
+        return None
+    return Dossier(
+        malo=malo,
+        customer=view.customers.get(malo),
+        periods=[_period(view, piece) for piece in timeline],
+        tasks=[shown(features, task, language) for task in view.tasks.all(malo=malo, limit=_MOST)],
+        cases=[
+            ShownCase(c.id, c.process, c.state, c.partner, c.opened_at, c.closed_at, cases.history(c.id))
+            for c in cases.latest(_MOST, malo=malo)
+        ],
+        changes=[
+            ShownChange(c.decided_at, c.valid_from, c.old, c.new, c.source, c.reason)
+            for c in reversed(changes_of(view.connection, malo))
+        ],
+        messages=messages[::-1][:_MOST],
+    )
+
+
+def points_after(view: View, after: str, limit: int) -> list[PointRow]:
+    return _rows(view, lookup.malos_after(view.connection, view.revision, after, limit))
+
+
+def search(view: View, text: str) -> Found:
+    """By the whole ID of a MaLo, a MeLo, a Vorgang or an interchange. Blanks in an ID do not count."""
+    text = text.strip()
+    compact = "".join(text.split()).upper()
+    return Found(
+        points=_rows(view, [compact, *lookup.malos_of_melo(view.connection, compact)]),
+        vorgaenge=view.journal.where(_MOST, number=text) or view.journal.where(_MOST, malo=compact),
+        received=view.inbox.latest(_MOST, reference=text),
+        sent=view.outbox.latest(_MOST, reference=text),
+    )
+
+
+def _rows(view: View, malos: list[str]) -> list[PointRow]:
+    customers = view.customers.many(malos)
+    return [
+        PointRow(malo, customers.get(malo), _period(view, next((s for s in known if view.today < s.end), known[-1])))
+        for malo, timeline in view.register.timelines(malos).items()
+        if (known := timeline.slices)
+    ]
+
+
+def _period(view: View, piece: Slice) -> Period:
+    supplier = view.partners.get(piece.data.supplier) if piece.data.supplier else None
+    last = None if piece.end == FOREVER else piece.end - DAY
+    return Period(piece.start, last, supplier.name if supplier else None, piece.data)

@@ -1,0 +1,74 @@
+"""Puts the web application together, and turns errors into pages or JSON."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlencode
+
+from fastapi import APIRouter, Depends, FastAPI, Request
+from fastapi.exceptions import RequestValidationError
+from fastapi.openapi.utils import get_openapi
+from fastapi.responses import JSONResponse, RedirectResponse, Response
+from fastapi.staticfiles import StaticFiles
+from pydantic import ValidationError
+from starlette.exceptions import HTTPException
+
+from adapter.errors import Refused, WrongCall
+from adapter.services.home import Home
+from adapter.web import audit, charts, explain, login, messages, points, schedules, settlements, tasks, today, uploads
+from adapter.web.access import LoginNeeded, page_user, token_user
+from adapter.web.guard import API, Guard
+from adapter.web.rendering import render
+
+_TOPICS = (today, tasks, points, messages, schedules, charts, explain, settlements, uploads, audit)
+
+
+def create_app(home: Home) -> FastAPI:
+    # FastAPI's own documentation pages would load scripts from other hosts.
+    app = FastAPI(docs_url=None, redoc_url=None, openapi_url=None)
+    app.state.home = home
+    app.add_middleware(Guard)
+    app.mount("/static", StaticFiles(directory=Path(__file__).parent / "static"))
+    app.include_router(login.pages, include_in_schema=False)
+
+    api = APIRouter(prefix=API, dependencies=[Depends(token_user)])
+    for topic in _TOPICS:
+        app.include_router(topic.pages, dependencies=[Depends(page_user)], include_in_schema=False)
+        api.include_router(topic.api, tags=[topic.__name__.rpartition(".")[2]])
+    api.add_api_route(
+        "/openapi.json",
+        lambda: get_openapi(title="slp-adapter", version="1", routes=app.routes),
+        include_in_schema=False,
+    )
+    app.include_router(api)
+
+    for kind in (Refused, WrongCall, RequestValidationError, ValidationError, HTTPException, LoginNeeded, Exception):
+        app.add_exception_handler(kind, _answer_error)
+    return app
+
+
+def _answer_error(request: Request, error: Exception) -> Response:
+    problems: list[str] = []
+    match error:
+        case LoginNeeded():
+            back = f"{request.url.path}?{request.url.query}".rstrip("?") if request.method == "GET" else "/"
+            return RedirectResponse(f"/login?{urlencode({'next': back})}", 303)
+        case Refused():
+            status, reason, problems = 422, error.reason, list(error.problems)
+        case WrongCall():
+            status, reason = 422, str(error)
+        case RequestValidationError() | ValidationError():
+            status, reason = 422, "some values cannot be used"
+            problems = [_in_words(one) for one in error.errors()]
+        case HTTPException():
+            status, reason = error.status_code, error.detail
+        case _:
+            status, reason = 500, "internal fault; the log has the details"
+    if request.url.path.startswith(API):
+        headers = error.headers if isinstance(error, HTTPException) else None
+        return JSONResponse({"error": reason, "problems": problems}, status, headers)
+    return render(request, "error.html", status, reason=reason, problems=problems)
+
+
+def _in_words(problem: Mapping[str, Any]) -> str:
+    return ": ".join((*map(str, problem["loc"][-1:]), problem["msg"].removeprefix("Value error, ")))

@@ -1,0 +1,147 @@
+"""Charts. Each is a page, a picture, a table to download, and JSON."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from decimal import Decimal
+from math import isnan
+from typing import Annotated, Literal, get_args
+
+from fastapi import APIRouter, Query, Request, Response
+from fastapi.responses import RedirectResponse
+from pydantic import Field
+
+from adapter.calendar import DAY
+from adapter.errors import Refused, WrongCall
+from adapter.files.plots import draw
+from adapter.files.writer import Page, write_csv, write_xlsx
+from adapter.profiles.base import Kind
+from adapter.profiles.rounding import round_float
+from adapter.register import PointData
+from adapter.services import explain
+from adapter.services.desk import charts
+from adapter.services.desk.charts import Chart
+from adapter.services.feature import Language
+from adapter.services.home import Home
+from adapter.services.profiles import catalogue, stations
+from adapter.web.access import HomeOf
+from adapter.web.explain import Fact, as_fact, needed
+from adapter.web.inputs import Day, Filled, Text, Version
+from adapter.web.rendering import download, language_of, render
+
+pages, api = APIRouter(), APIRouter()
+
+Subject = Literal["sums", "profile", "temperatures", "schedule-versions", "series-versions", "preview"]
+MAX_DAYS = 366
+Quantity = Annotated[Decimal, Field(gt=0, le=10**9, decimal_places=3)]
+
+
+class Wanted(Filled):
+    first: Day | None = Field(None, description="By default today. For versions: the day, or a day of the month.")
+    last: Day | None = Field(None, description="Included. By default the first day.")
+    bilanzkreis: Text | None = None
+    supplier: Text | None = None
+    kind: Kind | None = None
+    profile: Text = Field("H0", description="The profile to draw, or in a preview the one to leave.")
+    target: Text = Field("H25", description="In a preview, the profile to move to.")
+    annual_kwh: Quantity = Decimal(1000)
+    specific_work: Quantity = Decimal(1)
+    net_power_kw: Quantity = Decimal(1)
+    station: Text | None = None
+    before: Version | None = Field(None, description="By default the last version but one.")
+    after: Version | None = None
+    language: Language = "en"
+
+
+Asked = Annotated[Wanted, Query()]
+
+
+@dataclass(frozen=True)
+class ShownChart:
+    title: str
+    unit: str
+    starts: list[datetime]
+    series: dict[str, list[float | None]]
+    remarks: list[str]
+    explanation: Fact | None
+
+
+@api.get("/charts/{subject}")
+def get_chart(home: HomeOf, subject: Subject, wanted: Asked) -> ShownChart:
+    """Versions and previews give the difference: the later values minus the earlier ones."""
+    chart = _chart(home, subject, wanted)
+    series = {name: [None if isnan(v) else v for v in values.tolist()] for name, values in chart.series.items()}
+    explanation = as_fact(chart.explanation, wanted.language) if chart.explanation else None
+    return ShownChart(chart.title, chart.unit, chart.starts, series, list(chart.remarks), explanation)
+
+
+@pages.get("/charts")
+def first_chart() -> Response:
+    return RedirectResponse("/charts/sums", 303)
+
+
+@pages.get("/charts/{subject}/{form}")
+def chart_file(
+    request: Request, home: HomeOf, subject: Subject, form: Literal["png", "csv", "xlsx"], wanted: Asked
+) -> Response:
+    language = language_of(request)
+    chart = _chart(home, subject, wanted.model_copy(update={"language": language}))
+    if form == "png":
+        picture = draw("png", chart.title, chart.starts, chart.series, chart.unit, language, step=chart.step)
+        return Response(picture, media_type="image/png")
+    header = ["start", *(f"{name} [{chart.unit}]" for name in chart.series)]
+    columns = ([None if isnan(v) else round_float(v, 6) for v in values] for values in chart.series.values())
+    rows = zip(chart.starts, *columns, strict=True)
+    if form == "csv":
+        return download(f"{subject}.csv", write_csv(header, rows, german=language == "de"), "text/csv")
+    return download(f"{subject}.xlsx", write_xlsx([Page(subject, header, rows)]))
+
+
+@pages.get("/charts/{subject}")
+def chart_page(request: Request, home: HomeOf, subject: Subject, wanted: Asked) -> Response:
+    language = language_of(request)
+    with home.read() as view:
+        groups = sorted({permit.bilanzkreis for permit in view.partners.permits()})
+        choices = {"bilanzkreise": groups, "profiles": catalogue(view).names(variants=True), "stations": stations(view)}
+        defaults = {"first": view.today, "station": next(iter(choices["stations"]), None)}
+    if subject in ("sums", "series-versions"):
+        defaults["bilanzkreis"] = next(iter(groups), None)
+    missing = {name: value for name, value in defaults.items() if getattr(wanted, name) is None}
+    wanted = wanted.model_copy(update={**missing, "language": language})
+    chart, refusal = None, None
+    if request.query_params or subject in ("sums", "profile", "temperatures"):  # the others wait to be asked
+        try:
+            chart = _chart(home, subject, wanted)
+        except (Refused, WrongCall) as error:
+            refusal = str(error) if request.query_params else None
+    fact = as_fact(chart.explanation, language) if chart and chart.explanation else None
+    context = {"subjects": get_args(Subject), "subject": subject, "wanted": wanted, "chart": chart, "fact": fact}
+    return render(request, "charts.html", refusal=refusal, **context, **choices)
+
+
+def _chart(home: Home, subject: Subject, wanted: Wanted) -> Chart:
+    with home.read() as view:
+        start = wanted.first or view.today
+        end, language = (wanted.last or start) + DAY, wanted.language
+        if not 0 < (end - start).days <= MAX_DAYS:
+            raise WrongCall(f"a chart covers 1 to {MAX_DAYS} days, and its last day must not lie before its first")
+        match subject:
+            case "sums":
+                return charts.of_sums(view, start, end, needed(wanted.bilanzkreis, "bilanzkreis"), language)
+            case "profile":
+                quantities = wanted.model_dump(include={"annual_kwh", "specific_work", "net_power_kw"})
+                return charts.of_profile(view, start, end, PointData(profile=wanted.profile, **quantities))
+            case "temperatures":
+                return charts.of_temperatures(view, start, end, needed(wanted.station, "station"), language)
+            case "preview":
+                effects = explain.preview(view, start, end, moves={wanted.profile: wanted.target})
+                return charts.of_preview(effects, f"{wanted.profile} → {wanted.target}")
+            case "schedule-versions":
+                comparison = explain.compare_schedules(
+                    view, start, wanted.before, wanted.after, bilanzkreis=wanted.bilanzkreis, supplier=wanted.supplier
+                )
+            case "series-versions":
+                bilanzkreis = needed(wanted.bilanzkreis, "bilanzkreis")
+                comparison = explain.compare_series(
+                    view, start, bilanzkreis, wanted.before, wanted.after, kind=wanted.kind, supplier=wanted.supplier
+                )
+        return charts.of_comparison(comparison, language)

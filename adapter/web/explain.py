@@ -1,0 +1,85 @@
+"""Why a number is what it is."""
+
+from dataclasses import dataclass
+from typing import Annotated, Literal, TypeVar
+
+from fastapi import APIRouter, Query, Request, Response
+from pydantic import Field
+
+from adapter.errors import WrongCall
+from adapter.profiles.base import Kind
+from adapter.services import explain
+from adapter.services.explain import Node
+from adapter.services.feature import Language
+from adapter.services.work import View
+from adapter.web.access import HomeOf
+from adapter.web.inputs import Filled, Instant, Text, Version
+from adapter.web.rendering import language_of, link, render
+
+pages, api = APIRouter(), APIRouter()
+
+Subject = Literal["schedule", "series", "sum", "point", "invoice"]
+T = TypeVar("T")
+
+
+class Question(Filled):
+    start: Instant | None = Field(None, description="In the quarter-hour, with its offset. Not for an invoice.")
+    bilanzkreis: Text | None = None
+    kind: Kind | None = None
+    supplier: Text | None = None
+    version: Version | None = None
+    malo: Text | None = None
+    number: Text | None = Field(None, description="Of an invoice.")
+    as_of: Instant | None = Field(None, description="Compute it as it was known then.")
+    language: Language = "en"
+
+
+@dataclass(frozen=True)
+class Fact:
+    name: str
+    label: str
+    value: str
+    alarming: bool
+    link: str | None  # the console's page of the point or message
+    children: list["Fact"]
+
+
+@api.get("/explain/{subject}")
+def get_explanation(home: HomeOf, subject: Subject, question: Annotated[Question, Query()]) -> Fact:
+    """A quarter-hour of a sent schedule or sum series, of the sums or of a point; or an invoice."""
+    with home.read(question.as_of) as view:
+        return as_fact(_explained(view, subject, question), question.language)
+
+
+@pages.get("/explain/{subject}")
+def explanation_page(
+    request: Request, home: HomeOf, subject: Subject, question: Annotated[Question, Query()]
+) -> Response:
+    fact = get_explanation(home, subject, question.model_copy(update={"language": language_of(request)}))
+    return render(request, "explain.html", subject=subject, question=question, fact=fact)
+
+
+def as_fact(node: Node, language: Language) -> Fact:
+    paths = {"point": "/points", "inbox": "/messages/in", "outbox": "/messages/out"}
+    target = link(f"{paths[node.link.kind]}/{node.link.target}") if node.link else None
+    children = [as_fact(child, language) for child in node.children]
+    return Fact(node.name, node.label(language), node.shown(language), node.alarming, target, children)
+
+
+def needed(value: T | None, name: str) -> T:
+    if value is None:
+        raise WrongCall(f"{name} is missing")
+    return value
+
+
+def _explained(view: View, subject: Subject, asked: Question) -> Node:
+    if subject == "invoice":
+        return explain.explain_invoice(view, needed(asked.number, "number"), asked.malo)
+    start = needed(asked.start, "start")
+    if subject == "point":
+        return explain.explain_point(view, needed(asked.malo, "malo"), start)
+    bilanzkreis = needed(asked.bilanzkreis, "bilanzkreis")
+    if subject == "sum":
+        return explain.explain_sum(view, start, bilanzkreis, kind=asked.kind, supplier=asked.supplier)
+    sent = explain.explain_schedule if subject == "schedule" else explain.explain_series
+    return sent(view, start, bilanzkreis, kind=asked.kind, version=asked.version, supplier=asked.supplier)

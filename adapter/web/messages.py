@@ -1,0 +1,109 @@
+"""Inbox, outbox, quarantine and the message viewer."""
+
+from typing import Literal
+
+from fastapi import APIRouter, Request, Response
+from fastapi.concurrency import run_in_threadpool
+
+from adapter.errors import Refused
+from adapter.services import intake
+from adapter.services.desk import messages as desk
+from adapter.services.desk.messages import Direction, ShownFile
+from adapter.services.feature import Language
+from adapter.services.home import Home
+from adapter.services.intake import quarantine
+from adapter.services.sweep import sweep
+from adapter.store.inbox import Delivery, Status
+from adapter.store.outbox import Dispatch
+from adapter.store.users import User
+from adapter.transport import unpack
+from adapter.web.access import ApiClerk, ClerksForm, HomeOf, PageClerk, cause_of
+from adapter.web.inputs import Page, RowId, Text, found, window
+from adapter.web.rendering import done, download, language_of, render
+
+pages, api = APIRouter(), APIRouter()
+
+Release = Literal["replay", "discard"]
+FILE_BODY = {"requestBody": {"content": {"application/octet-stream": {"schema": {"type": "string"}}}}}
+
+
+@api.get("/messages/in")
+def list_received(home: HomeOf, status: Status | None = None, page: Page = 1) -> list[Delivery]:
+    """Latest first. The quarantine is `status=quarantined`."""
+    with home.read() as view:
+        return view.inbox.latest(**window(page) | ({"status": status.value} if status else {}))
+
+
+@api.get("/messages/out")
+def list_sent(home: HomeOf, page: Page = 1) -> list[Dispatch]:
+    with home.read() as view:
+        return view.outbox.latest(**window(page))
+
+
+@api.get("/messages/{direction}/{file_id}")
+def get_file(
+    home: HomeOf, direction: Direction, file_id: RowId, number: Text | None = None, language: Language = "en"
+) -> ShownFile:
+    """With named segments and their findings. With `number`, a large file is shown from that Vorgang on."""
+    with home.read() as view:
+        return found(desk.shown_file(view, direction, file_id, language, number), f"file {direction}-{file_id}")
+
+
+@pages.get("/messages/{direction}/{file_id}/content")
+@api.get("/messages/{direction}/{file_id}/content", response_class=Response)
+def get_content(home: HomeOf, direction: Direction, file_id: RowId) -> Response:
+    """Byte for byte."""
+    with home.read() as view:
+        box, what = view.inbox if direction == "in" else view.outbox, f"file {direction}-{file_id}"
+        return download(found(box.get(file_id), what).name, found(box.content(file_id), f"content of {what} any more"))
+
+
+@api.post("/messages/in/{file_id}/{action}", status_code=204)
+def release(home: HomeOf, user: ApiClerk, file_id: RowId, action: Release) -> None:
+    """Take a file out of quarantine."""
+    with home.write(cause_of(user, f"quarantine {action}")) as work:
+        (quarantine.replay if action == "replay" else quarantine.discard)(work, file_id)
+    sweep(home, chores=False)
+
+
+@api.post("/messages", openapi_extra=FILE_BODY)
+async def post_message(
+    request: Request, home: HomeOf, user: ApiClerk, name: Text, sender: Text | None = None
+) -> Delivery:
+    """Take a message or a supplier's list as a transport would. The body is the file."""
+    return await run_in_threadpool(receive, home, user, name, await request.body(), sender)
+
+
+def receive(home: Home, user: User, name: str, content: bytes, sender: str | None) -> Delivery:
+    try:
+        (name, content), defect = unpack(name, content), None
+    except Refused as refusal:
+        defect = str(refusal)
+    with home.write(cause_of(user, "receive")) as work:
+        inbox_id = intake.store(work, name, content, "console", may_be_from=[sender] if sender else None, defect=defect)
+        work.audit("receive", inbox_id=inbox_id)
+    sweep(home, chores=False)
+    with home.read() as view:
+        return found(view.inbox.get(inbox_id), "such delivery")
+
+
+@pages.get("/messages")
+def messages_page(
+    request: Request, home: HomeOf, box: Literal["in", "out", "quarantine"] = "in", page: Page = 1
+) -> Response:
+    status = Status.QUARANTINED if box == "quarantine" else None
+    files = list_sent(home, page) if box == "out" else list_received(home, status, page)
+    return render(request, "messages.html", box=box, files=files, page=page)
+
+
+@pages.get("/messages/{direction}/{file_id}")
+def file_page(
+    request: Request, home: HomeOf, direction: Direction, file_id: RowId, number: Text | None = None
+) -> Response:
+    return render(request, "message.html", file=get_file(home, direction, file_id, number, language_of(request)))
+
+
+@pages.post("/messages/in/{file_id}/{action}")
+def release_form(home: HomeOf, user: PageClerk, _form: ClerksForm, file_id: RowId, action: Release) -> Response:
+    release(home, user, file_id, action)
+    return done(f"/messages/in/{file_id}")

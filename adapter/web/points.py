@@ -1,0 +1,131 @@
+"""Points: the list, the search, a point's timeline, and what a clerk does to one."""
+
+from typing import Annotated, Literal
+
+from fastapi import APIRouter, Query, Request, Response
+from fastapi.responses import RedirectResponse
+from pydantic import Field
+
+from adapter.calendar import month_start
+from adapter.processes.changes.change import Change
+from adapter.services import notices
+from adapter.services.desk import points as desk
+from adapter.services.feature import Language
+from adapter.services.profiles import catalogue
+from adapter.services.switching import clerk
+from adapter.web.access import ApiClerk, ClerksForm, HomeOf, PageClerk, cause_of, texts
+from adapter.web.inputs import Filled, Text, found
+from adapter.web.rendering import PAGE_SIZE, done, language_of, link, render
+
+pages, api = APIRouter(), APIRouter()
+
+
+class Values(Filled):
+    """What is left out stays as it is."""
+
+    first: Text = Field(alias="from", examples=["2027-03-01"])
+    last: Text | None = Field(None, alias="to")
+    profile: Text | None = None
+    annual_kwh: Text | None = None
+    annual_nt_kwh: Text | None = None
+    specific_work: Text | None = None
+    reason: Text = ""
+
+    def change(self) -> Change:
+        return notices.read_change(self.model_dump(by_alias=True, include=set(Values.model_fields)))
+
+
+class PointChange(Values):
+    agreed: bool = Field(False, description="The supplier has agreed, so no notice period applies.")
+
+
+class Objection(Values):
+    supplier: Text
+    against: Literal["values", "list"] = "values"
+
+
+class SwitchAnswer(Filled):
+    objects: bool
+
+
+@api.get("/points")
+def list_points(home: HomeOf, after: Text = "") -> list[desk.PointRow]:
+    """The next points by ID."""
+    with home.read() as view:
+        return desk.points_after(view, after, PAGE_SIZE)
+
+
+@api.get("/search")
+def search(home: HomeOf, q: Text) -> desk.Found:
+    """By the ID of a MaLo, a MeLo, a Vorgang or an interchange."""
+    with home.read() as view:
+        return desk.search(view, q)
+
+
+@api.get("/points/{malo}")
+def get_point(home: HomeOf, malo: Text, language: Language = "en") -> desk.Dossier:
+    with home.read() as view:
+        return found(desk.dossier(view, home.features, malo, language), f"point {malo}")
+
+
+@api.post("/points/{malo}/changes", status_code=204)
+def change_point(home: HomeOf, user: ApiClerk, malo: Text, body: PointChange) -> None:
+    """Change forecast or profile, and tell the suppliers. Too little notice is refused."""
+    with home.write(cause_of(user, "change point")) as work:
+        notices.change_point(work, malo, body.change(), body.reason, agreed=body.agreed)
+
+
+@api.post("/points/{malo}/objections", status_code=204)
+def record_objection(home: HomeOf, user: ApiClerk, malo: Text, body: Objection) -> None:
+    """A supplier's objection to the point's values or to the list of points, which came by letter."""
+    with home.write(cause_of(user, "record objection")) as work:
+        if body.against == "list":
+            notices.object_to_list(work, body.supplier, malo, body.change(), body.reason)
+        else:
+            notices.record_objection(work, malo, body.supplier, body.change(), body.reason)
+
+
+@api.post("/points/{malo}/switch-answer", status_code=204)
+def record_switch_answer(home: HomeOf, user: ApiClerk, malo: Text, body: SwitchAnswer) -> None:
+    """The old supplier's objection or consent to a switch, which came by letter."""
+    with home.write(cause_of(user, "record answer")) as work:
+        clerk.record_answer(work, malo, objects=body.objects)
+
+
+@pages.get("/points")
+def points_page(request: Request, home: HomeOf, after: Text = "") -> Response:
+    return render(request, "points.html", points=list_points(home, after))
+
+
+@pages.get("/search")
+def search_page(request: Request, home: HomeOf, q: Annotated[Text, Query()] = "") -> Response:
+    hits = search(home, q)
+    if len(hits.points) == 1:
+        return RedirectResponse(link(f"/points/{hits.points[0].malo}"), 303)
+    return render(request, "search.html", hits=hits, q=q)
+
+
+@pages.get("/points/{malo}")
+def point_page(request: Request, home: HomeOf, malo: Text) -> Response:
+    point = get_point(home, malo, language_of(request))
+    with home.read() as view:
+        choices = {"profiles": catalogue(view).names(), "today": view.today, "next_month": month_start(view.today, 1)}
+    return render(request, "point.html", point=point, **choices)
+
+
+@pages.post("/points/{malo}/changes")
+def change_form(home: HomeOf, user: PageClerk, form: ClerksForm, malo: Text) -> Response:
+    change_point(home, user, malo, PointChange.model_validate(texts(form)))
+    return done(link(f"/points/{malo}"))
+
+
+@pages.post("/points/{malo}/objections")
+def objection_form(home: HomeOf, user: PageClerk, form: ClerksForm, malo: Text) -> Response:
+    record_objection(home, user, malo, Objection.model_validate(texts(form)))
+    return done(link(f"/points/{malo}"))
+
+
+@pages.post("/points/{malo}/switch-answer")
+def switch_answer_form(home: HomeOf, user: PageClerk, form: ClerksForm, malo: Text) -> Response:
+    record_switch_answer(home, user, malo, SwitchAnswer.model_validate(texts(form)))
+    return done(link(f"/points/{malo}"))

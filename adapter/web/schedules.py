@@ -1,0 +1,91 @@
+"""What went to the TSO and the BIKO, and what they said."""
+
+from dataclasses import dataclass
+from datetime import date, datetime
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Request, Response
+from pydantic import Field
+
+from adapter.calendar import DAY, Grid, month_start
+from adapter.services.mabis import SeriesVersion, series_versions
+from adapter.services.schedules import schedule_series, schedule_versions
+from adapter.web.access import HomeOf
+from adapter.web.inputs import Day, Filled, Page, Text, Version, found
+from adapter.web.rendering import PAGE_SIZE, render
+
+pages, api = APIRouter(), APIRouter()
+
+
+@dataclass(frozen=True)
+class ShownVersion:
+    day: date
+    version: int
+    created_at: datetime
+    status: str
+    reasons: list[str]
+    outbox_id: int
+
+
+@dataclass(frozen=True)
+class Month:
+    month: date
+    schedules: list[ShownVersion]  # each day's latest
+    series: list[SeriesVersion]  # one page of the MaBiS series, in all their versions
+
+
+@dataclass(frozen=True)
+class ScheduleOfDay:
+    versions: list[ShownVersion]
+    version: int
+    bilanzkreise: list[str]
+    bilanzkreis: str | None
+    starts: list[datetime]
+    power_kw: dict[str, list[int]]  # of that Bilanzkreis, by kind
+
+
+class Choice(Filled):
+    version: Version | None = Field(None, description="By default the latest.")
+    bilanzkreis: Text | None = Field(None, description="By default the first.")
+
+
+@api.get("/schedules")
+def get_month(home: HomeOf, month: Day | None = None, page: Page = 1) -> Month:
+    """The schedules and MaBiS series of the month in which that day lies."""
+    with home.read() as view:
+        first = month_start(month or view.today)
+        schedules = schedule_versions(view, first, month_start(first, 1), latest=True)
+        series = series_versions(view, first, month_start(first, 1))
+    shown = [ShownVersion(v.day, v.version, v.created_at, v.status, v.reasons, v.outbox_id) for v in schedules]
+    return Month(first, shown, series[(page - 1) * PAGE_SIZE : page * PAGE_SIZE])
+
+
+@api.get("/schedules/{day}")
+def get_day(home: HomeOf, day: Day, choice: Annotated[Choice, Query()]) -> ScheduleOfDay:
+    """A day's versions, and the values that one of them gave a Bilanzkreis."""
+    with home.read() as view:
+        versions = schedule_versions(view, day, day + DAY)
+        chosen = next((one for one in reversed(versions) if choice.version in (None, one.version)), None)
+        series = schedule_series(view, chosen := found(chosen, f"such schedule for {day}"))
+    bilanzkreise = sorted({one.bilanzkreis for one in series})
+    bilanzkreis = choice.bilanzkreis or next(iter(bilanzkreise), None)
+    return ScheduleOfDay(
+        versions=[ShownVersion(v.day, v.version, v.created_at, v.status, v.reasons, v.outbox_id) for v in versions],
+        version=chosen.version,
+        bilanzkreise=bilanzkreise,
+        bilanzkreis=bilanzkreis,
+        starts=Grid(day, day + DAY).starts(),
+        power_kw={one.kind.value: one.power_kw.tolist() for one in series if one.bilanzkreis == bilanzkreis},
+    )
+
+
+@pages.get("/schedules")
+def month_page(request: Request, home: HomeOf, month: Day | None = None, page: Page = 1) -> Response:
+    shown = get_month(home, month, page)
+    earlier, later = month_start(shown.month, -1), month_start(shown.month, 1)
+    return render(request, "schedules.html", shown=shown, earlier=earlier, later=later, page=page)
+
+
+@pages.get("/schedules/{day}")
+def day_page(request: Request, home: HomeOf, day: Day, choice: Annotated[Choice, Query()]) -> Response:
+    return render(request, "schedule.html", day=day, shown=get_day(home, day, choice))

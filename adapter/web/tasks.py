@@ -1,0 +1,51 @@
+"""Tasks and their actions."""
+
+from fastapi import APIRouter, Request, Response
+
+from adapter.services.desk.tasks import ShownTask, shown
+from adapter.services.feature import Language
+from adapter.services.tasks import decide
+from adapter.web.access import ApiClerk, ClerksForm, HomeOf, PageClerk, texts
+from adapter.web.inputs import Page, RowId, Text, found, window
+from adapter.web.rendering import done, language_of, render
+
+pages, api = APIRouter(), APIRouter()
+
+
+@api.get("/tasks")
+def list_tasks(home: HomeOf, closed: bool = False, page: Page = 1, language: Language = "en") -> list[ShownTask]:
+    """Open tasks, oldest first; or closed ones, latest first."""
+    with home.read() as view:
+        return [shown(home.features, task, language) for task in view.tasks.all(closed=closed, **window(page))]
+
+
+@api.get("/tasks/{task_id}")
+def get_task(home: HomeOf, task_id: RowId, language: Language = "en") -> ShownTask:
+    with home.read() as view:
+        return shown(home.features, found(view.tasks.get(task_id), f"task {task_id}"), language)
+
+
+@api.post("/tasks/{task_id}/{action}")
+def decide_task(
+    home: HomeOf, user: ApiClerk, task_id: RowId, action: Text, values: dict[Text, Text] | None = None
+) -> ShownTask:
+    """Take one of the task's actions. The body holds the values of its fields."""
+    decide(home, task_id, action, values or {}, user.name)
+    return get_task(home, task_id)
+
+
+@pages.get("/tasks")
+def tasks_page(request: Request, home: HomeOf, closed: bool = False, page: Page = 1) -> Response:
+    tasks = list_tasks(home, closed, page, language_of(request))
+    return render(request, "tasks.html", tasks=tasks, closed=closed, page=page)
+
+
+@pages.get("/tasks/{task_id}")
+def task_page(request: Request, home: HomeOf, task_id: RowId) -> Response:
+    return render(request, "task.html", task=get_task(home, task_id, language_of(request)))
+
+
+@pages.post("/tasks/{task_id}/{action}")
+def task_form(home: HomeOf, user: PageClerk, form: ClerksForm, task_id: RowId, action: Text) -> Response:
+    decide(home, task_id, action, texts(form), user.name)
+    return done("/tasks")

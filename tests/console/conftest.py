@@ -1,0 +1,53 @@
+"""One played demo for all tests here; each test that changes something works on a copy."""
+
+import shutil
+import socket
+import threading
+from contextlib import nullcontext
+
+import pytest
+import uvicorn
+
+from adapter.bootstrap import open_home
+from adapter.demo import Story, build_home
+from adapter.services import access
+from adapter.store.revisions import Cause
+from adapter.web import create_app
+from tests.console.cast import PASSWORD
+from tests.support.databases import ON_POSTGRESQL, scratch_postgresql
+from tests.support.operator import run
+
+
+@pytest.fixture(scope="session")
+def played(tmp_path_factory):
+    """The demo's folder, and an API token for each role."""
+    folder = tmp_path_factory.mktemp("console") / "demo"
+    with build_home(folder) as home:
+        Story(home, lambda line: None).play()
+        with home.write(Cause("command", "test", "admin")) as work:
+            for role in access.ROLES:
+                access.set_user(work, role, role, PASSWORD)
+            tokens = {role: access.new_token(work, role) for role in access.ROLES}
+    return folder, tokens
+
+
+@pytest.fixture
+def home(played, tmp_path):
+    folder = shutil.copytree(played[0], tmp_path / "home", ignore=shutil.ignore_patterns("*.xml", "*.txt"))
+    with scratch_postgresql() if ON_POSTGRESQL else nullcontext() as url:
+        if url:
+            assert run("--home", folder, "move-to-postgresql", url).status == 0
+        with open_home(folder) as opened:
+            yield opened
+
+
+@pytest.fixture
+def address(home):
+    """The console, served on a free loopback port."""
+    listener = socket.create_server(("127.0.0.1", 0))
+    server = uvicorn.Server(uvicorn.Config(create_app(home), log_level="warning", timeout_graceful_shutdown=2))
+    thread = threading.Thread(target=server.run, args=([listener],))
+    thread.start()
+    yield f"http://127.0.0.1:{listener.getsockname()[1]}"
+    server.should_exit = True
+    thread.join()
