@@ -50,7 +50,7 @@ class Action:
 
 @dataclass(frozen=True)
 class TaskKind:
-    """`text` is a format string over the task's details, `malo` and `partner`.
+    """`text` is a format string over the task's details, `malo` and `partner`. A detail may be `Words`.
 
     A task without actions is a notice, which a clerk ticks off.
     """
@@ -133,6 +133,8 @@ def as_json(details: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _plain(value: Any) -> Any:
+    if isinstance(value, Words):
+        return {"en": value.en, "de": value.de}
     if isinstance(value, Mapping):
         return as_json(value)
     if isinstance(value, list | tuple):

@@ -1,12 +1,16 @@
 """Reading and deciding tasks."""
 
+import re
 from collections.abc import Mapping
+from typing import Any
 
 from adapter.errors import Refused
 from adapter.services.feature import Action, Feature, Language, TaskKind, Words
 from adapter.services.home import Home
 from adapter.store.revisions import Cause
 from adapter.store.tasks import Task
+
+_ISO_DAY = re.compile(r"(?<![\w-])(\d{4})-(\d{2})-(\d{2})(?![\w-])")
 
 # Closing a task from a command lets every waiting deadline try again, so this needs no code of its own.
 TICK_OFF = Action("done", Words("Done", "Erledigt"), lambda work, task, values: None)
@@ -18,8 +22,18 @@ def kind_of(features: Feature, task: Task) -> TaskKind:
 
 
 def describe(features: Feature, task: Task, language: Language = "en") -> str:
-    values = {name: ", ".join(map(str, v)) if isinstance(v, list) else v for name, v in task.details.items()}
+    values = {name: _in_words(value, language) for name, value in task.details.items()}
     return kind_of(features, task).text(language).format_map({"malo": task.malo, "partner": task.partner, **values})
+
+
+def _in_words(value: Any, language: Language) -> Any:
+    if isinstance(value, list):
+        return ", ".join(str(_in_words(item, language)) for item in value)
+    if isinstance(value, dict) and language in value:
+        return value[language]
+    if language == "de" and isinstance(value, str):
+        return _ISO_DAY.sub(r"\3.\2.\1", value)
+    return value
 
 
 def actions_of(features: Feature, task: Task) -> tuple[Action, ...]:
