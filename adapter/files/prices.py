@@ -1,20 +1,24 @@
 """Price sheets and exchange prices."""
 
-from datetime import date
+from decimal import Decimal
 
+from adapter.errors import Refused
 from adapter.files.columns import DAY, END, Column, choice, number
 from adapter.files.header import best_header
 from adapter.files.options import ReadOptions
 from adapter.files.series import Series, SeriesRules, read_series
 from adapter.files.sheets import open_sheets
 from adapter.files.table import Table, read_table
+from adapter.profiles.rounding import round_decimal
 from adapter.settlement.money import PRICE_PLACES
 from adapter.settlement.parts import Tariff
 from adapter.settlement.prices import SheetPrice
 
 MAX_CT_PER_KWH = 1000  # the day-ahead auction stops at 400
+MAX_SHEET_ROWS = 2000  # 50 years of monthly prices for three tariffs
+_SPREADSHEET_NOISE = Decimal("1e-9")
 
-_PRICE = number("ct/kWh", minimum=-MAX_CT_PER_KWH, maximum=MAX_CT_PER_KWH, places=PRICE_PLACES, thousands="never")
+_PRICE = number("ct/kWh", thousands="never")
 _TARIFF = choice(
     {
         "total": ("all", "single", "uniform", "gesamt", "ET", "Eintarif", "einheitlich"),
@@ -48,19 +52,23 @@ def is_price_sheet(name: str, data: bytes, options: ReadOptions) -> bool:
 
 def read_price_sheet(name: str, data: bytes, options: ReadOptions) -> tuple[list[SheetPrice], Table]:
     table = read_table(name, data, SHEET_COLUMNS, options)
-    rows = []
+    rows: dict[int, SheetPrice] = {}
     for row in table:
-        if row["to"] <= row["from"]:
+        tariff, ct = Tariff[(row["tariff"] or "total").upper()], round_decimal(row["ct_per_kwh"], PRICE_PLACES)
+        price = SheetPrice(row["from"], row["to"], tariff, ct)
+        if abs(ct) > MAX_CT_PER_KWH:
+            table.reject(row, f"{ct} ct/kWh is no price of energy; is the unit right?", "ct_per_kwh")
+        elif abs(ct - row["ct_per_kwh"]) > _SPREADSHEET_NOISE:
+            table.assume(f"Prices were rounded to {PRICE_PLACES} decimals of a cent, which is all that INVOIC carries.")
+        if price.end <= price.start:
             table.reject(row, "the last day is before the first", "to")
-        tariff = Tariff[(row["tariff"] or "total").upper()]
-        rows.append((SheetPrice(row["from"], row["to"], tariff, row["ct_per_kwh"]), row.number))
-    reached: dict[Tariff, tuple[date, int]] = {}
-    for price, number_in_file in sorted(rows):
-        if price.tariff in reached and price.start < reached[price.tariff][0]:
-            table.reject(number_in_file, f"overlaps row {reached[price.tariff][1]}; `to` is the last day")
-        reached[price.tariff] = max((price.end, number_in_file), reached.get(price.tariff, (date.min, 0)))
-    table.check()
-    return [price for price, _ in rows], table
+        elif len(rows) == MAX_SHEET_ROWS:
+            raise Refused(f"{table.place}: more than the limit of {MAX_SHEET_ROWS:,} prices; split the file")
+        elif other := next((number for number, earlier in rows.items() if price.overlaps(earlier)), None):
+            table.reject(row, f"overlaps row {other}; `to` is the last day")
+        else:
+            rows[row.number] = price
+    return list(rows.values()), table
 
 
 def read_exchange_prices(name: str, data: bytes, options: ReadOptions) -> Series:

@@ -13,10 +13,11 @@ from adapter.files.series import SeriesRules, read_series
 from adapter.files.series_layout import layout_of
 from adapter.files.sheets import Sheet, open_sheets
 from adapter.files.table import Row, Table, table_in
+from adapter.profiles.rounding import round_decimal
 from adapter.settlement.load_curves import curve_days
 from adapter.settlement.measured import MAX_KWH, MAX_PERIOD_DAYS, TOTAL_REGISTER, YEARS, Form, MeterValue, Quality
 
-_KWH = number("kWh", minimum=0, maximum=MAX_KWH, places=3, thousands="likely")
+_KWH = number("kWh", minimum=0, maximum=MAX_KWH, thousands="likely")
 _POINT = Column("malo", MALO, ("Marktlokation", "MaLo-ID", "Marktlokations-ID", "market location"), required=True)
 _STATUS = Column(
     "status",
@@ -83,6 +84,8 @@ def read_readings(
     for number_in_file, value in dict(zip(rows, values, strict=True)).items():
         if value.location in strangers:
             table.reject(number_in_file, f"{value.location} is not in the register", "malo")
+        if value.wh > MAX_KWH * 1000:
+            table.reject(number_in_file, f"more than {MAX_KWH:,} kWh; is the unit right?")
         if value.start.year not in YEARS:
             table.reject(number_in_file, f"{value.start} is not between the years {YEARS[0]} and {YEARS[-1]}")
     _check_against_each_other(table, values, rows)
@@ -97,6 +100,8 @@ def read_load_curve(name: str, data: bytes, options: ReadOptions, location: str)
     power = series.quarter_hours("kW")
     if odd := [f"{start:%Y-%m-%d %H:%M} UTC: {kw} kW" for start, kw in power.items() if not 0 <= kw <= MAX_KWH]:
         raise Refused(f"{series.place}: a load curve has no negative or absurd values", odd[:100])
+    if series.start.year not in YEARS or series.end.year not in YEARS:
+        raise Refused(f"{series.place}: meter values are taken for the years {YEARS[0]} to {YEARS[-1]}")
     values = ((start, float(kw) / 4, Quality.TRUE) for start, kw in power.items())
     return ReadingsFile(list(curve_days(location, None, values)), series.assumed)
 
@@ -154,7 +159,7 @@ def _names_points(sheets: Iterable[Sheet]) -> bool:
 
 
 def _wh(kwh: Decimal) -> int:
-    return int(kwh * 1000)
+    return int(round_decimal(kwh * 1000))
 
 
 def _quality(row: Row) -> Quality:

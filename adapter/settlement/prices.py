@@ -19,6 +19,9 @@ class SheetPrice(NamedTuple):
     tariff: Tariff
     ct_per_kwh: Decimal
 
+    def overlaps(self, other: "SheetPrice") -> bool:
+        return self.tariff is other.tariff and self.start < other.end and other.start < self.end
+
 
 @dataclass(frozen=True)
 class Prices:

@@ -49,7 +49,9 @@ def table_kwh(profile, day):
     if weekday != 7 and when in [(12, 24), (12, 31)]:
         weekday = 6
     t = day.timetuple().tm_yday
-    polynomial = Decimal(-392 * t**4 + 320_000 * t**3 - 70_200_000 * t**2 + 2_100_000_000 * t) / 10**12 + Decimal("1.24")
+    polynomial = Decimal(-392 * t**4 + 320_000 * t**3 - 70_200_000 * t**2 + 2_100_000_000 * t) / 10**12 + Decimal(
+        "1.24"
+    )
     factor = float(rounded(polynomial, "0.0001")) if profile == "H0" else 1
     return [
         (time, float(table()[season, str(weekday), time][profile.lower()]) * factor / 4) for time in wall_clock(day)

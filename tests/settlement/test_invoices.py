@@ -54,6 +54,13 @@ def test_reverse_charge_needs_two_resellers(office):
     assert office.invoices()[1]["vat_eur"] == "-3.95"
 
 
+def test_a_supplier_without_edifact_gets_only_the_statement(new_office):
+    office = two_points(new_office(switching__list_suppliers=[BERGLICHT]))
+    office.settle("--send")
+    messages, (workbook,) = office.post()
+    assert (messages, [row[1] for row in workbook["Positionen"][1:]]) == ([], [ONE, TWO])
+
+
 def test_a_zero_quantity_is_invoiced_too(office):
     office.point(ONE)
     office.read(f"{ONE},2027-01-01,2027-12-31,3500,")

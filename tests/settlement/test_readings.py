@@ -74,6 +74,28 @@ def test_a_register_that_falls_is_left_open_with_a_task(office):
     assert "fell from" in office.load("readings", REGISTERS, f"{ONE},2027-01-01,27340,,", f"{ONE},2028-01-01,23740,,")
     assert office.counted(ONE) == []
     assert len(office.operator.tasks("settlement.reading-odd")) == 1
+    office.load("readings", REGISTERS, f"{ONE},2027-01-01,20740,,")
+    assert office.counted(ONE) == [("2027-01-01", "2027-12-31", 3000)]
+    assert office.operator.tasks("settlement.reading-odd") == []
+
+
+def test_values_for_an_unknown_location_count_once_it_is_known(new_office):
+    office = new_office(now="2026-10-07 09:00")
+    office.operator.receive("mscons/13017-corrected.edi")
+    assert len(office.operator.tasks("settlement.reading-unplaced")) == 1
+    office.point(ONE, date(2025, 1, 1), melo=MELO)
+    office.load("readings", REGISTERS, f"{ONE},2025-10-01,20000,,1TAL0000000090")
+    assert office.counted(ONE) == [("2025-10-01", "2026-09-30", 3740)]
+
+
+def test_a_correction_quantity_is_added_and_the_other_direction_is_not(office):
+    office.point(ONE, melo=MELO)
+    office.load("readings", REGISTERS, f"{ONE},2027-01-01,1000,,", f"{ONE},2028-01-01,4000,,")
+    correction = wire.interchange(wire.energy_message(MELO, date(2027, 3, 1), date(2027, 3, 5), -12.5))
+    fed_in = wire.interchange(wire.energy_message(ONE, date(2027, 1, 1), date(2028, 1, 1), 700))
+    for data in (correction, fed_in.replace(b"1.9.0", b"2.9.0")):
+        office.load("readings", data.decode(), name="values.edi")
+    assert office.counted(ONE) == [("2027-01-01", "2027-12-31", Decimal("2987.5"))]
 
 
 def test_energy_outranks_register_readings_and_is_not_added_to_them(office):
@@ -145,8 +167,13 @@ def test_a_truncated_file_is_refused(office):
     assert office.operator.cli("import", "readings", path).status == 1
 
 
-def test_load_curves_reach_the_analytic_method_and_corrections_overwrite(new_office):
-    office = new_office("analytic", "2026-10-29 09:00", settlement__grid_series={"51238696020": "metered-load"})
+@pytest.mark.parametrize(
+    "keys",
+    [{"settlement__grid_series": {"51238696020": "metered-load"}}, {"settlement__metered_points_in_grid_series": True}],
+)
+def test_load_curves_reach_the_analytic_method_and_corrections_overwrite(new_office, keys):
+    office = new_office("analytic", "2026-10-29 09:00", **keys)
+    office.point("51238696020", profile=None, annual_kwh=None)
     corrected = (FIXTURES / "mscons/13025-25h-day-corrected.edi").read_bytes().replace(b"220:3.500", b"220:9.000", 1)
     office.operator.receive(corrected)
     office.operator.receive("mscons/13025-25h-day.edi")

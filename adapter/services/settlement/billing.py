@@ -96,13 +96,13 @@ class _Issuer:
             written.append(cancellation := self._cancellation(original, revision))
             if original.status is Status.DISPUTED:
                 work.close_task(DISPUTED, original.number, "cancelled")
-            if original.bill.malo:
+            if original.bill.malo and documents.goes_by_edifact(work, original.bill):
                 partner, place = self._partner(original.bill.supplier), batch.places[original.bill.malo]
                 documents.send_cancellation(work, cancellation, original, partner, place)
         for draft in batch.issue:
             partner = self._partner(draft.bill.supplier)
             written.append(invoice := self._invoice(draft, partner, revision))
-            if draft.bill.malo:
+            if draft.bill.malo and documents.goes_by_edifact(work, draft.bill):
                 documents.send_invoice(work, invoice, partner, batch.places[draft.bill.malo], draft.periods)
         invoices.add(work.connection, written)
         for invoice in written:

@@ -27,7 +27,7 @@ def calculate(
 
     `asked` narrows it to some periods of some points, by MaLo-ID. They must lie within it and not overlap.
     """
-    if (end - start).days > MAX_PERIOD_DAYS:
+    if asked is None and (end - start).days > MAX_PERIOD_DAYS:
         raise WrongCall(f"a settlement covers at most {MAX_PERIOD_DAYS} days")
     settings = view.settings.settlement
     by_point = settings.scope == "point"

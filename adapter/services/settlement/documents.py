@@ -30,7 +30,7 @@ def gaps(view: View, bill: Bill, known_places: Mapping[str, invoic.Address]) -> 
         yield f"an invoice needs {', '.join(keys)} in operator.toml"
     if fields := _partner_gaps(view, bill.supplier):
         yield f"an invoice needs {', '.join(fields)} of supplier {bill.supplier}, which `import partners` takes"
-    if bill.malo and bill.malo not in known_places:
+    if goes_by_edifact(view, bill) and bill.malo not in known_places:
         yield "an invoice needs street, postcode and city of its point, which `import points` takes"
 
 
@@ -42,6 +42,11 @@ def _partner_gaps(view: View, supplier: str) -> list[str]:
     fields = (*_PARTNER_FIELDS, "vat_id") if needs_vat_id else _PARTNER_FIELDS
     unnamed = ["name"] if partner.name in ("", supplier) else []
     return unnamed + [field for field in fields if not getattr(partner, field)]
+
+
+def goes_by_edifact(view: View, bill: Bill) -> bool:
+    """Otherwise the statement is the invoice: an INVOIC names one point, and some suppliers take only lists."""
+    return bill.malo is not None and bill.supplier not in view.settings.switching.list_suppliers
 
 
 def is_reverse_charge(view: View, partner: Partner) -> bool:

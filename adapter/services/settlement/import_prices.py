@@ -31,16 +31,8 @@ def _import(work: Work, upload: Upload, options: ImportOptions) -> list[Receipt]
 def _sheet(work: Work, upload: Upload, options: ImportOptions, name: str) -> Receipt:
     prices, table = files.read_price_sheet(upload.name, upload.data, options)
     earlier = store.sheet(work.connection, work.revision, name)
-    replacing = sum(
-        any(
-            old.tariff is new.tariff
-            and old.start < new.end
-            and new.start < old.end
-            and old.ct_per_kwh != new.ct_per_kwh
-            for old in earlier
-        )
-        for new in prices
-    )
+    latest = (next((old for old in reversed(earlier) if old.overlaps(new)), new) for new in prices)
+    replacing = sum(old.ct_per_kwh != new.ct_per_kwh for old, new in zip(latest, prices, strict=True))
     store.add_sheet(work.connection, work.new_revision(), name, prices)
     lowest, highest = (extreme(price.ct_per_kwh for price in prices) for extreme in (min, max))
     notes = [f"Prices run from {lowest} to {highest} ct/kWh."]

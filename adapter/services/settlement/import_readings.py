@@ -40,7 +40,6 @@ def _import(work: Work, upload: Upload, options: ImportOptions) -> list[Receipt]
         unknown = partial(store.unknown_points, work.connection, work.revision)
         file = read_readings(name, data, options, work.settings.settlement.nt_register, unknown)
     effect = meter_values.deliver(work, file.values, sender="", number=upload.name, dated=work.now)
-    meter_values.open_tasks(work, effect)
     return _receipts(file.values, [effect], file.assumed, ())
 
 
@@ -67,8 +66,6 @@ def _from_mscons(work: Work, name: str, data: bytes) -> list[Receipt]:
         effects.append(effect)
     if problems:
         raise Refused(f"{name}: nothing was taken from the file", problems)
-    for effect in effects:
-        meter_values.open_tasks(work, effect)
     return _receipts(values, effects, (), list(dict.fromkeys(notes)))
 
 

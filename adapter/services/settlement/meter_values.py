@@ -75,13 +75,18 @@ def _refresh_batch(work: Work, revision: int, touched: dict[str, list[MeterValue
     standing = store.standing_values(work.connection, sorted(touched.keys() | set().union(*sources.values())))
 
     current: dict[str, list[Measured]] = {}
+    odd: list[tuple[str, Finding]] = []
+    newly_odd: list[tuple[str, Finding]] = []
     for malo in malos:
         values = [value for source in sources[malo] for value in standing.get(source, ())]
         current[malo], findings = resolve(
             _own(values, malo, timelines.get(malo, Timeline())), work.settings.settlement.nt_register
         )
         delivered = [value for source in sources[malo] for value in touched.get(source, ())]
-        effect.findings += ((malo, finding) for finding in findings if _concerns(finding, delivered))
+        odd += ((malo, finding) for finding in findings)
+        newly_odd += ((malo, finding) for finding in findings if _concerns(finding, delivered))
+    _update_tasks(work, malos, odd, newly_odd)
+    effect.findings += newly_odd
     added = store.replace_periods(work.connection, revision, current)
     effect.new_periods += len(added)
     propose_forecasts(work, {malo: current[malo] for malo, _ in added if malo in timelines}, timelines)
@@ -94,11 +99,21 @@ def _refresh_batch(work: Work, revision: int, touched: dict[str, list[MeterValue
             effect.unplaced.append(location)
 
 
-def open_tasks(work: Work, effect: Effect) -> None:
-    for malo, finding in effect.findings:
-        if finding.needs_action:
-            key = f"{malo} {finding.start} {finding.end}"
-            work.open_task(READING_ODD, key, malo=malo, location=malo, finding=finding.text)
+def _update_tasks(
+    work: Work, malos: list[str], standing: list[tuple[str, Finding]], new: list[tuple[str, Finding]]
+) -> None:
+    """A task opens with the delivery that raises its finding, and closes when a correction removes it."""
+
+    def by_key(findings: list[tuple[str, Finding]]) -> dict[str, tuple[str, str]]:
+        return {f"{malo} {one.start} {one.end}": (malo, one.text) for malo, one in findings if one.needs_action}
+
+    concerned, still_odd = set(malos), by_key(standing)
+    whose = {"malo": malos[0]} if len(malos) == 1 else {}
+    for task in work.tasks.all(closed=False, limit=None, offset=0, kind=READING_ODD.name, **whose) if malos else ():
+        if task.malo in concerned and task.key not in still_odd:
+            work.close_task(READING_ODD, task.key)
+    for key, (malo, text) in by_key(new).items():
+        work.open_task(READING_ODD, key, malo=malo, finding=text)
 
 
 def _own(values: Iterable[MeterValue], malo: str, timeline: Timeline) -> list[MeterValue]:

@@ -26,16 +26,18 @@ def receive_values(work: Work, incoming: Incoming) -> None:
     values = values_in(message)
     _check_sender(work, incoming.sender, values)
     effect = store_message(work, incoming.sender, message, values)
-    meter_values.open_tasks(work, effect)
-    for location in effect.unplaced:
-        work.open_task(
-            READING_UNPLACED, location, partner=incoming.sender, location=location, inbox_id=incoming.inbox_id
-        )
+    # Readings by configuration can never be placed, and need not be: their energy comes as 13019.
+    for location in sorted({series.location for series in message.series if series.location and is_settled(series)}):
+        if location in effect.unplaced:
+            work.open_task(
+                READING_UNPLACED, location, partner=incoming.sender, location=location, inbox_id=incoming.inbox_id
+            )
+        else:
+            work.close_task(READING_UNPLACED, location)
 
 
 def receive_cancellation(work: Work, incoming: Incoming) -> None:
-    _, effect = meter_values.cancel(work, incoming.sender, Cancellation.read(incoming.unit).cancelled_number)
-    meter_values.open_tasks(work, effect)
+    meter_values.cancel(work, incoming.sender, Cancellation.read(incoming.unit).cancelled_number)
 
 
 def store_message(work: Work, sender: str, message: MeterValues, values: Sequence[MeterValue]) -> Effect:

@@ -5,7 +5,8 @@ from collections.abc import Mapping, Sequence
 from adapter.calendar import DAY
 from adapter.errors import Refused
 from adapter.register import Timeline
-from adapter.services import notices, profiles
+from adapter.services import profiles
+from adapter.services.notices import Proposal, propose
 from adapter.services.work import Work
 from adapter.settlement.measured import Measured, Quality, kwh, period_text
 
@@ -17,7 +18,7 @@ def propose_forecasts(
 ) -> None:
     proposals = (_proposal(work, malo, _last_year(periods), timelines[malo]) for malo, periods in measured.items())
     if found := [proposal for proposal in proposals if proposal]:
-        notices.propose(work, found)
+        propose(work, found)
 
 
 def _last_year(periods: Sequence[Measured]) -> list[Measured]:
@@ -32,7 +33,7 @@ def _last_year(periods: Sequence[Measured]) -> list[Measured]:
     return joined
 
 
-def _proposal(work: Work, malo: str, periods: Sequence[Measured], timeline: Timeline) -> notices.Proposal | None:
+def _proposal(work: Work, malo: str, periods: Sequence[Measured], timeline: Timeline) -> Proposal | None:
     if not periods:
         return None
     start, end = periods[0].start, periods[-1].end
@@ -45,7 +46,7 @@ def _proposal(work: Work, malo: str, periods: Sequence[Measured], timeline: Time
         proposed = profiles.propose(work, data, start, end, kwh(sum(period.wh for period in periods)), nt_kwh)
     except Refused:  # no temperatures for the period, say; the reading itself is still good
         return None
-    return notices.Proposal(
+    return Proposal(
         malo=malo,
         basis=f"reading {period_text(start, end)}",
         annual_kwh=proposed.annual_kwh,

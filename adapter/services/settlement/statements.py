@@ -59,7 +59,10 @@ def _invoice_page(work: Work, supplier: str, invoices: Sequence[Invoice]) -> Pag
     partner = work.partners.get(supplier)
     assert partner
     above: list[Sequence[Value]] = [
-        ["Mehr-/Mindermengenabrechnung Strom" + (" (Aufstellung zu den INVOIC)" if invoices[0].bill.malo else "")],
+        [
+            "Mehr-/Mindermengenabrechnung Strom"
+            + (" (Aufstellung zu den INVOIC)" if documents.goes_by_edifact(work, invoices[0].bill) else "")
+        ],
         ["Netzbetreiber", *_party(documents.own_party(work), work.settings.operator.mp_id)],
         ["Lieferant", *_party(documents.party_of(partner), supplier)],
         ["Rechnungsdatum", local_day(work.now)],

@@ -8,7 +8,7 @@ _NAMED = 5
 
 READING_ODD = TaskKind(
     "settlement.reading-odd",
-    Words("Check the meter values of {location}: {finding}", "Messwerte von {location} prüfen: {finding}"),
+    Words("Check the meter values of {malo}: {finding}", "Messwerte von {malo} prüfen: {finding}"),
 )
 READING_UNPLACED = TaskKind(
     "settlement.reading-unplaced",
