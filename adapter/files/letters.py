@@ -4,6 +4,8 @@ from collections.abc import Iterable
 from datetime import date
 from typing import NamedTuple
 
+from adapter.processes.changes.wording import in_german
+
 _METHODS = {"synthetic": "synthetischen", "analytic": "analytischen"}
 
 
@@ -32,14 +34,17 @@ def refusal(malo: str, received: date, reason: str) -> Letter:
 
 def changes(changed: Iterable[tuple[str, date, str, str]]) -> Letter:
     """Each change is the point, its first day, and the old and new values."""
-    lines = (f"Marktlokation {malo} ab dem {start:%d.%m.%Y}: {new} (zuvor {old})." for malo, start, old, new in changed)
+    lines = (
+        f"Marktlokation {malo} ab dem {start:%d.%m.%Y}: {in_german(new)}; zuvor {in_german(old)}."
+        for malo, start, old, new in changed
+    )
     return Letter("Aenderungsmitteilung", "Änderung von Prognosen oder Lastprofilen", ("\n".join(lines),))
 
 
 def reasons(malo: str, changed: Iterable[tuple[date, str, str, str]]) -> Letter:
     """Each change is its first day, the old and new values, and the reason."""
     paragraphs = tuple(
-        f"Ab dem {start:%d.%m.%Y}: {new} (zuvor {old}).\nGrund: {reason or 'nicht angegeben'}"
+        f"Ab dem {start:%d.%m.%Y}: {in_german(new)}; zuvor {in_german(old)}.\nGrund: {reason or 'nicht angegeben'}"
         for start, old, new, reason in changed
     )
     return Letter("Begruendung", f"Marktlokation {malo}: Begründung der Änderungen", paragraphs)

@@ -72,7 +72,7 @@ def test_the_reason_is_required_kept_and_given_only_to_the_supplier_concerned(ne
     assert operator.cli("change", "reasons", MUELLER, "--send-to", BERGLICHT).status == 1
     operator.cli("change", "reasons", MUELLER, "--send-to", AUENSTROM)
     [(_, _, letter)] = files(operator)
-    assert "Ab dem 01.03.2027: profile G5 (zuvor profile H0).\nGrund: Bäckerei mit Backstube" in letter.decode()
+    assert "Ab dem 01.03.2027: Profil G5; zuvor Profil H0.\nGrund: Bäckerei mit Backstube" in letter.decode()
 
 
 def test_a_forecast_changes_within_the_year_only_jointly(new_operator):

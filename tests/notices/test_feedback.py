@@ -9,6 +9,7 @@ import pytest
 from adapter.errors import Refused
 from adapter.register import Customer
 from adapter.services.notices import announce, supplier_change
+from adapter.services.tasks import describe
 from adapter.store.partners import Permit
 from adapter.store.processes import Cases
 from messages.orders import BILANZKREIS_PRODUCT, FORECAST_PRODUCT, BillingOrder
@@ -75,6 +76,9 @@ def test_the_samples_story_with_a_clerk_who_accepts(told):
     assert (sent(operator), values(operator)) == ([], UNCHANGED)
     [task] = operator.tasks()
     assert "profile G0, annual_kwh 5200 from 2027-02-01" in operator.task_texts()[0]
+    german = describe(operator.home.features, task, "de")
+    assert "Profil G0, Jahresprognose (kWh) 5200" in german
+    assert "Prognosen legt der Netzbetreiber fest" in german
 
     operator.at("2027-01-13 11:00").decide(task, "accept")
     assert [(to, unnumbered(message)) for to, message in sent(operator)] == [

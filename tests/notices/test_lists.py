@@ -198,7 +198,7 @@ def test_a_supplier_without_edifact_gets_lists_and_letters_under_the_gpke_too(ne
     operator.cli("change", "point", MUELLER, "--from", "2027-02-01", "--annual-kwh", "4000")
     [(row, letter)] = operator.sent()
     assert row.recipient == AUENSTROM
-    assert f"{MUELLER} ab dem 01.02.2027: annual_kwh 4000 (zuvor annual_kwh 3500)" in letter.decode()
+    assert f"{MUELLER} ab dem 01.02.2027: Jahresprognose (kWh) 4000; zuvor Jahresprognose (kWh) 3500" in letter.decode()
     operator.add_point(BAKERY, FEBRUARY, annual_kwh=Decimal(1))
     operator.tick()
     assert list(lists(operator)) == [AUENSTROM]

@@ -8,6 +8,7 @@ from typing import Any
 
 from adapter.calendar import DAY
 from adapter.processes.changes.rules import ChangeRules
+from adapter.processes.changes.wording import Text, describe, in_german
 from adapter.profiles.base import Kind
 from adapter.profiles.catalogue import Catalogue
 from adapter.profiles.rounding import round_decimal
@@ -37,9 +38,16 @@ class Change:
     def values(self) -> dict[str, Any]:
         return {name: value for name in FIELDS if (value := getattr(self, name)) is not None}
 
+    @property
+    def text(self) -> Text:
+        values, last = describe(self.values), self.end - DAY
+        if self.end == FOREVER:
+            return Text(f"{values} from {self.start}", f"{in_german(values)} ab {self.start:%d.%m.%Y}")
+        period = f"vom {self.start:%d.%m.%Y} bis {last:%d.%m.%Y}"
+        return Text(f"{values} from {self.start} to {last}", f"{in_german(values)} {period}")
+
     def __str__(self) -> str:
-        until = "" if self.end == FOREVER else f" to {self.end - DAY}"
-        return f"{describe(self.values)} from {self.start}{until}"
+        return self.text.en
 
 
 @dataclass(frozen=True, slots=True)
@@ -75,10 +83,6 @@ class Plan:
         return next((d.start for d in self.differences if d.touches(fields)), None)
 
 
-def describe(values: dict[str, Any]) -> str:
-    return ", ".join(f"{name} {'none' if value in (None, '') else value}" for name, value in values.items())
-
-
 def plan(timeline: Timeline, changes: Iterable[Change], catalogue: Catalogue, rules: ChangeRules) -> Plan:
     after = timeline
     problems: list[str] = []
@@ -96,7 +100,7 @@ def plan(timeline: Timeline, changes: Iterable[Change], catalogue: Catalogue, ru
     return Plan(after, tuple(differences), tuple(dict.fromkeys(problems)))
 
 
-def short_notice(planned: Plan, today: date, rules: ChangeRules) -> str | None:
+def short_notice(planned: Plan, today: date, rules: ChangeRules) -> Text | None:
     """Why the suppliers would hear of it too late, with the earliest lawful date. None if in time.
 
     Days on which nobody supplies the point need no notice, but the past cannot be changed either.
@@ -115,7 +119,9 @@ def short_notice(planned: Plan, today: date, rules: ChangeRules) -> str | None:
     if not late:
         return None
     earliest, reason = max(late)
-    return f"{reason}; the earliest lawful date is {earliest}"
+    return Text(
+        f"{reason}; the earliest lawful date is {earliest}", f"die Frist erlaubt frühestens den {earliest:%d.%m.%Y}"
+    )
 
 
 def is_mid_year(planned: Plan, before: Timeline) -> bool:
@@ -126,18 +132,24 @@ def is_mid_year(planned: Plan, before: Timeline) -> bool:
     return before.supplier_on(first.start - DAY) == first.new.supplier
 
 
-def implausible(planned: Plan, rules: ChangeRules) -> Iterator[str]:
+def implausible(planned: Plan, rules: ChangeRules) -> Iterator[Text]:
     """Why a person should look at a supplier's figures before they are taken over."""
     factor = rules.plausible_factor
     for difference in planned.differences:
         for name in ("annual_kwh", "specific_work"):
             old, new = getattr(difference.old, name), getattr(difference.new, name)
             if old and new is not None and not old / factor <= new <= old * factor:
-                yield f"{name} {new} is not within a factor of {factor} of our {old}"
+                yield Text(
+                    f"{name} {new} is not within a factor of {factor} of our {old}",
+                    in_german(f"{name} {new} weicht um mehr als den Faktor {factor} von unserem Wert {old} ab"),
+                )
         new = difference.new
         too_large = not new.generating and (new.annual_kwh or 0) > rules.max_annual_kwh
         if too_large and difference.touches(["annual_kwh"]):
-            yield f"annual_kwh {new.annual_kwh} is above the {rules.max_annual_kwh} allowed on a profile"
+            yield Text(
+                f"annual_kwh {new.annual_kwh} is above the {rules.max_annual_kwh} allowed on a profile",
+                f"die Jahresprognose liegt über den {rules.max_annual_kwh} kWh, die für ein Profil gelten",
+            )
 
 
 def unstorable(data: PointData) -> Iterator[str]:

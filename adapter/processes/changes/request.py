@@ -20,6 +20,7 @@ from adapter.processes.changes.change import (
 from adapter.processes.changes.rules import ORDER_LEAD, ChangeRules
 from adapter.processes.changes.trees import DATA_FOLLOW, E_0595, E_0619, E_0620
 from adapter.processes.changes.views import series_types
+from adapter.processes.changes.wording import Text
 from adapter.processes.machine import NEW, Decision, Process, Send, Task, Timer, Transition
 from adapter.processes.tree import Verdict
 from adapter.profiles.catalogue import Catalogue
@@ -48,8 +49,8 @@ class Request:
     received_at: datetime
     reference: str = ""  # the Vorgang or ORDERS that our answer quotes
     wishes: tuple[Change, ...] = ()
-    remarks: tuple[str, ...] = ()  # what else the supplier expects
-    doubts: tuple[str, ...] = ()  # why it is not taken over unattended
+    remarks: tuple[Text, ...] = ()  # what else the supplier expects
+    doubts: tuple[Text, ...] = ()  # why it is not taken over unattended
     about_fees: bool = False
     states_expectation: bool = True  # clearing: it has slices of expected data
     holds_our_data: bool = True  # clearing: what it says that its system holds equals the register
@@ -107,20 +108,20 @@ def _unauthorised(request: Request, desk: Desk, planned: Plan) -> Iterator[str]:
                     yield f"no Zuordnungsermächtigung for {series_type} in {bilanzkreis}"
 
 
-def _doubts(request: Request, desk: Desk, planned: Plan) -> Iterator[str]:
+def _doubts(request: Request, desk: Desk, planned: Plan) -> Iterator[Text]:
     rules = desk.rules
     yield from request.doubts
-    yield from planned.problems
+    yield from (Text(problem, f"so nicht bilanzierbar ({problem})") for problem in planned.problems)
     yield from implausible(planned, rules)
     asked = {name for wish in request.wishes for name in wish.values}
     if not request.wishes:
-        yield "it names no forecast or profile to take over"
+        yield Text("it names no forecast or profile to take over", "weder Prognose noch Profil genannt")
     if asked & set(FORECAST_FIELDS) and not rules.supplier_sets_forecast:
-        yield "the operator sets forecasts"
+        yield Text("the operator sets forecasts", "Prognosen legt der Netzbetreiber fest")
     if asked & set(PROFILE_FIELDS) and not rules.supplier_sets_profile:
-        yield "the operator assigns profiles"
+        yield Text("the operator assigns profiles", "Profile ordnet der Netzbetreiber zu")
     if "bilanzkreis" in asked and request.channel is not Channel.ORDER:
-        yield "a Bilanzkreis is ordered by ORDERS 17133"
+        yield Text("a Bilanzkreis is ordered by ORDERS 17133", "ein Bilanzkreis wird per ORDERS 17133 bestellt")
     if too_short := short_notice(planned, local_day(desk.now), rules):
         yield too_short
 
@@ -200,13 +201,13 @@ def _judge(request: Request, desk: Desk, _: None) -> Decision[Request]:
     if request.channel is Channel.ORDER and (best := _verdict(request, desk, True)) and best.code != "A20":
         return _conclude(request, desk, None, _OUR_DATA_STAND, "the order fails the decision tree")
     planned = _plan(request, desk, request.wishes)
-    asked = "; ".join((*map(str, request.wishes), *request.remarks))
-    if doubts := "; ".join(dict.fromkeys(_doubts(request, desk, planned))):
+    asked = Text.joining((*(wish.text for wish in request.wishes), *request.remarks))
+    if (doubts := Text.joining(_doubts(request, desk, planned))).en:
         due = _answer_due(request, desk.rules)
-        task = Task(REVIEW_TASK, {"asked": asked, "doubts": doubts, "channel": request.channel, "due_at": due})
-        note = f"asks for {asked}, but {doubts}"
+        task = Task(REVIEW_TASK, {"asked": asked._asdict(), "doubts": doubts._asdict(), "due_at": due})
+        note = f"asks by {request.channel} for {asked.en}, but {doubts.en}"
         return Decision("review", request, note, timers=[Timer("undecided", due)], tasks=[task])
-    return _conclude(request, desk, planned, "Angabe des Lieferanten", f"taken over: {asked}", "supplier")
+    return _conclude(request, desk, planned, "Angabe des Lieferanten", f"taken over: {asked.en}", "supplier")
 
 
 def _too_late(request: Request, desk: Desk, _: None) -> Decision[Request]:
@@ -217,15 +218,17 @@ def _accept(request: Request, desk: Desk, ruling: Ruling) -> Decision[Request]:
     planned = _plan(request, desk, ruling.instead or request.wishes)
     if planned.problems:
         raise Refused(f"{request.malo} cannot be changed so:", planned.problems)
-    note = f"accepted: {'; '.join(map(str, ruling.instead or request.wishes or request.remarks))}"
+    note = f"accepted: {'; '.join(map(str, ruling.instead))}" if ruling.instead else "accepted as asked"
     return _conclude(request, desk, planned, ruling.reason or "Mit dem Lieferanten abgestimmt", note)
 
 
 def _counter(request: Request, desk: Desk, ruling: Ruling) -> Decision[Request]:
     """The supplier has not agreed to these values, so they need their notice."""
     planned = _plan(request, desk, ruling.instead)
-    if problems := planned.problems or tuple(filter(None, [short_notice(planned, local_day(desk.now), desk.rules)])):
-        raise Refused(f"{request.malo} cannot be changed so:", problems)
+    if planned.problems:
+        raise Refused(f"{request.malo} cannot be changed so:", planned.problems)
+    if too_short := short_notice(planned, local_day(desk.now), desk.rules):
+        raise Refused(too_short.en)
     note = f"the operator sets {'; '.join(map(str, ruling.instead))}"
     return _conclude(request, desk, planned, ruling.reason or "Festlegung des Netzbetreibers", note, "operator")
 

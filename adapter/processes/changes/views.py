@@ -8,6 +8,7 @@ from itertools import pairwise
 from typing import Any, TypeVar
 
 from adapter.processes.changes.change import Change
+from adapter.processes.changes.wording import Text
 from adapter.profiles.base import Kind, Method
 from adapter.profiles.catalogue import Catalogue
 from adapter.profiles.rounding import round_decimal
@@ -119,21 +120,26 @@ def stated_values(data: BalancingData, catalogue: Catalogue) -> dict[str, Any]:
 
 def compare(
     theirs: Sequence[TimeSlice[BalancingData]], timeline: Timeline, supplier: str, catalogue: Catalogue, area: Area
-) -> tuple[tuple[Change, ...], tuple[str, ...]]:
+) -> tuple[tuple[Change, ...], tuple[Text, ...]]:
     """Where a supplier's slices depart from the register.
 
     Gives the changes that would make us agree, and remarks on what no change of balancing data can settle.
     """
     wishes: list[Change] = []
-    remarks: list[str] = []
+    remarks: list[Text] = []
     for piece in theirs:
         end = piece.end or FOREVER
         held = [s for s in timeline.between(piece.start, end) if s.data.supplier == supplier]
         if piece.data is None:
-            remarks += [f"no supply from {s.start}" for s in held[:1]]
+            remarks += [Text(f"no supply from {s.start}", f"keine Belieferung ab {s.start:%d.%m.%Y}") for s in held[:1]]
             continue
         if sum((s.end - s.start).days for s in held) < (end - piece.start).days:
-            remarks.append(f"supply on days from {piece.start} on which the point is not theirs")
+            remarks.append(
+                Text(
+                    f"a supply from {piece.start}, also on days that are not theirs",
+                    f"Belieferung ab {piece.start:%d.%m.%Y}, auch an Tagen ohne Zuordnung",
+                )
+            )
         for start, until, point in held:
             ours = balancing_data(point, start, catalogue, area)
             remarks += _other_differences(piece.data, ours)
@@ -155,21 +161,21 @@ def _differing(theirs: BalancingData, ours: BalancingData, catalogue: Catalogue)
     return {field: value for field, value in stated.items() if own.get(field) != value}
 
 
-def _other_differences(theirs: BalancingData, ours: BalancingData) -> Iterator[str]:
-    for name in ("bilanzierungsgebiet", "regelzone", "tso"):
+def _other_differences(theirs: BalancingData, ours: BalancingData) -> Iterator[Text]:
+    for name, label in (("bilanzierungsgebiet", "Bilanzierungsgebiet"), ("regelzone", "Regelzone"), ("tso", "ÜNB")):
         if (value := getattr(theirs, name)) and getattr(ours, name) not in ("", value):
-            yield f"{name} {value}"
+            yield Text.quoting(f"{label} {value}")
     if theirs.metered and not ours.metered:
-        yield "balancing by metered values"
+        yield Text("balancing by metered values", "Bilanzierung auf Basis von Werten")
     if theirs.aggregated_by_tso:
-        yield "aggregation by the TSO"
+        yield Text("aggregation by the TSO", "Aggregation durch den ÜNB")
     for their, our in ((theirs.profile, ours.profile), (theirs.temperature_profile, ours.temperature_profile)):
         if their and our and their.analytic != our.analytic:
-            yield f"the {'analytic' if their.analytic else 'synthetic'} method"
+            yield Text("the other method", "das andere Lastprofilverfahren")
     if theirs.temperature_profile and ours.temperature_profile:
         station, own = theirs.temperature_profile.station, ours.temperature_profile.station
         if station and own and station.code != own.code:
-            yield f"station {station.code}"
+            yield Text(f"station {station.code}", f"Temperaturmessstelle {station.code}")
 
 
 def _station(point: PointData, profile: str, catalogue: Catalogue) -> str | None:

@@ -6,7 +6,8 @@ from typing import NamedTuple
 from adapter.errors import Refused
 from adapter.files import AUTOMATIC, ReadOptions, letters, read_table
 from adapter.files.changes import CHANGE_COLUMNS, VALUE_NAMES
-from adapter.processes.changes.change import PROFILE_FIELDS, Change, Plan, describe, is_mid_year, plan, short_notice
+from adapter.processes.changes.change import PROFILE_FIELDS, Change, Plan, is_mid_year, plan, short_notice
+from adapter.processes.changes.wording import describe
 from adapter.register import FOREVER, Timeline
 from adapter.services.notices.announcing import send_balancing_data
 from adapter.services.notices.common import require_point, require_supplier, rules_of, send_letter, takes_edifact
@@ -158,7 +159,7 @@ def _check(
     if reassigned and not reason.strip():
         problems.append("a new profile needs a reason, which the supplier may ask for")
     if not correction and (too_short := short_notice(planned, work.today, rules)):
-        problems.append(too_short)
+        problems.append(too_short.en)
     if not (agreed or correction or reassigned) and is_mid_year(planned, timeline):
         problems.append("a forecast changes within the year only if the supplier agrees (--agreed), or after a reading")
     return planned, problems

@@ -10,6 +10,7 @@ from adapter.processes.changes.change import Change
 from adapter.processes.changes.request import Channel, Request
 from adapter.processes.changes.rules import ORDER_LEAD
 from adapter.processes.changes.views import compare
+from adapter.processes.changes.wording import Text
 from adapter.register import Timeline
 from adapter.services.feature import Incoming
 from adapter.services.notices.common import area_of
@@ -22,6 +23,8 @@ from messages.orders import BILANZKREIS_PRODUCT, FORECAST_PRODUCT, BillingOrder
 from messages.utilmd.billing import BillingFeedback
 from messages.utilmd.grid_fees import GridFeeFeedback
 from messages.utilmd.slices import TAKEN_OVER, Answer
+
+_REPLACED = Text("it answers data that we have replaced since", "die Rückmeldung gilt inzwischen ersetzten Daten")
 
 
 def take_billing_feedback(work: Work, incoming: Incoming) -> None:
@@ -42,7 +45,7 @@ def take_billing_feedback(work: Work, incoming: Incoming) -> None:
         message.number,
         wishes,
         remarks,
-        doubts=("it answers data that we have replaced since",) if notice and _is_replaced(work, notice) else (),
+        doubts=(_REPLACED,) if notice and _is_replaced(work, notice) else (),
         states_expectation=bool(message.expected),
         holds_our_data=not any(compare(message.held, timeline, supplier, known, area)),
         since=min((piece.start for piece in slices), default=None) if message.correction else None,
@@ -55,14 +58,16 @@ def take_fee_feedback(work: Work, incoming: Incoming) -> None:
     message = GridFeeFeedback.read(incoming.unit)
     notice = _notice_answered(work, incoming, message.malo, message.refers_to)
     supplied_point(work, incoming, message.malo, told=notice is not None)
-    articles = sorted({a.article_id for piece in message.expected if piece.data for a in piece.data.articles})
+    articles = " ".join(sorted({a.article_id for piece in message.expected if piece.data for a in piece.data.articles}))
     request = Request(
         Channel.CLEARING if message.clearing else Channel.REPLY,
         message.malo,
         incoming.sender,
         incoming.received_at,
         message.number,
-        remarks=(" ".join(("other grid fee data", *articles)),),
+        remarks=(
+            Text(f"other grid fee data {articles}".strip(), f"andere Netznutzungsabrechnungsdaten {articles}".strip()),
+        ),
         about_fees=True,
         states_expectation=bool(message.expected),
         holds_our_data=bool(message.expected),  # without expectations, all it can want is our data again
@@ -86,8 +91,10 @@ def take_order(work: Work, incoming: Incoming) -> None:
     elif order.product == BILANZKREIS_PRODUCT:
         request = replace(request, wishes=(Change(start, bilanzkreis=order.value),))
     else:
-        product = f"product {order.product} {order.property_code or order.value} from {start}"
-        request = replace(request, remarks=(product,))
+        product = f"{order.product} {order.property_code or order.value}"
+        request = replace(
+            request, remarks=(Text(f"product {product} from {start}", f"Produkt {product} ab {start:%d.%m.%Y}"),)
+        )
     open_request(work, "requested", request)
 
 

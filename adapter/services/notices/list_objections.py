@@ -11,6 +11,7 @@ from adapter.files import read_table
 from adapter.files.changes import OBJECTION_COLUMNS, VALUE_NAMES, is_objection_list
 from adapter.processes.changes.change import Change
 from adapter.processes.changes.request import Channel, Request
+from adapter.processes.changes.wording import Text
 from adapter.register import PointData
 from adapter.services.feature import Reader
 from adapter.services.notices.lists import objection_deadline, send_corrected_list
@@ -86,7 +87,9 @@ def _take(work: Work, objections: Iterable[_Objection], received_at: datetime) -
         supplier, month, malo, wish, reason = objection
         wish = _departures(wish, work.register.timeline(malo).on(wish.start) or PointData())
         wishes = (wish,) if wish.values else ()
-        request = Request(Channel.LIST, malo, supplier, received_at, "", wishes, (storable(reason),), month=month)
+        request = Request(
+            Channel.LIST, malo, supplier, received_at, "", wishes, (Text.quoting(storable(reason)),), month=month
+        )
         deadline = _deadline(work, objection)
         case = open_request(work, "requested" if deadline and received_at < deadline else "requested-late", request)
         outcomes.append(outcome_of(work, case))

@@ -86,7 +86,7 @@ def _plan(work: Work, proposal: Proposal, timeline: Timeline, wanted: date | Non
     if wanted:
         planned = starting(wanted)
         if too_short := short_notice(planned, work.today, rules):
-            raise Refused(f"{proposal.malo} cannot change from {wanted}: {too_short}")
+            raise Refused(f"{proposal.malo} cannot change from {wanted}: {too_short.en}")
         return planned
     start = month_start(work.today, 1)
     while short_notice(planned := starting(start), work.today, rules):

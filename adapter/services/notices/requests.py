@@ -10,6 +10,7 @@ from adapter.errors import Refused
 from adapter.files import letters
 from adapter.processes.changes.change import Change, plan
 from adapter.processes.changes.request import CHANGE_REQUEST, REVIEW_TASK, Channel, Desk, Outcome, Request, Ruling
+from adapter.processes.changes.wording import Text
 from adapter.processes.machine import Decision
 from adapter.services.cases import Driver, case_of
 from adapter.services.feature import Action, Field, TaskKind, Words
@@ -19,6 +20,7 @@ from adapter.services.notices.common import require_point, require_supplier, rul
 from adapter.services.notices.lists import send_corrected_list
 from adapter.services.notices.typed_values import read_change
 from adapter.services.profiles import catalogue
+from adapter.services.trouble import storable
 from adapter.services.work import Work
 from adapter.store.processes import Case, Cases
 from adapter.store.tasks import Task
@@ -47,7 +49,7 @@ def record_objection(work: Work, malo: str, supplier: str, wish: Change, reason:
         raise Refused(f"{malo} cannot be changed to {wish}:", planned.problems)
     if wish.values and not planned.differences:
         return "the register already holds these values"
-    wishes, remarks = (wish,) if wish.values else (), (reason,) if reason else ()
+    wishes, remarks = (wish,) if wish.values else (), (Text.quoting(storable(reason)),) if reason else ()
     work.audit("change.objection", malo=malo, supplier=supplier, change=str(wish))
     request = Request(Channel.LETTER, malo, supplier, work.now, wishes=wishes, remarks=remarks)
     return outcome_of(work, open_request(work, "requested", request))
@@ -134,9 +136,9 @@ _VALUES = (
 REVIEW = TaskKind(
     REVIEW_TASK,
     Words(
-        "{partner} asks for {malo} ({channel}): {asked}. It was not taken over, because {doubts}. "
+        "{partner} asks, for {malo}: {asked}. It was not taken over, because {doubts}. "
         "Without a decision in time, our data stand.",
-        "{partner} wünscht zu {malo} ({channel}): {asked}. Nicht automatisch übernommen: {doubts}. "
+        "{partner} wünscht zu {malo}: {asked}. Nicht automatisch übernommen: {doubts}. "
         "Ohne rechtzeitige Entscheidung gelten unsere Daten.",
     ),
     (
