@@ -144,12 +144,13 @@ def _report(settlement: "Settlement", outcome: "Outcome | None") -> list[str]:
     if unread := settlement.points_without_reading():
         note(f"Left open, for days without a reading (--open lists them): {some(unread)}")
     if outcome is None:
-        reasons = [f"{reason} ({some(malos)})" for reason, malos in settlement.unbalanced.items()]
-        return [*reasons, *filter(None, [settlement.missing_prices()])]
+        reasons = [f"{reason.en} ({some(malos)})" for reason, malos in settlement.unbalanced.items()]
+        unpriced = settlement.missing_prices()
+        return [*reasons, unpriced.en] if unpriced else reasons
     note(f"Invoices: {outcome.issued} issued, {outcome.cancelled} cancelled, {outcome.unchanged} already billed")
     if outcome.left_alone:
         note(f"Left alone, as these invoices reach beyond the period: {some(outcome.left_alone)}")
-    return [f"{reason} ({some(who)})" for reason, who in outcome.held.items()]
+    return [f"{reason.en} ({some(who)})" for reason, who in outcome.held.items()]
 
 
 def _invoice_row(invoice: "Invoice") -> tuple[Any, ...]:

@@ -70,7 +70,11 @@ class Finding(NamedTuple):
     start: date
     end: date
     text: str
-    needs_action: bool
+    german: str = ""  # only findings that need a clerk's action have it, for the task
+
+    @property
+    def needs_action(self) -> bool:
+        return bool(self.german)
 
 
 def resolve(values: Iterable[MeterValue], nt_register: int) -> tuple[list[Measured], list[Finding]]:
@@ -87,9 +91,9 @@ def resolve(values: Iterable[MeterValue], nt_register: int) -> tuple[list[Measur
         return sorted(counted), findings
     from_registers = _from_registers(by_form[Form.REGISTER], by_form[Form.CORRECTION], nt_register, findings)
     curve_days = [Measured(day.start, day.end, day.wh, None, day.quality, Form.CURVE) for day in by_form[Form.CURVE]]
-    findings.extend(_disagreements(counted, from_registers, "register readings give"))
+    findings.extend(_disagreements(counted, from_registers, "register readings give", "die Zählerstände ergeben"))
     counted += _beside(counted, from_registers)
-    findings.extend(_disagreements(counted, curve_days, "load curve gives"))
+    findings.extend(_disagreements(counted, curve_days, "load curve gives", "der Lastgang ergibt"))
     counted += _by_month(_beside(counted, curve_days))
     return sorted(counted), findings
 
@@ -98,8 +102,8 @@ def kwh(wh: int) -> Decimal:
     return Decimal(wh).scaleb(-3)
 
 
-def period_text(start: date, end: date) -> str:
-    return f"{start} to {end - timedelta(days=1)}"
+def period_text(start: date, end: date, to: str = "to") -> str:
+    return f"{start} {to} {end - timedelta(days=1)}"
 
 
 def _stated(values: Sequence[MeterValue], nt_register: int, findings: list[Finding]) -> list[Measured]:
@@ -110,7 +114,7 @@ def _stated(values: Sequence[MeterValue], nt_register: int, findings: list[Findi
         for start, end in [p for p in current if p != period and p[0] < value.end and value.start < p[1]]:
             del current[start, end]
             text = f"the reading for {period_text(*period)} replaces the one for {period_text(start, end)}"
-            findings.append(Finding(*period, text, needs_action=False))
+            findings.append(Finding(*period, text))
         current.setdefault(period, []).append(value)
     return [_all_registers(registers, nt_register, Form.ENERGY) for registers in current.values()]
 
@@ -161,7 +165,10 @@ def _from_registers(
         start, end, _ = key
         if any(other != key and other[0] < end and start < other[1] for other in advances):
             text = f"the register readings for {period_text(start, end)} overlap others, so they do not count"
-            findings.append(Finding(start, end, text, needs_action=True))
+            german = (
+                f"Die Zählerstände für {period_text(start, end, 'bis')} überschneiden sich mit anderen und zählen nicht"
+            )
+            findings.append(Finding(start, end, text, german))
         elif key not in unusable:
             periods.append(_all_registers(values, nt_register, Form.REGISTER))
     return periods
@@ -177,10 +184,14 @@ def _advance_wh(earlier: MeterValue, later: MeterValue, findings: list[Finding])
     fall = f"the register fell from {kwh(earlier.wh)} on {earlier.start} to {kwh(later.wh)} on {later.start}"
     if later.rolled_over or evident:
         text = f"{fall}; taken as a roll-over of {digits} digits"
-        findings.append(Finding(earlier.start, later.start, text, needs_action=False))
+        findings.append(Finding(earlier.start, later.start, text))
         return dial_wh - earlier.wh + later.wh
     text = f"{fall}; the period stays open until a reading is corrected or its energy is given"
-    findings.append(Finding(earlier.start, later.start, text, needs_action=True))
+    german = (
+        f"Der Zählerstand fällt von {kwh(earlier.wh)} am {earlier.start} auf {kwh(later.wh)} am {later.start}; der "
+        "Zeitraum bleibt offen, bis ein Stand korrigiert oder die Energiemenge geliefert wird"
+    )
+    findings.append(Finding(earlier.start, later.start, text, german))
     return None
 
 
@@ -188,7 +199,7 @@ def _beside(counted: Sequence[Measured], others: Iterable[Measured]) -> list[Mea
     return [o for o in others if not any(c.start < o.end and o.start < c.end for c in counted)]
 
 
-def _disagreements(totals: Sequence[Measured], parts: Sequence[Measured], says: str) -> Iterator[Finding]:
+def _disagreements(totals: Sequence[Measured], parts: Sequence[Measured], says: str, sagt: str) -> Iterator[Finding]:
     """Compare each total with the parts, where those cover exactly its period."""
     for total in totals:
         inside = [part for part in parts if total.start <= part.start and part.end <= total.end]
@@ -200,7 +211,11 @@ def _disagreements(totals: Sequence[Measured], parts: Sequence[Measured], says: 
                 f"the total for {period_text(total.start, total.end)} is {kwh(total.wh)} kWh, but the {says} "
                 f"{kwh(wh)} kWh (difference {kwh(total.wh - wh)} kWh); the total counts"
             )
-            yield Finding(total.start, total.end, text, needs_action=True)
+            german = (
+                f"Die Menge für {period_text(total.start, total.end, 'bis')} ist {kwh(total.wh)} kWh, aber {sagt} "
+                f"{kwh(wh)} kWh; es zählt die Menge"
+            )
+            yield Finding(total.start, total.end, text, german)
 
 
 def _by_month(days: Iterable[Measured]) -> list[Measured]:

@@ -66,7 +66,12 @@ class Prices:
         if tariff is Tariff.TOTAL:  # a sheet may price only HT and NT, and a meter have only one register
             ct = np.where(np.isnan(ct), nt_share * self.ct[Tariff.NT] + (1 - nt_share) * self.ct[Tariff.HT], ct)
         daily = self.grid.sum_by_day(np.array([kw * hours * ct, kw * hours, hours * ct, hours]))
-        running = Running(daily, self.grid.start.toordinal())
+        first_day = self.grid.start.toordinal()
+        running = Running(daily, first_day)
         cost, energy, plain_cost, count = (running.over(np.full(len(start), row), start, end) for row in range(4))
         with np.errstate(invalid="ignore", divide="ignore"):
-            return np.where(energy == 0, plain_cost / count, cost / energy)
+            means = np.where(energy == 0, plain_cost / count, cost / energy)
+        # A price that never changes needs no curve, which may be unavailable on days that nobody settles.
+        changes = np.cumsum(np.diff(ct, prepend=ct[:1]) != 0)
+        first, last = self.grid.offsets[start - first_day], self.grid.offsets[end - first_day] - 1
+        return np.where(changes[first] == changes[last], ct[first], means)

@@ -105,6 +105,17 @@ def test_the_operator_pays_for_feed_in_beyond_the_profile(office, net_kw, foreca
     assert (invoice.segments.text("IMD+++*"), invoice.segments.text("MOA+203:*")) == ("Z06", "-10.00")
 
 
+def test_feed_in_is_priced_by_its_own_shape(new_office):
+    """Up to 1,000 h a winter day has 0.22406 for 12 hours and 0.0906 for 12; a summer day 0.0906 and 0.04702."""
+    office = new_office("monthly")
+    office.point(ONE, profile="SEP", annual_kwh=Decimal(60_000), generating=True, net_power_kw=Decimal(15))
+    office.read(f"{ONE},2027-03-20,2027-03-21,100,")
+    office.load("prices", "from,to,ct_per_kwh", "2027-03-20,2027-03-20,10", "2027-03-21,2027-03-21,20")
+    winter, summer = 0.22406 + 0.0906, 0.0906 + 0.04702
+    (line,) = office.settle("--from", "2027-03-20", "--to", "2027-03-21", "--lines").rows
+    assert Decimal(line["ct_per_kwh"]) == plain.rounded((10 * winter + 20 * summer) / (winter + summer), "0.0001")
+
+
 def heating(office, last_day=NEW_YEAR):
     """Each day has 2 °C, hence 16 K, and the family's curves add up to their TMZ."""
     with office.operator.write() as work:
@@ -115,8 +126,8 @@ def heating(office, last_day=NEW_YEAR):
 
 
 def test_temperature_dependent_points_and_common_metering(new_office):
-    office = new_office(tlp__station="3987", settlement__scope="group")
-    heating(office)
+    office = new_office(tlp__station="3987", settlement__scope="group", settlement__sheet_price="weighted")
+    heating(office, last_day=MARCH)
     office.point(ONE, profile="WP0", annual_kwh=None, specific_work=Decimal(3))
     office.point(TWO, heating_profile="WP0", specific_work=Decimal(1))
     household = plain.period_kwh("H0", 3500, FEBRUARY, MARCH)

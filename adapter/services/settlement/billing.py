@@ -7,6 +7,7 @@ from decimal import Decimal
 
 from adapter.errors import Refused
 from adapter.register import Partner
+from adapter.services.feature import Words
 from adapter.services.settlement import documents, statements
 from adapter.services.settlement.calculation import calculate
 from adapter.services.settlement.plan import Batch, Draft, Plan
@@ -29,7 +30,7 @@ class Outcome:
     cancelled: int
     unchanged: int
     left_alone: list[str]  # invoices that reach beyond the period, and whose days were not settled again
-    held: dict[str, list[str]]  # for each reason, the points or suppliers that wait
+    held: dict[Words, list[str]]  # for each reason, the points or suppliers that wait
 
 
 def settle(work: Work, start: date, end: date) -> tuple[Settlement, Outcome]:
@@ -48,7 +49,7 @@ def cancel_invoice(work: Work, number: str) -> Invoice:
     malo, supplier = original.bill.malo, original.bill.supplier
     batch = Batch(cancel=[original], places=documents.places(work, [malo] if malo else []))
     if gaps := list(documents.gaps(work, original.bill, batch.places)):
-        raise Refused(f"{number} cannot be cancelled yet:", gaps)
+        raise Refused(f"{number} cannot be cancelled yet:", (gap.en for gap in gaps))
     written = _Issuer(work, original.price_series).write(batch)
     statements.send_workbook(work, supplier, written)
     work.audit("invoice.cancel", number=number)
@@ -70,11 +71,17 @@ def bill(work: Work, settlement: Settlement) -> Outcome:
     return Outcome(issued, cancelled, plan.unchanged, sorted(plan.left_alone), dict(plan.held))
 
 
-def report_held(work: Work, key: str, held: dict[str, list[str]]) -> None:
-    if held:
-        work.open_task(WAITING, key, reason=some([f"{reason} ({some(who)})" for reason, who in held.items()]))
-    else:
+def report_held(work: Work, key: str, held: dict[Words, list[str]]) -> None:
+    if not held:
         work.close_task(WAITING, key)
+        return
+    reason = Words(
+        some([f"{words.en} ({some(who)})" for words, who in held.items()]),
+        some([f"{words.de} ({some(who)})" for words, who in held.items()]),
+    )
+    first = next(iter(held.values()))[0]  # the task links to one of those that wait
+    partner = first if work.partners.get(first) else None
+    work.open_task(WAITING, key, partner=partner, malo=first if work.register.timeline(first) else None, reason=reason)
 
 
 class _Issuer:

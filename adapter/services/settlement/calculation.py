@@ -7,6 +7,7 @@ import numpy as np
 
 from adapter.errors import WrongCall
 from adapter.profiles.rounding import round_scaled
+from adapter.services.feature import Words
 from adapter.services.settlement.books import Books
 from adapter.services.settlement.pricing import line_prices, prices_for
 from adapter.services.settlement.result import Settlement, Unread, mp_id
@@ -107,12 +108,17 @@ def _pieces(readings: Readings, wanted: Spans, cuts: Spans | None, prices: Price
     return Pieces(readings.point[reading], start, end, reading, by_tariff)
 
 
-def _reasons(unknown: Parts, books: Books) -> dict[str, list[str]]:
+def _reasons(unknown: Parts, books: Books) -> dict[Words, list[str]]:
     points: dict[str, set[int]] = {}
     for curve in np.unique(unknown.curve).tolist():
         reason = books.unavailable.get(curve, f"Profile {books.curves[curve].profile} lacks its forecast or a curve")
         points.setdefault(reason, set()).update(books.malos[unknown.point[unknown.curve == curve]].tolist())
-    return {reason: [str(malo) for malo in sorted(malos)] for reason, malos in points.items()}
+    return {
+        Words(reason, f"die bilanzierte Menge lässt sich nicht berechnen ({reason})"): [
+            str(malo) for malo in sorted(malos)
+        ]
+        for reason, malos in points.items()
+    }
 
 
 def _group_periods(lines: Lines, today: Balance, start: date, end: date) -> tuple[Ints, Ints]:

@@ -6,6 +6,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from adapter.register import Partner
+from adapter.services.feature import Words
 from adapter.services.work import View, Work
 from adapter.settlement.measured import kwh
 from adapter.settlement.money import Bill, ct_per_kwh, eur
@@ -24,14 +25,20 @@ class Periods(NamedTuple):
     supplied_until: date | None
 
 
-def gaps(view: View, bill: Bill, known_places: Mapping[str, invoic.Address]) -> Iterator[str]:
+def gaps(view: View, bill: Bill, known_places: Mapping[str, invoic.Address]) -> Iterator[Words]:
     """What § 14 UStG and the handbook ask of this invoice, and we do not know."""
-    if keys := [f"operator.{key}" for key in _OWN_KEYS if not getattr(view.settings.operator, key)]:
-        yield f"an invoice needs {', '.join(keys)} in operator.toml"
-    if fields := _partner_gaps(view, bill.supplier):
-        yield f"an invoice needs {', '.join(fields)} of supplier {bill.supplier}, which `import partners` takes"
+    if keys := ", ".join(f"operator.{key}" for key in _OWN_KEYS if not getattr(view.settings.operator, key)):
+        yield Words(f"an invoice needs {keys} in operator.toml", f"für die Rechnung fehlt {keys} in operator.toml")
+    if fields := ", ".join(_partner_gaps(view, bill.supplier)):
+        yield Words(
+            f"an invoice needs {fields} of supplier {bill.supplier}, which `import partners` takes",
+            f"für die Rechnung fehlt {fields} des Lieferanten {bill.supplier}; bitte mit `import partners` laden",
+        )
     if goes_by_edifact(view, bill) and bill.malo not in known_places:
-        yield "an invoice needs street, postcode and city of its point, which `import points` takes"
+        yield Words(
+            "an invoice needs street, postcode and city of its point, which `import points` takes",
+            "für die Rechnung fehlen Straße, PLZ oder Ort der Marktlokation; bitte mit `import points` laden",
+        )
 
 
 def _partner_gaps(view: View, supplier: str) -> list[str]:

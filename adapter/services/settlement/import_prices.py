@@ -39,7 +39,7 @@ def _sheet(work: Work, upload: Upload, options: ImportOptions, name: str) -> Rec
     if replacing:
         notes.append(f"{replacing} rows replace earlier prices; `settle --send` corrects invoices that used those.")
     return Receipt(
-        f"prices in the sheet {name!r}",
+        f"{'price' if len(prices) == 1 else 'prices'} in the sheet {name!r}",
         len(prices),
         start=min(price.start for price in prices),
         end=max(price.end for price in prices),

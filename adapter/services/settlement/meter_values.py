@@ -10,6 +10,7 @@ from adapter.errors import Refused
 from adapter.profiles.series import QuarterHourSeries, SeriesRole
 from adapter.register import Timeline
 from adapter.services import profiles
+from adapter.services.feature import Words
 from adapter.services.settlement.proposals import propose_forecasts
 from adapter.services.settlement.tasks import READING_ODD
 from adapter.services.work import Work
@@ -104,16 +105,16 @@ def _update_tasks(
 ) -> None:
     """A task opens with the delivery that raises its finding, and closes when a correction removes it."""
 
-    def by_key(findings: list[tuple[str, Finding]]) -> dict[str, tuple[str, str]]:
-        return {f"{malo} {one.start} {one.end}": (malo, one.text) for malo, one in findings if one.needs_action}
+    def by_key(findings: list[tuple[str, Finding]]) -> dict[str, tuple[str, Finding]]:
+        return {f"{malo} {one.start} {one.end}": (malo, one) for malo, one in findings if one.needs_action}
 
     concerned, still_odd = set(malos), by_key(standing)
     whose = {"malo": malos[0]} if len(malos) == 1 else {}
     for task in work.tasks.all(closed=False, limit=None, offset=0, kind=READING_ODD.name, **whose) if malos else ():
         if task.malo in concerned and task.key not in still_odd:
             work.close_task(READING_ODD, task.key)
-    for key, (malo, text) in by_key(new).items():
-        work.open_task(READING_ODD, key, malo=malo, finding=text)
+    for key, (malo, finding) in by_key(new).items():
+        work.open_task(READING_ODD, key, malo=malo, finding=Words(finding.text, finding.german))
 
 
 def _own(values: Iterable[MeterValue], malo: str, timeline: Timeline) -> list[MeterValue]:

@@ -11,6 +11,7 @@ import numpy as np
 
 from adapter.errors import Refused
 from adapter.profiles.rounding import round_scaled
+from adapter.services.feature import Words
 from adapter.services.settlement import documents
 from adapter.services.settlement.documents import Periods
 from adapter.services.settlement.result import Settlement, mp_id
@@ -24,6 +25,12 @@ from adapter.store.invoices import Invoice
 from messages.invoic import Address
 
 POINTS_PER_BATCH = 10_000
+
+_NOT_OVER = Words("the period is not over yet", "der Zeitraum ist noch nicht vorbei")
+_NEGATIVE = Words(
+    "the balanced energy is negative, which MSCONS cannot carry; check the grid series",
+    "die bilanzierte Menge ist negativ, was MSCONS nicht zulässt; bitte die Netzzeitreihen prüfen",
+)
 
 
 class Draft(NamedTuple):
@@ -51,7 +58,7 @@ class Plan:
         self._view, self._settlement = view, settlement
         self._unbalanced = {malo for malos in settlement.unbalanced.values() for malo in malos}
         self._missing_prices = settlement.missing_prices()
-        self.held: dict[str, list[str]] = defaultdict(list, {r: list(m) for r, m in settlement.unbalanced.items()})
+        self.held: dict[Words, list[str]] = defaultdict(list, {r: list(m) for r, m in settlement.unbalanced.items()})
         self.unchanged = 0
         self.left_alone: set[str] = set()  # invoices that reach beyond the period
 
@@ -111,19 +118,19 @@ class Plan:
         reasons = set(self._reasons_to_wait([one.bill for one in cancel] + [draft.bill for draft in issue], batch))
         if self._missing_prices and not all(draft.priced for draft in issue):
             reasons.add(self._missing_prices)
-        for reason in sorted(reasons):
+        for reason in sorted(reasons, key=lambda words: words.en):
             self.held[reason].append(who)
         if not reasons:
             batch.cancel += cancel
             batch.issue += issue
 
-    def _reasons_to_wait(self, bills: Sequence[Bill], batch: Batch) -> Iterator[str]:
+    def _reasons_to_wait(self, bills: Sequence[Bill], batch: Batch) -> Iterator[Words]:
         for bill in bills:
             yield from documents.gaps(self._view, bill, batch.places)
             if bill.end > self._view.today:
-                yield "the period is not over yet"
+                yield _NOT_OVER
             if bill.malo and sum(item.balanced_wh for item in bill.items) < 0:
-                yield "the balanced energy is negative, which MSCONS cannot carry; check the grid series"
+                yield _NEGATIVE
 
     def _beside(self, by_group: list[Invoice], drafts: list[Draft]) -> list[Draft]:
         """Days that were settled by customer group are settled for every point."""

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from adapter.profiles.rounding import round_float
+from adapter.services.feature import Words
 from adapter.services.settlement.books import Books
 from adapter.settlement.lines import Lines
 from adapter.settlement.measured import period_text
@@ -68,7 +69,7 @@ class Settlement:
     prices: Ints
     net_cents: Ints
     unread: Unread
-    unbalanced: dict[str, list[str]]  # for each reason why energy cannot be computed, the points it concerns
+    unbalanced: dict[Words, list[str]]  # for each reason why energy cannot be computed, the points it concerns
     incomplete: set[str]  # the suppliers of those points
 
     def malo(self, point: int) -> str:
@@ -121,16 +122,20 @@ class Settlement:
         for point, start, end, supplier in zip(unread.point, unread.start, unread.end, unread.supplier, strict=True):
             yield self.malo(point), mp_id(supplier), date.fromordinal(start), date.fromordinal(end)
 
-    def missing_prices(self) -> str | None:
+    def missing_prices(self) -> Words | None:
         """A sentence on the lines that have no price."""
         unpriced = self.lines.take(~self.priced)
         if not len(unpriced):
             return None
-        days = period_text(date.fromordinal(unpriced.start.min()), date.fromordinal(unpriced.end.max()))
-        source = (
-            f"the series {self.price_series!r} lacks prices" if self.price_series else "no series has prices for it"
+        period = date.fromordinal(unpriced.start.min()), date.fromordinal(unpriced.end.max())
+        days, tage = period_text(*period), period_text(*period, "bis")
+        if not self.price_series:
+            return Words(f"no series has prices for {days}", f"keine Preisreihe hat Preise für {tage}")
+        return Words(
+            f"lines within {days} have no price: the series {self.price_series!r} or their profile has gaps",
+            f"Positionen im Zeitraum {tage} haben keinen Preis: die Reihe {self.price_series!r} oder ihr "
+            "Profil hat Lücken",
         )
-        return f"{len(unpriced):,} of the lines within {days} have no price: {source}"
 
 
 def mp_id(number: int) -> str:

@@ -17,7 +17,7 @@ from adapter.services.settlement.billing import bill, report_held
 from adapter.services.settlement.calculation import calculate
 from adapter.services.settlement.plan import POINTS_PER_BATCH, Plan
 from adapter.services.settlement.result import Settlement
-from adapter.services.settlement.tasks import UNREAD, some
+from adapter.services.settlement.tasks import UNREAD, WAITING, some
 from adapter.services.work import Work
 from adapter.settings import Settings
 from adapter.settlement.measured import period_text
@@ -51,11 +51,11 @@ def run(work: Work, due_at: datetime) -> None:
             if not (work.settings.settlement.approval and _ask(work, day)):
                 _send(work, day)
     except Refused as refusal:
-        report_held(work, _KEY, {refusal.reason: ["all"]})
+        work.open_task(WAITING, _KEY, reason=refusal.reason)
 
 
 def _send(work: Work, day: date) -> None:
-    held: dict[str, list[str]] = {}
+    held: dict[Words, list[str]] = {}
     for due in _due(work, day):
         settlement = calculate(work, due.start, due.end, asked=due.asked)
         outcome = bill(work, settlement)
@@ -148,7 +148,13 @@ def _year_mark(year: int) -> str:
 def _report_unread(work: Work, settlement: Settlement) -> None:
     period = period_text(settlement.start, settlement.end)
     if malos := settlement.points_without_reading():
-        work.open_task(UNREAD, period, period=period, count=len(malos), points=some(malos))
+        work.open_task(
+            UNREAD,
+            period,
+            period=Words(period, period_text(settlement.start, settlement.end, "bis")),
+            count=len(malos),
+            points=some(malos),
+        )
     else:
         work.close_task(UNREAD, period)
 

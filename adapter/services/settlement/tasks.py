@@ -39,5 +39,5 @@ UNREAD = TaskKind(
 
 def some(names: Sequence[str]) -> str:
     """The first few of a list that may be long."""
-    more = f" and {len(names) - _NAMED:,} more" if len(names) > _NAMED else ""
+    more = f" … (+{len(names) - _NAMED})" if len(names) > _NAMED else ""
     return ", ".join(names[:_NAMED]) + more
