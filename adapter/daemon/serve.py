@@ -1,6 +1,5 @@
 """The process: starts the worker and the web server, and stops them on SIGTERM or Ctrl-C."""
 
-import importlib.util
 import logging
 import signal
 import socket
@@ -18,6 +17,7 @@ from adapter.daemon.worker import Worker
 from adapter.errors import Refused
 from adapter.services.home import Home
 from adapter.store.revisions import Cause
+from adapter.web import create_app
 
 _STOP_S = 45  # within the 60 s that deploy/ grants
 
@@ -55,10 +55,7 @@ def serve(home: Home, host: str | None = None, port: int | None = None) -> None:
 
 
 def _web_server(home: Home, worker: Worker) -> uvicorn.Server:
-    console = []
-    if importlib.util.find_spec("adapter.web"):
-        console = [Mount("/", importlib.import_module("adapter.web").create_app(home))]
-    app = Starlette(routes=[*Monitoring(home, worker.duties).routes, *console])
+    app = Starlette(routes=[*Monitoring(home, worker.duties).routes, Mount("/", create_app(home))])
     # No access log: a search in the console would put a customer's name into it.
     config = uvicorn.Config(app, log_config=None, access_log=False, server_header=False, timeout_graceful_shutdown=5)
     return uvicorn.Server(config)

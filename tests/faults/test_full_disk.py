@@ -72,11 +72,9 @@ def test_the_service_waits_for_room_and_goes_on(small_disk, tmp_path):
         eventually(lambda: service.log("interrupted"), "the disk to be found full")
         assert len(list((operator.folder / "inbox").iterdir())) == COUNT
         # Room comes back in crumbs, so that the disk runs full again at later points of the work.
-        while len(answers(operator.folder)) < COUNT and ballast.stat().st_size > 16 * 2**20:
+        for _ in range(4):
             failures = len(service.log("interrupted"))
-            os.truncate(ballast, ballast.stat().st_size - 256 * 2**10)
-            if failures > 8:
-                break
+            os.truncate(ballast, ballast.stat().st_size - 128 * 2**10)
             eventually(lambda n=failures: len(service.log("interrupted")) > n or answers(operator.folder), "a try")
         ballast.unlink()
         eventually(

@@ -32,6 +32,7 @@ def test_it_answers_reports_and_stops_cleanly_without_naming_the_customer(new_op
         eventually(lambda: list(operator.folder.glob(f"outbox/{AUENSTROM}/APERAK_*")), "the answer")
         eventually(lambda: service.metrics()["slp_unsent_messages"] == 1, "all but the schedule to be sent")
         metrics, (status, health) = service.metrics(), service.get("healthz")
+        assert "password" in service.get("")[1]
         assert service.stop() == 0
     assert (status, json.loads(health)) == (200, {"status": "degraded", "failing": ["collect-broker"]})
     assert metrics["slp_oldest_unsent_age_seconds"] == 15 * 60

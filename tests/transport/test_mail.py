@@ -97,6 +97,7 @@ def test_a_mail_stays_until_all_its_attachments_are_acknowledged(imap, user, sou
     for arrival in again:
         arrival.acknowledge()
     assert list(source.poll()) == []
+    assert imap.count(user, "KEYWORD SlpAdapterDone") == 1
 
 
 def test_a_mail_that_a_clerk_has_opened_is_still_taken(imap, user, source):
