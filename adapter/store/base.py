@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from datetime import UTC, date, datetime
 from decimal import Decimal
+from functools import lru_cache
 from typing import Any
 
 from sqlalchemy import (
@@ -82,9 +83,12 @@ def insert_many(connection: Connection, table: Table, columns: Sequence[str], ro
         connection.exec_driver_sql(f"INSERT INTO {target} VALUES ({', '.join('?' * len(columns))})", batch)
 
 
+_iso = lru_cache(maxsize=16_384)(date.isoformat)
+
+
 def _with_iso_dates(row: Sequence[Any], dates: list[int]) -> tuple[Any, ...]:
     values = list(row)
     for index in dates:
         if isinstance(values[index], date):
-            values[index] = values[index].isoformat()
+            values[index] = _iso(values[index])
     return tuple(values)

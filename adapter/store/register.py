@@ -8,6 +8,7 @@ Quantities are whole Wh, Wh/K and W, so that the database sums them exactly.
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 from sqlalchemy import (
@@ -98,8 +99,11 @@ def slice_of(row: Sequence[Any]) -> Slice:
     return Slice(row[_FIRST_FIELD - 2], row[_FIRST_FIELD - 1], PointData(*values))
 
 
+_VALUES_OF = attrgetter(*_FIELDS)
+
+
 def _row_of(malo: str, revision: int, piece: Slice) -> tuple[Any, ...]:
-    values = [getattr(piece.data, name) for name in _FIELDS]
+    values = list(_VALUES_OF(piece.data))
     for index in _QUANTITIES:
         if values[index] is not None:
             thousandths = values[index] * 1000
@@ -209,6 +213,16 @@ class WritableRegister(Register):
         if closed:
             self._connection.execute(_CLOSE, [{"row": row_id, "known_to": revision} for row_id in closed])
         insert_many(self._connection, supply, _COLUMNS, (_row_of(malo, revision, piece) for malo, piece in added))
+        self._revisions.touch(list(touched.values()))
+
+    def add_new(self, pieces: Mapping[str, Slice]) -> None:
+        """The fast way of a first load: one slice each for points that the caller has found to be unknown."""
+        if not pieces:
+            return
+        revision = self._new_revision()
+        insert_many(self._connection, supply, _COLUMNS, (_row_of(malo, revision, one) for malo, one in pieces.items()))
+        touched: dict[str, Touch] = {}
+        _widen(touched, ((data.bilanzkreis, start, end) for start, end, data in pieces.values()))
         self._revisions.touch(list(touched.values()))
 
 
