@@ -1,5 +1,6 @@
 """`import …`: thin callers of the table of imports. A parameter is the import option of the same name."""
 
+import gc
 import sys
 import time
 from collections.abc import Callable
@@ -201,6 +202,7 @@ def _run(context: typer.Context, files: list[Path], dry_run: bool) -> None:
     from adapter.services.importing import ImportOptions, Upload
     from adapter.services.imports import run_import
 
+    gc.set_threshold(100_000)  # a large file makes millions of objects, and none of them is part of a cycle
     chosen = {name: value for name, value in context.params.items() if name not in ("files", "dry_run")}
     options = ImportOptions(**chosen, progress=_progress())
     uploads = [Upload(path.name, read_file(path)) for path in files]

@@ -12,8 +12,8 @@ from typing import IO
 from adapter.errors import Refused
 
 MB = 1_000_000
-MAX_FILE_BYTES = 300 * MB  # a million points with every column are about 250 MB
-MAX_UNPACKED_BYTES = 700 * MB  # DWD's MOSMIX_S with all stations unpacks to about 650 MB
+MAX_FILE_BYTES = 300 * MB  # 300 bytes for each of a million points
+MAX_UNPACKED_BYTES = 700 * MB  # of the XML in a workbook or a forecast
 MAX_MEMBERS = 1_000
 MAX_RATIO = 200  # tables pack to a twentieth or so; a bomb packs to a thousandth
 RATIO_FREE_BYTES = 20 * MB
@@ -102,11 +102,7 @@ def unpack(name: str, data: bytes, wanted: Callable[[str], bool] = lambda member
 
 
 def only_member(name: str, archive: zipfile.ZipFile, wanted: Callable[[str], bool]) -> str:
-    files = [
-        member
-        for member in archive.namelist()
-        if not member.endswith("/") and not member.startswith("__MACOSX/")
-    ]
+    files = [member for member in archive.namelist() if not member.endswith("/") and not member.startswith("__MACOSX/")]
     chosen = [member for member in files if wanted(PurePosixPath(member).name)] or files
     if len(chosen) != 1:
         listed = ", ".join(map(repr, chosen[:5])) or "none"

@@ -15,7 +15,7 @@ from adapter.files.problems import shown
 from adapter.profiles.temperatures import Source, Temperatures, station_id
 
 ZERO_CELSIUS = Decimal("273.15")
-MAX_STATIONS = 50  # without a choice; DWD's file for all stations has over 5,000
+MAX_STATIONS = 50  # without a choice; DWD also offers one file for all its stations
 MAX_STEPS = 2_000
 MAX_ELEMENTS_PER_STATION = 20_000
 _KELVIN = re.compile(r"\d{3}(\.\d{1,4})?", re.ASCII)

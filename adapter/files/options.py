@@ -1,8 +1,11 @@
 """What the user can say about a file where the file itself does not."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
 from typing import Literal
+
+PROGRESS_ROWS = 10_000
 
 
 @dataclass(frozen=True, slots=True)
@@ -19,6 +22,8 @@ class ReadOptions:
     labels: Literal["start", "end"] | None = None
     clock_change: Literal["adjust"] | None = None  # the file has 24 hours on every day
     start: date | None = None  # the first day of a file that counts seconds
+    # No option: told how many rows have been read, every PROGRESS_ROWS rows.
+    progress: Callable[[int], None] = lambda rows: None
 
 
 AUTOMATIC = ReadOptions()

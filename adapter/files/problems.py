@@ -5,6 +5,7 @@ from typing import Self
 from adapter.errors import Refused
 
 MAX_PROBLEMS = 10_000
+_MAX_CAUSE = 500
 
 
 class BadCell(ValueError):
@@ -32,6 +33,8 @@ class Problems:
         self.found: list[Problem] = []
 
     def add(self, row: int | None, column: str | None, cause: str) -> None:
+        if len(cause) > _MAX_CAUSE:  # it quotes an endless cell
+            cause = f"{cause[:100]} ... {cause[-200:]}"
         self.found.append(Problem.at(self.place, row, column, cause))
         if len(self.found) >= MAX_PROBLEMS:
             raise self._refusal(f"reading stopped after {MAX_PROBLEMS:,} problems")

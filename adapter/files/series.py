@@ -13,7 +13,7 @@ from adapter.errors import Refused, WrongCall
 from adapter.files.conventions import Conventions
 from adapter.files.dates import DAY, looks_like_clock, parse_clock, parse_moment, split_range
 from adapter.files.numerals import Thousands, parse_number
-from adapter.files.options import AUTOMATIC, ReadOptions
+from adapter.files.options import AUTOMATIC, PROGRESS_ROWS, ReadOptions
 from adapter.files.problems import BadCell, Problems, shown
 from adapter.files.series_layout import SeriesLayout, find_layout, is_missing
 from adapter.files.sheets import Cell, RawRow, is_blank, open_sheets
@@ -54,9 +54,7 @@ class Series:
         if (self.unit.base, wanted.base) == ("kWh", "kW"):
             factor *= HOUR // self.step
         elif self.unit.base != wanted.base:
-            raise Refused(
-                f"{self.place}: {shown(self.heading)} is in {self.unit.name}, which gives no {unit}"
-            )
+            raise Refused(f"{self.place}: {shown(self.heading)} is in {self.unit.name}, which gives no {unit}")
         offsets = [QUARTER_HOUR * part for part in range(self.step // QUARTER_HOUR)]
         return {start + offset: value * factor for start, value in self.values.items() for offset in offsets}
 
@@ -82,16 +80,12 @@ class _Line(NamedTuple):
     values: tuple[Decimal | None, ...]
 
 
-def read_series(
-    name: str, data: bytes, rules: SeriesRules = ANY_SERIES, options: ReadOptions = AUTOMATIC
-) -> Series:
+def read_series(name: str, data: bytes, rules: SeriesRules = ANY_SERIES, options: ReadOptions = AUTOMATIC) -> Series:
     layout = find_layout(open_sheets(name, data, options.sheet))
     return series_in(layout, [layout.choose(rules.aliases, options.column)], rules, options)[0]
 
 
-def series_in(
-    layout: SeriesLayout, positions: Sequence[int], rules: SeriesRules, options: ReadOptions
-) -> list[Series]:
+def series_in(layout: SeriesLayout, positions: Sequence[int], rules: SeriesRules, options: ReadOptions) -> list[Series]:
     """The series in several value columns of one sheet."""
     return _Reader(layout, positions, rules, options).read()
 
@@ -112,9 +106,7 @@ class _Reader:
 
     def read(self) -> list[Series]:
         if self.layout.counts_seconds and not self.options.start:
-            raise Refused(
-                f"{self.place}: the rows count seconds and name no date; give the first day with --start"
-            )
+            raise Refused(f"{self.place}: the rows count seconds and name no date; give the first day with --start")
         lines = list(self._lines())
         self.problems.check()
         if not lines:
@@ -142,11 +134,11 @@ class _Reader:
 
     def _lines(self) -> Iterator[_Line]:
         layout = self.layout
-        for count, (number, cells) in enumerate(self._body()):
-            if count >= MAX_SERIES_ROWS:
-                raise Refused(
-                    f"{self.place}: more than the limit of {MAX_SERIES_ROWS:,} rows; split the file"
-                )
+        for count, (number, cells) in enumerate(self._body(), start=1):
+            if not count % PROGRESS_ROWS:
+                self.options.progress(count)
+            if count > MAX_SERIES_ROWS:
+                raise Refused(f"{self.place}: more than the limit of {MAX_SERIES_ROWS:,} rows; split the file")
             position = layout.stamp
             try:
                 label, length = self._label(cells)
@@ -236,14 +228,10 @@ class _Reader:
     def _zone(self) -> tzinfo:
         if self.options.zone:
             return zone_named(self.options.zone)
-        said = words(
-            self.layout.headings[self.layout.stamp if self.layout.clock is None else self.layout.clock]
-        )
+        said = words(self.layout.headings[self.layout.stamp if self.layout.clock is None else self.layout.clock])
         if {"utc", "gmt"} & set(said):
             if any(word.isdigit() for word in said):
-                raise Refused(
-                    f"{self.place}: the heading names an offset; confirm it with --zone, like +01:00"
-                )
+                raise Refused(f"{self.place}: the heading names an offset; confirm it with --zone, like +01:00")
             self.conventions.assume("Times are UTC, as the heading says.")
             return UTC
         self.conventions.assume("Times without an offset are German legal time; --zone says otherwise.")
@@ -269,9 +257,7 @@ class _Reader:
             self.problems.add(None, None, "no row has a time that exists")
         return dict(sorted(rows.items()))
 
-    def _settle_clock_changes(
-        self, lines: Sequence[_Line], placement: Placement, rows: dict[datetime, _Line]
-    ) -> None:
+    def _settle_clock_changes(self, lines: Sequence[_Line], placement: Placement, rows: dict[datetime, _Line]) -> None:
         labels, adjust = [line.label for line in lines], self.options.clock_change == "adjust"
         for day, positions in by_day(placement.skipped, labels).items():
             values = [lines[at].values for at in positions]
@@ -285,9 +271,7 @@ class _Reader:
                 self._refuse_day(lines[positions[0]], day, "has no hour from 02:00, but the file has one")
         for day, positions in by_day(placement.single, labels).items():
             if not adjust:
-                self._refuse_day(
-                    lines[positions[0]], day, "has the hour from 02:00 twice, but the file only once"
-                )
+                self._refuse_day(lines[positions[0]], day, "has the hour from 02:00 twice, but the file only once")
                 continue
             self.conventions.assume(f"{day} has the hour from 02:00 twice; the file's was used for both.")
             for position in positions:

@@ -1,6 +1,6 @@
 """Finds where a sheet keeps the times and the values of a time series."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from adapter.errors import Refused
@@ -81,8 +81,8 @@ def layout_of(sheet: Sheet) -> SeriesLayout | None:
         return bool(said[at]) and said[at] <= _TIME_WORDS | START_WORDS | END_WORDS | {"utc", "mess"}
 
     filled = [at for at in range(width) if columns[at]]
-    clocks = [at for at in filled if looks_like_clock(columns[at][0])]
-    stamps = [at for at in filled if at not in clocks and (looks_like_moment(columns[at][0]) or timely(at))]
+    clocks = [at for at in filled if _mostly(looks_like_clock, columns[at])]
+    stamps = [at for at in filled if at not in clocks and (_mostly(looks_like_moment, columns[at]) or timely(at))]
     counts_seconds = _counts_seconds(columns[(stamps or filled)[0]])
     stamps = stamps or (filled[:1] if counts_seconds else [])
     values = [
@@ -142,6 +142,11 @@ def _first_data_row(head: Sequence[RawRow]) -> int | None:
             if any(map(is_data, rows[following : following + 3])):
                 return following
     return next((index for index, cells in enumerate(rows) if is_data(cells) and not _is_comment(cells)), None)
+
+
+def _mostly(test: Callable[[Cell], bool], cells: Sequence[Cell]) -> bool:
+    """One mistyped cell must not change what a column is taken for."""
+    return 2 * sum(map(test, cells[:9])) >= len(cells[:9])
 
 
 def _is_comment(cells: Sequence[Cell]) -> bool:

@@ -8,12 +8,12 @@ from adapter.errors import Refused
 from adapter.files.columns import Column
 from adapter.files.conventions import Conventions
 from adapter.files.header import Header, find_header
-from adapter.files.options import AUTOMATIC, ReadOptions
+from adapter.files.options import AUTOMATIC, PROGRESS_ROWS, ReadOptions
 from adapter.files.problems import BadCell, Problems, shown
 from adapter.files.sheets import Cell, RawRow, Sheet, is_blank, open_sheets
 from adapter.files.words import is_total, unit_named
 
-_REMEMBERED_VALUES = 20_000  # per column; suppliers, profiles and dates repeat, so most cells are look-ups
+_REMEMBERED_VALUES = 50_000  # per column; suppliers, profiles and dates repeat, so most cells are look-ups
 
 
 class Row(dict[str, Any]):
@@ -86,6 +86,8 @@ class Table:
                 self.reject(number, "has more fields than the header; put text with a separator in quotes")
             elif not faults:
                 count += 1
+                if not count % PROGRESS_ROWS:
+                    self._conventions.options.progress(count)
                 yield row
             elif not self._is_no_data(number, cells):
                 for name, cause in faults:
@@ -124,9 +126,7 @@ class Table:
         written, wanted = self._header.unit(position), unit_named(column.kind.unit or "")
         if not written or not wanted or written == wanted:
             return None
-        self.assume(
-            f"{shown(self.headings[column.name])} was converted from {written.name} to {wanted.name}."
-        )
+        self.assume(f"{shown(self.headings[column.name])} was converted from {written.name} to {wanted.name}.")
         return written.factor / wanted.factor
 
     def _is_no_data(self, number: int, cells: list[Cell]) -> bool:

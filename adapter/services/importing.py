@@ -29,7 +29,7 @@ class Upload(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class ImportOptions(ReadOptions):
-    """Each field but the last is the command-line option of the same name."""
+    """Each field is the command-line option of the same name."""
 
     name: str | None = None
     code: str | None = None
@@ -43,7 +43,6 @@ class ImportOptions(ReadOptions):
     forecast: bool = False
     role: str | None = None
     replace: bool = False
-    progress: Callable[[int], None] = lambda rows: None  # told now and then how many rows are done
 
 
 @dataclass(frozen=True, slots=True)

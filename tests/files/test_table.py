@@ -233,3 +233,24 @@ def test_workbooks_carry_no_time_of_writing():
 def test_what_we_write_as_csv_is_read_back(rows, german):
     data = write_csv(["id", "kwh", "first"], [("1", *row) for row in rows], german=german)
     assert [(row["kwh"], row["first"]) for row in read(data)] == rows
+
+
+def test_open_document():
+    cells = "".join(
+        f'<table:table-row><table:table-cell office:value-type="string"><text:p>{text}</text:p></table:table-cell>'
+        "</table:table-row>"
+        for text in ("id", "7")
+    )
+    spaces = " ".join(f'xmlns:{n}="urn:oasis:names:tc:opendocument:xmlns:{n}:1.0"' for n in ("office", "table", "text"))
+    content = (
+        f'<office:document-content {spaces}><office:body><office:spreadsheet><table:table table:name="A">{cells}'
+        "</table:table></office:spreadsheet></office:body></office:document-content>"
+    )
+    members = {"content.xml": content, "META-INF/manifest.xml": "<manifest/>"}
+    assert read(zipped(mimetype="application/vnd.oasis.opendocument.spreadsheet", **members))[0]["id"] == "7"
+
+
+def test_a_long_file_reports_progress():
+    told = []
+    read("id\n" + "1\n" * 25_000, progress=told.append)
+    assert told == [10_000, 20_000]

@@ -19,13 +19,12 @@ from adapter.services.notices import import_billing_data
 from adapter.services.profiles import catalogue
 from adapter.services.work import Work
 
-BATCH_ROWS = 5_000
+BATCH_ROWS = 20_000
 MAX_ROWS_PER_POINT = 200
 METERED = "RLM"  # in the column profile: metered by the quarter-hour
 _LAST_YEAR = 2099
 _POINT_VALUES = itemgetter(*(field.name for field in fields(PointData)))
 _CUSTOMER_FIELDS = [field.name for field in fields(Customer)]
-_NO_TIMELINE = Timeline()
 
 _Problem = tuple[str, str | None]  # cause and column
 
@@ -92,13 +91,15 @@ class _Loader:
             return [(f"{start} lies after {_LAST_YEAR}", "valid_from")]
         if end <= start:
             return [(f"the last day, {end - DAY}, lies before the first, {start}", "valid_to")]
-        earlier = self.periods.get(point := int(row["malo"]), ())
+        this = (row.number, start, end)
+        if (earlier := self.periods.setdefault(point := int(row["malo"]), this)) is this:
+            return []
         if len(earlier) >= 3 * MAX_ROWS_PER_POINT:
             return [(f"more than the limit of {MAX_ROWS_PER_POINT} rows for one point", "malo")]
         for number, first, after in zip(earlier[::3], earlier[1::3], earlier[2::3], strict=True):
             if first < end and start < after:
                 return [(f"{row['malo']} overlaps with row {number} on {max(start, first)}", "valid_from")]
-        self.periods[point] = (*earlier, row.number, start, end)
+        self.periods[point] = earlier + this
         return []
 
     def _name_profiles(self, row: Row) -> list[_Problem]:
@@ -154,17 +155,21 @@ class _Loader:
         return replace(data, profile=variant)
 
     def _store(self, batch: list[tuple[Row, Slice]]) -> None:
-        malos = list(dict.fromkeys(row["malo"] for row, _ in batch))
-        timelines = self.work.register.timelines(malos)
+        timelines = self.work.register.timelines(list({row["malo"] for row, _ in batch}))
+        fresh: dict[str, Slice] = {}  # unknown points with one open-ended row: nearly all of a first load
         for row, piece in batch:
-            known = timelines.get(row["malo"], _NO_TIMELINE)
-            if known and not self._may_overwrite(row, known, piece):
-                continue
-            timelines[row["malo"]] = _with_slice(known, piece)
+            malo = row["malo"]
+            if malo in fresh:
+                timelines[malo] = Timeline((fresh.pop(malo),))
+            known = timelines.get(malo)
+            if known is None and piece.end == FOREVER:
+                fresh[malo] = piece
+            elif known is None or self._may_overwrite(row, known, piece):
+                timelines[malo] = _with_slice(known or Timeline(), piece)
+        self.work.register.add_new(fresh)
         self.work.register.save_many(timelines, quietly=True)
         if self.customer_columns:
             self._store_customers(batch, timelines)
-        self.options.progress(self.rows)
 
     def _may_overwrite(self, row: Row, known: Timeline, piece: Slice) -> bool:
         held = [one for one in known.between(piece.start, piece.end) if one.data.supplier]
@@ -185,7 +190,7 @@ class _Loader:
 
     def _store_customers(self, batch: list[tuple[Row, Slice]], timelines: dict[str, Timeline]) -> None:
         """A point has one customer, that of its latest supply. An empty cell keeps what is stored."""
-        customers = self.work.customers.many(list(timelines))
+        customers = self.work.customers.many([row["malo"] for row, _ in batch])
         changed = {}
         for row, piece in batch:
             stated = {name: row[name] for name in self.customer_columns if row[name] is not None}
@@ -199,8 +204,6 @@ class _Loader:
 def _with_slice(timeline: Timeline, piece: Slice) -> Timeline:
     """After a supply's last day the point stays in the grid, without a supplier."""
     start, end, data = piece
-    if not timeline and end == FOREVER:
-        return Timeline((piece,))
     result = timeline.put(start, end, data)
     if end == FOREVER or not data.supplier:
         return result

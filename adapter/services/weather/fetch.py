@@ -10,7 +10,7 @@ from urllib.request import HTTPRedirectHandler, Request, build_opener
 
 from adapter.errors import Refused
 
-MAX_DOWNLOAD_BYTES = 100_000_000  # MOSMIX for all stations is about 80 MB
+MAX_DOWNLOAD_BYTES = 100_000_000
 
 
 class _SameHostRedirects(HTTPRedirectHandler):
