@@ -17,6 +17,7 @@ __all__ = [
     "mp_id_from",
 ]
 
+_DIGIT_VALUES = bytes.maketrans(b"0123456789", bytes(range(10)))
 _EIC_ALPHABET = "0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ-"
 _BDEW_AND_DVGW_PREFIXES = ("99", "98")
 
@@ -75,7 +76,8 @@ def check_melo(text: str) -> str:
 
 def _check_digit(digits: str, even_weight: int) -> str:
     """Fills the weighted sum up to a multiple of ten. Unlike Luhn's rule it takes no cross sums."""
-    total = sum(map(int, digits[::2])) + even_weight * sum(map(int, digits[1::2]))
+    values = digits.encode().translate(_DIGIT_VALUES)
+    total = sum(values[::2]) + even_weight * sum(values[1::2])
     return str(-total % 10)
 
 

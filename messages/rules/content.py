@@ -1,8 +1,8 @@
 """The second rung of the ladder: does a unit meet its handbook? Its findings carry APERAK's ERC codes."""
 
 from collections import Counter
-from collections.abc import Iterator
-from functools import cache, lru_cache
+from collections.abc import Iterable, Iterator
+from functools import lru_cache
 
 from messages.edifact import Finding, Segment, segment_name
 from messages.edifact.segment import Element
@@ -19,8 +19,8 @@ _Fault = tuple[str, str, Place]  # code, text, place
 def check_group(node: Node, rule: Rule) -> Iterator[Finding]:
     """Checks the members of the group that `node` opens, and all below them."""
     members: dict[Rule, list[Node]] = {}
-    unmatched_tags = set()
-    variants = _variants(rule)
+    miscoded = set()  # a segment with a wrong qualifier is reported as that, and not as missing too
+    variants = rule.variants
     for child in node.children:
         segment = child.segment
         for candidate in variants.get(segment.tag, ()):
@@ -28,22 +28,16 @@ def check_group(node: Node, rule: Rule) -> Iterator[Finding]:
                 members.setdefault(candidate, []).append(child)
                 break
         else:
-            unmatched_tags.add(segment.tag)
-            yield _unmatched(child, variants.get(segment.tag, []))
+            candidates = variants.get(segment.tag, [])
+            if len(candidates) == 1:
+                miscoded.add(segment.tag)
+            yield _unmatched(child, candidates)
     for member_rule in rule.children:
         found = members.get(member_rule)
         if found:
             yield from _check_present(node, member_rule, found)
-        elif not (member_rule.tag in unmatched_tags and len(variants[member_rule.tag]) == 1):
+        elif member_rule.tag not in miscoded and member_rule.required.judge(node):
             yield from _check_absent(node, member_rule)
-
-
-@cache
-def _variants(rule: Rule) -> dict[str, list[Rule]]:
-    by_tag: dict[str, list[Rule]] = {}
-    for child in rule.children:
-        by_tag.setdefault(child.tag, []).append(child)
-    return by_tag
 
 
 def _unmatched(node: Node, candidates: list[Rule]) -> Finding:
@@ -60,8 +54,6 @@ def _unmatched(node: Node, candidates: list[Rule]) -> Finding:
 
 
 def _check_absent(group: Node, rule: Rule) -> Iterator[Finding]:
-    if not rule.required.judge(group):
-        return
     if rule.per_id and rule.per_id.least:
         yield from _check_per_id(group, rule, rule.per_id, [])
     else:
@@ -85,9 +77,11 @@ def _check_present(group: Node, rule: Rule, found: list[Node]) -> Iterator[Findi
         found = found[:most]
     if rule.per_id:
         yield from _check_per_id(group, rule, rule.per_id, found)
+    decimal_mark = group.unit.decimal_mark
     for node in found:
-        segment = node.segment
-        faults = _plain_faults(rule, segment.elements, node.unit.decimal_mark) or _related_faults(node, rule)
+        faults: Iterable[_Fault] = _plain_faults(rule, node.segment.elements, decimal_mark)
+        if not faults and rule.looks_at_neighbours:
+            faults = _related_faults(node, rule)
         for code, text, place in faults:
             yield _at(node, code, text, place)
         if node.children or rule.children:
@@ -145,12 +139,11 @@ def _field_fault(field: Field, segment: Segment, decimal_mark: str) -> _Fault | 
 
 def _related_faults(node: Node, rule: Rule) -> Iterator[_Fault]:
     segment = node.segment
-    for field in rule.fields.values():
-        for relation in field.relations:
-            value = segment.get(*field.place)
-            if value and (problem := relation(value, node)):
-                yield problem[0], f"{shown(value)} {problem[1]}", field.place
-                break
+    for place, relation in rule.relations:
+        value = segment.get(*place)
+        if value and (problem := relation(value, node)):
+            yield problem[0], f"{shown(value)} {problem[1]}", place
+            break
     for place, codes, condition in rule.codes_if:
         if segment.get(*place) in codes and condition.judge(node) is False:
             yield "Z39", f"{segment.get(*place)} is allowed only when {condition.text}", place

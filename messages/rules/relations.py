@@ -19,6 +19,7 @@ from messages.rules.tree import Node, path
 
 RelationCheck = Callable[[str, Node], Problem | None]
 
+_MINUTE = timedelta(minutes=1)
 _START_OF = {"93": "DTM+92", "156": "DTM+155", "164": "DTM+163", "Z26": "DTM+Z25"}
 # Slices with and without data are counted together: those that hold, are expected, or are in the system.
 _SLICE_SERIES = {"Z49": "valid", "Z53": "valid", "Z48": "wish", "Z55": "wish", "Z47": "held", "Z54": "held"}
@@ -59,7 +60,7 @@ def _after_start(_: str, node: Node) -> Problem | None:
 
 def _not_after_document(_: str, node: Node) -> Problem | None:
     instant = _instant(node.segment)
-    if instant is None or instant.replace(second=0) <= node.unit.header.created:
+    if instant is None or instant - node.unit.header.created < _MINUTE:  # DTM+137 has no seconds
         return None
     return "Z41", "lies after the document's date (DTM+137)"
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from messages.edifact import Segment
 from messages.rules.conditions import ALWAYS, NEVER, Condition
@@ -67,6 +68,22 @@ class Rule:
         if self.key is None or len(self.key.codes) > 4:
             return self.tag
         return "/".join((str(self.example()), *self.key.codes[1:]))
+
+    @cached_property
+    def variants(self) -> dict[str, list["Rule"]]:
+        """The rules for the group's members, by tag."""
+        by_tag: dict[str, list[Rule]] = {}
+        for child in self.children:
+            by_tag.setdefault(child.tag, []).append(child)
+        return by_tag
+
+    @cached_property
+    def relations(self) -> list[tuple[Place, RelationCheck]]:
+        return [(each.place, relation) for each in self.fields.values() for relation in each.relations]
+
+    @cached_property
+    def looks_at_neighbours(self) -> bool:
+        return bool(self.relations or self.codes_if or self.fill_if or self.omit_if or self.needs or self.distinct)
 
     def conditions(self) -> Iterator[Condition]:
         """Its own, and those of all rules below it."""

@@ -11,6 +11,7 @@ from messages.edifact.segment import Pattern, pattern
 from messages.rules.guide import guide
 
 _T = TypeVar("_T")
+_SMALL_GROUP = 8  # searching it anew is quicker than remembering
 
 
 class Node:
@@ -38,12 +39,9 @@ class Node:
     def sibling(self, wanted: str) -> Segment | None:
         """The first segment of the same group that matches a pattern."""
         group = self.parent or self
-        sought = pattern(wanted)
-
-        def search() -> Segment | None:
-            return next((node.segment for node in group.children if sought.matches(node.segment)), None)
-
-        return group.remember(wanted, search)
+        if len(group.children) <= _SMALL_GROUP:
+            return group._member(wanted)
+        return group.remember(wanted, lambda: group._member(wanted))
 
     def remember(self, key: Hashable, compute: Callable[[], _T]) -> _T:
         """Whatever searches a group does so once. That keeps a long list linear."""
@@ -53,6 +51,13 @@ class Node:
             self._memo[key] = compute()
         known: _T = self._memo[key]
         return known
+
+    def _member(self, wanted: str) -> Segment | None:
+        sought = pattern(wanted)
+        for node in self.children:
+            if sought.matches(node.segment):
+                return node.segment
+        return None
 
     def _index(self) -> dict[str, list["Node"]]:
         by_tag: dict[str, list[Node]] = {}

@@ -11,9 +11,10 @@ from messages.rules.handbook import use_case
 from messages.rules.outline import NotationError
 from messages.rules.rule import parse_rule
 from tests.support.environment import ROOT
-from tests.wire.samples import SAMPLES, changed, registrations, sample
+from tests.wire.samples import SAMPLES, changed, joined, registrations, sample, split
 
 REGISTRATION, SLICES, READING = "utilmd/55001.edi", "utilmd/55126-slp.edi", "mscons/13017-reading.edi"
+PROFILE = "mabis/13010-profile-day.edi"
 START = "DTM+92:202701312300?+00:303"
 
 
@@ -79,6 +80,9 @@ def test_a_breach_of_the_guide_has_a_contrl_code(name, change, expected):
         (READING, ("++VL", "++TL"), ("Z39", "UNB", 0), "use VL"),
         (READING, ("DTM+9:20261001", "DTM+9:20260920"), ("Z41", "DTM", 15), "more than a day"),
         ("mscons/13019-energy.edi", ("DTM+164:2026", "DTM+164:2027"), ("Z41", "DTM", 14), "DTM+137"),
+        (PROFILE, ("'LIN", "'DTM+293:20261105070000?+00:304'LIN"), ("Z40", "DTM", 10), "at least a month"),
+        (PROFILE, ("DTM+163:202610252300", "DTM+163:202609262200"), ("Z29", "LOC", 9), "at least a month"),
+        ("mabis/13011-curve-family.edi", ("1.29.0", "9.99.0"), ("Z39", "PIA", 13), "K/h"),
         ("invoic/31005-mehrmenge.edi", ("QTY+Z17:-1'", ""), ("Z29", "LIN", 20), "Mehrmenge"),
     ],
 )
@@ -86,6 +90,31 @@ def test_a_breach_of_the_handbook_has_an_erc_code_a_place_and_words(name, change
     data = changed(name, *change)
     assert found(data) == [expected]
     assert words in validate(data).findings[0].text
+
+
+@pytest.mark.parametrize(
+    ("articles", "with_register"),
+    [
+        (["1-02-0-002"], []),
+        (["1-02-0-002", "1-02-0-003"], [0, 1]),
+        (["1-02-0-017", "1-02-0-002"], [0]),
+        (["1-02-0-017", "1-02-0-018", "1-02-0-002"], [0, 1, 2]),
+        (["1-08-1-001"], []),
+        (["1-08-1-001", "1-02-0-001", "1-08-4-001"], [0, 2]),
+    ],
+)
+def test_grid_fees_by_time_of_use_must_name_their_register(articles, with_register):
+    """UTILMD [62], [108], [148]-[150], [168] and [169]."""
+    head = sample(SLICES).partition(b"STS+7")[0].decode() + (
+        "STS+7++ZX4'LOC+Z16+51000000102'RFF+Z13:55218'RFF+Z49::1'DTM+Z25:202701112300?+00:303'"
+        "RFF+Z50:1'DTM+Z21:1231:106'DTM+Z09:2027:602'DTM+Z22:12:802'"
+        "SEQ+Z01+1'CCI+++Z88'CAV+Z74:::Z09'CAV+Z73:::Z11'CAV+ZA7:::Z12'"
+    )
+    fee = "SEQ+Z45+1'PIA+Z02+{}:Z09'QTY+Z16:0:P1'QTY+Z37:0:P1'CCI+++ZB3'CAV+Z88:9900000000011'"
+    tail = sample(SLICES)[sample(SLICES).index(b"UNT+") :]
+    data = joined(split((head + "".join(map(fee.format, articles))).encode() + tail))
+    # Each such article lacks both CCI+Z39 and CCI+Z38.
+    assert found(data) == [("Z29", "SEQ", 21 + 6 * index) for index in with_register for _ in range(2)]
 
 
 def test_the_date_chooses_the_rules():
