@@ -1,5 +1,6 @@
 """Price sheets and exchange prices."""
 
+import re
 from decimal import Decimal
 
 from adapter.errors import Refused
@@ -76,5 +77,5 @@ def read_exchange_prices(name: str, data: bytes, options: ReadOptions) -> Series
 
 
 def _has_time_of_day(cell: object) -> bool:
-    text = str(cell)
-    return ":" in text and "00:00:00" not in text and not text.rstrip().endswith("00:00")
+    clock = re.search(r"(\d{1,2}):(\d\d)", str(cell))
+    return clock is not None and any(map(int, clock.groups()))

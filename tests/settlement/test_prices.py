@@ -59,6 +59,12 @@ def test_the_long_day_has_100_prices_and_96_are_refused(office):
     assert "clocks change" in office.load("prices", "start,price [EUR/MWh]", *short, name="short.csv", status=1)
 
 
+def test_hourly_prices_under_a_sheets_headings_are_exchange_prices(office):
+    rows = [f"03.02.2026 {hour:02}:00:00;03.02.2026 {hour + 1:02}:00:00;{hour},5" for hour in range(23)]
+    office.load("prices", "von;bis;Preis [EUR/MWh]", *rows)
+    assert stored(office, "file", date(2026, 2, 3))[[0, 7, 91]].tolist() == [0.05, 0.15, 2.25]
+
+
 def test_two_series_stay_apart_and_the_statement_names_its_own(new_office):
     def prepared(**keys):
         office = new_office(**keys)
