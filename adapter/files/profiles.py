@@ -117,10 +117,8 @@ def _in_day_table(table: DayTable, hints: ProfileHints, options: ReadOptions) ->
         chosen = [at for at in headings if not options.column or _is_called(headings[at], options.column)]
         profiles = [(stated or _usable(headings[at]) or _sheet_name(sheet), every_day(at)) for at in chosen]
     for name, columns in profiles:
-        said = [hints.dynamised, notes.dynamised, bool({name, hints.name} & builtin.DYNAMISED and len(uses) > 1)]
-        if name in builtin.NAMES:
-            said[-1] = name in builtin.DYNAMISED
-        dynamised = next(value for value in said if value is not None)
+        by_name = (name if name in builtin.NAMES else hints.name) in builtin.DYNAMISED
+        dynamised = next(said for said in (hints.dynamised, notes.dynamised, by_name) if said is not None)
         days = read_typical_days(table, columns, notes, conventions, dynamised)
         yield FoundProfile(name, days, notes, sheet.assumed + conventions.assumed)
 

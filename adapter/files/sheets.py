@@ -50,6 +50,7 @@ class Sheet:
     rows: Callable[[], Iterator[RawRow]]
     separator: str = ""
     assumed: tuple[str, ...] = ()
+    ends_abruptly: bool = False  # a text file without a line end after its last row
 
     @property
     def place(self) -> str:
@@ -112,7 +113,8 @@ def _text_sheet(name: str, data: bytes) -> Sheet:
     hint = re.fullmatch(r'"?sep=([;,\t|])"?\s*', lines[0], re.IGNORECASE) if lines else None
     separator = hint[1] if hint else _separator(lines)
     assumed = ("The text is not UTF-8, and was read as Windows-1252.",) if encoding == "cp1252" else ()
-    return Sheet(name, "", partial(_text_rows, name, data, encoding, separator), separator, assumed)
+    ends_abruptly = not data[-4:].rstrip(b"\0").endswith((b"\n", b"\r"))
+    return Sheet(name, "", partial(_text_rows, name, data, encoding, separator), separator, assumed, ends_abruptly)
 
 
 def _encoding(name: str, data: bytes) -> str:

@@ -64,11 +64,13 @@ class Table:
         ]
         template = dict.fromkeys(column.name for column in self._columns)
         width = max(at for at, cell in enumerate(self._header.cells) if not is_blank(cell)) + 1
-        count = 0
+        count = last_good = number = 0
+        short_rows: list[int] = []  # the first two; people who type a file leave out empty fields at the end
         for number, cells in self._body():
             row, faults = Row(template), []
             row.number = number
             if len(cells) < width:
+                short_rows = [*short_rows, number][:2]
                 cells += [""] * (width - len(cells))
             for position, name, remembered, read in readers:
                 cell = cells[position]
@@ -85,13 +87,15 @@ class Table:
             if len(cells) > width and self._header.sheet.separator and not all(map(is_blank, cells[width:])):
                 self.reject(number, "has more fields than the header; put text with a separator in quotes")
             elif not faults:
-                count += 1
+                count, last_good = count + 1, number
                 if not count % PROGRESS_ROWS:
                     self._conventions.options.progress(count)
                 yield row
             elif not self._is_no_data(number, cells):
                 for name, cause in faults:
                     self.reject(number, cause, name)
+        if self._header.sheet.ends_abruptly and count > 1 and short_rows == [last_good] == [number]:
+            self.reject(number, "is the only row with too few fields, and has no line end: is the file cut short?")
         self.check()
         if not count:
             raise Refused(f"{self.place}: there are no rows below the header")

@@ -18,7 +18,7 @@ from adapter.files.problems import BadCell, Problems, shown
 from adapter.files.profile_notes import Notes, to_watts, told_unit
 from adapter.files.series import ANY_SERIES, Series, series_in
 from adapter.files.series_layout import SeriesLayout
-from adapter.files.sheets import Sheet, is_blank
+from adapter.files.sheets import Cell, Sheet, is_blank
 from adapter.files.table import table_in
 from adapter.files.words import Unit
 from adapter.profiles.base import Floats, describe_days
@@ -59,9 +59,18 @@ def read_year_series(layout: SeriesLayout, positions: Sequence[int], notes: Note
 
 
 def is_bare_list(sheet: Sheet) -> bool:
-    """One column of numbers without any dates."""
+    """One column of numbers without any dates, perhaps after a running number."""
     filled = [[cell for cell in cells if not is_blank(cell)] for _, cells in sheet.head()[10:]]
-    return bool(filled) and all(len(cells) == 1 and looks_like_number(cells[0]) for cells in filled)
+    if not filled or not all(looks_like_number(cell) for cells in filled for cell in cells):
+        return False
+    widths = {len(cells) for cells in filled}
+    return widths == {1} or (widths == {2} and _counts_up([cells[0] for cells in filled]))
+
+
+def _counts_up(cells: Sequence[Cell]) -> bool:
+    texts = [str(cell).strip().removesuffix(".0") for cell in cells]
+    counts = [int(text) for text in texts if text.isdecimal() and len(text) < 6]
+    return len(counts) == len(texts) and counts == list(range(counts[0], counts[0] + len(counts)))
 
 
 def read_bare_list(sheet: Sheet, year: int | None, notes: Notes, options: ReadOptions) -> Read:
@@ -72,13 +81,16 @@ def read_bare_list(sheet: Sheet, year: int | None, notes: Notes, options: ReadOp
         for row, cells in islice(sheet.rows(), 2 * _LEAP_YEAR_VALUES)
     ]
     first = next(index for index, (_, cells) in enumerate(rows) if looks_like_number(cells[0]))
-    conventions = Conventions(options, "", lambda: (cells[0] for _, cells in rows))
+    conventions = Conventions(options, "", lambda: (cells[-1] for _, cells in rows))
     problems, values = Problems(sheet.place), []
+    width = len(rows[-1][1])
+    if width > 1 and not _counts_up([cells[0] for _, cells in rows[first:]]):
+        problems.add(None, None, "the running numbers in the first column have a gap or are out of order")
     for row, cells in rows[first:]:
         try:
-            if len(cells) > 1:
-                raise BadCell("holds more than one value")
-            values.append(float(parse_number(cells[0], conventions)))
+            if len(cells) != width:
+                raise BadCell(f"has {len(cells)} values, but the last row has {width}")
+            values.append(float(parse_number(cells[-1], conventions)))
         except BadCell as error:
             problems.add(row, None, str(error))
     problems.check()

@@ -185,6 +185,7 @@ def test_every_bad_row_is_listed_with_its_place():
         ("id;Jahresverbrauch [kW]\n1;2", "is in kW, not in kWh"),
         ('id;name\n1;"open\n2;x', "row 2: a quotation mark"),
         ("id;name\n1;ä\n".encode() + "2;ä".encode("cp1252"), "one encoding"),
+        ("id;kwh;last\n1;3500;31.12.2026\n2;35", "cut short"),
         ("%PDF-1.4", "PDF"),
         (b"\xd0\xcf\x11\xe0" + bytes(600), "damaged"),
         ("id\n" + "1" * 200_000, "100,000 characters"),
@@ -192,7 +193,7 @@ def test_every_bad_row_is_listed_with_its_place():
         (gzip.compress(gzip.compress(b"id\n1\n")), "another archive"),
         (zipped(a="id\n1", b="id\n2"), "one data file"),
     ],
-    ids=range(15),
+    ids=range(16),
 )
 def test_a_file_that_cannot_be_read_says_why(content, cause):
     assert cause in str(refusal(content))

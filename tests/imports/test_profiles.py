@@ -162,7 +162,7 @@ def test_a_leap_year_is_refused_for_2027(load, dated):
 
 
 def test_a_list_without_dates_says_how_it_met_the_clock_changes():
-    text = "".join(f"{66 + row % 96}\n" for row in range(35_040))
+    text = "Nr;Wert\n" + "".join(f"{row + 1};{66 + row % 96}\n" for row in range(35_040))
     noon_in_july = Grid.year(2027).span(date(2027, 7, 1)).start + 48
     plain, adjusted = read(text, year=2027), read(text, year=2027, clock_change="adjust")
     assert (plain.table.watts[noon_in_july], adjusted.table.watts[noon_in_july]) == (66 + 44, 66 + 48)
