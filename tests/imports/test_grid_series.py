@@ -62,3 +62,17 @@ def test_mscons(operator):
     assert stored(operator, date(2024, 12, 24)).sum() / 4 == pytest.approx(133.308)
     assert "no load curve of active energy" in load_field(operator, "mscons/13018_mixed_status.edi").err
     assert "not an MSCONS" in load_field(operator, "utilmd/S2.1_55001_registration.edi").err
+
+
+def test_an_mscons_that_is_cut_short_gives_no_values(load):
+    whole = (FIXTURES / "mscons/13025-25h-day.edi").read_bytes()
+    assert "damaged" in load("series", whole[: whole.rindex(b"QTY")], "--role", "losses").err
+    assert "100 quarter-hours" in load("series", whole, "--role", "losses").out
+
+
+def test_wrong_options_are_wrong_calls(load):
+    text = (FIXTURES / "tables/grid-series.csv").read_text()
+    assert [load("series", text, "--role", "losses", option, "Mars").status for option in ("--zone", "--unit")] == [
+        2,
+        2,
+    ]

@@ -22,6 +22,7 @@ from messages.edifact import ContentFault, SyntaxFault, read_interchange, units
 from messages.mscons import Measure, MeterValues, Status, Value
 
 UNNAMED = "total"
+_HARMLESS_ODDITIES = ("2", "21", "29")  # CONTRL codes: syntax version, character set, counts
 MAX_SPAN_DAYS = 40 * 366
 _RULES = SeriesRules(aliases=("kw", "Leistung", "Last", "Wert", "value", "kwh"), missing=[Decimal(-999)])
 
@@ -66,6 +67,9 @@ def _curves_in(upload: Upload) -> tuple[dict[tuple[str, str], dict[datetime, Val
     """Active energy by location and OBIS code. Where messages overlap, the later one counts."""
     try:
         interchange = read_interchange(upload.data, strict=False)
+        grave = [f"{odd.place}: {odd.text}" for odd in interchange.oddities if odd.code not in _HARMLESS_ODDITIES]
+        if grave or interchange.test:
+            raise Refused(f"{upload.name}: the interchange is {'damaged' if grave else 'marked as a test'}", grave)
         if any(unit.message.message_type != "MSCONS" for unit in units(interchange)):
             raise Refused(f"{upload.name}: this EDIFACT file is not an MSCONS")
         messages = sorted(map(MeterValues.read, units(interchange)), key=lambda message: message.created)

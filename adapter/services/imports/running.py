@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from adapter.errors import Refused, WrongCall
 from adapter.files import unpack
+from adapter.files.wall_clock import zone_named
 from adapter.services.home import Home
 from adapter.services.importing import Importer, ImportOptions, Receipt, Upload
 from adapter.services.imports.grid_series import SERIES
@@ -40,6 +41,8 @@ def run_import(
     """All files in one transaction. A dry run does the same work, and then undoes it."""
     if name not in IMPORTERS:
         raise WrongCall(f"there is no import {name!r}; choose from {', '.join(IMPORTERS)}")
+    if options and options.zone:
+        zone_named(options.zone)  # a wrong call, whether or not the file needs a zone
     names = ", ".join(upload.name for upload in uploads)[:200]
     with suppress(_DryRun), home.write(Cause("import", names, actor)) as work:
         receipts = _run(work, IMPORTERS[name], [_opened(upload) for upload in uploads], options or ImportOptions())
