@@ -8,6 +8,7 @@ import pytest
 from adapter.profiles.tables import TypicalDays
 from adapter.register import FOREVER
 from adapter.services import profiles
+from adapter.services.mabis import clearing
 from messages.mabis import ClearingList, NormalisedProfile, ProfileDefinitions, ProfileFamily
 from tests.mabis.scene import (
     LF_POINT,
@@ -105,6 +106,18 @@ def test_the_list_of_heating_points_gives_their_specific_work(operator):
     assert [(e.malo, e.quantity, e.series_type) for e in sent.entries] == [(malo(2), Decimal("2.922"), "TLS")]
 
 
+def test_a_long_list_is_split_into_numbered_messages(operator, monkeypatch):
+    monkeypatch.setattr(clearing, "ENTRIES_PER_MESSAGE", 1)
+    for number in (2, 3):
+        add_band(operator, number, 1, **OURS)
+    operator.cli("mabis", "send", "--month", "2026-10", at=SENDING)
+    operator.sent()
+    operator.receive(sample(REQUEST), "2026-11-11 10:00")
+    units = operator.sent_units()
+    assert [unit.frame[0].components(4) for unit in units] == [("1", "C"), ("2",), ("3", "F")]
+    assert [one.entries[0].malo for one in clearing_lists(units)] == [malo(1), malo(2), malo(3)]
+
+
 def test_a_correction_list_raises_a_task(october):
     head = ("RFF+AAV:DLA261111090001'", ""), ("RFF+Z13:55065'", "RFF+Z13:55066'RFF+TN:LNB261111130001'")
     parties = ("9900000000011", "@"), (AUENSTROM, "9900000000011"), ("@", AUENSTROM)
@@ -154,21 +167,21 @@ def test_curve_families_go_ahead_and_the_curves_that_the_weather_picked_follow(o
     assert STATION in operator.tasks("mabis.profile-unavailable")[0].details["reason"]
     add_temperatures(operator, date(2026, 9, 28), NOVEMBER, 8)
     operator.cli("mabis", "profiles", "--month", "2026-10")
-    (unit,) = queued(operator)
+    (unit,) = operator.sent_units()
     assert set(NormalisedProfile.read(unit).energy_wh) == {31250}  # 300 kWh/K × 10 K in 96 quarter-hours
     assert not operator.tasks()
 
 
 def test_feed_in_profiles_and_the_past_values_of_a_reference_plant(operator):
     plant = {"profile": "SEP", "generating": True, "plant_type": "other", "net_power_kw": Decimal(20)}
-    operator.add_point(malo(1), annual_kwh=Decimal(18000), **plant)
+    operator.add_point(malo(2), annual_kwh=Decimal(18000), **plant)
     with operator.write() as work:
         profiles.save_profile(work, "PV0", TypicalDays.every_day([100.0] * 96), feed_in=True)
     edit_settings(operator, mabis={"reference_profiles": ["PV0"]})
     result = operator.cli("mabis", "profiles", "--month", "2026-10", "--supplier", AUENSTROM, at=SENDING)
     assert result.status == 0
-    units = operator.sent_units()
-    band = NormalisedProfile.read(of(units, "13010")[0])
+    units = queued(operator)
+    band = NormalisedProfile.read(of(units, "13010")[1])
     assert (band.code, band.obis, band.energy_wh[48]) == ("SEP", "1-1:2.29.0", 56015)  # 1,000 kW × 0.22406 / 4
     assert NormalisedProfile.read(of(units, "13012")[0]).code == "PV0"
 

@@ -7,9 +7,13 @@ import numpy as np
 import pytest
 from sqlalchemy import select, update
 
+from adapter.calendar import midnight
+from adapter.profiles.series import QuarterHourSeries, SeriesRole
+from adapter.services import profiles
 from adapter.services.mabis import energy
+from adapter.services.reported import sent_revisions
 from adapter.store.schedules import schedule_series
-from tests.mabis.scene import BILANZKREIS, OCTOBER, OURS, SENDING, adopt_sample_zaehlpunkte
+from tests.mabis.scene import BILANZKREIS, OCTOBER, OURS, SENDING, adopt_sample_zaehlpunkte, listed
 from tests.schedules.scene import add_band, add_heating, add_temperatures, change, edit_settings, malo
 from tests.support.operator import BERGLICHT, BERGLICHT_BK
 
@@ -122,3 +126,31 @@ def test_a_sum_that_lacks_data_is_named(operator):
     (row,) = reconcile(operator, "--findings").rows
     assert (row["kind"], row["result"]) == ("tlp", "unknown")
     assert "10857" in row["note"]
+
+
+def test_analytic_series_follow_the_grid_series_an_outage_and_a_point_in_another_bilanzkreis(new_operator):
+    operator = new_operator("analytic", "2026-10-28 12:00")
+    for number, kw, place in ((1, 1, {}), (2, 1, OURS), (3, 2, OURS)):
+        add_band(operator, number, kw, **place)
+    operator.tick("2026-11-02 08:00")
+    operator.tick("2026-11-13 08:00")
+
+    def sent_kwh():
+        operator.tick()
+        assert {row["result"] for row in reconcile(operator).rows} == {"agrees"}
+        with operator.read() as view:
+            assert sent_revisions(view, OCTOBER, NOVEMBER) == [(OCTOBER, NOVEMBER, None, None, view.revision)]
+        return {row["bilanzkreis"]: float(row["kwh"]) for row in listed(operator) if not row["supplier"]}
+
+    assert sent_kwh() == {BERGLICHT_BK: 745, BILANZKREIS: 3 * 745}  # still synthetic
+    change(operator, 1, OCTOBER, NOVEMBER, annual_kwh=Decimal(2 * 8760))
+    assert sent_kwh() == {BERGLICHT_BK: 2 * 745, BILANZKREIS: 3 * 745}
+    with operator.write() as work:
+        for role, kw in (("feed-in", 30), ("losses", 1), ("metered-load", 9)):
+            profiles.save_series(
+                work, "grid", SeriesRole(role), QuarterHourSeries(midnight(OCTOBER), np.full(2980, kw))
+            )
+    assert sent_kwh() == {BERGLICHT_BK: 8 * 745, BILANZKREIS: 12 * 745}
+    with operator.write() as work:
+        profiles.record_outage(work, [malo(2)], date(2026, 10, 5), date(2026, 10, 7), "storm")
+    assert sent_kwh() == {BERGLICHT_BK: 8 * 745 + 2 * 48, BILANZKREIS: 12 * 745 - 2 * 48}

@@ -86,7 +86,14 @@ def look_at(work: Work, month: date, scope: Scope, repeat: Collection[str] = ())
     zaehlpunkte = by_key(work) if closed else ensure_active(work, energy.keys - latest.keys(), month)
 
     run, gaps, late = Run(), dict(energy.gaps), {}
-    unchanged = []
+    # What no revision has touched is as right as ever, so that settlement finds one revision behind the month.
+    unchanged = [
+        version
+        for key, version in latest.items()
+        if scope is not None
+        and key.bilanzkreis not in scope
+        and str(Group(key.bilanzkreis, key.kind)) not in state.gaps
+    ]
     for key, energy_wh in _due_series(work, energy, scope, zaehlpunkte, latest):
         group, last = Group(key.bilanzkreis, key.kind), latest.get(key)
         whole = key._replace(supplier=None)  # suppliers get their series no earlier than the BIKO gets its own
