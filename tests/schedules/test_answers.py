@@ -89,7 +89,7 @@ def test_a_partial_acceptance_names_the_series(operator):
     operator.receive(acknowledgement(DAY, 1, "A01", "A03", series=AUEN_IN))
     assert statuses(operator) == ["partly-accepted"]
     (task,) = operator.tasks("schedule.partly-accepted")
-    assert AUEN_IN in task.details["reasons"][-1]
+    assert f"A22 ungültiger Bilanzkreis in Zeitreihe {AUEN_IN}" in task.details["reasons"]["de"]
     with pytest.raises(Refused, match="takes no more schedules"):
         operator.at("2026-12-29 16:00").decide(task, "resend")
 
@@ -107,7 +107,7 @@ def test_silence_raises_a_task_that_a_late_answer_closes(operator):
     assert not operator.tasks()
     operator.tick("2026-12-27 11:00")
     assert statuses(operator) == ["unanswered"]
-    assert operator.tasks("schedule.unanswered")[0].details["days"] == "2026-12-28"
+    assert operator.tasks("schedule.unanswered")[0].details["days"][0]["en"] == "2026-12-28"
     operator.receive(acknowledgement(DAY, 1, "A01"))
     assert not operator.tasks()
 

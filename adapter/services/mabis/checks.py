@@ -16,18 +16,18 @@ from adapter.store.tasks import Task
 from messages.mabis import SeriesStatus, StatusReport, Verdict
 
 # "This version is already there" refuses a second delivery; the first one stands.
-_ALREADY_THERE = {"A04:E_0038", "A03:E_0007"}
+_ALREADY_THERE = ("A04:E_0038", "A03:E_0007")
 
 _MEANINGS = {
-    "A01:E_0038": "too late",
-    "A02:E_0038": "the Zählpunkt is not active in that month",
-    "A03:E_0038": "activated less than two working days before",
-    "A04:E_0038": "this version is already there",
-    "A05:E_0038": "a higher version is already there",
-    "A01:E_0007": "too late",
-    "A02:E_0007": "the Zählpunkt is not active in that month",
-    "A03:E_0007": "this version is already there",
-    "A04:E_0007": "a higher version is already there",
+    code: words
+    for codes, words in {
+        ("A01:E_0038", "A01:E_0007"): Words("too late", "Frist überschritten"),
+        ("A02:E_0038", "A02:E_0007"): Words("the Zählpunkt is not active then", "Zählpunkt in dem Monat nicht aktiv"),
+        ("A03:E_0038",): Words("activated under two working days before", "vor weniger als zwei Werktagen aktiviert"),
+        _ALREADY_THERE: Words("this version is already there", "diese Version liegt bereits vor"),
+        ("A05:E_0038", "A04:E_0007"): Words("a higher version is already there", "eine höhere Version liegt vor"),
+    }.items()
+    for code in codes
 }
 
 
@@ -55,7 +55,7 @@ REFUSED = TaskKind(
     Words(
         "{partner} refused the {series_type} series of {bilanzkreis} for {month}, version {version}: {code} {meaning}.",
         "{partner} hat die {series_type}-Zeitreihe von {bilanzkreis} für {month}, Version {version}, "
-        "abgewiesen: {code}.",
+        "abgewiesen: {code} {meaning}.",
     ),
     _ACTIONS,
 )

@@ -1,8 +1,11 @@
 """The tasks about schedules that could not be sent: one for each month and cause."""
 
+from collections.abc import Iterable
+from datetime import date
 from decimal import Decimal
 
-from adapter.profiles.base import describe_days
+from adapter.calendar import DAY
+from adapter.profiles.base import periods
 from adapter.services.feature import TaskKind, Words
 from adapter.services.reported.changes import abridged, differences
 from adapter.services.work import Work
@@ -28,6 +31,15 @@ AFTER_GATE = TaskKind(
 )
 
 
+def days_in_words(days: Iterable[date]) -> list[Words]:
+    return [
+        Words(f"{first}", f"{first:%d.%m.%Y}")
+        if first + DAY == end
+        else Words(f"{first} to {end - DAY}", f"{first:%d.%m.%Y} bis {end - DAY:%d.%m.%Y}")
+        for first, end in periods(days)
+    ]
+
+
 def report_month(work: Work, before: list[ScheduleDay], after: list[ScheduleDay]) -> None:
     """Open, update or close the month's tasks. One that was ticked off returns only with news."""
     key = f"{after[0].day:%Y-%m}"
@@ -45,7 +57,7 @@ def _report_gaps(work: Work, key: str, days: list[ScheduleDay]) -> None:
         INCOMPLETE,
         key,
         due_at=work.settings.schedule.last_gate(days[0].day),
-        days=describe_days(day.day for day in days),
+        days=days_in_words(day.day for day in days),
         groups=abridged(sorted({group for day in days for group in day.gaps})),
         reasons=abridged(sorted({reason for day in days for reason in day.gaps.values()})),
     )
@@ -63,7 +75,7 @@ def _report_late(work: Work, key: str, days: list[ScheduleDay]) -> None:
     work.open_task(
         AFTER_GATE,
         key,
-        days=describe_days(day.day for day in days),
+        days=days_in_words(day.day for day in days),
         differences=differences(kwh),
         first=days[0].day,
         last=days[-1].day,

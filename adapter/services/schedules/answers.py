@@ -10,6 +10,7 @@ from adapter.profiles.base import describe_days, periods
 from adapter.register import Role
 from adapter.services.feature import Action, TaskKind, Words
 from adapter.services.reported.changes import abridged
+from adapter.services.schedules.alerts import days_in_words
 from adapter.services.schedules.documents import identity, send_version
 from adapter.services.schedules.sending import await_answers, send_schedules
 from adapter.services.tasks import TICK_OFF
@@ -130,7 +131,7 @@ def _take_acknowledgement(work: Work, answer: Acknowledgement) -> None:
     if not accepted:
         kind = REFUSED if answer.outcome is Outcome.REJECTED else PARTLY_ACCEPTED
         gate = work.settings.schedule.last_gate(version.day)
-        work.open_task(kind, key, due_at=gate, day=key, dates=[key], version=version.version, reasons=reasons)
+        work.open_task(kind, key, due_at=gate, day=key, dates=[key], version=version.version, reasons=_in_words(answer))
         if latest == version and _can_rebuild(work, version, answer):
             _, refused = _versions(work, version.day, version.version)
             rebuilt = send_version(work, refused.recipient, refused.day, refused, {}, refused.held, rebuilt=True)
@@ -158,7 +159,9 @@ def _take_report(work: Work, report: Report) -> None:
     if report.agreed:
         work.close_task(DISPUTED, key)
     else:
-        work.open_task(DISPUTED, key, due_at=work.settings.schedule.last_gate(report.day), day=key, reasons=reasons)
+        work.open_task(
+            DISPUTED, key, due_at=work.settings.schedule.last_gate(report.day), day=key, reasons=_in_words(report)
+        )
 
     # Only a confirmation names its version, so an anomaly report cannot stand in for an acknowledgement.
     is_taken = version.status in (Status.ACCEPTED, Status.CONFIRMED, Status.DISPUTED)
@@ -169,6 +172,12 @@ def _take_report(work: Work, report: Report) -> None:
             _record(work, version, Status.CONFIRMED, reasons, report)
         elif version.status == Status.DISPUTED:
             _record(work, version, Status.ACCEPTED, reasons, report)
+
+
+def _in_words(answer: Acknowledgement | Report) -> Words:
+    english = abridged(reason.describe() for reason in answer.reasons)
+    german = abridged(reason.describe(german=True) for reason in answer.reasons)
+    return Words(", ".join(english), ", ".join(german))
 
 
 def _record(
@@ -212,6 +221,6 @@ def _report_silence(work: Work, month: date) -> None:
     last_word = {version.day: version.status for version in versions if version.status != Status.SENT}
     if days := [day for day, status in last_word.items() if status == Status.UNANSWERED]:
         gate = work.settings.schedule.last_gate(days[0])
-        work.open_task(UNANSWERED, f"{month:%Y-%m}", due_at=gate, days=describe_days(days), dates=days)
+        work.open_task(UNANSWERED, f"{month:%Y-%m}", due_at=gate, days=days_in_words(days), dates=days)
     else:
         work.close_task(UNANSWERED, f"{month:%Y-%m}")
