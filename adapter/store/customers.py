@@ -6,6 +6,7 @@ from sqlalchemy import Boolean, Column, Connection, String, Table, bindparam, de
 
 from adapter.register import Customer
 from adapter.store.base import insert_many, metadata
+from adapter.store.prepared import Prepared
 
 customer = Table(
     "customer",
@@ -21,7 +22,7 @@ customer = Table(
     Column("city", String, nullable=False),
 )
 
-_GET = select(customer).where(customer.c.malo == bindparam("malo"))
+_GET = Prepared(select(customer).where(customer.c.malo == bindparam("malo")))
 _DELETE = delete(customer).where(customer.c.malo == bindparam("point"))
 _COLUMNS = [column.name for column in customer.columns]
 
@@ -31,8 +32,8 @@ class Customers:
         self._connection = connection
 
     def get(self, malo: str) -> Customer | None:
-        row = self._connection.execute(_GET, {"malo": malo}).first()
-        return Customer(*row[1:]) if row else None
+        rows = _GET.rows(self._connection, {"malo": malo})
+        return Customer(*rows[0][1:]) if rows else None
 
     def many(self, malos: list[str]) -> dict[str, Customer]:
         """Of those points that have one. Ask for a few thousand at a time."""

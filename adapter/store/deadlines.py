@@ -22,6 +22,7 @@ from sqlalchemy import (
 )
 
 from adapter.store.base import Id, Instant, metadata
+from adapter.store.prepared import Prepared
 
 deadline = Table(
     "deadline",
@@ -44,8 +45,8 @@ _PENDING = select(deadline).where(_c.done_at.is_(None)).order_by(_c.due_at, _c.i
 _NEXT_DUE = _PENDING.where(
     _c.due_at <= bindparam("until"), or_(_c.retry_at.is_(None), _c.retry_at <= bindparam("now"))
 ).limit(1)
-_REARM = update(deadline).where(*_NAMED)
-_ADD = insert(deadline)
+_REARM = Prepared(update(deadline).where(*_NAMED))
+_ADD = Prepared(insert(deadline))
 _CANCEL = delete(deadline).where(*_NAMED, _c.done_at.is_(None))
 _UPDATE = update(deadline).where(_c.id == bindparam("row"))
 
@@ -69,8 +70,8 @@ class Deadlines:
     def set(self, kind: str, key: str, due_at: datetime, **details: Any) -> None:
         """Add a deadline, or move and re-arm the one of this kind and key. `details` must be JSON."""
         values = {"due_at": due_at, "details": details, "done_at": None, "retry_at": None}
-        if not self._connection.execute(_REARM, {"of_kind": kind, "of_key": key, **values}).rowcount:
-            self._connection.execute(_ADD, {"kind": kind, "key": key, **values})
+        if not _REARM.execute(self._connection, {"of_kind": kind, "of_key": key, **values}):
+            _ADD.execute(self._connection, {"kind": kind, "key": key, **values})
 
     def cancel(self, kind: str, key: str) -> None:
         self._connection.execute(_CANCEL, {"of_kind": kind, "of_key": key})
@@ -93,7 +94,7 @@ class Deadlines:
         self._connection.execute(_UPDATE, {"row": done.id, "done_at": now, "retry_at": None, "task_id": None})
 
     def hold(self, kind: str, key: str, retry_at: datetime, task_id: int) -> None:
-        self._connection.execute(_REARM, {"of_kind": kind, "of_key": key, "retry_at": retry_at, "task_id": task_id})
+        _REARM.execute(self._connection, {"of_kind": kind, "of_key": key, "retry_at": retry_at, "task_id": task_id})
 
     def held_by(self, task_id: int) -> bool:
         return self._connection.execute(select(_c.id).where(_c.task_id == task_id).limit(1)).first() is not None

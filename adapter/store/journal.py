@@ -18,6 +18,7 @@ from sqlalchemy import (
 )
 
 from adapter.store.base import Id, Instant, metadata
+from adapter.store.prepared import Prepared
 
 journal = Table(
     "journal",
@@ -36,7 +37,8 @@ journal = Table(
 )
 
 _ADD = insert(journal)
-_NUMBERED = select(journal).where(journal.c.number == bindparam("number")).order_by(journal.c.id)
+_ADD_ONE = Prepared(_ADD)
+_NUMBERED = Prepared(select(journal).where(journal.c.number == bindparam("number")).order_by(journal.c.id))
 _UNCONFIRMED = (
     select(journal.c.id).where(journal.c.outbox_id == bindparam("outbox_id"), journal.c.outcome.is_(None)).limit(1)
 )
@@ -67,7 +69,10 @@ class Journal:
 
     def add(self, *rows: dict[str, Any]) -> None:
         """All rows must name the same columns."""
-        self._connection.execute(_ADD, list(rows))
+        if len(rows) == 1:
+            _ADD_ONE.execute(self._connection, rows[0])
+        else:
+            self._connection.execute(_ADD, list(rows))
 
     def received(self, partner: str, number: str) -> list[Entry]:
         return [entry for entry in self._numbered(number) if entry.inbox_id and entry.partner == partner]
@@ -88,4 +93,4 @@ class Journal:
         return [Entry(*row) for row in self._connection.execute(query.order_by(journal.c.id).limit(limit))]
 
     def _numbered(self, number: str) -> list[Entry]:
-        return [Entry(*row) for row in self._connection.execute(_NUMBERED, {"number": number})]
+        return [Entry(*row) for row in _NUMBERED.rows(self._connection, {"number": number})]

@@ -31,6 +31,7 @@ from sqlalchemy import (
 
 from adapter.register import PointData, Slice, Timeline
 from adapter.store.base import Id, insert_many, metadata
+from adapter.store.prepared import Prepared
 from adapter.store.revisions import Revisions, Touch
 
 STILL_KNOWN = 2**62  # the `known_to` of a row that no revision has replaced
@@ -114,7 +115,7 @@ def _row_of(malo: str, revision: int, piece: Slice) -> tuple[Any, ...]:
 
 
 _KNOWN = select(supply).where(known_at(bindparam("revision"))).order_by(supply.c.malo, supply.c.valid_from)
-_OF_POINT = _KNOWN.where(supply.c.malo == bindparam("malo"))
+_OF_POINT = Prepared(_KNOWN.where(supply.c.malo == bindparam("malo")))
 _OF_POINTS = _KNOWN.where(supply.c.malo.in_(bindparam("malos", expanding=True)))
 _CLOSE = update(supply).where(supply.c.id == bindparam("row"))
 
@@ -162,7 +163,7 @@ class Register:
     def _rows(self, malos: Sequence[str]) -> Iterator[Sequence[Any]]:
         revision = self._revisions.current
         if len(malos) == 1:
-            yield from self._connection.execute(_OF_POINT, {"malo": malos[0], "revision": revision}).all()
+            yield from _OF_POINT.rows(self._connection, {"malo": malos[0], "revision": revision})
             return
         for first in range(0, len(malos), _CHUNK):
             chunk = malos[first : first + _CHUNK]

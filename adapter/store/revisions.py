@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple
 from sqlalchemy import BigInteger, Column, Connection, Date, String, Table, func, insert, select
 
 from adapter.store.base import Id, Instant, metadata
+from adapter.store.prepared import Prepared
 
 revision = Table(
     "revision",
@@ -30,8 +31,8 @@ touch = Table(
 )
 
 _LATEST = select(func.coalesce(func.max(revision.c.id), 0))
-_ADD = insert(revision)
-_TOUCH = insert(touch)
+_ADD = Prepared(insert(revision))
+_TOUCH = Prepared(insert(touch))
 
 
 @dataclass(frozen=True, slots=True)
@@ -81,7 +82,7 @@ class Revisions:
     def add(self, now: datetime, cause: Cause) -> int:
         self._current = self.current + 1
         row = {"cause": cause.kind, "reference": cause.reference, "actor": cause.actor}
-        self._connection.execute(_ADD, {"id": self._current, "known_at": now, "inbox_id": cause.inbox_id, **row})
+        _ADD.execute(self._connection, {"id": self._current, "known_at": now, "inbox_id": cause.inbox_id, **row})
         return self._current
 
     def get(self, number: int) -> Revision | None:
@@ -96,8 +97,8 @@ class Revisions:
             {"revision": self.current, "bilanzkreis": bilanzkreis, "valid_from": start, "valid_to": end}
             for bilanzkreis, start, end in touches
         ]
-        if rows:
-            self._connection.execute(_TOUCH, rows)
+        for row in rows:
+            _TOUCH.execute(self._connection, row)
 
     def touched_since(self, number: int) -> list[Touch]:
         """What the revisions after `number`, up to the current one, have touched."""
