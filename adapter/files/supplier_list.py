@@ -15,6 +15,7 @@ from adapter.files.writer import Page, write_csv, write_xlsx
 
 MAX_ROWS = 100_000
 _MAX_KWH = 10**9
+_WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
 class Action(StrEnum):
@@ -93,7 +94,7 @@ def is_supplier_list(name: str, data: bytes) -> bool:
     try:
         return any(not best_header(sheet, COLUMNS).missing(COLUMNS) for sheet in open_sheets(name, data))
     except Refused:
-        return False
+        return data.startswith(_WORKBOOK_MARKS)  # reading it will then name its real defect
 
 
 def read_supplier_list(name: str, data: bytes) -> SupplierList:

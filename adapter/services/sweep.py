@@ -5,7 +5,7 @@ Every step is chosen and committed under the writer's lock, so any number of wor
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 from adapter.services import jobs
 from adapter.services.feature import Feature
@@ -13,6 +13,7 @@ from adapter.services.home import Home
 from adapter.services.intake import RESUME, Intake, resume
 from adapter.services.trouble import STUCK, hold, task_for
 from adapter.services.work import Work
+from adapter.store.database import is_outage
 from adapter.store.deadlines import Deadline
 from adapter.store.revisions import Cause
 
@@ -20,6 +21,8 @@ LAST_SWEEP = "last-sweep"  # by the wall clock: its age is what monitoring watch
 
 _HEARTBEAT = timedelta(seconds=10)
 _STEPS_PER_COMMIT = 50
+_LONGEST_RUN = 500
+_SMALL_RUN = 20
 
 
 @dataclass
@@ -59,11 +62,15 @@ def _step(features: Feature, intake: Intake, work: Work, swept: Swept) -> bool:
     """Take the earliest input or deadline. True if it was small, so that more may join the transaction."""
     delivery = work.inbox.next_new()
     # On a tie the deadline goes first: a period that ends at 24:00 does not include that instant.
-    due = work.deadlines.next_due(min(delivery.received_at, work.now) if delivery else work.now, work.now)
-    if due:
-        _fire(features, work, due)
-        swept.deadlines.append(due)
-        return due.kind != jobs.KIND
+    until = min(delivery.received_at, work.now) if delivery else work.now
+    if due := work.deadlines.next_due(until, work.now):
+        if due.kind in (jobs.KIND, RESUME):
+            _fire(features, work, due, flush=True)
+            fired = [due]
+        else:
+            fired = _fire_together(features, work, due, until)
+        swept.deadlines += fired
+        return due.kind != jobs.KIND and len(fired) <= _SMALL_RUN
     if delivery:
         if delivery.id not in swept.inputs[-1:]:
             swept.inputs.append(delivery.id)
@@ -71,7 +78,29 @@ def _step(features: Feature, intake: Intake, work: Work, swept: Swept) -> bool:
     return False
 
 
-def _fire(features: Feature, work: Work, due: Deadline) -> None:
+def _fire_together(features: Feature, work: Work, first: Deadline, until: datetime) -> list[Deadline]:
+    """Fire a run of deadlines of one kind, so that their messages to one partner share an interchange."""
+
+    def run(*, flush_each: bool) -> list[Deadline]:
+        fired: list[Deadline] = []
+        due: Deadline | None = first
+        with work.attempt():
+            while due and due.kind == first.kind and len(fired) < _LONGEST_RUN:
+                _fire(features, work, due, flush=flush_each)
+                fired.append(due)
+                due = work.deadlines.next_due(until, work.now)
+            work.post.flush()
+        return fired
+
+    try:
+        return run(flush_each=False)
+    except Exception as error:  # one of the messages cannot be written: find out which
+        if is_outage(error):
+            raise
+        return run(flush_each=True)
+
+
+def _fire(features: Feature, work: Work, due: Deadline, *, flush: bool) -> None:
     work.cause = Cause("deadline", f"{due.kind} {due.key}")
     if due.kind == jobs.KIND:
         jobs.plan_next(features, work, due)  # whatever becomes of this occurrence, the next one is not lost
@@ -84,7 +113,8 @@ def _fire(features: Feature, work: Work, due: Deadline) -> None:
                 resume(features, work, due)
             else:
                 features.deadlines[due.kind](work, due)
-            work.post.flush()
+            if flush:
+                work.post.flush()
     except Exception as error:
         what = jobs.name_of(due) if due.kind == jobs.KIND else due.kind
         hold(work, due.kind, due.key, task_for(work, what, error))

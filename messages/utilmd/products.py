@@ -11,7 +11,7 @@ BILANZKREIS = "9991000002082"
 FORECAST = "9991000002397"
 FORECAST_AT_MOST = "9991000003254"
 FORECAST_AT_LEAST = "9991000003262"
-_WHOLE_KWH = re.compile("[0-9]{1,12}")
+_WHOLE_KWH = re.compile("[0-9]{1,9}")
 _PRIORITIES = ("Z75", "Z76", "Z77", "Z78", "Z79")
 
 
@@ -47,7 +47,7 @@ def read_packages(segments: Segments) -> tuple[Package, ...]:
     for group in segments.groups("SEQ+Z79", SUBGROUP_ENDS):
         product = Product(group.require_text("PIA+5+*"), group.text("CAV+ZH9:::*"), group.text("CAV+ZV4:::*"))
         if product.code in (FORECAST, FORECAST_AT_MOST, FORECAST_AT_LEAST) and not _WHOLE_KWH.fullmatch(product.value):
-            text = f"the forecast {product.value!r} is not a whole number of kWh"
+            text = f"the forecast {product.value!r} is not a whole number of kWh below a billion"
             raise ContentFault("Z35", text, group.find("CAV+ZV4") or group[0], product.value)
         products.setdefault(group.require_text("SEQ++*"), []).append(product)
     if not products:

@@ -2,10 +2,12 @@
 
 import csv
 import io
+from dataclasses import replace
 from datetime import date
 from itertools import count
 
 from adapter.register import FOREVER, Customer, Partner, Role
+from adapter.services.switching.feature import FEATURE
 from adapter.store.partners import Permit
 from adapter.store.processes import Cases
 from messages import utilmd as u
@@ -18,7 +20,6 @@ BILANZKREIS = {LA: BK_A, LB: BK_B, LC: BK_C}
 NAME = u.PersonName("Müller", "Jürgen")
 ADDRESS = u.Address("Mühlenstraße", "12a", "86899", "Talgrund")
 FEB, MAR, APR = (date(2027, month, 1) for month in (2, 3, 4))
-QUIET = {"changes.profile_pack": False, "lists.send": False}  # what is not switching, and slow to write
 
 
 class Market:
@@ -26,7 +27,9 @@ class Market:
 
     def __init__(self, new_operator, preset="gpke", now="2026-12-01 08:00", **switching):
         keys = {f"switching.{key}": value for key, value in {"default_supplier": LB, **switching}.items()}
-        self.operator = new_operator(preset, now, keys=QUIET | keys)
+        self.operator = new_operator(preset, now, keys=keys | {"changes.profile_pack": False})
+        home = self.operator.home  # months pass in these tests, and schedules and sums are slow to write
+        home.features = replace(home.features, jobs=FEATURE.jobs, after_sweep=())
         self._numbers = (f"T{number}" for number in count(1))
         self.refusals = []  # the error codes of our negative APERAKs
         self.balancing_data = []  # (supplier, MaLo) of each 55126 and 55672

@@ -101,6 +101,19 @@ def test_default_supply_waits_for_the_points_address(leaving):
     assert only(leaving.sent(), u.DefaultSupply).address.street == "Lindenweg"
 
 
+def test_a_gap_that_came_with_an_import_is_put_to_a_clerk_once(leaving):
+    leaving.add_point(start=FEB, supplier=None, bilanzkreis=None)
+    leaving.add_point(BAKERY, supplier=LA, bilanzkreis=BK_A).deregister(LA, FEB, MONDAY, malo=BAKERY)
+    leaving.tick("2027-01-21 12:00")
+    assert leaving.tasks() == []
+    assert leaving.tick("2027-01-25 12:00") == []
+    (task,) = leaving.tasks()
+    leaving.operator.decide(task, "announce")
+    leaving.tick(f"{LAST_WORKING_DAY} 08:00")
+    leaving.tick(f"{LAST_WORKING_DAY} 15:00")
+    assert (leaving.suppliers(), leaving.tasks(), len(leaving.cases(BAKERY))) == ([(FEB, LB)], [], 2)
+
+
 def close(market):
     assert market.operator.cli("switching", "close", MUELLER, "--to", "31.01.2027", at=MONDAY).status == 0
     return only(market.sent(), u.Termination)

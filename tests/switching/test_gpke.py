@@ -224,6 +224,14 @@ def test_a_suppliers_end_spares_its_own_later_start(gpke):
     assert gpke.suppliers() == [(FEB, None), (MAR, LB)]
 
 
+def test_dates_at_the_ends_of_the_calendar_are_decided_like_any_other(gpke):
+    far = date(8999, 12, 1)
+    assert brief(gpke.switch(LA, far, MONDAY)) == ACCEPTED
+    gpke.deregister(LA, far.replace(day=31))
+    gpke.register(LC, date(1900, 1, 1))
+    assert brief(gpke.sent()) == [(LA, "55005 A11"), (LC, "55003 A07")]
+
+
 def test_a_supplier_may_follow_the_other_regime(new_market):
     market = new_market(other_regime=[LC]).add_point()
     market.register(LC, FEB, MONDAY, packages=(u.Package.of(BK_C),))

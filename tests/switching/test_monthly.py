@@ -49,6 +49,18 @@ def test_a_notice_that_downtime_made_late_leaves_the_full_five_days(monthly):
     assert brief(monthly.tick("2027-01-18 00:00")) == ACCEPTED
 
 
+def test_switches_that_end_together_share_their_interchanges_and_an_unwritable_one_sinks_no_other(monthly):
+    monthly.add_point(BAKERY).add_point(FLAT, melo="DE" + "Ж" * 31)
+    for malo in (MUELLER, FLAT, BAKERY):
+        monthly.register(LA, FEB, DECEMBER, malo=malo)
+    monthly.operator.sent()
+    monthly.operator.tick("2027-01-05 00:00")
+    assert [row.subject for row, _ in monthly.operator.sent()] == ["UTILMD 55036", "UTILMD 55010"]
+    monthly.operator.tick("2027-01-11 00:00", allow_stuck=True)
+    assert [monthly.suppliers(malo) for malo in (MUELLER, FLAT, BAKERY)] == [[(FEB, LA)], [], [(FEB, LA)]]
+    assert len(monthly.operator.tasks("sweep.stuck")) == 1
+
+
 def test_a_start_within_a_month_is_announced_at_once(monthly):
     monthly.register(LA, date(2027, 2, 15), "2027-01-14 10:00")
     assert brief(monthly.sent()) == ASKED

@@ -36,12 +36,14 @@ ASSIGNED = "assigned"
 DROPPED = "dropped"
 
 VACATE = "vacate"
+DISCOVER = "discover"
 NOTICE_DAY = "notice-day"
 REVIEW = "review"
 ANNOUNCE = "announce"
 GIVE_UP = "give-up"
 
 UNDECIDED_TASK = "switching.no-default-supplier"
+DISCOVERED_TASK = "switching.imported-gap"
 
 # From why the supply ended to why the default supply begins. Any other end counts as a move (Z36).
 _REASONS = {
@@ -79,6 +81,12 @@ def vacate(facts: GapFacts, situation: Situation, _: None) -> Step:
     if facts.cause == NO_SUCCESSOR:
         return _undecided(facts, "The Ersatzversorgung ends without a successor.", NO_SUCCESSOR)
     return _plan(facts, situation)
+
+
+def discover(facts: GapFacts, situation: Situation, _: None) -> Step:
+    """Loading the register announces nothing, and the file may have meant that the point is closed down."""
+    note = f"The imported data leaves the point without a supplier from {facts.start}."
+    return Decision(UNDECIDED, facts, note, tasks=[Task(DISCOVERED_TASK, {"day": facts.start})])
 
 
 def _plan(facts: GapFacts, situation: Situation, _: None = None) -> Step:
@@ -254,13 +262,14 @@ working day. The assignment always reaches back to the first day of the gap.
         SCHEDULED: "It is too early to announce, and a supplier may still register.",
         WAITING: "The announcement needs master data or settings that we lack. A task says which.",
         ANNOUNCED: "The default supplier has been told.",
-        UNDECIDED: "The default supplier refused, or its Ersatzversorgung has run out. A clerk decides.",
+        UNDECIDED: "A clerk decides: after a refusal, an expired Ersatzversorgung, or an import.",
         ASSIGNED: "The register holds the default supplier.",
         DROPPED: "The gap is gone, or a clerk has accepted it.",
     },
     final=frozenset({ASSIGNED, DROPPED}),
     events={
         VACATE: "A start or an end leaves a gap, or a clerk reports one.",
+        DISCOVER: "The daily check finds a gap in the next days that came with an import.",
         NOTICE_DAY: "Deadline: the last working day before the gap begins.",
         RETRY: "Deadline: hourly, and after each import, command or change of settings.",
         REVIEW: "Another process has changed who supplies the point.",
@@ -268,11 +277,12 @@ working day. The assignment always reaches back to the first day of the gap.
         OBJECTION: "The default supplier refuses, by 55015 or by letter.",
         SILENCE: "Deadline: the default supplier's period has run out.",
         LATE_ANSWER: "An answer arrives that is no longer awaited.",
-        ANNOUNCE: "A clerk has settled the matter with the default supplier.",
+        ANNOUNCE: "A clerk hands the point to the default supplier after all.",
         GIVE_UP: "A clerk leaves the point without a supplier, as when it is disconnected.",
     },
     transitions=[
         Transition(NEW, VACATE, (SCHEDULED, UNDECIDED, *_ONWARDS), vacate, "55013 announces, if it is time."),
+        Transition(NEW, DISCOVER, (UNDECIDED,), discover, "A task tells a clerk."),
         Transition(
             SCHEDULED,
             NOTICE_DAY,
@@ -297,7 +307,7 @@ working day. The assignment always reaches back to the first day of the gap.
             "at all, the period is extended.",
         ),
         Transition(ANNOUNCED, OBJECTION, (UNDECIDED,), objection, "A task tells a clerk."),
-        Transition(UNDECIDED, ANNOUNCE, (SCHEDULED, *_ONWARDS), _plan, "55013 announces again."),
+        Transition(UNDECIDED, ANNOUNCE, (SCHEDULED, *_ONWARDS), _plan, "55013 announces, if it is time."),
         Transition(UNDECIDED, GIVE_UP, (DROPPED,), give_up, "The reason is noted."),
         *map(_review_row, _OPEN),
         *late_answers(*_OPEN, ASSIGNED, DROPPED),

@@ -7,7 +7,7 @@ from datetime import date
 from adapter.processes.switching import default_supply, start
 from adapter.services.cases import case_of
 from adapter.services.feature import Action, Feature, Field, Words
-from adapter.services.switching import answer_lists, clerk, lists, routes, task_kinds
+from adapter.services.switching import answer_lists, clerk, gaps, lists, routes, task_kinds
 from adapter.services.switching.authorisations import authorisation
 from adapter.services.switching.drivers import DRIVERS
 from adapter.services.tasks import TICK_OFF
@@ -56,6 +56,10 @@ def _close(work: Work, task: Task, _values: Values) -> None:
     clerk.close_point(work, task.malo or "", date.fromisoformat(task.details["day"]))
 
 
+_GAP_ACTIONS = (
+    _event(default_supply.ANNOUNCE, Words("Hand to the default supplier", "Beim Grundversorger anmelden")),
+    _event(default_supply.GIVE_UP, Words("Leave without a supplier", "Ohne Lieferanten lassen"), _REASON),
+)
 _ACTIONS = {
     task_kinds.MASTER_DATA: (
         Action(
@@ -78,10 +82,8 @@ _ACTIONS = {
         _event(start.UPHOLD, Words("Let it stand", "Einspruch gelten lassen")),
     ),
     task_kinds.CLOSURE_REPORTED: (Action("close", Words("Close the point", "Stilllegen"), _close), TICK_OFF),
-    task_kinds.NO_DEFAULT_SUPPLIER: (
-        _event(default_supply.ANNOUNCE, Words("Announce again", "Erneut anmelden")),
-        _event(default_supply.GIVE_UP, Words("Leave without a supplier", "Ohne Lieferanten lassen"), _REASON),
-    ),
+    task_kinds.NO_DEFAULT_SUPPLIER: _GAP_ACTIONS,
+    task_kinds.IMPORTED_GAP: _GAP_ACTIONS,
 }
 
 FEATURE = Feature(
@@ -100,6 +102,7 @@ FEATURE = Feature(
         answer_lists.DEADLINE: answer_lists.flush,
         **{kind: handler for driver in DRIVERS.values() for kind, handler in driver.deadline_handlers.items()},
     },
+    jobs=[gaps.DAILY_CHECK],
     tasks=[
         *(replace(kind, actions=_ACTIONS.get(kind, ())) for kind in task_kinds.OF_CASES),
         task_kinds.CANCELLATION_REFUSED,

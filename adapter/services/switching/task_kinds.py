@@ -1,7 +1,7 @@
 """What switching asks of a clerk. `feature` adds the actions."""
 
 from adapter.processes.switching.asking import MASTER_DATA_TASK, UNDELIVERED_TASK
-from adapter.processes.switching.default_supply import UNDECIDED_TASK
+from adapter.processes.switching.default_supply import DISCOVERED_TASK, UNDECIDED_TASK
 from adapter.processes.switching.end import CLOSURE_TASK
 from adapter.processes.switching.start_steps import CONFIRMATION_TASK, DISPUTE_TASK
 from adapter.processes.switching.termination import REFUSAL_TASK
@@ -63,6 +63,13 @@ NO_DEFAULT_SUPPLIER = TaskKind(
         "{malo} ist ab {day} ohne Lieferanten, und der Grundversorger übernimmt nicht ({code}).",
     ),
 )
+IMPORTED_GAP = TaskKind(
+    DISCOVERED_TASK,
+    Words(
+        "As imported, {malo} has no supplier from {day}. Shall it go to the default supplier?",
+        "Laut Import ist {malo} ab {day} ohne Lieferanten. Soll die Ersatz-/Grundversorgung beginnen?",
+    ),
+)
 CANCELLATION_REFUSED = TaskKind(
     "switching.cancellation-refused",
     Words(
@@ -72,4 +79,13 @@ CANCELLATION_REFUSED = TaskKind(
     ),
 )
 
-OF_CASES = (MASTER_DATA, UNDELIVERED, CONFIRMATION, DISPUTE, CLOSURE_REPORTED, TERMINATION_REFUSED, NO_DEFAULT_SUPPLIER)
+OF_CASES = (
+    MASTER_DATA,
+    UNDELIVERED,
+    CONFIRMATION,
+    DISPUTE,
+    CLOSURE_REPORTED,
+    TERMINATION_REFUSED,
+    NO_DEFAULT_SUPPLIER,
+    IMPORTED_GAP,
+)

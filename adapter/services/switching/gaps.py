@@ -1,0 +1,51 @@
+"""Finds points that are about to lose their supplier without any process knowing, as after an import."""
+
+from datetime import datetime, time, timedelta
+
+from sqlalchemy import bindparam, select
+
+from adapter.calendar import DAY, local_day
+from adapter.processes.switching import default_supply
+from adapter.processes.switching.assignments import vacancies
+from adapter.services.feature import Job
+from adapter.services.jobs import next_daily
+from adapter.services.switching.drivers import DEFAULT_SUPPLY
+from adapter.services.switching.situation import StoredSituation
+from adapter.services.work import Work
+from adapter.settings import Settings
+from adapter.store.register import known_at, supply
+from messages.utilmd.registration import MOVE
+
+_AHEAD = timedelta(days=10)
+_c = supply.c
+_BECOMING_VACANT = (
+    select(_c.malo)
+    .distinct()
+    .order_by(_c.malo)
+    .where(
+        _c.bilanzkreis.is_(None),  # leads the index
+        _c.supplier.is_(None),
+        _c.valid_from.between(bindparam("first"), bindparam("last")),
+        known_at(bindparam("revision")),
+    )
+)
+
+
+def _next_check(settings: Settings, after: datetime) -> datetime | None:
+    return next_daily(after, time(6)) if settings.switching.default_supplier else None
+
+
+def _check(work: Work, due_at: datetime) -> None:
+    first, last = local_day(due_at) + DAY, local_day(due_at) + _AHEAD
+    found = work.connection.scalars(_BECOMING_VACANT, {"first": first, "last": last, "revision": work.revision})
+    for malo in found.all():
+        situation = StoredSituation(work, malo)
+        known = [DEFAULT_SUPPLY.facts(case) for case in situation.cases if case.process == DEFAULT_SUPPLY.process.name]
+        for start, end in vacancies(situation.timeline):
+            if first <= start <= last and not any(gap.start <= start < gap.end for gap in known):
+                facts = default_supply.GapFacts(malo, start, end, MOVE)
+                supplier = work.settings.switching.default_supplier or ""
+                DEFAULT_SUPPLY.open(work, default_supply.DISCOVER, facts, malo=malo, partner=supplier)
+
+
+DAILY_CHECK = Job("switching.gaps", _next_check, _check)
