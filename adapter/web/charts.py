@@ -134,7 +134,7 @@ def _chart(home: Home, subject: Subject, wanted: Wanted) -> Chart:
                 return charts.of_temperatures(view, start, end, needed(wanted.station, "station"), language)
             case "preview":
                 effects = explain.preview(view, start, end, moves={wanted.profile: wanted.target})
-                return charts.of_preview(effects, f"{wanted.profile} → {wanted.target}")
+                return charts.of_preview(effects, f"{wanted.profile} → {wanted.target}", language)
             case "schedule-versions":
                 comparison = explain.compare_schedules(
                     view, start, wanted.before, wanted.after, bilanzkreis=wanted.bilanzkreis, supplier=wanted.supplier

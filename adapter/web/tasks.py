@@ -16,13 +16,13 @@ pages, api = APIRouter(), APIRouter()
 def list_tasks(home: HomeOf, closed: bool = False, page: Page = 1, language: Language = "en") -> list[ShownTask]:
     """Open tasks, oldest first; or closed ones, latest first."""
     with home.read() as view:
-        return [shown(home.features, task, language) for task in view.tasks.all(closed=closed, **window(page))]
+        return [shown(view, home.features, task, language) for task in view.tasks.all(closed=closed, **window(page))]
 
 
 @api.get("/tasks/{task_id}")
 def get_task(home: HomeOf, task_id: RowId, language: Language = "en") -> ShownTask:
     with home.read() as view:
-        return shown(home.features, found(view.tasks.get(task_id), f"task {task_id}"), language)
+        return shown(view, home.features, found(view.tasks.get(task_id), f"task {task_id}"), language)
 
 
 @api.post("/tasks/{task_id}/{action}")

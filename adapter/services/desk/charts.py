@@ -1,5 +1,6 @@
 """The curves behind the console's charts."""
 
+from collections import Counter
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from decimal import Decimal
@@ -9,6 +10,7 @@ import numpy as np
 from adapter.calendar import DAY, QUARTER_HOUR, midnight
 from adapter.errors import Refused
 from adapter.profiles.base import Floats
+from adapter.profiles.temperatures import Source
 from adapter.register import PointData
 from adapter.services.explain import Comparison, Effect, Node
 from adapter.services.explain.vocabulary import TERMS
@@ -18,6 +20,8 @@ from adapter.services.sums import Curves, partial_sums
 from adapter.services.sums.listing import whole_curves
 from adapter.services.sums.single import profile_kw
 from adapter.services.work import View
+
+_DIFFERENCE = Words("Difference", "Differenz")
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,16 +58,21 @@ def of_temperatures(view: View, start: date, end: date, station: str, language: 
     }
     if np.isnan(list(series.values())).all():
         raise Refused(f"station {station} has no temperatures in this period")
-    return Chart(f"Station {station}", [midnight(day.day) for day in found], series, "°C", DAY)
+    sources = Counter(mean.source for day in found if (mean := day.means[0]) and mean.source != Source.MEASURED)
+    remarks = tuple(
+        f"{TERMS[source](language)}: {n} {Words('days', 'Tage')(language)}" for source, n in sources.items()
+    )
+    return Chart(f"Station {station}", [midnight(day.day) for day in found], series, "°C", DAY, remarks)
 
 
 def of_comparison(comparison: Comparison, language: Language) -> Chart:
     series = {f"{d.bilanzkreis} {d.kind}": d.after_kw - d.before_kw for d in comparison.differences}
-    title = comparison.explanation.label(language)
+    title = f"{_DIFFERENCE(language)}: {comparison.explanation.label(language)}"
     return Chart(title, comparison.grid.starts(), series, explanation=comparison.explanation)
 
 
-def of_preview(effects: list[Effect], title: str) -> Chart:
+def of_preview(effects: list[Effect], change: str, language: Language) -> Chart:
+    title = f"{_DIFFERENCE(language)}: {change}"
     series = {f"{effect.supplier} {effect.kind}": effect.after_kw - effect.before_kw for effect in effects}
     return Chart(title, effects[0].grid.starts() if effects else [], series, effects=tuple(effects))
 

@@ -82,7 +82,7 @@ def dossier(view: View, features: Feature, malo: str, language: Language) -> Dos
         malo=malo,
         customer=view.customers.get(malo),
         periods=[_period(view, piece) for piece in timeline],
-        tasks=[shown(features, task, language) for task in view.tasks.all(malo=malo, limit=_MOST)],
+        tasks=[shown(view, features, task, language) for task in view.tasks.all(malo=malo, limit=_MOST)],
         cases=[
             ShownCase(c.id, c.process, c.state, c.partner, c.opened_at, c.closed_at, cases.history(c.id))
             for c in cases.latest(_MOST, malo=malo)

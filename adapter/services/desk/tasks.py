@@ -5,6 +5,7 @@ from datetime import datetime
 
 from adapter.services.feature import Feature, Language
 from adapter.services.tasks import actions_of, describe
+from adapter.services.work import View
 from adapter.store.tasks import Task
 
 
@@ -29,6 +30,7 @@ class ShownTask:
     text: str
     malo: str | None
     partner: str | None
+    partner_name: str | None
     inbox_id: int | None  # the message behind it
     opened_at: datetime
     due_at: datetime | None
@@ -38,7 +40,8 @@ class ShownTask:
     actions: list[ShownAction]  # none once it is closed
 
 
-def shown(features: Feature, task: Task, language: Language) -> ShownTask:
+def shown(view: View, features: Feature, task: Task, language: Language) -> ShownTask:
+    partner = view.partners.get(task.partner) if task.partner else None
     actions = [
         ShownAction(a.name, a.label(language), [ShownField(f.name, f.label(language), f.required) for f in a.fields])
         for a in actions_of(features, task)
@@ -49,6 +52,7 @@ def shown(features: Feature, task: Task, language: Language) -> ShownTask:
         text=describe(features, task, language),
         malo=task.malo,
         partner=task.partner,
+        partner_name=partner.name if partner else None,
         inbox_id=task.details.get("inbox_id"),
         opened_at=task.opened_at,
         due_at=task.due_at,

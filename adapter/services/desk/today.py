@@ -70,7 +70,7 @@ def today(home: Home, language: Language) -> Today:
             rehearsal=home.is_rehearsal,
             sweep_stalled=swept is None or home.wall_clock() - swept > LATE,
             task_count=view.tasks.count_open(),
-            tasks=[shown(home.features, task, language) for task in lookup.urgent_tasks(view.connection, _ROWS)],
+            tasks=[shown(view, home.features, task, language) for task in lookup.urgent_tasks(view.connection, _ROWS)],
             due_count=due_count,
             due=[_due(view, deadline) for deadline in due],
             late_count=late_count + len(unsent),

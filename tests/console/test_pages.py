@@ -1,0 +1,102 @@
+"""Every page, in both languages; and the API beside them."""
+
+import pytest
+from lxml import html
+
+from adapter.services import access
+from adapter.store import invoices
+from messages.identifiers import malo_from
+from tests.console.cast import AUENSTROM, DISPUTED, PAGES, PASSWORD, UNTOUCHED
+from tests.console.client import client_of, log_in
+from tests.support.environment import FIXTURES
+
+
+@pytest.mark.parametrize("language", ["de", "en"])
+def test_every_page_opens_and_every_control_has_a_label(home, language):
+    client = client_of(home)
+    log_in(client), client.get(f"/language/{language}")
+    with home.read() as view:
+        number = next(invoices.where(view.connection, {})).number
+    for name, path in PAGES.items():
+        response = client.get(path.replace("INVOICE", number))
+        page = html.fromstring(response.text)
+        assert (response.status_code, page.get("lang"), page.xpath("//main//*[@role='alert']")[1:]) == (
+            200,
+            language,
+            [],
+        ), name
+        assert not page.xpath("//*[self::input or self::select][not(@type='hidden' or @aria-label or ancestor::label)]")
+
+
+def test_an_empty_home_says_what_to_do_next(new_operator):
+    operator = new_operator(partners=False)
+    with operator.write() as work:
+        access.set_user(work, "clerk", "clerk", PASSWORD)
+    client = client_of(operator.home)
+    log_in(client)
+    for path in (
+        *("/", "/tasks", "/points", "/search?q=1", "/messages", "/messages?box=out", "/schedules", "/settlements"),
+        *("/charts/sums", "/charts/temperatures", "/charts/schedule-versions", "/charts/preview"),
+    ):
+        assert any(
+            map(str.strip, html.fromstring(client.get(path).text).xpath("//p[contains(@class, 'empty')]/text()"))
+        ), path
+
+
+@pytest.mark.parametrize(
+    ("path", "status"),
+    [
+        ("/tasks/999", 404),
+        ("/tasks/99999999999999999999", 422),
+        ("/points/1", 404),
+        ("/points/%00", 422),
+        ("/messages/in/999999", 404),
+        ("/schedules/2031-01-01", 404),
+        ("/schedules?month=9999-12-31", 422),
+        ("/explain/sum?bilanzkreis=x&start=2027-02-01T12:00", 422),
+        ("/charts/profile?first=2027-01-01&last=2029-01-01", 422),
+        ("/charts/profile?profile=nothing", 422),
+    ],
+)
+def test_what_cannot_be_shown_is_said_without_a_fault(home, played, path, status):
+    response = client_of(home, played[1]["viewer"]).get(f"/api/v1{path}")
+    assert (response.status_code, bool(response.json()["error"])) == (status, True)
+
+
+def test_the_api_offers_what_the_pages_show(home, played):
+    api = client_of(home, played[1]["viewer"])
+    with home.read() as view:
+        number = next(invoices.where(view.connection, {})).number
+    pages_only = ("/", "/uploads", "/messages", "/charts/series-versions")
+    paths = [path for path in PAGES.values() if path.partition("?")[0] not in pages_only]
+    for path in [*paths, "/today", "/imports", "/messages/in", "/messages/out"]:
+        path = path.replace("INVOICE", number).replace("temperatures?", "temperatures?station=T001&")
+        assert api.get(f"/api/v1{path}").status_code == 200, path
+    assert api.get("/api/v1/messages/in/1/content").content.startswith(
+        b"UNA:+.? 'UNB+UNOC:3+" + AUENSTROM.mp_id.encode()
+    )
+
+    described = api.get("/api/v1/openapi.json").json()
+    assert {"/api/v1/tasks/{task_id}/{action}", "/api/v1/explain/{subject}"} <= described["paths"].keys()
+    assert all(operation["security"] for path in described["paths"].values() for operation in path.values())
+
+
+def test_the_api_does_what_the_forms_do(home, played):
+    api = client_of(home, played[1]["clerk"])
+    (task,) = (task for task in api.get("/api/v1/tasks").json() if task["malo"] == DISPUTED.malo)
+    assert api.post(f"/api/v1/tasks/{task['id']}/refuse", json={"reason": "unplausibel"}).json()["closed_by"] == "clerk"
+
+    point = f"/api/v1/points/{UNTOUCHED.malo}"
+    assert api.post(f"{point}/changes", json={"from": "2027-03-01", "annual_kwh": 4321}).status_code == 204
+    assert api.get(point).json()["periods"][-1]["data"]["annual_kwh"] == "4321"
+
+    table = f"malo,supplier,bilanzkreis,profile,annual_kwh,valid_from\n{malo_from('5300000001')},{AUENSTROM.mp_id},"
+    table += f"{AUENSTROM.bilanzkreis},H0,2100,2027-02-01\n"
+    refused = api.post("/api/v1/imports/points?file_name=p.csv", content=table.replace("2100", "x"))
+    assert (refused.status_code, "row 2" in refused.json()["problems"][0]) == (422, True)
+    assert api.post("/api/v1/imports/points?file_name=p.csv", content=table).json()[0]["count"] == 1
+
+    content = (FIXTURES / "utilmd/55001-unknown-point.edi").read_bytes()
+    assert api.post("/api/v1/messages?name=a.txt", content=content).json()["status"] == "handled"
+    actions = [row["action"] for row in api.get("/api/v1/audit").json() if row["actor"] == "clerk"]
+    assert (len(actions), actions[0], actions[-1]) == (4, "receive", "task.decide")
