@@ -93,10 +93,16 @@ def _postgresql(text: str) -> Engine:
         raise Refused("database.url is not a URL such as postgresql://user:password@host/name") from None
     if url.get_backend_name() not in ("postgresql", "postgres"):
         raise Refused(f"database.url must name PostgreSQL, not {url.get_backend_name()}; leave it out for SQLite")
-    # Without keepalives, a worker cut off by the network would wait for hours.
-    defaults = {"connect_timeout": "10", "keepalives_idle": "30", "keepalives_interval": "10"}
+    # Without keepalives a worker cut off by the network would wait for hours, and the server would keep its lock.
+    defaults = {
+        "connect_timeout": "10",
+        "keepalives_idle": "30",
+        "keepalives_interval": "10",
+        "options": "-c tcp_keepalives_idle=30 -c tcp_keepalives_interval=10 -c tcp_keepalives_count=3",
+    }
     return create_engine(
         url.set(drivername="postgresql+psycopg", query={**defaults, **url.query}),
         hide_parameters=True,
         pool_pre_ping=True,
+        max_overflow=30,
     )

@@ -87,7 +87,7 @@ def test_the_api_does_what_the_forms_do(home, played):
     assert api.post(f"/api/v1/tasks/{task['id']}/refuse", json={"reason": "unplausibel"}).json()["closed_by"] == "clerk"
 
     point = f"/api/v1/points/{UNTOUCHED.malo}"
-    assert api.post(f"{point}/changes", json={"from": "2027-03-01", "annual_kwh": 4321}).status_code == 204
+    assert api.post(f"{point}/changes", json={"from": "2027-03-01", "annual_kwh": 4321, "agreed": True, "reason": "Wärmepumpe"}).status_code == 204
     assert api.get(point).json()["periods"][-1]["data"]["annual_kwh"] == "4321"
 
     table = f"malo,supplier,bilanzkreis,profile,annual_kwh,valid_from\n{malo_from('5300000001')},{AUENSTROM.mp_id},"

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from datetime import date, datetime
 
 from adapter.calendar import DAY
+from adapter.processes.changes.wording import in_german
 from adapter.register import FOREVER, Customer, PointData, Slice
 from adapter.services.desk.tasks import ShownTask, shown
 from adapter.services.feature import Feature, Language
@@ -78,6 +79,7 @@ def dossier(view: View, features: Feature, malo: str, language: Language) -> Dos
     timeline, messages, cases = view.register.timeline(malo), view.journal.where(malo=malo), Cases(view.connection)
     if not timeline and not messages:
         return None
+    worded = in_german if language == "de" else str
     return Dossier(
         malo=malo,
         customer=view.customers.get(malo),
@@ -88,7 +90,7 @@ def dossier(view: View, features: Feature, malo: str, language: Language) -> Dos
             for c in cases.latest(_MOST, malo=malo)
         ],
         changes=[
-            ShownChange(c.decided_at, c.valid_from, c.old, c.new, c.source, c.reason)
+            ShownChange(c.decided_at, c.valid_from, worded(c.old), worded(c.new), c.source, c.reason)
             for c in reversed(changes_of(view.connection, malo))
         ],
         messages=messages[::-1][:_MOST],
