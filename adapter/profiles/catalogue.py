@@ -171,8 +171,16 @@ class Catalogue:
         claiming = [v for v in started if v is newest[v.times.code] and postcode in v.times.postcodes]
         return (claiming or [version for version in started if not version.times.postcodes])[-1]
 
+    @cached_property
+    def areas(self) -> dict[str, list[str]]:
+        """The postcodes that have the same switching times at all times, under the lowest of them."""
+        alike: dict[tuple[bool, ...], list[str]] = {}
+        for postcode in sorted({code for version in self.times for code in version.times.postcodes}):
+            alike.setdefault(tuple(postcode in v.times.postcodes for v in self.times), []).append(postcode)
+        return {postcodes[0]: postcodes for postcodes in alike.values()}
+
     def area_postcode(self, postcode: str | None) -> str | None:
-        """One postcode that stands for all with the same switching times at all times; None for the rest."""
+        """The postcode that stands for its area; None if no switching times name it."""
         return self._area_postcodes.get(postcode or "")
 
     def nt_share(self, name: str, day: date, state: str | None = None, postcode: str | None = None) -> float:
@@ -223,11 +231,7 @@ class Catalogue:
 
     @cached_property
     def _area_postcodes(self) -> dict[str, str]:
-        first_alike: dict[tuple[bool, ...], str] = {}
-        return {
-            postcode: first_alike.setdefault(tuple(postcode in v.times.postcodes for v in self.times), postcode)
-            for postcode in sorted({code for version in self.times for code in version.times.postcodes})
-        }
+        return {postcode: name for name, postcodes in self.areas.items() for postcode in postcodes}
 
     @cached_property
     def _base_shares(self) -> dict[tuple[str, date, str | None, str | None], float]:

@@ -21,7 +21,9 @@ def heaviest(
     connection: Connection, revision: int, day: date, bilanzkreis: str, supplier: str, profile: str, quantity: Quantity
 ) -> Iterator[tuple[str, PointData]]:
     """A supplier's points on a profile, the largest first. Stop early: each page sorts them all."""
-    on_profile = or_(_c.profile == profile, _c.heating_profile == profile)
+    on_profile = _c.profile == profile
+    if quantity == "specific_work":  # only then can it be a heating profile, which the index cannot seek
+        on_profile = or_(on_profile, _c.heating_profile == profile)
     order = (QUANTITIES[quantity].desc(), _c.id)
     ranked = select(_c.id).where(_c.bilanzkreis == bilanzkreis, _c.supplier == supplier, on_profile)
     ranked = ranked.where(balanced(revision, day, day + DAY), QUANTITIES[quantity].is_not(None)).order_by(*order)

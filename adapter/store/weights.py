@@ -1,6 +1,6 @@
 """The register, added up for the sums: the weights of all points that follow the same curves."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from datetime import date
 from typing import Any
 
@@ -19,6 +19,7 @@ from sqlalchemy import (
     null,
     or_,
     select,
+    true,
 )
 
 from adapter.profiles import feed_in
@@ -43,7 +44,7 @@ _ABOVE_BRANCH = case((and_(_IS_PLANT, _c.annual_wh > _BRANCH_WH), 1), else_=0)
 def balanced(revision: int, start: date, end: date) -> ColumnElement[bool]:
     """The condition that selects the rows which go into the sums of a period."""
     assigned = (column.is_not(None) for column in (_c.bilanzkreis, _c.supplier, _c.profile))
-    return and_(known_at(revision), overlapping(start, end), *assigned)
+    return and_(overlapping(start, end), known_at(revision), *assigned)
 
 
 def grouped(
@@ -53,28 +54,39 @@ def grouped(
     end: date,
     *,
     bilanzkreise: Collection[str] | None,
-    by_postcode: Collection[str],
+    by_area: Collection[str],
+    areas: Mapping[str, Collection[str]],
 ) -> Iterator[Row[Any]]:
     """Rows that add up to the weights of each group on each day. Points in an outage come again, negated.
 
     A row holds the GROUP_COLUMNS, a period, the number of points, and for each of the QUANTITIES its sum in
-    thousandths and the number of points that have it. The profiles in `by_postcode` are kept apart by place.
+    thousandths and the number of points that have it. The profiles in `by_area` are kept apart by `areas`:
+    the postcodes that share their switching times, under the one that stands for them.
     """
-    wanted = balanced(revision, start, end)
-    if bilanzkreise is not None:
-        wanted = and_(wanted, _c.bilanzkreis.in_(sorted(bilanzkreise)))
-    is_local = _c.profile.in_(sorted(by_postcode))
-    special = or_(_c.valid_from > start, _c.valid_to < end, _IS_PLANT, *([is_local] if by_postcode else []))
-    postcode = case((is_local, _c.postcode)) if by_postcode else null()
-    first, last = literal(start, Date), literal(end, Date)
+    scope = true() if bilanzkreise is None else _c.bilanzkreis.in_(sorted(bilanzkreise))
+    wanted, first, last = and_(balanced(revision, start, end), scope), literal(start, Date), literal(end, Date)
+    local = sorted(by_area) if areas else []
+    postcode: ColumnElement[Any] = null()
+    if local:
+        area = case(*((_c.postcode.in_(sorted(postcodes)), name) for name, postcodes in areas.items()))
+        postcode = case((_c.profile.in_(local), area))
 
     # Most points are the same all through the period. The index has them in group order, so they need no sort.
-    steady = select(*_group(null(), literal(0), first, last), *_totals(_c, 1)).where(wanted, ~special)
-    yield from connection.execute(steady.group_by(*_INDEX_ORDER))
+    # Each condition is paid for per point, so the groups that do not belong here are dropped afterwards.
+    steady = select(*_group(null(), literal(0), first, last), *_totals(_c, 1))
+    steady = steady.where(_c.valid_from <= start, _c.valid_to >= end, known_at(revision), scope)
+    needs_detail, deferred = {feed_in.NAME, *local}, set()
+    for row in connection.execute(steady.group_by(*_INDEX_ORDER)).all():
+        if row.profile in needs_detail:
+            deferred.add(row.profile)
+        elif None not in (row.bilanzkreis, row.supplier, row.profile):
+            yield row
 
+    # The others are sorted: those that begin or end within the period, plants, and variants by area.
+    special = or_(_c.valid_from > start, _c.valid_to < end, *(_c.profile == name for name in sorted(deferred)))
     since = case((_c.valid_from > start, _c.valid_from), else_=first)
     until = case((_c.valid_to < end, _c.valid_to), else_=last)
-    yield from _add_up(connection, _points(postcode, since, until).where(wanted, special), 1)
+    yield from _add_up(connection, _points(postcode, since, until).where(overlapping(start, end), special, wanted), 1)
 
     outage = outages.outage.c
     since = case((outage.valid_from > since, outage.valid_from), else_=since)
@@ -99,7 +111,8 @@ def _add_up(connection: Connection, points: Select[Any], sign: int) -> Iterator[
     columns = points.subquery().c
     group = list(columns)[: -len(QUANTITIES)]
     query = select(*group, *_totals(columns, sign)).group_by(*group)
-    yield from connection.execute(query, execution_options={"yield_per": 20_000})
+    for rows in connection.execute(query, execution_options={"yield_per": 20_000}).partitions():
+        yield from rows
 
 
 def _totals(columns: Any, sign: int) -> Iterator[ColumnElement[int]]:

@@ -45,9 +45,8 @@ def read_parts(
 
     The points on a profile in `moved` count as if they were on the one that it names.
     """
-    has_areas = any(version.times.postcodes for version in catalogue.times)
     variants = [name for name in catalogue.profiles if catalogue.profiles[moved.get(name, name)].step]
-    groups, totals = _daily_totals(view, grid, bilanzkreise, variants if has_areas else ())
+    groups, totals = _daily_totals(view, grid, bilanzkreise, variants, catalogue.areas)
     weightings: dict[tuple[object, ...], tuple[tuple[CurveKey, Quantity], ...]] = {}
     found: dict[tuple[str, str, CurveKey, Quantity], NDArray[np.int64]] = {}
     for (bilanzkreis, supplier, *traits), daily in zip(groups, totals, strict=True):
@@ -77,14 +76,18 @@ def key_order(key: CurveKey) -> tuple[str, ...]:
 
 
 def _daily_totals(
-    view: View, grid: Grid, bilanzkreise: Collection[str] | None, by_postcode: Collection[str]
+    view: View,
+    grid: Grid,
+    bilanzkreise: Collection[str] | None,
+    variants: Collection[str],
+    areas: Mapping[str, list[str]],
 ) -> tuple[list[tuple[Any, ...]], NDArray[np.int64]]:
     """The groups, and their totals as [group, total, day]. Whole numbers add up exactly in any order."""
     position = {day: number for number, day in enumerate((*grid.days, grid.end))}
     groups: dict[tuple[Any, ...], int] = {}
     numbers = array("q")
     for row in weights.grouped(
-        view.connection, view.revision, grid.start, grid.end, bilanzkreise=bilanzkreise, by_postcode=by_postcode
+        view.connection, view.revision, grid.start, grid.end, bilanzkreise=bilanzkreise, by_area=variants, areas=areas
     ):
         group = groups.setdefault(row[:GROUP_COLUMNS], len(groups))
         start, end, *totals = row[GROUP_COLUMNS:]
