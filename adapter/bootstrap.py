@@ -1,7 +1,5 @@
 """The composition root: the one place that reads the clock and puts the parts together."""
 
-import importlib
-import importlib.util
 from collections.abc import Mapping
 from datetime import UTC, datetime
 from pathlib import Path
@@ -18,8 +16,6 @@ from adapter.store.database import SQLITE_FILE, Database
 from adapter.store.marks import Marks
 from adapter.store.revisions import Cause
 
-_AREAS = ("switching", "notices", "sums", "weather", "schedules", "mabis", "settlement", "operations")
-
 
 def wall_clock() -> datetime:
     return datetime.now(UTC)
@@ -28,12 +24,18 @@ def wall_clock() -> datetime:
 def features() -> Feature:
     """All parts of the product. They load only when something is swept or a task is shown."""
     from adapter.services import intake, trouble
+    from adapter.services.mabis import feature as mabis
+    from adapter.services.notices import feature as notices
+    from adapter.services.operations import feature as operations
+    from adapter.services.schedules import feature as schedules
+    from adapter.services.settlement import feature as settlement
+    from adapter.services.sums import feature as sums
+    from adapter.services.switching import feature as switching
+    from adapter.services.weather import feature as weather
 
-    found = []
-    for area in _AREAS:
-        if (Path(__file__).parent / "services" / area / "feature.py").exists():
-            found.append(importlib.import_module(f"adapter.services.{area}.feature").FEATURE)
-    return Feature.combining(intake.FEATURE, trouble.FEATURE, *found)
+    # Chores run in this order, so new temperatures reach the schedules in the same sweep.
+    parts = (intake, trouble, switching, notices, sums, weather, schedules, mabis, settlement, operations)
+    return Feature.combining(*(part.FEATURE for part in parts))
 
 
 def database_of(folder: Path, settings: Settings) -> Database:

@@ -1,6 +1,5 @@
 """The `slp-adapter` command: its global options, its subcommands, and how errors leave it."""
 
-import importlib
 import os
 import sys
 from collections.abc import Sequence
@@ -10,16 +9,33 @@ from typing import Annotated
 
 import typer
 
+from adapter.cli import (
+    balancing,
+    demo,
+    edifact,
+    exchange,
+    explain,
+    home,
+    imports,
+    notices,
+    operations,
+    profiles,
+    publication,
+    register,
+    settlement,
+    switching,
+    tasks,
+    users,
+)
 from adapter.cli.common import Call, instant
 from adapter.errors import Refused, WrongCall
 
 app = typer.Typer(rich_markup_mode=None, add_completion=False, pretty_exceptions_enable=False, no_args_is_help=True)
-for _name in (
-    *("demo", "home", "imports", "exchange", "register", "profiles", "balancing", "settlement", "switching"),
-    *("notices", "tasks", "explain", "publication", "edifact", "operations", "users"),
+for _module in (
+    *(demo, home, imports, exchange, register, profiles, balancing, settlement),
+    *(switching, notices, tasks, explain, publication, edifact, operations, users),
 ):
-    if (Path(__file__).parent / f"{_name}.py").exists():
-        app.add_typer(importlib.import_module(f"adapter.cli.{_name}").commands)
+    app.add_typer(_module.commands)
 
 
 def _show_version(wanted: bool) -> None:

@@ -46,5 +46,7 @@ def hold(work: Work, kind: str, key: str, task_id: int) -> None:
 
 def storable(text: str, limit: int = _MAX_REASON) -> str:
     """Text that quotes a broken file, made fit for a database column and a terminal."""
-    kept = "".join(letter if letter.isprintable() or letter == "\n" else "?" for letter in text[:limit])
+    kept = text[:limit]
+    if not kept.isprintable():
+        kept = "".join(letter if letter.isprintable() or letter == "\n" else "?" for letter in kept)
     return kept + "…" * (len(text) > limit)
