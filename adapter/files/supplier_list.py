@@ -47,7 +47,7 @@ _EXPLAINED = (
     (Column("supplier", MP_ID, ("Lieferant", "MP-ID")), "Ihre MP-ID. Eine Liste gehört zu einem Lieferanten."),
     (
         Column("valid_from", DAY, ("Beginn", "from", "start", "ab", "gültig ab", "Lieferbeginn")),
-        "Anmeldung: erster Liefertag, spätestens einen Monat vorher gemeldet. Änderung: erster Gültigkeitstag.",
+        "Anmeldung: ein Monatserster, spätestens einen Monat vorher gemeldet. Änderung: erster Gültigkeitstag.",
     ),
     (
         Column("valid_to", END, ("Ende", "to", "end", "bis", "gültig bis", "Lieferende")),

@@ -1,5 +1,6 @@
 """How suppliers come and go."""
 
+from datetime import time
 from typing import Literal, Self
 
 from pydantic import model_validator
@@ -24,11 +25,15 @@ class Switching(Section):
     default_bilanzkreis: Eic | None = setting(
         None, "The Bilanzkreis that the Grundversorger has lodged. Needed if it may use more than one."
     )
+    registration_day: int = setting(
+        1, "Monthly cycle: a registration is in time through this day of the month before its start.", ge=1, le=28
+    )
     notice_day: int = setting(5, "Monthly cycle: the old supplier is told on this day.", ge=1, le=28)
+    notice_time: time = setting("08:00", "Monthly cycle: and at this time.")
     objection_day: int = setting(10, "Monthly cycle: it may object through this day.", ge=1, le=28)
-    decision_day: int = setting(14, "Monthly cycle: a clerk may set an A43 aside through this day.", ge=1, le=28)
-    edifact_needs_confirmation: bool = setting(
-        False, "Monthly cycle: a 55001 waits until a clerk has recorded the Kündigungsbestätigung."
+    decision_day: int = setting(14, "Monthly cycle: a clerk's decisions are awaited through this day.", ge=1, le=28)
+    require_confirmation: bool = setting(
+        True, "Monthly cycle: a registration waits for the old supplier's Kündigungsbestätigung."
     )
     all_plants_end_monthly: bool = setting(
         True, "Every plant is deregistered a month ahead, to a first (E_0607). If false, only EEG and KWKG plants."
@@ -39,8 +44,10 @@ class Switching(Section):
 
     @model_validator(mode="after")
     def _days_in_order(self) -> Self:
-        if not self.notice_day < self.objection_day <= self.decision_day:
-            raise ValueError("notice_day must lie before objection_day, and decision_day must not")
+        if not self.registration_day <= self.notice_day < self.objection_day <= self.decision_day:
+            raise ValueError(
+                "the days must keep the order registration_day <= notice_day < objection_day <= decision_day"
+            )
         return self
 
     def is_monthly(self, supplier: str) -> bool:

@@ -19,6 +19,7 @@ from tests.switching.cast import BK_A, BK_B, BK_C, LA, LB, LC, MUELLER, READERS
 BILANZKREIS = {LA: BK_A, LB: BK_B, LC: BK_C}
 NAME = u.PersonName("Müller", "Jürgen")
 ADDRESS = u.Address("Mühlenstraße", "12a", "86899", "Talgrund")
+DEFAULTS = {"default_supplier": LB, "require_confirmation": False}
 FEB, MAR, APR = (date(2027, month, 1) for month in (2, 3, 4))
 
 
@@ -26,7 +27,7 @@ class Market:
     """Berglicht (LB) is the incumbent and the default supplier. Auenstrom (LA) and Cellerwind (LC) compete."""
 
     def __init__(self, new_operator, preset="gpke", now="2026-12-01 08:00", **switching):
-        keys = {f"switching.{key}": value for key, value in {"default_supplier": LB, **switching}.items()}
+        keys = {f"switching.{key}": value for key, value in (DEFAULTS | switching).items()}
         self.operator = new_operator(preset, now, keys=keys | {"changes.profile_pack": False})
         home = self.operator.home  # months pass in these tests, and schedules and sums are slow to write
         home.features = replace(home.features, jobs=FEATURE.jobs, after_sweep=())

@@ -48,7 +48,7 @@ def test_the_workbook_template_reads_back_when_a_spreadsheet_has_filled_it(tmp_p
 )
 def test_a_clerk_settles_an_open_registration(monthly, arguments, expected):
     monthly.register(LA, FEB, "2026-12-28 10:00")
-    monthly.tick("2027-01-05 00:00")
+    monthly.tick("2027-01-05 08:00")
     result = monthly.operator.cli("switching", arguments[0], MUELLER, *arguments[1:], at="2027-01-08 10:00")
     assert (result.status, brief(monthly.sent())) == (0, expected)
 

@@ -21,8 +21,8 @@ BAND_PLANT = {"generating": True, "profile": "SEP", "annual_kwh": Decimal(9000),
 def test_notice_on_day_5_and_acceptance_after_day_10_with_the_suppliers_forecast(new_market):
     market = new_market("monthly").add_point(annual_nt_kwh=Decimal(700))
     market.register(LA, FEB, DECEMBER, packages=(u.Package.of(BK_A, 4000),))
-    assert market.tick("2027-01-04 23:59") == []
-    assert brief(market.tick("2027-01-05 00:00")) == ASKED
+    assert market.tick("2027-01-05 07:59") == []
+    assert brief(market.tick("2027-01-05 08:00")) == ASKED
     assert market.tick("2027-01-10 23:59") == []
     assert brief(market.tick("2027-01-11 00:00")) == ACCEPTED
     data = market.operator.timeline(MUELLER).on(FEB)
@@ -37,7 +37,7 @@ def test_one_months_lead(monthly, at, expected):
 
 def test_an_objection_on_the_last_evening_rejects(monthly):
     monthly.register(LA, FEB, DECEMBER)
-    monthly.release(LB, only(monthly.tick("2027-01-05 06:00"), u.ReleaseRequest), "A35", "2027-01-10 23:59")
+    monthly.release(LB, only(monthly.tick("2027-01-05 08:00"), u.ReleaseRequest), "A35", "2027-01-10 23:59")
     assert only(monthly.sent(), u.RegistrationRejected).objection == u.Objection(LB, "A35")
     assert monthly.suppliers() == []
 
@@ -54,16 +54,16 @@ def test_switches_that_end_together_share_their_interchanges_and_an_unwritable_o
     for malo in (MUELLER, FLAT, BAKERY):
         monthly.register(LA, FEB, DECEMBER, malo=malo)
     monthly.operator.sent()
-    monthly.operator.tick("2027-01-05 00:00")
+    monthly.operator.tick("2027-01-05 08:00")
     assert [row.subject for row, _ in monthly.operator.sent()] == ["UTILMD 55036", "UTILMD 55010"]
     monthly.operator.tick("2027-01-11 00:00", allow_stuck=True)
     assert [monthly.suppliers(malo) for malo in (MUELLER, FLAT, BAKERY)] == [[(FEB, LA)], [], [(FEB, LA)]]
     assert len(monthly.operator.tasks("sweep.stuck")) == 1
 
 
-def test_a_start_within_a_month_is_announced_at_once(monthly):
-    monthly.register(LA, date(2027, 2, 15), "2027-01-14 10:00")
-    assert brief(monthly.sent()) == ASKED
+def test_supply_starts_only_on_a_first(monthly):
+    monthly.register(LA, date(2027, 2, 15), DECEMBER)
+    assert "Ersten" in only(monthly.sent(), u.RegistrationRejected).remark
 
 
 @pytest.mark.parametrize(
@@ -71,7 +71,7 @@ def test_a_start_within_a_month_is_announced_at_once(monthly):
 )
 def test_a_clerk_decides_an_objection_to_the_timing(monthly, action, expected):
     monthly.register(LA, FEB, DECEMBER)
-    monthly.release(LB, only(monthly.tick("2027-01-05 06:00"), u.ReleaseRequest), "A43")
+    monthly.release(LB, only(monthly.tick("2027-01-05 08:00"), u.ReleaseRequest), "A43")
     assert monthly.tick("2027-01-14 23:59") == []
     if action:
         monthly.operator.decide(monthly.tasks()[0], action)
@@ -80,12 +80,13 @@ def test_a_clerk_decides_an_objection_to_the_timing(monthly, action, expected):
 
 
 @pytest.mark.parametrize(("recorded", "expected"), [(True, ASKED), (False, [(LA, "55003 A99")])])
-def test_an_operator_may_insist_on_the_confirmation_for_a_55001(new_market, recorded, expected):
-    market = new_market("monthly", edifact_needs_confirmation=True).add_point()
+def test_a_55001_waits_for_a_clerk_to_record_the_confirmation(new_market, recorded, expected):
+    market = new_market("monthly", require_confirmation=True).add_point()
     market.register(LA, FEB, DECEMBER)
+    assert market.tick("2027-01-14 23:59") == []
     if recorded:
         market.operator.decide(market.tasks()[0], "confirm")
-    assert brief(market.tick("2027-01-05 00:00")) == expected
+    assert brief(market.tick("2027-01-15 00:00")) == expected
     assert market.tasks() == []
 
 
@@ -93,7 +94,7 @@ def test_a_list_is_answered_by_list_and_needs_no_messlokation(new_market):
     market = new_market("monthly").add_point(melo=None)
     market.send_list(LA, HEADER + MUELLER_ROW, DECEMBER)
     assert brief(market.sent()) == [(LA, "Anmeldung eingegangen")]
-    question = only(market.tick("2027-01-05 00:00"), u.ReleaseRequest)
+    question = only(market.tick("2027-01-05 08:00"), u.ReleaseRequest)
     assert question.customer.name == "Müller"
     sent = market.tick("2027-01-11 00:00")
     assert brief(sent) == [(LB, "55037"), (LA, "Anmeldung angenommen A51")]
@@ -102,11 +103,15 @@ def test_a_list_is_answered_by_list_and_needs_no_messlokation(new_market):
     assert (data.supplier, data.bilanzkreis, data.profile, data.annual_kwh) == (LA, BK_A, "G0", 4200)
 
 
-@pytest.mark.parametrize(("own_sales", "expected"), [(LB, "Anmeldung eingegangen"), (LC, "Anmeldung abgelehnt A05")])
-def test_only_customers_of_our_own_sales_need_no_confirmation(new_market, own_sales, expected):
-    market = new_market("monthly", own_sales=own_sales).add_point()
+@pytest.mark.parametrize(("own_sales", "state"), [(LB, "scheduled"), (LC, "unconfirmed")])
+def test_only_customers_of_our_own_sales_need_no_confirmation_and_a_later_list_may_bring_it(
+    new_market, own_sales, state
+):
+    market = new_market("monthly", own_sales=own_sales, require_confirmation=True).add_point()
     market.send_list(LA, HEADER + MUELLER_ROW.replace(";ja;", ";;"), DECEMBER)
-    assert brief(market.sent()) == [(LA, expected)]
+    assert [case.state for case in market.cases()] == [state]
+    market.send_list(LA, HEADER + MUELLER_ROW)
+    assert ([case.state for case in market.cases()], market.tasks()) == (["scheduled"], [])
 
 
 @pytest.mark.parametrize(
@@ -173,7 +178,7 @@ def test_deregistration_change_and_cancellation_by_list(monthly):
 def test_an_old_supplier_without_edifact_is_told_and_objects_by_list(new_market):
     market = new_market("monthly", list_suppliers=[LB]).add_point()
     market.register(LA, FEB, DECEMBER)
-    sent = market.tick("2027-01-05 00:00")
+    sent = market.tick("2027-01-05 08:00")
     assert brief(sent) == [(LA, "55036"), (LB, "Bilanzkreiswechsel angekündigt")]
     assert "einschließlich 10.01.2027" in sent[1][1]["Hinweis"]
     market.send_list(LB, f"Vorgang;MaLo\nEinspruch;{MUELLER}\n", "2027-01-08 10:00")
@@ -184,7 +189,7 @@ def test_an_old_supplier_without_edifact_is_told_and_objects_by_list(new_market)
 def test_a_plant_on_the_band_profile_switches_by_list_under_both_regimes(new_market, preset):
     market = new_market(preset).add_point(SMALL_PLANT, plant_type="other", **BAND_PLANT)
     market.send_list(LA, f"{HEADER}Anmeldung;{SMALL_PLANT};01.02.2027;;{BK_A};ja;;9500;\n", DECEMBER)
-    assert brief(market.tick("2027-01-05 00:00"))[1:] == [(LB, "Bilanzkreiswechsel angekündigt")]
+    assert brief(market.tick("2027-01-05 08:00"))[1:] == [(LB, "Bilanzkreiswechsel angekündigt")]
     assert brief(market.tick("2027-01-11 00:00")) == [(LA, "Anmeldung angenommen A58"), (LB, "Zuordnung beendet")]
     data = market.operator.timeline(SMALL_PLANT).on(FEB)
     assert (data.supplier, data.annual_kwh) == (LA, 9500)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import date, datetime, time
 from enum import StrEnum
 from typing import NamedTuple, Protocol
 
@@ -19,17 +19,19 @@ class Rulebook:
 
     calendar: MarketCalendar
     operator: str  # our MP-ID
-    own_sales: str | None = None
-    default_supplier: str | None = None
-    default_bilanzkreis: str | None = None
-    default_msb: str | None = None
-    notice_day: int = 5  # of the month before the start
-    objection_day: int = 10
-    decision_day: int = 14
-    edifact_needs_confirmation: bool = False
-    all_plants_end_monthly: bool = True
-    list_suppliers: frozenset[str] = frozenset()
-    unmetered_profiles: frozenset[str] = frozenset()
+    own_sales: str | None
+    default_supplier: str | None
+    default_bilanzkreis: str | None
+    default_msb: str | None
+    registration_day: int  # this and the next days are those of the month before the start
+    notice_day: int
+    notice_time: time
+    objection_day: int
+    decision_day: int
+    require_confirmation: bool
+    all_plants_end_monthly: bool
+    list_suppliers: frozenset[str]
+    unmetered_profiles: frozenset[str]
 
 
 class Situation(Protocol):

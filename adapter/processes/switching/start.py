@@ -117,16 +117,16 @@ MONTHLY_START: Process[StartFacts, Situation] = Process(
     name="monthly-start",
     title="Registration in the monthly cycle",
     summary="""
-A supplier registers a point one month ahead, by list or by 55001. The old supplier is told on day 5 of the
-month before the start, and may object through day 10. Plants on a feed-in profile take this way under both
-regimes. A supplier who works by list gets a line of an answer list wherever this page names a message.
+A supplier registers a point for a first, one month ahead, by list or by 55001. The old supplier is told on
+day 5 of the month before the start, and may object through day 10. Plants on a feed-in profile take this way
+under both regimes. A supplier who works by list gets a line of an answer list wherever this page names a message.
 
 A row of a list is screened as shown at the end of this page, and a 55001 by E_0622 with a lead of one month.
 E_0623 gives the final answer to both; the [GPKE's page](supply-start.md) shows these two trees.
 """,
     facts=StartFacts,
     states={
-        UNCONFIRMED: "A 55001 cannot carry the Kündigungsbestätigung, and the operator insists on it.",
+        UNCONFIRMED: "The Kündigungsbestätigung is missing; a 55001 cannot carry it. A task asks for it.",
         SCHEDULED: "The registration waits for day 5.",
         DISPUTED: "The old supplier answered A43 (asked too late), which holds only under the GPKE. A clerk decides.",
         **_STATES,
@@ -134,8 +134,8 @@ E_0623 gives the final answer to both; the [GPKE's page](supply-start.md) shows 
     final=_FINAL,
     events={
         REGISTER: "A row of a list, or a 55001, arrives.",
-        CONFIRM: "A clerk records the Kündigungsbestätigung.",
-        NOTICE_DAY: "Deadline: day 5 begins.",
+        CONFIRM: "A clerk records the Kündigungsbestätigung, or a later list has it.",
+        NOTICE_DAY: "Deadline: day 5, at 08:00.",
         UPHOLD: "A clerk lets the objection stand.",
         DISMISS: "A clerk sets the objection aside.",
         DECISION_DAY: "Deadline: day 14 ends, and the list of points is due.",
@@ -153,10 +153,10 @@ E_0623 gives the final answer to both; the [GPKE's page](supply-start.md) shows 
         Transition(UNCONFIRMED, CONFIRM, (SCHEDULED, *_ONWARDS), steps.confirm, "It goes on as if just registered."),
         Transition(
             UNCONFIRMED,
-            NOTICE_DAY,
+            DECISION_DAY,
             _ONWARDS,
             steps.reject_unconfirmed,
-            "Rejected with A99, unless the confirmation is no longer needed. A clerk has at least two working days.",
+            "Rejected with A99, unless the confirmation is no longer needed.",
         ),
         Transition(
             SCHEDULED, NOTICE_DAY, _ONWARDS, steps.go_on, "Whoever now holds the point gets 55010, the new one 55036."

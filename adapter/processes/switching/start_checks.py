@@ -16,6 +16,7 @@ from messages.utilmd.registration import WHOLE_PLANT
 
 NO_CONFIRMATION = "Die Kündigungsbestätigung des bisherigen Lieferanten fehlt."
 _NO_TRANCHEN = "Der Netzbetreiber bildet keine Tranchen."
+_NOT_A_FIRST = "Die Belieferung kann nur zum Ersten eines Monats beginnen."
 _CLOSED_DOWN = "Die Marktlokation ist zu diesem Datum stillgelegt."
 _ALREADY_ENDED = ("A30", "A41")  # objections that block nothing
 
@@ -48,15 +49,14 @@ def screen(facts: StartFacts, situation: Situation, competitor: Competitor | Non
     registered_on = local_day(facts.received)
     month_ahead = registered_on <= one_month_before(facts.start)
     standard_lead = facts.start >= rules.calendar.earliest_date(registered_on)
-    confirmed = facts.termination_confirmed or not needs_confirmation(facts, situation)
+    in_cycle = registered_on <= facts.day_of_cycle(rules.registration_day)
     answers = {
         10: not request.generating,
-        15: month_ahead if facts.regime is Regime.MONTHLY else standard_lead,
+        15: in_cycle if facts.regime is Regime.MONTHLY else standard_lead,
         16: False,
         30: in_grid_later,
         50: data is None,
         60: package is not None,
-        65: confirmed,
         70: competitor is not None,
         220: data is None,
         250: data is not None and data.profile is None,
@@ -72,16 +72,18 @@ def screen(facts: StartFacts, situation: Situation, competitor: Competitor | Non
     }
     verdict = (LIST_CHECK if facts.by_list else E_0622).walk(answers)
     if verdict.code in ("A05", "A25"):
-        return Judgement(verdict, unmet=unmet, remark=_unmet_in_words(unmet) if unmet else NO_CONFIRMATION)
+        return Judgement(verdict, unmet=unmet, remark=_unmet_in_words(unmet))
     if verdict.code in ("A06", "A45"):
         return Judgement(verdict, competitor=competitor)
+    if verdict.code == PASSED and facts.regime is Regime.MONTHLY and facts.start.day != 1:
+        return other_fault(facts, _NOT_A_FIRST)
     return Judgement(verdict, package)
 
 
 def needs_confirmation(facts: StartFacts, situation: Situation) -> bool:
     """Whether the monthly cycle demands the old supplier's Kündigungsbestätigung. Our own sales arm gives none."""
     holder = situation.timeline.supplier_on(facts.start)
-    return holder not in (None, facts.supplier, situation.rules.own_sales)
+    return situation.rules.require_confirmation and holder not in (None, facts.supplier, situation.rules.own_sales)
 
 
 def conclude(facts: StartFacts, *, fault: bool = False) -> Verdict:

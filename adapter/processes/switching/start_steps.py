@@ -1,10 +1,10 @@
 """The steps of a registration. Both regimes share them; `start` holds the two tables."""
 
 from dataclasses import replace
-from datetime import date
+from datetime import date, datetime
 from decimal import Decimal
 
-from adapter.calendar import DAY, local_day, midnight
+from adapter.calendar import DAY, at, local_day, midnight
 from adapter.processes.machine import Decision, Task, Timer
 from adapter.processes.switching import start_messages as tell
 from adapter.processes.switching.asking import (
@@ -64,7 +64,8 @@ def register(facts: StartFacts, situation: Situation, _: None) -> Step:
     if facts.regime is Regime.MONTHLY and situation.timeline.supplier_on(facts.start):
         decision = _schedule(facts, situation)
         if facts.by_list:
-            decision = replace(decision, sends=[tell.own_line(facts, Outcome.RECEIVED), *decision.sends])
+            remark = NO_CONFIRMATION if decision.state == UNCONFIRMED else ""
+            decision = replace(decision, sends=[tell.own_line(facts, Outcome.RECEIVED, "", remark), *decision.sends])
     else:
         decision = _proceed(facts, situation, judgement)
     return replace(decision, path=(*judgement.verdict.path, *decision.path))
@@ -72,16 +73,23 @@ def register(facts: StartFacts, situation: Situation, _: None) -> Step:
 
 def _schedule(facts: StartFacts, situation: Situation) -> Step:
     rules = situation.rules
-    notice_at = midnight(facts.day_of_cycle(rules.notice_day))
-    if rules.edifact_needs_confirmation and not facts.termination_confirmed and needs_confirmation(facts, situation):
-        due = max(notice_at, rules.calendar.end_of_working_day(local_day(situation.now), 2))
+    if not facts.termination_confirmed and needs_confirmation(facts, situation):
+        due = _clerk_due(facts, situation)
         note = f"The Kündigungsbestätigung must be at hand by {local(due)}."
         task = Task(CONFIRMATION_TASK, {"due_at": due, "start": facts.start})
-        return Decision(UNCONFIRMED, facts, note, timers=[Timer(NOTICE_DAY, due)], tasks=[task])
+        return Decision(UNCONFIRMED, facts, note, timers=[Timer(DECISION_DAY, due)], tasks=[task])
+    notice_at = at(facts.day_of_cycle(rules.notice_day), rules.notice_time)
     if situation.now >= notice_at:
         return go_on(facts, situation)
     note = f"The old supplier will be told on {local_day(notice_at)}."
     return Decision(SCHEDULED, facts, note, timers=[Timer(NOTICE_DAY, notice_at)])
+
+
+def _clerk_due(facts: StartFacts, situation: Situation) -> datetime:
+    """Until the list of points is due; after downtime, at least the next working day."""
+    rules = situation.rules
+    regular = midnight(facts.day_of_cycle(rules.decision_day) + DAY)
+    return max(regular, rules.calendar.end_of_working_day(local_day(situation.now), 1))
 
 
 def confirm(facts: StartFacts, situation: Situation, _: None) -> Step:
@@ -101,9 +109,7 @@ def consent(facts: StartFacts, situation: Situation, reply: Reply) -> Step:
 def objection(facts: StartFacts, situation: Situation, reply: Reply) -> Step:
     facts = _answered(facts, reply, objected=True)
     if facts.regime is Regime.MONTHLY and reply.code == _ASKED_TOO_LATE:
-        rules = situation.rules
-        earliest = rules.calendar.end_of_working_day(local_day(situation.now), 1)
-        due = max(earliest, midnight(facts.day_of_cycle(rules.decision_day) + DAY))
+        due = _clerk_due(facts, situation)
         assert facts.release
         task = Task(DISPUTE_TASK, {"partner": facts.release.supplier, "due_at": due, "start": facts.start})
         note = "The old supplier objects only to the timing, which is the monthly cycle's."
@@ -143,7 +149,7 @@ def go_on(facts: StartFacts, situation: Situation, _: None = None) -> Step:
     """Take the registration as far as it can go. The register may have changed since it was first judged."""
     if facts.release and facts.release.supplier != situation.timeline.supplier_on(facts.start):
         facts = replace(facts, release=None)  # whoever answered no longer holds the point
-    judgement = screen(replace(facts, termination_confirmed=True), situation, None)
+    judgement = screen(facts, situation, None)
     return _proceed(facts, situation, judgement) if judgement.passed else _reject(facts, situation, judgement)
 
 

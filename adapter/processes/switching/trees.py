@@ -57,8 +57,7 @@ LIST_CHECK = Tree(
         15: Node(_MONTH_AHEAD, 30, "A07"),
         30: Node(_IN_GRID, 50, "A02"),
         50: Node(_NEW_CONNECTION, "A04", 60),
-        60: Node(_REQUIREMENTS, 65, "A05"),
-        65: Node("Has the old supplier confirmed the termination, or need it not?", 70, "A05"),
+        60: Node(_REQUIREMENTS, 70, "A05"),
         70: Node(_COMPETITOR, "A06", PASSED),
     },
 )

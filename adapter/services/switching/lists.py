@@ -10,6 +10,7 @@ from adapter.files.supplier_list import ACTION_WORDS, Action, SupplierList, is_s
 from adapter.processes.switching import end, start_steps
 from adapter.processes.switching.asking import CANCEL, Recall, is_profile_plant
 from adapter.processes.switching.situation import ListLine, NewCustomer, Outcome
+from adapter.processes.switching.start import CONFIRM
 from adapter.processes.switching.start_facts import Proposal, Regime, StartFacts
 from adapter.register import FOREVER, PointData, Role
 from adapter.services.feature import Reader
@@ -20,6 +21,7 @@ from adapter.services.switching.routes import open_deregistration, open_registra
 from adapter.services.switching.situation import REGISTRATIONS, StoredSituation
 from adapter.services.work import Work
 from adapter.store.inbox import Delivery
+from adapter.store.processes import Case
 from adapter.store.revisions import Cause
 from messages.edifact import to_unoc
 from messages.utilmd import Address, Deregistration, Location, Package, PersonName, Registration
@@ -149,10 +151,14 @@ def _register(entry: _Entry) -> None:
         proposal=_proposal(entry),
         address=Address(*address) if row["street"] and row["city"] else None,
     )
-    if _is_repeat(entry, facts):
-        entry.answer(Outcome.RECEIVED, "Diese Anmeldung liegt bereits vor.")
-    else:
+    earlier = _standing_twin(entry, facts)
+    if earlier is None:
         open_registration(entry.work, facts, entry.situation)
+    elif earlier.state == start_steps.UNCONFIRMED and facts.termination_confirmed:
+        entry.answer(Outcome.RECEIVED, "Die Kündigungsbestätigung liegt nun vor.")
+        drivers.fire(entry.work, earlier, CONFIRM)
+    else:
+        entry.answer(Outcome.RECEIVED, "Diese Anmeldung liegt bereits vor.")
 
 
 def _customer(entry: _Entry) -> PersonName:
@@ -185,16 +191,15 @@ def _proposal(entry: _Entry) -> Proposal:
     return proposal
 
 
-def _is_repeat(entry: _Entry, facts: StartFacts) -> bool:
+def _standing_twin(entry: _Entry, facts: StartFacts) -> Case | None:
     """Suppliers send their growing list again and again. A registration that stands must not start anew."""
     holds = entry.situation.timeline.supplier_on(facts.start) == entry.supplier
     for case in entry.situation.cases:
+        own = case.process in REGISTRATIONS and case.partner == entry.supplier
         stands = not case.closed_at or (case.state == start_steps.ACCEPTED and holds)
-        if case.process in REGISTRATIONS and case.partner == entry.supplier and stands:
-            earlier = drivers.CYCLE_START.facts(case)
-            if _terms(earlier) == _terms(facts):
-                return True
-    return False
+        if own and stands and _terms(drivers.CYCLE_START.facts(case)) == _terms(facts):
+            return case
+    return None
 
 
 def _terms(facts: StartFacts) -> tuple[object, ...]:
