@@ -6,11 +6,13 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from adapter.cli.common import cause_of, home_of
+from adapter.cli.common import actor, cause_of, home_of
 from adapter.cli.output import Format, FormatOption, note, show
+from adapter.errors import Refused
 
 if TYPE_CHECKING:
     from adapter.services.home import Home
+    from adapter.store.inbox import Delivery
 
 commands = typer.Typer()
 quarantine = typer.Typer(help="Files that could not be handled.", no_args_is_help=True)
@@ -26,17 +28,10 @@ def receive(
     sender: Annotated[str | None, typer.Option(metavar="MP-ID", help="Who sent it, if it is a list.")] = None,
 ) -> None:
     """Take messages as a transport would, and send the immediate answers."""
-    from adapter.services import intake
-    from adapter.store.revisions import Cause
+    from adapter.services import receiving
 
     home = home_of(context)
-    with home.write(Cause("system", "receive")) as work:
-        taken = []
-        for path in files:
-            name, content, defect = _unpacked(path)
-            vouched = [sender] if sender else None
-            taken.append(intake.store(work, name, content, "command", may_be_from=vouched, defect=defect))
-    _handle_and_report(home, taken)
+    _report(home, receiving.receive(home, map(_read, files), "command", actor(), sender))
 
 
 @quarantine.command("list")
@@ -51,12 +46,13 @@ def list_quarantine(context: typer.Context, form: FormatOption = Format.TABLE) -
 def replay(context: typer.Context, deliveries: Deliveries) -> None:
     """Handle files again, once the cause is put right."""
     from adapter.services.intake import quarantine
+    from adapter.services.receiving import handled
 
     home = home_of(context)
     with home.write(cause_of(context)) as work:
         for inbox_id in deliveries:
             quarantine.replay(work, inbox_id)
-    _handle_and_report(home, deliveries)
+    _report(home, handled(home, deliveries))
 
 
 @quarantine.command()
@@ -77,29 +73,22 @@ def send_and_report(home: "Home") -> None:
         print(f"sent {dispatch.subject} to {dispatch.recipient}: {dispatch.name}")
 
 
-def _unpacked(path: Path) -> tuple[str, bytes, str | None]:
-    from adapter.errors import Refused
-    from adapter.transport import MAX_BYTES, unpack
+def _read(path: Path) -> tuple[str, bytes]:
+    from adapter.transport import MAX_BYTES
     from adapter.transport.interface import too_large
 
     if (size := path.stat().st_size) > MAX_BYTES:
-        return path.name, b"", too_large(size, MAX_BYTES)
+        raise Refused(f"{path}: {too_large(size, MAX_BYTES)}; no file was taken")
     with path.open("rb") as file:
-        content = file.read(size or MAX_BYTES + 1)  # a pipe has no size
-    try:
-        return *unpack(path.name, content), None
-    except Refused as refusal:
-        return path.name, content, str(refusal)
+        return path.name, file.read(size or MAX_BYTES + 1)  # a pipe has no size
 
 
-def _handle_and_report(home: "Home", inbox_ids: list[int]) -> None:
-    from adapter.services.sweep import sweep
+def _report(home: "Home", deliveries: list["Delivery"]) -> None:
     from adapter.store.inbox import Status
 
-    sweep(home)
     refused = False
     with home.read() as view:
-        for delivery in filter(None, map(view.inbox.get, inbox_ids)):
+        for delivery in deliveries:
             if delivery.status == Status.QUARANTINED:
                 note(f"error: {delivery.name} is in quarantine as {delivery.id}: {delivery.reason}")
                 refused = True

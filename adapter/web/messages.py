@@ -5,8 +5,7 @@ from typing import Literal
 from fastapi import APIRouter, Request, Response
 from fastapi.concurrency import run_in_threadpool
 
-from adapter.errors import Refused
-from adapter.services import intake
+from adapter.services import receiving
 from adapter.services.desk import messages as desk
 from adapter.services.desk.messages import Direction, ShownFile
 from adapter.services.feature import Language
@@ -16,7 +15,6 @@ from adapter.services.sweep import sweep
 from adapter.store.inbox import Delivery, Status
 from adapter.store.outbox import Dispatch
 from adapter.store.users import User
-from adapter.transport import unpack
 from adapter.web.access import ApiClerk, ClerksForm, HomeOf, PageClerk, cause_of
 from adapter.web.inputs import Page, RowId, Text, found, window
 from adapter.web.rendering import done, download, language_of, render
@@ -75,16 +73,7 @@ async def post_message(
 
 
 def receive(home: Home, user: User, name: str, content: bytes, sender: str | None) -> Delivery:
-    try:
-        (name, content), defect = unpack(name, content), None
-    except Refused as refusal:
-        defect = str(refusal)
-    with home.write(cause_of(user, "receive")) as work:
-        inbox_id = intake.store(work, name, content, "console", may_be_from=[sender] if sender else None, defect=defect)
-        work.audit("receive", inbox_id=inbox_id)
-    sweep(home, chores=False)
-    with home.read() as view:
-        return found(view.inbox.get(inbox_id), "such delivery")
+    return receiving.receive(home, [(name, content)], "console", user.name, sender)[0]
 
 
 @pages.get("/messages")

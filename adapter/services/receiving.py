@@ -1,0 +1,35 @@
+"""Files that are handed in by a person or a program, and not by a transport."""
+
+from collections.abc import Iterable
+
+from adapter.errors import Refused
+from adapter.services import intake
+from adapter.services.home import Home
+from adapter.services.sweep import sweep
+from adapter.store.inbox import Delivery
+from adapter.store.revisions import Cause
+from adapter.transport import MAX_BYTES, unpack
+
+
+def receive(
+    home: Home, files: Iterable[tuple[str, bytes]], source: str, actor: str, sender: str | None = None
+) -> list[Delivery]:
+    """Store the files and handle them. `sender` vouches for whom they come from, which a list may not say."""
+    inbox_ids = []
+    with home.write(Cause("system", "receive", actor)) as work:
+        for name, content in files:
+            try:
+                (name, content), defect = unpack(name, content), None
+            except Refused as refusal:
+                content, defect = content if len(content) <= MAX_BYTES else b"", str(refusal)
+            vouched = [sender] if sender else None
+            inbox_ids.append(intake.store(work, name, content, source, may_be_from=vouched, defect=defect))
+        work.audit("receive", inbox_ids=inbox_ids)
+    return handled(home, inbox_ids)
+
+
+def handled(home: Home, inbox_ids: Iterable[int]) -> list[Delivery]:
+    """These deliveries, after a sweep."""
+    sweep(home)
+    with home.read() as view:
+        return list(filter(None, map(view.inbox.get, inbox_ids)))

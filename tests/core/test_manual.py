@@ -1,0 +1,107 @@
+"""The manual says what the product does: generated pages are current, examples run, and links lead somewhere."""
+
+import doctest
+import re
+import shlex
+
+import pytest
+from typer.main import get_command
+
+from adapter.bootstrap import features
+from adapter.cli.app import app
+from adapter.settings import PRESETS
+from adapter.settings.base import REQUIRED
+from adapter.settings.keys import keys_of, sections
+from adapter.settings.render import toml_value
+from messages.edifact import FORMAT_VERSIONS
+from messages.rules import use_cases
+from tests.support.environment import ROOT
+from tests.support.manual import assert_is_current
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+
+
+def table(header, rows):
+    lines = [header, ["---"] * len(header), *rows]
+    return "\n".join("| " + " | ".join(cell.replace("|", "\\|") for cell in line) + " |" for line in lines)
+
+
+def assert_generated_part_is_current(name, *parts):
+    """All of the page below its marker is generated."""
+    path, marker = ROOT / "docs" / name, "<!-- Generated from here on. To redraw: UPDATE_DOCS=1 pytest -k manual -->"
+    head = path.read_text(encoding="utf-8").partition(marker)[0]
+    assert_is_current(path, head + "\n\n".join((marker, *parts)) + "\n")
+
+
+def test_the_settings_page_has_every_key():
+    def default(key):
+        shown = (
+            "required"
+            if key.default is REQUIRED
+            else "unset"
+            if key.default is None
+            else f"`{toml_value(key.default)}`"
+        )
+        return "; ".join([shown, *(f"{p}: `{toml_value(key.presets[p])}`" for p in PRESETS if p in key.presets)])
+
+    parts = []
+    for name, section in sections().items():
+        rows = [(f"`{key.name}`", default(key), key.meaning) for key in keys_of(section)]
+        parts += [f"## [{name}]", " ".join(section.__doc__.split()), table(("Key", "Default", "Meaning"), rows)]
+    assert_generated_part_is_current("settings.md", *parts)
+
+
+def test_the_messages_page_has_every_pruefidentifikator():
+    routes, imported = features().routes, ("55126", "55672", "25004", "25005")
+
+    def way(code):
+        if not code.isdecimal():
+            return "both"
+        return "in" if code in routes else "out; `import`" if code in imported else "out"
+
+    cases = [(kind, code, name, way(code)) for code, (kind, name) in sorted(use_cases().items())]
+    releases = [(kind, *(v.releases[kind] for v in FORMAT_VERSIONS)) for kind in sorted(FORMAT_VERSIONS[0].releases)]
+    versions = table(("Message", *(f"{v.name}, from {v.first_day}" for v in FORMAT_VERSIONS)), releases)
+    assert_generated_part_is_current(
+        "messages.md", "## Format versions", versions, "## Use cases", table(("Message", "ID", "Name", "Way"), cases)
+    )
+
+
+def leaf_commands(command, path=()):
+    if path and (not hasattr(command, "commands") or command.invoke_without_command):
+        yield " ".join(path), command
+    for name, child in getattr(command, "commands", {}).items():
+        yield from leaf_commands(child, (*path, name))
+
+
+def test_the_commands_page_has_every_command():
+    rows = [
+        (f"`{name}`", " ".join(command.help.split("\n\n")[0].split()))
+        for name, command in leaf_commands(get_command(app))
+    ]
+    assert_generated_part_is_current("commands.md", table(("Command", "Does"), rows))
+
+
+def test_the_python_examples_run(monkeypatch):
+    monkeypatch.chdir(ROOT)
+    result = doctest.testfile(str(ROOT / "docs/python.md"), module_relative=False, encoding="utf-8")
+    assert result.failed == 0 < result.attempted
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_and_commands_on_a_page_exist(page):
+    text = page.read_text(encoding="utf-8")
+    targets = re.findall(r"\]\((?!https?:)([^)#]+)[^)]*\)", text)
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+    for line in re.findall(r"^(?:\$ )?slp-adapter ([a-z-].*)", text.replace("\\\n", " "), flags=re.MULTILINE):
+        command, known = get_command(app), {"--help"}
+        for word in shlex.split(line.partition(" | ")[0], comments=True):
+            known |= {name for parameter in command.params for name in (*parameter.opts, *parameter.secondary_opts)}
+            assert not word.startswith("--") or word.partition("=")[0] in known, line
+            command = getattr(command, "commands", {}).get(word, command)
+        assert not hasattr(command, "commands") or command.invoke_without_command or "--help" in line, line
+
+
+def test_the_readme_names_every_page():
+    readme = (ROOT / "README.md").read_text(encoding="utf-8")
+    assert [page.name for page in (ROOT / "docs").glob("*.md") if f"docs/{page.name}" not in readme] == []
