@@ -105,17 +105,19 @@ class Storm:
         if self.tally.kills % 10 == 0:
             print(f"{self.tally.kills} kills", file=sys.stderr)
 
-    def await_answered(self, count):
+    def await_handled(self, count):
         def handled():
             with self.operator.read() as view:
                 return view.inbox.count(Status.HANDLED) >= count
 
         eventually(handled, f"{count} handled interchanges", _PATIENCE_S)
-        eventually(self._is_idle, "their answers to leave", _PATIENCE_S)
+
+    def await_idle(self):
+        eventually(self._is_idle, "the workers to catch up", _PATIENCE_S)
 
     def finish(self):
         """Let the workers catch up and stop. Returns all that was delivered."""
-        eventually(self._is_idle, "the workers to catch up", _PATIENCE_S)
+        self.await_idle()
         for worker in self._workers:
             worker.started()
         assert [worker.stop() for worker in self._workers] == [0, 0]
@@ -153,14 +155,16 @@ def undisturbed(folder, registrations, vacant, supplied):
     return operator
 
 
-def gist(contents):
+def gist(sent):
     """What was said to whom, apart from our own numbers and from how it was packed into files."""
     said = Counter()
-    for content in contents:
-        interchange = read_interchange(content)
-        for unit in units(interchange):
+    for row, content in sent:
+        if row.kind != "edifact":
+            said[row.recipient, row.subject] += 1
+            continue
+        for unit in units(read_interchange(content)):
             facts = tuple(unit.segments.text(pattern) for pattern in ("RFF+TN:*", "LOC+Z16+*", "STS+E01++*"))
-            said[interchange.recipient, unit.pruefidentifikator, unit.header.document_code, *facts] += 1
+            said[row.recipient, unit.pruefidentifikator, unit.header.document_code, *facts] += 1
     return said
 
 
@@ -173,19 +177,20 @@ def check(storm, calm, registrations, delivered):
     assert statuses.keys() <= {"handled", "repeat"}, statuses
     assert [entry.number for entry in handled] == list(numbers), "every input is handled once, in its order"
 
-    first = {}
+    first, recipients = {}, {}
     for _, properties, content in delivered:
         assert first.setdefault(properties.message_id, content) == content, "a resend is byte-identical"
+        recipients[properties.message_id] = properties.headers["recipient"]
     queued = sorted(stormy.sent(), key=lambda pair: pair[0].id)
     assert Counter(map(_digest, first.values())) == Counter(_digest(content) for _, content in queued)
     for recipient in {row.recipient for row, _ in queued}:
-        arrived = [content for content in first.values() if read_interchange(content).recipient == recipient]
+        arrived = [content for key, content in first.items() if recipients[key] == recipient]
         assert arrived == [content for row, content in queued if row.recipient == recipient], "in order"
     answered = Counter(number for content in first.values() for number in answered_in(content))
     assert answered == numbers, "every registration has one answer"
 
-    said = gist(first.values())
-    assert said == gist(content for _, content in calm.sent()), "the same was said as in the undisturbed run"
+    said = gist(queued)
+    assert said == gist(calm.sent()), "the same was said as in the undisturbed run"
     with stormy.read() as view, calm.read() as expected:
         for malo in {one.malo for one in registrations}:
             assert list(view.register.timeline(malo)) == list(expected.register.timeline(malo)), malo
@@ -221,9 +226,12 @@ def run(folder, count, kills, seed=1):
             with storm.operator.at(AFTER_THE_DEADLINES).write():
                 pass
 
-        for _ in range(kills - late_kills):
+        for position in range(kills - late_kills):
+            # On a slow machine, all kills would otherwise hit the first few hundred registrations.
+            storm.await_handled(min(count, (position - 2) * portion))
             storm.strike(publish_portion)
-        storm.await_answered(count)
+        storm.await_handled(count)
+        storm.await_idle()
         storm.strike(pass_the_deadlines)
         for _ in range(late_kills - 1):
             storm.strike(lambda: None)
