@@ -13,7 +13,7 @@ from concurrent.futures import ProcessPoolExecutor
 from contextlib import suppress
 from datetime import date
 from decimal import Decimal
-from itertools import count, islice, pairwise
+from itertools import count, islice, pairwise, product
 from pathlib import Path
 
 import numpy as np
@@ -103,11 +103,19 @@ def peak_mb():
     return int(status.partition("VmHWM:")[2].split()[0]) // 1024
 
 
+def set_scope(home, scope):
+    rules = home.settings.settlement.model_copy(update={"scope": scope})
+    home.settings = home.settings.model_copy(update={"settlement": rules})
+
+
+def some_points(points):
+    malos = np.array([int(malo(number)) for number in range(min(points, INVOICED_POINTS))])
+    return Spans(malos, np.full(len(malos), START.toordinal()), np.full(len(malos), END.toordinal()))
+
+
 def settle_year(folder, points, scope):
     with open_home(folder, SETTLED_AT) as home:
-        home.settings = home.settings.model_copy(
-            update={"settlement": home.settings.settlement.model_copy(update={"scope": scope})}
-        )
+        set_scope(home, scope)
         began, began_cpu = time.perf_counter(), time.process_time()
         with home.read() as view:
             settlement = calculate(view, START, END)
@@ -121,17 +129,22 @@ def settle_year(folder, points, scope):
     )
 
 
-def write_invoices(folder, points):
-    malos = np.array([int(malo(number)) for number in range(min(points, INVOICED_POINTS))])
-    asked = Spans(malos, np.full(len(malos), START.toordinal()), np.full(len(malos), END.toordinal()))
-    with open_home(folder, SETTLED_AT) as home:
+def write_invoices(folder, points, scope):
+    """Rolled back, so that the same points can be billed in the other scope."""
+    asked = some_points(points)
+    with open_home(folder, SETTLED_AT) as home, suppress(InterruptedError):
+        set_scope(home, scope)
         with home.write(Cause("command", "benchmark")) as work:
             settlement = calculate(work, START, END, asked=asked)
             began = time.process_time()
             outcome = bill(work, settlement)
-        rate = outcome.issued / (time.process_time() - began)
-    assert outcome.issued >= len(malos) and not outcome.held
-    return f"{outcome.issued:,} invoices with MSCONS, INVOIC and statements, committed: {rate:,.0f} a second of CPU"
+            seconds = time.process_time() - began
+            raise InterruptedError
+    assert outcome.issued and not outcome.held
+    return (
+        f"writing {outcome.issued:,} invoices by {scope} with their statements, for {len(asked):,} points: "
+        f"{outcome.issued / seconds:,.0f} invoices or {len(asked) / seconds:,.0f} points a second of CPU"
+    )
 
 
 def main():
@@ -140,7 +153,7 @@ def main():
     points = parser.parse_args().points
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch) / "home"
-        for step, *arguments in ((build,), (settle_year, "point"), (settle_year, "group"), (write_invoices,)):
+        for step, *arguments in ((build,), *product((settle_year, write_invoices), ("point", "group"))):
             with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
                 print(process.submit(step, folder, points, *arguments).result(), flush=True)
 
