@@ -66,6 +66,7 @@ class Guide:
     layouts: dict[str, Layout]
 
 
+@cache
 def layouts() -> dict[str, Layout]:
     return dict(_layout(line.head) for line in _outline()["layouts"].children)
 
