@@ -1,128 +1,58 @@
-"""A month's schedules, from the register to files, and one changed point to its new versions.
+"""A month's schedules from the register to files, and one changed point to their next versions."""
 
-    python -m tests.benchmarks.schedules [--points 100000] [--groups 100] [--format ess]
-
-Targets: 10 s for 100,000 points in 100 Bilanzkreise. With 1,000,000 points in 500: 20 s, and 1 s for the change.
-The peer writes the same documents with one lxml `SubElement` call for each element.
-"""
-
-import argparse
-import random
-import tempfile
-import time
-from contextlib import contextmanager
-from datetime import date
+from dataclasses import replace
 from decimal import Decimal
-from pathlib import Path
 
-from lxml import etree
-
-from adapter.register import FOREVER, PointData, Timeline
 from adapter.services.relay import relay
-from adapter.services.schedules import schedule_versions
+from adapter.services.schedules import schedule_versions, send_schedules
 from adapter.services.sweep import sweep
-from messages.identifiers import eic_from, malo_from, mp_id_from
-from messages.schedule import read_schedule, write_schedule
-from tests.support.operator import Operator
-
-MONTH = date(2027, 1, 1), date(2027, 2, 1)
-PROFILES = {"H0": 75, "G0": 10, "G1": 4, "G2": 2, "G3": 2, "G4": 3, "L0": 3, "B0": 1}
-BATCH = 20_000
+from tests.benchmarks.command import import_points
+from tests.benchmarks.figures import Figure, stopwatch
+from tests.benchmarks.operator import LARGE_CUSTOMER, MONTH, Generated, play_year, write_files
 
 
-def malo(number):
-    return malo_from(str(5_000_000_000 + number))
+def of_a_month(site):
+    work = f"That month's 31 schedules for {site.groups} balance groups, written"
+    yield Figure(work, _send_month(site), at_most=20, grows=True)
 
 
-def load_register(operator, points, groups):
-    """One point in a hundred changes its supplier during the month."""
-    chance = random.Random(1)
-    parties = [
-        {"supplier": mp_id_from(f"9901{number % 300:08d}"), "bilanzkreis": bilanzkreis}
-        for number, bilanzkreis in enumerate(bilanzkreise(groups))
-    ]
-    for first in range(0, points, BATCH):
-        timelines = {}
-        for number in range(first, min(first + BATCH, points)):
-            (profile,) = chance.choices(list(PROFILES), list(PROFILES.values()))
-            data = PointData(profile=profile, annual_kwh=Decimal(chance.randint(1500, 9000)), **chance.choice(parties))
-            timeline = Timeline().put(date(2026, chance.randint(1, 12), 1), FOREVER, data)
-            if number % 100 == 99:
-                timeline = timeline.change(date(2027, 1, chance.randint(1, 31)), **chance.choice(parties))
-            timelines[malo(number)] = timeline
-        with operator.write() as work:
-            work.register.save_many(timelines, quietly=True)
+def of_a_small_operator(site):
+    site = replace(site, most_groups=100)
+    write_files(site)
+    list(import_points(site))
+    play_year(site)
+    work = f"A month's schedules for {site.points:,} points and {site.groups} balance groups, on SQLite"
+    yield Figure(work, _send_month(site), at_most=10, mb=None)
 
 
-def bilanzkreise(count):
-    """Some stems have no check character, and are passed over."""
-    found = []
-    for number in range(2 * count + 40):
-        try:
-            found.append(eic_from(f"11XGROUP{number:07d}"))
-        except ValueError:
-            continue
-    return found[:count]
-
-
-def write_plainly(schedule):
-    root = etree.Element("ScheduleMessage")
-    for series in schedule.series:
-        period = etree.SubElement(etree.SubElement(root, "ScheduleTimeSeries"), "Period")
-        for position, power_kw in enumerate(series.power_kw, 1):
-            point = etree.SubElement(period, "Interval")
-            etree.SubElement(point, "Pos", v=str(position))
-            etree.SubElement(point, "Qty", v=f"{power_kw / 1000:.3f}")
-    return etree.tostring(root)
-
-
-@contextmanager
-def timed(label):
-    started = time.perf_counter()
-    yield
-    print(f"{label:<58}{time.perf_counter() - started:7.2f} s")
-
-
-def expect_versions(operator, number):
-    with operator.read() as view:
-        assert [version.version for version in schedule_versions(view, *MONTH, latest=True)] == [number] * 31
-
-
-def main():
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--points", type=int, default=100_000)
-    parser.add_argument("--groups", type=int, default=100)
-    parser.add_argument("--format", choices=("ess", "cim"), default="ess")
-    options = parser.parse_args()
-
-    with tempfile.TemporaryDirectory() as folder:
-        operator = Operator(Path(folder), "monthly", "2026-12-23 12:00", {"schedule.format": options.format})
-        load_register(operator, options.points, options.groups)
-        operator.tick()
-        print(f"{options.points:,} points in {options.groups} Bilanzkreise, {options.format}, SQLite")
-
-        with timed("31 schedules, from the register to files"):
-            operator.tick("2026-12-24 08:00")
-        expect_versions(operator, 1)
-
-        with timed("one changed point to 31 new versions in the outbox"):
+def after_a_change(site):
+    """In the incumbent's Bilanzkreis, and large enough to change whole kW on every day."""
+    with Generated(site) as operator:
+        operator.tick()  # as in a running service, the features are loaded and nothing else is due
+        with stopwatch() as queued:
             with operator.write() as work:
-                timeline = work.register.timeline(malo(0)).change(MONTH[0], annual_kwh=Decimal(90_000))
-                work.register.save(malo(0), timeline)
+                timeline = work.register.timeline(LARGE_CUSTOMER).change(MONTH[0], annual_kwh=Decimal(90_000))
+                work.register.save(LARGE_CUSTOMER, timeline)
             sweep(operator.home)
-        with timed("  and on to files"):
+        with stopwatch() as written:
             relay(operator.home)
-        expect_versions(operator, 2)
-
-        schedule = read_schedule(min((operator.folder / "outbox/tso").iterdir()).read_bytes())
-        with timed(f"XML alone, 31 times {len(schedule.series)} series"):
-            for _ in range(31):
-                write_schedule(schedule, options.format)
-        with timed("  peer: lxml SubElement, values only"):
-            for _ in range(31):
-                write_plainly(schedule)
-        operator.home.close()
+        _expect_files(operator, version=2)
+    note = f"{queued.seconds + written.seconds:.2f} s to files"
+    yield Figure("One changed point to 31 new versions, committed", queued.seconds, at_most=1, note=note, grows=True)
 
 
-if __name__ == "__main__":
-    main()
+def _send_month(site):
+    with Generated(site) as operator:
+        operator.tick()
+        with stopwatch() as watch:
+            with operator.write() as work:
+                send_schedules(work, *MONTH)
+            relay(operator.home)
+        _expect_files(operator, version=1)
+    return watch.seconds
+
+
+def _expect_files(operator, version):
+    with operator.read() as view:
+        assert [one.version for one in schedule_versions(view, *MONTH, latest=True)] == [version] * 31
+    assert len(list((operator.folder / "outbox/tso").glob(f"{MONTH[0]:%Y%m}*_{version:03}.xml"))) == 31

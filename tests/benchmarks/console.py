@@ -1,0 +1,91 @@
+"""Every page of the console, with sums and explanations for the largest Bilanzkreis."""
+
+import re
+import statistics
+from decimal import Decimal
+from html import unescape
+
+from fastapi.testclient import TestClient
+
+from adapter.calendar import month_start
+from adapter.services import access
+from adapter.services.mabis import send_series
+from adapter.store import invoices
+from adapter.web import create_app
+from tests.benchmarks.figures import Figure, stopwatch
+from tests.benchmarks.operator import INCUMBENT_BK, LARGE_CUSTOMER, MABIS_MONTH, MONTH, Generated
+from tests.console import cast
+
+_TARGET_MS = 300
+_OWN_ROW_MS = 100
+
+
+def pages(site):
+    with Generated(site) as operator:
+        paths = _paths(operator)
+        with TestClient(create_app(operator.home), base_url="http://127.0.0.1") as client:
+            _log_in(operator, client)
+            page_ms = {name: _milliseconds(client, path) for name, path in paths.items()}
+            pictures = {
+                name: re.search(r'<img[^>]* src="(/charts/[^"]+)"', client.get(paths[name]).text) for name in paths
+            }
+            picture_ms = {name: _milliseconds(client, unescape(at[1]), 1) for name, at in pictures.items() if at}
+    assert {"sums", "versions", "series-versions", "preview"} <= picture_ms.keys(), "a chart was refused"
+    slow = [name for name in page_ms if page_ms[name] > _OWN_ROW_MS]
+    for name in slow:
+        yield Figure(f"Console page `{name}`", page_ms.pop(name), "ms", at_most=_TARGET_MS)
+    if page_ms:
+        work = f"The slowest of {len(page_ms)} {'other ' * bool(slow)}console pages"
+        yield Figure(work, max(page_ms.values()), "ms", at_most=_TARGET_MS, note=max(page_ms, key=page_ms.get))
+    note = f"slowest: {max(picture_ms, key=picture_ms.get)}, {max(picture_ms.values()):,.0f} ms"
+    yield Figure(
+        f"The median of {len(picture_ms)} chart pictures", statistics.median(picture_ms.values()), "ms", note=note
+    )
+
+
+def _paths(operator):
+    """The pages of the console's own tests, moved to this operator, with something to show on each."""
+    _send_two_versions_of_a_series(operator)
+    operator.receive(b"UNA:+.? 'UNB+cut off")
+    with operator.read() as view:
+        [invoice] = invoices.where(view.connection, {}, limit=1)
+    ours = {
+        cast.AUENSTROM.bilanzkreis: INCUMBENT_BK,
+        cast.RAISED.malo: LARGE_CUSTOMER,
+        "P000001": LARGE_CUSTOMER,
+        "2027-02-": f"{MONTH[0]:%Y-%m-}",
+        "INVOICE": invoice.number,
+    }
+    paths = {name: re.sub("|".join(ours), lambda found: ours[found[0]], path) for name, path in cast.PAGES.items()}
+    return paths | {
+        "series-versions": f"/charts/series-versions?bilanzkreis={INCUMBENT_BK}&first={MABIS_MONTH}",
+        "explain-series": f"/explain/series?bilanzkreis={INCUMBENT_BK}&start={MABIS_MONTH}T12:00:00Z",
+    }
+
+
+def _send_two_versions_of_a_series(operator):
+    with operator.write() as work:
+        usable_at = send_series(work, MABIS_MONTH).waits_until
+    operator.tick(usable_at)
+    with operator.write() as work:
+        timeline = work.register.timeline(LARGE_CUSTOMER)
+        changed = timeline.change(MABIS_MONTH, month_start(MABIS_MONTH, 1), annual_kwh=Decimal(50_000))
+        work.register.save(LARGE_CUSTOMER, changed)
+    operator.tick()
+
+
+def _log_in(operator, client):
+    with operator.write() as work:
+        access.set_user(work, "clerk", "clerk", cast.PASSWORD)
+    csrf = re.search(r'name="csrf" value="(\w+)"', client.get("/login").text)[1]
+    client.post("/login", data={"csrf": csrf, "name": "clerk", "password": cast.PASSWORD})
+
+
+def _milliseconds(client, path, times=3):
+    measured = []
+    for _ in range(times):
+        with stopwatch() as watch:
+            answer = client.get(path)
+        assert answer.status_code == 200 and answer.url.path != "/login", (path, answer.text[-2000:])
+        measured.append(1000 * watch.seconds)
+    return statistics.median(measured)

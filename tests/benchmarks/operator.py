@@ -1,0 +1,183 @@
+"""The one invented operator on which everything is measured. The same size always gives the same data.
+
+It has lived through 2026, its clock stands at NOW, and MONTH is the next to be scheduled.
+"""
+
+import csv
+import random
+from contextlib import suppress
+from datetime import date, timedelta
+from itertools import accumulate, count, islice, pairwise
+
+from adapter.bootstrap import open_home
+from adapter.calendar import DAY, Grid, midnight, month_start, months
+from adapter.profiles.base import Kind, Method
+from adapter.profiles.series import QuarterHourSeries, SeriesRole
+from adapter.profiles.switching_times import NtRule, SwitchingTimes, Window
+from adapter.register import Partner, Role
+from adapter.services import jobs, profiles
+from adapter.services.importing import Upload
+from adapter.services.imports import run_import
+from adapter.services.schedules import send_schedules
+from adapter.services.sums import partial_sums
+from adapter.settlement.measured import Form, Measured, Quality
+from adapter.store import readings
+from messages.identifiers import InvalidIdentifier, eic_from, malo_from, mp_id_from
+from tests.sums.support import load_family, load_temperatures
+from tests.support.operator import Operator, when
+from tests.support.registrations import NOW
+
+YEAR = date(2026, 1, 1), date(2027, 1, 1)
+ANALYTIC_MONTH = date(2026, 10, 1), date(2026, 11, 1)
+MABIS_MONTH = date(2026, 12, 1)  # the incumbent's December is reported by MaBiS series
+MONTH = date(2027, 3, 1), date(2027, 4, 1)
+
+_SUPPLIERS = 300
+_PERCENT = {"H0": 66, "H25": 4, "G0": 8, "G1": 2, "G4": 2, "L0": 2, "B0": 1, "H0+3": 4, "H0+6": 3, "NS0": 6, "SEP": 2}
+_POSTCODES = [str(86_700 + number) for number in range(200)]
+_BATCH = 20_000
+
+
+def malo(number):
+    return malo_from(str(5_000_000_000 + number))
+
+
+def _holders():
+    """Supplier and Bilanzkreis, the largest first. The 200 largest suppliers have two Bilanzkreise."""
+    found = 0
+    for stem in count():
+        with suppress(InvalidIdentifier):  # one stem in 37 has no check character
+            yield mp_id_from(f"9901{found % _SUPPLIERS:08}"), eic_from(f"11XGROUP{stem:07}")
+            found += 1
+
+
+INCUMBENT, INCUMBENT_BK = next(_holders())
+LARGE_CUSTOMER = malo(0)  # with the incumbent throughout
+
+
+class Market:
+    """The incumbent holds half of the points. Among the others, the n-th largest has 1/n of the largest's."""
+
+    def __init__(self, site, dice):
+        self.holders = list(islice(_holders(), site.groups))
+        others = [1 / rank for rank in range(1, site.groups)]
+        self._bounds = list(accumulate([sum(others), *others]))
+        self._dice = dice
+
+    def holder(self):
+        return self._dice.choices(self.holders, cum_weights=self._bounds)[0]
+
+
+class Generated(Operator):
+    """The home that `write_files` has made, opened again."""
+
+    def __init__(self, site):
+        self.folder, self.home = site.home, open_home(site.home, when(NOW))
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.home.close()
+
+
+def write_files(site):
+    """A home with all but the points, and those as a German spreadsheet would save them."""
+    dice = random.Random(1)
+    market = Market(site, dice)
+    _create_home(site, market)
+    header = "Marktlokation;Lieferant;Bilanzkreis;Profil;Jahresverbrauch;spez. Arbeit;Nettoleistung;Gültig ab"
+    header += ";Messlokation;Name;Straße;Hausnummer;PLZ;Ort"
+    starts = [f"{date(2015, 1, 1) + timedelta(days):%d.%m.%Y}" for days in range(3650)]
+    names = [name for name, percent in _PERCENT.items() for _ in range(percent)]
+    with (site.folder / "points.csv").open("w", encoding="cp1252", newline="") as file:
+        writer = csv.writer(file, delimiter=";")
+        writer.writerow(header.split(";"))
+        for number in range(site.points):
+            holder = market.holders[number] if number < site.groups else market.holder()
+            profile, postcode = dice.choice(names) if number >= site.groups else "H0", dice.choice(_POSTCODES)
+            point = (malo(number), *holder, profile, *_quantities(profile, dice), dice.choice(starts))
+            customer = (f"Müller {number}", f"Mühlenweg {number % 5000}", number % 90 + 1, postcode, "Talgrund")
+            writer.writerow((*point, f"DE000111{postcode}{number:020}", *customer))
+
+
+def _quantities(profile, dice):
+    """Forecast, specific work and net power."""
+    if profile == "NS0":
+        return "", f"{dice.randrange(1, 6)},{dice.randrange(100):02}", ""
+    return dice.randrange(800, 9000), "", dice.randrange(3, 12) if profile == "SEP" else ""
+
+
+def _create_home(site, market):
+    by_mabis = (("mabis", MABIS_MONTH), ("schedule", month_start(MABIS_MONTH, 1)))
+    keys = {
+        "database.url": site.database_url,
+        "balancing.report": "schedule",
+        "balancing.exceptions": [{"bilanzkreis": INCUMBENT_BK, "report": r, "valid_from": day} for r, day in by_mabis],
+        "schedule.days_ahead": 90,
+        "schedule.answer_minutes": 0,
+        "tlp.station": "10857",
+        "market.watch_receipts": True,
+    }
+    operator = Operator(site.home, "gpke", "2025-12-01 08:00", keys)
+    load_family(operator)
+    load_temperatures(operator, date(2025, 9, 1), MONTH[1], "6")
+    with operator.write() as work:
+        for supplier in dict(market.holders):
+            work.partners.save(Partner(supplier, "Strom AG", Role.LF, street="Weg", postcode="86899", city="Talgrund"))
+        night = (NtRule((Window.parse("21:00-05:00"),)),)
+        profiles.save_switching_times(work, SwitchingTimes("ZT2", YEAR[0], night, frozenset(_POSTCODES[:60])))
+        profiles.save_method(work, "G0", Method.ANALYTIC, ANALYTIC_MONTH[0])
+    operator.home.close()
+
+
+def play_year(site):
+    """Each month 1 in 120 points switches, on any day, and the month's first schedule goes out.
+
+    So the settlement finds twelve earlier states of the register behind what was sent.
+    """
+    dice = random.Random(2)
+    market = Market(site, dice)
+    with Generated(site) as operator:
+        for start, end in months(YEAR[0], MONTH[1]):
+            with operator.at(min(midnight(start - 7 * DAY), when(NOW))).write() as work:
+                switching = map(malo, dice.sample(range(site.groups, site.points), site.points // 120))
+                timelines = work.register.timelines(list(switching))
+                for point, timeline in timelines.items():
+                    supplier, bilanzkreis = market.holder()
+                    day = start + dice.randrange((end - start).days) * DAY
+                    timelines[point] = timeline.change(day, supplier=supplier, bilanzkreis=bilanzkreis)
+                work.register.save_many(timelines, quietly=True)
+                if start < YEAR[1]:
+                    send_schedules(work, start, start + DAY)
+        with operator.at(NOW).write() as work:
+            _measure_grid(work)
+            work.marks.set(jobs.SWEPT_UNTIL, work.now)  # or the first sweep would make up a year of jobs
+        operator.tick()
+
+
+def _measure_grid(work):
+    """The grid took a little more than the synthetic profiles say."""
+    sums, grid = partial_sums(work, *ANALYTIC_MONTH), Grid(*ANALYTIC_MONTH)
+    load_kw = sums.total_kw(part for part in sums.parts if part.kind is not Kind.FEED_IN)
+    for role, share in ((SeriesRole.FEED_IN, 1.55), (SeriesRole.LOSSES, 0.04), (SeriesRole.METERED_LOAD, 0.5)):
+        profiles.save_series(work, "grid", role, QuarterHourSeries(midnight(grid.start), share * load_kw))
+
+
+def read_meters(site):
+    """A fifth of the points are read in autumn, so that their readings straddle the year's edges."""
+    dice = random.Random(3)
+
+    def measured(number):
+        edges = YEAR if number % 5 else (date(2025, 10, 12), date(2026, 10, 12), date(2027, 1, 8))
+        daily_wh = dice.randrange(2000, 25_000)
+        return [Measured(a, b, daily_wh * (b - a).days, None, Quality.TRUE, Form.ENERGY) for a, b in pairwise(edges)]
+
+    with Generated(site) as operator:
+        with operator.write() as work:
+            revision = work.new_revision()
+            for first in range(0, site.points, _BATCH):
+                numbers = range(first, min(first + _BATCH, site.points))
+                readings.replace_periods(work.connection, revision, {malo(n): measured(n) for n in numbers})
+        prices = Upload("prices.csv", b"from,to,ct_per_kwh\n2026-01-01,2026-12-31,8.4321\n")
+        run_import(operator.home, "prices", [prices])
