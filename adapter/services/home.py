@@ -14,7 +14,7 @@ from adapter.services.feature import Feature
 from adapter.services.work import View, Work
 from adapter.settings import Settings
 from adapter.settings.snapshot import snapshot
-from adapter.store import rulebook
+from adapter.store import rulebook, weight_steps
 from adapter.store.database import Database
 from adapter.store.marks import Marks
 from adapter.store.revisions import Cause
@@ -94,6 +94,8 @@ class Home:
             self._note_changed_settings(work)
             yield work
             work.post.flush()
+            if work.register.was_written:
+                weight_steps.catch_up(connection, work.revision)
             if cause.kind in ("import", "command"):
                 work.deadlines.release()
 

@@ -4,7 +4,8 @@ from collections.abc import Iterable, Sequence
 from datetime import UTC, date, datetime
 from decimal import Decimal
 from functools import lru_cache
-from typing import Any
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
 
 from sqlalchemy import (
     BigInteger,
@@ -19,6 +20,9 @@ from sqlalchemy import (
     Table,
 )
 from sqlalchemy.types import TypeDecorator
+
+if TYPE_CHECKING:
+    from sqlalchemy.dialects import postgresql, sqlite
 
 metadata = MetaData(
     naming_convention={
@@ -66,6 +70,11 @@ class Exact(TypeDecorator[Decimal]):
 def inserted_id(result: CursorResult[Any]) -> int:
     key: Any = result.inserted_primary_key
     return int(key[0])
+
+
+def upsert(dialect: str, table: Table) -> "sqlite.Insert | postgresql.Insert":
+    """An INSERT that takes `on_conflict_do_update`. A home loads the dialect of its own database only."""
+    return import_module(f"sqlalchemy.dialects.{dialect}").insert(table)  # type: ignore[no-any-return]
 
 
 def insert_many(connection: Connection, table: Table, columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:

@@ -10,8 +10,8 @@ from adapter.profiles.weighting import Quantity
 from adapter.register import PointData
 from adapter.store.outages import outage
 from adapter.store.readings import measured_period
-from adapter.store.register import overlapping, slice_of, supply
-from adapter.store.weights import QUANTITIES, balanced
+from adapter.store.register import known_at, overlapping, slice_of, supply
+from adapter.store.weight_steps import QUANTITIES, difference
 
 _c = supply.c
 _FIRST_PAGE, _LARGEST_PAGE = 50, 20_000
@@ -20,15 +20,15 @@ _FIRST_PAGE, _LARGEST_PAGE = 50, 20_000
 def heaviest(
     connection: Connection, revision: int, day: date, bilanzkreis: str, supplier: str, profile: str, quantity: Quantity
 ) -> Iterator[tuple[str, PointData]]:
-    """A supplier's points on a profile, the largest first. Stop early: each page sorts them all."""
+    """A supplier's points on a profile, the largest first. They are read page by page, so stop early."""
     on_profile = _c.profile == profile
-    if quantity == "specific_work":  # only then can it be a heating profile, which the index cannot seek
+    if quantity == "specific_work":  # only then can it be a heating profile
         on_profile = or_(on_profile, _c.heating_profile == profile)
     order = (QUANTITIES[quantity].desc(), _c.id)
     ranked = select(_c.id).where(_c.bilanzkreis == bilanzkreis, _c.supplier == supplier, on_profile)
-    ranked = ranked.where(balanced(revision, day, day + DAY), QUANTITIES[quantity].is_not(None)).order_by(*order)
+    ranked = ranked.where(known_at(revision), overlapping(day, day + DAY), QUANTITIES[quantity].is_not(None))
     offset, size = 0, _FIRST_PAGE
-    while ids := connection.execute(ranked.limit(size).offset(offset)).scalars().all():
+    while ids := connection.execute(ranked.order_by(*order).limit(size).offset(offset)).scalars().all():
         for row in connection.execute(select(supply).where(_c.id.in_(ids)).order_by(*order)).all():
             yield row.malo, slice_of(row).data
         if len(ids) < size:
@@ -47,9 +47,8 @@ def changed_points(
     """The points of these Bilanzkreise whose data or outages in the period differ between two revisions."""
     after, until = sorted(revisions)
     here = and_(_c.bilanzkreis.in_(sorted(bilanzkreise)), overlapping(start, end))
-    edited = select(_c.malo).where(
-        here, or_(_c.known_from.between(after + 1, until), _c.known_to.between(after + 1, until))
-    )
+    changed = difference(after, until, sorted(bilanzkreise))
+    edited = (select(_c.malo).where(rows, overlapping(start, end)) for _, rows in changed)
     o = outage.c
     interrupted = select(o.malo).where(
         or_(o.known_from.between(after + 1, until), o.known_to.between(after + 1, until)),
@@ -57,7 +56,7 @@ def changed_points(
         o.valid_to > start,
         select(_c.id).where(_c.malo == o.malo, here).exists(),
     )
-    return list(connection.execute(union(edited, interrupted).order_by("malo").limit(limit)).scalars())
+    return list(connection.execute(union(*edited, interrupted).order_by("malo").limit(limit)).scalars())
 
 
 def readings_learnt(connection: Connection, revision: int, malo: str) -> dict[tuple[date, date], int]:

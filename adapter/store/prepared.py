@@ -1,8 +1,7 @@
 """Statements that run once or more for every Vorgang.
 
-SQLite answers one in a fraction of the time that SQLAlchemy needs to pass it on. So on SQLite a `Prepared`
-compiles its statement once, converts values with the columns' own types, and calls the driver itself.
-On PostgreSQL the round trip dominates, and it takes the ordinary way.
+The database answers one in less time than SQLAlchemy needs to pass it on. So a `Prepared` compiles its statement
+once, converts values with the columns' own types, and calls the driver itself.
 """
 
 from collections.abc import Callable, Mapping, Sequence
@@ -10,70 +9,96 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, Delete, Dialect, Insert, Select, Update
 
-from adapter.store.base import inserted_id
-
 Converter = Callable[[Any], Any] | None
+Statement = Select[*tuple[Any, ...]] | Insert | Update | Delete
 
 
 class _Plan(NamedTuple):
     sql: str
+    positional: bool
     constants: Mapping[str, Any]
     parameters: list[tuple[str, Converter]]
     results: list[tuple[int, Callable[[Any], Any]]]
 
+    def arguments(self, values: Mapping[str, Any]) -> list[Any] | dict[str, Any]:
+        given = {**self.constants, **values}
+        if self.positional:
+            return [convert(given[name]) if convert else given[name] for name, convert in self.parameters]
+        return {name: convert(given[name]) if convert else given[name] for name, convert in self.parameters}
+
+
+def driver_of(connection: Connection) -> Any:
+    """sqlite3's or psycopg's own connection. Both have `execute` and `cursor`."""
+    return connection.connection.driver_connection
+
 
 class Prepared:
-    """For a plain statement: no expanding IN, and no column default that Python computes."""
+    """For a plain statement: no expanding IN, and no column default that Python computes.
 
-    def __init__(self, statement: Select[*tuple[Any, ...]] | Insert | Update | Delete) -> None:
+    One that differs between the databases is given as a function of the dialect's name.
+    """
+
+    def __init__(self, statement: Statement | Callable[[str], Statement]) -> None:
         self._statement = statement
         self._plans: dict[tuple[str, ...], _Plan] = {}
 
     def rows(self, connection: Connection, values: Mapping[str, Any]) -> Sequence[Sequence[Any]]:
         """The rows of a SELECT, to be read by position."""
-        if connection.dialect.name != "sqlite":
-            return connection.execute(self._statement, values).all()
-        plan, cursor = self._run(connection, values)
-        rows = [list(row) for row in cursor.fetchall()]
+        plan = self._plan(connection, values)
+        rows = [list(row) for row in driver_of(connection).execute(plan.sql, plan.arguments(values)).fetchall()]
         for row in rows:
             for index, convert in plan.results:
                 row[index] = convert(row[index])
         return rows
 
+    def first(self, connection: Connection, values: Mapping[str, Any]) -> Sequence[Any] | None:
+        return next(iter(self.rows(connection, values)), None)
+
+    def scalar(self, connection: Connection, values: Mapping[str, Any]) -> Any:
+        """None if there is no row."""
+        return (self.first(connection, values) or (None,))[0]
+
     def execute(self, connection: Connection, values: Mapping[str, Any]) -> int:
         """Returns how many rows an UPDATE or DELETE has changed."""
-        if connection.dialect.name != "sqlite":
-            return connection.execute(self._statement, values).rowcount
-        return int(self._run(connection, values)[1].rowcount)
+        plan = self._plan(connection, values)
+        return int(driver_of(connection).execute(plan.sql, plan.arguments(values)).rowcount)
+
+    def execute_many(self, connection: Connection, rows: Sequence[Mapping[str, Any]]) -> None:
+        """All rows must name the same columns."""
+        if len(rows) == 1:
+            self.execute(connection, rows[0])
+        elif rows:
+            plan = self._plan(connection, rows[0])
+            driver_of(connection).cursor().executemany(plan.sql, map(plan.arguments, rows))
 
     def insert(self, connection: Connection, values: Mapping[str, Any]) -> int:
         """Returns the new row's id."""
-        if connection.dialect.name != "sqlite":
-            return inserted_id(connection.execute(self._statement, values))
-        return int(self._run(connection, values)[1].lastrowid)
+        plan = self._plan(connection, values)
+        cursor = driver_of(connection).execute(plan.sql, plan.arguments(values))
+        return int(cursor.lastrowid if connection.dialect.name == "sqlite" else cursor.fetchone()[0])
 
-    def _run(self, connection: Connection, values: Mapping[str, Any]) -> tuple[_Plan, Any]:
-        names = tuple(values)
-        if (plan := self._plans.get(names)) is None:
-            plan = self._plans[names] = self._plan(connection.dialect, names)
-        given = {**plan.constants, **values}
-        arguments = [convert(given[name]) if convert else given[name] for name, convert in plan.parameters]
-        driver: Any = connection.connection.driver_connection
-        return plan, driver.execute(plan.sql, arguments)
+    def _plan(self, connection: Connection, values: Mapping[str, Any]) -> _Plan:
+        dialect = connection.dialect
+        if (plan := self._plans.get(key := (dialect.name, *values))) is None:
+            statement = self._statement(dialect.name) if callable(self._statement) else self._statement
+            plan = self._plans[key] = _compile(statement, dialect, list(values))
+        return plan
 
-    def _plan(self, dialect: Dialect, names: tuple[str, ...]) -> _Plan:
-        compiled = self._statement.compile(dialect=dialect, column_keys=list(names))
-        binds = {name: compiled.binds[name] for name in compiled.positiontup or ()}
-        if unknown := set(names) - binds.keys():
-            raise TypeError(f"the statement has no place for {', '.join(sorted(unknown))}")
-        columns = self._statement.selected_columns if isinstance(self._statement, Select) else ()
-        results = (column.type.dialect_impl(dialect).result_processor(dialect, None) for column in columns)
-        return _Plan(
-            sql=str(compiled),
-            constants={name: bind.effective_value for name, bind in binds.items() if not bind.required},
-            parameters=[
-                (name, binds[name].type.dialect_impl(dialect).bind_processor(dialect))
-                for name in compiled.positiontup or ()
-            ],
-            results=[(index, convert) for index, convert in enumerate(results) if convert],
-        )
+
+def _compile(statement: Statement, dialect: Dialect, names: list[str]) -> _Plan:
+    compiled = statement.compile(dialect=dialect, column_keys=names)
+    binds = {name: bind for bind, name in compiled.bind_names.items()}
+    if unknown := set(names) - binds.keys():
+        raise TypeError(f"the statement has no place for {', '.join(sorted(unknown))}")
+    columns = statement.selected_columns if isinstance(statement, Select) else ()
+    results = (column.type.dialect_impl(dialect).result_processor(dialect, None) for column in columns)
+    return _Plan(
+        sql=str(compiled),
+        positional=compiled.positional,
+        constants={name: bind.effective_value for name, bind in binds.items() if not bind.required},
+        parameters=[
+            (name, binds[name].type.dialect_impl(dialect).bind_processor(dialect))
+            for name in compiled.positiontup or binds
+        ],
+        results=[(index, convert) for index, convert in enumerate(results) if convert],
+    )

@@ -24,6 +24,8 @@ from sqlalchemy import (
     Table,
     and_,
     bindparam,
+    column,
+    literal_column,
     select,
     text,
     update,
@@ -36,6 +38,10 @@ from adapter.store.revisions import Revisions, Touch
 
 STILL_KNOWN = 2**62  # the `known_to` of a row that no revision has replaced
 _CHUNK = 5000  # points per query
+
+# A query uses a partial index only if it states the index's condition literally.
+REPLACED = column("known_to") != literal_column(str(STILL_KNOWN))
+_HEATS = text("specific_work_wh IS NOT NULL")
 
 supply = Table(
     "supply",
@@ -68,15 +74,17 @@ supply = Table(
     CheckConstraint("valid_from < valid_to", name="period"),
     Index("ix_supply_malo", "malo"),
     Index("ix_supply_melo", "melo", sqlite_where=text("melo IS NOT NULL")),
-    # Covers the sums, which then read a Bilanzkreis in group order and never touch the table.
+    # For what changed between two revisions.
+    Index("ix_supply_learnt", "bilanzkreis", "known_from"),
+    Index("ix_supply_replaced", "bilanzkreis", "known_to", sqlite_where=REPLACED, postgresql_where=REPLACED),
+    # For the largest points of a partial sum.
+    Index("ix_supply_annual", "bilanzkreis", "supplier", "profile", "annual_wh"),
     Index(
-        "ix_supply_sums",
-        *("bilanzkreis", "supplier", "profile", "heating_profile", "station", "state", "postcode"),
-        *("valid_from", "valid_to", "known_from", "known_to", "annual_wh", "specific_work_wh", "net_power_w"),
+        "ix_supply_heating", "bilanzkreis", "supplier", "specific_work_wh", sqlite_where=_HEATS, postgresql_where=_HEATS
     ),
 )
 
-_COLUMNS = [column.name for column in supply.columns][1:]
+_COLUMNS = supply.columns.keys()[1:]
 _FIELDS = PointData.__slots__
 _QUANTITIES = [_FIELDS.index(name) for name in ("annual_kwh", "annual_nt_kwh", "specific_work", "net_power_kw")]
 _FIRST_FIELD = _COLUMNS.index("supplier") + 1
@@ -117,7 +125,7 @@ def _row_of(malo: str, revision: int, piece: Slice) -> tuple[Any, ...]:
 _KNOWN = select(supply).where(known_at(bindparam("revision"))).order_by(supply.c.malo, supply.c.valid_from)
 _OF_POINT = Prepared(_KNOWN.where(supply.c.malo == bindparam("malo")))
 _OF_POINTS = _KNOWN.where(supply.c.malo.in_(bindparam("malos", expanding=True)))
-_CLOSE = update(supply).where(supply.c.id == bindparam("row"))
+_CLOSE = Prepared(update(supply).where(supply.c.id == bindparam("row")))
 
 
 class Version(NamedTuple):
@@ -183,6 +191,7 @@ class WritableRegister(Register):
         super().__init__(connection, revisions)
         self._new_revision = new_revision
         self._changed = changed
+        self.was_written = False
 
     def save(self, malo: str, timeline: Timeline) -> None:
         """Let `timeline` be all that we know about the point."""
@@ -210,9 +219,8 @@ class WritableRegister(Register):
         if not closed and not added:
             return
 
-        revision = self._new_revision()
-        if closed:
-            self._connection.execute(_CLOSE, [{"row": row_id, "known_to": revision} for row_id in closed])
+        revision, self.was_written = self._new_revision(), True
+        _CLOSE.execute_many(self._connection, [{"row": row_id, "known_to": revision} for row_id in closed])
         insert_many(self._connection, supply, _COLUMNS, (_row_of(malo, revision, piece) for malo, piece in added))
         self._revisions.touch(list(touched.values()))
 
@@ -220,7 +228,7 @@ class WritableRegister(Register):
         """The fast way of a first load: one slice each for points that the caller has found to be unknown."""
         if not pieces:
             return
-        revision = self._new_revision()
+        revision, self.was_written = self._new_revision(), True
         insert_many(self._connection, supply, _COLUMNS, (_row_of(malo, revision, one) for malo, one in pieces.items()))
         touched: dict[str, Touch] = {}
         _widen(touched, ((data.bilanzkreis, start, end) for start, end, data in pieces.values()))

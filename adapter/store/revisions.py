@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from typing import Literal, NamedTuple
 
-from sqlalchemy import BigInteger, Column, Connection, Date, String, Table, func, insert, select
+from sqlalchemy import BigInteger, Column, Connection, Date, String, Table, bindparam, func, insert, select
 
 from adapter.store.base import Id, Instant, metadata
 from adapter.store.prepared import Prepared
@@ -33,6 +33,9 @@ touch = Table(
 _LATEST = select(func.coalesce(func.max(revision.c.id), 0))
 _ADD = Prepared(insert(revision))
 _TOUCH = Prepared(insert(touch))
+_TOUCHED = Prepared(
+    select(touch.c.bilanzkreis).distinct().where(touch.c.revision.between(bindparam("first"), bindparam("last")))
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -97,11 +100,15 @@ class Revisions:
             {"revision": self.current, "bilanzkreis": bilanzkreis, "valid_from": start, "valid_to": end}
             for bilanzkreis, start, end in touches
         ]
-        for row in rows:
-            _TOUCH.execute(self._connection, row)
+        _TOUCH.execute_many(self._connection, rows)
 
     def touched_since(self, number: int) -> list[Touch]:
         """What the revisions after `number`, up to the current one, have touched."""
         columns = select(touch.c.bilanzkreis, touch.c.valid_from, touch.c.valid_to).distinct()
         rows = self._connection.execute(columns.where(touch.c.revision > number, touch.c.revision <= self.current))
         return [Touch(*row) for row in rows]
+
+
+def touched_bilanzkreise(connection: Connection, after: int, until: int) -> list[str]:
+    """Those that the revisions in between name. Every change to the register names its own."""
+    return sorted(name for (name,) in _TOUCHED.rows(connection, {"first": after + 1, "last": until}) if name)

@@ -1,8 +1,10 @@
 """From the database's grouped rows to the weight of each unit curve on each day."""
 
 from array import array
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -14,11 +16,10 @@ from adapter.profiles.catalogue import Catalogue
 from adapter.profiles.weighting import CurveKey, Quantity, Traits, kind_of, weighting
 from adapter.register import PointData
 from adapter.services.work import View
-from adapter.store import weights
-from adapter.store.weights import GROUP_COLUMNS, QUANTITIES
+from adapter.store.weight_steps import GROUP, QUANTITIES, TOTALS
+from adapter.store.weights import Weights
 
-_TOTALS = 1 + 2 * len(QUANTITIES)  # in each row: the points, then each quantity's sum and count
-_COLUMN_OF = {quantity: 1 + 2 * position for position, quantity in enumerate(QUANTITIES)}
+_COLUMN_OF = {quantity: TOTALS.index(f"{quantity}_milli") for quantity in QUANTITIES}
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -46,23 +47,26 @@ def read_parts(
     The points on a profile in `moved` count as if they were on the one that it names.
     """
     variants = [name for name in catalogue.profiles if catalogue.profiles[moved.get(name, name)].step]
-    groups, totals = _daily_totals(view, grid, bilanzkreise, variants, catalogue.areas)
-    weightings: dict[tuple[object, ...], tuple[tuple[CurveKey, Quantity], ...]] = {}
-    found: dict[tuple[str, str, CurveKey, Quantity], NDArray[np.int64]] = {}
-    for (bilanzkreis, supplier, *traits), daily in zip(groups, totals, strict=True):
-        if (alike := tuple(traits)) not in weightings:
-            profile, heating_profile, *others = traits
-            planned = Traits(moved.get(profile, profile), moved.get(heating_profile, heating_profile), *others)
-            weightings[alike] = weighting(planned, catalogue)
-        for key, quantity in weightings[alike]:
-            name, column = (bilanzkreis, supplier, key, quantity), _COLUMN_OF[quantity]
-            own = daily[[0, column, column + 1]]
+    weights = Weights(view.connection, view.revision, grid.start, grid.end, bilanzkreise, variants, catalogue.areas)
+
+    @cache
+    def terms(traits: tuple[Any, ...]) -> list[tuple[Kind, tuple[str, ...], CurveKey, Quantity]]:
+        *texts, above_branch = traits
+        profile, heating_profile, state, station, postcode = (text or None for text in texts)
+        profiles = (moved.get(profile or "", profile), moved.get(heating_profile or "", heating_profile))
+        planned = Traits(*profiles, state, station, postcode, bool(above_branch))
+        return [(kind_of(key, catalogue), key_order(key), key, unit) for key, unit in weighting(planned, catalogue)]
+
+    found: dict[tuple[Any, ...], NDArray[np.int64]] = {}
+    for group, daily in _daily_totals(weights, grid):
+        for kind, order, key, quantity in terms(group[2:]):
+            name, column = (group[0], kind, group[1], order, quantity, key), _COLUMN_OF[quantity]
+            own = daily.take((0, column, column + 1), axis=0)
             found[name] = found[name] + own if name in found else own
-    parts = [
-        Part(bilanzkreis, supplier, kind_of(key, catalogue), key, quantity, milli / 1000, points, points - weighted)
-        for (bilanzkreis, supplier, key, quantity), (points, milli, weighted) in found.items()
+    return [
+        Part(bilanzkreis, supplier, kind, key, quantity, own[1] / 1000, own[0], own[0] - own[2])
+        for (bilanzkreis, kind, supplier, _, quantity, key), own in sorted(found.items(), key=lambda item: item[0][:5])
     ]
-    return sorted(parts, key=lambda part: (part.bilanzkreis, part.kind, part.supplier, key_order(part.key)))
 
 
 def summed_under(data: PointData, catalogue: Catalogue) -> tuple[tuple[CurveKey, Quantity], ...]:
@@ -75,25 +79,30 @@ def key_order(key: CurveKey) -> tuple[str, ...]:
     return tuple(value or "" for value in key)
 
 
-def _daily_totals(
-    view: View,
-    grid: Grid,
-    bilanzkreise: Collection[str] | None,
-    variants: Collection[str],
-    areas: Mapping[str, list[str]],
-) -> tuple[list[tuple[Any, ...]], NDArray[np.int64]]:
-    """The groups, and their totals as [group, total, day]. Whole numbers add up exactly in any order."""
-    position = {day: number for number, day in enumerate((*grid.days, grid.end))}
+def _daily_totals(weights: Weights, grid: Grid) -> list[tuple[tuple[Any, ...], NDArray[np.int64]]]:
+    """The groups that have points in the period, if only in an outage, each with its totals as [total, day]."""
     groups: dict[tuple[Any, ...], int] = {}
-    numbers = array("q")
-    for row in weights.grouped(
-        view.connection, view.revision, grid.start, grid.end, bilanzkreise=bilanzkreise, by_area=variants, areas=areas
-    ):
-        group = groups.setdefault(row[:GROUP_COLUMNS], len(groups))
-        start, end, *totals = row[GROUP_COLUMNS:]
-        numbers.extend((group, position[start], position[end], *totals))
-    rows = np.frombuffer(numbers, dtype=np.int64).reshape(-1, 3 + _TOTALS)
-    steps = np.zeros((len(groups), len(position), _TOTALS), dtype=np.int64)
+    registered, interrupted = (_numbered(rows, groups, grid) for rows in (weights.registered(), weights.interrupted()))
+    totals = _spread(registered, len(groups), len(grid.days))
+    has_points = totals[:, 0].any(axis=1)
+    if len(interrupted):
+        totals += _spread(interrupted, len(groups), len(grid.days))
+    return list(compress(zip(groups, totals, strict=True), has_points))
+
+
+def _numbered(rows: Iterable[Sequence[Any]], groups: dict[tuple[Any, ...], int], grid: Grid) -> NDArray[np.int64]:
+    """The rows with numbers in place of their group and their two days."""
+    position = {day: number for number, day in enumerate((*grid.days, grid.end))}
+    numbers, width = array("q"), len(GROUP)
+    for row in rows:
+        start, end, *totals = row[width:]
+        numbers.extend((groups.setdefault(tuple(row[:width]), len(groups)), position[start], position[end], *totals))
+    return np.frombuffer(numbers, dtype=np.int64).reshape(-1, 3 + len(TOTALS))
+
+
+def _spread(rows: NDArray[np.int64], groups: int, days: int) -> NDArray[np.int64]:
+    """As [group, total, day]. Whole numbers add up exactly in any order."""
+    steps = np.zeros((groups, days + 1, len(TOTALS)), dtype=np.int64)
     np.add.at(steps, (rows[:, 0], rows[:, 1]), rows[:, 3:])
     np.subtract.at(steps, (rows[:, 0], rows[:, 2]), rows[:, 3:])
-    return list(groups), np.cumsum(steps, axis=1, out=steps)[:, :-1].transpose(0, 2, 1)
+    return np.cumsum(steps, axis=1, out=steps)[:, :-1].transpose(0, 2, 1)

@@ -1,0 +1,126 @@
+"""The register's weights, kept added up, so that a sum costs the same for ten points as for a million.
+
+A row is an amount that counts on every day before `until`. A slice of the register is entered twice: as it is
+at its end, and negated at its start. So the weight on a day is the sum of the rows after that day, and the long
+past is never read.
+
+The table stands at one revision, and `catch_up` brings it to the latest. For any other revision, readers add the
+`difference` of the register between the two.
+"""
+
+from collections.abc import Collection
+from functools import cache
+from typing import Any
+
+from sqlalchemy import (
+    BigInteger,
+    Column,
+    ColumnElement,
+    Connection,
+    Date,
+    Insert,
+    Integer,
+    Select,
+    String,
+    Subquery,
+    Table,
+    and_,
+    bindparam,
+    case,
+    cast,
+    func,
+    select,
+    true,
+    union_all,
+)
+
+from adapter.profiles import feed_in
+from adapter.profiles.weighting import Quantity
+from adapter.store.base import metadata, upsert
+from adapter.store.marks import Marks
+from adapter.store.register import REPLACED, supply
+from adapter.store.revisions import touched_bilanzkreise
+
+_c = supply.c
+QUANTITIES: dict[Quantity, ColumnElement[int]] = {
+    "annual_kwh": _c.annual_wh,
+    "specific_work": _c.specific_work_wh,
+    "net_power_kw": _c.net_power_w,
+}
+GROUP = ("bilanzkreis", "supplier", "profile", "heating_profile", "state", "station", "postcode", "above_branch")
+# The number of points, and for each quantity its sum in thousandths and the number of points that have it.
+TOTALS = ("points", *(f"{quantity}_{part}" for quantity in QUANTITIES for part in ("milli", "points")))
+VARIANT_MARK = "+"  # only the HT/NT variants, such as H0+3, are kept apart by postcode
+
+weight_step = Table(
+    "weight_step",
+    metadata,
+    Column("bilanzkreis", String, primary_key=True),
+    Column("until", Date, primary_key=True),
+    *(Column(name, String, primary_key=True) for name in GROUP[1:-1]),  # "" for none
+    Column("above_branch", Integer, primary_key=True),
+    *(Column(name, BigInteger, nullable=False) for name in TOTALS),
+    sqlite_with_rowid=False,
+)
+
+ASSIGNED = and_(*(column.is_not(None) for column in (_c.bilanzkreis, _c.supplier, _c.profile)))
+
+_STANDS_AT = "weight-steps-revision"
+_BRANCH_WH = feed_in.BRANCH_HOURS * func.coalesce(_c.net_power_w, 0)
+_ABOVE_BRANCH = case((and_(_c.profile == feed_in.NAME, _c.annual_wh > _BRANCH_WH), 1), else_=0)
+_VARIANTS_POSTCODE = case((_c.profile.contains(VARIANT_MARK), _c.postcode))
+
+
+def stands_at(connection: Connection) -> int:
+    return int(Marks(connection).get(_STANDS_AT) or 0)
+
+
+def catch_up(connection: Connection, revision: int) -> None:
+    """Enter what the register has learnt up to `revision`, the latest."""
+    before = stands_at(connection)
+    if names := touched_bilanzkreise(connection, before, revision):
+        connection.execute(_entering(connection.dialect.name), {"low": before, "high": revision, "names": names})
+    Marks(connection).set(_STANDS_AT, revision)
+
+
+def difference(low: Any, high: Any, bilanzkreise: Collection[str] | Any) -> list[tuple[int, ColumnElement[bool]]]:
+    """The rows of the register that the higher revision knows and the lower does not (1), and the reverse (-1)."""
+    here = _c.bilanzkreis.in_(bilanzkreise)
+    return [
+        (1, and_(here, _c.known_from > low, _c.known_from <= high, _c.known_to > high)),
+        (-1, and_(here, _c.known_to > low, _c.known_to <= high, _c.known_from <= low, REPLACED)),
+    ]
+
+
+def points(sign: int, *period: Any, postcode: Any = _VARIANTS_POSTCODE) -> Select[Any]:
+    """One row for each slice that goes into the sums: its GROUP, the columns of `period`, and its signed TOTALS."""
+    traits = (func.coalesce(value, "") for value in (_c.heating_profile, _c.state, _c.station, postcode))
+    group = (_c.bilanzkreis, _c.supplier, _c.profile, *traits, _ABOVE_BRANCH)
+    totals: list[Any] = [cast(sign, Integer)]
+    for quantity in QUANTITIES.values():
+        totals += (sign * func.coalesce(quantity, 0), case((quantity.is_(None), 0), else_=sign))
+    return select(*_labelled(group, GROUP), *period, *_labelled(totals, TOTALS)).select_from(supply).where(ASSIGNED)
+
+
+def added_up(rows: Subquery) -> Select[Any]:
+    """The TOTALS summed over the rows that agree in all other columns."""
+    alike = [column for column in rows.c if column.key not in TOTALS]
+    sums = (cast(func.sum(rows.c[name]), BigInteger).label(name) for name in TOTALS)
+    return select(*alike, *sums).group_by(*alike)
+
+
+@cache
+def _entering(dialect: str) -> Insert:
+    changed = difference(bindparam("low"), bindparam("high"), bindparam("names", expanding=True))
+    edges = ((1, _c.valid_to), (-1, _c.valid_from))
+    steps = union_all(*(points(a * b, day.label("until")).where(rows) for a, rows in changed for b, day in edges))
+    # Without a WHERE, SQLite would take ON CONFLICT for part of a join.
+    statement = upsert(dialect, weight_step).from_select(
+        [*GROUP, "until", *TOTALS], added_up(steps.subquery()).where(true())
+    )
+    added = {name: weight_step.c[name] + statement.excluded[name] for name in TOTALS}
+    return statement.on_conflict_do_update(index_elements=weight_step.primary_key, set_=added)
+
+
+def _labelled(values: Collection[Any], names: tuple[str, ...]) -> list[Any]:
+    return [value.label(name) for value, name in zip(values, names, strict=True)]
