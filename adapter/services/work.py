@@ -25,6 +25,7 @@ from adapter.store.journal import Journal
 from adapter.store.marks import Marks
 from adapter.store.outbox import EVENTS, Outbox
 from adapter.store.partners import Partners
+from adapter.store.prepared import driver_of
 from adapter.store.register import Register, WritableRegister
 from adapter.store.revisions import Cause, Revisions, Touch
 from adapter.store.tasks import Tasks
@@ -145,20 +146,20 @@ class Work(View):
     @contextmanager
     def attempt(self) -> Iterator[None]:
         """A savepoint: if the block raises, all that it stored or queued is undone."""
-        queued = self.post.checkpoint()
-        self.connection.exec_driver_sql("SAVEPOINT attempt")
+        queued, driver = self.post.checkpoint(), driver_of(self.connection)
+        driver.execute("SAVEPOINT attempt")
         try:
             yield
         except Exception as error:
             if not is_outage(error):
-                self.connection.exec_driver_sql("ROLLBACK TO SAVEPOINT attempt")
-                self.connection.exec_driver_sql("RELEASE SAVEPOINT attempt")
+                driver.execute("ROLLBACK TO SAVEPOINT attempt")
+                driver.execute("RELEASE SAVEPOINT attempt")
                 self.post.restore(queued)
                 self.revisions.forget()
                 self.partners.forget()
                 self._remembered.clear()
             raise
-        self.connection.exec_driver_sql("RELEASE SAVEPOINT attempt")
+        driver.execute("RELEASE SAVEPOINT attempt")
 
     def _publish_change(self, malo: str, before: Timeline, after: Timeline) -> None:
         if self.settings.broker.events:

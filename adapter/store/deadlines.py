@@ -10,18 +10,18 @@ from sqlalchemy import (
     Column,
     Connection,
     Index,
+    Insert,
     String,
     Table,
     UniqueConstraint,
     bindparam,
     delete,
-    insert,
     or_,
     select,
     update,
 )
 
-from adapter.store.base import Id, Instant, metadata
+from adapter.store.base import Id, Instant, metadata, upsert
 from adapter.store.prepared import Prepared
 
 deadline = Table(
@@ -42,13 +42,24 @@ deadline = Table(
 _c = deadline.c
 _NAMED = (_c.kind == bindparam("of_kind"), _c.key == bindparam("of_key"))
 _PENDING = select(deadline).where(_c.done_at.is_(None)).order_by(_c.due_at, _c.id)
-_NEXT_DUE = _PENDING.where(
-    _c.due_at <= bindparam("until"), or_(_c.retry_at.is_(None), _c.retry_at <= bindparam("now"))
-).limit(1)
-_REARM = Prepared(update(deadline).where(*_NAMED))
-_ADD = Prepared(insert(deadline))
-_CANCEL = delete(deadline).where(*_NAMED, _c.done_at.is_(None))
-_UPDATE = update(deadline).where(_c.id == bindparam("row"))
+_NEXT_DUE = Prepared(
+    _PENDING.where(_c.due_at <= bindparam("until"), or_(_c.retry_at.is_(None), _c.retry_at <= bindparam("now"))).limit(
+        1
+    )
+)
+_HOLD = Prepared(update(deadline).where(*_NAMED))
+_GET = Prepared(select(deadline).where(*_NAMED))
+_CANCEL = Prepared(delete(deadline).where(*_NAMED, _c.done_at.is_(None)))
+_UPDATE = Prepared(update(deadline).where(_c.id == bindparam("row")))
+
+
+def _arming(dialect: str) -> Insert:
+    statement = upsert(dialect, deadline)
+    anew = {name: statement.excluded[name] for name in ("due_at", "details", "done_at", "retry_at")}
+    return statement.on_conflict_do_update(index_elements=[_c.kind, _c.key], set_=anew)
+
+
+_ARM = Prepared(_arming)
 
 
 @dataclass(frozen=True, slots=True)
@@ -69,15 +80,13 @@ class Deadlines:
 
     def set(self, kind: str, key: str, due_at: datetime, **details: Any) -> None:
         """Add a deadline, or move and re-arm the one of this kind and key. `details` must be JSON."""
-        values = {"due_at": due_at, "details": details, "done_at": None, "retry_at": None}
-        if not _REARM.execute(self._connection, {"of_kind": kind, "of_key": key, **values}):
-            _ADD.execute(self._connection, {"kind": kind, "key": key, **values})
+        _ARM.execute(self._connection, {"kind": kind, "key": key, "due_at": due_at, "details": details})
 
     def cancel(self, kind: str, key: str) -> None:
-        self._connection.execute(_CANCEL, {"of_kind": kind, "of_key": key})
+        _CANCEL.execute(self._connection, {"of_kind": kind, "of_key": key})
 
     def get(self, kind: str, key: str) -> Deadline | None:
-        row = self._connection.execute(select(deadline).where(_c.kind == kind, _c.key == key)).first()
+        row = _GET.first(self._connection, {"of_kind": kind, "of_key": key})
         return Deadline(*row) if row else None
 
     def pending(self, kind: str | None = None, limit: int | None = None) -> list[Deadline]:
@@ -87,14 +96,14 @@ class Deadlines:
 
     def next_due(self, until: datetime, now: datetime) -> Deadline | None:
         """The earliest that is due by `until` and does not wait."""
-        row = self._connection.execute(_NEXT_DUE, {"until": until, "now": now}).first()
+        row = _NEXT_DUE.first(self._connection, {"until": until, "now": now})
         return Deadline(*row) if row else None
 
     def finish(self, done: Deadline, now: datetime) -> None:
-        self._connection.execute(_UPDATE, {"row": done.id, "done_at": now, "retry_at": None, "task_id": None})
+        _UPDATE.execute(self._connection, {"row": done.id, "done_at": now, "retry_at": None, "task_id": None})
 
     def hold(self, kind: str, key: str, retry_at: datetime, task_id: int) -> None:
-        _REARM.execute(self._connection, {"of_kind": kind, "of_key": key, "retry_at": retry_at, "task_id": task_id})
+        _HOLD.execute(self._connection, {"of_kind": kind, "of_key": key, "retry_at": retry_at, "task_id": task_id})
 
     def held_by(self, task_id: int) -> bool:
         return self._connection.execute(select(_c.id).where(_c.task_id == task_id).limit(1)).first() is not None

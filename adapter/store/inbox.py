@@ -22,7 +22,8 @@ from sqlalchemy import (
     update,
 )
 
-from adapter.store.base import Id, Instant, inserted_id, metadata
+from adapter.store.base import Id, Instant, metadata
+from adapter.store.prepared import Prepared
 
 
 class Status(StrEnum):
@@ -60,13 +61,15 @@ inbox_content = Table(
     Column("content", LargeBinary, nullable=False),
 )
 
-_GET = select(inbox).where(inbox.c.id == bindparam("row"))
-_NEXT = select(inbox).where(inbox.c.status == Status.NEW.value).order_by(inbox.c.received_at, inbox.c.id).limit(1)
-_CLAIMANT = select(inbox).where(inbox.c.claim == bindparam("claim"))
-_TWINS = select(inbox).where(inbox.c.sha256 == bindparam("sha256"), inbox.c.id != bindparam("row"))
-_CONTENT = select(inbox_content.c.content).where(inbox_content.c.inbox_id == bindparam("row"))
-_UPDATE = update(inbox).where(inbox.c.id == bindparam("row"))
-_ADD, _ADD_CONTENT = insert(inbox), insert(inbox_content)
+_GET = Prepared(select(inbox).where(inbox.c.id == bindparam("row")))
+_NEXT = Prepared(
+    select(inbox).where(inbox.c.status == Status.NEW.value).order_by(inbox.c.received_at, inbox.c.id).limit(1)
+)
+_CLAIMANT = Prepared(select(inbox).where(inbox.c.claim == bindparam("claim")))
+_TWINS = Prepared(select(inbox).where(inbox.c.sha256 == bindparam("sha256"), inbox.c.id != bindparam("row")))
+_CONTENT = Prepared(select(inbox_content.c.content).where(inbox_content.c.inbox_id == bindparam("row")))
+_UPDATE = Prepared(update(inbox).where(inbox.c.id == bindparam("row")))
+_ADD, _ADD_CONTENT = Prepared(insert(inbox)), Prepared(insert(inbox_content))
 
 
 @dataclass(frozen=True, slots=True)
@@ -92,8 +95,8 @@ class Inbox:
 
     def add(self, content: bytes, **columns: Any) -> int:
         row = {"sha256": hashlib.sha256(content).hexdigest(), "status": Status.NEW.value, "done": 0}
-        inbox_id = inserted_id(self._connection.execute(_ADD, {**row, **columns}))
-        self._connection.execute(_ADD_CONTENT, {"inbox_id": inbox_id, "content": content})
+        inbox_id = _ADD.insert(self._connection, {**row, **columns})
+        _ADD_CONTENT.execute(self._connection, {"inbox_id": inbox_id, "content": content})
         return inbox_id
 
     def get(self, inbox_id: int) -> Delivery | None:
@@ -101,7 +104,8 @@ class Inbox:
 
     def content(self, inbox_id: int) -> bytes | None:
         """None once it is past its retention."""
-        return self._connection.execute(_CONTENT, {"row": inbox_id}).scalar()
+        content: bytes | None = _CONTENT.scalar(self._connection, {"row": inbox_id})
+        return content
 
     def next_new(self) -> Delivery | None:
         return self._one(_NEXT)
@@ -111,11 +115,11 @@ class Inbox:
 
     def twins(self, delivery: Delivery) -> list[Delivery]:
         """The other deliveries of the same bytes."""
-        rows = self._connection.execute(_TWINS, {"sha256": delivery.sha256, "row": delivery.id})
+        rows = _TWINS.rows(self._connection, {"sha256": delivery.sha256, "row": delivery.id})
         return [Delivery(*row) for row in rows]
 
     def update(self, inbox_id: int, **columns: Any) -> None:
-        self._connection.execute(_UPDATE, {"row": inbox_id, **columns})
+        _UPDATE.execute(self._connection, {"row": inbox_id, **columns})
 
     def latest(self, limit: int | None = None, offset: int = 0, **equal: str) -> list[Delivery]:
         query = select(inbox).where(*(inbox.c[name] == value for name, value in equal.items()))
@@ -126,6 +130,6 @@ class Inbox:
         query = select(func.count()).select_from(inbox).where(inbox.c.status == status.value)
         return self._connection.execute(query).scalar_one()
 
-    def _one(self, query: Any, **parameters: Any) -> Delivery | None:
-        row = self._connection.execute(query, parameters).first()
+    def _one(self, query: Prepared, **parameters: Any) -> Delivery | None:
+        row = query.first(self._connection, parameters)
         return Delivery(*row) if row else None

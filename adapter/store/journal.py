@@ -36,13 +36,12 @@ journal = Table(
     Column("note", String),
 )
 
-_ADD = insert(journal)
-_ADD_ONE = Prepared(_ADD)
+_ADD = Prepared(insert(journal))
 _NUMBERED = Prepared(select(journal).where(journal.c.number == bindparam("number")).order_by(journal.c.id))
-_UNCONFIRMED = (
+_UNCONFIRMED = Prepared(
     select(journal.c.id).where(journal.c.outbox_id == bindparam("outbox_id"), journal.c.outcome.is_(None)).limit(1)
 )
-_UPDATE = update(journal).where(journal.c.id == bindparam("row"))
+_UPDATE = Prepared(update(journal).where(journal.c.id == bindparam("row")))
 
 
 @dataclass(frozen=True, slots=True)
@@ -69,10 +68,7 @@ class Journal:
 
     def add(self, *rows: dict[str, Any]) -> None:
         """All rows must name the same columns."""
-        if len(rows) == 1:
-            _ADD_ONE.execute(self._connection, rows[0])
-        else:
-            self._connection.execute(_ADD, list(rows))
+        _ADD.execute_many(self._connection, rows)
 
     def received(self, partner: str, number: str) -> list[Entry]:
         return [entry for entry in self._numbered(number) if entry.inbox_id and entry.partner == partner]
@@ -81,11 +77,11 @@ class Journal:
         return next((entry for entry in self._numbered(number) if entry.outbox_id), None)
 
     def conclude(self, entry: Entry, outcome: str, note: str | None = None) -> None:
-        self._connection.execute(_UPDATE, {"row": entry.id, "outcome": outcome, "note": note})
+        _UPDATE.execute(self._connection, {"row": entry.id, "outcome": outcome, "note": note})
 
     def awaits_receipt(self, outbox_id: int) -> bool:
         """Whether the partner has yet to accept or refuse any part of a file of ours."""
-        return self._connection.execute(_UNCONFIRMED, {"outbox_id": outbox_id}).first() is not None
+        return _UNCONFIRMED.first(self._connection, {"outbox_id": outbox_id}) is not None
 
     def where(self, limit: int | None = None, **equal: str | int) -> list[Entry]:
         """Oldest first. `equal` filters by column."""

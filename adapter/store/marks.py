@@ -2,15 +2,21 @@
 
 from datetime import datetime
 
-from sqlalchemy import Column, Connection, String, Table, bindparam, insert, select, update
+from sqlalchemy import Column, Connection, Insert, String, Table, bindparam, select
 
-from adapter.store.base import metadata
+from adapter.store.base import metadata, upsert
+from adapter.store.prepared import Prepared
 
 mark = Table("mark", metadata, Column("name", String, primary_key=True), Column("value", String, nullable=False))
 
-_GET = select(mark.c.value).where(mark.c.name == bindparam("key"))
-_SET = update(mark).where(mark.c.name == bindparam("key"))
-_ADD = insert(mark)
+
+def _setting(dialect: str) -> Insert:
+    statement = upsert(dialect, mark)
+    return statement.on_conflict_do_update(index_elements=mark.primary_key, set_={"value": statement.excluded.value})
+
+
+_GET = Prepared(select(mark.c.value).where(mark.c.name == bindparam("key")))
+_SET = Prepared(_setting)
 
 
 class Marks:
@@ -18,7 +24,8 @@ class Marks:
         self._connection = connection
 
     def get(self, name: str) -> str | None:
-        return self._connection.execute(_GET, {"key": name}).scalar()
+        value: str | None = _GET.scalar(self._connection, {"key": name})
+        return value
 
     def instant(self, name: str) -> datetime | None:
         value = self.get(name)
@@ -26,5 +33,4 @@ class Marks:
 
     def set(self, name: str, value: str | int | datetime) -> None:
         text = value.isoformat() if isinstance(value, datetime) else str(value)
-        if not self._connection.execute(_SET, {"key": name, "value": text}).rowcount:
-            self._connection.execute(_ADD, {"name": name, "value": text})
+        _SET.execute(self._connection, {"name": name, "value": text})

@@ -21,7 +21,8 @@ from sqlalchemy import (
     update,
 )
 
-from adapter.store.base import Id, Instant, inserted_id, metadata
+from adapter.store.base import Id, Instant, metadata
+from adapter.store.prepared import Prepared
 
 TSO = "tso"  # the recipient of schedules
 EVENTS = "events"  # the recipient of JSON events
@@ -50,12 +51,12 @@ outbox_content = Table(
     Column("content", LargeBinary, nullable=False),
 )
 
-_GET = select(outbox).where(outbox.c.id == bindparam("row"))
+_GET = Prepared(select(outbox).where(outbox.c.id == bindparam("row")))
 _UNSENT = select(outbox).where(outbox.c.sent_at.is_(None)).order_by(outbox.c.id)
-_CONTENT = select(outbox_content.c.content).where(outbox_content.c.outbox_id == bindparam("row"))
-_UPDATE = update(outbox).where(outbox.c.id == bindparam("row"))
+_CONTENT = Prepared(select(outbox_content.c.content).where(outbox_content.c.outbox_id == bindparam("row")))
+_UPDATE = Prepared(update(outbox).where(outbox.c.id == bindparam("row")))
 _FIRST_IDS = select(func.min(outbox.c.id)).where(outbox.c.sent_at.is_(None)).group_by(outbox.c.recipient)
-_HEADS = select(outbox).where(outbox.c.id.in_(_FIRST_IDS)).order_by(outbox.c.id)
+_HEADS = Prepared(select(outbox).where(outbox.c.id.in_(_FIRST_IDS)).order_by(outbox.c.id))
 _QUEUED = (
     _UNSENT.add_columns(func.length(outbox_content.c.content))
     .join(outbox_content)
@@ -64,7 +65,7 @@ _QUEUED = (
 )
 _CONTENTS = select(outbox_content).where(outbox_content.c.outbox_id.in_(bindparam("rows", expanding=True)))
 _MARK_SENT = update(outbox).where(outbox.c.id.in_(bindparam("rows", expanding=True)), outbox.c.sent_at.is_(None))
-_ADD, _ADD_CONTENT = insert(outbox), insert(outbox_content)
+_ADD, _ADD_CONTENT = Prepared(insert(outbox)), Prepared(insert(outbox_content))
 
 
 @dataclass(frozen=True, slots=True)
@@ -87,17 +88,18 @@ class Outbox:
         self._connection = connection
 
     def add(self, content: bytes, **columns: Any) -> int:
-        outbox_id = inserted_id(self._connection.execute(_ADD, {"attempts": 0, **columns}))
-        self._connection.execute(_ADD_CONTENT, {"outbox_id": outbox_id, "content": content})
+        outbox_id = _ADD.insert(self._connection, {"attempts": 0, **columns})
+        _ADD_CONTENT.execute(self._connection, {"outbox_id": outbox_id, "content": content})
         return outbox_id
 
     def get(self, outbox_id: int) -> Dispatch | None:
-        row = self._connection.execute(_GET, {"row": outbox_id}).first()
+        row = _GET.first(self._connection, {"row": outbox_id})
         return Dispatch(*row) if row else None
 
     def content(self, outbox_id: int) -> bytes | None:
         """None once it is past its retention."""
-        return self._connection.execute(_CONTENT, {"row": outbox_id}).scalar()
+        content: bytes | None = _CONTENT.scalar(self._connection, {"row": outbox_id})
+        return content
 
     def unsent(self, limit: int | None = None) -> list[Dispatch]:
         """Oldest first."""
@@ -109,7 +111,7 @@ class Outbox:
 
     def heads(self) -> list[Dispatch]:
         """Each recipient's oldest unsent file."""
-        return [Dispatch(*row) for row in self._connection.execute(_HEADS)]
+        return [Dispatch(*row) for row in _HEADS.rows(self._connection, {})]
 
     def queued(self, recipients: Collection[str], max_count: int, max_bytes: int) -> list[Dispatch]:
         """The oldest unsent files to these recipients, up to and including the one that reaches `max_bytes`."""
@@ -128,7 +130,7 @@ class Outbox:
         self._connection.execute(_MARK_SENT, {"rows": outbox_ids, "sent_at": now, "retry_at": None, "error": None})
 
     def update(self, outbox_id: int, **columns: Any) -> None:
-        self._connection.execute(_UPDATE, {"row": outbox_id, **columns})
+        _UPDATE.execute(self._connection, {"row": outbox_id, **columns})
 
     def latest(self, limit: int | None = None, offset: int = 0, **equal: str) -> list[Dispatch]:
         query = select(outbox).where(*(outbox.c[name] == value for name, value in equal.items()))

@@ -31,6 +31,7 @@ touch = Table(
 )
 
 _LATEST = select(func.coalesce(func.max(revision.c.id), 0))
+_LATEST_OF_ALL = Prepared(_LATEST)
 _ADD = Prepared(insert(revision))
 _TOUCH = Prepared(insert(touch))
 _TOUCHED = Prepared(
@@ -71,12 +72,14 @@ class Revisions:
     @property
     def current(self) -> int:
         if self._current is None:
-            query = _LATEST
-            if self._as_of is not None:
-                column = revision.c.known_at if isinstance(self._as_of, datetime) else revision.c.id
-                query = query.where(column <= self._as_of)
-            self._current = int(self._connection.execute(query).scalar_one())
+            self._current = self._look_up()
         return self._current
+
+    def _look_up(self) -> int:
+        if self._as_of is None:
+            return int(_LATEST_OF_ALL.scalar(self._connection, {}))
+        column = revision.c.known_at if isinstance(self._as_of, datetime) else revision.c.id
+        return int(self._connection.execute(_LATEST.where(column <= self._as_of)).scalar_one())
 
     def forget(self) -> None:
         """Call after a rollback to a savepoint."""

@@ -7,6 +7,7 @@ from typing import Any
 from sqlalchemy import JSON, Column, Connection, Index, String, Table, bindparam, func, insert, select, update
 
 from adapter.store.base import Id, Instant, inserted_id, metadata
+from adapter.store.prepared import Prepared
 
 task = Table(
     "task",
@@ -26,7 +27,7 @@ task = Table(
 )
 
 _OPEN = task.c.closed_at.is_(None)
-_FIND = select(task).where(task.c.kind == bindparam("kind"), task.c.key == bindparam("key"), _OPEN)
+_FIND = Prepared(select(task).where(task.c.kind == bindparam("kind"), task.c.key == bindparam("key"), _OPEN))
 _UPDATE = update(task).where(task.c.id == bindparam("row"))
 _ADD = insert(task)
 
@@ -56,7 +57,7 @@ class Tasks:
 
     def find(self, kind: str, key: str) -> Task | None:
         """The open one."""
-        row = self._connection.execute(_FIND, {"kind": kind, "key": key}).first()
+        row = _FIND.first(self._connection, {"kind": kind, "key": key})
         return Task(*row) if row else None
 
     def all(self, *, closed: bool = False, limit: int | None = None, offset: int = 0, **equal: str) -> list[Task]:
