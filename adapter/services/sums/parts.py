@@ -84,7 +84,7 @@ def _daily_totals(weights: Weights, grid: Grid) -> list[tuple[tuple[Any, ...], N
     groups: dict[tuple[Any, ...], int] = {}
     registered, interrupted = (_numbered(rows, groups, grid) for rows in (weights.registered(), weights.interrupted()))
     totals = _spread(registered, len(groups), len(grid.days))
-    has_points = totals[:, 0].any(axis=1)
+    has_points = np.count_nonzero(totals[:, 0], axis=1)
     if len(interrupted):
         totals += _spread(interrupted, len(groups), len(grid.days))
     return list(compress(zip(groups, totals, strict=True), has_points))
