@@ -40,7 +40,7 @@ class Mail(Section):
 
     address: str | None = setting(None, "Our address, from which we send.")
     tso_address: str | None = setting(None, "Where schedules go, if they go by mail.")
-    user: str = setting("", "The login for both servers. Leave it empty for an SMTP relay that needs none.")
+    user: str = setting("", "The login for the mailbox, and for the SMTP server if that offers one.")
     password: str = setting("", "The password, or env:NAME or file:/path that holds it.", repr=False)
     smtp_host: str | None = setting(None, "The server through which we send.")
     smtp_port: int = setting(587, "Its port.", ge=1, le=65535)

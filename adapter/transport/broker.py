@@ -40,6 +40,8 @@ from adapter.transport.tls import Tls
 
 _PREFETCH = 100
 _TIMEOUT_S = 30.0
+_CHANNEL_CLOSED = "it closed the channel; see its log, its max_message_size and our right to write to the exchange"
+_TIMESTAMPS = range(10**9, 2**32)  # 2001 to 2106
 _CONTENT_TYPES = {
     Cargo.EDIFACT: "application/EDIFACT",  # RFC 1767
     Cargo.SCHEDULE: "application/xml",
@@ -56,10 +58,28 @@ class Broker:
     tls: Tls = field(default_factory=Tls)
     max_message_bytes: int = 128 * 2**20  # RabbitMQ 3 closes the channel above this
 
+    def __post_init__(self) -> None:
+        """The message never quotes the URL: a parser that misreads it takes part of the password for the host."""
+        try:
+            parts = urlsplit(self.url)
+            pika.URLParameters(self.url)
+            (parts.hostname or "").encode("idna")
+        except (ValueError, IndexError, SyntaxError, TypeError, OSError):  # pika raises all of these
+            parts = None
+        if not parts or not parts.hostname or "@" in parts.path + parts.query + parts.fragment:
+            raise TransportError(
+                "broker.url is not an address such as amqps://user:password@host/vhost; "
+                "in a password, write / ? # [ ] as %2F %3F %23 %5B %5D"
+            )
+
     @property
     def place(self) -> str:
         """Host and port without the password."""
         return urlsplit(self.url).netloc.rpartition("@")[2]
+
+
+class _ChannelClosed(ConnectionError):
+    """The connection stands, so the broker has refused something that we did on the channel."""
 
 
 class _Link:
@@ -93,8 +113,10 @@ class _Link:
             try:
                 return self.news.get(timeout=max(0.0, min(0.1, give_up - time.monotonic())))
             except queue.Empty:
+                if self._connection is None or not self._connection.is_open:
+                    raise ConnectionError("the connection was lost") from None
                 if self.channel is None or not self.channel.is_open:
-                    raise ConnectionError("the channel was closed") from None
+                    raise _ChannelClosed("the broker closed the channel") from None
                 if time.monotonic() >= give_up:
                     return None
 
@@ -105,10 +127,7 @@ class _Link:
         self._connection, self.channel, self.news = None, None, queue.SimpleQueue()
 
     def _parameters(self) -> pika.URLParameters:
-        try:
-            parameters = pika.URLParameters(self._broker.url)
-        except ValueError as error:
-            raise TransportError(f"broker.url is not an AMQP address: {error}") from error
+        parameters = pika.URLParameters(self._broker.url)
         if parameters.blocked_connection_timeout is None:
             parameters.blocked_connection_timeout = _TIMEOUT_S  # else a broker out of disk blocks forever
         if parameters.ssl_options is not None:
@@ -205,7 +224,10 @@ class BrokerSender(Sender):
         waiting = set(published)
         failures = {}
         while waiting:
-            news = self._link.next_news(_TIMEOUT_S)
+            try:
+                news = self._link.next_news(_TIMEOUT_S)
+            except _ChannelClosed:  # counted as an outage, one such parcel would hold up every recipient
+                return failures | dict.fromkeys(waiting, _CHANNEL_CLOSED)
             if news is None:
                 raise TimeoutError(f"no publisher confirm within {_TIMEOUT_S:.0f} s")
             if isinstance(news, Basic.Return):
@@ -241,6 +263,11 @@ class BrokerSource(Source):
                     raise ConnectionError(f"the queue {self._queue} was deleted")
                 yield self._arrival(channel, *news)
                 wait_s = 0
+
+    def backlog(self) -> int:
+        with self._link.guarded():
+            channel = self._link.channel or self._subscribe()
+            return channel.queue_declare(self._queue, passive=True).method.message_count or 0
 
     def close(self) -> None:
         # pika cancels a consumer before it closes. In between, the next worker would get new messages ahead of
@@ -284,6 +311,6 @@ class BrokerSource(Source):
 
 def _instant(timestamp: int | None) -> datetime | None:
     """AMQP counts seconds. Anything else, such as milliseconds, tells us nothing."""
-    if not timestamp or timestamp >= 2**32:
+    if timestamp is None or timestamp not in _TIMESTAMPS:
         return None
     return datetime.fromtimestamp(timestamp, UTC)

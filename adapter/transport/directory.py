@@ -141,6 +141,8 @@ class DirectorySource(Source):
                             found.append((Path(entry.path), entry.stat(follow_symlinks=False)))
         except OSError as error:
             raise TransportError(f"cannot read {self._inbox}: {error.strerror}") from error
+        if found and not os.access(self._inbox, os.W_OK):  # what cannot be removed would be stored at every poll
+            raise TransportError(f"cannot remove files from {self._inbox}, so none is taken")
         return sorted(found, key=lambda file: (file[1].st_ctime_ns, file[0].name))
 
     def _take(self, path: Path, seen: os.stat_result) -> Arrival | None:
@@ -175,7 +177,7 @@ class DirectorySource(Source):
             else:
                 path.unlink(missing_ok=True)
         except OSError as error:
-            raise TransportError(f"cannot remove {path}: {error.strerror}") from error
+            raise TransportError(f"cannot remove a file from {self._inbox}: {error.strerror}") from error
 
 
 def _is_temporary(name: str) -> bool:

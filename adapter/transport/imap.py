@@ -9,7 +9,7 @@ import imaplib
 import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from datetime import datetime
+from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
 from functools import partial
 from typing import Any
@@ -69,7 +69,7 @@ class MailSource(Source):
     def _guarded(self) -> Iterator[None]:
         try:
             yield
-        except (OSError, imaplib.IMAP4.error) as error:
+        except (OSError, UnicodeError, imaplib.IMAP4.error) as error:  # UnicodeError: a malformed host name
             self.close()
             raise TransportError(f"mailbox {self._server.place}: {error}") from error
 
@@ -151,8 +151,15 @@ class MailSource(Source):
 
 
 def _received(facts: bytes) -> datetime | None:
+    """Not by `imaplib.Internaldate2tuple`, whose local time is ambiguous when the clocks change."""
     stamp = _RECEIVED.search(facts)
-    return parsedate_to_datetime(stamp[1].decode().replace("-", " ", 2)) if stamp else None
+    if stamp is None:
+        return None
+    try:
+        received = parsedate_to_datetime(stamp[1].decode().replace("-", " ", 2))
+    except ValueError:
+        return None
+    return received if received.tzinfo else received.replace(tzinfo=UTC)  # the zone -0000 comes back naive
 
 
 def _quoted(text: str) -> str:

@@ -96,6 +96,10 @@ class Source(Protocol):
         What is not acknowledged before `close` comes again. Raises `TransportError`.
         """
 
+    def backlog(self) -> int:
+        """How many files wait that `poll` may not bring, because the source serves another worker just now."""
+        return 0
+
     def check(self) -> None:
         """Connect and log in, where there is a server, and take nothing. Raises `TransportError`."""
         return

@@ -54,7 +54,7 @@ class MailSender(Sender):
             yield
         except (OSError, UnicodeError) as error:  # smtplib's errors are OSErrors; its login takes only ASCII
             self.close()
-            cause = "user and password must be ASCII" if isinstance(error, UnicodeError) else error
+            cause = "host, user and password must be ASCII" if isinstance(error, UnicodeError) else error
             raise TransportError(f"mail server {self._server.place}: {cause}") from error
 
     def _connected(self) -> smtplib.SMTP:
@@ -70,7 +70,8 @@ class MailSender(Sender):
             self._session = smtplib.SMTP(server.host, server.port, timeout=TIMEOUT_S)
         if server.security == "starttls":
             self._session.starttls(context=server.tls.context())  # raises if it is not offered
-        if server.user:
+        self._session.ehlo_or_helo_if_needed()
+        if server.user and self._session.has_extn("auth"):  # the login may be meant for the mailbox alone
             self._session.login(server.user, server.password)
         return self._session
 

@@ -149,3 +149,39 @@ def test_tls_checks_the_certificate(rabbit, certificates):
         with closing(BrokerSender(replace(broker, tls=Tls(certificates.ca_file)))) as sender:
             sender.send(PARCEL)
     assert rabbit.count("outbound") == 1
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "amqp://user:sesame/x@127.0.0.1/",
+        "amqp://user:4711#sesame@127.0.0.1/",
+        "user:sesame@127.0.0.1",
+        "sesame",
+        "amqp://user:sesame@127..1/",
+        "amqp://user:sesame@127.0.0.1/?ssl_options={",
+    ],
+)
+def test_a_malformed_url_is_refused_without_quoting_the_password(text):
+    with pytest.raises(TransportError, match="is not an address such as") as failure:
+        Broker(text)
+    assert not any(part in str(failure.value) for part in ("sesame", "4711"))
+
+
+def test_a_parcel_for_which_the_broker_closes_the_channel_fails_alone(rabbit, broker):
+    """RabbitMQ answers a missing exchange as it does a message above its own limit."""
+    with closing(BrokerSender(broker)) as sender:
+        sender.check()
+        rabbit.channel.exchange_delete(f"{rabbit.prefix}.events")
+        with pytest.raises(Undeliverable, match="closed the channel"):
+            sender.send(Parcel("events", "supply.started", b"{}", Cargo.EVENT))
+        sender.send(PARCEL)
+    assert rabbit.count("outbound") == 1
+
+
+def test_a_timestamp_that_is_not_in_seconds_since_1970_is_ignored(rabbit, broker):
+    with closing(BrokerSource(broker)) as source:
+        list(source.poll())
+        for timestamp in (86_400, 1_800_000_000_000):
+            rabbit.put(b"1", timestamp=timestamp)
+        assert [arrival.arrived for arrival in take(source, 2)] == [None, None]

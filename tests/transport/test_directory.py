@@ -123,3 +123,13 @@ def test_a_name_in_another_encoding_is_made_printable(tmp_path):
 def test_a_missing_inbox_is_an_error(tmp_path):
     with pytest.raises(TransportError, match="nowhere"):
         list(DirectorySource(tmp_path / "nowhere").poll())
+
+
+def test_a_file_that_cannot_be_removed_is_not_named_in_the_error(tmp_path):
+    """The error is logged, and a sender may have named the file after a customer."""
+    (tmp_path / "refused").symlink_to(tmp_path / "nowhere")
+    (tmp_path / "Müller.txt").write_bytes(b"too large")
+    [arrival] = DirectorySource(tmp_path, quiet_s=0, max_bytes=1).poll()
+    with pytest.raises(TransportError, match="cannot remove") as failure:
+        arrival.acknowledge()
+    assert "Müller" not in str(failure.value)

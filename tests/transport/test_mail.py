@@ -9,7 +9,7 @@ import pytest
 from adapter.errors import Refused
 from adapter.transport import Parcel, TransportError, Undeliverable
 from adapter.transport.attachments import attachments_of
-from adapter.transport.imap import MailSource
+from adapter.transport.imap import MailSource, _received
 from adapter.transport.mail_server import MailServer
 from adapter.transport.smtp import MailSender
 from adapter.transport.tls import Tls
@@ -175,3 +175,22 @@ def test_mails_past_the_limits(files, cause):
 def test_an_encrypted_mail_is_named_as_such():
     with pytest.raises(Refused, match="encrypted"):
         attachments_of(b"Content-Type: application/pkcs7-mime; name=smime.p7m\r\n\r\nabcd", 1000)
+
+
+def test_a_relay_that_offers_no_login_gets_the_mail_although_the_mailbox_needs_one(certificates):
+    with smtp_server(certificates, "none") as postbox:
+        with closing(MailSender(server(postbox.port, "none", certificates), OWN)) as sender:
+            sender.send(PARCEL)
+        assert len(postbox.mails) == 1
+
+
+@pytest.mark.parametrize(
+    ("stamp", "expected"),
+    [
+        (" 5-Jan-2027 09:30:00 -0000", datetime(2027, 1, 5, 9, 30, tzinfo=UTC)),
+        ("05-Jan-2027 09:30:00 -0500", datetime(2027, 1, 5, 14, 30, tzinfo=UTC)),
+        ("00-Jan-0000 00:00:00 +0000", None),
+    ],
+)
+def test_the_time_of_arrival_as_other_servers_write_it(stamp, expected):
+    assert _received(f'1 (INTERNALDATE "{stamp}")'.encode()) == expected
