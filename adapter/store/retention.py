@@ -1,6 +1,7 @@
 """Where personal data lies, and how it is erased. Whatever is still at work is never touched.
 
 The register stays: sums must remain explainable, and without names and messages it holds only IDs and energy.
+Whatever a person typed or named may hold a customer's name, so reasons, remarks and file names go as well.
 """
 
 from collections.abc import Callable
@@ -8,17 +9,24 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
-from sqlalchemy import Column, Connection, Select, delete, exists, func, select, update
+from sqlalchemy import Column, ColumnElement, Connection, Select, String, cast, delete, exists, func, select, update
 
 from adapter.calendar import local_day
+from adapter.store.audit import audit
+from adapter.store.changes import point_change
 from adapter.store.customers import customer
 from adapter.store.database import Database
 from adapter.store.inbox import Status, inbox, inbox_content
+from adapter.store.invoices import invoice
 from adapter.store.journal import journal
+from adapter.store.outages import outage
 from adapter.store.outbox import outbox, outbox_content
 from adapter.store.processes import process_case, process_question, process_step
 from adapter.store.register import STILL_KNOWN, supply
+from adapter.store.revisions import revision
 from adapter.store.tasks import task
+
+ERASED = "(erased)"
 
 
 @dataclass(frozen=True)
@@ -27,7 +35,7 @@ class Holding:
 
     name: str
     expired: Callable[[datetime], Select[Any]]
-    deleted: tuple[Column[Any], ...]  # the rows whose column holds such a key go, in this order
+    deleted: tuple[Column[Any], ...] = ()  # the rows whose column holds such a key go, in this order
     blanked: tuple[tuple[Column[Any], dict[str, Any]], ...] = ()  # those that stay lose their free text
 
     def count(self, connection: Connection, before: datetime) -> int:
@@ -60,20 +68,62 @@ def _sent(before: datetime) -> Select[Any]:
     return select(outbox.c.id).join(outbox_content).where(outbox.c.sent_at < before, outbox.c.kind != "schedule")
 
 
-CUSTOMERS = Holding("customers", _former_customers, (customer.c.malo,))
-PROCESSES = Holding(
-    "processes",
-    lambda before: select(process_case.c.id).where(process_case.c.closed_at < before),
-    (process_step.c.case_id, process_question.c.case_id, process_case.c.id),
+def _free_text(name: str, column: Column[str], is_old: Callable[[datetime], ColumnElement[bool]]) -> Holding:
+    """One column of rows that stay."""
+    key = column.table.c.id
+    return Holding(
+        name,
+        lambda before: select(key).where(is_old(before), column.not_in(["", ERASED])),
+        blanked=((key, {column.name: ERASED}),),
+    )
+
+
+def _audit_details(name: str, which: ColumnElement[bool]) -> Holding:
+    """Who did what and when stays."""
+    has_details = cast(audit.c.details, String) != "{}"
+    return Holding(
+        name,
+        lambda before: select(audit.c.id).where(audit.c.at < before, which, has_details),
+        blanked=((audit.c.id, {"details": {}}),),
+    )
+
+
+# These repeat what a clerk typed into a task or gave as a reason, and so must not outlast it.
+_TYPED = (audit.c.action == "task.decide") | audit.c.action.startswith("change.") | audit.c.action.startswith("outage.")
+
+BY_CUSTOMERS_PERIOD = (Holding("customers", _former_customers, (customer.c.malo,)),)
+BY_PROCESSES_PERIOD = (
+    Holding(
+        "processes",
+        lambda before: select(process_case.c.id).where(process_case.c.closed_at < before),
+        (process_step.c.case_id, process_question.c.case_id, process_case.c.id),
+    ),
+    Holding("tasks", lambda before: select(task.c.id).where(task.c.closed_at < before), (task.c.id,)),
+    _free_text("reasons for changes", point_change.c.reason, lambda before: point_change.c.decided_at < before),
+    _free_text("reasons for outages", outage.c.reason, lambda before: outage.c.valid_to <= local_day(before)),
+    _audit_details("clerks' entries", _TYPED),
 )
-TASKS = Holding("tasks", lambda before: select(task.c.id).where(task.c.closed_at < before), (task.c.id,))
-RECEIVED = Holding(
-    "received files",
-    _received,
-    (inbox_content.c.inbox_id,),
-    ((inbox.c.id, {"name": "(erased)", "reason": None}), (journal.c.inbox_id, {"note": None})),
+BY_MESSAGES_PERIOD = (
+    Holding(
+        "received files",
+        _received,
+        (inbox_content.c.inbox_id,),
+        ((inbox.c.id, {"name": ERASED, "reason": None}), (journal.c.inbox_id, {"note": None})),
+    ),
+    Holding(
+        "sent files",
+        _sent,
+        (outbox_content.c.outbox_id,),
+        ((outbox.c.id, {"error": None}), (journal.c.outbox_id, {"note": None})),
+    ),
+    _free_text("remarks on invoices", invoice.c.remark, lambda before: invoice.c.issued_at < before),
+    _free_text(
+        "sources of changes",
+        revision.c.reference,
+        lambda before: (revision.c.known_at < before) & revision.c.cause.in_(["import", "message"]),
+    ),
+    _audit_details("audit details", ~_TYPED),
 )
-SENT = Holding("sent files", _sent, (outbox_content.c.outbox_id,), ((journal.c.outbox_id, {"note": None}),))
 
 
 def release_space(database: Database) -> None:

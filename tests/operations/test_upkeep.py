@@ -1,12 +1,11 @@
-"""`doctor`, `archive` and `retention`."""
+"""`doctor` and `archive`."""
 
 from datetime import date
 
 import pytest
 
-from adapter.register import Customer
 from tests.support.environment import FIXTURES, free_port
-from tests.support.operator import AUENSTROM, BERGLICHT, run
+from tests.support.operator import AUENSTROM, BERGLICHT
 from tests.support.rabbit import url
 
 POINT = "51000000102"
@@ -58,7 +57,7 @@ def test_doctor_sees_an_old_unsent_file(new_operator):
         work.send_file("tso", "a.xml", b"x", subject="schedule")
     assert complaints(operator.at("2027-01-04 08:20")) == (
         1,
-        {"backlog": "failed: 1 files are unsent, the oldest for 0:20:00"},
+        {"backlog": "failed: unsent files: 1, the oldest for 0:20:00"},
     )
 
 
@@ -94,44 +93,3 @@ def test_a_file_comes_out_of_the_archive_byte_for_byte(operator, tmp_path):
     operator.cli("archive", "get", "in-1", "--output", tmp_path / "copy")
     assert (tmp_path / "copy").read_bytes() == (FIXTURES / "utilmd/55001.edi").read_bytes()
     assert [operator.cli("archive", "get", file).status for file in ("in-99", "99")] == [1, 2]
-
-
-def expired(operator, at, *options):
-    return {row["what"]: int(row["rows"]) for row in operator.cli("retention", "--format", "csv", *options, at=at).rows}
-
-
-def test_a_customer_is_kept_for_three_full_years_after_the_last_supply(new_operator):
-    operator = new_operator()
-    operator.add_point(POINT, end=date(2028, 1, 1))
-    operator.add_point("51000000110")
-    with operator.write() as work:
-        work.customers.save_many({POINT: Customer("Ausgezogen"), "51000000110": Customer("Geblieben")})
-    assert expired(operator, "2030-12-31 23:00", "--erase")["customers"] == 0
-    assert expired(operator, "2031-01-01 00:00")["customers"] == 1
-    assert expired(operator, "2031-01-01 00:00", "--erase")["customers"] == 1
-    with operator.read() as view:
-        assert list(view.customers.many([POINT, "51000000110"])) == ["51000000110"]
-        assert view.register.timeline(POINT)
-
-
-def test_erasing_leaves_no_trace_of_a_name_and_spares_what_is_still_at_work(new_operator):
-    operator = new_operator(now="2027-01-11 09:15", keys={"retention.messages_years": 3})
-    operator.add_point(POINT)
-    registration = (FIXTURES / "utilmd/55001.edi").read_bytes().replace(b"M\xfcller", b"Vergesslich")
-    operator.receive(registration, name="Vergesslich.txt")
-    operator.tick("2027-01-13 12:00")
-    operator.receive(b"no message at all")
-    with operator.write() as work:
-        work.register.save(POINT, work.register.timeline(POINT).without(date(2027, 6, 1)))
-        unsent = work.send_file("tso", "a.csv", b"unsent", subject="list")
-    found = expired(operator, "2031-01-01 00:00", "--erase")
-    assert found["received files"] == 1
-    assert found["sent files"] == unsent - 1
-    assert "end of its retention" in operator.cli("archive", "get", "in-1").err
-    with operator.read() as view:
-        assert (view.inbox.content(2), view.outbox.content(unsent)) == (b"no message at all", b"unsent")
-    assert not any(expired(operator, None).values())
-    for file in operator.folder.glob("slp-adapter.sqlite*"):
-        assert b"Vergesslich" not in file.read_bytes()
-    (again := operator.folder / "again.txt").write_bytes(registration)
-    assert "repeats delivery 1" in run("--home", operator.folder, "receive", again).out

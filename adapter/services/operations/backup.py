@@ -110,6 +110,7 @@ def _extract(file: Path, scratch: Path) -> None:
     except (zipfile.BadZipFile, zlib.error, EOFError, KeyError) as error:
         raise Refused(f"{file} is damaged, or is not a backup: {error}") from error
     (scratch / configuration.FILE_NAME).chmod(0o640)
+    (scratch / SQLITE_FILE).chmod(0o600)
 
 
 def _set_database_url(folder: Path, url: str | None) -> None:

@@ -136,9 +136,9 @@ def _backlog(home: Home) -> _Findings:
         since = "ever" if now.last_sweep_age is None else f"for {_span(now.last_sweep_age)}"
         yield Verdict.WARNING, f"no sweep has finished {since}; start `run`"
     if now.oldest_unhandled_age > LATE:
-        yield Verdict.FAILED, f"{now.unhandled} files are unhandled, the oldest for {_span(now.oldest_unhandled_age)}"
+        yield Verdict.FAILED, f"unhandled files: {now.unhandled}, the oldest for {_span(now.oldest_unhandled_age)}"
     if now.oldest_unsent_age > LATE:
-        yield Verdict.FAILED, f"{now.unsent} files are unsent, the oldest for {_span(now.oldest_unsent_age)}"
+        yield Verdict.FAILED, f"unsent files: {now.unsent}, the oldest for {_span(now.oldest_unsent_age)}"
     if now.quarantined:
         yield Verdict.WARNING, f"files in quarantine: {now.quarantined}; see `quarantine list`"
     with home.read() as view:

@@ -31,18 +31,15 @@ def erase(home: Home, cause: Cause) -> list[Expired]:
         for holding, before in _cutoffs(work):
             holding.erase(work.connection, midnight(before))
         work.audit("retention", **{one.what: one.rows for one in found})
-    if any(one.rows for one in found):
-        retention.release_space(home.database)
+    retention.release_space(home.database)  # also if nothing was found: the last run may have died just here
     return found
 
 
 def _cutoffs(view: View) -> list[tuple[Holding, date]]:
     keep = view.settings.retention
-    years = (
-        (retention.CUSTOMERS, keep.customers_years),
-        (retention.PROCESSES, keep.processes_years),
-        (retention.TASKS, keep.processes_years),
-        (retention.RECEIVED, keep.messages_years),
-        (retention.SENT, keep.messages_years),
+    periods = (
+        (keep.customers_years, retention.BY_CUSTOMERS_PERIOD),
+        (keep.processes_years, retention.BY_PROCESSES_PERIOD),
+        (keep.messages_years, retention.BY_MESSAGES_PERIOD),
     )
-    return [(holding, date(view.today.year - count, 1, 1)) for holding, count in years]
+    return [(holding, date(view.today.year - years, 1, 1)) for years, holdings in periods for holding in holdings]
