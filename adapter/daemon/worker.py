@@ -16,18 +16,16 @@ from apscheduler.schedulers.background import BackgroundScheduler
 
 from adapter.daemon.duty import Duty
 from adapter.services.home import Home
-from adapter.services.operations.collect import Collector
+from adapter.services.operations.collect import CATCH_UP_S, Collector
 from adapter.services.relay import Relay
 from adapter.services.sweep import sweep
-from adapter.services.transports import TRANSPORTS, source_names
+from adapter.services.transports import TRANSPORTS, has_source
 from adapter.store.turns import turn
 from adapter.transport import TransportError
 
 _LOOK_S = 1.0
 _BROKER_WAIT_S = 0.05
-_BACKLOG = 50  # a poll that brings fewer has reached the end of the queue
 _HANG_UP_S = 20
-_CATCH_UP_S = 60
 _QUARTER_HOUR_S = 900
 
 log = logging.getLogger(__name__)
@@ -38,7 +36,7 @@ class Worker:
         self._home = home
         self._sending = [_Sending(home, transport) for transport in TRANSPORTS]
         self._sweep = Duty("sweep", self._sweep_once)
-        self._collecting = [_Collecting(home, name, self._sweep.wake) for name in source_names(home.settings)]
+        self._collecting = [_Collecting(home, name, self._sweep.wake) for name in TRANSPORTS]
         self._chores_due = True
         self._caught_up_in: int | None = None  # which quarter-hour
         self._scheduler = BackgroundScheduler(timezone=UTC, job_defaults={"coalesce": True, "misfire_grace_time": None})
@@ -101,7 +99,7 @@ class Worker:
 
         That matters after downtime, and on the quarter-hour, where partners' periods end.
         """
-        give_up = time.monotonic() + _CATCH_UP_S
+        give_up = time.monotonic() + CATCH_UP_S
         for one, done in [(one, one.ask_to_catch_up()) for one in self._collecting]:
             while not done.wait(0.05) and time.monotonic() < give_up:
                 if self._sweep.is_stopping() or one.is_down():
@@ -111,11 +109,11 @@ class Worker:
 class _Collecting:
     def __init__(self, home: Home, transport: str, wake_sweep: Callable[[], None]) -> None:
         self.transport = transport
+        self._home = home
         self._wake_sweep = wake_sweep
-        self._collector = Collector(home, transport, self._stored)
+        self._collector = Collector(home, transport, self._stored, lambda: self.duty.is_stopping())
         self._caught_up = threading.Event()
-        self._is_new = True
-        self.duty = Duty(f"collect-{transport}", self._step, self._collector.close)
+        self.duty: Duty = Duty(f"collect-{transport}", self._step, self._collector.close)
 
     def ask_to_catch_up(self) -> threading.Event:
         self._caught_up = threading.Event()
@@ -128,16 +126,17 @@ class _Collecting:
 
     def _step(self) -> bool:
         caught_up = self._caught_up
-        if self.transport != "broker":
-            self._collector.drain(self.duty.is_stopping)
+        if not has_source(self._home.settings, self.transport):
+            self._collector.close()
             caught_up.set()
             return False
-        # A full queue takes a moment to reach a new consumer.
-        wait_s = 10 * _BROKER_WAIT_S if self._is_new or self.duty.failures else _BROKER_WAIT_S
-        self._is_new = False
-        if self._collector.take(wait_s, self.duty.is_stopping) < _BACKLOG:
+        listens = self.transport == "broker"
+        if listens and caught_up.is_set():
+            self._collector.take(_BROKER_WAIT_S)
+        else:
+            self._collector.drain()
             caught_up.set()
-        return True
+        return listens
 
     def _stored(self, inbox_ids: list[int]) -> None:
         log.debug("stored", extra={"transport": self.transport, "inbox_ids": inbox_ids})
@@ -154,7 +153,7 @@ class _Sending:
     def _step(self) -> bool:
         if not self._relay.is_needed():
             if time.monotonic() - self._last_used > _HANG_UP_S:
-                self._relay.close()  # the next connection follows the settings and secrets of its time
+                self._relay.close()  # the next connection reads the secrets anew
             return False
         sent = self._relay.send_round()
         self._last_used = time.monotonic()

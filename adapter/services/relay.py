@@ -11,14 +11,14 @@ from datetime import timedelta
 
 from adapter.services.feature import Action, Field, TaskKind, Words
 from adapter.services.home import Home
-from adapter.services.transports import TRANSPORTS, open_sender, way_to
+from adapter.services.transports import TRANSPORTS, Line, open_sender, way_to
 from adapter.services.trouble import storable
 from adapter.services.work import View, Work
 from adapter.store.outbox import Dispatch
 from adapter.store.revisions import Cause
 from adapter.store.tasks import Task
 from adapter.store.turns import turn
-from adapter.transport import Cargo, Parcel, Sender, TransportError, Undeliverable
+from adapter.transport import Cargo, Parcel, TransportError, Undeliverable
 
 _CARGO = {"edifact": Cargo.EDIFACT, "schedule": Cargo.SCHEDULE, "event": Cargo.EVENT}
 _ROUND_FILES = {"directory": 200, "broker": 500, "mail": 1}  # a crash repeats at most one round
@@ -60,7 +60,7 @@ class Relay:
         self._transport = transport
         self._patient = patient
         self._given_up: set[str] = set()
-        self._sender: Sender | None = None
+        self._line = Line(home, transport, open_sender)
         self._unrecorded = _Outcome()
 
     def send_round(self) -> list[Dispatch] | None:
@@ -75,9 +75,7 @@ class Relay:
             return self._record()
 
     def close(self) -> None:
-        if self._sender is not None:
-            self._sender.close()
-            self._sender = None
+        self._line.close()
 
     def is_needed(self) -> bool:
         """A quick look, without taking the turn."""
@@ -117,8 +115,7 @@ class Relay:
         for position, queue in enumerate(queues):
             done = 0
             try:
-                self._sender = self._sender or open_sender(self._home, self._transport)
-                for _ in self._sender.send_all([parcel for _, parcel in queue]):
+                for _ in self._line.end().send_all([parcel for _, parcel in queue]):
                     outcome.sent.append(queue[done][0])
                     done += 1
             except TransportError as error:

@@ -1,7 +1,9 @@
 """From the settings to the transports, and from a recipient to the one that reaches it."""
 
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple, get_args
+from typing import TYPE_CHECKING, Generic, NamedTuple, TypeVar, get_args
 
 from adapter.errors import Refused
 from adapter.services.home import Home
@@ -17,6 +19,8 @@ if TYPE_CHECKING:
     from adapter.transport.broker import Broker
 
 TRANSPORTS: tuple[str, ...] = get_args(TransportName)
+
+_End = TypeVar("_End", bound=Sender | Source)
 
 
 class Way(NamedTuple):
@@ -40,9 +44,31 @@ def owners_of(view: View, address: str) -> list[str]:
     return [partner.mp_id for partner in view.partners.all() if address in map(str.lower, partner.emails)]
 
 
-def source_names(settings: Settings) -> list[str]:
-    configured = {"directory": True, "broker": settings.broker.url, "mail": settings.mail.imap_host}
-    return [name for name in TRANSPORTS if configured[name]]
+def has_source(settings: Settings, transport: str) -> bool:
+    return bool({"directory": True, "broker": settings.broker.url, "mail": settings.mail.imap_host}[transport])
+
+
+class Line(Generic[_End]):
+    """A sender or source that is opened on demand, and anew after the settings were edited."""
+
+    def __init__(self, home: Home, transport: str, open_end: Callable[[Home, str], _End]) -> None:
+        self._home = home
+        self._open = partial(open_end, home, transport)
+        self._end: _End | None = None
+        self._opened_with = home.settings
+
+    def end(self) -> _End:
+        if (settings := self._home.settings) is not self._opened_with:
+            self.close()
+            self._opened_with = settings
+        if self._end is None:
+            self._end = self._open()
+        return self._end
+
+    def close(self) -> None:
+        if self._end is not None:
+            self._end.close()
+            self._end = None
 
 
 def open_sender(home: Home, transport: str) -> Sender:

@@ -2,18 +2,21 @@
 
 import gzip
 import json
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import closing
 from dataclasses import replace
 from datetime import date, timedelta
 
 import pytest
 
+from adapter.services.operations.collect import collect_all
 from adapter.services.relay import Relay, relay
-from adapter.transport.broker import Broker, BrokerSender
+from adapter.transport.broker import Broker, BrokerSender, BrokerSource
 from tests.support.environment import FIXTURES, free_port
 from tests.support.mail import PASSWORD, dovecot, mail, smtp_server
 from tests.support.operator import AUENSTROM, AUENSTROM_BK, BERGLICHT
 from tests.support.rabbit import url
+from tests.support.service import eventually
 
 REGISTRATION = (FIXTURES / "utilmd/55001.edi").read_bytes()
 NOW = "2027-01-11 09:15"
@@ -138,6 +141,20 @@ def test_tick_empties_the_queue_and_publishes_events(new_operator, rabbit, monke
     (ended, _, _), (started, _, body) = rabbit.take("events"), rabbit.take("events")
     assert (ended.routing_key, started.routing_key) == ("supply.ended", "supply.started")
     assert json.loads(body).items() >= {"malo": "51000000110", "supplier": AUENSTROM, "from": "2027-03-01"}.items()
+
+
+def test_a_queue_that_another_worker_serves_is_not_taken_for_empty(new_operator, rabbit):
+    """Or this worker would fire a deadline while the objection that came in time still waits for the other."""
+    operator = new_operator(keys={"broker.url": url(), "broker.prefix": rabbit.prefix, **QUICK})
+    with closing(BrokerSource(Broker(url(), rabbit.prefix))) as other, ThreadPoolExecutor(1) as pool:
+        list(other.poll())
+        for number in range(110):
+            rabbit.put(b"%d" % number)
+        eventually(lambda: rabbit.count("inbound") == 10, "the other worker to be given its hundred")
+        collecting = pool.submit(collect_all, operator.home)
+        assert not wait([collecting], timeout=2).done
+        other.close()
+        assert len(collecting.result().inbox_ids) == 110
 
 
 def test_mail_counts_only_from_the_senders_own_address_and_is_answered_by_mail(new_operator, certificates, tmp_path):

@@ -4,13 +4,16 @@ import json
 import logging
 import socket
 import sys
+import tomllib
 from datetime import UTC, datetime
 
 import pytest
+import tomli_w
 
 from adapter.bootstrap import create_home
 from adapter.daemon.logs import JsonFormatter
 from adapter.store.revisions import Cause
+from adapter.transport.broker import Broker, BrokerSource
 from tests.support.environment import FIXTURES, free_port
 from tests.support.operator import AUENSTROM, BERGLICHT, KEYS, PARTNERS, run
 from tests.support.proxy import Proxy
@@ -73,6 +76,19 @@ def test_a_live_home_collects_before_it_fires_deadlines_and_outlives_its_databas
                 eventually((folder / "outbox" / BERGLICHT / "after.csv").exists, "the file")
                 eventually(lambda: '"ok"' in service.get("healthz")[1], "good health")
                 assert not [line for line in service.log() if line["level"] == "error"]
+
+
+def test_a_broker_that_is_named_while_it_runs_is_served_both_ways(new_operator, rabbit, tmp_path):
+    operator = new_operator(now="2027-01-11 09:15", keys={"transport.default": "broker"})
+    file = operator.folder / "operator.toml"
+    settings = tomllib.loads(file.read_text())
+    with Service(operator.folder, tmp_path / "log") as service:
+        service.started()
+        BrokerSource(Broker(url(), rabbit.prefix)).check()
+        rabbit.put(REGISTRATION)
+        file.write_text(tomli_w.dumps({**settings, "broker": {"url": url(), "prefix": rabbit.prefix}}))
+        assert b"APERAK" in rabbit.take("outbound", wait_s=60)[2]
+        assert service.stop() == 0
 
 
 def test_a_port_in_use_is_named(new_operator):

@@ -1,19 +1,21 @@
 """From a transport into the inbox: commit first, acknowledge second."""
 
+import time
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack
+from contextlib import closing
 from dataclasses import dataclass, field
 
 from adapter.services import intake
 from adapter.services.home import Home
-from adapter.services.transports import open_source, owners_of, source_names
+from adapter.services.transports import TRANSPORTS, Line, has_source, open_source, owners_of
 from adapter.store.revisions import Cause
 from adapter.store.turns import turn
-from adapter.transport import Arrival, Source, TransportError
+from adapter.transport import Arrival, TransportError
 
+CATCH_UP_S = 60  # a source that takes longer to empty must not hold deadlines up
 _BATCH_FILES = 100
 _BATCH_BYTES = 16 * 2**20
-_BROKER_SILENCE_S = 0.5  # after this long without a message, the queue counts as empty
+_SETTLE_S = 0.5
 
 
 @dataclass
@@ -25,7 +27,9 @@ class Collected:
 def collect_all(home: Home) -> Collected:
     """Empty every configured source once. One that fails does not stop the others."""
     collected = Collected()
-    for transport in source_names(home.settings):
+    for transport in TRANSPORTS:
+        if not has_source(home.settings, transport):
+            continue
         collector = Collector(home, transport, collected.inbox_ids.extend)
         try:
             collector.drain()
@@ -39,44 +43,58 @@ def collect_all(home: Home) -> Collected:
 class Collector:
     """Serves one source. `stored` hears of each commit's inbox ids."""
 
-    def __init__(self, home: Home, transport: str, stored: Callable[[list[int]], None]) -> None:
+    def __init__(
+        self,
+        home: Home,
+        transport: str,
+        stored: Callable[[list[int]], None],
+        stopping: Callable[[], bool] = lambda: False,
+    ) -> None:
         self._home = home
         self._transport = transport
         self._stored = stored
-        self._source: Source | None = None
+        self._stopping = stopping
+        self._line = Line(home, transport, open_source)
 
-    def drain(self, stopping: Callable[[], bool] = lambda: False) -> None:
-        """Take all that had reached the source when this was called."""
-        if self._transport != "broker":
-            self.take(self._home.settings.transport.quiet_seconds, stopping)
+    def drain(self) -> None:
+        """Return when all that had reached the source is stored, by us or by another worker."""
+        if self._transport == "broker":
+            self._drain_queue()
             return
-        while self.take(_BROKER_SILENCE_S, stopping) and not stopping():
-            pass
+        with turn(self._home.database, f"collect-{self._transport}"), closing(self._line):
+            self.take(self._home.settings.transport.quiet_seconds)
 
-    def take(self, wait_s: float, stopping: Callable[[], bool] = lambda: False) -> int:
+    def take(self, wait_s: float) -> int:
         """Store what one poll brings, and say how many files that was."""
         count = 0
         try:
-            with ExitStack() as stack:
-                if self._transport != "broker":  # the broker itself serves one consumer at a time
-                    stack.enter_context(turn(self._home.database, f"collect-{self._transport}"))
-                self._source = self._source or open_source(self._home, self._transport)
-                for batch in _batches(self._source.poll(wait_s)):
-                    self._store(batch)
-                    count += len(batch)
-                    if stopping():
-                        break
+            for batch in _batches(self._line.end().poll(wait_s)):
+                self._store(batch)
+                count += len(batch)
+                if self._stopping():
+                    break
         except BaseException:
             self.close()  # gives back all that we took and did not commit, in its order
             raise
-        if self._transport != "broker":
-            self.close()
         return count
 
     def close(self) -> None:
-        if self._source is not None:
-            self._source.close()
-            self._source = None
+        self._line.close()
+
+    def _drain_queue(self) -> None:
+        """The broker serves one worker at a time, so silence alone does not show that the queue is empty.
+
+        Once it is, each worker holds one last batch at most, and the final wait gives it time to be stored.
+        """
+        give_up = time.monotonic() + CATCH_UP_S
+        while time.monotonic() < give_up and not self._stopping():
+            was_empty = not self._line.end().backlog()
+            settled = time.monotonic() + _SETTLE_S
+            self.take(_SETTLE_S)
+            if was_empty:
+                while (left_s := settled - time.monotonic()) > 0:
+                    self.take(left_s)
+                return
 
     def _store(self, batch: list[Arrival]) -> None:
         live = not self._home.is_rehearsal  # a file's real time means nothing on a rehearsal's clock
