@@ -8,12 +8,11 @@ answer comes from a deadline, which falls due in the storm too.
 """
 
 import argparse
-import hashlib
 import random
 import sys
 import tempfile
 import time
-from collections import Counter
+from collections import Counter, defaultdict
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -33,6 +32,7 @@ from tests.support.service import Service, eventually
 
 AFTER_THE_DEADLINES = "2027-01-12 10:00"
 _PATIENCE_S = 1800
+_STANDSTILL_S = 180
 
 
 @dataclass
@@ -106,11 +106,10 @@ class Storm:
             print(f"{self.tally.kills} kills", file=sys.stderr)
 
     def await_handled(self, count):
-        def handled():
-            with self.operator.read() as view:
-                return view.inbox.count(Status.HANDLED) >= count
-
-        eventually(handled, f"{count} handled interchanges", _PATIENCE_S)
+        """Gives up as soon as the count stands still: that is how a lost input shows."""
+        while (handled := self._count_handled()) < count:
+            what = f"more than {handled} of {count} interchanges to be handled"
+            eventually(lambda seen=handled: self._count_handled() > seen, what, _STANDSTILL_S)
 
     def await_idle(self):
         eventually(self._is_idle, "the workers to catch up", _PATIENCE_S)
@@ -128,6 +127,10 @@ class Storm:
         self.rabbit.channel.basic_publish("", f"{self.rabbit.prefix}.outbound", b"the end")
         return list(iter(lambda: _or_end(self.heard.get(timeout=60)), None))
 
+    def _count_handled(self):
+        with self.operator.read() as view:
+            return view.inbox.count(Status.HANDLED)
+
     def _is_idle(self):
         with self.operator.read() as view:
             due = view.deadlines.next_due(view.now, view.now)
@@ -141,7 +144,8 @@ class Storm:
 
 
 def _or_end(message):
-    return None if message[2] == b"the end" else message
+    _, properties, content = message
+    return None if content == b"the end" else (properties.message_id, properties.headers["recipient"], content)
 
 
 def undisturbed(folder, registrations, vacant, supplied):
@@ -168,6 +172,18 @@ def gist(sent):
     return said
 
 
+def check_delivery(delivered, queued):
+    """`delivered` holds (message id, recipient, bytes) as the broker passed them on, `queued` (recipient, bytes)."""
+    first, arrived, expected = {}, defaultdict(list), defaultdict(list)
+    for key, recipient, content in delivered:
+        if key not in first:
+            arrived[recipient].append(content)
+        assert first.setdefault(key, content) == content, "a resend is byte-identical"
+    for recipient, content in queued:
+        expected[recipient].append(content)
+    assert arrived == expected, "each recipient gets all its files, in order"
+
+
 def check(storm, calm, registrations, delivered):
     stormy, tally = storm.operator, storm.tally
     numbers = Counter(one.number for one in registrations)
@@ -177,16 +193,9 @@ def check(storm, calm, registrations, delivered):
     assert statuses.keys() <= {"handled", "repeat"}, statuses
     assert [entry.number for entry in handled] == list(numbers), "every input is handled once, in its order"
 
-    first, recipients = {}, {}
-    for _, properties, content in delivered:
-        assert first.setdefault(properties.message_id, content) == content, "a resend is byte-identical"
-        recipients[properties.message_id] = properties.headers["recipient"]
     queued = sorted(stormy.sent(), key=lambda pair: pair[0].id)
-    assert Counter(map(_digest, first.values())) == Counter(_digest(content) for _, content in queued)
-    for recipient in {row.recipient for row, _ in queued}:
-        arrived = [content for key, content in first.items() if recipients[key] == recipient]
-        assert arrived == [content for row, content in queued if row.recipient == recipient], "in order"
-    answered = Counter(number for content in first.values() for number in answered_in(content))
+    check_delivery(delivered, [(row.recipient, content) for row, content in queued])
+    answered = Counter(number for _, content in queued for number in answered_in(content))
     assert answered == numbers, "every registration has one answer"
 
     said = gist(queued)
@@ -196,16 +205,9 @@ def check(storm, calm, registrations, delivered):
             assert list(view.register.timeline(malo)) == list(expected.register.timeline(malo)), malo
     assert sorted(task.kind for task in stormy.tasks()) == sorted(task.kind for task in calm.tasks())
 
-    tally.redeliveries, tally.files_delivered, tally.resends = (
-        statuses["repeat"],
-        len(first),
-        len(delivered) - len(first),
-    )
+    tally.redeliveries = statuses["repeat"]
+    tally.files_delivered, tally.resends = len(queued), len(delivered) - len(queued)
     tally.outcomes = dict(Counter(key[1] for key in said.elements()))
-
-
-def _digest(content):
-    return hashlib.sha256(content).digest()
 
 
 def run(folder, count, kills, seed=1):
