@@ -222,7 +222,7 @@ class BrokerSender(Sender):
     def _await_confirms(self, published: dict[int, Parcel]) -> dict[int, str]:
         """Why each tag failed, if it did. A return carries no tag, but always precedes its confirm."""
         waiting = set(published)
-        failures = {}
+        failures: dict[int, str] = {}
         while waiting:
             try:
                 news = self._link.next_news(_TIMEOUT_S)
