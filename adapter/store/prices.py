@@ -54,9 +54,15 @@ def add_sheet(connection: Connection, revision: int, name: str, prices: Iterable
 
 def sheet(connection: Connection, revision: int, name: str) -> list[SheetPrice]:
     """In the order in which they were imported."""
+    return [price for price, _ in sheet_with_revisions(connection, revision, name)]
+
+
+def sheet_with_revisions(connection: Connection, revision: int, name: str) -> list[tuple[SheetPrice, int]]:
     query = select(sheet_price).where(sheet_price.c.name == name, sheet_price.c.revision <= revision)
-    rows = connection.execute(query.order_by(sheet_price.c.id))
-    return [SheetPrice(row.start_day, row.end_day, Tariff(row.tariff), Decimal(row.ct_per_kwh)) for row in rows]
+    return [
+        (SheetPrice(row.start_day, row.end_day, Tariff(row.tariff), Decimal(row.ct_per_kwh)), row.revision)
+        for row in connection.execute(query.order_by(sheet_price.c.id))
+    ]
 
 
 def add_exchange(connection: Connection, revision: int, name: str, days: Mapping[date, Floats]) -> None:
@@ -80,6 +86,13 @@ def exchange(connection: Connection, revision: int, name: str, grid: Grid) -> Fl
         later = np.frombuffer(stored, _FLOAT)
         ct[grid.span(day)] = np.where(np.isnan(later), ct[grid.span(day)], later)
     return ct
+
+
+def exchange_revisions(connection: Connection, revision: int, name: str, start: date, end: date) -> dict[date, int]:
+    """For each day with prices, the latest import."""
+    c = exchange_price.c
+    query = select(c.day, c.revision).where(c.name == name, c.revision <= revision, c.day >= start, c.day < end)
+    return {row.day: row.revision for row in connection.execute(query.order_by(c.id))}
 
 
 def _names(connection: Connection, table: Table, revision: int) -> list[str]:

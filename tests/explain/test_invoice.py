@@ -6,6 +6,7 @@ import pytest
 from adapter.errors import Refused
 from adapter.services import profiles
 from adapter.services.explain import explain_invoice
+from tests.settlement import plain
 from tests.settlement.office import ONE, TWO, Office
 from tests.sums.support import FEB_1, MARCH_1, load_bdew, load_family, load_temperatures
 
@@ -73,3 +74,30 @@ def test_an_invoice_for_many_points_is_opened_a_point_at_a_time(new_operator):
     assert shown(explained(office, TWO), "point") == ["3,500.000 kWh"]
     with pytest.raises(Refused, match="no invoice"), office.operator.read() as view:
         explain_invoice(view, "nothing")
+
+
+def test_ht_and_nt_with_the_rows_of_the_price_sheet_as_they_were(new_operator):
+    office = Office(new_operator("gpke", "2028-03-01 09:00", {"tariff.nt": ["22:00-06:00"]}))
+    office.point(ONE)
+    office.read(f"{ONE},2027-02-01,2027-02-28,300,60")
+    header = "from,to,ct_per_kwh,tariff"
+    office.load("prices", header, "2027-01-01,2027-12-31,9,HT", "2027-01-01,2027-12-31,5,NT", name="first.csv")
+    office.load("prices", header, "2027-02-01,2027-02-28,6,NT", name="second.csv")
+    office.settle("--send")
+    office.load("prices", header, "2027-02-01,2027-02-28,7,NT")
+    with office.operator.read() as view:
+        tree = explain_invoice(view, "MMM2028-0000001")
+    assert shown(tree, "sheet-price") == ["9.0000 ct/kWh", "6.0000 ct/kWh"]
+    assert "import of second.csv" in tree.find("sheet-price")[1].children[0].shown()
+    balanced_nt = plain.rounded(plain.period_kwh("H0", 3500, FEB_1, MARCH_1, nt_only=True), "0.001")
+    assert [node.value for node in tree.find("nt")] == [balanced_nt, 60]
+
+
+def test_exchange_prices_name_their_import(new_operator):
+    office = Office(new_operator("gpke", "2028-03-01 09:00", {}))
+    office.point(ONE)
+    office.read(f"{ONE},2027-02-01,2027-02-01,9,")
+    hours = (f"2027-02-01T{hour:02}:00+01:00,{50 + hour}" for hour in range(24))
+    office.load("prices", "start,price EUR/MWh", *hours, name="auction.csv")
+    (source,) = explained(office).find("exchange-prices")
+    assert "import of auction.csv" in source.children[0].shown()

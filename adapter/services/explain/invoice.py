@@ -9,6 +9,7 @@ from adapter.profiles.base import Kind, Unavailable
 from adapter.profiles.synthetic import stretches
 from adapter.services.explain.curve import divisor, table_version
 from adapter.services.explain.origins import master_data, origin
+from adapter.services.explain.price import price_series
 from adapter.services.explain.quarter_hour import curve_name, known_as_of, point_node
 from adapter.services.explain.tree import Node, agreement, fact, figure, period_words, unavailable, words
 from adapter.services.explain.vocabulary import TERMS
@@ -18,7 +19,6 @@ from adapter.services.sums import Curves
 from adapter.services.work import View
 from adapter.settlement.money import PRICE_PLACES, Item
 from adapter.store import contributors, invoices
-from adapter.store.invoices import Invoice
 
 Run = tuple[date, date, int]  # days, and the revision behind what was sent for them
 
@@ -35,12 +35,12 @@ def explain_invoice(view: View, number: str, malo: str | None = None) -> Node:
     bill = invoice.bill
     values = (number, bill.supplier, period_words(bill.start, bill.end))
     title = words("Invoice {} to {}, {}; we pay net", "Rechnung {} an {}, {}; wir zahlen netto", *values)
-    lines = (_line(invoice, item) for item in bill.items)
-    facts = [known_as_of(view.as_of(invoice.revision)), *lines, *details]
+    lines = (_line(item) for item in bill.items)
+    facts = [known_as_of(view.as_of(invoice.revision)), *lines, price_series(view, invoice), *details]
     return fact("invoice", title.en, title.de, _scaled(bill.net_cents, 2), "EUR", facts)
 
 
-def _line(invoice: Invoice, item: Item) -> Node:
+def _line(item: Item) -> Node:
     if item.feed_in:
         rule = ("Mehrmenge: measured − balanced, in whole kWh", "Mehrmenge: gemessen − bilanziert, in ganzen kWh")
     else:
@@ -49,10 +49,9 @@ def _line(invoice: Invoice, item: Item) -> Node:
         fact("balanced", "Balanced", "Bilanziert", _scaled(item.balanced_wh, 3), "kWh"),
         fact("measured", "Measured", "Gemessen", _scaled(item.measured_wh, 3), "kWh"),
     ]
-    series = fact("price-series", "Price series", "Preisreihe", invoice.price_series)
     steps = [
         fact("settled", *rule, item.settled_kwh, "kWh", quantities),
-        fact("price", "× price", "× Preis", _scaled(item.price, PRICE_PLACES), "ct/kWh", [series]),
+        fact("price", "× price", "× Preis", _scaled(item.price, PRICE_PLACES), "ct/kWh"),
     ]
     name = item.group if item.tariff == "total" else f"{item.group} {item.tariff}"
     return fact("line", f"Line {name}", f"Position {name}", _scaled(item.net_cents, 2), "EUR", steps)
@@ -61,7 +60,8 @@ def _line(invoice: Invoice, item: Item) -> Node:
 def _point(view: View, basis: InvoiceBasis) -> Iterator[Node]:
     [(malo, periods)], bill = basis.readings.items(), basis.invoice.bill
     kwh = sum(piece.kwh for piece in basis.slices)
-    facts: list[Node | None] = [_slice(view, piece, basis.revisions) for piece in basis.slices]
+    by_tariff = any(item.tariff != "total" for item in bill.items)
+    facts: list[Node | None] = [_slice(view, piece, basis.revisions, by_tariff) for piece in basis.slices]
     if bill.malo:
         # Each line is rounded to whole Wh.
         facts.insert(0, agreement(abs(kwh * 1000 - sum(item.balanced_wh for item in bill.items)) <= len(bill.items)))
@@ -77,11 +77,12 @@ def _point(view: View, basis: InvoiceBasis) -> Iterator[Node]:
         yield fact("reading", label.en, label.de, _scaled(period.wh, 3), "kWh", [nt, cut, source])
 
 
-def _slice(view: View, piece: EnergySlice, revisions: list[Run]) -> Node:
+def _slice(view: View, piece: EnergySlice, revisions: list[Run], by_tariff: bool) -> Node:
     period = period_words(piece.start, piece.end)
+    nt = fact("nt", "Of it NT", "Davon NT", figure(piece.nt_kwh, 3), "kWh") if by_tariff else None
     if piece.weight < 0:
         label = words("Outage, {}", "Unterbrechung, {}", period)
-        return fact("outage", label.en, label.de, figure(piece.kwh, 3), "kWh")
+        return fact("outage", label.en, label.de, figure(piece.kwh, 3), "kWh", [nt])
     runs = list(_runs_of(piece, revisions))
     views = {revision: view.as_of(revision) for _, _, revision in runs}
     curves = [Curves(views[revision], start, end) for start, end, revision in runs]
@@ -91,6 +92,7 @@ def _slice(view: View, piece: EnergySlice, revisions: list[Run]) -> Node:
     unit_kwh = figure(piece.kwh / piece.weight, 9) if piece.weight else None
     sent = [fact("run", *_both(start, end), str(revision)) for start, end, revision in runs]
     facts = [
+        nt,
         *master_data(views[runs[0][2]], piece.malo, piece.start),
         fact(
             "unit-energy",

@@ -15,8 +15,8 @@ from adapter.profiles.weighting import CurveKey
 from adapter.services.settlement.books import Books
 from adapter.services.settlement.result import mp_id
 from adapter.services.work import View
-from adapter.settlement.measured import Measured
-from adapter.settlement.parts import NOBODY, Supply
+from adapter.settlement.measured import Measured, Quality
+from adapter.settlement.parts import NOBODY, Supply, Tariff
 from adapter.settlement.spans import Floats, distinct, total
 from adapter.store import invoices, readings
 from adapter.store.invoices import Invoice
@@ -34,6 +34,7 @@ class EnergySlice(NamedTuple):
     end: date
     weight: float
     kwh: float  # NaN if the curve is unavailable
+    nt_kwh: float  # the part of `kwh`; NaN unless it was asked for
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,7 @@ class PointEnergy:
     books: Books
     supply: Supply
     kwh: Floats
+    nt_kwh: Floats
 
     def __iter__(self) -> Iterator[EnergySlice]:
         books, supply = self.books, self.supply
@@ -57,6 +59,7 @@ class PointEnergy:
                 date.fromordinal(supply.end[row]),
                 float(supply.weight[row]),
                 float(self.kwh[row]),
+                float(self.nt_kwh[row]),
             )
 
     def totals(self) -> dict[tuple[str | None, str, Kind], float]:
@@ -71,13 +74,19 @@ class PointEnergy:
 
 
 def point_energy(
-    view: View, start: date, end: date, *, as_sent: bool = True, malos: Sequence[str] | None = None
+    view: View,
+    start: date,
+    end: date,
+    *,
+    as_sent: bool = True,
+    with_nt: bool = False,
+    malos: Sequence[str] | None = None,
 ) -> PointEnergy:
     """By the data behind the last series sent for each day, or else by all that the view knows."""
     books = Books(view, start, end, malos)
-    balance = books.as_sent(start, end) if as_sent else books.as_today()
+    balance = books.as_sent(start, end, with_nt=with_nt) if as_sent else books.as_today(with_nt=with_nt)
     supply = balance.supply.take(balance.supply.supplier != NOBODY).ordered()
-    return PointEnergy(books, supply, balance.kwh(supply))
+    return PointEnergy(books, supply, balance.kwh(supply), balance.kwh(supply, Tariff.NT))
 
 
 class InvoiceBasis(NamedTuple):
@@ -99,10 +108,14 @@ def invoice_basis(view: View, number: str, malo: str | None = None) -> InvoiceBa
         raise Refused(f"{number} settles all points of {bill.supplier}; name one of them")
     measured = sorted(readings.periods(view.connection, invoice.revision, [malo])[malo])
     measured = [period for period in measured if period.start < bill.end and bill.start < period.end]
+    if not (bill.malo or view.settings.settlement.count_provisional):
+        measured = [period for period in measured if period.quality is not Quality.PROVISIONAL]
     slices = []
     revisions: set[tuple[date, date, int]] = set()
     for period in measured:
-        energy = point_energy(then, max(period.start, bill.start), min(period.end, bill.end), malos=[malo])
+        energy = point_energy(
+            then, max(period.start, bill.start), min(period.end, bill.end), with_nt=True, malos=[malo]
+        )
         for piece in energy:
             if piece.supplier == bill.supplier:
                 slices.append(piece)

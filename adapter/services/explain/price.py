@@ -1,0 +1,43 @@
+"""The prices that an invoice's period had when it was issued, and the imports that brought them."""
+
+from collections.abc import Iterator
+from datetime import date
+
+from adapter.calendar import days
+from adapter.profiles.base import periods
+from adapter.services.explain.origins import origin
+from adapter.services.explain.tree import Node, fact, period_words, words
+from adapter.services.work import View
+from adapter.settlement.parts import Tariff
+from adapter.settlement.prices import SheetPrice
+from adapter.store import prices
+from adapter.store.invoices import Invoice
+
+
+def price_series(view: View, invoice: Invoice) -> Node:
+    sources = [*_sheet_rows(view, invoice), *_exchange_imports(view, invoice)]
+    return fact("price-series", "Price series", "Preisreihe", invoice.price_series, children=sources)
+
+
+def _sheet_rows(view: View, invoice: Invoice) -> Iterator[Node]:
+    latest: dict[tuple[date, Tariff], tuple[SheetPrice, int]] = {}
+    for price, revision in prices.sheet_with_revisions(view.connection, invoice.revision, invoice.price_series):
+        for day in days(max(price.start, invoice.bill.start), min(price.end, invoice.bill.end)):
+            latest[day, price.tariff] = price, revision
+    for price, revision in sorted(set(latest.values())):
+        tariff = "" if price.tariff is Tariff.TOTAL else f", {price.tariff.label}"
+        label = words("{}{}", "{}{}", period_words(price.start, price.end), tariff)
+        yield fact("sheet-price", label.en, label.de, price.ct_per_kwh, "ct/kWh", [origin(view, revision)])
+
+
+def _exchange_imports(view: View, invoice: Invoice) -> Iterator[Node]:
+    period = invoice.bill.start, invoice.bill.end
+    by_day = prices.exchange_revisions(view.connection, invoice.revision, invoice.price_series, *period)
+    for revision in sorted(set(by_day.values())):
+        for start, end in periods(sorted(day for day in by_day if by_day[day] == revision)):
+            label = words(
+                "Exchange prices, weighted by the profile, {}",
+                "Börsenpreise, mit dem Profil gewichtet, {}",
+                period_words(start, end),
+            )
+            yield fact("exchange-prices", label.en, label.de, children=[origin(view, revision)])
