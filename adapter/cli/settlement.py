@@ -150,7 +150,12 @@ def _report(settlement: "Settlement", outcome: "Outcome | None") -> list[str]:
     note(f"Invoices: {outcome.issued} issued, {outcome.cancelled} cancelled, {outcome.unchanged} already billed")
     if outcome.left_alone:
         note(f"Left alone, as these invoices reach beyond the period: {some(outcome.left_alone)}")
-    return [f"{reason.en} ({some(who)})" for reason, who in outcome.held.items()]
+    held = {reason: f"{reason.en} ({some(who)})" for reason, who in outcome.held.items()}
+    for reason in filter(outcome.lacking.__contains__, held):
+        note(f"warning: {held[reason]}")
+    if outcome.unaddressed:
+        note("Those invoices wait with a task. Their suppliers have the figures, in a statement that is no invoice.")
+    return [text for reason, text in held.items() if reason not in outcome.lacking]
 
 
 def _invoice_row(invoice: "Invoice") -> tuple[Any, ...]:

@@ -48,6 +48,9 @@ class Balancing(Section):
         named = {None, *(exception.bilanzkreis for exception in self.exceptions)}
         return any(self.report_for(bilanzkreis, day) == report for bilanzkreis in named)
 
+    def ever_uses(self, report: Report) -> bool:
+        return report in (self.report, *(exception.report for exception in self.exceptions))
+
 
 class Schedule(Section):
     """Schedules for the TSO, and their copies for suppliers. Check the gates against your Bilanzkreisvertrag."""

@@ -44,6 +44,7 @@ class Balance:
     supply: Supply
     unit_kwh: Running
     unit_nt_kwh: Running
+    heating_shift: Floats  # by curve: the share of HT that a household beside this heating takes in NT; else NaN
 
     def kwh(self, spans: Supply, tariff: Tariff = Tariff.TOTAL) -> Floats:
         """The energy of rows of `supply`, which may have been shortened. NaN where a curve is unavailable."""
@@ -113,19 +114,47 @@ def _tariff_parts(
     balanced = parts(spans, piece, sent.kwh(spans, tariff), is_balanced=True)
     spans, piece = within_pieces(today)
     reading = pieces.reading[piece]
-    measured_kwh = readings.of(tariff)[reading] * _shares(spans, reading, readings, today, tariff)
+    measured_kwh = _measured_kwh(spans, reading, readings, today, tariff)
     return balanced.joined(parts(spans, piece, measured_kwh, is_balanced=False))
 
 
-def _shares(spans: Supply, reading: Ints, readings: Readings, today: Balance, tariff: Tariff) -> Floats:
-    """Each span's share of its reading: by the profile's energy, or by days where the profile gives none."""
+def _measured_kwh(spans: Supply, reading: Ints, readings: Readings, today: Balance, tariff: Tariff) -> Floats:
+    """Each span's share of its reading: by the profile's energy, or by days where the profile gives none.
+
+    Under common metering HT and NT first divide the reading in two, and household and heating share out their own.
+    """
     row, whole_reading, start, end = overlaps(today.supply, readings)
     whole = today.supply.take(row).during(start, end)
-    whole_kwh = total(whole_reading, today.kwh(whole, tariff), len(readings))[reading]
-    whole_days = total(whole_reading, _days(whole), len(readings))[reading]
+    heating_kwh = _heating_kwh(whole, whole_reading, readings, today, tariff)
+    is_divided = ~np.isnan(heating_kwh)
+    portions_kwh = np.concatenate((readings.of(tariff) - np.nan_to_num(heating_kwh), heating_kwh))
+
+    def portion_of(supply: Supply, its_reading: Ints) -> Ints:
+        is_heating = is_divided[its_reading] & ~np.isnan(today.heating_shift[supply.curve])
+        return np.where(is_heating, its_reading + len(readings), its_reading)
+
+    portion, whole_portion = portion_of(spans, reading), portion_of(whole, whole_reading)
+    whole_kwh = total(whole_portion, today.kwh(whole, tariff), len(portions_kwh))[portion]
+    whole_days = total(whole_portion, _days(whole), len(portions_kwh))[portion]
     no_energy = np.abs(whole_kwh) < _NO_ENERGY_KWH
     by_energy = today.kwh(spans, tariff) / np.where(no_energy, 1.0, whole_kwh)
-    return np.where(no_energy, _days(spans) / whole_days, by_energy)
+    kwh: Floats = portions_kwh[portion] * np.where(no_energy, _days(spans) / whole_days, by_energy)
+    return kwh
+
+
+def _heating_kwh(whole: Supply, reading: Ints, readings: Readings, today: Balance, tariff: Tariff) -> Floats:
+    """Of each reading, by the rule of `tlp.split_common_metering`.
+
+    NaN unless it has an NT part, and household and heating were behind the meter on all of its days.
+    """
+    shift, days = today.heating_shift[whole.curve], _days(whole)
+    is_heating, length = ~np.isnan(shift), readings.end - readings.start
+    is_common = (total(reading, days * is_heating, len(readings)) == length) & (
+        total(reading, days * ~is_heating, len(readings)) == length
+    )
+    mean_shift = total(reading, days * np.nan_to_num(shift), len(readings)) / length
+    kwh = np.maximum(readings.nt_kwh - readings.of(Tariff.HT) * mean_shift, 0)
+    return np.where(is_common, kwh * (tariff is not Tariff.HT), np.nan)
 
 
 def _days(spans: Supply) -> Floats:

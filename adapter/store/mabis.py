@@ -80,6 +80,7 @@ mabis_series = Table(
     Column("code", String),
     Column("data_status", String),
     Column("status_at", Instant),
+    Column("billable_from", BigInteger),
     UniqueConstraint("zaehlpunkt", "month", "version"),
 )
 
@@ -184,6 +185,7 @@ class SeriesVersion:
     code: str | None  # of that verdict
     data_status: str | None
     status_at: datetime | None
+    billable_from: int | None  # the revision at which we learnt that the BIKO takes it for its settlement
     bilanzkreis: str
     supplier: str | None
     series_type: str

@@ -20,6 +20,7 @@ from sqlalchemy import (
     and_,
     bindparam,
     exists,
+    func,
     insert,
     select,
     update,
@@ -78,7 +79,7 @@ measured_period = Table(
     Column("malo", String, nullable=False, index=True),
     Column("known_from", BigInteger, nullable=False),
     Column("known_to", BigInteger, nullable=False),
-    Column("pending", Boolean, nullable=False, index=True),  # new or withdrawn, and not yet settled
+    Column("pending", Boolean, nullable=False, index=True),  # the scheduler has yet to settle it, or to do so again
     # From here on: the fields of Measured, in their order.
     Column("start_day", Date, nullable=False),
     Column("end_day", Date, nullable=False),
@@ -180,6 +181,22 @@ def replace_periods(
 def mark_settled(connection: Connection, rows: Sequence[int]) -> None:
     if rows:
         connection.execute(_UPDATE_PERIOD, [{"row": row, "pending": False} for row in rows])
+
+
+def settled_until(connection: Connection) -> date | None:
+    """The end of the last period that is not pending."""
+    c = measured_period.c
+    end: date | None = connection.execute(select(func.max(c.end_day)).where(~c.pending)).scalar()
+    return end
+
+
+def reopen(connection: Connection, start: date, end: date, bilanzkreis: str | None = None) -> None:
+    """Have the scheduler settle again what touches these days: everywhere, or at a Bilanzkreis's points of any time."""
+    c = measured_period.c
+    settled = update(measured_period).where(~c.pending, c.known_to == STILL_KNOWN, c.start_day < end, c.end_day > start)
+    if bilanzkreis:
+        settled = settled.where(c.malo.in_(select(supply.c.malo).where(supply.c.bilanzkreis == bilanzkreis)))
+    connection.execute(settled.values(pending=True))
 
 
 def points_metered_at(connection: Connection, revision: int, melos: Sequence[str]) -> dict[str, list[str]]:

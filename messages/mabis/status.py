@@ -10,6 +10,7 @@ from messages.mabis.codes import read_version
 
 _SUPPLIER_CHECK, _REFUSAL, _BKV_CHECK, _DATA_STATUS = "Z01", "Z02", "Z03", "Z04"
 _ACCEPTED = "Z07"
+_BILLABLE = ("A01", "A03", "A04", "A06")  # Abrechnungsdaten and abgerechnete Daten, each also KBKA
 
 
 class Verdict(StrEnum):
@@ -27,6 +28,11 @@ class SeriesStatus:
     verdict: Verdict | None  # None if only the Datenstatus is given
     code: str  # of the verdict, with its tree: "A05:E_0007"
     data_status: str | None  # A01 Abrechnungsdaten, A02 Prüfdaten, A03 abgerechnete Daten, …
+
+    @property
+    def is_billable(self) -> bool:
+        """Of the versions so marked, the BIKO settles the highest (tree E_0056)."""
+        return self.data_status in _BILLABLE
 
     @classmethod
     def read(cls, segments: Segments) -> Self:

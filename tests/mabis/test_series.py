@@ -262,3 +262,11 @@ def test_a_supplier_without_edifact_gets_no_series(operator):
     operator.tick("2026-11-02 08:00")
     operator.tick("2026-11-13 08:00")
     assert {unit.header.recipient for unit in queued(operator)} == {BIKO}
+
+
+@pytest.mark.parametrize(("exceptions", "expected"), [([], False), ([{"report": "mabis"}], True)])
+def test_no_mabis_job_is_due_where_nothing_goes_that_way(new_operator, exceptions, expected):
+    operator = new_operator("monthly", "2026-10-28 12:00", {"balancing.exceptions": exceptions})
+    operator.tick()
+    with operator.read() as view:
+        assert any("mabis" in due.key for due in view.deadlines.pending()) is expected

@@ -1,14 +1,17 @@
 """January 2027 to February 2028, played month by month, against the plain calculation."""
 
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal
+from functools import partial
 from itertools import pairwise
 
 import pytest
 
+from messages import utilmd
 from tests.settlement import plain, wire
 from tests.settlement.office import FOUR, ONE, THREE, TWO
 from tests.support.operator import AUENSTROM, AUENSTROM_BK, BERGLICHT, BERGLICHT_BK
+from tests.switching.market import ADDRESS, NAME
 
 BILANZKREIS = {AUENSTROM: AUENSTROM_BK, BERGLICHT: BERGLICHT_BK}
 START, END = date(2027, 1, 1), date(2028, 3, 1)
@@ -16,6 +19,7 @@ MONTHS = [date(2027 + n // 12, n % 12 + 1, 1) for n in range(18)]
 CT_PER_KWH = {month: f"{7 + n * 0.3217:.4f}" for n, month in enumerate(MONTHS)}
 
 # First day, supplier, profile and forecast. The switches of ONE fall on the days when the clocks change.
+# They come as registrations, which the old supplier lets pass in silence. The clerk enters the other changes.
 SUPPLIED = {
     ONE: [
         (START, BERGLICHT, "H0", 60_000),
@@ -50,22 +54,30 @@ def play(office):
         fields = {"supplier": supplier, "bilanzkreis": BILANZKREIS[supplier], "profile": profile}
         return lambda: office.change(malo, first, annual_kwh=Decimal(forecast), **fields)
 
+    def register(first, supplier):
+        packages = (utilmd.Package.of(BILANZKREIS[supplier]),)
+        customer = {"customer": NAME, "postal_address": ADDRESS, "household": True}
+        registration = utilmd.Registration(f"A{first:%m%d}", ONE, first, packages=packages, **customer)
+        return lambda: office.operator.receive_items(supplier, registration)
+
     def deliver(message):
         return lambda: office.operator.receive(wire.interchange(message))
 
     events = [
-        (LEARNT if malo == LATE else date.fromordinal(entry[0].toordinal() - 10), change(malo, *entry))
-        for malo, history in SUPPLIED.items()
-        for entry in history[1:]
+        (LEARNT if malo == LATE else entry[0] - timedelta(days=10), change(malo, *entry))
+        for malo in (TWO, THREE)
+        for entry in SUPPLIED[malo][1:]
     ]
+    for first, supplier, _, forecast in SUPPLIED[ONE][1:]:
+        events.append((first - timedelta(days=12), register(first, supplier)))
+        events.append((first - timedelta(days=5), partial(office.change, ONE, first, annual_kwh=Decimal(forecast))))
     events += [(reading[2], deliver(wire.energy_message(*reading))) for reading in READINGS[:-1]]
     events += [
         (MISREAD[2], deliver(wire.energy_message(*MISREAD, number="D-misread"))),
         (CORRECTED, deliver(wire.cancellation_message("D-misread", CORRECTED))),
         (CORRECTED, deliver(wire.energy_message(*READINGS[-1], dated=CORRECTED))),
     ]
-    events += [(month.replace(day=day), lambda: None) for month in MONTHS[:16] for day in (16, 24)]
-    events.append((date(2026, 12, 24), lambda: None))
+    events += [(month.replace(day=24), lambda: None) for month in (date(2026, 12, 1), *MONTHS[:16])]
     for day, event in sorted(events, key=lambda pair: pair[0]):
         office.operator.tick(f"{day} 12:00")
         event()
@@ -91,7 +103,8 @@ def expected_invoices(preset):
 
 @pytest.mark.parametrize("preset", ["monthly", "gpke"])
 def test_fourteen_months(new_office, preset):
-    office = new_office(preset, "2026-12-20 09:00", settlement__scope="point", settlement__sheet_price="period-end")
+    keys = {"settlement__scope": "point", "settlement__sheet_price": "period-end", "switching__regime": "gpke"}
+    office = new_office(preset, "2026-12-20 09:00", changes__profile_pack=False, **keys)
     for malo, ((_, supplier, profile, forecast), *_) in SUPPLIED.items():
         fields = {"supplier": supplier, "bilanzkreis": BILANZKREIS[supplier], "profile": profile}
         office.point(malo, START, annual_kwh=Decimal(forecast), **fields)

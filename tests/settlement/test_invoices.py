@@ -129,7 +129,7 @@ def test_missing_master_data_waits_with_a_task(new_office):
     office.operator.add_point(THREE, supplier=AUENSTROM, bilanzkreis=AUENSTROM_BK)
     office.partner(AUENSTROM, city=None)
     office.read(f"{THREE},2027-01-01,2027-12-31,3000,")
-    office.settle("--send", status=1)
+    assert "warning: an invoice needs operator.vat_id" in office.settle("--send").err
     (task,) = office.operator.tasks("settlement.waiting")
     assert all(
         gap in task.details["reason"]["en"] for gap in ("operator.vat_id", f"city of supplier {AUENSTROM}", "its point")
@@ -138,7 +138,7 @@ def test_missing_master_data_waits_with_a_task(new_office):
 
     settings = office.operator.folder / "operator.toml"
     settings.write_text(settings.read_text().replace("[operator]", '[operator]\nvat_id = "DE123456788"'))
-    office.settle("--send", status=1)
+    office.settle("--send")
     assert [row["malo"] for row in office.invoices()] == [ONE, TWO]
 
 

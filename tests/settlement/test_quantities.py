@@ -138,6 +138,25 @@ def test_temperature_dependent_points_and_common_metering(new_office):
     assert figures(heated) == kwh((28 * 16 * 4, 1000 + 2 * 448))
 
 
+@pytest.mark.parametrize(("nt_kwh", "heating_kwh"), [(900, 825), (50, 0)])
+def test_common_metering_is_divided_by_ht_and_nt(new_office, nt_kwh, heating_kwh):
+    """The household gets its 300 kWh of HT and a quarter of that from NT. Each side follows its own curve."""
+    office = new_office(tlp__station="3987", tlp__shift_percent=25, settlement__scope="group")
+    heating(office, last_day=MARCH)
+    office.point(ONE, heating_profile="WP0", specific_work=Decimal(1))
+    office.change(ONE, date(2027, 2, 8), supplier=AUENSTROM, bilanzkreis=AUENSTROM_BK)
+    office.read(f"{ONE},2027-02-01,2027-02-28,{300 + nt_kwh},{nt_kwh}")
+    office.price()
+    household_kwh = 300 + nt_kwh - heating_kwh
+    first_week = plain.period_kwh("H0", 1, FEBRUARY, date(2027, 2, 8)) / plain.period_kwh("H0", 1, FEBRUARY, MARCH)
+    assert {(row["supplier"], row["group"]): float(row["measured_kwh"]) for row in office.settle().rows} == {
+        (BERGLICHT, "H0"): kwh(household_kwh * first_week),
+        (BERGLICHT, "WP0"): kwh(heating_kwh / 4),
+        (AUENSTROM, "H0"): kwh(household_kwh * (1 - first_week)),
+        (AUENSTROM, "WP0"): kwh(heating_kwh * 3 / 4),
+    }
+
+
 def test_a_point_without_temperatures_is_held_back_and_the_others_go_out(new_office):
     office = new_office(tlp__station="3987")
     heating(office, last_day=FEBRUARY)
@@ -175,6 +194,20 @@ def test_an_outage_zeroes_its_days(office):
     office.price()
     lost = plain.period_kwh("H0", 3500, date(2027, 2, 10), date(2027, 2, 14))
     assert [figures(row) for row in office.settle("--lines").rows] == [kwh((3500 - lost, 3000)), kwh((3500, 3000))]
+
+
+def test_energy_that_was_scheduled_for_an_outage_is_paid_back(new_office):
+    """The supplier delivered it, since the outage was recorded after the last gate."""
+    office = new_office("monthly", "2027-02-09 09:00")
+    office.point(ONE)
+    days = ("--from", "2027-02-10", "--to", "2027-02-11")
+    assert office.operator.cli("schedule", *days).status == 0
+    with office.operator.at("2027-02-15 09:00").write() as work:
+        profiles.record_outage(work, [ONE], date(2027, 2, 10), date(2027, 2, 12), "storm")
+    office.read(f"{ONE},2027-02-10,2027-02-11,0,")
+    office.price()
+    scheduled = plain.period_kwh("H0", 3500, date(2027, 2, 10), date(2027, 2, 12))
+    assert figures(*office.settle(*days).rows) == kwh((scheduled, 0))
 
 
 def test_an_empty_home_has_nothing_to_settle(office):

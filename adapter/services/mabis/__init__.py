@@ -1,5 +1,6 @@
 """MaBiS: sum series for the BIKO and the suppliers, their clearing lists, and normalised profiles."""
 
+from adapter.services.mabis.corrections import send_corrections
 from adapter.services.mabis.history import series_values, series_versions
 from adapter.services.mabis.profiles import send_profiles
 from adapter.services.mabis.series import Run, send_series
@@ -12,6 +13,7 @@ __all__ = [
     "Zaehlpunkt",
     "adopt",
     "deactivate",
+    "send_corrections",
     "send_profiles",
     "send_series",
     "series_values",

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from datetime import date
 
-from adapter.calendar import DAY
+from adapter.calendar import DAY, month_start
 from adapter.errors import Refused
 from adapter.services.feature import Action, Incoming, TaskKind, Words
 from adapter.services.mabis.clearing import sent_version
@@ -11,6 +11,7 @@ from adapter.services.mabis.series import look_at
 from adapter.services.mabis.zaehlpunkte import addressed, facts
 from adapter.services.tasks import TICK_OFF
 from adapter.services.work import Work
+from adapter.store import readings
 from adapter.store.mabis import Mabis
 from adapter.store.tasks import Task
 from messages.mabis import SeriesStatus, StatusReport, Verdict
@@ -69,10 +70,14 @@ def take_report(work: Work, incoming: Incoming) -> None:
 def _take_status(work: Work, incoming: Incoming, status: SeriesStatus) -> None:
     zaehlpunkt = addressed(work, status.zaehlpunkt, incoming.sender)
     version = sent_version(work, zaehlpunkt, status.month, status.version)
+    store = Mabis(work.connection)
+    if status.is_billable and version.billable_from is None:
+        store.update_versions([version], billable_from=work.new_revision())
+    if version.supplier is None and (status.is_billable or status.verdict is Verdict.REFUSED):
+        readings.reopen(work.connection, status.month, month_start(status.month, 1), version.bilanzkreis)
     if version.status_at and status.changed_at < version.status_at:
         return  # overtaken by a later report
 
-    store = Mabis(work.connection)
     store.update_versions([version], status_at=status.changed_at, data_status=status.data_status or version.data_status)
     if status.verdict is None:
         return

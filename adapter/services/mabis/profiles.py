@@ -11,6 +11,7 @@ from adapter.profiles.base import Kind, Unavailable
 from adapter.profiles.definitions import Profile
 from adapter.register import Role
 from adapter.services.feature import Incoming, TaskKind, Words
+from adapter.services.mabis.dates import next_sending, past_month
 from adapter.services.mabis.normalised import definition, family_kwh, group_of, normalised_wh
 from adapter.services.mabis.own_data import next_version, send_alone
 from adapter.services.sums import Curves
@@ -29,6 +30,7 @@ from messages.mabis import (
 )
 
 FIRST_DELIVERY = "mabis.first-profiles"
+MONTHLY = "mabis.monthly-profiles"
 CORRECTION = "mabis.profile-correction"
 
 _PROFILE, _FAMILY, _REFERENCE, _DEFINITIONS = "13010", "13011", "13012", "55073"
@@ -75,12 +77,27 @@ def take_order(work: Work, incoming: Incoming) -> None:
     else:
         store.set_subscriptions(incoming.sender, before | groups)
         work.deadlines.set(FIRST_DELIVERY, incoming.sender, work.now)  # may wait, while the order is accepted
+        if not work.deadlines.pending(MONTHLY):
+            _plan_monthly(work, work.now)
 
 
 def deliver_first(work: Work, deadline: Deadline) -> None:
     if groups := Mabis(work.connection).subscriptions().get(deadline.key):
         for month in (month_start(work.today), month_start(work.today, 1)):
             _publish(work, month, {deadline.key: groups})
+
+
+def deliver_monthly(work: Work, deadline: Deadline) -> None:
+    """The past month, this one and the next, for as long as anyone subscribes."""
+    if Mabis(work.connection).subscriptions():
+        for ahead in range(3):
+            send_to_subscribers(work, month_start(past_month(deadline.due_at), ahead))
+        _plan_monthly(work, deadline.due_at)
+
+
+def _plan_monthly(work: Work, after: datetime) -> None:
+    due = next_sending(work.settings, after)
+    work.deadlines.set(MONTHLY, f"{due:%Y-%m}", due)
 
 
 def deliver_correction(work: Work, deadline: Deadline) -> None:

@@ -17,6 +17,7 @@ from adapter.services.mabis.own_data import biko, next_version, send_alone
 from adapter.services.mabis.zaehlpunkte import SeriesKey, by_key, ensure_active
 from adapter.services.reported.changes import Scope, abridged, differences, updated
 from adapter.services.work import Work
+from adapter.store import readings
 from adapter.store.mabis import Mabis, MabisMonth, SeriesVersion, State, Zaehlpunkt
 from adapter.store.schedules import Group, Ints
 from messages.mabis import SeriesType, SumSeries, Verdict
@@ -86,6 +87,7 @@ def look_at(work: Work, month: date, scope: Scope, repeat: Collection[str] = ())
     zaehlpunkte = by_key(work) if closed else ensure_active(work, energy.keys - latest.keys(), month)
 
     run, gaps, late = Run(), dict(energy.gaps), {}
+    corrected: set[str] = set()
     # What no revision has touched is as right as ever, so that settlement finds one revision behind the month.
     unchanged = [
         version
@@ -108,8 +110,14 @@ def look_at(work: Work, month: date, scope: Scope, repeat: Collection[str] = ())
         elif lead and lead.usable_at > work.now:
             run.waits_until = min(lead.usable_at, run.waits_until or lead.usable_at)
         else:
+            if last:
+                if not corrected:
+                    work.new_revision()  # so that an invoice issued just before is not explained by this version
+                corrected.add(key.bilanzkreis)
             _send(work, zaehlpunkte[key], month, last, energy_wh, energy.scheduled_days.get(key.bilanzkreis, []))
             run.sent += 1
+    for bilanzkreis in sorted(corrected):
+        readings.reopen(work.connection, month, energy.grid.end, bilanzkreis)
     if not closed:
         store.update_versions(unchanged, checked_revision=work.revision)
 

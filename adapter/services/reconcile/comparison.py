@@ -14,6 +14,7 @@ class Level(StrEnum):
     CLEARING_LIST = "clearing list"
     SUPPLIER_SERIES = "supplier series"
     BILANZKREIS_SERIES = "bilanzkreis series"
+    SETTLED_SERIES = "settled series"  # only where the latest version is not yet Abrechnungsdaten
     SCHEDULE = "schedule"
     UNREPORTED = "unreported"
     BOTH_WAYS = "both ways"

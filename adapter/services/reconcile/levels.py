@@ -1,6 +1,7 @@
 """Holds each level against the unrounded sums. Levels that agree with those agree with each other."""
 
 from collections.abc import Collection, Iterator
+from dataclasses import replace
 from datetime import date
 from functools import cached_property
 
@@ -14,7 +15,7 @@ from adapter.services.mabis.energy import rounded_wh, takes_series
 from adapter.services.mabis.series import ERSTAUFSCHLAG_WORKING_DAY
 from adapter.services.mabis.zaehlpunkte import SeriesKey
 from adapter.services.reconcile.comparison import Comparison, Level, Result
-from adapter.services.reported.standing import covered_days, mabis_days, scheduled_days, standing_series
+from adapter.services.reported.standing import covered_days, mabis_days, scheduled_days, settled_series, standing_series
 from adapter.services.settlement import point_energy
 from adapter.services.sums import CurveKey, Curves, partial_sums
 from adapter.services.sums.curves import checked_grid
@@ -47,6 +48,7 @@ class _Month:
             SeriesKey(version.bilanzkreis, version.supplier, version.kind): version
             for version in standing_series(view, start, end)
         }
+        self._settled = {version.zaehlpunkt: version for version in settled_series(view, start, end)}
         self._scheduled = scheduled_days(view, start, end)
         self._by_mabis = mabis_days(view, start, end)
         self._curves_then: dict[int, Curves] = {}
@@ -90,6 +92,9 @@ class _Month:
             yield self._curve_line(key, Level.SCHEDULE, by_schedule, sent, rounded, per_kwh=4)
         if version and by_series:
             yield self._series_line(key, Level.BILANZKREIS_SERIES, by_series, version)
+            if (settled := self._settled[version.zaehlpunkt]) != version:
+                line = self._series_line(key, Level.SETTLED_SERIES, by_series, settled)
+                yield replace(line, note=f"the BIKO still settles version {settled.version:%Y%m%d%H%M%S}")
 
         if twice := sorted(self._scheduled.get(name, set()) & self._by_mabis.get(name, set())):
             yield self._line(key, Level.BOTH_WAYS, twice, 2 * self._sum_kwh(key, twice), Result.DIFFERS)

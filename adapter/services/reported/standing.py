@@ -26,11 +26,19 @@ class SentRevision(NamedTuple):
 
 def standing_series(view: View, start: date, end: date) -> list[SeriesVersion]:
     """For each Zählpunkt and each month that the period touches, the last version that was not refused."""
-    standing = {}
-    for version in Mabis(view.connection).versions(month_start(start), end):
-        if version.status != Verdict.REFUSED and version.revision <= view.revision:
-            standing[version.zaehlpunkt, version.month] = version
-    return list(standing.values())
+    return list({(one.zaehlpunkt, one.month): one for one in _taken_series(view, start, end)}.values())
+
+
+def settled_series(view: View, start: date, end: date) -> list[SeriesVersion]:
+    """The versions that the BIKO settles: the highest marked Abrechnungsdaten, or where none is, the last."""
+    taken = _taken_series(view, start, end)
+    marked = [one for one in taken if one.billable_from is not None and one.billable_from <= view.revision]
+    return list({(one.zaehlpunkt, one.month): one for one in taken + marked}.values())
+
+
+def _taken_series(view: View, start: date, end: date) -> list[SeriesVersion]:
+    versions = Mabis(view.connection).versions(month_start(start), end)
+    return [one for one in versions if one.status != Verdict.REFUSED and one.revision <= view.revision]
 
 
 def scheduled_days(view: View, start: date, end: date) -> dict[str, set[date]]:
@@ -67,7 +75,7 @@ def sent_revisions(view: View, start: date, end: date) -> list[SentRevision]:
     """
     schedules = {v.day: v for v in Schedules(view.connection).standing(start, end, view.revision)}
     series: dict[date, list[SeriesVersion]] = {}
-    for version in standing_series(view, start, end):
+    for version in settled_series(view, start, end):
         if version.supplier is None:
             series.setdefault(version.month, []).append(version)
     gaps = {month.month: month.gaps for month in Mabis(view.connection).months()}

@@ -15,7 +15,7 @@ from adapter.services.settlement.remittances import DISPUTED
 from adapter.services.settlement.result import Settlement
 from adapter.services.settlement.tasks import WAITING, some
 from adapter.services.work import Work
-from adapter.settlement.money import vat_cents
+from adapter.settlement.money import Bill, vat_cents
 from adapter.store import invoices
 from adapter.store.invoices import Invoice, Status
 
@@ -31,12 +31,18 @@ class Outcome:
     unchanged: int
     left_alone: list[str]  # invoices that reach beyond the period, and whose days were not settled again
     held: dict[Words, list[str]]  # for each reason, the points or suppliers that wait
+    lacking: set[Words]  # those of the reasons that are only a missing name, address or VAT ID
+    unaddressed: dict[str, list[Bill]]  # by supplier, the bills that wait for nothing else
 
 
 def settle(work: Work, start: date, end: date) -> tuple[Settlement, Outcome]:
-    """Settle a period and send the result. What is billed already and has not changed is not billed again."""
+    """Settle a period and send the result. What is billed already and has not changed is not billed again.
+
+    Where an invoice lacks only master data, the supplier gets its figures in advance.
+    """
     settlement = calculate(work, start, end)
     outcome = bill(work, settlement)
+    statements.send_in_advance(work, settlement, outcome.unaddressed)
     report_held(work, f"{start} {end}", outcome.held)
     return settlement, outcome
 
@@ -68,7 +74,8 @@ def bill(work: Work, settlement: Settlement) -> Outcome:
     issued = sum(map(len, written.values())) - cancelled
     if written:
         work.audit("settlement.send", start=settlement.start, end=settlement.end, issued=issued, cancelled=cancelled)
-    return Outcome(issued, cancelled, plan.unchanged, sorted(plan.left_alone), dict(plan.held))
+    waiting = dict(plan.held), plan.lacking, dict(plan.unaddressed)
+    return Outcome(issued, cancelled, plan.unchanged, sorted(plan.left_alone), *waiting)
 
 
 def report_held(work: Work, key: str, held: dict[Words, list[str]]) -> None:

@@ -9,6 +9,7 @@ from typing import TypeVar
 import numpy as np
 
 from adapter.errors import Refused
+from adapter.profiles import feed_in
 from adapter.profiles.base import Kind, runs
 from adapter.profiles.weighting import CurveKey, Traits, kind_of, weighting
 from adapter.services import profiles
@@ -48,7 +49,7 @@ class Books:
         self.malos, point = np.unique(rows.point, return_inverse=True)
 
         catalogue = profiles.catalogue(view)
-        above_branch = (rows.annual_kwh > 1000 * rows.net_power_kw).astype(np.int64)
+        above_branch = (rows.annual_kwh > feed_in.BRANCH_HOURS * rows.net_power_kw).astype(np.int64)
         typical, shape = distinct(rows.traits, above_branch)
         self._rows = replace(rows, point=point, traits=shape)
         terms = [
@@ -65,6 +66,9 @@ class Books:
         self.groups = sorted({key.profile for key in self.curves})
         self.group_of_curve = np.array([self.groups.index(key.profile) for key in self.curves], dtype=np.int64)
         self.feed_in_of_curve = np.array([kind is Kind.FEED_IN for kind in self.kinds], dtype=bool)
+        shifts = (catalogue.rules.tlp_for(key.profile).shift_percent / 100 for key in self.curves)
+        is_heating = [kind is Kind.TLP for kind in self.kinds]
+        self._heating_shift = np.where(is_heating, np.fromiter(shifts, dtype=np.float64), np.nan)
         self.unavailable: dict[int, str] = {}
 
     def numbered(self, spans: AnySpans) -> AnySpans:
@@ -144,7 +148,8 @@ class Books:
                     outages[int(malo)] += (_Outage(revision, a.toordinal(), b.toordinal()) for a, b in periods)
         supply = Supply(rows.point, rows.start, rows.end, rows.supplier, rows.bilanzkreis, curve, weight, table_row)
         supply = supply.joined(self._taken_off(supply, basis, revisions, start.toordinal(), outages))
-        return Balance(supply, Running(daily[0], start.toordinal()), Running(daily[1], start.toordinal()))
+        unit_kwh, unit_nt_kwh = (Running(table, start.toordinal()) for table in daily)
+        return Balance(supply, unit_kwh, unit_nt_kwh, self._heating_shift)
 
     def _daily_kwh(self, curves: Curves, number: int, with_nt: bool) -> Floats:
         """A unit curve's energy on each day: in all, and in NT."""

@@ -1,5 +1,8 @@
 """`import prices`: a price sheet, or exchange prices, under a name."""
 
+from collections.abc import Sequence
+from datetime import date
+from itertools import compress
 from pathlib import PurePath
 
 import numpy as np
@@ -12,6 +15,7 @@ from adapter.services.importing import SERIES_OPTIONS, Importer, ImportOptions, 
 from adapter.services.work import Work
 from adapter.settlement.measured import YEARS
 from adapter.store import prices as store
+from adapter.store import readings
 
 _SHEET_NAME = "sheet"
 _MAX_NAME = 100
@@ -31,13 +35,14 @@ def _import(work: Work, upload: Upload, options: ImportOptions) -> list[Receipt]
 def _sheet(work: Work, upload: Upload, options: ImportOptions, name: str) -> Receipt:
     prices, table = files.read_price_sheet(upload.name, upload.data, options)
     earlier = store.sheet(work.connection, work.revision, name)
-    latest = (next((old for old in reversed(earlier) if old.overlaps(new)), new) for new in prices)
-    replacing = sum(old.ct_per_kwh != new.ct_per_kwh for old, new in zip(latest, prices, strict=True))
+    latest = {new: next((old for old in reversed(earlier) if old.overlaps(new)), None) for new in prices}
+    replacing = sum(old is not None and old.ct_per_kwh != new.ct_per_kwh for new, old in latest.items())
+    _settle_again(work, [(new.start, new.end) for new, old in latest.items() if new != old])
     store.add_sheet(work.connection, work.new_revision(), name, prices)
     lowest, highest = (extreme(price.ct_per_kwh for price in prices) for extreme in (min, max))
     notes = [f"Prices run from {lowest} to {highest} ct/kWh."]
     if replacing:
-        notes.append(f"{replacing} rows replace earlier prices; `settle --send` corrects invoices that used those.")
+        notes.append(f"{replacing} rows replace earlier prices; the next settlement corrects invoices that used those.")
     return Receipt(
         f"{'price' if len(prices) == 1 else 'prices'} in the sheet {name!r}",
         len(prices),
@@ -70,6 +75,8 @@ def _exchange(work: Work, upload: Upload, options: ImportOptions, name: str) -> 
         )
     days = {day: ct[grid.span(day)] for day in grid.days if not np.isnan(ct[grid.span(day)]).all()}
     store.add_exchange(work.connection, work.new_revision(), name, days)
+    changed = grid.sum_by_day(np.where(np.isnan(ct) | (ct == earlier), 0.0, 1.0))
+    _settle_again(work, [(day, day + DAY) for day in compress(grid.days, changed)])
     negative = sum(price < 0 for price in series.values.values())
     notes = [
         f"From {series.heading!r}: mean {round_float(float(np.nanmean(ct)), 4)} ct/kWh, {negative:,} prices below zero."
@@ -85,6 +92,11 @@ def _exchange(work: Work, upload: Upload, options: ImportOptions, name: str) -> 
         assumed=series.assumed,
         notes=tuple(notes),
     )
+
+
+def _settle_again(work: Work, changed: Sequence[tuple[date, date]]) -> None:
+    if changed:
+        readings.reopen(work.connection, min(start for start, _ in changed), max(end for _, end in changed))
 
 
 PRICES = Importer(

@@ -52,6 +52,7 @@ class Plan:
     """Iterate once. Afterwards `held` names, for each reason, the points or suppliers that wait for it.
 
     Whatever waits is neither cancelled nor issued, so that an invoice is never withdrawn without its successor.
+    `unaddressed` has, by supplier, the bills that wait only for the names and addresses which `lacking` tells of.
     """
 
     def __init__(self, view: View, settlement: Settlement) -> None:
@@ -59,6 +60,8 @@ class Plan:
         self._unbalanced = {malo for malos in settlement.unbalanced.values() for malo in malos}
         self._missing_prices = settlement.missing_prices()
         self.held: dict[Words, list[str]] = defaultdict(list, {r: list(m) for r, m in settlement.unbalanced.items()})
+        self.unaddressed: dict[str, list[Bill]] = defaultdict(list)
+        self.lacking: set[Words] = set()
         self.unchanged = 0
         self.left_alone: set[str] = set()  # invoices that reach beyond the period
 
@@ -115,18 +118,25 @@ class Plan:
         self.unchanged += len(standing) - len(cancel) - len(needed.left_alone)
         if not cancel and not issue:
             return
-        reasons = set(self._reasons_to_wait([one.bill for one in cancel] + [draft.bill for draft in issue], batch))
+        bills = [one.bill for one in cancel] + [draft.bill for draft in issue]
+        lacking = {gap for bill in bills for gap in documents.gaps(self._view, bill, batch.places)}
+        reasons = set(self._reasons_to_wait(bills))
         if self._missing_prices and not all(draft.priced for draft in issue):
             reasons.add(self._missing_prices)
-        for reason in sorted(reasons, key=lambda words: words.en):
+        self.lacking |= lacking
+        for reason in sorted(reasons | lacking, key=lambda words: words.en):
             self.held[reason].append(who)
-        if not reasons:
+        if reasons:
+            return
+        if lacking:
+            for draft in issue:
+                self.unaddressed[draft.bill.supplier].append(draft.bill)
+        else:
             batch.cancel += cancel
             batch.issue += issue
 
-    def _reasons_to_wait(self, bills: Sequence[Bill], batch: Batch) -> Iterator[Words]:
+    def _reasons_to_wait(self, bills: Sequence[Bill]) -> Iterator[Words]:
         for bill in bills:
-            yield from documents.gaps(self._view, bill, batch.places)
             if bill.end > self._view.today:
                 yield _NOT_OVER
             if bill.malo and sum(item.balanced_wh for item in bill.items) < 0:

@@ -31,7 +31,10 @@ def prices_for(view: View, start: date, end: date, name: str | None) -> Prices:
         usable = [prices for prices in (load(view, name, grid) for name in names) if not np.isnan(prices.ct).all()]
         if len(usable) > 1:
             choices = ", ".join(prices.name for prices in usable)
-            raise Refused(f"Several series have prices for this period; set settlement.prices to one of: {choices}")
+            raise Refused(
+                f"Several series have prices for this period: {choices}. Set settlement.prices to one of them; "
+                "files that belong together are imported under one --name"
+            )
         if usable:
             return usable[0]
     return Prices.of_sheet("", grid, (), at_period_end=True)

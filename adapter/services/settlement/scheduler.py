@@ -13,11 +13,13 @@ from adapter.calendar import DAY, local_day, month_start
 from adapter.errors import Refused
 from adapter.services.feature import Action, Job, TaskKind, Words
 from adapter.services.jobs import next_daily, next_monthly
+from adapter.services.mabis import send_corrections
 from adapter.services.settlement.billing import bill, report_held
 from adapter.services.settlement.calculation import calculate
 from adapter.services.settlement.plan import POINTS_PER_BATCH, Plan
 from adapter.services.settlement.result import Settlement
 from adapter.services.settlement.tasks import UNREAD, WAITING, some
+from adapter.services.sums import spread_touches
 from adapter.services.work import Work
 from adapter.settings import Settings
 from adapter.settlement.measured import period_text
@@ -28,6 +30,7 @@ from adapter.store.settlement_columns import Pending
 from adapter.store.tasks import Task
 
 _KEY = "scheduler"
+_FOLLOWED = "settlement-followed"  # the revision up to which corrections have been looked for
 
 
 class _Run(NamedTuple):
@@ -46,12 +49,30 @@ def next_run(settings: Settings, after: datetime) -> datetime | None:
 
 def run(work: Work, due_at: datetime) -> None:
     day = local_day(due_at)
+    send_corrections(work)  # first, or an invoice would go out today and be cancelled tomorrow
+    _reopen_corrected(work)
     try:
         with work.attempt():
             if not (work.settings.settlement.approval and _ask(work, day)):
                 _send(work, day)
     except Refused as refusal:
         work.open_task(WAITING, _KEY, reason=refusal.reason)
+
+
+def _reopen_corrected(work: Work) -> None:
+    """Look again at settled days whose master data, tables, temperatures or outages have changed."""
+    if (followed := int(work.marks.get(_FOLLOWED) or 0)) == work.revision:
+        return
+    touches = work.revisions.touched_since(followed)
+    work.marks.set(_FOLLOWED, work.revision)
+    if not touches or (until := readings.settled_until(work.connection)) is None:
+        return
+    periods: dict[str | None, tuple[date, date]] = {}
+    for bilanzkreis, start, end in spread_touches(work, (touch for touch in touches if touch.start < until)):
+        first, last = periods.get(bilanzkreis, (start, end))
+        periods[bilanzkreis] = min(first, start), max(last, end)
+    for bilanzkreis, period in periods.items():
+        readings.reopen(work.connection, *period, bilanzkreis)
 
 
 def _send(work: Work, day: date) -> None:

@@ -3,14 +3,16 @@
 By customer group it is also the invoice, because an INVOIC always names one point.
 """
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+import hashlib
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from itertools import islice
 
 import numpy as np
 
 from adapter.calendar import DAY, local_day
-from adapter.files import Formula, Page, write_xlsx
+from adapter.files import Formula, Page
+from adapter.files.long_pages import LongPage, write_long_xlsx
 from adapter.files.writer import Value
 from adapter.profiles.rounding import round_array
 from adapter.services.settlement import documents
@@ -18,15 +20,17 @@ from adapter.services.settlement.result import Settlement
 from adapter.services.work import Work
 from adapter.settlement.lines import group_details
 from adapter.settlement.measured import kwh
-from adapter.settlement.money import ct_per_kwh, eur
+from adapter.settlement.money import Bill, ct_per_kwh, eur
 from adapter.settlement.parts import Parts, Tariff
 from adapter.settlement.spans import Ints, Spans, overlaps
 from adapter.store.invoices import Invoice
 from messages.invoic import Party
 
 Rows = Iterable[Sequence[Value]]
+Numbered = Sequence[tuple[str, Bill]]
 
 _ROWS_PER_PAGE = 1_000_000
+_LEGEND = "Positive Beträge zahlt der Netzbetreiber, negative der Lieferant. Zeiträume schließen den letzten Tag ein."
 _TARIFFS = {"total": "gesamt", "HT": "HT", "NT": "NT"}
 _BASES = {"annual_kwh": "Prognose kWh/a", "specific_work": "spezifische Arbeit kWh/K", "net_power_kw": "Leistung kW"}
 _INVOICE_HEADER = (
@@ -43,16 +47,51 @@ _BALANCED_HEADER = ("Marktlokation", "von", "bis", "Profil", "Tarif", "Grundlage
 
 def send(work: Work, settlement: Settlement, written: Mapping[str, Sequence[Invoice]]) -> None:
     """One workbook for each supplier that gets an invoice or a cancellation."""
-    parts = settlement.parts.take(np.argsort(settlement.parts.supplier, kind="stable"))
-    for supplier, invoices in written.items():
-        own = parts.take(np.arange(*np.searchsorted(parts.supplier, (int(supplier), int(supplier) + 1))))
-        send_workbook(work, supplier, invoices, _backing(settlement, supplier, invoices, own))
+    for supplier, parts in _parts_of(settlement, written):
+        issued = [(invoice.number, invoice.bill) for invoice in written[supplier] if not invoice.cancels]
+        send_workbook(work, supplier, written[supplier], _backing(settlement, supplier, issued, parts))
 
 
 def send_workbook(work: Work, supplier: str, invoices: Sequence[Invoice], backing: Iterable[Page] = ()) -> None:
-    name = f"MMM_{work.settings.operator.mp_id}_{supplier}_{invoices[0].number}.xlsx"
-    content = write_xlsx([_invoice_page(work, supplier, invoices), *backing])
-    work.send_file(supplier, name, content, subject="Mehr-/Mindermengenabrechnung")
+    _send(work, supplier, invoices[0].number, [_invoice_page(work, supplier, invoices), *backing])
+
+
+def send_in_advance(work: Work, settlement: Settlement, bills: Mapping[str, Sequence[Bill]]) -> None:
+    """Quantities and prices without invoice numbers or VAT. The same figures are sent once."""
+    for supplier, parts in _parts_of(settlement, bills):
+        mark = f"statement {supplier} {settlement.start} {settlement.end}"
+        digest = hashlib.sha256(repr(bills[supplier]).encode()).hexdigest()
+        if work.marks.get(mark) != digest:
+            work.marks.set(mark, digest)
+            backing = _backing(settlement, supplier, [("", bill) for bill in bills[supplier]], parts)
+            _send(work, supplier, f"Vorab_{work.number()}", [_advance_page(work, supplier, bills[supplier]), *backing])
+            work.audit("settlement.advance", supplier=supplier, start=settlement.start, end=settlement.end)
+
+
+def _parts_of(settlement: Settlement, suppliers: Collection[str]) -> Iterator[tuple[str, Parts]]:
+    order = np.argsort(settlement.parts.supplier, kind="stable")
+    in_order = settlement.parts.supplier[order]
+    for supplier in suppliers:
+        first, last = np.searchsorted(in_order, (int(supplier), int(supplier) + 1))
+        yield supplier, settlement.parts.take(order[first:last])
+
+
+def _send(work: Work, supplier: str, reference: str, pages: Sequence[Page]) -> None:
+    name = f"MMM_{work.settings.operator.mp_id}_{supplier}_{reference}.xlsx"
+    work.send_file(supplier, name, write_long_xlsx(pages), subject="Mehr-/Mindermengenabrechnung")
+
+
+def _advance_page(work: Work, supplier: str, bills: Sequence[Bill]) -> Page:
+    above: list[Sequence[Value]] = [
+        ["Mehr-/Mindermengen Strom: Aufstellung vorab. Dies ist keine Rechnung; sie folgt."],
+        ["Netzbetreiber", f"MP-ID {work.settings.operator.mp_id}"],
+        ["Lieferant", f"MP-ID {supplier}"],
+        ["Stand", work.today],
+        [_LEGEND],
+        [],
+    ]
+    rows = ((bill.malo, bill.start, bill.end - DAY, eur(bill.net_cents)) for bill in bills)
+    return Page("Aufstellung", ("Marktlokation", "von", "bis", "Netto EUR"), rows, above)
 
 
 def _invoice_page(work: Work, supplier: str, invoices: Sequence[Invoice]) -> Page:
@@ -66,7 +105,7 @@ def _invoice_page(work: Work, supplier: str, invoices: Sequence[Invoice]) -> Pag
         ["Netzbetreiber", *_party(documents.own_party(work), work.settings.operator.mp_id)],
         ["Lieferant", *_party(documents.party_of(partner), supplier)],
         ["Rechnungsdatum", local_day(work.now)],
-        ["Positive Beträge zahlt der Netzbetreiber, negative der Lieferant. Zeiträume schließen den letzten Tag ein."],
+        [_LEGEND],
         [],
     ]
     return Page("Rechnungen", _INVOICE_HEADER, map(_invoice_row, invoices), above)
@@ -90,9 +129,8 @@ def _invoice_row(invoice: Invoice) -> list[Value]:
     ]
 
 
-def _backing(settlement: Settlement, supplier: str, invoices: Sequence[Invoice], parts: Parts) -> Iterator[Page]:
-    issued = [invoice for invoice in invoices if not invoice.cancels]
-    yield from _pages("Positionen", _LINE_HEADER, _line_rows(issued))
+def _backing(settlement: Settlement, supplier: str, issued: Numbered, parts: Parts) -> Iterator[Page]:
+    yield from _pages("Positionen", _LINE_HEADER, _line_rows(issued), Page)
     if settlement.by_point:
         parts = parts.take(_within(settlement, parts, issued))
     elif issued:
@@ -104,32 +142,32 @@ def _backing(settlement: Settlement, supplier: str, invoices: Sequence[Invoice],
     yield from _pages("Ohne Messwert", ("Marktlokation", "von", "bis"), rows)
 
 
-def _within(settlement: Settlement, parts: Parts, invoices: Sequence[Invoice]) -> Ints:
-    """The rows of the parts behind these invoices of one supplier."""
+def _within(settlement: Settlement, parts: Parts, issued: Numbered) -> Ints:
+    """The rows of the parts behind these bills of one supplier."""
     billed = np.array(
-        [(int(one.bill.malo or 0), one.bill.start.toordinal(), one.bill.end.toordinal()) for one in invoices],
+        [(int(bill.malo or 0), bill.start.toordinal(), bill.end.toordinal()) for _, bill in issued],
         dtype=np.int64,
     )
     return overlaps(parts, settlement.books.numbered(Spans(*billed.reshape(-1, 3).T)))[0]
 
 
-def _pages(title: str, header: Sequence[str], rows: Rows) -> Iterator[Page]:
+def _pages(title: str, header: Sequence[str], rows: Rows, kind: type[Page] = LongPage) -> Iterator[Page]:
     remaining = iter(rows)
     while page := list(islice(remaining, _ROWS_PER_PAGE)):
-        yield Page(title, header, page)
+        yield kind(title, header, page)
 
 
-def _line_rows(invoices: Sequence[Invoice]) -> Rows:
+def _line_rows(issued: Numbered) -> Rows:
     """With formulas, so that the arithmetic can be followed in the sheet. Excel also rounds half away from zero."""
-    items = ((invoice, item) for invoice in invoices for item in invoice.bill.items)
-    for index, (invoice, item) in enumerate(items):
+    items = ((number, bill.malo, item) for number, bill in issued for item in bill.items)
+    for index, (number, malo, item) in enumerate(items):
         row = index % _ROWS_PER_PAGE + 2
         balanced, measured = kwh(item.balanced_wh), kwh(item.measured_wh)
         difference, mehrmenge = (
             (f"G{row}-F{row}", measured - balanced) if item.feed_in else (f"F{row}-G{row}", balanced - measured)
         )
         yield [
-            *(invoice.number, invoice.bill.malo, item.group, _TARIFFS[item.tariff]),
+            *(number, malo, item.group, _TARIFFS[item.tariff]),
             *("Einspeisung" if item.feed_in else "Entnahme", balanced, measured),
             Formula(f"=ROUND({difference},3)", mehrmenge),
             Formula(f"=ROUND(H{row},0)", item.settled_kwh),
@@ -160,7 +198,7 @@ def _balanced_rows(settlement: Settlement, parts: Parts) -> Rows:
         _tariffs(balanced.tariff),
         [
             "Ausfall" if weight < 0 else _BASES[books.quantities[c]]
-            for c, weight in zip(curves, balanced.weight, strict=True)
+            for c, weight in zip(curves, balanced.weight.tolist(), strict=True)
         ],
         np.abs(balanced.weight).tolist(),
         round_array(balanced.kwh, 6).tolist(),
