@@ -7,7 +7,7 @@ from adapter.calendar import Grid
 from adapter.errors import Refused
 from adapter.profiles.temperatures import Source
 from adapter.services.explain import compare_schedules, compare_series, explain_schedule, explain_series
-from adapter.store.register import supply
+from adapter.store.weight_steps import weight_step
 from tests.mabis.scene import BILANZKREIS, OCTOBER, OURS, SENDING, adopt_sample_zaehlpunkte
 from tests.sums.support import FEB_1, MARCH_1, add_heating, load_bdew, load_family, load_temperatures, malo
 from tests.support.operator import AUENSTROM, BERGLICHT, BERGLICHT_BK, when
@@ -65,7 +65,7 @@ def test_the_command_notices_a_planted_difference(scheduled):
     assert scheduled.cli(*ask).status == 0
     assert "version 1 of" in scheduled.cli(*ask, "--as-of", "2027-01-22T00:00Z").out
     with scheduled.write() as work:
-        work.connection.execute(supply.update().values(annual_wh=1000))
+        work.connection.execute(weight_step.update().values(annual_kwh_milli=0))
     result = scheduled.cli(*ask)
     assert (result.status, "DIFFERS" in result.out) == (1, True)
 
