@@ -89,6 +89,7 @@ class Reader:
     name: str  # what the inbox calls such a file: "list", "acknowledgement"
     accepts: Callable[[str, bytes], bool]  # a quick look at name and content
     handle: Callable[["Work", Delivery, bytes], None]
+    may_recur: bool = False  # equal bytes are a repeat only on the same day
 
 
 @dataclass(frozen=True)

@@ -199,3 +199,16 @@ def test_under_the_gpke_a_household_cannot_be_registered_by_list(gpke):
     gpke.send_list(LA, HEADER + MUELLER_ROW, DECEMBER)
     ((_, line),) = gpke.sent()
     assert (line["Ergebnis"], "UTILMD" in line["Hinweis"], gpke.cases()) == ("abgelehnt", True, [])
+
+
+def test_next_months_objection_counts_although_its_list_has_the_same_bytes(new_market):
+    market = new_market("monthly", list_suppliers=[LB]).add_point()
+    for start, registered, asked in (
+        (FEB, DECEMBER, "2027-01-05 08:00"),
+        (MAR, "2027-01-20 10:00", "2027-02-05 08:00"),
+    ):
+        market.register(LA, start, registered)
+        market.tick(asked)
+        for _ in range(2):
+            market.send_list(LB, f"{HEADER}Einspruch;{MUELLER};;;;;;;\n")
+        assert sorted(brief(market.sent())) == [(LA, "55003 A50"), (LB, "Einspruch angenommen")]

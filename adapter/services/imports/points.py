@@ -24,6 +24,8 @@ MAX_ROWS_PER_POINT = 200
 METERED = "RLM"  # in the column profile: metered by the quarter-hour
 _LAST_YEAR = 2099
 _POINT_VALUES = itemgetter(*(field.name for field in fields(PointData)))
+_DETAILS = ("melo", "msb", "postcode", "technical_resource")  # a later import may fill these in
+_OF_THE_PLACE = ("street", "house_number", "city")
 _CUSTOMER_FIELDS = [field.name for field in fields(Customer)]
 
 _Problem = tuple[str, str | None]  # cause and column
@@ -164,12 +166,29 @@ class _Loader:
             known = timelines.get(malo)
             if known is None and piece.end == FOREVER:
                 fresh[malo] = piece
+            elif known and (completed := self._completed(known, piece)):
+                timelines[malo] = completed
             elif known is None or self._may_overwrite(row, known, piece):
                 timelines[malo] = _with_slice(known or Timeline(), piece)
         self.work.register.add_new(fresh)
         self.work.register.save_many(timelines, quietly=True)
         if self.customer_columns:
             self._store_customers(batch, timelines)
+
+    def _completed(self, known: Timeline, piece: Slice) -> Timeline | None:
+        """The timeline with the details that the row adds to a stored supply. None if it is not such a row.
+
+        It is the first load again, with more columns. Switches and changes since then must not be undone by it.
+        """
+        first = known.on(piece.start)
+        if self.options.replace or first is None or _filled(first, piece.data) != piece.data:
+            return None
+        completed = known.map(piece.start, piece.end, lambda data: _filled(data, piece.data))
+        as_stored = known.between(piece.start, piece.end).slices == (piece,)
+        if first == piece.data and (as_stored or not self.customer_columns):
+            return None
+        self.counts["Rows that only filled in details, and left supplies and forecasts as stored"] += 1
+        return completed
 
     def _may_overwrite(self, row: Row, known: Timeline, piece: Slice) -> bool:
         held = [one for one in known.between(piece.start, piece.end) if one.data.supplier]
@@ -184,21 +203,45 @@ class _Loader:
                 f"with another {', '.join(differing)}; --replace lets the file win",
             )
             return False
+        ended = next((one.end for one in held if one.end < piece.end and _is_vacant(known.on(one.end))), None)
+        if ended and not self.options.replace:
+            cause = f"the register ends the supply of {row['malo']} on {ended - DAY}; --replace lets the file win"
+            self.table.reject(row, cause)
+            return False
         if other or held == [piece]:
             self.counts["Rows that replaced stored data" if other else "Rows that were already stored"] += 1
         return True
 
     def _store_customers(self, batch: list[tuple[Row, Slice]], timelines: dict[str, Timeline]) -> None:
-        """A point has one customer, that of its latest supply. An empty cell keeps what is stored."""
+        """A point has one customer, that of its latest supply. An empty cell keeps what is stored.
+
+        If the register has moved on since the row, somebody else may live there now.
+        """
         customers = self.work.customers.many([row["malo"] for row, _ in batch])
         changed = {}
         for row, piece in batch:
             stated = {name: row[name] for name in self.customer_columns if row[name] is not None}
             later = (one for one in timelines.get(row["malo"], ()) if one.start >= piece.end and one.data.supplier)
+            known = customers.get(row["malo"])
+            if known and timelines.get(row["malo"], Timeline((piece,))).between(piece.start, piece.end).slices != (
+                piece,
+            ):
+                stated = {name: value for name, value in stated.items() if name in _OF_THE_PLACE or _lacks(known, name)}
             if stated and not any(later):
-                known = customers.get(row["malo"])
                 changed[row["malo"]] = replace(known, **stated) if known else Customer(**stated)
         self.work.customers.save_many(changed)
+
+
+def _filled(data: PointData, source: PointData) -> PointData:
+    return replace(data, **{name: getattr(source, name) for name in _DETAILS if getattr(data, name) is None})
+
+
+def _lacks(customer: Customer, field: str) -> bool:
+    return customer.household is None if field == "household" else not customer.name
+
+
+def _is_vacant(data: PointData | None) -> bool:
+    return data is not None and data.supplier is None
 
 
 def _with_slice(timeline: Timeline, piece: Slice) -> Timeline:

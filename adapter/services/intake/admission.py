@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
+from adapter.calendar import local_day
 from adapter.services.feature import Reader, TaskKind, Words
 from adapter.services.intake.quarantine import quarantine, supersede_twins
 from adapter.services.trouble import storable
@@ -50,8 +51,12 @@ def admit_interchange(work: Work, delivery: Delivery, content: bytes) -> Interch
 
 
 def admit_other(work: Work, delivery: Delivery, content: bytes, reader: Reader) -> None:
-    """A list or an acknowledgement has no reference, so its bytes tell a repeat."""
-    claim = f"{delivery.sender or ''} {delivery.sha256}"
+    """A list or an acknowledgement has no reference, so its bytes tell a repeat.
+
+    A list need not hold a date either: next month's objection for the same point may have the same bytes.
+    """
+    day = f" {local_day(delivery.received_at)}" if reader.may_recur else ""
+    claim = f"{delivery.sender or ''} {delivery.sha256}{day}"
     work.inbox.update(delivery.id, message_type=reader.name)
     if first := work.inbox.claimant(claim):
         _repeat(work, delivery, first)

@@ -40,7 +40,16 @@ UNANSWERABLE = TaskKind(
         "{number} von {partner} ist nicht verwendbar, und eine APERAK ist nicht (mehr) zulässig: {reason}",
     ),
 )
-TASKS = (UNSUPPORTED, REPEATED, UNANSWERABLE)
+ANSWER_REFUSED = TaskKind(
+    "intake.answer-refused",
+    Words(
+        "The answer {number} from {partner} ({pruefidentifikator}, code {code}) was refused by APERAK, so it counts "
+        "as silence, which may be consent. Ask for it again, or record it. {reason}",
+        "Die Antwort {number} von {partner} ({pruefidentifikator}, Code {code}) wurde per APERAK abgewiesen und gilt "
+        "daher als Schweigen, ggf. als Zustimmung. Bitte neu anfordern oder erfassen. {reason}",
+    ),
+)
+TASKS = (UNSUPPORTED, REPEATED, UNANSWERABLE, ANSWER_REFUSED)
 
 
 class _Verdict(NamedTuple):
@@ -63,6 +72,7 @@ def handle(features: Feature, work: Work, delivery: Delivery, position: int, uni
         _cannot_answer(work, unit, verdict)
     elif verdict.outcome == "refused":
         work.send(sender, Aperak.rejecting(unit, work.number(), verdict.findings))
+        _warn_if_answer(work, delivery, unit, verdict)
     elif verdict.outcome != "unsupported":
         work.send(sender, Aperak.accepting(unit, work.number()))
     work.journal.add(
@@ -105,7 +115,8 @@ def _screen(features: Feature, work: Work, delivery: Delivery, unit: Unit) -> _V
         return _Verdict("unsupported")
     if findings := check_unit(unit):
         return _Verdict("refused", tuple(findings))
-    earlier = work.journal.received(sender, unit.number) if unit.is_vorgang else []
+    is_request = unit.is_vorgang or unit.message.message_type == "ORDERS"
+    earlier = work.journal.received(sender, unit.number) if is_request else []
     if any(entry.pruefidentifikator == code and entry.outcome in ("accepted", "waiting") for entry in earlier):
         work.open_task(REPEATED, str(delivery.id), number=unit.number, **where)
         return _Verdict("repeat")
@@ -137,6 +148,15 @@ def _cannot_answer(work: Work, unit: Unit, verdict: _Verdict) -> None:
         sender = unit.interchange.sender
         key = f"{sender} {unit.interchange.reference} {unit.number}"
         work.open_task(UNANSWERABLE, key, partner=sender, number=unit.number, reason=verdict.note)
+
+
+def _warn_if_answer(work: Work, delivery: Delivery, unit: Unit, verdict: _Verdict) -> None:
+    """A refused request is the sender's to repeat. A refused objection would cost it a customer unseen."""
+    if code := unit.segments.text("STS+E01++*"):
+        sender, number = unit.interchange.sender, storable(unit.number)
+        details = {"pruefidentifikator": unit.pruefidentifikator, "code": storable(code), "reason": verdict.note}
+        about: dict[str, Any] = {"partner": sender, "malo": _point_of(work, unit), "inbox_id": delivery.id, **details}
+        work.open_task(ANSWER_REFUSED, f"{sender} {number}", number=number, **about)
 
 
 def _point_of(work: Work, unit: Unit) -> str | None:

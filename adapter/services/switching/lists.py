@@ -265,4 +265,4 @@ _ACTIONS: dict[Action, Callable[[_Entry], None]] = {
     Action.CONSENT: _reply,
 }
 
-READER = Reader("list", is_supplier_list, receive_list)
+READER = Reader("list", is_supplier_list, receive_list, may_recur=True)
