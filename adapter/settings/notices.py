@@ -41,6 +41,9 @@ class Changes(Section):
         presets={"monthly": "7 days", "analytic": "1 month to the 1st"},
     )
     method_notice: NoticeText = setting("3 months to a month's end", "Notice for a new method.")
+    switching_times_notice: NoticeText = setting(
+        "3 months to the 1st", "New switching times that start with less notice than this raise a task."
+    )
     from_readings: Literal["review", "apply", "ignore"] = setting(
         "review",
         "What becomes of the forecasts that readings propose. Feed-in forecasts are never applied unattended.",

@@ -8,7 +8,7 @@ import pytest
 
 from adapter.errors import Refused
 from adapter.register import Customer
-from adapter.services.notices import announce, supplier_change
+from adapter.services.notices import announce
 from adapter.services.tasks import describe
 from adapter.store.partners import Permit
 from adapter.store.processes import Cases
@@ -286,17 +286,6 @@ def test_an_objection_by_letter_is_answered_by_letter(told):
     [(recipient, _, letter)] = files(operator)
     assert recipient == AUENSTROM
     assert "Der Vorjahresverbrauch war 3480 kWh." in letter.decode()
-
-
-def test_a_change_in_a_suppliers_list_is_applied_or_refused_whole(told):
-    operator, _ = told("monthly")
-    with operator.write() as work:
-        with pytest.raises(Refused, match="unknown"):
-            supplier_change(work, MUELLER, AUENSTROM, FEBRUARY, profile="X9", annual_kwh=Decimal(1))
-        assert supplier_change(work, MUELLER, AUENSTROM, FEBRUARY, profile="g0", annual_kwh=Decimal(5200)).startswith(
-            "granted"
-        )
-    assert values(operator) == REVISED
 
 
 def test_the_customers_name_changes_on_its_day_unless_a_later_message_says_otherwise(told):

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from datetime import UTC, date, datetime, time
+from decimal import Decimal
 
 import pytest
 
@@ -10,7 +11,7 @@ from adapter.profiles.switching_times import NtRule, SwitchingTimes, Window
 from adapter.services.notices import announce
 from adapter.services.profiles import save_switching_times
 from messages.orders import Complaint, DefinitionComplaint, DefinitionKind
-from tests.notices.support import MUELLER, sample, sent, switch_mueller
+from tests.notices.support import BAKERY, HEATING, MUELLER, sample, sent, switch_mueller
 from tests.support.operator import AUENSTROM, BERGLICHT, MSB
 
 NIGHTS = NtRule((Window.parse("21:00-05:30"),))
@@ -118,3 +119,50 @@ def test_only_a_new_supplier_gets_profiles_and_times_and_only_once(operator):
     assert {recipient for recipient, _, _ in pack} == {AUENSTROM}
     assert [subject for _, subject, _ in pack if subject.startswith("UTILTS")] == ["UTILTS 25004", "UTILTS 25005"]
     assert any(name.endswith(".xlsx") for _, _, name in pack)
+
+
+@pytest.mark.parametrize(("start", "in_time"), [(date(2027, 4, 1), False), (date(2027, 5, 1), True)])
+def test_new_times_with_less_than_three_months_notice_raise_a_task(operator, start, in_time):
+    save(operator, start, NIGHTS)
+    assert definitions_to(operator, AUENSTROM)
+    assert ["earliest lawful date is 2027-05-01" in text for text in operator.task_texts()] == [True] * (not in_time)
+
+
+def test_a_supplier_without_edifact_gets_new_times_as_text(new_operator):
+    operator = new_operator("gpke", "2027-01-04 09:00", {"switching.list_suppliers": [AUENSTROM]})
+    operator.tick()
+    save(operator, date(2027, 7, 1), NIGHTS)
+    [(row, text)] = [(row, content) for row, content in operator.sent() if row.recipient == AUENSTROM]
+    assert row.kind == "file"
+    assert "01.07.2027" in text.decode() and "05:30" in text.decode()
+
+
+@pytest.fixture
+def with_fees(new_operator):
+    articles = {"single_rate": ["1-02-0-002"], "ht_nt": ["1-08-1-001:NT", "1-08-4-001:HT"]}
+    operator = new_operator(
+        "gpke", "2027-01-04 09:00", {"changes.fee_articles": articles, "changes.fee_billing_date": "12-31"}
+    )
+    operator.add_point(MUELLER, annual_nt_kwh=Decimal(700), postcode="86899")
+    operator.add_point(HEATING, annual_nt_kwh=Decimal(700), postcode="86900")
+    operator.add_point(BAKERY, postcode="86899")
+    operator.tick()
+    return operator
+
+
+def definitions_of_points(operator):
+    fees = [message for _, message in sent(operator) if message.kind.pruefidentifikator == "55218"]
+    return [(m.malo, [(str(s.start), s.data.articles[0].definition) for s in m.slices]) for m in fees]
+
+
+def test_only_a_point_that_new_times_move_to_another_definition_gets_55218(with_fees):
+    save(with_fees, date(2027, 7, 1), NIGHTS, code="N2", postcodes=["86899"])
+    assert definitions_of_points(with_fees) == [(MUELLER, [("2027-01-05", "ZT1"), ("2027-07-01", "N2")])]
+    save(with_fees, date(2028, 1, 1), NIGHTS)
+    assert definitions_of_points(with_fees) == []
+
+
+def test_a_point_that_becomes_ht_nt_gets_55218_but_a_new_forecast_alone_does_not(with_fees):
+    for malo in (BAKERY, MUELLER):
+        assert with_fees.cli("change", "point", malo, "--from", "2028-01-01", "--annual-nt-kwh", "800").status == 0
+    assert definitions_of_points(with_fees) == [(BAKERY, [("2027-01-05", ""), ("2028-01-01", "ZT1")])]

@@ -74,6 +74,11 @@ FALSE_FINDINGS = (
         "The AHB lists the first and second priority, under package [10P].",
     ),
     (
+        r"AHB-55218-\d+-DTM-MISSING",
+        r"\[2061\]",
+        "It wants the next bill's year in every time slice, but [2061] allows it exactly once in a Vorgang.",
+    ),
+    (
         r"AHB-55073-\d+-FTX-MISSING",
         r"\[52\]",
         "It applies [52] across the whole list, but only a Vorgang of type Z55 or Z56 has a description.",

@@ -164,7 +164,7 @@ def test_deregistration_change_and_cancellation_by_list(monthly):
     monthly.add_point(BAKERY).add_point(FLAT)
     rows = f"Abmeldung;{BAKERY};;28.02.2027;;;;;\nÄnderung;{FLAT};01.02.2027;;;;;3600;Neu GmbH\n"
     monthly.send_list(LB, HEADER + rows, DECEMBER)
-    assert brief(monthly.sent()) == [(LB, "Abmeldung angenommen A11"), (LB, "Änderung eingegangen")]
+    assert brief(monthly.sent()) == [(LB, "Abmeldung angenommen A11"), (LB, "Änderung angenommen")]
     assert monthly.suppliers(BAKERY) == [(MAR, None)]
     assert monthly.operator.timeline(FLAT).on(FEB).annual_kwh == 3600
     with monthly.operator.read() as view:
@@ -212,3 +212,25 @@ def test_next_months_objection_counts_although_its_list_has_the_same_bytes(new_m
         for _ in range(2):
             market.send_list(LB, f"{HEADER}Einspruch;{MUELLER};;;;;;;\n")
         assert sorted(brief(market.sent())) == [(LA, "55003 A50"), (LB, "Einspruch angenommen")]
+
+
+def test_a_change_by_list_that_needs_a_clerk_is_only_acknowledged(monthly):
+    monthly.send_list(LB, f"{HEADER}Änderung;{MUELLER};01.02.2027;;;;;35000;\n", DECEMBER)
+    [(_, line)] = monthly.sent()
+    assert (line["Ergebnis"], monthly.operator.timeline(MUELLER).on(FEB).annual_kwh) == ("eingegangen", 3500)
+    assert any("prüft die Änderung" in cell for cell in line.values())
+
+
+@pytest.mark.parametrize("by_list", [False, True])
+def test_an_implausible_forecast_does_not_enter_the_sums_with_its_registration(monthly, by_list):
+    if by_list:
+        monthly.send_list(LA, HEADER + MUELLER_ROW.replace("4200", "4200000"), DECEMBER)
+    else:
+        monthly.register(LA, FEB, DECEMBER, packages=(u.Package.of(BK_A, 4_200_000),))
+    monthly.tick("2027-01-05 08:00")
+    monthly.tick("2027-01-11 00:00")
+    data = monthly.operator.timeline(MUELLER).on(FEB)
+    assert (data.supplier, data.annual_kwh) == (LA, 3500)
+    [task] = monthly.operator.tasks("changes.request")
+    monthly.operator.decide(task, "counter", annual_kwh="4200")
+    assert monthly.operator.timeline(MUELLER).on(FEB).annual_kwh == 4200

@@ -7,9 +7,12 @@ import pytest
 from adapter.bootstrap import open_home
 from messages.edifact import read_interchange, units
 from messages.orders import Complaint, DefinitionComplaint
+from messages.utilmd.billing import BillingData
+from tests.schedules.scene import edit_settings
 from tests.support.environment import FIXTURES
-from tests.support.operator import MSB, NB, run
+from tests.support.operator import MSB, NB, TSO, run
 from tests.switching.cast import BK_A, BK_B, FLAT, LA, LB, MELO, MUELLER
+from tests.switching.market import FEB
 
 HEADER = "malo,supplier,bilanzkreis,profile,annual_kwh,valid_from"
 ROWS = (f"{MUELLER},{LB},{BK_B},H0,3500,2026-01-01", f"{FLAT},{LA},{BK_A},H0,2100,2026-01-01")
@@ -55,7 +58,11 @@ def home(tmp_path):
 
 def test_the_first_load_again_with_more_columns_lets_answers_go_on_and_undoes_nothing(home):
     home.receive("55001.edi", "2027-01-11 09:15")
+    [ahead] = home.tasks("switching.master-data-ahead")
+    assert "melo (the Messlokation); msb (the meter operator's MP-ID), or operator.default_msb" in ahead
     home.do("tick", at="2027-01-12 09:00")
+    [waiting] = [row for row in home.do("tasks", "--format", "csv").rows if row["kind"].startswith("switching")]
+    assert (waiting["kind"], waiting["due"]) == ("switching.master-data", "2027-01-12T11:00:00+01:00")
     assert "55002" not in home.sent(LA)
     home.set("operator", f'default_msb = "{MSB}"')
     assert home.load(f"{HEADER},melo", f"{ROWS[0]},{MELO}", f"{ROWS[1]},").status == 0
@@ -92,3 +99,17 @@ def test_an_order_that_comes_again_in_a_new_interchange_is_answered_once(gpke):
     for _ in range(2):
         gpke.send(LA, DefinitionComplaint("O1", Complaint.OVERVIEW_MISSING))
     assert [row.subject for row, _ in gpke.operator.sent()].count("UTILTS 25004") == 1
+
+
+def test_balancing_data_that_waited_for_our_settings_cover_the_days_since_the_start(new_operator):
+    operator = new_operator("gpke", "2027-01-11 08:00", {"operator.tso_mp_id": None, "changes.profile_pack": False})
+    operator.add_point(MUELLER)
+    operator.receive("utilmd/55001.edi", "2027-01-11 09:15")
+    operator.tick("2027-01-12 09:00")
+    edit_settings(operator, operator={"tso_mp_id": TSO})
+    operator.tick("2027-02-03 10:00")
+    notices = {unit.header.recipient: unit for unit in operator.sent_units() if unit.pruefidentifikator == "55126"}
+    for supplier, bilanzkreis in ((LA, BK_A), (LB, None)):
+        notice = BillingData.read(notices[supplier])
+        [piece] = notice.slices
+        assert (notice.correction, piece.start, piece.data and piece.data.bilanzkreis) == (True, FEB, bilanzkreis)

@@ -132,10 +132,10 @@ def is_mid_year(planned: Plan, before: Timeline) -> bool:
     return before.supplier_on(first.start - DAY) == first.new.supplier
 
 
-def implausible(planned: Plan, rules: ChangeRules) -> Iterator[Text]:
+def implausible(differences: Iterable[Difference], rules: ChangeRules) -> Iterator[Text]:
     """Why a person should look at a supplier's figures before they are taken over."""
     factor = rules.plausible_factor
-    for difference in planned.differences:
+    for difference in differences:
         for name in ("annual_kwh", "specific_work"):
             old, new = getattr(difference.old, name), getattr(difference.new, name)
             if old and new is not None and not old / factor <= new <= old * factor:

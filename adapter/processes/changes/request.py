@@ -112,7 +112,7 @@ def _doubts(request: Request, desk: Desk, planned: Plan) -> Iterator[Text]:
     rules = desk.rules
     yield from request.doubts
     yield from (Text(problem, f"so nicht bilanzierbar ({problem})") for problem in planned.problems)
-    yield from implausible(planned, rules)
+    yield from implausible(planned.differences, rules)
     asked = {name for wish in request.wishes for name in wish.values}
     if not request.wishes:
         yield Text("it names no forecast or profile to take over", "weder Prognose noch Profil genannt")

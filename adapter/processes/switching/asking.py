@@ -6,6 +6,7 @@ from datetime import date, datetime, timedelta
 from typing import Any
 
 from adapter.calendar import BERLIN
+from adapter.processes.changes.wording import Text
 from adapter.processes.machine import Decision, Send, Task, Timer, Transition
 from adapter.processes.switching.situation import ListLine, Outcome, Rulebook, Situation
 from adapter.register import PointData
@@ -25,6 +26,23 @@ MASTER_DATA_TASK = "switching.master-data"
 UNDELIVERED_TASK = "switching.undelivered"
 
 _RETRY_AFTER = timedelta(hours=1)
+_REMEDIES = {  # for what is not simply a column of the points
+    "melo": Text("melo (the Messlokation)", "melo (die Messlokation)"),
+    "msb": Text(
+        "msb (the meter operator's MP-ID), or operator.default_msb in operator.toml",
+        "msb (die MP-ID des Messstellenbetreibers) oder operator.default_msb in operator.toml",
+    ),
+    "household": Text("household (yes or no)", "household (Haushaltskunde, ja oder nein)"),
+    "annual_kwh": Text("annual_kwh, by `change point`", "annual_kwh (die Jahresprognose), per Änderung"),
+    "switching.default_supplier": Text(
+        "switching.default_supplier (the Grundversorger's MP-ID) in operator.toml",
+        "switching.default_supplier (die MP-ID des Grundversorgers) in operator.toml",
+    ),
+    "switching.default_bilanzkreis": Text(
+        "switching.default_bilanzkreis in operator.toml, for which the Grundversorger must be authorised",
+        "switching.default_bilanzkreis in operator.toml, mit Zuordnungsermächtigung des Grundversorgers",
+    ),
+}
 
 
 @dataclass(frozen=True, slots=True)
@@ -114,14 +132,20 @@ def metering(data: PointData, rules: Rulebook) -> tuple[Metering | None, list[st
     return None, [name for name, value in (("melo", data.melo), ("msb", msb)) if not value]
 
 
-def wait_for(missing: Sequence[str], facts: Any, situation: Situation) -> Decision[Any]:
+def lacking(kind: str, missing: Sequence[str], due: datetime) -> Task:
+    """The task that says what is missing, where to put it, and when the message that needs it is due."""
+    remedies = [_REMEDIES.get(name) or Text.quoting(name) for name in missing]
+    return Task(kind, {"missing": list(missing), "needed": Text.joining(remedies)._asdict(), "due_at": due})
+
+
+def wait_for(missing: Sequence[str], facts: Any, situation: Situation, due: datetime) -> Decision[Any]:
     """Wait until our master data is complete. Only a change in `facts.missing` enters the history."""
     return Decision(
         WAITING,
         replace(facts, missing=tuple(missing)),
         "" if tuple(missing) == facts.missing else f"Our master data lacks: {', '.join(missing)}.",
         timers=[Timer(RETRY, situation.now + _RETRY_AFTER, eager=True)],
-        tasks=[Task(MASTER_DATA_TASK, {"missing": list(missing)})],
+        tasks=[lacking(MASTER_DATA_TASK, missing, due)],
     )
 
 

@@ -110,7 +110,8 @@ def announce(facts: GapFacts, situation: Situation, _: None = None) -> Step:
         return review(facts, situation, SCHEDULED)
     supplier = situation.rules.default_supplier
     if (missing := _missing(facts, situation, data)) or supplier is None:
-        return wait_for(missing, facts, situation)
+        due = fristen.DEFAULT_SUPPLY_LATEST.due(situation.rules.calendar, facts.start)
+        return wait_for(missing, facts, situation, due)
     question = Question(supplier, situation.number(), _answer_due(facts, situation, situation.now))
     return Decision(
         ANNOUNCED,

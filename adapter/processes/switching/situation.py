@@ -7,6 +7,7 @@ from enum import StrEnum
 from typing import NamedTuple, Protocol
 
 from adapter.calendar.fristen import MarketCalendar
+from adapter.processes.changes.change import Change
 from adapter.processes.switching.assignments import Confirmed
 from adapter.processes.switching.authorisations import Authorisations
 from adapter.register import Customer, PointData, Timeline
@@ -62,6 +63,9 @@ class Situation(Protocol):
     def series_types(self, data: PointData) -> Sequence[str]:
         """The Zeitreihentypen in which a point with this data is balanced."""
 
+    def is_plausible(self, ours: PointData, proposed: PointData) -> bool:
+        """Whether a supplier's figures may enter the sums before a person has seen them."""
+
     def delivered(self, number: str) -> datetime | None:
         """When a message of ours reached its recipient; None if it has not, or was refused as faulty."""
 
@@ -115,6 +119,13 @@ class Lapses(NamedTuple):
 
     supplier: str
     day: date
+
+
+class Doubted(NamedTuple):
+    """Effect: the supply begins with our figures, and a clerk decides on the supplier's."""
+
+    supplier: str
+    wish: Change
 
 
 class NewCustomer(NamedTuple):

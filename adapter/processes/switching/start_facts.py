@@ -1,11 +1,12 @@
 """What a registration's case remembers, and the dates that follow from it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from datetime import date, datetime, timedelta
 from decimal import Decimal
 from enum import StrEnum
 
 from adapter.calendar import DAY, fristen, local_day, midnight, month_start
+from adapter.processes.changes.change import Change
 from adapter.processes.switching.asking import Question, Reply
 from adapter.processes.switching.situation import Rulebook
 from adapter.profiles.rounding import round_decimal
@@ -26,6 +27,9 @@ class Proposal:
     annual_kwh: Decimal | None = None
     annual_nt_kwh: Decimal | None = None
     specific_work: Decimal | None = None
+
+    def change(self, start: date) -> Change:
+        return Change(start, **asdict(self))
 
     def applied_to(self, data: PointData) -> PointData:
         """A new forecast without an NT part keeps the point's NT share."""
@@ -87,11 +91,13 @@ class StartFacts:
         in_time = delivered <= fristen.RELEASE_REQUEST.due(rules.calendar, registered_on)
         return fristen.RELEASE_ANSWER.due(rules.calendar, registered_on if in_time else local_day(delivered))
 
+    def due(self, rules: Rulebook) -> datetime:
+        """When our answer is owed, if nothing is late."""
+        if self.regime is Regime.MONTHLY:
+            return midnight(self.day_of_cycle(rules.objection_day) + DAY)
+        return fristen.REGISTRATION_ANSWER.due(rules.calendar, local_day(self.received))
+
     def decided_by(self, rules: Rulebook, now: datetime) -> datetime:
         """When we expect to have answered, and to take registrations for the point again."""
-        if self.regime is Regime.MONTHLY:
-            regular = midnight(self.day_of_cycle(rules.objection_day) + DAY)
-        else:
-            regular = fristen.REGISTRATION_ANSWER.due(rules.calendar, local_day(self.received))
-        expected = max(regular, self.question.due) if self.question else regular
+        expected = max(self.due(rules), self.question.due) if self.question else self.due(rules)
         return expected if expected > now else fristen.REGISTRATION_ANSWER.due(rules.calendar, local_day(now))

@@ -14,13 +14,14 @@ from adapter.processes.switching.asking import (
     Reply,
     answer_recall,
     extended,
+    lacking,
     local,
     metering,
     wait_for,
     works_by_list,
 )
 from adapter.processes.switching.assignments import Assignment, assignments, holding, newly_vacant, vacate
-from adapter.processes.switching.situation import Lapses, NewCustomer, Outcome, Reassigned, Situation, Vacated
+from adapter.processes.switching.situation import Doubted, Lapses, NewCustomer, Outcome, Reassigned, Situation, Vacated
 from adapter.processes.switching.start_checks import (
     NO_CONFIRMATION,
     Judgement,
@@ -50,6 +51,7 @@ DECISION_DAY = "decision-day"
 
 CONFIRMATION_TASK = "switching.confirmation"
 DISPUTE_TASK = "switching.dispute"
+DATA_AHEAD_TASK = "switching.master-data-ahead"
 
 _ASKED_TOO_LATE = "A43"  # the old supplier's objection that our question missed the GPKE's deadline
 _ACCEPTING = ("A51", "A58")
@@ -163,19 +165,21 @@ def _proceed(facts: StartFacts, situation: Situation, judgement: Judgement) -> S
         return _reject(facts, situation, Judgement(verdict))
     meter, missing = metering(data, situation.rules)
     if missing and not facts.by_list:
-        return wait_for(missing, facts, situation)
+        return wait_for(missing, facts, situation, facts.due(situation.rules))
     return _accept(facts, situation, verdict, judgement.package, data, meter)
 
 
 def _ask(facts: StartFacts, situation: Situation, holder: str, data: PointData) -> Step:
     due = facts.answer_due(situation.rules, situation.now)
     question = Question(holder, situation.number(), due, works_by_list(holder, data, situation.rules))
+    missing = [] if facts.by_list else metering(data, situation.rules)[1]
     return Decision(
         ASKED,
         replace(facts, question=question),
         f"{holder} holds the point, and may object until {local(due)}.",
         sends=tell.release_request(facts, situation, question, data),
         timers=[Timer(SILENCE, due)],
+        tasks=[lacking(DATA_AHEAD_TASK, missing, due)] if missing else [],
     )
 
 
@@ -203,12 +207,16 @@ def _accept(
     for assignment in future:
         timeline = vacate(timeline, assignment.start, assignment.end)
         sends.append(tell.voided(request.malo, situation, assignment, data, "ZH0", facts.supplier))
-    timeline = _assign(facts, timeline, package, data)
+    proposal = _proposal(facts, package, data)
+    doubted = proposal != Proposal() and not situation.is_plausible(data, proposal.applied_to(data))
+    timeline = _assign(facts, timeline, package, Proposal() if doubted else proposal)
 
     others = (assignment.supplier for assignment in (old, *future) if assignment)
     effects: list[object] = [Reassigned(tuple(dict.fromkeys((facts.supplier, *others))), facts.start)]
     if request.customer:
         effects.insert(0, NewCustomer(request.customer, request.household, facts.address))
+    if doubted:
+        effects.append(Doubted(facts.supplier, replace(proposal.change(facts.start), end=facts.end)))
     for start, end in newly_vacant(before, timeline):
         effects.append(Vacated(start, end, MOVE if start < facts.start else request.end_reason))
     if lapse := situation.authorisations(facts.supplier).first_lapse(facts.supplier, timeline.between(facts.start)):
@@ -226,13 +234,15 @@ def _old_end(facts: StartFacts, situation: Situation, old: Assignment, data: Poi
     return named if named and not data.generating and earliest <= named < facts.start else facts.start
 
 
-def _assign(facts: StartFacts, timeline: Timeline, package: Package, data: PointData) -> Timeline:
+def _proposal(facts: StartFacts, package: Package, data: PointData) -> Proposal:
     """In the monthly cycle the supplier sets the forecast. Under the GPKE its wish counts only if we have none."""
-    proposal = facts.proposal
     wish = package.value(FORECAST)
     if wish and data.profile and (facts.regime is Regime.MONTHLY or data.annual_kwh is None):
-        proposal = Proposal(annual_kwh=Decimal(wish))
+        return Proposal(annual_kwh=Decimal(wish))
+    return facts.proposal
 
+
+def _assign(facts: StartFacts, timeline: Timeline, package: Package, proposal: Proposal) -> Timeline:
     def assign(data: PointData) -> PointData:
         return replace(proposal.applied_to(data), supplier=facts.supplier, bilanzkreis=package.bilanzkreis)
 

@@ -8,7 +8,7 @@ from adapter.services.notices.lists import send_lists_now
 from adapter.services.notices.loading import import_billing_data, import_switching_times
 from adapter.services.notices.methods import change_method
 from adapter.services.notices.proposals import apply_proposals, discard_proposals, propose
-from adapter.services.notices.requests import record_objection, supplier_change
+from adapter.services.notices.requests import open_wish, record_objection
 from adapter.services.notices.typed_values import read_change
 from adapter.services.notices.welcome import send_profile_pack
 from adapter.store.changes import Proposal
@@ -25,6 +25,7 @@ __all__ = [
     "import_billing_data",
     "import_switching_times",
     "object_to_list",
+    "open_wish",
     "propose",
     "read_change",
     "reasons_of",
@@ -33,5 +34,4 @@ __all__ = [
     "send_profile_pack",
     "send_reasons",
     "send_switching_times",
-    "supplier_change",
 ]

@@ -11,6 +11,7 @@ from adapter.processes.changes.wording import describe
 from adapter.register import FOREVER, Timeline
 from adapter.services.notices.announcing import send_balancing_data
 from adapter.services.notices.common import require_point, require_supplier, rules_of, send_letter, takes_edifact
+from adapter.services.notices.grid_fees import send_if_changed
 from adapter.services.profiles import catalogue
 from adapter.services.trouble import storable
 from adapter.services.work import View, Work
@@ -94,6 +95,7 @@ def carry_out(work: Work, decided: Iterable[tuple[str, Decided]]) -> Changed:
     """Save the plans, keep their reasons, and send each supplier concerned one notice for each point."""
     effective = [(malo, one) for malo, one in decided if one.planned.differences]
     timelines: Mapping[str, Timeline] = {malo: one.planned.timeline for malo, one in effective}
+    before = work.register.timelines(list(timelines)) if work.settings.changes.fee_articles else {}
     work.register.save_many(timelines)
     logged = _log_entries(work, effective)
     log_changes(work.connection, logged)
@@ -102,6 +104,8 @@ def carry_out(work: Work, decided: Iterable[tuple[str, Decided]]) -> Changed:
     missing = []
     for (malo, supplier), first_day in sorted(first_days.items()):
         missing += send_balancing_data(work, malo, timelines[malo], supplier, first_day)
+        if before:
+            send_if_changed(work, malo, before[malo], timelines[malo], supplier, first_day)
     for supplier in sorted({supplier for _, supplier in first_days if not takes_edifact(work, supplier)}):
         own = ((c.malo, c.valid_from, c.old, c.new) for c in logged if c.supplier == supplier)
         send_letter(work, supplier, letters.changes(own))

@@ -1,5 +1,8 @@
 """The settings as the pure rules take them, and what all notices need."""
 
+from datetime import date
+
+from adapter.calendar import DAY
 from adapter.errors import Refused
 from adapter.files.letters import Letter
 from adapter.processes.changes.rules import ChangeRules, Notice
@@ -39,6 +42,11 @@ def require_supplier(view: View, mp_id: str) -> Partner:
 def takes_edifact(view: View, mp_id: str) -> bool:
     """The others learn their data from the list of points, and of changes by letter."""
     return mp_id not in view.settings.switching.list_suppliers
+
+
+def first_slice_day(view: View, since: date | None) -> date:
+    """A notice's first time slice starts at the coming midnight, unless a correction reaches further back."""
+    return min(view.today + DAY, since or date.max)
 
 
 def send_letter(work: Work, supplier: str, letter: Letter) -> None:

@@ -7,8 +7,10 @@ from typing import NamedTuple
 
 from adapter.calendar import DAY
 from adapter.errors import Refused
+from adapter.files.website import switching_text
 from adapter.processes.changes.complaint import COMPLAINT_TASK, DEFINITION_COMPLAINT, ComplaintDesk, Grievance
 from adapter.processes.changes.definitions import RolledOut, codes_in_use, overview, roll_out, years_owed
+from adapter.processes.changes.rules import Notice
 from adapter.processes.machine import Decision
 from adapter.profiles.base import Unavailable
 from adapter.register import Partner, Role
@@ -16,6 +18,7 @@ from adapter.services.cases import Driver, case_of
 from adapter.services.feature import Action, Incoming, TaskKind, Words
 from adapter.services.home import Home
 from adapter.services.notices.common import rules_of, takes_edifact
+from adapter.services.notices.grid_fees import look_for_moved_points
 from adapter.services.profiles import catalogue
 from adapter.services.work import View, Work
 from adapter.store.processes import Case
@@ -51,6 +54,7 @@ def follow_switching_times(home: Home) -> None:
         owed, unknown = _owed(work)
         if changed := _without_repeats([one for one in owed if _is_news(work, one)]):
             _send(work, _recipients(work), owed, changed)
+        _follow_imports(work)
         _note(work, owed)
         if unknown:
             work.open_task(YEAR_UNKNOWN, "", reasons=unknown)
@@ -114,6 +118,25 @@ def _was_loaded(work: Work, code: str) -> bool:
     return seen is None or (bool(stored) and all(version.revision > int(seen) for version in stored))
 
 
+def _follow_imports(work: Work) -> None:
+    """New times may move points to another definition, and may come with too little notice."""
+    seen = work.marks.get(_SEEN_REVISION)
+    new = [
+        version
+        for version in catalogue(work).times
+        if version.revision > int(seen or 0) and not _was_loaded(work, version.times.code)
+    ]
+    if not new:
+        return
+    look_for_moved_points(work, min(version.revision for version in new) - 1)
+    notice = Notice.parse(work.settings.changes.switching_times_notice)
+    earliest = notice.earliest(work.today, work.settings.market_calendar)
+    for version in new:
+        if work.today < version.valid_from < earliest:
+            details = {"code": version.times.code, "start": version.valid_from, "earliest": earliest}
+            work.open_task(SHORT_NOTICE, f"{version.times.code} {version.valid_from}", **details)
+
+
 def _note(work: Work, owed: Iterable[RolledOut]) -> None:
     for one in owed:
         if not (work.marks.get(_mark(one)) or "").startswith(_digest(one)):
@@ -132,10 +155,25 @@ def _send(
 ) -> None:
     versions = {one: _version(work, one) for one in chosen}
     for partner in partners:
+        if not (complaint or takes_edifact(work, partner.mp_id)):
+            _send_as_text(work, partner.mp_id)
+            continue
         definitions = tuple(overview(owed, partner.role is Role.LF))
         work.send(partner.mp_id, DefinitionOverview(work.number(), work.today + DAY, work.now, definitions, complaint))
         for one, version in versions.items():
             work.send(partner.mp_id, one.message(work.number(), version, complaint))
+
+
+def _send_as_text(work: Work, supplier: str) -> None:
+    """The times that hold today and all later ones, with their postcodes, as the operator publishes them."""
+    known = catalogue(work)
+    later = [times for times in known.all_switching_times if times.valid_from > work.today]
+    operator = work.settings.operator
+    text = switching_text(
+        f"Umschaltzeiten, {operator.name or operator.mp_id}", [*known.switching_times(work.today), *later]
+    )
+    name = f"Umschaltzeiten_{operator.mp_id}_{supplier}_{work.number()}.txt"
+    work.send_file(supplier, name, text, subject="Umschaltzeiten")
 
 
 def _version(work: Work, one: RolledOut) -> datetime:
@@ -154,7 +192,7 @@ def _digest(content: RolledOut | tuple[object, ...]) -> str:
 
 
 def _recipients(view: View) -> list[Partner]:
-    return [partner for partner in view.partners.all(Role.LF, Role.MSB) if takes_edifact(view, partner.mp_id)]
+    return view.partners.all(Role.LF, Role.MSB)
 
 
 def _recipient(view: View, mp_id: str) -> Partner:
@@ -211,6 +249,15 @@ YEAR_UNKNOWN = TaskKind(
     Words(
         "Partners are owed switching times that we do not have: {reasons}. Import the next year's.",
         "Marktpartnern fehlen Zählzeiten, die nicht vorliegen: {reasons}. Bitte das Folgejahr importieren.",
+    ),
+)
+SHORT_NOTICE = TaskKind(
+    "changes.definition-short-notice",
+    Words(
+        "The switching times {code} from {start} went out with too little notice; the earliest lawful date is "
+        "{earliest}. Make sure that suppliers and meter operators agree.",
+        "Die Zählzeiten {code} ab {start} wurden zu kurzfristig mitgeteilt; die Frist erlaubt frühestens den "
+        "{earliest}. Bitte mit Lieferanten und Messstellenbetreibern abstimmen.",
     ),
 )
 COMPLAINTS: Driver[Grievance, ComplaintDesk] = Driver(DEFINITION_COMPLAINT, _desk, _answer, [DOUBTED])

@@ -6,6 +6,7 @@ from adapter.services.notices import (
     customers,
     definitions,
     feedback,
+    grid_fees,
     lists,
     methods,
     proposals,
@@ -26,6 +27,7 @@ FEATURE = Feature(
     readers=[OBJECTION_READER],
     deadlines={
         announcing.WAITING_NOTICE: announcing.send_waiting,
+        grid_fees.MOVED_POINTS: grid_fees.announce_moved_points,
         methods.METHOD_NOTICES: methods.announce_method,
         welcome.WELCOME: welcome.welcome_if_new,
         **requests.REQUESTS.deadline_handlers,
@@ -42,6 +44,7 @@ FEATURE = Feature(
         definitions.DOUBTED,
         definitions.NOT_KEPT,
         definitions.YEAR_UNKNOWN,
+        definitions.SHORT_NOTICE,
     ],
     after_sweep=[lists.update_lists, definitions.follow_switching_times],
 )

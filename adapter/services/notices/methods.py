@@ -60,6 +60,6 @@ def announce_method(work: Work, deadline: Deadline) -> None:
     )
     for malo, timeline in work.register.timelines(malos).items():
         for supplier in sorted({piece.data.supplier for piece in timeline.between(start) if piece.data.supplier}):
-            send_balancing_data(work, malo, timeline, supplier)
+            send_balancing_data(work, malo, timeline, supplier, start)
     if len(malos) == _POINTS_PER_STEP:
         work.deadlines.set(METHOD_NOTICES, deadline.key, work.now, **{**details, "after": malos[-1]})

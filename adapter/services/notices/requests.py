@@ -2,8 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from datetime import date
-from decimal import Decimal
 
 from adapter.calendar import local_day
 from adapter.errors import Refused
@@ -14,9 +12,10 @@ from adapter.processes.changes.wording import Text
 from adapter.processes.machine import Decision
 from adapter.services.cases import Driver, case_of
 from adapter.services.feature import Action, Field, TaskKind, Words
-from adapter.services.notices.announcing import send_balancing_data, send_grid_fees
+from adapter.services.notices.announcing import send_balancing_data
 from adapter.services.notices.changes import Decided, carry_out
 from adapter.services.notices.common import require_point, require_supplier, rules_of, send_letter
+from adapter.services.notices.grid_fees import send_grid_fees
 from adapter.services.notices.lists import send_corrected_list
 from adapter.services.notices.typed_values import read_change
 from adapter.services.profiles import catalogue
@@ -55,24 +54,9 @@ def record_objection(work: Work, malo: str, supplier: str, wish: Change, reason:
     return outcome_of(work, open_request(work, "requested", request))
 
 
-def supplier_change(
-    work: Work,
-    malo: str,
-    supplier: str,
-    start: date,
-    *,
-    profile: str | None = None,
-    annual_kwh: Decimal | None = None,
-    annual_nt_kwh: Decimal | None = None,
-    specific_work: Decimal | None = None,
-) -> str:
-    """A change that a supplier sends in its list of registrations. Refused before anything is stored."""
-    wish = Change(
-        start, profile=profile, annual_kwh=annual_kwh, annual_nt_kwh=annual_nt_kwh, specific_work=specific_work
-    )
-    if not wish.values:
-        raise Refused("no new forecast or profile is given")
-    return record_objection(work, malo, supplier, wish)
+def open_wish(work: Work, malo: str, supplier: str, wish: Change) -> Case:
+    """A supplier's own values that came in its list, or with its registration."""
+    return open_request(work, "requested", Request(Channel.LETTER, malo, supplier, work.now, wishes=(wish,)))
 
 
 def _desk(work: Work, malo: str) -> Desk:

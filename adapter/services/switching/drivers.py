@@ -8,11 +8,11 @@ from adapter.processes.machine import Decision, Facts, Process
 from adapter.processes.switching import default_supply, termination
 from adapter.processes.switching.asking import CONSENT, OBJECTION, Reply
 from adapter.processes.switching.end import SUPPLY_END
-from adapter.processes.switching.situation import Lapses, NewCustomer, Reassigned, Situation, Vacated
+from adapter.processes.switching.situation import Doubted, Lapses, NewCustomer, Reassigned, Situation, Vacated
 from adapter.processes.switching.start import MONTHLY_START, SUPPLY_START
 from adapter.register import Customer
 from adapter.services.cases import Driver
-from adapter.services.notices import announce
+from adapter.services.notices import announce, open_wish
 from adapter.services.switching import answer_lists, task_kinds
 from adapter.services.switching.situation import StoredSituation
 from adapter.services.work import Work
@@ -31,7 +31,9 @@ def _follow_up(work: Work, case: Case, decision: Decision[Any]) -> None:
             case NewCustomer():
                 save_customer(work, malo, effect)
             case Reassigned(suppliers, day):
-                announce(work, malo, suppliers, since=day if day <= work.today else None)
+                announce(work, malo, suppliers, since=day)
+            case Doubted(supplier, wish):
+                open_wish(work, malo, supplier, wish)
             case Vacated(start, end, reason):
                 open_gap(work, malo, start, end, reason)
             case Lapses(supplier, day):

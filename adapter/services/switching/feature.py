@@ -60,15 +60,15 @@ _GAP_ACTIONS = (
     _event(default_supply.ANNOUNCE, Words("Hand to the default supplier", "Beim Grundversorger anmelden")),
     _event(default_supply.GIVE_UP, Words("Leave without a supplier", "Ohne Lieferanten lassen"), _REASON),
 )
+_COMPLETE = Action(
+    "complete",
+    Words("Save and go on", "Speichern und fortsetzen"),
+    _complete,
+    tuple(Field(name, _LABELS[name], required=False) for name in clerk.MASTER_DATA_FIELDS),
+)
 _ACTIONS = {
-    task_kinds.MASTER_DATA: (
-        Action(
-            "complete",
-            Words("Save and go on", "Speichern und fortsetzen"),
-            _complete,
-            tuple(Field(name, _LABELS[name], required=False) for name in clerk.MASTER_DATA_FIELDS),
-        ),
-    ),
+    task_kinds.MASTER_DATA: (_COMPLETE,),
+    task_kinds.DATA_AHEAD: (_COMPLETE, TICK_OFF),
     task_kinds.UNDELIVERED: (
         _answer("consent", Words("They agree", "Zustimmung erfassen"), objects=False),
         _answer("object", Words("They object", "Einspruch erfassen"), objects=True),

@@ -14,7 +14,7 @@ from adapter.processes.switching.start import CONFIRM
 from adapter.processes.switching.start_facts import Proposal, Regime, StartFacts
 from adapter.register import FOREVER, PointData, Role
 from adapter.services.feature import Reader
-from adapter.services.notices import supplier_change
+from adapter.services.notices import open_wish
 from adapter.services.profiles import catalogue
 from adapter.services.switching import answer_lists, drivers
 from adapter.services.switching.routes import open_deregistration, open_registration
@@ -77,8 +77,9 @@ def receive_list(work: Work, delivery: Delivery, content: bytes) -> None:
         entry = _Entry(work, delivery, supplier, row, StoredSituation(work, row["malo"]))
         work.cause = Cause("message", f"{delivery.name}, row {row.number}", supplier, delivery.id)
         try:
-            _take(entry)
-        except Refused as refusal:  # raised before anything of the row is stored
+            with work.attempt():
+                _take(entry)
+        except Refused as refusal:
             entry.answer(Outcome.REJECTED, " ".join((refusal.reason, *refusal.problems)))
     about = {"at": delivery.received_at, "partner": supplier, "pruefidentifikator": "list", "inbox_id": delivery.id}
     if found.rows:
@@ -231,13 +232,15 @@ def _change(entry: _Entry) -> None:
     if proposal == Proposal() and not row["name"]:
         raise Refused("Die Zeile ändert weder Profil noch Prognose noch Name.")
     name = _customer(entry) if row["name"] else None
-    remark = ""
-    if proposal != Proposal():
-        values = {field: getattr(proposal, field) for field in Proposal.__slots__}
-        remark = supplier_change(work, row["malo"], entry.supplier, start, **values)
+    later = (piece.data for piece in entry.situation.timeline.between(start) if piece.data.supplier == entry.supplier)
+    is_news = any(proposal.applied_to(held) != held for held in later)
+    case = open_wish(work, row["malo"], entry.supplier, proposal.change(start)) if is_news else None
     if name:
         drivers.save_customer(work, row["malo"], NewCustomer(name, row["household"], None))
-    entry.answer(Outcome.RECEIVED if remark else Outcome.ACCEPTED, remark)
+    if case and not case.closed_at:
+        entry.answer(Outcome.RECEIVED, "Der Netzbetreiber prüft die Änderung und teilt das Ergebnis gesondert mit.")
+    else:
+        entry.answer(Outcome.ACCEPTED)
 
 
 def _cancel(entry: _Entry) -> None:

@@ -29,7 +29,7 @@ def registration(work: Work, incoming: Incoming) -> None:
     require_role(work, incoming, Role.LF)
     request = utilmd.Registration.read(incoming.unit)
     location = Location.GENERATING if request.generating else request.business_case
-    situation = _situation(work, request.malo, location)
+    situation = _situation(work, incoming, request.malo, location)
     monthly = work.settings.switching.is_monthly(incoming.sender) and not request.generating
     facts = StartFacts(incoming.sender, request, incoming.received_at, Regime.MONTHLY if monthly else Regime.GPKE)
     open_registration(work, facts, situation)
@@ -44,11 +44,10 @@ def open_registration(work: Work, facts: StartFacts, situation: StoredSituation)
 def deregistration(work: Work, incoming: Incoming) -> None:
     require_role(work, incoming, Role.LF)
     request = utilmd.Deregistration.read(incoming.unit)
-    situation = _situation(work, request.malo, request.location)
+    situation = _situation(work, incoming, request.malo, request.location)
     if not end.concerns(incoming.sender, request, situation.timeline, work.today):
-        raise ContentFault(
-            "Z17", f"{incoming.sender} does not supply {request.malo} on {request.day}", value=request.malo
-        )
+        text = f"{incoming.sender} does not supply {request.malo} on {request.day}"
+        raise ContentFault("Z17", text, incoming.unit.segments.find("LOC"), request.malo)
     open_deregistration(work, end.EndFacts(incoming.sender, request, incoming.received_at), situation)
 
 
@@ -57,23 +56,26 @@ def open_deregistration(work: Work, facts: end.EndFacts, situation: StoredSituat
     drivers.END.open(work, end.DEREGISTER, facts, payload=None, context=situation, **about)
 
 
-def _situation(work: Work, malo: str, location: str) -> StoredSituation:
+def _situation(work: Work, incoming: Incoming, malo: str, location: str) -> StoredSituation:
+    def fault(code: str, text: str) -> ContentFault:
+        return ContentFault(code, text, incoming.unit.segments.find("LOC"), malo)
+
     situation = StoredSituation(work, malo)
     if not situation.timeline:
-        raise ContentFault("Z10", f"the Marktlokation {malo} is unknown", value=malo)
+        raise fault("Z10", f"the Marktlokation {malo} is unknown")
     if location in (Location.DORMANT, Location.TRANCHE):
-        raise ContentFault("Z43", f"{malo} is neither dormant nor a Tranche", value=malo)
+        raise fault("Z43", f"{malo} is neither dormant nor a Tranche")
     generating = situation.timeline.slices[-1].data.generating
     if generating != (location == Location.GENERATING):
         kind = "generating" if generating else "consuming"
-        raise ContentFault("Z44", f"{malo} is a {kind} Marktlokation", value=malo)
+        raise fault("Z44", f"{malo} is a {kind} Marktlokation")
     return situation
 
 
 def cancellation(work: Work, incoming: Incoming) -> None:
     request = utilmd.Cancellation.read(incoming.unit)
     case = Cases(work.connection).opened_by(incoming.sender, request.original)
-    case = _of_process(case, (*REGISTRATIONS, drivers.END.process.name), request.original)
+    case = _of_process(incoming, case, (*REGISTRATIONS, drivers.END.process.name), request.original)
     drivers.fire(work, case, CANCEL, Recall(request.number, request.document_code))
 
 
@@ -99,7 +101,7 @@ def default_supply_answer(work: Work, incoming: Incoming) -> None:
 def cancellation_answer(work: Work, incoming: Incoming) -> None:
     message = utilmd.CancellationAnswer.read(incoming.unit)
     case = Cases(work.connection).asked(incoming.sender, message.request)
-    case = _of_process(case, drivers.DRIVERS, message.request)
+    case = _of_process(incoming, case, drivers.DRIVERS, message.request)
     drivers.fire(work, case, LATE_ANSWER, Reply(message.answer.code))
     if message.answer != CANCELLED:
         about = {"malo": case.malo, "partner": incoming.sender}
@@ -109,14 +111,15 @@ def cancellation_answer(work: Work, incoming: Incoming) -> None:
 def _answer(
     work: Work, incoming: Incoming, processes: Collection[str], number: str, reply: Reply, *, consents: bool
 ) -> None:
-    case = _of_process(Cases(work.connection).asked(incoming.sender, number), processes, number)
+    case = _of_process(incoming, Cases(work.connection).asked(incoming.sender, number), processes, number)
     driver = drivers.DRIVERS[case.process]
     event = CONSENT if consents else OBJECTION
     awaited = driver.process.allows(case.state, event) and driver.facts(case).question.number == number
     driver.fire(work, case, event if awaited else LATE_ANSWER, reply)
 
 
-def _of_process(case: Case | None, processes: Collection[str], quoted: str) -> Case:
+def _of_process(incoming: Incoming, case: Case | None, processes: Collection[str], quoted: str) -> Case:
     if case is None or case.process not in processes:
-        raise ContentFault("Z33", f"the Vorgang {quoted} is unknown", value=quoted)
+        place = incoming.unit.segments.find("RFF+TN") or incoming.unit.segments.find("RFF+ACW")
+        raise ContentFault("Z33", f"the Vorgang {quoted} is unknown", place, quoted)
     return case

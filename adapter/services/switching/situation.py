@@ -4,14 +4,16 @@ from collections.abc import Iterator, Sequence
 from datetime import datetime
 from functools import cached_property
 
+from adapter.processes.changes.change import Difference, implausible
 from adapter.processes.changes.views import series_types
 from adapter.processes.switching import default_supply, end, start_steps
 from adapter.processes.switching.assignments import Confirmed
 from adapter.processes.switching.authorisations import Authorisations, Grant
 from adapter.processes.switching.situation import Rulebook
 from adapter.processes.switching.start import MONTHLY_START, SUPPLY_START
-from adapter.register import Customer, PointData, Timeline
+from adapter.register import BEGINNING, FOREVER, Customer, PointData, Timeline
 from adapter.services.cases import facts_of
+from adapter.services.notices.common import rules_of
 from adapter.services.profiles import catalogue
 from adapter.services.work import Work
 from adapter.settings import Settings
@@ -88,6 +90,9 @@ class StoredSituation:
 
     def series_types(self, data: PointData) -> Sequence[str]:
         return series_types(data, catalogue(self._work))
+
+    def is_plausible(self, ours: PointData, proposed: PointData) -> bool:
+        return not any(implausible([Difference(BEGINNING, FOREVER, ours, proposed)], rules_of(self._work)))
 
     def delivered(self, number: str) -> datetime | None:
         entry = self._work.journal.sent(number)

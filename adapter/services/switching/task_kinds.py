@@ -3,16 +3,26 @@
 from adapter.processes.switching.asking import MASTER_DATA_TASK, UNDELIVERED_TASK
 from adapter.processes.switching.default_supply import DISCOVERED_TASK, UNDECIDED_TASK
 from adapter.processes.switching.end import CLOSURE_TASK
-from adapter.processes.switching.start_steps import CONFIRMATION_TASK, DISPUTE_TASK
+from adapter.processes.switching.start_steps import CONFIRMATION_TASK, DATA_AHEAD_TASK, DISPUTE_TASK
 from adapter.processes.switching.termination import REFUSAL_TASK
 from adapter.services.feature import TaskKind, Words
 
 MASTER_DATA = TaskKind(
     MASTER_DATA_TASK,
     Words(
-        "Case {case} for {malo} waits for our master data or settings: {missing}. It goes on once they are there.",
-        "Vorgang {case} zu {malo} wartet auf Stammdaten oder Einstellungen: {missing}. "
-        "Er läuft weiter, sobald sie vorliegen.",
+        "Case {case} for {malo} waits for: {needed}. Enter a point's values in this task, or as further columns of "
+        "`import points`. The case then goes on by itself.",
+        "Vorgang {case} zu {malo} wartet auf: {needed}. Angaben zur Marktlokation bitte hier erfassen oder als "
+        "weitere Spalten importieren. Der Vorgang läuft dann von selbst weiter.",
+    ),
+)
+DATA_AHEAD = TaskKind(
+    DATA_AHEAD_TASK,
+    Words(
+        "If the old supplier releases {malo}, our answer to {partner} will need: {needed}. Enter a point's values "
+        "in this task, or as further columns of `import points`.",
+        "Gibt der Altlieferant {malo} frei, braucht unsere Antwort an {partner}: {needed}. Angaben zur "
+        "Marktlokation bitte hier erfassen oder als weitere Spalten importieren.",
     ),
 )
 UNDELIVERED = TaskKind(
@@ -81,6 +91,7 @@ CANCELLATION_REFUSED = TaskKind(
 
 OF_CASES = (
     MASTER_DATA,
+    DATA_AHEAD,
     UNDELIVERED,
     CONFIRMATION,
     DISPUTE,
