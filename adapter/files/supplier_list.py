@@ -6,6 +6,7 @@ from enum import StrEnum
 from typing import NamedTuple
 
 from adapter.errors import Refused
+from adapter.files.changes import is_objection_list
 from adapter.files.columns import DAY, EIC, END, FLAG, MALO, MP_ID, POSTCODE, TEXT, Column, choice, number
 from adapter.files.header import best_header
 from adapter.files.problems import MAX_PROBLEMS, Problem
@@ -89,12 +90,16 @@ class SupplierList(NamedTuple):
 
 
 def is_supplier_list(name: str, data: bytes) -> bool:
+    """Any table of points, unless it is our list come back with objections. Reading it names what it lacks."""
     if data.lstrip(b"\xef\xbb\xbf \r\n").startswith((b"UNA", b"UNB", b"<")):
         return False
     try:
-        return any(not best_header(sheet, COLUMNS).missing(COLUMNS) for sheet in open_sheets(name, data))
+        headers = [best_header(sheet, COLUMNS) for sheet in open_sheets(name, data)]
     except Refused:
-        return data.startswith(_WORKBOOK_MARKS)  # reading it will then name its real defect
+        return data.startswith(_WORKBOOK_MARKS)
+    if any(not header.missing(COLUMNS) for header in headers):
+        return True
+    return any(not header.missing([_MALO]) for header in headers) and not is_objection_list(name, data)
 
 
 def read_supplier_list(name: str, data: bytes) -> SupplierList:

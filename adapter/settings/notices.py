@@ -63,6 +63,9 @@ class Changes(Section):
     station_provider: str = setting(
         "ZT1", 'Whose numbers the weather stations have: ZT1 is the DWD, "" our own.', pattern="^(ZT[1-9])?$"
     )
+    imported_profile_codes: dict[str, str] = setting(
+        {}, 'For `import points` from EDIFACT: the previous system\'s codes for our profiles, such as { EK1 = "SEP" }.'
+    )
     profile_pack: bool = setting(True, "Send a new supplier the profiles and switching times before its first supply.")
     fee_articles: dict[Literal["single_rate", "ht_nt", "heating"], tuple[FeeArticle, ...]] = setting(
         {},

@@ -1,7 +1,11 @@
 """A change reaches the supplier, its list and the TSO's schedules from its first day."""
 
+from dataclasses import replace
+from datetime import date
+
+from adapter.services.notices.lists import send_lists_now
 from tests.schedules.scene import AUEN, add_band, feb, levels, malo, sent_schedules
-from tests.support.operator import AUENSTROM
+from tests.support.operator import AUENSTROM, AUENSTROM_BK, BERGLICHT
 
 
 def test_a_new_forecast_gives_a_notice_an_updated_list_and_new_versions_of_its_days(new_operator):
@@ -22,3 +26,21 @@ def test_a_new_forecast_gives_a_notice_an_updated_list_and_new_versions_of_its_d
     assert b"QTY+31:96360:KWH" in to_supplier["UTILMD 55126"]
     _, before, after = to_supplier["Zuordnungsliste 2027-02, Version 2"].decode().splitlines()
     assert ("87600" in before, "96360" in after, "changed" in after) == (True, True, True)
+
+
+def test_the_old_suppliers_list_does_not_name_who_moves_in(new_operator):
+    operator = new_operator("monthly", "2026-12-01 08:00", {"switching.own_sales": BERGLICHT})
+    operator.home.features = replace(operator.home.features, jobs=(), after_sweep=())
+    operator.add_point(malo(1))
+    header = "Vorgang;Marktlokation;Beginn;Bilanzkreis;Umzug;Name"
+    row = f"Anmeldung;{malo(1)};01.02.2027;{AUENSTROM_BK};ja;Neumieter"
+    operator.receive(f"{header}\n{row}\n".encode(), name="Meldung.csv", sender=AUENSTROM)
+    operator.tick("2027-01-05 08:00")
+    operator.tick("2027-01-11 00:00")
+    operator.sent()
+    with operator.write() as work:
+        send_lists_now(work, date(2027, 1, 1), BERGLICHT)
+        send_lists_now(work, date(2027, 2, 1), AUENSTROM)
+    lists = {row.recipient: content.decode() for row, content in operator.sent()}
+    assert all(malo(1) in text for text in lists.values())
+    assert ("Neumieter" in lists[BERGLICHT], "Neumieter" in lists[AUENSTROM]) == (False, True)

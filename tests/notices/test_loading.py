@@ -8,8 +8,18 @@ import pytest
 from adapter.calendar import Grid
 from adapter.profiles.switching_times import Window
 from adapter.services.profiles import catalogue
-from tests.notices.support import HEATING, METERED_PLANT, MUELLER, add_storage_heating, history
+from tests.notices.support import (
+    AT_AUENSTROM,
+    HEATING,
+    METERED_PLANT,
+    MUELLER,
+    PLANT,
+    SMALL_PLANT,
+    add_storage_heating,
+    history,
+)
 from tests.notices.test_switching_times import NIGHTS, SUNDAYS, save
+from tests.schedules.scene import edit_settings
 from tests.support.environment import FIXTURES, shared
 from tests.support.operator import AUENSTROM, AUENSTROM_BK, BERGLICHT, BERGLICHT_BK
 
@@ -101,3 +111,15 @@ def test_a_rolled_out_year_that_we_sent_loads_back_to_the_same_times(new_operato
             return known.switching_times_at(None, date(2027, 1, 1)).nt(Grid.year(2027), known.rules.holidays()).tolist()
 
     assert low_tariff(second) == low_tariff(first)
+
+
+def test_a_previous_systems_code_can_stand_for_one_of_our_profiles(new_operator):
+    operator = new_operator("gpke", "2027-01-25 08:00")
+    operator.add_point(SMALL_PLANT, **PLANT, **AT_AUENSTROM)
+    assert "changes.imported_profile_codes" in operator.cli("import", "points", *utilmd("55672")).err
+    edit_settings(operator, changes={"imported_profile_codes": {"EK1": "SEP"}})
+    assert operator.cli("import", "points", *utilmd("55672")).status == 0
+    assert history(operator, SMALL_PLANT, "profile", "annual_kwh", "net_power_kw") == [
+        ("2026-01-01", "SEP", 84000, 30),
+        ("2027-02-01", "SEP", 90000, 30),
+    ]

@@ -234,3 +234,16 @@ def test_an_implausible_forecast_does_not_enter_the_sums_with_its_registration(m
     [task] = monthly.operator.tasks("changes.request")
     monthly.operator.decide(task, "counter", annual_kwh="4200")
     assert monthly.operator.timeline(MUELLER).on(FEB).annual_kwh == 4200
+
+
+def test_receive_names_a_lists_missing_column_and_its_refused_rows(monthly, tmp_path):
+    path = tmp_path / "Meldung.csv"
+    path.write_text(f"Marktlokation;Beginn\n{MUELLER};01.02.2027\n", encoding="utf-8")
+    result = monthly.operator.cli("receive", path, "--sender", LA)
+    assert result.status == 1
+    assert "action" in result.err and "EDIFACT" not in result.err
+
+    path.write_text(HEADER + MUELLER_ROW + MUELLER_ROW.replace(MUELLER, BAKERY), encoding="utf-8")
+    result = monthly.operator.cli("receive", path, "--sender", LA)
+    assert "1 × list refused" in result.out
+    assert f"Zeile 3 from {LA}, {BAKERY}: Die Marktlokation ist unbekannt." in result.out

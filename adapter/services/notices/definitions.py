@@ -133,8 +133,8 @@ def _follow_imports(work: Work) -> None:
     earliest = notice.earliest(work.today, work.settings.market_calendar)
     for version in new:
         if work.today < version.valid_from < earliest:
-            details = {"code": version.times.code, "start": version.valid_from, "earliest": earliest}
-            work.open_task(SHORT_NOTICE, f"{version.times.code} {version.valid_from}", **details)
+            code, start = version.times.code, version.valid_from
+            work.open_task(SHORT_NOTICE, f"{code} {start}", code=code, start=start, earliest=earliest)
 
 
 def _note(work: Work, owed: Iterable[RolledOut]) -> None:

@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Collection, Iterable, Iterator
+from dataclasses import replace
 from datetime import date, datetime, timedelta
 from itertools import groupby, islice
 from operator import itemgetter
@@ -11,7 +12,7 @@ from adapter.calendar import DAY, local_day, midnight, month_start
 from adapter.files.changes import write_list
 from adapter.processes.changes.change import FIELDS
 from adapter.profiles.catalogue import Catalogue
-from adapter.register import Customer, PointData, Slice
+from adapter.register import FOREVER, Customer, PointData, Slice
 from adapter.services.feature import Job
 from adapter.services.home import Home
 from adapter.services.jobs import next_monthly
@@ -154,12 +155,23 @@ def _rows(view: View, month: date, slices: Iterable[tuple[str, str, Slice]]) -> 
     known = catalogue(view)
     points = ((malo, [piece for _, _, piece in own]) for malo, own in groupby(slices, itemgetter(1)))
     while batch := list(islice(points, _POINTS_PER_QUERY)):
-        customers = view.customers.many([malo for malo, _ in batch])
+        customers = _customers(view, batch)
         for malo, pieces in batch:
             for before, piece in zip([None, *pieces], pieces, strict=False):
                 if piece.end > month:
                     change = _change(before, piece, month)
                     yield _row(malo, piece, month, change, customers.get(malo) or Customer(), known)
+
+
+def _customers(view: View, points: list[tuple[str, list[Slice]]]) -> dict[str, Customer]:
+    """The stored name is that of the latest supply. An earlier supplier must not learn who moves in."""
+    customers = view.customers.many([malo for malo, _ in points])
+    ending = {malo: pieces[-1] for malo, pieces in points if pieces[-1].end != FOREVER and malo in customers}
+    for malo, timeline in view.register.timelines(list(ending)).items():
+        last = ending[malo]
+        if any(later.data.supplier not in (None, last.data.supplier) for later in timeline.between(last.end)):
+            customers[malo] = replace(customers[malo], name="", first_name="")
+    return customers
 
 
 def _change(before: Slice | None, piece: Slice, month: date) -> str:

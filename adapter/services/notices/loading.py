@@ -8,7 +8,7 @@ from typing import Generic, NamedTuple, TypeVar
 
 from adapter.calendar import DAY
 from adapter.errors import Refused
-from adapter.processes.changes.change import unstorable
+from adapter.processes.changes.change import PROFILE_FIELDS, unstorable
 from adapter.processes.changes.definitions import HT, NT, switching_times
 from adapter.processes.changes.views import stated_values
 from adapter.profiles.base import Method
@@ -170,6 +170,8 @@ def _point(
     values = stated_values(data, known)
     if not data.metered and "profile" not in values:
         raise Refused(f"the time slice from {day} names no profile")
+    for field in values.keys() & set(PROFILE_FIELDS):
+        values[field] = work.settings.changes.imported_profile_codes.get(values[field], values[field])
     heating = data.temperature_profile
     point = replace(
         old,
@@ -183,6 +185,8 @@ def _point(
         generating=generating,
     )
     problems = [*known.problems(point), *unstorable(point)]
+    if any(name and name not in known.profiles for name in (point.profile, point.heating_profile)):
+        problems.append("if we have that profile under another code, name it in changes.imported_profile_codes")
     if problems:
         raise Refused(f"the time slice from {day}: {'; '.join(problems)}")
     for name, stated in ((point.profile, data.profile), (point.heating_profile or point.profile, heating)):

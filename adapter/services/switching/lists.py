@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import date
+from typing import Any
 
 from adapter.errors import Refused
 from adapter.files import Row
@@ -19,6 +20,7 @@ from adapter.services.profiles import catalogue
 from adapter.services.switching import answer_lists, drivers
 from adapter.services.switching.routes import open_deregistration, open_registration
 from adapter.services.switching.situation import REGISTRATIONS, StoredSituation
+from adapter.services.trouble import storable
 from adapter.services.work import Work
 from adapter.store.inbox import Delivery
 from adapter.store.processes import Case
@@ -67,29 +69,34 @@ def receive_list(work: Work, delivery: Delivery, content: bytes) -> None:
     found = read_supplier_list(delivery.name, content)
     supplier = _supplier(work, delivery, found)
     work.inbox.update(delivery.id, sender=supplier)
+    lines = []
     for problem in found.problems:
-        cause = problem.cause.partition("; say --")[0]  # a supplier cannot give our command's options
-        remark = f"{problem.column}: {cause}" if problem.column else cause
-        answer_lists.send(
-            work, supplier, ListLine("", "", Outcome.REJECTED, None, f"Zeile {problem.row}", remark=remark)
-        )
+        reference, cause = f"Zeile {problem.row}", problem.cause.partition("; say --")[0]  # our command's options
+        remark = storable(f"{problem.column}: {cause}" if problem.column else cause)
+        answer_lists.send(work, supplier, ListLine("", "", Outcome.REJECTED, None, reference, remark=remark))
+        lines.append(_journal_line(delivery, supplier, reference, None, problem.row, remark))
     for row in found.rows:
         entry = _Entry(work, delivery, supplier, row, StoredSituation(work, row["malo"]))
         work.cause = Cause("message", f"{delivery.name}, row {row.number}", supplier, delivery.id)
+        fault = None
         try:
             with work.attempt():
                 _take(entry)
         except Refused as refusal:
-            entry.answer(Outcome.REJECTED, " ".join((refusal.reason, *refusal.problems)))
-    about = {"at": delivery.received_at, "partner": supplier, "pruefidentifikator": "list", "inbox_id": delivery.id}
-    if found.rows:
-        work.journal.add(
-            *(
-                {**about, "number": row["reference"] or "", "malo": row["malo"], "position": row.number}
-                for row in found.rows
-            )
-        )
+            fault = storable(" ".join((refusal.reason, *refusal.problems)))
+            entry.answer(Outcome.REJECTED, fault)
+        lines.append(_journal_line(delivery, supplier, entry.reference, row["malo"], row.number, fault))
+    if lines:
+        work.journal.add(*lines)
     answer_lists.flush(work)
+
+
+def _journal_line(
+    delivery: Delivery, supplier: str, reference: str, malo: str | None, row: int | None, fault: str | None
+) -> dict[str, Any]:
+    about = {"at": delivery.received_at, "partner": supplier, "pruefidentifikator": "list", "inbox_id": delivery.id}
+    outcome = "refused" if fault else "accepted"
+    return {**about, "number": reference, "malo": malo, "position": row, "outcome": outcome, "note": fault}
 
 
 def _supplier(work: Work, delivery: Delivery, found: SupplierList) -> str:
