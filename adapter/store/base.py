@@ -14,6 +14,7 @@ from sqlalchemy import (
     Date,
     DateTime,
     Dialect,
+    Insert,
     Integer,
     MetaData,
     String,
@@ -75,6 +76,20 @@ def inserted_id(result: CursorResult[Any]) -> int:
 def upsert(dialect: str, table: Table) -> "sqlite.Insert | postgresql.Insert":
     """An INSERT that takes `on_conflict_do_update`. A home loads the dialect of its own database only."""
     return import_module(f"sqlalchemy.dialects.{dialect}").insert(table)  # type: ignore[no-any-return]
+
+
+def replacing(table: Table, key: Sequence[str], columns: Sequence[str], dialect: str) -> Insert:
+    """An INSERT that sets these columns instead, if a row with the same key is there."""
+    statement = upsert(dialect, table)
+    return statement.on_conflict_do_update(
+        index_elements=key, set_={name: statement.excluded[name] for name in columns}
+    )
+
+
+def note_growth(connection: Connection) -> None:
+    """After a large load. PostgreSQL would plan by the old sizes, and scan whole tables, until it notices."""
+    if connection.dialect.name == "postgresql":
+        connection.exec_driver_sql(f"ANALYZE (SKIP_LOCKED) {', '.join(metadata.tables)}")
 
 
 def insert_many(connection: Connection, table: Table, columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:

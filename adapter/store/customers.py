@@ -1,11 +1,13 @@
 """Customers' names and addresses. Unlike the register they have no history, so they can be erased."""
 
 from collections.abc import Mapping
+from functools import partial
+from operator import attrgetter
 
 from sqlalchemy import Boolean, Column, Connection, String, Table, bindparam, delete, select
 
 from adapter.register import Customer
-from adapter.store.base import insert_many, metadata
+from adapter.store.base import insert_many, metadata, replacing
 from adapter.store.prepared import Prepared
 
 customer = Table(
@@ -23,8 +25,9 @@ customer = Table(
 )
 
 _GET = Prepared(select(customer).where(customer.c.malo == bindparam("malo")))
-_DELETE = delete(customer).where(customer.c.malo == bindparam("point"))
-_COLUMNS = [column.name for column in customer.columns]
+_COLUMNS = customer.columns.keys()
+_VALUES_OF = attrgetter(*_COLUMNS[1:])
+_SAVE = Prepared(partial(replacing, customer, ["malo"], _COLUMNS[1:]))
 
 
 class Customers:
@@ -41,10 +44,14 @@ class Customers:
         return {row[0]: Customer(*row[1:]) for row in rows}
 
     def save(self, malo: str, value: Customer) -> None:
-        self.save_many({malo: value})
+        _SAVE.execute(self._connection, dict(zip(_COLUMNS, (malo, *_VALUES_OF(value)), strict=True)))
 
     def save_many(self, customers: Mapping[str, Customer]) -> None:
+        """Save a few thousand at a time."""
         if customers:
-            self._connection.execute(_DELETE, [{"point": malo} for malo in customers])
-            rows = ((malo, *(getattr(one, name) for name in _COLUMNS[1:])) for malo, one in customers.items())
-            insert_many(self._connection, customer, _COLUMNS, rows)
+            self._connection.execute(delete(customer).where(customer.c.malo.in_(list(customers))))
+            self.add_new(customers)
+
+    def add_new(self, customers: Mapping[str, Customer]) -> None:
+        """For points that the caller has found to have none."""
+        insert_many(self._connection, customer, _COLUMNS, ((malo, *_VALUES_OF(one)) for malo, one in customers.items()))

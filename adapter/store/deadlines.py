@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import datetime
+from functools import partial
 from typing import Any
 
 from sqlalchemy import (
@@ -10,7 +11,6 @@ from sqlalchemy import (
     Column,
     Connection,
     Index,
-    Insert,
     String,
     Table,
     UniqueConstraint,
@@ -21,7 +21,7 @@ from sqlalchemy import (
     update,
 )
 
-from adapter.store.base import Id, Instant, metadata, upsert
+from adapter.store.base import Id, Instant, metadata, replacing
 from adapter.store.prepared import Prepared
 
 deadline = Table(
@@ -51,15 +51,7 @@ _HOLD = Prepared(update(deadline).where(*_NAMED))
 _GET = Prepared(select(deadline).where(*_NAMED))
 _CANCEL = Prepared(delete(deadline).where(*_NAMED, _c.done_at.is_(None)))
 _UPDATE = Prepared(update(deadline).where(_c.id == bindparam("row")))
-
-
-def _arming(dialect: str) -> Insert:
-    statement = upsert(dialect, deadline)
-    anew = {name: statement.excluded[name] for name in ("due_at", "details", "done_at", "retry_at")}
-    return statement.on_conflict_do_update(index_elements=[_c.kind, _c.key], set_=anew)
-
-
-_ARM = Prepared(_arming)
+_ARM = Prepared(partial(replacing, deadline, ["kind", "key"], ["due_at", "details", "done_at", "retry_at"]))
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,22 +1,17 @@
 """Small named values: the go-live instant, counters, and how far each recurring chore has got."""
 
 from datetime import datetime
+from functools import partial
 
-from sqlalchemy import Column, Connection, Insert, String, Table, bindparam, select
+from sqlalchemy import Column, Connection, String, Table, bindparam, select
 
-from adapter.store.base import metadata, upsert
+from adapter.store.base import metadata, replacing
 from adapter.store.prepared import Prepared
 
 mark = Table("mark", metadata, Column("name", String, primary_key=True), Column("value", String, nullable=False))
 
-
-def _setting(dialect: str) -> Insert:
-    statement = upsert(dialect, mark)
-    return statement.on_conflict_do_update(index_elements=mark.primary_key, set_={"value": statement.excluded.value})
-
-
 _GET = Prepared(select(mark.c.value).where(mark.c.name == bindparam("key")))
-_SET = Prepared(_setting)
+_SET = Prepared(partial(replacing, mark, ["name"], ["value"]))
 
 
 class Marks:

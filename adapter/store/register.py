@@ -25,6 +25,7 @@ from sqlalchemy import (
     and_,
     bindparam,
     column,
+    insert,
     literal_column,
     select,
     text,
@@ -38,6 +39,7 @@ from adapter.store.revisions import Revisions, Touch
 
 STILL_KNOWN = 2**62  # the `known_to` of a row that no revision has replaced
 _CHUNK = 5000  # points per query
+_FEW_ROWS = 3  # up to here, single statements are quicker than starting a bulk load
 
 # A query uses a partial index only if it states the index's condition literally.
 REPLACED = column("known_to") != literal_column(str(STILL_KNOWN))
@@ -125,6 +127,7 @@ def _row_of(malo: str, revision: int, piece: Slice) -> tuple[Any, ...]:
 _KNOWN = select(supply).where(known_at(bindparam("revision"))).order_by(supply.c.malo, supply.c.valid_from)
 _OF_POINT = Prepared(_KNOWN.where(supply.c.malo == bindparam("malo")))
 _OF_POINTS = _KNOWN.where(supply.c.malo.in_(bindparam("malos", expanding=True)))
+_ADD = Prepared(insert(supply))
 _CLOSE = Prepared(update(supply).where(supply.c.id == bindparam("row")))
 
 
@@ -146,6 +149,10 @@ class Register:
     def timeline(self, malo: str) -> Timeline:
         """Empty if the point is unknown."""
         return Timeline(tuple(slice_of(row) for row in self._rows([malo])))
+
+    def is_blank(self) -> bool:
+        """Whether no point was ever stored."""
+        return self._connection.execute(select(supply.c.id).limit(1)).first() is None
 
     def timelines(self, malos: Sequence[str]) -> dict[str, Timeline]:
         """Of those points that are known."""
@@ -221,7 +228,7 @@ class WritableRegister(Register):
 
         revision, self.was_written = self._new_revision(), True
         _CLOSE.execute_many(self._connection, [{"row": row_id, "known_to": revision} for row_id in closed])
-        insert_many(self._connection, supply, _COLUMNS, (_row_of(malo, revision, piece) for malo, piece in added))
+        self._insert([_row_of(malo, revision, piece) for malo, piece in added])
         self._revisions.touch(list(touched.values()))
 
     def add_new(self, pieces: Mapping[str, Slice]) -> None:
@@ -229,10 +236,17 @@ class WritableRegister(Register):
         if not pieces:
             return
         revision, self.was_written = self._new_revision(), True
-        insert_many(self._connection, supply, _COLUMNS, (_row_of(malo, revision, one) for malo, one in pieces.items()))
+        self._insert([_row_of(malo, revision, piece) for malo, piece in pieces.items()])
         touched: dict[str, Touch] = {}
         _widen(touched, ((data.bilanzkreis, start, end) for start, end, data in pieces.values()))
         self._revisions.touch(list(touched.values()))
+
+    def _insert(self, rows: list[tuple[Any, ...]]) -> None:
+        if len(rows) > _FEW_ROWS:
+            insert_many(self._connection, supply, _COLUMNS, rows)
+        else:
+            for row in rows:
+                _ADD.execute(self._connection, dict(zip(_COLUMNS, row, strict=True)))
 
 
 def _touches(before: Timeline, after: Timeline) -> Iterator[tuple[str | None, date, date]]:

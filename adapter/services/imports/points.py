@@ -1,5 +1,6 @@
 """`import points`: loads the register in batches, and announces nothing."""
 
+import gc
 from collections import Counter
 from dataclasses import fields, replace
 from datetime import date
@@ -18,6 +19,7 @@ from adapter.services.imports.partners import permit
 from adapter.services.notices import import_billing_data
 from adapter.services.profiles import catalogue
 from adapter.services.work import Work
+from adapter.store.base import note_growth
 
 BATCH_ROWS = 20_000
 MAX_ROWS_PER_POINT = 200
@@ -36,6 +38,7 @@ class _Loader:
         self.work, self.table, self.options = work, table, options
         self.catalogue = catalogue(work)
         self.today = work.today
+        self.is_first_load = work.register.is_blank()
         self.customer_columns = [name for name in _CUSTOMER_FIELDS if name in table.headings]
         # Number, start and end of each point's rows so far, end to end: the one thing kept for every point.
         self.periods: dict[int, tuple[Any, ...]] = {}
@@ -59,6 +62,8 @@ class _Loader:
             raise
         self._store(batch)
         self.table.check()
+        if self.rows >= BATCH_ROWS:
+            note_growth(self.work.connection)
         return Receipt(
             "points",
             len(self.periods),
@@ -157,7 +162,10 @@ class _Loader:
         return replace(data, profile=variant)
 
     def _store(self, batch: list[tuple[Row, Slice]]) -> None:
-        timelines = self.work.register.timelines(list({row["malo"] for row, _ in batch}))
+        # In a first load, only a point with several rows can have been stored, by an earlier batch.
+        malos = dict.fromkeys(row["malo"] for row, _ in batch)
+        stored = [malo for malo in malos if not self.is_first_load or len(self.periods[int(malo)]) > 3]
+        timelines = self.work.register.timelines(stored)
         fresh: dict[str, Slice] = {}  # unknown points with one open-ended row: nearly all of a first load
         for row, piece in batch:
             malo = row["malo"]
@@ -173,7 +181,7 @@ class _Loader:
         self.work.register.add_new(fresh)
         self.work.register.save_many(timelines, quietly=True)
         if self.customer_columns:
-            self._store_customers(batch, timelines)
+            self._store_customers(batch, timelines, self.work.customers.many(stored))
 
     def _completed(self, known: Timeline, piece: Slice) -> Timeline | None:
         """The timeline with the details that the row adds to a stored supply. None if it is not such a row.
@@ -212,24 +220,28 @@ class _Loader:
             self.counts["Rows that replaced stored data" if other else "Rows that were already stored"] += 1
         return True
 
-    def _store_customers(self, batch: list[tuple[Row, Slice]], timelines: dict[str, Timeline]) -> None:
+    def _store_customers(
+        self, batch: list[tuple[Row, Slice]], timelines: dict[str, Timeline], customers: dict[str, Customer]
+    ) -> None:
         """A point has one customer, that of its latest supply. An empty cell keeps what is stored.
 
         If the register has moved on since the row, somebody else may live there now.
         """
-        customers = self.work.customers.many([row["malo"] for row, _ in batch])
-        changed = {}
+        changed, new = {}, {}
         for row, piece in batch:
+            malo = row["malo"]
             stated = {name: row[name] for name in self.customer_columns if row[name] is not None}
-            later = (one for one in timelines.get(row["malo"], ()) if one.start >= piece.end and one.data.supplier)
-            known = customers.get(row["malo"])
-            if known and timelines.get(row["malo"], Timeline((piece,))).between(piece.start, piece.end).slices != (
-                piece,
-            ):
+            timeline, known = timelines.get(malo), customers.get(malo)
+            if timeline and any(one.start >= piece.end and one.data.supplier for one in timeline):
+                continue
+            if known and timeline and timeline.between(piece.start, piece.end).slices != (piece,):
                 stated = {name: value for name, value in stated.items() if name in _OF_THE_PLACE or _lacks(known, name)}
-            if stated and not any(later):
-                changed[row["malo"]] = replace(known, **stated) if known else Customer(**stated)
+            if stated and known:
+                changed[malo] = replace(known, **stated)
+            elif stated:
+                new[malo] = Customer(**stated)
         self.work.customers.save_many(changed)
+        self.work.customers.add_new(new)
 
 
 def _filled(data: PointData, source: PointData) -> PointData:
@@ -261,7 +273,11 @@ def _with_slice(timeline: Timeline, piece: Slice) -> Timeline:
 
 
 def _import(work: Work, upload: Upload, options: ImportOptions) -> list[Receipt]:
-    return [_Loader(work, read_table(upload.name, upload.data, POINT_COLUMNS, options), options).load()]
+    gc.disable()  # a load makes no cycles, and each search for them would walk through all points read so far
+    try:
+        return [_Loader(work, read_table(upload.name, upload.data, POINT_COLUMNS, options), options).load()]
+    finally:
+        gc.enable()
 
 
 POINTS = Importer(
