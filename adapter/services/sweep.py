@@ -11,6 +11,7 @@ from adapter.services import jobs
 from adapter.services.feature import Feature
 from adapter.services.home import Home
 from adapter.services.intake import RESUME, Intake, resume
+from adapter.services.operations.crashes import unless_fatal
 from adapter.services.trouble import STUCK, hold, task_for
 from adapter.services.work import Work
 from adapter.store.database import is_outage
@@ -49,7 +50,7 @@ def _work_off(home: Home, swept: Swept, stopping: Callable[[], bool]) -> None:
     while not stopping() and _anything_due(home):
         with home.write(Cause("system", "sweep")) as work:
             for _ in range(_STEPS_PER_COMMIT):
-                if not _step(home.features, intake, work, swept):
+                if not _step(home, intake, work, swept):
                     break
 
 
@@ -58,23 +59,23 @@ def _anything_due(home: Home) -> bool:
         return bool(view.inbox.next_new() or view.deadlines.next_due(view.now, view.now))
 
 
-def _step(features: Feature, intake: Intake, work: Work, swept: Swept) -> bool:
+def _step(home: Home, intake: Intake, work: Work, swept: Swept) -> bool:
     """Take the earliest input or deadline. True if it was small, so that more may join the transaction."""
     delivery = work.inbox.next_new()
     # On a tie the deadline goes first: a period that ends at 24:00 does not include that instant.
     until = min(delivery.received_at, work.now) if delivery else work.now
     if due := work.deadlines.next_due(until, work.now):
         if due.kind in (jobs.KIND, RESUME):
-            _fire(features, work, due, flush=True)
+            _fire(home.features, work, due, flush=True)
             fired = [due]
         else:
-            fired = _fire_together(features, work, due, until)
+            fired = _fire_together(home.features, work, due, until)
         swept.deadlines += fired
         return due.kind != jobs.KIND and len(fired) <= _SMALL_RUN
     if delivery:
         if delivery.id not in swept.inputs[-1:]:
             swept.inputs.append(delivery.id)
-        return intake.advance(work, delivery)
+        return unless_fatal(home.folder, work, delivery, intake.advance)
     return False
 
 

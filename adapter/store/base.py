@@ -3,12 +3,12 @@
 from collections.abc import Iterable, Sequence
 from datetime import UTC, date, datetime
 from decimal import Decimal
-from functools import lru_cache
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from sqlalchemy import (
     BigInteger,
+    Boolean,
     Connection,
     CursorResult,
     Date,
@@ -94,25 +94,37 @@ def note_growth(connection: Connection) -> None:
 
 def insert_many(connection: Connection, table: Table, columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     """Insert plain tuples at the driver's speed. Only text, integers, booleans and dates may occur."""
-    quote = connection.dialect.identifier_preparer.quote
-    target = f"{quote(table.name)} ({', '.join(map(quote, columns))})"
     if connection.dialect.name == "postgresql":
         driver: Any = connection.connection.driver_connection
+        target = _target(connection, table, columns)
         with driver.cursor() as cursor, cursor.copy(f"COPY {target} FROM STDIN") as copy:
             for row in rows:
                 copy.write_row(row)
-        return
-    dates = [index for index, name in enumerate(columns) if isinstance(table.c[name].type, Date)]
-    if batch := [_with_iso_dates(row, dates) for row in rows]:
-        connection.exec_driver_sql(f"INSERT INTO {target} VALUES ({', '.join('?' * len(columns))})", batch)
+    elif filled := _for_sqlite(table, columns, rows):
+        statement = f"INSERT INTO {_target(connection, table, filled)} VALUES ({', '.join('?' * len(filled))})"
+        connection.exec_driver_sql(statement, list(zip(*filled.values(), strict=True)))
 
 
-_iso = lru_cache(maxsize=16_384)(date.isoformat)
+def _target(connection: Connection, table: Table, columns: Iterable[str]) -> str:
+    quote = connection.dialect.identifier_preparer.quote
+    return f"{quote(table.name)} ({', '.join(map(quote, columns))})"
 
 
-def _with_iso_dates(row: Sequence[Any], dates: list[int]) -> tuple[Any, ...]:
-    values = list(row)
-    for index in dates:
-        if isinstance(values[index], date):
-            values[index] = _iso(values[index])
-    return tuple(values)
+def _for_sqlite(table: Table, columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> dict[str, Iterable[Any]]:
+    """By column. sqlite3 binds None and booleans slowly, so empty columns are left out and flags become numbers."""
+    filled: dict[str, Iterable[Any]] = {}
+    for name, values in zip(columns, zip(*rows, strict=True), strict=False):
+        if all(value is None for value in values):
+            continue
+        if isinstance(table.c[name].type, Date | Boolean):
+            stored = {value: _as_stored(value) for value in set(values)}
+            filled[name] = map(stored.__getitem__, values)
+        else:
+            filled[name] = values
+    return filled
+
+
+def _as_stored(value: Any) -> Any:
+    if isinstance(value, date):
+        return value.isoformat()
+    return int(value) if isinstance(value, bool) else value

@@ -91,6 +91,8 @@ def _postgresql(text: str) -> Engine:
         url = make_url(text)
     except (exc.ArgumentError, ValueError):
         raise Refused("database.url is not a URL such as postgresql://user:password@host/name") from None
+    if "@" in f"{url.host}{url.database}":  # or the rest of the password would be printed as the host
+        raise Refused("database.url: write @ in the password as %40")
     if url.get_backend_name() not in ("postgresql", "postgres"):
         raise Refused(f"database.url must name PostgreSQL, not {url.get_backend_name()}; leave it out for SQLite")
     # Without keepalives a worker cut off by the network would wait for hours, and the server would keep its lock.
@@ -98,11 +100,15 @@ def _postgresql(text: str) -> Engine:
         "connect_timeout": "10",
         "keepalives_idle": "30",
         "keepalives_interval": "10",
+        "keepalives_count": "3",
+        "tcp_user_timeout": "60000",  # keepalives do not run while sent data is unacknowledged
+        "client_encoding": "utf8",
         "options": "-c tcp_keepalives_idle=30 -c tcp_keepalives_interval=10 -c tcp_keepalives_count=3",
     }
     return create_engine(
         url.set(drivername="postgresql+psycopg", query={**defaults, **url.query}),
         hide_parameters=True,
+        isolation_level="READ COMMITTED",  # a writer must see what was committed while it waited for the lock
         pool_pre_ping=True,
         max_overflow=30,
     )

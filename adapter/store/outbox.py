@@ -1,6 +1,7 @@
 """Every file that we send. It is committed with the decision behind it, so a resend is the same bytes."""
 
-from collections.abc import Collection
+import zlib
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
@@ -27,6 +28,8 @@ from adapter.store.prepared import Prepared
 TSO = "tso"  # the recipient of schedules
 EVENTS = "events"  # the recipient of JSON events
 
+_PACKED_FROM_BYTES = 32_768  # one change can give a month of new schedules, which pack to a tenth
+
 outbox = Table(
     "outbox",
     metadata,
@@ -49,16 +52,17 @@ outbox_content = Table(
     metadata,
     Column("outbox_id", Id, ForeignKey(outbox.c.id), primary_key=True, autoincrement=False),
     Column("content", LargeBinary, nullable=False),
+    Column("unpacked_size", Integer),  # set if the content is packed by zlib
 )
 
 _GET = Prepared(select(outbox).where(outbox.c.id == bindparam("row")))
 _UNSENT = select(outbox).where(outbox.c.sent_at.is_(None)).order_by(outbox.c.id)
-_CONTENT = Prepared(select(outbox_content.c.content).where(outbox_content.c.outbox_id == bindparam("row")))
+_CONTENT = Prepared(select(outbox_content).where(outbox_content.c.outbox_id == bindparam("row")))
 _UPDATE = Prepared(update(outbox).where(outbox.c.id == bindparam("row")))
 _FIRST_IDS = select(func.min(outbox.c.id)).where(outbox.c.sent_at.is_(None)).group_by(outbox.c.recipient)
 _HEADS = Prepared(select(outbox).where(outbox.c.id.in_(_FIRST_IDS)).order_by(outbox.c.id))
 _QUEUED = (
-    _UNSENT.add_columns(func.length(outbox_content.c.content))
+    _UNSENT.add_columns(func.coalesce(outbox_content.c.unpacked_size, func.length(outbox_content.c.content)))
     .join(outbox_content)
     .where(outbox.c.recipient.in_(bindparam("recipients", expanding=True)))
     .limit(bindparam("count"))
@@ -89,7 +93,10 @@ class Outbox:
 
     def add(self, content: bytes, **columns: Any) -> int:
         outbox_id = _ADD.insert(self._connection, {"attempts": 0, **columns})
-        _ADD_CONTENT.execute(self._connection, {"outbox_id": outbox_id, "content": content})
+        stored = {"outbox_id": outbox_id, "content": content}
+        if len(content) >= _PACKED_FROM_BYTES:
+            stored |= {"content": zlib.compress(content, level=1), "unpacked_size": len(content)}
+        _ADD_CONTENT.execute(self._connection, stored)
         return outbox_id
 
     def get(self, outbox_id: int) -> Dispatch | None:
@@ -98,8 +105,8 @@ class Outbox:
 
     def content(self, outbox_id: int) -> bytes | None:
         """None once it is past its retention."""
-        content: bytes | None = _CONTENT.scalar(self._connection, {"row": outbox_id})
-        return content
+        row = _CONTENT.first(self._connection, {"row": outbox_id})
+        return _unpacked(row) if row else None
 
     def unsent(self, limit: int | None = None) -> list[Dispatch]:
         """Oldest first."""
@@ -124,7 +131,7 @@ class Outbox:
         return found
 
     def contents(self, outbox_ids: list[int]) -> dict[int, bytes]:
-        return {row[0]: row[1] for row in self._connection.execute(_CONTENTS, {"rows": outbox_ids})}
+        return {row[0]: _unpacked(row) for row in self._connection.execute(_CONTENTS, {"rows": outbox_ids})}
 
     def mark_sent(self, outbox_ids: list[int], now: datetime) -> None:
         self._connection.execute(_MARK_SENT, {"rows": outbox_ids, "sent_at": now, "retry_at": None, "error": None})
@@ -136,3 +143,8 @@ class Outbox:
         query = select(outbox).where(*(outbox.c[name] == value for name, value in equal.items()))
         rows = self._connection.execute(query.order_by(outbox.c.id.desc()).limit(limit).offset(offset))
         return [Dispatch(*row) for row in rows]
+
+
+def _unpacked(row: Sequence[Any]) -> bytes:
+    _, content, unpacked_size = row
+    return zlib.decompress(content, bufsize=unpacked_size) if unpacked_size else bytes(content)

@@ -33,6 +33,7 @@ MABIS_MONTH = date(2026, 12, 1)  # the incumbent's December is reported by MaBiS
 MONTH = date(2027, 3, 1), date(2027, 4, 1)
 
 _SUPPLIERS = 300
+_GROUPS_WITH_PLANTS = 20
 _PERCENT = {"H0": 66, "H25": 4, "G0": 8, "G1": 2, "G4": 2, "L0": 2, "B0": 1, "H0+3": 4, "H0+6": 3, "NS0": 6, "SEP": 2}
 _POSTCODES = [str(86_700 + number) for number in range(200)]
 _BATCH = 20_000
@@ -64,8 +65,10 @@ class Market:
         self._bounds = list(accumulate([sum(others), *others]))
         self._dice = dice
 
-    def holder(self):
-        return self._dice.choices(self.holders, cum_weights=self._bounds)[0]
+    def holder(self, profile):
+        """Only the largest Bilanzkreise take plants."""
+        among = _GROUPS_WITH_PLANTS if profile == "SEP" else len(self.holders)
+        return self._dice.choices(self.holders[:among], cum_weights=self._bounds[:among])[0]
 
 
 class Generated(Operator):
@@ -94,8 +97,8 @@ def write_files(site):
         writer = csv.writer(file, delimiter=";")
         writer.writerow(header.split(";"))
         for number in range(site.points):
-            holder = market.holders[number] if number < site.groups else market.holder()
             profile, postcode = dice.choice(names) if number >= site.groups else "H0", dice.choice(_POSTCODES)
+            holder = market.holders[number] if number < site.groups else market.holder(profile)
             point = (malo(number), *holder, profile, *_quantities(profile, dice), dice.choice(starts))
             customer = (f"Müller {number}", f"Mühlenweg {number % 5000}", number % 90 + 1, postcode, "Talgrund")
             writer.writerow((*point, f"DE000111{postcode}{number:020}", *customer))
@@ -144,7 +147,7 @@ def play_year(site):
                 switching = map(malo, dice.sample(range(site.groups, site.points), site.points // 120))
                 timelines = work.register.timelines(list(switching))
                 for point, timeline in timelines.items():
-                    supplier, bilanzkreis = market.holder()
+                    supplier, bilanzkreis = market.holder(timeline.slices[0].data.profile)
                     day = start + dice.randrange((end - start).days) * DAY
                     timelines[point] = timeline.change(day, supplier=supplier, bilanzkreis=bilanzkreis)
                 work.register.save_many(timelines, quietly=True)
