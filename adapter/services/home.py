@@ -93,7 +93,7 @@ class Home:
             work = Work(connection, self.settings, self._now(marks, rehearsal), cause)
             self._note_changed_settings(work)
             yield work
-            work.post.flush()
+            work.post.finish()
             if work.register.was_written:
                 weight_steps.catch_up(connection, work.revision)
             if cause.kind in ("import", "command"):

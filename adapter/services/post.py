@@ -51,6 +51,10 @@ class Post:
             items = groups[recipient, kind]
             for first in range(0, len(items), _ITEMS_PER_INTERCHANGE):
                 self._write(recipient, kind, items[first : first + _ITEMS_PER_INTERCHANGE])
+
+    def finish(self) -> None:
+        """Call before the commit."""
+        self.flush()
         if self._counter is not None:
             Marks(self._connection).set(_COUNTER, self._counter)
 

@@ -156,6 +156,7 @@ class Work(View):
                 driver.execute("RELEASE SAVEPOINT attempt")
                 self.post.restore(queued)
                 self.revisions.forget()
+                self.register.forget()
                 self.partners.forget()
                 self._remembered.clear()
             raise

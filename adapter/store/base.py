@@ -86,10 +86,10 @@ def replacing(table: Table, key: Sequence[str], columns: Sequence[str], dialect:
     )
 
 
-def note_growth(connection: Connection) -> None:
+def note_growth(connection: Connection, *tables: Table) -> None:
     """After a large load. PostgreSQL would plan by the old sizes, and scan whole tables, until it notices."""
     if connection.dialect.name == "postgresql":
-        connection.exec_driver_sql(f"ANALYZE (SKIP_LOCKED) {', '.join(metadata.tables)}")
+        connection.exec_driver_sql(f"ANALYZE (SKIP_LOCKED) {', '.join(table.name for table in tables)}")
 
 
 def insert_many(connection: Connection, table: Table, columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:

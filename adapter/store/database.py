@@ -7,6 +7,7 @@ Readers see a snapshot and never wait.
 
 import errno
 import sqlite3
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -21,6 +22,13 @@ _WRITER_LOCK = 0x534C50  # PostgreSQL's advisory lock, per database
 _BUSY_SECONDS = 600  # how long a SQLite writer queues behind a long import
 _SQLITE_OUTAGES = ("BUSY", "LOCKED", "NOMEM", "READONLY", "IOERR", "CORRUPT", "FULL", "CANTOPEN", "PROTOCOL")
 _POSTGRESQL_OUTAGES = ("08", "25", "40", "53", "57", "58")  # SQLSTATE classes
+_SERVER_OPTIONS = {
+    "tcp_keepalives_idle": 30,
+    "tcp_keepalives_interval": 10,
+    "tcp_keepalives_count": 3,
+    "jit": "off",  # compiling takes longer than our queries run
+    "work_mem": "32MB",  # a month's weights are grouped in memory
+}
 
 
 def is_outage(error: BaseException) -> bool:
@@ -43,6 +51,7 @@ class Database:
         """`location` is a SQLite file or a PostgreSQL URL."""
         self.is_sqlite = isinstance(location, Path)
         self.engine = _sqlite(location) if isinstance(location, Path) else _postgresql(location)
+        self._queue = threading.Lock()
 
     def __str__(self) -> str:
         url = self.engine.url
@@ -55,16 +64,28 @@ class Database:
                 "BEGIN" if self.is_sqlite else "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY"
             )
             yield connection
+            if not self.is_sqlite:
+                connection.commit()  # after a rollback, psycopg drops all its prepared statements
 
     @contextmanager
     def writing(self) -> Iterator[Connection]:
         """Wait for our turn as the writer. Commits if the block ends well, and rolls back otherwise."""
-        with self.engine.connect() as connection:
+        with self._queued(), self.engine.connect() as connection:
             connection.exec_driver_sql(
                 "BEGIN IMMEDIATE" if self.is_sqlite else f"SELECT pg_advisory_xact_lock({_WRITER_LOCK})"
             )
             yield connection
             connection.commit()
+
+    @contextmanager
+    def _queued(self) -> Iterator[None]:
+        """A SQLite writer that finds the lock taken sleeps for up to 100 ms. Our own threads need not poll."""
+        queued = self.is_sqlite and self._queue.acquire(timeout=_BUSY_SECONDS)
+        try:
+            yield
+        finally:
+            if queued:
+                self._queue.release()
 
     def close(self) -> None:
         self.engine.dispose()
@@ -103,7 +124,7 @@ def _postgresql(text: str) -> Engine:
         "keepalives_count": "3",
         "tcp_user_timeout": "60000",  # keepalives do not run while sent data is unacknowledged
         "client_encoding": "utf8",
-        "options": "-c tcp_keepalives_idle=30 -c tcp_keepalives_interval=10 -c tcp_keepalives_count=3",
+        "options": " ".join(f"-c {name}={value}" for name, value in _SERVER_OPTIONS.items()),
     }
     return create_engine(
         url.set(drivername="postgresql+psycopg", query={**defaults, **url.query}),

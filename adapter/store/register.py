@@ -145,10 +145,15 @@ class Register:
     def __init__(self, connection: Connection, revisions: Revisions) -> None:
         self._connection = connection
         self._revisions = revisions
+        self._last_read: tuple[str, dict[Slice, int]] | None = None  # one Vorgang asks for its point several times
+
+    def forget(self) -> None:
+        """Call after a rollback to a savepoint."""
+        self._last_read = None
 
     def timeline(self, malo: str) -> Timeline:
         """Empty if the point is unknown."""
-        return Timeline(tuple(slice_of(row) for row in self._rows([malo])))
+        return Timeline(tuple(self._stored([malo]).get(malo, ())))
 
     def is_blank(self) -> bool:
         """Whether no point was ever stored."""
@@ -156,10 +161,7 @@ class Register:
 
     def timelines(self, malos: Sequence[str]) -> dict[str, Timeline]:
         """Of those points that are known."""
-        slices: dict[str, list[Slice]] = {}
-        for row in self._rows(malos):
-            slices.setdefault(row[1], []).append(slice_of(row))
-        return {malo: Timeline(tuple(pieces)) for malo, pieces in slices.items()}
+        return {malo: Timeline(tuple(pieces)) for malo, pieces in self._stored(malos).items()}
 
     def between(self, start: date, end: date, **equal: str) -> Iterator[tuple[str, Slice]]:
         """Every slice that overlaps the period, whole, by point and date. `equal` filters by column."""
@@ -175,14 +177,21 @@ class Register:
         rows = self._connection.execute(query.order_by(supply.c.known_from, supply.c.valid_from))
         return [Version(slice_of(r), r.known_from, r.known_to if r.known_to <= current else None) for r in rows]
 
-    def _rows(self, malos: Sequence[str]) -> Iterator[Sequence[Any]]:
+    def _stored(self, malos: Sequence[str]) -> dict[str, dict[Slice, int]]:
+        """Each known point's slices in order, with the ids of their rows."""
         revision = self._revisions.current
         if len(malos) == 1:
-            yield from _OF_POINT.rows(self._connection, {"malo": malos[0], "revision": revision})
-            return
+            [malo] = malos
+            if self._last_read is None or self._last_read[0] != malo:
+                rows = _OF_POINT.rows(self._connection, {"malo": malo, "revision": revision})
+                self._last_read = malo, {slice_of(row): row[0] for row in rows}
+            return {malo: self._last_read[1]} if self._last_read[1] else {}
+        stored: dict[str, dict[Slice, int]] = {}
         for first in range(0, len(malos), _CHUNK):
-            chunk = malos[first : first + _CHUNK]
-            yield from self._connection.execute(_OF_POINTS, {"malos": chunk, "revision": revision}).all()
+            asked = {"malos": malos[first : first + _CHUNK], "revision": revision}
+            for row in self._connection.execute(_OF_POINTS, asked).all():
+                stored.setdefault(row[1], {})[slice_of(row)] = row[0]
+        return stored
 
 
 class WritableRegister(Register):
@@ -206,10 +215,7 @@ class WritableRegister(Register):
 
     def save_many(self, timelines: Mapping[str, Timeline], *, quietly: bool = False) -> None:
         """Save several points in one revision. `quietly` publishes no events, as when the register is loaded."""
-        stored: dict[str, dict[Slice, int]] = {}
-        for row in self._rows(list(timelines)):
-            stored.setdefault(row[1], {})[slice_of(row)] = row[0]
-
+        stored = self._stored(list(timelines))
         closed: list[int] = []
         added: list[tuple[str, Slice]] = []
         touched: dict[str, Touch] = {}
@@ -226,7 +232,7 @@ class WritableRegister(Register):
         if not closed and not added:
             return
 
-        revision, self.was_written = self._new_revision(), True
+        revision = self._begin_change()
         _CLOSE.execute_many(self._connection, [{"row": row_id, "known_to": revision} for row_id in closed])
         self._insert([_row_of(malo, revision, piece) for malo, piece in added])
         self._revisions.touch(list(touched.values()))
@@ -235,11 +241,16 @@ class WritableRegister(Register):
         """The fast way of a first load: one slice each for points that the caller has found to be unknown."""
         if not pieces:
             return
-        revision, self.was_written = self._new_revision(), True
+        revision = self._begin_change()
         self._insert([_row_of(malo, revision, piece) for malo, piece in pieces.items()])
         touched: dict[str, Touch] = {}
         _widen(touched, ((data.bilanzkreis, start, end) for start, end, data in pieces.values()))
         self._revisions.touch(list(touched.values()))
+
+    def _begin_change(self) -> int:
+        self.forget()
+        self.was_written = True
+        return self._new_revision()
 
     def _insert(self, rows: list[tuple[Any, ...]]) -> None:
         if len(rows) > _FEW_ROWS:

@@ -30,3 +30,4 @@ def turn(database: Database, name: str) -> Iterator[None]:
         with database.engine.connect() as connection:
             connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock({_NAMESPACE}, {zlib.crc32(name.encode()) >> 1})")
             yield
+            connection.commit()  # after a rollback, psycopg drops all its prepared statements

@@ -20,6 +20,8 @@ from adapter.services.notices import import_billing_data
 from adapter.services.profiles import catalogue
 from adapter.services.work import Work
 from adapter.store.base import note_growth
+from adapter.store.customers import customer
+from adapter.store.register import supply
 
 BATCH_ROWS = 20_000
 MAX_ROWS_PER_POINT = 200
@@ -63,7 +65,7 @@ class _Loader:
         self._store(batch)
         self.table.check()
         if self.rows >= BATCH_ROWS:
-            note_growth(self.work.connection)
+            note_growth(self.work.connection, supply, customer)
         return Receipt(
             "points",
             len(self.periods),
@@ -248,8 +250,8 @@ def _filled(data: PointData, source: PointData) -> PointData:
     return replace(data, **{name: getattr(source, name) for name in _DETAILS if getattr(data, name) is None})
 
 
-def _lacks(customer: Customer, field: str) -> bool:
-    return customer.household is None if field == "household" else not customer.name
+def _lacks(known: Customer, field: str) -> bool:
+    return known.household is None if field == "household" else not known.name
 
 
 def _is_vacant(data: PointData | None) -> bool:
