@@ -23,7 +23,7 @@ T = TypeVar("T")
 
 
 class Question(Filled):
-    start: Instant | None = Field(None, description="In the quarter-hour, with its offset. Not for an invoice.")
+    start: Instant | None = Field(None, description="In the quarter-hour. Not for an invoice.")
     bilanzkreis: Text | None = None
     kind: Kind | None = None
     supplier: Text | None = None

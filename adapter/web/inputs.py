@@ -1,14 +1,17 @@
 """The values that forms, query strings and JSON bodies share."""
 
-from datetime import date
+from datetime import date, datetime
 from typing import Annotated, Any, TypeVar
 
 from fastapi import HTTPException, Path, Query
-from pydantic import AfterValidator, AwareDatetime, BaseModel, ConfigDict, Field, model_validator
+from pydantic import AfterValidator, AwareDatetime, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
-from adapter.web.rendering import PAGE_SIZE
+from adapter.calendar import BERLIN
 
 T = TypeVar("T")
+
+PAGE_SIZE = 50
+_TYPED = "%d.%m.%Y %H:%M"
 
 
 def _printable(text: str) -> str:
@@ -23,9 +26,34 @@ def _in_range(moment: Any) -> Any:
     return moment
 
 
+def typed_instant(instant: datetime) -> str:
+    """As a clerk types it: in German time, and with an offset only in the hour that October has twice."""
+    local = instant.astimezone(BERLIN)
+    return f"{local:{_TYPED}}" + (f" {local.isoformat()[-6:]}" if _clocks_change(local) else "")
+
+
+def _from_typed(value: Any) -> Any:
+    """The reverse of `typed_instant`. ISO 8601 is left to pydantic."""
+    if not isinstance(value, str) or "." not in value[:3]:
+        return value
+    try:
+        if "+" in value:
+            return datetime.strptime(value, f"{_TYPED} %z")
+        typed = datetime.strptime(value, _TYPED).replace(tzinfo=BERLIN)
+    except ValueError:
+        raise ValueError(f"{value!r} is not a date and time such as 01.02.2027 12:00") from None
+    if _clocks_change(typed):
+        raise ValueError(f"the clocks change at {value}; add the offset, +01:00 or +02:00")
+    return typed
+
+
+def _clocks_change(local: datetime) -> bool:
+    return local.replace(fold=0).utcoffset() != local.replace(fold=1).utcoffset()
+
+
 Text = Annotated[str, Field(max_length=500), AfterValidator(_printable)]
 Day = Annotated[date, AfterValidator(_in_range)]
-Instant = Annotated[AwareDatetime, AfterValidator(_in_range)]
+Instant = Annotated[AwareDatetime, BeforeValidator(_from_typed), AfterValidator(_in_range)]
 Version = Annotated[int, Field(ge=0, le=2**31 - 1)]
 RowId = Annotated[int, Path(ge=0, le=2**31 - 1)]
 Page = Annotated[int, Query(ge=1, le=1_000_000)]

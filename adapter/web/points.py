@@ -14,8 +14,8 @@ from adapter.services.feature import Language
 from adapter.services.profiles import catalogue
 from adapter.services.switching import clerk
 from adapter.web.access import ApiClerk, ClerksForm, HomeOf, PageClerk, cause_of, texts
-from adapter.web.inputs import Filled, Text, found
-from adapter.web.rendering import PAGE_SIZE, done, language_of, link, render
+from adapter.web.inputs import PAGE_SIZE, Filled, Text, found
+from adapter.web.rendering import done, language_of, link, render
 
 pages, api = APIRouter(), APIRouter()
 

@@ -1,8 +1,12 @@
-"""Templates and downloads. A template gives each text in both languages, side by side: `t("Tasks", "Aufgaben")`."""
+"""Templates and downloads. A template gives each text in both languages, side by side: `t("Tasks", "Aufgaben")`.
+
+Stored names go through the filter `term`, and English sentences from the rest of the product through `diagnostic`,
+or through `phrase` where they continue a line.
+"""
 
 from datetime import date, datetime, time
 from decimal import Decimal
-from functools import cache
+from functools import cache, partial
 from typing import Any
 from urllib.parse import quote, urlencode
 
@@ -10,14 +14,16 @@ from fastapi import Request
 from fastapi.responses import HTMLResponse, RedirectResponse, Response
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from adapter.calendar import BERLIN, at
+from adapter.calendar import BERLIN, DAY, at
 from adapter.register import BEGINNING, FOREVER
 from adapter.services.feature import Language
-from adapter.web.access import SESSION_COOKIE, csrf_token
+from adapter.services.home import Home
+from adapter.web.access import SESSION_COOKIE, csrf_token, home_of
+from adapter.web.german import in_german
+from adapter.web.inputs import PAGE_SIZE, typed_instant
 from adapter.web.vocabulary import term
 
 LANGUAGE_COOKIE = "slp_language"
-PAGE_SIZE = 50
 
 _GERMAN_MARKS = str.maketrans(",.", ".,")
 
@@ -34,7 +40,8 @@ def render(request: Request, template: str, status: int = 200, /, **values: Any)
         "path": request.url.path,
         "query": dict(request.query_params) if request.method == "GET" else {},
         "here": f"{request.url.path}?{request.url.query}".rstrip("?") if request.method == "GET" else "/",
-        "operator": request.app.state.home.settings.operator,
+        "operator": home_of(request).settings.operator,
+        "partner_names": cache(partial(_partner_names, home_of(request))),  # read only if the page names a partner
     }
     page = _environment(language_of(request)).get_template(template)
     return HTMLResponse(page.render(context | values), status)
@@ -90,13 +97,30 @@ def _environment(language: Language) -> Environment:
         link=link,
         noon=lambda day: at(day, time(12)),
         page_size=PAGE_SIZE,
+        one_day=DAY,
+        forever=FOREVER,
     )
     environment.filters.update(
         show=show,
         term=lambda word: term(word, language),
+        diagnostic=lambda text: _as_sentence(text or "") if german else text or "",
+        phrase=in_german if german else str,
         plain=_plain,
+        typed=typed_instant,
     )
     return environment
+
+
+def _as_sentence(diagnostic: str) -> str:
+    """In German, with a capital first letter unless it starts with a name, such as a file's."""
+    text = in_german(diagnostic)
+    opening = text.partition(" ")[0]
+    return text[0].upper() + text[1:] if opening.isalpha() and not diagnostic.startswith(opening) else text
+
+
+def _partner_names(home: Home) -> dict[str, str]:
+    with home.read() as view:
+        return {partner.mp_id: partner.name for partner in view.partners.all()}
 
 
 def _plain(value: Any) -> str:

@@ -11,8 +11,8 @@ from adapter.calendar import DAY, Grid, month_start
 from adapter.services.mabis import SeriesVersion, series_versions
 from adapter.services.schedules import schedule_series, schedule_versions
 from adapter.web.access import HomeOf
-from adapter.web.inputs import Day, Filled, Page, Text, Version, found
-from adapter.web.rendering import PAGE_SIZE, render
+from adapter.web.inputs import PAGE_SIZE, Day, Filled, Page, Text, Version, found
+from adapter.web.rendering import render
 
 pages, api = APIRouter(), APIRouter()
 

@@ -1,13 +1,30 @@
 from lxml import html
 from starlette.testclient import TestClient
 
+from adapter.services import access
+from adapter.store import invoices
+from adapter.store.revisions import Cause
 from adapter.web import create_app
-from tests.console.cast import PASSWORD
+from tests.console.cast import PAGES, PASSWORD
+
+APP = create_app(None)  # building its routes takes longer than most tests, so each test only puts its home in
 
 
 def client_of(home, token=None):
     headers = {"Authorization": f"Bearer {token}"} if token else {}
-    return TestClient(create_app(home), headers=headers, follow_redirects=False)
+    APP.state.home = home
+    return TestClient(APP, headers=headers, follow_redirects=False)
+
+
+def add_clerk(home):
+    with home.write(Cause("command", "test", "admin")) as work:
+        access.set_user(work, "clerk", "clerk", PASSWORD)
+
+
+def demo_pages(home):
+    with home.read() as view:
+        number = next(invoices.where(view.connection, {})).number
+    return {name: path.replace("INVOICE", number) for name, path in PAGES.items()}
 
 
 def csrf_on(client, path):

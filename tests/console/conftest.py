@@ -12,8 +12,8 @@ from adapter.bootstrap import open_home
 from adapter.demo import Story, build_home
 from adapter.services import access
 from adapter.store.revisions import Cause
-from adapter.web import create_app
 from tests.console.cast import PASSWORD
+from tests.console.client import APP
 from tests.support.databases import ON_POSTGRESQL, scratch_postgresql
 from tests.support.operator import run
 
@@ -24,7 +24,8 @@ def played(tmp_path_factory):
     folder = tmp_path_factory.mktemp("console") / "demo"
     with build_home(folder) as home:
         Story(home, lambda line: None).play()
-        with home.write(Cause("command", "test", "admin")) as work:
+        with home.write(Cause("command", "test", "admin")) as work, pytest.MonkeyPatch.context() as patch:
+            patch.setattr(access, "_SCRYPT", (2, 1, 1))  # a hash names its own cost, so these users log in quickly
             for role in access.ROLES:
                 access.set_user(work, role, role, PASSWORD)
             tokens = {role: access.new_token(work, role) for role in access.ROLES}
@@ -41,11 +42,11 @@ def home(played, tmp_path):
             yield opened
 
 
-@pytest.fixture
-def address(home):
+@pytest.fixture(scope="session")
+def address():
     """The console, served on a free loopback port."""
     listener = socket.create_server(("127.0.0.1", 0))
-    server = uvicorn.Server(uvicorn.Config(create_app(home), log_level="warning", timeout_graceful_shutdown=2))
+    server = uvicorn.Server(uvicorn.Config(APP, log_level="warning", timeout_graceful_shutdown=2))
     thread = threading.Thread(target=server.run, args=([listener],))
     thread.start()
     yield f"http://127.0.0.1:{listener.getsockname()[1]}"

@@ -5,6 +5,7 @@ from datetime import timedelta
 
 import pytest
 
+from adapter.services import access
 from adapter.web import app
 from tests.console.cast import PASSWORD
 from tests.console.client import client_of, csrf_on, log_in
@@ -69,11 +70,17 @@ def test_guessing_is_throttled_for_a_quarter_of_an_hour(home):
     assert log_in(client).status_code == 303
 
 
-@pytest.mark.parametrize(
-    "target", ["//elsewhere.example", "/\\elsewhere.example", "https://elsewhere.example", "/\t/x"]
-)
-def test_a_link_cannot_send_the_clerk_elsewhere(home, target):
-    assert client_of(home).get("/language/en", params={"next": target}).headers["location"] == "/"
+def test_one_address_cannot_try_many_names(home, monkeypatch):
+    monkeypatch.setattr(access, "_SCRYPT", (2, 1, 1))
+    assert [access.log_in(home, f"name{n}", PASSWORD, "here") for n in range(30)] == [None] * 30
+    with pytest.raises(access.Throttled):
+        access.log_in(home, "clerk", PASSWORD, "here")
+    assert access.log_in(home, "clerk", PASSWORD, "there")
+
+
+def test_a_link_cannot_send_the_clerk_elsewhere(home):
+    for target in ("//elsewhere.example", "/\\elsewhere.example", "https://elsewhere.example", "/\t/x"):
+        assert client_of(home).get("/language/en", params={"next": target}).headers["location"] == "/"
 
 
 def test_an_oversized_request_is_refused_unread(home):

@@ -16,7 +16,11 @@ from adapter.store import audit
 from adapter.store.revisions import Cause
 from messages.identifiers import malo_from
 from tests.console.cast import AUENSTROM, DISPUTED, PASSWORD, RAISED, UNTOUCHED
+from tests.console.client import APP, add_clerk
+from tests.settlement.office import ONE, Office
 from tests.support.environment import FIXTURES, missing
+from tests.support.operator import BERGLICHT
+from tests.switching.cast import MUELLER
 
 HOSTILE = """<img src=x onerror="document.title='owned'"><script>alert(1)</script>{{ 7*7 }}"""
 FEBRUARY, MARCH = date(2027, 2, 1), date(2027, 3, 1)
@@ -30,8 +34,9 @@ def browser():
 
 
 @pytest.fixture
-def page(browser, address):
+def page(browser, address, home):
     """Whatever a test does, no request may go to another host, and the browser must have blocked nothing."""
+    APP.state.home = home
     context = browser.new_context(base_url=address)
     page, requested, blocked = context.new_page(), [], []
     page.on("request", lambda request: requested.append(request.url))
@@ -126,7 +131,7 @@ def test_a_profile_is_changed_only_with_its_notice(page, home):
     form.get_by_role("button").click()
     expect(page.locator("#timeline tbody tr").last).to_contain_text("01.03.2027")
     assert [data_on(home, UNTOUCHED, day).profile for day in (FEBRUARY, MARCH)] == ["H0", "G0"]
-    assert last_audit(home)[0] == "clerk"
+    assert last_audit(home) == ("clerk", "change.point")
     assert "UTILMD 55126" in sent_subjects(home)
 
 
@@ -137,6 +142,44 @@ def test_an_objection_that_came_by_letter_is_recorded(page, home):
     page.get_by_role("button", name="Widerspruch erfassen").click()
     expect(page.locator("#processes")).to_contain_text("übernommen")
     assert data_on(home, UNTOUCHED, FEBRUARY).annual_kwh == wished
+    assert last_audit(home) == ("clerk", "change.objection")
+
+
+def test_the_old_suppliers_objection_to_a_switch_is_recorded_from_a_letter(page, new_operator):
+    operator = new_operator("gpke", "2027-01-11 09:00")
+    operator.add_point(MUELLER)
+    operator.receive("utilmd/55001.edi", "2027-01-11 09:15")
+    assert "55010" in [unit.pruefidentifikator for unit in operator.sent_units()]
+    add_clerk(operator.home)
+    APP.state.home = operator.home
+
+    log_in(page, target=f"/points/{MUELLER}")
+    page.get_by_role("button", name="Der Lieferant widerspricht").click()
+    expect(page.locator("#processes summary").first).to_contain_text("abgelehnt")
+    expect(page.get_by_role("button", name="Der Lieferant widerspricht")).to_have_count(0)
+    assert last_audit(operator.home) == ("clerk", "switching.objection")
+    assert [unit.pruefidentifikator for unit in operator.sent_units()] == ["55003"]
+    assert operator.timeline(MUELLER).on(MARCH).supplier == BERGLICHT
+
+
+def test_a_settlement_goes_out_only_once_it_is_approved(page, new_operator):
+    keys = {"settlement.approval": True, "settlement.scope": "group", "settlement.first_month": 2}
+    office = Office(new_operator("gpke", "2027-12-30 09:00", keys))
+    office.point(ONE)
+    office.price("10")
+    office.read(f"{ONE},2027-01-01,2027-12-31,3000,")  # 500 kWh below its forecast, at 10 ct
+    office.operator.tick("2028-02-15 08:00")
+    assert office.invoices() == []
+    add_clerk(office.operator.home)
+    APP.state.home = office.operator.home
+
+    log_in(page, target="/tasks")
+    page.get_by_role("row").filter(has_text="50,00 EUR netto").get_by_role("link").click()
+    page.get_by_role("button", name="Freigeben und senden").click()
+    page.get_by_role("link", name="Abrechnungen").click()
+    expect(page.locator("tbody tr")).to_contain_text(["50,00"])
+    assert last_audit(office.operator.home) == ("clerk", "task.decide")
+    assert "Mehr-/Mindermengenabrechnung" in [row.subject for row, _ in office.operator.sent()]
 
 
 def test_a_strangers_file_is_replayed_once_the_partner_is_uploaded(page, home):
@@ -160,6 +203,7 @@ def test_a_strangers_file_is_replayed_once_the_partner_is_uploaded(page, home):
     page.goto(message)
     page.get_by_role("button", name="Erneut verarbeiten").click()
     expect(page.locator("dl")).to_contain_text("verarbeitet")
+    assert last_audit(home) == ("clerk", "quarantine.replay")
     assert "APERAK 313" in sent_subjects(home)
 
 

@@ -1,37 +1,26 @@
-"""Every page, in both languages; and the API beside them."""
+"""Every page, and the API beside them. The German pages are in test_german.py."""
 
-import pytest
 from lxml import html
 
-from adapter.services import access
-from adapter.store import invoices
 from messages.identifiers import malo_from
-from tests.console.cast import AUENSTROM, DISPUTED, PAGES, PASSWORD, UNTOUCHED
-from tests.console.client import client_of, log_in
+from tests.console.cast import AUENSTROM, DISPUTED, UNTOUCHED
+from tests.console.client import add_clerk, client_of, demo_pages, log_in
 from tests.support.environment import FIXTURES
 
 
-@pytest.mark.parametrize("language", ["de", "en"])
-def test_every_page_opens_and_every_control_has_a_label(home, language):
+def test_every_page_opens_in_english_and_every_control_has_a_label(home):
     client = client_of(home)
-    log_in(client), client.get(f"/language/{language}")
-    with home.read() as view:
-        number = next(invoices.where(view.connection, {})).number
-    for name, path in PAGES.items():
-        response = client.get(path.replace("INVOICE", number))
+    log_in(client), client.get("/language/en")
+    for name, path in demo_pages(home).items():
+        response = client.get(path)
         page = html.fromstring(response.text)
-        assert (response.status_code, page.get("lang"), page.xpath("//main//*[@role='alert']")[1:]) == (
-            200,
-            language,
-            [],
-        ), name
+        assert (response.status_code, page.get("lang"), page.xpath("//*[@role='alert']//li")) == (200, "en", []), name
         assert not page.xpath("//*[self::input or self::select][not(@type='hidden' or @aria-label or ancestor::label)]")
 
 
 def test_an_empty_home_says_what_to_do_next(new_operator):
     operator = new_operator(partners=False)
-    with operator.write() as work:
-        access.set_user(work, "clerk", "clerk", PASSWORD)
+    add_clerk(operator.home)
     client = client_of(operator.home)
     log_in(client)
     for path in (
@@ -43,9 +32,9 @@ def test_an_empty_home_says_what_to_do_next(new_operator):
         ), path
 
 
-@pytest.mark.parametrize(
-    ("path", "status"),
-    [
+def test_what_cannot_be_shown_is_said_without_a_fault(home, played):
+    api = client_of(home, played[1]["viewer"])
+    for path, status in [
         ("/tasks/999", 404),
         ("/tasks/99999999999999999999", 422),
         ("/points/1", 404),
@@ -56,21 +45,31 @@ def test_an_empty_home_says_what_to_do_next(new_operator):
         ("/explain/sum?bilanzkreis=x&start=2027-02-01T12:00", 422),
         ("/charts/profile?first=2027-01-01&last=2029-01-01", 422),
         ("/charts/profile?profile=nothing", 422),
-    ],
-)
-def test_what_cannot_be_shown_is_said_without_a_fault(home, played, path, status):
-    response = client_of(home, played[1]["viewer"]).get(f"/api/v1{path}")
-    assert (response.status_code, bool(response.json()["error"])) == (status, True)
+    ]:
+        response = api.get(f"/api/v1{path}")
+        assert (response.status_code, bool(response.json()["error"])) == (status, True), path
+
+
+def test_a_quarter_hour_is_typed_in_german_time_and_the_doubled_hour_is_never_guessed(home):
+    client = client_of(home)
+    log_in(client)
+
+    def explained(start):
+        response = client.get("/explain/point", params={"malo": UNTOUCHED.malo, "start": start})
+        return html.fromstring(response.text).xpath("//input[@name='start']/@value") or response.status_code
+
+    assert explained("2027-02-01T11:00Z") == explained("1.2.2027 12:00") == ["01.02.2027 12:00"]
+    assert explained("2026-10-25T00:30Z") == explained("25.10.2026 02:30 +02:00") == ["25.10.2026 02:30 +02:00"]
+    assert explained("2026-10-25T01:30Z") == ["25.10.2026 02:30 +01:00"]
+    assert [explained(start) for start in ("25.10.2026 02:30", "28.03.2027 02:30", "31.02.2027 12:00")] == [422] * 3
 
 
 def test_the_api_offers_what_the_pages_show(home, played):
     api = client_of(home, played[1]["viewer"])
-    with home.read() as view:
-        number = next(invoices.where(view.connection, {})).number
     pages_only = ("/", "/uploads", "/messages", "/charts/series-versions")
-    paths = [path for path in PAGES.values() if path.partition("?")[0] not in pages_only]
+    paths = [path for path in demo_pages(home).values() if path.partition("?")[0] not in pages_only]
     for path in [*paths, "/today", "/imports", "/messages/in", "/messages/out"]:
-        path = path.replace("INVOICE", number).replace("temperatures?", "temperatures?station=T001&")
+        path = path.replace("temperatures?", "temperatures?station=T001&")
         assert api.get(f"/api/v1{path}").status_code == 200, path
     assert api.get("/api/v1/messages/in/1/content").content.startswith(
         b"UNA:+.? 'UNB+UNOC:3+" + AUENSTROM.mp_id.encode()
@@ -87,7 +86,12 @@ def test_the_api_does_what_the_forms_do(home, played):
     assert api.post(f"/api/v1/tasks/{task['id']}/refuse", json={"reason": "unplausibel"}).json()["closed_by"] == "clerk"
 
     point = f"/api/v1/points/{UNTOUCHED.malo}"
-    assert api.post(f"{point}/changes", json={"from": "2027-03-01", "annual_kwh": 4321, "agreed": True, "reason": "Wärmepumpe"}).status_code == 204
+    assert (
+        api.post(
+            f"{point}/changes", json={"from": "2027-03-01", "annual_kwh": 4321, "agreed": True, "reason": "Wärmepumpe"}
+        ).status_code
+        == 204
+    )
     assert api.get(point).json()["periods"][-1]["data"]["annual_kwh"] == "4321"
 
     table = f"malo,supplier,bilanzkreis,profile,annual_kwh,valid_from\n{malo_from('5300000001')},{AUENSTROM.mp_id},"

@@ -66,14 +66,14 @@ def of_temperatures(view: View, start: date, end: date, station: str, language: 
 
 
 def of_comparison(comparison: Comparison, language: Language) -> Chart:
-    series = {f"{d.bilanzkreis} {d.kind}": d.after_kw - d.before_kw for d in comparison.differences}
+    series = {f"{d.bilanzkreis} {TERMS[d.kind](language)}": d.after_kw - d.before_kw for d in comparison.differences}
     title = f"{_DIFFERENCE(language)}: {comparison.explanation.label(language)}"
     return Chart(title, comparison.grid.starts(), series, explanation=comparison.explanation)
 
 
 def of_preview(effects: list[Effect], change: str, language: Language) -> Chart:
     title = f"{_DIFFERENCE(language)}: {change}"
-    series = {f"{effect.supplier} {effect.kind}": effect.after_kw - effect.before_kw for effect in effects}
+    series = {f"{e.supplier} {TERMS[e.kind](language)}": e.after_kw - e.before_kw for e in effects}
     return Chart(title, effects[0].grid.starts() if effects else [], series, effects=tuple(effects))
 
 

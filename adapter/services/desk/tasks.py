@@ -1,12 +1,15 @@
 """Tasks in words."""
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, replace
 from datetime import datetime
 
 from adapter.services.feature import Feature, Language
 from adapter.services.tasks import actions_of, describe
 from adapter.services.work import View
 from adapter.store.tasks import Task
+
+_DECIMAL = re.compile(r"-?\d+\.\d+")
 
 
 @dataclass(frozen=True)
@@ -49,7 +52,7 @@ def shown(view: View, features: Feature, task: Task, language: Language) -> Show
     return ShownTask(
         id=task.id,
         kind=task.kind,
-        text=describe(features, task, language),
+        text=describe(features, _for_reading(task, partner.name if partner else task.partner, language), language),
         malo=task.malo,
         partner=task.partner,
         partner_name=partner.name if partner else None,
@@ -61,3 +64,13 @@ def shown(view: View, features: Feature, task: Task, language: Language) -> Show
         closed_by=task.closed_by,
         actions=[] if task.closed_at else actions,
     )
+
+
+def _for_reading(task: Task, partner_name: str | None, language: Language) -> Task:
+    """A clerk knows a partner by its name, and in German would take a decimal point for a thousands mark."""
+    with_commas = {
+        name: value.replace(".", ",")
+        for name, value in task.details.items()
+        if language == "de" and isinstance(value, str) and _DECIMAL.fullmatch(value)
+    }
+    return replace(task, partner=partner_name, details={**task.details, **with_commas})
