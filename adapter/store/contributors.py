@@ -14,7 +14,7 @@ from adapter.store.register import known_at, overlapping, slice_of, supply
 from adapter.store.weight_steps import QUANTITIES, difference
 
 _c = supply.c
-_FIRST_PAGE, _LARGEST_PAGE = 50, 20_000
+_FIRST_PAGE, _LARGEST_PAGE = 16, 20_000
 
 
 def heaviest(

@@ -94,7 +94,8 @@ _FIRST_FIELD = _COLUMNS.index("supplier") + 1
 
 def known_at(revision: Any) -> ColumnElement[bool]:
     """The condition that selects the rows known at a revision."""
-    return and_(supply.c.known_from <= revision, supply.c.known_to > revision)
+    # With the "+ 0" no index applies. SQLite would seek by `known_from`, which nearly every row passes.
+    return and_(supply.c.known_from + literal_column("0") <= revision, supply.c.known_to > revision)
 
 
 def overlapping(start: date, end: date) -> ColumnElement[bool]:
@@ -127,6 +128,11 @@ def _row_of(malo: str, revision: int, piece: Slice) -> tuple[Any, ...]:
 _KNOWN = select(supply).where(known_at(bindparam("revision"))).order_by(supply.c.malo, supply.c.valid_from)
 _OF_POINT = Prepared(_KNOWN.where(supply.c.malo == bindparam("malo")))
 _OF_POINTS = _KNOWN.where(supply.c.malo.in_(bindparam("malos", expanding=True)))
+_HISTORY = Prepared(
+    select(supply)
+    .where(supply.c.malo == bindparam("malo"), supply.c.known_from <= bindparam("revision"))
+    .order_by(supply.c.known_from, supply.c.valid_from)
+)
 _ADD = Prepared(insert(supply))
 _CLOSE = Prepared(update(supply).where(supply.c.id == bindparam("row")))
 
@@ -173,9 +179,8 @@ class Register:
     def history(self, malo: str) -> list[Version]:
         """All that was ever known about a point, in the order we learnt it."""
         current = self._revisions.current
-        query = select(supply).where(supply.c.malo == malo, supply.c.known_from <= current)
-        rows = self._connection.execute(query.order_by(supply.c.known_from, supply.c.valid_from))
-        return [Version(slice_of(r), r.known_from, r.known_to if r.known_to <= current else None) for r in rows]
+        rows = _HISTORY.rows(self._connection, {"malo": malo, "revision": current})
+        return [Version(slice_of(row), row[2], row[3] if row[3] <= current else None) for row in rows]
 
     def _stored(self, malos: Sequence[str]) -> dict[str, dict[Slice, int]]:
         """Each known point's slices in order, with the ids of their rows."""

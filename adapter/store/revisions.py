@@ -32,6 +32,7 @@ touch = Table(
 
 _LATEST = select(func.coalesce(func.max(revision.c.id), 0))
 _LATEST_OF_ALL = Prepared(_LATEST)
+_GET = Prepared(select(revision).where(revision.c.id == bindparam("number")))
 _ADD = Prepared(insert(revision))
 _TOUCH = Prepared(insert(touch))
 _TOUCHED = Prepared(
@@ -68,6 +69,7 @@ class Revisions:
         self._connection = connection
         self._as_of = as_of
         self._current: int | None = None
+        self._read: dict[int, Revision] = {}
 
     @property
     def current(self) -> int:
@@ -83,6 +85,7 @@ class Revisions:
 
     def forget(self) -> None:
         """Call after a rollback to a savepoint."""
+        self._read.clear()
         self._current = None
 
     def add(self, now: datetime, cause: Cause) -> int:
@@ -92,10 +95,9 @@ class Revisions:
         return self._current
 
     def get(self, number: int) -> Revision | None:
-        row = self._connection.execute(select(revision).where(revision.c.id == number)).first()
-        if row is None:
-            return None
-        return Revision(row.id, row.known_at, Cause(row.cause, row.reference, row.actor, row.inbox_id))
+        if number not in self._read and (row := _GET.first(self._connection, {"number": number})):
+            self._read[number] = Revision(row[0], row[1], Cause(*row[2:]))
+        return self._read.get(number)
 
     def touch(self, touches: list[Touch]) -> None:
         """Record that the current revision changes these balanced values."""

@@ -6,7 +6,7 @@ from dataclasses import fields, replace
 from datetime import date
 from decimal import Decimal
 from operator import itemgetter
-from typing import Any
+from struct import Struct
 
 from adapter.calendar import DAY
 from adapter.errors import Refused
@@ -27,6 +27,7 @@ BATCH_ROWS = 20_000
 MAX_ROWS_PER_POINT = 200
 METERED = "RLM"  # in the column profile: metered by the quarter-hour
 _LAST_YEAR = 2099
+_PERIOD = Struct("3i")  # a row's number, start and end
 _POINT_VALUES = itemgetter(*(field.name for field in fields(PointData)))
 _DETAILS = ("melo", "msb", "postcode", "technical_resource")  # a later import may fill these in
 _OF_THE_PLACE = ("street", "house_number", "city")
@@ -42,8 +43,8 @@ class _Loader:
         self.today = work.today
         self.is_first_load = work.register.is_blank()
         self.customer_columns = [name for name in _CUSTOMER_FIELDS if name in table.headings]
-        # Number, start and end of each point's rows so far, end to end: the one thing kept for every point.
-        self.periods: dict[int, tuple[Any, ...]] = {}
+        # The _PERIOD of each point's rows so far, end to end: the one thing kept for every point.
+        self.periods: dict[int, bytes] = {}
         self.permitted: set[tuple[str, str]] = set()
         self.counts: Counter[str] = Counter()
         self.rows, self.forecast_kwh = 0, Decimal(0)
@@ -100,12 +101,13 @@ class _Loader:
             return [(f"{start} lies after {_LAST_YEAR}", "valid_from")]
         if end <= start:
             return [(f"the last day, {end - DAY}, lies before the first, {start}", "valid_to")]
-        this = (row.number, start, end)
+        this = _PERIOD.pack(row.number, start.toordinal(), end.toordinal())
         if (earlier := self.periods.setdefault(point := int(row["malo"]), this)) is this:
             return []
-        if len(earlier) >= 3 * MAX_ROWS_PER_POINT:
+        if len(earlier) >= _PERIOD.size * MAX_ROWS_PER_POINT:
             return [(f"more than the limit of {MAX_ROWS_PER_POINT} rows for one point", "malo")]
-        for number, first, after in zip(earlier[::3], earlier[1::3], earlier[2::3], strict=True):
+        for number, *days in _PERIOD.iter_unpack(earlier):
+            first, after = map(date.fromordinal, days)
             if first < end and start < after:
                 return [(f"{row['malo']} overlaps with row {number} on {max(start, first)}", "valid_from")]
         self.periods[point] = earlier + this
@@ -166,7 +168,7 @@ class _Loader:
     def _store(self, batch: list[tuple[Row, Slice]]) -> None:
         # In a first load, only a point with several rows can have been stored, by an earlier batch.
         malos = dict.fromkeys(row["malo"] for row, _ in batch)
-        stored = [malo for malo in malos if not self.is_first_load or len(self.periods[int(malo)]) > 3]
+        stored = [malo for malo in malos if not self.is_first_load or len(self.periods[int(malo)]) > _PERIOD.size]
         timelines = self.work.register.timelines(stored)
         fresh: dict[str, Slice] = {}  # unknown points with one open-ended row: nearly all of a first load
         for row, piece in batch:
