@@ -11,10 +11,12 @@ from adapter.calendar import BERLIN, DAY
 from adapter.files import Column, ReadOptions
 from adapter.register import FOREVER
 from adapter.services.work import Work
+from messages.edifact import Interchange
 
 TABLE_OPTIONS = ("sheet", "decimal", "date_order")
 SERIES_OPTIONS = (*TABLE_OPTIONS, "column", "unit", "zone", "labels", "clock_change", "start")
 _GAPS_SHOWN = 20
+_HARMLESS_ODDITIES = ("2", "21", "29")  # CONTRL codes: syntax version, character set, counts
 _EDIFACT = re.compile(rb"(\xef\xbb\xbf)?\s*(UNA[^\w\s]{4}|UNB\+)")
 
 
@@ -88,6 +90,12 @@ class Importer:
     columns: Sequence[Column] = ()
     # Where messages depend on each other, this gets all EDIFACT files of a call, and returns receipt lines.
     run_edifact: Callable[[Work, Sequence[Upload]], list[str]] | None = None
+
+
+def reasons_to_refuse(interchange: Interchange) -> list[str]:
+    """Files from other systems have wrong counts, which do no harm. One that is cut off or a test does."""
+    reasons = [f"{odd.place}: {odd.text}" for odd in interchange.oddities if odd.code not in _HARMLESS_ODDITIES]
+    return [*reasons, "UNB: the interchange is marked as a test"] if interchange.test else reasons
 
 
 def describe_gaps(gaps: Iterable[tuple[datetime, datetime]]) -> list[str]:

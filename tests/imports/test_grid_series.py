@@ -26,6 +26,16 @@ def test_a_corrected_file_replaces_and_a_named_one_adds(operator, load):
     assert stored(operator, day).tolist() == [1207.5, *(2 * (1200.5 + row) for row in range(1, 100))]
 
 
+def test_a_second_transfer_point_without_a_name_is_pointed_out(operator, load, tmp_path):
+    for name, kw in (("north.csv", 900), ("south.csv", 60)):
+        (tmp_path / name).write_text(f"start,kw\n2027-02-01T12:00+01:00,{kw}\n")
+    both = operator.cli("import", "series", tmp_path / "north.csv", tmp_path / "south.csv", "--role", "feed-in")
+    assert both.status == 1 and "south.csv: would replace the values that north.csv gives" in both.err
+    operator.cli("import", "series", tmp_path / "north.csv", "--role", "feed-in")
+    second = operator.cli("import", "series", tmp_path / "south.csv", "--role", "feed-in")
+    assert "warning: 1 stored quarter-hours got another value: 225.000 kWh became 15.000 kWh" in second.out
+
+
 def test_gaps_are_listed_and_not_zero(operator, load):
     rows = (f"01.02.2027 {time};{kw}\n" for time, kw in (("00:00", 5), ("00:15", "-999"), ("00:45", 6)))
     assert (

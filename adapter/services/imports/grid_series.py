@@ -1,7 +1,7 @@
 """`import series`: feed-ins, losses and metered loads for the analytic method."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Set
 from datetime import datetime
 from decimal import Decimal
 from typing import NoReturn
@@ -15,14 +15,21 @@ from adapter.files.words import key, without_brackets
 from adapter.profiles.base import runs
 from adapter.profiles.rounding import round_decimal
 from adapter.profiles.series import QuarterHourSeries, SeriesRole
-from adapter.services.importing import SERIES_OPTIONS, Importer, ImportOptions, Receipt, Upload, describe_gaps
+from adapter.services.importing import (
+    SERIES_OPTIONS,
+    Importer,
+    ImportOptions,
+    Receipt,
+    Upload,
+    describe_gaps,
+    reasons_to_refuse,
+)
 from adapter.services.profiles import save_series
 from adapter.services.work import Work
 from messages.edifact import ContentFault, SyntaxFault, read_interchange, units
 from messages.mscons import Measure, MeterValues, Status, Value
 
 UNNAMED = "total"
-_HARMLESS_ODDITIES = ("2", "21", "29")  # CONTRL codes: syntax version, character set, counts
 MAX_SPAN_DAYS = 40 * 366
 _RULES = SeriesRules(aliases=("kw", "Leistung", "Last", "Wert", "value", "kwh"), missing=[Decimal(-999)])
 
@@ -38,7 +45,20 @@ def _import(work: Work, upload: Upload, options: ImportOptions) -> list[Receipt]
     picked = options.column and key(without_brackets(series.heading)) not in map(key, _RULES.aliases)
     name = options.name or (series.heading if picked else UNNAMED)
     kw = series.quarter_hours("kW")
+    _refuse_overlap(work, upload.name, f"{role} {name!r}", kw.keys())
     return [_save(work, name, role, kw, (series.start, series.end), upload.name, series.assumed)]
+
+
+def _refuse_overlap(work: Work, file: str, series: str, starts: Set[datetime]) -> None:
+    """Of two tables in one call, neither is known to be the correction of the other."""
+    earlier: dict[str, Set[datetime]] = work.remember(("imported tables", series), dict)
+    for other, taken in earlier.items():
+        if not taken.isdisjoint(starts):
+            raise Refused(
+                f"{file}: would replace the values that {other} gives for {series}. "
+                "If they are to add up, import each with a --name of its own"
+            )
+    earlier[file] = starts
 
 
 def _import_mscons(work: Work, upload: Upload, role: SeriesRole, options: ImportOptions) -> list[Receipt]:
@@ -67,9 +87,8 @@ def _curves_in(upload: Upload) -> tuple[dict[tuple[str, str], dict[datetime, Val
     """Active energy by location and OBIS code. Where messages overlap, the later one counts."""
     try:
         interchange = read_interchange(upload.data, strict=False)
-        grave = [f"{odd.place}: {odd.text}" for odd in interchange.oddities if odd.code not in _HARMLESS_ODDITIES]
-        if grave or interchange.test:
-            raise Refused(f"{upload.name}: the interchange is {'damaged' if grave else 'marked as a test'}", grave)
+        if reasons := reasons_to_refuse(interchange):
+            raise Refused(f"{upload.name}: the interchange is damaged, or a test", reasons)
         if any(unit.message.message_type != "MSCONS" for unit in units(interchange)):
             raise Refused(f"{upload.name}: this EDIFACT file is not an MSCONS")
         messages = sorted(map(MeterValues.read, units(interchange)), key=lambda message: message.created)

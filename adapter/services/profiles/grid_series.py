@@ -106,10 +106,16 @@ def save_series(work: Work, name: str, role: SeriesRole, values: QuarterHourSeri
         return unchanged(f"Series {series}")
     store.add(work.connection, work.new_revision(), series, ((day, after[grid.span(day)]) for day in changed), origin)
     _months_changed(work, changed)
-    notes = [f"Series {series}: {len(changed):,} days are new or changed. Series of other names add up with it"]
-    if replaced := np.count_nonzero(~np.isnan(before) & (after != before)):
-        notes.append(f"{replaced:,} stored quarter-hours got another value")
-    return Saved(True, tuple(notes))
+    note = f"Series {series}: {len(changed):,} days are new or changed. Series of other names add up with it"
+    replaced = ~np.isnan(before) & (after != before)
+    if not replaced.any():
+        return Saved(True, (note,))
+    warning = (
+        f"{replaced.sum():,} stored quarter-hours got another value: {before[replaced].sum() / 4:,.3f} kWh became "
+        f"{after[replaced].sum() / 4:,.3f} kWh. If this file was meant to add to the earlier one, import that "
+        "again, and then this one with --name"
+    )
+    return Saved(True, (note,), (warning,))
 
 
 def withdraw_series(work: Work, name: str, role: SeriesRole, start: date, end: date) -> int:

@@ -8,7 +8,7 @@ from functools import partial
 from adapter.calendar import DAY
 from adapter.errors import Refused
 from adapter.files.readings import ENERGY_COLUMNS, read_load_curve, read_readings
-from adapter.services.importing import SERIES_OPTIONS, Importer, ImportOptions, Receipt, Upload
+from adapter.services.importing import SERIES_OPTIONS, Importer, ImportOptions, Receipt, Upload, reasons_to_refuse
 from adapter.services.settlement import meter_values, mscons
 from adapter.services.settlement.meter_values import Effect
 from adapter.services.settlement.tasks import some
@@ -44,16 +44,11 @@ def _import(work: Work, upload: Upload, options: ImportOptions) -> list[Receipt]
 
 
 def _from_mscons(work: Work, name: str, data: bytes) -> list[Receipt]:
-    """Files from other systems have wrong counts, which are told. One that is cut off or a test is refused."""
     try:
         interchange = read_interchange(data, strict=False)
     except SyntaxFault as fault:
         raise Refused(f"{name}: {fault}") from fault
-    problems = [
-        f"{oddity.place}: {oddity.text}" for oddity in interchange.oddities if oddity.code not in ("2", "21", "29")
-    ]
-    if interchange.test:
-        problems.append("UNB: the interchange is marked as a test")
+    problems = reasons_to_refuse(interchange)
     values: list[MeterValue] = []
     effects, notes = [], list(interchange.warnings)
     for unit in units(interchange):
