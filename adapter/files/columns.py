@@ -10,7 +10,7 @@ from typing import Any, Literal
 
 from adapter.files.conventions import Conventions
 from adapter.files.dates import parse_clock, parse_day, parse_moment
-from adapter.files.numerals import Thousands, parse_identifier, parse_number
+from adapter.files.numerals import Thousands, parse_identifier, parse_number, without_unit
 from adapter.files.problems import BadCell, shown
 from adapter.files.sheets import Cell
 from adapter.files.words import key, unit_named
@@ -18,9 +18,7 @@ from adapter.register import FOREVER
 from messages.identifiers import check_eic, check_malo, check_melo, check_mp_id
 
 MAX_TEXT_CHARACTERS = 500
-_SPREADSHEET_ERROR = re.compile(
-    r"#(ERROR!|N/A|NV|DIV/0!|REF!|BEZUG!|VALUE!|WERT!|NAME\?|NUM!|ZAHL!|NULL!|##+)"
-)
+_SPREADSHEET_ERROR = re.compile(r"#(ERROR!|N/A|NV|DIV/0!|REF!|BEZUG!|VALUE!|WERT!|NAME\?|NUM!|ZAHL!|NULL!|##+)")
 
 
 @dataclass(frozen=True, slots=True)
@@ -79,12 +77,10 @@ def number(
     thousands: Thousands = "possible",
 ) -> Kind:
     """A Decimal. With `unit`, a heading in a related unit (MWh for kWh) is converted, another is refused."""
+    own_unit = unit_named(unit or "")
 
     def parse(cell: Cell, conventions: Conventions) -> Decimal:
-        if unit and isinstance(cell, str) and not cell[-1].isdigit():
-            amount, written = re.split(r"(?<=\d)\s*(?=[^\d\s.,'-]|$)|$", cell, maxsplit=1)
-            cell = amount if unit_named(written) == unit_named(unit) else cell
-        value = parse_number(cell, conventions, thousands)
+        value = parse_number(without_unit(cell, own_unit), conventions, thousands)
         if minimum is not None and value < minimum:
             raise BadCell(f"{shown(cell)} is below {minimum}")
         if maximum is not None and value > maximum:

@@ -1,6 +1,7 @@
 """How one file writes numbers and dates, found from its own cells when a value could be read in two ways."""
 
 import re
+import string
 from collections.abc import Callable, Iterable
 from functools import cached_property
 
@@ -9,17 +10,17 @@ from adapter.files.problems import BadCell, shown
 from adapter.files.sheets import Cell
 
 EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")  # 3.500
+_ROUND_THOUSANDS = re.compile(r"\d\d?[.,]\d\d0")  # 3.500 or 12.400, as people write a year's consumption
 SLASHED_DATE = re.compile(r"(\d{1,2})[/-](\d{1,2})[/-](\d{4}|\d\d)(?!\d)")
 # The spellings that are numbers under each decimal mark.
 SPELLINGS = {
-    ".": re.compile(
-        r"[-+]?(?:(?:[1-9]\d{0,2}(?:,\d{3})+|\d+)(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d{1,3})?", re.ASCII
-    ),
-    ",": re.compile(
-        r"[-+]?(?:(?:[1-9]\d{0,2}(?:\.\d{3})+|\d+)(?:,\d*)?|,\d+)(?:[eE][-+]?\d{1,3})?", re.ASCII
-    ),
+    ".": re.compile(r"[-+]?(?:(?:[1-9]\d{0,2}(?:,\d{3})+|\d+)(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d{1,3})?", re.ASCII),
+    ",": re.compile(r"[-+]?(?:(?:[1-9]\d{0,2}(?:\.\d{3})+|\d+)(?:,\d*)?|,\d+)(?:[eE][-+]?\d{1,3})?", re.ASCII),
 }
 MARK_NAMES = {".": "point", ",": "comma"}
+# How a program that uses each decimal mark separates fields and writes dates.
+_SEPARATORS = {".": ",", ",": ";"}
+_DATES = {".": re.compile(r"\s*\d{4}-\d\d-\d\d"), ",": re.compile(r"\s*\d\d?\.\d\d?\.\d\d")}
 
 
 class Conventions:
@@ -43,17 +44,20 @@ class Conventions:
     def assumed(self) -> tuple[str, ...]:
         return tuple(self._assumed)
 
-    def decimal_mark(self, text: str, mark: str, trust_separator: bool) -> str:
+    def decimal_mark(self, text: str, mark: str, thousands_likely: bool) -> str:
         """The decimal mark for a number like `3.500`, in which `mark` stands."""
         if len(self._marks_seen) == 1:
             ((found, example),) = self._marks_seen.items()
             self.assume(f"Numbers have a decimal {MARK_NAMES[found]}, as {shown(example)} shows.")
             return found
-        if trust_separator and not self._marks_seen and (self._separator, mark) in ((",", "."), (";", ",")):
-            self.assume(
-                f"Numbers have a decimal {MARK_NAMES[mark]}, as {self._separator!r} separates fields."
-            )
-            return mark
+        if not self._marks_seen and self._separator == _SEPARATORS[mark]:
+            sentence = f"Numbers have a decimal {MARK_NAMES[mark]}, as {self._separator!r} separates fields"
+            if not thousands_likely:
+                self.assume(f"{sentence}.")
+                return mark
+            if self._marks_of_dates == {mark} and not self._only_round_thousands:
+                self.assume(f"{sentence} and the dates are written to match.")
+                return mark
         whole, fraction = text.split(mark)
         raise BadCell(
             f"{shown(text)} can be {whole}{fraction} or {float(f'{whole}.{fraction}'):g} with decimals, "
@@ -78,11 +82,20 @@ class Conventions:
         seen: dict[str, str] = {}
         for cell in self._numbers():
             if isinstance(cell, str) and not cell.isdigit():
-                text = "".join(cell.split()).lstrip("−")
+                text = "".join(cell.split()).lstrip("−").rstrip(string.ascii_letters + "/")  # 9,9 kWp
                 fitting = [mark for mark, spelling in SPELLINGS.items() if spelling.fullmatch(text)]
                 if len(fitting) == 1:
                     seen.setdefault(fitting[0], cell)
         return seen
+
+    @cached_property
+    def _marks_of_dates(self) -> set[str]:
+        return {mark for cell in self._dates() for mark, form in _DATES.items() if form.match(str(cell))}
+
+    @cached_property
+    def _only_round_thousands(self) -> bool:
+        doubtful = (match[0] for cell in self._numbers() if (match := EITHER_WAY.match(str(cell).strip())))
+        return all(map(_ROUND_THOUSANDS.fullmatch, doubtful))
 
     @cached_property
     def _orders_seen(self) -> dict[bool, str]:

@@ -32,6 +32,7 @@ _MONTH_NAMES = (
 MONTHS = {name: month for month, names in enumerate(_MONTH_NAMES, start=1) for name in names.split()}
 ZONE_HOURS = {"Z": 0, "UTC": 0, "GMT": 0, "MEZ": 1, "CET": 1, "MESZ": 2, "CEST": 2}
 
+_WEEKDAY = re.compile(r"^(?:Mo|Di|Mi|Do|Fr|Sa|So|Tu|We|Th|Su)[a-z]{0,8}\.?,? (?=\d)")
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d{1,2})[-/.](\d{1,2})(?!\d)")
 _DOTTED = re.compile(r"(\d{1,2})\. ?(\d{1,2})\. ?(\d{4}|\d\d)(?!\d)")
 _NAMED = re.compile(r"(\d{1,2})\.?[ -]?([^\W\d]{3,9})\.?[ -](\d{4}|\d\d)(?!\d)")
@@ -80,7 +81,7 @@ def looks_like_moment(cell: Cell) -> bool:
     """True for what can only be a date; a bare number might be anything."""
     if not isinstance(cell, str):
         return isinstance(cell, date)
-    text = tidy(cell)
+    text = _WEEKDAY.sub("", tidy(cell))
     return any(form.match(text) for form in (_YEAR_FIRST, _DOTTED, SLASHED_DATE, _NAMED))
 
 
@@ -130,6 +131,12 @@ def parse_offset(text: str) -> tzinfo | None:
     return None
 
 
+def parse_zone(cell: Cell) -> tzinfo:
+    if not (zone := parse_offset(tidy(str(cell)).upper())):
+        raise BadCell(f"{shown(cell)} is not a time zone such as UTC, MEZ or MESZ")
+    return zone
+
+
 def _since_midnight(clock: time) -> timedelta:
     """To the second: a spreadsheet's fractions of a day give 00:14:59.999."""
     seconds = round(clock.second + clock.microsecond / 1e6)
@@ -150,7 +157,7 @@ def _from_text(text: str, conventions: Conventions) -> datetime:
         return datetime.combine(date(year, month, day), time(hour, minute))
     if re.fullmatch(r"\d+([.,]\d+)?", text):
         return _from_serial(float(text.replace(",", ".")), text, conventions)
-    found, rest = _leading_date(text, conventions)
+    found, rest = _leading_date(_WEEKDAY.sub("", text), conventions)
     midnight = datetime.combine(found, time(0))
     rest = rest.upper().lstrip(" ,T")
     if not rest:

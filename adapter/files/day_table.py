@@ -11,12 +11,12 @@ from adapter.calendar import DAY, QUARTER_HOUR, SLOTS
 from adapter.errors import Refused
 from adapter.files.conventions import Conventions
 from adapter.files.dates import looks_like_clock, looks_like_moment, parse_clock, split_range
-from adapter.files.numerals import looks_like_number, parse_number
+from adapter.files.numerals import Thousands, looks_like_number, parse_number, without_unit
 from adapter.files.options import ReadOptions
 from adapter.files.problems import BadCell, Problems, shown
 from adapter.files.series_layout import COUNTERS, END_WORDS, START_WORDS
 from adapter.files.sheets import Cell, RawRow, Sheet, is_blank
-from adapter.files.words import key, unit_named, words
+from adapter.files.words import key, unit_named, unit_within, words
 from adapter.profiles.base import Floats
 from adapter.profiles.switching_times import clock
 
@@ -37,16 +37,19 @@ class DayTable:
         cells = (row[position] for row in reversed(self.above))
         return next((cell for cell in cells if words(cell) and not _is_unit(cell)), "")
 
-    def read(self, positions: Sequence[int], conventions: Conventions) -> tuple[list[Floats], int]:
+    def read(
+        self, positions: Sequence[int], conventions: Conventions, thousands: Thousands = "possible"
+    ) -> tuple[list[Floats], int]:
         """The columns with 96 values from 00:00 each, and how many quarter-hours one row of the file has."""
         problems = Problems(self.sheet.place)
         spans = self._spans(conventions, problems)
         problems.check()
+        units = [unit_within(self.heading(position)) for position in positions]
         values = np.zeros((len(positions), SLOTS))
         for (number, cells), span in zip(self.rows, spans, strict=True):
             for index, position in enumerate(positions):
                 try:
-                    values[index, span] = _value(cells[position], conventions)
+                    values[index, span] = _value(without_unit(cells[position], units[index]), conventions, thousands)
                 except BadCell as error:
                     problems.add(number, _name(self.heading(position), position), str(error))
         problems.check()
@@ -159,10 +162,10 @@ def _is_unit(cell: Cell) -> bool:
     return unit_named(str(cell)) is not None
 
 
-def _value(cell: Cell, conventions: Conventions) -> float:
+def _value(cell: Cell, conventions: Conventions, thousands: Thousands) -> float:
     if is_blank(cell):
         raise BadCell("is empty; write 0 where there is no load")
-    if (value := parse_number(cell, conventions)) < 0:
+    if (value := parse_number(cell, conventions, thousands)) < 0:
         raise BadCell(f"{shown(cell)} is negative")
     return float(value)
 

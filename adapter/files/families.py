@@ -33,7 +33,7 @@ def is_family(table: DayTable) -> bool:
 def read_family(table: DayTable, notes: Notes, conventions: Conventions) -> CurveFamily:
     place = table.sheet.place
     degrees = _degrees(table, conventions)
-    columns, quarter_hours = table.read(list(degrees.values()), conventions)
+    columns, quarter_hours = table.read(list(degrees.values()), conventions, "never")
     curves = dict(zip(degrees, columns, strict=True))
     if curves[min(curves)].sum() < curves[max(curves)].sum():
         raise Refused(

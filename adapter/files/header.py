@@ -10,6 +10,8 @@ from adapter.files.problems import Problems, shown
 from adapter.files.sheets import Cell, Sheet, is_blank
 from adapter.files.words import Unit, key, unit_named, unit_within, without_brackets, words
 
+_TARIFFS = {"ht", "nt"}  # "Verbrauch (HT)" is a part of the consumption, so this bracket is no mere note
+
 
 @dataclass(frozen=True, slots=True)
 class Header:
@@ -29,6 +31,9 @@ class Header:
     def unknown(self) -> list[str]:
         named = (position for position, cell in enumerate(self.cells) if not is_blank(cell))
         return [self.heading(position) for position in named if position not in self.found]
+
+    def above(self) -> list[Cell]:
+        return [cell for number, cells in self.sheet.head() if number < self.row for cell in cells]
 
     def missing(self, columns: Sequence[Column]) -> list[Column]:
         return [column for column in columns if column.required and column not in self.found.values()]
@@ -64,7 +69,10 @@ def _match(cells: Sequence[Cell], known: dict[str, Column]) -> dict[int, Column]
     for position, cell in enumerate(cells):
         if not isinstance(cell, str) or len(cell) > 200:
             continue
-        column = known.get(key(cell)) or known.get(key(without_brackets(cell)))
+        column = known.get(key(cell))
+        bare = without_brackets(cell)
+        if not column and _TARIFFS.intersection(words(cell)) <= set(words(bare)):
+            column = known.get(key(bare))
         if not column and unit_within(cell):  # "Verbrauch in kWh"
             plain = [word for word in words(cell) if word != "in" and not unit_named(word)]
             column = known.get("".join(plain))

@@ -9,9 +9,10 @@ from typing import Literal
 from adapter.files.conventions import EITHER_WAY, MARK_NAMES, SPELLINGS, Conventions
 from adapter.files.problems import BadCell, shown
 from adapter.files.sheets import Cell
+from adapter.files.words import Unit, unit_named
 
 # Whether a quantity reaches the thousands. It decides how much evidence `3.500` needs: none if it never
-# does, the field separator will do if it is possible, and other numbers must show it if it is likely.
+# does, the field separator will do if it is possible, and the dates must agree with that if it is likely.
 Thousands = Literal["never", "possible", "likely"]
 
 LARGEST = Decimal("1e15")
@@ -32,6 +33,14 @@ def parse_number(cell: Cell, conventions: Conventions, thousands: Thousands = "p
     return value
 
 
+def without_unit(cell: Cell, unit: Unit | None) -> Cell:
+    """The amount in `250,5 W`, if that is the column's own unit. Any other cell stays as it is."""
+    if not unit or not isinstance(cell, str) or cell[-1:].isdigit():
+        return cell
+    amount, written = re.split(r"(?<=\d)\s*(?=[^\d\s.,'-]|$)|$", cell, maxsplit=1)
+    return amount if unit_named(written) == unit else cell
+
+
 def looks_like_number(cell: Cell) -> bool:
     if not isinstance(cell, str):
         return isinstance(cell, int | float) and not isinstance(cell, bool)
@@ -41,7 +50,9 @@ def looks_like_number(cell: Cell) -> bool:
 
 def _tidy(cell: str) -> str:
     text = unicodedata.normalize("NFKC", cell).strip().replace("−", "-").replace("–", "-")
-    if text.endswith("-") and text[0].isdigit():  # as SAP writes it
+    if text.endswith(",-"):  # "3.500,-" has no decimals
+        text = text.removesuffix("-") + "0"
+    elif text.endswith("-") and text[0].isdigit():  # as SAP writes it
         text = "-" + text[:-1]
     return re.sub(r"[ '’]", "", text) if _SPACED.fullmatch(text) else text
 
@@ -59,7 +70,7 @@ def _from_text(cell: str, conventions: Conventions, thousands: Thousands) -> Dec
     elif len(marks) == 2 and (sign := re.search("[.,]", text)):
         # Before an exponent the mark is a decimal mark.
         doubtful = thousands != "never" and EITHER_WAY.fullmatch(text)
-        mark = conventions.decimal_mark(text, sign[0], thousands == "possible") if doubtful else sign[0]
+        mark = conventions.decimal_mark(text, sign[0], thousands == "likely") if doubtful else sign[0]
     return Decimal(text.replace("," if mark == "." else ".", "").replace(",", "."))
 
 

@@ -136,7 +136,14 @@ POINT_COLUMNS = (
         ("Nettoleistung", "Nettonennleistung", "net_power"),
     ),
     Column(
-        "plant_type", choice({"chp": ("KWK", "BHKW"), "other": ("sonstige", "andere")}), ("Anlagenart", "Anlagentyp")
+        "plant_type",
+        choice(
+            {
+                "chp": ("KWK", "BHKW"),
+                "other": ("sonstige", "andere", "PV", "Photovoltaik", "Solar", "Wind", "Wasser", "Wasserkraft"),
+            }
+        ),
+        ("Anlagenart", "Anlagentyp"),
     ),
     Column("subsidised", FLAG, ("gefördert", "subsidized")),
     Column("technical_resource", identifier(), ("Technische Ressource", "TR-ID")),

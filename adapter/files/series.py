@@ -11,14 +11,22 @@ from typing import NamedTuple
 from adapter.calendar import BERLIN
 from adapter.errors import Refused, WrongCall
 from adapter.files.conventions import Conventions
-from adapter.files.dates import DAY, looks_like_clock, parse_clock, parse_moment, split_range
-from adapter.files.numerals import Thousands, parse_number
+from adapter.files.dates import DAY, looks_like_clock, parse_clock, parse_moment, parse_zone, split_range
+from adapter.files.numerals import Thousands, parse_number, without_unit
 from adapter.files.options import AUTOMATIC, PROGRESS_ROWS, ReadOptions
 from adapter.files.problems import BadCell, Problems, shown
 from adapter.files.series_layout import SeriesLayout, find_layout, is_missing
 from adapter.files.sheets import Cell, RawRow, is_blank, open_sheets
-from adapter.files.wall_clock import Placement, by_day, place, place_ends, zone_named
-from adapter.files.words import Unit, is_total, unit_named, words
+from adapter.files.wall_clock import (
+    Placement,
+    by_day,
+    place,
+    place_ends,
+    with_closing_midnights,
+    zone_named,
+    zone_of_file,
+)
+from adapter.files.words import Unit, is_total, unit_named
 
 QUARTER_HOUR, HOUR = timedelta(minutes=15), timedelta(hours=1)
 MAX_SERIES_ROWS = 1_200_000  # 34 years of quarter-hours
@@ -111,6 +119,11 @@ class _Reader:
         self.problems.check()
         if not lines:
             raise Refused(f"{self.place}: there are no rows below the header")
+        labels = with_closing_midnights([line.label for line in lines], self.conventions.assume)
+        lines = [
+            line if line.label is label else line._replace(label=label)
+            for line, label in zip(lines, labels, strict=True)
+        ]
         if _order(lines[0].label) > _order(lines[-1].label):
             lines.reverse()
         step = self._step(lines)
@@ -128,9 +141,16 @@ class _Reader:
         return found
 
     def _body(self) -> Iterator[RawRow]:
-        for number, cells in self.layout.sheet.rows():
-            if number >= self.layout.first_row:
-                yield number, cells + [""] * (self.layout.width - len(cells))
+        """Where times have a column of their own, a date holds until the next one, as in a merged cell."""
+        layout = self.layout
+        day: Cell = ""
+        for number, cells in layout.sheet.rows():
+            if number >= layout.first_row:
+                row = cells + [""] * (layout.width - len(cells))
+                if layout.clock is not None and is_blank(row[layout.stamp]) and looks_like_clock(row[layout.clock]):
+                    row[layout.stamp] = day
+                day = row[layout.stamp]
+                yield number, row
 
     def _lines(self) -> Iterator[_Line]:
         layout = self.layout
@@ -142,9 +162,13 @@ class _Reader:
             position = layout.stamp
             try:
                 label, length = self._label(cells)
+                if layout.zone is not None and not label.tzinfo and not self.options.zone:
+                    position = layout.zone
+                    label = label.replace(tzinfo=parse_zone(cells[position]))
+                    self.conventions.assume("Each row's time is in the zone that the row names.")
                 values = []
                 for position in self.positions:
-                    values.append(self._value(cells[position]))
+                    values.append(self._value(cells, position))
             except BadCell as error:
                 first = next((cell for cell in cells if not is_blank(cell)), "")
                 if is_total(first):
@@ -156,10 +180,13 @@ class _Reader:
                 self.problems.add(number, None, "has more fields than the header")
             yield _Line(number, label, length, tuple(values))
 
-    def _value(self, cell: Cell) -> Decimal | None:
-        if is_missing(cell):
+    def _value(self, cells: Sequence[Cell], position: int) -> Decimal | None:
+        if is_missing(cell := cells[position]):
             return None
-        value = parse_number(cell, self.conventions, self.rules.thousands)
+        unit, beside = self.layout.units[position], self.layout.unit_columns.get(position)
+        if beside and unit_named(str(cells[beside])) != unit:
+            raise BadCell(f"is in {shown(cells[beside])}, unlike the first row")
+        value = parse_number(without_unit(cell, unit), self.conventions, self.rules.thousands)
         return None if value in self.rules.missing else value
 
     def _label(self, cells: Sequence[Cell]) -> tuple[datetime, timedelta | None]:
@@ -228,14 +255,9 @@ class _Reader:
     def _zone(self) -> tzinfo:
         if self.options.zone:
             return zone_named(self.options.zone)
-        said = words(self.layout.headings[self.layout.stamp if self.layout.clock is None else self.layout.clock])
-        if {"utc", "gmt"} & set(said):
-            if any(word.isdigit() for word in said):
-                raise Refused(f"{self.place}: the heading names an offset; confirm it with --zone, like +01:00")
-            self.conventions.assume("Times are UTC, as the heading says.")
-            return UTC
-        self.conventions.assume("Times without an offset are German legal time; --zone says otherwise.")
-        return BERLIN
+        layout = self.layout
+        heading = " ".join(layout.headings[at] for at in (layout.stamp, layout.clock) if at is not None)
+        return zone_of_file(self.place, heading, layout.title, self.conventions.assume)
 
     def _rows_by_start(self, lines: Sequence[_Line], step: timedelta) -> dict[datetime, _Line]:
         labels = [line.label for line in lines]

@@ -4,13 +4,14 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from adapter.errors import Refused
-from adapter.files.dates import looks_like_clock, looks_like_moment, split_range
-from adapter.files.numerals import looks_like_number
+from adapter.files.dates import ZONE_HOURS, looks_like_clock, looks_like_moment, split_range
+from adapter.files.day_rows import with_a_row_per_interval
+from adapter.files.numerals import looks_like_number, without_unit
 from adapter.files.problems import shown
 from adapter.files.sheets import Cell, RawRow, Sheet, is_blank
 from adapter.files.words import Unit, key, unit_named, unit_within, without_brackets, words
 
-MISSING = {"", "-", "–", "--", "n/a", "n/e", "na", "nan", "null", "#n/a", "#nv"}
+MISSING = {"", "-", "–", "--", "n/a", "n/e", "na", "nan", "null", "#n/a", "#nv", "k.a.", "k. a."}
 START_WORDS = {"start", "von", "from", "ab", "beginn", "begin", "anfang", "startzeit", "intervallbeginn"}
 END_WORDS = {"end", "ende", "bis", "to", "until", "endzeit", "intervallende"}
 _TIME_WORDS = {"datum", "date", "zeit", "time", "timestamp", "zeitstempel", "zeitpunkt", "datetime"}
@@ -20,6 +21,7 @@ COUNTERS = {"nr", "no", "lfdnr", "index", "id", "pos", "position"}
 @dataclass(frozen=True, slots=True)
 class SeriesLayout:
     sheet: Sheet
+    title: list[Cell]  # all that stands above the data
     first_row: int
     width: int
     headings: list[str]  # by position; "column 3" where the file has none
@@ -27,6 +29,8 @@ class SeriesLayout:
     stamp: int  # dates, time stamps or, if `counts_seconds`, seconds since the start
     clock: int | None  # the time of day, if it has a column of its own
     end: int | None  # the interval's end, if the file gives both
+    zone: int | None  # each row's time zone, if it has a column
+    unit_columns: dict[int, int]  # by value column: the column that gives its unit in every row
     labelled: str | None  # "start" or "end", if the headings or the cells say so
     counts_seconds: bool
     values: list[int]
@@ -56,7 +60,7 @@ def is_missing(cell: Cell) -> bool:
 
 
 def find_layout(sheets: Sequence[Sheet]) -> SeriesLayout:
-    layouts = [layout for sheet in sheets if (layout := layout_of(sheet))]
+    layouts = [layout for sheet in sheets if (layout := layout_of(with_a_row_per_interval(sheet)))]
     if not layouts:
         raise Refused(f"{sheets[0].file}: no time series found; it needs rows with a date, a time and a value")
     if len(layouts) > 1:
@@ -90,7 +94,7 @@ def layout_of(sheet: Sheet) -> SeriesLayout | None:
         for at in range(width)
         if at not in (*stamps, *clocks)
         and key(headings[at]) not in COUNTERS
-        and (any(map(looks_like_number, columns[at])) or (headings[at] and all(map(is_missing, columns[at]))))
+        and (_has_numbers(columns[at], units[at]) or (headings[at] and all(map(is_missing, columns[at]))))
     ]
     if not stamps or not values:
         return None
@@ -103,10 +107,14 @@ def layout_of(sheet: Sheet) -> SeriesLayout | None:
         labelled = "start"
     elif said[label] & END_WORDS:
         labelled = "end"
+    unit_columns = {at - 1: at for at in filled if at - 1 in values and all(map(_is_unit, columns[at]))}
+    for at, beside in unit_columns.items():
+        units[at] = unit_named(str(columns[beside][0]))
     if len(values) == 1 and not units[values[0]]:
         units[values[0]] = _unit_in_title(above)
     return SeriesLayout(
         sheet=sheet,
+        title=[cell for cells in above for cell in cells],
         first_row=head[index][0],
         width=width,
         headings=[heading or f"column {at + 1}" for at, heading in enumerate(headings)],
@@ -114,6 +122,8 @@ def layout_of(sheet: Sheet) -> SeriesLayout | None:
         stamp=stamps[0],
         clock=clocks[0] if clocks else None,
         end=later[0] if later else None,
+        zone=next((at for at in filled if _mostly(_is_zone, columns[at])), None),
+        unit_columns=unit_columns,
         labelled=labelled,
         counts_seconds=counts_seconds,
         values=values,
@@ -147,6 +157,20 @@ def _first_data_row(head: Sequence[RawRow]) -> int | None:
 def _mostly(test: Callable[[Cell], bool], cells: Sequence[Cell]) -> bool:
     """One mistyped cell must not change what a column is taken for."""
     return 2 * sum(map(test, cells[:9])) >= len(cells[:9])
+
+
+def _has_numbers(cells: Sequence[Cell], unit: Unit | None) -> bool:
+    return any(looks_like_number(without_unit(cell, unit)) for cell in cells)
+
+
+def _is_unit(cell: Cell) -> bool:
+    """A single letter is more likely a status: W is for "wahrer Wert"."""
+    return len(str(cell).strip()) > 1 and unit_named(str(cell)) is not None
+
+
+def _is_zone(cell: Cell) -> bool:
+    name = str(cell).strip().upper().partition("+")[0]
+    return len(name) > 1 and name in ZONE_HOURS
 
 
 def _is_comment(cells: Sequence[Cell]) -> bool:

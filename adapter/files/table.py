@@ -13,6 +13,7 @@ from adapter.files.problems import BadCell, Problems, shown
 from adapter.files.sheets import Cell, RawRow, Sheet, is_blank, open_sheets
 from adapter.files.words import is_total, unit_named
 
+_DASHES = ("-", "–")  # what people put into a cell that does not apply
 _REMEMBERED_VALUES = 50_000  # per column; suppliers, profiles and dates repeat, so most cells are look-ups
 
 
@@ -38,8 +39,10 @@ class Table:
         )
         self.place = header.sheet.place
         self.headings = {column.name: header.heading(at) for at, column in header.found.items()}
-        if unknown := header.unknown():
-            self.assume(f"Columns that were not used: {', '.join(map(shown, unknown))}.")
+        self.title = header.above()
+        self._unused = ", ".join(map(shown, header.unknown()))
+        if self._unused:
+            self.assume(f"Columns that were not used: {self._unused}.")
 
     @property
     def assumed(self) -> tuple[str, ...]:
@@ -55,7 +58,13 @@ class Table:
         self._problems.add(number, self.headings.get(column or "", column), cause)
 
     def check(self) -> None:
-        self._problems.check()
+        try:
+            self._problems.check()
+        except Refused as refusal:
+            if not self._unused:
+                raise
+            # A value that every row lacks may stand under a heading that is not known.
+            raise Refused(f"{refusal.reason} (columns that were not used: {self._unused})", refusal.problems) from None
 
     def __iter__(self) -> Iterator[Row]:
         readers = [
@@ -121,7 +130,12 @@ class Table:
                 if column.required and not column.may_be_empty:
                     raise BadCell("is empty")
                 return None
-            value = parse(cell, conventions)
+            try:
+                value = parse(cell, conventions)
+            except ValueError:
+                if cell in _DASHES and not column.required:
+                    return None
+                raise
             return value * factor if factor else value
 
         return read

@@ -1,14 +1,20 @@
 """Turns a file's time labels into instants, through both clock changes."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
-from datetime import UTC, date, datetime, timedelta, tzinfo
+from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from adapter.calendar import BERLIN
-from adapter.errors import WrongCall
+from adapter.calendar import BERLIN, DAY
+from adapter.errors import Refused, WrongCall
 from adapter.files.dates import parse_offset
+from adapter.files.problems import shown
+from adapter.files.sheets import Cell
+from adapter.files.words import words
+
+_UTC_WORDS = {"utc", "gmt"}
+_ZONE_WORDS = _UTC_WORDS | {"winterzeit", "normalzeit"}
 
 
 @dataclass(slots=True)
@@ -32,9 +38,42 @@ def zone_named(name: str) -> tzinfo:
     try:
         return parse_offset(name.upper()) or ZoneInfo(name)
     except (ZoneInfoNotFoundError, ValueError, OSError) as error:
-        raise WrongCall(
-            f"--zone {name!r} is unknown; use Europe/Berlin, UTC or an offset like +01:00"
-        ) from error
+        raise WrongCall(f"--zone {name!r} is unknown; use Europe/Berlin, UTC or an offset like +01:00") from error
+
+
+def zone_of_file(place: str, heading: str, title: Iterable[Cell], assume: Callable[[str], None]) -> tzinfo:
+    """For times without an offset. A hint at another zone that leaves any doubt is put to the user."""
+    said = words(heading)
+    if _UTC_WORDS.intersection(said) and not any(word.isdigit() for word in said):
+        assume("Times are UTC, as the heading says.")
+        return UTC
+    for cell in (heading, *title):
+        if _ZONE_WORDS.intersection(words(cell)):
+            raise Refused(
+                f"{place}: {shown(cell)} names a time zone; say which the rows have with "
+                "--zone UTC, --zone +01:00 or --zone Europe/Berlin"
+            )
+    assume("Times without an offset are German legal time; --zone says otherwise.")
+    return BERLIN
+
+
+def with_closing_midnights(labels: Sequence[datetime], assume: Callable[[str], None]) -> list[datetime]:
+    """Many exports write a day's 24:00 as 00:00 under the same date. The two rows beside it show that."""
+    moved = list(labels)
+    for position, label in enumerate(labels):
+        if label.time() != time(0):
+            continue
+        end = label + DAY
+        for neighbours in (labels[max(position - 2, 0) : position], labels[position + 1 : position + 3][::-1]):
+            if len(neighbours) == 2 and _lead_up_to(end, *neighbours):
+                moved[position] = end
+                assume("A row that reads 00:00 and continues the evening of its own date is that day's 24:00.")
+    return moved
+
+
+def _lead_up_to(end: datetime, earlier: datetime, later: datetime) -> bool:
+    end, earlier, later = (moment.replace(tzinfo=None) for moment in (end, earlier, later))
+    return timedelta(0) < end - later == later - earlier <= timedelta(hours=1)
 
 
 def place(labels: Sequence[datetime], zone: tzinfo) -> Placement:

@@ -6,12 +6,11 @@ from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
 from decimal import Decimal
 from typing import NamedTuple
 
-from adapter.calendar import BERLIN
 from adapter.errors import Refused
 from adapter.files.columns import MOMENT, Column, Kind, identifier, number
 from adapter.files.containers import unpack
 from adapter.files.conventions import Conventions
-from adapter.files.dates import looks_like_clock, parse_clock, parse_moment
+from adapter.files.dates import looks_like_clock, parse_clock, parse_moment, parse_zone
 from adapter.files.mosmix import open_kml, read_mosmix
 from adapter.files.options import AUTOMATIC, ReadOptions
 from adapter.files.problems import BadCell, shown
@@ -19,8 +18,8 @@ from adapter.files.series import LAST_YEAR
 from adapter.files.series_layout import is_missing
 from adapter.files.sheets import Cell
 from adapter.files.table import Row, Table, read_table
-from adapter.files.wall_clock import place, zone_named
-from adapter.files.words import key, words
+from adapter.files.wall_clock import place, with_closing_midnights, zone_named, zone_of_file
+from adapter.files.words import key
 from adapter.profiles.temperatures import COLDEST, WARMEST, Source, Temperatures, station_id
 
 DWD_MISSING = Decimal(-999)
@@ -38,6 +37,8 @@ def _temperature(cell: Cell, conventions: Conventions) -> Decimal | None:
 
 
 def _time(cell: Cell, conventions: Conventions) -> datetime | timedelta:
+    if (hour := str(cell).removesuffix(".0")).isdecimal() and len(hour) <= 2:
+        return parse_clock(f"{hour}:00")
     return parse_clock(cell) if looks_like_clock(cell) else parse_moment(cell, conventions)
 
 
@@ -45,7 +46,7 @@ COLUMNS = (
     Column(
         "time",
         Kind(_time, "date"),
-        ("Zeit", "Zeitpunkt", "Zeitstempel", "Uhrzeit", "timestamp", "datetime", "MESS_DATUM"),
+        ("Zeit", "Zeitpunkt", "Zeitstempel", "Uhrzeit", "Stunde", "hour", "timestamp", "datetime", "MESS_DATUM"),
     ),
     Column("date", MOMENT, ("Datum", "Tag", "day")),
     Column(
@@ -54,7 +55,10 @@ COLUMNS = (
         (
             "Temperatur",
             "Tagesmittel",
+            "Tagesmittelwert",
             "Tagesmitteltemperatur",
+            "Mitteltemperatur",
+            "Außentemperatur",
             "Lufttemperatur",
             "temp",
             "mean",
@@ -65,6 +69,7 @@ COLUMNS = (
         required=True,
         may_be_empty=True,
     ),
+    Column("zone", Kind(lambda cell, conventions: parse_zone(cell)), ("Zeitzone", "timezone")),
     Column("station", identifier(), ("STATIONS_ID", "Wetterstation", "station_id")),
 )
 
@@ -145,6 +150,7 @@ def _label(table: Table, row: Row) -> datetime | None:
     elif label.year > LAST_YEAR:
         table.reject(row, f"{label} lies after {LAST_YEAR}")
     else:
+        label = label.replace(tzinfo=label.tzinfo or row["zone"])
         return label + moment if isinstance(moment, timedelta) else label
     return None
 
@@ -164,7 +170,7 @@ def _hourly(table: Table, readings: list[_Reading], product: str, options: ReadO
         zones = {True: _MEZ, False: UTC}
         labels = [one.label.replace(tzinfo=zones[one.label.year < _TEN_MINUTES_IN_UTC_FROM]) for one in readings]
     else:
-        labels = [one.label for one in readings]
+        labels = with_closing_midnights([one.label for one in readings], table.assume)
     if labels[0].replace(tzinfo=None) > labels[-1].replace(tzinfo=None):
         readings, labels = readings[::-1], labels[::-1]
     placement = place(labels, UTC if all(label.tzinfo for label in labels) else _zone(table, options))
@@ -188,11 +194,10 @@ def _hourly(table: Table, readings: list[_Reading], product: str, options: ReadO
 
 
 def _zone(table: Table, options: ReadOptions) -> tzinfo:
-    heading = table.headings.get("time") or table.headings["date"]
+    heading = " ".join(table.headings[name] for name in ("date", "time") if name in table.headings)
     if options.zone:
         return zone_named(options.zone)
-    if key(heading) == "messdatum" or words(heading)[-1] == "utc":
+    if key(heading) == "messdatum":
         table.assume("Times are UTC.")
         return UTC
-    table.assume("Times without an offset are German legal time; --zone says otherwise.")
-    return BERLIN
+    return zone_of_file(table.place, heading, table.title, table.assume)

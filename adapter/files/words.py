@@ -9,6 +9,7 @@ _UMLAUTS = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "€": " eur "})
 _BRACKETS = re.compile(r"[\[(][^\[\]()]*[\])]")
 _AMOUNT = re.compile(r"(?i)\b1[0.,]* ?(mio\.? ?)?[kmg]wh\b")  # "für 1.000 kWh" is not the unit of the values
 _TOTALS = {"summe", "gesamt", "gesamtsumme", "gesamtergebnis", "ergebnis", "total", "sum", "grandtotal"}
+_TOTALS |= {"minimum", "maximum", "mittelwert", "durchschnitt", "average"}
 
 
 class Unit(NamedTuple):
