@@ -68,6 +68,8 @@ def create_home(folder: Path | str, keys: Mapping[str, Any], now: datetime | Non
         raise Refused(f"{folder} is already a home")
     for name in ("inbox", "outbox"):
         (folder / name).mkdir(parents=True, exist_ok=True)
+    if not settings.database.url:
+        (folder / SQLITE_FILE).touch(mode=0o600)  # it will hold customers' names
     database = database_of(folder, settings)
     try:
         _create_database(database, now)

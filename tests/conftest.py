@@ -4,7 +4,7 @@ from contextlib import ExitStack
 import pytest
 from hypothesis import HealthCheck, settings
 
-from tests.support.databases import ON_POSTGRESQL, scratch_postgresql
+from tests.support.databases import ON_POSTGRESQL, reused_postgresql, scratch_postgresql
 from tests.support.operator import Operator
 
 settings.register_profile(
@@ -32,7 +32,7 @@ def new_operator(tmp_path):
         def make(preset="gpke", now="2027-01-04 08:00", keys=None, partners=True):
             keys = dict(keys or {})
             if ON_POSTGRESQL and "database.url" not in keys:
-                keys["database.url"] = stack.enter_context(scratch_postgresql())
+                keys["database.url"] = stack.enter_context(reused_postgresql())
             operator = Operator(tmp_path / f"home{next(numbers)}", preset, now, keys, partners)
             stack.callback(operator.home.close)
             return operator

@@ -18,6 +18,9 @@ commands = typer.Typer()
 quarantine = typer.Typer(help="Files that could not be handled.", no_args_is_help=True)
 commands.add_typer(quarantine, name="quarantine")
 
+# "Accepted" would read like the business answer, which may yet be no.
+_OUTCOMES = {"accepted": "taken for processing", None: "taken for processing"}
+
 Deliveries = Annotated[list[int], typer.Argument(metavar="ID...", help="As `quarantine list` shows them.")]
 
 
@@ -94,7 +97,9 @@ def _report(home: "Home", deliveries: list["Delivery"]) -> None:
                 refused = True
                 continue
             entries = view.journal.where(inbox_id=delivery.id)
-            counts = Counter(f"{entry.pruefidentifikator} {entry.outcome}" for entry in entries)
+            counts = Counter(
+                f"{entry.pruefidentifikator} {_OUTCOMES.get(entry.outcome, entry.outcome)}" for entry in entries
+            )
             summary = delivery.reason or ", ".join(f"{count} × {what}" for what, count in counts.items())
             print(f"{delivery.name}: {summary or delivery.status}")
             for entry in entries:

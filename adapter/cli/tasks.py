@@ -6,7 +6,7 @@ import typer
 
 from adapter.cli.common import actor, home_of
 from adapter.cli.exchange import send_and_report
-from adapter.cli.output import Format, FormatOption, show
+from adapter.cli.output import Format, FormatOption, note, show
 from adapter.errors import WrongCall
 
 commands = typer.Typer()
@@ -57,11 +57,12 @@ def decide(
 @commands.command()
 def deadlines(context: typer.Context, form: FormatOption = Format.TABLE) -> None:
     """Show the deadlines that lie ahead or wait for a task."""
+    from adapter.services.desk.today import due_of
+
     with home_of(context).read() as view:
-        rows = [(due.due_at, due.kind, due.key, due.task_id) for due in view.deadlines.pending()]
-    show(
-        ("due", "kind", "key", "waits_for_task"),
-        rows,
-        form,
-        empty="Nothing is planned. `tick` plans the jobs.",
-    )
+        found = [due_of(view, deadline) for deadline in view.deadlines.pending()]
+    rows = [(due.at, due.what, due.event, due.malo, due.task_id) for due in found]
+    columns = ("due", "what", "event", "malo", "waits_for_task")
+    show(columns, rows, form, empty="Nothing is planned. `tick` plans the jobs.")
+    if form is Format.TABLE:
+        note("Working days are the market's: no weekend, 24 or 31 December, or public holiday of any state.")

@@ -41,7 +41,7 @@ def check(given: Mapping[str, Any], source: str = FILE_NAME) -> Settings:
     try:
         return Settings.model_validate(filled)
     except ValidationError as error:
-        raise Refused(f"{source} has errors:", map(_in_words, error.errors())) from error
+        raise Refused(f"{source} cannot be used:", map(_in_words, error.errors())) from error
 
 
 def nested(dotted: Mapping[str, Any]) -> dict[str, Any]:

@@ -50,6 +50,7 @@ def test_a_refused_init_leaves_nothing_and_a_second_one_is_refused(tmp_path):
     assert run("--home", folder, *INIT, "--preset", "gpke", "--set", "web.port=-1").status == 1
     assert not folder.exists()
     assert run("--home", folder, *INIT, "--preset", "gpke").status == 0
+    assert (folder / "slp-adapter.sqlite").stat().st_mode & 0o077 == 0
     assert "already a home" in run("--home", folder, *INIT, "--preset", "gpke").err
 
 
@@ -103,3 +104,12 @@ def test_a_file_name_cannot_become_a_formula(new_operator):
     operator = new_operator()
     operator.receive(b"junk", name="=1+1")
     assert operator.cli("quarantine", "list", "--format", "csv").rows[0]["name"] == "'=1+1"
+
+
+def test_deadlines_name_their_point_and_the_calendar_that_counted(new_operator):
+    operator = new_operator()
+    operator.add_point("51000000102")
+    operator.receive("utilmd/55001.edi", "2027-01-11 09:15")
+    (row,) = (row for row in operator.cli("deadlines", "--format", "csv").rows if row["what"] == "supply-start")
+    assert (row["due"], row["malo"]) == ("2027-01-12T09:00:00+01:00", "51000000102")
+    assert "the market's" in operator.cli("deadlines").err

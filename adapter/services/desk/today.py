@@ -72,16 +72,16 @@ def today(home: Home, language: Language) -> Today:
             task_count=view.tasks.count_open(),
             tasks=[shown(view, home.features, task, language) for task in lookup.urgent_tasks(view.connection, _ROWS)],
             due_count=due_count,
-            due=[_due(view, deadline) for deadline in due],
+            due=[due_of(view, deadline) for deadline in due],
             late_count=late_count + len(unsent),
-            late=[_due(view, deadline) for deadline in late],
+            late=[due_of(view, deadline) for deadline in late],
             unsent=unsent,
             quarantined=view.inbox.count(Status.QUARANTINED),
             tso=_verdicts(view),
         )
 
 
-def _due(view: View, deadline: Deadline) -> Due:
+def due_of(view: View, deadline: Deadline) -> Due:
     if deadline.kind == jobs.KIND:
         return Due(deadline.due_at, jobs.name_of(deadline), None, None, deadline.task_id)
     case_id, _, event = deadline.key.partition(" ")
