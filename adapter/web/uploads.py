@@ -2,7 +2,6 @@
 
 import re
 import secrets
-from datetime import timedelta
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +14,7 @@ from adapter.register import Role
 from adapter.services.home import Home
 from adapter.services.importing import Importer, Receipt, Upload
 from adapter.services.imports import IMPORTERS, OPTIONS, parse_options, run_import
+from adapter.services.operations.uploads import FOLDER
 from adapter.web.access import ApiClerk, ClerksForm, HomeOf, PageClerk, texts
 from adapter.web.inputs import Text, found
 from adapter.web.messages import FILE_BODY, receive
@@ -22,7 +22,6 @@ from adapter.web.rendering import done, render
 
 pages, api = APIRouter(), APIRouter()
 
-_KEPT_FOR = timedelta(hours=2)
 _TICKET = re.compile(r"[0-9a-f]{32}")
 
 
@@ -92,18 +91,14 @@ def _chosen(form: FormData) -> Upload | None:
 
 
 def _keep(home: Home, content: bytes) -> str:
-    folder, ticket = home.folder / "uploads", secrets.token_hex(16)
+    folder, ticket = home.folder / FOLDER, secrets.token_hex(16)
     folder.mkdir(mode=0o700, exist_ok=True)
-    expired = (home.wall_clock() - _KEPT_FOR).timestamp()
-    for path in folder.iterdir():
-        if path.stat().st_mtime < expired:
-            path.unlink(missing_ok=True)
     (folder / ticket).write_bytes(content)
     return ticket
 
 
 def _kept(home: Home, ticket: str) -> Path:
-    path = home.folder / "uploads" / ticket
+    path = home.folder / FOLDER / ticket
     if not (_TICKET.fullmatch(ticket) and path.exists()):
         raise Refused("choose a file; one that was checked earlier is kept for two hours only")
     return path

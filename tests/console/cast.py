@@ -16,6 +16,7 @@ PAGES = {
     "task": "/tasks/1",
     "points": "/points",
     "point": f"/points/{RAISED.malo}",
+    "disputed-point": f"/points/{DISPUTED.malo}",
     "search": "/search?q=P000001",
     "inbox": "/messages",
     "outbox": "/messages?box=out",
