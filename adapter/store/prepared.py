@@ -7,7 +7,7 @@ once, converts values with the columns' own types, and calls the driver itself.
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, Delete, Dialect, Insert, Select, Update
+from sqlalchemy import Connection, Delete, Dialect, Insert, LargeBinary, Select, Update
 
 Converter = Callable[[Any], Any] | None
 Statement = Select[*tuple[Any, ...]] | Insert | Update | Delete
@@ -16,9 +16,18 @@ Statement = Select[*tuple[Any, ...]] | Insert | Update | Delete
 class _Plan(NamedTuple):
     sql: str
     positional: bool
+    carries_files: bool
     constants: Mapping[str, Any]
     parameters: list[tuple[str, Converter]]
     results: list[tuple[int, Callable[[Any], Any]]]
+
+    def cursor(self, connection: Connection) -> Any:
+        """psycopg is a third quicker on a cursor that has run the statement before. But that keeps the last values."""
+        if self.positional or self.carries_files:
+            return driver_of(connection).cursor()
+        if self.sql not in connection.info:
+            connection.info[self.sql] = driver_of(connection).cursor()
+        return connection.info[self.sql]
 
     def arguments(self, values: Mapping[str, Any]) -> list[Any] | dict[str, Any]:
         given = {**self.constants, **values}
@@ -45,7 +54,7 @@ class Prepared:
     def rows(self, connection: Connection, values: Mapping[str, Any]) -> Sequence[Sequence[Any]]:
         """The rows of a SELECT, to be read by position."""
         plan = self._plan(connection, values)
-        rows = [list(row) for row in driver_of(connection).execute(plan.sql, plan.arguments(values)).fetchall()]
+        rows = [list(row) for row in plan.cursor(connection).execute(plan.sql, plan.arguments(values)).fetchall()]
         for row in rows:
             for index, convert in plan.results:
                 row[index] = convert(row[index])
@@ -61,7 +70,7 @@ class Prepared:
     def execute(self, connection: Connection, values: Mapping[str, Any]) -> int:
         """Returns how many rows an UPDATE or DELETE has changed."""
         plan = self._plan(connection, values)
-        return int(driver_of(connection).execute(plan.sql, plan.arguments(values)).rowcount)
+        return int(plan.cursor(connection).execute(plan.sql, plan.arguments(values)).rowcount)
 
     def execute_many(self, connection: Connection, rows: Sequence[Mapping[str, Any]]) -> None:
         """All rows must name the same columns."""
@@ -74,7 +83,7 @@ class Prepared:
     def insert(self, connection: Connection, values: Mapping[str, Any]) -> int:
         """Returns the new row's id."""
         plan = self._plan(connection, values)
-        cursor = driver_of(connection).execute(plan.sql, plan.arguments(values))
+        cursor = plan.cursor(connection).execute(plan.sql, plan.arguments(values))
         return int(cursor.lastrowid if connection.dialect.name == "sqlite" else cursor.fetchone()[0])
 
     def _plan(self, connection: Connection, values: Mapping[str, Any]) -> _Plan:
@@ -95,6 +104,7 @@ def _compile(statement: Statement, dialect: Dialect, names: list[str]) -> _Plan:
     return _Plan(
         sql=str(compiled),
         positional=compiled.positional,
+        carries_files=any(isinstance(one.type, LargeBinary) for one in (*binds.values(), *columns)),
         constants={name: bind.effective_value for name, bind in binds.items() if not bind.required},
         parameters=[
             (name, binds[name].type.dialect_impl(dialect).bind_processor(dialect))
