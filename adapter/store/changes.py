@@ -1,7 +1,6 @@
 """Why points' data were changed, which forecasts are proposed, and which lists of points were sent."""
 
 from collections.abc import Collection, Iterator, Sequence
-from dataclasses import asdict, dataclass
 from datetime import date, datetime
 from decimal import Decimal
 from typing import NamedTuple
@@ -85,8 +84,7 @@ class LoggedChange(NamedTuple):
     reason: str
 
 
-@dataclass(frozen=True, slots=True)
-class Proposal:
+class Proposal(NamedTuple):
     """What a reading suggests for the time after it."""
 
     malo: str
@@ -122,7 +120,7 @@ def save_proposals(connection: Connection, proposals: Sequence[Proposal]) -> Non
     """Each replaces the one that its point had. At most one for each point."""
     drop_proposals(connection, [proposal.malo for proposal in proposals])
     if proposals:
-        connection.execute(insert(forecast_proposal), [asdict(proposal) for proposal in proposals])
+        connection.execute(insert(forecast_proposal), [proposal._asdict() for proposal in proposals])
 
 
 def drop_proposals(connection: Connection, malos: Sequence[str] | None = None) -> None:

@@ -1,7 +1,6 @@
 """Forecasts from last year's consumption: readings propose them, and the operator sets them."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
 from datetime import date
 
 from adapter.calendar import DAY, month_start
@@ -100,8 +99,7 @@ def _basis(data: PointData | None) -> tuple[object, ...]:
 
 def _rounded(proposal: Proposal) -> Proposal:
     """As the messages carry them."""
-    return replace(
-        proposal,
+    return proposal._replace(
         annual_kwh=proposal.annual_kwh and round_decimal(proposal.annual_kwh, 0),
         annual_nt_kwh=proposal.annual_nt_kwh and round_decimal(proposal.annual_nt_kwh, 0),
         specific_work=proposal.specific_work and round_decimal(proposal.specific_work, 3),
