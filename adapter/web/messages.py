@@ -1,6 +1,6 @@
 """Inbox, outbox, quarantine and the message viewer."""
 
-from typing import Literal
+from typing import Any, Literal
 
 from fastapi import APIRouter, Request, Response
 from fastapi.concurrency import run_in_threadpool
@@ -29,7 +29,8 @@ FILE_BODY = {"requestBody": {"content": {"application/octet-stream": {"schema": 
 def list_received(home: HomeOf, status: Status | None = None, page: Page = 1) -> list[Delivery]:
     """Latest first. The quarantine is `status=quarantined`."""
     with home.read() as view:
-        return view.inbox.latest(**window(page) | ({"status": status.value} if status else {}))
+        wanted: dict[str, Any] = {"status": status.value} if status else {}
+        return view.inbox.latest(**window(page), **wanted)
 
 
 @api.get("/messages/out")
