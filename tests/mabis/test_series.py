@@ -25,6 +25,7 @@ from tests.mabis.scene import (
     sum_series,
 )
 from tests.schedules.scene import add_band, add_heating, add_temperatures, change, edit_settings, sent_schedules
+from tests.support.makotest import assert_passes_makotest
 from tests.support.operator import AUENSTROM, BERGLICHT, BIKO
 
 NOVEMBER = date(2026, 11, 1)
@@ -65,7 +66,9 @@ def test_activation_on_the_first_working_day_and_series_on_the_tenth(operator):
     operator.tick("2026-11-13 07:59")
     assert not operator.sent_units()
     operator.tick("2026-11-13 08:00")
-    series = dict(sum_series(operator.sent_units()))
+    series = dict(sum_series(queued(operator)))
+    with operator.read() as view:  # one of the two will do: makotest takes seconds for a month of values
+        assert_passes_makotest(view.outbox.content(next(r.id for r in view.outbox.latest() if "13003" in r.subject)))
     assert {name: one.zaehlpunkt for name, one in series.items()} == {n: a.zaehlpunkt for n, a in activations.items()}
     assert series[BIKO].energy_wh == series[AUENSTROM].energy_wh == (100,) * 2980  # a schedule would say 0 MW
     assert series[BIKO].version == datetime(2026, 11, 13, 7, tzinfo=UTC)
