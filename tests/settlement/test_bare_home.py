@@ -27,11 +27,11 @@ def test_suppliers_get_their_figures_once_while_the_invoice_waits_for_addresses(
     command("--now", "2028-03-01T09:00+01:00", "init", "--preset", preset, "--mp-id", NB, *place)
     header = "malo,supplier,bilanzkreis,profile,annual_kwh,valid_from"
     load("points", header, f"{ONE},{AUENSTROM},{AUENSTROM_BK},H0,900,2027-01-01")
-    load("readings", "malo,from,to,kwh", f"{ONE},2027-01-01,2027-12-31,378.9")
+    load("readings", "malo,from,to,kwh", f"{ONE},2027-01-01,2027-12-31,378.911")
     load("prices", "from,to,ct_per_kwh", "2027-01-01,2027-12-31,10")
 
     preview = command("settle", *YEAR, "--format", "csv").out
-    assert preview.splitlines()[1] == f"{AUENSTROM},H0,total,900.000,378.900,521.100,52.10"
+    assert preview.splitlines()[1] == f"{AUENSTROM},H0,total,900.000,378.911,521.089,52.10"
     assert statements() == []
     for _ in range(2):
         assert command("settle", *YEAR, "--send", "--format", "csv").out == preview
