@@ -11,7 +11,7 @@ from adapter.register import PointData
 from adapter.store.outages import outage
 from adapter.store.readings import measured_period
 from adapter.store.register import known_at, overlapping, slice_of, supply
-from adapter.store.weight_steps import QUANTITIES, difference
+from adapter.store.weight_steps import ABOVE_BRANCH, QUANTITIES, difference
 
 _c = supply.c
 _FIRST_PAGE, _LARGEST_PAGE = 16, 20_000
@@ -24,6 +24,8 @@ def heaviest(
     on_profile = _c.profile == profile
     if quantity == "specific_work":  # only then can it be a heating profile
         on_profile = or_(on_profile, _c.heating_profile == profile)
+    elif quantity == "net_power_kw":  # a weight only of the plants above the branch
+        on_profile = and_(on_profile, ABOVE_BRANCH == 1)
     order = (QUANTITIES[quantity].desc(), _c.id)
     ranked = select(_c.id).where(_c.bilanzkreis == bilanzkreis, _c.supplier == supplier, on_profile)
     ranked = ranked.where(known_at(revision), overlapping(day, day + DAY), QUANTITIES[quantity].is_not(None))

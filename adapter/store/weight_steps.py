@@ -67,7 +67,7 @@ ASSIGNED = and_(*(column.is_not(None) for column in (_c.bilanzkreis, _c.supplier
 
 _STANDS_AT = "weight-steps-revision"
 _BRANCH_WH = feed_in.BRANCH_HOURS * func.coalesce(_c.net_power_w, 0)
-_ABOVE_BRANCH = case((and_(_c.profile == feed_in.NAME, _c.annual_wh > _BRANCH_WH), 1), else_=0)
+ABOVE_BRANCH = case((and_(_c.profile == feed_in.NAME, _c.annual_wh > _BRANCH_WH), 1), else_=0)
 _VARIANTS_POSTCODE = case((_c.profile.contains(VARIANT_MARK), _c.postcode))
 
 
@@ -95,7 +95,7 @@ def difference(low: Any, high: Any, bilanzkreise: Collection[str] | Any) -> list
 def points(sign: int, *period: Any, postcode: Any = _VARIANTS_POSTCODE) -> Select[Any]:
     """One row for each slice that goes into the sums: its GROUP, the columns of `period`, and its signed TOTALS."""
     traits = (func.coalesce(value, "") for value in (_c.heating_profile, _c.state, _c.station, postcode))
-    group = (_c.bilanzkreis, _c.supplier, _c.profile, *traits, _ABOVE_BRANCH)
+    group = (_c.bilanzkreis, _c.supplier, _c.profile, *traits, ABOVE_BRANCH)
     totals: list[Any] = [cast(sign, Integer)]
     for quantity in QUANTITIES.values():
         totals += (sign * func.coalesce(quantity, 0), case((quantity.is_(None), 0), else_=sign))

@@ -9,7 +9,6 @@ from fastapi.testclient import TestClient
 
 from adapter.calendar import month_start
 from adapter.services import access
-from adapter.services.mabis import send_series
 from adapter.store import invoices
 from adapter.web import create_app
 from tests.benchmarks.figures import Figure, stopwatch
@@ -45,7 +44,7 @@ def pages(site):
 
 def _paths(operator):
     """The pages of the console's own tests, moved to this operator, with something to show on each."""
-    _send_two_versions_of_a_series(operator)
+    _correct_a_series(operator)
     operator.receive(b"UNA:+.? 'UNB+cut off")
     with operator.read() as view:
         [invoice] = invoices.where(view.connection, {}, limit=1)
@@ -63,10 +62,7 @@ def _paths(operator):
     }
 
 
-def _send_two_versions_of_a_series(operator):
-    with operator.write() as work:
-        usable_at = send_series(work, MABIS_MONTH).waits_until
-    operator.tick(usable_at)
+def _correct_a_series(operator):
     with operator.write() as work:
         timeline = work.register.timeline(LARGE_CUSTOMER)
         changed = timeline.change(MABIS_MONTH, month_start(MABIS_MONTH, 1), annual_kwh=Decimal(50_000))

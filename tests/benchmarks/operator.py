@@ -18,6 +18,7 @@ from adapter.register import Partner, Role
 from adapter.services import jobs, profiles
 from adapter.services.importing import Upload
 from adapter.services.imports import run_import
+from adapter.services.mabis import send_series
 from adapter.services.schedules import send_schedules
 from adapter.services.sums import partial_sums
 from adapter.settlement.measured import Form, Measured, Quality
@@ -37,6 +38,7 @@ _GROUPS_WITH_PLANTS = 20
 _PERCENT = {"H0": 66, "H25": 4, "G0": 8, "G1": 2, "G4": 2, "L0": 2, "B0": 1, "H0+3": 4, "H0+6": 3, "NS0": 6, "SEP": 2}
 _POSTCODES = [str(86_700 + number) for number in range(200)]
 _BATCH = 20_000
+_ACTIVATED_AT = when("2027-01-04 08:00")  # the MaBiS series can follow two working days later
 
 
 def malo(number):
@@ -119,6 +121,7 @@ def _create_home(site, market):
         "balancing.exceptions": [{"bilanzkreis": INCUMBENT_BK, "report": r, "valid_from": day} for r, day in by_mabis],
         "schedule.days_ahead": 90,
         "schedule.answer_minutes": 0,
+        "settlement.automatic": False,
         "tlp.station": "10857",
         "market.watch_receipts": True,
     }
@@ -143,7 +146,7 @@ def play_year(site):
     market = Market(site, dice)
     with Generated(site) as operator:
         for start, end in months(YEAR[0], MONTH[1]):
-            with operator.at(min(midnight(start - 7 * DAY), when(NOW))).write() as work:
+            with operator.at(min(midnight(start - 7 * DAY), _ACTIVATED_AT)).write() as work:
                 switching = map(malo, dice.sample(range(site.groups, site.points), site.points // 120))
                 timelines = work.register.timelines(list(switching))
                 for point, timeline in timelines.items():
@@ -153,6 +156,8 @@ def play_year(site):
                 work.register.save_many(timelines, quietly=True)
                 if start < YEAR[1]:
                     send_schedules(work, start, start + DAY)
+        with operator.write() as work:
+            send_series(work, MABIS_MONTH)
         with operator.at(NOW).write() as work:
             _measure_grid(work)
             work.marks.set(jobs.SWEPT_UNTIL, work.now)  # or the first sweep would make up a year of jobs
