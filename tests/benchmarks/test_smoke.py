@@ -2,8 +2,8 @@
 
 import pytest
 
-from tests.benchmarks.__main__ import FOR_EACH_OPERATOR, main, measure
 from tests.benchmarks.figures import Figure
+from tests.benchmarks.run import FOR_EACH_OPERATOR, main, measure
 from tests.support.databases import ON_POSTGRESQL
 
 

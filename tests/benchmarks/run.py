@@ -1,0 +1,132 @@
+"""Measures the product against its targets, and prints a Markdown table row by row."""
+
+import argparse
+import os
+import platform
+import sqlite3
+import tempfile
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import nullcontext
+from importlib import import_module
+from multiprocessing import get_context
+from pathlib import Path
+from typing import NamedTuple
+
+from tests.benchmarks.figures import FULL_SIZE, Figure, Site
+
+DATABASES = {"sqlite": "SQLite", "postgresql": "PostgreSQL"}
+
+
+class Step(NamedTuple):
+    name: str
+    function: str  # within this package; it takes a Site and yields Figures
+    needs: tuple[str, ...] = ()
+
+
+ONCE = (
+    Step("help", "command.show_help"),
+    Step("utilmd", "edifact.utilmd"),
+    Step("mscons", "edifact.mscons"),
+    Step("profiles", "profiles.roll_out"),
+    Step("small-operator", "schedules.of_a_small_operator"),
+)
+# In this order, all on the same home.
+FOR_EACH_OPERATOR = (
+    Step("files", "operator.write_files"),
+    Step("import", "command.import_points", ("files",)),
+    Step("year", "operator.play_year", ("import",)),
+    Step("sums", "sums.of_a_month", ("year",)),
+    Step("registrations", "registrations.in_one_interchange", ("year",)),
+    Step("broker", "broker.latency", ("year",)),
+    Step("schedules", "schedules.of_a_month", ("year",)),
+    Step("change", "schedules.after_a_change", ("schedules",)),
+    Step("readings", "operator.read_meters", ("year",)),
+    Step("settlement", "settlement.of_a_year", ("readings",)),
+    Step("invoices", "settlement.invoices", ("readings",)),
+    Step("console", "console.pages", ("registrations", "change", "invoices")),
+)
+
+
+def measure(function, site):
+    module, name = function.split(".")
+    return list(getattr(import_module(f"tests.benchmarks.{module}"), name)(site) or ())
+
+
+def in_own_process(function, site):
+    """So that its peak memory is its own, and it finds none of our caches warm."""
+    with ProcessPoolExecutor(1, get_context("spawn")) as process:
+        return process.submit(measure, function, site).result()
+
+
+def figures_of(steps, names, site, call):
+    """Of the named steps. Those that they need run too, unreported."""
+    needed = set(names)
+    for step in reversed(steps):
+        if step.name in needed:
+            needed.update(step.needs)
+    for step in steps:
+        if step.name in needed:
+            figures = call(step.function, site)
+            yield from figures if step.name in names else ()
+
+
+def operator_figures(names, points, database, call):
+    from tests.support.databases import scratch_postgresql
+
+    server = scratch_postgresql() if database == "postgresql" else nullcontext()
+    with tempfile.TemporaryDirectory() as folder, server as url:
+        yield from figures_of(FOR_EACH_OPERATOR, names, Site(Path(folder), points, url), call)
+
+
+def hardware(databases):
+    described = Path("/proc/cpuinfo").read_text() if Path("/proc/cpuinfo").exists() else ""
+    processor = described.partition("model name")[2].partition("\n")[0].strip("\t :") or platform.machine()
+    memory_gb = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") / 2**30
+    parts = [f"{os.cpu_count()} cores of {processor}", f"{memory_gb:.0f} GB", platform.system()]
+    parts += [f"Python {platform.python_version()}", f"SQLite {sqlite3.sqlite_version}"]
+    if "postgresql" in databases:
+        import psycopg
+
+        from tests.support.databases import scratch_postgresql
+
+        with scratch_postgresql() as url, psycopg.connect(url) as server:
+            parts.append(f"PostgreSQL {server.info.parameter_status('server_version').split()[0]}")
+    return ", ".join(parts)
+
+
+def show(figure, points="", database=""):
+    print("|", " | ".join((figure.work, points, database, *figure.cells())), "|", flush=True)
+
+
+def parse(arguments):
+    known = [step.name for step in (*ONCE, *FOR_EACH_OPERATOR)]
+    parser = argparse.ArgumentParser(prog="python -m tests.benchmarks", description=__doc__)
+    parser.add_argument("names", nargs="*", metavar="NAME", default=known, help=f"by default all: {', '.join(known)}")
+    parser.add_argument("--points", type=int, nargs="+", metavar="N", default=[FULL_SIZE, 10 * FULL_SIZE])
+    parser.add_argument("--database", choices=DATABASES, nargs="+", default=list(DATABASES))
+    options = parser.parse_args(arguments)
+    if unknown := sorted(set(options.names) - set(known)):
+        parser.error(f"there is no {', '.join(unknown)}; choose from {', '.join(known)}")
+    if min(options.points) < 200:
+        parser.error("an operator needs at least 200 points")
+    return options
+
+
+def main(arguments=None, call=in_own_process):
+    options = parse(arguments)
+    print(hardware(options.database), end="\n\n")
+    print("| Work | Points | Database | Target | Figure | Peak memory |\n|---|--:|---|---|---|--:|", flush=True)
+    with tempfile.TemporaryDirectory() as folder:
+        for figure in figures_of(ONCE, options.names, Site(Path(folder), min(max(options.points), FULL_SIZE)), call):
+            show(figure)
+    for database in options.database:
+        seconds = {}
+        for points in sorted(options.points):
+            for figure in operator_figures(options.names, points, database, call):
+                show(figure, f"{points:,}", DATABASES[database])
+                if figure.grows:
+                    seconds[figure.work, points] = figure.value
+        for (work, points), larger in seconds.items():
+            if smaller := seconds.get((work, points / 10)):
+                growth = Figure(f"Ten times the points: {work}", larger / smaller, "×", at_most=12, mb=None)
+                show(growth, f"{points:,}", DATABASES[database])
