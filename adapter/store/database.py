@@ -21,11 +21,12 @@ SQLITE_FILE = "slp-adapter.sqlite"
 _WRITER_LOCK = 0x534C50  # PostgreSQL's advisory lock, per database
 _BUSY_SECONDS = 600  # how long a SQLite writer queues behind a long import
 _SQLITE_OUTAGES = ("BUSY", "LOCKED", "NOMEM", "READONLY", "IOERR", "CORRUPT", "FULL", "CANTOPEN", "PROTOCOL")
-_POSTGRESQL_OUTAGES = ("08", "25", "40", "53", "57", "58")  # SQLSTATE classes
+_POSTGRESQL_OUTAGES = ("08", "25", "40", "53", "55P03", "57", "58", "XX001", "XX002")  # SQLSTATEs and classes
 _SERVER_OPTIONS = {
     "tcp_keepalives_idle": 30,
     "tcp_keepalives_interval": 10,
     "tcp_keepalives_count": 3,
+    "idle_in_transaction_session_timeout": 0,  # a turn holds its lock in an idle transaction
     "jit": "off",  # compiling takes longer than our queries run
     "work_mem": "32MB",  # a month's weights are grouped in memory
 }
@@ -124,10 +125,11 @@ def _postgresql(text: str) -> Engine:
         "keepalives_count": "3",
         "tcp_user_timeout": "60000",  # keepalives do not run while sent data is unacknowledged
         "client_encoding": "utf8",
-        "options": " ".join(f"-c {name}={value}" for name, value in _SERVER_OPTIONS.items()),
     }
+    ours = (f"-c {name}={value}" for name, value in _SERVER_OPTIONS.items())
+    options = " ".join((*ours, *url.normalized_query.get("options", ())))  # the last one given counts
     return create_engine(
-        url.set(drivername="postgresql+psycopg", query={**defaults, **url.query}),
+        url.set(drivername="postgresql+psycopg", query={**defaults, **url.query, "options": options}),
         hide_parameters=True,
         isolation_level="READ COMMITTED",  # a writer must see what was committed while it waited for the lock
         pool_pre_ping=True,
