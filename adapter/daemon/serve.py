@@ -49,6 +49,7 @@ def serve(home: Home, host: str | None = None, port: int | None = None) -> None:
     log.info("started", extra={"url": _url(listener), "database": str(home.database), "rehearsal": home.is_rehearsal})
     while web.is_alive():
         web.join(0.2)
+        worker.intervals.follow_clock()
     if late := worker.stop(_STOP_S):
         log.warning("stopping without waiting any longer; unfinished work is done again", extra={"duties": late})
     log.info("stopped")

@@ -10,11 +10,9 @@ import logging
 import threading
 import time
 from collections.abc import Callable
-from datetime import UTC
-
-from apscheduler.schedulers.background import BackgroundScheduler
 
 from adapter.daemon.duty import Duty
+from adapter.daemon.intervals import Intervals
 from adapter.services.home import Home
 from adapter.services.operations.collect import CATCH_UP_S, Collector
 from adapter.services.relay import Relay
@@ -39,29 +37,26 @@ class Worker:
         self._collecting = [_Collecting(home, name, self._sweep.wake) for name in TRANSPORTS]
         self._chores_due = True
         self._caught_up_in: int | None = None  # which quarter-hour
-        self._scheduler = BackgroundScheduler(timezone=UTC, job_defaults={"coalesce": True, "misfire_grace_time": None})
+        self.intervals = Intervals()
         self.duties = [*(one.duty for one in self._collecting), self._sweep, *(one.duty for one in self._sending)]
 
     def start(self) -> None:
         settings = self._home.settings
-        self._every(settings.service.sweep_seconds, self._ask_for_chores)
-        self._every(_LOOK_S, self._wake_sending)
+        self.intervals.every(settings.service.sweep_seconds, self._ask_for_chores)
+        self.intervals.every(_LOOK_S, self._wake_sending)
         for one in self._collecting:
-            self._every(settings.mail.poll_seconds if one.transport == "mail" else _LOOK_S, one.duty.wake)
+            self.intervals.every(settings.mail.poll_seconds if one.transport == "mail" else _LOOK_S, one.duty.wake)
         for duty in self.duties:
             duty.start()
-        self._scheduler.start()
+        self.intervals.start()
 
     def stop(self, timeout_s: float) -> list[str]:
         """Finish the transactions at hand. Returns the duties that did not end in time."""
         give_up = time.monotonic() + timeout_s
-        self._scheduler.shutdown()
+        self.intervals.stop()
         for duty in self.duties:
             duty.stop()
         return [duty.name for duty in self.duties if not duty.join(give_up - time.monotonic())]
-
-    def _every(self, seconds: float, trigger: Callable[[], None]) -> None:
-        self._scheduler.add_job(trigger, "interval", seconds=seconds)
 
     def _ask_for_chores(self) -> None:
         self._chores_due = True
