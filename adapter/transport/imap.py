@@ -22,8 +22,8 @@ from adapter.transport.mail_server import TIMEOUT_S, MailServer
 MAX_MAIL_BYTES = 32 * 2**20
 KEYWORD = "SlpAdapterDone"
 _OUTLINE = "RFC822.SIZE INTERNALDATE BODY.PEEK[HEADER.FIELDS (FROM AUTHENTICATION-RESULTS)]<0.20000>"
-_SIZE = re.compile(rb"RFC822\.SIZE (\d+)")
-_RECEIVED = re.compile(rb'INTERNALDATE "([^"]+)"')
+_SIZE = re.compile(rb"RFC822\.SIZE (\d+)", re.IGNORECASE)
+_RECEIVED = re.compile(rb'INTERNALDATE "([^"]+)"', re.IGNORECASE)
 
 
 class MailSource(Source):
@@ -91,10 +91,7 @@ class MailSource(Source):
             session.authenticate("PLAIN", lambda _: f"\0{server.user}\0{server.password}".encode())
         if session.select(_quoted(_folder_name(self._folder)))[0] != "OK":
             raise imaplib.IMAP4.error(f"there is no folder {self._folder}")
-        # Exchange keeps no keywords. There the mark is "answered".
-        lasting = session.response("PERMANENTFLAGS")[1][-1]
-        keeps_keywords = not lasting or b"\\*" in lasting or KEYWORD.encode() in lasting
-        self._done = KEYWORD if keeps_keywords else "\\Answered"
+        self._done = _lasting_mark(session.response("PERMANENTFLAGS")[1][-1])
 
     def _command(self, *words: str) -> list[Any]:
         if self._session is None:
@@ -148,6 +145,16 @@ class MailSource(Source):
     def _mark(self, uid: str, flag: str) -> None:
         with self._guarded():
             self._command("STORE", uid, "+FLAGS.SILENT", f"({self._done} {flag})")
+
+
+def _lasting_mark(permanent_flags: bytes | None) -> str:
+    """A server answers OK to a flag that it will not keep (RFC 3501, 7.1). One that gives no list keeps them all."""
+    lasting = (permanent_flags or b"\\*").lower().strip(b"()").split()
+    if b"\\*" in lasting or KEYWORD.lower().encode() in lasting:
+        return KEYWORD
+    if b"\\answered" in lasting:  # Exchange keeps no keywords
+        return "\\Answered"
+    raise imaplib.IMAP4.error("handled mail cannot be marked; give our user the right to set flags in the folder")
 
 
 def _received(facts: bytes) -> datetime | None:

@@ -14,6 +14,8 @@ from email.utils import formatdate
 from adapter.transport.interface import Parcel, Sender, TransportError, Undeliverable
 from adapter.transport.mail_server import TIMEOUT_S, MailServer
 
+_CLOSING = 421  # the server is going down. It may say so to any command, and smtplib blames that command.
+
 
 class MailSender(Sender):
     """One mail for each parcel, with the file name as its subject."""
@@ -37,6 +39,8 @@ class MailSender(Sender):
                 smtplib.SMTPSenderRefused,  # also the answer to a SIZE above the server's limit
                 smtplib.SMTPDataError,
             ) as error:
+                if _reply_code(error) == _CLOSING:
+                    raise
                 raise Undeliverable(
                     f"mail server {self._server.place} refuses the mail to {parcel.address}: {error}"
                 ) from error
@@ -94,6 +98,13 @@ class MailSender(Sender):
             maintype, subtype = "application", "octet-stream"
         mail.add_attachment(parcel.content, maintype=maintype, subtype=subtype, filename=parcel.name)
         return mail
+
+
+def _reply_code(error: smtplib.SMTPRecipientsRefused | smtplib.SMTPResponseException) -> int:
+    if isinstance(error, smtplib.SMTPResponseException):
+        return error.smtp_code
+    [(code, _text)] = error.recipients.values()
+    return code
 
 
 def _address(text: str) -> Address:

@@ -1,4 +1,5 @@
 import gzip
+import imaplib
 import uuid
 from contextlib import closing
 from dataclasses import replace
@@ -9,11 +10,11 @@ import pytest
 from adapter.errors import Refused
 from adapter.transport import Parcel, TransportError, Undeliverable
 from adapter.transport.attachments import attachments_of
-from adapter.transport.imap import MailSource, _received
+from adapter.transport.imap import MailSource, _lasting_mark, _received
 from adapter.transport.mail_server import MailServer
 from adapter.transport.smtp import MailSender
 from adapter.transport.tls import Tls
-from tests.support.mail import PASSWORD, dovecot, mail, smtp_server
+from tests.support.mail import PASSWORD, Postbox, dovecot, mail, smtp_server
 
 OWN, PARTNER = "netz@operator.example", "edi@supplier.example"
 PARCEL = Parcel("9900000000029", "Größe.txt", b"UNB\xf6\n.\r\n", address=PARTNER, key="7")
@@ -60,11 +61,23 @@ def test_a_bad_address_fails_alone(certificates):
                 "a@b.example\r\nBcc: c@d.example",
                 "a@b, c@d",
                 "x",
+                "müller@supplier.example",
             ):
                 with pytest.raises(Undeliverable):
                     sender.send(replace(PARCEL, address=address))
             sender.send(PARCEL)
     assert [recipients for recipients, _ in postbox.mails] == [[PARTNER]]
+
+
+@pytest.mark.parametrize("command", ["RCPT", "DATA"])
+def test_a_server_that_shuts_down_is_not_the_recipients_fault(certificates, monkeypatch, command):
+    async def shut_down(*_):
+        return "421 shutting down"
+
+    monkeypatch.setattr(Postbox, f"handle_{command}", shut_down)
+    with smtp_server(certificates) as postbox, pytest.raises(TransportError, match="421") as raised:
+        MailSender(server(postbox.port, "starttls", certificates), OWN).send(PARCEL)
+    assert not isinstance(raised.value, Undeliverable)
 
 
 @pytest.fixture(scope="module")
@@ -194,3 +207,26 @@ def test_a_relay_that_offers_no_login_gets_the_mail_although_the_mailbox_needs_o
 )
 def test_the_time_of_arrival_as_other_servers_write_it(stamp, expected):
     assert _received(f'1 (INTERNALDATE "{stamp}")'.encode()) == expected
+
+
+@pytest.mark.parametrize(
+    ("flags", "mark"),
+    [
+        (None, "SlpAdapterDone"),
+        (rb"(\Deleted \Seen \*)", "SlpAdapterDone"),
+        (rb"(\Answered slpadapterdone)", "SlpAdapterDone"),
+        (rb"(\Seen \ANSWERED $MDNSent)", r"\Answered"),
+    ],
+)
+def test_handled_mail_gets_a_mark_that_the_server_keeps(flags, mark):
+    assert _lasting_mark(flags) == mark
+
+
+@pytest.mark.parametrize("flags", [b"()", rb"(\Seen \Deleted)"])
+def test_a_folder_that_would_forget_the_mark_is_refused(flags):
+    with pytest.raises(imaplib.IMAP4.error, match="right to set flags"):
+        _lasting_mark(flags)
+
+
+def test_the_servers_words_are_read_in_either_case():
+    assert _received(b'1 (InternalDate " 5-JAN-2024 09:30:00 +0100")') == datetime(2024, 1, 5, 8, 30, tzinfo=UTC)
