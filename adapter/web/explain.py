@@ -1,5 +1,6 @@
 """Why a number is what it is."""
 
+import re
 from dataclasses import dataclass
 from typing import Annotated, Literal, TypeVar
 
@@ -13,13 +14,17 @@ from adapter.services.explain import Node
 from adapter.services.feature import Language
 from adapter.services.work import View
 from adapter.web.access import HomeOf
+from adapter.web.german import in_german
 from adapter.web.inputs import Filled, Instant, Text, Version
 from adapter.web.rendering import language_of, link, render
+from adapter.web.vocabulary import term
 
 pages, api = APIRouter(), APIRouter()
 
 Subject = Literal["schedule", "series", "sum", "point", "invoice"]
 T = TypeVar("T")
+
+_CASE_DEADLINE = re.compile(r"(?<= )([a-z-]+) \d+ ([a-z-]+)(?=, )")  # as stored: "monthly-start 1 silence"
 
 
 class Question(Filled):
@@ -63,7 +68,15 @@ def as_fact(node: Node, language: Language) -> Fact:
     paths = {"point": "/points", "inbox": "/messages/in", "outbox": "/messages/out"}
     target = link(f"{paths[node.link.kind]}/{node.link.target}") if node.link else None
     children = [as_fact(child, language) for child in node.children]
-    return Fact(node.name, node.label(language), node.shown(language), node.alarming, target, children)
+    return Fact(node.name, node.label(language), _in_words(node, language), node.alarming, target, children)
+
+
+def _in_words(node: Node, language: Language) -> str:
+    """Most values come in the language asked for. These few quote what is stored."""
+    value = node.shown(language)
+    if node.name == "origin":
+        return _CASE_DEADLINE.sub(lambda key: f"({term(key[1], language)}: {term(key[2], language)})", value)
+    return in_german(value) if language == "de" and (node.alarming or node.name == "table-version") else value
 
 
 def needed(value: T | None, name: str) -> T:

@@ -16,7 +16,7 @@ from tests.support.environment import FIXTURES
 # Frequent in the product's English, and no German words.
 ENGLISH = re.compile(
     r"(?<![\w.+/-])(the|is|are|not|no|of|to|for|from|with|and|or|but|has|have|must|it|by|use|say|row|rows|column|file"
-    r"|missing|unknown|accepted|points?|values?|days?|message|should|required|annual_kwh)(?![\w/-]|\.\w)",
+    r"|missing|unknown|accepted|points?|values?|days?|message|should|required|built|silence|annual_kwh)(?![\w/-]|\.\w)",
     re.IGNORECASE,
 )
 
