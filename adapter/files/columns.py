@@ -124,7 +124,6 @@ def choice(spellings: Mapping[Any, Sequence[str]]) -> Kind:
 
 
 TEXT = Kind(_text)
-NUMBER = number()
 DAY = Kind(parse_day, "date")
 END = Kind(_end, "date")  # the file gives the last day; the value is the day after it, or FOREVER
 MOMENT = Kind(parse_moment, "date")  # naive unless the cell has an offset

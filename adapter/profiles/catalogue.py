@@ -134,14 +134,6 @@ class Catalogue:
         """The methods of all load profiles."""
         return {self.method(name, day) for name, p in self.profiles.items() if p.kind is not Kind.FEED_IN}
 
-    def method_changes(self, name: str) -> list[tuple[date, Method]]:
-        """The days on which the group's method changes, with the new one."""
-        changes, current = [], self.method(name, BEGINNING)
-        for day in sorted({choice.valid_from for choice in self.methods}):
-            if (method := self.method(name, day)) is not current:
-                changes.append((day, current := method))
-        return changes
-
     # HT and NT
 
     @cached_property

@@ -71,7 +71,6 @@ _c = process_case.c
 _ALL = select(process_case)
 _GET = Prepared(_ALL.where(_c.id == bindparam("row")))
 _OF_POINT = Prepared(_ALL.where(_c.malo == bindparam("malo")).order_by(_c.id))
-_IN_STATE = Prepared(_ALL.where(_c.process == bindparam("process"), _c.state == bindparam("state")).order_by(_c.id))
 _OPENED_BY = Prepared(
     _ALL.where(_c.partner == bindparam("partner"), _c.reference == bindparam("number")).order_by(_c.id.desc()).limit(1)
 )
@@ -127,9 +126,6 @@ class Cases:
 
     def open_for(self, malo: str, process: str) -> list[Case]:
         return [case for case in self.for_malo(malo) if case.process == process and not case.closed_at]
-
-    def in_state(self, process: str, state: str) -> list[Case]:
-        return self._all(_IN_STATE, process=process, state=state)
 
     def opened_by(self, partner: str, number: str) -> Case | None:
         """The case that began with this request of a partner."""

@@ -60,7 +60,6 @@ def test_worked_values(new_grid):
         [month] = curves.analytic_months
         assert month.balance.residual[NOON] == 332
         assert month.z["H0"][NOON] == pytest.approx(0.637145, abs=5e-7)
-        assert month.group_kw("H0")[NOON] == pytest.approx(211.5322, abs=5e-5)
         household = curves.point_kw(PointData(profile="H0", annual_kwh=Decimal(3500)))
         assert household[NOON] == pytest.approx(0.592290, abs=5e-7)
     assert sums_of(operator).by_bilanzkreis()[HOUSEHOLDS][NOON] == pytest.approx(211.5322, abs=5e-5)

@@ -126,8 +126,10 @@ def test_methods_by_group_and_month(work):
     profiles.save_method(work, None, Method.ANALYTIC, FEB_1)
     profiles.save_method(work, "H0", Method.SYNTHETIC, MARCH_1)
     known = profiles.catalogue(work)
-    assert known.method_changes("H0+3") == [(FEB_1, "analytic"), (MARCH_1, "synthetic")]
-    assert (known.method_changes("G0"), known.method_changes("SEP")) == ([(FEB_1, "analytic")], [])
+    days = (FEB_1 - DAY, FEB_1, MARCH_1 - DAY, MARCH_1)
+    assert [known.method("H0+3", day) for day in days] == ["synthetic", "analytic", "analytic", "synthetic"]
+    assert [known.method("G0", day) for day in days] == ["synthetic", "analytic", "analytic", "analytic"]
+    assert {known.method("SEP", day) for day in days} == {"synthetic"}
     with pytest.raises(Refused, match="first of a month"):
         profiles.save_method(work, "H0", Method.ANALYTIC, FEB_1 + DAY)
 

@@ -29,9 +29,6 @@ class AnalyticMonth:
     z: dict[str, Floats]
     blocked_by: tuple[str, ...]
 
-    def group_kw(self, profile: str) -> Floats:
-        return self.balance.residual * self.z[profile]
-
     def unit_kw(self, profile: str) -> Floats:
         return analytic.unit_kw(self.balance.residual, self.z[profile], self.groups[profile], self.grid)
 

@@ -110,9 +110,6 @@ class Curves:
     def daily_kwh(self, key: CurveKey) -> Floats:
         return self.grid.daily_kwh(self.kw(key))
 
-    def daily_nt_kwh(self, key: CurveKey) -> Floats:
-        return self.grid.daily_kwh(self.kw(key) * self.nt(key))
-
     def nt(self, key: CurveKey) -> Flags:
         """For each quarter-hour, whether it is NT."""
         place = CurveKey("", key.state, postcode=key.postcode)
