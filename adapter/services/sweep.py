@@ -10,8 +10,7 @@ from datetime import datetime, timedelta
 from adapter.services import jobs
 from adapter.services.feature import Feature
 from adapter.services.home import Home
-from adapter.services.intake import RESUME, Intake, resume
-from adapter.services.operations.crashes import unless_fatal
+from adapter.services.intake import RESUME, Intake, resume, unless_fatal
 from adapter.services.trouble import STUCK, hold, task_for
 from adapter.services.work import Work
 from adapter.store.database import is_outage

@@ -7,6 +7,7 @@ CONTRL, quarantine) and `vorgang` each Vorgang (APERAK, route). `receipts` reads
 from adapter.services.feature import Feature
 from adapter.services.intake import admission, quarantine, receipts, vorgang
 from adapter.services.intake.batches import Intake
+from adapter.services.intake.crashes import unless_fatal
 from adapter.services.intake.door import store
 from adapter.services.intake.vorgang import RESUME, resume
 
@@ -14,4 +15,4 @@ FEATURE = Feature.combining(
     receipts.FEATURE, Feature(tasks=[admission.DIFFERENT_REPEAT, quarantine.QUARANTINED, *vorgang.TASKS])
 )
 
-__all__ = ["FEATURE", "RESUME", "Intake", "resume", "store"]
+__all__ = ["FEATURE", "RESUME", "Intake", "resume", "store", "unless_fatal"]
