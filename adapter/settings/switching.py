@@ -52,3 +52,7 @@ class Switching(Section):
 
     def is_monthly(self, supplier: str) -> bool:
         return (self.regime == "monthly") != (supplier in self.other_regime)
+
+    def takes_edifact(self, mp_id: str | None) -> bool:
+        """List suppliers get lists, letters and statements instead. None stands for the BIKO."""
+        return mp_id not in self.list_suppliers

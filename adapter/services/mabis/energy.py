@@ -47,7 +47,7 @@ def month_energy(view: View, month: date, scope: Scope, reported: Collection[str
     energy_wh = {
         key: wh
         for key, wh in rounded_wh(view, sums).items()
-        if goes_by_mabis(key.bilanzkreis) and takes_series(view, key.supplier)
+        if goes_by_mabis(key.bilanzkreis) and view.settings.switching.takes_edifact(key.supplier)
     }
     gaps = {Group(f.bilanzkreis, f.kind): f.reason for f in sums.failures if goes_by_mabis(f.bilanzkreis)}
     for key, wh in energy_wh.items():
@@ -67,16 +67,11 @@ def month_energy(view: View, month: date, scope: Scope, reported: Collection[str
             for part in sums.parts
             if Group(part.bilanzkreis, part.kind) in gaps
             for supplier in (None, part.supplier)
-            if takes_series(view, supplier)
+            if view.settings.switching.takes_edifact(supplier)
         },
         gaps=gaps,
         scheduled_days={name: sorted(day.day for day in days) for name, days in scheduled.items()},
     )
-
-
-def takes_series(view: View, supplier: str | None) -> bool:
-    """Suppliers that switch by list have no EDIFACT."""
-    return supplier not in view.settings.switching.list_suppliers
 
 
 def rounded_wh(view: View, sums: Sums) -> dict[SeriesKey, Ints]:

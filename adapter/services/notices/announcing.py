@@ -7,7 +7,7 @@ from functools import partial
 from adapter.processes.changes.views import balancing_data, lacking, supplier_view
 from adapter.register import Timeline
 from adapter.services.feature import TaskKind, Wait, Words
-from adapter.services.notices.common import area_of, first_slice_day, takes_edifact
+from adapter.services.notices.common import area_of, first_slice_day
 from adapter.services.notices.grid_fees import send_grid_fees
 from adapter.services.notices.welcome import welcome
 from adapter.services.profiles import catalogue
@@ -52,7 +52,7 @@ def send_balancing_data(
     work: Work, malo: str, timeline: Timeline, supplier: str, since: date | None = None
 ) -> list[str]:
     """Returns what is missing, if the notice has to wait."""
-    if not takes_edifact(work, supplier):
+    if not work.settings.switching.takes_edifact(supplier):
         return []
     try:
         _send(work, malo, timeline, supplier, since)

@@ -10,7 +10,7 @@ from adapter.processes.changes.change import PROFILE_FIELDS, Change, Plan, is_mi
 from adapter.processes.changes.wording import describe
 from adapter.register import FOREVER, Timeline
 from adapter.services.notices.announcing import send_balancing_data
-from adapter.services.notices.common import require_point, require_supplier, rules_of, send_letter, takes_edifact
+from adapter.services.notices.common import require_point, require_supplier, rules_of, send_letter
 from adapter.services.notices.grid_fees import send_if_changed
 from adapter.services.profiles import catalogue
 from adapter.services.trouble import storable
@@ -106,7 +106,8 @@ def carry_out(work: Work, decided: Iterable[tuple[str, Decided]]) -> Changed:
         missing += send_balancing_data(work, malo, timelines[malo], supplier, first_day)
         if before:
             send_if_changed(work, malo, before[malo], timelines[malo], supplier, first_day)
-    for supplier in sorted({supplier for _, supplier in first_days if not takes_edifact(work, supplier)}):
+    switching = work.settings.switching
+    for supplier in sorted({supplier for _, supplier in first_days if not switching.takes_edifact(supplier)}):
         own = ((c.malo, c.valid_from, c.old, c.new) for c in logged if c.supplier == supplier)
         send_letter(work, supplier, letters.changes(own))
     return Changed(logged, list(dict.fromkeys(missing)))

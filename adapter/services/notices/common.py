@@ -39,11 +39,6 @@ def require_supplier(view: View, mp_id: str) -> Partner:
     return partner
 
 
-def takes_edifact(view: View, mp_id: str) -> bool:
-    """The others learn their data from the list of points, and of changes by letter."""
-    return mp_id not in view.settings.switching.list_suppliers
-
-
 def first_slice_day(view: View, since: date | None) -> date:
     """A notice's first time slice starts at the coming midnight, unless a correction reaches further back."""
     return min(view.today + DAY, since or date.max)

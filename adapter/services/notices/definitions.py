@@ -17,7 +17,7 @@ from adapter.register import Partner, Role
 from adapter.services.cases import Driver, case_of
 from adapter.services.feature import Action, Incoming, TaskKind, Words
 from adapter.services.home import Home
-from adapter.services.notices.common import rules_of, takes_edifact
+from adapter.services.notices.common import rules_of
 from adapter.services.notices.grid_fees import look_for_moved_points
 from adapter.services.profiles import catalogue
 from adapter.services.work import View, Work
@@ -155,7 +155,7 @@ def _send(
 ) -> None:
     versions = {one: _version(work, one) for one in chosen}
     for partner in partners:
-        if not (complaint or takes_edifact(work, partner.mp_id)):
+        if not (complaint or work.settings.switching.takes_edifact(partner.mp_id)):
             _send_as_text(work, partner.mp_id)
             continue
         definitions = tuple(overview(owed, partner.role is Role.LF))

@@ -7,7 +7,7 @@ from adapter.calendar import DAY
 from adapter.processes.changes.fees import FeeSheet, grid_fees, with_next_bill
 from adapter.processes.changes.views import supplier_view
 from adapter.register import Timeline
-from adapter.services.notices.common import first_slice_day, takes_edifact
+from adapter.services.notices.common import first_slice_day
 from adapter.services.profiles import catalogue
 from adapter.services.work import View, Work
 from adapter.store.changes import points_on_profiles
@@ -56,7 +56,7 @@ def announce_moved_points(work: Work, deadline: Deadline) -> None:
 def _view(view: View, timeline: Timeline, supplier: str, first_day: date) -> FeeSlices:
     """Empty if this supplier gets no grid fee data for this point."""
     changes = view.settings.changes
-    if not (changes.fee_billing_date and changes.fee_articles and takes_edifact(view, supplier)):
+    if not (changes.fee_billing_date and changes.fee_articles and view.settings.switching.takes_edifact(supplier)):
         return ()
     known = catalogue(view)
     if any(data.generating or (data.profile and known.lacks(data.profile)) for _, _, data in timeline):

@@ -4,7 +4,7 @@ from datetime import date, time
 
 from adapter.calendar import DAY
 from adapter.services.jobs import next_daily
-from adapter.services.notices.common import require_supplier, takes_edifact
+from adapter.services.notices.common import require_supplier
 from adapter.services.notices.definitions import send_switching_times
 from adapter.services.publication import profile_pack
 from adapter.services.work import Work
@@ -33,7 +33,7 @@ def welcome_if_new(work: Work, deadline: Deadline) -> None:
         return
     for year in range(today.year, today.year + 1 + (today.month >= _MONTH_TO_SEND_NEXT_YEAR)):
         send_profile_pack(work, supplier, year)
-    if takes_edifact(work, supplier):
+    if work.settings.switching.takes_edifact(supplier):
         send_switching_times(work, [supplier])
 
 

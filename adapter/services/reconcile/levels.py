@@ -11,7 +11,7 @@ from adapter.calendar import DAY, Grid, midnight, month_start, months
 from adapter.profiles.base import Flags, Floats, describe_days
 from adapter.services.mabis import series_values
 from adapter.services.mabis.clearing import listed_points
-from adapter.services.mabis.energy import rounded_wh, takes_series
+from adapter.services.mabis.energy import rounded_wh
 from adapter.services.mabis.series import ERSTAUFSCHLAG_WORKING_DAY
 from adapter.services.mabis.zaehlpunkte import SeriesKey
 from adapter.services.reconcile.comparison import Comparison, Level, Result
@@ -57,7 +57,7 @@ class _Month:
         for group, reason in self._failures.items():
             place = self._month, group.bilanzkreis, group.kind, None, Level.POINTS
             yield Comparison(*place, len(self._grid.days), 0.0, 0.0, verdict=Result.UNKNOWN, note=reason)
-        points_kwh = self._points_kwh()
+        points_kwh, takes_edifact = self._points_kwh(), self._view.settings.switching.takes_edifact
         keys = self._kw.keys() | self._series.keys() | points_kwh.keys()
         keys |= {SeriesKey(group.bilanzkreis, None, group.kind) for group in self._schedule_kw}
         for key in keys:
@@ -68,7 +68,7 @@ class _Month:
                 yield from self._ways(key)
             elif version := self._series.get(key):
                 yield from self._supplier(key, version)
-            elif (whole := self._series.get(key._replace(supplier=None))) and takes_series(self._view, key.supplier):
+            elif (whole := self._series.get(key._replace(supplier=None))) and takes_edifact(key.supplier):
                 yield self._line(key, Level.SUPPLIER_SERIES, self._within(covered_days(whole)), 0.0)
 
     # Levels

@@ -53,7 +53,7 @@ def _partner_gaps(view: View, supplier: str) -> list[str]:
 
 def goes_by_edifact(view: View, bill: Bill) -> bool:
     """Otherwise the statement is the invoice: an INVOIC names one point, and some suppliers take only lists."""
-    return bill.malo is not None and bill.supplier not in view.settings.switching.list_suppliers
+    return bill.malo is not None and view.settings.switching.takes_edifact(bill.supplier)
 
 
 def is_reverse_charge(view: View, partner: Partner) -> bool:
