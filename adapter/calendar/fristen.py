@@ -11,9 +11,8 @@ from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from functools import cache
 
-from adapter.calendar import at, days, local_day, midnight, month_start
+from adapter.calendar import DAY, at, days, local_day, midnight, month_start
 
-_DAY = timedelta(days=1)
 _NOON = time(12)
 _URGENT_TYPES = ("UTILMD", "ORDERS")
 
@@ -41,7 +40,7 @@ class MarketCalendar:
 
     def working_day(self, after: date, n: int = 1) -> date:
         """The n-th working day after a day, which never counts itself. A negative n counts backwards."""
-        day, step = after, _DAY if n > 0 else -_DAY
+        day, step = after, DAY if n > 0 else -DAY
         for _ in range(abs(n)):
             day += step
             while not self.is_working_day(day):
@@ -50,18 +49,18 @@ class MarketCalendar:
 
     def working_day_of_month(self, month: date, n: int) -> date:
         """The n-th working day, counted from the first of the month in which `month` lies."""
-        return self.working_day(month_start(month) - _DAY, n)
+        return self.working_day(month_start(month) - DAY, n)
 
     def end_of_working_day(self, after: date, n: int) -> datetime:
         """The midnight that ends the n-th working day after a day: what "by the n-th WT" means."""
-        return midnight(self.working_day(after, n) + _DAY)
+        return midnight(self.working_day(after, n) + DAY)
 
     def earliest_date(self, received: date) -> date:
         """The first day on which a supply can start or end under the standard lead (GPKE Teil 2).
 
         The request must arrive on the day before the last working day before that date, or earlier.
         """
-        return self.working_day(received) + _DAY
+        return self.working_day(received) + DAY
 
     def contrl_due(self, received: datetime, message_type: str) -> datetime:
         """When a syntax error must have been reported (CONTRL AHB 1.0, 2.4.1)."""
@@ -75,7 +74,7 @@ class MarketCalendar:
         if message_type not in _URGENT_TYPES:
             return at(self.working_day(day), _NOON)
         if day.weekday() == SATURDAY:
-            return at(day + _DAY, _NOON)
+            return at(day + DAY, _NOON)
         return received + timedelta(minutes=45)
 
 

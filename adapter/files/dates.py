@@ -4,13 +4,12 @@ import re
 import unicodedata
 from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
 
-from adapter.calendar import BERLIN
+from adapter.calendar import BERLIN, DAY
 from adapter.files.conventions import SLASHED_DATE, Conventions
 from adapter.files.problems import BadCell, shown
 from adapter.files.sheets import Cell
 from adapter.files.words import key
 
-DAY = timedelta(days=1)
 SPREADSHEET_EPOCH = date(1899, 12, 30)
 _SERIALS = (18_264, 73_051)  # 1950 to 2099
 _SERIAL_OF_NO_END = 2_958_465  # 31.12.9999

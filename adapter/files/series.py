@@ -8,10 +8,10 @@ from decimal import Decimal
 from itertools import pairwise
 from typing import NamedTuple
 
-from adapter.calendar import BERLIN
+from adapter.calendar import BERLIN, DAY, QUARTER_HOUR
 from adapter.errors import Refused, WrongCall
 from adapter.files.conventions import Conventions
-from adapter.files.dates import DAY, looks_like_clock, parse_clock, parse_moment, parse_zone, split_range
+from adapter.files.dates import looks_like_clock, parse_clock, parse_moment, parse_zone, split_range
 from adapter.files.numerals import Thousands, parse_number, without_unit
 from adapter.files.options import AUTOMATIC, PROGRESS_ROWS, ReadOptions
 from adapter.files.problems import BadCell, Problems, shown
@@ -28,7 +28,7 @@ from adapter.files.wall_clock import (
 )
 from adapter.files.words import Unit, is_total, unit_named
 
-QUARTER_HOUR, HOUR = timedelta(minutes=15), timedelta(hours=1)
+HOUR = timedelta(hours=1)
 MAX_SERIES_ROWS = 1_200_000  # 34 years of quarter-hours
 LAST_YEAR = 2199
 

@@ -39,6 +39,10 @@ class Window:
         return f"{clock(self.start)}-{clock(self.end)}"
 
 
+def parse_windows(texts: Iterable[str]) -> tuple[Window, ...]:
+    return tuple(map(Window.parse, texts))
+
+
 def clock(slot: int) -> str:
     return f"{slot // 4:02}:{slot % 4 * 15:02}"
 

@@ -4,9 +4,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from adapter.profiles.base import Flags, Floats
 from adapter.profiles.rounding import round_scaled
 from adapter.settlement.parts import Parts
-from adapter.settlement.spans import Bools, Floats, Ints, Spans, distinct, extent, runs, total
+from adapter.settlement.spans import Ints, Spans, distinct, extent, runs, total
 
 
 @dataclass(frozen=True, slots=True)
@@ -18,7 +19,7 @@ class Lines(Spans):
     group: Ints
     curve: Ints  # one of the line's curves, for the switching times that its price follows
     tariff: Ints
-    feed_in: Bools
+    feed_in: Flags
     balanced_kwh: Floats
     measured_kwh: Floats
     balanced_start: Ints  # this and the next two are 0 where nothing was balanced, or supplied
@@ -37,7 +38,7 @@ class Lines(Spans):
         return np.where(self.feed_in, -1, 1) * round_scaled(wh / 1000, 0)
 
 
-def point_lines(parts: Parts, group: Ints, feed_in: Bools) -> Lines:
+def point_lines(parts: Parts, group: Ints, feed_in: Flags) -> Lines:
     """One document for each unbroken supply within a piece, with a line for each tariff.
 
     `group` and `feed_in` are indexed by curve. A point that changed its profile counts under the last one.
@@ -51,7 +52,7 @@ def point_lines(parts: Parts, group: Ints, feed_in: Bools) -> Lines:
     return _summed(parts, line, latest, document, group, feed_in)
 
 
-def group_lines(parts: Parts, group: Ints, feed_in: Bools) -> Lines:
+def group_lines(parts: Parts, group: Ints, feed_in: Flags) -> Lines:
     """One document for each supplier, with a line for each customer group and tariff."""
     first, line = distinct(parts.supplier, group[parts.curve], parts.tariff)
     lowest_curve = np.full(len(first), len(group))
@@ -59,13 +60,13 @@ def group_lines(parts: Parts, group: Ints, feed_in: Bools) -> Lines:
     return replace(_summed(parts, line, first, parts.supplier, group, feed_in), curve=lowest_curve)
 
 
-def group_details(parts: Parts, group: Ints, feed_in: Bools) -> Lines:
+def group_details(parts: Parts, group: Ints, feed_in: Flags) -> Lines:
     """What each point adds to the lines of `group_lines`."""
     first, line = distinct(parts.supplier, parts.piece, group[parts.curve], parts.tariff)
     return _summed(parts, line, first, parts.supplier, group, feed_in)
 
 
-def _summed(parts: Parts, line: Ints, typical: Ints, document: Ints, group: Ints, feed_in: Bools) -> Lines:
+def _summed(parts: Parts, line: Ints, typical: Ints, document: Ints, group: Ints, feed_in: Flags) -> Lines:
     count, balanced, supplied = len(typical), parts.is_balanced, ~parts.is_balanced
     start, end = extent(line, parts.start, parts.end, count)
     balanced_start, balanced_end = extent(line[balanced], parts.start[balanced], parts.end[balanced], count)

@@ -10,7 +10,8 @@ from enum import IntEnum
 
 import numpy as np
 
-from adapter.settlement.spans import Bools, Floats, Ints, Running, Spans, overlaps, total
+from adapter.profiles.base import Flags, Floats
+from adapter.settlement.spans import Ints, Running, Spans, overlaps, total
 
 NOBODY = -1  # in place of a supplier, whose MP-ID is kept as a number
 _NO_ENERGY_KWH = 1e-9
@@ -72,7 +73,7 @@ class Pieces(Spans):
     """The stretches of the readings that are to be settled, in order."""
 
     reading: Ints
-    by_tariff: Bools  # HT and NT are settled apart
+    by_tariff: Flags  # HT and NT are settled apart
 
 
 @dataclass(frozen=True, slots=True)
@@ -84,7 +85,7 @@ class Parts(Spans):
     curve: Ints
     weight: Floats
     tariff: Ints
-    is_balanced: Bools
+    is_balanced: Flags
     kwh: Floats
 
 
@@ -98,7 +99,7 @@ def parts_of(pieces: Pieces, readings: Readings, sent: Balance, today: Balance) 
 
 
 def _tariff_parts(
-    pieces: Pieces, wanted: Bools, tariff: Tariff, readings: Readings, sent: Balance, today: Balance
+    pieces: Pieces, wanted: Flags, tariff: Tariff, readings: Readings, sent: Balance, today: Balance
 ) -> Parts:
     def within_pieces(balance: Balance) -> tuple[Supply, Ints]:
         row, piece, start, end = overlaps(balance.supply, pieces)

@@ -9,8 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from adapter.calendar import Grid
+from adapter.profiles.base import Flags, Floats
 from adapter.settlement.parts import Tariff
-from adapter.settlement.spans import Bools, Floats, Ints, Running
+from adapter.settlement.spans import Ints, Running
 
 
 class SheetPrice(NamedTuple):
@@ -30,7 +31,7 @@ class Prices:
     name: str
     grid: Grid
     ct: Floats
-    by_tariff: Bools  # for each day: HT and NT are priced apart
+    by_tariff: Flags  # for each day: HT and NT are priced apart
     at_period_end: bool = False  # the price of a period's last day counts for all of it
 
     @classmethod

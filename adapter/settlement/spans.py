@@ -10,9 +10,9 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
+from adapter.profiles.base import Flags, Floats
+
 Ints = NDArray[np.int64]
-Floats = NDArray[np.float64]
-Bools = NDArray[np.bool_]
 
 _DAYS_PER_POINT = 1 << 22  # more than the ordinal of 31 December 9999
 _ROWS_PER_CHUNK = 20_000  # bounds the rows-by-days tables of `known_runs`
@@ -29,7 +29,7 @@ class Spans:
     def __len__(self) -> int:
         return len(self.point)
 
-    def take(self, rows: Ints | Bools) -> Self:
+    def take(self, rows: Ints | Flags) -> Self:
         return type(self)(*(getattr(self, column.name)[rows] for column in fields(self)))
 
     def joined(self, other: Self) -> Self:

@@ -33,7 +33,7 @@ from adapter.profiles.definitions import (
     TimesVersion,
 )
 from adapter.profiles.family import CurveFamily, FamilyUnit
-from adapter.profiles.switching_times import NtRule, SwitchingTimes, Window
+from adapter.profiles.switching_times import NtRule, SwitchingTimes, parse_windows
 from adapter.profiles.tables import DayFactors, TypicalDays, YearSeries
 from adapter.store.base import Id, metadata
 
@@ -210,12 +210,10 @@ def _factors(numbers: bytes) -> DayFactors:
 def _times(code: str, valid_from: date, definition_json: str) -> SwitchingTimes:
     definition = json.loads(definition_json)
     rules = tuple(
-        NtRule(_windows(windows), frozenset(map(DayType, types)), frozenset(map(Season, seasons)), frozenset(months))
+        NtRule(
+            parse_windows(windows), frozenset(map(DayType, types)), frozenset(map(Season, seasons)), frozenset(months)
+        )
         for windows, types, seasons, months in definition["rules"]
     )
-    listed = {date.fromisoformat(day): _windows(windows) for day, windows in definition["listed"].items()}
+    listed = {date.fromisoformat(day): parse_windows(windows) for day, windows in definition["listed"].items()}
     return SwitchingTimes(code, valid_from, rules, frozenset(definition["postcodes"]), listed)
-
-
-def _windows(texts: list[str]) -> tuple[Window, ...]:
-    return tuple(map(Window.parse, texts))

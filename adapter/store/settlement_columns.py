@@ -9,9 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 from sqlalchemy import BigInteger, Connection, Select, cast, func, select
 
+from adapter.profiles.base import Floats
 from adapter.settlement.measured import Quality
 from adapter.settlement.parts import NOBODY, Readings
-from adapter.settlement.spans import Floats, Ints, Spans
+from adapter.settlement.spans import Ints, Spans
 from adapter.store.invoices import STANDING, invoice
 from adapter.store.readings import measured_period
 from adapter.store.register import overlapping, supply

@@ -1,13 +1,12 @@
 """The catalogue of profiles as a view knows it."""
 
-from collections.abc import Iterable
 from dataclasses import fields, replace
 from typing import Any
 
 from adapter.profiles.analytic import AnalyticRules, LossFormula
 from adapter.profiles.catalogue import Catalogue
 from adapter.profiles.rules import Rules
-from adapter.profiles.switching_times import Window
+from adapter.profiles.switching_times import parse_windows
 from adapter.profiles.tlp import TlpParameters
 from adapter.services.work import View, Work
 from adapter.settings import Settings
@@ -48,8 +47,8 @@ def rules_of(settings: Settings) -> Rules:
         tlp_by_profile={name: replace(tlp, **_tlp_values(own)) for name, own in settings.tlp.profiles.items()},
         heating_only_tlp=settings.tlp.heating_only,
         nt_code=settings.tariff.code,
-        nt_windows=_windows(settings.tariff.nt),
-        peak_windows=_windows(settings.tariff.peak),
+        nt_windows=parse_windows(settings.tariff.nt),
+        peak_windows=parse_windows(settings.tariff.peak),
         max_chp_kw=settings.profiles.max_chp_kw,
         max_other_kw=settings.profiles.max_other_kw,
         analytic=_analytic(settings.analytic),
@@ -59,12 +58,8 @@ def rules_of(settings: Settings) -> Rules:
 def _tlp_values(section: Tlp | TlpOfProfile) -> dict[str, Any]:
     values = {field.name: getattr(section, field.name) for field in fields(TlpParameters)}
     if section.release_times is not None:
-        values["release_times"] = _windows(section.release_times)
+        values["release_times"] = parse_windows(section.release_times)
     return {name: value for name, value in values.items() if value is not None}
-
-
-def _windows(texts: Iterable[str]) -> tuple[Window, ...]:
-    return tuple(map(Window.parse, texts))
 
 
 def _analytic(section: Analytic) -> AnalyticRules:

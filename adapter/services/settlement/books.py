@@ -10,14 +10,14 @@ import numpy as np
 
 from adapter.errors import Refused
 from adapter.profiles import feed_in
-from adapter.profiles.base import Kind, runs
+from adapter.profiles.base import Floats, Kind, runs
 from adapter.profiles.weighting import CurveKey, Traits, kind_of, weighting
 from adapter.services import profiles
 from adapter.services.reported import sent_revisions
 from adapter.services.sums import Curves
 from adapter.services.work import View
 from adapter.settlement.parts import NOBODY, Balance, Supply
-from adapter.settlement.spans import Floats, Ints, Running, Spans, distinct, gaps, known_runs, position
+from adapter.settlement.spans import Ints, Running, Spans, distinct, gaps, known_runs, position
 from adapter.store import settlement_columns
 from adapter.store.settlement_columns import TRAIT_COLUMNS, SupplyRows
 

@@ -10,14 +10,14 @@ import numpy as np
 
 from adapter.calendar import DAY
 from adapter.errors import Refused
-from adapter.profiles.base import Kind
+from adapter.profiles.base import Floats, Kind
 from adapter.profiles.weighting import CurveKey
 from adapter.services.settlement.books import Books
 from adapter.services.settlement.result import mp_id
 from adapter.services.work import View
 from adapter.settlement.measured import Measured, Quality
 from adapter.settlement.parts import NOBODY, Supply, Tariff
-from adapter.settlement.spans import Floats, distinct, total
+from adapter.settlement.spans import distinct, total
 from adapter.store import invoices, readings
 from adapter.store.invoices import Invoice
 

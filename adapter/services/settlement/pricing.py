@@ -6,6 +6,7 @@ import numpy as np
 
 from adapter.calendar import Grid
 from adapter.errors import Refused
+from adapter.profiles.base import Floats
 from adapter.profiles.feed_in import Term
 from adapter.profiles.weighting import CurveKey
 from adapter.services.sums import Curves
@@ -13,7 +14,7 @@ from adapter.services.work import View
 from adapter.settlement.lines import Lines
 from adapter.settlement.parts import Tariff
 from adapter.settlement.prices import Prices
-from adapter.settlement.spans import Floats, Ints, distinct
+from adapter.settlement.spans import Ints, distinct
 from adapter.store import prices as store
 
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from adapter.profiles.base import Flags
 from adapter.profiles.rounding import round_float
 from adapter.services.feature import Words
 from adapter.services.settlement.books import Books
@@ -15,7 +16,7 @@ from adapter.settlement.lines import Lines
 from adapter.settlement.measured import period_text
 from adapter.settlement.money import ct_per_kwh, eur
 from adapter.settlement.parts import Parts, Pieces, Readings, Tariff
-from adapter.settlement.spans import Bools, Ints, Spans, distinct, total
+from adapter.settlement.spans import Ints, Spans, distinct, total
 
 
 class Total(NamedTuple):
@@ -65,7 +66,7 @@ class Settlement:
     parts: Parts
     lines: Lines
     price_series: str
-    priced: Bools  # this and the next two: for each line
+    priced: Flags  # this and the next two: for each line
     prices: Ints
     net_cents: Ints
     unread: Unread
