@@ -4,6 +4,7 @@ import getpass
 import re
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
+from decimal import Decimal
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, cast
 
@@ -82,6 +83,26 @@ def instant(text: str) -> datetime:
     return value.astimezone(UTC)
 
 
+def month(text: str) -> date:
+    if not re.fullmatch(r"\d{4}-\d\d", text):
+        raise typer.BadParameter(f"{text!r} is not a month such as 2027-02")
+    return day(f"{text}-01")
+
+
+def number(text: str) -> Decimal:
+    """With a decimal point. A comma could be either mark, so it is refused."""
+    if not re.fullmatch(r"-?[0-9]{1,12}(\.[0-9]{1,9})?", text):
+        raise typer.BadParameter(f"{text!r} is not a number such as 3500 or 2.922, without thousands marks")
+    return Decimal(text)
+
+
+def pairs(texts: list[str], option: str) -> dict[str, str]:
+    split = [text.partition("=") for text in texts]
+    if not all(old and new for old, _, new in split):
+        raise WrongCall(f"{option} takes OLD=NEW, such as H0=H25")
+    return {old: new for old, _, new in split}
+
+
 def period(first: date, last: date) -> tuple[date, date]:
     """`--from` and `--to` as a half-open period."""
     if last < first:
@@ -96,3 +117,5 @@ def _check_year(text: str, year: int) -> None:
 
 From = Annotated[date, typer.Option("--from", parser=day, metavar="DATE", help="The first day.")]
 To = Annotated[date, typer.Option("--to", parser=day, metavar="DATE", help="The last day, included.")]
+Month = Annotated[date, typer.Option("--month", parser=month, metavar="YYYY-MM", help="The month.")]
+Malo = Annotated[str, typer.Argument(metavar="MALO", help="The point's Marktlokations-ID.")]

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
-from adapter.cli.as_of import AsOf, Month, knowledge, pairs, reading
-from adapter.cli.common import From, To, day, instant, period
+from adapter.cli.as_of import AsOf, knowledge, reading
+from adapter.cli.common import From, Month, To, day, instant, pairs, period
 from adapter.cli.output import Format, FormatOption, as_text, show
 
 if TYPE_CHECKING:

@@ -7,8 +7,8 @@ from typing import Annotated, Literal
 
 import typer
 
-from adapter.cli.as_of import AsOf, Month, number, reading
-from adapter.cli.common import From, To, cause_of, day, home_of, period
+from adapter.cli.as_of import AsOf, reading
+from adapter.cli.common import From, Month, To, cause_of, day, home_of, number, period
 from adapter.cli.output import Format, FormatOption, show
 from adapter.errors import Refused, WrongCall
 

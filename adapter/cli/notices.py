@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from adapter.cli.common import From, cause_of, day, home_of
+from adapter.cli.common import From, Malo, cause_of, day, home_of
 from adapter.cli.exchange import send_and_report
 from adapter.cli.output import Format, FormatOption, note, show
 from adapter.errors import WrongCall
@@ -32,7 +32,6 @@ def month(text: str) -> date:
         raise typer.BadParameter(f"{text!r} is not a month such as 2027-02") from None
 
 
-Malo = Annotated[str, typer.Argument(metavar="MALO", help="The point's Marktlokations-ID.")]
 Supplier = Annotated[str, typer.Option(metavar="MP-ID", help="The supplier.")]
 Month = Annotated[date, typer.Option("--month", parser=month, metavar="YYYY-MM", help="The month of supply.")]
 Until = Annotated[date | None, typer.Option("--to", parser=day, metavar="DATE", help="The last day; else for good.")]

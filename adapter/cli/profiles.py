@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import typer
 
 from adapter.cli import inputs
-from adapter.cli.as_of import AsOf, number, reading
-from adapter.cli.common import From, To, call_of, has_home, period
+from adapter.cli.as_of import AsOf, reading
+from adapter.cli.common import From, To, call_of, has_home, number, period
 from adapter.cli.output import Format, FormatOption, note, show
 from adapter.errors import Refused, WrongCall
 

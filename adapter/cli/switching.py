@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from adapter.cli.common import From, cause_of, day, home_of
+from adapter.cli.common import From, Malo, cause_of, day, home_of
 from adapter.cli.exchange import send_and_report
 from adapter.cli.output import Format, FormatOption, show
 from adapter.errors import Refused, WrongCall
@@ -21,7 +21,6 @@ commands = typer.Typer()
 switching = typer.Typer(no_args_is_help=True, rich_markup_mode=None)
 commands.add_typer(switching, name="switching", help="Record letters, close points, and other steps in switching.")
 
-Malo = Annotated[str, typer.Argument(metavar="MALO", help="The point's Marktlokations-ID.")]
 Supplier = Annotated[str | None, typer.Option(metavar="MP-ID", help="Needed only if several suppliers were asked.")]
 
 
