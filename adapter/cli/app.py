@@ -11,6 +11,7 @@ import typer
 
 from adapter.cli import (
     balancing,
+    changes,
     demo,
     edifact,
     exchange,
@@ -33,7 +34,7 @@ from adapter.errors import Refused, WrongCall
 app = typer.Typer(rich_markup_mode=None, add_completion=False, pretty_exceptions_enable=False, no_args_is_help=True)
 for _module in (
     *(demo, home, imports, exchange, register, profiles, balancing, settlement),
-    *(switching, notices, tasks, explain, publication, edifact, operations, users),
+    *(switching, changes, notices, tasks, explain, publication, edifact, operations, users),
 ):
     app.add_typer(_module.commands)
 

@@ -1,26 +1,18 @@
-"""Changing forecasts, profiles and methods, and what suppliers are sent about them."""
+"""`lists` and `send`: the lists of points, switching times and profiles that suppliers get."""
 
-from datetime import date, timedelta
-from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from datetime import date
+from typing import Annotated
 
 import typer
 
-from adapter.cli.common import From, Malo, cause_of, day, home_of
+from adapter.cli.changes import AnnualKwh, AnnualNtKwh, Profile, SpecificWork, Supplier, change_of
+from adapter.cli.common import Malo, cause_of, day, home_of
 from adapter.cli.exchange import send_and_report
 from adapter.cli.output import Format, FormatOption, note, show
-from adapter.errors import WrongCall
-
-if TYPE_CHECKING:
-    from adapter.processes.changes.change import Change
-    from adapter.services.notices import Changed
-    from adapter.store.changes import LoggedChange
 
 commands = typer.Typer()
-change = typer.Typer(help="Change forecasts, profiles and methods, and tell the suppliers.", no_args_is_help=True)
 lists = typer.Typer(help="The monthly lists of points.", no_args_is_help=True)
 send = typer.Typer(help="Send a partner our switching times or profiles.", no_args_is_help=True)
-commands.add_typer(change, name="change")
 commands.add_typer(lists, name="lists")
 commands.add_typer(send, name="send")
 
@@ -32,170 +24,7 @@ def month(text: str) -> date:
         raise typer.BadParameter(f"{text!r} is not a month such as 2027-02") from None
 
 
-Supplier = Annotated[str, typer.Option(metavar="MP-ID", help="The supplier.")]
 Month = Annotated[date, typer.Option("--month", parser=month, metavar="YYYY-MM", help="The month of supply.")]
-Until = Annotated[date | None, typer.Option("--to", parser=day, metavar="DATE", help="The last day; else for good.")]
-AnnualKwh = Annotated[str | None, typer.Option(metavar="KWH", help="The forecast for a year.")]
-AnnualNtKwh = Annotated[str | None, typer.Option(metavar="KWH", help="The part of it that falls into NT.")]
-SpecificWork = Annotated[str | None, typer.Option(metavar="KWH/K", help="For a temperature-dependent profile.")]
-Profile = Annotated[str | None, typer.Option(metavar="NAME", help="The profile.")]
-Reason = Annotated[str, typer.Option(metavar="TEXT", help="It is kept, and the supplier may ask for it.")]
-Agreed = Annotated[bool, typer.Option("--agreed", help="The supplier agrees to a new forecast within the year.")]
-Correction = Annotated[bool, typer.Option("--correction", help="The supplier also waives its notice.")]
-
-
-@change.command("point")
-def change_one_point(
-    context: typer.Context,
-    malo: Malo,
-    first: From,
-    last: Until = None,
-    annual_kwh: AnnualKwh = None,
-    annual_nt_kwh: AnnualNtKwh = None,
-    specific_work: SpecificWork = None,
-    profile: Profile = None,
-    heating_profile: Annotated[str | None, typer.Option(metavar="NAME", help="For common metering, or none.")] = None,
-    reason: Reason = "",
-    agreed: Agreed = False,
-    correction: Correction = False,
-) -> None:
-    """Give a point a new forecast or profile."""
-    from adapter.services.notices import change_point
-
-    wanted = _change(first, last, annual_kwh, annual_nt_kwh, specific_work, profile, heating_profile)
-    if not wanted.values:
-        raise WrongCall("name a new forecast or profile, such as --annual-kwh 4200")
-    home = home_of(context)
-    with home.write(cause_of(context)) as work:
-        changed = change_point(work, malo, wanted, reason, agreed=agreed, correction=correction)
-    _report(changed)
-    send_and_report(home)
-
-
-@change.command("file")
-def change_from_file(
-    context: typer.Context,
-    file: Annotated[Path, typer.Argument(metavar="FILE", exists=True, dir_okay=False)],
-    reason: Annotated[str, typer.Option(metavar="TEXT", help="For rows that give none.")] = "",
-    agreed: Agreed = False,
-    correction: Correction = False,
-    decimal: Annotated[
-        Literal["comma", "point"] | None, typer.Option(help="The decimal mark, if the file leaves it open.")
-    ] = None,
-    sheet: Annotated[str | None, typer.Option(metavar="NAME", help="The sheet of a workbook.")] = None,
-    dry_run: Annotated[bool, typer.Option("--dry-run", help="Check and show, but store and send nothing.")] = False,
-) -> None:
-    """Change many points, all or none. Columns: malo, valid_from, and the values as for `change point`."""
-    from adapter.files import ReadOptions, read_file
-    from adapter.services.notices import change_points
-
-    options, content = ReadOptions(decimal=decimal, sheet=sheet), read_file(file)
-    home = home_of(context)
-    with home.write(cause_of(context)) as work:
-        changed = change_points(
-            work, file.name, content, reason, agreed=agreed, correction=correction, options=options, dry_run=dry_run
-        )
-    _report(changed)
-    if dry_run:
-        note("dry run: nothing was stored or sent")
-    else:
-        send_and_report(home)
-
-
-@change.command("method")
-def change_the_method(
-    context: typer.Context,
-    method: Literal["synthetic", "analytic"],
-    first: From,
-    group: Annotated[str | None, typer.Option(metavar="PROFILE", help="One customer group; else all.")] = None,
-    reason: Annotated[str, typer.Option(metavar="TEXT", help="It goes into the letter to the suppliers.")] = "",
-) -> None:
-    """Balance customer groups by another method, from the first of a month."""
-    from adapter.profiles.base import Method
-    from adapter.services.notices import change_method
-
-    home = home_of(context)
-    with home.write(cause_of(context)) as work:
-        profiles = change_method(work, group, Method(method), first, reason)
-    print(f"{method} from {first}: {', '.join(profiles) if group else 'all groups'}")
-    send_and_report(home)
-
-
-@change.command("objection")
-def record_an_objection(
-    context: typer.Context,
-    malo: Malo,
-    supplier: Supplier,
-    first: From,
-    annual_kwh: AnnualKwh = None,
-    annual_nt_kwh: AnnualNtKwh = None,
-    specific_work: SpecificWork = None,
-    profile: Profile = None,
-    reason: Annotated[str, typer.Option(metavar="TEXT", help="The supplier's grounds.")] = "",
-) -> None:
-    """Record a supplier's objection or own forecast that came by letter."""
-    from adapter.services.notices import record_objection
-
-    wish = _change(first, None, annual_kwh, annual_nt_kwh, specific_work, profile)
-    home = home_of(context)
-    with home.write(cause_of(context)) as work:
-        outcome = record_objection(work, malo, supplier, wish, reason)
-    print(outcome)
-    send_and_report(home)
-
-
-@change.command("proposals")
-def forecast_proposals(
-    context: typer.Context,
-    apply: Annotated[bool, typer.Option("--apply", help="Set them, and tell the suppliers.")] = False,
-    first: Annotated[
-        date | None, typer.Option("--from", parser=day, metavar="DATE", help="Else the earliest lawful 1st.")
-    ] = None,
-    discard: Annotated[bool, typer.Option("--discard", help="Drop them.")] = False,
-    form: FormatOption = Format.TABLE,
-) -> None:
-    """Show the forecasts that readings propose, or set them."""
-    from adapter.services.notices import apply_proposals, discard_proposals
-    from adapter.store.changes import proposals
-
-    if (apply and discard) or (first and not apply):
-        raise WrongCall("give either --apply, with or without --from, or --discard")
-    home = home_of(context)
-    if apply:
-        with home.write(cause_of(context)) as work:
-            changed, problems = apply_proposals(work, first)
-        _report(changed)
-        for problem in problems:
-            note(f"kept: {problem}")
-        send_and_report(home)
-    elif discard:
-        with home.write(cause_of(context)) as work:
-            discard_proposals(work)
-    else:
-        columns = ("malo", "annual_kwh", "annual_nt_kwh", "specific_work", "basis")
-        with home.read() as view:
-            rows = [[getattr(proposal, name) for name in columns] for proposal in proposals(view.connection)]
-        show(columns, rows, form, empty="No reading proposes a forecast.")
-
-
-@change.command("reasons")
-def reasons_for_changes(
-    context: typer.Context,
-    malo: Malo,
-    send_to: Annotated[str | None, typer.Option(metavar="MP-ID", help="Write them to this supplier.")] = None,
-    form: FormatOption = Format.TABLE,
-) -> None:
-    """Show why a point was changed."""
-    from adapter.services.notices import reasons_of, send_reasons
-
-    home = home_of(context)
-    if send_to:
-        with home.write(cause_of(context)) as work:
-            send_reasons(work, malo, send_to)
-        send_and_report(home)
-        return
-    with home.read() as view:
-        _show_changes(reasons_of(view, malo), form, f"{malo} has had no change of forecast or profile.")
 
 
 @lists.command("show")
@@ -240,7 +69,7 @@ def object_to_a_list(
     """Record a supplier's objection to its list."""
     from adapter.services.notices import object_to_list
 
-    wish = _change(of_month, None, annual_kwh, annual_nt_kwh, specific_work, profile)
+    wish = change_of(of_month, None, annual_kwh, annual_nt_kwh, specific_work, profile)
     home = home_of(context)
     with home.write(cause_of(context)) as work:
         outcome = object_to_list(work, supplier, malo, wish, reason)
@@ -277,31 +106,3 @@ def send_the_profiles(
         send_profile_pack(work, supplier, year or work.today.year)
         work.audit("send.profiles", supplier=supplier, year=year)
     send_and_report(home)
-
-
-def _change(first: date, last: date | None, *texts: str | None) -> "Change":
-    from adapter.services.notices import read_change
-
-    names = ("annual_kwh", "annual_nt_kwh", "specific_work", "profile", "heating_profile")
-    return read_change({"to": last.isoformat() if last else None, **dict(zip(names, texts, strict=False))}, first)
-
-
-def _report(changed: "Changed") -> None:
-    for sentence in changed.assumed:
-        note(sentence)
-    _show_changes(changed.changes, Format.TABLE, "The register already holds these values.")
-    if changed.missing:
-        note(f"warning: suppliers have not been told yet, as this is missing: {'; '.join(changed.missing)}")
-
-
-def _show_changes(changes: "list[LoggedChange]", form: Format, empty: str) -> None:
-    columns = ("malo", "valid_from", "valid_to", "supplier", "old", "new", "source", "reason", "decided")
-    rows = (
-        (c.malo, c.valid_from, _last_day(c.valid_to), c.supplier, c.old, c.new, c.source, c.reason, c.decided_at)
-        for c in changes
-    )
-    show(columns, rows, form, empty=empty)
-
-
-def _last_day(end: date) -> date | None:
-    return None if end == date.max else end - timedelta(days=1)
