@@ -1,0 +1,219 @@
+"""From one row of a supplier's list to an event. A refusal is in German, since the supplier reads it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from datetime import date
+
+from adapter.errors import Refused
+from adapter.files import Row
+from adapter.files.supplier_list import ACTION_WORDS, Action
+from adapter.processes.switching import end, start_steps
+from adapter.processes.switching.asking import CANCEL, Recall, is_profile_plant
+from adapter.processes.switching.situation import ListLine, NewCustomer, Outcome
+from adapter.processes.switching.start import CONFIRM
+from adapter.processes.switching.start_facts import Proposal, Regime, StartFacts
+from adapter.register import FOREVER, PointData
+from adapter.services.notices import open_wish
+from adapter.services.profiles import catalogue
+from adapter.services.switching import answer_lists, drivers
+from adapter.services.switching.routes import open_deregistration, open_registration
+from adapter.services.switching.situation import REGISTRATIONS, StoredSituation
+from adapter.services.work import Work
+from adapter.store.inbox import Delivery
+from adapter.store.processes import Case
+from messages.edifact import to_unoc
+from messages.utilmd import Address, Deregistration, Location, Package, PersonName, Registration
+from messages.utilmd.registration import MOVE, SWITCH, WHOLE_PLANT
+
+_TERMINATED_BY_SUPPLIER = "ZT4"
+_YEARS = range(1990, 2100)
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One row, with all that is needed to act on it."""
+
+    work: Work
+    delivery: Delivery
+    supplier: str
+    row: Row
+    situation: StoredSituation
+
+    @property
+    def reference(self) -> str:
+        return self.row["reference"] or f"Zeile {self.row.number}"
+
+    @property
+    def data(self) -> PointData:
+        timeline = self.situation.timeline
+        return timeline.on(self.row["valid_from"] or self.work.today) or timeline.slices[-1].data
+
+    def required_day(self, column: str, heading: str) -> date:
+        day: date | None = self.row[column]
+        if day is None or day.year not in _YEARS:
+            raise Refused(f"In der Spalte {heading} fehlt ein gültiges Datum.")
+        return day
+
+    def answer(self, outcome: Outcome, remark: str = "") -> None:
+        subject = ACTION_WORDS[self.row["action"]][0]
+        line = ListLine(self.row["malo"], subject, outcome, self.row["valid_from"], self.reference, remark=remark)
+        answer_lists.send(self.work, self.supplier, line)
+
+
+def take_row(entry: Entry) -> None:
+    action = entry.row["action"]
+    if not entry.situation.timeline:
+        raise Refused("Die Marktlokation ist unbekannt.")
+    is_request = action in (Action.REGISTER, Action.DEREGISTER, Action.CHANGE)
+    in_cycle = entry.work.settings.switching.is_monthly(entry.supplier) and not entry.data.generating
+    if is_request and not (in_cycle or is_profile_plant(entry.data)):
+        raise Refused("Für diese Marktlokation gilt die GPKE. Bitte per UTILMD melden.")
+    _ACTIONS[action](entry)
+
+
+def _register(entry: Entry) -> None:
+    row, start = entry.row, entry.required_day("valid_from", "Beginn")
+    until = None if row["valid_to"] in (None, FOREVER) else entry.required_day("valid_to", "Ende")
+    if until and until <= start:
+        raise Refused("Das Ende liegt vor dem Beginn.")
+    if row["bilanzkreis"] is None:
+        raise Refused("Der Bilanzkreis fehlt.")
+    generating = entry.data.generating
+    request = Registration(
+        number=entry.reference,
+        malo=row["malo"],
+        start=start,
+        packages=(Package.of(row["bilanzkreis"]),),
+        reason=MOVE if row["move"] and not generating else SWITCH,
+        business_case=WHOLE_PLANT if generating else Location.CONSUMING,
+        end=until,
+        end_reason=SWITCH if until else "",
+        customer=None if generating else _customer(entry),
+        household=row["household"],
+    )
+    address = [row[name] or "" for name in ("street", "house_number", "postcode", "city")]
+    facts = StartFacts(
+        supplier=entry.supplier,
+        request=request,
+        received=entry.delivery.received_at,
+        regime=Regime.MONTHLY,
+        by_list=True,
+        termination_confirmed=bool(row["confirmation"]),
+        proposal=_proposal(entry),
+        address=Address(*address) if row["street"] and row["city"] else None,
+    )
+    earlier = _standing_twin(entry, facts)
+    if earlier is None:
+        open_registration(entry.work, facts, entry.situation)
+    elif earlier.state == start_steps.UNCONFIRMED and facts.termination_confirmed:
+        entry.answer(Outcome.RECEIVED, "Die Kündigungsbestätigung liegt nun vor.")
+        drivers.fire(entry.work, earlier, CONFIRM)
+    else:
+        entry.answer(Outcome.RECEIVED, "Diese Anmeldung liegt bereits vor.")
+
+
+def _customer(entry: Entry) -> PersonName:
+    """The old supplier's 55010 must name the customer. In a switch that is the one we know."""
+    row, known = entry.row, entry.situation.customer
+    if row["name"]:
+        name = PersonName(row["name"], row["first_name"] or "", company=not (row["first_name"] or row["household"]))
+    elif known and known.name and not row["move"]:
+        name = PersonName(known.name, known.first_name, known.company)
+    else:
+        raise Refused("Der Name des Kunden fehlt.")
+    try:
+        to_unoc(
+            " ".join((name.name, name.first_name, row["street"] or "", row["house_number"] or "", row["city"] or ""))
+        )
+    except ValueError:
+        raise Refused("Name und Anschrift müssen in lateinischer Schrift angegeben sein.") from None
+    return name
+
+
+def _proposal(entry: Entry) -> Proposal:
+    row, profiles = entry.row, catalogue(entry.work)
+    proposal = Proposal(None, row["annual_kwh"], row["annual_nt_kwh"], row["specific_work"])
+    if row["profile"]:
+        if (profile := profiles.find(row["profile"])) is None:
+            raise Refused(f"Das Profil {row['profile']} ist unbekannt.")
+        proposal = replace(proposal, profile=profile.name)
+    if proposal != Proposal() and (problems := profiles.problems(proposal.applied_to(entry.data))):
+        raise Refused("Mit diesen Daten kann nicht bilanziert werden:", problems)
+    return proposal
+
+
+def _standing_twin(entry: Entry, facts: StartFacts) -> Case | None:
+    """Suppliers send their growing list again and again. A registration that stands must not start anew."""
+    holds = entry.situation.timeline.supplier_on(facts.start) == entry.supplier
+    for case in entry.situation.cases:
+        own = case.process in REGISTRATIONS and case.partner == entry.supplier
+        stands = not case.closed_at or (case.state == start_steps.ACCEPTED and holds)
+        if own and stands and _terms(drivers.CYCLE_START.facts(case)) == _terms(facts):
+            return case
+    return None
+
+
+def _terms(facts: StartFacts) -> tuple[object, ...]:
+    return facts.start, facts.end, facts.request.packages, facts.proposal
+
+
+def _deregister(entry: Entry) -> None:
+    row, generating = entry.row, entry.data.generating
+    request = Deregistration(
+        number=entry.reference,
+        malo=row["malo"],
+        day=entry.required_day("valid_to", "Ende"),
+        reason=MOVE if row["move"] and not generating else _TERMINATED_BY_SUPPLIER,
+        location=Location.GENERATING if generating else Location.CONSUMING,
+    )
+    if not end.concerns(entry.supplier, request, entry.situation.timeline, entry.work.today):
+        raise Refused("Sie beliefern die Marktlokation zu diesem Datum nicht.")
+    facts = end.EndFacts(entry.supplier, request, entry.delivery.received_at, by_list=True)
+    open_deregistration(entry.work, facts, entry.situation)
+
+
+def _change(entry: Entry) -> None:
+    work, row, start = entry.work, entry.row, entry.required_day("valid_from", "Beginn")
+    data, proposal = entry.situation.timeline.on(start), _proposal(entry)
+    if data is None or data.supplier != entry.supplier:
+        raise Refused("Sie beliefern die Marktlokation zu diesem Datum nicht.")
+    if row["bilanzkreis"] not in (None, data.bilanzkreis):
+        raise Refused("Ein Wechsel des Bilanzkreises ist als Anmeldung zu melden.")
+    if proposal == Proposal() and not row["name"]:
+        raise Refused("Die Zeile ändert weder Profil noch Prognose noch Name.")
+    name = _customer(entry) if row["name"] else None
+    later = (piece.data for piece in entry.situation.timeline.between(start) if piece.data.supplier == entry.supplier)
+    is_news = any(proposal.applied_to(held) != held for held in later)
+    case = open_wish(work, row["malo"], entry.supplier, proposal.change(start)) if is_news else None
+    if name:
+        drivers.save_customer(work, row["malo"], NewCustomer(name, row["household"], None))
+    if case and not case.closed_at:
+        entry.answer(Outcome.RECEIVED, "Der Netzbetreiber prüft die Änderung und teilt das Ergebnis gesondert mit.")
+    else:
+        entry.answer(Outcome.ACCEPTED)
+
+
+def _cancel(entry: Entry) -> None:
+    own = [case for case in entry.situation.cases if case.process in REGISTRATIONS and case.partner == entry.supplier]
+    if not own:
+        raise Refused("Zu dieser Marktlokation liegt keine Anmeldung von Ihnen vor.")
+    case = next((case for case in own if not case.closed_at), own[-1])
+    drivers.fire(entry.work, case, CANCEL, Recall(entry.reference, None))
+
+
+def _reply(entry: Entry) -> None:
+    cases = drivers.awaiting_answer(entry.situation, entry.supplier)
+    if not cases:
+        raise Refused("Zu dieser Marktlokation läuft keine Einspruchsfrist.")
+    entry.answer(Outcome.ACCEPTED)
+    drivers.answer_outside_edifact(entry.work, cases[0], objects=entry.row["action"] is Action.OBJECT, remark="")
+
+
+_ACTIONS: dict[Action, Callable[[Entry], None]] = {
+    Action.REGISTER: _register,
+    Action.DEREGISTER: _deregister,
+    Action.CHANGE: _change,
+    Action.CANCEL: _cancel,
+    Action.OBJECT: _reply,
+    Action.CONSENT: _reply,
+}
