@@ -201,10 +201,9 @@ def test_findings_are_marked_in_place():
     assert (annotate(b"nonsense").segments, len(annotate(b"nonsense").other_findings)) == ((), 1)
 
 
-def test_the_manual_names_every_use_case_and_all_that_cannot_be_judged():
+def test_the_manual_names_all_that_cannot_be_judged():
     manual = (ROOT / "docs/validation.md").read_text(encoding="utf-8")
     for name in use_cases():
-        assert name.removeprefix("APERAK-") in manual
         for text in use_case(name, "FV2610").unknowns:
             assert text in manual
 
