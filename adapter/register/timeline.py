@@ -67,9 +67,7 @@ class Timeline:
         """Set some fields within the period, and keep the others as they are."""
         return self.map(start, end, lambda data: replace(data, **values))
 
-    def differences(
-        self, other: "Timeline"
-    ) -> Iterator[tuple[date, date, PointData | None, PointData | None]]:
+    def differences(self, other: "Timeline") -> Iterator[tuple[date, date, PointData | None, PointData | None]]:
         """Each period in which the two disagree, with our data and the other's."""
         edges = sorted({day for s in (*self, *other) for day in (s.start, s.end)})
         for start, end in pairwise(edges):

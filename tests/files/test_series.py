@@ -18,9 +18,7 @@ def read(text, rules=None, **options):
 
 
 def field(path, rules=None, **options):
-    return read_series(
-        path, shared(f"field/{path}").read_bytes(), rules or SeriesRules(), ReadOptions(**options)
-    )
+    return read_series(path, shared(f"field/{path}").read_bytes(), rules or SeriesRules(), ReadOptions(**options))
 
 
 def on(series, day):
