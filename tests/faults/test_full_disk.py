@@ -9,7 +9,7 @@ from collections import Counter
 
 import pytest
 
-from tests.support.environment import ROOT
+from tests.support.environment import ROOT, missing
 from tests.support.operator import AUENSTROM, Operator
 from tests.support.registrations import NOW, add_points, answered_in, point, registration
 from tests.support.service import Service, command, eventually
@@ -51,7 +51,7 @@ def assert_nothing_lost(operator):
 def small_disk(tmp_path):
     (disk := tmp_path / "disk").mkdir()
     if subprocess.run(["mount", "-t", "tmpfs", "-o", "size=24m", "none", disk], capture_output=True).returncode:
-        pytest.skip("mounting a small tmpfs needs root")
+        missing("the right to mount a small tmpfs")
     yield disk
     subprocess.run(["umount", "--lazy", disk], check=True)
 

@@ -6,11 +6,11 @@ from sqlalchemy import select
 
 from adapter.bootstrap import open_home
 from adapter.store.schema import all_tables
-from tests.support.databases import ON_POSTGRESQL, scratch_postgresql
+from tests.support.databases import scratch_postgresql
 from tests.support.environment import FIXTURES
 from tests.support.operator import run
 
-on_sqlite = pytest.mark.skipif(ON_POSTGRESQL, reason="starts from a SQLite home")
+ON_SQLITE = {"database.url": None}
 
 
 def busy(new_operator, keys=None):
@@ -88,10 +88,9 @@ def test_a_damaged_backup_is_refused(new_operator, tmp_path, damage):
     assert list((tmp_path / "new").iterdir()) == []
 
 
-@on_sqlite
 def test_the_move_to_postgresql_keeps_every_row_and_the_secret(new_operator, postgresql_url, monkeypatch):
     monkeypatch.setenv("DATABASE", postgresql_url)
-    operator = busy(new_operator)
+    operator = busy(new_operator, ON_SQLITE)
     before = rows(operator.folder)
     assert run("--home", operator.folder, "move-to-postgresql", "env:DATABASE").status == 0
     assert not (operator.folder / "slp-adapter.sqlite").exists()
@@ -100,9 +99,8 @@ def test_the_move_to_postgresql_keeps_every_row_and_the_secret(new_operator, pos
     assert_works_on(operator.folder)
 
 
-@on_sqlite
 def test_a_move_that_cannot_be_made_leaves_the_home_as_it_was(new_operator, postgresql_url):
-    operator = busy(new_operator)
+    operator = busy(new_operator, ON_SQLITE)
     before = rows(operator.folder)
     with operator.read():
         assert "Stop the service first" in run("--home", operator.folder, "move-to-postgresql", postgresql_url).err

@@ -6,8 +6,6 @@ import shutil
 import subprocess
 import sys
 
-import pytest
-
 from adapter.daemon.monitoring import Monitoring
 from adapter.settings.core import Web
 from tests.support.environment import ROOT, missing
@@ -56,10 +54,10 @@ def test_the_dockerfile_names_files_options_and_a_port_that_exist():
 
 
 def test_compose_accepts_its_file_and_finds_the_generated_secrets(tmp_path):
-    if not shutil.which("docker-compose"):
-        pytest.skip("docker-compose is not installed")
     copy = shutil.copytree(DEPLOY, tmp_path / "deploy", ignore=shutil.ignore_patterns("secrets"))
     tool("sh", copy / "make-secrets.sh")
-    model = json.loads(tool("docker-compose", "config", "--format", "json", cwd=copy).stdout)
-    assert sorted(secret["file"] for secret in model["secrets"].values()) == sorted(map(str, copy.glob("secrets/*")))
-    assert {port["host_ip"] for one in model["services"].values() for port in one.get("ports", [])} == {"127.0.0.1"}
+    text = (copy / "compose.yaml").read_text()
+    (copy / "compose.yaml").write_text(re.sub(r"(?m)^name: .*", "", text))  # Debian's Compose 1 knows no name
+    model = tool("docker-compose", "config", cwd=copy).stdout
+    assert sorted(re.findall(r"(?m)^ +file: (.+)", model)) == sorted(map(str, copy.glob("secrets/*")))
+    assert set(re.findall(r'- "?(.+):[\d-]+:\d+"?$', text, flags=re.MULTILINE)) == {"127.0.0.1"}
