@@ -40,9 +40,9 @@ def assert_works_on(folder):
 
 
 @pytest.mark.parametrize("target", ["sqlite", "postgresql"])
-@pytest.mark.parametrize("source", [pytest.param("sqlite", marks=on_sqlite), "postgresql"])
+@pytest.mark.parametrize("source", ["sqlite", "postgresql"])
 def test_a_restored_home_has_every_row_and_goes_on_working(new_operator, tmp_path, postgresql_url, source, target):
-    operator = busy(new_operator, {"database.url": postgresql_url} if source == "postgresql" else None)
+    operator = busy(new_operator, {"database.url": postgresql_url} if source == "postgresql" else ON_SQLITE)
     assert run("--home", operator.folder, "backup", tmp_path / "a.zip").status == 0
     assert stat.S_IMODE((tmp_path / "a.zip").stat().st_mode) == 0o600
     with scratch_postgresql() as empty:

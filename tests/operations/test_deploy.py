@@ -60,4 +60,4 @@ def test_compose_accepts_its_file_and_finds_the_generated_secrets(tmp_path):
     (copy / "compose.yaml").write_text(re.sub(r"(?m)^name: .*", "", text))  # Debian's Compose 1 knows no name
     model = tool("docker-compose", "config", cwd=copy).stdout
     assert sorted(re.findall(r"(?m)^ +file: (.+)", model)) == sorted(map(str, copy.glob("secrets/*")))
-    assert set(re.findall(r'- "?(.+):[\d-]+:\d+"?$', text, flags=re.MULTILINE)) == {"127.0.0.1"}
+    assert set(re.findall(r"(?m)^ +- (.*?):?[\d-]+:\d+/tcp$", model)) == {"127.0.0.1"}
