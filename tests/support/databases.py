@@ -30,6 +30,7 @@ def scratch_postgresql():
             admin.execute(f"DROP DATABASE {name} WITH (FORCE)")
 
 
+_VERSION = schema.known_versions()[-1]  # taken before any test can pretend otherwise
 _spare = []
 _kept = ExitStack()
 atexit.register(_kept.close)
@@ -49,5 +50,5 @@ def reused_postgresql():
         except psycopg.errors.UndefinedTable:
             return  # the test has spoilt it
         connection.execute("SELECT setval(oid, 1, false) FROM pg_class WHERE relkind = 'S'")
-        connection.execute("UPDATE alembic_version SET version_num = %s", [schema.known_versions()[-1]])
+        connection.execute("UPDATE alembic_version SET version_num = %s", [_VERSION])
     _spare.append(url)
