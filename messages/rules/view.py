@@ -1,12 +1,23 @@
 """An interchange laid out for people: each segment with its name, its depth and its findings."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from itertools import islice
+from itertools import dropwhile, islice, takewhile
 
-from messages.edifact import Finding, Interchange, Message, Segment, SyntaxFault, read_interchange, segment_name
+from messages.edifact import (
+    Finding,
+    Interchange,
+    Message,
+    Segment,
+    SyntaxFault,
+    Unit,
+    read_interchange,
+    segment_name,
+    units,
+)
 from messages.edifact.versions import DIRECTORIES
 from messages.rules.guide import guide
+from messages.rules.ladder import check_unit
 from messages.rules.report import validate
 
 
@@ -26,21 +37,47 @@ class Annotated:
     is_cut: bool
 
 
-def annotate(data: bytes, language: str = "en", most: int = 5000) -> Annotated:
-    """The first `most` segments of any file, however faulty, with what `validate` finds at each."""
-    placed: dict[tuple[str, int | str], list[Finding]] = {}
-    for finding in validate(data).findings:
-        placed.setdefault((finding.message, finding.position if finding.message else finding.tag), []).append(finding)
+def annotate(
+    data: bytes, language: str = "en", most: int = 5000, *, start_at: str = "", admitted: bool = False
+) -> Annotated:
+    """At most `most` segments of any file, however faulty, with what `validate` finds at each.
+
+    A longer file is shown from the Vorgang or document `start_at` on. An `admitted` one is known to have no
+    syntax error, so only the units shown are checked.
+    """
     try:
-        named = list(islice(named_segments(read_interchange(data, strict=False), language), most + 1))
+        interchange = read_interchange(data, strict=False)
     except SyntaxFault:
-        named = []
+        return Annotated((), validate(data).findings, False)
+    named = list(islice(named_segments(interchange, language), most + 1))
+    is_cut = len(named) > most
+    if is_cut and start_at:
+        rest = dropwhile(lambda row: not _opens(row.segment, start_at), named_segments(interchange, language))
+        named = list(islice(rest, most)) or named
+    del named[most:]
+
+    placed: dict[tuple[str, int | str], list[Finding]] = {}
+    for finding in _findings_within(interchange, named) if admitted and is_cut else validate(data).findings:
+        placed.setdefault((finding.message, finding.position if finding.message else finding.tag), []).append(finding)
     shown = []
-    for row in named[:most]:
-        findings = placed.pop((row.message, row.segment.position if row.message else row.segment.tag), ())
-        shown.append(replace(row, findings=tuple(findings)))
-    others = tuple(finding for findings in placed.values() for finding in findings)
-    return Annotated(tuple(shown), others, len(named) > most)
+    for row in named:
+        findings = placed.pop((row.message, row.segment.position if row.message else row.segment.tag), None)
+        shown.append(replace(row, findings=tuple(findings)) if findings else row)
+    return Annotated(tuple(shown), tuple(finding for findings in placed.values() for finding in findings), is_cut)
+
+
+def _opens(segment: Segment, number: str) -> bool:
+    return segment.tag in ("IDE", "BGM") and segment.get(2) == number
+
+
+def _findings_within(interchange: Interchange, rows: list[NamedSegment]) -> Iterable[Finding]:
+    places = {(row.message, row.segment.position) for row in rows}
+
+    def is_shown(unit: Unit) -> bool:
+        return (unit.message.reference, unit.segments[0].position if unit.is_vorgang else 2) in places
+
+    shown = takewhile(is_shown, dropwhile(lambda unit: not is_shown(unit), units(interchange)))
+    return dict.fromkeys(finding for unit in shown for finding in check_unit(unit))
 
 
 def named_segments(interchange: Interchange, language: str = "en") -> Iterator[NamedSegment]:

@@ -5,6 +5,7 @@ from datetime import date
 import pytest
 
 from adapter.services import intake, trouble
+from adapter.services.desk import messages as viewer
 from adapter.services.feature import Feature, TaskKind, Wait, Words
 from messages.edifact import ContentFault
 from messages.service import Aperak, Contrl
@@ -168,3 +169,14 @@ def test_a_large_interchange_resumes_after_a_crash(operator, monkeypatch):
     assert operator.calls == ["V0", "V1", "V2", "V3", "V2", "V3", "V4"]
     answered = [Aperak.read(unit).vorgang_number for unit in operator.sent_units(receipts=True)]
     assert answered == ["V0", "V1", "V2", "V3", "V4"]
+
+
+def test_the_viewer_shows_a_long_file_from_the_chosen_vorgang_with_its_findings(operator, monkeypatch):
+    monkeypatch.setattr(viewer, "MOST_SEGMENTS", 12)
+    wrong_check_digit = "51000000400"
+    delivery = operator.receive(interchange([wrong_check_digit, MALO, MALO, wrong_check_digit, MALO, MALO]), ARRIVAL)
+    with operator.read() as view:
+        body = viewer.shown_file(view, "in", delivery.id, "en", "V2").body
+    assert (body.segments[0].text, len(body.segments), body.is_cut) == ("IDE+24+V2", 12, True)
+    # Five segments of head, five for each Vorgang, and LOC is a Vorgang's fourth.
+    assert [(row.position, row.text) for row in body.segments if row.findings] == [(24, "LOC+Z16+51000000400")]

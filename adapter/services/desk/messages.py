@@ -8,13 +8,12 @@ from adapter.services.feature import Language
 from adapter.services.importing import Upload
 from adapter.services.work import View
 from adapter.store.journal import Entry
-from messages.rules import NamedSegment, annotate
+from messages.rules import annotate
 
 Direction = Literal["in", "out"]
 
-MOST_SEGMENTS = 1500
+MOST_SEGMENTS = 1000
 MOST_VORGAENGE = 100
-_SEARCHED_SEGMENTS = 600_000
 _MOST_TEXT_BYTES = 50_000
 
 
@@ -65,28 +64,22 @@ def shown_file(
         entries, content = view.journal.where(MOST_VORGAENGE, outbox_id=file_id), view.outbox.content(file_id)
     else:
         return None
-    return ShownFile(direction, file_id, *facts, entries, None if content is None else _body(content, language, number))
+    body = None if content is None else _body(content, language, number, admitted=bool(entries))
+    return ShownFile(direction, file_id, *facts, entries, body)
 
 
-def _body(content: bytes, language: Language, number: str | None) -> Body:
+def _body(content: bytes, language: Language, number: str | None, admitted: bool) -> Body:
     if not Upload("", content).is_edifact:
         return _as_text(content)
-    annotated = annotate(content, language, _SEARCHED_SEGMENTS if number else MOST_SEGMENTS)
+    annotated = annotate(content, language, MOST_SEGMENTS, start_at=number or "", admitted=admitted)
+    others = [str(finding) for finding in annotated.other_findings[:MOST_VORGAENGE]]
     if not annotated.segments:
-        return _as_text(content, [str(finding) for finding in annotated.other_findings])
-    rows, first = annotated.segments, 0
-    if len(rows) > MOST_SEGMENTS:
-        first = next((index for index, row in enumerate(rows) if _opens(row, number)), 0)
+        return _as_text(content, others)
     segments = [
         ShownSegment(row.segment.position, row.depth, row.name, str(row.segment), [f.text for f in row.findings])
-        for row in rows[first : first + MOST_SEGMENTS]
+        for row in annotated.segments
     ]
-    others = [str(finding) for finding in annotated.other_findings[:MOST_VORGAENGE]]
-    return Body(segments, others, is_cut=annotated.is_cut or len(segments) < len(rows))
-
-
-def _opens(row: NamedSegment, number: str | None) -> bool:
-    return row.segment.tag in ("IDE", "BGM") and row.segment.get(2) == number
+    return Body(segments, others, is_cut=annotated.is_cut)
 
 
 def _as_text(content: bytes, findings: list[str] | None = None) -> Body:
