@@ -1,12 +1,14 @@
 """Look-ups for people who browse or search. Each uses an index, so none grows with the register."""
 
-from datetime import datetime
+from collections import defaultdict
+from datetime import date, datetime
 
 from sqlalchemy import Connection, func, select
 
 from adapter.store.deadlines import Deadline, deadline
 from adapter.store.register import known_at, supply
 from adapter.store.tasks import Task, task
+from adapter.store.weight_steps import weight_step
 
 
 def malos_after(connection: Connection, revision: int, after: str, limit: int) -> list[str]:
@@ -33,3 +35,13 @@ def urgent_tasks(connection: Connection, limit: int) -> list[Task]:
     """Open tasks: those with a due time first, then the oldest."""
     query = select(task).where(task.c.closed_at.is_(None)).order_by(task.c.due_at.asc().nulls_last(), task.c.id)
     return [Task(*row) for row in connection.execute(query.limit(limit))]
+
+
+def bilanzkreise_by_supplier(connection: Connection, since: date) -> dict[str, set[str]]:
+    """Where each supplier has, or may have, balanced points from that day on."""
+    c, found = weight_step.c, defaultdict[str, set[str]](set)
+    for supplier, bilanzkreis in connection.execute(
+        select(c.supplier, c.bilanzkreis).where(c.until > since).distinct()
+    ):
+        found[supplier].add(bilanzkreis)
+    return dict(sorted(found.items()))

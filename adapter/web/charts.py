@@ -49,6 +49,7 @@ class Wanted(Filled):
     station: Text | None = None
     before: Version | None = Field(None, description="By default the last version but one.")
     after: Version | None = None
+    page: int | None = Field(None, ge=1, le=10**6, description="In a preview: only that page of 20 suppliers.")
     language: Language = "en"
 
 
@@ -102,9 +103,11 @@ def chart_page(request: Request, home: HomeOf, subject: Subject, wanted: Asked) 
     with home.read() as view:
         groups = sorted({permit.bilanzkreis for permit in view.partners.permits()})
         choices = {"bilanzkreise": groups, "profiles": catalogue(view).names(variants=True), "stations": stations(view)}
-        defaults = {"first": view.today, "station": next(iter(choices["stations"]), None)}
+        defaults: dict[str, object] = {"first": view.today, "station": next(iter(choices["stations"]), None)}
     if subject in ("sums", "series-versions"):
         defaults["bilanzkreis"] = next(iter(groups), None)
+    if subject == "preview":
+        defaults["page"] = 1
     missing = {name: value for name, value in defaults.items() if getattr(wanted, name) is None}
     wanted = wanted.model_copy(update={**missing, "language": language})
     chart, refusal = None, None
@@ -133,8 +136,7 @@ def _chart(home: Home, subject: Subject, wanted: Wanted) -> Chart:
             case "temperatures":
                 return charts.of_temperatures(view, start, end, needed(wanted.station, "station"), language)
             case "preview":
-                effects = explain.preview(view, start, end, moves={wanted.profile: wanted.target})
-                return charts.of_preview(effects, f"{wanted.profile} → {wanted.target}", language)
+                return charts.of_preview(view, start, end, (wanted.profile, wanted.target), language, wanted.page)
             case "schedule-versions":
                 comparison = explain.compare_schedules(
                     view, start, wanted.before, wanted.after, bilanzkreis=wanted.bilanzkreis, supplier=wanted.supplier

@@ -104,3 +104,14 @@ def test_the_api_does_what_the_forms_do(home, played):
     assert api.post("/api/v1/messages?name=a.txt", content=content).json()["status"] == "handled"
     actions = [row["action"] for row in api.get("/api/v1/audit").json() if row["actor"] == "clerk"]
     assert (len(actions), actions[0], actions[-1]) == (4, "receive", "task.decide")
+
+
+def test_the_pages_of_a_preview_add_up_to_the_whole(home, monkeypatch):
+    monkeypatch.setattr(charts, "SUPPLIERS_A_PAGE", 2)
+    with home.read() as view:
+        whole, first, second = (
+            charts.of_preview(view, date(2027, 2, 1), date(2027, 2, 2), ("H0", "H25"), "en", page)
+            for page in (None, 1, 2)
+        )
+    assert [(len(chart.effects), chart.more) for chart in (whole, first, second)] == [(3, False), (2, True), (1, False)]
+    assert [e.after_kwh for e in first.effects + second.effects] == [e.after_kwh for e in whole.effects]

@@ -12,7 +12,7 @@ from adapter.errors import Refused
 from adapter.profiles.base import Floats
 from adapter.profiles.temperatures import Source
 from adapter.register import PointData
-from adapter.services.explain import Comparison, Effect, Node
+from adapter.services.explain import Comparison, Effect, Node, preview
 from adapter.services.explain.vocabulary import TERMS
 from adapter.services.feature import Language, Words
 from adapter.services.profiles import heating_days
@@ -20,7 +20,9 @@ from adapter.services.sums import Curves, partial_sums
 from adapter.services.sums.listing import whole_curves
 from adapter.services.sums.single import profile_kw
 from adapter.services.work import View
+from adapter.store import lookup
 
+SUPPLIERS_A_PAGE = 20
 _DIFFERENCE = Words("Difference", "Differenz")
 
 
@@ -34,6 +36,7 @@ class Chart:
     remarks: tuple[str, ...] = ()
     explanation: Node | None = None
     effects: tuple[Effect, ...] = ()
+    more: bool = False  # further suppliers follow on the next page
 
 
 def of_profile(view: View, start: date, end: date, data: PointData) -> Chart:
@@ -71,10 +74,22 @@ def of_comparison(comparison: Comparison, language: Language) -> Chart:
     return Chart(title, comparison.grid.starts(), series, explanation=comparison.explanation)
 
 
-def of_preview(effects: list[Effect], change: str, language: Language) -> Chart:
-    title = f"{_DIFFERENCE(language)}: {change}"
+def of_preview(
+    view: View, start: date, end: date, move: tuple[str, str], language: Language, page: int | None
+) -> Chart:
+    """For all suppliers, or for one page of them: hundreds take too long for a screen."""
+    more = False
+    if page is None:
+        effects = preview(view, start, end, moves=dict([move]))
+    else:
+        groups = lookup.bilanzkreise_by_supplier(view.connection, start)
+        suppliers = list(groups)[(page - 1) * SUPPLIERS_A_PAGE : page * SUPPLIERS_A_PAGE]
+        found = preview(view, start, end, moves=dict([move]), bilanzkreise={bk for s in suppliers for bk in groups[s]})
+        effects = [effect for effect in found if effect.supplier in suppliers]
+        more = len(groups) > page * SUPPLIERS_A_PAGE
+    title = f"{_DIFFERENCE(language)}: {' → '.join(move)}"
     series = {f"{e.supplier} {TERMS[e.kind](language)}": e.after_kw - e.before_kw for e in effects}
-    return Chart(title, effects[0].grid.starts() if effects else [], series, effects=tuple(effects))
+    return Chart(title, effects[0].grid.starts() if effects else [], series, effects=tuple(effects), more=more)
 
 
 def _floats(values: list[Decimal | None]) -> Floats:

@@ -1,6 +1,6 @@
 """What a planned change would do to each supplier's curve. It only reads."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from datetime import date, datetime
 from typing import Any
@@ -61,18 +61,19 @@ def preview(
     *,
     moves: Mapping[str, str] | None = None,
     settings: Mapping[str, Any] | None = None,
+    bilanzkreise: Collection[str] | None = None,
 ) -> list[Effect]:
     """The sums that would change, by supplier and kind.
 
     `moves` puts all points of a profile on another; HT/NT variants follow their base. `settings` overrides
-    keys of the calculation by their dotted names.
+    keys of the calculation by their dotted names. With `bilanzkreise`, only their points count.
     """
     if not moves and not settings:
         raise Refused("Name a change to preview: profiles to move, or settings")
     planned = _with_settings(view, settings) if settings else view
     curves = Curves(planned, start, end, moved=_checked(moves or {}, catalogue(planned)))
-    before = _by_supplier(partial_sums(view, start, end))
-    after = _by_supplier(partial_sums(planned, start, end, curves=curves))
+    before = _by_supplier(partial_sums(view, start, end, bilanzkreise=bilanzkreise))
+    after = _by_supplier(partial_sums(planned, start, end, bilanzkreise=bilanzkreise, curves=curves))
     return [
         Effect(supplier, kind, curves.grid, kw, after[supplier, kind])
         for (supplier, kind), kw in sorted(before.items())
