@@ -1,7 +1,10 @@
 """Every page, and the API beside them. The German pages are in test_german.py."""
 
+from datetime import date
+
 from lxml import html
 
+from adapter.services.desk import charts
 from messages.identifiers import malo_from
 from tests.console.cast import AUENSTROM, DISPUTED, UNTOUCHED
 from tests.console.client import add_clerk, client_of, demo_pages, log_in
