@@ -51,6 +51,7 @@ def _paths(operator):
     ours = {
         cast.AUENSTROM.bilanzkreis: INCUMBENT_BK,
         cast.RAISED.malo: LARGE_CUSTOMER,
+        cast.DISPUTED.malo: LARGE_CUSTOMER,
         "P000001": LARGE_CUSTOMER,
         "2027-02-": f"{MONTH[0]:%Y-%m-}",
         "INVOICE": invoice.number,
