@@ -76,7 +76,7 @@ def open_sender(home: Home, transport: str) -> Sender:
     if transport == "directory":
         return DirectorySender(home.folder / "outbox", home.folder / "staging")
     if transport == "broker":
-        from adapter.transport.broker import BrokerSender
+        from adapter.transport.broker_sender import BrokerSender
 
         return BrokerSender(_broker(home))
     from adapter.transport.smtp import MailSender
@@ -91,7 +91,7 @@ def open_source(home: Home, transport: str) -> Source:
     if transport == "directory":
         return DirectorySource(home.folder / "inbox", home.settings.transport.quiet_seconds)
     if transport == "broker":
-        from adapter.transport.broker import BrokerSource
+        from adapter.transport.broker_source import BrokerSource
 
         return BrokerSource(_broker(home))
     from adapter.transport.imap import MailSource

@@ -11,7 +11,9 @@ import pytest
 
 from adapter.services.operations.collect import collect_all
 from adapter.services.relay import Relay, relay
-from adapter.transport.broker import Broker, BrokerSender, BrokerSource
+from adapter.transport.broker import Broker
+from adapter.transport.broker_sender import BrokerSender
+from adapter.transport.broker_source import BrokerSource
 from tests.support.environment import FIXTURES, free_port
 from tests.support.mail import PASSWORD, dovecot, mail, smtp_server
 from tests.support.operator import AUENSTROM, AUENSTROM_BK, BERGLICHT

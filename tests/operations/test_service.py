@@ -13,7 +13,8 @@ import tomli_w
 from adapter.bootstrap import create_home
 from adapter.daemon.logs import JsonFormatter
 from adapter.store.revisions import Cause
-from adapter.transport.broker import Broker, BrokerSource
+from adapter.transport.broker import Broker
+from adapter.transport.broker_source import BrokerSource
 from tests.support.environment import FIXTURES, free_port
 from tests.support.operator import AUENSTROM, BERGLICHT, KEYS, PARTNERS, run
 from tests.support.proxy import Proxy

@@ -6,7 +6,9 @@ from datetime import UTC, datetime
 import pytest
 
 from adapter.transport import Cargo, Parcel, TransportError, Undeliverable
-from adapter.transport.broker import Broker, BrokerSender, BrokerSource
+from adapter.transport.broker import Broker
+from adapter.transport.broker_sender import BrokerSender
+from adapter.transport.broker_source import BrokerSource
 from adapter.transport.tls import Tls
 from tests.support.proxy import Proxy
 from tests.support.rabbit import PORT, Rabbit, url
