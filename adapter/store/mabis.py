@@ -1,4 +1,4 @@
-"""MaBiS-Zählpunkte, the versions of their series, and the profiles that suppliers were sent."""
+"""MaBiS-Zählpunkte, and the versions of their series."""
 
 import zlib
 from dataclasses import asdict, dataclass
@@ -21,7 +21,6 @@ from sqlalchemy import (
     Table,
     UniqueConstraint,
     case,
-    delete,
     exists,
     insert,
     select,
@@ -91,35 +90,7 @@ mabis_values = Table(
     Column("energy_wh", LargeBinary, nullable=False),
 )
 
-mabis_subscription = Table(
-    "mabis_subscription",
-    metadata,
-    Column("supplier", String, primary_key=True),
-    Column("profile_group", String, primary_key=True),
-)
-
-# A version of a profile, a curve family or the definition list; and who has been sent it.
-mabis_profile = Table(
-    "mabis_profile",
-    metadata,
-    Column("id", Id, primary_key=True),
-    Column("pruefidentifikator", String, nullable=False),
-    Column("code", String, nullable=False),
-    Column("month", Date, nullable=False),
-    Column("version", Instant, nullable=False),
-    Column("digest", String, nullable=False),
-    Column("revision", BigInteger, nullable=False),
-    UniqueConstraint("pruefidentifikator", "code", "month", "version"),
-)
-
-mabis_profile_sent = Table(
-    "mabis_profile_sent",
-    metadata,
-    Column("profile_id", Id, ForeignKey(mabis_profile.c.id), primary_key=True, autoincrement=False),
-    Column("supplier", String, primary_key=True),
-)
-
-_z, _s, _p = mabis_zaehlpunkt.c, mabis_series.c, mabis_profile.c
+_z, _s = mabis_zaehlpunkt.c, mabis_series.c
 # A series whose MSCONS drew a negative CONTRL or APERAK never arrived; nor did one whose Zählpunkt was replaced.
 _NOT_RECEIVED = exists().where(
     journal.c.number == _s.number, journal.c.outbox_id.is_not(None), journal.c.outcome == "refused"
@@ -195,17 +166,6 @@ class SeriesVersion:
         return KINDS[self.series_type]
 
 
-@dataclass(frozen=True, slots=True)
-class ProfileVersion:
-    id: int
-    pruefidentifikator: str
-    code: str
-    month: date
-    version: datetime
-    digest: str  # of its content
-    revision: int
-
-
 class Mabis:
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
@@ -271,34 +231,3 @@ class Mabis:
         """Wh for each quarter-hour of the month."""
         query = select(mabis_values.c.energy_wh).where(mabis_values.c.series_id == version.id)
         return np.frombuffer(zlib.decompress(self._connection.execute(query).scalar_one()), _STORED_WH)
-
-    # Profiles
-
-    def subscriptions(self) -> dict[str, set[str]]:
-        """The profile groups of each supplier that has any."""
-        found: dict[str, set[str]] = {}
-        for supplier, group in self._connection.execute(select(mabis_subscription)):
-            found.setdefault(supplier, set()).add(group)
-        return found
-
-    def set_subscriptions(self, supplier: str, groups: set[str]) -> None:
-        self._connection.execute(delete(mabis_subscription).where(mabis_subscription.c.supplier == supplier))
-        for group in sorted(groups):
-            self._connection.execute(insert(mabis_subscription), {"supplier": supplier, "profile_group": group})
-
-    def profile_versions(self, pruefidentifikator: str, code: str) -> list[ProfileVersion]:
-        """Oldest version first."""
-        query = select(mabis_profile).where(_p.pruefidentifikator == pruefidentifikator, _p.code == code)
-        return [ProfileVersion(*row) for row in self._connection.execute(query.order_by(_p.version, _p.id))]
-
-    def add_profile_version(self, **columns: Any) -> ProfileVersion:
-        added = self._connection.execute(insert(mabis_profile).returning(_p.id), columns)
-        return ProfileVersion(id=added.scalar_one(), **columns)
-
-    def note_profile_sent(self, version: ProfileVersion, supplier: str) -> bool:
-        """False if the supplier already has this version."""
-        row = {"profile_id": version.id, "supplier": supplier}
-        if self._connection.execute(select(mabis_profile_sent).filter_by(**row)).first():
-            return False
-        self._connection.execute(insert(mabis_profile_sent), row)
-        return True

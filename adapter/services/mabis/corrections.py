@@ -7,6 +7,7 @@ from adapter.services.mabis import profiles, series
 from adapter.services.reported.changes import Scope, touched_months
 from adapter.services.work import View, Work
 from adapter.store.mabis import Mabis
+from adapter.store.mabis_profiles import MabisProfiles
 from adapter.store.revisions import Cause
 
 
@@ -23,7 +24,7 @@ def send_corrections(work: Work) -> None:
     if not _is_behind(work):
         return
     for month, scope in sorted(_months_to_look_at(work).items()):
-        if scope is None and Mabis(work.connection).subscriptions():  # a table or the weather may have changed
+        if scope is None and MabisProfiles(work.connection).subscriptions():  # a table or the weather may have changed
             work.deadlines.set(profiles.CORRECTION, month.isoformat(), work.now)
         series.look_at(work, month, scope)
     work.marks.set(series.FOLLOWED, work.revision)

@@ -17,7 +17,7 @@ from adapter.services.mabis.own_data import next_version, send_alone
 from adapter.services.sums import Curves
 from adapter.services.work import Work
 from adapter.store.deadlines import Deadline
-from adapter.store.mabis import Mabis, ProfileVersion
+from adapter.store.mabis_profiles import MabisProfiles, ProfileVersion
 from messages.edifact import ContentFault
 from messages.mabis import (
     NormalisedProfile,
@@ -63,14 +63,14 @@ def send_profiles(work: Work, supplier: str, month: date) -> None:
 
 
 def send_to_subscribers(work: Work, month: date) -> None:
-    _publish(work, month, Mabis(work.connection).subscriptions())
+    _publish(work, month, MabisProfiles(work.connection).subscriptions())
 
 
 def take_order(work: Work, incoming: Incoming) -> None:
     order = ProfileOrder.read(incoming.unit)
     if not _is_supplier(work, incoming.sender):
         raise ContentFault("Z37", "only a supplier can subscribe to profiles")
-    store, groups = Mabis(work.connection), {group.value for group in order.groups}
+    store, groups = MabisProfiles(work.connection), {group.value for group in order.groups}
     before = store.subscriptions().get(incoming.sender, set())
     if order.subscription is Subscription.END:
         store.set_subscriptions(incoming.sender, before - groups)
@@ -82,14 +82,14 @@ def take_order(work: Work, incoming: Incoming) -> None:
 
 
 def deliver_first(work: Work, deadline: Deadline) -> None:
-    if groups := Mabis(work.connection).subscriptions().get(deadline.key):
+    if groups := MabisProfiles(work.connection).subscriptions().get(deadline.key):
         for month in (month_start(work.today), month_start(work.today, 1)):
             _publish(work, month, {deadline.key: groups})
 
 
 def deliver_monthly(work: Work, deadline: Deadline) -> None:
     """The past month, this one and the next, for as long as anyone subscribes."""
-    if Mabis(work.connection).subscriptions():
+    if MabisProfiles(work.connection).subscriptions():
         for ahead in range(3):
             send_to_subscribers(work, month_start(past_month(deadline.due_at), ahead))
         _plan_monthly(work, deadline.due_at)
@@ -126,7 +126,7 @@ def profile_version(work: Work, curves: Curves, name: str, revision: int) -> dat
         content: object = normalised_wh(curves, name)
     except Unavailable:  # its points name their own stations, and the operator has no default
         content = curves.catalogue.version(name, month).label
-    for known in reversed(Mabis(work.connection).profile_versions(_PROFILE, code)):
+    for known in reversed(MabisProfiles(work.connection).versions(_PROFILE, code)):
         if (known.month, known.digest) == (month, _digest(content)):
             return known.version
     return _version(work, _PROFILE, code, month, content, revision).version
@@ -214,14 +214,14 @@ def _version(
     work: Work, pruefidentifikator: str, code: str, month: date, content: object, revision: int
 ) -> ProfileVersion:
     """The version in force if it has this content, else a new one. Families and definitions hold until replaced."""
-    store = Mabis(work.connection)
-    versions = store.profile_versions(pruefidentifikator, code)
+    store = MabisProfiles(work.connection)
+    versions = store.versions(pruefidentifikator, code)
     lasting = pruefidentifikator in (_FAMILY, _DEFINITIONS)
     candidates = [known for known in versions if known.month == month or (lasting and known.month < month)]
     in_force = max(candidates, key=lambda known: (known.month, known.version), default=None)
     if in_force and in_force.digest == _digest(content):
         return in_force
-    return store.add_profile_version(
+    return store.add_version(
         pruefidentifikator=pruefidentifikator,
         code=code,
         month=month,
@@ -232,8 +232,8 @@ def _version(
 
 
 def _lacking(work: Work, version: ProfileVersion, recipients: Collection[str]) -> Iterator[str]:
-    store = Mabis(work.connection)
-    return (supplier for supplier in sorted(recipients) if store.note_profile_sent(version, supplier))
+    store = MabisProfiles(work.connection)
+    return (supplier for supplier in sorted(recipients) if store.note_sent(version, supplier))
 
 
 def _digest(content: object) -> str:
