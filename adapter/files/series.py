@@ -1,36 +1,24 @@
 """Time series from tables: rows labelled by start or end, in any zone, with gaps that stay gaps."""
 
 from collections import Counter
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
-from datetime import UTC, date, datetime, time, timedelta, tzinfo
+from datetime import UTC, date, datetime, timedelta, tzinfo
 from decimal import Decimal
 from itertools import pairwise
-from typing import NamedTuple
 
-from adapter.calendar import BERLIN, DAY, QUARTER_HOUR
+from adapter.calendar import BERLIN, QUARTER_HOUR
 from adapter.errors import Refused, WrongCall
-from adapter.files.conventions import Conventions
-from adapter.files.dates import looks_like_clock, parse_clock, parse_moment, parse_zone, split_range
-from adapter.files.numerals import Thousands, parse_number, without_unit
-from adapter.files.options import AUTOMATIC, PROGRESS_ROWS, ReadOptions
-from adapter.files.problems import BadCell, Problems, shown
-from adapter.files.series_layout import SeriesLayout, find_layout, is_missing
-from adapter.files.sheets import Cell, RawRow, is_blank, open_sheets
-from adapter.files.wall_clock import (
-    Placement,
-    by_day,
-    place,
-    place_ends,
-    with_closing_midnights,
-    zone_named,
-    zone_of_file,
-)
-from adapter.files.words import Unit, is_total, unit_named
+from adapter.files.numerals import Thousands
+from adapter.files.options import AUTOMATIC, ReadOptions
+from adapter.files.problems import shown
+from adapter.files.series_layout import SeriesLayout, find_layout
+from adapter.files.series_lines import Line, LineReader, comparable
+from adapter.files.sheets import open_sheets
+from adapter.files.wall_clock import Placement, by_day, place, place_ends, with_closing_midnights
+from adapter.files.words import Unit, unit_named
 
 HOUR = timedelta(hours=1)
-MAX_SERIES_ROWS = 1_200_000  # 34 years of quarter-hours
-LAST_YEAR = 2199
 
 
 @dataclass(frozen=True, slots=True)
@@ -81,13 +69,6 @@ class SeriesRules:
 ANY_SERIES = SeriesRules()
 
 
-class _Line(NamedTuple):
-    number: int
-    label: datetime
-    length: timedelta | None
-    values: tuple[Decimal | None, ...]
-
-
 def read_series(name: str, data: bytes, rules: SeriesRules = ANY_SERIES, options: ReadOptions = AUTOMATIC) -> Series:
     layout = find_layout(open_sheets(name, data, options.sheet))
     return series_in(layout, [layout.choose(rules.aliases, options.column)], rules, options)[0]
@@ -95,36 +76,28 @@ def read_series(name: str, data: bytes, rules: SeriesRules = ANY_SERIES, options
 
 def series_in(layout: SeriesLayout, positions: Sequence[int], rules: SeriesRules, options: ReadOptions) -> list[Series]:
     """The series in several value columns of one sheet."""
-    return _Reader(layout, positions, rules, options).read()
+    return _Assembly(layout, positions, rules, options).read()
 
 
-class _Reader:
+class _Assembly:
+    """Finds the step of a sheet's lines, and the instant at which each starts."""
+
     def __init__(
         self, layout: SeriesLayout, positions: Sequence[int], rules: SeriesRules, options: ReadOptions
     ) -> None:
         self.layout, self.positions, self.rules, self.options = layout, positions, rules, options
         self.place = layout.sheet.place
-        self.problems = Problems(self.place)
-        self.conventions = Conventions(
-            options,
-            layout.sheet.separator,
-            lambda: (cells[at] for _, cells in self._body() for at in layout.values),
-            lambda: (cells[layout.stamp] for _, cells in self._body()),
-        )
+        self.reader = LineReader(layout, positions, options, rules.missing, rules.thousands)
+        self.problems, self.conventions = self.reader.problems, self.reader.conventions
 
     def read(self) -> list[Series]:
-        if self.layout.counts_seconds and not self.options.start:
-            raise Refused(f"{self.place}: the rows count seconds and name no date; give the first day with --start")
-        lines = list(self._lines())
-        self.problems.check()
-        if not lines:
-            raise Refused(f"{self.place}: there are no rows below the header")
+        lines = self.reader.read()
         labels = with_closing_midnights([line.label for line in lines], self.conventions.assume)
         lines = [
             line if line.label is label else line._replace(label=label)
             for line, label in zip(lines, labels, strict=True)
         ]
-        if _order(lines[0].label) > _order(lines[-1].label):
+        if comparable(lines[0].label) > comparable(lines[-1].label):
             lines.reverse()
         step = self._step(lines)
         rows = self._rows_by_start(lines, step)
@@ -140,87 +113,12 @@ class _Reader:
             found.append(Series(self.place, heading, unit, step, values, start, end, assumed))
         return found
 
-    def _body(self) -> Iterator[RawRow]:
-        """Where times have a column of their own, a date holds until the next one, as in a merged cell."""
-        layout = self.layout
-        day: Cell = ""
-        for number, cells in layout.sheet.rows():
-            if number >= layout.first_row:
-                row = cells + [""] * (layout.width - len(cells))
-                if layout.clock is not None and is_blank(row[layout.stamp]) and looks_like_clock(row[layout.clock]):
-                    row[layout.stamp] = day
-                day = row[layout.stamp]
-                yield number, row
-
-    def _lines(self) -> Iterator[_Line]:
-        layout = self.layout
-        for count, (number, cells) in enumerate(self._body(), start=1):
-            if not count % PROGRESS_ROWS:
-                self.options.progress(count)
-            if count > MAX_SERIES_ROWS:
-                raise Refused(f"{self.place}: more than the limit of {MAX_SERIES_ROWS:,} rows; split the file")
-            position = layout.stamp
-            try:
-                label, length = self._label(cells)
-                if layout.zone is not None and not label.tzinfo and not self.options.zone:
-                    position = layout.zone
-                    label = label.replace(tzinfo=parse_zone(cells[position]))
-                    self.conventions.assume("Each row's time is in the zone that the row names.")
-                values = []
-                for position in self.positions:
-                    values.append(self._value(cells, position))
-            except BadCell as error:
-                first = next((cell for cell in cells if not is_blank(cell)), "")
-                if is_total(first):
-                    self.conventions.assume(f"Row {number} is a total, and was left out.")
-                elif not str(first).startswith(("# ", "```")):
-                    self.problems.add(number, layout.headings[position], str(error))
-                continue
-            if layout.sheet.separator and not all(map(is_blank, cells[layout.width :])):
-                self.problems.add(number, None, "has more fields than the header")
-            yield _Line(number, label, length, tuple(values))
-
-    def _value(self, cells: Sequence[Cell], position: int) -> Decimal | None:
-        if is_missing(cell := cells[position]):
-            return None
-        unit, beside = self.layout.units[position], self.layout.unit_columns.get(position)
-        if beside and unit_named(str(cells[beside])) != unit:
-            raise BadCell(f"is in {shown(cells[beside])}, unlike the first row")
-        value = parse_number(without_unit(cell, unit), self.conventions, self.rules.thousands)
-        return None if value in self.rules.missing else value
-
-    def _label(self, cells: Sequence[Cell]) -> tuple[datetime, timedelta | None]:
-        """The row's time, and its length on the wall clock if it gives an end as well."""
-        layout, conventions = self.layout, self.conventions
-        if layout.counts_seconds and self.options.start:
-            seconds = parse_number(cells[layout.stamp], conventions)
-            if not 0 <= seconds < 10**9:
-                raise BadCell(f"{shown(seconds)} is not a count of seconds since the start")
-            origin = datetime.combine(self.options.start, time(0), self._zone()).astimezone(UTC)
-            return origin + timedelta(seconds=int(seconds)), None
-        first, last = split_range(cells[layout.stamp if layout.clock is None else layout.clock])
-        label = self._moment(first if layout.clock is None else cells[layout.stamp])
-        if layout.clock is not None:
-            label = datetime.combine(label, time(0)) + parse_clock(first)
-        last = last if layout.end is None else cells[layout.end]
-        if last is None:
-            return label, None
-        if layout.clock is not None or looks_like_clock(last):
-            return label, (parse_clock(last) - (label - label.replace(hour=0, minute=0, second=0))) % DAY
-        return label, _order(self._moment(last)) - _order(label)
-
-    def _moment(self, cell: Cell) -> datetime:
-        moment = parse_moment(cell, self.conventions)
-        if moment.year > LAST_YEAR:
-            raise BadCell(f"{shown(cell)} lies after {LAST_YEAR}")
-        return moment
-
-    def _step(self, lines: Sequence[_Line]) -> timedelta:
+    def _step(self, lines: Sequence[Line]) -> timedelta:
         if self.rules.readings:
             return HOUR
         lengths = Counter(line.length for line in lines if line.length)
         if not lengths:
-            moments = sorted({_order(line.label) for line in lines})
+            moments = sorted({comparable(line.label) for line in lines})
             lengths = Counter(right - left for left, right in pairwise(moments))
         if not lengths:
             self.conventions.assume("The only row was taken as a quarter-hour.")
@@ -230,7 +128,7 @@ class _Reader:
             raise Refused(f"{self.place}: the rows are {step} apart; 15, 30 or 60 minutes are needed")
         return step
 
-    def _labelled_by_end(self, lines: Sequence[_Line], step: timedelta) -> bool:
+    def _labelled_by_end(self, lines: Sequence[Line], step: timedelta) -> bool:
         if self.rules.readings or lines[0].length is not None:
             return False
         if told := self.options.labels or self.layout.labelled:
@@ -252,19 +150,12 @@ class _Reader:
         clocks = [label, label.astimezone(BERLIN)] if label.tzinfo else [label]
         return min(timedelta(hours=clock.hour, minutes=clock.minute) for clock in clocks)
 
-    def _zone(self) -> tzinfo:
-        if self.options.zone:
-            return zone_named(self.options.zone)
-        layout = self.layout
-        heading = " ".join(layout.headings[at] for at in (layout.stamp, layout.clock) if at is not None)
-        return zone_of_file(self.place, heading, layout.title, self.conventions.assume)
-
-    def _rows_by_start(self, lines: Sequence[_Line], step: timedelta) -> dict[datetime, _Line]:
+    def _rows_by_start(self, lines: Sequence[Line], step: timedelta) -> dict[datetime, Line]:
         labels = [line.label for line in lines]
-        zone = UTC if all(label.tzinfo for label in labels) else self._zone()
+        zone = UTC if all(label.tzinfo for label in labels) else self.reader.zone()
         by_end = self._labelled_by_end(lines, step)
         placement = place_ends(labels, step, zone) if by_end else place(labels, zone)
-        rows: dict[datetime, _Line] = {}
+        rows: dict[datetime, Line] = {}
         for line, start in zip(lines, placement.instants, strict=True):
             if start is None:
                 continue
@@ -279,7 +170,7 @@ class _Reader:
             self.problems.add(None, None, "no row has a time that exists")
         return dict(sorted(rows.items()))
 
-    def _settle_clock_changes(self, lines: Sequence[_Line], placement: Placement, rows: dict[datetime, _Line]) -> None:
+    def _settle_clock_changes(self, lines: Sequence[Line], placement: Placement, rows: dict[datetime, Line]) -> None:
         labels, adjust = [line.label for line in lines], self.options.clock_change == "adjust"
         for day, positions in by_day(placement.skipped, labels).items():
             values = [lines[at].values for at in positions]
@@ -300,7 +191,7 @@ class _Reader:
                 if start := placement.instants[position]:
                     rows.setdefault(start + HOUR, lines[position])
 
-    def _refuse_day(self, line: _Line, day: date, cause: str) -> None:
+    def _refuse_day(self, line: Line, day: date, cause: str) -> None:
         self.problems.add(
             line.number,
             None,
@@ -319,11 +210,6 @@ class _Reader:
             heading = shown(self.layout.headings[position])
             raise Refused(f"{self.place}: {heading} is in {written.name}, but --unit says {told.name}")
         return told
-
-
-def _order(label: datetime) -> datetime:
-    """Makes labels with and without an offset comparable."""
-    return label if label.tzinfo else label.replace(tzinfo=UTC)
 
 
 def _near_clock_change(start: datetime, zone: tzinfo) -> bool:

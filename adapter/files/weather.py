@@ -14,8 +14,8 @@ from adapter.files.dates import looks_like_clock, parse_clock, parse_moment, par
 from adapter.files.mosmix import open_kml, read_mosmix
 from adapter.files.options import AUTOMATIC, ReadOptions
 from adapter.files.problems import BadCell, shown
-from adapter.files.series import LAST_YEAR
 from adapter.files.series_layout import is_missing
+from adapter.files.series_lines import LAST_YEAR
 from adapter.files.sheets import Cell
 from adapter.files.table import Row, Table, read_table
 from adapter.files.wall_clock import place, with_closing_midnights, zone_named, zone_of_file

@@ -1,0 +1,147 @@
+"""The cells of a time series, read as a time label and numbers for each row."""
+
+from collections.abc import Collection, Iterator, Sequence
+from datetime import UTC, datetime, time, timedelta, tzinfo
+from decimal import Decimal
+from typing import NamedTuple
+
+from adapter.calendar import DAY
+from adapter.errors import Refused
+from adapter.files.conventions import Conventions
+from adapter.files.dates import looks_like_clock, parse_clock, parse_moment, parse_zone, split_range
+from adapter.files.numerals import Thousands, parse_number, without_unit
+from adapter.files.options import PROGRESS_ROWS, ReadOptions
+from adapter.files.problems import BadCell, Problems, shown
+from adapter.files.series_layout import SeriesLayout, is_missing
+from adapter.files.sheets import Cell, RawRow, is_blank
+from adapter.files.wall_clock import zone_named, zone_of_file
+from adapter.files.words import is_total, unit_named
+
+MAX_SERIES_ROWS = 1_200_000  # 34 years of quarter-hours
+LAST_YEAR = 2199
+
+
+class Line(NamedTuple):
+    number: int
+    label: datetime
+    length: timedelta | None
+    values: tuple[Decimal | None, ...]
+
+
+class LineReader:
+    """`missing` are the numbers that stand for "no value"."""
+
+    def __init__(
+        self,
+        layout: SeriesLayout,
+        positions: Sequence[int],
+        options: ReadOptions,
+        missing: Collection[Decimal],
+        thousands: Thousands,
+    ) -> None:
+        self.layout, self.positions, self.options = layout, positions, options
+        self.missing, self.thousands = missing, thousands
+        self.place = layout.sheet.place
+        self.problems = Problems(self.place)
+        self.conventions = Conventions(
+            options,
+            layout.sheet.separator,
+            lambda: (cells[at] for _, cells in self._body() for at in layout.values),
+            lambda: (cells[layout.stamp] for _, cells in self._body()),
+        )
+
+    def read(self) -> list[Line]:
+        if self.layout.counts_seconds and not self.options.start:
+            raise Refused(f"{self.place}: the rows count seconds and name no date; give the first day with --start")
+        lines = list(self._lines())
+        self.problems.check()
+        if not lines:
+            raise Refused(f"{self.place}: there are no rows below the header")
+        return lines
+
+    def zone(self) -> tzinfo:
+        if self.options.zone:
+            return zone_named(self.options.zone)
+        layout = self.layout
+        heading = " ".join(layout.headings[at] for at in (layout.stamp, layout.clock) if at is not None)
+        return zone_of_file(self.place, heading, layout.title, self.conventions.assume)
+
+    def _body(self) -> Iterator[RawRow]:
+        """Where times have a column of their own, a date holds until the next one, as in a merged cell."""
+        layout = self.layout
+        day: Cell = ""
+        for number, cells in layout.sheet.rows():
+            if number >= layout.first_row:
+                row = cells + [""] * (layout.width - len(cells))
+                if layout.clock is not None and is_blank(row[layout.stamp]) and looks_like_clock(row[layout.clock]):
+                    row[layout.stamp] = day
+                day = row[layout.stamp]
+                yield number, row
+
+    def _lines(self) -> Iterator[Line]:
+        layout = self.layout
+        for count, (number, cells) in enumerate(self._body(), start=1):
+            if not count % PROGRESS_ROWS:
+                self.options.progress(count)
+            if count > MAX_SERIES_ROWS:
+                raise Refused(f"{self.place}: more than the limit of {MAX_SERIES_ROWS:,} rows; split the file")
+            position = layout.stamp
+            try:
+                label, length = self._label(cells)
+                if layout.zone is not None and not label.tzinfo and not self.options.zone:
+                    position = layout.zone
+                    label = label.replace(tzinfo=parse_zone(cells[position]))
+                    self.conventions.assume("Each row's time is in the zone that the row names.")
+                values = []
+                for position in self.positions:
+                    values.append(self._value(cells, position))
+            except BadCell as error:
+                first = next((cell for cell in cells if not is_blank(cell)), "")
+                if is_total(first):
+                    self.conventions.assume(f"Row {number} is a total, and was left out.")
+                elif not str(first).startswith(("# ", "```")):
+                    self.problems.add(number, layout.headings[position], str(error))
+                continue
+            if layout.sheet.separator and not all(map(is_blank, cells[layout.width :])):
+                self.problems.add(number, None, "has more fields than the header")
+            yield Line(number, label, length, tuple(values))
+
+    def _value(self, cells: Sequence[Cell], position: int) -> Decimal | None:
+        if is_missing(cell := cells[position]):
+            return None
+        unit, beside = self.layout.units[position], self.layout.unit_columns.get(position)
+        if beside and unit_named(str(cells[beside])) != unit:
+            raise BadCell(f"is in {shown(cells[beside])}, unlike the first row")
+        value = parse_number(without_unit(cell, unit), self.conventions, self.thousands)
+        return None if value in self.missing else value
+
+    def _label(self, cells: Sequence[Cell]) -> tuple[datetime, timedelta | None]:
+        """The row's time, and its length on the wall clock if it gives an end as well."""
+        layout, conventions = self.layout, self.conventions
+        if layout.counts_seconds and self.options.start:
+            seconds = parse_number(cells[layout.stamp], conventions)
+            if not 0 <= seconds < 10**9:
+                raise BadCell(f"{shown(seconds)} is not a count of seconds since the start")
+            origin = datetime.combine(self.options.start, time(0), self.zone()).astimezone(UTC)
+            return origin + timedelta(seconds=int(seconds)), None
+        first, last = split_range(cells[layout.stamp if layout.clock is None else layout.clock])
+        label = self._moment(first if layout.clock is None else cells[layout.stamp])
+        if layout.clock is not None:
+            label = datetime.combine(label, time(0)) + parse_clock(first)
+        last = last if layout.end is None else cells[layout.end]
+        if last is None:
+            return label, None
+        if layout.clock is not None or looks_like_clock(last):
+            return label, (parse_clock(last) - (label - label.replace(hour=0, minute=0, second=0))) % DAY
+        return label, comparable(self._moment(last)) - comparable(label)
+
+    def _moment(self, cell: Cell) -> datetime:
+        moment = parse_moment(cell, self.conventions)
+        if moment.year > LAST_YEAR:
+            raise BadCell(f"{shown(cell)} lies after {LAST_YEAR}")
+        return moment
+
+
+def comparable(label: datetime) -> datetime:
+    """Makes labels with and without an offset comparable."""
+    return label if label.tzinfo else label.replace(tzinfo=UTC)
