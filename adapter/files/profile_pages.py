@@ -12,10 +12,10 @@ from adapter.calendar import BERLIN, SLOTS, DayType, Grid, Season
 from adapter.files import profile_notes as label
 from adapter.files.day_names import DAY_TYPE_NAMES, MONTH_NAMES, SEASON_NAMES
 from adapter.files.writer import Page, Value
-from adapter.profiles import feed_in
 from adapter.profiles.base import Floats, Kind
 from adapter.profiles.definitions import Profile, TableVersion
 from adapter.profiles.family import CurveFamily, FamilyUnit
+from adapter.profiles.formula import Formula
 from adapter.profiles.switching_times import clock
 from adapter.profiles.tables import Period, TypicalDays
 from adapter.profiles.tlp import TlpParameters
@@ -63,35 +63,13 @@ def factors_page(profile: str, valid_from: date, factors: Floats) -> Page:
     return _page(_title(profile, valid_from), lines, ["Tag", "Faktor"], _rows(range(1, len(factors) + 1), [factors]))
 
 
-def band_formula_page() -> Page:
-    lines = [
-        f"{label.NAME}: {feed_in.NAME}",
-        f"{label.DIRECTION}: {label.FEED_IN}",
-        "Leistung = Nettoleistung × (a + b × T / 1.000 h), mit T = Jahresprognose / Nettoleistung",
-        "Winter ist vom 15. September bis zum 20. März, Tag von 07:00 bis 19:00 Uhr.",
-    ]
-    return _page(
-        feed_in.NAME,
-        lines,
-        ["Zeitraum", "b bis 1.000 h", "a über 1.000 h", "b über 1.000 h"],
-        iter(band_formula_rows()),
-    )
+def formula_page(formula: Formula) -> Page:
+    lines = [f"{label.NAME}: {formula.name}", _direction(formula.kind), *formula.notes]
+    return _page(formula.name, lines, formula.header, (list(row) for row in formula.coefficients))
 
 
-def band_formula_rows() -> list[list[Value]]:
-    """The coefficients, taken from the curves that balancing uses. Up to 1,000 h, a is zero."""
-    rows: list[list[Value]] = []
-    scales = {
-        feed_in.Term.LOW_SLOPE: feed_in.BRANCH_HOURS,
-        feed_in.Term.HIGH_OFFSET: 1,
-        feed_in.Term.HIGH_SLOPE: feed_in.BRANCH_HOURS,
-    }
-    for season, month in (("Winter", 1), ("Sommer", 7)):
-        day = Grid(date(2001, month, 1), date(2001, month, 2))
-        for daytime, slot in (("Tag", SLOTS // 2), ("Nacht", 0)):
-            values = (round(float(feed_in.unit_kw(term, day)[slot]) * scale, 5) for term, scale in scales.items())
-            rows.append([f"{season}, {daytime}", *values])
-    return rows
+def _direction(kind: Kind) -> str:
+    return f"{label.DIRECTION}: {label.FEED_IN if kind is Kind.FEED_IN else label.LOAD}"
 
 
 def _about(profile: Profile, valid_from: date) -> list[str]:
@@ -99,7 +77,7 @@ def _about(profile: Profile, valid_from: date) -> list[str]:
     return [
         f"{label.NAME}: {profile.name}",
         f"{label.CODE}: {profile.code}",
-        f"{label.DIRECTION}: {label.FEED_IN if profile.kind is Kind.FEED_IN else label.LOAD}",
+        _direction(profile.kind),
         *([f"{label.GROUP}: {label.GROUP_NAMES[group]}"] if group else []),
         *_since(valid_from),
     ]

@@ -11,7 +11,6 @@ from adapter.files.day_table import DayTable, find_day_table
 from adapter.files.families import is_family, read_family
 from adapter.files.options import AUTOMATIC, ReadOptions
 from adapter.files.profile_notes import Notes
-from adapter.files.profile_pages import band_formula_rows
 from adapter.files.series_layout import layout_of
 from adapter.files.sheets import Sheet, is_blank, open_sheets
 from adapter.files.typical_days import every_day, note_unused, read_typical_days, uses_of_columns
@@ -23,8 +22,10 @@ from adapter.files.year_series import (
     read_day_factors,
     read_year_series,
 )
-from adapter.profiles import builtin, feed_in
+from adapter.profiles import builtin
 from adapter.profiles.definitions import Table
+from adapter.profiles.formula import Formula
+from adapter.profiles.formulas import FORMULAS
 from adapter.profiles.tables import DayFactors
 
 _UNNAMED = re.compile(r"(tabelle|sheet|blatt|column|daten|data|profile?|werte?|value|last|leistung)\d*")
@@ -42,7 +43,7 @@ class ProfileHints:
 @dataclass(frozen=True, slots=True)
 class FoundProfile:
     name: str | None  # day factors need none
-    table: Table | DayFactors | None  # None for the feed-in band profile, which is a formula
+    table: Table | DayFactors | None  # None for a formula
     notes: Notes
     assumed: tuple[str, ...] = ()
 
@@ -80,8 +81,8 @@ def read_profiles(
 def _profiles_in(sheet: Sheet, hints: ProfileHints, options: ReadOptions) -> Iterator[FoundProfile]:
     notes = Notes.of(sheet.place, (cells for _, cells in sheet.head()))
     stated = notes.get(profile_notes.NAME)
-    if stated == feed_in.NAME:
-        _check_band_formula(sheet)
+    if formula := FORMULAS.get(stated or ""):
+        _check_coefficients(sheet, formula)
         yield FoundProfile(stated, None, notes)
     elif table := find_day_table(sheet):
         yield from _in_day_table(table, hints, options)
@@ -123,10 +124,10 @@ def _in_day_table(table: DayTable, hints: ProfileHints, options: ReadOptions) ->
         yield FoundProfile(name, days, notes, sheet.assumed + conventions.assumed)
 
 
-def _check_band_formula(sheet: Sheet) -> None:
+def _check_coefficients(sheet: Sheet, formula: Formula) -> None:
     rows = [[cell for cell in cells if not is_blank(cell)] for _, cells in sheet.head()]
-    if any(row not in rows for row in band_formula_rows()):
-        raise Refused(f"{sheet.place}: {feed_in.NAME} is a fixed formula, and this sheet has other coefficients")
+    if any(list(row) not in rows for row in formula.coefficients):
+        raise Refused(f"{sheet.place}: {formula.name} is a fixed formula, and this sheet has other coefficients")
 
 
 def _is_called(heading: str, name: str | None) -> bool:

@@ -4,6 +4,7 @@
 |---|---|
 | `tables`, `family`, `switching_times`, `temperatures`, `series` | the values that operators supply |
 | `standard`, `tlp`, `feed_in`, `tariff`, `analytic` | the methods |
-| `builtin`, `catalogue` | which profiles exist |
+| `formula` | what a profile without a table, such as `feed_in`, has to say about itself |
+| `builtin`, `formulas`, `catalogue` | which profiles exist |
 | `rounding` | the one rounding rule |
 """

@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import TypeVar
 
 from adapter.errors import Refused
-from adapter.profiles import builtin, feed_in, standard, tariff
+from adapter.profiles import builtin, standard, tariff
 from adapter.profiles.base import Floats, Kind, Method, Unavailable
 from adapter.profiles.checks import point_problems
 from adapter.profiles.definitions import (
@@ -20,6 +20,7 @@ from adapter.profiles.definitions import (
     TimesVersion,
 )
 from adapter.profiles.family import CurveFamily
+from adapter.profiles.formula import Formula
 from adapter.profiles.rules import Rules
 from adapter.profiles.switching_times import NtRule, SwitchingTimes
 from adapter.profiles.tables import TypicalDays
@@ -74,7 +75,14 @@ class Catalogue:
             )
         return None
 
+    def formula(self, name: str) -> Formula | None:
+        profile = self.profiles.get(name)
+        return profile.formula if profile else None
+
     # Tables
+
+    def has_table(self, name: str) -> bool:
+        return not (self.lacks(name) or self.formula(name))
 
     def versions(self, name: str) -> list[TableVersion]:
         """In the order of their start dates. The first also holds before its own."""
@@ -109,16 +117,17 @@ class Catalogue:
 
     def day_factors(self, name: str, year: int) -> Floats | None:
         """For each day of the year, as they hold on its first day; None if the profile has none."""
-        first = date(year, 1, 1)
-        if name == feed_in.NAME or self.profile(name).kind is Kind.TLP:
-            return None
-        return self.rolled_year(name, first).day_factors
+        return self.rolled_year(name, date(year, 1, 1)).day_factors if self.profile(name).is_rolled_out else None
 
     def by_specific_work(self, name: str) -> bool:
         """Whether the profile is scaled by specific work. All versions of a profile agree on that."""
         versions = self._versions.get(name)
         table = versions[0].table if versions else None
         return isinstance(table, CurveFamily) and table.by_specific_work
+
+    def needs_net_power(self, name: str) -> bool:
+        formula = self.formula(name)
+        return formula is not None and formula.needs_net_power
 
     # Methods
 

@@ -4,9 +4,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from adapter.calendar import STATES
-from adapter.profiles import feed_in
 from adapter.profiles.base import Kind
-from adapter.profiles.rules import Rules
 from adapter.register import PointData
 
 if TYPE_CHECKING:
@@ -24,14 +22,18 @@ def point_problems(data: PointData, catalogue: "Catalogue") -> Iterator[str]:
     if lacking := catalogue.lacks(data.profile):
         yield lacking
         return
-    kind = catalogue.profiles[data.profile].kind
+    profile = catalogue.profiles[data.profile]
+    kind, formula = profile.kind, profile.formula
     needed = "specific_work" if catalogue.by_specific_work(data.profile) else "annual_kwh"
     if getattr(data, needed) is None:
         yield f"profile {data.profile} needs {needed}"
     if data.generating and kind is not Kind.FEED_IN:
         yield f"{data.profile} is a load profile, but the point is generating"
-    if data.profile == feed_in.NAME:
-        yield from _plant_problems(data, catalogue.rules)
+    if formula:
+        if formula.needs_net_power and not data.net_power_kw:
+            yield f"profile {data.profile} needs net_power_kw above zero"
+        else:
+            yield from formula.problems(data, catalogue.rules)
     if data.heating_profile:
         yield from _common_metering_problems(data, data.heating_profile, kind, catalogue)
     elif data.heating and kind is not Kind.TLP and catalogue.rules.heating_only_tlp:
@@ -46,21 +48,6 @@ def _value_problems(data: PointData) -> Iterator[str]:
         yield f"annual_nt_kwh ({data.annual_nt_kwh}) is a part of annual_kwh ({data.annual_kwh}), but larger"
     if data.state is not None and data.state not in STATES:
         yield f"{data.state!r} is not a German state; use one of {', '.join(STATES)}"
-
-
-def _plant_problems(data: PointData, rules: Rules) -> Iterator[str]:
-    if not data.net_power_kw:
-        yield f"profile {feed_in.NAME} needs net_power_kw above zero"
-        return
-    is_chp = data.plant_type == "chp"
-    if data.net_power_kw > (limit := rules.max_chp_kw if is_chp else rules.max_other_kw):
-        plants = "CHP plants" if is_chp else "plants other than CHP (plant_type chp)"
-        yield f"profile {feed_in.NAME} takes {plants} up to {limit} kW, not {data.net_power_kw} kW"
-    if data.annual_kwh and data.annual_kwh > feed_in.MAX_HOURS * data.net_power_kw > 0:
-        yield (
-            f"{data.annual_kwh} kWh from {data.net_power_kw} kW would take "
-            f"{data.annual_kwh / data.net_power_kw:,.1f} hours; a year has {feed_in.MAX_HOURS:,}"
-        )
 
 
 def _common_metering_problems(

@@ -4,9 +4,11 @@ from dataclasses import dataclass, replace
 from datetime import date
 from enum import StrEnum
 
-from adapter.profiles import builtin, feed_in
+from adapter.profiles import builtin
 from adapter.profiles.base import Kind, Method
 from adapter.profiles.family import CurveFamily
+from adapter.profiles.formula import Formula
+from adapter.profiles.formulas import FORMULAS
 from adapter.profiles.switching_times import SwitchingTimes
 from adapter.profiles.tables import DayFactors, TypicalDays, YearSeries
 from adapter.profiles.tariff import STEPS
@@ -30,11 +32,17 @@ class Profile:
     kind: Kind
     customer_group: CustomerGroup | None = None
     step: int = 0  # percentage points moved into NT
+    formula: Formula | None = None  # in place of a table
 
     @property
     def base(self) -> str:
         """The profile whose table it uses."""
         return self.name.partition("+")[0]
+
+    @property
+    def is_rolled_out(self) -> bool:
+        """Whether its year follows from a table and the calendar. Only then can it have day factors."""
+        return self.formula is None and self.kind is not Kind.TLP
 
     def variants(self) -> list["Profile"]:
         """H0 has H03, H06 and H09 on the wire. H25 has HA3 and so on, as G53 already belongs to G5."""
@@ -102,5 +110,5 @@ _GROUP_BY_INITIAL = {
 
 BUILT_IN = (
     *(Profile(name, name, Kind.SLP, _GROUP_BY_INITIAL.get(name[0])) for name in builtin.NAMES),
-    Profile(feed_in.NAME, feed_in.NAME, Kind.FEED_IN),
+    *(Profile(name, name, formula.kind, formula=formula) for name, formula in FORMULAS.items()),
 )

@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from adapter.calendar import DAY, SLOTS, Grid
-from adapter.profiles import feed_in, tariff, tlp
+from adapter.profiles import tariff, tlp
 from adapter.profiles.base import Flags, Floats, Kind, Unavailable, describe_days
 from adapter.profiles.catalogue import Catalogue
 from adapter.profiles.family import CurveFamily
@@ -40,10 +40,8 @@ class UnitCurve:
 def unit_curve(key: CurveKey, grid: Grid, catalogue: Catalogue, weather: Weather) -> UnitCurve:
     if lacking := catalogue.lacks(key.profile):
         return _nothing(grid, lacking)
-    if key.profile == feed_in.NAME:
-        if key.term is None:
-            return _nothing(grid, f"Profile {feed_in.NAME} depends on each plant's net power")
-        return UnitCurve(feed_in.unit_kw(key.term, grid))
+    if formula := catalogue.formula(key.profile):
+        return UnitCurve(formula.unit_kw(key.term or formula.terms[0], grid))
     if kind_of(key, catalogue) is Kind.TLP:
         return _temperature_dependent(key, grid, catalogue, weather)
     return _standard(key, grid, catalogue)

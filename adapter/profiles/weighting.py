@@ -5,10 +5,10 @@ That is why sums need no curve per point. The database adds up the weights of al
 
 from typing import Literal, NamedTuple
 
-from adapter.profiles import feed_in
 from adapter.profiles.base import Kind
 from adapter.profiles.catalogue import Catalogue
-from adapter.profiles.feed_in import Term
+from adapter.profiles.formula import Term
+from adapter.profiles.formulas import FORMULAS
 from adapter.profiles.temperatures import station_id
 from adapter.register import PointData
 
@@ -22,7 +22,7 @@ class CurveKey(NamedTuple):
     state: str | None = None  # whose holidays count
     station: str | None = None  # for a temperature-dependent profile
     postcode: str | None = None  # stands for an area with its own switching times
-    term: Term | None = None  # for the feed-in band profile
+    term: Term | None = None  # of a formula; None stands for its first
 
 
 class Traits(NamedTuple):
@@ -33,11 +33,13 @@ class Traits(NamedTuple):
     state: str | None = None
     station: str | None = None
     postcode: str | None = None
-    above_branch: bool = False  # a plant with more than 1,000 full-load hours
+    above_branch: bool = False  # a plant with more full-load hours than its formula's `branch_hours`
 
     @classmethod
     def of(cls, data: PointData) -> "Traits":
-        above = data.profile == feed_in.NAME and feed_in.above_branch(data.annual_kwh, data.net_power_kw)
+        """A plant without net power counts as above the branch, where its sum then fails for lack of that weight."""
+        formula = FORMULAS.get(data.profile or "")
+        above = formula is not None and formula.above_branch(data.annual_kwh or 0, data.net_power_kw or 0)
         return cls(data.profile, data.heating_profile, data.state, data.station, data.postcode, above)
 
 
@@ -50,15 +52,8 @@ def weighting(traits: Traits, catalogue: Catalogue) -> tuple[tuple[CurveKey, Qua
         catalogue.rules.state_of(traits.state),
         postcode=catalogue.area_postcode(traits.postcode),
     )
-    if traits.profile != feed_in.NAME:
-        names = filter(None, (traits.profile, traits.heating_profile))
-        return tuple(_weighted(place._replace(profile=name), traits, catalogue) for name in names)
-    if traits.above_branch:
-        return (
-            (place._replace(term=Term.HIGH_SLOPE), "annual_kwh"),
-            (place._replace(term=Term.HIGH_OFFSET), "net_power_kw"),
-        )
-    return ((place._replace(term=Term.LOW_SLOPE), "annual_kwh"),)
+    names = filter(None, (traits.profile, traits.heating_profile))
+    return tuple(pair for name in names for pair in _weighted(place._replace(profile=name), traits, catalogue))
 
 
 def kind_of(key: CurveKey, catalogue: Catalogue) -> Kind:
@@ -67,8 +62,11 @@ def kind_of(key: CurveKey, catalogue: Catalogue) -> Kind:
     return profile.kind if profile else Kind.SLP
 
 
-def _weighted(key: CurveKey, traits: Traits, catalogue: Catalogue) -> tuple[CurveKey, Quantity]:
+def _weighted(key: CurveKey, traits: Traits, catalogue: Catalogue) -> list[tuple[CurveKey, Quantity]]:
+    if formula := catalogue.formula(key.profile):
+        terms = (traits.above_branch and formula.terms_above) or formula.terms
+        return [(key._replace(term=term), term.quantity) for term in terms]
     if kind_of(key, catalogue) is Kind.TLP:
         station = traits.station or catalogue.rules.tlp_for(key.profile).station
         key = key._replace(station=station_id(station) if station else None)
-    return key, "specific_work" if catalogue.by_specific_work(key.profile) else "annual_kwh"
+    return [(key, "specific_work" if catalogue.by_specific_work(key.profile) else "annual_kwh")]

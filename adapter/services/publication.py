@@ -12,7 +12,7 @@ from sqlalchemy import select
 from adapter.calendar import Grid
 from adapter.files import Page, profile_pages, website, write_xls, write_xlsx
 from adapter.files.switching_pages import switching_page
-from adapter.profiles import feed_in, standard
+from adapter.profiles import standard
 from adapter.profiles.base import Kind
 from adapter.profiles.catalogue import Catalogue
 from adapter.profiles.definitions import TableVersion
@@ -52,8 +52,10 @@ def publication(view: View, year: int) -> Publication:
     """All that holds on some day of the year."""
     known, grid, made = catalogue(view), Grid.year(year), Publication()
     made.left_out = [lack for name, one in known.profiles.items() if not one.step and (lack := known.lacks(name))]
-    versions = [version for name in known.names() if name != feed_in.NAME for version in _versions(known, name, grid)]
-    pages: dict[Kind, list[Page]] = {Kind.SLP: [], Kind.TLP: [], Kind.FEED_IN: [profile_pages.band_formula_page()]}
+    versions = [version for name in known.names() if known.has_table(name) for version in _versions(known, name, grid)]
+    pages: dict[Kind, list[Page]] = {kind: [] for kind in Kind}
+    for formula in filter(None, map(known.formula, known.names())):
+        pages[formula.kind].append(profile_pages.formula_page(formula))
     for version in versions:
         pages[version.profile.kind].append(profile_pages.table_page(version, known.rules.tlp_for(version.profile.name)))
     for kind, stem, holds in (
@@ -110,7 +112,7 @@ def _versions(known: Catalogue, name: str, grid: Grid) -> list[TableVersion]:
 
 
 def _factor_pages(known: Catalogue, name: str, grid: Grid) -> list[Page]:
-    if name == feed_in.NAME or known.profile(name).kind is Kind.TLP:
+    if not known.profile(name).is_rolled_out:
         return []
     pages = {}
     for day in _days_of_change(known, grid):

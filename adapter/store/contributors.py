@@ -6,6 +6,7 @@ from datetime import date
 from sqlalchemy import Connection, and_, or_, select, union
 
 from adapter.calendar import DAY
+from adapter.profiles.formulas import FORMULAS
 from adapter.profiles.weighting import Quantity
 from adapter.register import PointData
 from adapter.store.outages import outage
@@ -24,8 +25,8 @@ def heaviest(
     on_profile = _c.profile == profile
     if quantity == "specific_work":  # only then can it be a heating profile
         on_profile = or_(on_profile, _c.heating_profile == profile)
-    elif quantity == "net_power_kw":  # a weight only of the plants above the branch
-        on_profile = and_(on_profile, ABOVE_BRANCH == 1)
+    elif profile in FORMULAS and all(term.quantity != quantity for term in FORMULAS[profile].terms):
+        on_profile = and_(on_profile, ABOVE_BRANCH == 1)  # it is a weight only of the plants above the branch
     order = (QUANTITIES[quantity].desc(), _c.id)
     ranked = select(_c.id).where(_c.bilanzkreis == bilanzkreis, _c.supplier == supplier, on_profile)
     ranked = ranked.where(known_at(revision), overlapping(day, day + DAY), QUANTITIES[quantity].is_not(None))

@@ -29,12 +29,13 @@ from sqlalchemy import (
     case,
     cast,
     func,
+    or_,
     select,
     true,
     union_all,
 )
 
-from adapter.profiles import feed_in
+from adapter.profiles.formulas import FORMULAS
 from adapter.profiles.weighting import Quantity
 from adapter.store.base import metadata, upsert
 from adapter.store.marks import Marks
@@ -66,8 +67,11 @@ weight_step = Table(
 ASSIGNED = and_(*(column.is_not(None) for column in (_c.bilanzkreis, _c.supplier, _c.profile)))
 
 _STANDS_AT = "weight-steps-revision"
-_BRANCH_WH = feed_in.BRANCH_HOURS * func.coalesce(_c.net_power_w, 0)
-ABOVE_BRANCH = case((and_(_c.profile == feed_in.NAME, _c.annual_wh > _BRANCH_WH), 1), else_=0)
+_ABOVE = [
+    and_(_c.profile == name, formula.above_branch(_c.annual_wh, func.coalesce(_c.net_power_w, 0)))
+    for name, formula in FORMULAS.items()
+]
+ABOVE_BRANCH = case((or_(*_ABOVE), 1), else_=0)
 _VARIANTS_POSTCODE = case((_c.profile.contains(VARIANT_MARK), _c.postcode))
 
 

@@ -4,7 +4,7 @@ from decimal import Decimal
 import pytest
 
 from adapter.calendar import Grid
-from adapter.profiles import feed_in
+from adapter.profiles.feed_in import FeedInBand
 from adapter.register import PointData
 from adapter.services.sums import Curves
 from tests.sums.support import position
@@ -44,4 +44,4 @@ def test_worked_values(net_kw, annual_kwh, high, middle, low, kwh):
 def test_a_part_of_the_year_gives_the_forecast_back(annual_kwh):
     spring = Grid(date(2027, 2, 1), date(2027, 5, 1))
     kwh = plant_kw(20, annual_kwh)[YEAR.span(spring.start, spring.end)].sum() / 4
-    assert feed_in.forecast_for(kwh, 20, spring) == pytest.approx(annual_kwh)
+    assert FeedInBand().forecast_for(kwh, 20, spring) == pytest.approx(annual_kwh)

@@ -12,7 +12,6 @@ from functools import cached_property
 import numpy as np
 
 from adapter.calendar import Grid, days
-from adapter.profiles import feed_in
 from adapter.profiles.base import Floats, Kind
 from adapter.profiles.synthetic import stretches
 from adapter.profiles.weighting import CurveKey
@@ -170,7 +169,7 @@ class Pair:
     def _versions(self, key: CurveKey) -> Iterator[Node]:
         view, old, new = self._new.view, self._old.curves.catalogue, self._new.curves.catalogue
         name = key.profile
-        if name == feed_in.NAME or new.lacks(name):
+        if not new.has_table(name):
             return
         for day in sorted({start for known in (old, new) for start, _ in stretches(self.grid, known)}):
             is_new = bool(old.lacks(name))

@@ -6,7 +6,7 @@ from datetime import date
 from decimal import Decimal
 
 from adapter.calendar import DAY, Grid
-from adapter.profiles import feed_in, standard, tlp
+from adapter.profiles import standard, tlp
 from adapter.profiles.base import Method
 from adapter.profiles.definitions import TableVersion
 from adapter.profiles.family import CurveFamily
@@ -18,6 +18,7 @@ from adapter.register import BEGINNING
 from adapter.services.explain.origins import origin
 from adapter.services.explain.tree import Node, fact, figure, unavailable, words
 from adapter.services.explain.vocabulary import FIELDS, TERMS
+from adapter.services.feature import Words
 from adapter.services.sums import Curves
 from adapter.services.sums.analytic import AnalyticMonth
 from adapter.services.work import View
@@ -90,8 +91,9 @@ def daily_mean(view: View, day: date, mean: DailyMean | None) -> Node:
 
 
 def _synthetic(moment: Moment, key: CurveKey) -> Iterator[Node]:
-    if key.profile == feed_in.NAME:
-        yield fact("band", "Band", "Band", TERMS[feed_in.band(moment.day, moment.slot)])
+    if formula := moment.curves.catalogue.formula(key.profile):
+        for step in formula.steps(moment.day, moment.slot):
+            yield fact(step.name, *step.label, Words(*step.value))
         return
     version = moment.curves.catalogue.version(key.profile, moment.day)
     yield table_version(moment.view, version)

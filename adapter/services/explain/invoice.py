@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
 
-from adapter.profiles import feed_in
 from adapter.profiles.base import Kind, Unavailable
 from adapter.profiles.synthetic import stretches
 from adapter.services.explain.curve import divisor, table_version
@@ -118,7 +117,7 @@ def _runs_of(piece: EnergySlice, revisions: list[Run]) -> Iterator[Run]:
 
 def _steps(view: View, curves: Curves, piece: EnergySlice) -> Iterator[Node]:
     catalogue, name = curves.catalogue, piece.key.profile
-    if name == feed_in.NAME or catalogue.lacks(name):
+    if not catalogue.has_table(name):
         return
     for start, _ in stretches(curves.grid, catalogue):
         yield table_version(view, catalogue.version(name, start))

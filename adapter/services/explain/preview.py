@@ -9,7 +9,6 @@ import numpy as np
 
 from adapter.calendar import Grid
 from adapter.errors import Refused
-from adapter.profiles import feed_in
 from adapter.profiles.base import Floats, Kind
 from adapter.profiles.catalogue import Catalogue
 from adapter.services.profiles import catalogue
@@ -104,7 +103,7 @@ def _checked(moves: Mapping[str, str], known: Catalogue) -> dict[str, str]:
     for texts in moves.items():
         source, target = (known.find(text) or known.profile(text) for text in texts)
         same_weight = known.by_specific_work(source.name) == known.by_specific_work(target.name)
-        if source.kind is not target.kind or not same_weight or target.name == feed_in.NAME:
+        if source.kind is not target.kind or not same_weight or known.needs_net_power(target.name):
             raise Refused(f"Points on {source.name} lack the master data for {target.name}, or are of another kind")
         named[source.name] = target.name
         targets = [variant.name for variant in target.variants()] or [target.name] * len(source.variants())

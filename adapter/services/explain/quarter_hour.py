@@ -177,7 +177,7 @@ def curve_name(key: CurveKey, curves: Curves) -> Words:
     """The profile, and what sets this curve apart from its others."""
     name = Words(key.profile, key.profile)
     if key.term:
-        name = words("{}, {}", "{}, {}", name, TERMS[key.term])
+        name = words("{}, {}", "{}, {}", name, Words(*key.term.label))
     if key.station:
         name = words("{}, station {}", "{}, Station {}", name, key.station)
     if key.state != curves.catalogue.rules.seat:

@@ -4,7 +4,6 @@ from collections.abc import Mapping
 
 from adapter.calendar import DayType, Season
 from adapter.profiles.base import Kind, Method
-from adapter.profiles.feed_in import Band, Term
 from adapter.profiles.temperatures import Source
 from adapter.services.feature import Words
 
@@ -24,13 +23,6 @@ TERMS: Mapping[str, Words] = {
     Source.SUBSTITUTE: Words("substitute", "Ersatzwert"),
     Source.FORECAST: Words("forecast", "Vorhersage"),
     Source.CALENDAR_MEAN: Words("mean of earlier years", "Mittel der Vorjahre"),
-    Band.WINTER_DAY: Words("winter day", "Winter-Tag"),
-    Band.WINTER_NIGHT: Words("winter night", "Winter-Nacht"),
-    Band.SUMMER_DAY: Words("summer day", "Sommer-Tag"),
-    Band.SUMMER_NIGHT: Words("summer night", "Sommer-Nacht"),
-    Term.LOW_SLOPE: Words("plants up to 1,000 h", "Anlagen bis 1.000 h"),
-    Term.HIGH_SLOPE: Words("plants above 1,000 h, by energy", "Anlagen über 1.000 h, Arbeitsanteil"),
-    Term.HIGH_OFFSET: Words("plants above 1,000 h, by power", "Anlagen über 1.000 h, Leistungsanteil"),
 }
 
 # The fields of a point that bear on its balanced power, with their units.

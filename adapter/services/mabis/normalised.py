@@ -4,7 +4,6 @@ from datetime import date
 from decimal import Decimal
 
 from adapter.errors import Refused
-from adapter.profiles import feed_in
 from adapter.profiles.base import Kind, Method
 from adapter.profiles.catalogue import Catalogue
 from adapter.profiles.definitions import CustomerGroup, Profile
@@ -38,7 +37,6 @@ _TYPES = {
 _TYPES_BY_GROUP = {CustomerGroup.HOUSEHOLD: "Z48", CustomerGroup.TRADE: "Z38", CustomerGroup.FARM: "Z45"}
 _TYPES_BY_KIND = {Kind.SLP: "Z55", Kind.TLP: "Z50", Kind.FEED_IN: "Z56"}
 _NEED_A_DESCRIPTION = ("Z55", "Z56")
-_BAND_DESCRIPTION = "Einspeisebandprofil; die Werte gelten bis 1.000 Benutzungsstunden, darüber die Bandfaktoren"
 
 
 def group_of(profile: Profile) -> ProfileGroup:
@@ -48,7 +46,7 @@ def group_of(profile: Profile) -> ProfileGroup:
 def normalised_wh(curves: Curves, name: str) -> list[int]:
     """Wh per quarter-hour for 1,000,000 kWh a year or 300 kWh/K, at the operator's seat and station.
 
-    The feed-in band profile is linear only up to 1,000 full-load hours; this is that branch.
+    Of a formula it is the first term: for the feed-in band profile, the plants up to 1,000 full-load hours.
     """
     key, quantity = curves.weighting(PointData(profile=name))[0]
     weight = NOMINAL_KWH_PER_K if quantity == "specific_work" else _NOMINAL_KWH_A_YEAR
@@ -74,7 +72,7 @@ def definition(view: View, catalogue: Catalogue, profile: Profile, month: date) 
     """It has no number yet."""
     usual = _TYPES_BY_GROUP[profile.customer_group] if profile.customer_group else _TYPES_BY_KIND[profile.kind]
     profile_type = {**_TYPES, **view.settings.mabis.profile_types}.get(profile.base, usual)
-    description = _BAND_DESCRIPTION if profile.name == feed_in.NAME else profile.name
+    description = profile.formula.description if profile.formula else profile.name
     return ProfileDefinition(
         number="",
         code=profile.code,

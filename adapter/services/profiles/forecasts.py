@@ -6,7 +6,7 @@ from decimal import Decimal
 
 from adapter.calendar import Grid
 from adapter.errors import Refused
-from adapter.profiles import feed_in, synthetic, tlp
+from adapter.profiles import synthetic, tlp
 from adapter.profiles.base import Kind
 from adapter.profiles.rounding import round_decimal, round_float
 from adapter.profiles.weighting import CurveKey
@@ -57,9 +57,9 @@ def _heating(view: View, data: PointData, profile: str, start: date, end: date, 
 def _yearly_kwh(view: View, data: PointData, grid: Grid, kwh: float) -> float:
     """The forecast for which the profile gives `kwh` in the period."""
     assert data.profile is not None
-    if data.profile == feed_in.NAME:
-        return feed_in.forecast_for(kwh, float(data.net_power_kw or 0), grid)
     known = catalogue(view)
+    if formula := known.formula(data.profile):
+        return formula.forecast_for(kwh, float(data.net_power_kw or 0), grid)
     key = CurveKey(known.profile(data.profile).base, known.rules.state_of(data.state))  # variants keep each day
     share = view.remember(
         (_yearly_kwh, known, key, grid.start, grid.end),

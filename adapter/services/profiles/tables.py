@@ -22,7 +22,6 @@ from adapter.profiles.definitions import (
     TimesVersion,
 )
 from adapter.profiles.family import CurveFamily
-from adapter.profiles.feed_in import NAME as BAND_PROFILE
 from adapter.profiles.switching_times import SwitchingTimes
 from adapter.profiles.tables import NOMINAL_KWH, DayFactors, YearSeries
 from adapter.register import BEGINNING
@@ -90,7 +89,7 @@ def save_day_factors(
     known = catalogue(work)
     if profile is not None:
         found = known.find(profile) or known.profile(profile)
-        if found.kind is Kind.TLP or found.name == BAND_PROFILE or found.step:
+        if not found.is_rolled_out or found.step:
             raise Refused(f"Profile {found.name} takes no day factors of its own")
         profile = found.name
     what = f"The table of day factors for {profile or 'all dynamised profiles'}"
@@ -170,8 +169,8 @@ def _identity(
 
 def _check_successor(known: Catalogue, profile: Profile, table: Table, kind: Kind) -> None:
     """The points on a profile must stay valid under its next table."""
-    if profile.name == BAND_PROFILE:
-        raise Refused(f"{BAND_PROFILE} is the feed-in band profile, a formula; choose another name with --name")
+    if profile.formula:
+        raise Refused(f"{profile.name} is {profile.formula.title}, a formula; choose another name with --name")
     if profile.kind is not kind and (profile.kind, kind) != (Kind.FEED_IN, Kind.SLP):
         raise Refused(f"Profile {profile.name} is of kind {profile.kind}, this table of kind {kind}; use --name")
     if isinstance(table, CurveFamily) and table.by_specific_work != known.by_specific_work(profile.name):

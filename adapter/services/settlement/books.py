@@ -4,13 +4,13 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
 from adapter.errors import Refused
-from adapter.profiles import feed_in
 from adapter.profiles.base import Floats, Kind, runs
+from adapter.profiles.formulas import FORMULAS
 from adapter.profiles.weighting import CurveKey, Traits, kind_of, weighting
 from adapter.services import profiles
 from adapter.services.reported import sent_revisions
@@ -49,7 +49,7 @@ class Books:
         self.malos, point = np.unique(rows.point, return_inverse=True)
 
         catalogue = profiles.catalogue(view)
-        above_branch = (rows.annual_kwh > feed_in.BRANCH_HOURS * rows.net_power_kw).astype(np.int64)
+        above_branch = _above_branch(rows, traits)
         typical, shape = distinct(rows.traits, above_branch)
         self._rows = replace(rows, point=point, traits=shape)
         terms = [
@@ -118,7 +118,7 @@ class Books:
         return behind
 
     def _by_term(self, rows: SupplyRows) -> tuple[SupplyRows, Ints, Floats]:
-        """Each row once for each of its curves: common metering and the larger feed-in plants have two."""
+        """Each row once for each of its curves: common metering has two, and a formula one for each term."""
         found = [(np.zeros(0, dtype=np.int64), np.zeros(0, dtype=np.int64), np.zeros(0))]
         order = np.argsort(rows.traits, kind="stable")
         bounds = np.searchsorted(rows.traits[order], np.arange(len(self._terms) + 1))
@@ -177,3 +177,12 @@ class Books:
                     found += [(row, start + first, start + last) for first, last in runs(known)]
         rows, starts, ends = np.array(found, dtype=np.int64).reshape(-1, 3).T
         return replace(supply.take(rows).during(starts, ends), weight=-supply.weight[rows])
+
+
+def _above_branch(rows: SupplyRows, traits: Sequence[tuple[Any, ...]]) -> Ints:
+    """For each row, 1 if it is above the branch of its profile's formula."""
+    above, column = np.zeros(len(rows), dtype=np.int64), TRAIT_COLUMNS.index("profile")
+    for name, formula in FORMULAS.items():
+        own = np.array([values[column] == name for values in traits], dtype=bool)[rows.traits]
+        above[own] = formula.above_branch(rows.annual_kwh[own], rows.net_power_kw[own])
+    return above

@@ -7,7 +7,6 @@ import numpy as np
 from adapter.calendar import Grid
 from adapter.errors import Refused
 from adapter.profiles.base import Floats
-from adapter.profiles.feed_in import Term
 from adapter.profiles.weighting import CurveKey
 from adapter.services.sums import Curves
 from adapter.services.work import View
@@ -69,8 +68,8 @@ def _weighting_kw(view: View, curves: Curves, key: CurveKey) -> Floats:
     if mix := view.settings.settlement.price_profiles:
         shares = (float(share) * curves.normalised_kw(name) for name, share in mix.items())
         return sum(shares, np.zeros(len(curves.grid)))
-    # The feed-in band profile has a shape for each plant; all are priced by that of up to 1,000 full-load hours.
-    return curves.synthetic_curve(key._replace(term=key.term and Term.LOW_SLOPE)).kw
+    # A formula can have a shape for each plant; all are priced by that of its first term.
+    return curves.synthetic_curve(key._replace(term=None)).kw
 
 
 def _nt_share(curves: Curves, key: CurveKey) -> Floats:

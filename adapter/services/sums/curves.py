@@ -104,8 +104,10 @@ class Curves:
 
     def normalised_kw(self, name: str) -> Floats:
         """A profile's synthetic unit curve at the operator's seat and station."""
+        if self.catalogue.needs_net_power(name):
+            raise Unavailable(f"Profile {name} depends on each plant's net power")
         key, _ = weighting(Traits(name), self.catalogue)[0]
-        return self.synthetic_curve(key._replace(term=None)).complete()
+        return self.synthetic_curve(key).complete()
 
     def daily_kwh(self, key: CurveKey) -> Floats:
         return self.grid.daily_kwh(self.kw(key))

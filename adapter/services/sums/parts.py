@@ -76,7 +76,7 @@ def summed_under(data: PointData, catalogue: Catalogue) -> tuple[tuple[CurveKey,
 
 
 def key_order(key: CurveKey) -> tuple[str, ...]:
-    return tuple(value or "" for value in key)
+    return tuple(str(value or "") for value in key)
 
 
 def _daily_totals(weights: Weights, grid: Grid) -> list[tuple[tuple[Any, ...], NDArray[np.int64]]]:

@@ -5,7 +5,6 @@ from datetime import date
 import numpy as np
 
 from adapter.errors import Refused, WrongCall
-from adapter.profiles import feed_in
 from adapter.profiles.base import Floats
 from adapter.profiles.weighting import Traits, weighting
 from adapter.register import PointData
@@ -16,11 +15,11 @@ from adapter.services.work import View
 
 def profile_kw(curves: Curves, data: PointData) -> Floats:
     """For an imagined point. A state that it names counts, whatever `calendar.holidays_by` says."""
-    catalogue = curves.catalogue
-    if lacking := catalogue.lacks(data.profile or ""):
+    catalogue, name = curves.catalogue, data.profile or ""
+    if lacking := catalogue.lacks(name):
         raise Refused(lacking)
     keys = weighting(Traits.of(data), catalogue)
-    needed = [quantity for _, quantity in keys] + (["net_power_kw"] if data.profile == feed_in.NAME else [])
+    needed = [quantity for _, quantity in keys] + (["net_power_kw"] if catalogue.needs_net_power(name) else [])
     if missing := [quantity for quantity in needed if getattr(data, quantity) is None]:
         raise WrongCall(f"Profile {data.profile} needs --{missing[0].replace('_', '-')}")
     if problems := catalogue.problems(data):
