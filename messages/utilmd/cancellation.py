@@ -5,7 +5,16 @@ from dataclasses import dataclass
 from typing import Self
 
 from messages.edifact import Header, Kind, Segment, Unit
-from messages.utilmd.parts import Answer, ide, read_remark, reason_segment, remark_segments, rff, utilmd
+from messages.utilmd.parts import (
+    Answer,
+    answer_segments,
+    ide,
+    read_remark,
+    reason_segment,
+    remark_segments,
+    rff,
+    utilmd,
+)
 
 _REASON = "E05"
 CANCELLED = Answer("E15", "S_0086")
@@ -62,7 +71,4 @@ class CancellationAnswer:
     def segments(self, header: Header) -> Iterator[Segment]:
         yield ide(self.number)
         yield reason_segment(_REASON)
-        yield self.answer.segment()
-        yield from remark_segments(self.remark)
-        yield rff("Z13", self.kind.pruefidentifikator)
-        yield rff("TN", self.request)
+        yield from answer_segments(self.kind, self.request, self.answer, self.remark)

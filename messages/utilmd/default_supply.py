@@ -13,16 +13,17 @@ from messages.utilmd.parts import (
     Location,
     Metering,
     PersonName,
+    answer_segments,
     dates,
     household_segment,
     ide,
     name_segments,
+    read_answer_head,
     read_household,
     read_malo,
     read_reason,
     read_remark,
     reason_segment,
-    remark_segments,
     rff,
     utilmd,
 )
@@ -145,8 +146,7 @@ class DefaultSupplyAnswer:
 
     @classmethod
     def read(cls, unit: Unit) -> Self:
-        found = unit.segments
-        head = (unit.number, found.require_text("RFF+TN:*"), read_reason(found), Answer.read(found))
+        found, head = unit.segments, read_answer_head(unit)
         if unit.pruefidentifikator == "55015":
             return cls(*head, remark=read_remark(found))
         start, end = found.require_day("DTM+92"), found.day("DTM+93")
@@ -156,10 +156,7 @@ class DefaultSupplyAnswer:
         yield ide(self.number)
         yield from dates(self.start, self.end)
         yield reason_segment(self.reason, Location.CONSUMING, SWITCH if self.end else "")
-        yield self.answer.segment()
-        yield from remark_segments(self.remark)
-        yield rff("Z13", self.kind.pruefidentifikator)
-        yield rff("TN", self.request)
+        yield from answer_segments(self.kind, self.request, self.answer, self.remark)
         if self.consents:
             yield from package_segments(self.packages)
             yield seg("SEQ", "Z01")

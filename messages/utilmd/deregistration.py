@@ -9,12 +9,13 @@ from messages.edifact import Header, Kind, Segment, Unit, dtm_day
 from messages.utilmd.parts import (
     Answer,
     Location,
+    answer_segments,
     ide,
+    read_answer_head,
     read_malo,
     read_reason,
     read_remark,
     reason_segment,
-    remark_segments,
     rff,
     utilmd,
 )
@@ -77,18 +78,14 @@ class DeregistrationAnswer:
     def read(cls, unit: Unit) -> Self:
         found = unit.segments
         day = found.require_day("DTM+92|93") if unit.pruefidentifikator == "55005" else None
-        request = found.require_text("RFF+TN:*")
-        return cls(unit.number, request, read_reason(found), Answer.read(found), day, read_remark(found))
+        return cls(*read_answer_head(unit), day, read_remark(found))
 
     def segments(self, header: Header) -> Iterator[Segment]:
         yield ide(self.number)
         if self.day:
             yield dtm_day(_date_qualifier(self.reason), self.day)
         yield reason_segment(self.reason)
-        yield self.answer.segment()
-        yield from remark_segments(self.remark)
-        yield rff("Z13", self.kind.pruefidentifikator)
-        yield rff("TN", self.request)
+        yield from answer_segments(self.kind, self.request, self.answer, self.remark)
 
 
 def _end_segments(end: date, reason: str) -> Iterator[Segment]:
@@ -157,15 +154,11 @@ class TerminationAnswer:
     def read(cls, unit: Unit) -> Self:
         found = unit.segments
         end = found.require_day("DTM+93") if unit.pruefidentifikator == "55008" else None
-        request = found.require_text("RFF+TN:*")
-        return cls(unit.number, request, read_reason(found), Answer.read(found), end, read_remark(found))
+        return cls(*read_answer_head(unit), end, read_remark(found))
 
     def segments(self, header: Header) -> Iterator[Segment]:
         yield ide(self.number)
         if self.end:
             yield from _end_segments(self.end, self.reason)
         yield reason_segment(self.reason)
-        yield self.answer.segment()
-        yield from remark_segments(self.remark)
-        yield rff("Z13", self.kind.pruefidentifikator)
-        yield rff("TN", self.request)
+        yield from answer_segments(self.kind, self.request, self.answer, self.remark)

@@ -6,7 +6,7 @@ from datetime import date
 from enum import StrEnum
 from typing import Self
 
-from messages.edifact import ContentFault, Kind, Segment, Segments, dtm_day, seg
+from messages.edifact import ContentFault, Kind, Segment, Segments, Unit, dtm_day, seg
 
 SUBGROUP_ENDS = ("NAD",)  # what ends the last SEQ group of a Vorgang
 
@@ -89,6 +89,20 @@ class Answer:
 
     def segment(self) -> Segment:
         return seg("STS", "E01", "", (self.code, self.tree))
+
+
+def read_answer_head(unit: Unit) -> tuple[str, str, str, Answer]:
+    """The fields with which an answer begins: its number, the request's, the reason, and what it says."""
+    found = unit.segments
+    return unit.number, found.require_text("RFF+TN:*"), read_reason(found), Answer.read(found)
+
+
+def answer_segments(kind: Kind, request: str, answer: Answer, remark: str = "") -> Iterator[Segment]:
+    """What follows the reason in an answer that names no location."""
+    yield answer.segment()
+    yield from remark_segments(remark)
+    yield rff("Z13", kind.pruefidentifikator)
+    yield rff("TN", request)
 
 
 @dataclass(frozen=True, slots=True)

@@ -10,9 +10,11 @@ from messages.utilmd.parts import (
     Answer,
     Location,
     PersonName,
+    answer_segments,
     dates,
     ide,
     name_segments,
+    read_answer_head,
     read_malo,
     read_reason,
     reason_segment,
@@ -83,17 +85,14 @@ class ReleaseAnswer:
 
     @classmethod
     def read(cls, unit: Unit) -> Self:
-        found = unit.segments
-        end = found.require_day("DTM+93") if unit.pruefidentifikator == "55011" else None
-        return cls(unit.number, found.require_text("RFF+TN:*"), read_reason(found), Answer.read(found), end)
+        end = unit.segments.require_day("DTM+93") if unit.pruefidentifikator == "55011" else None
+        return cls(*read_answer_head(unit), end)
 
     def segments(self, header: Header) -> Iterator[Segment]:
         yield ide(self.number)
         yield from dates(None, self.end)
         yield reason_segment(self.reason)
-        yield self.answer.segment()
-        yield rff("Z13", self.kind.pruefidentifikator)
-        yield rff("TN", self.request)
+        yield from answer_segments(self.kind, self.request, self.answer)
 
 
 @dataclass(frozen=True, slots=True)
