@@ -1,8 +1,8 @@
 """The market's working days and due dates (Fristen).
 
-Three clocks run from the instant a file reaches us, and must not be mixed: one for the CONTRL, one for
-the APERAK, and one for the business answer. This is not the load profile calendar, which knows only the
-holidays of one place.
+The APERAK and the business answer each have their own clock, which runs from the instant a file arrives.
+A CONTRL and the answer to a deregistration need none, since they go out at once. This is not the load
+profile calendar, which knows only the holidays of one place.
 """
 
 from calendar import SATURDAY, monthrange
@@ -62,12 +62,6 @@ class MarketCalendar:
         """
         return self.working_day(received) + DAY
 
-    def contrl_due(self, received: datetime, message_type: str) -> datetime:
-        """When a syntax error must have been reported (CONTRL AHB 1.0, 2.4.1)."""
-        if message_type in _URGENT_TYPES and local_day(received).weekday() != SATURDAY:
-            return received + timedelta(minutes=15)
-        return received + timedelta(hours=6)
-
     def aperak_due(self, received: datetime, message_type: str) -> datetime:
         """When a Vorgang must have been acknowledged or refused (APERAK AHB 1.1, 2.3 and 2.5.1)."""
         day = local_day(received)
@@ -96,11 +90,10 @@ class Frist:
         return at(calendar.working_day(day, self.working_days), self.by)
 
 
-# Counted from the day on which the registration or deregistration arrived.
+# Counted from the day on which the registration arrived.
 RELEASE_REQUEST = Frist(1, time(7), "GPKE Teil 2, 2.1.2, step 3")
 RELEASE_ANSWER = Frist(1, time(9), "GPKE Teil 2, 2.1.2, step 4")
 REGISTRATION_ANSWER = Frist(1, time(11), "GPKE Teil 2, 2.1.2, steps 5 and 6")
-DEREGISTRATION_ANSWER = Frist(1, time(6), "GPKE Teil 2, 2.5.1.2")
 
 # Counted from the day on which our announcement arrived.
 TERMINATION_ANSWER = Frist(1, time(5), "GPKE Teil 2, 2.5.2.2")

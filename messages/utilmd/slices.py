@@ -17,7 +17,6 @@ MAX_SLICES = 8  # all that a reply can answer (AHB UTILMD, hint 534)
 MAX_SLICES_READ = 200  # real files carry a point's whole history
 
 TAKEN_OVER = "A01"
-OTHER_DATA_EXPECTED = "A02"
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,7 +42,7 @@ class Answer(NamedTuple):
     """A reply's verdict on one slice of the Vorgang that it answers."""
 
     slice_number: int
-    code: str  # TAKEN_OVER or OTHER_DATA_EXPECTED
+    code: str  # TAKEN_OVER, or A02: other data are expected
 
 
 def read_slices(unit: Unit, codes: SliceCodes, read: Callable[[int], T]) -> tuple[TimeSlice[T], ...]:

@@ -33,7 +33,6 @@ def test_the_weekdays_lost_in_2027():
     [
         (55001, fristen.REGISTRATION_ANSWER),
         (55077, fristen.REGISTRATION_ANSWER),
-        (55004, fristen.DEREGISTRATION_ANSWER),
         (55007, fristen.TERMINATION_ANSWER),
         (55010, fristen.RELEASE_ANSWER),
     ],
@@ -53,16 +52,12 @@ def test_the_default_supplier_answers_on_the_day_of_a_timely_announcement():
         assert fristen.DEFAULT_SUPPLY_ANSWER.due(CALENDAR, start) == expected, start
 
 
-def test_contrl_and_aperak_are_due_when_the_oracle_says():
+def test_an_aperak_is_due_when_the_oracle_says():
     """They differ only at a change of format, when partners must tolerate lateness: we claim none."""
     for received in (at(day, clock) for day in DAYS for clock in TIMES):
-        text = received.isoformat()
-        for ours, theirs in (
-            (CALENDAR.aperak_due(received, "UTILMD"), oracle(makotest.aperak_strom_due_at, text)),
-            (CALENDAR.contrl_due(received, "MSCONS"), oracle(makotest.contrl_due_at, text)),
-            (CALENDAR.contrl_due(received, "UTILMD"), oracle(makotest.contrl_due_at, text, "strom_utilmd_orders")),
-        ):
-            assert ours == theirs or (ours < theirs and during_a_change_of_format(ours)), received
+        ours = CALENDAR.aperak_due(received, "UTILMD")
+        theirs = oracle(makotest.aperak_strom_due_at, received.isoformat())
+        assert ours == theirs or (ours < theirs and during_a_change_of_format(ours)), received
 
 
 def during_a_change_of_format(instant):
