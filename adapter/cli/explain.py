@@ -73,8 +73,9 @@ def explain_point(
     _print(tree, language, form)
 
 
-@explain.command("schedule")
-def explain_schedule(
+@explain.command("series", help="A quarter-hour of a MaBiS sum series that was sent.")
+@explain.command("schedule", help="A quarter-hour of a schedule that was sent.")
+def explain_sent(
     context: typer.Context,
     at: At,
     bilanzkreis: Bilanzkreis,
@@ -86,36 +87,11 @@ def explain_schedule(
     language: LanguageOption = "en",
     form: FormatOption = Format.TABLE,
 ) -> None:
-    """A quarter-hour of a schedule that was sent."""
-    from adapter.services.explain import explain_schedule
+    from adapter.services.explain import explain_schedule, explain_series
 
+    tree_of = explain_schedule if context.info_name == "schedule" else explain_series
     with reading(context, as_of) as view:
-        tree = explain_schedule(
-            view, at, bilanzkreis, kind=_kind(kind), version=version, supplier=supplier, points=points
-        )
-    _print(tree, language, form)
-
-
-@explain.command("series")
-def explain_series(
-    context: typer.Context,
-    at: At,
-    bilanzkreis: Bilanzkreis,
-    kind: KindOption = None,
-    version: Version = None,
-    supplier: Supplier = None,
-    points: Points = 5,
-    as_of: AsOf = None,
-    language: LanguageOption = "en",
-    form: FormatOption = Format.TABLE,
-) -> None:
-    """A quarter-hour of a MaBiS sum series that was sent."""
-    from adapter.services.explain import explain_series
-
-    with reading(context, as_of) as view:
-        tree = explain_series(
-            view, at, bilanzkreis, kind=_kind(kind), version=version, supplier=supplier, points=points
-        )
+        tree = tree_of(view, at, bilanzkreis, kind=_kind(kind), version=version, supplier=supplier, points=points)
     _print(tree, language, form)
 
 

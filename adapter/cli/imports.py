@@ -1,10 +1,11 @@
-"""`import …`: thin callers of the table of imports. A parameter is the import option of the same name."""
+"""`import …`: a command for each import. Its options are the fields of ImportOptions that it heeds."""
 
 import gc
 import sys
 import time
 from collections.abc import Callable
 from datetime import date
+from inspect import Parameter, Signature
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -20,190 +21,12 @@ commands.add_typer(imports, name="import")
 _QUIET_SECONDS = 2 if sys.stderr.isatty() else 10
 
 
-def _text(meaning: str, metavar: str = "TEXT") -> Any:
-    return typer.Option(help=meaning, metavar=metavar)
-
-
-def _day(meaning: str) -> Any:
-    return typer.Option(help=meaning, metavar="DATE", parser=day)
-
-
-def _first_day(text: str) -> date:
-    """1900-01-01 is the register's beginning, and so means "for all time"."""
-    return date(1900, 1, 1) if text in ("1900-01-01", "01.01.1900") else day(text)
-
-
-Files = Annotated[list[Path], typer.Argument(metavar="FILE...", help="Plain, gzip or zip.")]
-DryRun = Annotated[bool, typer.Option("--dry-run", help="Check everything and show the receipt, but store nothing.")]
-Sheet = Annotated[str | None, _text("The sheet of a workbook.", "NAME")]
-DecimalMark = Annotated[
-    Literal["comma", "point"] | None, typer.Option(help="The decimal mark, where 3.500 is unclear.")
-]
-DateOrder = Annotated[Literal["dmy", "mdy"] | None, typer.Option(help="Where 01/02/2026 is unclear.")]
-ValueColumn = Annotated[str | None, _text("The column with the values, or the curve of an MSCONS.", "NAME")]
-Unit = Annotated[str | None, _text("The unit, where the file names none.", "UNIT")]
-Zone = Annotated[str | None, _text("Of times without an offset: Europe/Berlin, UTC or +01:00.", "ZONE")]
-Labels = Annotated[Literal["start", "end"] | None, typer.Option(help="Which end of its interval a row's time is.")]
-ClockChange = Annotated[
-    Literal["adjust"] | None,
-    typer.Option(help="The file has 24 hours on every day: leave out 02:00 in March, and use it twice in October."),
-]
-Start = Annotated[date | None, _day("The first day of a file whose rows count seconds.")]
-ValidFrom = Annotated[
-    date | None, typer.Option(help="The first day of this version.", metavar="DATE", parser=_first_day)
-]
-
-
-@imports.command()
-def partners(context: typer.Context, files: Files, dry_run: DryRun = False, sheet: Sheet = None) -> None:
-    """Market partners: mp_id, name, role, bilanzkreis, email."""
-    _run(context, files, dry_run)
-
-
-@imports.command()
-def points(
-    context: typer.Context,
-    files: Files,
-    dry_run: DryRun = False,
-    replace: Annotated[
-        bool, typer.Option("--replace", help="Let the file win where it overlaps the register.")
-    ] = False,
-    sheet: Sheet = None,
-    decimal: DecimalMark = None,
-    date_order: DateOrder = None,
-) -> None:
-    """The register: malo, supplier, bilanzkreis, profile, annual_kwh, valid_from; or UTILMD 55126."""
-    _run(context, files, dry_run)
-
-
-@imports.command()
-def profile(
-    context: typer.Context,
-    files: Files,
-    dry_run: DryRun = False,
-    name: Annotated[str | None, _text("Names the file's profile, or picks one of several.", "NAME")] = None,
-    code: Annotated[str | None, _text("Up to three characters, for messages.", "CODE")] = None,
-    unit: Annotated[
-        str | None, _text("W, kW or kWh; for curve families K/h, kW@300, kWh@300, kW@1000.", "UNIT")
-    ] = None,
-    valid_from: ValidFrom = None,
-    group: Annotated[
-        Literal["household", "trade", "farm"] | None, typer.Option(help="Gives it HT/NT variants.")
-    ] = None,
-    feed_in: Annotated[bool, typer.Option("--feed-in", help="It is a feed-in profile.")] = False,
-    dynamised: Annotated[bool | None, typer.Option(help="Whether day factors apply to its typical days.")] = None,
-    year: Annotated[int | None, typer.Option(min=1990, max=2099, help="Of a list of values without dates.")] = None,
-    sheet: Sheet = None,
-    column: ValueColumn = None,
-    decimal: DecimalMark = None,
-    date_order: DateOrder = None,
-    zone: Zone = None,
-    labels: Labels = None,
-    clock_change: ClockChange = None,
-    start: Start = None,
-) -> None:
-    """BDEW's workbooks, typical days, year series, curve families or day factors."""
-    _run(context, files, dry_run)
-
-
-@imports.command()
-def temperatures(
-    context: typer.Context,
-    files: Files,
-    dry_run: DryRun = False,
-    station: Annotated[str | None, _text("Stores the values under this ID, and picks it from several.", "ID")] = None,
-    from_station: Annotated[str | None, _text("The station's ID in the file, if it is another.", "ID")] = None,
-    forecast: Annotated[bool, typer.Option("--forecast", help="The table is a forecast.")] = False,
-    zone: Zone = None,
-    sheet: Sheet = None,
-    decimal: DecimalMark = None,
-    date_order: DateOrder = None,
-) -> None:
-    """DWD observations and MOSMIX forecasts, or a table: time or date, temperature."""
-    _run(context, files, dry_run)
-
-
-@imports.command()
-def series(
-    context: typer.Context,
-    files: Files,
-    role: Annotated[Literal["feed-in", "losses", "metered-load"], typer.Option(help="What the series is.")],
-    dry_run: DryRun = False,
-    name: Annotated[str | None, _text("Series of different names add up; the same name is replaced.", "NAME")] = None,
-    column: ValueColumn = None,
-    unit: Unit = None,
-    zone: Zone = None,
-    labels: Labels = None,
-    clock_change: ClockChange = None,
-    start: Start = None,
-    sheet: Sheet = None,
-    decimal: DecimalMark = None,
-    date_order: DateOrder = None,
-) -> None:
-    """Grid series for the analytic method: start, kw; or MSCONS."""
-    _run(context, files, dry_run)
-
-
-@imports.command("switching-times")
-def switching_times(
-    context: typer.Context,
-    files: Files,
-    dry_run: DryRun = False,
-    valid_from: ValidFrom = None,
-    sheet: Sheet = None,
-    date_order: DateOrder = None,
-) -> None:
-    """HT/NT times: postcode, valid_from, nt; or UTILTS."""
-    _run(context, files, dry_run)
-
-
-@imports.command()
-def readings(
-    context: typer.Context,
-    files: Files,
-    dry_run: DryRun = False,
-    name: Annotated[str | None, _text("The table is the load curve of this point or location.", "ID")] = None,
-    column: ValueColumn = None,
-    unit: Unit = None,
-    zone: Zone = None,
-    labels: Labels = None,
-    clock_change: ClockChange = None,
-    start: Start = None,
-    sheet: Sheet = None,
-    decimal: DecimalMark = None,
-    date_order: DateOrder = None,
-) -> None:
-    """Measured energy: malo, from, to, kwh, nt_kwh; or register readings, a load curve or MSCONS."""
-    _run(context, files, dry_run)
-
-
-@imports.command()
-def prices(
-    context: typer.Context,
-    files: Files,
-    dry_run: DryRun = False,
-    name: Annotated[str | None, _text("Names the series. Series of other names are never touched.", "NAME")] = None,
-    column: ValueColumn = None,
-    unit: Unit = None,
-    zone: Zone = None,
-    labels: Labels = None,
-    clock_change: ClockChange = None,
-    start: Start = None,
-    sheet: Sheet = None,
-    decimal: DecimalMark = None,
-    date_order: DateOrder = None,
-) -> None:
-    """A price sheet: from, to, ct_per_kwh, tariff; or exchange prices."""
-    _run(context, files, dry_run)
-
-
-def _run(context: typer.Context, files: list[Path], dry_run: bool) -> None:
+def _run(context: typer.Context, files: list[Path], dry_run: bool, **chosen: Any) -> None:
     from adapter.files import read_file
     from adapter.services.importing import ImportOptions, Upload
     from adapter.services.imports import run_import
 
     gc.set_threshold(100_000)  # a large file makes millions of objects, and none of them is part of a cycle
-    chosen = {name: value for name, value in context.params.items() if name not in ("files", "dry_run")}
     options = ImportOptions(**chosen, progress=_progress())
     uploads = [Upload(path.name, read_file(path)) for path in files]
     receipts = run_import(home_of(context), context.info_name or "", uploads, options, dry_run=dry_run, actor=actor())
@@ -223,3 +46,113 @@ def _progress() -> Callable[[int], None]:
             note(f"{rows:,} rows so far")
 
     return report
+
+
+def _command(name: str, summary: str, *options: Parameter) -> None:
+    """Typer reads a command's options from its signature, so commands that share options get theirs assembled."""
+
+    def command(**arguments: Any) -> None:
+        _run(**arguments)
+
+    files = Annotated[list[Path], typer.Argument(metavar="FILE...", help="Plain, gzip or zip.")]
+    command.__signature__ = Signature(  # type: ignore[attr-defined]
+        [
+            Parameter("context", Parameter.KEYWORD_ONLY, annotation=typer.Context),
+            Parameter("files", Parameter.KEYWORD_ONLY, annotation=files),
+            _flag("dry_run", "Check everything and show the receipt, but store nothing."),
+            *options,
+        ]
+    )
+    imports.command(name, help=summary)(command)
+
+
+def _option(name: str, kind: Any, meaning: str, *flags: str, default: Any = None, **more: Any) -> Parameter:
+    annotation = Annotated[kind, typer.Option(*flags, help=meaning, **more)]
+    return Parameter(name, Parameter.KEYWORD_ONLY, default=default, annotation=annotation)
+
+
+def _text(name: str, metavar: str, meaning: str) -> Parameter:
+    return _option(name, str, meaning, metavar=metavar)
+
+
+def _flag(name: str, meaning: str) -> Parameter:
+    return _option(name, bool, meaning, f"--{name.replace('_', '-')}", default=False)
+
+
+def _first_day(text: str) -> date:
+    """1900-01-01 is the register's beginning, and so means "for all time"."""
+    return date(1900, 1, 1) if text in ("1900-01-01", "01.01.1900") else day(text)
+
+
+_SHEET = _text("sheet", "NAME", "The sheet of a workbook.")
+_DECIMAL = _option("decimal", Literal["comma", "point"], "The decimal mark, where 3.500 is unclear.")
+_DATE_ORDER = _option("date_order", Literal["dmy", "mdy"], "Where 01/02/2026 is unclear.")
+_UNIT = _text("unit", "UNIT", "The unit, where the file names none.")
+_ZONE = _text("zone", "ZONE", "Of times without an offset: Europe/Berlin, UTC or +01:00.")
+_VALID_FROM = _option("valid_from", date, "The first day of this version.", metavar="DATE", parser=_first_day)
+_TABLE = (_SHEET, _DECIMAL, _DATE_ORDER)
+_SERIES = (
+    _text("column", "NAME", "The column with the values, or the curve of an MSCONS."),
+    _ZONE,
+    _option("labels", Literal["start", "end"], "Which end of its interval a row's time is."),
+    _option(
+        "clock_change",
+        Literal["adjust"],
+        "The file has 24 hours on every day: leave out 02:00 in March, and use it twice in October.",
+    ),
+    _option("start", date, "The first day of a file whose rows count seconds.", metavar="DATE", parser=day),
+    *_TABLE,
+)
+
+_command("partners", "Market partners: mp_id, name, role, bilanzkreis, email.", _SHEET)
+_command(
+    "points",
+    "The register: malo, supplier, bilanzkreis, profile, annual_kwh, valid_from; or UTILMD 55126.",
+    _flag("replace", "Let the file win where it overlaps the register."),
+    *_TABLE,
+)
+_command(
+    "profile",
+    "BDEW's workbooks, typical days, year series, curve families or day factors.",
+    _text("name", "NAME", "Names the file's profile, or picks one of several."),
+    _text("code", "CODE", "Up to three characters, for messages."),
+    _text("unit", "UNIT", "W, kW or kWh; for curve families K/h, kW@300, kWh@300, kW@1000."),
+    _VALID_FROM,
+    _option("group", Literal["household", "trade", "farm"], "Gives it HT/NT variants."),
+    _flag("feed_in", "It is a feed-in profile."),
+    _option("dynamised", bool, "Whether day factors apply to its typical days."),
+    _option("year", int, "Of a list of values without dates.", min=1990, max=2099),
+    *_SERIES,
+)
+_command(
+    "temperatures",
+    "DWD observations and MOSMIX forecasts, or a table: time or date, temperature.",
+    _text("station", "ID", "Stores the values under this ID, and picks it from several."),
+    _text("from_station", "ID", "The station's ID in the file, if it is another."),
+    _flag("forecast", "The table is a forecast."),
+    _ZONE,
+    *_TABLE,
+)
+_command(
+    "series",
+    "Grid series for the analytic method: start, kw; or MSCONS.",
+    _option("role", Literal["feed-in", "losses", "metered-load"], "What the series is.", default=Parameter.empty),
+    _text("name", "NAME", "Series of different names add up; the same name is replaced."),
+    _UNIT,
+    *_SERIES,
+)
+_command("switching-times", "HT/NT times: postcode, valid_from, nt; or UTILTS.", _VALID_FROM, _SHEET, _DATE_ORDER)
+_command(
+    "readings",
+    "Measured energy: malo, from, to, kwh, nt_kwh; or register readings, a load curve or MSCONS.",
+    _text("name", "ID", "The table is the load curve of this point or location."),
+    _UNIT,
+    *_SERIES,
+)
+_command(
+    "prices",
+    "A price sheet: from, to, ct_per_kwh, tariff; or exchange prices.",
+    _text("name", "NAME", "Names the series. Series of other names are never touched."),
+    _UNIT,
+    *_SERIES,
+)
