@@ -84,9 +84,13 @@ def instant(text: str) -> datetime:
 
 
 def month(text: str) -> date:
-    if not re.fullmatch(r"\d{4}-\d\d", text):
-        raise typer.BadParameter(f"{text!r} is not a month such as 2027-02")
-    return day(f"{text}-01")
+    """2027-02 or 02.2027."""
+    match = re.fullmatch(r"(?P<year>\d{4})-(?P<month>\d\d?)", text) or re.fullmatch(
+        r"(?P<month>\d\d?)[./](?P<year>\d{4})", text
+    )
+    if match is None or not 1 <= int(match["month"]) <= 12:
+        raise typer.BadParameter(f"{text!r} is not a month such as 2027-02 or 02.2027")
+    return day(f"1.{match['month']}.{match['year']}")
 
 
 def number(text: str) -> Decimal:

@@ -1,6 +1,5 @@
 """MaBiS sum series, their Zählpunkte, and normalised profiles."""
 
-import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date, timedelta
@@ -8,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from adapter.cli.common import cause_of, day, home_of
+from adapter.cli.common import Month, cause_of, home_of, month
 from adapter.cli.exchange import send_and_report
 from adapter.cli.output import Format, FormatOption, as_text, note, show
 from adapter.errors import Refused
@@ -19,17 +18,6 @@ if TYPE_CHECKING:
 commands = typer.Typer(help="Sum series for the BIKO and the suppliers.", no_args_is_help=True)
 
 
-def _month(text: str) -> date:
-    """2027-02 or 02.2027."""
-    match = re.fullmatch(r"(?P<year>\d{4})-(?P<month>\d\d?)", text) or re.fullmatch(
-        r"(?P<month>\d\d?)[./](?P<year>\d{4})", text
-    )
-    if match is None or not 1 <= int(match["month"]) <= 12:
-        raise typer.BadParameter(f"{text!r} is not a month such as 2027-02 or 02.2027")
-    return day(f"1.{match['month']}.{match['year']}")
-
-
-Month = Annotated[date, typer.Option("--month", parser=_month, metavar="MONTH", help="As in 2027-02.")]
 Name = Annotated[str, typer.Argument(metavar="ZAEHLPUNKT")]
 
 
@@ -108,7 +96,7 @@ def adopt(
     name: Name,
     bilanzkreis: Annotated[str, typer.Option(metavar="EIC")],
     series_type: Annotated[str, typer.Option("--type", metavar="SLS|TLS|SES")],
-    start: Annotated[date, typer.Option("--from", parser=_month, metavar="MONTH", help="Active from this month.")],
+    start: Annotated[date, typer.Option("--from", parser=month, metavar="YYYY-MM", help="Active from this month.")],
     supplier: Annotated[str | None, typer.Option(metavar="MP-ID", help="For a supplier's series.")] = None,
 ) -> None:
     """Go on with a Zählpunkt that a previous system has activated."""
@@ -122,7 +110,7 @@ def adopt(
 def deactivate(
     context: typer.Context,
     name: Name,
-    last: Annotated[date, typer.Option("--to", parser=_month, metavar="MONTH", help="Its last month.")],
+    last: Annotated[date, typer.Option("--to", parser=month, metavar="YYYY-MM", help="Its last month.")],
 ) -> None:
     """End a Zählpunkt that has no points any more."""
     from adapter.calendar import month_start

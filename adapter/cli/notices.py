@@ -1,12 +1,11 @@
 """`lists` and `send`: the lists of points, switching times and profiles that suppliers get."""
 
-from datetime import date
 from typing import Annotated
 
 import typer
 
 from adapter.cli.changes import AnnualKwh, AnnualNtKwh, Profile, SpecificWork, Supplier, change_of
-from adapter.cli.common import Malo, cause_of, day, home_of
+from adapter.cli.common import Malo, Month, cause_of, home_of
 from adapter.cli.exchange import send_and_report
 from adapter.cli.output import Format, FormatOption, note, show
 
@@ -15,16 +14,6 @@ lists = typer.Typer(help="The monthly lists of points.", no_args_is_help=True)
 send = typer.Typer(help="Send a partner our switching times or profiles.", no_args_is_help=True)
 commands.add_typer(lists, name="lists")
 commands.add_typer(send, name="send")
-
-
-def month(text: str) -> date:
-    try:
-        return day(f"{text}-01")
-    except typer.BadParameter:
-        raise typer.BadParameter(f"{text!r} is not a month such as 2027-02") from None
-
-
-Month = Annotated[date, typer.Option("--month", parser=month, metavar="YYYY-MM", help="The month of supply.")]
 
 
 @lists.command("show")
