@@ -18,11 +18,10 @@ from adapter.services import receiving
 from adapter.services.home import Home
 from adapter.services.importing import Upload
 from adapter.services.imports import OPTIONS, parse_options, run_import
-from adapter.services.operations.collect import collect_all
+from adapter.services.operations.tick import tick as _tick
 from adapter.services.relay import relay
 from adapter.services.sums import Curves, partial_sums
 from adapter.services.sums.single import profile_kw
-from adapter.services.sweep import sweep
 
 __all__ = [
     "Curve",
@@ -83,12 +82,10 @@ def receive(home: Home, name: str, content: bytes, sender: str | None = None) ->
 
 def tick(home: Home) -> list[str]:
     """As the command `tick`. Returns the names of the files sent; a source that failed is raised afterwards."""
-    errors = collect_all(home).errors
-    sweep(home)
-    sent = [dispatch.name for dispatch in relay(home)]
-    if errors:
-        raise Refused("not every source could be read", errors)
-    return sent
+    collected, sent = _tick(home)
+    if collected.errors:
+        raise Refused("not every source could be read", collected.errors)
+    return [dispatch.name for dispatch in sent]
 
 
 def point(home: Home, malo: str, on: date, *, as_of: datetime | None = None) -> PointData | None:

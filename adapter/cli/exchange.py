@@ -13,6 +13,7 @@ from adapter.errors import Refused
 if TYPE_CHECKING:
     from adapter.services.home import Home
     from adapter.store.inbox import Delivery
+    from adapter.store.outbox import Dispatch
 
 commands = typer.Typer()
 quarantine = typer.Typer(help="Files that could not be handled.", no_args_is_help=True)
@@ -73,7 +74,11 @@ def send_and_report(home: "Home") -> None:
     from adapter.services.relay import relay
 
     for dispatch in relay(home):
-        print(f"sent {dispatch.subject} to {dispatch.recipient}: {dispatch.name}")
+        print(as_sent(dispatch))
+
+
+def as_sent(dispatch: "Dispatch") -> str:
+    return f"sent {dispatch.subject} to {dispatch.recipient}: {dispatch.name}"
 
 
 def _read(path: Path) -> tuple[str, bytes]:

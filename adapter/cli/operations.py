@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from adapter.cli.common import call_of, cause_of, day, home_of
-from adapter.cli.exchange import send_and_report
+from adapter.cli.exchange import as_sent
 from adapter.cli.output import Format, FormatOption, note, show
 
 commands = typer.Typer()
@@ -33,22 +33,20 @@ def run(
 @commands.command()
 def tick(context: typer.Context) -> None:
     """Do all that is due, once: collect, handle, fire deadlines, send."""
-    from adapter.services.operations.collect import collect_all
-    from adapter.services.sweep import sweep
+    from adapter.services.operations.tick import tick
     from adapter.store.inbox import Status
 
     home = home_of(context)
-    collected = collect_all(home)
-    sweep(home)
+    collected, sent = tick(home)
     with home.read() as view:
         for delivery in filter(None, map(view.inbox.get, collected.inbox_ids)):
             if delivery.status == Status.QUARANTINED:
                 note(f"warning: {delivery.name} is in quarantine as {delivery.id}: {delivery.reason}")
             else:
                 print(f"received {delivery.name} by {delivery.source}: {delivery.reason or delivery.status}")
-    send_and_report(home)
-    with home.read() as view:
         stuck = [f"nothing reaches {head.recipient}: {head.error}" for head in view.outbox.heads() if head.error]
+    for dispatch in sent:
+        print(as_sent(dispatch))
     for error in (*collected.errors, *stuck):
         note(f"error: {error}")
     if collected.errors or stuck:

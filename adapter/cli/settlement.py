@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from adapter.cli.common import From, To, cause_of, home_of, period
+from adapter.cli.exchange import as_sent, send_and_report
 from adapter.cli.output import Format, FormatOption, note, show
 from adapter.errors import Refused, WrongCall
 
@@ -60,7 +61,7 @@ def settle(
         show(service.Total._fields, settlement.totals(), form, empty="Nothing to settle.")
     problems = _report(settlement, outcome)
     for dispatch in relay(home) if send else ():
-        note(f"sent {dispatch.subject} to {dispatch.recipient}: {dispatch.name}")
+        note(as_sent(dispatch))
     if problems:
         raise Refused("Some of it is held back:" if send else "Some of it cannot be settled yet:", problems)
 
@@ -99,7 +100,6 @@ def paid(context: typer.Context, number: Number, remark: str = "recorded by a cl
 @invoices.command()
 def cancel(context: typer.Context, number: Number) -> None:
     """Cancel an invoice whose figures have not changed. The next `settle --send` issues it anew."""
-    from adapter.cli.exchange import send_and_report
     from adapter.services.settlement import cancel_invoice
 
     home = home_of(context)
