@@ -93,7 +93,7 @@ def reconcile(
     ]
     show(columns, rows, form, empty="Everything agrees." if lines else "No point is balanced in this period.")
     if count := sum(line.is_finding for line in lines):
-        note(f"error: {count} of {len(lines)} comparisons do not agree")
+        note(f"error: comparisons that do not agree: {count} of {len(lines)}")
         raise typer.Exit(1)
 
 

@@ -7,6 +7,7 @@ import typer
 
 from adapter.cli.common import call_of, cause_of
 from adapter.cli.output import Format, show
+from adapter.wording import counted
 
 commands = typer.Typer()
 
@@ -39,7 +40,9 @@ def demo(
     print("  operator.toml  the settings")
     print("  input/         what was imported")
     print(f"  outbox/        the {len(list(folder.glob('outbox/*/*')))} files that went out, by recipient")
-    print(f"\n{open_tasks} tasks wait for a clerk. To see them:\n  slp-adapter --home {folder} tasks")
+    print(
+        f"\nA clerk has {counted(open_tasks, 'tasks')} to decide. To see the list:\n  slp-adapter --home {folder} tasks"
+    )
     if not console:
         print(f"  slp-adapter --home {folder} run    (serves the console)")
     print(f"\nConsole: http://{home.settings.web.host}:{port or home.settings.web.port}/")

@@ -11,6 +11,7 @@ import typer
 
 from adapter.cli.output import Format, FormatOption, as_text, note, show
 from adapter.errors import Refused
+from adapter.wording import counted
 
 if TYPE_CHECKING:
     from messages.edifact import Interchange, Message, Segment
@@ -115,11 +116,11 @@ def _print_report(file: Path, report: "Report") -> None:
     for finding in report.findings:
         print(_harmless(f"{file}: {finding}"))
     if not report.findings:
-        print(f"{file}: no findings in {report.units} transaction(s)")
+        print(f"{file}: no findings in {counted(report.units, 'transactions')}")
     elif report.findings[0].answer == "CONTRL":
         print(f"{file}: rejected as a whole; the handbook's rules are checked once the syntax is right")
     else:
-        print(f"{file}: {report.refused_units} of {report.units} transaction(s) refused")
+        print(f"{file}: {report.refused_units} of {counted(report.units, 'transactions')} refused")
 
 
 def _finding_rows(file: Path, report: "Report") -> Iterator[tuple[Any, ...]]:
@@ -134,7 +135,7 @@ def _print_outline(interchange: "Interchange", language: str) -> None:
     facts = _envelope(interchange)
     test = ", marked as a test" if interchange.test else ""
     print(_harmless(f"{facts['sender']} -> {facts['recipient']}, reference {facts['reference']}{test}"))
-    print(f"created {facts['created'] or 'at an unknown time'}, {len(interchange.messages)} message(s)\n")
+    print(f"created {facts['created'] or 'at an unknown time'}, {counted(len(interchange.messages), 'messages')}\n")
     for row in named_segments(interchange, language):
         position = row.segment.position if row.message else ""
         name = "  " * row.depth + row.name

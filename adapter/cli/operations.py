@@ -10,6 +10,7 @@ import typer
 from adapter.cli.common import call_of, cause_of, day, home_of
 from adapter.cli.exchange import as_sent
 from adapter.cli.output import Format, FormatOption, note, show
+from adapter.wording import counted
 
 commands = typer.Typer()
 archive = typer.Typer(help="All messages that came in and went out.", no_args_is_help=True)
@@ -175,4 +176,4 @@ def get_file(
 
 def _report_table(name: str, rows: int) -> None:
     if rows:
-        note(f"{name}: {rows:,} rows")
+        note(f"{name}: {counted(rows, 'rows')}")

@@ -23,6 +23,7 @@ from adapter.services.imports import run_import
 from adapter.services.relay import relay
 from adapter.services.sweep import sweep
 from adapter.store.revisions import Cause
+from adapter.wording import counted
 from messages import utilmd
 from messages.edifact import Outgoing
 from messages.utilmd.billing import BillingData, BillingFeedback
@@ -175,7 +176,7 @@ class Story:
             self._tell(f"  out {recipient}: {', '.join(subjects)}")
         if receipts := self._partners.receipts(self._home.now()):
             self._take(receipts, None)
-            self._tell(f"  in  {len(receipts)} acknowledgement{'s' * (len(receipts) > 1)}")
+            self._tell(f"  in  {counted(len(receipts), 'acknowledgements')}")
 
     def _take(self, files: list[tuple[str, bytes]], sender: Supplier | None) -> list[int]:
         with self._home.write(Cause("system", "demo")) as work:

@@ -13,6 +13,7 @@ from adapter.errors import Refused
 from adapter.files.containers import ARCHIVE_FAULTS, check_size, damaged, is_zip, only_member, open_zip, unpack
 from adapter.files.problems import shown
 from adapter.profiles.temperatures import Source, Temperatures, station_id
+from adapter.wording import counted
 
 ZERO_CELSIUS = Decimal("273.15")
 MAX_STATIONS = 50  # without a choice; DWD also offers one file for all its stations
@@ -106,7 +107,8 @@ def _instant(name: str, text: str | None) -> datetime:
 def _forecast(name: str, station: str, steps: list[datetime], text: str) -> Temperatures:
     values = text.split()
     if len(values) != len(steps):
-        raise Refused(f"{name}: station {station} has {len(values)} temperatures (TTT) for {len(steps)} times")
+        has, needs = counted(len(values), "values"), counted(len(steps), "time steps")
+        raise Refused(f"{name}: station {station} has {has} of TTT for {needs}")
     given = {step: value for step, value in zip(steps, values, strict=True) if value != "-"}
     if bad := [f"{step}: {shown(value)}" for step, value in given.items() if not _KELVIN.fullmatch(value)]:
         raise Refused(f"{name}: station {station} has values that are no temperatures in kelvin", bad)

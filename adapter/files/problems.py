@@ -3,6 +3,7 @@
 from typing import Self
 
 from adapter.errors import Refused
+from adapter.wording import counted
 
 MAX_PROBLEMS = 10_000
 _MAX_CAUSE = 500
@@ -42,7 +43,7 @@ class Problems:
     def check(self) -> None:
         """Refuse the file if anything was found."""
         if self.found:
-            raise self._refusal("1 problem" if len(self.found) == 1 else f"{len(self.found):,} problems")
+            raise self._refusal(counted(len(self.found), "problems"))
 
     def _refusal(self, what: str) -> Refused:
         in_order = sorted(self.found, key=lambda problem: problem.row or 0)

@@ -66,7 +66,9 @@ def read_profiles(
         raise refusals[0]
     if refusals:
         problems = [line for refusal in refusals for line in (refusal.reason, *refusal.problems)]
-        raise Refused(f"{name}: {len(refusals)} sheets cannot be read; nothing was taken from the file", problems)
+        raise Refused(
+            f"{name}: {len(refusals)} of its sheets cannot be read; nothing was taken from the file", problems
+        )
     if not found:
         raise Refused(
             f"{name}: no profile found. Expected are rows for the times of one day, rows with date and time "

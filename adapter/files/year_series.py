@@ -23,6 +23,7 @@ from adapter.files.table import table_in
 from adapter.files.words import Unit
 from adapter.profiles.base import Floats, describe_days
 from adapter.profiles.tables import DayFactors, YearSeries
+from adapter.wording import counted
 
 FACTOR_COLUMNS = (
     Column("day", number(minimum=1, maximum=366, places=0), ("Tag", "Tag des Jahres", "day of year", "t")),
@@ -89,7 +90,7 @@ def read_bare_list(sheet: Sheet, year: int | None, notes: Notes, options: ReadOp
     for row, cells in rows[first:]:
         try:
             if len(cells) != width:
-                raise BadCell(f"has {len(cells)} values, but the last row has {width}")
+                raise BadCell(f"has {counted(len(cells), 'values')}, but the last row has {width}")
             values.append(float(parse_number(cells[-1], conventions)))
         except BadCell as error:
             problems.add(row, None, str(error))
@@ -126,7 +127,9 @@ def read_day_factors(sheet: Sheet, options: ReadOptions) -> tuple[DayFactors, tu
             table.reject(row, f"day {day} of the year is given twice")
         factors[day] = float(row["factor"])
     if lacking := [str(day) for day in range(1, 366) if day not in factors]:
-        raise Refused(f"{sheet.place}: {len(lacking)} days of the year have no factor: {', '.join(lacking[:10])}")
+        raise Refused(
+            f"{sheet.place}: these days of the year ({len(lacking)}) have no factor: {', '.join(lacking[:10])}"
+        )
     return DayFactors(np.array([factors[day] for day in sorted(factors)])), table.assumed
 
 
@@ -139,7 +142,7 @@ def _whole_year(series: Series) -> Grid:
     if lacking or extra:
         raise Refused(
             f"{series.place}: a year series covers one calendar year. Column {shown(series.heading)} has "
-            f"{len(series.values):,} values; for {grid.start.year}, {len(expected):,} are expected",
+            f"{counted(len(series.values), 'values')}; for {grid.start.year}, {len(expected):,} are expected",
             [
                 f"{what}: {describe_days(map(local_day, instants))[:400]}"
                 for what, instants in (("values are missing on", lacking), ("outside the year", extra))

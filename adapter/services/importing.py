@@ -11,6 +11,7 @@ from adapter.calendar import BERLIN, DAY
 from adapter.files import Column, ReadOptions
 from adapter.register import FOREVER
 from adapter.services.work import Work
+from adapter.wording import counted
 from messages.edifact import Interchange
 
 TABLE_OPTIONS = ("sheet", "decimal", "date_order")
@@ -63,6 +64,10 @@ class Receipt:
     warnings: Sequence[str] = ()
     file: str = ""  # filled in by `run_import`
 
+    @property
+    def heading(self) -> str:
+        return counted(self.count, self.what)
+
     def lines(self) -> list[str]:
         details = []
         if self.total is not None:
@@ -75,7 +80,7 @@ class Receipt:
             details.append(("gap", f"and {len(self.gaps) - _GAPS_SHOWN:,} more"))
         for label, texts in (("assumed", self.assumed), ("note", self.notes), ("warning", self.warnings)):
             details += ((label, text) for text in texts)
-        title = f"{self.file}{': ' if self.file else ''}{self.count:,} {self.what}"
+        title = f"{self.file}: {self.heading}" if self.file else self.heading
         return [title, *(f"  {label + ':':9}{text}" for label, text in details)]
 
 

@@ -193,7 +193,7 @@ class _Reader:
             fault("13", "the message ends without UNT", "UNT")
             return
         if not _counts(unt.get(1), count):
-            fault("29", f"UNT counts {unt.get(1) or 'no'} segments, but the message has {count}", "UNT", 1)
+            fault("29", f"the segment count is {unt.get(1) or 'empty'}, but the message has {count}", "UNT", 1)
         if unt.get(2) != message.reference:
             fault("28", f"UNT has the reference {unt.get(2)!r}, but UNH has {message.reference!r}", "UNT", 2)
 
@@ -203,7 +203,7 @@ class _Reader:
         if not self.messages:
             self._fault(Finding("32", "the interchange holds no message"))
         if not _counts(unz.get(1), len(self.messages)):
-            text = f"UNZ counts {unz.get(1) or 'no'} messages, but the file has {len(self.messages)}"
+            text = f"the message count is {unz.get(1) or 'empty'}, but the file has {len(self.messages)}"
             self._fault(Finding("29", text, "UNZ", element=1))
         if unz.get(2) != envelope.reference:
             text = f"UNZ has the reference {unz.get(2)!r}, but UNB has {envelope.reference!r}"

@@ -38,9 +38,9 @@ class Format:
         elif self.characters == "a" and any(map(str.isdigit, value)):
             return "37", "must not hold digits"
         if size > self.length:
-            return "39", f"has {size} {unit}, but at most {self.length} are allowed"
+            return "39", f"has {size} {unit}, but may have at most {self.length}"
         if self.exact and size < self.length:
-            return "40", f"has {size} {unit}, but must have {self.length}"
+            return "40", f"must have {self.length} {unit}, but has {size}"
         return None
 
 

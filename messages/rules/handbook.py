@@ -96,7 +96,7 @@ def _expand(lines: list[Line], arguments: dict[str, str]) -> list[Line]:
         block = _definitions("block").get(name)
         parameters = block.head.split()[2:] if block else []
         if block is None or len(parameters) != len(values):
-            raise NotationError(f"{line.origin}: there is no block {name} with {len(values)} parameter(s)")
+            raise NotationError(f"{line.origin}: there is no block {name} with a parameter count of {len(values)}")
         body = _expand(block.children, {"pid": arguments["pid"], **dict(zip(parameters, values, strict=True))})
         for member in body:
             member.clauses += clauses

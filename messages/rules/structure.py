@@ -30,7 +30,7 @@ def check_structure(message: Message, decimal_mark: str, *, with_elements: bool)
             repeats = path[slot.depth][1] + 1 if slot.depth < len(path) and path[slot.depth][0] is slot else 1
             path[slot.depth :] = [(slot, repeats)]
             if repeats - 1 == slot.most:
-                text = f"{slot.tag} may come at most {slot.most} time(s) here"
+                text = f"{slot.tag} is repeated beyond its limit of {slot.most} here"
                 yield Finding("36" if slot.children else "35", text, segment.tag, segment.position)
         if with_elements and (faults := _known_faults(rules, segment.tag, segment.elements, decimal_mark)):
             yield from _findings(segment, faults)
@@ -58,13 +58,13 @@ def _known_faults(rules: Guide, tag: str, elements: tuple[Element, ...], mark: s
 
 def _faults(layout: Layout, tag: str, elements: tuple[Element, ...], decimal_mark: str) -> Iterator[_Fault]:
     if any(map(any, elements[len(layout) :])):
-        yield "16", f"{tag} has {len(elements)} elements, but at most {len(layout)} are allowed", 0, 0
+        yield "16", f"{tag} has {len(elements)} elements, but may have at most {len(layout)}", 0, 0
         return
     if tag not in _FIRST_PLACE_OPTIONAL and not (elements and elements[0][0]):
         yield "13", f"the first value of {tag} is missing", 1, 0
     for element, (values, formats) in enumerate(zip(elements, layout, strict=False), 1):
         if len(values) > len(formats):
-            text = f"the element has {len(values)} components, but at most {len(formats)} are allowed"
+            text = f"the element has {len(values)} components, but may have at most {len(formats)}"
             yield "16", f"{text} (a colon in a text is written ?:)", element, 0
             continue
         for component, (value, format) in enumerate(zip(values, formats, strict=False), 1):

@@ -5,6 +5,7 @@ import re
 import pytest
 from lxml import html
 
+from adapter.services.importing import Receipt
 from adapter.web.german import entries, in_german
 from adapter.web.german.translator import Translator
 from adapter.web.vocabulary import term
@@ -85,6 +86,30 @@ def test_no_entry_is_shadowed_by_another():
 )
 def test_values_are_translated_in_turn_and_all_else_is_left_alone(english, german):
     assert in_german(english) == german
+
+
+@pytest.mark.parametrize(
+    ("count", "what", "english", "german"),
+    [
+        (1, "points", "1 point", "1 Marktlokation"),
+        (0, "points", "0 points", "0 Marktlokationen"),
+        (1200, "points", "1,200 points", "1.200 Marktlokationen"),
+        (1, "sets of switching times", "1 set of switching times", "1 Zählzeitdefinition"),
+        (1, "prices in the sheet 'gas'", "1 price in the sheet 'gas'", "1 Preis im Preisblatt 'gas'"),
+        (2, "prices in the sheet 'gas'", "2 prices in the sheet 'gas'", "2 Preise im Preisblatt 'gas'"),
+        (1, "quarter-hours of losses 'a'", "1 quarter-hour of losses 'a'", "1 Viertelstunde, Verluste 'a'"),
+        (
+            1,
+            "measured daily means of station T1",
+            "1 measured daily mean of station T1",
+            "1 Tagesmittel (gemessen) der Station T1",
+        ),
+        (1, "corrections to register readings", "1 correction to register readings", "1 Korrektur von Zählerständen"),
+    ],
+)
+def test_a_receipt_counts_in_singular_and_plural(count, what, english, german):
+    receipt = Receipt(what, count)
+    assert (receipt.lines(), in_german(receipt.heading)) == ([english], german)
 
 
 def test_a_text_with_countless_readings_is_given_up():

@@ -142,7 +142,7 @@ def test_partners_are_merged_over_rows_and_imports(operator, load):
         "MP-ID;Firma;Marktrolle;Bilanzkreis;USt-IdNr.\n"
         f"{AUENSTROM};Auenstrom AG;Lieferant;{BERGLICHT_BK};DE 123 456 788\n{AUENSTROM};Auenstrom AG;LF;;\n"
     )
-    assert "0 new, 1 changed; 1 new Zuordnungsermächtigungen" in load("partners", text).out
+    assert "0 new, 1 changed; new Zuordnungsermächtigungen: 1" in load("partners", text).out
     with operator.read() as view:
         assert view.partners.get(AUENSTROM) == Partner(
             AUENSTROM, "Auenstrom AG", Role.LF, ("mako@auenstrom.example",), schedule_copy=True, vat_id="DE123456788"

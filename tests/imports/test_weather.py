@@ -96,7 +96,7 @@ def test_a_table_in_german_time_with_the_doubled_hour(operator, load):
         ("time,temperature\n2026-10-25 01:00,1\n2026-10-25 02:00,1\n2026-10-25 03:00,1", "row 3: the clocks change"),
         ("temperature\n1", "needs a column time"),
         (KML[:-200], "cut short"),
-        (KML.replace("272.65 - ", "272.65 "), "2 temperatures .* for 3 times"),
+        (KML.replace("272.65 - ", "272.65 "), "2 values of TTT for 3 time steps"),
         (KML.replace("272.65", "NaN"), "no temperatures in kelvin"),
         (KML.replace("<kml:kml", '<!DOCTYPE k [<!ENTITY a "b">]><kml:kml'), "DOCTYPE"),
     ],

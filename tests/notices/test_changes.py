@@ -225,7 +225,7 @@ def test_unattended_proposals_spare_new_customers_and_plants(new_operator):
         ("2027-04-01", 1200),
     ]
     assert len(history(operator, SMALL_PLANT)) == 1
-    assert "for 1 points" in operator.task_texts()[0]
+    assert "propose a new forecast: 1." in operator.task_texts()[0]
 
 
 def test_where_the_supplier_forecasts_readings_propose_nothing(new_operator):

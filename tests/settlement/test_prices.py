@@ -42,7 +42,7 @@ def test_field_files_import_as_they_are(office, name, day, count, mean_eur_per_m
     ct = stored(office, name, day)
     assert (len(ct), ct.mean() * 10) == (count, pytest.approx(mean_eur_per_mwh, abs=0.005))
     assert ("2023-03-26 has no hour from 02:00" in result.out + result.err) == name.startswith("entsoe")
-    assert "37 prices below zero" in result.out or not name.startswith("smard")
+    assert "prices below zero: 37" in result.out or not name.startswith("smard")
 
 
 def test_the_long_day_has_100_prices_and_96_are_refused(office):

@@ -149,7 +149,7 @@ def test_a_day_that_comes_four_times_counts_once_and_the_total_is_compared(offic
     [
         ("MSCONS_TL_SAMPLE01.txt", 0, "680.282"),
         ("ch_2014_LG_v1.6.txt", 0, "479.2"),
-        ("ch_2019_TL_14572840.txt", 0, "UNT counts 109"),
+        ("ch_2019_TL_14572840.txt", 0, "the segment count is 109"),
         ("13018_mixed_status.edi", 0, "not settled"),
         ("inbox-2024-12/MSCONS_VL_9905048000007_9985046000001_20241224_CS0000000FSA6X.txt", 0, "configuration 10001"),
         ("guide_example_two_messages.txt", 1, "marked as a test"),
@@ -187,7 +187,7 @@ def test_a_load_curve_from_a_table_counts_only_on_complete_days(office):
     office.point(ONE)
     rows = [f"2027-02-0{1 + n // 96} {n % 96 // 4:02}:{n % 4 * 15:02},{'' if n == 100 else 2}" for n in range(192)]
     assert "--name" in office.load("readings", "start,kW", *rows, status=1)
-    assert "2027-02-02: 1 quarter-hours" in office.load("readings", "start,kW", *rows, options=("--name", ONE))
+    assert "2027-02-02: 1 quarter-hour\n" in office.load("readings", "start,kW", *rows, options=("--name", ONE))
     assert office.counted(ONE) == [("2027-02-01", "2027-02-01", 48)]
 
 

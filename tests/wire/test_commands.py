@@ -54,7 +54,7 @@ def test_oddities_are_warnings():
     escapes = inspected(shared("field/utilmd/S2.1_55077_escapes.edi"))
     assert segments(escapes, "FTX")[0][2] == ['MUST0000?"§']
     result = run("inspect", shared("field/mscons/ch_2019_TL_14572840.txt"))
-    assert "UNT counts 109 segments, but the message has 302" in result.err
+    assert "the segment count is 109, but the message has 302" in result.err
 
 
 def test_inspect_names_segments_and_shows_german_time():
@@ -91,7 +91,7 @@ def test_validate_reports_each_file(tmp_path):
     result = run("validate", tmp_path / "absent.edi", bad, GOOD)
     assert (result.status, "absent.edi" in result.err) == (1, True)
     assert f"{bad}: message 1, segment 9 (LOC), element 2.1: Marktlokation: '51000000103'" in result.out
-    assert result.out.endswith("no findings in 1 transaction(s)\n")
+    assert result.out.endswith("no findings in 1 transaction\n")
     (row,) = run("validate", bad, GOOD, "--format", "csv").rows
     assert (row["file"], row["answer"], row["code"], row["segment"]) == (str(bad), "APERAK", "Z35", "9")
 

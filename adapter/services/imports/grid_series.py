@@ -135,7 +135,7 @@ def _save(
         describe_gaps((start + a * QUARTER_HOUR, start + b * QUARTER_HOUR) for a, b in runs(np.isnan(values))),
         assumed,
         [f"Peak {round_decimal(max(kw.values()), 3):,} kW", *notes, *saved.notes],
-        [*saved.warnings, *([f"{negative:,} values are negative"] if negative else [])],
+        [*saved.warnings, *([f"Negative values: {negative:,}"] if negative else [])],
     )
 
 

@@ -52,7 +52,7 @@ def _import(work: Work, upload: Upload, options: ImportOptions) -> list[Receipt]
             work.partners.save(partner)
             new, changed = new + (not known), changed + bool(known)
     granted = sum(permit(work, supplier, bilanzkreis) for supplier, bilanzkreis in permits)
-    note = f"{new:,} new, {changed:,} changed; {granted:,} new Zuordnungsermächtigungen"
+    note = f"{new:,} new, {changed:,} changed; new Zuordnungsermächtigungen: {granted:,}"
     return [Receipt("partners", len(stated), assumed=table.assumed, notes=[note])]
 
 

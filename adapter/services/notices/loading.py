@@ -51,7 +51,7 @@ def import_billing_data(work: Work, files: Sequence[tuple[str, bytes]]) -> list[
     if problems:
         raise Refused("the balancing data cannot be imported:", problems)
     work.register.save_many(timelines, quietly=True)
-    return [f"{len(found)} Vorgänge loaded {sum(map(bool, timelines.values()))} points.", *notes]
+    return [f"Vorgänge read: {len(found):,}; points loaded: {sum(map(bool, timelines.values())):,}", *notes]
 
 
 def import_switching_times(work: Work, files: Sequence[tuple[str, bytes]]) -> list[str]:

@@ -120,8 +120,9 @@ def _apply_by_task(work: Work, task: Task, values: Mapping[str, str]) -> None:
 PROPOSED = TaskKind(
     "changes.proposed",
     Words(
-        "Readings propose new forecasts for {count} points. `slp-adapter change proposals` shows them.",
-        "Ablesungen schlagen für {count} Marktlokationen neue Prognosen vor. `slp-adapter change proposals` zeigt sie.",
+        "Points whose readings propose a new forecast: {count}. `slp-adapter change proposals` shows them.",
+        "Marktlokationen, deren Ablesungen eine neue Prognose vorschlagen: {count}. "
+        "`slp-adapter change proposals` zeigt sie.",
     ),
     (
         Action(

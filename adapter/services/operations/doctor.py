@@ -17,6 +17,7 @@ from adapter.services.transports import open_sender, open_source, way_to
 from adapter.services.trouble import STUCK
 from adapter.store.outbox import TSO
 from adapter.transport import Sender, Source, TransportError
+from adapter.wording import counted
 
 _LOW_DISK_BYTES = 10**9
 _SOON = 3 * DAY
@@ -158,7 +159,7 @@ def _cover(home: Home) -> _Findings:
         gaps[failure.profile, failure.reason].update(failure.days)
     for (profile, reason), days in gaps.items():
         verdict = Verdict.FAILED if min(days) < today + _SOON else Verdict.WARNING
-        yield verdict, f"{profile} cannot be computed on {len(days)} days from {min(days)}: {reason}"
+        yield verdict, f"{profile} cannot be computed on {counted(len(days), 'days')} from {min(days)}: {reason}"
     if not gaps:
         yield Verdict.OK, f"all sums can be computed through {end - DAY}"
 

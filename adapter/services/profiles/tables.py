@@ -118,7 +118,7 @@ def save_switching_times(work: Work, times: SwitchingTimes, *, origin: str = "")
             raise Refused(f"Switching times {times.code} and {other.code} both start on {times.valid_from} {place}")
     profile_tables.add_times(work.connection, TimesVersion(times, work.new_revision(), origin))
     _changed(work, times.valid_from)
-    area = f"at {len(times.postcodes)} postcodes" if times.postcodes else "wherever no other area is named"
+    area = f"by postcode ({len(times.postcodes)})" if times.postcodes else "wherever no other area is named"
     return Saved(True, (f"Switching times {times.code} hold from {times.valid_from} {area}",))
 
 

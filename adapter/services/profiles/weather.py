@@ -43,7 +43,7 @@ def save_temperatures(work: Work, temperatures: Temperatures, *, origin: str = "
     store.add(work.connection, work.new_revision(), station, news)
     # A measurement also enters the calendar mean of later years.
     work.touch(news[0].day, FOREVER if source is Source.MEASURED else news[-1].day + DAY + LEAD_IN)
-    note = f"Station {station}: {source} temperatures of {len(news):,} days are new or changed"
+    note = f"Station {station}: days with new or changed {source} temperatures: {len(news):,}"
     return Saved(True, (note,), warnings if incomplete else ())
 
 

@@ -42,9 +42,11 @@ def _sheet(work: Work, upload: Upload, options: ImportOptions, name: str) -> Rec
     lowest, highest = (extreme(price.ct_per_kwh for price in prices) for extreme in (min, max))
     notes = [f"Prices run from {lowest} to {highest} ct/kWh."]
     if replacing:
-        notes.append(f"{replacing} rows replace earlier prices; the next settlement corrects invoices that used those.")
+        notes.append(
+            f"Rows that replace earlier prices: {replacing:,}; the next settlement corrects invoices that used those."
+        )
     return Receipt(
-        f"{'price' if len(prices) == 1 else 'prices'} in the sheet {name!r}",
+        f"prices in the sheet {name!r}",
         len(prices),
         start=min(price.start for price in prices),
         end=max(price.end for price in prices),
@@ -78,11 +80,10 @@ def _exchange(work: Work, upload: Upload, options: ImportOptions, name: str) -> 
     changed = grid.sum_by_day(np.where(np.isnan(ct) | (ct == earlier), 0.0, 1.0))
     _settle_again(work, [(day, day + DAY) for day in compress(grid.days, changed)])
     negative = sum(price < 0 for price in series.values.values())
-    notes = [
-        f"From {series.heading!r}: mean {round_float(float(np.nanmean(ct)), 4)} ct/kWh, {negative:,} prices below zero."
-    ]
+    mean = round_float(float(np.nanmean(ct)), 4)
+    notes = [f"From {series.heading!r}: mean {mean} ct/kWh, prices below zero: {negative:,}."]
     if replaced:
-        notes.append(f"{replaced:,} stored quarter-hours got another price.")
+        notes.append(f"Stored quarter-hours that got another price: {replaced:,}")
     return Receipt(
         f"exchange prices in the series {name!r}",
         len(series.values),

@@ -16,6 +16,7 @@ from adapter.services.work import Work
 from adapter.settlement import load_curves
 from adapter.settlement.measured import TOTAL_REGISTER, Form, MeterValue, Quality, kwh
 from adapter.store import readings as store
+from adapter.wording import counted
 from messages.edifact import ContentFault, SyntaxFault, Unit, read_interchange, units
 from messages.mscons import Cancellation, Measure, MeterValues
 
@@ -80,7 +81,7 @@ def _from_unit(work: Work, unit: Unit, notes: list[str]) -> tuple[list[MeterValu
         if not mscons.is_settled(series):
             total = sum(value.quantity for value in series.values)
             notes.append(
-                f"{len(series.values):,} values of {series.obis}, {total} in all, are not settled and were left out."
+                f"Values of {series.obis} are not settled and were left out: {len(series.values):,}, {total} in all"
             )
         elif series.obis.measure is Measure.CURVE and series.quarter_hours() != series.values:
             notes.append("Some intervals are not quarter-hours, as when a meter's clock is set; they count in order.")
@@ -100,7 +101,7 @@ def _receipts(
     told = [
         *last.notes,
         *notes,
-        f"{sum(effect.new_periods for effect in effects):,} measured periods are new or changed.",
+        f"Measured periods that are new or changed: {sum(effect.new_periods for effect in effects):,}",
     ]
     told += _listed([f"{malo}: {finding.text}." for malo, finding in findings if not finding.needs_action])
     if passed := sorted({location for effect in effects for location in effect.grid_series}):
@@ -117,7 +118,11 @@ def _receipt(form: Form, values: Sequence[MeterValue]) -> Receipt:
         values = [v for v in values if v.register == TOTAL_REGISTER or (v.location, v.start, v.end) not in totals]
     qualities = Counter(quality for value in values for quality in _qualities(value))
     counts = ", ".join(f"{qualities[quality]:,} {quality.name.lower()}" for quality in Quality if qualities[quality])
-    incomplete = (value for value in values if form is Form.CURVE and load_curves.missing(value))
+    gaps = [
+        f"{value.location}, {value.start}: {counted(missing, 'quarter-hours')}"
+        for value in values
+        if form is Form.CURVE and (missing := load_curves.missing(value))
+    ]
     return Receipt(
         _NOUNS[form],
         qualities.total(),
@@ -125,7 +130,7 @@ def _receipt(form: Form, values: Sequence[MeterValue]) -> Receipt:
         unit="kWh",
         start=min(value.start for value in values),
         end=max(max(value.end, value.start + DAY) for value in values),
-        gaps=tuple(_listed([f"{v.location}, {v.start}: {load_curves.missing(v)} quarter-hours" for v in incomplete])),
+        gaps=tuple(_listed(gaps)),
         notes=(f"Locations: {len({value.location for value in values}):,}. Status: {counts}.",),
     )
 

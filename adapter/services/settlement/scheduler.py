@@ -183,9 +183,9 @@ def _report_unread(work: Work, settlement: Settlement) -> None:
 APPROVAL = TaskKind(
     "settlement.approval",
     Words(
-        "Approve Mehr-/Mindermengen: {invoices} invoices and {cancellations} cancellations, {net_eur} EUR net "
+        "Approve Mehr-/Mindermengen. Invoices: {invoices}; cancellations: {cancellations}; {net_eur} EUR net "
         "(positive: we pay).",
-        "Mehr-/Mindermengen freigeben: {invoices} Rechnungen und {cancellations} Stornos, {net_eur} EUR netto "
+        "Mehr-/Mindermengen freigeben. Rechnungen: {invoices}; Stornos: {cancellations}; {net_eur} EUR netto "
         "(positiv: wir zahlen).",
     ),
     (

@@ -30,8 +30,8 @@ WAITING = TaskKind(
 UNREAD = TaskKind(
     "settlement.unread",
     Words(
-        "{count} points have days without a reading in {period}, which stay open: {points}. See `settle --open`.",
-        "Für {count} Marktlokationen fehlen Messwerte im Zeitraum {period}; diese Tage bleiben offen: {points}. "
+        "Days without a reading in {period} stay open at these points ({count}): {points}. See `settle --open`.",
+        "Tage ohne Messwert im Zeitraum {period} bleiben an diesen Marktlokationen ({count}) offen: {points}. "
         "`settle --open` listet sie auf.",
     ),
 )

@@ -61,7 +61,7 @@ def remarks(view: View, sums: Sums) -> Iterator[str]:
             more = f" and {len(lacks) - _GAPS_LISTED} more" if len(lacks) > _GAPS_LISTED else ""
             yield f"{start:%Y-%m} is synthetic. Its grid series lack {'; '.join(lacks[:_GAPS_LISTED])}{more}."
         elif negative := np.count_nonzero(worked_out[start].balance.residual < 0):
-            yield f"The residual is negative in {negative} quarter-hours of {start:%Y-%m}."
+            yield f"The residual is negative in {negative} of the quarter-hours of {start:%Y-%m}."
 
 
 def _stretches(sums: Sums, level: Level, *, rounded: bool) -> Iterator[tuple[list[datetime], dict[Name, NDArray[Any]]]]:
