@@ -9,6 +9,7 @@ from adapter.cli.common import From, To, cause_of, home_of, period
 from adapter.cli.exchange import as_sent, send_and_report
 from adapter.cli.output import Format, FormatOption, note, show
 from adapter.errors import Refused, WrongCall
+from adapter.wording import counted
 
 if TYPE_CHECKING:
     from adapter.services.settlement import Outcome, Settlement
@@ -59,10 +60,9 @@ def settle(
         show(service.Line._fields, settlement.each_line(), form, empty="Nothing to settle.")
     else:
         show(service.Total._fields, settlement.totals(), form, empty="Nothing to settle.")
-    problems = _report(settlement, outcome)
     for dispatch in relay(home) if send else ():
         note(as_sent(dispatch))
-    if problems:
+    if problems := _report(settlement, outcome):
         raise Refused("Some of it is held back:" if send else "Some of it cannot be settled yet:", problems)
 
 
@@ -154,7 +154,12 @@ def _report(settlement: "Settlement", outcome: "Outcome | None") -> list[str]:
     for reason in filter(outcome.lacking.__contains__, held):
         note(f"warning: {held[reason]}")
     if outcome.unaddressed:
-        note("Those invoices wait with a task. Their suppliers have the figures, in a statement that is no invoice.")
+        waiting = counted(sum(map(len, outcome.unaddressed.values())), "invoices")
+        note(
+            f"warning: {waiting} not issued, for {some(sorted(outcome.unaddressed))}. The figures go out only as a "
+            'statement marked "keine Rechnung". Add the data named above and run `settle --send` again; '
+            "a task stays open until then."
+        )
     return [text for reason, text in held.items() if reason not in outcome.lacking]
 
 

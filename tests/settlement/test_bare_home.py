@@ -34,7 +34,11 @@ def test_suppliers_get_their_figures_once_while_the_invoice_waits_for_addresses(
     assert preview.splitlines()[1] == f"{AUENSTROM},H0,total,900.000,378.911,521.089,52.10"
     assert statements() == []
     for _ in range(2):
-        assert command("settle", *YEAR, "--send", "--format", "csv").out == preview
+        result = command("settle", *YEAR, "--send", "--format", "csv")
+        assert result.out == preview
+        last_word = result.err.splitlines()[-1]
+        assert last_word.startswith(f"warning: 1 invoice not issued, for {AUENSTROM}.")
+        assert "keine Rechnung" in last_word
     (statement,) = statements()
     first_page = list(openpyxl.load_workbook(statement).active.values)
     assert "keine Rechnung" in first_page[0][0]
