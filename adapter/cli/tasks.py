@@ -57,10 +57,10 @@ def decide(
 @commands.command()
 def deadlines(context: typer.Context, form: FormatOption = Format.TABLE) -> None:
     """Show the deadlines that lie ahead or wait for a task."""
-    from adapter.services.desk.today import due_of
+    from adapter.services.desk.deadlines import pending
 
     with home_of(context).read() as view:
-        found = [due_of(view, deadline) for deadline in view.deadlines.pending()]
+        found = pending(view)
     rows = [(due.at, due.what, due.event, due.malo, due.task_id) for due in found]
     columns = ("due", "what", "event", "malo", "waits_for_task")
     show(columns, rows, form, empty="Nothing is planned. `tick` plans the jobs.")

@@ -5,33 +5,21 @@ from dataclasses import dataclass
 from datetime import date, datetime
 
 from adapter.calendar import DAY, month_start
-from adapter.services import jobs
+from adapter.services.desk.deadlines import Due, earliest
 from adapter.services.desk.tasks import ShownTask, shown
 from adapter.services.feature import Language
 from adapter.services.home import Home
 from adapter.services.mabis import series_versions
 from adapter.services.operations.vitals import LATE
-from adapter.services.post import RECEIPT_DUE
 from adapter.services.schedules import schedule_versions
 from adapter.services.sweep import LAST_SWEEP
 from adapter.services.work import View
 from adapter.store import lookup
-from adapter.store.deadlines import Deadline
 from adapter.store.inbox import Status
 from adapter.store.outbox import Dispatch
-from adapter.store.processes import Cases
 
 _ROWS = 8
 _LOOK_AHEAD = 70 * DAY  # schedules go out for the whole of next month at most
-
-
-@dataclass(frozen=True)
-class Due:
-    at: datetime
-    what: str  # a job, a process or another kind of deadline
-    event: str | None  # within a process
-    malo: str | None
-    task_id: int | None  # on which it waits
 
 
 @dataclass(frozen=True)
@@ -62,8 +50,8 @@ class Today:
 def today(home: Home, language: Language) -> Today:
     with home.read() as view:
         swept = view.marks.instant(LAST_SWEEP)
-        late_count, late = lookup.deadlines(view.connection, view.now, _ROWS, overdue=True, leave_out=RECEIPT_DUE)
-        due_count, due = lookup.deadlines(view.connection, view.now, _ROWS, overdue=False, leave_out=RECEIPT_DUE)
+        late_count, late = earliest(view, _ROWS, overdue=True)
+        due_count, due = earliest(view, _ROWS, overdue=False)
         unsent = [row for row in view.outbox.unsent(_ROWS) if row.error or view.now - row.created_at > LATE]
         return Today(
             now=view.now,
@@ -72,23 +60,13 @@ def today(home: Home, language: Language) -> Today:
             task_count=view.tasks.count_open(),
             tasks=[shown(view, home.features, task, language) for task in lookup.urgent_tasks(view.connection, _ROWS)],
             due_count=due_count,
-            due=[due_of(view, deadline) for deadline in due],
+            due=due,
             late_count=late_count + len(unsent),
-            late=[due_of(view, deadline) for deadline in late],
+            late=late,
             unsent=unsent,
             quarantined=view.inbox.count(Status.QUARANTINED),
             tso=_verdicts(view),
         )
-
-
-def due_of(view: View, deadline: Deadline) -> Due:
-    if deadline.kind == jobs.KIND:
-        return Due(deadline.due_at, jobs.name_of(deadline), None, None, deadline.task_id)
-    case_id, _, event = deadline.key.partition(" ")
-    case = Cases(view.connection).get(int(case_id)) if event and case_id.isdecimal() else None
-    if case and case.process == deadline.kind:
-        return Due(deadline.due_at, case.process, event, case.malo, deadline.task_id)
-    return Due(deadline.due_at, deadline.kind, None, None, deadline.task_id)
 
 
 def _verdicts(view: View) -> list[Verdicts]:

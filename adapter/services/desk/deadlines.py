@@ -1,0 +1,63 @@
+"""The deadlines that concern a clerk."""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+from adapter.calendar import local_day, month_start
+from adapter.profiles.base import Method
+from adapter.services import jobs
+from adapter.services.post import RECEIPT_DUE
+from adapter.services.profiles import catalogue
+from adapter.services.schedules.sending import copy_recipients
+from adapter.services.work import View
+from adapter.store import lookup
+from adapter.store.deadlines import Deadline
+from adapter.store.processes import Cases
+
+
+@dataclass(frozen=True)
+class Due:
+    at: datetime
+    what: str  # a job, a process or another kind of deadline
+    event: str | None  # within a process
+    malo: str | None
+    task_id: int | None  # on which it waits
+
+
+def pending(view: View) -> list[Due]:
+    return [_due(view, deadline) for deadline in view.deadlines.pending() if not _is_idle(view, deadline)]
+
+
+def earliest(view: View, limit: int, *, overdue: bool) -> tuple[int, list[Due]]:
+    """How many are overdue (or still ahead), and the first of them. Awaited receipts do not count."""
+    planned = view.deadlines.pending(jobs.KIND)
+    idle = [job for job in planned if (job.due_at <= view.now) == overdue and _is_idle(view, job)]
+    count, found = lookup.deadlines(
+        view.connection, view.now, limit + len(idle), overdue=overdue, leave_out=RECEIPT_DUE
+    )
+    return count - len(idle), [_due(view, deadline) for deadline in found if deadline not in idle][:limit]
+
+
+def _is_idle(view: View, deadline: Deadline) -> bool:
+    """A job that would find nothing to do. It stays planned, since a partner or a method may change before it runs."""
+    if deadline.kind != jobs.KIND or deadline.task_id:
+        return False
+    day, balancing = local_day(deadline.due_at), view.settings.balancing
+    match jobs.name_of(deadline):
+        case "schedules":
+            return not (balancing.uses("schedule", month_start(day, 1)) or copy_recipients(view))
+        case "mabis-activation" | "mabis-series":
+            return not balancing.uses("mabis", month_start(day, -1))
+        case "analytic":
+            return Method.ANALYTIC not in catalogue(view).methods_on(month_start(day, -1))
+    return False
+
+
+def _due(view: View, deadline: Deadline) -> Due:
+    if deadline.kind == jobs.KIND:
+        return Due(deadline.due_at, jobs.name_of(deadline), None, None, deadline.task_id)
+    case_id, _, event = deadline.key.partition(" ")
+    case = Cases(view.connection).get(int(case_id)) if event and case_id.isdecimal() else None
+    if case and case.process == deadline.kind:
+        return Due(deadline.due_at, case.process, event, case.malo, deadline.task_id)
+    return Due(deadline.due_at, deadline.kind, None, None, deadline.task_id)
