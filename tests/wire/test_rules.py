@@ -1,9 +1,10 @@
 from importlib.resources import files
+from itertools import product
 
 import makotest
 import pytest
 
-from messages.edifact import read_interchange, units
+from messages.edifact import FORMAT_VERSIONS, read_interchange, units
 from messages.rules import annotate, check_addressing, check_unit, supported, use_cases, validate
 from messages.rules.conditions import parse_condition, unknown
 from messages.rules.formats import format_check
@@ -203,8 +204,8 @@ def test_findings_are_marked_in_place():
 
 def test_the_manual_names_all_that_cannot_be_judged():
     manual = (ROOT / "docs/validation.md").read_text(encoding="utf-8")
-    for name in use_cases():
-        for text in use_case(name, "FV2610").unknowns:
+    for name, version in product(use_cases(), FORMAT_VERSIONS):
+        for text in use_case(name, version.name).unknowns:
             assert text in manual
 
 
