@@ -1,8 +1,8 @@
 """The operator's settings. `operator.toml` names a preset and overrides its keys."""
 
-from adapter.settings.base import PRESETS, reveal
+from adapter.settings.base import reveal
 from adapter.settings.load import FILE_NAME, assignments, check, load, nested
 from adapter.settings.model import Settings
 from adapter.settings.render import render
 
-__all__ = ["FILE_NAME", "PRESETS", "Settings", "assignments", "check", "load", "nested", "render", "reveal"]
+__all__ = ["FILE_NAME", "Settings", "assignments", "check", "load", "nested", "render", "reveal"]

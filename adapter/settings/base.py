@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Any, Literal, get_args
+from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
@@ -11,7 +11,6 @@ from adapter.errors import Refused
 from messages.identifiers import check_eic, check_mp_id
 
 Preset = Literal["monthly", "landsberg", "analytic", "gpke"]
-PRESETS: tuple[Preset, ...] = get_args(Preset)
 REQUIRED: Any = ...
 
 

@@ -2,18 +2,20 @@
 
 import re
 import tomllib
+from typing import get_args
 
 import pytest
 
 from adapter import settings
 from adapter.errors import Refused
+from adapter.settings.base import Preset
 from tests.support.environment import FIXTURES
 from tests.support.operator import KEYS, NB, run
 
 INIT = ["init", "--mp-id", NB, "--eic", "11XTALGRUNDNETZB", "--state", "by", "--control-area", "Amprion"]
 
 
-@pytest.mark.parametrize("preset", settings.PRESETS)
+@pytest.mark.parametrize("preset", get_args(Preset))
 def test_the_comments_in_a_new_settings_file_show_the_values_in_force(tmp_path, preset):
     assert run("--home", tmp_path, *INIT, "--preset", preset).status == 0
     text = (tmp_path / "operator.toml").read_text(encoding="utf-8")

@@ -3,14 +3,14 @@
 import doctest
 import re
 import shlex
+from typing import get_args
 
 import pytest
 from typer.main import get_command
 
 from adapter.bootstrap import features
 from adapter.cli.app import app
-from adapter.settings import PRESETS
-from adapter.settings.base import REQUIRED
+from adapter.settings.base import REQUIRED, Preset
 from adapter.settings.keys import keys_of, sections
 from adapter.settings.render import toml_value
 from messages.edifact import FORMAT_VERSIONS
@@ -18,6 +18,7 @@ from messages.rules import use_cases
 from tests.support.environment import ROOT
 from tests.support.manual import assert_is_current
 
+PRESETS = get_args(Preset)
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
