@@ -5,6 +5,7 @@ check character to a stem.
 """
 
 import re
+from functools import cache
 
 __all__ = [
     "InvalidIdentifier",
@@ -18,6 +19,7 @@ __all__ = [
 ]
 
 _DIGIT_VALUES = bytes.maketrans(b"0123456789", bytes(range(10)))
+_compiled = cache(re.compile)  # quicker than the cache within `re`
 _EIC_ALPHABET = "0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ-"
 _BDEW_AND_DVGW_PREFIXES = ("99", "98")
 
@@ -87,7 +89,7 @@ def _eic_check_character(stem: str) -> str:
 
 
 def _need_shape(text: str, pattern: str, what: str, shape: str) -> None:
-    if not re.fullmatch(pattern, text):
+    if not _compiled(pattern).fullmatch(text):
         raise InvalidIdentifier(f"{text[:40]!r} is not {what}: expected {shape}")
 
 

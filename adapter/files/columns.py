@@ -42,11 +42,11 @@ class Column:
 
 
 def _text(cell: Cell, conventions: Conventions) -> str:
-    if isinstance(cell, date | time | timedelta):
-        raise BadCell(f"{shown(cell)} is a date or time where text is expected; format the column as text")
-    if isinstance(cell, float) and cell.is_integer():
-        cell = int(cell)
-    text = " ".join(unicodedata.normalize("NFC", str(cell)).strip("\0").split())
+    if not isinstance(cell, str):
+        if isinstance(cell, date | time | timedelta):
+            raise BadCell(f"{shown(cell)} is a date or time where text is expected; format the column as text")
+        cell = str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell)
+    text = " ".join(unicodedata.normalize("NFC", cell).strip("\0").split())
     if len(text) > MAX_TEXT_CHARACTERS:
         raise BadCell(f"the text is longer than {MAX_TEXT_CHARACTERS} characters")
     if not text.isprintable():

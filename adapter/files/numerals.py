@@ -16,6 +16,7 @@ from adapter.files.words import Unit, unit_named
 Thousands = Literal["never", "possible", "likely"]
 
 LARGEST = Decimal("1e15")
+_LONGEST_ID = 70
 _SPACED = re.compile(r"[-+]?\d{1,3}(?:[ '’]\d{3})+(?:[.,]\d*)?")
 _EXPONENT = re.compile(r"(\d)(?:[.,](\d+))?E\+?(\d{1,2})")
 
@@ -76,16 +77,13 @@ def _from_text(cell: str, conventions: Conventions, thousands: Thousands) -> Dec
 
 def parse_identifier(cell: Cell, digits: int = 0) -> str:
     """An ID as upper-case text, undoing what a spreadsheet does to it. `digits` restores leading zeros."""
-    if isinstance(cell, int | float) and not isinstance(cell, bool):
-        if not (0 <= cell < 1e15 and cell == int(cell)):
-            raise BadCell(f"{shown(cell)} is not an ID; format the column as text")
+    if isinstance(cell, str):
+        plain = cell.isascii() and cell.isalnum() and len(cell) <= _LONGEST_ID
+        text = cell.upper() if plain else _identifier_text(cell)
+    elif isinstance(cell, int | float) and not isinstance(cell, bool) and 0 <= cell < 1e15 and cell == int(cell):
         text = str(int(cell))
-    elif not isinstance(cell, str):
-        raise BadCell(f"{shown(cell)} is not an ID; format the column as text")
-    elif cell.isascii() and cell.isdigit():
-        text = cell
     else:
-        text = _identifier_text(cell)
+        raise BadCell(f"{shown(cell)} is not an ID; format the column as text")
     # No German postcode starts with two zeros, so at most one was lost.
     return text.zfill(digits) if len(text) == digits - 1 and text.isdigit() else text
 
@@ -106,6 +104,6 @@ def _identifier_text(cell: str) -> str:
                 "format the column as text and export it again"
             )
         return first + rest[:length]
-    if not text.isprintable() or not text.isascii() or len(text) > 70:
+    if not text.isprintable() or not text.isascii() or len(text) > _LONGEST_ID:
         raise BadCell(f"{shown(cell)} is not an ID")
     return text

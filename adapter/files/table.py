@@ -1,7 +1,8 @@
 """The table reader behind every import: declared columns in, typed rows out, every bad row reported."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from decimal import Decimal
+from operator import getitem
 from typing import Any
 
 from adapter.errors import Refused
@@ -22,6 +23,29 @@ class Row(dict[str, Any]):
 
     __slots__ = ("number",)
     number: int
+
+
+class _Remembered(dict[Cell, Any]):
+    """One column's values by their cells. Only text is kept: in a workbook, 1 and TRUE would be the same key."""
+
+    __slots__ = ("_read",)
+
+    def __init__(self, read: Callable[[Cell], Any]) -> None:
+        self._read = read
+
+    def __missing__(self, cell: Cell) -> Any:
+        value = self._read(cell)
+        if len(self) < _REMEMBERED_VALUES and isinstance(cell, str):
+            self[cell] = value
+        return value
+
+
+def _faults(cells: Iterable[tuple[str, Callable[[Cell], Any], Cell]]) -> Iterator[tuple[str, str]]:
+    for name, read, cell in cells:
+        try:
+            read(cell)
+        except ValueError as error:
+            yield name, str(error)
 
 
 class Table:
@@ -67,10 +91,10 @@ class Table:
             raise Refused(f"{refusal.reason} (columns that were not used: {self._unused})", refusal.problems) from None
 
     def __iter__(self) -> Iterator[Row]:
-        readers = [
-            (position, column.name, dict[Cell, Any](), self._reader(position, column))
-            for position, column in self._header.found.items()
-        ]
+        names = [column.name for column in self._header.found.values()]
+        readers = [self._reader(position, column) for position, column in self._header.found.items()]
+        positions = list(self._header.found)
+        remembered = [_Remembered(read) for read in readers]
         template = dict.fromkeys(column.name for column in self._columns)
         width = max(at for at, cell in enumerate(self._header.cells) if not is_blank(cell)) + 1
         count = last_good = number = 0
@@ -81,18 +105,10 @@ class Table:
             if len(cells) < width:
                 short_rows = [*short_rows, number][:2]
                 cells += [""] * (width - len(cells))
-            for position, name, remembered, read in readers:
-                cell = cells[position]
-                if cell in remembered:
-                    row[name] = remembered[cell]
-                    continue
-                try:
-                    row[name] = read(cell)
-                except ValueError as error:
-                    faults.append((name, str(error)))
-                    continue
-                if isinstance(cell, str) and len(remembered) < _REMEMBERED_VALUES:
-                    remembered[cell] = row[name]
+            try:
+                row.update(zip(names, map(getitem, remembered, map(cells.__getitem__, positions)), strict=True))
+            except ValueError:
+                faults = list(_faults(zip(names, readers, map(cells.__getitem__, positions), strict=True)))
             if len(cells) > width and self._header.sheet.separator and not all(map(is_blank, cells[width:])):
                 self.reject(number, "has more fields than the header; put text with a separator in quotes")
             elif not faults:

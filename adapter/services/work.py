@@ -20,12 +20,12 @@ from adapter.store import audit, rulebook
 from adapter.store.customers import Customers
 from adapter.store.database import is_outage
 from adapter.store.deadlines import Deadlines
+from adapter.store.driver import driver_of
 from adapter.store.inbox import Inbox
 from adapter.store.journal import Journal
 from adapter.store.marks import Marks
 from adapter.store.outbox import EVENTS, Outbox
 from adapter.store.partners import Partners
-from adapter.store.prepared import driver_of
 from adapter.store.register import Register, WritableRegister
 from adapter.store.revisions import Cause, Revisions, Touch
 from adapter.store.tasks import Tasks

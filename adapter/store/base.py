@@ -1,17 +1,14 @@
 """The metadata, column types and statement helpers that all tables share."""
 
-from collections.abc import Iterable, Sequence
-from datetime import UTC, date, datetime
+from collections.abc import Sequence
+from datetime import UTC, datetime
 from decimal import Decimal
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from sqlalchemy import (
     BigInteger,
-    Boolean,
-    Connection,
     CursorResult,
-    Date,
     DateTime,
     Dialect,
     Insert,
@@ -84,47 +81,3 @@ def replacing(table: Table, key: Sequence[str], columns: Sequence[str], dialect:
     return statement.on_conflict_do_update(
         index_elements=key, set_={name: statement.excluded[name] for name in columns}
     )
-
-
-def note_growth(connection: Connection, *tables: Table) -> None:
-    """After a large load. PostgreSQL would plan by the old sizes, and scan whole tables, until it notices."""
-    if connection.dialect.name == "postgresql":
-        connection.exec_driver_sql(f"ANALYZE (SKIP_LOCKED) {', '.join(table.name for table in tables)}")
-
-
-def insert_many(connection: Connection, table: Table, columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-    """Insert plain tuples at the driver's speed. Only text, integers, booleans and dates may occur."""
-    if connection.dialect.name == "postgresql":
-        driver: Any = connection.connection.driver_connection
-        target = _target(connection, table, columns)
-        with driver.cursor() as cursor, cursor.copy(f"COPY {target} FROM STDIN") as copy:
-            for row in rows:
-                copy.write_row(row)
-    elif filled := _for_sqlite(table, columns, rows):
-        statement = f"INSERT INTO {_target(connection, table, filled)} VALUES ({', '.join('?' * len(filled))})"
-        connection.exec_driver_sql(statement, list(zip(*filled.values(), strict=True)))
-
-
-def _target(connection: Connection, table: Table, columns: Iterable[str]) -> str:
-    quote = connection.dialect.identifier_preparer.quote
-    return f"{quote(table.name)} ({', '.join(map(quote, columns))})"
-
-
-def _for_sqlite(table: Table, columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> dict[str, Iterable[Any]]:
-    """By column. sqlite3 binds None and booleans slowly, so empty columns are left out and flags become numbers."""
-    filled: dict[str, Iterable[Any]] = {}
-    for name, values in zip(columns, zip(*rows, strict=True), strict=False):
-        if all(value is None for value in values):
-            continue
-        if isinstance(table.c[name].type, Date | Boolean):
-            stored = {value: _as_stored(value) for value in set(values)}
-            filled[name] = map(stored.__getitem__, values)
-        else:
-            filled[name] = values
-    return filled
-
-
-def _as_stored(value: Any) -> Any:
-    if isinstance(value, date):
-        return value.isoformat()
-    return int(value) if isinstance(value, bool) else value

@@ -7,7 +7,8 @@ from operator import attrgetter
 from sqlalchemy import Boolean, Column, Connection, String, Table, bindparam, delete, select
 
 from adapter.register import Customer
-from adapter.store.base import insert_many, metadata, replacing
+from adapter.store.base import metadata, replacing
+from adapter.store.bulk import insert_many
 from adapter.store.prepared import Prepared
 
 customer = Table(

@@ -18,7 +18,8 @@ from sqlalchemy import (
     update,
 )
 
-from adapter.store.base import Id, insert_many, metadata
+from adapter.store.base import Id, metadata
+from adapter.store.bulk import insert_many
 from adapter.store.register import STILL_KNOWN
 
 outage = Table(

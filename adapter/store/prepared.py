@@ -9,6 +9,8 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, Delete, Dialect, Insert, LargeBinary, Select, Update
 
+from adapter.store.driver import driver_of
+
 Converter = Callable[[Any], Any] | None
 Statement = Select[*tuple[Any, ...]] | Insert | Update | Delete
 
@@ -23,10 +25,11 @@ class _Plan(NamedTuple):
 
     def cursor(self, connection: Connection) -> Any:
         """psycopg is a third quicker on a cursor that has run the statement before. But that keeps the last values."""
+        driver = driver_of(connection)
         if self.positional or self.carries_files:
-            return driver_of(connection).cursor()
+            return driver.cursor()
         if self.sql not in connection.info:
-            connection.info[self.sql] = driver_of(connection).cursor()
+            connection.info[self.sql] = driver.cursor()
         return connection.info[self.sql]
 
     def arguments(self, values: Mapping[str, Any]) -> list[Any] | dict[str, Any]:
@@ -34,11 +37,6 @@ class _Plan(NamedTuple):
         if self.positional:
             return [convert(given[name]) if convert else given[name] for name, convert in self.parameters]
         return {name: convert(given[name]) if convert else given[name] for name, convert in self.parameters}
-
-
-def driver_of(connection: Connection) -> Any:
-    """sqlite3's or psycopg's own connection. Both have `execute` and `cursor`."""
-    return connection.connection.driver_connection
 
 
 class Prepared:

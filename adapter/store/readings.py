@@ -27,7 +27,8 @@ from sqlalchemy import (
 )
 
 from adapter.settlement.measured import Form, Measured, MeterValue, Quality
-from adapter.store.base import Id, Instant, insert_many, metadata
+from adapter.store.base import Id, Instant, metadata
+from adapter.store.bulk import insert_many
 from adapter.store.register import STILL_KNOWN, known_at, supply
 
 delivery = Table(

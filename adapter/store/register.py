@@ -33,7 +33,8 @@ from sqlalchemy import (
 )
 
 from adapter.register import PointData, Slice, Timeline
-from adapter.store.base import Id, insert_many, metadata
+from adapter.store.base import Id, metadata
+from adapter.store.bulk import insert_many
 from adapter.store.prepared import Prepared
 from adapter.store.revisions import Revisions, Touch
 
@@ -117,11 +118,11 @@ _VALUES_OF = attrgetter(*_FIELDS)
 def _row_of(malo: str, revision: int, piece: Slice) -> tuple[Any, ...]:
     values = list(_VALUES_OF(piece.data))
     for index in _QUANTITIES:
-        if values[index] is not None:
-            thousandths = values[index] * 1000
-            if thousandths != int(thousandths):
-                raise ValueError(f"{_FIELDS[index]} of {malo} has more than three decimals: {values[index]}")
-            values[index] = int(thousandths)
+        if (quantity := values[index]) is not None:
+            numerator, denominator = quantity.as_integer_ratio()
+            values[index], rest = divmod(numerator * 1000, denominator)
+            if rest:
+                raise ValueError(f"{_FIELDS[index]} of {malo} has more than three decimals: {quantity}")
     return (malo, revision, STILL_KNOWN, piece.start, piece.end, *values)
 
 
@@ -247,10 +248,10 @@ class WritableRegister(Register):
         if not pieces:
             return
         revision = self._begin_change()
-        self._insert([_row_of(malo, revision, piece) for malo, piece in pieces.items()])
         touched: dict[str, Touch] = {}
         _widen(touched, ((data.bilanzkreis, start, end) for start, end, data in pieces.values()))
         self._revisions.touch(list(touched.values()))
+        self._insert([_row_of(malo, revision, piece) for malo, piece in pieces.items()])  # last, so that it may overlap
 
     def _begin_change(self) -> int:
         self.forget()

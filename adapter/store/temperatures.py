@@ -8,7 +8,8 @@ from typing import NamedTuple
 from sqlalchemy import BigInteger, Column, ColumnElement, Connection, Date, Index, String, Table, select
 
 from adapter.profiles.temperatures import Source
-from adapter.store.base import Exact, Id, insert_many, metadata
+from adapter.store.base import Exact, Id, metadata
+from adapter.store.bulk import insert_many
 
 temperature = Table(
     "temperature",

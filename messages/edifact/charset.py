@@ -24,6 +24,8 @@ def to_unoc(text: str, fallback: str | None = None) -> str:
 
     A character with no Latin spelling becomes `fallback`, or raises ValueError if there is none.
     """
+    if not OUTSIDE_UNOC.search(text):
+        return text
 
     def respell(match: re.Match[str]) -> str:
         character = match.group()

@@ -19,8 +19,9 @@ from adapter.services.imports.partners import permit
 from adapter.services.notices import import_billing_data
 from adapter.services.profiles import catalogue
 from adapter.services.work import Work
-from adapter.store.base import note_growth
+from adapter.store.bulk import note_growth
 from adapter.store.customers import customer
+from adapter.store.driver import overlapping
 from adapter.store.register import supply
 
 BATCH_ROWS = 20_000
@@ -182,10 +183,11 @@ class _Loader:
                 timelines[malo] = completed
             elif known is None or self._may_overwrite(row, known, piece):
                 timelines[malo] = _with_slice(known or Timeline(), piece)
-        self.work.register.add_new(fresh)
+        customers = self.work.customers.many(stored) if self.customer_columns else {}
         self.work.register.save_many(timelines, quietly=True)
+        self.work.register.add_new(fresh)
         if self.customer_columns:
-            self._store_customers(batch, timelines, self.work.customers.many(stored))
+            self._store_customers(batch, timelines, customers)
 
     def _completed(self, known: Timeline, piece: Slice) -> Timeline | None:
         """The timeline with the details that the row adds to a stored supply. None if it is not such a row.
@@ -279,7 +281,8 @@ def _with_slice(timeline: Timeline, piece: Slice) -> Timeline:
 def _import(work: Work, upload: Upload, options: ImportOptions) -> list[Receipt]:
     gc.disable()  # a load makes no cycles, and each search for them would walk through all points read so far
     try:
-        return [_Loader(work, read_table(upload.name, upload.data, POINT_COLUMNS, options), options).load()]
+        with overlapping(work.connection):
+            return [_Loader(work, read_table(upload.name, upload.data, POINT_COLUMNS, options), options).load()]
     finally:
         gc.enable()
 

@@ -1,0 +1,44 @@
+import sqlite3
+from datetime import date
+
+import psycopg
+import pytest
+from sqlalchemy import select
+
+from adapter.register import FOREVER, Customer, PointData, Slice
+from adapter.store.customers import customer
+from adapter.store.driver import hand_over, overlapping
+
+NAMES = ["O'Neill", "tab\there", "back\\slash", "\\N", "line\nbreak", "Müller", ""]
+
+
+@pytest.mark.parametrize("count", [0, 1, 9, 10, 1000, 2345])
+def test_any_number_of_rows_is_stored_as_given(new_operator, count):
+    given = {str(n): Customer(NAMES[n % 7], household=[None, True, False][n % 3]) for n in range(count)}
+    with new_operator().write() as work:
+        work.customers.add_new(given)
+        assert work.customers.many([*given, "other"]) == given
+
+
+def test_a_statement_sees_all_that_was_handed_over_before_it(new_operator):
+    piece = Slice(date(2027, 1, 1), FOREVER, PointData(postcode="86899"))
+    with new_operator().write() as work, overlapping(work.connection):
+        for batch in range(6):
+            work.customers.add_new({f"{batch}-{n}": Customer("A") for n in range(1500)})
+        assert len(work.connection.execute(select(customer)).all()) == 9000
+        work.register.add_new(dict.fromkeys(map(str, range(3000)), piece))
+        assert work.register.timeline("2999").slices == (piece,)
+
+
+def test_after_a_failed_job_no_other_runs_and_nothing_is_stored(new_operator):
+    operator, later = new_operator(), []
+    with (
+        pytest.raises((sqlite3.IntegrityError, psycopg.IntegrityError)),
+        operator.write() as work,
+        overlapping(work.connection),
+    ):
+        work.customers.add_new({"1": Customer("A")})
+        work.customers.add_new({"2": Customer("B"), "1": Customer("A again")})
+        hand_over(work.connection, later.append)
+    with operator.read() as view:
+        assert (view.customers.many(["1", "2"]), later) == ({}, [])
