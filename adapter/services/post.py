@@ -2,6 +2,7 @@
 
 from datetime import datetime
 from string import ascii_uppercase, digits
+from typing import Any, NamedTuple
 
 from sqlalchemy import Connection
 
@@ -16,7 +17,16 @@ RECEIPT_DUE = "receipt.due"  # the deadline at which we look for the partner's A
 SERVICE_MESSAGES = ("CONTRL", "APERAK")
 
 _ITEMS_PER_INTERCHANGE = 1000
+_STORED_TOGETHER = 4  # a registration's answers, in one round trip for each table
 _COUNTER = "counter"
+
+
+class _Parcel(NamedTuple):
+    """The items of one interchange."""
+
+    recipient: str
+    kind: Kind
+    items: list[Outgoing]
 
 
 class Post:
@@ -47,10 +57,14 @@ class Post:
         for recipient, item in self._queued:
             groups.setdefault((recipient, item.kind), []).append(item)
         self._queued = []
-        for recipient, kind in sorted(groups, key=lambda group: group[1].message_type not in SERVICE_MESSAGES):
-            items = groups[recipient, kind]
-            for first in range(0, len(items), _ITEMS_PER_INTERCHANGE):
-                self._write(recipient, kind, items[first : first + _ITEMS_PER_INTERCHANGE])
+        in_order = sorted(groups.items(), key=lambda group: not _is_receipt(group[0][1]))
+        parcels = [
+            _Parcel(recipient, kind, items[first : first + _ITEMS_PER_INTERCHANGE])
+            for (recipient, kind), items in in_order
+            for first in range(0, len(items), _ITEMS_PER_INTERCHANGE)
+        ]
+        for first in range(0, len(parcels), _STORED_TOGETHER):
+            self._store(parcels[first : first + _STORED_TOGETHER])
 
     def finish(self) -> None:
         """Call before the commit."""
@@ -58,39 +72,47 @@ class Post:
         if self._counter is not None:
             Marks(self._connection).set(_COUNTER, self._counter)
 
-    def _write(self, recipient: str, kind: Kind, items: list[Outgoing]) -> None:
+    def _store(self, parcels: list[_Parcel]) -> None:
+        ids = Outbox(self._connection).add_many([self._written(*parcel) for parcel in parcels])
+        lines, receipts_due = [], {}
+        for outbox_id, (recipient, kind, items) in zip(ids, parcels, strict=True):
+            if _is_receipt(kind):
+                continue
+            line = {
+                "at": self._now,
+                "partner": recipient,
+                "pruefidentifikator": kind.pruefidentifikator,
+                "outbox_id": outbox_id,
+            }
+            lines += [{**line, "number": item.number, "malo": getattr(item, "malo", None)} for item in items]
+            if self._settings.market.watch_receipts:
+                receipts_due[str(outbox_id)] = self._settings.market_calendar.aperak_due(self._now, kind.message_type)
+        Journal(self._connection).add(*lines)
+        Deadlines(self._connection).set_many(RECEIPT_DUE, receipts_due)
+
+    def _written(self, recipient: str, kind: Kind, items: list[Outgoing]) -> tuple[bytes, dict[str, Any]]:
+        """The interchange, and its row in the outbox."""
         sender, now = self._settings.operator.mp_id, self._now
         reference = self._stamp + _four_digits_base_36(self._count())  # UNB allows 14 characters
-        is_receipt = kind.message_type in SERVICE_MESSAGES
-        outbox_id = Outbox(self._connection).add(
-            write_interchange(sender, recipient, now, reference, items),
-            created_at=now,
-            recipient=recipient,
-            kind="edifact",
-            subject=f"{kind.message_type} {kind.document_code if is_receipt else kind.pruefidentifikator}".strip(),
-            name=file_name(sender, recipient, now, reference, kind),
-            reference=reference,
-        )
-        if is_receipt:
-            return
-        line = {
-            "at": now,
-            "partner": recipient,
-            "pruefidentifikator": kind.pruefidentifikator,
-            "outbox_id": outbox_id,
+        code = kind.document_code if _is_receipt(kind) else kind.pruefidentifikator
+        return write_interchange(sender, recipient, now, reference, items), {
+            "created_at": now,
+            "recipient": recipient,
+            "kind": "edifact",
+            "subject": f"{kind.message_type} {code}".strip(),
+            "name": file_name(sender, recipient, now, reference, kind),
+            "reference": reference,
         }
-        Journal(self._connection).add(
-            *({**line, "number": item.number, "malo": getattr(item, "malo", None)} for item in items)
-        )
-        if self._settings.market.watch_receipts:
-            due = self._settings.market_calendar.aperak_due(now, kind.message_type)
-            Deadlines(self._connection).set(RECEIPT_DUE, str(outbox_id), due)
 
     def _count(self) -> int:
         if self._counter is None:
             self._counter = int(Marks(self._connection).get(_COUNTER) or 0)
         self._counter += 1
         return self._counter
+
+
+def _is_receipt(kind: Kind) -> bool:
+    return kind.message_type in SERVICE_MESSAGES
 
 
 def _four_digits_base_36(number: int) -> str:

@@ -18,9 +18,7 @@ from adapter.settings import Settings
 from adapter.settings.snapshot import as_it_was
 from adapter.store import audit, rulebook
 from adapter.store.customers import Customers
-from adapter.store.database import is_outage
 from adapter.store.deadlines import Deadlines
-from adapter.store.driver import driver_of
 from adapter.store.inbox import Inbox
 from adapter.store.journal import Journal
 from adapter.store.marks import Marks
@@ -28,6 +26,7 @@ from adapter.store.outbox import EVENTS, Outbox
 from adapter.store.partners import Partners
 from adapter.store.register import Register, WritableRegister
 from adapter.store.revisions import Cause, Revisions, Touch
+from adapter.store.savepoints import Savepoints
 from adapter.store.tasks import Tasks
 from messages.edifact import Outgoing
 
@@ -91,6 +90,7 @@ class Work(View):
         self.cause = cause
         self.register = WritableRegister(connection, self.revisions, self.new_revision, self._publish_change)
         self.post = Post(connection, settings, now)
+        self._savepoints = Savepoints(connection)
 
     def new_revision(self) -> int:
         """The revision under which to store something that we have just learnt."""
@@ -146,21 +146,17 @@ class Work(View):
     @contextmanager
     def attempt(self) -> Iterator[None]:
         """A savepoint: if the block raises, all that it stored or queued is undone."""
-        queued, driver = self.post.checkpoint(), driver_of(self.connection)
-        driver.execute("SAVEPOINT attempt")
+        queued = self.post.checkpoint()
         try:
-            yield
-        except Exception as error:
-            if not is_outage(error):
-                driver.execute("ROLLBACK TO SAVEPOINT attempt")
-                driver.execute("RELEASE SAVEPOINT attempt")
-                self.post.restore(queued)
-                self.revisions.forget()
-                self.register.forget()
-                self.partners.forget()
-                self._remembered.clear()
+            with self._savepoints.undone_on_error():
+                yield
+        except Exception:
+            self.post.restore(queued)
+            self.revisions.forget()
+            self.register.forget()
+            self.partners.forget()
+            self._remembered.clear()
             raise
-        driver.execute("RELEASE SAVEPOINT attempt")
 
     def _publish_change(self, malo: str, before: Timeline, after: Timeline) -> None:
         if self.settings.broker.events:

@@ -1,5 +1,6 @@
 """Deadlines are rows, so none is lost in a crash and a missed one fires after the downtime."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import datetime
 from functools import partial
@@ -73,6 +74,11 @@ class Deadlines:
     def set(self, kind: str, key: str, due_at: datetime, **details: Any) -> None:
         """Add a deadline, or move and re-arm the one of this kind and key. `details` must be JSON."""
         _ARM.execute(self._connection, {"kind": kind, "key": key, "due_at": due_at, "details": details})
+
+    def set_many(self, kind: str, due_at: Mapping[str, datetime]) -> None:
+        """By key."""
+        rows = [{"kind": kind, "key": key, "due_at": due, "details": {}} for key, due in due_at.items()]
+        _ARM.execute_many(self._connection, rows)
 
     def cancel(self, kind: str, key: str) -> None:
         _CANCEL.execute(self._connection, {"of_kind": kind, "of_key": key})

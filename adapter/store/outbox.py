@@ -1,7 +1,7 @@
 """Every file that we send. It is committed with the decision behind it, so a resend is the same bytes."""
 
 import zlib
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
@@ -92,12 +92,14 @@ class Outbox:
         self._connection = connection
 
     def add(self, content: bytes, **columns: Any) -> int:
-        outbox_id = _ADD.insert(self._connection, {"attempts": 0, **columns})
-        stored = {"outbox_id": outbox_id, "content": content}
-        if len(content) >= _PACKED_FROM_BYTES:
-            stored |= {"content": zlib.compress(content, level=1), "unpacked_size": len(content)}
-        _ADD_CONTENT.execute(self._connection, stored)
-        return outbox_id
+        return self.add_many([(content, columns)])[0]
+
+    def add_many(self, files: Sequence[tuple[bytes, Mapping[str, Any]]]) -> list[int]:
+        """Each file's content, and its columns. All must name the same ones."""
+        ids = _ADD.insert_many(self._connection, [{"attempts": 0, **columns} for _, columns in files])
+        contents = [_packed(outbox_id, content) for outbox_id, (content, _) in zip(ids, files, strict=True)]
+        _ADD_CONTENT.execute_many(self._connection, contents)
+        return ids
 
     def get(self, outbox_id: int) -> Dispatch | None:
         row = _GET.first(self._connection, {"row": outbox_id})
@@ -143,6 +145,12 @@ class Outbox:
         query = select(outbox).where(*(outbox.c[name] == value for name, value in equal.items()))
         rows = self._connection.execute(query.order_by(outbox.c.id.desc()).limit(limit).offset(offset))
         return [Dispatch(*row) for row in rows]
+
+
+def _packed(outbox_id: int, content: bytes) -> dict[str, Any]:
+    if len(content) < _PACKED_FROM_BYTES:
+        return {"outbox_id": outbox_id, "content": content, "unpacked_size": None}
+    return {"outbox_id": outbox_id, "content": zlib.compress(content, level=1), "unpacked_size": len(content)}
 
 
 def _unpacked(row: Sequence[Any]) -> bytes:

@@ -7,12 +7,14 @@ once, converts values with the columns' own types, and calls the driver itself.
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, Delete, Dialect, Insert, LargeBinary, Select, Update
+from sqlalchemy import Connection, Delete, Dialect, Insert, LargeBinary, Select, Update, bindparam
 
 from adapter.store.driver import driver_of
 
 Converter = Callable[[Any], Any] | None
 Statement = Select[*tuple[Any, ...]] | Insert | Update | Delete
+
+_JOINED_ROWS = 4
 
 
 class _Plan(NamedTuple):
@@ -65,15 +67,16 @@ class Prepared:
         """None if there is no row."""
         return (self.first(connection, values) or (None,))[0]
 
-    def execute(self, connection: Connection, values: Mapping[str, Any]) -> int:
-        """Returns how many rows an UPDATE or DELETE has changed."""
+    def execute(self, connection: Connection, values: Mapping[str, Any]) -> None:
         plan = self._plan(connection, values)
-        return int(plan.cursor(connection).execute(plan.sql, plan.arguments(values)).rowcount)
+        plan.cursor(connection).execute(plan.sql, plan.arguments(values))
 
     def execute_many(self, connection: Connection, rows: Sequence[Mapping[str, Any]]) -> None:
         """All rows must name the same columns."""
         if len(rows) == 1:
             self.execute(connection, rows[0])
+        elif self._joins(connection, rows):
+            self._execute_joined(connection, rows)
         elif rows:
             plan = self._plan(connection, rows[0])
             driver_of(connection).cursor().executemany(plan.sql, map(plan.arguments, rows))
@@ -84,11 +87,35 @@ class Prepared:
         cursor = plan.cursor(connection).execute(plan.sql, plan.arguments(values))
         return int(cursor.lastrowid if connection.dialect.name == "sqlite" else cursor.fetchone()[0])
 
-    def _plan(self, connection: Connection, values: Mapping[str, Any]) -> _Plan:
+    def insert_many(self, connection: Connection, rows: Sequence[Mapping[str, Any]]) -> list[int]:
+        """Returns the new rows' ids. All rows must name the same columns."""
+        if not self._joins(connection, rows):
+            return [self.insert(connection, row) for row in rows]
+        return sorted(row_id for (row_id,) in self._execute_joined(connection, rows, with_ids=True))
+
+    def _joins(self, connection: Connection, rows: Sequence[Mapping[str, Any]]) -> bool:
+        """A few rows for a server go in one INSERT, since the round trip costs more than the work."""
+        is_insert = callable(self._statement) or self._statement.is_insert
+        return is_insert and 1 < len(rows) <= _JOINED_ROWS and connection.dialect.name == "postgresql"
+
+    def _execute_joined(
+        self, connection: Connection, rows: Sequence[Mapping[str, Any]], *, with_ids: bool = False
+    ) -> Any:
+        def joined(insert: Any) -> Any:
+            columns = insert.table.c
+            places = [{name: bindparam(f"{name}_{n}", type_=columns[name].type) for name in rows[0]} for n in numbers]
+            return insert.values(places).returning(columns.id) if with_ids else insert.values(places)
+
+        numbers = range(len(rows))
+        values = {f"{name}_{n}": value for n in numbers for name, value in rows[n].items()}
+        plan = self._plan(connection, values, joined)
+        return plan.cursor(connection).execute(plan.sql, plan.arguments(values))
+
+    def _plan(self, connection: Connection, values: Mapping[str, Any], change: Converter = None) -> _Plan:
         dialect = connection.dialect
         if (plan := self._plans.get(key := (dialect.name, *values))) is None:
             statement = self._statement(dialect.name) if callable(self._statement) else self._statement
-            plan = self._plans[key] = _compile(statement, dialect, list(values))
+            plan = self._plans[key] = _compile(change(statement) if change else statement, dialect, list(values))
         return plan
 
 

@@ -1,0 +1,43 @@
+"""Nested savepoints within one transaction, at one round trip each."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from sqlalchemy import Connection
+
+from adapter.store.database import is_outage
+from adapter.store.driver import driver_of
+
+
+class Savepoints:
+    """One whose block has ended is released only together with the start of the next, or by the commit."""
+
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
+        self._open = 0  # blocks that we are in
+        self._standing = 0  # savepoints that the database has
+
+    @contextmanager
+    def undone_on_error(self) -> Iterator[None]:
+        """After an outage there is nothing to undo: the whole transaction is lost."""
+        level = self._open + 1
+        release = [f"RELEASE SAVEPOINT level_{level}"] if self._standing >= level else []
+        self._execute(*release, f"SAVEPOINT level_{level}")
+        self._open = self._standing = level
+        try:
+            yield
+        except Exception as error:
+            if not is_outage(error):
+                self._execute(f"ROLLBACK TO SAVEPOINT level_{level}")
+                self._standing = level
+            raise
+        finally:
+            self._open = level - 1
+
+    def _execute(self, *statements: str) -> None:
+        driver = driver_of(self._connection)
+        if self._connection.dialect.name == "postgresql":
+            driver.execute("; ".join(statements), prepare=False)
+        else:
+            for statement in statements:
+                driver.execute(statement)
