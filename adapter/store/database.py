@@ -7,6 +7,7 @@ Readers see a snapshot and never wait.
 
 import errno
 import sqlite3
+import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -130,6 +131,8 @@ def _postgresql(text: str) -> Engine:
     options = " ".join((*ours, *url.normalized_query.get("options", ())))  # the last one given counts
     return create_engine(
         url.set(drivername="postgresql+psycopg", query={**defaults, **url.query, "options": options}),
+        # Only `Prepared` asks the server to keep a plan. One that is made for an average Bilanzkreis sorts the largest.
+        connect_args={"prepare_threshold": sys.maxsize},
         hide_parameters=True,
         isolation_level="READ COMMITTED",  # a writer must see what was committed while it waited for the lock
         pool_pre_ping=True,

@@ -25,14 +25,17 @@ class _Plan(NamedTuple):
     parameters: list[tuple[str, Converter]]
     results: list[tuple[int, Callable[[Any], Any]]]
 
-    def cursor(self, connection: Connection) -> Any:
-        """psycopg is a third quicker on a cursor that has run the statement before. But that keeps the last values."""
+    def run(self, connection: Connection, values: Mapping[str, Any]) -> Any:
+        """Returns the cursor."""
         driver = driver_of(connection)
-        if self.positional or self.carries_files:
-            return driver.cursor()
-        if self.sql not in connection.info:
-            connection.info[self.sql] = driver.cursor()
-        return connection.info[self.sql]
+        if self.positional:
+            return driver.execute(self.sql, self.arguments(values))
+        # psycopg is a third quicker on a cursor that has run the statement before. But that keeps the last values.
+        if (cursor := connection.info.get(self.sql)) is None:
+            cursor = driver.cursor(binary=self.carries_files)
+            if not self.carries_files:
+                connection.info[self.sql] = cursor
+        return cursor.execute(self.sql, self.arguments(values), prepare=True)
 
     def arguments(self, values: Mapping[str, Any]) -> list[Any] | dict[str, Any]:
         given = {**self.constants, **values}
@@ -54,7 +57,7 @@ class Prepared:
     def rows(self, connection: Connection, values: Mapping[str, Any]) -> Sequence[Sequence[Any]]:
         """The rows of a SELECT, to be read by position."""
         plan = self._plan(connection, values)
-        rows = [list(row) for row in plan.cursor(connection).execute(plan.sql, plan.arguments(values)).fetchall()]
+        rows = [list(row) for row in plan.run(connection, values).fetchall()]
         for row in rows:
             for index, convert in plan.results:
                 row[index] = convert(row[index])
@@ -69,7 +72,7 @@ class Prepared:
 
     def execute(self, connection: Connection, values: Mapping[str, Any]) -> None:
         plan = self._plan(connection, values)
-        plan.cursor(connection).execute(plan.sql, plan.arguments(values))
+        plan.run(connection, values)
 
     def execute_many(self, connection: Connection, rows: Sequence[Mapping[str, Any]]) -> None:
         """All rows must name the same columns."""
@@ -84,7 +87,7 @@ class Prepared:
     def insert(self, connection: Connection, values: Mapping[str, Any]) -> int:
         """Returns the new row's id."""
         plan = self._plan(connection, values)
-        cursor = plan.cursor(connection).execute(plan.sql, plan.arguments(values))
+        cursor = plan.run(connection, values)
         return int(cursor.lastrowid if connection.dialect.name == "sqlite" else cursor.fetchone()[0])
 
     def insert_many(self, connection: Connection, rows: Sequence[Mapping[str, Any]]) -> list[int]:
@@ -109,7 +112,7 @@ class Prepared:
         numbers = range(len(rows))
         values = {f"{name}_{n}": value for n in numbers for name, value in rows[n].items()}
         plan = self._plan(connection, values, joined)
-        return plan.cursor(connection).execute(plan.sql, plan.arguments(values))
+        return plan.run(connection, values)
 
     def _plan(self, connection: Connection, values: Mapping[str, Any], change: Converter = None) -> _Plan:
         dialect = connection.dialect

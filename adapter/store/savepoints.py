@@ -37,7 +37,7 @@ class Savepoints:
     def _execute(self, *statements: str) -> None:
         driver = driver_of(self._connection)
         if self._connection.dialect.name == "postgresql":
-            driver.execute("; ".join(statements), prepare=False)
+            driver.execute("; ".join(statements))
         else:
             for statement in statements:
                 driver.execute(statement)
