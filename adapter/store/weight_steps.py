@@ -8,8 +8,9 @@ The table stands at one revision, and `catch_up` brings it to the latest. For an
 `difference` of the register between the two.
 """
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from functools import cache
+from itertools import product
 from typing import Any
 
 from sqlalchemy import (
@@ -32,7 +33,6 @@ from sqlalchemy import (
     or_,
     select,
     true,
-    union_all,
 )
 
 from adapter.profiles.formulas import FORMULAS
@@ -83,7 +83,8 @@ def catch_up(connection: Connection, revision: int) -> None:
     """Enter what the register has learnt up to `revision`, the latest."""
     before = stands_at(connection)
     if names := touched_bilanzkreise(connection, before, revision):
-        connection.execute(_entering(connection.dialect.name), {"low": before, "high": revision, "names": names})
+        for statement in _entering(connection.dialect.name):
+            connection.execute(statement, {"low": before, "high": revision, "names": names})
     Marks(connection).set(_STANDS_AT, revision)
 
 
@@ -114,16 +115,17 @@ def added_up(rows: Subquery) -> Select[Any]:
 
 
 @cache
-def _entering(dialect: str) -> Insert:
+def _entering(dialect: str) -> Sequence[Insert]:
+    """One for each kind of step. Grouping their union would take SQLite half as long again."""
     changed = difference(bindparam("low"), bindparam("high"), bindparam("names", expanding=True))
-    edges = ((1, _c.valid_to), (-1, _c.valid_from))
-    steps = union_all(*(points(a * b, day.label("until")).where(rows) for a, rows in changed for b, day in edges))
-    # Without a WHERE, SQLite would take ON CONFLICT for part of a join.
-    statement = upsert(dialect, weight_step).from_select(
-        [*GROUP, "until", *TOTALS], added_up(steps.subquery()).where(true())
-    )
-    added = {name: weight_step.c[name] + statement.excluded[name] for name in TOTALS}
-    return statement.on_conflict_do_update(index_elements=weight_step.primary_key, set_=added)
+    insert, statements = upsert(dialect, weight_step), []
+    added = {name: weight_step.c[name] + insert.excluded[name] for name in TOTALS}
+    for (learnt, rows), (edge, day) in product(changed, ((1, _c.valid_to), (-1, _c.valid_from))):
+        steps = added_up(points(learnt * edge, day.label("until")).where(rows).subquery())
+        # Without a WHERE, SQLite would take ON CONFLICT for part of a join.
+        statement = insert.from_select([*GROUP, "until", *TOTALS], steps.where(true()))
+        statements.append(statement.on_conflict_do_update(index_elements=weight_step.primary_key, set_=added))
+    return statements
 
 
 def _labelled(values: Collection[Any], names: tuple[str, ...]) -> list[Any]:
