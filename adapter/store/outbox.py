@@ -1,11 +1,11 @@
 """Every file that we send. It is committed with the decision behind it, so a resend is the same bytes."""
 
-import zlib
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
+from isal import isal_zlib as zlib  # the same format, three times as quick
 from sqlalchemy import (
     Column,
     Connection,

@@ -4,7 +4,7 @@ A series is stored again only when it takes a new version, so a document is the 
 `version <= the document's version < replaced_in`.
 """
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from enum import StrEnum
@@ -36,6 +36,7 @@ from sqlalchemy import (
 from adapter.profiles.base import Kind
 from adapter.store.base import Id, Instant, metadata
 from adapter.store.outbox import TSO
+from adapter.store.prepared import Prepared
 from messages.schedule import MAX_VERSION
 
 Ints = NDArray[np.int64]
@@ -89,11 +90,14 @@ schedule_series = Table(
 )
 
 _v, _s = schedule_version.c, schedule_series.c
-_OF_DOCUMENT = select(_s.bilanzkreis, _s.kind, _s.version, _s.revision, _s.power_kw).where(
-    _s.day == bindparam("day"),
-    _s.recipient == bindparam("recipient"),
-    _s.replaced_in > bindparam("version"),
-    _s.version <= bindparam("version"),
+_SENT = (_s.bilanzkreis, _s.kind, _s.version, _s.revision, _s.power_kw)
+_OF_DOCUMENT = Prepared(
+    select(*_SENT).where(
+        _s.day == bindparam("day"),
+        _s.recipient == bindparam("recipient"),
+        _s.replaced_in > bindparam("version"),
+        _s.version <= bindparam("version"),
+    )
 )
 _REPLACE = update(schedule_series).where(
     _s.bilanzkreis == bindparam("of_bilanzkreis"),
@@ -244,18 +248,17 @@ class Schedules:
     def series(self, version: ScheduleVersion) -> dict[Group, SentSeries]:
         """All that the document carries."""
         place = {"day": version.day, "recipient": version.recipient, "version": version.version}
-        found = (_sent_series(*row) for row in self._connection.execute(_OF_DOCUMENT, place).all())
-        return {series.group: series for series in found}
+        return {series.group: series for series in _sent_series(_OF_DOCUMENT.rows(self._connection, place))}
 
     def current_series(self, day: date, bilanzkreise: Collection[str] | None) -> Mapping[str, dict[Group, SentSeries]]:
         """By recipient: what its latest version carries for these Bilanzkreise, or for all."""
-        query = select(_s.recipient, *_OF_DOCUMENT.selected_columns).where(_s.day == day, _s.replaced_in == _CURRENT)
+        query = select(_s.recipient, *_SENT).where(_s.day == day, _s.replaced_in == _CURRENT)
         if bilanzkreise is not None:
             query = query.where(_s.bilanzkreis.in_(bilanzkreise))
         found: dict[str, dict[Group, SentSeries]] = {}
-        for recipient, *row in self._connection.execute(query).all():
-            series = _sent_series(*row)
-            found.setdefault(recipient, {})[series.group] = series
+        rows = self._connection.execute(query).all()
+        for row, series in zip(rows, _sent_series([row[1:] for row in rows]), strict=True):
+            found.setdefault(row[0], {})[series.group] = series
         return found
 
     def _highest(self, *conditions: Any) -> list[ScheduleVersion]:
@@ -283,6 +286,9 @@ def _series_row(recipient: str, day: date, series: SentSeries) -> dict[str, Any]
     }
 
 
-def _sent_series(bilanzkreis: str, kind: str, version: int, revision: int, power_kw: bytes) -> SentSeries:
-    values = np.frombuffer(power_kw, _STORED_KW).astype(np.int64)
-    return SentSeries(bilanzkreis, _KINDS[kind], version, revision, values)
+def _sent_series(rows: Sequence[Sequence[Any]]) -> Iterator[SentSeries]:
+    """From rows of `_SENT`. They are of one day, and so of one length."""
+    if rows:
+        values = np.frombuffer(b"".join(row[-1] for row in rows), _STORED_KW).astype(np.int64).reshape(len(rows), -1)
+        for (bilanzkreis, kind, version, revision, _), power_kw in zip(rows, values, strict=True):
+            yield SentSeries(bilanzkreis, _KINDS[kind], version, revision, power_kw)

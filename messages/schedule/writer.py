@@ -6,6 +6,7 @@ So lxml builds and serialises each frame (document, series, period) once, and on
 
 from datetime import UTC, date
 from functools import lru_cache
+from operator import itemgetter
 from typing import Literal
 
 from lxml import etree
@@ -41,14 +42,22 @@ def write_schedule(schedule: Schedule, format: Format) -> bytes:
             series.in_party,
             series.out_party,
         )
-        parts += (head, period % tuple(map(_megawatts, series.power_kw)), tail, b"\n")
+        parts += (head, period % itemgetter(*series.power_kw)(_MEGAWATTS), tail, b"\n")
     parts += (document_tail, b"\n")
     return b"".join(parts)
 
 
-@lru_cache(maxsize=1 << 16)
-def _megawatts(power_kw: int) -> bytes:
-    return b"%d.%03d" % divmod(power_kw, 1000)
+class _Megawatts(dict[int, bytes]):
+    """The text for each value in kW. Most values recur, and this is quicker than `lru_cache`."""
+
+    def __missing__(self, power_kw: int) -> bytes:
+        if len(self) >= 1 << 16:
+            self.clear()
+        self[power_kw] = text = b"%d.%03d" % divmod(power_kw, 1000)
+        return text
+
+
+_MEGAWATTS = _Megawatts()
 
 
 def _document_frame(schedule: Schedule, dialect: Dialect) -> tuple[bytes, bytes]:

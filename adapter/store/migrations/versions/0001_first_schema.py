@@ -724,3 +724,5 @@ def upgrade() -> None:
         sa.ForeignKeyConstraint(["series_id"], ["mabis_series.id"], name=op.f("fk_mabis_values_series_id")),
         sa.PrimaryKeyConstraint("series_id", name=op.f("pk_mabis_values")),
     )
+    if op.get_bind().dialect.name == "postgresql":  # large files are packed already, and trying again is slow
+        op.execute("ALTER TABLE outbox_content ALTER COLUMN content SET STORAGE EXTERNAL")
