@@ -3,6 +3,7 @@
 Every step is chosen and committed under the writer's lock, so any number of workers may sweep at once.
 """
 
+from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
@@ -15,6 +16,7 @@ from adapter.services.trouble import STUCK, hold, task_for
 from adapter.services.work import Work
 from adapter.store.database import is_outage
 from adapter.store.deadlines import Deadline
+from adapter.store.inbox import Delivery
 from adapter.store.revisions import Cause
 
 LAST_SWEEP = "last-sweep"  # by the wall clock: its age is what monitoring watches
@@ -48,19 +50,20 @@ def _work_off(home: Home, swept: Swept, stopping: Callable[[], bool]) -> None:
     intake = Intake(home.features)
     while not stopping() and _anything_due(home):
         with home.write(Cause("system", "sweep")) as work:
+            waiting = deque(work.inbox.oldest_new(_STEPS_PER_COMMIT))
             for _ in range(_STEPS_PER_COMMIT):
-                if not _step(home, intake, work, swept):
+                if not _step(home, intake, work, waiting, swept):
                     break
 
 
 def _anything_due(home: Home) -> bool:
     with home.read() as view:
-        return bool(view.inbox.next_new() or view.deadlines.next_due(view.now, view.now))
+        return bool(view.inbox.oldest_new() or view.deadlines.next_due(view.now, view.now))
 
 
-def _step(home: Home, intake: Intake, work: Work, swept: Swept) -> bool:
+def _step(home: Home, intake: Intake, work: Work, waiting: deque[Delivery], swept: Swept) -> bool:
     """Take the earliest input or deadline. True if it was small, so that more may join the transaction."""
-    delivery = work.inbox.next_new()
+    delivery = waiting[0] if waiting else None
     # On a tie the deadline goes first: a period that ends at 24:00 does not include that instant.
     until = min(delivery.received_at, work.now) if delivery else work.now
     if due := work.deadlines.next_due(until, work.now):
@@ -74,7 +77,7 @@ def _step(home: Home, intake: Intake, work: Work, swept: Swept) -> bool:
     if delivery:
         if delivery.id not in swept.inputs[-1:]:
             swept.inputs.append(delivery.id)
-        return unless_fatal(home.folder, work, delivery, intake.advance)
+        return unless_fatal(home.folder, work, waiting.popleft(), intake.advance)
     return False
 
 

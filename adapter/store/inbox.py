@@ -4,7 +4,7 @@ import hashlib
 from dataclasses import dataclass
 from datetime import datetime
 from enum import StrEnum
-from typing import Any
+from typing import Any, NamedTuple
 
 from sqlalchemy import (
     Column,
@@ -15,9 +15,11 @@ from sqlalchemy import (
     LargeBinary,
     String,
     Table,
+    and_,
     bindparam,
     func,
     insert,
+    or_,
     select,
     update,
 )
@@ -62,11 +64,17 @@ inbox_content = Table(
 )
 
 _GET = Prepared(select(inbox).where(inbox.c.id == bindparam("row")))
-_NEXT = Prepared(
-    select(inbox).where(inbox.c.status == Status.NEW.value).order_by(inbox.c.received_at, inbox.c.id).limit(1)
+_NEW = select(inbox).where(inbox.c.status == Status.NEW.value).order_by(inbox.c.received_at, inbox.c.id)
+_OLDEST_NEW = Prepared(_NEW.limit(bindparam("count")))
+_RELATED = Prepared(
+    select(inbox).where(
+        or_(
+            inbox.c.claim == bindparam("claim"),
+            # With the "|| ''", SQLite seeks by the digest and not by the status.
+            and_(inbox.c.sha256 == bindparam("sha256"), inbox.c.status.concat("") == Status.QUARANTINED.value),
+        )
+    )
 )
-_CLAIMANT = Prepared(select(inbox).where(inbox.c.claim == bindparam("claim")))
-_TWINS = Prepared(select(inbox).where(inbox.c.sha256 == bindparam("sha256"), inbox.c.id != bindparam("row")))
 _CONTENT = Prepared(select(inbox_content.c.content).where(inbox_content.c.inbox_id == bindparam("row")))
 _UPDATE = Prepared(update(inbox).where(inbox.c.id == bindparam("row")))
 _ADD, _ADD_CONTENT = Prepared(insert(inbox)), Prepared(insert(inbox_content))
@@ -89,6 +97,11 @@ class Delivery:
     reason: str | None
 
 
+class Related(NamedTuple):
+    claimant: Delivery | None  # the delivery that holds the claim
+    twins: list[Delivery]  # others of the same bytes, in quarantine
+
+
 class Inbox:
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
@@ -100,23 +113,21 @@ class Inbox:
         return inbox_id
 
     def get(self, inbox_id: int) -> Delivery | None:
-        return self._one(_GET, row=inbox_id)
+        row = _GET.first(self._connection, {"row": inbox_id})
+        return Delivery(*row) if row else None
 
     def content(self, inbox_id: int) -> bytes | None:
         """None once it is past its retention."""
         content: bytes | None = _CONTENT.scalar(self._connection, {"row": inbox_id})
         return content
 
-    def next_new(self) -> Delivery | None:
-        return self._one(_NEXT)
+    def oldest_new(self, count: int = 1) -> list[Delivery]:
+        return [Delivery(*row) for row in _OLDEST_NEW.rows(self._connection, {"count": count})]
 
-    def claimant(self, claim: str) -> Delivery | None:
-        return self._one(_CLAIMANT, claim=claim)
-
-    def twins(self, delivery: Delivery) -> list[Delivery]:
-        """The other deliveries of the same bytes."""
-        rows = _TWINS.rows(self._connection, {"sha256": delivery.sha256, "row": delivery.id})
-        return [Delivery(*row) for row in rows]
+    def related(self, delivery: Delivery, claim: str | None = None) -> Related:
+        found = [Delivery(*row) for row in _RELATED.rows(self._connection, {"claim": claim, "sha256": delivery.sha256})]
+        twins = [other for other in found if other.status == Status.QUARANTINED and other.id != delivery.id]
+        return Related(next((other for other in found if other.claim), None), twins)
 
     def update(self, inbox_id: int, **columns: Any) -> None:
         _UPDATE.execute(self._connection, {"row": inbox_id, **columns})
@@ -129,7 +140,3 @@ class Inbox:
     def count(self, status: Status) -> int:
         query = select(func.count()).select_from(inbox).where(inbox.c.status == status.value)
         return self._connection.execute(query).scalar_one()
-
-    def _one(self, query: Prepared, **parameters: Any) -> Delivery | None:
-        row = query.first(self._connection, parameters)
-        return Delivery(*row) if row else None

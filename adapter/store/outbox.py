@@ -56,7 +56,8 @@ outbox_content = Table(
 )
 
 _GET = Prepared(select(outbox).where(outbox.c.id == bindparam("row")))
-_UNSENT = select(outbox).where(outbox.c.sent_at.is_(None)).order_by(outbox.c.id)
+# Ordered as the index is. By id alone, PostgreSQL might walk the key through all that was ever sent.
+_UNSENT = select(outbox).where(outbox.c.sent_at.is_(None)).order_by(outbox.c.sent_at, outbox.c.id)
 _CONTENT = Prepared(select(outbox_content).where(outbox_content.c.outbox_id == bindparam("row")))
 _UPDATE = Prepared(update(outbox).where(outbox.c.id == bindparam("row")))
 _FIRST_IDS = select(func.min(outbox.c.id)).where(outbox.c.sent_at.is_(None)).group_by(outbox.c.recipient)

@@ -47,10 +47,10 @@ class _Plan(NamedTuple):
 class Prepared:
     """For a plain statement: no expanding IN, and no column default that Python computes.
 
-    One that differs between the databases is given as a function of the dialect's name.
+    An INSERT that differs between the databases is given as a function of the dialect's name.
     """
 
-    def __init__(self, statement: Statement | Callable[[str], Statement]) -> None:
+    def __init__(self, statement: Statement | Callable[[str], Insert]) -> None:
         self._statement = statement
         self._plans: dict[tuple[str, ...], _Plan] = {}
 
@@ -71,8 +71,7 @@ class Prepared:
         return (self.first(connection, values) or (None,))[0]
 
     def execute(self, connection: Connection, values: Mapping[str, Any]) -> None:
-        plan = self._plan(connection, values)
-        plan.run(connection, values)
+        self._plan(connection, values).run(connection, values)
 
     def execute_many(self, connection: Connection, rows: Sequence[Mapping[str, Any]]) -> None:
         """All rows must name the same columns."""
@@ -86,40 +85,40 @@ class Prepared:
 
     def insert(self, connection: Connection, values: Mapping[str, Any]) -> int:
         """Returns the new row's id."""
-        plan = self._plan(connection, values)
-        cursor = plan.run(connection, values)
+        cursor = self._plan(connection, values).run(connection, values)
         return int(cursor.lastrowid if connection.dialect.name == "sqlite" else cursor.fetchone()[0])
 
     def insert_many(self, connection: Connection, rows: Sequence[Mapping[str, Any]]) -> list[int]:
         """Returns the new rows' ids. All rows must name the same columns."""
         if not self._joins(connection, rows):
             return [self.insert(connection, row) for row in rows]
-        return sorted(row_id for (row_id,) in self._execute_joined(connection, rows, with_ids=True))
+        return sorted(row_id for (row_id,) in self._execute_joined(connection, rows))  # they count up row by row
 
     def _joins(self, connection: Connection, rows: Sequence[Mapping[str, Any]]) -> bool:
         """A few rows for a server go in one INSERT, since the round trip costs more than the work."""
         is_insert = callable(self._statement) or self._statement.is_insert
         return is_insert and 1 < len(rows) <= _JOINED_ROWS and connection.dialect.name == "postgresql"
 
-    def _execute_joined(
-        self, connection: Connection, rows: Sequence[Mapping[str, Any]], *, with_ids: bool = False
-    ) -> Any:
-        def joined(insert: Any) -> Any:
-            columns = insert.table.c
-            places = [{name: bindparam(f"{name}_{n}", type_=columns[name].type) for name in rows[0]} for n in numbers]
-            return insert.values(places).returning(columns.id) if with_ids else insert.values(places)
+    def _execute_joined(self, connection: Connection, rows: Sequence[Mapping[str, Any]]) -> Any:
+        values = {f"{name}_{number}": value for number, row in enumerate(rows) for name, value in row.items()}
+        return self._plan(connection, values, rows).run(connection, values)
 
-        numbers = range(len(rows))
-        values = {f"{name}_{n}": value for n in numbers for name, value in rows[n].items()}
-        plan = self._plan(connection, values, joined)
-        return plan.run(connection, values)
-
-    def _plan(self, connection: Connection, values: Mapping[str, Any], change: Converter = None) -> _Plan:
+    def _plan(self, connection: Connection, values: Mapping[str, Any], rows: Sequence[Mapping[str, Any]] = ()) -> _Plan:
         dialect = connection.dialect
         if (plan := self._plans.get(key := (dialect.name, *values))) is None:
             statement = self._statement(dialect.name) if callable(self._statement) else self._statement
-            plan = self._plans[key] = _compile(change(statement) if change else statement, dialect, list(values))
+            plan = self._plans[key] = _compile(_joined(statement, rows) if rows else statement, dialect, list(values))
         return plan
+
+
+def _joined(statement: Statement, rows: Sequence[Mapping[str, Any]]) -> Statement:
+    assert isinstance(statement, Insert)
+    table = statement.table
+    places = [
+        {name: bindparam(f"{name}_{number}", type_=table.c[name].type) for name in row}
+        for number, row in enumerate(rows)
+    ]
+    return statement.values(places).returning(*table.primary_key)
 
 
 def _compile(statement: Statement, dialect: Dialect, names: list[str]) -> _Plan:

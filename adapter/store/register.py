@@ -40,7 +40,6 @@ from adapter.store.revisions import Revisions, Touch
 
 STILL_KNOWN = 2**62  # the `known_to` of a row that no revision has replaced
 _CHUNK = 5000  # points per query
-_FEW_ROWS = 3  # up to here, single statements are quicker than starting a bulk load
 
 # A query uses a partial index only if it states the index's condition literally.
 REPLACED = column("known_to") != literal_column(str(STILL_KNOWN))
@@ -240,7 +239,12 @@ class WritableRegister(Register):
 
         revision = self._begin_change()
         _CLOSE.execute_many(self._connection, [{"row": row_id, "known_to": revision} for row_id in closed])
-        self._insert([_row_of(malo, revision, piece) for malo, piece in added])
+        new_rows = [_row_of(malo, revision, piece) for malo, piece in added]
+        if len(timelines) == 1:
+            [(malo, after)] = timelines.items()
+            self._add_and_remember(malo, after, stored.get(malo, {}), new_rows)
+        else:
+            insert_many(self._connection, supply, _COLUMNS, new_rows)
         self._revisions.touch(list(touched.values()))
 
     def add_new(self, pieces: Mapping[str, Slice]) -> None:
@@ -251,19 +255,22 @@ class WritableRegister(Register):
         touched: dict[str, Touch] = {}
         _widen(touched, ((data.bilanzkreis, start, end) for start, end, data in pieces.values()))
         self._revisions.touch(list(touched.values()))
-        self._insert([_row_of(malo, revision, piece) for malo, piece in pieces.items()])  # last, so that it may overlap
+        rows = [_row_of(malo, revision, piece) for malo, piece in pieces.items()]
+        insert_many(self._connection, supply, _COLUMNS, rows)  # last, so that it may overlap with the caller's work
+
+    def _add_and_remember(
+        self, malo: str, timeline: Timeline, before: dict[Slice, int], rows: list[tuple[Any, ...]]
+    ) -> None:
+        """Whoever changes one point goes on to read it."""
+        ids = _ADD.insert_many(self._connection, [dict(zip(_COLUMNS, row, strict=True)) for row in rows])
+        known = {piece: row_id for piece, row_id in before.items() if piece in timeline.slices}
+        known |= {slice_of((row_id, *row)): row_id for row_id, row in zip(ids, rows, strict=True)}
+        self._last_read = malo, dict(sorted(known.items(), key=lambda item: item[0].start))
 
     def _begin_change(self) -> int:
         self.forget()
         self.was_written = True
         return self._new_revision()
-
-    def _insert(self, rows: list[tuple[Any, ...]]) -> None:
-        if len(rows) > _FEW_ROWS:
-            insert_many(self._connection, supply, _COLUMNS, rows)
-        else:
-            for row in rows:
-                _ADD.execute(self._connection, dict(zip(_COLUMNS, row, strict=True)))
 
 
 def _touches(before: Timeline, after: Timeline) -> Iterator[tuple[str | None, date, date]]:

@@ -5,7 +5,7 @@ from typing import Any
 
 from adapter.calendar import local_day
 from adapter.services.feature import Reader, TaskKind, Words
-from adapter.services.intake.quarantine import quarantine, supersede_twins
+from adapter.services.intake.quarantine import quarantine, supersede
 from adapter.services.trouble import storable
 from adapter.services.work import Work
 from adapter.store.inbox import Delivery, Status
@@ -38,7 +38,8 @@ def admit_interchange(work: Work, delivery: Delivery, content: bytes) -> Interch
     known = [sender] if _is_partner(work, delivery, sender) else []
     claim = f"{sender} {interchange.reference}"
     findings = check_addressing(interchange, work.settings.operator.mp_id, known)
-    if not findings and (first := work.inbox.claimant(claim)):
+    first, twins = (None, []) if findings else work.inbox.related(delivery, claim)
+    if first:
         _note_envelope(work, delivery, interchange, message_type)
         _repeat(work, delivery, first)
         return None
@@ -46,7 +47,7 @@ def admit_interchange(work: Work, delivery: Delivery, content: bytes) -> Interch
         _refuse(work, delivery, interchange, message_type, findings)
         return None
     _note_envelope(work, delivery, interchange, message_type, claim=claim, reason=None)
-    supersede_twins(work, delivery)
+    supersede(work, twins, delivery)
     return interchange
 
 
@@ -58,12 +59,13 @@ def admit_other(work: Work, delivery: Delivery, content: bytes, reader: Reader) 
     day = f" {local_day(delivery.received_at)}" if reader.may_recur else ""
     claim = f"{delivery.sender or ''} {delivery.sha256}{day}"
     work.inbox.update(delivery.id, message_type=reader.name)
-    if first := work.inbox.claimant(claim):
+    first, twins = work.inbox.related(delivery, claim)
+    if first:
         _repeat(work, delivery, first)
         return
     reader.handle(work, delivery, content)
     work.inbox.update(delivery.id, status=Status.HANDLED.value, claim=claim, reason=None, done=1)
-    supersede_twins(work, delivery)
+    supersede(work, twins, delivery)
 
 
 def _is_partner(work: Work, delivery: Delivery, mp_id: str) -> bool:

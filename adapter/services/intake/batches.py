@@ -34,7 +34,7 @@ class Intake:
         self._cursor: _Cursor | None = None
 
     def advance(self, work: Work, delivery: Delivery) -> bool:
-        """Handle the file's next batch. True if that was little work."""
+        """Handle the file's next batch. True if that was little work, and the last of it."""
         work.cause = Cause("message", delivery.name, delivery.sender or "", delivery.id)
         try:
             with work.attempt():

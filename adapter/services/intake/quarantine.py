@@ -14,7 +14,7 @@ def quarantine(work: Work, delivery: Delivery, reason: str) -> bool:
     """Returns False if the same bytes were already refused for the same reason: that needs no second answer."""
     reason = storable(reason)
     work.inbox.update(delivery.id, status=Status.QUARANTINED.value, reason=reason, claim=None)
-    twins = [twin for twin in work.inbox.twins(delivery) if twin.status == Status.QUARANTINED]
+    twins = work.inbox.related(delivery).twins
     if any((twin.reason, twin.name) == (reason, delivery.name) for twin in twins):
         return False
     work.open_task(QUARANTINED, str(delivery.id), inbox_id=delivery.id, name=delivery.name, reason=reason)
@@ -30,12 +30,11 @@ def discard(work: Work, inbox_id: int) -> None:
     _release(work, inbox_id, Status.DISCARDED, "discard")
 
 
-def supersede_twins(work: Work, delivery: Delivery) -> None:
+def supersede(work: Work, twins: list[Delivery], delivery: Delivery) -> None:
     """The same bytes have now been taken, so their copies in quarantine need nobody's attention."""
-    for twin in work.inbox.twins(delivery):
-        if twin.status == Status.QUARANTINED:
-            work.inbox.update(twin.id, status=Status.REPEAT.value, reason=f"taken as delivery {delivery.id}")
-            work.close_task(QUARANTINED, str(twin.id))
+    for twin in twins:
+        work.inbox.update(twin.id, status=Status.REPEAT.value, reason=f"taken as delivery {delivery.id}")
+        work.close_task(QUARANTINED, str(twin.id))
 
 
 def _release(work: Work, inbox_id: int, status: Status, action: str) -> None:
