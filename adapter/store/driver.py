@@ -1,9 +1,10 @@
 """The driver's own connection, for work that SQLAlchemy would slow down."""
 
+import threading
 from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from typing import Any
 
 from sqlalchemy import Connection, event
@@ -36,8 +37,8 @@ def overlapping(connection: Connection) -> Iterator[None]:
     Statements keep their order: any other first waits for those jobs, and raises the error of one that failed.
     """
     info = connection.info
-    with ThreadPoolExecutor(1, "storing") as thread:
-        background = info[_BACKGROUND] = _Background(thread)
+    with ThreadPoolExecutor(1, "storing") as thread, closing(_Background(thread)) as background:
+        info[_BACKGROUND] = background
         event.listen(connection, "before_cursor_execute", background.wait)
         try:
             yield
@@ -51,6 +52,8 @@ class _Background:
     def __init__(self, thread: ThreadPoolExecutor) -> None:
         self._thread = thread
         self._pending: deque[Future[None]] = deque()
+        self._at_work = threading.Lock()
+        self._closed = False
 
     def add(self, job: Callable[[Any], None], driver: Any) -> None:
         if len(self._pending) >= _MOST_PENDING:
@@ -60,7 +63,9 @@ class _Background:
         def run() -> None:
             if before:
                 before.result()  # SQLite ends the transaction on some errors, and would commit this job by itself
-            job(driver)
+            with self._at_work:
+                if not self._closed:
+                    job(driver)
 
         self._pending.append(self._thread.submit(run))
 
@@ -68,3 +73,19 @@ class _Background:
         if self._pending:
             self._pending[-1].result()
             self._pending.clear()
+
+    def close(self) -> None:
+        """Drop the jobs that have not begun, and outwait the one that has, however often Ctrl-C is pressed.
+
+        The rollback comes next, and after it SQLite would commit each statement of a job by itself.
+        """
+        self._closed = True
+        interrupt = None
+        while True:
+            try:
+                with self._at_work:
+                    break
+            except KeyboardInterrupt as error:
+                interrupt = error
+        if interrupt:
+            raise interrupt

@@ -1,4 +1,7 @@
+import signal
 import sqlite3
+import threading
+import time
 from datetime import date
 
 import psycopg
@@ -42,3 +45,32 @@ def test_after_a_failed_job_no_other_runs_and_nothing_is_stored(new_operator):
         hand_over(work.connection, later.append)
     with operator.read() as view:
         assert (view.customers.many(["1", "2"]), later) == ({}, [])
+
+
+@pytest.mark.parametrize("in_the_block", [False, True])
+def test_ctrl_c_pressed_again_and_again_stores_nothing(new_operator, in_the_block):
+    operator, started, ended = new_operator(), threading.Event(), threading.Event()
+    main = threading.get_ident()
+
+    def interrupted_job(driver):
+        started.set()
+        for _ in range(3):
+            time.sleep(0.1)
+            if not ended.is_set():
+                signal.pthread_kill(main, signal.SIGINT)
+        time.sleep(0.1)
+        driver.execute("INSERT INTO mark (name, value) VALUES ('late', 'x')")
+
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt), operator.write() as work, overlapping(work.connection):
+            hand_over(work.connection, interrupted_job)
+            work.customers.add_new({"1": Customer("A")})
+            started.wait()
+            time.sleep(5 if in_the_block else 0)
+    finally:
+        ended.set()
+        signal.signal(signal.SIGINT, handler)
+    time.sleep(0.5)  # for a job that has outlived its transaction
+    with operator.read() as view:
+        assert (view.marks.get("late"), view.customers.many(["1"])) == (None, {})
