@@ -1,0 +1,39 @@
+"""On PostgreSQL, two to four rows are joined into one INSERT."""
+
+import pytest
+from sqlalchemy import insert, select
+
+from adapter.store.outbox import outbox
+from adapter.store.prepared import Prepared
+from tests.support.operator import when
+
+
+def columns(name, now):
+    return {"created_at": now, "recipient": "r", "kind": "edifact", "subject": "s", "name": name, "reference": None}
+
+
+@pytest.mark.parametrize("count", [0, 1, 2, 3, 4, 5])
+def test_each_file_gets_the_id_of_its_own_row(new_operator, count):
+    files = [("z", b"first"), ("y", b"packed" * 100_000), ("x", b""), ("w", b"\0\xff"), ("v", b"last")][:count]
+    with new_operator().write() as work:
+        for _ in range(2):  # the second time with the kept plan
+            ids = work.outbox.add_many([(content, columns(name, work.now)) for name, content in files])
+            assert [(work.outbox.get(one).name, work.outbox.content(one)) for one in ids] == files
+
+
+def test_ids_keep_their_order_with_more_values_than_one_statement_may_have(new_operator):
+    names = [f"file {9500 - n}" for n in range(9500)]  # of 7 values each: 66,500, and PostgreSQL allows 65,535
+    with new_operator().write() as work:
+        rows = [{"attempts": 0, **columns(name, work.now)} for name in names]
+        ids = Prepared(insert(outbox)).insert_many(work.connection, rows)
+        stored = dict(work.connection.execute(select(outbox.c.id, outbox.c.name)).all())
+    assert [stored[one] for one in ids] == names
+
+
+def test_deadlines_set_together_move_those_that_exist(new_operator):
+    early, middle, late = when("2031-01-01 08:00"), when("2031-01-02 08:00"), when("2031-01-03 08:00")
+    with new_operator().write() as work:
+        work.deadlines.set("test", "b", early)
+        work.deadlines.set_many("test", {"a": late, "b": middle, "c": early})
+        found = [(one.key, one.due_at) for one in work.deadlines.pending() if one.kind == "test"]
+    assert found == [("c", early), ("b", middle), ("a", late)]
