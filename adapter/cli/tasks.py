@@ -59,8 +59,9 @@ def deadlines(context: typer.Context, form: FormatOption = Format.TABLE) -> None
     """Show the deadlines that lie ahead or wait for a task."""
     from adapter.services.desk.deadlines import pending
 
-    with home_of(context).read() as view:
-        found = pending(view)
+    home = home_of(context)
+    with home.read() as view:
+        found = pending(view, home.features)
     rows = [(due.at, due.what, due.event, due.malo, due.task_id) for due in found]
     columns = ("due", "what", "event", "malo", "waits_for_task")
     show(columns, rows, form, empty="Nothing is planned. `tick` plans the jobs.")

@@ -12,7 +12,7 @@ from adapter.store.tasks import Task
 
 if TYPE_CHECKING:
     from adapter.services.home import Home
-    from adapter.services.work import Work
+    from adapter.services.work import View, Work
     from messages.edifact import Unit
 
 Language = Literal["en", "de"]
@@ -94,11 +94,15 @@ class Reader:
 
 @dataclass(frozen=True)
 class Job:
-    """A recurring deadline. Each occurrence runs once, in order, also after downtime."""
+    """A recurring deadline. Each occurrence runs once, in order, also after downtime.
+
+    An idle occurrence is neither run nor shown. It stays planned, since a partner or a method may change first.
+    """
 
     name: str
     next_after: Callable[[Settings, datetime], datetime | None]  # strictly later; None while switched off
     run: Callable[["Work", datetime], None]  # gets the instant it was due, which picks its period
+    is_idle: Callable[["View", datetime], bool] = lambda view, due: False
 
 
 Route = Callable[["Work", Incoming], None]

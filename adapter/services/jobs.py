@@ -6,7 +6,7 @@ from datetime import datetime, time, timedelta
 from adapter.calendar import DAY, at, local_day, month_start
 from adapter.services.feature import Feature, Job
 from adapter.services.home import Home
-from adapter.services.work import Work
+from adapter.services.work import View, Work
 from adapter.store.deadlines import Deadline
 from adapter.store.revisions import Cause
 
@@ -63,7 +63,12 @@ def plan_next(features: Feature, work: Work, occurrence: Deadline) -> None:
 
 
 def run(features: Feature, work: Work, occurrence: Deadline) -> None:
-    _job(features, occurrence).run(work, occurrence.due_at)
+    if not is_idle(features, work, occurrence):
+        _job(features, occurrence).run(work, occurrence.due_at)
+
+
+def is_idle(features: Feature, view: View, occurrence: Deadline) -> bool:
+    return any(job.is_idle(view, occurrence.due_at) for job in features.jobs if job.name == name_of(occurrence))
 
 
 def _plan(work: Work, job: Job, after: datetime) -> None:

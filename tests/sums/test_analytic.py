@@ -141,7 +141,7 @@ def test_a_negative_residual_is_flagged_until_it_is_corrected(new_grid):
     load_grid(operator)
     load_series(operator, "RLM", "metered-load", 1000, Grid(FEB_1, FEB_1 + DAY))
     operator.tick("2027-03-05 06:00")
-    assert "negative in 96 quarter-hours, down to -78.000 kW" in tasks(operator)[0]
+    assert "negative in 96 of its quarter-hours, down to -78.000 kW" in tasks(operator)[0]
     load_series(operator, "RLM", "metered-load", 590)
     operator.tick("2027-03-06 06:00")
     assert tasks(operator) == []

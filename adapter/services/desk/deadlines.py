@@ -3,12 +3,9 @@
 from dataclasses import dataclass
 from datetime import datetime
 
-from adapter.calendar import local_day, month_start
-from adapter.profiles.base import Method
 from adapter.services import jobs
+from adapter.services.feature import Feature
 from adapter.services.post import RECEIPT_DUE
-from adapter.services.profiles import catalogue
-from adapter.services.schedules.sending import copy_recipients
 from adapter.services.work import View
 from adapter.store import lookup
 from adapter.store.deadlines import Deadline
@@ -24,33 +21,22 @@ class Due:
     task_id: int | None  # on which it waits
 
 
-def pending(view: View) -> list[Due]:
-    return [_due(view, deadline) for deadline in view.deadlines.pending() if not _is_idle(view, deadline)]
+def pending(view: View, features: Feature) -> list[Due]:
+    return [_due(view, deadline) for deadline in view.deadlines.pending() if not _is_idle(view, features, deadline)]
 
 
-def earliest(view: View, limit: int, *, overdue: bool) -> tuple[int, list[Due]]:
+def earliest(view: View, features: Feature, limit: int, *, overdue: bool) -> tuple[int, list[Due]]:
     """How many are overdue (or still ahead), and the first of them. Awaited receipts do not count."""
     planned = view.deadlines.pending(jobs.KIND)
-    idle = [job for job in planned if (job.due_at <= view.now) == overdue and _is_idle(view, job)]
+    idle = [job for job in planned if (job.due_at <= view.now) == overdue and _is_idle(view, features, job)]
     count, found = lookup.deadlines(
         view.connection, view.now, limit + len(idle), overdue=overdue, leave_out=RECEIPT_DUE
     )
     return count - len(idle), [_due(view, deadline) for deadline in found if deadline not in idle][:limit]
 
 
-def _is_idle(view: View, deadline: Deadline) -> bool:
-    """A job that would find nothing to do. It stays planned, since a partner or a method may change before it runs."""
-    if deadline.kind != jobs.KIND or deadline.task_id:
-        return False
-    day, balancing = local_day(deadline.due_at), view.settings.balancing
-    match jobs.name_of(deadline):
-        case "schedules":
-            return not (balancing.uses("schedule", month_start(day, 1)) or copy_recipients(view))
-        case "mabis-activation" | "mabis-series":
-            return not balancing.uses("mabis", month_start(day, -1))
-        case "analytic":
-            return Method.ANALYTIC not in catalogue(view).methods_on(month_start(day, -1))
-    return False
+def _is_idle(view: View, features: Feature, deadline: Deadline) -> bool:
+    return deadline.kind == jobs.KIND and not deadline.task_id and jobs.is_idle(features, view, deadline)
 
 
 def _due(view: View, deadline: Deadline) -> Due:

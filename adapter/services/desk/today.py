@@ -50,8 +50,8 @@ class Today:
 def today(home: Home, language: Language) -> Today:
     with home.read() as view:
         swept = view.marks.instant(LAST_SWEEP)
-        late_count, late = earliest(view, _ROWS, overdue=True)
-        due_count, due = earliest(view, _ROWS, overdue=False)
+        late_count, late = earliest(view, home.features, _ROWS, overdue=True)
+        due_count, due = earliest(view, home.features, _ROWS, overdue=False)
         unsent = [row for row in view.outbox.unsent(_ROWS) if row.error or view.now - row.created_at > LATE]
         return Today(
             now=view.now,

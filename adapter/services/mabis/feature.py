@@ -7,7 +7,7 @@ from adapter.services.feature import Feature, Job
 from adapter.services.mabis import checks, clearing, own_data, profiles, series, zaehlpunkte
 from adapter.services.mabis.corrections import follow_changes
 from adapter.services.mabis.dates import next_sending, past_month
-from adapter.services.work import Work
+from adapter.services.work import View, Work
 from adapter.settings import Settings
 
 
@@ -15,14 +15,16 @@ def _next_if_used(settings: Settings, after: datetime, working_day: int | None =
     return next_sending(settings, after, working_day) if settings.balancing.ever_uses("mabis") else None
 
 
+def _is_unused(view: View, due: datetime) -> bool:
+    return not view.settings.balancing.uses("mabis", past_month(due))
+
+
 def _activate(work: Work, due: datetime) -> None:
-    if work.settings.balancing.uses("mabis", past_month(due)):
-        series.activate_for(work, past_month(due))
+    series.activate_for(work, past_month(due))
 
 
 def _send_series(work: Work, due: datetime) -> None:
-    if work.settings.balancing.uses("mabis", past_month(due)):
-        series.send_series(work, past_month(due))
+    series.send_series(work, past_month(due))
 
 
 FEATURE = Feature(
@@ -42,8 +44,8 @@ FEATURE = Feature(
         profiles.CORRECTION: profiles.deliver_correction,
     },
     jobs=[
-        Job("mabis-activation", partial(_next_if_used, working_day=1), _activate),
-        Job("mabis-series", _next_if_used, _send_series),
+        Job("mabis-activation", partial(_next_if_used, working_day=1), _activate, _is_unused),
+        Job("mabis-series", _next_if_used, _send_series, _is_unused),
     ],
     tasks=[
         own_data.MISSING_SETTING,

@@ -28,10 +28,13 @@ def _next_run(settings: Settings, after: datetime) -> datetime:
     return next_monthly(after, settings.schedule.send_day, settings.schedule.send_time)
 
 
+def _has_no_recipient(view: View, due: datetime) -> bool:
+    return not (view.settings.balancing.uses("schedule", month_start(local_day(due), 1)) or copy_recipients(view))
+
+
 def _send_next_month(work: Work, due: datetime) -> None:
     month = month_start(local_day(due), 1)
-    if work.settings.balancing.uses("schedule", month) or copy_recipients(work):
-        send_schedules(work, month, month_start(month, 1))
+    send_schedules(work, month, month_start(month, 1))
 
 
 def follow_changes(home: Home) -> None:
@@ -71,7 +74,7 @@ def _months_to_look_at(view: View) -> dict[date, Scope]:
 FEATURE = Feature(
     readers=[Reader("acknowledgement", lambda name, content: is_xml(content), answers.take_answer)],
     deadlines={ANSWER_DUE: answers.note_silence},
-    jobs=[Job("schedules", _next_run, _send_next_month)],
+    jobs=[Job("schedules", _next_run, _send_next_month, _has_no_recipient)],
     tasks=[
         alerts.INCOMPLETE,
         alerts.AFTER_GATE,

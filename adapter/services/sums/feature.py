@@ -18,7 +18,7 @@ from adapter.services.profiles import catalogue, month_cover
 from adapter.services.profiles.grid_series import ANALYTIC_RUN
 from adapter.services.sums.analytic import AnalyticMonth, is_analytic
 from adapter.services.sums.curves import Curves
-from adapter.services.work import Work
+from adapter.services.work import View, Work
 from adapter.settings import Settings
 from adapter.store.deadlines import Deadline
 
@@ -43,9 +43,9 @@ BLOCKED = TaskKind(
 NEGATIVE = TaskKind(
     "analytic.negative-residual",
     Words(
-        "The residual of {month} is negative in {count} quarter-hours, down to {lowest_kw} kW at {at}. "
+        "The residual of {month} is negative in {count} of its quarter-hours, down to {lowest_kw} kW at {at}. "
         "It is kept as it is; check the grid series.",
-        "Die Restlast für {month} ist in {count} Viertelstunden negativ, bis {lowest_kw} kW am {at}. "
+        "Die Restlast für {month} ist in {count} der Viertelstunden negativ, bis {lowest_kw} kW am {at}. "
         "Sie bleibt so stehen; bitte die Netzzeitreihen prüfen.",
     ),
 )
@@ -62,10 +62,13 @@ def _next_run(settings: Settings, after: datetime) -> datetime:
     return next_monthly(after, settings.analytic.day, settings.analytic.at)
 
 
+def _is_synthetic(view: View, due: datetime) -> bool:
+    return Method.ANALYTIC not in catalogue(view).methods_on(month_start(local_day(due), -1))
+
+
 def _start(work: Work, due: datetime) -> None:
     month = month_start(local_day(due), -1)
-    went_live = local_day(work.go_live) < month_start(month, 1)
-    if went_live and Method.ANALYTIC in catalogue(work).methods_on(month):
+    if local_day(work.go_live) < month_start(month, 1):
         work.deadlines.set(ANALYTIC_RUN, month.isoformat(), due)
 
 
@@ -110,6 +113,6 @@ def _some(lines: Sequence[str]) -> str:
 
 FEATURE = Feature(
     deadlines={ANALYTIC_RUN: _run},
-    jobs=[Job("analytic", _next_run, _start)],
+    jobs=[Job("analytic", _next_run, _start, _is_synthetic)],
     tasks=[GAPS, BLOCKED, NEGATIVE, SERIES_ENDED],
 )
