@@ -35,9 +35,9 @@ def frozen_values(values: ArrayLike, what: str) -> Floats:
     """A read-only copy of values that must all be numbers of at least zero."""
     array = np.array(values, dtype=np.float64)
     if not np.isfinite(array).all():
-        raise Refused(f"{what} has {np.count_nonzero(~np.isfinite(array))} missing or infinite values")
+        raise Refused(f"{what} is missing or infinite in {np.count_nonzero(~np.isfinite(array))} of its values")
     if (array < 0).any():
-        raise Refused(f"{what} has {np.count_nonzero(array < 0)} negative values, down to {array.min():g}")
+        raise Refused(f"{what} is negative in {np.count_nonzero(array < 0)} of its values, down to {array.min():g}")
     array.flags.writeable = False
     return array
 

@@ -50,7 +50,7 @@ class CurveFamily:
         degrees = range(min(curves, default=0), max(curves, default=0) + 1)
         problems = [f"{degree} °C: no curve" for degree in degrees if degree not in curves]
         problems += [
-            f"{degree} °C: {len(values)} values, 96 expected"
+            f"{degree} °C: 96 values expected, not {len(values)}"
             for degree, values in curves.items()
             if len(values) != SLOTS
         ]

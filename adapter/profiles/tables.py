@@ -44,7 +44,7 @@ class TypicalDays:
         problems = [f"{_label(*key)}: no column" for key in wanted if key not in columns]
         problems += [f"{_label(*key)}: does not fit the other columns" for key in columns if key not in wanted]
         problems += [
-            f"{_label(*key)}: {len(values)} values, 96 expected"
+            f"{_label(*key)}: 96 values expected, not {len(values)}"
             for key, values in columns.items()
             if len(values) != SLOTS
         ]

@@ -59,7 +59,7 @@ class Schedule:
                 raise ValueError(f"series {series.identity} occurs twice")
             seen.add(series.identity)
             if (count := len(series.power_kw)) != expected:
-                raise ValueError(f"series {series.identity} has {count} values; {self.day} has {expected}")
+                raise ValueError(f"series {series.identity} needs {expected} values for {self.day}, not {count}")
             if min(series.power_kw) < 0:
                 raise ValueError(f"series {series.identity} has a negative value")
 

@@ -54,7 +54,7 @@ def _holders():
             found += 1
 
 
-INCUMBENT, INCUMBENT_BK = next(_holders())
+_, INCUMBENT_BK = next(_holders())
 LARGE_CUSTOMER = malo(0)  # with the incumbent throughout
 
 

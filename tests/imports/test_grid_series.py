@@ -21,7 +21,7 @@ def load_field(operator, path, *options):
 def test_a_corrected_file_replaces_and_a_named_one_adds(operator, load):
     text, day = (FIXTURES / "tables/grid-series.csv").read_text(), date(2026, 10, 25)
     assert "31,250.000 kWh" in load("series", text, "--role", "feed-in").out  # 100 values with mean 1,250 kW
-    assert "1 stored quarter-hours got another" in load("series", text.replace("1200.5", "7"), "--role", "feed-in").out
+    assert "1 of the stored quarter-hours" in load("series", text.replace("1200.5", "7"), "--role", "feed-in").out
     load("series", text, "--role", "feed-in", "--name", "Wasserkraft")
     assert stored(operator, day).tolist() == [1207.5, *(2 * (1200.5 + row) for row in range(1, 100))]
 
@@ -33,7 +33,7 @@ def test_a_second_transfer_point_without_a_name_is_pointed_out(operator, load, t
     assert both.status == 1 and "south.csv: would replace the values that north.csv gives" in both.err
     operator.cli("import", "series", tmp_path / "north.csv", "--role", "feed-in")
     second = operator.cli("import", "series", tmp_path / "south.csv", "--role", "feed-in")
-    assert "warning: 1 stored quarter-hours got another value: 225.000 kWh became 15.000 kWh" in second.out
+    assert "warning: 1 of the stored quarter-hours got another value: 225.000 kWh became 15.000 kWh" in second.out
 
 
 def test_gaps_are_listed_and_not_zero(operator, load):

@@ -85,7 +85,7 @@ def test_what_is_written_reads_back(values, identity, format):
 
 
 def test_a_schedule_that_no_schema_would_catch_cannot_be_made():
-    with pytest.raises(ValueError, match="96 values; 2027-03-28 has 92"):
+    with pytest.raises(ValueError, match="needs 92 values for 2027-03-28, not 96"):
         schedule(date(2027, 3, 28), [1] * 96)
     with pytest.raises(ValueError, match="negative"):
         schedule(date(2027, 2, 1), [-1] * 96)

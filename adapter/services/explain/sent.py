@@ -42,7 +42,7 @@ def explain_schedule(
         quarter = QuarterHour(view.as_of(series.revision), instant, bilanzkreis, points)
         sent, again = int(series.power_kw[quarter.moment.position]), quarter.rounded(Kind(series.kind), supplier)
         label = words("Sent for {}", "Gesendet für {}", TERMS[series.kind])
-        facts = [agreement(again.value == sent), known_as_of(quarter.moment.view), again]
+        facts = _recomputed(quarter, again, sent)
         nodes.append(fact("sent", label.en, label.de, Decimal(sent).scaleb(-3), "MW", facts))
     values = (document.version, document.created_at, bilanzkreis, quarter.start)
     title = words("Schedule version {} of {}: {}, {}", "Fahrplanversion {} vom {}: {}, {}", *values)
@@ -71,8 +71,7 @@ def explain_series(
             why = words("a schedule carries this day", "dieser Tag ist per Fahrplan gemeldet")
             facts = [agreement(not sent), fact("scheduled", "Left at zero", "Bleibt null", why)]
         else:
-            again = _energy(quarter, series, sent)
-            facts = [agreement(again.value == sent), known_as_of(quarter.moment.view), again]
+            facts = _recomputed(quarter, _energy(quarter, series, sent), sent)
         values = (series.series_type, versions.index(series) + 1, series.version)
         label = words("Sent as {}, version {} of {}", "Gesendet als {}, Version {} vom {}", *values)
         nodes.append(fact("sent", label.en, label.de, sent, "kWh", facts))
@@ -130,6 +129,10 @@ def compare_series(
         if difference := pair.difference(bilanzkreis, new.kind):
             differences.append(difference)
     return comparison(grid, f"Sum series for {month:%Y-%m}", f"Summenzeitreihe für {month:%m/%Y}", differences)
+
+
+def _recomputed(quarter: QuarterHour, again: Node, sent: Decimal | int) -> list[Node]:
+    return [agreement(again.value == sent), known_as_of(quarter.moment.view), again]
 
 
 def _energy(quarter: QuarterHour, series: SeriesVersion, sent: Decimal) -> Node:

@@ -106,13 +106,13 @@ def save_series(work: Work, name: str, role: SeriesRole, values: QuarterHourSeri
         return unchanged(f"Series {series}")
     store.add(work.connection, work.new_revision(), series, ((day, after[grid.span(day)]) for day in changed), origin)
     _months_changed(work, changed)
-    note = f"Series {series}: {len(changed):,} days are new or changed. Series of other names add up with it"
+    note = f"Series {series}: new or changed on {len(changed):,} of its days. Series of other names add up with it"
     replaced = ~np.isnan(before) & (after != before)
     if not replaced.any():
         return Saved(True, (note,))
     warning = (
-        f"{replaced.sum():,} stored quarter-hours got another value: {before[replaced].sum() / 4:,.3f} kWh became "
-        f"{after[replaced].sum() / 4:,.3f} kWh. If this file was meant to add to the earlier one, import that "
+        f"{replaced.sum():,} of the stored quarter-hours got another value: {before[replaced].sum() / 4:,.3f} kWh "
+        f"became {after[replaced].sum() / 4:,.3f} kWh. If this file was meant to add to the earlier one, import that "
         "again, and then this one with --name"
     )
     return Saved(True, (note,), (warning,))
