@@ -22,7 +22,7 @@ def driver_of(connection: Connection) -> Any:
 
 
 def hand_over(connection: Connection, job: Callable[[Any], None]) -> None:
-    """Call `job` with the driver's connection: at once, or inside `overlapping` on another thread."""
+    """Call `job` with the driver's connection: at once, or inside `storing_in_background` on another thread."""
     pooled = connection.connection
     if background := pooled.info.get(_BACKGROUND):
         background.add(job, pooled.driver_connection)
@@ -31,7 +31,7 @@ def hand_over(connection: Connection, job: Callable[[Any], None]) -> None:
 
 
 @contextmanager
-def overlapping(connection: Connection) -> Iterator[None]:
+def storing_in_background(connection: Connection) -> Iterator[None]:
     """Lets the database work on what was handed over, while Python prepares the next batch.
 
     Statements keep their order: any other first waits for those jobs, and raises the error of one that failed.

@@ -10,7 +10,7 @@ from sqlalchemy import select
 
 from adapter.register import FOREVER, Customer, PointData, Slice
 from adapter.store.customers import customer
-from adapter.store.driver import hand_over, overlapping
+from adapter.store.driver import hand_over, storing_in_background
 
 NAMES = ["O'Neill", "tab\there", "back\\slash", "\\N", "line\nbreak", "Müller", ""]
 
@@ -25,7 +25,7 @@ def test_any_number_of_rows_is_stored_as_given(new_operator, count):
 
 def test_a_statement_sees_all_that_was_handed_over_before_it(new_operator):
     piece = Slice(date(2027, 1, 1), FOREVER, PointData(postcode="86899"))
-    with new_operator().write() as work, overlapping(work.connection):
+    with new_operator().write() as work, storing_in_background(work.connection):
         for batch in range(6):
             work.customers.add_new({f"{batch}-{n}": Customer("A") for n in range(1500)})
         assert len(work.connection.execute(select(customer)).all()) == 9000
@@ -38,7 +38,7 @@ def test_after_a_failed_job_no_other_runs_and_nothing_is_stored(new_operator):
     with (
         pytest.raises((sqlite3.IntegrityError, psycopg.IntegrityError)),
         operator.write() as work,
-        overlapping(work.connection),
+        storing_in_background(work.connection),
     ):
         work.customers.add_new({"1": Customer("A")})
         work.customers.add_new({"2": Customer("B"), "1": Customer("A again")})
@@ -63,7 +63,7 @@ def test_ctrl_c_pressed_again_and_again_stores_nothing(new_operator, in_the_bloc
 
     handler = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
-        with pytest.raises(KeyboardInterrupt), operator.write() as work, overlapping(work.connection):
+        with pytest.raises(KeyboardInterrupt), operator.write() as work, storing_in_background(work.connection):
             hand_over(work.connection, interrupted_job)
             work.customers.add_new({"1": Customer("A")})
             started.wait()

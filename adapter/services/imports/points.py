@@ -21,7 +21,7 @@ from adapter.services.profiles import catalogue
 from adapter.services.work import Work
 from adapter.store.bulk import note_growth
 from adapter.store.customers import customer
-from adapter.store.driver import overlapping
+from adapter.store.driver import storing_in_background
 from adapter.store.register import supply
 
 BATCH_ROWS = 20_000
@@ -281,7 +281,7 @@ def _with_slice(timeline: Timeline, piece: Slice) -> Timeline:
 def _import(work: Work, upload: Upload, options: ImportOptions) -> list[Receipt]:
     gc.disable()  # a load makes no cycles, and each search for them would walk through all points read so far
     try:
-        with overlapping(work.connection):
+        with storing_in_background(work.connection):
             return [_Loader(work, read_table(upload.name, upload.data, POINT_COLUMNS, options), options).load()]
     finally:
         gc.enable()
