@@ -105,6 +105,7 @@ def _sqlite(path: Path) -> Engine:
     def configure(connection: sqlite3.Connection, _record: Any) -> None:
         for pragma in ("journal_mode=WAL", "synchronous=FULL", "foreign_keys=ON", "cache_size=-65536"):
             connection.execute(f"PRAGMA {pragma}")
+        connection.execute("PRAGMA threads=1")  # one more, for large sorts
 
     return engine
 
