@@ -40,10 +40,12 @@ def test_it_stores_and_reads_what_sqlalchemy_would(connection, values):
     assert Prepared(query).rows(connection, {"after": 0}) == list(map(list, connection.execute(query, {"after": 0})))
 
 
-def test_an_update_counts_its_rows_and_misnamed_values_are_errors(connection):
+def test_an_update_changes_only_its_rows_and_misnamed_values_are_errors(connection):
     connection.execute(insert(table), FULL)
     change = Prepared(update(table).where(table.c.day == bindparam("on")))
-    assert [change.execute(connection, {"on": date(2027, 2, day), "flag": False}) for day in (1, 2)] == [1, 0]
+    for day, flag in ((2, True), (1, False)):
+        change.execute(connection, {"on": date(2027, 2, day), "flag": False})
+        assert connection.scalar(select(table.c.flag)) is flag
     with pytest.raises(KeyError, match="on"):
         change.execute(connection, {"flag": False})
     with pytest.raises(TypeError, match="colour"):
