@@ -15,7 +15,7 @@ from adapter.files.problems import BadCell, Problems, shown
 from adapter.files.series_layout import SeriesLayout, is_missing
 from adapter.files.sheets import Cell, RawRow, is_blank
 from adapter.files.wall_clock import zone_named, zone_of_file
-from adapter.files.words import is_total, unit_named
+from adapter.files.words import is_comment, is_total, unit_named
 
 MAX_SERIES_ROWS = 1_200_000  # 34 years of quarter-hours
 LAST_YEAR = 2199
@@ -99,7 +99,7 @@ class LineReader:
                 first = next((cell for cell in cells if not is_blank(cell)), "")
                 if is_total(first):
                     self.conventions.assume(f"Row {number} is a total, and was left out.")
-                elif not str(first).startswith(("# ", "```")):
+                elif not is_comment(first):
                     self.problems.add(number, layout.headings[position], str(error))
                 continue
             if layout.sheet.separator and not all(map(is_blank, cells[layout.width :])):

@@ -12,7 +12,7 @@ from adapter.files.header import Header, find_header
 from adapter.files.options import AUTOMATIC, PROGRESS_ROWS, ReadOptions
 from adapter.files.problems import BadCell, Problems, shown
 from adapter.files.sheets import Cell, RawRow, Sheet, is_blank, open_sheets
-from adapter.files.words import is_total, unit_named
+from adapter.files.words import is_comment, is_total, unit_named
 
 _DASHES = ("-", "–")  # what people put into a cell that does not apply
 _REMEMBERED_VALUES = 50_000  # per column; suppliers, profiles and dates repeat, so most cells are look-ups
@@ -169,8 +169,8 @@ class Table:
         if is_total(filled[0]):
             self.assume(f"Row {number} is a total, and was left out.")
             return True
-        is_comment = len(filled) == 1 and str(filled[0]).startswith(("# ", "```"))
-        return is_comment or filled == [cell for cell in self._header.cells if not is_blank(cell)]
+        headings = [cell for cell in self._header.cells if not is_blank(cell)]
+        return (len(filled) == 1 and is_comment(filled[0])) or filled == headings
 
 
 def read_table(name: str, data: bytes, columns: Sequence[Column], options: ReadOptions = AUTOMATIC) -> Table:

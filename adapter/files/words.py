@@ -62,6 +62,11 @@ def is_total(cell: object) -> bool:
     return key(cell) in _TOTALS
 
 
+def is_comment(cell: object) -> bool:
+    """A remark, or the fence around a table that was copied from Markdown."""
+    return str(cell).startswith(("# ", "```"))
+
+
 def unit_named(text: str) -> Unit | None:
     """The unit that the whole text names. A yearly amount (kWh/a) counts as the amount."""
     spelled = unicodedata.normalize("NFKC", text).casefold().replace("€", "eur").replace(" ", "")
