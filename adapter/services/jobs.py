@@ -63,8 +63,9 @@ def plan_next(features: Feature, work: Work, occurrence: Deadline) -> None:
 
 
 def run(features: Feature, work: Work, occurrence: Deadline) -> None:
-    if not is_idle(features, work, occurrence):
-        _job(features, occurrence).run(work, occurrence.due_at)
+    job = _job(features, occurrence)
+    if not job.is_idle(work, occurrence.due_at):
+        job.run(work, occurrence.due_at)
 
 
 def is_idle(features: Feature, view: View, occurrence: Deadline) -> bool:
