@@ -118,7 +118,8 @@ class Feature:
     deadlines: Mapping[str, DeadlineHandler] = field(default_factory=dict)  # by kind
     jobs: Sequence[Job] = ()
     tasks: Sequence[TaskKind] = ()
-    after_sweep: Sequence[Callable[["Home"], None]] = ()  # open their own transactions; cheap when idle
+    # Chores open their own transactions, and are cheap when idle. Their names are stored as the keys of tasks.
+    after_sweep: Mapping[str, Callable[["Home"], None]] = field(default_factory=dict)
 
     @classmethod
     def combining(cls, *features: "Feature") -> "Feature":
@@ -128,7 +129,7 @@ class Feature:
             deadlines=_disjoint([feature.deadlines for feature in features]),
             jobs=[job for feature in features for job in feature.jobs],
             tasks=[kind for feature in features for kind in feature.tasks],
-            after_sweep=[chore for feature in features for chore in feature.after_sweep],
+            after_sweep=_disjoint([feature.after_sweep for feature in features]),
         )
 
 

@@ -39,8 +39,8 @@ def sweep(home: Home, *, chores: bool = True, stopping: Callable[[], bool] = lam
     jobs.plan(home)
     _work_off(home, swept, stopping)
     if chores and not stopping():
-        for chore in home.features.after_sweep:
-            _do_chore(home, chore)
+        for name, chore in home.features.after_sweep.items():
+            _do_chore(home, name, chore)
         _work_off(home, swept, stopping)
         _beat(home)
     return swept
@@ -125,9 +125,8 @@ def _fire(features: Feature, work: Work, due: Deadline, *, flush: bool) -> None:
         work.tasks.close(due.task_id, work.now, "resolved", "")
 
 
-def _do_chore(home: Home, chore: Callable[[Home], None]) -> None:
+def _do_chore(home: Home, what: str, chore: Callable[[Home], None]) -> None:
     """A chore that fails must not stop the others, and must not fail unseen."""
-    what = f"{chore.__module__.removeprefix('adapter.services.')}.{chore.__name__}"
     try:
         chore(home)
     except Exception as error:

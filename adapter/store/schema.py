@@ -1,7 +1,6 @@
 """Creating, checking and upgrading the schema."""
 
 import importlib
-import pkgutil
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -19,9 +18,10 @@ _MIGRATIONS = _STORE / "migrations"
 
 
 def all_tables() -> MetaData:
-    """The metadata, with the tables of every store module declared."""
-    for module in pkgutil.iter_modules([str(_STORE)]):
-        importlib.import_module(f"adapter.store.{module.name}")
+    """The metadata, with the shared tables and those in each concept's `store` package declared."""
+    package = _STORE.parent
+    for path in sorted(package.glob("**/store/[a-z]*.py")):
+        importlib.import_module(".".join(path.relative_to(package.parent).with_suffix("").parts))
     return metadata
 
 

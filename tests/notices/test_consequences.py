@@ -30,7 +30,7 @@ def test_a_new_forecast_gives_a_notice_an_updated_list_and_new_versions_of_its_d
 
 def test_the_old_suppliers_list_does_not_name_who_moves_in(new_operator):
     operator = new_operator("monthly", "2026-12-01 08:00", {"switching.own_sales": BERGLICHT})
-    operator.home.features = replace(operator.home.features, jobs=(), after_sweep=())
+    operator.home.features = replace(operator.home.features, jobs=(), after_sweep={})
     operator.add_point(malo(1))
     header = "Vorgang;Marktlokation;Beginn;Bilanzkreis;Umzug;Name"
     row = f"Anmeldung;{malo(1)};01.02.2027;{AUENSTROM_BK};ja;Neumieter"

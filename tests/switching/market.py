@@ -30,7 +30,7 @@ class Market:
         keys = {f"switching.{key}": value for key, value in (DEFAULTS | switching).items()}
         self.operator = new_operator(preset, now, keys=keys | {"changes.profile_pack": False})
         home = self.operator.home  # months pass in these tests, and schedules and sums are slow to write
-        home.features = replace(home.features, jobs=FEATURE.jobs, after_sweep=())
+        home.features = replace(home.features, jobs=FEATURE.jobs, after_sweep={})
         self._numbers = (f"T{number}" for number in count(1))
         self.refusals = []  # the error codes of our negative APERAKs
         self.balancing_data = []  # (supplier, MaLo) of each 55126 and 55672

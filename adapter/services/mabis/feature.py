@@ -59,5 +59,5 @@ FEATURE = Feature(
         profiles.UNAVAILABLE,
         profiles.COMPLAINT,
     ],
-    after_sweep=[follow_changes],
+    after_sweep={"mabis.corrections.follow_changes": follow_changes},
 )

@@ -46,5 +46,8 @@ FEATURE = Feature(
         definitions.YEAR_UNKNOWN,
         definitions.SHORT_NOTICE,
     ],
-    after_sweep=[lists.update_lists, definitions.follow_switching_times],
+    after_sweep={
+        "notices.lists.update_lists": lists.update_lists,
+        "notices.definitions.follow_switching_times": definitions.follow_switching_times,
+    },
 )

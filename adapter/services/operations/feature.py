@@ -4,4 +4,4 @@ from adapter.services.feature import Feature
 from adapter.services.operations.uploads import discard_stale
 from adapter.services.relay import TRANSPORT_DOWN, UNDELIVERED
 
-FEATURE = Feature(tasks=[UNDELIVERED, TRANSPORT_DOWN], after_sweep=[discard_stale])
+FEATURE = Feature(tasks=[UNDELIVERED, TRANSPORT_DOWN], after_sweep={"operations.uploads.discard_stale": discard_stale})

@@ -83,5 +83,5 @@ FEATURE = Feature(
         answers.UNANSWERED,
         answers.DISPUTED,
     ],
-    after_sweep=[follow_changes],
+    after_sweep={"schedules.feature.follow_changes": follow_changes},
 )

@@ -59,4 +59,4 @@ def _load(home: Home, download: Download, key: str) -> None:
             work.open_task(DOWNLOAD_FAILED, key, url=download.url, reason=reason)
 
 
-FEATURE = Feature(tasks=[DOWNLOAD_FAILED], after_sweep=[download_due])
+FEATURE = Feature(tasks=[DOWNLOAD_FAILED], after_sweep={"weather.feature.download_due": download_due})
