@@ -73,8 +73,8 @@ def change_from_file(
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Check and show, but store and send nothing.")] = False,
 ) -> None:
     """Change many points, all or none. Columns: malo, valid_from, and the values as for `change point`."""
-    from adapter.files import ReadOptions, read_file
     from adapter.services.notices import change_points
+    from adapter.tables import ReadOptions, read_file
 
     options, content = ReadOptions(decimal=decimal, sheet=sheet), read_file(file)
     home = home_of(context)

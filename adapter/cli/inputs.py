@@ -137,7 +137,7 @@ def withdraw(
 
 
 def _points(malos: list[str] | None, file: Path | None) -> list[str]:
-    from adapter.files import MALO, Column, ReadOptions, read_file, read_table
+    from adapter.tables import MALO, Column, ReadOptions, read_file, read_table
 
     points = list(malos or ())
     if file:

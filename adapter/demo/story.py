@@ -15,7 +15,6 @@ from adapter.demo import talgrund
 from adapter.demo.counterparts import Counterparts
 from adapter.demo.talgrund import AUENSTROM, BERGLICHT, OWN_SALES, Point, Supplier
 from adapter.errors import Refused
-from adapter.files.writer import write_csv
 from adapter.services import intake, settlement
 from adapter.services.home import Home
 from adapter.services.importing import ImportOptions, Upload
@@ -23,6 +22,7 @@ from adapter.services.imports import run_import
 from adapter.services.relay import relay
 from adapter.services.sweep import sweep
 from adapter.store.revisions import Cause
+from adapter.tables.writer import write_csv
 from adapter.wording import counted
 from messages import utilmd
 from messages.edifact import Outgoing

@@ -8,7 +8,7 @@ from datetime import date
 from typing import Any, NamedTuple
 
 from adapter.calendar import days
-from adapter.files.writer import write_csv
+from adapter.tables.writer import write_csv
 from messages.identifiers import eic_from, malo_from, mp_id_from
 
 

@@ -5,10 +5,10 @@ from datetime import date
 from typing import Any
 
 from adapter.errors import Refused
-from adapter.files.columns import DAY, END, MALO, MP_ID, TEXT, Column, number
-from adapter.files.header import best_header
-from adapter.files.sheets import open_sheets
-from adapter.files.writer import Page, write_csv, write_xlsx
+from adapter.tables.columns import DAY, END, MALO, MP_ID, TEXT, Column, number
+from adapter.tables.header import best_header
+from adapter.tables.sheets import open_sheets
+from adapter.tables.writer import Page, write_csv, write_xlsx
 
 _KWH = number("kWh", minimum=0, places=3, thousands="likely")
 _MALO = Column("malo", MALO, ("Marktlokation", "MaLo-ID", "Marktlokations-ID"), required=True)

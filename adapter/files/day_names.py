@@ -4,9 +4,9 @@ import re
 from datetime import date
 
 from adapter.calendar import DayType, Season
-from adapter.files.dates import MONTHS
-from adapter.files.sheets import Cell
-from adapter.files.words import words
+from adapter.tables.dates import MONTHS
+from adapter.tables.sheets import Cell
+from adapter.tables.words import words
 
 DAY_TYPE_NAMES = {DayType.WORKDAY: "Werktag", DayType.SATURDAY: "Samstag", DayType.SUNDAY: "Sonntag"}
 SEASON_NAMES = {Season.WINTER: "Winter", Season.TRANSITION: "Übergangszeit", Season.SUMMER: "Sommer"}

@@ -9,16 +9,16 @@ import numpy as np
 
 from adapter.calendar import DAY, QUARTER_HOUR, SLOTS
 from adapter.errors import Refused
-from adapter.files.conventions import Conventions
-from adapter.files.dates import looks_like_clock, looks_like_moment, parse_clock, split_range
-from adapter.files.numerals import Thousands, looks_like_number, parse_number, without_unit
-from adapter.files.options import ReadOptions
-from adapter.files.problems import BadCell, Problems, shown
-from adapter.files.series_layout import COUNTERS, END_WORDS, START_WORDS
-from adapter.files.sheets import Cell, RawRow, Sheet, is_blank
-from adapter.files.words import key, unit_named, unit_within, words
 from adapter.profiles.base import Floats
 from adapter.profiles.switching_times import clock
+from adapter.tables.conventions import Conventions
+from adapter.tables.dates import looks_like_clock, looks_like_moment, parse_clock, split_range
+from adapter.tables.numerals import Thousands, looks_like_number, parse_number, without_unit
+from adapter.tables.options import ReadOptions
+from adapter.tables.problems import BadCell, Problems, shown
+from adapter.tables.series_layout import COUNTERS, END_WORDS, START_WORDS
+from adapter.tables.sheets import Cell, RawRow, Sheet, is_blank
+from adapter.tables.words import key, unit_named, unit_within, words
 
 MAX_DAY_ROWS = 500  # 96, and room for sums and notes below them
 

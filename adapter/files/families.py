@@ -4,16 +4,16 @@ import re
 from contextlib import suppress
 
 from adapter.errors import Refused, WrongCall
-from adapter.files.conventions import Conventions
 from adapter.files.day_table import DayTable
-from adapter.files.numerals import looks_like_number, parse_number
-from adapter.files.options import AUTOMATIC
-from adapter.files.problems import BadCell, shown
 from adapter.files.profile_notes import UNIT, Notes
-from adapter.files.sheets import Cell
-from adapter.files.words import key
 from adapter.profiles.base import Floats
 from adapter.profiles.family import NOMINAL_KWH_PER_K, CurveFamily, FamilyUnit
+from adapter.tables.conventions import Conventions
+from adapter.tables.numerals import looks_like_number, parse_number
+from adapter.tables.options import AUTOMATIC
+from adapter.tables.problems import BadCell, shown
+from adapter.tables.sheets import Cell
+from adapter.tables.words import key
 
 _DEGREE = re.compile(r"(?:t|tmz)?[<>≤≥=_]*([-+]?\d{1,2})(?:[.,]0+)?(?:°c?|c|k)?")
 _COLDER, _WARMER = ("low", "kaelter"), ("high", "waermer")

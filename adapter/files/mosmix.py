@@ -10,9 +10,9 @@ from typing import IO, Any
 from lxml import etree
 
 from adapter.errors import Refused
-from adapter.files.containers import ARCHIVE_FAULTS, check_size, damaged, is_zip, only_member, open_zip, unpack
-from adapter.files.problems import shown
 from adapter.profiles.temperatures import Source, Temperatures, station_id
+from adapter.tables.containers import ARCHIVE_FAULTS, check_size, damaged, is_zip, only_member, open_zip, unpack
+from adapter.tables.problems import shown
 from adapter.wording import counted
 
 ZERO_CELSIUS = Decimal("273.15")

@@ -4,16 +4,16 @@ import re
 from decimal import Decimal
 
 from adapter.errors import Refused
-from adapter.files.columns import DAY, END, Column, choice, number
-from adapter.files.header import best_header
-from adapter.files.options import ReadOptions
-from adapter.files.series import Series, SeriesRules, read_series
-from adapter.files.sheets import open_sheets
-from adapter.files.table import Table, read_table
 from adapter.profiles.rounding import round_decimal
 from adapter.settlement.money import PRICE_PLACES
 from adapter.settlement.parts import Tariff
 from adapter.settlement.prices import SheetPrice
+from adapter.tables.columns import DAY, END, Column, choice, number
+from adapter.tables.header import best_header
+from adapter.tables.options import ReadOptions
+from adapter.tables.series import Series, SeriesRules, read_series
+from adapter.tables.sheets import open_sheets
+from adapter.tables.table import Table, read_table
 
 MAX_CT_PER_KWH = 1000  # the day-ahead auction stops at 400
 MAX_SHEET_ROWS = 2000  # 50 years of monthly prices for three tariffs

@@ -7,14 +7,14 @@ from dataclasses import dataclass
 from datetime import date
 
 from adapter.errors import Refused, WrongCall
-from adapter.files.conventions import Conventions
-from adapter.files.dates import parse_day
-from adapter.files.options import AUTOMATIC
-from adapter.files.problems import BadCell
-from adapter.files.sheets import Cell
-from adapter.files.words import Unit, key, unit_named
 from adapter.profiles.definitions import CustomerGroup
 from adapter.profiles.tables import NOMINAL_KWH
+from adapter.tables.conventions import Conventions
+from adapter.tables.dates import parse_day
+from adapter.tables.options import AUTOMATIC
+from adapter.tables.problems import BadCell
+from adapter.tables.sheets import Cell
+from adapter.tables.words import Unit, key, unit_named
 
 # The labels of the "Label: value" lines above our own published tables.
 NAME, CODE, DIRECTION, GROUP, VALID_FROM, UNIT = "Profil", "Code", "Art", "Kundengruppe", "Gültig ab", "Einheit"

@@ -1,4 +1,4 @@
-"""Profiles as worksheets for publication, in layouts that `adapter.files.profiles` reads back.
+"""Profiles as worksheets for publication, in layouts that `adapter.tables.profiles` reads back.
 
 The readers are German suppliers, so the sheets are in German.
 """
@@ -11,7 +11,6 @@ import numpy as np
 from adapter.calendar import BERLIN, SLOTS, DayType, Grid, Season
 from adapter.files import profile_notes as label
 from adapter.files.day_names import DAY_TYPE_NAMES, MONTH_NAMES, SEASON_NAMES
-from adapter.files.writer import Page, Value
 from adapter.profiles.base import Floats, Kind
 from adapter.profiles.definitions import Profile, TableVersion
 from adapter.profiles.family import CurveFamily, FamilyUnit
@@ -20,6 +19,7 @@ from adapter.profiles.switching_times import clock
 from adapter.profiles.tables import Period, TypicalDays
 from adapter.profiles.tlp import TlpParameters
 from adapter.register import BEGINNING
+from adapter.tables.writer import Page, Value
 
 _WATTS = (f"{label.UNIT}: W", "Mittlere Leistung je Viertelstunde für 1.000 kWh im Jahr")
 _FAMILY_UNITS = {

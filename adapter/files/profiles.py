@@ -9,12 +9,8 @@ from adapter.errors import Refused
 from adapter.files import profile_notes
 from adapter.files.day_table import DayTable, find_day_table
 from adapter.files.families import is_family, read_family
-from adapter.files.options import AUTOMATIC, ReadOptions
 from adapter.files.profile_notes import Notes
-from adapter.files.series_layout import layout_of
-from adapter.files.sheets import Sheet, is_blank, open_sheets
 from adapter.files.typical_days import every_day, note_unused, read_typical_days, uses_of_columns
-from adapter.files.words import key, unit_named, without_brackets
 from adapter.files.year_series import (
     has_day_factors,
     is_bare_list,
@@ -27,6 +23,10 @@ from adapter.profiles.definitions import Table
 from adapter.profiles.formula import Formula
 from adapter.profiles.formulas import FORMULAS
 from adapter.profiles.tables import DayFactors
+from adapter.tables.options import AUTOMATIC, ReadOptions
+from adapter.tables.series_layout import layout_of
+from adapter.tables.sheets import Sheet, is_blank, open_sheets
+from adapter.tables.words import key, unit_named, without_brackets
 
 _UNNAMED = re.compile(r"(tabelle|sheet|blatt|column|daten|data|profile?|werte?|value|last|leistung)\d*")
 

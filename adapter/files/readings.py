@@ -6,16 +6,16 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from adapter.errors import Refused
-from adapter.files.columns import DAY, END, FLAG, MALO, TEXT, Column, choice, number
-from adapter.files.header import best_header
-from adapter.files.options import ReadOptions
-from adapter.files.series import SeriesRules, read_series
-from adapter.files.series_layout import layout_of
-from adapter.files.sheets import Sheet, open_sheets
-from adapter.files.table import Row, Table, table_in
 from adapter.profiles.rounding import round_decimal
 from adapter.settlement.load_curves import curve_days
 from adapter.settlement.measured import MAX_KWH, MAX_PERIOD_DAYS, TOTAL_REGISTER, YEARS, Form, MeterValue, Quality
+from adapter.tables.columns import DAY, END, FLAG, MALO, TEXT, Column, choice, number
+from adapter.tables.header import best_header
+from adapter.tables.options import ReadOptions
+from adapter.tables.series import SeriesRules, read_series
+from adapter.tables.series_layout import layout_of
+from adapter.tables.sheets import Sheet, open_sheets
+from adapter.tables.table import Row, Table, table_in
 
 _KWH = number("kWh", minimum=0, maximum=MAX_KWH, thousands="likely")
 _POINT = Column("malo", MALO, ("Marktlokation", "MaLo-ID", "Marktlokations-ID", "market location"), required=True)

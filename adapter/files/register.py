@@ -2,7 +2,9 @@
 
 import re
 
-from adapter.files.columns import (
+from adapter.profiles.temperatures import station_id
+from adapter.register import Role
+from adapter.tables.columns import (
     DAY,
     END,
     FLAG,
@@ -17,11 +19,9 @@ from adapter.files.columns import (
     identifier,
     number,
 )
-from adapter.files.conventions import Conventions
-from adapter.files.problems import BadCell, shown
-from adapter.files.sheets import Cell
-from adapter.profiles.temperatures import station_id
-from adapter.register import Role
+from adapter.tables.conventions import Conventions
+from adapter.tables.problems import BadCell, shown
+from adapter.tables.sheets import Cell
 from messages.edifact import to_unoc
 from messages.identifiers import check_eic
 

@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 from adapter.errors import Refused
 from adapter.files.changes import is_objection_list
-from adapter.files.columns import DAY, EIC, END, FLAG, MALO, MP_ID, POSTCODE, TEXT, Column, choice, number
-from adapter.files.header import best_header
-from adapter.files.problems import MAX_PROBLEMS, Problem
-from adapter.files.sheets import open_sheets
-from adapter.files.table import Row, read_table
-from adapter.files.writer import Page, write_csv, write_xlsx
+from adapter.tables.columns import DAY, EIC, END, FLAG, MALO, MP_ID, POSTCODE, TEXT, Column, choice, number
+from adapter.tables.header import best_header
+from adapter.tables.problems import MAX_PROBLEMS, Problem
+from adapter.tables.sheets import open_sheets
+from adapter.tables.table import Row, read_table
+from adapter.tables.writer import Page, write_csv, write_xlsx
 
 MAX_ROWS = 100_000
 _MAX_KWH = 10**9

@@ -5,9 +5,9 @@ from datetime import date
 
 from adapter.calendar import DAY, DayType, Season
 from adapter.files.day_names import DAY_TYPE_NAMES, MONTH_NAMES, SEASON_NAMES
-from adapter.files.writer import Page, Value
 from adapter.profiles.base import periods
 from adapter.profiles.switching_times import NtRule, SwitchingTimes, Window
+from adapter.tables.writer import Page, Value
 
 
 def describe(times: SwitchingTimes) -> list[tuple[str, str]]:

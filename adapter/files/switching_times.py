@@ -10,15 +10,15 @@ from itertools import count
 from adapter.calendar import DAY as ONE_DAY
 from adapter.calendar import QUARTER_HOUR, SLOTS, DayType, Season
 from adapter.errors import Refused
-from adapter.files.columns import CLOCK, DAY, POSTCODE, Column, Kind, identifier
-from adapter.files.conventions import Conventions
 from adapter.files.day_names import day_types_in, month_range, months_in, seasons_in, unknown_words
-from adapter.files.options import AUTOMATIC, ReadOptions
-from adapter.files.problems import BadCell, shown
-from adapter.files.sheets import Cell
-from adapter.files.table import Row, Table, read_table
-from adapter.files.words import key
 from adapter.profiles.switching_times import NtRule, SwitchingTimes, Window
+from adapter.tables.columns import CLOCK, DAY, POSTCODE, Column, Kind, identifier
+from adapter.tables.conventions import Conventions
+from adapter.tables.options import AUTOMATIC, ReadOptions
+from adapter.tables.problems import BadCell, shown
+from adapter.tables.sheets import Cell
+from adapter.tables.table import Row, Table, read_table
+from adapter.tables.words import key
 
 MAX_POSTCODES_IN_RANGE = 1_000
 _EVERYWHERE = ("alle", "all", "uebrige", "alleuebrigen", "sonstige")

@@ -4,15 +4,15 @@ from collections.abc import Sequence
 
 from adapter.calendar import DayType, Holidays, Season
 from adapter.errors import Refused
-from adapter.files.conventions import Conventions
 from adapter.files.day_names import day_types_in, months_in, seasons_in, unknown_words
 from adapter.files.day_table import DayTable
-from adapter.files.problems import shown
 from adapter.files.profile_notes import Notes, to_watts, told_unit
-from adapter.files.sheets import Cell, is_blank
-from adapter.files.words import unit_within, without_brackets
 from adapter.profiles.standard import roll_out
 from adapter.profiles.tables import Period, TypicalDays
+from adapter.tables.conventions import Conventions
+from adapter.tables.problems import shown
+from adapter.tables.sheets import Cell, is_blank
+from adapter.tables.words import unit_within, without_brackets
 
 Uses = dict[int, list[tuple[Period, DayType]]]  # by column: the days for which it stands
 

@@ -7,20 +7,20 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from adapter.errors import Refused
-from adapter.files.columns import MOMENT, Column, Kind, identifier, number
-from adapter.files.containers import unpack
-from adapter.files.conventions import Conventions
-from adapter.files.dates import looks_like_clock, parse_clock, parse_moment, parse_zone
 from adapter.files.mosmix import open_kml, read_mosmix
-from adapter.files.options import AUTOMATIC, ReadOptions
-from adapter.files.problems import BadCell, shown
-from adapter.files.series_layout import is_missing
-from adapter.files.series_lines import LAST_YEAR
-from adapter.files.sheets import Cell
-from adapter.files.table import Row, Table, read_table
-from adapter.files.wall_clock import place, with_closing_midnights, zone_named, zone_of_file
-from adapter.files.words import key
 from adapter.profiles.temperatures import COLDEST, WARMEST, Source, Temperatures, station_id
+from adapter.tables.columns import MOMENT, Column, Kind, identifier, number
+from adapter.tables.containers import unpack
+from adapter.tables.conventions import Conventions
+from adapter.tables.dates import looks_like_clock, parse_clock, parse_moment, parse_zone
+from adapter.tables.options import AUTOMATIC, ReadOptions
+from adapter.tables.problems import BadCell, shown
+from adapter.tables.series_layout import is_missing
+from adapter.tables.series_lines import LAST_YEAR
+from adapter.tables.sheets import Cell
+from adapter.tables.table import Row, Table, read_table
+from adapter.tables.wall_clock import place, with_closing_midnights, zone_named, zone_of_file
+from adapter.tables.words import key
 
 DWD_MISSING = Decimal(-999)
 _MEZ = timezone(timedelta(hours=1))

@@ -9,20 +9,20 @@ import numpy as np
 
 from adapter.calendar import QUARTER_HOUR, SLOTS, Grid, local_day
 from adapter.errors import Refused
-from adapter.files.columns import DAY, Column, number
-from adapter.files.conventions import Conventions
-from adapter.files.header import best_header
-from adapter.files.numerals import looks_like_number, parse_number
-from adapter.files.options import ReadOptions
-from adapter.files.problems import BadCell, Problems, shown
 from adapter.files.profile_notes import Notes, to_watts, told_unit
-from adapter.files.series import ANY_SERIES, Series, series_in
-from adapter.files.series_layout import SeriesLayout
-from adapter.files.sheets import Cell, Sheet, is_blank
-from adapter.files.table import table_in
-from adapter.files.words import Unit
 from adapter.profiles.base import Floats, describe_days
 from adapter.profiles.tables import DayFactors, YearSeries
+from adapter.tables.columns import DAY, Column, number
+from adapter.tables.conventions import Conventions
+from adapter.tables.header import best_header
+from adapter.tables.numerals import looks_like_number, parse_number
+from adapter.tables.options import ReadOptions
+from adapter.tables.problems import BadCell, Problems, shown
+from adapter.tables.series import ANY_SERIES, Series, series_in
+from adapter.tables.series_layout import SeriesLayout
+from adapter.tables.sheets import Cell, Sheet, is_blank
+from adapter.tables.table import table_in
+from adapter.tables.words import Unit
 from adapter.wording import counted
 
 FACTOR_COLUMNS = (

@@ -8,9 +8,9 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from adapter.calendar import BERLIN, DAY
-from adapter.files import Column, ReadOptions
 from adapter.register import FOREVER
 from adapter.services.work import Work
+from adapter.tables import Column, ReadOptions
 from adapter.wording import counted
 from messages.edifact import Interchange
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from sqlalchemy import select
 
 from adapter.calendar import Grid
-from adapter.files import Page, profile_pages, website, write_xls, write_xlsx
+from adapter.files import profile_pages, website
 from adapter.files.switching_pages import switching_page
 from adapter.profiles import standard
 from adapter.profiles.base import Kind
@@ -23,6 +23,7 @@ from adapter.services.profiles import catalogue
 from adapter.services.sums import Curves
 from adapter.services.work import View
 from adapter.store.register import known_at, overlapping, supply
+from adapter.tables import Page, write_xls, write_xlsx
 
 _LEAP_YEAR = 2028
 _SCALING = {

@@ -13,7 +13,6 @@ from pydantic import Field
 from adapter.calendar import DAY
 from adapter.errors import Refused, WrongCall
 from adapter.files.plots import draw
-from adapter.files.writer import Page, write_csv, write_xlsx
 from adapter.profiles.base import Kind
 from adapter.profiles.rounding import round_float
 from adapter.register import PointData
@@ -23,6 +22,7 @@ from adapter.services.desk.charts import Chart
 from adapter.services.feature import Language
 from adapter.services.home import Home
 from adapter.services.profiles import catalogue, stations
+from adapter.tables.writer import Page, write_csv, write_xlsx
 from adapter.web.access import HomeOf
 from adapter.web.explain import Fact, as_fact, needed
 from adapter.web.inputs import Day, Filled, Text, Version

@@ -5,10 +5,10 @@ import pytest
 
 from adapter.calendar import BERLIN, DayType, Grid, Season
 from adapter.errors import Refused
-from adapter.files import ReadOptions
 from adapter.files.profiles import ProfileHints, read_profiles
 from adapter.profiles import builtin
 from adapter.services.profiles import catalogue
+from adapter.tables import ReadOptions
 from tests.support.environment import FIXTURES, shared
 
 TABLES = FIXTURES / "tables"

@@ -7,10 +7,10 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 import pytest
 
 from adapter.errors import Refused
-from adapter.files import ReadOptions
 from adapter.files.weather import StationChoice, read_weather
 from adapter.services.profiles import daily_means, stations
 from adapter.services.weather import fetch
+from adapter.tables import ReadOptions
 from tests.support.environment import FIXTURES, shared
 
 TABLES = FIXTURES / "tables"

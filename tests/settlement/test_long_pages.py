@@ -7,7 +7,7 @@ import openpyxl
 import pytest
 from python_calamine import CalamineWorkbook
 
-from adapter.files import Page, long_pages, write_xlsx
+from adapter.tables import Page, long_pages, write_xlsx
 
 HEADER = ("text", "day", "number")
 

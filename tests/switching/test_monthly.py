@@ -5,7 +5,7 @@ from decimal import Decimal
 
 import pytest
 
-from adapter.files import Page, write_xlsx
+from adapter.tables import Page, write_xlsx
 from messages import utilmd as u
 from tests.switching.cast import BAKERY, BK_A, BK_C, FLAT, LA, LB, LC, MUELLER, SMALL_PLANT
 from tests.switching.market import FEB, MAR, brief, only

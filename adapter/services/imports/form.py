@@ -6,13 +6,13 @@ from datetime import date
 from typing import Any
 
 from adapter.errors import Refused
-from adapter.files import AUTOMATIC
-from adapter.files.conventions import Conventions
-from adapter.files.dates import parse_day
 from adapter.profiles.definitions import CustomerGroup
 from adapter.profiles.series import SeriesRole
 from adapter.services.feature import Words
 from adapter.services.importing import ImportOptions
+from adapter.tables import AUTOMATIC
+from adapter.tables.conventions import Conventions
+from adapter.tables.dates import parse_day
 
 
 @dataclass(frozen=True, slots=True)

@@ -10,8 +10,6 @@ import numpy as np
 
 from adapter.calendar import DAY, QUARTER_HOUR, local_day
 from adapter.errors import Refused, WrongCall
-from adapter.files import SeriesRules, read_series
-from adapter.files.words import key, without_brackets
 from adapter.profiles.base import runs
 from adapter.profiles.rounding import round_decimal
 from adapter.profiles.series import QuarterHourSeries, SeriesRole
@@ -26,6 +24,8 @@ from adapter.services.importing import (
 )
 from adapter.services.profiles import save_series
 from adapter.services.work import Work
+from adapter.tables import SeriesRules, read_series
+from adapter.tables.words import key, without_brackets
 from messages.edifact import ContentFault, SyntaxFault, read_interchange, units
 from messages.mscons import Measure, MeterValues, Status, Value
 

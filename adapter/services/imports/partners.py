@@ -3,12 +3,12 @@
 from dataclasses import fields, replace
 from typing import Any
 
-from adapter.files import read_table
 from adapter.files.register import PARTNER_COLUMNS
 from adapter.register import Partner, Role
 from adapter.services.importing import Importer, ImportOptions, Receipt, Upload
 from adapter.services.work import Work
 from adapter.store.partners import Permit
+from adapter.tables import read_table
 
 _FIELDS = [field.name for field in fields(Partner) if field.name != "emails"]
 

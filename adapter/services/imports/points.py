@@ -10,7 +10,6 @@ from struct import Struct
 
 from adapter.calendar import DAY
 from adapter.errors import Refused
-from adapter.files import Row, Table, read_table
 from adapter.files.register import POINT_COLUMNS
 from adapter.profiles.base import Kind
 from adapter.register import BEGINNING, FOREVER, Customer, Partner, PointData, Role, Slice, Timeline
@@ -23,6 +22,7 @@ from adapter.store.bulk import note_growth
 from adapter.store.customers import customer
 from adapter.store.driver import storing_in_background
 from adapter.store.register import supply
+from adapter.tables import Row, Table, read_table
 
 BATCH_ROWS = 20_000
 MAX_ROWS_PER_POINT = 200

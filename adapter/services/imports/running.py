@@ -5,8 +5,6 @@ from contextlib import suppress
 from dataclasses import replace
 
 from adapter.errors import Refused, WrongCall
-from adapter.files import unpack
-from adapter.files.wall_clock import zone_named
 from adapter.services.home import Home
 from adapter.services.importing import Importer, ImportOptions, Receipt, Upload
 from adapter.services.imports.grid_series import SERIES
@@ -18,6 +16,8 @@ from adapter.services.imports.temperatures import TEMPERATURES
 from adapter.services.settlement import PRICES, READINGS
 from adapter.services.work import Work
 from adapter.store.revisions import Cause
+from adapter.tables import unpack
+from adapter.tables.wall_clock import zone_named
 
 IMPORTERS = {
     importer.name: importer

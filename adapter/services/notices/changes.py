@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from adapter.errors import Refused
-from adapter.files import AUTOMATIC, ReadOptions, letters, read_table
+from adapter.files import letters
 from adapter.files.changes import CHANGE_COLUMNS, VALUE_NAMES
 from adapter.processes.changes.change import PROFILE_FIELDS, Change, Plan, is_mid_year, plan, short_notice
 from adapter.processes.changes.wording import describe
@@ -16,6 +16,7 @@ from adapter.services.profiles import catalogue
 from adapter.services.trouble import storable
 from adapter.services.work import View, Work
 from adapter.store.changes import LoggedChange, changes_of, log_changes
+from adapter.tables import AUTOMATIC, ReadOptions, read_table
 
 
 class Decided(NamedTuple):

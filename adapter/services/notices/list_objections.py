@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 from adapter.calendar import local_day, month_start
 from adapter.errors import Refused
-from adapter.files import read_table
 from adapter.files.changes import OBJECTION_COLUMNS, VALUE_NAMES, is_objection_list
 from adapter.processes.changes.change import Change
 from adapter.processes.changes.request import Channel, Request
@@ -19,6 +18,7 @@ from adapter.services.notices.requests import open_request, outcome_of
 from adapter.services.trouble import storable
 from adapter.services.work import View, Work
 from adapter.store.inbox import Delivery
+from adapter.tables import read_table
 from messages.identifiers import InvalidIdentifier, check_malo
 
 

@@ -11,9 +11,6 @@ from itertools import islice
 import numpy as np
 
 from adapter.calendar import DAY, local_day
-from adapter.files import Formula, Page
-from adapter.files.long_pages import LongPage, write_long_xlsx
-from adapter.files.writer import Value
 from adapter.profiles.rounding import round_array
 from adapter.services.settlement import documents
 from adapter.services.settlement.result import Settlement
@@ -24,6 +21,9 @@ from adapter.settlement.money import Bill, ct_per_kwh, eur
 from adapter.settlement.parts import Parts, Tariff
 from adapter.settlement.spans import Ints, Spans, overlaps
 from adapter.store.invoices import Invoice
+from adapter.tables import Formula, Page
+from adapter.tables.long_pages import LongPage, write_long_xlsx
+from adapter.tables.writer import Value
 from messages.invoic import Party
 
 Rows = Iterable[Sequence[Value]]

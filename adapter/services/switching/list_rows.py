@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from datetime import date
 
 from adapter.errors import Refused
-from adapter.files import Row
 from adapter.files.supplier_list import ACTION_WORDS, Action
 from adapter.processes.switching import end, start_steps
 from adapter.processes.switching.asking import CANCEL, Recall, is_profile_plant
@@ -21,6 +20,7 @@ from adapter.services.switching.situation import REGISTRATIONS, StoredSituation
 from adapter.services.work import Work
 from adapter.store.inbox import Delivery
 from adapter.store.processes import Case
+from adapter.tables import Row
 from messages.edifact import to_unoc
 from messages.utilmd import Address, Deregistration, Location, Package, PersonName, Registration
 from messages.utilmd.registration import MOVE, SWITCH, WHOLE_PLANT

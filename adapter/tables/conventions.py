@@ -5,9 +5,9 @@ import string
 from collections.abc import Callable, Iterable
 from functools import cached_property
 
-from adapter.files.options import ReadOptions
-from adapter.files.problems import BadCell, shown
-from adapter.files.sheets import Cell
+from adapter.tables.options import ReadOptions
+from adapter.tables.problems import BadCell, shown
+from adapter.tables.sheets import Cell
 
 EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")  # 3.500
 _ROUND_THOUSANDS = re.compile(r"\d\d?[.,]\d\d0")  # 3.500 or 12.400, as people write a year's consumption

@@ -5,7 +5,7 @@ from zoneinfo import ZoneInfo
 import pytest
 
 from adapter.errors import Refused
-from adapter.files import ReadOptions, SeriesRules, read_series
+from adapter.tables import ReadOptions, SeriesRules, read_series
 from tests.support.environment import shared
 
 BERLIN = ZoneInfo("Europe/Berlin")

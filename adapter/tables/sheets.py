@@ -16,7 +16,7 @@ from itertools import islice
 from pathlib import Path
 
 from adapter.errors import Refused
-from adapter.files.containers import is_workbook, unpack
+from adapter.tables.containers import is_workbook, unpack
 
 Cell = str | int | float | bool | date | datetime | time | timedelta
 RawRow = tuple[int, list[Cell]]  # the row's number as an editor or a spreadsheet shows it, and its cells

@@ -6,10 +6,10 @@ import unicodedata
 from decimal import Decimal
 from typing import Literal
 
-from adapter.files.conventions import EITHER_WAY, MARK_NAMES, SPELLINGS, Conventions
-from adapter.files.problems import BadCell, shown
-from adapter.files.sheets import Cell
-from adapter.files.words import Unit, unit_named
+from adapter.tables.conventions import EITHER_WAY, MARK_NAMES, SPELLINGS, Conventions
+from adapter.tables.problems import BadCell, shown
+from adapter.tables.sheets import Cell
+from adapter.tables.words import Unit, unit_named
 
 # Whether a quantity reaches the thousands. It decides how much evidence `3.500` needs: none if it never
 # does, the field separator will do if it is possible, and the dates must agree with that if it is likely.

@@ -12,7 +12,7 @@ from typing import IO, Any
 from xml.sax.saxutils import escape
 from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 
-from adapter.files.writer import Page, write_xlsx
+from adapter.tables.writer import Page, write_xlsx
 
 _EXCEL_EPOCH = date(1899, 12, 30).toordinal()
 _ROWS_PER_WRITE = 10_000

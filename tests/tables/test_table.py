@@ -10,7 +10,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from adapter.errors import Refused
-from adapter.files import (
+from adapter.register import FOREVER
+from adapter.tables import (
     DAY,
     END,
     POSTCODE,
@@ -25,7 +26,6 @@ from adapter.files import (
     write_xls,
     write_xlsx,
 )
-from adapter.register import FOREVER
 
 COLUMNS = [
     Column("id", identifier(), ("Marktlokation",), required=True),

@@ -6,13 +6,13 @@ from operator import getitem
 from typing import Any
 
 from adapter.errors import Refused
-from adapter.files.columns import Column
-from adapter.files.conventions import Conventions
-from adapter.files.header import Header, find_header
-from adapter.files.options import AUTOMATIC, PROGRESS_ROWS, ReadOptions
-from adapter.files.problems import BadCell, Problems, shown
-from adapter.files.sheets import Cell, RawRow, Sheet, is_blank, open_sheets
-from adapter.files.words import is_comment, is_total, unit_named
+from adapter.tables.columns import Column
+from adapter.tables.conventions import Conventions
+from adapter.tables.header import Header, find_header
+from adapter.tables.options import AUTOMATIC, PROGRESS_ROWS, ReadOptions
+from adapter.tables.problems import BadCell, Problems, shown
+from adapter.tables.sheets import Cell, RawRow, Sheet, is_blank, open_sheets
+from adapter.tables.words import is_comment, is_total, unit_named
 
 _DASHES = ("-", "–")  # what people put into a cell that does not apply
 _REMEMBERED_VALUES = 50_000  # per column; suppliers, profiles and dates repeat, so most cells are look-ups

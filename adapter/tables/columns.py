@@ -8,13 +8,13 @@ from datetime import date, time, timedelta
 from decimal import Decimal
 from typing import Any, Literal
 
-from adapter.files.conventions import Conventions
-from adapter.files.dates import parse_clock, parse_day, parse_moment
-from adapter.files.numerals import Thousands, parse_identifier, parse_number, without_unit
-from adapter.files.problems import BadCell, shown
-from adapter.files.sheets import Cell
-from adapter.files.words import key, unit_named
 from adapter.register import FOREVER
+from adapter.tables.conventions import Conventions
+from adapter.tables.dates import parse_clock, parse_day, parse_moment
+from adapter.tables.numerals import Thousands, parse_identifier, parse_number, without_unit
+from adapter.tables.problems import BadCell, shown
+from adapter.tables.sheets import Cell
+from adapter.tables.words import key, unit_named
 from messages.identifiers import check_eic, check_malo, check_melo, check_mp_id
 
 MAX_TEXT_CHARACTERS = 500

@@ -4,12 +4,12 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from adapter.errors import Refused
-from adapter.files.dates import ZONE_HOURS, looks_like_clock, looks_like_moment, split_range
-from adapter.files.day_rows import with_a_row_per_interval
-from adapter.files.numerals import looks_like_number, without_unit
-from adapter.files.problems import shown
-from adapter.files.sheets import Cell, RawRow, Sheet, is_blank
-from adapter.files.words import Unit, key, unit_named, unit_within, without_brackets, words
+from adapter.tables.dates import ZONE_HOURS, looks_like_clock, looks_like_moment, split_range
+from adapter.tables.day_rows import with_a_row_per_interval
+from adapter.tables.numerals import looks_like_number, without_unit
+from adapter.tables.problems import shown
+from adapter.tables.sheets import Cell, RawRow, Sheet, is_blank
+from adapter.tables.words import Unit, key, unit_named, unit_within, without_brackets, words
 
 MISSING = {"", "-", "–", "--", "n/a", "n/e", "na", "nan", "null", "#n/a", "#nv", "k.a.", "k. a."}
 START_WORDS = {"start", "von", "from", "ab", "beginn", "begin", "anfang", "startzeit", "intervallbeginn"}

@@ -8,10 +8,10 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from adapter.calendar import BERLIN, DAY
 from adapter.errors import Refused, WrongCall
-from adapter.files.dates import parse_offset
-from adapter.files.problems import shown
-from adapter.files.sheets import Cell
-from adapter.files.words import words
+from adapter.tables.dates import parse_offset
+from adapter.tables.problems import shown
+from adapter.tables.sheets import Cell
+from adapter.tables.words import words
 
 _UTC_WORDS = {"utc", "gmt"}
 _ZONE_WORDS = _UTC_WORDS | {"winterzeit", "normalzeit"}

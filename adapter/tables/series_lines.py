@@ -7,15 +7,15 @@ from typing import NamedTuple
 
 from adapter.calendar import DAY
 from adapter.errors import Refused
-from adapter.files.conventions import Conventions
-from adapter.files.dates import looks_like_clock, parse_clock, parse_moment, parse_zone, split_range
-from adapter.files.numerals import Thousands, parse_number, without_unit
-from adapter.files.options import PROGRESS_ROWS, ReadOptions
-from adapter.files.problems import BadCell, Problems, shown
-from adapter.files.series_layout import SeriesLayout, is_missing
-from adapter.files.sheets import Cell, RawRow, is_blank
-from adapter.files.wall_clock import zone_named, zone_of_file
-from adapter.files.words import is_comment, is_total, unit_named
+from adapter.tables.conventions import Conventions
+from adapter.tables.dates import looks_like_clock, parse_clock, parse_moment, parse_zone, split_range
+from adapter.tables.numerals import Thousands, parse_number, without_unit
+from adapter.tables.options import PROGRESS_ROWS, ReadOptions
+from adapter.tables.problems import BadCell, Problems, shown
+from adapter.tables.series_layout import SeriesLayout, is_missing
+from adapter.tables.sheets import Cell, RawRow, is_blank
+from adapter.tables.wall_clock import zone_named, zone_of_file
+from adapter.tables.words import is_comment, is_total, unit_named
 
 MAX_SERIES_ROWS = 1_200_000  # 34 years of quarter-hours
 LAST_YEAR = 2199

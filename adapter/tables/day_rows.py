@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
-from adapter.files.dates import looks_like_clock
-from adapter.files.sheets import RawRow, Sheet, is_blank
-from adapter.files.words import is_total
+from adapter.tables.dates import looks_like_clock
+from adapter.tables.sheets import RawRow, Sheet, is_blank
+from adapter.tables.words import is_total
 
 _FEWEST_TIMES = 24
 

@@ -5,10 +5,10 @@ import unicodedata
 from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
 
 from adapter.calendar import BERLIN, DAY
-from adapter.files.conventions import SLASHED_DATE, Conventions
-from adapter.files.problems import BadCell, shown
-from adapter.files.sheets import Cell
-from adapter.files.words import key
+from adapter.tables.conventions import SLASHED_DATE, Conventions
+from adapter.tables.problems import BadCell, shown
+from adapter.tables.sheets import Cell
+from adapter.tables.words import key
 
 SPREADSHEET_EPOCH = date(1899, 12, 30)
 _SERIALS = (18_264, 73_051)  # 1950 to 2099

@@ -6,10 +6,10 @@ from decimal import Decimal
 import pytest
 
 from adapter.errors import Refused
-from adapter.files import ReadOptions, read_series, read_table
 from adapter.files.profiles import ProfileHints, read_profiles
 from adapter.files.register import POINT_COLUMNS
 from adapter.files.weather import StationChoice, read_weather
+from adapter.tables import ReadOptions, read_series, read_table
 
 STEP = timedelta(minutes=15)
 STARTS = [datetime.fromisoformat("2027-02-01") + row * STEP for row in range(192)]

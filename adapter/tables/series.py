@@ -9,14 +9,14 @@ from itertools import pairwise
 
 from adapter.calendar import BERLIN, QUARTER_HOUR
 from adapter.errors import Refused, WrongCall
-from adapter.files.numerals import Thousands
-from adapter.files.options import AUTOMATIC, ReadOptions
-from adapter.files.problems import shown
-from adapter.files.series_layout import SeriesLayout, find_layout
-from adapter.files.series_lines import Line, LineReader, comparable
-from adapter.files.sheets import open_sheets
-from adapter.files.wall_clock import Placement, by_day, place, place_ends, with_closing_midnights
-from adapter.files.words import Unit, unit_named
+from adapter.tables.numerals import Thousands
+from adapter.tables.options import AUTOMATIC, ReadOptions
+from adapter.tables.problems import shown
+from adapter.tables.series_layout import SeriesLayout, find_layout
+from adapter.tables.series_lines import Line, LineReader, comparable
+from adapter.tables.sheets import open_sheets
+from adapter.tables.wall_clock import Placement, by_day, place, place_ends, with_closing_midnights
+from adapter.tables.words import Unit, unit_named
 
 HOUR = timedelta(hours=1)
 

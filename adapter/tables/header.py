@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from adapter.errors import Refused
-from adapter.files.columns import Column
-from adapter.files.problems import Problems, shown
-from adapter.files.sheets import Cell, Sheet, is_blank
-from adapter.files.words import Unit, key, unit_named, unit_within, without_brackets, words
+from adapter.tables.columns import Column
+from adapter.tables.problems import Problems, shown
+from adapter.tables.sheets import Cell, Sheet, is_blank
+from adapter.tables.words import Unit, key, unit_named, unit_within, without_brackets, words
 
 _TARIFFS = {"ht", "nt"}  # "Verbrauch (HT)" is a part of the consumption, so this bracket is no mere note
 
