@@ -12,7 +12,9 @@ from pathlib import Path
 from adapter.bootstrap import create_home, open_home
 from adapter.calendar import DAY
 from adapter.errors import Refused, WrongCall
-from adapter.profiles.base import Floats
+from adapter.profiles.rules.base import Floats
+from adapter.profiles.sums import Curves, partial_sums
+from adapter.profiles.sums.single import profile_kw
 from adapter.register import PointData
 from adapter.services import receiving
 from adapter.services.home import Home
@@ -20,8 +22,6 @@ from adapter.services.importing import Upload
 from adapter.services.imports import OPTIONS, parse_options, run_import
 from adapter.services.operations.tick import tick as _tick
 from adapter.services.relay import relay
-from adapter.services.sums import Curves, partial_sums
-from adapter.services.sums.single import profile_kw
 
 __all__ = [
     "Curve",

@@ -23,15 +23,15 @@ def wall_clock() -> datetime:
 
 def features() -> Feature:
     """All parts of the product. They load only when something is swept or a task is shown."""
+    from adapter.profiles.download import feature as weather
+    from adapter.profiles.sums import feature as sums
     from adapter.services import intake, trouble
     from adapter.services.mabis import feature as mabis
     from adapter.services.notices import feature as notices
     from adapter.services.operations import feature as operations
     from adapter.services.schedules import feature as schedules
     from adapter.services.settlement import feature as settlement
-    from adapter.services.sums import feature as sums
     from adapter.services.switching import feature as switching
-    from adapter.services.weather import feature as weather
 
     # Chores run in this order, so new temperatures reach the schedules in the same sweep.
     parts = (intake, trouble, switching, notices, sums, weather, schedules, mabis, settlement, operations)

@@ -20,7 +20,7 @@ def schedule(
     again: Annotated[bool, typer.Option("--again", help="Send the TSO a new version even of unchanged days.")] = False,
 ) -> None:
     """Send these days' schedules now, where they changed."""
-    from adapter.profiles.base import describe_days
+    from adapter.profiles.rules.base import describe_days
     from adapter.services.schedules import send_schedules
 
     start, end = period(first, last)
@@ -73,7 +73,7 @@ def reconcile(
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Check that points, clearing lists, sum series and schedules agree, with rounding shown apart."""
-    from adapter.profiles.rounding import round_float
+    from adapter.profiles.rules.rounding import round_float
     from adapter.services.reconcile import reconcile
 
     with home_of(context).read() as view:

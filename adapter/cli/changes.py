@@ -98,7 +98,7 @@ def change_the_method(
     reason: Annotated[str, typer.Option(metavar="TEXT", help="It goes into the letter to the suppliers.")] = "",
 ) -> None:
     """Balance customer groups by another method, from the first of a month."""
-    from adapter.profiles.base import Method
+    from adapter.profiles.rules.base import Method
     from adapter.services.notices import change_method
 
     home = home_of(context)

@@ -13,7 +13,7 @@ from adapter.cli.common import From, Month, To, day, instant, pairs, period
 from adapter.cli.output import Format, FormatOption, as_text, show
 
 if TYPE_CHECKING:
-    from adapter.profiles.base import Kind
+    from adapter.profiles.rules.base import Kind
     from adapter.services.explain import Node
     from adapter.services.feature import Language
 
@@ -184,7 +184,7 @@ def preview(
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Show what a planned change would do to each supplier's curve. Nothing is stored or sent."""
-    from adapter.profiles.rounding import round_float
+    from adapter.profiles.rules.rounding import round_float
     from adapter.services.explain import preview
     from adapter.settings import assignments
 
@@ -219,7 +219,7 @@ def preview(
 
 
 def _kind(text: str | None) -> "Kind | None":
-    from adapter.profiles.base import Kind
+    from adapter.profiles.rules.base import Kind
 
     return Kind(text) if text else None
 

@@ -28,7 +28,7 @@ def add_outage(
     context: typer.Context, first: From, last: To, reason: Reason, malos: Malos = None, file: PointsFile = None
 ) -> None:
     """Count points as zero on whole days, in sums and settlement alike."""
-    from adapter.services.profiles import record_outage
+    from adapter.profiles.use_cases import record_outage
 
     points, (start, end) = _points(malos, file), period(first, last)
     with home_of(context).write(cause_of(context)) as work:
@@ -41,7 +41,7 @@ def withdraw_outage(
     context: typer.Context, first: From, last: To, malos: Malos = None, file: PointsFile = None
 ) -> None:
     """Let points count again on these days."""
-    from adapter.services import profiles
+    from adapter.profiles import use_cases as profiles
 
     points, (start, end) = _points(malos, file), period(first, last)
     with home_of(context).write(cause_of(context)) as work:
@@ -53,7 +53,7 @@ def withdraw_outage(
 def list_outages(context: typer.Context, as_of: AsOf = None, form: FormatOption = Format.TABLE) -> None:
     """List the outages that count."""
     from adapter.calendar import DAY
-    from adapter.services.profiles import all_outages
+    from adapter.profiles.use_cases import all_outages
 
     with reading(context, as_of) as view:
         rows = [(row.malo, row.start, row.end - DAY, row.reason) for row in all_outages(view)]
@@ -69,7 +69,7 @@ def substitute_temperature(
     reason: Reason,
 ) -> None:
     """Enter a daily mean for a day without a measurement."""
-    from adapter.services import profiles
+    from adapter.profiles import use_cases as profiles
 
     with home_of(context).write(cause_of(context)) as work:
         saved = profiles.substitute_temperature(work, station, on, mean, reason)
@@ -82,7 +82,7 @@ def status(context: typer.Context, month: Month, as_of: AsOf = None, form: Forma
     import numpy as np
 
     from adapter.calendar import Grid, month_start
-    from adapter.services.profiles import month_cover, series_kw
+    from adapter.profiles.use_cases import month_cover, series_kw
 
     with reading(context, as_of) as view:
         cover, grid = month_cover(view, month), Grid(month, month_start(month, 1))
@@ -99,7 +99,7 @@ def groups(
     context: typer.Context, first: From, last: To, as_of: AsOf = None, form: FormatOption = Format.TABLE
 ) -> None:
     """Show the residual, and each group's z-factor and curve."""
-    from adapter.services.sums import Curves
+    from adapter.profiles.sums import Curves
 
     with reading(context, as_of) as view:
         months = Curves(view, *period(first, last)).analytic_months
@@ -127,8 +127,8 @@ def withdraw(
     last: To,
 ) -> None:
     """Take back a grid series that was loaded by mistake."""
-    from adapter.profiles.series import SeriesRole
-    from adapter.services.profiles import withdraw_series
+    from adapter.profiles.rules.series import SeriesRole
+    from adapter.profiles.use_cases import withdraw_series
 
     start, end = period(first, last)
     with home_of(context).write(cause_of(context)) as work:

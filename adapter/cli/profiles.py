@@ -16,8 +16,8 @@ from adapter.cli.output import Format, FormatOption, note, show
 from adapter.errors import Refused, WrongCall
 
 if TYPE_CHECKING:
-    from adapter.services.sums import Sums
-    from adapter.services.sums.listing import Level
+    from adapter.profiles.sums import Sums
+    from adapter.profiles.sums.listing import Level
     from adapter.services.work import View
 
 commands = typer.Typer()
@@ -49,9 +49,9 @@ def profile(
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Show one synthetic curve. Without a home: the built-in tables and the nationwide holidays."""
+    from adapter.profiles.sums import Curves
+    from adapter.profiles.sums.single import profile_kw
     from adapter.register import PointData
-    from adapter.services.sums import Curves
-    from adapter.services.sums.single import profile_kw
 
     start, end = period(first, last)
     if annual_kwh is not None and annual_kwh < 0:
@@ -71,9 +71,9 @@ def profile(
 @commands.command()
 def profiles(context: typer.Context, as_of: AsOf = None, form: FormatOption = Format.TABLE) -> None:
     """List the profiles, with their codes and the versions of their tables."""
-    from adapter.profiles.catalogue import Catalogue
+    from adapter.profiles.rules.catalogue import Catalogue
+    from adapter.profiles.use_cases import catalogue
     from adapter.register import BEGINNING
-    from adapter.services.profiles import catalogue
 
     with _home_if_any(context, as_of) as view:
         known, today = (catalogue(view), view.today) if view else (Catalogue(), BEGINNING)
@@ -101,7 +101,7 @@ def curve(
 ) -> None:
     """Show what one point adds to the sums."""
     from adapter.calendar import Grid
-    from adapter.services.sums.single import balanced_kw
+    from adapter.profiles.sums.single import balanced_kw
 
     start, end = period(first, last)
     with reading(context, as_of) as view:
@@ -125,8 +125,8 @@ def sums(
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Show the sums per balance group, from the best data at hand."""
-    from adapter.profiles.base import describe_days
-    from adapter.services.sums import Curves, listing, partial_sums
+    from adapter.profiles.rules.base import describe_days
+    from adapter.profiles.sums import Curves, listing, partial_sums
 
     start, end = period(first, last)
     rounded = not unrounded and by != "profile"  # partial sums are never rounded
@@ -157,10 +157,10 @@ def temperatures(
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Show the daily mean, equivalent temperature and TMZ of a station."""
-    from adapter.profiles.base import describe_days
-    from adapter.profiles.temperatures import Source
-    from adapter.services.profiles import catalogue, heating_days, stations
-    from adapter.services.sums.curves import checked_grid
+    from adapter.profiles.rules.base import describe_days
+    from adapter.profiles.rules.temperatures import Source
+    from adapter.profiles.sums.curves import checked_grid
+    from adapter.profiles.use_cases import catalogue, heating_days, stations
 
     grid = checked_grid(*period(first, last))
     with reading(context, as_of) as view:
@@ -198,7 +198,7 @@ def _show_curve(title: str, starts: list[datetime], kw: Any, plot: Path | None, 
 
 
 def _plot_sums(path: Path, found: "Sums", level: "Level", rounded: bool) -> None:
-    from adapter.services.sums import listing
+    from adapter.profiles.sums import listing
 
     curves = listing.whole_curves(found, level, rounded=rounded)
     if not curves:
@@ -207,6 +207,6 @@ def _plot_sums(path: Path, found: "Sums", level: "Level", rounded: bool) -> None
 
 
 def _draw(path: Path, title: str, starts: list[datetime], curves: Mapping[str, Any]) -> None:
-    from adapter.files.plots import plot
+    from adapter.profiles.files.plots import plot
 
     plot(path, title, starts, curves, "kW")

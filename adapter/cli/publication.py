@@ -18,7 +18,7 @@ def publish(
     year: Annotated[int | None, typer.Option(min=1990, max=2099, help="By default the current one.")] = None,
 ) -> None:
     """Write the profiles, day factors and switching times for the website."""
-    from adapter.services import publication
+    from adapter.profiles import publication
 
     with home_of(context).read() as view:
         made = publication.publish(view, year or view.today.year, folder)

@@ -4,7 +4,7 @@ import re
 from decimal import Decimal
 
 from adapter.errors import Refused
-from adapter.profiles.rounding import round_decimal
+from adapter.profiles.rules.rounding import round_decimal
 from adapter.settlement.money import PRICE_PLACES
 from adapter.settlement.parts import Tariff
 from adapter.settlement.prices import SheetPrice

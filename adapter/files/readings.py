@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from adapter.errors import Refused
-from adapter.profiles.rounding import round_decimal
+from adapter.profiles.rules.rounding import round_decimal
 from adapter.settlement.load_curves import curve_days
 from adapter.settlement.measured import MAX_KWH, MAX_PERIOD_DAYS, TOTAL_REGISTER, YEARS, Form, MeterValue, Quality
 from adapter.tables.columns import DAY, END, FLAG, MALO, TEXT, Column, choice, number

@@ -2,7 +2,7 @@
 
 import re
 
-from adapter.profiles.temperatures import station_id
+from adapter.profiles.rules.temperatures import station_id
 from adapter.register import Role
 from adapter.tables.columns import (
     DAY,

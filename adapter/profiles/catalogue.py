@@ -1,250 +1,68 @@
-"""Which profiles exist, and which table, day factors, switching times and method hold on a day."""
+"""The catalogue of profiles as a view knows it."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
-from datetime import date
-from difflib import get_close_matches
-from functools import cached_property
-from typing import TypeVar
+from dataclasses import fields, replace
+from typing import Any
 
-from adapter.errors import Refused
-from adapter.profiles import builtin, standard, tariff
-from adapter.profiles.base import Floats, Kind, Method, Unavailable
-from adapter.profiles.checks import point_problems
-from adapter.profiles.definitions import (
-    BUILT_IN,
-    FactorsVersion,
-    MethodChoice,
-    Profile,
-    TableVersion,
-    TimesVersion,
-)
-from adapter.profiles.family import CurveFamily
-from adapter.profiles.formula import Formula
-from adapter.profiles.rules import Rules
-from adapter.profiles.switching_times import NtRule, SwitchingTimes
-from adapter.profiles.tables import TypicalDays
-from adapter.register import BEGINNING, FOREVER, PointData
-
-Dated = TypeVar("Dated", TableVersion, FactorsVersion, TimesVersion, MethodChoice)
+from adapter.profiles.rules.analytic import AnalyticRules, LossFormula
+from adapter.profiles.rules.catalogue import Catalogue
+from adapter.profiles.rules.choices import Rules
+from adapter.profiles.rules.switching_times import parse_windows
+from adapter.profiles.rules.tlp import TlpParameters
+from adapter.profiles.store import profile_tables
+from adapter.services.work import View, Work
+from adapter.settings import Settings
+from adapter.settings.profiles import Analytic, Tlp, TlpOfProfile
 
 
-@dataclass(frozen=True, eq=False)
-class Catalogue:
-    """The built-in profiles and what the operator added, each sequence in the order of learning."""
+def catalogue(view: View) -> Catalogue:
+    """It is read once per transaction."""
 
-    rules: Rules = field(default_factory=Rules)
-    tables: Sequence[TableVersion] = ()
-    factors: Sequence[FactorsVersion] = ()
-    times: Sequence[TimesVersion] = ()
-    methods: Sequence[MethodChoice] = ()
+    def read() -> Catalogue:
+        known = (view.connection, view.revision)
+        return Catalogue(
+            rules_of(view.settings),
+            profile_tables.tables(*known),
+            profile_tables.factors(*known),
+            profile_tables.times(*known),
+            profile_tables.methods(*known),
+        )
 
-    # Names
-
-    @cached_property
-    def profiles(self) -> dict[str, Profile]:
-        """By name, variants included, and L1 even while it lacks its table."""
-        bases = {profile.name: profile for profile in (*BUILT_IN, *(v.profile for v in self.tables))}
-        return {profile.name: profile for base in bases.values() for profile in (base, *base.variants())}
-
-    def names(self, variants: bool = False) -> list[str]:
-        """The profiles that can be used."""
-        return [p.name for p in self.profiles.values() if (variants or not p.step) and not self.lacks(p.name)]
-
-    def profile(self, name: str) -> Profile:
-        if name not in self.profiles:
-            raise Unavailable(self._unknown(name))
-        return self.profiles[name]
-
-    def by_code(self, code: str) -> Profile | None:
-        return self._by_code.get(code)
-
-    def find(self, text: str) -> Profile | None:
-        """By name or code, as people type it."""
-        return self.profiles.get(text) or self._by_spelling.get("".join(text.split()).casefold())
-
-    def lacks(self, name: str) -> str | None:
-        """Why the profile cannot be used, if so."""
-        if name not in self.profiles:
-            return self._unknown(name)
-        base = self.profiles[name].base
-        if base in builtin.WITHHELD and base not in self._versions:
-            return (
-                f"Profile {base} has no built-in table. Load BDEW's workbook of the 1999 profiles with "
-                "`slp-adapter import profile FILE`"
-            )
-        return None
-
-    def formula(self, name: str) -> Formula | None:
-        profile = self.profiles.get(name)
-        return profile.formula if profile else None
-
-    # Tables
-
-    def has_table(self, name: str) -> bool:
-        return not (self.lacks(name) or self.formula(name))
-
-    def versions(self, name: str) -> list[TableVersion]:
-        """In the order of their start dates. The first also holds before its own."""
-        base = self.profile(name).base
-        imported = self._versions.get(base, [])
-        replaced = any(v.replaces_builtin or v.valid_from == BEGINNING for v in imported)
-        if not replaced and (table := builtin.table(base)):
-            imported = [TableVersion(self.profiles[base], table, origin=builtin.origin(base)), *imported]
-        by_start = {version.valid_from: version for version in imported}
-        return [by_start[start] for start in sorted(by_start)]
-
-    def version(self, name: str, day: date) -> TableVersion:
-        if not (versions := self.versions(name)):
-            raise Unavailable(self.lacks(name) or f"Profile {name} is a formula and has no table")
-        return _in_force(versions, day) or versions[0]
-
-    def own_factors(self, name: str, day: date) -> FactorsVersion | None:
-        """The profile's own day factors, else the operator's for all dynamised profiles."""
-        base, table = self.profile(name).base, self.version(name, day).table
-        own = _in_force((v for v in self.factors if v.profile == base), day)
-        if own is None and isinstance(table, TypicalDays) and table.dynamised:
-            return _in_force((v for v in self.factors if v.profile is None), day)
-        return own
-
-    def rolled_year(self, name: str, day: date, state: str | None = None) -> standard.RolledYear:
-        """The whole year of `day`, from the table and factors that hold on it. For a variant, its base."""
-        table, own = self.version(name, day).table, self.own_factors(name, day)
-        if isinstance(table, CurveFamily):
-            raise Refused(f"Profile {name} depends on temperatures")
-        holidays = self.rules.holidays(state)
-        return standard.roll_out(table, day.year, holidays, self.rules.scaling, own.factors if own else None)
-
-    def day_factors(self, name: str, year: int) -> Floats | None:
-        """For each day of the year, as they hold on its first day; None if the profile has none."""
-        return self.rolled_year(name, date(year, 1, 1)).day_factors if self.profile(name).is_rolled_out else None
-
-    def by_specific_work(self, name: str) -> bool:
-        """Whether the profile is scaled by specific work. All versions of a profile agree on that."""
-        versions = self._versions.get(name)
-        table = versions[0].table if versions else None
-        return isinstance(table, CurveFamily) and table.by_specific_work
-
-    def needs_net_power(self, name: str) -> bool:
-        formula = self.formula(name)
-        return formula is not None and formula.needs_net_power
-
-    # Methods
-
-    def method(self, name: str, day: date) -> Method:
-        """The latest choice for the group, its base profile or all groups. Feed-in is never analytic."""
-        profile = self.profile(name)
-        if profile.kind is Kind.FEED_IN:
-            return Method.SYNTHETIC
-        choice = _in_force((c for c in self.methods if c.profile in (None, name, profile.base)), day)
-        return choice.method if choice else self.rules.method
-
-    def methods_on(self, day: date) -> set[Method]:
-        """The methods of all load profiles."""
-        return {self.method(name, day) for name, p in self.profiles.items() if p.kind is not Kind.FEED_IN}
-
-    # HT and NT
-
-    @cached_property
-    def times_versions(self) -> list[TimesVersion]:
-        """The default from the settings, then each version that was not overwritten."""
-        default = SwitchingTimes(self.rules.nt_code, BEGINNING, (NtRule(self.rules.nt_windows),))
-        latest = {(v.times.code, v.valid_from): v for v in (TimesVersion(default), *self.times)}
-        return sorted(latest.values(), key=lambda version: (version.valid_from, version.revision))
-
-    @property
-    def all_switching_times(self) -> list[SwitchingTimes]:
-        return [version.times for version in self.times_versions]
-
-    def switching_times(self, day: date) -> list[SwitchingTimes]:
-        """Those that hold somewhere on the day, the general ones first."""
-        postcodes = sorted({code for version in self.times for code in version.times.postcodes})
-        holding = (self.switching_times_at(postcode, day) for postcode in (None, *postcodes))
-        return list({times.code: times for times in holding}.values())
-
-    def switching_times_at(self, postcode: str | None, day: date) -> SwitchingTimes:
-        return self.times_version(postcode, day).times
-
-    def times_version(self, postcode: str | None, day: date) -> TimesVersion:
-        """The latest area that names the postcode, else the latest that names none."""
-        started = [version for version in self.times_versions if version.valid_from <= max(day, BEGINNING)]
-        newest = {version.times.code: version for version in started}
-        claiming = [v for v in started if v is newest[v.times.code] and postcode in v.times.postcodes]
-        return (claiming or [version for version in started if not version.times.postcodes])[-1]
-
-    @cached_property
-    def areas(self) -> dict[str, list[str]]:
-        """The postcodes that have the same switching times at all times, under the lowest of them."""
-        alike: dict[tuple[bool, ...], list[str]] = {}
-        for postcode in sorted({code for version in self.times for code in version.times.postcodes}):
-            alike.setdefault(tuple(postcode in v.times.postcodes for v in self.times), []).append(postcode)
-        return {postcodes[0]: postcodes for postcodes in alike.values()}
-
-    def area_postcode(self, postcode: str | None) -> str | None:
-        """The postcode that stands for its area; None if no switching times name it."""
-        return self._area_postcodes.get(postcode or "")
-
-    def nt_share(self, name: str, day: date, state: str | None = None, postcode: str | None = None) -> float:
-        """Of the rolled-out year, with the table and switching times that hold on the day."""
-        year = self.rolled_year(name, day, state)
-        nt = self.switching_times_at(postcode, day).nt(year.grid, self.rules.holidays(state))
-        return tariff.nt_share(year.kw, nt) + self.profile(name).step / 100
-
-    def assign_by_nt_share(self, data: PointData, day: date) -> str | None:
-        """The base or variant that suits the point's forecasts; its present profile if there is no choice."""
-        if data.profile is None or data.annual_nt_kwh is None or not data.annual_kwh or data.heating_profile:
-            return data.profile
-        profile = self.profile(data.profile)
-        if profile.customer_group is None:
-            return data.profile
-        key = (profile.base, day, self.rules.state_of(data.state), self.area_postcode(data.postcode))
-        if key not in self._base_shares:
-            self._base_shares[key] = self.nt_share(*key)
-        step = tariff.nearest_step(float(data.annual_nt_kwh / data.annual_kwh), self._base_shares[key])
-        return f"{profile.base}+{step}" if step else profile.base
-
-    # All of them
-
-    def problems(self, data: PointData) -> list[str]:
-        """Why a point with this data cannot be balanced; empty if it can."""
-        return list(point_problems(data, self))
-
-    @cached_property
-    def change_days(self) -> list[date]:
-        """The days on which some version or choice starts."""
-        dated = (self.tables, self.factors, self.times, self.methods)
-        return sorted({item.valid_from for items in dated for item in items} - {BEGINNING, FOREVER})
-
-    @cached_property
-    def _versions(self) -> dict[str, list[TableVersion]]:
-        by_name: dict[str, list[TableVersion]] = {}
-        for version in self.tables:
-            by_name.setdefault(version.profile.name, []).append(version)
-        return by_name
-
-    @cached_property
-    def _by_code(self) -> dict[str, Profile]:
-        return {profile.code: profile for profile in self.profiles.values()}
-
-    @cached_property
-    def _by_spelling(self) -> dict[str, Profile]:
-        return {text.casefold(): p for text, p in (*self._by_code.items(), *self.profiles.items())}
-
-    @cached_property
-    def _area_postcodes(self) -> dict[str, str]:
-        return {postcode: name for name, postcodes in self.areas.items() for postcode in postcodes}
-
-    @cached_property
-    def _base_shares(self) -> dict[tuple[str, date, str | None, str | None], float]:
-        return {}
-
-    def _unknown(self, name: str) -> str:
-        close = [p.name] if (p := self.find(name)) else get_close_matches(name.upper(), self.profiles, 1, 0.7)
-        hint = f"did you mean {close[0]}? Otherwise load" if close else "load"
-        return f"Profile {name!r} is unknown; {hint} it with `slp-adapter import profile FILE --name NAME`"
+    return view.remember(Catalogue, read)
 
 
-def _in_force(items: Iterable[Dated], day: date) -> Dated | None:
-    """The one with the latest start so far; among equals, the one learnt last."""
-    started = [item for item in items if item.valid_from <= day]
-    return max(reversed(started), key=lambda item: item.valid_from, default=None)
+def forget_catalogue(work: Work) -> None:
+    work.forget(Catalogue)
+
+
+def rules_of(settings: Settings) -> Rules:
+    tlp = TlpParameters(**_tlp_values(settings.tlp))
+    return Rules(
+        seat=settings.operator.state,
+        holidays_by_point=settings.calendar.holidays_by == "point",
+        extra_holidays=settings.calendar.extra_holidays,
+        scaling=settings.profiles.scaling,
+        method=settings.profiles.method,
+        round_per_supplier=settings.rounding.level == "supplier",
+        tlp=tlp,
+        tlp_by_profile={name: replace(tlp, **_tlp_values(own)) for name, own in settings.tlp.profiles.items()},
+        heating_only_tlp=settings.tlp.heating_only,
+        nt_code=settings.tariff.code,
+        nt_windows=parse_windows(settings.tariff.nt),
+        peak_windows=parse_windows(settings.tariff.peak),
+        max_chp_kw=settings.profiles.max_chp_kw,
+        max_other_kw=settings.profiles.max_other_kw,
+        analytic=_analytic(settings.analytic),
+    )
+
+
+def _tlp_values(section: Tlp | TlpOfProfile) -> dict[str, Any]:
+    values = {field.name: getattr(section, field.name) for field in fields(TlpParameters)}
+    if section.release_times is not None:
+        values["release_times"] = parse_windows(section.release_times)
+    return {name: value for name, value in values.items() if value is not None}
+
+
+def _analytic(section: Analytic) -> AnalyticRules:
+    terms = (section.loss_constant_kw, section.loss_linear, section.loss_quadratic_per_kw)
+    formula = LossFormula(*(term or 0.0 for term in terms)) if any(term is not None for term in terms) else None
+    return AnalyticRules(formula, section.add_profile_feed_in, section.metered_loads)

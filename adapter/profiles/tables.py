@@ -1,112 +1,220 @@
-"""The tables behind standard profiles. Power is in W for a nominal 1,000 kWh a year, as in 1999.
+"""Saving profile tables, day factors, switching times and methods, each as a version with a start date."""
 
-BDEW's 2025 tables give kWh per quarter-hour for 1 GWh a year; four times that is the same unit.
-"""
-
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+import re
+import string
+from dataclasses import replace
 from datetime import date
+from decimal import Decimal
 
 import numpy as np
 
-from adapter.calendar import SLOTS, DayType, Grid, Season, season
 from adapter.errors import Refused
-from adapter.profiles.base import Floats, frozen_values
+from adapter.profiles.catalogue import catalogue, forget_catalogue
+from adapter.profiles.rules import builtin, standard, tlp
+from adapter.profiles.rules.base import Kind, Method
+from adapter.profiles.rules.catalogue import Catalogue
+from adapter.profiles.rules.definitions import (
+    CustomerGroup,
+    FactorsVersion,
+    MethodChoice,
+    Profile,
+    Table,
+    TableVersion,
+    TimesVersion,
+)
+from adapter.profiles.rules.family import CurveFamily
+from adapter.profiles.rules.switching_times import SwitchingTimes
+from adapter.profiles.rules.tables import NOMINAL_KWH, DayFactors, YearSeries
+from adapter.profiles.saved import Saved, unchanged
+from adapter.profiles.store import profile_tables
+from adapter.register import BEGINNING
+from adapter.services.work import Work
 
-NOMINAL_KWH = 1000
-MONTHS = tuple(range(1, 13))
-
-Period = Season | int  # a season, or a month from 1 to 12
-
-
-@dataclass(frozen=True, eq=False)
-class TypicalDays:
-    """One day of 96 values for each season or month, and each day type."""
-
-    watts: Floats  # [period, day type, slot], in the order of `periods` and of DayType
-    dynamised: bool = False  # the day factors apply
-
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "watts", frozen_values(self.watts, "The table"))
-        if self.watts.shape not in {(count, len(DayType), SLOTS) for count in (len(Season), len(MONTHS))}:
-            raise Refused(f"A table has 3 seasons or 12 months, 3 day types and 96 rows, not {self.watts.shape}")
-        if not self.watts.any():
-            raise Refused("The table holds nothing but zeros")
-
-    @classmethod
-    def of(
-        cls, columns: Mapping[tuple[Period, DayType], Sequence[float] | Floats], *, dynamised: bool = False
-    ) -> "TypicalDays":
-        """Build the table from its 9 or 36 columns, each of which starts at 00:00."""
-        by_season = any(isinstance(period, Season) for period, _ in columns)
-        periods: Sequence[Period] = tuple(Season) if by_season else MONTHS
-        wanted = [(period, day_type) for period in periods for day_type in DayType]
-        problems = [f"{_label(*key)}: no column" for key in wanted if key not in columns]
-        problems += [f"{_label(*key)}: does not fit the other columns" for key in columns if key not in wanted]
-        problems += [
-            f"{_label(*key)}: 96 values expected, not {len(values)}"
-            for key, values in columns.items()
-            if len(values) != SLOTS
-        ]
-        if problems:
-            raise Refused("The table of typical days is incomplete", problems)
-        watts = np.array([columns[key] for key in wanted], dtype=np.float64)
-        return cls(watts.reshape(len(periods), len(DayType), SLOTS), dynamised)
-
-    @classmethod
-    def every_day(cls, watts: Sequence[float] | Floats, *, dynamised: bool = False) -> "TypicalDays":
-        """The same 96 values all year."""
-        return cls.of({(part, day_type): watts for part in Season for day_type in DayType}, dynamised=dynamised)
-
-    @property
-    def periods(self) -> tuple[Period, ...]:
-        return tuple(Season) if len(self.watts) == len(Season) else MONTHS
-
-    def column(self, period: Period, day_type: DayType) -> Floats:
-        column: Floats = self.watts[self.periods.index(period), tuple(DayType).index(day_type)]
-        return column
+_NAME = re.compile(r"\w[\w.\- ]{0,29}")
+_CODE = re.compile(r"[A-Z0-9]{1,3}")
+_TOLERANCE = 0.05  # BDEW's own tables are within 1 % of their nominal energy
+_NEEDS_START = (
+    "{what} differs from the stored one. Say with --valid-from from which day it holds "
+    f"({BEGINNING} replaces the first version for all time)."
+)
 
 
-@dataclass(frozen=True, eq=False)
-class YearSeries:
-    """Every quarter-hour of one calendar year, in the order in which they pass."""
+def save_profile(
+    work: Work,
+    name: str,
+    table: Table,
+    *,
+    code: str | None = None,
+    valid_from: date | None = None,
+    feed_in: bool = False,
+    customer_group: str | None = None,
+    origin: str = "",
+) -> Saved:
+    """The first table of a name holds for all time, and replaces a built-in one unless it has a start date.
 
-    year: int
-    watts: Floats
-
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "watts", frozen_values(self.watts, "The year series"))
-        if self.watts.shape != (expected := len(Grid.year(self.year)),):
-            raise Refused(f"The series has {self.watts.size:,} values; for {self.year}, {expected:,} are expected")
-        if not self.watts.any():
-            raise Refused("The year series holds nothing but zeros")
-
-
-@dataclass(frozen=True, eq=False)
-class DayFactors:
-    """An operator's own factor for each day of the year, from 1 January. It replaces BDEW's formula.
-
-    Like the formula it counts days, so 1 March is day 61 in a leap year. A table of 365 uses its last
-    factor for day 366 as well.
+    A different table needs a start date. That of a series for a further year is the year's first day.
     """
+    known = catalogue(work)
+    profile = _identity(known, name.strip(), table, code, feed_in, customer_group)
+    earlier = [version for version in known.tables if version.profile.name == profile.name]
+    start = valid_from or (date(table.year, 1, 1) if isinstance(table, YearSeries) else BEGINNING)
+    if earlier:
+        versions = known.versions(profile.name)
+        rivals = [known.version(profile.name, start)] if valid_from else versions
+        same = [v for v in rivals if v.revision and profile_tables.encode(v.table) == profile_tables.encode(table)]
+        if same and profile == known.profile(profile.name):
+            return unchanged(f"Profile {profile.name}")
+        if same:  # only its code or customer group is new
+            start = same[0].valid_from
+        elif valid_from is None and (start == BEGINNING or any(v.valid_from == start for v in versions)):
+            raise Refused(_NEEDS_START.format(what=f"The table of profile {profile.name}"))
 
-    factors: Floats
-
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "factors", frozen_values(self.factors, "The table of day factors"))
-        if self.factors.shape not in {(365,), (366,)}:
-            raise Refused(f"The table has {self.factors.size} day factors; 365 or 366 are expected")
-        if not self.factors.any():
-            raise Refused("The table of day factors holds nothing but zeros")
-
-    def for_year(self, year: int) -> Floats:
-        return np.take(self.factors, np.arange(len(Grid.year(year).days)), mode="clip")
-
-
-def period_of(day: date, periods: tuple[Period, ...]) -> Period:
-    """The day's month or season, whichever a table goes by."""
-    return day.month if periods == MONTHS else season(day)
+    replaces_builtin = any(v.replaces_builtin for v in earlier) if earlier else valid_from is None
+    version = TableVersion(profile, table, start, work.new_revision(), origin, replaces_builtin)
+    profile_tables.add_table(work.connection, version)
+    forget_catalogue(work)
+    is_first = catalogue(work).versions(profile.name)[0].valid_from == start
+    work.touch(BEGINNING if is_first else start)
+    since = "for all time" if is_first and not earlier else f"from {start}"
+    notes, warnings = _remarks(catalogue(work), profile.name, table, work.today.year)
+    return Saved(
+        True, (f"Profile {profile.name} ({profile.kind}, code {profile.code}) holds {since}", *notes), warnings
+    )
 
 
-def _label(period: Period, day_type: DayType) -> str:
-    return f"{period if isinstance(period, Season) else f'month {period}'}, {day_type}"
+def save_day_factors(
+    work: Work, factors: DayFactors, *, profile: str | None = None, valid_from: date | None = None, origin: str = ""
+) -> Saved:
+    """For one profile, or in place of BDEW's formula for all dynamised ones."""
+    known = catalogue(work)
+    if profile is not None:
+        found = known.find(profile) or known.profile(profile)
+        if not found.is_rolled_out or found.step:
+            raise Refused(f"Profile {found.name} takes no day factors of its own")
+        profile = found.name
+    what = f"The table of day factors for {profile or 'all dynamised profiles'}"
+    earlier = {version.valid_from: version for version in known.factors if version.profile == profile}
+    holding = [earlier[start] for start in sorted(earlier) if valid_from is None or start <= valid_from]
+    if any(np.array_equal(v.factors.factors, factors.factors) for v in (holding[-1:] if valid_from else holding)):
+        return unchanged(what)
+    if earlier and valid_from is None:
+        raise Refused(_NEEDS_START.format(what=what))
+    version = FactorsVersion(profile, factors, valid_from or BEGINNING, work.new_revision(), origin)
+    profile_tables.add_factors(work.connection, version)
+    _changed(work, version.valid_from)
+    return Saved(True, (f"{what} holds {f'from {valid_from}' if valid_from else 'for all time'}",))
+
+
+def save_switching_times(work: Work, times: SwitchingTimes, *, origin: str = "") -> Saved:
+    """They replace the times of the same code from their start date."""
+    stored = [version.times for version in catalogue(work).times_versions if version.revision]
+    if times in stored:
+        return unchanged(f"Switching times {times.code}")
+    for other in stored:
+        if other.code == times.code or other.valid_from != times.valid_from:
+            continue
+        if (both := other.postcodes & times.postcodes) or not (other.postcodes or times.postcodes):
+            place = f"at postcode {', '.join(sorted(both))}" if both else "everywhere, as neither names postcodes"
+            raise Refused(f"Switching times {times.code} and {other.code} both start on {times.valid_from} {place}")
+    profile_tables.add_times(work.connection, TimesVersion(times, work.new_revision(), origin))
+    _changed(work, times.valid_from)
+    area = f"by postcode ({len(times.postcodes)})" if times.postcodes else "wherever no other area is named"
+    return Saved(True, (f"Switching times {times.code} hold from {times.valid_from} {area}",))
+
+
+def save_method(work: Work, profile: str | None, method: Method, valid_from: date) -> Saved:
+    """For one group with its HT/NT variants, or for all. The notice period is the caller's business."""
+    if valid_from.day != 1:
+        raise Refused(f"A method changes on the first of a month, not on {valid_from}")
+    if profile is not None and catalogue(work).profile(profile).kind is Kind.FEED_IN:
+        raise Refused(f"{profile} is a feed-in profile, which is always synthetic")
+    profile_tables.add_method(work.connection, MethodChoice(profile, Method(method), valid_from, work.new_revision()))
+    _changed(work, valid_from)
+    return Saved(True, (f"{profile or 'All groups'}: {method} from {valid_from}",))
+
+
+def _changed(work: Work, start: date) -> None:
+    forget_catalogue(work)
+    work.touch(start)
+
+
+def _identity(
+    known: Catalogue, name: str, table: Table, code: str | None, feed_in: bool, customer_group: str | None
+) -> Profile:
+    """The profile that the table belongs to: one that exists, or a new one with a free code."""
+    if not _NAME.fullmatch(name):
+        raise Refused(f"{name!r} cannot name a profile: use up to 30 letters, digits, spaces, dots or dashes")
+    if isinstance(table, CurveFamily) and feed_in:
+        raise Refused("Temperature-dependent feed-in profiles are not supported")
+    kind = Kind.TLP if isinstance(table, CurveFamily) else Kind.FEED_IN if feed_in else Kind.SLP
+    if (profile := known.find(name)) is None:
+        profile = Profile(name, "", kind)
+    elif profile.name.casefold() != name.casefold():
+        raise Refused(f"{name} is the code of profile {profile.name}; choose another name with --name")
+    else:
+        _check_successor(known, profile, table, kind)
+
+    if customer_group:
+        if customer_group not in tuple(CustomerGroup) or profile.kind is not Kind.SLP:
+            raise Refused(f"Only a standard load profile has a customer group: {', '.join(CustomerGroup)}")
+        profile = replace(profile, customer_group=CustomerGroup(customer_group))
+    wanted = code.strip().upper() if code else profile.code
+    if wanted and not _CODE.fullmatch(wanted):
+        raise Refused(f"{code!r} cannot be a profile's code: use up to three letters or digits")
+    for candidate in [wanted] if wanted else _codes_from(name):
+        if not (rival := _holder_of_code(known, replace(profile, code=candidate))):
+            return replace(profile, code=candidate)
+    raise Refused(f"The code for {name} or its variants is taken by profile {rival}; choose one with --code")
+
+
+def _check_successor(known: Catalogue, profile: Profile, table: Table, kind: Kind) -> None:
+    """The points on a profile must stay valid under its next table."""
+    if profile.formula:
+        raise Refused(f"{profile.name} is {profile.formula.title}, a formula; choose another name with --name")
+    if profile.kind is not kind and (profile.kind, kind) != (Kind.FEED_IN, Kind.SLP):
+        raise Refused(f"Profile {profile.name} is of kind {profile.kind}, this table of kind {kind}; use --name")
+    if isinstance(table, CurveFamily) and table.by_specific_work != known.by_specific_work(profile.name):
+        raise Refused(f"Unit {table.unit} scales by another quantity than profile {profile.name} does; use --name")
+
+
+def _codes_from(name: str) -> list[str]:
+    plain = re.sub(r"[^A-Z0-9]", "", name.upper()) or "X"
+    endings = string.digits[1:] + string.ascii_uppercase
+    return [plain[:3], *(plain[:2] + last for last in endings), *(plain[0] + last for last in endings)]
+
+
+def _holder_of_code(known: Catalogue, profile: Profile) -> str | None:
+    codes = [each.code for each in (profile, *profile.variants())]
+    if len(set(codes)) < len(codes):
+        return profile.name
+    rivals = (known.find(code) for code in codes)
+    return next((rival.name for rival in rivals if rival and rival.base != profile.name), None)
+
+
+def _remarks(known: Catalogue, name: str, table: Table, year: int) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """Notes and warnings that let a clerk see a wrong unit or setting before it reaches a schedule."""
+    if isinstance(table, CurveFamily):
+        return (), _family_warnings(table, known.rules.tlp_for(name))
+    year = table.year if isinstance(table, YearSeries) else year
+    energy_kwh = standard.roll_out(table, year, known.rules.holidays()).energy_kwh
+    note = f"Rolled out over {year}, the table holds {energy_kwh:,.1f} kWh per nominal {NOMINAL_KWH:,} kWh"
+    is_off = abs(energy_kwh / NOMINAL_KWH - 1) > _TOLERANCE
+    if is_off and known.rules.scaling is standard.Scaling.NOMINAL:
+        return (), (f"{note}. With profiles.scaling = nominal, its points will miss their forecasts as much",)
+    if name in builtin.DYNAMISED and not getattr(table, "dynamised", True):
+        return (note,), (f"BDEW's {name} is dynamised, but this table is not",)
+    return (note,), ()
+
+
+def _family_warnings(family: CurveFamily, parameters: tlp.TlpParameters) -> tuple[str, ...]:
+    warnings = []
+    if outside := tlp.load_outside(family, parameters.release_times):
+        warnings.append(f"The curves have load outside the release times: {', '.join(map(str, outside))}")
+    degree = family.held(0)
+    held, tmz = family.kw_per_weight[degree - family.coldest].sum() / 4, tlp.tmz(Decimal(degree), parameters)
+    if family.by_specific_work and abs(held - float(tmz)) > _TOLERANCE * float(tmz):
+        warnings.append(
+            f"The curve for {degree} °C holds {held:.1f} K, but that day's TMZ is {tmz} K with "
+            f"tlp.reference = {parameters.reference}. Check the unit and the setting"
+        )
+    return tuple(warnings)

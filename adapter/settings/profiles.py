@@ -9,10 +9,10 @@ from pydantic import AfterValidator, BeforeValidator, Field
 
 from adapter.calendar import Holidays
 from adapter.errors import Refused
-from adapter.profiles.base import Method
-from adapter.profiles.standard import Scaling
-from adapter.profiles.switching_times import Window
-from adapter.profiles.tlp import MAX_WEIGHTS, CurveTemperature
+from adapter.profiles.rules.base import Method
+from adapter.profiles.rules.standard import Scaling
+from adapter.profiles.rules.switching_times import Window
+from adapter.profiles.rules.tlp import MAX_WEIGHTS, CurveTemperature
 from adapter.settings.base import Section, setting
 
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from adapter.profiles.base import Flags, Floats
-from adapter.profiles.rounding import round_scaled
+from adapter.profiles.rules.base import Flags, Floats
+from adapter.profiles.rules.rounding import round_scaled
 from adapter.settlement.parts import Parts
 from adapter.settlement.spans import Ints, Spans, distinct, extent, runs, total
 

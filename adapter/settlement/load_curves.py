@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from adapter.calendar import DAY, QUARTER_HOUR, local_day, midnight, quarter_hours
-from adapter.profiles.rounding import round_scaled
+from adapter.profiles.rules.rounding import round_scaled
 from adapter.settlement.measured import Form, MeterValue, Quality
 
 # One quarter-hour of `MeterValue.curve`. Quality 0 is a gap, which never counts as zero.

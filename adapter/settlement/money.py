@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from adapter.profiles.rounding import round_decimal
+from adapter.profiles.rules.rounding import round_decimal
 from adapter.settlement.spans import Ints
 
 PRICE_PLACES = 4  # of ct/kWh, as BDEW publishes them; INVOIC carries the same as EUR/kWh with six

@@ -10,7 +10,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from adapter.profiles.base import Flags, Floats
+from adapter.profiles.rules.base import Flags, Floats
 from adapter.settlement.spans import Ints, Running, Spans, overlaps, total
 
 NOBODY = -1  # in place of a supplier, whose MP-ID is kept as a number

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from adapter.calendar import Grid
-from adapter.profiles.base import Flags, Floats
+from adapter.profiles.rules.base import Flags, Floats
 from adapter.settlement.parts import Tariff
 from adapter.settlement.spans import Ints, Running
 

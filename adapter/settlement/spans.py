@@ -10,7 +10,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from adapter.profiles.base import Flags, Floats
+from adapter.profiles.rules.base import Flags, Floats
 
 Ints = NDArray[np.int64]
 

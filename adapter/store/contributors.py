@@ -6,10 +6,10 @@ from datetime import date
 from sqlalchemy import Connection, and_, or_, select, union
 
 from adapter.calendar import DAY
-from adapter.profiles.formulas import FORMULAS
-from adapter.profiles.weighting import Quantity
+from adapter.profiles.rules.formulas import FORMULAS
+from adapter.profiles.rules.weighting import Quantity
+from adapter.profiles.store.outages import outage
 from adapter.register import PointData
-from adapter.store.outages import outage
 from adapter.store.readings import measured_period
 from adapter.store.register import known_at, overlapping, slice_of, supply
 from adapter.store.weight_steps import ABOVE_BRANCH, QUANTITIES, difference

@@ -27,7 +27,7 @@ from sqlalchemy import (
     update,
 )
 
-from adapter.profiles.base import Kind
+from adapter.profiles.rules.base import Kind
 from adapter.store.base import Id, Instant, metadata
 from adapter.store.journal import journal
 from messages.mabis import SeriesType, Verdict

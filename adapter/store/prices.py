@@ -8,7 +8,7 @@ import numpy as np
 from sqlalchemy import BigInteger, Column, Connection, Date, Integer, LargeBinary, String, Table, insert, select
 
 from adapter.calendar import Grid
-from adapter.profiles.base import Floats
+from adapter.profiles.rules.base import Floats
 from adapter.settlement.parts import Tariff
 from adapter.settlement.prices import SheetPrice
 from adapter.store.base import Exact, Id, metadata

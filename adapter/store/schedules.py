@@ -33,7 +33,7 @@ from sqlalchemy import (
     update,
 )
 
-from adapter.profiles.base import Kind
+from adapter.profiles.rules.base import Kind
 from adapter.store.base import Id, Instant, metadata
 from adapter.store.outbox import TSO
 from adapter.store.prepared import Prepared

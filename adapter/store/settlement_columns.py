@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from sqlalchemy import BigInteger, Connection, Select, cast, func, select
 
-from adapter.profiles.base import Floats
+from adapter.profiles.rules.base import Floats
 from adapter.settlement.measured import Quality
 from adapter.settlement.parts import NOBODY, Readings
 from adapter.settlement.spans import Ints, Spans

@@ -35,8 +35,8 @@ from sqlalchemy import (
     true,
 )
 
-from adapter.profiles.formulas import FORMULAS
-from adapter.profiles.weighting import Quantity
+from adapter.profiles.rules.formulas import FORMULAS
+from adapter.profiles.rules.weighting import Quantity
 from adapter.store.base import metadata, upsert
 from adapter.store.marks import Marks
 from adapter.store.register import REPLACED, supply

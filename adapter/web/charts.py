@@ -12,16 +12,16 @@ from pydantic import Field
 
 from adapter.calendar import DAY
 from adapter.errors import Refused, WrongCall
-from adapter.files.plots import draw
-from adapter.profiles.base import Kind
-from adapter.profiles.rounding import round_float
+from adapter.profiles.files.plots import draw
+from adapter.profiles.rules.base import Kind
+from adapter.profiles.rules.rounding import round_float
+from adapter.profiles.use_cases import catalogue, stations
 from adapter.register import PointData
 from adapter.services import explain
 from adapter.services.desk import charts
 from adapter.services.desk.charts import Chart
 from adapter.services.feature import Language
 from adapter.services.home import Home
-from adapter.services.profiles import catalogue, stations
 from adapter.tables.writer import Page, write_csv, write_xlsx
 from adapter.web.access import HomeOf
 from adapter.web.explain import Fact, as_fact, needed

@@ -8,7 +8,7 @@ from fastapi import APIRouter, Query, Request, Response
 from pydantic import Field
 
 from adapter.errors import WrongCall
-from adapter.profiles.base import Kind
+from adapter.profiles.rules.base import Kind
 from adapter.services import explain
 from adapter.services.explain import Node
 from adapter.services.feature import Language

@@ -8,10 +8,10 @@ from pydantic import Field
 
 from adapter.calendar import month_start
 from adapter.processes.changes.change import Change
+from adapter.profiles.use_cases import catalogue
 from adapter.services import notices
 from adapter.services.desk import points as desk
 from adapter.services.feature import Language
-from adapter.services.profiles import catalogue
 from adapter.services.switching import clerk
 from adapter.web.access import ApiClerk, ClerksForm, HomeOf, PageClerk, cause_of, texts
 from adapter.web.inputs import PAGE_SIZE, Filled, Text, found

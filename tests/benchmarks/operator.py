@@ -11,20 +11,21 @@ from itertools import accumulate, count, islice, pairwise
 
 from adapter.bootstrap import open_home
 from adapter.calendar import DAY, Grid, midnight, month_start, months
-from adapter.profiles.base import Kind, Method
-from adapter.profiles.series import QuarterHourSeries, SeriesRole
-from adapter.profiles.switching_times import NtRule, SwitchingTimes, Window
+from adapter.profiles import use_cases as profiles
+from adapter.profiles.rules.base import Kind, Method
+from adapter.profiles.rules.series import QuarterHourSeries, SeriesRole
+from adapter.profiles.rules.switching_times import NtRule, SwitchingTimes, Window
+from adapter.profiles.sums import partial_sums
 from adapter.register import Partner, Role
-from adapter.services import jobs, profiles
+from adapter.services import jobs
 from adapter.services.importing import Upload
 from adapter.services.imports import run_import
 from adapter.services.mabis import send_series
 from adapter.services.schedules import send_schedules
-from adapter.services.sums import partial_sums
 from adapter.settlement.measured import Form, Measured, Quality
 from adapter.store import readings
 from messages.identifiers import InvalidIdentifier, eic_from, malo_from, mp_id_from
-from tests.sums.support import load_family, load_temperatures
+from tests.profiles.sums.support import load_family, load_temperatures
 from tests.support.operator import Operator, when
 from tests.support.registrations import NOW
 

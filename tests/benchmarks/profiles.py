@@ -19,7 +19,7 @@ YEAR = 2027
 
 
 def ours():
-    from adapter.services.sums import Curves
+    from adapter.profiles.sums import Curves
 
     holidays.Germany(years=YEAR)
     began = time.perf_counter()

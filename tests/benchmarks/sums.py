@@ -1,6 +1,6 @@
 """A month's sums, from the database to whole kW for each Bilanzkreis and kind."""
 
-from adapter.services.sums import partial_sums
+from adapter.profiles.sums import partial_sums
 from tests.benchmarks.figures import Figure, stopwatch
 from tests.benchmarks.operator import ANALYTIC_MONTH, MONTH, Generated
 

@@ -5,9 +5,9 @@ from datetime import date
 
 import pytest
 
-from adapter.profiles.base import Method
+from adapter.profiles.rules.base import Method
+from adapter.profiles.use_cases import save_method
 from adapter.services.desk.today import today
-from adapter.services.profiles import save_method
 from tests.support.operator import AUENSTROM
 
 MABIS = {"mabis-activation", "mabis-series"}

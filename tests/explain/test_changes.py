@@ -5,12 +5,21 @@ import pytest
 
 from adapter.calendar import DAY
 from adapter.errors import Refused
-from adapter.profiles.tables import TypicalDays
-from adapter.profiles.temperatures import Source
-from adapter.services import profiles
+from adapter.profiles import use_cases as profiles
+from adapter.profiles.rules.tables import TypicalDays
+from adapter.profiles.rules.temperatures import Source
 from adapter.services.explain import compare_sums, preview
 from adapter.services.explain.comparison import CHANGES
-from tests.sums.support import FEB_1, MARCH_1, add_heating, load_bdew, load_family, load_grid, load_temperatures, malo
+from tests.profiles.sums.support import (
+    FEB_1,
+    MARCH_1,
+    add_heating,
+    load_bdew,
+    load_family,
+    load_grid,
+    load_temperatures,
+    malo,
+)
 from tests.support.operator import AUENSTROM, AUENSTROM_BK, BERGLICHT, BERGLICHT_BK
 
 BEFORE = "2027-01-10T00:00Z"

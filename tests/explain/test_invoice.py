@@ -4,11 +4,11 @@ from decimal import Decimal
 import pytest
 
 from adapter.errors import Refused
-from adapter.services import profiles
+from adapter.profiles import use_cases as profiles
 from adapter.services.explain import explain_invoice
+from tests.profiles.sums.support import FEB_1, MARCH_1, load_bdew, load_family, load_temperatures
 from tests.settlement import plain
 from tests.settlement.office import ONE, TWO, Office
-from tests.sums.support import FEB_1, MARCH_1, load_bdew, load_family, load_temperatures
 
 
 def office_of(new_operator, preset="gpke"):

@@ -6,10 +6,10 @@ import pytest
 
 from adapter.calendar import DAY
 from adapter.errors import Refused
-from adapter.services import profiles
+from adapter.profiles import use_cases as profiles
 from adapter.services.explain import explain_point, explain_sum
 from adapter.store.revisions import Cause
-from tests.sums.support import FEB_1, add_heating, load_bdew, load_family, load_grid, load_temperatures, malo
+from tests.profiles.sums.support import FEB_1, add_heating, load_bdew, load_family, load_grid, load_temperatures, malo
 from tests.support.operator import AUENSTROM, BERGLICHT, BERGLICHT_BK, when
 
 NOON = when("2027-02-01 12:07")

@@ -14,10 +14,10 @@ from tests.support.environment import FIXTURES
 
 with atheris.instrument_imports(include=["adapter.tables"]):
     from adapter.errors import Refused
-    from adapter.files.profiles import ProfileHints, read_profiles
     from adapter.files.register import PARTNER_COLUMNS, POINT_COLUMNS
-    from adapter.files.switching_times import read_switching_times
-    from adapter.files.weather import StationChoice, read_weather
+    from adapter.profiles.files.profiles import ProfileHints, read_profiles
+    from adapter.profiles.files.switching_times import read_switching_times
+    from adapter.profiles.files.weather import StationChoice, read_weather
     from adapter.tables import ReadOptions, read_series, read_table
 
 DECIDED = ReadOptions(decimal="comma", date_order="dmy", labels="end", clock_change="adjust", start=date(2027, 1, 1))

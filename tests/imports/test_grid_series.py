@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from adapter.calendar import Grid
-from adapter.profiles.series import SeriesRole
-from adapter.services.profiles.grid_series import totals_kw
+from adapter.profiles.grid_series import totals_kw
+from adapter.profiles.rules.series import SeriesRole
 from tests.support.environment import FIXTURES, shared
 
 

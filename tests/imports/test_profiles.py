@@ -5,9 +5,9 @@ import pytest
 
 from adapter.calendar import BERLIN, DayType, Grid, Season
 from adapter.errors import Refused
-from adapter.files.profiles import ProfileHints, read_profiles
-from adapter.profiles import builtin
-from adapter.services.profiles import catalogue
+from adapter.profiles.files.profiles import ProfileHints, read_profiles
+from adapter.profiles.rules import builtin
+from adapter.profiles.use_cases import catalogue
 from adapter.tables import ReadOptions
 from tests.support.environment import FIXTURES, shared
 

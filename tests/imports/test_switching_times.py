@@ -3,7 +3,7 @@ from datetime import date
 import pytest
 
 from adapter.calendar import DayType
-from adapter.services.profiles import catalogue
+from adapter.profiles.use_cases import catalogue
 from tests.support.environment import FIXTURES
 
 

@@ -7,9 +7,9 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 import pytest
 
 from adapter.errors import Refused
-from adapter.files.weather import StationChoice, read_weather
-from adapter.services.profiles import daily_means, stations
-from adapter.services.weather import fetch
+from adapter.profiles.download import fetch
+from adapter.profiles.files.weather import StationChoice, read_weather
+from adapter.profiles.use_cases import daily_means, stations
 from adapter.tables import ReadOptions
 from tests.support.environment import FIXTURES, shared
 

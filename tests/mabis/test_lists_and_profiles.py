@@ -5,9 +5,9 @@ from decimal import Decimal
 
 import pytest
 
-from adapter.profiles.tables import TypicalDays
+from adapter.profiles import use_cases as profiles
+from adapter.profiles.rules.tables import TypicalDays
 from adapter.register import FOREVER
-from adapter.services import profiles
 from adapter.services.mabis import clearing
 from messages.mabis import ClearingList, NormalisedProfile, ProfileDefinitions, ProfileFamily
 from tests.mabis.scene import (

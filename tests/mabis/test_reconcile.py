@@ -8,8 +8,8 @@ import pytest
 from sqlalchemy import select, update
 
 from adapter.calendar import midnight
-from adapter.profiles.series import QuarterHourSeries, SeriesRole
-from adapter.services import profiles
+from adapter.profiles import use_cases as profiles
+from adapter.profiles.rules.series import QuarterHourSeries, SeriesRole
 from adapter.services.mabis import energy
 from adapter.services.reported import sent_revisions
 from adapter.store.schedules import schedule_series

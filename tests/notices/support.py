@@ -6,8 +6,8 @@ from decimal import Decimal
 
 import numpy as np
 
-from adapter.profiles.family import CurveFamily, FamilyUnit
-from adapter.services.profiles import save_profile
+from adapter.profiles.rules.family import CurveFamily, FamilyUnit
+from adapter.profiles.use_cases import save_profile
 from messages.edifact import read_interchange, units
 from messages.iftsta import ProcessingStatus
 from messages.orders import OrderResponse

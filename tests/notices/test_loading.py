@@ -6,8 +6,8 @@ from decimal import Decimal
 import pytest
 
 from adapter.calendar import Grid
-from adapter.profiles.switching_times import Window
-from adapter.services.profiles import catalogue
+from adapter.profiles.rules.switching_times import Window
+from adapter.profiles.use_cases import catalogue
 from tests.notices.support import (
     AT_AUENSTROM,
     HEATING,

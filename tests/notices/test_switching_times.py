@@ -7,9 +7,9 @@ from decimal import Decimal
 import pytest
 
 from adapter.calendar import DayType
-from adapter.profiles.switching_times import NtRule, SwitchingTimes, Window
+from adapter.profiles.rules.switching_times import NtRule, SwitchingTimes, Window
+from adapter.profiles.use_cases import save_switching_times
 from adapter.services.notices import announce
-from adapter.services.profiles import save_switching_times
 from messages.orders import Complaint, DefinitionComplaint, DefinitionKind
 from tests.notices.support import BAKERY, HEATING, MUELLER, sample, sent, switch_mueller
 from tests.support.operator import AUENSTROM, BERGLICHT, MSB

@@ -6,9 +6,9 @@ from decimal import Decimal
 
 import tomli_w
 
-from adapter.profiles.family import CurveFamily
-from adapter.profiles.temperatures import Source, Temperatures
-from adapter.services import profiles
+from adapter.profiles import use_cases as profiles
+from adapter.profiles.rules.family import CurveFamily
+from adapter.profiles.rules.temperatures import Source, Temperatures
 from messages.identifiers import malo_from
 from messages.schedule import read_schedule
 from tests.schedules.schemas import assert_valid

@@ -6,11 +6,11 @@ from decimal import Decimal
 
 import pytest
 
-from adapter.profiles.temperatures import Source
+from adapter.profiles.rules.temperatures import Source
+from adapter.profiles.sums import partial_sums
 from adapter.register import FOREVER
 from adapter.services.reported import sent_revisions
 from adapter.services.schedules import schedule_series, schedule_versions, sending
-from adapter.services.sums import partial_sums
 from tests.schedules.scene import (
     AUEN,
     add_band,

@@ -6,10 +6,10 @@ from decimal import Decimal
 import numpy as np
 import pytest
 
-from adapter.profiles.family import CurveFamily
-from adapter.profiles.series import QuarterHourSeries, SeriesRole
-from adapter.profiles.temperatures import Temperatures
-from adapter.services import profiles
+from adapter.profiles import use_cases as profiles
+from adapter.profiles.rules.family import CurveFamily
+from adapter.profiles.rules.series import QuarterHourSeries, SeriesRole
+from adapter.profiles.rules.temperatures import Temperatures
 from tests.settlement import plain
 from tests.settlement.office import ONE, THREE, TWO
 from tests.support.environment import shared

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from adapter.calendar import Grid
-from adapter.profiles.series import SeriesRole
-from adapter.services.profiles.grid_series import totals_kw
+from adapter.profiles.grid_series import totals_kw
+from adapter.profiles.rules.series import SeriesRole
 from adapter.store.changes import proposals
 from tests.settlement import plain, wire
 from tests.settlement.office import ONE, TWO

@@ -6,9 +6,9 @@ from decimal import Decimal
 import pytest
 
 from adapter.errors import Refused
-from adapter.files.profiles import ProfileHints, read_profiles
 from adapter.files.register import POINT_COLUMNS
-from adapter.files.weather import StationChoice, read_weather
+from adapter.profiles.files.profiles import ProfileHints, read_profiles
+from adapter.profiles.files.weather import StationChoice, read_weather
 from adapter.tables import ReadOptions, read_series, read_table
 
 STEP = timedelta(minutes=15)

@@ -9,9 +9,9 @@ from typing import Any
 from adapter.calendar import DAY
 from adapter.processes.changes.rules import ChangeRules
 from adapter.processes.changes.wording import Text, describe, in_german
-from adapter.profiles.base import Kind
-from adapter.profiles.catalogue import Catalogue
-from adapter.profiles.rounding import round_decimal
+from adapter.profiles.rules.base import Kind
+from adapter.profiles.rules.catalogue import Catalogue
+from adapter.profiles.rules.rounding import round_decimal
 from adapter.register import FOREVER, PointData, Timeline
 
 FORECAST_FIELDS = ("annual_kwh", "annual_nt_kwh", "specific_work")

@@ -8,8 +8,8 @@ import numpy as np
 
 from adapter.calendar import SLOTS, Grid, midnight
 from adapter.errors import Refused
-from adapter.profiles.catalogue import Catalogue
-from adapter.profiles.switching_times import NtRule, SwitchingTimes, Window, slots_in, windows_of
+from adapter.profiles.rules.catalogue import Catalogue
+from adapter.profiles.rules.switching_times import NtRule, SwitchingTimes, Window, slots_in, windows_of
 from messages.utilts import Definition, Register, RolledOutDefinition
 
 HT, NT = "HT", "NT"

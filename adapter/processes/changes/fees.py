@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 
-from adapter.profiles.base import Kind
-from adapter.profiles.catalogue import Catalogue
+from adapter.profiles.rules.base import Kind
+from adapter.profiles.rules.catalogue import Catalogue
 from adapter.register import FOREVER, PointData
 from messages.utilmd.grid_fees import FeeArticle, FeeSlices, GridFees
 

@@ -23,7 +23,7 @@ from adapter.processes.changes.views import series_types
 from adapter.processes.changes.wording import Text
 from adapter.processes.machine import NEW, Decision, Process, Send, Task, Timer, Transition
 from adapter.processes.tree import Verdict
-from adapter.profiles.catalogue import Catalogue
+from adapter.profiles.rules.catalogue import Catalogue
 from adapter.register import Timeline
 from messages.identifiers import InvalidIdentifier, check_eic
 from messages.iftsta import ProcessingStatus

@@ -9,9 +9,9 @@ from typing import Any, TypeVar
 
 from adapter.processes.changes.change import Change
 from adapter.processes.changes.wording import Text
-from adapter.profiles.base import Kind, Method
-from adapter.profiles.catalogue import Catalogue
-from adapter.profiles.rounding import round_decimal
+from adapter.profiles.rules.base import Kind, Method
+from adapter.profiles.rules.catalogue import Catalogue
+from adapter.profiles.rules.rounding import round_decimal
 from adapter.register import FOREVER, PointData, Timeline
 from messages.utilmd.balancing_data import BalancingData, StandardProfile, Station, TemperatureProfile
 from messages.utilmd.slices import TimeSlice

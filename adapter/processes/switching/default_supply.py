@@ -24,7 +24,7 @@ from adapter.processes.switching.asking import (
 from adapter.processes.switching.assignments import vacancies
 from adapter.processes.switching.end import NO_SUCCESSOR
 from adapter.processes.switching.situation import Lapses, Reassigned, Situation, Vacated
-from adapter.profiles.rounding import round_decimal
+from adapter.profiles.rules.rounding import round_decimal
 from adapter.register import FOREVER, Customer, PointData
 from messages.utilmd import Address, AssignmentEnded, DefaultSupply, Location, PersonName
 from messages.utilmd.default_supply import REASONS_WITHOUT_CUSTOMER

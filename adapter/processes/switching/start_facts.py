@@ -9,7 +9,7 @@ from adapter.calendar import DAY, fristen, local_day, midnight, month_start
 from adapter.processes.changes.change import Change
 from adapter.processes.switching.asking import Question, Reply
 from adapter.processes.switching.situation import Rulebook
-from adapter.profiles.rounding import round_decimal
+from adapter.profiles.rules.rounding import round_decimal
 from adapter.register import FOREVER, PointData
 from messages.utilmd import Address, Registration
 

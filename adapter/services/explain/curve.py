@@ -6,23 +6,23 @@ from datetime import date
 from decimal import Decimal
 
 from adapter.calendar import DAY, Grid
-from adapter.profiles import standard, tlp
-from adapter.profiles.base import Method
-from adapter.profiles.definitions import TableVersion
-from adapter.profiles.family import CurveFamily
-from adapter.profiles.switching_times import clock
-from adapter.profiles.tables import TypicalDays, YearSeries, period_of
-from adapter.profiles.temperatures import DailyMean, Source
-from adapter.profiles.weighting import CurveKey, Quantity
+from adapter.profiles.rules import standard, tlp
+from adapter.profiles.rules.base import Method
+from adapter.profiles.rules.definitions import TableVersion
+from adapter.profiles.rules.family import CurveFamily
+from adapter.profiles.rules.switching_times import clock
+from adapter.profiles.rules.tables import TypicalDays, YearSeries, period_of
+from adapter.profiles.rules.temperatures import DailyMean, Source
+from adapter.profiles.rules.weighting import CurveKey, Quantity
+from adapter.profiles.store import grid_series
+from adapter.profiles.sums import Curves
+from adapter.profiles.sums.analytic import AnalyticMonth
 from adapter.register import BEGINNING
 from adapter.services.explain.origins import origin
 from adapter.services.explain.tree import Node, fact, figure, unavailable, words
 from adapter.services.explain.vocabulary import FIELDS, TERMS
 from adapter.services.feature import Words
-from adapter.services.sums import Curves
-from adapter.services.sums.analytic import AnalyticMonth
 from adapter.services.work import View
-from adapter.store import grid_series
 
 _UNIT_PLACES = 12  # a unit curve is about 0.0001, and is multiplied by millions
 _SERIES_LISTED = 20

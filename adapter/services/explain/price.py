@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from datetime import date
 
 from adapter.calendar import days
-from adapter.profiles.base import periods
+from adapter.profiles.rules.base import periods
 from adapter.services.explain.origins import origin
 from adapter.services.explain.tree import Node, fact, period_words, words
 from adapter.services.work import View

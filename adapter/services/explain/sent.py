@@ -7,8 +7,8 @@ from typing import TypeVar
 
 from adapter.calendar import DAY, Grid, local_day, month_start
 from adapter.errors import Refused
-from adapter.profiles.base import Kind
-from adapter.profiles.rounding import round_float
+from adapter.profiles.rules.base import Kind
+from adapter.profiles.rules.rounding import round_float
 from adapter.services.explain.comparison import Comparison, Difference, Pair, comparison
 from adapter.services.explain.quarter_hour import POINTS, QuarterHour, known_as_of
 from adapter.services.explain.tree import Link, Node, agreement, fact, figure, words

@@ -8,7 +8,7 @@ from math import isnan
 from typing import Literal, NamedTuple
 
 from adapter.calendar import BERLIN, DAY
-from adapter.profiles.rounding import round_float
+from adapter.profiles.rules.rounding import round_float
 from adapter.services.feature import Language, Words
 
 Value = Decimal | int | str | date | datetime | Words | None

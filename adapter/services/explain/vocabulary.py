@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 
 from adapter.calendar import DayType, Season
-from adapter.profiles.base import Kind, Method
-from adapter.profiles.temperatures import Source
+from adapter.profiles.rules.base import Kind, Method
+from adapter.profiles.rules.temperatures import Source
 from adapter.services.feature import Words
 
 TERMS: Mapping[str, Words] = {

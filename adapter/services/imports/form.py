@@ -6,8 +6,8 @@ from datetime import date
 from typing import Any
 
 from adapter.errors import Refused
-from adapter.profiles.definitions import CustomerGroup
-from adapter.profiles.series import SeriesRole
+from adapter.profiles.rules.definitions import CustomerGroup
+from adapter.profiles.rules.series import SeriesRole
 from adapter.services.feature import Words
 from adapter.services.importing import ImportOptions
 from adapter.tables import AUTOMATIC

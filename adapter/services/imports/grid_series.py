@@ -10,9 +10,10 @@ import numpy as np
 
 from adapter.calendar import DAY, QUARTER_HOUR, local_day
 from adapter.errors import Refused, WrongCall
-from adapter.profiles.base import runs
-from adapter.profiles.rounding import round_decimal
-from adapter.profiles.series import QuarterHourSeries, SeriesRole
+from adapter.profiles.rules.base import runs
+from adapter.profiles.rules.rounding import round_decimal
+from adapter.profiles.rules.series import QuarterHourSeries, SeriesRole
+from adapter.profiles.use_cases import save_series
 from adapter.services.importing import (
     SERIES_OPTIONS,
     Importer,
@@ -22,7 +23,6 @@ from adapter.services.importing import (
     describe_gaps,
     reasons_to_refuse,
 )
-from adapter.services.profiles import save_series
 from adapter.services.work import Work
 from adapter.tables import SeriesRules, read_series
 from adapter.tables.words import key, without_brackets

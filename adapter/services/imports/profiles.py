@@ -5,14 +5,14 @@ from decimal import Decimal
 
 from adapter.calendar import Grid
 from adapter.errors import Refused, WrongCall
-from adapter.files import profile_notes
-from adapter.files.profiles import FoundProfile, ProfileHints, read_profiles
-from adapter.profiles.definitions import Table
-from adapter.profiles.family import CurveFamily
-from adapter.profiles.rounding import round_float
-from adapter.profiles.tables import DayFactors, YearSeries
+from adapter.profiles.files import profile_notes
+from adapter.profiles.files.profiles import FoundProfile, ProfileHints, read_profiles
+from adapter.profiles.rules.definitions import Table
+from adapter.profiles.rules.family import CurveFamily
+from adapter.profiles.rules.rounding import round_float
+from adapter.profiles.rules.tables import DayFactors, YearSeries
+from adapter.profiles.use_cases import Saved, catalogue, save_day_factors, save_profile
 from adapter.services.importing import SERIES_OPTIONS, Importer, ImportOptions, Receipt, Upload
-from adapter.services.profiles import Saved, catalogue, save_day_factors, save_profile
 from adapter.services.work import Work
 
 

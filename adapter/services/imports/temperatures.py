@@ -5,10 +5,10 @@ from datetime import date
 from itertools import pairwise
 
 from adapter.calendar import DAY, local_day
-from adapter.files.weather import COLUMNS, StationChoice, read_weather
-from adapter.profiles.temperatures import HOUR, Source, Temperatures
+from adapter.profiles.files.weather import COLUMNS, StationChoice, read_weather
+from adapter.profiles.rules.temperatures import HOUR, Source, Temperatures
+from adapter.profiles.use_cases import catalogue, save_temperatures
 from adapter.services.importing import TABLE_OPTIONS, Importer, ImportOptions, Receipt, Upload, describe_gaps
-from adapter.services.profiles import catalogue, save_temperatures
 from adapter.services.work import Work
 
 

@@ -7,18 +7,18 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from adapter.calendar import DAY, month_start
-from adapter.profiles.base import Kind, Method, periods
-from adapter.profiles.rounding import round_decimal
-from adapter.profiles.weighting import Quantity
+from adapter.profiles.rules.base import Kind, Method, periods
+from adapter.profiles.rules.rounding import round_decimal
+from adapter.profiles.rules.weighting import Quantity
+from adapter.profiles.sums import Curves
+from adapter.profiles.use_cases import outages
 from adapter.register import FOREVER, PointData
 from adapter.services.feature import Incoming, TaskKind, Words
 from adapter.services.mabis.own_data import bilanzierungsgebiet, send_alone
 from adapter.services.mabis.profiles import profile_version
 from adapter.services.mabis.zaehlpunkte import addressed, facts
-from adapter.services.profiles import outages
 from adapter.services.reported.changes import abridged
 from adapter.services.reported.standing import covered_days
-from adapter.services.sums import Curves
 from adapter.services.work import View, Work
 from adapter.store.mabis import Mabis, SeriesVersion, Zaehlpunkt
 from messages.edifact import ContentFault

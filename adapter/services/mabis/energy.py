@@ -7,12 +7,12 @@ from datetime import date
 import numpy as np
 
 from adapter.calendar import Grid, month_start
-from adapter.profiles.base import Floats
-from adapter.profiles.rounding import round_scaled
+from adapter.profiles.rules.base import Floats
+from adapter.profiles.rules.rounding import round_scaled
+from adapter.profiles.sums import Sums, partial_sums
 from adapter.services.mabis.zaehlpunkte import SeriesKey
 from adapter.services.reported.changes import Scope
 from adapter.services.reported.standing import scheduled_days
-from adapter.services.sums import Sums, partial_sums
 from adapter.services.work import View
 from adapter.store.schedules import Group, Ints
 

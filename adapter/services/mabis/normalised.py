@@ -4,15 +4,15 @@ from datetime import date
 from decimal import Decimal
 
 from adapter.errors import Refused
-from adapter.profiles.base import Kind, Method
-from adapter.profiles.catalogue import Catalogue
-from adapter.profiles.definitions import CustomerGroup, Profile
-from adapter.profiles.family import NOMINAL_KWH_PER_K, CurveFamily
-from adapter.profiles.rounding import round_decimal, round_scaled
-from adapter.profiles.tlp import CurveTemperature
+from adapter.profiles.rules.base import Kind, Method
+from adapter.profiles.rules.catalogue import Catalogue
+from adapter.profiles.rules.definitions import CustomerGroup, Profile
+from adapter.profiles.rules.family import NOMINAL_KWH_PER_K, CurveFamily
+from adapter.profiles.rules.rounding import round_decimal, round_scaled
+from adapter.profiles.rules.tlp import CurveTemperature
+from adapter.profiles.sums import Curves
 from adapter.register import PointData
 from adapter.services.mabis.own_data import bilanzierungsgebiet, waiting_for
-from adapter.services.sums import Curves
 from adapter.services.work import View
 from adapter.store.mabis import SERIES_TYPES
 from messages.mabis import FamilyDefinition, ProfileDefinition, ProfileGroup

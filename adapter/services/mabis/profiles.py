@@ -7,14 +7,14 @@ from datetime import date, datetime
 
 from adapter.calendar import midnight, month_start
 from adapter.errors import Refused
-from adapter.profiles.base import Kind, Unavailable
-from adapter.profiles.definitions import Profile
+from adapter.profiles.rules.base import Kind, Unavailable
+from adapter.profiles.rules.definitions import Profile
+from adapter.profiles.sums import Curves
 from adapter.register import Role
 from adapter.services.feature import Incoming, TaskKind, Words
 from adapter.services.mabis.dates import next_sending, past_month
 from adapter.services.mabis.normalised import definition, family_kwh, group_of, normalised_wh
 from adapter.services.mabis.own_data import next_version, send_alone
-from adapter.services.sums import Curves
 from adapter.services.work import Work
 from adapter.store.deadlines import Deadline
 from adapter.store.mabis_profiles import MabisProfiles, ProfileVersion

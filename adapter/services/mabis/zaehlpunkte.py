@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from adapter.calendar import at
 from adapter.errors import Refused
-from adapter.profiles.base import Kind
+from adapter.profiles.rules.base import Kind
 from adapter.register import BEGINNING, FOREVER, Role
 from adapter.services.feature import Action, Incoming, TaskKind, Words
 from adapter.services.mabis.own_data import biko, bilanzierungsgebiet

@@ -5,12 +5,12 @@ from datetime import date, timedelta
 from functools import partial
 
 from adapter.processes.changes.views import balancing_data, lacking, supplier_view
+from adapter.profiles.use_cases import catalogue
 from adapter.register import Timeline
 from adapter.services.feature import TaskKind, Wait, Words
 from adapter.services.notices.common import area_of, first_slice_day
 from adapter.services.notices.grid_fees import send_grid_fees
 from adapter.services.notices.welcome import welcome
-from adapter.services.profiles import catalogue
 from adapter.services.work import Work
 from adapter.store.deadlines import Deadline
 from messages.utilmd.billing import BillingData

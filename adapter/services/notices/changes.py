@@ -8,11 +8,11 @@ from adapter.files import letters
 from adapter.files.changes import CHANGE_COLUMNS, VALUE_NAMES
 from adapter.processes.changes.change import PROFILE_FIELDS, Change, Plan, is_mid_year, plan, short_notice
 from adapter.processes.changes.wording import describe
+from adapter.profiles.use_cases import catalogue
 from adapter.register import FOREVER, Timeline
 from adapter.services.notices.announcing import send_balancing_data
 from adapter.services.notices.common import require_point, require_supplier, rules_of, send_letter
 from adapter.services.notices.grid_fees import send_if_changed
-from adapter.services.profiles import catalogue
 from adapter.services.trouble import storable
 from adapter.services.work import View, Work
 from adapter.store.changes import LoggedChange, changes_of, log_changes

@@ -7,19 +7,19 @@ from typing import NamedTuple
 
 from adapter.calendar import DAY
 from adapter.errors import Refused
-from adapter.files.website import switching_text
 from adapter.processes.changes.complaint import COMPLAINT_TASK, DEFINITION_COMPLAINT, ComplaintDesk, Grievance
 from adapter.processes.changes.definitions import RolledOut, codes_in_use, overview, roll_out, years_owed
 from adapter.processes.changes.rules import Notice
 from adapter.processes.machine import Decision
-from adapter.profiles.base import Unavailable
+from adapter.profiles.files.website import switching_text
+from adapter.profiles.rules.base import Unavailable
+from adapter.profiles.use_cases import catalogue
 from adapter.register import Partner, Role
 from adapter.services.cases import Driver, case_of
 from adapter.services.feature import Action, Incoming, TaskKind, Words
 from adapter.services.home import Home
 from adapter.services.notices.common import rules_of
 from adapter.services.notices.grid_fees import look_for_moved_points
-from adapter.services.profiles import catalogue
 from adapter.services.work import View, Work
 from adapter.store.processes import Case
 from adapter.store.revisions import Cause

@@ -11,11 +11,11 @@ from adapter.processes.changes.request import Channel, Request
 from adapter.processes.changes.rules import ORDER_LEAD
 from adapter.processes.changes.views import compare
 from adapter.processes.changes.wording import Text
+from adapter.profiles.use_cases import catalogue
 from adapter.register import Timeline
 from adapter.services.feature import Incoming
 from adapter.services.notices.common import area_of
 from adapter.services.notices.requests import open_request
-from adapter.services.profiles import catalogue
 from adapter.services.work import Work
 from adapter.store.journal import Entry
 from messages.edifact import ContentFault

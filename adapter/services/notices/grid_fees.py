@@ -6,9 +6,9 @@ from functools import partial
 from adapter.calendar import DAY
 from adapter.processes.changes.fees import FeeSheet, grid_fees, with_next_bill
 from adapter.processes.changes.views import supplier_view
+from adapter.profiles.use_cases import catalogue
 from adapter.register import Timeline
 from adapter.services.notices.common import first_slice_day
-from adapter.services.profiles import catalogue
 from adapter.services.work import View, Work
 from adapter.store.changes import points_on_profiles
 from adapter.store.deadlines import Deadline

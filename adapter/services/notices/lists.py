@@ -11,13 +11,13 @@ from typing import Any, NamedTuple
 from adapter.calendar import DAY, local_day, midnight, month_start
 from adapter.files.changes import write_list
 from adapter.processes.changes.change import FIELDS
-from adapter.profiles.catalogue import Catalogue
+from adapter.profiles.rules.catalogue import Catalogue
+from adapter.profiles.use_cases import catalogue
 from adapter.register import FOREVER, Customer, PointData, Slice
 from adapter.services.feature import Job
 from adapter.services.home import Home
 from adapter.services.jobs import next_monthly
 from adapter.services.notices.common import require_supplier
-from adapter.services.profiles import catalogue
 from adapter.services.work import View, Work
 from adapter.settings import Settings
 from adapter.store.changes import SentList, add_list, lists_of, supplied_slices, suppliers_ever_in

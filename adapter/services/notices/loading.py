@@ -11,10 +11,10 @@ from adapter.errors import Refused
 from adapter.processes.changes.change import PROFILE_FIELDS, unstorable
 from adapter.processes.changes.definitions import HT, NT, switching_times
 from adapter.processes.changes.views import stated_values
-from adapter.profiles.base import Method
+from adapter.profiles.rules.base import Method
+from adapter.profiles.use_cases import catalogue, save_switching_times
 from adapter.register import FOREVER, Partner, PointData, Role, Timeline
 from adapter.services.notices.definitions import note_as_known
-from adapter.services.profiles import catalogue, save_switching_times
 from adapter.services.work import Work
 from adapter.store.partners import Permit
 from messages.edifact import ContentFault, Header, SyntaxFault, Unit, read_interchange, units

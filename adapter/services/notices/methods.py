@@ -6,11 +6,11 @@ from adapter.calendar import DAY, month_start
 from adapter.errors import Refused
 from adapter.files import letters
 from adapter.processes.changes.rules import Notice
-from adapter.profiles.base import Kind, Method
+from adapter.profiles.rules.base import Kind, Method
+from adapter.profiles.use_cases import catalogue, save_method
 from adapter.register import Role
 from adapter.services.notices.announcing import send_balancing_data
 from adapter.services.notices.common import send_letter
-from adapter.services.profiles import catalogue, save_method
 from adapter.services.work import Work
 from adapter.store.changes import any_supplied, points_on_profiles
 from adapter.store.deadlines import Deadline

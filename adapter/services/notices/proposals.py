@@ -6,13 +6,13 @@ from datetime import date
 from adapter.calendar import DAY, month_start
 from adapter.errors import Refused
 from adapter.processes.changes.change import FORECAST_FIELDS, PROFILE_FIELDS, Change, Plan, plan, short_notice
-from adapter.profiles.rounding import round_decimal
+from adapter.profiles.rules.rounding import round_decimal
+from adapter.profiles.use_cases import catalogue
 from adapter.register import FOREVER, PointData, Timeline
 from adapter.services.feature import Action, Field, TaskKind, Words
 from adapter.services.notices.changes import Changed, Decided, carry_out
 from adapter.services.notices.common import rules_of
 from adapter.services.notices.typed_values import read_change
-from adapter.services.profiles import catalogue
 from adapter.services.work import Work
 from adapter.store import changes as store
 from adapter.store.changes import Proposal

@@ -10,6 +10,7 @@ from adapter.processes.changes.change import Change, plan
 from adapter.processes.changes.request import CHANGE_REQUEST, REVIEW_TASK, Channel, Desk, Outcome, Request, Ruling
 from adapter.processes.changes.wording import Text
 from adapter.processes.machine import Decision
+from adapter.profiles.use_cases import catalogue
 from adapter.services.cases import Driver, case_of
 from adapter.services.feature import Action, Field, TaskKind, Words
 from adapter.services.notices.announcing import send_balancing_data
@@ -18,7 +19,6 @@ from adapter.services.notices.common import require_point, require_supplier, rul
 from adapter.services.notices.grid_fees import send_grid_fees
 from adapter.services.notices.lists import send_corrected_list
 from adapter.services.notices.typed_values import read_change
-from adapter.services.profiles import catalogue
 from adapter.services.trouble import storable
 from adapter.services.work import Work
 from adapter.store.processes import Case, Cases

@@ -3,10 +3,10 @@
 from datetime import date, time
 
 from adapter.calendar import DAY
+from adapter.profiles.publication import profile_pack
 from adapter.services.jobs import next_daily
 from adapter.services.notices.common import require_supplier
 from adapter.services.notices.definitions import send_switching_times
-from adapter.services.publication import profile_pack
 from adapter.services.work import Work
 from adapter.store.changes import any_supplied
 from adapter.store.deadlines import Deadline

@@ -5,8 +5,8 @@ from datetime import date
 from decimal import Decimal
 from enum import StrEnum
 
-from adapter.profiles.base import Kind
-from adapter.profiles.rounding import round_float
+from adapter.profiles.rules.base import Kind
+from adapter.profiles.rules.rounding import round_float
 
 
 class Level(StrEnum):

@@ -8,7 +8,9 @@ from functools import cached_property
 import numpy as np
 
 from adapter.calendar import DAY, Grid, midnight, month_start, months
-from adapter.profiles.base import Flags, Floats, describe_days
+from adapter.profiles.rules.base import Flags, Floats, describe_days
+from adapter.profiles.sums import CurveKey, Curves, partial_sums
+from adapter.profiles.sums.curves import checked_grid
 from adapter.services.mabis import series_values
 from adapter.services.mabis.clearing import listed_points
 from adapter.services.mabis.energy import rounded_wh
@@ -17,8 +19,6 @@ from adapter.services.mabis.zaehlpunkte import SeriesKey
 from adapter.services.reconcile.comparison import Comparison, Level, Result
 from adapter.services.reported.standing import covered_days, mabis_days, scheduled_days, settled_series, standing_series
 from adapter.services.settlement import point_energy
-from adapter.services.sums import CurveKey, Curves, partial_sums
-from adapter.services.sums.curves import checked_grid
 from adapter.services.work import View
 from adapter.store.mabis import SeriesVersion
 from adapter.store.schedules import Group, Ints, Schedules, ScheduleVersion

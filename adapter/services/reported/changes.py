@@ -6,8 +6,8 @@ from decimal import Decimal
 from typing import TypeVar
 
 from adapter.calendar import month_start
-from adapter.profiles.rounding import round_decimal
-from adapter.services.sums import spread_touches
+from adapter.profiles.rules.rounding import round_decimal
+from adapter.profiles.sums import spread_touches
 from adapter.services.work import View
 from adapter.store.schedules import Group
 

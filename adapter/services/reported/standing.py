@@ -5,7 +5,7 @@ from datetime import date
 from typing import NamedTuple
 
 from adapter.calendar import days, month_start
-from adapter.profiles.base import Kind, periods
+from adapter.profiles.rules.base import Kind, periods
 from adapter.services.work import View
 from adapter.store.mabis import Mabis, SeriesVersion
 from adapter.store.schedules import Group, Schedules, ScheduleVersion

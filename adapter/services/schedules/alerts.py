@@ -5,7 +5,7 @@ from datetime import date
 from decimal import Decimal
 
 from adapter.calendar import DAY
-from adapter.profiles.base import periods
+from adapter.profiles.rules.base import periods
 from adapter.services.feature import TaskKind, Words
 from adapter.services.reported.changes import abridged, differences
 from adapter.services.work import Work

@@ -6,7 +6,7 @@ from datetime import date
 
 from adapter.calendar import DAY, month_start
 from adapter.errors import Refused
-from adapter.profiles.base import describe_days, periods
+from adapter.profiles.rules.base import describe_days, periods
 from adapter.register import Role
 from adapter.services.feature import Action, TaskKind, Words
 from adapter.services.reported.changes import abridged

@@ -11,7 +11,7 @@ from datetime import date
 import numpy as np
 
 from adapter.calendar import DAY
-from adapter.profiles.base import Kind
+from adapter.profiles.rules.base import Kind
 from adapter.services.work import Work
 from adapter.store.outbox import TSO
 from adapter.store.schedules import Group, Ints, Schedules, ScheduleVersion, SentSeries, Status

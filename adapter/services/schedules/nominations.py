@@ -6,9 +6,9 @@ from datetime import date
 from itertools import groupby
 
 from adapter.calendar import DAY, days
-from adapter.profiles.base import Flags
+from adapter.profiles.rules.base import Flags
+from adapter.profiles.sums import Sums, partial_sums
 from adapter.services.reported.changes import Scope
-from adapter.services.sums import Sums, partial_sums
 from adapter.services.work import View
 from adapter.store.outbox import TSO
 from adapter.store.schedules import Group, Ints

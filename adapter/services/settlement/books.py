@@ -9,12 +9,12 @@ from typing import Any, TypeVar
 import numpy as np
 
 from adapter.errors import Refused
-from adapter.profiles.base import Floats, Kind, runs
-from adapter.profiles.formulas import FORMULAS
-from adapter.profiles.weighting import CurveKey, Traits, kind_of, weighting
-from adapter.services import profiles
+from adapter.profiles import use_cases as profiles
+from adapter.profiles.rules.base import Floats, Kind, runs
+from adapter.profiles.rules.formulas import FORMULAS
+from adapter.profiles.rules.weighting import CurveKey, Traits, kind_of, weighting
+from adapter.profiles.sums import Curves
 from adapter.services.reported import sent_revisions
-from adapter.services.sums import Curves
 from adapter.services.work import View
 from adapter.settlement.parts import NOBODY, Balance, Supply
 from adapter.settlement.spans import Ints, Running, Spans, distinct, gaps, known_runs, position

@@ -6,7 +6,7 @@ from datetime import date
 import numpy as np
 
 from adapter.errors import WrongCall
-from adapter.profiles.rounding import round_scaled
+from adapter.profiles.rules.rounding import round_scaled
 from adapter.services.feature import Words
 from adapter.services.settlement.books import Books
 from adapter.services.settlement.pricing import line_prices, prices_for

@@ -10,8 +10,8 @@ import numpy as np
 
 from adapter.calendar import DAY
 from adapter.errors import Refused
-from adapter.profiles.base import Floats, Kind
-from adapter.profiles.weighting import CurveKey
+from adapter.profiles.rules.base import Floats, Kind
+from adapter.profiles.rules.weighting import CurveKey
 from adapter.services.settlement.books import Books
 from adapter.services.settlement.result import mp_id
 from adapter.services.work import View

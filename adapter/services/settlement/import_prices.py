@@ -10,7 +10,7 @@ import numpy as np
 from adapter.calendar import BERLIN, DAY, Grid, local_day
 from adapter.errors import Refused
 from adapter.files import prices as files
-from adapter.profiles.rounding import round_float
+from adapter.profiles.rules.rounding import round_float
 from adapter.services.importing import SERIES_OPTIONS, Importer, ImportOptions, Receipt, Upload, describe_gaps
 from adapter.services.work import Work
 from adapter.settlement.measured import YEARS

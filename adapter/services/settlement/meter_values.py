@@ -7,9 +7,9 @@ from datetime import date, datetime
 
 from adapter.calendar import DAY, midnight
 from adapter.errors import Refused
-from adapter.profiles.series import QuarterHourSeries, SeriesRole
+from adapter.profiles import use_cases as profiles
+from adapter.profiles.rules.series import QuarterHourSeries, SeriesRole
 from adapter.register import Timeline
-from adapter.services import profiles
 from adapter.services.feature import Words
 from adapter.services.settlement.proposals import propose_forecasts
 from adapter.services.settlement.tasks import READING_ODD

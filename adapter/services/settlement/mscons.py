@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from datetime import date, datetime
 
 from adapter.calendar import DAY, local_day, midnight
-from adapter.profiles.rounding import round_decimal
+from adapter.profiles.rules.rounding import round_decimal
 from adapter.register import Role
 from adapter.services.feature import Incoming
 from adapter.services.settlement import meter_values

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from adapter.errors import Refused
-from adapter.profiles.rounding import round_scaled
+from adapter.profiles.rules.rounding import round_scaled
 from adapter.services.feature import Words
 from adapter.services.settlement import documents
 from adapter.services.settlement.documents import Periods

@@ -6,9 +6,9 @@ import numpy as np
 
 from adapter.calendar import Grid
 from adapter.errors import Refused
-from adapter.profiles.base import Floats
-from adapter.profiles.weighting import CurveKey
-from adapter.services.sums import Curves
+from adapter.profiles.rules.base import Floats
+from adapter.profiles.rules.weighting import CurveKey
+from adapter.profiles.sums import Curves
 from adapter.services.work import View
 from adapter.settlement.lines import Lines
 from adapter.settlement.parts import Tariff

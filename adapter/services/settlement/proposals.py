@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 
 from adapter.calendar import DAY
 from adapter.errors import Refused
+from adapter.profiles import use_cases as profiles
 from adapter.register import Timeline
-from adapter.services import profiles
 from adapter.services.notices import Proposal, propose
 from adapter.services.work import Work
 from adapter.settlement.measured import Measured, Quality, kwh, period_text

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from adapter.profiles.base import Flags
-from adapter.profiles.rounding import round_float
+from adapter.profiles.rules.base import Flags
+from adapter.profiles.rules.rounding import round_float
 from adapter.services.feature import Words
 from adapter.services.settlement.books import Books
 from adapter.settlement.lines import Lines

@@ -11,6 +11,7 @@ import numpy as np
 
 from adapter.calendar import DAY, local_day, month_start
 from adapter.errors import Refused
+from adapter.profiles.sums import spread_touches
 from adapter.services.feature import Action, Job, TaskKind, Words
 from adapter.services.jobs import next_daily, next_monthly
 from adapter.services.mabis import send_corrections
@@ -19,7 +20,6 @@ from adapter.services.settlement.calculation import calculate
 from adapter.services.settlement.plan import POINTS_PER_BATCH, Plan
 from adapter.services.settlement.result import Settlement
 from adapter.services.settlement.tasks import UNREAD, WAITING, some
-from adapter.services.sums import spread_touches
 from adapter.services.work import Work
 from adapter.settings import Settings
 from adapter.settlement.measured import period_text

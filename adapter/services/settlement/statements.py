@@ -11,7 +11,7 @@ from itertools import islice
 import numpy as np
 
 from adapter.calendar import DAY, local_day
-from adapter.profiles.rounding import round_array
+from adapter.profiles.rules.rounding import round_array
 from adapter.services.settlement import documents
 from adapter.services.settlement.result import Settlement
 from adapter.services.work import Work

@@ -11,9 +11,9 @@ from adapter.processes.switching.asking import CANCEL, Recall, is_profile_plant
 from adapter.processes.switching.situation import ListLine, NewCustomer, Outcome
 from adapter.processes.switching.start import CONFIRM
 from adapter.processes.switching.start_facts import Proposal, Regime, StartFacts
+from adapter.profiles.use_cases import catalogue
 from adapter.register import FOREVER, PointData
 from adapter.services.notices import open_wish
-from adapter.services.profiles import catalogue
 from adapter.services.switching import answer_lists, drivers
 from adapter.services.switching.routes import open_deregistration, open_registration
 from adapter.services.switching.situation import REGISTRATIONS, StoredSituation

@@ -11,10 +11,10 @@ from adapter.processes.switching.assignments import Confirmed
 from adapter.processes.switching.authorisations import Authorisations, Grant
 from adapter.processes.switching.situation import Rulebook
 from adapter.processes.switching.start import MONTHLY_START, SUPPLY_START
+from adapter.profiles.use_cases import catalogue
 from adapter.register import BEGINNING, FOREVER, Customer, PointData, Timeline
 from adapter.services.cases import facts_of
 from adapter.services.notices.common import rules_of
-from adapter.services.profiles import catalogue
 from adapter.services.work import Work
 from adapter.settings import Settings
 from adapter.store.processes import Case, Cases

@@ -1,0 +1,62 @@
+"""Fetches each configured file when it is due. No transaction is open while the network is waited for."""
+
+import hashlib
+from datetime import timedelta
+from pathlib import PurePosixPath
+from urllib.parse import urlsplit
+
+from adapter.errors import Refused
+from adapter.profiles.download.fetch import fetch
+from adapter.services.feature import Feature, TaskKind, Words
+from adapter.services.home import Home
+from adapter.services.importing import ImportOptions, Upload
+from adapter.services.imports.temperatures import TEMPERATURES
+from adapter.settings.weather import Download
+from adapter.store.revisions import Cause
+
+RETRY = timedelta(minutes=30)
+DOWNLOAD_FAILED = TaskKind(
+    "weather.download-failed",
+    Words(
+        "Temperatures could not be loaded from {url}: {reason}. The download is tried again every 30 minutes.",
+        "Die Temperaturen von {url} konnten nicht geladen werden: {reason}. Der Abruf wird alle 30 Minuten wiederholt.",
+    ),
+)
+
+
+def download_due(home: Home) -> None:
+    for download in home.settings.weather.downloads:
+        key = "weather " + hashlib.sha256(download.model_dump_json().encode()).hexdigest()[:16]
+        if _claim(home, key):
+            _load(home, download, key)
+
+
+def _claim(home: Home, key: str) -> bool:
+    """Put the next try off before starting, so that no other worker fetches too and a crash is retried."""
+    with home.read() as view:
+        if (due := view.marks.instant(key)) and view.now < due:
+            return False
+    with home.write(Cause("system", "weather download")) as work:
+        if work.marks.instant(key) != due:
+            return False
+        work.marks.set(key, work.now + RETRY)
+    return True
+
+
+def _load(home: Home, download: Download, key: str) -> None:
+    weather = home.settings.weather
+    name = PurePosixPath(urlsplit(download.url).path).name or "download"
+    options = ImportOptions(station=download.station, from_station=download.from_station)
+    try:
+        upload = Upload(name, fetch(download.url, weather.timeout_seconds))
+        with home.write(Cause("import", download.url, "weather download")) as work:
+            TEMPERATURES.run(work, upload, options)
+            work.marks.set(key, work.now + timedelta(hours=weather.every_hours))
+            work.close_task(DOWNLOAD_FAILED, key)
+    except Refused as refusal:
+        reason = "; ".join((refusal.reason, *refusal.problems[:3]))
+        with home.write(Cause("system", "weather download")) as work:
+            work.open_task(DOWNLOAD_FAILED, key, url=download.url, reason=reason)
+
+
+FEATURE = Feature(tasks=[DOWNLOAD_FAILED], after_sweep={"weather.feature.download_due": download_due})

@@ -1,0 +1,1 @@
+"""Readers and writers of profile tables, switching times and weather files."""

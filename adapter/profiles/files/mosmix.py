@@ -1,0 +1,117 @@
+"""DWD's MOSMIX forecasts: KML with one list of times, and per station one list of values per element."""
+
+import io
+import re
+from collections.abc import Iterator
+from datetime import UTC, datetime
+from decimal import Decimal
+from typing import IO, Any
+
+from lxml import etree
+
+from adapter.errors import Refused
+from adapter.profiles.rules.temperatures import Source, Temperatures, station_id
+from adapter.tables.containers import ARCHIVE_FAULTS, check_size, damaged, is_zip, only_member, open_zip, unpack
+from adapter.tables.problems import shown
+from adapter.wording import counted
+
+ZERO_CELSIUS = Decimal("273.15")
+MAX_STATIONS = 50  # without a choice; DWD also offers one file for all its stations
+MAX_STEPS = 2_000
+MAX_ELEMENTS_PER_STATION = 20_000
+_KELVIN = re.compile(r"\d{3}(\.\d{1,4})?", re.ASCII)
+
+
+def open_kml(name: str, data: bytes) -> IO[bytes] | None:
+    """The KML inside, as a stream, since it can be hundreds of megabytes; None if the file is something else."""
+    check_size(name, len(data))
+    if is_zip(data):
+        archive = open_zip(name, data)
+        if not any(_is_kml(member) for member in archive.namelist()):
+            return None
+        try:
+            return archive.open(only_member(name, archive, _is_kml))
+        except ARCHIVE_FAULTS as error:
+            raise damaged(name, error) from error
+    _, data = unpack(name, data)
+    return io.BytesIO(data) if re.search(rb"<(\w+:)?kml\b", data[:2_000].replace(b"\0", b"")) else None
+
+
+def read_mosmix(name: str, kml: IO[bytes], wanted: str | None) -> tuple[list[Temperatures], str]:
+    """The wanted station if the file has it, else all; and when the forecast was issued."""
+    steps: list[datetime] = []
+    stations: dict[str, str] = {}
+    issued = "at an unknown time"
+    for tag, element in _elements(name, kml):
+        if tag == "IssueTime":
+            issued = f"{_instant(name, element.text):%Y-%m-%d %H:%M} UTC"
+        elif tag == "TimeStep":
+            steps.append(_instant(name, element.text))
+        elif tag == "Placemark":
+            station = station_id(element.findtext("{*}name") or "?")
+            if station == wanted or len(stations) <= MAX_STATIONS:
+                stations[station] = _ttt(element)
+        if len(steps) > MAX_STEPS:
+            raise Refused(f"{name}: more than the limit of {MAX_STEPS:,} time steps")
+    if wanted in stations:
+        stations = {wanted: stations[wanted]}
+    if not stations or not steps or len(set(steps)) < len(steps):
+        raise Refused(f"{name}: not a MOSMIX forecast; it lacks stations or distinct time steps")
+    if len(stations) > MAX_STATIONS:
+        cause = f"station {wanted} is not among them" if wanted else "choose one with --station"
+        raise Refused(f"{name}: holds more than {MAX_STATIONS} stations; {cause}")
+    return [_forecast(name, station, steps, text) for station, text in stations.items()], issued
+
+
+def _is_kml(member: str) -> bool:
+    return member.lower().endswith(".kml")
+
+
+def _elements(name: str, kml: IO[bytes]) -> Iterator[tuple[str, Any]]:
+    """Each element as it ends. Stations are dropped once seen, so memory stays flat."""
+    held = 0
+    try:
+        for _, element in etree.iterparse(
+            kml, resolve_entities=False, load_dtd=False, no_network=True, remove_comments=True, remove_pis=True
+        ):
+            if not held and element.getroottree().docinfo.doctype:
+                raise Refused(f"{name}: a forecast has no DOCTYPE; entities are not accepted")
+            if (held := held + 1) > MAX_ELEMENTS_PER_STATION:
+                raise Refused(f"{name}: more than the limit of {MAX_ELEMENTS_PER_STATION:,} elements for a station")
+            yield (tag := element.tag.rpartition("}")[2]), element
+            if tag == "Placemark" and (parent := element.getparent()) is not None:
+                parent.remove(element)
+                held = 1
+    except etree.XMLSyntaxError as error:
+        raise Refused(f"{name}: the XML is damaged or cut short: {error.msg}") from error
+    except ARCHIVE_FAULTS as error:
+        raise damaged(name, error) from error
+
+
+def _ttt(placemark: Any) -> str:
+    """TTT is the air temperature at 2 m, in kelvin."""
+    forecasts = placemark.iterfind(".//{*}Forecast")
+    return next((one.findtext("{*}value") or "" for one in forecasts if "TTT" in one.attrib.values()), "")
+
+
+def _instant(name: str, text: str | None) -> datetime:
+    try:
+        instant = datetime.fromisoformat((text or "").strip())
+        if instant.tzinfo and 2000 <= instant.year <= 2199:
+            return instant.astimezone(UTC)
+    except ValueError:
+        pass
+    raise Refused(f"{name}: {shown(text)} is not a time with a zone")
+
+
+def _forecast(name: str, station: str, steps: list[datetime], text: str) -> Temperatures:
+    values = text.split()
+    if len(values) != len(steps):
+        has, needs = counted(len(values), "values"), counted(len(steps), "time steps")
+        raise Refused(f"{name}: station {station} has {has} of TTT for {needs}")
+    given = {step: value for step, value in zip(steps, values, strict=True) if value != "-"}
+    if bad := [f"{step}: {shown(value)}" for step, value in given.items() if not _KELVIN.fullmatch(value)]:
+        raise Refused(f"{name}: station {station} has values that are no temperatures in kelvin", bad)
+    return Temperatures(
+        station, Source.FORECAST, {step: Decimal(value) - ZERO_CELSIUS for step, value in given.items()}
+    )

@@ -1,0 +1,128 @@
+"""Curves as pictures."""
+
+import io
+import threading
+from collections.abc import Mapping, Sequence
+from datetime import datetime, timedelta
+from pathlib import Path
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from adapter.calendar import BERLIN, DAY, QUARTER_HOUR
+from adapter.errors import Refused, WrongCall
+from adapter.profiles.rules.base import Floats
+
+FORMATS = ("png", "svg", "pdf")
+MAX_LINES = 10  # as many as there are colours that can be told apart
+DAILY_FROM = timedelta(days=45)  # beyond this a day is narrower than its shape
+
+_NO_DATE: dict[str, dict[str, None]] = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
+# A dollar sign in a name is no formula, and equal input gives an equal file.
+_STYLE: Any = {"text.parse_math": False, "svg.hashsalt": "slp-adapter", "font.size": 10}
+_STYLE_LOCK = threading.Lock()  # matplotlib's settings are global
+
+
+class _Wording(NamedTuple):
+    largest: str
+    until: str
+    zone: str
+    by_day: str
+    date: str
+    ticks: tuple[str, str, str]  # of years, months and days
+    marks: dict[int, str]
+
+
+_WORDINGS = {
+    "en": _Wording(
+        "the {} largest of {}", " to ", "German time", "daily mean and range", "%Y-%m-%d", ("%Y", "%b", "%d %b"), {}
+    ),
+    "de": _Wording(
+        "die {} größten von {}",
+        " bis ",
+        "gesetzliche Zeit",
+        "Tagesmittel und Spanne",
+        "%d.%m.%Y",
+        ("%Y", "%m/%Y", "%d.%m."),
+        {ord(","): ".", ord("."): ","},
+    ),
+}
+
+
+def plot(path: Path, title: str, starts: Sequence[datetime], series: Mapping[str, Floats], unit: str = "kW") -> None:
+    """Write quarter-hour values as a picture, in the format that the file's extension names."""
+    kind = path.suffix.lower().removeprefix(".")
+    if kind not in FORMATS:
+        raise WrongCall(f"--plot {path}: the name must end in {', '.join(f'.{known}' for known in FORMATS)}")
+    path.write_bytes(draw(kind, title, starts, series, unit))
+
+
+def draw(
+    kind: str,
+    title: str,
+    starts: Sequence[datetime],
+    series: Mapping[str, Floats],
+    unit: str = "kW",
+    language: Literal["en", "de"] = "en",
+    step: timedelta = QUARTER_HOUR,
+) -> bytes:
+    """Each value holds for `step` from its start. NaN leaves a gap. Safe to call from several threads."""
+    from matplotlib import rc_context
+    from matplotlib.figure import Figure
+
+    if not series or not starts:
+        raise Refused("there is nothing to plot in this period")
+    wording = _WORDINGS[language]
+    if len(series) > MAX_LINES:
+        title += f" ({wording.largest.format(MAX_LINES, len(series))})"
+        series = dict(sorted(series.items(), key=lambda item: -np.nansum(np.abs(item[1])))[:MAX_LINES])
+    by_day = step < DAY and starts[-1] - starts[0] > DAILY_FROM
+    ends = dict.fromkeys(f"{start.astimezone(BERLIN):{wording.date}}" for start in (starts[0], starts[-1]))
+    caption = f"{wording.until.join(ends)}, {wording.zone}"
+    with _STYLE_LOCK, rc_context(_STYLE):
+        figure = Figure(figsize=(11, 5), dpi=120, layout="constrained")
+        axes = figure.add_subplot()
+        lines = _draw_lines(axes, [*starts, starts[-1] + step], list(series.values()), by_day)
+        axes.set(xlabel=f"{caption}; {wording.by_day}" if by_day else caption, ylabel=unit)
+        axes.set_title(title, loc="left", fontweight="bold")
+        _dress(axes, wording)
+        if len(series) > 1:
+            figure.legend(lines, list(series), loc="outside right upper", frameon=False)
+        figure.savefig(picture := io.BytesIO(), format=kind, metadata=_NO_DATE[kind])
+    return picture.getvalue()
+
+
+def _draw_lines(axes: Any, instants: Sequence[datetime], curves: Sequence[Floats], by_day: bool) -> list[Any]:
+    edges = np.array([instant.timestamp() for instant in instants]) / DAY.total_seconds()  # matplotlib's date numbers
+    axes.set_xlim(edges[0], edges[-1])
+    if by_day:
+        days = np.flatnonzero(np.diff([start.astimezone(BERLIN).toordinal() for start in instants[:-1]], prepend=0))
+        edges = edges[[*days, -1]]
+    lines = []
+    for index, values in enumerate(curves):
+        if by_day:
+            low, high = np.minimum.reduceat(values, days), np.maximum.reduceat(values, days)
+            axes.fill_between(
+                edges, [*low, low[-1]], [*high, high[-1]], step="post", alpha=0.15, color=f"C{index}", linewidth=0
+            )
+            values = np.add.reduceat(values, days) / np.diff([*days, len(values)])
+        lines += axes.step(edges, [*values, values[-1]], where="post", linewidth=1.2, color=f"C{index}")
+    if not any((values < 0).any() for values in curves):
+        axes.set_ylim(bottom=0)
+    return lines
+
+
+def _dress(axes: Any, wording: _Wording) -> None:
+    import matplotlib.dates
+
+    dates: Any = matplotlib.dates  # it has no type hints
+    years, months, days = wording.ticks
+    locator = dates.AutoDateLocator(tz=BERLIN, minticks=3)
+    formats, firsts = [years, months, days, "%H:%M", "%H:%M", "%S"], [years, years, days, days, "%H:%M", "%H:%M"]
+    axes.xaxis.set_major_locator(locator)
+    axes.xaxis.set_major_formatter(
+        dates.ConciseDateFormatter(locator, BERLIN, formats, None, firsts, show_offset=False)
+    )
+    axes.yaxis.set_major_formatter(lambda value, _: f"{round(value, 9) + 0.0:,.10g}".translate(wording.marks))
+    axes.grid(alpha=0.3)
+    axes.spines[["top", "right"]].set_visible(False)

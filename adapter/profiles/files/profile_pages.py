@@ -1,0 +1,105 @@
+"""Profiles as worksheets for publication, in layouts that `adapter.tables.profiles` reads back.
+
+The readers are German suppliers, so the sheets are in German.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import date
+
+import numpy as np
+
+from adapter.calendar import BERLIN, SLOTS, DayType, Grid, Season
+from adapter.profiles.files import profile_notes as label
+from adapter.profiles.files.day_names import DAY_TYPE_NAMES, MONTH_NAMES, SEASON_NAMES
+from adapter.profiles.rules.base import Floats, Kind
+from adapter.profiles.rules.definitions import Profile, TableVersion
+from adapter.profiles.rules.family import CurveFamily, FamilyUnit
+from adapter.profiles.rules.formula import Formula
+from adapter.profiles.rules.switching_times import clock
+from adapter.profiles.rules.tables import Period, TypicalDays
+from adapter.profiles.rules.tlp import TlpParameters
+from adapter.register import BEGINNING
+from adapter.tables.writer import Page, Value
+
+_WATTS = (f"{label.UNIT}: W", "Mittlere Leistung je Viertelstunde für 1.000 kWh im Jahr")
+_FAMILY_UNITS = {
+    FamilyUnit.K_PER_H: "Leistung in kW = Wert × spezifische Arbeit in kWh/K",
+    FamilyUnit.KW_AT_300: "Leistung in kW bei einer spezifischen Arbeit von 300 kWh/K",
+    FamilyUnit.KWH_AT_300: "Energie je Viertelstunde in kWh bei einer spezifischen Arbeit von 300 kWh/K",
+    FamilyUnit.KW_PER_1000_KWH: "Leistung in kW für 1.000 kWh bereinigte Jahresarbeit",
+}
+_TIMES = [f"{clock(slot)}-{clock(slot + 1)}" for slot in range(SLOTS)]
+
+
+def table_page(version: TableVersion, tlp: TlpParameters) -> Page:
+    profile, table = version.profile, version.table
+    title, lines = _title(profile.name, version.valid_from), _about(profile, version.valid_from)
+    if isinstance(table, TypicalDays):
+        days = [(period, day_type) for period in table.periods for day_type in DayType]
+        lines += [*_WATTS, f"Die Dynamisierung ist {'' if table.dynamised else 'nicht '}anzuwenden."]
+        header = ["Uhrzeit", *(f"{_period_name(period)} {DAY_TYPE_NAMES[day_type]}" for period, day_type in days)]
+        return _page(title, lines, header, _rows(_TIMES, [table.column(*day) for day in days]))
+    if isinstance(table, CurveFamily):
+        lines += [
+            f"{label.UNIT}: {table.unit}",
+            _FAMILY_UNITS[table.unit],
+            f"Bezugstemperatur: {tlp.reference} °C",
+            f"Begrenzungskonstante: {tlp.limit}",
+            f"Gewichte der Tage d, d-1 usw.: {' / '.join(map(str, tlp.weights))}",
+            *([f"Wetterstation: {tlp.station}"] if tlp.station else []),
+        ]
+        header = ["Uhrzeit", *(f"{degree} °C" for degree in table.degrees)]
+        return _page(title, lines, header, _rows(_TIMES, list(table.values)))
+    return year_page(title, lines, table.year, {profile.name: table.watts})
+
+
+def year_page(title: str, lines: Sequence[str], year: int, watts: Mapping[str, Floats]) -> Page:
+    starts = [start.astimezone(BERLIN).isoformat(timespec="minutes") for start in Grid.year(year).starts()]
+    return _page(title, [*lines, *_WATTS], ["Beginn", *watts], _rows(starts, list(watts.values())))
+
+
+def factors_page(profile: str, valid_from: date, factors: Floats) -> Page:
+    lines = [f"{label.NAME}: {profile}", *_since(valid_from), "Tag 1 ist der 1. Januar."]
+    return _page(_title(profile, valid_from), lines, ["Tag", "Faktor"], _rows(range(1, len(factors) + 1), [factors]))
+
+
+def formula_page(formula: Formula) -> Page:
+    lines = [f"{label.NAME}: {formula.name}", _direction(formula.kind), *formula.notes]
+    return _page(formula.name, lines, formula.header, (list(row) for row in formula.coefficients))
+
+
+def _direction(kind: Kind) -> str:
+    return f"{label.DIRECTION}: {label.FEED_IN if kind is Kind.FEED_IN else label.LOAD}"
+
+
+def _about(profile: Profile, valid_from: date) -> list[str]:
+    group = profile.customer_group
+    return [
+        f"{label.NAME}: {profile.name}",
+        f"{label.CODE}: {profile.code}",
+        _direction(profile.kind),
+        *([f"{label.GROUP}: {label.GROUP_NAMES[group]}"] if group else []),
+        *_since(valid_from),
+    ]
+
+
+def _since(valid_from: date) -> list[str]:
+    return [] if valid_from == BEGINNING else [f"{label.VALID_FROM}: {valid_from:%d.%m.%Y}"]
+
+
+def _title(name: str, valid_from: date) -> str:
+    return name if valid_from == BEGINNING else f"{name} ab {valid_from:%d.%m.%Y}"
+
+
+def _period_name(period: Period) -> str:
+    return SEASON_NAMES[period] if isinstance(period, Season) else MONTH_NAMES[period]
+
+
+def _rows(labels: Sequence[Value], columns: Sequence[Floats]) -> Iterator[list[Value]]:
+    for first, values in zip(labels, np.transpose(columns).tolist(), strict=True):
+        yield [first, *values]
+
+
+def _page(title: str, lines: Sequence[str], header: Sequence[str], rows: Iterator[list[Value]]) -> Page:
+    """The rows are kept, as each page is written twice."""
+    return Page(title, header, list(rows), [*([line] for line in lines), []])

@@ -1,0 +1,203 @@
+"""Temperatures from DWD's observation files, its MOSMIX forecasts, and anybody's tables."""
+
+from collections import defaultdict
+from dataclasses import dataclass, replace
+from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
+from decimal import Decimal
+from typing import NamedTuple
+
+from adapter.errors import Refused
+from adapter.profiles.files.mosmix import open_kml, read_mosmix
+from adapter.profiles.rules.temperatures import COLDEST, WARMEST, Source, Temperatures, station_id
+from adapter.tables.columns import MOMENT, Column, Kind, identifier, number
+from adapter.tables.containers import unpack
+from adapter.tables.conventions import Conventions
+from adapter.tables.dates import looks_like_clock, parse_clock, parse_moment, parse_zone
+from adapter.tables.options import AUTOMATIC, ReadOptions
+from adapter.tables.problems import BadCell, shown
+from adapter.tables.series_layout import is_missing
+from adapter.tables.series_lines import LAST_YEAR
+from adapter.tables.sheets import Cell
+from adapter.tables.table import Row, Table, read_table
+from adapter.tables.wall_clock import place, with_closing_midnights, zone_named, zone_of_file
+from adapter.tables.words import key
+
+DWD_MISSING = Decimal(-999)
+_MEZ = timezone(timedelta(hours=1))
+_TEN_MINUTES_IN_UTC_FROM = 2000  # DWD stamps its ten-minute values in MEZ before that year
+_CELSIUS = number("°C", thousands="never")
+
+
+def _temperature(cell: Cell, conventions: Conventions) -> Decimal | None:
+    if is_missing(cell) or (value := _CELSIUS.parse(cell, conventions)) == DWD_MISSING:
+        return None
+    if not COLDEST <= value <= WARMEST:
+        raise BadCell(f"{shown(cell)} is not an air temperature in °C")
+    return Decimal(value)
+
+
+def _time(cell: Cell, conventions: Conventions) -> datetime | timedelta:
+    if (hour := str(cell).removesuffix(".0")).isdecimal() and len(hour) <= 2:
+        return parse_clock(f"{hour}:00")
+    return parse_clock(cell) if looks_like_clock(cell) else parse_moment(cell, conventions)
+
+
+COLUMNS = (
+    Column(
+        "time",
+        Kind(_time, "date"),
+        ("Zeit", "Zeitpunkt", "Zeitstempel", "Uhrzeit", "Stunde", "hour", "timestamp", "datetime", "MESS_DATUM"),
+    ),
+    Column("date", MOMENT, ("Datum", "Tag", "day")),
+    Column(
+        "temperature",
+        Kind(_temperature, "number", "°C"),
+        (
+            "Temperatur",
+            "Tagesmittel",
+            "Tagesmittelwert",
+            "Tagesmitteltemperatur",
+            "Mitteltemperatur",
+            "Außentemperatur",
+            "Lufttemperatur",
+            "temp",
+            "mean",
+            "TT_TU",
+            "TMK",
+            "TT_10",
+        ),
+        required=True,
+        may_be_empty=True,
+    ),
+    Column("zone", Kind(lambda cell, conventions: parse_zone(cell)), ("Zeitzone", "timezone")),
+    Column("station", identifier(), ("STATIONS_ID", "Wetterstation", "station_id")),
+)
+
+
+@dataclass(frozen=True, slots=True)
+class Weather:
+    stations: list[Temperatures]
+    assumed: tuple[str, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class StationChoice:
+    store_as: str | None = None  # picks this station from several, or renames the only one
+    take: str | None = None  # picks, where the file knows the station under another ID
+    default: str | None = None  # for a table that names none
+
+
+class _Reading(NamedTuple):
+    row: int
+    label: datetime
+    celsius: Decimal | None
+
+
+def read_weather(
+    name: str, data: bytes, choice: StationChoice | None = None, options: ReadOptions = AUTOMATIC
+) -> Weather:
+    choice = choice or StationChoice()
+    wanted = station_id(text) if (text := choice.take or choice.store_as) else None
+    if kml := open_kml(name, data):
+        stations, issued = read_mosmix(name, kml, wanted)
+        assumed: tuple[str, ...] = (f"A forecast issued {issued}; kelvin were converted to °C.",)
+    else:
+        # DWD's archives hold the station's history beside the values.
+        inner, content = unpack(name, data, lambda member: member.startswith("produkt_"))
+        table = read_table(inner, content, COLUMNS, options)
+        stations = _stations_in(table, choice.store_as or choice.default, options)
+        assumed = table.assumed
+    stations = [one for one in stations if one.station == wanted] or stations
+    if wanted and (len(stations) > 1 or (choice.take and stations[0].station != wanted)):
+        offered = ", ".join(one.station for one in stations)
+        raise Refused(f"{name}: has no station {wanted}; choose from {offered} with --from-station")
+    if choice.store_as and stations[0].station != station_id(choice.store_as):
+        assumed += (f"The file's station {stations[0].station} is stored as {station_id(choice.store_as)}.",)
+        stations = [replace(stations[0], station=choice.store_as)]
+    if not (filled := [one for one in stations if one.hourly or one.daily]):
+        raise Refused(f"{name}: all temperatures are missing")
+    return Weather(filled, assumed)
+
+
+def _stations_in(table: Table, fallback: str | None, options: ReadOptions) -> list[Temperatures]:
+    if not {"time", "date"} & table.headings.keys():
+        raise Refused(f"{table.place}: needs a column time (hourly values) or date (daily means)")
+    if "station" not in table.headings and not fallback:
+        raise Refused(f"{table.place}: names no weather station; say which with --station")
+    readings: dict[str, list[_Reading]] = defaultdict(list)
+    for row in table:
+        station = row["station"] if "station" in table.headings else fallback
+        if not station:
+            table.reject(row, "is empty", "station")
+        elif label := _label(table, row):
+            readings[station_id(station)].append(_Reading(row.number, label, row["temperature"]))
+    product = key(table.headings["temperature"])
+    stations = []
+    for station, found in readings.items():
+        if product != "tttu" and product != "tt10" and all(one.label.time() == time(0) for one in found):
+            stations.append(Temperatures(station, Source.MEASURED, daily=_daily(table, found)))
+        else:
+            stations.append(Temperatures(station, Source.MEASURED, _hourly(table, found, product, options)))
+    table.check()
+    return stations
+
+
+def _label(table: Table, row: Row) -> datetime | None:
+    day, moment = row["date"], row["time"]
+    label: datetime | None = moment if isinstance(moment, datetime) else day
+    if label is None or (moment is None and "time" in table.headings):
+        table.reject(row, "has no date and time")
+    elif label.year > LAST_YEAR:
+        table.reject(row, f"{label} lies after {LAST_YEAR}")
+    else:
+        label = label.replace(tzinfo=label.tzinfo or row["zone"])
+        return label + moment if isinstance(moment, timedelta) else label
+    return None
+
+
+def _daily(table: Table, readings: list[_Reading]) -> dict[date, Decimal]:
+    table.assume("The values are daily means.")
+    rows: dict[date, int] = {}
+    for row, label, _ in readings:
+        if rows.setdefault(label.date(), row) != row:
+            table.reject(row, f"{label.date()} is already in row {rows[label.date()]}")
+    return {label.date(): celsius for _, label, celsius in readings if celsius is not None}
+
+
+def _hourly(table: Table, readings: list[_Reading], product: str, options: ReadOptions) -> dict[datetime, Decimal]:
+    if product == "tt10" and not options.zone:
+        table.assume("DWD's ten-minute stamps are MEZ before 2000, and UTC since.")
+        zones = {True: _MEZ, False: UTC}
+        labels = [one.label.replace(tzinfo=zones[one.label.year < _TEN_MINUTES_IN_UTC_FROM]) for one in readings]
+    else:
+        labels = with_closing_midnights([one.label for one in readings], table.assume)
+    if labels[0].replace(tzinfo=None) > labels[-1].replace(tzinfo=None):
+        readings, labels = readings[::-1], labels[::-1]
+    placement = place(labels, UTC if all(label.tzinfo for label in labels) else _zone(table, options))
+    for position in (*placement.skipped, *placement.single):
+        if readings[position].celsius is not None:
+            table.reject(
+                readings[position].row,
+                f"the clocks change on {labels[position].date()}, but the file has one hour from 02:00; "
+                "if its times are UTC or standard time all year, say --zone UTC or --zone +01:00",
+            )
+    rows: dict[datetime, int] = {}
+    values = {}
+    for (row, label, celsius), instant in zip(readings, placement.instants, strict=True):
+        if instant and rows.setdefault(instant, row) != row:
+            table.reject(row, f"{label} is already in row {rows[instant]}")
+        elif instant and (instant.minute or instant.second):
+            table.assume("Only the values on the full hour were used.")
+        elif instant and celsius is not None:
+            values[instant] = celsius
+    return values
+
+
+def _zone(table: Table, options: ReadOptions) -> tzinfo:
+    heading = " ".join(table.headings[name] for name in ("date", "time") if name in table.headings)
+    if options.zone:
+        return zone_named(options.zone)
+    if key(heading) == "messdatum":
+        table.assume("Times are UTC.")
+        return UTC
+    return zone_of_file(table.place, heading, table.title, table.assume)

@@ -1,0 +1,139 @@
+"""The grid's feed-ins, losses and metered loads, and whether they cover a month."""
+
+from dataclasses import dataclass
+from datetime import date, datetime
+
+import numpy as np
+
+from adapter.calendar import BERLIN, Grid, month_start, months
+from adapter.errors import Refused
+from adapter.profiles.catalogue import catalogue
+from adapter.profiles.rules.base import Floats, runs
+from adapter.profiles.rules.series import QuarterHourSeries, SeriesRole
+from adapter.profiles.saved import Saved, unchanged
+from adapter.profiles.store import grid_series as store
+from adapter.profiles.store.grid_series import SeriesName
+from adapter.services.work import View, Work
+
+ANALYTIC_RUN = "analytic-run"  # the kind of deadline; its key is the first day of the month
+_MAX_NAME = 200
+
+
+@dataclass(frozen=True, slots=True)
+class SeriesGap:
+    series: SeriesName
+    start: datetime
+    end: datetime
+
+    def __str__(self) -> str:
+        start, end = (f"{instant.astimezone(BERLIN):%Y-%m-%d %H:%M}" for instant in (self.start, self.end))
+        return f"{self.series}: {start} – {end}"
+
+
+@dataclass(frozen=True, slots=True)
+class MonthCover:
+    """Each series that has any value in a month must have them all."""
+
+    month: date
+    series: tuple[SeriesName, ...]
+    incomplete: tuple[SeriesName, ...]
+    missing_roles: tuple[SeriesRole, ...]
+
+    @property
+    def is_complete(self) -> bool:
+        return not self.incomplete and not self.missing_roles
+
+    def gaps(self, view: View) -> list[SeriesGap]:
+        grid = Grid(self.month, month_start(self.month, 1))
+        return [
+            SeriesGap(series, grid.instant(start), grid.instant(end))
+            for series in self.incomplete
+            for start, end in runs(np.isnan(series_kw(view, series, grid)))
+        ]
+
+    def lacks(self, view: View) -> list[str]:
+        """All that keeps the month from being complete, one line each."""
+        return [*(f"{role}: {self.month:%Y-%m}" for role in self.missing_roles), *map(str, self.gaps(view))]
+
+
+def month_cover(view: View, day: date) -> MonthCover:
+    start, end = month_start(day), month_start(day, 1)
+    rules = catalogue(view).rules.analytic
+    complete_days = store.complete_days(view.connection, view.revision, start, end)
+    needed = {
+        SeriesRole.FEED_IN: True,
+        SeriesRole.LOSSES: rules.loss_formula is None,
+        SeriesRole.METERED_LOAD: rules.has_metered_loads,
+    }
+    present = {series.role for series in complete_days}
+    return MonthCover(
+        start,
+        tuple(complete_days),
+        incomplete=tuple(series for series, count in complete_days.items() if count < (end - start).days),
+        missing_roles=tuple(role for role in SeriesRole if needed[role] and role not in present),
+    )
+
+
+def series_kw(view: View, series: SeriesName, grid: Grid) -> Floats:
+    """NaN where there is no value."""
+    kw = np.full(len(grid), np.nan)
+    for stored in store.days(view.connection, view.revision, grid.start, grid.end, series):
+        kw[grid.span(stored.day)] = stored.kw
+    return kw
+
+
+def totals_kw(view: View, grid: Grid) -> dict[SeriesRole, Floats]:
+    """The sum of each role that has a series, for days of a complete month."""
+    totals: dict[SeriesRole, Floats] = {}
+    for stored in store.days(view.connection, view.revision, grid.start, grid.end):
+        if stored.series.role not in totals:
+            totals[stored.series.role] = np.zeros(len(grid))
+        totals[stored.series.role][grid.span(stored.day)] += stored.kw
+    return totals
+
+
+def save_series(work: Work, name: str, role: SeriesRole, values: QuarterHourSeries, *, origin: str = "") -> Saved:
+    """Values replace those of the same role and name; gaps replace nothing. Other names add up with it."""
+    if not 0 < len(name.strip()) <= _MAX_NAME or not name.isprintable():
+        raise Refused(f"{name!r} cannot name a series: use 1 to {_MAX_NAME} printable characters")
+    series = SeriesName(SeriesRole(role), name.strip())
+    grid, kw = values.on_whole_days()
+    before = series_kw(work, series, grid)
+    after = np.where(np.isnan(kw), before, kw)
+    differs = grid.sum_by_day((~np.isnan(kw) & (after != before)).astype(np.float64)) > 0
+    changed = [day for day, is_new in zip(grid.days, differs, strict=True) if is_new]
+    if not changed:
+        return unchanged(f"Series {series}")
+    store.add(work.connection, work.new_revision(), series, ((day, after[grid.span(day)]) for day in changed), origin)
+    _months_changed(work, changed)
+    note = f"Series {series}: new or changed on {len(changed):,} of its days. Series of other names add up with it"
+    replaced = ~np.isnan(before) & (after != before)
+    if not replaced.any():
+        return Saved(True, (note,))
+    warning = (
+        f"{replaced.sum():,} of the stored quarter-hours got another value: {before[replaced].sum() / 4:,.3f} kWh "
+        f"became {after[replaced].sum() / 4:,.3f} kWh. If this file was meant to add to the earlier one, import that "
+        "again, and then this one with --name"
+    )
+    return Saved(True, (note,), (warning,))
+
+
+def withdraw_series(work: Work, name: str, role: SeriesRole, start: date, end: date) -> int:
+    """Take back a series that was loaded by mistake. Returns the number of its days in the period."""
+    series = SeriesName(SeriesRole(role), name)
+    stored = sorted(row.day for row in store.days(work.connection, work.revision, start, end, series))
+    if not stored:
+        raise Refused(f"There is no series {series} in this period")
+    store.add(work.connection, work.new_revision(), series, ((day, None) for day in stored), "withdrawn")
+    _months_changed(work, stored)
+    work.audit("series.withdraw", role=role, name=name, start=start, end=end)
+    return len(stored)
+
+
+def _months_changed(work: Work, days: list[date]) -> None:
+    """One value can complete its month, so all of it is touched. A month that was worked out runs again."""
+    start, end = month_start(days[0]), month_start(days[-1], 1)
+    work.touch(start, end)
+    for month, _ in months(start, end):
+        if (run := work.deadlines.get(ANALYTIC_RUN, month.isoformat())) and run.done_at:
+            work.deadlines.set(ANALYTIC_RUN, month.isoformat(), work.now)

@@ -1,0 +1,92 @@
+"""The feed-in band profile for small plants without interval metering.
+
+A plant feeds in P = net power × f, with f = offset + slope × T / 1,000 h, where T is its yearly forecast
+divided by its net power. Offset and slope change at T = 1,000 h, so plants cannot simply be added up first.
+On either side of that limit, though, P = net power × offset + forecast × slope / 1,000, which is linear in
+net power and forecast. So three unit curves, the `Term`s, give the exact sum of any number of plants.
+"""
+
+from collections.abc import Iterator
+from datetime import date
+
+import numpy as np
+
+from adapter.calendar import Grid
+from adapter.profiles.rules.base import Floats, Kind
+from adapter.profiles.rules.choices import Rules
+from adapter.profiles.rules.formula import Formula, Step, Term
+from adapter.register import PointData
+
+_MAX_HOURS = 8760
+_DAYTIME = range(7 * 4, 19 * 4)
+
+_LOW_SLOPE = Term("low-slope", "annual_kwh", ("plants up to 1,000 h", "Anlagen bis 1.000 h"))
+_HIGH_SLOPE = Term(
+    "high-slope", "annual_kwh", ("plants above 1,000 h, by energy", "Anlagen über 1.000 h, Arbeitsanteil")
+)
+_HIGH_OFFSET = Term(
+    "high-offset", "net_power_kw", ("plants above 1,000 h, by power", "Anlagen über 1.000 h, Leistungsanteil")
+)
+
+_COEFFICIENTS = (
+    ("Winter, Tag", 0.22406, 0.12407, 0.09999),
+    ("Winter, Nacht", 0.09060, -0.02659, 0.11719),
+    ("Sommer, Tag", 0.09060, -0.02659, 0.11719),
+    ("Sommer, Nacht", 0.04702, -0.07579, 0.12281),
+)
+_BANDS = (  # in the same order
+    ("winter day", "Winter-Tag"),
+    ("winter night", "Winter-Nacht"),
+    ("summer day", "Sommer-Tag"),
+    ("summer night", "Sommer-Nacht"),
+)
+_low_slope, _high_offset, _high_slope = np.transpose([row[1:] for row in _COEFFICIENTS])
+_KW_PER_WEIGHT = {_LOW_SLOPE: _low_slope / 1000, _HIGH_SLOPE: _high_slope / 1000, _HIGH_OFFSET: _high_offset}
+
+
+class FeedInBand(Formula):
+    name = "SEP"
+    kind = Kind.FEED_IN
+    title = "the feed-in band profile"
+    description = "Einspeisebandprofil; die Werte gelten bis 1.000 Benutzungsstunden, darüber die Bandfaktoren"
+
+    terms = (_LOW_SLOPE,)
+    branch_hours = 1000
+    terms_above = (_HIGH_SLOPE, _HIGH_OFFSET)
+
+    notes = (
+        "Leistung = Nettoleistung × (a + b × T / 1.000 h), mit T = Jahresprognose / Nettoleistung",
+        "Winter ist vom 15. September bis zum 20. März, Tag von 07:00 bis 19:00 Uhr.",
+    )
+    header = ("Zeitraum", "b bis 1.000 h", "a über 1.000 h", "b über 1.000 h")
+    coefficients = _COEFFICIENTS
+
+    def unit_kw(self, term: Term, grid: Grid) -> Floats:
+        summer = grid.spread(np.array([_is_summer(day) for day in grid.days]))
+        night = (grid.slots < _DAYTIME.start) | (grid.slots >= _DAYTIME.stop)
+        kw: Floats = _KW_PER_WEIGHT[term][2 * summer + night]
+        return kw
+
+    def steps(self, day: date, slot: int) -> Iterator[Step]:
+        yield Step("band", ("Band", "Band"), _BANDS[2 * _is_summer(day) + (slot not in _DAYTIME)])
+
+    def problems(self, data: PointData, rules: Rules) -> Iterator[str]:
+        assert data.net_power_kw is not None
+        is_chp = data.plant_type == "chp"
+        if data.net_power_kw > (limit := rules.max_chp_kw if is_chp else rules.max_other_kw):
+            plants = "CHP plants" if is_chp else "plants other than CHP (plant_type chp)"
+            yield f"profile {self.name} takes {plants} up to {limit} kW, not {data.net_power_kw} kW"
+        if data.annual_kwh and data.annual_kwh > _MAX_HOURS * data.net_power_kw > 0:
+            yield (
+                f"{data.annual_kwh} kWh from {data.net_power_kw} kW would take "
+                f"{data.annual_kwh / data.net_power_kw:,.1f} hours; a year has {_MAX_HOURS:,}"
+            )
+
+    def forecast_for(self, energy_kwh: float, net_power_kw: float, grid: Grid) -> float:
+        """At most what the plant gives at full load all year."""
+        return min(super().forecast_for(energy_kwh, net_power_kw, grid), _MAX_HOURS * net_power_kw)
+
+
+def _is_summer(day: date) -> bool:
+    """Winter is 15 September to 20 March. There are no day types."""
+    return (3, 20) < (day.month, day.day) < (9, 15)

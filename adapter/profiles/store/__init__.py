@@ -1,0 +1,1 @@
+"""The database tables of profiles, temperatures, grid series and outages."""

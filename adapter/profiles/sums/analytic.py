@@ -1,0 +1,88 @@
+"""The analytic method on the days of one month whose grid series are complete."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from adapter.calendar import Grid
+from adapter.profiles.grid_series import totals_kw
+from adapter.profiles.rules import analytic
+from adapter.profiles.rules.analytic import Balance, Group
+from adapter.profiles.rules.base import Floats, Kind, Method
+from adapter.profiles.rules.catalogue import Catalogue
+from adapter.profiles.rules.series import SeriesRole
+from adapter.profiles.rules.synthetic import UnitCurve
+from adapter.profiles.rules.weighting import CurveKey, kind_of
+from adapter.profiles.sums.parts import Part, key_order
+from adapter.services.work import View
+
+
+@dataclass(frozen=True, eq=False)
+class AnalyticMonth:
+    """All is NaN on a day when some synthetic curve is unavailable; `blocked_by` says why."""
+
+    grid: Grid
+    balance: Balance
+    losses_by_formula: bool
+    groups: dict[str, Group]  # the analytic ones, by profile
+    z: dict[str, Floats]
+    blocked_by: tuple[str, ...]
+
+    def unit_kw(self, profile: str) -> Floats:
+        return analytic.unit_kw(self.balance.residual, self.z[profile], self.groups[profile], self.grid)
+
+
+def is_analytic(profile: str, grid: Grid, catalogue: Catalogue) -> bool:
+    """Methods change on the first of a month, so the first day speaks for all."""
+    return profile in catalogue.profiles and catalogue.method(profile, grid.start) is Method.ANALYTIC
+
+
+def work_out(
+    view: View,
+    catalogue: Catalogue,
+    whole: Grid,
+    grid: Grid,
+    parts: Sequence[Part],
+    synthetic: Callable[[CurveKey], UnitCurve],
+) -> AnalyticMonth:
+    """`parts` are those of all Bilanzkreise. They and the synthetic curves lie on `whole`, which holds `grid`."""
+    days = slice((grid.start - whole.start).days, (grid.end - whole.start).days)
+    rules = catalogue.rules.analytic
+    groups: dict[str, Group] = {}
+    assumed, synthetic_groups = np.zeros(len(grid)), np.zeros(len(grid))
+    blocked_by: list[str] = []
+    for key, weight in _weights_by_key(parts, days).items():
+        is_feed_in = kind_of(key, catalogue) is Kind.FEED_IN
+        if not weight.any() or (is_feed_in and not rules.add_profile_feed_in):
+            continue
+        curve, spread = synthetic(key), grid.spread(weight)
+        kw = np.where(spread != 0, spread * curve.kw[whole.span(grid.start, grid.end)], 0.0)
+        if np.isnan(kw).any():
+            blocked_by += (gap.reason for gap in curve.gaps)
+        if is_feed_in:
+            assumed += kw
+        elif not is_analytic(key.profile, grid, catalogue):
+            synthetic_groups += kw
+        elif other := groups.get(key.profile):
+            groups[key.profile] = Group(other.synthetic_kw + kw, other.weight + weight)
+        else:
+            groups[key.profile] = Group(kw, weight)
+
+    measured = totals_kw(view, grid)
+    feed_in, losses = measured[SeriesRole.FEED_IN], measured.get(SeriesRole.LOSSES)
+    by_formula = losses is None
+    if losses is None:
+        assert rules.loss_formula is not None  # or the month would not be complete
+        losses = rules.loss_formula.losses_kw(feed_in + assumed)
+    metered = measured.get(SeriesRole.METERED_LOAD, np.zeros(len(grid)))
+    balance = Balance(feed_in, assumed, losses, metered, synthetic_groups)
+    z = analytic.z_factors(groups, grid)
+    return AnalyticMonth(grid, balance, by_formula, groups, z, tuple(dict.fromkeys(blocked_by)))
+
+
+def _weights_by_key(parts: Sequence[Part], days: slice) -> dict[CurveKey, Floats]:
+    by_key: dict[CurveKey, Floats] = {}
+    for part in parts:
+        by_key[part.key] = by_key.get(part.key, 0.0) + part.weights[days]
+    return {key: by_key[key] for key in sorted(by_key, key=key_order)}

@@ -1,0 +1,173 @@
+"""Unit curves for a period, from the best data that a view knows."""
+
+from collections.abc import Collection, Mapping
+from datetime import date
+from functools import cached_property
+
+import numpy as np
+
+from adapter.calendar import Grid, months
+from adapter.errors import Refused
+from adapter.profiles import use_cases as profiles
+from adapter.profiles.rules import synthetic
+from adapter.profiles.rules.base import Flags, Floats, Kind, Method, Unavailable
+from adapter.profiles.rules.catalogue import Catalogue
+from adapter.profiles.rules.synthetic import Gap, UnitCurve
+from adapter.profiles.rules.temperatures import DailyMean
+from adapter.profiles.rules.weighting import CurveKey, Quantity, Traits, kind_of, weighting
+from adapter.profiles.sums import analytic
+from adapter.profiles.sums.analytic import AnalyticMonth
+from adapter.profiles.sums.parts import Part, read_parts
+from adapter.profiles.weather import LEAD_IN
+from adapter.register import PointData
+from adapter.services.work import View
+
+# The years for which public holidays are known.
+FIRST_DAY, END_OF_TIME = date(1991, 1, 1), date(2101, 1, 1)
+MAX_DAYS = 20 * 366
+
+
+def checked_grid(start: date, end: date) -> Grid:
+    if start >= end:
+        raise Refused("The period ends before it starts")
+    if start < FIRST_DAY or end > END_OF_TIME or (end - start).days > MAX_DAYS:
+        raise Refused(
+            f"Profiles are computed for up to {MAX_DAYS // 366} years at a time, "
+            f"within {FIRST_DAY.year} to {END_OF_TIME.year - 1}"
+        )
+    return Grid(start, end)
+
+
+class Curves:
+    """A point's power is the sum of its weights, each times its unit curve in kW.
+
+    Groups on the analytic method get their analytic curve in the months whose grid series are complete,
+    unless `synthetic` is set. Without a view there are only the built-in tables and the default rules.
+    `moved` is for previews: it puts all points of some profiles on others.
+    Each curve is computed once, when it is first asked for, so use this within the view's transaction.
+    """
+
+    def __init__(
+        self,
+        view: View | None,
+        start: date,
+        end: date,
+        *,
+        synthetic: bool = False,
+        moved: Mapping[str, str] | None = None,
+    ) -> None:
+        self.grid = checked_grid(start, end)
+        self.catalogue = profiles.catalogue(view) if view else Catalogue()
+        self._view = view
+        self._only_synthetic = synthetic
+        self._moved = moved or {}
+        self._synthetic: dict[CurveKey, UnitCurve] = {}
+        self._best: dict[CurveKey, UnitCurve] = {}
+        self._weather: dict[str, Mapping[date, DailyMean]] = {}
+        self._nt: dict[CurveKey, Flags] = {}
+        self._all_parts: list[Part] | None = None
+
+    # From a point to its curves
+
+    def weighting(self, data: PointData) -> tuple[tuple[CurveKey, Quantity], ...]:
+        return weighting(Traits.of(data), self.catalogue)
+
+    def weights(self, data: PointData) -> list[tuple[CurveKey, float]]:
+        weights = []
+        for key, quantity in self.weighting(data):
+            if (value := getattr(data, quantity)) is None:
+                raise Unavailable(self.catalogue.lacks(key.profile) or f"Profile {key.profile} needs {quantity}")
+            weights.append((key, float(value)))
+        return weights
+
+    def kind(self, key: CurveKey) -> Kind:
+        return kind_of(key, self.catalogue)
+
+    def point_kw(self, data: PointData) -> Floats:
+        return sum((weight * self.kw(key) for key, weight in self.weights(data)), np.zeros(len(self.grid)))
+
+    # Unit curves
+
+    def curve(self, key: CurveKey) -> UnitCurve:
+        """With NaN and a reason for the days that cannot be computed. The methods below raise instead."""
+        if key not in self._best:
+            self._best[key] = self._with_analytic_months(key.profile, self.synthetic_curve(key))
+        return self._best[key]
+
+    def synthetic_curve(self, key: CurveKey) -> UnitCurve:
+        if key not in self._synthetic:
+            self._synthetic[key] = synthetic.unit_curve(key, self.grid, self.catalogue, self.weather)
+        return self._synthetic[key]
+
+    def kw(self, key: CurveKey) -> Floats:
+        return self.curve(key).complete()
+
+    def normalised_kw(self, name: str) -> Floats:
+        """A profile's synthetic unit curve at the operator's seat and station."""
+        if self.catalogue.needs_net_power(name):
+            raise Unavailable(f"Profile {name} depends on each plant's net power")
+        key, _ = weighting(Traits(name), self.catalogue)[0]
+        return self.synthetic_curve(key).complete()
+
+    def daily_kwh(self, key: CurveKey) -> Floats:
+        return self.grid.daily_kwh(self.kw(key))
+
+    def nt(self, key: CurveKey) -> Flags:
+        """For each quarter-hour, whether it is NT."""
+        place = CurveKey("", key.state, postcode=key.postcode)
+        if place not in self._nt:
+            self._nt[place] = synthetic.nt_mask(place, self.grid, self.catalogue)
+        return self._nt[place]
+
+    # What stands behind them
+
+    def weather(self, station: str) -> Mapping[date, DailyMean]:
+        if self._view and station not in self._weather:
+            self._weather[station] = profiles.daily_means(self._view, station, self.grid.start - LEAD_IN, self.grid.end)
+        return self._weather.get(station, {})
+
+    def parts(self, bilanzkreise: Collection[str] | None = None) -> list[Part]:
+        """The register's weights in the period, without the points in an outage."""
+        if self._view is None:
+            return []
+        if self._all_parts is None:
+            if bilanzkreise is not None and not self.analytic_periods:
+                return read_parts(self._view, self.grid, self.catalogue, bilanzkreise, self._moved)
+            self._all_parts = read_parts(self._view, self.grid, self.catalogue, None, self._moved)
+        wanted = None if bilanzkreise is None else set(bilanzkreise)
+        return [part for part in self._all_parts if wanted is None or part.bilanzkreis in wanted]
+
+    @cached_property
+    def analytic_periods(self) -> list[Grid]:
+        """The parts of the period, one per month, in which some group is balanced analytically."""
+        if self._view is None or self._only_synthetic:
+            return []
+        return [
+            Grid(start, end)
+            for start, end in months(self.grid.start, self.grid.end)
+            if Method.ANALYTIC in self.catalogue.methods_on(start)
+            and profiles.month_cover(self._view, start).is_complete
+        ]
+
+    @cached_property
+    def analytic_months(self) -> list[AnalyticMonth]:
+        if self._view is None:
+            return []
+        return [
+            analytic.work_out(self._view, self.catalogue, self.grid, grid, self.parts(), self.synthetic_curve)
+            for grid in self.analytic_periods
+        ]
+
+    def _with_analytic_months(self, profile: str, curve: UnitCurve) -> UnitCurve:
+        if not any(analytic.is_analytic(profile, grid, self.catalogue) for grid in self.analytic_periods):
+            return curve
+        kw, gaps = curve.kw.copy(), list(curve.gaps)
+        for month in self.analytic_months:
+            if profile not in month.groups:
+                continue
+            grid, unit_kw = month.grid, month.unit_kw(profile)
+            has_points = grid.spread(month.groups[profile].weight > 0)
+            kw[self.grid.span(grid.start, grid.end)][has_points] = unit_kw[has_points]
+            if blocked := tuple(day for day in grid.days if np.isnan(unit_kw[grid.span(day)]).any()):
+                gaps.append(Gap(blocked, f"The analytic method needs all groups. {' '.join(month.blocked_by)}"))
+        return UnitCurve(kw, tuple(gaps))

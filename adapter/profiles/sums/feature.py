@@ -1,0 +1,118 @@
+"""The analytic method's run after the month.
+
+Sums turn analytic by themselves once a month's series are complete. The run makes sure that somebody hears
+if they are not, or if the result looks wrong.
+"""
+
+from collections.abc import Sequence
+from datetime import date, datetime
+
+import numpy as np
+
+from adapter.calendar import BERLIN, local_day, month_start
+from adapter.profiles.grid_series import ANALYTIC_RUN
+from adapter.profiles.rules.base import Method
+from adapter.profiles.rules.rounding import round_float
+from adapter.profiles.sums.analytic import AnalyticMonth, is_analytic
+from adapter.profiles.sums.curves import Curves
+from adapter.profiles.use_cases import catalogue, month_cover
+from adapter.services.feature import Feature, Job, TaskKind, Wait, Words
+from adapter.services.jobs import next_monthly
+from adapter.services.work import View, Work
+from adapter.settings import Settings
+from adapter.store.deadlines import Deadline
+
+_LISTED = 20  # lines in a task
+
+GAPS = TaskKind(
+    "analytic.gaps",
+    Words(
+        "{month} stays synthetic until its grid series are complete. Missing: {lines}. "
+        "`analytic status` lists all gaps.",
+        "{month} bleibt synthetisch, bis die Netzzeitreihen vollständig sind. Es fehlen: {lines}. "
+        "`analytic status` nennt alle Lücken.",
+    ),
+)
+BLOCKED = TaskKind(
+    "analytic.blocked",
+    Words(
+        "The analytic method cannot split {month}: {lines}",
+        "Das analytische Verfahren kann {month} nicht zerlegen: {lines}",
+    ),
+)
+NEGATIVE = TaskKind(
+    "analytic.negative-residual",
+    Words(
+        "The residual of {month} is negative in {count} of its quarter-hours, down to {lowest_kw} kW at {at}. "
+        "It is kept as it is; check the grid series.",
+        "Die Restlast für {month} ist in {count} der Viertelstunden negativ, bis {lowest_kw} kW am {at}. "
+        "Sie bleibt so stehen; bitte die Netzzeitreihen prüfen.",
+    ),
+)
+SERIES_ENDED = TaskKind(
+    "analytic.series-ended",
+    Words(
+        "{month} was worked out without these series of the month before: {lines}.",
+        "{month} wurde ohne diese Zeitreihen des Vormonats berechnet: {lines}.",
+    ),
+)
+
+
+def _next_run(settings: Settings, after: datetime) -> datetime:
+    return next_monthly(after, settings.analytic.day, settings.analytic.at)
+
+
+def _is_synthetic(view: View, due: datetime) -> bool:
+    return Method.ANALYTIC not in catalogue(view).methods_on(month_start(local_day(due), -1))
+
+
+def _start(work: Work, due: datetime) -> None:
+    month = month_start(local_day(due), -1)
+    if local_day(work.go_live) < month_start(month, 1):
+        work.deadlines.set(ANALYTIC_RUN, month.isoformat(), due)
+
+
+def _run(work: Work, deadline: Deadline) -> None:
+    month = date.fromisoformat(deadline.key)
+    label = f"{month:%Y-%m}"
+    curves = Curves(work, month, month_start(month, 1))
+    if not any(is_analytic(name, curves.grid, curves.catalogue) for name in {p.key.profile for p in curves.parts()}):
+        return
+    if not curves.analytic_months:
+        raise Wait(GAPS, label, month=label, lines=_some(month_cover(work, month).lacks(work)))
+    result = curves.analytic_months[0]
+    if result.blocked_by:
+        raise Wait(BLOCKED, label, month=label, lines=_some(result.blocked_by))
+    _flag_negative(work, result, label)
+    _flag_ended(work, month, label)
+    work.audit("analytic.run", month=label, residual_kwh=round_float(result.balance.residual.sum() / 4, 3))
+
+
+def _flag_negative(work: Work, result: AnalyticMonth, label: str) -> None:
+    residual = result.balance.residual
+    if not (count := int(np.count_nonzero(residual < 0))):
+        work.close_task(NEGATIVE, label)
+        return
+    at = f"{result.grid.instant(int(residual.argmin())).astimezone(BERLIN):%Y-%m-%d %H:%M}"
+    work.open_task(NEGATIVE, label, month=label, count=count, lowest_kw=round_float(residual.min(), 3), at=at)
+
+
+def _flag_ended(work: Work, month: date, label: str) -> None:
+    """A forgotten file leaves no gap to be seen. Files named by month make new series, which is no alarm."""
+    now, before = (set(month_cover(work, month_start(month, back)).series) for back in (0, -1))
+    if len(now) < len(before):
+        work.open_task(SERIES_ENDED, label, month=label, lines=_some(sorted(map(str, before - now))))
+    else:
+        work.close_task(SERIES_ENDED, label)
+
+
+def _some(lines: Sequence[str]) -> str:
+    more = [f"… (+{len(lines) - _LISTED})"] if len(lines) > _LISTED else []
+    return "; ".join([*lines[:_LISTED], *more])
+
+
+FEATURE = Feature(
+    deadlines={ANALYTIC_RUN: _run},
+    jobs=[Job("analytic", _next_run, _start, _is_synthetic)],
+    tasks=[GAPS, BLOCKED, NEGATIVE, SERIES_ENDED],
+)

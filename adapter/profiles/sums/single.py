@@ -1,0 +1,46 @@
+"""The curve of one profile, or of one point."""
+
+from datetime import date
+
+import numpy as np
+
+from adapter.errors import Refused, WrongCall
+from adapter.profiles.rules.base import Floats
+from adapter.profiles.rules.weighting import Traits, weighting
+from adapter.profiles.sums.curves import Curves
+from adapter.profiles.use_cases import outages
+from adapter.register import PointData
+from adapter.services.work import View
+
+
+def profile_kw(curves: Curves, data: PointData) -> Floats:
+    """For an imagined point. A state that it names counts, whatever `calendar.holidays_by` says."""
+    catalogue, name = curves.catalogue, data.profile or ""
+    if lacking := catalogue.lacks(name):
+        raise Refused(lacking)
+    keys = weighting(Traits.of(data), catalogue)
+    needed = [quantity for _, quantity in keys] + (["net_power_kw"] if catalogue.needs_net_power(name) else [])
+    if missing := [quantity for quantity in needed if getattr(data, quantity) is None]:
+        raise WrongCall(f"Profile {data.profile} needs --{missing[0].replace('_', '-')}")
+    if problems := catalogue.problems(data):
+        raise Refused(f"Profile {data.profile} does not take these values", problems)
+    kw = (float(getattr(data, q)) * curves.kw(key._replace(state=data.state or key.state)) for key, q in keys)
+    return sum(kw, np.zeros(len(curves.grid)))
+
+
+def balanced_kw(view: View, malo: str, start: date, end: date) -> Floats:
+    """What the point adds to the sums, through all its changes and outages."""
+    curves, timeline = Curves(view, start, end), view.register.timeline(malo)
+    if not timeline:
+        raise Refused(f"The register has no point {malo}")
+    for outage in outages(view, start, end).get(malo, ()):
+        timeline = timeline.without(*outage)
+    kw = np.zeros(len(curves.grid))
+    for piece in timeline.between(start, end):
+        span = curves.grid.span(piece.start, piece.end)
+        for key, weight in curves.weights(piece.data) if piece.data.supplier and piece.data.bilanzkreis else ():
+            curve = curves.curve(key)
+            if reasons := [gap.reason for gap in curve.gaps if any(piece.start <= d < piece.end for d in gap.days)]:
+                raise Refused(reasons[0])
+            kw[span] += weight * curve.kw[span]
+    return kw

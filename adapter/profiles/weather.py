@@ -1,0 +1,129 @@
+"""Temperatures: a measured value, else the operator's substitute, else a forecast, else the calendar mean."""
+
+from collections import defaultdict
+from datetime import date
+from decimal import Decimal
+
+from adapter.calendar import DAY, days
+from adapter.errors import Refused
+from adapter.profiles.catalogue import catalogue
+from adapter.profiles.rules import tlp
+from adapter.profiles.rules.base import Unavailable, describe_days
+from adapter.profiles.rules.rounding import round_decimal
+from adapter.profiles.rules.synthetic import no_temperatures
+from adapter.profiles.rules.temperatures import DailyMean, Source, Temperatures, daily_mean, mean, station_id
+from adapter.profiles.saved import Saved, unchanged
+from adapter.profiles.store import temperatures as store
+from adapter.profiles.store.temperatures import DayRecord
+from adapter.register import FOREVER
+from adapter.services.work import View, Work
+
+LEAD_IN = (tlp.MAX_WEIGHTS - 1) * DAY  # a day's equivalent temperature looks this far back
+_RANK = {source: rank for rank, source in enumerate(Source)}
+
+
+def save_temperatures(work: Work, temperatures: Temperatures, *, origin: str = "") -> Saved:
+    """Hours add to those stored for their day, and a later value replaces an earlier one."""
+    station, source, hours = temperatures.station, temperatures.source, temperatures.hours_by_day()
+    covered = sorted(hours.keys() | temperatures.daily.keys())
+    if not covered:
+        raise Refused(f"There is no temperature for station {station}")
+    known = store.between(work.connection, work.revision, station, covered[0], covered[-1] + DAY)
+    before = {record.day: record for record in known if record.source is source}
+    records, news = [], []
+    for day in covered:
+        old = before.get(day, DayRecord(day, source, None, None, origin))
+        records.append(new := _merged(old, hours.get(day), temperatures.daily.get(day)))
+        if new != old:
+            news.append(new._replace(origin=origin))
+    incomplete = [record.day for record in records if record.mean is None]
+    warnings = (f"Station {station}: no daily mean, as hours are missing, on {describe_days(incomplete)}",)
+    if not news:
+        return unchanged(f"Temperatures of station {station}")
+    store.add(work.connection, work.new_revision(), station, news)
+    # A measurement also enters the calendar mean of later years.
+    work.touch(news[0].day, FOREVER if source is Source.MEASURED else news[-1].day + DAY + LEAD_IN)
+    note = f"Station {station}: days with new or changed {source} temperatures: {len(news):,}"
+    return Saved(True, (note,), warnings if incomplete else ())
+
+
+def substitute_temperature(work: Work, station: str, day: date, celsius: Decimal, reason: str) -> Saved:
+    """A daily mean for a day without a measurement. A measurement that comes later replaces it."""
+    if not reason.strip():
+        raise Refused("A substitute temperature needs a reason")
+    known = daily_means(work, station, day, day + DAY).get(day)
+    if known and known.source is Source.MEASURED:
+        raise Refused(f"Station {station} measured {known.celsius} °C on {day}; import a file to correct that")
+    saved = save_temperatures(work, Temperatures(station, Source.SUBSTITUTE, daily={day: celsius}), origin=reason)
+    work.audit("temperature.substitute", station=station, day=day, celsius=celsius, reason=reason)
+    return saved
+
+
+def stations(view: View) -> list[str]:
+    return store.stations(view.connection, view.revision)
+
+
+def daily_means(view: View, station: str, start: date, end: date) -> dict[date, DailyMean]:
+    """The best value for each day of the period that has any."""
+    station = station_id(station)
+    records = store.between(view.connection, view.revision, station, start, end)
+    best = {
+        record.day: DailyMean(record.day, record.mean, record.source, record.revision)
+        for record in sorted(records, key=lambda record: -_RANK[record.source])
+        if record.mean is not None
+    }
+    if missing := [day for day in days(start, end) if day not in best]:
+        best.update(_calendar_means(view, station, missing))
+    return best
+
+
+def heating_days(
+    view: View, station: str | None, start: date, end: date, profile: str | None = None
+) -> list[tlp.HeatingDay]:
+    """With a profile's parameters, or the operator's general ones. No station means theirs."""
+    parameters = catalogue(view).rules.tlp_for(profile)
+    means = daily_means(view, _station(station, parameters), start - LEAD_IN, end)
+    return [tlp.heating_day(day, means, parameters) for day in days(start, end)]
+
+
+def tmz_sum(view: View, profile: str, station: str | None, start: date, end: date) -> Decimal:
+    period = heating_days(view, station, start, end, profile)
+    if missing := [absent for day in period for absent in day.missing]:
+        raise Unavailable(no_temperatures(_station(station, catalogue(view).rules.tlp_for(profile)), missing))
+    return sum((day.tmz for day in period if day.tmz), Decimal(0))
+
+
+def _station(station: str | None, parameters: tlp.TlpParameters) -> str:
+    if chosen := station or parameters.station:
+        return chosen
+    raise Unavailable("No weather station is named, and tlp.station is not set")
+
+
+def _merged(old: DayRecord, hours: list[Decimal | None] | None, daily: Decimal | None) -> DayRecord:
+    if hours is not None:
+        earlier = old.hours or (None,) * len(hours)
+        merged = tuple(before if now is None else now for before, now in zip(earlier, hours, strict=True))
+        from_hours = daily_mean(merged)
+        old = old._replace(hours=merged, mean=old.mean if from_hours is None else from_hours)
+    return old if daily is None else old._replace(mean=round_decimal(daily, 1))
+
+
+def _calendar_means(view: View, station: str, missing: list[date]) -> dict[date, DailyMean]:
+    """From earlier years only, so that the value of a past day does not drift as the years go by."""
+    history: dict[str, list[DayRecord]] = defaultdict(list)
+    wanted = {name for day in missing for name in _calendar_days(day)}
+    for record in store.measured_on(view.connection, view.revision, station, wanted):
+        history[f"{record.day:%m-%d}"].append(record)
+    means = {}
+    for day in missing:
+        for name in _calendar_days(day):
+            usable = [(r.mean, r.revision) for r in history[name] if r.mean is not None and r.day.year < day.year]
+            if usable:
+                values, revisions = zip(*usable, strict=True)
+                means[day] = DailyMean(day, mean(values), Source.CALENDAR_MEAN, max(revisions))
+                break
+    return means
+
+
+def _calendar_days(day: date) -> tuple[str, ...]:
+    return ("02-29", "02-28") if (day.month, day.day) == (2, 29) else (f"{day:%m-%d}",)
