@@ -30,8 +30,8 @@ def features() -> Feature:
     from adapter.services.notices import feature as notices
     from adapter.services.operations import feature as operations
     from adapter.services.schedules import feature as schedules
-    from adapter.services.settlement import feature as settlement
     from adapter.services.switching import feature as switching
+    from adapter.settlement import feature as settlement
 
     # Chores run in this order, so new temperatures reach the schedules in the same sweep.
     parts = (intake, trouble, switching, notices, sums, weather, schedules, mabis, settlement, operations)

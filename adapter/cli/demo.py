@@ -24,7 +24,7 @@ def demo(
     from adapter.demo import Story, build_home
     from adapter.demo.talgrund import AUENSTROM
     from adapter.services import access
-    from adapter.services.settlement import Total
+    from adapter.settlement.use_cases import Total
 
     folder = call_of(context).home or Path("demo-home")
     home = context.with_resource(build_home(folder))

@@ -12,8 +12,8 @@ from adapter.errors import Refused, WrongCall
 from adapter.wording import counted
 
 if TYPE_CHECKING:
-    from adapter.services.settlement import Outcome, Settlement
-    from adapter.store.invoices import Invoice
+    from adapter.settlement.store.invoices import Invoice
+    from adapter.settlement.use_cases import Outcome, Settlement
 
 commands = typer.Typer()
 invoices = typer.Typer(invoke_without_command=True)
@@ -40,8 +40,8 @@ def settle(
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Settle Mehr-/Mindermengen. Without --send this is a preview. Positive amounts are paid by the operator."""
-    from adapter.services import settlement as service
     from adapter.services.relay import relay
+    from adapter.settlement import use_cases as service
 
     if send and prices:
         raise WrongCall("--prices is for previews; invoices follow settlement.prices, so that every run agrees")
@@ -75,7 +75,7 @@ def list_invoices(
     form: FormatOption = Format.TABLE,
 ) -> None:
     """List invoices for Mehr-/Mindermengen. Positive amounts are paid by the operator."""
-    from adapter.store import invoices as store
+    from adapter.settlement.store import invoices as store
 
     if context.invoked_subcommand:
         return
@@ -90,7 +90,7 @@ def list_invoices(
 @invoices.command()
 def paid(context: typer.Context, number: Number, remark: str = "recorded by a clerk") -> None:
     """Record a payment for which no REMADV comes."""
-    from adapter.services.settlement import record_payment
+    from adapter.settlement.use_cases import record_payment
 
     with home_of(context).write(cause_of(context)) as work:
         record_payment(work, number, remark)
@@ -100,7 +100,7 @@ def paid(context: typer.Context, number: Number, remark: str = "recorded by a cl
 @invoices.command()
 def cancel(context: typer.Context, number: Number) -> None:
     """Cancel an invoice whose figures have not changed. The next `settle --send` issues it anew."""
-    from adapter.services.settlement import cancel_invoice
+    from adapter.settlement.use_cases import cancel_invoice
 
     home = home_of(context)
     with home.write(cause_of(context)) as work:
@@ -116,8 +116,8 @@ def readings(
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Show the measured energy that counts at a point."""
-    from adapter.settlement.measured import kwh
-    from adapter.store import readings as store
+    from adapter.settlement.rules.measured import kwh
+    from adapter.settlement.store import readings as store
 
     with home_of(context).read() as view:
         periods = sorted(store.periods(view.connection, view.revision, [malo])[malo])
@@ -137,7 +137,7 @@ def readings(
 
 def _report(settlement: "Settlement", outcome: "Outcome | None") -> list[str]:
     """Tell what happened, and return what stands in the way."""
-    from adapter.services.settlement.tasks import some
+    from adapter.settlement.tasks import some
 
     if settlement.price_series:
         note(f"Prices: {settlement.price_series}")
@@ -165,7 +165,7 @@ def _report(settlement: "Settlement", outcome: "Outcome | None") -> list[str]:
 
 def _invoice_row(invoice: "Invoice") -> tuple[Any, ...]:
     from adapter.calendar import local_day
-    from adapter.settlement.money import eur
+    from adapter.settlement.rules.money import eur
 
     bill = invoice.bill
     kind = "cancellation" if invoice.cancels else "self-billed" if invoice.self_billed else "invoice"

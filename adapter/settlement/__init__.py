@@ -1,1 +1,1 @@
-"""Mehr-/Mindermengen as pure arithmetic: from meter values and profiles to lines, prices and money."""
+"""Readings, prices, Mehr-/Mindermengen and their invoices. `use_cases` is the way in."""

@@ -10,7 +10,7 @@ from adapter.profiles.rules.formulas import FORMULAS
 from adapter.profiles.rules.weighting import Quantity
 from adapter.profiles.store.outages import outage
 from adapter.register import PointData
-from adapter.store.readings import measured_period
+from adapter.settlement.store.readings import measured_period
 from adapter.store.register import known_at, overlapping, slice_of, supply
 from adapter.store.weight_steps import ABOVE_BRANCH, QUANTITIES, difference
 

@@ -13,12 +13,12 @@ from sqlalchemy import Column, ColumnElement, Connection, Select, String, cast, 
 
 from adapter.calendar import local_day
 from adapter.profiles.store.outages import outage
+from adapter.settlement.store.invoices import invoice
 from adapter.store.audit import audit
 from adapter.store.changes import point_change
 from adapter.store.customers import customer
 from adapter.store.database import Database
 from adapter.store.inbox import Status, inbox, inbox_content
-from adapter.store.invoices import invoice
 from adapter.store.journal import journal
 from adapter.store.outbox import outbox, outbox_content
 from adapter.store.processes import process_case, process_question, process_step

@@ -7,9 +7,9 @@ from decimal import Decimal
 from fastapi import APIRouter, Request, Response
 
 from adapter.calendar import DAY
-from adapter.settlement.measured import kwh
-from adapter.settlement.money import ct_per_kwh, eur
-from adapter.store import invoices
+from adapter.settlement.rules.measured import kwh
+from adapter.settlement.rules.money import ct_per_kwh, eur
+from adapter.settlement.store import invoices
 from adapter.web.access import HomeOf
 from adapter.web.inputs import Page, Text, found, window
 from adapter.web.rendering import render

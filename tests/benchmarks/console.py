@@ -9,7 +9,7 @@ from fastapi.testclient import TestClient
 
 from adapter.calendar import month_start
 from adapter.services import access
-from adapter.store import invoices
+from adapter.settlement.store import invoices
 from adapter.web import create_app
 from tests.benchmarks.figures import Figure, stopwatch
 from tests.benchmarks.operator import INCUMBENT_BK, LARGE_CUSTOMER, MABIS_MONTH, MONTH, Generated

@@ -22,8 +22,8 @@ from adapter.services.importing import Upload
 from adapter.services.imports import run_import
 from adapter.services.mabis import send_series
 from adapter.services.schedules import send_schedules
-from adapter.settlement.measured import Form, Measured, Quality
-from adapter.store import readings
+from adapter.settlement.rules.measured import Form, Measured, Quality
+from adapter.settlement.store import readings
 from messages.identifiers import InvalidIdentifier, eic_from, malo_from, mp_id_from
 from tests.profiles.sums.support import load_family, load_temperatures
 from tests.support.operator import Operator, when

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from adapter.services.settlement import calculate
-from adapter.services.settlement.billing import bill
-from adapter.settlement.spans import Spans
+from adapter.settlement.billing import bill
+from adapter.settlement.rules.spans import Spans
+from adapter.settlement.use_cases import calculate
 from tests.benchmarks.figures import Figure, stopwatch
 from tests.benchmarks.operator import YEAR, Generated, malo
 

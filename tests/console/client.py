@@ -2,7 +2,7 @@ from lxml import html
 from starlette.testclient import TestClient
 
 from adapter.services import access
-from adapter.store import invoices
+from adapter.settlement.store import invoices
 from adapter.store.revisions import Cause
 from adapter.web import create_app
 from tests.console.cast import PAGES, PASSWORD

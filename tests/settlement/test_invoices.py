@@ -5,7 +5,7 @@ from decimal import Decimal
 
 import pytest
 
-from adapter.services.settlement import invoice_basis, settle
+from adapter.settlement.use_cases import invoice_basis, settle
 from tests.settlement import plain, wire
 from tests.settlement.office import ONE, THREE, TWO
 from tests.support.operator import AUENSTROM, AUENSTROM_BK, BERGLICHT

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from adapter.calendar import Grid
-from adapter.settlement.money import amounts_cents
-from adapter.store import prices as store
+from adapter.settlement.rules.money import amounts_cents
+from adapter.settlement.store import prices as store
 from tests.settlement import plain
 from tests.settlement.office import ONE, TWO
 from tests.support.environment import shared

@@ -4,7 +4,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from adapter.settlement.spans import Spans, cut, gaps, known_runs, overlaps, runs
+from adapter.settlement.rules.spans import Spans, cut, gaps, known_runs, overlaps, runs
 
 POINTS, DAYS = 3, 12
 periods = st.tuples(st.integers(1, DAYS), st.integers(1, 6)).map(lambda p: (p[0], min(p[0] + p[1], DAYS + 1)))

@@ -14,10 +14,11 @@ from adapter.services.explain.price import price_series
 from adapter.services.explain.quarter_hour import curve_name, known_as_of, point_node
 from adapter.services.explain.tree import Node, agreement, fact, figure, period_words, unavailable, words
 from adapter.services.explain.vocabulary import TERMS
-from adapter.services.settlement import EnergySlice, InvoiceBasis, invoice_basis
 from adapter.services.work import View
-from adapter.settlement.money import PRICE_PLACES, Item
-from adapter.store import contributors, invoices
+from adapter.settlement.rules.money import PRICE_PLACES, Item
+from adapter.settlement.store import invoices
+from adapter.settlement.use_cases import EnergySlice, InvoiceBasis, invoice_basis
+from adapter.store import contributors
 
 Run = tuple[date, date, int]  # days, and the revision behind what was sent for them
 

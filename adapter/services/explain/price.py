@@ -8,10 +8,10 @@ from adapter.profiles.rules.base import periods
 from adapter.services.explain.origins import origin
 from adapter.services.explain.tree import Node, fact, period_words, words
 from adapter.services.work import View
-from adapter.settlement.parts import Tariff
-from adapter.settlement.prices import SheetPrice
-from adapter.store import prices
-from adapter.store.invoices import Invoice
+from adapter.settlement.rules.parts import Tariff
+from adapter.settlement.rules.prices import SheetPrice
+from adapter.settlement.store import prices
+from adapter.settlement.store.invoices import Invoice
 
 
 def price_series(view: View, invoice: Invoice) -> Node:

@@ -13,8 +13,8 @@ from adapter.services.imports.points import POINTS
 from adapter.services.imports.profiles import PROFILE
 from adapter.services.imports.switching_times import SWITCHING_TIMES
 from adapter.services.imports.temperatures import TEMPERATURES
-from adapter.services.settlement import PRICES, READINGS
 from adapter.services.work import Work
+from adapter.settlement.use_cases import PRICES, READINGS
 from adapter.store.revisions import Cause
 from adapter.tables import unpack
 from adapter.tables.wall_clock import zone_named

@@ -11,7 +11,7 @@ from adapter.services.mabis.series import look_at
 from adapter.services.mabis.zaehlpunkte import addressed, facts
 from adapter.services.tasks import TICK_OFF
 from adapter.services.work import Work
-from adapter.store import readings
+from adapter.settlement.store import readings
 from adapter.store.mabis import Mabis
 from adapter.store.tasks import Task
 from messages.mabis import SeriesStatus, StatusReport, Verdict

@@ -17,7 +17,7 @@ from adapter.services.mabis.own_data import biko, next_version, send_alone
 from adapter.services.mabis.zaehlpunkte import SeriesKey, by_key, ensure_active
 from adapter.services.reported.changes import Scope, abridged, differences, updated
 from adapter.services.work import Work
-from adapter.store import readings
+from adapter.settlement.store import readings
 from adapter.store.mabis import Mabis, MabisMonth, SeriesVersion, State, Zaehlpunkt
 from adapter.store.schedules import Group, Ints
 from messages.mabis import SeriesType, SumSeries, Verdict

@@ -18,8 +18,8 @@ from adapter.services.mabis.series import ERSTAUFSCHLAG_WORKING_DAY
 from adapter.services.mabis.zaehlpunkte import SeriesKey
 from adapter.services.reconcile.comparison import Comparison, Level, Result
 from adapter.services.reported.standing import covered_days, mabis_days, scheduled_days, settled_series, standing_series
-from adapter.services.settlement import point_energy
 from adapter.services.work import View
+from adapter.settlement.use_cases import point_energy
 from adapter.store.mabis import SeriesVersion
 from adapter.store.schedules import Group, Ints, Schedules, ScheduleVersion
 

@@ -1,0 +1,188 @@
+"""Who had which profile at which point: as it was sent for each day, and as we know it today."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from typing import Any, TypeVar
+
+import numpy as np
+
+from adapter.errors import Refused
+from adapter.profiles import use_cases as profiles
+from adapter.profiles.rules.base import Floats, Kind, runs
+from adapter.profiles.rules.formulas import FORMULAS
+from adapter.profiles.rules.weighting import CurveKey, Traits, kind_of, weighting
+from adapter.profiles.sums import Curves
+from adapter.services.reported import sent_revisions
+from adapter.services.work import View
+from adapter.settlement.rules.parts import NOBODY, Balance, Supply
+from adapter.settlement.rules.spans import Ints, Running, Spans, distinct, gaps, known_runs, position
+from adapter.settlement.store import columns as settlement_columns
+from adapter.settlement.store.columns import TRAIT_COLUMNS, SupplyRows
+
+AnySpans = TypeVar("AnySpans", bound=Spans)
+_KINDS = tuple(Kind)
+
+
+@dataclass(frozen=True, slots=True)
+class _Outage:
+    revision: int
+    start: int
+    end: int
+
+
+class Books:
+    """The points with a profile in a period, loaded once for every revision that matters.
+
+    `malos` holds the MaLo-ID of each point, `curves` the key of each curve, `groups` the name of each customer
+    group, all in order. `unavailable` says why a curve has gaps, once a balance has met them.
+    """
+
+    def __init__(self, view: View, start: date, end: date, malos: Sequence[str] | None = None) -> None:
+        self._view, self._start, self._end = view, start, end
+        self._sent = sent_revisions(view, start, end)
+        oldest = min((sent.revision for sent in self._sent), default=view.revision)
+        rows, self.bilanzkreise, traits = settlement_columns.supply_rows(
+            view.connection, (oldest, view.revision), start, end, malos
+        )
+        self.malos, point = np.unique(rows.point, return_inverse=True)
+
+        catalogue = profiles.catalogue(view)
+        above_branch = _above_branch(rows, traits)
+        typical, shape = distinct(rows.traits, above_branch)
+        self._rows = replace(rows, point=point, traits=shape)
+        terms = [
+            weighting(
+                Traits(**dict(zip(TRAIT_COLUMNS, traits[number], strict=True)), above_branch=bool(above)), catalogue
+            )
+            for number, above in zip(rows.traits[typical], above_branch[typical], strict=True)
+        ]
+        self.curves: list[CurveKey] = sorted({key for shape_terms in terms for key, _ in shape_terms}, key=repr)
+        numbers = {key: number for number, key in enumerate(self.curves)}
+        self._terms = [[(numbers[key], quantity) for key, quantity in shape_terms] for shape_terms in terms]
+        self.quantities = {number: quantity for shape_terms in self._terms for number, quantity in shape_terms}
+        self.kinds = [kind_of(key, catalogue) for key in self.curves]
+        self.groups = sorted({key.profile for key in self.curves})
+        self.group_of_curve = np.array([self.groups.index(key.profile) for key in self.curves], dtype=np.int64)
+        self.feed_in_of_curve = np.array([kind is Kind.FEED_IN for kind in self.kinds], dtype=bool)
+        shifts = (catalogue.rules.tlp_for(key.profile).shift_percent / 100 for key in self.curves)
+        is_heating = [kind is Kind.TLP for kind in self.kinds]
+        self._heating_shift = np.where(is_heating, np.fromiter(shifts, dtype=np.float64), np.nan)
+        self.unavailable: dict[int, str] = {}
+
+    def numbered(self, spans: AnySpans) -> AnySpans:
+        """Spans by MaLo-ID as spans by point number, in order. Those of other points are left out."""
+        known = spans.take(np.isin(spans.point, self.malos))
+        return replace(known, point=np.searchsorted(self.malos, known.point)).ordered()
+
+    def as_sent(self, start: date, end: date, *, with_nt: bool = False) -> Balance:
+        """Each day by the revision behind the last series sent for it, or by today's where none was sent."""
+        rows, curve, weight = self._by_term(self._rows.clipped(start.toordinal(), end.toordinal()))
+        kind = np.array([_KINDS.index(kind) for kind in self.kinds], dtype=np.int64)[curve]
+        typical, series = distinct(rows.bilanzkreis, kind)
+        behind = [
+            self.revisions(self.bilanzkreise[bilanzkreis], _KINDS[number], start, end)
+            for bilanzkreis, number in zip(rows.bilanzkreis[typical], kind[typical], strict=True)
+        ]
+        revisions, basis = np.unique(
+            behind or [self.revisions(None, Kind.SLP, start, end)], axis=0, return_inverse=True
+        )
+        basis = basis[series]
+        row, first, last = known_runs(rows, rows.known_from, rows.known_to, basis, revisions, start.toordinal())
+        rows = rows.take(row).during(first, last)
+        return self._balance(rows, curve[row], weight[row], basis[row], revisions, start, with_nt)
+
+    def as_today(self, *, with_nt: bool = False) -> Balance:
+        """The whole period. Days without a profile get that of the nearest day and no supplier.
+
+        A reading may begin before the register does, and its share for those days must not fall to a supplier.
+        """
+        first, last = self._start.toordinal(), self._end.toordinal()
+        rows = self._rows.take(self._rows.known_to > self._view.revision).clipped(first, last).ordered()
+        free = gaps(rows, len(self.malos), first, last)
+        free = free.take(np.isin(free.point, rows.point))
+        after = np.searchsorted(position(rows.point, rows.start), position(free.point, free.start))
+        nearest = rows.take(np.where(free.start > first, after - 1, after))
+        filler = replace(nearest.during(free.start, free.end), supplier=np.full(len(free), NOBODY))
+        rows, curve, weight = self._by_term(rows.joined(filler))
+        today = np.full((1, last - first), self._view.revision)
+        return self._balance(rows, curve, weight, np.zeros(len(rows), dtype=np.int64), today, self._start, with_nt)
+
+    def revisions(self, bilanzkreis: str | None, kind: Kind, start: date, end: date) -> Ints:
+        """The revision behind each day of one series."""
+        behind = np.full((end - start).days, self._view.revision)
+        fitting = (sent for sent in self._sent if sent.bilanzkreis in (None, bilanzkreis) and sent.kind in (None, kind))
+        for sent in sorted(fitting, key=lambda sent: (sent.bilanzkreis is not None, sent.kind is not None)):
+            behind[max((sent.start - start).days, 0) : max((sent.end - start).days, 0)] = sent.revision
+        return behind
+
+    def _by_term(self, rows: SupplyRows) -> tuple[SupplyRows, Ints, Floats]:
+        """Each row once for each of its curves: common metering has two, and a formula one for each term."""
+        found = [(np.zeros(0, dtype=np.int64), np.zeros(0, dtype=np.int64), np.zeros(0))]
+        order = np.argsort(rows.traits, kind="stable")
+        bounds = np.searchsorted(rows.traits[order], np.arange(len(self._terms) + 1))
+        for shape, terms in enumerate(self._terms):
+            own = order[bounds[shape] : bounds[shape + 1]]
+            found += [(own, np.full(len(own), curve), getattr(rows, quantity)[own]) for curve, quantity in terms]
+        row, curve, weight = (np.concatenate(column) for column in zip(*found, strict=True))
+        return rows.take(row), curve, weight
+
+    def _balance(
+        self, rows: SupplyRows, curve: Ints, weight: Floats, basis: Ints, revisions: Ints, start: date, with_nt: bool
+    ) -> Balance:
+        """`revisions[basis[row]]` holds the revision behind each day of a row, from `start` on."""
+        typical, table_row = distinct(basis, curve)
+        daily = np.full((2, len(typical), revisions.shape[1]), np.nan)
+        outages: dict[int, list[_Outage]] = defaultdict(list)
+        for revision in np.unique(revisions).tolist() if len(rows) else []:
+            view = self._view if revision == self._view.revision else self._view.as_of(revision)
+            wanted = (revisions == revision)[basis[typical]]
+            for first, last in runs(wanted.any(axis=0)):
+                period = (date.fromordinal(start.toordinal() + first), date.fromordinal(start.toordinal() + last))
+                curves = Curves(view, *period)
+                for number in np.unique(curve[typical][wanted[:, first:last].any(axis=1)]).tolist():
+                    cells = wanted[:, first:last] & (curve[typical] == number)[:, None]
+                    np.copyto(daily[:, :, first:last], self._daily_kwh(curves, number, with_nt)[:, None], where=cells)
+                for malo, periods in profiles.outages(view, *period).items():
+                    outages[int(malo)] += (_Outage(revision, a.toordinal(), b.toordinal()) for a, b in periods)
+        supply = Supply(rows.point, rows.start, rows.end, rows.supplier, rows.bilanzkreis, curve, weight, table_row)
+        supply = supply.joined(self._taken_off(supply, basis, revisions, start.toordinal(), outages))
+        unit_kwh, unit_nt_kwh = (Running(table, start.toordinal()) for table in daily)
+        return Balance(supply, unit_kwh, unit_nt_kwh, self._heating_shift)
+
+    def _daily_kwh(self, curves: Curves, number: int, with_nt: bool) -> Floats:
+        """A unit curve's energy on each day: in all, and in NT."""
+        unit = curves.curve(self.curves[number])
+        if unit.gaps:
+            self.unavailable[number] = unit.gaps[0].reason
+        nt_kw = np.full_like(unit.kw, np.nan)
+        if with_nt:
+            try:
+                nt_kw = unit.kw * curves.nt(self.curves[number])
+            except Refused as refusal:
+                self.unavailable.setdefault(number, refusal.reason)
+        return curves.grid.daily_kwh(np.array([unit.kw, nt_kw]))
+
+    def _taken_off(
+        self, supply: Supply, basis: Ints, revisions: Ints, first_day: int, outages: dict[int, list[_Outage]]
+    ) -> Supply:
+        """Spans of negative weight for the days on which a row's own revision knew of an outage."""
+        found = []
+        for row in np.flatnonzero(np.isin(self.malos, list(outages))[supply.point]).tolist():
+            for outage in outages[int(self.malos[supply.point[row]])]:
+                start, end = max(outage.start, supply.start[row]), min(outage.end, supply.end[row])
+                if start < end:
+                    known = revisions[basis[row], start - first_day : end - first_day] == outage.revision
+                    found += [(row, start + first, start + last) for first, last in runs(known)]
+        rows, starts, ends = np.array(found, dtype=np.int64).reshape(-1, 3).T
+        return replace(supply.take(rows).during(starts, ends), weight=-supply.weight[rows])
+
+
+def _above_branch(rows: SupplyRows, traits: Sequence[tuple[Any, ...]]) -> Ints:
+    """For each row, 1 if it is above the branch of its profile's formula."""
+    above, column = np.zeros(len(rows), dtype=np.int64), TRAIT_COLUMNS.index("profile")
+    for name, formula in FORMULAS.items():
+        own = np.array([values[column] == name for values in traits], dtype=bool)[rows.traits]
+        above[own] = formula.above_branch(rows.annual_kwh[own], rows.net_power_kw[own])
+    return above

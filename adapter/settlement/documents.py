@@ -1,0 +1,150 @@
+"""From a stored invoice to its messages, and the master data that those need."""
+
+from collections.abc import Iterator, Mapping
+from datetime import date
+from decimal import Decimal
+from typing import NamedTuple
+
+from adapter.register import Partner
+from adapter.services.feature import Words
+from adapter.services.work import View, Work
+from adapter.settlement.rules.measured import kwh
+from adapter.settlement.rules.money import Bill, ct_per_kwh, eur
+from adapter.settlement.store.invoices import Invoice
+from messages import invoic
+from messages.mscons import BalancedQuantity
+
+_OWN_KEYS = ("name", "street", "postcode", "city", "vat_id")
+_PARTNER_FIELDS = ("street", "postcode", "city")
+
+
+class Periods(NamedTuple):
+    """Balancing and grid use may differ from the bill's period, which spans both. Ends are exclusive."""
+
+    balanced: tuple[date, date] | None
+    supplied_until: date | None
+
+
+def gaps(view: View, bill: Bill, known_places: Mapping[str, invoic.Address]) -> Iterator[Words]:
+    """What § 14 UStG and the handbook ask of this invoice, and we do not know."""
+    if keys := ", ".join(f"operator.{key}" for key in _OWN_KEYS if not getattr(view.settings.operator, key)):
+        yield Words(f"an invoice needs {keys} in operator.toml", f"für die Rechnung fehlt {keys} in operator.toml")
+    if fields := ", ".join(_partner_gaps(view, bill.supplier)):
+        yield Words(
+            f"an invoice needs {fields} of supplier {bill.supplier}, which `import partners` takes",
+            f"für die Rechnung fehlt {fields} des Lieferanten {bill.supplier}; bitte mit `import partners` laden",
+        )
+    if goes_by_edifact(view, bill) and bill.malo not in known_places:
+        yield Words(
+            "an invoice needs street, postcode and city of its point, which `import points` takes",
+            "für die Rechnung fehlen Straße, PLZ oder Ort der Marktlokation; bitte mit `import points` laden",
+        )
+
+
+def _partner_gaps(view: View, supplier: str) -> list[str]:
+    partner = view.partners.get(supplier)
+    if partner is None:
+        return ["name", *_PARTNER_FIELDS]
+    needs_vat_id = partner.self_billing or is_reverse_charge(view, partner)
+    fields = (*_PARTNER_FIELDS, "vat_id") if needs_vat_id else _PARTNER_FIELDS
+    unnamed = ["name"] if partner.name in ("", supplier) else []
+    return unnamed + [field for field in fields if not getattr(partner, field)]
+
+
+def goes_by_edifact(view: View, bill: Bill) -> bool:
+    """Otherwise the statement is the invoice: an INVOIC names one point, and some suppliers take only lists."""
+    return bill.malo is not None and view.settings.switching.takes_edifact(bill.supplier)
+
+
+def is_reverse_charge(view: View, partner: Partner) -> bool:
+    """§ 13b (2) no. 5b UStG: for electricity, both sides must be resellers."""
+    return view.settings.settlement.reseller and partner.reseller
+
+
+def own_party(view: View) -> invoic.Party:
+    us = view.settings.operator
+    address = invoic.Address(us.street or "", us.house_number or "", us.postcode or "", us.city or "")
+    return invoic.Party(us.name or "", address, us.vat_id or "")
+
+
+def party_of(partner: Partner) -> invoic.Party:
+    address = invoic.Address(
+        partner.street or "", partner.house_number or "", partner.postcode or "", partner.city or ""
+    )
+    return invoic.Party(partner.name, address, partner.vat_id or "")
+
+
+def places(view: View, malos: list[str]) -> dict[str, invoic.Address]:
+    """The address of each point that has a whole one."""
+    customers, found = view.customers.many(malos), {}
+    for malo, timeline in view.register.timelines(malos).items():
+        postcode = next((piece.data.postcode for piece in reversed(timeline.slices) if piece.data.postcode), None)
+        customer = customers.get(malo)
+        if postcode and customer and customer.street and customer.city:
+            found[malo] = invoic.Address(customer.street, customer.house_number, postcode, customer.city)
+    return found
+
+
+def send_invoice(work: Work, invoice: Invoice, partner: Partner, place: invoic.Address, periods: Periods) -> None:
+    """The balanced quantity goes first, because the invoice cites it."""
+    bill, terms = invoice.bill, _terms(work, invoice, partner, place)
+    feed_in, quantity_number = bill.items[0].feed_in, None
+    if periods.balanced:
+        quantity_number = work.number()
+        balanced_kwh = kwh(sum(item.balanced_wh for item in bill.items))
+        work.send(
+            bill.supplier, BalancedQuantity(quantity_number, terms.malo, *periods.balanced, balanced_kwh, feed_in)
+        )
+    positions = tuple(
+        invoic.Position(
+            is_mehrmenge=item.settled_kwh > 0,
+            kwh=abs(item.settled_kwh),
+            eur_per_kwh=ct_per_kwh(item.price).scaleb(-2),
+            net_eur=_signed(invoice, item.net_cents),
+        )
+        for item in bill.items
+    )
+    message = invoic.Invoice(
+        number=invoice.number,
+        terms=terms,
+        due=invoice.due,
+        positions=positions,
+        feed_in=feed_in,
+        balanced_from=periods.balanced[0] if periods.balanced else None,
+        quantity_number=quantity_number,
+        supplied_until=periods.supplied_until,
+    )
+    work.send(bill.supplier, message)
+
+
+def send_cancellation(work: Work, invoice: Invoice, original: Invoice, partner: Partner, place: invoic.Address) -> None:
+    message = invoic.Cancellation(
+        number=invoice.number,
+        terms=_terms(work, original, partner, place),
+        due=invoice.due,
+        original_number=original.number,
+        original_date=original.issued_at,
+    )
+    work.send(original.bill.supplier, message)
+
+
+def _terms(view: View, invoice: Invoice, partner: Partner, place: invoic.Address) -> invoic.Terms:
+    bill = invoice.bill
+    assert bill.malo, "an INVOIC names one point"
+    return invoic.Terms(
+        malo=bill.malo,
+        place=place,
+        sender=own_party(view),
+        recipient=party_of(partner),
+        start=bill.start,
+        end=bill.end,
+        self_billed=invoice.self_billed,
+        reverse_charge=invoice.reverse_charge,
+        vat_percent=invoice.vat_percent,
+        net_eur=_signed(invoice, bill.net_cents),
+        vat_eur=_signed(invoice, invoice.vat_cents),
+    )
+
+
+def _signed(invoice: Invoice, cents_we_pay: int) -> Decimal:
+    return eur(cents_we_pay if invoice.self_billed else -cents_we_pay)

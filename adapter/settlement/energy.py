@@ -1,0 +1,130 @@
+"""Each point's balanced energy, for those who check it: the reconciliation, and the explanation of an invoice."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from adapter.calendar import DAY
+from adapter.errors import Refused
+from adapter.profiles.rules.base import Floats, Kind
+from adapter.profiles.rules.weighting import CurveKey
+from adapter.services.work import View
+from adapter.settlement.books import Books
+from adapter.settlement.result import mp_id
+from adapter.settlement.rules.measured import Measured, Quality
+from adapter.settlement.rules.parts import NOBODY, Supply, Tariff
+from adapter.settlement.rules.spans import distinct, total
+from adapter.settlement.store import invoices, readings
+from adapter.settlement.store.invoices import Invoice
+
+
+class EnergySlice(NamedTuple):
+    """`weight` times the unit curve gives `kwh`. An outage takes a slice's energy off again with a negative one."""
+
+    malo: str
+    supplier: str
+    bilanzkreis: str | None
+    kind: Kind
+    key: CurveKey
+    start: date
+    end: date
+    weight: float
+    kwh: float  # NaN if the curve is unavailable
+    nt_kwh: float  # the part of `kwh`; NaN unless it was asked for
+
+
+@dataclass(frozen=True)
+class PointEnergy:
+    """Iterate for the slices; `totals` is quick also for a million points."""
+
+    books: Books
+    supply: Supply
+    kwh: Floats
+    nt_kwh: Floats
+
+    def __iter__(self) -> Iterator[EnergySlice]:
+        books, supply = self.books, self.supply
+        for row, curve in enumerate(supply.curve.tolist()):
+            yield EnergySlice(
+                str(books.malos[supply.point[row]]),
+                mp_id(supply.supplier[row]),
+                books.bilanzkreise[supply.bilanzkreis[row]],
+                books.kinds[curve],
+                books.curves[curve],
+                date.fromordinal(supply.start[row]),
+                date.fromordinal(supply.end[row]),
+                float(supply.weight[row]),
+                float(self.kwh[row]),
+                float(self.nt_kwh[row]),
+            )
+
+    def totals(self) -> dict[tuple[str | None, str, Kind], float]:
+        """kWh by Bilanzkreis, supplier and kind."""
+        supply, totals = self.supply, dict[tuple[str | None, str, Kind], float]()
+        typical, number = distinct(supply.bilanzkreis, supply.supplier, supply.curve)
+        for row, kwh in zip(typical, total(number, self.kwh, len(typical)).tolist(), strict=True):
+            bilanzkreis, kind = self.books.bilanzkreise[supply.bilanzkreis[row]], self.books.kinds[supply.curve[row]]
+            key = bilanzkreis, mp_id(supply.supplier[row]), kind
+            totals[key] = totals.get(key, 0.0) + kwh
+        return totals
+
+
+def point_energy(
+    view: View,
+    start: date,
+    end: date,
+    *,
+    as_sent: bool = True,
+    with_nt: bool = False,
+    malos: Sequence[str] | None = None,
+) -> PointEnergy:
+    """By the data behind the last series sent for each day, or else by all that the view knows."""
+    books = Books(view, start, end, malos)
+    balance = books.as_sent(start, end, with_nt=with_nt) if as_sent else books.as_today(with_nt=with_nt)
+    supply = balance.supply.take(balance.supply.supplier != NOBODY).ordered()
+    return PointEnergy(books, supply, balance.kwh(supply), balance.kwh(supply, Tariff.NT))
+
+
+class InvoiceBasis(NamedTuple):
+    invoice: Invoice
+    slices: list[EnergySlice]  # they add up to the balanced energy
+    revisions: list[tuple[date, date, int]]  # behind the days of the slices
+    readings: dict[str, list[Measured]]  # by point
+
+
+def invoice_basis(view: View, number: str, malo: str | None = None) -> InvoiceBasis:
+    """What stood behind an invoice when it was issued. One by customer group is explained a point at a time."""
+    invoice = invoices.get(view.connection, number)
+    if invoice is None:
+        raise Refused(f"there is no invoice {number}")
+    if invoice.cancels:
+        raise Refused(f"{number} cancels {invoice.cancels}; ask for that one")
+    bill, then = invoice.bill, view.as_of(invoice.revision)
+    if (malo := bill.malo or malo) is None:
+        raise Refused(f"{number} settles all points of {bill.supplier}; name one of them")
+    measured = sorted(readings.periods(view.connection, invoice.revision, [malo])[malo])
+    measured = [period for period in measured if period.start < bill.end and bill.start < period.end]
+    if not (bill.malo or view.settings.settlement.count_provisional):
+        measured = [period for period in measured if period.quality is not Quality.PROVISIONAL]
+    slices = []
+    revisions: set[tuple[date, date, int]] = set()
+    for period in measured:
+        energy = point_energy(
+            then, max(period.start, bill.start), min(period.end, bill.end), with_nt=True, malos=[malo]
+        )
+        for piece in energy:
+            if piece.supplier == bill.supplier:
+                slices.append(piece)
+                revisions.update(_revision_runs(energy.books, piece))
+    return InvoiceBasis(invoice, slices, sorted(revisions), {malo: measured})
+
+
+def _revision_runs(books: Books, piece: EnergySlice) -> Iterator[tuple[date, date, int]]:
+    behind = books.revisions(piece.bilanzkreis, piece.kind, piece.start, piece.end)
+    edges = [0, *(np.flatnonzero(np.diff(behind)) + 1).tolist(), len(behind)]
+    for first, last in pairwise(edges):
+        yield piece.start + first * DAY, piece.start + last * DAY, int(behind[first])

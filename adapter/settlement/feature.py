@@ -1,0 +1,22 @@
+"""How the settlement plugs into the intake, the sweep and the task list."""
+
+from adapter.services.feature import Feature
+from adapter.settlement import mscons, remittances, scheduler, tasks
+
+FEATURE = Feature(
+    routes={
+        "13006": mscons.receive_cancellation,
+        **dict.fromkeys(("13017", "13018", "13019", "13025"), mscons.receive_values),
+        **dict.fromkeys(("33001", "33002"), remittances.receive_remittance),
+    },
+    jobs=(scheduler.JOB,),
+    tasks=(
+        tasks.READING_ODD,
+        tasks.READING_UNPLACED,
+        tasks.WAITING,
+        tasks.UNREAD,
+        scheduler.APPROVAL,
+        remittances.DISPUTED,
+        remittances.UNKNOWN_INVOICES,
+    ),
+)

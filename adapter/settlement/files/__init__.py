@@ -1,0 +1,1 @@
+"""Readers of meter values and prices."""

@@ -1,0 +1,166 @@
+"""Meter values in tables: energy of periods, register readings, or one point's load curve."""
+
+from collections.abc import Callable, Iterable, Iterator
+from decimal import Decimal
+from itertools import pairwise
+from typing import NamedTuple
+
+from adapter.errors import Refused
+from adapter.profiles.rules.rounding import round_decimal
+from adapter.settlement.rules.load_curves import curve_days
+from adapter.settlement.rules.measured import MAX_KWH, MAX_PERIOD_DAYS, TOTAL_REGISTER, YEARS, Form, MeterValue, Quality
+from adapter.tables.columns import DAY, END, FLAG, MALO, TEXT, Column, choice, number
+from adapter.tables.header import best_header
+from adapter.tables.options import ReadOptions
+from adapter.tables.series import SeriesRules, read_series
+from adapter.tables.series_layout import layout_of
+from adapter.tables.sheets import Sheet, open_sheets
+from adapter.tables.table import Row, Table, table_in
+
+_KWH = number("kWh", minimum=0, maximum=MAX_KWH, thousands="likely")
+_POINT = Column("malo", MALO, ("Marktlokation", "MaLo-ID", "Marktlokations-ID", "market location"), required=True)
+_STATUS = Column(
+    "status",
+    choice(
+        {
+            "true": ("wahr", "wahrer Wert", "abgelesen", "220"),
+            "substitute": ("Ersatzwert", "geschätzt", "estimated", "67"),
+            "provisional": ("vorläufig", "vorläufiger Wert", "Z18"),
+        }
+    ),
+)
+ENERGY_COLUMNS = (
+    _POINT,
+    Column("from", DAY, ("von", "ab", "Beginn"), required=True),
+    Column("to", END, ("bis", "Ende"), required=True),
+    Column("kwh", _KWH, ("Verbrauch", "Menge", "Energiemenge", "Arbeit", "energy", "consumption"), required=True),
+    Column("nt_kwh", _KWH, ("davon NT", "NT", "Verbrauch NT")),
+    _STATUS,
+)
+REGISTER_COLUMNS = (
+    _POINT,
+    Column("date", DAY, ("Datum", "Ablesedatum", "Stichtag"), required=True),
+    Column("reading", _KWH, ("Zählerstand", "Stand", "meter reading"), required=True),
+    Column(
+        "register",
+        choice({"total": ("1.8.0", "gesamt", "ET"), "HT": (), "NT": (), "1.8.1": (), "1.8.2": ()}),
+        ("Zählwerk", "Tarif", "tariff"),
+    ),
+    Column("meter", TEXT, ("Zähler", "Zählernummer", "Gerätenummer")),
+    Column("rolled_over", FLAG, ("Überlauf",)),
+    _STATUS,
+)
+_CURVE = SeriesRules(aliases=("kwh", "kw", "Verbrauch", "Leistung", "Wert"))
+
+
+class ReadingsFile(NamedTuple):
+    values: list[MeterValue]
+    assumed: tuple[str, ...]
+
+
+def read_readings(
+    name: str, data: bytes, options: ReadOptions, nt_register: int, unknown: Callable[[list[str]], set[str]]
+) -> ReadingsFile:
+    """`unknown` picks the points that the register lacks."""
+    sheets = open_sheets(name, data, options.sheet)
+    found = {
+        columns: max(len(best_header(sheet, columns).found) for sheet in sheets)
+        for columns in (ENERGY_COLUMNS, REGISTER_COLUMNS)
+    }
+    if max(found.values()) < 3 and any(map(layout_of, sheets)) and not _names_points(sheets):
+        raise Refused(f"{name}: no column names the point; for a load curve, give its point with --name")
+    is_energy = found[ENERGY_COLUMNS] >= found[REGISTER_COLUMNS]
+    table = table_in(sheets, ENERGY_COLUMNS if is_energy else REGISTER_COLUMNS, options)
+    values, rows = [], []
+    try:
+        for row in table:
+            for value in _energy(table, row, nt_register) if is_energy else [_register(row, nt_register)]:
+                values.append(value)
+                rows.append(row.number)
+    except Refused as refusal:
+        if not refusal.problems:  # otherwise `check` raises them again, with those found below
+            raise
+    strangers = unknown(sorted({value.location for value in values}))
+    for number_in_file, value in dict(zip(rows, values, strict=True)).items():
+        if value.location in strangers:
+            table.reject(number_in_file, f"{value.location} is not in the register", "malo")
+        if value.wh > MAX_KWH * 1000:
+            table.reject(number_in_file, f"more than {MAX_KWH:,} kWh; is the unit right?")
+        if value.start.year not in YEARS:
+            table.reject(number_in_file, f"{value.start} is not between the years {YEARS[0]} and {YEARS[-1]}")
+    _check_against_each_other(table, values, rows)
+    table.check()
+    if not is_energy:
+        table.assume("A register reading counts for 00:00 of its date.")
+    return ReadingsFile(values, table.assumed)
+
+
+def read_load_curve(name: str, data: bytes, options: ReadOptions, location: str) -> ReadingsFile:
+    series = read_series(name, data, _CURVE, options)
+    power = series.quarter_hours("kW")
+    if odd := [f"{start:%Y-%m-%d %H:%M} UTC: {kw} kW" for start, kw in power.items() if not 0 <= kw <= MAX_KWH]:
+        raise Refused(f"{series.place}: a load curve has no negative or absurd values", odd[:100])
+    if series.start.year not in YEARS or series.end.year not in YEARS:
+        raise Refused(f"{series.place}: meter values are taken for the years {YEARS[0]} to {YEARS[-1]}")
+    values = ((start, float(kw) / 4, Quality.TRUE) for start, kw in power.items())
+    return ReadingsFile(list(curve_days(location, None, values)), series.assumed)
+
+
+def _energy(table: Table, row: Row, nt_register: int) -> Iterator[MeterValue]:
+    days = (row["to"] - row["from"]).days
+    if days <= 0:
+        table.reject(row, "the last day is before the first", "to")
+    elif days > MAX_PERIOD_DAYS:
+        table.reject(row, f"the period is longer than {MAX_PERIOD_DAYS} days", "to")
+    total = MeterValue(row["malo"], Form.ENERGY, row["from"], row["to"], _wh(row["kwh"]), quality=_quality(row))
+    yield total
+    if row["nt_kwh"] is not None:
+        if row["nt_kwh"] > row["kwh"]:
+            table.reject(row, f"is a part of the total, but exceeds its {row['kwh']} kWh", "nt_kwh")
+        yield total._replace(wh=_wh(row["nt_kwh"]), register=nt_register)
+
+
+def _register(row: Row, nt_register: int) -> MeterValue:
+    registers = {"NT": nt_register, "HT": 3 - nt_register, "1.8.1": 1, "1.8.2": 2}
+    return MeterValue(
+        row["malo"],
+        Form.REGISTER,
+        row["date"],
+        row["date"],
+        _wh(row["reading"]),
+        register=registers.get(row["register"], TOTAL_REGISTER),
+        quality=_quality(row),
+        meter=row["meter"] or "",
+        rolled_over=bool(row["rolled_over"]),
+    )
+
+
+def _check_against_each_other(table: Table, values: list[MeterValue], rows: list[int]) -> None:
+    """Within one file nothing is later than anything else, so a contradiction cannot be a correction."""
+    order = sorted(range(len(values)), key=lambda at: (*_dial(values[at]), values[at].start))
+    for earlier, later in pairwise(order):
+        one, other = values[earlier], values[later]
+        if _dial(one) != _dial(other) or (one.end <= other.start and one.start != other.start):
+            continue
+        if one == other:
+            table.assume("Rows that repeat another row count once.")
+        elif one.form is Form.REGISTER:
+            table.reject(rows[later], f"row {rows[earlier]} has another reading for this day, meter and register")
+        elif one.register == TOTAL_REGISTER or (one.start, one.end) == (other.start, other.end):
+            table.reject(rows[later], f"overlaps row {rows[earlier]} of the same point; `to` is the last day")
+
+
+def _dial(value: MeterValue) -> tuple[str, str, int]:
+    return value.location, value.meter, value.register
+
+
+def _names_points(sheets: Iterable[Sheet]) -> bool:
+    return any(best_header(sheet, [_POINT]).found for sheet in sheets)
+
+
+def _wh(kwh: Decimal) -> int:
+    return int(round_decimal(kwh * 1000))
+
+
+def _quality(row: Row) -> Quality:
+    return Quality[row["status"].upper()] if row["status"] else Quality.TRUE

@@ -1,0 +1,152 @@
+"""`import readings`: meter values from a table or from MSCONS."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from functools import partial
+
+from adapter.calendar import DAY
+from adapter.errors import Refused
+from adapter.services.importing import SERIES_OPTIONS, Importer, ImportOptions, Receipt, Upload, reasons_to_refuse
+from adapter.services.work import Work
+from adapter.settlement import meter_values, mscons
+from adapter.settlement.files.readings import ENERGY_COLUMNS, read_load_curve, read_readings
+from adapter.settlement.meter_values import Effect
+from adapter.settlement.rules import load_curves
+from adapter.settlement.rules.measured import TOTAL_REGISTER, Form, MeterValue, Quality, kwh
+from adapter.settlement.store import readings as store
+from adapter.settlement.tasks import some
+from adapter.wording import counted
+from messages.edifact import ContentFault, SyntaxFault, Unit, read_interchange, units
+from messages.mscons import Cancellation, Measure, MeterValues
+
+_CANCELLATION = "13006"
+_NOT_METERED = ("13003", "13010", "13011", "13012", "13014")  # sums, profiles and balanced quantities
+_NOUNS = {
+    Form.ENERGY: "energy values",
+    Form.CORRECTION: "corrections to register readings",
+    Form.REGISTER: "register readings",
+    Form.CURVE: "load curve values",
+}
+_MAX_LISTED = 50
+
+
+def _import(work: Work, upload: Upload, options: ImportOptions) -> list[Receipt]:
+    name, data = upload
+    if upload.is_edifact:
+        return _from_mscons(work, name, data)
+    if options.name:
+        file = read_load_curve(name, data, options, options.name.strip())
+    else:
+        unknown = partial(store.unknown_points, work.connection, work.revision)
+        file = read_readings(name, data, options, work.settings.settlement.nt_register, unknown)
+    effect = meter_values.deliver(work, file.values, sender="", number=upload.name, dated=work.now)
+    return _receipts(file.values, [effect], file.assumed, ())
+
+
+def _from_mscons(work: Work, name: str, data: bytes) -> list[Receipt]:
+    try:
+        interchange = read_interchange(data, strict=False)
+    except SyntaxFault as fault:
+        raise Refused(f"{name}: {fault}") from fault
+    problems = reasons_to_refuse(interchange)
+    values: list[MeterValue] = []
+    effects, notes = [], list(interchange.warnings)
+    for unit in units(interchange):
+        try:
+            own, effect = _from_unit(work, unit, notes)
+        except ContentFault as fault:
+            problems.append(f"message {unit.message.reference}: {fault}")
+            continue
+        values += own
+        effects.append(effect)
+    if problems:
+        raise Refused(f"{name}: nothing was taken from the file", problems)
+    return _receipts(values, effects, (), list(dict.fromkeys(notes)))
+
+
+def _from_unit(work: Work, unit: Unit, notes: list[str]) -> tuple[list[MeterValue], Effect]:
+    sender = unit.header.sender
+    if unit.message.message_type != "MSCONS" or unit.pruefidentifikator in _NOT_METERED:
+        raise ContentFault("Z31", f"{unit.message.message_type} {unit.pruefidentifikator} holds no meter values")
+    if unit.pruefidentifikator == _CANCELLATION:
+        number = Cancellation.read(unit).cancelled_number
+        withdrawn, effect = meter_values.cancel(work, sender, number)
+        notes.append(
+            f"Message {number} is cancelled" + ("." if withdrawn else "; it has not come, and will not count.")
+        )
+        return [], effect
+    message = MeterValues.read(unit)
+    for series in message.series:
+        if not mscons.is_settled(series):
+            total = sum(value.quantity for value in series.values)
+            notes.append(
+                f"Values of {series.obis} are not settled and were left out: {len(series.values):,}, {total} in all"
+            )
+        elif series.obis.measure is Measure.CURVE and series.quarter_hours() != series.values:
+            notes.append("Some intervals are not quarter-hours, as when a meter's clock is set; they count in order.")
+    if store.is_cancelled(work.connection, sender, message.number):
+        notes.append(f"Message {message.number} was cancelled, and does not count.")
+    values = mscons.values_in(message)
+    return values, mscons.store_message(work, sender, message, values)
+
+
+def _receipts(
+    values: Sequence[MeterValue], effects: Sequence[Effect], assumed: Sequence[str], notes: Sequence[str]
+) -> list[Receipt]:
+    """One for each form of value. The last also tells what the file changed."""
+    receipts = [_receipt(form, own) for form in Form if (own := [value for value in values if value.form is form])]
+    *others, last = receipts or [Receipt("meter values", 0)]
+    findings = list(dict.fromkeys(finding for effect in effects for finding in effect.findings))
+    told = [
+        *last.notes,
+        *notes,
+        f"Measured periods that are new or changed: {sum(effect.new_periods for effect in effects):,}",
+    ]
+    told += _listed([f"{malo}: {finding.text}." for malo, finding in findings if not finding.needs_action])
+    if passed := sorted({location for effect in effects for location in effect.grid_series}):
+        told.append(f"Passed on to the analytic method: {some(passed)}.")
+    warnings = _listed([f"{malo}: {finding.text}." for malo, finding in findings if finding.needs_action])
+    if unplaced := sorted({location for effect in effects for location in effect.unplaced}):
+        warnings.append(f"Not in the register: {some(unplaced)}. The values are kept; import them again once it is.")
+    return [*others, replace(last, assumed=tuple(assumed), notes=tuple(told), warnings=tuple(warnings))]
+
+
+def _receipt(form: Form, values: Sequence[MeterValue]) -> Receipt:
+    totals = {(value.location, value.start, value.end) for value in values if value.register == TOTAL_REGISTER}
+    if form is Form.ENERGY:  # a tariff's share is not added to its total
+        values = [v for v in values if v.register == TOTAL_REGISTER or (v.location, v.start, v.end) not in totals]
+    qualities = Counter(quality for value in values for quality in _qualities(value))
+    counts = ", ".join(f"{qualities[quality]:,} {quality.name.lower()}" for quality in Quality if qualities[quality])
+    gaps = [
+        f"{value.location}, {value.start}: {counted(missing, 'quarter-hours')}"
+        for value in values
+        if form is Form.CURVE and (missing := load_curves.missing(value))
+    ]
+    return Receipt(
+        _NOUNS[form],
+        qualities.total(),
+        total=None if form is Form.REGISTER else kwh(sum(value.wh for value in values)),
+        unit="kWh",
+        start=min(value.start for value in values),
+        end=max(max(value.end, value.start + DAY) for value in values),
+        gaps=tuple(_listed(gaps)),
+        notes=(f"Locations: {len({value.location for value in values}):,}. Status: {counts}.",),
+    )
+
+
+def _qualities(value: MeterValue) -> Iterable[int]:
+    return load_curves.qualities(value) if value.form is Form.CURVE else (value.quality,)
+
+
+def _listed(lines: list[str]) -> list[str]:
+    return lines if len(lines) <= _MAX_LISTED else [*lines[:_MAX_LISTED], f"… and {len(lines) - _MAX_LISTED:,} more."]
+
+
+READINGS = Importer(
+    "readings",
+    "Measured energy, register readings or load curves, from a table or MSCONS.",
+    _import,
+    options=("name", *SERIES_OPTIONS),
+    columns=ENERGY_COLUMNS,
+)

@@ -1,0 +1,202 @@
+"""Compares a settlement with what is billed already: what is to be cancelled, issued, or held back."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+
+from adapter.errors import Refused
+from adapter.profiles.rules.rounding import round_scaled
+from adapter.services.feature import Words
+from adapter.services.work import View
+from adapter.settlement import documents
+from adapter.settlement.documents import Periods
+from adapter.settlement.result import Settlement, mp_id
+from adapter.settlement.rules.measured import period_text
+from adapter.settlement.rules.money import Bill, Item, changes
+from adapter.settlement.rules.parts import Tariff
+from adapter.settlement.rules.spans import Ints, position
+from adapter.settlement.store import columns as settlement_columns
+from adapter.settlement.store import invoices
+from adapter.settlement.store.invoices import Invoice
+from messages.invoic import Address
+
+POINTS_PER_BATCH = 10_000
+
+_NOT_OVER = Words("the period is not over yet", "der Zeitraum ist noch nicht vorbei")
+_NEGATIVE = Words(
+    "the balanced energy is negative, which MSCONS cannot carry; check the grid series",
+    "die bilanzierte Menge ist negativ, was MSCONS nicht zulässt; bitte die Netzzeitreihen prüfen",
+)
+
+
+class Draft(NamedTuple):
+    bill: Bill
+    priced: bool
+    periods: Periods
+    cut_start: date | None
+    cut_end: date | None
+
+
+@dataclass
+class Batch:
+    cancel: list[Invoice] = field(default_factory=list)
+    issue: list[Draft] = field(default_factory=list)
+    places: dict[str, Address] = field(default_factory=dict)
+
+
+class Plan:
+    """Iterate once. Afterwards `held` names, for each reason, the points or suppliers that wait for it.
+
+    Whatever waits is neither cancelled nor issued, so that an invoice is never withdrawn without its successor.
+    `unaddressed` has, by supplier, the bills that wait only for the names and addresses which `lacking` tells of.
+    """
+
+    def __init__(self, view: View, settlement: Settlement) -> None:
+        self._view, self._settlement = view, settlement
+        self._unbalanced = {malo for malos in settlement.unbalanced.values() for malo in malos}
+        self._missing_prices = settlement.missing_prices()
+        self.held: dict[Words, list[str]] = defaultdict(list, {r: list(m) for r, m in settlement.unbalanced.items()})
+        self.unaddressed: dict[str, list[Bill]] = defaultdict(list)
+        self.lacking: set[Words] = set()
+        self.unchanged = 0
+        self.left_alone: set[str] = set()  # invoices that reach beyond the period
+
+    def __iter__(self) -> Iterator[Batch]:
+        return self._by_point() if self._settlement.by_point else iter([self._by_group()])
+
+    def _by_group(self) -> Batch:
+        view, settlement = self._view, self._settlement
+        period = settlement.start, settlement.end
+        if len(settlement_columns.billed_periods(view.connection, view.revision, *period, None)[0]):
+            raise Refused(f"Points are already invoiced one by one within {period_text(*period)}; settle other days")
+        standing = self._standing(None)
+        for invoice in standing:
+            if invoice.bill.start < settlement.start or invoice.bill.end > settlement.end:
+                settled = period_text(invoice.bill.start, invoice.bill.end)
+                raise Refused(f"{invoice.number} already settles {settled}; ask for those days, all of them or none")
+        drafts = self._drafts(np.arange(len(settlement.lines)))
+        batch = Batch()
+        suppliers = {invoice.bill.supplier for invoice in standing} | {draft.bill.supplier for draft in drafts}
+        for supplier in sorted(suppliers - settlement.incomplete):
+            own = [invoice for invoice in standing if invoice.bill.supplier == supplier]
+            self._add(batch, supplier, own, [draft for draft in drafts if draft.bill.supplier == supplier], [period])
+        return batch
+
+    def _by_point(self) -> Iterator[Batch]:
+        view, settlement = self._view, self._settlement
+        period = settlement.start, settlement.end
+        asked = self._asked()
+        billed, _ = settlement_columns.billed_periods(view.connection, view.revision, *period, list(asked) or None)
+        line_malos = settlement.books.malos[settlement.lines.point]
+        everyone = np.union1d(line_malos, billed.point)
+        by_group = list({(one.bill.start, one.bill.end): one for one in self._standing(None)}.values())
+        for first in range(0, len(everyone), POINTS_PER_BATCH):
+            numbers = everyone[first : first + POINTS_PER_BATCH]
+            malos = [str(number) for number in numbers.tolist()]
+            standing, drafts = defaultdict(list), defaultdict(list)
+            for invoice in self._standing(malos):
+                standing[invoice.bill.malo].append(invoice)
+            for draft in self._drafts(np.arange(*np.searchsorted(line_malos, (numbers[0], numbers[-1] + 1)))):
+                drafts[draft.bill.malo].append(draft)
+            batch = Batch(places=documents.places(view, malos))
+            for malo in malos:
+                if malo not in self._unbalanced:
+                    own = self._beside(by_group, drafts[malo])
+                    self._add(batch, malo, standing[malo], own, asked.get(malo, [period]))
+            yield batch
+
+    def _add(
+        self, batch: Batch, who: str, standing: list[Invoice], drafts: list[Draft], asked: list[tuple[date, date]]
+    ) -> None:
+        needed = changes([invoice.bill for invoice in standing], [draft.bill for draft in drafts], asked)
+        cancel, issue = [standing[n] for n in needed.cancel], [drafts[n] for n in needed.issue]
+        self.left_alone.update(standing[n].number for n in needed.left_alone)
+        self.unchanged += len(standing) - len(cancel) - len(needed.left_alone)
+        if not cancel and not issue:
+            return
+        bills = [one.bill for one in cancel] + [draft.bill for draft in issue]
+        lacking = {gap for bill in bills for gap in documents.gaps(self._view, bill, batch.places)}
+        reasons = set(self._reasons_to_wait(bills))
+        if self._missing_prices and not all(draft.priced for draft in issue):
+            reasons.add(self._missing_prices)
+        self.lacking |= lacking
+        for reason in sorted(reasons | lacking, key=lambda words: words.en):
+            self.held[reason].append(who)
+        if reasons:
+            return
+        if lacking:
+            for draft in issue:
+                self.unaddressed[draft.bill.supplier].append(draft.bill)
+        else:
+            batch.cancel += cancel
+            batch.issue += issue
+
+    def _reasons_to_wait(self, bills: Sequence[Bill]) -> Iterator[Words]:
+        for bill in bills:
+            if bill.end > self._view.today:
+                yield _NOT_OVER
+            if bill.malo and sum(item.balanced_wh for item in bill.items) < 0:
+                yield _NEGATIVE
+
+    def _beside(self, by_group: list[Invoice], drafts: list[Draft]) -> list[Draft]:
+        """Days that were settled by customer group are settled for every point."""
+        taken = [one for one in by_group if any(draft.bill.overlaps(one.bill) for draft in drafts)]
+        self.left_alone.update(one.number for one in taken)
+        return [draft for draft in drafts if not any(draft.bill.overlaps(one.bill) for one in taken)]
+
+    def _standing(self, malos: list[str] | None) -> list[Invoice]:
+        view, settlement = self._view, self._settlement
+        return invoices.standing(view.connection, view.revision, settlement.start, settlement.end, malos)
+
+    def _asked(self) -> dict[str, list[tuple[date, date]]]:
+        spans, asked = self._settlement.asked, defaultdict(list)
+        for malo, start, end in zip(spans.point.tolist(), spans.start.tolist(), spans.end.tolist(), strict=True):
+            asked[str(malo)].append((date.fromordinal(start), date.fromordinal(end)))
+        return asked
+
+    def _drafts(self, rows: Ints) -> list[Draft]:
+        """One for each document among these lines."""
+        settlement, lines = self._settlement, self._settlement.lines.take(rows)
+        items = [
+            Item(settlement.books.groups[group], Tariff(tariff).label, *rest)
+            for group, tariff, *rest in zip(
+                *(column.tolist() for column in (lines.group, lines.tariff, lines.feed_in)),
+                *(round_scaled(kwh, 3).tolist() for kwh in (lines.balanced_kwh, lines.measured_kwh)),
+                *(
+                    column.tolist()
+                    for column in (lines.settled_kwh, settlement.prices[rows], settlement.net_cents[rows])
+                ),
+                strict=True,
+            )
+        ]
+        pieces, priced = settlement.pieces, settlement.priced[rows].tolist()
+        piece = np.searchsorted(position(pieces.point, pieces.start), position(lines.point, lines.start), "right") - 1
+        reading = settlement.readings.take(pieces.reading[piece])
+        cut_start = np.where(pieces.start[piece] > reading.start, pieces.start[piece], 0)
+        cut_end = np.where(pieces.end[piece] < reading.end, pieces.end[piece], 0)
+
+        drafts = []
+        for _, members in groupby(range(len(lines)), key=lines.document.tolist().__getitem__):
+            first, *others = members
+            own = slice(first, first + 1 + len(others))
+            supplier = mp_id(lines.supplier[first])
+            if not settlement.by_point:
+                bill = Bill(supplier, None, settlement.start, settlement.end, tuple(items[own]))
+                drafts.append(Draft(bill, all(priced[own]), Periods(None, None), None, None))
+                continue
+            period = date.fromordinal(lines.start[first]), date.fromordinal(lines.end[first])
+            bill = Bill(supplier, settlement.malo(lines.point[first]), *period, tuple(items[own]))
+            balanced_start, balanced_end = _day(lines.balanced_start[first]), _day(lines.balanced_end[first])
+            balanced = (balanced_start, balanced_end) if balanced_start and balanced_end else None
+            periods = Periods(balanced, _day(lines.supplied_end[first]))
+            drafts.append(Draft(bill, all(priced[own]), periods, _day(cut_start[first]), _day(cut_end[first])))
+        return drafts
+
+
+def _day(ordinal: int) -> date | None:
+    return date.fromordinal(ordinal) if ordinal else None

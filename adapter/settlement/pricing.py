@@ -1,0 +1,79 @@
+"""Which price series counts, and the price of each line."""
+
+from datetime import date
+
+import numpy as np
+
+from adapter.calendar import Grid
+from adapter.errors import Refused
+from adapter.profiles.rules.base import Floats
+from adapter.profiles.rules.weighting import CurveKey
+from adapter.profiles.sums import Curves
+from adapter.services.work import View
+from adapter.settlement.rules.lines import Lines
+from adapter.settlement.rules.parts import Tariff
+from adapter.settlement.rules.prices import Prices
+from adapter.settlement.rules.spans import Ints, distinct
+from adapter.settlement.store import prices as store
+
+
+def prices_for(view: View, start: date, end: date, name: str | None) -> Prices:
+    """Without any series all prices are missing, and the quantities can still be seen."""
+    grid = Grid(start, end)
+    sheets = store.sheet_names(view.connection, view.revision)
+    exchanges = store.exchange_names(view.connection, view.revision)
+    if name := name or view.settings.settlement.prices:
+        if name not in (*sheets, *exchanges):
+            known = ", ".join((*sheets, *exchanges)) or "none"
+            raise Refused(f"There is no price series {name!r}; imported are: {known}")
+        return _sheet(view, name, grid) if name in sheets else _exchange(view, name, grid)
+    for load, names in ((_sheet, sheets), (_exchange, exchanges)):
+        usable = [prices for prices in (load(view, name, grid) for name in names) if not np.isnan(prices.ct).all()]
+        if len(usable) > 1:
+            choices = ", ".join(prices.name for prices in usable)
+            raise Refused(
+                f"Several series have prices for this period: {choices}. Set settlement.prices to one of them; "
+                "files that belong together are imported under one --name"
+            )
+        if usable:
+            return usable[0]
+    return Prices.of_sheet("", grid, (), at_period_end=True)
+
+
+def _sheet(view: View, name: str, grid: Grid) -> Prices:
+    rows = store.sheet(view.connection, view.revision, name)
+    return Prices.of_sheet(name, grid, rows, at_period_end=view.settings.settlement.sheet_price == "period-end")
+
+
+def _exchange(view: View, name: str, grid: Grid) -> Prices:
+    ct = store.exchange(view.connection, view.revision, name, grid)
+    return Prices.of_exchange(name, grid, ct, by_tariff=view.settings.settlement.exchange_price == "ht-nt")
+
+
+def line_prices(view: View, prices: Prices, lines: Lines, keys: list[CurveKey], start: Ints, end: Ints) -> Floats:
+    """ct/kWh for each line over the period given for it; NaN where a price is missing."""
+    ct = prices.stated(lines.tariff, end)
+    rest = np.flatnonzero(np.isnan(ct))
+    curves = Curves(view, prices.grid.start, prices.grid.end, synthetic=True)
+    typical, number = distinct(lines.curve[rest], lines.tariff[rest])
+    for index, row in enumerate(rest[typical]):
+        key, own = keys[lines.curve[row]], rest[number == index]
+        weights = _weighting_kw(view, curves, key), _nt_share(curves, key)
+        ct[own] = prices.weighted(*weights, Tariff(lines.tariff[row]), start[own], end[own])
+    return ct
+
+
+def _weighting_kw(view: View, curves: Curves, key: CurveKey) -> Floats:
+    """A published curve, so that a supplier can compute the price too: never an analytic one."""
+    if mix := view.settings.settlement.price_profiles:
+        shares = (float(share) * curves.normalised_kw(name) for name, share in mix.items())
+        return sum(shares, np.zeros(len(curves.grid)))
+    # A formula can have a shape for each plant; all are priced by that of its first term.
+    return curves.synthetic_curve(key._replace(term=None)).kw
+
+
+def _nt_share(curves: Curves, key: CurveKey) -> Floats:
+    try:
+        return curves.nt(key).astype(np.float64)
+    except Refused:  # no switching times, which matters only where HT and NT are priced apart
+        return np.full(len(curves.grid), np.nan)

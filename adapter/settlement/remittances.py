@@ -1,0 +1,97 @@
+"""What became of an invoice: the supplier's REMADV, or a payment that a clerk records."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from adapter.errors import Refused
+from adapter.services.feature import Action, Field, Incoming, TaskKind, Words
+from adapter.services.work import Work
+from adapter.settlement.rules.money import eur
+from adapter.settlement.store import invoices
+from adapter.settlement.store.invoices import Invoice, Status
+from adapter.store.tasks import Task
+from messages.edifact import ContentFault
+from messages.invoic import Advice, Remittance
+
+
+def receive_remittance(work: Work, incoming: Incoming) -> None:
+    """An advice may also answer invoices from the grid-use billing, so only one with none of ours is refused."""
+    remittance = Remittance.read(incoming.unit)
+    unknown = []
+    for advice in remittance.advices:
+        invoice = invoices.get(work.connection, advice.invoice_number)
+        if invoice is None or invoice.bill.supplier != incoming.sender:
+            unknown.append(advice.invoice_number)
+        elif not remittance.accepted:
+            _dispute(work, invoice, "; ".join(advice.reasons), incoming)
+        elif difference := _difference(invoice, advice):
+            _dispute(work, invoice, difference, incoming)
+        else:
+            _set_paid(work, invoice, f"REMADV {remittance.number}")
+    if len(unknown) == len(remittance.advices):
+        raise ContentFault("Z33", f"we sent you no invoice {unknown[0]}", value=unknown[0])
+    if unknown:
+        details: dict[str, Any] = {"numbers": unknown[:20], "inbox_id": incoming.inbox_id}
+        work.open_task(UNKNOWN_INVOICES, f"{incoming.sender} {remittance.number}", partner=incoming.sender, **details)
+
+
+def record_payment(work: Work, number: str, remark: str) -> None:
+    """For a payment without REMADV, as is usual for a statement by customer group."""
+    invoice = invoices.get(work.connection, number)
+    if invoice is None:
+        raise Refused(f"there is no invoice {number}")
+    _set_paid(work, invoice, remark)
+    work.audit("invoice.paid", number=number, remark=remark)
+
+
+def _difference(invoice: Invoice, advice: Advice) -> str | None:
+    """The transfer counts from the supplier to us, also for a self-billed invoice."""
+    expected = eur(-invoice.gross_cents)
+    if advice.transferred_eur == expected:
+        return None
+    return f"accepted with a transfer of {advice.transferred_eur} EUR in place of {expected} EUR"
+
+
+def _set_paid(work: Work, invoice: Invoice, remark: str) -> None:
+    invoices.set_status(work.connection, invoice.number, Status.PAID, remark)
+    work.close_task(DISPUTED, invoice.number)
+    work.publish("invoice.paid", number=invoice.number, supplier=invoice.bill.supplier)
+
+
+def _dispute(work: Work, invoice: Invoice, reason: str, incoming: Incoming) -> None:
+    invoices.set_status(work.connection, invoice.number, Status.DISPUTED, reason)
+    work.publish("invoice.disputed", number=invoice.number, supplier=invoice.bill.supplier, reason=reason)
+    if not invoice.cancelled_by:
+        details: dict[str, Any] = {"number": invoice.number, "reason": reason, "inbox_id": incoming.inbox_id}
+        work.open_task(DISPUTED, invoice.number, malo=invoice.bill.malo, partner=invoice.bill.supplier, **details)
+
+
+def _paid_after_all(work: Work, task: Task, values: Mapping[str, str]) -> None:
+    record_payment(work, task.key, values["remark"])
+
+
+DISPUTED = TaskKind(
+    "settlement.disputed",
+    Words(
+        "{partner} disputes invoice {number}: {reason}. If the data are wrong, correct them and settle again; if only "
+        "the invoice is, use `invoices cancel` first.",
+        "{partner} beanstandet die Rechnung {number}: {reason}. Falsche Daten bitte korrigieren und erneut abrechnen; "
+        "ist nur die Rechnung falsch, zuvor `invoices cancel`.",
+    ),
+    (
+        Action(
+            "paid",
+            Words("Paid after all", "Doch bezahlt"),
+            _paid_after_all,
+            (Field("remark", Words("Remark", "Bemerkung")),),
+        ),
+        Action("done", Words("Leave it disputed", "Strittig lassen"), lambda work, task, values: None),
+    ),
+)
+UNKNOWN_INVOICES = TaskKind(
+    "settlement.unknown-invoices",
+    Words(
+        "A payment advice from {partner} also names invoices that were not issued here: {numbers}",
+        "Ein Zahlungsavis von {partner} nennt auch Rechnungen, die nicht hier erstellt wurden: {numbers}",
+    ),
+)

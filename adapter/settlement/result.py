@@ -1,0 +1,143 @@
+"""A settlement as it was worked out, and the ways to look at it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from typing import NamedTuple
+
+import numpy as np
+
+from adapter.profiles.rules.base import Flags
+from adapter.profiles.rules.rounding import round_float
+from adapter.services.feature import Words
+from adapter.settlement.books import Books
+from adapter.settlement.rules.lines import Lines
+from adapter.settlement.rules.measured import period_text
+from adapter.settlement.rules.money import ct_per_kwh, eur
+from adapter.settlement.rules.parts import Parts, Pieces, Readings, Tariff
+from adapter.settlement.rules.spans import Ints, Spans, distinct, total
+
+
+class Total(NamedTuple):
+    """`net_eur` adds up lines that were rounded one by one. It is None if one of them has no price."""
+
+    supplier: str
+    group: str
+    tariff: str
+    balanced_kwh: Decimal
+    measured_kwh: Decimal
+    mehrmenge_kwh: Decimal
+    net_eur: Decimal | None
+
+
+class Line(NamedTuple):
+    """As people read it: `last` is the last day. A line for a customer group names no point."""
+
+    supplier: str
+    malo: str | None
+    first: date
+    last: date
+    group: str
+    tariff: str
+    balanced_kwh: Decimal
+    measured_kwh: Decimal
+    settled_kwh: int
+    ct_per_kwh: Decimal | None
+    net_eur: Decimal | None
+
+
+@dataclass(frozen=True, slots=True)
+class Unread(Spans):
+    """Days of supply for which no reading counts."""
+
+    supplier: Ints
+
+
+@dataclass(frozen=True)
+class Settlement:
+    start: date
+    end: date
+    by_point: bool
+    books: Books
+    asked: Spans  # by MaLo-ID; empty if every point was asked for the whole period
+    readings: Readings
+    pieces: Pieces
+    parts: Parts
+    lines: Lines
+    price_series: str
+    priced: Flags  # this and the next two: for each line
+    prices: Ints
+    net_cents: Ints
+    unread: Unread
+    unbalanced: dict[Words, list[str]]  # for each reason why energy cannot be computed, the points it concerns
+    incomplete: set[str]  # the suppliers of those points
+
+    def malo(self, point: int) -> str:
+        return str(self.books.malos[point])
+
+    def totals(self) -> list[Total]:
+        lines = self.lines
+        typical, number = distinct(lines.supplier, lines.group, lines.tariff)
+        quantities = (lines.balanced_kwh, lines.measured_kwh, lines.mehrmenge_kwh)
+        balanced, measured, mehrmenge = (total(number, kwh, len(typical)) for kwh in quantities)
+        cents = np.zeros(len(typical), dtype=np.int64)
+        np.add.at(cents, number, self.net_cents)
+        unpriced = set(number[~self.priced].tolist())
+        return [
+            Total(
+                mp_id(lines.supplier[row]),
+                self.books.groups[lines.group[row]],
+                Tariff(lines.tariff[row]).label,
+                round_float(balanced[index], 3),
+                round_float(measured[index], 3),
+                round_float(mehrmenge[index], 3),
+                net_eur=None if index in unpriced else eur(int(cents[index])),
+            )
+            for index, row in enumerate(typical)
+        ]
+
+    def each_line(self) -> Iterator[Line]:
+        lines, settled_kwh = self.lines, self.lines.settled_kwh
+        for row, priced in enumerate(self.priced.tolist()):
+            yield Line(
+                mp_id(lines.supplier[row]),
+                self.malo(lines.point[row]) if self.by_point else None,
+                date.fromordinal(lines.start[row]),
+                date.fromordinal(lines.end[row] - 1),
+                self.books.groups[lines.group[row]],
+                Tariff(lines.tariff[row]).label,
+                round_float(lines.balanced_kwh[row], 3),
+                round_float(lines.measured_kwh[row], 3),
+                int(settled_kwh[row]),
+                ct_per_kwh(int(self.prices[row])) if priced else None,
+                eur(int(self.net_cents[row])) if priced else None,
+            )
+
+    def points_without_reading(self) -> list[str]:
+        return [str(malo) for malo in self.books.malos[np.unique(self.unread.point)].tolist()]
+
+    def without_reading(self) -> Iterator[tuple[str, str, date, date]]:
+        """Point, supplier and period."""
+        unread = self.unread
+        for point, start, end, supplier in zip(unread.point, unread.start, unread.end, unread.supplier, strict=True):
+            yield self.malo(point), mp_id(supplier), date.fromordinal(start), date.fromordinal(end)
+
+    def missing_prices(self) -> Words | None:
+        """A sentence on the lines that have no price."""
+        unpriced = self.lines.take(~self.priced)
+        if not len(unpriced):
+            return None
+        period = date.fromordinal(unpriced.start.min()), date.fromordinal(unpriced.end.max())
+        days, tage = period_text(*period), period_text(*period, "bis")
+        if not self.price_series:
+            return Words(f"no series has prices for {days}", f"keine Preisreihe hat Preise für {tage}")
+        return Words(
+            f"lines within {days} have no price: the series {self.price_series!r} or their profile has gaps",
+            f"Positionen im Zeitraum {tage} haben keinen Preis: die Reihe {self.price_series!r} oder ihr "
+            "Profil hat Lücken",
+        )
+
+
+def mp_id(number: int) -> str:
+    return f"{number:013}"

@@ -1,0 +1,197 @@
+"""Settlements that start by themselves: per point once a reading is old enough, or per group after the year.
+
+Nothing that ended before go-live is settled unasked, because the previous system may have billed it.
+"""
+
+from collections.abc import Iterator, Mapping
+from datetime import date, datetime
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from adapter.calendar import DAY, local_day, month_start
+from adapter.errors import Refused
+from adapter.profiles.sums import spread_touches
+from adapter.services.feature import Action, Job, TaskKind, Words
+from adapter.services.jobs import next_daily, next_monthly
+from adapter.services.mabis import send_corrections
+from adapter.services.work import Work
+from adapter.settings import Settings
+from adapter.settlement.billing import bill, report_held
+from adapter.settlement.calculation import calculate
+from adapter.settlement.plan import POINTS_PER_BATCH, Plan
+from adapter.settlement.result import Settlement
+from adapter.settlement.rules.measured import period_text
+from adapter.settlement.rules.money import eur
+from adapter.settlement.rules.spans import Spans, distinct, extent, runs
+from adapter.settlement.store import columns as settlement_columns
+from adapter.settlement.store import readings
+from adapter.settlement.store.columns import Pending
+from adapter.settlement.tasks import UNREAD, WAITING, some
+from adapter.store.tasks import Task
+
+_KEY = "scheduler"
+_FOLLOWED = "settlement-followed"  # the revision up to which corrections have been looked for
+
+
+class _Run(NamedTuple):
+    start: date
+    end: date
+    asked: Spans | None  # None for a year by customer group
+    pending: Pending
+
+
+def next_run(settings: Settings, after: datetime) -> datetime | None:
+    rules = settings.settlement
+    if not rules.automatic:
+        return None
+    return next_daily(after, rules.at) if rules.scope == "point" else next_monthly(after, rules.day_of_month, rules.at)
+
+
+def run(work: Work, due_at: datetime) -> None:
+    day = local_day(due_at)
+    send_corrections(work)  # first, or an invoice would go out today and be cancelled tomorrow
+    _reopen_corrected(work)
+    try:
+        with work.attempt():
+            if not (work.settings.settlement.approval and _ask(work, day)):
+                _send(work, day)
+    except Refused as refusal:
+        work.open_task(WAITING, _KEY, reason=refusal.reason)
+
+
+def _reopen_corrected(work: Work) -> None:
+    """Look again at settled days whose master data, tables, temperatures or outages have changed."""
+    if (followed := int(work.marks.get(_FOLLOWED) or 0)) == work.revision:
+        return
+    touches = work.revisions.touched_since(followed)
+    work.marks.set(_FOLLOWED, work.revision)
+    if not touches or (until := readings.settled_until(work.connection)) is None:
+        return
+    periods: dict[str | None, tuple[date, date]] = {}
+    for bilanzkreis, start, end in spread_touches(work, (touch for touch in touches if touch.start < until)):
+        first, last = periods.get(bilanzkreis, (start, end))
+        periods[bilanzkreis] = min(first, start), max(last, end)
+    for bilanzkreis, period in periods.items():
+        readings.reopen(work.connection, *period, bilanzkreis)
+
+
+def _send(work: Work, day: date) -> None:
+    held: dict[Words, list[str]] = {}
+    for due in _due(work, day):
+        settlement = calculate(work, due.start, due.end, asked=due.asked)
+        outcome = bill(work, settlement)
+        for reason, who in outcome.held.items():
+            held.setdefault(reason, []).extend(who)
+        if settlement.by_point:
+            waiting = [int(malo) for who in outcome.held.values() for malo in who]
+            readings.mark_settled(work.connection, due.pending.row[~np.isin(due.pending.point, waiting)].tolist())
+            continue
+        _report_unread(work, settlement)
+        work.marks.set(_year_mark(due.start.year), "held" if outcome.held else "settled")
+        readings.mark_settled(work.connection, due.pending.row.tolist())
+    report_held(work, _KEY, held)
+
+
+def _ask(work: Work, day: date) -> bool:
+    """Open the approval task. False if there is nothing to approve."""
+    figures = _figures(work, day)
+    if not figures["invoices"] and not figures["cancellations"]:
+        work.close_task(APPROVAL, _KEY, "nothing to send")
+        return False
+    work.open_task(APPROVAL, _KEY, day=day, **figures)
+    return True
+
+
+def _figures(work: Work, day: date) -> dict[str, Any]:
+    issued = cancelled = cents = 0
+    for due in _due(work, day):
+        for batch in Plan(work, calculate(work, due.start, due.end, asked=due.asked)):
+            issued, cancelled = issued + len(batch.issue), cancelled + len(batch.cancel)
+            cents += sum(draft.bill.net_cents for draft in batch.issue) - sum(old.net_cents for old in batch.cancel)
+    return {"invoices": issued, "cancellations": cancelled, "net_eur": str(eur(cents))}
+
+
+def _approve(work: Work, task: Task, values: Mapping[str, str]) -> None:
+    """A clerk approves figures. If they have changed since, the new ones are put up in their place."""
+    day = date.fromisoformat(task.details["day"])
+    if _figures(work, day).items() <= task.details.items():
+        _send(work, day)
+    else:
+        _ask(work, day)
+
+
+def _due(work: Work, day: date) -> Iterator[_Run]:
+    pending = settlement_columns.pending_periods(work.connection)
+    before_go_live = pending.end <= local_day(work.go_live).toordinal()
+    readings.mark_settled(work.connection, pending.row[before_go_live].tolist())
+    pending = pending.take(~before_go_live)
+    return (
+        _due_points(work, day, pending) if work.settings.settlement.scope == "point" else _due_years(work, day, pending)
+    )
+
+
+def _due_points(work: Work, day: date, pending: Pending) -> Iterator[_Run]:
+    """A withdrawn period and those that replace it overlap, and are settled together when the last is due."""
+    run = runs(pending.point, pending.start, pending.end - 1)  # less a day, so that mere neighbours stay apart
+    typical, _ = distinct(run)
+    spans = Spans(pending.point[typical], *extent(run, pending.start, pending.end, len(typical)))
+    is_due = spans.end <= _settled_until(work, day).toordinal()
+    spans, pending = spans.take(is_due), pending.take(is_due[run])
+    points = np.unique(spans.point)
+    for first in range(0, len(points), POINTS_PER_BATCH):
+        batch = points[first : first + POINTS_PER_BATCH]
+        asked = spans.take(np.isin(spans.point, batch))
+        period = date.fromordinal(asked.start.min()), date.fromordinal(asked.end.max())
+        yield _Run(*period, asked, pending.take(np.isin(pending.point, batch)))
+
+
+def _settled_until(work: Work, day: date) -> date:
+    """The end of the last month whose waiting time is over."""
+    calendar, end = work.settings.market_calendar, month_start(day)
+    while calendar.working_day(end - DAY, work.settings.settlement.wait_working_days) >= day:
+        end = month_start(end, -1)
+    return end
+
+
+def _due_years(work: Work, day: date, pending: Pending) -> Iterator[_Run]:
+    last = day.year - (1 if day.month >= work.settings.settlement.first_month else 2)
+    for year in range(local_day(work.go_live).year, last + 1):
+        start, end = date(year, 1, 1), date(year + 1, 1, 1)
+        changed = pending.clipped(start.toordinal(), end.toordinal())
+        if len(changed) or work.marks.get(_year_mark(year)) != "settled":
+            yield _Run(start, end, None, changed)
+
+
+def _year_mark(year: int) -> str:
+    return f"settlement-{year}"
+
+
+def _report_unread(work: Work, settlement: Settlement) -> None:
+    period = period_text(settlement.start, settlement.end)
+    if malos := settlement.points_without_reading():
+        work.open_task(
+            UNREAD,
+            period,
+            period=Words(period, period_text(settlement.start, settlement.end, "bis")),
+            count=len(malos),
+            points=some(malos),
+        )
+    else:
+        work.close_task(UNREAD, period)
+
+
+APPROVAL = TaskKind(
+    "settlement.approval",
+    Words(
+        "Approve Mehr-/Mindermengen. Invoices: {invoices}; cancellations: {cancellations}; {net_eur} EUR net "
+        "(positive: we pay).",
+        "Mehr-/Mindermengen freigeben. Rechnungen: {invoices}; Stornos: {cancellations}; {net_eur} EUR netto "
+        "(positiv: wir zahlen).",
+    ),
+    (
+        Action("approve", Words("Approve and send", "Freigeben und senden"), _approve),
+        Action("postpone", Words("Ask again at the next run", "Beim nächsten Lauf erneut fragen"), lambda *_: None),
+    ),
+)
+JOB = Job("settlement", next_run, run)

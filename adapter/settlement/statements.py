@@ -1,0 +1,216 @@
+"""The workbook that lets a supplier check a settlement line by line. Its readers are German, and so is it.
+
+By customer group it is also the invoice, because an INVOIC always names one point.
+"""
+
+import hashlib
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from datetime import date
+from itertools import islice
+
+import numpy as np
+
+from adapter.calendar import DAY, local_day
+from adapter.profiles.rules.rounding import round_array
+from adapter.services.work import Work
+from adapter.settlement import documents
+from adapter.settlement.result import Settlement
+from adapter.settlement.rules.lines import group_details
+from adapter.settlement.rules.measured import kwh
+from adapter.settlement.rules.money import Bill, ct_per_kwh, eur
+from adapter.settlement.rules.parts import Parts, Tariff
+from adapter.settlement.rules.spans import Ints, Spans, overlaps
+from adapter.settlement.store.invoices import Invoice
+from adapter.tables import Formula, Page
+from adapter.tables.long_pages import LongPage, write_long_xlsx
+from adapter.tables.writer import Value
+from messages.invoic import Party
+
+Rows = Iterable[Sequence[Value]]
+Numbered = Sequence[tuple[str, Bill]]
+
+_ROWS_PER_PAGE = 1_000_000
+_LEGEND = "Positive Beträge zahlt der Netzbetreiber, negative der Lieferant. Zeiträume schließen den letzten Tag ein."
+_TARIFFS = {"total": "gesamt", "HT": "HT", "NT": "NT"}
+_BASES = {"annual_kwh": "Prognose kWh/a", "specific_work": "spezifische Arbeit kWh/K", "net_power_kw": "Leistung kW"}
+_INVOICE_HEADER = (
+    *("Nummer", "Art", "Storno zu", "Marktlokation", "von", "bis", "Netto EUR", "USt %", "USt EUR", "Brutto EUR"),
+    *("zahlt", "fällig am", "Preisreihe", "Hinweis"),
+)
+_LINE_HEADER = (
+    *("Nummer", "Marktlokation", "Kundengruppe", "Tarif", "Richtung", "bilanziert kWh", "gemessen kWh"),
+    *("Mehrmenge kWh", "abgerechnet kWh", "Preis ct/kWh", "Netto EUR"),
+)
+_POINT_HEADER = ("Marktlokation", "von", "bis", "Kundengruppe", "Tarif", "bilanziert kWh", "gemessen kWh")
+_BALANCED_HEADER = ("Marktlokation", "von", "bis", "Profil", "Tarif", "Grundlage", "Wert", "bilanziert kWh")
+
+
+def send(work: Work, settlement: Settlement, written: Mapping[str, Sequence[Invoice]]) -> None:
+    """One workbook for each supplier that gets an invoice or a cancellation."""
+    for supplier, parts in _parts_of(settlement, written):
+        issued = [(invoice.number, invoice.bill) for invoice in written[supplier] if not invoice.cancels]
+        send_workbook(work, supplier, written[supplier], _backing(settlement, supplier, issued, parts))
+
+
+def send_workbook(work: Work, supplier: str, invoices: Sequence[Invoice], backing: Iterable[Page] = ()) -> None:
+    _send(work, supplier, invoices[0].number, [_invoice_page(work, supplier, invoices), *backing])
+
+
+def send_in_advance(work: Work, settlement: Settlement, bills: Mapping[str, Sequence[Bill]]) -> None:
+    """Quantities and prices without invoice numbers or VAT. The same figures are sent once."""
+    for supplier, parts in _parts_of(settlement, bills):
+        mark = f"statement {supplier} {settlement.start} {settlement.end}"
+        digest = hashlib.sha256(repr(bills[supplier]).encode()).hexdigest()
+        if work.marks.get(mark) != digest:
+            work.marks.set(mark, digest)
+            backing = _backing(settlement, supplier, [("", bill) for bill in bills[supplier]], parts)
+            _send(work, supplier, f"Vorab_{work.number()}", [_advance_page(work, supplier, bills[supplier]), *backing])
+            work.audit("settlement.advance", supplier=supplier, start=settlement.start, end=settlement.end)
+
+
+def _parts_of(settlement: Settlement, suppliers: Collection[str]) -> Iterator[tuple[str, Parts]]:
+    order = np.argsort(settlement.parts.supplier, kind="stable")
+    in_order = settlement.parts.supplier[order]
+    for supplier in suppliers:
+        first, last = np.searchsorted(in_order, (int(supplier), int(supplier) + 1))
+        yield supplier, settlement.parts.take(order[first:last])
+
+
+def _send(work: Work, supplier: str, reference: str, pages: Sequence[Page]) -> None:
+    name = f"MMM_{work.settings.operator.mp_id}_{supplier}_{reference}.xlsx"
+    work.send_file(supplier, name, write_long_xlsx(pages), subject="Mehr-/Mindermengenabrechnung")
+
+
+def _advance_page(work: Work, supplier: str, bills: Sequence[Bill]) -> Page:
+    above: list[Sequence[Value]] = [
+        ["Mehr-/Mindermengen Strom: Aufstellung vorab. Dies ist keine Rechnung; sie folgt."],
+        ["Netzbetreiber", f"MP-ID {work.settings.operator.mp_id}"],
+        ["Lieferant", f"MP-ID {supplier}"],
+        ["Stand", work.today],
+        [_LEGEND],
+        [],
+    ]
+    rows = ((bill.malo, bill.start, bill.end - DAY, eur(bill.net_cents)) for bill in bills)
+    return Page("Aufstellung", ("Marktlokation", "von", "bis", "Netto EUR"), rows, above)
+
+
+def _invoice_page(work: Work, supplier: str, invoices: Sequence[Invoice]) -> Page:
+    partner = work.partners.get(supplier)
+    assert partner
+    above: list[Sequence[Value]] = [
+        [
+            "Mehr-/Mindermengenabrechnung Strom"
+            + (" (Aufstellung zu den INVOIC)" if documents.goes_by_edifact(work, invoices[0].bill) else "")
+        ],
+        ["Netzbetreiber", *_party(documents.own_party(work), work.settings.operator.mp_id)],
+        ["Lieferant", *_party(documents.party_of(partner), supplier)],
+        ["Rechnungsdatum", local_day(work.now)],
+        [_LEGEND],
+        [],
+    ]
+    return Page("Rechnungen", _INVOICE_HEADER, map(_invoice_row, invoices), above)
+
+
+def _party(party: Party, mp_id: str) -> list[Value]:
+    address = party.address
+    street, town = f"{address.street} {address.house_number}".strip(), f"{address.postcode} {address.city}"
+    return [party.name, street, town, f"MP-ID {mp_id}", party.vat_id and f"USt-IdNr. {party.vat_id}"]
+
+
+def _invoice_row(invoice: Invoice) -> list[Value]:
+    bill = invoice.bill
+    kind = "Storno" if invoice.cancels else "Gutschrift" if invoice.self_billed else "Rechnung"
+    return [
+        *(invoice.number, kind, invoice.cancels, bill.malo, bill.start, bill.end - DAY),
+        *(eur(invoice.net_cents), invoice.vat_percent, eur(invoice.gross_cents - invoice.net_cents)),
+        *(eur(invoice.gross_cents), "Netzbetreiber" if invoice.gross_cents > 0 else "Lieferant", invoice.due),
+        invoice.price_series,
+        "Steuerschuldnerschaft des Leistungsempfängers (§ 13b UStG)" if invoice.reverse_charge else "",
+    ]
+
+
+def _backing(settlement: Settlement, supplier: str, issued: Numbered, parts: Parts) -> Iterator[Page]:
+    yield from _pages("Positionen", _LINE_HEADER, _line_rows(issued), Page)
+    if settlement.by_point:
+        parts = parts.take(_within(settlement, parts, issued))
+    elif issued:
+        yield from _pages("Marktlokationen", _POINT_HEADER, _point_rows(settlement, parts))
+    if issued:
+        yield from _pages("Bilanzierung", _BALANCED_HEADER, _balanced_rows(settlement, parts))
+    unread = settlement.unread.take(settlement.unread.supplier == int(supplier))
+    rows = zip(*_where_and_when(settlement, unread.point, unread.start, unread.end), strict=True)
+    yield from _pages("Ohne Messwert", ("Marktlokation", "von", "bis"), rows)
+
+
+def _within(settlement: Settlement, parts: Parts, issued: Numbered) -> Ints:
+    """The rows of the parts behind these bills of one supplier."""
+    billed = np.array(
+        [(int(bill.malo or 0), bill.start.toordinal(), bill.end.toordinal()) for _, bill in issued],
+        dtype=np.int64,
+    )
+    return overlaps(parts, settlement.books.numbered(Spans(*billed.reshape(-1, 3).T)))[0]
+
+
+def _pages(title: str, header: Sequence[str], rows: Rows, kind: type[Page] = LongPage) -> Iterator[Page]:
+    remaining = iter(rows)
+    while page := list(islice(remaining, _ROWS_PER_PAGE)):
+        yield kind(title, header, page)
+
+
+def _line_rows(issued: Numbered) -> Rows:
+    """With formulas, so that the arithmetic can be followed in the sheet. Excel also rounds half away from zero."""
+    items = ((number, bill.malo, item) for number, bill in issued for item in bill.items)
+    for index, (number, malo, item) in enumerate(items):
+        row = index % _ROWS_PER_PAGE + 2
+        balanced, measured = kwh(item.balanced_wh), kwh(item.measured_wh)
+        difference, mehrmenge = (
+            (f"G{row}-F{row}", measured - balanced) if item.feed_in else (f"F{row}-G{row}", balanced - measured)
+        )
+        yield [
+            *(number, malo, item.group, _TARIFFS[item.tariff]),
+            *("Einspeisung" if item.feed_in else "Entnahme", balanced, measured),
+            Formula(f"=ROUND({difference},3)", mehrmenge),
+            Formula(f"=ROUND(H{row},0)", item.settled_kwh),
+            ct_per_kwh(item.price),
+            Formula(f"=ROUND(I{row}*J{row}/100,2)", eur(item.net_cents)),
+        ]
+
+
+def _point_rows(settlement: Settlement, parts: Parts) -> Rows:
+    books = settlement.books
+    details = group_details(parts, books.group_of_curve, books.feed_in_of_curve)
+    return zip(
+        *_where_and_when(settlement, details.point, details.start, details.end),
+        [books.groups[group] for group in details.group.tolist()],
+        _tariffs(details.tariff),
+        round_array(details.balanced_kwh, 6).tolist(),
+        round_array(details.measured_kwh, 6).tolist(),
+        strict=True,
+    )
+
+
+def _balanced_rows(settlement: Settlement, parts: Parts) -> Rows:
+    books, balanced = settlement.books, parts.take(parts.is_balanced).ordered()
+    curves = balanced.curve.tolist()
+    return zip(
+        *_where_and_when(settlement, balanced.point, balanced.start, balanced.end),
+        [books.curves[curve].profile for curve in curves],
+        _tariffs(balanced.tariff),
+        [
+            "Ausfall" if weight < 0 else _BASES[books.quantities[c]]
+            for c, weight in zip(curves, balanced.weight.tolist(), strict=True)
+        ],
+        np.abs(balanced.weight).tolist(),
+        round_array(balanced.kwh, 6).tolist(),
+        strict=True,
+    )
+
+
+def _where_and_when(settlement: Settlement, point: Ints, start: Ints, end: Ints) -> list[Iterable[Value]]:
+    malos = map(str, settlement.books.malos[point].tolist())
+    return [malos, map(date.fromordinal, start.tolist()), map(date.fromordinal, (end - 1).tolist())]
+
+
+def _tariffs(tariffs: Ints) -> list[str]:
+    labels = [_TARIFFS[tariff.label] for tariff in Tariff]
+    return [labels[tariff] for tariff in tariffs.tolist()]

@@ -1,0 +1,1 @@
+"""The database tables of readings, prices and invoices."""
