@@ -25,11 +25,11 @@ def features() -> Feature:
     """All parts of the product. They load only when something is swept or a task is shown."""
     from adapter.profiles.download import feature as weather
     from adapter.profiles.sums import feature as sums
+    from adapter.reporting.mabis import feature as mabis
+    from adapter.reporting.schedules import feature as schedules
     from adapter.services import intake, trouble
-    from adapter.services.mabis import feature as mabis
     from adapter.services.notices import feature as notices
     from adapter.services.operations import feature as operations
-    from adapter.services.schedules import feature as schedules
     from adapter.services.switching import feature as switching
     from adapter.settlement import feature as settlement
 

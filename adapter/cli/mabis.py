@@ -28,7 +28,7 @@ def send(
     again: Annotated[bool, typer.Option("--again", help="Send a new version even of unchanged series.")] = False,
 ) -> None:
     """Send a past month's sum series now, where they changed."""
-    from adapter.services.mabis import send_series
+    from adapter.reporting.mabis import send_series
 
     with _sending(context) as work:
         run = send_series(work, month, again=again)
@@ -56,7 +56,7 @@ def list_series(
     """Show a month's sum series, with their Prüfmitteilung and Datenstatus."""
     from decimal import Decimal
 
-    from adapter.services.mabis import series_versions
+    from adapter.reporting.mabis import series_versions
 
     with home_of(context).read() as view:
         versions = series_versions(view, month, month + timedelta(days=1), latest=not every)
@@ -75,7 +75,7 @@ def list_series(
 def zaehlpunkte(context: typer.Context, form: FormatOption = Format.TABLE) -> None:
     """Show the MaBiS-Zählpunkte."""
     from adapter.register import FOREVER
-    from adapter.store.mabis import Mabis
+    from adapter.reporting.store.mabis import Mabis
 
     with home_of(context).read() as view:
         found = Mabis(view.connection).zaehlpunkte()
@@ -100,7 +100,7 @@ def adopt(
     supplier: Annotated[str | None, typer.Option(metavar="MP-ID", help="For a supplier's series.")] = None,
 ) -> None:
     """Go on with a Zählpunkt that a previous system has activated."""
-    from adapter.services import mabis
+    from adapter.reporting import mabis
 
     with _sending(context) as work:
         mabis.adopt(work, name.upper(), bilanzkreis.upper(), supplier, series_type.upper(), start)
@@ -114,7 +114,7 @@ def deactivate(
 ) -> None:
     """End a Zählpunkt that has no points any more."""
     from adapter.calendar import month_start
-    from adapter.services import mabis
+    from adapter.reporting import mabis
 
     with _sending(context) as work:
         mabis.deactivate(work, name.upper(), month_start(last, 1))
@@ -127,7 +127,7 @@ def profiles(
     supplier: Annotated[str | None, typer.Option(metavar="MP-ID", help="This one, instead of all subscribers.")] = None,
 ) -> None:
     """Send the definitions, profiles and curve families of a month to those that lack them."""
-    from adapter.services.mabis.profiles import send_profiles, send_to_subscribers
+    from adapter.reporting.mabis.profiles import send_profiles, send_to_subscribers
 
     with _sending(context) as work:
         if supplier:

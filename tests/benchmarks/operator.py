@@ -17,11 +17,11 @@ from adapter.profiles.rules.series import QuarterHourSeries, SeriesRole
 from adapter.profiles.rules.switching_times import NtRule, SwitchingTimes, Window
 from adapter.profiles.sums import partial_sums
 from adapter.register import Partner, Role
+from adapter.reporting.mabis import send_series
+from adapter.reporting.schedules import send_schedules
 from adapter.services import jobs
 from adapter.services.importing import Upload
 from adapter.services.imports import run_import
-from adapter.services.mabis import send_series
-from adapter.services.schedules import send_schedules
 from adapter.settlement.rules.measured import Form, Measured, Quality
 from adapter.settlement.store import readings
 from messages.identifiers import InvalidIdentifier, eic_from, malo_from, mp_id_from

@@ -3,8 +3,8 @@
 from dataclasses import replace
 from decimal import Decimal
 
+from adapter.reporting.schedules import schedule_versions, send_schedules
 from adapter.services.relay import relay
-from adapter.services.schedules import schedule_versions, send_schedules
 from adapter.services.sweep import sweep
 from tests.benchmarks.command import import_points
 from tests.benchmarks.figures import Figure, stopwatch

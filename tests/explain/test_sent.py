@@ -8,8 +8,8 @@ from adapter.errors import Refused
 from adapter.profiles.rules.temperatures import Source
 from adapter.services.explain import compare_schedules, compare_series, explain_schedule, explain_series
 from adapter.store.weight_steps import weight_step
-from tests.mabis.scene import BILANZKREIS, OCTOBER, OURS, SENDING, adopt_sample_zaehlpunkte
 from tests.profiles.sums.support import FEB_1, MARCH_1, add_heating, load_bdew, load_family, load_temperatures, malo
+from tests.reporting.mabis.scene import BILANZKREIS, OCTOBER, OURS, SENDING, adopt_sample_zaehlpunkte
 from tests.support.operator import AUENSTROM, BERGLICHT, BERGLICHT_BK, when
 
 NOON = when("2027-02-01 12:00")

@@ -4,7 +4,7 @@ from dataclasses import replace
 from datetime import date
 
 from adapter.services.notices.lists import send_lists_now
-from tests.schedules.scene import AUEN, add_band, feb, levels, malo, sent_schedules
+from tests.reporting.schedules.scene import AUEN, add_band, feb, levels, malo, sent_schedules
 from tests.support.operator import AUENSTROM, AUENSTROM_BK, BERGLICHT
 
 

@@ -19,7 +19,7 @@ from tests.notices.support import (
     history,
 )
 from tests.notices.test_switching_times import NIGHTS, SUNDAYS, save
-from tests.schedules.scene import edit_settings
+from tests.reporting.schedules.scene import edit_settings
 from tests.support.environment import FIXTURES, shared
 from tests.support.operator import AUENSTROM, AUENSTROM_BK, BERGLICHT, BERGLICHT_BK
 

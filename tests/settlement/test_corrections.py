@@ -5,7 +5,7 @@ from decimal import Decimal
 
 import pytest
 
-from tests.mabis.scene import OCTOBER, OURS, SENDING, adopt_sample_zaehlpunkte, sample
+from tests.reporting.mabis.scene import OCTOBER, OURS, SENDING, adopt_sample_zaehlpunkte, sample
 from tests.settlement.office import ONE, TWO
 from tests.support.operator import AUENSTROM, BERGLICHT
 

@@ -8,7 +8,7 @@ from adapter.bootstrap import open_home
 from messages.edifact import read_interchange, units
 from messages.orders import Complaint, DefinitionComplaint
 from messages.utilmd.billing import BillingData
-from tests.schedules.scene import edit_settings
+from tests.reporting.schedules.scene import edit_settings
 from tests.support.environment import FIXTURES
 from tests.support.operator import MSB, NB, TSO, run
 from tests.switching.cast import BK_A, BK_B, FLAT, LA, LB, MELO, MUELLER

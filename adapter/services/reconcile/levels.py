@@ -11,17 +11,23 @@ from adapter.calendar import DAY, Grid, midnight, month_start, months
 from adapter.profiles.rules.base import Flags, Floats, describe_days
 from adapter.profiles.sums import CurveKey, Curves, partial_sums
 from adapter.profiles.sums.curves import checked_grid
-from adapter.services.mabis import series_values
-from adapter.services.mabis.clearing import listed_points
-from adapter.services.mabis.energy import rounded_wh
-from adapter.services.mabis.series import ERSTAUFSCHLAG_WORKING_DAY
-from adapter.services.mabis.zaehlpunkte import SeriesKey
+from adapter.reporting.mabis import series_values
+from adapter.reporting.mabis.clearing import listed_points
+from adapter.reporting.mabis.energy import rounded_wh
+from adapter.reporting.mabis.series import ERSTAUFSCHLAG_WORKING_DAY
+from adapter.reporting.mabis.zaehlpunkte import SeriesKey
+from adapter.reporting.reported.standing import (
+    covered_days,
+    mabis_days,
+    scheduled_days,
+    settled_series,
+    standing_series,
+)
+from adapter.reporting.store.mabis import SeriesVersion
+from adapter.reporting.store.schedules import Group, Ints, Schedules, ScheduleVersion
 from adapter.services.reconcile.comparison import Comparison, Level, Result
-from adapter.services.reported.standing import covered_days, mabis_days, scheduled_days, settled_series, standing_series
 from adapter.services.work import View
 from adapter.settlement.use_cases import point_energy
-from adapter.store.mabis import SeriesVersion
-from adapter.store.schedules import Group, Ints, Schedules, ScheduleVersion
 
 
 def reconcile(view: View, start: date, end: date) -> list[Comparison]:

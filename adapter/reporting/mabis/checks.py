@@ -1,0 +1,101 @@
+"""Prüfmitteilungen, refusals and the Datenstatus of our sum series."""
+
+from collections.abc import Mapping
+from datetime import date
+
+from adapter.calendar import DAY, month_start
+from adapter.errors import Refused
+from adapter.reporting.mabis.clearing import sent_version
+from adapter.reporting.mabis.series import look_at
+from adapter.reporting.mabis.zaehlpunkte import addressed, facts
+from adapter.reporting.store.mabis import Mabis
+from adapter.services.feature import Action, Incoming, TaskKind, Words
+from adapter.services.tasks import TICK_OFF
+from adapter.services.work import Work
+from adapter.settlement.store import readings
+from adapter.store.tasks import Task
+from messages.mabis import SeriesStatus, StatusReport, Verdict
+
+# "This version is already there" refuses a second delivery; the first one stands.
+_ALREADY_THERE = ("A04:E_0038", "A03:E_0007")
+
+_MEANINGS = {
+    code: words
+    for codes, words in {
+        ("A01:E_0038", "A01:E_0007"): Words("too late", "Frist überschritten"),
+        ("A02:E_0038", "A02:E_0007"): Words("the Zählpunkt is not active then", "Zählpunkt in dem Monat nicht aktiv"),
+        ("A03:E_0038",): Words("activated under two working days before", "vor weniger als zwei Werktagen aktiviert"),
+        _ALREADY_THERE: Words("this version is already there", "diese Version liegt bereits vor"),
+        ("A05:E_0038", "A04:E_0007"): Words("a higher version is already there", "eine höhere Version liegt vor"),
+    }.items()
+    for code in codes
+}
+
+
+def _send_again(work: Work, task: Task, _values: Mapping[str, str]) -> None:
+    month = date.fromisoformat(task.details["month"] + "-01")
+    run = look_at(work, month, {task.details["bilanzkreis"]}, {task.details["zaehlpunkt"]})
+    if not run.sent:
+        raise Refused(f"no new version can be sent for {month:%Y-%m} now; `mabis send` says why")
+
+
+_ACTIONS = (Action("resend", Words("Send a new version", "Neue Version senden"), _send_again), TICK_OFF)
+
+DISPUTED = TaskKind(
+    "mabis.disputed",
+    Words(
+        "{partner} reports a negative Prüfmitteilung ({code}) on the {series_type} series of {bilanzkreis} for "
+        "{month}, version {version}. Compare the clearing list; a correction to the register sends a new version.",
+        "{partner} meldet eine negative Prüfmitteilung ({code}) zur {series_type}-Zeitreihe von {bilanzkreis} für "
+        "{month}, Version {version}. Clearingliste abgleichen; eine Korrektur im Bestand versendet eine neue Version.",
+    ),
+    _ACTIONS,
+)
+REFUSED = TaskKind(
+    "mabis.refused",
+    Words(
+        "{partner} refused the {series_type} series of {bilanzkreis} for {month}, version {version}: {code} {meaning}.",
+        "{partner} hat die {series_type}-Zeitreihe von {bilanzkreis} für {month}, Version {version}, "
+        "abgewiesen: {code} {meaning}.",
+    ),
+    _ACTIONS,
+)
+
+
+def take_report(work: Work, incoming: Incoming) -> None:
+    for status in StatusReport.read(incoming.unit).statuses:
+        _take_status(work, incoming, status)
+
+
+def _take_status(work: Work, incoming: Incoming, status: SeriesStatus) -> None:
+    zaehlpunkt = addressed(work, status.zaehlpunkt, incoming.sender)
+    version = sent_version(work, zaehlpunkt, status.month, status.version)
+    store = Mabis(work.connection)
+    if status.is_billable and version.billable_from is None:
+        store.update_versions([version], billable_from=work.new_revision())
+    if version.supplier is None and (status.is_billable or status.verdict is Verdict.REFUSED):
+        readings.reopen(work.connection, status.month, month_start(status.month, 1), version.bilanzkreis)
+    if version.status_at and status.changed_at < version.status_at:
+        return  # overtaken by a later report
+
+    store.update_versions([version], status_at=status.changed_at, data_status=status.data_status or version.data_status)
+    if status.verdict is None:
+        return
+    if status.code not in _ALREADY_THERE:
+        store.update_versions([version], status=status.verdict.value, code=status.code)
+
+    key = f"{zaehlpunkt.id} {status.month:%Y-%m}"
+    if status.verdict is Verdict.ACCEPTED:
+        if version.id == store.versions(status.month, status.month + DAY, zaehlpunkt.id)[-1].id:
+            work.close_task(DISPUTED, key)
+            work.close_task(REFUSED, key)
+    elif (status.verdict, status.code) != (version.status, version.code):  # a Datenstatus repeats the verdict
+        work.open_task(
+            REFUSED if status.verdict is Verdict.REFUSED else DISPUTED,
+            key,
+            month=f"{status.month:%Y-%m}",
+            version=f"{status.version:%Y%m%d%H%M%S}",
+            code=status.code,
+            meaning=_MEANINGS.get(status.code, ""),
+            **facts(zaehlpunkt, incoming),
+        )

@@ -1,0 +1,152 @@
+"""Clearing lists: the points behind one version of a supplier's series, as they were known when it was made."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from datetime import date, datetime
+from decimal import Decimal
+from typing import NamedTuple
+
+from adapter.calendar import DAY, month_start
+from adapter.profiles.rules.base import Kind, Method, periods
+from adapter.profiles.rules.rounding import round_decimal
+from adapter.profiles.rules.weighting import Quantity
+from adapter.profiles.sums import Curves
+from adapter.profiles.use_cases import outages
+from adapter.register import FOREVER, PointData
+from adapter.reporting.mabis.own_data import bilanzierungsgebiet, send_alone
+from adapter.reporting.mabis.profiles import profile_version
+from adapter.reporting.mabis.zaehlpunkte import addressed, facts
+from adapter.reporting.reported.changes import abridged
+from adapter.reporting.reported.standing import covered_days
+from adapter.reporting.store.mabis import Mabis, SeriesVersion, Zaehlpunkt
+from adapter.services.feature import Incoming, TaskKind, Words
+from adapter.services.work import View, Work
+from messages.edifact import ContentFault
+from messages.mabis import ClearingEntry, ClearingList, ClearingListOrder, CorrectionList, SeriesType, Subscription
+
+ENTRIES_PER_MESSAGE = 50_000  # of 18 segments each; a message holds 999,999
+
+CORRECTIONS = TaskKind(
+    "mabis.clearing-corrections",
+    Words(
+        "{partner} disagrees with the clearing list of {bilanzkreis} {series_type} for {month}: {findings}. "
+        "Where it is right, correct the register; that sends a new version.",
+        "{partner} widerspricht der Clearingliste von {bilanzkreis} {series_type} für {month}: {findings}. "
+        "Wo das zutrifft, den Bestand korrigieren; das versendet eine neue Version.",
+    ),
+)
+
+
+class Listed(NamedTuple):
+    """A point during one period, as far as it belongs to one series."""
+
+    malo: str
+    start: date
+    end: date
+    data: PointData
+    profile: str
+    quantity: Quantity
+    value: Decimal  # as the list gives it
+
+
+def listed_points(then: View, curves: Curves, version: SeriesVersion) -> Iterator[Listed]:
+    """`then` is the view at the version's revision. Outages and scheduled days are cut out of the periods."""
+    month, end = version.month, month_start(version.month, 1)
+    out_of_service = outages(then, month, end)
+    covered = covered_days(version)
+    supplied = then.register.between(month, end, bilanzkreis=version.bilanzkreis, supplier=version.supplier or "")
+    for malo, (since, until, data) in supplied:
+        found = next(((k, q) for k, q in curves.weighting(data) if curves.kind(k) is version.kind), None)
+        if found is None:
+            continue
+        key, quantity = found
+        value = getattr(data, quantity)
+        if version.kind is not Kind.TLP:
+            value = round_decimal(value)  # the handbook allows no decimals
+        spans = [(since, until)]
+        if version.scheduled_days or malo in out_of_service:
+            gaps = out_of_service.get(malo, ())
+            spans = periods(d for d in covered if since <= d < until and not any(a <= d < b for a, b in gaps))
+        yield from (Listed(malo, first, last, data, key.profile, quantity, value) for first, last in spans)
+
+
+def sent_version(view: View, zaehlpunkt: Zaehlpunkt, month: date, version: datetime) -> SeriesVersion:
+    """The version of which a partner writes."""
+    for sent in Mabis(view.connection).versions(month, month + DAY, zaehlpunkt.id):
+        if sent.version == version:
+            return sent
+    text = f"{zaehlpunkt.id} has no version {version:%Y%m%d%H%M%S} for {month:%Y-%m}"
+    raise ContentFault("Z33", text, value=zaehlpunkt.id)
+
+
+def follow_series(work: Work, zaehlpunkt: Zaehlpunkt, month: date, version: datetime) -> None:
+    """Send the list behind a new version, if its supplier has subscribed."""
+    if zaehlpunkt.list_order and (zaehlpunkt.lists_from or month) <= month < (zaehlpunkt.lists_to or FOREVER):
+        _send_list(work, sent_version(work, zaehlpunkt, month, version), zaehlpunkt.list_order)
+
+
+def take_order(work: Work, incoming: Incoming) -> None:
+    order = ClearingListOrder.read(incoming.unit)
+    zaehlpunkt = _of_supplier(work, order.zaehlpunkt, incoming.sender)
+    store = Mabis(work.connection)
+    if order.version:
+        _send_list(work, sent_version(work, zaehlpunkt, order.day, order.version), order.number)
+    elif order.subscription is Subscription.START:
+        start = month_start(order.day)
+        store.save_zaehlpunkt(replace(zaehlpunkt, list_order=order.number, lists_from=start, lists_to=None))
+        for version in {v.month: v for v in store.versions(start, FOREVER, zaehlpunkt.id)}.values():
+            _send_list(work, version, order.number)
+    else:
+        store.save_zaehlpunkt(replace(zaehlpunkt, lists_to=order.day))
+
+
+def take_corrections(work: Work, incoming: Incoming) -> None:
+    answer = CorrectionList.read(incoming.unit)
+    zaehlpunkt = _of_supplier(work, answer.zaehlpunkt, incoming.sender)
+    sent_version(work, zaehlpunkt, answer.month, answer.version)
+    findings = [f"{one.malo} {'/'.join(one.codes)}:{one.tree}" for one in answer.corrections]
+    if findings := [answer.refusal, *findings] if answer.refusal else findings:
+        details = {"month": f"{answer.month:%Y-%m}", "findings": abridged(findings), **facts(zaehlpunkt, incoming)}
+        work.open_task(CORRECTIONS, f"{incoming.sender} {answer.number}", **details)
+
+
+def _of_supplier(view: View, name: str, sender: str) -> Zaehlpunkt:
+    zaehlpunkt = addressed(view, name, sender)
+    if zaehlpunkt.supplier is None:
+        raise ContentFault("Z17", f"{name} is not a supplier's series", value=name)
+    return zaehlpunkt
+
+
+def _send_list(work: Work, version: SeriesVersion, order: str) -> None:
+    list_number = work.number()
+    entries = list(_entries(work, version, list_number))
+    parts = [entries[n : n + ENTRIES_PER_MESSAGE] for n in range(0, len(entries), ENTRIES_PER_MESSAGE)] or [[]]
+    for position, part in enumerate(parts, 1):
+        place = version.zaehlpunkt, version.month, version.version
+        message = ClearingList(work.number(), list_number, order, *place, part, position, len(parts))
+        send_alone(work, version.supplier or "", message)
+
+
+def _entries(work: Work, version: SeriesVersion, list_number: str) -> Iterator[ClearingEntry]:
+    then = work.as_of(version.revision)
+    curves = Curves(then, version.month, month_start(version.month, 1))
+    catalogue, area = curves.catalogue, bilanzierungsgebiet(work)
+    profile_versions: dict[str, datetime] = {}
+    for position, point in enumerate(listed_points(then, curves, version), 1):
+        if point.profile not in profile_versions:
+            profile_versions[point.profile] = profile_version(work, curves, point.profile, then.revision)
+        yield ClearingEntry(
+            number=f"{list_number}P{position}",
+            malo=point.malo,
+            start=point.start,
+            end=None if point.end == FOREVER else point.end,
+            quantity=point.value,
+            control_area=work.settings.operator.control_area_eic,
+            bilanzkreis=version.bilanzkreis,
+            bilanzierungsgebiet=area,
+            series_type=SeriesType(version.series_type),
+            profile_code=catalogue.profile(point.profile).code,
+            profile_version=profile_versions[point.profile],
+            analytic=catalogue.method(point.profile, version.month) is Method.ANALYTIC,
+            adjusted_work=version.kind is Kind.TLP and point.quantity == "annual_kwh",
+        )

@@ -1,0 +1,41 @@
+"""Following the register: the released months that the latest revisions have touched get new versions."""
+
+from datetime import date
+
+from adapter.reporting.mabis import profiles, series
+from adapter.reporting.reported.changes import Scope, touched_months
+from adapter.reporting.store.mabis import Mabis
+from adapter.reporting.store.mabis_profiles import MabisProfiles
+from adapter.services.home import Home
+from adapter.services.work import View, Work
+from adapter.store.revisions import Cause
+
+
+def follow_changes(home: Home) -> None:
+    with home.read() as view:
+        if not _is_behind(view):
+            return
+    with home.write(Cause("system", "mabis")) as work:
+        send_corrections(work)
+
+
+def send_corrections(work: Work) -> None:
+    """Send what the latest revisions call for, and series that waited for their activation."""
+    if not _is_behind(work):
+        return
+    for month, scope in sorted(_months_to_look_at(work).items()):
+        if scope is None and MabisProfiles(work.connection).subscriptions():  # a table or the weather may have changed
+            work.deadlines.set(profiles.CORRECTION, month.isoformat(), work.now)
+        series.look_at(work, month, scope)
+    work.marks.set(series.FOLLOWED, work.revision)
+
+
+def _months_to_look_at(view: View) -> dict[date, Scope]:
+    due_times = Mabis(view.connection).due_times()
+    touched = touched_months(view, int(view.marks.get(series.FOLLOWED) or 0), due_times)
+    return touched | {month: None for month, due in due_times.items() if due and due <= view.now}
+
+
+def _is_behind(view: View) -> bool:
+    is_changed = view.marks.get(series.FOLLOWED) != str(view.revision)
+    return any(is_changed or (due and due <= view.now) for due in Mabis(view.connection).due_times().values())

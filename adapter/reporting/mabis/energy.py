@@ -1,0 +1,91 @@
+"""What a month's sum series should say, by the data at hand."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from adapter.calendar import Grid, month_start
+from adapter.profiles.rules.base import Floats
+from adapter.profiles.rules.rounding import round_scaled
+from adapter.profiles.sums import Sums, partial_sums
+from adapter.reporting.mabis.zaehlpunkte import SeriesKey
+from adapter.reporting.reported.changes import Scope
+from adapter.reporting.reported.standing import scheduled_days
+from adapter.reporting.store.schedules import Group, Ints
+from adapter.services.work import View
+
+_NEGATIVE = "the sum is negative, which a sum series cannot carry"
+
+
+@dataclass(frozen=True)
+class MonthEnergy:
+    grid: Grid
+    energy_wh: dict[SeriesKey, Ints]
+    lacking: set[SeriesKey]  # series with points, but without values yet
+    gaps: dict[Group, str]  # why a Bilanzkreis and kind has no series
+    scheduled_days: dict[str, list[int]]  # by Bilanzkreis: the days of the month that are left at zero
+
+    @property
+    def keys(self) -> set[SeriesKey]:
+        """All that need a Zählpunkt."""
+        return self.energy_wh.keys() | self.lacking
+
+
+def month_energy(view: View, month: date, scope: Scope, reported: Collection[str]) -> MonthEnergy:
+    """The series of the Bilanzkreise that go by MaBiS, by the settings or because they are `reported` already.
+
+    A day on which a schedule carries a Bilanzkreis is zero here, or the TSO would count it twice.
+    """
+    sums = partial_sums(view, month, month_start(month, 1), bilanzkreise=scope)
+    scheduled = scheduled_days(view, sums.grid.start, sums.grid.end)
+
+    def goes_by_mabis(name: str) -> bool:
+        return name in reported or view.settings.balancing.report_for(name, month) == "mabis"
+
+    energy_wh = {
+        key: wh
+        for key, wh in rounded_wh(view, sums).items()
+        if goes_by_mabis(key.bilanzkreis) and view.settings.switching.takes_edifact(key.supplier)
+    }
+    gaps = {Group(f.bilanzkreis, f.kind): f.reason for f in sums.failures if goes_by_mabis(f.bilanzkreis)}
+    for key, wh in energy_wh.items():
+        for day in scheduled.get(key.bilanzkreis, ()):
+            wh[sums.grid.span(day)] = 0
+        if wh.min() < 0:
+            gaps[Group(key.bilanzkreis, key.kind)] = _NEGATIVE
+    return MonthEnergy(
+        grid=sums.grid,
+        energy_wh={
+            key: wh
+            for key, wh in energy_wh.items()
+            if Group(key.bilanzkreis, key.kind) not in gaps and (wh.any() or key.bilanzkreis not in scheduled)
+        },
+        lacking={
+            SeriesKey(part.bilanzkreis, supplier, part.kind)
+            for part in sums.parts
+            if Group(part.bilanzkreis, part.kind) in gaps
+            for supplier in (None, part.supplier)
+            if view.settings.switching.takes_edifact(supplier)
+        },
+        gaps=gaps,
+        scheduled_days={name: sorted(day.day for day in days) for name, days in scheduled.items()},
+    )
+
+
+def rounded_wh(view: View, sums: Sums) -> dict[SeriesKey, Ints]:
+    """The unrounded sums as kWh with three decimals, for each supplier and each Bilanzkreis."""
+    found = {SeriesKey(*name): _whole_wh(kw) for name, kw in sums.by_supplier().items()}
+    if not view.settings.mabis.add_supplier_series:
+        return found | {
+            SeriesKey(name, None, kind): _whole_wh(kw) for (name, kind), kw in sums.by_bilanzkreis().items()
+        }
+    for key, wh in list(found.items()):
+        whole = key._replace(supplier=None)
+        found[whole] = found.get(whole, np.zeros_like(wh)) + wh
+    return found
+
+
+def _whole_wh(kw: Floats) -> Ints:
+    return round_scaled(kw / 4, 3)

@@ -1,0 +1,63 @@
+"""When the MaBiS messages go out, and where the answers lead."""
+
+from datetime import datetime
+from functools import partial
+
+from adapter.reporting.mabis import checks, clearing, own_data, profiles, series, zaehlpunkte
+from adapter.reporting.mabis.corrections import follow_changes
+from adapter.reporting.mabis.dates import next_sending, past_month
+from adapter.services.feature import Feature, Job
+from adapter.services.work import View, Work
+from adapter.settings import Settings
+
+
+def _next_if_used(settings: Settings, after: datetime, working_day: int | None = None) -> datetime | None:
+    return next_sending(settings, after, working_day) if settings.balancing.ever_uses("mabis") else None
+
+
+def _is_unused(view: View, due: datetime) -> bool:
+    return not view.settings.balancing.uses("mabis", past_month(due))
+
+
+def _activate(work: Work, due: datetime) -> None:
+    series.activate_for(work, past_month(due))
+
+
+def _send_series(work: Work, due: datetime) -> None:
+    series.send_series(work, past_month(due))
+
+
+FEATURE = Feature(
+    routes={
+        "17201": profiles.take_order,
+        "17202": clearing.take_order,
+        "17211": profiles.take_complaint,
+        "21000": checks.take_report,
+        "21002": checks.take_report,
+        "21003": checks.take_report,
+        "55064": zaehlpunkte.take_answer,
+        "55066": clearing.take_corrections,
+    },
+    deadlines={
+        profiles.FIRST_DELIVERY: profiles.deliver_first,
+        profiles.MONTHLY: profiles.deliver_monthly,
+        profiles.CORRECTION: profiles.deliver_correction,
+    },
+    jobs=[
+        Job("mabis-activation", partial(_next_if_used, working_day=1), _activate, _is_unused),
+        Job("mabis-series", _next_if_used, _send_series, _is_unused),
+    ],
+    tasks=[
+        own_data.MISSING_SETTING,
+        zaehlpunkte.ACTIVATION_REFUSED,
+        zaehlpunkte.DEACTIVATION_REFUSED,
+        series.INCOMPLETE,
+        series.AFTER_DEADLINE,
+        checks.DISPUTED,
+        checks.REFUSED,
+        clearing.CORRECTIONS,
+        profiles.UNAVAILABLE,
+        profiles.COMPLAINT,
+    ],
+    after_sweep={"mabis.corrections.follow_changes": follow_changes},
+)

@@ -1,0 +1,194 @@
+"""Keeping each released month's sum series equal to the data at hand, while the BIKO takes corrections."""
+
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, field
+from datetime import date, datetime
+from decimal import Decimal
+
+import numpy as np
+
+from adapter.calendar import DAY, midnight, month_start
+from adapter.errors import Refused
+from adapter.reporting.mabis import clearing
+from adapter.reporting.mabis.energy import MonthEnergy, month_energy
+from adapter.reporting.mabis.history import series_versions
+from adapter.reporting.mabis.own_data import biko, next_version, send_alone
+from adapter.reporting.mabis.zaehlpunkte import SeriesKey, by_key, ensure_active
+from adapter.reporting.reported.changes import Scope, abridged, differences, updated
+from adapter.reporting.store.mabis import Mabis, MabisMonth, SeriesVersion, State, Zaehlpunkt
+from adapter.reporting.store.schedules import Group, Ints
+from adapter.services.feature import TaskKind, Words
+from adapter.services.work import Work
+from adapter.settlement.store import readings
+from messages.mabis import SeriesType, SumSeries, Verdict
+
+FOLLOWED = "mabis-followed"  # the revision up to which changes have been looked at
+
+ERSTAUFSCHLAG_WORKING_DAY = 12  # until then a series counts without the BKV's consent (tree E_0057)
+
+INCOMPLETE = TaskKind(
+    "mabis.incomplete",
+    Words(
+        "The sum series of {month} cannot be sent for {groups}: {reasons}. The others went out, and these "
+        "follow once that is put right.",
+        "Die Summenzeitreihen für {month} können für {groups} nicht versandt werden: {reasons}. Die übrigen sind "
+        "versandt; diese folgen, sobald das behoben ist.",
+    ),
+)
+AFTER_DEADLINE = TaskKind(
+    "mabis.after-deadline",
+    Words(
+        "The BIKO takes no more corrections for {month}, but the sums differ from what it was sent: "
+        "{differences}. `reconcile --from {first} --to {last}` shows all of it.",
+        "Der BIKO nimmt für {month} keine Korrekturen mehr an, aber die Summen weichen vom Versandten ab: "
+        "{differences}. `reconcile --from {first} --to {last}` zeigt alles.",
+    ),
+)
+
+
+@dataclass
+class Run:
+    """What became of a month."""
+
+    sent: int = 0
+    waits_until: datetime | None = None  # some series need the BIKO's lead after their activation
+    gaps: dict[str, str] = field(default_factory=dict)
+    too_late: bool = False
+
+
+def send_series(work: Work, month: date, *, again: bool = False) -> Run:
+    """Send a past month's series where they changed or were refused, and follow later changes.
+
+    With `again`, even unchanged series get a new version.
+    """
+    if month_start(month, 1) > work.today:
+        raise Refused(f"{month:%Y-%m} is not over; a sum series holds past quarter-hours only")
+    if not Mabis(work.connection).due_times():
+        work.marks.set(FOLLOWED, work.revision)
+    latest = series_versions(work, month, month + DAY, latest=True)
+    repeat = {version.zaehlpunkt for version in latest if again or version.status == Verdict.REFUSED}
+    return look_at(work, month, None, repeat)
+
+
+def activate_for(work: Work, month: date) -> None:
+    """Activate ahead of time what the month's series will need."""
+    ensure_active(work, month_energy(work, month, None, ()).keys, month)
+
+
+def look_at(work: Work, month: date, scope: Scope, repeat: Collection[str] = ()) -> Run:
+    """Bring a month up to date in the Bilanzkreise of the scope. `repeat` names Zählpunkte to send in any case."""
+    store = Mabis(work.connection)
+    state = store.month(month)
+    in_use = {zaehlpunkt.id: key for key, zaehlpunkt in by_key(work).items()}
+    versions = series_versions(work, month, month + DAY, latest=True)
+    latest = {in_use[version.zaehlpunkt]: version for version in versions if version.zaehlpunkt in in_use}
+    energy = month_energy(work, month, scope, {key.bilanzkreis for key in latest})
+    closed = work.now >= work.settings.mabis.last_correction(month)
+    zaehlpunkte = by_key(work) if closed else ensure_active(work, energy.keys - latest.keys(), month)
+
+    run, gaps, late = Run(), dict(energy.gaps), {}
+    corrected: set[str] = set()
+    # What no revision has touched is as right as ever, so that settlement finds one revision behind the month.
+    unchanged = [
+        version
+        for key, version in latest.items()
+        if scope is not None
+        and key.bilanzkreis not in scope
+        and str(Group(key.bilanzkreis, key.kind)) not in state.gaps
+    ]
+    for key, energy_wh in _due_series(work, energy, scope, zaehlpunkte, latest):
+        group, last = Group(key.bilanzkreis, key.kind), latest.get(key)
+        whole = key._replace(supplier=None)  # suppliers get their series no earlier than the BIKO gets its own
+        lead = None if whole in latest else zaehlpunkte.get(whole)
+        if last and last.zaehlpunkt not in repeat and np.array_equal(store.values(last), energy_wh):
+            unchanged.append(last)
+        elif closed:
+            if key.supplier is None and (last or energy_wh.any()):
+                late[group] = [last.total_wh if last else 0, int(energy_wh.sum())]
+        elif whole in zaehlpunkte and zaehlpunkte[whole].state == State.REFUSED:
+            gaps[group] = "the BIKO has refused to activate its Zählpunkt"
+        elif lead and lead.usable_at > work.now:
+            run.waits_until = min(lead.usable_at, run.waits_until or lead.usable_at)
+        else:
+            if last:
+                if not corrected:
+                    work.new_revision()  # so that an invoice issued just before is not explained by this version
+                corrected.add(key.bilanzkreis)
+            _send(work, zaehlpunkte[key], month, last, energy_wh, energy.scheduled_days.get(key.bilanzkreis, []))
+            run.sent += 1
+    for bilanzkreis in sorted(corrected):
+        readings.reopen(work.connection, month, energy.grid.end, bilanzkreis)
+    if not closed:
+        store.update_versions(unchanged, checked_revision=work.revision)
+
+    due_times = (run.waits_until, None if scope is None else state.due_at)
+    after = MabisMonth(
+        month,
+        min(filter(None, due_times), default=None),
+        updated(state.gaps, scope, gaps),
+        updated(state.late, scope, late),
+    )
+    store.update_month(month, due_at=after.due_at, gaps=after.gaps, late=after.late)
+    _report(work, state, after)
+    run.gaps, run.too_late = after.gaps, bool(late)
+    return run
+
+
+def _due_series(
+    work: Work,
+    energy: MonthEnergy,
+    scope: Scope,
+    zaehlpunkte: dict[SeriesKey, Zaehlpunkt],
+    latest: dict[SeriesKey, SeriesVersion],
+) -> Iterator[tuple[SeriesKey, Ints]]:
+    """There is no cancellation: an active Zählpunkt that has lost its points gets zeros."""
+    yield from energy.energy_wh.items()
+    month = energy.grid.start
+    for key, zaehlpunkt in zaehlpunkte.items():
+        is_in_scope = scope is None or key.bilanzkreis in scope
+        if is_in_scope and key not in energy.energy_wh and Group(key.bilanzkreis, key.kind) not in energy.gaps:
+            by_mabis = work.settings.balancing.report_for(key.bilanzkreis, month) == "mabis"
+            if key in latest or (by_mabis and zaehlpunkt.covers(month)):
+                yield key, np.zeros(len(energy.grid), dtype=np.int64)
+
+
+def _send(
+    work: Work, zaehlpunkt: Zaehlpunkt, month: date, last: SeriesVersion | None, energy_wh: Ints, scheduled: list[int]
+) -> None:
+    series = SumSeries(
+        number=work.number(),
+        zaehlpunkt=zaehlpunkt.id,
+        month=month,
+        version=next_version(work.now, last.version if last else None),
+        obis=SeriesType(zaehlpunkt.series_type).obis,
+        start=midnight(month),
+        energy_wh=energy_wh.tolist(),
+    )
+    send_alone(work, zaehlpunkt.supplier or biko(work), series)
+    Mabis(work.connection).add_version(
+        energy_wh,
+        zaehlpunkt=zaehlpunkt.id,
+        month=month,
+        version=series.version,
+        number=series.number,
+        revision=work.revision,
+        checked_revision=work.revision,
+        scheduled_days=scheduled,
+    )
+    clearing.follow_series(work, zaehlpunkt, month, series.version)
+
+
+def _report(work: Work, before: MabisMonth, after: MabisMonth) -> None:
+    """Open, update or close the month's tasks. One that was ticked off returns only with news."""
+    key, last_day = f"{after.month:%Y-%m}", month_start(after.month, 1) - DAY
+    if not after.gaps:
+        work.close_task(INCOMPLETE, key)
+    elif after.gaps != before.gaps:
+        due = work.settings.market_calendar.end_of_working_day(last_day, ERSTAUFSCHLAG_WORKING_DAY)
+        reasons = abridged(sorted(set(after.gaps.values())))
+        work.open_task(INCOMPLETE, key, due_at=due, month=key, groups=abridged(sorted(after.gaps)), reasons=reasons)
+    if not after.late:
+        work.close_task(AFTER_DEADLINE, key)
+    elif after.late != before.late:
+        kwh = {group: (Decimal(sent) / 1000, Decimal(now) / 1000) for group, (sent, now) in after.late.items()}
+        work.open_task(AFTER_DEADLINE, key, month=key, differences=differences(kwh), first=after.month, last=last_day)

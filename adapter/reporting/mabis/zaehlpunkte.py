@@ -1,0 +1,209 @@
+"""The MaBiS-Zählpunkte that name our series: making, activating and ending them."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from datetime import date
+from typing import Any, NamedTuple
+
+from adapter.calendar import at
+from adapter.errors import Refused
+from adapter.profiles.rules.base import Kind
+from adapter.register import BEGINNING, FOREVER, Role
+from adapter.reporting.mabis.own_data import biko, bilanzierungsgebiet
+from adapter.reporting.store.mabis import KINDS, SERIES_TYPES, Mabis, State, Zaehlpunkt
+from adapter.services.feature import Action, Incoming, TaskKind, Words
+from adapter.services.tasks import TICK_OFF
+from adapter.services.work import View, Work
+from adapter.store.tasks import Task
+from messages.edifact import ContentFault
+from messages.identifiers import InvalidIdentifier, check_eic
+from messages.mabis import Activation, ActivationAnswer, Deactivation, SeriesType, is_zaehlpunkt
+
+_LEAD_WORKING_DAYS = 2  # between activation and first series (tree E_0038, step 3)
+_SERIAL = "mabis-zaehlpunkt-serial"
+
+
+class SeriesKey(NamedTuple):
+    """What a Zählpunkt stands for within our Bilanzierungsgebiet."""
+
+    bilanzkreis: str
+    supplier: str | None  # None: the whole Bilanzkreis
+    kind: Kind
+
+
+def _request_again(work: Work, task: Task, _values: Mapping[str, str]) -> None:
+    refused = _existing(work, task.key)
+    if refused.state == State.REFUSED:
+        _activate(work, refused, refused.active_from)
+        _look_again(work, refused.active_from)
+
+
+ACTIVATION_REFUSED = TaskKind(
+    "mabis.activation-refused",
+    Words(
+        "The BIKO refused to activate {zaehlpunkt} for {bilanzkreis} {series_type}, with {code}. Its series "
+        "waits. If the BIKO knows the series under another ID, enter that with `mabis adopt`.",
+        "Der BIKO hat die Aktivierung von {zaehlpunkt} für {bilanzkreis} {series_type} mit {code} abgelehnt. Die "
+        "Zeitreihe wartet. Kennt er sie unter einer anderen ID, diese mit `mabis adopt` eintragen.",
+    ),
+    (Action("activate", Words("Ask again", "Erneut aktivieren"), _request_again), TICK_OFF),
+)
+DEACTIVATION_REFUSED = TaskKind(
+    "mabis.deactivation-refused",
+    Words(
+        "The BIKO refused to deactivate {zaehlpunkt} for {bilanzkreis} {series_type}, with {code}. It stays active.",
+        "Der BIKO hat die Deaktivierung von {zaehlpunkt} für {bilanzkreis} {series_type} mit {code} abgelehnt. "
+        "Er bleibt aktiv.",
+    ),
+)
+
+
+def by_key(view: View) -> dict[SeriesKey, Zaehlpunkt]:
+    """Without those that an adopted one has replaced."""
+    found = Mabis(view.connection).zaehlpunkte()
+    return {SeriesKey(z.bilanzkreis, z.supplier, z.kind): z for z in found if z.active_from < z.active_to}
+
+
+def ensure_active(work: Work, keys: Iterable[SeriesKey], month: date) -> dict[SeriesKey, Zaehlpunkt]:
+    """Activate what the month's series need, and return all Zählpunkte."""
+    known = by_key(work)
+    for key in sorted(keys, key=lambda key: (key.bilanzkreis, key.supplier or "", key.kind)):
+        zaehlpunkt = known.get(key) or _new(work, key)
+        if not zaehlpunkt.covers(month) and zaehlpunkt.state != State.REFUSED:
+            known[key] = _activate(work, zaehlpunkt, month)
+    return known
+
+
+def adopt(work: Work, name: str, bilanzkreis: str, supplier: str | None, series_type: str, start: date) -> None:
+    """Go on with a Zählpunkt that a previous system has activated. Nothing is sent for it."""
+    if problems := list(_adoption_problems(work, name, bilanzkreis, supplier, series_type)):
+        raise Refused(f"{name} cannot be adopted:", problems)
+    store = Mabis(work.connection)
+    if ours := by_key(work).get(SeriesKey(bilanzkreis, supplier, KINDS[series_type])):
+        if ours.state != State.REFUSED:
+            raise Refused(f"this series already has the Zählpunkt {ours.id}")
+        store.save_zaehlpunkt(replace(ours, active_to=ours.active_from))
+        work.close_task(ACTIVATION_REFUSED, ours.id)
+    store.save_zaehlpunkt(
+        Zaehlpunkt(name, bilanzkreis, supplier, series_type, start, FOREVER, State.ACTIVE.value, None, work.now)
+    )
+    _look_again(work, start)
+    work.audit("mabis.adopt", zaehlpunkt=name, bilanzkreis=bilanzkreis, supplier=supplier, series_type=series_type)
+
+
+def deactivate(work: Work, name: str, end: date) -> None:
+    """End a Zählpunkt before the month `end`. Until then, a series without points is sent as zeros."""
+    store, zaehlpunkt = Mabis(work.connection), _existing(work, name)
+    if end <= zaehlpunkt.active_from:
+        raise Refused(f"{name} is active only from {zaehlpunkt.active_from:%Y-%m}")
+    if later := store.versions(end, FOREVER, name):
+        raise Refused(f"{name} already has a series for {later[-1].month:%Y-%m}")
+    request = Deactivation(work.number(), name, end)
+    work.send(zaehlpunkt.supplier or biko(work), request)
+    store.save_zaehlpunkt(replace(zaehlpunkt, active_to=end, request=request.number))
+    work.audit("mabis.deactivate", zaehlpunkt=name, end=end)
+
+
+def take_answer(work: Work, incoming: Incoming) -> None:
+    answer = ActivationAnswer.read(incoming.unit)
+    zaehlpunkt = addressed(work, answer.zaehlpunkt, incoming.sender)
+    if answer.request != zaehlpunkt.request:
+        if work.journal.sent(answer.request) is None:
+            raise ContentFault("Z33", f"we sent no Vorgang {answer.request}", value=answer.request)
+        return  # a later request has overtaken the one that it answers
+    store = Mabis(work.connection)
+    if answer.in_effect:
+        store.save_zaehlpunkt(replace(zaehlpunkt, state=State.ACTIVE.value))
+        return
+    if zaehlpunkt.active_to == FOREVER:
+        kind, zaehlpunkt = ACTIVATION_REFUSED, replace(zaehlpunkt, state=State.REFUSED.value)
+    else:
+        kind, zaehlpunkt = DEACTIVATION_REFUSED, replace(zaehlpunkt, active_to=FOREVER)
+    store.save_zaehlpunkt(zaehlpunkt)
+    work.open_task(kind, zaehlpunkt.id, code=f"{answer.code}:{answer.tree}", **facts(zaehlpunkt, incoming))
+
+
+def addressed(view: View, name: str, sender: str) -> Zaehlpunkt:
+    """The Zählpunkt of which a partner writes. Only the recipient of its series may."""
+    zaehlpunkt = Mabis(view.connection).zaehlpunkt(name)
+    if zaehlpunkt is None:
+        raise ContentFault("Z10", f"the MaBiS-Zählpunkt {name} is unknown", value=name)
+    if sender != (zaehlpunkt.supplier or biko(view)):
+        raise ContentFault("Z17", f"the series of {name} does not go to {sender}", value=name)
+    return zaehlpunkt
+
+
+def facts(zaehlpunkt: Zaehlpunkt, incoming: Incoming) -> dict[str, Any]:
+    """What a task says about the series and the message that raised it."""
+    return {
+        "partner": incoming.sender,
+        "inbox_id": incoming.inbox_id,
+        "zaehlpunkt": zaehlpunkt.id,
+        "bilanzkreis": zaehlpunkt.bilanzkreis,
+        "series_type": zaehlpunkt.series_type,
+    }
+
+
+def _new(work: Work, key: SeriesKey) -> Zaehlpunkt:
+    serial = int(work.marks.get(_SERIAL) or 0) + 1
+    work.marks.set(_SERIAL, serial)
+    name = f"{work.settings.mabis.zaehlpunkt_prefix}{work.settings.operator.mp_id}{serial:07d}"
+    series_type = SERIES_TYPES[key.kind].value
+    return Zaehlpunkt(name, key.bilanzkreis, key.supplier, series_type, BEGINNING, BEGINNING, "", None, work.now)
+
+
+def _activate(work: Work, zaehlpunkt: Zaehlpunkt, month: date) -> Zaehlpunkt:
+    """The BIKO answers, and needs its lead. A supplier does neither."""
+    settings, for_supplier = work.settings, zaehlpunkt.supplier is not None
+    request = Activation(
+        number=work.number(),
+        zaehlpunkt=zaehlpunkt.id,
+        start=month,
+        control_area=settings.operator.control_area_eic,
+        bilanzierungsgebiet=bilanzierungsgebiet(work),
+        bilanzkreis=zaehlpunkt.bilanzkreis,
+        series_type=SeriesType(zaehlpunkt.series_type),
+        for_supplier=for_supplier,
+    )
+    work.send(zaehlpunkt.supplier or biko(work), request)
+    after_lead = at(settings.market_calendar.working_day(work.today, _LEAD_WORKING_DAYS), settings.mabis.send_time)
+    activated = replace(
+        zaehlpunkt,
+        active_from=month,
+        active_to=FOREVER,
+        state=(State.ACTIVE if for_supplier else State.REQUESTED).value,
+        request=request.number,
+        usable_at=work.now if for_supplier else after_lead,
+    )
+    Mabis(work.connection).save_zaehlpunkt(activated)
+    return activated
+
+
+def _look_again(work: Work, start: date) -> None:
+    store = Mabis(work.connection)
+    for month in store.due_times():
+        if month >= start:
+            store.update_month(month, due_at=work.now)
+
+
+def _existing(view: View, name: str) -> Zaehlpunkt:
+    if zaehlpunkt := Mabis(view.connection).zaehlpunkt(name):
+        return zaehlpunkt
+    raise Refused(f"there is no MaBiS-Zählpunkt {name}; `mabis zaehlpunkte` lists them")
+
+
+def _adoption_problems(
+    view: View, name: str, bilanzkreis: str, supplier: str | None, series_type: str
+) -> Iterable[str]:
+    if not is_zaehlpunkt(name):
+        yield "a Zählpunkt is a country code, 11 digits, and 20 digits or capitals"
+    elif Mabis(view.connection).zaehlpunkt(name):
+        yield "it is already in use"
+    try:
+        check_eic(bilanzkreis)
+    except InvalidIdentifier as error:
+        yield str(error)
+    if supplier and ((partner := view.partners.get(supplier)) is None or partner.role is not Role.LF):
+        yield f"{supplier} is not a known supplier"
+    if series_type not in KINDS:
+        yield f"the series type must be one of {', '.join(KINDS)}"

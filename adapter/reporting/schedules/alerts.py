@@ -1,0 +1,82 @@
+"""The tasks about schedules that could not be sent: one for each month and cause."""
+
+from collections.abc import Iterable
+from datetime import date
+from decimal import Decimal
+
+from adapter.calendar import DAY
+from adapter.profiles.rules.base import periods
+from adapter.reporting.reported.changes import abridged, differences
+from adapter.reporting.store.schedules import ScheduleDay
+from adapter.services.feature import TaskKind, Words
+from adapter.services.work import Work
+
+INCOMPLETE = TaskKind(
+    "schedule.incomplete",
+    Words(
+        "The schedules of {days} lack new values for {groups}: {reasons}. The other series went out, and "
+        "these follow once the data is there.",
+        "Den Fahrplänen für {days} fehlen neue Werte für {groups}: {reasons}. Die übrigen Zeitreihen sind "
+        "versandt; diese folgen, sobald die Daten vorliegen.",
+    ),
+)
+AFTER_GATE = TaskKind(
+    "schedule.after-gate",
+    Words(
+        "The TSO takes no more schedules for {days}, but the sums differ from what it was sent: "
+        "{differences}. `reconcile --from {first} --to {last}` shows all of it.",
+        "Der ÜNB nimmt für {days} keine Fahrpläne mehr an, aber die Summen weichen vom Versandten ab: "
+        "{differences}. `reconcile --from {first} --to {last}` zeigt alles.",
+    ),
+)
+
+
+def days_in_words(days: Iterable[date]) -> list[Words]:
+    return [
+        Words(f"{first}", f"{first:%d.%m.%Y}")
+        if first + DAY == end
+        else Words(f"{first} to {end - DAY}", f"{first:%d.%m.%Y} bis {end - DAY:%d.%m.%Y}")
+        for first, end in periods(days)
+    ]
+
+
+def report_month(work: Work, before: list[ScheduleDay], after: list[ScheduleDay]) -> None:
+    """Open, update or close the month's tasks. One that was ticked off returns only with news."""
+    key = f"{after[0].day:%Y-%m}"
+    if [day.gaps for day in before] != [day.gaps for day in after]:
+        _report_gaps(work, key, [day for day in after if day.gaps])
+    if [day.late for day in before] != [day.late for day in after]:
+        _report_late(work, key, [day for day in after if day.late])
+
+
+def _report_gaps(work: Work, key: str, days: list[ScheduleDay]) -> None:
+    if not days:
+        work.close_task(INCOMPLETE, key)
+        return
+    work.open_task(
+        INCOMPLETE,
+        key,
+        due_at=work.settings.schedule.last_gate(days[0].day),
+        days=days_in_words(day.day for day in days),
+        groups=abridged(sorted({group for day in days for group in day.gaps})),
+        reasons=abridged(sorted({reason for day in days for reason in day.gaps.values()})),
+    )
+
+
+def _report_late(work: Work, key: str, days: list[ScheduleDay]) -> None:
+    if not days:
+        work.close_task(AFTER_GATE, key)
+        return
+    kwh: dict[str, tuple[Decimal, Decimal]] = {}
+    for day in days:
+        for group, (sent_kw, now_kw) in day.late.items():
+            sent, now = kwh.get(group, (Decimal(0), Decimal(0)))
+            kwh[group] = sent + Decimal(sent_kw) / 4, now + Decimal(now_kw) / 4
+    work.open_task(
+        AFTER_GATE,
+        key,
+        days=days_in_words(day.day for day in days),
+        differences=differences(kwh),
+        first=days[0].day,
+        last=days[-1].day,
+    )

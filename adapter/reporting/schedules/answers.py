@@ -1,0 +1,226 @@
+"""The TSO's acknowledgements and reports, and its silence."""
+
+import re
+from collections.abc import Mapping
+from datetime import date
+
+from adapter.calendar import DAY, month_start
+from adapter.errors import Refused
+from adapter.profiles.rules.base import describe_days, periods
+from adapter.register import Role
+from adapter.reporting.reported.changes import abridged
+from adapter.reporting.schedules.alerts import days_in_words
+from adapter.reporting.schedules.documents import identity, send_version
+from adapter.reporting.schedules.sending import await_answers, send_schedules
+from adapter.reporting.store.schedules import Schedules, ScheduleVersion, Status
+from adapter.services.feature import Action, TaskKind, Words
+from adapter.services.tasks import TICK_OFF
+from adapter.services.work import Work
+from adapter.store.deadlines import Deadline
+from adapter.store.inbox import Delivery
+from adapter.store.tasks import Task
+from messages.schedule import MAX_VERSION, Acknowledgement, Outcome, Report, XmlFault, read_answer
+
+# Conflicts of version or identity, and a series left out: a rebuilt document with a higher version can
+# cure these. Any other refusal would only be repeated.
+_CURED_BY_A_NEW_VERSION = {"A50", "A51", "A52", "A55"}
+_VERDICTS = {"A01", "A02", "A03", "A20", "A21"}
+_FILE_NAME = re.compile(r"(\d{8}_TPS_[^_]+)_[^_]+_(\d{3})\.xml", re.IGNORECASE)
+_AWAITED = (Status.SENT, Status.UNANSWERED)
+
+
+def _send_again(work: Work, task: Task, _values: Mapping[str, str]) -> None:
+    days = [date.fromisoformat(day) for day in task.details["dates"]]
+    sent = [version for period in periods(days) for version in send_schedules(work, *period, again=True).sent]
+    if not sent:
+        raise Refused(f"the TSO takes no more schedules for {describe_days(days)}")
+
+
+_ACTIONS = (Action("resend", Words("Send a new version", "Neue Version senden"), _send_again), TICK_OFF)
+
+REFUSED = TaskKind(
+    "schedule.refused",
+    Words(
+        "The TSO rejected version {version} of the schedule for {day}: {reasons}. The last version that it "
+        "accepted stands. Put the cause right, then send a new version.",
+        "Der ÜNB hat Version {version} des Fahrplans für {day} abgelehnt: {reasons}. Es gilt die zuletzt "
+        "angenommene Version. Ursache beheben, dann eine neue Version senden.",
+    ),
+    _ACTIONS,
+)
+PARTLY_ACCEPTED = TaskKind(
+    "schedule.partly-accepted",
+    Words(
+        "The TSO accepted only part of version {version} of the schedule for {day}: {reasons}. Put the named "
+        "series right, then send a new version.",
+        "Der ÜNB hat Version {version} des Fahrplans für {day} nur teilweise angenommen: {reasons}. Die "
+        "genannten Zeitreihen berichtigen, dann eine neue Version senden.",
+    ),
+    _ACTIONS,
+)
+UNANSWERED = TaskKind(
+    "schedule.unanswered",
+    Words(
+        "The TSO has not acknowledged the schedules for {days}. Check that they arrived: silence is not acceptance.",
+        "Der ÜNB hat die Fahrpläne für {days} nicht bestätigt. Bitte den Eingang prüfen: Schweigen ist keine Annahme.",
+    ),
+    _ACTIONS,
+)
+DISPUTED = TaskKind(
+    "schedule.disputed",
+    Words(
+        "For {day}, another Bilanzkreis has not nominated what we did: {reasons}. Settle it with its BKV.",
+        "Für {day} hat ein anderer Bilanzkreis nicht dasselbe angemeldet wie wir: {reasons}. Bitte mit dessen "
+        "BKV klären.",
+    ),
+)
+
+
+def take_answer(work: Work, delivery: Delivery, content: bytes) -> None:
+    """Tie an answer to the version that it concerns. What fits none is refused, and so quarantined."""
+    try:
+        answer = read_answer(content)
+    except XmlFault as fault:
+        raise Refused(str(fault)) from fault
+    operator = work.settings.operator
+    tso = {operator.tso_mp_id, *(partner.mp_id for partner in work.partners.all(Role.UENB, Role.BIKO))}
+    if delivery.may_be_from is not None and tso.isdisjoint(delivery.may_be_from.split()):
+        raise Refused("it answers a schedule, but came from an address that is not the TSO's")
+    if (answer.sender, answer.receiver) != (operator.tso_eic, operator.eic):
+        raise Refused(
+            f"it goes from {answer.sender} to {answer.receiver}; answers to our schedules go from "
+            f"{operator.tso_eic} to {operator.eic}"
+        )
+    if isinstance(answer, Acknowledgement):
+        _take_acknowledgement(work, answer)
+    else:
+        _take_report(work, answer)
+
+
+def note_silence(work: Work, deadline: Deadline) -> None:
+    store = Schedules(work.connection)
+    asked = {(date.fromisoformat(day), number) for day, number in deadline.details["versions"]}
+    silent = [
+        version
+        for version in store.versions(min(asked)[0], max(asked)[0] + DAY)
+        if (version.day, version.version) in asked and version.status == Status.SENT
+    ]
+    for version in silent:
+        store.update_version(version, status=Status.UNANSWERED.value)
+    for month in sorted({month_start(version.day) for version in silent}):
+        _report_silence(work, month)
+
+
+def _take_acknowledgement(work: Work, answer: Acknowledgement) -> None:
+    version, latest = _versions(work, *_concerned(work, answer))
+    if version.answered_at and answer.created < version.answered_at:
+        return  # overtaken by a later answer
+    reasons = abridged(map(str, answer.reasons))
+    accepted = answer.outcome is Outcome.ACCEPTED
+    if not (accepted and version.status in (Status.CONFIRMED, Status.DISPUTED)):
+        _record(work, version, Status(answer.outcome), reasons, answer)
+    if not accepted:
+        event = {"day": version.day, "version": version.version, "outcome": answer.outcome, "reasons": reasons}
+        work.publish("schedule.refused", **event)
+    if latest.version > version.version and latest.status not in _AWAITED:
+        return  # the answer to the newer version decides
+
+    key = version.day.isoformat()
+    for kind in (REFUSED, PARTLY_ACCEPTED):
+        work.close_task(kind, key)
+    if not accepted:
+        kind = REFUSED if answer.outcome is Outcome.REJECTED else PARTLY_ACCEPTED
+        gate = work.settings.schedule.last_gate(version.day)
+        work.open_task(kind, key, due_at=gate, day=key, dates=[key], version=version.version, reasons=_in_words(answer))
+        if latest == version and _can_rebuild(work, version, answer):
+            _, refused = _versions(work, version.day, version.version)
+            rebuilt = send_version(work, refused.recipient, refused.day, refused, {}, refused.held, rebuilt=True)
+            Schedules(work.connection).update_version(rebuilt, checked_revision=refused.checked_revision)
+            await_answers(work, [rebuilt])
+
+
+def _can_rebuild(work: Work, version: ScheduleVersion, answer: Acknowledgement) -> bool:
+    """Once only, so that two machines never play ping-pong."""
+    causes = {reason.code for reason in answer.reasons} - _VERDICTS
+    return (
+        bool(causes)
+        and causes <= _CURED_BY_A_NEW_VERSION
+        and not version.rebuilt
+        and version.version < MAX_VERSION
+        and work.now < work.settings.schedule.last_gate(version.day)
+    )
+
+
+def _take_report(work: Work, report: Report) -> None:
+    version, _ = _versions(work, report.day, report.schedule_version)
+    if version.answered_at and report.created < version.answered_at:
+        return
+    key, reasons = report.day.isoformat(), abridged(map(str, report.reasons))
+    if report.agreed:
+        work.close_task(DISPUTED, key)
+    else:
+        work.open_task(
+            DISPUTED, key, due_at=work.settings.schedule.last_gate(report.day), day=key, reasons=_in_words(report)
+        )
+
+    # Only a confirmation names its version, so an anomaly report cannot stand in for an acknowledgement.
+    is_taken = version.status in (Status.ACCEPTED, Status.CONFIRMED, Status.DISPUTED)
+    if is_taken or (report.is_confirmation and version.status in _AWAITED):
+        if not report.agreed:
+            _record(work, version, Status.DISPUTED, reasons, report)
+        elif report.is_confirmation:
+            _record(work, version, Status.CONFIRMED, reasons, report)
+        elif version.status == Status.DISPUTED:
+            _record(work, version, Status.ACCEPTED, reasons, report)
+
+
+def _in_words(answer: Acknowledgement | Report) -> Words:
+    english = abridged(reason.describe() for reason in answer.reasons)
+    german = abridged(reason.describe(german=True) for reason in answer.reasons)
+    return Words(", ".join(english), ", ".join(german))
+
+
+def _record(
+    work: Work, version: ScheduleVersion, status: Status, reasons: list[str], answer: Acknowledgement | Report
+) -> None:
+    columns = {"status": status.value, "reasons": reasons, "answered_at": answer.created}
+    Schedules(work.connection).update_version(version, **columns)
+    if work.tasks.find(UNANSWERED.name, f"{version.day:%Y-%m}"):
+        _report_silence(work, month_start(version.day))
+
+
+def _concerned(work: Work, answer: Acknowledgement) -> tuple[date, int]:
+    """The day and version. A TSO that could not open the file names only the file."""
+    named, number = answer.schedule_identity, answer.schedule_version
+    if file := _FILE_NAME.fullmatch(answer.schedule_file_name or ""):
+        named, number = named or file[1], number or int(file[2])
+    if not named or not number:
+        raise Refused(f"it names no schedule and version, and says: {', '.join(abridged(map(str, answer.reasons)))}")
+    try:
+        day = date.fromisoformat(named[:8])
+    except ValueError:
+        day = None
+    if day is None or day == date.max or named != identity(day, work.settings.operator.eic):
+        raise Refused(f"it concerns {named}, which is none of our schedules")
+    return day, number
+
+
+def _versions(work: Work, day: date, number: int | None) -> tuple[ScheduleVersion, ScheduleVersion]:
+    """The version with this number, or else the latest; and the latest."""
+    versions = Schedules(work.connection).versions(day, day + DAY)
+    wanted = [version for version in versions if number in (None, version.version)]
+    if not wanted:
+        which = f"version {number} of the schedule" if number else "a schedule"
+        raise Refused(f"it concerns {which} for {day}, which we have not sent")
+    return wanted[-1], versions[-1]
+
+
+def _report_silence(work: Work, month: date) -> None:
+    """A day is unanswered until that version or a later one is answered."""
+    versions = Schedules(work.connection).versions(month, month_start(month, 1))
+    last_word = {version.day: version.status for version in versions if version.status != Status.SENT}
+    if days := [day for day, status in last_word.items() if status == Status.UNANSWERED]:
+        gate = work.settings.schedule.last_gate(days[0])
+        work.open_task(UNANSWERED, f"{month:%Y-%m}", due_at=gate, days=days_in_words(days), dates=days)
+    else:
+        work.close_task(UNANSWERED, f"{month:%Y-%m}")

@@ -1,0 +1,163 @@
+"""From sums to the next version of one day's document.
+
+The rules of versions: the document's rises with every send; a new or changed series takes that number and
+an unchanged one keeps its own; a series that was sent once is never left out, but sent as zeros.
+"""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from adapter.calendar import DAY
+from adapter.profiles.rules.base import Kind
+from adapter.reporting.store.schedules import Group, Ints, Schedules, ScheduleVersion, SentSeries, Status
+from adapter.services.work import Work
+from adapter.store.outbox import TSO
+from messages.schedule import (
+    CONSUMPTION_PARTY,
+    PRODUCTION_PARTY,
+    BusinessType,
+    Schedule,
+    Series,
+    write_schedule,
+)
+
+NOT_TAKEN = (Status.REJECTED, Status.PARTLY_ACCEPTED)
+
+
+@dataclass(frozen=True)
+class _Direction:
+    """The TSO takes one series for each pair of Bilanzkreise and direction, so slp and tlp share one."""
+
+    prefix: str
+    kinds: tuple[Kind, ...]
+    total: str
+    total_type: BusinessType
+    total_party: str
+    inward: bool  # from the supplier's Bilanzkreis to ours
+
+
+_DIRECTIONS = (
+    _Direction("IN", (Kind.SLP, Kind.TLP), "CONSUMPTION", BusinessType.CONSUMPTION, CONSUMPTION_PARTY, True),
+    _Direction("OUT", (Kind.FEED_IN,), "PRODUCTION", BusinessType.PRODUCTION, PRODUCTION_PARTY, False),
+)
+
+
+def identity(day: date, sender: str) -> str:
+    return f"{day:%Y%m%d}_TPS_{sender}"
+
+
+def changes(
+    sent: Mapping[Group, SentSeries], wanted: Mapping[Group, Ints], gaps: Mapping[Group, str]
+) -> dict[Group, Ints]:
+    """The groups whose values differ. One that is gone becomes zeros; one that lacks data stays as it is."""
+    gone = {group: np.zeros_like(series.power_kw) for group, series in sent.items() if group not in wanted}
+    return {
+        group: power_kw
+        for group, power_kw in {**gone, **wanted}.items()
+        if group not in gaps and (group not in sent or not np.array_equal(power_kw, sent[group].power_kw))
+    }
+
+
+def send_version(
+    work: Work,
+    recipient: str,
+    day: date,
+    previous: ScheduleVersion | None,
+    changed: Mapping[Group, Ints],
+    held: dict[str, int | None],
+    *,
+    rebuilt: bool = False,
+) -> ScheduleVersion:
+    """Queue and store the version after `previous`, with new values for the changed groups."""
+    store = Schedules(work.connection)
+    number = previous.version + 1 if previous else 1
+    taken = _last_taken(store, previous)
+    before = store.series(previous) if previous else {}
+
+    # The TSO compares with the last version it took, so what it has not taken counts as changed again.
+    new = {group: old._replace(version=number) for group, old in before.items() if old.version > taken}
+    new |= {group: SentSeries(*group, number, work.revision, values) for group, values in changed.items()}
+    after = before | new
+
+    series: list[Series] = []
+    total_versions = {}
+    for direction in _DIRECTIONS:
+        series += _trades(direction, after, work.settings.operator.eic)
+        if recipient == TSO and (total_kw := _total(direction, after)) is not None:
+            version = previous.total_versions.get(direction.total, number) if previous else number
+            old_total = _total(direction, before)
+            if version > taken or old_total is None or not np.array_equal(total_kw, old_total):
+                version = number
+            total_versions[direction.total] = version
+            series.append(_forecast(direction, version, total_kw, work.settings.operator.eic))
+
+    return store.add_version(
+        new.values(),
+        replaces=new.keys() & before.keys(),
+        recipient=recipient,
+        day=day,
+        version=number,
+        revision=work.revision,
+        checked_revision=work.revision,
+        held=held,
+        total_versions=total_versions,
+        rebuilt=rebuilt,
+        created_at=work.now,
+        outbox_id=_queue(work, recipient, day, number, series),
+    )
+
+
+def _last_taken(store: Schedules, previous: ScheduleVersion | None) -> int:
+    if previous is None:
+        return 0
+    if previous.status not in NOT_TAKEN:
+        return previous.version
+    taken = (Status.ACCEPTED, Status.CONFIRMED, Status.DISPUTED)
+    versions = store.versions(previous.day, previous.day + DAY)
+    return max((version.version for version in versions if version.status in taken), default=0)
+
+
+def _trades(direction: _Direction, sums: Mapping[Group, SentSeries], own: str) -> Iterator[Series]:
+    """Between each supplier's Bilanzkreis and ours. Each kind was rounded on its own."""
+    shared: dict[str, tuple[int, Ints]] = {}
+    for series in sums.values():
+        if series.kind in direction.kinds:
+            version, power_kw = series.version, series.power_kw
+            if other := shared.get(series.bilanzkreis):
+                version, power_kw = max(version, other[0]), power_kw + other[1]
+            shared[series.bilanzkreis] = version, power_kw
+    for name, (version, power_kw) in sorted(shared.items()):
+        parties = (name, own) if direction.inward else (own, name)
+        yield Series(f"{direction.prefix}_{name}", version, BusinessType.INTERNAL_TRADE, *parties, power_kw.tolist())
+
+
+def _total(direction: _Direction, sums: Mapping[Group, SentSeries]) -> Ints | None:
+    parts = [series.power_kw for series in sums.values() if series.kind in direction.kinds]
+    return np.array(parts).sum(axis=0) if parts else None
+
+
+def _forecast(direction: _Direction, version: int, power_kw: Ints, own: str) -> Series:
+    """Consumption or production, which brings our own Bilanzkreis to zero in every quarter-hour."""
+    parties = (own, direction.total_party) if direction.inward else (direction.total_party, own)
+    return Series(direction.total, version, direction.total_type, *parties, power_kw.tolist())
+
+
+def _queue(work: Work, recipient: str, day: date, number: int, series: list[Series]) -> int:
+    operator = work.settings.operator
+    schedule = Schedule(
+        identity=identity(day, operator.eic),
+        version=number,
+        sender=operator.eic,
+        receiver=operator.tso_eic,
+        area=operator.control_area_eic,
+        created=work.now,
+        day=day,
+        series=tuple(series),
+    )
+    content = write_schedule(schedule, work.settings.schedule.format)
+    subject = "schedule" if recipient == TSO else "schedule copy"
+    work.publish("schedule.sent", day=day, version=number, recipient=recipient, file=schedule.file_name)
+    return work.send_file(recipient, schedule.file_name, content, subject=subject, kind="schedule")

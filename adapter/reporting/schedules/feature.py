@@ -1,0 +1,87 @@
+"""When schedules go out: once a month, and after every change."""
+
+from datetime import date, datetime, timedelta
+
+from adapter.calendar import DAY, local_day, month_start, months
+from adapter.reporting.reported.changes import Scope, touched_months
+from adapter.reporting.schedules import alerts, answers
+from adapter.reporting.schedules.sending import (
+    ANSWER_DUE,
+    CHOICES,
+    FOLLOWED,
+    Sender,
+    copy_recipients,
+    current_choices,
+    send_schedules,
+)
+from adapter.reporting.store.schedules import Schedules
+from adapter.services.feature import Feature, Job, Reader
+from adapter.services.home import Home
+from adapter.services.jobs import next_monthly
+from adapter.services.work import View, Work
+from adapter.settings import Settings
+from adapter.store.revisions import Cause
+from messages.schedule import is_xml
+
+
+def _next_run(settings: Settings, after: datetime) -> datetime:
+    return next_monthly(after, settings.schedule.send_day, settings.schedule.send_time)
+
+
+def _has_no_recipient(view: View, due: datetime) -> bool:
+    return not (view.settings.balancing.uses("schedule", month_start(local_day(due), 1)) or copy_recipients(view))
+
+
+def _send_next_month(work: Work, due: datetime) -> None:
+    month = month_start(local_day(due), 1)
+    send_schedules(work, month, month_start(month, 1))
+
+
+def follow_changes(home: Home) -> None:
+    """Send the new versions that the latest revisions, the settings or the clock call for."""
+    with home.read() as view:
+        if not _anything_to_follow(view):
+            return
+    with home.write(Cause("system", "schedules")) as work:
+        store = Schedules(work.connection)
+        if work.marks.get(CHOICES) != (choices := current_choices(work)):
+            store.make_due(work.today - timedelta(days=work.settings.schedule.last_gate_days), work.now)
+            work.marks.set(CHOICES, choices)
+        sender = Sender(work)
+        for month, scope in sorted(_months_to_look_at(work).items()):
+            sender.look_at(month, month_start(month, 1), scope)
+        sender.finish()
+        work.marks.set(FOLLOWED, work.revision)
+
+
+def _anything_to_follow(view: View) -> bool:
+    store = Schedules(view.connection)
+    return store.released_period() is not None and bool(
+        view.marks.get(FOLLOWED) != str(view.revision)
+        or store.due_days(view.now)
+        or view.marks.get(CHOICES) != current_choices(view)
+    )
+
+
+def _months_to_look_at(view: View) -> dict[date, Scope]:
+    store = Schedules(view.connection)
+    first, last = store.released_period() or (view.today, view.today)
+    released = (month_start(start) for start, _ in months(first, last + DAY))
+    touched = touched_months(view, int(view.marks.get(FOLLOWED) or 0), released)
+    return touched | {month_start(day): None for day in store.due_days(view.now)}
+
+
+FEATURE = Feature(
+    readers=[Reader("acknowledgement", lambda name, content: is_xml(content), answers.take_answer)],
+    deadlines={ANSWER_DUE: answers.note_silence},
+    jobs=[Job("schedules", _next_run, _send_next_month, _has_no_recipient)],
+    tasks=[
+        alerts.INCOMPLETE,
+        alerts.AFTER_GATE,
+        answers.REFUSED,
+        answers.PARTLY_ACCEPTED,
+        answers.UNANSWERED,
+        answers.DISPUTED,
+    ],
+    after_sweep={"schedules.feature.follow_changes": follow_changes},
+)

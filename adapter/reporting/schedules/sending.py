@@ -1,0 +1,207 @@
+"""Keeping each released day's schedules equal to the data at hand, as far as the gates allow."""
+
+import hashlib
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import date, datetime, timedelta
+
+from adapter.calendar import DAY, days, month_start, months
+from adapter.errors import Refused
+from adapter.register import Role
+from adapter.reporting.reported.changes import Scope, updated
+from adapter.reporting.reported.standing import mabis_days
+from adapter.reporting.schedules import alerts
+from adapter.reporting.schedules.documents import NOT_TAKEN, changes, send_version
+from adapter.reporting.schedules.nominations import Nomination, nominations
+from adapter.reporting.store.schedules import Group, Ints, ScheduleDay, Schedules, ScheduleVersion, SentSeries
+from adapter.services.work import View, Work
+from adapter.store.outbox import TSO
+from messages.schedule import MAX_VERSION
+
+ANSWER_DUE = "schedule.answer-due"
+FOLLOWED = "schedules-followed"  # the revision up to which changes have been looked at
+CHOICES = "schedules-choices"
+MAX_DAYS = 366
+
+_PROMPT_VERSIONS = 100  # after so many, changes are collected so that the rest last until the gate
+_OWN_BILANZKREIS = "our own Bilanzkreis cannot deliver to itself; report it by mabis in balancing.exceptions"
+
+
+@dataclass
+class Run:
+    """What became of the days that were looked at."""
+
+    sent: list[ScheduleVersion] = field(default_factory=list)
+    too_early: list[date] = field(default_factory=list)  # they go out when their gate opens
+    too_late: list[date] = field(default_factory=list)  # they differ from what the TSO has
+    gaps: dict[str, str] = field(default_factory=dict)  # why a group could not be computed
+
+
+def send_schedules(work: Work, start: date, end: date, *, again: bool = False) -> Run:
+    """Send these days' schedules where they changed or were refused, and follow later changes.
+
+    With `again`, the TSO gets a new version even of an unchanged day.
+    """
+    if (end - start).days > MAX_DAYS:
+        raise Refused(f"schedules are sent for at most {MAX_DAYS} days at a time")
+    store = Schedules(work.connection)
+    if store.released_period() is None:
+        work.marks.set(FOLLOWED, work.revision)
+        work.marks.set(CHOICES, current_choices(work))
+    store.release(list(days(start, end)), work.now)
+    repeat = {version.day for version in store.latest(start, end) if again or version.status in NOT_TAKEN}
+    sender = Sender(work, repeat=repeat, at_once=True)
+    for first, last in months(start, end):
+        sender.look_at(first, last, None)
+    return sender.finish()
+
+
+def copy_recipients(view: View) -> list[str]:
+    return [partner.mp_id for partner in view.partners.all(Role.LF) if partner.schedule_copy]
+
+
+def current_choices(view: View) -> str:
+    """A digest of what decides who gets which series and when, and changes without a revision."""
+    choices = view.settings.balancing, view.settings.schedule, copy_recipients(view)
+    return hashlib.sha256(repr(choices).encode()).hexdigest()
+
+
+def await_answers(work: Work, versions: list[ScheduleVersion]) -> None:
+    """Silence is not acceptance."""
+    asked = [[version.day.isoformat(), version.version] for version in versions if version.recipient == TSO]
+    if asked and (minutes := work.settings.schedule.answer_minutes):
+        due = work.now + timedelta(minutes=minutes)
+        work.deadlines.set(ANSWER_DUE, str(versions[0].id), due, versions=asked)
+
+
+class Sender:
+    """One run over any number of months."""
+
+    def __init__(self, work: Work, *, repeat: set[date] | None = None, at_once: bool = False) -> None:
+        self._work = work
+        self._store = Schedules(work.connection)
+        self._gates = work.settings.schedule
+        self._repeat = repeat or set()
+        self._at_once = at_once
+        self._copies_for = copy_recipients(work)
+        self._run = Run()
+
+    def look_at(self, start: date, end: date, scope: Scope) -> None:
+        """Bring the released days of one month up to date, in the Bilanzkreise of the scope."""
+        released = [day for day in self._store.days(start, end) if self._is_ready(day, scope)]
+        if not released:
+            return
+        start, end = released[0].day, released[-1].day + DAY
+        wanted = nominations(self._work, start, end, scope, self._copies_for)
+        by_mabis = mabis_days(self._work, start, end)
+        latest = {(v.recipient, v.day): v for v in self._store.latest(start, end, None)}
+        before = self._store.days(month_start(start), month_start(start, 1))
+        for state in released:
+            previous = {name: latest.get((name, state.day)) for name in (TSO, *self._copies_for)}
+            self._look_at_day(state, wanted[state.day], scope, previous, by_mabis)
+        alerts.report_month(self._work, before, self._store.days(month_start(start), month_start(start, 1)))
+
+    def finish(self) -> Run:
+        await_answers(self._work, self._run.sent)
+        return self._run
+
+    def _is_ready(self, state: ScheduleDay, scope: Scope) -> bool:
+        """A day that waits is looked at as a whole when its time comes, and not before."""
+        if state.due_at is None:
+            return True
+        if scope is not None or state.due_at > self._work.now:
+            return False
+        opens = self._gates.first_gate(state.day)
+        if opens > self._work.now:
+            self._store.update_day(state.day, due_at=opens)
+            self._run.too_early.append(state.day)
+        return opens <= self._work.now
+
+    def _look_at_day(
+        self,
+        state: ScheduleDay,
+        nomination: Nomination,
+        scope: Scope,
+        previous: Mapping[str, ScheduleVersion | None],
+        by_mabis: Mapping[str, set[date]],
+    ) -> None:
+        day, to_tso = state.day, previous[TSO]
+        closed = self._work.now >= self._gates.last_gate(day) or (to_tso and to_tso.version == MAX_VERSION)
+        sent = self._store.current_series(day, scope)
+        kept = {g.bilanzkreis for g, series in sent.get(TSO, {}).items() if closed and series.power_kw.any()}
+        wanted, tso_gaps = self._for_tso(day, nomination, kept, by_mabis)
+        changed = {TSO: changes(sent.get(TSO, {}), wanted, tso_gaps)}
+        for supplier in () if closed else self._copies_for:
+            own = nomination.power_kw.get(supplier, {})
+            changed[supplier] = changes(sent.get(supplier, {}), own, nomination.gaps)
+
+        late, due_at = {}, None
+        if closed:
+            late = _late(sent.get(TSO, {}), changed[TSO])
+        else:
+            due_at = self._send(day, changed, previous, _held(to_tso, scope, tso_gaps))
+        gaps = nomination.gaps | tso_gaps if self._copies_for and not closed else tso_gaps
+        self._store.update_day(
+            day, due_at=due_at, gaps=updated(state.gaps, scope, gaps), late=updated(state.late, scope, late)
+        )
+        self._run.gaps |= {str(group): reason for group, reason in gaps.items()}
+        if late or (closed and day in self._repeat):
+            self._run.too_late.append(day)
+
+    def _for_tso(
+        self, day: date, nomination: Nomination, kept: set[str], by_mabis: Mapping[str, set[date]]
+    ) -> tuple[dict[Group, Ints], dict[Group, str]]:
+        """The values and gaps of the Bilanzkreise that go by schedule. What stands for good outranks settings."""
+        settings = self._work.settings
+
+        def is_scheduled(group: Group) -> bool:
+            chosen = settings.balancing.report_for(group.bilanzkreis, day) == "schedule"
+            return group.bilanzkreis in kept or (chosen and day not in by_mabis.get(group.bilanzkreis, ()))
+
+        wanted = {group: kw for group, kw in nomination.power_kw.get(TSO, {}).items() if is_scheduled(group)}
+        gaps = {group: reason for group, reason in nomination.gaps.items() if is_scheduled(group)}
+        gaps |= {group: _OWN_BILANZKREIS for group in wanted if group.bilanzkreis == settings.operator.eic}
+        return wanted, gaps
+
+    def _send(
+        self,
+        day: date,
+        changed: Mapping[str, dict[Group, Ints]],
+        previous: Mapping[str, ScheduleVersion | None],
+        held: dict[str, int | None],
+    ) -> datetime | None:
+        """Send what has changed, or return the instant until which it is collected."""
+        recipients = [name for name, groups in changed.items() if groups or (name == TSO and day in self._repeat)]
+        earliest = max((self._next_send(previous[name]) for name in recipients), default=self._work.now)
+        if earliest > self._work.now:
+            return earliest
+        for name in recipients:
+            last = previous[name]
+            if last is None or last.version < MAX_VERSION:
+                version = send_version(self._work, name, day, last, changed[name], held if name == TSO else {})
+                self._run.sent.append(version)
+        if TSO not in recipients and (unchanged := previous[TSO]):
+            self._store.update_version(unchanged, checked_revision=self._work.revision, held=held)
+        return None
+
+    def _next_send(self, last: ScheduleVersion | None) -> datetime:
+        if self._at_once or last is None or not _PROMPT_VERSIONS <= last.version < MAX_VERSION:
+            return self._work.now
+        time_left = self._gates.last_gate(last.day) - last.created_at
+        return last.created_at + time_left / (MAX_VERSION - last.version + 1)
+
+
+def _held(previous: ScheduleVersion | None, scope: Scope, gaps: Mapping[Group, str]) -> dict[str, int | None]:
+    """For each group that lacks data, the revision behind the values that the TSO keeps."""
+    if previous is None:
+        return {str(group): None for group in gaps}
+    kept = {group: previous.held.get(str(group), previous.checked_revision) for group in gaps}
+    return updated(previous.held, scope, kept)
+
+
+def _late(sent: Mapping[Group, SentSeries], changed: Mapping[Group, Ints]) -> dict[Group, list[int]]:
+    return {
+        group: [int(sent[group].power_kw.sum()) if group in sent else 0, int(power_kw.sum())]
+        for group, power_kw in changed.items()
+        if group in sent or power_kw.any()
+    }
