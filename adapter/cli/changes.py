@@ -12,9 +12,9 @@ from adapter.cli.output import Format, FormatOption, note, show
 from adapter.errors import WrongCall
 
 if TYPE_CHECKING:
-    from adapter.processes.changes.change import Change
-    from adapter.services.notices import Changed
-    from adapter.store.changes import LoggedChange
+    from adapter.master_data.rules.change import Change
+    from adapter.master_data.store.changes import LoggedChange
+    from adapter.master_data.use_cases import Changed
 
 commands = typer.Typer()
 change = typer.Typer(help="Change forecasts, profiles and methods, and tell the suppliers.", no_args_is_help=True)
@@ -47,7 +47,7 @@ def change_one_point(
     correction: Correction = False,
 ) -> None:
     """Give a point a new forecast or profile."""
-    from adapter.services.notices import change_point
+    from adapter.master_data.use_cases import change_point
 
     wanted = change_of(first, last, annual_kwh, annual_nt_kwh, specific_work, profile, heating_profile)
     if not wanted.values:
@@ -73,7 +73,7 @@ def change_from_file(
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Check and show, but store and send nothing.")] = False,
 ) -> None:
     """Change many points, all or none. Columns: malo, valid_from, and the values as for `change point`."""
-    from adapter.services.notices import change_points
+    from adapter.master_data.use_cases import change_points
     from adapter.tables import ReadOptions, read_file
 
     options, content = ReadOptions(decimal=decimal, sheet=sheet), read_file(file)
@@ -98,8 +98,8 @@ def change_the_method(
     reason: Annotated[str, typer.Option(metavar="TEXT", help="It goes into the letter to the suppliers.")] = "",
 ) -> None:
     """Balance customer groups by another method, from the first of a month."""
+    from adapter.master_data.use_cases import change_method
     from adapter.profiles.rules.base import Method
-    from adapter.services.notices import change_method
 
     home = home_of(context)
     with home.write(cause_of(context)) as work:
@@ -121,7 +121,7 @@ def record_an_objection(
     reason: Annotated[str, typer.Option(metavar="TEXT", help="The supplier's grounds.")] = "",
 ) -> None:
     """Record a supplier's objection or own forecast that came by letter."""
-    from adapter.services.notices import record_objection
+    from adapter.master_data.use_cases import record_objection
 
     wish = change_of(first, None, annual_kwh, annual_nt_kwh, specific_work, profile)
     home = home_of(context)
@@ -142,8 +142,8 @@ def forecast_proposals(
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Show the forecasts that readings propose, or set them."""
-    from adapter.services.notices import apply_proposals, discard_proposals
-    from adapter.store.changes import proposals
+    from adapter.master_data.store.changes import proposals
+    from adapter.master_data.use_cases import apply_proposals, discard_proposals
 
     if (apply and discard) or (first and not apply):
         raise WrongCall("give either --apply, with or without --from, or --discard")
@@ -173,7 +173,7 @@ def reasons_for_changes(
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Show why a point was changed."""
-    from adapter.services.notices import reasons_of, send_reasons
+    from adapter.master_data.use_cases import reasons_of, send_reasons
 
     home = home_of(context)
     if send_to:
@@ -186,7 +186,7 @@ def reasons_for_changes(
 
 
 def change_of(first: date, last: date | None, *texts: str | None) -> "Change":
-    from adapter.services.notices import read_change
+    from adapter.master_data.use_cases import read_change
 
     names = ("annual_kwh", "annual_nt_kwh", "specific_work", "profile", "heating_profile")
     return read_change({"to": last.isoformat() if last else None, **dict(zip(names, texts, strict=False))}, first)

@@ -19,7 +19,7 @@ commands.add_typer(send, name="send")
 @lists.command("show")
 def show_lists(context: typer.Context, of_month: Month, form: FormatOption = Format.TABLE) -> None:
     """Show the lists that were sent for a month."""
-    from adapter.store.changes import lists_of
+    from adapter.master_data.store.changes import lists_of
 
     with home_of(context).read() as view:
         sent = [(one, view.outbox.get(one.outbox_id)) for one in lists_of(view.connection, of_month)]
@@ -34,7 +34,7 @@ def send_the_lists(
     supplier: Annotated[str | None, typer.Option(metavar="MP-ID", help="Only to this one, changed or not.")] = None,
 ) -> None:
     """Send a month's lists now, where they have changed."""
-    from adapter.services.notices import send_lists_now
+    from adapter.master_data.use_cases import send_lists_now
 
     home = home_of(context)
     with home.write(cause_of(context)) as work:
@@ -56,7 +56,7 @@ def object_to_a_list(
     profile: Profile = None,
 ) -> None:
     """Record a supplier's objection to its list."""
-    from adapter.services.notices import object_to_list
+    from adapter.master_data.use_cases import object_to_list
 
     wish = change_of(of_month, None, annual_kwh, annual_nt_kwh, specific_work, profile)
     home = home_of(context)
@@ -72,7 +72,7 @@ def send_the_switching_times(
     partners: Annotated[list[str] | None, typer.Argument(metavar="[MP-ID]...", help="Else to all LF and MSB.")] = None,
 ) -> None:
     """Send the HT/NT switching times as UTILTS 25004 and 25005."""
-    from adapter.services.notices import send_switching_times
+    from adapter.master_data.use_cases import send_switching_times
 
     home = home_of(context)
     with home.write(cause_of(context)) as work:
@@ -88,7 +88,7 @@ def send_the_profiles(
     year: Annotated[int | None, typer.Option(min=1990, max=2099, help="Else this year.")] = None,
 ) -> None:
     """Send a supplier the workbooks of all profiles."""
-    from adapter.services.notices import send_profile_pack
+    from adapter.master_data.use_cases import send_profile_pack
 
     home = home_of(context)
     with home.write(cause_of(context)) as work:

@@ -6,7 +6,7 @@ from enum import StrEnum
 from typing import NamedTuple
 
 from adapter.errors import Refused
-from adapter.files.changes import is_objection_list
+from adapter.master_data.files.changes import is_objection_list
 from adapter.tables.columns import DAY, EIC, END, FLAG, MALO, MP_ID, POSTCODE, TEXT, Column, choice, number
 from adapter.tables.header import best_header
 from adapter.tables.problems import MAX_PROBLEMS, Problem

@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, StringConstraints, model_validator
 
-from adapter.processes.changes.rules import Notice
+from adapter.master_data.rules.notice import Notice
 from adapter.settings.base import Section, setting
 
 NoticeText = Annotated[str, AfterValidator(lambda text: str(Notice.parse(text)))]

@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 
 from adapter.calendar import DAY
 from adapter.errors import Refused
+from adapter.master_data.use_cases import Proposal, propose
 from adapter.profiles import use_cases as profiles
 from adapter.register import Timeline
-from adapter.services.notices import Proposal, propose
 from adapter.services.work import Work
 from adapter.settlement.rules.measured import Measured, Quality, kwh, period_text
 

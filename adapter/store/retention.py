@@ -12,10 +12,10 @@ from typing import Any
 from sqlalchemy import Column, ColumnElement, Connection, Select, String, cast, delete, exists, func, select, update
 
 from adapter.calendar import local_day
+from adapter.master_data.store.changes import point_change
 from adapter.profiles.store.outages import outage
 from adapter.settlement.store.invoices import invoice
 from adapter.store.audit import audit
-from adapter.store.changes import point_change
 from adapter.store.customers import customer
 from adapter.store.database import Database
 from adapter.store.inbox import Status, inbox, inbox_content

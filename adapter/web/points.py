@@ -7,9 +7,9 @@ from fastapi.responses import RedirectResponse
 from pydantic import Field
 
 from adapter.calendar import month_start
-from adapter.processes.changes.change import Change
+from adapter.master_data import use_cases as notices
+from adapter.master_data.rules.change import Change
 from adapter.profiles.use_cases import catalogue
-from adapter.services import notices
 from adapter.services.desk import points as desk
 from adapter.services.feature import Language
 from adapter.services.switching import clerk

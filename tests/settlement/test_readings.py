@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from adapter.calendar import Grid
+from adapter.master_data.store.changes import proposals
 from adapter.profiles.grid_series import totals_kw
 from adapter.profiles.rules.series import SeriesRole
-from adapter.store.changes import proposals
 from tests.settlement import plain, wire
 from tests.settlement.office import ONE, TWO
 from tests.support.environment import FIXTURES, shared

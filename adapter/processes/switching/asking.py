@@ -6,7 +6,7 @@ from datetime import date, datetime, timedelta
 from typing import Any
 
 from adapter.calendar import BERLIN
-from adapter.processes.changes.wording import Text
+from adapter.master_data.rules.wording import Text
 from adapter.processes.machine import Decision, Send, Task, Timer, Transition
 from adapter.processes.switching.situation import ListLine, Outcome, Rulebook, Situation
 from adapter.register import PointData

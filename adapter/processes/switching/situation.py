@@ -7,7 +7,7 @@ from enum import StrEnum
 from typing import NamedTuple, Protocol
 
 from adapter.calendar.fristen import MarketCalendar
-from adapter.processes.changes.change import Change
+from adapter.master_data.rules.change import Change
 from adapter.processes.switching.assignments import Confirmed
 from adapter.processes.switching.authorisations import Authorisations
 from adapter.register import Customer, PointData, Timeline

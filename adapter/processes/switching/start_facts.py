@@ -6,7 +6,7 @@ from decimal import Decimal
 from enum import StrEnum
 
 from adapter.calendar import DAY, fristen, local_day, midnight, month_start
-from adapter.processes.changes.change import Change
+from adapter.master_data.rules.change import Change
 from adapter.processes.switching.asking import Question, Reply
 from adapter.processes.switching.situation import Rulebook
 from adapter.profiles.rules.rounding import round_decimal

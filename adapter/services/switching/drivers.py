@@ -4,6 +4,7 @@ from dataclasses import replace
 from datetime import date
 from typing import Any
 
+from adapter.master_data.use_cases import announce, open_wish
 from adapter.processes.machine import Decision, Facts, Process
 from adapter.processes.switching import default_supply, termination
 from adapter.processes.switching.asking import CONSENT, OBJECTION, Reply
@@ -12,7 +13,6 @@ from adapter.processes.switching.situation import Doubted, Lapses, NewCustomer, 
 from adapter.processes.switching.start import MONTHLY_START, SUPPLY_START
 from adapter.register import Customer
 from adapter.services.cases import Driver
-from adapter.services.notices import announce, open_wish
 from adapter.services.switching import answer_lists, task_kinds
 from adapter.services.switching.situation import StoredSituation
 from adapter.services.work import Work

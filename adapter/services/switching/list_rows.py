@@ -6,6 +6,7 @@ from datetime import date
 
 from adapter.errors import Refused
 from adapter.files.supplier_list import ACTION_WORDS, Action
+from adapter.master_data.use_cases import open_wish
 from adapter.processes.switching import end, start_steps
 from adapter.processes.switching.asking import CANCEL, Recall, is_profile_plant
 from adapter.processes.switching.situation import ListLine, NewCustomer, Outcome
@@ -13,7 +14,6 @@ from adapter.processes.switching.start import CONFIRM
 from adapter.processes.switching.start_facts import Proposal, Regime, StartFacts
 from adapter.profiles.use_cases import catalogue
 from adapter.register import FOREVER, PointData
-from adapter.services.notices import open_wish
 from adapter.services.switching import answer_lists, drivers
 from adapter.services.switching.routes import open_deregistration, open_registration
 from adapter.services.switching.situation import REGISTRATIONS, StoredSituation

@@ -4,8 +4,9 @@ from collections.abc import Iterator, Sequence
 from datetime import datetime
 from functools import cached_property
 
-from adapter.processes.changes.change import Difference, implausible
-from adapter.processes.changes.views import series_types
+from adapter.master_data.common import rules_of
+from adapter.master_data.rules.change import Difference, implausible
+from adapter.master_data.rules.views import series_types
 from adapter.processes.switching import default_supply, end, start_steps
 from adapter.processes.switching.assignments import Confirmed
 from adapter.processes.switching.authorisations import Authorisations, Grant
@@ -14,7 +15,6 @@ from adapter.processes.switching.start import MONTHLY_START, SUPPLY_START
 from adapter.profiles.use_cases import catalogue
 from adapter.register import BEGINNING, FOREVER, Customer, PointData, Timeline
 from adapter.services.cases import facts_of
-from adapter.services.notices.common import rules_of
 from adapter.services.work import Work
 from adapter.settings import Settings
 from adapter.store.processes import Case, Cases

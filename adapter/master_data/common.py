@@ -1,0 +1,69 @@
+"""The settings as the pure rules take them, and what all notices need."""
+
+from datetime import date
+
+from adapter.calendar import DAY
+from adapter.errors import Refused
+from adapter.master_data.files.letters import Letter
+from adapter.master_data.rules.notice import ChangeRules, Notice
+from adapter.master_data.rules.views import Area
+from adapter.register import Partner, Role, Timeline
+from adapter.services.work import View, Work
+from adapter.settings import Settings
+
+
+def rules_of(view: View) -> ChangeRules:
+    return view.remember(ChangeRules, lambda: _rules(view.settings))
+
+
+def area_of(settings: Settings) -> Area:
+    operator = settings.operator
+    return Area(
+        bilanzierungsgebiet=operator.bilanzierungsgebiet or "",
+        regelzone=operator.control_area_eic,
+        tso=operator.tso_mp_id or "",
+        station_provider=settings.changes.station_provider,
+    )
+
+
+def require_point(view: View, malo: str) -> Timeline:
+    if not (timeline := view.register.timeline(malo)):
+        raise Refused(f"{malo} is not a point in the register")
+    return timeline
+
+
+def require_supplier(view: View, mp_id: str) -> Partner:
+    partner = view.partners.get(mp_id)
+    if partner is None or partner.role is not Role.LF:
+        raise Refused(f"{mp_id} is not a known supplier")
+    return partner
+
+
+def first_slice_day(view: View, since: date | None) -> date:
+    """A notice's first time slice starts at the coming midnight, unless a correction reaches further back."""
+    return min(view.today + DAY, since or date.max)
+
+
+def send_letter(work: Work, supplier: str, letter: Letter) -> None:
+    operator = work.settings.operator
+    sender = f"{operator.name} ({operator.mp_id})" if operator.name else operator.mp_id
+    name = f"{letter.title}_{operator.mp_id}_{supplier}_{work.number()}.txt"
+    work.send_file(supplier, name, letter.render(sender, supplier, work.today), subject=letter.subject)
+
+
+def _rules(settings: Settings) -> ChangeRules:
+    changes = settings.changes
+    return ChangeRules(
+        calendar=settings.market_calendar,
+        supplier_sets_forecast=changes.forecast_by == "supplier",
+        supplier_sets_profile=changes.profile_by == "supplier",
+        forecast_notice=Notice.parse(changes.forecast_notice),
+        profile_notice=Notice.parse(changes.profile_notice),
+        assign_by_nt_share=changes.assign_by_nt_share,
+        plausible_factor=changes.plausible_factor,
+        max_annual_kwh=changes.max_annual_kwh,
+        answer_working_days=changes.answer_working_days,
+        letter_working_days=changes.letter_working_days,
+        answer_time=changes.answer_time,
+        list_decision_day=settings.lists.decision_day,
+    )

@@ -1,0 +1,34 @@
+"""Takes a supplier's change of the customer's data (55109)."""
+
+from adapter.master_data.feedback import supplied_point
+from adapter.master_data.rules.customer import CUSTOMER_CHANGE, CustomerDesk, Pending
+from adapter.processes.machine import Decision
+from adapter.register import Customer
+from adapter.services.cases import Driver
+from adapter.services.feature import Incoming
+from adapter.services.work import Work
+from adapter.store.processes import Case, Cases
+from messages.utilmd.customer import CustomerChange
+
+
+def take_customer_change(work: Work, incoming: Incoming) -> None:
+    change, supplier = CustomerChange.read(incoming.unit), incoming.sender
+    supplied_point(work, incoming, change.malo)
+    for case in Cases(work.connection).open_for(change.malo, CUSTOMER_CHANGE.name):
+        if case.partner == supplier:
+            CUSTOMERS.fire(work, case, "superseded")
+    facts = Pending(supplier)
+    CUSTOMERS.open(work, "received", facts, malo=change.malo, partner=supplier, reference=change.number, payload=change)
+
+
+def _desk(work: Work, malo: str) -> CustomerDesk:
+    return CustomerDesk(work.today, work.register.timeline(malo), work.customers.get(malo) or Customer(), work.number)
+
+
+def _store(work: Work, case: Case, decision: Decision[Pending]) -> None:
+    for customer in decision.effects:
+        assert isinstance(customer, Customer) and case.malo
+        work.customers.save(case.malo, customer)
+
+
+CUSTOMERS: Driver[Pending, CustomerDesk] = Driver(CUSTOMER_CHANGE, _desk, _store)

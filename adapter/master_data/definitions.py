@@ -1,0 +1,263 @@
+"""Sends the HT/NT switching times by UTILTS: on request, on change, and yearly where their days differ."""
+
+import hashlib
+from collections.abc import Iterable, Mapping
+from datetime import datetime
+from typing import NamedTuple
+
+from adapter.calendar import DAY
+from adapter.errors import Refused
+from adapter.master_data.common import rules_of
+from adapter.master_data.grid_fees import look_for_moved_points
+from adapter.master_data.rules.complaint import COMPLAINT_TASK, DEFINITION_COMPLAINT, ComplaintDesk, Grievance
+from adapter.master_data.rules.definitions import RolledOut, codes_in_use, overview, roll_out, years_owed
+from adapter.master_data.rules.notice import Notice
+from adapter.processes.machine import Decision
+from adapter.profiles.files.website import switching_text
+from adapter.profiles.rules.base import Unavailable
+from adapter.profiles.use_cases import catalogue
+from adapter.register import Partner, Role
+from adapter.services.cases import Driver, case_of
+from adapter.services.feature import Action, Incoming, TaskKind, Words
+from adapter.services.home import Home
+from adapter.services.work import View, Work
+from adapter.store.processes import Case
+from adapter.store.revisions import Cause
+from adapter.store.tasks import Task
+from messages.edifact import ContentFault
+from messages.orders import DefinitionComplaint, DefinitionKind
+from messages.utilts import DefinitionOverview
+
+_LOOKED_AT = "definitions-looked-at"
+_SEEN_REVISION = "definitions-revision"
+_KNOWN = "definition"  # with code and year: the digest of what partners know, and its version
+
+
+class _Owed(NamedTuple):
+    rolled_out: list[RolledOut]
+    unknown: list[str]  # why some years cannot be rolled out
+
+
+def send_switching_times(work: Work, partners: Iterable[str] | None = None, complaint: str = "") -> None:
+    """The overview and all definitions, to these partners or to all suppliers and meter operators."""
+    recipients = _recipients(work) if partners is None else [_recipient(work, mp_id) for mp_id in partners]
+    owed = _owed(work).rolled_out
+    _send(work, recipients, owed, _without_repeats(owed), complaint)
+
+
+def follow_switching_times(home: Home) -> None:
+    """Tell all suppliers and meter operators what has changed, or has become due, since the last look."""
+    with home.read() as view:
+        if view.marks.get(_LOOKED_AT) == _state(view):
+            return
+    with home.write(Cause("system", "switching times")) as work:
+        owed, unknown = _owed(work)
+        if changed := _without_repeats([one for one in owed if _is_news(work, one)]):
+            _send(work, _recipients(work), owed, changed)
+        _follow_imports(work)
+        _note(work, owed)
+        if unknown:
+            work.open_task(YEAR_UNKNOWN, "", reasons=unknown)
+        else:
+            work.close_task(YEAR_UNKNOWN, "")
+
+
+def note_as_known(work: Work, codes: Iterable[str]) -> None:
+    """Partners have these times from a previous system, so they are not announced."""
+    wanted = set(codes)
+    for one in _owed(work).rolled_out:
+        if one.code in wanted:
+            work.marks.set(_mark(one), f"{_digest(one)} {work.now.isoformat()}")
+
+
+def take_complaint(work: Work, incoming: Incoming) -> None:
+    message, partner = DefinitionComplaint.read(incoming.unit), work.partners.get(incoming.sender)
+    if partner is None or partner.role not in (Role.LF, Role.MSB):
+        raise ContentFault("Z17", "only a supplier or a meter operator can ask for our definitions")
+    if message.about is not DefinitionKind.METERING_TIMES:
+        work.open_task(NOT_KEPT, f"{partner.mp_id} {message.number}", partner=partner.mp_id, inbox_id=incoming.inbox_id)
+        return
+    grievance = Grievance(partner.mp_id, partner.role is Role.LF, incoming.received_at, message)
+    COMPLAINTS.open(work, "received", grievance, malo=None, partner=partner.mp_id, reference=message.number)
+
+
+def _state(view: View) -> str:
+    """Changes whenever what is owed may have changed, and is cheap to find."""
+    known = catalogue(view)
+    learnt = max((version.revision for version in known.times), default=0)
+    rules = known.rules
+    return _digest((learnt, rules.nt_code, rules.nt_windows, rules.seat, rules.extra_holidays, f"{view.today:%Y-%m}"))
+
+
+def _owed(view: View) -> _Owed:
+    known, owed = catalogue(view), _Owed([], [])
+    for code in codes_in_use(known, view.today):
+        for year in years_owed(known, code, view.today):
+            try:
+                owed.rolled_out.append(roll_out(known, code, year))
+            except Unavailable as error:
+                owed.unknown.append(error.reason)
+    return owed
+
+
+def _is_news(work: Work, one: RolledOut) -> bool:
+    if _was_loaded(work, one.code):
+        return False
+    known = work.marks.get(_mark(one))
+    if known is None and one.open_ended:  # the same clock times may simply go on
+        known = work.marks.get(_mark(one._replace(year=one.year - 1)))
+    return not (known or "").startswith(_digest(one))
+
+
+def _was_loaded(work: Work, code: str) -> bool:
+    """The first times of a code are no change if they already hold: the operator has only told us about them."""
+    stored = [version for version in catalogue(work).times if version.times.code == code]
+    if any(version.valid_from > work.today for version in stored):
+        return False
+    seen = work.marks.get(_SEEN_REVISION)
+    return seen is None or (bool(stored) and all(version.revision > int(seen) for version in stored))
+
+
+def _follow_imports(work: Work) -> None:
+    """New times may move points to another definition, and may come with too little notice."""
+    seen = work.marks.get(_SEEN_REVISION)
+    new = [
+        version
+        for version in catalogue(work).times
+        if version.revision > int(seen or 0) and not _was_loaded(work, version.times.code)
+    ]
+    if not new:
+        return
+    look_for_moved_points(work, min(version.revision for version in new) - 1)
+    notice = Notice.parse(work.settings.changes.switching_times_notice)
+    earliest = notice.earliest(work.today, work.settings.market_calendar)
+    for version in new:
+        if work.today < version.valid_from < earliest:
+            code, start = version.times.code, version.valid_from
+            work.open_task(SHORT_NOTICE, f"{code} {start}", code=code, start=start, earliest=earliest)
+
+
+def _note(work: Work, owed: Iterable[RolledOut]) -> None:
+    for one in owed:
+        if not (work.marks.get(_mark(one)) or "").startswith(_digest(one)):
+            work.marks.set(_mark(one), f"{_digest(one)} {work.now.isoformat()}")
+    work.marks.set(_LOOKED_AT, _state(work))
+    work.marks.set(_SEEN_REVISION, work.revision)
+
+
+def _without_repeats(rolled_out: list[RolledOut]) -> list[RolledOut]:
+    """An open-ended definition covers the years after it."""
+    return [one for one in rolled_out if not (one.open_ended and one._replace(year=one.year - 1) in rolled_out)]
+
+
+def _send(
+    work: Work, partners: Iterable[Partner], owed: list[RolledOut], chosen: Iterable[RolledOut], complaint: str = ""
+) -> None:
+    versions = {one: _version(work, one) for one in chosen}
+    for partner in partners:
+        if not (complaint or work.settings.switching.takes_edifact(partner.mp_id)):
+            _send_as_text(work, partner.mp_id)
+            continue
+        definitions = tuple(overview(owed, partner.role is Role.LF))
+        work.send(partner.mp_id, DefinitionOverview(work.number(), work.today + DAY, work.now, definitions, complaint))
+        for one, version in versions.items():
+            work.send(partner.mp_id, one.message(work.number(), version, complaint))
+
+
+def _send_as_text(work: Work, supplier: str) -> None:
+    """The times that hold today and all later ones, with their postcodes, as the operator publishes them."""
+    known = catalogue(work)
+    later = [times for times in known.all_switching_times if times.valid_from > work.today]
+    operator = work.settings.operator
+    text = switching_text(
+        f"Umschaltzeiten, {operator.name or operator.mp_id}", [*known.switching_times(work.today), *later]
+    )
+    name = f"Umschaltzeiten_{operator.mp_id}_{supplier}_{work.number()}.txt"
+    work.send_file(supplier, name, text, subject="Umschaltzeiten")
+
+
+def _version(work: Work, one: RolledOut) -> datetime:
+    """When this content was first noted. The highest version wins, so a repeat keeps its own."""
+    digest, _, noted = (work.marks.get(_mark(one)) or "").partition(" ")
+    return datetime.fromisoformat(noted) if digest == _digest(one) else work.now
+
+
+def _mark(one: RolledOut) -> str:
+    return f"{_KNOWN} {one.code} {one.year}"
+
+
+def _digest(content: RolledOut | tuple[object, ...]) -> str:
+    plain = (content.daily, content.switches, content.open_ended) if isinstance(content, RolledOut) else content
+    return hashlib.sha256(repr(plain).encode()).hexdigest()
+
+
+def _recipients(view: View) -> list[Partner]:
+    return view.partners.all(Role.LF, Role.MSB)
+
+
+def _recipient(view: View, mp_id: str) -> Partner:
+    partner = view.partners.get(mp_id)
+    if partner is None or partner.role not in (Role.LF, Role.MSB):
+        raise Refused(f"{mp_id} is not a known supplier or meter operator")
+    return partner
+
+
+def _desk(work: Work, _: None) -> ComplaintDesk:
+    return ComplaintDesk(rules_of(work), codes_in_use(catalogue(work), work.today), work.number)
+
+
+def _answer(work: Work, case: Case, decision: Decision[Grievance]) -> None:
+    if not decision.effects:
+        return
+    message = decision.facts.message
+    if decision.facts.about_overview or message.definition not in codes_in_use(catalogue(work), work.today):
+        send_switching_times(work, [case.partner], message.number)
+        return
+    for one in _without_repeats([one for one in _owed(work).rolled_out if one.code == message.definition]):
+        work.send(case.partner, one.message(work.number(), _version(work, one), message.number))
+
+
+def _action(event: str, label: Words) -> Action:
+    def run(work: Work, task: Task, values: Mapping[str, str]) -> None:
+        COMPLAINTS.fire(work, case_of(work, task), event)
+
+    return Action(event, label, run)
+
+
+DOUBTED = TaskKind(
+    COMPLAINT_TASK,
+    Words(
+        "{partner} finds our switching times implausible ({what}): {remark}",
+        "{partner} hält unsere Zählzeitdefinition für unplausibel ({what}): {remark}",
+    ),
+    (
+        _action("send", Words("Send the present times", "Aktuelle Zeiten senden")),
+        _action("refuse", Words("They are plausible", "Als plausibel ablehnen")),
+    ),
+)
+NOT_KEPT = TaskKind(
+    "changes.definition-not-kept",
+    Words(
+        "{partner} asks about Schaltzeit- or Leistungskurvendefinitionen, which are not kept here. "
+        "The answer is due on the next working day.",
+        "{partner} reklamiert Schaltzeit- oder Leistungskurvendefinitionen, die hier nicht geführt werden. "
+        "Die Antwort ist am nächsten Werktag fällig.",
+    ),
+)
+YEAR_UNKNOWN = TaskKind(
+    "changes.definition-year-unknown",
+    Words(
+        "Partners are owed switching times that we do not have: {reasons}. Import the next year's.",
+        "Marktpartnern fehlen Zählzeiten, die nicht vorliegen: {reasons}. Bitte das Folgejahr importieren.",
+    ),
+)
+SHORT_NOTICE = TaskKind(
+    "changes.definition-short-notice",
+    Words(
+        "The switching times {code} from {start} went out with too little notice; the earliest lawful date is "
+        "{earliest}. Make sure that suppliers and meter operators agree.",
+        "Die Zählzeiten {code} ab {start} wurden zu kurzfristig mitgeteilt; die Frist erlaubt frühestens den "
+        "{earliest}. Bitte mit Lieferanten und Messstellenbetreibern abstimmen.",
+    ),
+)
+COMPLAINTS: Driver[Grievance, ComplaintDesk] = Driver(DEFINITION_COMPLAINT, _desk, _answer, [DOUBTED])

@@ -1,0 +1,53 @@
+"""Plugs the notices into the intake, the sweep and the task list."""
+
+from adapter.master_data import (
+    announcing,
+    customers,
+    definitions,
+    feedback,
+    grid_fees,
+    lists,
+    methods,
+    proposals,
+    requests,
+    welcome,
+)
+from adapter.master_data.list_objections import OBJECTION_READER
+from adapter.services.feature import Feature
+
+FEATURE = Feature(
+    routes={
+        "55156": feedback.take_billing_feedback,
+        "55673": feedback.take_billing_feedback,
+        "55220": feedback.take_fee_feedback,
+        "17133": feedback.take_order,
+        "55109": customers.take_customer_change,
+        "17122": definitions.take_complaint,
+    },
+    readers=[OBJECTION_READER],
+    deadlines={
+        announcing.WAITING_NOTICE: announcing.send_waiting,
+        grid_fees.MOVED_POINTS: grid_fees.announce_moved_points,
+        methods.METHOD_NOTICES: methods.announce_method,
+        welcome.WELCOME: welcome.welcome_if_new,
+        **requests.REQUESTS.deadline_handlers,
+        **customers.CUSTOMERS.deadline_handlers,
+        **definitions.COMPLAINTS.deadline_handlers,
+    },
+    jobs=[lists.LIST_JOB],
+    tasks=[
+        announcing.SETTINGS_MISSING,
+        announcing.DATA_MISSING,
+        requests.REVIEW,
+        requests.FEES_OWED,
+        proposals.PROPOSED,
+        definitions.DOUBTED,
+        definitions.NOT_KEPT,
+        definitions.YEAR_UNKNOWN,
+        definitions.SHORT_NOTICE,
+    ],
+    after_sweep={
+        "notices.lists.update_lists": lists.update_lists,
+        "notices.definitions.follow_switching_times": definitions.follow_switching_times,
+    },
+)

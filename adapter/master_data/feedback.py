@@ -1,0 +1,134 @@
+"""Turns suppliers' messages about master data into requests: 55156, 55673, 55220 and 17133."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from decimal import Decimal
+
+from adapter.calendar import local_day
+from adapter.master_data.common import area_of
+from adapter.master_data.requests import open_request
+from adapter.master_data.rules.change import Change
+from adapter.master_data.rules.notice import ORDER_LEAD
+from adapter.master_data.rules.request import Channel, Request
+from adapter.master_data.rules.views import compare
+from adapter.master_data.rules.wording import Text
+from adapter.profiles.use_cases import catalogue
+from adapter.register import Timeline
+from adapter.services.feature import Incoming
+from adapter.services.work import Work
+from adapter.store.journal import Entry
+from messages.edifact import ContentFault
+from messages.orders import BILANZKREIS_PRODUCT, FORECAST_PRODUCT, BillingOrder
+from messages.utilmd.billing import BillingFeedback
+from messages.utilmd.grid_fees import GridFeeFeedback
+from messages.utilmd.slices import TAKEN_OVER, Answer
+
+_REPLACED = Text("it answers data that we have replaced since", "die Rückmeldung gilt inzwischen ersetzten Daten")
+
+
+def take_billing_feedback(work: Work, incoming: Incoming) -> None:
+    message, supplier = BillingFeedback.read(incoming.unit), incoming.sender
+    notice = _notice_answered(work, incoming, message.malo, message.refers_to)
+    timeline = supplied_point(work, incoming, message.malo, told=notice is not None)
+    if any(piece.data.generating for piece in timeline) != message.generating:
+        kind = "generating" if message.generating else "consuming"
+        raise ContentFault("Z44", f"{message.malo} is not a {kind} point", incoming.unit.segments.find("LOC"))
+    known, area = catalogue(work), area_of(work.settings)
+    wishes, remarks = compare(message.expected, timeline, supplier, known, area)
+    slices = (*message.expected, *message.held)
+    request = Request(
+        Channel.CLEARING if message.clearing else Channel.REPLY,
+        message.malo,
+        supplier,
+        incoming.received_at,
+        message.number,
+        wishes,
+        remarks,
+        doubts=(_REPLACED,) if notice and _is_replaced(work, notice) else (),
+        states_expectation=bool(message.expected),
+        holds_our_data=not any(compare(message.held, timeline, supplier, known, area)),
+        since=min((piece.start for piece in slices), default=None) if message.correction else None,
+    )
+    open_request(work, _event(work, request, message.answers, notice), request)
+
+
+def take_fee_feedback(work: Work, incoming: Incoming) -> None:
+    """The register holds no grid fees, so a clerk compares whatever the supplier doubts."""
+    message = GridFeeFeedback.read(incoming.unit)
+    notice = _notice_answered(work, incoming, message.malo, message.refers_to)
+    supplied_point(work, incoming, message.malo, told=notice is not None)
+    articles = " ".join(sorted({a.article_id for piece in message.expected if piece.data for a in piece.data.articles}))
+    request = Request(
+        Channel.CLEARING if message.clearing else Channel.REPLY,
+        message.malo,
+        incoming.sender,
+        incoming.received_at,
+        message.number,
+        remarks=(
+            Text(f"other grid fee data {articles}".strip(), f"andere Netznutzungsabrechnungsdaten {articles}".strip()),
+        ),
+        about_fees=True,
+        states_expectation=bool(message.expected),
+        holds_our_data=bool(message.expected),  # without expectations, all it can want is our data again
+    )
+    open_request(work, _event(work, request, message.answers, notice), request)
+
+
+def take_order(work: Work, incoming: Incoming) -> None:
+    order, supplier = BillingOrder.read(incoming.unit), incoming.sender
+    timeline = supplied_point(work, incoming, order.malo)
+    start = order.start
+    if order.as_soon_as_possible:
+        start = ORDER_LEAD.earliest(local_day(incoming.received_at), work.settings.market_calendar, start)
+    if timeline.supplier_on(start) != supplier:
+        raise ContentFault("Z17", f"the sender does not supply {order.malo} on {start}")
+    request = Request(Channel.ORDER, order.malo, supplier, incoming.received_at, order.number)
+    if order.product == FORECAST_PRODUCT:
+        if not re.fullmatch(r"[0-9]{1,9}", order.value):
+            raise ContentFault("Z35", "a forecast is whole kWh", incoming.unit.segments.find("CAV"), order.value)
+        request = replace(request, wishes=(Change(start, annual_kwh=Decimal(order.value)),))
+    elif order.product == BILANZKREIS_PRODUCT:
+        request = replace(request, wishes=(Change(start, bilanzkreis=order.value),))
+    else:
+        product = f"{order.product} {order.property_code or order.value}"
+        request = replace(
+            request, remarks=(Text(f"product {product} from {start}", f"Produkt {product} ab {start:%d.%m.%Y}"),)
+        )
+    open_request(work, "requested", request)
+
+
+def supplied_point(work: Work, incoming: Incoming, malo: str, *, told: bool = False) -> Timeline:
+    """The timeline of a point that the sender supplies at some time, or was `told` about."""
+    timeline, place = work.register.timeline(malo), incoming.unit.segments.find("LOC")
+    if not timeline:
+        raise ContentFault("Z10", f"{malo} is not a Marktlokation in our grid", place, malo)
+    if not told and all(piece.data.supplier != incoming.sender for piece in timeline):
+        raise ContentFault("Z17", f"the sender does not supply {malo}", place, malo)
+    return timeline
+
+
+def _notice_answered(work: Work, incoming: Incoming, malo: str, number: str) -> Entry | None:
+    """None if we do not know the number: a previous system may have sent it, so the point alone counts."""
+    entry = work.journal.sent(number) if number else None
+    if entry and (entry.partner, entry.malo) != (incoming.sender, malo):
+        place = incoming.unit.segments.find("RFF+TN")
+        raise ContentFault("Z33", f"we sent the sender no Vorgang {number} about {malo}", place, number)
+    return entry
+
+
+def _is_replaced(work: Work, notice: Entry) -> bool:
+    alike = work.journal.where(malo=notice.malo or "", partner=notice.partner)
+    return any(entry.id > notice.id and entry.pruefidentifikator == notice.pruefidentifikator for entry in alike)
+
+
+def _event(work: Work, request: Request, answers: Sequence[Answer], notice: Entry | None) -> str:
+    if request.channel is Channel.REPLY and all(answer.code == TAKEN_OVER for answer in answers):
+        return "confirmed"
+    working_days = work.settings.changes.reply_working_days
+    dispatch = work.outbox.get(notice.outbox_id) if notice and notice.outbox_id else None
+    if not working_days or dispatch is None or dispatch.sent_at is None:
+        return "requested"
+    # The period runs from delivery, so that our lateness never costs the supplier its say.
+    limit = work.settings.market_calendar.end_of_working_day(local_day(dispatch.sent_at), working_days)
+    return "requested" if request.received_at < limit else "requested-late"

@@ -1,0 +1,1 @@
+"""The tables and letters that concern master data."""

@@ -1,0 +1,109 @@
+"""A supplier's objections to its list of points: recorded by a clerk, or sent as the list with remarks."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from datetime import date, datetime
+from typing import NamedTuple
+
+from adapter.calendar import local_day, month_start
+from adapter.errors import Refused
+from adapter.master_data.files.changes import OBJECTION_COLUMNS, VALUE_NAMES, is_objection_list
+from adapter.master_data.lists import objection_deadline, send_corrected_list
+from adapter.master_data.requests import open_request, outcome_of
+from adapter.master_data.rules.change import Change
+from adapter.master_data.rules.request import Channel, Request
+from adapter.master_data.rules.wording import Text
+from adapter.register import PointData
+from adapter.services.feature import Reader
+from adapter.services.trouble import storable
+from adapter.services.work import View, Work
+from adapter.store.inbox import Delivery
+from adapter.tables import read_table
+from messages.identifiers import InvalidIdentifier, check_malo
+
+
+class _Objection(NamedTuple):
+    supplier: str
+    month: date
+    malo: str  # it may be missing from the list, and even from the register
+    wish: Change
+    reason: str
+
+
+def object_to_list(work: Work, supplier: str, malo: str, wish: Change, reason: str) -> str:
+    """Record an objection to the list for the month in which `wish` starts. Returns what became of it."""
+    objection = _Objection(supplier, month_start(wish.start), malo, wish, reason)
+    if problem := _problem(work, objection):
+        raise Refused(problem)
+    work.audit("list.objection", supplier=supplier, malo=malo, month=objection.month)
+    return _take(work, [objection], work.now)[0]
+
+
+def _read(work: Work, delivery: Delivery, content: bytes) -> None:
+    """Only rows with a text in the column `objection` count."""
+    table, objections = read_table(delivery.name, content, OBJECTION_COLUMNS), []
+    next_month = month_start(local_day(delivery.received_at), 1)
+    for row in table:
+        if not row["objection"]:
+            continue
+        supplier = row["supplier"] or delivery.sender
+        if supplier is None:
+            table.reject(row, "the supplier is not named, and the way that the file came does not tell it")
+        elif delivery.may_be_from is not None and supplier not in delivery.may_be_from.split():
+            table.reject(row, f"it names {supplier}, but the file came from another party", "supplier")
+        else:
+            month = month_start(
+                row["month"] or (row["valid_from"] and max(row["valid_from"], work.today)) or next_month
+            )
+            wish = Change(max(row["valid_from"] or month, month), **{name: row[name] for name in VALUE_NAMES})
+            objections.append(objection := _Objection(supplier, month, row["malo"], wish, row["objection"]))
+            if problem := _problem(work, objection):
+                table.reject(row, problem)
+    if not objections:
+        raise Refused(f"{delivery.name}: no row has a text in the column {table.headings['objection']}")
+    _take(work, objections, delivery.received_at)
+
+
+def _problem(view: View, objection: _Objection) -> str | None:
+    try:
+        check_malo(objection.malo)
+    except InvalidIdentifier as error:
+        return str(error)
+    if not objection.reason.strip():
+        return "an objection needs its reason"
+    if _deadline(view, objection) is None:
+        return f"{objection.supplier} has had no list for {objection.month:%Y-%m}"
+    return None
+
+
+def _deadline(view: View, objection: _Objection) -> datetime | None:
+    key = (objection.month, objection.supplier)
+    return view.remember(("objection deadline", *key), lambda: objection_deadline(view, *key))
+
+
+def _take(work: Work, objections: Iterable[_Objection], received_at: datetime) -> list[str]:
+    outcomes, corrected = [], set()
+    for objection in objections:
+        supplier, month, malo, wish, reason = objection
+        wish = _departures(wish, work.register.timeline(malo).on(wish.start) or PointData())
+        wishes = (wish,) if wish.values else ()
+        request = Request(
+            Channel.LIST, malo, supplier, received_at, "", wishes, (Text.quoting(storable(reason)),), month=month
+        )
+        deadline = _deadline(work, objection)
+        case = open_request(work, "requested" if deadline and received_at < deadline else "requested-late", request)
+        outcomes.append(outcome_of(work, case))
+        if case.state == "granted":
+            corrected.add((month, supplier))
+    for month, supplier in sorted(corrected):
+        send_corrected_list(work, month, supplier)
+    return outcomes
+
+
+def _departures(wish: Change, data: PointData) -> Change:
+    """A returned list repeats all our values. Only those that the supplier has altered are wishes."""
+    repeated = [name for name, value in wish.values.items() if getattr(data, name) == value]
+    return replace(wish, **dict.fromkeys(repeated))  # type: ignore[arg-type]
+
+
+OBJECTION_READER = Reader("objection", is_objection_list, _read)

@@ -1,0 +1,222 @@
+"""The list of points (Zuordnungsliste): each supplier's points in one month, and its later versions."""
+
+import hashlib
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import replace
+from datetime import date, datetime, timedelta
+from itertools import groupby, islice
+from operator import itemgetter
+from typing import Any, NamedTuple
+
+from adapter.calendar import DAY, local_day, midnight, month_start
+from adapter.master_data.common import require_supplier
+from adapter.master_data.files.changes import write_list
+from adapter.master_data.rules.change import FIELDS
+from adapter.master_data.store.changes import SentList, add_list, lists_of, supplied_slices, suppliers_ever_in
+from adapter.profiles.rules.catalogue import Catalogue
+from adapter.profiles.use_cases import catalogue
+from adapter.register import FOREVER, Customer, PointData, Slice
+from adapter.services.feature import Job
+from adapter.services.home import Home
+from adapter.services.jobs import next_monthly
+from adapter.services.work import View, Work
+from adapter.settings import Settings
+from adapter.store.revisions import Cause
+
+_FOLLOWED = "lists-followed"  # the revision up to which all lists are current
+_UPDATED = "lists-updated"  # when the last updated list went out
+_POINTS_PER_QUERY = 2000
+
+
+class _Draft(NamedTuple):
+    month: date
+    revision: int
+    form: str  # csv or xlsx
+    contents: dict[str, bytes]  # by supplier
+
+
+def send_lists(
+    work: Work, month: date, suppliers: Collection[str] | None = None, *, again: bool = False
+) -> list[SentList]:
+    """Send the month's lists that differ from their last version; with `again`, those that do not as well."""
+    return _send(work, _draw_up(work, month, suppliers), again)
+
+
+def send_lists_now(work: Work, month: date, supplier: str | None = None) -> list[SentList]:
+    """At a clerk's command: to all whose list has changed, or to one supplier in any case."""
+    work.audit("list.send", month=month, supplier=supplier)
+    if supplier is None:
+        work.marks.set(_issued(month), work.now)
+        return send_lists(work, month)
+    return send_lists(work, month, [require_supplier(work, supplier).mp_id], again=True)
+
+
+def send_corrected_list(work: Work, month: date, supplier: str) -> None:
+    send_lists(work, month, [supplier], again=True)
+
+
+def objection_deadline(view: View, month: date, supplier: str) -> datetime | None:
+    """The end of the supplier's period for objections; None if it has had no list for the month.
+
+    A first list that went out late moves the end. One that is updated after the end has a period of its own.
+    """
+    settings = view.settings.lists
+    period = (settings.objection_day - settings.day + 1) * DAY
+    end = None
+    for sent in lists_of(view.connection, month, supplier):
+        dispatch = view.outbox.get(sent.outbox_id)
+        delivered = local_day(dispatch.sent_at or view.now if dispatch else sent.created_at)
+        if end is None:
+            end = max(month_start(month, -1).replace(day=settings.objection_day) + DAY, delivered + period)
+        elif delivered >= end:
+            end = delivered + period
+    return midnight(end) if end else None
+
+
+def update_lists(home: Home) -> None:
+    """After changes, send new versions of the lists for this month and the next.
+
+    They are drawn up before the transaction that sends them, so that a long list holds up no answer.
+    """
+    with home.read() as view:
+        if not _update_is_due(view):
+            return
+        revision = view.revision
+        drafts = [_draw_up(view, month, _suppliers_touched(view, month)) for month in _issued_months(view)]
+    with home.write(Cause("system", "lists")) as work:
+        if [sent for draft in drafts for sent in _send(work, draft, again=False)]:
+            work.marks.set(_UPDATED, work.now)
+        work.marks.set(_FOLLOWED, revision)
+
+
+def _suppliers_touched(view: View, month: date) -> set[str] | None:
+    """Those whose list may have changed since it was last looked at; None if all."""
+    followed, known = int(view.marks.get(_FOLLOWED) or 0), catalogue(view)
+    suppliers: set[str] | None = None
+    learnt = [choice.revision for choice in known.methods] + [version.revision for version in known.times]
+    if max(learnt, default=0) <= followed:
+        touches = view.revisions.touched_since(followed)
+        overlapping = (touch for touch in touches if touch.start < month_start(month, 1) and touch.end > month)
+        suppliers = suppliers_ever_in(
+            view.connection, {touch.bilanzkreis for touch in overlapping if touch.bilanzkreis}
+        )
+    if view.settings.lists.send:
+        return suppliers
+    served = {*view.settings.switching.list_suppliers, *(sent.supplier for sent in lists_of(view.connection, month))}
+    return served if suppliers is None else served & suppliers
+
+
+def _update_is_due(view: View) -> bool:
+    if int(view.marks.get(_FOLLOWED) or 0) >= view.revision or not _issued_months(view):
+        return False
+    last = view.marks.instant(_UPDATED)
+    return last is None or view.now - last >= timedelta(minutes=view.settings.lists.update_minutes)
+
+
+def _issued_months(view: View) -> list[date]:
+    months = (month_start(view.today), month_start(view.today, 1))
+    return [month for month in months if view.marks.get(_issued(month))]
+
+
+def _issued(month: date) -> str:
+    return f"lists-issued {month:%Y-%m}"
+
+
+def _draw_up(view: View, month: date, suppliers: Collection[str] | None) -> _Draft:
+    """A supplier that has just lost its last point gets an empty list."""
+    form, contents = view.settings.lists.format, {}
+    slices = supplied_slices(view.connection, view.revision, month - DAY, month_start(month, 1), suppliers)
+    for supplier, own in groupby(slices, itemgetter(0)):
+        contents[supplier] = write_list(month, _rows(view, month, own), form)
+    for sent in lists_of(view.connection, month):
+        if sent.supplier not in contents and (suppliers is None or sent.supplier in suppliers):
+            contents[sent.supplier] = write_list(month, (), form)
+    return _Draft(month, view.revision, form, contents)
+
+
+def _send(work: Work, draft: _Draft, again: bool) -> list[SentList]:
+    month, sent = draft.month, []
+    latest = {one.supplier: one for one in lists_of(work.connection, month)}
+    for supplier, content in draft.contents.items():
+        last, digest = latest.get(supplier), hashlib.sha256(content).hexdigest()
+        if last and not again and (last.digest == digest or last.revision > draft.revision):
+            continue
+        version = last.version + 1 if last else 1
+        name = f"Zuordnungsliste_{work.settings.operator.mp_id}_{supplier}_{month:%Y-%m}_v{version}.{draft.form}"
+        subject = f"Zuordnungsliste {month:%Y-%m}, Version {version}"
+        outbox_id = work.send_file(supplier, name, content, subject=subject, kind="list")
+        sent.append(SentList(month, supplier, version, draft.revision, digest, outbox_id, work.now))
+        add_list(work.connection, sent[-1])
+    return sent
+
+
+def _rows(view: View, month: date, slices: Iterable[tuple[str, str, Slice]]) -> Iterator[tuple[Any, ...]]:
+    """One row for each point and period. The slices reach back to the last day of the month before."""
+    known = catalogue(view)
+    points = ((malo, [piece for _, _, piece in own]) for malo, own in groupby(slices, itemgetter(1)))
+    while batch := list(islice(points, _POINTS_PER_QUERY)):
+        customers = _customers(view, batch)
+        for malo, pieces in batch:
+            for before, piece in zip([None, *pieces], pieces, strict=False):
+                if piece.end > month:
+                    change = _change(before, piece, month)
+                    yield _row(malo, piece, month, change, customers.get(malo) or Customer(), known)
+
+
+def _customers(view: View, points: list[tuple[str, list[Slice]]]) -> dict[str, Customer]:
+    """The stored name is that of the latest supply. An earlier supplier must not learn who moves in."""
+    customers = view.customers.many([malo for malo, _ in points])
+    ending = {malo: pieces[-1] for malo, pieces in points if pieces[-1].end != FOREVER and malo in customers}
+    for malo, timeline in view.register.timelines(list(ending)).items():
+        last = ending[malo]
+        if any(later.data.supplier not in (None, last.data.supplier) for later in timeline.between(last.end)):
+            customers[malo] = replace(customers[malo], name="", first_name="")
+    return customers
+
+
+def _change(before: Slice | None, piece: Slice, month: date) -> str:
+    """How the row differs from the day before its first."""
+    if piece.start < month:
+        return ""
+    if before is None or before.end < piece.start:
+        return "new"
+    return "changed" if any(getattr(before.data, name) != getattr(piece.data, name) for name in FIELDS) else ""
+
+
+def _row(malo: str, piece: Slice, month: date, change: str, customer: Customer, known: Catalogue) -> tuple[Any, ...]:
+    data, first = piece.data, max(piece.start, month)
+    last = piece.end - DAY if piece.end <= month_start(month, 1) else None
+    profile = known.profiles.get(data.profile or "")
+    method = known.method(profile.name, first).value if profile else "" if data.profile else "metered"
+    times = known.switching_times_at(data.postcode, first).code if data.annual_nt_kwh is not None else None
+    return (
+        *(month, malo, data.supplier, data.bilanzkreis, first, last, change),
+        *(method, data.profile, profile and profile.code, data.heating_profile),
+        *(data.annual_kwh, data.annual_nt_kwh, data.specific_work),
+        *(_station(data, known), data.net_power_kw, times),
+        *(customer.name, customer.first_name, customer.street, customer.house_number, data.postcode, customer.city),
+        None,
+    )
+
+
+def _station(data: PointData, known: Catalogue) -> str | None:
+    if data.specific_work is None:
+        return data.station
+    return data.station or known.rules.tlp_for(data.heating_profile or data.profile).station
+
+
+def _next_list_day(settings: Settings, after: datetime) -> datetime | None:
+    lists = settings.lists
+    wanted = lists.send or settings.switching.list_suppliers
+    return next_monthly(after, lists.day, lists.send_time) if wanted else None
+
+
+def _send_next_month(work: Work, due: datetime) -> None:
+    month, settings = month_start(local_day(due), 1), work.settings
+    if not _issued_months(work):
+        work.marks.set(_FOLLOWED, work.revision)
+    send_lists(work, month, None if settings.lists.send else settings.switching.list_suppliers)
+    work.marks.set(_issued(month), work.now)
+
+
+LIST_JOB = Job("list-of-points", _next_list_day, _send_next_month)

@@ -1,0 +1,207 @@
+"""Loads the register and the HT/NT times from the EDIFACT files of a previous system. Nothing is announced."""
+
+import json
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import replace
+from datetime import date
+from typing import Generic, NamedTuple, TypeVar
+
+from adapter.calendar import DAY
+from adapter.errors import Refused
+from adapter.master_data.definitions import note_as_known
+from adapter.master_data.rules.change import PROFILE_FIELDS, unstorable
+from adapter.master_data.rules.definitions import HT, NT, switching_times
+from adapter.master_data.rules.views import stated_values
+from adapter.profiles.rules.base import Method
+from adapter.profiles.use_cases import catalogue, save_switching_times
+from adapter.register import FOREVER, Partner, PointData, Role, Timeline
+from adapter.services.work import Work
+from adapter.store.partners import Permit
+from messages.edifact import ContentFault, Header, SyntaxFault, Unit, read_interchange, units
+from messages.identifiers import InvalidIdentifier, check_eic, check_malo, check_mp_id
+from messages.utilmd.balancing_data import BalancingData
+from messages.utilmd.billing import BillingData
+from messages.utilts import DefinitionOverview, RolledOutDefinition
+
+T = TypeVar("T")
+
+_REGISTERS = "imported-registers"  # with a code: whether each register is off-peak, as its 25004 said
+
+
+class _Read(NamedTuple, Generic[T]):
+    place: str
+    header: Header
+    message: T
+
+
+def import_billing_data(work: Work, files: Sequence[tuple[str, bytes]]) -> list[str]:
+    """55126 and 55672, in the order of their dates, each addressed to the point's supplier. All or nothing.
+
+    Returns the lines of a receipt.
+    """
+    found, problems = _read(files, ("55126", "55672"), BillingData.read)
+    timelines = work.register.timelines(list({one.message.malo for one in found}))
+    notes: dict[str, None] = {}
+    for place, header, message in sorted(found, key=lambda one: one.header.created):
+        try:
+            before = timelines.get(message.malo, Timeline())
+            timelines[message.malo] = _overwritten(work, before, header, message, notes)
+        except (Refused, InvalidIdentifier) as error:
+            problems.append(f"{place}: {error}")
+    if problems:
+        raise Refused("the balancing data cannot be imported:", problems)
+    work.register.save_many(timelines, quietly=True)
+    return [f"Vorgänge read: {len(found):,}; points loaded: {sum(map(bool, timelines.values())):,}", *notes]
+
+
+def import_switching_times(work: Work, files: Sequence[tuple[str, bytes]]) -> list[str]:
+    """25004 tells which registers are off-peak, and 25005 when each counts. All or nothing.
+
+    UTILTS has no postcodes: a known code keeps its own, and a new one holds wherever no other area is named.
+    """
+    found, problems = _read(files, ("25004", "25005"), _read_utilts)
+    lines, latest = [], {}
+    for one in sorted(found, key=lambda one: one.message.version):
+        if isinstance(one.message, RolledOutDefinition):
+            latest[one.message.start, one.message.code] = (one.place, one.message)
+            continue
+        for definition in one.message.definitions:
+            work.marks.set(f"{_REGISTERS} {definition.code}", json.dumps(dict(definition.registers)))
+            off_peak = ", ".join(register.code for register in definition.registers if register.off_peak)
+            lines.append(
+                f"Definition {definition.code}: NT is register {off_peak or 'none'}. Its times are in a 25005."
+            )
+    for _, (place, message) in sorted(latest.items()):
+        own = [times for times in catalogue(work).all_switching_times if times.code == message.code]
+        try:
+            times = switching_times(message, _off_peak(work, message), own[-1].postcodes if own else frozenset())
+            lines += save_switching_times(work, times, origin=place).notes
+        except Refused as error:
+            problems.append(f"{place}: {error}")
+    if problems:
+        raise Refused("the switching times cannot be imported:", problems)
+    note_as_known(work, (code for _, code in latest))
+    return lines or ["The overview names no definitions."]
+
+
+def _read(
+    files: Sequence[tuple[str, bytes]], wanted: Collection[str], read: Callable[[Unit], T]
+) -> tuple[list[_Read[T]], list[str]]:
+    found, problems = [], []
+    for name, content in files:
+        try:
+            for unit in units(read_interchange(content)):
+                place = f"{name}, Vorgang {unit.number}"
+                if unit.pruefidentifikator not in wanted:
+                    what = unit.pruefidentifikator or unit.message.message_type
+                    problems.append(f"{place}: it is a {what}, but this import takes {' and '.join(wanted)}")
+                    continue
+                try:
+                    found.append(_Read(place, unit.header, read(unit)))
+                except ContentFault as fault:
+                    problems.append(f"{place}: {fault}")
+        except SyntaxFault as fault:
+            problems.append(f"{name}: {fault}")
+    return found, problems
+
+
+def _read_utilts(unit: Unit) -> DefinitionOverview | RolledOutDefinition:
+    return DefinitionOverview.read(unit) if unit.pruefidentifikator == "25004" else RolledOutDefinition.read(unit)
+
+
+def _off_peak(work: Work, message: RolledOutDefinition) -> list[str]:
+    stored = work.marks.get(f"{_REGISTERS} {message.code}")
+    registers: dict[str, bool] = json.loads(stored) if stored else {HT: False, NT: True}
+    if unknown := sorted({register for _, register in (*message.daily, *message.switches)} - registers.keys()):
+        raise Refused(f"it is unknown whether register {', '.join(unknown)} is HT or NT; import the 25004 as well")
+    return [code for code, is_off_peak in registers.items() if is_off_peak]
+
+
+def _overwritten(
+    work: Work, timeline: Timeline, header: Header, message: BillingData, notes: dict[str, None]
+) -> Timeline:
+    """The timeline after one supplier's view. Where it has no data, only that supplier's own supply ends."""
+    check_malo(message.malo)
+    supplier = _supplier(work, header.recipient, notes)
+    if header.sender != work.settings.operator.mp_id:
+        notes[f"The sender {header.sender} is not our MP-ID."] = None
+    last = None
+    for piece in message.slices:
+        start, end = piece.start, piece.end or FOREVER
+        if piece.data is None:
+            timeline = timeline.map(start, end, lambda data: _released(data) if data.supplier == supplier else data)
+            if last and not timeline.between(start, end):
+                timeline = timeline.put(start, end, _released(last))  # the point stays in the grid
+            continue
+        for other in {s.data.supplier for s in timeline.between(start, end)} - {supplier, None}:
+            notes[f"{message.malo}: {supplier} replaces {other} from {start}, as its message is the later."] = None
+        # Each period keeps what the register has beyond the message. Where it has nothing, the day before tells.
+        known = timeline.between(start, end)
+        timeline = timeline.put(start, end, timeline.on(start - DAY) or PointData())
+        for period in known:
+            timeline = timeline.put(*period)
+        for first, until, old in timeline.between(start, end):
+            last = _point(work, old, supplier, message.generating, piece.data, first, notes)
+            timeline = timeline.put(first, until, last)
+    return timeline
+
+
+def _released(data: PointData) -> PointData:
+    return replace(data, supplier=None, bilanzkreis=None)
+
+
+def _supplier(work: Work, mp_id: str, notes: dict[str, None]) -> str:
+    if check_mp_id(mp_id) == work.settings.operator.mp_id:
+        raise Refused("it is addressed to us, so it does not name the point's supplier")
+    partner = work.partners.get(mp_id)
+    if partner is None:
+        work.partners.save(Partner(mp_id, mp_id, Role.LF))
+        notes[f"Supplier {mp_id} was created."] = None
+    elif partner.role is not Role.LF:
+        raise Refused(f"its recipient {mp_id} is no supplier")
+    return mp_id
+
+
+def _point(
+    work: Work, old: PointData, supplier: str, generating: bool, data: BalancingData, day: date, notes: dict[str, None]
+) -> PointData:
+    """What the messages do not carry, such as the postcode or a plant's power, stays as the register has it."""
+    known = catalogue(work)
+    values = stated_values(data, known)
+    if not data.metered and "profile" not in values:
+        raise Refused(f"the time slice from {day} names no profile")
+    for field in values.keys() & set(PROFILE_FIELDS):
+        values[field] = work.settings.changes.imported_profile_codes.get(values[field], values[field])
+    heating = data.temperature_profile
+    point = replace(
+        old,
+        supplier=supplier,
+        bilanzkreis=_bilanzkreis(work, supplier, data.bilanzkreis, notes),
+        profile=values.get("profile"),
+        heating_profile=values.get("heating_profile") or None,
+        annual_kwh=values.get("annual_kwh"),
+        specific_work=values.get("specific_work"),
+        station=heating.station.code if heating and heating.station else old.station,
+        generating=generating,
+    )
+    problems = [*known.problems(point), *unstorable(point)]
+    if any(name and name not in known.profiles for name in (point.profile, point.heating_profile)):
+        problems.append("if we have that profile under another code, name it in changes.imported_profile_codes")
+    if problems:
+        raise Refused(f"the time slice from {day}: {'; '.join(problems)}")
+    for name, stated in ((point.profile, data.profile), (point.heating_profile or point.profile, heating)):
+        if name and stated and stated.analytic != (known.method(name, day) is Method.ANALYTIC):
+            notes[f"The messages give {name} another method than ours; `change method` sets it."] = None
+    return point
+
+
+def _bilanzkreis(work: Work, supplier: str, stated: str, notes: dict[str, None]) -> str:
+    permitted = {permit.bilanzkreis for permit in work.partners.permits(supplier)}
+    if stated:
+        if check_eic(stated, kind="X") not in permitted:
+            work.partners.grant(Permit(supplier, stated))
+        return stated
+    if len(permitted) != 1:  # UTILMD S1 carried none
+        raise Refused(f"it names no Bilanzkreis, and {supplier} has {len(permitted)}; give it one by `import partners`")
+    notes[f"Where no Bilanzkreis is named, the only one of {supplier} was taken."] = None
+    return permitted.pop()

@@ -1,0 +1,65 @@
+"""The operator moves customer groups between the synthetic and the analytic method."""
+
+from datetime import date
+
+from adapter.calendar import DAY, month_start
+from adapter.errors import Refused
+from adapter.master_data.announcing import send_balancing_data
+from adapter.master_data.common import send_letter
+from adapter.master_data.files import letters
+from adapter.master_data.rules.notice import Notice
+from adapter.master_data.store.changes import any_supplied, points_on_profiles
+from adapter.profiles.rules.base import Kind, Method
+from adapter.profiles.use_cases import catalogue, save_method
+from adapter.register import Role
+from adapter.services.work import Work
+from adapter.store.deadlines import Deadline
+
+METHOD_NOTICES = "notices.method"
+_POINTS_PER_STEP = 200
+
+
+def change_method(work: Work, group: str | None, method: Method, start: date, reason: str = "") -> list[str]:
+    """Change the method of a profile with its HT/NT variants, or of all (None). Returns the profiles concerned.
+
+    Every supplier gets a letter at once. The new balancing data of each point follow with the next sweep.
+    While the register holds no supplied point, nobody is owed notice.
+    """
+    known = catalogue(work)
+    found = known.find(group) if group else None
+    name = found.name if found else group and known.profile(group).name
+    in_operation = any_supplied(work.connection, work.revision)
+    if in_operation:
+        notice = Notice.parse(work.settings.changes.method_notice)
+        earliest = month_start(notice.earliest(work.today, work.settings.market_calendar) - DAY, 1)
+        if start < earliest:
+            raise Refused(f"a new method needs notice of {notice}; the earliest lawful date is {earliest}")
+    save_method(work, name, method, start)
+    profiles = [
+        p.name for p in known.profiles.values() if name in (None, p.name, p.base) and p.kind is not Kind.FEED_IN
+    ]
+    if all(known.method(profile, start) is method for profile in profiles):
+        raise Refused(f"{name or 'every group'} is already {method} on {start}")
+    work.audit("change.method", group=name, method=method, start=start, reason=reason)
+    if in_operation:
+        letter = letters.method_change(profiles if name else None, method, start, reason)
+        for supplier in work.partners.all(Role.LF):
+            send_letter(work, supplier.mp_id, letter)
+        work.deadlines.set(
+            METHOD_NOTICES, work.number(), work.now, profiles=profiles, start=start.isoformat(), after=""
+        )
+    return profiles
+
+
+def announce_method(work: Work, deadline: Deadline) -> None:
+    """One batch of points. The deadline sets itself again until all are done."""
+    details = deadline.details
+    start = date.fromisoformat(details["start"])
+    malos = points_on_profiles(
+        work.connection, work.revision, details["profiles"], start, details["after"], _POINTS_PER_STEP
+    )
+    for malo, timeline in work.register.timelines(malos).items():
+        for supplier in sorted({piece.data.supplier for piece in timeline.between(start) if piece.data.supplier}):
+            send_balancing_data(work, malo, timeline, supplier, start)
+    if len(malos) == _POINTS_PER_STEP:
+        work.deadlines.set(METHOD_NOTICES, deadline.key, work.now, **{**details, "after": malos[-1]})

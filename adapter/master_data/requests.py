@@ -1,0 +1,143 @@
+"""Runs a supplier's request for other data, and offers a clerk the ways to decide it."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from adapter.calendar import local_day
+from adapter.errors import Refused
+from adapter.master_data.announcing import send_balancing_data
+from adapter.master_data.changes import Decided, carry_out
+from adapter.master_data.common import require_point, require_supplier, rules_of, send_letter
+from adapter.master_data.files import letters
+from adapter.master_data.grid_fees import send_grid_fees
+from adapter.master_data.lists import send_corrected_list
+from adapter.master_data.rules.change import Change, plan
+from adapter.master_data.rules.request import CHANGE_REQUEST, REVIEW_TASK, Channel, Desk, Outcome, Request, Ruling
+from adapter.master_data.rules.wording import Text
+from adapter.master_data.typed_values import read_change
+from adapter.processes.machine import Decision
+from adapter.profiles.use_cases import catalogue
+from adapter.services.cases import Driver, case_of
+from adapter.services.feature import Action, Field, TaskKind, Words
+from adapter.services.trouble import storable
+from adapter.services.work import Work
+from adapter.store.processes import Case, Cases
+from adapter.store.tasks import Task
+
+
+def open_request(work: Work, event: str, request: Request) -> Case:
+    return REQUESTS.open(work, event, request, malo=request.malo, partner=request.supplier, reference=request.reference)
+
+
+def outcome_of(work: Work, case: Case) -> str:
+    """One line on where a case stands."""
+    note = Cases(work.connection).history(case.id)[-1].note
+    return f"waits for the operator: {note}" if case.state == "review" else f"{case.state}: {note}"
+
+
+def record_objection(work: Work, malo: str, supplier: str, wish: Change, reason: str = "") -> str:
+    """A supplier's objection or own figure that came by letter or by phone. Returns what became of it."""
+    require_supplier(work, supplier)
+    timeline = require_point(work, malo)
+    if timeline.supplier_on(wish.start) != supplier:
+        raise Refused(f"{supplier} does not supply {malo} on {wish.start}")
+    if not wish.values and not reason:
+        raise Refused("an objection needs the supplier's own values, or its reason")
+    planned = plan(timeline, [wish], catalogue(work), rules_of(work))
+    if planned.problems:
+        raise Refused(f"{malo} cannot be changed to {wish}:", planned.problems)
+    if wish.values and not planned.differences:
+        return "the register already holds these values"
+    wishes, remarks = (wish,) if wish.values else (), (Text.quoting(storable(reason)),) if reason else ()
+    work.audit("change.objection", malo=malo, supplier=supplier, change=str(wish))
+    request = Request(Channel.LETTER, malo, supplier, work.now, wishes=wishes, remarks=remarks)
+    return outcome_of(work, open_request(work, "requested", request))
+
+
+def open_wish(work: Work, malo: str, supplier: str, wish: Change) -> Case:
+    """A supplier's own values that came in its list, or with its registration."""
+    return open_request(work, "requested", Request(Channel.LETTER, malo, supplier, work.now, wishes=(wish,)))
+
+
+def _desk(work: Work, malo: str) -> Desk:
+    timeline = work.register.timeline(malo)
+    return Desk(work.now, rules_of(work), catalogue(work), timeline, work.number, work.partners.permitted)
+
+
+def _after(work: Work, case: Case, decision: Decision[Request]) -> None:
+    request = decision.facts
+    for outcome in decision.effects:
+        assert isinstance(outcome, Outcome)
+        if outcome.planned and outcome.planned.differences:
+            carry_out(work, [(request.malo, Decided(outcome.planned, outcome.source, outcome.reason))])
+        elif outcome.resend or (outcome.planned and request.channel is Channel.LETTER):
+            _resend(work, request)
+        elif not outcome.planned and request.channel in (Channel.LETTER, Channel.LIST):
+            refusal = letters.refusal(request.malo, local_day(request.received_at), outcome.reason)
+            send_letter(work, request.supplier, refusal)
+
+
+def _resend(work: Work, request: Request) -> None:
+    timeline = work.register.timeline(request.malo)
+    if not request.about_fees:
+        send_balancing_data(work, request.malo, timeline, request.supplier, request.since)
+    elif not send_grid_fees(work, request.malo, timeline, request.supplier):
+        work.open_task(FEES_OWED, f"{request.malo} {request.supplier}", malo=request.malo, partner=request.supplier)
+
+
+def _rule(work: Work, task: Task, event: str, values: Mapping[str, str]) -> None:
+    case = case_of(work, task)
+    request = REQUESTS.facts(case)
+    instead: tuple[Change, ...] = ()
+    if event == "counter":
+        instead = (read_change(values, request.wishes[0].start if request.wishes else None),)
+        if not instead[0].values:
+            raise Refused("a counter-proposal needs a forecast or a profile")
+    elif "from" in values:
+        start = read_change(values).start
+        later = [wish for wish in request.wishes if wish.end > start]
+        if not later:
+            raise Refused(f"the supplier asks for no change from {start} on")
+        instead = tuple(replace(wish, start=max(wish.start, start)) for wish in later)
+    case = REQUESTS.fire(work, case, event, Ruling(values.get("reason", ""), instead))
+    if request.month and case.state == "granted":
+        send_corrected_list(work, request.month, request.supplier)
+
+
+def _action(event: str, label: Words, *fields: Field) -> Action:
+    return Action(event, label, lambda work, task, values: _rule(work, task, event, values), fields)
+
+
+_FROM = Field("from", Words("First day", "Gültig ab"), required=False)
+_REASON = Field("reason", Words("Reason", "Begründung"), required=False)
+_VALUES = (
+    Field("annual_kwh", Words("Forecast in kWh", "Prognose in kWh"), required=False),
+    Field("annual_nt_kwh", Words("Of that in NT", "Davon NT"), required=False),
+    Field("specific_work", Words("Specific work in kWh/K", "Spezifische Arbeit in kWh/K"), required=False),
+    Field("profile", Words("Profile", "Profil"), required=False),
+)
+
+REVIEW = TaskKind(
+    REVIEW_TASK,
+    Words(
+        "{partner} asks, for {malo}: {asked}. It was not taken over, because {doubts}. "
+        "Without a decision in time, our data stand.",
+        "{partner} wünscht zu {malo}: {asked}. Nicht automatisch übernommen: {doubts}. "
+        "Ohne rechtzeitige Entscheidung gelten unsere Daten.",
+    ),
+    (
+        _action("accept", Words("Accept", "Annehmen"), _FROM, _REASON),
+        _action("counter", Words("Set other values", "Andere Werte festlegen"), *_VALUES, _FROM, _REASON),
+        _action("refuse", Words("Refuse", "Ablehnen"), _REASON),
+    ),
+)
+FEES_OWED = TaskKind(
+    "notices.fees-owed",
+    Words(
+        "{partner} was promised the grid fee data of {malo}, but changes.fee_articles has none for this point. "
+        "Send them from the billing system.",
+        "{partner} wurden die Netznutzungsabrechnungsdaten zu {malo} zugesagt, doch changes.fee_articles nennt "
+        "dafür keine Artikel. Bitte aus dem Abrechnungssystem senden.",
+    ),
+)
+REQUESTS: Driver[Request, Desk] = Driver(CHANGE_REQUEST, _desk, _after, [REVIEW])

@@ -1,0 +1,200 @@
+"""A change to a point's balancing data: what it does to the timeline, and what may stand in its way."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from adapter.calendar import DAY
+from adapter.master_data.rules.notice import ChangeRules
+from adapter.master_data.rules.wording import Text, describe, in_german
+from adapter.profiles.rules.base import Kind
+from adapter.profiles.rules.catalogue import Catalogue
+from adapter.profiles.rules.rounding import round_decimal
+from adapter.register import FOREVER, PointData, Timeline
+
+FORECAST_FIELDS = ("annual_kwh", "annual_nt_kwh", "specific_work")
+PROFILE_FIELDS = ("profile", "heating_profile")
+FIELDS = (*PROFILE_FIELDS, *FORECAST_FIELDS, "bilanzkreis")
+
+_LARGEST = 10**9
+
+
+@dataclass(frozen=True, slots=True)
+class Change:
+    """New values for a period. None keeps a value; an empty `heating_profile` ends common metering."""
+
+    start: date
+    end: date = FOREVER
+    profile: str | None = None
+    heating_profile: str | None = None
+    annual_kwh: Decimal | None = None
+    annual_nt_kwh: Decimal | None = None
+    specific_work: Decimal | None = None
+    bilanzkreis: str | None = None
+
+    @property
+    def values(self) -> dict[str, Any]:
+        return {name: value for name in FIELDS if (value := getattr(self, name)) is not None}
+
+    @property
+    def text(self) -> Text:
+        values, last = describe(self.values), self.end - DAY
+        if self.end == FOREVER:
+            return Text(f"{values} from {self.start}", f"{in_german(values)} ab {self.start:%d.%m.%Y}")
+        period = f"vom {self.start:%d.%m.%Y} bis {last:%d.%m.%Y}"
+        return Text(f"{values} from {self.start} to {last}", f"{in_german(values)} {period}")
+
+    def __str__(self) -> str:
+        return self.text.en
+
+
+@dataclass(frozen=True, slots=True)
+class Difference:
+    """What a change does within one period."""
+
+    start: date
+    end: date
+    old: PointData
+    new: PointData
+
+    def touches(self, fields: Iterable[str]) -> bool:
+        return any(getattr(self.old, name) != getattr(self.new, name) for name in fields)
+
+    def values_of(self, data: PointData) -> dict[str, Any]:
+        """Those of `old` or `new` that differ."""
+        return {name: getattr(data, name) for name in FIELDS if self.touches([name])}
+
+
+@dataclass(frozen=True, slots=True)
+class Plan:
+    """A point's timeline as some changes would leave it."""
+
+    timeline: Timeline
+    differences: tuple[Difference, ...]
+    problems: tuple[str, ...]  # why the point could not be balanced so
+
+    @property
+    def suppliers(self) -> list[str]:
+        return sorted({d.new.supplier for d in self.differences if d.new.supplier})
+
+    def first_day(self, fields: Iterable[str] = FIELDS) -> date | None:
+        return next((d.start for d in self.differences if d.touches(fields)), None)
+
+
+def plan(timeline: Timeline, changes: Iterable[Change], catalogue: Catalogue, rules: ChangeRules) -> Plan:
+    after = timeline
+    problems: list[str] = []
+    for change in changes:
+        if not (covered := after.between(change.start, change.end)):
+            problems.append(f"the point is not in our grid from {change.start}")
+        for start, end, old in covered:
+            new = _with_values(old, change, catalogue)
+            if found := _problems(old, new, change, catalogue):
+                problems += found
+            elif rules.assign_by_nt_share and _needs_variant(old, new, change):
+                new = replace(new, profile=catalogue.assign_by_nt_share(new, start))
+            after = after.put(start, end, new)
+    differences = (Difference(s, e, old, new) for s, e, old, new in timeline.differences(after) if old and new)
+    return Plan(after, tuple(differences), tuple(dict.fromkeys(problems)))
+
+
+def short_notice(planned: Plan, today: date, rules: ChangeRules) -> Text | None:
+    """Why the suppliers would hear of it too late, with the earliest lawful date. None if in time.
+
+    Days on which nobody supplies the point need no notice, but the past cannot be changed either.
+    """
+    notices = (
+        ("profile", PROFILE_FIELDS, rules.profile_notice),
+        ("forecast", FORECAST_FIELDS, rules.forecast_notice),
+    )
+    late = []
+    for what, fields, notice in notices:
+        first = next((d.start for d in planned.differences if d.new.supplier and d.touches(fields)), None)
+        if first and (earliest := notice.earliest(today, rules.calendar, first)) != first:
+            late.append((earliest, f"a new {what} needs notice of {notice}"))
+    if not late and (first := planned.first_day()) and first <= today:
+        late.append((today + DAY, "a change cannot take effect today or in the past"))
+    if not late:
+        return None
+    earliest, reason = max(late)
+    return Text(
+        f"{reason}; the earliest lawful date is {earliest}", f"die Frist erlaubt frühestens den {earliest:%d.%m.%Y}"
+    )
+
+
+def is_mid_year(planned: Plan, before: Timeline) -> bool:
+    """Whether it replaces a forecast that a supplier relies on, other than from a 1 January."""
+    first = next((d for d in planned.differences if d.new.supplier and _replaces_forecast(d)), None)
+    if first is None or (first.start.month, first.start.day) == (1, 1):
+        return False
+    return before.supplier_on(first.start - DAY) == first.new.supplier
+
+
+def implausible(differences: Iterable[Difference], rules: ChangeRules) -> Iterator[Text]:
+    """Why a person should look at a supplier's figures before they are taken over."""
+    factor = rules.plausible_factor
+    for difference in differences:
+        for name in ("annual_kwh", "specific_work"):
+            old, new = getattr(difference.old, name), getattr(difference.new, name)
+            if old and new is not None and not old / factor <= new <= old * factor:
+                yield Text(
+                    f"{name} {new} is not within a factor of {factor} of our {old}",
+                    in_german(f"{name} {new} weicht um mehr als den Faktor {factor} von unserem Wert {old} ab"),
+                )
+        new = difference.new
+        too_large = not new.generating and (new.annual_kwh or 0) > rules.max_annual_kwh
+        if too_large and difference.touches(["annual_kwh"]):
+            yield Text(
+                f"annual_kwh {new.annual_kwh} is above the {rules.max_annual_kwh} allowed on a profile",
+                f"die Jahresprognose liegt über den {rules.max_annual_kwh} kWh, die für ein Profil gelten",
+            )
+
+
+def unstorable(data: PointData) -> Iterator[str]:
+    """A message may carry more digits than the register keeps."""
+    for name in FORECAST_FIELDS:
+        value = getattr(data, name)
+        if value is not None and not (abs(value) < _LARGEST and value == round_decimal(value, 3)):
+            yield f"{name} {value} must be below {_LARGEST:,} and have at most three decimals"
+
+
+def _replaces_forecast(difference: Difference) -> bool:
+    known = [name for name in FORECAST_FIELDS if getattr(difference.old, name) is not None]
+    return difference.touches(known)
+
+
+def _with_values(old: PointData, change: Change, catalogue: Catalogue) -> PointData:
+    values = change.values
+    for name in PROFILE_FIELDS:
+        if name in values:
+            found = catalogue.find(values[name])
+            values[name] = found.name if found else values[name] or None
+    total = change.annual_kwh
+    is_new_total_alone = change.annual_nt_kwh is None and total != old.annual_kwh
+    if total is not None and total < _LARGEST and is_new_total_alone and old.annual_nt_kwh and old.annual_kwh:
+        # It keeps the NT share: EDIFACT has no place for the NT part.
+        values["annual_nt_kwh"] = round_decimal(total * old.annual_nt_kwh / old.annual_kwh, 0)
+    return replace(old, **values)
+
+
+def _problems(old: PointData, new: PointData, change: Change, catalogue: Catalogue) -> list[str]:
+    if new.profile is None and change.values.keys() & set(FORECAST_FIELDS):
+        return ["the point is metered by the quarter-hour and has no forecast; name a profile as well"]
+    found = [*catalogue.problems(new), *unstorable(new)]
+    profile = catalogue.profiles.get(new.profile or "")
+    if profile and profile.kind is Kind.FEED_IN and not old.generating and change.profile:
+        found.append(f"{profile.name} is a feed-in profile, but the point is consuming")
+    return found
+
+
+def _needs_variant(old: PointData, new: PointData, change: Change) -> bool:
+    """HT/NT variants follow the forecasts. A variant of the present profile that is asked for by name stands."""
+    if change.profile is None:
+        return (old.annual_kwh, old.annual_nt_kwh) != (new.annual_kwh, new.annual_nt_kwh)
+    return _base(old.profile) != _base(new.profile)
+
+
+def _base(profile: str | None) -> str:
+    return (profile or "").partition("+")[0]

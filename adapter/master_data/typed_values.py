@@ -1,0 +1,51 @@
+"""A change as a clerk types it: into a command, a task's form or the console."""
+
+import re
+from collections.abc import Mapping
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from adapter.calendar import DAY
+from adapter.errors import Refused
+from adapter.master_data.rules.change import PROFILE_FIELDS, Change
+from adapter.register import FOREVER
+
+# A forecast is whole kWh, so that "3.500" is refused instead of being read as three and a half.
+_WHOLE = (re.compile(r"[0-9]{1,9}"), "whole kWh without separators, such as 3500")
+_NUMBERS = {
+    "annual_kwh": _WHOLE,
+    "annual_nt_kwh": _WHOLE,
+    "specific_work": (re.compile(r"[0-9]{1,6}([.,][0-9]{1,3})?"), "kWh/K with up to three decimals, such as 3.142"),
+}
+
+
+def read_change(values: Mapping[str, str | None], start: date | None = None) -> Change:
+    """From the texts `from`, `to` (the last day) and the fields of `Change`. `start` stands in for `from`.
+
+    The heating profile "none" ends common metering.
+    """
+    given = {name: text.strip() for name, text in values.items() if text and text.strip()}
+    fields: dict[str, Any] = {name: given[name] for name in PROFILE_FIELDS if name in given}
+    if fields.get("heating_profile", "").lower() == "none":
+        fields["heating_profile"] = ""
+    for name, (shape, wanted) in _NUMBERS.items():
+        if name in given:
+            if not shape.fullmatch(given[name]):
+                raise Refused(f"{name} must be {wanted}, not {given[name]!r}")
+            fields[name] = Decimal(given[name].replace(",", "."))
+    first = _day(given["from"]) if "from" in given else start
+    if first is None:
+        raise Refused("the first day of the change is missing")
+    return Change(first, _day(given["to"]) + DAY if "to" in given else FOREVER, **fields)
+
+
+def _day(text: str) -> date:
+    german = re.fullmatch(r"(\d{1,2})\.(\d{1,2})\.(\d{4})", text)
+    try:
+        day = date(*map(int, reversed(german.groups()))) if german else date.fromisoformat(text)
+    except ValueError:
+        day = None
+    if day is None or not 1990 <= day.year < 2100:
+        raise Refused(f"{text!r} is not a date such as 2027-02-01 or 01.02.2027")
+    return day

@@ -1,0 +1,37 @@
+"""What suppliers are told about their points: balancing data, changes, lists and switching times."""
+
+from adapter.master_data.announcing import announce
+from adapter.master_data.changes import Changed, change_point, change_points, reasons_of, send_reasons
+from adapter.master_data.definitions import send_switching_times
+from adapter.master_data.list_objections import object_to_list
+from adapter.master_data.lists import send_lists_now
+from adapter.master_data.loading import import_billing_data, import_switching_times
+from adapter.master_data.methods import change_method
+from adapter.master_data.proposals import apply_proposals, discard_proposals, propose
+from adapter.master_data.requests import open_wish, record_objection
+from adapter.master_data.store.changes import Proposal
+from adapter.master_data.typed_values import read_change
+from adapter.master_data.welcome import send_profile_pack
+
+__all__ = [
+    "Changed",
+    "Proposal",
+    "announce",
+    "apply_proposals",
+    "change_method",
+    "change_point",
+    "change_points",
+    "discard_proposals",
+    "import_billing_data",
+    "import_switching_times",
+    "object_to_list",
+    "open_wish",
+    "propose",
+    "read_change",
+    "reasons_of",
+    "record_objection",
+    "send_lists_now",
+    "send_profile_pack",
+    "send_reasons",
+    "send_switching_times",
+]
