@@ -30,8 +30,8 @@ def features() -> Feature:
     from adapter.reporting.schedules import feature as schedules
     from adapter.services import intake, trouble
     from adapter.services.operations import feature as operations
-    from adapter.services.switching import feature as switching
     from adapter.settlement import feature as settlement
+    from adapter.switching import feature as switching
 
     # Chores run in this order, so new temperatures reach the schedules in the same sweep.
     parts = (intake, trouble, switching, notices, sums, weather, schedules, mabis, settlement, operations)

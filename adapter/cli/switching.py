@@ -39,7 +39,7 @@ def _acting(context: typer.Context) -> Iterator[tuple["Work", list["Case"]]]:
 @switching.command()
 def template(file: Annotated[Path, typer.Argument(help="A new .xlsx or .csv file.")]) -> None:
     """Write the empty list with which suppliers register points."""
-    from adapter.files import supplier_list
+    from adapter.switching.files import supplier_list
 
     if file.suffix.lower() not in (".xlsx", ".csv"):
         raise WrongCall(f"{file} must end in .xlsx or .csv")
@@ -52,7 +52,7 @@ def template(file: Annotated[Path, typer.Argument(help="A new .xlsx or .csv file
 @switching.command()
 def objection(context: typer.Context, malo: Malo, supplier: Supplier = None) -> None:
     """Record a supplier's objection that came by letter."""
-    from adapter.services.switching import clerk
+    from adapter.switching import clerk
 
     with _acting(context) as (work, cases):
         cases.append(clerk.record_answer(work, malo, objects=True, supplier=supplier))
@@ -61,7 +61,7 @@ def objection(context: typer.Context, malo: Malo, supplier: Supplier = None) -> 
 @switching.command()
 def consent(context: typer.Context, malo: Malo, supplier: Supplier = None) -> None:
     """Record a supplier's consent that came by letter."""
-    from adapter.services.switching import clerk
+    from adapter.switching import clerk
 
     with _acting(context) as (work, cases):
         cases.append(clerk.record_answer(work, malo, objects=False, supplier=supplier))
@@ -70,7 +70,7 @@ def consent(context: typer.Context, malo: Malo, supplier: Supplier = None) -> No
 @switching.command()
 def confirm(context: typer.Context, malo: Malo) -> None:
     """Record the Kündigungsbestätigung for an open registration."""
-    from adapter.services.switching import clerk
+    from adapter.switching import clerk
 
     with _acting(context) as (work, cases):
         cases.append(clerk.confirm_termination(work, malo))
@@ -81,7 +81,7 @@ def reject(
     context: typer.Context, malo: Malo, reason: Annotated[str, typer.Option(help="The supplier reads this.")]
 ) -> None:
     """Reject the open registration for a point."""
-    from adapter.services.switching import clerk
+    from adapter.switching import clerk
 
     with _acting(context) as (work, cases):
         cases.append(clerk.reject_registration(work, malo, reason))
@@ -94,7 +94,7 @@ def close(
     last: Annotated[date, typer.Option("--to", parser=day, metavar="DATE", help="The point's last day in the grid.")],
 ) -> None:
     """Close a point down (Stilllegung), after asking its supplier."""
-    from adapter.services.switching import clerk
+    from adapter.switching import clerk
 
     with _acting(context) as (work, cases):
         cases.append(clerk.close_point(work, malo, last + timedelta(days=1)))
@@ -103,7 +103,7 @@ def close(
 @switching.command()
 def terminate(context: typer.Context, malo: Malo) -> None:
     """End a supply whose Bilanzkreis is not authorised for the point."""
-    from adapter.services.switching import clerk
+    from adapter.switching import clerk
 
     with _acting(context) as (work, cases):
         cases.append(clerk.end_unauthorised(work, malo))
@@ -117,7 +117,7 @@ def default_supply(
     new_connection: Annotated[bool, typer.Option("--new-connection", help="It has never been supplied.")] = False,
 ) -> None:
     """Hand a point without a supplier to the default supplier."""
-    from adapter.services.switching import clerk
+    from adapter.switching import clerk
 
     with _acting(context) as (work, cases):
         cases.append(clerk.start_default_supply(work, malo, first, new_connection=new_connection))
@@ -131,7 +131,7 @@ def complete(
 
     The names are melo, msb, postcode, street, house_number, city, name, first_name and household (yes or no).
     """
-    from adapter.services.switching import clerk
+    from adapter.switching import clerk
 
     given = {name: value.strip() for name, _, value in (text.partition("=") for text in values)}
     for name, value in given.items():

@@ -12,7 +12,7 @@ from adapter.master_data.rules.change import Change
 from adapter.profiles.use_cases import catalogue
 from adapter.services.desk import points as desk
 from adapter.services.feature import Language
-from adapter.services.switching import clerk
+from adapter.switching import clerk
 from adapter.web.access import ApiClerk, ClerksForm, HomeOf, PageClerk, cause_of, texts
 from adapter.web.inputs import PAGE_SIZE, Filled, Text, found
 from adapter.web.rendering import done, language_of, link, render

@@ -7,9 +7,9 @@ from datetime import date
 from itertools import count
 
 from adapter.register import FOREVER, Customer, Partner, Role
-from adapter.services.switching.feature import FEATURE
 from adapter.store.partners import Permit
 from adapter.store.processes import Cases
+from adapter.switching.feature import FEATURE
 from messages import utilmd as u
 from messages.edifact import read_interchange, units
 from messages.service import Aperak

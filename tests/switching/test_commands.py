@@ -2,8 +2,8 @@
 
 import pytest
 
-from adapter.files.supplier_list import read_supplier_list
 from adapter.store.partners import Permit
+from adapter.switching.files.supplier_list import read_supplier_list
 from messages import utilmd as u
 from tests.support.operator import run
 from tests.switching.cast import BK_A, BK_B, FLAT, LA, LB, MELO, MUELLER

@@ -21,8 +21,8 @@ from adapter.calendar import local_day, month_start
 from adapter.errors import Refused
 from adapter.register import FOREVER
 from adapter.services import intake
-from adapter.services.switching import clerk
 from adapter.store.revisions import Cause
+from adapter.switching import clerk
 from messages import utilmd as u
 from messages.edifact import read_interchange, units, write_interchange
 from messages.service import Aperak

@@ -4,11 +4,11 @@ import csv
 
 import pytest
 
-from adapter.processes.switching.default_supply import DEFAULT_SUPPLY
-from adapter.processes.switching.end import SUPPLY_END
-from adapter.processes.switching.start import MONTHLY_START, SUPPLY_START
-from adapter.processes.switching.termination import TERMINATION
-from adapter.processes.switching.trees import E_0607, E_0622, E_0623, LIST_CHECK
+from adapter.switching.rules.default_supply import DEFAULT_SUPPLY
+from adapter.switching.rules.end import SUPPLY_END
+from adapter.switching.rules.start import MONTHLY_START, SUPPLY_START
+from adapter.switching.rules.termination import TERMINATION
+from adapter.switching.rules.trees import E_0607, E_0622, E_0623, LIST_CHECK
 from tests.support.environment import shared
 from tests.support.manual import assert_page_is_current
 

@@ -2,16 +2,16 @@
 
 from collections.abc import Collection
 
-from adapter.processes.switching import end, start
-from adapter.processes.switching.asking import CANCEL, CONSENT, LATE_ANSWER, OBJECTION, Recall, Reply
-from adapter.processes.switching.start_facts import Regime, StartFacts
 from adapter.register import Role
 from adapter.services.feature import Incoming
-from adapter.services.switching import drivers
-from adapter.services.switching.situation import REGISTRATIONS, StoredSituation
-from adapter.services.switching.task_kinds import CANCELLATION_REFUSED
 from adapter.services.work import Work
 from adapter.store.processes import Case, Cases
+from adapter.switching import drivers
+from adapter.switching.rules import end, start
+from adapter.switching.rules.asking import CANCEL, CONSENT, LATE_ANSWER, OBJECTION, Recall, Reply
+from adapter.switching.rules.start_facts import Regime, StartFacts
+from adapter.switching.situation import REGISTRATIONS, StoredSituation
+from adapter.switching.task_kinds import CANCELLATION_REFUSED
 from messages import utilmd
 from messages.edifact import ContentFault
 from messages.utilmd import Location

@@ -5,21 +5,21 @@ from dataclasses import dataclass, replace
 from datetime import date
 
 from adapter.errors import Refused
-from adapter.files.supplier_list import ACTION_WORDS, Action
 from adapter.master_data.use_cases import open_wish
-from adapter.processes.switching import end, start_steps
-from adapter.processes.switching.asking import CANCEL, Recall, is_profile_plant
-from adapter.processes.switching.situation import ListLine, NewCustomer, Outcome
-from adapter.processes.switching.start import CONFIRM
-from adapter.processes.switching.start_facts import Proposal, Regime, StartFacts
 from adapter.profiles.use_cases import catalogue
 from adapter.register import FOREVER, PointData
-from adapter.services.switching import answer_lists, drivers
-from adapter.services.switching.routes import open_deregistration, open_registration
-from adapter.services.switching.situation import REGISTRATIONS, StoredSituation
 from adapter.services.work import Work
 from adapter.store.inbox import Delivery
 from adapter.store.processes import Case
+from adapter.switching import answer_lists, drivers
+from adapter.switching.files.supplier_list import ACTION_WORDS, Action
+from adapter.switching.routes import open_deregistration, open_registration
+from adapter.switching.rules import end, start_steps
+from adapter.switching.rules.asking import CANCEL, Recall, is_profile_plant
+from adapter.switching.rules.situation import ListLine, NewCustomer, Outcome
+from adapter.switching.rules.start import CONFIRM
+from adapter.switching.rules.start_facts import Proposal, Regime, StartFacts
+from adapter.switching.situation import REGISTRATIONS, StoredSituation
 from adapter.tables import Row
 from messages.edifact import to_unoc
 from messages.utilmd import Address, Deregistration, Location, Package, PersonName, Registration

@@ -2,11 +2,11 @@
 
 from dataclasses import asdict
 
-from adapter.files.supplier_list import write_answers
-from adapter.processes.switching.situation import ListLine
 from adapter.services.work import Work
-from adapter.store import list_lines
 from adapter.store.deadlines import Deadline
+from adapter.switching.files.supplier_list import write_answers
+from adapter.switching.rules.situation import ListLine
+from adapter.switching.store import list_lines
 from messages.edifact import Outgoing
 
 DEADLINE = "switching.answer-lists"

@@ -8,8 +8,8 @@ from typing import Any
 from adapter.calendar import BERLIN
 from adapter.master_data.rules.wording import Text
 from adapter.processes.machine import Decision, Send, Task, Timer, Transition
-from adapter.processes.switching.situation import ListLine, Outcome, Rulebook, Situation
 from adapter.register import PointData
+from adapter.switching.rules.situation import ListLine, Outcome, Rulebook, Situation
 from messages.utilmd import Answer, Cancellation, CancellationAnswer, Location, Metering
 from messages.utilmd.cancellation import CANCELLED
 

@@ -7,10 +7,10 @@ from enum import StrEnum
 
 from adapter.calendar import DAY, fristen, local_day, midnight, month_start
 from adapter.master_data.rules.change import Change
-from adapter.processes.switching.asking import Question, Reply
-from adapter.processes.switching.situation import Rulebook
 from adapter.profiles.rules.rounding import round_decimal
 from adapter.register import FOREVER, PointData
+from adapter.switching.rules.asking import Question, Reply
+from adapter.switching.rules.situation import Rulebook
 from messages.utilmd import Address, Registration
 
 

@@ -6,14 +6,14 @@ from datetime import date
 from typing import Any
 
 from adapter.errors import Refused
-from adapter.processes.switching import start, termination
-from adapter.processes.switching.asking import RETRY, WAITING
-from adapter.processes.switching.assignments import vacancies
 from adapter.register import FOREVER, Customer
-from adapter.services.switching import answer_lists, drivers
-from adapter.services.switching.situation import StoredSituation
 from adapter.services.work import Work
 from adapter.store.processes import Case, Cases
+from adapter.switching import answer_lists, drivers
+from adapter.switching.rules import start, termination
+from adapter.switching.rules.asking import RETRY, WAITING
+from adapter.switching.rules.assignments import vacancies
+from adapter.switching.situation import StoredSituation
 from messages.edifact import to_unoc
 from messages.identifiers import check_melo, check_mp_id
 from messages.utilmd.deregistration import CLOSURE, SERIES_TYPE_CHANGED

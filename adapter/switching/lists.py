@@ -3,17 +3,17 @@
 from typing import Any
 
 from adapter.errors import Refused
-from adapter.files.supplier_list import SupplierList, is_supplier_list, read_supplier_list
-from adapter.processes.switching.situation import ListLine, Outcome
 from adapter.register import Role
 from adapter.services.feature import Reader
-from adapter.services.switching import answer_lists
-from adapter.services.switching.list_rows import Entry, take_row
-from adapter.services.switching.situation import StoredSituation
 from adapter.services.trouble import storable
 from adapter.services.work import Work
 from adapter.store.inbox import Delivery
 from adapter.store.revisions import Cause
+from adapter.switching import answer_lists
+from adapter.switching.files.supplier_list import SupplierList, is_supplier_list, read_supplier_list
+from adapter.switching.list_rows import Entry, take_row
+from adapter.switching.rules.situation import ListLine, Outcome
+from adapter.switching.situation import StoredSituation
 
 
 def receive_list(work: Work, delivery: Delivery, content: bytes) -> None:

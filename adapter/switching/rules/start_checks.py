@@ -5,11 +5,11 @@ from decimal import Decimal
 
 from adapter.calendar import local_day
 from adapter.calendar.fristen import one_month_before
-from adapter.processes.switching.situation import Situation
-from adapter.processes.switching.start_facts import Regime, StartFacts
-from adapter.processes.switching.trees import E_0622, E_0623, LIST_CHECK
 from adapter.processes.tree import PASSED, Verdict
 from adapter.register import PointData
+from adapter.switching.rules.situation import Situation
+from adapter.switching.rules.start_facts import Regime, StartFacts
+from adapter.switching.rules.trees import E_0622, E_0623, LIST_CHECK
 from messages.utilmd import Competitor, Package
 from messages.utilmd.products import BILANZKREIS, FORECAST_AT_LEAST, FORECAST_AT_MOST
 from messages.utilmd.registration import WHOLE_PLANT

@@ -5,7 +5,9 @@ from datetime import date, datetime, timedelta
 
 from adapter.calendar import fristen, local_day
 from adapter.processes.machine import NEW, Decision, Process, Send, Task, Timer, Transition
-from adapter.processes.switching.asking import (
+from adapter.profiles.rules.rounding import round_decimal
+from adapter.register import FOREVER, Customer, PointData
+from adapter.switching.rules.asking import (
     CONSENT,
     LATE_ANSWER,
     OBJECTION,
@@ -21,11 +23,9 @@ from adapter.processes.switching.asking import (
     take_back,
     wait_for,
 )
-from adapter.processes.switching.assignments import vacancies
-from adapter.processes.switching.end import NO_SUCCESSOR
-from adapter.processes.switching.situation import Lapses, Reassigned, Situation, Vacated
-from adapter.profiles.rules.rounding import round_decimal
-from adapter.register import FOREVER, Customer, PointData
+from adapter.switching.rules.assignments import vacancies
+from adapter.switching.rules.end import NO_SUCCESSOR
+from adapter.switching.rules.situation import Lapses, Reassigned, Situation, Vacated
 from messages.utilmd import Address, AssignmentEnded, DefaultSupply, Location, PersonName
 from messages.utilmd.default_supply import REASONS_WITHOUT_CUSTOMER
 

@@ -8,9 +8,9 @@ from typing import NamedTuple, Protocol
 
 from adapter.calendar.fristen import MarketCalendar
 from adapter.master_data.rules.change import Change
-from adapter.processes.switching.assignments import Confirmed
-from adapter.processes.switching.authorisations import Authorisations
 from adapter.register import Customer, PointData, Timeline
+from adapter.switching.rules.assignments import Confirmed
+from adapter.switching.rules.authorisations import Authorisations
 from messages.utilmd import Address, Competitor, PersonName
 
 

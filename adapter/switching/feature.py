@@ -4,15 +4,15 @@ from collections.abc import Mapping
 from dataclasses import replace
 from datetime import date
 
-from adapter.processes.switching import default_supply, start
 from adapter.services.cases import case_of
 from adapter.services.feature import Action, Feature, Field, Words
-from adapter.services.switching import answer_lists, clerk, gaps, lists, routes, task_kinds
-from adapter.services.switching.authorisations import authorisation
-from adapter.services.switching.drivers import DRIVERS
 from adapter.services.tasks import TICK_OFF
 from adapter.services.work import Work
 from adapter.store.tasks import Task
+from adapter.switching import answer_lists, clerk, gaps, lists, routes, task_kinds
+from adapter.switching.authorisations import authorisation
+from adapter.switching.drivers import DRIVERS
+from adapter.switching.rules import default_supply, start
 
 Values = Mapping[str, str]
 

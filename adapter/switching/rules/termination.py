@@ -5,8 +5,9 @@ from datetime import date, datetime
 
 from adapter.calendar import DAY, fristen, local_day, midnight, month_start
 from adapter.processes.machine import NEW, Decision, Process, Send, Task, Timer, Transition
-from adapter.processes.switching import start_messages as tell
-from adapter.processes.switching.asking import (
+from adapter.register import PointData
+from adapter.switching.rules import start_messages as tell
+from adapter.switching.rules.asking import (
     CONSENT,
     LATE_ANSWER,
     OBJECTION,
@@ -19,9 +20,8 @@ from adapter.processes.switching.asking import (
     location_of,
     works_by_list,
 )
-from adapter.processes.switching.assignments import Assignment, assignments, holding, newly_vacant, vacate
-from adapter.processes.switching.situation import ListLine, Outcome, Reassigned, Situation, Vacated
-from adapter.register import PointData
+from adapter.switching.rules.assignments import Assignment, assignments, holding, newly_vacant, vacate
+from adapter.switching.rules.situation import ListLine, Outcome, Reassigned, Situation, Vacated
 from messages.utilmd import Termination
 from messages.utilmd.deregistration import CLOSURE
 

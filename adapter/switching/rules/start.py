@@ -1,8 +1,8 @@
 """A supplier's registration: the table under the GPKE, and the table in the monthly cycle."""
 
 from adapter.processes.machine import NEW, Process, Transition
-from adapter.processes.switching import start_steps as steps
-from adapter.processes.switching.asking import (
+from adapter.switching.rules import start_steps as steps
+from adapter.switching.rules.asking import (
     CANCEL,
     CONSENT,
     LATE_ANSWER,
@@ -13,9 +13,9 @@ from adapter.processes.switching.asking import (
     late_answers,
     too_late_to_cancel,
 )
-from adapter.processes.switching.situation import Situation
-from adapter.processes.switching.start_facts import StartFacts
-from adapter.processes.switching.start_steps import (
+from adapter.switching.rules.situation import Situation
+from adapter.switching.rules.start_facts import StartFacts
+from adapter.switching.rules.start_steps import (
     ACCEPTED,
     ASKED,
     CANCELLED,

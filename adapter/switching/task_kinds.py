@@ -1,11 +1,11 @@
 """What switching asks of a clerk. `feature` adds the actions."""
 
-from adapter.processes.switching.asking import MASTER_DATA_TASK, UNDELIVERED_TASK
-from adapter.processes.switching.default_supply import DISCOVERED_TASK, UNDECIDED_TASK
-from adapter.processes.switching.end import CLOSURE_TASK
-from adapter.processes.switching.start_steps import CONFIRMATION_TASK, DATA_AHEAD_TASK, DISPUTE_TASK
-from adapter.processes.switching.termination import REFUSAL_TASK
 from adapter.services.feature import TaskKind, Words
+from adapter.switching.rules.asking import MASTER_DATA_TASK, UNDELIVERED_TASK
+from adapter.switching.rules.default_supply import DISCOVERED_TASK, UNDECIDED_TASK
+from adapter.switching.rules.end import CLOSURE_TASK
+from adapter.switching.rules.start_steps import CONFIRMATION_TASK, DATA_AHEAD_TASK, DISPUTE_TASK
+from adapter.switching.rules.termination import REFUSAL_TASK
 
 MASTER_DATA = TaskKind(
     MASTER_DATA_TASK,

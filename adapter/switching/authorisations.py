@@ -1,13 +1,13 @@
 """Zuordnungsermächtigungen that a BKV grants or withdraws. They need no answer beyond the APERAK."""
 
-from adapter.processes.switching.authorisations import withdraw
 from adapter.register import FOREVER, Role
 from adapter.services.feature import Incoming
-from adapter.services.switching.drivers import open_lapse
-from adapter.services.switching.routes import require_role
-from adapter.services.switching.situation import StoredSituation, grants_of
 from adapter.services.work import Work
 from adapter.store.partners import Permit
+from adapter.switching.drivers import open_lapse
+from adapter.switching.routes import require_role
+from adapter.switching.rules.authorisations import withdraw
+from adapter.switching.situation import StoredSituation, grants_of
 from messages.edifact import ContentFault
 from messages.utilmd import Authorisation
 

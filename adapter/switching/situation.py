@@ -7,17 +7,17 @@ from functools import cached_property
 from adapter.master_data.common import rules_of
 from adapter.master_data.rules.change import Difference, implausible
 from adapter.master_data.rules.views import series_types
-from adapter.processes.switching import default_supply, end, start_steps
-from adapter.processes.switching.assignments import Confirmed
-from adapter.processes.switching.authorisations import Authorisations, Grant
-from adapter.processes.switching.situation import Rulebook
-from adapter.processes.switching.start import MONTHLY_START, SUPPLY_START
 from adapter.profiles.use_cases import catalogue
 from adapter.register import BEGINNING, FOREVER, Customer, PointData, Timeline
 from adapter.services.cases import facts_of
 from adapter.services.work import Work
 from adapter.settings import Settings
 from adapter.store.processes import Case, Cases
+from adapter.switching.rules import default_supply, end, start_steps
+from adapter.switching.rules.assignments import Confirmed
+from adapter.switching.rules.authorisations import Authorisations, Grant
+from adapter.switching.rules.situation import Rulebook
+from adapter.switching.rules.start import MONTHLY_START, SUPPLY_START
 from messages.utilmd import Competitor
 
 REGISTRATIONS = (SUPPLY_START.name, MONTHLY_START.name)

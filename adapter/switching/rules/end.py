@@ -6,12 +6,12 @@ from datetime import date, datetime
 from adapter.calendar import DAY, local_day
 from adapter.calendar.fristen import one_month_before
 from adapter.processes.machine import NEW, Decision, Process, Send, Task, Transition
-from adapter.processes.switching.asking import CANCEL, too_late_to_cancel
-from adapter.processes.switching.assignments import Assignment, assignments, holding, newly_vacant, vacate
-from adapter.processes.switching.situation import ListLine, Outcome, Reassigned, Situation, Vacated
-from adapter.processes.switching.trees import DEREGISTRATION_CODES, E_0607
 from adapter.processes.tree import Verdict
 from adapter.register import Timeline
+from adapter.switching.rules.asking import CANCEL, too_late_to_cancel
+from adapter.switching.rules.assignments import Assignment, assignments, holding, newly_vacant, vacate
+from adapter.switching.rules.situation import ListLine, Outcome, Reassigned, Situation, Vacated
+from adapter.switching.rules.trees import DEREGISTRATION_CODES, E_0607
 from messages.utilmd import Answer, Deregistration, DeregistrationAnswer, Location
 from messages.utilmd.cancellation import ALREADY_ANSWERED
 from messages.utilmd.deregistration import CLOSURE, WITHDRAWALS

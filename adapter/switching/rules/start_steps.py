@@ -6,8 +6,10 @@ from decimal import Decimal
 
 from adapter.calendar import DAY, at, local_day, midnight
 from adapter.processes.machine import Decision, Task, Timer
-from adapter.processes.switching import start_messages as tell
-from adapter.processes.switching.asking import (
+from adapter.processes.tree import Verdict
+from adapter.register import PointData, Timeline
+from adapter.switching.rules import start_messages as tell
+from adapter.switching.rules.asking import (
     SILENCE,
     Question,
     Recall,
@@ -20,9 +22,9 @@ from adapter.processes.switching.asking import (
     wait_for,
     works_by_list,
 )
-from adapter.processes.switching.assignments import Assignment, assignments, holding, newly_vacant, vacate
-from adapter.processes.switching.situation import Doubted, Lapses, NewCustomer, Outcome, Reassigned, Situation, Vacated
-from adapter.processes.switching.start_checks import (
+from adapter.switching.rules.assignments import Assignment, assignments, holding, newly_vacant, vacate
+from adapter.switching.rules.situation import Doubted, Lapses, NewCustomer, Outcome, Reassigned, Situation, Vacated
+from adapter.switching.rules.start_checks import (
     NO_CONFIRMATION,
     Judgement,
     conclude,
@@ -30,9 +32,7 @@ from adapter.processes.switching.start_checks import (
     other_fault,
     screen,
 )
-from adapter.processes.switching.start_facts import Proposal, Regime, Release, StartFacts
-from adapter.processes.tree import Verdict
-from adapter.register import PointData, Timeline
+from adapter.switching.rules.start_facts import Proposal, Regime, Release, StartFacts
 from messages.utilmd import Metering, Package
 from messages.utilmd.cancellation import CANCELLED as CANCELLATION_CONFIRMED
 from messages.utilmd.products import FORECAST

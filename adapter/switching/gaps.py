@@ -5,15 +5,15 @@ from datetime import datetime, time, timedelta
 from sqlalchemy import bindparam, select
 
 from adapter.calendar import DAY, local_day
-from adapter.processes.switching import default_supply
-from adapter.processes.switching.assignments import vacancies
 from adapter.services.feature import Job
 from adapter.services.jobs import next_daily
-from adapter.services.switching.drivers import DEFAULT_SUPPLY
-from adapter.services.switching.situation import StoredSituation
 from adapter.services.work import Work
 from adapter.settings import Settings
 from adapter.store.register import known_at, supply
+from adapter.switching.drivers import DEFAULT_SUPPLY
+from adapter.switching.rules import default_supply
+from adapter.switching.rules.assignments import vacancies
+from adapter.switching.situation import StoredSituation
 from messages.utilmd.registration import MOVE
 
 _AHEAD = timedelta(days=10)

@@ -6,17 +6,17 @@ from typing import Any
 
 from adapter.master_data.use_cases import announce, open_wish
 from adapter.processes.machine import Decision, Facts, Process
-from adapter.processes.switching import default_supply, termination
-from adapter.processes.switching.asking import CONSENT, OBJECTION, Reply
-from adapter.processes.switching.end import SUPPLY_END
-from adapter.processes.switching.situation import Doubted, Lapses, NewCustomer, Reassigned, Situation, Vacated
-from adapter.processes.switching.start import MONTHLY_START, SUPPLY_START
 from adapter.register import Customer
 from adapter.services.cases import Driver
-from adapter.services.switching import answer_lists, task_kinds
-from adapter.services.switching.situation import StoredSituation
 from adapter.services.work import Work
 from adapter.store.processes import Case, Cases
+from adapter.switching import answer_lists, task_kinds
+from adapter.switching.rules import default_supply, termination
+from adapter.switching.rules.asking import CONSENT, OBJECTION, Reply
+from adapter.switching.rules.end import SUPPLY_END
+from adapter.switching.rules.situation import Doubted, Lapses, NewCustomer, Reassigned, Situation, Vacated
+from adapter.switching.rules.start import MONTHLY_START, SUPPLY_START
+from adapter.switching.situation import StoredSituation
 from messages.utilmd.deregistration import AUTHORISATION_WITHDRAWN
 
 

@@ -4,14 +4,14 @@ from datetime import date
 
 from adapter.calendar import BERLIN, DAY, local_day
 from adapter.processes.machine import Send
-from adapter.processes.switching.asking import Question, location_of, take_back, works_by_list
-from adapter.processes.switching.assignments import Assignment
-from adapter.processes.switching.situation import ListLine, Outcome, Situation
-from adapter.processes.switching.start_checks import Judgement
-from adapter.processes.switching.start_facts import StartFacts
-from adapter.processes.switching.trees import REGISTRATION_CODES
 from adapter.processes.tree import Verdict
 from adapter.register import PointData
+from adapter.switching.rules.asking import Question, location_of, take_back, works_by_list
+from adapter.switching.rules.assignments import Assignment
+from adapter.switching.rules.situation import ListLine, Outcome, Situation
+from adapter.switching.rules.start_checks import Judgement
+from adapter.switching.rules.start_facts import StartFacts
+from adapter.switching.rules.trees import REGISTRATION_CODES
 from messages import utilmd
 
 _SWITCH = "Bilanzkreiswechsel"

@@ -1,0 +1,1 @@
+"""The lists that suppliers send and get."""
