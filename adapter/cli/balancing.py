@@ -73,8 +73,8 @@ def reconcile(
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Check that points, clearing lists, sum series and schedules agree, with rounding shown apart."""
+    from adapter.explain.reconcile import reconcile
     from adapter.profiles.rules.rounding import round_float
-    from adapter.services.reconcile import reconcile
 
     with home_of(context).read() as view:
         lines = reconcile(view, *period(first, last))

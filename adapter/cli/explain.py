@@ -13,8 +13,8 @@ from adapter.cli.common import From, Month, To, day, instant, pairs, period
 from adapter.cli.output import Format, FormatOption, as_text, show
 
 if TYPE_CHECKING:
+    from adapter.explain import Node
     from adapter.profiles.rules.base import Kind
-    from adapter.services.explain import Node
     from adapter.services.feature import Language
 
 commands = typer.Typer()
@@ -49,7 +49,7 @@ def explain_sum(
     form: FormatOption = Format.TABLE,
 ) -> None:
     """A quarter-hour of the sums, whether or not it was sent."""
-    from adapter.services.explain import explain_sum
+    from adapter.explain import explain_sum
 
     with reading(context, as_of) as view:
         tree = explain_sum(view, at, bilanzkreis, kind=_kind(kind), supplier=supplier, points=points)
@@ -66,7 +66,7 @@ def explain_point(
     form: FormatOption = Format.TABLE,
 ) -> None:
     """A quarter-hour of one point."""
-    from adapter.services.explain import explain_point
+    from adapter.explain import explain_point
 
     with reading(context, as_of) as view:
         tree = explain_point(view, malo, at)
@@ -87,7 +87,7 @@ def explain_sent(
     language: LanguageOption = "en",
     form: FormatOption = Format.TABLE,
 ) -> None:
-    from adapter.services.explain import explain_schedule, explain_series
+    from adapter.explain import explain_schedule, explain_series
 
     tree_of = explain_schedule if context.info_name == "schedule" else explain_series
     with reading(context, as_of) as view:
@@ -104,7 +104,7 @@ def explain_invoice(
     form: FormatOption = Format.TABLE,
 ) -> None:
     """The lines of a settlement, as they were known when it was invoiced."""
-    from adapter.services.explain import explain_invoice
+    from adapter.explain import explain_invoice
 
     with reading(context, None) as view:
         tree = explain_invoice(view, number, malo)
@@ -124,7 +124,7 @@ def compare_sums(
     form: FormatOption = Format.TABLE,
 ) -> None:
     """The sums as known at two times."""
-    from adapter.services.explain import compare_sums
+    from adapter.explain import compare_sums
 
     start, end = period(first, last)
     with reading(context, after) as view:
@@ -144,7 +144,7 @@ def compare_schedule(
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Two versions of a day's schedule."""
-    from adapter.services.explain import compare_schedules
+    from adapter.explain import compare_schedules
 
     with reading(context, None) as view:
         found = compare_schedules(view, on, before, after, bilanzkreis=bilanzkreis, supplier=supplier)
@@ -164,7 +164,7 @@ def compare_series(
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Two versions of a month's MaBiS sum series."""
-    from adapter.services.explain import compare_series
+    from adapter.explain import compare_series
 
     with reading(context, None) as view:
         found = compare_series(view, month, bilanzkreis, before, after, kind=_kind(kind), supplier=supplier)
@@ -184,8 +184,8 @@ def preview(
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Show what a planned change would do to each supplier's curve. Nothing is stored or sent."""
+    from adapter.explain import preview
     from adapter.profiles.rules.rounding import round_float
-    from adapter.services.explain import preview
     from adapter.settings import assignments
 
     moves, keys, (start, end) = pairs(move or [], "--move"), assignments(settings or []), period(first, last)

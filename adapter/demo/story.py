@@ -15,10 +15,10 @@ from adapter.demo import talgrund
 from adapter.demo.counterparts import Counterparts
 from adapter.demo.talgrund import AUENSTROM, BERGLICHT, OWN_SALES, Point, Supplier
 from adapter.errors import Refused
+from adapter.imports import run_import
 from adapter.services import intake
 from adapter.services.home import Home
 from adapter.services.importing import ImportOptions, Upload
-from adapter.services.imports import run_import
 from adapter.services.relay import relay
 from adapter.services.sweep import sweep
 from adapter.settlement import use_cases as settlement

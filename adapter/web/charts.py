@@ -10,6 +10,7 @@ from fastapi import APIRouter, Query, Request, Response
 from fastapi.responses import RedirectResponse
 from pydantic import Field
 
+from adapter import explain
 from adapter.calendar import DAY
 from adapter.errors import Refused, WrongCall
 from adapter.profiles.files.plots import draw
@@ -17,7 +18,6 @@ from adapter.profiles.rules.base import Kind
 from adapter.profiles.rules.rounding import round_float
 from adapter.profiles.use_cases import catalogue, stations
 from adapter.register import PointData
-from adapter.services import explain
 from adapter.services.desk import charts
 from adapter.services.desk.charts import Chart
 from adapter.services.feature import Language

@@ -7,10 +7,10 @@ from typing import Annotated, Literal, TypeVar
 from fastapi import APIRouter, Query, Request, Response
 from pydantic import Field
 
+from adapter import explain
 from adapter.errors import WrongCall
+from adapter.explain import Node
 from adapter.profiles.rules.base import Kind
-from adapter.services import explain
-from adapter.services.explain import Node
 from adapter.services.feature import Language
 from adapter.services.work import View
 from adapter.web.access import HomeOf

@@ -11,6 +11,7 @@ from itertools import accumulate, count, islice, pairwise
 
 from adapter.bootstrap import open_home
 from adapter.calendar import DAY, Grid, midnight, month_start, months
+from adapter.imports import run_import
 from adapter.profiles import use_cases as profiles
 from adapter.profiles.rules.base import Kind, Method
 from adapter.profiles.rules.series import QuarterHourSeries, SeriesRole
@@ -21,7 +22,6 @@ from adapter.reporting.mabis import send_series
 from adapter.reporting.schedules import send_schedules
 from adapter.services import jobs
 from adapter.services.importing import Upload
-from adapter.services.imports import run_import
 from adapter.settlement.rules.measured import Form, Measured, Quality
 from adapter.settlement.store import readings
 from messages.identifiers import InvalidIdentifier, eic_from, malo_from, mp_id_from

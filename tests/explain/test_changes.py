@@ -5,11 +5,11 @@ import pytest
 
 from adapter.calendar import DAY
 from adapter.errors import Refused
+from adapter.explain import compare_sums, preview
+from adapter.explain.comparison import CHANGES
 from adapter.profiles import use_cases as profiles
 from adapter.profiles.rules.tables import TypicalDays
 from adapter.profiles.rules.temperatures import Source
-from adapter.services.explain import compare_sums, preview
-from adapter.services.explain.comparison import CHANGES
 from tests.profiles.sums.support import (
     FEB_1,
     MARCH_1,

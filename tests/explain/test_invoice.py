@@ -4,8 +4,8 @@ from decimal import Decimal
 import pytest
 
 from adapter.errors import Refused
+from adapter.explain import explain_invoice
 from adapter.profiles import use_cases as profiles
-from adapter.services.explain import explain_invoice
 from tests.profiles.sums.support import FEB_1, MARCH_1, load_bdew, load_family, load_temperatures
 from tests.settlement import plain
 from tests.settlement.office import ONE, TWO, Office

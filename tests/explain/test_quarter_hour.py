@@ -6,8 +6,8 @@ import pytest
 
 from adapter.calendar import DAY
 from adapter.errors import Refused
+from adapter.explain import explain_point, explain_sum
 from adapter.profiles import use_cases as profiles
-from adapter.services.explain import explain_point, explain_sum
 from adapter.store.revisions import Cause
 from tests.profiles.sums.support import FEB_1, add_heating, load_bdew, load_family, load_grid, load_temperatures, malo
 from tests.support.operator import AUENSTROM, BERGLICHT, BERGLICHT_BK, when

@@ -5,8 +5,8 @@ import pytest
 
 from adapter.calendar import Grid
 from adapter.errors import Refused
+from adapter.explain import compare_schedules, compare_series, explain_schedule, explain_series
 from adapter.profiles.rules.temperatures import Source
-from adapter.services.explain import compare_schedules, compare_series, explain_schedule, explain_series
 from adapter.store.weight_steps import weight_step
 from tests.profiles.sums.support import FEB_1, MARCH_1, add_heating, load_bdew, load_family, load_temperatures, malo
 from tests.reporting.mabis.scene import BILANZKREIS, OCTOBER, OURS, SENDING, adopt_sample_zaehlpunkte

@@ -14,7 +14,7 @@ from tests.support.environment import FIXTURES
 
 with atheris.instrument_imports(include=["adapter.tables"]):
     from adapter.errors import Refused
-    from adapter.files.register import PARTNER_COLUMNS, POINT_COLUMNS
+    from adapter.imports.columns import PARTNER_COLUMNS, POINT_COLUMNS
     from adapter.profiles.files.profiles import ProfileHints, read_profiles
     from adapter.profiles.files.switching_times import read_switching_times
     from adapter.profiles.files.weather import StationChoice, read_weather

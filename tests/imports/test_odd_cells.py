@@ -8,8 +8,8 @@ import random
 import pytest
 
 from adapter.errors import Refused
+from adapter.imports import run_import
 from adapter.services.importing import ImportOptions, Upload
-from adapter.services.imports import run_import
 from tests.support.environment import FIXTURES
 
 ROUNDS = int(os.environ.get("SLP_TEST_ROUNDS", "25"))

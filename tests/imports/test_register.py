@@ -6,10 +6,10 @@ from decimal import Decimal
 import pytest
 
 from adapter.errors import Refused
-from adapter.files.register import PARTNER_COLUMNS, POINT_COLUMNS
+from adapter.imports import IMPORTERS, OPTIONS, parse_options, points, run_import
+from adapter.imports.columns import PARTNER_COLUMNS, POINT_COLUMNS
 from adapter.register import FOREVER, Customer, Partner, PointData, Role
 from adapter.services.importing import Upload
-from adapter.services.imports import IMPORTERS, OPTIONS, parse_options, points, run_import
 from adapter.store.partners import Permit
 from tests.support.environment import FIXTURES
 from tests.support.operator import AUENSTROM, AUENSTROM_BK, BERGLICHT, BERGLICHT_BK, MSB

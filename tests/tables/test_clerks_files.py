@@ -6,7 +6,7 @@ from decimal import Decimal
 import pytest
 
 from adapter.errors import Refused
-from adapter.files.register import POINT_COLUMNS
+from adapter.imports.columns import POINT_COLUMNS
 from adapter.profiles.files.profiles import ProfileHints, read_profiles
 from adapter.profiles.files.weather import StationChoice, read_weather
 from adapter.tables import ReadOptions, read_series, read_table

@@ -6,11 +6,11 @@ from pathlib import PurePosixPath
 from urllib.parse import urlsplit
 
 from adapter.errors import Refused
+from adapter.imports.temperatures import TEMPERATURES
 from adapter.profiles.download.fetch import fetch
 from adapter.services.feature import Feature, TaskKind, Words
 from adapter.services.home import Home
 from adapter.services.importing import ImportOptions, Upload
-from adapter.services.imports.temperatures import TEMPERATURES
 from adapter.settings.weather import Download
 from adapter.store.revisions import Cause
 

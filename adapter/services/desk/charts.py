@@ -9,6 +9,8 @@ import numpy as np
 
 from adapter.calendar import DAY, QUARTER_HOUR, midnight
 from adapter.errors import Refused
+from adapter.explain import Comparison, Effect, Node, preview
+from adapter.explain.vocabulary import TERMS
 from adapter.profiles.rules.base import Floats
 from adapter.profiles.rules.temperatures import Source
 from adapter.profiles.sums import Curves, partial_sums
@@ -16,8 +18,6 @@ from adapter.profiles.sums.listing import whole_curves
 from adapter.profiles.sums.single import profile_kw
 from adapter.profiles.use_cases import heating_days
 from adapter.register import PointData
-from adapter.services.explain import Comparison, Effect, Node, preview
-from adapter.services.explain.vocabulary import TERMS
 from adapter.services.feature import Language, Words
 from adapter.services.work import View
 from adapter.store import lookup

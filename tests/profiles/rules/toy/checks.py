@@ -11,9 +11,9 @@ from decimal import Decimal
 
 import pytest
 
+from adapter.explain import explain_invoice, explain_schedule
 from adapter.profiles.publication import publication
 from adapter.profiles.use_cases import propose
-from adapter.services.explain import explain_invoice, explain_schedule
 from tests.profiles.sums.support import FEB_1, MARCH_1
 from tests.reporting.schedules.scene import sent_schedules
 from tests.settlement.office import FOUR, ONE, THREE, TWO, Office

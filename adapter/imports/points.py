@@ -10,13 +10,13 @@ from struct import Struct
 
 from adapter.calendar import DAY
 from adapter.errors import Refused
-from adapter.files.register import POINT_COLUMNS
+from adapter.imports.columns import POINT_COLUMNS
+from adapter.imports.partners import permit
 from adapter.master_data.use_cases import import_billing_data
 from adapter.profiles.rules.base import Kind
 from adapter.profiles.use_cases import catalogue
 from adapter.register import BEGINNING, FOREVER, Customer, Partner, PointData, Role, Slice, Timeline
 from adapter.services.importing import TABLE_OPTIONS, Importer, ImportOptions, Receipt, Upload
-from adapter.services.imports.partners import permit
 from adapter.services.work import Work
 from adapter.store.bulk import note_growth
 from adapter.store.customers import customer

@@ -1,6 +1,6 @@
 """Loading the operator's files. Every import has the shape in `adapter.services.importing`."""
 
-from adapter.services.imports.form import OPTIONS, Option, parse_options
-from adapter.services.imports.running import IMPORTERS, run_import
+from adapter.imports.form import OPTIONS, Option, parse_options
+from adapter.imports.running import IMPORTERS, run_import
 
 __all__ = ["IMPORTERS", "OPTIONS", "Option", "parse_options", "run_import"]

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from datetime import date
 
 from adapter.calendar import days
+from adapter.explain.origins import origin
+from adapter.explain.tree import Node, fact, period_words, words
 from adapter.profiles.rules.base import periods
-from adapter.services.explain.origins import origin
-from adapter.services.explain.tree import Node, fact, period_words, words
 from adapter.services.work import View
 from adapter.settlement.rules.parts import Tariff
 from adapter.settlement.rules.prices import SheetPrice

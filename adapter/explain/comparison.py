@@ -12,6 +12,12 @@ from functools import cached_property
 import numpy as np
 
 from adapter.calendar import Grid, days
+from adapter.explain import contributors
+from adapter.explain.curve import daily_mean, table_version
+from adapter.explain.origins import master_data, origin
+from adapter.explain.quarter_hour import curve_name, outage_node, point_node
+from adapter.explain.tree import Node, fact, figure, period_words, unavailable, words
+from adapter.explain.vocabulary import FIELDS, TERMS
 from adapter.profiles.rules.base import Floats, Kind
 from adapter.profiles.rules.synthetic import stretches
 from adapter.profiles.rules.weighting import CurveKey
@@ -21,14 +27,8 @@ from adapter.profiles.sums import Curves, Part, partial_sums
 from adapter.profiles.sums.parts import key_order
 from adapter.profiles.weather import LEAD_IN
 from adapter.register import PointData, Timeline
-from adapter.services.explain.curve import daily_mean, table_version
-from adapter.services.explain.origins import master_data, origin
-from adapter.services.explain.quarter_hour import curve_name, outage_node, point_node
-from adapter.services.explain.tree import Node, fact, figure, period_words, unavailable, words
-from adapter.services.explain.vocabulary import FIELDS, TERMS
 from adapter.services.work import View
 from adapter.settings.snapshot import snapshot
-from adapter.store import contributors
 
 CHANGES = 20  # points named for each sum
 _EXAMINED = 2000  # after a mass import the rest is given as one figure

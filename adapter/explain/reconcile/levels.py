@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from adapter.calendar import DAY, Grid, midnight, month_start, months
+from adapter.explain.reconcile.comparison import Comparison, Level, Result
 from adapter.profiles.rules.base import Flags, Floats, describe_days
 from adapter.profiles.sums import CurveKey, Curves, partial_sums
 from adapter.profiles.sums.curves import checked_grid
@@ -25,7 +26,6 @@ from adapter.reporting.reported.standing import (
 )
 from adapter.reporting.store.mabis import SeriesVersion
 from adapter.reporting.store.schedules import Group, Ints, Schedules, ScheduleVersion
-from adapter.services.reconcile.comparison import Comparison, Level, Result
 from adapter.services.work import View
 from adapter.settlement.use_cases import point_energy
 

@@ -3,7 +3,7 @@
 from dataclasses import fields, replace
 from typing import Any
 
-from adapter.files.register import PARTNER_COLUMNS
+from adapter.imports.columns import PARTNER_COLUMNS
 from adapter.register import Partner, Role
 from adapter.services.importing import Importer, ImportOptions, Receipt, Upload
 from adapter.services.work import Work

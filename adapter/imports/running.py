@@ -5,14 +5,14 @@ from contextlib import suppress
 from dataclasses import replace
 
 from adapter.errors import Refused, WrongCall
+from adapter.imports.grid_series import SERIES
+from adapter.imports.partners import PARTNERS
+from adapter.imports.points import POINTS
+from adapter.imports.profiles import PROFILE
+from adapter.imports.switching_times import SWITCHING_TIMES
+from adapter.imports.temperatures import TEMPERATURES
 from adapter.services.home import Home
 from adapter.services.importing import Importer, ImportOptions, Receipt, Upload
-from adapter.services.imports.grid_series import SERIES
-from adapter.services.imports.partners import PARTNERS
-from adapter.services.imports.points import POINTS
-from adapter.services.imports.profiles import PROFILE
-from adapter.services.imports.switching_times import SWITCHING_TIMES
-from adapter.services.imports.temperatures import TEMPERATURES
 from adapter.services.work import Work
 from adapter.settlement.use_cases import PRICES, READINGS
 from adapter.store.revisions import Cause

@@ -3,9 +3,9 @@
 from datetime import date
 from itertools import takewhile
 
+from adapter.explain.tree import Link, Node, fact, words
+from adapter.explain.vocabulary import FIELDS
 from adapter.register import PointData
-from adapter.services.explain.tree import Link, Node, fact, words
-from adapter.services.explain.vocabulary import FIELDS
 from adapter.services.work import View
 
 # Filled with the reference, the actor, the instant and the revision.

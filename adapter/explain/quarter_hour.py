@@ -6,6 +6,11 @@ from itertools import groupby, islice
 
 from adapter.calendar import DAY, local_day
 from adapter.errors import Refused
+from adapter.explain import contributors
+from adapter.explain.curve import Moment, explain_curve
+from adapter.explain.origins import master_data, origin
+from adapter.explain.tree import Link, Node, fact, figure, period_words, unavailable, words
+from adapter.explain.vocabulary import FIELDS, TERMS
 from adapter.profiles.rules.base import Kind
 from adapter.profiles.rules.rounding import round_float
 from adapter.profiles.rules.weighting import CurveKey, Quantity
@@ -14,13 +19,8 @@ from adapter.profiles.store.outages import Outage
 from adapter.profiles.sums import Curves, Part, Sums, partial_sums
 from adapter.profiles.sums.parts import summed_under
 from adapter.register import PointData
-from adapter.services.explain.curve import Moment, explain_curve
-from adapter.services.explain.origins import master_data, origin
-from adapter.services.explain.tree import Link, Node, fact, figure, period_words, unavailable, words
-from adapter.services.explain.vocabulary import FIELDS, TERMS
 from adapter.services.feature import Words
 from adapter.services.work import View
-from adapter.store import contributors
 
 POINTS = 5  # named in each partial sum, unless more are asked for
 MAX_POINTS = 10_000

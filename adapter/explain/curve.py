@@ -6,6 +6,9 @@ from datetime import date
 from decimal import Decimal
 
 from adapter.calendar import DAY, Grid
+from adapter.explain.origins import origin
+from adapter.explain.tree import Node, fact, figure, unavailable, words
+from adapter.explain.vocabulary import FIELDS, TERMS
 from adapter.profiles.rules import standard, tlp
 from adapter.profiles.rules.base import Method
 from adapter.profiles.rules.definitions import TableVersion
@@ -18,9 +21,6 @@ from adapter.profiles.store import grid_series
 from adapter.profiles.sums import Curves
 from adapter.profiles.sums.analytic import AnalyticMonth
 from adapter.register import BEGINNING
-from adapter.services.explain.origins import origin
-from adapter.services.explain.tree import Node, fact, figure, unavailable, words
-from adapter.services.explain.vocabulary import FIELDS, TERMS
 from adapter.services.feature import Words
 from adapter.services.work import View
 

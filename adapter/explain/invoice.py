@@ -4,21 +4,21 @@ from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
 
+from adapter.explain import contributors
+from adapter.explain.curve import divisor, table_version
+from adapter.explain.origins import master_data, origin
+from adapter.explain.price import price_series
+from adapter.explain.quarter_hour import curve_name, known_as_of, point_node
+from adapter.explain.tree import Node, agreement, fact, figure, period_words, unavailable, words
+from adapter.explain.vocabulary import TERMS
 from adapter.profiles.rules.base import Kind, Unavailable
 from adapter.profiles.rules.synthetic import stretches
 from adapter.profiles.sums import Curves
 from adapter.profiles.use_cases import tmz_sum
-from adapter.services.explain.curve import divisor, table_version
-from adapter.services.explain.origins import master_data, origin
-from adapter.services.explain.price import price_series
-from adapter.services.explain.quarter_hour import curve_name, known_as_of, point_node
-from adapter.services.explain.tree import Node, agreement, fact, figure, period_words, unavailable, words
-from adapter.services.explain.vocabulary import TERMS
 from adapter.services.work import View
 from adapter.settlement.rules.money import PRICE_PLACES, Item
 from adapter.settlement.store import invoices
 from adapter.settlement.use_cases import EnergySlice, InvoiceBasis, invoice_basis
-from adapter.store import contributors
 
 Run = tuple[date, date, int]  # days, and the revision behind what was sent for them
 

@@ -7,14 +7,14 @@ from typing import TypeVar
 
 from adapter.calendar import DAY, Grid, local_day, month_start
 from adapter.errors import Refused
+from adapter.explain.comparison import Comparison, Difference, Pair, comparison
+from adapter.explain.quarter_hour import POINTS, QuarterHour, known_as_of
+from adapter.explain.tree import Link, Node, agreement, fact, figure, words
+from adapter.explain.vocabulary import TERMS
 from adapter.profiles.rules.base import Kind
 from adapter.profiles.rules.rounding import round_float
 from adapter.reporting.mabis import SeriesVersion, series_values, series_versions
 from adapter.reporting.schedules import ScheduleVersion, schedule_series, schedule_versions
-from adapter.services.explain.comparison import Comparison, Difference, Pair, comparison
-from adapter.services.explain.quarter_hour import POINTS, QuarterHour, known_as_of
-from adapter.services.explain.tree import Link, Node, agreement, fact, figure, words
-from adapter.services.explain.vocabulary import TERMS
 from adapter.services.work import View
 from adapter.store.outbox import TSO
 
