@@ -13,14 +13,14 @@ from adapter.bootstrap import create_home, open_home
 from adapter.calendar import DAY
 from adapter.errors import Refused, WrongCall
 from adapter.imports import OPTIONS, parse_options, run_import
+from adapter.operations import receiving
+from adapter.operations.tick import tick as _tick
 from adapter.profiles.rules.base import Floats
 from adapter.profiles.sums import Curves, partial_sums
 from adapter.profiles.sums.single import profile_kw
 from adapter.register import PointData
-from adapter.services import receiving
 from adapter.services.home import Home
 from adapter.services.importing import Upload
-from adapter.services.operations.tick import tick as _tick
 from adapter.services.relay import relay
 
 __all__ = [

@@ -24,12 +24,12 @@ def wall_clock() -> datetime:
 def features() -> Feature:
     """All parts of the product. They load only when something is swept or a task is shown."""
     from adapter.master_data import feature as notices
+    from adapter.operations import feature as operations
     from adapter.profiles.download import feature as weather
     from adapter.profiles.sums import feature as sums
     from adapter.reporting.mabis import feature as mabis
     from adapter.reporting.schedules import feature as schedules
     from adapter.services import intake, trouble
-    from adapter.services.operations import feature as operations
     from adapter.settlement import feature as settlement
     from adapter.switching import feature as switching
 

@@ -48,6 +48,6 @@ def demo(
     print(f"\nConsole: http://{home.settings.web.host}:{port or home.settings.web.port}/")
     print(f"Log in as {_USER} with the password {password}", flush=True)
     if console:
-        from adapter.daemon import serve
+        from adapter.web.serve import serve
 
         serve(home, port=port)

@@ -32,7 +32,7 @@ def receive(
     sender: Annotated[str | None, typer.Option(metavar="MP-ID", help="Who sent it, if it is a list.")] = None,
 ) -> None:
     """Take messages as a transport would, and send the immediate answers."""
-    from adapter.services import receiving
+    from adapter.operations import receiving
 
     home = home_of(context)
     _report(home, receiving.receive(home, map(_read, files), "command", actor(), sender))
@@ -49,8 +49,8 @@ def list_quarantine(context: typer.Context, form: FormatOption = Format.TABLE) -
 @quarantine.command()
 def replay(context: typer.Context, deliveries: Deliveries) -> None:
     """Handle files again, once the cause is put right."""
+    from adapter.operations.receiving import handled
     from adapter.services.intake import quarantine
-    from adapter.services.receiving import handled
 
     home = home_of(context)
     with home.write(cause_of(context)) as work:

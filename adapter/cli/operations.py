@@ -26,7 +26,7 @@ def run(
     port: Annotated[int | None, typer.Option(min=0, max=65535, help="In place of web.port; 0 is any free one.")] = None,
 ) -> None:
     """Run the service: transports, scheduler and console."""
-    from adapter.daemon import serve
+    from adapter.web.serve import serve
 
     serve(home_of(context), host, port)
 
@@ -34,7 +34,7 @@ def run(
 @commands.command()
 def tick(context: typer.Context) -> None:
     """Do all that is due, once: collect, handle, fire deadlines, send."""
-    from adapter.services.operations.tick import tick
+    from adapter.operations.tick import tick
     from adapter.store.inbox import Status
 
     home = home_of(context)
@@ -57,7 +57,7 @@ def tick(context: typer.Context) -> None:
 @commands.command()
 def doctor(context: typer.Context, form: FormatOption = Format.TABLE) -> None:
     """Check settings, connections, profile tables and temperatures. Status 1 if a check fails."""
-    from adapter.services.operations.doctor import Finding, Verdict, examine
+    from adapter.operations.doctor import Finding, Verdict, examine
 
     findings = list(examine(home_of(context)))
     show(Finding._fields, findings, form)
@@ -72,7 +72,7 @@ def retention(
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Show the personal data that is past its retention period, or erase it."""
-    from adapter.services.operations import retention as policy
+    from adapter.operations import retention as policy
 
     home = home_of(context)
     if erase:
@@ -90,7 +90,7 @@ def backup(context: typer.Context, file: Annotated[Path, typer.Argument(help="Th
     """Save the database and the settings. The service may keep running."""
     from adapter import settings
     from adapter.bootstrap import database_of
-    from adapter.services.operations import backup as backups
+    from adapter.operations import backup as backups
 
     folder = call_of(context).folder
     database = database_of(folder, settings.load(folder))
@@ -108,7 +108,7 @@ def restore(
     ] = None,
 ) -> None:
     """Create a home from a backup."""
-    from adapter.services.operations import backup as backups
+    from adapter.operations import backup as backups
 
     folder = call_of(context).folder
     backups.restore(file, folder, database, _report_table)
@@ -118,7 +118,7 @@ def restore(
 @commands.command()
 def move_to_postgresql(context: typer.Context, url: Annotated[str, typer.Argument(help=_URL_HELP)]) -> None:
     """Move a home from SQLite to an empty PostgreSQL database."""
-    from adapter.services.operations import backup as backups
+    from adapter.operations import backup as backups
 
     folder = call_of(context).folder
     backups.move_to_postgresql(folder, url, _report_table)
@@ -141,7 +141,7 @@ def search(
     """Find messages by point, partner or reference."""
     from adapter.calendar import DAY, midnight
     from adapter.cli.common import period
-    from adapter.services.operations.archive import Query, search
+    from adapter.operations.archive import Query, search
 
     if first and last:
         period(first, last)
@@ -162,7 +162,7 @@ def get_file(
     output: Annotated[Path | None, typer.Option(metavar="FILE", help="[default: standard output]")] = None,
 ) -> None:
     """Write out a file, byte for byte."""
-    from adapter.services.operations.archive import content_of
+    from adapter.operations.archive import content_of
 
     with home_of(context).read() as view:
         content = content_of(view, file)

@@ -5,7 +5,7 @@ from typing import Any, Literal
 from fastapi import APIRouter, Request, Response
 from fastapi.concurrency import run_in_threadpool
 
-from adapter.services import receiving
+from adapter.operations import receiving
 from adapter.services.desk import messages as desk
 from adapter.services.desk.messages import Direction, ShownFile
 from adapter.services.feature import Language

@@ -6,8 +6,8 @@ import shutil
 import subprocess
 import sys
 
-from adapter.daemon.monitoring import Monitoring
 from adapter.settings.core import Web
+from adapter.web.monitoring import Monitoring
 from tests.support.environment import ROOT, missing
 from tests.support.operator import run
 

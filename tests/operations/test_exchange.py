@@ -9,7 +9,7 @@ from datetime import date, timedelta
 
 import pytest
 
-from adapter.services.operations.collect import collect_all
+from adapter.operations.collect import collect_all
 from adapter.services.relay import Relay, relay
 from adapter.transport.broker import Broker
 from adapter.transport.broker_sender import BrokerSender

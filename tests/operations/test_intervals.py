@@ -1,7 +1,7 @@
 import threading
 from datetime import datetime, timedelta
 
-from adapter.daemon.intervals import Intervals
+from adapter.operations.daemon.intervals import Intervals
 
 
 class AnHourEarlier(datetime):
@@ -17,7 +17,7 @@ def test_calls_go_on_after_the_clock_is_set_back(monkeypatch):
     intervals.start()
     try:
         assert calls.acquire(timeout=10)
-        for module in ("apscheduler.schedulers.base", "adapter.daemon.intervals"):
+        for module in ("apscheduler.schedulers.base", "adapter.operations.daemon.intervals"):
             monkeypatch.setattr(f"{module}.datetime", AnHourEarlier)
         while calls.acquire(timeout=0.3):
             pass

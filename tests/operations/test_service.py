@@ -11,7 +11,7 @@ import pytest
 import tomli_w
 
 from adapter.bootstrap import create_home
-from adapter.daemon.logs import JsonFormatter
+from adapter.operations.daemon.logs import JsonFormatter
 from adapter.store.revisions import Cause
 from adapter.transport.broker import Broker
 from adapter.transport.broker_source import BrokerSource

@@ -1,7 +1,7 @@
 """All that is due, once: what the service does without pause, for cron and for scripts."""
 
+from adapter.operations.collect import Collected, collect_all
 from adapter.services.home import Home
-from adapter.services.operations.collect import Collected, collect_all
 from adapter.services.relay import relay
 from adapter.services.sweep import sweep
 from adapter.store.outbox import Dispatch

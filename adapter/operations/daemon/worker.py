@@ -11,10 +11,10 @@ import threading
 import time
 from collections.abc import Callable
 
-from adapter.daemon.duty import Duty
-from adapter.daemon.intervals import Intervals
+from adapter.operations.collect import CATCH_UP_S, Collector
+from adapter.operations.daemon.intervals import Intervals
+from adapter.operations.daemon.worker_thread import Duty
 from adapter.services.home import Home
-from adapter.services.operations.collect import CATCH_UP_S, Collector
 from adapter.services.relay import Relay
 from adapter.services.sweep import sweep
 from adapter.services.transports import TRANSPORTS, has_source

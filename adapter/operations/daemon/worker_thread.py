@@ -5,7 +5,7 @@ import random
 import threading
 from collections.abc import Callable
 
-from adapter.daemon.logs import cause_of, is_expected
+from adapter.operations.daemon.logs import cause_of, is_expected
 
 _FIRST_PAUSE_S = 0.25
 _LONGEST_PAUSE_S = 30.0

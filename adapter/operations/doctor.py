@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 from adapter.calendar import DAY, month_start
 from adapter.errors import Refused
+from adapter.operations.vitals import LATE, vitals
 from adapter.profiles.sums import partial_sums
 from adapter.services.home import Home
-from adapter.services.operations.vitals import LATE, vitals
 from adapter.services.transports import open_sender, open_source, way_to
 from adapter.services.trouble import STUCK
 from adapter.store.outbox import TSO

@@ -3,9 +3,9 @@
 import re
 
 from adapter.errors import Refused, WrongCall
+from adapter.operations.store import archive
+from adapter.operations.store.archive import Hit, Query
 from adapter.services.work import View
-from adapter.store import archive
-from adapter.store.archive import Hit, Query
 
 __all__ = ["Hit", "Query", "content_of", "search"]
 

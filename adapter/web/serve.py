@@ -11,13 +11,13 @@ import uvicorn
 from starlette.applications import Starlette
 from starlette.routing import Mount
 
-from adapter.daemon import logs
-from adapter.daemon.monitoring import Monitoring
-from adapter.daemon.worker import Worker
 from adapter.errors import Refused
+from adapter.operations.daemon import logs
+from adapter.operations.daemon.worker import Worker
 from adapter.services.home import Home
 from adapter.store.revisions import Cause
 from adapter.web import create_app
+from adapter.web.monitoring import Monitoring
 
 _STOP_S = 45  # within the 60 s that deploy/ grants
 

@@ -1,0 +1,1 @@
+"""The threads behind `run`, their intervals and their log."""

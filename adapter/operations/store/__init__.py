@@ -1,0 +1,1 @@
+"""Queries across all tables: the archive, and erasing personal data."""
