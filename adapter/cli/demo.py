@@ -23,8 +23,8 @@ def demo(
     """Build an example operator in ./demo-home (or --home) and play a month."""
     from adapter.demo import Story, build_home
     from adapter.demo.talgrund import AUENSTROM
-    from adapter.services import access
     from adapter.settlement.use_cases import Total
+    from adapter.web import accounts as access
 
     folder = call_of(context).home or Path("demo-home")
     home = context.with_resource(build_home(folder))

@@ -57,7 +57,7 @@ def decide(
 @commands.command()
 def deadlines(context: typer.Context, form: FormatOption = Format.TABLE) -> None:
     """Show the deadlines that lie ahead or wait for a task."""
-    from adapter.services.desk.deadlines import pending
+    from adapter.web.queries.deadlines import pending
 
     home = home_of(context)
     with home.read() as view:

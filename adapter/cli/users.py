@@ -24,7 +24,7 @@ def set_user(
     ] = False,
 ) -> None:
     """Create or change a user, and print a generated password."""
-    from adapter.services import access
+    from adapter.web import accounts as access
 
     given = sys.stdin.readline().rstrip("\r\n") if password_stdin else None
     with home_of(context).write(cause_of(context)) as work:
@@ -37,7 +37,7 @@ def set_user(
 @user.command()
 def token(context: typer.Context, name: str) -> None:
     """Print a new API token for a user. The previous one stops working."""
-    from adapter.services import access
+    from adapter.web import accounts as access
 
     with home_of(context).write(cause_of(context)) as work:
         secret = access.new_token(work, name)
@@ -47,7 +47,7 @@ def token(context: typer.Context, name: str) -> None:
 @user.command()
 def remove(context: typer.Context, name: str) -> None:
     """Remove a user, with their sessions and token."""
-    from adapter.services import access
+    from adapter.web import accounts as access
 
     with home_of(context).write(cause_of(context)) as work:
         access.remove_user(work, name)
@@ -56,7 +56,7 @@ def remove(context: typer.Context, name: str) -> None:
 @user.command("list")
 def list_users(context: typer.Context, form: FormatOption = Format.TABLE) -> None:
     """Show the users."""
-    from adapter.store.users import Users
+    from adapter.web.store.users import Users
 
     with home_of(context).read() as view:
         rows = [(one.name, one.role) for one in Users(view.connection).all()]

@@ -10,10 +10,10 @@ from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 from starlette.datastructures import FormData
 
 from adapter.errors import Refused
-from adapter.services import access
 from adapter.services.home import Home
 from adapter.store.revisions import Cause
-from adapter.store.users import User
+from adapter.web import accounts as access
+from adapter.web.store.users import User
 
 SESSION_COOKIE = "slp_session"
 LOGIN_COOKIE = "slp_login"  # stands in for the session while there is none, so that the login form has a token too

@@ -18,14 +18,14 @@ from adapter.profiles.rules.base import Kind
 from adapter.profiles.rules.rounding import round_float
 from adapter.profiles.use_cases import catalogue, stations
 from adapter.register import PointData
-from adapter.services.desk import charts
-from adapter.services.desk.charts import Chart
 from adapter.services.feature import Language
 from adapter.services.home import Home
 from adapter.tables.writer import Page, write_csv, write_xlsx
 from adapter.web.access import HomeOf
 from adapter.web.explain import Fact, as_fact, needed
 from adapter.web.inputs import Day, Filled, Text, Version
+from adapter.web.queries import charts
+from adapter.web.queries.charts import Chart
 from adapter.web.rendering import download, language_of, render
 
 pages, api = APIRouter(), APIRouter()

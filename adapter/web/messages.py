@@ -6,18 +6,18 @@ from fastapi import APIRouter, Request, Response
 from fastapi.concurrency import run_in_threadpool
 
 from adapter.operations import receiving
-from adapter.services.desk import messages as desk
-from adapter.services.desk.messages import Direction, ShownFile
 from adapter.services.feature import Language
 from adapter.services.home import Home
 from adapter.services.intake import quarantine
 from adapter.services.sweep import sweep
 from adapter.store.inbox import Delivery, Status
 from adapter.store.outbox import Dispatch
-from adapter.store.users import User
 from adapter.web.access import ApiClerk, ClerksForm, HomeOf, PageClerk, cause_of
 from adapter.web.inputs import Page, RowId, Text, found, window
+from adapter.web.queries import messages as desk
+from adapter.web.queries.messages import Direction, ShownFile
 from adapter.web.rendering import done, download, language_of, render
+from adapter.web.store.users import User
 
 pages, api = APIRouter(), APIRouter()
 

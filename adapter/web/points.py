@@ -10,11 +10,11 @@ from adapter.calendar import month_start
 from adapter.master_data import use_cases as notices
 from adapter.master_data.rules.change import Change
 from adapter.profiles.use_cases import catalogue
-from adapter.services.desk import points as desk
 from adapter.services.feature import Language
 from adapter.switching import clerk
 from adapter.web.access import ApiClerk, ClerksForm, HomeOf, PageClerk, cause_of, texts
 from adapter.web.inputs import PAGE_SIZE, Filled, Text, found
+from adapter.web.queries import points as desk
 from adapter.web.rendering import done, language_of, link, render
 
 pages, api = APIRouter(), APIRouter()

@@ -2,11 +2,11 @@
 
 from fastapi import APIRouter, Request, Response
 
-from adapter.services.desk.tasks import ShownTask, shown
 from adapter.services.feature import Language
 from adapter.services.tasks import decide
 from adapter.web.access import ApiClerk, ClerksForm, HomeOf, PageClerk, texts
 from adapter.web.inputs import Page, RowId, Text, found, window
+from adapter.web.queries.tasks import ShownTask, shown
 from adapter.web.rendering import done, language_of, render
 
 pages, api = APIRouter(), APIRouter()

@@ -2,9 +2,9 @@
 
 from fastapi import APIRouter, Request, Response
 
-from adapter.services.desk.today import Today, today
 from adapter.services.feature import Language
 from adapter.web.access import HomeOf
+from adapter.web.queries.today import Today, today
 from adapter.web.rendering import language_of, render
 
 pages, api = APIRouter(), APIRouter()

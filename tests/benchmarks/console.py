@@ -8,12 +8,12 @@ from html import unescape
 from fastapi.testclient import TestClient
 
 from adapter.calendar import month_start
-from adapter.services import access
 from adapter.settlement.store import invoices
+from adapter.web import accounts as access
 from adapter.web import create_app
 from tests.benchmarks.figures import Figure, stopwatch
 from tests.benchmarks.operator import INCUMBENT_BK, LARGE_CUSTOMER, MABIS_MONTH, MONTH, Generated
-from tests.console import cast
+from tests.web import cast
 
 _TARGET_MS = 300
 _OWN_ROW_MS = 100

@@ -5,8 +5,8 @@ from datetime import date
 import pytest
 
 from adapter.services import intake, trouble
-from adapter.services.desk import messages as viewer
 from adapter.services.feature import Feature, TaskKind, Wait, Words
+from adapter.web.queries import messages as viewer
 from messages.edifact import ContentFault
 from messages.service import Aperak, Contrl
 from tests.support.environment import FIXTURES

@@ -11,8 +11,8 @@ from typer.main import get_command
 from adapter import api
 from adapter.cli.app import app
 from adapter.settings.keys import keys_of, sections
-from tests.console.client import APP
 from tests.support.environment import ROOT
+from tests.web.client import APP
 
 RECORD = ROOT / "fixtures/surface.txt"
 LIBRARY = (

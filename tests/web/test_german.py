@@ -9,10 +9,10 @@ from adapter.services.importing import Receipt
 from adapter.web.german import entries, in_german
 from adapter.web.german.translator import Translator
 from adapter.web.vocabulary import term
-from tests.console.cast import AUENSTROM, DISPUTED, UNTOUCHED
-from tests.console.catalogue import stale_entries
-from tests.console.client import client_of, csrf_on, demo_pages, log_in
 from tests.support.environment import FIXTURES
+from tests.web.cast import AUENSTROM, DISPUTED, UNTOUCHED
+from tests.web.catalogue import stale_entries
+from tests.web.client import client_of, csrf_on, demo_pages, log_in
 
 # Frequent in the product's English, and no German words.
 ENGLISH = re.compile(

@@ -7,9 +7,9 @@ from adapter.services import jobs
 from adapter.services.feature import Feature
 from adapter.services.post import RECEIPT_DUE
 from adapter.services.work import View
-from adapter.store import lookup
 from adapter.store.deadlines import Deadline
 from adapter.store.processes import Cases
+from adapter.web.queries import lookup
 
 
 @dataclass(frozen=True)

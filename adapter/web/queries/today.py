@@ -8,15 +8,15 @@ from adapter.calendar import DAY, month_start
 from adapter.operations.vitals import LATE
 from adapter.reporting.mabis import series_versions
 from adapter.reporting.schedules import schedule_versions
-from adapter.services.desk.deadlines import Due, earliest
-from adapter.services.desk.tasks import ShownTask, shown
 from adapter.services.feature import Language
 from adapter.services.home import Home
 from adapter.services.sweep import LAST_SWEEP
 from adapter.services.work import View
-from adapter.store import lookup
 from adapter.store.inbox import Status
 from adapter.store.outbox import Dispatch
+from adapter.web.queries import lookup
+from adapter.web.queries.deadlines import Due, earliest
+from adapter.web.queries.tasks import ShownTask, shown
 
 _ROWS = 8
 _LOOK_AHEAD = 70 * DAY  # schedules go out for the whole of next month at most

@@ -7,14 +7,14 @@ from adapter.calendar import DAY
 from adapter.master_data.rules.wording import in_german
 from adapter.master_data.store.changes import changes_of
 from adapter.register import FOREVER, Customer, PointData, Slice
-from adapter.services.desk.tasks import ShownTask, shown
 from adapter.services.feature import Feature, Language
 from adapter.services.work import View
-from adapter.store import lookup
 from adapter.store.inbox import Delivery
 from adapter.store.journal import Entry
 from adapter.store.outbox import Dispatch
 from adapter.store.processes import Cases, Step
+from adapter.web.queries import lookup
+from adapter.web.queries.tasks import ShownTask, shown
 
 _MOST = 200
 

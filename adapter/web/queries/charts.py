@@ -20,7 +20,7 @@ from adapter.profiles.use_cases import heating_days
 from adapter.register import PointData
 from adapter.services.feature import Language, Words
 from adapter.services.work import View
-from adapter.store import lookup
+from adapter.web.queries import lookup
 
 SUPPLIERS_A_PAGE = 20
 _DIFFERENCE = Words("Difference", "Differenz")

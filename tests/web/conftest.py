@@ -10,12 +10,12 @@ import uvicorn
 
 from adapter.bootstrap import open_home
 from adapter.demo import Story, build_home
-from adapter.services import access
 from adapter.store.revisions import Cause
-from tests.console.cast import PASSWORD
-from tests.console.client import APP
+from adapter.web import accounts as access
 from tests.support.databases import ON_POSTGRESQL, scratch_postgresql
 from tests.support.operator import run
+from tests.web.cast import PASSWORD
+from tests.web.client import APP
 
 
 @pytest.fixture(scope="session")

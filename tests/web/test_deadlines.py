@@ -7,7 +7,7 @@ import pytest
 
 from adapter.profiles.rules.base import Method
 from adapter.profiles.use_cases import save_method
-from adapter.services.desk.today import today
+from adapter.web.queries.today import today
 from tests.support.operator import AUENSTROM
 
 MABIS = {"mabis-activation", "mabis-series"}

@@ -1,4 +1,4 @@
-"""Holds the German catalogue against the source. `python -m tests.console.catalogue` lists the stale entries."""
+"""Holds the German catalogue against the source. `python -m tests.web.catalogue` lists the stale entries."""
 
 import ast
 import difflib

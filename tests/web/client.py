@@ -1,11 +1,11 @@
 from lxml import html
 from starlette.testclient import TestClient
 
-from adapter.services import access
 from adapter.settlement.store import invoices
 from adapter.store.revisions import Cause
+from adapter.web import accounts as access
 from adapter.web import create_app
-from tests.console.cast import PAGES, PASSWORD
+from tests.web.cast import PAGES, PASSWORD
 
 APP = create_app(None)  # building its routes takes longer than most tests, so each test only puts its home in
 

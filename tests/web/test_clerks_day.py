@@ -15,12 +15,12 @@ from adapter.services.sweep import sweep
 from adapter.store import audit
 from adapter.store.revisions import Cause
 from messages.identifiers import malo_from
-from tests.console.cast import AUENSTROM, DISPUTED, PASSWORD, RAISED, UNTOUCHED
-from tests.console.client import APP, add_clerk
 from tests.settlement.office import ONE, Office
 from tests.support.environment import FIXTURES, missing
 from tests.support.operator import BERGLICHT
 from tests.switching.cast import MUELLER
+from tests.web.cast import AUENSTROM, DISPUTED, PASSWORD, RAISED, UNTOUCHED
+from tests.web.client import APP, add_clerk
 
 HOSTILE = """<img src=x onerror="document.title='owned'"><script>alert(1)</script>{{ 7*7 }}"""
 FEBRUARY, MARCH = date(2027, 2, 1), date(2027, 3, 1)

@@ -12,7 +12,7 @@ from adapter.services.home import Home
 from adapter.services.trouble import storable
 from adapter.services.work import Work
 from adapter.store.revisions import Cause
-from adapter.store.users import User, Users
+from adapter.web.store.users import User, Users
 
 ROLES = ("viewer", "clerk")
 MIN_PASSWORD_LENGTH = 12

@@ -4,11 +4,11 @@ from datetime import date
 
 from lxml import html
 
-from adapter.services.desk import charts
+from adapter.web.queries import charts
 from messages.identifiers import malo_from
-from tests.console.cast import AUENSTROM, DISPUTED, UNTOUCHED
-from tests.console.client import add_clerk, client_of, demo_pages, log_in
 from tests.support.environment import FIXTURES
+from tests.web.cast import AUENSTROM, DISPUTED, UNTOUCHED
+from tests.web.client import add_clerk, client_of, demo_pages, log_in
 
 
 def test_every_page_opens_in_english_and_every_control_has_a_label(home):

@@ -5,11 +5,11 @@ from datetime import timedelta
 
 import pytest
 
-from adapter.services import access
+from adapter.web import accounts as access
 from adapter.web import app
-from tests.console.cast import PASSWORD
-from tests.console.client import client_of, csrf_on, log_in
 from tests.support.operator import run
+from tests.web.cast import PASSWORD
+from tests.web.client import client_of, csrf_on, log_in
 
 
 def routes(router_name, method):
