@@ -11,6 +11,9 @@ from pathlib import Path
 
 from adapter.bootstrap import create_home, open_home
 from adapter.calendar import DAY
+from adapter.engine.home import Home
+from adapter.engine.importing import Upload
+from adapter.engine.relay import relay
 from adapter.errors import Refused, WrongCall
 from adapter.imports import OPTIONS, parse_options, run_import
 from adapter.operations import receiving
@@ -19,9 +22,6 @@ from adapter.profiles.rules.base import Floats
 from adapter.profiles.sums import Curves, partial_sums
 from adapter.profiles.sums.single import profile_kw
 from adapter.register import PointData
-from adapter.services.home import Home
-from adapter.services.importing import Upload
-from adapter.services.relay import relay
 
 __all__ = [
     "Curve",

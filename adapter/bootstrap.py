@@ -6,14 +6,14 @@ from pathlib import Path
 from typing import Any
 
 from adapter import settings as configuration
+from adapter.engine.feature import Feature
+from adapter.engine.home import REHEARSAL_CLOCK, Home
+from adapter.engine.work import GO_LIVE
 from adapter.errors import Refused
-from adapter.services.feature import Feature
-from adapter.services.home import REHEARSAL_CLOCK, Home
-from adapter.services.work import GO_LIVE
 from adapter.settings import Settings
 from adapter.store import schema
 from adapter.store.database import SQLITE_FILE, Database
-from adapter.store.marks import Marks
+from adapter.store.key_values import Marks
 from adapter.store.revisions import Cause
 
 
@@ -23,13 +23,14 @@ def wall_clock() -> datetime:
 
 def features() -> Feature:
     """All parts of the product. They load only when something is swept or a task is shown."""
+    from adapter.engine import failures as trouble
+    from adapter.engine import intake
     from adapter.master_data import feature as notices
     from adapter.operations import feature as operations
     from adapter.profiles.download import feature as weather
     from adapter.profiles.sums import feature as sums
     from adapter.reporting.mabis import feature as mabis
     from adapter.reporting.schedules import feature as schedules
-    from adapter.services import intake, trouble
     from adapter.settlement import feature as settlement
     from adapter.switching import feature as switching
 

@@ -12,7 +12,7 @@ from adapter.cli.common import home_of, instant
 from adapter.errors import Refused
 
 if TYPE_CHECKING:
-    from adapter.services.work import View
+    from adapter.engine.work import View
 
 AsOf = Annotated[
     str | None,

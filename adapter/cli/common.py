@@ -13,7 +13,7 @@ import typer
 from adapter.errors import WrongCall
 
 if TYPE_CHECKING:
-    from adapter.services.home import Home
+    from adapter.engine.home import Home
     from adapter.store.revisions import Cause
 
 _YEARS = range(1990, 2100)

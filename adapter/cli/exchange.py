@@ -11,7 +11,7 @@ from adapter.cli.output import Format, FormatOption, note, show
 from adapter.errors import Refused
 
 if TYPE_CHECKING:
-    from adapter.services.home import Home
+    from adapter.engine.home import Home
     from adapter.store.inbox import Delivery
     from adapter.store.outbox import Dispatch
 
@@ -49,8 +49,8 @@ def list_quarantine(context: typer.Context, form: FormatOption = Format.TABLE) -
 @quarantine.command()
 def replay(context: typer.Context, deliveries: Deliveries) -> None:
     """Handle files again, once the cause is put right."""
+    from adapter.engine.intake import quarantine
     from adapter.operations.receiving import handled
-    from adapter.services.intake import quarantine
 
     home = home_of(context)
     with home.write(cause_of(context)) as work:
@@ -62,7 +62,7 @@ def replay(context: typer.Context, deliveries: Deliveries) -> None:
 @quarantine.command()
 def discard(context: typer.Context, deliveries: Deliveries) -> None:
     """Take files out of quarantine without effect. They stay in the archive."""
-    from adapter.services.intake import quarantine
+    from adapter.engine.intake import quarantine
 
     with home_of(context).write(cause_of(context)) as work:
         for inbox_id in deliveries:
@@ -71,7 +71,7 @@ def discard(context: typer.Context, deliveries: Deliveries) -> None:
 
 def send_and_report(home: "Home") -> None:
     """Deliver what a command has queued, and name each file."""
-    from adapter.services.relay import relay
+    from adapter.engine.relay import relay
 
     for dispatch in relay(home):
         print(as_sent(dispatch))

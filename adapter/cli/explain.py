@@ -13,9 +13,9 @@ from adapter.cli.common import From, Month, To, day, instant, pairs, period
 from adapter.cli.output import Format, FormatOption, as_text, show
 
 if TYPE_CHECKING:
+    from adapter.engine.feature import Language
     from adapter.explain import Node
     from adapter.profiles.rules.base import Kind
-    from adapter.services.feature import Language
 
 commands = typer.Typer()
 explain = typer.Typer(no_args_is_help=True, help="Say why a value is what it is.")

@@ -22,8 +22,8 @@ _QUIET_SECONDS = 2 if sys.stderr.isatty() else 10
 
 
 def _run(context: typer.Context, files: list[Path], dry_run: bool, **chosen: Any) -> None:
+    from adapter.engine.importing import ImportOptions, Upload
     from adapter.imports import run_import
-    from adapter.services.importing import ImportOptions, Upload
     from adapter.tables import read_file
 
     gc.set_threshold(100_000)  # a large file makes millions of objects, and none of them is part of a cycle

@@ -13,7 +13,7 @@ from adapter.cli.output import Format, FormatOption, as_text, note, show
 from adapter.errors import Refused
 
 if TYPE_CHECKING:
-    from adapter.services.work import Work
+    from adapter.engine.work import Work
 
 commands = typer.Typer(help="Sum series for the BIKO and the suppliers.", no_args_is_help=True)
 
@@ -140,7 +140,7 @@ def profiles(
 @contextmanager
 def _sending(context: typer.Context) -> Iterator["Work"]:
     """A transaction whose messages are then delivered. A person at the keyboard is told what is missing."""
-    from adapter.services.feature import Wait
+    from adapter.engine.feature import Wait
 
     home = home_of(context)
     try:

@@ -16,9 +16,9 @@ from adapter.cli.output import Format, FormatOption, note, show
 from adapter.errors import Refused, WrongCall
 
 if TYPE_CHECKING:
+    from adapter.engine.work import View
     from adapter.profiles.sums import Sums
     from adapter.profiles.sums.listing import Level
-    from adapter.services.work import View
 
 commands = typer.Typer()
 commands.add_typer(inputs.commands)

@@ -40,7 +40,7 @@ def settle(
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Settle Mehr-/Mindermengen. Without --send this is a preview. Positive amounts are paid by the operator."""
-    from adapter.services.relay import relay
+    from adapter.engine.relay import relay
     from adapter.settlement import use_cases as service
 
     if send and prices:

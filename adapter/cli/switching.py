@@ -14,7 +14,7 @@ from adapter.cli.output import Format, FormatOption, show
 from adapter.errors import Refused, WrongCall
 
 if TYPE_CHECKING:
-    from adapter.services.work import Work
+    from adapter.engine.work import Work
     from adapter.store.processes import Case
 
 commands = typer.Typer()
@@ -173,7 +173,7 @@ def processes(
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Show the cases of all market processes, or one case's steps and decision path."""
-    from adapter.services.cases import require_case
+    from adapter.engine.cases import require_case
     from adapter.store.processes import Cases
 
     with home_of(context).read() as view:

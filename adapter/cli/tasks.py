@@ -19,7 +19,7 @@ def tasks(
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Show what needs a person."""
-    from adapter.services.tasks import actions_of, describe
+    from adapter.engine.tasks import actions_of, describe
 
     home = home_of(context)
     with home.read() as view:
@@ -44,7 +44,7 @@ def decide(
     values: Annotated[list[str] | None, typer.Argument(metavar="[NAME=VALUE]...")] = None,
 ) -> None:
     """Decide a task, and send what follows from it."""
-    from adapter.services import tasks
+    from adapter.engine import tasks
 
     if malformed := [text for text in values or [] if "=" not in text]:
         raise WrongCall(f"values are given as NAME=VALUE, not as {malformed[0]!r}")

@@ -14,13 +14,13 @@ from adapter.calendar import BERLIN, DAY
 from adapter.demo import talgrund
 from adapter.demo.counterparts import Counterparts
 from adapter.demo.talgrund import AUENSTROM, BERGLICHT, OWN_SALES, Point, Supplier
+from adapter.engine import intake
+from adapter.engine.home import Home
+from adapter.engine.importing import ImportOptions, Upload
+from adapter.engine.relay import relay
+from adapter.engine.sweep import sweep
 from adapter.errors import Refused
 from adapter.imports import run_import
-from adapter.services import intake
-from adapter.services.home import Home
-from adapter.services.importing import ImportOptions, Upload
-from adapter.services.relay import relay
-from adapter.services.sweep import sweep
 from adapter.settlement import use_cases as settlement
 from adapter.store.revisions import Cause
 from adapter.tables.writer import write_csv

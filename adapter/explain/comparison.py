@@ -12,6 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from adapter.calendar import Grid, days
+from adapter.engine.work import View
 from adapter.explain import contributors
 from adapter.explain.curve import daily_mean, table_version
 from adapter.explain.origins import master_data, origin
@@ -27,7 +28,6 @@ from adapter.profiles.sums import Curves, Part, partial_sums
 from adapter.profiles.sums.parts import key_order
 from adapter.profiles.weather import LEAD_IN
 from adapter.register import PointData, Timeline
-from adapter.services.work import View
 from adapter.settings.snapshot import snapshot
 
 CHANGES = 20  # points named for each sum

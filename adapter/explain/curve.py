@@ -6,6 +6,8 @@ from datetime import date
 from decimal import Decimal
 
 from adapter.calendar import DAY, Grid
+from adapter.engine.feature import Words
+from adapter.engine.work import View
 from adapter.explain.origins import origin
 from adapter.explain.tree import Node, fact, figure, unavailable, words
 from adapter.explain.vocabulary import FIELDS, TERMS
@@ -21,8 +23,6 @@ from adapter.profiles.store import grid_series
 from adapter.profiles.sums import Curves
 from adapter.profiles.sums.analytic import AnalyticMonth
 from adapter.register import BEGINNING
-from adapter.services.feature import Words
-from adapter.services.work import View
 
 _UNIT_PLACES = 12  # a unit curve is about 0.0001, and is multiplied by millions
 _SERIES_LISTED = 20

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
 
+from adapter.engine.work import View
 from adapter.explain import contributors
 from adapter.explain.curve import divisor, table_version
 from adapter.explain.origins import master_data, origin
@@ -15,7 +16,6 @@ from adapter.profiles.rules.base import Kind, Unavailable
 from adapter.profiles.rules.synthetic import stretches
 from adapter.profiles.sums import Curves
 from adapter.profiles.use_cases import tmz_sum
-from adapter.services.work import View
 from adapter.settlement.rules.money import PRICE_PLACES, Item
 from adapter.settlement.store import invoices
 from adapter.settlement.use_cases import EnergySlice, InvoiceBasis, invoice_basis

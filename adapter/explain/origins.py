@@ -3,10 +3,10 @@
 from datetime import date
 from itertools import takewhile
 
+from adapter.engine.work import View
 from adapter.explain.tree import Link, Node, fact, words
 from adapter.explain.vocabulary import FIELDS
 from adapter.register import PointData
-from adapter.services.work import View
 
 # Filled with the reference, the actor, the instant and the revision.
 _CAUSES = {

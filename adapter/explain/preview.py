@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from adapter.calendar import Grid
+from adapter.engine.work import View
 from adapter.errors import Refused
 from adapter.profiles.rules.base import Floats, Kind
 from adapter.profiles.rules.catalogue import Catalogue
 from adapter.profiles.sums import Curves, Sums, partial_sums
 from adapter.profiles.use_cases import catalogue
-from adapter.services.work import View
 from adapter.settings import nested
 from adapter.settings.snapshot import as_it_was, snapshot
 

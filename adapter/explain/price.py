@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from datetime import date
 
 from adapter.calendar import days
+from adapter.engine.work import View
 from adapter.explain.origins import origin
 from adapter.explain.tree import Node, fact, period_words, words
 from adapter.profiles.rules.base import periods
-from adapter.services.work import View
 from adapter.settlement.rules.parts import Tariff
 from adapter.settlement.rules.prices import SheetPrice
 from adapter.settlement.store import prices

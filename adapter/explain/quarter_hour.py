@@ -5,6 +5,8 @@ from datetime import datetime
 from itertools import groupby, islice
 
 from adapter.calendar import DAY, local_day
+from adapter.engine.feature import Words
+from adapter.engine.work import View
 from adapter.errors import Refused
 from adapter.explain import contributors
 from adapter.explain.curve import Moment, explain_curve
@@ -19,8 +21,6 @@ from adapter.profiles.store.outages import Outage
 from adapter.profiles.sums import Curves, Part, Sums, partial_sums
 from adapter.profiles.sums.parts import summed_under
 from adapter.register import PointData
-from adapter.services.feature import Words
-from adapter.services.work import View
 
 POINTS = 5  # named in each partial sum, unless more are asked for
 MAX_POINTS = 10_000

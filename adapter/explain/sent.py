@@ -6,6 +6,7 @@ from decimal import Decimal
 from typing import TypeVar
 
 from adapter.calendar import DAY, Grid, local_day, month_start
+from adapter.engine.work import View
 from adapter.errors import Refused
 from adapter.explain.comparison import Comparison, Difference, Pair, comparison
 from adapter.explain.quarter_hour import POINTS, QuarterHour, known_as_of
@@ -15,7 +16,6 @@ from adapter.profiles.rules.base import Kind
 from adapter.profiles.rules.rounding import round_float
 from adapter.reporting.mabis import SeriesVersion, series_values, series_versions
 from adapter.reporting.schedules import ScheduleVersion, schedule_series, schedule_versions
-from adapter.services.work import View
 from adapter.store.outbox import TSO
 
 Version = TypeVar("Version", ScheduleVersion, SeriesVersion)

@@ -8,8 +8,8 @@ from math import isnan
 from typing import Literal, NamedTuple
 
 from adapter.calendar import BERLIN, DAY
+from adapter.engine.feature import Language, Words
 from adapter.profiles.rules.rounding import round_float
-from adapter.services.feature import Language, Words
 
 Value = Decimal | int | str | date | datetime | Words | None
 _GERMAN_MARKS = str.maketrans(",.", ".,")

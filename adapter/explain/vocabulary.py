@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 
 from adapter.calendar import DayType, Season
+from adapter.engine.feature import Words
 from adapter.profiles.rules.base import Kind, Method
 from adapter.profiles.rules.temperatures import Source
-from adapter.services.feature import Words
 
 TERMS: Mapping[str, Words] = {
     Kind.SLP: Words("standard profiles", "Standardlastprofile"),

@@ -1,4 +1,4 @@
-"""Loading the operator's files. Every import has the shape in `adapter.services.importing`."""
+"""Loading the operator's files. Every import has the shape in `adapter.engine.importing`."""
 
 from adapter.imports.form import OPTIONS, Option, parse_options
 from adapter.imports.running import IMPORTERS, run_import

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
+from adapter.engine.feature import Words
+from adapter.engine.importing import ImportOptions
 from adapter.errors import Refused
 from adapter.profiles.rules.definitions import CustomerGroup
 from adapter.profiles.rules.series import SeriesRole
-from adapter.services.feature import Words
-from adapter.services.importing import ImportOptions
 from adapter.tables import AUTOMATIC
 from adapter.tables.conventions import Conventions
 from adapter.tables.dates import parse_day

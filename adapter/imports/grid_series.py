@@ -9,12 +9,7 @@ from typing import NoReturn
 import numpy as np
 
 from adapter.calendar import DAY, QUARTER_HOUR, local_day
-from adapter.errors import Refused, WrongCall
-from adapter.profiles.rules.base import runs
-from adapter.profiles.rules.rounding import round_decimal
-from adapter.profiles.rules.series import QuarterHourSeries, SeriesRole
-from adapter.profiles.use_cases import save_series
-from adapter.services.importing import (
+from adapter.engine.importing import (
     SERIES_OPTIONS,
     Importer,
     ImportOptions,
@@ -23,7 +18,12 @@ from adapter.services.importing import (
     describe_gaps,
     reasons_to_refuse,
 )
-from adapter.services.work import Work
+from adapter.engine.work import Work
+from adapter.errors import Refused, WrongCall
+from adapter.profiles.rules.base import runs
+from adapter.profiles.rules.rounding import round_decimal
+from adapter.profiles.rules.series import QuarterHourSeries, SeriesRole
+from adapter.profiles.use_cases import save_series
 from adapter.tables import SeriesRules, read_series
 from adapter.tables.words import key, without_brackets
 from messages.edifact import ContentFault, SyntaxFault, read_interchange, units

@@ -3,10 +3,10 @@
 from dataclasses import fields, replace
 from typing import Any
 
+from adapter.engine.importing import Importer, ImportOptions, Receipt, Upload
+from adapter.engine.work import Work
 from adapter.imports.columns import PARTNER_COLUMNS
 from adapter.register import Partner, Role
-from adapter.services.importing import Importer, ImportOptions, Receipt, Upload
-from adapter.services.work import Work
 from adapter.store.partners import Permit
 from adapter.tables import read_table
 

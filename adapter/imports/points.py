@@ -9,6 +9,8 @@ from operator import itemgetter
 from struct import Struct
 
 from adapter.calendar import DAY
+from adapter.engine.importing import TABLE_OPTIONS, Importer, ImportOptions, Receipt, Upload
+from adapter.engine.work import Work
 from adapter.errors import Refused
 from adapter.imports.columns import POINT_COLUMNS
 from adapter.imports.partners import permit
@@ -16,8 +18,6 @@ from adapter.master_data.use_cases import import_billing_data
 from adapter.profiles.rules.base import Kind
 from adapter.profiles.use_cases import catalogue
 from adapter.register import BEGINNING, FOREVER, Customer, Partner, PointData, Role, Slice, Timeline
-from adapter.services.importing import TABLE_OPTIONS, Importer, ImportOptions, Receipt, Upload
-from adapter.services.work import Work
 from adapter.store.bulk import note_growth
 from adapter.store.customers import customer
 from adapter.store.driver import storing_in_background

@@ -4,6 +4,8 @@ from datetime import date
 from decimal import Decimal
 
 from adapter.calendar import Grid
+from adapter.engine.importing import SERIES_OPTIONS, Importer, ImportOptions, Receipt, Upload
+from adapter.engine.work import Work
 from adapter.errors import Refused, WrongCall
 from adapter.profiles.files import profile_notes
 from adapter.profiles.files.profiles import FoundProfile, ProfileHints, read_profiles
@@ -12,8 +14,6 @@ from adapter.profiles.rules.family import CurveFamily
 from adapter.profiles.rules.rounding import round_float
 from adapter.profiles.rules.tables import DayFactors, YearSeries
 from adapter.profiles.use_cases import Saved, catalogue, save_day_factors, save_profile
-from adapter.services.importing import SERIES_OPTIONS, Importer, ImportOptions, Receipt, Upload
-from adapter.services.work import Work
 
 
 def _import(work: Work, upload: Upload, options: ImportOptions) -> list[Receipt]:

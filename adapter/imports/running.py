@@ -4,6 +4,9 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 
+from adapter.engine.home import Home
+from adapter.engine.importing import Importer, ImportOptions, Receipt, Upload
+from adapter.engine.work import Work
 from adapter.errors import Refused, WrongCall
 from adapter.imports.grid_series import SERIES
 from adapter.imports.partners import PARTNERS
@@ -11,9 +14,6 @@ from adapter.imports.points import POINTS
 from adapter.imports.profiles import PROFILE
 from adapter.imports.switching_times import SWITCHING_TIMES
 from adapter.imports.temperatures import TEMPERATURES
-from adapter.services.home import Home
-from adapter.services.importing import Importer, ImportOptions, Receipt, Upload
-from adapter.services.work import Work
 from adapter.settlement.use_cases import PRICES, READINGS
 from adapter.store.revisions import Cause
 from adapter.tables import unpack

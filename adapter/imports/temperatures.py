@@ -5,11 +5,11 @@ from datetime import date
 from itertools import pairwise
 
 from adapter.calendar import DAY, local_day
+from adapter.engine.importing import TABLE_OPTIONS, Importer, ImportOptions, Receipt, Upload, describe_gaps
+from adapter.engine.work import Work
 from adapter.profiles.files.weather import COLUMNS, StationChoice, read_weather
 from adapter.profiles.rules.temperatures import HOUR, Source, Temperatures
 from adapter.profiles.use_cases import catalogue, save_temperatures
-from adapter.services.importing import TABLE_OPTIONS, Importer, ImportOptions, Receipt, Upload, describe_gaps
-from adapter.services.work import Work
 
 
 def _import(work: Work, upload: Upload, options: ImportOptions) -> list[Receipt]:

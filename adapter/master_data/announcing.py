@@ -4,14 +4,14 @@ from collections.abc import Iterable
 from datetime import date, timedelta
 from functools import partial
 
+from adapter.engine.feature import TaskKind, Wait, Words
+from adapter.engine.work import Work
 from adapter.master_data.common import area_of, first_slice_day
 from adapter.master_data.grid_fees import send_grid_fees
 from adapter.master_data.rules.views import balancing_data, lacking, supplier_view
 from adapter.master_data.welcome import welcome
 from adapter.profiles.use_cases import catalogue
 from adapter.register import Timeline
-from adapter.services.feature import TaskKind, Wait, Words
-from adapter.services.work import Work
 from adapter.store.deadlines import Deadline
 from messages.utilmd.billing import BillingData
 

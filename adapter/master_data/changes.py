@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
+from adapter.engine.failures import storable
+from adapter.engine.work import View, Work
 from adapter.errors import Refused
 from adapter.master_data.announcing import send_balancing_data
 from adapter.master_data.common import require_point, require_supplier, rules_of, send_letter
@@ -14,8 +16,6 @@ from adapter.master_data.rules.wording import describe
 from adapter.master_data.store.changes import LoggedChange, changes_of, log_changes
 from adapter.profiles.use_cases import catalogue
 from adapter.register import FOREVER, Timeline
-from adapter.services.trouble import storable
-from adapter.services.work import View, Work
 from adapter.tables import AUTOMATIC, ReadOptions, read_table
 
 

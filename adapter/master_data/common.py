@@ -3,12 +3,12 @@
 from datetime import date
 
 from adapter.calendar import DAY
+from adapter.engine.work import View, Work
 from adapter.errors import Refused
 from adapter.master_data.files.letters import Letter
 from adapter.master_data.rules.notice import ChangeRules, Notice
 from adapter.master_data.rules.views import Area
 from adapter.register import Partner, Role, Timeline
-from adapter.services.work import View, Work
 from adapter.settings import Settings
 
 

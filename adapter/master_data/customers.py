@@ -1,12 +1,12 @@
 """Takes a supplier's change of the customer's data (55109)."""
 
+from adapter.engine.cases import Driver
+from adapter.engine.feature import Incoming
+from adapter.engine.rules.machine import Decision
+from adapter.engine.work import Work
 from adapter.master_data.feedback import supplied_point
 from adapter.master_data.rules.customer import CUSTOMER_CHANGE, CustomerDesk, Pending
-from adapter.processes.machine import Decision
 from adapter.register import Customer
-from adapter.services.cases import Driver
-from adapter.services.feature import Incoming
-from adapter.services.work import Work
 from adapter.store.processes import Case, Cases
 from messages.utilmd.customer import CustomerChange
 

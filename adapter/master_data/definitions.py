@@ -6,21 +6,21 @@ from datetime import datetime
 from typing import NamedTuple
 
 from adapter.calendar import DAY
+from adapter.engine.cases import Driver, case_of
+from adapter.engine.feature import Action, Incoming, TaskKind, Words
+from adapter.engine.home import Home
+from adapter.engine.rules.machine import Decision
+from adapter.engine.work import View, Work
 from adapter.errors import Refused
 from adapter.master_data.common import rules_of
 from adapter.master_data.grid_fees import look_for_moved_points
 from adapter.master_data.rules.complaint import COMPLAINT_TASK, DEFINITION_COMPLAINT, ComplaintDesk, Grievance
 from adapter.master_data.rules.definitions import RolledOut, codes_in_use, overview, roll_out, years_owed
 from adapter.master_data.rules.notice import Notice
-from adapter.processes.machine import Decision
 from adapter.profiles.files.website import switching_text
 from adapter.profiles.rules.base import Unavailable
 from adapter.profiles.use_cases import catalogue
 from adapter.register import Partner, Role
-from adapter.services.cases import Driver, case_of
-from adapter.services.feature import Action, Incoming, TaskKind, Words
-from adapter.services.home import Home
-from adapter.services.work import View, Work
 from adapter.store.processes import Case
 from adapter.store.revisions import Cause
 from adapter.store.tasks import Task

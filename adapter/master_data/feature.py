@@ -1,5 +1,6 @@
 """Plugs the notices into the intake, the sweep and the task list."""
 
+from adapter.engine.feature import Feature
 from adapter.master_data import (
     announcing,
     customers,
@@ -13,7 +14,6 @@ from adapter.master_data import (
     welcome,
 )
 from adapter.master_data.list_objections import OBJECTION_READER
-from adapter.services.feature import Feature
 
 FEATURE = Feature(
     routes={

@@ -6,6 +6,8 @@ from dataclasses import replace
 from decimal import Decimal
 
 from adapter.calendar import local_day
+from adapter.engine.feature import Incoming
+from adapter.engine.work import Work
 from adapter.master_data.common import area_of
 from adapter.master_data.requests import open_request
 from adapter.master_data.rules.change import Change
@@ -15,8 +17,6 @@ from adapter.master_data.rules.views import compare
 from adapter.master_data.rules.wording import Text
 from adapter.profiles.use_cases import catalogue
 from adapter.register import Timeline
-from adapter.services.feature import Incoming
-from adapter.services.work import Work
 from adapter.store.journal import Entry
 from messages.edifact import ContentFault
 from messages.orders import BILANZKREIS_PRODUCT, FORECAST_PRODUCT, BillingOrder

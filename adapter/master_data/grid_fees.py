@@ -4,13 +4,13 @@ from datetime import date
 from functools import partial
 
 from adapter.calendar import DAY
+from adapter.engine.work import View, Work
 from adapter.master_data.common import first_slice_day
 from adapter.master_data.rules.fees import FeeSheet, grid_fees, with_next_bill
 from adapter.master_data.rules.views import supplier_view
 from adapter.master_data.store.changes import points_on_profiles
 from adapter.profiles.use_cases import catalogue
 from adapter.register import Timeline
-from adapter.services.work import View, Work
 from adapter.store.deadlines import Deadline
 from messages.utilmd.grid_fees import FeeSlices, GridFeeData
 

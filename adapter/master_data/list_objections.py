@@ -6,6 +6,9 @@ from datetime import date, datetime
 from typing import NamedTuple
 
 from adapter.calendar import local_day, month_start
+from adapter.engine.failures import storable
+from adapter.engine.feature import Reader
+from adapter.engine.work import View, Work
 from adapter.errors import Refused
 from adapter.master_data.files.changes import OBJECTION_COLUMNS, VALUE_NAMES, is_objection_list
 from adapter.master_data.lists import objection_deadline, send_corrected_list
@@ -14,9 +17,6 @@ from adapter.master_data.rules.change import Change
 from adapter.master_data.rules.request import Channel, Request
 from adapter.master_data.rules.wording import Text
 from adapter.register import PointData
-from adapter.services.feature import Reader
-from adapter.services.trouble import storable
-from adapter.services.work import View, Work
 from adapter.store.inbox import Delivery
 from adapter.tables import read_table
 from messages.identifiers import InvalidIdentifier, check_malo

@@ -9,6 +9,10 @@ from operator import itemgetter
 from typing import Any, NamedTuple
 
 from adapter.calendar import DAY, local_day, midnight, month_start
+from adapter.engine.feature import Job
+from adapter.engine.home import Home
+from adapter.engine.jobs import next_monthly
+from adapter.engine.work import View, Work
 from adapter.master_data.common import require_supplier
 from adapter.master_data.files.changes import write_list
 from adapter.master_data.rules.change import FIELDS
@@ -16,10 +20,6 @@ from adapter.master_data.store.changes import SentList, add_list, lists_of, supp
 from adapter.profiles.rules.catalogue import Catalogue
 from adapter.profiles.use_cases import catalogue
 from adapter.register import FOREVER, Customer, PointData, Slice
-from adapter.services.feature import Job
-from adapter.services.home import Home
-from adapter.services.jobs import next_monthly
-from adapter.services.work import View, Work
 from adapter.settings import Settings
 from adapter.store.revisions import Cause
 

@@ -7,6 +7,7 @@ from datetime import date
 from typing import Generic, NamedTuple, TypeVar
 
 from adapter.calendar import DAY
+from adapter.engine.work import Work
 from adapter.errors import Refused
 from adapter.master_data.definitions import note_as_known
 from adapter.master_data.rules.change import PROFILE_FIELDS, unstorable
@@ -15,7 +16,6 @@ from adapter.master_data.rules.views import stated_values
 from adapter.profiles.rules.base import Method
 from adapter.profiles.use_cases import catalogue, save_switching_times
 from adapter.register import FOREVER, Partner, PointData, Role, Timeline
-from adapter.services.work import Work
 from adapter.store.partners import Permit
 from messages.edifact import ContentFault, Header, SyntaxFault, Unit, read_interchange, units
 from messages.identifiers import InvalidIdentifier, check_eic, check_malo, check_mp_id

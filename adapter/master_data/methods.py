@@ -3,6 +3,7 @@
 from datetime import date
 
 from adapter.calendar import DAY, month_start
+from adapter.engine.work import Work
 from adapter.errors import Refused
 from adapter.master_data.announcing import send_balancing_data
 from adapter.master_data.common import send_letter
@@ -12,7 +13,6 @@ from adapter.master_data.store.changes import any_supplied, points_on_profiles
 from adapter.profiles.rules.base import Kind, Method
 from adapter.profiles.use_cases import catalogue, save_method
 from adapter.register import Role
-from adapter.services.work import Work
 from adapter.store.deadlines import Deadline
 
 METHOD_NOTICES = "notices.method"

@@ -4,6 +4,8 @@ from collections.abc import Iterable, Mapping
 from datetime import date
 
 from adapter.calendar import DAY, month_start
+from adapter.engine.feature import Action, Field, TaskKind, Words
+from adapter.engine.work import Work
 from adapter.errors import Refused
 from adapter.master_data.changes import Changed, Decided, carry_out
 from adapter.master_data.common import rules_of
@@ -14,8 +16,6 @@ from adapter.master_data.typed_values import read_change
 from adapter.profiles.rules.rounding import round_decimal
 from adapter.profiles.use_cases import catalogue
 from adapter.register import FOREVER, PointData, Timeline
-from adapter.services.feature import Action, Field, TaskKind, Words
-from adapter.services.work import Work
 from adapter.store.tasks import Task
 
 _BATCH = 5000

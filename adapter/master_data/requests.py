@@ -4,6 +4,11 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from adapter.calendar import local_day
+from adapter.engine.cases import Driver, case_of
+from adapter.engine.failures import storable
+from adapter.engine.feature import Action, Field, TaskKind, Words
+from adapter.engine.rules.machine import Decision
+from adapter.engine.work import Work
 from adapter.errors import Refused
 from adapter.master_data.announcing import send_balancing_data
 from adapter.master_data.changes import Decided, carry_out
@@ -15,12 +20,7 @@ from adapter.master_data.rules.change import Change, plan
 from adapter.master_data.rules.request import CHANGE_REQUEST, REVIEW_TASK, Channel, Desk, Outcome, Request, Ruling
 from adapter.master_data.rules.wording import Text
 from adapter.master_data.typed_values import read_change
-from adapter.processes.machine import Decision
 from adapter.profiles.use_cases import catalogue
-from adapter.services.cases import Driver, case_of
-from adapter.services.feature import Action, Field, TaskKind, Words
-from adapter.services.trouble import storable
-from adapter.services.work import Work
 from adapter.store.processes import Case, Cases
 from adapter.store.tasks import Task
 

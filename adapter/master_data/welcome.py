@@ -3,12 +3,12 @@
 from datetime import date, time
 
 from adapter.calendar import DAY
+from adapter.engine.jobs import next_daily
+from adapter.engine.work import Work
 from adapter.master_data.common import require_supplier
 from adapter.master_data.definitions import send_switching_times
 from adapter.master_data.store.changes import any_supplied
 from adapter.profiles.publication import profile_pack
-from adapter.services.jobs import next_daily
-from adapter.services.work import Work
 from adapter.store.deadlines import Deadline
 
 WELCOME = "notices.welcome"

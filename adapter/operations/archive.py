@@ -2,10 +2,10 @@
 
 import re
 
+from adapter.engine.work import View
 from adapter.errors import Refused, WrongCall
 from adapter.operations.store import archive
 from adapter.operations.store.archive import Hit, Query
-from adapter.services.work import View
 
 __all__ = ["Hit", "Query", "content_of", "search"]
 

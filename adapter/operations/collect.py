@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
 from dataclasses import dataclass, field
 
-from adapter.services import intake
-from adapter.services.home import Home
-from adapter.services.transports import TRANSPORTS, Line, has_source, open_source, owners_of
+from adapter.engine import intake
+from adapter.engine.home import Home
+from adapter.engine.transports import TRANSPORTS, Line, has_source, open_source, owners_of
 from adapter.store.revisions import Cause
 from adapter.store.turns import turn
 from adapter.transport import Arrival, TransportError

@@ -9,12 +9,12 @@ from enum import StrEnum
 from typing import NamedTuple
 
 from adapter.calendar import DAY, month_start
+from adapter.engine.failures import STUCK
+from adapter.engine.home import Home
+from adapter.engine.transports import open_sender, open_source, way_to
 from adapter.errors import Refused
 from adapter.operations.vitals import LATE, vitals
 from adapter.profiles.sums import partial_sums
-from adapter.services.home import Home
-from adapter.services.transports import open_sender, open_source, way_to
-from adapter.services.trouble import STUCK
 from adapter.store.outbox import TSO
 from adapter.transport import Sender, Source, TransportError
 from adapter.wording import counted

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable
 
+from adapter.engine import intake
+from adapter.engine.home import Home
+from adapter.engine.sweep import sweep
 from adapter.errors import Refused
-from adapter.services import intake
-from adapter.services.home import Home
-from adapter.services.sweep import sweep
 from adapter.store.inbox import Delivery
 from adapter.store.revisions import Cause
 from adapter.transport import MAX_BYTES, unpack

@@ -4,10 +4,10 @@ from datetime import date
 from typing import NamedTuple
 
 from adapter.calendar import midnight
+from adapter.engine.home import Home
+from adapter.engine.work import View
 from adapter.operations.store import retention
 from adapter.operations.store.retention import Holding
-from adapter.services.home import Home
-from adapter.services.work import View
 from adapter.store.revisions import Cause
 
 

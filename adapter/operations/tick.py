@@ -1,9 +1,9 @@
 """All that is due, once: what the service does without pause, for cron and for scripts."""
 
+from adapter.engine.home import Home
+from adapter.engine.relay import relay
+from adapter.engine.sweep import sweep
 from adapter.operations.collect import Collected, collect_all
-from adapter.services.home import Home
-from adapter.services.relay import relay
-from adapter.services.sweep import sweep
 from adapter.store.outbox import Dispatch
 
 

@@ -3,7 +3,7 @@
 from contextlib import suppress
 from datetime import timedelta
 
-from adapter.services.home import Home
+from adapter.engine.home import Home
 
 FOLDER = "uploads"
 _KEPT_FOR = timedelta(hours=2)

@@ -4,8 +4,8 @@ import shutil
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
-from adapter.services.home import Home
-from adapter.services.sweep import LAST_SWEEP
+from adapter.engine.home import Home
+from adapter.engine.sweep import LAST_SWEEP
 from adapter.store.inbox import Status
 
 LATE = timedelta(minutes=5)  # a third of the market's shortest clock, the CONTRL's

@@ -3,13 +3,13 @@
 from dataclasses import fields, replace
 from typing import Any
 
+from adapter.engine.work import View, Work
 from adapter.profiles.rules.analytic import AnalyticRules, LossFormula
 from adapter.profiles.rules.catalogue import Catalogue
 from adapter.profiles.rules.choices import Rules
 from adapter.profiles.rules.switching_times import parse_windows
 from adapter.profiles.rules.tlp import TlpParameters
 from adapter.profiles.store import profile_tables
-from adapter.services.work import View, Work
 from adapter.settings import Settings
 from adapter.settings.profiles import Analytic, Tlp, TlpOfProfile
 

@@ -5,6 +5,7 @@ from datetime import date
 from decimal import Decimal
 
 from adapter.calendar import Grid
+from adapter.engine.work import View
 from adapter.errors import Refused
 from adapter.profiles.catalogue import catalogue
 from adapter.profiles.rules import synthetic, tlp
@@ -13,7 +14,6 @@ from adapter.profiles.rules.rounding import round_decimal, round_float
 from adapter.profiles.rules.weighting import CurveKey
 from adapter.profiles.weather import tmz_sum
 from adapter.register import PointData
-from adapter.services.work import View
 
 
 def propose(

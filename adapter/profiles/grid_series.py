@@ -6,6 +6,7 @@ from datetime import date, datetime
 import numpy as np
 
 from adapter.calendar import BERLIN, Grid, month_start, months
+from adapter.engine.work import View, Work
 from adapter.errors import Refused
 from adapter.profiles.catalogue import catalogue
 from adapter.profiles.rules.base import Floats, runs
@@ -13,7 +14,6 @@ from adapter.profiles.rules.series import QuarterHourSeries, SeriesRole
 from adapter.profiles.saved import Saved, unchanged
 from adapter.profiles.store import grid_series as store
 from adapter.profiles.store.grid_series import SeriesName
-from adapter.services.work import View, Work
 
 ANALYTIC_RUN = "analytic-run"  # the kind of deadline; its key is the first day of the month
 _MAX_NAME = 200

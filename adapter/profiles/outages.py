@@ -3,11 +3,11 @@
 from collections.abc import Collection
 from datetime import date
 
+from adapter.engine.work import View, Work
 from adapter.errors import Refused
 from adapter.profiles.store import outages as store
 from adapter.profiles.store.outages import Outage
 from adapter.register import BEGINNING, FOREVER
-from adapter.services.work import View, Work
 from adapter.store.revisions import Touch
 
 

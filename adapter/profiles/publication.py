@@ -10,6 +10,7 @@ from pathlib import Path
 from sqlalchemy import select
 
 from adapter.calendar import Grid
+from adapter.engine.work import View
 from adapter.profiles.files import profile_pages, website
 from adapter.profiles.files.switching_pages import switching_page
 from adapter.profiles.rules import standard
@@ -21,7 +22,6 @@ from adapter.profiles.rules.tables import NOMINAL_KWH, TypicalDays
 from adapter.profiles.sums import Curves
 from adapter.profiles.use_cases import catalogue
 from adapter.register import BEGINNING, PointData
-from adapter.services.work import View
 from adapter.store.register import known_at, overlapping, supply
 from adapter.tables import Page, write_xls, write_xlsx
 

@@ -8,6 +8,7 @@ from decimal import Decimal
 
 import numpy as np
 
+from adapter.engine.work import Work
 from adapter.errors import Refused
 from adapter.profiles.catalogue import catalogue, forget_catalogue
 from adapter.profiles.rules import builtin, standard, tlp
@@ -28,7 +29,6 @@ from adapter.profiles.rules.tables import NOMINAL_KWH, DayFactors, YearSeries
 from adapter.profiles.saved import Saved, unchanged
 from adapter.profiles.store import profile_tables
 from adapter.register import BEGINNING
-from adapter.services.work import Work
 
 _NAME = re.compile(r"\w[\w.\- ]{0,29}")
 _CODE = re.compile(r"[A-Z0-9]{1,3}")

@@ -5,6 +5,7 @@ from datetime import date
 from decimal import Decimal
 
 from adapter.calendar import DAY, days
+from adapter.engine.work import View, Work
 from adapter.errors import Refused
 from adapter.profiles.catalogue import catalogue
 from adapter.profiles.rules import tlp
@@ -16,7 +17,6 @@ from adapter.profiles.saved import Saved, unchanged
 from adapter.profiles.store import temperatures as store
 from adapter.profiles.store.temperatures import DayRecord
 from adapter.register import FOREVER
-from adapter.services.work import View, Work
 
 LEAD_IN = (tlp.MAX_WEIGHTS - 1) * DAY  # a day's equivalent temperature looks this far back
 _RANK = {source: rank for rank, source in enumerate(Source)}

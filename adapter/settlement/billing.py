@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 
+from adapter.engine.feature import Words
+from adapter.engine.work import Work
 from adapter.errors import Refused
 from adapter.register import Partner
-from adapter.services.feature import Words
-from adapter.services.work import Work
 from adapter.settlement import documents, statements
 from adapter.settlement.calculation import calculate
 from adapter.settlement.plan import Batch, Draft, Plan

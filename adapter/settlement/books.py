@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from adapter.engine.work import View
 from adapter.errors import Refused
 from adapter.profiles import use_cases as profiles
 from adapter.profiles.rules.base import Floats, Kind, runs
@@ -15,7 +16,6 @@ from adapter.profiles.rules.formulas import FORMULAS
 from adapter.profiles.rules.weighting import CurveKey, Traits, kind_of, weighting
 from adapter.profiles.sums import Curves
 from adapter.reporting.reported import sent_revisions
-from adapter.services.work import View
 from adapter.settlement.rules.parts import NOBODY, Balance, Supply
 from adapter.settlement.rules.spans import Ints, Running, Spans, distinct, gaps, known_runs, position
 from adapter.settlement.store import columns as settlement_columns

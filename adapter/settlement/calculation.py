@@ -5,10 +5,10 @@ from datetime import date
 
 import numpy as np
 
+from adapter.engine.feature import Words
+from adapter.engine.work import View
 from adapter.errors import WrongCall
 from adapter.profiles.rules.rounding import round_scaled
-from adapter.services.feature import Words
-from adapter.services.work import View
 from adapter.settlement.books import Books
 from adapter.settlement.pricing import line_prices, prices_for
 from adapter.settlement.result import Settlement, Unread, mp_id

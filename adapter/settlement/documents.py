@@ -5,9 +5,9 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
+from adapter.engine.feature import Words
+from adapter.engine.work import View, Work
 from adapter.register import Partner
-from adapter.services.feature import Words
-from adapter.services.work import View, Work
 from adapter.settlement.rules.measured import kwh
 from adapter.settlement.rules.money import Bill, ct_per_kwh, eur
 from adapter.settlement.store.invoices import Invoice

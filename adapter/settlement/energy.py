@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from adapter.calendar import DAY
+from adapter.engine.work import View
 from adapter.errors import Refused
 from adapter.profiles.rules.base import Floats, Kind
 from adapter.profiles.rules.weighting import CurveKey
-from adapter.services.work import View
 from adapter.settlement.books import Books
 from adapter.settlement.result import mp_id
 from adapter.settlement.rules.measured import Measured, Quality

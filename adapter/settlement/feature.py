@@ -1,6 +1,6 @@
 """How the settlement plugs into the intake, the sweep and the task list."""
 
-from adapter.services.feature import Feature
+from adapter.engine.feature import Feature
 from adapter.settlement import mscons, remittances, scheduler, tasks
 
 FEATURE = Feature(

@@ -8,10 +8,10 @@ from pathlib import PurePath
 import numpy as np
 
 from adapter.calendar import BERLIN, DAY, Grid, local_day
+from adapter.engine.importing import SERIES_OPTIONS, Importer, ImportOptions, Receipt, Upload, describe_gaps
+from adapter.engine.work import Work
 from adapter.errors import Refused
 from adapter.profiles.rules.rounding import round_float
-from adapter.services.importing import SERIES_OPTIONS, Importer, ImportOptions, Receipt, Upload, describe_gaps
-from adapter.services.work import Work
 from adapter.settlement.files import prices as files
 from adapter.settlement.rules.measured import YEARS
 from adapter.settlement.store import prices as store

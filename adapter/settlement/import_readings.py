@@ -6,9 +6,9 @@ from dataclasses import replace
 from functools import partial
 
 from adapter.calendar import DAY
+from adapter.engine.importing import SERIES_OPTIONS, Importer, ImportOptions, Receipt, Upload, reasons_to_refuse
+from adapter.engine.work import Work
 from adapter.errors import Refused
-from adapter.services.importing import SERIES_OPTIONS, Importer, ImportOptions, Receipt, Upload, reasons_to_refuse
-from adapter.services.work import Work
 from adapter.settlement import meter_values, mscons
 from adapter.settlement.files.readings import ENERGY_COLUMNS, read_load_curve, read_readings
 from adapter.settlement.meter_values import Effect

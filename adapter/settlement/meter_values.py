@@ -6,12 +6,12 @@ from dataclasses import dataclass, field
 from datetime import date, datetime
 
 from adapter.calendar import DAY, midnight
+from adapter.engine.feature import Words
+from adapter.engine.work import Work
 from adapter.errors import Refused
 from adapter.profiles import use_cases as profiles
 from adapter.profiles.rules.series import QuarterHourSeries, SeriesRole
 from adapter.register import Timeline
-from adapter.services.feature import Words
-from adapter.services.work import Work
 from adapter.settlement.proposals import propose_forecasts
 from adapter.settlement.rules import load_curves
 from adapter.settlement.rules.measured import Finding, Form, Measured, MeterValue, resolve

@@ -5,10 +5,10 @@ from collections.abc import Iterator, Sequence
 from datetime import date, datetime
 
 from adapter.calendar import DAY, local_day, midnight
+from adapter.engine.feature import Incoming
+from adapter.engine.work import Work
 from adapter.profiles.rules.rounding import round_decimal
 from adapter.register import Role
-from adapter.services.feature import Incoming
-from adapter.services.work import Work
 from adapter.settlement import meter_values
 from adapter.settlement.meter_values import Effect
 from adapter.settlement.rules.load_curves import curve_days

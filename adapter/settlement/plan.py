@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from adapter.engine.feature import Words
+from adapter.engine.work import View
 from adapter.errors import Refused
 from adapter.profiles.rules.rounding import round_scaled
-from adapter.services.feature import Words
-from adapter.services.work import View
 from adapter.settlement import documents
 from adapter.settlement.documents import Periods
 from adapter.settlement.result import Settlement, mp_id

@@ -5,11 +5,11 @@ from datetime import date
 import numpy as np
 
 from adapter.calendar import Grid
+from adapter.engine.work import View
 from adapter.errors import Refused
 from adapter.profiles.rules.base import Floats
 from adapter.profiles.rules.weighting import CurveKey
 from adapter.profiles.sums import Curves
-from adapter.services.work import View
 from adapter.settlement.rules.lines import Lines
 from adapter.settlement.rules.parts import Tariff
 from adapter.settlement.rules.prices import Prices

@@ -3,11 +3,11 @@
 from collections.abc import Mapping, Sequence
 
 from adapter.calendar import DAY
+from adapter.engine.work import Work
 from adapter.errors import Refused
 from adapter.master_data.use_cases import Proposal, propose
 from adapter.profiles import use_cases as profiles
 from adapter.register import Timeline
-from adapter.services.work import Work
 from adapter.settlement.rules.measured import Measured, Quality, kwh, period_text
 
 _A_YEAR_DAYS = 350  # yearly readings are taken some days early or late

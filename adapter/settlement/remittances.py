@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
+from adapter.engine.feature import Action, Field, Incoming, TaskKind, Words
+from adapter.engine.work import Work
 from adapter.errors import Refused
-from adapter.services.feature import Action, Field, Incoming, TaskKind, Words
-from adapter.services.work import Work
 from adapter.settlement.rules.money import eur
 from adapter.settlement.store import invoices
 from adapter.settlement.store.invoices import Invoice, Status

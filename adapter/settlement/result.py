@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from adapter.engine.feature import Words
 from adapter.profiles.rules.base import Flags
 from adapter.profiles.rules.rounding import round_float
-from adapter.services.feature import Words
 from adapter.settlement.books import Books
 from adapter.settlement.rules.lines import Lines
 from adapter.settlement.rules.measured import period_text

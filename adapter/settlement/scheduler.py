@@ -10,12 +10,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from adapter.calendar import DAY, local_day, month_start
+from adapter.engine.feature import Action, Job, TaskKind, Words
+from adapter.engine.jobs import next_daily, next_monthly
+from adapter.engine.work import Work
 from adapter.errors import Refused
 from adapter.profiles.sums import spread_touches
 from adapter.reporting.mabis import send_corrections
-from adapter.services.feature import Action, Job, TaskKind, Words
-from adapter.services.jobs import next_daily, next_monthly
-from adapter.services.work import Work
 from adapter.settings import Settings
 from adapter.settlement.billing import bill, report_held
 from adapter.settlement.calculation import calculate

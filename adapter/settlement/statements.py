@@ -11,8 +11,8 @@ from itertools import islice
 import numpy as np
 
 from adapter.calendar import DAY, local_day
+from adapter.engine.work import Work
 from adapter.profiles.rules.rounding import round_array
-from adapter.services.work import Work
 from adapter.settlement import documents
 from adapter.settlement.result import Settlement
 from adapter.settlement.rules.lines import group_details

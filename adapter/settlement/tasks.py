@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from adapter.services.feature import TaskKind, Words
+from adapter.engine.feature import TaskKind, Words
 
 _NAMED = 5
 

@@ -21,7 +21,7 @@ from sqlalchemy import (
     update,
 )
 
-from adapter.processes.tree import Check
+from adapter.engine.rules.tree import Check
 from adapter.store.base import Id, Instant, metadata
 from adapter.store.prepared import Prepared
 

@@ -38,7 +38,7 @@ from sqlalchemy import (
 from adapter.profiles.rules.formulas import FORMULAS
 from adapter.profiles.rules.weighting import Quantity
 from adapter.store.base import metadata, upsert
-from adapter.store.marks import Marks
+from adapter.store.key_values import Marks
 from adapter.store.register import REPLACED, supply
 from adapter.store.revisions import touched_bilanzkreise
 

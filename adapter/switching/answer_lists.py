@@ -2,7 +2,7 @@
 
 from dataclasses import asdict
 
-from adapter.services.work import Work
+from adapter.engine.work import Work
 from adapter.store.deadlines import Deadline
 from adapter.switching.files.supplier_list import write_answers
 from adapter.switching.rules.situation import ListLine

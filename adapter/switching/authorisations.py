@@ -1,8 +1,8 @@
 """Zuordnungsermächtigungen that a BKV grants or withdraws. They need no answer beyond the APERAK."""
 
+from adapter.engine.feature import Incoming
+from adapter.engine.work import Work
 from adapter.register import FOREVER, Role
-from adapter.services.feature import Incoming
-from adapter.services.work import Work
 from adapter.store.partners import Permit
 from adapter.switching.drivers import open_lapse
 from adapter.switching.routes import require_role

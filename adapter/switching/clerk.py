@@ -5,9 +5,9 @@ from dataclasses import replace
 from datetime import date
 from typing import Any
 
+from adapter.engine.work import Work
 from adapter.errors import Refused
 from adapter.register import FOREVER, Customer
-from adapter.services.work import Work
 from adapter.store.processes import Case, Cases
 from adapter.switching import answer_lists, drivers
 from adapter.switching.rules import start, termination

@@ -4,11 +4,11 @@ from dataclasses import replace
 from datetime import date
 from typing import Any
 
+from adapter.engine.cases import Driver
+from adapter.engine.rules.machine import Decision, Facts, Process
+from adapter.engine.work import Work
 from adapter.master_data.use_cases import announce, open_wish
-from adapter.processes.machine import Decision, Facts, Process
 from adapter.register import Customer
-from adapter.services.cases import Driver
-from adapter.services.work import Work
 from adapter.store.processes import Case, Cases
 from adapter.switching import answer_lists, task_kinds
 from adapter.switching.rules import default_supply, termination

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from dataclasses import replace
 from datetime import date
 
-from adapter.services.cases import case_of
-from adapter.services.feature import Action, Feature, Field, Words
-from adapter.services.tasks import TICK_OFF
-from adapter.services.work import Work
+from adapter.engine.cases import case_of
+from adapter.engine.feature import Action, Feature, Field, Words
+from adapter.engine.tasks import TICK_OFF
+from adapter.engine.work import Work
 from adapter.store.tasks import Task
 from adapter.switching import answer_lists, clerk, gaps, lists, routes, task_kinds
 from adapter.switching.authorisations import authorisation

@@ -5,9 +5,9 @@ from datetime import datetime, time, timedelta
 from sqlalchemy import bindparam, select
 
 from adapter.calendar import DAY, local_day
-from adapter.services.feature import Job
-from adapter.services.jobs import next_daily
-from adapter.services.work import Work
+from adapter.engine.feature import Job
+from adapter.engine.jobs import next_daily
+from adapter.engine.work import Work
 from adapter.settings import Settings
 from adapter.store.register import known_at, supply
 from adapter.switching.drivers import DEFAULT_SUPPLY

@@ -4,11 +4,11 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import date
 
+from adapter.engine.work import Work
 from adapter.errors import Refused
 from adapter.master_data.use_cases import open_wish
 from adapter.profiles.use_cases import catalogue
 from adapter.register import FOREVER, PointData
-from adapter.services.work import Work
 from adapter.store.inbox import Delivery
 from adapter.store.processes import Case
 from adapter.switching import answer_lists, drivers

@@ -2,11 +2,11 @@
 
 from typing import Any
 
+from adapter.engine.failures import storable
+from adapter.engine.feature import Reader
+from adapter.engine.work import Work
 from adapter.errors import Refused
 from adapter.register import Role
-from adapter.services.feature import Reader
-from adapter.services.trouble import storable
-from adapter.services.work import Work
 from adapter.store.inbox import Delivery
 from adapter.store.revisions import Cause
 from adapter.switching import answer_lists

@@ -2,9 +2,9 @@
 
 from collections.abc import Collection
 
+from adapter.engine.feature import Incoming
+from adapter.engine.work import Work
 from adapter.register import Role
-from adapter.services.feature import Incoming
-from adapter.services.work import Work
 from adapter.store.processes import Case, Cases
 from adapter.switching import drivers
 from adapter.switching.rules import end, start

@@ -4,13 +4,13 @@ from collections.abc import Iterator, Sequence
 from datetime import datetime
 from functools import cached_property
 
+from adapter.engine.cases import facts_of
+from adapter.engine.work import Work
 from adapter.master_data.common import rules_of
 from adapter.master_data.rules.change import Difference, implausible
 from adapter.master_data.rules.views import series_types
 from adapter.profiles.use_cases import catalogue
 from adapter.register import BEGINNING, FOREVER, Customer, PointData, Timeline
-from adapter.services.cases import facts_of
-from adapter.services.work import Work
 from adapter.settings import Settings
 from adapter.store.processes import Case, Cases
 from adapter.switching.rules import default_supply, end, start_steps

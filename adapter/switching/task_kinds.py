@@ -1,6 +1,6 @@
 """What switching asks of a clerk. `feature` adds the actions."""
 
-from adapter.services.feature import TaskKind, Words
+from adapter.engine.feature import TaskKind, Words
 from adapter.switching.rules.asking import MASTER_DATA_TASK, UNDELIVERED_TASK
 from adapter.switching.rules.default_supply import DISCOVERED_TASK, UNDECIDED_TASK
 from adapter.switching.rules.end import CLOSURE_TASK

@@ -9,8 +9,8 @@ from fastapi import Depends, HTTPException, Request
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 from starlette.datastructures import FormData
 
+from adapter.engine.home import Home
 from adapter.errors import Refused
-from adapter.services.home import Home
 from adapter.store.revisions import Cause
 from adapter.web import accounts as access
 from adapter.web.store.users import User

@@ -7,10 +7,10 @@ import secrets
 from datetime import timedelta
 from typing import Literal
 
+from adapter.engine.failures import storable
+from adapter.engine.home import Home
+from adapter.engine.work import Work
 from adapter.errors import Refused
-from adapter.services.home import Home
-from adapter.services.trouble import storable
-from adapter.services.work import Work
 from adapter.store.revisions import Cause
 from adapter.web.store.users import User, Users
 

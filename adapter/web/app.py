@@ -13,8 +13,8 @@ from fastapi.staticfiles import StaticFiles
 from pydantic import ValidationError
 from starlette.exceptions import HTTPException
 
+from adapter.engine.home import Home
 from adapter.errors import Refused, WrongCall
-from adapter.services.home import Home
 from adapter.web import audit, charts, explain, login, messages, points, schedules, settlements, tasks, today, uploads
 from adapter.web.access import LoginNeeded, page_user, token_user
 from adapter.web.guard import API, Guard

@@ -12,14 +12,14 @@ from pydantic import Field
 
 from adapter import explain
 from adapter.calendar import DAY
+from adapter.engine.feature import Language
+from adapter.engine.home import Home
 from adapter.errors import Refused, WrongCall
 from adapter.profiles.files.plots import draw
 from adapter.profiles.rules.base import Kind
 from adapter.profiles.rules.rounding import round_float
 from adapter.profiles.use_cases import catalogue, stations
 from adapter.register import PointData
-from adapter.services.feature import Language
-from adapter.services.home import Home
 from adapter.tables.writer import Page, write_csv, write_xlsx
 from adapter.web.access import HomeOf
 from adapter.web.explain import Fact, as_fact, needed

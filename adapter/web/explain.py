@@ -8,11 +8,11 @@ from fastapi import APIRouter, Query, Request, Response
 from pydantic import Field
 
 from adapter import explain
+from adapter.engine.feature import Language
+from adapter.engine.work import View
 from adapter.errors import WrongCall
 from adapter.explain import Node
 from adapter.profiles.rules.base import Kind
-from adapter.services.feature import Language
-from adapter.services.work import View
 from adapter.web.access import HomeOf
 from adapter.web.german import in_german
 from adapter.web.inputs import Filled, Instant, Text, Version

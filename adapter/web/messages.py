@@ -5,11 +5,11 @@ from typing import Any, Literal
 from fastapi import APIRouter, Request, Response
 from fastapi.concurrency import run_in_threadpool
 
+from adapter.engine.feature import Language
+from adapter.engine.home import Home
+from adapter.engine.intake import quarantine
+from adapter.engine.sweep import sweep
 from adapter.operations import receiving
-from adapter.services.feature import Language
-from adapter.services.home import Home
-from adapter.services.intake import quarantine
-from adapter.services.sweep import sweep
 from adapter.store.inbox import Delivery, Status
 from adapter.store.outbox import Dispatch
 from adapter.web.access import ApiClerk, ClerksForm, HomeOf, PageClerk, cause_of

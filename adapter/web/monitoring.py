@@ -9,9 +9,9 @@ from starlette.requests import Request
 from starlette.responses import JSONResponse, Response
 from starlette.routing import Route
 
+from adapter.engine.home import Home
 from adapter.operations.daemon.worker_thread import Duty
 from adapter.operations.vitals import LATE, Vitals, vitals
-from adapter.services.home import Home
 from adapter.store.database import is_outage
 
 

@@ -7,10 +7,10 @@ from fastapi.responses import RedirectResponse
 from pydantic import Field
 
 from adapter.calendar import month_start
+from adapter.engine.feature import Language
 from adapter.master_data import use_cases as notices
 from adapter.master_data.rules.change import Change
 from adapter.profiles.use_cases import catalogue
-from adapter.services.feature import Language
 from adapter.switching import clerk
 from adapter.web.access import ApiClerk, ClerksForm, HomeOf, PageClerk, cause_of, texts
 from adapter.web.inputs import PAGE_SIZE, Filled, Text, found

@@ -15,9 +15,9 @@ from fastapi.responses import HTMLResponse, RedirectResponse, Response
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from adapter.calendar import BERLIN, DAY, at
+from adapter.engine.feature import Language
+from adapter.engine.home import Home
 from adapter.register import BEGINNING, FOREVER
-from adapter.services.feature import Language
-from adapter.services.home import Home
 from adapter.web.access import SESSION_COOKIE, csrf_token, home_of
 from adapter.web.german import in_german
 from adapter.web.inputs import PAGE_SIZE, typed_instant

@@ -11,10 +11,10 @@ import uvicorn
 from starlette.applications import Starlette
 from starlette.routing import Mount
 
+from adapter.engine.home import Home
 from adapter.errors import Refused
 from adapter.operations.daemon import logs
 from adapter.operations.daemon.worker import Worker
-from adapter.services.home import Home
 from adapter.store.revisions import Cause
 from adapter.web import create_app
 from adapter.web.monitoring import Monitoring

@@ -9,12 +9,12 @@ from fastapi import APIRouter, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from starlette.datastructures import FormData, UploadFile
 
+from adapter.engine.home import Home
+from adapter.engine.importing import Importer, Receipt, Upload
 from adapter.errors import Refused
 from adapter.imports import IMPORTERS, OPTIONS, parse_options, run_import
 from adapter.operations.uploads import FOLDER
 from adapter.register import Role
-from adapter.services.home import Home
-from adapter.services.importing import Importer, Receipt, Upload
 from adapter.web.access import ApiClerk, ClerksForm, HomeOf, PageClerk, texts
 from adapter.web.inputs import Text, found
 from adapter.web.messages import FILE_BODY, receive

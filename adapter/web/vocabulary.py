@@ -4,7 +4,7 @@ import tomllib
 from functools import cache
 from importlib.resources import files
 
-from adapter.services.feature import Language
+from adapter.engine.feature import Language
 from messages.rules import use_cases
 
 

@@ -12,7 +12,7 @@ from messages.identifiers import malo_from
 from messages.mscons import MeterValues
 from messages.rules import validate
 from tests.benchmarks.figures import Figure, peak_mb, stopwatch
-from tests.wire.samples import registrations
+from tests.messages.samples import registrations
 
 _QUARTER_HOURS = 31 * 96
 _BYTES_PER_MESSAGE = 70 * _QUARTER_HOURS

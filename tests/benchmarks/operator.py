@@ -11,6 +11,8 @@ from itertools import accumulate, count, islice, pairwise
 
 from adapter.bootstrap import open_home
 from adapter.calendar import DAY, Grid, midnight, month_start, months
+from adapter.engine import jobs
+from adapter.engine.importing import Upload
 from adapter.imports import run_import
 from adapter.profiles import use_cases as profiles
 from adapter.profiles.rules.base import Kind, Method
@@ -20,8 +22,6 @@ from adapter.profiles.sums import partial_sums
 from adapter.register import Partner, Role
 from adapter.reporting.mabis import send_series
 from adapter.reporting.schedules import send_schedules
-from adapter.services import jobs
-from adapter.services.importing import Upload
 from adapter.settlement.rules.measured import Form, Measured, Quality
 from adapter.settlement.store import readings
 from messages.identifiers import InvalidIdentifier, eic_from, malo_from, mp_id_from

@@ -6,8 +6,8 @@ Each is read, validated, acknowledged and decided; the time ends when all that f
 from collections import Counter
 from datetime import date
 
-from adapter.services import intake
-from adapter.services.sweep import sweep
+from adapter.engine import intake
+from adapter.engine.sweep import sweep
 from adapter.store.processes import Cases
 from adapter.store.revisions import Cause
 from messages.edifact import write_interchange

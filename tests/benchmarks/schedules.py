@@ -3,9 +3,9 @@
 from dataclasses import replace
 from decimal import Decimal
 
+from adapter.engine.relay import relay
+from adapter.engine.sweep import sweep
 from adapter.reporting.schedules import schedule_versions, send_schedules
-from adapter.services.relay import relay
-from adapter.services.sweep import sweep
 from tests.benchmarks.command import import_points
 from tests.benchmarks.figures import Figure, stopwatch
 from tests.benchmarks.operator import LARGE_CUSTOMER, MONTH, Generated, play_year, write_files

@@ -18,8 +18,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from urllib.parse import urlsplit
 
+from adapter.engine import intake
 from adapter.operations.vitals import vitals
-from adapter.services import intake
 from adapter.store.inbox import Status
 from adapter.store.revisions import Cause
 from messages.edifact import read_interchange, units

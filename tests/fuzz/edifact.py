@@ -17,7 +17,7 @@ with atheris.instrument_imports(include=["messages"]):
     from messages.rules import check_syntax, check_unit, named_segments, validate
     from messages.service import Aperak, Contrl
 
-from tests.wire.samples import SAMPLES, joined, sample, split
+from tests.messages.samples import SAMPLES, joined, sample, split
 
 MAX_LENGTH = 2500
 SEEDS = [data for data in map(sample, SAMPLES) if len(data) < MAX_LENGTH]

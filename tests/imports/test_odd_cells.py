@@ -7,9 +7,9 @@ import random
 
 import pytest
 
+from adapter.engine.importing import ImportOptions, Upload
 from adapter.errors import Refused
 from adapter.imports import run_import
-from adapter.services.importing import ImportOptions, Upload
 from tests.support.environment import FIXTURES
 
 ROUNDS = int(os.environ.get("SLP_TEST_ROUNDS", "25"))

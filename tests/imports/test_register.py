@@ -5,11 +5,11 @@ from decimal import Decimal
 
 import pytest
 
+from adapter.engine.importing import Upload
 from adapter.errors import Refused
 from adapter.imports import IMPORTERS, OPTIONS, parse_options, points, run_import
 from adapter.imports.columns import PARTNER_COLUMNS, POINT_COLUMNS
 from adapter.register import FOREVER, Customer, Partner, PointData, Role
-from adapter.services.importing import Upload
 from adapter.store.partners import Permit
 from tests.support.environment import FIXTURES
 from tests.support.operator import AUENSTROM, AUENSTROM_BK, BERGLICHT, BERGLICHT_BK, MSB

@@ -6,10 +6,10 @@ from decimal import Decimal
 
 import pytest
 
+from adapter.engine.tasks import describe
 from adapter.errors import Refused
 from adapter.master_data.use_cases import announce
 from adapter.register import Customer
-from adapter.services.tasks import describe
 from adapter.store.partners import Permit
 from adapter.store.processes import Cases
 from messages.orders import BILANZKREIS_PRODUCT, FORECAST_PRODUCT, BillingOrder

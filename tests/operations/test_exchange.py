@@ -9,8 +9,8 @@ from datetime import date, timedelta
 
 import pytest
 
+from adapter.engine.relay import Relay, relay
 from adapter.operations.collect import collect_all
-from adapter.services.relay import Relay, relay
 from adapter.transport.broker import Broker
 from adapter.transport.broker_sender import BrokerSender
 from adapter.transport.broker_source import BrokerSource

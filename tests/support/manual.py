@@ -2,7 +2,7 @@
 
 import os
 
-from adapter.processes.manual import page
+from adapter.engine.rules.manual import page
 from tests.support.environment import ROOT
 
 

@@ -11,11 +11,11 @@ from pathlib import Path
 from adapter.bootstrap import create_home
 from adapter.calendar import BERLIN
 from adapter.cli import main
+from adapter.engine import intake
+from adapter.engine.relay import relay
+from adapter.engine.sweep import sweep
+from adapter.engine.tasks import decide, describe
 from adapter.register import FOREVER, Partner, PointData, Role, Timeline
-from adapter.services import intake
-from adapter.services.relay import relay
-from adapter.services.sweep import sweep
-from adapter.services.tasks import decide, describe
 from adapter.store.partners import Permit
 from adapter.store.revisions import Cause
 from messages.edifact import read_interchange, units, write_interchange

@@ -6,7 +6,7 @@ from decimal import Decimal
 
 import pytest
 
-from adapter.services.sweep import sweep
+from adapter.engine.sweep import sweep
 from messages import utilmd as u
 from messages.edifact import read_interchange, units
 from messages.service import Aperak, AperakError

@@ -18,9 +18,9 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, invariant, precondition, rule, run_state_machine_as_test
 
 from adapter.calendar import local_day, month_start
+from adapter.engine import intake
 from adapter.errors import Refused
 from adapter.register import FOREVER
-from adapter.services import intake
 from adapter.store.revisions import Cause
 from adapter.switching import clerk
 from messages import utilmd as u

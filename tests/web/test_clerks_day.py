@@ -8,10 +8,10 @@ from datetime import date
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+from adapter.engine import intake
+from adapter.engine.relay import relay
+from adapter.engine.sweep import sweep
 from adapter.register import Customer
-from adapter.services import intake
-from adapter.services.relay import relay
-from adapter.services.sweep import sweep
 from adapter.store import audit
 from adapter.store.revisions import Cause
 from messages.identifiers import malo_from

@@ -5,7 +5,7 @@ import re
 import pytest
 from lxml import html
 
-from adapter.services.importing import Receipt
+from adapter.engine.importing import Receipt
 from adapter.web.german import entries, in_german
 from adapter.web.german.translator import Translator
 from adapter.web.vocabulary import term

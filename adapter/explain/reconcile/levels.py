@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from adapter.calendar import DAY, Grid, midnight, month_start, months
+from adapter.engine.work import View
 from adapter.explain.reconcile.comparison import Comparison, Level, Result
 from adapter.profiles.rules.base import Flags, Floats, describe_days
 from adapter.profiles.sums import CurveKey, Curves, partial_sums
@@ -26,7 +27,6 @@ from adapter.reporting.reported.standing import (
 )
 from adapter.reporting.store.mabis import SeriesVersion
 from adapter.reporting.store.schedules import Group, Ints, Schedules, ScheduleVersion
-from adapter.services.work import View
 from adapter.settlement.use_cases import point_energy
 
 

@@ -6,9 +6,9 @@ from datetime import datetime
 from typing import NamedTuple
 
 from adapter.calendar import at, local_day
+from adapter.engine.rules.machine import NEW, Decision, Process, Send, Task, Timer, Transition
+from adapter.engine.rules.tree import PASSED, Node, Tree, Verdict
 from adapter.master_data.rules.notice import ChangeRules
-from adapter.processes.machine import NEW, Decision, Process, Send, Task, Timer, Transition
-from adapter.processes.tree import PASSED, Node, Tree, Verdict
 from messages.orders import Complaint, DefinitionComplaint, OrderResponse
 
 COMPLAINT_TASK = "changes.definition-doubted"

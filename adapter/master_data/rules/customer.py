@@ -6,7 +6,7 @@ from datetime import date
 from typing import NamedTuple
 
 from adapter.calendar import midnight
-from adapter.processes.machine import NEW, Decision, Process, Send, Timer, Transition
+from adapter.engine.rules.machine import NEW, Decision, Process, Send, Timer, Transition
 from adapter.register import Customer, Timeline
 from messages.utilmd.customer import CustomerChange, CustomerChangeReply, CustomerData
 from messages.utilmd.slices import MAX_SLICES, TAKEN_OVER, Answer

@@ -7,6 +7,8 @@ from enum import StrEnum
 from typing import NamedTuple
 
 from adapter.calendar import at, local_day, month_start
+from adapter.engine.rules.machine import NEW, Decision, Process, Send, Task, Timer, Transition
+from adapter.engine.rules.tree import Verdict
 from adapter.errors import Refused
 from adapter.master_data.rules.change import (
     FORECAST_FIELDS,
@@ -21,8 +23,6 @@ from adapter.master_data.rules.notice import ORDER_LEAD, ChangeRules
 from adapter.master_data.rules.trees import DATA_FOLLOW, E_0595, E_0619, E_0620
 from adapter.master_data.rules.views import series_types
 from adapter.master_data.rules.wording import Text
-from adapter.processes.machine import NEW, Decision, Process, Send, Task, Timer, Transition
-from adapter.processes.tree import Verdict
 from adapter.profiles.rules.catalogue import Catalogue
 from adapter.register import Timeline
 from messages.identifiers import InvalidIdentifier, check_eic

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from adapter.processes.tree import Node, Tree
+from adapter.engine.rules.tree import Node, Tree
 
 E_0619 = Tree(
     "E_0619",

@@ -11,13 +11,13 @@ import threading
 import time
 from collections.abc import Callable
 
+from adapter.engine.home import Home
+from adapter.engine.relay import Relay
+from adapter.engine.sweep import sweep
+from adapter.engine.transports import TRANSPORTS, has_source
 from adapter.operations.collect import CATCH_UP_S, Collector
 from adapter.operations.daemon.intervals import Intervals
 from adapter.operations.daemon.worker_thread import Duty
-from adapter.services.home import Home
-from adapter.services.relay import Relay
-from adapter.services.sweep import sweep
-from adapter.services.transports import TRANSPORTS, has_source
 from adapter.store.turns import turn
 from adapter.transport import TransportError
 

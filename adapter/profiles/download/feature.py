@@ -5,12 +5,12 @@ from datetime import timedelta
 from pathlib import PurePosixPath
 from urllib.parse import urlsplit
 
+from adapter.engine.feature import Feature, TaskKind, Words
+from adapter.engine.home import Home
+from adapter.engine.importing import ImportOptions, Upload
 from adapter.errors import Refused
 from adapter.imports.temperatures import TEMPERATURES
 from adapter.profiles.download.fetch import fetch
-from adapter.services.feature import Feature, TaskKind, Words
-from adapter.services.home import Home
-from adapter.services.importing import ImportOptions, Upload
 from adapter.settings.weather import Download
 from adapter.store.revisions import Cause
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from adapter.calendar import Grid
+from adapter.engine.work import View
 from adapter.profiles.grid_series import totals_kw
 from adapter.profiles.rules import analytic
 from adapter.profiles.rules.analytic import Balance, Group
@@ -15,7 +16,6 @@ from adapter.profiles.rules.series import SeriesRole
 from adapter.profiles.rules.synthetic import UnitCurve
 from adapter.profiles.rules.weighting import CurveKey, kind_of
 from adapter.profiles.sums.parts import Part, key_order
-from adapter.services.work import View
 
 
 @dataclass(frozen=True, eq=False)

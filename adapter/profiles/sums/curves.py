@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from adapter.calendar import Grid, months
+from adapter.engine.work import View
 from adapter.errors import Refused
 from adapter.profiles import use_cases as profiles
 from adapter.profiles.rules import synthetic
@@ -20,7 +21,6 @@ from adapter.profiles.sums.analytic import AnalyticMonth
 from adapter.profiles.sums.parts import Part, read_parts
 from adapter.profiles.weather import LEAD_IN
 from adapter.register import PointData
-from adapter.services.work import View
 
 # The years for which public holidays are known.
 FIRST_DAY, END_OF_TIME = date(1991, 1, 1), date(2101, 1, 1)

@@ -10,15 +10,15 @@ from datetime import date, datetime
 import numpy as np
 
 from adapter.calendar import BERLIN, local_day, month_start
+from adapter.engine.feature import Feature, Job, TaskKind, Wait, Words
+from adapter.engine.jobs import next_monthly
+from adapter.engine.work import View, Work
 from adapter.profiles.grid_series import ANALYTIC_RUN
 from adapter.profiles.rules.base import Method
 from adapter.profiles.rules.rounding import round_float
 from adapter.profiles.sums.analytic import AnalyticMonth, is_analytic
 from adapter.profiles.sums.curves import Curves
 from adapter.profiles.use_cases import catalogue, month_cover
-from adapter.services.feature import Feature, Job, TaskKind, Wait, Words
-from adapter.services.jobs import next_monthly
-from adapter.services.work import View, Work
 from adapter.settings import Settings
 from adapter.store.deadlines import Deadline
 

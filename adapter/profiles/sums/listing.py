@@ -8,12 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from adapter.calendar import DAY, Grid, months
+from adapter.engine.work import View
 from adapter.profiles.rules.base import Floats, periods
 from adapter.profiles.sums.analytic import is_analytic
 from adapter.profiles.sums.parts import Part
 from adapter.profiles.sums.totals import Sums
 from adapter.profiles.use_cases import month_cover
-from adapter.services.work import View
 
 Level = Literal["bilanzkreis", "supplier", "profile"]
 Name = tuple[str, ...]

@@ -11,12 +11,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from adapter.calendar import Grid
+from adapter.engine.work import View
 from adapter.profiles.rules.base import Floats, Kind
 from adapter.profiles.rules.catalogue import Catalogue
 from adapter.profiles.rules.weighting import CurveKey, Quantity, Traits, kind_of, weighting
 from adapter.profiles.store.weights import Weights
 from adapter.register import PointData
-from adapter.services.work import View
 from adapter.store.weight_steps import GROUP, QUANTITIES, TOTALS
 
 _COLUMN_OF = {quantity: TOTALS.index(f"{quantity}_milli") for quantity in QUANTITIES}

@@ -4,13 +4,13 @@ from datetime import date
 
 import numpy as np
 
+from adapter.engine.work import View
 from adapter.errors import Refused, WrongCall
 from adapter.profiles.rules.base import Floats
 from adapter.profiles.rules.weighting import Traits, weighting
 from adapter.profiles.sums.curves import Curves
 from adapter.profiles.use_cases import outages
 from adapter.register import PointData
-from adapter.services.work import View
 
 
 def profile_kw(curves: Curves, data: PointData) -> Floats:

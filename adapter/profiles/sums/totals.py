@@ -10,11 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from adapter.calendar import DAY, Grid
+from adapter.engine.work import View
 from adapter.profiles.rules.base import Floats, Kind
 from adapter.profiles.rules.rounding import round_scaled
 from adapter.profiles.sums.curves import Curves
 from adapter.profiles.sums.parts import Part
-from adapter.services.work import View
 
 WholeKw = NDArray[np.int64]
 

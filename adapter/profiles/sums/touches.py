@@ -3,10 +3,10 @@
 from collections.abc import Iterable
 
 from adapter.calendar import month_start, months
+from adapter.engine.work import View
 from adapter.profiles.rules.base import Method
 from adapter.profiles.store import grid_series
 from adapter.profiles.use_cases import catalogue, month_cover
-from adapter.services.work import View
 from adapter.store.revisions import Touch
 
 

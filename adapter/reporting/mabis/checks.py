@@ -4,14 +4,14 @@ from collections.abc import Mapping
 from datetime import date
 
 from adapter.calendar import DAY, month_start
+from adapter.engine.feature import Action, Incoming, TaskKind, Words
+from adapter.engine.tasks import TICK_OFF
+from adapter.engine.work import Work
 from adapter.errors import Refused
 from adapter.reporting.mabis.clearing import sent_version
 from adapter.reporting.mabis.series import look_at
 from adapter.reporting.mabis.zaehlpunkte import addressed, facts
 from adapter.reporting.store.mabis import Mabis
-from adapter.services.feature import Action, Incoming, TaskKind, Words
-from adapter.services.tasks import TICK_OFF
-from adapter.services.work import Work
 from adapter.settlement.store import readings
 from adapter.store.tasks import Task
 from messages.mabis import SeriesStatus, StatusReport, Verdict

@@ -7,6 +7,8 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from adapter.calendar import DAY, month_start
+from adapter.engine.feature import Incoming, TaskKind, Words
+from adapter.engine.work import View, Work
 from adapter.profiles.rules.base import Kind, Method, periods
 from adapter.profiles.rules.rounding import round_decimal
 from adapter.profiles.rules.weighting import Quantity
@@ -19,8 +21,6 @@ from adapter.reporting.mabis.zaehlpunkte import addressed, facts
 from adapter.reporting.reported.changes import abridged
 from adapter.reporting.reported.standing import covered_days
 from adapter.reporting.store.mabis import Mabis, SeriesVersion, Zaehlpunkt
-from adapter.services.feature import Incoming, TaskKind, Words
-from adapter.services.work import View, Work
 from messages.edifact import ContentFault
 from messages.mabis import ClearingEntry, ClearingList, ClearingListOrder, CorrectionList, SeriesType, Subscription
 

@@ -2,12 +2,12 @@
 
 from datetime import date
 
+from adapter.engine.home import Home
+from adapter.engine.work import View, Work
 from adapter.reporting.mabis import profiles, series
 from adapter.reporting.reported.changes import Scope, touched_months
 from adapter.reporting.store.mabis import Mabis
 from adapter.reporting.store.mabis_profiles import MabisProfiles
-from adapter.services.home import Home
-from adapter.services.work import View, Work
 from adapter.store.revisions import Cause
 
 

@@ -3,7 +3,7 @@
 from datetime import date, datetime
 
 from adapter.calendar import at, local_day, month_start
-from adapter.services.jobs import next_in_month
+from adapter.engine.jobs import next_in_month
 from adapter.settings import Settings
 
 

@@ -7,6 +7,7 @@ from datetime import date
 import numpy as np
 
 from adapter.calendar import Grid, month_start
+from adapter.engine.work import View
 from adapter.profiles.rules.base import Floats
 from adapter.profiles.rules.rounding import round_scaled
 from adapter.profiles.sums import Sums, partial_sums
@@ -14,7 +15,6 @@ from adapter.reporting.mabis.zaehlpunkte import SeriesKey
 from adapter.reporting.reported.changes import Scope
 from adapter.reporting.reported.standing import scheduled_days
 from adapter.reporting.store.schedules import Group, Ints
-from adapter.services.work import View
 
 _NEGATIVE = "the sum is negative, which a sum series cannot carry"
 

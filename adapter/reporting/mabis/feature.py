@@ -3,11 +3,11 @@
 from datetime import datetime
 from functools import partial
 
+from adapter.engine.feature import Feature, Job
+from adapter.engine.work import View, Work
 from adapter.reporting.mabis import checks, clearing, own_data, profiles, series, zaehlpunkte
 from adapter.reporting.mabis.corrections import follow_changes
 from adapter.reporting.mabis.dates import next_sending, past_month
-from adapter.services.feature import Feature, Job
-from adapter.services.work import View, Work
 from adapter.settings import Settings
 
 

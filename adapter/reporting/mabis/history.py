@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from adapter.calendar import month_start
+from adapter.engine.work import View
 from adapter.reporting.store.mabis import Mabis, SeriesVersion
-from adapter.services.work import View
 
 
 def series_versions(view: View, start: date, end: date, *, latest: bool = False) -> list[SeriesVersion]:

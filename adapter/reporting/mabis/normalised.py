@@ -3,6 +3,7 @@
 from datetime import date
 from decimal import Decimal
 
+from adapter.engine.work import View
 from adapter.errors import Refused
 from adapter.profiles.rules.base import Kind, Method
 from adapter.profiles.rules.catalogue import Catalogue
@@ -14,7 +15,6 @@ from adapter.profiles.sums import Curves
 from adapter.register import PointData
 from adapter.reporting.mabis.own_data import bilanzierungsgebiet, waiting_for
 from adapter.reporting.store.mabis import SERIES_TYPES
-from adapter.services.work import View
 from messages.mabis import FamilyDefinition, ProfileDefinition, ProfileGroup
 
 _NOMINAL_KWH_A_YEAR = 1_000_000

@@ -2,9 +2,9 @@
 
 from datetime import datetime, timedelta
 
+from adapter.engine.feature import TaskKind, Wait, Words
+from adapter.engine.work import View, Work
 from adapter.register import Role
-from adapter.services.feature import TaskKind, Wait, Words
-from adapter.services.work import View, Work
 from messages.edifact import Outgoing
 
 MISSING_SETTING = TaskKind(

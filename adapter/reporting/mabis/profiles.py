@@ -6,6 +6,8 @@ from dataclasses import replace
 from datetime import date, datetime
 
 from adapter.calendar import midnight, month_start
+from adapter.engine.feature import Incoming, TaskKind, Words
+from adapter.engine.work import Work
 from adapter.errors import Refused
 from adapter.profiles.rules.base import Kind, Unavailable
 from adapter.profiles.rules.definitions import Profile
@@ -15,8 +17,6 @@ from adapter.reporting.mabis.dates import next_sending, past_month
 from adapter.reporting.mabis.normalised import definition, family_kwh, group_of, normalised_wh
 from adapter.reporting.mabis.own_data import next_version, send_alone
 from adapter.reporting.store.mabis_profiles import MabisProfiles, ProfileVersion
-from adapter.services.feature import Incoming, TaskKind, Words
-from adapter.services.work import Work
 from adapter.store.deadlines import Deadline
 from messages.edifact import ContentFault
 from messages.mabis import (

@@ -8,6 +8,8 @@ from decimal import Decimal
 import numpy as np
 
 from adapter.calendar import DAY, midnight, month_start
+from adapter.engine.feature import TaskKind, Words
+from adapter.engine.work import Work
 from adapter.errors import Refused
 from adapter.reporting.mabis import clearing
 from adapter.reporting.mabis.energy import MonthEnergy, month_energy
@@ -17,8 +19,6 @@ from adapter.reporting.mabis.zaehlpunkte import SeriesKey, by_key, ensure_active
 from adapter.reporting.reported.changes import Scope, abridged, differences, updated
 from adapter.reporting.store.mabis import Mabis, MabisMonth, SeriesVersion, State, Zaehlpunkt
 from adapter.reporting.store.schedules import Group, Ints
-from adapter.services.feature import TaskKind, Words
-from adapter.services.work import Work
 from adapter.settlement.store import readings
 from messages.mabis import SeriesType, SumSeries, Verdict
 

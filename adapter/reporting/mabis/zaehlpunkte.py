@@ -6,14 +6,14 @@ from datetime import date
 from typing import Any, NamedTuple
 
 from adapter.calendar import at
+from adapter.engine.feature import Action, Incoming, TaskKind, Words
+from adapter.engine.tasks import TICK_OFF
+from adapter.engine.work import View, Work
 from adapter.errors import Refused
 from adapter.profiles.rules.base import Kind
 from adapter.register import BEGINNING, FOREVER, Role
 from adapter.reporting.mabis.own_data import biko, bilanzierungsgebiet
 from adapter.reporting.store.mabis import KINDS, SERIES_TYPES, Mabis, State, Zaehlpunkt
-from adapter.services.feature import Action, Incoming, TaskKind, Words
-from adapter.services.tasks import TICK_OFF
-from adapter.services.work import View, Work
 from adapter.store.tasks import Task
 from messages.edifact import ContentFault
 from messages.identifiers import InvalidIdentifier, check_eic

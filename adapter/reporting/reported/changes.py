@@ -6,10 +6,10 @@ from decimal import Decimal
 from typing import TypeVar
 
 from adapter.calendar import month_start
+from adapter.engine.work import View
 from adapter.profiles.rules.rounding import round_decimal
 from adapter.profiles.sums import spread_touches
 from adapter.reporting.store.schedules import Group
-from adapter.services.work import View
 
 # The Bilanzkreise that a run looks at; None means all.
 Scope = Collection[str] | None

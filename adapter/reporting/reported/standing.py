@@ -5,10 +5,10 @@ from datetime import date
 from typing import NamedTuple
 
 from adapter.calendar import days, month_start
+from adapter.engine.work import View
 from adapter.profiles.rules.base import Kind, periods
 from adapter.reporting.store.mabis import Mabis, SeriesVersion
 from adapter.reporting.store.schedules import Group, Schedules, ScheduleVersion
-from adapter.services.work import View
 from messages.mabis import Verdict
 
 _Scope = tuple[str | None, Kind | None]

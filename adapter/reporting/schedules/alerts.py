@@ -5,11 +5,11 @@ from datetime import date
 from decimal import Decimal
 
 from adapter.calendar import DAY
+from adapter.engine.feature import TaskKind, Words
+from adapter.engine.work import Work
 from adapter.profiles.rules.base import periods
 from adapter.reporting.reported.changes import abridged, differences
 from adapter.reporting.store.schedules import ScheduleDay
-from adapter.services.feature import TaskKind, Words
-from adapter.services.work import Work
 
 INCOMPLETE = TaskKind(
     "schedule.incomplete",

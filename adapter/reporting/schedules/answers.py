@@ -5,6 +5,9 @@ from collections.abc import Mapping
 from datetime import date
 
 from adapter.calendar import DAY, month_start
+from adapter.engine.feature import Action, TaskKind, Words
+from adapter.engine.tasks import TICK_OFF
+from adapter.engine.work import Work
 from adapter.errors import Refused
 from adapter.profiles.rules.base import describe_days, periods
 from adapter.register import Role
@@ -13,9 +16,6 @@ from adapter.reporting.schedules.alerts import days_in_words
 from adapter.reporting.schedules.documents import identity, send_version
 from adapter.reporting.schedules.sending import await_answers, send_schedules
 from adapter.reporting.store.schedules import Schedules, ScheduleVersion, Status
-from adapter.services.feature import Action, TaskKind, Words
-from adapter.services.tasks import TICK_OFF
-from adapter.services.work import Work
 from adapter.store.deadlines import Deadline
 from adapter.store.inbox import Delivery
 from adapter.store.tasks import Task

@@ -11,9 +11,9 @@ from datetime import date
 import numpy as np
 
 from adapter.calendar import DAY
+from adapter.engine.work import Work
 from adapter.profiles.rules.base import Kind
 from adapter.reporting.store.schedules import Group, Ints, Schedules, ScheduleVersion, SentSeries, Status
-from adapter.services.work import Work
 from adapter.store.outbox import TSO
 from messages.schedule import (
     CONSUMPTION_PARTY,

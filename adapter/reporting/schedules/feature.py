@@ -3,6 +3,10 @@
 from datetime import date, datetime, timedelta
 
 from adapter.calendar import DAY, local_day, month_start, months
+from adapter.engine.feature import Feature, Job, Reader
+from adapter.engine.home import Home
+from adapter.engine.jobs import next_monthly
+from adapter.engine.work import View, Work
 from adapter.reporting.reported.changes import Scope, touched_months
 from adapter.reporting.schedules import alerts, answers
 from adapter.reporting.schedules.sending import (
@@ -15,10 +19,6 @@ from adapter.reporting.schedules.sending import (
     send_schedules,
 )
 from adapter.reporting.store.schedules import Schedules
-from adapter.services.feature import Feature, Job, Reader
-from adapter.services.home import Home
-from adapter.services.jobs import next_monthly
-from adapter.services.work import View, Work
 from adapter.settings import Settings
 from adapter.store.revisions import Cause
 from messages.schedule import is_xml

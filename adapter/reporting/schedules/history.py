@@ -2,8 +2,8 @@
 
 from datetime import date
 
+from adapter.engine.work import View
 from adapter.reporting.store.schedules import Schedules, ScheduleVersion, SentSeries
-from adapter.services.work import View
 from adapter.store.outbox import TSO
 
 

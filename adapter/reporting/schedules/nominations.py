@@ -6,11 +6,11 @@ from datetime import date
 from itertools import groupby
 
 from adapter.calendar import DAY, days
+from adapter.engine.work import View
 from adapter.profiles.rules.base import Flags
 from adapter.profiles.sums import Sums, partial_sums
 from adapter.reporting.reported.changes import Scope
 from adapter.reporting.store.schedules import Group, Ints
-from adapter.services.work import View
 from adapter.store.outbox import TSO
 
 _NEGATIVE = "the sum is negative, which a schedule cannot carry"

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
 
 from adapter.calendar import DAY, days, month_start, months
+from adapter.engine.work import View, Work
 from adapter.errors import Refused
 from adapter.register import Role
 from adapter.reporting.reported.changes import Scope, updated
@@ -14,7 +15,6 @@ from adapter.reporting.schedules import alerts
 from adapter.reporting.schedules.documents import NOT_TAKEN, changes, send_version
 from adapter.reporting.schedules.nominations import Nomination, nominations
 from adapter.reporting.store.schedules import Group, Ints, ScheduleDay, Schedules, ScheduleVersion, SentSeries
-from adapter.services.work import View, Work
 from adapter.store.outbox import TSO
 from messages.schedule import MAX_VERSION
 

@@ -6,8 +6,8 @@ from datetime import date, datetime, timedelta
 from typing import Any
 
 from adapter.calendar import BERLIN
+from adapter.engine.rules.machine import Decision, Send, Task, Timer, Transition
 from adapter.master_data.rules.wording import Text
-from adapter.processes.machine import Decision, Send, Task, Timer, Transition
 from adapter.register import PointData
 from adapter.switching.rules.situation import ListLine, Outcome, Rulebook, Situation
 from messages.utilmd import Answer, Cancellation, CancellationAnswer, Location, Metering

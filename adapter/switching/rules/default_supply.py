@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
 
 from adapter.calendar import fristen, local_day
-from adapter.processes.machine import NEW, Decision, Process, Send, Task, Timer, Transition
+from adapter.engine.rules.machine import NEW, Decision, Process, Send, Task, Timer, Transition
 from adapter.profiles.rules.rounding import round_decimal
 from adapter.register import FOREVER, Customer, PointData
 from adapter.switching.rules.asking import (

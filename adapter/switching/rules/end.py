@@ -5,8 +5,8 @@ from datetime import date, datetime
 
 from adapter.calendar import DAY, local_day
 from adapter.calendar.fristen import one_month_before
-from adapter.processes.machine import NEW, Decision, Process, Send, Task, Transition
-from adapter.processes.tree import Verdict
+from adapter.engine.rules.machine import NEW, Decision, Process, Send, Task, Transition
+from adapter.engine.rules.tree import Verdict
 from adapter.register import Timeline
 from adapter.switching.rules.asking import CANCEL, too_late_to_cancel
 from adapter.switching.rules.assignments import Assignment, assignments, holding, newly_vacant, vacate

@@ -1,6 +1,6 @@
 """A supplier's registration: the table under the GPKE, and the table in the monthly cycle."""
 
-from adapter.processes.machine import NEW, Process, Transition
+from adapter.engine.rules.machine import NEW, Process, Transition
 from adapter.switching.rules import start_steps as steps
 from adapter.switching.rules.asking import (
     CANCEL,

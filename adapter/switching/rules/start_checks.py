@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from adapter.calendar import local_day
 from adapter.calendar.fristen import one_month_before
-from adapter.processes.tree import PASSED, Verdict
+from adapter.engine.rules.tree import PASSED, Verdict
 from adapter.register import PointData
 from adapter.switching.rules.situation import Situation
 from adapter.switching.rules.start_facts import Regime, StartFacts

@@ -3,8 +3,8 @@
 from datetime import date
 
 from adapter.calendar import BERLIN, DAY, local_day
-from adapter.processes.machine import Send
-from adapter.processes.tree import Verdict
+from adapter.engine.rules.machine import Send
+from adapter.engine.rules.tree import Verdict
 from adapter.register import PointData
 from adapter.switching.rules.asking import Question, location_of, take_back, works_by_list
 from adapter.switching.rules.assignments import Assignment

@@ -5,8 +5,8 @@ from datetime import date, datetime
 from decimal import Decimal
 
 from adapter.calendar import DAY, at, local_day, midnight
-from adapter.processes.machine import Decision, Task, Timer
-from adapter.processes.tree import Verdict
+from adapter.engine.rules.machine import Decision, Task, Timer
+from adapter.engine.rules.tree import Verdict
 from adapter.register import PointData, Timeline
 from adapter.switching.rules import start_messages as tell
 from adapter.switching.rules.asking import (

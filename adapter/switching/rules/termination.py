@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from datetime import date, datetime
 
 from adapter.calendar import DAY, fristen, local_day, midnight, month_start
-from adapter.processes.machine import NEW, Decision, Process, Send, Task, Timer, Transition
+from adapter.engine.rules.machine import NEW, Decision, Process, Send, Task, Timer, Transition
 from adapter.register import PointData
 from adapter.switching.rules import start_messages as tell
 from adapter.switching.rules.asking import (

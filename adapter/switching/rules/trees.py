@@ -3,7 +3,7 @@
 Branches for Kundenanlagen and Tranchen are left out: the register holds neither, so no walk gets there.
 """
 
-from adapter.processes.tree import PASSED, Node, Tree
+from adapter.engine.rules.tree import PASSED, Node, Tree
 
 _CONSUMING = "Is it a consuming point?"
 _IN_TIME = "Was the lead time kept?"

@@ -8,6 +8,8 @@ from decimal import Decimal
 import numpy as np
 
 from adapter.calendar import DAY, QUARTER_HOUR, midnight
+from adapter.engine.feature import Language, Words
+from adapter.engine.work import View
 from adapter.errors import Refused
 from adapter.explain import Comparison, Effect, Node, preview
 from adapter.explain.vocabulary import TERMS
@@ -18,8 +20,6 @@ from adapter.profiles.sums.listing import whole_curves
 from adapter.profiles.sums.single import profile_kw
 from adapter.profiles.use_cases import heating_days
 from adapter.register import PointData
-from adapter.services.feature import Language, Words
-from adapter.services.work import View
 from adapter.web.queries import lookup
 
 SUPPLIERS_A_PAGE = 20

@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from datetime import datetime
 
-from adapter.services import jobs
-from adapter.services.feature import Feature
-from adapter.services.post import RECEIPT_DUE
-from adapter.services.work import View
+from adapter.engine import jobs
+from adapter.engine.feature import Feature
+from adapter.engine.outgoing import RECEIPT_DUE
+from adapter.engine.work import View
 from adapter.store.deadlines import Deadline
 from adapter.store.processes import Cases
 from adapter.web.queries import lookup

@@ -4,9 +4,9 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Literal
 
-from adapter.services.feature import Language
-from adapter.services.importing import Upload
-from adapter.services.work import View
+from adapter.engine.feature import Language
+from adapter.engine.importing import Upload
+from adapter.engine.work import View
 from adapter.store.journal import Entry
 from messages.rules import annotate
 

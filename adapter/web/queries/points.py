@@ -4,11 +4,11 @@ from dataclasses import dataclass
 from datetime import date, datetime
 
 from adapter.calendar import DAY
+from adapter.engine.feature import Feature, Language
+from adapter.engine.work import View
 from adapter.master_data.rules.wording import in_german
 from adapter.master_data.store.changes import changes_of
 from adapter.register import FOREVER, Customer, PointData, Slice
-from adapter.services.feature import Feature, Language
-from adapter.services.work import View
 from adapter.store.inbox import Delivery
 from adapter.store.journal import Entry
 from adapter.store.outbox import Dispatch

@@ -4,9 +4,9 @@ import re
 from dataclasses import dataclass, replace
 from datetime import datetime
 
-from adapter.services.feature import Feature, Language
-from adapter.services.tasks import actions_of, describe
-from adapter.services.work import View
+from adapter.engine.feature import Feature, Language
+from adapter.engine.tasks import actions_of, describe
+from adapter.engine.work import View
 from adapter.store.tasks import Task
 
 _DECIMAL = re.compile(r"-?\d+\.\d+")

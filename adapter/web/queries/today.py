@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from datetime import date, datetime
 
 from adapter.calendar import DAY, month_start
+from adapter.engine.feature import Language
+from adapter.engine.home import Home
+from adapter.engine.sweep import LAST_SWEEP
+from adapter.engine.work import View
 from adapter.operations.vitals import LATE
 from adapter.reporting.mabis import series_versions
 from adapter.reporting.schedules import schedule_versions
-from adapter.services.feature import Language
-from adapter.services.home import Home
-from adapter.services.sweep import LAST_SWEEP
-from adapter.services.work import View
 from adapter.store.inbox import Status
 from adapter.store.outbox import Dispatch
 from adapter.web.queries import lookup

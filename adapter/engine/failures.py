@@ -1,0 +1,52 @@
+"""What happens when a step cannot be done: it is kept, a person is told, and it is tried again."""
+
+import logging
+from datetime import timedelta
+
+from adapter.engine.feature import Feature, TaskKind, Wait, Words
+from adapter.engine.work import Work
+from adapter.errors import Refused
+from adapter.store.database import is_outage
+
+_RETRY_AFTER = timedelta(hours=1)
+_MAX_REASON = 4000
+
+log = logging.getLogger(__name__)
+
+STUCK = TaskKind(
+    "sweep.stuck",
+    Words(
+        "{what} could not be done: {reason}. It is tried again hourly, and when this task is ticked off.",
+        "{what} konnte nicht erledigt werden: {reason}. Ein neuer Versuch folgt stündlich und nach dem Abhaken.",
+    ),
+)
+FEATURE = Feature(tasks=[STUCK])
+
+
+def task_for(work: Work, what: str, error: Exception) -> int:
+    """Open the task that says why `what` failed."""
+    if isinstance(error, Wait):
+        return work.open_task(error.kind, error.key, **error.details)
+    return work.open_task(STUCK, what, what=what, reason=reason_for(what, error))
+
+
+def reason_for(what: str, error: Exception) -> str:
+    """An outage is no fault of the work, and is raised again. Our own defect is also logged."""
+    if is_outage(error):
+        raise error
+    if isinstance(error, Refused):
+        return storable(str(error))
+    log.error("%s failed", what, exc_info=error)
+    return storable(f"{type(error).__name__}: {error}")
+
+
+def hold(work: Work, kind: str, key: str, task_id: int) -> None:
+    work.deadlines.hold(kind, key, work.now + _RETRY_AFTER, task_id)
+
+
+def storable(text: str, limit: int = _MAX_REASON) -> str:
+    """Text that quotes a broken file, made fit for a database column and a terminal."""
+    kept = text[:limit]
+    if not kept.isprintable():
+        kept = "".join(letter if letter.isprintable() or letter == "\n" else "?" for letter in kept)
+    return kept + "…" * (len(text) > limit)

@@ -1,0 +1,159 @@
+"""How a part of the product plugs into the intake, the sweep and the task list."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date, datetime
+from typing import TYPE_CHECKING, Any, Literal
+
+from adapter.settings import Settings
+from adapter.store.deadlines import Deadline
+from adapter.store.inbox import Delivery
+from adapter.store.tasks import Task
+
+if TYPE_CHECKING:
+    from adapter.engine.home import Home
+    from adapter.engine.work import View, Work
+    from messages.edifact import Unit
+
+Language = Literal["en", "de"]
+
+
+@dataclass(frozen=True)
+class Words:
+    """A text in both languages."""
+
+    en: str
+    de: str
+
+    def __call__(self, language: Language = "en") -> str:
+        return self.de if language == "de" else self.en
+
+
+@dataclass(frozen=True)
+class Field:
+    """Something that a clerk types when taking an action. It arrives as text."""
+
+    name: str
+    label: Words
+    required: bool = True
+
+
+@dataclass(frozen=True)
+class Action:
+    """One way to decide a task. The task is closed before `run`, which may raise Refused to undo that."""
+
+    name: str
+    label: Words
+    run: Callable[["Work", Task, Mapping[str, str]], None]
+    fields: tuple[Field, ...] = ()
+
+
+@dataclass(frozen=True)
+class TaskKind:
+    """`text` is a format string over the task's details, `malo` and `partner`. A detail may be `Words`.
+
+    A task without actions is a notice, which a clerk ticks off.
+    """
+
+    name: str  # "switching.confirmation-missing"
+    text: Words
+    actions: tuple[Action, ...] = ()
+
+
+class Wait(Exception):
+    """Raised by a route, deadline or job that lacks something of ours: no value is invented.
+
+    What it did so far is undone, the task is opened, and it runs again after the next import, command or
+    change of settings, and hourly. The task closes when nothing waits on it any more.
+    """
+
+    def __init__(self, kind: TaskKind, key: str, **details: Any) -> None:
+        super().__init__(kind.name, key)
+        self.kind, self.key, self.details = kind, key, details
+
+
+@dataclass(frozen=True, slots=True)
+class Incoming:
+    """A Vorgang or message from a known partner that has passed the rule check."""
+
+    unit: "Unit"
+    sender: str
+    received_at: datetime
+    inbox_id: int
+
+
+@dataclass(frozen=True)
+class Reader:
+    """Takes files that are not EDIFACT. `handle` raises Refused to have the file quarantined."""
+
+    name: str  # what the inbox calls such a file: "list", "acknowledgement"
+    accepts: Callable[[str, bytes], bool]  # a quick look at name and content
+    handle: Callable[["Work", Delivery, bytes], None]
+    may_recur: bool = False  # equal bytes are a repeat only on the same day
+
+
+@dataclass(frozen=True)
+class Job:
+    """A recurring deadline. Each occurrence runs once, in order, also after downtime.
+
+    An idle occurrence is neither run nor shown. It stays planned, since a partner or a method may change first.
+    """
+
+    name: str
+    next_after: Callable[[Settings, datetime], datetime | None]  # strictly later; None while switched off
+    run: Callable[["Work", datetime], None]  # gets the instant it was due, which picks its period
+    is_idle: Callable[["View", datetime], bool] = lambda view, due: False
+
+
+Route = Callable[["Work", Incoming], None]
+DeadlineHandler = Callable[["Work", Deadline], None]
+
+
+@dataclass(frozen=True)
+class Feature:
+    """A route refuses its Vorgang by raising ContentFault: its work is undone and the APERAK says why."""
+
+    routes: Mapping[str, Route] = field(default_factory=dict)  # by Prüfidentifikator
+    readers: Sequence[Reader] = ()
+    deadlines: Mapping[str, DeadlineHandler] = field(default_factory=dict)  # by kind
+    jobs: Sequence[Job] = ()
+    tasks: Sequence[TaskKind] = ()
+    # Chores open their own transactions, and are cheap when idle. Their names are stored as the keys of tasks.
+    after_sweep: Mapping[str, Callable[["Home"], None]] = field(default_factory=dict)
+
+    @classmethod
+    def combining(cls, *features: "Feature") -> "Feature":
+        return cls(
+            routes=_disjoint([feature.routes for feature in features]),
+            readers=[reader for feature in features for reader in feature.readers],
+            deadlines=_disjoint([feature.deadlines for feature in features]),
+            jobs=[job for feature in features for job in feature.jobs],
+            tasks=[kind for feature in features for kind in feature.tasks],
+            after_sweep=_disjoint([feature.after_sweep for feature in features]),
+        )
+
+
+def as_json(details: Mapping[str, Any]) -> dict[str, Any]:
+    """Dates and decimals as text, so that they can be kept in a JSON column."""
+    return {name: _plain(value) for name, value in details.items()}
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Words):
+        return {"en": value.en, "de": value.de}
+    if isinstance(value, Mapping):
+        return as_json(value)
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, date):
+        return value.isoformat()
+    return value if value is None or isinstance(value, bool | int | float) else str(value)
+
+
+def _disjoint(tables: list[Mapping[str, Any]]) -> dict[str, Any]:
+    merged: dict[str, Any] = {}
+    for table in tables:
+        if both := merged.keys() & table.keys():
+            raise ValueError(f"two features claim {sorted(both)}")
+        merged.update(table)
+    return merged

@@ -1,0 +1,139 @@
+"""One operator's home: its folder, settings, database and clock."""
+
+import hashlib
+import logging
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from datetime import datetime
+from functools import cached_property
+from pathlib import Path
+
+from adapter import settings as configuration
+from adapter.engine.feature import Feature
+from adapter.engine.work import View, Work
+from adapter.errors import Refused
+from adapter.settings import Settings
+from adapter.settings.snapshot import snapshot
+from adapter.store import rulebook, weight_steps
+from adapter.store.database import Database
+from adapter.store.key_values import Marks
+from adapter.store.revisions import Cause
+
+REHEARSAL_CLOCK = "rehearsal-clock"
+SETTINGS_DIGEST = "settings-digest"
+
+log = logging.getLogger(__name__)
+
+
+class Home:
+    """Safe to share between threads. Build one with `adapter.bootstrap`.
+
+    A live home follows `wall_clock`. A rehearsal home's clock stands at the last instant with which
+    anything was written; `given_now` moves it.
+    """
+
+    def __init__(
+        self,
+        folder: Path,
+        settings: Settings,
+        database: Database,
+        features: Callable[[], Feature],
+        wall_clock: Callable[[], datetime],
+        given_now: datetime | None = None,
+    ) -> None:
+        self.folder = folder
+        self.settings = settings
+        self.database = database
+        self.wall_clock = wall_clock
+        self.given_now = given_now
+        self._features = features
+        self._settings_file_seen = self._settings_file_state()
+        self._digest_of: tuple[Settings | None, str] = (None, "")
+
+    def __enter__(self) -> "Home":
+        return self
+
+    def __exit__(self, *_exception: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self.database.close()
+
+    @cached_property
+    def features(self) -> Feature:
+        return self._features()
+
+    @cached_property
+    def is_rehearsal(self) -> bool:
+        with self.database.reading() as connection:
+            return Marks(connection).get(REHEARSAL_CLOCK) is not None
+
+    def now(self) -> datetime:
+        with self.read() as view:
+            return view.now
+
+    @contextmanager
+    def read(self, as_of: int | datetime | None = None) -> Iterator[View]:
+        self._follow_settings_file()
+        rehearsal = self.is_rehearsal
+        with self.database.reading() as connection:
+            yield View(connection, self.settings, self._now(Marks(connection), rehearsal), as_of)
+
+    @contextmanager
+    def write(self, cause: Cause) -> Iterator[Work]:
+        """One transaction. Never open a second one for writing inside it: writers take turns."""
+        self._follow_settings_file()
+        rehearsal = self.is_rehearsal
+        if self.given_now and not rehearsal:
+            raise Refused("this is a live home, which refuses --now on anything that writes")
+        with self.database.writing() as connection:
+            marks = Marks(connection)
+            if self.given_now:
+                marks.set(REHEARSAL_CLOCK, self.given_now)
+            work = Work(connection, self.settings, self._now(marks, rehearsal), cause)
+            self._note_changed_settings(work)
+            yield work
+            work.post.finish()
+            if work.register.was_written:
+                weight_steps.catch_up(connection, work.revision)
+            if cause.kind in ("import", "command"):
+                work.deadlines.release()
+
+    def settings_digest(self) -> str:
+        settings, digest = self._digest_of
+        if settings is not self.settings:
+            settings = self.settings
+            digest = hashlib.sha256(settings.model_dump_json().encode()).hexdigest()
+            self._digest_of = (settings, digest)
+        return digest
+
+    def _now(self, marks: Marks, rehearsal: bool) -> datetime:
+        return self.given_now or (marks.instant(REHEARSAL_CLOCK) if rehearsal else None) or self.wall_clock()
+
+    def _note_changed_settings(self, work: Work) -> None:
+        digest = self.settings_digest()
+        if work.marks.get(SETTINGS_DIGEST) == digest:
+            return
+        work.marks.set(SETTINGS_DIGEST, digest)
+        work.deadlines.release()
+        if (rules := snapshot(work.settings)) != rulebook.at(work.connection, work.revision):
+            revision = work.revisions.add(work.now, Cause("system", configuration.FILE_NAME))
+            rulebook.add(work.connection, revision, rules)
+            work.touch()
+
+    def _follow_settings_file(self) -> None:
+        """A running service takes up an edit, so that it never disagrees with a command run beside it."""
+        if (state := self._settings_file_state()) == self._settings_file_seen:
+            return
+        self._settings_file_seen = state
+        try:
+            self.settings = configuration.load(self.folder)
+        except Refused as refusal:
+            log.error("keeping the previous settings: %s", refusal)
+
+    def _settings_file_state(self) -> tuple[int, int] | None:
+        try:
+            status = (self.folder / configuration.FILE_NAME).stat()
+        except OSError:
+            return None
+        return status.st_mtime_ns, status.st_size

@@ -1,0 +1,108 @@
+"""The shape that every import has: a file and options in, receipts out."""
+
+import re
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from datetime import date, datetime
+from decimal import Decimal
+from typing import NamedTuple
+
+from adapter.calendar import BERLIN, DAY
+from adapter.engine.work import Work
+from adapter.register import FOREVER
+from adapter.tables import Column, ReadOptions
+from adapter.wording import counted
+from messages.edifact import Interchange
+
+TABLE_OPTIONS = ("sheet", "decimal", "date_order")
+SERIES_OPTIONS = (*TABLE_OPTIONS, "column", "unit", "zone", "labels", "clock_change", "start")
+_GAPS_SHOWN = 20
+_HARMLESS_ODDITIES = ("2", "21", "29")  # CONTRL codes: syntax version, character set, counts
+_EDIFACT = re.compile(rb"(\xef\xbb\xbf)?\s*(UNA[^\w\s]{4}|UNB\+)")
+
+
+class Upload(NamedTuple):
+    name: str
+    data: bytes
+
+    @property
+    def is_edifact(self) -> bool:
+        return bool(_EDIFACT.match(self.data))
+
+
+@dataclass(frozen=True, slots=True)
+class ImportOptions(ReadOptions):
+    """Each field is the command-line option of the same name."""
+
+    name: str | None = None
+    code: str | None = None
+    valid_from: date | None = None
+    year: int | None = None
+    group: str | None = None
+    feed_in: bool = False
+    dynamised: bool | None = None
+    station: str | None = None
+    from_station: str | None = None
+    forecast: bool = False
+    role: str | None = None
+    replace: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Receipt:
+    """What was taken from a file, so that a clerk can hold it against the source."""
+
+    what: str  # "points", "quarter-hours of losses": what `count` counts
+    count: int
+    total: Decimal | None = None
+    unit: str = ""
+    start: date | None = None
+    end: date | None = None  # half-open
+    gaps: Sequence[str] = ()
+    assumed: Sequence[str] = ()
+    notes: Sequence[str] = ()
+    warnings: Sequence[str] = ()
+    file: str = ""  # filled in by `run_import`
+
+    @property
+    def heading(self) -> str:
+        return counted(self.count, self.what)
+
+    def lines(self) -> list[str]:
+        details = []
+        if self.total is not None:
+            details.append(("sum", f"{self.total:,f} {self.unit}".strip()))
+        if self.start and self.end:
+            last = "open end" if self.end == FOREVER else self.end - DAY
+            details.append(("period", f"{self.start} to {last}"))
+        details += (("gap", gap) for gap in self.gaps[:_GAPS_SHOWN])
+        if len(self.gaps) > _GAPS_SHOWN:
+            details.append(("gap", f"and {len(self.gaps) - _GAPS_SHOWN:,} more"))
+        for label, texts in (("assumed", self.assumed), ("note", self.notes), ("warning", self.warnings)):
+            details += ((label, text) for text in texts)
+        title = f"{self.file}: {self.heading}" if self.file else self.heading
+        return [title, *(f"  {label + ':':9}{text}" for label, text in details)]
+
+
+@dataclass(frozen=True, slots=True)
+class Importer:
+    """`run` raises Refused with every problem; the caller's transaction makes it all or nothing."""
+
+    name: str
+    summary: str
+    run: Callable[[Work, Upload, ImportOptions], list[Receipt]]
+    options: Sequence[str] = TABLE_OPTIONS  # the fields of ImportOptions that it heeds
+    columns: Sequence[Column] = ()
+    # Where messages depend on each other, this gets all EDIFACT files of a call, and returns receipt lines.
+    run_edifact: Callable[[Work, Sequence[Upload]], list[str]] | None = None
+
+
+def reasons_to_refuse(interchange: Interchange) -> list[str]:
+    """Files from other systems have wrong counts, which do no harm. One that is cut off or a test does."""
+    reasons = [f"{odd.place}: {odd.text}" for odd in interchange.oddities if odd.code not in _HARMLESS_ODDITIES]
+    return [*reasons, "UNB: the interchange is marked as a test"] if interchange.test else reasons
+
+
+def describe_gaps(gaps: Iterable[tuple[datetime, datetime]]) -> list[str]:
+    """In German time, for a receipt."""
+    return [" to ".join(f"{edge.astimezone(BERLIN):%Y-%m-%d %H:%M}" for edge in gap) for gap in gaps]

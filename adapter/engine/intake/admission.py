@@ -1,0 +1,101 @@
+"""The ladder's first rung: is this file new, for us, from a partner, and free of syntax errors?"""
+
+from collections.abc import Sequence
+from typing import Any
+
+from adapter.calendar import local_day
+from adapter.engine.failures import storable
+from adapter.engine.feature import Reader, TaskKind, Words
+from adapter.engine.intake.quarantine import quarantine, supersede
+from adapter.engine.work import Work
+from adapter.store.inbox import Delivery, Status
+from messages.edifact import Envelope, Finding, Interchange, SyntaxFault, read_interchange
+from messages.rules import check_addressing, check_syntax
+from messages.service import Contrl
+
+DIFFERENT_REPEAT = TaskKind(
+    "intake.different-repeat",
+    Words(
+        "{partner} used the reference {reference} again, for different content. Delivery {first} counts; "
+        "{name} had no effect. Ask for it under a new reference.",
+        "{partner} hat die Referenz {reference} für einen anderen Inhalt erneut verwendet. Eingang {first} gilt; "
+        "{name} blieb ohne Wirkung. Bitte mit neuer Referenz anfordern.",
+    ),
+)
+
+_MAX_ID = 35
+_FINDINGS_IN_REASON = 5
+
+
+def admit_interchange(work: Work, delivery: Delivery, content: bytes) -> Interchange | None:
+    """The interchange, now claimed; or None if it is a repeat or went into quarantine."""
+    try:
+        interchange = read_interchange(content)
+    except SyntaxFault as fault:
+        _refuse(work, delivery, fault.envelope, fault.message_type, [fault.finding])
+        return None
+    sender, message_type = interchange.sender, interchange.messages[0].message_type
+    known = [sender] if _is_partner(work, delivery, sender) else []
+    claim = f"{sender} {interchange.reference}"
+    findings = check_addressing(interchange, work.settings.operator.mp_id, known)
+    first, twins = (None, []) if findings else work.inbox.related(delivery, claim)
+    if first:
+        _note_envelope(work, delivery, interchange, message_type)
+        _repeat(work, delivery, first)
+        return None
+    if findings := findings or check_syntax(interchange):
+        _refuse(work, delivery, interchange, message_type, findings)
+        return None
+    _note_envelope(work, delivery, interchange, message_type, claim=claim, reason=None)
+    supersede(work, twins, delivery)
+    return interchange
+
+
+def admit_other(work: Work, delivery: Delivery, content: bytes, reader: Reader) -> None:
+    """A list or an acknowledgement has no reference, so its bytes tell a repeat.
+
+    A list need not hold a date either: next month's objection for the same point may have the same bytes.
+    """
+    day = f" {local_day(delivery.received_at)}" if reader.may_recur else ""
+    claim = f"{delivery.sender or ''} {delivery.sha256}{day}"
+    work.inbox.update(delivery.id, message_type=reader.name)
+    first, twins = work.inbox.related(delivery, claim)
+    if first:
+        _repeat(work, delivery, first)
+        return
+    reader.handle(work, delivery, content)
+    work.inbox.update(delivery.id, status=Status.HANDLED.value, claim=claim, reason=None, done=1)
+    supersede(work, twins, delivery)
+
+
+def _is_partner(work: Work, delivery: Delivery, mp_id: str) -> bool:
+    vouched = delivery.may_be_from is None or mp_id in delivery.may_be_from.split()
+    return vouched and mp_id.isdecimal() and work.partners.get(mp_id) is not None
+
+
+def _refuse(
+    work: Work, delivery: Delivery, envelope: Envelope | None, message_type: str, findings: Sequence[Finding]
+) -> None:
+    reason = "; ".join(map(str, findings[:_FINDINGS_IN_REASON]))
+    if envelope is None:
+        quarantine(work, delivery, reason)
+        return
+    _note_envelope(work, delivery, envelope, message_type)
+    if delivery.may_be_from is not None and envelope.sender not in delivery.may_be_from.split():
+        reason = f"it names the sender {envelope.sender}, but came from another party's address"
+    # We have no way to a stranger, and a CONTRL is never answered.
+    answerable = _is_partner(work, delivery, envelope.sender) and message_type != "CONTRL"
+    if quarantine(work, delivery, reason) and answerable:
+        work.send(envelope.sender, Contrl.rejecting(envelope, findings))
+
+
+def _repeat(work: Work, delivery: Delivery, first: Delivery) -> None:
+    work.inbox.update(delivery.id, status=Status.REPEAT.value, reason=f"repeats delivery {first.id}")
+    if first.sha256 != delivery.sha256:
+        details: dict[str, Any] = {"reference": first.reference, "first": first.id, "name": delivery.name}
+        work.open_task(DIFFERENT_REPEAT, delivery.sha256, partner=first.sender, inbox_id=delivery.id, **details)
+
+
+def _note_envelope(work: Work, delivery: Delivery, envelope: Envelope, message_type: str, **more: str | None) -> None:
+    facts = {"sender": envelope.sender, "reference": envelope.reference, "message_type": message_type}
+    work.inbox.update(delivery.id, **{name: storable(text, _MAX_ID) for name, text in facts.items()}, **more)

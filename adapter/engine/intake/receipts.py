@@ -1,0 +1,113 @@
+"""The partners' CONTRL and APERAK about our own messages, and their absence."""
+
+from datetime import timedelta
+
+from adapter.engine.failures import storable
+from adapter.engine.feature import Feature, Incoming, TaskKind, Words
+from adapter.engine.outgoing import RECEIPT_DUE
+from adapter.engine.work import Work
+from adapter.store.deadlines import Deadline
+from adapter.store.journal import Entry
+from messages.service import Aperak, Contrl
+
+REFUSED = TaskKind(
+    "receipt.refused",
+    Words(
+        "{partner} refused our {subject} ({reference}) by {receipt}: {reason}",
+        "{partner} hat unsere Nachricht {subject} ({reference}) per {receipt} abgelehnt: {reason}",
+    ),
+)
+MISSING = TaskKind(
+    "receipt.missing",
+    Words(
+        "{partner} has not acknowledged {count} of our files in time, such as {name}. Ask whether they arrived.",
+        "{partner} hat {count} unserer Dateien nicht fristgerecht per APERAK bestätigt, etwa {name}. "
+        "Bitte den Empfang klären.",
+    ),
+)
+
+_LOOK_AGAIN = timedelta(minutes=15)
+
+
+def _contrl(work: Work, incoming: Incoming) -> None:
+    contrl = Contrl.read(incoming.unit)
+    if not contrl.accepted:
+        entries = _entries_of(work, incoming.sender, contrl.interchange_reference)
+        _refused(work, incoming, entries, contrl.interchange_reference, contrl.reason)
+
+
+def _aperak(work: Work, incoming: Incoming) -> None:
+    aperak = Aperak.read(incoming.unit)
+    entry = work.journal.sent(aperak.vorgang_number or aperak.document_number)
+    if entry and entry.partner == incoming.sender:
+        entries = [entry]
+    else:  # one that names no Vorgang speaks of the whole message
+        entries = [] if aperak.vorgang_number else _entries_of(work, incoming.sender, aperak.interchange_reference)
+    if not aperak.accepted:
+        _refused(work, incoming, entries, aperak.vorgang_number or aperak.document_number, aperak.reason)
+        return
+    for entry in entries:
+        if entry.outcome is None:
+            work.journal.conclude(entry, "accepted")
+    _no_longer_missing(work, incoming.sender, entries)
+
+
+def _refused(work: Work, incoming: Incoming, entries: list[Entry], reference: str, reason: str) -> None:
+    for entry in entries:
+        work.journal.conclude(entry, "refused", storable(reason))
+    work.open_task(
+        REFUSED,
+        f"{incoming.sender} {reference}",
+        partner=incoming.sender,
+        malo=entries[0].malo if len(entries) == 1 else None,
+        subject=entries[0].pruefidentifikator if entries else "?",
+        reference=reference,
+        receipt=incoming.unit.pruefidentifikator,
+        reason=storable(reason),
+        inbox_id=incoming.inbox_id,
+    )
+    _no_longer_missing(work, incoming.sender, entries)
+
+
+def _entries_of(work: Work, partner: str, reference: str) -> list[Entry]:
+    dispatches = work.outbox.latest(1, recipient=partner, reference=reference)
+    return work.journal.where(outbox_id=dispatches[0].id) if dispatches else []
+
+
+def _receipt_due(work: Work, due: Deadline) -> None:
+    dispatch = work.outbox.get(int(due.key))
+    if dispatch is None or not work.journal.awaits_receipt(dispatch.id):
+        return
+    # The partner's clock starts when the file leaves us, not when we queued it.
+    if dispatch.sent_at is None:
+        owed_at = work.now + _LOOK_AGAIN
+    else:
+        owed_at = work.settings.market_calendar.aperak_due(dispatch.sent_at, dispatch.subject.split()[0])
+    if owed_at > due.due_at:
+        work.deadlines.set(RECEIPT_DUE, due.key, owed_at)
+        return
+    task = work.tasks.find(MISSING.name, dispatch.recipient)
+    count, name = (task.details["count"], task.details["name"]) if task else (0, dispatch.name)
+    work.open_task(MISSING, dispatch.recipient, partner=dispatch.recipient, count=count + 1, name=name)
+
+
+def _no_longer_missing(work: Work, partner: str, answered: list[Entry]) -> None:
+    """One task counts a partner's overdue files. A late receipt counts it down, and the last one closes it."""
+    task = work.tasks.find(MISSING.name, partner)
+    first = answered[0] if answered else None
+    if not task or not first or not first.outbox_id or all(entry.outcome for entry in answered):
+        return
+    due = work.deadlines.get(RECEIPT_DUE, str(first.outbox_id))
+    if not due or not due.done_at or due.done_at < task.opened_at or work.journal.awaits_receipt(first.outbox_id):
+        return
+    if count := task.details["count"] - 1:
+        work.open_task(MISSING, partner, partner=partner, count=count, name=task.details["name"])
+    else:
+        work.close_task(MISSING, partner)
+
+
+FEATURE = Feature(
+    routes={"CONTRL": _contrl, "APERAK": _aperak},
+    deadlines={RECEIPT_DUE: _receipt_due},
+    tasks=[REFUSED, MISSING],
+)

@@ -1,0 +1,119 @@
+"""Collects the EDIFACT items of one transaction, and turns them into interchanges in the outbox."""
+
+from datetime import datetime
+from string import ascii_uppercase, digits
+from typing import Any, NamedTuple
+
+from sqlalchemy import Connection
+
+from adapter.settings import Settings
+from adapter.store.deadlines import Deadlines
+from adapter.store.journal import Journal
+from adapter.store.key_values import Marks
+from adapter.store.outbox import Outbox
+from messages.edifact import Kind, Outgoing, file_name, write_interchange
+
+RECEIPT_DUE = "receipt.due"  # the deadline at which we look for the partner's APERAK
+SERVICE_MESSAGES = ("CONTRL", "APERAK")
+
+_ITEMS_PER_INTERCHANGE = 1000
+_STORED_TOGETHER = 4  # a registration's answers, in one round trip for each table
+_COUNTER = "counter"
+
+
+class _Parcel(NamedTuple):
+    """The items of one interchange."""
+
+    recipient: str
+    kind: Kind
+    items: list[Outgoing]
+
+
+class Post:
+    def __init__(self, connection: Connection, settings: Settings, now: datetime) -> None:
+        self._connection = connection
+        self._settings = settings
+        self._now = now
+        self._stamp = f"{now:%y%m%d%H%M}"
+        self._queued: list[tuple[str, Outgoing]] = []
+        self._counter: int | None = None
+
+    def number(self) -> str:
+        """The minute keeps numbers unique even when a restored backup has set the counter back."""
+        return f"V{self._stamp}{self._count():06}"
+
+    def queue(self, recipient: str, item: Outgoing) -> None:
+        self._queued.append((recipient, item))
+
+    def checkpoint(self) -> list[tuple[str, Outgoing]]:
+        return self._queued.copy()
+
+    def restore(self, checkpoint: list[tuple[str, Outgoing]]) -> None:
+        self._queued = checkpoint
+
+    def flush(self) -> None:
+        """Write what is queued. Receipts go first; otherwise kinds keep the order of their first item."""
+        groups: dict[tuple[str, Kind], list[Outgoing]] = {}
+        for recipient, item in self._queued:
+            groups.setdefault((recipient, item.kind), []).append(item)
+        self._queued = []
+        in_order = sorted(groups.items(), key=lambda group: not _is_receipt(group[0][1]))
+        parcels = [
+            _Parcel(recipient, kind, items[first : first + _ITEMS_PER_INTERCHANGE])
+            for (recipient, kind), items in in_order
+            for first in range(0, len(items), _ITEMS_PER_INTERCHANGE)
+        ]
+        for first in range(0, len(parcels), _STORED_TOGETHER):
+            self._store(parcels[first : first + _STORED_TOGETHER])
+
+    def finish(self) -> None:
+        """Call before the commit."""
+        self.flush()
+        if self._counter is not None:
+            Marks(self._connection).set(_COUNTER, self._counter)
+
+    def _store(self, parcels: list[_Parcel]) -> None:
+        ids = Outbox(self._connection).add_many([self._written(*parcel) for parcel in parcels])
+        lines, receipts_due = [], {}
+        for outbox_id, (recipient, kind, items) in zip(ids, parcels, strict=True):
+            if _is_receipt(kind):
+                continue
+            line = {
+                "at": self._now,
+                "partner": recipient,
+                "pruefidentifikator": kind.pruefidentifikator,
+                "outbox_id": outbox_id,
+            }
+            lines += [{**line, "number": item.number, "malo": getattr(item, "malo", None)} for item in items]
+            if self._settings.market.watch_receipts:
+                receipts_due[str(outbox_id)] = self._settings.market_calendar.aperak_due(self._now, kind.message_type)
+        Journal(self._connection).add(*lines)
+        Deadlines(self._connection).set_many(RECEIPT_DUE, receipts_due)
+
+    def _written(self, recipient: str, kind: Kind, items: list[Outgoing]) -> tuple[bytes, dict[str, Any]]:
+        """The interchange, and its row in the outbox."""
+        sender, now = self._settings.operator.mp_id, self._now
+        reference = self._stamp + _four_digits_base_36(self._count())  # UNB allows 14 characters
+        code = kind.document_code if _is_receipt(kind) else kind.pruefidentifikator
+        return write_interchange(sender, recipient, now, reference, items), {
+            "created_at": now,
+            "recipient": recipient,
+            "kind": "edifact",
+            "subject": f"{kind.message_type} {code}".strip(),
+            "name": file_name(sender, recipient, now, reference, kind),
+            "reference": reference,
+        }
+
+    def _count(self) -> int:
+        if self._counter is None:
+            self._counter = int(Marks(self._connection).get(_COUNTER) or 0)
+        self._counter += 1
+        return self._counter
+
+
+def _is_receipt(kind: Kind) -> bool:
+    return kind.message_type in SERVICE_MESSAGES
+
+
+def _four_digits_base_36(number: int) -> str:
+    return "".join((digits + ascii_uppercase)[number // 36**place % 36] for place in (3, 2, 1, 0))

@@ -1,0 +1,187 @@
+"""Hands what is in the outbox to the transports.
+
+A row is marked only after its transport has taken it, so a crash in between sends the same bytes again.
+Each recipient gets its files in order: one that fails holds back those behind it, and nobody else's.
+"""
+
+import logging
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import timedelta
+
+from adapter.engine.failures import storable
+from adapter.engine.feature import Action, Field, TaskKind, Words
+from adapter.engine.home import Home
+from adapter.engine.transports import TRANSPORTS, Line, open_sender, way_to
+from adapter.engine.work import View, Work
+from adapter.store.outbox import Dispatch
+from adapter.store.revisions import Cause
+from adapter.store.tasks import Task
+from adapter.store.turns import turn
+from adapter.transport import Cargo, Parcel, TransportError, Undeliverable
+
+_CARGO = {"edifact": Cargo.EDIFACT, "schedule": Cargo.SCHEDULE, "event": Cargo.EVENT}
+_ROUND_FILES = {"directory": 200, "broker": 500, "mail": 1}  # a crash repeats at most one round
+_ROUND_BYTES = 32 * 2**20
+_MAX_PAUSE_S = 60
+_ATTEMPTS_BEFORE_TASK = 6  # about half a minute: a broker's restart needs no clerk
+
+log = logging.getLogger(__name__)
+
+_Queue = list[tuple[Dispatch, Parcel]]
+
+
+def relay(home: Home) -> list[Dispatch]:
+    """Try once to send all that is unsent, and return what went."""
+    sent: list[Dispatch] = []
+    with home.read() as view:
+        needed = {way_to(view, head.recipient).transport for head in view.outbox.heads()}
+    for transport in filter(needed.__contains__, TRANSPORTS):
+        lane = Relay(home, transport, patient=False)
+        try:
+            while (more := lane.send_round()) is not None:
+                sent += more
+        finally:
+            lane.close()
+    return sorted(sent, key=lambda dispatch: dispatch.id)
+
+
+@dataclass
+class _Outcome:
+    sent: list[Dispatch] = field(default_factory=list)
+    failed: list[tuple[Dispatch, TransportError]] = field(default_factory=list)
+
+
+class Relay:
+    """Serves one transport. A `patient` relay retries after growing pauses; another tries at once, and once."""
+
+    def __init__(self, home: Home, transport: str, *, patient: bool = True) -> None:
+        self._home = home
+        self._transport = transport
+        self._patient = patient
+        self._given_up: set[str] = set()
+        self._line = Line(home, transport, open_sender)
+        self._unrecorded = _Outcome()
+
+    def send_round(self) -> list[Dispatch] | None:
+        """Send the oldest files that are ready, and return those that went. None if nothing was ready."""
+        with turn(self._home.database, f"send-{self._transport}"):
+            self._record()  # if the database failed last time: no need to send those again
+            with self._home.read() as view:
+                queues = self._ready(view)
+            if not queues:
+                return None
+            self._send(queues)
+            return self._record()
+
+    def close(self) -> None:
+        self._line.close()
+
+    def is_needed(self) -> bool:
+        """A quick look, without taking the turn."""
+        with self._home.read() as view:
+            return bool(self._ready_heads(view))
+
+    def _ready_heads(self, view: View) -> dict[str, Dispatch]:
+        now = self._home.wall_clock()
+        return {
+            head.recipient: head
+            for head in view.outbox.heads()
+            if head.recipient not in self._given_up
+            and not (self._patient and head.retry_at and head.retry_at > now)
+            and way_to(view, head.recipient).transport == self._transport
+        }
+
+    def _ready(self, view: View) -> list[_Queue]:
+        heads = self._ready_heads(view)
+        if not heads:
+            return []
+        most = _ROUND_FILES[self._transport]
+        # A file that has failed before goes alone, or a burst would carry the later ones past it again and again.
+        rows = [head for head in heads.values() if head.attempts][:most]
+        rows += view.outbox.queued([head.recipient for head in heads.values() if not head.attempts], most, _ROUND_BYTES)
+        contents = view.outbox.contents([row.id for row in rows])
+        queues: dict[str, _Queue] = {}
+        for row in rows:
+            cargo = _CARGO.get(row.kind, Cargo.FILE)
+            name = row.subject if cargo is Cargo.EVENT and self._transport == "broker" else row.name
+            key = f"{row.created_at:%Y%m%d%H%M%S}-{row.id}"  # an id alone recurs after a restore
+            parcel = Parcel(row.recipient, name, contents[row.id], cargo, way_to(view, row.recipient).address, key)
+            queues.setdefault(row.recipient, []).append((row, parcel))
+        return list(queues.values())
+
+    def _send(self, queues: list[_Queue]) -> None:
+        outcome = self._unrecorded
+        for position, queue in enumerate(queues):
+            done = 0
+            try:
+                for _ in self._line.end().send_all([parcel for _, parcel in queue]):
+                    outcome.sent.append(queue[done][0])
+                    done += 1
+            except TransportError as error:
+                outcome.failed.append((queue[done][0], error))
+                if not isinstance(error, Undeliverable):
+                    outcome.failed += [(later[0][0], error) for later in queues[position + 1 :]]
+                    self.close()
+                    return
+
+    def _record(self) -> list[Dispatch]:
+        outcome = self._unrecorded
+        if outcome.sent or outcome.failed:
+            with self._home.write(Cause("system", "relay")) as work:
+                work.outbox.mark_sent([dispatch.id for dispatch in outcome.sent], work.now)
+                for dispatch in outcome.sent:
+                    if dispatch.attempts:
+                        work.close_task(UNDELIVERED, dispatch.recipient)
+                        work.close_task(TRANSPORT_DOWN, self._transport)
+                for dispatch, error in outcome.failed:
+                    self._note_failure(work, dispatch, error)
+        self._unrecorded = _Outcome()
+        return outcome.sent
+
+    def _note_failure(self, work: Work, dispatch: Dispatch, error: TransportError) -> None:
+        reason, attempts = storable(str(error)), dispatch.attempts + 1
+        pause = timedelta(seconds=min(2 ** min(dispatch.attempts, 10), _MAX_PAUSE_S))
+        work.outbox.update(dispatch.id, attempts=attempts, error=reason, retry_at=self._home.wall_clock() + pause)
+        log.warning("not sent yet: %s to %s: %s", dispatch.subject, dispatch.recipient, reason)
+        if not self._patient:
+            self._given_up.add(dispatch.recipient)
+        if isinstance(error, Undeliverable):
+            recipient, name = dispatch.recipient, storable(dispatch.name)
+            work.open_task(UNDELIVERED, recipient, partner=recipient, outbox_id=dispatch.id, name=name, reason=reason)
+        elif attempts >= _ATTEMPTS_BEFORE_TASK or not self._patient:
+            work.open_task(TRANSPORT_DOWN, self._transport, transport=self._transport, reason=reason)
+
+
+def _retry(work: Work, task: Task, _values: Mapping[str, str]) -> None:
+    work.outbox.update(task.details["outbox_id"], retry_at=None)
+
+
+def _delivered_by_hand(work: Work, task: Task, values: Mapping[str, str]) -> None:
+    note = storable(f"delivered by {work.cause.actor}: {values['how']}")
+    work.outbox.update(task.details["outbox_id"], sent_at=work.now, retry_at=None, error=note)
+
+
+UNDELIVERED = TaskKind(
+    "relay.undelivered",
+    Words(
+        "{name} cannot be delivered to {partner}, and later files wait behind it: {reason}",
+        "{name} ist an {partner} nicht zustellbar, und spätere Dateien warten dahinter: {reason}",
+    ),
+    (
+        Action("retry", Words("Try again now", "Jetzt erneut versuchen"), _retry),
+        Action(
+            "delivered",
+            Words("I delivered it another way", "Auf anderem Weg zugestellt"),
+            _delivered_by_hand,
+            (Field("how", Words("How", "Wie")),),
+        ),
+    ),
+)
+TRANSPORT_DOWN = TaskKind(
+    "relay.transport-down",
+    Words(
+        "Nothing leaves by {transport}: {reason}. The files are kept, and sent as soon as it works.",
+        "Der Versand per {transport} ist gestört: {reason}. Die Dateien bleiben erhalten und folgen danach.",
+    ),
+)

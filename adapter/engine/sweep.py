@@ -1,0 +1,150 @@
+"""Does all that is due: stored inputs and deadlines, merged by their time.
+
+Every step is chosen and committed under the writer's lock, so any number of workers may sweep at once.
+"""
+
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
+
+from adapter.engine import jobs
+from adapter.engine.failures import STUCK, hold, task_for
+from adapter.engine.feature import Feature
+from adapter.engine.home import Home
+from adapter.engine.intake import RESUME, Intake, resume, unless_fatal
+from adapter.engine.work import Work
+from adapter.store.database import is_outage
+from adapter.store.deadlines import Deadline
+from adapter.store.inbox import Delivery
+from adapter.store.revisions import Cause
+
+LAST_SWEEP = "last-sweep"  # by the wall clock: its age is what monitoring watches
+
+_HEARTBEAT = timedelta(seconds=10)
+_STEPS_PER_COMMIT = 50
+_LONGEST_RUN = 500
+_SMALL_RUN = 20
+
+
+@dataclass
+class Swept:
+    inputs: list[int] = field(default_factory=list)  # inbox ids
+    deadlines: list[Deadline] = field(default_factory=list)
+
+
+def sweep(home: Home, *, chores: bool = True, stopping: Callable[[], bool] = lambda: False) -> Swept:
+    """Without `chores`, follow-up work such as new schedule versions is left to a later sweep."""
+    swept = Swept()
+    jobs.plan(home)
+    _work_off(home, swept, stopping)
+    if chores and not stopping():
+        for name, chore in home.features.after_sweep.items():
+            _do_chore(home, name, chore)
+        _work_off(home, swept, stopping)
+        _beat(home)
+    return swept
+
+
+def _work_off(home: Home, swept: Swept, stopping: Callable[[], bool]) -> None:
+    intake = Intake(home.features)
+    while not stopping() and _anything_due(home):
+        with home.write(Cause("system", "sweep")) as work:
+            waiting = deque(work.inbox.oldest_new(_STEPS_PER_COMMIT))
+            for _ in range(_STEPS_PER_COMMIT):
+                if not _step(home, intake, work, waiting, swept):
+                    break
+
+
+def _anything_due(home: Home) -> bool:
+    with home.read() as view:
+        return bool(view.inbox.oldest_new() or view.deadlines.next_due(view.now, view.now))
+
+
+def _step(home: Home, intake: Intake, work: Work, waiting: deque[Delivery], swept: Swept) -> bool:
+    """Take the earliest input or deadline. True if it was small, so that more may join the transaction."""
+    delivery = waiting[0] if waiting else None
+    # On a tie the deadline goes first: a period that ends at 24:00 does not include that instant.
+    until = min(delivery.received_at, work.now) if delivery else work.now
+    if due := work.deadlines.next_due(until, work.now):
+        if due.kind in (jobs.KIND, RESUME):
+            _fire(home.features, work, due, flush=True)
+            fired = [due]
+        else:
+            fired = _fire_together(home.features, work, due, until)
+        swept.deadlines += fired
+        return due.kind != jobs.KIND and len(fired) <= _SMALL_RUN
+    if delivery:
+        if delivery.id not in swept.inputs[-1:]:
+            swept.inputs.append(delivery.id)
+        return unless_fatal(home.folder, work, waiting.popleft(), intake.advance)
+    return False
+
+
+def _fire_together(features: Feature, work: Work, first: Deadline, until: datetime) -> list[Deadline]:
+    """Fire a run of deadlines of one kind, so that their messages to one partner share an interchange."""
+
+    def run(*, flush_each: bool) -> list[Deadline]:
+        fired: list[Deadline] = []
+        due: Deadline | None = first
+        with work.attempt():
+            while due and due.kind == first.kind and len(fired) < _LONGEST_RUN:
+                _fire(features, work, due, flush=flush_each)
+                fired.append(due)
+                due = work.deadlines.next_due(until, work.now)
+            work.post.flush()
+        return fired
+
+    try:
+        return run(flush_each=False)
+    except Exception as error:  # one of the messages cannot be written: find out which
+        if is_outage(error):
+            raise
+        return run(flush_each=True)
+
+
+def _fire(features: Feature, work: Work, due: Deadline, *, flush: bool) -> None:
+    work.cause = Cause("deadline", f"{due.kind} {due.key}")
+    if due.kind == jobs.KIND:
+        jobs.plan_next(features, work, due)  # whatever becomes of this occurrence, the next one is not lost
+    try:
+        with work.attempt():
+            work.deadlines.finish(due, work.now)
+            if due.kind == jobs.KIND:
+                jobs.run(features, work, due)
+            elif due.kind == RESUME:
+                resume(features, work, due)
+            else:
+                features.deadlines[due.kind](work, due)
+            if flush:
+                work.post.flush()
+    except Exception as error:
+        what = jobs.name_of(due) if due.kind == jobs.KIND else due.kind
+        hold(work, due.kind, due.key, task_for(work, what, error))
+    if due.task_id and not work.deadlines.held_by(due.task_id):
+        work.tasks.close(due.task_id, work.now, "resolved", "")
+
+
+def _do_chore(home: Home, what: str, chore: Callable[[Home], None]) -> None:
+    """A chore that fails must not stop the others, and must not fail unseen."""
+    try:
+        chore(home)
+    except Exception as error:
+        with home.write(Cause("system", what)) as work:
+            task_for(work, what, error)
+        return
+    with home.read() as view:
+        was_stuck = view.tasks.find(STUCK.name, what)
+    if was_stuck:
+        with home.write(Cause("system", what)) as work:
+            work.close_task(STUCK, what)
+
+
+def _beat(home: Home) -> None:
+    wall = home.wall_clock()
+    with home.read() as view:
+        last = view.marks.instant(LAST_SWEEP)
+    if home.given_now or last is None or abs(wall - last) >= _HEARTBEAT:
+        with home.write(Cause("system", "sweep")) as work:
+            work.marks.set(LAST_SWEEP, wall)
+            work.marks.set(jobs.SWEPT_UNTIL, work.now)

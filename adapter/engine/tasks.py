@@ -1,0 +1,65 @@
+"""Reading and deciding tasks."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from adapter.engine.feature import Action, Feature, Language, TaskKind, Words
+from adapter.engine.home import Home
+from adapter.errors import Refused
+from adapter.store.revisions import Cause
+from adapter.store.tasks import Task
+
+_ISO_DAY = re.compile(r"(?<![\w-])(\d{4})-(\d{2})-(\d{2})(?![\w-])")
+
+# Closing a task from a command lets every waiting deadline try again, so this needs no code of its own.
+TICK_OFF = Action("done", Words("Done", "Erledigt"), lambda work, task, values: None)
+
+
+def kind_of(features: Feature, task: Task) -> TaskKind:
+    unknown = TaskKind(task.kind, Words(task.kind, task.kind))
+    return next((kind for kind in features.tasks if kind.name == task.kind), unknown)
+
+
+def describe(features: Feature, task: Task, language: Language = "en") -> str:
+    values = {name: _in_words(value, language) for name, value in task.details.items()}
+    return kind_of(features, task).text(language).format_map({"malo": task.malo, "partner": task.partner, **values})
+
+
+def _in_words(value: Any, language: Language) -> Any:
+    if isinstance(value, list):
+        return ", ".join(str(_in_words(item, language)) for item in value)
+    if isinstance(value, dict) and language in value:
+        return value[language]
+    if language == "de" and isinstance(value, str):
+        return _ISO_DAY.sub(r"\3.\2.\1", value)
+    return value
+
+
+def actions_of(features: Feature, task: Task) -> tuple[Action, ...]:
+    return kind_of(features, task).actions or (TICK_OFF,)
+
+
+def decide(home: Home, task_id: int, action_name: str, values: Mapping[str, str], actor: str) -> None:
+    with home.write(Cause("command", f"task {task_id}: {action_name}", actor)) as work:
+        task = work.tasks.get(task_id)
+        if task is None:
+            raise Refused(f"there is no task {task_id}")
+        if task.closed_at:
+            raise Refused(f"task {task_id} is already closed: {task.outcome}")
+        actions = {action.name: action for action in actions_of(home.features, task)}
+        if action_name not in actions:
+            raise Refused(f"task {task_id} has no action {action_name!r}; it offers {', '.join(actions)}")
+        action = actions[action_name]
+        given = {name: value.strip() for name, value in values.items() if value.strip()}
+        _check_fields(action, given)
+        work.tasks.close(task.id, work.now, action.name, actor)
+        action.run(work, task, given)
+        work.audit("task.decide", task=task.id, kind=task.kind, action=action.name, values=given)
+
+
+def _check_fields(action: Action, given: Mapping[str, str]) -> None:
+    problems = [f"{field.name} is missing" for field in action.fields if field.required and field.name not in given]
+    problems += [f"{name} is not one of its values" for name in given.keys() - {f.name for f in action.fields}]
+    if problems:
+        raise Refused(f"{action.name} cannot be done:", problems)

@@ -1,0 +1,133 @@
+"""From the settings to the transports, and from a recipient to the one that reaches it."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Generic, NamedTuple, TypeVar, get_args
+
+from adapter.engine.home import Home
+from adapter.engine.work import View
+from adapter.errors import Refused
+from adapter.settings import Settings, reveal
+from adapter.settings.operations import Security, TransportName
+from adapter.store.outbox import EVENTS, TSO
+from adapter.transport import DirectorySender, DirectorySource, Sender, Source, TransportError
+from adapter.transport.mail_server import MailServer
+from adapter.transport.tls import Tls
+
+if TYPE_CHECKING:
+    from adapter.transport.broker import Broker
+
+TRANSPORTS: tuple[str, ...] = get_args(TransportName)
+
+_End = TypeVar("_End", bound=Sender | Source)
+
+
+class Way(NamedTuple):
+    transport: str
+    address: str | None = None
+
+
+def way_to(view: View, recipient: str) -> Way:
+    settings = view.settings
+    if recipient == EVENTS:
+        return Way("broker" if settings.broker.url else "directory")
+    if recipient == TSO:
+        return Way(settings.transport.tso or settings.transport.default, settings.mail.tso_address)
+    if partner := view.partners.get(recipient):
+        return Way(partner.transport or settings.transport.default, next(iter(partner.emails), None))
+    return Way(settings.transport.default)
+
+
+def owners_of(view: View, address: str) -> list[str]:
+    """The MP-IDs of the partners that have registered this e-mail address."""
+    return [partner.mp_id for partner in view.partners.all() if address in map(str.lower, partner.emails)]
+
+
+def has_source(settings: Settings, transport: str) -> bool:
+    return bool({"directory": True, "broker": settings.broker.url, "mail": settings.mail.imap_host}[transport])
+
+
+class Line(Generic[_End]):
+    """A sender or source that is opened on demand, and anew after the settings were edited."""
+
+    def __init__(self, home: Home, transport: str, open_end: Callable[[Home, str], _End]) -> None:
+        self._home = home
+        self._open = partial(open_end, home, transport)
+        self._end: _End | None = None
+        self._opened_with = home.settings
+
+    def end(self) -> _End:
+        if (settings := self._home.settings) is not self._opened_with:
+            self.close()
+            self._opened_with = settings
+        if self._end is None:
+            self._end = self._open()
+        return self._end
+
+    def close(self) -> None:
+        if self._end is not None:
+            self._end.close()
+            self._end = None
+
+
+def open_sender(home: Home, transport: str) -> Sender:
+    """Nothing connects before it is used."""
+    if transport == "directory":
+        return DirectorySender(home.folder / "outbox", home.folder / "staging")
+    if transport == "broker":
+        from adapter.transport.broker_sender import BrokerSender
+
+        return BrokerSender(_broker(home))
+    from adapter.transport.smtp import MailSender
+
+    mail = home.settings.mail
+    if not mail.smtp_host or not mail.address:
+        raise TransportError("mail.smtp_host is not set")
+    return MailSender(_mail_server(home, mail.smtp_host, mail.smtp_port, mail.smtp_security), mail.address)
+
+
+def open_source(home: Home, transport: str) -> Source:
+    if transport == "directory":
+        return DirectorySource(home.folder / "inbox", home.settings.transport.quiet_seconds)
+    if transport == "broker":
+        from adapter.transport.broker_source import BrokerSource
+
+        return BrokerSource(_broker(home))
+    from adapter.transport.imap import MailSource
+
+    def is_registered(address: str) -> bool:
+        with home.read() as view:
+            return bool(owners_of(view, address))
+
+    mail = home.settings.mail
+    if not mail.imap_host:
+        raise TransportError("mail.imap_host is not set")
+    server = _mail_server(home, mail.imap_host, mail.imap_port, mail.imap_security)
+    return MailSource(server, is_registered, mail.folder, dmarc_checker=mail.dmarc_checker)
+
+
+def _broker(home: Home) -> "Broker":
+    from adapter.transport.broker import Broker
+
+    keys = home.settings.broker
+    if not keys.url:
+        raise TransportError("broker.url is not set")
+    tls = Tls(*(_path(home, file) for file in (keys.ca_file, keys.cert_file, keys.key_file)))
+    return Broker(_secret(keys.url), keys.prefix, keys.catch_all_queues, tls, keys.max_message_mb * 2**20)
+
+
+def _mail_server(home: Home, host: str, port: int, security: Security) -> MailServer:
+    mail = home.settings.mail
+    return MailServer(host, port, security, mail.user, _secret(mail.password), Tls(_path(home, mail.ca_file)))
+
+
+def _secret(value: str) -> str:
+    try:
+        return reveal(value)
+    except Refused as refusal:
+        raise TransportError(refusal.reason) from refusal
+
+
+def _path(home: Home, file: str | None) -> Path | None:
+    return home.folder / file if file else None

@@ -1,0 +1,164 @@
+"""One transaction: `View` reads, `Work` also writes. All of a Work commits together or not at all."""
+
+import json
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from datetime import date, datetime
+from functools import cached_property
+from typing import Any, TypeVar, cast
+
+from sqlalchemy import Connection
+
+from adapter.calendar import local_day
+from adapter.engine.events import register_events
+from adapter.engine.feature import TaskKind, as_json
+from adapter.engine.outgoing import Post
+from adapter.register import BEGINNING, FOREVER, Timeline
+from adapter.settings import Settings
+from adapter.settings.snapshot import as_it_was
+from adapter.store import audit, rulebook
+from adapter.store.customers import Customers
+from adapter.store.deadlines import Deadlines
+from adapter.store.inbox import Inbox
+from adapter.store.journal import Journal
+from adapter.store.key_values import Marks
+from adapter.store.outbox import EVENTS, Outbox
+from adapter.store.partners import Partners
+from adapter.store.register import Register, WritableRegister
+from adapter.store.revisions import Cause, Revisions, Touch
+from adapter.store.savepoints import Savepoints
+from adapter.store.tasks import Tasks
+from messages.edifact import Outgoing
+
+GO_LIVE = "go-live"
+T = TypeVar("T")
+
+
+class View:
+    """A consistent look at the home. With `as_of`, all that feeds a sum is as it was known then."""
+
+    def __init__(
+        self, connection: Connection, settings: Settings, now: datetime, as_of: int | datetime | None = None
+    ) -> None:
+        self.connection = connection
+        self.now = now
+        self.revisions = Revisions(connection, as_of)
+        then = None if as_of is None else rulebook.at(connection, self.revision)
+        self.settings = as_it_was(settings, then) if then else settings
+        self.register = Register(connection, self.revisions)
+        self.customers = Customers(connection)
+        self.partners = Partners(connection)
+        self.inbox = Inbox(connection)
+        self.outbox = Outbox(connection)
+        self.journal = Journal(connection)
+        self.deadlines = Deadlines(connection)
+        self.tasks = Tasks(connection)
+        self.marks = Marks(connection)
+        self._remembered: dict[object, Any] = {}
+
+    @property
+    def revision(self) -> int:
+        return self.revisions.current
+
+    @property
+    def today(self) -> date:
+        return local_day(self.now)
+
+    @cached_property
+    def go_live(self) -> datetime:
+        return cast(datetime, self.marks.instant(GO_LIVE))
+
+    def as_of(self, moment: int | datetime) -> "View":
+        """The home at an earlier revision or instant, within this same transaction."""
+        return View(self.connection, self.settings, self.now, moment)
+
+    def remember(self, key: object, compute: Callable[[], T]) -> T:
+        """Compute something once for this transaction. Whoever changes its inputs calls `forget`."""
+        if key not in self._remembered:
+            self._remembered[key] = compute()
+        return cast(T, self._remembered[key])
+
+    def forget(self, key: object) -> None:
+        self._remembered.pop(key, None)
+
+
+class Work(View):
+    register: WritableRegister
+
+    def __init__(self, connection: Connection, settings: Settings, now: datetime, cause: Cause) -> None:
+        super().__init__(connection, settings, now)
+        self.cause = cause
+        self.register = WritableRegister(connection, self.revisions, self.new_revision, self._publish_change)
+        self.post = Post(connection, settings, now)
+        self._savepoints = Savepoints(connection)
+
+    def new_revision(self) -> int:
+        """The revision under which to store something that we have just learnt."""
+        return self.revisions.add(self.now, self.cause)
+
+    def touch(self, start: date = BEGINNING, end: date = FOREVER, bilanzkreis: str | None = None) -> None:
+        """The revision just made changes these days' balanced values, so what was sent is looked at again."""
+        self.revisions.touch([Touch(bilanzkreis, start, end)])
+
+    def number(self) -> str:
+        """A new Vorgang or document number."""
+        return self.post.number()
+
+    def send(self, recipient: str, item: Outgoing) -> None:
+        """Queue an EDIFACT item. At commit, those of one recipient and kind share an interchange."""
+        self.post.queue(recipient, item)
+
+    def send_file(self, recipient: str, name: str, content: bytes, *, subject: str, kind: str = "file") -> int:
+        """Queue a schedule, a list or any other file, and return its outbox id."""
+        row = {"recipient": recipient, "name": name, "subject": subject, "kind": kind}
+        return self.outbox.add(content, created_at=self.now, **row)
+
+    def publish(self, event: str, **fields: Any) -> None:
+        """Tell billing and CRM systems, if the operator has switched events on."""
+        if self.settings.broker.events:
+            number = self.number()
+            body = json.dumps(as_json({"id": number, "type": event, "at": self.now, **fields}))
+            self.send_file(EVENTS, f"{number}.json", body.encode(), subject=event, kind="event")
+
+    def open_task(
+        self,
+        kind: TaskKind,
+        key: str,
+        /,
+        *,
+        malo: str | None = None,
+        partner: str | None = None,
+        due_at: datetime | None = None,
+        **details: Any,
+    ) -> int:
+        """Ask for a person. If a task of this kind and key is open, it is brought up to date instead."""
+        columns = {"malo": malo, "partner": partner, "due_at": due_at, "details": as_json(details)}
+        kind.text.de.format(malo=malo, partner=partner, **details)  # a missing detail fails here, not on screen
+        return self.tasks.open(kind.name, key, self.now, **columns)
+
+    def close_task(self, kind: TaskKind, key: str, outcome: str = "resolved") -> None:
+        if task := self.tasks.find(kind.name, key):
+            self.tasks.close(task.id, self.now, outcome, self.cause.actor)
+
+    def audit(self, action: str, /, **details: Any) -> None:
+        audit.record(self.connection, self.now, self.cause.actor, action, as_json(details))
+
+    @contextmanager
+    def attempt(self) -> Iterator[None]:
+        """A savepoint: if the block raises, all that it stored or queued is undone."""
+        queued = self.post.checkpoint()
+        try:
+            with self._savepoints.undone_on_error():
+                yield
+        except Exception:
+            self.post.restore(queued)
+            self.revisions.forget()
+            self.register.forget()
+            self.partners.forget()
+            self._remembered.clear()
+            raise
+
+    def _publish_change(self, malo: str, before: Timeline, after: Timeline) -> None:
+        if self.settings.broker.events:
+            for event, fields in register_events(before, after):
+                self.publish(event, malo=malo, **fields)

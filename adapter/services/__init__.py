@@ -1,1 +1,0 @@
-"""The use cases. Each one that writes is one transaction."""
