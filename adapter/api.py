@@ -90,14 +90,14 @@ def tick(home: Home) -> list[str]:
 
 def point(home: Home, malo: str, on: date, *, as_of: datetime | None = None) -> PointData | None:
     """None if the point is not in the grid on that day."""
-    with home.read(as_of) as view:
-        return view.register.timeline(malo).on(on)
+    with home.read(as_of) as snapshot:
+        return snapshot.register.timeline(malo).on(on)
 
 
 def sums(home: Home, first: date, last: date, *, as_of: datetime | None = None) -> dict[tuple[str, str], Curve]:
     """Unrounded power by Bilanzkreis and kind. Raises Refused if any of it lacks data."""
-    with home.read(as_of) as view:
-        found = partial_sums(view, first, last + DAY)
+    with home.read(as_of) as snapshot:
+        found = partial_sums(snapshot, first, last + DAY)
         if found.failures:
             raise Refused("some sums cannot be computed", (f"{f.bilanzkreis}: {f.reason}" for f in found.failures))
         starts = found.grid.starts()

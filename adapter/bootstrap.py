@@ -13,7 +13,7 @@ from adapter.errors import Refused
 from adapter.settings import Settings
 from adapter.store import schema
 from adapter.store.database import SQLITE_FILE, Database
-from adapter.store.key_values import Marks
+from adapter.store.key_values import KeyValues
 from adapter.store.revisions import Cause
 
 
@@ -86,13 +86,13 @@ def create_home(folder: Path | str, keys: Mapping[str, Any], now: datetime | Non
 
 def _create_database(database: Database, rehearsal_now: datetime | None) -> None:
     with database.reading() as connection:
-        if schema.stored_version(connection) and Marks(connection).get(GO_LIVE):
+        if schema.stored_version(connection) and KeyValues(connection).get(GO_LIVE):
             raise Refused(f"{database} already holds a home")
     schema.upgrade(database)
     with database.writing() as connection:
-        Marks(connection).set(GO_LIVE, rehearsal_now or wall_clock())
+        KeyValues(connection).set(GO_LIVE, rehearsal_now or wall_clock())
         if rehearsal_now:
-            Marks(connection).set(REHEARSAL_CLOCK, rehearsal_now)
+            KeyValues(connection).set(REHEARSAL_CLOCK, rehearsal_now)
 
 
 def _utc(instant: datetime | None) -> datetime | None:

@@ -12,7 +12,7 @@ from adapter.cli.common import home_of, instant
 from adapter.errors import Refused
 
 if TYPE_CHECKING:
-    from adapter.engine.work import View
+    from adapter.engine.work import Snapshot
 
 AsOf = Annotated[
     str | None,
@@ -20,16 +20,16 @@ AsOf = Annotated[
 ]
 
 
-def knowledge(view: "View", text: str) -> int | datetime:
+def knowledge(snapshot: "Snapshot", text: str) -> int | datetime:
     """A revision that exists, or an instant."""
     if not re.fullmatch(r"[0-9]{1,18}", text):
         return instant(text)
-    if int(text) > view.revision:
-        raise Refused(f"There is no revision {text}; the latest is {view.revision}")
+    if int(text) > snapshot.revision:
+        raise Refused(f"There is no revision {text}; the latest is {snapshot.revision}")
     return int(text)
 
 
 @contextmanager
-def reading(context: typer.Context, as_of: str | None) -> Iterator["View"]:
-    with home_of(context).read() as view:
-        yield view if as_of is None else view.as_of(knowledge(view, as_of))
+def reading(context: typer.Context, as_of: str | None) -> Iterator["Snapshot"]:
+    with home_of(context).read() as snapshot:
+        yield snapshot if as_of is None else snapshot.as_of(knowledge(snapshot, as_of))

@@ -57,8 +57,8 @@ def schedules(
     from adapter.reporting.schedules import schedule_versions
     from adapter.store.outbox import TSO
 
-    with home_of(context).read() as view:
-        versions = schedule_versions(view, *period(first, last), recipient=supplier or TSO, latest=not every)
+    with home_of(context).read() as snapshot:
+        versions = schedule_versions(snapshot, *period(first, last), recipient=supplier or TSO, latest=not every)
     rows = [(v.day, v.version, v.created_at, v.revision, v.status, "; ".join(v.reasons)) for v in versions]
     empty = "No schedule was sent for these days."
     show(("day", "version", "created", "revision", "status", "reasons"), rows, form, empty=empty)
@@ -76,8 +76,8 @@ def reconcile(
     from adapter.explain.reconcile import reconcile
     from adapter.profiles.rules.rounding import round_float
 
-    with home_of(context).read() as view:
-        lines = reconcile(view, *period(first, last))
+    with home_of(context).read() as snapshot:
+        lines = reconcile(snapshot, *period(first, last))
     columns = (
         *("month", "bilanzkreis", "kind", "level", "supplier", "days"),
         *("sum_kwh", "level_kwh", "rounding_kwh", "difference_kwh", "quarter_hours", "result", "note"),

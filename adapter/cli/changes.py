@@ -160,8 +160,8 @@ def forecast_proposals(
             discard_proposals(work)
     else:
         columns = ("malo", "annual_kwh", "annual_nt_kwh", "specific_work", "basis")
-        with home.read() as view:
-            rows = [[getattr(proposal, name) for name in columns] for proposal in proposals(view.connection)]
+        with home.read() as snapshot:
+            rows = [[getattr(proposal, name) for name in columns] for proposal in proposals(snapshot.connection)]
         show(columns, rows, form, empty="No reading proposes a forecast.")
 
 
@@ -181,8 +181,8 @@ def reasons_for_changes(
             send_reasons(work, malo, send_to)
         send_and_report(home)
         return
-    with home.read() as view:
-        _show_changes(reasons_of(view, malo), form, f"{malo} has had no change of forecast or profile.")
+    with home.read() as snapshot:
+        _show_changes(reasons_of(snapshot, malo), form, f"{malo} has had no change of forecast or profile.")
 
 
 def change_of(first: date, last: date | None, *texts: str | None) -> "Change":

@@ -41,8 +41,8 @@ def receive(
 @quarantine.command("list")
 def list_quarantine(context: typer.Context, form: FormatOption = Format.TABLE) -> None:
     """Show what is in quarantine, and why."""
-    with home_of(context).read() as view:
-        rows = [(d.id, d.received_at, d.name, d.sender, d.reason) for d in view.inbox.latest(status="quarantined")]
+    with home_of(context).read() as snapshot:
+        rows = [(d.id, d.received_at, d.name, d.sender, d.reason) for d in snapshot.inbox.latest(status="quarantined")]
     show(("id", "received", "name", "sender", "reason"), rows, form, empty="The quarantine is empty.")
 
 
@@ -95,13 +95,13 @@ def _report(home: "Home", deliveries: list["Delivery"]) -> None:
     from adapter.store.inbox import Status
 
     refused = False
-    with home.read() as view:
+    with home.read() as snapshot:
         for delivery in deliveries:
             if delivery.status == Status.QUARANTINED:
                 note(f"error: {delivery.name} is in quarantine as {delivery.id}: {delivery.reason}")
                 refused = True
                 continue
-            entries = view.journal.where(inbox_id=delivery.id)
+            entries = snapshot.journal.where(inbox_id=delivery.id)
             counts = Counter(
                 f"{entry.pruefidentifikator} {_OUTCOMES.get(entry.outcome, entry.outcome)}" for entry in entries
             )

@@ -51,8 +51,8 @@ def explain_sum(
     """A quarter-hour of the sums, whether or not it was sent."""
     from adapter.explain import explain_sum
 
-    with reading(context, as_of) as view:
-        tree = explain_sum(view, at, bilanzkreis, kind=_kind(kind), supplier=supplier, points=points)
+    with reading(context, as_of) as snapshot:
+        tree = explain_sum(snapshot, at, bilanzkreis, kind=_kind(kind), supplier=supplier, points=points)
     _print(tree, language, form)
 
 
@@ -68,8 +68,8 @@ def explain_point(
     """A quarter-hour of one point."""
     from adapter.explain import explain_point
 
-    with reading(context, as_of) as view:
-        tree = explain_point(view, malo, at)
+    with reading(context, as_of) as snapshot:
+        tree = explain_point(snapshot, malo, at)
     _print(tree, language, form)
 
 
@@ -90,8 +90,8 @@ def explain_sent(
     from adapter.explain import explain_schedule, explain_series
 
     tree_of = explain_schedule if context.info_name == "schedule" else explain_series
-    with reading(context, as_of) as view:
-        tree = tree_of(view, at, bilanzkreis, kind=_kind(kind), version=version, supplier=supplier, points=points)
+    with reading(context, as_of) as snapshot:
+        tree = tree_of(snapshot, at, bilanzkreis, kind=_kind(kind), version=version, supplier=supplier, points=points)
     _print(tree, language, form)
 
 
@@ -106,8 +106,8 @@ def explain_invoice(
     """The lines of a settlement, as they were known when it was invoiced."""
     from adapter.explain import explain_invoice
 
-    with reading(context, None) as view:
-        tree = explain_invoice(view, number, malo)
+    with reading(context, None) as snapshot:
+        tree = explain_invoice(snapshot, number, malo)
     _print(tree, language, form)
 
 
@@ -127,8 +127,10 @@ def compare_sums(
     from adapter.explain import compare_sums
 
     start, end = period(first, last)
-    with reading(context, after) as view:
-        found = compare_sums(view, start, end, knowledge(view, before), bilanzkreis=bilanzkreis, supplier=supplier)
+    with reading(context, after) as snapshot:
+        found = compare_sums(
+            snapshot, start, end, knowledge(snapshot, before), bilanzkreis=bilanzkreis, supplier=supplier
+        )
     _print(found.explanation, language, form)
 
 
@@ -146,8 +148,8 @@ def compare_schedule(
     """Two versions of a day's schedule."""
     from adapter.explain import compare_schedules
 
-    with reading(context, None) as view:
-        found = compare_schedules(view, on, before, after, bilanzkreis=bilanzkreis, supplier=supplier)
+    with reading(context, None) as snapshot:
+        found = compare_schedules(snapshot, on, before, after, bilanzkreis=bilanzkreis, supplier=supplier)
     _print(found.explanation, language, form)
 
 
@@ -166,8 +168,8 @@ def compare_series(
     """Two versions of a month's MaBiS sum series."""
     from adapter.explain import compare_series
 
-    with reading(context, None) as view:
-        found = compare_series(view, month, bilanzkreis, before, after, kind=_kind(kind), supplier=supplier)
+    with reading(context, None) as snapshot:
+        found = compare_series(snapshot, month, bilanzkreis, before, after, kind=_kind(kind), supplier=supplier)
     _print(found.explanation, language, form)
 
 
@@ -189,8 +191,8 @@ def preview(
     from adapter.settings import assignments
 
     moves, keys, (start, end) = pairs(move or [], "--move"), assignments(settings or []), period(first, last)
-    with reading(context, None) as view:
-        effects = preview(view, start, end, moves=moves, settings=keys)
+    with reading(context, None) as snapshot:
+        effects = preview(snapshot, start, end, moves=moves, settings=keys)
     nothing = "No supplier's curve would change."
     if curves:
         rows = (

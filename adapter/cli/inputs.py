@@ -55,8 +55,8 @@ def list_outages(context: typer.Context, as_of: AsOf = None, form: FormatOption 
     from adapter.calendar import DAY
     from adapter.profiles.use_cases import all_outages
 
-    with reading(context, as_of) as view:
-        rows = [(row.malo, row.start, row.end - DAY, row.reason) for row in all_outages(view)]
+    with reading(context, as_of) as snapshot:
+        rows = [(row.malo, row.start, row.end - DAY, row.reason) for row in all_outages(snapshot)]
     show(("malo", "from", "to", "reason"), rows, form, empty="No outage is recorded.")
 
 
@@ -84,11 +84,11 @@ def status(context: typer.Context, month: Month, as_of: AsOf = None, form: Forma
     from adapter.calendar import Grid, month_start
     from adapter.profiles.use_cases import month_cover, series_kw
 
-    with reading(context, as_of) as view:
-        cover, grid = month_cover(view, month), Grid(month, month_start(month, 1))
-        curves = ((series, series_kw(view, series, grid)) for series in cover.series)
+    with reading(context, as_of) as snapshot:
+        cover, grid = month_cover(snapshot, month), Grid(month, month_start(month, 1))
+        curves = ((series, series_kw(snapshot, series, grid)) for series in cover.series)
         rows = [(*series, float(np.nansum(kw)) / 4, int(np.isnan(kw).sum())) for series, kw in curves]
-        lacks = cover.lacks(view)
+        lacks = cover.lacks(snapshot)
     show(("role", "name", "kwh", "missing"), rows, form, empty=f"There is no grid series for {month:%Y-%m}.")
     if lacks:
         raise Refused(f"{month:%Y-%m} stays synthetic. Its grid series lack", lacks)
@@ -101,8 +101,8 @@ def groups(
     """Show the residual, and each group's z-factor and curve."""
     from adapter.profiles.sums import Curves
 
-    with reading(context, as_of) as view:
-        months = Curves(view, *period(first, last)).analytic_months
+    with reading(context, as_of) as snapshot:
+        months = Curves(snapshot, *period(first, last)).analytic_months
     if not months:
         raise Refused("No month of this period is balanced analytically; see `analytic status`")
     if blocked := [reason for month in months for reason in month.blocked_by]:

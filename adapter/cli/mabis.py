@@ -13,7 +13,7 @@ from adapter.cli.output import Format, FormatOption, as_text, note, show
 from adapter.errors import Refused
 
 if TYPE_CHECKING:
-    from adapter.engine.work import Work
+    from adapter.engine.work import UnitOfWork
 
 commands = typer.Typer(help="Sum series for the BIKO and the suppliers.", no_args_is_help=True)
 
@@ -58,8 +58,8 @@ def list_series(
 
     from adapter.reporting.mabis import series_versions
 
-    with home_of(context).read() as view:
-        versions = series_versions(view, month, month + timedelta(days=1), latest=not every)
+    with home_of(context).read() as snapshot:
+        versions = series_versions(snapshot, month, month + timedelta(days=1), latest=not every)
     columns = ("zaehlpunkt", "bilanzkreis", "supplier", "type", "version", "kwh", "status", "code", "data_status")
     rows = [
         (
@@ -77,8 +77,8 @@ def zaehlpunkte(context: typer.Context, form: FormatOption = Format.TABLE) -> No
     from adapter.register import FOREVER
     from adapter.reporting.store.mabis import Mabis
 
-    with home_of(context).read() as view:
-        found = Mabis(view.connection).zaehlpunkte()
+    with home_of(context).read() as snapshot:
+        found = Mabis(snapshot.connection).zaehlpunkte()
     rows = [
         (
             *(z.id, z.bilanzkreis, z.supplier, z.series_type, z.active_from),
@@ -138,7 +138,7 @@ def profiles(
 
 
 @contextmanager
-def _sending(context: typer.Context) -> Iterator["Work"]:
+def _sending(context: typer.Context) -> Iterator["UnitOfWork"]:
     """A transaction whose messages are then delivered. A person at the keyboard is told what is missing."""
     from adapter.engine.feature import Wait
 

@@ -21,8 +21,8 @@ def show_lists(context: typer.Context, of_month: Month, form: FormatOption = For
     """Show the lists that were sent for a month."""
     from adapter.master_data.store.changes import lists_of
 
-    with home_of(context).read() as view:
-        sent = [(one, view.outbox.get(one.outbox_id)) for one in lists_of(view.connection, of_month)]
+    with home_of(context).read() as snapshot:
+        sent = [(one, snapshot.outbox.get(one.outbox_id)) for one in lists_of(snapshot.connection, of_month)]
     rows = [(one.supplier, one.version, file and file.sent_at, file and file.name) for one, file in sent]
     show(("supplier", "version", "sent", "file"), rows, form, empty=f"No list was sent for {of_month:%Y-%m}.")
 

@@ -39,13 +39,13 @@ def tick(context: typer.Context) -> None:
 
     home = home_of(context)
     collected, sent = tick(home)
-    with home.read() as view:
-        for delivery in filter(None, map(view.inbox.get, collected.inbox_ids)):
+    with home.read() as snapshot:
+        for delivery in filter(None, map(snapshot.inbox.get, collected.inbox_ids)):
             if delivery.status == Status.QUARANTINED:
                 note(f"warning: {delivery.name} is in quarantine as {delivery.id}: {delivery.reason}")
             else:
                 print(f"received {delivery.name} by {delivery.source}: {delivery.reason or delivery.status}")
-        stuck = [f"nothing reaches {head.recipient}: {head.error}" for head in view.outbox.heads() if head.error]
+        stuck = [f"nothing reaches {head.recipient}: {head.error}" for head in snapshot.outbox.heads() if head.error]
     for dispatch in sent:
         print(as_sent(dispatch))
     for error in (*collected.errors, *stuck):
@@ -78,8 +78,8 @@ def retention(
     if erase:
         found = policy.erase(home, cause_of(context))
     else:
-        with home.read() as view:
-            found = policy.expired(view)
+        with home.read() as snapshot:
+            found = policy.expired(snapshot)
     show(policy.Expired._fields, found, form)
     if any(one.rows for one in found):
         note("Erased. Older backups still hold it." if erase else "Nothing was erased. Add --erase to do so.")
@@ -146,8 +146,8 @@ def search(
     if first and last:
         period(first, last)
     query = Query(point, partner, reference, midnight(first) if first else None, midnight(last + DAY) if last else None)
-    with home_of(context).read() as view:
-        hits = search(view, query, limit + 1)
+    with home_of(context).read() as snapshot:
+        hits = search(snapshot, query, limit + 1)
     rows = [(hit.at, f"{hit.direction}-{hit.file_id}", *hit[3:]) for hit in hits[-limit:]]
     columns = ("time", "file", "partner", "subject", "number", "malo", "reference", "status", "name")
     show(columns, rows, form, empty="No message matches.")
@@ -164,8 +164,8 @@ def get_file(
     """Write out a file, byte for byte."""
     from adapter.operations.archive import content_of
 
-    with home_of(context).read() as view:
-        content = content_of(view, file)
+    with home_of(context).read() as snapshot:
+        content = content_of(snapshot, file)
     if output:
         output.write_bytes(content)
     elif sys.stdout.isatty():  # a partner's bytes must not steer the terminal

@@ -16,7 +16,7 @@ from adapter.cli.output import Format, FormatOption, note, show
 from adapter.errors import Refused, WrongCall
 
 if TYPE_CHECKING:
-    from adapter.engine.work import View
+    from adapter.engine.work import Snapshot
     from adapter.profiles.sums import Sums
     from adapter.profiles.sums.listing import Level
 
@@ -58,8 +58,8 @@ def profile(
         raise WrongCall("--annual-kwh cannot be negative")
     if annual_kwh and annual_kwh < _SMALL_KWH and annual_kwh.as_tuple().exponent == -3:
         note(f"--annual-kwh {annual_kwh} is read as {float(annual_kwh):g} kWh: the point is the decimal mark.")
-    with _home_if_any(context, as_of) as view:
-        curves = Curves(view, start, end, synthetic=True)
+    with _home_if_any(context, as_of) as snapshot:
+        curves = Curves(snapshot, start, end, synthetic=True)
         name = (curves.catalogue.find(name) or curves.catalogue.profile(name)).name
         quantities = {"annual_kwh": annual_kwh, "specific_work": specific_work, "net_power_kw": net_power_kw}
         place = {"state": state and state.upper(), "station": station, "postcode": postcode}
@@ -75,8 +75,8 @@ def profiles(context: typer.Context, as_of: AsOf = None, form: FormatOption = Fo
     from adapter.profiles.use_cases import catalogue
     from adapter.register import BEGINNING
 
-    with _home_if_any(context, as_of) as view:
-        known, today = (catalogue(view), view.today) if view else (Catalogue(), BEGINNING)
+    with _home_if_any(context, as_of) as snapshot:
+        known, today = (catalogue(snapshot), snapshot.today) if snapshot else (Catalogue(), BEGINNING)
     rows: list[tuple[Any, ...]] = []
     for name in (name for name, each in known.profiles.items() if not each.step):
         each = known.profile(name)
@@ -104,8 +104,8 @@ def curve(
     from adapter.profiles.sums.single import balanced_kw
 
     start, end = period(first, last)
-    with reading(context, as_of) as view:
-        kw = balanced_kw(view, malo, start, end)
+    with reading(context, as_of) as snapshot:
+        kw = balanced_kw(snapshot, malo, start, end)
     _show_curve(malo, Grid(start, end).starts(), kw, plot, form)
 
 
@@ -130,15 +130,15 @@ def sums(
 
     start, end = period(first, last)
     rounded = not unrounded and by != "profile"  # partial sums are never rounded
-    with reading(context, as_of) as view:
-        curves = Curves(view, start, end, synthetic=synthetic)
-        found = partial_sums(view, start, end, bilanzkreise=bilanzkreis or None, curves=curves)
+    with reading(context, as_of) as snapshot:
+        curves = Curves(snapshot, start, end, synthetic=synthetic)
+        found = partial_sums(snapshot, start, end, bilanzkreise=bilanzkreis or None, curves=curves)
         if plot:
             _plot_sums(plot, found, by, rounded)
         columns = ("start", *listing.NAMES[by], "kw")
         show(columns, listing.rows(found, by, rounded=rounded), form, empty="No sums in this period.")
         if not synthetic:
-            for remark in listing.remarks(view, found):
+            for remark in listing.remarks(snapshot, found):
                 note(remark)
     if found.failures:
         lines = (f"{f.bilanzkreis} {f.kind}, {describe_days(f.days)}: {f.reason}" for f in found.failures)
@@ -163,11 +163,11 @@ def temperatures(
     from adapter.profiles.use_cases import catalogue, heating_days, stations
 
     grid = checked_grid(*period(first, last))
-    with reading(context, as_of) as view:
-        name = profile and (catalogue(view).find(profile) or catalogue(view).profile(profile)).name
-        found = heating_days(view, station, grid.start, grid.end, name)
+    with reading(context, as_of) as snapshot:
+        name = profile and (catalogue(snapshot).find(profile) or catalogue(snapshot).profile(profile)).name
+        found = heating_days(snapshot, station, grid.start, grid.end, name)
         if not any(day.means[0] for day in found):
-            known = ", ".join(stations(view)) or "none; load them with `slp-adapter import temperatures FILE`"
+            known = ", ".join(stations(snapshot)) or "none; load them with `slp-adapter import temperatures FILE`"
             whose = f"Station {station}" if station else "The station"
             raise Refused(f"{whose} has no temperature for {describe_days(grid.days)}. Known stations: {known}")
     columns = ("date", "mean", "equivalent", "tmz", "source")[: 5 if sources else 4]
@@ -182,11 +182,11 @@ def temperatures(
 
 
 @contextmanager
-def _home_if_any(context: typer.Context, as_of: str | None) -> Iterator["View | None"]:
+def _home_if_any(context: typer.Context, as_of: str | None) -> Iterator["Snapshot | None"]:
     """A home that is named must exist: falling back on the built-in tables would hide a typing error."""
     if has_home(context) or call_of(context).home or as_of:
-        with reading(context, as_of) as view:
-            yield view
+        with reading(context, as_of) as snapshot:
+            yield snapshot
     else:
         yield None
 

@@ -20,8 +20,8 @@ def publish(
     """Write the profiles, day factors and switching times for the website."""
     from adapter.profiles import publication
 
-    with home_of(context).read() as view:
-        made = publication.publish(view, year or view.today.year, folder)
+    with home_of(context).read() as snapshot:
+        made = publication.publish(snapshot, year or snapshot.today.year, folder)
     for name in made.files:
         print(folder / name)
     for reason in made.left_out:

@@ -29,8 +29,8 @@ def points(
     from adapter.register import FOREVER
 
     one_day = timedelta(days=1)
-    with home_of(context).read() as view:
-        slices = view.register.between(on, on + one_day, **({"supplier": supplier} if supplier else {}))
+    with home_of(context).read() as snapshot:
+        slices = snapshot.register.between(on, on + one_day, **({"supplier": supplier} if supplier else {}))
         rows = (
             (
                 malo,
@@ -49,11 +49,11 @@ def points(
 @commands.command()
 def partners(context: typer.Context, form: FormatOption = Format.TABLE) -> None:
     """Show the market partners and the Bilanzkreise they may use."""
-    with home_of(context).read() as view:
+    with home_of(context).read() as snapshot:
         rows = [
             (partner.mp_id, partner.name, partner.role, bilanzkreis, " ".join(partner.emails))
-            for partner in view.partners.all()
-            for bilanzkreis in sorted({p.bilanzkreis for p in view.partners.permits(partner.mp_id)}) or [""]
+            for partner in snapshot.partners.all()
+            for bilanzkreis in sorted({p.bilanzkreis for p in snapshot.partners.permits(partner.mp_id)}) or [""]
         ]
     columns = ("mp_id", "name", "role", "bilanzkreis", "email")
     show(columns, rows, form, empty="There are no partners yet. `import partners` loads them.")

@@ -50,8 +50,8 @@ def settle(
         with home.write(cause_of(context)) as work:
             settlement, outcome = service.settle(work, start, end)
     else:
-        with home.read() as view:
-            settlement = service.calculate(view, start, end, prices=prices)
+        with home.read() as snapshot:
+            settlement = service.calculate(snapshot, start, end, prices=prices)
 
     if unread:
         rows = ((malo, supplier, since, until - _DAY) for malo, supplier, since, until in settlement.without_reading())
@@ -82,8 +82,8 @@ def list_invoices(
     if status and status not in tuple(store.Status):
         raise WrongCall(f"--status is one of {', '.join(store.Status)}")
     wanted = {name: value for name, value in (("supplier", supplier), ("malo", malo), ("status", status)) if value}
-    with home_of(context).read() as view:
-        rows = map(_invoice_row, store.where(view.connection, wanted))
+    with home_of(context).read() as snapshot:
+        rows = map(_invoice_row, store.where(snapshot.connection, wanted))
         show(_INVOICE_COLUMNS, rows, form, empty="No invoices. `settle --send` issues them.")
 
 
@@ -119,8 +119,8 @@ def readings(
     from adapter.settlement.rules.measured import kwh
     from adapter.settlement.store import readings as store
 
-    with home_of(context).read() as view:
-        periods = sorted(store.periods(view.connection, view.revision, [malo])[malo])
+    with home_of(context).read() as snapshot:
+        periods = sorted(store.periods(snapshot.connection, snapshot.revision, [malo])[malo])
     rows = (
         (
             one.start,

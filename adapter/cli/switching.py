@@ -14,7 +14,7 @@ from adapter.cli.output import Format, FormatOption, show
 from adapter.errors import Refused, WrongCall
 
 if TYPE_CHECKING:
-    from adapter.engine.work import Work
+    from adapter.engine.work import UnitOfWork
     from adapter.store.processes import Case
 
 commands = typer.Typer()
@@ -25,7 +25,7 @@ Supplier = Annotated[str | None, typer.Option(metavar="MP-ID", help="Needed only
 
 
 @contextmanager
-def _acting(context: typer.Context) -> Iterator[tuple["Work", list["Case"]]]:
+def _acting(context: typer.Context) -> Iterator[tuple["UnitOfWork", list["Case"]]]:
     """One transaction. The cases put into the list are reported once it has committed."""
     home = home_of(context)
     cases: list[Case] = []
@@ -146,8 +146,8 @@ def authorisations(context: typer.Context, form: FormatOption = Format.TABLE) ->
     """Show which supplier may use which Bilanzkreis."""
     from adapter.register import BEGINNING, FOREVER
 
-    with home_of(context).read() as view:
-        permits = view.partners.permits()
+    with home_of(context).read() as snapshot:
+        permits = snapshot.partners.permits()
     rows = (
         (
             permit.supplier,
@@ -176,10 +176,10 @@ def processes(
     from adapter.engine.cases import require_case
     from adapter.store.processes import Cases
 
-    with home_of(context).read() as view:
-        cases = Cases(view.connection)
+    with home_of(context).read() as snapshot:
+        cases = Cases(snapshot.connection)
         if case is not None:
-            steps = cases.history(require_case(view, case).id)
+            steps = cases.history(require_case(snapshot, case).id)
             paths = (", ".join(f"{c.tree} {c.step} {'yes' if c.answer else 'no'}" for c in s.path) for s in steps)
             lines = (
                 (s.at, s.event, s.actor, s.state, s.code, s.note, path) for s, path in zip(steps, paths, strict=True)

@@ -22,8 +22,8 @@ def tasks(
     from adapter.engine.tasks import actions_of, describe
 
     home = home_of(context)
-    with home.read() as view:
-        found = view.tasks.all(closed=closed)
+    with home.read() as snapshot:
+        found = snapshot.tasks.all(closed=closed)
     rows = []
     for task in found:
         actions = ", ".join(
@@ -60,8 +60,8 @@ def deadlines(context: typer.Context, form: FormatOption = Format.TABLE) -> None
     from adapter.web.queries.deadlines import pending
 
     home = home_of(context)
-    with home.read() as view:
-        found = pending(view, home.features)
+    with home.read() as snapshot:
+        found = pending(snapshot, home.features)
     rows = [(due.at, due.what, due.event, due.malo, due.task_id) for due in found]
     columns = ("due", "what", "event", "malo", "waits_for_task")
     show(columns, rows, form, empty="Nothing is planned. `tick` plans the jobs.")

@@ -58,8 +58,8 @@ def list_users(context: typer.Context, form: FormatOption = Format.TABLE) -> Non
     """Show the users."""
     from adapter.web.store.users import Users
 
-    with home_of(context).read() as view:
-        rows = [(one.name, one.role) for one in Users(view.connection).all()]
+    with home_of(context).read() as snapshot:
+        rows = [(one.name, one.role) for one in Users(snapshot.connection).all()]
     show(("name", "role"), rows, form, empty="There are no users yet. Try `user set NAME --role clerk`.")
 
 
@@ -72,7 +72,7 @@ def audit(
     """Show who did what."""
     from adapter.store.audit import latest
 
-    with home_of(context).read() as view:
-        found = latest(view.connection, limit)
+    with home_of(context).read() as snapshot:
+        found = latest(snapshot.connection, limit)
     rows = [(row.at, row.actor, row.action, json.dumps(row.details, ensure_ascii=False)) for row in found]
     show(("at", "actor", "action", "details"), rows, form)

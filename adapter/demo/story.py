@@ -188,9 +188,9 @@ class Story:
         return taken
 
     def _tell_received(self, inbox_ids: list[int]) -> None:
-        with self._home.read() as view:
-            for one in filter(None, map(view.inbox.get, inbox_ids)):
-                codes = Counter(entry.pruefidentifikator for entry in view.journal.where(inbox_id=one.id))
+        with self._home.read() as snapshot:
+            for one in filter(None, map(snapshot.inbox.get, inbox_ids)):
+                codes = Counter(entry.pruefidentifikator for entry in snapshot.journal.where(inbox_id=one.id))
                 content = " ".join(
                     (one.message_type or "file", *(f"{code} × {n}" for code, n in codes.items() if code.isdecimal()))
                 )

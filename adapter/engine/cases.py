@@ -10,7 +10,7 @@ from pydantic import TypeAdapter
 from adapter.engine.failures import storable
 from adapter.engine.feature import DeadlineHandler, TaskKind
 from adapter.engine.rules.machine import NEW, Context, Decision, Facts, Process
-from adapter.engine.work import View, Work
+from adapter.engine.work import Snapshot, UnitOfWork
 from adapter.errors import Refused
 from adapter.store.deadlines import Deadline
 from adapter.store.processes import Case, Cases, Step
@@ -28,10 +28,10 @@ class Driver(Generic[Facts, Context]):
     def __init__(
         self,
         process: Process[Facts, Context],
-        context: Callable[[Work, Any], Context],
-        after: Callable[[Work, Case, Decision[Facts]], None] | None = None,
+        context: Callable[[UnitOfWork, Any], Context],
+        after: Callable[[UnitOfWork, Case, Decision[Facts]], None] | None = None,
         tasks: Iterable[TaskKind] = (),
-        send: Callable[[Work, str, Any], None] = Work.send,
+        send: Callable[[UnitOfWork, str, Any], None] = UnitOfWork.send,
     ) -> None:
         self.process = process
         self._context, self._after, self._send = context, after, send
@@ -46,7 +46,7 @@ class Driver(Generic[Facts, Context]):
 
     def open(
         self,
-        work: Work,
+        work: UnitOfWork,
         event: str,
         facts: Facts,
         *,
@@ -63,7 +63,7 @@ class Driver(Generic[Facts, Context]):
         self._carry_out(work, case, event, decision, record=True)
         return case
 
-    def fire(self, work: Work, case: Case, event: str, payload: object = None) -> Case:
+    def fire(self, work: UnitOfWork, case: Case, event: str, payload: object = None) -> Case:
         """Take one step. One that neither changes the state nor leaves a note stays out of the history."""
         context = self._context(work, case.malo)
         decision = self.process.step(case.state, event, self.facts(case), context, payload)
@@ -78,7 +78,7 @@ class Driver(Generic[Facts, Context]):
         self._carry_out(work, case, event, decision, record=moved or bool(decision.note))
         return case
 
-    def _columns(self, work: Work, decision: Decision[Facts], staying: Case | None) -> dict[str, Any]:
+    def _columns(self, work: UnitOfWork, decision: Decision[Facts], staying: Case | None) -> dict[str, Any]:
         timers = {timer.event for timer in decision.timers}.union(staying.timers.split() if staying else ())
         tasks = {task.kind for task in decision.tasks}.union(staying.tasks.split() if staying else ())
         return {
@@ -89,13 +89,13 @@ class Driver(Generic[Facts, Context]):
             "tasks": " ".join(sorted(tasks)),
         }
 
-    def _let_lapse(self, work: Work, case: Case, event: str) -> None:
+    def _let_lapse(self, work: UnitOfWork, case: Case, event: str) -> None:
         for timer in case.timers.split():
             work.deadlines.cancel(self.process.name, f"{case.id} {timer}")
         for kind in case.tasks.split():
             work.close_task(self._task_kinds[kind], str(case.id), event)
 
-    def _carry_out(self, work: Work, case: Case, event: str, decision: Decision[Facts], *, record: bool) -> None:
+    def _carry_out(self, work: UnitOfWork, case: Case, event: str, decision: Decision[Facts], *, record: bool) -> None:
         cases = Cases(work.connection)
         if record:
             note, cause = storable(decision.note), work.cause
@@ -120,7 +120,7 @@ class Driver(Generic[Facts, Context]):
         if self._after:
             self._after(work, case, decision)
 
-    def _expire(self, work: Work, deadline: Deadline) -> None:
+    def _expire(self, work: UnitOfWork, deadline: Deadline) -> None:
         case_id, event = deadline.key.split()
         self.fire(work, require_case(work, int(case_id)), event)
 
@@ -132,13 +132,13 @@ def facts_of(process: Process[Facts, Any], case: Case) -> Facts:
     return cast(Facts, _json(process.facts).validate_json(case.facts))
 
 
-def require_case(view: View, case_id: int) -> Case:
-    case = Cases(view.connection).get(case_id)
+def require_case(snapshot: Snapshot, case_id: int) -> Case:
+    case = Cases(snapshot.connection).get(case_id)
     if case is None:
         raise Refused(f"there is no case {case_id}")
     return case
 
 
-def case_of(view: View, task: Task) -> Case:
+def case_of(snapshot: Snapshot, task: Task) -> Case:
     """The case that opened a task."""
-    return require_case(view, int(task.key))
+    return require_case(snapshot, int(task.key))

@@ -4,7 +4,7 @@ import logging
 from datetime import timedelta
 
 from adapter.engine.feature import Feature, TaskKind, Wait, Words
-from adapter.engine.work import Work
+from adapter.engine.work import UnitOfWork
 from adapter.errors import Refused
 from adapter.store.database import is_outage
 
@@ -23,7 +23,7 @@ STUCK = TaskKind(
 FEATURE = Feature(tasks=[STUCK])
 
 
-def task_for(work: Work, what: str, error: Exception) -> int:
+def task_for(work: UnitOfWork, what: str, error: Exception) -> int:
     """Open the task that says why `what` failed."""
     if isinstance(error, Wait):
         return work.open_task(error.kind, error.key, **error.details)
@@ -40,7 +40,7 @@ def reason_for(what: str, error: Exception) -> str:
     return storable(f"{type(error).__name__}: {error}")
 
 
-def hold(work: Work, kind: str, key: str, task_id: int) -> None:
+def hold(work: UnitOfWork, kind: str, key: str, task_id: int) -> None:
     work.deadlines.hold(kind, key, work.now + _RETRY_AFTER, task_id)
 
 

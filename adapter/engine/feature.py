@@ -12,7 +12,7 @@ from adapter.store.tasks import Task
 
 if TYPE_CHECKING:
     from adapter.engine.home import Home
-    from adapter.engine.work import View, Work
+    from adapter.engine.work import Snapshot, UnitOfWork
     from messages.edifact import Unit
 
 Language = Literal["en", "de"]
@@ -44,7 +44,7 @@ class Action:
 
     name: str
     label: Words
-    run: Callable[["Work", Task, Mapping[str, str]], None]
+    run: Callable[["UnitOfWork", Task, Mapping[str, str]], None]
     fields: tuple[Field, ...] = ()
 
 
@@ -88,7 +88,7 @@ class Reader:
 
     name: str  # what the inbox calls such a file: "list", "acknowledgement"
     accepts: Callable[[str, bytes], bool]  # a quick look at name and content
-    handle: Callable[["Work", Delivery, bytes], None]
+    handle: Callable[["UnitOfWork", Delivery, bytes], None]
     may_recur: bool = False  # equal bytes are a repeat only on the same day
 
 
@@ -101,12 +101,12 @@ class Job:
 
     name: str
     next_after: Callable[[Settings, datetime], datetime | None]  # strictly later; None while switched off
-    run: Callable[["Work", datetime], None]  # gets the instant it was due, which picks its period
-    is_idle: Callable[["View", datetime], bool] = lambda view, due: False
+    run: Callable[["UnitOfWork", datetime], None]  # gets the instant it was due, which picks its period
+    is_idle: Callable[["Snapshot", datetime], bool] = lambda snapshot, due: False
 
 
-Route = Callable[["Work", Incoming], None]
-DeadlineHandler = Callable[["Work", Deadline], None]
+Route = Callable[["UnitOfWork", Incoming], None]
+DeadlineHandler = Callable[["UnitOfWork", Deadline], None]
 
 
 @dataclass(frozen=True)

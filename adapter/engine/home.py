@@ -10,13 +10,13 @@ from pathlib import Path
 
 from adapter import settings as configuration
 from adapter.engine.feature import Feature
-from adapter.engine.work import View, Work
+from adapter.engine.work import Snapshot, UnitOfWork
 from adapter.errors import Refused
 from adapter.settings import Settings
-from adapter.settings.snapshot import snapshot
+from adapter.settings.history import calculation_settings
 from adapter.store import rulebook, weight_steps
 from adapter.store.database import Database
-from adapter.store.key_values import Marks
+from adapter.store.key_values import KeyValues
 from adapter.store.revisions import Cause
 
 REHEARSAL_CLOCK = "rehearsal-clock"
@@ -66,34 +66,34 @@ class Home:
     @cached_property
     def is_rehearsal(self) -> bool:
         with self.database.reading() as connection:
-            return Marks(connection).get(REHEARSAL_CLOCK) is not None
+            return KeyValues(connection).get(REHEARSAL_CLOCK) is not None
 
     def now(self) -> datetime:
-        with self.read() as view:
-            return view.now
+        with self.read() as snapshot:
+            return snapshot.now
 
     @contextmanager
-    def read(self, as_of: int | datetime | None = None) -> Iterator[View]:
+    def read(self, as_of: int | datetime | None = None) -> Iterator[Snapshot]:
         self._follow_settings_file()
         rehearsal = self.is_rehearsal
         with self.database.reading() as connection:
-            yield View(connection, self.settings, self._now(Marks(connection), rehearsal), as_of)
+            yield Snapshot(connection, self.settings, self._now(KeyValues(connection), rehearsal), as_of)
 
     @contextmanager
-    def write(self, cause: Cause) -> Iterator[Work]:
+    def write(self, cause: Cause) -> Iterator[UnitOfWork]:
         """One transaction. Never open a second one for writing inside it: writers take turns."""
         self._follow_settings_file()
         rehearsal = self.is_rehearsal
         if self.given_now and not rehearsal:
             raise Refused("this is a live home, which refuses --now on anything that writes")
         with self.database.writing() as connection:
-            marks = Marks(connection)
+            key_values = KeyValues(connection)
             if self.given_now:
-                marks.set(REHEARSAL_CLOCK, self.given_now)
-            work = Work(connection, self.settings, self._now(marks, rehearsal), cause)
+                key_values.set(REHEARSAL_CLOCK, self.given_now)
+            work = UnitOfWork(connection, self.settings, self._now(key_values, rehearsal), cause)
             self._note_changed_settings(work)
             yield work
-            work.post.finish()
+            work.outgoing.finish()
             if work.register.was_written:
                 weight_steps.catch_up(connection, work.revision)
             if cause.kind in ("import", "command"):
@@ -107,16 +107,16 @@ class Home:
             self._digest_of = (settings, digest)
         return digest
 
-    def _now(self, marks: Marks, rehearsal: bool) -> datetime:
-        return self.given_now or (marks.instant(REHEARSAL_CLOCK) if rehearsal else None) or self.wall_clock()
+    def _now(self, key_values: KeyValues, rehearsal: bool) -> datetime:
+        return self.given_now or (key_values.instant(REHEARSAL_CLOCK) if rehearsal else None) or self.wall_clock()
 
-    def _note_changed_settings(self, work: Work) -> None:
+    def _note_changed_settings(self, work: UnitOfWork) -> None:
         digest = self.settings_digest()
-        if work.marks.get(SETTINGS_DIGEST) == digest:
+        if work.key_values.get(SETTINGS_DIGEST) == digest:
             return
-        work.marks.set(SETTINGS_DIGEST, digest)
+        work.key_values.set(SETTINGS_DIGEST, digest)
         work.deadlines.release()
-        if (rules := snapshot(work.settings)) != rulebook.at(work.connection, work.revision):
+        if (rules := calculation_settings(work.settings)) != rulebook.at(work.connection, work.revision):
             revision = work.revisions.add(work.now, Cause("system", configuration.FILE_NAME))
             rulebook.add(work.connection, revision, rules)
             work.touch()

@@ -8,7 +8,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from adapter.calendar import BERLIN, DAY
-from adapter.engine.work import Work
+from adapter.engine.work import UnitOfWork
 from adapter.register import FOREVER
 from adapter.tables import Column, ReadOptions
 from adapter.wording import counted
@@ -90,11 +90,11 @@ class Importer:
 
     name: str
     summary: str
-    run: Callable[[Work, Upload, ImportOptions], list[Receipt]]
+    run: Callable[[UnitOfWork, Upload, ImportOptions], list[Receipt]]
     options: Sequence[str] = TABLE_OPTIONS  # the fields of ImportOptions that it heeds
     columns: Sequence[Column] = ()
     # Where messages depend on each other, this gets all EDIFACT files of a call, and returns receipt lines.
-    run_edifact: Callable[[Work, Sequence[Upload]], list[str]] | None = None
+    run_edifact: Callable[[UnitOfWork, Sequence[Upload]], list[str]] | None = None
 
 
 def reasons_to_refuse(interchange: Interchange) -> list[str]:

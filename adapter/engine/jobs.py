@@ -6,7 +6,7 @@ from datetime import datetime, time, timedelta
 from adapter.calendar import DAY, at, local_day, month_start
 from adapter.engine.feature import Feature, Job
 from adapter.engine.home import Home
-from adapter.engine.work import View, Work
+from adapter.engine.work import Snapshot, UnitOfWork
 from adapter.store.deadlines import Deadline
 from adapter.store.revisions import Cause
 
@@ -40,13 +40,13 @@ def name_of(occurrence: Deadline) -> str:
 
 def plan(home: Home) -> None:
     """Give each job its next occurrence, at first and again whenever settings or jobs have changed."""
-    with home.read() as view:
+    with home.read() as snapshot:
         wanted = " ".join((home.settings_digest(), *(job.name for job in home.features.jobs)))
-        if view.marks.get(_PLANNED_FOR) == wanted:
+        if snapshot.key_values.get(_PLANNED_FOR) == wanted:
             return
     with home.write(Cause("system", "plan")) as work:
         # A job that is new or was switched off starts now; one that has moved counts from its last run.
-        start = work.marks.instant(SWEPT_UNTIL) or work.go_live - timedelta(microseconds=1)
+        start = work.key_values.instant(SWEPT_UNTIL) or work.go_live - timedelta(microseconds=1)
         after = {}
         for occurrence in work.deadlines.pending(KIND):
             if occurrence.task_id is None:
@@ -54,25 +54,25 @@ def plan(home: Home) -> None:
                 work.deadlines.cancel(KIND, occurrence.key)
         for job in home.features.jobs:
             _plan(work, job, after.get(job.name, start))
-        work.marks.set(_PLANNED_FOR, wanted)
+        work.key_values.set(_PLANNED_FOR, wanted)
 
 
-def plan_next(features: Feature, work: Work, occurrence: Deadline) -> None:
+def plan_next(features: Feature, work: UnitOfWork, occurrence: Deadline) -> None:
     if occurrence.task_id is None:  # otherwise this is a retry, and its first try has planned
         _plan(work, _job(features, occurrence), occurrence.due_at)
 
 
-def run(features: Feature, work: Work, occurrence: Deadline) -> None:
+def run(features: Feature, work: UnitOfWork, occurrence: Deadline) -> None:
     job = _job(features, occurrence)
     if not job.is_idle(work, occurrence.due_at):
         job.run(work, occurrence.due_at)
 
 
-def is_idle(features: Feature, view: View, occurrence: Deadline) -> bool:
-    return any(job.is_idle(view, occurrence.due_at) for job in features.jobs if job.name == name_of(occurrence))
+def is_idle(features: Feature, snapshot: Snapshot, occurrence: Deadline) -> bool:
+    return any(job.is_idle(snapshot, occurrence.due_at) for job in features.jobs if job.name == name_of(occurrence))
 
 
-def _plan(work: Work, job: Job, after: datetime) -> None:
+def _plan(work: UnitOfWork, job: Job, after: datetime) -> None:
     if due := job.next_after(work.settings, after):
         work.deadlines.set(KIND, f"{job.name} {due:%Y-%m-%dT%H:%MZ}", due, after=after.isoformat())
 

@@ -9,7 +9,7 @@ from sqlalchemy import Connection
 from adapter.settings import Settings
 from adapter.store.deadlines import Deadlines
 from adapter.store.journal import Journal
-from adapter.store.key_values import Marks
+from adapter.store.key_values import KeyValues
 from adapter.store.outbox import Outbox
 from messages.edifact import Kind, Outgoing, file_name, write_interchange
 
@@ -29,7 +29,7 @@ class _Parcel(NamedTuple):
     items: list[Outgoing]
 
 
-class Post:
+class OutgoingBuffer:
     def __init__(self, connection: Connection, settings: Settings, now: datetime) -> None:
         self._connection = connection
         self._settings = settings
@@ -70,7 +70,7 @@ class Post:
         """Call before the commit."""
         self.flush()
         if self._counter is not None:
-            Marks(self._connection).set(_COUNTER, self._counter)
+            KeyValues(self._connection).set(_COUNTER, self._counter)
 
     def _store(self, parcels: list[_Parcel]) -> None:
         ids = Outbox(self._connection).add_many([self._written(*parcel) for parcel in parcels])
@@ -106,7 +106,7 @@ class Post:
 
     def _count(self) -> int:
         if self._counter is None:
-            self._counter = int(Marks(self._connection).get(_COUNTER) or 0)
+            self._counter = int(KeyValues(self._connection).get(_COUNTER) or 0)
         self._counter += 1
         return self._counter
 

@@ -13,7 +13,7 @@ from adapter.engine.failures import storable
 from adapter.engine.feature import Action, Field, TaskKind, Words
 from adapter.engine.home import Home
 from adapter.engine.transports import TRANSPORTS, Line, open_sender, way_to
-from adapter.engine.work import View, Work
+from adapter.engine.work import Snapshot, UnitOfWork
 from adapter.store.outbox import Dispatch
 from adapter.store.revisions import Cause
 from adapter.store.tasks import Task
@@ -34,8 +34,8 @@ _Queue = list[tuple[Dispatch, Parcel]]
 def relay(home: Home) -> list[Dispatch]:
     """Try once to send all that is unsent, and return what went."""
     sent: list[Dispatch] = []
-    with home.read() as view:
-        needed = {way_to(view, head.recipient).transport for head in view.outbox.heads()}
+    with home.read() as snapshot:
+        needed = {way_to(snapshot, head.recipient).transport for head in snapshot.outbox.heads()}
     for transport in filter(needed.__contains__, TRANSPORTS):
         lane = Relay(home, transport, patient=False)
         try:
@@ -67,8 +67,8 @@ class Relay:
         """Send the oldest files that are ready, and return those that went. None if nothing was ready."""
         with turn(self._home.database, f"send-{self._transport}"):
             self._record()  # if the database failed last time: no need to send those again
-            with self._home.read() as view:
-                queues = self._ready(view)
+            with self._home.read() as snapshot:
+                queues = self._ready(snapshot)
             if not queues:
                 return None
             self._send(queues)
@@ -79,34 +79,36 @@ class Relay:
 
     def is_needed(self) -> bool:
         """A quick look, without taking the turn."""
-        with self._home.read() as view:
-            return bool(self._ready_heads(view))
+        with self._home.read() as snapshot:
+            return bool(self._ready_heads(snapshot))
 
-    def _ready_heads(self, view: View) -> dict[str, Dispatch]:
+    def _ready_heads(self, snapshot: Snapshot) -> dict[str, Dispatch]:
         now = self._home.wall_clock()
         return {
             head.recipient: head
-            for head in view.outbox.heads()
+            for head in snapshot.outbox.heads()
             if head.recipient not in self._given_up
             and not (self._patient and head.retry_at and head.retry_at > now)
-            and way_to(view, head.recipient).transport == self._transport
+            and way_to(snapshot, head.recipient).transport == self._transport
         }
 
-    def _ready(self, view: View) -> list[_Queue]:
-        heads = self._ready_heads(view)
+    def _ready(self, snapshot: Snapshot) -> list[_Queue]:
+        heads = self._ready_heads(snapshot)
         if not heads:
             return []
         most = _ROUND_FILES[self._transport]
         # A file that has failed before goes alone, or a burst would carry the later ones past it again and again.
         rows = [head for head in heads.values() if head.attempts][:most]
-        rows += view.outbox.queued([head.recipient for head in heads.values() if not head.attempts], most, _ROUND_BYTES)
-        contents = view.outbox.contents([row.id for row in rows])
+        rows += snapshot.outbox.queued(
+            [head.recipient for head in heads.values() if not head.attempts], most, _ROUND_BYTES
+        )
+        contents = snapshot.outbox.contents([row.id for row in rows])
         queues: dict[str, _Queue] = {}
         for row in rows:
             cargo = _CARGO.get(row.kind, Cargo.FILE)
             name = row.subject if cargo is Cargo.EVENT and self._transport == "broker" else row.name
             key = f"{row.created_at:%Y%m%d%H%M%S}-{row.id}"  # an id alone recurs after a restore
-            parcel = Parcel(row.recipient, name, contents[row.id], cargo, way_to(view, row.recipient).address, key)
+            parcel = Parcel(row.recipient, name, contents[row.id], cargo, way_to(snapshot, row.recipient).address, key)
             queues.setdefault(row.recipient, []).append((row, parcel))
         return list(queues.values())
 
@@ -139,7 +141,7 @@ class Relay:
         self._unrecorded = _Outcome()
         return outcome.sent
 
-    def _note_failure(self, work: Work, dispatch: Dispatch, error: TransportError) -> None:
+    def _note_failure(self, work: UnitOfWork, dispatch: Dispatch, error: TransportError) -> None:
         reason, attempts = storable(str(error)), dispatch.attempts + 1
         pause = timedelta(seconds=min(2 ** min(dispatch.attempts, 10), _MAX_PAUSE_S))
         work.outbox.update(dispatch.id, attempts=attempts, error=reason, retry_at=self._home.wall_clock() + pause)
@@ -153,11 +155,11 @@ class Relay:
             work.open_task(TRANSPORT_DOWN, self._transport, transport=self._transport, reason=reason)
 
 
-def _retry(work: Work, task: Task, _values: Mapping[str, str]) -> None:
+def _retry(work: UnitOfWork, task: Task, _values: Mapping[str, str]) -> None:
     work.outbox.update(task.details["outbox_id"], retry_at=None)
 
 
-def _delivered_by_hand(work: Work, task: Task, values: Mapping[str, str]) -> None:
+def _delivered_by_hand(work: UnitOfWork, task: Task, values: Mapping[str, str]) -> None:
     note = storable(f"delivered by {work.cause.actor}: {values['how']}")
     work.outbox.update(task.details["outbox_id"], sent_at=work.now, retry_at=None, error=note)
 

@@ -13,7 +13,7 @@ from adapter.engine.failures import STUCK, hold, task_for
 from adapter.engine.feature import Feature
 from adapter.engine.home import Home
 from adapter.engine.intake import RESUME, Intake, resume, unless_fatal
-from adapter.engine.work import Work
+from adapter.engine.work import UnitOfWork
 from adapter.store.database import is_outage
 from adapter.store.deadlines import Deadline
 from adapter.store.inbox import Delivery
@@ -57,11 +57,11 @@ def _work_off(home: Home, swept: Swept, stopping: Callable[[], bool]) -> None:
 
 
 def _anything_due(home: Home) -> bool:
-    with home.read() as view:
-        return bool(view.inbox.oldest_new() or view.deadlines.next_due(view.now, view.now))
+    with home.read() as snapshot:
+        return bool(snapshot.inbox.oldest_new() or snapshot.deadlines.next_due(snapshot.now, snapshot.now))
 
 
-def _step(home: Home, intake: Intake, work: Work, waiting: deque[Delivery], swept: Swept) -> bool:
+def _step(home: Home, intake: Intake, work: UnitOfWork, waiting: deque[Delivery], swept: Swept) -> bool:
     """Take the earliest input or deadline. True if it was small, so that more may join the transaction."""
     delivery = waiting[0] if waiting else None
     # On a tie the deadline goes first: a period that ends at 24:00 does not include that instant.
@@ -81,7 +81,7 @@ def _step(home: Home, intake: Intake, work: Work, waiting: deque[Delivery], swep
     return False
 
 
-def _fire_together(features: Feature, work: Work, first: Deadline, until: datetime) -> list[Deadline]:
+def _fire_together(features: Feature, work: UnitOfWork, first: Deadline, until: datetime) -> list[Deadline]:
     """Fire a run of deadlines of one kind, so that their messages to one partner share an interchange."""
 
     def run(*, flush_each: bool) -> list[Deadline]:
@@ -92,7 +92,7 @@ def _fire_together(features: Feature, work: Work, first: Deadline, until: dateti
                 _fire(features, work, due, flush=flush_each)
                 fired.append(due)
                 due = work.deadlines.next_due(until, work.now)
-            work.post.flush()
+            work.outgoing.flush()
         return fired
 
     try:
@@ -103,7 +103,7 @@ def _fire_together(features: Feature, work: Work, first: Deadline, until: dateti
         return run(flush_each=True)
 
 
-def _fire(features: Feature, work: Work, due: Deadline, *, flush: bool) -> None:
+def _fire(features: Feature, work: UnitOfWork, due: Deadline, *, flush: bool) -> None:
     work.cause = Cause("deadline", f"{due.kind} {due.key}")
     if due.kind == jobs.KIND:
         jobs.plan_next(features, work, due)  # whatever becomes of this occurrence, the next one is not lost
@@ -117,7 +117,7 @@ def _fire(features: Feature, work: Work, due: Deadline, *, flush: bool) -> None:
             else:
                 features.deadlines[due.kind](work, due)
             if flush:
-                work.post.flush()
+                work.outgoing.flush()
     except Exception as error:
         what = jobs.name_of(due) if due.kind == jobs.KIND else due.kind
         hold(work, due.kind, due.key, task_for(work, what, error))
@@ -133,8 +133,8 @@ def _do_chore(home: Home, what: str, chore: Callable[[Home], None]) -> None:
         with home.write(Cause("system", what)) as work:
             task_for(work, what, error)
         return
-    with home.read() as view:
-        was_stuck = view.tasks.find(STUCK.name, what)
+    with home.read() as snapshot:
+        was_stuck = snapshot.tasks.find(STUCK.name, what)
     if was_stuck:
         with home.write(Cause("system", what)) as work:
             work.close_task(STUCK, what)
@@ -142,9 +142,9 @@ def _do_chore(home: Home, what: str, chore: Callable[[Home], None]) -> None:
 
 def _beat(home: Home) -> None:
     wall = home.wall_clock()
-    with home.read() as view:
-        last = view.marks.instant(LAST_SWEEP)
+    with home.read() as snapshot:
+        last = snapshot.key_values.instant(LAST_SWEEP)
     if home.given_now or last is None or abs(wall - last) >= _HEARTBEAT:
         with home.write(Cause("system", "sweep")) as work:
-            work.marks.set(LAST_SWEEP, wall)
-            work.marks.set(jobs.SWEPT_UNTIL, work.now)
+            work.key_values.set(LAST_SWEEP, wall)
+            work.key_values.set(jobs.SWEPT_UNTIL, work.now)

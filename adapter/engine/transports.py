@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Generic, NamedTuple, TypeVar, get_args
 
 from adapter.engine.home import Home
-from adapter.engine.work import View
+from adapter.engine.work import Snapshot
 from adapter.errors import Refused
 from adapter.settings import Settings, reveal
 from adapter.settings.operations import Security, TransportName
@@ -28,20 +28,20 @@ class Way(NamedTuple):
     address: str | None = None
 
 
-def way_to(view: View, recipient: str) -> Way:
-    settings = view.settings
+def way_to(snapshot: Snapshot, recipient: str) -> Way:
+    settings = snapshot.settings
     if recipient == EVENTS:
         return Way("broker" if settings.broker.url else "directory")
     if recipient == TSO:
         return Way(settings.transport.tso or settings.transport.default, settings.mail.tso_address)
-    if partner := view.partners.get(recipient):
+    if partner := snapshot.partners.get(recipient):
         return Way(partner.transport or settings.transport.default, next(iter(partner.emails), None))
     return Way(settings.transport.default)
 
 
-def owners_of(view: View, address: str) -> list[str]:
+def owners_of(snapshot: Snapshot, address: str) -> list[str]:
     """The MP-IDs of the partners that have registered this e-mail address."""
-    return [partner.mp_id for partner in view.partners.all() if address in map(str.lower, partner.emails)]
+    return [partner.mp_id for partner in snapshot.partners.all() if address in map(str.lower, partner.emails)]
 
 
 def has_source(settings: Settings, transport: str) -> bool:
@@ -97,8 +97,8 @@ def open_source(home: Home, transport: str) -> Source:
     from adapter.transport.imap import MailSource
 
     def is_registered(address: str) -> bool:
-        with home.read() as view:
-            return bool(owners_of(view, address))
+        with home.read() as snapshot:
+            return bool(owners_of(snapshot, address))
 
     mail = home.settings.mail
     if not mail.imap_host:

@@ -1,4 +1,4 @@
-"""One transaction: `View` reads, `Work` also writes. All of a Work commits together or not at all."""
+"""One transaction: `Snapshot` reads, `UnitOfWork` also writes. All of a UnitOfWork commits together or not at all."""
 
 import json
 from collections.abc import Callable, Iterator
@@ -12,16 +12,16 @@ from sqlalchemy import Connection
 from adapter.calendar import local_day
 from adapter.engine.events import register_events
 from adapter.engine.feature import TaskKind, as_json
-from adapter.engine.outgoing import Post
+from adapter.engine.outgoing import OutgoingBuffer
 from adapter.register import BEGINNING, FOREVER, Timeline
 from adapter.settings import Settings
-from adapter.settings.snapshot import as_it_was
+from adapter.settings.history import as_it_was
 from adapter.store import audit, rulebook
 from adapter.store.customers import Customers
 from adapter.store.deadlines import Deadlines
 from adapter.store.inbox import Inbox
 from adapter.store.journal import Journal
-from adapter.store.key_values import Marks
+from adapter.store.key_values import KeyValues
 from adapter.store.outbox import EVENTS, Outbox
 from adapter.store.partners import Partners
 from adapter.store.register import Register, WritableRegister
@@ -34,7 +34,7 @@ GO_LIVE = "go-live"
 T = TypeVar("T")
 
 
-class View:
+class Snapshot:
     """A consistent look at the home. With `as_of`, all that feeds a sum is as it was known then."""
 
     def __init__(
@@ -53,7 +53,7 @@ class View:
         self.journal = Journal(connection)
         self.deadlines = Deadlines(connection)
         self.tasks = Tasks(connection)
-        self.marks = Marks(connection)
+        self.key_values = KeyValues(connection)
         self._remembered: dict[object, Any] = {}
 
     @property
@@ -66,11 +66,11 @@ class View:
 
     @cached_property
     def go_live(self) -> datetime:
-        return cast(datetime, self.marks.instant(GO_LIVE))
+        return cast(datetime, self.key_values.instant(GO_LIVE))
 
-    def as_of(self, moment: int | datetime) -> "View":
+    def as_of(self, moment: int | datetime) -> "Snapshot":
         """The home at an earlier revision or instant, within this same transaction."""
-        return View(self.connection, self.settings, self.now, moment)
+        return Snapshot(self.connection, self.settings, self.now, moment)
 
     def remember(self, key: object, compute: Callable[[], T]) -> T:
         """Compute something once for this transaction. Whoever changes its inputs calls `forget`."""
@@ -82,14 +82,14 @@ class View:
         self._remembered.pop(key, None)
 
 
-class Work(View):
+class UnitOfWork(Snapshot):
     register: WritableRegister
 
     def __init__(self, connection: Connection, settings: Settings, now: datetime, cause: Cause) -> None:
         super().__init__(connection, settings, now)
         self.cause = cause
         self.register = WritableRegister(connection, self.revisions, self.new_revision, self._publish_change)
-        self.post = Post(connection, settings, now)
+        self.outgoing = OutgoingBuffer(connection, settings, now)
         self._savepoints = Savepoints(connection)
 
     def new_revision(self) -> int:
@@ -102,11 +102,11 @@ class Work(View):
 
     def number(self) -> str:
         """A new Vorgang or document number."""
-        return self.post.number()
+        return self.outgoing.number()
 
     def send(self, recipient: str, item: Outgoing) -> None:
         """Queue an EDIFACT item. At commit, those of one recipient and kind share an interchange."""
-        self.post.queue(recipient, item)
+        self.outgoing.queue(recipient, item)
 
     def send_file(self, recipient: str, name: str, content: bytes, *, subject: str, kind: str = "file") -> int:
         """Queue a schedule, a list or any other file, and return its outbox id."""
@@ -146,12 +146,12 @@ class Work(View):
     @contextmanager
     def attempt(self) -> Iterator[None]:
         """A savepoint: if the block raises, all that it stored or queued is undone."""
-        queued = self.post.checkpoint()
+        queued = self.outgoing.checkpoint()
         try:
             with self._savepoints.undone_on_error():
                 yield
         except Exception:
-            self.post.restore(queued)
+            self.outgoing.restore(queued)
             self.revisions.forget()
             self.register.forget()
             self.partners.forget()

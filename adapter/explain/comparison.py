@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from adapter.calendar import Grid, days
-from adapter.engine.work import View
+from adapter.engine.work import Snapshot
 from adapter.explain import contributors
 from adapter.explain.curve import daily_mean, table_version
 from adapter.explain.origins import master_data, origin
@@ -28,7 +28,7 @@ from adapter.profiles.sums import Curves, Part, partial_sums
 from adapter.profiles.sums.parts import key_order
 from adapter.profiles.weather import LEAD_IN
 from adapter.register import PointData, Timeline
-from adapter.settings.snapshot import snapshot
+from adapter.settings.history import calculation_settings
 
 CHANGES = 20  # points named for each sum
 _EXAMINED = 2000  # after a mass import the rest is given as one figure
@@ -55,7 +55,7 @@ class Comparison:
 
 
 def compare_sums(
-    view: View,
+    snapshot: Snapshot,
     start: date,
     end: date,
     before: int | datetime,
@@ -64,8 +64,8 @@ def compare_sums(
     bilanzkreis: str | None = None,
     supplier: str | None = None,
 ) -> Comparison:
-    """The sums as known at two revisions or instants. Without `after`, as the view knows them."""
-    old, new = view.as_of(before), view if after is None else view.as_of(after)
+    """The sums as known at two revisions or instants. Without `after`, as the snapshot knows them."""
+    old, new = snapshot.as_of(before), snapshot if after is None else snapshot.as_of(after)
     pair = Pair(old, new, start, end, [bilanzkreis] if bilanzkreis else None, supplier)
     differences = [difference for group in pair.groups() if (difference := pair.difference(*group))]
     values = (period_words(start, end), str(old.revision), str(new.revision))
@@ -79,16 +79,18 @@ def comparison(grid: Grid, english: str, german: str, differences: list[Differen
 
 
 class _Side:
-    def __init__(self, view: View, start: date, end: date, scope: Collection[str] | None, supplier: str | None) -> None:
-        self.view = view
-        self.sums = partial_sums(view, start, end, bilanzkreise=scope)
+    def __init__(
+        self, snapshot: Snapshot, start: date, end: date, scope: Collection[str] | None, supplier: str | None
+    ) -> None:
+        self.snapshot = snapshot
+        self.sums = partial_sums(snapshot, start, end, bilanzkreise=scope)
         self.curves: Curves = self.sums.curves
         self.parts: dict[Group, list[Part]] = {}
         for part in self.sums.parts:
             if supplier in (None, part.supplier):
                 self.parts.setdefault((part.bilanzkreis, part.kind), []).append(part)
         self.outages: dict[str, list[Outage]] = {}
-        for outage in outages.between(view.connection, view.revision, start, end):
+        for outage in outages.between(snapshot.connection, snapshot.revision, start, end):
             self.outages.setdefault(outage.malo, []).append(outage)
 
 
@@ -96,9 +98,9 @@ class Pair:
     """Two states of knowledge about one period."""
 
     def __init__(
-        self, old: View, new: View, start: date, end: date, scope: Collection[str] | None, supplier: str | None
+        self, old: Snapshot, new: Snapshot, start: date, end: date, scope: Collection[str] | None, supplier: str | None
     ) -> None:
-        self._old, self._new = (_Side(view, start, end, scope, supplier) for view in (old, new))
+        self._old, self._new = (_Side(snapshot, start, end, scope, supplier) for snapshot in (old, new))
         self._supplier = supplier
         self._causes: dict[CurveKey, list[Node]] = {}
         self.grid = self._new.sums.grid
@@ -159,7 +161,7 @@ class Pair:
 
     @cached_property
     def _settings(self) -> list[Node]:
-        old, new = (snapshot(side.view.settings) for side in (self._old, self._new))
+        old, new = (calculation_settings(side.snapshot.settings) for side in (self._old, self._new))
         return [
             fact("setting", f"Setting {name}.{key}", f"Einstellung {name}.{key}", f"{old[name][key]} → {value}")
             for name, section in new.items()
@@ -168,22 +170,22 @@ class Pair:
         ]
 
     def _versions(self, key: CurveKey) -> Iterator[Node]:
-        view, old, new = self._new.view, self._old.curves.catalogue, self._new.curves.catalogue
+        snapshot, old, new = self._new.snapshot, self._old.curves.catalogue, self._new.curves.catalogue
         name = key.profile
         if not new.has_table(name):
             return
         for day in sorted({start for known in (old, new) for start, _ in stretches(self.grid, known)}):
             is_new = bool(old.lacks(name))
             if is_new or new.version(name, day).revision != old.version(name, day).revision:
-                yield table_version(view, new.version(name, day))
+                yield table_version(snapshot, new.version(name, day))
             if is_new:
                 continue
             if (factors := new.own_factors(name, day)) and factors != old.own_factors(name, day):
-                source = origin(view, factors.revision)
+                source = origin(snapshot, factors.revision)
                 yield fact("day-factors", "Day factors", "Tagesfaktoren", factors.origin, "", [source])
             times = new.times_version(key.postcode, day)
             if new.profile(name).step and times.revision != old.times_version(key.postcode, day).revision:
-                source = origin(view, times.revision)
+                source = origin(snapshot, times.revision)
                 yield fact("switching-times", "Switching times", "Umschaltzeiten", times.times.code, "", [source])
             if (method := new.method(name, day)) is not old.method(name, day):
                 yield fact("method", "Method", "Verfahren", TERMS[method])
@@ -195,7 +197,7 @@ class Pair:
         for day in days(self.grid.start - LEAD_IN, self.grid.end):
             before, after = old.get(day), new.get(day)
             if (before and before.celsius) != (after and after.celsius):
-                node = daily_mean(self._new.view, day, after)
+                node = daily_mean(self._new.snapshot, day, after)
                 was = words("{} °C ({})", "{} °C ({})", before.celsius, TERMS[before.source]) if before else "–"
                 children = (*node.children, fact("was", "Before", "Vorher", was))
                 yield Node(node.name, node.label, node.value, node.unit, children)
@@ -205,7 +207,7 @@ class Pair:
             {month.grid for month in side.curves.analytic_months if key.profile in month.groups}
             for side in (self._old, self._new)
         )
-        view = self._new.view
+        snapshot = self._new.snapshot
         for grid in sorted(old | new, key=lambda grid: grid.start):
             if grid not in old:
                 text = words("analytic instead of synthetic", "analytisch statt synthetisch")
@@ -213,19 +215,19 @@ class Pair:
                 text = words("synthetic instead of analytic", "synthetisch statt analytisch")
             else:
                 text = words("the residual or the groups that share it", "Restlast oder die Gruppen, die sie teilen")
-            stored = grid_series.days(view.connection, view.revision, grid.start, grid.end)
-            newer = sorted({day.revision for day in stored if day.revision > self._old.view.revision})
+            stored = grid_series.days(snapshot.connection, snapshot.revision, grid.start, grid.end)
+            newer = sorted({day.revision for day in stored if day.revision > self._old.snapshot.revision})
             label = words("Analytic method, {}", "Analytisches Verfahren, {}", period_words(grid.start, grid.end))
-            yield fact("analytic", label.en, label.de, text, "", [origin(view, r) for r in newer[:CHANGES]])
+            yield fact("analytic", label.en, label.de, text, "", [origin(snapshot, r) for r in newer[:CHANGES]])
 
     # What the points did
 
     def _point_changes(self, group: Group, total_kwh: float) -> list[Node]:
-        revisions, view = (self._old.view.revision, self._new.view.revision), self._new.view
+        revisions, snapshot = (self._old.snapshot.revision, self._new.snapshot.revision), self._new.snapshot
         malos = contributors.changed_points(
-            view.connection, revisions, self.grid.start, self.grid.end, group[:1], _EXAMINED
+            snapshot.connection, revisions, self.grid.start, self.grid.end, group[:1], _EXAMINED
         )
-        old, new = (side.view.register.timelines(malos) for side in (self._old, self._new))
+        old, new = (side.snapshot.register.timelines(malos) for side in (self._old, self._new))
         effects = {}
         for malo in malos:
             before = self._point_kw(group, old.get(malo, Timeline()), self._old.outages.get(malo, []))
@@ -255,9 +257,9 @@ class Pair:
         return kw
 
     def _edits(self, malo: str, old: Timeline | None, new: Timeline | None) -> list[Node | None]:
-        view, period = self._new.view, (self.grid.start, self.grid.end)
+        snapshot, period = self._new.snapshot, (self.grid.start, self.grid.end)
         before, after = (set(side.outages.get(malo, ())) for side in (self._old, self._new))
-        edits: list[Node | None] = [outage_node(view, outage) for outage in sorted(after - before)]
+        edits: list[Node | None] = [outage_node(snapshot, outage) for outage in sorted(after - before)]
         for outage in sorted(before - after):
             edits.append(
                 fact(
@@ -273,15 +275,15 @@ class Pair:
         return edits
 
     def _fields(self, malo: str, start: date, end: date, was: PointData, now: PointData) -> Iterator[Node]:
-        view = self._new.view
-        sources = {node.name: node.children for node in master_data(view, malo, start)}
+        snapshot = self._new.snapshot
+        sources = {node.name: node.children for node in master_data(snapshot, malo, start)}
         for name, (label, unit) in FIELDS.items():
             if (old := getattr(was, name)) != (new := getattr(now, name)):
                 title = words("{}, {}", "{}, {}", label, period_words(start, end))
-                source = sources.get(name) or [origin(view, self._last_change(malo, start))]
+                source = sources.get(name) or [origin(snapshot, self._last_change(malo, start))]
                 yield fact(name, title.en, title.de, words("{} → {}", "{} → {}", old, new), unit, source)
 
     def _last_change(self, malo: str, day: date) -> int:
         """For a value that is gone: the revision that last closed a row of that day."""
-        history = self._new.view.register.history(malo)
+        history = self._new.snapshot.register.history(malo)
         return max((v.known_to or 0 for v in history if v.slice.start <= day < v.slice.end), default=0)

@@ -7,7 +7,7 @@ from decimal import Decimal
 
 from adapter.calendar import DAY, Grid
 from adapter.engine.feature import Words
-from adapter.engine.work import View
+from adapter.engine.work import Snapshot
 from adapter.explain.origins import origin
 from adapter.explain.tree import Node, fact, figure, unavailable, words
 from adapter.explain.vocabulary import FIELDS, TERMS
@@ -32,7 +32,7 @@ _SERIES_LISTED = 20
 class Moment:
     """One quarter-hour, with the curves of its day."""
 
-    view: View
+    snapshot: Snapshot
     curves: Curves
     position: int
 
@@ -67,10 +67,10 @@ def explain_curve(moment: Moment, key: CurveKey, quantity: Quantity) -> Node:
     )
 
 
-def table_version(view: View, version: TableVersion) -> Node:
+def table_version(snapshot: Snapshot, version: TableVersion) -> Node:
     name = version.origin or words("imported", "importiert")
     text = name if version.valid_from == BEGINNING else words("{}, from {}", "{}, ab {}", name, version.valid_from)
-    return fact("table-version", "Table", "Tabelle", text, children=[origin(view, version.revision)])
+    return fact("table-version", "Table", "Tabelle", text, children=[origin(snapshot, version.revision)])
 
 
 def divisor(year: standard.RolledYear, scaling: standard.Scaling) -> Node:
@@ -82,11 +82,11 @@ def divisor(year: standard.RolledYear, scaling: standard.Scaling) -> Node:
     return fact("divisor", *label, figure(year.divisor_kwh, 4), "kWh")
 
 
-def daily_mean(view: View, day: date, mean: DailyMean | None) -> Node:
+def daily_mean(snapshot: Snapshot, day: date, mean: DailyMean | None) -> Node:
     if mean is None:
         return Node("daily-mean", words("Daily mean of {}: missing", "Tagesmittel {}: fehlt", day), alarming=True)
     label = words("Daily mean of {} ({})", "Tagesmittel {} ({})", day, TERMS[mean.source])
-    source = None if mean.source is Source.CALENDAR_MEAN else origin(view, mean.revision)
+    source = None if mean.source is Source.CALENDAR_MEAN else origin(snapshot, mean.revision)
     return fact("daily-mean", label.en, label.de, mean.celsius, "°C", [source])
 
 
@@ -96,7 +96,7 @@ def _synthetic(moment: Moment, key: CurveKey) -> Iterator[Node]:
             yield fact(step.name, *step.label, Words(*step.value))
         return
     version = moment.curves.catalogue.version(key.profile, moment.day)
-    yield table_version(moment.view, version)
+    yield table_version(moment.snapshot, version)
     if isinstance(version.table, CurveFamily):
         yield from _temperature_dependent(moment, key, version.table)
     else:
@@ -132,7 +132,7 @@ def _standard(moment: Moment, key: CurveKey, table: TypicalDays | YearSeries) ->
             "× Tagesfaktor",
             factor,
             "",
-            [origin(moment.view, own.revision) if own else formula],
+            [origin(moment.snapshot, own.revision) if own else formula],
         )
     yield divisor(year, catalogue.rules.scaling)
 
@@ -159,7 +159,7 @@ def _shift(moment: Moment, key: CurveKey, shift: Decimal | None) -> Node:
                 "Umschaltzeiten",
                 times,
                 "",
-                [origin(moment.view, version.revision)],
+                [origin(moment.snapshot, version.revision)],
             ),
         ],
     )
@@ -170,7 +170,7 @@ def _temperature_dependent(moment: Moment, key: CurveKey, family: CurveFamily) -
     parameters = moment.curves.catalogue.rules.tlp_for(key.profile)
     day = tlp.heating_day(moment.day, moment.curves.weather(key.station), parameters)
     assert day.degree is not None  # or the curve would have a gap
-    means = [daily_mean(moment.view, moment.day - back * DAY, mean) for back, mean in enumerate(day.means)]
+    means = [daily_mean(moment.snapshot, moment.day - back * DAY, mean) for back, mean in enumerate(day.means)]
     weights = fact("weights", "Weights", "Gewichte", " : ".join(map(str, parameters.weights)))
     yield fact("station", "Weather station", "Wetterstation", key.station)
     yield fact(
@@ -190,10 +190,10 @@ def _temperature_dependent(moment: Moment, key: CurveKey, family: CurveFamily) -
 def _analytic(moment: Moment, month: AnalyticMonth, profile: str, quantity: Quantity) -> Iterator[Node]:
     at, balance = moment.position, month.balance
     series: dict[str, list[Node]] = {}
-    for stored in grid_series.days(moment.view.connection, moment.view.revision, moment.day, moment.day + DAY):
+    for stored in grid_series.days(moment.snapshot.connection, moment.snapshot.revision, moment.day, moment.day + DAY):
         role, name = stored.series
         if len(series.setdefault(role, [])) < _SERIES_LISTED:
-            source = origin(moment.view, stored.revision)
+            source = origin(moment.snapshot, stored.revision)
             series[role].append(fact("series", name, name, figure(stored.kw[at], 3), "kW", [source]))
     losses = (
         ("− losses by formula", "− Verluste nach Formel") if month.losses_by_formula else ("− losses", "− Verluste")

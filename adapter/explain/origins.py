@@ -3,7 +3,7 @@
 from datetime import date
 from itertools import takewhile
 
-from adapter.engine.work import View
+from adapter.engine.work import Snapshot
 from adapter.explain.tree import Link, Node, fact, words
 from adapter.explain.vocabulary import FIELDS
 from adapter.register import PointData
@@ -18,9 +18,9 @@ _CAUSES = {
 }
 
 
-def origin(view: View, revision: int) -> Node | None:
+def origin(snapshot: Snapshot, revision: int) -> Node | None:
     """None for what is built in or comes from the settings."""
-    if (found := view.revisions.get(revision)) is None:
+    if (found := snapshot.revisions.get(revision)) is None:
         return None
     cause = found.cause
     english, german = _CAUSES[cause.kind]
@@ -30,15 +30,19 @@ def origin(view: View, revision: int) -> Node | None:
     return fact("origin", "Set by", "Gesetzt durch", text, link=link)
 
 
-def master_data(view: View, malo: str, day: date, names: tuple[str, ...] = tuple(FIELDS)) -> list[Node]:
+def master_data(snapshot: Snapshot, malo: str, day: date, names: tuple[str, ...] = tuple(FIELDS)) -> list[Node]:
     """The point's fields that have a value on the day, each with the revision since which it has that value."""
-    versions = [version for version in view.register.history(malo) if version.slice.start <= day < version.slice.end]
+    versions = [
+        version for version in snapshot.register.history(malo) if version.slice.start <= day < version.slice.end
+    ]
     if not versions or versions[-1].known_to is not None:
         return []
     newest_first = [(version.slice.data, version.known_from) for version in reversed(versions)]
     data = versions[-1].slice.data
     return [
-        field(name, data, origin(view, _since(name, newest_first))) for name in names if getattr(data, name) is not None
+        field(name, data, origin(snapshot, _since(name, newest_first)))
+        for name in names
+        if getattr(data, name) is not None
     ]
 
 

@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 
 from adapter.calendar import Grid
-from adapter.engine.work import View
+from adapter.engine.work import Snapshot
 from adapter.errors import Refused
 from adapter.profiles.rules.base import Floats, Kind
 from adapter.profiles.rules.catalogue import Catalogue
 from adapter.profiles.sums import Curves, Sums, partial_sums
 from adapter.profiles.use_cases import catalogue
 from adapter.settings import nested
-from adapter.settings.snapshot import as_it_was, snapshot
+from adapter.settings.history import as_it_was, calculation_settings
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +54,7 @@ class Effect:
 
 
 def preview(
-    view: View,
+    snapshot: Snapshot,
     start: date,
     end: date,
     *,
@@ -69,9 +69,9 @@ def preview(
     """
     if not moves and not settings:
         raise Refused("Name a change to preview: profiles to move, or settings")
-    planned = _with_settings(view, settings) if settings else view
+    planned = _with_settings(snapshot, settings) if settings else snapshot
     curves = Curves(planned, start, end, moved=_checked(moves or {}, catalogue(planned)))
-    before = _by_supplier(partial_sums(view, start, end, bilanzkreise=bilanzkreise))
+    before = _by_supplier(partial_sums(snapshot, start, end, bilanzkreise=bilanzkreise))
     after = _by_supplier(partial_sums(planned, start, end, bilanzkreise=bilanzkreise, curves=curves))
     return [
         Effect(supplier, kind, curves.grid, kw, after[supplier, kind])
@@ -80,13 +80,13 @@ def preview(
     ]
 
 
-def _with_settings(view: View, dotted: Mapping[str, Any]) -> View:
-    today = snapshot(view.settings)
+def _with_settings(snapshot: Snapshot, dotted: Mapping[str, Any]) -> Snapshot:
+    today = calculation_settings(snapshot.settings)
     for name in dotted:
         section, _, key = name.partition(".")
         if key.partition(".")[0] not in today.get(section, {}):
             raise Refused(f"{name} is no setting of the calculation; those are under {', '.join(today)}")
-    return View(view.connection, as_it_was(view.settings, _merged(today, nested(dotted))), view.now)
+    return Snapshot(snapshot.connection, as_it_was(snapshot.settings, _merged(today, nested(dotted))), snapshot.now)
 
 
 def _merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from datetime import date
 
 from adapter.calendar import days
-from adapter.engine.work import View
+from adapter.engine.work import Snapshot
 from adapter.explain.origins import origin
 from adapter.explain.tree import Node, fact, period_words, words
 from adapter.profiles.rules.base import periods
@@ -14,25 +14,25 @@ from adapter.settlement.store import prices
 from adapter.settlement.store.invoices import Invoice
 
 
-def price_series(view: View, invoice: Invoice) -> Node:
-    sources = [*_sheet_rows(view, invoice), *_exchange_imports(view, invoice)]
+def price_series(snapshot: Snapshot, invoice: Invoice) -> Node:
+    sources = [*_sheet_rows(snapshot, invoice), *_exchange_imports(snapshot, invoice)]
     return fact("price-series", "Price series", "Preisreihe", invoice.price_series, children=sources)
 
 
-def _sheet_rows(view: View, invoice: Invoice) -> Iterator[Node]:
+def _sheet_rows(snapshot: Snapshot, invoice: Invoice) -> Iterator[Node]:
     latest: dict[tuple[date, Tariff], tuple[SheetPrice, int]] = {}
-    for price, revision in prices.sheet_with_revisions(view.connection, invoice.revision, invoice.price_series):
+    for price, revision in prices.sheet_with_revisions(snapshot.connection, invoice.revision, invoice.price_series):
         for day in days(max(price.start, invoice.bill.start), min(price.end, invoice.bill.end)):
             latest[day, price.tariff] = price, revision
     for price, revision in sorted(set(latest.values())):
         tariff = "" if price.tariff is Tariff.TOTAL else f", {price.tariff.label}"
         label = words("{}{}", "{}{}", period_words(price.start, price.end), tariff)
-        yield fact("sheet-price", label.en, label.de, price.ct_per_kwh, "ct/kWh", [origin(view, revision)])
+        yield fact("sheet-price", label.en, label.de, price.ct_per_kwh, "ct/kWh", [origin(snapshot, revision)])
 
 
-def _exchange_imports(view: View, invoice: Invoice) -> Iterator[Node]:
+def _exchange_imports(snapshot: Snapshot, invoice: Invoice) -> Iterator[Node]:
     period = invoice.bill.start, invoice.bill.end
-    by_day = prices.exchange_revisions(view.connection, invoice.revision, invoice.price_series, *period)
+    by_day = prices.exchange_revisions(snapshot.connection, invoice.revision, invoice.price_series, *period)
     for revision in sorted(set(by_day.values())):
         for start, end in periods(sorted(day for day in by_day if by_day[day] == revision)):
             label = words(
@@ -40,4 +40,4 @@ def _exchange_imports(view: View, invoice: Invoice) -> Iterator[Node]:
                 "Börsenpreise, mit dem Profil gewichtet, {}",
                 period_words(start, end),
             )
-            yield fact("exchange-prices", label.en, label.de, children=[origin(view, revision)])
+            yield fact("exchange-prices", label.en, label.de, children=[origin(snapshot, revision)])

@@ -6,7 +6,7 @@ from itertools import groupby, islice
 
 from adapter.calendar import DAY, local_day
 from adapter.engine.feature import Words
-from adapter.engine.work import View
+from adapter.engine.work import Snapshot
 from adapter.errors import Refused
 from adapter.explain import contributors
 from adapter.explain.curve import Moment, explain_curve
@@ -29,13 +29,15 @@ MAX_POINTS = 10_000
 class QuarterHour:
     """The sums of one Bilanzkreis in the quarter-hour that holds an instant."""
 
-    def __init__(self, view: View, instant: datetime, bilanzkreis: str, points: int = POINTS) -> None:
-        self.moment = moment_of(view, instant)
+    def __init__(self, snapshot: Snapshot, instant: datetime, bilanzkreis: str, points: int = POINTS) -> None:
+        self.moment = moment_of(snapshot, instant)
         self.bilanzkreis = bilanzkreis
         self._points = min(points, MAX_POINTS)
         day = self.moment.day
-        self.sums: Sums = partial_sums(view, day, day + DAY, bilanzkreise=[bilanzkreis], curves=self.moment.curves)
-        self._outages = {row.malo: row for row in outages.between(view.connection, view.revision, day, day + DAY)}
+        self.sums: Sums = partial_sums(snapshot, day, day + DAY, bilanzkreise=[bilanzkreis], curves=self.moment.curves)
+        self._outages = {
+            row.malo: row for row in outages.between(snapshot.connection, snapshot.revision, day, day + DAY)
+        }
 
     @property
     def start(self) -> datetime:
@@ -73,7 +75,7 @@ class QuarterHour:
     def suppliers(self, kind: Kind, supplier: str | None, *, rounded: bool = False) -> list[Node]:
         nodes = []
         for mp_id, parts in groupby(self.parts(kind, supplier), lambda part: part.supplier):
-            partner = self.moment.view.partners.get(mp_id)
+            partner = self.moment.snapshot.partners.get(mp_id)
             name, kw = f"{mp_id} ({partner.name})" if partner else mp_id, self.kw(kind, mp_id)
             children: list[Node | None] = [*map(self._partial_sum, parts)]
             if rounded and figure(kw) is not None:
@@ -100,22 +102,22 @@ class QuarterHour:
         )
 
     def _members(self, part: Part) -> Iterator[tuple[str, PointData]]:
-        view, catalogue = self.moment.view, self.moment.curves.catalogue
+        snapshot, catalogue = self.moment.snapshot, self.moment.curves.catalogue
         group = (part.bilanzkreis, part.supplier, part.key.profile, part.quantity)
-        for malo, data in contributors.heaviest(view.connection, view.revision, self.moment.day, *group):
+        for malo, data in contributors.heaviest(snapshot.connection, snapshot.revision, self.moment.day, *group):
             if (part.key, part.quantity) in summed_under(data, catalogue):
                 yield malo, data
 
     def _point(self, malo: str, data: PointData, quantity: Quantity, unit_kw: float) -> Node:
-        view, outage = self.moment.view, self._outages.get(malo)
+        snapshot, outage = self.moment.snapshot, self._outages.get(malo)
         profiles = ("profile", "heating_profile")
-        children = master_data(view, malo, self.moment.day, (quantity, *profiles, "supplier", "bilanzkreis"))
+        children = master_data(snapshot, malo, self.moment.day, (quantity, *profiles, "supplier", "bilanzkreis"))
         kw = 0.0 if outage else float(getattr(data, quantity)) * unit_kw
-        return point_node(malo, kw, "kW", [outage and outage_node(view, outage), *children])
+        return point_node(malo, kw, "kW", [outage and outage_node(snapshot, outage), *children])
 
 
 def explain_sum(
-    view: View,
+    snapshot: Snapshot,
     instant: datetime,
     bilanzkreis: str,
     *,
@@ -123,25 +125,27 @@ def explain_sum(
     supplier: str | None = None,
     points: int = POINTS,
 ) -> Node:
-    """The sums as the view knows them. `points` is how many of the largest are named in each partial sum."""
-    quarter = QuarterHour(view, instant, bilanzkreis, points)
+    """The sums as the snapshot knows them. `points` is how many of the largest are named in each partial sum."""
+    quarter = QuarterHour(snapshot, instant, bilanzkreis, points)
     kinds = dict.fromkeys(part.kind for part in quarter.parts(kind, supplier))
     if not kinds:
         raise Refused(f"Bilanzkreis {bilanzkreis} has no such points on {quarter.moment.day}")
     title = words("Bilanzkreis {}, {}", "Bilanzkreis {}, {}", bilanzkreis, quarter.start)
     return fact(
-        "sums", title.en, title.de, children=[known_as_of(view), *(quarter.rounded(k, supplier) for k in kinds)]
+        "sums", title.en, title.de, children=[known_as_of(snapshot), *(quarter.rounded(k, supplier) for k in kinds)]
     )
 
 
-def explain_point(view: View, malo: str, instant: datetime) -> Node:
-    moment = moment_of(view, instant)
+def explain_point(snapshot: Snapshot, malo: str, instant: datetime) -> Node:
+    moment = moment_of(snapshot, instant)
     day = moment.day
-    if (data := view.register.timeline(malo).on(day)) is None:
+    if (data := snapshot.register.timeline(malo).on(day)) is None:
         raise Refused(f"The register has no point {malo} on {day}")
     if not (data.profile and data.supplier and data.bilanzkreis):
         raise Refused(f"Point {malo} has no supplier or no profile on {day}, so it is in no sum")
-    outage = next((o for o in outages.between(view.connection, view.revision, day, day + DAY) if o.malo == malo), None)
+    outage = next(
+        (o for o in outages.between(snapshot.connection, snapshot.revision, day, day + DAY) if o.malo == malo), None
+    )
     shares, total_kw = [], 0.0
     for (key, quantity), (_, weight) in zip(moment.curves.weighting(data), moment.curves.weights(data), strict=True):
         kw = 0.0 if outage else weight * float(moment.curves.curve(key).kw[moment.position])
@@ -149,19 +153,25 @@ def explain_point(view: View, malo: str, instant: datetime) -> Node:
         shares.append(fact("share", name.en, name.de, figure(kw), "kW", [explain_curve(moment, key, quantity)]))
         total_kw += kw
     start = fact("start", "Quarter-hour from", "Viertelstunde ab", moment.curves.grid.instant(moment.position))
-    facts = [start, known_as_of(view), outage and outage_node(view, outage), *master_data(view, malo, day), *shares]
+    facts = [
+        start,
+        known_as_of(snapshot),
+        outage and outage_node(snapshot, outage),
+        *master_data(snapshot, malo, day),
+        *shares,
+    ]
     return point_node(malo, total_kw, "kW", facts)
 
 
-def moment_of(view: View, instant: datetime) -> Moment:
+def moment_of(snapshot: Snapshot, instant: datetime) -> Moment:
     day = local_day(instant)
-    curves = Curves(view, day, day + DAY)
-    return Moment(view, curves, curves.grid.position(instant))
+    curves = Curves(snapshot, day, day + DAY)
+    return Moment(snapshot, curves, curves.grid.position(instant))
 
 
-def known_as_of(view: View) -> Node:
-    revision = view.revisions.get(view.revision)
-    text = words("revision {}, {}", "Stand {}, {}", str(view.revision), revision and revision.known_at)
+def known_as_of(snapshot: Snapshot) -> Node:
+    revision = snapshot.revisions.get(snapshot.revision)
+    text = words("revision {}, {}", "Stand {}, {}", str(snapshot.revision), revision and revision.known_at)
     return fact("known-as-of", "As known at", "Datenstand", text)
 
 
@@ -170,9 +180,9 @@ def point_node(malo: str, value: float, unit: str, children: list[Node | None]) 
     return fact("point", f"Point {malo}", f"Marktlokation {malo}", number, unit, children, Link("point", malo))
 
 
-def outage_node(view: View, outage: Outage) -> Node:
+def outage_node(snapshot: Snapshot, outage: Outage) -> Node:
     text = words("{}: {}", "{}: {}", period_words(outage.start, outage.end), outage.reason)
-    return fact("outage", "Outage", "Unterbrechung", text, children=[origin(view, outage.revision)])
+    return fact("outage", "Outage", "Unterbrechung", text, children=[origin(snapshot, outage.revision)])
 
 
 def curve_name(key: CurveKey, curves: Curves) -> Words:

@@ -6,7 +6,7 @@ from decimal import Decimal
 from typing import TypeVar
 
 from adapter.calendar import DAY, Grid, local_day, month_start
-from adapter.engine.work import View
+from adapter.engine.work import Snapshot
 from adapter.errors import Refused
 from adapter.explain.comparison import Comparison, Difference, Pair, comparison
 from adapter.explain.quarter_hour import POINTS, QuarterHour, known_as_of
@@ -22,7 +22,7 @@ Version = TypeVar("Version", ScheduleVersion, SeriesVersion)
 
 
 def explain_schedule(
-    view: View,
+    snapshot: Snapshot,
     instant: datetime,
     bilanzkreis: str,
     *,
@@ -33,13 +33,13 @@ def explain_schedule(
 ) -> Node:
     """A quarter-hour of the TSO's schedule, or of a supplier's copy. Without `version`, of the latest."""
     day = local_day(instant)
-    document = _numbered(_schedules(view, day, supplier), version)
-    wanted = [s for s in schedule_series(view, document) if s.bilanzkreis == bilanzkreis and kind in (None, s.kind)]
+    document = _numbered(_schedules(snapshot, day, supplier), version)
+    wanted = [s for s in schedule_series(snapshot, document) if s.bilanzkreis == bilanzkreis and kind in (None, s.kind)]
     if not wanted:
         raise Refused(f"Version {document.version} of the schedule for {day} has no such series of {bilanzkreis}")
     nodes = []
     for series in wanted:
-        quarter = QuarterHour(view.as_of(series.revision), instant, bilanzkreis, points)
+        quarter = QuarterHour(snapshot.as_of(series.revision), instant, bilanzkreis, points)
         sent, again = int(series.power_kw[quarter.moment.position]), quarter.rounded(Kind(series.kind), supplier)
         label = words("Sent for {}", "Gesendet für {}", TERMS[series.kind])
         facts = _recomputed(quarter, again, sent)
@@ -50,7 +50,7 @@ def explain_schedule(
 
 
 def explain_series(
-    view: View,
+    snapshot: Snapshot,
     instant: datetime,
     bilanzkreis: str,
     *,
@@ -63,10 +63,10 @@ def explain_series(
     month = month_start(local_day(instant))
     position = Grid(month, month_start(month, 1)).position(instant)
     nodes = []
-    for versions in _series(view, month, bilanzkreis, supplier, kind, at_least=version or 1):
+    for versions in _series(snapshot, month, bilanzkreis, supplier, kind, at_least=version or 1):
         series = _numbered(versions, version)
-        quarter = QuarterHour(view.as_of(series.revision), instant, bilanzkreis, points)
-        sent = Decimal(int(series_values(view, series)[position])).scaleb(-3)
+        quarter = QuarterHour(snapshot.as_of(series.revision), instant, bilanzkreis, points)
+        sent = Decimal(int(series_values(snapshot, series)[position])).scaleb(-3)
         if quarter.moment.day.day in series.scheduled_days:
             why = words("a schedule carries this day", "dieser Tag ist per Fahrplan gemeldet")
             facts = [agreement(not sent), fact("scheduled", "Left at zero", "Bleibt null", why)]
@@ -80,7 +80,7 @@ def explain_series(
 
 
 def compare_schedules(
-    view: View,
+    snapshot: Snapshot,
     day: date,
     before: int | None = None,
     after: int | None = None,
@@ -89,8 +89,8 @@ def compare_schedules(
     supplier: str | None = None,
 ) -> Comparison:
     """Two versions of a day's schedule; by default the latest and the one before it."""
-    old, new = _two(_schedules(view, day, supplier), before, after)
-    was, now = ({(s.bilanzkreis, Kind(s.kind)): s for s in schedule_series(view, v)} for v in (old, new))
+    old, new = _two(_schedules(snapshot, day, supplier), before, after)
+    was, now = ({(s.bilanzkreis, Kind(s.kind)): s for s in schedule_series(snapshot, v)} for v in (old, new))
     by_revisions: dict[tuple[int, int], list[tuple[str, Kind]]] = {}
     for group in sorted(was.keys() | now.keys()):
         # A series that a version leaves unchanged keeps its older revision; one it lacks had no points.
@@ -103,7 +103,9 @@ def compare_schedules(
             by_revisions.setdefault(revisions, []).append(group)
     differences: list[Difference] = []
     for (first, second), groups in by_revisions.items():
-        pair = Pair(view.as_of(first), view.as_of(second), day, day + DAY, {name for name, _ in groups}, supplier)
+        pair = Pair(
+            snapshot.as_of(first), snapshot.as_of(second), day, day + DAY, {name for name, _ in groups}, supplier
+        )
         differences += filter(None, (pair.difference(*group) for group in groups))
     values = (day, old.version, new.version)
     title = words("Schedule for {}, from version {} to {}", "Fahrplan für {}, von Version {} zu {}", *values)
@@ -111,7 +113,7 @@ def compare_schedules(
 
 
 def compare_series(
-    view: View,
+    snapshot: Snapshot,
     month: date,
     bilanzkreis: str,
     before: int | None = None,
@@ -123,16 +125,18 @@ def compare_series(
     """Two versions of a month's MaBiS series; by default the latest and the one before it."""
     grid = Grid(month_start(month), month_start(month, 1))
     differences = []
-    for versions in _series(view, grid.start, bilanzkreis, supplier, kind, at_least=max(before or 2, after or 2)):
+    for versions in _series(snapshot, grid.start, bilanzkreis, supplier, kind, at_least=max(before or 2, after or 2)):
         old, new = _two(versions, before, after)
-        pair = Pair(view.as_of(old.revision), view.as_of(new.revision), grid.start, grid.end, [bilanzkreis], supplier)
+        pair = Pair(
+            snapshot.as_of(old.revision), snapshot.as_of(new.revision), grid.start, grid.end, [bilanzkreis], supplier
+        )
         if difference := pair.difference(bilanzkreis, new.kind):
             differences.append(difference)
     return comparison(grid, f"Sum series for {month:%Y-%m}", f"Summenzeitreihe für {month:%m/%Y}", differences)
 
 
 def _recomputed(quarter: QuarterHour, again: Node, sent: Decimal | int) -> list[Node]:
-    return [agreement(again.value == sent), known_as_of(quarter.moment.view), again]
+    return [agreement(again.value == sent), known_as_of(quarter.moment.snapshot), again]
 
 
 def _energy(quarter: QuarterHour, series: SeriesVersion, sent: Decimal) -> Node:
@@ -153,7 +157,7 @@ def _energy(quarter: QuarterHour, series: SeriesVersion, sent: Decimal) -> Node:
             words("kW ÷ 4, to three decimals", "kW ÷ 4, auf drei Stellen"),
         ),
     ]
-    if supplier or not quarter.moment.view.settings.mabis.add_supplier_series:
+    if supplier or not quarter.moment.snapshot.settings.mabis.add_supplier_series:
         rules.reverse()
     kwh, rule = next((each for each in rules if each[0] == sent), rules[0])
     steps = [
@@ -165,21 +169,21 @@ def _energy(quarter: QuarterHour, series: SeriesVersion, sent: Decimal) -> Node:
     return fact("sum", name.en, name.de, kwh, "kWh", steps)
 
 
-def _schedules(view: View, day: date, supplier: str | None) -> list[ScheduleVersion]:
-    sent = schedule_versions(view, day, day + DAY, recipient=supplier or TSO)
-    if known := [version for version in sent if version.revision <= view.revision]:
+def _schedules(snapshot: Snapshot, day: date, supplier: str | None) -> list[ScheduleVersion]:
+    sent = schedule_versions(snapshot, day, day + DAY, recipient=supplier or TSO)
+    if known := [version for version in sent if version.revision <= snapshot.revision]:
         return known
     raise Refused(f"No schedule for {day} was sent to {supplier or 'the TSO'}; `explain sum` shows today's values")
 
 
 def _series(
-    view: View, month: date, bilanzkreis: str, supplier: str | None, kind: Kind | None, at_least: int
+    snapshot: Snapshot, month: date, bilanzkreis: str, supplier: str | None, kind: Kind | None, at_least: int
 ) -> list[list[SeriesVersion]]:
     """The versions of each series that has enough of them, oldest first."""
     by_type: dict[str, list[SeriesVersion]] = {}
-    for series in sorted(series_versions(view, month, month_start(month, 1)), key=lambda series: series.version):
+    for series in sorted(series_versions(snapshot, month, month_start(month, 1)), key=lambda series: series.version):
         is_wanted = (series.bilanzkreis, series.supplier) == (bilanzkreis, supplier) and kind in (None, series.kind)
-        if is_wanted and series.revision <= view.revision:
+        if is_wanted and series.revision <= snapshot.revision:
             by_type.setdefault(series.series_type, []).append(series)
     if found := [versions for _, versions in sorted(by_type.items()) if len(versions) >= at_least]:
         return found

@@ -18,7 +18,7 @@ from adapter.engine.importing import (
     describe_gaps,
     reasons_to_refuse,
 )
-from adapter.engine.work import Work
+from adapter.engine.work import UnitOfWork
 from adapter.errors import Refused, WrongCall
 from adapter.profiles.rules.base import runs
 from adapter.profiles.rules.rounding import round_decimal
@@ -34,7 +34,7 @@ MAX_SPAN_DAYS = 40 * 366
 _RULES = SeriesRules(aliases=("kw", "Leistung", "Last", "Wert", "value", "kwh"), missing=[Decimal(-999)])
 
 
-def _import(work: Work, upload: Upload, options: ImportOptions) -> list[Receipt]:
+def _import(work: UnitOfWork, upload: Upload, options: ImportOptions) -> list[Receipt]:
     if options.role not in tuple(SeriesRole):
         raise WrongCall(f"say with --role what the series is: {', '.join(SeriesRole)}")
     role = SeriesRole(options.role)
@@ -49,7 +49,7 @@ def _import(work: Work, upload: Upload, options: ImportOptions) -> list[Receipt]
     return [_save(work, name, role, kw, (series.start, series.end), upload.name, series.assumed)]
 
 
-def _refuse_overlap(work: Work, file: str, series: str, starts: Set[datetime]) -> None:
+def _refuse_overlap(work: UnitOfWork, file: str, series: str, starts: Set[datetime]) -> None:
     """Of two tables in one call, neither is known to be the correction of the other."""
     earlier: dict[str, Set[datetime]] = work.remember(("imported tables", series), dict)
     for other, taken in earlier.items():
@@ -61,7 +61,7 @@ def _refuse_overlap(work: Work, file: str, series: str, starts: Set[datetime]) -
     earlier[file] = starts
 
 
-def _import_mscons(work: Work, upload: Upload, role: SeriesRole, options: ImportOptions) -> list[Receipt]:
+def _import_mscons(work: UnitOfWork, upload: Upload, role: SeriesRole, options: ImportOptions) -> list[Receipt]:
     curves, assumed = _curves_in(upload)
     if options.column:
         chosen = {at: values for at, values in curves.items() if options.column in (*at, " ".join(at))}
@@ -109,7 +109,7 @@ def _refuse_choice(upload: Upload, curves: Mapping[tuple[str, str], object], cau
 
 
 def _save(
-    work: Work,
+    work: UnitOfWork,
     name: str,
     role: SeriesRole,
     kw: Mapping[datetime, Decimal],

@@ -4,7 +4,7 @@ from dataclasses import fields, replace
 from typing import Any
 
 from adapter.engine.importing import Importer, ImportOptions, Receipt, Upload
-from adapter.engine.work import Work
+from adapter.engine.work import UnitOfWork
 from adapter.imports.columns import PARTNER_COLUMNS
 from adapter.register import Partner, Role
 from adapter.store.partners import Permit
@@ -13,7 +13,7 @@ from adapter.tables import read_table
 _FIELDS = [field.name for field in fields(Partner) if field.name != "emails"]
 
 
-def permit(work: Work, supplier: str, bilanzkreis: str) -> bool:
+def permit(work: UnitOfWork, supplier: str, bilanzkreis: str) -> bool:
     """Grant the Zuordnungsermächtigung unless one was ever recorded: a file must not undo its withdrawal."""
     if any(known.bilanzkreis == bilanzkreis for known in work.partners.permits(supplier)):
         return False
@@ -21,7 +21,7 @@ def permit(work: Work, supplier: str, bilanzkreis: str) -> bool:
     return True
 
 
-def _import(work: Work, upload: Upload, options: ImportOptions) -> list[Receipt]:
+def _import(work: UnitOfWork, upload: Upload, options: ImportOptions) -> list[Receipt]:
     """A supplier has one row for each Bilanzkreis. An empty cell keeps what is stored."""
     table = read_table(upload.name, upload.data, PARTNER_COLUMNS, options)
     stated: dict[str, dict[str, Any]] = {}

@@ -10,7 +10,7 @@ from struct import Struct
 
 from adapter.calendar import DAY
 from adapter.engine.importing import TABLE_OPTIONS, Importer, ImportOptions, Receipt, Upload
-from adapter.engine.work import Work
+from adapter.engine.work import UnitOfWork
 from adapter.errors import Refused
 from adapter.imports.columns import POINT_COLUMNS
 from adapter.imports.partners import permit
@@ -38,7 +38,7 @@ _Problem = tuple[str, str | None]  # cause and column
 
 
 class _Loader:
-    def __init__(self, work: Work, table: Table, options: ImportOptions) -> None:
+    def __init__(self, work: UnitOfWork, table: Table, options: ImportOptions) -> None:
         self.work, self.table, self.options = work, table, options
         self.catalogue = catalogue(work)
         self.today = work.today
@@ -278,7 +278,7 @@ def _with_slice(timeline: Timeline, piece: Slice) -> Timeline:
     return result.put(end, until, replace(data, supplier=None, bilanzkreis=None))
 
 
-def _import(work: Work, upload: Upload, options: ImportOptions) -> list[Receipt]:
+def _import(work: UnitOfWork, upload: Upload, options: ImportOptions) -> list[Receipt]:
     gc.disable()  # a load makes no cycles, and each search for them would walk through all points read so far
     try:
         with storing_in_background(work.connection):

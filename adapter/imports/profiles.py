@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from adapter.calendar import Grid
 from adapter.engine.importing import SERIES_OPTIONS, Importer, ImportOptions, Receipt, Upload
-from adapter.engine.work import Work
+from adapter.engine.work import UnitOfWork
 from adapter.errors import Refused, WrongCall
 from adapter.profiles.files import profile_notes
 from adapter.profiles.files.profiles import FoundProfile, ProfileHints, read_profiles
@@ -16,7 +16,7 @@ from adapter.profiles.rules.tables import DayFactors, YearSeries
 from adapter.profiles.use_cases import Saved, catalogue, save_day_factors, save_profile
 
 
-def _import(work: Work, upload: Upload, options: ImportOptions) -> list[Receipt]:
+def _import(work: UnitOfWork, upload: Upload, options: ImportOptions) -> list[Receipt]:
     year = options.year or (options.valid_from.year if options.valid_from else None)
     found = read_profiles(upload.name, upload.data, ProfileHints(options.name, options.dynamised, year), options)
     if options.code and len({one.name for one in found}) > 1:
@@ -25,7 +25,7 @@ def _import(work: Work, upload: Upload, options: ImportOptions) -> list[Receipt]
     return [_save(work, one, upload.name, options) for one in found]
 
 
-def _save(work: Work, found: FoundProfile, origin: str, options: ImportOptions) -> Receipt:
+def _save(work: UnitOfWork, found: FoundProfile, origin: str, options: ImportOptions) -> Receipt:
     table, notes, name = found.table, found.notes, found.name or ""
     valid_from = options.valid_from or notes.valid_from
     if table is None:

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from adapter.engine.home import Home
 from adapter.engine.importing import Importer, ImportOptions, Receipt, Upload
-from adapter.engine.work import Work
+from adapter.engine.work import UnitOfWork
 from adapter.errors import Refused, WrongCall
 from adapter.imports.grid_series import SERIES
 from adapter.imports.partners import PARTNERS
@@ -58,7 +58,7 @@ def _opened(upload: Upload) -> Upload:
     return Upload(*unpack(name, upload.data)) if upload.data.startswith(b"\x1f\x8b") else Upload(name, upload.data)
 
 
-def _run(work: Work, importer: Importer, uploads: Sequence[Upload], options: ImportOptions) -> list[Receipt]:
+def _run(work: UnitOfWork, importer: Importer, uploads: Sequence[Upload], options: ImportOptions) -> list[Receipt]:
     receipts, refusals = [], []
     if importer.run_edifact and (messages := [upload for upload in uploads if upload.is_edifact]):
         receipts.append(Receipt("EDIFACT files", len(messages), notes=importer.run_edifact(work, messages)))

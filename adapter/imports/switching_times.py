@@ -1,7 +1,7 @@
 """`import switching-times`."""
 
 from adapter.engine.importing import TABLE_OPTIONS, Importer, ImportOptions, Receipt, Upload
-from adapter.engine.work import Work
+from adapter.engine.work import UnitOfWork
 from adapter.master_data.use_cases import import_switching_times
 from adapter.profiles.files.switching_pages import describe
 from adapter.profiles.files.switching_times import COLUMNS, read_switching_times
@@ -9,7 +9,7 @@ from adapter.profiles.use_cases import catalogue, save_switching_times
 from adapter.register import BEGINNING, FOREVER
 
 
-def _import(work: Work, upload: Upload, options: ImportOptions) -> list[Receipt]:
+def _import(work: UnitOfWork, upload: Upload, options: ImportOptions) -> list[Receipt]:
     codes = {times.postcodes: times.code for times in catalogue(work).all_switching_times}
     areas, assumed = read_switching_times(upload.name, upload.data, options.valid_from or BEGINNING, codes, options)
     notes: list[str] = []

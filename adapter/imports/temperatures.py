@@ -6,20 +6,20 @@ from itertools import pairwise
 
 from adapter.calendar import DAY, local_day
 from adapter.engine.importing import TABLE_OPTIONS, Importer, ImportOptions, Receipt, Upload, describe_gaps
-from adapter.engine.work import Work
+from adapter.engine.work import UnitOfWork
 from adapter.profiles.files.weather import COLUMNS, StationChoice, read_weather
 from adapter.profiles.rules.temperatures import HOUR, Source, Temperatures
 from adapter.profiles.use_cases import catalogue, save_temperatures
 
 
-def _import(work: Work, upload: Upload, options: ImportOptions) -> list[Receipt]:
+def _import(work: UnitOfWork, upload: Upload, options: ImportOptions) -> list[Receipt]:
     choice = StationChoice(options.station, options.from_station, catalogue(work).rules.tlp.station)
     weather = read_weather(upload.name, upload.data, choice, options)
     stations = [replace(one, source=Source.FORECAST) if options.forecast else one for one in weather.stations]
     return [_save(work, station, upload.name, weather.assumed) for station in stations]
 
 
-def _save(work: Work, temperatures: Temperatures, origin: str, assumed: tuple[str, ...]) -> Receipt:
+def _save(work: UnitOfWork, temperatures: Temperatures, origin: str, assumed: tuple[str, ...]) -> Receipt:
     saved = save_temperatures(work, temperatures, origin=origin)
     hours = sorted(temperatures.hourly)
     days = [local_day(hours[0]), local_day(hours[-1])] if hours else sorted(temperatures.daily)

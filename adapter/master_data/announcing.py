@@ -5,7 +5,7 @@ from datetime import date, timedelta
 from functools import partial
 
 from adapter.engine.feature import TaskKind, Wait, Words
-from adapter.engine.work import Work
+from adapter.engine.work import UnitOfWork
 from adapter.master_data.common import area_of, first_slice_day
 from adapter.master_data.grid_fees import send_grid_fees
 from adapter.master_data.rules.views import balancing_data, lacking, supplier_view
@@ -33,7 +33,7 @@ DATA_MISSING = TaskKind(
 )
 
 
-def announce(work: Work, malo: str, suppliers: Iterable[str], since: date | None = None) -> list[str]:
+def announce(work: UnitOfWork, malo: str, suppliers: Iterable[str], since: date | None = None) -> list[str]:
     """After a start or end of supply, tell these suppliers what the register now holds.
 
     `since` is the first day that changed. If it has begun when the notice goes out, that is a correction from
@@ -49,7 +49,7 @@ def announce(work: Work, malo: str, suppliers: Iterable[str], since: date | None
 
 
 def send_balancing_data(
-    work: Work, malo: str, timeline: Timeline, supplier: str, since: date | None = None
+    work: UnitOfWork, malo: str, timeline: Timeline, supplier: str, since: date | None = None
 ) -> list[str]:
     """Returns what is missing, if the notice has to wait."""
     if not work.settings.switching.takes_edifact(supplier):
@@ -68,12 +68,12 @@ def send_balancing_data(
     return []
 
 
-def send_waiting(work: Work, deadline: Deadline) -> None:
+def send_waiting(work: UnitOfWork, deadline: Deadline) -> None:
     malo, supplier = deadline.key.split()
     _send(work, malo, work.register.timeline(malo), supplier, _since(deadline))
 
 
-def _send(work: Work, malo: str, timeline: Timeline, supplier: str, since: date | None) -> None:
+def _send(work: UnitOfWork, malo: str, timeline: Timeline, supplier: str, since: date | None) -> None:
     known, area, first_day = catalogue(work), area_of(work.settings), first_slice_day(work, since)
     held = [piece.data for piece in timeline.between(first_day) if piece.data.supplier == supplier]
     keys = {"operator.bilanzierungsgebiet": area.bilanzierungsgebiet, "operator.tso_mp_id": area.tso}

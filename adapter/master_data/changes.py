@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from adapter.engine.failures import storable
-from adapter.engine.work import View, Work
+from adapter.engine.work import Snapshot, UnitOfWork
 from adapter.errors import Refused
 from adapter.master_data.announcing import send_balancing_data
 from adapter.master_data.common import require_point, require_supplier, rules_of, send_letter
@@ -34,7 +34,7 @@ class Changed(NamedTuple):
 
 
 def change_point(
-    work: Work, malo: str, change: Change, reason: str = "", *, agreed: bool = False, correction: bool = False
+    work: UnitOfWork, malo: str, change: Change, reason: str = "", *, agreed: bool = False, correction: bool = False
 ) -> Changed:
     """Change a point and tell its suppliers, or raise Refused.
 
@@ -49,7 +49,7 @@ def change_point(
 
 
 def change_points(
-    work: Work,
+    work: UnitOfWork,
     name: str,
     content: bytes,
     reason: str = "",
@@ -92,7 +92,7 @@ def change_points(
     return carry_out(work, decided)._replace(assumed=table.assumed)
 
 
-def carry_out(work: Work, decided: Iterable[tuple[str, Decided]]) -> Changed:
+def carry_out(work: UnitOfWork, decided: Iterable[tuple[str, Decided]]) -> Changed:
     """Save the plans, keep their reasons, and send each supplier concerned one notice for each point."""
     effective = [(malo, one) for malo, one in decided if one.planned.differences]
     timelines: Mapping[str, Timeline] = {malo: one.planned.timeline for malo, one in effective}
@@ -114,13 +114,13 @@ def carry_out(work: Work, decided: Iterable[tuple[str, Decided]]) -> Changed:
     return Changed(logged, list(dict.fromkeys(missing)))
 
 
-def reasons_of(view: View, malo: str) -> list[LoggedChange]:
+def reasons_of(snapshot: Snapshot, malo: str) -> list[LoggedChange]:
     """Every change of the point's forecast or profile, oldest first."""
-    require_point(view, malo)
-    return changes_of(view.connection, malo)
+    require_point(snapshot, malo)
+    return changes_of(snapshot.connection, malo)
 
 
-def send_reasons(work: Work, malo: str, supplier: str) -> None:
+def send_reasons(work: UnitOfWork, malo: str, supplier: str) -> None:
     """Write to a supplier why the point was changed. It learns only of changes to its own time of supply."""
     require_supplier(work, supplier)
     own = [change for change in reasons_of(work, malo) if change.supplier == supplier]
@@ -130,7 +130,7 @@ def send_reasons(work: Work, malo: str, supplier: str) -> None:
     work.audit("change.reasons", malo=malo, supplier=supplier)
 
 
-def _log_entries(work: Work, decided: Iterable[tuple[str, Decided]]) -> list[LoggedChange]:
+def _log_entries(work: UnitOfWork, decided: Iterable[tuple[str, Decided]]) -> list[LoggedChange]:
     return [
         LoggedChange(
             malo=malo,
@@ -150,7 +150,7 @@ def _log_entries(work: Work, decided: Iterable[tuple[str, Decided]]) -> list[Log
 
 
 def _check(
-    work: Work, timeline: Timeline, change: Change, reason: str, agreed: bool, correction: bool
+    work: UnitOfWork, timeline: Timeline, change: Change, reason: str, agreed: bool, correction: bool
 ) -> tuple[Plan, list[str]]:
     rules = rules_of(work)
     planned = plan(timeline, [change], catalogue(work), rules)

@@ -3,7 +3,7 @@
 from datetime import date
 
 from adapter.calendar import DAY
-from adapter.engine.work import View, Work
+from adapter.engine.work import Snapshot, UnitOfWork
 from adapter.errors import Refused
 from adapter.master_data.files.letters import Letter
 from adapter.master_data.rules.notice import ChangeRules, Notice
@@ -12,8 +12,8 @@ from adapter.register import Partner, Role, Timeline
 from adapter.settings import Settings
 
 
-def rules_of(view: View) -> ChangeRules:
-    return view.remember(ChangeRules, lambda: _rules(view.settings))
+def rules_of(snapshot: Snapshot) -> ChangeRules:
+    return snapshot.remember(ChangeRules, lambda: _rules(snapshot.settings))
 
 
 def area_of(settings: Settings) -> Area:
@@ -26,25 +26,25 @@ def area_of(settings: Settings) -> Area:
     )
 
 
-def require_point(view: View, malo: str) -> Timeline:
-    if not (timeline := view.register.timeline(malo)):
+def require_point(snapshot: Snapshot, malo: str) -> Timeline:
+    if not (timeline := snapshot.register.timeline(malo)):
         raise Refused(f"{malo} is not a point in the register")
     return timeline
 
 
-def require_supplier(view: View, mp_id: str) -> Partner:
-    partner = view.partners.get(mp_id)
+def require_supplier(snapshot: Snapshot, mp_id: str) -> Partner:
+    partner = snapshot.partners.get(mp_id)
     if partner is None or partner.role is not Role.LF:
         raise Refused(f"{mp_id} is not a known supplier")
     return partner
 
 
-def first_slice_day(view: View, since: date | None) -> date:
+def first_slice_day(snapshot: Snapshot, since: date | None) -> date:
     """A notice's first time slice starts at the coming midnight, unless a correction reaches further back."""
-    return min(view.today + DAY, since or date.max)
+    return min(snapshot.today + DAY, since or date.max)
 
 
-def send_letter(work: Work, supplier: str, letter: Letter) -> None:
+def send_letter(work: UnitOfWork, supplier: str, letter: Letter) -> None:
     operator = work.settings.operator
     sender = f"{operator.name} ({operator.mp_id})" if operator.name else operator.mp_id
     name = f"{letter.title}_{operator.mp_id}_{supplier}_{work.number()}.txt"

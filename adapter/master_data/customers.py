@@ -3,7 +3,7 @@
 from adapter.engine.cases import Driver
 from adapter.engine.feature import Incoming
 from adapter.engine.rules.machine import Decision
-from adapter.engine.work import Work
+from adapter.engine.work import UnitOfWork
 from adapter.master_data.feedback import supplied_point
 from adapter.master_data.rules.customer import CUSTOMER_CHANGE, CustomerDesk, Pending
 from adapter.register import Customer
@@ -11,7 +11,7 @@ from adapter.store.processes import Case, Cases
 from messages.utilmd.customer import CustomerChange
 
 
-def take_customer_change(work: Work, incoming: Incoming) -> None:
+def take_customer_change(work: UnitOfWork, incoming: Incoming) -> None:
     change, supplier = CustomerChange.read(incoming.unit), incoming.sender
     supplied_point(work, incoming, change.malo)
     for case in Cases(work.connection).open_for(change.malo, CUSTOMER_CHANGE.name):
@@ -21,11 +21,11 @@ def take_customer_change(work: Work, incoming: Incoming) -> None:
     CUSTOMERS.open(work, "received", facts, malo=change.malo, partner=supplier, reference=change.number, payload=change)
 
 
-def _desk(work: Work, malo: str) -> CustomerDesk:
+def _desk(work: UnitOfWork, malo: str) -> CustomerDesk:
     return CustomerDesk(work.today, work.register.timeline(malo), work.customers.get(malo) or Customer(), work.number)
 
 
-def _store(work: Work, case: Case, decision: Decision[Pending]) -> None:
+def _store(work: UnitOfWork, case: Case, decision: Decision[Pending]) -> None:
     for customer in decision.effects:
         assert isinstance(customer, Customer) and case.malo
         work.customers.save(case.malo, customer)

@@ -10,7 +10,7 @@ from adapter.engine.cases import Driver, case_of
 from adapter.engine.feature import Action, Incoming, TaskKind, Words
 from adapter.engine.home import Home
 from adapter.engine.rules.machine import Decision
-from adapter.engine.work import View, Work
+from adapter.engine.work import Snapshot, UnitOfWork
 from adapter.errors import Refused
 from adapter.master_data.common import rules_of
 from adapter.master_data.grid_fees import look_for_moved_points
@@ -38,7 +38,7 @@ class _Owed(NamedTuple):
     unknown: list[str]  # why some years cannot be rolled out
 
 
-def send_switching_times(work: Work, partners: Iterable[str] | None = None, complaint: str = "") -> None:
+def send_switching_times(work: UnitOfWork, partners: Iterable[str] | None = None, complaint: str = "") -> None:
     """The overview and all definitions, to these partners or to all suppliers and meter operators."""
     recipients = _recipients(work) if partners is None else [_recipient(work, mp_id) for mp_id in partners]
     owed = _owed(work).rolled_out
@@ -47,8 +47,8 @@ def send_switching_times(work: Work, partners: Iterable[str] | None = None, comp
 
 def follow_switching_times(home: Home) -> None:
     """Tell all suppliers and meter operators what has changed, or has become due, since the last look."""
-    with home.read() as view:
-        if view.marks.get(_LOOKED_AT) == _state(view):
+    with home.read() as snapshot:
+        if snapshot.key_values.get(_LOOKED_AT) == _state(snapshot):
             return
     with home.write(Cause("system", "switching times")) as work:
         owed, unknown = _owed(work)
@@ -62,15 +62,15 @@ def follow_switching_times(home: Home) -> None:
             work.close_task(YEAR_UNKNOWN, "")
 
 
-def note_as_known(work: Work, codes: Iterable[str]) -> None:
+def note_as_known(work: UnitOfWork, codes: Iterable[str]) -> None:
     """Partners have these times from a previous system, so they are not announced."""
     wanted = set(codes)
     for one in _owed(work).rolled_out:
         if one.code in wanted:
-            work.marks.set(_mark(one), f"{_digest(one)} {work.now.isoformat()}")
+            work.key_values.set(_mark(one), f"{_digest(one)} {work.now.isoformat()}")
 
 
-def take_complaint(work: Work, incoming: Incoming) -> None:
+def take_complaint(work: UnitOfWork, incoming: Incoming) -> None:
     message, partner = DefinitionComplaint.read(incoming.unit), work.partners.get(incoming.sender)
     if partner is None or partner.role not in (Role.LF, Role.MSB):
         raise ContentFault("Z17", "only a supplier or a meter operator can ask for our definitions")
@@ -81,18 +81,20 @@ def take_complaint(work: Work, incoming: Incoming) -> None:
     COMPLAINTS.open(work, "received", grievance, malo=None, partner=partner.mp_id, reference=message.number)
 
 
-def _state(view: View) -> str:
+def _state(snapshot: Snapshot) -> str:
     """Changes whenever what is owed may have changed, and is cheap to find."""
-    known = catalogue(view)
+    known = catalogue(snapshot)
     learnt = max((version.revision for version in known.times), default=0)
     rules = known.rules
-    return _digest((learnt, rules.nt_code, rules.nt_windows, rules.seat, rules.extra_holidays, f"{view.today:%Y-%m}"))
+    return _digest(
+        (learnt, rules.nt_code, rules.nt_windows, rules.seat, rules.extra_holidays, f"{snapshot.today:%Y-%m}")
+    )
 
 
-def _owed(view: View) -> _Owed:
-    known, owed = catalogue(view), _Owed([], [])
-    for code in codes_in_use(known, view.today):
-        for year in years_owed(known, code, view.today):
+def _owed(snapshot: Snapshot) -> _Owed:
+    known, owed = catalogue(snapshot), _Owed([], [])
+    for code in codes_in_use(known, snapshot.today):
+        for year in years_owed(known, code, snapshot.today):
             try:
                 owed.rolled_out.append(roll_out(known, code, year))
             except Unavailable as error:
@@ -100,27 +102,27 @@ def _owed(view: View) -> _Owed:
     return owed
 
 
-def _is_news(work: Work, one: RolledOut) -> bool:
+def _is_news(work: UnitOfWork, one: RolledOut) -> bool:
     if _was_loaded(work, one.code):
         return False
-    known = work.marks.get(_mark(one))
+    known = work.key_values.get(_mark(one))
     if known is None and one.open_ended:  # the same clock times may simply go on
-        known = work.marks.get(_mark(one._replace(year=one.year - 1)))
+        known = work.key_values.get(_mark(one._replace(year=one.year - 1)))
     return not (known or "").startswith(_digest(one))
 
 
-def _was_loaded(work: Work, code: str) -> bool:
+def _was_loaded(work: UnitOfWork, code: str) -> bool:
     """The first times of a code are no change if they already hold: the operator has only told us about them."""
     stored = [version for version in catalogue(work).times if version.times.code == code]
     if any(version.valid_from > work.today for version in stored):
         return False
-    seen = work.marks.get(_SEEN_REVISION)
+    seen = work.key_values.get(_SEEN_REVISION)
     return seen is None or (bool(stored) and all(version.revision > int(seen) for version in stored))
 
 
-def _follow_imports(work: Work) -> None:
+def _follow_imports(work: UnitOfWork) -> None:
     """New times may move points to another definition, and may come with too little notice."""
-    seen = work.marks.get(_SEEN_REVISION)
+    seen = work.key_values.get(_SEEN_REVISION)
     new = [
         version
         for version in catalogue(work).times
@@ -137,12 +139,12 @@ def _follow_imports(work: Work) -> None:
             work.open_task(SHORT_NOTICE, f"{code} {start}", code=code, start=start, earliest=earliest)
 
 
-def _note(work: Work, owed: Iterable[RolledOut]) -> None:
+def _note(work: UnitOfWork, owed: Iterable[RolledOut]) -> None:
     for one in owed:
-        if not (work.marks.get(_mark(one)) or "").startswith(_digest(one)):
-            work.marks.set(_mark(one), f"{_digest(one)} {work.now.isoformat()}")
-    work.marks.set(_LOOKED_AT, _state(work))
-    work.marks.set(_SEEN_REVISION, work.revision)
+        if not (work.key_values.get(_mark(one)) or "").startswith(_digest(one)):
+            work.key_values.set(_mark(one), f"{_digest(one)} {work.now.isoformat()}")
+    work.key_values.set(_LOOKED_AT, _state(work))
+    work.key_values.set(_SEEN_REVISION, work.revision)
 
 
 def _without_repeats(rolled_out: list[RolledOut]) -> list[RolledOut]:
@@ -151,7 +153,11 @@ def _without_repeats(rolled_out: list[RolledOut]) -> list[RolledOut]:
 
 
 def _send(
-    work: Work, partners: Iterable[Partner], owed: list[RolledOut], chosen: Iterable[RolledOut], complaint: str = ""
+    work: UnitOfWork,
+    partners: Iterable[Partner],
+    owed: list[RolledOut],
+    chosen: Iterable[RolledOut],
+    complaint: str = "",
 ) -> None:
     versions = {one: _version(work, one) for one in chosen}
     for partner in partners:
@@ -164,7 +170,7 @@ def _send(
             work.send(partner.mp_id, one.message(work.number(), version, complaint))
 
 
-def _send_as_text(work: Work, supplier: str) -> None:
+def _send_as_text(work: UnitOfWork, supplier: str) -> None:
     """The times that hold today and all later ones, with their postcodes, as the operator publishes them."""
     known = catalogue(work)
     later = [times for times in known.all_switching_times if times.valid_from > work.today]
@@ -176,9 +182,9 @@ def _send_as_text(work: Work, supplier: str) -> None:
     work.send_file(supplier, name, text, subject="Umschaltzeiten")
 
 
-def _version(work: Work, one: RolledOut) -> datetime:
+def _version(work: UnitOfWork, one: RolledOut) -> datetime:
     """When this content was first noted. The highest version wins, so a repeat keeps its own."""
-    digest, _, noted = (work.marks.get(_mark(one)) or "").partition(" ")
+    digest, _, noted = (work.key_values.get(_mark(one)) or "").partition(" ")
     return datetime.fromisoformat(noted) if digest == _digest(one) else work.now
 
 
@@ -191,22 +197,22 @@ def _digest(content: RolledOut | tuple[object, ...]) -> str:
     return hashlib.sha256(repr(plain).encode()).hexdigest()
 
 
-def _recipients(view: View) -> list[Partner]:
-    return view.partners.all(Role.LF, Role.MSB)
+def _recipients(snapshot: Snapshot) -> list[Partner]:
+    return snapshot.partners.all(Role.LF, Role.MSB)
 
 
-def _recipient(view: View, mp_id: str) -> Partner:
-    partner = view.partners.get(mp_id)
+def _recipient(snapshot: Snapshot, mp_id: str) -> Partner:
+    partner = snapshot.partners.get(mp_id)
     if partner is None or partner.role not in (Role.LF, Role.MSB):
         raise Refused(f"{mp_id} is not a known supplier or meter operator")
     return partner
 
 
-def _desk(work: Work, _: None) -> ComplaintDesk:
+def _desk(work: UnitOfWork, _: None) -> ComplaintDesk:
     return ComplaintDesk(rules_of(work), codes_in_use(catalogue(work), work.today), work.number)
 
 
-def _answer(work: Work, case: Case, decision: Decision[Grievance]) -> None:
+def _answer(work: UnitOfWork, case: Case, decision: Decision[Grievance]) -> None:
     if not decision.effects:
         return
     message = decision.facts.message
@@ -218,7 +224,7 @@ def _answer(work: Work, case: Case, decision: Decision[Grievance]) -> None:
 
 
 def _action(event: str, label: Words) -> Action:
-    def run(work: Work, task: Task, values: Mapping[str, str]) -> None:
+    def run(work: UnitOfWork, task: Task, values: Mapping[str, str]) -> None:
         COMPLAINTS.fire(work, case_of(work, task), event)
 
     return Action(event, label, run)

@@ -7,7 +7,7 @@ from decimal import Decimal
 
 from adapter.calendar import local_day
 from adapter.engine.feature import Incoming
-from adapter.engine.work import Work
+from adapter.engine.work import UnitOfWork
 from adapter.master_data.common import area_of
 from adapter.master_data.requests import open_request
 from adapter.master_data.rules.change import Change
@@ -27,7 +27,7 @@ from messages.utilmd.slices import TAKEN_OVER, Answer
 _REPLACED = Text("it answers data that we have replaced since", "die Rückmeldung gilt inzwischen ersetzten Daten")
 
 
-def take_billing_feedback(work: Work, incoming: Incoming) -> None:
+def take_billing_feedback(work: UnitOfWork, incoming: Incoming) -> None:
     message, supplier = BillingFeedback.read(incoming.unit), incoming.sender
     notice = _notice_answered(work, incoming, message.malo, message.refers_to)
     timeline = supplied_point(work, incoming, message.malo, told=notice is not None)
@@ -53,7 +53,7 @@ def take_billing_feedback(work: Work, incoming: Incoming) -> None:
     open_request(work, _event(work, request, message.answers, notice), request)
 
 
-def take_fee_feedback(work: Work, incoming: Incoming) -> None:
+def take_fee_feedback(work: UnitOfWork, incoming: Incoming) -> None:
     """The register holds no grid fees, so a clerk compares whatever the supplier doubts."""
     message = GridFeeFeedback.read(incoming.unit)
     notice = _notice_answered(work, incoming, message.malo, message.refers_to)
@@ -75,7 +75,7 @@ def take_fee_feedback(work: Work, incoming: Incoming) -> None:
     open_request(work, _event(work, request, message.answers, notice), request)
 
 
-def take_order(work: Work, incoming: Incoming) -> None:
+def take_order(work: UnitOfWork, incoming: Incoming) -> None:
     order, supplier = BillingOrder.read(incoming.unit), incoming.sender
     timeline = supplied_point(work, incoming, order.malo)
     start = order.start
@@ -98,7 +98,7 @@ def take_order(work: Work, incoming: Incoming) -> None:
     open_request(work, "requested", request)
 
 
-def supplied_point(work: Work, incoming: Incoming, malo: str, *, told: bool = False) -> Timeline:
+def supplied_point(work: UnitOfWork, incoming: Incoming, malo: str, *, told: bool = False) -> Timeline:
     """The timeline of a point that the sender supplies at some time, or was `told` about."""
     timeline, place = work.register.timeline(malo), incoming.unit.segments.find("LOC")
     if not timeline:
@@ -108,7 +108,7 @@ def supplied_point(work: Work, incoming: Incoming, malo: str, *, told: bool = Fa
     return timeline
 
 
-def _notice_answered(work: Work, incoming: Incoming, malo: str, number: str) -> Entry | None:
+def _notice_answered(work: UnitOfWork, incoming: Incoming, malo: str, number: str) -> Entry | None:
     """None if we do not know the number: a previous system may have sent it, so the point alone counts."""
     entry = work.journal.sent(number) if number else None
     if entry and (entry.partner, entry.malo) != (incoming.sender, malo):
@@ -117,12 +117,12 @@ def _notice_answered(work: Work, incoming: Incoming, malo: str, number: str) -> 
     return entry
 
 
-def _is_replaced(work: Work, notice: Entry) -> bool:
+def _is_replaced(work: UnitOfWork, notice: Entry) -> bool:
     alike = work.journal.where(malo=notice.malo or "", partner=notice.partner)
     return any(entry.id > notice.id and entry.pruefidentifikator == notice.pruefidentifikator for entry in alike)
 
 
-def _event(work: Work, request: Request, answers: Sequence[Answer], notice: Entry | None) -> str:
+def _event(work: UnitOfWork, request: Request, answers: Sequence[Answer], notice: Entry | None) -> str:
     if request.channel is Channel.REPLY and all(answer.code == TAKEN_OVER for answer in answers):
         return "confirmed"
     working_days = work.settings.changes.reply_working_days

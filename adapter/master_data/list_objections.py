@@ -8,7 +8,7 @@ from typing import NamedTuple
 from adapter.calendar import local_day, month_start
 from adapter.engine.failures import storable
 from adapter.engine.feature import Reader
-from adapter.engine.work import View, Work
+from adapter.engine.work import Snapshot, UnitOfWork
 from adapter.errors import Refused
 from adapter.master_data.files.changes import OBJECTION_COLUMNS, VALUE_NAMES, is_objection_list
 from adapter.master_data.lists import objection_deadline, send_corrected_list
@@ -30,7 +30,7 @@ class _Objection(NamedTuple):
     reason: str
 
 
-def object_to_list(work: Work, supplier: str, malo: str, wish: Change, reason: str) -> str:
+def object_to_list(work: UnitOfWork, supplier: str, malo: str, wish: Change, reason: str) -> str:
     """Record an objection to the list for the month in which `wish` starts. Returns what became of it."""
     objection = _Objection(supplier, month_start(wish.start), malo, wish, reason)
     if problem := _problem(work, objection):
@@ -39,7 +39,7 @@ def object_to_list(work: Work, supplier: str, malo: str, wish: Change, reason: s
     return _take(work, [objection], work.now)[0]
 
 
-def _read(work: Work, delivery: Delivery, content: bytes) -> None:
+def _read(work: UnitOfWork, delivery: Delivery, content: bytes) -> None:
     """Only rows with a text in the column `objection` count."""
     table, objections = read_table(delivery.name, content, OBJECTION_COLUMNS), []
     next_month = month_start(local_day(delivery.received_at), 1)
@@ -64,24 +64,24 @@ def _read(work: Work, delivery: Delivery, content: bytes) -> None:
     _take(work, objections, delivery.received_at)
 
 
-def _problem(view: View, objection: _Objection) -> str | None:
+def _problem(snapshot: Snapshot, objection: _Objection) -> str | None:
     try:
         check_malo(objection.malo)
     except InvalidIdentifier as error:
         return str(error)
     if not objection.reason.strip():
         return "an objection needs its reason"
-    if _deadline(view, objection) is None:
+    if _deadline(snapshot, objection) is None:
         return f"{objection.supplier} has had no list for {objection.month:%Y-%m}"
     return None
 
 
-def _deadline(view: View, objection: _Objection) -> datetime | None:
+def _deadline(snapshot: Snapshot, objection: _Objection) -> datetime | None:
     key = (objection.month, objection.supplier)
-    return view.remember(("objection deadline", *key), lambda: objection_deadline(view, *key))
+    return snapshot.remember(("objection deadline", *key), lambda: objection_deadline(snapshot, *key))
 
 
-def _take(work: Work, objections: Iterable[_Objection], received_at: datetime) -> list[str]:
+def _take(work: UnitOfWork, objections: Iterable[_Objection], received_at: datetime) -> list[str]:
     outcomes, corrected = [], set()
     for objection in objections:
         supplier, month, malo, wish, reason = objection

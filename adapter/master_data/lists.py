@@ -12,7 +12,7 @@ from adapter.calendar import DAY, local_day, midnight, month_start
 from adapter.engine.feature import Job
 from adapter.engine.home import Home
 from adapter.engine.jobs import next_monthly
-from adapter.engine.work import View, Work
+from adapter.engine.work import Snapshot, UnitOfWork
 from adapter.master_data.common import require_supplier
 from adapter.master_data.files.changes import write_list
 from adapter.master_data.rules.change import FIELDS
@@ -36,36 +36,36 @@ class _Draft(NamedTuple):
 
 
 def send_lists(
-    work: Work, month: date, suppliers: Collection[str] | None = None, *, again: bool = False
+    work: UnitOfWork, month: date, suppliers: Collection[str] | None = None, *, again: bool = False
 ) -> list[SentList]:
     """Send the month's lists that differ from their last version; with `again`, those that do not as well."""
     return _send(work, _draw_up(work, month, suppliers), again)
 
 
-def send_lists_now(work: Work, month: date, supplier: str | None = None) -> list[SentList]:
+def send_lists_now(work: UnitOfWork, month: date, supplier: str | None = None) -> list[SentList]:
     """At a clerk's command: to all whose list has changed, or to one supplier in any case."""
     work.audit("list.send", month=month, supplier=supplier)
     if supplier is None:
-        work.marks.set(_issued(month), work.now)
+        work.key_values.set(_issued(month), work.now)
         return send_lists(work, month)
     return send_lists(work, month, [require_supplier(work, supplier).mp_id], again=True)
 
 
-def send_corrected_list(work: Work, month: date, supplier: str) -> None:
+def send_corrected_list(work: UnitOfWork, month: date, supplier: str) -> None:
     send_lists(work, month, [supplier], again=True)
 
 
-def objection_deadline(view: View, month: date, supplier: str) -> datetime | None:
+def objection_deadline(snapshot: Snapshot, month: date, supplier: str) -> datetime | None:
     """The end of the supplier's period for objections; None if it has had no list for the month.
 
     A first list that went out late moves the end. One that is updated after the end has a period of its own.
     """
-    settings = view.settings.lists
+    settings = snapshot.settings.lists
     period = (settings.objection_day - settings.day + 1) * DAY
     end = None
-    for sent in lists_of(view.connection, month, supplier):
-        dispatch = view.outbox.get(sent.outbox_id)
-        delivered = local_day(dispatch.sent_at or view.now if dispatch else sent.created_at)
+    for sent in lists_of(snapshot.connection, month, supplier):
+        dispatch = snapshot.outbox.get(sent.outbox_id)
+        delivered = local_day(dispatch.sent_at or snapshot.now if dispatch else sent.created_at)
         if end is None:
             end = max(month_start(month, -1).replace(day=settings.objection_day) + DAY, delivered + period)
         elif delivered >= end:
@@ -78,63 +78,66 @@ def update_lists(home: Home) -> None:
 
     They are drawn up before the transaction that sends them, so that a long list holds up no answer.
     """
-    with home.read() as view:
-        if not _update_is_due(view):
+    with home.read() as snapshot:
+        if not _update_is_due(snapshot):
             return
-        revision = view.revision
-        drafts = [_draw_up(view, month, _suppliers_touched(view, month)) for month in _issued_months(view)]
+        revision = snapshot.revision
+        drafts = [_draw_up(snapshot, month, _suppliers_touched(snapshot, month)) for month in _issued_months(snapshot)]
     with home.write(Cause("system", "lists")) as work:
         if [sent for draft in drafts for sent in _send(work, draft, again=False)]:
-            work.marks.set(_UPDATED, work.now)
-        work.marks.set(_FOLLOWED, revision)
+            work.key_values.set(_UPDATED, work.now)
+        work.key_values.set(_FOLLOWED, revision)
 
 
-def _suppliers_touched(view: View, month: date) -> set[str] | None:
+def _suppliers_touched(snapshot: Snapshot, month: date) -> set[str] | None:
     """Those whose list may have changed since it was last looked at; None if all."""
-    followed, known = int(view.marks.get(_FOLLOWED) or 0), catalogue(view)
+    followed, known = int(snapshot.key_values.get(_FOLLOWED) or 0), catalogue(snapshot)
     suppliers: set[str] | None = None
     learnt = [choice.revision for choice in known.methods] + [version.revision for version in known.times]
     if max(learnt, default=0) <= followed:
-        touches = view.revisions.touched_since(followed)
+        touches = snapshot.revisions.touched_since(followed)
         overlapping = (touch for touch in touches if touch.start < month_start(month, 1) and touch.end > month)
         suppliers = suppliers_ever_in(
-            view.connection, {touch.bilanzkreis for touch in overlapping if touch.bilanzkreis}
+            snapshot.connection, {touch.bilanzkreis for touch in overlapping if touch.bilanzkreis}
         )
-    if view.settings.lists.send:
+    if snapshot.settings.lists.send:
         return suppliers
-    served = {*view.settings.switching.list_suppliers, *(sent.supplier for sent in lists_of(view.connection, month))}
+    served = {
+        *snapshot.settings.switching.list_suppliers,
+        *(sent.supplier for sent in lists_of(snapshot.connection, month)),
+    }
     return served if suppliers is None else served & suppliers
 
 
-def _update_is_due(view: View) -> bool:
-    if int(view.marks.get(_FOLLOWED) or 0) >= view.revision or not _issued_months(view):
+def _update_is_due(snapshot: Snapshot) -> bool:
+    if int(snapshot.key_values.get(_FOLLOWED) or 0) >= snapshot.revision or not _issued_months(snapshot):
         return False
-    last = view.marks.instant(_UPDATED)
-    return last is None or view.now - last >= timedelta(minutes=view.settings.lists.update_minutes)
+    last = snapshot.key_values.instant(_UPDATED)
+    return last is None or snapshot.now - last >= timedelta(minutes=snapshot.settings.lists.update_minutes)
 
 
-def _issued_months(view: View) -> list[date]:
-    months = (month_start(view.today), month_start(view.today, 1))
-    return [month for month in months if view.marks.get(_issued(month))]
+def _issued_months(snapshot: Snapshot) -> list[date]:
+    months = (month_start(snapshot.today), month_start(snapshot.today, 1))
+    return [month for month in months if snapshot.key_values.get(_issued(month))]
 
 
 def _issued(month: date) -> str:
     return f"lists-issued {month:%Y-%m}"
 
 
-def _draw_up(view: View, month: date, suppliers: Collection[str] | None) -> _Draft:
+def _draw_up(snapshot: Snapshot, month: date, suppliers: Collection[str] | None) -> _Draft:
     """A supplier that has just lost its last point gets an empty list."""
-    form, contents = view.settings.lists.format, {}
-    slices = supplied_slices(view.connection, view.revision, month - DAY, month_start(month, 1), suppliers)
+    form, contents = snapshot.settings.lists.format, {}
+    slices = supplied_slices(snapshot.connection, snapshot.revision, month - DAY, month_start(month, 1), suppliers)
     for supplier, own in groupby(slices, itemgetter(0)):
-        contents[supplier] = write_list(month, _rows(view, month, own), form)
-    for sent in lists_of(view.connection, month):
+        contents[supplier] = write_list(month, _rows(snapshot, month, own), form)
+    for sent in lists_of(snapshot.connection, month):
         if sent.supplier not in contents and (suppliers is None or sent.supplier in suppliers):
             contents[sent.supplier] = write_list(month, (), form)
-    return _Draft(month, view.revision, form, contents)
+    return _Draft(month, snapshot.revision, form, contents)
 
 
-def _send(work: Work, draft: _Draft, again: bool) -> list[SentList]:
+def _send(work: UnitOfWork, draft: _Draft, again: bool) -> list[SentList]:
     month, sent = draft.month, []
     latest = {one.supplier: one for one in lists_of(work.connection, month)}
     for supplier, content in draft.contents.items():
@@ -150,12 +153,12 @@ def _send(work: Work, draft: _Draft, again: bool) -> list[SentList]:
     return sent
 
 
-def _rows(view: View, month: date, slices: Iterable[tuple[str, str, Slice]]) -> Iterator[tuple[Any, ...]]:
+def _rows(snapshot: Snapshot, month: date, slices: Iterable[tuple[str, str, Slice]]) -> Iterator[tuple[Any, ...]]:
     """One row for each point and period. The slices reach back to the last day of the month before."""
-    known = catalogue(view)
+    known = catalogue(snapshot)
     points = ((malo, [piece for _, _, piece in own]) for malo, own in groupby(slices, itemgetter(1)))
     while batch := list(islice(points, _POINTS_PER_QUERY)):
-        customers = _customers(view, batch)
+        customers = _customers(snapshot, batch)
         for malo, pieces in batch:
             for before, piece in zip([None, *pieces], pieces, strict=False):
                 if piece.end > month:
@@ -163,11 +166,11 @@ def _rows(view: View, month: date, slices: Iterable[tuple[str, str, Slice]]) -> 
                     yield _row(malo, piece, month, change, customers.get(malo) or Customer(), known)
 
 
-def _customers(view: View, points: list[tuple[str, list[Slice]]]) -> dict[str, Customer]:
+def _customers(snapshot: Snapshot, points: list[tuple[str, list[Slice]]]) -> dict[str, Customer]:
     """The stored name is that of the latest supply. An earlier supplier must not learn who moves in."""
-    customers = view.customers.many([malo for malo, _ in points])
+    customers = snapshot.customers.many([malo for malo, _ in points])
     ending = {malo: pieces[-1] for malo, pieces in points if pieces[-1].end != FOREVER and malo in customers}
-    for malo, timeline in view.register.timelines(list(ending)).items():
+    for malo, timeline in snapshot.register.timelines(list(ending)).items():
         last = ending[malo]
         if any(later.data.supplier not in (None, last.data.supplier) for later in timeline.between(last.end)):
             customers[malo] = replace(customers[malo], name="", first_name="")
@@ -211,12 +214,12 @@ def _next_list_day(settings: Settings, after: datetime) -> datetime | None:
     return next_monthly(after, lists.day, lists.send_time) if wanted else None
 
 
-def _send_next_month(work: Work, due: datetime) -> None:
+def _send_next_month(work: UnitOfWork, due: datetime) -> None:
     month, settings = month_start(local_day(due), 1), work.settings
     if not _issued_months(work):
-        work.marks.set(_FOLLOWED, work.revision)
+        work.key_values.set(_FOLLOWED, work.revision)
     send_lists(work, month, None if settings.lists.send else settings.switching.list_suppliers)
-    work.marks.set(_issued(month), work.now)
+    work.key_values.set(_issued(month), work.now)
 
 
 LIST_JOB = Job("list-of-points", _next_list_day, _send_next_month)

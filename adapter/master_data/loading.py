@@ -7,7 +7,7 @@ from datetime import date
 from typing import Generic, NamedTuple, TypeVar
 
 from adapter.calendar import DAY
-from adapter.engine.work import Work
+from adapter.engine.work import UnitOfWork
 from adapter.errors import Refused
 from adapter.master_data.definitions import note_as_known
 from adapter.master_data.rules.change import PROFILE_FIELDS, unstorable
@@ -34,7 +34,7 @@ class _Read(NamedTuple, Generic[T]):
     message: T
 
 
-def import_billing_data(work: Work, files: Sequence[tuple[str, bytes]]) -> list[str]:
+def import_billing_data(work: UnitOfWork, files: Sequence[tuple[str, bytes]]) -> list[str]:
     """55126 and 55672, in the order of their dates, each addressed to the point's supplier. All or nothing.
 
     Returns the lines of a receipt.
@@ -54,7 +54,7 @@ def import_billing_data(work: Work, files: Sequence[tuple[str, bytes]]) -> list[
     return [f"Vorgänge read: {len(found):,}; points loaded: {sum(map(bool, timelines.values())):,}", *notes]
 
 
-def import_switching_times(work: Work, files: Sequence[tuple[str, bytes]]) -> list[str]:
+def import_switching_times(work: UnitOfWork, files: Sequence[tuple[str, bytes]]) -> list[str]:
     """25004 tells which registers are off-peak, and 25005 when each counts. All or nothing.
 
     UTILTS has no postcodes: a known code keeps its own, and a new one holds wherever no other area is named.
@@ -66,7 +66,7 @@ def import_switching_times(work: Work, files: Sequence[tuple[str, bytes]]) -> li
             latest[one.message.start, one.message.code] = (one.place, one.message)
             continue
         for definition in one.message.definitions:
-            work.marks.set(f"{_REGISTERS} {definition.code}", json.dumps(dict(definition.registers)))
+            work.key_values.set(f"{_REGISTERS} {definition.code}", json.dumps(dict(definition.registers)))
             off_peak = ", ".join(register.code for register in definition.registers if register.off_peak)
             lines.append(
                 f"Definition {definition.code}: NT is register {off_peak or 'none'}. Its times are in a 25005."
@@ -109,8 +109,8 @@ def _read_utilts(unit: Unit) -> DefinitionOverview | RolledOutDefinition:
     return DefinitionOverview.read(unit) if unit.pruefidentifikator == "25004" else RolledOutDefinition.read(unit)
 
 
-def _off_peak(work: Work, message: RolledOutDefinition) -> list[str]:
-    stored = work.marks.get(f"{_REGISTERS} {message.code}")
+def _off_peak(work: UnitOfWork, message: RolledOutDefinition) -> list[str]:
+    stored = work.key_values.get(f"{_REGISTERS} {message.code}")
     registers: dict[str, bool] = json.loads(stored) if stored else {HT: False, NT: True}
     if unknown := sorted({register for _, register in (*message.daily, *message.switches)} - registers.keys()):
         raise Refused(f"it is unknown whether register {', '.join(unknown)} is HT or NT; import the 25004 as well")
@@ -118,7 +118,7 @@ def _off_peak(work: Work, message: RolledOutDefinition) -> list[str]:
 
 
 def _overwritten(
-    work: Work, timeline: Timeline, header: Header, message: BillingData, notes: dict[str, None]
+    work: UnitOfWork, timeline: Timeline, header: Header, message: BillingData, notes: dict[str, None]
 ) -> Timeline:
     """The timeline after one supplier's view. Where it has no data, only that supplier's own supply ends."""
     check_malo(message.malo)
@@ -150,7 +150,7 @@ def _released(data: PointData) -> PointData:
     return replace(data, supplier=None, bilanzkreis=None)
 
 
-def _supplier(work: Work, mp_id: str, notes: dict[str, None]) -> str:
+def _supplier(work: UnitOfWork, mp_id: str, notes: dict[str, None]) -> str:
     if check_mp_id(mp_id) == work.settings.operator.mp_id:
         raise Refused("it is addressed to us, so it does not name the point's supplier")
     partner = work.partners.get(mp_id)
@@ -163,7 +163,13 @@ def _supplier(work: Work, mp_id: str, notes: dict[str, None]) -> str:
 
 
 def _point(
-    work: Work, old: PointData, supplier: str, generating: bool, data: BalancingData, day: date, notes: dict[str, None]
+    work: UnitOfWork,
+    old: PointData,
+    supplier: str,
+    generating: bool,
+    data: BalancingData,
+    day: date,
+    notes: dict[str, None],
 ) -> PointData:
     """What the messages do not carry, such as the postcode or a plant's power, stays as the register has it."""
     known = catalogue(work)
@@ -195,7 +201,7 @@ def _point(
     return point
 
 
-def _bilanzkreis(work: Work, supplier: str, stated: str, notes: dict[str, None]) -> str:
+def _bilanzkreis(work: UnitOfWork, supplier: str, stated: str, notes: dict[str, None]) -> str:
     permitted = {permit.bilanzkreis for permit in work.partners.permits(supplier)}
     if stated:
         if check_eic(stated, kind="X") not in permitted:

@@ -3,7 +3,7 @@
 from datetime import date
 
 from adapter.calendar import DAY, month_start
-from adapter.engine.work import Work
+from adapter.engine.work import UnitOfWork
 from adapter.errors import Refused
 from adapter.master_data.announcing import send_balancing_data
 from adapter.master_data.common import send_letter
@@ -19,7 +19,7 @@ METHOD_NOTICES = "notices.method"
 _POINTS_PER_STEP = 200
 
 
-def change_method(work: Work, group: str | None, method: Method, start: date, reason: str = "") -> list[str]:
+def change_method(work: UnitOfWork, group: str | None, method: Method, start: date, reason: str = "") -> list[str]:
     """Change the method of a profile with its HT/NT variants, or of all (None). Returns the profiles concerned.
 
     Every supplier gets a letter at once. The new balancing data of each point follow with the next sweep.
@@ -51,7 +51,7 @@ def change_method(work: Work, group: str | None, method: Method, start: date, re
     return profiles
 
 
-def announce_method(work: Work, deadline: Deadline) -> None:
+def announce_method(work: UnitOfWork, deadline: Deadline) -> None:
     """One batch of points. The deadline sets itself again until all are done."""
     details = deadline.details
     start = date.fromisoformat(details["start"])

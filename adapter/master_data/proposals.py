@@ -5,7 +5,7 @@ from datetime import date
 
 from adapter.calendar import DAY, month_start
 from adapter.engine.feature import Action, Field, TaskKind, Words
-from adapter.engine.work import Work
+from adapter.engine.work import UnitOfWork
 from adapter.errors import Refused
 from adapter.master_data.changes import Changed, Decided, carry_out
 from adapter.master_data.common import rules_of
@@ -21,7 +21,7 @@ from adapter.store.tasks import Task
 _BATCH = 5000
 
 
-def propose(work: Work, proposals: Iterable[Proposal]) -> None:
+def propose(work: UnitOfWork, proposals: Iterable[Proposal]) -> None:
     """Keep the latest proposal for each point, and do with it what `changes.from_readings` says."""
     mode = work.settings.changes.from_readings
     if mode == "ignore":
@@ -34,7 +34,7 @@ def propose(work: Work, proposals: Iterable[Proposal]) -> None:
     _update_task(work)
 
 
-def apply_proposals(work: Work, start: date | None = None) -> tuple[Changed, list[str]]:
+def apply_proposals(work: UnitOfWork, start: date | None = None) -> tuple[Changed, list[str]]:
     """Set the proposed forecasts, from `start` or else from the earliest lawful first of a month.
 
     Also gives the reasons for the proposals that cannot be applied. Those are kept.
@@ -45,13 +45,15 @@ def apply_proposals(work: Work, start: date | None = None) -> tuple[Changed, lis
     return result
 
 
-def discard_proposals(work: Work) -> None:
+def discard_proposals(work: UnitOfWork) -> None:
     work.audit("change.proposals-discarded", count=store.count_proposals(work.connection))
     store.drop_proposals(work.connection)
     _update_task(work)
 
 
-def _apply(work: Work, proposals: list[Proposal], start: date | None, *, feed_in: bool) -> tuple[Changed, list[str]]:
+def _apply(
+    work: UnitOfWork, proposals: list[Proposal], start: date | None, *, feed_in: bool
+) -> tuple[Changed, list[str]]:
     changed, problems = Changed([], []), []
     for first in range(0, len(proposals), _BATCH):
         batch = proposals[first : first + _BATCH]
@@ -72,7 +74,7 @@ def _apply(work: Work, proposals: list[Proposal], start: date | None, *, feed_in
     return changed, problems
 
 
-def _plan(work: Work, proposal: Proposal, timeline: Timeline, wanted: date | None) -> Plan:
+def _plan(work: UnitOfWork, proposal: Proposal, timeline: Timeline, wanted: date | None) -> Plan:
     rules, known = rules_of(work), catalogue(work)
     read = timeline.on(proposal.read_until - DAY if proposal.read_until else work.today)
 
@@ -106,14 +108,14 @@ def _rounded(proposal: Proposal) -> Proposal:
     )
 
 
-def _update_task(work: Work) -> None:
+def _update_task(work: UnitOfWork) -> None:
     if count := store.count_proposals(work.connection):
         work.open_task(PROPOSED, "", count=count)
     else:
         work.close_task(PROPOSED, "")
 
 
-def _apply_by_task(work: Work, task: Task, values: Mapping[str, str]) -> None:
+def _apply_by_task(work: UnitOfWork, task: Task, values: Mapping[str, str]) -> None:
     apply_proposals(work, read_change(values).start if "from" in values else None)
 
 

@@ -8,7 +8,7 @@ from adapter.engine.cases import Driver, case_of
 from adapter.engine.failures import storable
 from adapter.engine.feature import Action, Field, TaskKind, Words
 from adapter.engine.rules.machine import Decision
-from adapter.engine.work import Work
+from adapter.engine.work import UnitOfWork
 from adapter.errors import Refused
 from adapter.master_data.announcing import send_balancing_data
 from adapter.master_data.changes import Decided, carry_out
@@ -25,17 +25,17 @@ from adapter.store.processes import Case, Cases
 from adapter.store.tasks import Task
 
 
-def open_request(work: Work, event: str, request: Request) -> Case:
+def open_request(work: UnitOfWork, event: str, request: Request) -> Case:
     return REQUESTS.open(work, event, request, malo=request.malo, partner=request.supplier, reference=request.reference)
 
 
-def outcome_of(work: Work, case: Case) -> str:
+def outcome_of(work: UnitOfWork, case: Case) -> str:
     """One line on where a case stands."""
     note = Cases(work.connection).history(case.id)[-1].note
     return f"waits for the operator: {note}" if case.state == "review" else f"{case.state}: {note}"
 
 
-def record_objection(work: Work, malo: str, supplier: str, wish: Change, reason: str = "") -> str:
+def record_objection(work: UnitOfWork, malo: str, supplier: str, wish: Change, reason: str = "") -> str:
     """A supplier's objection or own figure that came by letter or by phone. Returns what became of it."""
     require_supplier(work, supplier)
     timeline = require_point(work, malo)
@@ -54,17 +54,17 @@ def record_objection(work: Work, malo: str, supplier: str, wish: Change, reason:
     return outcome_of(work, open_request(work, "requested", request))
 
 
-def open_wish(work: Work, malo: str, supplier: str, wish: Change) -> Case:
+def open_wish(work: UnitOfWork, malo: str, supplier: str, wish: Change) -> Case:
     """A supplier's own values that came in its list, or with its registration."""
     return open_request(work, "requested", Request(Channel.LETTER, malo, supplier, work.now, wishes=(wish,)))
 
 
-def _desk(work: Work, malo: str) -> Desk:
+def _desk(work: UnitOfWork, malo: str) -> Desk:
     timeline = work.register.timeline(malo)
     return Desk(work.now, rules_of(work), catalogue(work), timeline, work.number, work.partners.permitted)
 
 
-def _after(work: Work, case: Case, decision: Decision[Request]) -> None:
+def _after(work: UnitOfWork, case: Case, decision: Decision[Request]) -> None:
     request = decision.facts
     for outcome in decision.effects:
         assert isinstance(outcome, Outcome)
@@ -77,7 +77,7 @@ def _after(work: Work, case: Case, decision: Decision[Request]) -> None:
             send_letter(work, request.supplier, refusal)
 
 
-def _resend(work: Work, request: Request) -> None:
+def _resend(work: UnitOfWork, request: Request) -> None:
     timeline = work.register.timeline(request.malo)
     if not request.about_fees:
         send_balancing_data(work, request.malo, timeline, request.supplier, request.since)
@@ -85,7 +85,7 @@ def _resend(work: Work, request: Request) -> None:
         work.open_task(FEES_OWED, f"{request.malo} {request.supplier}", malo=request.malo, partner=request.supplier)
 
 
-def _rule(work: Work, task: Task, event: str, values: Mapping[str, str]) -> None:
+def _rule(work: UnitOfWork, task: Task, event: str, values: Mapping[str, str]) -> None:
     case = case_of(work, task)
     request = REQUESTS.facts(case)
     instead: tuple[Change, ...] = ()

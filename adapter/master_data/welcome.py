@@ -4,7 +4,7 @@ from datetime import date, time
 
 from adapter.calendar import DAY
 from adapter.engine.jobs import next_daily
-from adapter.engine.work import Work
+from adapter.engine.work import UnitOfWork
 from adapter.master_data.common import require_supplier
 from adapter.master_data.definitions import send_switching_times
 from adapter.master_data.store.changes import any_supplied
@@ -16,7 +16,7 @@ _AT_NIGHT = time(23)  # writing workbooks would hold up answers, and a supply is
 _MONTH_TO_SEND_NEXT_YEAR = 11  # a first supply may then start in the next year
 
 
-def welcome(work: Work, supplier: str) -> None:
+def welcome(work: UnitOfWork, supplier: str) -> None:
     """Look tonight whether the supplier is new. That happens once for each supplier."""
 
     def plan() -> None:
@@ -27,7 +27,7 @@ def welcome(work: Work, supplier: str) -> None:
         work.remember((WELCOME, supplier), plan)
 
 
-def welcome_if_new(work: Work, deadline: Deadline) -> None:
+def welcome_if_new(work: UnitOfWork, deadline: Deadline) -> None:
     supplier, today = deadline.key, work.today
     if any_supplied(work.connection, work.revision, supplier, date.fromisoformat(deadline.details["asked"]) - DAY):
         return
@@ -37,7 +37,7 @@ def welcome_if_new(work: Work, deadline: Deadline) -> None:
         send_switching_times(work, [supplier])
 
 
-def send_profile_pack(work: Work, supplier: str, year: int) -> None:
+def send_profile_pack(work: UnitOfWork, supplier: str, year: int) -> None:
     """The same workbooks that the operator publishes."""
     require_supplier(work, supplier)
     for name, content in work.remember(("profile pack", year), lambda: profile_pack(work, year)):

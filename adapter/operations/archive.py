@@ -2,7 +2,7 @@
 
 import re
 
-from adapter.engine.work import View
+from adapter.engine.work import Snapshot
 from adapter.errors import Refused, WrongCall
 from adapter.operations.store import archive
 from adapter.operations.store.archive import Hit, Query
@@ -10,16 +10,16 @@ from adapter.operations.store.archive import Hit, Query
 __all__ = ["Hit", "Query", "content_of", "search"]
 
 
-def search(view: View, query: Query, limit: int) -> list[Hit]:
-    return archive.search(view.connection, query, limit)
+def search(snapshot: Snapshot, query: Query, limit: int) -> list[Hit]:
+    return archive.search(snapshot.connection, query, limit)
 
 
-def content_of(view: View, file: str) -> bytes:
+def content_of(snapshot: Snapshot, file: str) -> bytes:
     """Byte for byte as it was received, or sent."""
     parts = re.fullmatch(r"(in|out)-([0-9]{1,18})", file)
     if parts is None:
         raise WrongCall(f"{file!r} is not a file such as in-12 or out-7, as `archive search` shows them")
-    box = view.inbox if parts[1] == "in" else view.outbox
+    box = snapshot.inbox if parts[1] == "in" else snapshot.outbox
     if box.get(int(parts[2])) is None:
         raise Refused(f"the archive has no file {file}")
     content = box.content(int(parts[2]))

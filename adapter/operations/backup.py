@@ -35,13 +35,13 @@ def backup(folder: Path, database: Database, file: Path) -> None:
     if not file.parent.is_dir():
         raise Refused(f"there is no folder {file.parent}")
     with tempfile.TemporaryDirectory(dir=file.parent, prefix=".backup-") as scratch:
-        snapshot, draft = Path(scratch, SQLITE_FILE), Path(scratch, "draft.zip")
-        with closing(Database(snapshot)) as target:
+        copied, draft = Path(scratch, SQLITE_FILE), Path(scratch, "draft.zip")
+        with closing(Database(copied)) as target:
             copy_database(database, target)
         draft.touch(mode=0o600)
         with zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED, compresslevel=1, strict_timestamps=False) as archive:
             archive.write(folder / configuration.FILE_NAME, configuration.FILE_NAME)
-            archive.write(snapshot, SQLITE_FILE)
+            archive.write(copied, SQLITE_FILE)
         _put_in_place(draft, file)
 
 

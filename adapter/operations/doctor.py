@@ -114,13 +114,13 @@ def _connections(home: Home) -> _Findings:
 
 def _partners(home: Home) -> _Findings:
     unreachable = defaultdict(list)
-    with home.read() as view:
-        partners = [partner.mp_id for partner in view.partners.all()]
+    with home.read() as snapshot:
+        partners = [partner.mp_id for partner in snapshot.partners.all()]
         for recipient in (*partners, TSO):
-            way = way_to(view, recipient)
-            if way.transport == "broker" and not view.settings.broker.url:
+            way = way_to(snapshot, recipient)
+            if way.transport == "broker" and not snapshot.settings.broker.url:
                 unreachable["broker.url is not set"].append(recipient)
-            elif way.transport == "mail" and not view.settings.mail.smtp_host:
+            elif way.transport == "mail" and not snapshot.settings.mail.smtp_host:
                 unreachable["mail.smtp_host is not set"].append(recipient)
             elif way.transport == "mail" and not way.address:
                 lack = "mail.tso_address is not set" if recipient == TSO else "no e-mail address is registered"
@@ -142,18 +142,18 @@ def _backlog(home: Home) -> _Findings:
         yield Verdict.FAILED, f"unsent files: {now.unsent}, the oldest for {_span(now.oldest_unsent_age)}"
     if now.quarantined:
         yield Verdict.WARNING, f"files in quarantine: {now.quarantined}; see `quarantine list`"
-    with home.read() as view:
-        if now.next_deadline and view.now - now.next_deadline > LATE:
-            yield Verdict.FAILED, f"a deadline is overdue by {_span(view.now - now.next_deadline)}; see `tasks`"
-        if stuck := view.tasks.all(kind=STUCK.name):
+    with home.read() as snapshot:
+        if now.next_deadline and snapshot.now - now.next_deadline > LATE:
+            yield Verdict.FAILED, f"a deadline is overdue by {_span(snapshot.now - now.next_deadline)}; see `tasks`"
+        if stuck := snapshot.tasks.all(kind=STUCK.name):
             yield Verdict.FAILED, f"steps are stuck: {_some([task.key for task in stuck])}; see `tasks`"
 
 
 def _cover(home: Home) -> _Findings:
     """Computes the sums that the next deadlines will need. A later gap may yet be closed by a forecast."""
-    with home.read() as view:
-        today, end = view.today, month_start(view.today, 2)
-        failures = partial_sums(view, today, end).failures
+    with home.read() as snapshot:
+        today, end = snapshot.today, month_start(snapshot.today, 2)
+        failures = partial_sums(snapshot, today, end).failures
     gaps: dict[tuple[str, str], set[date]] = defaultdict(set)
     for failure in failures:
         gaps[failure.profile, failure.reason].update(failure.days)

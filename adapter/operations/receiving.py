@@ -31,5 +31,5 @@ def receive(
 def handled(home: Home, inbox_ids: Iterable[int]) -> list[Delivery]:
     """These deliveries, after a sweep."""
     sweep(home)
-    with home.read() as view:
-        return list(filter(None, map(view.inbox.get, inbox_ids)))
+    with home.read() as snapshot:
+        return list(filter(None, map(snapshot.inbox.get, inbox_ids)))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from adapter.calendar import midnight
 from adapter.engine.home import Home
-from adapter.engine.work import View
+from adapter.engine.work import Snapshot
 from adapter.operations.store import retention
 from adapter.operations.store.retention import Holding
 from adapter.store.revisions import Cause
@@ -17,10 +17,10 @@ class Expired(NamedTuple):
     rows: int
 
 
-def expired(view: View) -> list[Expired]:
+def expired(snapshot: Snapshot) -> list[Expired]:
     return [
-        Expired(holding.name, before, holding.count(view.connection, midnight(before)))
-        for holding, before in _cutoffs(view)
+        Expired(holding.name, before, holding.count(snapshot.connection, midnight(before)))
+        for holding, before in _cutoffs(snapshot)
     ]
 
 
@@ -35,11 +35,11 @@ def erase(home: Home, cause: Cause) -> list[Expired]:
     return found
 
 
-def _cutoffs(view: View) -> list[tuple[Holding, date]]:
-    keep = view.settings.retention
+def _cutoffs(snapshot: Snapshot) -> list[tuple[Holding, date]]:
+    keep = snapshot.settings.retention
     periods = (
         (keep.customers_years, retention.BY_CUSTOMERS_PERIOD),
         (keep.processes_years, retention.BY_PROCESSES_PERIOD),
         (keep.messages_years, retention.BY_MESSAGES_PERIOD),
     )
-    return [(holding, date(view.today.year - years, 1, 1)) for years, holdings in periods for holding in holdings]
+    return [(holding, date(snapshot.today.year - years, 1, 1)) for years, holdings in periods for holding in holdings]

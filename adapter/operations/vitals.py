@@ -25,17 +25,21 @@ class Vitals:
 
 
 def vitals(home: Home) -> Vitals:
-    with home.read() as view:
-        swept = view.marks.instant(LAST_SWEEP)
-        deadlines, unsent, unhandled = view.deadlines.pending(limit=1), view.outbox.unsent(1), view.inbox.oldest_new()
+    with home.read() as snapshot:
+        swept = snapshot.key_values.instant(LAST_SWEEP)
+        deadlines, unsent, unhandled = (
+            snapshot.deadlines.pending(limit=1),
+            snapshot.outbox.unsent(1),
+            snapshot.inbox.oldest_new(),
+        )
         return Vitals(
             last_sweep_age=home.wall_clock() - swept if swept else None,
             next_deadline=deadlines[0].due_at if deadlines else None,
-            unsent=view.outbox.count_unsent(),
-            oldest_unsent_age=view.now - unsent[0].created_at if unsent else timedelta(),
-            unhandled=view.inbox.count(Status.NEW),
-            oldest_unhandled_age=view.now - unhandled[0].received_at if unhandled else timedelta(),
-            quarantined=view.inbox.count(Status.QUARANTINED),
-            open_tasks=view.tasks.count_open(),
+            unsent=snapshot.outbox.count_unsent(),
+            oldest_unsent_age=snapshot.now - unsent[0].created_at if unsent else timedelta(),
+            unhandled=snapshot.inbox.count(Status.NEW),
+            oldest_unhandled_age=snapshot.now - unhandled[0].received_at if unhandled else timedelta(),
+            quarantined=snapshot.inbox.count(Status.QUARANTINED),
+            open_tasks=snapshot.tasks.count_open(),
             free_bytes=shutil.disk_usage(home.folder).free,
         )

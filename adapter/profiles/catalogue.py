@@ -1,9 +1,9 @@
-"""The catalogue of profiles as a view knows it."""
+"""The catalogue of profiles as a snapshot knows it."""
 
 from dataclasses import fields, replace
 from typing import Any
 
-from adapter.engine.work import View, Work
+from adapter.engine.work import Snapshot, UnitOfWork
 from adapter.profiles.rules.analytic import AnalyticRules, LossFormula
 from adapter.profiles.rules.catalogue import Catalogue
 from adapter.profiles.rules.choices import Rules
@@ -14,23 +14,23 @@ from adapter.settings import Settings
 from adapter.settings.profiles import Analytic, Tlp, TlpOfProfile
 
 
-def catalogue(view: View) -> Catalogue:
+def catalogue(snapshot: Snapshot) -> Catalogue:
     """It is read once per transaction."""
 
     def read() -> Catalogue:
-        known = (view.connection, view.revision)
+        known = (snapshot.connection, snapshot.revision)
         return Catalogue(
-            rules_of(view.settings),
+            rules_of(snapshot.settings),
             profile_tables.tables(*known),
             profile_tables.factors(*known),
             profile_tables.times(*known),
             profile_tables.methods(*known),
         )
 
-    return view.remember(Catalogue, read)
+    return snapshot.remember(Catalogue, read)
 
 
-def forget_catalogue(work: Work) -> None:
+def forget_catalogue(work: UnitOfWork) -> None:
     work.forget(Catalogue)
 
 

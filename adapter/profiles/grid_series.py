@@ -6,7 +6,7 @@ from datetime import date, datetime
 import numpy as np
 
 from adapter.calendar import BERLIN, Grid, month_start, months
-from adapter.engine.work import View, Work
+from adapter.engine.work import Snapshot, UnitOfWork
 from adapter.errors import Refused
 from adapter.profiles.catalogue import catalogue
 from adapter.profiles.rules.base import Floats, runs
@@ -43,23 +43,23 @@ class MonthCover:
     def is_complete(self) -> bool:
         return not self.incomplete and not self.missing_roles
 
-    def gaps(self, view: View) -> list[SeriesGap]:
+    def gaps(self, snapshot: Snapshot) -> list[SeriesGap]:
         grid = Grid(self.month, month_start(self.month, 1))
         return [
             SeriesGap(series, grid.instant(start), grid.instant(end))
             for series in self.incomplete
-            for start, end in runs(np.isnan(series_kw(view, series, grid)))
+            for start, end in runs(np.isnan(series_kw(snapshot, series, grid)))
         ]
 
-    def lacks(self, view: View) -> list[str]:
+    def lacks(self, snapshot: Snapshot) -> list[str]:
         """All that keeps the month from being complete, one line each."""
-        return [*(f"{role}: {self.month:%Y-%m}" for role in self.missing_roles), *map(str, self.gaps(view))]
+        return [*(f"{role}: {self.month:%Y-%m}" for role in self.missing_roles), *map(str, self.gaps(snapshot))]
 
 
-def month_cover(view: View, day: date) -> MonthCover:
+def month_cover(snapshot: Snapshot, day: date) -> MonthCover:
     start, end = month_start(day), month_start(day, 1)
-    rules = catalogue(view).rules.analytic
-    complete_days = store.complete_days(view.connection, view.revision, start, end)
+    rules = catalogue(snapshot).rules.analytic
+    complete_days = store.complete_days(snapshot.connection, snapshot.revision, start, end)
     needed = {
         SeriesRole.FEED_IN: True,
         SeriesRole.LOSSES: rules.loss_formula is None,
@@ -74,25 +74,25 @@ def month_cover(view: View, day: date) -> MonthCover:
     )
 
 
-def series_kw(view: View, series: SeriesName, grid: Grid) -> Floats:
+def series_kw(snapshot: Snapshot, series: SeriesName, grid: Grid) -> Floats:
     """NaN where there is no value."""
     kw = np.full(len(grid), np.nan)
-    for stored in store.days(view.connection, view.revision, grid.start, grid.end, series):
+    for stored in store.days(snapshot.connection, snapshot.revision, grid.start, grid.end, series):
         kw[grid.span(stored.day)] = stored.kw
     return kw
 
 
-def totals_kw(view: View, grid: Grid) -> dict[SeriesRole, Floats]:
+def totals_kw(snapshot: Snapshot, grid: Grid) -> dict[SeriesRole, Floats]:
     """The sum of each role that has a series, for days of a complete month."""
     totals: dict[SeriesRole, Floats] = {}
-    for stored in store.days(view.connection, view.revision, grid.start, grid.end):
+    for stored in store.days(snapshot.connection, snapshot.revision, grid.start, grid.end):
         if stored.series.role not in totals:
             totals[stored.series.role] = np.zeros(len(grid))
         totals[stored.series.role][grid.span(stored.day)] += stored.kw
     return totals
 
 
-def save_series(work: Work, name: str, role: SeriesRole, values: QuarterHourSeries, *, origin: str = "") -> Saved:
+def save_series(work: UnitOfWork, name: str, role: SeriesRole, values: QuarterHourSeries, *, origin: str = "") -> Saved:
     """Values replace those of the same role and name; gaps replace nothing. Other names add up with it."""
     if not 0 < len(name.strip()) <= _MAX_NAME or not name.isprintable():
         raise Refused(f"{name!r} cannot name a series: use 1 to {_MAX_NAME} printable characters")
@@ -118,7 +118,7 @@ def save_series(work: Work, name: str, role: SeriesRole, values: QuarterHourSeri
     return Saved(True, (note,), (warning,))
 
 
-def withdraw_series(work: Work, name: str, role: SeriesRole, start: date, end: date) -> int:
+def withdraw_series(work: UnitOfWork, name: str, role: SeriesRole, start: date, end: date) -> int:
     """Take back a series that was loaded by mistake. Returns the number of its days in the period."""
     series = SeriesName(SeriesRole(role), name)
     stored = sorted(row.day for row in store.days(work.connection, work.revision, start, end, series))
@@ -130,7 +130,7 @@ def withdraw_series(work: Work, name: str, role: SeriesRole, start: date, end: d
     return len(stored)
 
 
-def _months_changed(work: Work, days: list[date]) -> None:
+def _months_changed(work: UnitOfWork, days: list[date]) -> None:
     """One value can complete its month, so all of it is touched. A month that was worked out runs again."""
     start, end = month_start(days[0]), month_start(days[-1], 1)
     work.touch(start, end)

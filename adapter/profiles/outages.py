@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from datetime import date
 
-from adapter.engine.work import View, Work
+from adapter.engine.work import Snapshot, UnitOfWork
 from adapter.errors import Refused
 from adapter.profiles.store import outages as store
 from adapter.profiles.store.outages import Outage
@@ -11,19 +11,19 @@ from adapter.register import BEGINNING, FOREVER
 from adapter.store.revisions import Touch
 
 
-def outages(view: View, start: date, end: date) -> dict[str, list[tuple[date, date]]]:
+def outages(snapshot: Snapshot, start: date, end: date) -> dict[str, list[tuple[date, date]]]:
     """For each point that has any, its outages within the period: in order, and never overlapping."""
     by_point: dict[str, list[tuple[date, date]]] = {}
-    for outage in store.between(view.connection, view.revision, start, end):
+    for outage in store.between(snapshot.connection, snapshot.revision, start, end):
         by_point.setdefault(outage.malo, []).append((max(outage.start, start), min(outage.end, end)))
     return by_point
 
 
-def all_outages(view: View) -> list[Outage]:
-    return store.between(view.connection, view.revision, BEGINNING, FOREVER)
+def all_outages(snapshot: Snapshot) -> list[Outage]:
+    return store.between(snapshot.connection, snapshot.revision, BEGINNING, FOREVER)
 
 
-def record_outage(work: Work, malos: Collection[str], start: date, end: date, reason: str) -> int:
+def record_outage(work: UnitOfWork, malos: Collection[str], start: date, end: date, reason: str) -> int:
     """Returns the number of points."""
     if not reason.strip():
         raise Refused("An outage needs a reason")
@@ -33,7 +33,7 @@ def record_outage(work: Work, malos: Collection[str], start: date, end: date, re
     return len(points)
 
 
-def withdraw_outage(work: Work, malos: Collection[str], start: date, end: date) -> int:
+def withdraw_outage(work: UnitOfWork, malos: Collection[str], start: date, end: date) -> int:
     """Let the points count again in the period. Returns the number of those that had an outage."""
     points = sorted(outages(work, start, end).keys() & set(malos))
     if not points:
@@ -43,7 +43,7 @@ def withdraw_outage(work: Work, malos: Collection[str], start: date, end: date) 
     return len(points)
 
 
-def _replace(work: Work, malos: list[str], start: date, end: date, new: list[Outage]) -> None:
+def _replace(work: UnitOfWork, malos: list[str], start: date, end: date, new: list[Outage]) -> None:
     """Let `new` be all the outages of these points within the period."""
     if start >= end or not malos:
         raise Refused("An outage needs at least one point and one day")

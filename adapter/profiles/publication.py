@@ -10,7 +10,7 @@ from pathlib import Path
 from sqlalchemy import select
 
 from adapter.calendar import Grid
-from adapter.engine.work import View
+from adapter.engine.work import Snapshot
 from adapter.profiles.files import profile_pages, website
 from adapter.profiles.files.switching_pages import switching_page
 from adapter.profiles.rules import standard
@@ -49,9 +49,9 @@ class Publication:
         self.files |= {f"{stem}.{kind}": make for kind, make in makers.items()}
 
 
-def publication(view: View, year: int) -> Publication:
+def publication(snapshot: Snapshot, year: int) -> Publication:
     """All that holds on some day of the year."""
-    known, grid, made = catalogue(view), Grid.year(year), Publication()
+    known, grid, made = catalogue(snapshot), Grid.year(year), Publication()
     made.left_out = [lack for name, one in known.profiles.items() if not one.step and (lack := known.lacks(name))]
     versions = [version for name in known.names() if known.has_table(name) for version in _versions(known, name, grid)]
     pages: dict[Kind, list[Page]] = {kind: [] for kind in Kind}
@@ -67,11 +67,11 @@ def publication(view: View, year: int) -> Publication:
         made.add_workbook(f"{stem}_{year}", f"{holds}: {', '.join(page.title for page in pages[kind])}", pages[kind])
     factors = [page for name in known.names() for page in _factor_pages(known, name, grid)]
     made.add_workbook(f"Tagesfaktoren_{year}", f"Tagesfaktoren: {', '.join(page.title for page in factors)}", factors)
-    for area, page in _variant_pages(view, known, grid):
+    for area, page in _variant_pages(snapshot, known, grid):
         holds = f"HT/NT-Profile für {area}: {', '.join(map(str, page.header[1:]))}"
         made.add_workbook(f"HTNT-Profile_{year}_{area}", holds, [page])
 
-    operator = view.settings.operator.name or view.settings.operator.mp_id
+    operator = snapshot.settings.operator.name or snapshot.settings.operator.mp_id
     times, title = _switching_times(known, grid), f"Umschaltzeiten {year}, {operator}"
     made.add(
         f"Umschaltzeiten_{year}",
@@ -85,9 +85,9 @@ def publication(view: View, year: int) -> Publication:
     return made
 
 
-def publish(view: View, year: int, folder: Path) -> Publication:
+def publish(snapshot: Snapshot, year: int, folder: Path) -> Publication:
     """Each file is replaced in one step, so a web server never serves half of one. Other files stay."""
-    made = publication(view, year)
+    made = publication(snapshot, year)
     contents = {name: make() for name, make in made.files.items()}
     folder.mkdir(parents=True, exist_ok=True)
     for name, content in contents.items():
@@ -97,9 +97,9 @@ def publish(view: View, year: int, folder: Path) -> Publication:
     return made
 
 
-def profile_pack(view: View, year: int) -> list[tuple[str, bytes]]:
+def profile_pack(snapshot: Snapshot, year: int) -> list[tuple[str, bytes]]:
     """The publication for a supplier: each part once, as XLSX or text."""
-    files = publication(view, year).files
+    files = publication(snapshot, year).files
     return [(name, make()) for name, make in files.items() if name.endswith((".xlsx", ".txt"))]
 
 
@@ -125,16 +125,16 @@ def _factor_pages(known: Catalogue, name: str, grid: Grid) -> list[Page]:
     return [profile_pages.factors_page(name, start, factors) for start, factors in pages.items()]
 
 
-def _variant_pages(view: View, known: Catalogue, grid: Grid) -> Iterator[tuple[str, Page]]:
+def _variant_pages(snapshot: Snapshot, known: Catalogue, grid: Grid) -> Iterator[tuple[str, Page]]:
     """The HT/NT variants that points have, rolled out for each area: they depend on its times and holidays."""
     variants = [name for name, profile in known.profiles.items() if profile.step]
     query = select(supply.c.profile, supply.c.state, supply.c.postcode).distinct()
-    query = query.where(known_at(view.revision), overlapping(grid.start, grid.end), supply.c.profile.in_(variants))
+    query = query.where(known_at(snapshot.revision), overlapping(grid.start, grid.end), supply.c.profile.in_(variants))
     areas: dict[tuple[str, str | None], dict[str, str | None]] = {}
-    for name, state, postcode in view.connection.execute(query):
+    for name, state, postcode in snapshot.connection.execute(query):
         codes = dict.fromkeys(known.switching_times_at(postcode, day).code for day in _days_of_change(known, grid))
         areas.setdefault(("-".join(codes), known.rules.state_of(state)), {})[name] = postcode
-    curves = Curves(view, grid.start, grid.end, synthetic=True)
+    curves = Curves(snapshot, grid.start, grid.end, synthetic=True)
     for (code, state), postcodes in sorted(areas.items()):
         points = {
             name: PointData(profile=name, annual_kwh=Decimal(NOMINAL_KWH), state=state, postcode=postcode)

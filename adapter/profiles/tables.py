@@ -8,7 +8,7 @@ from decimal import Decimal
 
 import numpy as np
 
-from adapter.engine.work import Work
+from adapter.engine.work import UnitOfWork
 from adapter.errors import Refused
 from adapter.profiles.catalogue import catalogue, forget_catalogue
 from adapter.profiles.rules import builtin, standard, tlp
@@ -40,7 +40,7 @@ _NEEDS_START = (
 
 
 def save_profile(
-    work: Work,
+    work: UnitOfWork,
     name: str,
     table: Table,
     *,
@@ -83,7 +83,12 @@ def save_profile(
 
 
 def save_day_factors(
-    work: Work, factors: DayFactors, *, profile: str | None = None, valid_from: date | None = None, origin: str = ""
+    work: UnitOfWork,
+    factors: DayFactors,
+    *,
+    profile: str | None = None,
+    valid_from: date | None = None,
+    origin: str = "",
 ) -> Saved:
     """For one profile, or in place of BDEW's formula for all dynamised ones."""
     known = catalogue(work)
@@ -105,7 +110,7 @@ def save_day_factors(
     return Saved(True, (f"{what} holds {f'from {valid_from}' if valid_from else 'for all time'}",))
 
 
-def save_switching_times(work: Work, times: SwitchingTimes, *, origin: str = "") -> Saved:
+def save_switching_times(work: UnitOfWork, times: SwitchingTimes, *, origin: str = "") -> Saved:
     """They replace the times of the same code from their start date."""
     stored = [version.times for version in catalogue(work).times_versions if version.revision]
     if times in stored:
@@ -122,7 +127,7 @@ def save_switching_times(work: Work, times: SwitchingTimes, *, origin: str = "")
     return Saved(True, (f"Switching times {times.code} hold from {times.valid_from} {area}",))
 
 
-def save_method(work: Work, profile: str | None, method: Method, valid_from: date) -> Saved:
+def save_method(work: UnitOfWork, profile: str | None, method: Method, valid_from: date) -> Saved:
     """For one group with its HT/NT variants, or for all. The notice period is the caller's business."""
     if valid_from.day != 1:
         raise Refused(f"A method changes on the first of a month, not on {valid_from}")
@@ -133,7 +138,7 @@ def save_method(work: Work, profile: str | None, method: Method, valid_from: dat
     return Saved(True, (f"{profile or 'All groups'}: {method} from {valid_from}",))
 
 
-def _changed(work: Work, start: date) -> None:
+def _changed(work: UnitOfWork, start: date) -> None:
     forget_catalogue(work)
     work.touch(start)
 

@@ -5,7 +5,7 @@ from datetime import date
 from decimal import Decimal
 
 from adapter.calendar import DAY, days
-from adapter.engine.work import View, Work
+from adapter.engine.work import Snapshot, UnitOfWork
 from adapter.errors import Refused
 from adapter.profiles.catalogue import catalogue
 from adapter.profiles.rules import tlp
@@ -22,7 +22,7 @@ LEAD_IN = (tlp.MAX_WEIGHTS - 1) * DAY  # a day's equivalent temperature looks th
 _RANK = {source: rank for rank, source in enumerate(Source)}
 
 
-def save_temperatures(work: Work, temperatures: Temperatures, *, origin: str = "") -> Saved:
+def save_temperatures(work: UnitOfWork, temperatures: Temperatures, *, origin: str = "") -> Saved:
     """Hours add to those stored for their day, and a later value replaces an earlier one."""
     station, source, hours = temperatures.station, temperatures.source, temperatures.hours_by_day()
     covered = sorted(hours.keys() | temperatures.daily.keys())
@@ -47,7 +47,7 @@ def save_temperatures(work: Work, temperatures: Temperatures, *, origin: str = "
     return Saved(True, (note,), warnings if incomplete else ())
 
 
-def substitute_temperature(work: Work, station: str, day: date, celsius: Decimal, reason: str) -> Saved:
+def substitute_temperature(work: UnitOfWork, station: str, day: date, celsius: Decimal, reason: str) -> Saved:
     """A daily mean for a day without a measurement. A measurement that comes later replaces it."""
     if not reason.strip():
         raise Refused("A substitute temperature needs a reason")
@@ -59,37 +59,37 @@ def substitute_temperature(work: Work, station: str, day: date, celsius: Decimal
     return saved
 
 
-def stations(view: View) -> list[str]:
-    return store.stations(view.connection, view.revision)
+def stations(snapshot: Snapshot) -> list[str]:
+    return store.stations(snapshot.connection, snapshot.revision)
 
 
-def daily_means(view: View, station: str, start: date, end: date) -> dict[date, DailyMean]:
+def daily_means(snapshot: Snapshot, station: str, start: date, end: date) -> dict[date, DailyMean]:
     """The best value for each day of the period that has any."""
     station = station_id(station)
-    records = store.between(view.connection, view.revision, station, start, end)
+    records = store.between(snapshot.connection, snapshot.revision, station, start, end)
     best = {
         record.day: DailyMean(record.day, record.mean, record.source, record.revision)
         for record in sorted(records, key=lambda record: -_RANK[record.source])
         if record.mean is not None
     }
     if missing := [day for day in days(start, end) if day not in best]:
-        best.update(_calendar_means(view, station, missing))
+        best.update(_calendar_means(snapshot, station, missing))
     return best
 
 
 def heating_days(
-    view: View, station: str | None, start: date, end: date, profile: str | None = None
+    snapshot: Snapshot, station: str | None, start: date, end: date, profile: str | None = None
 ) -> list[tlp.HeatingDay]:
     """With a profile's parameters, or the operator's general ones. No station means theirs."""
-    parameters = catalogue(view).rules.tlp_for(profile)
-    means = daily_means(view, _station(station, parameters), start - LEAD_IN, end)
+    parameters = catalogue(snapshot).rules.tlp_for(profile)
+    means = daily_means(snapshot, _station(station, parameters), start - LEAD_IN, end)
     return [tlp.heating_day(day, means, parameters) for day in days(start, end)]
 
 
-def tmz_sum(view: View, profile: str, station: str | None, start: date, end: date) -> Decimal:
-    period = heating_days(view, station, start, end, profile)
+def tmz_sum(snapshot: Snapshot, profile: str, station: str | None, start: date, end: date) -> Decimal:
+    period = heating_days(snapshot, station, start, end, profile)
     if missing := [absent for day in period for absent in day.missing]:
-        raise Unavailable(no_temperatures(_station(station, catalogue(view).rules.tlp_for(profile)), missing))
+        raise Unavailable(no_temperatures(_station(station, catalogue(snapshot).rules.tlp_for(profile)), missing))
     return sum((day.tmz for day in period if day.tmz), Decimal(0))
 
 
@@ -108,11 +108,11 @@ def _merged(old: DayRecord, hours: list[Decimal | None] | None, daily: Decimal |
     return old if daily is None else old._replace(mean=round_decimal(daily, 1))
 
 
-def _calendar_means(view: View, station: str, missing: list[date]) -> dict[date, DailyMean]:
+def _calendar_means(snapshot: Snapshot, station: str, missing: list[date]) -> dict[date, DailyMean]:
     """From earlier years only, so that the value of a past day does not drift as the years go by."""
     history: dict[str, list[DayRecord]] = defaultdict(list)
     wanted = {name for day in missing for name in _calendar_days(day)}
-    for record in store.measured_on(view.connection, view.revision, station, wanted):
+    for record in store.measured_on(snapshot.connection, snapshot.revision, station, wanted):
         history[f"{record.day:%m-%d}"].append(record)
     means = {}
     for day in missing:

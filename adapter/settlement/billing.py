@@ -6,7 +6,7 @@ from datetime import date
 from decimal import Decimal
 
 from adapter.engine.feature import Words
-from adapter.engine.work import Work
+from adapter.engine.work import UnitOfWork
 from adapter.errors import Refused
 from adapter.register import Partner
 from adapter.settlement import documents, statements
@@ -35,7 +35,7 @@ class Outcome:
     unaddressed: dict[str, list[Bill]]  # by supplier, the bills that wait for nothing else
 
 
-def settle(work: Work, start: date, end: date) -> tuple[Settlement, Outcome]:
+def settle(work: UnitOfWork, start: date, end: date) -> tuple[Settlement, Outcome]:
     """Settle a period and send the result. What is billed already and has not changed is not billed again.
 
     Where an invoice lacks only master data, the supplier gets its figures in advance.
@@ -47,7 +47,7 @@ def settle(work: Work, start: date, end: date) -> tuple[Settlement, Outcome]:
     return settlement, outcome
 
 
-def cancel_invoice(work: Work, number: str) -> Invoice:
+def cancel_invoice(work: UnitOfWork, number: str) -> Invoice:
     """Withdraw an invoice whose figures still hold, such as one with the wrong VAT. The next run issues it anew."""
     original = invoices.get(work.connection, number)
     if original is None or original.cancels or original.cancelled_by:
@@ -62,13 +62,13 @@ def cancel_invoice(work: Work, number: str) -> Invoice:
     return written[0]
 
 
-def bill(work: Work, settlement: Settlement) -> Outcome:
+def bill(work: UnitOfWork, settlement: Settlement) -> Outcome:
     plan, clerk = Plan(work, settlement), _Issuer(work, settlement.price_series)
     written: dict[str, list[Invoice]] = defaultdict(list)
     for batch in plan:
         for invoice in clerk.write(batch):
             written[invoice.bill.supplier].append(invoice)
-        work.post.flush()  # or a million messages would wait in memory for the commit
+        work.outgoing.flush()  # or a million messages would wait in memory for the commit
     statements.send(work, settlement, written)
     cancelled = sum(invoice.cancels is not None for own in written.values() for invoice in own)
     issued = sum(map(len, written.values())) - cancelled
@@ -78,7 +78,7 @@ def bill(work: Work, settlement: Settlement) -> Outcome:
     return Outcome(issued, cancelled, plan.unchanged, sorted(plan.left_alone), *waiting)
 
 
-def report_held(work: Work, key: str, held: dict[Words, list[str]]) -> None:
+def report_held(work: UnitOfWork, key: str, held: dict[Words, list[str]]) -> None:
     if not held:
         work.close_task(WAITING, key)
         return
@@ -94,7 +94,7 @@ def report_held(work: Work, key: str, held: dict[Words, list[str]]) -> None:
 class _Issuer:
     """Writers take turns and a failed transaction leaves nothing, so counting on gives numbers without gaps."""
 
-    def __init__(self, work: Work, price_series: str) -> None:
+    def __init__(self, work: UnitOfWork, price_series: str) -> None:
         self._work, self._price_series = work, price_series
         self._year = work.today.year
         self._sequence = invoices.last_sequence(work.connection, self._year)

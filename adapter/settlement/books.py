@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from adapter.engine.work import View
+from adapter.engine.work import Snapshot
 from adapter.errors import Refused
 from adapter.profiles import use_cases as profiles
 from adapter.profiles.rules.base import Floats, Kind, runs
@@ -39,16 +39,16 @@ class Books:
     group, all in order. `unavailable` says why a curve has gaps, once a balance has met them.
     """
 
-    def __init__(self, view: View, start: date, end: date, malos: Sequence[str] | None = None) -> None:
-        self._view, self._start, self._end = view, start, end
-        self._sent = sent_revisions(view, start, end)
-        oldest = min((sent.revision for sent in self._sent), default=view.revision)
+    def __init__(self, snapshot: Snapshot, start: date, end: date, malos: Sequence[str] | None = None) -> None:
+        self._snapshot, self._start, self._end = snapshot, start, end
+        self._sent = sent_revisions(snapshot, start, end)
+        oldest = min((sent.revision for sent in self._sent), default=snapshot.revision)
         rows, self.bilanzkreise, traits = settlement_columns.supply_rows(
-            view.connection, (oldest, view.revision), start, end, malos
+            snapshot.connection, (oldest, snapshot.revision), start, end, malos
         )
         self.malos, point = np.unique(rows.point, return_inverse=True)
 
-        catalogue = profiles.catalogue(view)
+        catalogue = profiles.catalogue(snapshot)
         above_branch = _above_branch(rows, traits)
         typical, shape = distinct(rows.traits, above_branch)
         self._rows = replace(rows, point=point, traits=shape)
@@ -99,19 +99,19 @@ class Books:
         A reading may begin before the register does, and its share for those days must not fall to a supplier.
         """
         first, last = self._start.toordinal(), self._end.toordinal()
-        rows = self._rows.take(self._rows.known_to > self._view.revision).clipped(first, last).ordered()
+        rows = self._rows.take(self._rows.known_to > self._snapshot.revision).clipped(first, last).ordered()
         free = gaps(rows, len(self.malos), first, last)
         free = free.take(np.isin(free.point, rows.point))
         after = np.searchsorted(position(rows.point, rows.start), position(free.point, free.start))
         nearest = rows.take(np.where(free.start > first, after - 1, after))
         filler = replace(nearest.during(free.start, free.end), supplier=np.full(len(free), NOBODY))
         rows, curve, weight = self._by_term(rows.joined(filler))
-        today = np.full((1, last - first), self._view.revision)
+        today = np.full((1, last - first), self._snapshot.revision)
         return self._balance(rows, curve, weight, np.zeros(len(rows), dtype=np.int64), today, self._start, with_nt)
 
     def revisions(self, bilanzkreis: str | None, kind: Kind, start: date, end: date) -> Ints:
         """The revision behind each day of one series."""
-        behind = np.full((end - start).days, self._view.revision)
+        behind = np.full((end - start).days, self._snapshot.revision)
         fitting = (sent for sent in self._sent if sent.bilanzkreis in (None, bilanzkreis) and sent.kind in (None, kind))
         for sent in sorted(fitting, key=lambda sent: (sent.bilanzkreis is not None, sent.kind is not None)):
             behind[max((sent.start - start).days, 0) : max((sent.end - start).days, 0)] = sent.revision
@@ -136,15 +136,15 @@ class Books:
         daily = np.full((2, len(typical), revisions.shape[1]), np.nan)
         outages: dict[int, list[_Outage]] = defaultdict(list)
         for revision in np.unique(revisions).tolist() if len(rows) else []:
-            view = self._view if revision == self._view.revision else self._view.as_of(revision)
+            snapshot = self._snapshot if revision == self._snapshot.revision else self._snapshot.as_of(revision)
             wanted = (revisions == revision)[basis[typical]]
             for first, last in runs(wanted.any(axis=0)):
                 period = (date.fromordinal(start.toordinal() + first), date.fromordinal(start.toordinal() + last))
-                curves = Curves(view, *period)
+                curves = Curves(snapshot, *period)
                 for number in np.unique(curve[typical][wanted[:, first:last].any(axis=1)]).tolist():
                     cells = wanted[:, first:last] & (curve[typical] == number)[:, None]
                     np.copyto(daily[:, :, first:last], self._daily_kwh(curves, number, with_nt)[:, None], where=cells)
-                for malo, periods in profiles.outages(view, *period).items():
+                for malo, periods in profiles.outages(snapshot, *period).items():
                     outages[int(malo)] += (_Outage(revision, a.toordinal(), b.toordinal()) for a, b in periods)
         supply = Supply(rows.point, rows.start, rows.end, rows.supplier, rows.bilanzkreis, curve, weight, table_row)
         supply = supply.joined(self._taken_off(supply, basis, revisions, start.toordinal(), outages))

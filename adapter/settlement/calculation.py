@@ -6,7 +6,7 @@ from datetime import date
 import numpy as np
 
 from adapter.engine.feature import Words
-from adapter.engine.work import View
+from adapter.engine.work import Snapshot
 from adapter.errors import WrongCall
 from adapter.profiles.rules.rounding import round_scaled
 from adapter.settlement.books import Books
@@ -23,7 +23,7 @@ from adapter.settlement.store import invoices
 
 
 def calculate(
-    view: View, start: date, end: date, *, prices: str | None = None, asked: Spans | None = None
+    snapshot: Snapshot, start: date, end: date, *, prices: str | None = None, asked: Spans | None = None
 ) -> Settlement:
     """Settle a period by `settlement.scope`. A reading that straddles its edge counts with the profile's share.
 
@@ -31,18 +31,18 @@ def calculate(
     """
     if asked is None and (end - start).days > MAX_PERIOD_DAYS:
         raise WrongCall(f"a settlement covers at most {MAX_PERIOD_DAYS} days")
-    settings = view.settings.settlement
+    settings = snapshot.settings.settlement
     by_point = settings.scope == "point"
     malos = None if asked is None else [str(malo) for malo in np.unique(asked.point)]
     worst = Quality.PROVISIONAL if settings.count_provisional else Quality.SUBSTITUTE
-    readings = settlement_columns.readings(view.connection, view.revision, start, end, malos, worst)
+    readings = settlement_columns.readings(snapshot.connection, snapshot.revision, start, end, malos, worst)
     first = date.fromordinal(readings.start.min(initial=start.toordinal()))
-    books = Books(view, first, date.fromordinal(readings.end.max(initial=end.toordinal())), malos)
+    books = Books(snapshot, first, date.fromordinal(readings.end.max(initial=end.toordinal())), malos)
     readings = books.numbered(readings)
-    price_series = prices_for(view, start, end, prices)
+    price_series = prices_for(snapshot, start, end, prices)
 
     wanted = _everyone(books, start, end) if asked is None else books.numbered(asked)
-    cuts = _earlier_cuts(view, books, wanted, start, end, malos) if by_point else None
+    cuts = _earlier_cuts(snapshot, books, wanted, start, end, malos) if by_point else None
     pieces = _pieces(readings, wanted, cuts, price_series)
     with_nt = bool(pieces.by_tariff.any())
     sent, today = books.as_sent(start, end, with_nt=with_nt), books.as_today(with_nt=with_nt)
@@ -54,7 +54,7 @@ def calculate(
 
     lines = (point_lines if by_point else group_lines)(parts, books.group_of_curve, books.feed_in_of_curve)
     periods = (lines.start, lines.end) if by_point else _group_periods(lines, today, start, end)
-    ct = line_prices(view, price_series, lines, books.curves, *periods)
+    ct = line_prices(snapshot, price_series, lines, books.curves, *periods)
     priced = ~np.isnan(ct)
     scaled = round_scaled(np.where(priced, ct, 0), PRICE_PLACES)
     return Settlement(
@@ -83,17 +83,17 @@ def _everyone(books: Books, start: date, end: date) -> Spans:
 
 
 def _earlier_cuts(
-    view: View, books: Books, wanted: Spans, start: date, end: date, malos: Sequence[str] | None
+    snapshot: Snapshot, books: Books, wanted: Spans, start: date, end: date, malos: Sequence[str] | None
 ) -> Spans:
     """Spans whose edges divide a reading, so that what is billed already stays a piece of its own.
 
     Those are the edges that an earlier run cut, and the edges of every invoice that reaches beyond this one.
     """
-    billed, cuts = settlement_columns.billed_periods(view.connection, view.revision, start, end, malos)
+    billed, cuts = settlement_columns.billed_periods(snapshot.connection, snapshot.revision, start, end, malos)
     billed, cuts = books.numbered(billed), books.numbered(cuts)
     row, _, first, last = overlaps(billed, wanted)
     cuts = cuts.joined(billed.take(row[(first > billed.start[row]) | (last < billed.end[row])]))
-    by_group = invoices.standing(view.connection, view.revision, start, end, None)
+    by_group = invoices.standing(snapshot.connection, snapshot.revision, start, end, None)
     for period in {(invoice.bill.start, invoice.bill.end) for invoice in by_group}:
         cuts = cuts.joined(_everyone(books, *period))
     return cuts

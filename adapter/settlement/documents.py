@@ -6,7 +6,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from adapter.engine.feature import Words
-from adapter.engine.work import View, Work
+from adapter.engine.work import Snapshot, UnitOfWork
 from adapter.register import Partner
 from adapter.settlement.rules.measured import kwh
 from adapter.settlement.rules.money import Bill, ct_per_kwh, eur
@@ -25,44 +25,44 @@ class Periods(NamedTuple):
     supplied_until: date | None
 
 
-def gaps(view: View, bill: Bill, known_places: Mapping[str, invoic.Address]) -> Iterator[Words]:
+def gaps(snapshot: Snapshot, bill: Bill, known_places: Mapping[str, invoic.Address]) -> Iterator[Words]:
     """What § 14 UStG and the handbook ask of this invoice, and we do not know."""
-    if keys := ", ".join(f"operator.{key}" for key in _OWN_KEYS if not getattr(view.settings.operator, key)):
+    if keys := ", ".join(f"operator.{key}" for key in _OWN_KEYS if not getattr(snapshot.settings.operator, key)):
         yield Words(f"an invoice needs {keys} in operator.toml", f"für die Rechnung fehlt {keys} in operator.toml")
-    if fields := ", ".join(_partner_gaps(view, bill.supplier)):
+    if fields := ", ".join(_partner_gaps(snapshot, bill.supplier)):
         yield Words(
             f"an invoice needs {fields} of supplier {bill.supplier}, which `import partners` takes",
             f"für die Rechnung fehlt {fields} des Lieferanten {bill.supplier}; bitte mit `import partners` laden",
         )
-    if goes_by_edifact(view, bill) and bill.malo not in known_places:
+    if goes_by_edifact(snapshot, bill) and bill.malo not in known_places:
         yield Words(
             "an invoice needs street, postcode and city of its point, which `import points` takes",
             "für die Rechnung fehlen Straße, PLZ oder Ort der Marktlokation; bitte mit `import points` laden",
         )
 
 
-def _partner_gaps(view: View, supplier: str) -> list[str]:
-    partner = view.partners.get(supplier)
+def _partner_gaps(snapshot: Snapshot, supplier: str) -> list[str]:
+    partner = snapshot.partners.get(supplier)
     if partner is None:
         return ["name", *_PARTNER_FIELDS]
-    needs_vat_id = partner.self_billing or is_reverse_charge(view, partner)
+    needs_vat_id = partner.self_billing or is_reverse_charge(snapshot, partner)
     fields = (*_PARTNER_FIELDS, "vat_id") if needs_vat_id else _PARTNER_FIELDS
     unnamed = ["name"] if partner.name in ("", supplier) else []
     return unnamed + [field for field in fields if not getattr(partner, field)]
 
 
-def goes_by_edifact(view: View, bill: Bill) -> bool:
+def goes_by_edifact(snapshot: Snapshot, bill: Bill) -> bool:
     """Otherwise the statement is the invoice: an INVOIC names one point, and some suppliers take only lists."""
-    return bill.malo is not None and view.settings.switching.takes_edifact(bill.supplier)
+    return bill.malo is not None and snapshot.settings.switching.takes_edifact(bill.supplier)
 
 
-def is_reverse_charge(view: View, partner: Partner) -> bool:
+def is_reverse_charge(snapshot: Snapshot, partner: Partner) -> bool:
     """§ 13b (2) no. 5b UStG: for electricity, both sides must be resellers."""
-    return view.settings.settlement.reseller and partner.reseller
+    return snapshot.settings.settlement.reseller and partner.reseller
 
 
-def own_party(view: View) -> invoic.Party:
-    us = view.settings.operator
+def own_party(snapshot: Snapshot) -> invoic.Party:
+    us = snapshot.settings.operator
     address = invoic.Address(us.street or "", us.house_number or "", us.postcode or "", us.city or "")
     return invoic.Party(us.name or "", address, us.vat_id or "")
 
@@ -74,10 +74,10 @@ def party_of(partner: Partner) -> invoic.Party:
     return invoic.Party(partner.name, address, partner.vat_id or "")
 
 
-def places(view: View, malos: list[str]) -> dict[str, invoic.Address]:
+def places(snapshot: Snapshot, malos: list[str]) -> dict[str, invoic.Address]:
     """The address of each point that has a whole one."""
-    customers, found = view.customers.many(malos), {}
-    for malo, timeline in view.register.timelines(malos).items():
+    customers, found = snapshot.customers.many(malos), {}
+    for malo, timeline in snapshot.register.timelines(malos).items():
         postcode = next((piece.data.postcode for piece in reversed(timeline.slices) if piece.data.postcode), None)
         customer = customers.get(malo)
         if postcode and customer and customer.street and customer.city:
@@ -85,7 +85,7 @@ def places(view: View, malos: list[str]) -> dict[str, invoic.Address]:
     return found
 
 
-def send_invoice(work: Work, invoice: Invoice, partner: Partner, place: invoic.Address, periods: Periods) -> None:
+def send_invoice(work: UnitOfWork, invoice: Invoice, partner: Partner, place: invoic.Address, periods: Periods) -> None:
     """The balanced quantity goes first, because the invoice cites it."""
     bill, terms = invoice.bill, _terms(work, invoice, partner, place)
     feed_in, quantity_number = bill.items[0].feed_in, None
@@ -117,7 +117,9 @@ def send_invoice(work: Work, invoice: Invoice, partner: Partner, place: invoic.A
     work.send(bill.supplier, message)
 
 
-def send_cancellation(work: Work, invoice: Invoice, original: Invoice, partner: Partner, place: invoic.Address) -> None:
+def send_cancellation(
+    work: UnitOfWork, invoice: Invoice, original: Invoice, partner: Partner, place: invoic.Address
+) -> None:
     message = invoic.Cancellation(
         number=invoice.number,
         terms=_terms(work, original, partner, place),
@@ -128,13 +130,13 @@ def send_cancellation(work: Work, invoice: Invoice, original: Invoice, partner: 
     work.send(original.bill.supplier, message)
 
 
-def _terms(view: View, invoice: Invoice, partner: Partner, place: invoic.Address) -> invoic.Terms:
+def _terms(snapshot: Snapshot, invoice: Invoice, partner: Partner, place: invoic.Address) -> invoic.Terms:
     bill = invoice.bill
     assert bill.malo, "an INVOIC names one point"
     return invoic.Terms(
         malo=bill.malo,
         place=place,
-        sender=own_party(view),
+        sender=own_party(snapshot),
         recipient=party_of(partner),
         start=bill.start,
         end=bill.end,

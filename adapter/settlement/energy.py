@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from adapter.calendar import DAY
-from adapter.engine.work import View
+from adapter.engine.work import Snapshot
 from adapter.errors import Refused
 from adapter.profiles.rules.base import Floats, Kind
 from adapter.profiles.rules.weighting import CurveKey
@@ -74,7 +74,7 @@ class PointEnergy:
 
 
 def point_energy(
-    view: View,
+    snapshot: Snapshot,
     start: date,
     end: date,
     *,
@@ -82,8 +82,8 @@ def point_energy(
     with_nt: bool = False,
     malos: Sequence[str] | None = None,
 ) -> PointEnergy:
-    """By the data behind the last series sent for each day, or else by all that the view knows."""
-    books = Books(view, start, end, malos)
+    """By the data behind the last series sent for each day, or else by all that the snapshot knows."""
+    books = Books(snapshot, start, end, malos)
     balance = books.as_sent(start, end, with_nt=with_nt) if as_sent else books.as_today(with_nt=with_nt)
     supply = balance.supply.take(balance.supply.supplier != NOBODY).ordered()
     return PointEnergy(books, supply, balance.kwh(supply), balance.kwh(supply, Tariff.NT))
@@ -96,19 +96,19 @@ class InvoiceBasis(NamedTuple):
     readings: dict[str, list[Measured]]  # by point
 
 
-def invoice_basis(view: View, number: str, malo: str | None = None) -> InvoiceBasis:
+def invoice_basis(snapshot: Snapshot, number: str, malo: str | None = None) -> InvoiceBasis:
     """What stood behind an invoice when it was issued. One by customer group is explained a point at a time."""
-    invoice = invoices.get(view.connection, number)
+    invoice = invoices.get(snapshot.connection, number)
     if invoice is None:
         raise Refused(f"there is no invoice {number}")
     if invoice.cancels:
         raise Refused(f"{number} cancels {invoice.cancels}; ask for that one")
-    bill, then = invoice.bill, view.as_of(invoice.revision)
+    bill, then = invoice.bill, snapshot.as_of(invoice.revision)
     if (malo := bill.malo or malo) is None:
         raise Refused(f"{number} settles all points of {bill.supplier}; name one of them")
-    measured = sorted(readings.periods(view.connection, invoice.revision, [malo])[malo])
+    measured = sorted(readings.periods(snapshot.connection, invoice.revision, [malo])[malo])
     measured = [period for period in measured if period.start < bill.end and bill.start < period.end]
-    if not (bill.malo or view.settings.settlement.count_provisional):
+    if not (bill.malo or snapshot.settings.settlement.count_provisional):
         measured = [period for period in measured if period.quality is not Quality.PROVISIONAL]
     slices = []
     revisions: set[tuple[date, date, int]] = set()

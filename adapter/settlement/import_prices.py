@@ -9,7 +9,7 @@ import numpy as np
 
 from adapter.calendar import BERLIN, DAY, Grid, local_day
 from adapter.engine.importing import SERIES_OPTIONS, Importer, ImportOptions, Receipt, Upload, describe_gaps
-from adapter.engine.work import Work
+from adapter.engine.work import UnitOfWork
 from adapter.errors import Refused
 from adapter.profiles.rules.rounding import round_float
 from adapter.settlement.files import prices as files
@@ -22,7 +22,7 @@ _MAX_NAME = 100
 _MAX_LISTED = 20
 
 
-def _import(work: Work, upload: Upload, options: ImportOptions) -> list[Receipt]:
+def _import(work: UnitOfWork, upload: Upload, options: ImportOptions) -> list[Receipt]:
     is_sheet = files.is_price_sheet(upload.name, upload.data, options)
     name = options.name or (_SHEET_NAME if is_sheet else PurePath(upload.name).stem[:_MAX_NAME])
     if len(name) > _MAX_NAME or not name.isprintable():
@@ -32,7 +32,7 @@ def _import(work: Work, upload: Upload, options: ImportOptions) -> list[Receipt]
     return [(_sheet if is_sheet else _exchange)(work, upload, options, name)]
 
 
-def _sheet(work: Work, upload: Upload, options: ImportOptions, name: str) -> Receipt:
+def _sheet(work: UnitOfWork, upload: Upload, options: ImportOptions, name: str) -> Receipt:
     prices, table = files.read_price_sheet(upload.name, upload.data, options)
     earlier = store.sheet(work.connection, work.revision, name)
     latest = {new: next((old for old in reversed(earlier) if old.overlaps(new)), None) for new in prices}
@@ -55,7 +55,7 @@ def _sheet(work: Work, upload: Upload, options: ImportOptions, name: str) -> Rec
     )
 
 
-def _exchange(work: Work, upload: Upload, options: ImportOptions, name: str) -> Receipt:
+def _exchange(work: UnitOfWork, upload: Upload, options: ImportOptions, name: str) -> Receipt:
     series = files.read_exchange_prices(upload.name, upload.data, options)
     by_start = series.quarter_hours("ct/kWh")
     if series.start.year not in YEARS or series.end.year not in YEARS:
@@ -95,7 +95,7 @@ def _exchange(work: Work, upload: Upload, options: ImportOptions, name: str) -> 
     )
 
 
-def _settle_again(work: Work, changed: Sequence[tuple[date, date]]) -> None:
+def _settle_again(work: UnitOfWork, changed: Sequence[tuple[date, date]]) -> None:
     if changed:
         readings.reopen(work.connection, min(start for start, _ in changed), max(end for _, end in changed))
 

@@ -7,7 +7,7 @@ from functools import partial
 
 from adapter.calendar import DAY
 from adapter.engine.importing import SERIES_OPTIONS, Importer, ImportOptions, Receipt, Upload, reasons_to_refuse
-from adapter.engine.work import Work
+from adapter.engine.work import UnitOfWork
 from adapter.errors import Refused
 from adapter.settlement import meter_values, mscons
 from adapter.settlement.files.readings import ENERGY_COLUMNS, read_load_curve, read_readings
@@ -31,7 +31,7 @@ _NOUNS = {
 _MAX_LISTED = 50
 
 
-def _import(work: Work, upload: Upload, options: ImportOptions) -> list[Receipt]:
+def _import(work: UnitOfWork, upload: Upload, options: ImportOptions) -> list[Receipt]:
     name, data = upload
     if upload.is_edifact:
         return _from_mscons(work, name, data)
@@ -44,7 +44,7 @@ def _import(work: Work, upload: Upload, options: ImportOptions) -> list[Receipt]
     return _receipts(file.values, [effect], file.assumed, ())
 
 
-def _from_mscons(work: Work, name: str, data: bytes) -> list[Receipt]:
+def _from_mscons(work: UnitOfWork, name: str, data: bytes) -> list[Receipt]:
     try:
         interchange = read_interchange(data, strict=False)
     except SyntaxFault as fault:
@@ -65,7 +65,7 @@ def _from_mscons(work: Work, name: str, data: bytes) -> list[Receipt]:
     return _receipts(values, effects, (), list(dict.fromkeys(notes)))
 
 
-def _from_unit(work: Work, unit: Unit, notes: list[str]) -> tuple[list[MeterValue], Effect]:
+def _from_unit(work: UnitOfWork, unit: Unit, notes: list[str]) -> tuple[list[MeterValue], Effect]:
     sender = unit.header.sender
     if unit.message.message_type != "MSCONS" or unit.pruefidentifikator in _NOT_METERED:
         raise ContentFault("Z31", f"{unit.message.message_type} {unit.pruefidentifikator} holds no meter values")

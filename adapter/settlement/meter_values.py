@@ -7,7 +7,7 @@ from datetime import date, datetime
 
 from adapter.calendar import DAY, midnight
 from adapter.engine.feature import Words
-from adapter.engine.work import Work
+from adapter.engine.work import UnitOfWork
 from adapter.errors import Refused
 from adapter.profiles import use_cases as profiles
 from adapter.profiles.rules.series import QuarterHourSeries, SeriesRole
@@ -33,7 +33,7 @@ class Effect:
 
 
 def deliver(
-    work: Work, values: Sequence[MeterValue], *, sender: str, number: str, dated: datetime, digest: str = ""
+    work: UnitOfWork, values: Sequence[MeterValue], *, sender: str, number: str, dated: datetime, digest: str = ""
 ) -> Effect:
     """A message with a `digest` is kept once, however often it comes. A table is always the latest word."""
     revision = work.new_revision()
@@ -43,21 +43,21 @@ def deliver(
     return _refresh(work, revision, values)
 
 
-def cancel(work: Work, sender: str, number: str) -> tuple[list[MeterValue], Effect]:
+def cancel(work: UnitOfWork, sender: str, number: str) -> tuple[list[MeterValue], Effect]:
     """Withdraw a message, also one that is yet to come. Returns its values."""
     revision = work.new_revision()
     values = store.cancel(work.connection, revision, sender, number)
     return values, _refresh(work, revision, values)
 
 
-def points_at(work: Work, locations: Sequence[str]) -> dict[str, list[str]]:
+def points_at(work: UnitOfWork, locations: Sequence[str]) -> dict[str, list[str]]:
     """A MaLo-ID stands for itself, whether or not the register has it; a Messlokation for its points."""
     own = {location: [location] for location in locations if _is_malo(location)}
     others = [location for location in locations if location not in own]
     return own | (store.points_metered_at(work.connection, work.revision, others) if others else {})
 
 
-def _refresh(work: Work, revision: int, values: Sequence[MeterValue]) -> Effect:
+def _refresh(work: UnitOfWork, revision: int, values: Sequence[MeterValue]) -> Effect:
     touched: dict[str, list[MeterValue]] = {}
     for value in values:
         touched.setdefault(value.location, []).append(value)
@@ -68,7 +68,7 @@ def _refresh(work: Work, revision: int, values: Sequence[MeterValue]) -> Effect:
     return effect
 
 
-def _refresh_batch(work: Work, revision: int, touched: dict[str, list[MeterValue]], effect: Effect) -> None:
+def _refresh_batch(work: UnitOfWork, revision: int, touched: dict[str, list[MeterValue]], effect: Effect) -> None:
     points = points_at(work, list(touched))
     malos = sorted({malo for own in points.values() for malo in own})
     timelines = work.register.timelines(malos)
@@ -101,7 +101,7 @@ def _refresh_batch(work: Work, revision: int, touched: dict[str, list[MeterValue
 
 
 def _update_tasks(
-    work: Work, malos: list[str], standing: list[tuple[str, Finding]], new: list[tuple[str, Finding]]
+    work: UnitOfWork, malos: list[str], standing: list[tuple[str, Finding]], new: list[tuple[str, Finding]]
 ) -> None:
     """A task opens with the delivery that raises its finding, and closes when a correction removes it."""
 
@@ -151,7 +151,7 @@ def _concerns(finding: Finding, delivered: Iterable[MeterValue]) -> bool:
 
 
 def _pass_to_grid_series(
-    work: Work, location: str, delivered: list[MeterValue], standing: Iterable[MeterValue], known: list[Timeline]
+    work: UnitOfWork, location: str, delivered: list[MeterValue], standing: Iterable[MeterValue], known: list[Timeline]
 ) -> bool:
     """Hand the current values of the delivered days to the analytic method, if the location counts there."""
     days = {(bool(value.feed_in), value.start) for value in delivered if value.form is Form.CURVE}
@@ -176,7 +176,7 @@ def _pass_to_grid_series(
     return passed
 
 
-def _role(work: Work, name: str, feed_in: bool | None, day: date, known: list[Timeline]) -> SeriesRole | None:
+def _role(work: UnitOfWork, name: str, feed_in: bool | None, day: date, known: list[Timeline]) -> SeriesRole | None:
     settings = work.settings.settlement
     if name in settings.grid_series:
         return SeriesRole(settings.grid_series[name])

@@ -6,7 +6,7 @@ from datetime import date, datetime
 
 from adapter.calendar import DAY, local_day, midnight
 from adapter.engine.feature import Incoming
-from adapter.engine.work import Work
+from adapter.engine.work import UnitOfWork
 from adapter.profiles.rules.rounding import round_decimal
 from adapter.register import Role
 from adapter.settlement import meter_values
@@ -21,7 +21,7 @@ _QUALITIES = {Status.TRUE: Quality.TRUE, Status.SUBSTITUTE: Quality.SUBSTITUTE, 
 _MELO_LENGTH = 33
 
 
-def receive_values(work: Work, incoming: Incoming) -> None:
+def receive_values(work: UnitOfWork, incoming: Incoming) -> None:
     message = MeterValues.read(incoming.unit)
     values = values_in(message)
     _check_sender(work, incoming.sender, values)
@@ -36,11 +36,11 @@ def receive_values(work: Work, incoming: Incoming) -> None:
             work.close_task(READING_UNPLACED, location)
 
 
-def receive_cancellation(work: Work, incoming: Incoming) -> None:
+def receive_cancellation(work: UnitOfWork, incoming: Incoming) -> None:
     meter_values.cancel(work, incoming.sender, Cancellation.read(incoming.unit).cancelled_number)
 
 
-def store_message(work: Work, sender: str, message: MeterValues, values: Sequence[MeterValue]) -> Effect:
+def store_message(work: UnitOfWork, sender: str, message: MeterValues, values: Sequence[MeterValue]) -> Effect:
     digest = hashlib.sha256(repr((message.created, values)).encode()).hexdigest()
     return meter_values.deliver(
         work, values, sender=sender, number=message.number, dated=message.created, digest=digest
@@ -100,7 +100,7 @@ def _day(instant: datetime) -> date:
     return day
 
 
-def _check_sender(work: Work, sender: str, values: Sequence[MeterValue]) -> None:
+def _check_sender(work: UnitOfWork, sender: str, values: Sequence[MeterValue]) -> None:
     """Meter values decide what a supplier pays, so they count only from the point's own meter operator."""
     partner = work.partners.get(sender)
     if partner is None or partner.role not in (Role.MSB, Role.NB):

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from adapter.engine.feature import Words
-from adapter.engine.work import View
+from adapter.engine.work import Snapshot
 from adapter.errors import Refused
 from adapter.profiles.rules.rounding import round_scaled
 from adapter.settlement import documents
@@ -56,8 +56,8 @@ class Plan:
     `unaddressed` has, by supplier, the bills that wait only for the names and addresses which `lacking` tells of.
     """
 
-    def __init__(self, view: View, settlement: Settlement) -> None:
-        self._view, self._settlement = view, settlement
+    def __init__(self, snapshot: Snapshot, settlement: Settlement) -> None:
+        self._snapshot, self._settlement = snapshot, settlement
         self._unbalanced = {malo for malos in settlement.unbalanced.values() for malo in malos}
         self._missing_prices = settlement.missing_prices()
         self.held: dict[Words, list[str]] = defaultdict(list, {r: list(m) for r, m in settlement.unbalanced.items()})
@@ -70,9 +70,9 @@ class Plan:
         return self._by_point() if self._settlement.by_point else iter([self._by_group()])
 
     def _by_group(self) -> Batch:
-        view, settlement = self._view, self._settlement
+        snapshot, settlement = self._snapshot, self._settlement
         period = settlement.start, settlement.end
-        if len(settlement_columns.billed_periods(view.connection, view.revision, *period, None)[0]):
+        if len(settlement_columns.billed_periods(snapshot.connection, snapshot.revision, *period, None)[0]):
             raise Refused(f"Points are already invoiced one by one within {period_text(*period)}; settle other days")
         standing = self._standing(None)
         for invoice in standing:
@@ -88,10 +88,12 @@ class Plan:
         return batch
 
     def _by_point(self) -> Iterator[Batch]:
-        view, settlement = self._view, self._settlement
+        snapshot, settlement = self._snapshot, self._settlement
         period = settlement.start, settlement.end
         asked = self._asked()
-        billed, _ = settlement_columns.billed_periods(view.connection, view.revision, *period, list(asked) or None)
+        billed, _ = settlement_columns.billed_periods(
+            snapshot.connection, snapshot.revision, *period, list(asked) or None
+        )
         line_malos = settlement.books.malos[settlement.lines.point]
         everyone = np.union1d(line_malos, billed.point)
         by_group = list({(one.bill.start, one.bill.end): one for one in self._standing(None)}.values())
@@ -103,7 +105,7 @@ class Plan:
                 standing[invoice.bill.malo].append(invoice)
             for draft in self._drafts(np.arange(*np.searchsorted(line_malos, (numbers[0], numbers[-1] + 1)))):
                 drafts[draft.bill.malo].append(draft)
-            batch = Batch(places=documents.places(view, malos))
+            batch = Batch(places=documents.places(snapshot, malos))
             for malo in malos:
                 if malo not in self._unbalanced:
                     own = self._beside(by_group, drafts[malo])
@@ -120,7 +122,7 @@ class Plan:
         if not cancel and not issue:
             return
         bills = [one.bill for one in cancel] + [draft.bill for draft in issue]
-        lacking = {gap for bill in bills for gap in documents.gaps(self._view, bill, batch.places)}
+        lacking = {gap for bill in bills for gap in documents.gaps(self._snapshot, bill, batch.places)}
         reasons = set(self._reasons_to_wait(bills))
         if self._missing_prices and not all(draft.priced for draft in issue):
             reasons.add(self._missing_prices)
@@ -138,7 +140,7 @@ class Plan:
 
     def _reasons_to_wait(self, bills: Sequence[Bill]) -> Iterator[Words]:
         for bill in bills:
-            if bill.end > self._view.today:
+            if bill.end > self._snapshot.today:
                 yield _NOT_OVER
             if bill.malo and sum(item.balanced_wh for item in bill.items) < 0:
                 yield _NEGATIVE
@@ -150,8 +152,8 @@ class Plan:
         return [draft for draft in drafts if not any(draft.bill.overlaps(one.bill) for one in taken)]
 
     def _standing(self, malos: list[str] | None) -> list[Invoice]:
-        view, settlement = self._view, self._settlement
-        return invoices.standing(view.connection, view.revision, settlement.start, settlement.end, malos)
+        snapshot, settlement = self._snapshot, self._settlement
+        return invoices.standing(snapshot.connection, snapshot.revision, settlement.start, settlement.end, malos)
 
     def _asked(self) -> dict[str, list[tuple[date, date]]]:
         spans, asked = self._settlement.asked, defaultdict(list)

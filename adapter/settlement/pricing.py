@@ -5,7 +5,7 @@ from datetime import date
 import numpy as np
 
 from adapter.calendar import Grid
-from adapter.engine.work import View
+from adapter.engine.work import Snapshot
 from adapter.errors import Refused
 from adapter.profiles.rules.base import Floats
 from adapter.profiles.rules.weighting import CurveKey
@@ -17,18 +17,18 @@ from adapter.settlement.rules.spans import Ints, distinct
 from adapter.settlement.store import prices as store
 
 
-def prices_for(view: View, start: date, end: date, name: str | None) -> Prices:
+def prices_for(snapshot: Snapshot, start: date, end: date, name: str | None) -> Prices:
     """Without any series all prices are missing, and the quantities can still be seen."""
     grid = Grid(start, end)
-    sheets = store.sheet_names(view.connection, view.revision)
-    exchanges = store.exchange_names(view.connection, view.revision)
-    if name := name or view.settings.settlement.prices:
+    sheets = store.sheet_names(snapshot.connection, snapshot.revision)
+    exchanges = store.exchange_names(snapshot.connection, snapshot.revision)
+    if name := name or snapshot.settings.settlement.prices:
         if name not in (*sheets, *exchanges):
             known = ", ".join((*sheets, *exchanges)) or "none"
             raise Refused(f"There is no price series {name!r}; imported are: {known}")
-        return _sheet(view, name, grid) if name in sheets else _exchange(view, name, grid)
+        return _sheet(snapshot, name, grid) if name in sheets else _exchange(snapshot, name, grid)
     for load, names in ((_sheet, sheets), (_exchange, exchanges)):
-        usable = [prices for prices in (load(view, name, grid) for name in names) if not np.isnan(prices.ct).all()]
+        usable = [prices for prices in (load(snapshot, name, grid) for name in names) if not np.isnan(prices.ct).all()]
         if len(usable) > 1:
             choices = ", ".join(prices.name for prices in usable)
             raise Refused(
@@ -40,32 +40,34 @@ def prices_for(view: View, start: date, end: date, name: str | None) -> Prices:
     return Prices.of_sheet("", grid, (), at_period_end=True)
 
 
-def _sheet(view: View, name: str, grid: Grid) -> Prices:
-    rows = store.sheet(view.connection, view.revision, name)
-    return Prices.of_sheet(name, grid, rows, at_period_end=view.settings.settlement.sheet_price == "period-end")
+def _sheet(snapshot: Snapshot, name: str, grid: Grid) -> Prices:
+    rows = store.sheet(snapshot.connection, snapshot.revision, name)
+    return Prices.of_sheet(name, grid, rows, at_period_end=snapshot.settings.settlement.sheet_price == "period-end")
 
 
-def _exchange(view: View, name: str, grid: Grid) -> Prices:
-    ct = store.exchange(view.connection, view.revision, name, grid)
-    return Prices.of_exchange(name, grid, ct, by_tariff=view.settings.settlement.exchange_price == "ht-nt")
+def _exchange(snapshot: Snapshot, name: str, grid: Grid) -> Prices:
+    ct = store.exchange(snapshot.connection, snapshot.revision, name, grid)
+    return Prices.of_exchange(name, grid, ct, by_tariff=snapshot.settings.settlement.exchange_price == "ht-nt")
 
 
-def line_prices(view: View, prices: Prices, lines: Lines, keys: list[CurveKey], start: Ints, end: Ints) -> Floats:
+def line_prices(
+    snapshot: Snapshot, prices: Prices, lines: Lines, keys: list[CurveKey], start: Ints, end: Ints
+) -> Floats:
     """ct/kWh for each line over the period given for it; NaN where a price is missing."""
     ct = prices.stated(lines.tariff, end)
     rest = np.flatnonzero(np.isnan(ct))
-    curves = Curves(view, prices.grid.start, prices.grid.end, synthetic=True)
+    curves = Curves(snapshot, prices.grid.start, prices.grid.end, synthetic=True)
     typical, number = distinct(lines.curve[rest], lines.tariff[rest])
     for index, row in enumerate(rest[typical]):
         key, own = keys[lines.curve[row]], rest[number == index]
-        weights = _weighting_kw(view, curves, key), _nt_share(curves, key)
+        weights = _weighting_kw(snapshot, curves, key), _nt_share(curves, key)
         ct[own] = prices.weighted(*weights, Tariff(lines.tariff[row]), start[own], end[own])
     return ct
 
 
-def _weighting_kw(view: View, curves: Curves, key: CurveKey) -> Floats:
+def _weighting_kw(snapshot: Snapshot, curves: Curves, key: CurveKey) -> Floats:
     """A published curve, so that a supplier can compute the price too: never an analytic one."""
-    if mix := view.settings.settlement.price_profiles:
+    if mix := snapshot.settings.settlement.price_profiles:
         shares = (float(share) * curves.normalised_kw(name) for name, share in mix.items())
         return sum(shares, np.zeros(len(curves.grid)))
     # A formula can have a shape for each plant; all are priced by that of its first term.

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from adapter.calendar import DAY
-from adapter.engine.work import Work
+from adapter.engine.work import UnitOfWork
 from adapter.errors import Refused
 from adapter.master_data.use_cases import Proposal, propose
 from adapter.profiles import use_cases as profiles
@@ -14,7 +14,7 @@ _A_YEAR_DAYS = 350  # yearly readings are taken some days early or late
 
 
 def propose_forecasts(
-    work: Work, measured: Mapping[str, Sequence[Measured]], timelines: Mapping[str, Timeline]
+    work: UnitOfWork, measured: Mapping[str, Sequence[Measured]], timelines: Mapping[str, Timeline]
 ) -> None:
     proposals = (_proposal(work, malo, _last_year(periods), timelines[malo]) for malo, periods in measured.items())
     if found := [proposal for proposal in proposals if proposal]:
@@ -33,7 +33,7 @@ def _last_year(periods: Sequence[Measured]) -> list[Measured]:
     return joined
 
 
-def _proposal(work: Work, malo: str, periods: Sequence[Measured], timeline: Timeline) -> Proposal | None:
+def _proposal(work: UnitOfWork, malo: str, periods: Sequence[Measured], timeline: Timeline) -> Proposal | None:
     if not periods:
         return None
     start, end = periods[0].start, periods[-1].end

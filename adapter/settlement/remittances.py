@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from adapter.engine.feature import Action, Field, Incoming, TaskKind, Words
-from adapter.engine.work import Work
+from adapter.engine.work import UnitOfWork
 from adapter.errors import Refused
 from adapter.settlement.rules.money import eur
 from adapter.settlement.store import invoices
@@ -14,7 +14,7 @@ from messages.edifact import ContentFault
 from messages.invoic import Advice, Remittance
 
 
-def receive_remittance(work: Work, incoming: Incoming) -> None:
+def receive_remittance(work: UnitOfWork, incoming: Incoming) -> None:
     """An advice may also answer invoices from the grid-use billing, so only one with none of ours is refused."""
     remittance = Remittance.read(incoming.unit)
     unknown = []
@@ -35,7 +35,7 @@ def receive_remittance(work: Work, incoming: Incoming) -> None:
         work.open_task(UNKNOWN_INVOICES, f"{incoming.sender} {remittance.number}", partner=incoming.sender, **details)
 
 
-def record_payment(work: Work, number: str, remark: str) -> None:
+def record_payment(work: UnitOfWork, number: str, remark: str) -> None:
     """For a payment without REMADV, as is usual for a statement by customer group."""
     invoice = invoices.get(work.connection, number)
     if invoice is None:
@@ -52,13 +52,13 @@ def _difference(invoice: Invoice, advice: Advice) -> str | None:
     return f"accepted with a transfer of {advice.transferred_eur} EUR in place of {expected} EUR"
 
 
-def _set_paid(work: Work, invoice: Invoice, remark: str) -> None:
+def _set_paid(work: UnitOfWork, invoice: Invoice, remark: str) -> None:
     invoices.set_status(work.connection, invoice.number, Status.PAID, remark)
     work.close_task(DISPUTED, invoice.number)
     work.publish("invoice.paid", number=invoice.number, supplier=invoice.bill.supplier)
 
 
-def _dispute(work: Work, invoice: Invoice, reason: str, incoming: Incoming) -> None:
+def _dispute(work: UnitOfWork, invoice: Invoice, reason: str, incoming: Incoming) -> None:
     invoices.set_status(work.connection, invoice.number, Status.DISPUTED, reason)
     work.publish("invoice.disputed", number=invoice.number, supplier=invoice.bill.supplier, reason=reason)
     if not invoice.cancelled_by:
@@ -66,7 +66,7 @@ def _dispute(work: Work, invoice: Invoice, reason: str, incoming: Incoming) -> N
         work.open_task(DISPUTED, invoice.number, malo=invoice.bill.malo, partner=invoice.bill.supplier, **details)
 
 
-def _paid_after_all(work: Work, task: Task, values: Mapping[str, str]) -> None:
+def _paid_after_all(work: UnitOfWork, task: Task, values: Mapping[str, str]) -> None:
     record_payment(work, task.key, values["remark"])
 
 

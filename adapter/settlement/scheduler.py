@@ -12,7 +12,7 @@ import numpy as np
 from adapter.calendar import DAY, local_day, month_start
 from adapter.engine.feature import Action, Job, TaskKind, Words
 from adapter.engine.jobs import next_daily, next_monthly
-from adapter.engine.work import Work
+from adapter.engine.work import UnitOfWork
 from adapter.errors import Refused
 from adapter.profiles.sums import spread_touches
 from adapter.reporting.mabis import send_corrections
@@ -48,7 +48,7 @@ def next_run(settings: Settings, after: datetime) -> datetime | None:
     return next_daily(after, rules.at) if rules.scope == "point" else next_monthly(after, rules.day_of_month, rules.at)
 
 
-def run(work: Work, due_at: datetime) -> None:
+def run(work: UnitOfWork, due_at: datetime) -> None:
     day = local_day(due_at)
     send_corrections(work)  # first, or an invoice would go out today and be cancelled tomorrow
     _reopen_corrected(work)
@@ -60,12 +60,12 @@ def run(work: Work, due_at: datetime) -> None:
         work.open_task(WAITING, _KEY, reason=refusal.reason)
 
 
-def _reopen_corrected(work: Work) -> None:
+def _reopen_corrected(work: UnitOfWork) -> None:
     """Look again at settled days whose master data, tables, temperatures or outages have changed."""
-    if (followed := int(work.marks.get(_FOLLOWED) or 0)) == work.revision:
+    if (followed := int(work.key_values.get(_FOLLOWED) or 0)) == work.revision:
         return
     touches = work.revisions.touched_since(followed)
-    work.marks.set(_FOLLOWED, work.revision)
+    work.key_values.set(_FOLLOWED, work.revision)
     if not touches or (until := readings.settled_until(work.connection)) is None:
         return
     periods: dict[str | None, tuple[date, date]] = {}
@@ -76,7 +76,7 @@ def _reopen_corrected(work: Work) -> None:
         readings.reopen(work.connection, *period, bilanzkreis)
 
 
-def _send(work: Work, day: date) -> None:
+def _send(work: UnitOfWork, day: date) -> None:
     held: dict[Words, list[str]] = {}
     for due in _due(work, day):
         settlement = calculate(work, due.start, due.end, asked=due.asked)
@@ -88,12 +88,12 @@ def _send(work: Work, day: date) -> None:
             readings.mark_settled(work.connection, due.pending.row[~np.isin(due.pending.point, waiting)].tolist())
             continue
         _report_unread(work, settlement)
-        work.marks.set(_year_mark(due.start.year), "held" if outcome.held else "settled")
+        work.key_values.set(_year_mark(due.start.year), "held" if outcome.held else "settled")
         readings.mark_settled(work.connection, due.pending.row.tolist())
     report_held(work, _KEY, held)
 
 
-def _ask(work: Work, day: date) -> bool:
+def _ask(work: UnitOfWork, day: date) -> bool:
     """Open the approval task. False if there is nothing to approve."""
     figures = _figures(work, day)
     if not figures["invoices"] and not figures["cancellations"]:
@@ -103,7 +103,7 @@ def _ask(work: Work, day: date) -> bool:
     return True
 
 
-def _figures(work: Work, day: date) -> dict[str, Any]:
+def _figures(work: UnitOfWork, day: date) -> dict[str, Any]:
     issued = cancelled = cents = 0
     for due in _due(work, day):
         for batch in Plan(work, calculate(work, due.start, due.end, asked=due.asked)):
@@ -112,7 +112,7 @@ def _figures(work: Work, day: date) -> dict[str, Any]:
     return {"invoices": issued, "cancellations": cancelled, "net_eur": str(eur(cents))}
 
 
-def _approve(work: Work, task: Task, values: Mapping[str, str]) -> None:
+def _approve(work: UnitOfWork, task: Task, values: Mapping[str, str]) -> None:
     """A clerk approves figures. If they have changed since, the new ones are put up in their place."""
     day = date.fromisoformat(task.details["day"])
     if _figures(work, day).items() <= task.details.items():
@@ -121,7 +121,7 @@ def _approve(work: Work, task: Task, values: Mapping[str, str]) -> None:
         _ask(work, day)
 
 
-def _due(work: Work, day: date) -> Iterator[_Run]:
+def _due(work: UnitOfWork, day: date) -> Iterator[_Run]:
     pending = settlement_columns.pending_periods(work.connection)
     before_go_live = pending.end <= local_day(work.go_live).toordinal()
     readings.mark_settled(work.connection, pending.row[before_go_live].tolist())
@@ -131,7 +131,7 @@ def _due(work: Work, day: date) -> Iterator[_Run]:
     )
 
 
-def _due_points(work: Work, day: date, pending: Pending) -> Iterator[_Run]:
+def _due_points(work: UnitOfWork, day: date, pending: Pending) -> Iterator[_Run]:
     """A withdrawn period and those that replace it overlap, and are settled together when the last is due."""
     run = runs(pending.point, pending.start, pending.end - 1)  # less a day, so that mere neighbours stay apart
     typical, _ = distinct(run)
@@ -146,7 +146,7 @@ def _due_points(work: Work, day: date, pending: Pending) -> Iterator[_Run]:
         yield _Run(*period, asked, pending.take(np.isin(pending.point, batch)))
 
 
-def _settled_until(work: Work, day: date) -> date:
+def _settled_until(work: UnitOfWork, day: date) -> date:
     """The end of the last month whose waiting time is over."""
     calendar, end = work.settings.market_calendar, month_start(day)
     while calendar.working_day(end - DAY, work.settings.settlement.wait_working_days) >= day:
@@ -154,12 +154,12 @@ def _settled_until(work: Work, day: date) -> date:
     return end
 
 
-def _due_years(work: Work, day: date, pending: Pending) -> Iterator[_Run]:
+def _due_years(work: UnitOfWork, day: date, pending: Pending) -> Iterator[_Run]:
     last = day.year - (1 if day.month >= work.settings.settlement.first_month else 2)
     for year in range(local_day(work.go_live).year, last + 1):
         start, end = date(year, 1, 1), date(year + 1, 1, 1)
         changed = pending.clipped(start.toordinal(), end.toordinal())
-        if len(changed) or work.marks.get(_year_mark(year)) != "settled":
+        if len(changed) or work.key_values.get(_year_mark(year)) != "settled":
             yield _Run(start, end, None, changed)
 
 
@@ -167,7 +167,7 @@ def _year_mark(year: int) -> str:
     return f"settlement-{year}"
 
 
-def _report_unread(work: Work, settlement: Settlement) -> None:
+def _report_unread(work: UnitOfWork, settlement: Settlement) -> None:
     period = period_text(settlement.start, settlement.end)
     if malos := settlement.points_without_reading():
         work.open_task(

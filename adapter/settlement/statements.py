@@ -11,7 +11,7 @@ from itertools import islice
 import numpy as np
 
 from adapter.calendar import DAY, local_day
-from adapter.engine.work import Work
+from adapter.engine.work import UnitOfWork
 from adapter.profiles.rules.rounding import round_array
 from adapter.settlement import documents
 from adapter.settlement.result import Settlement
@@ -45,24 +45,24 @@ _POINT_HEADER = ("Marktlokation", "von", "bis", "Kundengruppe", "Tarif", "bilanz
 _BALANCED_HEADER = ("Marktlokation", "von", "bis", "Profil", "Tarif", "Grundlage", "Wert", "bilanziert kWh")
 
 
-def send(work: Work, settlement: Settlement, written: Mapping[str, Sequence[Invoice]]) -> None:
+def send(work: UnitOfWork, settlement: Settlement, written: Mapping[str, Sequence[Invoice]]) -> None:
     """One workbook for each supplier that gets an invoice or a cancellation."""
     for supplier, parts in _parts_of(settlement, written):
         issued = [(invoice.number, invoice.bill) for invoice in written[supplier] if not invoice.cancels]
         send_workbook(work, supplier, written[supplier], _backing(settlement, supplier, issued, parts))
 
 
-def send_workbook(work: Work, supplier: str, invoices: Sequence[Invoice], backing: Iterable[Page] = ()) -> None:
+def send_workbook(work: UnitOfWork, supplier: str, invoices: Sequence[Invoice], backing: Iterable[Page] = ()) -> None:
     _send(work, supplier, invoices[0].number, [_invoice_page(work, supplier, invoices), *backing])
 
 
-def send_in_advance(work: Work, settlement: Settlement, bills: Mapping[str, Sequence[Bill]]) -> None:
+def send_in_advance(work: UnitOfWork, settlement: Settlement, bills: Mapping[str, Sequence[Bill]]) -> None:
     """Quantities and prices without invoice numbers or VAT. The same figures are sent once."""
     for supplier, parts in _parts_of(settlement, bills):
         mark = f"statement {supplier} {settlement.start} {settlement.end}"
         digest = hashlib.sha256(repr(bills[supplier]).encode()).hexdigest()
-        if work.marks.get(mark) != digest:
-            work.marks.set(mark, digest)
+        if work.key_values.get(mark) != digest:
+            work.key_values.set(mark, digest)
             backing = _backing(settlement, supplier, [("", bill) for bill in bills[supplier]], parts)
             _send(work, supplier, f"Vorab_{work.number()}", [_advance_page(work, supplier, bills[supplier]), *backing])
             work.audit("settlement.advance", supplier=supplier, start=settlement.start, end=settlement.end)
@@ -76,12 +76,12 @@ def _parts_of(settlement: Settlement, suppliers: Collection[str]) -> Iterator[tu
         yield supplier, settlement.parts.take(order[first:last])
 
 
-def _send(work: Work, supplier: str, reference: str, pages: Sequence[Page]) -> None:
+def _send(work: UnitOfWork, supplier: str, reference: str, pages: Sequence[Page]) -> None:
     name = f"MMM_{work.settings.operator.mp_id}_{supplier}_{reference}.xlsx"
     work.send_file(supplier, name, write_long_xlsx(pages), subject="Mehr-/Mindermengenabrechnung")
 
 
-def _advance_page(work: Work, supplier: str, bills: Sequence[Bill]) -> Page:
+def _advance_page(work: UnitOfWork, supplier: str, bills: Sequence[Bill]) -> Page:
     above: list[Sequence[Value]] = [
         ["Mehr-/Mindermengen Strom: Aufstellung vorab. Dies ist keine Rechnung; sie folgt."],
         ["Netzbetreiber", f"MP-ID {work.settings.operator.mp_id}"],
@@ -94,7 +94,7 @@ def _advance_page(work: Work, supplier: str, bills: Sequence[Bill]) -> Page:
     return Page("Aufstellung", ("Marktlokation", "von", "bis", "Netto EUR"), rows, above)
 
 
-def _invoice_page(work: Work, supplier: str, invoices: Sequence[Invoice]) -> Page:
+def _invoice_page(work: UnitOfWork, supplier: str, invoices: Sequence[Invoice]) -> Page:
     partner = work.partners.get(supplier)
     assert partner
     above: list[Sequence[Value]] = [

@@ -14,7 +14,7 @@ _GET = Prepared(select(mark.c.value).where(mark.c.name == bindparam("key")))
 _SET = Prepared(partial(replacing, mark, ["name"], ["value"]))
 
 
-class Marks:
+class KeyValues:
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
 

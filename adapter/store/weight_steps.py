@@ -38,7 +38,7 @@ from sqlalchemy import (
 from adapter.profiles.rules.formulas import FORMULAS
 from adapter.profiles.rules.weighting import Quantity
 from adapter.store.base import metadata, upsert
-from adapter.store.key_values import Marks
+from adapter.store.key_values import KeyValues
 from adapter.store.register import REPLACED, supply
 from adapter.store.revisions import touched_bilanzkreise
 
@@ -76,7 +76,7 @@ _VARIANTS_POSTCODE = case((_c.profile.contains(VARIANT_MARK), _c.postcode))
 
 
 def stands_at(connection: Connection) -> int:
-    return int(Marks(connection).get(_STANDS_AT) or 0)
+    return int(KeyValues(connection).get(_STANDS_AT) or 0)
 
 
 def catch_up(connection: Connection, revision: int) -> None:
@@ -85,7 +85,7 @@ def catch_up(connection: Connection, revision: int) -> None:
     if names := touched_bilanzkreise(connection, before, revision):
         for statement in _entering(connection.dialect.name):
             connection.execute(statement, {"low": before, "high": revision, "names": names})
-    Marks(connection).set(_STANDS_AT, revision)
+    KeyValues(connection).set(_STANDS_AT, revision)
 
 
 def difference(low: Any, high: Any, bilanzkreise: Collection[str] | Any) -> list[tuple[int, ColumnElement[bool]]]:

@@ -2,7 +2,7 @@
 
 from dataclasses import asdict
 
-from adapter.engine.work import Work
+from adapter.engine.work import UnitOfWork
 from adapter.store.deadlines import Deadline
 from adapter.switching.files.supplier_list import write_answers
 from adapter.switching.rules.situation import ListLine
@@ -12,7 +12,7 @@ from messages.edifact import Outgoing
 DEADLINE = "switching.answer-lists"
 
 
-def send(work: Work, supplier: str, item: Outgoing | ListLine) -> None:
+def send(work: UnitOfWork, supplier: str, item: Outgoing | ListLine) -> None:
     """A line waits for a deadline that is due now, so that all of one sweep's lines share a list."""
     if not isinstance(item, ListLine):
         work.send(supplier, item)
@@ -21,7 +21,7 @@ def send(work: Work, supplier: str, item: Outgoing | ListLine) -> None:
     work.remember(DEADLINE, lambda: work.deadlines.set(DEADLINE, "all", work.now))
 
 
-def flush(work: Work, _due: Deadline | None = None) -> None:
+def flush(work: UnitOfWork, _due: Deadline | None = None) -> None:
     """Each line also enters the journal, which tells when a question was delivered."""
     work.forget(DEADLINE)
     by_supplier: dict[str, list[list_lines.PendingLine]] = {}

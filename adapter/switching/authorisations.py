@@ -1,7 +1,7 @@
 """Zuordnungsermächtigungen that a BKV grants or withdraws. They need no answer beyond the APERAK."""
 
 from adapter.engine.feature import Incoming
-from adapter.engine.work import Work
+from adapter.engine.work import UnitOfWork
 from adapter.register import FOREVER, Role
 from adapter.store.partners import Permit
 from adapter.switching.drivers import open_lapse
@@ -12,7 +12,7 @@ from messages.edifact import ContentFault
 from messages.utilmd import Authorisation
 
 
-def authorisation(work: Work, incoming: Incoming) -> None:
+def authorisation(work: UnitOfWork, incoming: Incoming) -> None:
     require_role(work, incoming, Role.BKV)
     message = Authorisation.read(incoming.unit)
     if work.settings.operator.bilanzierungsgebiet not in (None, message.bilanzierungsgebiet):
@@ -24,7 +24,7 @@ def authorisation(work: Work, incoming: Incoming) -> None:
         _withdraw(work, message)
 
 
-def _withdraw(work: Work, message: Authorisation) -> None:
+def _withdraw(work: UnitOfWork, message: Authorisation) -> None:
     """Every point that the supplier would still hold in the Bilanzkreis gets a case that ends its supply."""
     supplier, day = message.supplier, message.day
     left = withdraw(grants_of(work, supplier), message.bilanzkreis, message.series_type, day)

@@ -5,7 +5,7 @@ from dataclasses import replace
 from datetime import date
 from typing import Any
 
-from adapter.engine.work import Work
+from adapter.engine.work import UnitOfWork
 from adapter.errors import Refused
 from adapter.register import FOREVER, Customer
 from adapter.store.processes import Case, Cases
@@ -25,7 +25,7 @@ _YES_NO = {"yes": True, "ja": True, "no": False, "nein": False}
 MASTER_DATA_FIELDS = (*_POINT_FIELDS, "street", "house_number", "city", "name", "first_name", "household")
 
 
-def record_answer(work: Work, malo: str, *, objects: bool, supplier: str | None = None) -> Case:
+def record_answer(work: UnitOfWork, malo: str, *, objects: bool, supplier: str | None = None) -> Case:
     """A supplier has answered our question by letter or by phone."""
     cases = drivers.awaiting_answer(_situation(work, malo), supplier)
     if not cases:
@@ -35,30 +35,30 @@ def record_answer(work: Work, malo: str, *, objects: bool, supplier: str | None 
     return answer_case(work, cases[0], objects=objects)
 
 
-def answer_case(work: Work, case: Case, *, objects: bool) -> Case:
+def answer_case(work: UnitOfWork, case: Case, *, objects: bool) -> Case:
     case = drivers.answer_outside_edifact(work, case, objects=objects, remark="")
     return _done(work, "objection" if objects else "consent", case)
 
 
-def confirm_termination(work: Work, malo: str) -> Case:
+def confirm_termination(work: UnitOfWork, malo: str) -> Case:
     """The old supplier's Kündigungsbestätigung for the open registration is at hand."""
     return step(work, _open_registration(work, malo), start.CONFIRM)
 
 
-def reject_registration(work: Work, malo: str, reason: str) -> Case:
+def reject_registration(work: UnitOfWork, malo: str, reason: str) -> Case:
     """The supplier reads `reason`."""
     if not reason.strip():
         raise Refused("a rejection needs a reason")
     return step(work, _open_registration(work, malo), start.REFUSE, _sendable("reason", reason))
 
 
-def step(work: Work, case: Case, event: str, payload: object = None) -> Case:
+def step(work: UnitOfWork, case: Case, event: str, payload: object = None) -> Case:
     if not drivers.DRIVERS[case.process].process.allows(case.state, event):
         raise Refused(f"case {case.id} is {case.state}, which does not allow {event}")
     return _done(work, event, drivers.fire(work, case, event, payload))
 
 
-def close_point(work: Work, malo: str, end: date) -> Case:
+def close_point(work: UnitOfWork, malo: str, end: date) -> Case:
     """Close the point down from `end` on. Its supplier is asked first, and is owed the lead time."""
     situation = _situation(work, malo)
     data = situation.timeline.on(end)
@@ -74,7 +74,7 @@ def close_point(work: Work, malo: str, end: date) -> Case:
     return _done(work, "close", case)
 
 
-def end_unauthorised(work: Work, malo: str) -> Case:
+def end_unauthorised(work: UnitOfWork, malo: str) -> Case:
     """End a supply whose Bilanzkreis is not authorised for the point's series type, as after a change of profile."""
     situation = _situation(work, malo)
     ahead = situation.timeline.between(work.today)
@@ -84,7 +84,7 @@ def end_unauthorised(work: Work, malo: str) -> Case:
     raise Refused(f"every supplier of {malo} is authorised for its Bilanzkreis")
 
 
-def start_default_supply(work: Work, malo: str, first_day: date, *, new_connection: bool = False) -> Case:
+def start_default_supply(work: UnitOfWork, malo: str, first_day: date, *, new_connection: bool = False) -> Case:
     """For a gap that no process has caused, such as one that came with an import."""
     timeline = _situation(work, malo).timeline.between(first_day)
     for case in Cases(work.connection).open_for(malo, drivers.DEFAULT_SUPPLY.process.name):
@@ -99,7 +99,7 @@ def start_default_supply(work: Work, malo: str, first_day: date, *, new_connecti
     return _done(work, "default-supply", case)
 
 
-def complete_master_data(work: Work, malo: str, values: Mapping[str, str]) -> list[Case]:
+def complete_master_data(work: UnitOfWork, malo: str, values: Mapping[str, str]) -> list[Case]:
     """Fill in `MASTER_DATA_FIELDS`, and let the cases go on that waited for them.
 
     The point's own values hold from today, or from an earlier day that a waiting case is about.
@@ -149,25 +149,25 @@ def _sendable(name: str, text: str) -> str:
         raise Refused(f"{name} cannot be sent in a message: {error}") from None
 
 
-def _situation(work: Work, malo: str) -> StoredSituation:
+def _situation(work: UnitOfWork, malo: str) -> StoredSituation:
     situation = StoredSituation(work, malo)
     if not situation.timeline:
         raise Refused(f"the register has no point {malo}")
     return situation
 
 
-def _open_registration(work: Work, malo: str) -> Case:
+def _open_registration(work: UnitOfWork, malo: str) -> Case:
     case = _situation(work, malo).open_registration
     if case is None:
         raise Refused(f"no registration is open for {malo}")
     return case
 
 
-def _terminations(work: Work, malo: str) -> list[Case]:
+def _terminations(work: UnitOfWork, malo: str) -> list[Case]:
     return Cases(work.connection).open_for(malo, drivers.TERMINATION.process.name)
 
 
-def _done(work: Work, action: str, case: Case) -> Case:
+def _done(work: UnitOfWork, action: str, case: Case) -> Case:
     work.audit(f"switching.{action}", malo=case.malo, case=case.id)
     answer_lists.flush(work)
     return case

@@ -6,7 +6,7 @@ from typing import Any
 
 from adapter.engine.cases import Driver
 from adapter.engine.rules.machine import Decision, Facts, Process
-from adapter.engine.work import Work
+from adapter.engine.work import UnitOfWork
 from adapter.master_data.use_cases import announce, open_wish
 from adapter.register import Customer
 from adapter.store.processes import Case, Cases
@@ -20,7 +20,7 @@ from adapter.switching.situation import StoredSituation
 from messages.utilmd.deregistration import AUTHORISATION_WITHDRAWN
 
 
-def _follow_up(work: Work, case: Case, decision: Decision[Any]) -> None:
+def _follow_up(work: UnitOfWork, case: Case, decision: Decision[Any]) -> None:
     malo = case.malo
     assert malo is not None
     if decision.timeline is not None:
@@ -42,7 +42,7 @@ def _follow_up(work: Work, case: Case, decision: Decision[Any]) -> None:
                 raise TypeError(f"switching has no effect {effect!r}")
 
 
-def save_customer(work: Work, malo: str, new: NewCustomer) -> None:
+def save_customer(work: UnitOfWork, malo: str, new: NewCustomer) -> None:
     """The point's address is our own master data: a supplier's list only fills it in where we have none."""
     known = work.customers.get(malo) or Customer()
     household = known.household if new.household is None else new.household
@@ -56,13 +56,13 @@ def save_customer(work: Work, malo: str, new: NewCustomer) -> None:
         work.customers.save(malo, customer)
 
 
-def open_gap(work: Work, malo: str, start: date, end: date, cause: str) -> Case:
+def open_gap(work: UnitOfWork, malo: str, start: date, end: date, cause: str) -> Case:
     facts = default_supply.GapFacts(malo, start, end, cause)
     supplier = work.settings.switching.default_supplier or ""
     return DEFAULT_SUPPLY.open(work, default_supply.VACATE, facts, malo=malo, partner=supplier)
 
 
-def open_lapse(work: Work, malo: str, supplier: str, day: date, reason: str = AUTHORISATION_WITHDRAWN) -> Case:
+def open_lapse(work: UnitOfWork, malo: str, supplier: str, day: date, reason: str = AUTHORISATION_WITHDRAWN) -> Case:
     """The case that ends an unauthorised supply. Each of a point's series types may be withdrawn on its own."""
     for case in Cases(work.connection).open_for(malo, TERMINATION.process.name):
         planned = TERMINATION.facts(case)
@@ -87,7 +87,7 @@ DRIVERS: dict[str, Driver[Any, Situation]] = {
 }
 
 
-def fire(work: Work, case: Case, event: str, payload: object = None) -> Case:
+def fire(work: UnitOfWork, case: Case, event: str, payload: object = None) -> Case:
     return DRIVERS[case.process].fire(work, case, event, payload)
 
 
@@ -102,7 +102,7 @@ def awaiting_answer(situation: StoredSituation, supplier: str | None = None) -> 
     return found
 
 
-def answer_outside_edifact(work: Work, case: Case, *, objects: bool, remark: str) -> Case:
+def answer_outside_edifact(work: UnitOfWork, case: Case, *, objects: bool, remark: str) -> Case:
     """A list or a letter has no answer code, so the answer gets the one that its tree gives in the plain case."""
     generating = any(data.generating for _, _, data in work.register.timeline(case.malo or ""))
     if case.process == TERMINATION.process.name:

@@ -7,7 +7,7 @@ from datetime import date
 from adapter.engine.cases import case_of
 from adapter.engine.feature import Action, Feature, Field, Words
 from adapter.engine.tasks import TICK_OFF
-from adapter.engine.work import Work
+from adapter.engine.work import UnitOfWork
 from adapter.store.tasks import Task
 from adapter.switching import answer_lists, clerk, gaps, lists, routes, task_kinds
 from adapter.switching.authorisations import authorisation
@@ -31,28 +31,28 @@ _LABELS = {
 
 
 def _event(event: str, label: Words, *fields: Field) -> Action:
-    def run(work: Work, task: Task, values: Values) -> None:
+    def run(work: UnitOfWork, task: Task, values: Values) -> None:
         clerk.step(work, case_of(work, task), event, values.get("reason"))
 
     return Action(event, label, run, fields)
 
 
 def _answer(name: str, label: Words, *, objects: bool) -> Action:
-    def run(work: Work, task: Task, _values: Values) -> None:
+    def run(work: UnitOfWork, task: Task, _values: Values) -> None:
         clerk.answer_case(work, case_of(work, task), objects=objects)
 
     return Action(name, label, run)
 
 
-def _complete(work: Work, task: Task, values: Values) -> None:
+def _complete(work: UnitOfWork, task: Task, values: Values) -> None:
     clerk.complete_master_data(work, task.malo or "", values)
 
 
-def _reject(work: Work, task: Task, values: Values) -> None:
+def _reject(work: UnitOfWork, task: Task, values: Values) -> None:
     clerk.reject_registration(work, task.malo or "", values["reason"])
 
 
-def _close(work: Work, task: Task, _values: Values) -> None:
+def _close(work: UnitOfWork, task: Task, _values: Values) -> None:
     clerk.close_point(work, task.malo or "", date.fromisoformat(task.details["day"]))
 
 

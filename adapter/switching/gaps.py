@@ -7,7 +7,7 @@ from sqlalchemy import bindparam, select
 from adapter.calendar import DAY, local_day
 from adapter.engine.feature import Job
 from adapter.engine.jobs import next_daily
-from adapter.engine.work import Work
+from adapter.engine.work import UnitOfWork
 from adapter.settings import Settings
 from adapter.store.register import known_at, supply
 from adapter.switching.drivers import DEFAULT_SUPPLY
@@ -35,7 +35,7 @@ def _next_check(settings: Settings, after: datetime) -> datetime | None:
     return next_daily(after, time(6)) if settings.switching.default_supplier else None
 
 
-def _check(work: Work, due_at: datetime) -> None:
+def _check(work: UnitOfWork, due_at: datetime) -> None:
     first, last = local_day(due_at) + DAY, local_day(due_at) + _AHEAD
     found = work.connection.scalars(_BECOMING_VACANT, {"first": first, "last": last, "revision": work.revision})
     for malo in found.all():

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import date
 
-from adapter.engine.work import Work
+from adapter.engine.work import UnitOfWork
 from adapter.errors import Refused
 from adapter.master_data.use_cases import open_wish
 from adapter.profiles.use_cases import catalogue
@@ -33,7 +33,7 @@ _YEARS = range(1990, 2100)
 class Entry:
     """One row, with all that is needed to act on it."""
 
-    work: Work
+    work: UnitOfWork
     delivery: Delivery
     supplier: str
     row: Row

@@ -4,7 +4,7 @@ from typing import Any
 
 from adapter.engine.failures import storable
 from adapter.engine.feature import Reader
-from adapter.engine.work import Work
+from adapter.engine.work import UnitOfWork
 from adapter.errors import Refused
 from adapter.register import Role
 from adapter.store.inbox import Delivery
@@ -16,7 +16,7 @@ from adapter.switching.rules.situation import ListLine, Outcome
 from adapter.switching.situation import StoredSituation
 
 
-def receive_list(work: Work, delivery: Delivery, content: bytes) -> None:
+def receive_list(work: UnitOfWork, delivery: Delivery, content: bytes) -> None:
     """Act on each row in order, and answer the whole list with one file."""
     found = read_supplier_list(delivery.name, content)
     supplier = _supplier(work, delivery, found)
@@ -51,7 +51,7 @@ def _journal_line(
     return {**about, "number": reference, "malo": malo, "position": row, "outcome": outcome, "note": fault}
 
 
-def _supplier(work: Work, delivery: Delivery, found: SupplierList) -> str:
+def _supplier(work: UnitOfWork, delivery: Delivery, found: SupplierList) -> str:
     """The list names its supplier, or the transport does. Where both do, they must agree."""
     named = {row["supplier"] for row in found.rows} - {None}
     vouched = None if delivery.may_be_from is None else set(delivery.may_be_from.split())

@@ -3,7 +3,7 @@
 from collections.abc import Collection
 
 from adapter.engine.feature import Incoming
-from adapter.engine.work import Work
+from adapter.engine.work import UnitOfWork
 from adapter.register import Role
 from adapter.store.processes import Case, Cases
 from adapter.switching import drivers
@@ -18,13 +18,13 @@ from messages.utilmd import Location
 from messages.utilmd.cancellation import CANCELLED
 
 
-def require_role(work: Work, incoming: Incoming, role: Role) -> None:
+def require_role(work: UnitOfWork, incoming: Incoming, role: Role) -> None:
     partner = work.partners.get(incoming.sender)
     if partner is None or partner.role is not role:
         raise ContentFault("Z37", f"only a partner in the role {role} may send {incoming.unit.pruefidentifikator}")
 
 
-def registration(work: Work, incoming: Incoming) -> None:
+def registration(work: UnitOfWork, incoming: Incoming) -> None:
     """The monthly cycle is for points on a profile, so a 55077 always follows the GPKE."""
     require_role(work, incoming, Role.LF)
     request = utilmd.Registration.read(incoming.unit)
@@ -35,13 +35,13 @@ def registration(work: Work, incoming: Incoming) -> None:
     open_registration(work, facts, situation)
 
 
-def open_registration(work: Work, facts: StartFacts, situation: StoredSituation) -> None:
+def open_registration(work: UnitOfWork, facts: StartFacts, situation: StoredSituation) -> None:
     driver = drivers.CYCLE_START if facts.regime is Regime.MONTHLY else drivers.GPKE_START
     about = {"malo": situation.malo, "partner": facts.supplier, "reference": facts.request.number}
     driver.open(work, start.REGISTER, facts, payload=None, context=situation, **about)
 
 
-def deregistration(work: Work, incoming: Incoming) -> None:
+def deregistration(work: UnitOfWork, incoming: Incoming) -> None:
     require_role(work, incoming, Role.LF)
     request = utilmd.Deregistration.read(incoming.unit)
     situation = _situation(work, incoming, request.malo, request.location)
@@ -51,12 +51,12 @@ def deregistration(work: Work, incoming: Incoming) -> None:
     open_deregistration(work, end.EndFacts(incoming.sender, request, incoming.received_at), situation)
 
 
-def open_deregistration(work: Work, facts: end.EndFacts, situation: StoredSituation) -> None:
+def open_deregistration(work: UnitOfWork, facts: end.EndFacts, situation: StoredSituation) -> None:
     about = {"malo": situation.malo, "partner": facts.supplier, "reference": facts.request.number}
     drivers.END.open(work, end.DEREGISTER, facts, payload=None, context=situation, **about)
 
 
-def _situation(work: Work, incoming: Incoming, malo: str, location: str) -> StoredSituation:
+def _situation(work: UnitOfWork, incoming: Incoming, malo: str, location: str) -> StoredSituation:
     def fault(code: str, text: str) -> ContentFault:
         return ContentFault(code, text, incoming.unit.segments.find("LOC"), malo)
 
@@ -72,33 +72,33 @@ def _situation(work: Work, incoming: Incoming, malo: str, location: str) -> Stor
     return situation
 
 
-def cancellation(work: Work, incoming: Incoming) -> None:
+def cancellation(work: UnitOfWork, incoming: Incoming) -> None:
     request = utilmd.Cancellation.read(incoming.unit)
     case = Cases(work.connection).opened_by(incoming.sender, request.original)
     case = _of_process(incoming, case, (*REGISTRATIONS, drivers.END.process.name), request.original)
     drivers.fire(work, case, CANCEL, Recall(request.number, request.document_code))
 
 
-def release_answer(work: Work, incoming: Incoming) -> None:
+def release_answer(work: UnitOfWork, incoming: Incoming) -> None:
     message = utilmd.ReleaseAnswer.read(incoming.unit)
     reply = Reply(message.answer.code, message.end)
     _answer(work, incoming, REGISTRATIONS, message.request, reply, consents=message.consents)
 
 
-def termination_answer(work: Work, incoming: Incoming) -> None:
+def termination_answer(work: UnitOfWork, incoming: Incoming) -> None:
     message = utilmd.TerminationAnswer.read(incoming.unit)
     reply = Reply(message.answer.code, message.end, remark=message.remark)
     _answer(work, incoming, [drivers.TERMINATION.process.name], message.request, reply, consents=message.consents)
 
 
-def default_supply_answer(work: Work, incoming: Incoming) -> None:
+def default_supply_answer(work: UnitOfWork, incoming: Incoming) -> None:
     message = utilmd.DefaultSupplyAnswer.read(incoming.unit)
     bilanzkreis = message.packages[0].bilanzkreis if message.packages else ""
     reply = Reply(message.answer.code, message.start, bilanzkreis, message.remark)
     _answer(work, incoming, [drivers.DEFAULT_SUPPLY.process.name], message.request, reply, consents=message.consents)
 
 
-def cancellation_answer(work: Work, incoming: Incoming) -> None:
+def cancellation_answer(work: UnitOfWork, incoming: Incoming) -> None:
     message = utilmd.CancellationAnswer.read(incoming.unit)
     case = Cases(work.connection).asked(incoming.sender, message.request)
     case = _of_process(incoming, case, drivers.DRIVERS, message.request)
@@ -109,7 +109,7 @@ def cancellation_answer(work: Work, incoming: Incoming) -> None:
 
 
 def _answer(
-    work: Work, incoming: Incoming, processes: Collection[str], number: str, reply: Reply, *, consents: bool
+    work: UnitOfWork, incoming: Incoming, processes: Collection[str], number: str, reply: Reply, *, consents: bool
 ) -> None:
     case = _of_process(incoming, Cases(work.connection).asked(incoming.sender, number), processes, number)
     driver = drivers.DRIVERS[case.process]

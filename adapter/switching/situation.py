@@ -5,7 +5,7 @@ from datetime import datetime
 from functools import cached_property
 
 from adapter.engine.cases import facts_of
-from adapter.engine.work import Work
+from adapter.engine.work import UnitOfWork
 from adapter.master_data.common import rules_of
 from adapter.master_data.rules.change import Difference, implausible
 from adapter.master_data.rules.views import series_types
@@ -44,14 +44,14 @@ def rulebook(settings: Settings) -> Rulebook:
     )
 
 
-def grants_of(work: Work, supplier: str) -> list[Grant]:
+def grants_of(work: UnitOfWork, supplier: str) -> list[Grant]:
     return [Grant(p.bilanzkreis, p.series_type, p.start, p.end) for p in work.partners.permits(supplier)]
 
 
 class StoredSituation:
     """Good for one step: it does not see what is written after it has looked."""
 
-    def __init__(self, work: Work, malo: str) -> None:
+    def __init__(self, work: UnitOfWork, malo: str) -> None:
         self._work = work
         self.malo = malo
         self.now = work.now

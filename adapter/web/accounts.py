@@ -9,7 +9,7 @@ from typing import Literal
 
 from adapter.engine.failures import storable
 from adapter.engine.home import Home
-from adapter.engine.work import Work
+from adapter.engine.work import UnitOfWork
 from adapter.errors import Refused
 from adapter.store.revisions import Cause
 from adapter.web.store.users import User, Users
@@ -28,7 +28,7 @@ class Throttled(Refused):
     """Too many logins have failed; the password was not even looked at."""
 
 
-def set_user(work: Work, name: str, role: str, password: str | None = None) -> str:
+def set_user(work: UnitOfWork, name: str, role: str, password: str | None = None) -> str:
     """Create or change a user, and end their sessions. Returns the password, generated if none is given."""
     if not _NAME.fullmatch(name):
         raise Refused(f"{name!r} cannot be a user's name: use up to 64 letters, digits and . @ - _")
@@ -45,12 +45,12 @@ def set_user(work: Work, name: str, role: str, password: str | None = None) -> s
     return password
 
 
-def remove_user(work: Work, name: str) -> None:
+def remove_user(work: UnitOfWork, name: str) -> None:
     _known(work, name).remove(name)
     work.audit("user.remove", name=name)
 
 
-def new_token(work: Work, name: str) -> str:
+def new_token(work: UnitOfWork, name: str) -> str:
     """An API token with the user's role. It replaces their previous one."""
     users, token = _known(work, name), secrets.token_urlsafe(32)
     users.revoke(name=name, kind="token")
@@ -84,8 +84,8 @@ def log_out(home: Home, user: User, secret: str) -> None:
 
 
 def user_of(home: Home, kind: Literal["session", "token"], secret: str) -> User | None:
-    with home.read() as view:
-        return Users(view.connection).holder(kind, _digest(secret), home.wall_clock())
+    with home.read() as snapshot:
+        return Users(snapshot.connection).holder(kind, _digest(secret), home.wall_clock())
 
 
 def _count_attempt(home: Home, name: str, address: str) -> str | None:
@@ -104,7 +104,7 @@ def _count_attempt(home: Home, name: str, address: str) -> str | None:
         return users.password_hash(name)
 
 
-def _known(work: Work, name: str) -> Users:
+def _known(work: UnitOfWork, name: str) -> Users:
     users = Users(work.connection)
     if users.password_hash(name) is None:
         raise Refused(f"there is no user {name!r}")

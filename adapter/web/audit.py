@@ -15,8 +15,8 @@ pages, api = APIRouter(), APIRouter()
 @api.get("/audit")
 def list_audit(home: HomeOf, page: Page = 1) -> list[dict[str, Any]]:
     """Latest first."""
-    with home.read() as view:
-        return [row._asdict() for row in audit.latest(view.connection, **window(page))]
+    with home.read() as snapshot:
+        return [row._asdict() for row in audit.latest(snapshot.connection, **window(page))]
 
 
 @pages.get("/audit")

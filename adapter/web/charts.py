@@ -100,10 +100,14 @@ def chart_file(
 @pages.get("/charts/{subject}")
 def chart_page(request: Request, home: HomeOf, subject: Subject, wanted: Asked) -> Response:
     language = language_of(request)
-    with home.read() as view:
-        groups = sorted({permit.bilanzkreis for permit in view.partners.permits()})
-        choices = {"bilanzkreise": groups, "profiles": catalogue(view).names(variants=True), "stations": stations(view)}
-        defaults: dict[str, object] = {"first": view.today, "station": next(iter(choices["stations"]), None)}
+    with home.read() as snapshot:
+        groups = sorted({permit.bilanzkreis for permit in snapshot.partners.permits()})
+        choices = {
+            "bilanzkreise": groups,
+            "profiles": catalogue(snapshot).names(variants=True),
+            "stations": stations(snapshot),
+        }
+        defaults: dict[str, object] = {"first": snapshot.today, "station": next(iter(choices["stations"]), None)}
     if subject in ("sums", "series-versions"):
         defaults["bilanzkreis"] = next(iter(groups), None)
     if subject == "preview":
@@ -122,28 +126,39 @@ def chart_page(request: Request, home: HomeOf, subject: Subject, wanted: Asked) 
 
 
 def _chart(home: Home, subject: Subject, wanted: Wanted) -> Chart:
-    with home.read() as view:
-        start = wanted.first or view.today
+    with home.read() as snapshot:
+        start = wanted.first or snapshot.today
         end, language = (wanted.last or start) + DAY, wanted.language
         if not 0 < (end - start).days <= MAX_DAYS:
             raise WrongCall(f"a chart covers 1 to {MAX_DAYS} days, and its last day must not lie before its first")
         match subject:
             case "sums":
-                return charts.of_sums(view, start, end, needed(wanted.bilanzkreis, "bilanzkreis"), language)
+                return charts.of_sums(snapshot, start, end, needed(wanted.bilanzkreis, "bilanzkreis"), language)
             case "profile":
                 quantities = wanted.model_dump(include={"annual_kwh", "specific_work", "net_power_kw"})
-                return charts.of_profile(view, start, end, PointData(profile=wanted.profile, **quantities))
+                return charts.of_profile(snapshot, start, end, PointData(profile=wanted.profile, **quantities))
             case "temperatures":
-                return charts.of_temperatures(view, start, end, needed(wanted.station, "station"), language)
+                return charts.of_temperatures(snapshot, start, end, needed(wanted.station, "station"), language)
             case "preview":
-                return charts.of_preview(view, start, end, (wanted.profile, wanted.target), language, wanted.page)
+                return charts.of_preview(snapshot, start, end, (wanted.profile, wanted.target), language, wanted.page)
             case "schedule-versions":
                 comparison = explain.compare_schedules(
-                    view, start, wanted.before, wanted.after, bilanzkreis=wanted.bilanzkreis, supplier=wanted.supplier
+                    snapshot,
+                    start,
+                    wanted.before,
+                    wanted.after,
+                    bilanzkreis=wanted.bilanzkreis,
+                    supplier=wanted.supplier,
                 )
             case "series-versions":
                 bilanzkreis = needed(wanted.bilanzkreis, "bilanzkreis")
                 comparison = explain.compare_series(
-                    view, start, bilanzkreis, wanted.before, wanted.after, kind=wanted.kind, supplier=wanted.supplier
+                    snapshot,
+                    start,
+                    bilanzkreis,
+                    wanted.before,
+                    wanted.after,
+                    kind=wanted.kind,
+                    supplier=wanted.supplier,
                 )
         return charts.of_comparison(comparison, language)

@@ -9,7 +9,7 @@ from pydantic import Field
 
 from adapter import explain
 from adapter.engine.feature import Language
-from adapter.engine.work import View
+from adapter.engine.work import Snapshot
 from adapter.errors import WrongCall
 from adapter.explain import Node
 from adapter.profiles.rules.base import Kind
@@ -52,8 +52,8 @@ class Fact:
 @api.get("/explain/{subject}")
 def get_explanation(home: HomeOf, subject: Subject, question: Annotated[Question, Query()]) -> Fact:
     """A quarter-hour of a sent schedule or sum series, of the sums or of a point; or an invoice."""
-    with home.read(question.as_of) as view:
-        return as_fact(_explained(view, subject, question), question.language)
+    with home.read(question.as_of) as snapshot:
+        return as_fact(_explained(snapshot, subject, question), question.language)
 
 
 @pages.get("/explain/{subject}")
@@ -85,14 +85,14 @@ def needed(value: T | None, name: str) -> T:
     return value
 
 
-def _explained(view: View, subject: Subject, asked: Question) -> Node:
+def _explained(snapshot: Snapshot, subject: Subject, asked: Question) -> Node:
     if subject == "invoice":
-        return explain.explain_invoice(view, needed(asked.number, "number"), asked.malo)
+        return explain.explain_invoice(snapshot, needed(asked.number, "number"), asked.malo)
     start = needed(asked.start, "start")
     if subject == "point":
-        return explain.explain_point(view, needed(asked.malo, "malo"), start)
+        return explain.explain_point(snapshot, needed(asked.malo, "malo"), start)
     bilanzkreis = needed(asked.bilanzkreis, "bilanzkreis")
     if subject == "sum":
-        return explain.explain_sum(view, start, bilanzkreis, kind=asked.kind, supplier=asked.supplier)
+        return explain.explain_sum(snapshot, start, bilanzkreis, kind=asked.kind, supplier=asked.supplier)
     sent = explain.explain_schedule if subject == "schedule" else explain.explain_series
-    return sent(view, start, bilanzkreis, kind=asked.kind, version=asked.version, supplier=asked.supplier)
+    return sent(snapshot, start, bilanzkreis, kind=asked.kind, version=asked.version, supplier=asked.supplier)

@@ -28,15 +28,15 @@ FILE_BODY = {"requestBody": {"content": {"application/octet-stream": {"schema": 
 @api.get("/messages/in")
 def list_received(home: HomeOf, status: Status | None = None, page: Page = 1) -> list[Delivery]:
     """Latest first. The quarantine is `status=quarantined`."""
-    with home.read() as view:
+    with home.read() as snapshot:
         wanted: dict[str, Any] = {"status": status.value} if status else {}
-        return view.inbox.latest(**window(page), **wanted)
+        return snapshot.inbox.latest(**window(page), **wanted)
 
 
 @api.get("/messages/out")
 def list_sent(home: HomeOf, page: Page = 1) -> list[Dispatch]:
-    with home.read() as view:
-        return view.outbox.latest(**window(page))
+    with home.read() as snapshot:
+        return snapshot.outbox.latest(**window(page))
 
 
 @api.get("/messages/{direction}/{file_id}")
@@ -44,16 +44,16 @@ def get_file(
     home: HomeOf, direction: Direction, file_id: RowId, number: Text | None = None, language: Language = "en"
 ) -> ShownFile:
     """With named segments and their findings. With `number`, a large file is shown from that Vorgang on."""
-    with home.read() as view:
-        return found(desk.shown_file(view, direction, file_id, language, number), f"file {direction}-{file_id}")
+    with home.read() as snapshot:
+        return found(desk.shown_file(snapshot, direction, file_id, language, number), f"file {direction}-{file_id}")
 
 
 @pages.get("/messages/{direction}/{file_id}/content")
 @api.get("/messages/{direction}/{file_id}/content", response_class=Response)
 def get_content(home: HomeOf, direction: Direction, file_id: RowId) -> Response:
     """Byte for byte."""
-    with home.read() as view:
-        box, what = view.inbox if direction == "in" else view.outbox, f"file {direction}-{file_id}"
+    with home.read() as snapshot:
+        box, what = snapshot.inbox if direction == "in" else snapshot.outbox, f"file {direction}-{file_id}"
         return download(found(box.get(file_id), what).name, found(box.content(file_id), f"content of {what} any more"))
 
 

@@ -10,15 +10,15 @@ from starlette.responses import JSONResponse, Response
 from starlette.routing import Route
 
 from adapter.engine.home import Home
-from adapter.operations.daemon.worker_thread import Duty
+from adapter.operations.daemon.worker_thread import WorkerThread
 from adapter.operations.vitals import LATE, Vitals, vitals
 from adapter.store.database import is_outage
 
 
 class Monitoring(Collector):
-    def __init__(self, home: Home, duties: Sequence[Duty]) -> None:
+    def __init__(self, home: Home, threads: Sequence[WorkerThread]) -> None:
         self._home = home
-        self._duties = duties
+        self._threads = threads
         self._started = home.wall_clock()
         self._registry = CollectorRegistry()
         self._registry.register(self)
@@ -26,10 +26,10 @@ class Monitoring(Collector):
         self.routes = [Route("/healthz", self._health), Route("/metrics", self._metrics)]
 
     def collect(self) -> Iterator[Metric]:
-        duties = GaugeMetricFamily("slp_duty_up", "1 if the duty's last step worked.", labels=["duty"])
-        for duty in self._duties:
-            duties.add_metric([duty.name], not duty.failures)
-        yield duties
+        threads = GaugeMetricFamily("slp_duty_up", "1 if the thread's last step worked.", labels=["duty"])
+        for thread in self._threads:
+            threads.add_metric([thread.name], not thread.failures)
+        yield threads
         now = self._vitals()
         yield GaugeMetricFamily("slp_database_up", "1 if the database can be read.", now is not None)
         if now is None:
@@ -64,7 +64,7 @@ class Monitoring(Collector):
     def _health(self, _request: Request) -> Response:
         """A transport that is down only degrades the status: a restart of ours would not bring it back."""
         now = self._vitals()
-        failing = [duty.name for duty in self._duties if duty.failures]
+        failing = [thread.name for thread in self._threads if thread.failures]
         if now is None:
             status = "database unreachable"
         elif self._sweep_age_s(now) > LATE.total_seconds():

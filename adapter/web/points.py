@@ -51,21 +51,21 @@ class SwitchAnswer(Filled):
 @api.get("/points")
 def list_points(home: HomeOf, after: Text = "") -> list[desk.PointRow]:
     """The next points by ID."""
-    with home.read() as view:
-        return desk.points_after(view, after, PAGE_SIZE)
+    with home.read() as snapshot:
+        return desk.points_after(snapshot, after, PAGE_SIZE)
 
 
 @api.get("/search")
 def search(home: HomeOf, q: Text) -> desk.Found:
     """By the ID of a MaLo, a MeLo, a Vorgang or an interchange."""
-    with home.read() as view:
-        return desk.search(view, q)
+    with home.read() as snapshot:
+        return desk.search(snapshot, q)
 
 
 @api.get("/points/{malo}")
 def get_point(home: HomeOf, malo: Text, language: Language = "en") -> desk.Dossier:
-    with home.read() as view:
-        return found(desk.dossier(view, home.features, malo, language), f"point {malo}")
+    with home.read() as snapshot:
+        return found(desk.dossier(snapshot, home.features, malo, language), f"point {malo}")
 
 
 @api.post("/points/{malo}/changes", status_code=204)
@@ -108,8 +108,12 @@ def search_page(request: Request, home: HomeOf, q: Annotated[Text, Query()] = ""
 @pages.get("/points/{malo}")
 def point_page(request: Request, home: HomeOf, malo: Text) -> Response:
     point = get_point(home, malo, language_of(request))
-    with home.read() as view:
-        choices = {"profiles": catalogue(view).names(), "today": view.today, "next_month": month_start(view.today, 1)}
+    with home.read() as snapshot:
+        choices = {
+            "profiles": catalogue(snapshot).names(),
+            "today": snapshot.today,
+            "next_month": month_start(snapshot.today, 1),
+        }
     return render(request, "point.html", point=point, **choices)
 
 

@@ -119,8 +119,8 @@ def _as_sentence(diagnostic: str) -> str:
 
 
 def _partner_names(home: Home) -> dict[str, str]:
-    with home.read() as view:
-        return {partner.mp_id: partner.name for partner in view.partners.all()}
+    with home.read() as snapshot:
+        return {partner.mp_id: partner.name for partner in snapshot.partners.all()}
 
 
 def _plain(value: Any) -> str:

@@ -52,10 +52,10 @@ class Choice(Filled):
 @api.get("/schedules")
 def get_month(home: HomeOf, month: Day | None = None, page: Page = 1) -> Month:
     """The schedules and MaBiS series of the month in which that day lies."""
-    with home.read() as view:
-        first = month_start(month or view.today)
-        schedules = schedule_versions(view, first, month_start(first, 1), latest=True)
-        series = series_versions(view, first, month_start(first, 1))
+    with home.read() as snapshot:
+        first = month_start(month or snapshot.today)
+        schedules = schedule_versions(snapshot, first, month_start(first, 1), latest=True)
+        series = series_versions(snapshot, first, month_start(first, 1))
     shown = [ShownVersion(v.day, v.version, v.created_at, v.status, v.reasons, v.outbox_id) for v in schedules]
     return Month(first, shown, series[(page - 1) * PAGE_SIZE : page * PAGE_SIZE])
 
@@ -63,10 +63,10 @@ def get_month(home: HomeOf, month: Day | None = None, page: Page = 1) -> Month:
 @api.get("/schedules/{day}")
 def get_day(home: HomeOf, day: Day, choice: Annotated[Choice, Query()]) -> ScheduleOfDay:
     """A day's versions, and the values that one of them gave a Bilanzkreis."""
-    with home.read() as view:
-        versions = schedule_versions(view, day, day + DAY)
+    with home.read() as snapshot:
+        versions = schedule_versions(snapshot, day, day + DAY)
         chosen = next((one for one in reversed(versions) if choice.version in (None, one.version)), None)
-        series = schedule_series(view, chosen := found(chosen, f"such schedule for {day}"))
+        series = schedule_series(snapshot, chosen := found(chosen, f"such schedule for {day}"))
     bilanzkreise = sorted({one.bilanzkreis for one in series})
     bilanzkreis = choice.bilanzkreis or next(iter(bilanzkreise), None)
     return ScheduleOfDay(

@@ -56,7 +56,7 @@ def serve(home: Home, host: str | None = None, port: int | None = None) -> None:
 
 
 def _web_server(home: Home, worker: Worker) -> uvicorn.Server:
-    app = Starlette(routes=[*Monitoring(home, worker.duties).routes, Mount("/", create_app(home))])
+    app = Starlette(routes=[*Monitoring(home, worker.threads).routes, Mount("/", create_app(home))])
     # No access log: a search in the console would put a customer's name into it.
     config = uvicorn.Config(app, log_config=None, access_log=False, server_header=False, timeout_graceful_shutdown=5)
     return uvicorn.Server(config)

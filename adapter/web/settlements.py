@@ -51,14 +51,14 @@ class ShownInvoice:
 @api.get("/settlements")
 def list_invoices(home: HomeOf, page: Page = 1) -> list[ShownInvoice]:
     """Latest first."""
-    with home.read() as view:
-        return [_shown(one) for one in invoices.where(view.connection, {}, latest_first=True, **window(page))]
+    with home.read() as snapshot:
+        return [_shown(one) for one in invoices.where(snapshot.connection, {}, latest_first=True, **window(page))]
 
 
 @api.get("/settlements/{number}")
 def get_invoice(home: HomeOf, number: Text) -> ShownInvoice:
-    with home.read() as view:
-        return _shown(found(invoices.get(view.connection, number), f"invoice {number}"))
+    with home.read() as snapshot:
+        return _shown(found(invoices.get(snapshot.connection, number), f"invoice {number}"))
 
 
 @pages.get("/settlements")

@@ -15,14 +15,16 @@ pages, api = APIRouter(), APIRouter()
 @api.get("/tasks")
 def list_tasks(home: HomeOf, closed: bool = False, page: Page = 1, language: Language = "en") -> list[ShownTask]:
     """Open tasks, oldest first; or closed ones, latest first."""
-    with home.read() as view:
-        return [shown(view, home.features, task, language) for task in view.tasks.all(closed=closed, **window(page))]
+    with home.read() as snapshot:
+        return [
+            shown(snapshot, home.features, task, language) for task in snapshot.tasks.all(closed=closed, **window(page))
+        ]
 
 
 @api.get("/tasks/{task_id}")
 def get_task(home: HomeOf, task_id: RowId, language: Language = "en") -> ShownTask:
-    with home.read() as view:
-        return shown(view, home.features, found(view.tasks.get(task_id), f"task {task_id}"), language)
+    with home.read() as snapshot:
+        return shown(snapshot, home.features, found(snapshot.tasks.get(task_id), f"task {task_id}"), language)
 
 
 @api.post("/tasks/{task_id}/{action}")

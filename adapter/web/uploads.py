@@ -74,8 +74,8 @@ def import_form(request: Request, home: HomeOf, user: PageClerk, form: ClerksFor
 def _page(
     request: Request, home: Home, kind: str, values: dict[str, str], status: int = 200, **result: Any
 ) -> Response:
-    with home.read() as view:
-        suppliers = [partner.mp_id for partner in view.partners.all(Role.LF)]
+    with home.read() as snapshot:
+        suppliers = [partner.mp_id for partner in snapshot.partners.all(Role.LF)]
     importer = None if kind == "messages" else _importer(kind)
     context = {"kinds": [*IMPORTERS, "messages"], "kind": kind, "importer": importer, "options": OPTIONS}
     return render(request, "uploads.html", status, values=values, suppliers=suppliers, **context, **result)

@@ -46,8 +46,8 @@ def _paths(operator):
     """The pages of the console's own tests, moved to this operator, with something to show on each."""
     _correct_a_series(operator)
     operator.receive(b"UNA:+.? 'UNB+cut off")
-    with operator.read() as view:
-        [invoice] = invoices.where(view.connection, {}, limit=1)
+    with operator.read() as snapshot:
+        [invoice] = invoices.where(snapshot.connection, {}, limit=1)
     ours = {
         cast.AUENSTROM.bilanzkreis: INCUMBENT_BK,
         cast.RAISED.malo: LARGE_CUSTOMER,

@@ -161,7 +161,7 @@ def play_year(site):
             send_series(work, MABIS_MONTH)
         with operator.at(NOW).write() as work:
             _measure_grid(work)
-            work.marks.set(jobs.SWEPT_UNTIL, work.now)  # or the first sweep would make up a year of jobs
+            work.key_values.set(jobs.SWEPT_UNTIL, work.now)  # or the first sweep would make up a year of jobs
         operator.tick()
 
 

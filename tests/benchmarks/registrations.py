@@ -52,5 +52,5 @@ def _seconds_to(state, operator, malos):
 
 
 def _cases(operator):
-    with operator.read() as view:
-        return Counter(Cases(view.connection).counts())
+    with operator.read() as snapshot:
+        return Counter(Cases(snapshot.connection).counts())

@@ -115,7 +115,7 @@ def parse(arguments):
 def main(arguments=None, call=in_own_process):
     options = parse(arguments)
     print(hardware(options.database), end="\n\n")
-    print("| Work | Points | Database | Target | Figure | Peak memory |\n|---|--:|---|---|---|--:|", flush=True)
+    print("| UnitOfWork | Points | Database | Target | Figure | Peak memory |\n|---|--:|---|---|---|--:|", flush=True)
     with tempfile.TemporaryDirectory() as folder:
         for figure in figures_of(ONCE, options.names, Site(Path(folder), min(max(options.points), FULL_SIZE)), call):
             show(figure)

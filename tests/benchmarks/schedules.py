@@ -53,6 +53,6 @@ def _send_month(site):
 
 
 def _expect_files(operator, version):
-    with operator.read() as view:
-        assert [one.version for one in schedule_versions(view, *MONTH, latest=True)] == [version] * 31
+    with operator.read() as snapshot:
+        assert [one.version for one in schedule_versions(snapshot, *MONTH, latest=True)] == [version] * 31
     assert len(list((operator.folder / "outbox/tso").glob(f"{MONTH[0]:%Y%m}*_{version:03}.xml"))) == 31

@@ -10,8 +10,8 @@ from tests.benchmarks.operator import YEAR, Generated, malo
 
 
 def of_a_year(site):
-    with Generated(site) as operator, stopwatch() as watch, operator.read() as view:
-        settlement = calculate(view, *YEAR)
+    with Generated(site) as operator, stopwatch() as watch, operator.read() as snapshot:
+        settlement = calculate(snapshot, *YEAR)
         settlement.totals()
     assert len(settlement.lines) >= site.points and settlement.priced.all() and not settlement.incomplete
     yield Figure("Settle a year", watch.seconds, at_most=60, most_mb=2048, grows=True)

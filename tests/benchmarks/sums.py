@@ -8,8 +8,8 @@ from tests.benchmarks.operator import ANALYTIC_MONTH, MONTH, Generated
 def of_a_month(site):
     with Generated(site) as operator:
         for work, period in (("A month's sums", MONTH), ("An analytic month's sums", ANALYTIC_MONTH)):
-            with stopwatch() as watch, operator.read() as view:
-                sums = partial_sums(view, *period)
+            with stopwatch() as watch, operator.read() as snapshot:
+                sums = partial_sums(snapshot, *period)
                 series = sums.rounded()
             assert len({bilanzkreis for bilanzkreis, _ in series}) >= site.groups and not sums.failures
             assert bool(sums.curves.analytic_periods) == (period == ANALYTIC_MONTH)

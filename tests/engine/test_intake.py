@@ -100,8 +100,8 @@ def test_an_unreadable_file_is_kept_with_its_reason(operator, content):
     delivery = operator.receive(content, ARRIVAL)
     assert (delivery.status, operator.sent()) == ("quarantined", [])
     assert delivery.reason in operator.task_texts()[0]
-    with operator.read() as view:
-        assert view.inbox.content(delivery.id) == content
+    with operator.read() as snapshot:
+        assert snapshot.inbox.content(delivery.id) == content
 
 
 def test_a_strangers_file_waits_in_quarantine_until_it_is_replayed(operator):
@@ -176,8 +176,8 @@ def test_the_viewer_shows_a_long_file_from_the_chosen_vorgang_with_its_findings(
     monkeypatch.setattr(viewer, "MOST_SEGMENTS", 12)
     wrong_check_digit = "51000000400"
     delivery = operator.receive(interchange([wrong_check_digit, MALO, MALO, wrong_check_digit, MALO, MALO]), ARRIVAL)
-    with operator.read() as view:
-        body = viewer.shown_file(view, "in", delivery.id, "en", "V2").body
+    with operator.read() as snapshot:
+        body = viewer.shown_file(snapshot, "in", delivery.id, "en", "V2").body
     assert (body.segments[0].text, len(body.segments), body.is_cut) == ("IDE+24+V2", 12, True)
     # Five segments of head, five for each Vorgang, and LOC is a Vorgang's fourth.
     assert [(row.position, row.text) for row in body.segments if row.findings] == [(24, "LOC+Z16+51000000400")]

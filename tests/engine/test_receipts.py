@@ -33,8 +33,8 @@ def kinds(operator):
 
 
 def outcome(operator):
-    with operator.read() as view:
-        return view.journal.sent(operator.ours.number).outcome
+    with operator.read() as snapshot:
+        return snapshot.journal.sent(operator.ours.number).outcome
 
 
 def test_an_aperak_in_time_raises_nothing_and_is_not_answered(operator):

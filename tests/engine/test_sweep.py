@@ -85,15 +85,15 @@ def test_a_job_that_fails_is_kept_and_blocks_nothing(new_operator, error, kind):
     operator, done, broken = new_operator(now="2027-01-01 00:00"), [], {"01-15"}
 
     def run(work, due):
-        work.marks.set("last", f"{due:%m-%d}")
+        work.key_values.set("last", f"{due:%m-%d}")
         if f"{due:%m-%d}" in broken:
             raise error
         done.append(f"{due:%m-%d}")
 
     wire(operator.home, jobs=[Job("job", lambda _, after: next_monthly(after, 15, time(8)), run)])
     operator.tick("2027-01-16 00:00", allow_stuck=True)
-    with operator.read() as view:
-        assert view.marks.get("last") is None
+    with operator.read() as snapshot:
+        assert snapshot.key_values.get("last") is None
     operator.tick("2027-02-16 00:00", allow_stuck=True)
     assert (done, [task.kind for task in operator.tasks()]) == (["02-15"], [kind])
 

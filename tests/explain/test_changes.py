@@ -30,13 +30,13 @@ def add_band(operator, number, kw, **fields):
 
 
 def revision(operator):
-    with operator.read() as view:
-        return view.revision
+    with operator.read() as snapshot:
+        return snapshot.revision
 
 
 def differences(operator, before):
-    with operator.read() as view:
-        found = compare_sums(view, FEB_1, FEB_1 + DAY, before)
+    with operator.read() as snapshot:
+        found = compare_sums(snapshot, FEB_1, FEB_1 + DAY, before)
     return {(each.bilanzkreis, each.kind): each.explanation for each in found.differences}
 
 
@@ -130,8 +130,8 @@ def test_preview_of_moving_all_households_to_h25(new_operator):
 def test_variants_follow_their_base_and_a_year_keeps_its_energy(new_operator):
     operator = new_operator()
     operator.add_point(malo(1), profile="H0+6")
-    with operator.read() as view:
-        [effect] = preview(view, date(2027, 1, 1), date(2028, 1, 1), moves={"H0": "H25"})
+    with operator.read() as snapshot:
+        [effect] = preview(snapshot, date(2027, 1, 1), date(2028, 1, 1), moves={"H0": "H25"})
     assert (effect.before_kwh, effect.after_kwh) == pytest.approx((3500, 3500))
     assert effect.to_buy_kwh == pytest.approx(effect.to_sell_kwh)
     assert effect.to_buy_kwh > 100
@@ -141,9 +141,9 @@ def test_preview_of_a_setting(new_operator):
     operator = new_operator()
     load_bdew(operator, "H0")
     operator.add_point(malo(1), annual_kwh=Decimal(1000))
-    with operator.read() as view:
-        [effect] = preview(view, date(2027, 1, 1), date(2028, 1, 1), settings={"profiles.scaling": "nominal"})
+    with operator.read() as snapshot:
+        [effect] = preview(snapshot, date(2027, 1, 1), date(2028, 1, 1), settings={"profiles.scaling": "nominal"})
         assert effect.after_kwh == pytest.approx(998.1700, abs=5e-5)
         for change in ({"settings": {"web.port": 1}}, {"moves": {"H0": "SEP"}}, {"moves": {"H0": "L1"}}, {}):
             with pytest.raises(Refused):
-                preview(view, FEB_1, MARCH_1, **change)
+                preview(snapshot, FEB_1, MARCH_1, **change)

@@ -20,8 +20,8 @@ def office_of(new_operator, preset="gpke"):
 def explained(office, malo=None):
     office.settle("--send")
     [invoice] = office.invoices()
-    with office.operator.read() as view:
-        return explain_invoice(view, invoice["number"], malo)
+    with office.operator.read() as snapshot:
+        return explain_invoice(snapshot, invoice["number"], malo)
 
 
 def shown(tree, *names):
@@ -72,8 +72,8 @@ def test_an_invoice_for_many_points_is_opened_a_point_at_a_time(new_operator):
         office.read(f"{malo},2027-01-01,2027-12-31,3000,")
     assert shown(explained(office), "balanced", "point") == ["7,000.000 kWh"]
     assert shown(explained(office, TWO), "point") == ["3,500.000 kWh"]
-    with pytest.raises(Refused, match="no invoice"), office.operator.read() as view:
-        explain_invoice(view, "nothing")
+    with pytest.raises(Refused, match="no invoice"), office.operator.read() as snapshot:
+        explain_invoice(snapshot, "nothing")
 
 
 def test_ht_and_nt_with_the_rows_of_the_price_sheet_as_they_were(new_operator):
@@ -85,8 +85,8 @@ def test_ht_and_nt_with_the_rows_of_the_price_sheet_as_they_were(new_operator):
     office.load("prices", header, "2027-02-01,2027-02-28,6,NT", name="second.csv")
     office.settle("--send")
     office.load("prices", header, "2027-02-01,2027-02-28,7,NT")
-    with office.operator.read() as view:
-        tree = explain_invoice(view, "MMM2028-0000001")
+    with office.operator.read() as snapshot:
+        tree = explain_invoice(snapshot, "MMM2028-0000001")
     assert shown(tree, "sheet-price") == ["9.0000 ct/kWh", "6.0000 ct/kWh"]
     assert "import of second.csv" in tree.find("sheet-price")[1].children[0].shown()
     balanced_nt = plain.rounded(plain.period_kwh("H0", 3500, FEB_1, MARCH_1, nt_only=True), "0.001")

@@ -20,13 +20,13 @@ def shown(tree, name, language="en"):
 
 
 def point(operator, number=1, instant=NOON):
-    with operator.read() as view:
-        return explain_point(view, malo(number), instant)
+    with operator.read() as snapshot:
+        return explain_point(snapshot, malo(number), instant)
 
 
 def total(operator, **options):
-    with operator.read() as view:
-        return explain_sum(view, NOON, BERGLICHT_BK, **options)
+    with operator.read() as snapshot:
+        return explain_sum(snapshot, NOON, BERGLICHT_BK, **options)
 
 
 def test_a_household_on_a_holiday(new_operator):

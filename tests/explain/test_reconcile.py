@@ -138,8 +138,8 @@ def test_analytic_series_follow_the_grid_series_an_outage_and_a_point_in_another
     def sent_kwh():
         operator.tick()
         assert {row["result"] for row in reconcile(operator).rows} == {"agrees"}
-        with operator.read() as view:
-            assert sent_revisions(view, OCTOBER, NOVEMBER) == [(OCTOBER, NOVEMBER, None, None, view.revision)]
+        with operator.read() as snapshot:
+            assert sent_revisions(snapshot, OCTOBER, NOVEMBER) == [(OCTOBER, NOVEMBER, None, None, snapshot.revision)]
         return {row["bilanzkreis"]: float(row["kwh"]) for row in listed(operator) if not row["supplier"]}
 
     assert sent_kwh() == {BERGLICHT_BK: 745, BILANZKREIS: 3 * 745}  # still synthetic

@@ -40,22 +40,22 @@ def scheduled(new_operator):
 
 def test_each_version_of_a_schedule_comes_out_again_whatever_was_learnt_since(scheduled):
     scheduled.add_point(malo(1), annual_kwh=Decimal(5))
-    with scheduled.read() as view:
-        first, latest = (explain_schedule(view, NOON, BERGLICHT_BK, version=version) for version in (1, None))
+    with scheduled.read() as snapshot:
+        first, latest = (explain_schedule(snapshot, NOON, BERGLICHT_BK, version=version) for version in (1, None))
         for instant in Grid(FEB_1, date(2027, 2, 2)).starts()[::7]:
-            assert agrees(explain_schedule(view, instant, BERGLICHT_BK, points=0))
+            assert agrees(explain_schedule(snapshot, instant, BERGLICHT_BK, points=0))
         with pytest.raises(Refused, match="no version 3"):
-            explain_schedule(view, NOON, BERGLICHT_BK, version=3)
+            explain_schedule(snapshot, NOON, BERGLICHT_BK, version=3)
     assert (shown(first, "sent"), shown(latest, "sent")) == (["0.196 MW", "0.050 MW"], ["0.196 MW", "0.100 MW"])
     assert agrees(first)
     assert shown(latest, "annual_kwh") == ["1,250,000 kWh/a"]
 
 
 def test_two_versions_of_a_schedule(scheduled):
-    with scheduled.read() as view:
-        [difference] = compare_schedules(view, FEB_1).differences
+    with scheduled.read() as snapshot:
+        [difference] = compare_schedules(snapshot, FEB_1).differences
         with pytest.raises(Refused, match="an earlier and a later version"):
-            compare_schedules(view, FEB_1, after=1)
+            compare_schedules(snapshot, FEB_1, after=1)
     assert (difference.kind, shown(difference.explanation, "curve-change")) == ("tlp", ["1,200.000 kWh"])
     assert "Daily mean of 2027-01-29 (forecast): -6.0 °C" in scheduled.cli("compare", "schedule", "--on", FEB_1).out
 
@@ -71,8 +71,8 @@ def test_the_command_notices_a_planted_difference(scheduled):
 
 
 def test_a_day_that_was_never_sent(scheduled):
-    with pytest.raises(Refused, match="No schedule for 2027-06-01"), scheduled.read() as view:
-        explain_schedule(view, when("2027-06-01 12:00"), BERGLICHT_BK)
+    with pytest.raises(Refused, match="No schedule for 2027-06-01"), scheduled.read() as snapshot:
+        explain_schedule(snapshot, when("2027-06-01 12:00"), BERGLICHT_BK)
 
 
 @pytest.mark.parametrize(("adding", "kwh"), [(True, "0.200 kWh"), (False, "0.201 kWh")])
@@ -87,10 +87,10 @@ def test_sum_series(new_operator, adding, kwh):
     operator.cli("mabis", "send", "--month", "2026-10", at="2026-11-20 08:00")
 
     doubled_hour = when("2026-10-25T02:15+01:00")
-    with operator.read() as view:
-        whole = explain_series(view, doubled_hour, BILANZKREIS, version=1)
-        own = explain_series(view, doubled_hour, BILANZKREIS, supplier=AUENSTROM)
-        [difference] = compare_series(view, OCTOBER, BILANZKREIS).differences
+    with operator.read() as snapshot:
+        whole = explain_series(snapshot, doubled_hour, BILANZKREIS, version=1)
+        own = explain_series(snapshot, doubled_hour, BILANZKREIS, supplier=AUENSTROM)
+        [difference] = compare_series(snapshot, OCTOBER, BILANZKREIS).differences
     assert (shown(whole, "sent"), shown(own, "sent")) == ([kwh], ["0.100 kWh"])
     assert agrees(whole) and agrees(own)
     assert shown(difference.explanation, "point") == ["24.000 kWh"]

@@ -128,12 +128,12 @@ class Storm:
         return list(iter(lambda: _or_end(self.heard.get(timeout=60)), None))
 
     def _count_handled(self):
-        with self.operator.read() as view:
-            return view.inbox.count(Status.HANDLED)
+        with self.operator.read() as snapshot:
+            return snapshot.inbox.count(Status.HANDLED)
 
     def _is_idle(self):
-        with self.operator.read() as view:
-            due = view.deadlines.next_due(view.now, view.now)
+        with self.operator.read() as snapshot:
+            due = snapshot.deadlines.next_due(snapshot.now, snapshot.now)
         now = vitals(self.operator.home)
         return not (due or now.unhandled or now.unsent)
 
@@ -187,9 +187,9 @@ def check_delivery(delivered, queued):
 def check(storm, calm, registrations, delivered):
     stormy, tally = storm.operator, storm.tally
     numbers = Counter(one.number for one in registrations)
-    with stormy.read() as view:
-        statuses = Counter(delivery.status for delivery in view.inbox.latest())
-        handled = [entry for entry in view.journal.where(pruefidentifikator="55001") if entry.inbox_id]
+    with stormy.read() as snapshot:
+        statuses = Counter(delivery.status for delivery in snapshot.inbox.latest())
+        handled = [entry for entry in snapshot.journal.where(pruefidentifikator="55001") if entry.inbox_id]
     assert statuses.keys() <= {"handled", "repeat"}, statuses
     assert [entry.number for entry in handled] == list(numbers), "every input is handled once, in its order"
 
@@ -200,9 +200,9 @@ def check(storm, calm, registrations, delivered):
 
     said = gist(queued)
     assert said == gist(calm.sent()), "the same was said as in the undisturbed run"
-    with stormy.read() as view, calm.read() as expected:
+    with stormy.read() as snapshot, calm.read() as expected:
         for malo in {one.malo for one in registrations}:
-            assert list(view.register.timeline(malo)) == list(expected.register.timeline(malo)), malo
+            assert list(snapshot.register.timeline(malo)) == list(expected.register.timeline(malo)), malo
     assert sorted(task.kind for task in stormy.tasks()) == sorted(task.kind for task in calm.tasks())
 
     tally.redeliveries = statuses["repeat"]

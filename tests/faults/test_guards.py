@@ -84,8 +84,8 @@ def test_each_is_refused_for_its_own_reason_and_the_good_file_behind_them_is_ans
     )
 
     assert result.returncode == 0, result.stderr
-    with operator.read() as view:
-        reasons = {one.name: one.reason for one in view.inbox.latest(status="quarantined")}
+    with operator.read() as snapshot:
+        reasons = {one.name: one.reason for one in snapshot.inbox.latest(status="quarantined")}
     for name, words in expected.items():
         assert words in reasons[name], reasons
     assert "MemoryError" not in str(reasons)

@@ -10,8 +10,8 @@ from tests.support.environment import FIXTURES, shared
 
 
 def stored(operator, day, role=SeriesRole.FEED_IN):
-    with operator.read() as view:
-        return totals_kw(view, Grid(day, date.fromordinal(day.toordinal() + 1)))[role]
+    with operator.read() as snapshot:
+        return totals_kw(snapshot, Grid(day, date.fromordinal(day.toordinal() + 1)))[role]
 
 
 def load_field(operator, path, *options):

@@ -21,8 +21,8 @@ def read(text, name="X", year=None, **options):
 
 
 def stored(operator, name, day=date(2027, 1, 1)):
-    with operator.read() as view:
-        return catalogue(view).version(name, day).table
+    with operator.read() as snapshot:
+        return catalogue(snapshot).version(name, day).table
 
 
 def day_table(header, labels, cells):
@@ -178,8 +178,8 @@ def test_day_factors(operator, load):
     rows = [f"{day:%d.%m.%Y};{'1,250' if day.month == 1 else '0,975'}\n" for day in Grid.year(2027).days]
     assert "no factor: 365" in load("profile", "Datum;Faktor\n" + "".join(rows[:-1])).err
     assert load("profile", "Datum;Faktor\n" + "".join(rows), "--name", "G0").status == 0
-    with operator.read() as view:
-        assert catalogue(view).day_factors("G0", 2027).tolist() == [1.25] * 31 + [0.975] * 334
+    with operator.read() as snapshot:
+        assert catalogue(snapshot).day_factors("G0", 2027).tolist() == [1.25] * 31 + [0.975] * 334
 
 
 def test_a_profile_needs_a_name(load):

@@ -34,9 +34,9 @@ def test_points_create_their_partners_and_announce_nothing(new_operator):
     ]
     plant = operator.timeline(FOUR).on(date(2027, 1, 1))
     assert (plant.generating, plant.net_power_kw, plant.plant_type) == (True, Decimal("5.5"), "chp")
-    with operator.read() as view:
-        assert view.partners.permitted(AUENSTROM, AUENSTROM_BK, date(2027, 1, 1))
-        assert view.customers.get(TWO) == Customer("Backstube am Markt", city="Talgrund")
+    with operator.read() as snapshot:
+        assert snapshot.partners.permitted(AUENSTROM, AUENSTROM_BK, date(2027, 1, 1))
+        assert snapshot.customers.get(TWO) == Customer("Backstube am Markt", city="Talgrund")
     assert operator.sent() == []
 
 
@@ -98,11 +98,11 @@ def test_a_dry_run_gives_the_same_receipt_and_stores_nothing(operator):
 def test_the_register_is_overwritten_only_on_request(operator, load):
     first, second = (f"{HEADER}{ONE},{who},H0,3500,{day}," for who, day in ((AUEN, "2026-01-01"), (BERG, "2027-02-01")))
     load("points", first)
-    with operator.read() as view:
-        revision = view.revision
+    with operator.read() as snapshot:
+        revision = snapshot.revision
     assert "already stored: 1" in load("points", first).out
-    with operator.read() as view:
-        assert view.revision == revision
+    with operator.read() as snapshot:
+        assert snapshot.revision == revision
     assert f"row 2: {ONE} overlaps with the register" in load("points", second).err
     assert load("points", second, "--replace").status == 0
     assert [row[2] for row in suppliers(operator)] == [AUENSTROM, BERGLICHT]
@@ -132,8 +132,8 @@ def test_an_import_does_not_undo_a_withdrawn_permit(operator, load):
     with operator.write() as work:
         work.partners.set_permits(AUENSTROM, withdrawn)
     assert operator.cli("import", "partners", TABLES / "partners.csv").status == 0
-    with operator.read() as view:
-        assert view.partners.permits(AUENSTROM) == withdrawn
+    with operator.read() as snapshot:
+        assert snapshot.partners.permits(AUENSTROM) == withdrawn
 
 
 def test_partners_are_merged_over_rows_and_imports(operator, load):
@@ -143,8 +143,8 @@ def test_partners_are_merged_over_rows_and_imports(operator, load):
         f"{AUENSTROM};Auenstrom AG;Lieferant;{BERGLICHT_BK};DE 123 456 788\n{AUENSTROM};Auenstrom AG;LF;;\n"
     )
     assert "0 new, 1 changed; new Zuordnungsermächtigungen: 1" in load("partners", text).out
-    with operator.read() as view:
-        assert view.partners.get(AUENSTROM) == Partner(
+    with operator.read() as snapshot:
+        assert snapshot.partners.get(AUENSTROM) == Partner(
             AUENSTROM, "Auenstrom AG", Role.LF, ("mako@auenstrom.example",), schedule_copy=True, vat_id="DE123456788"
         )
 
@@ -159,8 +159,8 @@ def test_bad_partners(load):
 
 def test_edifact_goes_to_the_message_readers(operator, load):
     assert load("points", gzip.compress((FIXTURES / "utilmd/55126-slp.edi").read_bytes())).status == 0
-    with operator.read() as view:
-        assert {piece.data.profile for _, piece in view.register.between(date(2020, 1, 1), FOREVER)} == {"H0"}
+    with operator.read() as snapshot:
+        assert {piece.data.profile for _, piece in snapshot.register.between(date(2020, 1, 1), FOREVER)} == {"H0"}
     result = operator.cli("import", "switching-times", FIXTURES / "utilts/25005.edi", FIXTURES / "utilts/25004.edi")
     assert result.status == 0 and "Switching times" in result.out
 

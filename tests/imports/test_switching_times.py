@@ -8,8 +8,8 @@ from tests.support.environment import FIXTURES
 
 
 def nt(operator, postcode, day, day_type=DayType.WORKDAY):
-    with operator.read() as view:
-        times = catalogue(view).switching_times_at(postcode, day)
+    with operator.read() as snapshot:
+        times = catalogue(snapshot).switching_times_at(postcode, day)
     return times.code, *map(str, times.windows(day, day_type))
 
 

@@ -31,8 +31,8 @@ def mean_of(temperatures, day):
 
 
 def means(operator, station, day):
-    with operator.read() as view:
-        found = daily_means(view, station, day, date.fromordinal(day.toordinal() + 1)).get(day)
+    with operator.read() as snapshot:
+        found = daily_means(snapshot, station, day, date.fromordinal(day.toordinal() + 1)).get(day)
     return found and (str(found.celsius), found.source)
 
 
@@ -62,8 +62,8 @@ def test_mosmix_plain_and_zipped():
 def test_a_forecast_is_stored_under_the_observing_station(operator, load):
     assert "choose from 10865, P830 with --from-station" in load("temperatures", KML, "--station", "03379").err
     assert load("temperatures", gzip.compress(KML.encode()), "--station", "03379", "--from-station", "p830").status == 0
-    with operator.read() as view:
-        assert stations(view) == ["3379"]
+    with operator.read() as snapshot:
+        assert stations(snapshot) == ["3379"]
     (munich,) = read(KML, StationChoice("10865")).stations
     assert list(munich.hourly.values()) == [Decimal("-0.5"), Decimal("1.2")]  # the middle hour is "-"
 

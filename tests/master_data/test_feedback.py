@@ -98,9 +98,9 @@ def test_where_the_supplier_decides_its_values_are_taken_over_unattended(told):
         unnumbered(sample("utilmd/55126-revised.edi")),
     ]
     assert (values(operator), operator.tasks()) == (REVISED, [])
-    with operator.read() as view:
-        [case] = Cases(view.connection).for_malo(MUELLER)
-        [step] = Cases(view.connection).history(case.id)
+    with operator.read() as snapshot:
+        [case] = Cases(snapshot.connection).for_malo(MUELLER)
+        [step] = Cases(snapshot.connection).history(case.id)
     assert [(check.tree, check.step, check.answer) for check in step.path] == [
         ("E_0619", 10, False),
         ("E_0619", 20, True),
@@ -300,8 +300,8 @@ def test_the_customers_name_changes_on_its_day_unless_a_later_message_says_other
         operator.receive_items(AUENSTROM, CustomerChange(number, MUELLER, slices))
 
     def customer():
-        with operator.read() as view:
-            return view.customers.get(MUELLER)
+        with operator.read() as snapshot:
+            return snapshot.customers.get(MUELLER)
 
     rename("N1", "Maier")
     [unit] = operator.sent_units()
@@ -312,8 +312,8 @@ def test_the_customers_name_changes_on_its_day_unless_a_later_message_says_other
     assert customer().name == "Müller"
     operator.tick("2027-02-01 00:00")
     assert customer() == Customer("Schön", "Eva", household=True, street="Am Bach")
-    with operator.read() as view:
-        assert not any("Eva" in case.facts for case in Cases(view.connection).for_malo(MUELLER))
+    with operator.read() as snapshot:
+        assert not any("Eva" in case.facts for case in Cases(snapshot.connection).for_malo(MUELLER))
 
 
 def test_the_samples_story_from_the_registration_on(new_operator):

@@ -43,8 +43,8 @@ def test_the_samples_load_the_register_in_the_order_of_their_dates_and_announce_
         ("2027-02-01", Decimal("3.142"), "10857"),
     ]
     assert history(operator, METERED_PLANT, "generating", "profile") == [("2027-02-01", True, None)]
-    with operator.read() as view:
-        assert view.partners.permitted(AUENSTROM, AUENSTROM_BK, date(2027, 2, 1))
+    with operator.read() as snapshot:
+        assert snapshot.partners.permitted(AUENSTROM, AUENSTROM_BK, date(2027, 2, 1))
     operator.tick("2027-01-26 08:00")
     assert operator.sent() == []
 
@@ -93,8 +93,10 @@ def test_the_overview_says_which_register_is_nt(new_operator, tmp_path, together
 
     for call in [paths[::-1]] if together else [paths[:1], paths[1:]]:
         assert operator.cli("import", "switching-times", *call).status == 0
-    with operator.read() as view:
-        assert catalogue(view).switching_times_at(None, date(2027, 1, 1)).every_day == (Window.parse("21:15-06:00"),)
+    with operator.read() as snapshot:
+        assert catalogue(snapshot).switching_times_at(None, date(2027, 1, 1)).every_day == (
+            Window.parse("21:15-06:00"),
+        )
     operator.tick("2026-12-02 08:00")
     assert operator.sent() == []
 
@@ -106,8 +108,8 @@ def test_a_rolled_out_year_that_we_sent_loads_back_to_the_same_times(new_operato
     assert second.cli("import", "switching-times", *(first.folder / "outbox" / AUENSTROM).iterdir()).status == 0
 
     def low_tariff(operator):
-        with operator.read() as view:
-            known = catalogue(view)
+        with operator.read() as snapshot:
+            known = catalogue(snapshot)
             return known.switching_times_at(None, date(2027, 1, 1)).nt(Grid.year(2027), known.rules.holidays()).tolist()
 
     assert low_tariff(second) == low_tariff(first)

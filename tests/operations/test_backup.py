@@ -25,9 +25,9 @@ def busy(new_operator, keys=None):
 
 
 def rows(folder):
-    with open_home(folder) as home, home.read() as view:
+    with open_home(folder) as home, home.read() as snapshot:
         return {
-            name: sorted(view.connection.execute(select(table)).all(), key=repr)
+            name: sorted(snapshot.connection.execute(select(table)).all(), key=repr)
             for name, table in all_tables().tables.items()
         }
 

@@ -37,8 +37,8 @@ def change_partner(operator, mp_id, **values):
 
 
 def inbox(operator):
-    with operator.read() as view:
-        return view.inbox.latest()[::-1]
+    with operator.read() as snapshot:
+        return snapshot.inbox.latest()[::-1]
 
 
 def test_tick_takes_a_file_that_was_dropped_a_moment_ago_and_answers_it(new_operator):

@@ -25,9 +25,9 @@ def test_a_customer_is_kept_for_three_full_years_after_the_last_supply(new_opera
     assert expired(operator, "2030-12-31 23:00", "--erase")["customers"] == 0
     assert expired(operator, "2031-01-01 00:00")["customers"] == 1
     assert expired(operator, "2031-01-01 00:00", "--erase")["customers"] == 1
-    with operator.read() as view:
-        assert list(view.customers.many([POINT, "51000000110"])) == ["51000000110"]
-        assert view.register.timeline(POINT)
+    with operator.read() as snapshot:
+        assert list(snapshot.customers.many([POINT, "51000000110"])) == ["51000000110"]
+        assert snapshot.register.timeline(POINT)
 
 
 def test_erasing_leaves_no_trace_of_a_name_and_spares_what_is_still_at_work(new_operator):
@@ -44,8 +44,8 @@ def test_erasing_leaves_no_trace_of_a_name_and_spares_what_is_still_at_work(new_
     assert found["received files"] == 1
     assert found["sent files"] == unsent - 1
     assert "end of its retention" in operator.cli("archive", "get", "in-1").err
-    with operator.read() as view:
-        assert (view.inbox.content(2), view.outbox.content(unsent)) == (b"no message at all", b"unsent")
+    with operator.read() as snapshot:
+        assert (snapshot.inbox.content(2), snapshot.outbox.content(unsent)) == (b"no message at all", b"unsent")
     assert not any(expired(operator, None).values())
     for file in operator.folder.glob("slp-adapter.sqlite*"):
         assert b"Vergesslich" not in file.read_bytes()
@@ -54,9 +54,9 @@ def test_erasing_leaves_no_trace_of_a_name_and_spares_what_is_still_at_work(new_
 
 
 def tables_that_hold(operator, text):
-    with operator.read() as view:
+    with operator.read() as snapshot:
         tables = all_tables().tables.items()
-        return {name for name, table in tables if text in str(view.connection.execute(select(table)).all())}
+        return {name for name, table in tables if text in str(snapshot.connection.execute(select(table)).all())}
 
 
 def test_a_name_that_a_clerk_typed_or_gave_to_a_file_is_erased_too(new_operator, tmp_path):

@@ -42,8 +42,8 @@ def test_it_answers_reports_and_stops_cleanly_without_naming_the_customer(new_op
     assert metrics["slp_oldest_unsent_age_seconds"] == 15 * 60
     assert metrics["slp_last_sweep_age_seconds"] < 90
     assert (metrics["slp_duty_up collect-broker"], metrics["slp_duty_up sweep"]) == (0, 1)
-    with operator.read() as view:
-        assert metrics["slp_next_deadline_timestamp_seconds"] == view.deadlines.pending()[0].due_at.timestamp()
+    with operator.read() as snapshot:
+        assert metrics["slp_next_deadline_timestamp_seconds"] == snapshot.deadlines.pending()[0].due_at.timestamp()
     assert service.log()[-1]["message"] == "stopped"
     assert not [line for line in service.log() if line["level"] == "error"]
     for secret in ("ller", "rgen", "guest"):

@@ -22,8 +22,8 @@ JULY = date(2027, 7, 1)
 
 def facts(operator):
     """All that a publication must carry, in comparable form."""
-    with operator.read() as view:
-        known = catalogue(view)
+    with operator.read() as snapshot:
+        known = catalogue(snapshot)
     found = {"times": known.switching_times(JULY)}
     for name in set(known.names()) - {"SEP"}:
         for day in (date(2027, 1, 1), JULY):
@@ -65,8 +65,8 @@ def test_another_home_imports_the_publication_to_the_same_values(operator, new_o
         assert other.cli("import", "profile", *books).err == ""
         assert other.cli("import", "switching-times", site / "Umschaltzeiten_2027.xlsx").err == ""
         assert facts(other) == expected
-    with operator.read() as view:
-        pack = dict(profile_pack(view, 2027))
+    with operator.read() as snapshot:
+        pack = dict(profile_pack(snapshot, 2027))
     assert len(pack) == 6 and all(content == (site / name).read_bytes() for name, content in pack.items())
 
 

@@ -164,8 +164,8 @@ def test_an_invoice_keeps_its_basis(office):
     two_points(office).settle("--send")
     office.change(ONE, date(2027, 7, 1), annual_kwh=Decimal(9000))
     office.read(f"{ONE},2027-01-01,2027-12-31,1,")
-    with office.operator.read() as view:
-        basis = invoice_basis(view, "MMM2028-0000001")
+    with office.operator.read() as snapshot:
+        basis = invoice_basis(snapshot, "MMM2028-0000001")
     assert [(piece.weight, piece.kwh) for piece in basis.slices] == [(3500, pytest.approx(3500))]
     assert basis.readings[ONE][0].wh == 3_000_000
 

@@ -17,8 +17,8 @@ JANUARY, JULY, NEW_YEAR = date(2027, 1, 1), date(2027, 7, 1), date(2028, 1, 1)
 
 
 def stored(office, name, day):
-    with office.operator.read() as view:
-        return store.exchange(view.connection, view.revision, name, Grid(day, day + timedelta(days=1)))
+    with office.operator.read() as snapshot:
+        return store.exchange(snapshot.connection, snapshot.revision, name, Grid(day, day + timedelta(days=1)))
 
 
 def exchange_file(first, count, minutes, price_at):

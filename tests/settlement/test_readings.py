@@ -177,8 +177,8 @@ def test_load_curves_reach_the_analytic_method_and_corrections_overwrite(new_off
     corrected = (FIXTURES / "mscons/13025-25h-day-corrected.edi").read_bytes().replace(b"220:3.500", b"220:9.000", 1)
     office.operator.receive(corrected)
     office.operator.receive("mscons/13025-25h-day.edi")
-    with office.operator.read() as view:
-        kw = totals_kw(view, Grid(date(2026, 10, 25), date(2026, 10, 26)))[SeriesRole.METERED_LOAD]
+    with office.operator.read() as snapshot:
+        kw = totals_kw(snapshot, Grid(date(2026, 10, 25), date(2026, 10, 26)))[SeriesRole.METERED_LOAD]
     assert (len(kw), kw[0], kw[1], np.isnan(kw).any()) == (100, 36, pytest.approx(14.004), False)
     assert office.operator.tasks("settlement.reading-unplaced") == []
 
@@ -197,5 +197,5 @@ def test_a_reading_proposes_the_next_forecast(office):
     measured = plain.period_kwh("H0", 5000, date(2027, 3, 1), date(2028, 1, 1))
     office.read(f"{ONE},2027-03-01,2027-05-31,1000,", f"{TWO},2027-12-01,2027-12-31,900,")
     office.read(f"{ONE},2027-06-01,2027-12-31,{measured - 1000:.3f},")
-    with office.operator.read() as view:
-        assert [(one.malo, one.annual_kwh) for one in proposals(view.connection)] == [(ONE, 5000)]
+    with office.operator.read() as snapshot:
+        assert [(one.malo, one.annual_kwh) for one in proposals(snapshot.connection)] == [(ONE, 5000)]

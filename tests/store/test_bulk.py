@@ -43,8 +43,8 @@ def test_after_a_failed_job_no_other_runs_and_nothing_is_stored(new_operator):
         work.customers.add_new({"1": Customer("A")})
         work.customers.add_new({"2": Customer("B"), "1": Customer("A again")})
         hand_over(work.connection, later.append)
-    with operator.read() as view:
-        assert (view.customers.many(["1", "2"]), later) == ({}, [])
+    with operator.read() as snapshot:
+        assert (snapshot.customers.many(["1", "2"]), later) == ({}, [])
 
 
 @pytest.mark.parametrize("in_the_block", [False, True])
@@ -72,5 +72,5 @@ def test_ctrl_c_pressed_again_and_again_stores_nothing(new_operator, in_the_bloc
         ended.set()
         signal.signal(signal.SIGINT, handler)
     time.sleep(0.5)  # for a job that has outlived its transaction
-    with operator.read() as view:
-        assert (view.marks.get("late"), view.customers.many(["1"])) == (None, {})
+    with operator.read() as snapshot:
+        assert (snapshot.key_values.get("late"), snapshot.customers.many(["1"])) == (None, {})

@@ -71,9 +71,9 @@ def test_an_earlier_view_has_the_settings_of_its_time(new_operator):
     settings = operator.folder / "operator.toml"
     settings.write_text(settings.read_text().replace('state = "BY"', 'state = "HH" '))
     operator.at("2027-01-05 08:00").add_point(MALO)
-    with operator.read() as view:
-        assert view.settings.operator.state == "HH"
-        assert view.as_of(when("2027-01-04 12:00")).settings.operator.state == "BY"
+    with operator.read() as snapshot:
+        assert snapshot.settings.operator.state == "HH"
+        assert snapshot.as_of(when("2027-01-04 12:00")).settings.operator.state == "BY"
 
 
 def test_a_switch_is_published_as_events(new_operator):

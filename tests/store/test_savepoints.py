@@ -17,12 +17,12 @@ def failing(work):
 
 
 def note(work, letter):
-    work.marks.set(letter, "noted")
+    work.key_values.set(letter, "noted")
 
 
 def noted(operator):
-    with operator.read() as view:
-        return "".join(sorted(view.connection.scalars(select(mark.c.name).where(mark.c.value == "noted"))))
+    with operator.read() as snapshot:
+        return "".join(sorted(snapshot.connection.scalars(select(mark.c.name).where(mark.c.value == "noted"))))
 
 
 def test_a_failure_undoes_its_own_block_and_nothing_before_it(new_operator):
@@ -99,8 +99,8 @@ def test_a_point_saved_again_and_again_keeps_only_what_was_not_undone(new_operat
         with failing(work):
             move(work, january, FOREVER, "44444")
         move(work, july, FOREVER, "55555")
-    with operator.read() as view:
-        assert [(start, end, data.postcode) for start, end, data in view.register.timeline("1")] == [
+    with operator.read() as snapshot:
+        assert [(start, end, data.postcode) for start, end, data in snapshot.register.timeline("1")] == [
             (january, march, "11111"),
             (march, may, "33333"),
             (may, july, "11111"),

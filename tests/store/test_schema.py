@@ -15,9 +15,9 @@ from tests.support.stored_home import HOMES, answer, files_digest
 
 
 def test_the_migrations_lead_to_the_declared_tables(new_operator):
-    with new_operator().read() as view:
-        assert compare_metadata(MigrationContext.configure(view.connection), schema.all_tables()) == []
-        line = ScriptDirectory.from_config(schema.alembic_config(view.connection)).walk_revisions()
+    with new_operator().read() as snapshot:
+        assert compare_metadata(MigrationContext.configure(snapshot.connection), schema.all_tables()) == []
+        line = ScriptDirectory.from_config(schema.alembic_config(snapshot.connection)).walk_revisions()
     assert [script.revision for script in line][::-1] == schema.known_versions()
 
 

@@ -118,8 +118,8 @@ class Operator:
             work.register.save_many({malo: timeline}, quietly=True)
 
     def timeline(self, malo) -> Timeline:
-        with self.read() as view:
-            return view.register.timeline(malo)
+        with self.read() as snapshot:
+            return snapshot.register.timeline(malo)
 
     def tick(self, at=None, *, allow_stuck=False):
         """Sweep and relay. A step that failed by our own fault fails the test, unless it is expected."""
@@ -136,8 +136,8 @@ class Operator:
         with self.at(at).home.write(Cause("system", "test")) as work:
             inbox_id = intake.store(work, name, file, "command", may_be_from=sender and [sender])
         self.tick(allow_stuck=allow_stuck)
-        with self.read() as view:
-            return view.inbox.get(inbox_id)
+        with self.read() as snapshot:
+            return snapshot.inbox.get(inbox_id)
 
     def receive_items(self, sender, *items, at=None):
         """Typed messages, as one interchange from a partner."""
@@ -147,10 +147,10 @@ class Operator:
 
     def sent(self):
         """(outbox row, bytes) of all that was queued since the last call."""
-        with self.read() as view:
-            new = [row for row in reversed(view.outbox.latest()) if row.id > self._seen]
+        with self.read() as snapshot:
+            new = [row for row in reversed(snapshot.outbox.latest()) if row.id > self._seen]
             self._seen = max((row.id for row in new), default=self._seen)
-            return [(row, view.outbox.content(row.id)) for row in new]
+            return [(row, snapshot.outbox.content(row.id)) for row in new]
 
     def sent_units(self, *, receipts=False):
         """The Vorgänge and messages in `sent()`. All of them must pass makotest."""
@@ -164,8 +164,8 @@ class Operator:
         return [unit for unit in found if receipts or unit.pruefidentifikator not in ("APERAK", "CONTRL")]
 
     def tasks(self, kind=None):
-        with self.read() as view:
-            return view.tasks.all(**({"kind": kind} if kind else {}))
+        with self.read() as snapshot:
+            return snapshot.tasks.all(**({"kind": kind} if kind else {}))
 
     def task_texts(self):
         return [describe(self.home.features, task) for task in self.tasks()]

@@ -41,8 +41,8 @@ def answer(folder, question):
 
 def files_digest(folder):
     """Of every file that came in or went out."""
-    with open_home(folder) as home, home.read() as view:
-        contents = [box.content(row.id) for box in (view.inbox, view.outbox) for row in box.latest()]
+    with open_home(folder) as home, home.read() as snapshot:
+        contents = [box.content(row.id) for box in (snapshot.inbox, snapshot.outbox) for row in box.latest()]
     return hashlib.sha256(b"".join(contents)).hexdigest()
 
 

@@ -113,12 +113,12 @@ class Market:
         return changes[1:] + ([] if end == FOREVER else [(end, "closed")])
 
     def cases(self, malo=MUELLER):
-        with self.operator.read() as view:
-            return [case for case in Cases(view.connection).for_malo(malo) if case.process in PROCESSES]
+        with self.operator.read() as snapshot:
+            return [case for case in Cases(snapshot.connection).for_malo(malo) if case.process in PROCESSES]
 
     def history(self, case):
-        with self.operator.read() as view:
-            return Cases(view.connection).history(case.id)
+        with self.operator.read() as snapshot:
+            return Cases(snapshot.connection).history(case.id)
 
     def tasks(self):
         return [task for task in self.operator.tasks() if task.kind.startswith("switching.")]

@@ -167,8 +167,8 @@ def test_deregistration_change_and_cancellation_by_list(monthly):
     assert brief(monthly.sent()) == [(LB, "Abmeldung angenommen A11"), (LB, "Änderung angenommen")]
     assert monthly.suppliers(BAKERY) == [(MAR, None)]
     assert monthly.operator.timeline(FLAT).on(FEB).annual_kwh == 3600
-    with monthly.operator.read() as view:
-        assert view.customers.get(FLAT).name == "Neu GmbH"
+    with monthly.operator.read() as snapshot:
+        assert snapshot.customers.get(FLAT).name == "Neu GmbH"
 
     monthly.send_list(LA, f"{HEADER}{MUELLER_ROW}Storno;{MUELLER};;;;;;;\n")
     assert brief(monthly.sent()) == [(LA, "Anmeldung eingegangen"), (LA, "Storno storniert E15")]

@@ -79,8 +79,8 @@ def test_the_first_load_again_with_more_columns_lets_answers_go_on_and_undoes_no
     home.do("tick", at="2027-02-03 15:00")
     assert home.sent(LB).count("55013") == 2
     assert home.suppliers("2027-02-04") == {MUELLER: LA, FLAT: LB}
-    with closing(open_home(home.home)) as opened, opened.read() as view:
-        assert view.customers.get(MUELLER).name == "Müller"
+    with closing(open_home(home.home)) as opened, opened.read() as snapshot:
+        assert snapshot.customers.get(MUELLER).name == "Müller"
 
 
 def test_the_same_file_again_does_not_undo_a_confirmed_end(home):

@@ -22,8 +22,8 @@ def add_clerk(home):
 
 
 def demo_pages(home):
-    with home.read() as view:
-        number = next(invoices.where(view.connection, {})).number
+    with home.read() as snapshot:
+        number = next(invoices.where(snapshot.connection, {})).number
     return {name: path.replace("INVOICE", number) for name, path in PAGES.items()}
 
 

@@ -94,8 +94,10 @@ def test_users_are_managed_by_command_and_no_secret_is_stored(new_operator):
     first, second = (operator.cli("user", "token", "anna").out.strip() for _ in range(2))
     assert log_in(client_of(operator.home), "anna", password).status_code == 303
     assert [client_of(operator.home, t).get("/api/v1/tasks").status_code for t in (first, second)] == [401, 200]
-    with operator.read() as view:
-        stored = str([view.connection.exec_driver_sql(f"SELECT * FROM {t}").all() for t in ("account", "credential")])
+    with operator.read() as snapshot:
+        stored = str(
+            [snapshot.connection.exec_driver_sql(f"SELECT * FROM {t}").all() for t in ("account", "credential")]
+        )
     assert "scrypt$" in stored and password not in stored and second not in stored
 
     assert run("--home", operator.folder, "user", "remove", "anna").status == 0

@@ -65,13 +65,13 @@ def find(page, text):
 
 
 def data_on(home, point, day):
-    with home.read() as view:
-        return view.register.timeline(point.malo).on(day)
+    with home.read() as snapshot:
+        return snapshot.register.timeline(point.malo).on(day)
 
 
 def last_audit(home):
-    with home.read() as view:
-        (row,) = audit.latest(view.connection, 1)
+    with home.read() as snapshot:
+        (row,) = audit.latest(snapshot.connection, 1)
     return row.actor, row.action
 
 
@@ -217,8 +217,8 @@ def test_an_upload_shows_errors_by_row_and_stores_nothing_before_it_is_confirmed
         page.get_by_role("button", name="Prüfen").click()
 
     def stored():
-        with home.read() as view:
-            return bool(view.register.timeline(new))
+        with home.read() as snapshot:
+            return bool(snapshot.register.timeline(new))
 
     log_in(page, target="/uploads")
     check(header + row + row.replace(new, "53000000999").replace("2100", "viel"))
@@ -263,8 +263,8 @@ def test_access_is_refused_without_a_login_and_beyond_a_role(page, home):
     page.get_by_role("button", name="Abmelden").click()
     page.goto(f"/points/{RAISED.malo}")
     expect(page.get_by_role("heading", level=1)).to_have_text("Anmelden")
-    with home.read() as view:
-        assert view.tasks.get(1).closed_at is None
+    with home.read() as snapshot:
+        assert snapshot.tasks.get(1).closed_at is None
 
 
 def test_it_speaks_english_and_can_be_worked_by_keyboard(page):

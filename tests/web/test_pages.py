@@ -111,9 +111,9 @@ def test_the_api_does_what_the_forms_do(home, played):
 
 def test_the_pages_of_a_preview_add_up_to_the_whole(home, monkeypatch):
     monkeypatch.setattr(charts, "SUPPLIERS_A_PAGE", 2)
-    with home.read() as view:
+    with home.read() as snapshot:
         whole, first, second = (
-            charts.of_preview(view, date(2027, 2, 1), date(2027, 2, 2), ("H0", "H25"), "en", page)
+            charts.of_preview(snapshot, date(2027, 2, 1), date(2027, 2, 2), ("H0", "H25"), "en", page)
             for page in (None, 1, 2)
         )
     assert [(len(chart.effects), chart.more) for chart in (whole, first, second)] == [(3, False), (2, True), (1, False)]

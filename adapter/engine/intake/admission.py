@@ -7,7 +7,7 @@ from adapter.calendar import local_day
 from adapter.engine.failures import storable
 from adapter.engine.feature import Reader, TaskKind, Words
 from adapter.engine.intake.quarantine import quarantine, supersede
-from adapter.engine.work import Work
+from adapter.engine.work import UnitOfWork
 from adapter.store.inbox import Delivery, Status
 from messages.edifact import Envelope, Finding, Interchange, SyntaxFault, read_interchange
 from messages.rules import check_addressing, check_syntax
@@ -27,7 +27,7 @@ _MAX_ID = 35
 _FINDINGS_IN_REASON = 5
 
 
-def admit_interchange(work: Work, delivery: Delivery, content: bytes) -> Interchange | None:
+def admit_interchange(work: UnitOfWork, delivery: Delivery, content: bytes) -> Interchange | None:
     """The interchange, now claimed; or None if it is a repeat or went into quarantine."""
     try:
         interchange = read_interchange(content)
@@ -51,7 +51,7 @@ def admit_interchange(work: Work, delivery: Delivery, content: bytes) -> Interch
     return interchange
 
 
-def admit_other(work: Work, delivery: Delivery, content: bytes, reader: Reader) -> None:
+def admit_other(work: UnitOfWork, delivery: Delivery, content: bytes, reader: Reader) -> None:
     """A list or an acknowledgement has no reference, so its bytes tell a repeat.
 
     A list need not hold a date either: next month's objection for the same point may have the same bytes.
@@ -68,13 +68,13 @@ def admit_other(work: Work, delivery: Delivery, content: bytes, reader: Reader) 
     supersede(work, twins, delivery)
 
 
-def _is_partner(work: Work, delivery: Delivery, mp_id: str) -> bool:
+def _is_partner(work: UnitOfWork, delivery: Delivery, mp_id: str) -> bool:
     vouched = delivery.may_be_from is None or mp_id in delivery.may_be_from.split()
     return vouched and mp_id.isdecimal() and work.partners.get(mp_id) is not None
 
 
 def _refuse(
-    work: Work, delivery: Delivery, envelope: Envelope | None, message_type: str, findings: Sequence[Finding]
+    work: UnitOfWork, delivery: Delivery, envelope: Envelope | None, message_type: str, findings: Sequence[Finding]
 ) -> None:
     reason = "; ".join(map(str, findings[:_FINDINGS_IN_REASON]))
     if envelope is None:
@@ -89,13 +89,15 @@ def _refuse(
         work.send(envelope.sender, Contrl.rejecting(envelope, findings))
 
 
-def _repeat(work: Work, delivery: Delivery, first: Delivery) -> None:
+def _repeat(work: UnitOfWork, delivery: Delivery, first: Delivery) -> None:
     work.inbox.update(delivery.id, status=Status.REPEAT.value, reason=f"repeats delivery {first.id}")
     if first.sha256 != delivery.sha256:
         details: dict[str, Any] = {"reference": first.reference, "first": first.id, "name": delivery.name}
         work.open_task(DIFFERENT_REPEAT, delivery.sha256, partner=first.sender, inbox_id=delivery.id, **details)
 
 
-def _note_envelope(work: Work, delivery: Delivery, envelope: Envelope, message_type: str, **more: str | None) -> None:
+def _note_envelope(
+    work: UnitOfWork, delivery: Delivery, envelope: Envelope, message_type: str, **more: str | None
+) -> None:
     facts = {"sender": envelope.sender, "reference": envelope.reference, "message_type": message_type}
     work.inbox.update(delivery.id, **{name: storable(text, _MAX_ID) for name, text in facts.items()}, **more)

@@ -9,7 +9,7 @@ from adapter.engine.feature import Feature
 from adapter.engine.intake import vorgang
 from adapter.engine.intake.admission import admit_interchange, admit_other
 from adapter.engine.intake.quarantine import quarantine
-from adapter.engine.work import Work
+from adapter.engine.work import UnitOfWork
 from adapter.store.database import is_outage
 from adapter.store.inbox import Delivery, Status
 from adapter.store.revisions import Cause
@@ -33,21 +33,21 @@ class Intake:
         self._features = features
         self._cursor: _Cursor | None = None
 
-    def advance(self, work: Work, delivery: Delivery) -> bool:
+    def advance(self, work: UnitOfWork, delivery: Delivery) -> bool:
         """Handle the file's next batch. True if that was little work, and the last of it."""
         work.cause = Cause("message", delivery.name, delivery.sender or "", delivery.id)
         try:
             with work.attempt():
                 cursor = self._open(work, delivery)
                 small = cursor is None or self._next_batch(work, delivery, cursor)
-                work.post.flush()
+                work.outgoing.flush()
                 return small
         except Exception as error:
             self._cursor = None
             quarantine(work, delivery, reason_for(f"delivery {delivery.id}", error))
             return True
 
-    def _open(self, work: Work, delivery: Delivery) -> _Cursor | None:
+    def _open(self, work: UnitOfWork, delivery: Delivery) -> _Cursor | None:
         """None if the file needs no batches: it is not EDIFACT, or was not admitted."""
         if self._cursor and (self._cursor.inbox_id, self._cursor.position) == (delivery.id, delivery.done):
             return self._cursor
@@ -61,7 +61,7 @@ class Intake:
         self._cursor = _Cursor(delivery.id, delivery.done, islice(units(interchange), delivery.done, None))
         return self._cursor
 
-    def _next_batch(self, work: Work, delivery: Delivery, cursor: _Cursor) -> bool:
+    def _next_batch(self, work: UnitOfWork, delivery: Delivery, cursor: _Cursor) -> bool:
         batch, segments = [], 0
         while segments < _BATCH_SEGMENTS and (unit := next(cursor.units, None)):
             batch.append(unit)
@@ -78,8 +78,8 @@ class Intake:
         work.inbox.update(delivery.id, done=cursor.position, status=status.value)
         return finished and len(batch) <= _SMALL_BATCH
 
-    def _handle(self, work: Work, delivery: Delivery, batch: list[Unit], *, flush_each: bool) -> None:
+    def _handle(self, work: UnitOfWork, delivery: Delivery, batch: list[Unit], *, flush_each: bool) -> None:
         with work.attempt():
             for position, unit in enumerate(batch, delivery.done):
                 vorgang.handle(self._features, work, delivery, position, unit, flush=flush_each)
-            work.post.flush()
+            work.outgoing.flush()

@@ -10,13 +10,15 @@ from contextlib import suppress
 from pathlib import Path
 
 from adapter.engine.intake.quarantine import quarantine
-from adapter.engine.work import Work
+from adapter.engine.work import UnitOfWork
 from adapter.store.inbox import Delivery
 
 MAX_CRASHES = 3
 
 
-def unless_fatal(folder: Path, work: Work, delivery: Delivery, advance: Callable[[Work, Delivery], bool]) -> bool:
+def unless_fatal(
+    folder: Path, work: UnitOfWork, delivery: Delivery, advance: Callable[[UnitOfWork, Delivery], bool]
+) -> bool:
     """`advance`, or quarantine if the last attempts all ended the process. True if more may join the transaction."""
     trace = folder / f".handling-{delivery.id}"
     try:

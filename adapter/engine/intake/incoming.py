@@ -5,11 +5,11 @@ from datetime import datetime
 
 from adapter.engine.failures import storable
 from adapter.engine.intake.quarantine import quarantine
-from adapter.engine.work import Work
+from adapter.engine.work import UnitOfWork
 
 
 def store(
-    work: Work,
+    work: UnitOfWork,
     name: str,
     content: bytes,
     source: str,

@@ -4,13 +4,13 @@ from collections.abc import Mapping
 
 from adapter.engine.failures import storable
 from adapter.engine.feature import Action, TaskKind, Words
-from adapter.engine.work import Work
+from adapter.engine.work import UnitOfWork
 from adapter.errors import Refused
 from adapter.store.inbox import Delivery, Status
 from adapter.store.tasks import Task
 
 
-def quarantine(work: Work, delivery: Delivery, reason: str) -> bool:
+def quarantine(work: UnitOfWork, delivery: Delivery, reason: str) -> bool:
     """Returns False if the same bytes were already refused for the same reason: that needs no second answer."""
     reason = storable(reason)
     work.inbox.update(delivery.id, status=Status.QUARANTINED.value, reason=reason, claim=None)
@@ -21,23 +21,23 @@ def quarantine(work: Work, delivery: Delivery, reason: str) -> bool:
     return all(twin.reason != reason for twin in (delivery, *twins))
 
 
-def replay(work: Work, inbox_id: int) -> None:
+def replay(work: UnitOfWork, inbox_id: int) -> None:
     """Let the next sweep judge the file again. Its clocks still run from when it first arrived."""
     _release(work, inbox_id, Status.NEW, "replay")
 
 
-def discard(work: Work, inbox_id: int) -> None:
+def discard(work: UnitOfWork, inbox_id: int) -> None:
     _release(work, inbox_id, Status.DISCARDED, "discard")
 
 
-def supersede(work: Work, twins: list[Delivery], delivery: Delivery) -> None:
+def supersede(work: UnitOfWork, twins: list[Delivery], delivery: Delivery) -> None:
     """The same bytes have now been taken, so their copies in quarantine need nobody's attention."""
     for twin in twins:
         work.inbox.update(twin.id, status=Status.REPEAT.value, reason=f"taken as delivery {delivery.id}")
         work.close_task(QUARANTINED, str(twin.id))
 
 
-def _release(work: Work, inbox_id: int, status: Status, action: str) -> None:
+def _release(work: UnitOfWork, inbox_id: int, status: Status, action: str) -> None:
     delivery = work.inbox.get(inbox_id)
     if delivery is None or delivery.status != Status.QUARANTINED:
         raise Refused(f"delivery {inbox_id} is not in quarantine")
@@ -46,11 +46,11 @@ def _release(work: Work, inbox_id: int, status: Status, action: str) -> None:
     work.audit(f"quarantine.{action}", inbox_id=inbox_id)
 
 
-def _replay(work: Work, task: Task, _values: Mapping[str, str]) -> None:
+def _replay(work: UnitOfWork, task: Task, _values: Mapping[str, str]) -> None:
     replay(work, task.details["inbox_id"])
 
 
-def _discard(work: Work, task: Task, _values: Mapping[str, str]) -> None:
+def _discard(work: UnitOfWork, task: Task, _values: Mapping[str, str]) -> None:
     discard(work, task.details["inbox_id"])
 
 

@@ -5,7 +5,7 @@ from datetime import timedelta
 from adapter.engine.failures import storable
 from adapter.engine.feature import Feature, Incoming, TaskKind, Words
 from adapter.engine.outgoing import RECEIPT_DUE
-from adapter.engine.work import Work
+from adapter.engine.work import UnitOfWork
 from adapter.store.deadlines import Deadline
 from adapter.store.journal import Entry
 from messages.service import Aperak, Contrl
@@ -29,14 +29,14 @@ MISSING = TaskKind(
 _LOOK_AGAIN = timedelta(minutes=15)
 
 
-def _contrl(work: Work, incoming: Incoming) -> None:
+def _contrl(work: UnitOfWork, incoming: Incoming) -> None:
     contrl = Contrl.read(incoming.unit)
     if not contrl.accepted:
         entries = _entries_of(work, incoming.sender, contrl.interchange_reference)
         _refused(work, incoming, entries, contrl.interchange_reference, contrl.reason)
 
 
-def _aperak(work: Work, incoming: Incoming) -> None:
+def _aperak(work: UnitOfWork, incoming: Incoming) -> None:
     aperak = Aperak.read(incoming.unit)
     entry = work.journal.sent(aperak.vorgang_number or aperak.document_number)
     if entry and entry.partner == incoming.sender:
@@ -52,7 +52,7 @@ def _aperak(work: Work, incoming: Incoming) -> None:
     _no_longer_missing(work, incoming.sender, entries)
 
 
-def _refused(work: Work, incoming: Incoming, entries: list[Entry], reference: str, reason: str) -> None:
+def _refused(work: UnitOfWork, incoming: Incoming, entries: list[Entry], reference: str, reason: str) -> None:
     for entry in entries:
         work.journal.conclude(entry, "refused", storable(reason))
     work.open_task(
@@ -69,12 +69,12 @@ def _refused(work: Work, incoming: Incoming, entries: list[Entry], reference: st
     _no_longer_missing(work, incoming.sender, entries)
 
 
-def _entries_of(work: Work, partner: str, reference: str) -> list[Entry]:
+def _entries_of(work: UnitOfWork, partner: str, reference: str) -> list[Entry]:
     dispatches = work.outbox.latest(1, recipient=partner, reference=reference)
     return work.journal.where(outbox_id=dispatches[0].id) if dispatches else []
 
 
-def _receipt_due(work: Work, due: Deadline) -> None:
+def _receipt_due(work: UnitOfWork, due: Deadline) -> None:
     dispatch = work.outbox.get(int(due.key))
     if dispatch is None or not work.journal.awaits_receipt(dispatch.id):
         return
@@ -91,7 +91,7 @@ def _receipt_due(work: Work, due: Deadline) -> None:
     work.open_task(MISSING, dispatch.recipient, partner=dispatch.recipient, count=count + 1, name=name)
 
 
-def _no_longer_missing(work: Work, partner: str, answered: list[Entry]) -> None:
+def _no_longer_missing(work: UnitOfWork, partner: str, answered: list[Entry]) -> None:
     """One task counts a partner's overdue files. A late receipt counts it down, and the last one closes it."""
     task = work.tasks.find(MISSING.name, partner)
     first = answered[0] if answered else None

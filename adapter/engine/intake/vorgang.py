@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 from adapter.engine.failures import hold, storable, task_for
 from adapter.engine.feature import Feature, Incoming, TaskKind, Words
 from adapter.engine.outgoing import SERVICE_MESSAGES
-from adapter.engine.work import Work
+from adapter.engine.work import UnitOfWork
 from adapter.store.deadlines import Deadline
 from adapter.store.inbox import Delivery
 from adapter.store.revisions import Cause
@@ -62,7 +62,7 @@ class _Verdict(NamedTuple):
         return storable("; ".join(map(str, self.findings))) or None
 
 
-def handle(features: Feature, work: Work, delivery: Delivery, position: int, unit: Unit, *, flush: bool) -> None:
+def handle(features: Feature, work: UnitOfWork, delivery: Delivery, position: int, unit: Unit, *, flush: bool) -> None:
     """With `flush`, its answers are written at once, so that an unwritable one stops only this Vorgang."""
     sender = unit.interchange.sender
     verdict = _screen(features, work, delivery, unit) or _route(features, work, delivery, unit, flush)
@@ -92,7 +92,7 @@ def handle(features: Feature, work: Work, delivery: Delivery, position: int, uni
         _wait(work, delivery, verdict.task_id)
 
 
-def resume(features: Feature, work: Work, due: Deadline) -> None:
+def resume(features: Feature, work: UnitOfWork, due: Deadline) -> None:
     delivery, content = work.inbox.get(int(due.key)), work.inbox.content(int(due.key))
     if delivery is None or content is None:
         return
@@ -106,7 +106,7 @@ def resume(features: Feature, work: Work, due: Deadline) -> None:
                 _wait(work, delivery, verdict.task_id)
 
 
-def _screen(features: Feature, work: Work, delivery: Delivery, unit: Unit) -> _Verdict | None:
+def _screen(features: Feature, work: UnitOfWork, delivery: Delivery, unit: Unit) -> _Verdict | None:
     """The verdict on a Vorgang that must not reach its route."""
     sender, code = unit.interchange.sender, unit.pruefidentifikator
     where: dict[str, Any] = {"partner": sender, "inbox_id": delivery.id, "name": delivery.name}
@@ -123,14 +123,14 @@ def _screen(features: Feature, work: Work, delivery: Delivery, unit: Unit) -> _V
     return None
 
 
-def _route(features: Feature, work: Work, delivery: Delivery, unit: Unit, flush: bool) -> _Verdict:
+def _route(features: Feature, work: UnitOfWork, delivery: Delivery, unit: Unit, flush: bool) -> _Verdict:
     sender, code = unit.interchange.sender, unit.pruefidentifikator
     work.cause = Cause("message", f"{code} {unit.number}", sender, delivery.id)
     try:
         with work.attempt():
             features.routes[code](work, Incoming(unit, sender, delivery.received_at, delivery.id))
             if flush:
-                work.post.flush()
+                work.outgoing.flush()
     except ContentFault as fault:
         return _Verdict("refused", (fault.finding,))
     except Exception as error:
@@ -138,19 +138,19 @@ def _route(features: Feature, work: Work, delivery: Delivery, unit: Unit, flush:
     return _Verdict("accepted")
 
 
-def _wait(work: Work, delivery: Delivery, task_id: int) -> None:
+def _wait(work: UnitOfWork, delivery: Delivery, task_id: int) -> None:
     work.deadlines.set(RESUME, str(delivery.id), delivery.received_at)
     hold(work, RESUME, str(delivery.id), task_id)
 
 
-def _cannot_answer(work: Work, unit: Unit, verdict: _Verdict) -> None:
+def _cannot_answer(work: UnitOfWork, unit: Unit, verdict: _Verdict) -> None:
     if verdict.findings:
         sender = unit.interchange.sender
         key = f"{sender} {unit.interchange.reference} {unit.number}"
         work.open_task(UNANSWERABLE, key, partner=sender, number=unit.number, reason=verdict.note)
 
 
-def _warn_if_answer(work: Work, delivery: Delivery, unit: Unit, verdict: _Verdict) -> None:
+def _warn_if_answer(work: UnitOfWork, delivery: Delivery, unit: Unit, verdict: _Verdict) -> None:
     """A refused request is the sender's to repeat. A refused objection would cost it a customer unseen."""
     if code := unit.segments.text("STS+E01++*"):
         sender, number = unit.interchange.sender, storable(unit.number)
@@ -159,7 +159,7 @@ def _warn_if_answer(work: Work, delivery: Delivery, unit: Unit, verdict: _Verdic
         work.open_task(ANSWER_REFUSED, f"{sender} {number}", number=number, **about)
 
 
-def _point_of(work: Work, unit: Unit) -> str | None:
+def _point_of(work: UnitOfWork, unit: Unit) -> str | None:
     """An answer names no point, but quotes a Vorgang of ours that does."""
     if location := unit.segments.text("LOC+Z16+*") or unit.segments.text("LOC+172+*"):
         return location

@@ -38,7 +38,7 @@ class Timer(NamedTuple):
 
 
 class Task(NamedTuple):
-    """Work for a clerk. It is closed when the case leaves the state."""
+    """UnitOfWork for a clerk. It is closed when the case leaves the state."""
 
     kind: str
     details: Mapping[str, object]  # what the kind's text needs, in either language

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from adapter.calendar import DAY, Grid, midnight, month_start, months
-from adapter.engine.work import View
+from adapter.engine.work import Snapshot
 from adapter.explain.reconcile.comparison import Comparison, Level, Result
 from adapter.profiles.rules.base import Flags, Floats, describe_days
 from adapter.profiles.sums import CurveKey, Curves, partial_sums
@@ -30,10 +30,10 @@ from adapter.reporting.store.schedules import Group, Ints, Schedules, ScheduleVe
 from adapter.settlement.use_cases import point_energy
 
 
-def reconcile(view: View, start: date, end: date) -> list[Comparison]:
+def reconcile(snapshot: Snapshot, start: date, end: date) -> list[Comparison]:
     """Month by month, for each Bilanzkreis and kind. Only what the TSO has not refused counts as sent."""
     checked_grid(start, end)
-    found = [line for first, last in months(start, end) for line in _Month(view, first, last).comparisons()]
+    found = [line for first, last in months(start, end) for line in _Month(snapshot, first, last).comparisons()]
     order = list(Level)
     return sorted(found, key=lambda c: (c.month, c.bilanzkreis, c.kind, order.index(c.level), c.supplier or ""))
 
@@ -41,9 +41,9 @@ def reconcile(view: View, start: date, end: date) -> list[Comparison]:
 class _Month:
     """The part of the period that lies in one month."""
 
-    def __init__(self, view: View, start: date, end: date) -> None:
-        self._view = view
-        self._sums = partial_sums(view, start, end)
+    def __init__(self, snapshot: Snapshot, start: date, end: date) -> None:
+        self._snapshot = snapshot
+        self._sums = partial_sums(snapshot, start, end)
         self._grid = self._sums.grid
         self._month = month_start(start)
         self._zeros = np.zeros(len(self._grid), dtype=np.int64)
@@ -52,18 +52,18 @@ class _Month:
         self._kw |= {SeriesKey(name, None, kind): kw for (name, kind), kw in self._sums.by_bilanzkreis().items()}
         self._series = {
             SeriesKey(version.bilanzkreis, version.supplier, version.kind): version
-            for version in standing_series(view, start, end)
+            for version in standing_series(snapshot, start, end)
         }
-        self._settled = {version.zaehlpunkt: version for version in settled_series(view, start, end)}
-        self._scheduled = scheduled_days(view, start, end)
-        self._by_mabis = mabis_days(view, start, end)
+        self._settled = {version.zaehlpunkt: version for version in settled_series(snapshot, start, end)}
+        self._scheduled = scheduled_days(snapshot, start, end)
+        self._by_mabis = mabis_days(snapshot, start, end)
         self._curves_then: dict[int, Curves] = {}
 
     def comparisons(self) -> Iterator[Comparison]:
         for group, reason in self._failures.items():
             place = self._month, group.bilanzkreis, group.kind, None, Level.POINTS
             yield Comparison(*place, len(self._grid.days), 0.0, 0.0, verdict=Result.UNKNOWN, note=reason)
-        points_kwh, takes_edifact = self._points_kwh(), self._view.settings.switching.takes_edifact
+        points_kwh, takes_edifact = self._points_kwh(), self._snapshot.settings.switching.takes_edifact
         keys = self._kw.keys() | self._series.keys() | points_kwh.keys()
         keys |= {SeriesKey(group.bilanzkreis, None, group.kind) for group in self._schedule_kw}
         for key in keys:
@@ -81,7 +81,7 @@ class _Month:
 
     def _points_kwh(self) -> dict[SeriesKey, float]:
         found: dict[SeriesKey, float] = {}
-        totals = point_energy(self._view, self._grid.start, self._grid.end, as_sent=False).totals()
+        totals = point_energy(self._snapshot, self._grid.start, self._grid.end, as_sent=False).totals()
         for (name, _, kind), kwh in totals.items():
             if name:
                 found[SeriesKey(name, None, kind)] = found.get(SeriesKey(name, None, kind), 0.0) + kwh
@@ -119,7 +119,7 @@ class _Month:
 
     def _clearing_list_kwh(self, version: SeriesVersion) -> tuple[float, float]:
         """What a supplier gets by rolling out the list, and how much of that comes from whole-kWh forecasts."""
-        then = self._view.as_of(version.revision)
+        then = self._snapshot.as_of(version.revision)
         if version.revision not in self._curves_then:
             self._curves_then[version.revision] = Curves(then, self._grid.start, self._grid.end)
         curves = self._curves_then[version.revision]
@@ -146,13 +146,13 @@ class _Month:
 
     @cached_property
     def _schedules(self) -> list[ScheduleVersion]:
-        return Schedules(self._view.connection).standing(self._grid.start, self._grid.end, self._view.revision)
+        return Schedules(self._snapshot.connection).standing(self._grid.start, self._grid.end, self._snapshot.revision)
 
     @cached_property
     def _schedule_kw(self) -> dict[Group, Ints]:
         found: dict[Group, Ints] = {}
         for version in self._schedules:
-            for group, series in Schedules(self._view.connection).series(version).items():
+            for group, series in Schedules(self._snapshot.connection).series(version).items():
                 if group not in found:
                     found[group] = self._zeros.copy()
                 found[group][self._grid.span(version.day)] = series.power_kw
@@ -162,16 +162,16 @@ class _Month:
         """Also where the day's schedule should carry the Bilanzkreis, and has zeros or nothing for it."""
         if day in self._scheduled.get(name, ()):
             return True
-        chosen = self._view.settings.balancing.report_for(name, day) == "schedule"
+        chosen = self._snapshot.settings.balancing.report_for(name, day) == "schedule"
         return chosen and day in self._schedule_days and day not in self._by_mabis.get(name, ())
 
     def _is_overdue(self, name: str, day: date) -> bool:
-        settings = self._view.settings
+        settings = self._snapshot.settings
         if settings.balancing.report_for(name, day) == "schedule":
             due = settings.schedule.last_gate(day)
         else:
             due = settings.market_calendar.end_of_working_day(month_start(day, 1) - DAY, ERSTAUFSCHLAG_WORKING_DAY)
-        return midnight(day + DAY) > self._view.go_live and due <= self._view.now
+        return midnight(day + DAY) > self._snapshot.go_live and due <= self._snapshot.now
 
     # Lines
 
@@ -181,11 +181,11 @@ class _Month:
 
     @cached_property
     def _rounded_wh(self) -> dict[SeriesKey, Ints]:
-        return rounded_wh(self._view, self._sums)
+        return rounded_wh(self._snapshot, self._sums)
 
     def _series_line(self, key: SeriesKey, level: Level, days: list[date], version: SeriesVersion) -> Comparison:
         span = Grid(self._month, month_start(self._month, 1)).span(self._grid.start, self._grid.end)
-        sent = series_values(self._view, version)[span]
+        sent = series_values(self._snapshot, version)[span]
         return self._curve_line(key, level, days, sent, self._rounded_wh.get(key, self._zeros), per_kwh=1000)
 
     def _curve_line(

@@ -51,7 +51,7 @@ def configure(level: str) -> None:
     logging.basicConfig(level=logging.WARNING, handlers=[handler], force=True)
     logging.captureWarnings(True)
     logging.getLogger("adapter").setLevel(level.upper())
-    # Both report every lost connection at length; the duty that meets it says so in one line.
+    # Both report every lost connection at length; the thread that meets it says so in one line.
     for library in ("pika", "sqlalchemy.pool"):
         logging.getLogger(library).setLevel(logging.CRITICAL)
     logging.getLogger("apscheduler").setLevel(logging.ERROR)

@@ -1,4 +1,4 @@
-"""The duties of one worker, and who wakes whom.
+"""The threads of one worker, and who wakes whom.
 
     collect-* ──stored──▶ sweep ──committed──▶ send-*
 
@@ -17,7 +17,7 @@ from adapter.engine.sweep import sweep
 from adapter.engine.transports import TRANSPORTS, has_source
 from adapter.operations.collect import CATCH_UP_S, Collector
 from adapter.operations.daemon.intervals import Intervals
-from adapter.operations.daemon.worker_thread import Duty
+from adapter.operations.daemon.worker_thread import WorkerThread
 from adapter.store.turns import turn
 from adapter.transport import TransportError
 
@@ -33,30 +33,30 @@ class Worker:
     def __init__(self, home: Home) -> None:
         self._home = home
         self._sending = [_Sending(home, transport) for transport in TRANSPORTS]
-        self._sweep = Duty("sweep", self._sweep_once)
+        self._sweep = WorkerThread("sweep", self._sweep_once)
         self._collecting = [_Collecting(home, name, self._sweep.wake) for name in TRANSPORTS]
         self._chores_due = True
         self._caught_up_in: int | None = None  # which quarter-hour
         self.intervals = Intervals()
-        self.duties = [*(one.duty for one in self._collecting), self._sweep, *(one.duty for one in self._sending)]
+        self.threads = [*(one.thread for one in self._collecting), self._sweep, *(one.thread for one in self._sending)]
 
     def start(self) -> None:
         settings = self._home.settings
         self.intervals.every(settings.service.sweep_seconds, self._ask_for_chores)
         self.intervals.every(_LOOK_S, self._wake_sending)
         for one in self._collecting:
-            self.intervals.every(settings.mail.poll_seconds if one.transport == "mail" else _LOOK_S, one.duty.wake)
-        for duty in self.duties:
-            duty.start()
+            self.intervals.every(settings.mail.poll_seconds if one.transport == "mail" else _LOOK_S, one.thread.wake)
+        for thread in self.threads:
+            thread.start()
         self.intervals.start()
 
     def stop(self, timeout_s: float) -> list[str]:
-        """Finish the transactions at hand. Returns the duties that did not end in time."""
+        """Finish the transactions at hand. Returns the threads that did not end in time."""
         give_up = time.monotonic() + timeout_s
         self.intervals.stop()
-        for duty in self.duties:
-            duty.stop()
-        return [duty.name for duty in self.duties if not duty.join(give_up - time.monotonic())]
+        for thread in self.threads:
+            thread.stop()
+        return [thread.name for thread in self.threads if not thread.join(give_up - time.monotonic())]
 
     def _ask_for_chores(self) -> None:
         self._chores_due = True
@@ -64,7 +64,7 @@ class Worker:
 
     def _wake_sending(self) -> None:
         for one in self._sending:
-            one.duty.wake()
+            one.thread.wake()
 
     def _sweep_once(self) -> bool:
         quarter_hour = self._quarter_hour()
@@ -106,18 +106,18 @@ class _Collecting:
         self.transport = transport
         self._home = home
         self._wake_sweep = wake_sweep
-        self._collector = Collector(home, transport, self._stored, lambda: self.duty.is_stopping())
+        self._collector = Collector(home, transport, self._stored, lambda: self.thread.is_stopping())
         self._caught_up = threading.Event()
-        self.duty: Duty = Duty(f"collect-{transport}", self._step, self._collector.close)
+        self.thread: WorkerThread = WorkerThread(f"collect-{transport}", self._step, self._collector.close)
 
     def ask_to_catch_up(self) -> threading.Event:
         self._caught_up = threading.Event()
-        self.duty.wake()
+        self.thread.wake()
         return self._caught_up
 
     def is_down(self) -> bool:
         """One failure may be the cut that also hit the sweep. Several are an outage, which must not stop deadlines."""
-        return self.duty.failures >= 3 and issubclass(self.duty.last_error, TransportError)
+        return self.thread.failures >= 3 and issubclass(self.thread.last_error, TransportError)
 
     def _step(self) -> bool:
         caught_up = self._caught_up
@@ -143,7 +143,7 @@ class _Sending:
         self._transport = transport
         self._relay = Relay(home, transport)
         self._last_used = 0.0
-        self.duty = Duty(f"send-{transport}", self._step, self._relay.close)
+        self.thread = WorkerThread(f"send-{transport}", self._step, self._relay.close)
 
     def _step(self) -> bool:
         if not self._relay.is_needed():

@@ -13,7 +13,7 @@ _LONGEST_PAUSE_S = 30.0
 log = logging.getLogger(__name__)
 
 
-class Duty:
+class WorkerThread:
     """Calls `step` whenever it is woken, and again at once while `step` returns True.
 
     After a failure it tries again by itself, with growing pauses.

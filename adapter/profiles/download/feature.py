@@ -33,13 +33,13 @@ def download_due(home: Home) -> None:
 
 def _claim(home: Home, key: str) -> bool:
     """Put the next try off before starting, so that no other worker fetches too and a crash is retried."""
-    with home.read() as view:
-        if (due := view.marks.instant(key)) and view.now < due:
+    with home.read() as snapshot:
+        if (due := snapshot.key_values.instant(key)) and snapshot.now < due:
             return False
     with home.write(Cause("system", "weather download")) as work:
-        if work.marks.instant(key) != due:
+        if work.key_values.instant(key) != due:
             return False
-        work.marks.set(key, work.now + RETRY)
+        work.key_values.set(key, work.now + RETRY)
     return True
 
 
@@ -51,7 +51,7 @@ def _load(home: Home, download: Download, key: str) -> None:
         upload = Upload(name, fetch(download.url, weather.timeout_seconds))
         with home.write(Cause("import", download.url, "weather download")) as work:
             TEMPERATURES.run(work, upload, options)
-            work.marks.set(key, work.now + timedelta(hours=weather.every_hours))
+            work.key_values.set(key, work.now + timedelta(hours=weather.every_hours))
             work.close_task(DOWNLOAD_FAILED, key)
     except Refused as refusal:
         reason = "; ".join((refusal.reason, *refusal.problems[:3]))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from adapter.calendar import Grid
-from adapter.engine.work import View
+from adapter.engine.work import Snapshot
 from adapter.profiles.grid_series import totals_kw
 from adapter.profiles.rules import analytic
 from adapter.profiles.rules.analytic import Balance, Group
@@ -39,7 +39,7 @@ def is_analytic(profile: str, grid: Grid, catalogue: Catalogue) -> bool:
 
 
 def work_out(
-    view: View,
+    snapshot: Snapshot,
     catalogue: Catalogue,
     whole: Grid,
     grid: Grid,
@@ -69,7 +69,7 @@ def work_out(
         else:
             groups[key.profile] = Group(kw, weight)
 
-    measured = totals_kw(view, grid)
+    measured = totals_kw(snapshot, grid)
     feed_in, losses = measured[SeriesRole.FEED_IN], measured.get(SeriesRole.LOSSES)
     by_formula = losses is None
     if losses is None:

@@ -1,4 +1,4 @@
-"""Unit curves for a period, from the best data that a view knows."""
+"""Unit curves for a period, from the best data that a snapshot knows."""
 
 from collections.abc import Collection, Mapping
 from datetime import date
@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from adapter.calendar import Grid, months
-from adapter.engine.work import View
+from adapter.engine.work import Snapshot
 from adapter.errors import Refused
 from adapter.profiles import use_cases as profiles
 from adapter.profiles.rules import synthetic
@@ -42,14 +42,14 @@ class Curves:
     """A point's power is the sum of its weights, each times its unit curve in kW.
 
     Groups on the analytic method get their analytic curve in the months whose grid series are complete,
-    unless `synthetic` is set. Without a view there are only the built-in tables and the default rules.
+    unless `synthetic` is set. Without a snapshot there are only the built-in tables and the default rules.
     `moved` is for previews: it puts all points of some profiles on others.
-    Each curve is computed once, when it is first asked for, so use this within the view's transaction.
+    Each curve is computed once, when it is first asked for, so use this within the snapshot's transaction.
     """
 
     def __init__(
         self,
-        view: View | None,
+        snapshot: Snapshot | None,
         start: date,
         end: date,
         *,
@@ -57,8 +57,8 @@ class Curves:
         moved: Mapping[str, str] | None = None,
     ) -> None:
         self.grid = checked_grid(start, end)
-        self.catalogue = profiles.catalogue(view) if view else Catalogue()
-        self._view = view
+        self.catalogue = profiles.catalogue(snapshot) if snapshot else Catalogue()
+        self._snapshot = snapshot
         self._only_synthetic = synthetic
         self._moved = moved or {}
         self._synthetic: dict[CurveKey, UnitCurve] = {}
@@ -122,39 +122,41 @@ class Curves:
     # What stands behind them
 
     def weather(self, station: str) -> Mapping[date, DailyMean]:
-        if self._view and station not in self._weather:
-            self._weather[station] = profiles.daily_means(self._view, station, self.grid.start - LEAD_IN, self.grid.end)
+        if self._snapshot and station not in self._weather:
+            self._weather[station] = profiles.daily_means(
+                self._snapshot, station, self.grid.start - LEAD_IN, self.grid.end
+            )
         return self._weather.get(station, {})
 
     def parts(self, bilanzkreise: Collection[str] | None = None) -> list[Part]:
         """The register's weights in the period, without the points in an outage."""
-        if self._view is None:
+        if self._snapshot is None:
             return []
         if self._all_parts is None:
             if bilanzkreise is not None and not self.analytic_periods:
-                return read_parts(self._view, self.grid, self.catalogue, bilanzkreise, self._moved)
-            self._all_parts = read_parts(self._view, self.grid, self.catalogue, None, self._moved)
+                return read_parts(self._snapshot, self.grid, self.catalogue, bilanzkreise, self._moved)
+            self._all_parts = read_parts(self._snapshot, self.grid, self.catalogue, None, self._moved)
         wanted = None if bilanzkreise is None else set(bilanzkreise)
         return [part for part in self._all_parts if wanted is None or part.bilanzkreis in wanted]
 
     @cached_property
     def analytic_periods(self) -> list[Grid]:
         """The parts of the period, one per month, in which some group is balanced analytically."""
-        if self._view is None or self._only_synthetic:
+        if self._snapshot is None or self._only_synthetic:
             return []
         return [
             Grid(start, end)
             for start, end in months(self.grid.start, self.grid.end)
             if Method.ANALYTIC in self.catalogue.methods_on(start)
-            and profiles.month_cover(self._view, start).is_complete
+            and profiles.month_cover(self._snapshot, start).is_complete
         ]
 
     @cached_property
     def analytic_months(self) -> list[AnalyticMonth]:
-        if self._view is None:
+        if self._snapshot is None:
             return []
         return [
-            analytic.work_out(self._view, self.catalogue, self.grid, grid, self.parts(), self.synthetic_curve)
+            analytic.work_out(self._snapshot, self.catalogue, self.grid, grid, self.parts(), self.synthetic_curve)
             for grid in self.analytic_periods
         ]
 

@@ -12,7 +12,7 @@ import numpy as np
 from adapter.calendar import BERLIN, local_day, month_start
 from adapter.engine.feature import Feature, Job, TaskKind, Wait, Words
 from adapter.engine.jobs import next_monthly
-from adapter.engine.work import View, Work
+from adapter.engine.work import Snapshot, UnitOfWork
 from adapter.profiles.grid_series import ANALYTIC_RUN
 from adapter.profiles.rules.base import Method
 from adapter.profiles.rules.rounding import round_float
@@ -62,17 +62,17 @@ def _next_run(settings: Settings, after: datetime) -> datetime:
     return next_monthly(after, settings.analytic.day, settings.analytic.at)
 
 
-def _is_synthetic(view: View, due: datetime) -> bool:
-    return Method.ANALYTIC not in catalogue(view).methods_on(month_start(local_day(due), -1))
+def _is_synthetic(snapshot: Snapshot, due: datetime) -> bool:
+    return Method.ANALYTIC not in catalogue(snapshot).methods_on(month_start(local_day(due), -1))
 
 
-def _start(work: Work, due: datetime) -> None:
+def _start(work: UnitOfWork, due: datetime) -> None:
     month = month_start(local_day(due), -1)
     if local_day(work.go_live) < month_start(month, 1):
         work.deadlines.set(ANALYTIC_RUN, month.isoformat(), due)
 
 
-def _run(work: Work, deadline: Deadline) -> None:
+def _run(work: UnitOfWork, deadline: Deadline) -> None:
     month = date.fromisoformat(deadline.key)
     label = f"{month:%Y-%m}"
     curves = Curves(work, month, month_start(month, 1))
@@ -88,7 +88,7 @@ def _run(work: Work, deadline: Deadline) -> None:
     work.audit("analytic.run", month=label, residual_kwh=round_float(result.balance.residual.sum() / 4, 3))
 
 
-def _flag_negative(work: Work, result: AnalyticMonth, label: str) -> None:
+def _flag_negative(work: UnitOfWork, result: AnalyticMonth, label: str) -> None:
     residual = result.balance.residual
     if not (count := int(np.count_nonzero(residual < 0))):
         work.close_task(NEGATIVE, label)
@@ -97,7 +97,7 @@ def _flag_negative(work: Work, result: AnalyticMonth, label: str) -> None:
     work.open_task(NEGATIVE, label, month=label, count=count, lowest_kw=round_float(residual.min(), 3), at=at)
 
 
-def _flag_ended(work: Work, month: date, label: str) -> None:
+def _flag_ended(work: UnitOfWork, month: date, label: str) -> None:
     """A forgotten file leaves no gap to be seen. Files named by month make new series, which is no alarm."""
     now, before = (set(month_cover(work, month_start(month, back)).series) for back in (0, -1))
     if len(now) < len(before):

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from adapter.calendar import DAY, Grid, months
-from adapter.engine.work import View
+from adapter.engine.work import Snapshot
 from adapter.profiles.rules.base import Floats, periods
 from adapter.profiles.sums.analytic import is_analytic
 from adapter.profiles.sums.parts import Part
@@ -49,7 +49,7 @@ def whole_curves(sums: Sums, level: Level, *, rounded: bool) -> dict[Name, Float
     return whole
 
 
-def remarks(view: View, sums: Sums) -> Iterator[str]:
+def remarks(snapshot: Snapshot, sums: Sums) -> Iterator[str]:
     """What a reader of these sums should know about the analytic method."""
     worked_out = {month.grid.start: month for month in sums.curves.analytic_months}
     profiles = {part.key.profile for part in sums.parts}
@@ -57,7 +57,7 @@ def remarks(view: View, sums: Sums) -> Iterator[str]:
         if not any(is_analytic(name, Grid(start, end), sums.curves.catalogue) for name in profiles):
             continue
         if start not in worked_out:
-            lacks = month_cover(view, start).lacks(view)
+            lacks = month_cover(snapshot, start).lacks(snapshot)
             more = f" and {len(lacks) - _GAPS_LISTED} more" if len(lacks) > _GAPS_LISTED else ""
             yield f"{start:%Y-%m} is synthetic. Its grid series lack {'; '.join(lacks[:_GAPS_LISTED])}{more}."
         elif negative := np.count_nonzero(worked_out[start].balance.residual < 0):

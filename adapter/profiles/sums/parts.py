@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from adapter.calendar import Grid
-from adapter.engine.work import View
+from adapter.engine.work import Snapshot
 from adapter.profiles.rules.base import Floats, Kind
 from adapter.profiles.rules.catalogue import Catalogue
 from adapter.profiles.rules.weighting import CurveKey, Quantity, Traits, kind_of, weighting
@@ -40,14 +40,16 @@ class Part:
 
 
 def read_parts(
-    view: View, grid: Grid, catalogue: Catalogue, bilanzkreise: Collection[str] | None, moved: Mapping[str, str]
+    snapshot: Snapshot, grid: Grid, catalogue: Catalogue, bilanzkreise: Collection[str] | None, moved: Mapping[str, str]
 ) -> list[Part]:
     """In a fixed order, so that the same data always adds up to the same floats.
 
     The points on a profile in `moved` count as if they were on the one that it names.
     """
     variants = [name for name in catalogue.profiles if catalogue.profiles[moved.get(name, name)].step]
-    weights = Weights(view.connection, view.revision, grid.start, grid.end, bilanzkreise, variants, catalogue.areas)
+    weights = Weights(
+        snapshot.connection, snapshot.revision, grid.start, grid.end, bilanzkreise, variants, catalogue.areas
+    )
 
     @cache
     def terms(traits: tuple[Any, ...]) -> list[tuple[Kind, tuple[str, ...], CurveKey, Quantity]]:

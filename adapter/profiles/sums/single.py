@@ -4,7 +4,7 @@ from datetime import date
 
 import numpy as np
 
-from adapter.engine.work import View
+from adapter.engine.work import Snapshot
 from adapter.errors import Refused, WrongCall
 from adapter.profiles.rules.base import Floats
 from adapter.profiles.rules.weighting import Traits, weighting
@@ -28,12 +28,12 @@ def profile_kw(curves: Curves, data: PointData) -> Floats:
     return sum(kw, np.zeros(len(curves.grid)))
 
 
-def balanced_kw(view: View, malo: str, start: date, end: date) -> Floats:
+def balanced_kw(snapshot: Snapshot, malo: str, start: date, end: date) -> Floats:
     """What the point adds to the sums, through all its changes and outages."""
-    curves, timeline = Curves(view, start, end), view.register.timeline(malo)
+    curves, timeline = Curves(snapshot, start, end), snapshot.register.timeline(malo)
     if not timeline:
         raise Refused(f"The register has no point {malo}")
-    for outage in outages(view, start, end).get(malo, ()):
+    for outage in outages(snapshot, start, end).get(malo, ()):
         timeline = timeline.without(*outage)
     kw = np.zeros(len(curves.grid))
     for piece in timeline.between(start, end):

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from adapter.calendar import DAY, Grid
-from adapter.engine.work import View
+from adapter.engine.work import Snapshot
 from adapter.profiles.rules.base import Floats, Kind
 from adapter.profiles.rules.rounding import round_scaled
 from adapter.profiles.sums.curves import Curves
@@ -115,14 +115,14 @@ class Sums:
 
 
 def partial_sums(
-    view: View,
+    snapshot: Snapshot,
     start: date,
     end: date,
     *,
     bilanzkreise: Collection[str] | None = None,
     curves: Curves | None = None,
 ) -> Sums:
-    """The sums of a period as the view knows them. `curves`, if given, must be of this view and cover it."""
-    curves = curves or Curves(view, start, end)
-    sums = Sums(curves.grid, view.revision, curves.parts(bilanzkreise), curves)
+    """The sums of a period as the snapshot knows them. `curves`, if given, must be of this snapshot and cover it."""
+    curves = curves or Curves(snapshot, start, end)
+    sums = Sums(curves.grid, snapshot.revision, curves.parts(bilanzkreise), curves)
     return sums if (start, end) == (curves.grid.start, curves.grid.end) else sums.between(start, end)

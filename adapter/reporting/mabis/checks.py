@@ -6,7 +6,7 @@ from datetime import date
 from adapter.calendar import DAY, month_start
 from adapter.engine.feature import Action, Incoming, TaskKind, Words
 from adapter.engine.tasks import TICK_OFF
-from adapter.engine.work import Work
+from adapter.engine.work import UnitOfWork
 from adapter.errors import Refused
 from adapter.reporting.mabis.clearing import sent_version
 from adapter.reporting.mabis.series import look_at
@@ -32,7 +32,7 @@ _MEANINGS = {
 }
 
 
-def _send_again(work: Work, task: Task, _values: Mapping[str, str]) -> None:
+def _send_again(work: UnitOfWork, task: Task, _values: Mapping[str, str]) -> None:
     month = date.fromisoformat(task.details["month"] + "-01")
     run = look_at(work, month, {task.details["bilanzkreis"]}, {task.details["zaehlpunkt"]})
     if not run.sent:
@@ -62,12 +62,12 @@ REFUSED = TaskKind(
 )
 
 
-def take_report(work: Work, incoming: Incoming) -> None:
+def take_report(work: UnitOfWork, incoming: Incoming) -> None:
     for status in StatusReport.read(incoming.unit).statuses:
         _take_status(work, incoming, status)
 
 
-def _take_status(work: Work, incoming: Incoming, status: SeriesStatus) -> None:
+def _take_status(work: UnitOfWork, incoming: Incoming, status: SeriesStatus) -> None:
     zaehlpunkt = addressed(work, status.zaehlpunkt, incoming.sender)
     version = sent_version(work, zaehlpunkt, status.month, status.version)
     store = Mabis(work.connection)

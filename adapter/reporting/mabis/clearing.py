@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from adapter.calendar import DAY, month_start
 from adapter.engine.feature import Incoming, TaskKind, Words
-from adapter.engine.work import View, Work
+from adapter.engine.work import Snapshot, UnitOfWork
 from adapter.profiles.rules.base import Kind, Method, periods
 from adapter.profiles.rules.rounding import round_decimal
 from adapter.profiles.rules.weighting import Quantity
@@ -49,8 +49,8 @@ class Listed(NamedTuple):
     value: Decimal  # as the list gives it
 
 
-def listed_points(then: View, curves: Curves, version: SeriesVersion) -> Iterator[Listed]:
-    """`then` is the view at the version's revision. Outages and scheduled days are cut out of the periods."""
+def listed_points(then: Snapshot, curves: Curves, version: SeriesVersion) -> Iterator[Listed]:
+    """`then` is the snapshot at the version's revision. Outages and scheduled days are cut out of the periods."""
     month, end = version.month, month_start(version.month, 1)
     out_of_service = outages(then, month, end)
     covered = covered_days(version)
@@ -70,22 +70,22 @@ def listed_points(then: View, curves: Curves, version: SeriesVersion) -> Iterato
         yield from (Listed(malo, first, last, data, key.profile, quantity, value) for first, last in spans)
 
 
-def sent_version(view: View, zaehlpunkt: Zaehlpunkt, month: date, version: datetime) -> SeriesVersion:
+def sent_version(snapshot: Snapshot, zaehlpunkt: Zaehlpunkt, month: date, version: datetime) -> SeriesVersion:
     """The version of which a partner writes."""
-    for sent in Mabis(view.connection).versions(month, month + DAY, zaehlpunkt.id):
+    for sent in Mabis(snapshot.connection).versions(month, month + DAY, zaehlpunkt.id):
         if sent.version == version:
             return sent
     text = f"{zaehlpunkt.id} has no version {version:%Y%m%d%H%M%S} for {month:%Y-%m}"
     raise ContentFault("Z33", text, value=zaehlpunkt.id)
 
 
-def follow_series(work: Work, zaehlpunkt: Zaehlpunkt, month: date, version: datetime) -> None:
+def follow_series(work: UnitOfWork, zaehlpunkt: Zaehlpunkt, month: date, version: datetime) -> None:
     """Send the list behind a new version, if its supplier has subscribed."""
     if zaehlpunkt.list_order and (zaehlpunkt.lists_from or month) <= month < (zaehlpunkt.lists_to or FOREVER):
         _send_list(work, sent_version(work, zaehlpunkt, month, version), zaehlpunkt.list_order)
 
 
-def take_order(work: Work, incoming: Incoming) -> None:
+def take_order(work: UnitOfWork, incoming: Incoming) -> None:
     order = ClearingListOrder.read(incoming.unit)
     zaehlpunkt = _of_supplier(work, order.zaehlpunkt, incoming.sender)
     store = Mabis(work.connection)
@@ -100,7 +100,7 @@ def take_order(work: Work, incoming: Incoming) -> None:
         store.save_zaehlpunkt(replace(zaehlpunkt, lists_to=order.day))
 
 
-def take_corrections(work: Work, incoming: Incoming) -> None:
+def take_corrections(work: UnitOfWork, incoming: Incoming) -> None:
     answer = CorrectionList.read(incoming.unit)
     zaehlpunkt = _of_supplier(work, answer.zaehlpunkt, incoming.sender)
     sent_version(work, zaehlpunkt, answer.month, answer.version)
@@ -110,14 +110,14 @@ def take_corrections(work: Work, incoming: Incoming) -> None:
         work.open_task(CORRECTIONS, f"{incoming.sender} {answer.number}", **details)
 
 
-def _of_supplier(view: View, name: str, sender: str) -> Zaehlpunkt:
-    zaehlpunkt = addressed(view, name, sender)
+def _of_supplier(snapshot: Snapshot, name: str, sender: str) -> Zaehlpunkt:
+    zaehlpunkt = addressed(snapshot, name, sender)
     if zaehlpunkt.supplier is None:
         raise ContentFault("Z17", f"{name} is not a supplier's series", value=name)
     return zaehlpunkt
 
 
-def _send_list(work: Work, version: SeriesVersion, order: str) -> None:
+def _send_list(work: UnitOfWork, version: SeriesVersion, order: str) -> None:
     list_number = work.number()
     entries = list(_entries(work, version, list_number))
     parts = [entries[n : n + ENTRIES_PER_MESSAGE] for n in range(0, len(entries), ENTRIES_PER_MESSAGE)] or [[]]
@@ -127,7 +127,7 @@ def _send_list(work: Work, version: SeriesVersion, order: str) -> None:
         send_alone(work, version.supplier or "", message)
 
 
-def _entries(work: Work, version: SeriesVersion, list_number: str) -> Iterator[ClearingEntry]:
+def _entries(work: UnitOfWork, version: SeriesVersion, list_number: str) -> Iterator[ClearingEntry]:
     then = work.as_of(version.revision)
     curves = Curves(then, version.month, month_start(version.month, 1))
     catalogue, area = curves.catalogue, bilanzierungsgebiet(work)

@@ -7,7 +7,7 @@ from datetime import date
 import numpy as np
 
 from adapter.calendar import Grid, month_start
-from adapter.engine.work import View
+from adapter.engine.work import Snapshot
 from adapter.profiles.rules.base import Floats
 from adapter.profiles.rules.rounding import round_scaled
 from adapter.profiles.sums import Sums, partial_sums
@@ -33,21 +33,21 @@ class MonthEnergy:
         return self.energy_wh.keys() | self.lacking
 
 
-def month_energy(view: View, month: date, scope: Scope, reported: Collection[str]) -> MonthEnergy:
+def month_energy(snapshot: Snapshot, month: date, scope: Scope, reported: Collection[str]) -> MonthEnergy:
     """The series of the Bilanzkreise that go by MaBiS, by the settings or because they are `reported` already.
 
     A day on which a schedule carries a Bilanzkreis is zero here, or the TSO would count it twice.
     """
-    sums = partial_sums(view, month, month_start(month, 1), bilanzkreise=scope)
-    scheduled = scheduled_days(view, sums.grid.start, sums.grid.end)
+    sums = partial_sums(snapshot, month, month_start(month, 1), bilanzkreise=scope)
+    scheduled = scheduled_days(snapshot, sums.grid.start, sums.grid.end)
 
     def goes_by_mabis(name: str) -> bool:
-        return name in reported or view.settings.balancing.report_for(name, month) == "mabis"
+        return name in reported or snapshot.settings.balancing.report_for(name, month) == "mabis"
 
     energy_wh = {
         key: wh
-        for key, wh in rounded_wh(view, sums).items()
-        if goes_by_mabis(key.bilanzkreis) and view.settings.switching.takes_edifact(key.supplier)
+        for key, wh in rounded_wh(snapshot, sums).items()
+        if goes_by_mabis(key.bilanzkreis) and snapshot.settings.switching.takes_edifact(key.supplier)
     }
     gaps = {Group(f.bilanzkreis, f.kind): f.reason for f in sums.failures if goes_by_mabis(f.bilanzkreis)}
     for key, wh in energy_wh.items():
@@ -67,17 +67,17 @@ def month_energy(view: View, month: date, scope: Scope, reported: Collection[str
             for part in sums.parts
             if Group(part.bilanzkreis, part.kind) in gaps
             for supplier in (None, part.supplier)
-            if view.settings.switching.takes_edifact(supplier)
+            if snapshot.settings.switching.takes_edifact(supplier)
         },
         gaps=gaps,
         scheduled_days={name: sorted(day.day for day in days) for name, days in scheduled.items()},
     )
 
 
-def rounded_wh(view: View, sums: Sums) -> dict[SeriesKey, Ints]:
+def rounded_wh(snapshot: Snapshot, sums: Sums) -> dict[SeriesKey, Ints]:
     """The unrounded sums as kWh with three decimals, for each supplier and each Bilanzkreis."""
     found = {SeriesKey(*name): _whole_wh(kw) for name, kw in sums.by_supplier().items()}
-    if not view.settings.mabis.add_supplier_series:
+    if not snapshot.settings.mabis.add_supplier_series:
         return found | {
             SeriesKey(name, None, kind): _whole_wh(kw) for (name, kind), kw in sums.by_bilanzkreis().items()
         }

@@ -4,7 +4,7 @@ from datetime import datetime
 from functools import partial
 
 from adapter.engine.feature import Feature, Job
-from adapter.engine.work import View, Work
+from adapter.engine.work import Snapshot, UnitOfWork
 from adapter.reporting.mabis import checks, clearing, own_data, profiles, series, zaehlpunkte
 from adapter.reporting.mabis.corrections import follow_changes
 from adapter.reporting.mabis.dates import next_sending, past_month
@@ -15,15 +15,15 @@ def _next_if_used(settings: Settings, after: datetime, working_day: int | None =
     return next_sending(settings, after, working_day) if settings.balancing.ever_uses("mabis") else None
 
 
-def _is_unused(view: View, due: datetime) -> bool:
-    return not view.settings.balancing.uses("mabis", past_month(due))
+def _is_unused(snapshot: Snapshot, due: datetime) -> bool:
+    return not snapshot.settings.balancing.uses("mabis", past_month(due))
 
 
-def _activate(work: Work, due: datetime) -> None:
+def _activate(work: UnitOfWork, due: datetime) -> None:
     series.activate_for(work, past_month(due))
 
 
-def _send_series(work: Work, due: datetime) -> None:
+def _send_series(work: UnitOfWork, due: datetime) -> None:
     series.send_series(work, past_month(due))
 
 

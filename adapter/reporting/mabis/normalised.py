@@ -3,7 +3,7 @@
 from datetime import date
 from decimal import Decimal
 
-from adapter.engine.work import View
+from adapter.engine.work import Snapshot
 from adapter.errors import Refused
 from adapter.profiles.rules.base import Kind, Method
 from adapter.profiles.rules.catalogue import Catalogue
@@ -68,17 +68,17 @@ def family_kwh(catalogue: Catalogue, name: str, month: date) -> dict[int, list[D
     }
 
 
-def definition(view: View, catalogue: Catalogue, profile: Profile, month: date) -> ProfileDefinition:
+def definition(snapshot: Snapshot, catalogue: Catalogue, profile: Profile, month: date) -> ProfileDefinition:
     """It has no number yet."""
     usual = _TYPES_BY_GROUP[profile.customer_group] if profile.customer_group else _TYPES_BY_KIND[profile.kind]
-    profile_type = {**_TYPES, **view.settings.mabis.profile_types}.get(profile.base, usual)
+    profile_type = {**_TYPES, **snapshot.settings.mabis.profile_types}.get(profile.base, usual)
     description = profile.formula.description if profile.formula else profile.name
     return ProfileDefinition(
         number="",
         code=profile.code,
         group=group_of(profile),
         profile_type=profile_type,
-        bilanzierungsgebiet=bilanzierungsgebiet(view),
+        bilanzierungsgebiet=bilanzierungsgebiet(snapshot),
         analytic=catalogue.method(profile.name, month) is Method.ANALYTIC,
         description=description if profile_type in _NEED_A_DESCRIPTION else "",
         family=_family_definition(catalogue, profile) if profile.kind is Kind.TLP else None,

@@ -3,7 +3,7 @@
 from datetime import datetime, timedelta
 
 from adapter.engine.feature import TaskKind, Wait, Words
-from adapter.engine.work import View, Work
+from adapter.engine.work import Snapshot, UnitOfWork
 from adapter.register import Role
 from messages.edifact import Outgoing
 
@@ -20,21 +20,21 @@ def waiting_for(setting: str) -> Wait:
     return Wait(MISSING_SETTING, setting, setting=setting)
 
 
-def bilanzierungsgebiet(view: View) -> str:
-    if area := view.settings.operator.bilanzierungsgebiet:
+def bilanzierungsgebiet(snapshot: Snapshot) -> str:
+    if area := snapshot.settings.operator.bilanzierungsgebiet:
         return area
     raise waiting_for("operator.bilanzierungsgebiet")
 
 
-def biko(view: View) -> str:
+def biko(snapshot: Snapshot) -> str:
     """The MP-ID that gets the Bilanzkreis series."""
-    if chosen := view.settings.mabis.biko_mp_id:
+    if chosen := snapshot.settings.mabis.biko_mp_id:
         return chosen
-    partners = view.partners.all(Role.BIKO)
+    partners = snapshot.partners.all(Role.BIKO)
     if len(partners) == 1:
         return partners[0].mp_id
-    if not partners and view.settings.operator.tso_mp_id:
-        return view.settings.operator.tso_mp_id
+    if not partners and snapshot.settings.operator.tso_mp_id:
+        return snapshot.settings.operator.tso_mp_id
     raise waiting_for("mabis.biko_mp_id")
 
 
@@ -44,7 +44,7 @@ def next_version(now: datetime, last: datetime | None) -> datetime:
     return max(second, last + timedelta(seconds=1)) if last else second
 
 
-def send_alone(work: Work, recipient: str, item: Outgoing) -> None:
+def send_alone(work: UnitOfWork, recipient: str, item: Outgoing) -> None:
     """In an interchange of its own: a month's series has 200 kB, and a refusal should hit only that one."""
     work.send(recipient, item)
-    work.post.flush()
+    work.outgoing.flush()

@@ -7,7 +7,7 @@ from datetime import date, datetime
 
 from adapter.calendar import midnight, month_start
 from adapter.engine.feature import Incoming, TaskKind, Words
-from adapter.engine.work import Work
+from adapter.engine.work import UnitOfWork
 from adapter.errors import Refused
 from adapter.profiles.rules.base import Kind, Unavailable
 from adapter.profiles.rules.definitions import Profile
@@ -55,18 +55,18 @@ COMPLAINT = TaskKind(
 )
 
 
-def send_profiles(work: Work, supplier: str, month: date) -> None:
+def send_profiles(work: UnitOfWork, supplier: str, month: date) -> None:
     """Send a supplier what it lacks of a month's profiles, whatever it has subscribed to."""
     if not _is_supplier(work, supplier):
         raise Refused(f"{supplier} is not a known supplier")
     _publish(work, month, {supplier: set(ProfileGroup)})
 
 
-def send_to_subscribers(work: Work, month: date) -> None:
+def send_to_subscribers(work: UnitOfWork, month: date) -> None:
     _publish(work, month, MabisProfiles(work.connection).subscriptions())
 
 
-def take_order(work: Work, incoming: Incoming) -> None:
+def take_order(work: UnitOfWork, incoming: Incoming) -> None:
     order = ProfileOrder.read(incoming.unit)
     if not _is_supplier(work, incoming.sender):
         raise ContentFault("Z37", "only a supplier can subscribe to profiles")
@@ -81,13 +81,13 @@ def take_order(work: Work, incoming: Incoming) -> None:
             _plan_monthly(work, work.now)
 
 
-def deliver_first(work: Work, deadline: Deadline) -> None:
+def deliver_first(work: UnitOfWork, deadline: Deadline) -> None:
     if groups := MabisProfiles(work.connection).subscriptions().get(deadline.key):
         for month in (month_start(work.today), month_start(work.today, 1)):
             _publish(work, month, {deadline.key: groups})
 
 
-def deliver_monthly(work: Work, deadline: Deadline) -> None:
+def deliver_monthly(work: UnitOfWork, deadline: Deadline) -> None:
     """The past month, this one and the next, for as long as anyone subscribes."""
     if MabisProfiles(work.connection).subscriptions():
         for ahead in range(3):
@@ -95,16 +95,16 @@ def deliver_monthly(work: Work, deadline: Deadline) -> None:
         _plan_monthly(work, deadline.due_at)
 
 
-def _plan_monthly(work: Work, after: datetime) -> None:
+def _plan_monthly(work: UnitOfWork, after: datetime) -> None:
     due = next_sending(work.settings, after)
     work.deadlines.set(MONTHLY, f"{due:%Y-%m}", due)
 
 
-def deliver_correction(work: Work, deadline: Deadline) -> None:
+def deliver_correction(work: UnitOfWork, deadline: Deadline) -> None:
     send_to_subscribers(work, date.fromisoformat(deadline.key))
 
 
-def take_complaint(work: Work, incoming: Incoming) -> None:
+def take_complaint(work: UnitOfWork, incoming: Incoming) -> None:
     complaint = ProfileComplaint.read(incoming.unit)
     ours = work.journal.sent(complaint.document)
     if ours is None or ours.partner != incoming.sender:
@@ -119,7 +119,7 @@ def take_complaint(work: Work, incoming: Incoming) -> None:
     )
 
 
-def profile_version(work: Work, curves: Curves, name: str, revision: int) -> datetime:
+def profile_version(work: UnitOfWork, curves: Curves, name: str, revision: int) -> datetime:
     """The version under which the profile of these curves is, or will be, known to suppliers."""
     month, code = curves.grid.start, curves.catalogue.profile(name).code
     try:
@@ -132,12 +132,12 @@ def profile_version(work: Work, curves: Curves, name: str, revision: int) -> dat
     return _version(work, _PROFILE, code, month, content, revision).version
 
 
-def _is_supplier(work: Work, mp_id: str) -> bool:
+def _is_supplier(work: UnitOfWork, mp_id: str) -> bool:
     partner = work.partners.get(mp_id)
     return partner is not None and partner.role is Role.LF
 
 
-def _publish(work: Work, month: date, subscribers: Subscribers) -> None:
+def _publish(work: UnitOfWork, month: date, subscribers: Subscribers) -> None:
     """The profiles that any point follows in the month. What depends on the weather goes out after it."""
     if not subscribers:
         return
@@ -164,7 +164,7 @@ def _subscribed(subscribers: Subscribers, group: ProfileGroup) -> list[str]:
 
 
 def _send_definitions(
-    work: Work, curves: Curves, profiles: list[Profile], references: list[Profile], recipients: Collection[str]
+    work: UnitOfWork, curves: Curves, profiles: list[Profile], references: list[Profile], recipients: Collection[str]
 ) -> None:
     month = curves.grid.start
     entries = [definition(work, curves.catalogue, profile, month) for profile in (*profiles, *references)]
@@ -177,7 +177,7 @@ def _send_definitions(
         send_alone(work, supplier, ProfileDefinitions(work.number(), work.number(), version.month, numbered))
 
 
-def _send_family(work: Work, curves: Curves, profile: Profile, recipients: list[str]) -> None:
+def _send_family(work: UnitOfWork, curves: Curves, profile: Profile, recipients: list[str]) -> None:
     by_tmz = family_kwh(curves.catalogue, profile.name, curves.grid.start)
     version = _version(work, _FAMILY, profile.code, curves.grid.start, by_tmz, work.revision)
     for supplier in _lacking(work, version, recipients):
@@ -187,7 +187,9 @@ def _send_family(work: Work, curves: Curves, profile: Profile, recipients: list[
         )
 
 
-def _send_values(work: Work, curves: Curves, profile: Profile, recipients: list[str], pruefidentifikator: str) -> None:
+def _send_values(
+    work: UnitOfWork, curves: Curves, profile: Profile, recipients: list[str], pruefidentifikator: str
+) -> None:
     month = curves.grid.start
     key = f"{profile.name} {month:%Y-%m}"
     try:
@@ -211,7 +213,7 @@ def _send_values(work: Work, curves: Curves, profile: Profile, recipients: list[
 
 
 def _version(
-    work: Work, pruefidentifikator: str, code: str, month: date, content: object, revision: int
+    work: UnitOfWork, pruefidentifikator: str, code: str, month: date, content: object, revision: int
 ) -> ProfileVersion:
     """The version in force if it has this content, else a new one. Families and definitions hold until replaced."""
     store = MabisProfiles(work.connection)
@@ -231,7 +233,7 @@ def _version(
     )
 
 
-def _lacking(work: Work, version: ProfileVersion, recipients: Collection[str]) -> Iterator[str]:
+def _lacking(work: UnitOfWork, version: ProfileVersion, recipients: Collection[str]) -> Iterator[str]:
     store = MabisProfiles(work.connection)
     return (supplier for supplier in sorted(recipients) if store.note_sent(version, supplier))
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from adapter.calendar import DAY, midnight, month_start
 from adapter.engine.feature import TaskKind, Words
-from adapter.engine.work import Work
+from adapter.engine.work import UnitOfWork
 from adapter.errors import Refused
 from adapter.reporting.mabis import clearing
 from adapter.reporting.mabis.energy import MonthEnergy, month_energy
@@ -56,7 +56,7 @@ class Run:
     too_late: bool = False
 
 
-def send_series(work: Work, month: date, *, again: bool = False) -> Run:
+def send_series(work: UnitOfWork, month: date, *, again: bool = False) -> Run:
     """Send a past month's series where they changed or were refused, and follow later changes.
 
     With `again`, even unchanged series get a new version.
@@ -64,18 +64,18 @@ def send_series(work: Work, month: date, *, again: bool = False) -> Run:
     if month_start(month, 1) > work.today:
         raise Refused(f"{month:%Y-%m} is not over; a sum series holds past quarter-hours only")
     if not Mabis(work.connection).due_times():
-        work.marks.set(FOLLOWED, work.revision)
+        work.key_values.set(FOLLOWED, work.revision)
     latest = series_versions(work, month, month + DAY, latest=True)
     repeat = {version.zaehlpunkt for version in latest if again or version.status == Verdict.REFUSED}
     return look_at(work, month, None, repeat)
 
 
-def activate_for(work: Work, month: date) -> None:
+def activate_for(work: UnitOfWork, month: date) -> None:
     """Activate ahead of time what the month's series will need."""
     ensure_active(work, month_energy(work, month, None, ()).keys, month)
 
 
-def look_at(work: Work, month: date, scope: Scope, repeat: Collection[str] = ()) -> Run:
+def look_at(work: UnitOfWork, month: date, scope: Scope, repeat: Collection[str] = ()) -> Run:
     """Bring a month up to date in the Bilanzkreise of the scope. `repeat` names Zählpunkte to send in any case."""
     store = Mabis(work.connection)
     state = store.month(month)
@@ -135,7 +135,7 @@ def look_at(work: Work, month: date, scope: Scope, repeat: Collection[str] = ())
 
 
 def _due_series(
-    work: Work,
+    work: UnitOfWork,
     energy: MonthEnergy,
     scope: Scope,
     zaehlpunkte: dict[SeriesKey, Zaehlpunkt],
@@ -153,7 +153,12 @@ def _due_series(
 
 
 def _send(
-    work: Work, zaehlpunkt: Zaehlpunkt, month: date, last: SeriesVersion | None, energy_wh: Ints, scheduled: list[int]
+    work: UnitOfWork,
+    zaehlpunkt: Zaehlpunkt,
+    month: date,
+    last: SeriesVersion | None,
+    energy_wh: Ints,
+    scheduled: list[int],
 ) -> None:
     series = SumSeries(
         number=work.number(),
@@ -178,7 +183,7 @@ def _send(
     clearing.follow_series(work, zaehlpunkt, month, series.version)
 
 
-def _report(work: Work, before: MabisMonth, after: MabisMonth) -> None:
+def _report(work: UnitOfWork, before: MabisMonth, after: MabisMonth) -> None:
     """Open, update or close the month's tasks. One that was ticked off returns only with news."""
     key, last_day = f"{after.month:%Y-%m}", month_start(after.month, 1) - DAY
     if not after.gaps:

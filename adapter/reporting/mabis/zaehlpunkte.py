@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from adapter.calendar import at
 from adapter.engine.feature import Action, Incoming, TaskKind, Words
 from adapter.engine.tasks import TICK_OFF
-from adapter.engine.work import View, Work
+from adapter.engine.work import Snapshot, UnitOfWork
 from adapter.errors import Refused
 from adapter.profiles.rules.base import Kind
 from adapter.register import BEGINNING, FOREVER, Role
@@ -31,7 +31,7 @@ class SeriesKey(NamedTuple):
     kind: Kind
 
 
-def _request_again(work: Work, task: Task, _values: Mapping[str, str]) -> None:
+def _request_again(work: UnitOfWork, task: Task, _values: Mapping[str, str]) -> None:
     refused = _existing(work, task.key)
     if refused.state == State.REFUSED:
         _activate(work, refused, refused.active_from)
@@ -58,13 +58,13 @@ DEACTIVATION_REFUSED = TaskKind(
 )
 
 
-def by_key(view: View) -> dict[SeriesKey, Zaehlpunkt]:
+def by_key(snapshot: Snapshot) -> dict[SeriesKey, Zaehlpunkt]:
     """Without those that an adopted one has replaced."""
-    found = Mabis(view.connection).zaehlpunkte()
+    found = Mabis(snapshot.connection).zaehlpunkte()
     return {SeriesKey(z.bilanzkreis, z.supplier, z.kind): z for z in found if z.active_from < z.active_to}
 
 
-def ensure_active(work: Work, keys: Iterable[SeriesKey], month: date) -> dict[SeriesKey, Zaehlpunkt]:
+def ensure_active(work: UnitOfWork, keys: Iterable[SeriesKey], month: date) -> dict[SeriesKey, Zaehlpunkt]:
     """Activate what the month's series need, and return all Zählpunkte."""
     known = by_key(work)
     for key in sorted(keys, key=lambda key: (key.bilanzkreis, key.supplier or "", key.kind)):
@@ -74,7 +74,7 @@ def ensure_active(work: Work, keys: Iterable[SeriesKey], month: date) -> dict[Se
     return known
 
 
-def adopt(work: Work, name: str, bilanzkreis: str, supplier: str | None, series_type: str, start: date) -> None:
+def adopt(work: UnitOfWork, name: str, bilanzkreis: str, supplier: str | None, series_type: str, start: date) -> None:
     """Go on with a Zählpunkt that a previous system has activated. Nothing is sent for it."""
     if problems := list(_adoption_problems(work, name, bilanzkreis, supplier, series_type)):
         raise Refused(f"{name} cannot be adopted:", problems)
@@ -91,7 +91,7 @@ def adopt(work: Work, name: str, bilanzkreis: str, supplier: str | None, series_
     work.audit("mabis.adopt", zaehlpunkt=name, bilanzkreis=bilanzkreis, supplier=supplier, series_type=series_type)
 
 
-def deactivate(work: Work, name: str, end: date) -> None:
+def deactivate(work: UnitOfWork, name: str, end: date) -> None:
     """End a Zählpunkt before the month `end`. Until then, a series without points is sent as zeros."""
     store, zaehlpunkt = Mabis(work.connection), _existing(work, name)
     if end <= zaehlpunkt.active_from:
@@ -104,7 +104,7 @@ def deactivate(work: Work, name: str, end: date) -> None:
     work.audit("mabis.deactivate", zaehlpunkt=name, end=end)
 
 
-def take_answer(work: Work, incoming: Incoming) -> None:
+def take_answer(work: UnitOfWork, incoming: Incoming) -> None:
     answer = ActivationAnswer.read(incoming.unit)
     zaehlpunkt = addressed(work, answer.zaehlpunkt, incoming.sender)
     if answer.request != zaehlpunkt.request:
@@ -123,12 +123,12 @@ def take_answer(work: Work, incoming: Incoming) -> None:
     work.open_task(kind, zaehlpunkt.id, code=f"{answer.code}:{answer.tree}", **facts(zaehlpunkt, incoming))
 
 
-def addressed(view: View, name: str, sender: str) -> Zaehlpunkt:
+def addressed(snapshot: Snapshot, name: str, sender: str) -> Zaehlpunkt:
     """The Zählpunkt of which a partner writes. Only the recipient of its series may."""
-    zaehlpunkt = Mabis(view.connection).zaehlpunkt(name)
+    zaehlpunkt = Mabis(snapshot.connection).zaehlpunkt(name)
     if zaehlpunkt is None:
         raise ContentFault("Z10", f"the MaBiS-Zählpunkt {name} is unknown", value=name)
-    if sender != (zaehlpunkt.supplier or biko(view)):
+    if sender != (zaehlpunkt.supplier or biko(snapshot)):
         raise ContentFault("Z17", f"the series of {name} does not go to {sender}", value=name)
     return zaehlpunkt
 
@@ -144,15 +144,15 @@ def facts(zaehlpunkt: Zaehlpunkt, incoming: Incoming) -> dict[str, Any]:
     }
 
 
-def _new(work: Work, key: SeriesKey) -> Zaehlpunkt:
-    serial = int(work.marks.get(_SERIAL) or 0) + 1
-    work.marks.set(_SERIAL, serial)
+def _new(work: UnitOfWork, key: SeriesKey) -> Zaehlpunkt:
+    serial = int(work.key_values.get(_SERIAL) or 0) + 1
+    work.key_values.set(_SERIAL, serial)
     name = f"{work.settings.mabis.zaehlpunkt_prefix}{work.settings.operator.mp_id}{serial:07d}"
     series_type = SERIES_TYPES[key.kind].value
     return Zaehlpunkt(name, key.bilanzkreis, key.supplier, series_type, BEGINNING, BEGINNING, "", None, work.now)
 
 
-def _activate(work: Work, zaehlpunkt: Zaehlpunkt, month: date) -> Zaehlpunkt:
+def _activate(work: UnitOfWork, zaehlpunkt: Zaehlpunkt, month: date) -> Zaehlpunkt:
     """The BIKO answers, and needs its lead. A supplier does neither."""
     settings, for_supplier = work.settings, zaehlpunkt.supplier is not None
     request = Activation(
@@ -179,31 +179,31 @@ def _activate(work: Work, zaehlpunkt: Zaehlpunkt, month: date) -> Zaehlpunkt:
     return activated
 
 
-def _look_again(work: Work, start: date) -> None:
+def _look_again(work: UnitOfWork, start: date) -> None:
     store = Mabis(work.connection)
     for month in store.due_times():
         if month >= start:
             store.update_month(month, due_at=work.now)
 
 
-def _existing(view: View, name: str) -> Zaehlpunkt:
-    if zaehlpunkt := Mabis(view.connection).zaehlpunkt(name):
+def _existing(snapshot: Snapshot, name: str) -> Zaehlpunkt:
+    if zaehlpunkt := Mabis(snapshot.connection).zaehlpunkt(name):
         return zaehlpunkt
     raise Refused(f"there is no MaBiS-Zählpunkt {name}; `mabis zaehlpunkte` lists them")
 
 
 def _adoption_problems(
-    view: View, name: str, bilanzkreis: str, supplier: str | None, series_type: str
+    snapshot: Snapshot, name: str, bilanzkreis: str, supplier: str | None, series_type: str
 ) -> Iterable[str]:
     if not is_zaehlpunkt(name):
         yield "a Zählpunkt is a country code, 11 digits, and 20 digits or capitals"
-    elif Mabis(view.connection).zaehlpunkt(name):
+    elif Mabis(snapshot.connection).zaehlpunkt(name):
         yield "it is already in use"
     try:
         check_eic(bilanzkreis)
     except InvalidIdentifier as error:
         yield str(error)
-    if supplier and ((partner := view.partners.get(supplier)) is None or partner.role is not Role.LF):
+    if supplier and ((partner := snapshot.partners.get(supplier)) is None or partner.role is not Role.LF):
         yield f"{supplier} is not a known supplier"
     if series_type not in KINDS:
         yield f"the series type must be one of {', '.join(KINDS)}"

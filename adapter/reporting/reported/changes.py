@@ -6,7 +6,7 @@ from decimal import Decimal
 from typing import TypeVar
 
 from adapter.calendar import month_start
-from adapter.engine.work import View
+from adapter.engine.work import Snapshot
 from adapter.profiles.rules.rounding import round_decimal
 from adapter.profiles.sums import spread_touches
 from adapter.reporting.store.schedules import Group
@@ -18,9 +18,9 @@ Finding = TypeVar("Finding")
 _LISTED_IN_A_TASK = 12
 
 
-def touched_months(view: View, since: int, months: Iterable[date]) -> dict[date, Scope]:
+def touched_months(snapshot: Snapshot, since: int, months: Iterable[date]) -> dict[date, Scope]:
     """Those of the months that a revision after `since` has touched, and in which Bilanzkreise."""
-    touches = spread_touches(view, view.revisions.touched_since(since))
+    touches = spread_touches(snapshot, snapshot.revisions.touched_since(since))
     found: dict[date, Scope] = {}
     for month in months if touches else ():
         end = month_start(month, 1)

@@ -5,7 +5,7 @@ from datetime import date
 from typing import NamedTuple
 
 from adapter.calendar import days, month_start
-from adapter.engine.work import View
+from adapter.engine.work import Snapshot
 from adapter.profiles.rules.base import Kind, periods
 from adapter.reporting.store.mabis import Mabis, SeriesVersion
 from adapter.reporting.store.schedules import Group, Schedules, ScheduleVersion
@@ -24,38 +24,38 @@ class SentRevision(NamedTuple):
     revision: int
 
 
-def standing_series(view: View, start: date, end: date) -> list[SeriesVersion]:
+def standing_series(snapshot: Snapshot, start: date, end: date) -> list[SeriesVersion]:
     """For each Zählpunkt and each month that the period touches, the last version that was not refused."""
-    return list({(one.zaehlpunkt, one.month): one for one in _taken_series(view, start, end)}.values())
+    return list({(one.zaehlpunkt, one.month): one for one in _taken_series(snapshot, start, end)}.values())
 
 
-def settled_series(view: View, start: date, end: date) -> list[SeriesVersion]:
+def settled_series(snapshot: Snapshot, start: date, end: date) -> list[SeriesVersion]:
     """The versions that the BIKO settles: the highest marked Abrechnungsdaten, or where none is, the last."""
-    taken = _taken_series(view, start, end)
-    marked = [one for one in taken if one.billable_from is not None and one.billable_from <= view.revision]
+    taken = _taken_series(snapshot, start, end)
+    marked = [one for one in taken if one.billable_from is not None and one.billable_from <= snapshot.revision]
     return list({(one.zaehlpunkt, one.month): one for one in taken + marked}.values())
 
 
-def _taken_series(view: View, start: date, end: date) -> list[SeriesVersion]:
-    versions = Mabis(view.connection).versions(month_start(start), end)
-    return [one for one in versions if one.status != Verdict.REFUSED and one.revision <= view.revision]
+def _taken_series(snapshot: Snapshot, start: date, end: date) -> list[SeriesVersion]:
+    versions = Mabis(snapshot.connection).versions(month_start(start), end)
+    return [one for one in versions if one.status != Verdict.REFUSED and one.revision <= snapshot.revision]
 
 
-def scheduled_days(view: View, start: date, end: date) -> dict[str, set[date]]:
+def scheduled_days(snapshot: Snapshot, start: date, end: date) -> dict[str, set[date]]:
     """By Bilanzkreis, the days on which a schedule gives the TSO energy."""
-    store = Schedules(view.connection)
+    store = Schedules(snapshot.connection)
     found: dict[str, set[date]] = {}
-    for version in store.standing(start, end, view.revision):
+    for version in store.standing(start, end, snapshot.revision):
         for series in store.series(version).values():
             if series.power_kw.any():
                 found.setdefault(series.bilanzkreis, set()).add(version.day)
     return found
 
 
-def mabis_days(view: View, start: date, end: date) -> dict[str, set[date]]:
+def mabis_days(snapshot: Snapshot, start: date, end: date) -> dict[str, set[date]]:
     """By Bilanzkreis, the days that a sum series with any energy covers at the BIKO."""
     found: dict[str, set[date]] = {}
-    for version in standing_series(view, start, end):
+    for version in standing_series(snapshot, start, end):
         if version.supplier is None and version.total_wh:
             found.setdefault(version.bilanzkreis, set()).update(covered_days(version))
     return found
@@ -66,25 +66,25 @@ def covered_days(version: SeriesVersion) -> list[date]:
     return [day for day in month if day.day not in version.scheduled_days]
 
 
-def sent_revisions(view: View, start: date, end: date) -> list[SentRevision]:
+def sent_revisions(snapshot: Snapshot, start: date, end: date) -> list[SentRevision]:
     """The revisions to settle by. A day on which nothing stands is not listed.
 
     A change that leaves a rounded series as it was sends no version, yet that series then also stands for
     the newer revision. So a day has one revision for nearly all groups, and a point that moved is in one
-    of them. A group of which nothing could be sent is listed with the view's own revision.
+    of them. A group of which nothing could be sent is listed with the snapshot's own revision.
     """
-    schedules = {v.day: v for v in Schedules(view.connection).standing(start, end, view.revision)}
+    schedules = {v.day: v for v in Schedules(snapshot.connection).standing(start, end, snapshot.revision)}
     series: dict[date, list[SeriesVersion]] = {}
-    for version in settled_series(view, start, end):
+    for version in settled_series(snapshot, start, end):
         if version.supplier is None:
             series.setdefault(version.month, []).append(version)
-    gaps = {month.month: month.gaps for month in Mabis(view.connection).months()}
+    gaps = {month.month: month.gaps for month in Mabis(snapshot.connection).months()}
 
     found: dict[tuple[_Scope, int], list[date]] = {}
     for day in days(start, end):
         month = month_start(day)
-        scopes = dict(_scopes(view, day, schedules.get(day), series.get(month, []), gaps.get(month, {})))
-        revisions = {scope: min(revision, view.revision) for scope, revision in scopes.items()}
+        scopes = dict(_scopes(snapshot, day, schedules.get(day), series.get(month, []), gaps.get(month, {})))
+        revisions = {scope: min(revision, snapshot.revision) for scope, revision in scopes.items()}
         for scope, revision in revisions.items():
             bilanzkreis, kind = scope
             if kind is None or revision != revisions.get((bilanzkreis, None), revisions[None, None]):
@@ -97,17 +97,17 @@ def sent_revisions(view: View, start: date, end: date) -> list[SentRevision]:
 
 
 def _scopes(
-    view: View, day: date, schedule: ScheduleVersion | None, series: list[SeriesVersion], gaps: dict[str, str]
+    snapshot: Snapshot, day: date, schedule: ScheduleVersion | None, series: list[SeriesVersion], gaps: dict[str, str]
 ) -> Iterator[tuple[_Scope, int]]:
     """From the general to the specific; a later entry for the same scope replaces an earlier one."""
     left_to_schedule = [version.bilanzkreis for version in series if day.day in version.scheduled_days]
     series = [version for version in series if day.day not in version.scheduled_days]
     if schedule is None and not series:
         return
-    balancing = view.settings.balancing
+    balancing = snapshot.settings.balancing
     by_way = {
-        "schedule": schedule.checked_revision if schedule else view.revision,
-        "mabis": max((version.checked_revision for version in series), default=view.revision),
+        "schedule": schedule.checked_revision if schedule else snapshot.revision,
+        "mabis": max((version.checked_revision for version in series), default=snapshot.revision),
     }
     usual = balancing.report_for(None, day)
     if schedule and not series and not balancing.uses("schedule", day):
@@ -118,8 +118,8 @@ def _scopes(
     for name in left_to_schedule:
         yield (name, None), by_way["schedule"]
     for group in gaps:
-        yield Group.parse(group), view.revision
+        yield Group.parse(group), snapshot.revision
     for group, revision in schedule.held.items() if schedule else ():
-        yield Group.parse(group), view.revision if revision is None else revision
+        yield Group.parse(group), snapshot.revision if revision is None else revision
     for version in series:
         yield (version.bilanzkreis, version.kind), version.checked_revision

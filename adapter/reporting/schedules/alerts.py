@@ -6,7 +6,7 @@ from decimal import Decimal
 
 from adapter.calendar import DAY
 from adapter.engine.feature import TaskKind, Words
-from adapter.engine.work import Work
+from adapter.engine.work import UnitOfWork
 from adapter.profiles.rules.base import periods
 from adapter.reporting.reported.changes import abridged, differences
 from adapter.reporting.store.schedules import ScheduleDay
@@ -40,7 +40,7 @@ def days_in_words(days: Iterable[date]) -> list[Words]:
     ]
 
 
-def report_month(work: Work, before: list[ScheduleDay], after: list[ScheduleDay]) -> None:
+def report_month(work: UnitOfWork, before: list[ScheduleDay], after: list[ScheduleDay]) -> None:
     """Open, update or close the month's tasks. One that was ticked off returns only with news."""
     key = f"{after[0].day:%Y-%m}"
     if [day.gaps for day in before] != [day.gaps for day in after]:
@@ -49,7 +49,7 @@ def report_month(work: Work, before: list[ScheduleDay], after: list[ScheduleDay]
         _report_late(work, key, [day for day in after if day.late])
 
 
-def _report_gaps(work: Work, key: str, days: list[ScheduleDay]) -> None:
+def _report_gaps(work: UnitOfWork, key: str, days: list[ScheduleDay]) -> None:
     if not days:
         work.close_task(INCOMPLETE, key)
         return
@@ -63,7 +63,7 @@ def _report_gaps(work: Work, key: str, days: list[ScheduleDay]) -> None:
     )
 
 
-def _report_late(work: Work, key: str, days: list[ScheduleDay]) -> None:
+def _report_late(work: UnitOfWork, key: str, days: list[ScheduleDay]) -> None:
     if not days:
         work.close_task(AFTER_GATE, key)
         return

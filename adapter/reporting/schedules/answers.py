@@ -7,7 +7,7 @@ from datetime import date
 from adapter.calendar import DAY, month_start
 from adapter.engine.feature import Action, TaskKind, Words
 from adapter.engine.tasks import TICK_OFF
-from adapter.engine.work import Work
+from adapter.engine.work import UnitOfWork
 from adapter.errors import Refused
 from adapter.profiles.rules.base import describe_days, periods
 from adapter.register import Role
@@ -29,7 +29,7 @@ _FILE_NAME = re.compile(r"(\d{8}_TPS_[^_]+)_[^_]+_(\d{3})\.xml", re.IGNORECASE)
 _AWAITED = (Status.SENT, Status.UNANSWERED)
 
 
-def _send_again(work: Work, task: Task, _values: Mapping[str, str]) -> None:
+def _send_again(work: UnitOfWork, task: Task, _values: Mapping[str, str]) -> None:
     days = [date.fromisoformat(day) for day in task.details["dates"]]
     sent = [version for period in periods(days) for version in send_schedules(work, *period, again=True).sent]
     if not sent:
@@ -76,7 +76,7 @@ DISPUTED = TaskKind(
 )
 
 
-def take_answer(work: Work, delivery: Delivery, content: bytes) -> None:
+def take_answer(work: UnitOfWork, delivery: Delivery, content: bytes) -> None:
     """Tie an answer to the version that it concerns. What fits none is refused, and so quarantined."""
     try:
         answer = read_answer(content)
@@ -97,7 +97,7 @@ def take_answer(work: Work, delivery: Delivery, content: bytes) -> None:
         _take_report(work, answer)
 
 
-def note_silence(work: Work, deadline: Deadline) -> None:
+def note_silence(work: UnitOfWork, deadline: Deadline) -> None:
     store = Schedules(work.connection)
     asked = {(date.fromisoformat(day), number) for day, number in deadline.details["versions"]}
     silent = [
@@ -111,7 +111,7 @@ def note_silence(work: Work, deadline: Deadline) -> None:
         _report_silence(work, month)
 
 
-def _take_acknowledgement(work: Work, answer: Acknowledgement) -> None:
+def _take_acknowledgement(work: UnitOfWork, answer: Acknowledgement) -> None:
     version, latest = _versions(work, *_concerned(work, answer))
     if version.answered_at and answer.created < version.answered_at:
         return  # overtaken by a later answer
@@ -139,7 +139,7 @@ def _take_acknowledgement(work: Work, answer: Acknowledgement) -> None:
             await_answers(work, [rebuilt])
 
 
-def _can_rebuild(work: Work, version: ScheduleVersion, answer: Acknowledgement) -> bool:
+def _can_rebuild(work: UnitOfWork, version: ScheduleVersion, answer: Acknowledgement) -> bool:
     """Once only, so that two machines never play ping-pong."""
     causes = {reason.code for reason in answer.reasons} - _VERDICTS
     return (
@@ -151,7 +151,7 @@ def _can_rebuild(work: Work, version: ScheduleVersion, answer: Acknowledgement) 
     )
 
 
-def _take_report(work: Work, report: Report) -> None:
+def _take_report(work: UnitOfWork, report: Report) -> None:
     version, _ = _versions(work, report.day, report.schedule_version)
     if version.answered_at and report.created < version.answered_at:
         return
@@ -181,7 +181,7 @@ def _in_words(answer: Acknowledgement | Report) -> Words:
 
 
 def _record(
-    work: Work, version: ScheduleVersion, status: Status, reasons: list[str], answer: Acknowledgement | Report
+    work: UnitOfWork, version: ScheduleVersion, status: Status, reasons: list[str], answer: Acknowledgement | Report
 ) -> None:
     columns = {"status": status.value, "reasons": reasons, "answered_at": answer.created}
     Schedules(work.connection).update_version(version, **columns)
@@ -189,7 +189,7 @@ def _record(
         _report_silence(work, month_start(version.day))
 
 
-def _concerned(work: Work, answer: Acknowledgement) -> tuple[date, int]:
+def _concerned(work: UnitOfWork, answer: Acknowledgement) -> tuple[date, int]:
     """The day and version. A TSO that could not open the file names only the file."""
     named, number = answer.schedule_identity, answer.schedule_version
     if file := _FILE_NAME.fullmatch(answer.schedule_file_name or ""):
@@ -205,7 +205,7 @@ def _concerned(work: Work, answer: Acknowledgement) -> tuple[date, int]:
     return day, number
 
 
-def _versions(work: Work, day: date, number: int | None) -> tuple[ScheduleVersion, ScheduleVersion]:
+def _versions(work: UnitOfWork, day: date, number: int | None) -> tuple[ScheduleVersion, ScheduleVersion]:
     """The version with this number, or else the latest; and the latest."""
     versions = Schedules(work.connection).versions(day, day + DAY)
     wanted = [version for version in versions if number in (None, version.version)]
@@ -215,7 +215,7 @@ def _versions(work: Work, day: date, number: int | None) -> tuple[ScheduleVersio
     return wanted[-1], versions[-1]
 
 
-def _report_silence(work: Work, month: date) -> None:
+def _report_silence(work: UnitOfWork, month: date) -> None:
     """A day is unanswered until that version or a later one is answered."""
     versions = Schedules(work.connection).versions(month, month_start(month, 1))
     last_word = {version.day: version.status for version in versions if version.status != Status.SENT}

@@ -11,7 +11,7 @@ from datetime import date
 import numpy as np
 
 from adapter.calendar import DAY
-from adapter.engine.work import Work
+from adapter.engine.work import UnitOfWork
 from adapter.profiles.rules.base import Kind
 from adapter.reporting.store.schedules import Group, Ints, Schedules, ScheduleVersion, SentSeries, Status
 from adapter.store.outbox import TSO
@@ -62,7 +62,7 @@ def changes(
 
 
 def send_version(
-    work: Work,
+    work: UnitOfWork,
     recipient: str,
     day: date,
     previous: ScheduleVersion | None,
@@ -145,7 +145,7 @@ def _forecast(direction: _Direction, version: int, power_kw: Ints, own: str) -> 
     return Series(direction.total, version, direction.total_type, *parties, power_kw.tolist())
 
 
-def _queue(work: Work, recipient: str, day: date, number: int, series: list[Series]) -> int:
+def _queue(work: UnitOfWork, recipient: str, day: date, number: int, series: list[Series]) -> int:
     operator = work.settings.operator
     schedule = Schedule(
         identity=identity(day, operator.eic),

@@ -6,7 +6,7 @@ from adapter.calendar import DAY, local_day, month_start, months
 from adapter.engine.feature import Feature, Job, Reader
 from adapter.engine.home import Home
 from adapter.engine.jobs import next_monthly
-from adapter.engine.work import View, Work
+from adapter.engine.work import Snapshot, UnitOfWork
 from adapter.reporting.reported.changes import Scope, touched_months
 from adapter.reporting.schedules import alerts, answers
 from adapter.reporting.schedules.sending import (
@@ -28,47 +28,49 @@ def _next_run(settings: Settings, after: datetime) -> datetime:
     return next_monthly(after, settings.schedule.send_day, settings.schedule.send_time)
 
 
-def _has_no_recipient(view: View, due: datetime) -> bool:
-    return not (view.settings.balancing.uses("schedule", month_start(local_day(due), 1)) or copy_recipients(view))
+def _has_no_recipient(snapshot: Snapshot, due: datetime) -> bool:
+    return not (
+        snapshot.settings.balancing.uses("schedule", month_start(local_day(due), 1)) or copy_recipients(snapshot)
+    )
 
 
-def _send_next_month(work: Work, due: datetime) -> None:
+def _send_next_month(work: UnitOfWork, due: datetime) -> None:
     month = month_start(local_day(due), 1)
     send_schedules(work, month, month_start(month, 1))
 
 
 def follow_changes(home: Home) -> None:
     """Send the new versions that the latest revisions, the settings or the clock call for."""
-    with home.read() as view:
-        if not _anything_to_follow(view):
+    with home.read() as snapshot:
+        if not _anything_to_follow(snapshot):
             return
     with home.write(Cause("system", "schedules")) as work:
         store = Schedules(work.connection)
-        if work.marks.get(CHOICES) != (choices := current_choices(work)):
+        if work.key_values.get(CHOICES) != (choices := current_choices(work)):
             store.make_due(work.today - timedelta(days=work.settings.schedule.last_gate_days), work.now)
-            work.marks.set(CHOICES, choices)
+            work.key_values.set(CHOICES, choices)
         sender = Sender(work)
         for month, scope in sorted(_months_to_look_at(work).items()):
             sender.look_at(month, month_start(month, 1), scope)
         sender.finish()
-        work.marks.set(FOLLOWED, work.revision)
+        work.key_values.set(FOLLOWED, work.revision)
 
 
-def _anything_to_follow(view: View) -> bool:
-    store = Schedules(view.connection)
+def _anything_to_follow(snapshot: Snapshot) -> bool:
+    store = Schedules(snapshot.connection)
     return store.released_period() is not None and bool(
-        view.marks.get(FOLLOWED) != str(view.revision)
-        or store.due_days(view.now)
-        or view.marks.get(CHOICES) != current_choices(view)
+        snapshot.key_values.get(FOLLOWED) != str(snapshot.revision)
+        or store.due_days(snapshot.now)
+        or snapshot.key_values.get(CHOICES) != current_choices(snapshot)
     )
 
 
-def _months_to_look_at(view: View) -> dict[date, Scope]:
-    store = Schedules(view.connection)
-    first, last = store.released_period() or (view.today, view.today)
+def _months_to_look_at(snapshot: Snapshot) -> dict[date, Scope]:
+    store = Schedules(snapshot.connection)
+    first, last = store.released_period() or (snapshot.today, snapshot.today)
     released = (month_start(start) for start, _ in months(first, last + DAY))
-    touched = touched_months(view, int(view.marks.get(FOLLOWED) or 0), released)
-    return touched | {month_start(day): None for day in store.due_days(view.now)}
+    touched = touched_months(snapshot, int(snapshot.key_values.get(FOLLOWED) or 0), released)
+    return touched | {month_start(day): None for day in store.due_days(snapshot.now)}
 
 
 FEATURE = Feature(

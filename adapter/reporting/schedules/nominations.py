@@ -6,7 +6,7 @@ from datetime import date
 from itertools import groupby
 
 from adapter.calendar import DAY, days
-from adapter.engine.work import View
+from adapter.engine.work import Snapshot
 from adapter.profiles.rules.base import Flags
 from adapter.profiles.sums import Sums, partial_sums
 from adapter.reporting.reported.changes import Scope
@@ -25,11 +25,11 @@ class Nomination:
 
 
 def nominations(
-    view: View, start: date, end: date, scope: Scope, copies_for: Collection[str]
+    snapshot: Snapshot, start: date, end: date, scope: Scope, copies_for: Collection[str]
 ) -> dict[date, Nomination]:
     """A group that lacks data on some days still has its values on the others."""
     found = {day: Nomination() for day in days(start, end)}
-    sums = partial_sums(view, start, end, bilanzkreise=scope)
+    sums = partial_sums(snapshot, start, end, bilanzkreise=scope)
     _take(found, sums, copies_for)
 
     failed = {Group(failure.bilanzkreis, failure.kind) for failure in sums.failures}

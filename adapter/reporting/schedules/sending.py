@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
 
 from adapter.calendar import DAY, days, month_start, months
-from adapter.engine.work import View, Work
+from adapter.engine.work import Snapshot, UnitOfWork
 from adapter.errors import Refused
 from adapter.register import Role
 from adapter.reporting.reported.changes import Scope, updated
@@ -37,7 +37,7 @@ class Run:
     gaps: dict[str, str] = field(default_factory=dict)  # why a group could not be computed
 
 
-def send_schedules(work: Work, start: date, end: date, *, again: bool = False) -> Run:
+def send_schedules(work: UnitOfWork, start: date, end: date, *, again: bool = False) -> Run:
     """Send these days' schedules where they changed or were refused, and follow later changes.
 
     With `again`, the TSO gets a new version even of an unchanged day.
@@ -46,8 +46,8 @@ def send_schedules(work: Work, start: date, end: date, *, again: bool = False) -
         raise Refused(f"schedules are sent for at most {MAX_DAYS} days at a time")
     store = Schedules(work.connection)
     if store.released_period() is None:
-        work.marks.set(FOLLOWED, work.revision)
-        work.marks.set(CHOICES, current_choices(work))
+        work.key_values.set(FOLLOWED, work.revision)
+        work.key_values.set(CHOICES, current_choices(work))
     store.release(list(days(start, end)), work.now)
     repeat = {version.day for version in store.latest(start, end) if again or version.status in NOT_TAKEN}
     sender = Sender(work, repeat=repeat, at_once=True)
@@ -56,17 +56,17 @@ def send_schedules(work: Work, start: date, end: date, *, again: bool = False) -
     return sender.finish()
 
 
-def copy_recipients(view: View) -> list[str]:
-    return [partner.mp_id for partner in view.partners.all(Role.LF) if partner.schedule_copy]
+def copy_recipients(snapshot: Snapshot) -> list[str]:
+    return [partner.mp_id for partner in snapshot.partners.all(Role.LF) if partner.schedule_copy]
 
 
-def current_choices(view: View) -> str:
+def current_choices(snapshot: Snapshot) -> str:
     """A digest of what decides who gets which series and when, and changes without a revision."""
-    choices = view.settings.balancing, view.settings.schedule, copy_recipients(view)
+    choices = snapshot.settings.balancing, snapshot.settings.schedule, copy_recipients(snapshot)
     return hashlib.sha256(repr(choices).encode()).hexdigest()
 
 
-def await_answers(work: Work, versions: list[ScheduleVersion]) -> None:
+def await_answers(work: UnitOfWork, versions: list[ScheduleVersion]) -> None:
     """Silence is not acceptance."""
     asked = [[version.day.isoformat(), version.version] for version in versions if version.recipient == TSO]
     if asked and (minutes := work.settings.schedule.answer_minutes):
@@ -77,7 +77,7 @@ def await_answers(work: Work, versions: list[ScheduleVersion]) -> None:
 class Sender:
     """One run over any number of months."""
 
-    def __init__(self, work: Work, *, repeat: set[date] | None = None, at_once: bool = False) -> None:
+    def __init__(self, work: UnitOfWork, *, repeat: set[date] | None = None, at_once: bool = False) -> None:
         self._work = work
         self._store = Schedules(work.connection)
         self._gates = work.settings.schedule

@@ -9,7 +9,7 @@ import numpy as np
 
 from adapter.calendar import DAY, QUARTER_HOUR, midnight
 from adapter.engine.feature import Language, Words
-from adapter.engine.work import View
+from adapter.engine.work import Snapshot
 from adapter.errors import Refused
 from adapter.explain import Comparison, Effect, Node, preview
 from adapter.explain.vocabulary import TERMS
@@ -39,20 +39,20 @@ class Chart:
     more: bool = False  # further suppliers follow on the next page
 
 
-def of_profile(view: View, start: date, end: date, data: PointData) -> Chart:
-    curves, name = Curves(view, start, end), data.profile or ""
+def of_profile(snapshot: Snapshot, start: date, end: date, data: PointData) -> Chart:
+    curves, name = Curves(snapshot, start, end), data.profile or ""
     return Chart(name, curves.grid.starts(), {name: profile_kw(curves, data)})
 
 
-def of_sums(view: View, start: date, end: date, bilanzkreis: str, language: Language) -> Chart:
-    sums = partial_sums(view, start, end, bilanzkreise=[bilanzkreis])
+def of_sums(snapshot: Snapshot, start: date, end: date, bilanzkreis: str, language: Language) -> Chart:
+    sums = partial_sums(snapshot, start, end, bilanzkreise=[bilanzkreis])
     curves = whole_curves(sums, "bilanzkreis", rounded=False)
     series = {TERMS[kind](language): kw for (_, kind), kw in curves.items()}
     return Chart(bilanzkreis, sums.grid.starts(), series, remarks=tuple({f.reason: 0 for f in sums.failures}))
 
 
-def of_temperatures(view: View, start: date, end: date, station: str, language: Language) -> Chart:
-    found = heating_days(view, station, start, end)
+def of_temperatures(snapshot: Snapshot, start: date, end: date, station: str, language: Language) -> Chart:
+    found = heating_days(snapshot, station, start, end)
     series = {
         Words("Daily mean", "Tagesmittel")(language): _floats(
             [m.celsius if (m := day.means[0]) else None for day in found]
@@ -75,16 +75,18 @@ def of_comparison(comparison: Comparison, language: Language) -> Chart:
 
 
 def of_preview(
-    view: View, start: date, end: date, move: tuple[str, str], language: Language, page: int | None
+    snapshot: Snapshot, start: date, end: date, move: tuple[str, str], language: Language, page: int | None
 ) -> Chart:
     """For all suppliers, or for one page of them: hundreds take too long for a screen."""
     more = False
     if page is None:
-        effects = preview(view, start, end, moves=dict([move]))
+        effects = preview(snapshot, start, end, moves=dict([move]))
     else:
-        groups = lookup.bilanzkreise_by_supplier(view.connection, start)
+        groups = lookup.bilanzkreise_by_supplier(snapshot.connection, start)
         suppliers = list(groups)[(page - 1) * SUPPLIERS_A_PAGE : page * SUPPLIERS_A_PAGE]
-        found = preview(view, start, end, moves=dict([move]), bilanzkreise={bk for s in suppliers for bk in groups[s]})
+        found = preview(
+            snapshot, start, end, moves=dict([move]), bilanzkreise={bk for s in suppliers for bk in groups[s]}
+        )
         effects = [effect for effect in found if effect.supplier in suppliers]
         more = len(groups) > page * SUPPLIERS_A_PAGE
     title = f"{_DIFFERENCE(language)}: {' → '.join(move)}"

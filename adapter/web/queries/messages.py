@@ -6,7 +6,7 @@ from typing import Literal
 
 from adapter.engine.feature import Language
 from adapter.engine.importing import Upload
-from adapter.engine.work import View
+from adapter.engine.work import Snapshot
 from adapter.store.journal import Entry
 from messages.rules import annotate
 
@@ -52,16 +52,16 @@ class ShownFile:
 
 
 def shown_file(
-    view: View, direction: Direction, file_id: int, language: Language, number: str | None = None
+    snapshot: Snapshot, direction: Direction, file_id: int, language: Language, number: str | None = None
 ) -> ShownFile | None:
     """With `number`, a large file is shown from that Vorgang on."""
-    if direction == "in" and (got := view.inbox.get(file_id)):
+    if direction == "in" and (got := snapshot.inbox.get(file_id)):
         facts = (got.name, got.received_at, got.sender, got.message_type, got.reference, got.status, got.reason)
-        entries, content = view.journal.where(MOST_VORGAENGE, inbox_id=file_id), view.inbox.content(file_id)
-    elif direction == "out" and (out := view.outbox.get(file_id)):
+        entries, content = snapshot.journal.where(MOST_VORGAENGE, inbox_id=file_id), snapshot.inbox.content(file_id)
+    elif direction == "out" and (out := snapshot.outbox.get(file_id)):
         status = "delivered" if out.sent_at else "queued"
         facts = (out.name, out.created_at, out.recipient, out.subject, out.reference, status, out.error)
-        entries, content = view.journal.where(MOST_VORGAENGE, outbox_id=file_id), view.outbox.content(file_id)
+        entries, content = snapshot.journal.where(MOST_VORGAENGE, outbox_id=file_id), snapshot.outbox.content(file_id)
     else:
         return None
     body = None if content is None else _body(content, language, number, admitted=bool(entries))

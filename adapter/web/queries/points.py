@@ -5,7 +5,7 @@ from datetime import date, datetime
 
 from adapter.calendar import DAY
 from adapter.engine.feature import Feature, Language
-from adapter.engine.work import View
+from adapter.engine.work import Snapshot
 from adapter.master_data.rules.wording import in_german
 from adapter.master_data.store.changes import changes_of
 from adapter.register import FOREVER, Customer, PointData, Slice
@@ -74,55 +74,61 @@ class Found:
     sent: list[Dispatch]
 
 
-def dossier(view: View, features: Feature, malo: str, language: Language) -> Dossier | None:
+def dossier(snapshot: Snapshot, features: Feature, malo: str, language: Language) -> Dossier | None:
     """None if neither the register nor any message knows the point."""
-    timeline, messages, cases = view.register.timeline(malo), view.journal.where(malo=malo), Cases(view.connection)
+    timeline, messages, cases = (
+        snapshot.register.timeline(malo),
+        snapshot.journal.where(malo=malo),
+        Cases(snapshot.connection),
+    )
     if not timeline and not messages:
         return None
     worded = in_german if language == "de" else str
     return Dossier(
         malo=malo,
-        customer=view.customers.get(malo),
-        periods=[_period(view, piece) for piece in timeline],
-        tasks=[shown(view, features, task, language) for task in view.tasks.all(malo=malo, limit=_MOST)],
+        customer=snapshot.customers.get(malo),
+        periods=[_period(snapshot, piece) for piece in timeline],
+        tasks=[shown(snapshot, features, task, language) for task in snapshot.tasks.all(malo=malo, limit=_MOST)],
         cases=[
             ShownCase(c.id, c.process, c.state, c.partner, c.opened_at, c.closed_at, cases.history(c.id))
             for c in cases.latest(_MOST, malo=malo)
         ],
         changes=[
             ShownChange(c.decided_at, c.valid_from, worded(c.old), worded(c.new), c.source, c.reason)
-            for c in reversed(changes_of(view.connection, malo))
+            for c in reversed(changes_of(snapshot.connection, malo))
         ],
         messages=messages[::-1][:_MOST],
     )
 
 
-def points_after(view: View, after: str, limit: int) -> list[PointRow]:
-    return _rows(view, lookup.malos_after(view.connection, view.revision, after, limit))
+def points_after(snapshot: Snapshot, after: str, limit: int) -> list[PointRow]:
+    return _rows(snapshot, lookup.malos_after(snapshot.connection, snapshot.revision, after, limit))
 
 
-def search(view: View, text: str) -> Found:
+def search(snapshot: Snapshot, text: str) -> Found:
     """By the whole ID of a MaLo, a MeLo, a Vorgang or an interchange. Blanks in an ID do not count."""
     text = text.strip()
     compact = "".join(text.split()).upper()
     return Found(
-        points=_rows(view, [compact, *lookup.malos_of_melo(view.connection, compact)]),
-        vorgaenge=view.journal.where(_MOST, number=text) or view.journal.where(_MOST, malo=compact),
-        received=view.inbox.latest(_MOST, reference=text),
-        sent=view.outbox.latest(_MOST, reference=text),
+        points=_rows(snapshot, [compact, *lookup.malos_of_melo(snapshot.connection, compact)]),
+        vorgaenge=snapshot.journal.where(_MOST, number=text) or snapshot.journal.where(_MOST, malo=compact),
+        received=snapshot.inbox.latest(_MOST, reference=text),
+        sent=snapshot.outbox.latest(_MOST, reference=text),
     )
 
 
-def _rows(view: View, malos: list[str]) -> list[PointRow]:
-    customers = view.customers.many(malos)
+def _rows(snapshot: Snapshot, malos: list[str]) -> list[PointRow]:
+    customers = snapshot.customers.many(malos)
     return [
-        PointRow(malo, customers.get(malo), _period(view, next((s for s in known if view.today < s.end), known[-1])))
-        for malo, timeline in view.register.timelines(malos).items()
+        PointRow(
+            malo, customers.get(malo), _period(snapshot, next((s for s in known if snapshot.today < s.end), known[-1]))
+        )
+        for malo, timeline in snapshot.register.timelines(malos).items()
         if (known := timeline.slices)
     ]
 
 
-def _period(view: View, piece: Slice) -> Period:
-    supplier = view.partners.get(piece.data.supplier) if piece.data.supplier else None
+def _period(snapshot: Snapshot, piece: Slice) -> Period:
+    supplier = snapshot.partners.get(piece.data.supplier) if piece.data.supplier else None
     last = None if piece.end == FOREVER else piece.end - DAY
     return Period(piece.start, last, supplier.name if supplier else None, piece.data)

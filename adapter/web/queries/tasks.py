@@ -6,7 +6,7 @@ from datetime import datetime
 
 from adapter.engine.feature import Feature, Language
 from adapter.engine.tasks import actions_of, describe
-from adapter.engine.work import View
+from adapter.engine.work import Snapshot
 from adapter.store.tasks import Task
 
 _DECIMAL = re.compile(r"-?\d+\.\d+")
@@ -43,8 +43,8 @@ class ShownTask:
     actions: list[ShownAction]  # none once it is closed
 
 
-def shown(view: View, features: Feature, task: Task, language: Language) -> ShownTask:
-    partner = view.partners.get(task.partner) if task.partner else None
+def shown(snapshot: Snapshot, features: Feature, task: Task, language: Language) -> ShownTask:
+    partner = snapshot.partners.get(task.partner) if task.partner else None
     actions = [
         ShownAction(a.name, a.label(language), [ShownField(f.name, f.label(language), f.required) for f in a.fields])
         for a in actions_of(features, task)

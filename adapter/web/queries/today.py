@@ -8,7 +8,7 @@ from adapter.calendar import DAY, month_start
 from adapter.engine.feature import Language
 from adapter.engine.home import Home
 from adapter.engine.sweep import LAST_SWEEP
-from adapter.engine.work import View
+from adapter.engine.work import Snapshot
 from adapter.operations.vitals import LATE
 from adapter.reporting.mabis import series_versions
 from adapter.reporting.schedules import schedule_versions
@@ -48,32 +48,35 @@ class Today:
 
 
 def today(home: Home, language: Language) -> Today:
-    with home.read() as view:
-        swept = view.marks.instant(LAST_SWEEP)
-        late_count, late = earliest(view, home.features, _ROWS, overdue=True)
-        due_count, due = earliest(view, home.features, _ROWS, overdue=False)
-        unsent = [row for row in view.outbox.unsent(_ROWS) if row.error or view.now - row.created_at > LATE]
+    with home.read() as snapshot:
+        swept = snapshot.key_values.instant(LAST_SWEEP)
+        late_count, late = earliest(snapshot, home.features, _ROWS, overdue=True)
+        due_count, due = earliest(snapshot, home.features, _ROWS, overdue=False)
+        unsent = [row for row in snapshot.outbox.unsent(_ROWS) if row.error or snapshot.now - row.created_at > LATE]
         return Today(
-            now=view.now,
+            now=snapshot.now,
             rehearsal=home.is_rehearsal,
             sweep_stalled=swept is None or home.wall_clock() - swept > LATE,
-            task_count=view.tasks.count_open(),
-            tasks=[shown(view, home.features, task, language) for task in lookup.urgent_tasks(view.connection, _ROWS)],
+            task_count=snapshot.tasks.count_open(),
+            tasks=[
+                shown(snapshot, home.features, task, language)
+                for task in lookup.urgent_tasks(snapshot.connection, _ROWS)
+            ],
             due_count=due_count,
             due=due,
             late_count=late_count + len(unsent),
             late=late,
             unsent=unsent,
-            quarantined=view.inbox.count(Status.QUARANTINED),
-            tso=_verdicts(view),
+            quarantined=snapshot.inbox.count(Status.QUARANTINED),
+            tso=_verdicts(snapshot),
         )
 
 
-def _verdicts(view: View) -> list[Verdicts]:
+def _verdicts(snapshot: Snapshot) -> list[Verdicts]:
     counts: dict[tuple[str, date], Counter[str]] = {}
-    for schedule in schedule_versions(view, view.today, view.today + _LOOK_AHEAD, latest=True):
+    for schedule in schedule_versions(snapshot, snapshot.today, snapshot.today + _LOOK_AHEAD, latest=True):
         counts.setdefault(("schedules", month_start(schedule.day)), Counter())[schedule.status] += 1
-    for series in series_versions(view, month_start(view.today, -2), view.today, latest=True):
+    for series in series_versions(snapshot, month_start(snapshot.today, -2), snapshot.today, latest=True):
         if series.supplier is None:
             counts.setdefault(("mabis-series", series.month), Counter())[series.status] += 1
     return [Verdicts(what, month, dict(found)) for (what, month), found in counts.items()]

@@ -85,7 +85,7 @@ def add_heating(operator, number, specific_work="2.4", **fields):
 
 def sums_of(operator, start=FEB_1, end=None, as_of: int | datetime | None = None):
     """With its curves computed, so that it can be looked at after the transaction."""
-    with operator.read(as_of) as view:
-        sums = partial_sums(view, start, end or start + DAY)
+    with operator.read(as_of) as snapshot:
+        sums = partial_sums(snapshot, start, end or start + DAY)
         sums.by_bilanzkreis()
         return sums

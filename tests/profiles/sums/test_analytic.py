@@ -55,8 +55,8 @@ def test_worked_values(new_grid):
     operator = new_grid()
     load_bdew(operator, "H0", "G0")
     load_grid(operator)
-    with operator.read() as view:
-        curves = Curves(view, FEB_1, FEB_1 + DAY)
+    with operator.read() as snapshot:
+        curves = Curves(snapshot, FEB_1, FEB_1 + DAY)
         [month] = curves.analytic_months
         assert month.balance.residual[NOON] == 332
         assert month.z["H0"][NOON] == pytest.approx(0.637145, abs=5e-7)
@@ -172,5 +172,5 @@ def test_a_change_in_an_analytic_month_touches_every_bilanzkreis(new_grid):
     operator = new_grid()
     load_grid(operator)
     own = Touch(BERGLICHT_BK, date(2027, 2, 10), date(2027, 6, 1))
-    with operator.read() as view:
-        assert spread_touches(view, [own]) == [own, Touch(None, date(2027, 2, 10), MARCH_1)]
+    with operator.read() as snapshot:
+        assert spread_touches(snapshot, [own]) == [own, Touch(None, date(2027, 2, 10), MARCH_1)]

@@ -29,8 +29,8 @@ def level(watts):
     return TypicalDays.every_day([watts] * 96)
 
 
-def watts_on(view, name, *days):
-    return [round(1e6 * Curves(view, day, day + DAY).normalised_kw(name)[0], 1) for day in days]
+def watts_on(snapshot, name, *days):
+    return [round(1e6 * Curves(snapshot, day, day + DAY).normalised_kw(name)[0], 1) for day in days]
 
 
 def test_a_changed_table_is_a_new_version_with_a_start_date(work):

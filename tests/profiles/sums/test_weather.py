@@ -17,8 +17,8 @@ YEAR = (date(2027, 1, 1), date(2028, 1, 1))
 
 
 def best(operator, day=FEB_1):
-    with operator.read() as view:
-        mean = profiles.daily_means(view, "10857", day, day + DAY).get(day)
+    with operator.read() as snapshot:
+        mean = profiles.daily_means(snapshot, "10857", day, day + DAY).get(day)
     return mean and (str(mean.celsius), mean.source)
 
 
@@ -63,11 +63,11 @@ def test_two_files_complete_a_day_and_a_repeat_changes_nothing(new_operator):
 
 def test_a_forecast_touches_the_three_days_after_it(new_operator):
     operator = new_operator()
-    with operator.read() as view:
-        before = view.revision
+    with operator.read() as snapshot:
+        before = snapshot.revision
     load_temperatures(operator, FEB_1, FEB_1 + DAY, "3", Source.FORECAST)
-    with operator.read() as view:
-        assert view.revisions.touched_since(before) == [(None, FEB_1, date(2027, 2, 5))]
+    with operator.read() as snapshot:
+        assert snapshot.revisions.touched_since(before) == [(None, FEB_1, date(2027, 2, 5))]
 
 
 @pytest.fixture
@@ -103,7 +103,7 @@ def test_a_family_per_1000_kwh_is_scaled_by_adjusted_work(heated):
 def test_a_part_of_a_year_is_projected_by_the_profile(new_operator):
     operator, epiphany = new_operator(), date(2027, 1, 6)
     load_bdew(operator, "H0")
-    with operator.read() as view:
+    with operator.read() as snapshot:
         kwh = Decimal("11.771544")
-        proposed = profiles.propose(view, PointData(profile="H0+3"), epiphany, epiphany + DAY, kwh, kwh / 4)
+        proposed = profiles.propose(snapshot, PointData(profile="H0+3"), epiphany, epiphany + DAY, kwh, kwh / 4)
     assert (proposed.annual_kwh, proposed.annual_nt_kwh) == (3500, 875)

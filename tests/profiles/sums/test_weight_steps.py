@@ -23,9 +23,9 @@ def change_a_point(work, dice):
     work.register.save(point, timeline.put(start, end, data) if dice.random() < 0.8 else timeline.without(start, end))
 
 
-def by_hand(view, scope):
+def by_hand(snapshot, scope):
     points, kwh = Counter(), Counter()
-    for _, (start, end, data) in view.register.between(START, END):
+    for _, (start, end, data) in snapshot.register.between(START, END):
         if data.supplier and data.profile and data.bilanzkreis in (scope or [data.bilanzkreis]):
             for day in days(max(start, START), min(end, END)):
                 points[data.bilanzkreis, data.supplier, data.profile, day] += 1
@@ -33,8 +33,8 @@ def by_hand(view, scope):
     return {key: (count, kwh[key]) for key, count in points.items()}
 
 
-def added_up(view, scope):
-    parts = Curves(view, START, END).parts(scope)
+def added_up(snapshot, scope):
+    parts = Curves(snapshot, START, END).parts(scope)
     assert all(part.points.any() for part in parts)
     return {
         (part.bilanzkreis, part.supplier, part.key.profile, day): (count, kwh)
@@ -50,17 +50,17 @@ def test_any_revision_adds_up_to_its_slices_within_a_transaction_and_after_it(ne
         with operator.write() as work:
             for _ in range(dice.randrange(1, 5)):
                 change_a_point(work, dice)
-            for view in (work, work.as_of(dice.randrange(work.revision + 1))):
-                assert added_up(view, None) == by_hand(view, None)
+            for snapshot in (work, work.as_of(dice.randrange(work.revision + 1))):
+                assert added_up(snapshot, None) == by_hand(snapshot, None)
     with operator.read() as latest:
         assert by_hand(latest, None)
         for revision in range(latest.revision + 1):
-            view, scope = latest.as_of(revision), dice.choice((None, [AUENSTROM_BK]))
-            assert added_up(view, scope) == by_hand(view, scope)
+            snapshot, scope = latest.as_of(revision), dice.choice((None, [AUENSTROM_BK]))
+            assert added_up(snapshot, scope) == by_hand(snapshot, scope)
 
 
 def test_a_group_that_lies_wholly_after_the_period_is_no_part_of_it(new_operator):
     operator = new_operator("gpke", "2027-01-11 09:00")
     operator.add_point(malo(1), start=date(2027, 6, 1))
-    with operator.read() as view:
-        assert Curves(view, START, END).parts() == []
+    with operator.read() as snapshot:
+        assert Curves(snapshot, START, END).parts() == []

@@ -74,8 +74,10 @@ def test_activation_on_the_first_working_day_and_series_on_the_tenth(operator):
     assert not operator.sent_units()
     operator.tick("2026-11-13 08:00")
     series = dict(sum_series(queued(operator)))
-    with operator.read() as view:  # one of the two will do: makotest takes seconds for a month of values
-        assert_passes_makotest(view.outbox.content(next(r.id for r in view.outbox.latest() if "13003" in r.subject)))
+    with operator.read() as snapshot:  # one of the two will do: makotest takes seconds for a month of values
+        assert_passes_makotest(
+            snapshot.outbox.content(next(r.id for r in snapshot.outbox.latest() if "13003" in r.subject))
+        )
     assert {name: one.zaehlpunkt for name, one in series.items()} == {n: a.zaehlpunkt for n, a in activations.items()}
     assert series[BIKO].energy_wh == series[AUENSTROM].energy_wh == (100,) * 2980  # a schedule would say 0 MW
     assert series[BIKO].version == datetime(2026, 11, 13, 7, tzinfo=UTC)
@@ -220,12 +222,12 @@ def test_datenstatus_and_pruefmitteilungen_are_kept_with_the_version(october):
 
 def test_a_refused_series_does_not_stand_until_it_is_sent_again(october):
     october.receive(sample("21002-duplicate-version", ("A04", "A03")), "2026-11-11 08:00")
-    with october.read() as view:
-        assert not sent_revisions(view, OCTOBER, NOVEMBER)
+    with october.read() as snapshot:
+        assert not sent_revisions(snapshot, OCTOBER, NOVEMBER)
     october.decide(october.tasks("mabis.refused")[0], "resend")
     assert [name for name, _ in sum_series(queued(october))] == [BIKO]
-    with october.read() as view:
-        assert sent_revisions(view, OCTOBER, NOVEMBER) == [(OCTOBER, NOVEMBER, None, None, view.revision)]
+    with october.read() as snapshot:
+        assert sent_revisions(snapshot, OCTOBER, NOVEMBER) == [(OCTOBER, NOVEMBER, None, None, snapshot.revision)]
 
 
 def test_a_duplicate_raises_a_task_and_leaves_the_version_standing(october):
@@ -278,5 +280,5 @@ def test_a_supplier_without_edifact_gets_no_series(operator):
 def test_no_mabis_job_is_due_where_nothing_goes_that_way(new_operator, exceptions, expected):
     operator = new_operator("monthly", "2026-10-28 12:00", {"balancing.exceptions": exceptions})
     operator.tick()
-    with operator.read() as view:
-        assert any("mabis" in due.key for due in view.deadlines.pending()) is expected
+    with operator.read() as snapshot:
+        assert any("mabis" in due.key for due in snapshot.deadlines.pending()) is expected

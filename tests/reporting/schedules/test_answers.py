@@ -54,8 +54,8 @@ def test_an_acceptance_is_tied_to_its_version_and_ends_the_wait(operator, format
 
 
 def test_a_refusal_raises_a_task_and_the_accepted_version_stands(operator):
-    with operator.read() as view:
-        first_revision = view.revision
+    with operator.read() as snapshot:
+        first_revision = snapshot.revision
     second_version(operator)
     operator.receive(sample("cim", 2))
     assert statuses(operator) == ["accepted", "rejected"]
@@ -64,8 +64,8 @@ def test_a_refusal_raises_a_task_and_the_accepted_version_stands(operator):
     (event,) = [json.loads(content) for row, content in sent if row.subject == "schedule.refused"]
     assert (event["day"], event["version"]) == ("2026-12-28", 2)
     assert "A22 invalid in or out party" in operator.task_texts()[0]
-    with operator.read() as view:
-        assert [sent.revision for sent in sent_revisions(view, DAY, NEXT)] == [first_revision]
+    with operator.read() as snapshot:
+        assert [sent.revision for sent in sent_revisions(snapshot, DAY, NEXT)] == [first_revision]
 
     operator.decide(operator.tasks()[0], "resend")
     assert levels(sent_schedules(operator)[DAY]) == {AUEN_IN: (1, 30), BERG_IN: (3, 105), "CONSUMPTION": (3, 135)}

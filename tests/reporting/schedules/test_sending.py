@@ -200,30 +200,30 @@ def test_a_group_without_temperatures_does_not_stop_the_others(operator):
 
 
 def test_a_group_that_loses_its_data_keeps_its_last_values_and_their_revision(february):
-    with february.read() as view:
-        first_revision = view.revision
+    with february.read() as snapshot:
+        first_revision = snapshot.revision
     change(february, 1, feb(5), feb(6), annual_kwh=None)
     change(february, 2, feb(5), feb(6), annual_kwh=Decimal(31 * 8760))
     february.tick()
     assert levels(sent_schedules(february)[feb(5)]) == {AUEN_IN: (2, 31), BERG_IN: (1, 100), "CONSUMPTION": (2, 131)}
-    with february.read() as view:
-        assert set(sent_revisions(view, feb(5), feb(6))) == {
-            (feb(5), feb(6), None, None, view.revision),
+    with february.read() as snapshot:
+        assert set(sent_revisions(snapshot, feb(5), feb(6))) == {
+            (feb(5), feb(6), None, None, snapshot.revision),
             (feb(5), feb(6), BERGLICHT_BK, "slp", first_revision),
         }
 
 
 def test_a_change_too_small_to_send_still_counts_for_settlement_until_the_gate(february):
-    with february.read() as view:
-        first_revision = view.revision
+    with february.read() as snapshot:
+        first_revision = snapshot.revision
     february.tick("2027-02-11 17:00")
     change(february, 1, feb(1), FOREVER, supplier=AUENSTROM)
     february.tick()
     assert not sent_schedules(february)
-    with february.read() as view:
-        assert sent_revisions(view, date(2027, 1, 1), date(2027, 4, 1)) == [
+    with february.read() as snapshot:
+        assert sent_revisions(snapshot, date(2027, 1, 1), date(2027, 4, 1)) == [
             (feb(1), feb(11), None, None, first_revision),
-            (feb(11), feb(29), None, None, view.revision),
+            (feb(11), feb(29), None, None, snapshot.revision),
         ]
 
 
@@ -232,11 +232,11 @@ def test_every_series_recomputes_from_its_revision(february):
     february.tick()
     change(february, 3, feb(1), FOREVER, profile="G0")
     february.tick()
-    with february.read() as view:
-        versions = schedule_versions(view, feb(7), feb(8))
+    with february.read() as snapshot:
+        versions = schedule_versions(snapshot, feb(7), feb(8))
         assert [version.version for version in versions] == [1, 2, 3]
-        for series in (one for version in versions for one in schedule_series(view, version)):
-            sums = partial_sums(view.as_of(series.revision), feb(7), feb(8))
+        for series in (one for version in versions for one in schedule_series(snapshot, version)):
+            sums = partial_sums(snapshot.as_of(series.revision), feb(7), feb(8))
             assert series.power_kw.tolist() == sums.rounded()[series.group].tolist()
 
 

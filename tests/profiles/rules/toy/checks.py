@@ -51,8 +51,8 @@ def test_sums_schedule_and_explanation(office):
     series = {one.identity: one for one in sent_schedules(operator)[FEB_1].series}
     assert list(series[f"OUT_{BERGLICHT_BK}"].power_kw) == [8] * 32 + [21] * 32 + [8] * 32
 
-    with operator.read() as view:
-        tree = explain_schedule(view, when("2027-02-01 12:00"), BERGLICHT_BK)
+    with operator.read() as snapshot:
+        tree = explain_schedule(snapshot, when("2027-02-01 12:00"), BERGLICHT_BK)
     assert {node.label.en: shown(node, "point") for node in tree.find("partial-sum")} == {
         "Partial sum TOY, day shift": ["7.500000 kW", "5.000000 kW"],
         "Partial sum TOY, idling": ["2.000000 kW", "1.000000 kW"],
@@ -66,8 +66,8 @@ def test_settlement_and_its_explanation(office):
     office.price("10")
     office.read(*(f"{malo},2027-02-01,2027-02-28,3000," for malo in (ONE, TWO, THREE)))
     office.settle("--from", FEB_1, "--to", "2027-02-28", "--send")
-    with office.operator.read() as view:
-        trees = [explain_invoice(view, invoice["number"]) for invoice in office.invoices()]
+    with office.operator.read() as snapshot:
+        trees = [explain_invoice(snapshot, invoice["number"]) for invoice in office.invoices()]
     assert [shown(tree, "balanced") + shown(tree, "settled") for tree in trees] == [
         ["3,024.000 kWh", "-24 kWh"],
         ["1,792.000 kWh", "1,208 kWh"],
@@ -79,13 +79,13 @@ def test_settlement_and_its_explanation(office):
 def test_a_reading_proposes_a_forecast(office, kwh, forecast):
     """At 10 kW, February has 672 kWh of idling and 0.056 of the forecast; above the branch, 0.0672 of it."""
     data = office.operator.timeline(TWO).on(FEB_1)
-    with office.operator.read() as view:
-        assert propose(view, data, FEB_1, MARCH_1, Decimal(kwh)).annual_kwh == forecast
+    with office.operator.read() as snapshot:
+        assert propose(snapshot, data, FEB_1, MARCH_1, Decimal(kwh)).annual_kwh == forecast
 
 
 def test_its_published_sheet_is_read_back(office, tmp_path):
     path = tmp_path / "published.xlsx"
-    with office.operator.read() as view:
-        path.write_bytes(publication(view, 2027).files["Einspeiseprofile_2027.xlsx"]())
+    with office.operator.read() as snapshot:
+        path.write_bytes(publication(snapshot, 2027).files["Einspeiseprofile_2027.xlsx"]())
     result = office.operator.cli("import", "profile", path)
     assert "TOY is built in, with these same coefficients" in result.out + result.err

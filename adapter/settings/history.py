@@ -11,13 +11,13 @@ _BALANCING: dict[str, Any] = {
 }
 
 
-def snapshot(settings: Settings) -> dict[str, Any]:
+def calculation_settings(settings: Settings) -> dict[str, Any]:
     return settings.model_dump(mode="json", include=_BALANCING)
 
 
 def as_it_was(settings: Settings, then: dict[str, Any]) -> Settings:
-    """Today's settings, with those of the snapshot in place of their own."""
-    if then == snapshot(settings):
+    """Today's settings, with the stored ones in place of their own."""
+    if then == calculation_settings(settings):
         return settings
     today = settings.model_dump(mode="json")
     return check({**today, **{name: {**today[name], **keys} for name, keys in then.items()}})
