@@ -13,7 +13,7 @@ from adapter.imports.partners import PARTNERS
 from adapter.imports.points import POINTS
 from adapter.imports.profiles import PROFILE
 from adapter.imports.switching_times import SWITCHING_TIMES
-from adapter.imports.temperatures import TEMPERATURES
+from adapter.profiles.import_temperatures import TEMPERATURES
 from adapter.settlement.use_cases import PRICES, READINGS
 from adapter.store.revisions import Cause
 from adapter.tables import unpack

@@ -9,8 +9,8 @@ from adapter.engine.feature import Feature, TaskKind, Words
 from adapter.engine.home import Home
 from adapter.engine.importing import ImportOptions, Upload
 from adapter.errors import Refused
-from adapter.imports.temperatures import TEMPERATURES
 from adapter.profiles.download.fetch import fetch
+from adapter.profiles.import_temperatures import TEMPERATURES
 from adapter.settings.weather import Download
 from adapter.store.revisions import Cause
 
