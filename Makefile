@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: demo console test lint benchmark constraints
+.PHONY: demo console test lint translations benchmark constraints
 
 demo: .venv/installed
 	$(BIN)/slp-adapter demo
@@ -18,6 +18,10 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# Adds new templates to de.po, drops stale ones, and names those that still need German.
+translations: .venv/installed-dev
+	$(BIN)/python -m tests.language.catalogue
 
 benchmark: .venv/installed-dev
 	$(BIN)/python -m tests.benchmarks $(ONLY)

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable
 
+from messages.text import joined
+
 
 class Refused(Exception):
     """The input cannot be accepted, and nothing of it was stored. Exit status 1.
@@ -12,7 +14,7 @@ class Refused(Exception):
     def __init__(self, reason: str, problems: Iterable[str] = ()) -> None:
         self.reason = reason
         self.problems = tuple(problems)
-        super().__init__("\n  ".join((reason, *self.problems)))
+        super().__init__(joined((reason, *self.problems), "\n  "))
 
 
 class WrongCall(Exception):

@@ -1,0 +1,97 @@
+"""Puts a `messages.text.Text` into the reader's language. The German of every template is in `de.po`.
+
+Babel and the catalogue are loaded when the first German is asked for.
+"""
+
+import re
+from collections.abc import Mapping
+from datetime import date, datetime
+from decimal import Decimal
+from functools import cache, partial
+from typing import TYPE_CHECKING, Any, Literal
+
+from messages.text import Text, fill, in_english, legal_time
+
+if TYPE_CHECKING:
+    from gettext import NullTranslations
+
+Language = Literal["en", "de"]
+
+_COMMAND_OR_OPTION = re.compile(r"`[^`]*`|--[a-z][a-z-]*")
+_QUOTED = {"en": "“{}”", "de": "„{}“"}
+_GERMAN_DATES = {"%Y-%m-%d": "%d.%m.%Y", "%Y-%m": "%m/%Y", "%m-%d": "%d.%m."}
+
+
+def worded(text: object, language: Language, labels: Mapping[str, str] | None = None) -> str:
+    """A text, number or date as that language writes it. A plain string comes back as it is.
+
+    `labels` is for readers who have a form before them: it gives the label for each option, such as `--zone`,
+    that a template names outside a command in backticks.
+    """
+    return _written(language, labels, text, "")
+
+
+def german(text: object) -> str:
+    """For letters, lists and messages, whose readers are always German."""
+    return worded(text, "de")
+
+
+def _written(language: Language, labels: Mapping[str, str] | None, value: Any, spec: str) -> str:
+    if isinstance(value, Text):
+        template = _template(value, language)
+        if labels and "--" in template:
+            template = _COMMAND_OR_OPTION.sub(lambda found: _label(found[0], language, labels), template)
+        return format(fill(template, value.values, partial(_written, language, labels)), spec)
+    return _in_german(value, spec) if language == "de" else in_english(value, spec)
+
+
+def _template(text: Text, language: Language) -> str:
+    catalogue = _catalogue(language)
+    if text.plural:
+        return catalogue.ngettext(text.template, text.plural, text.values["count"])
+    if text.context:
+        return catalogue.pgettext(text.context, text.template)
+    return text.template and catalogue.gettext(text.template)
+
+
+def _label(option: str, language: Language, labels: Mapping[str, str]) -> str:
+    return _QUOTED[language].format(worded(labels[option], language)) if option in labels else option
+
+
+def _in_german(value: Any, spec: str) -> str:
+    if isinstance(value, int | float | Decimal):
+        return in_english(value, spec).translate(_german_marks())
+    if not isinstance(value, date):
+        return in_english(value, spec)
+    if spec:
+        return format(value, re.sub("|".join(_GERMAN_DATES), lambda found: _GERMAN_DATES[found[0]], spec))
+    from babel.dates import format_date
+
+    if isinstance(value, datetime):
+        return f"{format_date(legal_time(value).date(), locale='de')} {legal_time(value):%H:%M}"
+    return format_date(value, locale="de")
+
+
+@cache
+def _german_marks() -> dict[int, str]:
+    from babel.numbers import get_decimal_symbol, get_group_symbol
+
+    return {ord("."): get_decimal_symbol("de"), ord(","): get_group_symbol("de")}
+
+
+@cache
+def _catalogue(language: Language) -> "NullTranslations":
+    from gettext import GNUTranslations, NullTranslations
+
+    if language == "en":
+        return NullTranslations()
+    from importlib.resources import files
+    from io import BytesIO
+
+    from babel.messages.mofile import write_mo
+    from babel.messages.pofile import read_po
+
+    compiled = BytesIO()
+    with (files(__name__) / f"{language}.po").open("rb") as source:
+        write_mo(compiled, read_po(source, language))
+    return GNUTranslations(BytesIO(compiled.getvalue()))

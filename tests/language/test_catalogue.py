@@ -1,0 +1,59 @@
+import ast
+from string import Formatter
+
+import pytest
+
+from tests.language.catalogue import LITERALS, calls, forms, modules, read, source_templates
+
+
+@pytest.fixture(scope="module")
+def templates():
+    return source_templates()
+
+
+def names_in(*templates):
+    return {name for template in templates for _, name, _, _ in Formatter().parse(template) if name is not None}
+
+
+def test_every_template_has_its_german(templates):
+    translated = {key for key, german in read().items() if all(forms(german))}
+    assert templates - translated == set(), "run `make translations`, and fill in de.po"
+
+
+def test_no_translation_is_stale(templates):
+    assert read().keys() - templates == set(), "run `make translations`"
+
+
+def test_a_translation_has_the_values_of_its_template():
+    unlike = [
+        msgid
+        for (_context, msgid), german in read().items()
+        if all(forms(german)) and names_in(*forms(msgid)) != names_in(*forms(german))
+    ]
+    assert unlike == []
+
+
+def test_a_template_is_a_literal_and_gets_the_values_that_it_names():
+    faulty = []
+    for path, tree in modules().items():
+        for call in calls(tree):
+            literals = call.args[: LITERALS[call.func.id]]
+            given = {keyword.arg for keyword in call.keywords}
+            if not all(isinstance(literal, ast.Constant) for literal in literals):
+                faulty.append(f"{path}:{call.lineno}")
+            elif None not in given and (given or call.func.id == "ngettext"):
+                counted = {"count"} if call.func.id == "ngettext" else set()
+                if names_in(*(literal.value for literal in literals)) | counted != given | counted:
+                    faulty.append(f"{path}:{call.lineno}")
+    assert faulty == []
+
+
+def test_no_module_that_translates_uses_the_underscore_as_a_variable():
+    hidden = [
+        f"{path}:{node.lineno}"
+        for path, tree in modules().items()
+        if any(call.func.id == "_" for call in calls(tree))
+        for node in ast.walk(tree)
+        if isinstance(node, ast.Name) and node.id == "_" and isinstance(node.ctx, ast.Store)
+    ]
+    assert hidden == []
