@@ -57,7 +57,8 @@ def tick(context: typer.Context) -> None:
 @commands.command()
 def doctor(context: typer.Context, form: FormatOption = Format.TABLE) -> None:
     """Check settings, connections, profile tables and temperatures. Status 1 if a check fails."""
-    from adapter.operations.doctor import Finding, Verdict, examine
+    from adapter.engine.feature import Verdict
+    from adapter.operations.doctor import Finding, examine
 
     findings = list(examine(home_of(context)))
     show(Finding._fields, findings, form)

@@ -1,8 +1,9 @@
-"""How a part of the product plugs into the intake, the sweep and the task list."""
+"""How a part of the product plugs into the intake, the sweep, the task list and `doctor`."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime
+from enum import StrEnum
 from typing import TYPE_CHECKING, Any, Literal
 
 from adapter.settings import Settings
@@ -105,6 +106,13 @@ class Job:
     is_idle: Callable[["Snapshot", datetime], bool] = lambda snapshot, due: False
 
 
+class Verdict(StrEnum):
+    OK = "ok"
+    WARNING = "warning"
+    FAILED = "failed"
+
+
+Findings = Iterable[tuple[Verdict, str]]
 Route = Callable[["UnitOfWork", Incoming], None]
 DeadlineHandler = Callable[["UnitOfWork", Deadline], None]
 
@@ -120,6 +128,8 @@ class Feature:
     tasks: Sequence[TaskKind] = ()
     # Chores open their own transactions, and are cheap when idle. Their names are stored as the keys of tasks.
     after_sweep: Mapping[str, Callable[["Home"], None]] = field(default_factory=dict)
+    # For `doctor`, by the name it shows. A check only reads. No finding means ok, and raising Refused means failed.
+    checks: Mapping[str, Callable[["Home"], Findings]] = field(default_factory=dict)
 
     @classmethod
     def combining(cls, *features: "Feature") -> "Feature":
@@ -130,6 +140,7 @@ class Feature:
             jobs=[job for feature in features for job in feature.jobs],
             tasks=[kind for feature in features for kind in feature.tasks],
             after_sweep=_disjoint([feature.after_sweep for feature in features]),
+            checks=_disjoint([feature.checks for feature in features]),
         )
 
 

@@ -5,11 +5,11 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import closing
 from datetime import date, timedelta
-from enum import StrEnum
 from typing import NamedTuple
 
 from adapter.calendar import DAY, month_start
 from adapter.engine.failures import STUCK
+from adapter.engine.feature import Findings, Verdict
 from adapter.engine.home import Home
 from adapter.engine.transports import open_sender, open_source, way_to
 from adapter.errors import Refused
@@ -25,31 +25,23 @@ _NAMED = 5
 _LOOPBACK = ("127.0.0.1", "::1", "localhost")
 
 
-class Verdict(StrEnum):
-    OK = "ok"
-    WARNING = "warning"
-    FAILED = "failed"
-
-
 class Finding(NamedTuple):
     check: str
     verdict: Verdict
     detail: str
 
 
-_Findings = Iterator[tuple[Verdict, str]]
-
-
 def examine(home: Home) -> Iterator[Finding]:
     """That the home opened at all proves its settings valid, its database reachable and its schema current."""
     yield Finding("database", Verdict.OK, str(home.database))
-    checks: dict[str, Callable[[Home], _Findings]] = {
+    checks: dict[str, Callable[[Home], Findings]] = {
         "settings": _settings,
         "folders": _folders,
         "connections": _connections,
         "partners": _partners,
         "backlog": _backlog,
         "profiles and temperatures": _cover,
+        **home.features.checks,
     }
     for name, check in checks.items():
         try:
@@ -60,7 +52,7 @@ def examine(home: Home) -> Iterator[Finding]:
             yield Finding(name, verdict, detail)
 
 
-def _settings(home: Home) -> _Findings:
+def _settings(home: Home) -> Findings:
     settings = home.settings
     for keys, waiting in (
         (("bilanzierungsgebiet", "tso_mp_id"), "balancing data and MaBiS series"),
@@ -79,7 +71,7 @@ def _settings(home: Home) -> _Findings:
         yield Verdict.WARNING, "this is a rehearsal home, but what it sends by mail or broker really leaves"
 
 
-def _folders(home: Home) -> _Findings:
+def _folders(home: Home) -> Findings:
     for name in (".", "inbox", "outbox"):
         try:
             tempfile.TemporaryFile(dir=home.folder / name, prefix=".doctor").close()
@@ -93,7 +85,7 @@ def _folders(home: Home) -> _Findings:
     yield Verdict.WARNING if free_bytes < _LOW_DISK_BYTES else Verdict.OK, f"{free_bytes / 10**9:.1f} GB free"
 
 
-def _connections(home: Home) -> _Findings:
+def _connections(home: Home) -> Findings:
     settings = home.settings
     ends: list[tuple[str, object, Callable[[], Sender | Source]]] = [
         ("broker", settings.broker.url, lambda: open_sender(home, "broker")),
@@ -112,7 +104,7 @@ def _connections(home: Home) -> _Findings:
             yield Verdict.OK, f"{name} answers"
 
 
-def _partners(home: Home) -> _Findings:
+def _partners(home: Home) -> Findings:
     unreachable = defaultdict(list)
     with home.read() as snapshot:
         partners = [partner.mp_id for partner in snapshot.partners.all()]
@@ -131,7 +123,7 @@ def _partners(home: Home) -> _Findings:
         yield Verdict.FAILED, f"nothing can reach {_some(recipients)}: {cause}"
 
 
-def _backlog(home: Home) -> _Findings:
+def _backlog(home: Home) -> Findings:
     now = vitals(home)
     if not home.is_rehearsal and (now.last_sweep_age is None or now.last_sweep_age > LATE):
         since = "ever" if now.last_sweep_age is None else f"for {_span(now.last_sweep_age)}"
@@ -149,7 +141,7 @@ def _backlog(home: Home) -> _Findings:
             yield Verdict.FAILED, f"steps are stuck: {_some([task.key for task in stuck])}; see `tasks`"
 
 
-def _cover(home: Home) -> _Findings:
+def _cover(home: Home) -> Findings:
     """Computes the sums that the next deadlines will need. A later gap may yet be closed by a forecast."""
     with home.read() as snapshot:
         today, end = snapshot.today, month_start(snapshot.today, 2)
