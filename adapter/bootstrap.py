@@ -64,6 +64,7 @@ def create_home(folder: Path | str, keys: Mapping[str, Any], now: datetime | Non
     folder, now = Path(folder), _utc(now)
     given = configuration.nested(keys)
     settings = configuration.check(given, "the new home's settings")
+    given = configuration.nested({**keys, **configuration.unset_new_defaults(given)})
     settings_file = folder / configuration.FILE_NAME
     if settings_file.exists():
         raise Refused(f"{folder} is already a home")

@@ -90,7 +90,7 @@ class _Loader:
             self.table.reject(row, cause, column)
         if problems:
             return None
-        if data.annual_nt_kwh is not None and data.profile and not self.catalogue.profile(data.profile).step:
+        if self._needs_variant(data):
             data = self._with_variant(data, min(max(start, self.today), end - DAY))
         self.rows += 1
         self.forecast_kwh += data.annual_kwh or 0
@@ -159,6 +159,11 @@ class _Loader:
         elif partner.role is not role:
             return f"{mp_id} is known in the role {partner.role}, not {role}"
         return None
+
+    def _needs_variant(self, data: PointData) -> bool:
+        if data.annual_nt_kwh is None or data.profile is None or not self.work.settings.changes.assign_by_nt_share:
+            return False
+        return not self.catalogue.profile(data.profile).step
 
     def _with_variant(self, data: PointData, day: date) -> PointData:
         if (variant := self.catalogue.assign_by_nt_share(data, day)) == data.profile:

@@ -15,6 +15,8 @@ from adapter.engine.transports import open_sender, open_source, way_to
 from adapter.errors import Refused
 from adapter.operations.vitals import LATE, vitals
 from adapter.profiles.sums import partial_sums
+from adapter.settings import as_written, unset_new_defaults
+from adapter.settings.render import toml_value
 from adapter.store.outbox import TSO
 from adapter.transport import Sender, Source, TransportError
 from adapter.wording import counted
@@ -61,6 +63,11 @@ def _settings(home: Home) -> Findings:
     ):
         if unset := [f"operator.{key}" for key in keys if not getattr(settings.operator, key)]:
             yield Verdict.WARNING, f"{waiting} will wait for {', '.join(unset)}"
+    for key, value in unset_new_defaults(as_written(home.folder)).items():
+        yield (
+            Verdict.WARNING,
+            f"new homes get {key} = {toml_value(value)}; this one keeps its behaviour until you set the key",
+        )
     if settings.web.host not in _LOOPBACK and not settings.web.https:
         yield Verdict.WARNING, f"the console listens on {settings.web.host}; put TLS in front and set web.https"
     mail = settings.mail

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, get_args
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
@@ -11,6 +11,7 @@ from adapter.errors import Refused
 from messages.identifiers import check_eic, check_mp_id
 
 Preset = Literal["monthly", "landsberg", "analytic", "gpke"]
+PRESETS: tuple[Preset, ...] = get_args(Preset)
 REQUIRED: Any = ...
 
 
@@ -18,13 +19,23 @@ class Section(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", validate_default=True, coerce_numbers_to_str=True)
 
 
-def setting(default: Any, meaning: str, *, presets: dict[Preset, Any] | None = None, **limits: Any) -> Any:
+def setting(
+    default: Any,
+    meaning: str,
+    *,
+    presets: dict[Preset, Any] | None = None,
+    new_homes: dict[Preset, Any] | None = None,
+    **limits: Any,
+) -> Any:
     """Declare a key. `meaning` becomes its comment in `operator.toml` and its row in the manual.
 
     `default` and the values of `presets` are written as in TOML ("08:00", not `time(8)`). `presets` names
     those that depart from the default; `limits` are pydantic's, such as `ge=1`.
+
+    Stored homes rely on `default` and `presets`, so once released these never change. A better value goes into
+    `new_homes`: `init` writes it into the file, and `doctor` points older homes to it.
     """
-    extra: dict[str, Any] = {"presets": presets or {}}
+    extra: dict[str, Any] = {"presets": presets or {}, "new_homes": new_homes or {}}
     return Field(default, description=meaning, json_schema_extra=extra, **limits)
 
 

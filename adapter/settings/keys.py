@@ -1,6 +1,6 @@
 """The declared keys as a list, for filling in presets and for writing comments and the manual."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, cast
 
@@ -14,6 +14,7 @@ class Key:
     meaning: str
     default: Any  # REQUIRED where there is none
     presets: dict[str, Any]
+    new_homes: dict[str, Any]  # by preset: what `init` writes into the file
 
     def under(self, preset: str) -> Any:
         return self.presets.get(preset, self.default)
@@ -28,4 +29,15 @@ def keys_of(section: type[Section]) -> Iterator[Key]:
     for name, field in section.model_fields.items():
         extra = cast(dict[str, Any], field.json_schema_extra or {})
         default = REQUIRED if field.is_required() else field.get_default(call_default_factory=True)
-        yield Key(name, field.description or "", default, extra.get("presets", {}))
+        yield Key(name, field.description or "", default, extra.get("presets", {}), extra.get("new_homes", {}))
+
+
+def unset_new_defaults(given: Mapping[str, Any]) -> dict[str, Any]:
+    """The values that `init` writes under the preset of `given`, by dotted key, where `given` states none."""
+    preset = given["preset"]
+    return {
+        f"{name}.{key.name}": key.new_homes[preset]
+        for name, section in sections().items()
+        for key in keys_of(section)
+        if preset in key.new_homes and key.name not in given.get(name, {})
+    }

@@ -16,6 +16,11 @@ FILE_NAME = "operator.toml"
 
 
 def load(folder: Path) -> Settings:
+    return check(as_written(folder), str(folder / FILE_NAME))
+
+
+def as_written(folder: Path) -> dict[str, Any]:
+    """The keys that the file states, without those that the preset supplies."""
     path = folder / FILE_NAME
     try:
         raw = path.read_bytes()
@@ -24,7 +29,7 @@ def load(folder: Path) -> Settings:
             f"{folder} is not a home: it has no {FILE_NAME}. Name one with --home, or create it with `init`."
         ) from None
     try:
-        return check(tomllib.loads(decoded(raw)), str(path))
+        return tomllib.loads(decoded(raw))
     except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
         raise Refused(f"{path} is not valid TOML: {error}") from error
 

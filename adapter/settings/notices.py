@@ -49,7 +49,11 @@ class Changes(Section):
         "What becomes of the forecasts that readings propose. Feed-in forecasts are never applied unattended.",
         presets={"monthly": "ignore"},
     )
-    assign_by_nt_share: bool = setting(True, "Give an HT/NT point the nearest variant when its forecasts change.")
+    assign_by_nt_share: bool = setting(
+        True,
+        "Give an HT/NT point the nearest variant when it is imported or its forecasts change.",
+        new_homes={"gpke": False},
+    )
     plausible_factor: Decimal = setting(
         "3", "A supplier's figure is plausible up to this multiple of ours, and down to this fraction.", ge=1
     )

@@ -180,3 +180,10 @@ def test_a_form_offers_every_option_of_every_import():
     with pytest.raises(Refused) as caught:
         parse_options({"decimal": "dot", "year": "27", "start": "soon"})
     assert len(caught.value.problems) == 3
+
+
+def test_an_import_keeps_the_base_profile_where_variants_are_not_assigned(new_operator):
+    operator = new_operator("gpke")
+    text = HEADER.replace("valid_to", "annual_nt_kwh") + f"{ONE},{AUEN},H0,4000,2026-01-01,3000\n"
+    run_import(operator.home, "points", [Upload("in.csv", text.encode())])
+    assert operator.timeline(ONE).slices[0].data.profile == "H0"

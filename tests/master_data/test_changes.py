@@ -119,7 +119,7 @@ def test_what_cannot_be_balanced_is_refused(new_operator, malo, options, cause):
 
 def test_an_ht_nt_point_follows_its_nt_share(new_operator):
     """No profile has 51 % of its energy from 22 to 6, nor as little as 2 %. The band profile has no variants."""
-    operator = new_operator("gpke")
+    operator = new_operator("gpke", keys={"changes.assign_by_nt_share": True})
     operator.add_point(MUELLER, profile="G3", annual_kwh=Decimal(10000), annual_nt_kwh=Decimal(2000))
     operator.add_point(BAKERY, profile="B0", annual_kwh=Decimal(10000), annual_nt_kwh=Decimal(2000))
     for malo in (MUELLER, BAKERY):

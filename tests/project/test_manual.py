@@ -43,7 +43,9 @@ def test_the_settings_page_has_every_key():
             if key.default is None
             else f"`{toml_value(key.default)}`"
         )
-        return "; ".join([shown, *(f"{p}: `{toml_value(key.presets[p])}`" for p in PRESETS if p in key.presets)])
+        departures = [f"{p}: `{toml_value(key.presets[p])}`" for p in PRESETS if p in key.presets]
+        written = [f"new {p} homes: `{toml_value(key.new_homes[p])}`" for p in PRESETS if p in key.new_homes]
+        return "; ".join([shown, *departures, *written])
 
     parts = []
     for name, section in sections().items():
