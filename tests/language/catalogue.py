@@ -1,6 +1,7 @@
 """Holds `de.po` against the source. `make translations` adds the new templates to it and drops the stale ones."""
 
 import ast
+import re
 from functools import cache
 from io import BytesIO
 from pathlib import Path
@@ -45,7 +46,12 @@ def source_templates():
     for path in (ROOT / "adapter").rglob("*.html"):
         for _line, function, strings in extract_from_ast(Environment().parse(path.read_text("utf-8")), LITERALS, False):
             found.add(_key(function, strings))
-    return found
+    return {key for key in found if _has_words(forms(key[1])[0])}
+
+
+def _has_words(template):
+    """`{place}: {cause}` is the same in every language."""
+    return any(map(str.isalpha, re.sub(r"\{.*?\}", "", template)))
 
 
 def _key(function, strings):
