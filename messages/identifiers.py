@@ -7,6 +7,8 @@ check character to a stem.
 import re
 from functools import cache
 
+from messages.text import _
+
 __all__ = [
     "InvalidIdentifier",
     "check_eic",
@@ -36,8 +38,8 @@ def malo_from(ten_digits: str) -> str:
 
 def check_malo(text: str) -> str:
     """A Marktlokations-ID, or a Tranche's ID."""
-    _need_shape(text, r"[1-9][0-9]{10}", "a MaLo-ID", "11 digits, the first not 0")
-    return _need_check(text, _check_digit(text[:-1], even_weight=2), "a MaLo-ID")
+    _need_shape(text, r"[1-9][0-9]{10}", _("a MaLo-ID"), _("11 digits, the first not 0"))
+    return _need_check(text, _check_digit(text[:-1], even_weight=2), _("a MaLo-ID"))
 
 
 def mp_id_from(twelve_digits: str) -> str:
@@ -48,8 +50,8 @@ def mp_id_from(twelve_digits: str) -> str:
 
 
 def check_mp_id(text: str) -> str:
-    _need_shape(text, r"[0-9]{13}", "an MP-ID", "13 digits")
-    return _need_check(text, mp_id_from(text[:-1])[-1], "an MP-ID")
+    _need_shape(text, r"[0-9]{13}", _("an MP-ID"), _("13 digits"))
+    return _need_check(text, mp_id_from(text[:-1])[-1], _("an MP-ID"))
 
 
 def eic_from(fifteen_characters: str) -> str:
@@ -63,16 +65,23 @@ def eic_from(fifteen_characters: str) -> str:
 
 def check_eic(text: str, kind: str = "") -> str:
     """An EIC. `kind` demands its third character: `X` for a Bilanzkreis or party, `Y` for an area."""
-    _need_shape(text, r"[0-9A-Z-]{15}[0-9A-Z]", "an EIC", "16 of 0-9, A-Z and -, the last not -")
+    _need_shape(text, r"[0-9A-Z-]{15}[0-9A-Z]", _("an EIC"), _("16 of 0-9, A-Z and -, the last not -"))
     if kind and text[2] != kind:
-        raise InvalidIdentifier(f"{text!r} is not an EIC of type {kind}: its third character is {text[2]}")
-    return _need_check(text, _eic_check_character(text[:-1]), "an EIC")
+        raise InvalidIdentifier(
+            _(
+                "{text!r} is not an EIC of type {kind}: its third character is {other_text}",
+                text=text,
+                kind=kind,
+                other_text=text[2],
+            )
+        )
+    return _need_check(text, _eic_check_character(text[:-1]), _("an EIC"))
 
 
 def check_melo(text: str) -> str:
     """A Zählpunktbezeichnung, as for a Messlokation or MaBiS-Zählpunkt. It has no check digit."""
-    shape = "33 characters: a country code, 11 digits, then 20 digits or capital letters"
-    _need_shape(text, r"[A-Z]{2}[0-9]{11}[0-9A-Z]{20}", "a Zählpunktbezeichnung", shape)
+    shape = _("33 characters: a country code, 11 digits, then 20 digits or capital letters")
+    _need_shape(text, r"[A-Z]{2}[0-9]{11}[0-9A-Z]{20}", _("a Zählpunktbezeichnung"), shape)
     return text
 
 
@@ -90,10 +99,12 @@ def _eic_check_character(stem: str) -> str:
 
 def _need_shape(text: str, pattern: str, what: str, shape: str) -> None:
     if not _compiled(pattern).fullmatch(text):
-        raise InvalidIdentifier(f"{text[:40]!r} is not {what}: expected {shape}")
+        raise InvalidIdentifier(_("{text!r} is not {what}: expected {shape}", text=text[:40], what=what, shape=shape))
 
 
 def _need_check(text: str, check: str, what: str) -> str:
     if text[-1] != check:
-        raise InvalidIdentifier(f"{text!r} is not {what}: its check digit does not fit (a typing error?)")
+        raise InvalidIdentifier(
+            _("{text!r} is not {what}: its check digit does not fit (a typing error?)", text=text, what=what)
+        )
     return text

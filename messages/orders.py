@@ -7,6 +7,7 @@ from enum import StrEnum
 from typing import Self, TypeVar
 
 from messages.edifact import ContentFault, Header, Kind, Segment, Unit, dtm_day, dtm_instant, nad, seg
+from messages.text import _, joined
 
 Code = TypeVar("Code", bound=StrEnum)
 
@@ -176,5 +177,5 @@ def _code(codes: type[Code], segment: Segment, element: int) -> Code:
     try:
         return codes(segment.get(element))
     except ValueError:
-        text = f"{segment.get(element)!r} is not one of {', '.join(codes)}"
+        text = _("{segment!r} is not one of {codes}", segment=segment.get(element), codes=joined(codes))
         raise ContentFault("Z39", text, segment, segment.get(element)) from None

@@ -18,6 +18,7 @@ from messages.edifact import (
     read_instant,
     seg,
 )
+from messages.text import _
 
 
 class Register(NamedTuple):
@@ -108,15 +109,15 @@ class RolledOutDefinition:
         for group in segments.groups("SEQ+Z43"):
             moment, register = group.require("DTM+Z33"), group.require_text("RFF+Z28:*")
             if moment.get(1, 3) != first.get(1, 3):
-                raise ContentFault("Z35", "clock times and instants must not be mixed", moment)
+                raise ContentFault("Z35", _("clock times and instants must not be mixed"), moment)
             if moment.get(1, 3) == "401":
                 daily.append((_read_clock(moment), register))
             else:
                 switches.append((read_instant(moment), register))
         if len(dict(daily)) + len(dict(switches)) < len(daily) + len(switches):
-            raise ContentFault("Z40", "two switches have the same time", first)
+            raise ContentFault("Z40", _("two switches have the same time"), first)
         if daily and min(daily)[0] != time(0):
-            raise ContentFault("Z29", "no register is named for 00:00", first)
+            raise ContentFault("Z29", _("no register is named for 00:00"), first)
         return cls(
             number=unit.number,
             code=segments.require_text("LOC+Z09+*"),
@@ -178,5 +179,5 @@ def _references(pruefidentifikator: str, complaint: str) -> Iterator[Segment]:
 
 def _read_clock(segment: Segment) -> time:
     if not re.fullmatch(r"([01][0-9]|2[0-3])[0-5][0-9]", text := segment.get(1, 2)):
-        raise ContentFault("Z35", f"{text!r} is not a time of day as HHMM", segment, text)
+        raise ContentFault("Z35", _("{text!r} is not a time of day as HHMM", text=text), segment, text)
     return time(int(text[:2]), int(text[2:]))

@@ -9,6 +9,8 @@ from datetime import date
 from enum import StrEnum
 from functools import lru_cache
 
+from messages.text import _, joined
+
 STATES = ("BB", "BE", "BW", "BY", "HB", "HE", "HH", "MV", "NI", "NW", "RP", "SH", "SL", "SN", "ST", "TH")
 _SATURDAY, _SUNDAY = 5, 6
 _LEAP_YEAR = 2000
@@ -48,7 +50,9 @@ class Holidays:
 
     def __post_init__(self) -> None:
         if self.state is not None and self.state not in STATES:
-            raise ValueError(f"{self.state!r} is not a German state; use one of {', '.join(STATES)}")
+            raise ValueError(
+                _("{state!r} is not a German state; use one of {states}", state=self.state, states=joined(STATES))
+            )
         for text in self.extra:
             _check_extra(text)
 

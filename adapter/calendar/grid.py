@@ -10,6 +10,8 @@ from zoneinfo import ZoneInfo
 import numpy as np
 from numpy.typing import NDArray
 
+from messages.text import _
+
 BERLIN = ZoneInfo("Europe/Berlin")
 DAY = timedelta(days=1)
 QUARTER_HOUR = timedelta(minutes=15)
@@ -77,7 +79,7 @@ class Grid:
 
     def __post_init__(self) -> None:
         if self.start >= self.end:
-            raise ValueError(f"the period from {self.start} to {self.end} is empty")
+            raise ValueError(_("the period from {start} to {end} is empty", start=self.start, end=self.end))
 
     @staticmethod
     @lru_cache(maxsize=16)
@@ -126,7 +128,9 @@ class Grid:
         """The position of the quarter-hour that holds the instant."""
         position = (instant - midnight(self.start)) // QUARTER_HOUR
         if not 0 <= position < len(self):
-            raise ValueError(f"{instant} is not between {self.start} and {self.end}")
+            raise ValueError(
+                _("{instant} is not between {start} and {end}", instant=instant, start=self.start, end=self.end)
+            )
         return position
 
     def span(self, start: date, end: date | None = None) -> slice:

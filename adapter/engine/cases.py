@@ -15,6 +15,7 @@ from adapter.errors import Refused
 from adapter.store.deadlines import Deadline
 from adapter.store.processes import Case, Cases, Step
 from adapter.store.tasks import Task
+from messages.text import _
 
 
 class Driver(Generic[Facts, Context]):
@@ -135,7 +136,7 @@ def facts_of(process: Process[Facts, Any], case: Case) -> Facts:
 def require_case(snapshot: Snapshot, case_id: int) -> Case:
     case = Cases(snapshot.connection).get(case_id)
     if case is None:
-        raise Refused(f"there is no case {case_id}")
+        raise Refused(_("there is no case {case_id}", case_id=case_id))
     return case
 
 

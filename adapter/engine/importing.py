@@ -13,6 +13,7 @@ from adapter.register import FOREVER
 from adapter.tables import Column, ReadOptions
 from adapter.wording import counted
 from messages.edifact import Interchange
+from messages.text import _
 
 TABLE_OPTIONS = ("sheet", "decimal", "date_order")
 SERIES_OPTIONS = (*TABLE_OPTIONS, "column", "unit", "zone", "labels", "clock_change", "start")
@@ -77,7 +78,7 @@ class Receipt:
             details.append(("period", f"{self.start} to {last}"))
         details += (("gap", gap) for gap in self.gaps[:_GAPS_SHOWN])
         if len(self.gaps) > _GAPS_SHOWN:
-            details.append(("gap", f"and {len(self.gaps) - _GAPS_SHOWN:,} more"))
+            details.append(("gap", _("and {count:,} more", count=len(self.gaps) - _GAPS_SHOWN)))
         for label, texts in (("assumed", self.assumed), ("note", self.notes), ("warning", self.warnings)):
             details += ((label, text) for text in texts)
         title = f"{self.file}: {self.heading}" if self.file else self.heading

@@ -19,6 +19,7 @@ from adapter.store.revisions import Cause
 from adapter.store.tasks import Task
 from adapter.store.turns import turn
 from adapter.transport import Cargo, Parcel, TransportError, Undeliverable
+from messages.text import _
 
 _CARGO = {"edifact": Cargo.EDIFACT, "schedule": Cargo.SCHEDULE, "event": Cargo.EVENT}
 _ROUND_FILES = {"directory": 200, "broker": 500, "mail": 1}  # a crash repeats at most one round
@@ -117,7 +118,7 @@ class Relay:
         for position, queue in enumerate(queues):
             done = 0
             try:
-                for _ in self._line.end().send_all([parcel for _, parcel in queue]):
+                for __ in self._line.end().send_all([parcel for __, parcel in queue]):
                     outcome.sent.append(queue[done][0])
                     done += 1
             except TransportError as error:
@@ -160,7 +161,7 @@ def _retry(work: UnitOfWork, task: Task, _values: Mapping[str, str]) -> None:
 
 
 def _delivered_by_hand(work: UnitOfWork, task: Task, values: Mapping[str, str]) -> None:
-    note = storable(f"delivered by {work.cause.actor}: {values['how']}")
+    note = storable(_("delivered by {actor}: {how}", actor=work.cause.actor, how=values["how"]))
     work.outbox.update(task.details["outbox_id"], sent_at=work.now, retry_at=None, error=note)
 
 

@@ -9,6 +9,7 @@ from adapter.engine.home import Home
 from adapter.errors import Refused
 from adapter.store.revisions import Cause
 from adapter.store.tasks import Task
+from messages.text import _, joined
 
 _ISO_DAY = re.compile(r"(?<![\w-])(\d{4})-(\d{2})-(\d{2})(?![\w-])")
 
@@ -44,12 +45,19 @@ def decide(home: Home, task_id: int, action_name: str, values: Mapping[str, str]
     with home.write(Cause("command", f"task {task_id}: {action_name}", actor)) as work:
         task = work.tasks.get(task_id)
         if task is None:
-            raise Refused(f"there is no task {task_id}")
+            raise Refused(_("there is no task {task_id}", task_id=task_id))
         if task.closed_at:
-            raise Refused(f"task {task_id} is already closed: {task.outcome}")
+            raise Refused(_("task {task_id} is already closed: {outcome}", task_id=task_id, outcome=task.outcome))
         actions = {action.name: action for action in actions_of(home.features, task)}
         if action_name not in actions:
-            raise Refused(f"task {task_id} has no action {action_name!r}; it offers {', '.join(actions)}")
+            raise Refused(
+                _(
+                    "task {task_id} has no action {action_name!r}; it offers {actions}",
+                    task_id=task_id,
+                    action_name=action_name,
+                    actions=joined(actions),
+                )
+            )
         action = actions[action_name]
         given = {name: value.strip() for name, value in values.items() if value.strip()}
         _check_fields(action, given)
@@ -59,7 +67,13 @@ def decide(home: Home, task_id: int, action_name: str, values: Mapping[str, str]
 
 
 def _check_fields(action: Action, given: Mapping[str, str]) -> None:
-    problems = [f"{field.name} is missing" for field in action.fields if field.required and field.name not in given]
-    problems += [f"{name} is not one of its values" for name in given.keys() - {f.name for f in action.fields}]
+    problems = [
+        _("{field} is missing", field=field.name)
+        for field in action.fields
+        if field.required and field.name not in given
+    ]
+    problems += [
+        _("{name} is not one of its values", name=name) for name in given.keys() - {f.name for f in action.fields}
+    ]
     if problems:
-        raise Refused(f"{action.name} cannot be done:", problems)
+        raise Refused(_("{action} cannot be done:", action=action.name), problems)

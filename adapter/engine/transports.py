@@ -14,6 +14,7 @@ from adapter.store.outbox import EVENTS, TSO
 from adapter.transport import DirectorySender, DirectorySource, Sender, Source, TransportError
 from adapter.transport.mail_server import MailServer
 from adapter.transport.tls import Tls
+from messages.text import _
 
 if TYPE_CHECKING:
     from adapter.transport.broker import Broker
@@ -83,7 +84,7 @@ def open_sender(home: Home, transport: str) -> Sender:
 
     mail = home.settings.mail
     if not mail.smtp_host or not mail.address:
-        raise TransportError("mail.smtp_host is not set")
+        raise TransportError(_("mail.smtp_host is not set"))
     return MailSender(_mail_server(home, mail.smtp_host, mail.smtp_port, mail.smtp_security), mail.address)
 
 
@@ -102,7 +103,7 @@ def open_source(home: Home, transport: str) -> Source:
 
     mail = home.settings.mail
     if not mail.imap_host:
-        raise TransportError("mail.imap_host is not set")
+        raise TransportError(_("mail.imap_host is not set"))
     server = _mail_server(home, mail.imap_host, mail.imap_port, mail.imap_security)
     return MailSource(server, is_registered, mail.folder, dmarc_checker=mail.dmarc_checker)
 
@@ -112,7 +113,7 @@ def _broker(home: Home) -> "Broker":
 
     keys = home.settings.broker
     if not keys.url:
-        raise TransportError("broker.url is not set")
+        raise TransportError(_("broker.url is not set"))
     tls = Tls(*(_path(home, file) for file in (keys.ca_file, keys.cert_file, keys.key_file)))
     return Broker(_secret(keys.url), keys.prefix, keys.catch_all_queues, tls, keys.max_message_mb * 2**20)
 

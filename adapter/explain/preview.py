@@ -16,6 +16,7 @@ from adapter.profiles.sums import Curves, Sums, partial_sums
 from adapter.profiles.use_cases import catalogue
 from adapter.settings import nested
 from adapter.settings.history import as_it_was, calculation_settings
+from messages.text import _
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +69,7 @@ def preview(
     keys of the calculation by their dotted names. With `bilanzkreise`, only their points count.
     """
     if not moves and not settings:
-        raise Refused("Name a change to preview: profiles to move, or settings")
+        raise Refused(_("Name a change to preview: profiles to move, or settings"))
     planned = _with_settings(snapshot, settings) if settings else snapshot
     curves = Curves(planned, start, end, moved=_checked(moves or {}, catalogue(planned)))
     before = _by_supplier(partial_sums(snapshot, start, end, bilanzkreise=bilanzkreise))
@@ -83,7 +84,7 @@ def preview(
 def _with_settings(snapshot: Snapshot, dotted: Mapping[str, Any]) -> Snapshot:
     today = calculation_settings(snapshot.settings)
     for name in dotted:
-        section, _, key = name.partition(".")
+        section, __, key = name.partition(".")
         if key.partition(".")[0] not in today.get(section, {}):
             raise Refused(f"{name} is no setting of the calculation; those are under {', '.join(today)}")
     return Snapshot(snapshot.connection, as_it_was(snapshot.settings, _merged(today, nested(dotted))), snapshot.now)
@@ -104,7 +105,13 @@ def _checked(moves: Mapping[str, str], known: Catalogue) -> dict[str, str]:
         source, target = (known.find(text) or known.profile(text) for text in texts)
         same_weight = known.by_specific_work(source.name) == known.by_specific_work(target.name)
         if source.kind is not target.kind or not same_weight or known.needs_net_power(target.name):
-            raise Refused(f"Points on {source.name} lack the master data for {target.name}, or are of another kind")
+            raise Refused(
+                _(
+                    "Points on {source} lack the master data for {target}, or are of another kind",
+                    source=source.name,
+                    target=target.name,
+                )
+            )
         named[source.name] = target.name
         targets = [variant.name for variant in target.variants()] or [target.name] * len(source.variants())
         following.update(zip((variant.name for variant in source.variants()), targets, strict=False))
@@ -113,7 +120,7 @@ def _checked(moves: Mapping[str, str], known: Catalogue) -> dict[str, str]:
 
 def _by_supplier(sums: Sums) -> dict[tuple[str, Kind], Floats]:
     if sums.failures:
-        raise Refused("Some sums cannot be computed", dict.fromkeys(failure.reason for failure in sums.failures))
+        raise Refused(_("Some sums cannot be computed"), dict.fromkeys(failure.reason for failure in sums.failures))
     totals: dict[tuple[str, Kind], Floats] = {}
     for part in sums.parts:
         totals[part.supplier, part.kind] = totals.get((part.supplier, part.kind), 0.0) + sums.kw(part)

@@ -21,6 +21,7 @@ from adapter.profiles.store.outages import Outage
 from adapter.profiles.sums import Curves, Part, Sums, partial_sums
 from adapter.profiles.sums.parts import summed_under
 from adapter.register import PointData
+from messages.text import _
 
 POINTS = 5  # named in each partial sum, unless more are asked for
 MAX_POINTS = 10_000
@@ -49,7 +50,7 @@ class QuarterHour:
     def kw(self, kind: Kind, supplier: str | None = None) -> float:
         """Unrounded; zero where there are no points."""
         by_supplier = groupby(self.parts(kind, supplier), lambda part: part.supplier)
-        return sum(float(self.sums.total_kw(parts)[self.moment.position]) for _, parts in by_supplier)
+        return sum(float(self.sums.total_kw(parts)[self.moment.position]) for __, parts in by_supplier)
 
     def rounded(self, kind: Kind, supplier: str | None = None) -> Node:
         """The value in whole kW that a schedule carries."""
@@ -88,7 +89,7 @@ class QuarterHour:
         unit_kw = float(self.moment.curves.curve(part.key).kw[self.moment.position])
         named = list(islice(self._members(part), self._points))
         points = [self._point(malo, data, part.quantity, unit_kw) for malo, data in named]
-        if (others := count - sum(malo not in self._outages for malo, _ in named)) > 0:
+        if (others := count - sum(malo not in self._outages for malo, __ in named)) > 0:
             rest = part.weights[0] - sum(float(getattr(d, part.quantity)) for m, d in named if m not in self._outages)
             more = words("{} more", "{} weitere", others)
             points.append(fact("other-points", more.en, more.de, figure(rest * unit_kw), "kW"))
@@ -129,7 +130,9 @@ def explain_sum(
     quarter = QuarterHour(snapshot, instant, bilanzkreis, points)
     kinds = dict.fromkeys(part.kind for part in quarter.parts(kind, supplier))
     if not kinds:
-        raise Refused(f"Bilanzkreis {bilanzkreis} has no such points on {quarter.moment.day}")
+        raise Refused(
+            _("Bilanzkreis {bilanzkreis} has no such points on {day}", bilanzkreis=bilanzkreis, day=quarter.moment.day)
+        )
     title = words("Bilanzkreis {}, {}", "Bilanzkreis {}, {}", bilanzkreis, quarter.start)
     return fact(
         "sums", title.en, title.de, children=[known_as_of(snapshot), *(quarter.rounded(k, supplier) for k in kinds)]
@@ -140,14 +143,14 @@ def explain_point(snapshot: Snapshot, malo: str, instant: datetime) -> Node:
     moment = moment_of(snapshot, instant)
     day = moment.day
     if (data := snapshot.register.timeline(malo).on(day)) is None:
-        raise Refused(f"The register has no point {malo} on {day}")
+        raise Refused(_("The register has no point {malo} on {day}", malo=malo, day=day))
     if not (data.profile and data.supplier and data.bilanzkreis):
-        raise Refused(f"Point {malo} has no supplier or no profile on {day}, so it is in no sum")
+        raise Refused(_("Point {malo} has no supplier or no profile on {day}, so it is in no sum", malo=malo, day=day))
     outage = next(
         (o for o in outages.between(snapshot.connection, snapshot.revision, day, day + DAY) if o.malo == malo), None
     )
     shares, total_kw = [], 0.0
-    for (key, quantity), (_, weight) in zip(moment.curves.weighting(data), moment.curves.weights(data), strict=True):
+    for (key, quantity), (__, weight) in zip(moment.curves.weighting(data), moment.curves.weights(data), strict=True):
         kw = 0.0 if outage else weight * float(moment.curves.curve(key).kw[moment.position])
         name = curve_name(key, moment.curves)
         shares.append(fact("share", name.en, name.de, figure(kw), "kW", [explain_curve(moment, key, quantity)]))

@@ -17,6 +17,7 @@ from adapter.profiles.rules.rounding import round_float
 from adapter.reporting.mabis import SeriesVersion, series_values, series_versions
 from adapter.reporting.schedules import ScheduleVersion, schedule_series, schedule_versions
 from adapter.store.outbox import TSO
+from messages.text import _
 
 Version = TypeVar("Version", ScheduleVersion, SeriesVersion)
 
@@ -36,7 +37,14 @@ def explain_schedule(
     document = _numbered(_schedules(snapshot, day, supplier), version)
     wanted = [s for s in schedule_series(snapshot, document) if s.bilanzkreis == bilanzkreis and kind in (None, s.kind)]
     if not wanted:
-        raise Refused(f"Version {document.version} of the schedule for {day} has no such series of {bilanzkreis}")
+        raise Refused(
+            _(
+                "Version {version} of the schedule for {day} has no such series of {bilanzkreis}",
+                version=document.version,
+                day=day,
+                bilanzkreis=bilanzkreis,
+            )
+        )
     nodes = []
     for series in wanted:
         quarter = QuarterHour(snapshot.as_of(series.revision), instant, bilanzkreis, points)
@@ -104,7 +112,7 @@ def compare_schedules(
     differences: list[Difference] = []
     for (first, second), groups in by_revisions.items():
         pair = Pair(
-            snapshot.as_of(first), snapshot.as_of(second), day, day + DAY, {name for name, _ in groups}, supplier
+            snapshot.as_of(first), snapshot.as_of(second), day, day + DAY, {name for name, __ in groups}, supplier
         )
         differences += filter(None, (pair.difference(*group) for group in groups))
     values = (day, old.version, new.version)
@@ -173,7 +181,13 @@ def _schedules(snapshot: Snapshot, day: date, supplier: str | None) -> list[Sche
     sent = schedule_versions(snapshot, day, day + DAY, recipient=supplier or TSO)
     if known := [version for version in sent if version.revision <= snapshot.revision]:
         return known
-    raise Refused(f"No schedule for {day} was sent to {supplier or 'the TSO'}; `explain sum` shows today's values")
+    raise Refused(
+        _(
+            "No schedule for {day} was sent to {supplier}; `explain sum` shows today's values",
+            day=day,
+            supplier=supplier or _("the TSO"),
+        )
+    )
 
 
 def _series(
@@ -185,14 +199,21 @@ def _series(
         is_wanted = (series.bilanzkreis, series.supplier) == (bilanzkreis, supplier) and kind in (None, series.kind)
         if is_wanted and series.revision <= snapshot.revision:
             by_type.setdefault(series.series_type, []).append(series)
-    if found := [versions for _, versions in sorted(by_type.items()) if len(versions) >= at_least]:
+    if found := [versions for __, versions in sorted(by_type.items()) if len(versions) >= at_least]:
         return found
-    raise Refused(f"No such sum series of {bilanzkreis} for {month:%Y-%m} was sent in a version {at_least}")
+    raise Refused(
+        _(
+            "No such sum series of {bilanzkreis} for {month:%Y-%m} was sent in a version {at_least}",
+            bilanzkreis=bilanzkreis,
+            month=month,
+            at_least=at_least,
+        )
+    )
 
 
 def _numbered(versions: Sequence[Version], number: int | None) -> Version:
     if number is not None and not 1 <= number <= len(versions):
-        raise Refused(f"There is no version {number}; the latest is {len(versions)}")
+        raise Refused(_("There is no version {number}; the latest is {count}", number=number, count=len(versions)))
     return versions[-1 if number is None else number - 1]
 
 
@@ -200,5 +221,7 @@ def _two(versions: Sequence[Version], before: int | None, after: int | None) -> 
     after = len(versions) if after is None else after
     before = after - 1 if before is None else before
     if not 1 <= before < after:
-        raise Refused(f"A comparison needs an earlier and a later version; the latest is {len(versions)}")
+        raise Refused(
+            _("A comparison needs an earlier and a later version; the latest is {count}", count=len(versions))
+        )
     return _numbered(versions, before), _numbered(versions, after)

@@ -24,6 +24,7 @@ from adapter.tables.problems import BadCell, shown
 from adapter.tables.sheets import Cell
 from messages.edifact import to_unoc
 from messages.identifiers import check_eic
+from messages.text import _
 
 MAX_ANNUAL_KWH = 1_000_000_000
 _EMAIL = re.compile(r"[\w.+'=&-]{1,64}@[\w-]+(\.[\w-]+)*", re.ASCII)
@@ -35,14 +36,14 @@ def _sendable_text(cell: Cell, conventions: Conventions) -> str:
     try:
         to_unoc(text)
     except ValueError as error:
-        raise BadCell(f"{error}, which market messages use; write it in Latin letters") from error
+        raise BadCell(_("{error}, which market messages use; write it in Latin letters", error=error)) from error
     return text
 
 
 def _emails(cell: Cell, conventions: Conventions) -> tuple[str, ...]:
     addresses = tuple(filter(None, re.split(r"[\s,;]+", TEXT.parse(cell, conventions))))
     if bad := [address for address in addresses if not _EMAIL.fullmatch(address)]:
-        raise BadCell(f"{shown(bad[0])} is not an e-mail address")
+        raise BadCell(_("{bad} is not an e-mail address", bad=shown(bad[0])))
     return addresses
 
 
@@ -52,7 +53,7 @@ def _station(cell: Cell, conventions: Conventions) -> str:
 
 def _check_vat_id(text: str) -> None:
     if not re.fullmatch(r"DE\d{9}|(?!DE)[A-Z]{2}[0-9A-Z]{2,12}", text):
-        raise BadCell(f"{shown(text)} is not a VAT ID such as DE123456789")
+        raise BadCell(_("{text} is not a VAT ID such as DE123456789", text=shown(text)))
 
 
 NAME = Kind(_sendable_text)

@@ -13,6 +13,7 @@ from adapter.profiles.rules.series import SeriesRole
 from adapter.tables import AUTOMATIC
 from adapter.tables.conventions import Conventions
 from adapter.tables.dates import parse_day
+from messages.text import _, joined
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,13 +25,13 @@ class Option:
 
 def _day(text: str) -> date:
     if (day := parse_day(text, Conventions(AUTOMATIC))).year >= 2100:
-        raise ValueError(f"{text!r} lies after 2099")
+        raise ValueError(_("{text!r} lies after 2099", text=text))
     return day
 
 
 def _year(text: str) -> int:
     if not (text.isdecimal() and 1990 <= int(text) < 2100):
-        raise ValueError(f"{text!r} is not a year between 1990 and 2099")
+        raise ValueError(_("{text!r} is not a year between 1990 and 2099", text=text))
     return int(text)
 
 
@@ -79,10 +80,10 @@ def parse_options(form: Mapping[str, str]) -> ImportOptions:
             continue
         try:
             if option.choices and text not in option.choices:
-                raise ValueError(f"{text!r} is none of {', '.join(option.choices)}")
+                raise ValueError(_("{text!r} is none of {choices}", text=text, choices=joined(option.choices)))
             values[name] = option.parse(text)
         except ValueError as error:
             problems.append(f"{name}: {error}")
     if problems:
-        raise Refused("the options cannot be used", problems)
+        raise Refused(_("the options cannot be used"), problems)
     return ImportOptions(**values)

@@ -28,6 +28,7 @@ from adapter.tables import SeriesRules, read_series
 from adapter.tables.words import key, without_brackets
 from messages.edifact import ContentFault, SyntaxFault, read_interchange, units
 from messages.mscons import Measure, MeterValues, Status, Value
+from messages.text import _, joined
 
 UNNAMED = "total"
 MAX_SPAN_DAYS = 40 * 366
@@ -36,7 +37,7 @@ _RULES = SeriesRules(aliases=("kw", "Leistung", "Last", "Wert", "value", "kwh"),
 
 def _import(work: UnitOfWork, upload: Upload, options: ImportOptions) -> list[Receipt]:
     if options.role not in tuple(SeriesRole):
-        raise WrongCall(f"say with --role what the series is: {', '.join(SeriesRole)}")
+        raise WrongCall(_("say with --role what the series is: {seriesrole}", seriesrole=joined(SeriesRole)))
     role = SeriesRole(options.role)
     if upload.is_edifact:
         return _import_mscons(work, upload, role, options)
@@ -51,12 +52,17 @@ def _import(work: UnitOfWork, upload: Upload, options: ImportOptions) -> list[Re
 
 def _refuse_overlap(work: UnitOfWork, file: str, series: str, starts: Set[datetime]) -> None:
     """Of two tables in one call, neither is known to be the correction of the other."""
-    earlier: dict[str, Set[datetime]] = work.remember(("imported tables", series), dict)
+    earlier: dict[str, Set[datetime]] = work.remember((_("imported tables"), series), dict)
     for other, taken in earlier.items():
         if not taken.isdisjoint(starts):
             raise Refused(
-                f"{file}: would replace the values that {other} gives for {series}. "
-                "If they are to add up, import each with a --name of its own"
+                _(
+                    "{file}: would replace the values that {other} gives for {series}. If they are to add up, "
+                    "import each with a --name of its own",
+                    file=file,
+                    other=other,
+                    series=series,
+                )
             )
     earlier[file] = starts
 
@@ -65,19 +71,19 @@ def _import_mscons(work: UnitOfWork, upload: Upload, role: SeriesRole, options: 
     curves, assumed = _curves_in(upload)
     if options.column:
         chosen = {at: values for at, values in curves.items() if options.column in (*at, " ".join(at))}
-        curves = chosen or _refuse_choice(upload, curves, f"has no curve {options.column!r}")
-    locations = Counter(location for location, _ in curves)
+        curves = chosen or _refuse_choice(upload, curves, _("has no curve {column!r}", column=options.column))
+    locations = Counter(location for location, __ in curves)
     if len(curves) > 1 and (options.name or max(locations.values()) > 1):
-        _refuse_choice(upload, curves, "holds several curves that must not be added up under one name or role")
+        _refuse_choice(upload, curves, _("holds several curves that must not be added up under one name or role"))
     receipts = []
-    for (location, _), values in curves.items():
+    for (location, __), values in curves.items():
         kw = {
             start: value.quantity * 4 for start, value in sorted(values.items()) if value.status is not Status.UNUSABLE
         }
         if not kw:
-            raise Refused(f"{upload.name}: the curve of {location} has no usable value")
+            raise Refused(_("{file}: the curve of {location} has no usable value", file=upload.name, location=location))
         statuses = Counter(value.status.name.lower() for value in values.values())
-        counted = "Status of the values: " + ", ".join(f"{count:,} {status}" for status, count in statuses.items())
+        counted = _("Status of the values: ") + ", ".join(f"{count:,} {status}" for status, count in statuses.items())
         period = (min(values), max(values) + QUARTER_HOUR)
         receipts.append(_save(work, options.name or location, role, kw, period, upload.name, assumed, [counted]))
     return receipts
@@ -88,9 +94,9 @@ def _curves_in(upload: Upload) -> tuple[dict[tuple[str, str], dict[datetime, Val
     try:
         interchange = read_interchange(upload.data, strict=False)
         if reasons := reasons_to_refuse(interchange):
-            raise Refused(f"{upload.name}: the interchange is damaged, or a test", reasons)
+            raise Refused(_("{file}: the interchange is damaged, or a test", file=upload.name), reasons)
         if any(unit.message.message_type != "MSCONS" for unit in units(interchange)):
-            raise Refused(f"{upload.name}: this EDIFACT file is not an MSCONS")
+            raise Refused(_("{file}: this EDIFACT file is not an MSCONS", file=upload.name))
         messages = sorted(map(MeterValues.read, units(interchange)), key=lambda message: message.created)
         curves: dict[tuple[str, str], dict[datetime, Value]] = {}
         for series in (series for message in messages for series in message.series):
@@ -100,12 +106,15 @@ def _curves_in(upload: Upload) -> tuple[dict[tuple[str, str], dict[datetime, Val
     except (SyntaxFault, ContentFault) as fault:
         raise Refused(f"{upload.name}: {fault}") from fault
     if not curves:
-        raise Refused(f"{upload.name}: holds no load curve of active energy")
-    return curves, [f"Read in spite of: {warning}" for warning in interchange.warnings]
+        raise Refused(_("{file}: holds no load curve of active energy", file=upload.name))
+    return curves, [_("Read in spite of: {warning}", warning=warning) for warning in interchange.warnings]
 
 
 def _refuse_choice(upload: Upload, curves: Mapping[tuple[str, str], object], cause: str) -> NoReturn:
-    raise Refused(f"{upload.name}: {cause}; choose with --column by location, OBIS code or both", map(" ".join, curves))
+    raise Refused(
+        _("{file}: {cause}; choose with --column by location, OBIS code or both", file=upload.name, cause=cause),
+        map(" ".join, curves),
+    )
 
 
 def _save(
@@ -120,13 +129,19 @@ def _save(
 ) -> Receipt:
     start, end = period
     if (end - start).days > MAX_SPAN_DAYS:
-        raise Refused(f"the series runs from {start:%Y} to {end:%Y}, over 40 years; look for a mistyped date")
+        raise Refused(
+            _(
+                "the series runs from {start:%Y} to {end:%Y}, over 40 years; look for a mistyped date",
+                start=start,
+                end=end,
+            )
+        )
     values = np.full((end - start) // QUARTER_HOUR, np.nan)
     values[[(instant - start) // QUARTER_HOUR for instant in kw]] = np.array(list(kw.values()), dtype=np.float64)
     saved = save_series(work, name, role, QuarterHourSeries(start, values), origin=origin)
     negative = sum(value < 0 for value in kw.values())
     return Receipt(
-        f"quarter-hours of {role} {name!r}",
+        _("quarter-hours of {role} {name!r}", role=role, name=name),
         len(kw),
         round_decimal(sum(kw.values(), Decimal(0)) / 4, 3),
         "kWh",
@@ -135,7 +150,7 @@ def _save(
         describe_gaps((start + a * QUARTER_HOUR, start + b * QUARTER_HOUR) for a, b in runs(np.isnan(values))),
         assumed,
         [f"Peak {round_decimal(max(kw.values()), 3):,} kW", *notes, *saved.notes],
-        [*saved.warnings, *([f"Negative values: {negative:,}"] if negative else [])],
+        [*saved.warnings, *([_("Negative values: {negative:,}", negative=negative)] if negative else [])],
     )
 
 

@@ -9,6 +9,7 @@ from adapter.imports.columns import PARTNER_COLUMNS
 from adapter.register import Partner, Role
 from adapter.store.partners import Permit
 from adapter.tables import read_table
+from messages.text import _
 
 _FIELDS = [field.name for field in fields(Partner) if field.name != "emails"]
 
@@ -32,17 +33,25 @@ def _import(work: UnitOfWork, upload: Upload, options: ImportOptions) -> list[Re
         values = stated.setdefault(mp_id, {})
         for name in _FIELDS:
             if row[name] is not None and values.setdefault(name, row[name]) != row[name]:
-                table.reject(row, f"an earlier row gives {mp_id} another value: {values[name]}", name)
+                table.reject(
+                    row,
+                    _("an earlier row gives {mp_id} another value: {values}", mp_id=mp_id, values=values[name]),
+                    name,
+                )
         emails.setdefault(mp_id, {}).update(dict.fromkeys(row["email"] or ()))
         known = work.partners.get(mp_id)
         if known and known.role is not row["role"] and work.partners.permits(mp_id):
-            table.reject(row, f"{mp_id} is a supplier with a Bilanzkreis; each role has an MP-ID of its own", "role")
+            table.reject(
+                row,
+                _("{mp_id} is a supplier with a Bilanzkreis; each role has an MP-ID of its own", mp_id=mp_id),
+                "role",
+            )
         if row["transport"] == "mail" and not emails[mp_id] and not (known and known.emails):
-            table.reject(row, "the transport mail needs an address", "email")
+            table.reject(row, _("the transport mail needs an address"), "email")
         if row["bilanzkreis"] and row["role"] is Role.LF:
             permits.append((mp_id, row["bilanzkreis"]))
         elif row["bilanzkreis"]:
-            table.assume("A Bilanzkreis counts only for a supplier; those of other roles were not used.")
+            table.assume(_("A Bilanzkreis counts only for a supplier; those of other roles were not used."))
 
     new = changed = 0
     for mp_id, values in stated.items():
@@ -52,7 +61,12 @@ def _import(work: UnitOfWork, upload: Upload, options: ImportOptions) -> list[Re
             work.partners.save(partner)
             new, changed = new + (not known), changed + bool(known)
     granted = sum(permit(work, supplier, bilanzkreis) for supplier, bilanzkreis in permits)
-    note = f"{new:,} new, {changed:,} changed; new Zuordnungsermächtigungen: {granted:,}"
+    note = _(
+        "{new:,} new, {changed:,} changed; new Zuordnungsermächtigungen: {granted:,}",
+        new=new,
+        changed=changed,
+        granted=granted,
+    )
     return [Receipt("partners", len(stated), assumed=table.assumed, notes=[note])]
 
 

@@ -23,6 +23,7 @@ from adapter.store.customers import customer
 from adapter.store.driver import storing_in_background
 from adapter.store.register import supply
 from adapter.tables import Row, Table, read_table
+from messages.text import _, joined
 
 BATCH_ROWS = 20_000
 MAX_ROWS_PER_POINT = 200
@@ -72,7 +73,9 @@ class _Loader:
             "points",
             len(self.periods),
             self.forecast_kwh,
-            "kWh a year" if self.rows == len(self.periods) else f"kWh a year, over all {self.rows:,} rows",
+            _("kWh a year")
+            if self.rows == len(self.periods)
+            else _("kWh a year, over all {rows:,} rows", rows=self.rows),
             self.start,
             self.end,
             assumed=self.table.assumed,
@@ -99,31 +102,48 @@ class _Loader:
 
     def _period_problems(self, row: Row, start: date, end: date) -> list[_Problem]:
         if start.year > _LAST_YEAR:
-            return [(f"{start} lies after {_LAST_YEAR}", "valid_from")]
+            return [(_("{start} lies after {last_year}", start=start, last_year=_LAST_YEAR), "valid_from")]
         if end <= start:
-            return [(f"the last day, {end - DAY}, lies before the first, {start}", "valid_to")]
+            return [
+                (_("the last day, {last}, lies before the first, {start}", last=end - DAY, start=start), "valid_to")
+            ]
         this = _PERIOD.pack(row.number, start.toordinal(), end.toordinal())
         if (earlier := self.periods.setdefault(point := int(row["malo"]), this)) is this:
             return []
         if len(earlier) >= _PERIOD.size * MAX_ROWS_PER_POINT:
-            return [(f"more than the limit of {MAX_ROWS_PER_POINT} rows for one point", "malo")]
+            return [(_("more than the limit of {limit} rows for one point", limit=MAX_ROWS_PER_POINT), "malo")]
         for number, *days in _PERIOD.iter_unpack(earlier):
             first, after = map(date.fromordinal, days)
             if first < end and start < after:
-                return [(f"{row['malo']} overlaps with row {number} on {max(start, first)}", "valid_from")]
+                return [
+                    (
+                        _(
+                            "{malo} overlaps with row {number} on {start}",
+                            malo=row["malo"],
+                            number=number,
+                            start=max(start, first),
+                        ),
+                        "valid_from",
+                    )
+                ]
         self.periods[point] = earlier + this
         return []
 
     def _name_profiles(self, row: Row) -> list[_Problem]:
         """Spell the profiles as the catalogue does, and fill the flags that follow from them."""
         if row["profile"] is None and (row["annual_kwh"] or row["specific_work"]):
-            return [(f"is empty; write {METERED} for a point that is metered by the quarter-hour", "profile")]
+            return [
+                (
+                    _("is empty; write {metered} for a point that is metered by the quarter-hour", metered=METERED),
+                    "profile",
+                )
+            ]
         kind = None
         if row["profile"] and (profile := self.catalogue.find(row["profile"])):
             row["profile"], kind = profile.name, profile.kind
         elif row["profile"] is None or row["profile"].upper() == METERED:
             row["profile"] = None
-            self.counts["Rows without a profile, which enter no sum"] += 1
+            self.counts[_("Rows without a profile, which enter no sum")] += 1
         if row["heating_profile"] and (heating := self.catalogue.find(row["heating_profile"])):
             row["heating_profile"] = heating.name
         if row["generating"] is None:
@@ -141,10 +161,10 @@ class _Loader:
         if pair in self.permitted:
             return []
         if not any(pair):
-            self.counts["Rows without a supplier"] += 1
+            self.counts[_("Rows without a supplier")] += 1
             return []
         if not all(pair):
-            return [("is empty, but supplier and Bilanzkreis go together", "bilanzkreis" if pair[0] else "supplier")]
+            return [(_("is empty, but supplier and Bilanzkreis go together"), "bilanzkreis" if pair[0] else "supplier")]
         if cause := self._need_partner(row["supplier"], Role.LF):
             return [(cause, "supplier")]
         if permit(self.work, *pair):
@@ -155,9 +175,11 @@ class _Loader:
     def _need_partner(self, mp_id: str, role: Role) -> str | None:
         if (partner := self.work.partners.get(mp_id)) is None:
             self.work.partners.save(Partner(mp_id, mp_id, role))
-            self.counts["New partners, named by their MP-ID until `import partners` gives a name"] += 1
+            self.counts[_("New partners, named by their MP-ID until `import partners` gives a name")] += 1
         elif partner.role is not role:
-            return f"{mp_id} is known in the role {partner.role}, not {role}"
+            return _(
+                "{mp_id} is known in the role {role}, not {other_role}", mp_id=mp_id, role=partner.role, other_role=role
+            )
         return None
 
     def _needs_variant(self, data: PointData) -> bool:
@@ -168,12 +190,12 @@ class _Loader:
     def _with_variant(self, data: PointData, day: date) -> PointData:
         if (variant := self.catalogue.assign_by_nt_share(data, day)) == data.profile:
             return data
-        self.counts[f"Rows given {variant} for their NT share"] += 1
+        self.counts[_("Rows given {variant} for their NT share", variant=variant)] += 1
         return replace(data, profile=variant)
 
     def _store(self, batch: list[tuple[Row, Slice]]) -> None:
         # In a first load, only a point with several rows can have been stored, by an earlier batch.
-        malos = dict.fromkeys(row["malo"] for row, _ in batch)
+        malos = dict.fromkeys(row["malo"] for row, __ in batch)
         stored = [malo for malo in malos if not self.is_first_load or len(self.periods[int(malo)]) > _PERIOD.size]
         timelines = self.work.register.timelines(stored)
         fresh: dict[str, Slice] = {}  # unknown points with one open-ended row: nearly all of a first load
@@ -206,7 +228,7 @@ class _Loader:
         as_stored = known.between(piece.start, piece.end).slices == (piece,)
         if first == piece.data and (as_stored or not self.customer_columns):
             return None
-        self.counts["Rows that only filled in details, and left supplies and forecasts as stored"] += 1
+        self.counts[_("Rows that only filled in details, and left supplies and forecasts as stored")] += 1
         return completed
 
     def _may_overwrite(self, row: Row, known: Timeline, piece: Slice) -> bool:
@@ -218,17 +240,27 @@ class _Loader:
             ]
             self.table.reject(
                 row,
-                f"{row['malo']} overlaps with the register, where {other.data.supplier} supplies it on {other.start} "
-                f"with another {', '.join(differing)}; --replace lets the file win",
+                _(
+                    "{malo} overlaps with the register, where {supplier} supplies it on {start} with another "
+                    "{differing}; --replace lets the file win",
+                    malo=row["malo"],
+                    supplier=other.data.supplier,
+                    start=other.start,
+                    differing=joined(differing),
+                ),
             )
             return False
         ended = next((one.end for one in held if one.end < piece.end and _is_vacant(known.on(one.end))), None)
         if ended and not self.options.replace:
-            cause = f"the register ends the supply of {row['malo']} on {ended - DAY}; --replace lets the file win"
+            cause = _(
+                "the register ends the supply of {malo} on {last}; --replace lets the file win",
+                malo=row["malo"],
+                last=ended - DAY,
+            )
             self.table.reject(row, cause)
             return False
         if other or held == [piece]:
-            self.counts["Rows that replaced stored data" if other else "Rows that were already stored"] += 1
+            self.counts[_("Rows that replaced stored data") if other else _("Rows that were already stored")] += 1
         return True
 
     def _store_customers(

@@ -14,13 +14,16 @@ from adapter.profiles.rules.family import CurveFamily
 from adapter.profiles.rules.rounding import round_float
 from adapter.profiles.rules.tables import DayFactors, YearSeries
 from adapter.profiles.use_cases import Saved, catalogue, save_day_factors, save_profile
+from messages.text import _
 
 
 def _import(work: UnitOfWork, upload: Upload, options: ImportOptions) -> list[Receipt]:
     year = options.year or (options.valid_from.year if options.valid_from else None)
     found = read_profiles(upload.name, upload.data, ProfileHints(options.name, options.dynamised, year), options)
     if options.code and len({one.name for one in found}) > 1:
-        raise WrongCall(f"--code fits one profile, but {upload.name} holds several; choose one with --name")
+        raise WrongCall(
+            _("--code fits one profile, but {file} holds several; choose one with --name", file=upload.name)
+        )
     found.sort(key=lambda one: isinstance(one.table, DayFactors))  # factors need their profile
     return [_save(work, one, upload.name, options) for one in found]
 
@@ -29,12 +32,20 @@ def _save(work: UnitOfWork, found: FoundProfile, origin: str, options: ImportOpt
     table, notes, name = found.table, found.notes, found.name or ""
     valid_from = options.valid_from or notes.valid_from
     if table is None:
-        return Receipt(f"values of {name}", 0, notes=[f"{name} is built in, with these same coefficients"])
+        return Receipt(
+            _("values of {name}", name=name),
+            0,
+            notes=[_("{name} is built in, with these same coefficients", name=name)],
+        )
     if isinstance(table, DayFactors):
         saved = save_day_factors(work, table, profile=found.name, valid_from=valid_from, origin=origin)
-        return _receipt("day factors", table.factors.size, round_float(table.factors.sum(), 4), "", found, saved)
+        return _receipt(_("day factors"), table.factors.size, round_float(table.factors.sum(), 4), "", found, saved)
     if (known := catalogue(work).find(name)) and known.name == name and known.step:
-        return Receipt(f"values of {name}", 0, notes=[f"{name} is computed from {known.base} and the switching times"])
+        return Receipt(
+            _("values of {name}", name=name),
+            0,
+            notes=[_("{name} is computed from {base} and the switching times", name=name, base=known.base)],
+        )
     if isinstance(table, YearSeries):
         _check_year(table, notes.place, options)
     renamed = notes.get(profile_notes.NAME) != name
@@ -53,28 +64,56 @@ def _save(work: UnitOfWork, found: FoundProfile, origin: str, options: ImportOpt
 
 def _check_year(series: YearSeries, place: str, options: ImportOptions) -> None:
     if options.year not in (None, series.year):
-        raise Refused(f"{place}: the series is for {series.year}, but --year says {options.year}")
+        raise Refused(
+            _(
+                "{place}: the series is for {year}, but --year says {options_year}",
+                place=place,
+                year=series.year,
+                options_year=options.year,
+            )
+        )
     if not options.valid_from or options.year:
         return
     if (expected := len(Grid.year(options.valid_from.year))) != series.watts.size:
         raise Refused(
-            f"{place}: the series has {series.watts.size:,} values; for {options.valid_from.year}, {expected:,} are "
-            f"expected. If that of {series.year} is meant to stand in, say --year {series.year}"
+            _(
+                "{place}: the series has {size:,} values; for {year}, {expected:,} are expected. If that of "
+                "{series_year} is meant to stand in, say --year {series_year}",
+                place=place,
+                size=series.watts.size,
+                year=options.valid_from.year,
+                expected=expected,
+                series_year=series.year,
+            )
         )
 
 
 def _table_receipt(name: str, table: Table, found: FoundProfile, saved: Saved) -> Receipt:
     if isinstance(table, CurveFamily):
         degree = table.held(0)
-        what = f"curves of {name}, from {table.degrees[0]} to {table.degrees[-1]} °C"
+        what = _(
+            "curves of {name}, from {degrees} to {other_degrees} °C",
+            name=name,
+            degrees=table.degrees[0],
+            other_degrees=table.degrees[-1],
+        )
         total = round_float(table.values[degree - table.coldest].sum(), 3)
-        return _receipt(what, len(table.degrees), total, f"{table.unit}, of the 96 values at {degree} °C", found, saved)
+        return _receipt(
+            what,
+            len(table.degrees),
+            total,
+            _("{unit}, of the 96 values at {degree} °C", unit=table.unit, degree=degree),
+            found,
+            saved,
+        )
     if isinstance(table, YearSeries):
         period = (date(table.year, 1, 1), date(table.year + 1, 1, 1))
         total = round_float(table.watts.sum() / 4000, 3)
-        return _receipt(f"quarter-hours of {name}", table.watts.size, total, "kWh", found, saved, *period)
+        return _receipt(_("quarter-hours of {name}", name=name), table.watts.size, total, "kWh", found, saved, *period)
     what = f"values of {name}, as typical days {'with' if table.dynamised else 'without'} day factors"
-    return _receipt(what, table.watts.size, round_float(table.watts.sum(), 3), "W for 1,000 kWh a year", found, saved)
+    return _receipt(
+        what, table.watts.size, round_float(table.watts.sum(), 3), _("W for 1,000 kWh a year"), found, saved
+    )
 
 
 def _receipt(

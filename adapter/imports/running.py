@@ -18,6 +18,7 @@ from adapter.settlement.use_cases import PRICES, READINGS
 from adapter.store.revisions import Cause
 from adapter.tables import unpack
 from adapter.tables.wall_clock import zone_named
+from messages.text import _
 
 IMPORTERS = {
     importer.name: importer
@@ -61,7 +62,7 @@ def _opened(upload: Upload) -> Upload:
 def _run(work: UnitOfWork, importer: Importer, uploads: Sequence[Upload], options: ImportOptions) -> list[Receipt]:
     receipts, refusals = [], []
     if importer.run_edifact and (messages := [upload for upload in uploads if upload.is_edifact]):
-        receipts.append(Receipt("EDIFACT files", len(messages), notes=importer.run_edifact(work, messages)))
+        receipts.append(Receipt(_("EDIFACT files"), len(messages), notes=importer.run_edifact(work, messages)))
         uploads = [upload for upload in uploads if not upload.is_edifact]
     for upload in uploads:
         try:
@@ -71,7 +72,7 @@ def _run(work: UnitOfWork, importer: Importer, uploads: Sequence[Upload], option
             refusals.append(refusal if named else Refused(f"{upload.name}: {refusal.reason}", refusal.problems))
     if len(refusals) > 1:
         problems = [line for refusal in refusals for line in (refusal.reason, *refusal.problems)]
-        raise Refused(f"{len(refusals)} files were refused; nothing was taken from any file", problems)
+        raise Refused(_("{count} files were refused; nothing was taken from any file", count=len(refusals)), problems)
     if refusals:
         raise refusals[0]
     return receipts

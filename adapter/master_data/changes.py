@@ -17,6 +17,7 @@ from adapter.master_data.store.changes import LoggedChange, changes_of, log_chan
 from adapter.profiles.use_cases import catalogue
 from adapter.register import FOREVER, Timeline
 from adapter.tables import AUTOMATIC, ReadOptions, read_table
+from messages.text import _
 
 
 class Decided(NamedTuple):
@@ -43,7 +44,7 @@ def change_point(
     """
     planned, problems = _check(work, require_point(work, malo), change, reason, agreed, correction)
     if problems:
-        raise Refused(f"{malo} cannot be changed to {change}:", problems)
+        raise Refused(_("{malo} cannot be changed to {change}:", malo=malo, change=change), problems)
     work.audit("change.point", malo=malo, change=str(change), reason=reason, agreed=agreed, correction=correction)
     return carry_out(work, [(malo, Decided(planned, _source(agreed or correction), reason))])
 
@@ -73,12 +74,12 @@ def change_points(
     for row in sorted(rows, key=lambda row: (row["valid_from"], row.number)):
         malo, why = row["malo"], row["reason"] or reason
         if malo not in timelines:
-            table.reject(row, f"{malo} is not a point in the register", "malo")
+            table.reject(row, _("{malo} is not a point in the register", malo=malo), "malo")
             continue
         change = Change(row["valid_from"], row["valid_to"] or FOREVER, **{key: row[key] for key in VALUE_NAMES})
         planned, problems = _check(work, timelines[malo], change, why, agreed, correction)
         if (malo, change.start) in seen:
-            problems.append(f"an earlier row changes {malo} from the same day")
+            problems.append(_("an earlier row changes {malo} from the same day", malo=malo))
         seen.add((malo, change.start))
         for problem in problems:
             table.reject(row, problem)
@@ -108,7 +109,7 @@ def carry_out(work: UnitOfWork, decided: Iterable[tuple[str, Decided]]) -> Chang
         if before:
             send_if_changed(work, malo, before[malo], timelines[malo], supplier, first_day)
     switching = work.settings.switching
-    for supplier in sorted({supplier for _, supplier in first_days if not switching.takes_edifact(supplier)}):
+    for supplier in sorted({supplier for __, supplier in first_days if not switching.takes_edifact(supplier)}):
         own = ((c.malo, c.valid_from, c.old, c.new) for c in logged if c.supplier == supplier)
         send_letter(work, supplier, letters.changes(own))
     return Changed(logged, list(dict.fromkeys(missing)))
@@ -155,19 +156,21 @@ def _check(
     rules = rules_of(work)
     planned = plan(timeline, [change], catalogue(work), rules)
     if not change.values:
-        return planned, ["no new forecast or profile is given"]
+        return planned, [_("no new forecast or profile is given")]
     if change.end <= change.start:
-        return planned, ["the last day lies before the first"]
+        return planned, [_("the last day lies before the first")]
     if planned.problems:
         return planned, list(planned.problems)
     problems = []
     reassigned = change.values.keys() & set(PROFILE_FIELDS) and planned.first_day(PROFILE_FIELDS)
     if reassigned and not reason.strip():
-        problems.append("a new profile needs a reason, which the supplier may ask for")
+        problems.append(_("a new profile needs a reason, which the supplier may ask for"))
     if not correction and (too_short := short_notice(planned, work.today, rules)):
         problems.append(too_short.en)
     if not (agreed or correction or reassigned) and is_mid_year(planned, timeline):
-        problems.append("a forecast changes within the year only if the supplier agrees (--agreed), or after a reading")
+        problems.append(
+            _("a forecast changes within the year only if the supplier agrees (--agreed), or after a reading")
+        )
     return planned, problems
 
 

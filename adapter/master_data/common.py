@@ -10,6 +10,7 @@ from adapter.master_data.rules.notice import ChangeRules, Notice
 from adapter.master_data.rules.views import Area
 from adapter.register import Partner, Role, Timeline
 from adapter.settings import Settings
+from messages.text import _
 
 
 def rules_of(snapshot: Snapshot) -> ChangeRules:
@@ -28,14 +29,14 @@ def area_of(settings: Settings) -> Area:
 
 def require_point(snapshot: Snapshot, malo: str) -> Timeline:
     if not (timeline := snapshot.register.timeline(malo)):
-        raise Refused(f"{malo} is not a point in the register")
+        raise Refused(_("{malo} is not a point in the register", malo=malo))
     return timeline
 
 
 def require_supplier(snapshot: Snapshot, mp_id: str) -> Partner:
     partner = snapshot.partners.get(mp_id)
     if partner is None or partner.role is not Role.LF:
-        raise Refused(f"{mp_id} is not a known supplier")
+        raise Refused(_("{mp_id} is not a known supplier", mp_id=mp_id))
     return partner
 
 

@@ -26,6 +26,7 @@ from adapter.store.revisions import Cause
 from adapter.store.tasks import Task
 from messages.edifact import ContentFault
 from messages.orders import DefinitionComplaint, DefinitionKind
+from messages.text import _
 from messages.utilts import DefinitionOverview
 
 _LOOKED_AT = "definitions-looked-at"
@@ -50,7 +51,7 @@ def follow_switching_times(home: Home) -> None:
     with home.read() as snapshot:
         if snapshot.key_values.get(_LOOKED_AT) == _state(snapshot):
             return
-    with home.write(Cause("system", "switching times")) as work:
+    with home.write(Cause("system", _("switching times"))) as work:
         owed, unknown = _owed(work)
         if changed := _without_repeats([one for one in owed if _is_news(work, one)]):
             _send(work, _recipients(work), owed, changed)
@@ -73,7 +74,7 @@ def note_as_known(work: UnitOfWork, codes: Iterable[str]) -> None:
 def take_complaint(work: UnitOfWork, incoming: Incoming) -> None:
     message, partner = DefinitionComplaint.read(incoming.unit), work.partners.get(incoming.sender)
     if partner is None or partner.role not in (Role.LF, Role.MSB):
-        raise ContentFault("Z17", "only a supplier or a meter operator can ask for our definitions")
+        raise ContentFault("Z17", _("only a supplier or a meter operator can ask for our definitions"))
     if message.about is not DefinitionKind.METERING_TIMES:
         work.open_task(NOT_KEPT, f"{partner.mp_id} {message.number}", partner=partner.mp_id, inbox_id=incoming.inbox_id)
         return
@@ -184,7 +185,7 @@ def _send_as_text(work: UnitOfWork, supplier: str) -> None:
 
 def _version(work: UnitOfWork, one: RolledOut) -> datetime:
     """When this content was first noted. The highest version wins, so a repeat keeps its own."""
-    digest, _, noted = (work.key_values.get(_mark(one)) or "").partition(" ")
+    digest, __, noted = (work.key_values.get(_mark(one)) or "").partition(" ")
     return datetime.fromisoformat(noted) if digest == _digest(one) else work.now
 
 
@@ -204,7 +205,7 @@ def _recipients(snapshot: Snapshot) -> list[Partner]:
 def _recipient(snapshot: Snapshot, mp_id: str) -> Partner:
     partner = snapshot.partners.get(mp_id)
     if partner is None or partner.role not in (Role.LF, Role.MSB):
-        raise Refused(f"{mp_id} is not a known supplier or meter operator")
+        raise Refused(_("{mp_id} is not a known supplier or meter operator", mp_id=mp_id))
     return partner
 
 

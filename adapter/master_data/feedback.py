@@ -20,6 +20,7 @@ from adapter.register import Timeline
 from adapter.store.journal import Entry
 from messages.edifact import ContentFault
 from messages.orders import BILANZKREIS_PRODUCT, FORECAST_PRODUCT, BillingOrder
+from messages.text import _
 from messages.utilmd.billing import BillingFeedback
 from messages.utilmd.grid_fees import GridFeeFeedback
 from messages.utilmd.slices import TAKEN_OVER, Answer
@@ -33,7 +34,9 @@ def take_billing_feedback(work: UnitOfWork, incoming: Incoming) -> None:
     timeline = supplied_point(work, incoming, message.malo, told=notice is not None)
     if any(piece.data.generating for piece in timeline) != message.generating:
         kind = "generating" if message.generating else "consuming"
-        raise ContentFault("Z44", f"{message.malo} is not a {kind} point", incoming.unit.segments.find("LOC"))
+        raise ContentFault(
+            "Z44", _("{malo} is not a {kind} point", malo=message.malo, kind=kind), incoming.unit.segments.find("LOC")
+        )
     known, area = catalogue(work), area_of(work.settings)
     wishes, remarks = compare(message.expected, timeline, supplier, known, area)
     slices = (*message.expected, *message.held)
@@ -82,11 +85,11 @@ def take_order(work: UnitOfWork, incoming: Incoming) -> None:
     if order.as_soon_as_possible:
         start = ORDER_LEAD.earliest(local_day(incoming.received_at), work.settings.market_calendar, start)
     if timeline.supplier_on(start) != supplier:
-        raise ContentFault("Z17", f"the sender does not supply {order.malo} on {start}")
+        raise ContentFault("Z17", _("the sender does not supply {malo} on {start}", malo=order.malo, start=start))
     request = Request(Channel.ORDER, order.malo, supplier, incoming.received_at, order.number)
     if order.product == FORECAST_PRODUCT:
         if not re.fullmatch(r"[0-9]{1,9}", order.value):
-            raise ContentFault("Z35", "a forecast is whole kWh", incoming.unit.segments.find("CAV"), order.value)
+            raise ContentFault("Z35", _("a forecast is whole kWh"), incoming.unit.segments.find("CAV"), order.value)
         request = replace(request, wishes=(Change(start, annual_kwh=Decimal(order.value)),))
     elif order.product == BILANZKREIS_PRODUCT:
         request = replace(request, wishes=(Change(start, bilanzkreis=order.value),))
@@ -102,9 +105,9 @@ def supplied_point(work: UnitOfWork, incoming: Incoming, malo: str, *, told: boo
     """The timeline of a point that the sender supplies at some time, or was `told` about."""
     timeline, place = work.register.timeline(malo), incoming.unit.segments.find("LOC")
     if not timeline:
-        raise ContentFault("Z10", f"{malo} is not a Marktlokation in our grid", place, malo)
+        raise ContentFault("Z10", _("{malo} is not a Marktlokation in our grid", malo=malo), place, malo)
     if not told and all(piece.data.supplier != incoming.sender for piece in timeline):
-        raise ContentFault("Z17", f"the sender does not supply {malo}", place, malo)
+        raise ContentFault("Z17", _("the sender does not supply {malo}", malo=malo), place, malo)
     return timeline
 
 
@@ -113,7 +116,9 @@ def _notice_answered(work: UnitOfWork, incoming: Incoming, malo: str, number: st
     entry = work.journal.sent(number) if number else None
     if entry and (entry.partner, entry.malo) != (incoming.sender, malo):
         place = incoming.unit.segments.find("RFF+TN")
-        raise ContentFault("Z33", f"we sent the sender no Vorgang {number} about {malo}", place, number)
+        raise ContentFault(
+            "Z33", _("we sent the sender no Vorgang {number} about {malo}", number=number, malo=malo), place, number
+        )
     return entry
 
 

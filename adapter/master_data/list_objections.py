@@ -20,6 +20,7 @@ from adapter.register import PointData
 from adapter.store.inbox import Delivery
 from adapter.tables import read_table
 from messages.identifiers import InvalidIdentifier, check_malo
+from messages.text import _
 
 
 class _Objection(NamedTuple):
@@ -48,9 +49,11 @@ def _read(work: UnitOfWork, delivery: Delivery, content: bytes) -> None:
             continue
         supplier = row["supplier"] or delivery.sender
         if supplier is None:
-            table.reject(row, "the supplier is not named, and the way that the file came does not tell it")
+            table.reject(row, _("the supplier is not named, and the way that the file came does not tell it"))
         elif delivery.may_be_from is not None and supplier not in delivery.may_be_from.split():
-            table.reject(row, f"it names {supplier}, but the file came from another party", "supplier")
+            table.reject(
+                row, _("it names {supplier}, but the file came from another party", supplier=supplier), "supplier"
+            )
         else:
             month = month_start(
                 row["month"] or (row["valid_from"] and max(row["valid_from"], work.today)) or next_month
@@ -60,7 +63,13 @@ def _read(work: UnitOfWork, delivery: Delivery, content: bytes) -> None:
             if problem := _problem(work, objection):
                 table.reject(row, problem)
     if not objections:
-        raise Refused(f"{delivery.name}: no row has a text in the column {table.headings['objection']}")
+        raise Refused(
+            _(
+                "{file}: no row has a text in the column {objection}",
+                file=delivery.name,
+                objection=table.headings["objection"],
+            )
+        )
     _take(work, objections, delivery.received_at)
 
 
@@ -70,15 +79,15 @@ def _problem(snapshot: Snapshot, objection: _Objection) -> str | None:
     except InvalidIdentifier as error:
         return str(error)
     if not objection.reason.strip():
-        return "an objection needs its reason"
+        return _("an objection needs its reason")
     if _deadline(snapshot, objection) is None:
-        return f"{objection.supplier} has had no list for {objection.month:%Y-%m}"
+        return _("{supplier} has had no list for {month:%Y-%m}", supplier=objection.supplier, month=objection.month)
     return None
 
 
 def _deadline(snapshot: Snapshot, objection: _Objection) -> datetime | None:
     key = (objection.month, objection.supplier)
-    return snapshot.remember(("objection deadline", *key), lambda: objection_deadline(snapshot, *key))
+    return snapshot.remember((_("objection deadline"), *key), lambda: objection_deadline(snapshot, *key))
 
 
 def _take(work: UnitOfWork, objections: Iterable[_Objection], received_at: datetime) -> list[str]:

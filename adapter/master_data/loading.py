@@ -19,6 +19,7 @@ from adapter.register import FOREVER, Partner, PointData, Role, Timeline
 from adapter.store.partners import Permit
 from messages.edifact import ContentFault, Header, SyntaxFault, Unit, read_interchange, units
 from messages.identifiers import InvalidIdentifier, check_eic, check_malo, check_mp_id
+from messages.text import _, joined
 from messages.utilmd.balancing_data import BalancingData
 from messages.utilmd.billing import BillingData
 from messages.utilts import DefinitionOverview, RolledOutDefinition
@@ -49,9 +50,16 @@ def import_billing_data(work: UnitOfWork, files: Sequence[tuple[str, bytes]]) ->
         except (Refused, InvalidIdentifier) as error:
             problems.append(f"{place}: {error}")
     if problems:
-        raise Refused("the balancing data cannot be imported:", problems)
+        raise Refused(_("the balancing data cannot be imported:"), problems)
     work.register.save_many(timelines, quietly=True)
-    return [f"Vorgänge read: {len(found):,}; points loaded: {sum(map(bool, timelines.values())):,}", *notes]
+    return [
+        _(
+            "Vorgänge read: {count:,}; points loaded: {timelines:,}",
+            count=len(found),
+            timelines=sum(map(bool, timelines.values())),
+        ),
+        *notes,
+    ]
 
 
 def import_switching_times(work: UnitOfWork, files: Sequence[tuple[str, bytes]]) -> list[str]:
@@ -69,9 +77,13 @@ def import_switching_times(work: UnitOfWork, files: Sequence[tuple[str, bytes]])
             work.key_values.set(f"{_REGISTERS} {definition.code}", json.dumps(dict(definition.registers)))
             off_peak = ", ".join(register.code for register in definition.registers if register.off_peak)
             lines.append(
-                f"Definition {definition.code}: NT is register {off_peak or 'none'}. Its times are in a 25005."
+                _(
+                    "Definition {code}: NT is register {off_peak}. Its times are in a 25005.",
+                    code=definition.code,
+                    off_peak=off_peak or "none",
+                )
             )
-    for _, (place, message) in sorted(latest.items()):
+    for __, (place, message) in sorted(latest.items()):
         own = [times for times in catalogue(work).all_switching_times if times.code == message.code]
         try:
             times = switching_times(message, _off_peak(work, message), own[-1].postcodes if own else frozenset())
@@ -79,9 +91,9 @@ def import_switching_times(work: UnitOfWork, files: Sequence[tuple[str, bytes]])
         except Refused as error:
             problems.append(f"{place}: {error}")
     if problems:
-        raise Refused("the switching times cannot be imported:", problems)
-    note_as_known(work, (code for _, code in latest))
-    return lines or ["The overview names no definitions."]
+        raise Refused(_("the switching times cannot be imported:"), problems)
+    note_as_known(work, (code for __, code in latest))
+    return lines or [_("The overview names no definitions.")]
 
 
 def _read(
@@ -94,7 +106,14 @@ def _read(
                 place = f"{name}, Vorgang {unit.number}"
                 if unit.pruefidentifikator not in wanted:
                     what = unit.pruefidentifikator or unit.message.message_type
-                    problems.append(f"{place}: it is a {what}, but this import takes {' and '.join(wanted)}")
+                    problems.append(
+                        _(
+                            "{place}: it is a {what}, but this import takes {wanted}",
+                            place=place,
+                            what=what,
+                            wanted=" and ".join(wanted),
+                        )
+                    )
                     continue
                 try:
                     found.append(_Read(place, unit.header, read(unit)))
@@ -112,8 +131,10 @@ def _read_utilts(unit: Unit) -> DefinitionOverview | RolledOutDefinition:
 def _off_peak(work: UnitOfWork, message: RolledOutDefinition) -> list[str]:
     stored = work.key_values.get(f"{_REGISTERS} {message.code}")
     registers: dict[str, bool] = json.loads(stored) if stored else {HT: False, NT: True}
-    if unknown := sorted({register for _, register in (*message.daily, *message.switches)} - registers.keys()):
-        raise Refused(f"it is unknown whether register {', '.join(unknown)} is HT or NT; import the 25004 as well")
+    if unknown := sorted({register for __, register in (*message.daily, *message.switches)} - registers.keys()):
+        raise Refused(
+            _("it is unknown whether register {unknown} is HT or NT; import the 25004 as well", unknown=joined(unknown))
+        )
     return [code for code, is_off_peak in registers.items() if is_off_peak]
 
 
@@ -124,7 +145,7 @@ def _overwritten(
     check_malo(message.malo)
     supplier = _supplier(work, header.recipient, notes)
     if header.sender != work.settings.operator.mp_id:
-        notes[f"The sender {header.sender} is not our MP-ID."] = None
+        notes[_("The sender {sender} is not our MP-ID.", sender=header.sender)] = None
     last = None
     for piece in message.slices:
         start, end = piece.start, piece.end or FOREVER
@@ -134,7 +155,15 @@ def _overwritten(
                 timeline = timeline.put(start, end, _released(last))  # the point stays in the grid
             continue
         for other in {s.data.supplier for s in timeline.between(start, end)} - {supplier, None}:
-            notes[f"{message.malo}: {supplier} replaces {other} from {start}, as its message is the later."] = None
+            notes[
+                _(
+                    "{malo}: {supplier} replaces {other} from {start}, as its message is the later.",
+                    malo=message.malo,
+                    supplier=supplier,
+                    other=other,
+                    start=start,
+                )
+            ] = None
         # Each period keeps what the register has beyond the message. Where it has nothing, the day before tells.
         known = timeline.between(start, end)
         timeline = timeline.put(start, end, timeline.on(start - DAY) or PointData())
@@ -152,13 +181,13 @@ def _released(data: PointData) -> PointData:
 
 def _supplier(work: UnitOfWork, mp_id: str, notes: dict[str, None]) -> str:
     if check_mp_id(mp_id) == work.settings.operator.mp_id:
-        raise Refused("it is addressed to us, so it does not name the point's supplier")
+        raise Refused(_("it is addressed to us, so it does not name the point's supplier"))
     partner = work.partners.get(mp_id)
     if partner is None:
         work.partners.save(Partner(mp_id, mp_id, Role.LF))
-        notes[f"Supplier {mp_id} was created."] = None
+        notes[_("Supplier {mp_id} was created.", mp_id=mp_id)] = None
     elif partner.role is not Role.LF:
-        raise Refused(f"its recipient {mp_id} is no supplier")
+        raise Refused(_("its recipient {mp_id} is no supplier", mp_id=mp_id))
     return mp_id
 
 
@@ -175,7 +204,7 @@ def _point(
     known = catalogue(work)
     values = stated_values(data, known)
     if not data.metered and "profile" not in values:
-        raise Refused(f"the time slice from {day} names no profile")
+        raise Refused(_("the time slice from {day} names no profile", day=day))
     for field in values.keys() & set(PROFILE_FIELDS):
         values[field] = work.settings.changes.imported_profile_codes.get(values[field], values[field])
     heating = data.temperature_profile
@@ -192,12 +221,12 @@ def _point(
     )
     problems = [*known.problems(point), *unstorable(point)]
     if any(name and name not in known.profiles for name in (point.profile, point.heating_profile)):
-        problems.append("if we have that profile under another code, name it in changes.imported_profile_codes")
+        problems.append(_("if we have that profile under another code, name it in changes.imported_profile_codes"))
     if problems:
-        raise Refused(f"the time slice from {day}: {'; '.join(problems)}")
+        raise Refused(_("the time slice from {day}: {problems}", day=day, problems=joined(problems, "; ")))
     for name, stated in ((point.profile, data.profile), (point.heating_profile or point.profile, heating)):
         if name and stated and stated.analytic != (known.method(name, day) is Method.ANALYTIC):
-            notes[f"The messages give {name} another method than ours; `change method` sets it."] = None
+            notes[_("The messages give {name} another method than ours; `change method` sets it.", name=name)] = None
     return point
 
 
@@ -208,6 +237,12 @@ def _bilanzkreis(work: UnitOfWork, supplier: str, stated: str, notes: dict[str, 
             work.partners.grant(Permit(supplier, stated))
         return stated
     if len(permitted) != 1:  # UTILMD S1 carried none
-        raise Refused(f"it names no Bilanzkreis, and {supplier} has {len(permitted)}; give it one by `import partners`")
-    notes[f"Where no Bilanzkreis is named, the only one of {supplier} was taken."] = None
+        raise Refused(
+            _(
+                "it names no Bilanzkreis, and {supplier} has {count}; give it one by `import partners`",
+                supplier=supplier,
+                count=len(permitted),
+            )
+        )
+    notes[_("Where no Bilanzkreis is named, the only one of {supplier} was taken.", supplier=supplier)] = None
     return permitted.pop()

@@ -17,6 +17,7 @@ from adapter.profiles.rules.rounding import round_decimal
 from adapter.profiles.use_cases import catalogue
 from adapter.register import FOREVER, PointData, Timeline
 from adapter.store.tasks import Task
+from messages.text import _
 
 _BATCH = 5000
 
@@ -67,8 +68,8 @@ def _apply(
             problems += [f"{proposal.malo}: {problem}" for problem in planned.problems]
             if not planned.problems:
                 decided.append((proposal.malo, Decided(planned, "reading", proposal.basis)))
-        store.drop_proposals(work.connection, [malo for malo, _ in decided])
-        logged, missing, _ = carry_out(work, decided)
+        store.drop_proposals(work.connection, [malo for malo, __ in decided])
+        logged, missing, __ = carry_out(work, decided)
         changed.changes.extend(logged)
         changed.missing.extend(item for item in missing if item not in changed.missing)
     return changed, problems
@@ -87,7 +88,9 @@ def _plan(work: UnitOfWork, proposal: Proposal, timeline: Timeline, wanted: date
     if wanted:
         planned = starting(wanted)
         if too_short := short_notice(planned, work.today, rules):
-            raise Refused(f"{proposal.malo} cannot change from {wanted}: {too_short.en}")
+            raise Refused(
+                _("{malo} cannot change from {wanted}: {en}", malo=proposal.malo, wanted=wanted, en=too_short.en)
+            )
         return planned
     start = month_start(work.today, 1)
     while short_notice(planned := starting(start), work.today, rules):

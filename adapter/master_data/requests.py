@@ -23,6 +23,7 @@ from adapter.master_data.typed_values import read_change
 from adapter.profiles.use_cases import catalogue
 from adapter.store.processes import Case, Cases
 from adapter.store.tasks import Task
+from messages.text import _
 
 
 def open_request(work: UnitOfWork, event: str, request: Request) -> Case:
@@ -32,7 +33,7 @@ def open_request(work: UnitOfWork, event: str, request: Request) -> Case:
 def outcome_of(work: UnitOfWork, case: Case) -> str:
     """One line on where a case stands."""
     note = Cases(work.connection).history(case.id)[-1].note
-    return f"waits for the operator: {note}" if case.state == "review" else f"{case.state}: {note}"
+    return _("waits for the operator: {note}", note=note) if case.state == "review" else f"{case.state}: {note}"
 
 
 def record_objection(work: UnitOfWork, malo: str, supplier: str, wish: Change, reason: str = "") -> str:
@@ -40,14 +41,14 @@ def record_objection(work: UnitOfWork, malo: str, supplier: str, wish: Change, r
     require_supplier(work, supplier)
     timeline = require_point(work, malo)
     if timeline.supplier_on(wish.start) != supplier:
-        raise Refused(f"{supplier} does not supply {malo} on {wish.start}")
+        raise Refused(_("{supplier} does not supply {malo} on {start}", supplier=supplier, malo=malo, start=wish.start))
     if not wish.values and not reason:
-        raise Refused("an objection needs the supplier's own values, or its reason")
+        raise Refused(_("an objection needs the supplier's own values, or its reason"))
     planned = plan(timeline, [wish], catalogue(work), rules_of(work))
     if planned.problems:
-        raise Refused(f"{malo} cannot be changed to {wish}:", planned.problems)
+        raise Refused(_("{malo} cannot be changed to {wish}:", malo=malo, wish=wish), planned.problems)
     if wish.values and not planned.differences:
-        return "the register already holds these values"
+        return _("the register already holds these values")
     wishes, remarks = (wish,) if wish.values else (), (Text.quoting(storable(reason)),) if reason else ()
     work.audit("change.objection", malo=malo, supplier=supplier, change=str(wish))
     request = Request(Channel.LETTER, malo, supplier, work.now, wishes=wishes, remarks=remarks)
@@ -92,12 +93,12 @@ def _rule(work: UnitOfWork, task: Task, event: str, values: Mapping[str, str]) -
     if event == "counter":
         instead = (read_change(values, request.wishes[0].start if request.wishes else None),)
         if not instead[0].values:
-            raise Refused("a counter-proposal needs a forecast or a profile")
+            raise Refused(_("a counter-proposal needs a forecast or a profile"))
     elif "from" in values:
         start = read_change(values).start
         later = [wish for wish in request.wishes if wish.end > start]
         if not later:
-            raise Refused(f"the supplier asks for no change from {start} on")
+            raise Refused(_("the supplier asks for no change from {start} on", start=start))
         instead = tuple(replace(wish, start=max(wish.start, start)) for wish in later)
     case = REQUESTS.fire(work, case, event, Ruling(values.get("reason", ""), instead))
     if request.month and case.state == "granted":

@@ -10,13 +10,14 @@ from adapter.calendar import DAY
 from adapter.errors import Refused
 from adapter.master_data.rules.change import PROFILE_FIELDS, Change
 from adapter.register import FOREVER
+from messages.text import _
 
 # A forecast is whole kWh, so that "3.500" is refused instead of being read as three and a half.
-_WHOLE = (re.compile(r"[0-9]{1,9}"), "whole kWh without separators, such as 3500")
+_WHOLE = (re.compile(r"[0-9]{1,9}"), _("whole kWh without separators, such as 3500"))
 _NUMBERS = {
     "annual_kwh": _WHOLE,
     "annual_nt_kwh": _WHOLE,
-    "specific_work": (re.compile(r"[0-9]{1,6}([.,][0-9]{1,3})?"), "kWh/K with up to three decimals, such as 3.142"),
+    "specific_work": (re.compile(r"[0-9]{1,6}([.,][0-9]{1,3})?"), _("kWh/K with up to three decimals, such as 3.142")),
 }
 
 
@@ -32,11 +33,11 @@ def read_change(values: Mapping[str, str | None], start: date | None = None) -> 
     for name, (shape, wanted) in _NUMBERS.items():
         if name in given:
             if not shape.fullmatch(given[name]):
-                raise Refused(f"{name} must be {wanted}, not {given[name]!r}")
+                raise Refused(_("{name} must be {wanted}, not {given!r}", name=name, wanted=wanted, given=given[name]))
             fields[name] = Decimal(given[name].replace(",", "."))
     first = _day(given["from"]) if "from" in given else start
     if first is None:
-        raise Refused("the first day of the change is missing")
+        raise Refused(_("the first day of the change is missing"))
     return Change(first, _day(given["to"]) + DAY if "to" in given else FOREVER, **fields)
 
 
@@ -47,5 +48,5 @@ def _day(text: str) -> date:
     except ValueError:
         day = None
     if day is None or not 1990 <= day.year < 2100:
-        raise Refused(f"{text!r} is not a date such as 2027-02-01 or 01.02.2027")
+        raise Refused(_("{text!r} is not a date such as 2027-02-01 or 01.02.2027", text=text))
     return day

@@ -21,6 +21,7 @@ from adapter.errors import Refused
 from adapter.settings.load import decoded
 from adapter.store.copy import Progress, copy_database
 from adapter.store.database import SQLITE_FILE, Database
+from messages.text import _
 
 MOVED_FILE = f"{SQLITE_FILE}.moved"
 SQLITE = "sqlite"  # in place of a URL
@@ -31,9 +32,9 @@ def backup(folder: Path, database: Database, file: Path) -> None:
     if file.exists():
         raise Refused(f"{file} exists already")
     if database.is_sqlite and not Path(str(database)).exists():
-        raise Refused(f"{database} is missing")
+        raise Refused(_("{database} is missing", database=database))
     if not file.parent.is_dir():
-        raise Refused(f"there is no folder {file.parent}")
+        raise Refused(_("there is no folder {parent}", parent=file.parent))
     with tempfile.TemporaryDirectory(dir=file.parent, prefix=".backup-") as scratch:
         copied, draft = Path(scratch, SQLITE_FILE), Path(scratch, "draft.zip")
         with closing(Database(copied)) as target:
@@ -92,7 +93,7 @@ def _postgresql(url: str) -> Database:
 def _require_unused(file: Path) -> None:
     """SQLite leaves write-ahead mode only if nobody else has the file open, and folds its log in as it does."""
     if not file.exists():
-        raise Refused(f"{file} is missing")
+        raise Refused(_("{file} is missing", file=file))
     try:
         with closing(sqlite3.connect(file, timeout=1)) as connection:
             connection.execute("PRAGMA journal_mode=DELETE")

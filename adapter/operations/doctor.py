@@ -20,6 +20,7 @@ from adapter.settings.render import toml_value
 from adapter.store.outbox import TSO
 from adapter.transport import Sender, Source, TransportError
 from adapter.wording import counted
+from messages.text import _
 
 _LOW_DISK_BYTES = 10**9
 _SOON = 3 * DAY
@@ -83,7 +84,10 @@ def _folders(home: Home) -> Findings:
         try:
             tempfile.TemporaryFile(dir=home.folder / name, prefix=".doctor").close()
         except OSError as error:
-            yield Verdict.FAILED, f"cannot write to {home.folder / name}: {error.strerror}"
+            yield (
+                Verdict.FAILED,
+                _("cannot write to {folder}: {cause}", folder=home.folder / name, cause=error.strerror),
+            )
             return
     staging = home.folder / "staging"
     if (staging if staging.exists() else home.folder).stat().st_dev != (home.folder / "outbox").stat().st_dev:
@@ -118,9 +122,9 @@ def _partners(home: Home) -> Findings:
         for recipient in (*partners, TSO):
             way = way_to(snapshot, recipient)
             if way.transport == "broker" and not snapshot.settings.broker.url:
-                unreachable["broker.url is not set"].append(recipient)
+                unreachable[_("broker.url is not set")].append(recipient)
             elif way.transport == "mail" and not snapshot.settings.mail.smtp_host:
-                unreachable["mail.smtp_host is not set"].append(recipient)
+                unreachable[_("mail.smtp_host is not set")].append(recipient)
             elif way.transport == "mail" and not way.address:
                 lack = "mail.tso_address is not set" if recipient == TSO else "no e-mail address is registered"
                 unreachable[lack].append(recipient)
@@ -164,7 +168,9 @@ def _cover(home: Home) -> Findings:
 
 
 def _some(names: list[str]) -> str:
-    return ", ".join(names[:_NAMED]) + (f" and {len(names) - _NAMED} more" if len(names) > _NAMED else "")
+    return ", ".join(names[:_NAMED]) + (
+        _(" and {count} more", count=len(names) - _NAMED) if len(names) > _NAMED else ""
+    )
 
 
 def _span(age: timedelta) -> str:

@@ -14,6 +14,7 @@ from adapter.profiles.rules.rounding import round_decimal, round_float
 from adapter.profiles.rules.weighting import CurveKey
 from adapter.profiles.weather import tmz_sum
 from adapter.register import PointData
+from messages.text import _
 
 
 def propose(
@@ -24,13 +25,13 @@ def propose(
     A period that is not a year is projected by the point's profile, not by its length.
     """
     if data.profile is None:
-        raise Refused("The point has no profile, and so no forecast")
+        raise Refused(_("The point has no profile, and so no forecast"))
     known = catalogue(snapshot)
     if known.profile(data.profile).kind is Kind.TLP:
         return _heating(snapshot, data, data.profile, start, end, kwh)
     if data.heating_profile:
         if nt_kwh is None:
-            raise Refused("Household and heating behind one meter can only be told apart by HT and NT")
+            raise Refused(_("Household and heating behind one meter can only be told apart by HT and NT"))
         shift_percent = known.rules.tlp_for(data.heating_profile).shift_percent
         kwh, heating_kwh = tlp.split_common_metering(kwh - nt_kwh, nt_kwh, shift_percent)
         data, nt_kwh = _heating(snapshot, data, data.heating_profile, start, end, heating_kwh), None
@@ -50,7 +51,7 @@ def _heating(snapshot: Snapshot, data: PointData, profile: str, start: date, end
     if known.by_specific_work(profile):
         return replace(data, specific_work=tlp.specific_work(kwh, tmz))
     if (norm_year_tmz := known.rules.tlp_for(profile).norm_year_tmz) is None:
-        raise Refused(f"Profile {profile} is scaled by adjusted work, which needs tlp.norm_year_tmz")
+        raise Refused(_("Profile {profile} is scaled by adjusted work, which needs tlp.norm_year_tmz", profile=profile))
     return replace(data, annual_kwh=tlp.adjusted_work(kwh, tmz, norm_year_tmz))
 
 
@@ -66,5 +67,7 @@ def _yearly_kwh(snapshot: Snapshot, data: PointData, grid: Grid, kwh: float) -> 
         lambda: float(synthetic.unit_curve(key, grid, known, lambda _station: {}).complete().sum()) / 4,
     )
     if not share:
-        raise Refused(f"Profile {data.profile} has no energy in this period, so it cannot project a year")
+        raise Refused(
+            _("Profile {profile} has no energy in this period, so it cannot project a year", profile=data.profile)
+        )
     return kwh / share

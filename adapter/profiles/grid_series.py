@@ -14,6 +14,7 @@ from adapter.profiles.rules.series import QuarterHourSeries, SeriesRole
 from adapter.profiles.saved import Saved, unchanged
 from adapter.profiles.store import grid_series as store
 from adapter.profiles.store.grid_series import SeriesName
+from messages.text import _
 
 ANALYTIC_RUN = "analytic-run"  # the kind of deadline; its key is the first day of the month
 _MAX_NAME = 200
@@ -95,7 +96,9 @@ def totals_kw(snapshot: Snapshot, grid: Grid) -> dict[SeriesRole, Floats]:
 def save_series(work: UnitOfWork, name: str, role: SeriesRole, values: QuarterHourSeries, *, origin: str = "") -> Saved:
     """Values replace those of the same role and name; gaps replace nothing. Other names add up with it."""
     if not 0 < len(name.strip()) <= _MAX_NAME or not name.isprintable():
-        raise Refused(f"{name!r} cannot name a series: use 1 to {_MAX_NAME} printable characters")
+        raise Refused(
+            _("{name!r} cannot name a series: use 1 to {limit} printable characters", name=name, limit=_MAX_NAME)
+        )
     series = SeriesName(SeriesRole(role), name.strip())
     grid, kw = values.on_whole_days()
     before = series_kw(work, series, grid)
@@ -106,14 +109,20 @@ def save_series(work: UnitOfWork, name: str, role: SeriesRole, values: QuarterHo
         return unchanged(f"Series {series}")
     store.add(work.connection, work.new_revision(), series, ((day, after[grid.span(day)]) for day in changed), origin)
     _months_changed(work, changed)
-    note = f"Series {series}: new or changed on {len(changed):,} of its days. Series of other names add up with it"
+    note = _(
+        "Series {series}: new or changed on {count:,} of its days. Series of other names add up with it",
+        series=series,
+        count=len(changed),
+    )
     replaced = ~np.isnan(before) & (after != before)
     if not replaced.any():
         return Saved(True, (note,))
-    warning = (
-        f"{replaced.sum():,} of the stored quarter-hours got another value: {before[replaced].sum() / 4:,.3f} kWh "
-        f"became {after[replaced].sum() / 4:,.3f} kWh. If this file was meant to add to the earlier one, import that "
-        "again, and then this one with --name"
+    warning = _(
+        "{sum:,} of the stored quarter-hours got another value: {other_sum:,.3f} kWh became {sum_3:,.3f} kWh. "
+        "If this file was meant to add to the earlier one, import that again, and then this one with --name",
+        sum=replaced.sum(),
+        other_sum=before[replaced].sum() / 4,
+        sum_3=after[replaced].sum() / 4,
     )
     return Saved(True, (note,), (warning,))
 
@@ -134,6 +143,6 @@ def _months_changed(work: UnitOfWork, days: list[date]) -> None:
     """One value can complete its month, so all of it is touched. A month that was worked out runs again."""
     start, end = month_start(days[0]), month_start(days[-1], 1)
     work.touch(start, end)
-    for month, _ in months(start, end):
+    for month, __ in months(start, end):
         if (run := work.deadlines.get(ANALYTIC_RUN, month.isoformat())) and run.done_at:
             work.deadlines.set(ANALYTIC_RUN, month.isoformat(), work.now)

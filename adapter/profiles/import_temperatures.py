@@ -10,6 +10,7 @@ from adapter.engine.work import UnitOfWork
 from adapter.profiles.files.weather import COLUMNS, StationChoice, read_weather
 from adapter.profiles.rules.temperatures import HOUR, Source, Temperatures
 from adapter.profiles.use_cases import catalogue, save_temperatures
+from messages.text import _
 
 
 def _import(work: UnitOfWork, upload: Upload, options: ImportOptions) -> list[Receipt]:
@@ -35,7 +36,15 @@ def _save(work: UnitOfWork, temperatures: Temperatures, origin: str, assumed: tu
         end=days[-1] + DAY,
         gaps=gaps,
         assumed=assumed,
-        notes=[f"From {min(values):.1f} to {max(values):.1f} °C, mean {sum(values) / len(values):.3f}", *saved.notes],
+        notes=[
+            _(
+                "From {values:.1f} to {other_values:.1f} °C, mean {values_3:.3f}",
+                values=min(values),
+                other_values=max(values),
+                values_3=sum(values) / len(values),
+            ),
+            *saved.notes,
+        ],
         warnings=saved.warnings,
     )
 

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from messages.text import _
+
 
 @dataclass(frozen=True, slots=True)
 class Saved:
@@ -11,4 +13,4 @@ class Saved:
 
 
 def unchanged(what: str) -> Saved:
-    return Saved(False, (f"{what}: already stored, nothing changed",))
+    return Saved(False, (_("{what}: already stored, nothing changed", what=what),))

@@ -29,6 +29,7 @@ from adapter.profiles.rules.tables import NOMINAL_KWH, DayFactors, YearSeries
 from adapter.profiles.saved import Saved, unchanged
 from adapter.profiles.store import profile_tables
 from adapter.register import BEGINNING
+from messages.text import _, joined
 
 _NAME = re.compile(r"\w[\w.\- ]{0,29}")
 _CODE = re.compile(r"[A-Z0-9]{1,3}")
@@ -67,7 +68,7 @@ def save_profile(
         if same:  # only its code or customer group is new
             start = same[0].valid_from
         elif valid_from is None and (start == BEGINNING or any(v.valid_from == start for v in versions)):
-            raise Refused(_NEEDS_START.format(what=f"The table of profile {profile.name}"))
+            raise Refused(_NEEDS_START.format(what=_("The table of profile {profile}", profile=profile.name)))
 
     replaces_builtin = any(v.replaces_builtin for v in earlier) if earlier else valid_from is None
     version = TableVersion(profile, table, start, work.new_revision(), origin, replaces_builtin)
@@ -75,10 +76,21 @@ def save_profile(
     forget_catalogue(work)
     is_first = catalogue(work).versions(profile.name)[0].valid_from == start
     work.touch(BEGINNING if is_first else start)
-    since = "for all time" if is_first and not earlier else f"from {start}"
+    since = _("for all time") if is_first and not earlier else _("from {start}", start=start)
     notes, warnings = _remarks(catalogue(work), profile.name, table, work.today.year)
     return Saved(
-        True, (f"Profile {profile.name} ({profile.kind}, code {profile.code}) holds {since}", *notes), warnings
+        True,
+        (
+            _(
+                "Profile {profile} ({kind}, code {code}) holds {since}",
+                profile=profile.name,
+                kind=profile.kind,
+                code=profile.code,
+                since=since,
+            ),
+            *notes,
+        ),
+        warnings,
     )
 
 
@@ -95,9 +107,9 @@ def save_day_factors(
     if profile is not None:
         found = known.find(profile) or known.profile(profile)
         if not found.is_rolled_out or found.step:
-            raise Refused(f"Profile {found.name} takes no day factors of its own")
+            raise Refused(_("Profile {found} takes no day factors of its own", found=found.name))
         profile = found.name
-    what = f"The table of day factors for {profile or 'all dynamised profiles'}"
+    what = _("The table of day factors for {profile}", profile=profile or _("all dynamised profiles"))
     earlier = {version.valid_from: version for version in known.factors if version.profile == profile}
     holding = [earlier[start] for start in sorted(earlier) if valid_from is None or start <= valid_from]
     if any(np.array_equal(v.factors.factors, factors.factors) for v in (holding[-1:] if valid_from else holding)):
@@ -107,24 +119,55 @@ def save_day_factors(
     version = FactorsVersion(profile, factors, valid_from or BEGINNING, work.new_revision(), origin)
     profile_tables.add_factors(work.connection, version)
     _changed(work, version.valid_from)
-    return Saved(True, (f"{what} holds {f'from {valid_from}' if valid_from else 'for all time'}",))
+    return Saved(
+        True,
+        (
+            _(
+                "{what} holds {value}",
+                what=what,
+                value=_("from {valid_from}", valid_from=valid_from) if valid_from else _("for all time"),
+            ),
+        ),
+    )
 
 
 def save_switching_times(work: UnitOfWork, times: SwitchingTimes, *, origin: str = "") -> Saved:
     """They replace the times of the same code from their start date."""
     stored = [version.times for version in catalogue(work).times_versions if version.revision]
     if times in stored:
-        return unchanged(f"Switching times {times.code}")
+        return unchanged(_("Switching times {code}", code=times.code))
     for other in stored:
         if other.code == times.code or other.valid_from != times.valid_from:
             continue
         if (both := other.postcodes & times.postcodes) or not (other.postcodes or times.postcodes):
-            place = f"at postcode {', '.join(sorted(both))}" if both else "everywhere, as neither names postcodes"
-            raise Refused(f"Switching times {times.code} and {other.code} both start on {times.valid_from} {place}")
+            place = _("at postcode {both}", both=sorted(both)) if both else _("everywhere, as neither names postcodes")
+            raise Refused(
+                _(
+                    "Switching times {code} and {other_code} both start on {valid_from} {place}",
+                    code=times.code,
+                    other_code=other.code,
+                    valid_from=times.valid_from,
+                    place=place,
+                )
+            )
     profile_tables.add_times(work.connection, TimesVersion(times, work.new_revision(), origin))
     _changed(work, times.valid_from)
-    area = f"by postcode ({len(times.postcodes)})" if times.postcodes else "wherever no other area is named"
-    return Saved(True, (f"Switching times {times.code} hold from {times.valid_from} {area}",))
+    area = (
+        _("by postcode ({count})", count=len(times.postcodes))
+        if times.postcodes
+        else _("wherever no other area is named")
+    )
+    return Saved(
+        True,
+        (
+            _(
+                "Switching times {code} hold from {valid_from} {area}",
+                code=times.code,
+                valid_from=times.valid_from,
+                area=area,
+            ),
+        ),
+    )
 
 
 def save_method(work: UnitOfWork, profile: str | None, method: Method, valid_from: date) -> Saved:
@@ -148,38 +191,76 @@ def _identity(
 ) -> Profile:
     """The profile that the table belongs to: one that exists, or a new one with a free code."""
     if not _NAME.fullmatch(name):
-        raise Refused(f"{name!r} cannot name a profile: use up to 30 letters, digits, spaces, dots or dashes")
+        raise Refused(
+            _("{name!r} cannot name a profile: use up to 30 letters, digits, spaces, dots or dashes", name=name)
+        )
     if isinstance(table, CurveFamily) and feed_in:
-        raise Refused("Temperature-dependent feed-in profiles are not supported")
+        raise Refused(_("Temperature-dependent feed-in profiles are not supported"))
     kind = Kind.TLP if isinstance(table, CurveFamily) else Kind.FEED_IN if feed_in else Kind.SLP
     if (profile := known.find(name)) is None:
         profile = Profile(name, "", kind)
     elif profile.name.casefold() != name.casefold():
-        raise Refused(f"{name} is the code of profile {profile.name}; choose another name with --name")
+        raise Refused(
+            _(
+                "{name} is the code of profile {profile}; choose another name with --name",
+                name=name,
+                profile=profile.name,
+            )
+        )
     else:
         _check_successor(known, profile, table, kind)
 
     if customer_group:
         if customer_group not in tuple(CustomerGroup) or profile.kind is not Kind.SLP:
-            raise Refused(f"Only a standard load profile has a customer group: {', '.join(CustomerGroup)}")
+            raise Refused(
+                _(
+                    "Only a standard load profile has a customer group: {customergroup}",
+                    customergroup=joined(CustomerGroup),
+                )
+            )
         profile = replace(profile, customer_group=CustomerGroup(customer_group))
     wanted = code.strip().upper() if code else profile.code
     if wanted and not _CODE.fullmatch(wanted):
-        raise Refused(f"{code!r} cannot be a profile's code: use up to three letters or digits")
+        raise Refused(_("{code!r} cannot be a profile's code: use up to three letters or digits", code=code))
     for candidate in [wanted] if wanted else _codes_from(name):
         if not (rival := _holder_of_code(known, replace(profile, code=candidate))):
             return replace(profile, code=candidate)
-    raise Refused(f"The code for {name} or its variants is taken by profile {rival}; choose one with --code")
+    raise Refused(
+        _(
+            "The code for {name} or its variants is taken by profile {rival}; choose one with --code",
+            name=name,
+            rival=rival,
+        )
+    )
 
 
 def _check_successor(known: Catalogue, profile: Profile, table: Table, kind: Kind) -> None:
     """The points on a profile must stay valid under its next table."""
     if profile.formula:
-        raise Refused(f"{profile.name} is {profile.formula.title}, a formula; choose another name with --name")
+        raise Refused(
+            _(
+                "{profile} is {title}, a formula; choose another name with --name",
+                profile=profile.name,
+                title=profile.formula.title,
+            )
+        )
     if profile.kind is not kind and (profile.kind, kind) != (Kind.FEED_IN, Kind.SLP):
-        raise Refused(f"Profile {profile.name} is of kind {profile.kind}, this table of kind {kind}; use --name")
+        raise Refused(
+            _(
+                "Profile {profile} is of kind {kind}, this table of kind {other_kind}; use --name",
+                profile=profile.name,
+                kind=profile.kind,
+                other_kind=kind,
+            )
+        )
     if isinstance(table, CurveFamily) and table.by_specific_work != known.by_specific_work(profile.name):
-        raise Refused(f"Unit {table.unit} scales by another quantity than profile {profile.name} does; use --name")
+        raise Refused(
+            _(
+                "Unit {unit} scales by another quantity than profile {profile} does; use --name",
+                unit=table.unit,
+                profile=profile.name,
+            )
+        )
 
 
 def _codes_from(name: str) -> list[str]:
@@ -202,24 +283,39 @@ def _remarks(known: Catalogue, name: str, table: Table, year: int) -> tuple[tupl
         return (), _family_warnings(table, known.rules.tlp_for(name))
     year = table.year if isinstance(table, YearSeries) else year
     energy_kwh = standard.roll_out(table, year, known.rules.holidays()).energy_kwh
-    note = f"Rolled out over {year}, the table holds {energy_kwh:,.1f} kWh per nominal {NOMINAL_KWH:,} kWh"
+    note = _(
+        "Rolled out over {year}, the table holds {energy_kwh:,.1f} kWh per nominal {nominal_kwh:,} kWh",
+        year=year,
+        energy_kwh=energy_kwh,
+        nominal_kwh=NOMINAL_KWH,
+    )
     is_off = abs(energy_kwh / NOMINAL_KWH - 1) > _TOLERANCE
     if is_off and known.rules.scaling is standard.Scaling.NOMINAL:
-        return (), (f"{note}. With profiles.scaling = nominal, its points will miss their forecasts as much",)
+        return (), (
+            _("{note}. With profiles.scaling = nominal, its points will miss their forecasts as much", note=note),
+        )
     if name in builtin.DYNAMISED and not getattr(table, "dynamised", True):
-        return (note,), (f"BDEW's {name} is dynamised, but this table is not",)
+        return (note,), (_("BDEW's {name} is dynamised, but this table is not", name=name),)
     return (note,), ()
 
 
 def _family_warnings(family: CurveFamily, parameters: tlp.TlpParameters) -> tuple[str, ...]:
     warnings = []
     if outside := tlp.load_outside(family, parameters.release_times):
-        warnings.append(f"The curves have load outside the release times: {', '.join(map(str, outside))}")
+        warnings.append(
+            _("The curves have load outside the release times: {outside}", outside=joined(map(str, outside)))
+        )
     degree = family.held(0)
     held, tmz = family.kw_per_weight[degree - family.coldest].sum() / 4, tlp.tmz(Decimal(degree), parameters)
     if family.by_specific_work and abs(held - float(tmz)) > _TOLERANCE * float(tmz):
         warnings.append(
-            f"The curve for {degree} °C holds {held:.1f} K, but that day's TMZ is {tmz} K with "
-            f"tlp.reference = {parameters.reference}. Check the unit and the setting"
+            _(
+                "The curve for {degree} °C holds {held:.1f} K, but that day's TMZ is {tmz} K with tlp.reference = "
+                "{reference}. Check the unit and the setting",
+                degree=degree,
+                held=held,
+                tmz=tmz,
+                reference=parameters.reference,
+            )
         )
     return tuple(warnings)

@@ -17,6 +17,7 @@ from adapter.profiles.saved import Saved, unchanged
 from adapter.profiles.store import temperatures as store
 from adapter.profiles.store.temperatures import DayRecord
 from adapter.register import FOREVER
+from messages.text import _
 
 LEAD_IN = (tlp.MAX_WEIGHTS - 1) * DAY  # a day's equivalent temperature looks this far back
 _RANK = {source: rank for rank, source in enumerate(Source)}
@@ -27,7 +28,7 @@ def save_temperatures(work: UnitOfWork, temperatures: Temperatures, *, origin: s
     station, source, hours = temperatures.station, temperatures.source, temperatures.hours_by_day()
     covered = sorted(hours.keys() | temperatures.daily.keys())
     if not covered:
-        raise Refused(f"There is no temperature for station {station}")
+        raise Refused(_("There is no temperature for station {station}", station=station))
     known = store.between(work.connection, work.revision, station, covered[0], covered[-1] + DAY)
     before = {record.day: record for record in known if record.source is source}
     records, news = [], []
@@ -37,13 +38,24 @@ def save_temperatures(work: UnitOfWork, temperatures: Temperatures, *, origin: s
         if new != old:
             news.append(new._replace(origin=origin))
     incomplete = [record.day for record in records if record.mean is None]
-    warnings = (f"Station {station}: no daily mean, as hours are missing, on {describe_days(incomplete)}",)
+    warnings = (
+        _(
+            "Station {station}: no daily mean, as hours are missing, on {describe_days}",
+            station=station,
+            describe_days=describe_days(incomplete),
+        ),
+    )
     if not news:
-        return unchanged(f"Temperatures of station {station}")
+        return unchanged(_("Temperatures of station {station}", station=station))
     store.add(work.connection, work.new_revision(), station, news)
     # A measurement also enters the calendar mean of later years.
     work.touch(news[0].day, FOREVER if source is Source.MEASURED else news[-1].day + DAY + LEAD_IN)
-    note = f"Station {station}: days with new or changed {source} temperatures: {len(news):,}"
+    note = _(
+        "Station {station}: days with new or changed {source} temperatures: {count:,}",
+        station=station,
+        source=source,
+        count=len(news),
+    )
     return Saved(True, (note,), warnings if incomplete else ())
 
 
@@ -96,7 +108,7 @@ def tmz_sum(snapshot: Snapshot, profile: str, station: str | None, start: date, 
 def _station(station: str | None, parameters: tlp.TlpParameters) -> str:
     if chosen := station or parameters.station:
         return chosen
-    raise Unavailable("No weather station is named, and tlp.station is not set")
+    raise Unavailable(_("No weather station is named, and tlp.station is not set"))
 
 
 def _merged(old: DayRecord, hours: list[Decimal | None] | None, daily: Decimal | None) -> DayRecord:

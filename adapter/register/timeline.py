@@ -7,6 +7,7 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 from adapter.register.point import PointData
+from messages.text import _
 
 BEGINNING = date(1900, 1, 1)
 FOREVER = date(9999, 12, 31)  # the `end` of a period that has none
@@ -53,7 +54,7 @@ class Timeline:
     def put(self, start: date, end: date, data: PointData) -> "Timeline":
         """Let `data` hold for the period, whatever held before."""
         if start >= end:
-            raise ValueError(f"the period from {start} to {end} is empty")
+            raise ValueError(_("the period from {start} to {end} is empty", start=start, end=end))
         return _merged((*self.between(BEGINNING, start), Slice(start, end, data), *self.between(end)))
 
     def map(self, start: date, end: date, edit: Callable[[PointData], PointData]) -> "Timeline":

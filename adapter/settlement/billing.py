@@ -18,6 +18,7 @@ from adapter.settlement.rules.money import Bill, vat_cents
 from adapter.settlement.store import invoices
 from adapter.settlement.store.invoices import Invoice, Status
 from adapter.settlement.tasks import WAITING, some
+from messages.text import _
 
 # INVOIC's conditions 24 and 25: a claim falls due no sooner than 10 working days after its date, and a payment of
 # ours no later. The due date is a day's beginning, so a claim needs the 11th.
@@ -51,11 +52,11 @@ def cancel_invoice(work: UnitOfWork, number: str) -> Invoice:
     """Withdraw an invoice whose figures still hold, such as one with the wrong VAT. The next run issues it anew."""
     original = invoices.get(work.connection, number)
     if original is None or original.cancels or original.cancelled_by:
-        raise Refused(f"there is no standing invoice {number}")
+        raise Refused(_("there is no standing invoice {number}", number=number))
     malo, supplier = original.bill.malo, original.bill.supplier
     batch = Batch(cancel=[original], places=documents.places(work, [malo] if malo else []))
     if gaps := list(documents.gaps(work, original.bill, batch.places)):
-        raise Refused(f"{number} cannot be cancelled yet:", (gap.en for gap in gaps))
+        raise Refused(_("{number} cannot be cancelled yet:", number=number), (gap.en for gap in gaps))
     written = _Issuer(work, original.price_series).write(batch)
     statements.send_workbook(work, supplier, written)
     work.audit("invoice.cancel", number=number)

@@ -20,6 +20,7 @@ from adapter.settlement.rules.prices import Prices
 from adapter.settlement.rules.spans import Ints, Spans, cut, distinct, extent, gaps, overlaps, runs
 from adapter.settlement.store import columns as settlement_columns
 from adapter.settlement.store import invoices
+from messages.text import _
 
 
 def calculate(
@@ -30,7 +31,7 @@ def calculate(
     `asked` narrows it to some periods of some points, by MaLo-ID. They must lie within it and not overlap.
     """
     if asked is None and (end - start).days > MAX_PERIOD_DAYS:
-        raise WrongCall(f"a settlement covers at most {MAX_PERIOD_DAYS} days")
+        raise WrongCall(_("a settlement covers at most {limit} days", limit=MAX_PERIOD_DAYS))
     settings = snapshot.settings.settlement
     by_point = settings.scope == "point"
     malos = None if asked is None else [str(malo) for malo in np.unique(asked.point)]
@@ -91,7 +92,7 @@ def _earlier_cuts(
     """
     billed, cuts = settlement_columns.billed_periods(snapshot.connection, snapshot.revision, start, end, malos)
     billed, cuts = books.numbered(billed), books.numbered(cuts)
-    row, _, first, last = overlaps(billed, wanted)
+    row, __, first, last = overlaps(billed, wanted)
     cuts = cuts.joined(billed.take(row[(first > billed.start[row]) | (last < billed.end[row])]))
     by_group = invoices.standing(snapshot.connection, snapshot.revision, start, end, None)
     for period in {(invoice.bill.start, invoice.bill.end) for invoice in by_group}:
@@ -100,7 +101,7 @@ def _earlier_cuts(
 
 
 def _pieces(readings: Readings, wanted: Spans, cuts: Spans | None, prices: Prices) -> Pieces:
-    reading, _, start, end = overlaps(readings, wanted)
+    reading, __, start, end = overlaps(readings, wanted)
     if cuts is not None:
         whole = Spans(readings.point[reading], start, end)
         row, start, end = cut(whole, np.tile(cuts.point, 2), np.concatenate((cuts.start, cuts.end)))
@@ -112,7 +113,9 @@ def _pieces(readings: Readings, wanted: Spans, cuts: Spans | None, prices: Price
 def _reasons(unknown: Parts, books: Books) -> dict[Words, list[str]]:
     points: dict[str, set[int]] = {}
     for curve in np.unique(unknown.curve).tolist():
-        reason = books.unavailable.get(curve, f"Profile {books.curves[curve].profile} lacks its forecast or a curve")
+        reason = books.unavailable.get(
+            curve, _("Profile {profile} lacks its forecast or a curve", profile=books.curves[curve].profile)
+        )
         points.setdefault(reason, set()).update(books.malos[unknown.point[unknown.curve == curve]].tolist())
     return {
         Words(reason, f"die bilanzierte Menge lässt sich nicht berechnen ({reason})"): [
@@ -132,10 +135,10 @@ def _group_periods(lines: Lines, today: Balance, start: date, end: date) -> tupl
 
 def _unread(today: Balance, readings: Readings, wanted: Spans, points: int, start: date, end: date) -> Unread:
     free = gaps(readings, points, start.toordinal(), end.toordinal())
-    row, _, first, last = overlaps(free, wanted)
+    row, __, first, last = overlaps(free, wanted)
     supplied = today.supply.take(today.supply.supplier != NOBODY)
-    row, _, first, last = overlaps(supplied, free.take(row).during(first, last))
+    row, __, first, last = overlaps(supplied, free.take(row).during(first, last))
     point, supplier = supplied.point[row], supplied.supplier[row]
     run = runs(distinct(point, supplier)[1], first, last)
-    typical, _ = distinct(run)
+    typical, __ = distinct(run)
     return Unread(point[typical], *extent(run, first, last, len(typical)), supplier[typical]).ordered()

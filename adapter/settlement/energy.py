@@ -20,6 +20,7 @@ from adapter.settlement.rules.parts import NOBODY, Supply, Tariff
 from adapter.settlement.rules.spans import distinct, total
 from adapter.settlement.store import invoices, readings
 from adapter.settlement.store.invoices import Invoice
+from messages.text import _
 
 
 class EnergySlice(NamedTuple):
@@ -100,12 +101,14 @@ def invoice_basis(snapshot: Snapshot, number: str, malo: str | None = None) -> I
     """What stood behind an invoice when it was issued. One by customer group is explained a point at a time."""
     invoice = invoices.get(snapshot.connection, number)
     if invoice is None:
-        raise Refused(f"there is no invoice {number}")
+        raise Refused(_("there is no invoice {number}", number=number))
     if invoice.cancels:
-        raise Refused(f"{number} cancels {invoice.cancels}; ask for that one")
+        raise Refused(_("{number} cancels {cancels}; ask for that one", number=number, cancels=invoice.cancels))
     bill, then = invoice.bill, snapshot.as_of(invoice.revision)
     if (malo := bill.malo or malo) is None:
-        raise Refused(f"{number} settles all points of {bill.supplier}; name one of them")
+        raise Refused(
+            _("{number} settles all points of {supplier}; name one of them", number=number, supplier=bill.supplier)
+        )
     measured = sorted(readings.periods(snapshot.connection, invoice.revision, [malo])[malo])
     measured = [period for period in measured if period.start < bill.end and bill.start < period.end]
     if not (bill.malo or snapshot.settings.settlement.count_provisional):

@@ -16,6 +16,7 @@ from adapter.settlement.files import prices as files
 from adapter.settlement.rules.measured import YEARS
 from adapter.settlement.store import prices as store
 from adapter.settlement.store import readings
+from messages.text import _
 
 _SHEET_NAME = "sheet"
 _MAX_NAME = 100
@@ -26,9 +27,17 @@ def _import(work: UnitOfWork, upload: Upload, options: ImportOptions) -> list[Re
     is_sheet = files.is_price_sheet(upload.name, upload.data, options)
     name = options.name or (_SHEET_NAME if is_sheet else PurePath(upload.name).stem[:_MAX_NAME])
     if len(name) > _MAX_NAME or not name.isprintable():
-        raise Refused(f"{name!r} cannot name a series: use up to {_MAX_NAME} printable characters")
+        raise Refused(
+            _("{name!r} cannot name a series: use up to {limit} printable characters", name=name, limit=_MAX_NAME)
+        )
     if name in (store.exchange_names if is_sheet else store.sheet_names)(work.connection, work.revision):
-        raise Refused(f"{name!r} names {'exchange prices' if is_sheet else 'a price sheet'}; give another --name")
+        raise Refused(
+            _(
+                "{name!r} names {is_sheet}; give another --name",
+                name=name,
+                is_sheet=_("exchange prices") if is_sheet else _("a price sheet"),
+            )
+        )
     return [(_sheet if is_sheet else _exchange)(work, upload, options, name)]
 
 
@@ -40,13 +49,17 @@ def _sheet(work: UnitOfWork, upload: Upload, options: ImportOptions, name: str) 
     _settle_again(work, [(new.start, new.end) for new, old in latest.items() if new != old])
     store.add_sheet(work.connection, work.new_revision(), name, prices)
     lowest, highest = (extreme(price.ct_per_kwh for price in prices) for extreme in (min, max))
-    notes = [f"Prices run from {lowest} to {highest} ct/kWh."]
+    notes = [_("Prices run from {lowest} to {highest} ct/kWh.", lowest=lowest, highest=highest)]
     if replacing:
         notes.append(
-            f"Rows that replace earlier prices: {replacing:,}; the next settlement corrects invoices that used those."
+            _(
+                "Rows that replace earlier prices: {replacing:,}; the next settlement corrects invoices that used "
+                "those.",
+                replacing=replacing,
+            )
         )
     return Receipt(
-        f"prices in the sheet {name!r}",
+        _("prices in the sheet {name!r}", name=name),
         len(prices),
         start=min(price.start for price in prices),
         end=max(price.end for price in prices),
@@ -59,11 +72,20 @@ def _exchange(work: UnitOfWork, upload: Upload, options: ImportOptions, name: st
     series = files.read_exchange_prices(upload.name, upload.data, options)
     by_start = series.quarter_hours("ct/kWh")
     if series.start.year not in YEARS or series.end.year not in YEARS:
-        raise Refused(f"{series.place}: prices are taken for the years {YEARS[0]} to {YEARS[-1]}")
+        raise Refused(
+            _(
+                "{place}: prices are taken for the years {years} to {other_years}",
+                place=series.place,
+                years=YEARS[0],
+                other_years=YEARS[-1],
+            )
+        )
     if odd := [
         f"{start.astimezone(BERLIN)}: {ct} ct/kWh" for start, ct in by_start.items() if abs(ct) > files.MAX_CT_PER_KWH
     ]:
-        raise Refused(f"{series.place}: no exchange has such prices; is the unit right?", odd[:_MAX_LISTED])
+        raise Refused(
+            _("{place}: no exchange has such prices; is the unit right?", place=series.place), odd[:_MAX_LISTED]
+        )
     grid = Grid(local_day(min(by_start)), local_day(max(by_start)) + DAY)
     ct = np.full(len(grid), np.nan)
     ct[[grid.position(start) for start in by_start]] = [float(price) for price in by_start.values()]
@@ -72,8 +94,12 @@ def _exchange(work: UnitOfWork, upload: Upload, options: ImportOptions, name: st
     replaced = np.count_nonzero(np.abs(earlier - ct) > 0)
     if replaced and not options.name:
         raise Refused(
-            f"The series {name!r} has other prices for {replaced:,} of these quarter-hours. Give another --name to "
-            f"keep both, or --name {name!r} to correct it."
+            _(
+                "The series {name!r} has other prices for {replaced:,} of these quarter-hours. Give another "
+                "--name to keep both, or --name {name!r} to correct it.",
+                name=name,
+                replaced=replaced,
+            )
         )
     days = {day: ct[grid.span(day)] for day in grid.days if not np.isnan(ct[grid.span(day)]).all()}
     store.add_exchange(work.connection, work.new_revision(), name, days)
@@ -81,11 +107,18 @@ def _exchange(work: UnitOfWork, upload: Upload, options: ImportOptions, name: st
     _settle_again(work, [(day, day + DAY) for day in compress(grid.days, changed)])
     negative = sum(price < 0 for price in series.values.values())
     mean = round_float(float(np.nanmean(ct)), 4)
-    notes = [f"From {series.heading!r}: mean {mean} ct/kWh, prices below zero: {negative:,}."]
+    notes = [
+        _(
+            "From {heading!r}: mean {mean} ct/kWh, prices below zero: {negative:,}.",
+            heading=series.heading,
+            mean=mean,
+            negative=negative,
+        )
+    ]
     if replaced:
-        notes.append(f"Stored quarter-hours that got another price: {replaced:,}")
+        notes.append(_("Stored quarter-hours that got another price: {replaced:,}", replaced=replaced))
     return Receipt(
-        f"exchange prices in the series {name!r}",
+        _("exchange prices in the series {name!r}", name=name),
         len(series.values),
         start=grid.start,
         end=grid.end,
@@ -97,7 +130,7 @@ def _exchange(work: UnitOfWork, upload: Upload, options: ImportOptions, name: st
 
 def _settle_again(work: UnitOfWork, changed: Sequence[tuple[date, date]]) -> None:
     if changed:
-        readings.reopen(work.connection, min(start for start, _ in changed), max(end for _, end in changed))
+        readings.reopen(work.connection, min(start for start, __ in changed), max(end for __, end in changed))
 
 
 PRICES = Importer(

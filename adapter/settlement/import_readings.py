@@ -19,14 +19,15 @@ from adapter.settlement.tasks import some
 from adapter.wording import counted
 from messages.edifact import ContentFault, SyntaxFault, Unit, read_interchange, units
 from messages.mscons import Cancellation, Measure, MeterValues
+from messages.text import _
 
 _CANCELLATION = "13006"
 _NOT_METERED = ("13003", "13010", "13011", "13012", "13014")  # sums, profiles and balanced quantities
 _NOUNS = {
-    Form.ENERGY: "energy values",
-    Form.CORRECTION: "corrections to register readings",
-    Form.REGISTER: "register readings",
-    Form.CURVE: "load curve values",
+    Form.ENERGY: _("energy values"),
+    Form.CORRECTION: _("corrections to register readings"),
+    Form.REGISTER: _("register readings"),
+    Form.CURVE: _("load curve values"),
 }
 _MAX_LISTED = 50
 
@@ -56,7 +57,7 @@ def _from_mscons(work: UnitOfWork, name: str, data: bytes) -> list[Receipt]:
         try:
             own, effect = _from_unit(work, unit, notes)
         except ContentFault as fault:
-            problems.append(f"message {unit.message.reference}: {fault}")
+            problems.append(_("message {reference}: {fault}", reference=unit.message.reference, fault=fault))
             continue
         values += own
         effects.append(effect)
@@ -68,12 +69,20 @@ def _from_mscons(work: UnitOfWork, name: str, data: bytes) -> list[Receipt]:
 def _from_unit(work: UnitOfWork, unit: Unit, notes: list[str]) -> tuple[list[MeterValue], Effect]:
     sender = unit.header.sender
     if unit.message.message_type != "MSCONS" or unit.pruefidentifikator in _NOT_METERED:
-        raise ContentFault("Z31", f"{unit.message.message_type} {unit.pruefidentifikator} holds no meter values")
+        raise ContentFault(
+            "Z31",
+            _(
+                "{message_type} {pruefidentifikator} holds no meter values",
+                message_type=unit.message.message_type,
+                pruefidentifikator=unit.pruefidentifikator,
+            ),
+        )
     if unit.pruefidentifikator == _CANCELLATION:
         number = Cancellation.read(unit).cancelled_number
         withdrawn, effect = meter_values.cancel(work, sender, number)
         notes.append(
-            f"Message {number} is cancelled" + ("." if withdrawn else "; it has not come, and will not count.")
+            _("Message {number} is cancelled", number=number)
+            + ("." if withdrawn else _("; it has not come, and will not count."))
         )
         return [], effect
     message = MeterValues.read(unit)
@@ -81,12 +90,19 @@ def _from_unit(work: UnitOfWork, unit: Unit, notes: list[str]) -> tuple[list[Met
         if not mscons.is_settled(series):
             total = sum(value.quantity for value in series.values)
             notes.append(
-                f"Values of {series.obis} are not settled and were left out: {len(series.values):,}, {total} in all"
+                _(
+                    "Values of {obis} are not settled and were left out: {count:,}, {total} in all",
+                    obis=series.obis,
+                    count=len(series.values),
+                    total=total,
+                )
             )
         elif series.obis.measure is Measure.CURVE and series.quarter_hours() != series.values:
-            notes.append("Some intervals are not quarter-hours, as when a meter's clock is set; they count in order.")
+            notes.append(
+                _("Some intervals are not quarter-hours, as when a meter's clock is set; they count in order.")
+            )
     if store.is_cancelled(work.connection, sender, message.number):
-        notes.append(f"Message {message.number} was cancelled, and does not count.")
+        notes.append(_("Message {number} was cancelled, and does not count.", number=message.number))
     values = mscons.values_in(message)
     return values, mscons.store_message(work, sender, message, values)
 
@@ -96,19 +112,27 @@ def _receipts(
 ) -> list[Receipt]:
     """One for each form of value. The last also tells what the file changed."""
     receipts = [_receipt(form, own) for form in Form if (own := [value for value in values if value.form is form])]
-    *others, last = receipts or [Receipt("meter values", 0)]
+    *others, last = receipts or [Receipt(_("meter values"), 0)]
     findings = list(dict.fromkeys(finding for effect in effects for finding in effect.findings))
     told = [
         *last.notes,
         *notes,
-        f"Measured periods that are new or changed: {sum(effect.new_periods for effect in effects):,}",
+        _(
+            "Measured periods that are new or changed: {effects:,}",
+            effects=sum(effect.new_periods for effect in effects),
+        ),
     ]
     told += _listed([f"{malo}: {finding.text}." for malo, finding in findings if not finding.needs_action])
     if passed := sorted({location for effect in effects for location in effect.grid_series}):
-        told.append(f"Passed on to the analytic method: {some(passed)}.")
+        told.append(_("Passed on to the analytic method: {passed}.", passed=some(passed)))
     warnings = _listed([f"{malo}: {finding.text}." for malo, finding in findings if finding.needs_action])
     if unplaced := sorted({location for effect in effects for location in effect.unplaced}):
-        warnings.append(f"Not in the register: {some(unplaced)}. The values are kept; import them again once it is.")
+        warnings.append(
+            _(
+                "Not in the register: {unplaced}. The values are kept; import them again once it is.",
+                unplaced=some(unplaced),
+            )
+        )
     return [*others, replace(last, assumed=tuple(assumed), notes=tuple(told), warnings=tuple(warnings))]
 
 
@@ -140,7 +164,11 @@ def _qualities(value: MeterValue) -> Iterable[int]:
 
 
 def _listed(lines: list[str]) -> list[str]:
-    return lines if len(lines) <= _MAX_LISTED else [*lines[:_MAX_LISTED], f"… and {len(lines) - _MAX_LISTED:,} more."]
+    return (
+        lines
+        if len(lines) <= _MAX_LISTED
+        else [*lines[:_MAX_LISTED], _("… and {count:,} more.", count=len(lines) - _MAX_LISTED)]
+    )
 
 
 READINGS = Importer(

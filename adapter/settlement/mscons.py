@@ -16,6 +16,7 @@ from adapter.settlement.rules.measured import MAX_KWH, MAX_PERIOD_DAYS, YEARS, F
 from adapter.settlement.tasks import READING_UNPLACED
 from messages.edifact import ContentFault
 from messages.mscons import Cancellation, Measure, MeterValues, Series, Status, Value
+from messages.text import _
 
 _QUALITIES = {Status.TRUE: Quality.TRUE, Status.SUBSTITUTE: Quality.SUBSTITUTE, Status.PROVISIONAL: Quality.PROVISIONAL}
 _MELO_LENGTH = 33
@@ -60,9 +61,9 @@ def is_settled(series: Series) -> bool:
 
 def _values(series: Series) -> Iterator[MeterValue]:
     obis = series.obis
-    location = series.location or f"configuration {series.configuration}"
+    location = series.location or _("configuration {configuration}", configuration=series.configuration)
     if not series.location and not series.configuration:
-        raise ContentFault("Z29", "the values name neither a location nor a configuration")
+        raise ContentFault("Z29", _("the values name neither a location nor a configuration"))
     # The energy of a period at a Messlokation is a correction to its register readings (13019, hint 522).
     is_correction = obis.measure is Measure.ENERGY and len(location) == _MELO_LENGTH
     values = series.quarter_hours() if obis.measure is Measure.CURVE else series.values
@@ -88,15 +89,25 @@ def _values(series: Series) -> Iterator[MeterValue]:
 
 def _check(value: Value, *, may_be_negative: bool) -> None:
     if not (-MAX_KWH if may_be_negative else 0) <= value.quantity <= MAX_KWH:
-        raise ContentFault("Z35", f"{value.quantity} kWh from {value.start:%Y-%m-%d %H:%M} UTC cannot be a meter value")
+        raise ContentFault(
+            "Z35",
+            _(
+                "{quantity} kWh from {start:%Y-%m-%d %H:%M} UTC cannot be a meter value",
+                quantity=value.quantity,
+                start=value.start,
+            ),
+        )
     if value.start.year not in YEARS or (value.end - value.start).days > MAX_PERIOD_DAYS:
-        raise ContentFault("Z41", f"the period from {value.start:%Y-%m-%d} to {value.end:%Y-%m-%d} is implausible")
+        raise ContentFault(
+            "Z41",
+            _("the period from {start:%Y-%m-%d} to {end:%Y-%m-%d} is implausible", start=value.start, end=value.end),
+        )
 
 
 def _day(instant: datetime) -> date:
     day = local_day(instant)
     if midnight(day) != instant:
-        raise ContentFault("Z41", f"{instant:%Y-%m-%d %H:%M} UTC is not 00:00 German time")
+        raise ContentFault("Z41", _("{instant:%Y-%m-%d %H:%M} UTC is not 00:00 German time", instant=instant))
     return day
 
 
@@ -104,11 +115,13 @@ def _check_sender(work: UnitOfWork, sender: str, values: Sequence[MeterValue]) -
     """Meter values decide what a supplier pays, so they count only from the point's own meter operator."""
     partner = work.partners.get(sender)
     if partner is None or partner.role not in (Role.MSB, Role.NB):
-        raise ContentFault("Z37", "meter values are taken from meter operators and neighbouring grids only")
+        raise ContentFault("Z37", _("meter values are taken from meter operators and neighbouring grids only"))
     for location, malos in meter_values.points_at(work, sorted({value.location for value in values})).items():
         own = [value for value in values if value.location == location]
         start, end = min(value.start for value in own) - DAY, max(value.end for value in own) + DAY
         pieces = [piece for malo in malos for piece in work.register.timeline(malo).between(start, end)]
         operators = {piece.data.msb or work.settings.operator.default_msb for piece in pieces}
         if operators and not operators & {sender, None}:
-            raise ContentFault("Z17", f"the sender is not the meter operator of {location}", value=location)
+            raise ContentFault(
+                "Z17", _("the sender is not the meter operator of {location}", location=location), value=location
+            )

@@ -24,6 +24,7 @@ from adapter.settlement.store import columns as settlement_columns
 from adapter.settlement.store import invoices
 from adapter.settlement.store.invoices import Invoice
 from messages.invoic import Address
+from messages.text import _
 
 POINTS_PER_BATCH = 10_000
 
@@ -73,12 +74,23 @@ class Plan:
         snapshot, settlement = self._snapshot, self._settlement
         period = settlement.start, settlement.end
         if len(settlement_columns.billed_periods(snapshot.connection, snapshot.revision, *period, None)[0]):
-            raise Refused(f"Points are already invoiced one by one within {period_text(*period)}; settle other days")
+            raise Refused(
+                _(
+                    "Points are already invoiced one by one within {period_text}; settle other days",
+                    period_text=period_text(*period),
+                )
+            )
         standing = self._standing(None)
         for invoice in standing:
             if invoice.bill.start < settlement.start or invoice.bill.end > settlement.end:
                 settled = period_text(invoice.bill.start, invoice.bill.end)
-                raise Refused(f"{invoice.number} already settles {settled}; ask for those days, all of them or none")
+                raise Refused(
+                    _(
+                        "{number} already settles {settled}; ask for those days, all of them or none",
+                        number=invoice.number,
+                        settled=settled,
+                    )
+                )
         drafts = self._drafts(np.arange(len(settlement.lines)))
         batch = Batch()
         suppliers = {invoice.bill.supplier for invoice in standing} | {draft.bill.supplier for draft in drafts}
@@ -91,7 +103,7 @@ class Plan:
         snapshot, settlement = self._snapshot, self._settlement
         period = settlement.start, settlement.end
         asked = self._asked()
-        billed, _ = settlement_columns.billed_periods(
+        billed, __ = settlement_columns.billed_periods(
             snapshot.connection, snapshot.revision, *period, list(asked) or None
         )
         line_malos = settlement.books.malos[settlement.lines.point]
@@ -183,7 +195,7 @@ class Plan:
         cut_end = np.where(pieces.end[piece] < reading.end, pieces.end[piece], 0)
 
         drafts = []
-        for _, members in groupby(range(len(lines)), key=lines.document.tolist().__getitem__):
+        for __, members in groupby(range(len(lines)), key=lines.document.tolist().__getitem__):
             first, *others = members
             own = slice(first, first + 1 + len(others))
             supplier = mp_id(lines.supplier[first])

@@ -15,6 +15,7 @@ from adapter.settlement.rules.parts import Tariff
 from adapter.settlement.rules.prices import Prices
 from adapter.settlement.rules.spans import Ints, distinct
 from adapter.settlement.store import prices as store
+from messages.text import _
 
 
 def prices_for(snapshot: Snapshot, start: date, end: date, name: str | None) -> Prices:
@@ -25,15 +26,18 @@ def prices_for(snapshot: Snapshot, start: date, end: date, name: str | None) -> 
     if name := name or snapshot.settings.settlement.prices:
         if name not in (*sheets, *exchanges):
             known = ", ".join((*sheets, *exchanges)) or "none"
-            raise Refused(f"There is no price series {name!r}; imported are: {known}")
+            raise Refused(_("There is no price series {name!r}; imported are: {known}", name=name, known=known))
         return _sheet(snapshot, name, grid) if name in sheets else _exchange(snapshot, name, grid)
     for load, names in ((_sheet, sheets), (_exchange, exchanges)):
         usable = [prices for prices in (load(snapshot, name, grid) for name in names) if not np.isnan(prices.ct).all()]
         if len(usable) > 1:
             choices = ", ".join(prices.name for prices in usable)
             raise Refused(
-                f"Several series have prices for this period: {choices}. Set settlement.prices to one of them; "
-                "files that belong together are imported under one --name"
+                _(
+                    "Several series have prices for this period: {choices}. Set settlement.prices to one of them; "
+                    "files that belong together are imported under one --name",
+                    choices=choices,
+                )
             )
         if usable:
             return usable[0]

@@ -9,6 +9,7 @@ from adapter.master_data.use_cases import Proposal, propose
 from adapter.profiles import use_cases as profiles
 from adapter.register import Timeline
 from adapter.settlement.rules.measured import Measured, Quality, kwh, period_text
+from messages.text import _
 
 _A_YEAR_DAYS = 350  # yearly readings are taken some days early or late
 
@@ -48,7 +49,7 @@ def _proposal(work: UnitOfWork, malo: str, periods: Sequence[Measured], timeline
         return None
     return Proposal(
         malo=malo,
-        basis=f"reading {period_text(start, end)}",
+        basis=_("reading {period_text}", period_text=period_text(start, end)),
         annual_kwh=proposed.annual_kwh,
         annual_nt_kwh=proposed.annual_nt_kwh,
         specific_work=proposed.specific_work,

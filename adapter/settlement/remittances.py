@@ -12,6 +12,7 @@ from adapter.settlement.store.invoices import Invoice, Status
 from adapter.store.tasks import Task
 from messages.edifact import ContentFault
 from messages.invoic import Advice, Remittance
+from messages.text import _
 
 
 def receive_remittance(work: UnitOfWork, incoming: Incoming) -> None:
@@ -29,7 +30,7 @@ def receive_remittance(work: UnitOfWork, incoming: Incoming) -> None:
         else:
             _set_paid(work, invoice, f"REMADV {remittance.number}")
     if len(unknown) == len(remittance.advices):
-        raise ContentFault("Z33", f"we sent you no invoice {unknown[0]}", value=unknown[0])
+        raise ContentFault("Z33", _("we sent you no invoice {unknown}", unknown=unknown[0]), value=unknown[0])
     if unknown:
         details: dict[str, Any] = {"numbers": unknown[:20], "inbox_id": incoming.inbox_id}
         work.open_task(UNKNOWN_INVOICES, f"{incoming.sender} {remittance.number}", partner=incoming.sender, **details)
@@ -39,7 +40,7 @@ def record_payment(work: UnitOfWork, number: str, remark: str) -> None:
     """For a payment without REMADV, as is usual for a statement by customer group."""
     invoice = invoices.get(work.connection, number)
     if invoice is None:
-        raise Refused(f"there is no invoice {number}")
+        raise Refused(_("there is no invoice {number}", number=number))
     _set_paid(work, invoice, remark)
     work.audit("invoice.paid", number=number, remark=remark)
 
@@ -49,7 +50,11 @@ def _difference(invoice: Invoice, advice: Advice) -> str | None:
     expected = eur(-invoice.gross_cents)
     if advice.transferred_eur == expected:
         return None
-    return f"accepted with a transfer of {advice.transferred_eur} EUR in place of {expected} EUR"
+    return _(
+        "accepted with a transfer of {transferred_eur} EUR in place of {expected} EUR",
+        transferred_eur=advice.transferred_eur,
+        expected=expected,
+    )
 
 
 def _set_paid(work: UnitOfWork, invoice: Invoice, remark: str) -> None:

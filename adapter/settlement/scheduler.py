@@ -29,6 +29,7 @@ from adapter.settlement.store import readings
 from adapter.settlement.store.columns import Pending
 from adapter.settlement.tasks import UNREAD, WAITING, some
 from adapter.store.tasks import Task
+from messages.text import _
 
 _KEY = "scheduler"
 _FOLLOWED = "settlement-followed"  # the revision up to which corrections have been looked for
@@ -97,7 +98,7 @@ def _ask(work: UnitOfWork, day: date) -> bool:
     """Open the approval task. False if there is nothing to approve."""
     figures = _figures(work, day)
     if not figures["invoices"] and not figures["cancellations"]:
-        work.close_task(APPROVAL, _KEY, "nothing to send")
+        work.close_task(APPROVAL, _KEY, _("nothing to send"))
         return False
     work.open_task(APPROVAL, _KEY, day=day, **figures)
     return True
@@ -134,7 +135,7 @@ def _due(work: UnitOfWork, day: date) -> Iterator[_Run]:
 def _due_points(work: UnitOfWork, day: date, pending: Pending) -> Iterator[_Run]:
     """A withdrawn period and those that replace it overlap, and are settled together when the last is due."""
     run = runs(pending.point, pending.start, pending.end - 1)  # less a day, so that mere neighbours stay apart
-    typical, _ = distinct(run)
+    typical, __ = distinct(run)
     spans = Spans(pending.point[typical], *extent(run, pending.start, pending.end, len(typical)))
     is_due = spans.end <= _settled_until(work, day).toordinal()
     spans, pending = spans.take(is_due), pending.take(is_due[run])

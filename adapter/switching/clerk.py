@@ -16,6 +16,7 @@ from adapter.switching.rules.assignments import vacancies
 from adapter.switching.situation import StoredSituation
 from messages.edifact import to_unoc
 from messages.identifiers import check_melo, check_mp_id
+from messages.text import _
 from messages.utilmd.deregistration import CLOSURE, SERIES_TYPE_CHANGED
 from messages.utilmd.registration import MOVE
 
@@ -29,9 +30,18 @@ def record_answer(work: UnitOfWork, malo: str, *, objects: bool, supplier: str |
     """A supplier has answered our question by letter or by phone."""
     cases = drivers.awaiting_answer(_situation(work, malo), supplier)
     if not cases:
-        raise Refused(f"no answer is awaited for {malo}" + (f" from {supplier}" if supplier else ""))
+        raise Refused(
+            _("no answer is awaited for {malo}", malo=malo)
+            + (_(" from {supplier}", supplier=supplier) if supplier else "")
+        )
     if len(cases) > 1:
-        raise Refused(f"{len(cases)} cases for {malo} await an answer; name the supplier, or use the case's task")
+        raise Refused(
+            _(
+                "{count} cases for {malo} await an answer; name the supplier, or use the case's task",
+                count=len(cases),
+                malo=malo,
+            )
+        )
     return answer_case(work, cases[0], objects=objects)
 
 
@@ -48,13 +58,15 @@ def confirm_termination(work: UnitOfWork, malo: str) -> Case:
 def reject_registration(work: UnitOfWork, malo: str, reason: str) -> Case:
     """The supplier reads `reason`."""
     if not reason.strip():
-        raise Refused("a rejection needs a reason")
+        raise Refused(_("a rejection needs a reason"))
     return step(work, _open_registration(work, malo), start.REFUSE, _sendable("reason", reason))
 
 
 def step(work: UnitOfWork, case: Case, event: str, payload: object = None) -> Case:
     if not drivers.DRIVERS[case.process].process.allows(case.state, event):
-        raise Refused(f"case {case.id} is {case.state}, which does not allow {event}")
+        raise Refused(
+            _("case {case} is {state}, which does not allow {event}", case=case.id, state=case.state, event=event)
+        )
     return _done(work, event, drivers.fire(work, case, event, payload))
 
 
@@ -63,12 +75,18 @@ def close_point(work: UnitOfWork, malo: str, end: date) -> Case:
     situation = _situation(work, malo)
     data = situation.timeline.on(end)
     if data is None:
-        raise Refused(f"{malo} is not part of the grid on {end}")
+        raise Refused(_("{malo} is not part of the grid on {end}", malo=malo, end=end))
     if running := [case for case in _terminations(work, malo) if drivers.TERMINATION.facts(case).reason == CLOSURE]:
-        raise Refused(f"{malo} is already being closed down, in case {running[0].id}")
+        raise Refused(_("{malo} is already being closed down, in case {running}", malo=malo, running=running[0].id))
     earliest = termination.earliest_end(work.today, data, situation)
-    if end < earliest and any(data.supplier for _, _, data in situation.timeline.between(end, earliest)):
-        raise Refused(f"the supplier of {malo} is owed its lead time: its supply cannot end before {earliest} begins")
+    if end < earliest and any(data.supplier for __, __, data in situation.timeline.between(end, earliest)):
+        raise Refused(
+            _(
+                "the supplier of {malo} is owed its lead time: its supply cannot end before {earliest} begins",
+                malo=malo,
+                earliest=earliest,
+            )
+        )
     facts = termination.TerminationFacts(malo, end, CLOSURE)
     case = drivers.TERMINATION.open(work, termination.TERMINATE, facts, malo=malo, partner=data.supplier or "")
     return _done(work, "close", case)
@@ -78,7 +96,7 @@ def end_unauthorised(work: UnitOfWork, malo: str) -> Case:
     """End a supply whose Bilanzkreis is not authorised for the point's series type, as after a change of profile."""
     situation = _situation(work, malo)
     ahead = situation.timeline.between(work.today)
-    for supplier in dict.fromkeys(data.supplier for _, _, data in ahead):
+    for supplier in dict.fromkeys(data.supplier for __, __, data in ahead):
         if supplier and (day := situation.authorisations(supplier).first_lapse(supplier, ahead)):
             return _done(work, "terminate", drivers.open_lapse(work, malo, supplier, day, SERIES_TYPE_CHANGED))
     raise Refused(f"every supplier of {malo} is authorised for its Bilanzkreis")
@@ -90,11 +108,13 @@ def start_default_supply(work: UnitOfWork, malo: str, first_day: date, *, new_co
     for case in Cases(work.connection).open_for(malo, drivers.DEFAULT_SUPPLY.process.name):
         gap = drivers.DEFAULT_SUPPLY.facts(case)
         if gap.start <= first_day < gap.end:
-            raise Refused(f"case {case.id} already deals with this gap")
+            raise Refused(_("case {case} already deals with this gap", case=case.id))
         timeline = timeline.without(gap.start, gap.end)
     gaps = vacancies(timeline)
     if not gaps or gaps[0][0] != first_day:
-        raise Refused(f"{malo} is not a consuming point without a supplier on {first_day}")
+        raise Refused(
+            _("{malo} is not a consuming point without a supplier on {first_day}", malo=malo, first_day=first_day)
+        )
     case = drivers.open_gap(work, malo, *gaps[0], _NEW_CONNECTION if new_connection else MOVE)
     return _done(work, "default-supply", case)
 
@@ -136,9 +156,9 @@ def _check(name: str, value: str) -> None:
     except ValueError as error:
         raise Refused(f"{name}: {error}") from None
     if name == "postcode" and not (len(value) == 5 and value.isascii() and value.isdigit()):
-        raise Refused(f"postcode: {value!r} does not have five digits")
+        raise Refused(_("postcode: {value!r} does not have five digits", value=value))
     if name == "household" and value.lower() not in _YES_NO:
-        raise Refused(f"household: {value!r} is neither yes nor no")
+        raise Refused(_("household: {value!r} is neither yes nor no", value=value))
     _sendable(name, value)
 
 
@@ -146,20 +166,20 @@ def _sendable(name: str, text: str) -> str:
     try:
         return to_unoc(" ".join(text.split()))
     except ValueError as error:
-        raise Refused(f"{name} cannot be sent in a message: {error}") from None
+        raise Refused(_("{name} cannot be sent in a message: {error}", name=name, error=error)) from None
 
 
 def _situation(work: UnitOfWork, malo: str) -> StoredSituation:
     situation = StoredSituation(work, malo)
     if not situation.timeline:
-        raise Refused(f"the register has no point {malo}")
+        raise Refused(_("the register has no point {malo}", malo=malo))
     return situation
 
 
 def _open_registration(work: UnitOfWork, malo: str) -> Case:
     case = _situation(work, malo).open_registration
     if case is None:
-        raise Refused(f"no registration is open for {malo}")
+        raise Refused(_("no registration is open for {malo}", malo=malo))
     return case
 
 

@@ -14,6 +14,7 @@ from adapter.switching.files.supplier_list import SupplierList, is_supplier_list
 from adapter.switching.list_rows import Entry, take_row
 from adapter.switching.rules.situation import ListLine, Outcome
 from adapter.switching.situation import StoredSituation
+from messages.text import _
 
 
 def receive_list(work: UnitOfWork, delivery: Delivery, content: bytes) -> None:
@@ -29,7 +30,9 @@ def receive_list(work: UnitOfWork, delivery: Delivery, content: bytes) -> None:
         lines.append(_journal_line(delivery, supplier, reference, None, problem.row, remark))
     for row in found.rows:
         entry = Entry(work, delivery, supplier, row, StoredSituation(work, row["malo"]))
-        work.cause = Cause("message", f"{delivery.name}, row {row.number}", supplier, delivery.id)
+        work.cause = Cause(
+            "message", _("{file}, row {number}", file=delivery.name, number=row.number), supplier, delivery.id
+        )
         fault = None
         try:
             with work.attempt():
@@ -56,16 +59,32 @@ def _supplier(work: UnitOfWork, delivery: Delivery, found: SupplierList) -> str:
     named = {row["supplier"] for row in found.rows} - {None}
     vouched = None if delivery.may_be_from is None else set(delivery.may_be_from.split())
     if len(named) > 1:
-        raise Refused(f"{delivery.name} names several suppliers ({', '.join(sorted(named))}); a list belongs to one")
+        raise Refused(
+            _(
+                "{file} names several suppliers ({named}); a list belongs to one",
+                file=delivery.name,
+                named=sorted(named),
+            )
+        )
     if named and vouched is not None and not named <= vouched:
-        raise Refused(f"{delivery.name} names the supplier {named.pop()}, but came from another party")
+        raise Refused(
+            _("{file} names the supplier {pop}, but came from another party", file=delivery.name, pop=named.pop())
+        )
     candidates = named or vouched or set()
     suppliers = [mp_id for mp_id in candidates if (partner := work.partners.get(mp_id)) and partner.role is Role.LF]
     if len(suppliers) == 1:
         return str(suppliers[0])
     if named:
-        raise Refused(f"{delivery.name} comes from {named.pop()}, which is not among the partners as a supplier")
-    reason = f"{delivery.name} does not say whose it is: fill the column Lieferant, or use `receive --sender`"
+        raise Refused(
+            _(
+                "{file} comes from {pop}, which is not among the partners as a supplier",
+                file=delivery.name,
+                pop=named.pop(),
+            )
+        )
+    reason = _(
+        "{file} does not say whose it is: fill the column Lieferant, or use `receive --sender`", file=delivery.name
+    )
     raise Refused(reason, found.problems)
 
 

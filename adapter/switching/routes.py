@@ -14,6 +14,7 @@ from adapter.switching.situation import REGISTRATIONS, StoredSituation
 from adapter.switching.task_kinds import CANCELLATION_REFUSED
 from messages import utilmd
 from messages.edifact import ContentFault
+from messages.text import _
 from messages.utilmd import Location
 from messages.utilmd.cancellation import CANCELLED
 
@@ -21,7 +22,14 @@ from messages.utilmd.cancellation import CANCELLED
 def require_role(work: UnitOfWork, incoming: Incoming, role: Role) -> None:
     partner = work.partners.get(incoming.sender)
     if partner is None or partner.role is not role:
-        raise ContentFault("Z37", f"only a partner in the role {role} may send {incoming.unit.pruefidentifikator}")
+        raise ContentFault(
+            "Z37",
+            _(
+                "only a partner in the role {role} may send {pruefidentifikator}",
+                role=role,
+                pruefidentifikator=incoming.unit.pruefidentifikator,
+            ),
+        )
 
 
 def registration(work: UnitOfWork, incoming: Incoming) -> None:
@@ -46,7 +54,7 @@ def deregistration(work: UnitOfWork, incoming: Incoming) -> None:
     request = utilmd.Deregistration.read(incoming.unit)
     situation = _situation(work, incoming, request.malo, request.location)
     if not end.concerns(incoming.sender, request, situation.timeline, work.today):
-        text = f"{incoming.sender} does not supply {request.malo} on {request.day}"
+        text = _("{sender} does not supply {malo} on {day}", sender=incoming.sender, malo=request.malo, day=request.day)
         raise ContentFault("Z17", text, incoming.unit.segments.find("LOC"), request.malo)
     open_deregistration(work, end.EndFacts(incoming.sender, request, incoming.received_at), situation)
 
@@ -62,13 +70,13 @@ def _situation(work: UnitOfWork, incoming: Incoming, malo: str, location: str) -
 
     situation = StoredSituation(work, malo)
     if not situation.timeline:
-        raise fault("Z10", f"the Marktlokation {malo} is unknown")
+        raise fault("Z10", _("the Marktlokation {malo} is unknown", malo=malo))
     if location in (Location.DORMANT, Location.TRANCHE):
-        raise fault("Z43", f"{malo} is neither dormant nor a Tranche")
+        raise fault("Z43", _("{malo} is neither dormant nor a Tranche", malo=malo))
     generating = situation.timeline.slices[-1].data.generating
     if generating != (location == Location.GENERATING):
         kind = "generating" if generating else "consuming"
-        raise fault("Z44", f"{malo} is a {kind} Marktlokation")
+        raise fault("Z44", _("{malo} is a {kind} Marktlokation", malo=malo, kind=kind))
     return situation
 
 
@@ -121,5 +129,5 @@ def _answer(
 def _of_process(incoming: Incoming, case: Case | None, processes: Collection[str], quoted: str) -> Case:
     if case is None or case.process not in processes:
         place = incoming.unit.segments.find("RFF+TN") or incoming.unit.segments.find("RFF+ACW")
-        raise ContentFault("Z33", f"the Vorgang {quoted} is unknown", place, quoted)
+        raise ContentFault("Z33", _("the Vorgang {quoted} is unknown", quoted=quoted), place, quoted)
     return case

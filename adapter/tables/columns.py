@@ -16,6 +16,7 @@ from adapter.tables.problems import BadCell, shown
 from adapter.tables.sheets import Cell
 from adapter.tables.words import key, unit_named
 from messages.identifiers import check_eic, check_malo, check_melo, check_mp_id
+from messages.text import _
 
 MAX_TEXT_CHARACTERS = 500
 _SPREADSHEET_ERROR = re.compile(r"#(ERROR!|N/A|NV|DIV/0!|REF!|BEZUG!|VALUE!|WERT!|NAME\?|NUM!|ZAHL!|NULL!|##+)")
@@ -44,17 +45,19 @@ class Column:
 def _text(cell: Cell, conventions: Conventions) -> str:
     if not isinstance(cell, str):
         if isinstance(cell, date | time | timedelta):
-            raise BadCell(f"{shown(cell)} is a date or time where text is expected; format the column as text")
+            raise BadCell(
+                _("{cell} is a date or time where text is expected; format the column as text", cell=shown(cell))
+            )
         cell = str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell)
     text = " ".join(unicodedata.normalize("NFC", cell).strip("\0").split())
     if len(text) > MAX_TEXT_CHARACTERS:
-        raise BadCell(f"the text is longer than {MAX_TEXT_CHARACTERS} characters")
+        raise BadCell(_("the text is longer than {limit} characters", limit=MAX_TEXT_CHARACTERS))
     if not text.isprintable():
         text = "".join(letter for letter in text if unicodedata.category(letter) != "Cf")
         if not text.isprintable():
-            raise BadCell(f"{shown(cell)} holds a control character")
+            raise BadCell(_("{cell} holds a control character", cell=shown(cell)))
     if _SPREADSHEET_ERROR.fullmatch(text):
-        raise BadCell(f"{shown(cell)} is a spreadsheet's error value")
+        raise BadCell(_("{cell} is a spreadsheet's error value", cell=shown(cell)))
     # The apostrophe with which spreadsheets, and our own CSV files, keep text from becoming a formula.
     return text[1:] if text.startswith(("'=", "'+", "'-", "'@")) else text
 
@@ -64,7 +67,7 @@ def _end(cell: Cell, conventions: Conventions) -> date:
         return FOREVER
     last = parse_day(cell, conventions)
     if isinstance(cell, str) and parse_moment(cell, conventions).tzinfo:
-        raise BadCell(f"{shown(cell)} is an instant; give the last day, such as 31.12.2026")
+        raise BadCell(_("{cell} is an instant; give the last day, such as 31.12.2026", cell=shown(cell)))
     return FOREVER if last.year == FOREVER.year else last + timedelta(days=1)
 
 
@@ -82,12 +85,12 @@ def number(
     def parse(cell: Cell, conventions: Conventions) -> Decimal:
         value = parse_number(without_unit(cell, own_unit), conventions, thousands)
         if minimum is not None and value < minimum:
-            raise BadCell(f"{shown(cell)} is below {minimum}")
+            raise BadCell(_("{cell} is below {minimum}", cell=shown(cell), minimum=minimum))
         if maximum is not None and value > maximum:
-            raise BadCell(f"{shown(cell)} is above {maximum:,}")
+            raise BadCell(_("{cell} is above {maximum:,}", cell=shown(cell), maximum=maximum))
         if places is not None and value != (rounded := round(value, places)):
             if abs(value - rounded) > Decimal("1e-9"):  # less is the noise of a spreadsheet's arithmetic
-                raise BadCell(f"{shown(cell)} has more than {places} decimals; round it")
+                raise BadCell(_("{cell} has more than {places} decimals; round it", cell=shown(cell), places=places))
             return rounded
         return value
 
@@ -99,10 +102,10 @@ def identifier(check: Callable[[str], object] | None = None, *, digits: int = 0)
 
     def parse(cell: Cell, conventions: Conventions) -> str:
         if isinstance(cell, str) and cell.startswith("#"):
-            raise BadCell(f"{shown(cell)} is not an ID")
+            raise BadCell(_("{cell} is not an ID", cell=shown(cell)))
         text = parse_identifier(cell, digits)
         if digits and not (len(text) == digits and text.isdigit()):
-            raise BadCell(f"{shown(cell)} does not have {digits} digits")
+            raise BadCell(_("{cell} does not have {digits} digits", cell=shown(cell), digits=digits))
         if check:
             check(text)
         return text
@@ -117,7 +120,7 @@ def choice(spellings: Mapping[Any, Sequence[str]]) -> Kind:
 
     def parse(cell: Cell, conventions: Conventions) -> Any:
         if (spelled := key(_text(cell, conventions))) not in values:
-            raise BadCell(f"{shown(cell)} is none of {offered}")
+            raise BadCell(_("{cell} is none of {offered}", cell=shown(cell), offered=offered))
         return values[spelled]
 
     return Kind(parse)

@@ -10,6 +10,7 @@ from pathlib import Path, PurePosixPath
 from typing import IO
 
 from adapter.errors import Refused
+from messages.text import _
 
 MB = 1_000_000
 MAX_FILE_BYTES = 300 * MB  # 300 bytes for each of a million points
@@ -45,7 +46,13 @@ def read_file(path: Path) -> bytes:
 
 def check_size(name: str, size: int) -> None:
     if size > MAX_FILE_BYTES:
-        raise Refused(f"{name}: the file is larger than the limit of {MAX_FILE_BYTES // MB} MB; split it")
+        raise Refused(
+            _(
+                "{name}: the file is larger than the limit of {limit} MB; split it",
+                name=name,
+                limit=MAX_FILE_BYTES // MB,
+            )
+        )
 
 
 def is_zip(data: bytes) -> bool:
@@ -69,11 +76,13 @@ def open_zip(name: str, data: bytes) -> zipfile.ZipFile:
         raise damaged(name, error) from error
     members = archive.infolist()
     if len(members) > MAX_MEMBERS:
-        raise Refused(f"{name}: the archive holds more than the limit of {MAX_MEMBERS:,} files")
+        raise Refused(
+            _("{name}: the archive holds more than the limit of {limit:,} files", name=name, limit=MAX_MEMBERS)
+        )
     if sum(member.file_size for member in members) > _allowance(data, MAX_UNPACKED_BYTES):
         raise _bomb(name, data, MAX_UNPACKED_BYTES)
     if any(member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for member in members):
-        raise Refused(f"{name}: the archive uses an unusual compression method; pack it as a plain zip")
+        raise Refused(_("{name}: the archive uses an unusual compression method; pack it as a plain zip", name=name))
     return archive
 
 
@@ -97,7 +106,7 @@ def unpack(name: str, data: bytes, wanted: Callable[[str], bool] = lambda member
     if len(content) > limit:
         raise _bomb(name, data, MAX_FILE_BYTES)
     if content.startswith(b"\x1f\x8b") or (is_zip(content) and not is_workbook(inner, content)):
-        raise Refused(f"{name}: the archive holds another archive; unpack it first")
+        raise Refused(_("{name}: the archive holds another archive; unpack it first", name=name))
     return inner, content
 
 
@@ -106,12 +115,21 @@ def only_member(name: str, archive: zipfile.ZipFile, wanted: Callable[[str], boo
     chosen = [member for member in files if wanted(PurePosixPath(member).name)] or files
     if len(chosen) != 1:
         listed = ", ".join(map(repr, chosen[:5])) or "none"
-        raise Refused(f"{name}: the archive must hold one data file, but has {len(chosen)} ({listed})")
+        raise Refused(
+            _(
+                "{name}: the archive must hold one data file, but has {count} ({listed})",
+                name=name,
+                count=len(chosen),
+                listed=listed,
+            )
+        )
     return chosen[0]
 
 
 def damaged(name: str, error: Exception) -> Refused:
-    return Refused(f"{name}: the archive is damaged, cut short or locked by a password ({error})")
+    return Refused(
+        _("{name}: the archive is damaged, cut short or locked by a password ({error})", name=name, error=error)
+    )
 
 
 def _allowance(packed: bytes, ceiling: int) -> int:
@@ -120,7 +138,9 @@ def _allowance(packed: bytes, ceiling: int) -> int:
 
 def _bomb(name: str, packed: bytes, ceiling: int) -> Refused:
     limit = _allowance(packed, ceiling) // MB
-    return Refused(f"{name}: unpacks to more than {limit} MB, the limit for an archive of its size")
+    return Refused(
+        _("{name}: unpacks to more than {limit} MB, the limit for an archive of its size", name=name, limit=limit)
+    )
 
 
 def _read_up_to(file: IO[bytes] | gzip.GzipFile, limit: int) -> bytes:

@@ -8,6 +8,7 @@ from functools import cached_property
 from adapter.tables.options import ReadOptions
 from adapter.tables.problems import BadCell, shown
 from adapter.tables.sheets import Cell
+from messages.text import _
 
 EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")  # 3.500
 _ROUND_THOUSANDS = re.compile(r"\d\d?[.,]\d\d0")  # 3.500 or 12.400, as people write a year's consumption
@@ -48,20 +49,36 @@ class Conventions:
         """The decimal mark for a number like `3.500`, in which `mark` stands."""
         if len(self._marks_seen) == 1:
             ((found, example),) = self._marks_seen.items()
-            self.assume(f"Numbers have a decimal {MARK_NAMES[found]}, as {shown(example)} shows.")
+            self.assume(
+                _(
+                    "Numbers have a decimal {mark_names}, as {example} shows.",
+                    mark_names=MARK_NAMES[found],
+                    example=shown(example),
+                )
+            )
             return found
         if not self._marks_seen and self._separator == _SEPARATORS[mark]:
-            sentence = f"Numbers have a decimal {MARK_NAMES[mark]}, as {self._separator!r} separates fields"
+            sentence = _(
+                "Numbers have a decimal {mark_names}, as {separator!r} separates fields",
+                mark_names=MARK_NAMES[mark],
+                separator=self._separator,
+            )
             if not thousands_likely:
                 self.assume(f"{sentence}.")
                 return mark
             if self._marks_of_dates == {mark} and not self._only_round_thousands:
-                self.assume(f"{sentence} and the dates are written to match.")
+                self.assume(_("{sentence} and the dates are written to match.", sentence=sentence))
                 return mark
         whole, fraction = text.split(mark)
         raise BadCell(
-            f"{shown(text)} can be {whole}{fraction} or {float(f'{whole}.{fraction}'):g} with decimals, "
-            "and the file does not show which; say --decimal comma or --decimal point"
+            _(
+                "{text} can be {whole}{fraction} or {value:g} with decimals, and the file does not show which; "
+                "say --decimal comma or --decimal point",
+                text=shown(text),
+                whole=whole,
+                fraction=fraction,
+                value=float(f"{whole}.{fraction}"),
+            )
         )
 
     def day_comes_first(self, text: str) -> bool:
@@ -70,11 +87,20 @@ class Conventions:
             return self.options.date_order == "dmy"
         if len(self._orders_seen) != 1:
             raise BadCell(
-                f"{shown(text)} can be day/month or month/day, and the file does not show which; "
-                "say --date-order dmy or --date-order mdy"
+                _(
+                    "{text} can be day/month or month/day, and the file does not show which; say --date-order dmy "
+                    "or --date-order mdy",
+                    text=shown(text),
+                )
             )
         ((day_first, example),) = self._orders_seen.items()
-        self.assume(f"Dates are {'day/month' if day_first else 'month/day'}/year, as {shown(example)} shows.")
+        self.assume(
+            _(
+                "Dates are {day_first}/year, as {example} shows.",
+                day_first="day/month" if day_first else "month/day",
+                example=shown(example),
+            )
+        )
         return day_first
 
     @cached_property

@@ -9,6 +9,7 @@ from adapter.tables.conventions import SLASHED_DATE, Conventions
 from adapter.tables.problems import BadCell, shown
 from adapter.tables.sheets import Cell
 from adapter.tables.words import key
+from messages.text import _
 
 SPREADSHEET_EPOCH = date(1899, 12, 30)
 _SERIALS = (18_264, 73_051)  # 1950 to 2099
@@ -52,7 +53,7 @@ def parse_day(cell: Cell, conventions: Conventions) -> date:
     if moment.tzinfo and moment.time() != time(0) and moment.year < 9999:
         moment = moment.astimezone(BERLIN)
     if moment.time() != time(0):
-        raise BadCell(f"{shown(cell)} has a time of day, but a whole day is needed")
+        raise BadCell(_("{cell} has a time of day, but a whole day is needed", cell=shown(cell)))
     return moment.date()
 
 
@@ -66,13 +67,13 @@ def parse_moment(cell: Cell, conventions: Conventions) -> datetime:
         elif isinstance(cell, str | int | float):
             moment = _from_text(tidy(str(cell)), conventions)
         else:
-            raise BadCell(f"{shown(cell)} is a time without a date")
+            raise BadCell(_("{cell} is a time without a date", cell=shown(cell)))
     except BadCell:
         raise
     except (ValueError, OverflowError) as error:
-        raise BadCell(f"{shown(cell)} is not a day or time of the calendar") from error
+        raise BadCell(_("{cell} is not a day or time of the calendar", cell=shown(cell))) from error
     if moment.year < 1900:
-        raise BadCell(f"{shown(cell)} lies before 1900")
+        raise BadCell(_("{cell} lies before 1900", cell=shown(cell)))
     return moment
 
 
@@ -98,7 +99,7 @@ def parse_clock(cell: Cell) -> timedelta:
     elif isinstance(cell, str) and (match := _CLOCK.fullmatch(tidy(cell).upper())):
         clock = _clock(match)
     if clock is None or not timedelta(0) <= clock <= DAY:
-        raise BadCell(f"{shown(cell)} is not a time of day such as 06:15")
+        raise BadCell(_("{cell} is not a time of day such as 06:15", cell=shown(cell)))
     return clock
 
 
@@ -132,7 +133,7 @@ def parse_offset(text: str) -> tzinfo | None:
 
 def parse_zone(cell: Cell) -> tzinfo:
     if not (zone := parse_offset(tidy(str(cell)).upper())):
-        raise BadCell(f"{shown(cell)} is not a time zone such as UTC, MEZ or MESZ")
+        raise BadCell(_("{cell} is not a time zone such as UTC, MEZ or MESZ", cell=shown(cell)))
     return zone
 
 
@@ -165,13 +166,13 @@ def _from_text(text: str, conventions: Conventions) -> datetime:
         suffix = rest[match.end() :].strip(" ()")
         if (zone := parse_offset(suffix)) or not suffix:
             return (midnight + clock).replace(tzinfo=zone)
-    raise BadCell(f"{shown(text)} is not a date and time such as 31.12.2026 06:15")
+    raise BadCell(_("{text} is not a date and time such as 31.12.2026 06:15", text=shown(text)))
 
 
 def _from_serial(serial: float, text: str, conventions: Conventions) -> datetime:
     if not (_SERIALS[0] <= serial < _SERIALS[1] or serial == _SERIAL_OF_NO_END):
-        raise BadCell(f"{shown(text)} is not a date such as 31.12.2026 or 2026-12-31")
-    conventions.assume("Plain numbers in a date column are a spreadsheet's days since 1900.")
+        raise BadCell(_("{text} is not a date such as 31.12.2026 or 2026-12-31", text=shown(text)))
+    conventions.assume(_("Plain numbers in a date column are a spreadsheet's days since 1900."))
     return datetime.combine(SPREADSHEET_EPOCH, time(0)) + timedelta(minutes=round(serial * 1_440))
 
 
@@ -187,9 +188,9 @@ def _leading_date(text: str, conventions: Conventions) -> tuple[date, str]:
     elif (match := _NAMED.match(text)) and key(match[2]) in MONTHS:
         day, month = int(match[1]), MONTHS[key(match[2])]
     else:
-        raise BadCell(f"{shown(text)} is not a date such as 31.12.2026 or 2026-12-31")
+        raise BadCell(_("{text} is not a date such as 31.12.2026 or 2026-12-31", text=shown(text)))
     year = int(match[3])
     if len(match[3]) == 2:
-        conventions.assume("Years of two digits lie between 1970 and 2069.")
+        conventions.assume(_("Years of two digits lie between 1970 and 2069."))
         year += 2000 if year < 70 else 1900
     return date(year, month, day), text[match.end() :]

@@ -9,6 +9,7 @@ from adapter.tables.columns import Column
 from adapter.tables.problems import Problems, shown
 from adapter.tables.sheets import Cell, Sheet, is_blank
 from adapter.tables.words import Unit, key, unit_named, unit_within, without_brackets, words
+from messages.text import _
 
 _TARIFFS = {"ht", "nt"}  # "Verbrauch (HT)" is a part of the consumption, so this bracket is no mere note
 
@@ -43,7 +44,7 @@ def best_header(sheet: Sheet, columns: Sequence[Column]) -> Header:
     """The row near the top that names most columns. It may still lack required ones."""
     known = {key(name): column for column in columns for name in (*column.aliases, column.name)}
     head = sheet.head()
-    matches = [_match(cells, known) for _, cells in head]
+    matches = [_match(cells, known) for __, cells in head]
     index = max(range(len(head)), key=lambda row: len({column.name for column in matches[row].values()}))
     below = head[index + 1][1] if index + 1 < len(head) else None
     return Header(sheet, *head[index], matches[index], below if below and _only_units(below) else None)
@@ -55,11 +56,19 @@ def find_header(sheets: Sequence[Sheet], columns: Sequence[Column]) -> Header:
     complete = [header for header in headers if header.found and not header.missing(columns)]
     if len(complete) > 1:
         titles = " and ".join(repr(header.sheet.title) for header in complete)
-        raise Refused(f"{sheets[0].file}: the sheets {titles} each hold such a table; choose with --sheet")
+        raise Refused(
+            _(
+                "{file}: the sheets {titles} each hold such a table; choose with --sheet",
+                file=sheets[0].file,
+                titles=titles,
+            )
+        )
     header = complete[0] if complete else max(headers, key=lambda candidate: len(candidate.found))
     if not header.found:
         names = ", ".join(column.name for column in columns if column.required) or columns[0].name
-        raise Refused(f"{header.sheet.place}: no header row found; it must name the columns {names}")
+        raise Refused(
+            _("{place}: no header row found; it must name the columns {names}", place=header.sheet.place, names=names)
+        )
     _check(header, columns)
     return header
 
@@ -89,18 +98,28 @@ def _check(header: Header, columns: Sequence[Column]) -> None:
     problems = Problems(header.sheet.place)
     for column in header.missing(columns):
         also = f" (or {', '.join(column.aliases[:3])})" if column.aliases else ""
-        problems.add(header.row, None, f"the column {column.name}{also} is missing")
+        problems.add(header.row, None, _("the column {column}{also} is missing", column=column.name, also=also))
     first: dict[str, int] = {}
     for position, column in header.found.items():
         if first.setdefault(column.name, position) != position:
             other = header.heading(first[column.name])
-            problems.add(header.row, header.heading(position), f"{shown(other)} already gives {column.name}")
+            problems.add(
+                header.row,
+                header.heading(position),
+                _("{other} already gives {column}", other=shown(other), column=column.name),
+            )
         written, wanted = header.unit(position), unit_named(column.kind.unit or "")
         if written and wanted and written.base != wanted.base:
-            problems.add(header.row, header.heading(position), f"is in {written.name}, not in {wanted.name}")
+            problems.add(
+                header.row,
+                header.heading(position),
+                _("is in {written}, not in {wanted}", written=written.name, wanted=wanted.name),
+            )
     # A misspelt optional column would otherwise be dropped without a word.
     absent = {key(column.name): column.name for column in columns if column.name not in first}
     for heading in header.unknown():
         for close in difflib.get_close_matches(key(heading), absent, n=1, cutoff=0.88):
-            problems.add(header.row, heading, f"unknown; correct it to {absent[close]}, or name it otherwise")
+            problems.add(
+                header.row, heading, _("unknown; correct it to {absent}, or name it otherwise", absent=absent[close])
+            )
     problems.check()

@@ -10,6 +10,7 @@ from adapter.tables.conventions import EITHER_WAY, MARK_NAMES, SPELLINGS, Conven
 from adapter.tables.problems import BadCell, shown
 from adapter.tables.sheets import Cell
 from adapter.tables.words import Unit, unit_named
+from messages.text import _
 
 # Whether a quantity reaches the thousands. It decides how much evidence `3.500` needs: none if it never
 # does, the field separator will do if it is possible, and the dates must agree with that if it is likely.
@@ -28,9 +29,9 @@ def parse_number(cell: Cell, conventions: Conventions, thousands: Thousands = "p
     elif isinstance(cell, int | float) and not isinstance(cell, bool) and math.isfinite(cell):
         value = Decimal(int(cell)) if cell == int(cell) else Decimal(repr(cell))
     else:
-        raise BadCell(f"{shown(cell)} is not a number; a spreadsheet may have turned it into a date")
+        raise BadCell(_("{cell} is not a number; a spreadsheet may have turned it into a date", cell=shown(cell)))
     if abs(value) >= LARGEST:
-        raise BadCell(f"{shown(cell)} is too large")
+        raise BadCell(_("{cell} is too large", cell=shown(cell)))
     return value
 
 
@@ -62,12 +63,14 @@ def _from_text(cell: str, conventions: Conventions, thousands: Thousands) -> Dec
     text = _tidy(cell)
     marks = [mark for mark, spelling in SPELLINGS.items() if spelling.fullmatch(text)]
     if not marks:
-        raise BadCell(f"{shown(cell)} is not a number")
+        raise BadCell(_("{cell} is not a number", cell=shown(cell)))
     mark = marks[0]
     if told := conventions.options.decimal:
         mark = "," if told == "comma" else "."
         if mark not in marks:
-            raise BadCell(f"{shown(cell)} is not a number with a decimal {MARK_NAMES[mark]}")
+            raise BadCell(
+                _("{cell} is not a number with a decimal {mark_names}", cell=shown(cell), mark_names=MARK_NAMES[mark])
+            )
     elif len(marks) == 2 and (sign := re.search("[.,]", text)):
         # Before an exponent the mark is a decimal mark.
         doubtful = thousands != "never" and EITHER_WAY.fullmatch(text)
@@ -83,7 +86,7 @@ def parse_identifier(cell: Cell, digits: int = 0) -> str:
     elif isinstance(cell, int | float) and not isinstance(cell, bool) and 0 <= cell < 1e15 and cell == int(cell):
         text = str(int(cell))
     else:
-        raise BadCell(f"{shown(cell)} is not an ID; format the column as text")
+        raise BadCell(_("{cell} is not an ID; format the column as text", cell=shown(cell)))
     # No German postcode starts with two zeros, so at most one was lost.
     return text.zfill(digits) if len(text) == digits - 1 and text.isdigit() else text
 
@@ -100,10 +103,13 @@ def _identifier_text(cell: str) -> str:
         first, rest, length = power[1], power[2] or "", int(power[3])
         if len(rest) < length or rest[length:].strip("0"):
             raise BadCell(
-                f"a spreadsheet has shortened this ID to {shown(cell)}, and digits are lost; "
-                "format the column as text and export it again"
+                _(
+                    "a spreadsheet has shortened this ID to {cell}, and digits are lost; format the column as "
+                    "text and export it again",
+                    cell=shown(cell),
+                )
             )
         return first + rest[:length]
     if not text.isprintable() or not text.isascii() or len(text) > _LONGEST_ID:
-        raise BadCell(f"{shown(cell)} is not an ID")
+        raise BadCell(_("{cell} is not an ID", cell=shown(cell)))
     return text

@@ -4,6 +4,7 @@ from typing import Self
 
 from adapter.errors import Refused
 from adapter.wording import counted
+from messages.text import _
 
 MAX_PROBLEMS = 10_000
 _MAX_CAUSE = 500
@@ -22,7 +23,11 @@ class Problem(str):
 
     @classmethod
     def at(cls, place: str, row: int | None, column: str | None, cause: str) -> Self:
-        where = [place, *([f"row {row}"] if row else []), *([f"column {column!r}"] if column else [])]
+        where = [
+            place,
+            *([_("row {row}", row=row)] if row else []),
+            *([_("column {column!r}", column=column)] if column else []),
+        ]
         problem = cls(f"{', '.join(where)}: {cause}")
         problem.row, problem.column, problem.cause = row, column, cause
         return problem
@@ -38,7 +43,7 @@ class Problems:
             cause = f"{cause[:100]} ... {cause[-200:]}"
         self.found.append(Problem.at(self.place, row, column, cause))
         if len(self.found) >= MAX_PROBLEMS:
-            raise self._refusal(f"reading stopped after {MAX_PROBLEMS:,} problems")
+            raise self._refusal(_("reading stopped after {limit:,} problems", limit=MAX_PROBLEMS))
 
     def check(self) -> None:
         """Refuse the file if anything was found."""
@@ -47,7 +52,7 @@ class Problems:
 
     def _refusal(self, what: str) -> Refused:
         in_order = sorted(self.found, key=lambda problem: problem.row or 0)
-        return Refused(f"{self.place}: {what}; nothing was taken from the file", in_order)
+        return Refused(_("{place}: {what}; nothing was taken from the file", place=self.place, what=what), in_order)
 
 
 def shown(cell: object) -> str:

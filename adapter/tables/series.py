@@ -17,6 +17,7 @@ from adapter.tables.series_lines import Line, LineReader, comparable
 from adapter.tables.sheets import open_sheets
 from adapter.tables.wall_clock import Placement, by_day, place, place_ends, with_closing_midnights
 from adapter.tables.words import Unit, unit_named
+from messages.text import _
 
 HOUR = timedelta(hours=1)
 
@@ -43,14 +44,34 @@ class Series:
         wanted = unit_named(unit)
         assert wanted and wanted.base != "kWh", "ask for a rate, such as kW or ct/kWh"
         if not self.unit:
-            raise Refused(f"{self.place}: {shown(self.heading)} names no unit; say which with --unit")
+            raise Refused(
+                _(
+                    "{place}: {heading} names no unit; say which with --unit",
+                    place=self.place,
+                    heading=shown(self.heading),
+                )
+            )
         if self.step % QUARTER_HOUR or self.step > HOUR:
-            raise Refused(f"{self.place}: the rows are {self.step} apart; 15, 30 or 60 minutes are needed")
+            raise Refused(
+                _(
+                    "{place}: the rows are {step} apart; 15, 30 or 60 minutes are needed",
+                    place=self.place,
+                    step=self.step,
+                )
+            )
         factor = self.unit.factor / wanted.factor
         if (self.unit.base, wanted.base) == ("kWh", "kW"):
             factor *= HOUR // self.step
         elif self.unit.base != wanted.base:
-            raise Refused(f"{self.place}: {shown(self.heading)} is in {self.unit.name}, which gives no {unit}")
+            raise Refused(
+                _(
+                    "{place}: {heading} is in {unit}, which gives no {other_unit}",
+                    place=self.place,
+                    heading=shown(self.heading),
+                    unit=self.unit.name,
+                    other_unit=unit,
+                )
+            )
         offsets = [QUARTER_HOUR * part for part in range(self.step // QUARTER_HOUR)]
         return {start + offset: value * factor for start, value in self.values.items() for offset in offsets}
 
@@ -108,7 +129,9 @@ class _Assembly:
             values = {at: value for at, line in rows.items() if (value := line.values[index]) is not None}
             heading, unit = self.layout.headings[position], self._unit(position)
             if not values:
-                raise Refused(f"{self.place}: the column {shown(heading)} has no values")
+                raise Refused(
+                    _("{place}: the column {heading} has no values", place=self.place, heading=shown(heading))
+                )
             assumed = self.layout.sheet.assumed + self.conventions.assumed
             found.append(Series(self.place, heading, unit, step, values, start, end, assumed))
         return found
@@ -121,11 +144,13 @@ class _Assembly:
             moments = sorted({comparable(line.label) for line in lines})
             lengths = Counter(right - left for left, right in pairwise(moments))
         if not lengths:
-            self.conventions.assume("The only row was taken as a quarter-hour.")
+            self.conventions.assume(_("The only row was taken as a quarter-hour."))
             return QUARTER_HOUR
         step = min(lengths, key=lambda length: (-lengths[length], length))
         if not timedelta(minutes=1) <= step <= HOUR or HOUR % step:
-            raise Refused(f"{self.place}: the rows are {step} apart; 15, 30 or 60 minutes are needed")
+            raise Refused(
+                _("{place}: the rows are {step} apart; 15, 30 or 60 minutes are needed", place=self.place, step=step)
+            )
         return step
 
     def _labelled_by_end(self, lines: Sequence[Line], step: timedelta) -> bool:
@@ -135,14 +160,17 @@ class _Assembly:
             return told == "end"
         first, last = (self._wall_time(line.label) for line in (lines[0], lines[-1]))
         if first == timedelta(0):
-            self.conventions.assume("Rows are labelled by their start, as the first reads 00:00.")
+            self.conventions.assume(_("Rows are labelled by their start, as the first reads 00:00."))
             return False
         if first == step and last == timedelta(0):
-            self.conventions.assume("Rows are labelled by their end, as the last reads 00:00.")
+            self.conventions.assume(_("Rows are labelled by their end, as the last reads 00:00."))
             return True
         raise Refused(
-            f"{self.place}: the file does not show whether a row's time is the start or the end of its "
-            "interval; say --labels start or --labels end"
+            _(
+                "{place}: the file does not show whether a row's time is the start or the end of its interval; "
+                "say --labels start or --labels end",
+                place=self.place,
+            )
         )
 
     def _wall_time(self, label: datetime) -> timedelta:
@@ -160,14 +188,24 @@ class _Assembly:
             if start is None:
                 continue
             if timedelta(minutes=start.minute, seconds=start.second) % step:
-                self.problems.add(line.number, None, f"{line.label} is off the grid of {step}")
+                self.problems.add(
+                    line.number, None, _("{label} is off the grid of {step}", label=line.label, step=step)
+                )
             elif rows.setdefault(start, line) is not line:
-                self.problems.add(line.number, None, f"{line.label} is already in row {rows[start].number}")
+                self.problems.add(
+                    line.number,
+                    None,
+                    _("{label} is already in row {number}", label=line.label, number=rows[start].number),
+                )
             elif line.length not in (None, step) and not _near_clock_change(start, zone):
-                self.problems.add(line.number, None, f"lasts {line.length}, but the other rows last {step}")
+                self.problems.add(
+                    line.number,
+                    None,
+                    _("lasts {length}, but the other rows last {step}", length=line.length, step=step),
+                )
         self._settle_clock_changes(lines, placement, rows)
         if not rows:
-            self.problems.add(None, None, "no row has a time that exists")
+            self.problems.add(None, None, _("no row has a time that exists"))
         return dict(sorted(rows.items()))
 
     def _settle_clock_changes(self, lines: Sequence[Line], placement: Placement, rows: dict[datetime, Line]) -> None:
@@ -179,14 +217,16 @@ class _Assembly:
                 continue
             if adjust or (self.rules.drop_padding and values == before):
                 copy = ", a copy of the hour before," if values == before else ""
-                self.conventions.assume(f"{day} has no hour from 02:00; the file's{copy} was left out.")
+                self.conventions.assume(
+                    _("{day} has no hour from 02:00; the file's{copy} was left out.", day=day, copy=copy)
+                )
             else:
-                self._refuse_day(lines[positions[0]], day, "has no hour from 02:00, but the file has one")
+                self._refuse_day(lines[positions[0]], day, _("has no hour from 02:00, but the file has one"))
         for day, positions in by_day(placement.single, labels).items():
             if not adjust:
-                self._refuse_day(lines[positions[0]], day, "has the hour from 02:00 twice, but the file only once")
+                self._refuse_day(lines[positions[0]], day, _("has the hour from 02:00 twice, but the file only once"))
                 continue
-            self.conventions.assume(f"{day} has the hour from 02:00 twice; the file's was used for both.")
+            self.conventions.assume(_("{day} has the hour from 02:00 twice; the file's was used for both.", day=day))
             for position in positions:
                 if start := placement.instants[position]:
                     rows.setdefault(start + HOUR, lines[position])
@@ -195,8 +235,12 @@ class _Assembly:
         self.problems.add(
             line.number,
             None,
-            f"the clocks change: {day} {cause}. If its times are UTC or standard time all year, say "
-            "--zone UTC or --zone +01:00; if it gives every day 24 hours, say --clock-change adjust",
+            _(
+                "the clocks change: {day} {cause}. If its times are UTC or standard time all year, say --zone UTC "
+                "or --zone +01:00; if it gives every day 24 hours, say --clock-change adjust",
+                day=day,
+                cause=cause,
+            ),
         )
 
     def _unit(self, position: int) -> Unit | None:
@@ -205,10 +249,20 @@ class _Assembly:
             return written
         told = unit_named(self.options.unit)
         if not told:
-            raise WrongCall(f"--unit {self.options.unit!r} is unknown; examples are kW, MW, kWh and EUR/MWh")
+            raise WrongCall(
+                _("--unit {unit!r} is unknown; examples are kW, MW, kWh and EUR/MWh", unit=self.options.unit)
+            )
         if written and written != told:
             heading = shown(self.layout.headings[position])
-            raise Refused(f"{self.place}: {heading} is in {written.name}, but --unit says {told.name}")
+            raise Refused(
+                _(
+                    "{place}: {heading} is in {written}, but --unit says {told}",
+                    place=self.place,
+                    heading=heading,
+                    written=written.name,
+                    told=told.name,
+                )
+            )
         return told
 
 

@@ -10,6 +10,7 @@ from adapter.tables.numerals import looks_like_number, without_unit
 from adapter.tables.problems import shown
 from adapter.tables.sheets import Cell, RawRow, Sheet, is_blank
 from adapter.tables.words import Unit, key, unit_named, unit_within, without_brackets, words
+from messages.text import _
 
 MISSING = {"", "-", "–", "--", "n/a", "n/e", "na", "nan", "null", "#n/a", "#nv", "k.a.", "k. a."}
 START_WORDS = {"start", "von", "from", "ab", "beginn", "begin", "anfang", "startzeit", "intervallbeginn"}
@@ -47,8 +48,17 @@ class SeriesLayout:
         if len(filled) == 1 and not wanted:
             return filled[0]
         offered = ", ".join(shown(self.headings[at]) for at in self.values)
-        cause = f"no single column is called {wanted!r}" if wanted else "several columns hold values"
-        raise Refused(f"{self.sheet.place}: {cause}; choose with --column from {offered}")
+        cause = (
+            _("no single column is called {wanted!r}", wanted=wanted) if wanted else _("several columns hold values")
+        )
+        raise Refused(
+            _(
+                "{place}: {cause}; choose with --column from {offered}",
+                place=self.sheet.place,
+                cause=cause,
+                offered=offered,
+            )
+        )
 
     def _names(self, position: int) -> set[str]:
         heading = self.headings[position]
@@ -62,10 +72,18 @@ def is_missing(cell: Cell) -> bool:
 def find_layout(sheets: Sequence[Sheet]) -> SeriesLayout:
     layouts = [layout for sheet in sheets if (layout := layout_of(with_a_row_per_interval(sheet)))]
     if not layouts:
-        raise Refused(f"{sheets[0].file}: no time series found; it needs rows with a date, a time and a value")
+        raise Refused(
+            _("{file}: no time series found; it needs rows with a date, a time and a value", file=sheets[0].file)
+        )
     if len(layouts) > 1:
         titles = " and ".join(repr(layout.sheet.title) for layout in layouts)
-        raise Refused(f"{sheets[0].file}: the sheets {titles} each hold a time series; choose with --sheet")
+        raise Refused(
+            _(
+                "{file}: the sheets {titles} each hold a time series; choose with --sheet",
+                file=sheets[0].file,
+                titles=titles,
+            )
+        )
     return layouts[0]
 
 
@@ -74,8 +92,8 @@ def layout_of(sheet: Sheet) -> SeriesLayout | None:
     index = _first_data_row(head)
     if index is None:
         return None
-    body = [cells for _, cells in head[index:]]
-    above = [cells for _, cells in head[:index]]
+    body = [cells for __, cells in head[index:]]
+    above = [cells for __, cells in head[:index]]
     width = max(len(cells) for cells in [body[0], *above[-2:]])
     headings, units = _headings(above, width)
     columns = [[cells[at] for cells in body if at < len(cells) and not is_blank(cells[at])] for at in range(width)]
@@ -117,7 +135,7 @@ def layout_of(sheet: Sheet) -> SeriesLayout | None:
         title=[cell for cells in above for cell in cells],
         first_row=head[index][0],
         width=width,
-        headings=[heading or f"column {at + 1}" for at, heading in enumerate(headings)],
+        headings=[heading or _("column {at}", at=at + 1) for at, heading in enumerate(headings)],
         units=units,
         stamp=stamps[0],
         clock=clocks[0] if clocks else None,
@@ -144,7 +162,7 @@ def _first_data_row(head: Sequence[RawRow]) -> int | None:
         named = any(timely.intersection(words(cell)) for cell in cells)
         return named and not is_data(cells) and sum(not is_blank(cell) for cell in cells) > 1
 
-    rows = [cells for _, cells in head]
+    rows = [cells for __, cells in head]
     # Below a header, even a row that cannot be read is data, and is reported.
     for index, cells in enumerate(rows[:-1]):
         if is_header(cells) and not is_header(rows[index + 1]):

@@ -16,6 +16,7 @@ from adapter.tables.series_layout import SeriesLayout, is_missing
 from adapter.tables.sheets import Cell, RawRow, is_blank
 from adapter.tables.wall_clock import zone_named, zone_of_file
 from adapter.tables.words import is_comment, is_total, unit_named
+from messages.text import _
 
 MAX_SERIES_ROWS = 1_200_000  # 34 years of quarter-hours
 LAST_YEAR = 2199
@@ -46,17 +47,19 @@ class LineReader:
         self.conventions = Conventions(
             options,
             layout.sheet.separator,
-            lambda: (cells[at] for _, cells in self._body() for at in layout.values),
-            lambda: (cells[layout.stamp] for _, cells in self._body()),
+            lambda: (cells[at] for __, cells in self._body() for at in layout.values),
+            lambda: (cells[layout.stamp] for __, cells in self._body()),
         )
 
     def read(self) -> list[Line]:
         if self.layout.counts_seconds and not self.options.start:
-            raise Refused(f"{self.place}: the rows count seconds and name no date; give the first day with --start")
+            raise Refused(
+                _("{place}: the rows count seconds and name no date; give the first day with --start", place=self.place)
+            )
         lines = list(self._lines())
         self.problems.check()
         if not lines:
-            raise Refused(f"{self.place}: there are no rows below the header")
+            raise Refused(_("{place}: there are no rows below the header", place=self.place))
         return lines
 
     def zone(self) -> tzinfo:
@@ -84,26 +87,32 @@ class LineReader:
             if not count % PROGRESS_ROWS:
                 self.options.progress(count)
             if count > MAX_SERIES_ROWS:
-                raise Refused(f"{self.place}: more than the limit of {MAX_SERIES_ROWS:,} rows; split the file")
+                raise Refused(
+                    _(
+                        "{place}: more than the limit of {limit:,} rows; split the file",
+                        place=self.place,
+                        limit=MAX_SERIES_ROWS,
+                    )
+                )
             position = layout.stamp
             try:
                 label, length = self._label(cells)
                 if layout.zone is not None and not label.tzinfo and not self.options.zone:
                     position = layout.zone
                     label = label.replace(tzinfo=parse_zone(cells[position]))
-                    self.conventions.assume("Each row's time is in the zone that the row names.")
+                    self.conventions.assume(_("Each row's time is in the zone that the row names."))
                 values = []
                 for position in self.positions:
                     values.append(self._value(cells, position))
             except BadCell as error:
                 first = next((cell for cell in cells if not is_blank(cell)), "")
                 if is_total(first):
-                    self.conventions.assume(f"Row {number} is a total, and was left out.")
+                    self.conventions.assume(_("Row {number} is a total, and was left out.", number=number))
                 elif not is_comment(first):
                     self.problems.add(number, layout.headings[position], str(error))
                 continue
             if layout.sheet.separator and not all(map(is_blank, cells[layout.width :])):
-                self.problems.add(number, None, "has more fields than the header")
+                self.problems.add(number, None, _("has more fields than the header"))
             yield Line(number, label, length, tuple(values))
 
     def _value(self, cells: Sequence[Cell], position: int) -> Decimal | None:
@@ -111,7 +120,7 @@ class LineReader:
             return None
         unit, beside = self.layout.units[position], self.layout.unit_columns.get(position)
         if beside and unit_named(str(cells[beside])) != unit:
-            raise BadCell(f"is in {shown(cells[beside])}, unlike the first row")
+            raise BadCell(_("is in {cells}, unlike the first row", cells=shown(cells[beside])))
         value = parse_number(without_unit(cell, unit), self.conventions, self.thousands)
         return None if value in self.missing else value
 
@@ -121,7 +130,7 @@ class LineReader:
         if layout.counts_seconds and self.options.start:
             seconds = parse_number(cells[layout.stamp], conventions)
             if not 0 <= seconds < 10**9:
-                raise BadCell(f"{shown(seconds)} is not a count of seconds since the start")
+                raise BadCell(_("{seconds} is not a count of seconds since the start", seconds=shown(seconds)))
             origin = datetime.combine(self.options.start, time(0), self.zone()).astimezone(UTC)
             return origin + timedelta(seconds=int(seconds)), None
         first, last = split_range(cells[layout.stamp if layout.clock is None else layout.clock])
@@ -138,7 +147,7 @@ class LineReader:
     def _moment(self, cell: Cell) -> datetime:
         moment = parse_moment(cell, self.conventions)
         if moment.year > LAST_YEAR:
-            raise BadCell(f"{shown(cell)} lies after {LAST_YEAR}")
+            raise BadCell(_("{cell} lies after {last_year}", cell=shown(cell), last_year=LAST_YEAR))
         return moment
 
 

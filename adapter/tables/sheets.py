@@ -17,6 +17,7 @@ from pathlib import Path
 
 from adapter.errors import Refused
 from adapter.tables.containers import is_workbook, unpack
+from messages.text import _
 
 Cell = str | int | float | bool | date | datetime | time | timedelta
 RawRow = tuple[int, list[Cell]]  # the row's number as an editor or a spreadsheet shows it, and its cells
@@ -35,9 +36,9 @@ _MARKS = (
 )
 _UTF8_LETTER = re.compile(rb"\xc3[\x84\x96\x9c\x9f\xa4\xb6\xbc]")  # ÄÖÜßäöü
 _OTHER_FORMATS = (
-    (re.compile(r"%PDF"), "a PDF document"),
-    (re.compile(r"\s*<[?!a-zA-Z]"), "XML or HTML"),
-    (re.compile(r"\s*(UNA[^\w\s]{4}|UNB\+)"), "an EDIFACT interchange"),
+    (re.compile(r"%PDF"), _("a PDF document")),
+    (re.compile(r"\s*<[?!a-zA-Z]"), _("XML or HTML")),
+    (re.compile(r"\s*(UNA[^\w\s]{4}|UNB\+)"), _("an EDIFACT interchange")),
 )
 
 
@@ -54,7 +55,7 @@ class Sheet:
 
     @property
     def place(self) -> str:
-        return f"{self.file}, sheet {self.title!r}" if self.title else self.file
+        return _("{file}, sheet {title!r}", file=self.file, title=self.title) if self.title else self.file
 
     def head(self) -> list[RawRow]:
         return list(islice(self.rows(), HEAD_ROWS))
@@ -66,7 +67,7 @@ def open_sheets(name: str, data: bytes, sheet: str | None = None) -> list[Sheet]
     sheets = _worksheets(name, data, sheet) if is_workbook(name, data) else [_text_sheet(name, data)]
     filled = [candidate for candidate in sheets if next(candidate.rows(), None)]
     if not filled:
-        raise Refused(f"{name}: the file is empty")
+        raise Refused(_("{name}: the file is empty", name=name))
     return filled
 
 
@@ -75,9 +76,17 @@ def _worksheets(name: str, data: bytes, wanted: str | None) -> list[Sheet]:
     try:
         child = subprocess.run(command, input=data, capture_output=True, timeout=WORKBOOK_SECONDS, check=True)
     except subprocess.TimeoutExpired as error:
-        raise Refused(f"{name}: the workbook did not open in {WORKBOOK_SECONDS} s; save it as CSV") from error
+        raise Refused(
+            _(
+                "{name}: the workbook did not open in {workbook_seconds} s; save it as CSV",
+                name=name,
+                workbook_seconds=WORKBOOK_SECONDS,
+            )
+        ) from error
     except subprocess.CalledProcessError as error:
-        raise Refused(f"{name}: not a workbook, or damaged, or its cells span too large an area") from error
+        raise Refused(
+            _("{name}: not a workbook, or damaged, or its cells span too large an area", name=name)
+        ) from error
     decoded = pickle.loads(child.stdout)
     if isinstance(decoded, str):
         raise Refused(f"{name}: {decoded}")
@@ -87,8 +96,8 @@ def _worksheets(name: str, data: bytes, wanted: str | None) -> list[Sheet]:
         if (title.casefold() == wanted.casefold() if wanted else not hidden)
     ]
     if wanted and not sheets:
-        titles = ", ".join(repr(title) for title, _, _ in decoded)
-        raise Refused(f"{name}: there is no sheet {wanted!r}, only {titles}")
+        titles = ", ".join(repr(title) for title, __, __ in decoded)
+        raise Refused(_("{name}: there is no sheet {wanted!r}, only {titles}", name=name, wanted=wanted, titles=titles))
     return sheets
 
 
@@ -109,10 +118,10 @@ def _text_sheet(name: str, data: bytes) -> Sheet:
     beginning = "".join(lines[:3])
     for pattern, what in _OTHER_FORMATS:
         if pattern.match(beginning):
-            raise Refused(f"{name}: this is {what}, not a table; save it as CSV or XLSX")
+            raise Refused(_("{name}: this is {what}, not a table; save it as CSV or XLSX", name=name, what=what))
     hint = re.fullmatch(r'"?sep=([;,\t|])"?\s*', lines[0], re.IGNORECASE) if lines else None
     separator = hint[1] if hint else _separator(lines)
-    assumed = ("The text is not UTF-8, and was read as Windows-1252.",) if encoding == "cp1252" else ()
+    assumed = (_("The text is not UTF-8, and was read as Windows-1252."),) if encoding == "cp1252" else ()
     ends_abruptly = not data[-4:].rstrip(b"\0").endswith((b"\n", b"\r"))
     return Sheet(name, "", partial(_text_rows, name, data, encoding, separator), separator, assumed, ends_abruptly)
 
@@ -137,7 +146,11 @@ def _encoding(name: str, data: bytes) -> str:
         if letter := _UTF8_LETTER.search(data):
             line = data.count(b"\n", 0, letter.start()) + 1
             raise Refused(
-                f"{name}: row {line} is UTF-8 but other rows are not; save the file in one encoding"
+                _(
+                    "{name}: row {line} is UTF-8 but other rows are not; save the file in one encoding",
+                    name=name,
+                    line=line,
+                )
             ) from error
         return "cp1252"
     return "utf-8"
@@ -148,12 +161,21 @@ def _lines(name: str, data: bytes, encoding: str) -> Iterator[str]:
     try:
         for number, line in enumerate(iter(partial(text.readline, MAX_LINE_CHARACTERS + 1), ""), start=1):
             if len(line) > MAX_LINE_CHARACTERS:
-                raise Refused(f"{name}, row {number}: over the limit of {MAX_LINE_CHARACTERS:,} characters")
+                raise Refused(
+                    _(
+                        "{name}, row {number}: over the limit of {limit:,} characters",
+                        name=name,
+                        number=number,
+                        limit=MAX_LINE_CHARACTERS,
+                    )
+                )
             if number > MAX_ROWS:
-                raise Refused(f"{name}: more than the limit of {MAX_ROWS:,} rows; split the file")
+                raise Refused(
+                    _("{name}: more than the limit of {limit:,} rows; split the file", name=name, limit=MAX_ROWS)
+                )
             yield line
     except UnicodeError as error:
-        raise Refused(f"{name}: not a table, or not text in UTF-8, UTF-16 or Windows-1252") from error
+        raise Refused(_("{name}: not a table, or not text in UTF-8, UTF-16 or Windows-1252", name=name)) from error
 
 
 def _separator(lines: Sequence[str]) -> str:
@@ -182,9 +204,23 @@ def _text_rows(name: str, data: bytes, encoding: str, separator: str) -> Iterato
     try:
         for cells in reader:
             if len(cells) > MAX_COLUMNS:
-                raise Refused(f"{name}, row {number}: more than the limit of {MAX_COLUMNS:,} columns")
+                raise Refused(
+                    _(
+                        "{name}, row {number}: more than the limit of {limit:,} columns",
+                        name=name,
+                        number=number,
+                        limit=MAX_COLUMNS,
+                    )
+                )
             if "".join(cells).strip(" \t\xa0\x00\x1a"):
                 yield number, cells  # type: ignore[misc]  # list is invariant; a copy would cost a tenth more
             number = reader.line_num + 1
     except csv.Error as error:
-        raise Refused(f"{name}, row {number}: a quotation mark is not closed, or text follows it ({error})") from error
+        raise Refused(
+            _(
+                "{name}, row {number}: a quotation mark is not closed, or text follows it ({error})",
+                name=name,
+                number=number,
+                error=error,
+            )
+        ) from error

@@ -13,6 +13,7 @@ from adapter.tables.options import AUTOMATIC, PROGRESS_ROWS, ReadOptions
 from adapter.tables.problems import BadCell, Problems, shown
 from adapter.tables.sheets import Cell, RawRow, Sheet, is_blank, open_sheets
 from adapter.tables.words import is_comment, is_total, unit_named
+from messages.text import _
 
 _DASHES = ("-", "–")  # what people put into a cell that does not apply
 _REMEMBERED_VALUES = 50_000  # per column; suppliers, profiles and dates repeat, so most cells are look-ups
@@ -66,7 +67,7 @@ class Table:
         self.title = header.above()
         self._unused = ", ".join(map(shown, header.unknown()))
         if self._unused:
-            self.assume(f"Columns that were not used: {self._unused}.")
+            self.assume(_("Columns that were not used: {unused}.", unused=self._unused))
 
     @property
     def assumed(self) -> tuple[str, ...]:
@@ -110,7 +111,7 @@ class Table:
             except ValueError:
                 faults = list(_faults(zip(names, readers, map(cells.__getitem__, positions), strict=True)))
             if len(cells) > width and self._header.sheet.separator and not all(map(is_blank, cells[width:])):
-                self.reject(number, "has more fields than the header; put text with a separator in quotes")
+                self.reject(number, _("has more fields than the header; put text with a separator in quotes"))
             elif not faults:
                 count, last_good = count + 1, number
                 if not count % PROGRESS_ROWS:
@@ -120,14 +121,14 @@ class Table:
                 for name, cause in faults:
                     self.reject(number, cause, name)
         if self._header.sheet.ends_abruptly and count > 1 and short_rows == [last_good] == [number]:
-            self.reject(number, "is the only row with too few fields, and has no line end: is the file cut short?")
+            self.reject(number, _("is the only row with too few fields, and has no line end: is the file cut short?"))
         self.check()
         if not count:
-            raise Refused(f"{self.place}: there are no rows below the header")
+            raise Refused(_("{place}: there are no rows below the header", place=self.place))
 
     def _body(self) -> Iterator[RawRow]:
         rows = self._header.sheet.rows()
-        for number, _ in rows:
+        for number, __ in rows:
             if number == self._header.row:
                 break
         if self._header.units:
@@ -136,7 +137,7 @@ class Table:
 
     def _cells(self, family: str) -> Iterator[Cell]:
         positions = [at for at, column in self._header.found.items() if column.kind.family == family]
-        return (cells[at] for _, cells in self._body() for at in positions if at < len(cells))
+        return (cells[at] for __, cells in self._body() for at in positions if at < len(cells))
 
     def _reader(self, position: int, column: Column) -> Callable[[Cell], Any]:
         parse, conventions, factor = column.kind.parse, self._conventions, self._factor(position, column)
@@ -144,7 +145,7 @@ class Table:
         def read(cell: Cell) -> Any:
             if isinstance(cell, str) and not (cell := cell.strip()):
                 if column.required and not column.may_be_empty:
-                    raise BadCell("is empty")
+                    raise BadCell(_("is empty"))
                 return None
             try:
                 value = parse(cell, conventions)
@@ -160,14 +161,21 @@ class Table:
         written, wanted = self._header.unit(position), unit_named(column.kind.unit or "")
         if not written or not wanted or written == wanted:
             return None
-        self.assume(f"{shown(self.headings[column.name])} was converted from {written.name} to {wanted.name}.")
+        self.assume(
+            _(
+                "{headings} was converted from {written} to {wanted}.",
+                headings=shown(self.headings[column.name]),
+                written=written.name,
+                wanted=wanted.name,
+            )
+        )
         return written.factor / wanted.factor
 
     def _is_no_data(self, number: int, cells: list[Cell]) -> bool:
         """A total, a comment or the header once more. Only a row that failed to read is asked."""
         filled = [cell for cell in cells if not is_blank(cell)]
         if is_total(filled[0]):
-            self.assume(f"Row {number} is a total, and was left out.")
+            self.assume(_("Row {number} is a total, and was left out.", number=number))
             return True
         headings = [cell for cell in self._header.cells if not is_blank(cell)]
         return (len(filled) == 1 and is_comment(filled[0])) or filled == headings

@@ -12,6 +12,7 @@ from adapter.tables.dates import parse_offset
 from adapter.tables.problems import shown
 from adapter.tables.sheets import Cell
 from adapter.tables.words import words
+from messages.text import _
 
 _UTC_WORDS = {"utc", "gmt"}
 _ZONE_WORDS = _UTC_WORDS | {"winterzeit", "normalzeit"}
@@ -38,22 +39,28 @@ def zone_named(name: str) -> tzinfo:
     try:
         return parse_offset(name.upper()) or ZoneInfo(name)
     except (ZoneInfoNotFoundError, ValueError, OSError) as error:
-        raise WrongCall(f"--zone {name!r} is unknown; use Europe/Berlin, UTC or an offset like +01:00") from error
+        raise WrongCall(
+            _("--zone {name!r} is unknown; use Europe/Berlin, UTC or an offset like +01:00", name=name)
+        ) from error
 
 
 def zone_of_file(place: str, heading: str, title: Iterable[Cell], assume: Callable[[str], None]) -> tzinfo:
     """For times without an offset. A hint at another zone that leaves any doubt is put to the user."""
     said = words(heading)
     if _UTC_WORDS.intersection(said) and not any(word.isdigit() for word in said):
-        assume("Times are UTC, as the heading says.")
+        assume(_("Times are UTC, as the heading says."))
         return UTC
     for cell in (heading, *title):
         if _ZONE_WORDS.intersection(words(cell)):
             raise Refused(
-                f"{place}: {shown(cell)} names a time zone; say which the rows have with "
-                "--zone UTC, --zone +01:00 or --zone Europe/Berlin"
+                _(
+                    "{place}: {cell} names a time zone; say which the rows have with --zone UTC, --zone +01:00 or "
+                    "--zone Europe/Berlin",
+                    place=place,
+                    cell=shown(cell),
+                )
             )
-    assume("Times without an offset are German legal time; --zone says otherwise.")
+    assume(_("Times without an offset are German legal time; --zone says otherwise."))
     return BERLIN
 
 
@@ -67,7 +74,7 @@ def with_closing_midnights(labels: Sequence[datetime], assume: Callable[[str], N
         for neighbours in (labels[max(position - 2, 0) : position], labels[position + 1 : position + 3][::-1]):
             if len(neighbours) == 2 and _lead_up_to(end, *neighbours):
                 moved[position] = end
-                assume("A row that reads 00:00 and continues the evening of its own date is that day's 24:00.")
+                assume(_("A row that reads 00:00 and continues the evening of its own date is that day's 24:00."))
     return moved
 
 

@@ -19,6 +19,8 @@ from xml.etree import ElementTree
 
 from python_calamine import CalamineSheet, CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
 
+from messages.text import _
+
 MAX_MEMORY_BYTES = 2_000_000_000
 MAX_CELLS = 30_000_000
 BATCH_ROWS = 2_000
@@ -30,7 +32,7 @@ def decode(data: bytes) -> list[tuple[str, bool, list[bytes]]] | str:
     try:
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
     except PasswordError:
-        return "the workbook is locked by a password; save it without one"
+        return _("the workbook is locked by a password; save it without one")
     errors = error_cells(data)
     sheets, cells = [], 0
     for about in workbook.sheets_metadata:
@@ -39,7 +41,7 @@ def decode(data: bytes) -> list[tuple[str, bool, list[bytes]]] | str:
         sheet = workbook.get_sheet_by_name(about.name)
         cells += (sheet.total_height + 1) * (sheet.total_width + 1)
         if cells > MAX_CELLS:
-            return f"the workbook spans more than the limit of {MAX_CELLS:,} cells; save it as CSV"
+            return _("the workbook spans more than the limit of {limit:,} cells; save it as CSV", limit=MAX_CELLS)
         rows = rows_of(sheet, errors.get(about.name, {}))
         batches = []
         while batch := list(islice(rows, BATCH_ROWS)):
@@ -89,7 +91,7 @@ def main() -> None:
     if sys.platform == "linux":
         import resource
 
-        _, inherited = resource.getrlimit(resource.RLIMIT_AS)
+        __, inherited = resource.getrlimit(resource.RLIMIT_AS)
         limit = MAX_MEMORY_BYTES if inherited == resource.RLIM_INFINITY else min(inherited, MAX_MEMORY_BYTES)
         resource.setrlimit(resource.RLIMIT_AS, (limit, inherited))
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))

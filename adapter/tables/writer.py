@@ -11,6 +11,7 @@ from itertools import chain
 from typing import Any
 
 from adapter.errors import Refused
+from messages.text import _
 
 XLSX_ROWS = 1_048_576
 XLS_ROWS = 65_536
@@ -123,7 +124,13 @@ def _cells(page: Page, max_rows: int) -> Iterable[tuple[int, int, Value, bool]]:
     top = [*page.above, page.header]
     for row, values in enumerate(chain(top, page.rows)):
         if row >= max_rows:
-            raise Refused(f"the sheet {page.title!r} would have more than {max_rows:,} rows; use CSV")
+            raise Refused(
+                _(
+                    "the sheet {title!r} would have more than {max_rows:,} rows; use CSV",
+                    title=page.title,
+                    max_rows=max_rows,
+                )
+            )
         for column, value in enumerate(values):
             if value is not None and value != "":
                 shown = value.isoformat() if isinstance(value, datetime) else value

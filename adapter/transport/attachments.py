@@ -9,6 +9,7 @@ from email.parser import BytesHeaderParser, BytesParser
 
 from adapter.errors import Refused
 from adapter.transport.interface import printable, unpack
+from messages.text import _
 
 MAX_PARTS = 200
 MAX_HEADER_BYTES = 16_384
@@ -46,23 +47,23 @@ def passed_dmarc(header: bytes, checker: str) -> bool:
 def attachments_of(mail: bytes, max_bytes: int) -> list[tuple[str, bytes]]:
     """Names and unpacked contents, without logos and signatures. One bad attachment refuses the mail."""
     if len(_BOUNDARY_LINE.findall(mail)) > MAX_PARTS:
-        raise Refused(f"the mail has more than {MAX_PARTS} parts")
+        raise Refused(_("the mail has more than {limit} parts", limit=MAX_PARTS))
     if sum(len(header) for header in _PARSED_HEADER.findall(mail)) > 4 * MAX_HEADER_BYTES:
-        raise Refused(f"the mail's MIME headers have more than {4 * MAX_HEADER_BYTES:,} bytes")
+        raise Refused(_("the mail's MIME headers have more than {limit:,} bytes", limit=4 * MAX_HEADER_BYTES))
     try:
         found = list(_files(BytesParser(EmailMessage, policy=policy.default).parsebytes(mail)))
     except Refused:
         raise
     except Exception as error:  # as above
-        raise Refused(f"the mail cannot be decoded ({type(error).__name__})") from error
+        raise Refused(_("the mail cannot be decoded ({name})", name=type(error).__name__)) from error
     if not found:
-        raise Refused("the mail has no attachment")
+        raise Refused(_("the mail has no attachment"))
     files = []
     for name, packed in found:
         try:
             files.append(unpack(name, packed, max_bytes))
         except Refused as refusal:
-            raise Refused(f"attachment {name}: {refusal.reason}") from refusal
+            raise Refused(_("attachment {name}: {reason}", name=name, reason=refusal.reason)) from refusal
         max_bytes -= len(files[-1][1])  # the limit is for the whole mail
     return files
 
@@ -71,12 +72,12 @@ def _files(mail: EmailMessage) -> Iterator[tuple[str, bytes]]:
     for part in mail.walk():
         kind = part.get_content_type()
         if kind.endswith(_ENCRYPTED):
-            raise Refused("the mail is encrypted or opaquely signed; the mail gateway must open it first")
+            raise Refused(_("the mail is encrypted or opaquely signed; the mail gateway must open it first"))
         name = part.get_filename()
         if not name or kind.startswith(_NOT_PAYLOAD) or kind.endswith(_SIGNATURES):
             continue
         content = part.get_payload(decode=True)
         if any(isinstance(defect, InvalidBase64LengthDefect) for defect in part.defects):
-            raise Refused(f"attachment {printable(name)}: its base64 is cut short")
+            raise Refused(_("attachment {printable}: its base64 is cut short", printable=printable(name)))
         if isinstance(content, bytes):
             yield printable(re.split(r"[/\\]", name)[-1]), content

@@ -23,6 +23,7 @@ from pika.exceptions import AMQPError
 
 from adapter.transport.interface import TransportError
 from adapter.transport.tls import Tls
+from messages.text import _
 
 TIMEOUT_S = 30.0
 
@@ -45,8 +46,10 @@ class Broker:
             parts = None
         if not parts or not parts.hostname or "@" in parts.path + parts.query + parts.fragment:
             raise TransportError(
-                "broker.url is not an address such as amqps://user:password@host/vhost; "
-                "in a password, write / ? # [ ] as %2F %3F %23 %5B %5D"
+                _(
+                    "broker.url is not an address such as amqps://user:password@host/vhost; in a password, write "
+                    "/ ? # [ ] as %2F %3F %23 %5B %5D"
+                )
             )
 
     @property
@@ -74,7 +77,7 @@ class Link:
             yield
         except (AMQPError, AMQPConnectorException, OSError) as error:
             self.close()
-            raise TransportError(f"broker {self._broker.place}: {error!r}") from error
+            raise TransportError(_("broker {place}: {error!r}", place=self._broker.place, error=error)) from error
 
     def open(self) -> Channel:
         self.close()
@@ -91,9 +94,9 @@ class Link:
                 return self.news.get(timeout=max(0.0, min(0.1, give_up - time.monotonic())))
             except queue.Empty:
                 if self._connection is None or not self._connection.is_open:
-                    raise ConnectionError("the connection was lost") from None
+                    raise ConnectionError(_("the connection was lost")) from None
                 if self.channel is None or not self.channel.is_open:
-                    raise ChannelClosed("the broker closed the channel") from None
+                    raise ChannelClosed(_("the broker closed the channel")) from None
                 if time.monotonic() >= give_up:
                     return None
 

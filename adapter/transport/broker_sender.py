@@ -8,8 +8,9 @@ from pika.spec import Basic
 
 from adapter.transport.broker import TIMEOUT_S, Broker, ChannelClosed, Link
 from adapter.transport.interface import Cargo, Parcel, Sender, Undeliverable
+from messages.text import _
 
-_CHANNEL_CLOSED = "it closed the channel; see its log, its max_message_size and our right to write to the exchange"
+_CHANNEL_CLOSED = _("it closed the channel; see its log, its max_message_size and our right to write to the exchange")
 _CONTENT_TYPES = {
     Cargo.EDIFACT: "application/EDIFACT",  # RFC 1767
     Cargo.SCHEDULE: "application/xml",
@@ -49,7 +50,7 @@ class BrokerSender(Sender):
             failures = self._await_confirms(published)
         for tag, parcel in published.items():
             if tag in failures:
-                raise Undeliverable(f"broker {self._broker.place}: {failures[tag]}")
+                raise Undeliverable(_("broker {place}: {failures}", place=self._broker.place, failures=failures[tag]))
             yield parcel
         if refusal:
             raise refusal
@@ -76,7 +77,11 @@ class BrokerSender(Sender):
         parcel.check()
         if len(parcel.content) > self._broker.max_message_bytes:
             raise Undeliverable(
-                f"{parcel.name} has {len(parcel.content):,} bytes, more than broker.max_message_mb allows"
+                _(
+                    "{parcel} has {count:,} bytes, more than broker.max_message_mb allows",
+                    parcel=parcel.name,
+                    count=len(parcel.content),
+                )
             )
         properties = pika.BasicProperties(
             content_type=_CONTENT_TYPES[parcel.kind],
@@ -97,16 +102,16 @@ class BrokerSender(Sender):
             except ChannelClosed:  # counted as an outage, one such parcel would hold up every recipient
                 return failures | dict.fromkeys(waiting, _CHANNEL_CLOSED)
             if news is None:
-                raise TimeoutError(f"no publisher confirm within {TIMEOUT_S:.0f} s")
+                raise TimeoutError(_("no publisher confirm within {timeout_s:.0f} s", timeout_s=TIMEOUT_S))
             if isinstance(news, Basic.Return):
                 for tag in waiting:
                     exchange, key = self._route(published[tag])
                     if (exchange, key) == (news.exchange, news.routing_key):
-                        failures[tag] = f"no queue is bound to {exchange} for {key}"
+                        failures[tag] = _("no queue is bound to {exchange} for {key}", exchange=exchange, key=key)
                 continue
             settled = {tag for tag in waiting if tag <= news.delivery_tag} if news.multiple else set()
             settled.add(news.delivery_tag)
             if isinstance(news, Basic.Nack):
-                failures.update(dict.fromkeys(settled, "the queue is full or failed (negative confirm)"))
+                failures.update(dict.fromkeys(settled, _("the queue is full or failed (negative confirm)")))
             waiting -= settled
         return failures

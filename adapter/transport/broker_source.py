@@ -12,6 +12,7 @@ from pika.spec import Basic
 from adapter.errors import Refused
 from adapter.transport.broker import Broker, Link
 from adapter.transport.interface import MAX_BYTES, Arrival, Source, printable, unpack
+from messages.text import _
 
 _PREFETCH = 100
 _TIMESTAMPS = range(10**9, 2**32)  # 2001 to 2106
@@ -33,7 +34,7 @@ class BrokerSource(Source):
             channel = self._link.channel or self._subscribe()
             while (news := self._link.next_news(wait_s)) is not None:
                 if isinstance(news, Basic.Cancel):
-                    raise ConnectionError(f"the queue {self._queue} was deleted")
+                    raise ConnectionError(_("the queue {queue} was deleted", queue=self._queue))
                 yield self._arrival(channel, *news)
                 wait_s = 0
 

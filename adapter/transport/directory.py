@@ -25,6 +25,7 @@ from adapter.transport.interface import (
     too_large,
     unpack,
 )
+from messages.text import _
 
 REFUSED = "refused"
 _UNFINISHED_PREFIXES = (".", "~$")
@@ -55,7 +56,9 @@ class DirectorySender(Sender):
                 os.fsync(file.fileno())
             _publish(draft, folder, parcel)
         except OSError as error:
-            raise TransportError(f"cannot write to {self._staging}: {error.strerror}") from error
+            raise TransportError(
+                _("cannot write to {staging}: {cause}", staging=self._staging, cause=error.strerror)
+            ) from error
         finally:
             with suppress(OSError):
                 draft.unlink()
@@ -82,7 +85,7 @@ def _publish(draft: Path, folder: Path, parcel: Parcel) -> None:
         draft.replace(_free_place(folder / parcel.name, parcel.content))
         _sync_folder(folder)
     except OSError as error:
-        raise Undeliverable(f"cannot write to {folder}: {error.strerror}") from error
+        raise Undeliverable(_("cannot write to {folder}: {cause}", folder=folder, cause=error.strerror)) from error
 
 
 def _free_place(wanted: Path, content: bytes) -> Path:
@@ -140,9 +143,9 @@ class DirectorySource(Source):
                         with suppress(FileNotFoundError):
                             found.append((Path(entry.path), entry.stat(follow_symlinks=False)))
         except OSError as error:
-            raise TransportError(f"cannot read {self._inbox}: {error.strerror}") from error
+            raise TransportError(_("cannot read {inbox}: {cause}", inbox=self._inbox, cause=error.strerror)) from error
         if found and not os.access(self._inbox, os.W_OK):  # what cannot be removed would be stored at every poll
-            raise TransportError(f"cannot remove files from {self._inbox}, so none is taken")
+            raise TransportError(_("cannot remove files from {inbox}, so none is taken", inbox=self._inbox))
         return sorted(found, key=lambda file: (file[1].st_ctime_ns, file[0].name))
 
     def _take(self, path: Path, seen: os.stat_result) -> Arrival | None:
@@ -158,7 +161,7 @@ class DirectorySource(Source):
         except FileNotFoundError:
             return None
         except OSError as error:
-            defect = f"it cannot be read: {error.strerror}"
+            defect = _("it cannot be read: {cause}", cause=error.strerror)
         except Refused as refusal:
             defect = refusal.reason
         if not _is_unchanged(path, seen):
@@ -177,7 +180,9 @@ class DirectorySource(Source):
             else:
                 path.unlink(missing_ok=True)
         except OSError as error:
-            raise TransportError(f"cannot remove a file from {self._inbox}: {error.strerror}") from error
+            raise TransportError(
+                _("cannot remove a file from {inbox}: {cause}", inbox=self._inbox, cause=error.strerror)
+            ) from error
 
 
 def _is_temporary(name: str) -> bool:

@@ -18,6 +18,7 @@ from adapter.errors import Refused
 from adapter.transport.attachments import attachments_of, passed_dmarc, sender_of
 from adapter.transport.interface import MAX_BYTES, Arrival, Source, TransportError, too_large
 from adapter.transport.mail_server import TIMEOUT_S, MailServer
+from messages.text import _
 
 MAX_MAIL_BYTES = 32 * 2**20
 KEYWORD = "SlpAdapterDone"
@@ -71,7 +72,7 @@ class MailSource(Source):
             yield
         except (OSError, UnicodeError, imaplib.IMAP4.error) as error:  # UnicodeError: a malformed host name
             self.close()
-            raise TransportError(f"mailbox {self._server.place}: {error}") from error
+            raise TransportError(_("mailbox {place}: {error}", place=self._server.place, error=error)) from error
 
     def _connect(self) -> None:
         self.close()
@@ -90,15 +91,15 @@ class MailSource(Source):
         else:
             session.authenticate("PLAIN", lambda _: f"\0{server.user}\0{server.password}".encode())
         if session.select(_quoted(_folder_name(self._folder)))[0] != "OK":
-            raise imaplib.IMAP4.error(f"there is no folder {self._folder}")
+            raise imaplib.IMAP4.error(_("there is no folder {folder}", folder=self._folder))
         self._done = _lasting_mark(session.response("PERMANENTFLAGS")[1][-1])
 
     def _command(self, *words: str) -> list[Any]:
         if self._session is None:
-            raise imaplib.IMAP4.abort("the connection was closed")
+            raise imaplib.IMAP4.abort(_("the connection was closed"))
         status, answer = self._session.uid(*words)
         if status != "OK":  # imaplib raises for BAD, but not for NO
-            raise imaplib.IMAP4.error(f"{words[0]} was refused: {answer}")
+            raise imaplib.IMAP4.error(_("{words} was refused: {answer}", words=words[0], answer=answer))
         return answer
 
     def _fetch(self, uid: str, items: str) -> tuple[bytes, bytes | None]:
@@ -120,9 +121,17 @@ class MailSource(Source):
         arrival = partial(Arrival, source="mail", address=address, arrived=_received(facts))
         try:
             if address is None or not self._is_registered(address):
-                raise Refused(f"{address or 'its sender'} is not a registered address of any partner")
+                raise Refused(
+                    _("{address} is not a registered address of any partner", address=address or _("its sender"))
+                )
             if self._dmarc_checker and not passed_dmarc(header or b"", self._dmarc_checker):
-                raise Refused(f"{self._dmarc_checker} does not confirm that it comes from {address} (DMARC)")
+                raise Refused(
+                    _(
+                        "{dmarc_checker} does not confirm that it comes from {address} (DMARC)",
+                        dmarc_checker=self._dmarc_checker,
+                        address=address,
+                    )
+                )
             if int(size[1]) > MAX_MAIL_BYTES:
                 raise Refused(too_large(int(size[1]), MAX_MAIL_BYTES))
             mail = self._fetch(uid, "BODY.PEEK[]")[1]
@@ -154,7 +163,7 @@ def _lasting_mark(permanent_flags: bytes | None) -> str:
         return KEYWORD
     if b"\\answered" in lasting:  # Exchange keeps no keywords
         return "\\Answered"
-    raise imaplib.IMAP4.error("handled mail cannot be marked; give our user the right to set flags in the folder")
+    raise imaplib.IMAP4.error(_("handled mail cannot be marked; give our user the right to set flags in the folder"))
 
 
 def _received(facts: bytes) -> datetime | None:

@@ -15,6 +15,7 @@ from enum import StrEnum
 from typing import Protocol
 
 from adapter.errors import Refused
+from messages.text import _
 
 MAX_BYTES = 256 * 2**20
 MAX_NAME_BYTES = 200
@@ -48,9 +49,15 @@ class Parcel:
 
     def check(self) -> None:
         """Refuse a recipient or name that could leave its folder or break out of a header."""
-        for what, text in (("recipient", self.recipient), ("file name", self.name)):
+        for what, text in (("recipient", self.recipient), (_("file name"), self.name)):
             if not _is_plain_name(text):
-                raise Undeliverable(f"the {what} {text[:MAX_NAME_BYTES]!r} is empty, too long or holds path characters")
+                raise Undeliverable(
+                    _(
+                        "the {what} {text!r} is empty, too long or holds path characters",
+                        what=what,
+                        text=text[:MAX_NAME_BYTES],
+                    )
+                )
 
 
 def _nothing() -> None:
@@ -117,14 +124,14 @@ def unpack(name: str, content: bytes, max_bytes: int = MAX_BYTES) -> tuple[str, 
         with gzip.GzipFile(fileobj=io.BytesIO(content)) as stream:
             # Measured first, so that a bomb costs no memory.
             if stream.seek(max_bytes + 1) > max_bytes:
-                raise Refused(f"it unpacks to more than the limit of {max_bytes:,} bytes")
+                raise Refused(_("it unpacks to more than the limit of {max_bytes:,} bytes", max_bytes=max_bytes))
         return name.removesuffix(".gz").removesuffix(".GZ"), gzip.decompress(content)
     except (OSError, EOFError, zlib.error) as error:
-        raise Refused(f"it is a damaged gzip file ({error})") from error
+        raise Refused(_("it is a damaged gzip file ({error})", error=error)) from error
 
 
 def too_large(size: int, max_bytes: int) -> str:
-    return f"it has {size:,} bytes, more than the limit of {max_bytes:,}"
+    return _("it has {size:,} bytes, more than the limit of {max_bytes:,}", size=size, max_bytes=max_bytes)
 
 
 def printable(name: str) -> str:

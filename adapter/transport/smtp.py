@@ -13,6 +13,7 @@ from email.utils import formatdate
 
 from adapter.transport.interface import Parcel, Sender, TransportError, Undeliverable
 from adapter.transport.mail_server import TIMEOUT_S, MailServer
+from messages.text import _
 
 _CLOSING = 421  # the server is going down. It may say so to any command, and smtplib blames that command.
 
@@ -42,7 +43,12 @@ class MailSender(Sender):
                 if _reply_code(error) == _CLOSING:
                     raise
                 raise Undeliverable(
-                    f"mail server {self._server.place} refuses the mail to {parcel.address}: {error}"
+                    _(
+                        "mail server {place} refuses the mail to {address}: {error}",
+                        place=self._server.place,
+                        address=parcel.address,
+                        error=error,
+                    )
                 ) from error
 
     def close(self) -> None:
@@ -58,8 +64,8 @@ class MailSender(Sender):
             yield
         except (OSError, UnicodeError) as error:  # smtplib's errors are OSErrors; its login takes only ASCII
             self.close()
-            cause = "host, user and password must be ASCII" if isinstance(error, UnicodeError) else error
-            raise TransportError(f"mail server {self._server.place}: {cause}") from error
+            cause = _("host, user and password must be ASCII") if isinstance(error, UnicodeError) else error
+            raise TransportError(_("mail server {place}: {cause}", place=self._server.place, cause=cause)) from error
 
     def _connected(self) -> smtplib.SMTP:
         if self._session is not None:
@@ -83,7 +89,7 @@ class MailSender(Sender):
         parcel.check()
         own = _address(self._own_address)
         if not parcel.address:
-            raise Undeliverable(f"{parcel.recipient} takes mail, but has no e-mail address")
+            raise Undeliverable(_("{recipient} takes mail, but has no e-mail address", recipient=parcel.recipient))
         digest = hashlib.sha256(f"{parcel.key} {parcel.recipient} {parcel.name} ".encode() + parcel.content)
         mail = EmailMessage(SMTP)
         mail["From"] = own
@@ -109,7 +115,7 @@ def _reply_code(error: smtplib.SMTPRecipientsRefused | smtplib.SMTPResponseExcep
 
 def _address(text: str) -> Address:
     try:
-        local_part, _, domain = text.rpartition("@")
+        local_part, __, domain = text.rpartition("@")
         return Address(addr_spec=f"{local_part}@{domain.encode('idna').decode()}")
     except (ValueError, IndexError, MessageError) as error:
-        raise Undeliverable(f"{text!r} is not one e-mail address") from error
+        raise Undeliverable(_("{text!r} is not one e-mail address", text=text)) from error

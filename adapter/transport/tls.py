@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from adapter.transport.interface import TransportError
+from messages.text import _
 
 
 @dataclass(frozen=True, slots=True)
@@ -20,5 +21,5 @@ class Tls:
                 context.load_cert_chain(self.cert_file, self.key_file)
         except OSError as error:
             files = ", ".join(str(file) for file in (self.ca_file, self.cert_file, self.key_file) if file)
-            raise TransportError(f"cannot load the TLS files {files}: {error}") from error
+            raise TransportError(_("cannot load the TLS files {files}: {error}", files=files, error=error)) from error
         return context

@@ -14,6 +14,7 @@ from adapter.errors import Refused
 from adapter.store.revisions import Cause
 from adapter.web import accounts as access
 from adapter.web.store.users import User
+from messages.text import _
 
 SESSION_COOKIE = "slp_session"
 LOGIN_COOKIE = "slp_login"  # stands in for the session while there is none, so that the login form has a token too
@@ -59,7 +60,7 @@ def csrf_token(cookie: str) -> str:
 def check_csrf(form: FormData, cookie: str | None) -> None:
     given = str(form.get("csrf", "")).encode(errors="replace")
     if not cookie or not hmac.compare_digest(given, csrf_token(cookie).encode()):
-        raise HTTPException(403, "the form has expired or came from another site; open the page again")
+        raise HTTPException(403, _("the form has expired or came from another site; open the page again"))
 
 
 async def clerks_form(request: Request, _user: Annotated[User, Depends(page_clerk)]) -> AsyncIterator[FormData]:
@@ -73,7 +74,7 @@ def texts(form: FormData) -> dict[str, str]:
     """The fields that were filled in."""
     filled = {name: value.strip() for name, value in form.items() if isinstance(value, str) and name != "csrf"}
     if broken := [name for name, value in filled.items() if not (name + value).isprintable()]:
-        raise Refused(f"the field {broken[0]!r} holds control characters")
+        raise Refused(_("the field {broken!r} holds control characters", broken=broken[0]))
     return {name: value for name, value in filled.items() if value}
 
 
@@ -83,7 +84,7 @@ def cause_of(user: User, what: str) -> Cause:
 
 def _clerk(user: User) -> User:
     if not user.is_clerk:
-        raise HTTPException(403, "this needs the role clerk")
+        raise HTTPException(403, _("this needs the role clerk"))
     return user
 
 

@@ -19,6 +19,7 @@ from adapter.web import audit, charts, explain, login, messages, points, schedul
 from adapter.web.access import LoginNeeded, page_user, token_user
 from adapter.web.guard import API, Guard
 from adapter.web.rendering import render
+from messages.text import _
 
 _TOPICS = (today, tasks, points, messages, schedules, charts, explain, settlements, uploads, audit)
 
@@ -58,12 +59,12 @@ def _answer_error(request: Request, error: Exception) -> Response:
         case WrongCall():
             status, reason = 422, str(error)
         case RequestValidationError() | ValidationError():
-            status, reason = 422, "some values cannot be used"
+            status, reason = 422, _("some values cannot be used")
             problems = [_in_words(one) for one in error.errors()]
         case HTTPException():
             status, reason = error.status_code, error.detail
         case _:
-            status, reason = 500, "internal fault; the log has the details"
+            status, reason = 500, _("internal fault; the log has the details")
     if request.url.path.startswith(API):
         headers = error.headers if isinstance(error, HTTPException) else None
         return JSONResponse({"error": reason, "problems": problems}, status, headers)

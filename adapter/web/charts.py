@@ -27,6 +27,7 @@ from adapter.web.inputs import Day, Filled, Text, Version
 from adapter.web.queries import charts
 from adapter.web.queries.charts import Chart
 from adapter.web.rendering import download, language_of, render
+from messages.text import _
 
 pages, api = APIRouter(), APIRouter()
 
@@ -130,7 +131,9 @@ def _chart(home: Home, subject: Subject, wanted: Wanted) -> Chart:
         start = wanted.first or snapshot.today
         end, language = (wanted.last or start) + DAY, wanted.language
         if not 0 < (end - start).days <= MAX_DAYS:
-            raise WrongCall(f"a chart covers 1 to {MAX_DAYS} days, and its last day must not lie before its first")
+            raise WrongCall(
+                _("a chart covers 1 to {limit} days, and its last day must not lie before its first", limit=MAX_DAYS)
+            )
         match subject:
             case "sums":
                 return charts.of_sums(snapshot, start, end, needed(wanted.bilanzkreis, "bilanzkreis"), language)

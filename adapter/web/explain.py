@@ -18,6 +18,7 @@ from adapter.web.german import in_german
 from adapter.web.inputs import Filled, Instant, Text, Version
 from adapter.web.rendering import language_of, link, render
 from adapter.web.vocabulary import term
+from messages.text import _
 
 pages, api = APIRouter(), APIRouter()
 
@@ -81,7 +82,7 @@ def _in_words(node: Node, language: Language) -> str:
 
 def needed(value: T | None, name: str) -> T:
     if value is None:
-        raise WrongCall(f"{name} is missing")
+        raise WrongCall(_("{name} is missing", name=name))
     return value
 
 

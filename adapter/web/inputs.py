@@ -7,6 +7,7 @@ from fastapi import HTTPException, Path, Query
 from pydantic import AfterValidator, AwareDatetime, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 from adapter.calendar import BERLIN
+from messages.text import _
 
 T = TypeVar("T")
 
@@ -16,13 +17,13 @@ _TYPED = "%d.%m.%Y %H:%M"
 
 def _printable(text: str) -> str:
     if not text.isprintable():
-        raise ValueError("it holds control characters")
+        raise ValueError(_("it holds control characters"))
     return text
 
 
 def _in_range(moment: Any) -> Any:
     if not 1990 <= moment.year < 2100:
-        raise ValueError("the year must lie between 1990 and 2099")
+        raise ValueError(_("the year must lie between 1990 and 2099"))
     return moment
 
 
@@ -41,9 +42,9 @@ def _from_typed(value: Any) -> Any:
             return datetime.strptime(value, f"{_TYPED} %z")
         typed = datetime.strptime(value, _TYPED).replace(tzinfo=BERLIN)
     except ValueError:
-        raise ValueError(f"{value!r} is not a date and time such as 01.02.2027 12:00") from None
+        raise ValueError(_("{value!r} is not a date and time such as 01.02.2027 12:00", value=value)) from None
     if _clocks_change(typed):
-        raise ValueError(f"the clocks change at {value}; add the offset, +01:00 or +02:00")
+        raise ValueError(_("the clocks change at {value}; add the offset, +01:00 or +02:00", value=value))
     return typed
 
 

@@ -16,6 +16,7 @@ from adapter.web.access import ApiClerk, ClerksForm, HomeOf, PageClerk, cause_of
 from adapter.web.inputs import PAGE_SIZE, Filled, Text, found
 from adapter.web.queries import points as desk
 from adapter.web.rendering import done, language_of, link, render
+from messages.text import _
 
 pages, api = APIRouter(), APIRouter()
 
@@ -65,7 +66,7 @@ def search(home: HomeOf, q: Text) -> desk.Found:
 @api.get("/points/{malo}")
 def get_point(home: HomeOf, malo: Text, language: Language = "en") -> desk.Dossier:
     with home.read() as snapshot:
-        return found(desk.dossier(snapshot, home.features, malo, language), f"point {malo}")
+        return found(desk.dossier(snapshot, home.features, malo, language), _("point {malo}", malo=malo))
 
 
 @api.post("/points/{malo}/changes", status_code=204)

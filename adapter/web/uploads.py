@@ -19,6 +19,7 @@ from adapter.web.access import ApiClerk, ClerksForm, HomeOf, PageClerk, texts
 from adapter.web.inputs import Text, found
 from adapter.web.messages import FILE_BODY, receive
 from adapter.web.rendering import done, render
+from messages.text import _
 
 pages, api = APIRouter(), APIRouter()
 
@@ -49,7 +50,7 @@ def uploads_page(request: Request, home: HomeOf, kind: Text = "points") -> Respo
 @pages.post("/uploads/messages")
 def message_form(home: HomeOf, user: PageClerk, form: ClerksForm) -> Response:
     if not (upload := _chosen(form)):
-        raise Refused("choose a file")
+        raise Refused(_("choose a file"))
     return done(f"/messages/in/{receive(home, user, *upload, texts(form).get('sender')).id}")
 
 
@@ -100,5 +101,5 @@ def _keep(home: Home, content: bytes) -> str:
 def _kept(home: Home, ticket: str) -> Path:
     path = home.folder / FOLDER / ticket
     if not (_TICKET.fullmatch(ticket) and path.exists()):
-        raise Refused("choose a file; one that was checked earlier is kept for two hours only")
+        raise Refused(_("choose a file; one that was checked earlier is kept for two hours only"))
     return path

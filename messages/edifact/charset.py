@@ -3,6 +3,8 @@
 import re
 import unicodedata
 
+from messages.text import _
+
 OUTSIDE_UNOC = re.compile(r"[^\x20-\x7e\xa0-\xff]")
 
 # Letters and marks that Unicode does not decompose into a Latin letter and an accent.
@@ -38,7 +40,9 @@ def to_unoc(text: str, fallback: str | None = None) -> str:
         if not OUTSIDE_UNOC.search(base):
             return base
         if fallback is None:
-            raise ValueError(f"{character!r} (U+{ord(character):04X}) has no spelling in ISO 8859-1")
+            raise ValueError(
+                _("{character!r} (U+{ord:04X}) has no spelling in ISO 8859-1", character=character, ord=ord(character))
+            )
         return fallback
 
     return OUTSIDE_UNOC.sub(respell, unicodedata.normalize("NFC", text))

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from messages.edifact.envelope import Envelope
 from messages.edifact.segment import Segment
+from messages.text import _
 
 
 @dataclass(frozen=True, slots=True)
@@ -30,11 +31,17 @@ class Finding:
     def place(self) -> str:
         parts = [f"message {self.message}"] if self.message else []
         if self.position:
-            parts.append(f"segment {self.position} ({self.tag})" if self.tag else f"segment {self.position}")
+            parts.append(
+                _("segment {position} ({tag})", position=self.position, tag=self.tag)
+                if self.tag
+                else _("segment {position}", position=self.position)
+            )
         elif self.tag:
             parts.append(self.tag)
         if self.element:
-            parts.append(f"element {self.element}" + (f".{self.component}" if self.component else ""))
+            parts.append(
+                _("element {element}", element=self.element) + (f".{self.component}" if self.component else "")
+            )
         return ", ".join(parts) or "file"
 
     def __str__(self) -> str:

@@ -6,6 +6,7 @@ from datetime import date, datetime
 from messages.edifact.faults import ContentFault
 from messages.edifact.segment import Segment, pattern
 from messages.edifact.values import read_day, read_instant
+from messages.text import _
 
 
 class Segments(tuple[Segment, ...]):
@@ -33,7 +34,7 @@ class Segments(tuple[Segment, ...]):
     def require(self, wanted: str) -> Segment:
         segment = self.find(wanted)
         if segment is None:
-            raise ContentFault("Z29", f"{pattern(wanted)} is missing", self[0] if self else None)
+            raise ContentFault("Z29", _("{pattern} is missing", pattern=pattern(wanted)), self[0] if self else None)
         return segment
 
     def text(self, wanted: str) -> str:
@@ -45,7 +46,7 @@ class Segments(tuple[Segment, ...]):
         segment = self.require(wanted)
         value = pattern(wanted).value(segment)
         if not value:
-            raise ContentFault("Z29", f"{pattern(wanted)} has no value", segment)
+            raise ContentFault("Z29", _("{pattern} has no value", pattern=pattern(wanted)), segment)
         return value
 
     def day(self, wanted: str) -> date | None:

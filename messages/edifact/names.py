@@ -4,8 +4,9 @@ from functools import cache
 from importlib.resources import files
 
 from messages.edifact.segment import Pattern, Segment, pattern
+from messages.text import _
 
-_UNKNOWN = {"en": "unknown segment", "de": "Unbekanntes Segment"}
+_UNKNOWN = {"en": _("unknown segment"), "de": "Unbekanntes Segment"}
 
 
 def segment_name(segment: Segment, message_type: str = "", language: str = "en") -> str:
@@ -22,6 +23,6 @@ def _names() -> dict[str, list[tuple[str, Pattern, dict[str, str]]]]:
     for line in (files("messages.edifact") / "names.txt").read_text(encoding="utf-8").splitlines():
         if line and not line.startswith("#"):
             selector, english, german = line.split("; ")
-            only_in, _, text = selector.rpartition(" ")
+            only_in, __, text = selector.rpartition(" ")
             by_tag.setdefault(text[:3], []).append((only_in, pattern(text), {"en": english, "de": german}))
     return by_tag

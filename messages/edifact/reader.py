@@ -12,6 +12,7 @@ from messages.edifact.groups import Segments
 from messages.edifact.segment import Segment
 from messages.edifact.syntax import MAX_SEGMENT_BYTES, Source
 from messages.edifact.values import parse_instant
+from messages.text import _
 
 # The counters in UNT and UNZ have six digits.
 MAX_SEGMENTS = MAX_MESSAGES = 999_999
@@ -92,12 +93,16 @@ class _Reader:
     def read(self) -> Interchange:
         source = self.source
         if not source.data.startswith((b"UNB", b"UNH")):
-            found = f"it starts with {source.data[:20].decode('latin-1')!r}" if source.data else "it is empty"
-            raise SyntaxFault(Finding("13", f"this is not an EDIFACT interchange: {found}"))
+            found = (
+                _("it starts with {data!r}", data=source.data[:20].decode("latin-1"))
+                if source.data
+                else _("it is empty")
+            )
+            raise SyntaxFault(Finding("13", _("this is not an EDIFACT interchange: {found}", found=found)))
         over_limit = source.over_limit()
         first = self._segment_at(0)
         if first is None:
-            raise SyntaxFault(over_limit or Finding("13", "the file ends within its first segment"))
+            raise SyntaxFault(over_limit or Finding("13", _("the file ends within its first segment")))
         unb = first if first.tag == "UNB" else None
         envelope = self._read_unb(unb)
         if over_limit:
@@ -117,7 +122,7 @@ class _Reader:
 
     def _read_unb(self, unb: Segment | None) -> Envelope:
         if unb is None:
-            self._fault(Finding("13", "the interchange header is missing", "UNB"))
+            self._fault(Finding("13", _("the interchange header is missing"), "UNB"))
             return Envelope(sender="", recipient="", reference="", created=UNDATED)
         day, time = unb.get(4, 1), unb.get(4, 2)
         created = parse_instant(f"{'20' if len(day) == 6 else ''}{day}{time}+00", "303")
@@ -133,12 +138,12 @@ class _Reader:
             self.envelope = envelope
         for element, name in ((2, "sender"), (3, "recipient"), (5, "reference")):
             if not unb.get(element):
-                self._fault(Finding("13", f"the interchange's {name} is missing", "UNB", element=element))
+                self._fault(Finding("13", _("the interchange's {name} is missing", name=name), "UNB", element=element))
         if unb.components(1) != ("UNOC", "3"):
-            text = f"the syntax is {':'.join(unb.components(1))!r}; the market uses UNOC:3"
+            text = _("the syntax is {components!r}; the market uses UNOC:3", components=":".join(unb.components(1)))
             self._fault(Finding("2", text, "UNB", element=1))
         if created is None:
-            self._fault(Finding("12", f"{day + ':' + time!r} is not a time YYMMDD:HHMM", "UNB", element=4))
+            self._fault(Finding("12", _("{day!r} is not a time YYMMDD:HHMM", day=day + ":" + time), "UNB", element=4))
         return envelope
 
     def _read_messages(self, cursor: int) -> Segment | None:
@@ -149,15 +154,15 @@ class _Reader:
         unz = None
         for seen, start in enumerate(chain([0] if data.startswith(b"UNH") else [], starts)):
             if seen > 2 * MAX_MESSAGES:
-                raise self._refusal(Finding("16", f"the file has more than {MAX_MESSAGES} messages"))
+                raise self._refusal(Finding("16", _("the file has more than {limit} messages", limit=MAX_MESSAGES)))
             segment = self._segment_at(start)
             if segment is None:
                 break
             end = data.find(self.source.terminator, start) + 1
             if unz is not None:
-                self._fault(Finding("12", "the file goes on after UNZ; send one interchange a file", "UNZ"))
+                self._fault(Finding("12", _("the file goes on after UNZ; send one interchange a file"), "UNZ"))
             elif opened is None and (start > cursor or segment.tag == "UNT"):
-                self._fault(Finding("12", f"{self._excerpt(cursor)} stands outside any message"))
+                self._fault(Finding("12", _("{excerpt} stands outside any message", excerpt=self._excerpt(cursor))))
             if opened is not None:
                 closed = segment.tag == "UNT"
                 self._add_message(*opened, end if closed else start, segment if closed else None)
@@ -165,9 +170,9 @@ class _Reader:
             unz = segment if segment.tag == "UNZ" else None
             cursor = end
         if unz is None:
-            self._fault(Finding("13", "the file ends without UNZ: it is incomplete", "UNZ"))
+            self._fault(Finding("13", _("the file ends without UNZ: it is incomplete"), "UNZ"))
         elif cursor < len(data):
-            self._fault(Finding("12", f"{self._excerpt(cursor)} follows UNZ", "UNZ"))
+            self._fault(Finding("12", _("{excerpt} follows UNZ", excerpt=self._excerpt(cursor)), "UNZ"))
         if opened is not None:
             self._add_message(*opened, self.end, None)
         return unz
@@ -182,31 +187,56 @@ class _Reader:
             self._fault(message.locate(Finding(code, text, tag, 1 if tag == "UNH" else count, element)))
 
         if count > MAX_SEGMENTS:
-            text = f"the message has more than {MAX_SEGMENTS} segments"
+            text = _("the message has more than {limit} segments", limit=MAX_SEGMENTS)
             raise self._refusal(message.locate(Finding("16", text, "UNH", 1)))
         if not message.reference:
-            fault("13", "the message has no reference", "UNH", 1)
+            fault("13", _("the message has no reference"), "UNH", 1)
         elif message.reference in self.references:
-            fault("26", f"an earlier message also has the reference {message.reference!r}", "UNH", 1)
+            fault(
+                "26",
+                _("an earlier message also has the reference {reference!r}", reference=message.reference),
+                "UNH",
+                1,
+            )
         self.references.add(message.reference)
         if unt is None:
-            fault("13", "the message ends without UNT", "UNT")
+            fault("13", _("the message ends without UNT"), "UNT")
             return
         if not _counts(unt.get(1), count):
-            fault("29", f"the segment count is {unt.get(1) or 'empty'}, but the message has {count}", "UNT", 1)
+            fault(
+                "29",
+                _("the segment count is {unt}, but the message has {count}", unt=unt.get(1) or "empty", count=count),
+                "UNT",
+                1,
+            )
         if unt.get(2) != message.reference:
-            fault("28", f"UNT has the reference {unt.get(2)!r}, but UNH has {message.reference!r}", "UNT", 2)
+            fault(
+                "28",
+                _(
+                    "UNT has the reference {unt!r}, but UNH has {reference!r}",
+                    unt=unt.get(2),
+                    reference=message.reference,
+                ),
+                "UNT",
+                2,
+            )
 
     def _check_unz(self, unz: Segment | None, envelope: Envelope) -> None:
         if unz is None:
             return
         if not self.messages:
-            self._fault(Finding("32", "the interchange holds no message"))
+            self._fault(Finding("32", _("the interchange holds no message")))
         if not _counts(unz.get(1), len(self.messages)):
-            text = f"the message count is {unz.get(1) or 'empty'}, but the file has {len(self.messages)}"
+            text = _(
+                "the message count is {unz}, but the file has {count}",
+                unz=unz.get(1) or "empty",
+                count=len(self.messages),
+            )
             self._fault(Finding("29", text, "UNZ", element=1))
         if unz.get(2) != envelope.reference:
-            text = f"UNZ has the reference {unz.get(2)!r}, but UNB has {envelope.reference!r}"
+            text = _(
+                "UNZ has the reference {unz!r}, but UNB has {reference!r}", unz=unz.get(2), reference=envelope.reference
+            )
             self._fault(Finding("28", text, "UNZ", element=2))
 
     def _segment_at(self, start: int) -> Segment | None:

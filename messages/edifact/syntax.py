@@ -11,6 +11,7 @@ from pydifact.tokenizer import Tokenizer
 
 from messages.edifact.faults import Finding, SyntaxFault
 from messages.edifact.segment import STANDARD_CHARACTERS, Element, Segment
+from messages.text import _
 
 MAX_INTERCHANGE_BYTES = 256 * 1024 * 1024
 MAX_SEGMENT_BYTES = 8192  # the longest legal segment is an FTX of 5 × 512 characters, all released
@@ -32,7 +33,9 @@ class Source:
         self.warnings: list[Finding] = []  # harmless
         self.faults: list[Finding] = []  # reasons to refuse the file, though it can be read
         if len(data) > MAX_INTERCHANGE_BYTES:
-            raise SyntaxFault(Finding("12", f"the file is larger than {MAX_INTERCHANGE_BYTES >> 20} MiB"))
+            raise SyntaxFault(
+                Finding("12", _("the file is larger than {limit} MiB", limit=MAX_INTERCHANGE_BYTES >> 20))
+            )
         data = self._without_byte_order_mark(data).lstrip()
         self.characters = _service_characters(data)
         self.terminator = self.characters.segment_terminator.encode("latin-1")
@@ -84,23 +87,23 @@ class Source:
     def over_limit(self) -> Finding | None:
         """Looks for an endless segment, in strides and without splitting anything."""
         if _has_run(self.data, self.terminator, MAX_SEGMENT_BYTES):
-            return Finding("12", f"a segment is longer than {MAX_SEGMENT_BYTES} bytes")
+            return Finding("12", _("a segment is longer than {limit} bytes", limit=MAX_SEGMENT_BYTES))
         kept = (self.characters.data_separator + self.characters.component_separator).encode("latin-1")
         skeleton = self.data.translate(None, bytes(range(256)).translate(None, kept + self.terminator))
         if _has_run(skeleton, self.terminator, MAX_SEPARATORS):
-            return Finding("16", f"a segment has more than {MAX_SEPARATORS} elements and components")
+            return Finding("16", _("a segment has more than {limit} elements and components", limit=MAX_SEPARATORS))
         return None
 
     def _without_byte_order_mark(self, data: bytes) -> bytes:
         if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-            self.faults.append(Finding("21", "the file is saved as UTF-16; it must be ISO 8859-1"))
+            self.faults.append(Finding("21", _("the file is saved as UTF-16; it must be ISO 8859-1")))
             text = data.decode("utf-16", "replace")
             try:
                 return text.encode("latin-1")
             except UnicodeEncodeError:
                 return text.encode()
         if data.startswith(codecs.BOM_UTF8):
-            self.warnings.append(Finding("21", "the file starts with a byte-order mark"))
+            self.warnings.append(Finding("21", _("the file starts with a byte-order mark")))
             return data[len(codecs.BOM_UTF8) :]
         return data
 
@@ -120,22 +123,24 @@ class Source:
         controls = _CONTROLS.translate(None, self._service_bytes())
         first = min((index for index in map(data.find, controls) if index >= 0), default=-1)
         if first >= 0:
-            self._refuse_character(data, first, f"the control character 0x{data[first]:02X} is not allowed")
+            self._refuse_character(
+                data, first, _("the control character 0x{data:02X} is not allowed", data=data[first])
+            )
             data = data.translate(bytes.maketrans(controls, b" " * len(controls)))
         if data.isascii():
             return data
         if self._service_bytes().isascii() and (utf8 := _utf8_letter(data)) is not None:
             self.encoding = "utf-8"
-            self._refuse_character(data, utf8, "the file is saved as UTF-8; it must be ISO 8859-1 (UNOC)")
+            self._refuse_character(data, utf8, _("the file is saved as UTF-8; it must be ISO 8859-1 (UNOC)"))
         elif windows := re.search(rb"[\x80-\x9f]", data):
             self.encoding = "cp1252"
-            reason = f"the byte 0x{windows.group()[0]:02X} is not in ISO 8859-1 (saved as Windows-1252?)"
+            reason = _("the byte 0x{group:02X} is not in ISO 8859-1 (saved as Windows-1252?)", group=windows.group()[0])
             self._refuse_character(data, windows.start(), reason)
         return data
 
     def _refuse_character(self, data: bytes, index: int, reason: str) -> None:
         nearby = data[max(0, index - 20) : index + 20].decode(self.encoding, "ignore")
-        self.faults.append(Finding("21", f"{reason}, first in {nearby!r}"))
+        self.faults.append(Finding("21", _("{reason}, first in {nearby!r}", reason=reason, nearby=nearby)))
 
     def _with_released_terminators_hidden(self, data: bytes) -> bytes:
         release = self.characters.escape_character.encode("latin-1")
@@ -151,12 +156,12 @@ def _service_characters(data: bytes) -> Characters:
         return STANDARD_CHARACTERS
     advice = data[3:9].decode("latin-1")
     if len(advice) < 6:
-        raise SyntaxFault(Finding("13", "the file ends within UNA", "UNA"))
-    colon, plus, decimal_mark, release, _, terminator = tuple(advice)
+        raise SyntaxFault(Finding("13", _("the file ends within UNA"), "UNA"))
+    colon, plus, decimal_mark, release, __, terminator = tuple(advice)
     distinct = {colon, plus, decimal_mark, release, terminator}
     unfit = any(c.isalnum() or c <= _NO_RELEASE or "\x7f" <= c < "\xa0" for c in distinct)
     if len(distinct) < 5 or unfit or decimal_mark not in ".," or " " in (colon, plus, terminator):
-        raise SyntaxFault(Finding("20", f"{advice!r} cannot be the service characters", "UNA"))
+        raise SyntaxFault(Finding("20", _("{advice!r} cannot be the service characters", advice=advice), "UNA"))
     characters = Characters.from_str(advice)
     if release == " ":  # ISO 9735: a space here means that no release character is used
         characters.escape_character = _NO_RELEASE

@@ -8,6 +8,7 @@ from zoneinfo import ZoneInfo
 
 from messages.edifact.faults import ContentFault
 from messages.edifact.segment import Segment
+from messages.text import _
 
 BERLIN = ZoneInfo("Europe/Berlin")
 
@@ -62,7 +63,9 @@ def read_instant(segment: Segment) -> datetime:
     instant = parse_instant(text, format)
     if instant is None:
         picture = DATE_FORMATS.get(format, repr(format))
-        raise ContentFault("Z35", f"{text!r} is not a date in format {picture}", segment, text)
+        raise ContentFault(
+            "Z35", _("{text!r} is not a date in format {picture}", text=text, picture=picture), segment, text
+        )
     return instant
 
 
@@ -70,7 +73,7 @@ def read_day(segment: Segment) -> date:
     """The German day that begins at a DTM segment's instant. For a month or a year, its first day."""
     local = read_instant(segment).astimezone(BERLIN)
     if local.hour or local.minute or local.second:
-        text = f"the date must be 00:00 German time, but is {local:%d.%m.%Y %H:%M}"
+        text = _("the date must be 00:00 German time, but is {local:%d.%m.%Y %H:%M}", local=local)
         raise ContentFault("Z35", text, segment, segment.get(1, 2))
     return local.date()
 
@@ -87,7 +90,9 @@ def dtm_day(qualifier: str, day: date, format: str = "303") -> Segment:
 def read_decimal(text: str, decimal_mark: str = ".", segment: Segment | None = None) -> Decimal:
     """A number with the interchange's own decimal mark. `segment` is named in the fault."""
     if not _NUMBERS[decimal_mark].fullmatch(text):
-        reason = f"{text!r} is not a number with the decimal mark {decimal_mark!r}"
+        reason = _(
+            "{text!r} is not a number with the decimal mark {decimal_mark!r}", text=text, decimal_mark=decimal_mark
+        )
         raise ContentFault("Z35", reason, segment, text)
     return Decimal(text.replace(",", "."))
 

@@ -14,6 +14,7 @@ from messages.edifact.reader import MAX_SEGMENTS
 from messages.edifact.segment import STANDARD_CHARACTERS, Segment, seg
 from messages.edifact.values import dtm_instant
 from messages.edifact.versions import format_version_at
+from messages.text import _
 
 MAX_VORGAENGE = 99_999  # in one UTILMD or UTILTS message
 _REFERENCE = re.compile(r"[0-9A-Za-z][0-9A-Za-z._-]{0,13}")
@@ -121,7 +122,9 @@ def _write_segment(segment: Segment) -> str:
         return text
     place = f"{segment.tag}+{segment.get(1)}"
     if segment.tag not in _PROSE_TAGS:
-        raise Unwritable(f"{place!r} cannot be sent: {outside.group()!r} is not in ISO 8859-1")
+        raise Unwritable(
+            _("{place!r} cannot be sent: {group!r} is not in ISO 8859-1", place=place, group=outside.group())
+        )
     try:
         return str(seg(segment.tag, *(tuple(map(to_unoc, element)) for element in segment.elements)))
     except ValueError as error:

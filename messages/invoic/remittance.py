@@ -4,26 +4,27 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from messages.edifact import Segments, Unit
+from messages.text import _
 
 # The code list GS_002, for the refusal of an invoice for Mehr-/Mindermengen.
 _REASONS = {
-    "Z01": "the period does not start with the contract",
-    "Z02": "the period does not end with the contract",
-    "Z06": "the article was not agreed",
-    "Z07": "the metered energy is missing",
-    "Z08": "the invoice number was used before",
-    "Z10": "the metered energy is wrong",
-    "Z35": "the start of balancing is wrong",
-    "Z36": "the end of grid use is wrong",
-    "Z37": "the balanced quantity is missing",
-    "Z38": "the balanced quantity is wrong",
-    "Z39": "grid use has not been invoiced",
-    "Z40": "reverse charge is missing or not allowed",
-    "Z41": "the allocation list is missing",
-    "Z42": "the Mehr-/Mindermenge is wrong",
-    "Z43": "the invoice date is invalid",
-    "Z44": "the balanced period differs from that in the MSCONS",
-    "Z45": "the supplier disagrees with the tax treatment",
+    "Z01": _("the period does not start with the contract"),
+    "Z02": _("the period does not end with the contract"),
+    "Z06": _("the article was not agreed"),
+    "Z07": _("the metered energy is missing"),
+    "Z08": _("the invoice number was used before"),
+    "Z10": _("the metered energy is wrong"),
+    "Z35": _("the start of balancing is wrong"),
+    "Z36": _("the end of grid use is wrong"),
+    "Z37": _("the balanced quantity is missing"),
+    "Z38": _("the balanced quantity is wrong"),
+    "Z39": _("grid use has not been invoiced"),
+    "Z40": _("reverse charge is missing or not allowed"),
+    "Z41": _("the allocation list is missing"),
+    "Z42": _("the Mehr-/Mindermenge is wrong"),
+    "Z43": _("the invoice date is invalid"),
+    "Z44": _("the balanced period differs from that in the MSCONS"),
+    "Z45": _("the supplier disagrees with the tax treatment"),
 }
 
 

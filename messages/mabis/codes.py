@@ -18,6 +18,7 @@ from messages.edifact import (
     seg,
     write_instant,
 )
+from messages.text import _, joined
 
 WITHDRAWAL_OBIS = "1-1:1.29.0"
 FEED_IN_OBIS = "1-1:2.29.0"
@@ -76,7 +77,7 @@ def read_code(codes: type[Code], segments: Segments, wanted: str) -> Code:
     try:
         return codes(text)
     except ValueError:
-        reason = f"{text!r} is none of {', '.join(codes)}"
+        reason = _("{text!r} is none of {codes}", text=text, codes=joined(codes))
         raise ContentFault("Z39", reason, segments.find(wanted), text) from None
 
 
@@ -85,7 +86,7 @@ def read_version(segments: Segments, qualifier: str = "AUU") -> datetime:
     text = segments.require_text(f"RFF+{qualifier}:*")
     version = parse_instant(text, "304")
     if version is None:
-        reason = f"{text!r} is not a version like 20261110080000+00"
+        reason = _("{text!r} is not a version like 20261110080000+00", text=text)
         raise ContentFault("Z35", reason, segments.find(f"RFF+{qualifier}"), text)
     return version
 

@@ -20,6 +20,7 @@ from messages.edifact import (
     seg,
     write_decimal,
 )
+from messages.text import _
 
 QUARTER_HOUR = timedelta(minutes=15)
 
@@ -181,8 +182,8 @@ def _read_quarter_hours(unit: Unit) -> tuple[datetime, tuple[int, ...]]:
 
 def _read_wh(unit: Unit, value: Segments, begin: datetime) -> int:
     if (value.require_instant("DTM+163"), value.require_instant("DTM+164")) != (begin, begin + QUARTER_HOUR):
-        raise ContentFault("Z35", f"expected the quarter-hour from {begin:%Y-%m-%dT%H:%MZ}", value[0])
+        raise ContentFault("Z35", _("expected the quarter-hour from {begin:%Y-%m-%dT%H:%MZ}", begin=begin), value[0])
     wh = unit.decimal(value[0]) * 1000
     if wh != int(wh) or wh < 0:
-        raise ContentFault("Z35", "energy has no sign and at most three decimals", value[0])
+        raise ContentFault("Z35", _("energy has no sign and at most three decimals"), value[0])
     return int(wh)

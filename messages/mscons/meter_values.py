@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 from messages.edifact import ContentFault, Segment, Segments, Unit, parse_instant, read_decimal, read_instant
 from messages.mscons.obis import Measure, Obis
+from messages.text import _
 
 
 class Status(StrEnum):
@@ -74,13 +75,13 @@ class Series:
         if odd is None:
             if len({value.start for value in values}) < len(values):
                 twice = Counter(value.start for value in values).most_common(1)[0][0]
-                raise ContentFault("Z41", f"the curve has two values from {twice:%Y-%m-%d %H:%M} UTC")
+                raise ContentFault("Z41", _("the curve has two values from {twice:%Y-%m-%d %H:%M} UTC", twice=twice))
             return values
         first = values[0].start
         joined = all(earlier.end == later.start for earlier, later in pairwise(values))
         if not (joined and _is_quarter_hour(first, values[-1].end - (len(values) - 1) * _QUARTER_HOUR)):
-            period = f"{odd.start:%Y-%m-%d %H:%M} to {odd.end:%Y-%m-%d %H:%M} UTC"
-            raise ContentFault("Z41", f"the curve's interval {period} is not a quarter-hour")
+            period = _("{start:%Y-%m-%d %H:%M} to {end:%Y-%m-%d %H:%M} UTC", start=odd.start, end=odd.end)
+            raise ContentFault("Z41", _("the curve's interval {period} is not a quarter-hour", period=period))
         starts = (first + index * _QUARTER_HOUR for index in range(len(values)))
         return tuple(v._replace(start=s, end=s + _QUARTER_HOUR) for v, s in zip(values, starts, strict=True))
 
@@ -95,7 +96,7 @@ class MeterValues:
     def read(cls, unit: Unit) -> "MeterValues":
         series = tuple(_all_series(unit))
         if not series:
-            raise ContentFault("Z29", "the message holds no values")
+            raise ContentFault("Z29", _("the message holds no values"))
         return cls(unit.number, unit.header.created, series)
 
     @property
@@ -123,7 +124,7 @@ def _is_quarter_hour(start: datetime, end: datetime) -> bool:
 def _all_series(unit: Unit) -> Iterator[Series]:
     """One pass over the segments, of which only the heads of a location and of a position are kept."""
     stream = unit.stream()
-    _, segment = _collect(None, stream, ("LOC",))
+    __, segment = _collect(None, stream, ("LOC",))
     while segment is not None:
         head, segment = _collect(segment, stream, ("LOC", "LIN"))
         location = head[0].get(2) or head[0].get(2, 4)  # release 1.6 has the ID in the fourth component
@@ -132,7 +133,7 @@ def _all_series(unit: Unit) -> Iterator[Series]:
             position, segment = _collect(segment, stream, ("LOC", "LIN", "QTY"))
             obis = Obis.read(position.require("PIA"))
             if segment is None or segment.tag != "QTY":
-                raise ContentFault("Z29", f"the position for {obis} has no QTY", position[0])
+                raise ContentFault("Z29", _("the position for {obis} has no QTY", obis=obis), position[0])
             values, segment = _values(segment, stream, obis.measure, steps, unit.decimal_mark)
             yield Series(location, obis, values, meter, configuration)
 
@@ -166,7 +167,7 @@ def _values(
                     times[segment.get(1)] = read_instant(segment)
         elif tag == "STS":
             if len(remarks) == _MAX_REMARKS:
-                raise ContentFault("Z40", f"a value has more than {_MAX_REMARKS} STS segments", segment)
+                raise ContentFault("Z40", _("a value has more than {limit} STS segments", limit=_MAX_REMARKS), segment)
             remarks += (segment.get(3) or segment.get(2),)
         elif tag in _AFTER_A_VALUE:
             if measure is Measure.CURVE and "163" in times and "164" in times:
@@ -181,13 +182,17 @@ def _values(
 
 
 def _quantity(qty: Segment, decimal_mark: str) -> tuple[Decimal, Status]:
-    qualifier, text, stated_unit, *_ = (*qty.components(1), "", "", "")
+    qualifier, text, stated_unit, *__ = (*qty.components(1), "", "", "")
     if qualifier not in _STATUS:
-        raise ContentFault("Z39", f"{qualifier!r} is not a status of meter values", qty, qualifier)
+        raise ContentFault(
+            "Z39", _("{qualifier!r} is not a status of meter values", qualifier=qualifier), qty, qualifier
+        )
     quantity = read_decimal(text, decimal_mark, qty)
     if stated_unit:
         if stated_unit not in _UNIT_FACTORS:
-            raise ContentFault("Z39", f"{stated_unit!r} is not a unit of energy", qty, stated_unit)
+            raise ContentFault(
+                "Z39", _("{stated_unit!r} is not a unit of energy", stated_unit=stated_unit), qty, stated_unit
+            )
         quantity *= _UNIT_FACTORS[stated_unit]
     return quantity, _STATUS[qualifier]
 
@@ -199,14 +204,14 @@ def _period(
         # DTM+7 is the instant to use. Releases before it existed give only the day of the reading.
         instant = times.get("7") or times.get("9")
         if instant is None:
-            raise ContentFault("Z29", "the register reading has no DTM+7", qty)
+            raise ContentFault("Z29", _("the register reading has no DTM+7"), qty)
         return instant, instant
     if "163" in times and "164" in times:
         if times["164"] <= times["163"]:
-            raise ContentFault("Z34", "the value's period does not end after it starts", qty)
+            raise ContentFault("Z34", _("the value's period does not end after it starts"), qty)
         return times["163"], times["164"]
     if steps is None:
-        raise ContentFault("Z29", "the value has no period (DTM+163 and DTM+164)", qty)
+        raise ContentFault("Z29", _("the value has no period (DTM+163 and DTM+164)"), qty)
     first, step = steps
     return first + index * step, first + (index + 1) * step
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 
 from messages.edifact import ContentFault, Segment
+from messages.text import _
 
 _CODE = re.compile(r"([0-9]{1,3})-([0-9]{1,3}):([0-9]{1,3})\.([0-9]{1,3})\.([0-9]{1,3})(?:\*[0-9]{1,3})?")
 _ELECTRICITY, _WITHDRAWAL, _FEED_IN = 1, 1, 2
@@ -34,7 +35,7 @@ class Obis:
     def read(cls, pia: Segment) -> "Obis":
         code = _CODE.fullmatch(pia.get(2))
         if code is None:
-            raise ContentFault("Z39", f"{pia.get(2)!r} is not an OBIS code", pia, pia.get(2))
+            raise ContentFault("Z39", _("{pia!r} is not an OBIS code", pia=pia.get(2)), pia, pia.get(2))
         return cls(*map(int, code.groups()))
 
     @property

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from messages.rules.tree import Node, path
+from messages.text import _
 
 
 @dataclass(frozen=True)
@@ -33,10 +34,10 @@ def parse_condition(text: str, named: Callable[[str], Condition]) -> Condition:
 
 def _found(text: str) -> Condition:
     """A path, with `#2` at its end if it must match at least twice."""
-    wanted, _, times = text.partition("#")
+    wanted, __, times = text.partition("#")
     sought, least = path(wanted), int(times or 1)
     name = str(sought.steps[-1] if sought.steps else sought.anchor)
-    words = f"{name} is given" + (f" {least} times" if times else "")
+    words = _("{name} is given", name=name) + (_(" {least} times", least=least) if times else "")
     return Condition(words, lambda node: len(sought.values(node)) >= least)
 
 
@@ -45,8 +46,12 @@ def _negated(condition: Condition) -> Condition:
         verdict = condition.judge(node)
         return None if verdict is None else not verdict
 
-    plain = condition.text.endswith(" is given")
-    text = condition.text.replace(" is given", " is not given") if plain else f"it is not so that {condition.text}"
+    plain = condition.text.endswith(_(" is given"))
+    text = (
+        condition.text.replace(_(" is given"), _(" is not given"))
+        if plain
+        else _("it is not so that {text}", text=condition.text)
+    )
     return Condition(text, judge, condition.unknowns)
 
 

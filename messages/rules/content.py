@@ -10,6 +10,7 @@ from messages.rules.conditions import ALWAYS, NEVER
 from messages.rules.rule import Field, PerId, Place, Rule
 from messages.rules.structure import shown
 from messages.rules.tree import Node
+from messages.text import _, joined
 
 _SWAPPED_MARKS = str.maketrans(".,", ",.")
 
@@ -45,9 +46,18 @@ def _unmatched(node: Node, candidates: list[Rule]) -> Finding:
     if len(candidates) == 1 and (key := candidates[0].key):
         value = segment.get(*key.place)
         if not value:
-            return _at(node, "Z29", f"the code is missing; use {', '.join(key.codes)}", key.place)
-        return _at(node, "Z39", f"{shown(value)} is not allowed; use {', '.join(key.codes)}", key.place)
-    text = f"{shown(str(segment))} is not used here in {node.unit.pruefidentifikator}"
+            return _at(node, "Z29", _("the code is missing; use {codes}", codes=joined(key.codes)), key.place)
+        return _at(
+            node,
+            "Z39",
+            _("{value} is not allowed; use {codes}", value=shown(value), codes=joined(key.codes)),
+            key.place,
+        )
+    text = _(
+        "{segment} is not used here in {pruefidentifikator}",
+        segment=shown(str(segment)),
+        pruefidentifikator=node.unit.pruefidentifikator,
+    )
     if candidates:
         text += f"; use {', '.join(candidate.label for candidate in candidates)}"
     return _at(node, "Z39", text)
@@ -57,23 +67,27 @@ def _check_absent(group: Node, rule: Rule) -> Iterator[Finding]:
     if rule.per_id and rule.per_id.least:
         yield from _check_per_id(group, rule, rule.per_id, [])
     else:
-        yield _missing(group, rule, "" if rule.required is ALWAYS else f"; it is required when {rule.required.text}")
+        yield _missing(
+            group, rule, "" if rule.required is ALWAYS else _("; it is required when {text}", text=rule.required.text)
+        )
 
 
 def _check_present(group: Node, rule: Rule, found: list[Node]) -> Iterator[Finding]:
     if rule.required.judge(group) is False and rule.optional.judge(group) is False:
         when = " or ".join(condition.text for condition in (rule.required, rule.optional) if condition is not NEVER)
-        yield _at(found[0], "Z40", f"{_named(rule, group)} may be sent only when {when}")
+        yield _at(found[0], "Z40", _("{named} may be sent only when {when}", named=_named(rule, group), when=when))
         return
     most = rule.most
     if rule.twice is not None:
         if not rule.twice.judge(group):
             most = 1
         elif len(found) == 1:
-            yield _missing(group, rule, f" a second time; it is required twice when {rule.twice.text}")
+            yield _missing(group, rule, _(" a second time; it is required twice when {text}", text=rule.twice.text))
     if len(found) > most:
-        times = "once" if most == 1 else f"{most} times"
-        yield _at(found[most], "Z40", f"{_named(rule, group)} may be sent only {times} here")
+        times = "once" if most == 1 else _("{most} times", most=most)
+        yield _at(
+            found[most], "Z40", _("{named} may be sent only {times} here", named=_named(rule, group), times=times)
+        )
         found = found[:most]
     if rule.per_id:
         yield from _check_per_id(group, rule, rule.per_id, found)
@@ -100,14 +114,23 @@ def _check_per_id(group: Node, rule: Rule, per_id: PerId, found: list[Node]) -> 
             yield _at(
                 node,
                 "Z21",
-                f"{_named(rule, group)} refers to {shown(own)}, but no fitting {source} has that ID",
+                _(
+                    "{named} refers to {own}, but no fitting {source} has that ID",
+                    named=_named(rule, group),
+                    own=shown(own),
+                    source=source,
+                ),
             )
         elif own and seen[own] == per_id.most + 1:
-            yield _at(node, "Z40", f"{_named(rule, group)} is sent twice for {shown(own)}")
+            yield _at(node, "Z40", _("{named} is sent twice for {own}", named=_named(rule, group), own=shown(own)))
     for identifier in known:
         if seen[identifier] < per_id.least and not seen[""]:
-            more = f"; at least {per_id.least} are required" if per_id.least > 1 else ""
-            yield _missing(group, rule, f" for {shown(identifier)} of {source}{more}")
+            more = _("; at least {least} are required", least=per_id.least) if per_id.least > 1 else ""
+            yield _missing(
+                group,
+                rule,
+                _(" for {identifier} of {source}{more}", identifier=shown(identifier), source=source, more=more),
+            )
 
 
 @lru_cache(maxsize=16_384)
@@ -118,7 +141,13 @@ def _plain_faults(rule: Rule, elements: tuple[Element, ...], decimal_mark: str) 
     for element, values in enumerate(elements, 1):
         for component, value in enumerate(values, 1):
             if value and (element, component) not in rule.fields:
-                faults.append(("Z35", f"{shown(value)} stands in a place that must stay empty", (element, component)))
+                faults.append(
+                    (
+                        "Z35",
+                        _("{value} stands in a place that must stay empty", value=shown(value)),
+                        (element, component),
+                    )
+                )
     return tuple(faults)
 
 
@@ -126,9 +155,13 @@ def _field_fault(field: Field, segment: Segment, decimal_mark: str) -> _Fault | 
     value = segment.get(*field.place)
     if not value:
         hint = f"; use {', '.join(field.codes)}" if field.codes else ""
-        return ("Z29", f"a required value is missing{hint}", field.place) if field.required else None
+        return ("Z29", _("a required value is missing{hint}", hint=hint), field.place) if field.required else None
     if field.codes and value not in field.codes:
-        return "Z39", f"{shown(value)} is not allowed; use {', '.join(field.codes)}", field.place
+        return (
+            "Z39",
+            _("{value} is not allowed; use {codes}", value=shown(value), codes=joined(field.codes)),
+            field.place,
+        )
     is_number = decimal_mark == "," and value.lstrip("-").replace(",", "", 1).replace(".", "", 1).isdigit()
     plain = value.translate(_SWAPPED_MARKS) if is_number else value
     for check in field.formats:
@@ -146,22 +179,26 @@ def _related_faults(node: Node, rule: Rule) -> Iterator[_Fault]:
             break
     for place, codes, condition in rule.codes_if:
         if segment.get(*place) in codes and condition.judge(node) is False:
-            yield "Z39", f"{segment.get(*place)} is allowed only when {condition.text}", place
+            yield (
+                "Z39",
+                _("{segment} is allowed only when {text}", segment=segment.get(*place), text=condition.text),
+                place,
+            )
     for place, condition in rule.fill_if:
         if not segment.get(*place) and condition.judge(node):
-            yield "Z29", f"a value is required here when {condition.text}", place
+            yield "Z29", _("a value is required here when {text}", text=condition.text), place
     for place, condition in rule.omit_if:
         if segment.get(*place) and condition.judge(node):
-            yield "Z35", f"this place must stay empty when {condition.text}", place
+            yield "Z35", _("this place must stay empty when {text}", text=condition.text), place
     for condition in rule.needs:
         if condition.judge(node) is False:
-            yield "Z29", f"the handbook requires that {condition.text}", (0, 0)
+            yield "Z29", _("the handbook requires that {text}", text=condition.text), (0, 0)
     if rule.distinct:
         place, within = rule.distinct
         scope = node.enclosing(within) if within else node.parent or node
         used: set[str] = scope.remember(rule, set)
         if segment.get(*place) in used:
-            yield "Z38", f"{shown(segment.get(*place))} may be used only once here", place
+            yield "Z38", _("{segment} may be used only once here", segment=shown(segment.get(*place))), place
         used.add(segment.get(*place))
 
 
@@ -171,7 +208,7 @@ def _named(rule: Rule, group: Node) -> str:
 
 def _missing(group: Node, rule: Rule, reason: str) -> Finding:
     """A missing segment is reported at the segment that opens its group."""
-    text = f"{_named(rule, group)} is missing{reason}"
+    text = _("{named} is missing{reason}", named=_named(rule, group), reason=reason)
     return Finding("Z29", text, group.segment.tag, group.segment.position, quote=rule.label)
 
 

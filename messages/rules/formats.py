@@ -11,6 +11,7 @@ from messages.edifact.values import BERLIN, DATE_FORMATS
 from messages.identifiers import InvalidIdentifier, check_eic, check_malo, check_melo, check_mp_id
 from messages.rules.guide import Format
 from messages.rules.outline import DATA
+from messages.text import _, joined
 
 Problem = tuple[str, str]  # the ERC code, and words that follow the quoted value
 FormatCheck = Callable[[str, Segment], Problem | None]  # numbers arrive with a decimal point
@@ -32,7 +33,7 @@ _OTHER_TIMES = {
     "104": ("MMWWMMWW", "((0[1-9]|1[0-2])0[1-5]){2}"),
     "106": ("MMDD", _MONTH_AND_DAY),
     "401": ("HHMM", "([01][0-9]|2[0-3])[0-5][0-9]"),
-    "802": ("a number of months", "[0-9]{1,2}"),
+    "802": (_("a number of months"), "[0-9]{1,2}"),
 }
 
 
@@ -46,25 +47,27 @@ def format_check(name: str) -> FormatCheck | None:
 
 
 def _places(most: int) -> FormatCheck:
-    return _number(lambda number: len(f"{number:f}".partition(".")[2]) <= most, f"have at most {most} decimals")
+    return _number(
+        lambda number: len(f"{number:f}".partition(".")[2]) <= most, _("have at most {most} decimals", most=most)
+    )
 
 
 def _number(holds: Callable[[Decimal], bool], demand: str) -> FormatCheck:
     def check(value: str, _: Segment) -> Problem | None:
         if not _NUMBER.fullmatch(value):
-            return "Z35", "is not a number"
-        return None if holds(Decimal(value)) else ("Z35", f"must {demand}")
+            return "Z35", _("is not a number")
+        return None if holds(Decimal(value)) else ("Z35", _("must {demand}", demand=demand))
 
     return check
 
 
 def _shape(pattern: str, what: str) -> FormatCheck:
     shape = re.compile(pattern)
-    return lambda value, _: None if shape.fullmatch(value) else ("Z35", f"is not {what}")
+    return lambda value, _: None if shape.fullmatch(value) else ("Z35", _("is not {what}", what=what))
 
 
 def _listed(codes: set[str], what: str) -> FormatCheck:
-    return lambda value, _: None if value in codes else ("Z39", f"is not {what}")
+    return lambda value, _: None if value in codes else ("Z39", _("is not {what}", what=what))
 
 
 def _identifier(check_identifier: Callable[[str], str]) -> FormatCheck:
@@ -83,10 +86,12 @@ def _resource(letter: str, what: str) -> FormatCheck:
 
     def check(value: str, _: Segment) -> Problem | None:
         if not re.fullmatch(letter + "[0-9A-Z]{9}[0-9]", value):
-            return "Z35", f"is not {what}: expected {letter}, nine digits or capitals, and a check digit"
+            return "Z35", _(
+                "is not {what}: expected {letter}, nine digits or capitals, and a check digit", what=what, letter=letter
+            )
         numbers = [int(character) if character.isdigit() else ord(character) for character in value[:-1]]
         if -(sum(numbers[::2]) + 2 * sum(numbers[1::2])) % 10 != int(value[-1]):
-            return "Z35", f"is not {what}: its check digit does not fit (a typing error?)"
+            return "Z35", _("is not {what}: its check digit does not fit (a typing error?)", what=what)
         return None
 
     return check
@@ -95,7 +100,7 @@ def _resource(letter: str, what: str) -> FormatCheck:
 def _one_of(*names: str, what: str) -> FormatCheck:
     def check(value: str, segment: Segment) -> Problem | None:
         fits = any(_FORMATS[name](value, segment) is None for name in names)
-        return None if fits else ("Z35", f"is not {what}, or its check digit does not fit")
+        return None if fits else ("Z35", _("is not {what}, or its check digit does not fit", what=what))
 
     return check
 
@@ -103,9 +108,9 @@ def _one_of(*names: str, what: str) -> FormatCheck:
 def _date(value: str, segment: Segment) -> Problem | None:
     code = segment.get(1, 3)
     if code in _OTHER_TIMES and not re.fullmatch(_OTHER_TIMES[code][1], value):
-        return "Z35", f"is not in the format {_OTHER_TIMES[code][0]}"
+        return "Z35", _("is not in the format {other_times}", other_times=_OTHER_TIMES[code][0])
     if code in DATE_FORMATS and parse_instant(value, code) is None:
-        return "Z35", f"is not a date in the format {DATE_FORMATS[code]}"
+        return "Z35", _("is not a date in the format {date_formats}", date_formats=DATE_FORMATS[code])
     return None
 
 
@@ -113,7 +118,7 @@ def _utc(value: str, segment: Segment) -> Problem | None:
     if problem := _date(value, segment):
         return problem
     if segment.get(1, 3) in ("303", "304") and not value.endswith("+00"):
-        return "Z35", "must be in UTC, ending in +00"
+        return "Z35", _("must be in UTC, ending in +00")
     return None
 
 
@@ -124,17 +129,17 @@ def midnight(value: str, segment: Segment) -> Problem | None:
     if instant is None or not ((local := instant.astimezone(BERLIN)).hour or local.minute):
         return None
     when = f"{local:%d.%m.%Y %H:%M}"
-    return "Z35", f"is {when} German time, but must be midnight (23:00 UTC in winter, 22:00 UTC in summer)"
+    return "Z35", _("is {when} German time, but must be midnight (23:00 UTC in winter, 22:00 UTC in summer)", when=when)
 
 
 def _contact(value: str, segment: Segment) -> Problem | None:
     if segment.get(1, 2) == "EM":
-        return None if "@" in value and "." in value else ("Z35", "is not an e-mail address")
-    return None if re.fullmatch(r"\+[0-9]+", value) else ("Z35", "is not a plus sign followed by digits")
+        return None if "@" in value and "." in value else ("Z35", _("is not an e-mail address"))
+    return None if re.fullmatch(r"\+[0-9]+", value) else ("Z35", _("is not a plus sign followed by digits"))
 
 
 def _electricity(value: str, _: Segment) -> Problem | None:
-    return ("Z39", "is an MP-ID of the gas sector") if value.startswith("98") else None
+    return ("Z39", _("is an MP-ID of the gas sector")) if value.startswith("98") else None
 
 
 def _surcharge(value: str, segment: Segment) -> Problem | None:
@@ -151,7 +156,10 @@ def _article_id(value: str, segment: Segment) -> Problem | None:
     is_group = segment.get(2, 2) == "Z10"
     if re.fullmatch(group if is_group else single, value):
         return None
-    return "Z35", f"is not the ID of {'a group of articles (Z10)' if is_group else 'a single article (Z09)'}"
+    return "Z35", _(
+        "is not the ID of {is_group}",
+        is_group=_("a group of articles (Z10)") if is_group else _("a single article (Z09)"),
+    )
 
 
 def _answer(*clusters: str) -> FormatCheck:
@@ -161,7 +169,11 @@ def _answer(*clusters: str) -> FormatCheck:
         if known is None:
             return None
         allowed = sorted(code for cluster in clusters for code in known.get(cluster, "").split())
-        return None if value in allowed else ("Z39", f"is no such answer of {tree}; use {', '.join(allowed)}")
+        return (
+            None
+            if value in allowed
+            else ("Z39", _("is no such answer of {tree}; use {allowed}", tree=tree, allowed=joined(allowed)))
+        )
 
     return check
 
@@ -175,36 +187,36 @@ _FORMATS: dict[str, FormatCheck] = {
     "answer": _answer("consent", "refusal", "dismissal"),
     "answer-to-status": _answer_to_status,
     "article-id": _article_id,
-    "at-most-10": _number(lambda number: number <= 10, "be at most 10"),
-    "below-100": _number(lambda number: number < 100, "be below 100"),
-    "below-10000": _number(lambda number: number < 10_000, "be below 10000"),
+    "at-most-10": _number(lambda number: number <= 10, _("be at most 10")),
+    "below-100": _number(lambda number: number < 100, _("be below 100")),
+    "below-10000": _number(lambda number: number < 10_000, _("be below 10000")),
     "consent": _answer("consent"),
     "consumer-product": _listed(
-        {*PRODUCT_PROPERTIES, *PRODUCTS_WITH_KWH, *PRODUCTS_WITH_TEXT}, "a product of this registration"
+        {*PRODUCT_PROPERTIES, *PRODUCTS_WITH_KWH, *PRODUCTS_WITH_TEXT}, _("a product of this registration")
     ),
     "contact": _contact,
-    "controllable-resource": _resource("C", "the ID of a Steuerbare Ressource"),
+    "controllable-resource": _resource("C", _("the ID of a Steuerbare Ressource")),
     "date": _date,
     "dismissal": _answer("dismissal"),
     "eic": _identifier(check_eic),
     "electricity": _electricity,
-    "location": _one_of("malo", "melo", "nelo", "controllable-resource", what="the ID of a location"),
+    "location": _one_of("malo", "melo", "nelo", "controllable-resource", what=_("the ID of a location")),
     "malo": _identifier(check_malo),
-    "malo-or-melo": _one_of("malo", "melo", what="a MaLo-ID or a Zählpunktbezeichnung"),
+    "malo-or-melo": _one_of("malo", "melo", what=_("a MaLo-ID or a Zählpunktbezeichnung")),
     "melo": _identifier(check_melo),
-    "melo-or-nelo": _one_of("melo", "nelo", what="a Zählpunktbezeichnung or a Netzlokations-ID"),
+    "melo-or-nelo": _one_of("melo", "nelo", what=_("a Zählpunktbezeichnung or a Netzlokations-ID")),
     "midnight": midnight,
     "mp-id": _identifier(check_mp_id),
     "nelo": _resource("E", "a Netzlokations-ID"),
-    "new-year": _shape(r"[0-9]{4}12312300\+00", "the start of a year (31 December, 23:00 UTC)"),
-    "not-negative": _number(lambda number: number >= 0, "not be negative"),
-    "obis": _shape(r"[0-9]{1,2}-[0-9]{1,2}:[0-9]{1,2}\.[0-9]{1,2}\.[0-9]{1,3}", "an OBIS code like 1-1:1.8.0"),
-    "positive": _number(lambda number: number > 0, "be above 0"),
+    "new-year": _shape(r"[0-9]{4}12312300\+00", _("the start of a year (31 December, 23:00 UTC)")),
+    "not-negative": _number(lambda number: number >= 0, _("not be negative")),
+    "obis": _shape(r"[0-9]{1,2}-[0-9]{1,2}:[0-9]{1,2}\.[0-9]{1,2}\.[0-9]{1,3}", _("an OBIS code like 1-1:1.8.0")),
+    "positive": _number(lambda number: number > 0, _("be above 0")),
     "refusal": _answer("refusal"),
     "series-type": _listed(set(CODES["series_types"].split()), "a Zeitreihentyp"),
     "surcharge": _surcharge,
-    "technical-resource": _resource("D", "the ID of a Technische Ressource"),
+    "technical-resource": _resource("D", _("the ID of a Technische Ressource")),
     "utc": _utc,
-    "whole": _shape("[0-9]+", "a whole number without sign or decimals"),
-    "zero": _number(lambda number: number == 0, "be 0"),
+    "whole": _shape("[0-9]+", _("a whole number without sign or decimals")),
+    "zero": _number(lambda number: number == 0, _("be 0")),
 }

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from functools import cache
 
 from messages.rules.outline import DATA, Line, read_outline
+from messages.text import _
 
 _FORMAT = re.compile(r"(an|a|n)(\.\.)?([0-9]+)")
 
@@ -29,18 +30,22 @@ class Format:
             whole, mark, fraction = value.removeprefix("-").partition("," if "," in value else ".")
             digits = whole + fraction
             if not (digits.isascii() and digits.isdigit()) or (mark and not fraction):
-                return "37", "is not a number"
+                return "37", _("is not a number")
             if mark and mark != decimal_mark:
-                return "19", f"has the decimal mark {mark!r}, but the file declares {decimal_mark!r}"
+                return "19", _(
+                    "has the decimal mark {mark!r}, but the file declares {decimal_mark!r}",
+                    mark=mark,
+                    decimal_mark=decimal_mark,
+                )
             if not whole:
-                return "38", "has no digit before the decimal mark"
+                return "38", _("has no digit before the decimal mark")
             size, unit = len(digits), "digits"  # sign and decimal mark do not count
         elif self.characters == "a" and any(map(str.isdigit, value)):
-            return "37", "must not hold digits"
+            return "37", _("must not hold digits")
         if size > self.length:
-            return "39", f"has {size} {unit}, but may have at most {self.length}"
+            return "39", _("has {size} {unit}, but may have at most {length}", size=size, unit=unit, length=self.length)
         if self.exact and size < self.length:
-            return "40", f"must have {self.length} {unit}, but has {size}"
+            return "40", _("must have {length} {unit}, but has {size}", length=self.length, unit=unit, size=size)
         return None
 
 

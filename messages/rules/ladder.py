@@ -10,6 +10,7 @@ from messages.rules.guide import layouts
 from messages.rules.handbook import UseCase, is_known, use_case
 from messages.rules.structure import check_layout, check_structure, shown
 from messages.rules.tree import grow
+from messages.text import _, joined
 
 MAX_FINDINGS = 99  # for one interchange's syntax, and for one unit
 _MAX_FRAME_SEGMENTS = 40
@@ -22,13 +23,17 @@ def check_addressing(
 ) -> list[Finding]:
     """The CONTRL findings that depend on who receives the interchange."""
     if envelope.recipient != own_mp_id:
-        text = f"the interchange is addressed to {envelope.recipient}, not to {own_mp_id}"
+        text = _(
+            "the interchange is addressed to {recipient}, not to {own_mp_id}",
+            recipient=envelope.recipient,
+            own_mp_id=own_mp_id,
+        )
         return [Finding("7", text, "UNB", element=3, component=1, value=envelope.recipient)]
     if envelope.sender not in known_senders:
-        text = f"the sender {envelope.sender} is not a known market partner"
+        text = _("the sender {sender} is not a known market partner", sender=envelope.sender)
         return [Finding("23", text, "UNB", element=2, component=1, value=envelope.sender)]
     if envelope.test and not accept_test:
-        return [Finding("25", "the interchange is marked as a test", "UNB", element=11)]
+        return [Finding("25", _("the interchange is marked as a test"), "UNB", element=11)]
     return []
 
 
@@ -67,7 +72,11 @@ def _syntax_findings(interchange: Interchange) -> Iterator[Finding]:
             yield Finding(finding.code, finding.text, segment.tag, 0, finding.element, finding.component)
     for element in (2, 3):
         if interchange.unb and (issuer := interchange.unb.get(element, 2)) not in _ISSUERS:
-            text = f"{shown(issuer)} does not name the issuer of an MP-ID; use {', '.join(_ISSUERS)}"
+            text = _(
+                "{issuer} does not name the issuer of an MP-ID; use {issuers}",
+                issuer=shown(issuer),
+                issuers=joined(_ISSUERS),
+            )
             yield Finding("12", text, "UNB", 0, element, 2)
     version = format_version_at(interchange.created)
     for message in interchange.messages:
@@ -77,9 +86,9 @@ def _syntax_findings(interchange: Interchange) -> Iterator[Finding]:
 def _message_findings(interchange: Interchange, message: Message, version: FormatVersion) -> Iterator[Finding]:
     message_type = message.message_type
     if not message_type:
-        yield Finding("13", "the message names no type", "UNH", 1, 2, 1)
+        yield Finding("13", _("the message names no type"), "UNH", 1, 2, 1)
     elif message_type != interchange.messages[0].message_type:
-        yield Finding("12", "an interchange may hold messages of only one type", "UNH", 1, 2, 1)
+        yield Finding("12", _("an interchange may hold messages of only one type"), "UNH", 1, 2, 1)
     elif message_type in DIRECTORIES:
         expected = version.identifier(message_type)
         wrong = [n for n, (a, b) in enumerate(zip(message.identifier, expected, strict=True), 1) if a != b]
@@ -104,15 +113,21 @@ def _unit_findings(unit: Unit) -> Iterator[Finding]:
         yield _unsupported(unit)
         return
     if len(unit.frame) > _MAX_FRAME_SEGMENTS:  # each Vorgang is checked with the frame, so it must be short
-        yield Finding("Z40", f"the message has {len(unit.frame)} segments before its first IDE", "UNH", 1)
+        yield Finding(
+            "Z40", _("the message has {count} segments before its first IDE", count=len(unit.frame)), "UNH", 1
+        )
         return
     reference = unit.interchange.application_reference
     if case.application_references and reference not in case.application_references:
-        text = f"the application reference is {shown(reference)}; use {', '.join(case.application_references)}"
+        text = _(
+            "the application reference is {reference}; use {application_references}",
+            reference=shown(reference),
+            application_references=joined(case.application_references),
+        )
         yield Finding("Z39", text, "UNB", element=7, value=reference)
     root, strays = grow(unit)
     for segment in strays:
-        text = f"{shown(segment.tag)} cannot stand at this place"
+        text = _("{tag} cannot stand at this place", tag=shown(segment.tag))
         yield Finding("Z39", text, segment.tag[:3], segment.position, quote=str(segment))
     yield from check_group(root, case.root)
 
@@ -120,9 +135,15 @@ def _unit_findings(unit: Unit) -> Iterator[Finding]:
 def _unsupported(unit: Unit) -> Finding:
     message = unit.message
     if not unit.header.format_version:
-        return Finding("Z31", f"{shown(':'.join(message.identifier))} is not supported", "UNH", 1, 2)
+        return Finding(
+            "Z31", _("{identifier} is not supported", identifier=shown(":".join(message.identifier))), "UNH", 1, 2
+        )
     opener = unit.segments[0] if unit.is_vorgang else unit.frame[0]
     if not unit.pruefidentifikator:
         return Finding("Z29", "RFF+Z13 (Prüfidentifikator) is missing", opener.tag, opener.position, quote="RFF+Z13")
-    text = f"the Prüfidentifikator {shown(unit.pruefidentifikator)} is not supported in {message.message_type}"
+    text = _(
+        "the Prüfidentifikator {pruefidentifikator} is not supported in {message_type}",
+        pruefidentifikator=shown(unit.pruefidentifikator),
+        message_type=message.message_type,
+    )
     return Finding("Z31", text, opener.tag, opener.position, value=unit.pruefidentifikator)

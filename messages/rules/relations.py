@@ -16,6 +16,7 @@ from messages.rules.formats import (
     midnight,
 )
 from messages.rules.tree import Node, path
+from messages.text import _, joined
 
 RelationCheck = Callable[[str, Node], Problem | None]
 
@@ -38,8 +39,8 @@ def _party(value: str, in_envelope: str, code: str) -> Problem | None:
     try:
         check_mp_id(value)
     except InvalidIdentifier:
-        return "Z35", "is not an MP-ID of 13 digits with a fitting check digit"
-    return None if value == in_envelope else (code, f"differs from {in_envelope!r} in UNB")
+        return "Z35", _("is not an MP-ID of 13 digits with a fitting check digit")
+    return None if value == in_envelope else (code, _("differs from {in_envelope!r} in UNB", in_envelope=in_envelope))
 
 
 def _running_number(value: str, node: Node) -> Problem | None:
@@ -50,19 +51,23 @@ def _running_number(value: str, node: Node) -> Problem | None:
         return {sibling: number for number, sibling in enumerate(alike, 1)}
 
     expected = group.remember((_running_number, tag), numbers)[node]
-    return None if value.lstrip("0") == str(expected) else ("Z35", f"must be the running number {expected}")
+    return (
+        None
+        if value.lstrip("0") == str(expected)
+        else ("Z35", _("must be the running number {expected}", expected=expected))
+    )
 
 
 def _after_start(_: str, node: Node) -> Problem | None:
     start, end = _instant(node.sibling(_START_OF[node.segment.get(1)])), _instant(node.segment)
-    return ("Z34", "does not lie after the start") if start and end and end <= start else None
+    return ("Z34", _("does not lie after the start")) if start and end and end <= start else None
 
 
 def _not_after_document(_: str, node: Node) -> Problem | None:
     instant = _instant(node.segment)
     if instant is None or instant - node.unit.header.created < _MINUTE:  # DTM+137 has no seconds
         return None
-    return "Z41", "lies after the document's date (DTM+137)"
+    return "Z41", _("lies after the document's date (DTM+137)")
 
 
 def _near_reading(_: str, node: Node) -> Problem | None:
@@ -74,20 +79,20 @@ def _near_reading(_: str, node: Node) -> Problem | None:
             wall_clocks = [instant.astimezone(BERLIN).replace(tzinfo=None) for instant in (used, taken)]
             apart = max(wall_clocks) - min(wall_clocks)
             if apart > timedelta(days=1) or (apart == timedelta(days=1) and other.get(1, 3) != "102"):
-                return "Z41", f"lies more than a day from DTM+{other.get(1)}"
+                return "Z41", _("lies more than a day from DTM+{other}", other=other.get(1))
     return None
 
 
 def _one_year_on(_: str, node: Node) -> Problem | None:
     start, end = _instant(node.sibling("DTM+Z34")), _instant(node.segment)
-    return ("Z41", "must be one year after DTM+Z34") if start and end and end.year != start.year + 1 else None
+    return ("Z41", _("must be one year after DTM+Z34")) if start and end and end.year != start.year + 1 else None
 
 
 def _within_validity(_: str, node: Node) -> Problem | None:
     switch, group = _instant(node.segment), node.enclosing("SEQ")
     start, end = _instant(group.sibling("DTM+Z34")), _instant(group.sibling("DTM+Z35"))
     if switch and ((start and switch < start) or (end and switch > end)):
-        return "Z41", "lies outside the definition's validity (DTM+Z34 to DTM+Z35)"
+        return "Z41", _("lies outside the definition's validity (DTM+Z34 to DTM+Z35)")
     return None
 
 
@@ -106,7 +111,11 @@ def _slices(node: Node) -> tuple[list[Node], int]:
 
 def _slice_number(value: str, node: Node) -> Problem | None:
     expected = _slices(node)[1] + 1
-    return None if value == str(expected) else ("Z35", f"must be {expected}: time slices count from 1")
+    return (
+        None
+        if value == str(expected)
+        else ("Z35", _("must be {expected}: time slices count from 1", expected=expected))
+    )
 
 
 def _later_slice(node: Node) -> bool:
@@ -122,13 +131,15 @@ def _slice_start(_: str, node: Node) -> Problem | None:
     if index:
         before = slices[index - 1].children
         end = _instant(before[0].sibling("DTM+Z26")) if before else None
-        return ("Z41", "must equal the end of the time slice before") if end and end != start else None
+        return ("Z41", _("must equal the end of the time slice before")) if end and end != start else None
     next_day = _day(node.unit.header.created) + timedelta(days=1)
     is_announcement = node.enclosing("RFF").segment.get(1) in ("Z49", "Z53")
     if is_announcement and path("STS+7++ZX2|ZX3").values(node) and _day(start) != next_day:
-        return "Z41", f"must be {next_day:%d.%m.%Y}, the day after DTM+137; only a correction starts earlier"
+        return "Z41", _(
+            "must be {next_day:%d.%m.%Y}, the day after DTM+137; only a correction starts earlier", next_day=next_day
+        )
     if _day(start) > next_day:
-        return "Z41", f"must not lie after {next_day:%d.%m.%Y}, the day after DTM+137"
+        return "Z41", _("must not lie after {next_day:%d.%m.%Y}, the day after DTM+137", next_day=next_day)
     return None
 
 
@@ -166,14 +177,14 @@ def _product_property(value: str, node: Node) -> Problem | None:
     allowed = PRODUCT_PROPERTIES.get(_item(node))
     if allowed is None or value in allowed:
         return None
-    return "Z39", f"is no property of this product; use {', '.join(allowed)}"
+    return "Z39", _("is no property of this product; use {allowed}", allowed=joined(allowed))
 
 
 def _product_value(value: str, node: Node) -> Problem | None:
     product = _item(node)
     if product in PRODUCTS_WITH_KWH and not re.fullmatch("[0-9]+", value):
-        return "Z35", "is not a forecast in whole kWh"
-    return ("Z35", "is too long for a Bilanzkreis") if product in PRODUCTS_WITH_TEXT and len(value) > 17 else None
+        return "Z35", _("is not a forecast in whole kWh")
+    return ("Z35", _("is too long for a Bilanzkreis")) if product in PRODUCTS_WITH_TEXT and len(value) > 17 else None
 
 
 def _fee_by_register(node: Node) -> bool:
@@ -205,7 +216,7 @@ def _names_malo(node: Node) -> bool:
 
 def _not_negative_for_malo(value: str, node: Node) -> Problem | None:
     negative = value.startswith("-") and _names_malo(node)
-    return ("Z35", "must not be negative for a Marktlokation") if negative else None
+    return ("Z35", _("must not be negative for a Marktlokation")) if negative else None
 
 
 def _month_of_values(node: Node) -> bool | None:
@@ -230,7 +241,7 @@ def _amount_due(_: str, node: Node) -> Problem | None:
         fits = node.unit.decimal(node.segment) == expected
     except ContentFault:
         return None
-    return None if fits else ("Z35", f"must be {expected}, by the amount due in MOA+9")
+    return None if fits else ("Z35", _("must be {expected}, by the amount due in MOA+9", expected=expected))
 
 
 RELATIONS: dict[str, RelationCheck] = {
@@ -254,14 +265,14 @@ RELATIONS: dict[str, RelationCheck] = {
 _UNLISTED_PRODUCT = frozenset(["what a product needs, unless it is one of those of 55001"])
 
 CONDITIONS = {
-    "fee-by-register": Condition("the article's price depends on the time of use", _fee_by_register),
-    "kelvin-per-hour": Condition("the unit is K/h", lambda node: node.segment.get(2).endswith(":9.99.0")),
-    "later-slice": Condition("another time slice follows", _later_slice),
-    "metering-fee": Condition("the article is a fee for metering", lambda node: _item(node).startswith("1-06")),
-    "month-of-values": Condition("the values cover at least a month", _month_of_values),
-    "names-malo": Condition("LOC+172 names a Marktlokation", _names_malo),
-    "nb-aggregates-slice": Condition("the NB aggregates in this time slice", _nb_aggregates_slice),
-    "oldest-slice": Condition("this is the oldest time slice with data", _oldest_slice),
-    "product-has-properties": Condition("the product has properties", _product_has_properties, _UNLISTED_PRODUCT),
-    "product-has-value": Condition("the product takes a value", _product_has_value, _UNLISTED_PRODUCT),
+    "fee-by-register": Condition(_("the article's price depends on the time of use"), _fee_by_register),
+    "kelvin-per-hour": Condition(_("the unit is K/h"), lambda node: node.segment.get(2).endswith(":9.99.0")),
+    "later-slice": Condition(_("another time slice follows"), _later_slice),
+    "metering-fee": Condition(_("the article is a fee for metering"), lambda node: _item(node).startswith("1-06")),
+    "month-of-values": Condition(_("the values cover at least a month"), _month_of_values),
+    "names-malo": Condition(_("LOC+172 names a Marktlokation"), _names_malo),
+    "nb-aggregates-slice": Condition(_("the NB aggregates in this time slice"), _nb_aggregates_slice),
+    "oldest-slice": Condition(_("this is the oldest time slice with data"), _oldest_slice),
+    "product-has-properties": Condition(_("the product has properties"), _product_has_properties, _UNLISTED_PRODUCT),
+    "product-has-value": Condition(_("the product takes a value"), _product_has_value, _UNLISTED_PRODUCT),
 }

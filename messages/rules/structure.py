@@ -6,6 +6,7 @@ from functools import lru_cache
 from messages.edifact import Finding, Message, Segment
 from messages.edifact.segment import Element
 from messages.rules.guide import Guide, Layout, guide
+from messages.text import _
 
 # All other segments must have a value in their first place.
 _FIRST_PLACE_OPTIONAL = ("CCI", "IMD")
@@ -21,16 +22,21 @@ def check_structure(message: Message, decimal_mark: str, *, with_elements: bool)
         if segment.position > 1:
             move = slot.moves.get(segment.tag)
             if move is None:
-                text = f"{shown(segment.tag)} cannot stand after {slot.tag} in a {message.message_type}"
+                text = _(
+                    "{tag} cannot stand after {slot_tag} in a {message_type}",
+                    tag=shown(segment.tag),
+                    slot_tag=slot.tag,
+                    message_type=message.message_type,
+                )
                 yield Finding("15", text, segment.tag[:3], segment.position, quote=str(segment))
                 continue
             slot, passed = move
             for tag in passed:
-                yield Finding("13", f"{tag} is missing after this segment", position=segment.position - 1)
+                yield Finding("13", _("{tag} is missing after this segment", tag=tag), position=segment.position - 1)
             repeats = path[slot.depth][1] + 1 if slot.depth < len(path) and path[slot.depth][0] is slot else 1
             path[slot.depth :] = [(slot, repeats)]
             if repeats - 1 == slot.most:
-                text = f"{slot.tag} is repeated beyond its limit of {slot.most} here"
+                text = _("{tag} is repeated beyond its limit of {most} here", tag=slot.tag, most=slot.most)
                 yield Finding("36" if slot.children else "35", text, segment.tag, segment.position)
         if with_elements and (faults := _known_faults(rules, segment.tag, segment.elements, decimal_mark)):
             yield from _findings(segment, faults)
@@ -58,14 +64,28 @@ def _known_faults(rules: Guide, tag: str, elements: tuple[Element, ...], mark: s
 
 def _faults(layout: Layout, tag: str, elements: tuple[Element, ...], decimal_mark: str) -> Iterator[_Fault]:
     if any(map(any, elements[len(layout) :])):
-        yield "16", f"{tag} has {len(elements)} elements, but may have at most {len(layout)}", 0, 0
+        yield (
+            "16",
+            _(
+                "{tag} has {count} elements, but may have at most {other_count}",
+                tag=tag,
+                count=len(elements),
+                other_count=len(layout),
+            ),
+            0,
+            0,
+        )
         return
     if tag not in _FIRST_PLACE_OPTIONAL and not (elements and elements[0][0]):
-        yield "13", f"the first value of {tag} is missing", 1, 0
+        yield "13", _("the first value of {tag} is missing", tag=tag), 1, 0
     for element, (values, formats) in enumerate(zip(elements, layout, strict=False), 1):
         if len(values) > len(formats):
-            text = f"the element has {len(values)} components, but may have at most {len(formats)}"
-            yield "16", f"{text} (a colon in a text is written ?:)", element, 0
+            text = _(
+                "the element has {count} components, but may have at most {other_count}",
+                count=len(values),
+                other_count=len(formats),
+            )
+            yield "16", _("{text} (a colon in a text is written ?:)", text=text), element, 0
             continue
         for component, (value, format) in enumerate(zip(values, formats, strict=False), 1):
             if value and format and (fault := format.fault(value, decimal_mark)):

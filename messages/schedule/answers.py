@@ -10,6 +10,7 @@ from enum import StrEnum
 
 from messages.schedule.parsing import Node, parse
 from messages.schedule.reasons import Reason, read_reasons
+from messages.text import _
 
 MAX_ANSWER_BYTES = 32_000_000  # a confirmation report repeats every series of the schedule
 
@@ -91,7 +92,7 @@ def read_answer(data: bytes) -> Acknowledgement | Report:
         return _acknowledgement(root)
     if root.name in _CONFIRMATION + _ANOMALY:
         return _report(root)
-    raise root.fault("not an acknowledgement, a confirmation report or an anomaly report")
+    raise root.fault(_("not an acknowledgement, a confirmation report or an anomaly report"))
 
 
 def _acknowledgement(root: Node) -> Acknowledgement:

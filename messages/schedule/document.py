@@ -6,6 +6,8 @@ from datetime import UTC, date, datetime, time, timedelta
 from enum import StrEnum
 from zoneinfo import ZoneInfo
 
+from messages.text import _
+
 BERLIN = ZoneInfo("Europe/Berlin")
 QUARTER_HOUR = timedelta(minutes=15)
 MAX_VERSION = 999
@@ -56,12 +58,20 @@ class Schedule:
         for series in self.series:
             _check_identity(series.identity, series.version, self.version)
             if series.identity in seen:
-                raise ValueError(f"series {series.identity} occurs twice")
+                raise ValueError(_("series {identity} occurs twice", identity=series.identity))
             seen.add(series.identity)
             if (count := len(series.power_kw)) != expected:
-                raise ValueError(f"series {series.identity} needs {expected} values for {self.day}, not {count}")
+                raise ValueError(
+                    _(
+                        "series {identity} needs {expected} values for {day}, not {count}",
+                        identity=series.identity,
+                        expected=expected,
+                        day=self.day,
+                        count=count,
+                    )
+                )
             if min(series.power_kw) < 0:
-                raise ValueError(f"series {series.identity} has a negative value")
+                raise ValueError(_("series {identity} has a negative value", identity=series.identity))
 
     @property
     def file_name(self) -> str:

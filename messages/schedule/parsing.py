@@ -9,6 +9,7 @@ from typing import Any
 from lxml import etree
 
 from messages.schedule.document import BERLIN, MAX_VERSION, day_interval
+from messages.text import _
 
 MAX_TAGS = 1_500_000  # a CIM schedule of 2,000 series has 1.3 million; the parser allows a depth of 256
 MAX_VALUE_LENGTH = 2_000  # the longest value that a schema allows has 512 characters
@@ -32,9 +33,11 @@ def is_xml(data: bytes) -> bool:
 def parse(data: bytes, max_bytes: int) -> "Node":
     """The root element. A DOCTYPE that only names a DTD is common in ESS files, and is ignored."""
     if len(data) > max_bytes:
-        raise XmlFault(f"the document has {len(data):,} bytes; the limit is {max_bytes:,}")
+        raise XmlFault(
+            _("the document has {count:,} bytes; the limit is {max_bytes:,}", count=len(data), max_bytes=max_bytes)
+        )
     if data.count(b"<") > MAX_TAGS:
-        raise XmlFault(f"the document has more than {MAX_TAGS:,} tags")
+        raise XmlFault(_("the document has more than {limit:,} tags", limit=MAX_TAGS))
     parser = etree.XMLParser(
         resolve_entities=False,
         load_dtd=False,
@@ -47,12 +50,12 @@ def parse(data: bytes, max_bytes: int) -> "Node":
     try:
         root = etree.fromstring(data.lstrip(), parser)
     except etree.XMLSyntaxError as error:
-        raise XmlFault(f"not well-formed XML: {error.msg}") from error
+        raise XmlFault(_("not well-formed XML: {msg}", msg=error.msg)) from error
     declarations: Any = root.getroottree().docinfo.internalDTD  # the stubs lack its methods
-    declares_entities = declarations is not None and any(True for _ in declarations.iterentities())
+    declares_entities = declarations is not None and any(True for __ in declarations.iterentities())
     uses_entities = any(entry.type_name == "WAR_UNDECLARED_ENTITY" for entry in parser.error_log)
     if declares_entities or uses_entities:
-        raise XmlFault("the document declares or uses XML entities, which are not accepted")
+        raise XmlFault(_("the document declares or uses XML entities, which are not accepted"))
     return Node(root)
 
 
@@ -69,7 +72,9 @@ class Node:
         return self._element.tag.rpartition("}")[2]
 
     def fault(self, cause: str) -> XmlFault:
-        return XmlFault(f"line {self._element.sourceline}, {self.name}: {cause}")
+        return XmlFault(
+            _("line {sourceline}, {name}: {cause}", sourceline=self._element.sourceline, name=self.name, cause=cause)
+        )
 
     def children(self, *names: str) -> Iterator["Node"]:
         return map(Node, self._element.iterchildren(*(f"{{*}}{name}" for name in names)))
@@ -79,13 +84,13 @@ class Node:
         found = self.children(*names)
         first = next(found, None)
         if second := next(found, None):
-            raise second.fault("occurs twice")
+            raise second.fault(_("occurs twice"))
         return first
 
     def child(self, *names: str) -> "Node":
         if found := self.find(*names):
             return found
-        raise self.fault(f"{names[0]} is missing")
+        raise self.fault(_("{names} is missing", names=names[0]))
 
     def optional(self, *names: str) -> str:
         found = self.find(*names)
@@ -94,18 +99,18 @@ class Node:
     def text(self) -> str:
         value = (self._element.get("v") or self._element.text or "").strip()
         if len(value) > MAX_VALUE_LENGTH:
-            raise self.fault(f"the value is longer than {MAX_VALUE_LENGTH} characters")
+            raise self.fault(_("the value is longer than {limit} characters", limit=MAX_VALUE_LENGTH))
         return value
 
     def value(self) -> str:
         if value := self.text():
             return value
-        raise self.fault("the value is empty")
+        raise self.fault(_("the value is empty"))
 
     def whole_number(self, highest: int) -> int:
         value = self.value()
         if not _WHOLE_NUMBER.fullmatch(value) or not 1 <= int(value) <= highest:
-            raise self.fault(f"{value!r} is not a number from 1 to {highest}")
+            raise self.fault(_("{value!r} is not a number from 1 to {highest}", value=value, highest=highest))
         return int(value)
 
     def version(self) -> int:
@@ -117,14 +122,14 @@ class Node:
     def interval(self) -> tuple[datetime, datetime]:
         if start := self.find("start"):
             return start.instant(), self.child("end").instant()
-        first, _, last = self.value().partition("/")
+        first, __, last = self.value().partition("/")
         return self._instant(first), self._instant(last)
 
     def day(self) -> date:
         interval = self.interval()
         day = interval[0].astimezone(BERLIN).date()
         if interval != day_interval(day):
-            raise self.fault("the interval is not one German calendar day")
+            raise self.fault(_("the interval is not one German calendar day"))
         return day
 
     def _instant(self, text: str) -> datetime:
@@ -132,9 +137,16 @@ class Node:
         try:
             instant = datetime.fromisoformat("".join(match.groups("")) if match else "")
         except ValueError:
-            raise self.fault(f"{text!r} is not a time like 2026-12-27T09:00Z") from None
+            raise self.fault(_("{text!r} is not a time like 2026-12-27T09:00Z", text=text)) from None
         if instant.tzinfo is None:
-            raise self.fault(f"{text!r} names no time zone")
+            raise self.fault(_("{text!r} names no time zone", text=text))
         if instant.year not in _YEARS:
-            raise self.fault(f"{text!r} is not within the years {_YEARS[0]} to {_YEARS[-1]}")
+            raise self.fault(
+                _(
+                    "{text!r} is not within the years {years} to {other_years}",
+                    text=text,
+                    years=_YEARS[0],
+                    other_years=_YEARS[-1],
+                )
+            )
         return instant.astimezone(UTC)

@@ -6,6 +6,7 @@ from datetime import date
 from messages.schedule.dialects import CIM, ESS, MEGAWATT, QUARTER_HOURLY, Dialect
 from messages.schedule.document import QUARTER_HOUR, Schedule, Series, day_interval
 from messages.schedule.parsing import Node, parse
+from messages.text import _, joined
 
 MAX_SCHEDULE_BYTES = 32_000_000  # an indented CIM schedule of 2,000 series has 21 MB
 
@@ -19,7 +20,7 @@ def read_schedule(data: bytes) -> Schedule:
     root = parse(data, MAX_SCHEDULE_BYTES)
     dialect = next((dialect for dialect in (ESS, CIM) if dialect.root == root.name), None)
     if dialect is None:
-        raise root.fault(f"not a schedule; expected {ESS.root} or {CIM.root}")
+        raise root.fault(_("not a schedule; expected {root} or {cim_root}", root=ESS.root, cim_root=CIM.root))
     day = root.child(dialect.day_interval).day()
     nodes = list(root.children(dialect.series))
     identity = root.child(dialect.identity).value()
@@ -40,7 +41,7 @@ def _area(root: Node, series: list[Node], dialect: Dialect) -> str:
     areas = {node.optional(name) for node in series for name in (dialect.in_area, dialect.out_area)}
     areas = (areas | {root.optional("domain.mRID")}) - {""}
     if len(areas) > 1:
-        raise root.fault("schedules between control areas are not supported")
+        raise root.fault(_("schedules between control areas are not supported"))
     return areas.pop() if areas else ""
 
 
@@ -58,32 +59,34 @@ def _series(node: Node, dialect: Dialect, day: date) -> Series:
 
 def _power_kw(period: Node, dialect: Dialect, day: date, curve_type: str) -> tuple[int, ...]:
     if curve_type not in (_FIXED_BLOCKS, _VARIABLE_BLOCKS):
-        raise period.fault(f"curve type {curve_type} is not supported")
+        raise period.fault(_("curve type {curve_type} is not supported", curve_type=curve_type))
     _expect(period.child(dialect.resolution), QUARTER_HOURLY)
     start, end = period.child(dialect.period_interval).interval()
     if (start, end) != day_interval(day):
-        raise period.fault(f"the period is not the whole of {day}")
+        raise period.fault(_("the period is not the whole of {day}", day=day))
     positions = range(1, (end - start) // QUARTER_HOUR + 1)
 
     given: dict[int, int] = {}
     for point in period.children(dialect.point):
         position = point.child(dialect.position).whole_number(positions[-1])
         if position in given:
-            raise point.fault(f"position {position} occurs twice")
+            raise point.fault(_("position {position} occurs twice", position=position))
         given[position] = _kilowatts(point.child(dialect.quantity))
 
     if curve_type == _VARIABLE_BLOCKS and 1 in given:
         for position in positions[1:]:
             given.setdefault(position, given[position - 1])
     if missing := [position for position in positions if position not in given]:
-        raise period.fault(f"no value at position {', '.join(map(str, missing))}")
+        raise period.fault(_("no value at position {missing}", missing=joined(map(str, missing))))
     return tuple(given[position] for position in positions)
 
 
 def _kilowatts(node: Node) -> int:
     match = _MEGAWATTS.fullmatch(node.value())
     if match is None:
-        raise node.fault(f"{node.value()!r} is not a power in MW without sign and with up to three decimals")
+        raise node.fault(
+            _("{node!r} is not a power in MW without sign and with up to three decimals", node=node.value())
+        )
     return int(match[1]) * 1000 + int((match[2] or "").ljust(3, "0"))
 
 

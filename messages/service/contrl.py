@@ -17,34 +17,35 @@ from messages.edifact import (
     to_unoc,
     unb_party,
 )
+from messages.text import _
 
 _REJECTED, _ACCEPTED = "4", "7"
 _MAX_FINDINGS = 99
 _INVALID_VALUE = "12"
 
 MEANINGS = {
-    "2": "syntax version not supported",
-    "7": "wrong recipient",
-    "12": "invalid value",
+    "2": _("syntax version not supported"),
+    "7": _("wrong recipient"),
+    "12": _("invalid value"),
     "13": "missing",
-    "15": "not allowed at this place",
-    "16": "too many elements or components",
-    "19": "wrong decimal mark",
-    "20": "invalid as a service character",
-    "21": "invalid character",
-    "22": "invalid service character",
-    "23": "unknown sender",
-    "25": "test flag not supported",
+    "15": _("not allowed at this place"),
+    "16": _("too many elements or components"),
+    "19": _("wrong decimal mark"),
+    "20": _("invalid as a service character"),
+    "21": _("invalid character"),
+    "22": _("invalid service character"),
+    "23": _("unknown sender"),
+    "25": _("test flag not supported"),
     "26": "duplicate",
-    "28": "references do not match",
-    "29": "count does not match",
-    "32": "no message in the interchange",
-    "35": "segment repeated too often",
-    "36": "segment group repeated too often",
-    "37": "wrong kind of character",
-    "38": "no digit before the decimal mark",
-    "39": "value too long",
-    "40": "value too short",
+    "28": _("references do not match"),
+    "29": _("count does not match"),
+    "32": _("no message in the interchange"),
+    "35": _("segment repeated too often"),
+    "36": _("segment group repeated too often"),
+    "37": _("wrong kind of character"),
+    "38": _("no digit before the decimal mark"),
+    "39": _("value too long"),
+    "40": _("value too short"),
 }
 # Each level of the report has its own list of codes (CONTRL AHB 1.0).
 _UCI_CODES = {"2", "7", "12", "13", "16", "20", "21", "23", "25", "26", "28", "29", "32"}
@@ -100,14 +101,14 @@ class Contrl:
             yield seg("UCI", *answered, _REJECTED, code, *place)
             return
         yield seg("UCI", *answered, _ACCEPTED if self.accepted else _REJECTED)
-        for _, findings in groupby(self.findings, key=lambda finding: finding.message):
+        for __, findings in groupby(self.findings, key=lambda finding: finding.message):
             yield from _message_report(list(findings))
 
     @classmethod
     def read(cls, unit: Unit) -> Self:
         uci = unit.segments.require("UCI")
         if uci.get(4) not in (_REJECTED, _ACCEPTED):
-            raise ContentFault("Z39", f"{uci.get(4)!r} neither accepts nor rejects the interchange", uci)
+            raise ContentFault("Z39", _("{uci!r} neither accepts nor rejects the interchange", uci=uci.get(4)), uci)
         findings = [_read_finding(uci.get(5), uci.get(6), 0, uci.components(7), None)] if uci.get(5) else []
         ucm, position = None, 0
         for segment in unit.segments:
@@ -132,7 +133,7 @@ def _fits_ucm(finding: Finding) -> bool:
 
 
 def _message_report(findings: list[Finding]) -> Iterator[Segment]:
-    message_type, _, directory, _, release = findings[0].message_identifier
+    message_type, __, directory, __, release = findings[0].message_identifier
     identifier = (message_type, "D", _fit(directory, 3), "UN", _fit(release, 6))
     answered = (_fit(findings[0].message, 14), identifier, _REJECTED)
     outer = next((finding for finding in findings if finding.tag in ("UNH", "UNT")), None)
@@ -160,7 +161,7 @@ def _place(finding: Finding) -> tuple[str, ...]:
 def _read_finding(code: str, tag: str, position: int, place: tuple[str, ...], ucm: Segment | None) -> Finding:
     element, component = (*map(_whole_number, place), 0, 0)[:2]
     message, identifier = (ucm.get(1), ucm.components(2)) if ucm else ("", ())
-    meaning = MEANINGS.get(code, "unknown error")
+    meaning = MEANINGS.get(code, _("unknown error"))
     return Finding(code, meaning, tag, position, max(element - 1, 0), component, message, identifier)
 
 

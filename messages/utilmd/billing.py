@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Self
 
 from messages.edifact import ContentFault, Header, Kind, Segment, Unit
+from messages.text import _
 from messages.utilmd.balancing_data import (
     EXPECTED_GROUPS,
     HELD_GROUPS,
@@ -135,4 +136,4 @@ def _is_correction(unit: Unit) -> bool:
 
 def _refuse_tranche(unit: Unit) -> None:
     if tranche := unit.segments.find("LOC+Z21"):
-        raise ContentFault("Z10", "no Tranche is kept here, only whole Marktlokationen", tranche)
+        raise ContentFault("Z10", _("no Tranche is kept here, only whole Marktlokationen"), tranche)

@@ -7,6 +7,7 @@ from decimal import Decimal
 from typing import NamedTuple, Self
 
 from messages.edifact import ContentFault, Header, Kind, Segment, Segments, Unit, seg, write_decimal
+from messages.text import _
 from messages.utilmd.slices import (
     EXPECTED,
     HELD,
@@ -146,7 +147,7 @@ def _whole_number(segment: Segment | None) -> int | None:
     if segment is None:
         return None
     if not re.fullmatch(r"[0-9]{1,4}", text := segment.get(1, 2)):
-        raise ContentFault("Z35", f"{text!r} is not a year or a number of months", segment, text)
+        raise ContentFault("Z35", _("{text!r} is not a year or a number of months", text=text), segment, text)
     return int(text)
 
 

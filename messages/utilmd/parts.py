@@ -7,6 +7,7 @@ from enum import StrEnum
 from typing import Self
 
 from messages.edifact import ContentFault, Kind, Segment, Segments, Unit, dtm_day, seg
+from messages.text import _
 
 SUBGROUP_ENDS = ("NAD",)  # what ends the last SEQ group of a Vorgang
 
@@ -25,7 +26,9 @@ class Location(StrEnum):
         try:
             return cls(code)
         except ValueError:
-            raise ContentFault("Z39", f"{code} names no kind of location", segments.find("STS+7"), code) from None
+            raise ContentFault(
+                "Z39", _("{code} names no kind of location", code=code), segments.find("STS+7"), code
+            ) from None
 
     def segment(self, malo: str) -> Segment:
         return seg("LOC", {Location.TRANCHE: "Z21", Location.DORMANT: "Z22"}.get(self, "Z16"), malo)

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from messages.edifact import ContentFault, Segment, Segments, seg
+from messages.text import _
 from messages.utilmd.parts import SUBGROUP_ENDS
 
 BILANZKREIS = "9991000002082"
@@ -47,7 +48,7 @@ def read_packages(segments: Segments) -> tuple[Package, ...]:
     for group in segments.groups("SEQ+Z79", SUBGROUP_ENDS):
         product = Product(group.require_text("PIA+5+*"), group.text("CAV+ZH9:::*"), group.text("CAV+ZV4:::*"))
         if product.code in (FORECAST, FORECAST_AT_MOST, FORECAST_AT_LEAST) and not _WHOLE_KWH.fullmatch(product.value):
-            text = f"the forecast {product.value!r} is not a whole number of kWh below a billion"
+            text = _("the forecast {product!r} is not a whole number of kWh below a billion", product=product.value)
             raise ContentFault("Z35", text, group.find("CAV+ZV4") or group[0], product.value)
         products.setdefault(group.require_text("SEQ++*"), []).append(product)
     if not products:

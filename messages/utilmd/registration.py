@@ -16,6 +16,7 @@ from messages.edifact import (
     nad,
     seg,
 )
+from messages.text import _
 from messages.utilmd.parts import (
     SUBGROUP_ENDS,
     Address,
@@ -73,7 +74,7 @@ class Registration:
         found = unit.segments
         start, end = found.require_day("DTM+92"), found.day("DTM+93")
         if end and end <= start:
-            raise ContentFault("Z34", "the supply would end before it has begun", found.find("DTM+93"))
+            raise ContentFault("Z34", _("the supply would end before it has begun"), found.find("DTM+93"))
         return cls(
             number=unit.number,
             malo=read_malo(found),

@@ -10,6 +10,7 @@ from datetime import date
 from typing import Generic, NamedTuple, TypeVar
 
 from messages.edifact import ContentFault, Segment, Segments, Unit, dtm_day, seg
+from messages.text import _
 
 T = TypeVar("T")
 
@@ -49,17 +50,23 @@ def read_slices(unit: Unit, codes: SliceCodes, read: Callable[[int], T]) -> tupl
     """The slices of one kind. `read` gives the data for a slice's number."""
     heads = unit.segments.before("SEQ", "NAD").groups(f"RFF+{codes.filled}|{codes.empty}")
     if len(heads) > MAX_SLICES_READ:
-        raise ContentFault("Z40", f"more than {MAX_SLICES_READ} time slices", heads[MAX_SLICES_READ][0])
+        raise ContentFault("Z40", _("more than {limit} time slices", limit=MAX_SLICES_READ), heads[MAX_SLICES_READ][0])
     slices: list[TimeSlice[T]] = []
     for number, head in enumerate(heads, 1):
         reference = head[0]
         if reference.get(1, 3) != str(number):
-            raise ContentFault("Z35", f"time slice {number} is numbered {reference.get(1, 3)!r}", reference)
+            raise ContentFault(
+                "Z35",
+                _("time slice {number} is numbered {reference!r}", number=number, reference=reference.get(1, 3)),
+                reference,
+            )
         start, end = head.require_day("DTM+Z25"), head.day("DTM+Z26")
         if end is not None and end <= start:
-            raise ContentFault("Z41", f"time slice {number} does not end after its start", reference)
+            raise ContentFault("Z41", _("time slice {number} does not end after its start", number=number), reference)
         if slices and slices[-1].end != start:
-            raise ContentFault("Z41", f"time slice {number} does not start where the last ends", reference)
+            raise ContentFault(
+                "Z41", _("time slice {number} does not start where the last ends", number=number), reference
+            )
         slices.append(TimeSlice(start, end, read(number) if reference.get(1) == codes.filled else None))
     return tuple(slices)
 
@@ -97,7 +104,7 @@ def read_answers(unit: Unit) -> tuple[Answer, ...]:
     for segment in unit.segments.find_all("STS+E01"):
         number = segment.get(3, 4)
         if not (number.isascii() and number.isdecimal() and len(number) <= 6):
-            raise ContentFault("Z29", "the answer does not name its time slice", segment)
+            raise ContentFault("Z29", _("the answer does not name its time slice"), segment)
         answers.append(Answer(int(number), segment.get(3)))
     return tuple(answers)
 

@@ -44,7 +44,7 @@ def _templates_in(node):
 
 def _core(template):
     """Without the values at either end, which the source often joins on elsewhere."""
-    return re.sub(r"\{\w*\}", "\0", template).strip("\0 ,")
+    return re.sub(r"\{[^{}]*\}", "\0", template).strip("\0 ,")
 
 
 if __name__ == "__main__":

@@ -12,6 +12,7 @@ from adapter.store.inbox import Delivery, Status
 from messages.edifact import Envelope, Finding, Interchange, SyntaxFault, read_interchange
 from messages.rules import check_addressing, check_syntax
 from messages.service import Contrl
+from messages.text import _
 
 DIFFERENT_REPEAT = TaskKind(
     "intake.different-repeat",
@@ -82,7 +83,7 @@ def _refuse(
         return
     _note_envelope(work, delivery, envelope, message_type)
     if delivery.may_be_from is not None and envelope.sender not in delivery.may_be_from.split():
-        reason = f"it names the sender {envelope.sender}, but came from another party's address"
+        reason = _("it names the sender {sender}, but came from another party's address", sender=envelope.sender)
     # We have no way to a stranger, and a CONTRL is never answered.
     answerable = _is_partner(work, delivery, envelope.sender) and message_type != "CONTRL"
     if quarantine(work, delivery, reason) and answerable:
@@ -90,7 +91,7 @@ def _refuse(
 
 
 def _repeat(work: UnitOfWork, delivery: Delivery, first: Delivery) -> None:
-    work.inbox.update(delivery.id, status=Status.REPEAT.value, reason=f"repeats delivery {first.id}")
+    work.inbox.update(delivery.id, status=Status.REPEAT.value, reason=_("repeats delivery {first}", first=first.id))
     if first.sha256 != delivery.sha256:
         details: dict[str, Any] = {"reference": first.reference, "first": first.id, "name": delivery.name}
         work.open_task(DIFFERENT_REPEAT, delivery.sha256, partner=first.sender, inbox_id=delivery.id, **details)

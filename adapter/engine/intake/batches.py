@@ -14,6 +14,7 @@ from adapter.store.database import is_outage
 from adapter.store.inbox import Delivery, Status
 from adapter.store.revisions import Cause
 from messages.edifact import Unit, read_interchange, units
+from messages.text import _
 
 _BATCH_SEGMENTS = 15_000  # about 500 registrations, or one month of a few load curves
 _SMALL_BATCH = 20
@@ -44,7 +45,7 @@ class Intake:
                 return small
         except Exception as error:
             self._cursor = None
-            quarantine(work, delivery, reason_for(f"delivery {delivery.id}", error))
+            quarantine(work, delivery, reason_for(_("delivery {delivery}", delivery=delivery.id), error))
             return True
 
     def _open(self, work: UnitOfWork, delivery: Delivery) -> _Cursor | None:

@@ -12,6 +12,7 @@ from pathlib import Path
 from adapter.engine.intake.quarantine import quarantine
 from adapter.engine.work import UnitOfWork
 from adapter.store.inbox import Delivery
+from messages.text import _
 
 MAX_CRASHES = 3
 
@@ -24,7 +25,11 @@ def unless_fatal(
     try:
         if _count_attempt(trace) <= MAX_CRASHES:
             return advance(work, delivery)
-        quarantine(work, delivery, f"the process died {MAX_CRASHES} times while handling it, perhaps out of memory")
+        quarantine(
+            work,
+            delivery,
+            _("the process died {limit} times while handling it, perhaps out of memory", limit=MAX_CRASHES),
+        )
         return False
     finally:
         with suppress(OSError):

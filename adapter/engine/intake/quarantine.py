@@ -8,6 +8,7 @@ from adapter.engine.work import UnitOfWork
 from adapter.errors import Refused
 from adapter.store.inbox import Delivery, Status
 from adapter.store.tasks import Task
+from messages.text import _
 
 
 def quarantine(work: UnitOfWork, delivery: Delivery, reason: str) -> bool:
@@ -33,14 +34,16 @@ def discard(work: UnitOfWork, inbox_id: int) -> None:
 def supersede(work: UnitOfWork, twins: list[Delivery], delivery: Delivery) -> None:
     """The same bytes have now been taken, so their copies in quarantine need nobody's attention."""
     for twin in twins:
-        work.inbox.update(twin.id, status=Status.REPEAT.value, reason=f"taken as delivery {delivery.id}")
+        work.inbox.update(
+            twin.id, status=Status.REPEAT.value, reason=_("taken as delivery {delivery}", delivery=delivery.id)
+        )
         work.close_task(QUARANTINED, str(twin.id))
 
 
 def _release(work: UnitOfWork, inbox_id: int, status: Status, action: str) -> None:
     delivery = work.inbox.get(inbox_id)
     if delivery is None or delivery.status != Status.QUARANTINED:
-        raise Refused(f"delivery {inbox_id} is not in quarantine")
+        raise Refused(_("delivery {inbox_id} is not in quarantine", inbox_id=inbox_id))
     work.inbox.update(inbox_id, status=status.value)
     work.close_task(QUARANTINED, str(inbox_id), action)
     work.audit(f"quarantine.{action}", inbox_id=inbox_id)

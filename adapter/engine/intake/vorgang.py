@@ -12,6 +12,7 @@ from adapter.store.revisions import Cause
 from messages.edifact import ContentFault, Finding, Unit, read_interchange, units
 from messages.rules import check_unit, supported
 from messages.service import Aperak
+from messages.text import _
 
 RESUME = "intake.resume"  # the deadline that tries a file's waiting Vorgänge again
 
@@ -134,7 +135,10 @@ def _route(features: Feature, work: UnitOfWork, delivery: Delivery, unit: Unit, 
     except ContentFault as fault:
         return _Verdict("refused", (fault.finding,))
     except Exception as error:
-        return _Verdict("waiting", task_id=task_for(work, f"{code} in delivery {delivery.id}", error))
+        return _Verdict(
+            "waiting",
+            task_id=task_for(work, _("{code} in delivery {delivery}", code=code, delivery=delivery.id), error),
+        )
     return _Verdict("accepted")
 
 

@@ -13,6 +13,7 @@ from adapter.profiles.rules.base import Kind
 from adapter.profiles.rules.catalogue import Catalogue
 from adapter.profiles.rules.rounding import round_decimal
 from adapter.register import FOREVER, PointData, Timeline
+from messages.text import _
 
 FORECAST_FIELDS = ("annual_kwh", "annual_nt_kwh", "specific_work")
 PROFILE_FIELDS = ("profile", "heating_profile")
@@ -88,7 +89,7 @@ def plan(timeline: Timeline, changes: Iterable[Change], catalogue: Catalogue, ru
     problems: list[str] = []
     for change in changes:
         if not (covered := after.between(change.start, change.end)):
-            problems.append(f"the point is not in our grid from {change.start}")
+            problems.append(_("the point is not in our grid from {start}", start=change.start))
         for start, end, old in covered:
             new = _with_values(old, change, catalogue)
             if found := _problems(old, new, change, catalogue):
@@ -115,7 +116,7 @@ def short_notice(planned: Plan, today: date, rules: ChangeRules) -> Text | None:
         if first and (earliest := notice.earliest(today, rules.calendar, first)) != first:
             late.append((earliest, f"a new {what} needs notice of {notice}"))
     if not late and (first := planned.first_day()) and first <= today:
-        late.append((today + DAY, "a change cannot take effect today or in the past"))
+        late.append((today + DAY, _("a change cannot take effect today or in the past")))
     if not late:
         return None
     earliest, reason = max(late)
@@ -157,7 +158,12 @@ def unstorable(data: PointData) -> Iterator[str]:
     for name in FORECAST_FIELDS:
         value = getattr(data, name)
         if value is not None and not (abs(value) < _LARGEST and value == round_decimal(value, 3)):
-            yield f"{name} {value} must be below {_LARGEST:,} and have at most three decimals"
+            yield _(
+                "{name} {value} must be below {largest:,} and have at most three decimals",
+                name=name,
+                value=value,
+                largest=_LARGEST,
+            )
 
 
 def _replaces_forecast(difference: Difference) -> bool:
@@ -181,11 +187,11 @@ def _with_values(old: PointData, change: Change, catalogue: Catalogue) -> PointD
 
 def _problems(old: PointData, new: PointData, change: Change, catalogue: Catalogue) -> list[str]:
     if new.profile is None and change.values.keys() & set(FORECAST_FIELDS):
-        return ["the point is metered by the quarter-hour and has no forecast; name a profile as well"]
+        return [_("the point is metered by the quarter-hour and has no forecast; name a profile as well")]
     found = [*catalogue.problems(new), *unstorable(new)]
     profile = catalogue.profiles.get(new.profile or "")
     if profile and profile.kind is Kind.FEED_IN and not old.generating and change.profile:
-        found.append(f"{profile.name} is a feed-in profile, but the point is consuming")
+        found.append(_("{profile} is a feed-in profile, but the point is consuming", profile=profile.name))
     return found
 
 

@@ -10,18 +10,19 @@ from adapter.engine.rules.machine import NEW, Decision, Process, Send, Task, Tim
 from adapter.engine.rules.tree import PASSED, Node, Tree, Verdict
 from adapter.master_data.rules.notice import ChangeRules
 from messages.orders import Complaint, DefinitionComplaint, OrderResponse
+from messages.text import _
 
 COMPLAINT_TASK = "changes.definition-doubted"
 
 # The trees would also refuse to repeat what was sent (steps 20 and 30). A repeat does no harm, so we send it.
 _OVERVIEW = {
-    10: Node("Is the overview said to be missing?", PASSED, 80),
-    80: Node("Is the overview that we sent plausible?", "A04", PASSED),
+    10: Node(_("Is the overview said to be missing?"), PASSED, 80),
+    80: Node(_("Is the overview that we sent plausible?"), "A04", PASSED),
 }
 _DEFINITION = {
-    10: Node("Is the definition said to be missing?", 20, 60),
-    20: Node("Is its code in our overview?", PASSED, "A01"),
-    60: Node("Is the definition that we sent plausible?", "A04", PASSED),
+    10: Node(_("Is the definition said to be missing?"), 20, 60),
+    20: Node(_("Is its code in our overview?"), PASSED, "A01"),
+    60: Node(_("Is the definition that we sent plausible?"), "A04", PASSED),
 }
 E_0544 = Tree("E_0544", "a supplier's complaint about the overview", _OVERVIEW)
 E_0545 = Tree("E_0545", "a meter operator's complaint about the overview", _OVERVIEW)
@@ -61,7 +62,7 @@ def _walk(grievance: Grievance, desk: ComplaintDesk, plausible: bool) -> Verdict
 def _answer(grievance: Grievance, desk: ComplaintDesk, verdict: Verdict) -> Decision[Grievance]:
     """The effect is the grievance itself: the service sends what it asks for."""
     if verdict.code == PASSED:
-        return Decision("sent", grievance, "sent again", path=verdict.path, effects=[grievance])
+        return Decision("sent", grievance, _("sent again"), path=verdict.path, effects=[grievance])
     refusal = OrderResponse(desk.number(), grievance.message.number, verdict.code, verdict.tree)
     sends = [Send(grievance.partner, refusal)]
     return Decision("refused", grievance, "refused", sends=sends, code=verdict.code, path=verdict.path)

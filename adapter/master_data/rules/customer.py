@@ -47,9 +47,9 @@ def _take_over(pending: Pending, desk: CustomerDesk, _: None) -> Decision[Pendin
     applies = begun and desk.timeline.supplier_on(desk.today) == pending.supplier
     effects = [_updated(desk.customer, begun[-1])] if applies else []
     if not coming:
-        return Decision("done", Pending(pending.supplier), "no slice is left to wait for", effects=effects)
+        return Decision("done", Pending(pending.supplier), _("no slice is left to wait for"), effects=effects)
     timer = Timer("first-day", midnight(coming[0][0]))
-    note = f"waits for {coming[0][0]}"
+    note = _("waits for {coming}", coming=coming[0][0])
     return Decision("waiting", replace(pending, slices=coming), note, timers=[timer], effects=effects)
 
 
@@ -60,7 +60,7 @@ def _updated(customer: Customer, data: CustomerData) -> Customer:
 
 
 def _drop(pending: Pending, desk: CustomerDesk, _: None) -> Decision[Pending]:
-    return Decision("done", Pending(pending.supplier), "a later 55109 overwrites it")
+    return Decision("done", Pending(pending.supplier), _("a later 55109 overwrites it"))
 
 
 CUSTOMER_CHANGE: Process[Pending, CustomerDesk] = Process(

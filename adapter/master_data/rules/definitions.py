@@ -10,6 +10,7 @@ from adapter.calendar import SLOTS, Grid, midnight
 from adapter.errors import Refused
 from adapter.profiles.rules.catalogue import Catalogue
 from adapter.profiles.rules.switching_times import NtRule, SwitchingTimes, Window, slots_in, windows_of
+from messages.text import _
 from messages.utilts import Definition, Register, RolledOutDefinition
 
 HT, NT = "HT", "NT"
@@ -73,13 +74,21 @@ def switching_times(
     """What a 25005 says. `off_peak` holds the codes of the registers that count as NT."""
     if message.switches:
         if message.switches[0][0] != midnight(message.start):
-            raise Refused(f"Switching times {message.code} name no register for the start of {message.start}")
+            raise Refused(
+                _(
+                    "Switching times {code} name no register for the start of {start}",
+                    code=message.code,
+                    start=message.start,
+                )
+            )
         switches = ((instant, register in off_peak) for instant, register in message.switches)
         return SwitchingTimes.from_switches(message.code, switches, postcodes, message.end)
     is_nt = np.zeros(SLOTS, dtype=np.bool_)
     for clock, register in message.daily:
         if clock.minute % 15:
-            raise Refused(f"Switching times {message.code}: {clock:%H:%M} is not on a quarter-hour")
+            raise Refused(
+                _("Switching times {code}: {clock:%H:%M} is not on a quarter-hour", code=message.code, clock=clock)
+            )
         is_nt[clock.hour * 4 + clock.minute // 15 :] = register in off_peak
     return SwitchingTimes(message.code, message.start, (NtRule(windows_of(is_nt)),), postcodes)
 

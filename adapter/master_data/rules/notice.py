@@ -9,13 +9,14 @@ from typing import Self
 
 from adapter.calendar import DAY, month_start
 from adapter.calendar.fristen import MarketCalendar
+from messages.text import _
 
 
 class Counted(StrEnum):
     DAYS = "days"
-    WORKING_DAYS = "working days"
-    TO_THE_FIRST = "months to the 1st"
-    TO_MONTH_END = "months to a month's end"
+    WORKING_DAYS = _("working days")
+    TO_THE_FIRST = _("months to the 1st")
+    TO_MONTH_END = _("months to a month's end")
 
 
 @dataclass(frozen=True, slots=True)

@@ -28,6 +28,7 @@ from adapter.register import Timeline
 from messages.identifiers import InvalidIdentifier, check_eic
 from messages.iftsta import ProcessingStatus
 from messages.orders import OrderResponse
+from messages.text import _, joined
 
 REVIEW_TASK = "changes.request"
 _OUR_DATA_STAND = "Keine Einigung erzielt; es gelten die Daten des Netzbetreibers."
@@ -95,7 +96,9 @@ def _plan(request: Request, desk: Desk, wishes: tuple[Change, ...]) -> Plan:
     planned = plan(desk.timeline, own, desk.catalogue, desk.rules)
     problems = planned.problems or tuple(_unauthorised(request, desk, planned))
     if wishes and not own:
-        problems = (f"{request.supplier} does not supply the point from {wishes[0].start}",)
+        problems = (
+            _("{supplier} does not supply the point from {start}", supplier=request.supplier, start=wishes[0].start),
+        )
     return replace(planned, problems=problems)
 
 
@@ -192,33 +195,39 @@ def _answer_due(request: Request, rules: ChangeRules) -> datetime:
 
 
 def _agree(request: Request, desk: Desk, _: None) -> Decision[Request]:
-    return Decision("agreed", request, "the supplier took the data over", code="A01")
+    return Decision("agreed", request, _("the supplier took the data over"), code="A01")
 
 
 def _judge(request: Request, desk: Desk, _: None) -> Decision[Request]:
     if not request.wishes and not request.remarks:
-        return _conclude(request, desk, None, _OUR_DATA_STAND, "it expects nothing but what we hold")
+        return _conclude(request, desk, None, _OUR_DATA_STAND, _("it expects nothing but what we hold"))
     if request.channel is Channel.ORDER and (best := _verdict(request, desk, True)) and best.code != "A20":
-        return _conclude(request, desk, None, _OUR_DATA_STAND, "the order fails the decision tree")
+        return _conclude(request, desk, None, _OUR_DATA_STAND, _("the order fails the decision tree"))
     planned = _plan(request, desk, request.wishes)
     asked = Text.joining((*(wish.text for wish in request.wishes), *request.remarks))
     if (doubts := Text.joining(_doubts(request, desk, planned))).en:
         due = _answer_due(request, desk.rules)
         task = Task(REVIEW_TASK, {"asked": asked._asdict(), "doubts": doubts._asdict(), "due_at": due})
-        note = f"asks by {request.channel} for {asked.en}, but {doubts.en}"
+        note = _(
+            "asks by {channel} for {en}, but {doubts_en}", channel=request.channel, en=asked.en, doubts_en=doubts.en
+        )
         return Decision("review", request, note, timers=[Timer("undecided", due)], tasks=[task])
-    return _conclude(request, desk, planned, "Angabe des Lieferanten", f"taken over: {asked.en}", "supplier")
+    return _conclude(request, desk, planned, "Angabe des Lieferanten", _("taken over: {en}", en=asked.en), "supplier")
 
 
 def _too_late(request: Request, desk: Desk, _: None) -> Decision[Request]:
-    return _conclude(request, desk, None, "Die Frist für den Einspruch war abgelaufen.", "it came too late")
+    return _conclude(request, desk, None, "Die Frist für den Einspruch war abgelaufen.", _("it came too late"))
 
 
 def _accept(request: Request, desk: Desk, ruling: Ruling) -> Decision[Request]:
     planned = _plan(request, desk, ruling.instead or request.wishes)
     if planned.problems:
-        raise Refused(f"{request.malo} cannot be changed so:", planned.problems)
-    note = f"accepted: {'; '.join(map(str, ruling.instead))}" if ruling.instead else "accepted as asked"
+        raise Refused(_("{malo} cannot be changed so:", malo=request.malo), planned.problems)
+    note = (
+        _("accepted: {instead}", instead=joined(map(str, ruling.instead), "; "))
+        if ruling.instead
+        else _("accepted as asked")
+    )
     return _conclude(request, desk, planned, ruling.reason or "Mit dem Lieferanten abgestimmt", note)
 
 
@@ -226,19 +235,19 @@ def _counter(request: Request, desk: Desk, ruling: Ruling) -> Decision[Request]:
     """The supplier has not agreed to these values, so they need their notice."""
     planned = _plan(request, desk, ruling.instead)
     if planned.problems:
-        raise Refused(f"{request.malo} cannot be changed so:", planned.problems)
+        raise Refused(_("{malo} cannot be changed so:", malo=request.malo), planned.problems)
     if too_short := short_notice(planned, local_day(desk.now), desk.rules):
         raise Refused(too_short.en)
-    note = f"the operator sets {'; '.join(map(str, ruling.instead))}"
+    note = _("the operator sets {instead}", instead=joined(map(str, ruling.instead), "; "))
     return _conclude(request, desk, planned, ruling.reason or "Festlegung des Netzbetreibers", note, "operator")
 
 
 def _refuse(request: Request, desk: Desk, ruling: Ruling) -> Decision[Request]:
-    return _conclude(request, desk, None, ruling.reason or _OUR_DATA_STAND, "refused by a clerk")
+    return _conclude(request, desk, None, ruling.reason or _OUR_DATA_STAND, _("refused by a clerk"))
 
 
 def _lapse(request: Request, desk: Desk, _: None) -> Decision[Request]:
-    return _conclude(request, desk, None, _OUR_DATA_STAND, "nobody decided in time, so our data stand")
+    return _conclude(request, desk, None, _OUR_DATA_STAND, _("nobody decided in time, so our data stand"))
 
 
 CHANGE_REQUEST: Process[Request, Desk] = Process(

@@ -13,6 +13,7 @@ from adapter.profiles.rules.base import Kind, Method
 from adapter.profiles.rules.catalogue import Catalogue
 from adapter.profiles.rules.rounding import round_decimal
 from adapter.register import FOREVER, PointData, Timeline
+from messages.text import _
 from messages.utilmd.balancing_data import BalancingData, StandardProfile, Station, TemperatureProfile
 from messages.utilmd.slices import TimeSlice
 
@@ -57,10 +58,10 @@ def lacking(point: PointData, catalogue: Catalogue) -> list[str]:
     """What our register must be given before the point can be described without inventing a value."""
     found = catalogue.problems(point)
     if not point.bilanzkreis:
-        found.append("the point has no Bilanzkreis")
+        found.append(_("the point has no Bilanzkreis"))
     name = point.heating_profile or point.profile
     if name and not found and catalogue.profile(name).kind is Kind.TLP and not _station(point, name, catalogue):
-        found.append(f"profile {name} needs a weather station, at the point or in tlp.station")
+        found.append(_("profile {name} needs a weather station, at the point or in tlp.station", name=name))
     return found
 
 

@@ -13,6 +13,7 @@ from adapter.profiles.download.fetch import fetch
 from adapter.profiles.import_temperatures import TEMPERATURES
 from adapter.settings.weather import Download
 from adapter.store.revisions import Cause
+from messages.text import _
 
 RETRY = timedelta(minutes=30)
 DOWNLOAD_FAILED = TaskKind(
@@ -36,7 +37,7 @@ def _claim(home: Home, key: str) -> bool:
     with home.read() as snapshot:
         if (due := snapshot.key_values.instant(key)) and snapshot.now < due:
             return False
-    with home.write(Cause("system", "weather download")) as work:
+    with home.write(Cause("system", _("weather download"))) as work:
         if work.key_values.instant(key) != due:
             return False
         work.key_values.set(key, work.now + RETRY)
@@ -49,13 +50,13 @@ def _load(home: Home, download: Download, key: str) -> None:
     options = ImportOptions(station=download.station, from_station=download.from_station)
     try:
         upload = Upload(name, fetch(download.url, weather.timeout_seconds))
-        with home.write(Cause("import", download.url, "weather download")) as work:
+        with home.write(Cause("import", download.url, _("weather download"))) as work:
             TEMPERATURES.run(work, upload, options)
             work.key_values.set(key, work.now + timedelta(hours=weather.every_hours))
             work.close_task(DOWNLOAD_FAILED, key)
     except Refused as refusal:
         reason = "; ".join((refusal.reason, *refusal.problems[:3]))
-        with home.write(Cause("system", "weather download")) as work:
+        with home.write(Cause("system", _("weather download"))) as work:
             work.open_task(DOWNLOAD_FAILED, key, url=download.url, reason=reason)
 
 

@@ -9,6 +9,7 @@ from urllib.parse import urlsplit
 from urllib.request import HTTPRedirectHandler, Request, build_opener
 
 from adapter.errors import Refused
+from messages.text import _
 
 MAX_DOWNLOAD_BYTES = 100_000_000
 
@@ -18,7 +19,9 @@ class _SameHostRedirects(HTTPRedirectHandler):
         old, new = urlsplit(req.full_url), urlsplit(newurl)
         if new.netloc != old.netloc or new.scheme not in (old.scheme, "https"):
             fp.close()
-            raise Refused(f"the server redirects to {newurl!r}; if that is right, put it into weather.downloads")
+            raise Refused(
+                _("the server redirects to {newurl!r}; if that is right, put it into weather.downloads", newurl=newurl)
+            )
         return super().redirect_request(req, fp, code, msg, headers, newurl)
 
 
@@ -34,12 +37,12 @@ def fetch(url: str, seconds: float) -> bytes:
                 if content.tell() > MAX_DOWNLOAD_BYTES:
                     raise too_large
                 if time.monotonic() > deadline:
-                    raise Refused(f"the download took longer than {seconds} s")
+                    raise Refused(_("the download took longer than {seconds} s", seconds=seconds))
             if response.length:  # what is left of the announced length
-                raise Refused("the download was cut short")
+                raise Refused(_("the download was cut short"))
     except HTTPError as error:
         error.close()
-        raise Refused(f"the server answers with status {error.code}") from error
+        raise Refused(_("the server answers with status {code}", code=error.code)) from error
     except (OSError, HTTPException, ValueError) as error:
-        raise Refused(f"the download failed: {getattr(error, 'reason', error)}") from error
+        raise Refused(_("the download failed: {getattr}", getattr=getattr(error, "reason", error))) from error
     return content.getvalue()

@@ -19,6 +19,7 @@ from adapter.tables.problems import BadCell, Problems, shown
 from adapter.tables.series_layout import COUNTERS, END_WORDS, START_WORDS
 from adapter.tables.sheets import Cell, RawRow, Sheet, is_blank
 from adapter.tables.words import key, unit_named, unit_within, words
+from messages.text import _
 
 MAX_DAY_ROWS = 500  # 96, and room for sums and notes below them
 
@@ -56,7 +57,7 @@ class DayTable:
         return list(values), SLOTS // len(spans)
 
     def conventions(self, options: ReadOptions) -> Conventions:
-        cells = [row[position] for _, row in self.rows for position in self.columns]
+        cells = [row[position] for __, row in self.rows for position in self.columns]
         return Conventions(options, self.sheet.separator, lambda: cells)
 
     def _spans(self, conventions: Conventions, problems: Problems) -> list[slice]:
@@ -73,13 +74,17 @@ class DayTable:
         for (number, cells), label in zip(self.rows, labels, strict=True):
             slot = (label - shift) % DAY // QUARTER_HOUR
             if label % step:
-                problems.add(number, None, f"{shown(cells[self.time])} is off the grid of {step}")
+                problems.add(
+                    number, None, _("{cells} is off the grid of {step}", cells=shown(cells[self.time]), step=step)
+                )
             elif rows.setdefault(slot, number) != number:
-                problems.add(number, None, f"{shown(cells[self.time])} is already in row {rows[slot]}")
+                problems.add(
+                    number, None, _("{cells} is already in row {rows}", cells=shown(cells[self.time]), rows=rows[slot])
+                )
         length = step // QUARTER_HOUR
         if lacking := [clock(slot) for slot in range(0, SLOTS, length) if slot not in rows]:
-            listed = ", ".join(lacking[:8]) + (" and more" if len(lacking) > 8 else "")
-            problems.add(None, None, f"a day has 96 quarter-hours, but there is no row from {listed}")
+            listed = ", ".join(lacking[:8]) + (_(" and more") if len(lacking) > 8 else "")
+            problems.add(None, None, _("a day has 96 quarter-hours, but there is no row from {listed}", listed=listed))
         return [slice(slot, slot + length) for slot in rows]
 
     def _labelled_by_end(self, labels: list[timedelta], step: timedelta, conventions: Conventions) -> bool:
@@ -89,16 +94,21 @@ class DayTable:
         if conventions.options.labels:
             return conventions.options.labels == "end"
         if labels[0] == step and not labels[-1] % DAY and not said & START_WORDS:
-            conventions.assume("Rows are labelled by their end, as the last reads 00:00 or 24:00.")
+            conventions.assume(_("Rows are labelled by their end, as the last reads 00:00 or 24:00."))
             return True
         if not labels[0] and not said & END_WORDS:
-            conventions.assume("Rows are labelled by their start, as the first reads 00:00.")
+            conventions.assume(_("Rows are labelled by their start, as the first reads 00:00."))
             return False
         if bool(said & START_WORDS) != bool(said & END_WORDS):
             return bool(said & END_WORDS)
         raise Refused(
-            f"{self.sheet.place}: the rows run from {labels[0]} to {labels[-1]}, which does not show whether "
-            "a row's time is the start or the end of its interval; say --labels start or --labels end"
+            _(
+                "{place}: the rows run from {labels} to {other_labels}, which does not show whether a row's time "
+                "is the start or the end of its interval; say --labels start or --labels end",
+                place=self.sheet.place,
+                labels=labels[0],
+                other_labels=labels[-1],
+            )
         )
 
 
@@ -107,15 +117,17 @@ def find_day_table(sheet: Sheet) -> DayTable | None:
     rows = list(islice(sheet.rows(), MAX_DAY_ROWS + 1))
     timed = [
         index
-        for index, (_, cells) in enumerate(rows)
+        for index, (__, cells) in enumerate(rows)
         if any(map(looks_like_clock, cells)) and any(map(_starts_with_number, cells))
     ]
     if len(timed) < 2 or any(map(looks_like_moment, rows[timed[0]][1] + rows[timed[1]][1])):
         return None
     if len(rows) > MAX_DAY_ROWS:
-        raise Refused(f"{sheet.place}: the rows have times of day but no dates, and are too many for one day")
+        raise Refused(
+            _("{place}: the rows have times of day but no dates, and are too many for one day", place=sheet.place)
+        )
     first, last = timed[0], timed[-1]
-    width, header_width = max(len(cells) for _, cells in rows), len(rows[first - 1][1]) if first else None
+    width, header_width = max(len(cells) for __, cells in rows), len(rows[first - 1][1]) if first else None
     rows = [(number, cells + [""] * (width - len(cells))) for number, cells in rows]
     clocks = [position for position, cell in enumerate(rows[first][1]) if looks_like_clock(cell)]
     time = min(clocks, key=lambda position: str(rows[first][1][position]).zfill(5))  # of "von" and "bis"
@@ -124,20 +136,24 @@ def find_day_table(sheet: Sheet) -> DayTable | None:
         first -= 1
     while last + 1 < len(rows) and _is_clock(rows[last + 1][1][time]):
         last += 1
-    cells = [cells for _, cells in rows]
+    cells = [cells for __, cells in rows]
     table = DayTable(sheet, cells[:first], rows[first : last + 1], cells[last + 1 :], time, [])
     table.columns.extend(at for at in range(width) if at not in clocks and _holds_values(table, at))
     if not table.columns:
         return None
     if sheet.separator == "," and table.columns[-1] >= (header_width or width):
         raise Refused(
-            f"{sheet.place}: column {table.columns[-1] + 1} has no heading; does a decimal comma split the numbers?"
+            _(
+                "{place}: column {columns} has no heading; does a decimal comma split the numbers?",
+                place=sheet.place,
+                columns=table.columns[-1] + 1,
+            )
         )
     return table
 
 
 def _holds_values(table: DayTable, position: int) -> bool:
-    heading, cells = table.heading(position), [cells[position] for _, cells in table.rows]
+    heading, cells = table.heading(position), [cells[position] for __, cells in table.rows]
     counts_rows = all(str(cell).strip().removesuffix(".0") == str(row) for row, cell in enumerate(cells, start=1))
     if key(heading) in COUNTERS or (counts_rows and not looks_like_number(heading)):
         return False
@@ -164,9 +180,9 @@ def _is_unit(cell: Cell) -> bool:
 
 def _value(cell: Cell, conventions: Conventions, thousands: Thousands) -> float:
     if is_blank(cell):
-        raise BadCell("is empty; write 0 where there is no load")
+        raise BadCell(_("is empty; write 0 where there is no load"))
     if (value := parse_number(cell, conventions, thousands)) < 0:
-        raise BadCell(f"{shown(cell)} is negative")
+        raise BadCell(_("{cell} is negative", cell=shown(cell)))
     return float(value)
 
 

@@ -14,6 +14,7 @@ from adapter.tables.options import AUTOMATIC
 from adapter.tables.problems import BadCell, shown
 from adapter.tables.sheets import Cell
 from adapter.tables.words import key
+from messages.text import _
 
 _DEGREE = re.compile(r"(?:t|tmz)?[<>≤≥=_]*([-+]?\d{1,2})(?:[.,]0+)?(?:°c?|c|k)?")
 _COLDER, _WARMER = ("low", "kaelter"), ("high", "waermer")
@@ -37,8 +38,13 @@ def read_family(table: DayTable, notes: Notes, conventions: Conventions) -> Curv
     curves = dict(zip(degrees, columns, strict=True))
     if curves[min(curves)].sum() < curves[max(curves)].sum():
         raise Refused(
-            f"{place}: the load rises from {min(curves)} to {max(curves)}, so the headings are not "
-            "temperatures; if they are TMZ, replace each by the reference temperature minus it"
+            _(
+                "{place}: the load rises from {curves} to {other_curves}, so the headings are not temperatures; "
+                "if they are TMZ, replace each by the reference temperature minus it",
+                place=place,
+                curves=min(curves),
+                other_curves=max(curves),
+            )
         )
     unit = _unit(place, curves, conventions.options.unit or notes.get(UNIT), notes, conventions)
     if unit is FamilyUnit.KWH_AT_300:
@@ -68,12 +74,23 @@ def _degrees(table: DayTable, conventions: Conventions) -> dict[int, int]:
         degree = edges.get(key(heading), _degree(heading))
         if degree is None:
             raise Refused(
-                f"{table.sheet.place}: the heading {shown(heading)} of column {position + 1} is no whole temperature"
+                _(
+                    "{place}: the heading {heading} of column {position} is no whole temperature",
+                    place=table.sheet.place,
+                    heading=shown(heading),
+                    position=position + 1,
+                )
             )
         if key(heading) in edges:
-            conventions.assume(f"The column {shown(heading)} is the curve for {degree} °C and beyond.")
+            conventions.assume(
+                _(
+                    "The column {heading} is the curve for {degree} °C and beyond.",
+                    heading=shown(heading),
+                    degree=degree,
+                )
+            )
         if positions.setdefault(degree, position) != position:
-            raise Refused(f"{table.sheet.place}: two columns are for {degree} °C")
+            raise Refused(_("{place}: two columns are for {degree} °C", place=table.sheet.place, degree=degree))
     return positions
 
 
@@ -84,19 +101,37 @@ def _unit(
     degree = min(curves, key=abs)
     per_kelvin = curves[degree].sum() / (_USUAL_REFERENCE - degree)
     fitting = [unit for unit, usual in _DAY_SUM_PER_KELVIN.items() if abs(per_kelvin / usual - 1) < _TOLERANCE]
-    evidence = f"the curve for {degree} °C adds up to {curves[degree].sum():.3f}"
+    evidence = _("the curve for {degree} °C adds up to {sum:.3f}", degree=degree, sum=curves[degree].sum())
     offered = ", ".join(FamilyUnit)
     if told:
         unit = next((unit for unit in FamilyUnit if key(unit) == key(told)), None)
         if not unit and conventions.options.unit:
-            raise WrongCall(f"--unit {told!r} does not fit a curve family; use one of {offered}")
+            raise WrongCall(
+                _("--unit {told!r} does not fit a curve family; use one of {offered}", told=told, offered=offered)
+            )
         if unit and fitting and unit not in fitting:
-            conventions.assume(f"The unit is {unit} as stated, although {evidence}, which suggests {fitting[0]}.")
+            conventions.assume(
+                _(
+                    "The unit is {unit} as stated, although {evidence}, which suggests {fitting}.",
+                    unit=unit,
+                    evidence=evidence,
+                    fitting=fitting[0],
+                )
+            )
         if unit:
             return unit
     elif notes.unit and notes.unit.name == FamilyUnit.K_PER_H:
         return FamilyUnit.K_PER_H
     if not fitting:
-        raise Refused(f"{place}: the curve family names no unit, and {evidence}; say --unit with one of {offered}")
-    conventions.assume(f"The unit is {fitting[0]}, as {evidence}, which fits its TMZ.")
+        raise Refused(
+            _(
+                "{place}: the curve family names no unit, and {evidence}; say --unit with one of {offered}",
+                place=place,
+                evidence=evidence,
+                offered=offered,
+            )
+        )
+    conventions.assume(
+        _("The unit is {fitting}, as {evidence}, which fits its TMZ.", fitting=fitting[0], evidence=evidence)
+    )
     return fitting[0]

@@ -14,6 +14,7 @@ from adapter.profiles.rules.temperatures import Source, Temperatures, station_id
 from adapter.tables.containers import ARCHIVE_FAULTS, check_size, damaged, is_zip, only_member, open_zip, unpack
 from adapter.tables.problems import shown
 from adapter.wording import counted
+from messages.text import _
 
 ZERO_CELSIUS = Decimal("273.15")
 MAX_STATIONS = 50  # without a choice; DWD also offers one file for all its stations
@@ -33,7 +34,7 @@ def open_kml(name: str, data: bytes) -> IO[bytes] | None:
             return archive.open(only_member(name, archive, _is_kml))
         except ARCHIVE_FAULTS as error:
             raise damaged(name, error) from error
-    _, data = unpack(name, data)
+    __, data = unpack(name, data)
     return io.BytesIO(data) if re.search(rb"<(\w+:)?kml\b", data[:2_000].replace(b"\0", b"")) else None
 
 
@@ -41,7 +42,7 @@ def read_mosmix(name: str, kml: IO[bytes], wanted: str | None) -> tuple[list[Tem
     """The wanted station if the file has it, else all; and when the forecast was issued."""
     steps: list[datetime] = []
     stations: dict[str, str] = {}
-    issued = "at an unknown time"
+    issued = _("at an unknown time")
     for tag, element in _elements(name, kml):
         if tag == "IssueTime":
             issued = f"{_instant(name, element.text):%Y-%m-%d %H:%M} UTC"
@@ -52,14 +53,16 @@ def read_mosmix(name: str, kml: IO[bytes], wanted: str | None) -> tuple[list[Tem
             if station == wanted or len(stations) <= MAX_STATIONS:
                 stations[station] = _ttt(element)
         if len(steps) > MAX_STEPS:
-            raise Refused(f"{name}: more than the limit of {MAX_STEPS:,} time steps")
+            raise Refused(_("{name}: more than the limit of {limit:,} time steps", name=name, limit=MAX_STEPS))
     if wanted in stations:
         stations = {wanted: stations[wanted]}
     if not stations or not steps or len(set(steps)) < len(steps):
-        raise Refused(f"{name}: not a MOSMIX forecast; it lacks stations or distinct time steps")
+        raise Refused(_("{name}: not a MOSMIX forecast; it lacks stations or distinct time steps", name=name))
     if len(stations) > MAX_STATIONS:
-        cause = f"station {wanted} is not among them" if wanted else "choose one with --station"
-        raise Refused(f"{name}: holds more than {MAX_STATIONS} stations; {cause}")
+        cause = _("station {wanted} is not among them", wanted=wanted) if wanted else _("choose one with --station")
+        raise Refused(
+            _("{name}: holds more than {limit} stations; {cause}", name=name, limit=MAX_STATIONS, cause=cause)
+        )
     return [_forecast(name, station, steps, text) for station, text in stations.items()], issued
 
 
@@ -71,19 +74,25 @@ def _elements(name: str, kml: IO[bytes]) -> Iterator[tuple[str, Any]]:
     """Each element as it ends. Stations are dropped once seen, so memory stays flat."""
     held = 0
     try:
-        for _, element in etree.iterparse(
+        for __, element in etree.iterparse(
             kml, resolve_entities=False, load_dtd=False, no_network=True, remove_comments=True, remove_pis=True
         ):
             if not held and element.getroottree().docinfo.doctype:
-                raise Refused(f"{name}: a forecast has no DOCTYPE; entities are not accepted")
+                raise Refused(_("{name}: a forecast has no DOCTYPE; entities are not accepted", name=name))
             if (held := held + 1) > MAX_ELEMENTS_PER_STATION:
-                raise Refused(f"{name}: more than the limit of {MAX_ELEMENTS_PER_STATION:,} elements for a station")
+                raise Refused(
+                    _(
+                        "{name}: more than the limit of {limit:,} elements for a station",
+                        name=name,
+                        limit=MAX_ELEMENTS_PER_STATION,
+                    )
+                )
             yield (tag := element.tag.rpartition("}")[2]), element
             if tag == "Placemark" and (parent := element.getparent()) is not None:
                 parent.remove(element)
                 held = 1
     except etree.XMLSyntaxError as error:
-        raise Refused(f"{name}: the XML is damaged or cut short: {error.msg}") from error
+        raise Refused(_("{name}: the XML is damaged or cut short: {msg}", name=name, msg=error.msg)) from error
     except ARCHIVE_FAULTS as error:
         raise damaged(name, error) from error
 
@@ -101,17 +110,28 @@ def _instant(name: str, text: str | None) -> datetime:
             return instant.astimezone(UTC)
     except ValueError:
         pass
-    raise Refused(f"{name}: {shown(text)} is not a time with a zone")
+    raise Refused(_("{name}: {text} is not a time with a zone", name=name, text=shown(text)))
 
 
 def _forecast(name: str, station: str, steps: list[datetime], text: str) -> Temperatures:
     values = text.split()
     if len(values) != len(steps):
-        has, needs = counted(len(values), "values"), counted(len(steps), "time steps")
-        raise Refused(f"{name}: station {station} has {has} of TTT for {needs}")
+        has, needs = counted(len(values), "values"), counted(len(steps), _("time steps"))
+        raise Refused(
+            _(
+                "{name}: station {station} has {has} of TTT for {needs}",
+                name=name,
+                station=station,
+                has=has,
+                needs=needs,
+            )
+        )
     given = {step: value for step, value in zip(steps, values, strict=True) if value != "-"}
     if bad := [f"{step}: {shown(value)}" for step, value in given.items() if not _KELVIN.fullmatch(value)]:
-        raise Refused(f"{name}: station {station} has values that are no temperatures in kelvin", bad)
+        raise Refused(
+            _("{name}: station {station} has values that are no temperatures in kelvin", name=name, station=station),
+            bad,
+        )
     return Temperatures(
         station, Source.FORECAST, {step: Decimal(value) - ZERO_CELSIUS for step, value in given.items()}
     )

@@ -12,6 +12,7 @@ import numpy as np
 from adapter.calendar import BERLIN, DAY, QUARTER_HOUR
 from adapter.errors import Refused, WrongCall
 from adapter.profiles.rules.base import Floats
+from messages.text import _
 
 FORMATS = ("png", "svg", "pdf")
 MAX_LINES = 10  # as many as there are colours that can be told apart
@@ -71,7 +72,7 @@ def draw(
     from matplotlib.figure import Figure
 
     if not series or not starts:
-        raise Refused("there is nothing to plot in this period")
+        raise Refused(_("there is nothing to plot in this period"))
     wording = _WORDINGS[language]
     if len(series) > MAX_LINES:
         title += f" ({wording.largest.format(MAX_LINES, len(series))})"

@@ -15,6 +15,7 @@ from adapter.tables.options import AUTOMATIC
 from adapter.tables.problems import BadCell
 from adapter.tables.sheets import Cell
 from adapter.tables.words import Unit, key, unit_named
+from messages.text import _
 
 # The labels of the "Label: value" lines above our own published tables.
 NAME, CODE, DIRECTION, GROUP, VALID_FROM, UNIT = "Profil", "Code", "Art", "Kundengruppe", "Gültig ab", "Einheit"
@@ -40,7 +41,7 @@ class Notes:
 
     def get(self, label: str) -> str | None:
         pairs = (text.partition(":") for text in self.texts)
-        return next((value.strip() for left, _, value in pairs if value and key(left) == key(label)), None)
+        return next((value.strip() for left, __, value in pairs if value and key(left) == key(label)), None)
 
     @property
     def valid_from(self) -> date | None:
@@ -78,7 +79,7 @@ class Notes:
 def told_unit(text: str | None) -> Unit | None:
     unit = unit_named(text) if text else None
     if text and (not unit or unit.base not in ("kW", "kWh")):
-        raise WrongCall(f"--unit {text!r} does not fit a standard profile; use W, kW or kWh")
+        raise WrongCall(_("--unit {text!r} does not fit a standard profile; use W, kW or kWh", text=text))
     return unit
 
 
@@ -107,7 +108,11 @@ def to_watts(
     near = [f for f in map(fitted, readings) if abs(year_sum * f / 4000 / NOMINAL_KWH - 1) < _NEAR]
     factor = near[0] if near else fitted(readings[0])
     return factor, (
-        f"The file does not give both unit and nominal energy; its values times {factor:g} were taken as W "
-        f"for 1,000 kWh a year, and add up to {year_sum * factor / 4000:,.0f} kWh. "
-        "That matters only with profiles.scaling = nominal."
+        _(
+            "The file does not give both unit and nominal energy; its values times {factor:g} were taken as W for "
+            "1,000 kWh a year, and add up to {year_sum:,.0f} kWh. That matters only with profiles.scaling = "
+            "nominal.",
+            factor=factor,
+            year_sum=year_sum * factor / 4000,
+        )
     )

@@ -27,6 +27,7 @@ from adapter.tables.options import AUTOMATIC, ReadOptions
 from adapter.tables.series_layout import layout_of
 from adapter.tables.sheets import Sheet, is_blank, open_sheets
 from adapter.tables.words import key, unit_named, without_brackets
+from messages.text import _, joined
 
 _UNNAMED = re.compile(r"(tabelle|sheet|blatt|column|daten|data|profile?|werte?|value|last|leistung)\d*")
 
@@ -67,21 +68,29 @@ def read_profiles(
     if refusals:
         problems = [line for refusal in refusals for line in (refusal.reason, *refusal.problems)]
         raise Refused(
-            f"{name}: {len(refusals)} of its sheets cannot be read; nothing was taken from the file", problems
+            _(
+                "{name}: {count} of its sheets cannot be read; nothing was taken from the file",
+                name=name,
+                count=len(refusals),
+            ),
+            problems,
         )
     if not found:
         raise Refused(
-            f"{name}: no profile found. Expected are rows for the times of one day, rows with date and time "
-            "for a whole year, or the columns day and factor"
+            _(
+                "{name}: no profile found. Expected are rows for the times of one day, rows with date and time "
+                "for a whole year, or the columns day and factor",
+                name=name,
+            )
         )
     if skipped:
-        sentence = f"Sheets without a profile were not used: {', '.join(skipped)}."
+        sentence = _("Sheets without a profile were not used: {skipped}.", skipped=joined(skipped))
         found[-1] = replace(found[-1], assumed=(*found[-1].assumed, sentence))
     return _named(name, found, hints.name)
 
 
 def _profiles_in(sheet: Sheet, hints: ProfileHints, options: ReadOptions) -> Iterator[FoundProfile]:
-    notes = Notes.of(sheet.place, (cells for _, cells in sheet.head()))
+    notes = Notes.of(sheet.place, (cells for __, cells in sheet.head()))
     stated = notes.get(profile_notes.NAME)
     if formula := FORMULAS.get(stated or ""):
         _check_coefficients(sheet, formula)
@@ -127,9 +136,15 @@ def _in_day_table(table: DayTable, hints: ProfileHints, options: ReadOptions) ->
 
 
 def _check_coefficients(sheet: Sheet, formula: Formula) -> None:
-    rows = [[cell for cell in cells if not is_blank(cell)] for _, cells in sheet.head()]
+    rows = [[cell for cell in cells if not is_blank(cell)] for __, cells in sheet.head()]
     if any(list(row) not in rows for row in formula.coefficients):
-        raise Refused(f"{sheet.place}: {formula.name} is a fixed formula, and this sheet has other coefficients")
+        raise Refused(
+            _(
+                "{place}: {formula} is a fixed formula, and this sheet has other coefficients",
+                place=sheet.place,
+                formula=formula.name,
+            )
+        )
 
 
 def _is_called(heading: str, name: str | None) -> bool:
@@ -156,11 +171,18 @@ def _named(file: str, found: list[FoundProfile], wanted: str | None) -> list[Fou
         if picked := [profile for profile in found if key(profile.name) == key(wanted)]:
             return picked
         raise Refused(
-            f"{file}: holds several profiles ({', '.join(sorted(map(str, names)))}), and none is called "
-            f"{wanted!r}; choose the one to rename with --sheet or --column"
+            _(
+                "{file}: holds several profiles ({names}), and none is called {wanted!r}; choose the one to "
+                "rename with --sheet or --column",
+                file=file,
+                names=sorted(map(str, names)),
+                wanted=wanted,
+            )
         )
     if unnamed := [profile for profile in tables if not profile.name]:
-        raise Refused(f"{unnamed[0].notes.place}: the file does not name the profile; give a name with --name")
+        raise Refused(
+            _("{place}: the file does not name the profile; give a name with --name", place=unnamed[0].notes.place)
+        )
     if len(tables) == 1:  # factors beside a single table are its own
         return [replace(profile, name=profile.name or tables[0].name) for profile in found]
     return found

@@ -19,6 +19,7 @@ from adapter.tables.problems import BadCell, shown
 from adapter.tables.sheets import Cell
 from adapter.tables.table import Row, Table, read_table
 from adapter.tables.words import key
+from messages.text import _
 
 MAX_POSTCODES_IN_RANGE = 1_000
 _EVERYWHERE = ("alle", "all", "uebrige", "alleuebrigen", "sonstige")
@@ -34,7 +35,13 @@ def _postcodes(cell: Cell, conventions: Conventions) -> frozenset[str]:
     for part in re.split(r"[\s,;/]+", re.sub(r"\s*(?:[-–]|bis)\s*", "-", cell).strip(",; ")):
         first, last = (int(POSTCODE.parse(text, conventions)) for text in (part.split("-")[0], part.split("-", 1)[-1]))
         if not 0 <= last - first < MAX_POSTCODES_IN_RANGE:
-            raise BadCell(f"{shown(part)} is not a rising range of up to {MAX_POSTCODES_IN_RANGE:,} postcodes")
+            raise BadCell(
+                _(
+                    "{part} is not a rising range of up to {limit:,} postcodes",
+                    part=shown(part),
+                    limit=MAX_POSTCODES_IN_RANGE,
+                )
+            )
         found.update(f"{code:05}" for code in range(first, last + 1))
     return frozenset(found)
 
@@ -51,13 +58,13 @@ def _windows(cell: Cell, conventions: Conventions) -> tuple[Window, ...]:
 
 def _only_known_words(cell: Cell) -> None:
     if unknown_words(cell) or not (key(cell) or cell == "*"):
-        raise BadCell(f"{shown(cell)} is not understood; examples are Werktag, Sa-So, Winter and Okt-März")
+        raise BadCell(_("{cell} is not understood; examples are Werktag, Sa-So, Winter and Okt-März", cell=shown(cell)))
 
 
 def _day_types(cell: Cell, conventions: Conventions) -> frozenset[DayType]:
     _only_known_words(cell)
     if seasons_in(cell) or months_in(cell):
-        raise BadCell(f"{shown(cell)} is not a day type; seasons and months have a column of their own")
+        raise BadCell(_("{cell} is not a day type; seasons and months have a column of their own", cell=shown(cell)))
     return frozenset(day_types_in(cell) or DayType)
 
 
@@ -69,7 +76,7 @@ def _periods(cell: Cell, conventions: Conventions) -> tuple[frozenset[Season], f
         return frozenset(Season), frozenset(months)
     _only_known_words(text)
     if day_types_in(text):
-        raise BadCell(f"{shown(cell)} is not a season or month; day types have a column of their own")
+        raise BadCell(_("{cell} is not a season or month; day types have a column of their own", cell=shown(cell)))
     return frozenset(seasons_in(text) or Season), frozenset(months_in(text) or range(1, 13))
 
 
@@ -106,12 +113,14 @@ def read_switching_times(
     """
     table = read_table(name, data, COLUMNS, options)
     if "nt" not in table.headings and not {"nt_from", "nt_to"} <= table.headings.keys():
-        raise Refused(f"{table.place}: needs the column nt (22:00-06:00), or the columns nt_from and nt_to")
+        raise Refused(
+            _("{place}: needs the column nt (22:00-06:00), or the columns nt_from and nt_to", place=table.place)
+        )
     schedules: dict[tuple[date, str | None, str | None], _Schedule] = {}
     for row in table:
         for column in ("valid_from", "postcode"):
             if column in table.headings and row[column] is None:
-                cause = "is empty" if column == "valid_from" else "is empty; write 'alle' for all other postcodes"
+                cause = _("is empty") if column == "valid_from" else _("is empty; write 'alle' for all other postcodes")
                 table.reject(row, cause, column)
         windows = _windows_of(table, row)
         for postcode in sorted(row["postcode"] or ()) or [None]:
@@ -133,10 +142,10 @@ def _windows_of(table: Table, row: Row) -> tuple[Window, ...]:
     end: timedelta | None = row["nt_to"]
     if start is None or end is None:
         if row["nt"] is None or start is not None or end is not None:
-            table.reject(row, "gives no complete NT time")
+            table.reject(row, _("gives no complete NT time"))
         return tuple(row["nt"] or ())
     if start % QUARTER_HOUR or end % QUARTER_HOUR or (start == end and start):
-        table.reject(row, "NT must start and end on different quarter-hours; the whole day is 00:00 to 24:00")
+        table.reject(row, _("NT must start and end on different quarter-hours; the whole day is 00:00 to 24:00"))
         return ()
     return (*(row["nt"] or ()), Window(start % ONE_DAY // QUARTER_HOUR, end // QUARTER_HOUR or SLOTS))
 
@@ -150,16 +159,26 @@ def _areas(
     for (start, code, postcode), schedule in schedules.items():
         same = (frozenset(schedule.rules), frozenset(schedule.listed.items()))
         alike[start, code, postcode is None, same].append((start, code, postcode))
-    taken = {*codes.values(), *(code for _, code, _ in schedules)}
+    taken = {*codes.values(), *(code for __, code, __ in schedules)}
     free = (code for n in count(2) if (code := f"ZT{n}" if n < 10 else f"Z{n}") not in taken)
     claimed: dict[tuple[date, str | None], int] = {}
     for members in alike.values():
-        (start, code, _), schedule = members[0], schedules[members[0]]
-        postcodes = frozenset(postcode for _, _, postcode in members if postcode)
+        (start, code, __), schedule = members[0], schedules[members[0]]
+        postcodes = frozenset(postcode for __, __, postcode in members if postcode)
         code = code or codes.get(postcodes) or codes.setdefault(postcodes, next(free))
-        for claim in (f"the code {code}", *(f"postcode {postcode or 'alle'}" for _, _, postcode in members)):
+        for claim in (
+            _("the code {code}", code=code),
+            *(_("postcode {postcode}", postcode=postcode or "alle") for __, __, postcode in members),
+        ):
             if claimed.setdefault((start, claim), schedule.row) != schedule.row:
-                table.reject(schedule.row, f"{claim} has other times from the same day in row {claimed[start, claim]}")
+                table.reject(
+                    schedule.row,
+                    _(
+                        "{claim} has other times from the same day in row {claimed}",
+                        claim=claim,
+                        claimed=claimed[start, claim],
+                    ),
+                )
         try:
             yield SwitchingTimes(code, start, tuple(dict.fromkeys(schedule.rules)), postcodes, schedule.listed)
         except Refused as refusal:

@@ -13,6 +13,7 @@ from adapter.tables.conventions import Conventions
 from adapter.tables.problems import shown
 from adapter.tables.sheets import Cell, is_blank
 from adapter.tables.words import unit_within, without_brackets
+from messages.text import _, joined
 
 Uses = dict[int, list[tuple[Period, DayType]]]  # by column: the days for which it stands
 
@@ -53,14 +54,18 @@ def read_typical_days(
     values, quarter_hours = table.read(list(uses), conventions)
     columns = {use: column for column, days in zip(values, uses.values(), strict=True) for use in days}
     if len(columns) < sum(map(len, uses.values())):
-        raise Refused(f"{place}: two columns stand for the same days; give each profile a sheet of its own")
+        raise Refused(
+            _("{place}: two columns stand for the same days; give each profile a sheet of its own", place=place)
+        )
     try:
         as_written = TypicalDays.of(columns, dynamised=dynamised)
     except Refused as refusal:
         raise Refused(f"{place}: {refusal.reason}", refusal.problems) from refusal
     unit = told_unit(conventions.options.unit) or unit_within(table.heading(next(iter(uses)))) or notes.unit
     if unit and unit.base not in ("kW", "kWh"):
-        raise Refused(f"{place}: the values are in {unit.name}, which is neither power nor energy")
+        raise Refused(
+            _("{place}: the values are in {unit}, which is neither power nor energy", place=place, unit=unit.name)
+        )
     year_sum = roll_out(as_written, _SAMPLE_YEAR, Holidays()).energy_kwh * 4000
     factor, assumption = to_watts(year_sum, quarter_hours, unit, notes.nominal_kwh)
     if assumption:
@@ -70,7 +75,7 @@ def read_typical_days(
 
 def note_unused(table: DayTable, used: Sequence[int], conventions: Conventions) -> None:
     if unused := [f"no. {at + 1} {shown(table.heading(at))}" for at in table.columns if at not in used]:
-        conventions.assume(f"Columns that name no typical day were not used: {', '.join(unused)}.")
+        conventions.assume(_("Columns that name no typical day were not used: {unused}.", unused=joined(unused)))
 
 
 def _periods(cell: Cell) -> set[Period]:

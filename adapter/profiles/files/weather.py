@@ -21,6 +21,7 @@ from adapter.tables.sheets import Cell
 from adapter.tables.table import Row, Table, read_table
 from adapter.tables.wall_clock import place, with_closing_midnights, zone_named, zone_of_file
 from adapter.tables.words import key
+from messages.text import _
 
 DWD_MISSING = Decimal(-999)
 _MEZ = timezone(timedelta(hours=1))
@@ -32,7 +33,7 @@ def _temperature(cell: Cell, conventions: Conventions) -> Decimal | None:
     if is_missing(cell) or (value := _CELSIUS.parse(cell, conventions)) == DWD_MISSING:
         return None
     if not COLDEST <= value <= WARMEST:
-        raise BadCell(f"{shown(cell)} is not an air temperature in °C")
+        raise BadCell(_("{cell} is not an air temperature in °C", cell=shown(cell)))
     return Decimal(value)
 
 
@@ -100,7 +101,7 @@ def read_weather(
     wanted = station_id(text) if (text := choice.take or choice.store_as) else None
     if kml := open_kml(name, data):
         stations, issued = read_mosmix(name, kml, wanted)
-        assumed: tuple[str, ...] = (f"A forecast issued {issued}; kelvin were converted to °C.",)
+        assumed: tuple[str, ...] = (_("A forecast issued {issued}; kelvin were converted to °C.", issued=issued),)
     else:
         # DWD's archives hold the station's history beside the values.
         inner, content = unpack(name, data, lambda member: member.startswith("produkt_"))
@@ -110,25 +111,38 @@ def read_weather(
     stations = [one for one in stations if one.station == wanted] or stations
     if wanted and (len(stations) > 1 or (choice.take and stations[0].station != wanted)):
         offered = ", ".join(one.station for one in stations)
-        raise Refused(f"{name}: has no station {wanted}; choose from {offered} with --from-station")
+        raise Refused(
+            _(
+                "{name}: has no station {wanted}; choose from {offered} with --from-station",
+                name=name,
+                wanted=wanted,
+                offered=offered,
+            )
+        )
     if choice.store_as and stations[0].station != station_id(choice.store_as):
-        assumed += (f"The file's station {stations[0].station} is stored as {station_id(choice.store_as)}.",)
+        assumed += (
+            _(
+                "The file's station {station} is stored as {station_id}.",
+                station=stations[0].station,
+                station_id=station_id(choice.store_as),
+            ),
+        )
         stations = [replace(stations[0], station=choice.store_as)]
     if not (filled := [one for one in stations if one.hourly or one.daily]):
-        raise Refused(f"{name}: all temperatures are missing")
+        raise Refused(_("{name}: all temperatures are missing", name=name))
     return Weather(filled, assumed)
 
 
 def _stations_in(table: Table, fallback: str | None, options: ReadOptions) -> list[Temperatures]:
     if not {"time", "date"} & table.headings.keys():
-        raise Refused(f"{table.place}: needs a column time (hourly values) or date (daily means)")
+        raise Refused(_("{place}: needs a column time (hourly values) or date (daily means)", place=table.place))
     if "station" not in table.headings and not fallback:
-        raise Refused(f"{table.place}: names no weather station; say which with --station")
+        raise Refused(_("{place}: names no weather station; say which with --station", place=table.place))
     readings: dict[str, list[_Reading]] = defaultdict(list)
     for row in table:
         station = row["station"] if "station" in table.headings else fallback
         if not station:
-            table.reject(row, "is empty", "station")
+            table.reject(row, _("is empty"), "station")
         elif label := _label(table, row):
             readings[station_id(station)].append(_Reading(row.number, label, row["temperature"]))
     product = key(table.headings["temperature"])
@@ -146,9 +160,9 @@ def _label(table: Table, row: Row) -> datetime | None:
     day, moment = row["date"], row["time"]
     label: datetime | None = moment if isinstance(moment, datetime) else day
     if label is None or (moment is None and "time" in table.headings):
-        table.reject(row, "has no date and time")
+        table.reject(row, _("has no date and time"))
     elif label.year > LAST_YEAR:
-        table.reject(row, f"{label} lies after {LAST_YEAR}")
+        table.reject(row, _("{label} lies after {last_year}", label=label, last_year=LAST_YEAR))
     else:
         label = label.replace(tzinfo=label.tzinfo or row["zone"])
         return label + moment if isinstance(moment, timedelta) else label
@@ -156,17 +170,17 @@ def _label(table: Table, row: Row) -> datetime | None:
 
 
 def _daily(table: Table, readings: list[_Reading]) -> dict[date, Decimal]:
-    table.assume("The values are daily means.")
+    table.assume(_("The values are daily means."))
     rows: dict[date, int] = {}
-    for row, label, _ in readings:
+    for row, label, __ in readings:
         if rows.setdefault(label.date(), row) != row:
-            table.reject(row, f"{label.date()} is already in row {rows[label.date()]}")
-    return {label.date(): celsius for _, label, celsius in readings if celsius is not None}
+            table.reject(row, _("{label} is already in row {rows}", label=label.date(), rows=rows[label.date()]))
+    return {label.date(): celsius for __, label, celsius in readings if celsius is not None}
 
 
 def _hourly(table: Table, readings: list[_Reading], product: str, options: ReadOptions) -> dict[datetime, Decimal]:
     if product == "tt10" and not options.zone:
-        table.assume("DWD's ten-minute stamps are MEZ before 2000, and UTC since.")
+        table.assume(_("DWD's ten-minute stamps are MEZ before 2000, and UTC since."))
         zones = {True: _MEZ, False: UTC}
         labels = [one.label.replace(tzinfo=zones[one.label.year < _TEN_MINUTES_IN_UTC_FROM]) for one in readings]
     else:
@@ -178,16 +192,19 @@ def _hourly(table: Table, readings: list[_Reading], product: str, options: ReadO
         if readings[position].celsius is not None:
             table.reject(
                 readings[position].row,
-                f"the clocks change on {labels[position].date()}, but the file has one hour from 02:00; "
-                "if its times are UTC or standard time all year, say --zone UTC or --zone +01:00",
+                _(
+                    "the clocks change on {labels}, but the file has one hour from 02:00; if its times are UTC or "
+                    "standard time all year, say --zone UTC or --zone +01:00",
+                    labels=labels[position].date(),
+                ),
             )
     rows: dict[datetime, int] = {}
     values = {}
     for (row, label, celsius), instant in zip(readings, placement.instants, strict=True):
         if instant and rows.setdefault(instant, row) != row:
-            table.reject(row, f"{label} is already in row {rows[instant]}")
+            table.reject(row, _("{label} is already in row {rows}", label=label, rows=rows[instant]))
         elif instant and (instant.minute or instant.second):
-            table.assume("Only the values on the full hour were used.")
+            table.assume(_("Only the values on the full hour were used."))
         elif instant and celsius is not None:
             values[instant] = celsius
     return values
@@ -198,6 +215,6 @@ def _zone(table: Table, options: ReadOptions) -> tzinfo:
     if options.zone:
         return zone_named(options.zone)
     if key(heading) == "messdatum":
-        table.assume("Times are UTC.")
+        table.assume(_("Times are UTC."))
         return UTC
     return zone_of_file(table.place, heading, table.title, table.assume)

@@ -24,6 +24,7 @@ from adapter.tables.sheets import Cell, Sheet, is_blank
 from adapter.tables.table import table_in
 from adapter.tables.words import Unit
 from adapter.wording import counted
+from messages.text import _, joined
 
 FACTOR_COLUMNS = (
     Column("day", number(minimum=1, maximum=366, places=0), ("Tag", "Tag des Jahres", "day of year", "t")),
@@ -53,7 +54,7 @@ def read_year_series(layout: SeriesLayout, positions: Sequence[int], notes: Note
         grid = _whole_year(series)
         quarter_hours = series.step // QUARTER_HOUR
         values = np.repeat(np.array(list(series.values.values()), dtype=np.float64), quarter_hours)
-        where = f"{series.place}, column {shown(series.heading)}"
+        where = _("{place}, column {heading}", place=series.place, heading=shown(series.heading))
         table, assumed = _in_watts(where, grid.start.year, values, quarter_hours, series.unit or notes.unit, notes)
         years.append((table, series.assumed + assumed))
     return years
@@ -61,7 +62,7 @@ def read_year_series(layout: SeriesLayout, positions: Sequence[int], notes: Note
 
 def is_bare_list(sheet: Sheet) -> bool:
     """One column of numbers without any dates, perhaps after a running number."""
-    filled = [[cell for cell in cells if not is_blank(cell)] for _, cells in sheet.head()[10:]]
+    filled = [[cell for cell in cells if not is_blank(cell)] for __, cells in sheet.head()[10:]]
     if not filled or not all(looks_like_number(cell) for cells in filled for cell in cells):
         return False
     widths = {len(cells) for cells in filled}
@@ -76,21 +77,25 @@ def _counts_up(cells: Sequence[Cell]) -> bool:
 
 def read_bare_list(sheet: Sheet, year: int | None, notes: Notes, options: ReadOptions) -> Read:
     if year is None:
-        raise Refused(f"{sheet.place}: the values have no dates; say which year they are for with --year")
+        raise Refused(
+            _("{place}: the values have no dates; say which year they are for with --year", place=sheet.place)
+        )
     rows = [
         (row, [cell for cell in cells if not is_blank(cell)])
         for row, cells in islice(sheet.rows(), 2 * _LEAP_YEAR_VALUES)
     ]
-    first = next(index for index, (_, cells) in enumerate(rows) if looks_like_number(cells[0]))
-    conventions = Conventions(options, "", lambda: (cells[-1] for _, cells in rows))
+    first = next(index for index, (__, cells) in enumerate(rows) if looks_like_number(cells[0]))
+    conventions = Conventions(options, "", lambda: (cells[-1] for __, cells in rows))
     problems, values = Problems(sheet.place), []
     width = len(rows[-1][1])
-    if width > 1 and not _counts_up([cells[0] for _, cells in rows[first:]]):
-        problems.add(None, None, "the running numbers in the first column have a gap or are out of order")
+    if width > 1 and not _counts_up([cells[0] for __, cells in rows[first:]]):
+        problems.add(None, None, _("the running numbers in the first column have a gap or are out of order"))
     for row, cells in rows[first:]:
         try:
             if len(cells) != width:
-                raise BadCell(f"has {counted(len(cells), 'values')}, but the last row has {width}")
+                raise BadCell(
+                    _("has {values}, but the last row has {width}", values=counted(len(cells), "values"), width=width)
+                )
             values.append(float(parse_number(cells[-1], conventions)))
         except BadCell as error:
             problems.add(row, None, str(error))
@@ -98,11 +103,13 @@ def read_bare_list(sheet: Sheet, year: int | None, notes: Notes, options: ReadOp
     grid, series = Grid.year(year), np.array(values)
     if options.clock_change and len(series) == len(grid):
         series = grid.lay(series.reshape(-1, SLOTS))
-        conventions.assume("Every day has 96 values; 02:00 to 03:00 is left out in March and used twice in October.")
+        conventions.assume(_("Every day has 96 values; 02:00 to 03:00 is left out in March and used twice in October."))
     else:
         conventions.assume(
-            "The values follow each other without a break, so the days of the clock changes have 92 and 100; "
-            "say --clock-change adjust if every day has 96."
+            _(
+                "The values follow each other without a break, so the days of the clock changes have 92 and 100; "
+                "say --clock-change adjust if every day has 96."
+            )
         )
     table, assumed = _in_watts(sheet.place, year, series, 1, told_unit(options.unit) or notes.unit, notes)
     return table, conventions.assumed + assumed
@@ -120,32 +127,54 @@ def read_day_factors(sheet: Sheet, options: ReadOptions) -> tuple[DayFactors, tu
         dated = row["date"].timetuple().tm_yday if row["date"] else None
         day = int(row["day"] or dated or 0)
         if not day:
-            table.reject(row, "names no day")
+            table.reject(row, _("names no day"))
         elif dated not in (None, day):
-            table.reject(row, f"{row['date']} is day {dated} of its year, not day {day}", "day")
+            table.reject(
+                row,
+                _("{date} is day {dated} of its year, not day {day}", date=row["date"], dated=dated, day=day),
+                "day",
+            )
         elif day in factors:
-            table.reject(row, f"day {day} of the year is given twice")
+            table.reject(row, _("day {day} of the year is given twice", day=day))
         factors[day] = float(row["factor"])
     if lacking := [str(day) for day in range(1, 366) if day not in factors]:
         raise Refused(
-            f"{sheet.place}: these days of the year ({len(lacking)}) have no factor: {', '.join(lacking[:10])}"
+            _(
+                "{place}: these days of the year ({count}) have no factor: {lacking}",
+                place=sheet.place,
+                count=len(lacking),
+                lacking=joined(lacking[:10]),
+            )
         )
     return DayFactors(np.array([factors[day] for day in sorted(factors)])), table.assumed
 
 
 def _whole_year(series: Series) -> Grid:
     if series.step % QUARTER_HOUR:
-        raise Refused(f"{series.place}: the rows are {series.step} apart; 15, 30 or 60 minutes are needed")
+        raise Refused(
+            _(
+                "{place}: the rows are {step} apart; 15, 30 or 60 minutes are needed",
+                place=series.place,
+                step=series.step,
+            )
+        )
     grid = Grid.year(local_day(series.start + timedelta(hours=2)).year)
     expected = set(grid.starts()[:: series.step // QUARTER_HOUR])
     lacking, extra = expected - series.values.keys(), series.values.keys() - expected
     if lacking or extra:
         raise Refused(
-            f"{series.place}: a year series covers one calendar year. Column {shown(series.heading)} has "
-            f"{counted(len(series.values), 'values')}; for {grid.start.year}, {len(expected):,} are expected",
+            _(
+                "{place}: a year series covers one calendar year. Column {heading} has {values}; for {year}, "
+                "{count:,} are expected",
+                place=series.place,
+                heading=shown(series.heading),
+                values=counted(len(series.values), "values"),
+                year=grid.start.year,
+                count=len(expected),
+            ),
             [
                 f"{what}: {describe_days(map(local_day, instants))[:400]}"
-                for what, instants in (("values are missing on", lacking), ("outside the year", extra))
+                for what, instants in ((_("values are missing on"), lacking), (_("outside the year"), extra))
                 if instants
             ],
         )
@@ -154,7 +183,9 @@ def _whole_year(series: Series) -> Grid:
 
 def _in_watts(place: str, year: int, values: Floats, quarter_hours: int, unit: Unit | None, notes: Notes) -> Read:
     if unit and unit.base not in ("kW", "kWh"):
-        raise Refused(f"{place}: the values are in {unit.name}, which is neither power nor energy")
+        raise Refused(
+            _("{place}: the values are in {unit}, which is neither power nor energy", place=place, unit=unit.name)
+        )
     factor, assumption = to_watts(float(values.sum()), quarter_hours, unit, notes.nominal_kwh)
     try:
         return YearSeries(year, values * factor), (assumption,) if assumption else ()

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from adapter.calendar import DAY
 from adapter.errors import Refused
+from messages.text import _
 
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
@@ -35,9 +36,22 @@ def frozen_values(values: ArrayLike, what: str) -> Floats:
     """A read-only copy of values that must all be numbers of at least zero."""
     array = np.array(values, dtype=np.float64)
     if not np.isfinite(array).all():
-        raise Refused(f"{what} is missing or infinite in {np.count_nonzero(~np.isfinite(array))} of its values")
+        raise Refused(
+            _(
+                "{what} is missing or infinite in {count_nonzero} of its values",
+                what=what,
+                count_nonzero=np.count_nonzero(~np.isfinite(array)),
+            )
+        )
     if (array < 0).any():
-        raise Refused(f"{what} is negative in {np.count_nonzero(array < 0)} of its values, down to {array.min():g}")
+        raise Refused(
+            _(
+                "{what} is negative in {count_nonzero} of its values, down to {min:g}",
+                what=what,
+                count_nonzero=np.count_nonzero(array < 0),
+                min=array.min(),
+            )
+        )
     array.flags.writeable = False
     return array
 

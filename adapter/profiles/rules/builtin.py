@@ -13,6 +13,7 @@ from adapter.calendar import SLOTS, DayType, Season
 from adapter.profiles.rules.base import Floats
 from adapter.profiles.rules.rounding import round_array
 from adapter.profiles.rules.tables import NOMINAL_KWH, Period, TypicalDays
+from messages.text import _
 
 BAND = "B0"
 PROFILES_1999 = ("H0", "G0", "G1", "G2", "G3", "G4", "G5", "G6", "L0", "L1", "L2")
@@ -40,7 +41,7 @@ def table(name: str) -> TypicalDays | None:
 
 
 def origin(name: str) -> str:
-    return "built in" if name == BAND else "built in (demandlib 0.2.2)"
+    return _("built in") if name == BAND else "built in (demandlib 0.2.2)"
 
 
 def _table_1999(name: str) -> TypicalDays:
@@ -55,7 +56,7 @@ def _days_1999() -> tuple[list[str], dict[tuple[Period, DayType], Floats]]:
     header, *lines = _lines("selp_series.csv")
     days: dict[tuple[Period, DayType], Floats] = {}
     for first in range(0, len(lines), SLOTS):
-        _, season, weekday, *_ = lines[first].split(",")
+        __, season, weekday, *__ = lines[first].split(",")
         if day_type := _DAY_TYPES_1999.get(weekday):
             days[Season(season), day_type] = round_array(1000 * _numbers(lines[first : first + SLOTS], 3), 3)
     return header.split(",")[3:], days
@@ -63,7 +64,7 @@ def _days_1999() -> tuple[list[str], dict[tuple[Period, DayType], Floats]]:
 
 def _table_2025(name: str) -> TypicalDays:
     """The file has three columns for each month, in kWh per quarter-hour for 1 GWh."""
-    _, day_types, *lines = _lines(f"{name.lower()}.csv")
+    __, day_types, *lines = _lines(f"{name.lower()}.csv")
     watts = 4 * _numbers(lines, 1)
     columns: dict[tuple[Period, DayType], Floats] = {
         (n // 3 + 1, _DAY_TYPES_2025[label]): watts[:, n] for n, label in enumerate(day_types.split(",")[1:])
@@ -84,5 +85,5 @@ def _lines(file_name: str) -> list[str]:
 def _data_folder() -> Path:
     spec = find_spec("demandlib")
     if spec is None or spec.origin is None:
-        raise ModuleNotFoundError("demandlib, which holds the built-in profile tables, is not installed")
+        raise ModuleNotFoundError(_("demandlib, which holds the built-in profile tables, is not installed"))
     return Path(spec.origin).parent / "bdew" / "bdew_data"

@@ -25,6 +25,7 @@ from adapter.profiles.rules.formula import Formula
 from adapter.profiles.rules.switching_times import NtRule, SwitchingTimes
 from adapter.profiles.rules.tables import TypicalDays
 from adapter.register import BEGINNING, FOREVER, PointData
+from messages.text import _
 
 Dated = TypeVar("Dated", TableVersion, FactorsVersion, TimesVersion, MethodChoice)
 
@@ -69,9 +70,10 @@ class Catalogue:
             return self._unknown(name)
         base = self.profiles[name].base
         if base in builtin.WITHHELD and base not in self._versions:
-            return (
-                f"Profile {base} has no built-in table. Load BDEW's workbook of the 1999 profiles with "
-                "`slp-adapter import profile FILE`"
+            return _(
+                "Profile {base} has no built-in table. Load BDEW's workbook of the 1999 profiles with "
+                "`slp-adapter import profile FILE`",
+                base=base,
             )
         return None
 
@@ -96,7 +98,7 @@ class Catalogue:
 
     def version(self, name: str, day: date) -> TableVersion:
         if not (versions := self.versions(name)):
-            raise Unavailable(self.lacks(name) or f"Profile {name} is a formula and has no table")
+            raise Unavailable(self.lacks(name) or _("Profile {name} is a formula and has no table", name=name))
         return _in_force(versions, day) or versions[0]
 
     def own_factors(self, name: str, day: date) -> FactorsVersion | None:
@@ -111,7 +113,7 @@ class Catalogue:
         """The whole year of `day`, from the table and factors that hold on it. For a variant, its base."""
         table, own = self.version(name, day).table, self.own_factors(name, day)
         if isinstance(table, CurveFamily):
-            raise Refused(f"Profile {name} depends on temperatures")
+            raise Refused(_("Profile {name} depends on temperatures", name=name))
         holidays = self.rules.holidays(state)
         return standard.roll_out(table, day.year, holidays, self.rules.scaling, own.factors if own else None)
 

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from adapter.calendar import STATES
 from adapter.profiles.rules.base import Kind
 from adapter.register import PointData
+from messages.text import _, joined
 
 if TYPE_CHECKING:
     from adapter.profiles.rules.catalogue import Catalogue
@@ -17,7 +18,10 @@ def point_problems(data: PointData, catalogue: "Catalogue") -> Iterator[str]:
     yield from _value_problems(data)
     if data.profile is None:
         if data.heating_profile:
-            yield f"heating profile {data.heating_profile} needs a standard profile beside it"
+            yield _(
+                "heating profile {heating_profile} needs a standard profile beside it",
+                heating_profile=data.heating_profile,
+            )
         return
     if lacking := catalogue.lacks(data.profile):
         yield lacking
@@ -26,38 +30,52 @@ def point_problems(data: PointData, catalogue: "Catalogue") -> Iterator[str]:
     kind, formula = profile.kind, profile.formula
     needed = "specific_work" if catalogue.by_specific_work(data.profile) else "annual_kwh"
     if getattr(data, needed) is None:
-        yield f"profile {data.profile} needs {needed}"
+        yield _("profile {profile} needs {needed}", profile=data.profile, needed=needed)
     if data.generating and kind is not Kind.FEED_IN:
-        yield f"{data.profile} is a load profile, but the point is generating"
+        yield _("{profile} is a load profile, but the point is generating", profile=data.profile)
     if formula:
         if formula.needs_net_power and not data.net_power_kw:
-            yield f"profile {data.profile} needs net_power_kw above zero"
+            yield _("profile {profile} needs net_power_kw above zero", profile=data.profile)
         else:
             yield from formula.problems(data, catalogue.rules)
     if data.heating_profile:
         yield from _common_metering_problems(data, data.heating_profile, kind, catalogue)
     elif data.heating and kind is not Kind.TLP and catalogue.rules.heating_only_tlp:
-        yield f"a heating point needs a temperature-dependent profile, not {data.profile} (tlp.heating_only)"
+        yield _(
+            "a heating point needs a temperature-dependent profile, not {profile} (tlp.heating_only)",
+            profile=data.profile,
+        )
 
 
 def _value_problems(data: PointData) -> Iterator[str]:
     for name in _QUANTITIES:
         if (value := getattr(data, name)) is not None and value < 0:
-            yield f"{name} is negative: {value}"
+            yield _("{name} is negative: {value}", name=name, value=value)
     if data.annual_nt_kwh and data.annual_kwh is not None and data.annual_nt_kwh > data.annual_kwh:
-        yield f"annual_nt_kwh ({data.annual_nt_kwh}) is a part of annual_kwh ({data.annual_kwh}), but larger"
+        yield _(
+            "annual_nt_kwh ({annual_nt_kwh}) is a part of annual_kwh ({annual_kwh}), but larger",
+            annual_nt_kwh=data.annual_nt_kwh,
+            annual_kwh=data.annual_kwh,
+        )
     if data.state is not None and data.state not in STATES:
-        yield f"{data.state!r} is not a German state; use one of {', '.join(STATES)}"
+        yield _("{state!r} is not a German state; use one of {states}", state=data.state, states=joined(STATES))
 
 
 def _common_metering_problems(
     data: PointData, heating_profile: str, kind: Kind, catalogue: "Catalogue"
 ) -> Iterator[str]:
     if kind is not Kind.SLP:
-        yield f"heating profile {heating_profile} needs a standard profile beside it, not {data.profile}"
+        yield _(
+            "heating profile {heating_profile} needs a standard profile beside it, not {profile}",
+            heating_profile=heating_profile,
+            profile=data.profile,
+        )
     if lacking := catalogue.lacks(heating_profile):
         yield lacking
     elif not catalogue.by_specific_work(heating_profile):
-        yield f"heating profile {heating_profile} is not a curve family that is scaled by specific work"
+        yield _(
+            "heating profile {heating_profile} is not a curve family that is scaled by specific work",
+            heating_profile=heating_profile,
+        )
     elif data.specific_work is None:
-        yield f"heating profile {heating_profile} needs specific_work"
+        yield _("heating profile {heating_profile} needs specific_work", heating_profile=heating_profile)

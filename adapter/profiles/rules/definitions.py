@@ -13,6 +13,7 @@ from adapter.profiles.rules.switching_times import SwitchingTimes
 from adapter.profiles.rules.tables import DayFactors, TypicalDays, YearSeries
 from adapter.profiles.rules.tariff import STEPS
 from adapter.register import BEGINNING
+from messages.text import _
 
 Table = TypicalDays | YearSeries | CurveFamily
 
@@ -65,7 +66,7 @@ class TableVersion:
 
     @property
     def label(self) -> str:
-        since = "" if self.valid_from == BEGINNING else f", from {self.valid_from}"
+        since = "" if self.valid_from == BEGINNING else _(", from {valid_from}", valid_from=self.valid_from)
         learnt = f", revision {self.revision}" if self.revision else ""
         return f"{self.origin or 'imported'}{since}{learnt}"
 

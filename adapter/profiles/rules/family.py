@@ -10,6 +10,7 @@ from adapter.calendar import SLOTS
 from adapter.errors import Refused
 from adapter.profiles.rules.base import Floats, frozen_values
 from adapter.profiles.rules.tables import NOMINAL_KWH
+from messages.text import _
 
 NOMINAL_KWH_PER_K = 300  # the normalisation of the market messages (UTILMD AHB, 55073)
 
@@ -38,24 +39,26 @@ class CurveFamily:
     unit: FamilyUnit = FamilyUnit.K_PER_H
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "values", frozen_values(self.values, "The curve family"))
+        object.__setattr__(self, "values", frozen_values(self.values, _("The curve family")))
         if self.values.ndim != 2 or self.values.shape[1] != SLOTS or len(self.values) < 2:
-            raise Refused(f"A curve family has at least two curves of 96 values, not {self.values.shape}")
+            raise Refused(
+                _("A curve family has at least two curves of 96 values, not {shape}", shape=self.values.shape)
+            )
         if not self.values.any():
-            raise Refused("The curve family holds nothing but zeros")
+            raise Refused(_("The curve family holds nothing but zeros"))
 
     @classmethod
     def of(cls, curves: Mapping[int, Sequence[float] | Floats], unit: FamilyUnit = FamilyUnit.K_PER_H) -> "CurveFamily":
         """Build the family from its curves by °C, each of which starts at 00:00."""
         degrees = range(min(curves, default=0), max(curves, default=0) + 1)
-        problems = [f"{degree} °C: no curve" for degree in degrees if degree not in curves]
+        problems = [_("{degree} °C: no curve", degree=degree) for degree in degrees if degree not in curves]
         problems += [
-            f"{degree} °C: 96 values expected, not {len(values)}"
+            _("{degree} °C: 96 values expected, not {count}", degree=degree, count=len(values))
             for degree, values in curves.items()
             if len(values) != SLOTS
         ]
         if problems:
-            raise Refused("The curve family is incomplete", problems)
+            raise Refused(_("The curve family is incomplete"), problems)
         return cls(degrees.start, np.array([curves[degree] for degree in degrees], dtype=np.float64), unit)
 
     @property

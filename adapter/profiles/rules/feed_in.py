@@ -16,6 +16,7 @@ from adapter.profiles.rules.base import Floats, Kind
 from adapter.profiles.rules.choices import Rules
 from adapter.profiles.rules.formula import Formula, Step, Term
 from adapter.register import PointData
+from messages.text import _
 
 _MAX_HOURS = 8760
 _DAYTIME = range(7 * 4, 19 * 4)
@@ -47,7 +48,7 @@ _KW_PER_WEIGHT = {_LOW_SLOPE: _low_slope / 1000, _HIGH_SLOPE: _high_slope / 1000
 class FeedInBand(Formula):
     name = "SEP"
     kind = Kind.FEED_IN
-    title = "the feed-in band profile"
+    title = _("the feed-in band profile")
     description = "Einspeisebandprofil; die Werte gelten bis 1.000 Benutzungsstunden, darüber die Bandfaktoren"
 
     terms = (_LOW_SLOPE,)
@@ -74,12 +75,24 @@ class FeedInBand(Formula):
         assert data.net_power_kw is not None
         is_chp = data.plant_type == "chp"
         if data.net_power_kw > (limit := rules.max_chp_kw if is_chp else rules.max_other_kw):
-            plants = "CHP plants" if is_chp else "plants other than CHP (plant_type chp)"
-            yield f"profile {self.name} takes {plants} up to {limit} kW, not {data.net_power_kw} kW"
+            plants = _("CHP plants") if is_chp else _("plants other than CHP (plant_type chp)")
+            yield _(
+                "profile {name} takes {plants} up to {limit} kW, not {net_power_kw} kW",
+                name=self.name,
+                plants=plants,
+                limit=limit,
+                net_power_kw=data.net_power_kw,
+            )
         if data.annual_kwh and data.annual_kwh > _MAX_HOURS * data.net_power_kw > 0:
             yield (
-                f"{data.annual_kwh} kWh from {data.net_power_kw} kW would take "
-                f"{data.annual_kwh / data.net_power_kw:,.1f} hours; a year has {_MAX_HOURS:,}"
+                _(
+                    "{annual_kwh} kWh from {net_power_kw} kW would take {other_annual_kwh:,.1f} hours; a year has "
+                    "{limit:,}",
+                    annual_kwh=data.annual_kwh,
+                    net_power_kw=data.net_power_kw,
+                    other_annual_kwh=data.annual_kwh / data.net_power_kw,
+                    limit=_MAX_HOURS,
+                )
             )
 
     def forecast_for(self, energy_kwh: float, net_power_kw: float, grid: Grid) -> float:

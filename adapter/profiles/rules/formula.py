@@ -11,6 +11,7 @@ from adapter.errors import Refused
 from adapter.profiles.rules.base import Floats, Kind
 from adapter.profiles.rules.choices import Rules
 from adapter.register import PointData
+from messages.text import _
 
 Label = tuple[str, str]  # English and German
 
@@ -84,5 +85,5 @@ class Formula(ABC):
         for term in terms:
             kwh[term.quantity] += float(self.unit_kw(term, grid).sum()) / 4
         if not kwh["annual_kwh"]:
-            raise Refused(f"Profile {self.name} has no energy in this period, so it cannot project a year")
+            raise Refused(_("Profile {name} has no energy in this period, so it cannot project a year", name=self.name))
         return max((energy_kwh - net_power_kw * kwh["net_power_kw"]) / kwh["annual_kwh"], 0.0)

@@ -9,6 +9,7 @@ import numpy as np
 from adapter.calendar import DAY, QUARTER_HOUR, Grid, local_day, midnight
 from adapter.errors import Refused
 from adapter.profiles.rules.base import Floats
+from messages.text import _
 
 
 class SeriesRole(StrEnum):
@@ -29,7 +30,7 @@ class QuarterHourSeries:
         if self.start.tzinfo is None or self.start.timestamp() % QUARTER_HOUR.total_seconds():
             raise Refused(f"A series starts on a quarter-hour with a time zone, not at {self.start}")
         if self.kw.ndim != 1 or np.isnan(self.kw).all() or np.isinf(self.kw).any():
-            raise Refused("The series has no values, or infinite ones")
+            raise Refused(_("The series has no values, or infinite ones"))
 
     def on_whole_days(self) -> tuple[Grid, Floats]:
         """The days it touches, and its values on them with gaps before and after."""

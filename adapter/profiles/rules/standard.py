@@ -15,6 +15,7 @@ from adapter.calendar import SLOTS, DayType, Grid, Holidays
 from adapter.profiles.rules.base import Floats, Unavailable
 from adapter.profiles.rules.rounding import round_array
 from adapter.profiles.rules.tables import NOMINAL_KWH, DayFactors, Period, TypicalDays, YearSeries, period_of
+from messages.text import _
 
 # BDEW's dynamisation polynomial in the day of the year, highest power first.
 _DYNAMISATION = (-3.92e-10, 3.2e-7, -7.02e-5, 2.1e-3, 1.24)
@@ -64,7 +65,7 @@ def roll_out(
         curve *= grid.spread(factors)
     energy_kwh = float(curve.sum()) / 4000
     if not energy_kwh:
-        raise Unavailable(f"its table gives no energy in {year}")
+        raise Unavailable(_("its table gives no energy in {year}", year=year))
     divisor_kwh = energy_kwh if scaling is Scaling.YEAR_SUM else NOMINAL_KWH
     curve /= 1000 * divisor_kwh
     curve.flags.writeable = False  # it is shared by all who ask for this year

@@ -10,6 +10,7 @@ import numpy as np
 from adapter.calendar import QUARTER_HOUR, SLOTS, DayType, Grid, Holidays, Season, local_day, midnight, season
 from adapter.errors import Refused
 from adapter.profiles.rules.base import Flags, Unavailable, runs
+from messages.text import _
 
 _WINDOW = re.compile(r"\s*(\d{1,2})(?:[:.](\d\d))?\s*[-–]\s*(\d{1,2})(?:[:.](\d\d))?\s*")
 _WEEK = 7
@@ -24,15 +25,15 @@ class Window:
 
     def __post_init__(self) -> None:
         if not (0 <= self.start < SLOTS and 0 < self.end <= SLOTS and self.start != self.end):
-            raise Refused(f"{self} is not a time window; the whole day is 00:00-24:00")
+            raise Refused(_("{self} is not a time window; the whole day is 00:00-24:00", self=self))
 
     @classmethod
     def parse(cls, text: str) -> "Window":
         if not (match := _WINDOW.fullmatch(text)):
-            raise Refused(f"{text!r} is not a time window such as 22:00-06:00")
+            raise Refused(_("{text!r} is not a time window such as 22:00-06:00", text=text))
         start_hour, start_minute, end_hour, end_minute = (int(part or 0) for part in match.groups())
         if not {start_minute, end_minute} <= {0, 15, 30, 45}:
-            raise Refused(f"{text!r} does not start and end on a quarter-hour")
+            raise Refused(_("{text!r} does not start and end on a quarter-hour", text=text))
         return cls(start_hour * 4 + start_minute // 15, end_hour * 4 + end_minute // 15 or SLOTS)
 
     def __str__(self) -> str:
@@ -91,11 +92,11 @@ class SwitchingTimes:
 
     def __post_init__(self) -> None:
         if not re.fullmatch(r"[A-Za-z0-9]{1,3}", self.code):
-            raise Refused(f"{self.code!r} cannot name switching times: use up to three letters or digits")
+            raise Refused(_("{code!r} cannot name switching times: use up to three letters or digits", code=self.code))
         if bad := sorted(code for code in self.postcodes if not re.fullmatch(r"[0-9]{5}", code)):
-            raise Refused(f"Switching times {self.code}: a postcode has five digits", bad)
+            raise Refused(_("Switching times {code}: a postcode has five digits", code=self.code), bad)
         if not any(rule.windows for rule in self.rules) and not any(self.listed.values()):
-            raise Refused(f"Switching times {self.code} have no NT at all")
+            raise Refused(_("Switching times {code} have no NT at all", code=self.code))
 
     @classmethod
     def from_switches(
@@ -111,14 +112,16 @@ class SwitchingTimes:
         """
         ordered = sorted(switches)
         if not ordered or ordered[0][0] != midnight(local_day(ordered[0][0])):
-            raise Refused(f"Switching times {code} do not say which tariff holds at 00:00 of their first day")
-        if odd := [str(when) for when, _ in ordered if (when - ordered[0][0]) % QUARTER_HOUR]:
-            raise Refused(f"Switching times {code} have switches that are not on a quarter-hour", odd)
+            raise Refused(
+                _("Switching times {code} do not say which tariff holds at 00:00 of their first day", code=code)
+            )
+        if odd := [str(when) for when, __ in ordered if (when - ordered[0][0]) % QUARTER_HOUR]:
+            raise Refused(_("Switching times {code} have switches that are not on a quarter-hour", code=code), odd)
         start = local_day(ordered[0][0])
         grid = Grid(start, end or date(local_day(ordered[-1][0]).year + 1, 1, 1))
-        positions = [(when - ordered[0][0]) // QUARTER_HOUR for when, _ in ordered]
+        positions = [(when - ordered[0][0]) // QUARTER_HOUR for when, __ in ordered]
         latest = np.searchsorted(positions, np.arange(len(grid)), side="right") - 1
-        nt = np.array([is_nt for _, is_nt in ordered])[latest]
+        nt = np.array([is_nt for __, is_nt in ordered])[latest]
         on_clock = np.zeros((len(grid.days), SLOTS), dtype=np.bool_)
         # The hour that March skips takes the tariff of the quarter-hour before it.
         on_clock[:, 8:12] = nt[grid.offsets[:-1] + 7, np.newaxis]
@@ -144,7 +147,9 @@ class SwitchingTimes:
         if day < (first := min(self.listed)):
             # HT/NT variants are shaped over a whole year, also where the list starts within it.
             return self.listed.get(first + timedelta((day - first).days % _WEEK), ())
-        raise Unavailable(f"Switching times {self.code} are listed only through {max(self.listed)}")
+        raise Unavailable(
+            _("Switching times {code} are listed only through {listed}", code=self.code, listed=max(self.listed))
+        )
 
     def nt(self, grid: Grid, holidays: Holidays) -> Flags:
         """For each quarter-hour, whether it is NT."""

@@ -14,6 +14,7 @@ from adapter.profiles.rules.catalogue import Catalogue
 from adapter.profiles.rules.family import CurveFamily
 from adapter.profiles.rules.temperatures import DailyMean
 from adapter.profiles.rules.weighting import CurveKey, kind_of
+from messages.text import _
 
 Weather = Callable[[str], Mapping[date, DailyMean]]  # a station's best daily means, from three days earlier
 
@@ -87,7 +88,9 @@ def _year_kw(key: CurveKey, day: date, catalogue: Catalogue) -> Floats:
 
 def _temperature_dependent(key: CurveKey, grid: Grid, catalogue: Catalogue, weather: Weather) -> UnitCurve:
     if key.station is None:
-        return _nothing(grid, f"Profile {key.profile} has no weather station: set tlp.station, or the point's")
+        return _nothing(
+            grid, _("Profile {profile} has no weather station: set tlp.station, or the point's", profile=key.profile)
+        )
     means, parameters = weather(key.station), catalogue.rules.tlp_for(key.profile)
     on_clock = np.full((len(grid.days), SLOTS), np.nan)
     unknown: list[tlp.HeatingDay] = []
@@ -108,9 +111,11 @@ def _temperature_dependent(key: CurveKey, grid: Grid, catalogue: Catalogue, weat
 
 
 def no_temperatures(station: str, days: list[date]) -> str:
-    return (
-        f"Station {station} has no temperature for {describe_days(days)}; "
-        "load them with `slp-adapter import temperatures FILE`"
+    return _(
+        "Station {station} has no temperature for {describe_days}; load them with `slp-adapter import "
+        "temperatures FILE`",
+        station=station,
+        describe_days=describe_days(days),
     )
 
 

@@ -12,6 +12,7 @@ import numpy as np
 from adapter.calendar import SLOTS, DayType, Grid, Season, season
 from adapter.errors import Refused
 from adapter.profiles.rules.base import Floats, frozen_values
+from messages.text import _
 
 NOMINAL_KWH = 1000
 MONTHS = tuple(range(1, 13))
@@ -27,29 +28,33 @@ class TypicalDays:
     dynamised: bool = False  # the day factors apply
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "watts", frozen_values(self.watts, "The table"))
+        object.__setattr__(self, "watts", frozen_values(self.watts, _("The table")))
         if self.watts.shape not in {(count, len(DayType), SLOTS) for count in (len(Season), len(MONTHS))}:
-            raise Refused(f"A table has 3 seasons or 12 months, 3 day types and 96 rows, not {self.watts.shape}")
+            raise Refused(
+                _("A table has 3 seasons or 12 months, 3 day types and 96 rows, not {shape}", shape=self.watts.shape)
+            )
         if not self.watts.any():
-            raise Refused("The table holds nothing but zeros")
+            raise Refused(_("The table holds nothing but zeros"))
 
     @classmethod
     def of(
         cls, columns: Mapping[tuple[Period, DayType], Sequence[float] | Floats], *, dynamised: bool = False
     ) -> "TypicalDays":
         """Build the table from its 9 or 36 columns, each of which starts at 00:00."""
-        by_season = any(isinstance(period, Season) for period, _ in columns)
+        by_season = any(isinstance(period, Season) for period, __ in columns)
         periods: Sequence[Period] = tuple(Season) if by_season else MONTHS
         wanted = [(period, day_type) for period in periods for day_type in DayType]
-        problems = [f"{_label(*key)}: no column" for key in wanted if key not in columns]
-        problems += [f"{_label(*key)}: does not fit the other columns" for key in columns if key not in wanted]
+        problems = [_("{label}: no column", label=_label(*key)) for key in wanted if key not in columns]
+        problems += [
+            _("{label}: does not fit the other columns", label=_label(*key)) for key in columns if key not in wanted
+        ]
         problems += [
             f"{_label(*key)}: 96 values expected, not {len(values)}"
             for key, values in columns.items()
             if len(values) != SLOTS
         ]
         if problems:
-            raise Refused("The table of typical days is incomplete", problems)
+            raise Refused(_("The table of typical days is incomplete"), problems)
         watts = np.array([columns[key] for key in wanted], dtype=np.float64)
         return cls(watts.reshape(len(periods), len(DayType), SLOTS), dynamised)
 
@@ -75,11 +80,18 @@ class YearSeries:
     watts: Floats
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "watts", frozen_values(self.watts, "The year series"))
+        object.__setattr__(self, "watts", frozen_values(self.watts, _("The year series")))
         if self.watts.shape != (expected := len(Grid.year(self.year)),):
-            raise Refused(f"The series has {self.watts.size:,} values; for {self.year}, {expected:,} are expected")
+            raise Refused(
+                _(
+                    "The series has {size:,} values; for {year}, {expected:,} are expected",
+                    size=self.watts.size,
+                    year=self.year,
+                    expected=expected,
+                )
+            )
         if not self.watts.any():
-            raise Refused("The year series holds nothing but zeros")
+            raise Refused(_("The year series holds nothing but zeros"))
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,11 +105,11 @@ class DayFactors:
     factors: Floats
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "factors", frozen_values(self.factors, "The table of day factors"))
+        object.__setattr__(self, "factors", frozen_values(self.factors, _("The table of day factors")))
         if self.factors.shape not in {(365,), (366,)}:
-            raise Refused(f"The table has {self.factors.size} day factors; 365 or 366 are expected")
+            raise Refused(_("The table has {size} day factors; 365 or 366 are expected", size=self.factors.size))
         if not self.factors.any():
-            raise Refused("The table of day factors holds nothing but zeros")
+            raise Refused(_("The table of day factors holds nothing but zeros"))
 
     def for_year(self, year: int) -> Floats:
         return np.take(self.factors, np.arange(len(Grid.year(year).days)), mode="clip")

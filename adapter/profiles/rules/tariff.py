@@ -12,6 +12,7 @@ from adapter.calendar import Grid, Holidays
 from adapter.profiles.rules.base import Flags, Floats, Unavailable, frozen_values, runs
 from adapter.profiles.rules.standard import RolledYear
 from adapter.profiles.rules.switching_times import SwitchingTimes, Window, slots_in
+from messages.text import _
 
 STEPS = (3, 6, 9)
 _EDGE = 8  # quarter-hours in "the first two hours" and "the last two hours" of NT
@@ -45,13 +46,15 @@ def shift(kw: Floats, grid: Grid, nt: Flags, step: int, peak: tuple[Window, ...]
     has_nt = grid.sum_by_day(nt.astype(np.float64)) > 0
     movable = grid.sum_by_day(kw * ~nt) * has_nt
     if not movable.any():
-        raise Unavailable("no day has both NT and energy in HT, so nothing can be moved")
+        raise Unavailable(_("no day has both NT and energy in HT, so nothing can be moved"))
     moved = grid.spread(kw.sum() * step / 100 * movable / movable.sum())
     shifted = kw + moved * (_given_to_nt(grid, nt) - _taken_from_ht(kw, grid, ~nt, peak))
     if (shifted < 0).any():
         day = grid.days[grid.day_numbers[np.argmax(shifted < 0)]]
-        raise Unavailable(f"moving {step} % of its energy into NT makes it negative, first on {day}")
-    return frozen_values(shifted, "The variant")
+        raise Unavailable(
+            _("moving {step} % of its energy into NT makes it negative, first on {day}", step=step, day=day)
+        )
+    return frozen_values(shifted, _("The variant"))
 
 
 def _taken_from_ht(kw: Floats, grid: Grid, ht: Flags, windows: tuple[Window, ...]) -> Floats:

@@ -9,6 +9,7 @@ from enum import StrEnum
 from adapter.calendar import local_day, midnight, quarter_hours
 from adapter.errors import Refused
 from adapter.profiles.rules.rounding import round_decimal
+from messages.text import _
 
 HOUR = timedelta(hours=1)
 COLDEST, WARMEST = Decimal(-60), Decimal(60)  # beyond these it is kelvin, Fahrenheit or a mark for "missing"
@@ -37,18 +38,18 @@ class Temperatures:
     def __post_init__(self) -> None:
         object.__setattr__(self, "station", station_id(self.station))
         problems = [
-            f"{when}: {value} °C is not an air temperature"
+            _("{when}: {value} °C is not an air temperature", when=when, value=value)
             for values in (self.hourly, self.daily)
             for when, value in values.items()
             if not (value.is_finite() and COLDEST <= value <= WARMEST)
         ]
         problems += [
-            f"{stamp}: not a full hour with a time zone"
+            _("{stamp}: not a full hour with a time zone", stamp=stamp)
             for stamp in self.hourly
             if stamp.tzinfo is None or stamp.timestamp() % HOUR.total_seconds()
         ]
         if problems:
-            raise Refused(f"The temperatures of station {self.station} cannot be used", problems)
+            raise Refused(_("The temperatures of station {station} cannot be used", station=self.station), problems)
 
     def hours_by_day(self) -> dict[date, list[Decimal | None]]:
         """A value belongs to the German day on which its stamp falls."""
@@ -73,7 +74,7 @@ def station_id(text: str) -> str:
     """DWD writes the same station as 03987 and as 3987."""
     text = text.strip().upper()
     if not text:
-        raise Refused("The weather station has no ID")
+        raise Refused(_("The weather station has no ID"))
     return (text.lstrip("0") or "0") if text.isdecimal() else text
 
 

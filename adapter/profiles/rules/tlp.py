@@ -16,6 +16,7 @@ from adapter.profiles.rules.family import CurveFamily
 from adapter.profiles.rules.rounding import round_decimal
 from adapter.profiles.rules.switching_times import Window, slots_in, windows_of
 from adapter.profiles.rules.temperatures import DailyMean
+from messages.text import _
 
 MAX_WEIGHTS = 4  # the day and the three before it
 
@@ -114,5 +115,5 @@ def load_outside(family: CurveFamily, release_times: Sequence[Window]) -> tuple[
 
 def _usable(tmz_sum: Decimal) -> Decimal:
     if tmz_sum <= 0:
-        raise Refused("The period has no heating day (its TMZ sum is zero), so it says nothing about heating")
+        raise Refused(_("The period has no heating day (its TMZ sum is zero), so it says nothing about heating"))
     return tmz_sum

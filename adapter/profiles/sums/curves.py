@@ -21,6 +21,7 @@ from adapter.profiles.sums.analytic import AnalyticMonth
 from adapter.profiles.sums.parts import Part, read_parts
 from adapter.profiles.weather import LEAD_IN
 from adapter.register import PointData
+from messages.text import _
 
 # The years for which public holidays are known.
 FIRST_DAY, END_OF_TIME = date(1991, 1, 1), date(2101, 1, 1)
@@ -29,11 +30,15 @@ MAX_DAYS = 20 * 366
 
 def checked_grid(start: date, end: date) -> Grid:
     if start >= end:
-        raise Refused("The period ends before it starts")
+        raise Refused(_("The period ends before it starts"))
     if start < FIRST_DAY or end > END_OF_TIME or (end - start).days > MAX_DAYS:
         raise Refused(
-            f"Profiles are computed for up to {MAX_DAYS // 366} years at a time, "
-            f"within {FIRST_DAY.year} to {END_OF_TIME.year - 1}"
+            _(
+                "Profiles are computed for up to {limit} years at a time, within {year} to {other_year}",
+                limit=MAX_DAYS // 366,
+                year=FIRST_DAY.year,
+                other_year=END_OF_TIME.year - 1,
+            )
         )
     return Grid(start, end)
 
@@ -76,7 +81,10 @@ class Curves:
         weights = []
         for key, quantity in self.weighting(data):
             if (value := getattr(data, quantity)) is None:
-                raise Unavailable(self.catalogue.lacks(key.profile) or f"Profile {key.profile} needs {quantity}")
+                raise Unavailable(
+                    self.catalogue.lacks(key.profile)
+                    or _("Profile {profile} needs {quantity}", profile=key.profile, quantity=quantity)
+                )
             weights.append((key, float(value)))
         return weights
 
@@ -105,8 +113,8 @@ class Curves:
     def normalised_kw(self, name: str) -> Floats:
         """A profile's synthetic unit curve at the operator's seat and station."""
         if self.catalogue.needs_net_power(name):
-            raise Unavailable(f"Profile {name} depends on each plant's net power")
-        key, _ = weighting(Traits(name), self.catalogue)[0]
+            raise Unavailable(_("Profile {name} depends on each plant's net power", name=name))
+        key, __ = weighting(Traits(name), self.catalogue)[0]
         return self.synthetic_curve(key).complete()
 
     def daily_kwh(self, key: CurveKey) -> Floats:
@@ -171,5 +179,10 @@ class Curves:
             has_points = grid.spread(month.groups[profile].weight > 0)
             kw[self.grid.span(grid.start, grid.end)][has_points] = unit_kw[has_points]
             if blocked := tuple(day for day in grid.days if np.isnan(unit_kw[grid.span(day)]).any()):
-                gaps.append(Gap(blocked, f"The analytic method needs all groups. {' '.join(month.blocked_by)}"))
+                gaps.append(
+                    Gap(
+                        blocked,
+                        _("The analytic method needs all groups. {blocked_by}", blocked_by=" ".join(month.blocked_by)),
+                    )
+                )
         return UnitCurve(kw, tuple(gaps))

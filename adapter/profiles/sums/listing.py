@@ -14,6 +14,7 @@ from adapter.profiles.sums.analytic import is_analytic
 from adapter.profiles.sums.parts import Part
 from adapter.profiles.sums.totals import Sums
 from adapter.profiles.use_cases import month_cover
+from messages.text import _, joined
 
 Level = Literal["bilanzkreis", "supplier", "profile"]
 Name = tuple[str, ...]
@@ -58,10 +59,19 @@ def remarks(snapshot: Snapshot, sums: Sums) -> Iterator[str]:
             continue
         if start not in worked_out:
             lacks = month_cover(snapshot, start).lacks(snapshot)
-            more = f" and {len(lacks) - _GAPS_LISTED} more" if len(lacks) > _GAPS_LISTED else ""
-            yield f"{start:%Y-%m} is synthetic. Its grid series lack {'; '.join(lacks[:_GAPS_LISTED])}{more}."
+            more = _(" and {count} more", count=len(lacks) - _GAPS_LISTED) if len(lacks) > _GAPS_LISTED else ""
+            yield _(
+                "{start:%Y-%m} is synthetic. Its grid series lack {lacks}{more}.",
+                start=start,
+                lacks=joined(lacks[:_GAPS_LISTED], "; "),
+                more=more,
+            )
         elif negative := np.count_nonzero(worked_out[start].balance.residual < 0):
-            yield f"The residual is negative in {negative} of the quarter-hours of {start:%Y-%m}."
+            yield _(
+                "The residual is negative in {negative} of the quarter-hours of {start:%Y-%m}.",
+                negative=negative,
+                start=start,
+            )
 
 
 def _stretches(sums: Sums, level: Level, *, rounded: bool) -> Iterator[tuple[list[datetime], dict[Name, NDArray[Any]]]]:

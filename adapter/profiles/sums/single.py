@@ -11,6 +11,7 @@ from adapter.profiles.rules.weighting import Traits, weighting
 from adapter.profiles.sums.curves import Curves
 from adapter.profiles.use_cases import outages
 from adapter.register import PointData
+from messages.text import _
 
 
 def profile_kw(curves: Curves, data: PointData) -> Floats:
@@ -19,11 +20,11 @@ def profile_kw(curves: Curves, data: PointData) -> Floats:
     if lacking := catalogue.lacks(name):
         raise Refused(lacking)
     keys = weighting(Traits.of(data), catalogue)
-    needed = [quantity for _, quantity in keys] + (["net_power_kw"] if catalogue.needs_net_power(name) else [])
+    needed = [quantity for __, quantity in keys] + (["net_power_kw"] if catalogue.needs_net_power(name) else [])
     if missing := [quantity for quantity in needed if getattr(data, quantity) is None]:
         raise WrongCall(f"Profile {data.profile} needs --{missing[0].replace('_', '-')}")
     if problems := catalogue.problems(data):
-        raise Refused(f"Profile {data.profile} does not take these values", problems)
+        raise Refused(_("Profile {profile} does not take these values", profile=data.profile), problems)
     kw = (float(getattr(data, q)) * curves.kw(key._replace(state=data.state or key.state)) for key, q in keys)
     return sum(kw, np.zeros(len(curves.grid)))
 
@@ -32,7 +33,7 @@ def balanced_kw(snapshot: Snapshot, malo: str, start: date, end: date) -> Floats
     """What the point adds to the sums, through all its changes and outages."""
     curves, timeline = Curves(snapshot, start, end), snapshot.register.timeline(malo)
     if not timeline:
-        raise Refused(f"The register has no point {malo}")
+        raise Refused(_("The register has no point {malo}", malo=malo))
     for outage in outages(snapshot, start, end).get(malo, ()):
         timeline = timeline.without(*outage)
     kw = np.zeros(len(curves.grid))

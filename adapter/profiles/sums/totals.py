@@ -15,6 +15,7 @@ from adapter.profiles.rules.base import Floats, Kind
 from adapter.profiles.rules.rounding import round_scaled
 from adapter.profiles.sums.curves import Curves
 from adapter.profiles.sums.parts import Part
+from messages.text import _
 
 WholeKw = NDArray[np.int64]
 
@@ -75,7 +76,7 @@ class Sums:
     def by_bilanzkreis(self) -> dict[tuple[str, Kind], Floats]:
         """Unrounded, by Bilanzkreis and kind."""
         totals: dict[tuple[str, Kind], Floats] = {}
-        for (bilanzkreis, _, kind), kw in self._supplier_totals():
+        for (bilanzkreis, __, kind), kw in self._supplier_totals():
             totals[bilanzkreis, kind] = totals.get((bilanzkreis, kind), 0.0) + kw
         return totals
 
@@ -87,7 +88,7 @@ class Sums:
         if not self.curves.catalogue.rules.round_per_supplier:
             return {name: round_scaled(kw) for name, kw in self.by_bilanzkreis().items()}
         totals: dict[tuple[str, Kind], WholeKw] = {}
-        for (bilanzkreis, _, kind), kw in self._supplier_totals():
+        for (bilanzkreis, __, kind), kw in self._supplier_totals():
             totals[bilanzkreis, kind] = totals.get((bilanzkreis, kind), 0) + round_scaled(kw)
         return totals
 
@@ -107,7 +108,12 @@ class Sums:
     def _faults(self, part: Part) -> Iterator[tuple[Iterable[date], str]]:
         profile = part.key.profile
         if part.unweighted.any():
-            lack = f"Points of supplier {part.supplier} on profile {profile} have no {part.quantity}"
+            lack = _(
+                "Points of supplier {supplier} on profile {profile} have no {quantity}",
+                supplier=part.supplier,
+                profile=profile,
+                quantity=part.quantity,
+            )
             yield compress(self.grid.days, part.unweighted), self.curves.catalogue.lacks(profile) or lack
         for gap in self.curves.curve(part.key).gaps:
             if days := set(compress(self.grid.days, part.weights)).intersection(gap.days):

@@ -15,6 +15,7 @@ from adapter.reporting.store.mabis import Mabis
 from adapter.settlement.store import readings
 from adapter.store.tasks import Task
 from messages.mabis import SeriesStatus, StatusReport, Verdict
+from messages.text import _
 
 # "This version is already there" refuses a second delivery; the first one stands.
 _ALREADY_THERE = ("A04:E_0038", "A03:E_0007")
@@ -36,7 +37,7 @@ def _send_again(work: UnitOfWork, task: Task, _values: Mapping[str, str]) -> Non
     month = date.fromisoformat(task.details["month"] + "-01")
     run = look_at(work, month, {task.details["bilanzkreis"]}, {task.details["zaehlpunkt"]})
     if not run.sent:
-        raise Refused(f"no new version can be sent for {month:%Y-%m} now; `mabis send` says why")
+        raise Refused(_("no new version can be sent for {month:%Y-%m} now; `mabis send` says why", month=month))
 
 
 _ACTIONS = (Action("resend", Words("Send a new version", "Neue Version senden"), _send_again), TICK_OFF)

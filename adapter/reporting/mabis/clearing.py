@@ -23,6 +23,7 @@ from adapter.reporting.reported.standing import covered_days
 from adapter.reporting.store.mabis import Mabis, SeriesVersion, Zaehlpunkt
 from messages.edifact import ContentFault
 from messages.mabis import ClearingEntry, ClearingList, ClearingListOrder, CorrectionList, SeriesType, Subscription
+from messages.text import _
 
 ENTRIES_PER_MESSAGE = 50_000  # of 18 segments each; a message holds 999,999
 
@@ -75,7 +76,12 @@ def sent_version(snapshot: Snapshot, zaehlpunkt: Zaehlpunkt, month: date, versio
     for sent in Mabis(snapshot.connection).versions(month, month + DAY, zaehlpunkt.id):
         if sent.version == version:
             return sent
-    text = f"{zaehlpunkt.id} has no version {version:%Y%m%d%H%M%S} for {month:%Y-%m}"
+    text = _(
+        "{zaehlpunkt} has no version {version:%Y%m%d%H%M%S} for {month:%Y-%m}",
+        zaehlpunkt=zaehlpunkt.id,
+        version=version,
+        month=month,
+    )
     raise ContentFault("Z33", text, value=zaehlpunkt.id)
 
 
@@ -113,7 +119,7 @@ def take_corrections(work: UnitOfWork, incoming: Incoming) -> None:
 def _of_supplier(snapshot: Snapshot, name: str, sender: str) -> Zaehlpunkt:
     zaehlpunkt = addressed(snapshot, name, sender)
     if zaehlpunkt.supplier is None:
-        raise ContentFault("Z17", f"{name} is not a supplier's series", value=name)
+        raise ContentFault("Z17", _("{name} is not a supplier's series", name=name), value=name)
     return zaehlpunkt
 
 

@@ -15,8 +15,9 @@ from adapter.reporting.mabis.zaehlpunkte import SeriesKey
 from adapter.reporting.reported.changes import Scope
 from adapter.reporting.reported.standing import scheduled_days
 from adapter.reporting.store.schedules import Group, Ints
+from messages.text import _
 
-_NEGATIVE = "the sum is negative, which a sum series cannot carry"
+_NEGATIVE = _("the sum is negative, which a sum series cannot carry")
 
 
 @dataclass(frozen=True)

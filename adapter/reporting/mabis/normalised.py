@@ -16,6 +16,7 @@ from adapter.register import PointData
 from adapter.reporting.mabis.own_data import bilanzierungsgebiet, waiting_for
 from adapter.reporting.store.mabis import SERIES_TYPES
 from messages.mabis import FamilyDefinition, ProfileDefinition, ProfileGroup
+from messages.text import _
 
 _NOMINAL_KWH_A_YEAR = 1_000_000
 
@@ -58,7 +59,7 @@ def family_kwh(catalogue: Catalogue, name: str, month: date) -> dict[int, list[D
     """The curves by TMZ, from the Begrenzungskonstante to the coldest curve, in kWh per quarter-hour."""
     family, parameters = catalogue.version(name, month).table, catalogue.rules.tlp_for(name)
     if not isinstance(family, CurveFamily):
-        raise Refused(f"profile {name} has no curve family")
+        raise Refused(_("profile {name} has no curve family", name=name))
     weight = NOMINAL_KWH_PER_K if family.by_specific_work else _NOMINAL_KWH_A_YEAR
     scaled = round_scaled(family.kw_per_weight * weight / 4, 5)
     reference = int(round_decimal(parameters.reference))
@@ -91,7 +92,11 @@ def _family_definition(catalogue: Catalogue, profile: Profile) -> FamilyDefiniti
         raise waiting_for("tlp.station")
     if parameters.limit not in (0, 1):
         raise Refused(
-            f"the definition list knows the Begrenzungskonstante 0 or 1; {profile.name} has {parameters.limit}"
+            _(
+                "the definition list knows the Begrenzungskonstante 0 or 1; {profile} has {limit}",
+                profile=profile.name,
+                limit=parameters.limit,
+            )
         )
     weights = (*parameters.weights, Decimal(0), Decimal(0), Decimal(0))[:4]
     by_daily_mean = parameters.curve_temperature is CurveTemperature.DAILY_MEAN

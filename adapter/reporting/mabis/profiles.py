@@ -28,6 +28,7 @@ from messages.mabis import (
     ProfileOrder,
     Subscription,
 )
+from messages.text import _
 
 FIRST_DELIVERY = "mabis.first-profiles"
 MONTHLY = "mabis.monthly-profiles"
@@ -58,7 +59,7 @@ COMPLAINT = TaskKind(
 def send_profiles(work: UnitOfWork, supplier: str, month: date) -> None:
     """Send a supplier what it lacks of a month's profiles, whatever it has subscribed to."""
     if not _is_supplier(work, supplier):
-        raise Refused(f"{supplier} is not a known supplier")
+        raise Refused(_("{supplier} is not a known supplier", supplier=supplier))
     _publish(work, month, {supplier: set(ProfileGroup)})
 
 
@@ -69,7 +70,7 @@ def send_to_subscribers(work: UnitOfWork, month: date) -> None:
 def take_order(work: UnitOfWork, incoming: Incoming) -> None:
     order = ProfileOrder.read(incoming.unit)
     if not _is_supplier(work, incoming.sender):
-        raise ContentFault("Z37", "only a supplier can subscribe to profiles")
+        raise ContentFault("Z37", _("only a supplier can subscribe to profiles"))
     store, groups = MabisProfiles(work.connection), {group.value for group in order.groups}
     before = store.subscriptions().get(incoming.sender, set())
     if order.subscription is Subscription.END:
@@ -108,7 +109,9 @@ def take_complaint(work: UnitOfWork, incoming: Incoming) -> None:
     complaint = ProfileComplaint.read(incoming.unit)
     ours = work.journal.sent(complaint.document)
     if ours is None or ours.partner != incoming.sender:
-        raise ContentFault("Z33", f"we sent you no message {complaint.document}", value=complaint.document)
+        raise ContentFault(
+            "Z33", _("we sent you no message {document}", document=complaint.document), value=complaint.document
+        )
     work.open_task(
         COMPLAINT,
         complaint.document,

@@ -21,6 +21,7 @@ from adapter.reporting.store.mabis import Mabis, MabisMonth, SeriesVersion, Stat
 from adapter.reporting.store.schedules import Group, Ints
 from adapter.settlement.store import readings
 from messages.mabis import SeriesType, SumSeries, Verdict
+from messages.text import _
 
 FOLLOWED = "mabis-followed"  # the revision up to which changes have been looked at
 
@@ -106,7 +107,7 @@ def look_at(work: UnitOfWork, month: date, scope: Scope, repeat: Collection[str]
             if key.supplier is None and (last or energy_wh.any()):
                 late[group] = [last.total_wh if last else 0, int(energy_wh.sum())]
         elif whole in zaehlpunkte and zaehlpunkte[whole].state == State.REFUSED:
-            gaps[group] = "the BIKO has refused to activate its Zählpunkt"
+            gaps[group] = _("the BIKO has refused to activate its Zählpunkt")
         elif lead and lead.usable_at > work.now:
             run.waits_until = min(lead.usable_at, run.waits_until or lead.usable_at)
         else:

@@ -18,6 +18,7 @@ from adapter.store.tasks import Task
 from messages.edifact import ContentFault
 from messages.identifiers import InvalidIdentifier, check_eic
 from messages.mabis import Activation, ActivationAnswer, Deactivation, SeriesType, is_zaehlpunkt
+from messages.text import _
 
 _LEAD_WORKING_DAYS = 2  # between activation and first series (tree E_0038, step 3)
 _SERIAL = "mabis-zaehlpunkt-serial"
@@ -109,7 +110,7 @@ def take_answer(work: UnitOfWork, incoming: Incoming) -> None:
     zaehlpunkt = addressed(work, answer.zaehlpunkt, incoming.sender)
     if answer.request != zaehlpunkt.request:
         if work.journal.sent(answer.request) is None:
-            raise ContentFault("Z33", f"we sent no Vorgang {answer.request}", value=answer.request)
+            raise ContentFault("Z33", _("we sent no Vorgang {request}", request=answer.request), value=answer.request)
         return  # a later request has overtaken the one that it answers
     store = Mabis(work.connection)
     if answer.in_effect:
@@ -127,9 +128,11 @@ def addressed(snapshot: Snapshot, name: str, sender: str) -> Zaehlpunkt:
     """The Zählpunkt of which a partner writes. Only the recipient of its series may."""
     zaehlpunkt = Mabis(snapshot.connection).zaehlpunkt(name)
     if zaehlpunkt is None:
-        raise ContentFault("Z10", f"the MaBiS-Zählpunkt {name} is unknown", value=name)
+        raise ContentFault("Z10", _("the MaBiS-Zählpunkt {name} is unknown", name=name), value=name)
     if sender != (zaehlpunkt.supplier or biko(snapshot)):
-        raise ContentFault("Z17", f"the series of {name} does not go to {sender}", value=name)
+        raise ContentFault(
+            "Z17", _("the series of {name} does not go to {sender}", name=name, sender=sender), value=name
+        )
     return zaehlpunkt
 
 
@@ -204,6 +207,6 @@ def _adoption_problems(
     except InvalidIdentifier as error:
         yield str(error)
     if supplier and ((partner := snapshot.partners.get(supplier)) is None or partner.role is not Role.LF):
-        yield f"{supplier} is not a known supplier"
+        yield _("{supplier} is not a known supplier", supplier=supplier)
     if series_type not in KINDS:
         yield f"the series type must be one of {', '.join(KINDS)}"

@@ -20,6 +20,7 @@ from adapter.store.deadlines import Deadline
 from adapter.store.inbox import Delivery
 from adapter.store.tasks import Task
 from messages.schedule import MAX_VERSION, Acknowledgement, Outcome, Report, XmlFault, read_answer
+from messages.text import _, joined
 
 # Conflicts of version or identity, and a series left out: a rebuilt document with a higher version can
 # cure these. Any other refusal would only be repeated.
@@ -33,7 +34,7 @@ def _send_again(work: UnitOfWork, task: Task, _values: Mapping[str, str]) -> Non
     days = [date.fromisoformat(day) for day in task.details["dates"]]
     sent = [version for period in periods(days) for version in send_schedules(work, *period, again=True).sent]
     if not sent:
-        raise Refused(f"the TSO takes no more schedules for {describe_days(days)}")
+        raise Refused(_("the TSO takes no more schedules for {describe_days}", describe_days=describe_days(days)))
 
 
 _ACTIONS = (Action("resend", Words("Send a new version", "Neue Version senden"), _send_again), TICK_OFF)
@@ -85,11 +86,16 @@ def take_answer(work: UnitOfWork, delivery: Delivery, content: bytes) -> None:
     operator = work.settings.operator
     tso = {operator.tso_mp_id, *(partner.mp_id for partner in work.partners.all(Role.UENB, Role.BIKO))}
     if delivery.may_be_from is not None and tso.isdisjoint(delivery.may_be_from.split()):
-        raise Refused("it answers a schedule, but came from an address that is not the TSO's")
+        raise Refused(_("it answers a schedule, but came from an address that is not the TSO's"))
     if (answer.sender, answer.receiver) != (operator.tso_eic, operator.eic):
         raise Refused(
-            f"it goes from {answer.sender} to {answer.receiver}; answers to our schedules go from "
-            f"{operator.tso_eic} to {operator.eic}"
+            _(
+                "it goes from {sender} to {receiver}; answers to our schedules go from {tso_eic} to {eic}",
+                sender=answer.sender,
+                receiver=answer.receiver,
+                tso_eic=operator.tso_eic,
+                eic=operator.eic,
+            )
         )
     if isinstance(answer, Acknowledgement):
         _take_acknowledgement(work, answer)
@@ -133,7 +139,7 @@ def _take_acknowledgement(work: UnitOfWork, answer: Acknowledgement) -> None:
         gate = work.settings.schedule.last_gate(version.day)
         work.open_task(kind, key, due_at=gate, day=key, dates=[key], version=version.version, reasons=_in_words(answer))
         if latest == version and _can_rebuild(work, version, answer):
-            _, refused = _versions(work, version.day, version.version)
+            __, refused = _versions(work, version.day, version.version)
             rebuilt = send_version(work, refused.recipient, refused.day, refused, {}, refused.held, rebuilt=True)
             Schedules(work.connection).update_version(rebuilt, checked_revision=refused.checked_revision)
             await_answers(work, [rebuilt])
@@ -152,7 +158,7 @@ def _can_rebuild(work: UnitOfWork, version: ScheduleVersion, answer: Acknowledge
 
 
 def _take_report(work: UnitOfWork, report: Report) -> None:
-    version, _ = _versions(work, report.day, report.schedule_version)
+    version, __ = _versions(work, report.day, report.schedule_version)
     if version.answered_at and report.created < version.answered_at:
         return
     key, reasons = report.day.isoformat(), abridged(map(str, report.reasons))
@@ -195,13 +201,18 @@ def _concerned(work: UnitOfWork, answer: Acknowledgement) -> tuple[date, int]:
     if file := _FILE_NAME.fullmatch(answer.schedule_file_name or ""):
         named, number = named or file[1], number or int(file[2])
     if not named or not number:
-        raise Refused(f"it names no schedule and version, and says: {', '.join(abridged(map(str, answer.reasons)))}")
+        raise Refused(
+            _(
+                "it names no schedule and version, and says: {reasons}",
+                reasons=joined(abridged(map(str, answer.reasons))),
+            )
+        )
     try:
         day = date.fromisoformat(named[:8])
     except ValueError:
         day = None
     if day is None or day == date.max or named != identity(day, work.settings.operator.eic):
-        raise Refused(f"it concerns {named}, which is none of our schedules")
+        raise Refused(_("it concerns {named}, which is none of our schedules", named=named))
     return day, number
 
 
@@ -210,8 +221,8 @@ def _versions(work: UnitOfWork, day: date, number: int | None) -> tuple[Schedule
     versions = Schedules(work.connection).versions(day, day + DAY)
     wanted = [version for version in versions if number in (None, version.version)]
     if not wanted:
-        which = f"version {number} of the schedule" if number else "a schedule"
-        raise Refused(f"it concerns {which} for {day}, which we have not sent")
+        which = _("version {number} of the schedule", number=number) if number else _("a schedule")
+        raise Refused(_("it concerns {which} for {day}, which we have not sent", which=which, day=day))
     return wanted[-1], versions[-1]
 
 

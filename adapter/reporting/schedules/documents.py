@@ -23,6 +23,7 @@ from messages.schedule import (
     Series,
     write_schedule,
 )
+from messages.text import _
 
 NOT_TAKEN = (Status.REJECTED, Status.PARTLY_ACCEPTED)
 
@@ -158,6 +159,6 @@ def _queue(work: UnitOfWork, recipient: str, day: date, number: int, series: lis
         series=tuple(series),
     )
     content = write_schedule(schedule, work.settings.schedule.format)
-    subject = "schedule" if recipient == TSO else "schedule copy"
+    subject = "schedule" if recipient == TSO else _("schedule copy")
     work.publish("schedule.sent", day=day, version=number, recipient=recipient, file=schedule.file_name)
     return work.send_file(recipient, schedule.file_name, content, subject=subject, kind="schedule")

@@ -12,8 +12,9 @@ from adapter.profiles.sums import Sums, partial_sums
 from adapter.reporting.reported.changes import Scope
 from adapter.reporting.store.schedules import Group, Ints
 from adapter.store.outbox import TSO
+from messages.text import _
 
-_NEGATIVE = "the sum is negative, which a schedule cannot carry"
+_NEGATIVE = _("the sum is negative, which a schedule cannot carry")
 
 
 @dataclass

@@ -17,6 +17,7 @@ from adapter.reporting.schedules.nominations import Nomination, nominations
 from adapter.reporting.store.schedules import Group, Ints, ScheduleDay, Schedules, ScheduleVersion, SentSeries
 from adapter.store.outbox import TSO
 from messages.schedule import MAX_VERSION
+from messages.text import _
 
 ANSWER_DUE = "schedule.answer-due"
 FOLLOWED = "schedules-followed"  # the revision up to which changes have been looked at
@@ -24,7 +25,7 @@ CHOICES = "schedules-choices"
 MAX_DAYS = 366
 
 _PROMPT_VERSIONS = 100  # after so many, changes are collected so that the rest last until the gate
-_OWN_BILANZKREIS = "our own Bilanzkreis cannot deliver to itself; report it by mabis in balancing.exceptions"
+_OWN_BILANZKREIS = _("our own Bilanzkreis cannot deliver to itself; report it by mabis in balancing.exceptions")
 
 
 @dataclass

@@ -14,6 +14,7 @@ from adapter.tables.options import ReadOptions
 from adapter.tables.series import Series, SeriesRules, read_series
 from adapter.tables.sheets import open_sheets
 from adapter.tables.table import Table, read_table
+from messages.text import _
 
 MAX_CT_PER_KWH = 1000  # the day-ahead auction stops at 400
 MAX_SHEET_ROWS = 2000  # 50 years of monthly prices for three tariffs
@@ -58,15 +59,26 @@ def read_price_sheet(name: str, data: bytes, options: ReadOptions) -> tuple[list
         tariff, ct = Tariff[(row["tariff"] or "total").upper()], round_decimal(row["ct_per_kwh"], PRICE_PLACES)
         price = SheetPrice(row["from"], row["to"], tariff, ct)
         if abs(ct) > MAX_CT_PER_KWH:
-            table.reject(row, f"{ct} ct/kWh is no price of energy; is the unit right?", "ct_per_kwh")
+            table.reject(row, _("{ct} ct/kWh is no price of energy; is the unit right?", ct=ct), "ct_per_kwh")
         elif abs(ct - row["ct_per_kwh"]) > _SPREADSHEET_NOISE:
-            table.assume(f"Prices were rounded to {PRICE_PLACES} decimals of a cent, which is all that INVOIC carries.")
+            table.assume(
+                _(
+                    "Prices were rounded to {price_places} decimals of a cent, which is all that INVOIC carries.",
+                    price_places=PRICE_PLACES,
+                )
+            )
         if price.end <= price.start:
-            table.reject(row, "the last day is before the first", "to")
+            table.reject(row, _("the last day is before the first"), "to")
         elif len(rows) == MAX_SHEET_ROWS:
-            raise Refused(f"{table.place}: more than the limit of {MAX_SHEET_ROWS:,} prices; split the file")
+            raise Refused(
+                _(
+                    "{place}: more than the limit of {limit:,} prices; split the file",
+                    place=table.place,
+                    limit=MAX_SHEET_ROWS,
+                )
+            )
         elif other := next((number for number, earlier in rows.items() if price.overlaps(earlier)), None):
-            table.reject(row, f"overlaps row {other}; `to` is the last day")
+            table.reject(row, _("overlaps row {other}; `to` is the last day", other=other))
         else:
             rows[row.number] = price
     return list(rows.values()), table

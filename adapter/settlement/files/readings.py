@@ -16,6 +16,7 @@ from adapter.tables.series import SeriesRules, read_series
 from adapter.tables.series_layout import layout_of
 from adapter.tables.sheets import Sheet, open_sheets
 from adapter.tables.table import Row, Table, table_in
+from messages.text import _
 
 _KWH = number("kWh", minimum=0, maximum=MAX_KWH, thousands="likely")
 _POINT = Column("malo", MALO, ("Marktlokation", "MaLo-ID", "Marktlokations-ID", "market location"), required=True)
@@ -68,7 +69,7 @@ def read_readings(
         for columns in (ENERGY_COLUMNS, REGISTER_COLUMNS)
     }
     if max(found.values()) < 3 and any(map(layout_of, sheets)) and not _names_points(sheets):
-        raise Refused(f"{name}: no column names the point; for a load curve, give its point with --name")
+        raise Refused(_("{name}: no column names the point; for a load curve, give its point with --name", name=name))
     is_energy = found[ENERGY_COLUMNS] >= found[REGISTER_COLUMNS]
     table = table_in(sheets, ENERGY_COLUMNS if is_energy else REGISTER_COLUMNS, options)
     values, rows = [], []
@@ -83,15 +84,23 @@ def read_readings(
     strangers = unknown(sorted({value.location for value in values}))
     for number_in_file, value in dict(zip(rows, values, strict=True)).items():
         if value.location in strangers:
-            table.reject(number_in_file, f"{value.location} is not in the register", "malo")
+            table.reject(number_in_file, _("{location} is not in the register", location=value.location), "malo")
         if value.wh > MAX_KWH * 1000:
-            table.reject(number_in_file, f"more than {MAX_KWH:,} kWh; is the unit right?")
+            table.reject(number_in_file, _("more than {limit:,} kWh; is the unit right?", limit=MAX_KWH))
         if value.start.year not in YEARS:
-            table.reject(number_in_file, f"{value.start} is not between the years {YEARS[0]} and {YEARS[-1]}")
+            table.reject(
+                number_in_file,
+                _(
+                    "{start} is not between the years {years} and {other_years}",
+                    start=value.start,
+                    years=YEARS[0],
+                    other_years=YEARS[-1],
+                ),
+            )
     _check_against_each_other(table, values, rows)
     table.check()
     if not is_energy:
-        table.assume("A register reading counts for 00:00 of its date.")
+        table.assume(_("A register reading counts for 00:00 of its date."))
     return ReadingsFile(values, table.assumed)
 
 
@@ -99,9 +108,16 @@ def read_load_curve(name: str, data: bytes, options: ReadOptions, location: str)
     series = read_series(name, data, _CURVE, options)
     power = series.quarter_hours("kW")
     if odd := [f"{start:%Y-%m-%d %H:%M} UTC: {kw} kW" for start, kw in power.items() if not 0 <= kw <= MAX_KWH]:
-        raise Refused(f"{series.place}: a load curve has no negative or absurd values", odd[:100])
+        raise Refused(_("{place}: a load curve has no negative or absurd values", place=series.place), odd[:100])
     if series.start.year not in YEARS or series.end.year not in YEARS:
-        raise Refused(f"{series.place}: meter values are taken for the years {YEARS[0]} to {YEARS[-1]}")
+        raise Refused(
+            _(
+                "{place}: meter values are taken for the years {years} to {other_years}",
+                place=series.place,
+                years=YEARS[0],
+                other_years=YEARS[-1],
+            )
+        )
     values = ((start, float(kw) / 4, Quality.TRUE) for start, kw in power.items())
     return ReadingsFile(list(curve_days(location, None, values)), series.assumed)
 
@@ -109,14 +125,14 @@ def read_load_curve(name: str, data: bytes, options: ReadOptions, location: str)
 def _energy(table: Table, row: Row, nt_register: int) -> Iterator[MeterValue]:
     days = (row["to"] - row["from"]).days
     if days <= 0:
-        table.reject(row, "the last day is before the first", "to")
+        table.reject(row, _("the last day is before the first"), "to")
     elif days > MAX_PERIOD_DAYS:
-        table.reject(row, f"the period is longer than {MAX_PERIOD_DAYS} days", "to")
+        table.reject(row, _("the period is longer than {limit} days", limit=MAX_PERIOD_DAYS), "to")
     total = MeterValue(row["malo"], Form.ENERGY, row["from"], row["to"], _wh(row["kwh"]), quality=_quality(row))
     yield total
     if row["nt_kwh"] is not None:
         if row["nt_kwh"] > row["kwh"]:
-            table.reject(row, f"is a part of the total, but exceeds its {row['kwh']} kWh", "nt_kwh")
+            table.reject(row, _("is a part of the total, but exceeds its {kwh} kWh", kwh=row["kwh"]), "nt_kwh")
         yield total._replace(wh=_wh(row["nt_kwh"]), register=nt_register)
 
 
@@ -143,11 +159,15 @@ def _check_against_each_other(table: Table, values: list[MeterValue], rows: list
         if _dial(one) != _dial(other) or (one.end <= other.start and one.start != other.start):
             continue
         if one == other:
-            table.assume("Rows that repeat another row count once.")
+            table.assume(_("Rows that repeat another row count once."))
         elif one.form is Form.REGISTER:
-            table.reject(rows[later], f"row {rows[earlier]} has another reading for this day, meter and register")
+            table.reject(
+                rows[later], _("row {rows} has another reading for this day, meter and register", rows=rows[earlier])
+            )
         elif one.register == TOTAL_REGISTER or (one.start, one.end) == (other.start, other.end):
-            table.reject(rows[later], f"overlaps row {rows[earlier]} of the same point; `to` is the last day")
+            table.reject(
+                rows[later], _("overlaps row {rows} of the same point; `to` is the last day", rows=rows[earlier])
+            )
 
 
 def _dial(value: MeterValue) -> tuple[str, str, int]:

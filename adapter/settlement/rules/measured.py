@@ -13,6 +13,8 @@ from enum import IntEnum, StrEnum
 from itertools import pairwise
 from typing import NamedTuple
 
+from messages.text import _
+
 TOTAL_REGISTER = 0  # the last figure of the OBIS code; tariffs are 1 to 62, and 63 is the error register
 MAX_KWH = 10**9
 MAX_PERIOD_DAYS = 3660
@@ -113,7 +115,11 @@ def _stated(values: Sequence[MeterValue], nt_register: int, findings: list[Findi
         period = (value.start, value.end)
         for start, end in [p for p in current if p != period and p[0] < value.end and value.start < p[1]]:
             del current[start, end]
-            text = f"the reading for {period_text(*period)} replaces the one for {period_text(start, end)}"
+            text = _(
+                "the reading for {period_text} replaces the one for {other_period_text}",
+                period_text=period_text(*period),
+                other_period_text=period_text(start, end),
+            )
             findings.append(Finding(*period, text))
         current.setdefault(period, []).append(value)
     return [_all_registers(registers, nt_register, Form.ENERGY) for registers in current.values()]
@@ -162,9 +168,12 @@ def _from_registers(
 
     periods = []
     for key, values in sorted(advances.items()):
-        start, end, _ = key
+        start, end, __ = key
         if any(other != key and other[0] < end and start < other[1] for other in advances):
-            text = f"the register readings for {period_text(start, end)} overlap others, so they do not count"
+            text = _(
+                "the register readings for {period_text} overlap others, so they do not count",
+                period_text=period_text(start, end),
+            )
             german = (
                 f"Die Zählerstände für {period_text(start, end, 'bis')} überschneiden sich mit anderen und zählen nicht"
             )
@@ -181,12 +190,18 @@ def _advance_wh(earlier: MeterValue, later: MeterValue, findings: list[Finding])
     digits = len(str(earlier.wh // 1000))
     dial_wh: int = 1000 * 10**digits
     evident = digits >= _SMALLEST_DIAL_DIGITS and earlier.wh >= dial_wh * 0.9 and later.wh < dial_wh * 0.1
-    fall = f"the register fell from {kwh(earlier.wh)} on {earlier.start} to {kwh(later.wh)} on {later.start}"
+    fall = _(
+        "the register fell from {kwh} on {start} to {other_kwh} on {later_start}",
+        kwh=kwh(earlier.wh),
+        start=earlier.start,
+        other_kwh=kwh(later.wh),
+        later_start=later.start,
+    )
     if later.rolled_over or evident:
-        text = f"{fall}; taken as a roll-over of {digits} digits"
+        text = _("{fall}; taken as a roll-over of {digits} digits", fall=fall, digits=digits)
         findings.append(Finding(earlier.start, later.start, text))
         return dial_wh - earlier.wh + later.wh
-    text = f"{fall}; the period stays open until a reading is corrected or its energy is given"
+    text = _("{fall}; the period stays open until a reading is corrected or its energy is given", fall=fall)
     german = (
         f"Der Zählerstand fällt von {kwh(earlier.wh)} am {earlier.start} auf {kwh(later.wh)} am {later.start}; der "
         "Zeitraum bleibt offen, bis ein Stand korrigiert oder die Energiemenge geliefert wird"

@@ -13,6 +13,7 @@ from adapter.tables.problems import MAX_PROBLEMS, Problem
 from adapter.tables.sheets import open_sheets
 from adapter.tables.table import Row, read_table
 from adapter.tables.writer import Page, write_csv, write_xlsx
+from messages.text import _
 
 MAX_ROWS = 100_000
 _MAX_KWH = 10**9
@@ -80,7 +81,7 @@ _EXPLAINED = (
     (Column("city", TEXT, ("Ort",)), ""),
     (Column("reference", TEXT, ("Referenz", "Vorgangsnummer")), "Ihr Zeichen. Die Antwortliste wiederholt es."),
 )
-COLUMNS = [column for column, _ in _EXPLAINED]
+COLUMNS = [column for column, __ in _EXPLAINED]
 _ANSWER_HEADER = ("Marktlokation", "Betreff", "Ergebnis", "Wirksam ab", "Referenz", "Code", "Hinweis")
 
 
@@ -109,7 +110,7 @@ def read_supplier_list(name: str, data: bytes) -> SupplierList:
         for row in table:
             rows.append(row)
             if len(rows) > MAX_ROWS:
-                raise Refused(f"{name} has more than {MAX_ROWS:,} rows; send it in parts")
+                raise Refused(_("{name} has more than {limit:,} rows; send it in parts", name=name, limit=MAX_ROWS))
     except Refused as refusal:
         problems = [problem for problem in refusal.problems if isinstance(problem, Problem) and problem.row]
         if not problems or len(problems) != len(refusal.problems) or len(problems) >= MAX_PROBLEMS:

@@ -10,6 +10,7 @@ from adapter.engine.rules.machine import Decision, Send, Task, Timer, Transition
 from adapter.master_data.rules.wording import Text
 from adapter.register import PointData
 from adapter.switching.rules.situation import ListLine, Outcome, Rulebook, Situation
+from messages.text import _, joined
 from messages.utilmd import Answer, Cancellation, CancellationAnswer, Location, Metering
 from messages.utilmd.cancellation import CANCELLED
 
@@ -106,12 +107,21 @@ def extended(
     due = due_if_delivered(delivered or situation.now)
     if delivered and due <= situation.now:
         return None
-    cause = f"reached {question.supplier} late" if delivered else f"has not reached {question.supplier}"
+    cause = (
+        _("reached {supplier} late", supplier=question.supplier)
+        if delivered
+        else _("has not reached {supplier}", supplier=question.supplier)
+    )
     undelivered = Task(UNDELIVERED_TASK, {"partner": question.supplier, "number": question.number})
     return Decision(
         state,
         replace(facts, question=replace(question, due=due)),
-        f"Our message {question.number} {cause}, so it may answer until {local(due)}.",
+        _(
+            "Our message {number} {cause}, so it may answer until {local}.",
+            number=question.number,
+            cause=cause,
+            local=local(due),
+        ),
         timers=[Timer(SILENCE, due)],
         tasks=[] if delivered else [undelivered],
     )
@@ -143,7 +153,7 @@ def wait_for(missing: Sequence[str], facts: Any, situation: Situation, due: date
     return Decision(
         WAITING,
         replace(facts, missing=tuple(missing)),
-        "" if tuple(missing) == facts.missing else f"Our master data lacks: {', '.join(missing)}.",
+        "" if tuple(missing) == facts.missing else _("Our master data lacks: {missing}.", missing=joined(missing)),
         timers=[Timer(RETRY, situation.now + _RETRY_AFTER, eager=True)],
         tasks=[lacking(MASTER_DATA_TASK, missing, due)],
     )
@@ -154,7 +164,7 @@ def late_answers(*states: str) -> list[Transition]:
 
     def row(state: str) -> Transition:
         def note(facts: object, situation: Situation, reply: Reply) -> Decision[object]:
-            return Decision(state, facts, "An answer came that is no longer awaited.", code=reply.code)
+            return Decision(state, facts, _("An answer came that is no longer awaited."), code=reply.code)
 
         return Transition(state, LATE_ANSWER, (state,), note, "It is noted, and changes nothing.")
 
@@ -177,6 +187,6 @@ def answer_recall(facts: Any, situation: Situation, recall: Recall, answer: Answ
 def too_late_to_cancel(state: str, answer: Answer) -> Transition:
     def reject(facts: object, situation: Situation, recall: Recall) -> Decision[object]:
         sends = [answer_recall(facts, situation, recall, answer)]
-        return Decision(state, facts, "A cancellation came too late.", sends=sends, code=answer.code)
+        return Decision(state, facts, _("A cancellation came too late."), sends=sends, code=answer.code)
 
     return Transition(state, CANCEL, (state,), reject, f"55024 rejects it with {answer.code}.")

@@ -26,6 +26,7 @@ from adapter.switching.rules.asking import (
 from adapter.switching.rules.assignments import vacancies
 from adapter.switching.rules.end import NO_SUCCESSOR
 from adapter.switching.rules.situation import Lapses, Reassigned, Situation, Vacated
+from messages.text import _
 from messages.utilmd import Address, AssignmentEnded, DefaultSupply, Location, PersonName
 from messages.utilmd.default_supply import REASONS_WITHOUT_CUSTOMER
 
@@ -79,13 +80,13 @@ Step = Decision[GapFacts]
 
 def vacate(facts: GapFacts, situation: Situation, _: None) -> Step:
     if facts.cause == NO_SUCCESSOR:
-        return _undecided(facts, "The Ersatzversorgung ends without a successor.", NO_SUCCESSOR)
+        return _undecided(facts, _("The Ersatzversorgung ends without a successor."), NO_SUCCESSOR)
     return _plan(facts, situation)
 
 
 def discover(facts: GapFacts, situation: Situation, _: None) -> Step:
     """Loading the register announces nothing, and the file may have meant that the point is closed down."""
-    note = f"The imported data leaves the point without a supplier from {facts.start}."
+    note = _("The imported data leaves the point without a supplier from {start}.", start=facts.start)
     return Decision(UNDECIDED, facts, note, tasks=[Task(DISCOVERED_TASK, {"day": facts.start})])
 
 
@@ -100,7 +101,11 @@ def _plan(facts: GapFacts, situation: Situation, _: None = None) -> Step:
         notice_at = fristen.DEFAULT_SUPPLY_LATEST.due(calendar, facts.start) - _BEFORE_LATEST
     if situation.now >= notice_at:
         return announce(facts, situation)
-    note = f"Nobody supplies from {facts.start}. The default supplier will be told at {local(notice_at)}."
+    note = _(
+        "Nobody supplies from {start}. The default supplier will be told at {local}.",
+        start=facts.start,
+        local=local(notice_at),
+    )
     return Decision(SCHEDULED, facts, note, timers=[Timer(NOTICE_DAY, notice_at)])
 
 
@@ -116,7 +121,12 @@ def announce(facts: GapFacts, situation: Situation, _: None = None) -> Step:
     return Decision(
         ANNOUNCED,
         replace(facts, question=question, announced_end=facts.end, missing=()),
-        f"{supplier} is told of its default supply from {facts.start}, and may refuse until {local(question.due)}.",
+        _(
+            "{supplier} is told of its default supply from {start}, and may refuse until {local}.",
+            supplier=supplier,
+            start=facts.start,
+            local=local(question.due),
+        ),
         sends=[Send(supplier, _message(facts, situation, data, question.number), awaited=True)],
         timers=[Timer(SILENCE, question.due)],
     )
@@ -209,12 +219,17 @@ def _assign(facts: GapFacts, situation: Situation, reply: Reply | None) -> Step:
     effects: list[object] = [Reassigned((supplier,), facts.start), *(Vacated(*gap, facts.cause) for gap in gaps[1:])]
     if lapse := authorisations.first_lapse(supplier, timeline.between(facts.start, facts.end)):
         effects.append(Lapses(supplier, lapse))
-    note = f"{supplier} supplies by default from {facts.start}, in {bilanzkreis}."
+    note = _(
+        "{supplier} supplies by default from {start}, in {bilanzkreis}.",
+        supplier=supplier,
+        start=facts.start,
+        bilanzkreis=bilanzkreis,
+    )
     return Decision(ASSIGNED, facts, note, timeline, sends, effects=effects)
 
 
 def objection(facts: GapFacts, situation: Situation, reply: Reply) -> Step:
-    return _undecided(facts, "The default supplier refuses.", reply.code)
+    return _undecided(facts, _("The default supplier refuses."), reply.code)
 
 
 def _undecided(facts: GapFacts, note: str, code: str) -> Step:
@@ -223,18 +238,18 @@ def _undecided(facts: GapFacts, note: str, code: str) -> Step:
 
 
 def give_up(facts: GapFacts, situation: Situation, reason: str) -> Step:
-    return Decision(DROPPED, facts, f"The point stays without a supplier: {reason}")
+    return Decision(DROPPED, facts, _("The point stays without a supplier: {reason}", reason=reason))
 
 
 def review(facts: GapFacts, situation: Situation, state: str) -> Step:
     """Fit the case to what is left of its gap. A part that no longer begins on its first day gets a new case."""
     gaps = vacancies(situation.timeline.between(facts.start, facts.end))
     if gaps and gaps[0][0] == facts.start:
-        note = "" if gaps[0][1] == facts.end else f"The gap now ends before {gaps[0][1]}."
+        note = "" if gaps[0][1] == facts.end else _("The gap now ends before {gaps}.", gaps=gaps[0][1])
         effects = [Vacated(*gap, facts.cause) for gap in gaps[1:]]
         return Decision(state, replace(facts, end=gaps[0][1]), note, effects=effects)
     sends = [take_back(facts.question, "E01", situation)] if facts.question else []
-    note = f"There is no gap on {facts.start} any more."
+    note = _("There is no gap on {start} any more.", start=facts.start)
     return Decision(DROPPED, facts, note, sends=sends, effects=[Vacated(*gap, facts.cause) for gap in gaps])
 
 

@@ -42,7 +42,7 @@ class EndFacts:
 def concerns(supplier: str, request: Deregistration, timeline: Timeline, today: date) -> bool:
     """Whether the supplier is assigned at all. If not, the request gets an APERAK and no answer."""
     if request.reason in WITHDRAWALS:
-        return any(data.supplier == supplier for _, _, data in timeline.between(min(today, request.day)))
+        return any(data.supplier == supplier for __, __, data in timeline.between(min(today, request.day)))
     return supplier in (timeline.supplier_on(request.day), timeline.supplier_on(request.day - DAY))
 
 
@@ -54,7 +54,7 @@ def deregister(facts: EndFacts, situation: Situation, _: None) -> Decision[EndFa
     accepted = verdict.code in _ACCEPTING
     sends = [_answer(facts, situation, verdict, accepted=accepted)]
     if not accepted:
-        note = f"The end on {request.day} is rejected."
+        note = _("The end on {day} is rejected.", day=request.day)
         return Decision(REJECTED, facts, note, sends=sends, code=verdict.code, path=verdict.path)
 
     timeline = vacate(before, request.day, own.end) if own else None
@@ -63,7 +63,7 @@ def deregister(facts: EndFacts, situation: Situation, _: None) -> Decision[EndFa
         effects.append(Reassigned((facts.supplier,), request.day))
         effects += (Vacated(start, end, request.reason) for start, end in newly_vacant(before, timeline))
     tasks = [Task(CLOSURE_TASK, {"day": request.day})] if request.reason in _CLOSURES else []
-    note = f"{facts.supplier} no longer supplies from {request.day}."
+    note = _("{supplier} no longer supplies from {day}.", supplier=facts.supplier, day=request.day)
     return Decision(ACCEPTED, facts, note, timeline, sends, (), tasks, verdict.code, verdict.path, effects)
 
 
@@ -71,7 +71,7 @@ def _judge(facts: EndFacts, situation: Situation, own: Assignment | None) -> Ver
     request, rules, day = facts.request, situation.rules, facts.request.day
     received_on = local_day(facts.received)
     standard_lead = day >= rules.calendar.earliest_date(received_on)
-    monthly = rules.all_plants_end_monthly or any(data.subsidised for _, _, data in situation.timeline)
+    monthly = rules.all_plants_end_monthly or any(data.subsidised for __, __, data in situation.timeline)
     is_own_start = own is not None and own.start == day
     ends = [end for end in situation.confirmed if (end.starts, end.supplier, end.day) == (False, facts.supplier, day)]
     already_ended = own is None  # by a deregistration, by a switch, or as the register was loaded

@@ -33,6 +33,7 @@ from adapter.switching.rules.start_checks import (
     screen,
 )
 from adapter.switching.rules.start_facts import Proposal, Regime, Release, StartFacts
+from messages.text import _
 from messages.utilmd import Metering, Package
 from messages.utilmd.cancellation import CANCELLED as CANCELLATION_CONFIRMED
 from messages.utilmd.products import FORECAST
@@ -83,7 +84,7 @@ def _schedule(facts: StartFacts, situation: Situation) -> Step:
     notice_at = at(facts.day_of_cycle(rules.notice_day), rules.notice_time)
     if situation.now >= notice_at:
         return go_on(facts, situation)
-    note = f"The old supplier will be told on {local_day(notice_at)}."
+    note = _("The old supplier will be told on {local_day}.", local_day=local_day(notice_at))
     return Decision(SCHEDULED, facts, note, timers=[Timer(NOTICE_DAY, notice_at)])
 
 
@@ -114,7 +115,7 @@ def objection(facts: StartFacts, situation: Situation, reply: Reply) -> Step:
         due = _clerk_due(facts, situation)
         assert facts.release
         task = Task(DISPUTE_TASK, {"partner": facts.release.supplier, "due_at": due, "start": facts.start})
-        note = "The old supplier objects only to the timing, which is the monthly cycle's."
+        note = _("The old supplier objects only to the timing, which is the monthly cycle's.")
         return Decision(DISPUTED, facts, note, timers=[Timer(DECISION_DAY, due)], tasks=[task], code=reply.code)
     return go_on(facts, situation)
 
@@ -139,7 +140,7 @@ def cancel(facts: StartFacts, situation: Situation, recall: Recall) -> Step:
         answer_recall(facts, situation, recall, CANCELLATION_CONFIRMED),
         *tell.question_withdrawn(facts, situation),
     ]
-    note = "The supplier took its registration back."
+    note = _("The supplier took its registration back.")
     return Decision(CANCELLED, facts.closed(), note, sends=sends, code=CANCELLATION_CONFIRMED.code)
 
 
@@ -176,7 +177,7 @@ def _ask(facts: StartFacts, situation: Situation, holder: str, data: PointData) 
     return Decision(
         ASKED,
         replace(facts, question=question),
-        f"{holder} holds the point, and may object until {local(due)}.",
+        _("{holder} holds the point, and may object until {local}.", holder=holder, local=local(due)),
         sends=tell.release_request(facts, situation, question, data),
         timers=[Timer(SILENCE, due)],
         tasks=[lacking(DATA_AHEAD_TASK, missing, due)] if missing else [],
@@ -186,7 +187,7 @@ def _ask(facts: StartFacts, situation: Situation, holder: str, data: PointData) 
 def _reject(facts: StartFacts, situation: Situation, judgement: Judgement) -> Step:
     verdict = judgement.verdict
     sends = [tell.rejection(facts, situation, judgement), *tell.question_withdrawn(facts, situation)]
-    note = f"The start on {facts.start} is rejected. {judgement.remark}".strip()
+    note = _("The start on {start} is rejected. {remark}", start=facts.start, remark=judgement.remark).strip()
     return Decision(REJECTED, facts.closed(), note, sends=sends, code=verdict.code, path=verdict.path)
 
 
@@ -221,7 +222,12 @@ def _accept(
         effects.append(Vacated(start, end, MOVE if start < facts.start else request.end_reason))
     if lapse := situation.authorisations(facts.supplier).first_lapse(facts.supplier, timeline.between(facts.start)):
         effects.append(Lapses(facts.supplier, lapse))
-    note = f"{facts.supplier} supplies from {facts.start}, in {package.bilanzkreis}."
+    note = _(
+        "{supplier} supplies from {start}, in {bilanzkreis}.",
+        supplier=facts.supplier,
+        start=facts.start,
+        bilanzkreis=package.bilanzkreis,
+    )
     return Decision(
         ACCEPTED, facts.closed(), note, timeline, sends, code=verdict.code, path=verdict.path, effects=effects
     )

@@ -22,6 +22,7 @@ from adapter.switching.rules.asking import (
 )
 from adapter.switching.rules.assignments import Assignment, assignments, holding, newly_vacant, vacate
 from adapter.switching.rules.situation import ListLine, Outcome, Reassigned, Situation, Vacated
+from messages.text import _
 from messages.utilmd import Termination
 from messages.utilmd.deregistration import CLOSURE
 
@@ -62,7 +63,7 @@ def terminate(facts: TerminationFacts, situation: Situation, _: None) -> Step:
     """A withdrawn authorisation is announced no earlier than in its last month."""
     notice_at = midnight(month_start(facts.end - DAY))
     if facts.reason != CLOSURE and situation.now < notice_at:
-        note = f"The authorisation of {facts.supplier} lapses on {facts.end}."
+        note = _("The authorisation of {supplier} lapses on {end}.", supplier=facts.supplier, end=facts.end)
         return Decision(SCHEDULED, facts, note, timers=[Timer(NOTICE_DAY, notice_at)])
     return announce(facts, situation)
 
@@ -88,7 +89,12 @@ def announce(facts: TerminationFacts, situation: Situation, _: None = None) -> S
     return Decision(
         ANNOUNCED,
         replace(facts, question=question),
-        f"{held.supplier} is told of the end on {facts.end}, and may refuse until {local(due)}.",
+        _(
+            "{supplier} is told of the end on {end}, and may refuse until {local}.",
+            supplier=held.supplier,
+            end=facts.end,
+            local=local(due),
+        ),
         sends=[Send(held.supplier, message, awaited=True)],
         timers=[Timer(SILENCE, due)],
     )
@@ -123,7 +129,7 @@ def objection(facts: TerminationFacts, situation: Situation, reply: Reply) -> St
     if reply.code in _ALREADY_ENDED and _concerned(facts, situation) is None:
         return consent(facts, situation, reply)
     details = {"partner": facts.question.supplier, "day": facts.end, "code": reply.code, "remark": reply.remark}
-    note = f"{facts.question.supplier} refuses, and keeps the point."
+    note = _("{supplier} refuses, and keeps the point.", supplier=facts.question.supplier)
     return Decision(REFUSED, facts, note, tasks=[Task(REFUSAL_TASK, details)], code=reply.code)
 
 
@@ -146,11 +152,11 @@ def _end(facts: TerminationFacts, situation: Situation, sends: list[Send]) -> St
     if facts.reason == CLOSURE:
         return _close(facts, situation, held, sends)
     if held is None:
-        return Decision(DROPPED, facts, "The point has left the Bilanzkreis, or the authorisation is back.")
+        return Decision(DROPPED, facts, _("The point has left the Bilanzkreis, or the authorisation is back."))
     timeline = vacate(before, facts.end, held.end)
     gaps = (Vacated(start, end, facts.reason) for start, end in newly_vacant(before, timeline))
     effects = [Reassigned((held.supplier,), facts.end), *gaps]
-    note = f"{held.supplier} no longer supplies from {facts.end}."
+    note = _("{supplier} no longer supplies from {end}.", supplier=held.supplier, end=facts.end)
     return Decision(ENDED, facts, note, timeline, sends, effects=effects)
 
 
@@ -161,7 +167,7 @@ def _close(facts: TerminationFacts, situation: Situation, held: Assignment | Non
             sends.append(tell.voided(facts.malo, situation, future, data, "ZH1", situation.rules.operator))
             suppliers.append(future.supplier)
     effects = [Reassigned(tuple(dict.fromkeys(suppliers)), facts.end)] if suppliers else []
-    note = f"The point is closed down from {facts.end}."
+    note = _("The point is closed down from {end}.", end=facts.end)
     return Decision(ENDED, facts, note, before.without(facts.end), sends, effects=effects)
 
 

@@ -4,25 +4,26 @@ Branches for Kundenanlagen and Tranchen are left out: the register holds neither
 """
 
 from adapter.engine.rules.tree import PASSED, Node, Tree
+from messages.text import _
 
-_CONSUMING = "Is it a consuming point?"
-_IN_TIME = "Was the lead time kept?"
-_IN_GRID = "Does the point take part in market communication on that day?"
-_NEW_CONNECTION = "Is it a new connection that goes live later?"
-_REQUIREMENTS = "Can all binding requirements be met, above all the Zuordnungsermächtigung?"
-_COMPETITOR = "Is another registration for the point still unanswered?"
-_FIRST_OF_MONTH = "Is the day the first of a month?"
-_MONTH_AHEAD = "Did it arrive a month ahead?"
-_ASKED = "Was the old supplier asked to release the point?"
-_ANSWERED = "Did the old supplier answer in time?"
-_OBJECTED = "Did the old supplier object?"
-_ALREADY_ENDED = "Was the objection that the supply has already ended?"
-_OTHER_FAULT = "Is anything else wrong?"
-_WITHDRAWAL = "Is a future start withdrawn because the contract was undone?"
-_CONFIRMED_START = "Is the day the start that we confirmed?"
-_END_CONFIRMED = "Have we already confirmed this supplier's end for that day?"
-_STILL_HOLDS = "Does the supplier still hold the point on that day?"
-_OTHER_REASON = "Was the confirmed end for a reason other than moving out?"
+_CONSUMING = _("Is it a consuming point?")
+_IN_TIME = _("Was the lead time kept?")
+_IN_GRID = _("Does the point take part in market communication on that day?")
+_NEW_CONNECTION = _("Is it a new connection that goes live later?")
+_REQUIREMENTS = _("Can all binding requirements be met, above all the Zuordnungsermächtigung?")
+_COMPETITOR = _("Is another registration for the point still unanswered?")
+_FIRST_OF_MONTH = _("Is the day the first of a month?")
+_MONTH_AHEAD = _("Did it arrive a month ahead?")
+_ASKED = _("Was the old supplier asked to release the point?")
+_ANSWERED = _("Did the old supplier answer in time?")
+_OBJECTED = _("Did the old supplier object?")
+_ALREADY_ENDED = _("Was the objection that the supply has already ended?")
+_OTHER_FAULT = _("Is anything else wrong?")
+_WITHDRAWAL = _("Is a future start withdrawn because the contract was undone?")
+_CONFIRMED_START = _("Is the day the start that we confirmed?")
+_END_CONFIRMED = _("Have we already confirmed this supplier's end for that day?")
+_STILL_HOLDS = _("Does the supplier still hold the point on that day?")
+_OTHER_REASON = _("Was the confirmed end for a reason other than moving out?")
 
 E_0622 = Tree(
     "E_0622",
@@ -30,21 +31,21 @@ E_0622 = Tree(
     {
         10: Node(_CONSUMING, 15, 220),
         15: Node(_IN_TIME, 16, "A07"),
-        16: Node("Is it a dormant point?", 18, 30),
+        16: Node(_("Is it a dormant point?"), 18, 30),
         30: Node(_IN_GRID, 50, "A02"),
         50: Node(_NEW_CONNECTION, "A04", 60),
         60: Node(_REQUIREMENTS, 70, "A05"),
         70: Node(_COMPETITOR, "A06", PASSED),
         220: Node(_NEW_CONNECTION, "A21", 250),
-        250: Node("Is the plant metered by the quarter-hour?", 260, "A24"),
+        250: Node(_("Is the plant metered by the quarter-hour?"), 260, "A24"),
         260: Node(_REQUIREMENTS, 270, "A25"),
         270: Node(_COMPETITOR, "A45", 300),
-        300: Node("Is the whole plant registered?", 400, 310),
-        400: Node("Does the form of sale change?", 410, 405),
-        405: Node("Is the plant outside the EEG and the KWKG?", 406, 410),
-        406: Node("Was the standard lead kept?", PASSED, "A34"),
+        300: Node(_("Is the whole plant registered?"), 400, 310),
+        400: Node(_("Does the form of sale change?"), 410, 405),
+        405: Node(_("Is the plant outside the EEG and the KWKG?"), 406, 410),
+        406: Node(_("Was the standard lead kept?"), PASSED, "A34"),
         410: Node(_FIRST_OF_MONTH, 420, "A27"),
-        420: Node("Is it a shortened switch?", 440, 430),
+        420: Node(_("Is it a shortened switch?"), 440, 430),
         430: Node(_MONTH_AHEAD, PASSED, "A28"),
     },
 )
@@ -72,13 +73,13 @@ E_0623 = Tree(
         40: Node(_OBJECTED, 50, 60),
         50: Node(_ALREADY_ENDED, 60, "A50"),
         60: Node(_OTHER_FAULT, "A99", "A51"),
-        400: Node("Is a new Tranche to be formed?", 500, 410),
+        400: Node(_("Is a new Tranche to be formed?"), 500, 410),
         410: Node(_ASKED, 420, 450),
         420: Node(_ANSWERED, 430, 450),
         430: Node(_OBJECTED, 440, 450),
         440: Node(_ALREADY_ENDED, 450, "A57"),
         450: Node(_OTHER_FAULT, "A99", "A58"),
-        500: Node("Were the holders of Tranchen asked?", 510, 600),
+        500: Node(_("Were the holders of Tranchen asked?"), 510, 600),
         600: Node(_OTHER_FAULT, "A99", "A56"),
     },
 )
@@ -88,25 +89,25 @@ E_0607 = Tree(
     "is the deregistration accepted?",
     {
         10: Node(_CONSUMING, 20, 500),
-        20: Node("Is it a dormant point?", 30, 50),
+        20: Node(_("Is it a dormant point?"), 30, 50),
         50: Node(_IN_TIME, 60, "A02"),
         60: Node(_WITHDRAWAL, 90, 70),
-        70: Node("Does an Ersatzversorgung end without a successor?", 80, 100),
-        80: Node("Did a default supply begin in the three months before?", 100, "A05"),
+        70: Node(_("Does an Ersatzversorgung end without a successor?"), 80, 100),
+        80: Node(_("Did a default supply begin in the three months before?"), 100, "A05"),
         90: Node(_CONFIRMED_START, 100, "A06"),
         100: Node(_END_CONFIRMED, 110, 140),
         110: Node(_STILL_HOLDS, 140, 120),
-        120: Node("Has the customer moved out?", 130, "A09"),
+        120: Node(_("Has the customer moved out?"), 130, "A09"),
         130: Node(_OTHER_REASON, 140, "A10"),
         140: Node(_OTHER_FAULT, "A99", "A11"),
         500: Node(_FIRST_OF_MONTH, 520, "A21"),
         520: Node(_MONTH_AHEAD, 530, "A22"),
-        530: Node("Is it a Tranche?", 540, 560),
+        530: Node(_("Is it a Tranche?"), 540, 560),
         560: Node(_WITHDRAWAL, 570, 580),
         570: Node(_CONFIRMED_START, 580, "A23"),
         580: Node(_END_CONFIRMED, 590, 620),
         590: Node(_STILL_HOLDS, 600, 610),
-        600: Node("Is the plant closed down?", 610, "A25"),
+        600: Node(_("Is the plant closed down?"), 610, "A25"),
         610: Node(_OTHER_REASON, 620, "A26"),
         620: Node(_OTHER_FAULT, "A99", "A27"),
     },

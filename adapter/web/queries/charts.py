@@ -21,6 +21,7 @@ from adapter.profiles.sums.single import profile_kw
 from adapter.profiles.use_cases import heating_days
 from adapter.register import PointData
 from adapter.web.queries import lookup
+from messages.text import _
 
 SUPPLIERS_A_PAGE = 20
 _DIFFERENCE = Words("Difference", "Differenz")
@@ -47,7 +48,7 @@ def of_profile(snapshot: Snapshot, start: date, end: date, data: PointData) -> C
 def of_sums(snapshot: Snapshot, start: date, end: date, bilanzkreis: str, language: Language) -> Chart:
     sums = partial_sums(snapshot, start, end, bilanzkreise=[bilanzkreis])
     curves = whole_curves(sums, "bilanzkreis", rounded=False)
-    series = {TERMS[kind](language): kw for (_, kind), kw in curves.items()}
+    series = {TERMS[kind](language): kw for (__, kind), kw in curves.items()}
     return Chart(bilanzkreis, sums.grid.starts(), series, remarks=tuple({f.reason: 0 for f in sums.failures}))
 
 
@@ -60,7 +61,7 @@ def of_temperatures(snapshot: Snapshot, start: date, end: date, station: str, la
         Words("Equivalent", "Äquivalent")(language): _floats([day.equivalent for day in found]),
     }
     if np.isnan(list(series.values())).all():
-        raise Refused(f"station {station} has no temperatures in this period")
+        raise Refused(_("station {station} has no temperatures in this period", station=station))
     sources = Counter(mean.source for day in found if (mean := day.means[0]) and mean.source != Source.MEASURED)
     remarks = tuple(
         f"{TERMS[source](language)}: {n} {Words('days', 'Tage')(language)}" for source, n in sources.items()
