@@ -1,9 +1,12 @@
 import itertools
+import os
+import sys
 from contextlib import ExitStack
 
 import pytest
 from hypothesis import HealthCheck, settings
 
+from tests.support import shortcuts
 from tests.support.databases import ON_POSTGRESQL, reused_postgresql, scratch_postgresql
 from tests.support.operator import Operator
 
@@ -16,6 +19,19 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+def pytest_configure():
+    """Container images often switch bytecode off, and each command that a test starts would compile the product."""
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+    sys.dont_write_bytecode = False
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _shortcuts():
+    with pytest.MonkeyPatch.context() as patch:
+        shortcuts.take_all(patch)
+        yield
 
 
 @pytest.fixture(autouse=True)
