@@ -209,7 +209,7 @@ def _recipient(snapshot: Snapshot, mp_id: str) -> Partner:
     return partner
 
 
-def _desk(work: UnitOfWork, _: None) -> ComplaintDesk:
+def _desk(work: UnitOfWork, __: None) -> ComplaintDesk:
     return ComplaintDesk(rules_of(work), codes_in_use(catalogue(work), work.today), work.number)
 
 

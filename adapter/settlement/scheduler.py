@@ -192,7 +192,7 @@ APPROVAL = TaskKind(
     ),
     (
         Action("approve", Words("Approve and send", "Freigeben und senden"), _approve),
-        Action("postpone", Words("Ask again at the next run", "Beim nächsten Lauf erneut fragen"), lambda *_: None),
+        Action("postpone", Words("Ask again at the next run", "Beim nächsten Lauf erneut fragen"), lambda *__: None),
     ),
 )
 JOB = Job("settlement", next_run, run)

@@ -89,7 +89,7 @@ class MailSource(Source):
         if (server.user + server.password).isascii():
             session.login(_quoted(server.user), server.password)  # imaplib quotes only the password
         else:
-            session.authenticate("PLAIN", lambda _: f"\0{server.user}\0{server.password}".encode())
+            session.authenticate("PLAIN", lambda __: f"\0{server.user}\0{server.password}".encode())
         if session.select(_quoted(_folder_name(self._folder)))[0] != "OK":
             raise imaplib.IMAP4.error(_("there is no folder {folder}", folder=self._folder))
         self._done = _lasting_mark(session.response("PERMANENTFLAGS")[1][-1])

@@ -14,12 +14,12 @@ class Condition:
     unknowns: frozenset[str] = frozenset()  # what it would have to know beyond the message
 
 
-ALWAYS = Condition("", lambda _: True)
-NEVER = Condition("", lambda _: False)
+ALWAYS = Condition("", lambda __: True)
+NEVER = Condition("", lambda __: False)
 
 
 def unknown(text: str) -> Condition:
-    return Condition(f"{text} calls for it", lambda _: None, frozenset([text]))
+    return Condition(f"{text} calls for it", lambda __: None, frozenset([text]))
 
 
 def parse_condition(text: str, named: Callable[[str], Condition]) -> Condition:

@@ -40,7 +40,7 @@ _OTHER_TIMES = {
 def format_check(name: str) -> FormatCheck | None:
     """The check with this name; `an..3` and `places-2` are made from theirs."""
     if layout := Format.parse(name):
-        return lambda value, _: ("Z35", fault[1]) if (fault := layout.fault(value, ".")) else None
+        return lambda value, __: ("Z35", fault[1]) if (fault := layout.fault(value, ".")) else None
     if name.startswith("places-"):
         return _places(int(name.removeprefix("places-")))
     return _FORMATS.get(name)
@@ -53,7 +53,7 @@ def _places(most: int) -> FormatCheck:
 
 
 def _number(holds: Callable[[Decimal], bool], demand: str) -> FormatCheck:
-    def check(value: str, _: Segment) -> Problem | None:
+    def check(value: str, __: Segment) -> Problem | None:
         if not _NUMBER.fullmatch(value):
             return "Z35", _("is not a number")
         return None if holds(Decimal(value)) else ("Z35", _("must {demand}", demand=demand))
@@ -63,15 +63,15 @@ def _number(holds: Callable[[Decimal], bool], demand: str) -> FormatCheck:
 
 def _shape(pattern: str, what: str) -> FormatCheck:
     shape = re.compile(pattern)
-    return lambda value, _: None if shape.fullmatch(value) else ("Z35", _("is not {what}", what=what))
+    return lambda value, __: None if shape.fullmatch(value) else ("Z35", _("is not {what}", what=what))
 
 
 def _listed(codes: set[str], what: str) -> FormatCheck:
-    return lambda value, _: None if value in codes else ("Z39", _("is not {what}", what=what))
+    return lambda value, __: None if value in codes else ("Z39", _("is not {what}", what=what))
 
 
 def _identifier(check_identifier: Callable[[str], str]) -> FormatCheck:
-    def check(value: str, _: Segment) -> Problem | None:
+    def check(value: str, __: Segment) -> Problem | None:
         try:
             check_identifier(value)
         except InvalidIdentifier as error:
@@ -84,7 +84,7 @@ def _identifier(check_identifier: Callable[[str], str]) -> FormatCheck:
 def _resource(letter: str, what: str) -> FormatCheck:
     """BDEW's IDs that start with a letter check like a MaLo-ID, with a letter counting as its ASCII code."""
 
-    def check(value: str, _: Segment) -> Problem | None:
+    def check(value: str, __: Segment) -> Problem | None:
         if not re.fullmatch(letter + "[0-9A-Z]{9}[0-9]", value):
             return "Z35", _(
                 "is not {what}: expected {letter}, nine digits or capitals, and a check digit", what=what, letter=letter
@@ -138,7 +138,7 @@ def _contact(value: str, segment: Segment) -> Problem | None:
     return None if re.fullmatch(r"\+[0-9]+", value) else ("Z35", _("is not a plus sign followed by digits"))
 
 
-def _electricity(value: str, _: Segment) -> Problem | None:
+def _electricity(value: str, __: Segment) -> Problem | None:
     return ("Z39", _("is an MP-ID of the gas sector")) if value.startswith("98") else None
 
 

@@ -58,19 +58,19 @@ def _running_number(value: str, node: Node) -> Problem | None:
     )
 
 
-def _after_start(_: str, node: Node) -> Problem | None:
+def _after_start(__: str, node: Node) -> Problem | None:
     start, end = _instant(node.sibling(_START_OF[node.segment.get(1)])), _instant(node.segment)
     return ("Z34", _("does not lie after the start")) if start and end and end <= start else None
 
 
-def _not_after_document(_: str, node: Node) -> Problem | None:
+def _not_after_document(__: str, node: Node) -> Problem | None:
     instant = _instant(node.segment)
     if instant is None or instant - node.unit.header.created < _MINUTE:  # DTM+137 has no seconds
         return None
     return "Z41", _("lies after the document's date (DTM+137)")
 
 
-def _near_reading(_: str, node: Node) -> Problem | None:
+def _near_reading(__: str, node: Node) -> Problem | None:
     """A reading is used within a day of when it was taken, or of when the meter was changed."""
     used = _instant(node.segment)
     for other in (node.sibling("DTM+9"), node.sibling("DTM+60")):
@@ -83,12 +83,12 @@ def _near_reading(_: str, node: Node) -> Problem | None:
     return None
 
 
-def _one_year_on(_: str, node: Node) -> Problem | None:
+def _one_year_on(__: str, node: Node) -> Problem | None:
     start, end = _instant(node.sibling("DTM+Z34")), _instant(node.segment)
     return ("Z41", _("must be one year after DTM+Z34")) if start and end and end.year != start.year + 1 else None
 
 
-def _within_validity(_: str, node: Node) -> Problem | None:
+def _within_validity(__: str, node: Node) -> Problem | None:
     switch, group = _instant(node.segment), node.enclosing("SEQ")
     start, end = _instant(group.sibling("DTM+Z34")), _instant(group.sibling("DTM+Z35"))
     if switch and ((start and switch < start) or (end and switch > end)):
@@ -123,7 +123,7 @@ def _later_slice(node: Node) -> bool:
     return index + 1 < len(slices)
 
 
-def _slice_start(_: str, node: Node) -> Problem | None:
+def _slice_start(__: str, node: Node) -> Problem | None:
     start = _instant(node.segment)
     slices, index = _slices(node)
     if start is None:
@@ -230,7 +230,7 @@ def _month_of_values(node: Node) -> bool | None:
     return (months, last.day, last.time()) >= (1, first.day, first.time())
 
 
-def _amount_due(_: str, node: Node) -> Problem | None:
+def _amount_due(__: str, node: Node) -> Problem | None:
     """The transfer is the amount due; for a self-billed invoice and its cancellation, its negative."""
     due = node.sibling("MOA+9")
     if due is None:

@@ -54,6 +54,7 @@ def test_no_module_that_translates_uses_the_underscore_as_a_variable():
         for path, tree in modules().items()
         if any(call.func.id == "_" for call in calls(tree))
         for node in ast.walk(tree)
-        if isinstance(node, ast.Name) and node.id == "_" and isinstance(node.ctx, ast.Store)
+        if (isinstance(node, ast.Name) and node.id == "_" and isinstance(node.ctx, ast.Store))
+        or (isinstance(node, ast.arg) and node.arg == "_")
     ]
     assert hidden == []

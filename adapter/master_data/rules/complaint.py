@@ -68,7 +68,7 @@ def _answer(grievance: Grievance, desk: ComplaintDesk, verdict: Verdict) -> Deci
     return Decision("refused", grievance, "refused", sends=sends, code=verdict.code, path=verdict.path)
 
 
-def _receive(grievance: Grievance, desk: ComplaintDesk, _: None) -> Decision[Grievance]:
+def _receive(grievance: Grievance, desk: ComplaintDesk, __: None) -> Decision[Grievance]:
     if grievance.says_missing:
         return _send(grievance, desk, None)
     day = desk.rules.calendar.working_day(local_day(grievance.received_at))
@@ -77,11 +77,11 @@ def _receive(grievance: Grievance, desk: ComplaintDesk, _: None) -> Decision[Gri
     return Decision("review", grievance, "doubted", timers=[Timer("undecided", due)], tasks=[task])
 
 
-def _send(grievance: Grievance, desk: ComplaintDesk, _: None) -> Decision[Grievance]:
+def _send(grievance: Grievance, desk: ComplaintDesk, __: None) -> Decision[Grievance]:
     return _answer(grievance, desk, _walk(grievance, desk, plausible=False))
 
 
-def _refuse(grievance: Grievance, desk: ComplaintDesk, _: None) -> Decision[Grievance]:
+def _refuse(grievance: Grievance, desk: ComplaintDesk, __: None) -> Decision[Grievance]:
     return _answer(grievance, desk, _walk(grievance, desk, plausible=True))
 
 

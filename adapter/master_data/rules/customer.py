@@ -8,6 +8,7 @@ from typing import NamedTuple
 from adapter.calendar import midnight
 from adapter.engine.rules.machine import NEW, Decision, Process, Send, Timer, Transition
 from adapter.register import Customer, Timeline
+from messages.text import _
 from messages.utilmd.customer import CustomerChange, CustomerChangeReply, CustomerData
 from messages.utilmd.slices import MAX_SLICES, TAKEN_OVER, Answer
 
@@ -40,7 +41,7 @@ def _receive(pending: Pending, desk: CustomerDesk, change: CustomerChange) -> De
     return replace(decision, sends=[Send(pending.supplier, reply)], code=TAKEN_OVER)
 
 
-def _take_over(pending: Pending, desk: CustomerDesk, _: None) -> Decision[Pending]:
+def _take_over(pending: Pending, desk: CustomerDesk, __: None) -> Decision[Pending]:
     """The effect is the customer as it is to be stored."""
     begun = [data for start, data in pending.slices if start <= desk.today]
     coming = tuple((start, data) for start, data in pending.slices if start > desk.today)
@@ -59,7 +60,7 @@ def _updated(customer: Customer, data: CustomerData) -> Customer:
     return customer if data.household is None else replace(customer, household=data.household)
 
 
-def _drop(pending: Pending, desk: CustomerDesk, _: None) -> Decision[Pending]:
+def _drop(pending: Pending, desk: CustomerDesk, __: None) -> Decision[Pending]:
     return Decision("done", Pending(pending.supplier), _("a later 55109 overwrites it"))
 
 

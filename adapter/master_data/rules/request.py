@@ -194,11 +194,11 @@ def _answer_due(request: Request, rules: ChangeRules) -> datetime:
     return at(day, rules.answer_time)
 
 
-def _agree(request: Request, desk: Desk, _: None) -> Decision[Request]:
+def _agree(request: Request, desk: Desk, __: None) -> Decision[Request]:
     return Decision("agreed", request, _("the supplier took the data over"), code="A01")
 
 
-def _judge(request: Request, desk: Desk, _: None) -> Decision[Request]:
+def _judge(request: Request, desk: Desk, __: None) -> Decision[Request]:
     if not request.wishes and not request.remarks:
         return _conclude(request, desk, None, _OUR_DATA_STAND, _("it expects nothing but what we hold"))
     if request.channel is Channel.ORDER and (best := _verdict(request, desk, True)) and best.code != "A20":
@@ -215,7 +215,7 @@ def _judge(request: Request, desk: Desk, _: None) -> Decision[Request]:
     return _conclude(request, desk, planned, "Angabe des Lieferanten", _("taken over: {en}", en=asked.en), "supplier")
 
 
-def _too_late(request: Request, desk: Desk, _: None) -> Decision[Request]:
+def _too_late(request: Request, desk: Desk, __: None) -> Decision[Request]:
     return _conclude(request, desk, None, "Die Frist für den Einspruch war abgelaufen.", _("it came too late"))
 
 
@@ -246,7 +246,7 @@ def _refuse(request: Request, desk: Desk, ruling: Ruling) -> Decision[Request]:
     return _conclude(request, desk, None, ruling.reason or _OUR_DATA_STAND, _("refused by a clerk"))
 
 
-def _lapse(request: Request, desk: Desk, _: None) -> Decision[Request]:
+def _lapse(request: Request, desk: Desk, __: None) -> Decision[Request]:
     return _conclude(request, desk, None, _OUR_DATA_STAND, _("nobody decided in time, so our data stand"))
 
 

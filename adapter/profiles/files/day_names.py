@@ -7,7 +7,6 @@ from adapter.calendar import DayType, Season
 from adapter.tables.dates import MONTHS
 from adapter.tables.sheets import Cell
 from adapter.tables.words import words
-from messages.text import _
 
 DAY_TYPE_NAMES = {DayType.WORKDAY: "Werktag", DayType.SATURDAY: "Samstag", DayType.SUNDAY: "Sonntag"}
 SEASON_NAMES = {Season.WINTER: "Winter", Season.TRANSITION: "Übergangszeit", Season.SUMMER: "Sommer"}
@@ -91,7 +90,7 @@ def unknown_words(cell: Cell) -> list[str]:
 
 
 def _words(cell: Cell) -> list[str]:
-    text = " ".join(words(cell)).replace(_("working day"), "workday")
+    text = " ".join(words(cell)).replace("working day", "workday")
     for last_day, meaning in _WEEK_RANGES:
         text = re.sub(rf"\b(mo|montag|mon|monday)( bis| to)? {last_day}\b", meaning, text)
     return text.split()

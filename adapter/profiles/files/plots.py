@@ -124,6 +124,6 @@ def _dress(axes: Any, wording: _Wording) -> None:
     axes.xaxis.set_major_formatter(
         dates.ConciseDateFormatter(locator, BERLIN, formats, None, firsts, show_offset=False)
     )
-    axes.yaxis.set_major_formatter(lambda value, _: f"{round(value, 9) + 0.0:,.10g}".translate(wording.marks))
+    axes.yaxis.set_major_formatter(lambda value, __: f"{round(value, 9) + 0.0:,.10g}".translate(wording.marks))
     axes.grid(alpha=0.3)
     axes.spines[["top", "right"]].set_visible(False)

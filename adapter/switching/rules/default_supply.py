@@ -78,19 +78,19 @@ class GapFacts:
 Step = Decision[GapFacts]
 
 
-def vacate(facts: GapFacts, situation: Situation, _: None) -> Step:
+def vacate(facts: GapFacts, situation: Situation, __: None) -> Step:
     if facts.cause == NO_SUCCESSOR:
         return _undecided(facts, _("The Ersatzversorgung ends without a successor."), NO_SUCCESSOR)
     return _plan(facts, situation)
 
 
-def discover(facts: GapFacts, situation: Situation, _: None) -> Step:
+def discover(facts: GapFacts, situation: Situation, __: None) -> Step:
     """Loading the register announces nothing, and the file may have meant that the point is closed down."""
     note = _("The imported data leaves the point without a supplier from {start}.", start=facts.start)
     return Decision(UNDECIDED, facts, note, tasks=[Task(DISCOVERED_TASK, {"day": facts.start})])
 
 
-def _plan(facts: GapFacts, situation: Situation, _: None = None) -> Step:
+def _plan(facts: GapFacts, situation: Situation, __: None = None) -> Step:
     """The announcement must not come before the last working day before the start.
 
     While a registration that would fill the gap is open, it is put off until an hour before it is due.
@@ -109,7 +109,7 @@ def _plan(facts: GapFacts, situation: Situation, _: None = None) -> Step:
     return Decision(SCHEDULED, facts, note, timers=[Timer(NOTICE_DAY, notice_at)])
 
 
-def announce(facts: GapFacts, situation: Situation, _: None = None) -> Step:
+def announce(facts: GapFacts, situation: Situation, __: None = None) -> Step:
     data = situation.timeline.on(facts.start)
     if data is None or data.supplier or data.generating:  # an import has filled the gap, and told no process
         return review(facts, situation, SCHEDULED)
@@ -190,7 +190,7 @@ def consent(facts: GapFacts, situation: Situation, reply: Reply) -> Step:
     return replace(_assign(facts, situation, reply), code=reply.code)
 
 
-def silence(facts: GapFacts, situation: Situation, _: None) -> Step:
+def silence(facts: GapFacts, situation: Situation, __: None) -> Step:
     longer = extended(ANNOUNCED, facts, situation, lambda delivered: _answer_due(facts, situation, delivered))
     return longer or _assign(facts, situation, None)
 
@@ -256,7 +256,7 @@ def review(facts: GapFacts, situation: Situation, state: str) -> Step:
 def _review_row(state: str) -> Transition:
     says = "The case shrinks to what is left of the gap. If its first day is filled, an open 55013 is cancelled."
     return Transition(
-        state, REVIEW, (state, DROPPED), lambda facts, situation, _: review(facts, situation, state), says
+        state, REVIEW, (state, DROPPED), lambda facts, situation, __: review(facts, situation, state), says
     )
 
 

@@ -12,6 +12,7 @@ from adapter.switching.rules.asking import CANCEL, too_late_to_cancel
 from adapter.switching.rules.assignments import Assignment, assignments, holding, newly_vacant, vacate
 from adapter.switching.rules.situation import ListLine, Outcome, Reassigned, Situation, Vacated
 from adapter.switching.rules.trees import DEREGISTRATION_CODES, E_0607
+from messages.text import _
 from messages.utilmd import Answer, Deregistration, DeregistrationAnswer, Location
 from messages.utilmd.cancellation import ALREADY_ANSWERED
 from messages.utilmd.deregistration import CLOSURE, WITHDRAWALS
@@ -46,7 +47,7 @@ def concerns(supplier: str, request: Deregistration, timeline: Timeline, today: 
     return supplier in (timeline.supplier_on(request.day), timeline.supplier_on(request.day - DAY))
 
 
-def deregister(facts: EndFacts, situation: Situation, _: None) -> Decision[EndFacts]:
+def deregister(facts: EndFacts, situation: Situation, __: None) -> Decision[EndFacts]:
     request, before = facts.request, situation.timeline
     held = holding(assignments(before, situation.confirmed), request.day)
     own = held if held and held.supplier == facts.supplier else None

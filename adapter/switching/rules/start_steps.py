@@ -60,7 +60,7 @@ _ACCEPTING = ("A51", "A58")
 Step = Decision[StartFacts]
 
 
-def register(facts: StartFacts, situation: Situation, _: None) -> Step:
+def register(facts: StartFacts, situation: Situation, __: None) -> Step:
     judgement = screen(facts, situation, situation.competitor)
     if not judgement.passed:
         return _reject(facts, situation, judgement)
@@ -95,11 +95,11 @@ def _clerk_due(facts: StartFacts, situation: Situation) -> datetime:
     return max(regular, rules.calendar.end_of_working_day(local_day(situation.now), 1))
 
 
-def confirm(facts: StartFacts, situation: Situation, _: None) -> Step:
+def confirm(facts: StartFacts, situation: Situation, __: None) -> Step:
     return _schedule(replace(facts, termination_confirmed=True), situation)
 
 
-def reject_unconfirmed(facts: StartFacts, situation: Situation, _: None) -> Step:
+def reject_unconfirmed(facts: StartFacts, situation: Situation, __: None) -> Step:
     if not needs_confirmation(facts, situation):
         return go_on(facts, situation)
     return _reject(facts, situation, other_fault(facts, NO_CONFIRMATION))
@@ -120,12 +120,12 @@ def objection(facts: StartFacts, situation: Situation, reply: Reply) -> Step:
     return go_on(facts, situation)
 
 
-def dismiss(facts: StartFacts, situation: Situation, _: None) -> Step:
+def dismiss(facts: StartFacts, situation: Situation, __: None) -> Step:
     assert facts.release
     return go_on(replace(facts, release=replace(facts.release, objected=False)), situation)
 
 
-def silence(facts: StartFacts, situation: Situation, _: None) -> Step:
+def silence(facts: StartFacts, situation: Situation, __: None) -> Step:
     longer = extended(ASKED, facts, situation, lambda delivered: facts.answer_due(situation.rules, delivered))
     return longer or go_on(_answered(facts, None, objected=False), situation)
 
@@ -148,7 +148,7 @@ def refuse(facts: StartFacts, situation: Situation, remark: str) -> Step:
     return _reject(facts, situation, other_fault(facts, remark))
 
 
-def go_on(facts: StartFacts, situation: Situation, _: None = None) -> Step:
+def go_on(facts: StartFacts, situation: Situation, __: None = None) -> Step:
     """Take the registration as far as it can go. The register may have changed since it was first judged."""
     if facts.release and facts.release.supplier != situation.timeline.supplier_on(facts.start):
         facts = replace(facts, release=None)  # whoever answered no longer holds the point

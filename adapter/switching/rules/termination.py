@@ -59,7 +59,7 @@ def earliest_end(today: date, data: PointData, situation: Situation) -> date:
     return situation.rules.calendar.earliest_date(today)
 
 
-def terminate(facts: TerminationFacts, situation: Situation, _: None) -> Step:
+def terminate(facts: TerminationFacts, situation: Situation, __: None) -> Step:
     """A withdrawn authorisation is announced no earlier than in its last month."""
     notice_at = midnight(month_start(facts.end - DAY))
     if facts.reason != CLOSURE and situation.now < notice_at:
@@ -68,7 +68,7 @@ def terminate(facts: TerminationFacts, situation: Situation, _: None) -> Step:
     return announce(facts, situation)
 
 
-def announce(facts: TerminationFacts, situation: Situation, _: None = None) -> Step:
+def announce(facts: TerminationFacts, situation: Situation, __: None = None) -> Step:
     data = situation.timeline.on(facts.end)
     if data:  # if we learnt of it late, or were down, the supplier still gets its lead time
         facts = replace(facts, end=max(facts.end, earliest_end(local_day(situation.now), data, situation)))
@@ -119,7 +119,7 @@ def consent(facts: TerminationFacts, situation: Situation, reply: Reply) -> Step
     return replace(_conclude(facts, situation, declare=False), code=reply.code)
 
 
-def silence(facts: TerminationFacts, situation: Situation, _: None) -> Step:
+def silence(facts: TerminationFacts, situation: Situation, __: None) -> Step:
     longer = extended(ANNOUNCED, facts, situation, lambda delivered: _answer_due(situation, delivered))
     return longer or _conclude(facts, situation, declare=True)
 
