@@ -10,7 +10,9 @@ import typer
 from adapter.cli.common import call_of, cause_of, day, home_of
 from adapter.cli.exchange import as_sent
 from adapter.cli.output import Format, FormatOption, note, show
+from adapter.errors import Refused
 from adapter.wording import counted
+from messages.text import _
 
 commands = typer.Typer()
 archive = typer.Typer(help="All messages that came in and went out.", no_args_is_help=True)
@@ -163,6 +165,7 @@ def get_file(
     output: Annotated[Path | None, typer.Option(metavar="FILE", help="[default: standard output]")] = None,
 ) -> None:
     """Write out a file, byte for byte."""
+    from adapter.encoding import decode
     from adapter.operations.archive import content_of
 
     with home_of(context).read() as snapshot:
@@ -170,7 +173,9 @@ def get_file(
     if output:
         output.write_bytes(content)
     elif sys.stdout.isatty():  # a partner's bytes must not steer the terminal
-        print("".join(c if c.isprintable() or c == "\n" else " " for c in content.decode("latin-1")))
+        if (text := decode(content)) is None:
+            raise Refused(_("{file} is not text; save it with --output", file=file))
+        print("".join(c if c.isprintable() or c == "\n" else " " for c in str(text)))
     else:
         sys.stdout.buffer.write(content)
 

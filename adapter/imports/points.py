@@ -20,7 +20,6 @@ from adapter.profiles.use_cases import catalogue
 from adapter.register import BEGINNING, FOREVER, Customer, Partner, PointData, Role, Slice, Timeline
 from adapter.store.bulk import note_growth
 from adapter.store.customers import customer
-from adapter.store.driver import storing_in_background
 from adapter.store.register import supply
 from adapter.tables import Row, Table, read_table
 from messages.text import _, joined
@@ -318,8 +317,7 @@ def _with_slice(timeline: Timeline, piece: Slice) -> Timeline:
 def _import(work: UnitOfWork, upload: Upload, options: ImportOptions) -> list[Receipt]:
     gc.disable()  # a load makes no cycles, and each search for them would walk through all points read so far
     try:
-        with storing_in_background(work.connection):
-            return [_Loader(work, read_table(upload.name, upload.data, POINT_COLUMNS, options), options).load()]
+        return [_Loader(work, read_table(upload.name, upload.data, POINT_COLUMNS, options), options).load()]
     finally:
         gc.enable()
 

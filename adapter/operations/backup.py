@@ -4,7 +4,6 @@ A backup is a zip file with `operator.toml` and a SQLite copy of the database, w
 """
 
 import os
-import re
 import shutil
 import sqlite3
 import tempfile
@@ -14,11 +13,11 @@ import zlib
 from contextlib import closing
 from pathlib import Path
 
-import tomli_w
+import tomlkit
 
 from adapter import settings as configuration
 from adapter.errors import Refused
-from adapter.settings.load import decoded
+from adapter.settings.load import settings_text
 from adapter.store.copy import Progress, copy_database
 from adapter.store.database import SQLITE_FILE, Database
 from messages.text import _
@@ -57,7 +56,7 @@ def restore(file: Path, folder: Path, url: str | None, progress: Progress) -> No
         _extract(file, scratch)
         if url is not None:
             _set_database_url(scratch, None if url == SQLITE else url)
-        url = tomllib.loads(_settings_text(scratch)).get("database", {}).get("url")
+        url = tomllib.loads(settings_text(scratch / configuration.FILE_NAME)).get("database", {}).get("url")
         if url:
             with closing(Database(scratch / SQLITE_FILE)) as source, closing(_postgresql(url)) as target:
                 copy_database(source, target, progress)
@@ -115,24 +114,17 @@ def _extract(file: Path, scratch: Path) -> None:
 
 
 def _set_database_url(folder: Path, url: str | None) -> None:
-    """Changes one line, to keep the operator's comments. A file laid out otherwise is written afresh."""
-    text = _settings_text(folder)
-    wanted = tomllib.loads(text)
-    wanted["database"] = {"url": url} if url else {}
-    line = tomli_w.dumps(wanted["database"])
-    edited = re.sub(
-        r"(?ms)^(\[database\][^\n]*\n)(.*?)(?=^\[|\Z)",
-        lambda section: section[1] + line + re.sub(r"(?m)^url\s*=.*\n?", "", section[2]),
-        text,
-    )
-    try:
-        kept = tomllib.loads(edited) == wanted
-    except tomllib.TOMLDecodeError:
-        kept = False
+    """Keeps the operator's comments and layout."""
     file = folder / configuration.FILE_NAME
+    document = tomlkit.parse(settings_text(file))
+    database = document.setdefault("database", {})
+    if url:
+        database["url"] = url
+    else:
+        database.pop("url", None)
     draft = file.with_suffix(".new")
     draft.touch(mode=0o600)
-    draft.write_text(edited if kept else tomli_w.dumps(wanted), encoding="utf-8")
+    draft.write_text(tomlkit.dumps(document), encoding="utf-8", newline="")
     shutil.copymode(file, draft)
     _put_in_place(draft, file)
 
@@ -141,7 +133,3 @@ def _put_in_place(draft: Path, file: Path) -> None:
     with draft.open("rb+") as written:
         os.fsync(written.fileno())
     draft.replace(file)
-
-
-def _settings_text(folder: Path) -> str:
-    return decoded((folder / configuration.FILE_NAME).read_bytes()).replace("\r\n", "\n")

@@ -8,9 +8,11 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from adapter.encoding import decode
 from adapter.errors import Refused, WrongCall
 from adapter.settings.keys import keys_of, sections
 from adapter.settings.model import Settings
+from messages.text import _
 
 FILE_NAME = "operator.toml"
 
@@ -23,14 +25,14 @@ def as_written(folder: Path) -> dict[str, Any]:
     """The keys that the file states, without those that the preset supplies."""
     path = folder / FILE_NAME
     try:
-        raw = path.read_bytes()
+        text = settings_text(path)
     except (FileNotFoundError, NotADirectoryError):
         raise Refused(
             f"{folder} is not a home: it has no {FILE_NAME}. Name one with --home, or create it with `init`."
         ) from None
     try:
-        return tomllib.loads(decoded(raw))
-    except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
         raise Refused(f"{path} is not valid TOML: {error}") from error
 
 
@@ -77,14 +79,10 @@ def assignments(texts: Iterable[str]) -> dict[str, Any]:
     return values
 
 
-def decoded(raw: bytes) -> str:
-    """Windows editors add a byte-order mark, or save in UTF-16 or their own code page."""
-    if raw.startswith((b"\xff\xfe", b"\xfe\xff")):
-        return raw.decode("utf-16")
-    try:
-        return raw.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        return raw.decode("cp1252")
+def settings_text(path: Path) -> str:
+    if (text := decode(path.read_bytes())) is None:
+        raise Refused(_("{path} is not text in UTF-8, UTF-16 or Windows-1252", path=str(path)))
+    return str(text)
 
 
 def _in_words(error: Mapping[str, Any]) -> str:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from sqlalchemy import (
     BigInteger,
+    Connection,
     CursorResult,
     DateTime,
     Dialect,
@@ -81,3 +82,8 @@ def replacing(table: Table, key: Sequence[str], columns: Sequence[str], dialect:
     return statement.on_conflict_do_update(
         index_elements=key, set_={name: statement.excluded[name] for name in columns}
     )
+
+
+def driver_of(connection: Connection) -> Any:
+    """sqlite3's or psycopg's own connection, for work that SQLAlchemy would slow down."""
+    return connection.connection.driver_connection

@@ -1,9 +1,5 @@
-"""Storing many rows at the driver's speed.
+"""Storing many rows at the driver's speed, in a few large calls."""
 
-The rows are made ready first, and then go in a few large calls, during which other Python threads can run.
-"""
-
-import io
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 from itertools import chain
@@ -11,7 +7,7 @@ from typing import Any
 
 from sqlalchemy import Boolean, Connection, Date, Table
 
-from adapter.store.driver import hand_over
+from adapter.store.base import driver_of
 
 _ROWS_PER_STATEMENT = (1000, 100, 10, 1)  # few sizes, because SQLite keeps each statement compiled
 
@@ -30,32 +26,19 @@ def note_growth(connection: Connection, *tables: Table) -> None:
 
 
 def _insert_postgresql(connection: Connection, table: Table, columns: Sequence[str], rows: list[Sequence[Any]]) -> None:
-    from psycopg.copy import Copy, FileWriter
-
-    text, target = io.BytesIO(), _target(connection, table, columns)
-    server: Any = connection.connection.driver_connection  # only its encoding is used here
-    with Copy(server.cursor(), binary=False, writer=FileWriter(text)) as formatter:
+    statement = f"COPY {_target(connection, table, columns)} FROM STDIN"
+    with driver_of(connection).cursor() as cursor, cursor.copy(statement) as stream:
         for row in rows:
-            formatter.write_row(row)
-
-    def copy(driver: Any) -> None:
-        with driver.cursor() as cursor, cursor.copy(f"COPY {target} FROM STDIN") as stream:
-            stream.write(text.getvalue())
-
-    hand_over(connection, copy)
+            stream.write_row(row)
 
 
 def _insert_sqlite(connection: Connection, table: Table, columns: Sequence[str], rows: list[Sequence[Any]]) -> None:
     filled = _filled_columns(table, columns, rows)
     values = list(chain.from_iterable(zip(*filled.values(), strict=True)))
     # With OR FAIL, SQLite keeps no journal for undoing one statement. An error ends the transaction anyway.
-    statements = list(_statements(f"INSERT OR FAIL INTO {_target(connection, table, filled)}", len(filled), values))
-
-    def insert(driver: Any) -> None:
-        for statement, parameters in statements:
-            driver.executemany(statement, parameters)
-
-    hand_over(connection, insert)
+    insert = f"INSERT OR FAIL INTO {_target(connection, table, filled)}"
+    for statement, parameters in _statements(insert, len(filled), values):
+        driver_of(connection).executemany(statement, parameters)
 
 
 def _statements(insert: str, width: int, values: list[Any]) -> Iterator[tuple[str, list[list[Any]]]]:

@@ -5,8 +5,8 @@ from contextlib import contextmanager
 
 from sqlalchemy import Connection
 
+from adapter.store.base import driver_of
 from adapter.store.database import is_outage
-from adapter.store.driver import driver_of
 
 
 class Savepoints:

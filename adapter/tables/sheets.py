@@ -1,6 +1,5 @@
 """Any table file as sheets of raw cells: finds container, encoding and separator, and knows no columns."""
 
-import codecs
 import csv
 import io
 import pickle
@@ -15,6 +14,7 @@ from functools import partial
 from itertools import islice
 from pathlib import Path
 
+from adapter.encoding import decode
 from adapter.errors import Refused
 from adapter.tables.containers import is_workbook, unpack
 from messages.text import _
@@ -28,13 +28,6 @@ MAX_LINE_CHARACTERS = 100_000
 WORKBOOK_SECONDS = 180
 HEAD_ROWS = 60  # how far down a header or the first data row is looked for
 
-_MARKS = (
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_UTF8_LETTER = re.compile(rb"\xc3[\x84\x96\x9c\x9f\xa4\xb6\xbc]")  # ÄÖÜßäöü
 _OTHER_FORMATS = (
     (re.compile(r"%PDF"), _("a PDF document")),
     (re.compile(r"\s*<[?!a-zA-Z]"), _("XML or HTML")),
@@ -113,7 +106,9 @@ def is_blank(cell: Cell) -> bool:
 
 
 def _text_sheet(name: str, data: bytes) -> Sheet:
-    encoding = _encoding(name, data)
+    if (text := decode(data)) is None:
+        raise Refused(f"{name}: not a table, or not text in UTF-8, UTF-16 or Windows-1252")
+    encoding = text.encoding
     lines = list(islice(_lines(name, data, encoding), HEAD_ROWS))
     beginning = "".join(lines[:3])
     for pattern, what in _OTHER_FORMATS:
@@ -126,56 +121,15 @@ def _text_sheet(name: str, data: bytes) -> Sheet:
     return Sheet(name, "", partial(_text_rows, name, data, encoding, separator), separator, assumed, ends_abruptly)
 
 
-def _encoding(name: str, data: bytes) -> str:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return encoding
-    sample = data[:400]
-    if sample[1::2].count(0) > len(sample) / 4:
-        return "utf-16-le"
-    if sample[0::2].count(0) > len(sample) / 4:
-        return "utf-16-be"
-    if data.isascii():
-        return "utf-8"
-    decoder = codecs.getincrementaldecoder("utf-8")()
-    try:
-        for offset in range(0, len(data), 1 << 20):
-            decoder.decode(data[offset : offset + (1 << 20)])
-        decoder.decode(b"", final=True)
-    except UnicodeDecodeError as error:
-        if letter := _UTF8_LETTER.search(data):
-            line = data.count(b"\n", 0, letter.start()) + 1
-            raise Refused(
-                _(
-                    "{name}: row {line} is UTF-8 but other rows are not; save the file in one encoding",
-                    name=name,
-                    line=line,
-                )
-            ) from error
-        return "cp1252"
-    return "utf-8"
-
-
 def _lines(name: str, data: bytes, encoding: str) -> Iterator[str]:
+    """Decodes as it goes, so that a large file is not kept a second time as text."""
     text = io.TextIOWrapper(io.BytesIO(data), encoding=encoding, newline="")
-    try:
-        for number, line in enumerate(iter(partial(text.readline, MAX_LINE_CHARACTERS + 1), ""), start=1):
-            if len(line) > MAX_LINE_CHARACTERS:
-                raise Refused(
-                    _(
-                        "{name}, row {number}: over the limit of {limit:,} characters",
-                        name=name,
-                        number=number,
-                        limit=MAX_LINE_CHARACTERS,
-                    )
-                )
-            if number > MAX_ROWS:
-                raise Refused(
-                    _("{name}: more than the limit of {limit:,} rows; split the file", name=name, limit=MAX_ROWS)
-                )
-            yield line
-    except UnicodeError as error:
-        raise Refused(_("{name}: not a table, or not text in UTF-8, UTF-16 or Windows-1252", name=name)) from error
+    for number, line in enumerate(iter(partial(text.readline, MAX_LINE_CHARACTERS + 1), ""), start=1):
+        if len(line) > MAX_LINE_CHARACTERS:
+            raise Refused(f"{name}, row {number}: over the limit of {MAX_LINE_CHARACTERS:,} characters")
+        if number > MAX_ROWS:
+            raise Refused(f"{name}: more than the limit of {MAX_ROWS:,} rows; split the file")
+        yield line if number > 1 else line.removeprefix("\ufeff")
 
 
 def _separator(lines: Sequence[str]) -> str:

@@ -8,7 +8,7 @@ import tomllib
 from datetime import UTC, datetime
 
 import pytest
-import tomli_w
+import tomlkit
 
 from adapter.bootstrap import create_home
 from adapter.operations.daemon.logs import JsonFormatter
@@ -87,7 +87,7 @@ def test_a_broker_that_is_named_while_it_runs_is_served_both_ways(new_operator, 
         service.started()
         BrokerSource(Broker(url(), rabbit.prefix)).check()
         rabbit.put(REGISTRATION)
-        file.write_text(tomli_w.dumps({**settings, "broker": {"url": url(), "prefix": rabbit.prefix}}))
+        file.write_text(tomlkit.dumps({**settings, "broker": {"url": url(), "prefix": rabbit.prefix}}))
         assert b"APERAK" in rabbit.take("outbound", wait_s=60)[2]
         assert service.stop() == 0
 

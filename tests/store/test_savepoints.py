@@ -5,7 +5,7 @@ import pytest
 from sqlalchemy import select
 
 from adapter.register import FOREVER, PointData, Timeline
-from adapter.store.driver import driver_of
+from adapter.store.base import driver_of
 from adapter.store.key_values import mark
 
 

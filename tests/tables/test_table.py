@@ -184,7 +184,7 @@ def test_every_bad_row_is_listed_with_its_place():
         ("id;postcod\n1;01067", "correct it to postcode"),
         ("id;Jahresverbrauch [kW]\n1;2", "is in kW, not in kWh"),
         ('id;name\n1;"open\n2;x', "row 2: a quotation mark"),
-        ("id;name\n1;ä\n".encode() + "2;ä".encode("cp1252"), "one encoding"),
+        (b"id;name\n1;\x81\x8d\x90", "not text in UTF-8"),
         ("id;kwh;last\n1;3500;31.12.2026\n2;35", "cut short"),
         ("%PDF-1.4", "PDF"),
         (b"\xd0\xcf\x11\xe0" + bytes(600), "damaged"),

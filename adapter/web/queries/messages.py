@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Literal
 
+from adapter.encoding import decode
 from adapter.engine.feature import Language
 from adapter.engine.importing import Upload
 from adapter.engine.work import Snapshot
@@ -14,7 +15,7 @@ Direction = Literal["in", "out"]
 
 MOST_SEGMENTS = 1000
 MOST_VORGAENGE = 100
-_MOST_TEXT_BYTES = 50_000
+_MOST_CHARACTERS = 50_000
 
 
 @dataclass(frozen=True)
@@ -83,6 +84,7 @@ def _body(content: bytes, language: Language, number: str | None, admitted: bool
 
 
 def _as_text(content: bytes, findings: list[str] | None = None) -> Body:
-    head = content[:_MOST_TEXT_BYTES]
-    text = None if b"\0" in head else head.decode("utf-8-sig", errors="replace")
-    return Body(findings=findings or [], text=text, is_cut=text is not None and len(content) > len(head))
+    decoded = decode(content)
+    if decoded is None or "\0" in (text := str(decoded)):
+        return Body(findings=findings or [])
+    return Body(findings=findings or [], text=text[:_MOST_CHARACTERS], is_cut=len(text) > _MOST_CHARACTERS)

@@ -4,7 +4,7 @@ import tomllib
 from datetime import date, timedelta
 from decimal import Decimal
 
-import tomli_w
+import tomlkit
 
 from adapter.profiles import use_cases as profiles
 from adapter.profiles.rules.family import CurveFamily
@@ -74,4 +74,4 @@ def edit_settings(operator, /, **sections):
     settings = tomllib.loads(path.read_text(encoding="utf-8"))
     for name, keys in sections.items():
         settings[name] = settings.get(name, {}) | keys
-    path.write_text(tomli_w.dumps(settings), encoding="utf-8")
+    path.write_text(tomlkit.dumps(settings), encoding="utf-8")
