@@ -21,7 +21,7 @@ def schedule(
 ) -> None:
     """Send these days' schedules now, where they changed."""
     from adapter.profiles.rules.base import describe_days
-    from adapter.reporting.schedules import send_schedules
+    from adapter.reporting.use_cases import send_schedules
 
     start, end = period(first, last)
     home = home_of(context)
@@ -54,7 +54,7 @@ def schedules(
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Show the schedules that were sent, and what the TSO answered."""
-    from adapter.reporting.schedules import schedule_versions
+    from adapter.reporting.use_cases import schedule_versions
     from adapter.store.outbox import TSO
 
     with home_of(context).read() as snapshot:

@@ -28,7 +28,7 @@ def send(
     again: Annotated[bool, typer.Option("--again", help="Send a new version even of unchanged series.")] = False,
 ) -> None:
     """Send a past month's sum series now, where they changed."""
-    from adapter.reporting.mabis import send_series
+    from adapter.reporting.use_cases import send_series
 
     with _sending(context) as work:
         run = send_series(work, month, again=again)
@@ -56,7 +56,7 @@ def list_series(
     """Show a month's sum series, with their Prüfmitteilung and Datenstatus."""
     from decimal import Decimal
 
-    from adapter.reporting.mabis import series_versions
+    from adapter.reporting.use_cases import series_versions
 
     with home_of(context).read() as snapshot:
         versions = series_versions(snapshot, month, month + timedelta(days=1), latest=not every)
@@ -75,10 +75,10 @@ def list_series(
 def zaehlpunkte(context: typer.Context, form: FormatOption = Format.TABLE) -> None:
     """Show the MaBiS-Zählpunkte."""
     from adapter.register import FOREVER
-    from adapter.reporting.store.mabis import Mabis
+    from adapter.reporting import use_cases
 
     with home_of(context).read() as snapshot:
-        found = Mabis(snapshot.connection).zaehlpunkte()
+        found = use_cases.zaehlpunkte(snapshot)
     rows = [
         (
             *(z.id, z.bilanzkreis, z.supplier, z.series_type, z.active_from),
@@ -100,10 +100,10 @@ def adopt(
     supplier: Annotated[str | None, typer.Option(metavar="MP-ID", help="For a supplier's series.")] = None,
 ) -> None:
     """Go on with a Zählpunkt that a previous system has activated."""
-    from adapter.reporting import mabis
+    from adapter.reporting import use_cases
 
     with _sending(context) as work:
-        mabis.adopt(work, name.upper(), bilanzkreis.upper(), supplier, series_type.upper(), start)
+        use_cases.adopt(work, name.upper(), bilanzkreis.upper(), supplier, series_type.upper(), start)
 
 
 @commands.command()
@@ -114,10 +114,10 @@ def deactivate(
 ) -> None:
     """End a Zählpunkt that has no points any more."""
     from adapter.calendar import month_start
-    from adapter.reporting import mabis
+    from adapter.reporting import use_cases
 
     with _sending(context) as work:
-        mabis.deactivate(work, name.upper(), month_start(last, 1))
+        use_cases.deactivate(work, name.upper(), month_start(last, 1))
 
 
 @commands.command()
@@ -127,14 +127,10 @@ def profiles(
     supplier: Annotated[str | None, typer.Option(metavar="MP-ID", help="This one, instead of all subscribers.")] = None,
 ) -> None:
     """Send the definitions, profiles and curve families of a month to those that lack them."""
-    from adapter.reporting.mabis.profiles import send_profiles, send_to_subscribers
+    from adapter.reporting.use_cases import send_profiles
 
     with _sending(context) as work:
-        if supplier:
-            send_profiles(work, supplier, month)
-        else:
-            send_to_subscribers(work, month)
-        work.audit("mabis.profiles", month=month, supplier=supplier)
+        send_profiles(work, month, supplier)
 
 
 @contextmanager

@@ -14,8 +14,14 @@ from adapter.explain.tree import Link, Node, agreement, fact, figure, words
 from adapter.explain.vocabulary import TERMS
 from adapter.profiles.rules.base import Kind
 from adapter.profiles.rules.rounding import round_float
-from adapter.reporting.mabis import SeriesVersion, series_values, series_versions
-from adapter.reporting.schedules import ScheduleVersion, schedule_series, schedule_versions
+from adapter.reporting.use_cases import (
+    ScheduleVersion,
+    SeriesVersion,
+    schedule_series,
+    schedule_versions,
+    series_values,
+    series_versions,
+)
 from adapter.store.outbox import TSO
 from messages.text import _
 

@@ -47,7 +47,7 @@ FEATURE = Feature(
         definitions.SHORT_NOTICE,
     ],
     after_sweep={
-        "notices.lists.update_lists": lists.update_lists,
+        "notices.lists.update_lists": lists.FOLLOWER.chore,
         "notices.definitions.follow_switching_times": definitions.follow_switching_times,
     },
 )

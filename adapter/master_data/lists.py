@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from adapter.calendar import DAY, local_day, midnight, month_start
 from adapter.engine.feature import Job
-from adapter.engine.home import Home
+from adapter.engine.following import Follower
 from adapter.engine.jobs import next_monthly
 from adapter.engine.work import Snapshot, UnitOfWork
 from adapter.master_data.common import require_supplier
@@ -21,9 +21,7 @@ from adapter.profiles.rules.catalogue import Catalogue
 from adapter.profiles.use_cases import catalogue
 from adapter.register import FOREVER, Customer, PointData, Slice
 from adapter.settings import Settings
-from adapter.store.revisions import Cause
 
-_FOLLOWED = "lists-followed"  # the revision up to which all lists are current
 _UPDATED = "lists-updated"  # when the last updated list went out
 _POINTS_PER_QUERY = 2000
 
@@ -73,25 +71,20 @@ def objection_deadline(snapshot: Snapshot, month: date, supplier: str) -> dateti
     return midnight(end) if end else None
 
 
-def update_lists(home: Home) -> None:
-    """After changes, send new versions of the lists for this month and the next.
-
-    They are drawn up before the transaction that sends them, so that a long list holds up no answer.
-    """
-    with home.read() as snapshot:
-        if not _update_is_due(snapshot):
-            return
-        revision = snapshot.revision
-        drafts = [_draw_up(snapshot, month, _suppliers_touched(snapshot, month)) for month in _issued_months(snapshot)]
-    with home.write(Cause("system", "lists")) as work:
-        if [sent for draft in drafts for sent in _send(work, draft, again=False)]:
-            work.key_values.set(_UPDATED, work.now)
-        work.key_values.set(_FOLLOWED, revision)
+def _draw_up_changed(snapshot: Snapshot, followed: int) -> list[_Draft]:
+    """After changes, the lists for this month and the next get new versions."""
+    months = _issued_months(snapshot)
+    return [_draw_up(snapshot, month, _suppliers_touched(snapshot, month, followed)) for month in months]
 
 
-def _suppliers_touched(snapshot: Snapshot, month: date) -> set[str] | None:
+def _send_changed(work: UnitOfWork, drafts: list[_Draft]) -> None:
+    if [sent for draft in drafts for sent in _send(work, draft, again=False)]:
+        work.key_values.set(_UPDATED, work.now)
+
+
+def _suppliers_touched(snapshot: Snapshot, month: date, followed: int) -> set[str] | None:
     """Those whose list may have changed since it was last looked at; None if all."""
-    followed, known = int(snapshot.key_values.get(_FOLLOWED) or 0), catalogue(snapshot)
+    known = catalogue(snapshot)
     suppliers: set[str] | None = None
     learnt = [choice.revision for choice in known.methods] + [version.revision for version in known.times]
     if max(learnt, default=0) <= followed:
@@ -109,11 +102,14 @@ def _suppliers_touched(snapshot: Snapshot, month: date) -> set[str] | None:
     return served if suppliers is None else served & suppliers
 
 
-def _update_is_due(snapshot: Snapshot) -> bool:
-    if int(snapshot.key_values.get(_FOLLOWED) or 0) >= snapshot.revision or not _issued_months(snapshot):
+def _update_is_due(snapshot: Snapshot, followed: int) -> bool:
+    if followed >= snapshot.revision or not _issued_months(snapshot):
         return False
     last = snapshot.key_values.instant(_UPDATED)
     return last is None or snapshot.now - last >= timedelta(minutes=snapshot.settings.lists.update_minutes)
+
+
+FOLLOWER = Follower("lists", _draw_up_changed, _send_changed, _update_is_due, plans_outside_lock=True)
 
 
 def _issued_months(snapshot: Snapshot) -> list[date]:
@@ -217,7 +213,7 @@ def _next_list_day(settings: Settings, after: datetime) -> datetime | None:
 def _send_next_month(work: UnitOfWork, due: datetime) -> None:
     month, settings = month_start(local_day(due), 1), work.settings
     if not _issued_months(work):
-        work.key_values.set(_FOLLOWED, work.revision)
+        FOLLOWER.skip_to_now(work)
     send_lists(work, month, None if settings.lists.send else settings.switching.list_suppliers)
     work.key_values.set(_issued(month), work.now)
 

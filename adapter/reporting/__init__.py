@@ -1,1 +1,1 @@
-"""What the TSO and the BIKO get: `schedules`, `mabis` series, and what stands there (`reported`)."""
+"""What the TSO and the BIKO get: `schedules` and `mabis` series. Callers start at `use_cases`."""

@@ -15,7 +15,7 @@ from adapter.profiles.rules.base import Floats, Kind, runs
 from adapter.profiles.rules.formulas import FORMULAS
 from adapter.profiles.rules.weighting import CurveKey, Traits, kind_of, weighting
 from adapter.profiles.sums import Curves
-from adapter.reporting.reported import sent_revisions
+from adapter.reporting.standing import sent_revisions
 from adapter.settlement.rules.parts import NOBODY, Balance, Supply
 from adapter.settlement.rules.spans import Ints, Running, Spans, distinct, gaps, known_runs, position
 from adapter.settlement.store import columns as settlement_columns

@@ -11,11 +11,13 @@ import numpy as np
 
 from adapter.calendar import DAY, local_day, month_start
 from adapter.engine.feature import Action, Job, TaskKind, Words
+from adapter.engine.following import Follower
 from adapter.engine.jobs import next_daily, next_monthly
-from adapter.engine.work import UnitOfWork
+from adapter.engine.work import Snapshot, UnitOfWork
 from adapter.errors import Refused
 from adapter.profiles.sums import spread_touches
-from adapter.reporting.mabis import send_corrections
+from adapter.reporting.standing import series_changed_since
+from adapter.reporting.use_cases import send_corrections
 from adapter.settings import Settings
 from adapter.settlement.billing import bill, report_held
 from adapter.settlement.calculation import calculate
@@ -32,7 +34,6 @@ from adapter.store.tasks import Task
 from messages.text import _
 
 _KEY = "scheduler"
-_FOLLOWED = "settlement-followed"  # the revision up to which corrections have been looked for
 
 
 class _Run(NamedTuple):
@@ -52,7 +53,7 @@ def next_run(settings: Settings, after: datetime) -> datetime | None:
 def run(work: UnitOfWork, due_at: datetime) -> None:
     day = local_day(due_at)
     send_corrections(work)  # first, or an invoice would go out today and be cancelled tomorrow
-    _reopen_corrected(work)
+    _CORRECTIONS.catch_up(work)
     try:
         with work.attempt():
             if not (work.settings.settlement.approval and _ask(work, day)):
@@ -61,20 +62,24 @@ def run(work: UnitOfWork, due_at: datetime) -> None:
         work.open_task(WAITING, _KEY, reason=refusal.reason)
 
 
-def _reopen_corrected(work: UnitOfWork) -> None:
-    """Look again at settled days whose master data, tables, temperatures or outages have changed."""
-    if (followed := int(work.key_values.get(_FOLLOWED) or 0)) == work.revision:
-        return
-    touches = work.revisions.touched_since(followed)
-    work.key_values.set(_FOLLOWED, work.revision)
-    if not touches or (until := readings.settled_until(work.connection)) is None:
-        return
+def _corrected(snapshot: Snapshot, followed: int) -> dict[str | None, tuple[date, date]]:
+    """By Bilanzkreis, the settled days whose master data, tables, temperatures, outages or series have changed."""
+    if (until := readings.settled_until(snapshot.connection)) is None:
+        return {}
+    touches = (touch for touch in snapshot.revisions.touched_since(followed) if touch.start < until)
     periods: dict[str | None, tuple[date, date]] = {}
-    for bilanzkreis, start, end in spread_touches(work, (touch for touch in touches if touch.start < until)):
+    for bilanzkreis, start, end in spread_touches(snapshot, touches) + series_changed_since(snapshot, followed):
         first, last = periods.get(bilanzkreis, (start, end))
         periods[bilanzkreis] = min(first, start), max(last, end)
+    return periods
+
+
+def _reopen(work: UnitOfWork, periods: dict[str | None, tuple[date, date]]) -> None:
     for bilanzkreis, period in periods.items():
         readings.reopen(work.connection, *period, bilanzkreis)
+
+
+_CORRECTIONS = Follower("settlement", _corrected, _reopen)
 
 
 def _send(work: UnitOfWork, day: date) -> None:

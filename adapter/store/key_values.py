@@ -26,6 +26,11 @@ class KeyValues:
         value = self.get(name)
         return datetime.fromisoformat(value) if value else None
 
+    def starting_with(self, prefix: str) -> dict[str, str]:
+        """By the rest of each name."""
+        rows = self._connection.execute(select(mark).where(mark.c.name.startswith(prefix, autoescape=True)))
+        return {name.removeprefix(prefix): value for name, value in rows}
+
     def set(self, name: str, value: str | int | datetime) -> None:
         text = value.isoformat() if isinstance(value, datetime) else str(value)
         _SET.execute(self._connection, {"name": name, "value": text})

@@ -8,8 +8,7 @@ from fastapi import APIRouter, Query, Request, Response
 from pydantic import Field
 
 from adapter.calendar import DAY, Grid, month_start
-from adapter.reporting.mabis import SeriesVersion, series_versions
-from adapter.reporting.schedules import schedule_series, schedule_versions
+from adapter.reporting.use_cases import SeriesVersion, schedule_series, schedule_versions, series_versions
 from adapter.web.access import HomeOf
 from adapter.web.inputs import PAGE_SIZE, Day, Filled, Page, Text, Version, found
 from adapter.web.rendering import render

@@ -20,8 +20,7 @@ from adapter.profiles.rules.series import QuarterHourSeries, SeriesRole
 from adapter.profiles.rules.switching_times import NtRule, SwitchingTimes, Window
 from adapter.profiles.sums import partial_sums
 from adapter.register import Partner, Role
-from adapter.reporting.mabis import send_series
-from adapter.reporting.schedules import send_schedules
+from adapter.reporting.use_cases import send_schedules, send_series
 from adapter.settlement.rules.measured import Form, Measured, Quality
 from adapter.settlement.store import readings
 from messages.identifiers import InvalidIdentifier, eic_from, malo_from, mp_id_from

@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from adapter.engine.relay import relay
 from adapter.engine.sweep import sweep
-from adapter.reporting.schedules import schedule_versions, send_schedules
+from adapter.reporting.use_cases import schedule_versions, send_schedules
 from tests.benchmarks.command import import_points
 from tests.benchmarks.figures import Figure, stopwatch
 from tests.benchmarks.operator import LARGE_CUSTOMER, MONTH, Generated, play_year, write_files

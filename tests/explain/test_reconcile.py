@@ -11,7 +11,7 @@ from adapter.calendar import midnight
 from adapter.profiles import use_cases as profiles
 from adapter.profiles.rules.series import QuarterHourSeries, SeriesRole
 from adapter.reporting.mabis import energy
-from adapter.reporting.reported import sent_revisions
+from adapter.reporting.standing import sent_revisions
 from adapter.reporting.store.schedules import schedule_series
 from tests.reporting.mabis.scene import BILANZKREIS, OCTOBER, OURS, SENDING, adopt_sample_zaehlpunkte, listed
 from tests.reporting.schedules.scene import add_band, add_heating, add_temperatures, change, edit_settings, malo

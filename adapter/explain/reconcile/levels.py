@@ -13,12 +13,11 @@ from adapter.explain.reconcile.comparison import Comparison, Level, Result
 from adapter.profiles.rules.base import Flags, Floats, describe_days
 from adapter.profiles.sums import CurveKey, Curves, partial_sums
 from adapter.profiles.sums.curves import checked_grid
-from adapter.reporting.mabis import series_values
 from adapter.reporting.mabis.clearing import listed_points
 from adapter.reporting.mabis.energy import rounded_wh
 from adapter.reporting.mabis.series import ERSTAUFSCHLAG_WORKING_DAY
 from adapter.reporting.mabis.zaehlpunkte import SeriesKey
-from adapter.reporting.reported.standing import (
+from adapter.reporting.standing import (
     covered_days,
     mabis_days,
     scheduled_days,
@@ -27,6 +26,7 @@ from adapter.reporting.reported.standing import (
 )
 from adapter.reporting.store.mabis import SeriesVersion
 from adapter.reporting.store.schedules import Group, Ints, Schedules, ScheduleVersion
+from adapter.reporting.use_cases import series_values
 from adapter.settlement.use_cases import point_energy
 
 

@@ -3,16 +3,16 @@
 from collections.abc import Mapping
 from datetime import date
 
-from adapter.calendar import DAY, month_start
+from adapter.calendar import DAY
 from adapter.engine.feature import Action, Incoming, TaskKind, Words
 from adapter.engine.tasks import TICK_OFF
 from adapter.engine.work import UnitOfWork
 from adapter.errors import Refused
 from adapter.reporting.mabis.clearing import sent_version
-from adapter.reporting.mabis.series import look_at
-from adapter.reporting.mabis.zaehlpunkte import addressed, facts
+from adapter.reporting.mabis.series import update_month
+from adapter.reporting.mabis.zaehlpunkte import addressed, task_details
+from adapter.reporting.standing import note_series_change
 from adapter.reporting.store.mabis import Mabis
-from adapter.settlement.store import readings
 from adapter.store.tasks import Task
 from messages.mabis import SeriesStatus, StatusReport, Verdict
 from messages.text import _
@@ -35,7 +35,7 @@ _MEANINGS = {
 
 def _send_again(work: UnitOfWork, task: Task, _values: Mapping[str, str]) -> None:
     month = date.fromisoformat(task.details["month"] + "-01")
-    run = look_at(work, month, {task.details["bilanzkreis"]}, {task.details["zaehlpunkt"]})
+    run = update_month(work, month, {task.details["bilanzkreis"]}, {task.details["zaehlpunkt"]})
     if not run.sent:
         raise Refused(_("no new version can be sent for {month:%Y-%m} now; `mabis send` says why", month=month))
 
@@ -72,10 +72,13 @@ def _take_status(work: UnitOfWork, incoming: Incoming, status: SeriesStatus) -> 
     zaehlpunkt = addressed(work, status.zaehlpunkt, incoming.sender)
     version = sent_version(work, zaehlpunkt, status.month, status.version)
     store = Mabis(work.connection)
-    if status.is_billable and version.billable_from is None:
-        store.update_versions([version], billable_from=work.new_revision())
-    if version.supplier is None and (status.is_billable or status.verdict is Verdict.REFUSED):
-        readings.reopen(work.connection, status.month, month_start(status.month, 1), version.bilanzkreis)
+    becomes_billable = status.is_billable and version.billable_from is None
+    if becomes_billable or status.verdict is Verdict.REFUSED:
+        work.new_revision()
+        if version.supplier is None:
+            note_series_change(work, status.month, version.bilanzkreis)
+    if becomes_billable:
+        store.update_versions([version], billable_from=work.revision)
     if version.status_at and status.changed_at < version.status_at:
         return  # overtaken by a later report
 
@@ -98,5 +101,5 @@ def _take_status(work: UnitOfWork, incoming: Incoming, status: SeriesStatus) -> 
             version=f"{status.version:%Y%m%d%H%M%S}",
             code=status.code,
             meaning=_MEANINGS.get(status.code, ""),
-            **facts(zaehlpunkt, incoming),
+            **task_details(zaehlpunkt, incoming),
         )

@@ -15,11 +15,11 @@ from adapter.profiles.rules.weighting import Quantity
 from adapter.profiles.sums import Curves
 from adapter.profiles.use_cases import outages
 from adapter.register import FOREVER, PointData
-from adapter.reporting.mabis.own_data import bilanzierungsgebiet, send_alone
+from adapter.reporting.changes import abridged
+from adapter.reporting.mabis.dispatch import bilanzierungsgebiet, send_alone
 from adapter.reporting.mabis.profiles import profile_version
-from adapter.reporting.mabis.zaehlpunkte import addressed, facts
-from adapter.reporting.reported.changes import abridged
-from adapter.reporting.reported.standing import covered_days
+from adapter.reporting.mabis.zaehlpunkte import addressed, task_details
+from adapter.reporting.standing import covered_days
 from adapter.reporting.store.mabis import Mabis, SeriesVersion, Zaehlpunkt
 from messages.edifact import ContentFault
 from messages.mabis import ClearingEntry, ClearingList, ClearingListOrder, CorrectionList, SeriesType, Subscription
@@ -112,7 +112,11 @@ def take_corrections(work: UnitOfWork, incoming: Incoming) -> None:
     sent_version(work, zaehlpunkt, answer.month, answer.version)
     findings = [f"{one.malo} {'/'.join(one.codes)}:{one.tree}" for one in answer.corrections]
     if findings := [answer.refusal, *findings] if answer.refusal else findings:
-        details = {"month": f"{answer.month:%Y-%m}", "findings": abridged(findings), **facts(zaehlpunkt, incoming)}
+        details = {
+            "month": f"{answer.month:%Y-%m}",
+            "findings": abridged(findings),
+            **task_details(zaehlpunkt, incoming),
+        }
         work.open_task(CORRECTIONS, f"{incoming.sender} {answer.number}", **details)
 
 

@@ -11,9 +11,9 @@ from adapter.engine.work import Snapshot
 from adapter.profiles.rules.base import Floats
 from adapter.profiles.rules.rounding import round_scaled
 from adapter.profiles.sums import Sums, partial_sums
+from adapter.reporting.changes import Scope
 from adapter.reporting.mabis.zaehlpunkte import SeriesKey
-from adapter.reporting.reported.changes import Scope
-from adapter.reporting.reported.standing import scheduled_days
+from adapter.reporting.standing import scheduled_days
 from adapter.reporting.store.schedules import Group, Ints
 from messages.text import _
 

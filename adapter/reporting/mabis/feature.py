@@ -5,9 +5,8 @@ from functools import partial
 
 from adapter.engine.feature import Feature, Job
 from adapter.engine.work import Snapshot, UnitOfWork
-from adapter.reporting.mabis import checks, clearing, own_data, profiles, series, zaehlpunkte
-from adapter.reporting.mabis.corrections import follow_changes
-from adapter.reporting.mabis.dates import next_sending, past_month
+from adapter.reporting.mabis import checks, clearing, dispatch, profiles, series, zaehlpunkte
+from adapter.reporting.mabis.dispatch import next_sending, past_month
 from adapter.settings import Settings
 
 
@@ -48,7 +47,7 @@ FEATURE = Feature(
         Job("mabis-series", _next_if_used, _send_series, _is_unused),
     ],
     tasks=[
-        own_data.MISSING_SETTING,
+        dispatch.MISSING_SETTING,
         zaehlpunkte.ACTIVATION_REFUSED,
         zaehlpunkte.DEACTIVATION_REFUSED,
         series.INCOMPLETE,
@@ -59,5 +58,5 @@ FEATURE = Feature(
         profiles.UNAVAILABLE,
         profiles.COMPLAINT,
     ],
-    after_sweep={"mabis.corrections.follow_changes": follow_changes},
+    after_sweep={"mabis.corrections.follow_changes": series.FOLLOWER.chore},
 )

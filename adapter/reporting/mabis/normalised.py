@@ -13,7 +13,7 @@ from adapter.profiles.rules.rounding import round_decimal, round_scaled
 from adapter.profiles.rules.tlp import CurveTemperature
 from adapter.profiles.sums import Curves
 from adapter.register import PointData
-from adapter.reporting.mabis.own_data import bilanzierungsgebiet, waiting_for
+from adapter.reporting.mabis.dispatch import bilanzierungsgebiet, waiting_for
 from adapter.reporting.store.mabis import SERIES_TYPES
 from messages.mabis import FamilyDefinition, ProfileDefinition, ProfileGroup
 from messages.text import _

@@ -13,9 +13,8 @@ from adapter.profiles.rules.base import Kind, Unavailable
 from adapter.profiles.rules.definitions import Profile
 from adapter.profiles.sums import Curves
 from adapter.register import Role
-from adapter.reporting.mabis.dates import next_sending, past_month
+from adapter.reporting.mabis.dispatch import next_sending, next_version, past_month, send_alone
 from adapter.reporting.mabis.normalised import definition, family_kwh, group_of, normalised_wh
-from adapter.reporting.mabis.own_data import next_version, send_alone
 from adapter.reporting.store.mabis_profiles import MabisProfiles, ProfileVersion
 from adapter.store.deadlines import Deadline
 from messages.edifact import ContentFault
@@ -56,15 +55,18 @@ COMPLAINT = TaskKind(
 )
 
 
-def send_profiles(work: UnitOfWork, supplier: str, month: date) -> None:
-    """Send a supplier what it lacks of a month's profiles, whatever it has subscribed to."""
-    if not _is_supplier(work, supplier):
+def send_profiles(work: UnitOfWork, month: date, supplier: str | None = None) -> None:
+    """Send the subscribers what they lack of a month's profiles; or one supplier, whatever it has subscribed to."""
+    if supplier and not _is_supplier(work, supplier):
         raise Refused(_("{supplier} is not a known supplier", supplier=supplier))
-    _publish(work, month, {supplier: set(ProfileGroup)})
+    _send_month(
+        work, month, {supplier: set(ProfileGroup)} if supplier else MabisProfiles(work.connection).subscriptions()
+    )
+    work.audit("mabis.profiles", month=month, supplier=supplier)
 
 
-def send_to_subscribers(work: UnitOfWork, month: date) -> None:
-    _publish(work, month, MabisProfiles(work.connection).subscriptions())
+def _send_to_subscribers(work: UnitOfWork, month: date) -> None:
+    _send_month(work, month, MabisProfiles(work.connection).subscriptions())
 
 
 def take_order(work: UnitOfWork, incoming: Incoming) -> None:
@@ -85,14 +87,14 @@ def take_order(work: UnitOfWork, incoming: Incoming) -> None:
 def deliver_first(work: UnitOfWork, deadline: Deadline) -> None:
     if groups := MabisProfiles(work.connection).subscriptions().get(deadline.key):
         for month in (month_start(work.today), month_start(work.today, 1)):
-            _publish(work, month, {deadline.key: groups})
+            _send_month(work, month, {deadline.key: groups})
 
 
 def deliver_monthly(work: UnitOfWork, deadline: Deadline) -> None:
     """The past month, this one and the next, for as long as anyone subscribes."""
     if MabisProfiles(work.connection).subscriptions():
         for ahead in range(3):
-            send_to_subscribers(work, month_start(past_month(deadline.due_at), ahead))
+            _send_to_subscribers(work, month_start(past_month(deadline.due_at), ahead))
         _plan_monthly(work, deadline.due_at)
 
 
@@ -102,7 +104,7 @@ def _plan_monthly(work: UnitOfWork, after: datetime) -> None:
 
 
 def deliver_correction(work: UnitOfWork, deadline: Deadline) -> None:
-    send_to_subscribers(work, date.fromisoformat(deadline.key))
+    _send_to_subscribers(work, date.fromisoformat(deadline.key))
 
 
 def take_complaint(work: UnitOfWork, incoming: Incoming) -> None:
@@ -140,7 +142,7 @@ def _is_supplier(work: UnitOfWork, mp_id: str) -> bool:
     return partner is not None and partner.role is Role.LF
 
 
-def _publish(work: UnitOfWork, month: date, subscribers: Subscribers) -> None:
+def _send_month(work: UnitOfWork, month: date, subscribers: Subscribers) -> None:
     """The profiles that any point follows in the month. What depends on the weather goes out after it."""
     if not subscribers:
         return

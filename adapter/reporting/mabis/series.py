@@ -9,21 +9,20 @@ import numpy as np
 
 from adapter.calendar import DAY, midnight, month_start
 from adapter.engine.feature import TaskKind, Words
-from adapter.engine.work import UnitOfWork
+from adapter.engine.following import Follower
+from adapter.engine.work import Snapshot, UnitOfWork
 from adapter.errors import Refused
-from adapter.reporting.mabis import clearing
+from adapter.reporting.changes import Scope, abridged, differences, merge_findings, touched_months
+from adapter.reporting.mabis import clearing, profiles
+from adapter.reporting.mabis.dispatch import biko, next_version, send_alone
 from adapter.reporting.mabis.energy import MonthEnergy, month_energy
-from adapter.reporting.mabis.history import series_versions
-from adapter.reporting.mabis.own_data import biko, next_version, send_alone
-from adapter.reporting.mabis.zaehlpunkte import SeriesKey, by_key, ensure_active
-from adapter.reporting.reported.changes import Scope, abridged, differences, updated
-from adapter.reporting.store.mabis import Mabis, MabisMonth, SeriesVersion, State, Zaehlpunkt
+from adapter.reporting.mabis.zaehlpunkte import SeriesKey, ensure_active, zaehlpunkte_in_use
+from adapter.reporting.standing import note_series_change
+from adapter.reporting.store.mabis import ActivationState, Mabis, MabisMonth, SeriesVersion, Zaehlpunkt
+from adapter.reporting.store.mabis_profiles import MabisProfiles
 from adapter.reporting.store.schedules import Group, Ints
-from adapter.settlement.store import readings
 from messages.mabis import SeriesType, SumSeries, Verdict
 from messages.text import _
-
-FOLLOWED = "mabis-followed"  # the revision up to which changes have been looked at
 
 ERSTAUFSCHLAG_WORKING_DAY = 12  # until then a series counts without the BKV's consent (tree E_0057)
 
@@ -48,7 +47,7 @@ AFTER_DEADLINE = TaskKind(
 
 
 @dataclass
-class Run:
+class SeriesRun:
     """What became of a month."""
 
     sent: int = 0
@@ -57,7 +56,7 @@ class Run:
     too_late: bool = False
 
 
-def send_series(work: UnitOfWork, month: date, *, again: bool = False) -> Run:
+def send_series(work: UnitOfWork, month: date, *, again: bool = False) -> SeriesRun:
     """Send a past month's series where they changed or were refused, and follow later changes.
 
     With `again`, even unchanged series get a new version.
@@ -65,10 +64,36 @@ def send_series(work: UnitOfWork, month: date, *, again: bool = False) -> Run:
     if month_start(month, 1) > work.today:
         raise Refused(f"{month:%Y-%m} is not over; a sum series holds past quarter-hours only")
     if not Mabis(work.connection).due_times():
-        work.key_values.set(FOLLOWED, work.revision)
-    latest = series_versions(work, month, month + DAY, latest=True)
+        FOLLOWER.skip_to_now(work)
+    latest = Mabis(work.connection).latest(month, month + DAY)
     repeat = {version.zaehlpunkt for version in latest if again or version.status == Verdict.REFUSED}
-    return look_at(work, month, None, repeat)
+    return update_month(work, month, None, repeat)
+
+
+def send_corrections(work: UnitOfWork) -> None:
+    """Send what the latest revisions call for, and series that waited for their activation."""
+    FOLLOWER.catch_up(work)
+
+
+def _is_due(snapshot: Snapshot, followed: int) -> bool:
+    due_times = Mabis(snapshot.connection).due_times().values()
+    return any(followed < snapshot.revision or (due and due <= snapshot.now) for due in due_times)
+
+
+def _months_to_update(snapshot: Snapshot, followed: int) -> dict[date, Scope]:
+    due_times = Mabis(snapshot.connection).due_times()
+    due_months = {month: None for month, due in due_times.items() if due and due <= snapshot.now}
+    return touched_months(snapshot, followed, due_times) | due_months
+
+
+def _update_months(work: UnitOfWork, scopes: dict[date, Scope]) -> None:
+    for month, scope in sorted(scopes.items()):
+        if scope is None and MabisProfiles(work.connection).subscriptions():  # a table or the weather may have changed
+            work.deadlines.set(profiles.CORRECTION, month.isoformat(), work.now)
+        update_month(work, month, scope)
+
+
+FOLLOWER = Follower("mabis", _months_to_update, _update_months, _is_due)
 
 
 def activate_for(work: UnitOfWork, month: date) -> None:
@@ -76,18 +101,18 @@ def activate_for(work: UnitOfWork, month: date) -> None:
     ensure_active(work, month_energy(work, month, None, ()).keys, month)
 
 
-def look_at(work: UnitOfWork, month: date, scope: Scope, repeat: Collection[str] = ()) -> Run:
+def update_month(work: UnitOfWork, month: date, scope: Scope, repeat: Collection[str] = ()) -> SeriesRun:
     """Bring a month up to date in the Bilanzkreise of the scope. `repeat` names Zählpunkte to send in any case."""
     store = Mabis(work.connection)
     state = store.month(month)
-    in_use = {zaehlpunkt.id: key for key, zaehlpunkt in by_key(work).items()}
-    versions = series_versions(work, month, month + DAY, latest=True)
+    in_use = {zaehlpunkt.id: key for key, zaehlpunkt in zaehlpunkte_in_use(work).items()}
+    versions = Mabis(work.connection).latest(month, month + DAY)
     latest = {in_use[version.zaehlpunkt]: version for version in versions if version.zaehlpunkt in in_use}
     energy = month_energy(work, month, scope, {key.bilanzkreis for key in latest})
     closed = work.now >= work.settings.mabis.last_correction(month)
-    zaehlpunkte = by_key(work) if closed else ensure_active(work, energy.keys - latest.keys(), month)
+    zaehlpunkte = zaehlpunkte_in_use(work) if closed else ensure_active(work, energy.keys - latest.keys(), month)
 
-    run, gaps, late = Run(), dict(energy.gaps), {}
+    run, gaps, late = SeriesRun(), dict(energy.gaps), {}
     corrected: set[str] = set()
     # What no revision has touched is as right as ever, so that settlement finds one revision behind the month.
     unchanged = [
@@ -106,7 +131,7 @@ def look_at(work: UnitOfWork, month: date, scope: Scope, repeat: Collection[str]
         elif closed:
             if key.supplier is None and (last or energy_wh.any()):
                 late[group] = [last.total_wh if last else 0, int(energy_wh.sum())]
-        elif whole in zaehlpunkte and zaehlpunkte[whole].state == State.REFUSED:
+        elif whole in zaehlpunkte and zaehlpunkte[whole].state == ActivationState.REFUSED:
             gaps[group] = _("the BIKO has refused to activate its Zählpunkt")
         elif lead and lead.usable_at > work.now:
             run.waits_until = min(lead.usable_at, run.waits_until or lead.usable_at)
@@ -118,7 +143,7 @@ def look_at(work: UnitOfWork, month: date, scope: Scope, repeat: Collection[str]
             _send(work, zaehlpunkte[key], month, last, energy_wh, energy.scheduled_days.get(key.bilanzkreis, []))
             run.sent += 1
     for bilanzkreis in sorted(corrected):
-        readings.reopen(work.connection, month, energy.grid.end, bilanzkreis)
+        note_series_change(work, month, bilanzkreis)
     if not closed:
         store.update_versions(unchanged, checked_revision=work.revision)
 
@@ -126,8 +151,8 @@ def look_at(work: UnitOfWork, month: date, scope: Scope, repeat: Collection[str]
     after = MabisMonth(
         month,
         min(filter(None, due_times), default=None),
-        updated(state.gaps, scope, gaps),
-        updated(state.late, scope, late),
+        merge_findings(state.gaps, scope, gaps),
+        merge_findings(state.late, scope, late),
     )
     store.update_month(month, due_at=after.due_at, gaps=after.gaps, late=after.late)
     _report(work, state, after)

@@ -12,8 +12,8 @@ from adapter.engine.work import Snapshot, UnitOfWork
 from adapter.errors import Refused
 from adapter.profiles.rules.base import Kind
 from adapter.register import BEGINNING, FOREVER, Role
-from adapter.reporting.mabis.own_data import biko, bilanzierungsgebiet
-from adapter.reporting.store.mabis import KINDS, SERIES_TYPES, Mabis, State, Zaehlpunkt
+from adapter.reporting.mabis.dispatch import biko, bilanzierungsgebiet
+from adapter.reporting.store.mabis import KINDS, SERIES_TYPES, ActivationState, Mabis, Zaehlpunkt
 from adapter.store.tasks import Task
 from messages.edifact import ContentFault
 from messages.identifiers import InvalidIdentifier, check_eic
@@ -34,9 +34,9 @@ class SeriesKey(NamedTuple):
 
 def _request_again(work: UnitOfWork, task: Task, _values: Mapping[str, str]) -> None:
     refused = _existing(work, task.key)
-    if refused.state == State.REFUSED:
+    if refused.state == ActivationState.REFUSED:
         _activate(work, refused, refused.active_from)
-        _look_again(work, refused.active_from)
+        make_months_due(work, refused.active_from)
 
 
 ACTIVATION_REFUSED = TaskKind(
@@ -59,7 +59,7 @@ DEACTIVATION_REFUSED = TaskKind(
 )
 
 
-def by_key(snapshot: Snapshot) -> dict[SeriesKey, Zaehlpunkt]:
+def zaehlpunkte_in_use(snapshot: Snapshot) -> dict[SeriesKey, Zaehlpunkt]:
     """Without those that an adopted one has replaced."""
     found = Mabis(snapshot.connection).zaehlpunkte()
     return {SeriesKey(z.bilanzkreis, z.supplier, z.kind): z for z in found if z.active_from < z.active_to}
@@ -67,10 +67,10 @@ def by_key(snapshot: Snapshot) -> dict[SeriesKey, Zaehlpunkt]:
 
 def ensure_active(work: UnitOfWork, keys: Iterable[SeriesKey], month: date) -> dict[SeriesKey, Zaehlpunkt]:
     """Activate what the month's series need, and return all Zählpunkte."""
-    known = by_key(work)
+    known = zaehlpunkte_in_use(work)
     for key in sorted(keys, key=lambda key: (key.bilanzkreis, key.supplier or "", key.kind)):
         zaehlpunkt = known.get(key) or _new(work, key)
-        if not zaehlpunkt.covers(month) and zaehlpunkt.state != State.REFUSED:
+        if not zaehlpunkt.covers(month) and zaehlpunkt.state != ActivationState.REFUSED:
             known[key] = _activate(work, zaehlpunkt, month)
     return known
 
@@ -80,15 +80,17 @@ def adopt(work: UnitOfWork, name: str, bilanzkreis: str, supplier: str | None, s
     if problems := list(_adoption_problems(work, name, bilanzkreis, supplier, series_type)):
         raise Refused(f"{name} cannot be adopted:", problems)
     store = Mabis(work.connection)
-    if ours := by_key(work).get(SeriesKey(bilanzkreis, supplier, KINDS[series_type])):
-        if ours.state != State.REFUSED:
+    if ours := zaehlpunkte_in_use(work).get(SeriesKey(bilanzkreis, supplier, KINDS[series_type])):
+        if ours.state != ActivationState.REFUSED:
             raise Refused(f"this series already has the Zählpunkt {ours.id}")
         store.save_zaehlpunkt(replace(ours, active_to=ours.active_from))
         work.close_task(ACTIVATION_REFUSED, ours.id)
     store.save_zaehlpunkt(
-        Zaehlpunkt(name, bilanzkreis, supplier, series_type, start, FOREVER, State.ACTIVE.value, None, work.now)
+        Zaehlpunkt(
+            name, bilanzkreis, supplier, series_type, start, FOREVER, ActivationState.ACTIVE.value, None, work.now
+        )
     )
-    _look_again(work, start)
+    make_months_due(work, start)
     work.audit("mabis.adopt", zaehlpunkt=name, bilanzkreis=bilanzkreis, supplier=supplier, series_type=series_type)
 
 
@@ -114,14 +116,14 @@ def take_answer(work: UnitOfWork, incoming: Incoming) -> None:
         return  # a later request has overtaken the one that it answers
     store = Mabis(work.connection)
     if answer.in_effect:
-        store.save_zaehlpunkt(replace(zaehlpunkt, state=State.ACTIVE.value))
+        store.save_zaehlpunkt(replace(zaehlpunkt, state=ActivationState.ACTIVE.value))
         return
     if zaehlpunkt.active_to == FOREVER:
-        kind, zaehlpunkt = ACTIVATION_REFUSED, replace(zaehlpunkt, state=State.REFUSED.value)
+        kind, zaehlpunkt = ACTIVATION_REFUSED, replace(zaehlpunkt, state=ActivationState.REFUSED.value)
     else:
         kind, zaehlpunkt = DEACTIVATION_REFUSED, replace(zaehlpunkt, active_to=FOREVER)
     store.save_zaehlpunkt(zaehlpunkt)
-    work.open_task(kind, zaehlpunkt.id, code=f"{answer.code}:{answer.tree}", **facts(zaehlpunkt, incoming))
+    work.open_task(kind, zaehlpunkt.id, code=f"{answer.code}:{answer.tree}", **task_details(zaehlpunkt, incoming))
 
 
 def addressed(snapshot: Snapshot, name: str, sender: str) -> Zaehlpunkt:
@@ -136,7 +138,7 @@ def addressed(snapshot: Snapshot, name: str, sender: str) -> Zaehlpunkt:
     return zaehlpunkt
 
 
-def facts(zaehlpunkt: Zaehlpunkt, incoming: Incoming) -> dict[str, Any]:
+def task_details(zaehlpunkt: Zaehlpunkt, incoming: Incoming) -> dict[str, Any]:
     """What a task says about the series and the message that raised it."""
     return {
         "partner": incoming.sender,
@@ -174,7 +176,7 @@ def _activate(work: UnitOfWork, zaehlpunkt: Zaehlpunkt, month: date) -> Zaehlpun
         zaehlpunkt,
         active_from=month,
         active_to=FOREVER,
-        state=(State.ACTIVE if for_supplier else State.REQUESTED).value,
+        state=(ActivationState.ACTIVE if for_supplier else ActivationState.REQUESTED).value,
         request=request.number,
         usable_at=work.now if for_supplier else after_lead,
     )
@@ -182,7 +184,7 @@ def _activate(work: UnitOfWork, zaehlpunkt: Zaehlpunkt, month: date) -> Zaehlpun
     return activated
 
 
-def _look_again(work: UnitOfWork, start: date) -> None:
+def make_months_due(work: UnitOfWork, start: date) -> None:
     store = Mabis(work.connection)
     for month in store.due_times():
         if month >= start:

@@ -8,7 +8,7 @@ from adapter.calendar import DAY
 from adapter.engine.feature import TaskKind, Words
 from adapter.engine.work import UnitOfWork
 from adapter.profiles.rules.base import periods
-from adapter.reporting.reported.changes import abridged, differences
+from adapter.reporting.changes import abridged, differences
 from adapter.reporting.store.schedules import ScheduleDay
 
 INCOMPLETE = TaskKind(

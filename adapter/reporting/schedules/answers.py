@@ -11,11 +11,11 @@ from adapter.engine.work import UnitOfWork
 from adapter.errors import Refused
 from adapter.profiles.rules.base import describe_days, periods
 from adapter.register import Role
-from adapter.reporting.reported.changes import abridged
+from adapter.reporting.changes import abridged
 from adapter.reporting.schedules.alerts import days_in_words
 from adapter.reporting.schedules.documents import identity, send_version
 from adapter.reporting.schedules.sending import await_answers, send_schedules
-from adapter.reporting.store.schedules import Schedules, ScheduleVersion, Status
+from adapter.reporting.store.schedules import Schedules, ScheduleStatus, ScheduleVersion
 from adapter.store.deadlines import Deadline
 from adapter.store.inbox import Delivery
 from adapter.store.tasks import Task
@@ -27,7 +27,7 @@ from messages.text import _, joined
 _CURED_BY_A_NEW_VERSION = {"A50", "A51", "A52", "A55"}
 _VERDICTS = {"A01", "A02", "A03", "A20", "A21"}
 _FILE_NAME = re.compile(r"(\d{8}_TPS_[^_]+)_[^_]+_(\d{3})\.xml", re.IGNORECASE)
-_AWAITED = (Status.SENT, Status.UNANSWERED)
+_AWAITED = (ScheduleStatus.SENT, ScheduleStatus.UNANSWERED)
 
 
 def _send_again(work: UnitOfWork, task: Task, _values: Mapping[str, str]) -> None:
@@ -109,10 +109,10 @@ def note_silence(work: UnitOfWork, deadline: Deadline) -> None:
     silent = [
         version
         for version in store.versions(min(asked)[0], max(asked)[0] + DAY)
-        if (version.day, version.version) in asked and version.status == Status.SENT
+        if (version.day, version.version) in asked and version.status == ScheduleStatus.SENT
     ]
     for version in silent:
-        store.update_version(version, status=Status.UNANSWERED.value)
+        store.update_version(version, status=ScheduleStatus.UNANSWERED.value)
     for month in sorted({month_start(version.day) for version in silent}):
         _report_silence(work, month)
 
@@ -123,8 +123,8 @@ def _take_acknowledgement(work: UnitOfWork, answer: Acknowledgement) -> None:
         return  # overtaken by a later answer
     reasons = abridged(map(str, answer.reasons))
     accepted = answer.outcome is Outcome.ACCEPTED
-    if not (accepted and version.status in (Status.CONFIRMED, Status.DISPUTED)):
-        _record(work, version, Status(answer.outcome), reasons, answer)
+    if not (accepted and version.status in (ScheduleStatus.CONFIRMED, ScheduleStatus.DISPUTED)):
+        _record(work, version, ScheduleStatus(answer.outcome), reasons, answer)
     if not accepted:
         event = {"day": version.day, "version": version.version, "outcome": answer.outcome, "reasons": reasons}
         work.publish("schedule.refused", **event)
@@ -170,14 +170,14 @@ def _take_report(work: UnitOfWork, report: Report) -> None:
         )
 
     # Only a confirmation names its version, so an anomaly report cannot stand in for an acknowledgement.
-    is_taken = version.status in (Status.ACCEPTED, Status.CONFIRMED, Status.DISPUTED)
+    is_taken = version.status in (ScheduleStatus.ACCEPTED, ScheduleStatus.CONFIRMED, ScheduleStatus.DISPUTED)
     if is_taken or (report.is_confirmation and version.status in _AWAITED):
         if not report.agreed:
-            _record(work, version, Status.DISPUTED, reasons, report)
+            _record(work, version, ScheduleStatus.DISPUTED, reasons, report)
         elif report.is_confirmation:
-            _record(work, version, Status.CONFIRMED, reasons, report)
-        elif version.status == Status.DISPUTED:
-            _record(work, version, Status.ACCEPTED, reasons, report)
+            _record(work, version, ScheduleStatus.CONFIRMED, reasons, report)
+        elif version.status == ScheduleStatus.DISPUTED:
+            _record(work, version, ScheduleStatus.ACCEPTED, reasons, report)
 
 
 def _in_words(answer: Acknowledgement | Report) -> Words:
@@ -187,7 +187,11 @@ def _in_words(answer: Acknowledgement | Report) -> Words:
 
 
 def _record(
-    work: UnitOfWork, version: ScheduleVersion, status: Status, reasons: list[str], answer: Acknowledgement | Report
+    work: UnitOfWork,
+    version: ScheduleVersion,
+    status: ScheduleStatus,
+    reasons: list[str],
+    answer: Acknowledgement | Report,
 ) -> None:
     columns = {"status": status.value, "reasons": reasons, "answered_at": answer.created}
     Schedules(work.connection).update_version(version, **columns)
@@ -229,8 +233,8 @@ def _versions(work: UnitOfWork, day: date, number: int | None) -> tuple[Schedule
 def _report_silence(work: UnitOfWork, month: date) -> None:
     """A day is unanswered until that version or a later one is answered."""
     versions = Schedules(work.connection).versions(month, month_start(month, 1))
-    last_word = {version.day: version.status for version in versions if version.status != Status.SENT}
-    if days := [day for day, status in last_word.items() if status == Status.UNANSWERED]:
+    last_word = {version.day: version.status for version in versions if version.status != ScheduleStatus.SENT}
+    if days := [day for day, status in last_word.items() if status == ScheduleStatus.UNANSWERED]:
         gate = work.settings.schedule.last_gate(days[0])
         work.open_task(UNANSWERED, f"{month:%Y-%m}", due_at=gate, days=days_in_words(days), dates=days)
     else:

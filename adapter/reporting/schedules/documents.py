@@ -13,7 +13,7 @@ import numpy as np
 from adapter.calendar import DAY
 from adapter.engine.work import UnitOfWork
 from adapter.profiles.rules.base import Kind
-from adapter.reporting.store.schedules import Group, Ints, Schedules, ScheduleVersion, SentSeries, Status
+from adapter.reporting.store.schedules import Group, Ints, Schedules, ScheduleStatus, ScheduleVersion, SentSeries
 from adapter.store.outbox import TSO
 from messages.schedule import (
     CONSUMPTION_PARTY,
@@ -25,7 +25,7 @@ from messages.schedule import (
 )
 from messages.text import _
 
-NOT_TAKEN = (Status.REJECTED, Status.PARTLY_ACCEPTED)
+NOT_TAKEN = (ScheduleStatus.REJECTED, ScheduleStatus.PARTLY_ACCEPTED)
 
 
 @dataclass(frozen=True)
@@ -116,7 +116,7 @@ def _last_taken(store: Schedules, previous: ScheduleVersion | None) -> int:
         return 0
     if previous.status not in NOT_TAKEN:
         return previous.version
-    taken = (Status.ACCEPTED, Status.CONFIRMED, Status.DISPUTED)
+    taken = (ScheduleStatus.ACCEPTED, ScheduleStatus.CONFIRMED, ScheduleStatus.DISPUTED)
     versions = store.versions(previous.day, previous.day + DAY)
     return max((version.version for version in versions if version.status in taken), default=0)
 

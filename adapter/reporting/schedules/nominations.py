@@ -9,7 +9,7 @@ from adapter.calendar import DAY, days
 from adapter.engine.work import Snapshot
 from adapter.profiles.rules.base import Flags
 from adapter.profiles.sums import Sums, partial_sums
-from adapter.reporting.reported.changes import Scope
+from adapter.reporting.changes import Scope
 from adapter.reporting.store.schedules import Group, Ints
 from adapter.store.outbox import TSO
 from messages.text import _

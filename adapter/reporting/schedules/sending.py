@@ -6,22 +6,22 @@ from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
 
 from adapter.calendar import DAY, days, month_start, months
+from adapter.engine.following import Follower
 from adapter.engine.work import Snapshot, UnitOfWork
 from adapter.errors import Refused
 from adapter.register import Role
-from adapter.reporting.reported.changes import Scope, updated
-from adapter.reporting.reported.standing import mabis_days
+from adapter.reporting.changes import Scope, merge_findings, touched_months
 from adapter.reporting.schedules import alerts
 from adapter.reporting.schedules.documents import NOT_TAKEN, changes, send_version
 from adapter.reporting.schedules.nominations import Nomination, nominations
+from adapter.reporting.standing import mabis_days
 from adapter.reporting.store.schedules import Group, Ints, ScheduleDay, Schedules, ScheduleVersion, SentSeries
 from adapter.store.outbox import TSO
 from messages.schedule import MAX_VERSION
 from messages.text import _
 
 ANSWER_DUE = "schedule.answer-due"
-FOLLOWED = "schedules-followed"  # the revision up to which changes have been looked at
-CHOICES = "schedules-choices"
+_CHOICES = "schedules-choices"
 MAX_DAYS = 366
 
 _PROMPT_VERSIONS = 100  # after so many, changes are collected so that the rest last until the gate
@@ -29,7 +29,7 @@ _OWN_BILANZKREIS = _("our own Bilanzkreis cannot deliver to itself; report it by
 
 
 @dataclass
-class Run:
+class ScheduleRun:
     """What became of the days that were looked at."""
 
     sent: list[ScheduleVersion] = field(default_factory=list)
@@ -38,7 +38,7 @@ class Run:
     gaps: dict[str, str] = field(default_factory=dict)  # why a group could not be computed
 
 
-def send_schedules(work: UnitOfWork, start: date, end: date, *, again: bool = False) -> Run:
+def send_schedules(work: UnitOfWork, start: date, end: date, *, again: bool = False) -> ScheduleRun:
     """Send these days' schedules where they changed or were refused, and follow later changes.
 
     With `again`, the TSO gets a new version even of an unchanged day.
@@ -47,21 +47,51 @@ def send_schedules(work: UnitOfWork, start: date, end: date, *, again: bool = Fa
         raise Refused(f"schedules are sent for at most {MAX_DAYS} days at a time")
     store = Schedules(work.connection)
     if store.released_period() is None:
-        work.key_values.set(FOLLOWED, work.revision)
-        work.key_values.set(CHOICES, current_choices(work))
+        FOLLOWER.skip_to_now(work)
+        work.key_values.set(_CHOICES, _current_choices(work))
     store.release(list(days(start, end)), work.now)
     repeat = {version.day for version in store.latest(start, end) if again or version.status in NOT_TAKEN}
     sender = Sender(work, repeat=repeat, at_once=True)
     for first, last in months(start, end):
-        sender.look_at(first, last, None)
+        sender.update_days(first, last, None)
     return sender.finish()
+
+
+def _is_due(snapshot: Snapshot, followed: int) -> bool:
+    store = Schedules(snapshot.connection)
+    return store.released_period() is not None and bool(
+        followed < snapshot.revision
+        or store.due_days(snapshot.now)
+        or snapshot.key_values.get(_CHOICES) != _current_choices(snapshot)
+    )
+
+
+def _touched_months(snapshot: Snapshot, followed: int) -> dict[date, Scope]:
+    first, last = Schedules(snapshot.connection).released_period() or (snapshot.today, snapshot.today)
+    return touched_months(snapshot, followed, (month_start(start) for start, _end in months(first, last + DAY)))
+
+
+def _update_months(work: UnitOfWork, touched: dict[date, Scope]) -> None:
+    """Send the new versions that the latest revisions, the settings or the clock call for."""
+    store = Schedules(work.connection)
+    if work.key_values.get(_CHOICES) != (choices := _current_choices(work)):
+        store.make_due(work.today - timedelta(days=work.settings.schedule.last_gate_days), work.now)
+        work.key_values.set(_CHOICES, choices)
+    due = {month_start(day): None for day in store.due_days(work.now)}
+    sender = Sender(work)
+    for month, scope in sorted((touched | due).items()):
+        sender.update_days(month, month_start(month, 1), scope)
+    sender.finish()
+
+
+FOLLOWER = Follower("schedules", _touched_months, _update_months, _is_due)
 
 
 def copy_recipients(snapshot: Snapshot) -> list[str]:
     return [partner.mp_id for partner in snapshot.partners.all(Role.LF) if partner.schedule_copy]
 
 
-def current_choices(snapshot: Snapshot) -> str:
+def _current_choices(snapshot: Snapshot) -> str:
     """A digest of what decides who gets which series and when, and changes without a revision."""
     choices = snapshot.settings.balancing, snapshot.settings.schedule, copy_recipients(snapshot)
     return hashlib.sha256(repr(choices).encode()).hexdigest()
@@ -85,9 +115,9 @@ class Sender:
         self._repeat = repeat or set()
         self._at_once = at_once
         self._copies_for = copy_recipients(work)
-        self._run = Run()
+        self._run = ScheduleRun()
 
-    def look_at(self, start: date, end: date, scope: Scope) -> None:
+    def update_days(self, start: date, end: date, scope: Scope) -> None:
         """Bring the released days of one month up to date, in the Bilanzkreise of the scope."""
         released = [day for day in self._store.days(start, end) if self._is_ready(day, scope)]
         if not released:
@@ -99,10 +129,10 @@ class Sender:
         before = self._store.days(month_start(start), month_start(start, 1))
         for state in released:
             previous = {name: latest.get((name, state.day)) for name in (TSO, *self._copies_for)}
-            self._look_at_day(state, wanted[state.day], scope, previous, by_mabis)
+            self._update_day(state, wanted[state.day], scope, previous, by_mabis)
         alerts.report_month(self._work, before, self._store.days(month_start(start), month_start(start, 1)))
 
-    def finish(self) -> Run:
+    def finish(self) -> ScheduleRun:
         await_answers(self._work, self._run.sent)
         return self._run
 
@@ -118,7 +148,7 @@ class Sender:
             self._run.too_early.append(state.day)
         return opens <= self._work.now
 
-    def _look_at_day(
+    def _update_day(
         self,
         state: ScheduleDay,
         nomination: Nomination,
@@ -143,7 +173,10 @@ class Sender:
             due_at = self._send(day, changed, previous, _held(to_tso, scope, tso_gaps))
         gaps = nomination.gaps | tso_gaps if self._copies_for and not closed else tso_gaps
         self._store.update_day(
-            day, due_at=due_at, gaps=updated(state.gaps, scope, gaps), late=updated(state.late, scope, late)
+            day,
+            due_at=due_at,
+            gaps=merge_findings(state.gaps, scope, gaps),
+            late=merge_findings(state.late, scope, late),
         )
         self._run.gaps |= {str(group): reason for group, reason in gaps.items()}
         if late or (closed and day in self._repeat):
@@ -197,7 +230,7 @@ def _held(previous: ScheduleVersion | None, scope: Scope, gaps: Mapping[Group, s
     if previous is None:
         return {str(group): None for group in gaps}
     kept = {group: previous.held.get(str(group), previous.checked_revision) for group in gaps}
-    return updated(previous.held, scope, kept)
+    return merge_findings(previous.held, scope, kept)
 
 
 def _late(sent: Mapping[Group, SentSeries], changed: Mapping[Group, Ints]) -> dict[Group, list[int]]:

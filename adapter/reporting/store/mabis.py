@@ -102,7 +102,7 @@ _SERIES: Select[*tuple[Any, ...]] = select(
 _ADD_SERIES, _ADD_VALUES = insert(mabis_series).returning(_s.id), insert(mabis_values)
 
 
-class State(StrEnum):
+class ActivationState(StrEnum):
     REQUESTED = "requested"  # the BIKO has yet to answer; suppliers never do
     ACTIVE = "active"
     REFUSED = "refused"
@@ -215,6 +215,9 @@ class Mabis:
         if zaehlpunkt:
             query = query.where(_s.zaehlpunkt == zaehlpunkt)
         return [SeriesVersion(*row) for row in self._connection.execute(query)]
+
+    def latest(self, start: date, end: date) -> list[SeriesVersion]:
+        return list({(one.month, one.zaehlpunkt): one for one in self.versions(start, end)}.values())
 
     def add_version(self, energy_wh: NDArray[np.int64], **columns: Any) -> int:
         row = {**columns, "total_wh": int(energy_wh.sum()), "status": "sent"}

@@ -112,7 +112,7 @@ _ADD_VERSION, _ADD_SERIES = insert(schedule_version), insert(schedule_series)
 _KINDS = {kind.value: kind for kind in Kind}
 
 
-class Status(StrEnum):
+class ScheduleStatus(StrEnum):
     SENT = "sent"  # a supplier's copy stays so
     UNANSWERED = "unanswered"
     ACCEPTED = "accepted"
@@ -224,7 +224,7 @@ class Schedules:
 
     def standing(self, start: date, end: date, known_at: int) -> list[ScheduleVersion]:
         """For each day, the last version that the TSO has not rejected, of those made by a revision."""
-        conditions = _v.status != Status.REJECTED.value, _v.revision <= known_at
+        conditions = _v.status != ScheduleStatus.REJECTED.value, _v.revision <= known_at
         return self._highest(*_within(start, end, TSO), *conditions)
 
     def add_version(self, series: Iterable[SentSeries], replaces: Collection[Group], **columns: Any) -> ScheduleVersion:
@@ -236,7 +236,7 @@ class Schedules:
             self._connection.execute(_REPLACE, groups)
         if rows := [_series_row(recipient, day, one) for one in series]:
             self._connection.execute(_ADD_SERIES, rows)
-        columns |= {"status": Status.SENT.value, "reasons": [], "answered_at": None}
+        columns |= {"status": ScheduleStatus.SENT.value, "reasons": [], "answered_at": None}
         number = self._connection.execute(_ADD_VERSION.returning(_v.id), columns).scalar_one()
         return ScheduleVersion(id=number, **columns)
 

@@ -10,8 +10,7 @@ from adapter.engine.home import Home
 from adapter.engine.sweep import LAST_SWEEP
 from adapter.engine.work import Snapshot
 from adapter.operations.vitals import LATE
-from adapter.reporting.mabis import series_versions
-from adapter.reporting.schedules import schedule_versions
+from adapter.reporting.use_cases import schedule_versions, series_versions
 from adapter.store.inbox import Status
 from adapter.store.outbox import Dispatch
 from adapter.web.queries import lookup

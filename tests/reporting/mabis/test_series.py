@@ -6,7 +6,7 @@ from decimal import Decimal
 import pytest
 
 from adapter.register import FOREVER
-from adapter.reporting.reported import sent_revisions
+from adapter.reporting.standing import sent_revisions
 from messages.mabis import Activation, Deactivation
 from messages.service import Aperak, AperakError
 from tests.reporting.mabis.scene import (

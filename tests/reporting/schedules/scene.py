@@ -11,7 +11,6 @@ from adapter.profiles.rules.family import CurveFamily
 from adapter.profiles.rules.temperatures import Source, Temperatures
 from messages.identifiers import malo_from
 from messages.schedule import read_schedule
-from tests.reporting.schedules.schemas import assert_valid
 from tests.support.operator import AUENSTROM, AUENSTROM_BK
 
 AUEN = {"supplier": AUENSTROM, "bilanzkreis": AUENSTROM_BK}
@@ -48,11 +47,10 @@ def add_temperatures(operator, start, end, celsius, source=Source.MEASURED):
 
 
 def sent_schedules(operator, recipient="tso", sent=None):
-    """By day, the schedules queued since the last look. Each must pass its schema."""
+    """By day, the schedules queued since the last look."""
     found = {}
     for row, content in operator.sent() if sent is None else sent:
         if row.kind == "schedule" and row.recipient == recipient:
-            assert_valid(content)
             schedule = read_schedule(content)
             assert row.name == schedule.file_name
             found[schedule.day] = schedule

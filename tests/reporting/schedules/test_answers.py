@@ -8,7 +8,7 @@ from decimal import Decimal
 import pytest
 
 from adapter.errors import Refused
-from adapter.reporting.reported import sent_revisions
+from adapter.reporting.standing import sent_revisions
 from tests.reporting.schedules.scene import AUEN, add_band, change, levels, malo, sent_schedules
 from tests.reporting.schedules.tso import acknowledgement, anomaly, confirmation
 from tests.support.environment import FIXTURES

@@ -9,8 +9,9 @@ import pytest
 from adapter.profiles.rules.temperatures import Source
 from adapter.profiles.sums import partial_sums
 from adapter.register import FOREVER
-from adapter.reporting.reported import sent_revisions
-from adapter.reporting.schedules import schedule_series, schedule_versions, sending
+from adapter.reporting.schedules import sending
+from adapter.reporting.standing import sent_revisions
+from adapter.reporting.use_cases import schedule_series, schedule_versions
 from tests.reporting.schedules.scene import (
     AUEN,
     add_band,
@@ -23,6 +24,7 @@ from tests.reporting.schedules.scene import (
     malo,
     sent_schedules,
 )
+from tests.reporting.schedules.schemas import assert_valid
 from tests.support.operator import AUENSTROM, AUENSTROM_BK, BERGLICHT, BERGLICHT_BK
 
 AUEN_IN, BERG_IN = f"IN_{AUENSTROM_BK}", f"IN_{BERGLICHT_BK}"
@@ -83,6 +85,23 @@ def test_the_days_of_the_clock_changes(new_operator, format, day, count):
     add_band(operator, 1, 7)
     operator.cli("schedule", "--from", day, "--to", day)
     assert sent_schedules(operator)[day].series[0].power_kw == (7,) * count
+
+
+@pytest.mark.parametrize("format", ["ess", "cim"])
+@pytest.mark.parametrize("day", [date(2027, 3, 27), date(2027, 3, 28), date(2027, 10, 31)])
+def test_schedules_copies_and_later_versions_pass_the_schema(new_operator, format, day):
+    operator = new_operator("monthly", f"{day:%Y-%m}-02 12:00", keys={"schedule.format": format})
+    add_band(operator, 1, 7)
+    plant = {"profile": "SEP", "generating": True, "plant_type": "chp", "net_power_kw": Decimal(50)}
+    operator.add_point(malo(3), annual_kwh=Decimal(250_000), **plant)
+    ask_for_copy(operator, BERGLICHT)
+    operator.cli("schedule", "--from", day, "--to", day)
+    change(operator, 1, day, FOREVER, **AUEN)
+    operator.tick()
+    documents = [content for row, content in operator.sent() if row.kind == "schedule"]
+    assert len(documents) == 4
+    for content in documents:
+        assert_valid(content)
 
 
 def test_a_change_sends_just_its_days_and_raises_just_its_series(february):

@@ -1,10 +1,13 @@
-"""What the MaBiS messages need to know about us. Where it is missing they wait; nothing is invented."""
+"""When MaBiS messages go out, to whom, and in whose name. Where a setting is missing, they wait for it."""
 
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 
+from adapter.calendar import at, local_day, month_start
 from adapter.engine.feature import TaskKind, Wait, Words
+from adapter.engine.jobs import next_in_month
 from adapter.engine.work import Snapshot, UnitOfWork
 from adapter.register import Role
+from adapter.settings import Settings
 from messages.edifact import Outgoing
 
 MISSING_SETTING = TaskKind(
@@ -36,6 +39,17 @@ def biko(snapshot: Snapshot) -> str:
     if not partners and snapshot.settings.operator.tso_mp_id:
         return snapshot.settings.operator.tso_mp_id
     raise waiting_for("mabis.biko_mp_id")
+
+
+def next_sending(settings: Settings, after: datetime, working_day: int | None = None) -> datetime:
+    """By default on `mabis.send_working_day`."""
+    calendar, mabis = settings.market_calendar, settings.mabis
+    number = working_day or mabis.send_working_day
+    return next_in_month(after, lambda month: at(calendar.working_day_of_month(month, number), mabis.send_time))
+
+
+def past_month(due: datetime) -> date:
+    return month_start(local_day(due), -1)
 
 
 def next_version(now: datetime, last: datetime | None) -> datetime:

@@ -29,7 +29,7 @@ def touched_months(snapshot: Snapshot, since: int, months: Iterable[date]) -> di
     return found
 
 
-def updated(earlier: Mapping[str, Finding], scope: Scope, found: Mapping[Group, Finding]) -> dict[str, Finding]:
+def merge_findings(earlier: Mapping[str, Finding], scope: Scope, found: Mapping[Group, Finding]) -> dict[str, Finding]:
     """Findings by group: a run replaces those within its scope, and keeps the others."""
     kept = {k: v for k, v in earlier.items() if scope is not None and Group.parse(k).bilanzkreis not in scope}
     return kept | {str(group): finding for group, finding in found.items()}

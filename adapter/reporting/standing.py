@@ -5,11 +5,14 @@ from datetime import date
 from typing import NamedTuple
 
 from adapter.calendar import days, month_start
-from adapter.engine.work import Snapshot
+from adapter.engine.work import Snapshot, UnitOfWork
 from adapter.profiles.rules.base import Kind, periods
 from adapter.reporting.store.mabis import Mabis, SeriesVersion
 from adapter.reporting.store.schedules import Group, Schedules, ScheduleVersion
+from adapter.store.revisions import Touch
 from messages.mabis import Verdict
+
+_SERIES_CHANGED = "series-changed "  # with month and Bilanzkreis; the value is a revision
 
 _Scope = tuple[str | None, Kind | None]
 
@@ -34,6 +37,18 @@ def settled_series(snapshot: Snapshot, start: date, end: date) -> list[SeriesVer
     taken = _taken_series(snapshot, start, end)
     marked = [one for one in taken if one.billable_from is not None and one.billable_from <= snapshot.revision]
     return list({(one.zaehlpunkt, one.month): one for one in taken + marked}.values())
+
+
+def note_series_change(work: UnitOfWork, month: date, bilanzkreis: str) -> None:
+    """With the revision just made, the BIKO may settle another version of this month's series."""
+    work.key_values.set(f"{_SERIES_CHANGED}{month} {bilanzkreis}", work.revision)
+
+
+def series_changed_since(snapshot: Snapshot, revision: int) -> list[Touch]:
+    """Where a later revision corrected a series, or learnt that it was refused or will be settled."""
+    noted = snapshot.key_values.starting_with(_SERIES_CHANGED)
+    changed = (key.split() for key, changed_in in noted.items() if int(changed_in) > revision)
+    return [Touch(name, start := date.fromisoformat(month), month_start(start, 1)) for month, name in changed]
 
 
 def _taken_series(snapshot: Snapshot, start: date, end: date) -> list[SeriesVersion]:
