@@ -52,28 +52,28 @@ def template(file: Annotated[Path, typer.Argument(help="A new .xlsx or .csv file
 @switching.command()
 def objection(context: typer.Context, malo: Malo, supplier: Supplier = None) -> None:
     """Record a supplier's objection that came by letter."""
-    from adapter.switching import clerk
+    from adapter.switching import use_cases
 
     with _acting(context) as (work, cases):
-        cases.append(clerk.record_answer(work, malo, objects=True, supplier=supplier))
+        cases.append(use_cases.record_answer(work, malo, objects=True, supplier=supplier))
 
 
 @switching.command()
 def consent(context: typer.Context, malo: Malo, supplier: Supplier = None) -> None:
     """Record a supplier's consent that came by letter."""
-    from adapter.switching import clerk
+    from adapter.switching import use_cases
 
     with _acting(context) as (work, cases):
-        cases.append(clerk.record_answer(work, malo, objects=False, supplier=supplier))
+        cases.append(use_cases.record_answer(work, malo, objects=False, supplier=supplier))
 
 
 @switching.command()
 def confirm(context: typer.Context, malo: Malo) -> None:
     """Record the Kündigungsbestätigung for an open registration."""
-    from adapter.switching import clerk
+    from adapter.switching import use_cases
 
     with _acting(context) as (work, cases):
-        cases.append(clerk.confirm_termination(work, malo))
+        cases.append(use_cases.confirm_termination(work, malo))
 
 
 @switching.command()
@@ -81,10 +81,10 @@ def reject(
     context: typer.Context, malo: Malo, reason: Annotated[str, typer.Option(help="The supplier reads this.")]
 ) -> None:
     """Reject the open registration for a point."""
-    from adapter.switching import clerk
+    from adapter.switching import use_cases
 
     with _acting(context) as (work, cases):
-        cases.append(clerk.reject_registration(work, malo, reason))
+        cases.append(use_cases.reject_registration(work, malo, reason))
 
 
 @switching.command()
@@ -94,19 +94,19 @@ def close(
     last: Annotated[date, typer.Option("--to", parser=day, metavar="DATE", help="The point's last day in the grid.")],
 ) -> None:
     """Close a point down (Stilllegung), after asking its supplier."""
-    from adapter.switching import clerk
+    from adapter.switching import use_cases
 
     with _acting(context) as (work, cases):
-        cases.append(clerk.close_point(work, malo, last + timedelta(days=1)))
+        cases.append(use_cases.close_point(work, malo, last + timedelta(days=1)))
 
 
 @switching.command()
 def terminate(context: typer.Context, malo: Malo) -> None:
     """End a supply whose Bilanzkreis is not authorised for the point."""
-    from adapter.switching import clerk
+    from adapter.switching import use_cases
 
     with _acting(context) as (work, cases):
-        cases.append(clerk.end_unauthorised(work, malo))
+        cases.append(use_cases.end_unauthorised(work, malo))
 
 
 @switching.command()
@@ -117,10 +117,10 @@ def default_supply(
     new_connection: Annotated[bool, typer.Option("--new-connection", help="It has never been supplied.")] = False,
 ) -> None:
     """Hand a point without a supplier to the default supplier."""
-    from adapter.switching import clerk
+    from adapter.switching import use_cases
 
     with _acting(context) as (work, cases):
-        cases.append(clerk.start_default_supply(work, malo, first, new_connection=new_connection))
+        cases.append(use_cases.start_default_supply(work, malo, first, new_connection=new_connection))
 
 
 @switching.command()
@@ -131,14 +131,14 @@ def complete(
 
     The names are melo, msb, postcode, street, house_number, city, name, first_name and household (yes or no).
     """
-    from adapter.switching import clerk
+    from adapter.switching import use_cases
 
     given = {name: value.strip() for name, _, value in (text.partition("=") for text in values)}
     for name, value in given.items():
-        if name not in clerk.MASTER_DATA_FIELDS or not value:
-            raise WrongCall(f"{name!r} is not NAME=VALUE with one of {', '.join(clerk.MASTER_DATA_FIELDS)}")
+        if name not in use_cases.MASTER_DATA_FIELDS or not value:
+            raise WrongCall(f"{name!r} is not NAME=VALUE with one of {', '.join(use_cases.MASTER_DATA_FIELDS)}")
     with _acting(context) as (work, cases):
-        cases += clerk.complete_master_data(work, malo, given)
+        cases += use_cases.complete_master_data(work, malo, given)
 
 
 @switching.command()

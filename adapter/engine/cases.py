@@ -18,8 +18,8 @@ from adapter.store.tasks import Task
 from messages.text import _
 
 
-class Driver(Generic[Facts, Context]):
-    """Binds a process to the home.
+class CaseRunner(Generic[Facts, Context]):
+    """Runs the cases of one process, and stores their decisions.
 
     `context` gathers what a step may know about a point. `after` sees each stored decision, and carries out
     its effects. `tasks` are the kinds that the decisions name; each task's key and detail `case` is the

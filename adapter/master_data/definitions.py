@@ -6,7 +6,7 @@ from datetime import datetime
 from typing import NamedTuple
 
 from adapter.calendar import DAY
-from adapter.engine.cases import Driver, case_of
+from adapter.engine.cases import CaseRunner, case_of
 from adapter.engine.feature import Action, Incoming, TaskKind, Words
 from adapter.engine.home import Home
 from adapter.engine.rules.machine import Decision
@@ -14,7 +14,7 @@ from adapter.engine.work import Snapshot, UnitOfWork
 from adapter.errors import Refused
 from adapter.master_data.common import rules_of
 from adapter.master_data.grid_fees import look_for_moved_points
-from adapter.master_data.rules.complaint import COMPLAINT_TASK, DEFINITION_COMPLAINT, ComplaintDesk, Grievance
+from adapter.master_data.rules.complaint import COMPLAINT_TASK, DEFINITION_COMPLAINT, ComplaintContext, ComplaintFacts
 from adapter.master_data.rules.definitions import RolledOut, codes_in_use, overview, roll_out, years_owed
 from adapter.master_data.rules.notice import Notice
 from adapter.profiles.files.website import switching_text
@@ -78,7 +78,7 @@ def take_complaint(work: UnitOfWork, incoming: Incoming) -> None:
     if message.about is not DefinitionKind.METERING_TIMES:
         work.open_task(NOT_KEPT, f"{partner.mp_id} {message.number}", partner=partner.mp_id, inbox_id=incoming.inbox_id)
         return
-    grievance = Grievance(partner.mp_id, partner.role is Role.LF, incoming.received_at, message)
+    grievance = ComplaintFacts(partner.mp_id, partner.role is Role.LF, incoming.received_at, message)
     COMPLAINTS.open(work, "received", grievance, malo=None, partner=partner.mp_id, reference=message.number)
 
 
@@ -209,11 +209,11 @@ def _recipient(snapshot: Snapshot, mp_id: str) -> Partner:
     return partner
 
 
-def _desk(work: UnitOfWork, __: None) -> ComplaintDesk:
-    return ComplaintDesk(rules_of(work), codes_in_use(catalogue(work), work.today), work.number)
+def _context(work: UnitOfWork, __: None) -> ComplaintContext:
+    return ComplaintContext(rules_of(work), codes_in_use(catalogue(work), work.today), work.number)
 
 
-def _answer(work: UnitOfWork, case: Case, decision: Decision[Grievance]) -> None:
+def _answer(work: UnitOfWork, case: Case, decision: Decision[ComplaintFacts]) -> None:
     if not decision.effects:
         return
     message = decision.facts.message
@@ -267,4 +267,6 @@ SHORT_NOTICE = TaskKind(
         "{earliest}. Bitte mit Lieferanten und Messstellenbetreibern abstimmen.",
     ),
 )
-COMPLAINTS: Driver[Grievance, ComplaintDesk] = Driver(DEFINITION_COMPLAINT, _desk, _answer, [DOUBTED])
+COMPLAINTS: CaseRunner[ComplaintFacts, ComplaintContext] = CaseRunner(
+    DEFINITION_COMPLAINT, _context, _answer, [DOUBTED]
+)

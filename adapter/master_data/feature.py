@@ -3,25 +3,24 @@
 from adapter.engine.feature import Feature
 from adapter.master_data import (
     announcing,
-    customers,
     definitions,
-    feedback,
     grid_fees,
     lists,
     methods,
     proposals,
     requests,
+    routes,
     welcome,
 )
 from adapter.master_data.list_objections import OBJECTION_READER
 
 FEATURE = Feature(
     routes={
-        "55156": feedback.take_billing_feedback,
-        "55673": feedback.take_billing_feedback,
-        "55220": feedback.take_fee_feedback,
-        "17133": feedback.take_order,
-        "55109": customers.take_customer_change,
+        "55156": routes.take_billing_feedback,
+        "55673": routes.take_billing_feedback,
+        "55220": routes.take_fee_feedback,
+        "17133": routes.take_order,
+        "55109": routes.take_customer_change,
         "17122": definitions.take_complaint,
     },
     readers=[OBJECTION_READER],
@@ -31,7 +30,7 @@ FEATURE = Feature(
         methods.METHOD_NOTICES: methods.announce_method,
         welcome.WELCOME: welcome.welcome_if_new,
         **requests.REQUESTS.deadline_handlers,
-        **customers.CUSTOMERS.deadline_handlers,
+        **routes.CUSTOMERS.deadline_handlers,
         **definitions.COMPLAINTS.deadline_handlers,
     },
     jobs=[lists.LIST_JOB],

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from adapter.calendar import local_day
-from adapter.engine.cases import Driver, case_of
+from adapter.engine.cases import CaseRunner, case_of
 from adapter.engine.failures import storable
 from adapter.engine.feature import Action, Field, TaskKind, Words
 from adapter.engine.rules.machine import Decision
@@ -17,7 +17,15 @@ from adapter.master_data.files import letters
 from adapter.master_data.grid_fees import send_grid_fees
 from adapter.master_data.lists import send_corrected_list
 from adapter.master_data.rules.change import Change, plan
-from adapter.master_data.rules.request import CHANGE_REQUEST, REVIEW_TASK, Channel, Desk, Outcome, Request, Ruling
+from adapter.master_data.rules.request import (
+    CHANGE_REQUEST,
+    REVIEW_TASK,
+    Channel,
+    Request,
+    RequestContext,
+    Resolution,
+    Ruling,
+)
 from adapter.master_data.rules.wording import Text
 from adapter.master_data.typed_values import read_change
 from adapter.profiles.use_cases import catalogue
@@ -60,21 +68,21 @@ def open_wish(work: UnitOfWork, malo: str, supplier: str, wish: Change) -> Case:
     return open_request(work, "requested", Request(Channel.LETTER, malo, supplier, work.now, wishes=(wish,)))
 
 
-def _desk(work: UnitOfWork, malo: str) -> Desk:
+def _context(work: UnitOfWork, malo: str) -> RequestContext:
     timeline = work.register.timeline(malo)
-    return Desk(work.now, rules_of(work), catalogue(work), timeline, work.number, work.partners.permitted)
+    return RequestContext(work.now, rules_of(work), catalogue(work), timeline, work.number, work.partners.permitted)
 
 
 def _after(work: UnitOfWork, case: Case, decision: Decision[Request]) -> None:
     request = decision.facts
-    for outcome in decision.effects:
-        assert isinstance(outcome, Outcome)
-        if outcome.planned and outcome.planned.differences:
-            carry_out(work, [(request.malo, Decided(outcome.planned, outcome.source, outcome.reason))])
-        elif outcome.resend or (outcome.planned and request.channel is Channel.LETTER):
+    for resolution in decision.effects:
+        assert isinstance(resolution, Resolution)
+        if resolution.planned and resolution.planned.differences:
+            carry_out(work, [(request.malo, Decided(resolution.planned, resolution.source, resolution.reason))])
+        elif resolution.resend or (resolution.planned and request.channel is Channel.LETTER):
             _resend(work, request)
-        elif not outcome.planned and request.channel in (Channel.LETTER, Channel.LIST):
-            refusal = letters.refusal(request.malo, local_day(request.received_at), outcome.reason)
+        elif not resolution.planned and request.channel in (Channel.LETTER, Channel.LIST):
+            refusal = letters.refusal(request.malo, local_day(request.received_at), resolution.reason)
             send_letter(work, request.supplier, refusal)
 
 
@@ -141,4 +149,4 @@ FEES_OWED = TaskKind(
         "dafür keine Artikel. Bitte aus dem Abrechnungssystem senden.",
     ),
 )
-REQUESTS: Driver[Request, Desk] = Driver(CHANGE_REQUEST, _desk, _after, [REVIEW])
+REQUESTS: CaseRunner[Request, RequestContext] = CaseRunner(CHANGE_REQUEST, _context, _after, [REVIEW])

@@ -10,7 +10,6 @@ from adapter.master_data.definitions import send_switching_times
 from adapter.master_data.store.changes import any_supplied
 from adapter.profiles.publication import profile_pack
 from adapter.store.deadlines import Deadline
-from messages.text import _
 
 WELCOME = "notices.welcome"
 _AT_NIGHT = time(23)  # writing workbooks would hold up answers, and a supply is confirmed by the afternoon before
@@ -41,5 +40,5 @@ def welcome_if_new(work: UnitOfWork, deadline: Deadline) -> None:
 def send_profile_pack(work: UnitOfWork, supplier: str, year: int) -> None:
     """The same workbooks that the operator publishes."""
     require_supplier(work, supplier)
-    for name, content in work.remember((_("profile pack"), year), lambda: profile_pack(work, year)):
+    for name, content in work.remember(("profile pack", year), lambda: profile_pack(work, year)):
         work.send_file(supplier, f"{work.number()}_{name}", content, subject=f"Lastprofile {year}")

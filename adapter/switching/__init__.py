@@ -1,5 +1,5 @@
-"""Supplier switching within a home.
+"""Supplier switching: who supplies a point from when.
 
-`routes` and `lists` turn what suppliers send into events, and `clerk` what the operator does. `drivers` runs
-them through the tables of `adapter.switching.rules`, with what `situation` reads from the store.
+`routes` and `lists` turn what partners send into events, and `use_cases` holds what the operator does. `runners`
+takes each event through the transition tables in `rules`, with what `situation` reads from the store.
 """

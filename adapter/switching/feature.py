@@ -9,10 +9,9 @@ from adapter.engine.feature import Action, Feature, Field, Words
 from adapter.engine.tasks import TICK_OFF
 from adapter.engine.work import UnitOfWork
 from adapter.store.tasks import Task
-from adapter.switching import answer_lists, clerk, gaps, lists, routes, task_kinds
-from adapter.switching.authorisations import authorisation
-from adapter.switching.drivers import DRIVERS
+from adapter.switching import answer_lists, gaps, lists, routes, task_kinds, use_cases
 from adapter.switching.rules import default_supply, start
+from adapter.switching.runners import BY_PROCESS
 
 Values = Mapping[str, str]
 
@@ -32,28 +31,28 @@ _LABELS = {
 
 def _event(event: str, label: Words, *fields: Field) -> Action:
     def run(work: UnitOfWork, task: Task, values: Values) -> None:
-        clerk.step(work, case_of(work, task), event, values.get("reason"))
+        use_cases.step(work, case_of(work, task), event, values.get("reason"))
 
     return Action(event, label, run, fields)
 
 
 def _answer(name: str, label: Words, *, objects: bool) -> Action:
     def run(work: UnitOfWork, task: Task, _values: Values) -> None:
-        clerk.answer_case(work, case_of(work, task), objects=objects)
+        use_cases.answer_case(work, case_of(work, task), objects=objects)
 
     return Action(name, label, run)
 
 
 def _complete(work: UnitOfWork, task: Task, values: Values) -> None:
-    clerk.complete_master_data(work, task.malo or "", values)
+    use_cases.complete_master_data(work, task.malo or "", values)
 
 
 def _reject(work: UnitOfWork, task: Task, values: Values) -> None:
-    clerk.reject_registration(work, task.malo or "", values["reason"])
+    use_cases.reject_registration(work, task.malo or "", values["reason"])
 
 
 def _close(work: UnitOfWork, task: Task, _values: Values) -> None:
-    clerk.close_point(work, task.malo or "", date.fromisoformat(task.details["day"]))
+    use_cases.close_point(work, task.malo or "", date.fromisoformat(task.details["day"]))
 
 
 _GAP_ACTIONS = (
@@ -64,7 +63,7 @@ _COMPLETE = Action(
     "complete",
     Words("Save and go on", "Speichern und fortsetzen"),
     _complete,
-    tuple(Field(name, _LABELS[name], required=False) for name in clerk.MASTER_DATA_FIELDS),
+    tuple(Field(name, _LABELS[name], required=False) for name in use_cases.MASTER_DATA_FIELDS),
 )
 _ACTIONS = {
     task_kinds.MASTER_DATA: (_COMPLETE,),
@@ -95,12 +94,12 @@ FEATURE = Feature(
         **dict.fromkeys(("55014", "55015"), routes.default_supply_answer),
         "55022": routes.cancellation,
         **dict.fromkeys(("55023", "55024"), routes.cancellation_answer),
-        **dict.fromkeys(("55071", "55072"), authorisation),
+        **dict.fromkeys(("55071", "55072"), routes.authorisation),
     },
     readers=[lists.READER],
     deadlines={
         answer_lists.DEADLINE: answer_lists.flush,
-        **{kind: handler for driver in DRIVERS.values() for kind, handler in driver.deadline_handlers.items()},
+        **{kind: handler for runner in BY_PROCESS.values() for kind, handler in runner.deadline_handlers.items()},
     },
     jobs=[gaps.DAILY_CHECK],
     tasks=[

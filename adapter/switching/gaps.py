@@ -10,9 +10,9 @@ from adapter.engine.jobs import next_daily
 from adapter.engine.work import UnitOfWork
 from adapter.settings import Settings
 from adapter.store.register import known_at, supply
-from adapter.switching.drivers import DEFAULT_SUPPLY
 from adapter.switching.rules import default_supply
 from adapter.switching.rules.assignments import vacancies
+from adapter.switching.runners import DEFAULT_SUPPLY
 from adapter.switching.situation import StoredSituation
 from messages.utilmd.registration import MOVE
 
@@ -23,7 +23,7 @@ _BECOMING_VACANT = (
     .distinct()
     .order_by(_c.malo)
     .where(
-        _c.bilanzkreis.is_(None),  # leads the index
+        _c.bilanzkreis.is_(None),  # lets the query use the index on bilanzkreis
         _c.supplier.is_(None),
         _c.valid_from.between(bindparam("first"), bindparam("last")),
         known_at(bindparam("revision")),

@@ -4,6 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import date
 
+from adapter.engine.cases import CaseRunner
+from adapter.engine.rules.machine import Facts
 from adapter.engine.work import UnitOfWork
 from adapter.errors import Refused
 from adapter.master_data.use_cases import open_wish
@@ -11,14 +13,13 @@ from adapter.profiles.use_cases import catalogue
 from adapter.register import FOREVER, PointData
 from adapter.store.inbox import Delivery
 from adapter.store.processes import Case
-from adapter.switching import answer_lists, drivers
+from adapter.switching import answer_lists, runners
 from adapter.switching.files.supplier_list import ACTION_WORDS, Action
-from adapter.switching.routes import open_deregistration, open_registration
 from adapter.switching.rules import end, start_steps
-from adapter.switching.rules.asking import CANCEL, Recall, is_profile_plant
-from adapter.switching.rules.situation import ListLine, NewCustomer, Outcome
-from adapter.switching.rules.start import CONFIRM
-from adapter.switching.rules.start_facts import Proposal, Regime, StartFacts
+from adapter.switching.rules.asking import CANCEL, CancelRequest, is_profile_plant
+from adapter.switching.rules.situation import ListLine, ListResult, NewCustomer, Situation
+from adapter.switching.rules.start import CONFIRM, REGISTER
+from adapter.switching.rules.start_facts import Regime, StartFacts, SupplierValues
 from adapter.switching.situation import REGISTRATIONS, StoredSituation
 from adapter.tables import Row
 from messages.edifact import to_unoc
@@ -30,7 +31,7 @@ _YEARS = range(1990, 2100)
 
 
 @dataclass(frozen=True)
-class Entry:
+class ListRow:
     """One row, with all that is needed to act on it."""
 
     work: UnitOfWork
@@ -54,13 +55,19 @@ class Entry:
             raise Refused(f"In der Spalte {heading} fehlt ein gültiges Datum.")
         return day
 
-    def answer(self, outcome: Outcome, remark: str = "") -> None:
+    def open_case(self, runner: CaseRunner[Facts, Situation], event: str, facts: Facts) -> None:
+        malo, reference = self.row["malo"], self.reference
+        runner.open(
+            self.work, event, facts, malo=malo, partner=self.supplier, reference=reference, context=self.situation
+        )
+
+    def answer(self, outcome: ListResult, remark: str = "") -> None:
         subject = ACTION_WORDS[self.row["action"]][0]
         line = ListLine(self.row["malo"], subject, outcome, self.row["valid_from"], self.reference, remark=remark)
         answer_lists.send(self.work, self.supplier, line)
 
 
-def take_row(entry: Entry) -> None:
+def take_row(entry: ListRow) -> None:
     action = entry.row["action"]
     if not entry.situation.timeline:
         raise Refused("Die Marktlokation ist unbekannt.")
@@ -71,7 +78,7 @@ def take_row(entry: Entry) -> None:
     _ACTIONS[action](entry)
 
 
-def _register(entry: Entry) -> None:
+def _register(entry: ListRow) -> None:
     row, start = entry.row, entry.required_day("valid_from", "Beginn")
     until = None if row["valid_to"] in (None, FOREVER) else entry.required_day("valid_to", "Ende")
     if until and until <= start:
@@ -102,17 +109,17 @@ def _register(entry: Entry) -> None:
         proposal=_proposal(entry),
         address=Address(*address) if row["street"] and row["city"] else None,
     )
-    earlier = _standing_twin(entry, facts)
+    earlier = _repeated_registration(entry, facts)
     if earlier is None:
-        open_registration(entry.work, facts, entry.situation)
+        entry.open_case(runners.CYCLE_START, REGISTER, facts)
     elif earlier.state == start_steps.UNCONFIRMED and facts.termination_confirmed:
-        entry.answer(Outcome.RECEIVED, "Die Kündigungsbestätigung liegt nun vor.")
-        drivers.fire(entry.work, earlier, CONFIRM)
+        entry.answer(ListResult.RECEIVED, "Die Kündigungsbestätigung liegt nun vor.")
+        runners.fire(entry.work, earlier, CONFIRM)
     else:
-        entry.answer(Outcome.RECEIVED, "Diese Anmeldung liegt bereits vor.")
+        entry.answer(ListResult.RECEIVED, "Diese Anmeldung liegt bereits vor.")
 
 
-def _customer(entry: Entry) -> PersonName:
+def _customer(entry: ListRow) -> PersonName:
     """The old supplier's 55010 must name the customer. In a switch that is the one we know."""
     row, known = entry.row, entry.situation.customer
     if row["name"]:
@@ -130,25 +137,25 @@ def _customer(entry: Entry) -> PersonName:
     return name
 
 
-def _proposal(entry: Entry) -> Proposal:
+def _proposal(entry: ListRow) -> SupplierValues:
     row, profiles = entry.row, catalogue(entry.work)
-    proposal = Proposal(None, row["annual_kwh"], row["annual_nt_kwh"], row["specific_work"])
+    proposal = SupplierValues(None, row["annual_kwh"], row["annual_nt_kwh"], row["specific_work"])
     if row["profile"]:
         if (profile := profiles.find(row["profile"])) is None:
             raise Refused(f"Das Profil {row['profile']} ist unbekannt.")
         proposal = replace(proposal, profile=profile.name)
-    if proposal != Proposal() and (problems := profiles.problems(proposal.applied_to(entry.data))):
+    if proposal != SupplierValues() and (problems := profiles.problems(proposal.applied_to(entry.data))):
         raise Refused("Mit diesen Daten kann nicht bilanziert werden:", problems)
     return proposal
 
 
-def _standing_twin(entry: Entry, facts: StartFacts) -> Case | None:
-    """Suppliers send their growing list again and again. A registration that stands must not start anew."""
+def _repeated_registration(entry: ListRow, facts: StartFacts) -> Case | None:
+    """The open or accepted registration that this row repeats. Suppliers resend their whole list with new rows."""
     holds = entry.situation.timeline.supplier_on(facts.start) == entry.supplier
     for case in entry.situation.cases:
         own = case.process in REGISTRATIONS and case.partner == entry.supplier
         stands = not case.closed_at or (case.state == start_steps.ACCEPTED and holds)
-        if own and stands and _terms(drivers.CYCLE_START.facts(case)) == _terms(facts):
+        if own and stands and _terms(runners.CYCLE_START.facts(case)) == _terms(facts):
             return case
     return None
 
@@ -157,7 +164,7 @@ def _terms(facts: StartFacts) -> tuple[object, ...]:
     return facts.start, facts.end, facts.request.packages, facts.proposal
 
 
-def _deregister(entry: Entry) -> None:
+def _deregister(entry: ListRow) -> None:
     row, generating = entry.row, entry.data.generating
     request = Deregistration(
         number=entry.reference,
@@ -169,47 +176,47 @@ def _deregister(entry: Entry) -> None:
     if not end.concerns(entry.supplier, request, entry.situation.timeline, entry.work.today):
         raise Refused("Sie beliefern die Marktlokation zu diesem Datum nicht.")
     facts = end.EndFacts(entry.supplier, request, entry.delivery.received_at, by_list=True)
-    open_deregistration(entry.work, facts, entry.situation)
+    entry.open_case(runners.END, end.DEREGISTER, facts)
 
 
-def _change(entry: Entry) -> None:
+def _change(entry: ListRow) -> None:
     work, row, start = entry.work, entry.row, entry.required_day("valid_from", "Beginn")
     data, proposal = entry.situation.timeline.on(start), _proposal(entry)
     if data is None or data.supplier != entry.supplier:
         raise Refused("Sie beliefern die Marktlokation zu diesem Datum nicht.")
     if row["bilanzkreis"] not in (None, data.bilanzkreis):
         raise Refused("Ein Wechsel des Bilanzkreises ist als Anmeldung zu melden.")
-    if proposal == Proposal() and not row["name"]:
+    if proposal == SupplierValues() and not row["name"]:
         raise Refused("Die Zeile ändert weder Profil noch Prognose noch Name.")
     name = _customer(entry) if row["name"] else None
     later = (piece.data for piece in entry.situation.timeline.between(start) if piece.data.supplier == entry.supplier)
     is_news = any(proposal.applied_to(held) != held for held in later)
     case = open_wish(work, row["malo"], entry.supplier, proposal.change(start)) if is_news else None
     if name:
-        drivers.save_customer(work, row["malo"], NewCustomer(name, row["household"], None))
+        runners.save_customer(work, row["malo"], NewCustomer(name, row["household"], None))
     if case and not case.closed_at:
-        entry.answer(Outcome.RECEIVED, "Der Netzbetreiber prüft die Änderung und teilt das Ergebnis gesondert mit.")
+        entry.answer(ListResult.RECEIVED, "Der Netzbetreiber prüft die Änderung und teilt das Ergebnis gesondert mit.")
     else:
-        entry.answer(Outcome.ACCEPTED)
+        entry.answer(ListResult.ACCEPTED)
 
 
-def _cancel(entry: Entry) -> None:
+def _cancel(entry: ListRow) -> None:
     own = [case for case in entry.situation.cases if case.process in REGISTRATIONS and case.partner == entry.supplier]
     if not own:
         raise Refused("Zu dieser Marktlokation liegt keine Anmeldung von Ihnen vor.")
     case = next((case for case in own if not case.closed_at), own[-1])
-    drivers.fire(entry.work, case, CANCEL, Recall(entry.reference, None))
+    runners.fire(entry.work, case, CANCEL, CancelRequest(entry.reference, None))
 
 
-def _reply(entry: Entry) -> None:
-    cases = drivers.awaiting_answer(entry.situation, entry.supplier)
+def _reply(entry: ListRow) -> None:
+    cases = runners.awaiting_answer(entry.situation, entry.supplier)
     if not cases:
         raise Refused("Zu dieser Marktlokation läuft keine Einspruchsfrist.")
-    entry.answer(Outcome.ACCEPTED)
-    drivers.answer_outside_edifact(entry.work, cases[0], objects=entry.row["action"] is Action.OBJECT, remark="")
+    entry.answer(ListResult.ACCEPTED)
+    runners.answer_outside_edifact(entry.work, cases[0], objects=entry.row["action"] is Action.OBJECT, remark="")
 
 
-_ACTIONS: dict[Action, Callable[[Entry], None]] = {
+_ACTIONS: dict[Action, Callable[[ListRow], None]] = {
     Action.REGISTER: _register,
     Action.DEREGISTER: _deregister,
     Action.CHANGE: _change,

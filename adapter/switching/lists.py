@@ -11,8 +11,8 @@ from adapter.store.inbox import Delivery
 from adapter.store.revisions import Cause
 from adapter.switching import answer_lists
 from adapter.switching.files.supplier_list import SupplierList, is_supplier_list, read_supplier_list
-from adapter.switching.list_rows import Entry, take_row
-from adapter.switching.rules.situation import ListLine, Outcome
+from adapter.switching.list_rows import ListRow, take_row
+from adapter.switching.rules.situation import ListLine, ListResult
 from adapter.switching.situation import StoredSituation
 from messages.text import _
 
@@ -26,10 +26,10 @@ def receive_list(work: UnitOfWork, delivery: Delivery, content: bytes) -> None:
     for problem in found.problems:
         reference, cause = f"Zeile {problem.row}", problem.cause.partition("; say --")[0]  # our command's options
         remark = storable(f"{problem.column}: {cause}" if problem.column else cause)
-        answer_lists.send(work, supplier, ListLine("", "", Outcome.REJECTED, None, reference, remark=remark))
+        answer_lists.send(work, supplier, ListLine("", "", ListResult.REJECTED, None, reference, remark=remark))
         lines.append(_journal_line(delivery, supplier, reference, None, problem.row, remark))
     for row in found.rows:
-        entry = Entry(work, delivery, supplier, row, StoredSituation(work, row["malo"]))
+        entry = ListRow(work, delivery, supplier, row, StoredSituation(work, row["malo"]))
         work.cause = Cause(
             "message", _("{file}, row {number}", file=delivery.name, number=row.number), supplier, delivery.id
         )
@@ -39,7 +39,7 @@ def receive_list(work: UnitOfWork, delivery: Delivery, content: bytes) -> None:
                 take_row(entry)
         except Refused as refusal:
             fault = storable(" ".join((refusal.reason, *refusal.problems)))
-            entry.answer(Outcome.REJECTED, fault)
+            entry.answer(ListResult.REJECTED, fault)
         lines.append(_journal_line(delivery, supplier, entry.reference, row["malo"], row.number, fault))
     if lines:
         work.journal.add(*lines)

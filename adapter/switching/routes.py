@@ -1,21 +1,23 @@
-"""From a supplier's UTILMD Vorgang to an event. What matches nothing in the register is refused by APERAK."""
+"""From a partner's UTILMD Vorgang to an event. What matches nothing in the register is refused by APERAK."""
 
 from collections.abc import Collection
 
 from adapter.engine.feature import Incoming
 from adapter.engine.work import UnitOfWork
-from adapter.register import Role
+from adapter.register import FOREVER, Role
+from adapter.store.partners import Permit
 from adapter.store.processes import Case, Cases
-from adapter.switching import drivers
+from adapter.switching import runners
 from adapter.switching.rules import end, start
-from adapter.switching.rules.asking import CANCEL, CONSENT, LATE_ANSWER, OBJECTION, Recall, Reply
+from adapter.switching.rules.asking import CANCEL, CONSENT, LATE_ANSWER, OBJECTION, CancelRequest, Reply
+from adapter.switching.rules.authorisations import withdraw
 from adapter.switching.rules.start_facts import Regime, StartFacts
-from adapter.switching.situation import REGISTRATIONS, StoredSituation
+from adapter.switching.situation import REGISTRATIONS, StoredSituation, grants_of
 from adapter.switching.task_kinds import CANCELLATION_REFUSED
 from messages import utilmd
 from messages.edifact import ContentFault
 from messages.text import _
-from messages.utilmd import Location
+from messages.utilmd import Authorisation, Location
 from messages.utilmd.cancellation import CANCELLED
 
 
@@ -40,13 +42,15 @@ def registration(work: UnitOfWork, incoming: Incoming) -> None:
     situation = _situation(work, incoming, request.malo, location)
     monthly = work.settings.switching.is_monthly(incoming.sender) and not request.generating
     facts = StartFacts(incoming.sender, request, incoming.received_at, Regime.MONTHLY if monthly else Regime.GPKE)
-    open_registration(work, facts, situation)
-
-
-def open_registration(work: UnitOfWork, facts: StartFacts, situation: StoredSituation) -> None:
-    driver = drivers.CYCLE_START if facts.regime is Regime.MONTHLY else drivers.GPKE_START
-    about = {"malo": situation.malo, "partner": facts.supplier, "reference": facts.request.number}
-    driver.open(work, start.REGISTER, facts, payload=None, context=situation, **about)
+    runners.STARTS[facts.regime].open(
+        work,
+        start.REGISTER,
+        facts,
+        malo=request.malo,
+        partner=facts.supplier,
+        reference=request.number,
+        context=situation,
+    )
 
 
 def deregistration(work: UnitOfWork, incoming: Incoming) -> None:
@@ -56,12 +60,16 @@ def deregistration(work: UnitOfWork, incoming: Incoming) -> None:
     if not end.concerns(incoming.sender, request, situation.timeline, work.today):
         text = _("{sender} does not supply {malo} on {day}", sender=incoming.sender, malo=request.malo, day=request.day)
         raise ContentFault("Z17", text, incoming.unit.segments.find("LOC"), request.malo)
-    open_deregistration(work, end.EndFacts(incoming.sender, request, incoming.received_at), situation)
-
-
-def open_deregistration(work: UnitOfWork, facts: end.EndFacts, situation: StoredSituation) -> None:
-    about = {"malo": situation.malo, "partner": facts.supplier, "reference": facts.request.number}
-    drivers.END.open(work, end.DEREGISTER, facts, payload=None, context=situation, **about)
+    facts = end.EndFacts(incoming.sender, request, incoming.received_at)
+    runners.END.open(
+        work,
+        end.DEREGISTER,
+        facts,
+        malo=request.malo,
+        partner=facts.supplier,
+        reference=request.number,
+        context=situation,
+    )
 
 
 def _situation(work: UnitOfWork, incoming: Incoming, malo: str, location: str) -> StoredSituation:
@@ -83,8 +91,8 @@ def _situation(work: UnitOfWork, incoming: Incoming, malo: str, location: str) -
 def cancellation(work: UnitOfWork, incoming: Incoming) -> None:
     request = utilmd.Cancellation.read(incoming.unit)
     case = Cases(work.connection).opened_by(incoming.sender, request.original)
-    case = _of_process(incoming, case, (*REGISTRATIONS, drivers.END.process.name), request.original)
-    drivers.fire(work, case, CANCEL, Recall(request.number, request.document_code))
+    case = _of_process(incoming, case, (*REGISTRATIONS, runners.END.process.name), request.original)
+    runners.fire(work, case, CANCEL, CancelRequest(request.number, request.document_code))
 
 
 def release_answer(work: UnitOfWork, incoming: Incoming) -> None:
@@ -96,21 +104,21 @@ def release_answer(work: UnitOfWork, incoming: Incoming) -> None:
 def termination_answer(work: UnitOfWork, incoming: Incoming) -> None:
     message = utilmd.TerminationAnswer.read(incoming.unit)
     reply = Reply(message.answer.code, message.end, remark=message.remark)
-    _answer(work, incoming, [drivers.TERMINATION.process.name], message.request, reply, consents=message.consents)
+    _answer(work, incoming, [runners.TERMINATION.process.name], message.request, reply, consents=message.consents)
 
 
 def default_supply_answer(work: UnitOfWork, incoming: Incoming) -> None:
     message = utilmd.DefaultSupplyAnswer.read(incoming.unit)
     bilanzkreis = message.packages[0].bilanzkreis if message.packages else ""
     reply = Reply(message.answer.code, message.start, bilanzkreis, message.remark)
-    _answer(work, incoming, [drivers.DEFAULT_SUPPLY.process.name], message.request, reply, consents=message.consents)
+    _answer(work, incoming, [runners.DEFAULT_SUPPLY.process.name], message.request, reply, consents=message.consents)
 
 
 def cancellation_answer(work: UnitOfWork, incoming: Incoming) -> None:
     message = utilmd.CancellationAnswer.read(incoming.unit)
     case = Cases(work.connection).asked(incoming.sender, message.request)
-    case = _of_process(incoming, case, drivers.DRIVERS, message.request)
-    drivers.fire(work, case, LATE_ANSWER, Reply(message.answer.code))
+    case = _of_process(incoming, case, runners.BY_PROCESS, message.request)
+    runners.fire(work, case, LATE_ANSWER, Reply(message.answer.code))
     if message.answer != CANCELLED:
         about = {"malo": case.malo, "partner": incoming.sender}
         work.open_task(CANCELLATION_REFUSED, str(case.id), due_at=None, case=case.id, code=message.answer.code, **about)
@@ -120,10 +128,10 @@ def _answer(
     work: UnitOfWork, incoming: Incoming, processes: Collection[str], number: str, reply: Reply, *, consents: bool
 ) -> None:
     case = _of_process(incoming, Cases(work.connection).asked(incoming.sender, number), processes, number)
-    driver = drivers.DRIVERS[case.process]
+    runner = runners.BY_PROCESS[case.process]
     event = CONSENT if consents else OBJECTION
-    awaited = driver.process.allows(case.state, event) and driver.facts(case).question.number == number
-    driver.fire(work, case, event if awaited else LATE_ANSWER, reply)
+    awaited = runner.process.allows(case.state, event) and runner.facts(case).question.number == number
+    runner.fire(work, case, event if awaited else LATE_ANSWER, reply)
 
 
 def _of_process(incoming: Incoming, case: Case | None, processes: Collection[str], quoted: str) -> Case:
@@ -131,3 +139,30 @@ def _of_process(incoming: Incoming, case: Case | None, processes: Collection[str
         place = incoming.unit.segments.find("RFF+TN") or incoming.unit.segments.find("RFF+ACW")
         raise ContentFault("Z33", _("the Vorgang {quoted} is unknown", quoted=quoted), place, quoted)
     return case
+
+
+def authorisation(work: UnitOfWork, incoming: Incoming) -> None:
+    """A BKV grants or withdraws a Zuordnungsermächtigung. That needs no answer beyond the APERAK."""
+    require_role(work, incoming, Role.BKV)
+    message = Authorisation.read(incoming.unit)
+    if work.settings.operator.bilanzierungsgebiet not in (None, message.bilanzierungsgebiet):
+        text = _(
+            "{bilanzierungsgebiet} is not our Bilanzierungsgebiet", bilanzierungsgebiet=message.bilanzierungsgebiet
+        )
+        raise ContentFault("Z24", text, value=message.bilanzierungsgebiet)
+    if message.granted:
+        work.partners.grant(Permit(message.supplier, message.bilanzkreis, message.series_type, message.day))
+    else:
+        _withdraw(work, message)
+
+
+def _withdraw(work: UnitOfWork, message: Authorisation) -> None:
+    """Every point that the supplier would still hold in the Bilanzkreis gets a case that ends its supply."""
+    supplier, day = message.supplier, message.day
+    left = withdraw(grants_of(work, supplier), message.bilanzkreis, message.series_type, day)
+    work.partners.set_permits(supplier, [Permit(supplier, *grant) for grant in left])
+    held = work.register.between(day, FOREVER, supplier=supplier, bilanzkreis=message.bilanzkreis)
+    for malo in sorted({malo for malo, __ in held}):
+        situation = StoredSituation(work, malo)
+        if lapse := situation.authorisations(supplier).first_lapse(supplier, situation.timeline.between(day)):
+            runners.open_lapse(work, malo, supplier, lapse)

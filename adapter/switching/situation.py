@@ -49,7 +49,7 @@ def grants_of(work: UnitOfWork, supplier: str) -> list[Grant]:
 
 
 class StoredSituation:
-    """Good for one step: it does not see what is written after it has looked."""
+    """Make a new one for each step: it caches what it reads."""
 
     def __init__(self, work: UnitOfWork, malo: str) -> None:
         self._work = work

@@ -11,7 +11,7 @@ from adapter.engine.feature import Language
 from adapter.master_data import use_cases as notices
 from adapter.master_data.rules.change import Change
 from adapter.profiles.use_cases import catalogue
-from adapter.switching import clerk
+from adapter.switching import use_cases as switching
 from adapter.web.access import ApiClerk, ClerksForm, HomeOf, PageClerk, cause_of, texts
 from adapter.web.inputs import PAGE_SIZE, Filled, Text, found
 from adapter.web.queries import points as desk
@@ -90,7 +90,7 @@ def record_objection(home: HomeOf, user: ApiClerk, malo: Text, body: Objection) 
 def record_switch_answer(home: HomeOf, user: ApiClerk, malo: Text, body: SwitchAnswer) -> None:
     """The old supplier's objection or consent to a switch, which came by letter."""
     with home.write(cause_of(user, "record answer")) as work:
-        clerk.record_answer(work, malo, objects=body.objects)
+        switching.record_answer(work, malo, objects=body.objects)
 
 
 @pages.get("/points")

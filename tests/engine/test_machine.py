@@ -4,7 +4,7 @@ import pytest
 
 from adapter.engine.rules.machine import NEW, Decision, IllegalTransition, Process, Timer, Transition
 from adapter.engine.rules.manual import page
-from adapter.engine.rules.tree import PASSED, Check, Node, Tree
+from adapter.engine.rules.tree import PASSED, Branch, Check, Tree
 
 NOON = datetime(2027, 1, 11, 12, tzinfo=UTC)
 
@@ -53,7 +53,7 @@ def test_an_unsound_table_is_refused(rows, states, complaint):
         process(*rows, states=states)
 
 
-TREE = Tree("E_0000", "Toy", {10: Node("In time?", 20, "A07"), 20: Node("Known?", PASSED, "A02")})
+TREE = Tree("E_0000", "Toy", {10: Branch("In time?", 20, "A07"), 20: Branch("Known?", PASSED, "A02")})
 
 
 def test_a_walk_keeps_the_path_and_asks_nothing_beyond_it():

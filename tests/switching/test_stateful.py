@@ -22,7 +22,7 @@ from adapter.engine import intake
 from adapter.errors import Refused
 from adapter.register import FOREVER
 from adapter.store.revisions import Cause
-from adapter.switching import clerk
+from adapter.switching import use_cases
 from messages import utilmd as u
 from messages.edifact import read_interchange, units, write_interchange
 from messages.service import Aperak
@@ -150,7 +150,7 @@ class Switching(RuleBasedStateMachine):
     def close_the_bakery(self, choice):
         try:
             with self.operator.write() as work:
-                clerk.close_point(work, BAKERY, self.day(choice))
+                use_cases.close_point(work, BAKERY, self.day(choice))
         except Refused:
             return
         self.work()

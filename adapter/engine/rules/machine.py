@@ -37,8 +37,8 @@ class Timer(NamedTuple):
     eager: bool = False  # waits for the decision's task: also fires after the next import or command
 
 
-class Task(NamedTuple):
-    """UnitOfWork for a clerk. It is closed when the case leaves the state."""
+class NewTask(NamedTuple):
+    """Work for a clerk. It is closed when the case leaves the state."""
 
     kind: str
     details: Mapping[str, object]  # what the kind's text needs, in either language
@@ -54,10 +54,10 @@ class Decision(Generic[Facts]):
     timeline: Timeline | None = None  # the point's new timeline, if it changes
     sends: Sequence[Send] = ()
     timers: Sequence[Timer] = ()
-    tasks: Sequence[Task] = ()
+    tasks: Sequence[NewTask] = ()
     code: str = ""  # the answer code given or received, such as "A51"
     path: Sequence[Check] = ()  # the way through the decision trees that led to `code`
-    effects: Sequence[object] = ()  # anything else, for the service that drives this process
+    effects: Sequence[object] = ()  # anything else, which the runner of this process carries out
 
 
 class Transition(NamedTuple):

@@ -16,7 +16,7 @@ class Check(NamedTuple):
     answer: bool
 
 
-class Node(NamedTuple):
+class Branch(NamedTuple):
     """A question. Each answer leads to the number of the next step, or to an answer code."""
 
     question: str
@@ -34,7 +34,7 @@ class Verdict(NamedTuple):
 class Tree:
     name: str
     title: str
-    nodes: Mapping[int, Node]  # the first is the root
+    nodes: Mapping[int, Branch]  # the first is the root
 
     def walk(self, answers: Mapping[int, bool]) -> Verdict:
         """Follow the answers from the root to a code. Only the steps on that way need an answer."""

@@ -6,8 +6,8 @@ from datetime import datetime
 from typing import NamedTuple
 
 from adapter.calendar import at, local_day
-from adapter.engine.rules.machine import NEW, Decision, Process, Send, Task, Timer, Transition
-from adapter.engine.rules.tree import PASSED, Node, Tree, Verdict
+from adapter.engine.rules.machine import NEW, Decision, NewTask, Process, Send, Timer, Transition
+from adapter.engine.rules.tree import PASSED, Branch, Tree, Verdict
 from adapter.master_data.rules.notice import ChangeRules
 from messages.orders import Complaint, DefinitionComplaint, OrderResponse
 from messages.text import _
@@ -16,13 +16,13 @@ COMPLAINT_TASK = "changes.definition-doubted"
 
 # The trees would also refuse to repeat what was sent (steps 20 and 30). A repeat does no harm, so we send it.
 _OVERVIEW = {
-    10: Node(_("Is the overview said to be missing?"), PASSED, 80),
-    80: Node(_("Is the overview that we sent plausible?"), "A04", PASSED),
+    10: Branch(_("Is the overview said to be missing?"), PASSED, 80),
+    80: Branch(_("Is the overview that we sent plausible?"), "A04", PASSED),
 }
 _DEFINITION = {
-    10: Node(_("Is the definition said to be missing?"), 20, 60),
-    20: Node(_("Is its code in our overview?"), PASSED, "A01"),
-    60: Node(_("Is the definition that we sent plausible?"), "A04", PASSED),
+    10: Branch(_("Is the definition said to be missing?"), 20, 60),
+    20: Branch(_("Is its code in our overview?"), PASSED, "A01"),
+    60: Branch(_("Is the definition that we sent plausible?"), "A04", PASSED),
 }
 E_0544 = Tree("E_0544", "a supplier's complaint about the overview", _OVERVIEW)
 E_0545 = Tree("E_0545", "a meter operator's complaint about the overview", _OVERVIEW)
@@ -31,7 +31,7 @@ E_0549 = Tree("E_0549", "a meter operator's complaint about a definition", _DEFI
 
 
 @dataclass(frozen=True, slots=True)
-class Grievance:
+class ComplaintFacts:
     partner: str
     is_supplier: bool
     received_at: datetime
@@ -46,46 +46,46 @@ class Grievance:
         return self.message.complaint in (Complaint.OVERVIEW_MISSING, Complaint.DEFINITION_MISSING)
 
 
-class ComplaintDesk(NamedTuple):
+class ComplaintContext(NamedTuple):
     rules: ChangeRules
     codes: Collection[str]  # of our definitions
     number: Callable[[], str]
 
 
-def _walk(grievance: Grievance, desk: ComplaintDesk, plausible: bool) -> Verdict:
+def _walk(grievance: ComplaintFacts, context: ComplaintContext, plausible: bool) -> Verdict:
     for_supplier, for_meter_operator = (E_0544, E_0545) if grievance.about_overview else (E_0548, E_0549)
-    known = grievance.message.definition in desk.codes
+    known = grievance.message.definition in context.codes
     tree = for_supplier if grievance.is_supplier else for_meter_operator
     return tree.walk({10: grievance.says_missing, 20: known, 60: plausible, 80: plausible})
 
 
-def _answer(grievance: Grievance, desk: ComplaintDesk, verdict: Verdict) -> Decision[Grievance]:
+def _answer(grievance: ComplaintFacts, context: ComplaintContext, verdict: Verdict) -> Decision[ComplaintFacts]:
     """The effect is the grievance itself: the service sends what it asks for."""
     if verdict.code == PASSED:
         return Decision("sent", grievance, _("sent again"), path=verdict.path, effects=[grievance])
-    refusal = OrderResponse(desk.number(), grievance.message.number, verdict.code, verdict.tree)
+    refusal = OrderResponse(context.number(), grievance.message.number, verdict.code, verdict.tree)
     sends = [Send(grievance.partner, refusal)]
     return Decision("refused", grievance, "refused", sends=sends, code=verdict.code, path=verdict.path)
 
 
-def _receive(grievance: Grievance, desk: ComplaintDesk, __: None) -> Decision[Grievance]:
+def _receive(grievance: ComplaintFacts, context: ComplaintContext, __: None) -> Decision[ComplaintFacts]:
     if grievance.says_missing:
-        return _send(grievance, desk, None)
-    day = desk.rules.calendar.working_day(local_day(grievance.received_at))
-    due, message = at(day, desk.rules.answer_time), grievance.message
-    task = Task(COMPLAINT_TASK, {"what": message.definition or "25004", "remark": message.remark, "due_at": due})
+        return _send(grievance, context, None)
+    day = context.rules.calendar.working_day(local_day(grievance.received_at))
+    due, message = at(day, context.rules.answer_time), grievance.message
+    task = NewTask(COMPLAINT_TASK, {"what": message.definition or "25004", "remark": message.remark, "due_at": due})
     return Decision("review", grievance, "doubted", timers=[Timer("undecided", due)], tasks=[task])
 
 
-def _send(grievance: Grievance, desk: ComplaintDesk, __: None) -> Decision[Grievance]:
-    return _answer(grievance, desk, _walk(grievance, desk, plausible=False))
+def _send(grievance: ComplaintFacts, context: ComplaintContext, __: None) -> Decision[ComplaintFacts]:
+    return _answer(grievance, context, _walk(grievance, context, plausible=False))
 
 
-def _refuse(grievance: Grievance, desk: ComplaintDesk, __: None) -> Decision[Grievance]:
-    return _answer(grievance, desk, _walk(grievance, desk, plausible=True))
+def _refuse(grievance: ComplaintFacts, context: ComplaintContext, __: None) -> Decision[ComplaintFacts]:
+    return _answer(grievance, context, _walk(grievance, context, plausible=True))
 
 
-DEFINITION_COMPLAINT: Process[Grievance, ComplaintDesk] = Process(
+DEFINITION_COMPLAINT: Process[ComplaintFacts, ComplaintContext] = Process(
     name="definition-complaint",
     title="Switching times on request",
     summary="""
@@ -93,7 +93,7 @@ A supplier or meter operator asks for the HT/NT switching times by ORDERS 17122,
 (25004) or a definition (25005) is missing or implausible. The answer is due on the next working day. What is
 said to be missing is sent, even if it was sent before; the overview comes with all its definitions.
 """,
-    facts=Grievance,
+    facts=ComplaintFacts,
     states={
         "review": "A clerk has to look at the doubted times.",
         "sent": "The times were sent, quoting the complaint.",

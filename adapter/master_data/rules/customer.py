@@ -14,41 +14,41 @@ from messages.utilmd.slices import MAX_SLICES, TAKEN_OVER, Answer
 
 
 @dataclass(frozen=True, slots=True)
-class Pending:
+class CustomerFacts:
     """The slices whose first day is still to come. A closed case holds no personal data."""
 
     supplier: str
     slices: tuple[tuple[date, CustomerData], ...] = ()
 
 
-class CustomerDesk(NamedTuple):
+class CustomerContext(NamedTuple):
     today: date
     timeline: Timeline
     customer: Customer
     number: Callable[[], str]
 
 
-def _receive(pending: Pending, desk: CustomerDesk, change: CustomerChange) -> Decision[Pending]:
+def _receive(pending: CustomerFacts, context: CustomerContext, change: CustomerChange) -> Decision[CustomerFacts]:
     answered = range(1, min(len(change.slices), MAX_SLICES) + 1)
     answers = tuple(Answer(number, TAKEN_OVER) for number in answered)
-    reply = CustomerChangeReply(desk.number(), change.malo, change.number, answers, change.location)
+    reply = CustomerChangeReply(context.number(), change.malo, change.number, answers, change.location)
     slices = tuple(
         (piece.start, piece.data)
         for piece in change.slices
-        if piece.data and (piece.end is None or piece.end > desk.today)
+        if piece.data and (piece.end is None or piece.end > context.today)
     )
-    decision = _take_over(replace(pending, slices=slices), desk, None)
+    decision = _take_over(replace(pending, slices=slices), context, None)
     return replace(decision, sends=[Send(pending.supplier, reply)], code=TAKEN_OVER)
 
 
-def _take_over(pending: Pending, desk: CustomerDesk, __: None) -> Decision[Pending]:
+def _take_over(pending: CustomerFacts, context: CustomerContext, __: None) -> Decision[CustomerFacts]:
     """The effect is the customer as it is to be stored."""
-    begun = [data for start, data in pending.slices if start <= desk.today]
-    coming = tuple((start, data) for start, data in pending.slices if start > desk.today)
-    applies = begun and desk.timeline.supplier_on(desk.today) == pending.supplier
-    effects = [_updated(desk.customer, begun[-1])] if applies else []
+    begun = [data for start, data in pending.slices if start <= context.today]
+    coming = tuple((start, data) for start, data in pending.slices if start > context.today)
+    applies = begun and context.timeline.supplier_on(context.today) == pending.supplier
+    effects = [_updated(context.customer, begun[-1])] if applies else []
     if not coming:
-        return Decision("done", Pending(pending.supplier), _("no slice is left to wait for"), effects=effects)
+        return Decision("done", CustomerFacts(pending.supplier), _("no slice is left to wait for"), effects=effects)
     timer = Timer("first-day", midnight(coming[0][0]))
     note = _("waits for {coming}", coming=coming[0][0])
     return Decision("waiting", replace(pending, slices=coming), note, timers=[timer], effects=effects)
@@ -60,11 +60,11 @@ def _updated(customer: Customer, data: CustomerData) -> Customer:
     return customer if data.household is None else replace(customer, household=data.household)
 
 
-def _drop(pending: Pending, desk: CustomerDesk, __: None) -> Decision[Pending]:
-    return Decision("done", Pending(pending.supplier), _("a later 55109 overwrites it"))
+def _drop(pending: CustomerFacts, context: CustomerContext, __: None) -> Decision[CustomerFacts]:
+    return Decision("done", CustomerFacts(pending.supplier), _("a later 55109 overwrites it"))
 
 
-CUSTOMER_CHANGE: Process[Pending, CustomerDesk] = Process(
+CUSTOMER_CHANGE: Process[CustomerFacts, CustomerContext] = Process(
     name="customer-change",
     title="A change of the customer's data",
     summary="""
@@ -72,7 +72,7 @@ The supplier owns the customer's name and household status, and sends a change a
 once with 55137 and A01 (E_0410) for each time slice. A slice is stored on its first day, provided that the
 sender supplies the point then. The postal address and the levy relief are read but not kept.
 """,
-    facts=Pending,
+    facts=CustomerFacts,
     states={"waiting": "A time slice begins later.", "done": "No time slice is left."},
     final=frozenset({"done"}),
     events={

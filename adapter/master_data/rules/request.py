@@ -7,7 +7,7 @@ from enum import StrEnum
 from typing import NamedTuple
 
 from adapter.calendar import at, local_day, month_start
-from adapter.engine.rules.machine import NEW, Decision, Process, Send, Task, Timer, Transition
+from adapter.engine.rules.machine import NEW, Decision, NewTask, Process, Send, Timer, Transition
 from adapter.engine.rules.tree import Verdict
 from adapter.errors import Refused
 from adapter.master_data.rules.change import (
@@ -60,7 +60,7 @@ class Request:
 
 
 @dataclass(frozen=True, slots=True)
-class Desk:
+class RequestContext:
     now: datetime
     rules: ChangeRules
     catalogue: Catalogue
@@ -76,7 +76,7 @@ class Ruling(NamedTuple):
     instead: tuple[Change, ...] = ()
 
 
-class Outcome(NamedTuple):
+class Resolution(NamedTuple):
     """The effect that ends every case: what to store, and what the supplier is owed besides the answer."""
 
     planned: Plan | None  # None if the request is refused
@@ -85,16 +85,16 @@ class Outcome(NamedTuple):
     reason: str
 
 
-def _plan(request: Request, desk: Desk, wishes: tuple[Change, ...]) -> Plan:
+def _plan(request: Request, context: RequestContext, wishes: tuple[Change, ...]) -> Plan:
     """A supplier's wish reaches no further than its supply."""
     own = tuple(
         replace(wish, start=piece.start, end=piece.end)
         for wish in wishes
-        for piece in desk.timeline.between(wish.start, wish.end)
+        for piece in context.timeline.between(wish.start, wish.end)
         if piece.data.supplier == request.supplier
     )
-    planned = plan(desk.timeline, own, desk.catalogue, desk.rules)
-    problems = planned.problems or tuple(_unauthorised(request, desk, planned))
+    planned = plan(context.timeline, own, context.catalogue, context.rules)
+    problems = planned.problems or tuple(_unauthorised(request, context, planned))
     if wishes and not own:
         problems = (
             _("{supplier} does not supply the point from {start}", supplier=request.supplier, start=wishes[0].start),
@@ -102,17 +102,17 @@ def _plan(request: Request, desk: Desk, wishes: tuple[Change, ...]) -> Plan:
     return replace(planned, problems=problems)
 
 
-def _unauthorised(request: Request, desk: Desk, planned: Plan) -> Iterator[str]:
+def _unauthorised(request: Request, context: RequestContext, planned: Plan) -> Iterator[str]:
     for difference in planned.differences:
-        bilanzkreis, needed = difference.new.bilanzkreis or "", series_types(difference.new, desk.catalogue)
-        if difference.touches(["bilanzkreis"]) or needed != series_types(difference.old, desk.catalogue):
+        bilanzkreis, needed = difference.new.bilanzkreis or "", series_types(difference.new, context.catalogue)
+        if difference.touches(["bilanzkreis"]) or needed != series_types(difference.old, context.catalogue):
             for series_type in needed:
-                if not desk.permitted(request.supplier, bilanzkreis, difference.start, series_type):
+                if not context.permitted(request.supplier, bilanzkreis, difference.start, series_type):
                     yield f"no Zuordnungsermächtigung for {series_type} in {bilanzkreis}"
 
 
-def _doubts(request: Request, desk: Desk, planned: Plan) -> Iterator[Text]:
-    rules = desk.rules
+def _doubts(request: Request, context: RequestContext, planned: Plan) -> Iterator[Text]:
+    rules = context.rules
     yield from request.doubts
     yield from (Text(problem, f"so nicht bilanzierbar ({problem})") for problem in planned.problems)
     yield from implausible(planned.differences, rules)
@@ -125,11 +125,11 @@ def _doubts(request: Request, desk: Desk, planned: Plan) -> Iterator[Text]:
         yield Text("the operator assigns profiles", "Profile ordnet der Netzbetreiber zu")
     if "bilanzkreis" in asked and request.channel is not Channel.ORDER:
         yield Text("a Bilanzkreis is ordered by ORDERS 17133", "ein Bilanzkreis wird per ORDERS 17133 bestellt")
-    if too_short := short_notice(planned, local_day(desk.now), rules):
+    if too_short := short_notice(planned, local_day(context.now), rules):
         yield too_short
 
 
-def _verdict(request: Request, desk: Desk, granted: bool) -> Verdict | None:
+def _verdict(request: Request, context: RequestContext, granted: bool) -> Verdict | None:
     if request.channel is Channel.REPLY:
         return (E_0620 if request.about_fees else E_0619).walk({10: False, 20: granted})
     if request.channel is Channel.CLEARING:
@@ -137,21 +137,21 @@ def _verdict(request: Request, desk: Desk, granted: bool) -> Verdict | None:
         answers = {10: False, 210: request.holds_our_data, 220: expects, 230: granted, 240: expects, 250: granted}
         return E_0595.walk(answers)
     if request.channel is Channel.ORDER:
-        return E_0595.walk({10: True, 200: granted, **_order_checks(request, desk)})
+        return E_0595.walk({10: True, 200: granted, **_order_checks(request, context)})
     return None
 
 
-def _order_checks(request: Request, desk: Desk) -> dict[int, bool]:
+def _order_checks(request: Request, context: RequestContext) -> dict[int, bool]:
     if not request.wishes:
         return {90: False}
     wish = request.wishes[0]
-    earliest = ORDER_LEAD.earliest(local_day(request.received_at), desk.rules.calendar)
+    earliest = ORDER_LEAD.earliest(local_day(request.received_at), context.rules.calendar)
     checks = {90: True, 100: wish.start >= earliest, 105: wish.bilanzkreis is not None}
     if wish.bilanzkreis is not None:
-        point = desk.timeline.on(wish.start)
-        needed = series_types(point, desk.catalogue) if point else ()
+        point = context.timeline.on(wish.start)
+        needed = series_types(point, context.catalogue) if point else ()
         checks[110] = _is_bilanzkreis(wish.bilanzkreis)
-        checks[120] = all(desk.permitted(request.supplier, wish.bilanzkreis, wish.start, t) for t in needed)
+        checks[120] = all(context.permitted(request.supplier, wish.bilanzkreis, wish.start, t) for t in needed)
     return checks
 
 
@@ -164,22 +164,22 @@ def _is_bilanzkreis(text: str) -> bool:
 
 
 def _conclude(
-    request: Request, desk: Desk, planned: Plan | None, reason: str, note: str, source: str = "joint"
+    request: Request, context: RequestContext, planned: Plan | None, reason: str, note: str, source: str = "joint"
 ) -> Decision[Request]:
     """Answer the supplier. The request is granted if there is a plan."""
     granted = planned is not None
-    verdict = _verdict(request, desk, granted)
+    verdict = _verdict(request, context, granted)
     resend = verdict is not None and verdict.code in DATA_FOLLOW[verdict.tree]
-    outcome = Outcome(planned, resend, source, reason)
-    decision = Decision("granted" if granted else "refused", request, note, effects=[outcome])
+    resolution = Resolution(planned, resend, source, reason)
+    decision = Decision("granted" if granted else "refused", request, note, effects=[resolution])
     if verdict is None:
         return decision
     answer: ProcessingStatus | OrderResponse
     if request.channel is Channel.ORDER:
         remark = reason if verdict.code == "A99" else ""
-        answer = OrderResponse(desk.number(), request.reference, verdict.code, verdict.tree, remark)
+        answer = OrderResponse(context.number(), request.reference, verdict.code, verdict.tree, remark)
     else:
-        answer = ProcessingStatus(desk.number(), request.reference, resend, verdict.code, verdict.tree)
+        answer = ProcessingStatus(context.number(), request.reference, resend, verdict.code, verdict.tree)
     return replace(decision, sends=[Send(request.supplier, answer)], code=verdict.code, path=verdict.path)
 
 
@@ -194,33 +194,35 @@ def _answer_due(request: Request, rules: ChangeRules) -> datetime:
     return at(day, rules.answer_time)
 
 
-def _agree(request: Request, desk: Desk, __: None) -> Decision[Request]:
+def _agree(request: Request, context: RequestContext, __: None) -> Decision[Request]:
     return Decision("agreed", request, _("the supplier took the data over"), code="A01")
 
 
-def _judge(request: Request, desk: Desk, __: None) -> Decision[Request]:
+def _judge(request: Request, context: RequestContext, __: None) -> Decision[Request]:
     if not request.wishes and not request.remarks:
-        return _conclude(request, desk, None, _OUR_DATA_STAND, _("it expects nothing but what we hold"))
-    if request.channel is Channel.ORDER and (best := _verdict(request, desk, True)) and best.code != "A20":
-        return _conclude(request, desk, None, _OUR_DATA_STAND, _("the order fails the decision tree"))
-    planned = _plan(request, desk, request.wishes)
+        return _conclude(request, context, None, _OUR_DATA_STAND, _("it expects nothing but what we hold"))
+    if request.channel is Channel.ORDER and (best := _verdict(request, context, True)) and best.code != "A20":
+        return _conclude(request, context, None, _OUR_DATA_STAND, _("the order fails the decision tree"))
+    planned = _plan(request, context, request.wishes)
     asked = Text.joining((*(wish.text for wish in request.wishes), *request.remarks))
-    if (doubts := Text.joining(_doubts(request, desk, planned))).en:
-        due = _answer_due(request, desk.rules)
-        task = Task(REVIEW_TASK, {"asked": asked._asdict(), "doubts": doubts._asdict(), "due_at": due})
+    if (doubts := Text.joining(_doubts(request, context, planned))).en:
+        due = _answer_due(request, context.rules)
+        task = NewTask(REVIEW_TASK, {"asked": asked._asdict(), "doubts": doubts._asdict(), "due_at": due})
         note = _(
             "asks by {channel} for {en}, but {doubts_en}", channel=request.channel, en=asked.en, doubts_en=doubts.en
         )
         return Decision("review", request, note, timers=[Timer("undecided", due)], tasks=[task])
-    return _conclude(request, desk, planned, "Angabe des Lieferanten", _("taken over: {en}", en=asked.en), "supplier")
+    return _conclude(
+        request, context, planned, "Angabe des Lieferanten", _("taken over: {en}", en=asked.en), "supplier"
+    )
 
 
-def _too_late(request: Request, desk: Desk, __: None) -> Decision[Request]:
-    return _conclude(request, desk, None, "Die Frist für den Einspruch war abgelaufen.", _("it came too late"))
+def _too_late(request: Request, context: RequestContext, __: None) -> Decision[Request]:
+    return _conclude(request, context, None, "Die Frist für den Einspruch war abgelaufen.", _("it came too late"))
 
 
-def _accept(request: Request, desk: Desk, ruling: Ruling) -> Decision[Request]:
-    planned = _plan(request, desk, ruling.instead or request.wishes)
+def _accept(request: Request, context: RequestContext, ruling: Ruling) -> Decision[Request]:
+    planned = _plan(request, context, ruling.instead or request.wishes)
     if planned.problems:
         raise Refused(_("{malo} cannot be changed so:", malo=request.malo), planned.problems)
     note = (
@@ -228,29 +230,29 @@ def _accept(request: Request, desk: Desk, ruling: Ruling) -> Decision[Request]:
         if ruling.instead
         else _("accepted as asked")
     )
-    return _conclude(request, desk, planned, ruling.reason or "Mit dem Lieferanten abgestimmt", note)
+    return _conclude(request, context, planned, ruling.reason or "Mit dem Lieferanten abgestimmt", note)
 
 
-def _counter(request: Request, desk: Desk, ruling: Ruling) -> Decision[Request]:
+def _counter(request: Request, context: RequestContext, ruling: Ruling) -> Decision[Request]:
     """The supplier has not agreed to these values, so they need their notice."""
-    planned = _plan(request, desk, ruling.instead)
+    planned = _plan(request, context, ruling.instead)
     if planned.problems:
         raise Refused(_("{malo} cannot be changed so:", malo=request.malo), planned.problems)
-    if too_short := short_notice(planned, local_day(desk.now), desk.rules):
+    if too_short := short_notice(planned, local_day(context.now), context.rules):
         raise Refused(too_short.en)
     note = _("the operator sets {instead}", instead=joined(map(str, ruling.instead), "; "))
-    return _conclude(request, desk, planned, ruling.reason or "Festlegung des Netzbetreibers", note, "operator")
+    return _conclude(request, context, planned, ruling.reason or "Festlegung des Netzbetreibers", note, "operator")
 
 
-def _refuse(request: Request, desk: Desk, ruling: Ruling) -> Decision[Request]:
-    return _conclude(request, desk, None, ruling.reason or _OUR_DATA_STAND, _("refused by a clerk"))
+def _refuse(request: Request, context: RequestContext, ruling: Ruling) -> Decision[Request]:
+    return _conclude(request, context, None, ruling.reason or _OUR_DATA_STAND, _("refused by a clerk"))
 
 
-def _lapse(request: Request, desk: Desk, __: None) -> Decision[Request]:
-    return _conclude(request, desk, None, _OUR_DATA_STAND, _("nobody decided in time, so our data stand"))
+def _lapse(request: Request, context: RequestContext, __: None) -> Decision[Request]:
+    return _conclude(request, context, None, _OUR_DATA_STAND, _("nobody decided in time, so our data stand"))
 
 
-CHANGE_REQUEST: Process[Request, Desk] = Process(
+CHANGE_REQUEST: Process[Request, RequestContext] = Process(
     name="change-request",
     title="A supplier's feedback, order or objection",
     summary="""

@@ -1,4 +1,4 @@
-"""What the processes share that ask a supplier something, wait for master data, or can be cancelled."""
+"""Steps that several processes share: asking a supplier, waiting for master data, and cancellation."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -6,10 +6,10 @@ from datetime import date, datetime, timedelta
 from typing import Any
 
 from adapter.calendar import BERLIN
-from adapter.engine.rules.machine import Decision, Send, Task, Timer, Transition
+from adapter.engine.rules.machine import Decision, NewTask, Send, Timer, Transition
 from adapter.master_data.rules.wording import Text
 from adapter.register import PointData
-from adapter.switching.rules.situation import ListLine, Outcome, Rulebook, Situation
+from adapter.switching.rules.situation import ListLine, ListResult, Rulebook, Situation
 from messages.text import _, joined
 from messages.utilmd import Answer, Cancellation, CancellationAnswer, Location, Metering
 from messages.utilmd.cancellation import CANCELLED
@@ -48,7 +48,7 @@ _REMEDIES = {  # for what is not simply a column of the points
 
 @dataclass(frozen=True, slots=True)
 class Question:
-    """A message of ours to which silence is consent."""
+    """A request of ours. If the supplier does not answer by `due`, it has consented."""
 
     supplier: str
     number: str
@@ -67,7 +67,7 @@ class Reply:
 
 
 @dataclass(frozen=True, slots=True)
-class Recall:
+class CancelRequest:
     """A supplier takes its request back."""
 
     number: str  # of the 55022, or the reference of the row in a list
@@ -100,7 +100,7 @@ def extended(
 ) -> Decision[Any] | None:
     """The decision to wait longer for `facts.question`; None if the supplier's silence counts.
 
-    Our lateness never becomes a partner's consent: its period runs from the delivery of our message.
+    The period runs from the delivery of our message, so that a delay of ours does not shorten it.
     """
     question: Question = facts.question
     delivered = situation.delivered(question.number)
@@ -112,7 +112,7 @@ def extended(
         if delivered
         else _("has not reached {supplier}", supplier=question.supplier)
     )
-    undelivered = Task(UNDELIVERED_TASK, {"partner": question.supplier, "number": question.number})
+    undelivered = NewTask(UNDELIVERED_TASK, {"partner": question.supplier, "number": question.number})
     return Decision(
         state,
         replace(facts, question=replace(question, due=due)),
@@ -142,10 +142,10 @@ def metering(data: PointData, rules: Rulebook) -> tuple[Metering | None, list[st
     return None, [name for name, value in (("melo", data.melo), ("msb", msb)) if not value]
 
 
-def lacking(kind: str, missing: Sequence[str], due: datetime) -> Task:
+def lacking(kind: str, missing: Sequence[str], due: datetime) -> NewTask:
     """The task that says what is missing, where to put it, and when the message that needs it is due."""
     remedies = [_REMEDIES.get(name) or Text.quoting(name) for name in missing]
-    return Task(kind, {"missing": list(missing), "needed": Text.joining(remedies)._asdict(), "due_at": due})
+    return NewTask(kind, {"missing": list(missing), "needed": Text.joining(remedies)._asdict(), "due_at": due})
 
 
 def wait_for(missing: Sequence[str], facts: Any, situation: Situation, due: datetime) -> Decision[Any]:
@@ -171,22 +171,25 @@ def late_answers(*states: str) -> list[Transition]:
     return [row(state) for state in states]
 
 
-def answer_recall(facts: Any, situation: Situation, recall: Recall, answer: Answer) -> Send:
+def answer_cancellation(facts: Any, situation: Situation, cancellation: CancelRequest, answer: Answer) -> Send:
     """The answer to the cancellation of `facts.request`."""
-    if recall.document_code is not None:
-        return Send(facts.supplier, CancellationAnswer(situation.number(), recall.number, recall.document_code, answer))
+    if cancellation.document_code is not None:
+        return Send(
+            facts.supplier,
+            CancellationAnswer(situation.number(), cancellation.number, cancellation.document_code, answer),
+        )
     if answer == CANCELLED:
-        outcome, remark = Outcome.CANCELLED, ""
+        outcome, remark = ListResult.CANCELLED, ""
     else:
-        outcome, remark = Outcome.REJECTED, "Der Vorgang ist bereits beantwortet oder storniert."
+        outcome, remark = ListResult.REJECTED, "Der Vorgang ist bereits beantwortet oder storniert."
     return Send(
-        facts.supplier, ListLine(facts.request.malo, "Storno", outcome, None, recall.number, answer.code, remark)
+        facts.supplier, ListLine(facts.request.malo, "Storno", outcome, None, cancellation.number, answer.code, remark)
     )
 
 
 def too_late_to_cancel(state: str, answer: Answer) -> Transition:
-    def reject(facts: object, situation: Situation, recall: Recall) -> Decision[object]:
-        sends = [answer_recall(facts, situation, recall, answer)]
+    def reject(facts: object, situation: Situation, cancellation: CancelRequest) -> Decision[object]:
+        sends = [answer_cancellation(facts, situation, cancellation, answer)]
         return Decision(state, facts, _("A cancellation came too late."), sends=sends, code=answer.code)
 
     return Transition(state, CANCEL, (state,), reject, f"55024 rejects it with {answer.code}.")

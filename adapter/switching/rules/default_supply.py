@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
 
 from adapter.calendar import fristen, local_day
-from adapter.engine.rules.machine import NEW, Decision, Process, Send, Task, Timer, Transition
+from adapter.engine.rules.machine import NEW, Decision, NewTask, Process, Send, Timer, Transition
 from adapter.profiles.rules.rounding import round_decimal
 from adapter.register import FOREVER, Customer, PointData
 from adapter.switching.rules.asking import (
@@ -87,7 +87,7 @@ def vacate(facts: GapFacts, situation: Situation, __: None) -> Step:
 def discover(facts: GapFacts, situation: Situation, __: None) -> Step:
     """Loading the register announces nothing, and the file may have meant that the point is closed down."""
     note = _("The imported data leaves the point without a supplier from {start}.", start=facts.start)
-    return Decision(UNDECIDED, facts, note, tasks=[Task(DISCOVERED_TASK, {"day": facts.start})])
+    return Decision(UNDECIDED, facts, note, tasks=[NewTask(DISCOVERED_TASK, {"day": facts.start})])
 
 
 def _plan(facts: GapFacts, situation: Situation, __: None = None) -> Step:
@@ -233,7 +233,7 @@ def objection(facts: GapFacts, situation: Situation, reply: Reply) -> Step:
 
 
 def _undecided(facts: GapFacts, note: str, code: str) -> Step:
-    task = Task(UNDECIDED_TASK, {"day": facts.start, "code": code})
+    task = NewTask(UNDECIDED_TASK, {"day": facts.start, "code": code})
     return Decision(UNDECIDED, replace(facts, question=None), note, tasks=[task], code=code)
 
 

@@ -5,12 +5,12 @@ from datetime import date, datetime
 
 from adapter.calendar import DAY, local_day
 from adapter.calendar.fristen import one_month_before
-from adapter.engine.rules.machine import NEW, Decision, Process, Send, Task, Transition
+from adapter.engine.rules.machine import NEW, Decision, NewTask, Process, Send, Transition
 from adapter.engine.rules.tree import Verdict
 from adapter.register import Timeline
 from adapter.switching.rules.asking import CANCEL, too_late_to_cancel
 from adapter.switching.rules.assignments import Assignment, assignments, holding, newly_vacant, vacate
-from adapter.switching.rules.situation import ListLine, Outcome, Reassigned, Situation, Vacated
+from adapter.switching.rules.situation import ListLine, ListResult, Reassigned, Situation, Vacated
 from adapter.switching.rules.trees import DEREGISTRATION_CODES, E_0607
 from messages.text import _
 from messages.utilmd import Answer, Deregistration, DeregistrationAnswer, Location
@@ -63,7 +63,7 @@ def deregister(facts: EndFacts, situation: Situation, __: None) -> Decision[EndF
     if timeline:
         effects.append(Reassigned((facts.supplier,), request.day))
         effects += (Vacated(start, end, request.reason) for start, end in newly_vacant(before, timeline))
-    tasks = [Task(CLOSURE_TASK, {"day": request.day})] if request.reason in _CLOSURES else []
+    tasks = [NewTask(CLOSURE_TASK, {"day": request.day})] if request.reason in _CLOSURES else []
     note = _("{supplier} no longer supplies from {day}.", supplier=facts.supplier, day=request.day)
     return Decision(ACCEPTED, facts, note, timeline, sends, (), tasks, verdict.code, verdict.path, effects)
 
@@ -113,7 +113,7 @@ def _answer(facts: EndFacts, situation: Situation, verdict: Verdict, *, accepted
     request = facts.request
     remark = _NOT_THE_START if verdict.code == "A99" else ""
     if facts.by_list:
-        outcome = Outcome.ACCEPTED if accepted else Outcome.REJECTED
+        outcome = ListResult.ACCEPTED if accepted else ListResult.REJECTED
         remark = DEREGISTRATION_CODES.get(verdict.code, remark)
         line = ListLine(request.malo, "Abmeldung", outcome, request.day, request.number, verdict.code, remark)
         return Send(facts.supplier, line)

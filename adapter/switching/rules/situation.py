@@ -1,4 +1,4 @@
-"""What a switching step may know, and what it may ask its service to do."""
+"""What a switching step may know, and the effects that its decision may have."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -73,7 +73,7 @@ class Situation(Protocol):
         """A fresh Vorgang number."""
 
 
-class Outcome(StrEnum):
+class ListResult(StrEnum):
     """What a line of an answer list reports. Suppliers read these words."""
 
     RECEIVED = "eingegangen"
@@ -91,7 +91,7 @@ class ListLine:
 
     malo: str
     subject: str  # "Anmeldung"
-    outcome: Outcome
+    outcome: ListResult
     day: date | None  # the first day of the new state of affairs
     reference: str = ""  # of the supplier's row
     code: str = ""
@@ -121,7 +121,7 @@ class Lapses(NamedTuple):
     day: date
 
 
-class Doubted(NamedTuple):
+class NeedsReview(NamedTuple):
     """Effect: the supply begins with our figures, and a clerk decides on the supplier's."""
 
     supplier: str

@@ -20,7 +20,7 @@ class Regime(StrEnum):
 
 
 @dataclass(frozen=True, slots=True)
-class Proposal:
+class SupplierValues:
     """The balancing data that a supplier names. What it leaves out stays as it is."""
 
     profile: str | None = None
@@ -56,7 +56,7 @@ class StartFacts:
     regime: Regime
     by_list: bool = False
     termination_confirmed: bool = False  # the old supplier's Kündigungsbestätigung is at hand
-    proposal: Proposal = Proposal()
+    proposal: SupplierValues = SupplierValues()
     address: Address | None = None  # of the point, if a list names it
     question: Question | None = None
     release: Release | None = None

@@ -8,7 +8,7 @@ from adapter.engine.rules.tree import Verdict
 from adapter.register import PointData
 from adapter.switching.rules.asking import Question, location_of, take_back, works_by_list
 from adapter.switching.rules.assignments import Assignment
-from adapter.switching.rules.situation import ListLine, Outcome, Situation
+from adapter.switching.rules.situation import ListLine, ListResult, Situation
 from adapter.switching.rules.start_checks import Judgement
 from adapter.switching.rules.start_facts import StartFacts
 from adapter.switching.rules.trees import REGISTRATION_CODES
@@ -17,7 +17,7 @@ from messages import utilmd
 _SWITCH = "Bilanzkreiswechsel"
 
 
-def own_line(facts: StartFacts, outcome: Outcome, code: str = "", remark: str = "") -> Send:
+def own_line(facts: StartFacts, outcome: ListResult, code: str = "", remark: str = "") -> Send:
     request = facts.request
     return Send(facts.supplier, ListLine(request.malo, "Anmeldung", outcome, facts.start, request.number, code, remark))
 
@@ -31,7 +31,7 @@ def acceptance(
     metering: utilmd.Metering | None,
 ) -> Send:
     if facts.by_list:
-        return own_line(facts, Outcome.ACCEPTED, verdict.code)
+        return own_line(facts, ListResult.ACCEPTED, verdict.code)
     request = facts.request
     message = utilmd.RegistrationAccepted(
         number=situation.number(),
@@ -53,7 +53,7 @@ def acceptance(
 def rejection(facts: StartFacts, situation: Situation, judgement: Judgement) -> Send:
     request, verdict, release = facts.request, judgement.verdict, facts.release
     if facts.by_list:
-        return own_line(facts, Outcome.REJECTED, verdict.code, judgement.remark or REGISTRATION_CODES[verdict.code])
+        return own_line(facts, ListResult.REJECTED, verdict.code, judgement.remark or REGISTRATION_CODES[verdict.code])
     objection = None
     if verdict.code in ("A50", "A57") and release and release.reply:
         objection = utilmd.Objection(release.supplier, release.reply.code, request.malo if request.generating else "")
@@ -80,7 +80,9 @@ def release_request(facts: StartFacts, situation: Situation, question: Question,
     message: object
     if question.by_list:
         remark = f"Neuer Lieferant: {facts.supplier}. Einspruch ist bis {deadline_in_words(question)} möglich."
-        message = ListLine(request.malo, _SWITCH, Outcome.ANNOUNCED, facts.start, remark=remark, number=question.number)
+        message = ListLine(
+            request.malo, _SWITCH, ListResult.ANNOUNCED, facts.start, remark=remark, number=question.number
+        )
     else:
         message = utilmd.ReleaseRequest(
             number=question.number,
@@ -106,18 +108,18 @@ def question_withdrawn(facts: StartFacts, situation: Situation) -> list[Send]:
     if question is None:
         return []
     if question.by_list:
-        return [Send(question.supplier, ListLine(facts.request.malo, _SWITCH, Outcome.CANCELLED, facts.start))]
+        return [Send(question.supplier, ListLine(facts.request.malo, _SWITCH, ListResult.CANCELLED, facts.start))]
     return [take_back(question, "E02", situation)]
 
 
 def ended(malo: str, situation: Situation, supplier: str, end: date, data: PointData) -> Send:
     if works_by_list(supplier, data, situation.rules):
-        return Send(supplier, ListLine(malo, "Zuordnung", Outcome.ENDED, end))
+        return Send(supplier, ListLine(malo, "Zuordnung", ListResult.ENDED, end))
     return Send(supplier, utilmd.AssignmentEnded(situation.number(), malo, end, location_of(data)))
 
 
 def voided(malo: str, situation: Situation, future: Assignment, data: PointData, reason: str, caused_by: str) -> Send:
     if works_by_list(future.supplier, data, situation.rules):
-        return Send(future.supplier, ListLine(malo, "Zuordnung", Outcome.VOIDED, future.start))
+        return Send(future.supplier, ListLine(malo, "Zuordnung", ListResult.VOIDED, future.start))
     message = utilmd.AssignmentVoided(situation.number(), malo, future.start, location_of(data), reason, caused_by)
     return Send(future.supplier, message)

@@ -5,16 +5,16 @@ from datetime import date, datetime
 from decimal import Decimal
 
 from adapter.calendar import DAY, at, local_day, midnight
-from adapter.engine.rules.machine import Decision, Task, Timer
+from adapter.engine.rules.machine import Decision, NewTask, Timer
 from adapter.engine.rules.tree import Verdict
 from adapter.register import PointData, Timeline
 from adapter.switching.rules import start_messages as tell
 from adapter.switching.rules.asking import (
     SILENCE,
+    CancelRequest,
     Question,
-    Recall,
     Reply,
-    answer_recall,
+    answer_cancellation,
     extended,
     lacking,
     local,
@@ -23,7 +23,15 @@ from adapter.switching.rules.asking import (
     works_by_list,
 )
 from adapter.switching.rules.assignments import Assignment, assignments, holding, newly_vacant, vacate
-from adapter.switching.rules.situation import Doubted, Lapses, NewCustomer, Outcome, Reassigned, Situation, Vacated
+from adapter.switching.rules.situation import (
+    Lapses,
+    ListResult,
+    NeedsReview,
+    NewCustomer,
+    Reassigned,
+    Situation,
+    Vacated,
+)
 from adapter.switching.rules.start_checks import (
     NO_CONFIRMATION,
     Judgement,
@@ -32,7 +40,7 @@ from adapter.switching.rules.start_checks import (
     other_fault,
     screen,
 )
-from adapter.switching.rules.start_facts import Proposal, Regime, Release, StartFacts
+from adapter.switching.rules.start_facts import Regime, Release, StartFacts, SupplierValues
 from messages.text import _
 from messages.utilmd import Metering, Package
 from messages.utilmd.cancellation import CANCELLED as CANCELLATION_CONFIRMED
@@ -68,7 +76,7 @@ def register(facts: StartFacts, situation: Situation, __: None) -> Step:
         decision = _schedule(facts, situation)
         if facts.by_list:
             remark = NO_CONFIRMATION if decision.state == UNCONFIRMED else ""
-            decision = replace(decision, sends=[tell.own_line(facts, Outcome.RECEIVED, "", remark), *decision.sends])
+            decision = replace(decision, sends=[tell.own_line(facts, ListResult.RECEIVED, "", remark), *decision.sends])
     else:
         decision = _proceed(facts, situation, judgement)
     return replace(decision, path=(*judgement.verdict.path, *decision.path))
@@ -79,7 +87,7 @@ def _schedule(facts: StartFacts, situation: Situation) -> Step:
     if not facts.termination_confirmed and needs_confirmation(facts, situation):
         due = _clerk_due(facts, situation)
         note = f"The Kündigungsbestätigung must be at hand by {local(due)}."
-        task = Task(CONFIRMATION_TASK, {"due_at": due, "start": facts.start})
+        task = NewTask(CONFIRMATION_TASK, {"due_at": due, "start": facts.start})
         return Decision(UNCONFIRMED, facts, note, timers=[Timer(DECISION_DAY, due)], tasks=[task])
     notice_at = at(facts.day_of_cycle(rules.notice_day), rules.notice_time)
     if situation.now >= notice_at:
@@ -114,7 +122,7 @@ def objection(facts: StartFacts, situation: Situation, reply: Reply) -> Step:
     if facts.regime is Regime.MONTHLY and reply.code == _ASKED_TOO_LATE:
         due = _clerk_due(facts, situation)
         assert facts.release
-        task = Task(DISPUTE_TASK, {"partner": facts.release.supplier, "due_at": due, "start": facts.start})
+        task = NewTask(DISPUTE_TASK, {"partner": facts.release.supplier, "due_at": due, "start": facts.start})
         note = _("The old supplier objects only to the timing, which is the monthly cycle's.")
         return Decision(DISPUTED, facts, note, timers=[Timer(DECISION_DAY, due)], tasks=[task], code=reply.code)
     return go_on(facts, situation)
@@ -135,9 +143,9 @@ def _answered(facts: StartFacts, reply: Reply | None, *, objected: bool) -> Star
     return replace(facts, question=None, release=Release(facts.question.supplier, objected, reply))
 
 
-def cancel(facts: StartFacts, situation: Situation, recall: Recall) -> Step:
+def cancel(facts: StartFacts, situation: Situation, cancellation: CancelRequest) -> Step:
     sends = [
-        answer_recall(facts, situation, recall, CANCELLATION_CONFIRMED),
+        answer_cancellation(facts, situation, cancellation, CANCELLATION_CONFIRMED),
         *tell.question_withdrawn(facts, situation),
     ]
     note = _("The supplier took its registration back.")
@@ -209,15 +217,15 @@ def _accept(
         timeline = vacate(timeline, assignment.start, assignment.end)
         sends.append(tell.voided(request.malo, situation, assignment, data, "ZH0", facts.supplier))
     proposal = _proposal(facts, package, data)
-    doubted = proposal != Proposal() and not situation.is_plausible(data, proposal.applied_to(data))
-    timeline = _assign(facts, timeline, package, Proposal() if doubted else proposal)
+    doubted = proposal != SupplierValues() and not situation.is_plausible(data, proposal.applied_to(data))
+    timeline = _assign(facts, timeline, package, SupplierValues() if doubted else proposal)
 
     others = (assignment.supplier for assignment in (old, *future) if assignment)
     effects: list[object] = [Reassigned(tuple(dict.fromkeys((facts.supplier, *others))), facts.start)]
     if request.customer:
         effects.insert(0, NewCustomer(request.customer, request.household, facts.address))
     if doubted:
-        effects.append(Doubted(facts.supplier, replace(proposal.change(facts.start), end=facts.end)))
+        effects.append(NeedsReview(facts.supplier, replace(proposal.change(facts.start), end=facts.end)))
     for start, end in newly_vacant(before, timeline):
         effects.append(Vacated(start, end, MOVE if start < facts.start else request.end_reason))
     if lapse := situation.authorisations(facts.supplier).first_lapse(facts.supplier, timeline.between(facts.start)):
@@ -240,15 +248,15 @@ def _old_end(facts: StartFacts, situation: Situation, old: Assignment, data: Poi
     return named if named and not data.generating and earliest <= named < facts.start else facts.start
 
 
-def _proposal(facts: StartFacts, package: Package, data: PointData) -> Proposal:
+def _proposal(facts: StartFacts, package: Package, data: PointData) -> SupplierValues:
     """In the monthly cycle the supplier sets the forecast. Under the GPKE its wish counts only if we have none."""
     wish = package.value(FORECAST)
     if wish and data.profile and (facts.regime is Regime.MONTHLY or data.annual_kwh is None):
-        return Proposal(annual_kwh=Decimal(wish))
+        return SupplierValues(annual_kwh=Decimal(wish))
     return facts.proposal
 
 
-def _assign(facts: StartFacts, timeline: Timeline, package: Package, proposal: Proposal) -> Timeline:
+def _assign(facts: StartFacts, timeline: Timeline, package: Package, proposal: SupplierValues) -> Timeline:
     def assign(data: PointData) -> PointData:
         return replace(proposal.applied_to(data), supplier=facts.supplier, bilanzkreis=package.bilanzkreis)
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from datetime import date, datetime
 
 from adapter.calendar import DAY, fristen, local_day, midnight, month_start
-from adapter.engine.rules.machine import NEW, Decision, Process, Send, Task, Timer, Transition
+from adapter.engine.rules.machine import NEW, Decision, NewTask, Process, Send, Timer, Transition
 from adapter.register import PointData
 from adapter.switching.rules import start_messages as tell
 from adapter.switching.rules.asking import (
@@ -21,7 +21,7 @@ from adapter.switching.rules.asking import (
     works_by_list,
 )
 from adapter.switching.rules.assignments import Assignment, assignments, holding, newly_vacant, vacate
-from adapter.switching.rules.situation import ListLine, Outcome, Reassigned, Situation, Vacated
+from adapter.switching.rules.situation import ListLine, ListResult, Reassigned, Situation, Vacated
 from messages.text import _
 from messages.utilmd import Termination
 from messages.utilmd.deregistration import CLOSURE
@@ -82,7 +82,7 @@ def announce(facts: TerminationFacts, situation: Situation, __: None = None) -> 
         cause = "Stilllegung" if facts.reason == CLOSURE else "Die Zuordnungsermächtigung endet"
         remark = f"{cause}. Einspruch ist bis {tell.deadline_in_words(question)} möglich."
         message = ListLine(
-            facts.malo, "Lieferende", Outcome.ANNOUNCED, facts.end, remark=remark, number=question.number
+            facts.malo, "Lieferende", ListResult.ANNOUNCED, facts.end, remark=remark, number=question.number
         )
     else:
         message = Termination(question.number, facts.malo, facts.end, facts.reason, location_of(data))
@@ -130,7 +130,7 @@ def objection(facts: TerminationFacts, situation: Situation, reply: Reply) -> St
         return consent(facts, situation, reply)
     details = {"partner": facts.question.supplier, "day": facts.end, "code": reply.code, "remark": reply.remark}
     note = _("{supplier} refuses, and keeps the point.", supplier=facts.question.supplier)
-    return Decision(REFUSED, facts, note, tasks=[Task(REFUSAL_TASK, details)], code=reply.code)
+    return Decision(REFUSED, facts, note, tasks=[NewTask(REFUSAL_TASK, details)], code=reply.code)
 
 
 def _conclude(facts: TerminationFacts, situation: Situation, *, declare: bool) -> Step:

@@ -1,10 +1,10 @@
-"""Binds the switching processes to the home, and carries out what one of them means for the others."""
+"""Runs the cases of the five switching processes, and carries out the effects of their decisions."""
 
 from dataclasses import replace
 from datetime import date
 from typing import Any
 
-from adapter.engine.cases import Driver
+from adapter.engine.cases import CaseRunner
 from adapter.engine.rules.machine import Decision, Facts, Process
 from adapter.engine.work import UnitOfWork
 from adapter.master_data.use_cases import announce, open_wish
@@ -14,8 +14,9 @@ from adapter.switching import answer_lists, task_kinds
 from adapter.switching.rules import default_supply, termination
 from adapter.switching.rules.asking import CONSENT, OBJECTION, Reply
 from adapter.switching.rules.end import SUPPLY_END
-from adapter.switching.rules.situation import Doubted, Lapses, NewCustomer, Reassigned, Situation, Vacated
+from adapter.switching.rules.situation import Lapses, NeedsReview, NewCustomer, Reassigned, Situation, Vacated
 from adapter.switching.rules.start import MONTHLY_START, SUPPLY_START
+from adapter.switching.rules.start_facts import Regime
 from adapter.switching.situation import StoredSituation
 from messages.utilmd.deregistration import AUTHORISATION_WITHDRAWN
 
@@ -32,7 +33,7 @@ def _follow_up(work: UnitOfWork, case: Case, decision: Decision[Any]) -> None:
                 save_customer(work, malo, effect)
             case Reassigned(suppliers, day):
                 announce(work, malo, suppliers, since=day)
-            case Doubted(supplier, wish):
+            case NeedsReview(supplier, wish):
                 open_wish(work, malo, supplier, wish)
             case Vacated(start, end, reason):
                 open_gap(work, malo, start, end, reason)
@@ -72,32 +73,33 @@ def open_lapse(work: UnitOfWork, malo: str, supplier: str, day: date, reason: st
     return TERMINATION.open(work, termination.TERMINATE, facts, malo=malo, partner=supplier)
 
 
-def _driver(process: Process[Facts, Situation]) -> Driver[Facts, Situation]:
-    return Driver(process, StoredSituation, _follow_up, task_kinds.OF_CASES, answer_lists.send)
+def _runner(process: Process[Facts, Situation]) -> CaseRunner[Facts, Situation]:
+    return CaseRunner(process, StoredSituation, _follow_up, task_kinds.OF_CASES, answer_lists.send)
 
 
-GPKE_START = _driver(SUPPLY_START)
-CYCLE_START = _driver(MONTHLY_START)
-END = _driver(SUPPLY_END)
-TERMINATION = _driver(termination.TERMINATION)
-DEFAULT_SUPPLY = _driver(default_supply.DEFAULT_SUPPLY)
+GPKE_START = _runner(SUPPLY_START)
+CYCLE_START = _runner(MONTHLY_START)
+END = _runner(SUPPLY_END)
+TERMINATION = _runner(termination.TERMINATION)
+DEFAULT_SUPPLY = _runner(default_supply.DEFAULT_SUPPLY)
 
-DRIVERS: dict[str, Driver[Any, Situation]] = {
-    driver.process.name: driver for driver in (GPKE_START, CYCLE_START, END, TERMINATION, DEFAULT_SUPPLY)
+STARTS = {Regime.GPKE: GPKE_START, Regime.MONTHLY: CYCLE_START}
+BY_PROCESS: dict[str, CaseRunner[Any, Situation]] = {
+    runner.process.name: runner for runner in (GPKE_START, CYCLE_START, END, TERMINATION, DEFAULT_SUPPLY)
 }
 
 
 def fire(work: UnitOfWork, case: Case, event: str, payload: object = None) -> Case:
-    return DRIVERS[case.process].fire(work, case, event, payload)
+    return BY_PROCESS[case.process].fire(work, case, event, payload)
 
 
 def awaiting_answer(situation: StoredSituation, supplier: str | None = None) -> list[Case]:
     """The point's cases that wait for a supplier's consent or objection."""
     found = []
     for case in situation.cases:
-        driver = DRIVERS.get(case.process)
-        asks = driver is not None and driver.process.allows(case.state, CONSENT)
-        if driver and asks and supplier in (None, driver.facts(case).question.supplier):
+        runner = BY_PROCESS.get(case.process)
+        asks = runner is not None and runner.process.allows(case.state, CONSENT)
+        if runner and asks and supplier in (None, runner.facts(case).question.supplier):
             found.append(case)
     return found
 

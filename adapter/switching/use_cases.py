@@ -9,7 +9,7 @@ from adapter.engine.work import UnitOfWork
 from adapter.errors import Refused
 from adapter.register import FOREVER, Customer
 from adapter.store.processes import Case, Cases
-from adapter.switching import answer_lists, drivers
+from adapter.switching import answer_lists, runners
 from adapter.switching.rules import start, termination
 from adapter.switching.rules.asking import RETRY, WAITING
 from adapter.switching.rules.assignments import vacancies
@@ -28,7 +28,7 @@ MASTER_DATA_FIELDS = (*_POINT_FIELDS, "street", "house_number", "city", "name", 
 
 def record_answer(work: UnitOfWork, malo: str, *, objects: bool, supplier: str | None = None) -> Case:
     """A supplier has answered our question by letter or by phone."""
-    cases = drivers.awaiting_answer(_situation(work, malo), supplier)
+    cases = runners.awaiting_answer(_situation(work, malo), supplier)
     if not cases:
         raise Refused(
             _("no answer is awaited for {malo}", malo=malo)
@@ -46,7 +46,7 @@ def record_answer(work: UnitOfWork, malo: str, *, objects: bool, supplier: str |
 
 
 def answer_case(work: UnitOfWork, case: Case, *, objects: bool) -> Case:
-    case = drivers.answer_outside_edifact(work, case, objects=objects, remark="")
+    case = runners.answer_outside_edifact(work, case, objects=objects, remark="")
     return _done(work, "objection" if objects else "consent", case)
 
 
@@ -63,11 +63,11 @@ def reject_registration(work: UnitOfWork, malo: str, reason: str) -> Case:
 
 
 def step(work: UnitOfWork, case: Case, event: str, payload: object = None) -> Case:
-    if not drivers.DRIVERS[case.process].process.allows(case.state, event):
+    if not runners.BY_PROCESS[case.process].process.allows(case.state, event):
         raise Refused(
             _("case {case} is {state}, which does not allow {event}", case=case.id, state=case.state, event=event)
         )
-    return _done(work, event, drivers.fire(work, case, event, payload))
+    return _done(work, event, runners.fire(work, case, event, payload))
 
 
 def close_point(work: UnitOfWork, malo: str, end: date) -> Case:
@@ -76,7 +76,7 @@ def close_point(work: UnitOfWork, malo: str, end: date) -> Case:
     data = situation.timeline.on(end)
     if data is None:
         raise Refused(_("{malo} is not part of the grid on {end}", malo=malo, end=end))
-    if running := [case for case in _terminations(work, malo) if drivers.TERMINATION.facts(case).reason == CLOSURE]:
+    if running := [case for case in _terminations(work, malo) if runners.TERMINATION.facts(case).reason == CLOSURE]:
         raise Refused(_("{malo} is already being closed down, in case {running}", malo=malo, running=running[0].id))
     earliest = termination.earliest_end(work.today, data, situation)
     if end < earliest and any(data.supplier for __, __, data in situation.timeline.between(end, earliest)):
@@ -88,7 +88,7 @@ def close_point(work: UnitOfWork, malo: str, end: date) -> Case:
             )
         )
     facts = termination.TerminationFacts(malo, end, CLOSURE)
-    case = drivers.TERMINATION.open(work, termination.TERMINATE, facts, malo=malo, partner=data.supplier or "")
+    case = runners.TERMINATION.open(work, termination.TERMINATE, facts, malo=malo, partner=data.supplier or "")
     return _done(work, "close", case)
 
 
@@ -98,15 +98,15 @@ def end_unauthorised(work: UnitOfWork, malo: str) -> Case:
     ahead = situation.timeline.between(work.today)
     for supplier in dict.fromkeys(data.supplier for __, __, data in ahead):
         if supplier and (day := situation.authorisations(supplier).first_lapse(supplier, ahead)):
-            return _done(work, "terminate", drivers.open_lapse(work, malo, supplier, day, SERIES_TYPE_CHANGED))
+            return _done(work, "terminate", runners.open_lapse(work, malo, supplier, day, SERIES_TYPE_CHANGED))
     raise Refused(f"every supplier of {malo} is authorised for its Bilanzkreis")
 
 
 def start_default_supply(work: UnitOfWork, malo: str, first_day: date, *, new_connection: bool = False) -> Case:
     """For a gap that no process has caused, such as one that came with an import."""
     timeline = _situation(work, malo).timeline.between(first_day)
-    for case in Cases(work.connection).open_for(malo, drivers.DEFAULT_SUPPLY.process.name):
-        gap = drivers.DEFAULT_SUPPLY.facts(case)
+    for case in Cases(work.connection).open_for(malo, runners.DEFAULT_SUPPLY.process.name):
+        gap = runners.DEFAULT_SUPPLY.facts(case)
         if gap.start <= first_day < gap.end:
             raise Refused(_("case {case} already deals with this gap", case=case.id))
         timeline = timeline.without(gap.start, gap.end)
@@ -115,7 +115,7 @@ def start_default_supply(work: UnitOfWork, malo: str, first_day: date, *, new_co
         raise Refused(
             _("{malo} is not a consuming point without a supplier on {first_day}", malo=malo, first_day=first_day)
         )
-    case = drivers.open_gap(work, malo, *gaps[0], _NEW_CONNECTION if new_connection else MOVE)
+    case = runners.open_gap(work, malo, *gaps[0], _NEW_CONNECTION if new_connection else MOVE)
     return _done(work, "default-supply", case)
 
 
@@ -125,8 +125,8 @@ def complete_master_data(work: UnitOfWork, malo: str, values: Mapping[str, str])
     The point's own values hold from today, or from an earlier day that a waiting case is about.
     """
     situation = _situation(work, malo)
-    waiting = [case for case in situation.cases if case.process in drivers.DRIVERS and case.state == WAITING]
-    since = min([work.today, *(drivers.DRIVERS[case.process].facts(case).start for case in waiting)])
+    waiting = [case for case in situation.cases if case.process in runners.BY_PROCESS and case.state == WAITING]
+    since = min([work.today, *(runners.BY_PROCESS[case.process].facts(case).start for case in waiting)])
     for name, value in values.items():
         _check(name, value)
     if of_point := {name: values[name] for name in _POINT_FIELDS if name in values}:
@@ -142,7 +142,7 @@ def complete_master_data(work: UnitOfWork, malo: str, values: Mapping[str, str])
     for case_id in (case.id for case in waiting):
         case = cases.get(case_id)  # read afresh: one case's step may have moved another
         if case and case.state == WAITING:
-            resumed.append(drivers.fire(work, case, RETRY))
+            resumed.append(runners.fire(work, case, RETRY))
     answer_lists.flush(work)
     return resumed
 
@@ -184,7 +184,7 @@ def _open_registration(work: UnitOfWork, malo: str) -> Case:
 
 
 def _terminations(work: UnitOfWork, malo: str) -> list[Case]:
-    return Cases(work.connection).open_for(malo, drivers.TERMINATION.process.name)
+    return Cases(work.connection).open_for(malo, runners.TERMINATION.process.name)
 
 
 def _done(work: UnitOfWork, action: str, case: Case) -> Case:

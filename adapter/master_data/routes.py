@@ -1,4 +1,4 @@
-"""Turns suppliers' messages about master data into requests: 55156, 55673, 55220 and 17133."""
+"""From a supplier's message about master data to a case: 55156, 55673, 55220, 17133 and 55109."""
 
 import re
 from collections.abc import Sequence
@@ -6,22 +6,27 @@ from dataclasses import replace
 from decimal import Decimal
 
 from adapter.calendar import local_day
+from adapter.engine.cases import CaseRunner
 from adapter.engine.feature import Incoming
+from adapter.engine.rules.machine import Decision
 from adapter.engine.work import UnitOfWork
 from adapter.master_data.common import area_of
 from adapter.master_data.requests import open_request
 from adapter.master_data.rules.change import Change
+from adapter.master_data.rules.customer import CUSTOMER_CHANGE, CustomerContext, CustomerFacts
 from adapter.master_data.rules.notice import ORDER_LEAD
 from adapter.master_data.rules.request import Channel, Request
 from adapter.master_data.rules.views import compare
 from adapter.master_data.rules.wording import Text
 from adapter.profiles.use_cases import catalogue
-from adapter.register import Timeline
+from adapter.register import Customer, Timeline
 from adapter.store.journal import Entry
+from adapter.store.processes import Case, Cases
 from messages.edifact import ContentFault
 from messages.orders import BILANZKREIS_PRODUCT, FORECAST_PRODUCT, BillingOrder
 from messages.text import _
 from messages.utilmd.billing import BillingFeedback
+from messages.utilmd.customer import CustomerChange
 from messages.utilmd.grid_fees import GridFeeFeedback
 from messages.utilmd.slices import TAKEN_OVER, Answer
 
@@ -31,7 +36,7 @@ _REPLACED = Text("it answers data that we have replaced since", "die Rückmeldun
 def take_billing_feedback(work: UnitOfWork, incoming: Incoming) -> None:
     message, supplier = BillingFeedback.read(incoming.unit), incoming.sender
     notice = _notice_answered(work, incoming, message.malo, message.refers_to)
-    timeline = supplied_point(work, incoming, message.malo, told=notice is not None)
+    timeline = _supplied_point(work, incoming, message.malo, told=notice is not None)
     if any(piece.data.generating for piece in timeline) != message.generating:
         kind = "generating" if message.generating else "consuming"
         raise ContentFault(
@@ -60,7 +65,7 @@ def take_fee_feedback(work: UnitOfWork, incoming: Incoming) -> None:
     """The register holds no grid fees, so a clerk compares whatever the supplier doubts."""
     message = GridFeeFeedback.read(incoming.unit)
     notice = _notice_answered(work, incoming, message.malo, message.refers_to)
-    supplied_point(work, incoming, message.malo, told=notice is not None)
+    _supplied_point(work, incoming, message.malo, told=notice is not None)
     articles = " ".join(sorted({a.article_id for piece in message.expected if piece.data for a in piece.data.articles}))
     request = Request(
         Channel.CLEARING if message.clearing else Channel.REPLY,
@@ -80,7 +85,7 @@ def take_fee_feedback(work: UnitOfWork, incoming: Incoming) -> None:
 
 def take_order(work: UnitOfWork, incoming: Incoming) -> None:
     order, supplier = BillingOrder.read(incoming.unit), incoming.sender
-    timeline = supplied_point(work, incoming, order.malo)
+    timeline = _supplied_point(work, incoming, order.malo)
     start = order.start
     if order.as_soon_as_possible:
         start = ORDER_LEAD.earliest(local_day(incoming.received_at), work.settings.market_calendar, start)
@@ -101,7 +106,7 @@ def take_order(work: UnitOfWork, incoming: Incoming) -> None:
     open_request(work, "requested", request)
 
 
-def supplied_point(work: UnitOfWork, incoming: Incoming, malo: str, *, told: bool = False) -> Timeline:
+def _supplied_point(work: UnitOfWork, incoming: Incoming, malo: str, *, told: bool = False) -> Timeline:
     """The timeline of a point that the sender supplies at some time, or was `told` about."""
     timeline, place = work.register.timeline(malo), incoming.unit.segments.find("LOC")
     if not timeline:
@@ -137,3 +142,28 @@ def _event(work: UnitOfWork, request: Request, answers: Sequence[Answer], notice
     # The period runs from delivery, so that our lateness never costs the supplier its say.
     limit = work.settings.market_calendar.end_of_working_day(local_day(dispatch.sent_at), working_days)
     return "requested" if request.received_at < limit else "requested-late"
+
+
+def take_customer_change(work: UnitOfWork, incoming: Incoming) -> None:
+    change, supplier = CustomerChange.read(incoming.unit), incoming.sender
+    _supplied_point(work, incoming, change.malo)
+    for case in Cases(work.connection).open_for(change.malo, CUSTOMER_CHANGE.name):
+        if case.partner == supplier:
+            CUSTOMERS.fire(work, case, "superseded")
+    facts = CustomerFacts(supplier)
+    CUSTOMERS.open(work, "received", facts, malo=change.malo, partner=supplier, reference=change.number, payload=change)
+
+
+def _customer_context(work: UnitOfWork, malo: str) -> CustomerContext:
+    return CustomerContext(
+        work.today, work.register.timeline(malo), work.customers.get(malo) or Customer(), work.number
+    )
+
+
+def _store_customer(work: UnitOfWork, case: Case, decision: Decision[CustomerFacts]) -> None:
+    for customer in decision.effects:
+        assert isinstance(customer, Customer) and case.malo
+        work.customers.save(case.malo, customer)
+
+
+CUSTOMERS: CaseRunner[CustomerFacts, CustomerContext] = CaseRunner(CUSTOMER_CHANGE, _customer_context, _store_customer)
