@@ -31,8 +31,8 @@ def tasks(
             for action in actions_of(home.features, task)
         )
         facts = (task.id, task.opened_at, task.due_at, task.kind, task.malo, task.partner)
-        rows.append((*facts, task.outcome if closed else actions, describe(home.features, task)))
-    columns = ("id", "opened", "due", "kind", "malo", "partner", "outcome" if closed else "actions", "text")
+        rows.append((*facts, task.outcome if closed else actions, describe(home.features, task), task.version))
+    columns = ("id", "opened", "due", "kind", "malo", "partner", "outcome" if closed else "actions", "text", "version")
     show(columns, rows, form, empty="No task is closed." if closed else "No task is open.")
 
 
@@ -42,6 +42,9 @@ def decide(
     task: Annotated[int, typer.Argument(help="The task's id.")],
     action: Annotated[str, typer.Argument(help="One of the actions that `tasks` shows for it.")],
     values: Annotated[list[str] | None, typer.Argument(metavar="[NAME=VALUE]...")] = None,
+    version: Annotated[
+        str | None, typer.Option(help="The version that `tasks` showed. Refuses if the task has changed since.")
+    ] = None,
 ) -> None:
     """Decide a task, and send what follows from it."""
     from adapter.engine import tasks
@@ -49,7 +52,7 @@ def decide(
     if malformed := [text for text in values or [] if "=" not in text]:
         raise WrongCall(f"values are given as NAME=VALUE, not as {malformed[0]!r}")
     home = home_of(context)
-    tasks.decide(home, task, action, dict(text.split("=", 1) for text in values or []), actor())
+    tasks.decide(home, task, action, dict(text.split("=", 1) for text in values or []), actor(), version)
     print(f"Task {task}: {action}.")
     send_and_report(home)
 

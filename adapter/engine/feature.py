@@ -47,6 +47,8 @@ class Action:
     label: Words
     run: Callable[["UnitOfWork", Task, Mapping[str, str]], None]
     fields: tuple[Field, ...] = ()
+    # Brings the task up to date just before the decision, which is refused if that changes or closes it.
+    refresh: Callable[["UnitOfWork", Task], None] = lambda work, task: None
 
 
 @dataclass(frozen=True)

@@ -9,9 +9,11 @@ from adapter.engine.home import Home
 from adapter.errors import Refused
 from adapter.store.revisions import Cause
 from adapter.store.tasks import Task
-from messages.text import _, joined
+from messages.text import _
 
 _ISO_DAY = re.compile(r"(?<![\w-])(\d{4})-(\d{2})-(\d{2})(?![\w-])")
+
+OUTDATED = "outdated"  # the outcome of a task that another one with newer facts has replaced
 
 # Closing a task from a command lets every waiting deadline try again, so this needs no code of its own.
 TICK_OFF = Action("done", Words("Done", "Erledigt"), lambda work, task, values: None)
@@ -41,29 +43,50 @@ def actions_of(features: Feature, task: Task) -> tuple[Action, ...]:
     return kind_of(features, task).actions or (TICK_OFF,)
 
 
-def decide(home: Home, task_id: int, action_name: str, values: Mapping[str, str], actor: str) -> None:
+def decide(
+    home: Home, task_id: int, action_name: str, values: Mapping[str, str], actor: str, version: str | None = None
+) -> None:
+    """`version` is that of the task as the person saw it. The decision is refused if its facts have changed since."""
     with home.write(Cause("command", f"task {task_id}: {action_name}", actor)) as work:
         task = work.tasks.get(task_id)
         if task is None:
-            raise Refused(_("there is no task {task_id}", task_id=task_id))
-        if task.closed_at:
-            raise Refused(_("task {task_id} is already closed: {outcome}", task_id=task_id, outcome=task.outcome))
-        actions = {action.name: action for action in actions_of(home.features, task)}
-        if action_name not in actions:
-            raise Refused(
-                _(
-                    "task {task_id} has no action {action_name!r}; it offers {actions}",
-                    task_id=task_id,
-                    action_name=action_name,
-                    actions=joined(actions),
-                )
-            )
-        action = actions[action_name]
+            raise Refused(_("there is no task {task}", task=task_id))
+        if task.closed_at and task.outcome != OUTDATED:
+            raise Refused(_("task {task} is already closed: {outcome}", task=task_id, outcome=task.outcome))
+        action = _action(home.features, task, action_name)
         given = {name: value.strip() for name, value in values.items() if value.strip()}
         _check_fields(action, given)
-        work.tasks.close(task.id, work.now, action.name, actor)
-        action.run(work, task, given)
-        work.audit("task.decide", task=task.id, kind=task.kind, action=action.name, values=given)
+        if not task.closed_at:
+            action.refresh(work, task)
+        current = work.tasks.find(task.kind, task.key)
+        if current and (current.id, current.version) == (task.id, version or task.version):
+            work.tasks.close(task.id, work.now, action.name, actor)
+            action.run(work, task, given)
+            work.audit("task.decide", task=task.id, kind=task.kind, action=action.name, values=given)
+            return
+    # Raised after the commit, which keeps the refreshed task.
+    if current is None:
+        raise Refused(_("Nothing was done: task {task} no longer needs a decision.", task=task_id))
+    raise Refused(
+        _(
+            "Nothing was done, because the facts have changed. Look at task {task} and decide again.",
+            task=current.id,
+        )
+    )
+
+
+def _action(features: Feature, task: Task, name: str) -> Action:
+    actions = {action.name: action for action in actions_of(features, task)}
+    if name not in actions:
+        raise Refused(
+            _(
+                "task {task} has no action {action!r}; it offers {offered}",
+                task=task.id,
+                action=name,
+                offered=list(actions),
+            )
+        )
+    return actions[name]
 
 
 def _check_fields(action: Action, given: Mapping[str, str]) -> None:

@@ -113,7 +113,8 @@ def _rounded(proposal: Proposal) -> Proposal:
 
 def _update_task(work: UnitOfWork) -> None:
     if count := store.count_proposals(work.connection):
-        work.open_task(PROPOSED, "", count=count)
+        # The revision gives the task a new version also when a reading only replaces a proposal.
+        work.open_task(PROPOSED, "", count=count, revision=work.revision)
     else:
         work.close_task(PROPOSED, "")
 

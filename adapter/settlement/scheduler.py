@@ -3,6 +3,8 @@
 Nothing that ended before go-live is settled unasked, because the previous system may have billed it.
 """
 
+import hashlib
+import json
 from collections.abc import Iterator, Mapping
 from datetime import date, datetime
 from typing import Any, NamedTuple
@@ -13,6 +15,7 @@ from adapter.calendar import DAY, local_day, month_start
 from adapter.engine.feature import Action, Job, TaskKind, Words
 from adapter.engine.following import Follower
 from adapter.engine.jobs import next_daily, next_monthly
+from adapter.engine.tasks import OUTDATED
 from adapter.engine.work import Snapshot, UnitOfWork
 from adapter.errors import Refused
 from adapter.profiles.sums import spread_touches
@@ -31,7 +34,6 @@ from adapter.settlement.store import readings
 from adapter.settlement.store.columns import Pending
 from adapter.settlement.tasks import UNREAD, WAITING, some
 from adapter.store.tasks import Task
-from messages.text import _
 
 _KEY = "scheduler"
 
@@ -100,31 +102,44 @@ def _send(work: UnitOfWork, day: date) -> None:
 
 
 def _ask(work: UnitOfWork, day: date) -> bool:
-    """Open the approval task. False if there is nothing to approve."""
+    """Open the approval task. False if there is nothing to approve.
+
+    Other figures get a new task, so that a task's number always stands for the figures it first showed.
+    """
     figures = _figures(work, day)
     if not figures["invoices"] and not figures["cancellations"]:
-        work.close_task(APPROVAL, _KEY, _("nothing to send"))
+        work.close_task(APPROVAL, _KEY, "nothing to send")
         return False
+    if task := work.tasks.find(APPROVAL.name, _KEY):
+        # Tasks from release 0.1.0 have no digest.
+        if all(task.details.get(name, value) == value for name, value in figures.items()):
+            return True
+        work.close_task(APPROVAL, _KEY, OUTDATED)
     work.open_task(APPROVAL, _KEY, day=day, **figures)
     return True
 
 
 def _figures(work: UnitOfWork, day: date) -> dict[str, Any]:
+    """What a clerk approves. The digest also changes when amounts move between invoices and the sum stays."""
     issued = cancelled = cents = 0
+    digest = hashlib.sha256(f"{work.settings.settlement.vat_percent:.2f}".encode())
     for due in _due(work, day):
         for batch in Plan(work, calculate(work, due.start, due.end, asked=due.asked)):
             issued, cancelled = issued + len(batch.issue), cancelled + len(batch.cancel)
             cents += sum(draft.bill.net_cents for draft in batch.issue) - sum(old.net_cents for old in batch.cancel)
-    return {"invoices": issued, "cancellations": cancelled, "net_eur": str(eur(cents))}
+            for old in batch.cancel:
+                digest.update(old.number.encode())
+            for new in (draft.bill for draft in batch.issue):
+                digest.update(json.dumps([new.supplier, new.malo, new.start, new.end, new.items], default=str).encode())
+    return {"invoices": issued, "cancellations": cancelled, "net_eur": str(eur(cents)), "digest": digest.hexdigest()}
+
+
+def _refresh_approval(work: UnitOfWork, task: Task) -> None:
+    _ask(work, date.fromisoformat(task.details["day"]))
 
 
 def _approve(work: UnitOfWork, task: Task, values: Mapping[str, str]) -> None:
-    """A clerk approves figures. If they have changed since, the new ones are put up in their place."""
-    day = date.fromisoformat(task.details["day"])
-    if _figures(work, day).items() <= task.details.items():
-        _send(work, day)
-    else:
-        _ask(work, day)
+    _send(work, date.fromisoformat(task.details["day"]))
 
 
 def _due(work: UnitOfWork, day: date) -> Iterator[_Run]:
@@ -196,7 +211,7 @@ APPROVAL = TaskKind(
         "(positiv: wir zahlen).",
     ),
     (
-        Action("approve", Words("Approve and send", "Freigeben und senden"), _approve),
+        Action("approve", Words("Approve and send", "Freigeben und senden"), _approve, refresh=_refresh_approval),
         Action("postpone", Words("Ask again at the next run", "Beim nächsten Lauf erneut fragen"), lambda *__: None),
     ),
 )

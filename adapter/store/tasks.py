@@ -1,5 +1,7 @@
 """What needs a person. A task holds facts, not a sentence, so that it can be shown in either language."""
 
+import hashlib
+import json
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
@@ -45,6 +47,12 @@ class Task:
     closed_at: datetime | None
     outcome: str | None
     closed_by: str | None
+
+    @property
+    def version(self) -> str:
+        """Changes whenever the facts do, so that a decision can name the ones it was made on."""
+        facts = json.dumps([self.malo, self.partner, self.details], sort_keys=True)
+        return hashlib.sha256(facts.encode()).hexdigest()[:8]
 
 
 class Tasks:

@@ -29,10 +29,18 @@ def get_task(home: HomeOf, task_id: RowId, language: Language = "en") -> ShownTa
 
 @api.post("/tasks/{task_id}/{action}")
 def decide_task(
-    home: HomeOf, user: ApiClerk, task_id: RowId, action: Text, values: dict[Text, Text] | None = None
+    home: HomeOf,
+    user: ApiClerk,
+    task_id: RowId,
+    action: Text,
+    values: dict[Text, Text] | None = None,
+    version: Text | None = None,
 ) -> ShownTask:
-    """Take one of the task's actions. The body holds the values of its fields."""
-    decide(home, task_id, action, values or {}, user.name)
+    """Take one of the task's actions. The body holds the values of its fields.
+
+    With the task's `version`, the decision is refused if its facts have changed since they were read.
+    """
+    decide(home, task_id, action, values or {}, user.name, version)
     return get_task(home, task_id)
 
 
@@ -49,5 +57,7 @@ def task_page(request: Request, home: HomeOf, task_id: RowId) -> Response:
 
 @pages.post("/tasks/{task_id}/{action}")
 def task_form(home: HomeOf, user: PageClerk, form: ClerksForm, task_id: RowId, action: Text) -> Response:
-    decide(home, task_id, action, texts(form), user.name)
+    values = texts(form)
+    version = values.pop("version", None)
+    decide(home, task_id, action, values, user.name, version)
     return done("/tasks")

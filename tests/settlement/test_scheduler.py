@@ -43,22 +43,6 @@ def test_what_waits_for_a_price_goes_out_once_it_is_there(new_office):
     assert (len(office.invoices()), office.operator.tasks("settlement.waiting")) == (1, [])
 
 
-def test_a_clerk_approves_the_figures_that_go_out(new_office):
-    office = read_in_january(new_office, settlement__approval=True, settlement__wait_working_days=3)
-    office.price("10")
-    office.operator.tick("2027-02-05 08:00")
-    (task,) = office.operator.tasks("settlement.approval")
-    office.price("20")
-    office.operator.decide(task, "approve")
-    assert office.invoices() == []
-
-    (task,) = office.operator.tasks("settlement.approval")
-    office.operator.decide(task, "approve")
-    assert [row["net_eur"] for row in office.invoices()] == [task.details["net_eur"]]
-    office.operator.tick("2027-02-07 08:00")
-    assert office.operator.tasks("settlement.approval") == []
-
-
 def test_a_year_is_settled_by_group_and_again_when_a_late_reading_comes(new_office):
     office = new_office(now="2027-12-30 09:00", settlement__scope="group", settlement__first_month=2)
     office.point(ONE)

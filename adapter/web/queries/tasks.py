@@ -41,6 +41,7 @@ class ShownTask:
     outcome: str | None
     closed_by: str | None
     actions: list[ShownAction]  # none once it is closed
+    version: str  # of its facts; a decision that names it is refused once they have changed
 
 
 def shown(snapshot: Snapshot, features: Feature, task: Task, language: Language) -> ShownTask:
@@ -63,6 +64,7 @@ def shown(snapshot: Snapshot, features: Feature, task: Task, language: Language)
         outcome=next((action.label for action in actions if action.name == task.outcome), task.outcome),
         closed_by=task.closed_by,
         actions=[] if task.closed_at else actions,
+        version=task.version,
     )
 
 
