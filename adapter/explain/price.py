@@ -24,7 +24,7 @@ def _sheet_rows(snapshot: Snapshot, invoice: Invoice) -> Iterator[Node]:
     for price, revision in prices.sheet_with_revisions(snapshot.connection, invoice.revision, invoice.price_series):
         for day in days(max(price.start, invoice.bill.start), min(price.end, invoice.bill.end)):
             latest[day, price.tariff] = price, revision
-    for price, revision in sorted(set(latest.values())):
+    for price, revision in sorted(set(latest.values()), key=lambda found: (found[0].start, found[0].tariff, found[1])):
         tariff = "" if price.tariff is Tariff.TOTAL else f", {price.tariff.label}"
         label = words("{}{}", "{}{}", period_words(price.start, price.end), tariff)
         yield fact("sheet-price", label.en, label.de, price.ct_per_kwh, "ct/kWh", [origin(snapshot, revision)])

@@ -37,15 +37,18 @@ class Settlement(Section):
     )
     sheet_price: Literal["period-end", "weighted"] = setting(
         "period-end",
-        'Where a sheet has several prices within a period: "period-end" takes that of the last day (unconfirmed), '
-        '"weighted" their mean, weighted by the profile.',
+        'Where a sheet has several prices within a period and does not say its kind: "period-end" takes that of the '
+        'last day (unconfirmed), "weighted" their mean, weighted by the profile.',
         presets={"monthly": "weighted", "landsberg": "weighted", "analytic": "weighted"},
     )
     exchange_price: Literal["uniform", "ht-nt"] = setting(
         "uniform", "Exchange prices give one price, or one for HT and one for NT."
     )
     price_profiles: dict[str, Annotated[Decimal, Field(gt=0)]] = setting(
-        {}, "Weight all prices by one mix, such as { H0 = 75, G0 = 20, L0 = 5 }, and not by each line's own profile."
+        {},
+        "Weight all prices by one mix, such as { H0 = 75, G0 = 20, L0 = 5 }, so that all customer groups get one "
+        "price. Empty: by each line's own profile.",
+        new_homes={"analytic": {"H0": 75, "G0": 20, "L0": 5}},
     )
 
     vat_percent: Decimal = setting(19, "The rate of VAT.", ge=0, le=100, decimal_places=2)

@@ -14,8 +14,10 @@ from adapter.errors import Refused
 from adapter.profiles.rules.rounding import round_float
 from adapter.settlement.files import prices as files
 from adapter.settlement.rules.measured import YEARS
+from adapter.settlement.rules.prices import SheetKind, SheetPrice
 from adapter.settlement.store import prices as store
 from adapter.settlement.store import readings
+from adapter.tables import Column
 from messages.text import _
 
 _SHEET_NAME = "sheet"
@@ -24,7 +26,8 @@ _MAX_LISTED = 20
 
 
 def _import(work: UnitOfWork, upload: Upload, options: ImportOptions) -> list[Receipt]:
-    is_sheet = files.is_price_sheet(upload.name, upload.data, options)
+    columns = files.sheet_columns(upload.name, upload.data, options)
+    is_sheet = columns is not None
     name = options.name or (_SHEET_NAME if is_sheet else PurePath(upload.name).stem[:_MAX_NAME])
     if len(name) > _MAX_NAME or not name.isprintable():
         raise Refused(
@@ -38,18 +41,20 @@ def _import(work: UnitOfWork, upload: Upload, options: ImportOptions) -> list[Re
                 is_sheet=_("exchange prices") if is_sheet else _("a price sheet"),
             )
         )
-    return [(_sheet if is_sheet else _exchange)(work, upload, options, name)]
+    return [_sheet(work, upload, columns, options, name) if columns else _exchange(work, upload, options, name)]
 
 
-def _sheet(work: UnitOfWork, upload: Upload, options: ImportOptions, name: str) -> Receipt:
-    prices, table = files.read_price_sheet(upload.name, upload.data, options)
+def _sheet(work: UnitOfWork, upload: Upload, columns: Sequence[Column], options: ImportOptions, name: str) -> Receipt:
+    prices, table = files.read_price_sheet(upload.name, upload.data, columns, options)
     earlier = store.sheet(work.connection, work.revision, name)
+    prices = [price._replace(kind=price.kind or _inherited_kind(price, earlier)) for price in prices]
     latest = {new: next((old for old in reversed(earlier) if old.overlaps(new)), None) for new in prices}
     replacing = sum(old is not None and old.ct_per_kwh != new.ct_per_kwh for new, old in latest.items())
     _settle_again(work, [(new.start, new.end) for new, old in latest.items() if new != old])
     store.add_sheet(work.connection, work.new_revision(), name, prices)
     lowest, highest = (extreme(price.ct_per_kwh for price in prices) for extreme in (min, max))
     notes = [_("Prices run from {lowest} to {highest} ct/kWh.", lowest=lowest, highest=highest)]
+    notes += (_kind_note(work, kind) for kind in dict.fromkeys(price.kind for price in prices))
     if replacing:
         notes.append(
             _(
@@ -66,6 +71,22 @@ def _sheet(work: UnitOfWork, upload: Upload, options: ImportOptions, name: str) 
         assumed=table.assumed,
         notes=tuple(notes),
     )
+
+
+def _inherited_kind(price: SheetPrice, earlier: Sequence[SheetPrice]) -> SheetKind | None:
+    """A row that states no kind takes that of the row it corrects, or else of the series' latest."""
+    corrected = [old for old in earlier if old.overlaps(price)]
+    return (corrected or earlier)[-1].kind if earlier else None
+
+
+def _kind_note(work: UnitOfWork, kind: SheetKind | None) -> str:
+    if (kind or SheetKind(work.settings.settlement.sheet_price)) is SheetKind.PERIOD_END:
+        rule = _("A period takes the price of its last day.")
+    else:
+        rule = _("A period takes the mean of its prices, weighted by the profile.")
+    if kind:
+        return rule
+    return _("{rule} That is settlement.sheet_price; a column sheet_price or Anwendungsmonat overrides it.", rule=rule)
 
 
 def _exchange(work: UnitOfWork, upload: Upload, options: ImportOptions, name: str) -> Receipt:

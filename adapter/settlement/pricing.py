@@ -12,7 +12,7 @@ from adapter.profiles.rules.weighting import CurveKey
 from adapter.profiles.sums import Curves
 from adapter.settlement.rules.lines import Lines
 from adapter.settlement.rules.parts import Tariff
-from adapter.settlement.rules.prices import Prices
+from adapter.settlement.rules.prices import Prices, SheetKind
 from adapter.settlement.rules.spans import Ints, distinct
 from adapter.settlement.store import prices as store
 from messages.text import _
@@ -41,12 +41,12 @@ def prices_for(snapshot: Snapshot, start: date, end: date, name: str | None) -> 
             )
         if usable:
             return usable[0]
-    return Prices.of_sheet("", grid, (), at_period_end=True)
+    return Prices.of_sheet("", grid, (), SheetKind.PERIOD_END)
 
 
 def _sheet(snapshot: Snapshot, name: str, grid: Grid) -> Prices:
     rows = store.sheet(snapshot.connection, snapshot.revision, name)
-    return Prices.of_sheet(name, grid, rows, at_period_end=snapshot.settings.settlement.sheet_price == "period-end")
+    return Prices.of_sheet(name, grid, rows, SheetKind(snapshot.settings.settlement.sheet_price))
 
 
 def _exchange(snapshot: Snapshot, name: str, grid: Grid) -> Prices:
@@ -58,7 +58,7 @@ def line_prices(
     snapshot: Snapshot, prices: Prices, lines: Lines, keys: list[CurveKey], start: Ints, end: Ints
 ) -> Floats:
     """ct/kWh for each line over the period given for it; NaN where a price is missing."""
-    ct = prices.stated(lines.tariff, end)
+    ct = prices.of_last_day(lines.tariff, end)
     rest = np.flatnonzero(np.isnan(ct))
     curves = Curves(snapshot, prices.grid.start, prices.grid.end, synthetic=True)
     typical, number = distinct(lines.curve[rest], lines.tariff[rest])

@@ -10,7 +10,7 @@ from typing import Any, Literal
 
 from adapter.register import FOREVER
 from adapter.tables.conventions import Conventions
-from adapter.tables.dates import parse_clock, parse_day, parse_moment
+from adapter.tables.dates import parse_clock, parse_day, parse_moment, parse_month
 from adapter.tables.numerals import Thousands, parse_identifier, parse_number, without_unit
 from adapter.tables.problems import BadCell, shown
 from adapter.tables.sheets import Cell
@@ -128,6 +128,7 @@ def choice(spellings: Mapping[Any, Sequence[str]]) -> Kind:
 
 TEXT = Kind(_text)
 DAY = Kind(parse_day, "date")
+MONTH = Kind(parse_month, "date")  # its first day
 END = Kind(_end, "date")  # the file gives the last day; the value is the day after it, or FOREVER
 MOMENT = Kind(parse_moment, "date")  # naive unless the cell has an offset
 CLOCK = Kind(lambda cell, conventions: parse_clock(cell))  # a timedelta since midnight

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from contextlib import suppress
 from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
 
 from adapter.calendar import BERLIN, DAY
@@ -55,6 +56,21 @@ def parse_day(cell: Cell, conventions: Conventions) -> date:
     if moment.time() != time(0):
         raise BadCell(_("{cell} has a time of day, but a whole day is needed", cell=shown(cell)))
     return moment.date()
+
+
+def parse_month(cell: Cell, conventions: Conventions) -> date:
+    """The first day of a month written as 2027-02, 02.2027, 2/27, Feb 27 or Februar 2027, or as that day."""
+    text = tidy(str(cell))
+    if match := re.fullmatch(r"(\d{4})[-/.]?(\d\d)", text):
+        cell = f"1.{match[2]}.{match[1]}"
+    elif match := re.fullmatch(r"(\d\d?)[-/.](\d{4}|\d\d)", text):
+        cell = f"1.{match[1]}.{match[2]}"
+    elif (match := re.fullmatch(r"([^\W\d]+)[-./ ]*(\d{4}|\d\d)", text)) and key(match[1]) in MONTHS:
+        cell = f"1.{MONTHS[key(match[1])]}.{match[2]}"
+    with suppress(BadCell):
+        if (day := parse_day(cell, conventions)).day == 1:
+            return day
+    raise BadCell(_("{cell} is not a month such as 02.2027 or Februar 2027", cell=shown(text)))
 
 
 def parse_moment(cell: Cell, conventions: Conventions) -> datetime:

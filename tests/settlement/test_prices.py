@@ -10,7 +10,7 @@ from adapter.calendar import Grid
 from adapter.settlement.rules.money import amounts_cents
 from adapter.settlement.store import prices as store
 from tests.settlement import plain
-from tests.settlement.office import ONE, TWO
+from tests.settlement.office import ONE, THREE, TWO
 from tests.support.environment import shared
 
 JANUARY, JULY, NEW_YEAR = date(2027, 1, 1), date(2027, 7, 1), date(2028, 1, 1)
@@ -158,6 +158,77 @@ def test_a_sheet_gives_the_last_days_price_or_the_weighted_one(new_office):
         office.point(ONE)
         office.read(f"{ONE},2027-01-01,2027-12-31,3000,")
         assert Decimal(office.settle("--lines").rows[0]["ct_per_kwh"]) == plain.rounded(price, "0.0001")
+
+
+def half_year_of_a_band(office):
+    """A band of 1 kW, read from January through June."""
+    office.point(ONE, profile="B0", annual_kwh=Decimal(8760))
+    office.read(f"{ONE},2027-01-01,2027-06-30,14343,")
+    return office.settle("--lines").rows[0]
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        [
+            "Anwendungsmonat;Preis [ct/kWh]",
+            "Jan 27;4",
+            "Februar 2027;4",
+            "03.2027;4",
+            "2027-04;4",
+            "5/27;4",
+            "01.06.2027;5,51",
+        ],
+        ["von;bis;Anwendungsmonat;Preis", "01.01.2027;31.05.2027;bis Mai;4", "01.06.2027;30.06.2027;Juni;5,51"],
+        ["from,to,price,sheet_price", "2027-01-01,2027-05-31,4,period-end", "2027-06-01,2027-06-30,5.51,period-end"],
+    ],
+)
+def test_a_sheet_by_anwendungsmonat_gives_the_last_months_price_whatever_the_setting(new_office, lines):
+    office = new_office(settlement__sheet_price="weighted")
+    assert "the price of its last day" in office.load("prices", *lines)
+    row = half_year_of_a_band(office)
+    # 181 days of 24 kWh, less the hour that March lacks, are 4,343 kWh.
+    assert (row["settled_kwh"], row["ct_per_kwh"], row["net_eur"]) == ("-10000", "5.5100", "-551.00")
+
+    office.load("prices", "from,to,ct_per_kwh", "2027-06-01,2027-06-30,6")
+    assert office.settle("--lines").rows[0]["ct_per_kwh"] == "6.0000"
+
+
+def test_a_sheets_kind_holds_only_for_its_own_days(office):
+    office.load(
+        "prices", "von;bis;Preis;Preisart", "01.01.2027;31.05.2027;4;gewichtet", "01.06.2027;30.06.2027;6;gewichtet"
+    )
+    office.load("prices", "Anwendungsmonat;Preis", "Juli 2027;9")
+    assert Decimal(half_year_of_a_band(office)["ct_per_kwh"]) == plain.rounded(4 + 2 * 720 / 4343, "0.0001")
+
+
+def test_one_register_gets_the_last_months_ht_and_nt_prices(office):
+    office.load("prices", "Anwendungsmonat;Preis;Tarif", "Mai 27;1;HT", "Mai 27;1;NT", "Jun 27;9;HT", "Jun 27;6;NT")
+    office.point(ONE, profile="B0")
+    office.read(f"{ONE},2027-05-01,2027-06-30,100,")
+    assert office.settle("--lines").rows[0]["ct_per_kwh"] == "8.0000"  # 16 hours of HT a day, and 8 of NT
+
+
+@pytest.mark.parametrize(
+    ("month", "cause"), [("15.02.2027", "not a month"), ("13/27", "not a month"), ("1/27", "row 2")]
+)
+def test_a_month_that_is_none_or_comes_twice_is_refused(office, month, cause):
+    assert cause in office.load("prices", "Monat;Preis", "Jan 27;8", f"{month};9", status=1)
+
+
+def test_the_analytic_preset_gives_all_customer_groups_one_price(new_office):
+    office = new_office("analytic")
+    office.load("prices", "Monat;Preis", "Januar 2027;4", "Februar 2027;12")
+    for malo, profile in ((ONE, "H0"), (TWO, "G0"), (THREE, "L0")):
+        office.point(malo, profile=profile)
+        office.read(f"{malo},2027-01-01,2027-02-28,100,")
+    january, february = (
+        sum(plain.period_kwh(profile, share, start, end) for profile, share in (("H0", 75), ("G0", 20), ("L0", 5)))
+        for start, end in ((JANUARY, date(2027, 2, 1)), (date(2027, 2, 1), date(2027, 3, 1)))
+    )
+    rows = office.settle("--from", "2027-01-01", "--to", "2027-02-28", "--lines").rows
+    price = plain.rounded((4 * january + 12 * february) / (january + february), "0.0001")
+    assert [Decimal(row["ct_per_kwh"]) for row in rows] == [price] * 3
 
 
 def test_a_sheet_with_ht_and_nt_prices_one_register_by_the_profiles_share(office):

@@ -1,14 +1,16 @@
 """Price sheets and exchange prices."""
 
 import re
+from collections.abc import Sequence
 from decimal import Decimal
 
+from adapter.calendar import month_start
 from adapter.errors import Refused
 from adapter.profiles.rules.rounding import round_decimal
 from adapter.settlement.rules.money import PRICE_PLACES
 from adapter.settlement.rules.parts import Tariff
-from adapter.settlement.rules.prices import SheetPrice
-from adapter.tables.columns import DAY, END, Column, choice, number
+from adapter.settlement.rules.prices import SheetKind, SheetPrice
+from adapter.tables.columns import DAY, END, MONTH, Column, Kind, choice, number
 from adapter.tables.header import best_header
 from adapter.tables.options import ReadOptions
 from adapter.tables.series import Series, SeriesRules, read_series
@@ -28,12 +30,27 @@ _TARIFF = choice(
         "NT": ("Niedertarif", "Niedrigtarif"),
     }
 )
+_KIND = choice(
+    {
+        "period-end": ("Anwendungsmonat", "Periodenende", "BDEW"),
+        "weighted": ("gewichtet", "Marktpreis", "market price"),
+    }
+)
+_APPLICATION_MONTH = "Anwendungsmonat"  # BDEW's word; as a heading it says the sheet's kind
+_PRICE_COLUMNS = (
+    Column("ct_per_kwh", _PRICE, ("ct/kWh", "Preis", "price", "Arbeitspreis"), required=True),
+    Column("tariff", _TARIFF, ("Tarif",)),
+    Column("sheet_price", _KIND, ("Preisart",)),
+)
 SHEET_COLUMNS = (
     Column("from", DAY, ("von", "ab", "gültig ab", "gültig von", "valid_from"), required=True),
     Column("to", END, ("bis", "gültig bis", "valid_to"), required=True),
-    Column("ct_per_kwh", _PRICE, ("ct/kWh", "Preis", "price", "Arbeitspreis"), required=True),
-    Column("tariff", _TARIFF, ("Tarif",)),
+    *_PRICE_COLUMNS,
+    Column("application_month", Kind(lambda cell, conventions: cell), (_APPLICATION_MONTH,)),
 )
+# Sheets with a row for each month, in place of `from` and `to`.
+_BY_APPLICATION_MONTH = (Column("application_month", MONTH, (_APPLICATION_MONTH,), required=True), *_PRICE_COLUMNS)
+_BY_MONTH = (Column("month", MONTH, ("Monat",), required=True), *_PRICE_COLUMNS)
 _EXCHANGE = SeriesRules(
     aliases=("Deutschland/Luxemburg", "DE-LU", "Day-ahead Price", "price", "Preis"),
     thousands="never",
@@ -41,23 +58,31 @@ _EXCHANGE = SeriesRules(
 )
 
 
-def is_price_sheet(name: str, data: bytes, options: ReadOptions) -> bool:
-    """A sheet names days; exchange prices under the same headings have a time of day in most rows."""
+def sheet_columns(name: str, data: bytes, options: ReadOptions) -> Sequence[Column] | None:
+    """The columns of a price sheet; None for exchange prices, which have a time of day in most rows."""
     for sheet in open_sheets(name, data, options.sheet):
-        header = best_header(sheet, SHEET_COLUMNS)
-        starts = [at for at, column in header.found.items() if column.name == "from"]
-        if starts and len(header.found) > 1:
-            body = [cells for row, cells in sheet.head() if row > header.row and len(cells) > starts[0]]
-            return sum(_has_time_of_day(cells[starts[0]]) for cells in body) * 2 <= len(body)
-    return False
+        for columns in (SHEET_COLUMNS, _BY_APPLICATION_MONTH, _BY_MONTH):
+            header = best_header(sheet, columns)
+            starts = [at for at, column in header.found.items() if column is columns[0]]
+            if starts and (len(header.found) > 1 or columns is _BY_APPLICATION_MONTH):
+                # Exchange prices may have a column for the month beside that for the time.
+                where = slice(starts[0], starts[0] + 1) if columns is SHEET_COLUMNS else slice(None)
+                body = [cells[where] for row, cells in sheet.head() if row > header.row and cells[where]]
+                timed = sum(any(map(_has_time_of_day, cells)) for cells in body)
+                return columns if timed * 2 <= len(body) else None
+    return None
 
 
-def read_price_sheet(name: str, data: bytes, options: ReadOptions) -> tuple[list[SheetPrice], Table]:
-    table = read_table(name, data, SHEET_COLUMNS, options)
+def read_price_sheet(
+    name: str, data: bytes, columns: Sequence[Column], options: ReadOptions
+) -> tuple[list[SheetPrice], Table]:
+    table = read_table(name, data, columns, options)
+    by_heading = SheetKind.PERIOD_END if "application_month" in table.headings else None
     rows: dict[int, SheetPrice] = {}
     for row in table:
         tariff, ct = Tariff[(row["tariff"] or "total").upper()], round_decimal(row["ct_per_kwh"], PRICE_PLACES)
-        price = SheetPrice(row["from"], row["to"], tariff, ct)
+        start, kind = row[columns[0].name], SheetKind(row["sheet_price"]) if row["sheet_price"] else by_heading
+        price = SheetPrice(start, row.get("to") or month_start(start, 1), tariff, ct, kind)
         if abs(ct) > MAX_CT_PER_KWH:
             table.reject(row, _("{ct} ct/kWh is no price of energy; is the unit right?", ct=ct), "ct_per_kwh")
         elif abs(ct - row["ct_per_kwh"]) > _SPREADSHEET_NOISE:
@@ -78,7 +103,12 @@ def read_price_sheet(name: str, data: bytes, options: ReadOptions) -> tuple[list
                 )
             )
         elif other := next((number for number, earlier in rows.items() if price.overlaps(earlier)), None):
-            table.reject(row, _("overlaps row {other}; `to` is the last day", other=other))
+            hint = (
+                _("overlaps row {other}; `to` is the last day")
+                if "to" in row
+                else _("repeats the month of row {other}")
+            )
+            table.reject(row, hint.format(other=other))
         else:
             rows[row.number] = price
     return list(rows.values()), table

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from enum import StrEnum
 from typing import NamedTuple
 
 import numpy as np
@@ -14,11 +15,19 @@ from adapter.settlement.rules.parts import Tariff
 from adapter.settlement.rules.spans import Ints, Running
 
 
+class SheetKind(StrEnum):
+    """What counts where a sheet has several prices within a period."""
+
+    PERIOD_END = "period-end"  # the price of the last day, as with BDEW's prices by Anwendungsmonat
+    WEIGHTED = "weighted"  # their mean, weighted by the profile, as with monthly market prices
+
+
 class SheetPrice(NamedTuple):
     start: date
     end: date
     tariff: Tariff
     ct_per_kwh: Decimal
+    kind: SheetKind | None = None  # None if the sheet does not say
 
     def overlaps(self, other: "SheetPrice") -> bool:
         return self.tariff is other.tariff and self.start < other.end and other.start < self.end
@@ -32,47 +41,56 @@ class Prices:
     grid: Grid
     ct: Floats
     by_tariff: Flags  # for each day: HT and NT are priced apart
-    at_period_end: bool = False  # the price of a period's last day counts for all of it
+    at_period_end: Flags  # for each day: its price counts for the whole of a period that ends on it
 
     @classmethod
-    def of_sheet(cls, name: str, grid: Grid, rows: Iterable[SheetPrice], *, at_period_end: bool) -> "Prices":
+    def of_sheet(cls, name: str, grid: Grid, rows: Iterable[SheetPrice], default_kind: SheetKind) -> "Prices":
         """A later row replaces an earlier one. A day without HT or NT price has the uniform one for it."""
         daily = np.full((len(Tariff), len(grid.days)), np.nan)
+        at_period_end = np.zeros(len(grid.days), dtype=bool)
         for row in rows:
             first, last = (max((day - grid.start).days, 0) for day in (row.start, row.end))
             daily[row.tariff, first:last] = float(row.ct_per_kwh)
+            at_period_end[first:last] = (row.kind or default_kind) is SheetKind.PERIOD_END
         by_tariff = ~np.isnan(daily[Tariff.HT]) & ~np.isnan(daily[Tariff.NT])
         daily = np.where(np.isnan(daily), daily[Tariff.TOTAL], daily)
         return cls(name, grid, grid.spread(daily), by_tariff, at_period_end)
 
     @classmethod
     def of_exchange(cls, name: str, grid: Grid, ct: Floats, *, by_tariff: bool) -> "Prices":
-        return cls(name, grid, np.tile(ct, (len(Tariff), 1)), np.full(len(grid.days), by_tariff))
+        days = len(grid.days)
+        return cls(name, grid, np.tile(ct, (len(Tariff), 1)), np.full(days, by_tariff), np.zeros(days, dtype=bool))
 
-    def stated(self, tariff: Ints, end: Ints) -> Floats:
-        """The prices that need no weighting; NaN for the others."""
-        if not self.at_period_end:
-            return np.full(len(end), np.nan)
-        return self.ct[tariff, self.grid.offsets[end - 1 - self.grid.start.toordinal()]]
+    def of_last_day(self, tariff: Ints | Tariff, end: Ints) -> Floats:
+        """The price of each period's last day, where that counts for the whole period; NaN for the others."""
+        last_day = end - 1 - self.grid.start.toordinal()
+        return np.where(self.at_period_end[last_day], self.ct[tariff, self.grid.offsets[last_day]], np.nan)
 
     def weighted(self, kw: Floats, nt_share: Floats, tariff: Tariff, start: Ints, end: Ints) -> Floats:
         """Cost divided by energy of the curve `kw` within each period, in the tariff's hours.
 
         This equals the monthly prices weighted by each month's energy, so it is the uniform price "on the
-        basis of the monthly market prices". Where the curve has no energy, all its hours count alike.
-        `nt_share` is 1 in NT and 0 in HT, and NaN where no switching times are known.
+        basis of the monthly market prices". `nt_share` is 1 in NT and 0 in HT, and NaN without switching times.
         """
-        ct = self.ct[tariff]
-        hours = {Tariff.TOTAL: np.ones(len(ct)), Tariff.HT: 1 - nt_share, Tariff.NT: nt_share}[tariff]
-        if tariff is Tariff.TOTAL:  # a sheet may price only HT and NT, and a meter have only one register
-            ct = np.where(np.isnan(ct), nt_share * self.ct[Tariff.NT] + (1 - nt_share) * self.ct[Tariff.HT], ct)
-        daily = self.grid.sum_by_day(np.array([kw * hours * ct, kw * hours, hours * ct, hours]))
+        if tariff is not Tariff.TOTAL:
+            return self._mean(self.ct[tariff], kw, nt_share if tariff is Tariff.NT else 1 - nt_share, start, end)
+        # A sheet may price only HT and NT, while a meter has only one register. The curve then mixes the two.
+        always = np.ones(len(kw))
+        mixed = nt_share * self.ct[Tariff.NT] + (1 - nt_share) * self.ct[Tariff.HT]
+        over_period = self._mean(np.where(np.isnan(self.ct[tariff]), mixed, self.ct[tariff]), kw, always, start, end)
+        in_nt = self._mean(nt_share, kw, always, start, end)
+        at_end = in_nt * self.of_last_day(Tariff.NT, end) + (1 - in_nt) * self.of_last_day(Tariff.HT, end)
+        return np.where(np.isnan(at_end), over_period, at_end)
+
+    def _mean(self, values: Floats, kw: Floats, hours: Floats, start: Ints, end: Ints) -> Floats:
+        """Weighted by the curve's energy in `hours`. Where it has none, all those hours count alike."""
+        daily = self.grid.sum_by_day(np.array([kw * hours * values, kw * hours, hours * values, hours]))
         first_day = self.grid.start.toordinal()
         running = Running(daily, first_day)
-        cost, energy, plain_cost, count = (running.over(np.full(len(start), row), start, end) for row in range(4))
+        weighted, energy, plain, count = (running.over(np.full(len(start), row), start, end) for row in range(4))
         with np.errstate(invalid="ignore", divide="ignore"):
-            means = np.where(energy == 0, plain_cost / count, cost / energy)
+            means = np.where(energy == 0, plain / count, weighted / energy)
         # A price that never changes needs no curve, which may be unavailable on days that nobody settles.
-        changes = np.cumsum(np.diff(ct, prepend=ct[:1]) != 0)
+        changes = np.cumsum(np.diff(values, prepend=values[:1]) != 0)
         first, last = self.grid.offsets[start - first_day], self.grid.offsets[end - first_day] - 1
-        return np.where(changes[first] == changes[last], ct[first], means)
+        return np.where(changes[first] == changes[last], values[first], means)

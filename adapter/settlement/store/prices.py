@@ -1,6 +1,7 @@
 """Named price series. A series is a price sheet or exchange prices; a later import lies over an earlier one."""
 
-from collections.abc import Iterable, Mapping
+import json
+from collections.abc import Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 
@@ -10,8 +11,9 @@ from sqlalchemy import BigInteger, Column, Connection, Date, Integer, LargeBinar
 from adapter.calendar import Grid
 from adapter.profiles.rules.base import Floats
 from adapter.settlement.rules.parts import Tariff
-from adapter.settlement.rules.prices import SheetPrice
+from adapter.settlement.rules.prices import SheetKind, SheetPrice
 from adapter.store.base import Exact, Id, metadata
+from adapter.store.key_values import KeyValues
 
 sheet_price = Table(
     "sheet_price",
@@ -46,9 +48,12 @@ def exchange_names(connection: Connection, revision: int) -> list[str]:
     return _names(connection, exchange_price, revision)
 
 
-def add_sheet(connection: Connection, revision: int, name: str, prices: Iterable[SheetPrice]) -> None:
+def add_sheet(connection: Connection, revision: int, name: str, prices: Sequence[SheetPrice]) -> None:
+    kinds = _kinds(connection, name)
+    kinds |= {_row_key(revision, price.start, price.tariff): price.kind for price in prices if price.kind}
+    KeyValues(connection).set(f"sheet-kinds {name}", json.dumps(kinds))
     columns = ("name", "revision", "start_day", "end_day", "tariff", "ct_per_kwh")
-    rows = ((name, revision, start, end, tariff.value, ct) for start, end, tariff, ct in prices)
+    rows = ((name, revision, start, end, tariff.value, ct) for start, end, tariff, ct, _kind in prices)
     connection.execute(insert(sheet_price), [dict(zip(columns, row, strict=True)) for row in rows])
 
 
@@ -59,10 +64,22 @@ def sheet(connection: Connection, revision: int, name: str) -> list[SheetPrice]:
 
 def sheet_with_revisions(connection: Connection, revision: int, name: str) -> list[tuple[SheetPrice, int]]:
     query = select(sheet_price).where(sheet_price.c.name == name, sheet_price.c.revision <= revision)
-    return [
-        (SheetPrice(row.start_day, row.end_day, Tariff(row.tariff), Decimal(row.ct_per_kwh)), row.revision)
-        for row in connection.execute(query.order_by(sheet_price.c.id))
-    ]
+    kinds, prices = _kinds(connection, name), []
+    for row in connection.execute(query.order_by(sheet_price.c.id)):
+        kind = kinds.get(_row_key(row.revision, row.start_day, Tariff(row.tariff)))
+        price = SheetPrice(row.start_day, row.end_day, Tariff(row.tariff), Decimal(row.ct_per_kwh), kind)
+        prices.append((price, row.revision))
+    return prices
+
+
+def _kinds(connection: Connection, name: str) -> dict[str, SheetKind]:
+    """By `_row_key`, for the rows of a sheet that state their kind."""
+    stored = json.loads(KeyValues(connection).get(f"sheet-kinds {name}") or "{}")
+    return {row: SheetKind(kind) for row, kind in stored.items()}
+
+
+def _row_key(revision: int, start: date, tariff: Tariff) -> str:
+    return f"{revision} {start} {tariff.label}"
 
 
 def add_exchange(connection: Connection, revision: int, name: str, days: Mapping[date, Floats]) -> None:
