@@ -14,7 +14,6 @@ from tests.profiles.sums.support import (
     FEB_1,
     MARCH_1,
     add_heating,
-    load_bdew,
     load_family,
     load_grid,
     load_temperatures,
@@ -115,7 +114,6 @@ def test_the_analytic_method_is_named(new_operator):
 
 def test_preview_of_moving_all_households_to_h25(new_operator):
     operator = new_operator()
-    load_bdew(operator, "H0")
     operator.add_point(malo(1))
     add_band(operator, 2, 5, supplier=AUENSTROM, bilanzkreis=AUENSTROM_BK)
     before = revision(operator)
@@ -123,7 +121,7 @@ def test_preview_of_moving_all_households_to_h25(new_operator):
     [row] = operator.cli(*ask).rows
     assert (row["supplier"], row["after_kwh"]) == (BERGLICHT, "10.677")
     noon = operator.cli(*ask, "--curves").rows[48]
-    assert (float(noon["before_kw"]), noon["after_kw"]) == (pytest.approx(0.547608), "0.442321")
+    assert (float(noon["before_kw"]), noon["after_kw"]) == (pytest.approx(0.547591), "0.442321")
     assert (revision(operator), operator.sent()) == (before, [])
 
 
@@ -139,11 +137,10 @@ def test_variants_follow_their_base_and_a_year_keeps_its_energy(new_operator):
 
 def test_preview_of_a_setting(new_operator):
     operator = new_operator()
-    load_bdew(operator, "H0")
     operator.add_point(malo(1), annual_kwh=Decimal(1000))
     with operator.read() as snapshot:
         [effect] = preview(snapshot, date(2027, 1, 1), date(2028, 1, 1), settings={"profiles.scaling": "nominal"})
-        assert effect.after_kwh == pytest.approx(998.1700, abs=5e-5)
+        assert effect.after_kwh == pytest.approx(998.2019, abs=5e-5)
         for change in ({"settings": {"web.port": 1}}, {"moves": {"H0": "SEP"}}, {"moves": {"H0": "L1"}}, {}):
             with pytest.raises(Refused):
                 preview(snapshot, FEB_1, MARCH_1, **change)

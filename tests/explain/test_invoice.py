@@ -6,7 +6,7 @@ import pytest
 from adapter.errors import Refused
 from adapter.explain import explain_invoice
 from adapter.profiles import use_cases as profiles
-from tests.profiles.sums.support import FEB_1, MARCH_1, load_bdew, load_family, load_temperatures
+from tests.profiles.sums.support import FEB_1, MARCH_1, load_family, load_temperatures
 from tests.settlement import plain
 from tests.settlement.office import ONE, TWO, Office
 
@@ -30,7 +30,6 @@ def shown(tree, *names):
 
 def test_the_worked_settlement(new_operator):
     office = office_of(new_operator)
-    load_bdew(office.operator, "H0")
     office.point(ONE, FEB_1)
     office.change(ONE, date(2027, 7, 1), annual_kwh=Decimal(4200))
     office.read(f"{ONE},2027-02-01,2027-12-31,3100,")
@@ -42,7 +41,7 @@ def test_the_worked_settlement(new_operator):
         "8.4321 ct/kWh",
         "3,100.000 kWh",
     ]
-    assert shown(tree, "annual_kwh", "divisor") == ["3,500 kWh/a", "4,200 kWh/a", "998.1700 kWh", "998.1700 kWh"]
+    assert shown(tree, "annual_kwh", "divisor") == ["3,500 kWh/a", "4,200 kWh/a", "998.2019 kWh", "998.2019 kWh"]
     assert float(sum(node.value for node in tree.find("slice"))) == pytest.approx(3478.911, abs=1e-3)
     assert "import of file.csv" in tree.find("reading")[0].children[0].shown()
 

@@ -9,7 +9,7 @@ from adapter.errors import Refused
 from adapter.explain import explain_point, explain_sum
 from adapter.profiles import use_cases as profiles
 from adapter.store.revisions import Cause
-from tests.profiles.sums.support import FEB_1, add_heating, load_bdew, load_family, load_grid, load_temperatures, malo
+from tests.profiles.sums.support import FEB_1, add_heating, load_family, load_grid, load_temperatures, malo
 from tests.support.operator import AUENSTROM, BERGLICHT, BERGLICHT_BK, when
 
 NOON = when("2027-02-01 12:07")
@@ -31,31 +31,37 @@ def total(operator, **options):
 
 def test_a_household_on_a_holiday(new_operator):
     operator = new_operator()
-    load_bdew(operator, "H0")
     operator.add_point(malo(1))
     tree = point(operator, instant=when("2027-01-06 12:00"))
-    assert tree.shown("de") == "0,928398 kW"
+    assert tree.shown("de") == "0,928368 kW"
     steps = [
         shown(tree, name)[0]
         for name in ("table-version", "day-type", "holiday", "period", "table-value", "day-factor", "divisor")
     ]
-    # 211.8 W × 1.2501 × 3,500 ÷ 998.17 = 928.398 W
-    assert steps == ["BDEW", "Sunday", "Heilige Drei Könige", "winter", "211.800 W", "1.2501", "998.1700 kWh"]
+    # 211.8 W × 1.2501 × 3,500 ÷ 998.2019 = 928.368 W
+    assert steps == [
+        "built in (demandlib 0.2.2)",
+        "Sunday",
+        "Heilige Drei Könige",
+        "winter",
+        "211.800 W",
+        "1.2501",
+        "998.2019 kWh",
+    ]
 
 
 def test_a_sum_goes_down_to_partial_sums_and_their_largest_points(new_operator):
     operator = new_operator()
-    load_bdew(operator, "H0", "G0", "L0")
     for number, (name, kwh) in enumerate([("H0", 3500), ("H0", 1_246_500), ("G0", 480_000), ("L0", 95_000)]):
         operator.add_point(malo(number), profile=name, annual_kwh=Decimal(kwh))
     tree = total(operator, points=1)
     assert shown(tree, "sum") == ["321 kW"]
     assert [float(node.value) for node in tree.find("partial-sum")] == pytest.approx(
-        [111.3798, 195.5743, 14.4571], abs=5e-5
+        [111.3620, 195.5681, 14.4607], abs=5e-5
     )
     largest, rest = tree.find("partial-sum")[1].find("weight")[0].children
     assert (largest.link, rest.label("de")) == (("point", malo(1)), "1 weitere")
-    assert float(rest.value) == pytest.approx(195.5743 * 3500 / 1_250_000, abs=1e-6)
+    assert float(rest.value) == pytest.approx(195.5681 * 3500 / 1_250_000, abs=1e-6)
 
 
 def test_each_field_names_the_message_that_set_it(new_operator):
@@ -105,7 +111,6 @@ def test_a_heating_point(new_operator):
 
 def test_a_variant_a_plant_and_an_outage(new_operator):
     operator = new_operator()
-    load_bdew(operator, "H0")
     operator.add_point(malo(1), profile="H0+3", annual_kwh=Decimal(1000))
     operator.add_point(malo(2), profile="SEP", annual_kwh=Decimal(250_000), net_power_kw=Decimal(50))
     night = point(operator, instant=when("2027-02-01 01:00"))
@@ -119,15 +124,14 @@ def test_a_variant_a_plant_and_an_outage(new_operator):
 
 def test_an_analytic_point(new_operator):
     operator = new_operator("analytic")
-    load_bdew(operator, "H0", "G0")
     for number, (name, kwh) in enumerate([("H0", 1_246_500), ("H0", 3500), ("G0", 480_000)]):
         operator.add_point(malo(number), profile=name, annual_kwh=Decimal(kwh))
     assert "until the month's grid series are complete" in shown(point(operator), "method")[0]
     load_grid(operator)
     tree = point(operator)
-    assert (tree.shown(), shown(tree, "residual")) == ("0.592290 kW", ["332.000000 kW"])
+    assert (tree.shown(), shown(tree, "residual")) == ("0.592318 kW", ["332.000000 kW"])
     assert shown(tree, "series") == ["900.000 kW", "60.000 kW", "38.000 kW", "590.000 kW"]
-    assert shown(tree, "z-factor")[0].startswith("0.63714")
+    assert shown(tree, "z-factor")[0].startswith("0.63717")
 
 
 def test_what_is_in_no_sum_is_refused(new_operator):

@@ -8,7 +8,7 @@ from adapter.errors import Refused
 from adapter.explain import compare_schedules, compare_series, explain_schedule, explain_series
 from adapter.profiles.rules.temperatures import Source
 from adapter.store.weight_steps import weight_step
-from tests.profiles.sums.support import FEB_1, MARCH_1, add_heating, load_bdew, load_family, load_temperatures, malo
+from tests.profiles.sums.support import FEB_1, MARCH_1, add_heating, load_family, load_temperatures, malo
 from tests.reporting.mabis.scene import BILANZKREIS, OCTOBER, OURS, SENDING, adopt_sample_zaehlpunkte
 from tests.support.operator import AUENSTROM, BERGLICHT, BERGLICHT_BK, when
 
@@ -27,7 +27,6 @@ def agrees(tree):
 def scheduled(new_operator):
     """1 February went out twice: with forecast temperatures, then with colder ones."""
     operator = new_operator("monthly", "2027-01-21 12:00", keys={"schedule.answer_minutes": 0})
-    load_bdew(operator, "H0")
     load_family(operator)
     load_temperatures(operator, date(2027, 1, 20), MARCH_1, "6", Source.FORECAST)
     operator.add_point(malo(1), annual_kwh=Decimal(1_250_000))

@@ -1,11 +1,11 @@
 """A script's view: a bare `init`, only the required columns, and CSV output.
 
-The expected figures were computed by a separate plain program, from BDEW's workbooks and Bavaria's holidays.
+The expected figures were computed by a separate plain program, from demandlib's tables and Bavaria's holidays.
 """
 
 import pytest
 
-from tests.support.environment import FIXTURES, shared
+from tests.support.environment import FIXTURES
 from tests.support.operator import AUENSTROM, AUENSTROM_BK, NB, run
 
 DAY = ("--from", "2027-02-01", "--to", "2027-02-01")
@@ -30,9 +30,6 @@ def script(tmp_path):
             (tmp_path / "in.csv").write_text("\n".join(lines) + "\n")
             self.run("import", what, tmp_path / "in.csv", *options)
 
-        def load_bdew(self):
-            self.run("import", "profile", shared("profiles/BDEW_H0_G0_G1_G2_G3_G4_G5_G6_L0_L1_L2.xls"))
-
         def rows(self, *arguments):
             return self.run(*arguments, "--format", "csv").rows
 
@@ -44,14 +41,14 @@ def script(tmp_path):
 
 def test_standard_profiles_reach_the_schedule(script, tmp_path):
     script.init("monthly", 'tariff.nt=["22:00-06:00"]', "schedule.format=cim")
-    script.load_bdew()
     variant = script.kw("01:00 10:00 19:00", "profile", "H0+6", "--annual-kwh", 1000)
-    assert variant == ["0.081883", "0.138273", "0.203505"]
+    # These three come from BDEW's workbook, which is rounded to 0.1 W.
+    assert [float(kw) for kw in variant] == pytest.approx([0.081883, 0.138273, 0.203505], abs=1e-4)
     groups = (("50000001011", "H0,1250000"), ("50000001029", "G0,480000"), ("50000001037", "L0,95000"))
     script.load("points", [POINTS, *(f"{malo},{SUPPLY},{group},2027-01-01" for malo, group in groups)])
     assert script.kw("00:00 12:00 19:00", "sums") == ["144", "321", "374"]
     (noon,) = script.kw("12:00", "sums", "--unrounded")
-    assert float(noon) == pytest.approx(195.5743 + 111.3798 + 14.4571, abs=2e-4)
+    assert float(noon) == pytest.approx(195.5681 + 111.3620 + 14.4607, abs=2e-4)
     script.run("schedule", *DAY)
     (schedule,) = (tmp_path / "home/outbox/tso").iterdir()
     assert "<quantity>0.321</quantity>" in schedule.read_text()
@@ -72,19 +69,17 @@ def test_heating_and_feed_in_are_kinds_of_their_own(script):
 
 def test_the_analytic_method(script):
     script.init("analytic")
-    script.load_bdew()
     groups = (("50000001011", "H0,3500"), ("50000001029", "H0,1246500"), ("50000001037", "G0,480000"))
     script.load("points", [POINTS, *(f"{malo},{SUPPLY},{group},2027-01-01" for malo, group in groups)])
     hours = [f"2027-02-{day:02}T{hour:02}:00+01:00" for day in range(1, 29) for hour in range(24)]
     for role, kw in (("feed-in", 960), ("losses", 38), ("metered-load", 590)):
         script.load("series", ["start,kw", *(f"{hour},{kw}" for hour in hours)], "--role", role)
     assert script.kw("12:00", "sums", "--unrounded") == ["332.000000"]
-    assert script.kw("12:00", "curve", "50000001011") == ["0.592290"]
+    assert script.kw("12:00", "curve", "50000001011") == ["0.592318"]
 
 
 def test_a_settlement_from_numbers_with_three_decimals(script):
     script.init("gpke")
-    script.load_bdew()
     periods = ("3500,2027-02-01,2027-06-30", "4200,2027-07-01,2027-12-31")
     script.load("points", [f"{POINTS},valid_to", *(f"50000001011,{SUPPLY},H0,{period}" for period in periods)])
     script.run("--now", "2028-01-10T08:00:00+01:00", "tick")

@@ -32,12 +32,16 @@ def test_every_request_is_answered_and_passes_makotest(folder):
     assert {code: sent[code] for code in expected} == expected
 
 
-def test_the_schedules_pass_the_schema_and_only_affected_days_got_new_versions(folder):
+def test_the_schedules_pass_the_schema(folder):
     schema = etree.XMLSchema(etree.parse(shared("schemas/ess/schedule-de.xsd")))
-    versions = Counter()
-    for path in folder.glob("outbox/tso/*.xml"):
+    schedules = list(folder.glob("outbox/tso/*.xml"))
+    assert schedules
+    for path in schedules:
         schema.assertValid(etree.parse(path))
-        versions[read_schedule(path.read_bytes()).day] += 1
+
+
+def test_only_affected_days_got_new_versions_of_their_schedule(folder):
+    versions = Counter(read_schedule(path.read_bytes()).day for path in folder.glob("outbox/tso/*.xml"))
     # The cold spell reaches 3 February, and the three days behind it by their weights. The forecast changes every day.
     assert len(versions) == 28
     assert (versions[date(2027, 2, 1)], versions[date(2027, 2, 7)], versions[date(2027, 2, 28)]) == (3, 2, 2)

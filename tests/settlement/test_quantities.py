@@ -12,7 +12,6 @@ from adapter.profiles.rules.series import QuarterHourSeries, SeriesRole
 from adapter.profiles.rules.temperatures import Temperatures
 from tests.settlement import plain
 from tests.settlement.office import ONE, THREE, TWO
-from tests.support.environment import shared
 from tests.support.operator import AUENSTROM, AUENSTROM_BK, BERGLICHT
 
 JANUARY, FEBRUARY, MARCH, JULY = (date(2027, month, 1) for month in (1, 2, 3, 7))
@@ -31,8 +30,6 @@ def figures(row):
 @pytest.mark.parametrize(("measured", "mehrmenge", "net"), [(3100, "378.911", "31.96"), (3900, "-421.089", "-35.50")])
 def test_the_worked_values(new_office, preset, measured, mehrmenge, net):
     office = new_office(preset)
-    workbook = shared("profiles/BDEW_H0_G0_G1_G2_G3_G4_G5_G6_L0_L1_L2.xls")
-    assert office.operator.cli("import", "profile", workbook).status == 0
     office.point(ONE, FEBRUARY)
     office.change(ONE, JULY, annual_kwh=Decimal(4200))
     office.read(f"{ONE},2027-02-01,2027-12-31,{measured},")

@@ -5,12 +5,13 @@ from decimal import Decimal
 
 import pytest
 
+from adapter.profiles import use_cases as profiles
+from adapter.profiles.rules.tables import TypicalDays
 from adapter.profiles.rules.temperatures import Source
 from tests.profiles.sums.support import (
     FEB_1,
     MARCH_1,
     add_heating,
-    load_bdew,
     load_family,
     load_grid,
     load_series,
@@ -78,11 +79,12 @@ def test_a_named_home_must_exist(tmp_path):
 
 
 def test_profile_uses_the_homes_tables_and_seat(operator):
-    load_bdew(operator, "H0", "L1")
+    with operator.write() as work:
+        profiles.save_profile(work, "L1", TypicalDays.every_day([100] * 96), origin="L1.csv")
     epiphany = ("profile", "H0", *between("2027-01-06"), "--annual-kwh", 3500)
-    assert operator.cli(*epiphany).rows[48]["kw"] == "0.928398"
+    assert operator.cli(*epiphany).rows[48]["kw"] == "0.928368"
     assert operator.cli(*epiphany, "--state", "HE").rows[48]["kw"] < "0.6"
-    assert {row["name"]: row["table"] for row in operator.cli("profiles", "--format", "csv").rows}["L1"] == "BDEW"
+    assert {row["name"]: row["table"] for row in operator.cli("profiles", "--format", "csv").rows}["L1"] == "L1.csv"
 
 
 def test_sums(operator):

@@ -11,7 +11,7 @@ from adapter.profiles.rules.family import FamilyUnit
 from adapter.profiles.rules.temperatures import HOUR, Source, Temperatures
 from adapter.profiles.sums import Curves
 from adapter.register import PointData
-from tests.profiles.sums.support import FEB_1, MARCH_1, flat_family, load_bdew, load_family, load_temperatures
+from tests.profiles.sums.support import FEB_1, MARCH_1, flat_family, load_family, load_temperatures
 
 YEAR = (date(2027, 1, 1), date(2028, 1, 1))
 
@@ -102,8 +102,7 @@ def test_a_family_per_1000_kwh_is_scaled_by_adjusted_work(heated):
 
 def test_a_part_of_a_year_is_projected_by_the_profile(new_operator):
     operator, epiphany = new_operator(), date(2027, 1, 6)
-    load_bdew(operator, "H0")
     with operator.read() as snapshot:
-        kwh = Decimal("11.771544")
+        kwh = Decimal("11.771299")
         proposed = profiles.propose(snapshot, PointData(profile="H0+3"), epiphany, epiphany + DAY, kwh, kwh / 4)
     assert (proposed.annual_kwh, proposed.annual_nt_kwh) == (3500, 875)
