@@ -16,6 +16,9 @@ services:
     secrets: [database-url, broker-url]
     volumes: ["home:/var/lib/slp-adapter"]
     ports: ["127.0.0.1:8340-8341:8340"]
+    environment:
+      # A proxy on the host reaches us from the network's gateway. Believe its X-Forwarded-For, and nobody else's.
+      FORWARDED_ALLOW_IPS: 172.30.83.1
     read_only: true
     tmpfs: [/tmp]
     cap_drop: [ALL]
@@ -51,6 +54,12 @@ services:
       interval: 10s
       retries: 20
     restart: unless-stopped
+
+networks:
+  default:
+    ipam:
+      config:
+        - subnet: 172.30.83.0/24  # its first address is the gateway
 
 # Written by make-secrets.sh.
 secrets:

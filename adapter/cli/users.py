@@ -23,7 +23,7 @@ def set_user(
         bool, typer.Option("--password-stdin", help="Read the password from standard input.")
     ] = False,
 ) -> None:
-    """Create or change a user, and print a generated password."""
+    """Create or change a user, and print a generated password. Their sessions and API token end."""
     from adapter.web import accounts as access
 
     given = sys.stdin.readline().rstrip("\r\n") if password_stdin else None

@@ -1,6 +1,7 @@
 """From the settings to the transports, and from a recipient to the one that reaches it."""
 
 from collections.abc import Callable
+from contextlib import closing
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Generic, NamedTuple, TypeVar, get_args
@@ -12,8 +13,7 @@ from adapter.settings import Settings, reveal
 from adapter.settings.operations import Security, TransportName
 from adapter.store.outbox import EVENTS, TSO
 from adapter.transport import DirectorySender, DirectorySource, Sender, Source, TransportError
-from adapter.transport.mail_server import MailServer
-from adapter.transport.tls import Tls
+from adapter.transport.servers import MailServer, Tls
 from messages.text import _
 
 if TYPE_CHECKING:
@@ -106,6 +106,15 @@ def open_source(home: Home, transport: str) -> Source:
         raise TransportError(_("mail.imap_host is not set"))
     server = _mail_server(home, mail.imap_host, mail.imap_port, mail.imap_security)
     return MailSource(server, is_registered, mail.folder, dmarc_checker=mail.dmarc_checker)
+
+
+def quorum_queues(home: Home) -> list[str]:
+    """Those of our queues on the broker that are quorum queues."""
+    from adapter.transport.broker import Link
+
+    with closing(Link(_broker(home))) as link, link.guarded():
+        link.open()
+        return link.quorum_queues
 
 
 def _broker(home: Home) -> "Broker":

@@ -19,10 +19,10 @@ from urllib.parse import urlsplit
 import pika
 from pika.adapters.thread_safe_connection import Channel
 from pika.adapters.utils.connection_workflow import AMQPConnectorException
-from pika.exceptions import AMQPError
+from pika.exceptions import AMQPError, ChannelClosedByBroker
 
 from adapter.transport.interface import TransportError
-from adapter.transport.tls import Tls
+from adapter.transport.servers import Tls
 from messages.text import _
 
 TIMEOUT_S = 30.0
@@ -69,6 +69,7 @@ class Link:
         self._broker = broker
         self._connection: pika.Connection | None = None
         self.channel: Channel | None = None
+        self.quorum_queues: list[str] = []  # those of ours that stood already, with that type
         self.news: queue.SimpleQueue[Any] = queue.SimpleQueue()
 
     @contextmanager
@@ -77,13 +78,13 @@ class Link:
             yield
         except (AMQPError, AMQPConnectorException, OSError) as error:
             self.close()
-            raise TransportError(_("broker {place}: {error!r}", place=self._broker.place, error=error)) from error
+            raise TransportError(_("broker {place}: {error}", place=self._broker.place, error=repr(error))) from error
 
     def open(self) -> Channel:
         self.close()
         self._connection = pika.Connection(self._parameters())
-        self.channel = self._connection.channel()
-        self._declare(self.channel)
+        self.quorum_queues = []
+        self.channel = self._declare(self._connection)
         return self.channel
 
     def next_news(self, wait_s: float) -> Any:
@@ -114,17 +115,40 @@ class Link:
             parameters.ssl_options = pika.SSLOptions(self._broker.tls.context(), parameters.host)
         return parameters
 
-    def _declare(self, channel: Channel) -> None:
+    def _declare(self, connection: pika.Connection) -> Channel:
         inbound = f"{self._broker.prefix}.inbound"
-        channel.queue_declare(f"{inbound}.dead", durable=True)
+        channel = self._declare_queue(connection, connection.channel(), f"{inbound}.dead", {})
         arguments = {
             "x-dead-letter-exchange": "",
             "x-dead-letter-routing-key": f"{inbound}.dead",
             "x-single-active-consumer": True,  # one worker at a time stores, which keeps the order
         }
-        channel.queue_declare(inbound, durable=True, arguments=arguments)
+        channel = self._declare_queue(connection, channel, inbound, arguments)
         for name in (f"{self._broker.prefix}.outbound", f"{self._broker.prefix}.events"):
             channel.exchange_declare(name, "topic", durable=True)
             if self._broker.catch_all_queues:
-                channel.queue_declare(name, durable=True)
+                channel = self._declare_queue(connection, channel, name, {})
                 channel.queue_bind(name, name, "#")
+        return channel
+
+    def _declare_queue(
+        self, connection: pika.Connection, channel: Channel, name: str, arguments: dict[str, Any]
+    ) -> Channel:
+        """A new queue is a classic one: a host's default may be quorum, which drops a message after 20 redeliveries.
+
+        A queue that exists keeps its type. The broker refuses any other by closing the channel, so this returns
+        the channel to go on with.
+        """
+        for queue_type in ("classic", "quorum"):
+            try:
+                channel.queue_declare(name, durable=True, arguments={**arguments, "x-queue-type": queue_type})
+            except ChannelClosedByBroker as refusal:
+                if refusal.reply_code != pika.spec.PRECONDITION_FAILED:
+                    raise
+                channel = connection.channel()
+            else:
+                if queue_type == "quorum":
+                    self.quorum_queues.append(name)
+                return channel
+        channel.queue_declare(name, durable=True, arguments=arguments)  # older brokers tell no type from "classic"
+        return channel

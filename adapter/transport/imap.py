@@ -4,27 +4,23 @@ A handled mail is marked with a keyword of ours rather than `\\Seen`, so that a 
 first does not hide it from us. Nothing is deleted. A refused mail is also flagged.
 """
 
-import base64
-import imaplib
-import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
-from datetime import UTC, datetime
-from email.utils import parsedate_to_datetime
+from email.utils import quote
 from functools import partial
-from typing import Any
+
+from imapclient import IMAPClient
+from imapclient.exceptions import IMAPClientAbortError, IMAPClientError
 
 from adapter.errors import Refused
 from adapter.transport.attachments import attachments_of, passed_dmarc, sender_of
 from adapter.transport.interface import MAX_BYTES, Arrival, Source, TransportError, too_large
-from adapter.transport.mail_server import TIMEOUT_S, MailServer
+from adapter.transport.servers import MAIL_TIMEOUT_S, MailServer
 from messages.text import _
 
 MAX_MAIL_BYTES = 32 * 2**20
 KEYWORD = "SlpAdapterDone"
-_OUTLINE = "RFC822.SIZE INTERNALDATE BODY.PEEK[HEADER.FIELDS (FROM AUTHENTICATION-RESULTS)]<0.20000>"
-_SIZE = re.compile(rb"RFC822\.SIZE (\d+)", re.IGNORECASE)
-_RECEIVED = re.compile(rb'INTERNALDATE "([^"]+)"', re.IGNORECASE)
+_OUTLINE = ("RFC822.SIZE", "INTERNALDATE", "BODY.PEEK[HEADER.FIELDS (FROM AUTHENTICATION-RESULTS)]<0.20000>")
 
 
 class MailSource(Source):
@@ -43,7 +39,7 @@ class MailSource(Source):
         self._folder = folder
         self._dmarc_checker = dmarc_checker
         self._max_bytes = max_bytes
-        self._session: imaplib.IMAP4 | None = None
+        self._session: IMAPClient | None = None
         self._done = KEYWORD
 
     def check(self) -> None:
@@ -54,14 +50,17 @@ class MailSource(Source):
         with self._guarded():
             self._connect()  # anew each time: servers drop idle sessions, and UIDs hold only within one
             pending = ("UNKEYWORD", KEYWORD) if self._done == KEYWORD else ("UNANSWERED",)
-            found = self._command("SEARCH", "UNDELETED", *pending)
-            for uid in sorted(int(uid) for line in found if line for uid in line.split()):
-                yield from self._arrivals(str(uid))
+            for uid in sorted(self._connected().search(["UNDELETED", *pending])):
+                yield from self._arrivals(uid)
 
     def close(self) -> None:
         if self._session is not None:
-            with suppress(OSError, imaplib.IMAP4.error):
+            with suppress(OSError, IMAPClientError):
                 self._session.logout()  # not CLOSE, which would expunge what a clerk marked as deleted
+        self._hang_up()
+
+    def _hang_up(self) -> None:
+        if self._session is not None:
             with suppress(OSError):
                 self._session.shutdown()
             self._session = None
@@ -70,61 +69,50 @@ class MailSource(Source):
     def _guarded(self) -> Iterator[None]:
         try:
             yield
-        except (OSError, UnicodeError, imaplib.IMAP4.error) as error:  # UnicodeError: a malformed host name
-            self.close()
+        except (OSError, ValueError, IMAPClientError) as error:  # ValueError: a malformed host name or date
+            self._hang_up()  # a server that has fallen silent would not answer a logout either
             raise TransportError(_("mailbox {place}: {error}", place=self._server.place, error=error)) from error
 
     def _connect(self) -> None:
         self.close()
         server = self._server
-        if server.security == "tls":
-            self._session = imaplib.IMAP4_SSL(
-                server.host, server.port, ssl_context=server.tls.context(), timeout=TIMEOUT_S
-            )
-        else:
-            self._session = imaplib.IMAP4(server.host, server.port, timeout=TIMEOUT_S)
-        session = self._session
+        context = None if server.security == "none" else server.tls.context()
+        session = self._session = IMAPClient(
+            server.host, server.port, ssl=server.security == "tls", ssl_context=context, timeout=MAIL_TIMEOUT_S
+        )
+        session.normalise_times = False
         if server.security == "starttls":
-            session.starttls(server.tls.context())
+            session.starttls(context)
         if (server.user + server.password).isascii():
-            session.login(_quoted(server.user), server.password)  # imaplib quotes only the password
+            session.login(f'"{quote(server.user)}"', server.password)  # the library quotes only the password
         else:
-            session.authenticate("PLAIN", lambda __: f"\0{server.user}\0{server.password}".encode())
-        if session.select(_quoted(_folder_name(self._folder)))[0] != "OK":
-            raise imaplib.IMAP4.error(_("there is no folder {folder}", folder=self._folder))
-        self._done = _lasting_mark(session.response("PERMANENTFLAGS")[1][-1])
+            session.plain_login(server.user, server.password)
+        try:
+            selected = session.select_folder(self._folder)
+        except IMAPClientAbortError:
+            raise
+        except IMAPClientError as error:
+            raise IMAPClientError(_("there is no folder {folder}", folder=self._folder)) from error
+        self._done = _lasting_mark(selected.get(b"PERMANENTFLAGS"))
 
-    def _command(self, *words: str) -> list[Any]:
+    def _connected(self) -> IMAPClient:
         if self._session is None:
-            raise imaplib.IMAP4.abort(_("the connection was closed"))
-        status, answer = self._session.uid(*words)
-        if status != "OK":  # imaplib raises for BAD, but not for NO
-            raise imaplib.IMAP4.error(_("{words} was refused: {answer}", words=words[0], answer=answer))
-        return answer
+            raise IMAPClientError(_("the connection was closed"))
+        return self._session
 
-    def _fetch(self, uid: str, items: str) -> tuple[bytes, bytes | None]:
-        """The answer's text and its one literal, which is None if the mail is gone."""
-        text, literal = b"", None
-        for piece in self._command("FETCH", uid, f"({items})"):
-            if isinstance(piece, tuple):
-                text, literal = text + piece[0], piece[1]
-            elif piece:
-                text += piece  # a server may put items after the literal
-        return text, literal
-
-    def _arrivals(self, uid: str) -> list[Arrival]:
-        facts, header = self._fetch(uid, _OUTLINE)
-        size = _SIZE.search(facts)
-        if size is None:
-            return []
-        address = sender_of(header or b"")
-        arrival = partial(Arrival, source="mail", address=address, arrived=_received(facts))
+    def _arrivals(self, uid: int) -> list[Arrival]:
+        outline = self._connected().fetch(uid, _OUTLINE).get(uid, {})
+        if (size := outline.get(b"RFC822.SIZE")) is None:
+            return []  # the mail is gone
+        header = next((value for item, value in outline.items() if item.startswith(b"BODY[")), None) or b""
+        address = sender_of(header)
+        arrival = partial(Arrival, source="mail", address=address, arrived=outline.get(b"INTERNALDATE"))
         try:
             if address is None or not self._is_registered(address):
                 raise Refused(
                     _("{address} is not a registered address of any partner", address=address or _("its sender"))
                 )
-            if self._dmarc_checker and not passed_dmarc(header or b"", self._dmarc_checker):
+            if self._dmarc_checker and not passed_dmarc(header, self._dmarc_checker):
                 raise Refused(
                     _(
                         "{dmarc_checker} does not confirm that it comes from {address} (DMARC)",
@@ -132,9 +120,9 @@ class MailSource(Source):
                         address=address,
                     )
                 )
-            if int(size[1]) > MAX_MAIL_BYTES:
-                raise Refused(too_large(int(size[1]), MAX_MAIL_BYTES))
-            mail = self._fetch(uid, "BODY.PEEK[]")[1]
+            if size > MAX_MAIL_BYTES:
+                raise Refused(too_large(size, MAX_MAIL_BYTES))
+            mail = self._connected().fetch(uid, "BODY.PEEK[]").get(uid, {}).get(b"BODY[]")
             files = attachments_of(mail, self._max_bytes) if mail is not None else []
         except Refused as refusal:
             flag = partial(self._mark, uid, "\\Flagged")
@@ -151,42 +139,16 @@ class MailSource(Source):
             for index, (name, content) in enumerate(files)
         ]
 
-    def _mark(self, uid: str, flag: str) -> None:
+    def _mark(self, uid: int, flag: str) -> None:
         with self._guarded():
-            self._command("STORE", uid, "+FLAGS.SILENT", f"({self._done} {flag})")
+            self._connected().add_flags(uid, [self._done, flag], silent=True)
 
 
-def _lasting_mark(permanent_flags: bytes | None) -> str:
+def _lasting_mark(permanent_flags: Iterable[bytes] | None) -> str:
     """A server answers OK to a flag that it will not keep (RFC 3501, 7.1). One that gives no list keeps them all."""
-    lasting = (permanent_flags or b"\\*").lower().strip(b"()").split()
+    lasting = [b"\\*"] if permanent_flags is None else [flag.lower() for flag in permanent_flags]
     if b"\\*" in lasting or KEYWORD.lower().encode() in lasting:
         return KEYWORD
     if b"\\answered" in lasting:  # Exchange keeps no keywords
         return "\\Answered"
-    raise imaplib.IMAP4.error(_("handled mail cannot be marked; give our user the right to set flags in the folder"))
-
-
-def _received(facts: bytes) -> datetime | None:
-    """Not by `imaplib.Internaldate2tuple`, whose local time is ambiguous when the clocks change."""
-    stamp = _RECEIVED.search(facts)
-    if stamp is None:
-        return None
-    try:
-        received = parsedate_to_datetime(stamp[1].decode().replace("-", " ", 2))
-    except ValueError:
-        return None
-    return received if received.tzinfo else received.replace(tzinfo=UTC)  # the zone -0000 comes back naive
-
-
-def _quoted(text: str) -> str:
-    return '"' + text.replace("\\", "\\\\").replace('"', '\\"') + '"'
-
-
-def _folder_name(name: str) -> str:
-    """Modified UTF-7 (RFC 3501, 5.1.3), which imaplib leaves to its caller."""
-
-    def encode(run: re.Match[str]) -> str:
-        letters = base64.b64encode(run[0].encode("utf-16-be"), b"+,").decode().rstrip("=")
-        return f"&{letters}-"
-
-    return re.sub(r"[^ -~]+", encode, name.replace("&", "&-"))
+    raise IMAPClientError(_("handled mail cannot be marked; give our user the right to set flags in the folder"))

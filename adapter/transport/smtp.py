@@ -12,7 +12,7 @@ from email.policy import SMTP
 from email.utils import formatdate
 
 from adapter.transport.interface import Parcel, Sender, TransportError, Undeliverable
-from adapter.transport.mail_server import TIMEOUT_S, MailServer
+from adapter.transport.servers import MAIL_TIMEOUT_S, MailServer
 from messages.text import _
 
 _CLOSING = 421  # the server is going down. It may say so to any command, and smtplib blames that command.
@@ -75,9 +75,11 @@ class MailSender(Sender):
             self.close()
         server = self._server
         if server.security == "tls":
-            self._session = smtplib.SMTP_SSL(server.host, server.port, timeout=TIMEOUT_S, context=server.tls.context())
+            self._session = smtplib.SMTP_SSL(
+                server.host, server.port, timeout=MAIL_TIMEOUT_S, context=server.tls.context()
+            )
         else:
-            self._session = smtplib.SMTP(server.host, server.port, timeout=TIMEOUT_S)
+            self._session = smtplib.SMTP(server.host, server.port, timeout=MAIL_TIMEOUT_S)
         if server.security == "starttls":
             self._session.starttls(context=server.tls.context())  # raises if it is not offered
         self._session.ehlo_or_helo_if_needed()

@@ -29,7 +29,7 @@ class Throttled(Refused):
 
 
 def set_user(work: UnitOfWork, name: str, role: str, password: str | None = None) -> str:
-    """Create or change a user, and end their sessions. Returns the password, generated if none is given."""
+    """Create or change a user, ending their sessions and token. Returns the password, generated if none is given."""
     if not _NAME.fullmatch(name):
         raise Refused(f"{name!r} cannot be a user's name: use up to 64 letters, digits and . @ - _")
     if role not in ROLES:
@@ -39,7 +39,7 @@ def set_user(work: UnitOfWork, name: str, role: str, password: str | None = None
         raise Refused(f"a password needs at least {MIN_PASSWORD_LENGTH} characters")
     users = Users(work.connection)
     users.save(User(name, role), _password_hash(password, secrets.token_hex(16), _SCRYPT))
-    users.revoke(name=name, kind="session")
+    users.revoke(name=name)
     users.forgive(name)
     work.audit("user.set", name=name, role=role)
     return password

@@ -18,6 +18,7 @@ from adapter.errors import Refused, WrongCall
 from adapter.web import audit, charts, explain, login, messages, points, schedules, settlements, tasks, today, uploads
 from adapter.web.access import LoginNeeded, page_user, token_user
 from adapter.web.guard import API, Guard
+from adapter.web.inputs import refuse_unknown_parameters
 from adapter.web.rendering import render
 from messages.text import _
 
@@ -32,7 +33,7 @@ def create_app(home: Home) -> FastAPI:
     app.mount("/static", StaticFiles(directory=Path(__file__).parent / "static"))
     app.include_router(login.pages, include_in_schema=False)
 
-    api = APIRouter(prefix=API, dependencies=[Depends(token_user)])
+    api = APIRouter(prefix=API, dependencies=[Depends(token_user), Depends(refuse_unknown_parameters)])
     for topic in _TOPICS:
         app.include_router(topic.pages, dependencies=[Depends(page_user)], include_in_schema=False)
         api.include_router(topic.api, tags=[topic.__name__.rpartition(".")[2]])

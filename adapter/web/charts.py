@@ -23,7 +23,7 @@ from adapter.register import PointData
 from adapter.tables.writer import Page, write_csv, write_xlsx
 from adapter.web.access import HomeOf
 from adapter.web.explain import Fact, as_fact, needed
-from adapter.web.inputs import Day, Filled, Text, Version
+from adapter.web.inputs import Day, QueryString, Text, Version
 from adapter.web.queries import charts
 from adapter.web.queries.charts import Chart
 from adapter.web.rendering import download, language_of, render
@@ -36,7 +36,7 @@ MAX_DAYS = 366
 Quantity = Annotated[Decimal, Field(gt=0, le=10**9, decimal_places=3)]
 
 
-class Wanted(Filled):
+class Wanted(QueryString):
     first: Day | None = Field(None, description="By default today. For versions: the day, or a day of the month.")
     last: Day | None = Field(None, description="Included. By default the first day.")
     bilanzkreis: Text | None = None

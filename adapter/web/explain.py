@@ -15,7 +15,7 @@ from adapter.explain import Node
 from adapter.profiles.rules.base import Kind
 from adapter.web.access import HomeOf
 from adapter.web.german import in_german
-from adapter.web.inputs import Filled, Instant, Text, Version
+from adapter.web.inputs import Instant, QueryString, Text, Version
 from adapter.web.rendering import language_of, link, render
 from adapter.web.vocabulary import term
 from messages.text import _
@@ -28,7 +28,7 @@ T = TypeVar("T")
 _CASE_DEADLINE = re.compile(r"(?<= )([a-z-]+) \d+ ([a-z-]+)(?=, )")  # as stored: "monthly-start 1 silence"
 
 
-class Question(Filled):
+class Question(QueryString):
     start: Instant | None = Field(None, description="In the quarter-hour. Not for an invoice.")
     bilanzkreis: Text | None = None
     kind: Kind | None = None

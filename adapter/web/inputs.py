@@ -3,10 +3,12 @@
 from datetime import date, datetime
 from typing import Annotated, Any, TypeVar
 
-from fastapi import HTTPException, Path, Query
+from fastapi import HTTPException, Path, Query, Request
+from fastapi.dependencies.utils import get_flat_params
 from pydantic import AfterValidator, AwareDatetime, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 from adapter.calendar import BERLIN
+from adapter.errors import Refused
 from messages.text import _
 
 T = TypeVar("T")
@@ -61,14 +63,35 @@ Page = Annotated[int, Query(ge=1, le=1_000_000)]
 
 
 class Filled(BaseModel):
-    """A browser sends a field that was left empty as "". That counts as not given."""
+    """A browser sends a field that was left empty as "". That counts as not given.
 
-    model_config = ConfigDict(populate_by_name=True, str_strip_whitespace=True, coerce_numbers_to_str=True)
+    An unknown field is refused: it may be a misspelling of one that limits the effect.
+    """
+
+    model_config = ConfigDict(
+        extra="forbid", populate_by_name=True, str_strip_whitespace=True, coerce_numbers_to_str=True
+    )
 
     @model_validator(mode="before")
     @classmethod
     def _without_blanks(cls, values: Any) -> Any:
         return {name: value for name, value in values.items() if value != ""} if isinstance(values, dict) else values
+
+
+class QueryString(Filled):
+    """A page's link may carry more than these, such as the notice after a form. The API's are checked below."""
+
+    model_config = ConfigDict(extra="ignore")
+
+
+async def refuse_unknown_parameters(request: Request) -> None:
+    """For the API, where a misspelt `dry_run` would import for good, and a misspelt filter widen an answer."""
+    route = request.scope["route"]
+    known = {field.alias for field in get_flat_params(route.dependant)} - request.path_params.keys()
+    known |= {parameter["name"] for parameter in (route.openapi_extra or {}).get("parameters", ())}
+    problems = [_("{name}: unknown parameter", name=name) for name in request.query_params if name not in known]
+    if problems:
+        raise Refused(_("some values cannot be used"), problems)
 
 
 def window(page: int) -> dict[str, Any]:

@@ -10,7 +10,7 @@ from pydantic import Field
 from adapter.calendar import DAY, Grid, month_start
 from adapter.reporting.use_cases import SeriesVersion, schedule_series, schedule_versions, series_versions
 from adapter.web.access import HomeOf
-from adapter.web.inputs import PAGE_SIZE, Day, Filled, Page, Text, Version, found
+from adapter.web.inputs import PAGE_SIZE, Day, Page, QueryString, Text, Version, found
 from adapter.web.rendering import render
 
 pages, api = APIRouter(), APIRouter()
@@ -43,7 +43,7 @@ class ScheduleOfDay:
     power_kw: dict[str, list[int]]  # of that Bilanzkreis, by kind
 
 
-class Choice(Filled):
+class Choice(QueryString):
     version: Version | None = Field(None, description="By default the latest.")
     bilanzkreis: Text | None = Field(None, description="By default the first.")
 

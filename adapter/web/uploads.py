@@ -23,6 +23,7 @@ from messages.text import _
 
 pages, api = APIRouter(), APIRouter()
 
+_OPTION_PARAMETERS = [{"name": name, "in": "query", "schema": {"type": "string"}} for name in OPTIONS]
 _TICKET = re.compile(r"[0-9a-f]{32}")
 
 
@@ -32,7 +33,7 @@ def list_imports() -> list[dict[str, Any]]:
     return [{"kind": one.name, "summary": one.summary, "options": list(one.options)} for one in IMPORTERS.values()]
 
 
-@api.post("/imports/{kind}", openapi_extra=FILE_BODY)
+@api.post("/imports/{kind}", openapi_extra={**FILE_BODY, "parameters": _OPTION_PARAMETERS})
 async def post_import(
     request: Request, home: HomeOf, user: ApiClerk, kind: Text, file_name: Text, dry_run: bool = False
 ) -> list[Receipt]:

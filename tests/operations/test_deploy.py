@@ -1,15 +1,26 @@
 """What can be checked of deploy/ without systemd running and without a Docker engine."""
 
 import json
+import os
 import re
 import shutil
 import subprocess
 import sys
+from contextlib import closing
+from http.client import HTTPConnection
+from ipaddress import ip_network
+from types import SimpleNamespace
+from urllib.parse import urlsplit
 
+from adapter.operations import platform_checks
+from adapter.operations.platform_checks import has_wal_reset_bug
 from adapter.settings.core import Web
+from adapter.web.access import csrf_token
 from adapter.web.monitoring import Monitoring
+from tests.support.databases import ON_POSTGRESQL
 from tests.support.environment import ROOT, missing
 from tests.support.operator import run
+from tests.support.service import Service
 
 DEPLOY = ROOT / "deploy"
 
@@ -61,3 +72,37 @@ def test_compose_accepts_its_file_and_finds_the_generated_secrets(tmp_path):
     model = tool("docker-compose", "config", cwd=copy).stdout
     assert sorted(re.findall(r"(?m)^ +file: (.+)", model)) == sorted(map(str, copy.glob("secrets/*")))
     assert set(re.findall(r"(?m)^ +- (.*?):?[\d-]+:\d+/tcp$", model)) == {"127.0.0.1"}
+
+
+def test_the_folder_of_secrets_is_made_for_the_services_group():
+    unit, manual = (DEPLOY / "slp-adapter.service").read_text(), (ROOT / "docs/operations.md").read_text()
+    assert "ConfigurationDirectory" not in unit  # systemd.exec(5): it would belong to root, whatever User= says
+    group = re.search(r"(?m)^Group=(.+)", unit)[1]
+    assert f"install -d -o root -g {group} -m 0750 /etc/slp-adapter" in manual
+
+
+def test_logins_are_told_apart_behind_the_proxy_that_compose_names(new_operator, tmp_path):
+    compose = (DEPLOY / "compose.yaml").read_text()
+    variable, trusted = re.search(r"(FORWARDED_\w+): (\S+)", compose).groups()
+    assert trusted == str(ip_network(re.search(r"subnet: (\S+)", compose)[1])[1])
+
+    operator, proxy, other = new_operator(), "127.0.0.2", "127.0.0.3"
+    with Service(operator.folder, tmp_path / "log", env={**os.environ, variable: proxy}) as service:
+        for source in (proxy, other):
+            with closing(HTTPConnection(urlsplit(service.started()["url"]).netloc, source_address=(source, 0))) as web:
+                headers = {"Content-Type": "application/x-www-form-urlencoded", "Cookie": "slp_login=x"}
+                form = f"csrf={csrf_token('x')}&name=anna&password=wrong"
+                web.request("POST", "/login", form, {**headers, "X-Forwarded-For": "192.0.2.7"})
+                assert web.getresponse().status == 401
+    failed = [row for row in operator.cli("audit", "--format", "csv").rows if row["action"] == "login.failed"]
+    assert [json.loads(row["details"])["address"] for row in failed] == [other, "192.0.2.7"]
+
+
+def test_doctor_names_a_sqlite_with_the_wal_reset_bug(new_operator, monkeypatch):
+    affected = [(3, 40, 1), (3, 44, 5), (3, 45, 0), (3, 50, 6), (3, 51, 2)]
+    fixed = [(3, 44, 6), (3, 50, 7), (3, 51, 3), (3, 53, 0)]
+    assert [version for version in affected + fixed if has_wal_reset_bug(version)] == affected
+    operator = new_operator()
+    for version, warned in (((3, 40, 1), not ON_POSTGRESQL), ((3, 51, 3), False)):
+        monkeypatch.setattr(platform_checks, "sqlite3", SimpleNamespace(sqlite_version_info=version, sqlite_version=""))
+        assert ("WAL-reset" in operator.cli("doctor", "--format", "csv").out) == warned

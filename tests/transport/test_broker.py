@@ -4,12 +4,14 @@ from dataclasses import replace
 from datetime import UTC, datetime
 
 import pytest
+from pika.adapters.thread_safe_connection import Channel
 
+from adapter.operations.platform_checks import check_queues
 from adapter.transport import Cargo, Parcel, TransportError, Undeliverable
 from adapter.transport.broker import Broker
 from adapter.transport.broker_sender import BrokerSender
 from adapter.transport.broker_source import BrokerSource
-from adapter.transport.tls import Tls
+from adapter.transport.servers import Tls
 from tests.support.proxy import Proxy
 from tests.support.rabbit import PORT, Rabbit, url
 
@@ -187,3 +189,36 @@ def test_a_timestamp_that_is_not_in_seconds_since_1970_is_ignored(rabbit, broker
         for timestamp in (86_400, 1_800_000_000_000):
             rabbit.put(b"1", timestamp=timestamp)
         assert [arrival.arrived for arrival in take(source, 2)] == [None, None]
+
+
+def test_a_new_queue_is_declared_classic_whatever_the_hosts_default(broker, monkeypatch):
+    declared, declare = {}, Channel.queue_declare
+
+    def watched(channel, name, **options):
+        declared[name.removeprefix(broker.prefix)] = options["arguments"]["x-queue-type"]
+        return declare(channel, name, **options)
+
+    monkeypatch.setattr(Channel, "queue_declare", watched)
+    with closing(BrokerSender(broker)) as sender:
+        sender.check()
+    assert declared == dict.fromkeys((".inbound", ".inbound.dead", ".outbound", ".events"), "classic")
+
+
+@pytest.mark.parametrize("of_type", [{}, {"x-queue-type": "quorum"}])
+def test_queues_that_stand_keep_working_and_doctor_names_quorum_ones(rabbit, broker, new_operator, of_type):
+    inbound = f"{rabbit.prefix}.inbound"
+    own = {
+        "x-dead-letter-exchange": "",
+        "x-dead-letter-routing-key": f"{inbound}.dead",
+        "x-single-active-consumer": True,
+    }
+    rabbit.channel.queue_declare(inbound, durable=True, arguments=own | of_type)
+    rabbit.channel.queue_declare(f"{rabbit.prefix}.outbound", durable=True, arguments=of_type)
+    rabbit.put(b"waiting")
+    with closing(BrokerSender(broker)) as sender, closing(BrokerSource(broker)) as source:
+        sender.send(PARCEL)
+        assert take(source, 1)[0].content == b"waiting"
+    assert rabbit.take("outbound")[2] == PARCEL.content
+    home = new_operator(keys={"broker.url": url(), "broker.prefix": rabbit.prefix}).home
+    named = [text.split()[0] for _, text in check_queues(home)]
+    assert named == ([inbound, f"{rabbit.prefix}.outbound"] if of_type else [])

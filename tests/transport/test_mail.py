@@ -6,14 +6,14 @@ from dataclasses import replace
 from datetime import UTC, datetime
 
 import pytest
+from imapclient.response_parser import parse_fetch_response
 
 from adapter.errors import Refused
 from adapter.transport import Parcel, TransportError, Undeliverable
 from adapter.transport.attachments import attachments_of
-from adapter.transport.imap import MailSource, _lasting_mark, _received
-from adapter.transport.mail_server import MailServer
+from adapter.transport.imap import MailSource, _lasting_mark
+from adapter.transport.servers import MailServer, Tls
 from adapter.transport.smtp import MailSender
-from adapter.transport.tls import Tls
 from tests.support.mail import PASSWORD, Postbox, dovecot, mail, smtp_server
 
 OWN, PARTNER = "netz@operator.example", "edi@supplier.example"
@@ -206,7 +206,9 @@ def test_a_relay_that_offers_no_login_gets_the_mail_although_the_mailbox_needs_o
     ],
 )
 def test_the_time_of_arrival_as_other_servers_write_it(stamp, expected):
-    assert _received(f'1 (INTERNALDATE "{stamp}")'.encode()) == expected
+    """The source takes the library's value as it is, so that must have a zone, or be None."""
+    answer = parse_fetch_response([f'1 (INTERNALDATE "{stamp}")'.encode()], normalise_times=False)
+    assert answer[1][b"INTERNALDATE"] == expected
 
 
 @pytest.mark.parametrize(
@@ -219,14 +221,10 @@ def test_the_time_of_arrival_as_other_servers_write_it(stamp, expected):
     ],
 )
 def test_handled_mail_gets_a_mark_that_the_server_keeps(flags, mark):
-    assert _lasting_mark(flags) == mark
+    assert _lasting_mark(flags and flags[1:-1].split()) == mark
 
 
 @pytest.mark.parametrize("flags", [b"()", rb"(\Seen \Deleted)"])
 def test_a_folder_that_would_forget_the_mark_is_refused(flags):
     with pytest.raises(imaplib.IMAP4.error, match="right to set flags"):
-        _lasting_mark(flags)
-
-
-def test_the_servers_words_are_read_in_either_case():
-    assert _received(b'1 (InternalDate " 5-JAN-2024 09:30:00 +0100")') == datetime(2024, 1, 5, 8, 30, tzinfo=UTC)
+        _lasting_mark(flags[1:-1].split())

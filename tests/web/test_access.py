@@ -9,7 +9,7 @@ from adapter.web import accounts as access
 from adapter.web import app
 from tests.support.operator import run
 from tests.web.cast import PASSWORD
-from tests.web.client import client_of, csrf_on, log_in
+from tests.web.client import add_clerk, client_of, csrf_on, log_in
 
 
 def routes(router_name, method):
@@ -104,3 +104,37 @@ def test_users_are_managed_by_command_and_no_secret_is_stored(new_operator):
     assert client_of(operator.home, second).get("/api/v1/tasks").status_code == 401
     actions = [row["action"] for row in operator.cli("audit", "--format", "csv").rows]
     assert actions[:3] == ["user.remove", "login", "user.token"]
+
+
+def test_a_new_password_ends_the_token(home, played):
+    api = client_of(home, played[1]["clerk"])
+    assert api.get("/api/v1/tasks").status_code == 200
+    add_clerk(home)
+    assert api.get("/api/v1/tasks").status_code == 401
+
+
+def test_no_json_body_ignores_an_unknown_field(home, played):
+    api = client_of(home, played[1]["clerk"])
+    malo = api.get("/api/v1/points").json()[0]["malo"]
+    before = api.get(f"/api/v1/points/{malo}").json()
+    body = {"from": "2029-03-01", "until": "2029-03-31", "annual_kwh": "4000", "agreed": True}
+    answer = api.post(f"/api/v1/points/{malo}/changes", json=body)
+    assert answer.status_code == 422 and answer.json()["problems"][0].startswith("until: ")
+    assert api.get(f"/api/v1/points/{malo}").json() == before
+
+    described = api.get("/api/v1/openapi.json").json()
+    bodies = str([path["post"].get("requestBody") for path in described["paths"].values() if "post" in path])
+    models = re.findall(r"schemas/(\w+)", bodies)
+    assert len(models) >= 3
+    assert {described["components"]["schemas"][name].get("additionalProperties") for name in models} == {False}
+
+
+def test_no_api_route_ignores_an_unknown_parameter(home, played):
+    api = client_of(home, played[1]["clerk"])
+    for method in ("GET", "POST"):
+        for path in routes("api", method):
+            answer = api.request(method, f"/api/v1{path}?dryrun=true")
+            assert (answer.status_code, answer.json()["problems"]) == (422, ["dryrun: unknown parameter"]), path
+    query = {"file_name": "t.csv", "dry_run": True, "station": "7", "decimal": "point"}
+    days = b"date;temperature\n2020-01-01;1.5\n2020-01-02;2.5\n"
+    assert api.post("/api/v1/imports/temperatures", params=query, content=days).status_code == 200

@@ -1,11 +1,14 @@
-"""The one TLS policy of all transports: the server's certificate and name are always checked."""
+"""How servers are reached. Under TLS, the server's certificate and name are always checked."""
 
 import ssl
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Literal
 
 from adapter.transport.interface import TransportError
 from messages.text import _
+
+MAIL_TIMEOUT_S = 30
 
 
 @dataclass(frozen=True, slots=True)
@@ -23,3 +26,17 @@ class Tls:
             files = ", ".join(str(file) for file in (self.ca_file, self.cert_file, self.key_file) if file)
             raise TransportError(_("cannot load the TLS files {files}: {error}", files=files, error=error)) from error
         return context
+
+
+@dataclass(frozen=True, slots=True)
+class MailServer:
+    host: str
+    port: int
+    security: Literal["tls", "starttls", "none"] = "tls"
+    user: str = ""
+    password: str = field(default="", repr=False)
+    tls: Tls = field(default_factory=Tls)
+
+    @property
+    def place(self) -> str:
+        return f"{self.host}:{self.port}"
