@@ -27,6 +27,7 @@ def features() -> Feature:
     from adapter.engine import intake
     from adapter.master_data import feature as notices
     from adapter.operations import feature as operations
+    from adapter.profiles import weather_watch
     from adapter.profiles.download import feature as weather
     from adapter.profiles.sums import feature as sums
     from adapter.reporting.mabis import feature as mabis
@@ -35,7 +36,19 @@ def features() -> Feature:
     from adapter.switching import feature as switching
 
     # Chores run in this order, so new temperatures reach the schedules in the same sweep.
-    parts = (intake, trouble, switching, notices, sums, weather, schedules, mabis, settlement, operations)
+    parts = (
+        intake,
+        trouble,
+        switching,
+        notices,
+        sums,
+        weather,
+        weather_watch,
+        schedules,
+        mabis,
+        settlement,
+        operations,
+    )
     return Feature.combining(*(part.FEATURE for part in parts))
 
 

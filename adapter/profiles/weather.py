@@ -1,15 +1,17 @@
 """Temperatures: a measured value, else the operator's substitute, else a forecast, else the calendar mean."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
 
 from adapter.calendar import DAY, days
+from adapter.engine.feature import TaskKind, Words
 from adapter.engine.work import Snapshot, UnitOfWork
 from adapter.errors import Refused
 from adapter.profiles.catalogue import catalogue
 from adapter.profiles.rules import tlp
-from adapter.profiles.rules.base import Unavailable, describe_days
+from adapter.profiles.rules.base import Unavailable, describe_days, periods
 from adapter.profiles.rules.rounding import round_decimal
 from adapter.profiles.rules.synthetic import no_temperatures
 from adapter.profiles.rules.temperatures import DailyMean, Source, Temperatures, daily_mean, mean, station_id
@@ -21,6 +23,17 @@ from messages.text import _
 
 LEAD_IN = (tlp.MAX_WEIGHTS - 1) * DAY  # a day's equivalent temperature looks this far back
 _RANK = {source: rank for rank, source in enumerate(Source)}
+
+STALE = TaskKind(
+    "weather.stale",
+    Words(
+        "Station {station} has no measured temperature for {days}. Its heating points are balanced by forecasts or "
+        "means of earlier years, and their invoices wait. Use `import temperatures` or `substitute-temperature`.",
+        "Für die Station {station} fehlen gemessene Temperaturen: {days}. Ihre Heizanlagen werden mit Vorhersagen "
+        "oder Mitteln der Vorjahre bilanziert, und deren Rechnungen warten. Bitte `import temperatures` oder "
+        "`substitute-temperature` nutzen.",
+    ),
+)
 
 
 def save_temperatures(work: UnitOfWork, temperatures: Temperatures, *, origin: str = "") -> Saved:
@@ -48,6 +61,8 @@ def save_temperatures(work: UnitOfWork, temperatures: Temperatures, *, origin: s
     if not news:
         return unchanged(_("Temperatures of station {station}", station=station))
     store.add(work.connection, work.new_revision(), station, news)
+    if task := work.tasks.find(STALE.name, station):
+        report_stale(work, station, stale_days(work, station, date.fromisoformat(task.details["since"]), work.today))
     # A measurement also enters the calendar mean of later years.
     work.touch(news[0].day, FOREVER if source is Source.MEASURED else news[-1].day + DAY + LEAD_IN)
     note = _(
@@ -87,6 +102,26 @@ def daily_means(snapshot: Snapshot, station: str, start: date, end: date) -> dic
     if missing := [day for day in days(start, end) if day not in best]:
         best.update(_calendar_means(snapshot, station, missing))
     return best
+
+
+def stale_days(snapshot: Snapshot, station: str, start: date, end: date) -> list[date]:
+    """The period's past days in a gap of more than `weather.stale_days` without a measurement or substitute."""
+    tolerated = snapshot.settings.weather.stale_days * DAY
+    around = start - tolerated, min(end + tolerated, snapshot.today)  # a gap may reach beyond the period
+    sources = (Source.MEASURED, Source.SUBSTITUTE)
+    known = store.days_with_a_mean(snapshot.connection, snapshot.revision, station, *around, sources)
+    gaps = periods(day for day in days(*around) if day not in known)
+    return [
+        day for first, after in gaps if after - first > tolerated for day in days(first, after) if start <= day < end
+    ]
+
+
+def report_stale(work: UnitOfWork, station: str, stale: Sequence[date]) -> None:
+    """Open or update the station's task, or close it if no day is stale."""
+    if stale:
+        work.open_task(STALE, station, station=station, since=stale[0], days=describe_days(stale))
+    else:
+        work.close_task(STALE, station)
 
 
 def heating_days(

@@ -24,12 +24,19 @@ class Download(Section):
 
 
 class Weather(Section):
-    """The scheduled download from DWD."""
+    """The scheduled download from DWD, and the watch over measured temperatures."""
 
     downloads: tuple[Download, ...] = setting(
         [],
         'Files to fetch and import as temperatures, such as [{url = "https://…/MOSMIX_L_LATEST_10865.kmz", '
         'station = "3379"}]. Empty: nothing is fetched.',
+    )
+    stale_days: int = setting(
+        7,
+        "More days in a row without a measured or substitute temperature open a task, and hold the invoices of "
+        "temperature-dependent points.",
+        ge=1,
+        le=3660,
     )
     every_hours: int = setting(6, "Hours between two downloads of a file.", ge=1, le=168)
     timeout_seconds: int = setting(60, "A download that takes longer is given up.", ge=1, le=600)

@@ -49,6 +49,14 @@ def measured_on(connection: Connection, revision: int, station: str, calendar_da
     return _latest(connection, revision, station, *wanted)
 
 
+def days_with_a_mean(
+    connection: Connection, revision: int, station: str, start: date, end: date, sources: Collection[Source]
+) -> set[date]:
+    query = select(_c.day).where(_c.station == station, _c.revision <= revision, _c.day >= start, _c.day < end)
+    query = query.where(_c.mean.is_not(None), _c.source.in_([source.value for source in sources]))
+    return set(connection.execute(query).scalars())
+
+
 def stations(connection: Connection, revision: int) -> list[str]:
     return sorted(connection.execute(select(_c.station).where(_c.revision <= revision).distinct()).scalars())
 
