@@ -11,9 +11,9 @@ from messages.text import _, joined
 
 Code = TypeVar("Code", bound=StrEnum)
 
-# From the Codeliste der Konfigurationen.
-BILANZKREIS_PRODUCT = "9991000002082"
-FORECAST_PRODUCT = "9991000002397"
+# From the Codeliste der Konfigurationen, 6.2. A registration names the same things by other codes.
+BILANZKREIS_PRODUCT = "9991000002553"
+FORECAST_PRODUCT = "9991000002561"
 
 
 class DefinitionKind(StrEnum):

@@ -19,11 +19,18 @@ FormatCheck = Callable[[str, Segment], Problem | None]  # numbers arrive with a 
 CODES: dict[str, Any] = tomllib.loads((DATA / "codes.toml").read_text(encoding="utf-8"))
 
 _PRODUCT_PREFIX = "999100000"
-PRODUCTS_WITH_KWH = {_PRODUCT_PREFIX + code for code in CODES["products"]["with_kwh"].split()}
-PRODUCTS_WITH_TEXT = {_PRODUCT_PREFIX + code for code in CODES["products"]["with_text"].split()}
+_PRODUCT_LISTS = (CODES["products"], CODES["ordered_products"])
+PRODUCTS_WITH_KWH = {_PRODUCT_PREFIX + code for one in _PRODUCT_LISTS for code in one["with_kwh"].split()}
+PRODUCTS_WITH_TEXT = {_PRODUCT_PREFIX + code for one in _PRODUCT_LISTS for code in one["with_text"].split()}
 PRODUCT_PROPERTIES = {
     _PRODUCT_PREFIX + product: [_PRODUCT_PREFIX + code for code in properties.split()]
-    for product, properties in CODES["products"]["with_properties"].items()
+    for one in _PRODUCT_LISTS
+    for product, properties in one["with_properties"].items()
+}
+CONSUMER_PRODUCTS = {
+    _PRODUCT_PREFIX + code
+    for codes in (CODES["products"]["with_kwh"], CODES["products"]["with_text"], *CODES["products"]["with_properties"])
+    for code in codes.split()
 }
 
 _NUMBER = re.compile(r"-?[0-9]+(\.[0-9]+)?")
@@ -191,9 +198,7 @@ _FORMATS: dict[str, FormatCheck] = {
     "below-100": _number(lambda number: number < 100, _("be below 100")),
     "below-10000": _number(lambda number: number < 10_000, _("be below 10000")),
     "consent": _answer("consent"),
-    "consumer-product": _listed(
-        {*PRODUCT_PROPERTIES, *PRODUCTS_WITH_KWH, *PRODUCTS_WITH_TEXT}, _("a product of this registration")
-    ),
+    "consumer-product": _listed(CONSUMER_PRODUCTS, _("a product of this registration")),
     "contact": _contact,
     "controllable-resource": _resource("C", _("the ID of a Steuerbare Ressource")),
     "date": _date,

@@ -262,7 +262,7 @@ RELATIONS: dict[str, RelationCheck] = {
     "within-validity": _within_validity,
 }
 
-_UNLISTED_PRODUCT = frozenset(["what a product needs, unless it is one of those of 55001"])
+_UNLISTED_PRODUCT = frozenset(["what a product needs, unless it is one of those of 55001 or 17133"])
 
 CONDITIONS = {
     "fee-by-register": Condition(_("the article's price depends on the time of use"), _fee_by_register),

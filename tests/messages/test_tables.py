@@ -8,9 +8,10 @@ from dataclasses import dataclass, field
 import pytest
 
 from messages.edifact import FORMAT_VERSIONS
+from messages.orders import BILANZKREIS_PRODUCT, FORECAST_PRODUCT
 from messages.rules import use_cases
 from messages.rules.conditions import ALWAYS
-from messages.rules.formats import CODES, PRODUCT_PROPERTIES, PRODUCTS_WITH_KWH, PRODUCTS_WITH_TEXT
+from messages.rules.formats import CODES, CONSUMER_PRODUCTS, PRODUCT_PROPERTIES, PRODUCTS_WITH_KWH, PRODUCTS_WITH_TEXT
 from messages.rules.guide import Format, guide, layouts
 from messages.rules.handbook import use_case
 from tests.support.environment import shared
@@ -162,8 +163,12 @@ def test_layouts_are_those_of_the_guides():
 
 
 def test_code_lists_are_those_published():
-    assert set(CODES["series_types"].split()) == {row["code"] for row in table("codes/zeitreihentypen.tsv")}
-    products = table("codes/products-55001.tsv")
+    transformers = {"MBW", "MIW", "MPW", "MUW"}  # kinds of Wandler, which the extraction took for series types
+    assert (
+        set(CODES["series_types"].split()) == {row["code"] for row in table("codes/zeitreihentypen.tsv")} - transformers
+    )
+    assert {row["product"] for row in table("codes/products-55001.tsv")} == CONSUMER_PRODUCTS
+    products = [*table("codes/products-55001.tsv"), *table("codes/products-17133.tsv")]
     pairs = {(product, code) for product, codes in PRODUCT_PROPERTIES.items() for code in codes}
     assert pairs == {(row["product"], row["property_code"]) for row in products if row["property_code"]}
     assert {row["product"] for row in products if row["value_detail"]} == PRODUCTS_WITH_KWH | PRODUCTS_WITH_TEXT
@@ -173,3 +178,8 @@ def test_code_lists_are_those_published():
         assert set(" ".join(ours.values()).split()) == {row["code"] for row in rows}, tree
         for row in filter(lambda row: row["cluster"], rows):
             assert row["code"] in ours[clusters.get(row["cluster"].lower(), "refusal")], (tree, row["code"])
+
+
+def test_an_order_names_its_products_by_the_codes_for_orders():
+    codes = {row["name"]: row["product"] for row in table("codes/products-17133.tsv")}
+    assert (codes["Bilanzkreis"], codes["Jahresverbrauchsprognose"]) == (BILANZKREIS_PRODUCT, FORECAST_PRODUCT)
