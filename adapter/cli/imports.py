@@ -109,6 +109,7 @@ _command(
     "points",
     "The register: malo, supplier, bilanzkreis, profile, annual_kwh, valid_from; or UTILMD 55126.",
     _flag("replace", "Let the file win where it overlaps the register."),
+    _flag("overrule", "As --replace, and also against switches, changes and ended authorisations."),
     *_TABLE,
 )
 _command(

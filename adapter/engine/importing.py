@@ -47,6 +47,7 @@ class ImportOptions(ReadOptions):
     forecast: bool = False
     role: str | None = None
     replace: bool = False
+    overrule: bool = False
 
 
 @dataclass(frozen=True, slots=True)
@@ -95,7 +96,7 @@ class Importer:
     options: Sequence[str] = TABLE_OPTIONS  # the fields of ImportOptions that it heeds
     columns: Sequence[Column] = ()
     # Where messages depend on each other, this gets all EDIFACT files of a call, and returns receipt lines.
-    run_edifact: Callable[[UnitOfWork, Sequence[Upload]], list[str]] | None = None
+    run_edifact: Callable[[UnitOfWork, Sequence[Upload], ImportOptions], list[str]] | None = None
 
 
 def reasons_to_refuse(interchange: Interchange) -> list[str]:

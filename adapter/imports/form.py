@@ -69,6 +69,9 @@ OPTIONS = {
     "forecast": _flag("The values are a forecast", "Die Werte sind eine Prognose"),
     "role": Option(Words("Role of the series", "Art der Zeitreihe"), tuple(SeriesRole)),
     "replace": _flag("Replace what the register holds for these periods", "Bestand in diesen Zeiträumen ersetzen"),
+    "overrule": _flag(
+        "Also undo switches and changes decided since", "Auch seither entschiedene Wechsel und Änderungen aufheben"
+    ),
 }
 
 

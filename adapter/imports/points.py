@@ -13,8 +13,9 @@ from adapter.engine.importing import TABLE_OPTIONS, Importer, ImportOptions, Rec
 from adapter.engine.work import UnitOfWork
 from adapter.errors import Refused
 from adapter.imports.columns import POINT_COLUMNS
+from adapter.imports.overlay import absent_fields, filled, keeping, with_slice
 from adapter.imports.partners import permit
-from adapter.master_data.use_cases import import_billing_data
+from adapter.master_data.use_cases import conflict, import_billing_data, rules_of, unusual
 from adapter.profiles.rules.base import Kind
 from adapter.profiles.use_cases import catalogue
 from adapter.register import BEGINNING, FOREVER, Customer, Partner, PointData, Role, Slice, Timeline
@@ -22,7 +23,7 @@ from adapter.store.bulk import note_growth
 from adapter.store.customers import customer
 from adapter.store.register import supply
 from adapter.tables import Row, Table, read_table
-from messages.text import _, joined
+from messages.text import _, joined, ngettext
 
 BATCH_ROWS = 20_000
 MAX_ROWS_PER_POINT = 200
@@ -30,7 +31,7 @@ METERED = "RLM"  # in the column profile: metered by the quarter-hour
 _LAST_YEAR = 2099
 _PERIOD = Struct("3i")  # a row's number, start and end
 _POINT_VALUES = itemgetter(*(field.name for field in fields(PointData)))
-_DETAILS = ("melo", "msb", "postcode", "technical_resource")  # a later import may fill these in
+_WARNINGS_SHOWN = 10
 _OF_THE_PLACE = ("street", "house_number", "city")
 _CUSTOMER_FIELDS = [field.name for field in fields(Customer)]
 
@@ -41,12 +42,16 @@ class _Loader:
     def __init__(self, work: UnitOfWork, table: Table, options: ImportOptions) -> None:
         self.work, self.table, self.options = work, table, options
         self.catalogue = catalogue(work)
-        self.today = work.today
+        self.today, self.replaces = work.today, options.replace or options.overrule
         self.is_first_load = work.register.is_blank()
         self.customer_columns = [name for name in _CUSTOMER_FIELDS if name in table.headings]
         # The _PERIOD of each point's rows so far, end to end: the one thing kept for every point.
         self.periods: dict[int, bytes] = {}
         self.permitted: set[tuple[str, str]] = set()
+        self.ending: set[tuple[str, str]] = set()  # those of them whose authorisation has a last day
+        self.absent, self.rules = absent_fields(table.headings), rules_of(work)
+        self.warnings: list[str] = []
+        self.warning_count = self.overruled = 0
         self.counts: Counter[str] = Counter()
         self.rows, self.forecast_kwh = 0, Decimal(0)
         self.start, self.end = FOREVER, BEGINNING
@@ -68,6 +73,16 @@ class _Loader:
         self.table.check()
         if self.rows >= BATCH_ROWS:
             note_growth(self.work.connection, supply, customer)
+        if (more := self.warning_count - len(self.warnings)) > 0:
+            self.warnings.append(ngettext("and {count} more warning", "and {count:,} more warnings", more))
+        if self.overruled:
+            self.warnings.append(
+                ngettext(
+                    "{count} row overruled the register. No supplier has been told.",
+                    "{count:,} rows overruled the register. No supplier has been told.",
+                    self.overruled,
+                )
+            )
         return Receipt(
             "points",
             len(self.periods),
@@ -79,6 +94,7 @@ class _Loader:
             self.end,
             assumed=self.table.assumed,
             notes=[f"{what}: {count:,}" for what, count in self.counts.items()],
+            warnings=self.warnings,
         )
 
     def _slice(self, row: Row) -> Slice | None:
@@ -94,10 +110,17 @@ class _Loader:
             return None
         if self._needs_variant(data):
             data = self._with_variant(data, min(max(start, self.today), end - DAY))
+        for doubt in unusual(data, self.rules):
+            self._warn(row, doubt)
         self.rows += 1
         self.forecast_kwh += data.annual_kwh or 0
         self.start, self.end = min(start, self.start), max(end, self.end)
         return Slice(start, end, data)
+
+    def _warn(self, row: Row, cause: str) -> None:
+        self.warning_count += 1
+        if self.warning_count <= _WARNINGS_SHOWN:
+            self.warnings.append(_("row {row}: {cause}", row=row.number, cause=cause))
 
     def _period_problems(self, row: Row, start: date, end: date) -> list[_Problem]:
         if start.year > _LAST_YEAR:
@@ -169,6 +192,8 @@ class _Loader:
         if permit(self.work, *pair):
             self.counts["New Zuordnungsermächtigungen"] += 1
         self.permitted.add(pair)
+        if any(one.bilanzkreis == pair[1] and one.end < FOREVER for one in self.work.partners.permits(pair[0])):
+            self.ending.add(pair)
         return []
 
     def _need_partner(self, mp_id: str, role: Role) -> str | None:
@@ -198,17 +223,20 @@ class _Loader:
         stored = [malo for malo in malos if not self.is_first_load or len(self.periods[int(malo)]) > _PERIOD.size]
         timelines = self.work.register.timelines(stored)
         fresh: dict[str, Slice] = {}  # unknown points with one open-ended row: nearly all of a first load
-        for row, piece in batch:
+        for index, (row, piece) in enumerate(batch):
             malo = row["malo"]
             if malo in fresh:
                 timelines[malo] = Timeline((fresh.pop(malo),))
-            known = timelines.get(malo)
-            if known is None and piece.end == FOREVER:
+            if known := timelines.get(malo):
+                batch[index] = row, self._with_stored(known.on(piece.start), piece)
+                timelines[malo] = self._completed(known, batch[index][1]) or self._overwritten(row, known, piece)
+                continue
+            if self.ending and (piece.data.supplier, piece.data.bilanzkreis) in self.ending:
+                self._check_conflict(row, Timeline(), Timeline((piece,)))
+            if piece.end == FOREVER:
                 fresh[malo] = piece
-            elif known and (completed := self._completed(known, piece)):
-                timelines[malo] = completed
-            elif known is None or self._may_overwrite(row, known, piece):
-                timelines[malo] = _with_slice(known or Timeline(), piece)
+            else:
+                timelines[malo] = with_slice(Timeline(), piece)
         customers = self.work.customers.many(stored) if self.customer_columns else {}
         self.work.register.save_many(timelines, quietly=True)
         self.work.register.add_new(fresh)
@@ -221,22 +249,54 @@ class _Loader:
         It is the first load again, with more columns. Switches and changes since then must not be undone by it.
         """
         first = known.on(piece.start)
-        if self.options.replace or first is None or _filled(first, piece.data) != piece.data:
+        if self.replaces or first is None or filled(first, piece.data) != piece.data:
             return None
-        completed = known.map(piece.start, piece.end, lambda data: _filled(data, piece.data))
+        completed = known.map(piece.start, piece.end, lambda data: filled(data, piece.data))
         as_stored = known.between(piece.start, piece.end).slices == (piece,)
         if first == piece.data and (as_stored or not self.customer_columns):
             return None
         self.counts[_("Rows that only filled in details, and left supplies and forecasts as stored")] += 1
         return completed
 
-    def _may_overwrite(self, row: Row, known: Timeline, piece: Slice) -> bool:
+    def _with_stored(self, stored: PointData | None, piece: Slice) -> Slice:
+        if stored is None or self.is_first_load:
+            return piece
+        data = keeping(self.absent, stored, piece.data, self.catalogue)
+        if "annual_nt_kwh" in self.absent and self._needs_variant(data):
+            day = min(max(piece.start, self.today), piece.end - DAY)
+            data = replace(data, profile=self.catalogue.assign_by_nt_share(data, day))
+        return piece._replace(data=data)
+
+    def _overwritten(self, row: Row, known: Timeline, piece: Slice) -> Timeline:
+        """The timeline with the row. A row that may not be taken is rejected, and leaves it as it is."""
+        last_stored = known.between(BEGINNING, piece.end).slices[-1:] or known.slices[:1]
+        after = with_slice(known, self._with_stored(last_stored[0].data, piece))
+        for start, end, stored in known.between(piece.start, piece.end):
+            after = after.put(*self._with_stored(stored, Slice(start, end, piece.data)))
+        if not self._may_overwrite(row, known, after, piece):
+            return known
+        if not self.is_first_load or self.ending:
+            self._check_conflict(row, known, after)
+            for _start, _end, _stored, data in known.differences(after):
+                for problem in self.catalogue.problems(data) if data else ():
+                    self.table.reject(row, _("with the stored values that the file lacks: {problem}", problem=problem))
+        return after
+
+    def _check_conflict(self, row: Row, known: Timeline, after: Timeline) -> None:
+        if not (cause := conflict(self.work, row["malo"], known, after)):
+            return
+        if self.options.overrule:
+            self.overruled += 1
+            self._warn(row, cause)
+        else:
+            self.table.reject(row, _("{cause}; --overrule lets the file win all the same", cause=cause))
+
+    def _may_overwrite(self, row: Row, known: Timeline, after: Timeline, piece: Slice) -> bool:
         held = [one for one in known.between(piece.start, piece.end) if one.data.supplier]
-        other = next((one for one in held if one.data != piece.data), None)
-        if other and not self.options.replace:
-            differing = [
-                f.name for f in fields(PointData) if getattr(other.data, f.name) != getattr(piece.data, f.name)
-            ]
+        other = next((one for one in held if one.data != after.on(one.start)), None)
+        if other and not self.replaces:
+            stated = after.on(other.start)
+            differing = [f.name for f in fields(PointData) if getattr(other.data, f.name) != getattr(stated, f.name)]
             self.table.reject(
                 row,
                 _(
@@ -250,7 +310,7 @@ class _Loader:
             )
             return False
         ended = next((one.end for one in held if one.end < piece.end and _is_vacant(known.on(one.end))), None)
-        if ended and not self.options.replace:
+        if ended and not self.replaces:
             cause = _(
                 "the register ends the supply of {malo} on {last}; --replace lets the file win",
                 malo=row["malo"],
@@ -258,7 +318,7 @@ class _Loader:
             )
             self.table.reject(row, cause)
             return False
-        if other or held == [piece]:
+        if other or after == known:
             self.counts[_("Rows that replaced stored data") if other else _("Rows that were already stored")] += 1
         return True
 
@@ -286,32 +346,12 @@ class _Loader:
         self.work.customers.add_new(new)
 
 
-def _filled(data: PointData, source: PointData) -> PointData:
-    return replace(data, **{name: getattr(source, name) for name in _DETAILS if getattr(data, name) is None})
-
-
 def _lacks(known: Customer, field: str) -> bool:
     return known.household is None if field == "household" else not known.name
 
 
 def _is_vacant(data: PointData | None) -> bool:
     return data is not None and data.supplier is None
-
-
-def _with_slice(timeline: Timeline, piece: Slice) -> Timeline:
-    """After a supply's last day the point stays in the grid, without a supplier."""
-    start, end, data = piece
-    result = timeline.put(start, end, data)
-    if end == FOREVER or not data.supplier:
-        return result
-    following = next((one for one in timeline if one.end > end), None)
-    if following is None or following.start > end:
-        until = following.start if following else FOREVER
-    elif following.start < end and not following.data.supplier:
-        until = following.end
-    else:
-        return result
-    return result.put(end, until, replace(data, supplier=None, bilanzkreis=None))
 
 
 def _import(work: UnitOfWork, upload: Upload, options: ImportOptions) -> list[Receipt]:
@@ -326,7 +366,7 @@ POINTS = Importer(
     "points",
     "Who supplies which point, from when.",
     _import,
-    (*TABLE_OPTIONS, "replace"),
+    (*TABLE_OPTIONS, "replace", "overrule"),
     POINT_COLUMNS,
     import_billing_data,
 )

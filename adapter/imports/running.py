@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import fields, replace
 
 from adapter.engine.home import Home
 from adapter.engine.importing import Importer, ImportOptions, Receipt, Upload
 from adapter.engine.work import UnitOfWork
 from adapter.errors import Refused, WrongCall
+from adapter.imports.form import OPTIONS
 from adapter.imports.grid_series import SERIES
 from adapter.imports.partners import PARTNERS
 from adapter.imports.points import POINTS
@@ -24,6 +25,7 @@ IMPORTERS = {
     importer.name: importer
     for importer in (PARTNERS, POINTS, PROFILE, TEMPERATURES, SERIES, SWITCHING_TIMES, READINGS, PRICES)
 }
+_DEFAULTS = ImportOptions()
 
 
 class _DryRun(Exception):
@@ -49,8 +51,14 @@ def run_import(
         receipts = _run(work, IMPORTERS[name], [_opened(upload) for upload in uploads], options or ImportOptions())
         if dry_run:
             raise _DryRun
-        work.audit(f"import.{name}", files=names, count=sum(receipt.count for receipt in receipts))
+        work.audit(f"import.{name}", files=names, count=sum(receipt.count for receipt in receipts), **_chosen(options))
     return receipts
+
+
+def _chosen(options: ImportOptions | None) -> dict[str, object]:
+    """The options that were given, for the audit trail."""
+    given = {field.name: getattr(options, field.name) for field in fields(options)} if options else {}
+    return {name: value for name, value in given.items() if name in OPTIONS and value != getattr(_DEFAULTS, name)}
 
 
 def _opened(upload: Upload) -> Upload:
@@ -62,7 +70,7 @@ def _opened(upload: Upload) -> Upload:
 def _run(work: UnitOfWork, importer: Importer, uploads: Sequence[Upload], options: ImportOptions) -> list[Receipt]:
     receipts, refusals = [], []
     if importer.run_edifact and (messages := [upload for upload in uploads if upload.is_edifact]):
-        receipts.append(Receipt(_("EDIFACT files"), len(messages), notes=importer.run_edifact(work, messages)))
+        receipts.append(Receipt(_("EDIFACT files"), len(messages), notes=importer.run_edifact(work, messages, options)))
         uploads = [upload for upload in uploads if not upload.is_edifact]
     for upload in uploads:
         try:

@@ -63,6 +63,7 @@ def _rules(settings: Settings) -> ChangeRules:
         assign_by_nt_share=changes.assign_by_nt_share,
         plausible_factor=changes.plausible_factor,
         max_annual_kwh=changes.max_annual_kwh,
+        offered_profiles=frozenset(changes.offered_profiles),
         answer_working_days=changes.answer_working_days,
         letter_working_days=changes.letter_working_days,
         answer_time=changes.answer_time,

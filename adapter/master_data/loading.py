@@ -7,10 +7,13 @@ from datetime import date
 from typing import Generic, NamedTuple, TypeVar
 
 from adapter.calendar import DAY
+from adapter.engine.importing import ImportOptions
 from adapter.engine.work import UnitOfWork
 from adapter.errors import Refused
+from adapter.master_data.common import rules_of
 from adapter.master_data.definitions import note_as_known
-from adapter.master_data.rules.change import PROFILE_FIELDS, unstorable
+from adapter.master_data.overwriting import conflict
+from adapter.master_data.rules.change import PROFILE_FIELDS, unstorable, unusual
 from adapter.master_data.rules.definitions import HT, NT, switching_times
 from adapter.master_data.rules.views import stated_values
 from adapter.profiles.rules.base import Method
@@ -35,13 +38,14 @@ class _Read(NamedTuple, Generic[T]):
     message: T
 
 
-def import_billing_data(work: UnitOfWork, files: Sequence[tuple[str, bytes]]) -> list[str]:
+def import_billing_data(work: UnitOfWork, files: Sequence[tuple[str, bytes]], options: ImportOptions) -> list[str]:
     """55126 and 55672, in the order of their dates, each addressed to the point's supplier. All or nothing.
 
     Returns the lines of a receipt.
     """
     found, problems = _read(files, ("55126", "55672"), BillingData.read)
-    timelines = work.register.timelines(list({one.message.malo for one in found}))
+    stored = work.register.timelines(list({one.message.malo for one in found}))
+    timelines = dict(stored)
     notes: dict[str, None] = {}
     for place, header, message in sorted(found, key=lambda one: one.header.created):
         try:
@@ -49,6 +53,14 @@ def import_billing_data(work: UnitOfWork, files: Sequence[tuple[str, bytes]]) ->
             timelines[message.malo] = _overwritten(work, before, header, message, notes)
         except (Refused, InvalidIdentifier) as error:
             problems.append(f"{place}: {error}")
+    for malo, timeline in timelines.items():
+        cause = conflict(work, malo, stored.get(malo, Timeline()), timeline)
+        if cause and options.overrule:
+            notes[_("Overruled, and no supplier has been told: {cause}", cause=cause)] = None
+        elif cause:
+            problems.append(_("{cause}; --overrule lets the file win all the same", cause=cause))
+        for doubt in (doubt for piece in timeline for doubt in unusual(piece.data, rules_of(work))):
+            notes[_("Check {malo}: {doubt}", malo=malo, doubt=doubt)] = None
     if problems:
         raise Refused(_("the balancing data cannot be imported:"), problems)
     work.register.save_many(timelines, quietly=True)
@@ -62,7 +74,7 @@ def import_billing_data(work: UnitOfWork, files: Sequence[tuple[str, bytes]]) ->
     ]
 
 
-def import_switching_times(work: UnitOfWork, files: Sequence[tuple[str, bytes]]) -> list[str]:
+def import_switching_times(work: UnitOfWork, files: Sequence[tuple[str, bytes]], _options: ImportOptions) -> list[str]:
     """25004 tells which registers are off-peak, and 25005 when each counts. All or nothing.
 
     UTILTS has no postcodes: a known code keeps its own, and a new one holds wherever no other area is named.

@@ -2,13 +2,16 @@
 
 from adapter.master_data.announcing import announce
 from adapter.master_data.changes import Changed, change_point, change_points, reasons_of, send_reasons
+from adapter.master_data.common import rules_of
 from adapter.master_data.definitions import send_switching_times
 from adapter.master_data.list_objections import object_to_list
 from adapter.master_data.lists import send_lists_now
 from adapter.master_data.loading import import_billing_data, import_switching_times
 from adapter.master_data.methods import change_method
+from adapter.master_data.overwriting import conflict
 from adapter.master_data.proposals import apply_proposals, discard_proposals, propose
 from adapter.master_data.requests import open_wish, record_objection
+from adapter.master_data.rules.change import unusual
 from adapter.master_data.store.changes import Proposal
 from adapter.master_data.typed_values import read_change
 from adapter.master_data.welcome import send_profile_pack
@@ -21,6 +24,7 @@ __all__ = [
     "change_method",
     "change_point",
     "change_points",
+    "conflict",
     "discard_proposals",
     "import_billing_data",
     "import_switching_times",
@@ -30,8 +34,10 @@ __all__ = [
     "read_change",
     "reasons_of",
     "record_objection",
+    "rules_of",
     "send_lists_now",
     "send_profile_pack",
     "send_reasons",
     "send_switching_times",
+    "unusual",
 ]

@@ -7,8 +7,18 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, StringConstraints, model_validator
 
 from adapter.master_data.rules.notice import Notice
+from adapter.profiles.rules import builtin
 from adapter.settings.base import Section, setting
+from messages.text import _
 
+
+def _built_in(name: str) -> str:
+    if name not in builtin.NAMES:
+        raise ValueError(_("{name!r} is not one of the built-in profiles {known}", name=name, known=builtin.NAMES))
+    return name
+
+
+BuiltInProfile = Annotated[str, AfterValidator(_built_in)]
 NoticeText = Annotated[str, AfterValidator(lambda text: str(Notice.parse(text)))]
 Decider = Literal["operator", "supplier"]
 FeeArticle = Annotated[str, StringConstraints(pattern=r"^1-[0-9]{2}-[0-9](-[0-9]{2,8}){0,2}(:(HT|NT))?$")]
@@ -57,7 +67,17 @@ class Changes(Section):
     plausible_factor: Decimal = setting(
         "3", "A supplier's figure is plausible up to this multiple of ours, and down to this fraction.", ge=1
     )
-    max_annual_kwh: Decimal = setting("100000", "A supplier's consumption forecast above this goes to a clerk.", gt=0)
+    max_annual_kwh: Decimal = setting(
+        "100000",
+        "A consumption forecast above this goes to a clerk if it is a supplier's, and otherwise draws a warning.",
+        gt=0,
+    )
+    offered_profiles: tuple[BuiltInProfile, ...] = setting(
+        [],
+        "The built-in load profiles that our terms offer; empty means all. Another goes to a clerk if a supplier "
+        "names it, and otherwise draws a warning. Profiles of our own are always offered.",
+        new_homes={"monthly": list(builtin.PROFILES_1999), "landsberg": ["H0", "G0", "L0", "B0"]},
+    )
     reply_working_days: int = setting(
         2, "A reply to our data counts until this working day; 0 sets no limit.", presets={"monthly": 0}, ge=0, le=99
     )

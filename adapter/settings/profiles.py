@@ -124,7 +124,9 @@ class Tlp(Section):
     shift_percent: Percent = setting(
         0, "Common metering: this percentage of HT is moved from NT (heating) to the household."
     )
-    heating_only: bool = setting(False, "Refuse a heating point that has no temperature-dependent profile.")
+    heating_only: bool = setting(
+        False, "Refuse a heating point that has no temperature-dependent profile.", new_homes={"landsberg": True}
+    )
     profiles: dict[str, TlpOfProfile] = setting(
         {}, "Departures of single profiles from the keys above, such as { WP0 = { reference = 17, limit = 1 } }."
     )

@@ -9,6 +9,7 @@ from typing import Any
 from adapter.calendar import DAY
 from adapter.master_data.rules.notice import ChangeRules
 from adapter.master_data.rules.wording import Text, describe, in_german
+from adapter.profiles.rules import builtin
 from adapter.profiles.rules.base import Kind
 from adapter.profiles.rules.catalogue import Catalogue
 from adapter.profiles.rules.rounding import round_decimal
@@ -20,6 +21,7 @@ PROFILE_FIELDS = ("profile", "heating_profile")
 FIELDS = (*PROFILE_FIELDS, *FORECAST_FIELDS, "bilanzkreis")
 
 _LARGEST = 10**9
+_MILD_YEAR_KELVIN = 1000  # well below any year's sum of TMZ, so that only a clear excess is reported
 
 
 @dataclass(frozen=True, slots=True)
@@ -151,6 +153,26 @@ def implausible(differences: Iterable[Difference], rules: ChangeRules) -> Iterat
                 f"annual_kwh {new.annual_kwh} is above the {rules.max_annual_kwh} allowed on a profile",
                 f"die Jahresprognose liegt über den {rules.max_annual_kwh} kWh, die für ein Profil gelten",
             )
+
+
+def unusual(data: PointData, rules: ChangeRules) -> Iterator[str]:
+    """What can be balanced, but is more likely a mistake: whoever gave these values, a person should see them."""
+    if data.profile is None or data.generating:
+        return
+    if data.annual_kwh is not None and data.annual_kwh > rules.max_annual_kwh:
+        yield _(
+            "the forecast of {kwh:,} kWh is above the {limit:,} allowed on a profile",
+            kwh=data.annual_kwh,
+            limit=rules.max_annual_kwh,
+        )
+    if data.specific_work is not None and data.specific_work * _MILD_YEAR_KELVIN > rules.max_annual_kwh:
+        yield _(
+            "the specific work of {work:,} kWh/K means more than the {limit:,} kWh allowed on a profile",
+            work=data.specific_work,
+            limit=rules.max_annual_kwh,
+        )
+    if rules.offered_profiles and (base := _base(data.profile)) in builtin.NAMES and base not in rules.offered_profiles:
+        yield _("we do not offer the profile {profile} (changes.offered_profiles)", profile=base)
 
 
 def unstorable(data: PointData) -> Iterator[str]:

@@ -62,6 +62,7 @@ class ChangeRules:
     assign_by_nt_share: bool
     plausible_factor: Decimal  # a supplier's figure may be this many times ours, or this fraction of it
     max_annual_kwh: Decimal
+    offered_profiles: frozenset[str]  # of the built-in load profiles; empty if we offer all
     answer_working_days: int
     letter_working_days: int
     answer_time: time
