@@ -17,6 +17,7 @@ from adapter.imports.overlay import absent_fields, filled, keeping, with_slice
 from adapter.imports.partners import permit
 from adapter.master_data.use_cases import conflict, import_billing_data, rules_of, unusual
 from adapter.profiles.rules.base import Kind
+from adapter.profiles.rules.checks import point_problems
 from adapter.profiles.use_cases import catalogue
 from adapter.register import BEGINNING, FOREVER, Customer, Partner, PointData, Role, Slice, Timeline
 from adapter.store.bulk import note_growth
@@ -103,7 +104,7 @@ class _Loader:
         problems = [*self._period_problems(row, start, end), *self._name_profiles(row), *self._partner_problems(row)]
         if not problems:
             data = PointData(*_POINT_VALUES(row))
-            problems = [(cause, None) for cause in self.catalogue.problems(data)]
+            problems = [(cause, None) for cause in point_problems(data, self.catalogue)]
         for cause, column in problems:
             self.table.reject(row, cause, column)
         if problems:

@@ -17,6 +17,7 @@ from adapter.master_data.rules.change import PROFILE_FIELDS, unstorable, unusual
 from adapter.master_data.rules.definitions import HT, NT, switching_times
 from adapter.master_data.rules.views import stated_values
 from adapter.profiles.rules.base import Method
+from adapter.profiles.rules.checks import point_problems
 from adapter.profiles.use_cases import catalogue, save_switching_times
 from adapter.register import FOREVER, Partner, PointData, Role, Timeline
 from adapter.store.partners import Permit
@@ -231,7 +232,7 @@ def _point(
         station=heating.station.code if heating and heating.station else old.station,
         generating=generating,
     )
-    problems = [*known.problems(point), *unstorable(point)]
+    problems = [*point_problems(point, known), *unstorable(point)]
     if any(name and name not in known.profiles for name in (point.profile, point.heating_profile)):
         problems.append(_("if we have that profile under another code, name it in changes.imported_profile_codes"))
     if problems:

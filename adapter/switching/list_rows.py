@@ -9,6 +9,7 @@ from adapter.engine.rules.machine import Facts
 from adapter.engine.work import UnitOfWork
 from adapter.errors import Refused
 from adapter.master_data.use_cases import open_wish
+from adapter.profiles.rules.checks import point_problems
 from adapter.profiles.use_cases import catalogue
 from adapter.register import FOREVER, PointData
 from adapter.store.inbox import Delivery
@@ -144,7 +145,7 @@ def _proposal(entry: ListRow) -> SupplierValues:
         if (profile := profiles.find(row["profile"])) is None:
             raise Refused(f"Das Profil {row['profile']} ist unbekannt.")
         proposal = replace(proposal, profile=profile.name)
-    if proposal != SupplierValues() and (problems := profiles.problems(proposal.applied_to(entry.data))):
+    if proposal != SupplierValues() and (problems := point_problems(proposal.applied_to(entry.data), profiles)):
         raise Refused("Mit diesen Daten kann nicht bilanziert werden:", problems)
     return proposal
 

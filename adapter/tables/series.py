@@ -13,7 +13,7 @@ from adapter.tables.numerals import Thousands
 from adapter.tables.options import AUTOMATIC, ReadOptions
 from adapter.tables.problems import shown
 from adapter.tables.series_layout import SeriesLayout, find_layout
-from adapter.tables.series_lines import Line, LineReader, comparable
+from adapter.tables.series_lines import LineReader, SeriesRow, comparable
 from adapter.tables.sheets import open_sheets
 from adapter.tables.wall_clock import Placement, by_day, place, place_ends, with_closing_midnights
 from adapter.tables.words import Unit, unit_named
@@ -136,7 +136,7 @@ class _Assembly:
             found.append(Series(self.place, heading, unit, step, values, start, end, assumed))
         return found
 
-    def _step(self, lines: Sequence[Line]) -> timedelta:
+    def _step(self, lines: Sequence[SeriesRow]) -> timedelta:
         if self.rules.readings:
             return HOUR
         lengths = Counter(line.length for line in lines if line.length)
@@ -153,7 +153,7 @@ class _Assembly:
             )
         return step
 
-    def _labelled_by_end(self, lines: Sequence[Line], step: timedelta) -> bool:
+    def _labelled_by_end(self, lines: Sequence[SeriesRow], step: timedelta) -> bool:
         if self.rules.readings or lines[0].length is not None:
             return False
         if told := self.options.labels or self.layout.labelled:
@@ -178,12 +178,12 @@ class _Assembly:
         clocks = [label, label.astimezone(BERLIN)] if label.tzinfo else [label]
         return min(timedelta(hours=clock.hour, minutes=clock.minute) for clock in clocks)
 
-    def _rows_by_start(self, lines: Sequence[Line], step: timedelta) -> dict[datetime, Line]:
+    def _rows_by_start(self, lines: Sequence[SeriesRow], step: timedelta) -> dict[datetime, SeriesRow]:
         labels = [line.label for line in lines]
         zone = UTC if all(label.tzinfo for label in labels) else self.reader.zone()
         by_end = self._labelled_by_end(lines, step)
         placement = place_ends(labels, step, zone) if by_end else place(labels, zone)
-        rows: dict[datetime, Line] = {}
+        rows: dict[datetime, SeriesRow] = {}
         for line, start in zip(lines, placement.instants, strict=True):
             if start is None:
                 continue
@@ -208,7 +208,9 @@ class _Assembly:
             self.problems.add(None, None, _("no row has a time that exists"))
         return dict(sorted(rows.items()))
 
-    def _settle_clock_changes(self, lines: Sequence[Line], placement: Placement, rows: dict[datetime, Line]) -> None:
+    def _settle_clock_changes(
+        self, lines: Sequence[SeriesRow], placement: Placement, rows: dict[datetime, SeriesRow]
+    ) -> None:
         labels, adjust = [line.label for line in lines], self.options.clock_change == "adjust"
         for day, positions in by_day(placement.skipped, labels).items():
             values = [lines[at].values for at in positions]
@@ -231,7 +233,7 @@ class _Assembly:
                 if start := placement.instants[position]:
                     rows.setdefault(start + HOUR, lines[position])
 
-    def _refuse_day(self, line: Line, day: date, cause: str) -> None:
+    def _refuse_day(self, line: SeriesRow, day: date, cause: str) -> None:
         self.problems.add(
             line.number,
             None,

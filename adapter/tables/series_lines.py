@@ -22,7 +22,7 @@ MAX_SERIES_ROWS = 1_200_000  # 34 years of quarter-hours
 LAST_YEAR = 2199
 
 
-class Line(NamedTuple):
+class SeriesRow(NamedTuple):
     number: int
     label: datetime
     length: timedelta | None
@@ -51,7 +51,7 @@ class LineReader:
             lambda: (cells[layout.stamp] for __, cells in self._body()),
         )
 
-    def read(self) -> list[Line]:
+    def read(self) -> list[SeriesRow]:
         if self.layout.counts_seconds and not self.options.start:
             raise Refused(
                 _("{place}: the rows count seconds and name no date; give the first day with --start", place=self.place)
@@ -81,7 +81,7 @@ class LineReader:
                 day = row[layout.stamp]
                 yield number, row
 
-    def _lines(self) -> Iterator[Line]:
+    def _lines(self) -> Iterator[SeriesRow]:
         layout = self.layout
         for count, (number, cells) in enumerate(self._body(), start=1):
             if not count % PROGRESS_ROWS:
@@ -113,7 +113,7 @@ class LineReader:
                 continue
             if layout.sheet.separator and not all(map(is_blank, cells[layout.width :])):
                 self.problems.add(number, None, _("has more fields than the header"))
-            yield Line(number, label, length, tuple(values))
+            yield SeriesRow(number, label, length, tuple(values))
 
     def _value(self, cells: Sequence[Cell], position: int) -> Decimal | None:
         if is_missing(cell := cells[position]):

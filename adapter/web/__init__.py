@@ -1,5 +1,1 @@
 """The clerk's console and the JSON API. Each topic's module holds its pages and, beside them, its API routes."""
-
-from adapter.web.app import create_app
-
-__all__ = ["create_app"]

@@ -14,7 +14,7 @@ from adapter.store.inbox import Delivery, Status
 from adapter.store.outbox import Dispatch
 from adapter.web.access import ApiClerk, ClerksForm, HomeOf, PageClerk, cause_of
 from adapter.web.inputs import Page, RowId, Text, found, window
-from adapter.web.queries import messages as desk
+from adapter.web.queries import messages as queries
 from adapter.web.queries.messages import Direction, ShownFile
 from adapter.web.rendering import done, download, language_of, render
 from adapter.web.store.users import User
@@ -45,7 +45,7 @@ def get_file(
 ) -> ShownFile:
     """With named segments and their findings. With `number`, a large file is shown from that Vorgang on."""
     with home.read() as snapshot:
-        return found(desk.shown_file(snapshot, direction, file_id, language, number), f"file {direction}-{file_id}")
+        return found(queries.shown_file(snapshot, direction, file_id, language, number), f"file {direction}-{file_id}")
 
 
 @pages.get("/messages/{direction}/{file_id}/content")

@@ -14,7 +14,7 @@ from adapter.profiles.use_cases import catalogue
 from adapter.switching import use_cases as switching
 from adapter.web.access import ApiClerk, ClerksForm, HomeOf, PageClerk, cause_of, texts
 from adapter.web.inputs import PAGE_SIZE, Filled, Text, found
-from adapter.web.queries import points as desk
+from adapter.web.queries import points as queries
 from adapter.web.rendering import done, language_of, link, render
 from messages.text import _
 
@@ -50,23 +50,23 @@ class SwitchAnswer(Filled):
 
 
 @api.get("/points")
-def list_points(home: HomeOf, after: Text = "") -> list[desk.PointRow]:
+def list_points(home: HomeOf, after: Text = "") -> list[queries.PointRow]:
     """The next points by ID."""
     with home.read() as snapshot:
-        return desk.points_after(snapshot, after, PAGE_SIZE)
+        return queries.points_after(snapshot, after, PAGE_SIZE)
 
 
 @api.get("/search")
-def search(home: HomeOf, q: Text) -> desk.Found:
+def search(home: HomeOf, q: Text) -> queries.Found:
     """By the ID of a MaLo, a MeLo, a Vorgang or an interchange."""
     with home.read() as snapshot:
-        return desk.search(snapshot, q)
+        return queries.search(snapshot, q)
 
 
 @api.get("/points/{malo}")
-def get_point(home: HomeOf, malo: Text, language: Language = "en") -> desk.Dossier:
+def get_point(home: HomeOf, malo: Text, language: Language = "en") -> queries.Dossier:
     with home.read() as snapshot:
-        return found(desk.dossier(snapshot, home.features, malo, language), _("point {malo}", malo=malo))
+        return found(queries.dossier(snapshot, home.features, malo, language), _("point {malo}", malo=malo))
 
 
 @api.post("/points/{malo}/changes", status_code=204)

@@ -16,7 +16,7 @@ from adapter.errors import Refused
 from adapter.operations.daemon import logs
 from adapter.operations.daemon.worker import Worker
 from adapter.store.revisions import Cause
-from adapter.web import create_app
+from adapter.web.app import create_app
 from adapter.web.monitoring import Monitoring
 
 _STOP_S = 45  # within the 60 s that deploy/ grants

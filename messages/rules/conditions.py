@@ -3,14 +3,14 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from messages.rules.tree import Node, path
+from messages.rules.tree import SegmentNode, path
 from messages.text import _
 
 
 @dataclass(frozen=True)
 class Condition:
     text: str  # completes "is required when …"
-    judge: Callable[[Node], bool | None]
+    judge: Callable[[SegmentNode], bool | None]
     unknowns: frozenset[str] = frozenset()  # what it would have to know beyond the message
 
 
@@ -42,7 +42,7 @@ def _found(text: str) -> Condition:
 
 
 def _negated(condition: Condition) -> Condition:
-    def judge(node: Node) -> bool | None:
+    def judge(node: SegmentNode) -> bool | None:
         verdict = condition.judge(node)
         return None if verdict is None else not verdict
 
@@ -56,7 +56,7 @@ def _negated(condition: Condition) -> Condition:
 
 
 def _joined(parts: list[Condition], word: str, decisive: bool) -> Condition:
-    def judge(node: Node) -> bool | None:
+    def judge(node: SegmentNode) -> bool | None:
         result: bool | None = not decisive
         for part in parts:
             verdict = part.judge(node)

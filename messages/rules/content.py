@@ -1,4 +1,4 @@
-"""The second rung of the ladder: does a unit meet its handbook? Its findings carry APERAK's ERC codes."""
+"""The second stage of validation: does a unit meet its handbook? Its findings carry APERAK's ERC codes."""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
@@ -9,7 +9,7 @@ from messages.edifact.segment import Element
 from messages.rules.conditions import ALWAYS, NEVER
 from messages.rules.rule import Field, PerId, Place, Rule
 from messages.rules.structure import shown
-from messages.rules.tree import Node
+from messages.rules.tree import SegmentNode
 from messages.text import _, joined
 
 _SWAPPED_MARKS = str.maketrans(".,", ",.")
@@ -17,9 +17,9 @@ _SWAPPED_MARKS = str.maketrans(".,", ",.")
 _Fault = tuple[str, str, Place]  # code, text, place
 
 
-def check_group(node: Node, rule: Rule) -> Iterator[Finding]:
+def check_group(node: SegmentNode, rule: Rule) -> Iterator[Finding]:
     """Checks the members of the group that `node` opens, and all below them."""
-    members: dict[Rule, list[Node]] = {}
+    members: dict[Rule, list[SegmentNode]] = {}
     miscoded = set()  # a segment with a wrong qualifier is reported as that, and not as missing too
     variants = rule.variants
     for child in node.children:
@@ -41,7 +41,7 @@ def check_group(node: Node, rule: Rule) -> Iterator[Finding]:
             yield from _check_absent(node, member_rule)
 
 
-def _unmatched(node: Node, candidates: list[Rule]) -> Finding:
+def _unmatched(node: SegmentNode, candidates: list[Rule]) -> Finding:
     segment = node.segment
     if len(candidates) == 1 and (key := candidates[0].key):
         value = segment.get(*key.place)
@@ -63,7 +63,7 @@ def _unmatched(node: Node, candidates: list[Rule]) -> Finding:
     return _at(node, "Z39", text)
 
 
-def _check_absent(group: Node, rule: Rule) -> Iterator[Finding]:
+def _check_absent(group: SegmentNode, rule: Rule) -> Iterator[Finding]:
     if rule.per_id and rule.per_id.least:
         yield from _check_per_id(group, rule, rule.per_id, [])
     else:
@@ -72,7 +72,7 @@ def _check_absent(group: Node, rule: Rule) -> Iterator[Finding]:
         )
 
 
-def _check_present(group: Node, rule: Rule, found: list[Node]) -> Iterator[Finding]:
+def _check_present(group: SegmentNode, rule: Rule, found: list[SegmentNode]) -> Iterator[Finding]:
     if rule.required.judge(group) is False and rule.optional.judge(group) is False:
         when = " or ".join(condition.text for condition in (rule.required, rule.optional) if condition is not NEVER)
         yield _at(found[0], "Z40", _("{named} may be sent only when {when}", named=_named(rule, group), when=when))
@@ -102,7 +102,7 @@ def _check_present(group: Node, rule: Rule, found: list[Node]) -> Iterator[Findi
             yield from check_group(node, rule)
 
 
-def _check_per_id(group: Node, rule: Rule, per_id: PerId, found: list[Node]) -> Iterator[Finding]:
+def _check_per_id(group: SegmentNode, rule: Rule, per_id: PerId, found: list[SegmentNode]) -> Iterator[Finding]:
     known = dict.fromkeys(per_id.source.values(group))
     source = per_id.source.steps[0]
     own_place = next((f.place for f in rule.fields.values() if not f.codes), (0, 0))
@@ -170,7 +170,7 @@ def _field_fault(field: Field, segment: Segment, decimal_mark: str) -> _Fault | 
     return None
 
 
-def _related_faults(node: Node, rule: Rule) -> Iterator[_Fault]:
+def _related_faults(node: SegmentNode, rule: Rule) -> Iterator[_Fault]:
     segment = node.segment
     for place, relation in rule.relations:
         value = segment.get(*place)
@@ -202,17 +202,17 @@ def _related_faults(node: Node, rule: Rule) -> Iterator[_Fault]:
         used.add(segment.get(*place))
 
 
-def _named(rule: Rule, group: Node) -> str:
+def _named(rule: Rule, group: SegmentNode) -> str:
     return f"{rule.label} ({segment_name(rule.example(), group.unit.message.message_type)})"
 
 
-def _missing(group: Node, rule: Rule, reason: str) -> Finding:
+def _missing(group: SegmentNode, rule: Rule, reason: str) -> Finding:
     """A missing segment is reported at the segment that opens its group."""
     text = _("{named} is missing{reason}", named=_named(rule, group), reason=reason)
     return Finding("Z29", text, group.segment.tag, group.segment.position, quote=rule.label)
 
 
-def _at(node: Node, code: str, text: str, place: Place = (0, 0)) -> Finding:
+def _at(node: SegmentNode, code: str, text: str, place: Place = (0, 0)) -> Finding:
     segment = node.segment
     value = ""
     if place[0]:

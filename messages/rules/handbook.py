@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from functools import cache
 
 from messages.rules.conditions import Condition, parse_condition, unknown
-from messages.rules.outline import DATA, Line, NotationError, read_outline
+from messages.rules.outline import DATA, Entry, NotationError, read_outline
 from messages.rules.relations import CONDITIONS
 from messages.rules.rule import Rule, parse_rule
 
@@ -48,16 +48,16 @@ def use_case(pruefidentifikator: str, format_version: str) -> UseCase:
 
 
 @cache
-def _all_lines() -> list[Line]:
+def _all_lines() -> list[Entry]:
     files = sorted((file for file in DATA.iterdir() if file.name.endswith(".rules")), key=lambda file: file.name)
     return [line for file in files for line in read_outline(file.name, file.read_text(encoding="utf-8"))]
 
 
 @cache
-def _definitions(kind: str) -> dict[str, Line]:
+def _definitions(kind: str) -> dict[str, Entry]:
     """The blocks, the conditions or the use cases of all files, by name."""
     kinds = {"block": "block", "when": "condition", "unknown": "condition"}
-    found: dict[str, Line] = {}
+    found: dict[str, Entry] = {}
     for line in _all_lines():
         first, name, *_ = line.head.split()
         if kinds.get(first, "use case") == kind:
@@ -83,14 +83,14 @@ def _condition(text: str) -> Condition:
     return parse_condition(text, _named_condition)
 
 
-def _expand(lines: list[Line], arguments: dict[str, str]) -> list[Line]:
+def _expand(lines: list[Entry], arguments: dict[str, str]) -> list[Entry]:
     """Fills in `{arguments}`, and puts each block in the place of its `use`."""
     expanded = []
     for line in lines:
         head, *clauses = (text.format_map(arguments) for text in (line.head, *line.clauses))
         children = _expand(line.children, arguments)
         if not head.startswith("use "):
-            expanded.append(Line(line.origin, head, clauses, children))
+            expanded.append(Entry(line.origin, head, clauses, children))
             continue
         _, name, *values = head.split()
         block = _definitions("block").get(name)
@@ -105,7 +105,7 @@ def _expand(lines: list[Line], arguments: dict[str, str]) -> list[Line]:
     return expanded
 
 
-def _graft(parent: Line, children: list[Line]) -> None:
+def _graft(parent: Entry, children: list[Entry]) -> None:
     """Lines under a `use` go on where the block ends, at the depth that their indentation says."""
     for child in children:
         if child.head:
@@ -114,7 +114,7 @@ def _graft(parent: Line, children: list[Line]) -> None:
             _graft(parent.children[-1], child.children)
 
 
-def _rules(lines: list[Line], format_version: str) -> list[Rule]:
+def _rules(lines: list[Entry], format_version: str) -> list[Rule]:
     rules = []
     for line in lines:
         dated = [clause.split() for clause in line.clauses if clause.startswith(("from FV", "before FV"))]

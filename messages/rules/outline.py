@@ -12,21 +12,21 @@ class NotationError(Exception):
 
 
 @dataclass
-class Line:
+class Entry:
     """`head; clause; clause`, with the lines indented under it."""
 
     origin: str  # file and line number
     head: str
     clauses: list[str]
-    children: list["Line"] = field(default_factory=list)
+    children: list["Entry"] = field(default_factory=list)
 
 
-def read_outline(name: str, text: str) -> list[Line]:
+def read_outline(name: str, text: str) -> list[Entry]:
     """Two spaces are one level. A comment starts with `#` and a space.
 
     A line that skips levels gets empty lines as its parents; under a `use` they lead into the block.
     """
-    top: list[Line] = []
+    top: list[Entry] = []
     for number, raw in enumerate(text.splitlines(), 1):
         content = re.sub(r"(^|\s)#( .*|$)", "", raw).rstrip()
         if not content:
@@ -35,8 +35,8 @@ def read_outline(name: str, text: str) -> list[Line]:
         siblings = top
         for _ in range((len(content) - len(content.lstrip())) // 2):
             if not siblings:
-                siblings.append(Line(origin, "", []))
+                siblings.append(Entry(origin, "", []))
             siblings = siblings[-1].children
         head, *clauses = (part.strip() for part in content.split(";"))
-        siblings.append(Line(origin, head, clauses))
+        siblings.append(Entry(origin, head, clauses))
     return top

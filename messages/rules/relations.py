@@ -15,10 +15,10 @@ from messages.rules.formats import (
     Problem,
     midnight,
 )
-from messages.rules.tree import Node, path
+from messages.rules.tree import SegmentNode, path
 from messages.text import _, joined
 
-RelationCheck = Callable[[str, Node], Problem | None]
+RelationCheck = Callable[[str, SegmentNode], Problem | None]
 
 _MINUTE = timedelta(minutes=1)
 _START_OF = {"93": "DTM+92", "156": "DTM+155", "164": "DTM+163", "Z26": "DTM+Z25"}
@@ -43,10 +43,10 @@ def _party(value: str, in_envelope: str, code: str) -> Problem | None:
     return None if value == in_envelope else (code, _("differs from {in_envelope!r} in UNB", in_envelope=in_envelope))
 
 
-def _running_number(value: str, node: Node) -> Problem | None:
+def _running_number(value: str, node: SegmentNode) -> Problem | None:
     group, tag = node.parent or node, node.segment.tag
 
-    def numbers() -> dict[Node, int]:
+    def numbers() -> dict[SegmentNode, int]:
         alike = (sibling for sibling in group.children if sibling.segment.tag == tag)
         return {sibling: number for number, sibling in enumerate(alike, 1)}
 
@@ -58,19 +58,19 @@ def _running_number(value: str, node: Node) -> Problem | None:
     )
 
 
-def _after_start(__: str, node: Node) -> Problem | None:
+def _after_start(__: str, node: SegmentNode) -> Problem | None:
     start, end = _instant(node.sibling(_START_OF[node.segment.get(1)])), _instant(node.segment)
     return ("Z34", _("does not lie after the start")) if start and end and end <= start else None
 
 
-def _not_after_document(__: str, node: Node) -> Problem | None:
+def _not_after_document(__: str, node: SegmentNode) -> Problem | None:
     instant = _instant(node.segment)
     if instant is None or instant - node.unit.header.created < _MINUTE:  # DTM+137 has no seconds
         return None
     return "Z41", _("lies after the document's date (DTM+137)")
 
 
-def _near_reading(__: str, node: Node) -> Problem | None:
+def _near_reading(__: str, node: SegmentNode) -> Problem | None:
     """A reading is used within a day of when it was taken, or of when the meter was changed."""
     used = _instant(node.segment)
     for other in (node.sibling("DTM+9"), node.sibling("DTM+60")):
@@ -83,12 +83,12 @@ def _near_reading(__: str, node: Node) -> Problem | None:
     return None
 
 
-def _one_year_on(__: str, node: Node) -> Problem | None:
+def _one_year_on(__: str, node: SegmentNode) -> Problem | None:
     start, end = _instant(node.sibling("DTM+Z34")), _instant(node.segment)
     return ("Z41", _("must be one year after DTM+Z34")) if start and end and end.year != start.year + 1 else None
 
 
-def _within_validity(__: str, node: Node) -> Problem | None:
+def _within_validity(__: str, node: SegmentNode) -> Problem | None:
     switch, group = _instant(node.segment), node.enclosing("SEQ")
     start, end = _instant(group.sibling("DTM+Z34")), _instant(group.sibling("DTM+Z35"))
     if switch and ((start and switch < start) or (end and switch > end)):
@@ -96,12 +96,12 @@ def _within_validity(__: str, node: Node) -> Problem | None:
     return None
 
 
-def _slices(node: Node) -> tuple[list[Node], int]:
+def _slices(node: SegmentNode) -> tuple[list[SegmentNode], int]:
     """The time slices that are counted together with the enclosing one, and its index among them."""
     own, vorgang = node.enclosing("RFF"), node.enclosing("IDE")
     series = _SLICE_SERIES[own.segment.get(1)]
 
-    def collect() -> list[Node]:
+    def collect() -> list[SegmentNode]:
         references = (child for child in vorgang.children if child.segment.tag == "RFF")
         return [child for child in references if _SLICE_SERIES.get(child.segment.get(1)) == series]
 
@@ -109,7 +109,7 @@ def _slices(node: Node) -> tuple[list[Node], int]:
     return slices, slices.index(own)
 
 
-def _slice_number(value: str, node: Node) -> Problem | None:
+def _slice_number(value: str, node: SegmentNode) -> Problem | None:
     expected = _slices(node)[1] + 1
     return (
         None
@@ -118,12 +118,12 @@ def _slice_number(value: str, node: Node) -> Problem | None:
     )
 
 
-def _later_slice(node: Node) -> bool:
+def _later_slice(node: SegmentNode) -> bool:
     slices, index = _slices(node)
     return index + 1 < len(slices)
 
 
-def _slice_start(__: str, node: Node) -> Problem | None:
+def _slice_start(__: str, node: SegmentNode) -> Problem | None:
     start = _instant(node.segment)
     slices, index = _slices(node)
     if start is None:
@@ -143,51 +143,51 @@ def _slice_start(__: str, node: Node) -> Problem | None:
     return None
 
 
-def _oldest_slice(node: Node) -> bool:
+def _oldest_slice(node: SegmentNode) -> bool:
     return [node.segment.get(1, 2)] == path("RFF+Z49::*").values(node)[:1]
 
 
-def _nb_aggregates_slice(node: Node) -> bool:
+def _nb_aggregates_slice(node: SegmentNode) -> bool:
     return node.enclosing("SEQ").segment.get(2) not in _value_set("SEQ+Z01+*/CCI+6++ZA9", node)
 
 
-def _value_set(wanted: str, node: Node) -> frozenset[str]:
+def _value_set(wanted: str, node: SegmentNode) -> frozenset[str]:
     return node.enclosing("IDE").remember((_value_set, wanted), lambda: frozenset(path(wanted).values(node)))
 
 
-def _item(node: Node) -> str:
+def _item(node: SegmentNode) -> str:
     """The product or article of the enclosing group."""
     group = node.enclosing("LIN" if node.unit.message.message_type == "ORDERS" else "SEQ")
     return next(iter(path("PIA++*").below(group)), "")
 
 
-def _product_has_properties(node: Node) -> bool | None:
+def _product_has_properties(node: SegmentNode) -> bool | None:
     product = _item(node)
     if product in PRODUCTS_WITH_KWH or product in PRODUCTS_WITH_TEXT:
         return False
     return True if product in PRODUCT_PROPERTIES else None
 
 
-def _product_has_value(node: Node) -> bool | None:
+def _product_has_value(node: SegmentNode) -> bool | None:
     product = _item(node)
     return True if product in PRODUCTS_WITH_KWH or product in PRODUCTS_WITH_TEXT else None
 
 
-def _product_property(value: str, node: Node) -> Problem | None:
+def _product_property(value: str, node: SegmentNode) -> Problem | None:
     allowed = PRODUCT_PROPERTIES.get(_item(node))
     if allowed is None or value in allowed:
         return None
     return "Z39", _("is no property of this product; use {allowed}", allowed=joined(allowed))
 
 
-def _product_value(value: str, node: Node) -> Problem | None:
+def _product_value(value: str, node: SegmentNode) -> Problem | None:
     product = _item(node)
     if product in PRODUCTS_WITH_KWH and not re.fullmatch("[0-9]+", value):
         return "Z35", _("is not a forecast in whole kWh")
     return ("Z35", _("is too long for a Bilanzkreis")) if product in PRODUCTS_WITH_TEXT and len(value) > 17 else None
 
 
-def _fee_by_register(node: Node) -> bool:
+def _fee_by_register(node: SegmentNode) -> bool:
     """Whether an article's price depends on the time of use, so that it must name its register."""
     vorgang, article = node.enclosing("IDE"), _item(node)
 
@@ -210,16 +210,16 @@ def _fee_by_register(node: Node) -> bool:
     return article in high_and_low or (article in heating and "1-02-0-002" in articles)
 
 
-def _names_malo(node: Node) -> bool:
+def _names_malo(node: SegmentNode) -> bool:
     return len(node.enclosing("LOC").segment.get(2)) == 11
 
 
-def _not_negative_for_malo(value: str, node: Node) -> Problem | None:
+def _not_negative_for_malo(value: str, node: SegmentNode) -> Problem | None:
     negative = value.startswith("-") and _names_malo(node)
     return ("Z35", _("must not be negative for a Marktlokation")) if negative else None
 
 
-def _month_of_values(node: Node) -> bool | None:
+def _month_of_values(node: SegmentNode) -> bool | None:
     starts, ends = path("DTM+163:*").below(node), path("DTM+164:*").below(node)
     start = parse_instant(starts[0], "303") if starts else None
     end = parse_instant(ends[-1], "303") if ends else None
@@ -230,7 +230,7 @@ def _month_of_values(node: Node) -> bool | None:
     return (months, last.day, last.time()) >= (1, first.day, first.time())
 
 
-def _amount_due(__: str, node: Node) -> Problem | None:
+def _amount_due(__: str, node: SegmentNode) -> Problem | None:
     """The transfer is the amount due; for a self-billed invoice and its cancellation, its negative."""
     due = node.sibling("MOA+9")
     if due is None:

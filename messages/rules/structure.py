@@ -1,4 +1,4 @@
-"""The first rung of the ladder: does a message follow its guide? Its findings carry CONTRL codes."""
+"""The first stage of validation: does a message follow its guide? Its findings carry CONTRL codes."""
 
 from collections.abc import Iterator
 from functools import lru_cache

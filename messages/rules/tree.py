@@ -14,26 +14,26 @@ _T = TypeVar("_T")
 _SMALL_GROUP = 8  # searching it anew is quicker than remembering
 
 
-class Node:
+class SegmentNode:
     """A segment, and the members of the group that it opens."""
 
     __slots__ = ("_memo", "children", "parent", "segment", "unit")
 
-    def __init__(self, segment: Segment, parent: "Node | None", unit: Unit) -> None:
+    def __init__(self, segment: Segment, parent: "SegmentNode | None", unit: Unit) -> None:
         self.segment = segment
         self.parent = parent
         self.unit = unit
-        self.children: list[Node] = []
+        self.children: list[SegmentNode] = []
         self._memo: dict[Hashable, Any] | None = None
 
-    def enclosing(self, tag: str) -> "Node":
+    def enclosing(self, tag: str) -> "SegmentNode":
         """The nearest group with this tag, the node itself included; failing that, the message."""
         node = self
         while node.segment.tag != tag and node.parent is not None:
             node = node.parent
         return node
 
-    def descendants(self, tag: str) -> list["Node"]:
+    def descendants(self, tag: str) -> list["SegmentNode"]:
         return self.remember("descendants", self._index).get(tag, [])
 
     def sibling(self, wanted: str) -> Segment | None:
@@ -59,8 +59,8 @@ class Node:
                 return node.segment
         return None
 
-    def _index(self) -> dict[str, list["Node"]]:
-        by_tag: dict[str, list[Node]] = {}
+    def _index(self) -> dict[str, list["SegmentNode"]]:
+        by_tag: dict[str, list[SegmentNode]] = {}
         waiting = self.children[::-1]
         while waiting:
             node = waiting.pop()
@@ -69,10 +69,10 @@ class Node:
         return by_tag
 
 
-def grow(unit: Unit) -> tuple[Node, list[Segment]]:
+def grow(unit: Unit) -> tuple[SegmentNode, list[Segment]]:
     """The tree under UNH, and the segments that have no place in it."""
     slot = guide(unit.message.message_type).start
-    path = [Node(unit.frame[0], None, unit)]
+    path = [SegmentNode(unit.frame[0], None, unit)]
     strays = []
     for segment in chain(unit.frame[1:], unit.stream()):
         move = slot.moves.get(segment.tag)
@@ -81,7 +81,7 @@ def grow(unit: Unit) -> tuple[Node, list[Segment]]:
             continue
         slot = move[0]
         parent = path[slot.depth - 1]
-        node = Node(segment, parent, unit)
+        node = SegmentNode(segment, parent, unit)
         parent.children.append(node)
         path[slot.depth :] = [node]
     return path[0], strays
@@ -98,14 +98,14 @@ class Path:
     anchored: bool
     steps: tuple[Pattern, ...]
 
-    def values(self, node: Node) -> list[str]:
+    def values(self, node: SegmentNode) -> list[str]:
         """One for each match."""
         start = node.enclosing(self.anchor.tag)
         if self.anchored and not _matches(self.anchor, start.segment):
             return []
         return self.below(start) if self.steps else [""]
 
-    def below(self, start: Node) -> list[str]:
+    def below(self, start: SegmentNode) -> list[str]:
         return start.remember(self, lambda: list(_walk(start, self.steps, "")))
 
 
@@ -117,7 +117,7 @@ def path(text: str) -> Path:
     return Path(pattern("IDE"), False, steps)
 
 
-def _walk(start: Node, steps: tuple[Pattern, ...], value: str) -> Iterator[str]:
+def _walk(start: SegmentNode, steps: tuple[Pattern, ...], value: str) -> Iterator[str]:
     step, rest = steps[0], steps[1:]
     for node in start.descendants(step.tag):
         if _matches(step, node.segment):

@@ -16,9 +16,8 @@ from messages.edifact import (
     units,
 )
 from messages.edifact.versions import DIRECTORIES
+from messages.rules.checks import check_unit, validate
 from messages.rules.guide import guide
-from messages.rules.ladder import check_unit
-from messages.rules.report import validate
 
 
 @dataclass(frozen=True, slots=True)

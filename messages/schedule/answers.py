@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from enum import StrEnum
 
-from messages.schedule.parsing import Node, parse
+from messages.schedule.parsing import XmlElement, parse
 from messages.schedule.reasons import Reason, read_reasons
 from messages.text import _
 
@@ -95,7 +95,7 @@ def read_answer(data: bytes) -> Acknowledgement | Report:
     raise root.fault(_("not an acknowledgement, a confirmation report or an anomaly report"))
 
 
-def _acknowledgement(root: Node) -> Acknowledgement:
+def _acknowledgement(root: XmlElement) -> Acknowledgement:
     if not any(root.children("Reason")):
         raise root.fault("Reason is missing")
     reasons = list(read_reasons(root))
@@ -115,7 +115,7 @@ def _acknowledgement(root: Node) -> Acknowledgement:
     )
 
 
-def _report(root: Node) -> Report:
+def _report(root: XmlElement) -> Report:
     is_confirmation = root.name in _CONFIRMATION
     reasons = list(read_reasons(root))
     confirmed = any(reason.code == _CONFIRMED for reason in reasons)

@@ -30,7 +30,7 @@ def is_xml(data: bytes) -> bool:
     return bool(_XML_START.match(data)) or data.startswith((codecs.BOM_UTF16_LE + b"<\0", codecs.BOM_UTF16_BE + b"\0<"))
 
 
-def parse(data: bytes, max_bytes: int) -> "Node":
+def parse(data: bytes, max_bytes: int) -> "XmlElement":
     """The root element. A DOCTYPE that only names a DTD is common in ESS files, and is ignored."""
     if len(data) > max_bytes:
         raise XmlFault(
@@ -56,10 +56,10 @@ def parse(data: bytes, max_bytes: int) -> "Node":
     uses_entities = any(entry.type_name == "WAR_UNDECLARED_ENTITY" for entry in parser.error_log)
     if declares_entities or uses_entities:
         raise XmlFault(_("the document declares or uses XML entities, which are not accepted"))
-    return Node(root)
+    return XmlElement(root)
 
 
-class Node:
+class XmlElement:
     """An element whose children are found by local name. A value is the attribute `v`, or else the text."""
 
     __slots__ = ("_element",)
@@ -76,10 +76,10 @@ class Node:
             _("line {sourceline}, {name}: {cause}", sourceline=self._element.sourceline, name=self.name, cause=cause)
         )
 
-    def children(self, *names: str) -> Iterator["Node"]:
-        return map(Node, self._element.iterchildren(*(f"{{*}}{name}" for name in names)))
+    def children(self, *names: str) -> Iterator["XmlElement"]:
+        return map(XmlElement, self._element.iterchildren(*(f"{{*}}{name}" for name in names)))
 
-    def find(self, *names: str) -> "Node | None":
+    def find(self, *names: str) -> "XmlElement | None":
         """The one child that has any of these names, if there is one."""
         found = self.children(*names)
         first = next(found, None)
@@ -87,7 +87,7 @@ class Node:
             raise second.fault(_("occurs twice"))
         return first
 
-    def child(self, *names: str) -> "Node":
+    def child(self, *names: str) -> "XmlElement":
         if found := self.find(*names):
             return found
         raise self.fault(_("{names} is missing", names=names[0]))

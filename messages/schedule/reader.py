@@ -5,7 +5,7 @@ from datetime import date
 
 from messages.schedule.dialects import CIM, ESS, MEGAWATT, QUARTER_HOURLY, Dialect
 from messages.schedule.document import QUARTER_HOUR, Schedule, Series, day_interval
-from messages.schedule.parsing import Node, parse
+from messages.schedule.parsing import XmlElement, parse
 from messages.text import _, joined
 
 MAX_SCHEDULE_BYTES = 32_000_000  # an indented CIM schedule of 2,000 series has 21 MB
@@ -36,7 +36,7 @@ def read_schedule(data: bytes) -> Schedule:
         raise root.fault(str(error)) from error
 
 
-def _area(root: Node, series: list[Node], dialect: Dialect) -> str:
+def _area(root: XmlElement, series: list[XmlElement], dialect: Dialect) -> str:
     """The one control area; empty for an ESS schedule without series, which names none."""
     areas = {node.optional(name) for node in series for name in (dialect.in_area, dialect.out_area)}
     areas = (areas | {root.optional("domain.mRID")}) - {""}
@@ -45,7 +45,7 @@ def _area(root: Node, series: list[Node], dialect: Dialect) -> str:
     return areas.pop() if areas else ""
 
 
-def _series(node: Node, dialect: Dialect, day: date) -> Series:
+def _series(node: XmlElement, dialect: Dialect, day: date) -> Series:
     _expect(node.child(dialect.unit), MEGAWATT)
     return Series(
         identity=node.child(dialect.series_identity).value(),
@@ -57,7 +57,7 @@ def _series(node: Node, dialect: Dialect, day: date) -> Series:
     )
 
 
-def _power_kw(period: Node, dialect: Dialect, day: date, curve_type: str) -> tuple[int, ...]:
+def _power_kw(period: XmlElement, dialect: Dialect, day: date, curve_type: str) -> tuple[int, ...]:
     if curve_type not in (_FIXED_BLOCKS, _VARIABLE_BLOCKS):
         raise period.fault(_("curve type {curve_type} is not supported", curve_type=curve_type))
     _expect(period.child(dialect.resolution), QUARTER_HOURLY)
@@ -81,7 +81,7 @@ def _power_kw(period: Node, dialect: Dialect, day: date, curve_type: str) -> tup
     return tuple(given[position] for position in positions)
 
 
-def _kilowatts(node: Node) -> int:
+def _kilowatts(node: XmlElement) -> int:
     match = _MEGAWATTS.fullmatch(node.value())
     if match is None:
         raise node.fault(
@@ -90,6 +90,6 @@ def _kilowatts(node: Node) -> int:
     return int(match[1]) * 1000 + int((match[2] or "").ljust(3, "0"))
 
 
-def _expect(node: Node, value: str) -> None:
+def _expect(node: XmlElement, value: str) -> None:
     if node.value() != value:
         raise node.fault(f"{node.value()!r} is not supported; expected {value}")

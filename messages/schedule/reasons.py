@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
 
-from messages.schedule.parsing import Node
+from messages.schedule.parsing import XmlElement
 from messages.text import _
 
 # Each part under its ESS name and its CIM name.
@@ -69,7 +69,7 @@ class Reason:
         return " ".join(words)
 
 
-def read_reasons(node: Node, series: str | None = None) -> Iterator[Reason]:
+def read_reasons(node: XmlElement, series: str | None = None) -> Iterator[Reason]:
     """The reasons on a document or series, and on its faulty intervals."""
     for reason in node.children("Reason"):
         yield Reason(reason.child(*_CODE).value(), reason.optional(*_TEXT), series)

@@ -10,7 +10,7 @@ from fastapi.testclient import TestClient
 from adapter.calendar import month_start
 from adapter.settlement.store import invoices
 from adapter.web import accounts as access
-from adapter.web import create_app
+from adapter.web.app import create_app
 from tests.benchmarks.figures import Figure, stopwatch
 from tests.benchmarks.operator import INCUMBENT_BK, LARGE_CUSTOMER, MABIS_MONTH, MONTH, Generated
 from tests.web import cast

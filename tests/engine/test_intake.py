@@ -1,11 +1,10 @@
-"""The message ladder around a route, with a route of the test's own."""
+"""The validation stages around a route, with a route of the test's own."""
 
 from datetime import date
 
 import pytest
 
-from adapter.engine import failures as trouble
-from adapter.engine import intake
+from adapter.engine import failures, intake
 from adapter.engine.feature import Feature, TaskKind, Wait, Words
 from adapter.web.queries import messages as viewer
 from messages.edifact import ContentFault
@@ -46,7 +45,7 @@ def operator(new_operator):
             raise error
 
     own = Feature(routes={"55004": route}, tasks=[LACKING])
-    operator.home.features = Feature.combining(intake.FEATURE, trouble.FEATURE, own)
+    operator.home.features = Feature.combining(intake.FEATURE, failures.FEATURE, own)
     return operator
 
 

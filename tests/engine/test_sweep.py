@@ -7,8 +7,7 @@ import pytest
 
 from adapter.bootstrap import open_home
 from adapter.calendar import BERLIN
-from adapter.engine import failures as trouble
-from adapter.engine import intake
+from adapter.engine import failures, intake
 from adapter.engine.feature import Feature, Job, TaskKind, Wait, Words
 from adapter.engine.jobs import next_daily, next_monthly
 from adapter.engine.sweep import sweep
@@ -21,7 +20,7 @@ LACKING = TaskKind("test.lacking", Words("lacking", "fehlt"))
 
 
 def wire(home, **parts):
-    home.features = Feature.combining(intake.FEATURE, trouble.FEATURE, Feature(tasks=[LACKING], **parts))
+    home.features = Feature.combining(intake.FEATURE, failures.FEATURE, Feature(tasks=[LACKING], **parts))
 
 
 def recording(log, name, next_after):

@@ -4,7 +4,7 @@ from starlette.testclient import TestClient
 from adapter.settlement.store import invoices
 from adapter.store.revisions import Cause
 from adapter.web import accounts as access
-from adapter.web import create_app
+from adapter.web.app import create_app
 from tests.web.cast import PAGES, PASSWORD
 
 APP = create_app(None)  # building its routes takes longer than most tests, so each test only puts its home in

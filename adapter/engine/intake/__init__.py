@@ -1,6 +1,6 @@
-"""From a partner's bytes to a route: store first, then the message ladder.
+"""From a partner's bytes to a route: store first, then validate in two stages.
 
-`door` stores the bytes. The sweep then calls `Intake`, which lets `admission` judge the whole file (repeat,
+`incoming` stores the bytes. The sweep then calls `Intake`, which lets `admission` judge the whole file (repeat,
 CONTRL, quarantine) and `vorgang` each Vorgang (APERAK, route). `receipts` reads the partners' verdicts on ours.
 """
 

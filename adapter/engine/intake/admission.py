@@ -1,4 +1,4 @@
-"""The ladder's first rung: is this file new, for us, from a partner, and free of syntax errors?"""
+"""The first stage of validation: is this file new, for us, from a partner, and free of syntax errors?"""
 
 from collections.abc import Sequence
 from typing import Any

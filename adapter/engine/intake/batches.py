@@ -1,4 +1,4 @@
-"""Takes a stored file through the ladder, in batches that resume after a crash."""
+"""Takes a stored file through validation, in batches that resume after a crash."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""The ladder's second rung: each Vorgang is checked, acknowledged and routed on its own."""
+"""The second stage of validation: each Vorgang is checked, acknowledged and routed on its own."""
 
 from typing import Any, NamedTuple
 

@@ -12,6 +12,7 @@ from adapter.master_data.rules.wording import Text, describe, in_german
 from adapter.profiles.rules import builtin
 from adapter.profiles.rules.base import Kind
 from adapter.profiles.rules.catalogue import Catalogue
+from adapter.profiles.rules.checks import point_problems
 from adapter.profiles.rules.rounding import round_decimal
 from adapter.register import FOREVER, PointData, Timeline
 from messages.text import _
@@ -210,7 +211,7 @@ def _with_values(old: PointData, change: Change, catalogue: Catalogue) -> PointD
 def _problems(old: PointData, new: PointData, change: Change, catalogue: Catalogue) -> list[str]:
     if new.profile is None and change.values.keys() & set(FORECAST_FIELDS):
         return [_("the point is metered by the quarter-hour and has no forecast; name a profile as well")]
-    found = [*catalogue.problems(new), *unstorable(new)]
+    found = [*point_problems(new, catalogue), *unstorable(new)]
     profile = catalogue.profiles.get(new.profile or "")
     if profile and profile.kind is Kind.FEED_IN and not old.generating and change.profile:
         found.append(_("{profile} is a feed-in profile, but the point is consuming", profile=profile.name))

@@ -11,6 +11,7 @@ from adapter.master_data.rules.change import Change
 from adapter.master_data.rules.wording import Text
 from adapter.profiles.rules.base import Kind, Method
 from adapter.profiles.rules.catalogue import Catalogue
+from adapter.profiles.rules.checks import point_problems
 from adapter.profiles.rules.rounding import round_decimal
 from adapter.register import FOREVER, PointData, Timeline
 from messages.text import _
@@ -56,7 +57,7 @@ def supplier_view(
 
 def lacking(point: PointData, catalogue: Catalogue) -> list[str]:
     """What our register must be given before the point can be described without inventing a value."""
-    found = catalogue.problems(point)
+    found = point_problems(point, catalogue)
     if not point.bilanzkreis:
         found.append(_("the point has no Bilanzkreis"))
     name = point.heating_profile or point.profile

@@ -10,7 +10,6 @@ from typing import TypeVar
 from adapter.errors import Refused
 from adapter.profiles.rules import builtin, standard, tariff
 from adapter.profiles.rules.base import Floats, Kind, Method, Unavailable
-from adapter.profiles.rules.checks import point_problems
 from adapter.profiles.rules.choices import Rules
 from adapter.profiles.rules.definitions import (
     BUILT_IN,
@@ -206,10 +205,6 @@ class Catalogue:
         return f"{profile.base}+{step}" if step else profile.base
 
     # All of them
-
-    def problems(self, data: PointData) -> list[str]:
-        """Why a point with this data cannot be balanced; empty if it can."""
-        return list(point_problems(data, self))
 
     @cached_property
     def change_days(self) -> list[date]:

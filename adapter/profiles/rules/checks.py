@@ -1,20 +1,22 @@
 """Whether a point's master data is enough, and allowed, for its profile."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 from adapter.calendar import STATES
 from adapter.profiles.rules.base import Kind
+from adapter.profiles.rules.catalogue import Catalogue
 from adapter.register import PointData
 from messages.text import _, joined
-
-if TYPE_CHECKING:
-    from adapter.profiles.rules.catalogue import Catalogue
 
 _QUANTITIES = ("annual_kwh", "annual_nt_kwh", "specific_work", "net_power_kw")
 
 
-def point_problems(data: PointData, catalogue: "Catalogue") -> Iterator[str]:
+def point_problems(data: PointData, catalogue: Catalogue) -> list[str]:
+    """Why a point with this data cannot be balanced; empty if it can."""
+    return list(_problems(data, catalogue))
+
+
+def _problems(data: PointData, catalogue: Catalogue) -> Iterator[str]:
     yield from _value_problems(data)
     if data.profile is None:
         if data.heating_profile:
@@ -61,9 +63,7 @@ def _value_problems(data: PointData) -> Iterator[str]:
         yield _("{state!r} is not a German state; use one of {states}", state=data.state, states=joined(STATES))
 
 
-def _common_metering_problems(
-    data: PointData, heating_profile: str, kind: Kind, catalogue: "Catalogue"
-) -> Iterator[str]:
+def _common_metering_problems(data: PointData, heating_profile: str, kind: Kind, catalogue: Catalogue) -> Iterator[str]:
     if kind is not Kind.SLP:
         yield _(
             "heating profile {heating_profile} needs a standard profile beside it, not {profile}",

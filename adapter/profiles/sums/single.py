@@ -7,6 +7,7 @@ import numpy as np
 from adapter.engine.work import Snapshot
 from adapter.errors import Refused, WrongCall
 from adapter.profiles.rules.base import Floats
+from adapter.profiles.rules.checks import point_problems
 from adapter.profiles.rules.weighting import Traits, weighting
 from adapter.profiles.sums.curves import Curves
 from adapter.profiles.use_cases import outages
@@ -23,7 +24,7 @@ def profile_kw(curves: Curves, data: PointData) -> Floats:
     needed = [quantity for __, quantity in keys] + (["net_power_kw"] if catalogue.needs_net_power(name) else [])
     if missing := [quantity for quantity in needed if getattr(data, quantity) is None]:
         raise WrongCall(f"Profile {data.profile} needs --{missing[0].replace('_', '-')}")
-    if problems := catalogue.problems(data):
+    if problems := point_problems(data, catalogue):
         raise Refused(_("Profile {profile} does not take these values", profile=data.profile), problems)
     kw = (float(getattr(data, q)) * curves.kw(key._replace(state=data.state or key.state)) for key, q in keys)
     return sum(kw, np.zeros(len(curves.grid)))

@@ -4,6 +4,7 @@ import pytest
 
 from adapter.profiles.rules.base import Kind
 from adapter.profiles.rules.catalogue import Catalogue
+from adapter.profiles.rules.checks import point_problems
 from adapter.profiles.rules.choices import Rules
 from adapter.profiles.rules.definitions import Profile, TableVersion
 from adapter.register import PointData
@@ -14,7 +15,7 @@ CATALOGUE = Catalogue(Rules(heating_only_tlp=True), [TableVersion(Profile("NS0",
 
 def problems(profile, **fields):
     values = {name: Decimal(value) if type(value) is int else value for name, value in fields.items()}
-    return CATALOGUE.problems(PointData(profile=profile, **values))
+    return point_problems(PointData(profile=profile, **values), CATALOGUE)
 
 
 def test_every_profile_has_a_short_code_of_its_own():

@@ -1,9 +1,20 @@
-"""The checks in the order in which they are answered."""
+"""The checks in the order in which they are answered, and `validate`, which runs them all on a file."""
 
 from collections.abc import Container, Iterator
+from dataclasses import dataclass
 from itertools import islice
 
-from messages.edifact import Envelope, Finding, Interchange, Message, Unit, format_version_at
+from messages.edifact import (
+    Envelope,
+    Finding,
+    Interchange,
+    Message,
+    SyntaxFault,
+    Unit,
+    format_version_at,
+    read_interchange,
+    units,
+)
 from messages.edifact.versions import DIRECTORIES, FormatVersion
 from messages.rules.content import check_group
 from messages.rules.guide import layouts
@@ -13,9 +24,41 @@ from messages.rules.tree import grow
 from messages.text import _, joined
 
 MAX_FINDINGS = 99  # for one interchange's syntax, and for one unit
+MAX_REPORTED = 10_000  # for a whole file
 _MAX_FRAME_SEGMENTS = 40
 _PID_WITHIN_SEGMENTS = 200
 _ISSUERS = ("14", "500", "502")  # GS1, BDEW, DVGW
+
+
+@dataclass(frozen=True)
+class Report:
+    findings: tuple[Finding, ...]  # at most MAX_REPORTED
+    warnings: tuple[str, ...] = ()  # oddities that do no harm
+    units: int = 0  # none are counted in a file that CONTRL rejects
+    refused_units: int = 0
+    unjudged: tuple[str, ...] = ()  # what the handbook's conditions ask that the file cannot tell
+
+
+def validate(data: bytes) -> Report:
+    """What a recipient would find in these bytes, short of knowing partners and locations."""
+    try:
+        interchange = read_interchange(data)
+    except SyntaxFault as fault:
+        return Report((fault.finding,))
+    if syntax := check_syntax(interchange):
+        return Report(tuple(syntax), interchange.warnings)
+    findings: dict[Finding, None] = {}  # a fault of the message's head is found for each Vorgang
+    cases = {}
+    count = refused = 0
+    for unit in units(interchange):
+        found = check_unit(unit)
+        count += 1
+        refused += bool(found)
+        findings.update(dict.fromkeys(found[: MAX_REPORTED - len(findings)]))
+        if case := use_case_of(unit):
+            cases[case.pruefidentifikator] = case
+    unjudged = sorted({text for case in cases.values() for text in case.unknowns})
+    return Report(tuple(findings), interchange.warnings, count, refused, tuple(unjudged))
 
 
 def check_addressing(
