@@ -1,8 +1,16 @@
 """Counts in English text. Where a verb would have to agree as well, write "Rows left out: 1" instead."""
 
 import re
+from datetime import date, timedelta
+
+from messages.text import Text, _
 
 _HEAD_NOUNS_S = re.compile(r"s(?= of | in | to |$)")
+
+
+def period_text(start: date, end: date) -> Text:
+    """A half-open period as people read it, with its last day."""
+    return _("{first} to {last}", first=start, last=end - timedelta(days=1))
 
 
 def counted(count: int, things: str) -> str:

@@ -11,10 +11,11 @@ import typer
 from adapter.cli.as_of import AsOf, knowledge, reading
 from adapter.cli.common import From, Month, To, day, instant, pairs, period
 from adapter.cli.output import Format, FormatOption, as_text, show
+from adapter.language import worded
 
 if TYPE_CHECKING:
-    from adapter.engine.feature import Language
     from adapter.explain import Node
+    from adapter.language import Language
     from adapter.profiles.rules.base import Kind
 
 commands = typer.Typer()
@@ -231,20 +232,20 @@ def _print(tree: "Node", language: "Language", form: Format) -> None:
     if form is Format.JSON:
         print(json.dumps(_as_json(tree, language), indent=2))
     elif form is Format.CSV:
-        rows = ((depth, n.name, n.label(language), _plain(n, language), n.unit) for depth, n in tree.walk())
+        rows = ((depth, n.name, worded(n.label, language), _plain(n, language), n.unit) for depth, n in tree.walk())
         show(("depth", "name", "label", "value", "unit"), rows, form)
     else:
         if hasattr(sys.stdout, "reconfigure"):
             sys.stdout.reconfigure(errors="replace")  # a terminal's code page may lack the arrows
         for depth, node in tree.walk():
-            line = ": ".join(filter(None, (node.label(language), node.shown(language))))
+            line = ": ".join(filter(None, (worded(node.label, language), node.shown(language))))
             print("  " * depth + "".join(letter if letter.isprintable() else " " for letter in line))
     if any(node.alarming for node in tree.find("check")):
         raise typer.Exit(1)
 
 
 def _plain(node: "Node", language: "Language") -> Any:
-    return node.value(language) if callable(node.value) else node.value
+    return worded(node.value, language) if isinstance(node.value, str) else node.value
 
 
 def _as_json(node: "Node", language: "Language") -> dict[str, Any]:
@@ -254,4 +255,10 @@ def _as_json(node: "Node", language: "Language") -> dict[str, Any]:
     elif isinstance(value, date):
         value = as_text(value)
     children = [_as_json(child, language) for child in node.children]
-    return {"name": node.name, "label": node.label(language), "value": value, "unit": node.unit, "children": children}
+    return {
+        "name": node.name,
+        "label": worded(node.label, language),
+        "value": value,
+        "unit": node.unit,
+        "children": children,
+    }

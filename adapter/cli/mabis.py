@@ -143,5 +143,5 @@ def _sending(context: typer.Context) -> Iterator["UnitOfWork"]:
         with home.write(cause_of(context)) as work:
             yield work
     except Wait as wait:
-        raise Refused(wait.kind.text.en.format(**wait.details)) from wait
+        raise Refused(wait.kind.fill(wait.details)) from wait
     send_and_report(home)

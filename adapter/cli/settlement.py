@@ -10,6 +10,7 @@ from adapter.cli.exchange import as_sent, send_and_report
 from adapter.cli.output import Format, FormatOption, note, show
 from adapter.errors import Refused, WrongCall
 from adapter.wording import counted
+from messages.text import _
 
 if TYPE_CHECKING:
     from adapter.settlement.store.invoices import Invoice
@@ -144,13 +145,15 @@ def _report(settlement: "Settlement", outcome: "Outcome | None") -> list[str]:
     if unread := settlement.points_without_reading():
         note(f"Left open, for days without a reading (--open lists them): {some(unread)}")
     if outcome is None:
-        reasons = [f"{reason.en} ({some(malos)})" for reason, malos in settlement.unbalanced.items()]
+        reasons: list[str] = [
+            _("{reason} ({who})", reason=reason, who=some(malos)) for reason, malos in settlement.unbalanced.items()
+        ]
         unpriced = settlement.missing_prices()
-        return [*reasons, unpriced.en] if unpriced else reasons
+        return [*reasons, unpriced] if unpriced else reasons
     note(f"Invoices: {outcome.issued} issued, {outcome.cancelled} cancelled, {outcome.unchanged} already billed")
     if outcome.left_alone:
         note(f"Left alone, as these invoices reach beyond the period: {some(outcome.left_alone)}")
-    held = {reason: f"{reason.en} ({some(who)})" for reason, who in outcome.held.items()}
+    held = {reason: _("{reason} ({who})", reason=reason, who=some(who)) for reason, who in outcome.held.items()}
     for reason in filter(outcome.lacking.__contains__, held):
         note(f"warning: {held[reason]}")
     if outcome.unaddressed:

@@ -2,11 +2,13 @@
 
 import logging
 from datetime import timedelta
+from itertools import accumulate
 
-from adapter.engine.feature import Feature, TaskKind, Wait, Words
+from adapter.engine.feature import Feature, TaskKind, Wait
 from adapter.engine.work import UnitOfWork
 from adapter.errors import Refused
 from adapter.store.database import is_outage
+from messages.text import Text, _
 
 _RETRY_AFTER = timedelta(hours=1)
 _MAX_REASON = 4000
@@ -15,10 +17,7 @@ log = logging.getLogger(__name__)
 
 STUCK = TaskKind(
     "sweep.stuck",
-    Words(
-        "{what} could not be done: {reason}. It is tried again hourly, and when this task is ticked off.",
-        "{what} konnte nicht erledigt werden: {reason}. Ein neuer Versuch folgt stündlich und nach dem Abhaken.",
-    ),
+    _("{what} could not be done: {reason}. It is tried again hourly, and when this task is ticked off."),
 )
 FEATURE = Feature(tasks=[STUCK])
 
@@ -46,7 +45,19 @@ def hold(work: UnitOfWork, kind: str, key: str, task_id: int) -> None:
 
 def storable(text: str, limit: int = _MAX_REASON) -> str:
     """Text that quotes a broken file, made fit for a database column and a terminal."""
+    if isinstance(text, Text):
+        if len(text) > limit or not text.replace("\n", "").isprintable():
+            text = text.format(**{name: _storable_value(value, limit // 2) for name, value in text.values.items()})
+        if len(text) <= limit:
+            return text
     kept = text[:limit]
     if not kept.isprintable():
         kept = "".join(letter if letter.isprintable() or letter == "\n" else "?" for letter in kept)
     return kept + "…" * (len(text) > limit)
+
+
+def _storable_value(value: object, limit: int) -> object:
+    if not isinstance(value, tuple):
+        return storable(value, limit) if isinstance(value, str) else value
+    fitting = sum(length <= limit for length in accumulate(len(str(item)) + 3 for item in value)) or 1
+    return [_storable_value(item, limit) for item in value[:fitting]] + ["…"] * (len(value) > fitting)

@@ -1,33 +1,27 @@
 """How a part of the product plugs into the intake, the sweep, the task list and `doctor`."""
 
+import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date, datetime
+from decimal import Decimal
 from enum import StrEnum
-from typing import TYPE_CHECKING, Any, Literal
+from string import Formatter
+from typing import TYPE_CHECKING, Any
 
 from adapter.settings import Settings
 from adapter.store.deadlines import Deadline
 from adapter.store.inbox import Delivery
 from adapter.store.tasks import Task
+from messages.text import Text
 
 if TYPE_CHECKING:
     from adapter.engine.home import Home
     from adapter.engine.work import Snapshot, UnitOfWork
     from messages.edifact import Unit
 
-Language = Literal["en", "de"]
-
-
-@dataclass(frozen=True)
-class Words:
-    """A text in both languages."""
-
-    en: str
-    de: str
-
-    def __call__(self, language: Language = "en") -> str:
-        return self.de if language == "de" else self.en
+_ISO = re.compile(r"\d{4}-\d\d-\d\d(T[\d:.]+[+-]\d\d:\d\d)?")
 
 
 @dataclass(frozen=True)
@@ -35,7 +29,7 @@ class Field:
     """Something that a clerk types when taking an action. It arrives as text."""
 
     name: str
-    label: Words
+    label: Text
     required: bool = True
 
 
@@ -44,7 +38,7 @@ class Action:
     """One way to decide a task. The task is closed before `run`, which may raise Refused to undo that."""
 
     name: str
-    label: Words
+    label: Text
     run: Callable[["UnitOfWork", Task, Mapping[str, str]], None]
     fields: tuple[Field, ...] = ()
     # Brings the task up to date just before the decision, which is refused if that changes or closes it.
@@ -53,14 +47,19 @@ class Action:
 
 @dataclass(frozen=True)
 class TaskKind:
-    """`text` is a format string over the task's details, `malo` and `partner`. A detail may be `Words`.
+    """`text` is a template over the task's details, `malo` and `partner`.
 
     A task without actions is a notice, which a clerk ticks off.
     """
 
     name: str  # "switching.confirmation-missing"
-    text: Words
+    text: Text
     actions: tuple[Action, ...] = ()
+
+    def fill(self, details: Mapping[str, Any]) -> Text:
+        """JSON has no dates and no exact numbers. A number is known by the format that the template gives it."""
+        specs = {name: spec for _literal, name, spec, _conversion in Formatter().parse(self.text.template) if name}
+        return self.text.format(**{name: _typed(details[name], spec or "") for name, spec in specs.items()})
 
 
 class Wait(Exception):
@@ -151,9 +150,18 @@ def as_json(details: Mapping[str, Any]) -> dict[str, Any]:
     return {name: _plain(value) for name, value in details.items()}
 
 
+def _typed(detail: Any, spec: str) -> Any:
+    if isinstance(detail, list | tuple):
+        return [_typed(item, spec) for item in detail]
+    if isinstance(detail, str) and spec.endswith(("f", ",")):
+        return Decimal(detail)
+    if type(detail) is str and _ISO.fullmatch(detail):
+        with suppress(ValueError):
+            return datetime.fromisoformat(detail) if "T" in detail else date.fromisoformat(detail)
+    return detail
+
+
 def _plain(value: Any) -> Any:
-    if isinstance(value, Words):
-        return {"en": value.en, "de": value.de}
     if isinstance(value, Mapping):
         return as_json(value)
     if isinstance(value, list | tuple):

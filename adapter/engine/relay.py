@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from datetime import timedelta
 
 from adapter.engine.failures import storable
-from adapter.engine.feature import Action, Field, TaskKind, Words
+from adapter.engine.feature import Action, Field, TaskKind
 from adapter.engine.home import Home
 from adapter.engine.transports import TRANSPORTS, Line, open_sender, way_to
 from adapter.engine.work import Snapshot, UnitOfWork
@@ -167,24 +167,18 @@ def _delivered_by_hand(work: UnitOfWork, task: Task, values: Mapping[str, str]) 
 
 UNDELIVERED = TaskKind(
     "relay.undelivered",
-    Words(
-        "{name} cannot be delivered to {partner}, and later files wait behind it: {reason}",
-        "{name} ist an {partner} nicht zustellbar, und spätere Dateien warten dahinter: {reason}",
-    ),
+    _("{name} cannot be delivered to {partner}, and later files wait behind it: {reason}"),
     (
-        Action("retry", Words("Try again now", "Jetzt erneut versuchen"), _retry),
+        Action("retry", _("Try again now"), _retry),
         Action(
             "delivered",
-            Words("I delivered it another way", "Auf anderem Weg zugestellt"),
+            _("I delivered it another way"),
             _delivered_by_hand,
-            (Field("how", Words("How", "Wie")),),
+            (Field("how", _("How")),),
         ),
     ),
 )
 TRANSPORT_DOWN = TaskKind(
     "relay.transport-down",
-    Words(
-        "Nothing leaves by {transport}: {reason}. The files are kept, and sent as soon as it works.",
-        "Der Versand per {transport} ist gestört: {reason}. Die Dateien bleiben erhalten und folgen danach.",
-    ),
+    _("Nothing leaves by {transport}: {reason}. The files are kept, and sent as soon as it works."),
 )

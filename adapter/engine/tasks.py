@@ -1,42 +1,41 @@
 """Reading and deciding tasks."""
 
-import re
 from collections.abc import Mapping
 from typing import Any
 
-from adapter.engine.feature import Action, Feature, Language, TaskKind, Words
+from adapter.engine.feature import Action, Feature, TaskKind
 from adapter.engine.home import Home
 from adapter.errors import Refused
+from adapter.language import Language, worded
 from adapter.store.revisions import Cause
 from adapter.store.tasks import Task
-from messages.text import _
-
-_ISO_DAY = re.compile(r"(?<![\w-])(\d{4})-(\d{2})-(\d{2})(?![\w-])")
+from messages.text import Text, _
 
 OUTDATED = "outdated"  # the outcome of a task that another one with newer facts has replaced
 
 # Closing a task from a command lets every waiting deadline try again, so this needs no code of its own.
-TICK_OFF = Action("done", Words("Done", "Erledigt"), lambda work, task, values: None)
+TICK_OFF = Action("done", _("Done"), lambda work, task, values: None)
 
 
 def kind_of(features: Feature, task: Task) -> TaskKind:
-    unknown = TaskKind(task.kind, Words(task.kind, task.kind))
+    unknown = TaskKind(task.kind, Text(task.kind, {}))
     return next((kind for kind in features.tasks if kind.name == task.kind), unknown)
 
 
 def describe(features: Feature, task: Task, language: Language = "en") -> str:
-    values = {name: _in_words(value, language) for name, value in task.details.items()}
-    return kind_of(features, task).text(language).format_map({"malo": task.malo, "partner": task.partner, **values})
+    return worded(text_of(features, task, language), language)
 
 
-def _in_words(value: Any, language: Language) -> Any:
-    if isinstance(value, list):
-        return ", ".join(str(_in_words(item, language)) for item in value)
-    if isinstance(value, dict) and language in value:
-        return value[language]
-    if language == "de" and isinstance(value, str):
-        return _ISO_DAY.sub(r"\3.\2.\1", value)
-    return value
+def text_of(features: Feature, task: Task, language: Language) -> Text:
+    details = {name: _in_one_language(value, language) for name, value in task.details.items()}
+    return kind_of(features, task).fill({"malo": task.malo, "partner": task.partner, **details})
+
+
+def _in_one_language(detail: Any, language: Language) -> Any:
+    """Release 0.1.0 stored some details as finished text in both languages."""
+    if isinstance(detail, list):
+        return [_in_one_language(item, language) for item in detail]
+    return detail[language] if isinstance(detail, dict) and language in detail else detail
 
 
 def actions_of(features: Feature, task: Task) -> tuple[Action, ...]:

@@ -4,6 +4,7 @@ import json
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import date, datetime
+from decimal import Decimal
 from functools import cached_property
 from typing import Any, TypeVar, cast
 
@@ -29,6 +30,7 @@ from adapter.store.revisions import Cause, Revisions, Touch
 from adapter.store.savepoints import Savepoints
 from adapter.store.tasks import Tasks
 from messages.edifact import Outgoing
+from messages.text import _
 
 GO_LIVE = "go-live"
 T = TypeVar("T")
@@ -132,8 +134,9 @@ class UnitOfWork(Snapshot):
         **details: Any,
     ) -> int:
         """Ask for a person. If a task of this kind and key is open, it is brought up to date instead."""
-        columns = {"malo": malo, "partner": partner, "due_at": due_at, "details": as_json(details)}
-        kind.text.de.format(malo=malo, partner=partner, **details)  # a missing detail fails here, not on screen
+        kind.fill({"malo": malo, "partner": partner, **details})  # a missing detail fails here, not on screen
+        shown = {name: _("{value}", value=v) if isinstance(v, Decimal) else v for name, v in details.items()}
+        columns = {"malo": malo, "partner": partner, "due_at": due_at, "details": as_json(shown)}
         return self.tasks.open(kind.name, key, self.now, **columns)
 
     def close_task(self, kind: TaskKind, key: str, outcome: str = "resolved") -> None:

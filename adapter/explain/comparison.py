@@ -17,7 +17,7 @@ from adapter.explain import contributors
 from adapter.explain.curve import daily_mean, table_version
 from adapter.explain.origins import master_data, origin
 from adapter.explain.quarter_hour import curve_name, outage_node, point_node
-from adapter.explain.tree import Node, fact, figure, period_words, unavailable, words
+from adapter.explain.tree import Node, fact, figure, period_words, unavailable, written
 from adapter.explain.vocabulary import FIELDS, TERMS
 from adapter.profiles.rules.base import Floats, Kind
 from adapter.profiles.rules.synthetic import stretches
@@ -29,6 +29,7 @@ from adapter.profiles.sums.parts import key_order
 from adapter.profiles.weather import LEAD_IN
 from adapter.register import PointData, Timeline
 from adapter.settings.history import calculation_settings
+from messages.text import _
 
 CHANGES = 20  # points named for each sum
 _EXAMINED = 2000  # after a mass import the rest is given as one figure
@@ -68,14 +69,18 @@ def compare_sums(
     old, new = snapshot.as_of(before), snapshot if after is None else snapshot.as_of(after)
     pair = Pair(old, new, start, end, [bilanzkreis] if bilanzkreis else None, supplier)
     differences = [difference for group in pair.groups() if (difference := pair.difference(*group))]
-    values = (period_words(start, end), str(old.revision), str(new.revision))
-    title = words("Sums of {}, from revision {} to {}", "Summen für {}, von Stand {} zu {}", *values)
-    return comparison(pair.grid, title.en, title.de, differences)
+    title = _(
+        "Sums of {period}, from revision {old} to {new}",
+        period=period_words(start, end),
+        old=old.revision,
+        new=new.revision,
+    )
+    return comparison(pair.grid, title, differences)
 
 
-def comparison(grid: Grid, english: str, german: str, differences: list[Difference]) -> Comparison:
-    children = [d.explanation for d in differences] or [fact("same", "No difference", "Kein Unterschied")]
-    return Comparison(grid, differences, fact("comparison", english, german, children=children))
+def comparison(grid: Grid, title: str, differences: list[Difference]) -> Comparison:
+    children = [d.explanation for d in differences] or [fact("same", _("No difference"))]
+    return Comparison(grid, differences, fact("comparison", title, children=children))
 
 
 class _Side:
@@ -115,8 +120,8 @@ class Pair:
             return None
         change = after - before
         facts = [
-            fact("before", "Before", "Vorher", figure(before.sum() / 4, 3), "kWh"),
-            fact("after", "After", "Nachher", figure(after.sum() / 4, 3), "kWh"),
+            fact("before", _("Before"), figure(before.sum() / 4, 3), "kWh"),
+            fact("after", _("After"), figure(after.sum() / 4, 3), "kWh"),
             self._largest(change),
             *(
                 unavailable(failure.reason)
@@ -126,20 +131,20 @@ class Pair:
         ]
         curve_effects = self._curve_effects(group)
         for key, kw in curve_effects.items():
-            name = words("Curve {}", "Kurve {}", curve_name(key, self._new.curves))
-            facts.append(fact("curve-change", name.en, name.de, figure(kw.sum() / 4, 3), "kWh", self._why(key)))
+            name = _("Curve {curve}", curve=curve_name(key, self._new.curves))
+            facts.append(fact("curve-change", name, figure(kw.sum() / 4, 3), "kWh", self._why(key)))
         points_kwh = float(change.sum() - sum(kw.sum() for kw in curve_effects.values())) / 4
         facts += self._point_changes(group, points_kwh)
-        label = words("{}, {}", "{}, {}", bilanzkreis, TERMS[kind])
-        node = fact("difference", label.en, label.de, figure(change.sum() / 4, 3), "kWh", facts)
+        label = _("{bilanzkreis}, {kind}", bilanzkreis=bilanzkreis, kind=TERMS[kind])
+        node = fact("difference", label, figure(change.sum() / 4, 3), "kWh", facts)
         return Difference(bilanzkreis, kind, before, after, node)
 
     def _largest(self, change: Floats) -> Node | None:
         if np.isnan(change).all():
             return None
         position = int(np.nanargmax(np.abs(change)))
-        label = words("Largest change, at {}", "Größte Änderung, am {}", self.grid.instant(position))
-        return fact("largest", label.en, label.de, figure(change[position], 3), "kW")
+        label = _("Largest change, at {instant}", instant=written(self.grid.instant(position)))
+        return fact("largest", label, figure(change[position], 3), "kW")
 
     # What the curves did
 
@@ -163,7 +168,7 @@ class Pair:
     def _settings(self) -> list[Node]:
         old, new = (calculation_settings(side.snapshot.settings) for side in (self._old, self._new))
         return [
-            fact("setting", f"Setting {name}.{key}", f"Einstellung {name}.{key}", f"{old[name][key]} → {value}")
+            fact("setting", _("Setting {name}.{key}", name=name, key=key), f"{old[name][key]} → {value}")
             for name, section in new.items()
             for key, value in section.items()
             if old[name][key] != value
@@ -174,7 +179,7 @@ class Pair:
         name = key.profile
         if not new.has_table(name):
             return
-        for day in sorted({start for known in (old, new) for start, _ in stretches(self.grid, known)}):
+        for day in sorted({start for known in (old, new) for start, __ in stretches(self.grid, known)}):
             is_new = bool(old.lacks(name))
             if is_new or new.version(name, day).revision != old.version(name, day).revision:
                 yield table_version(snapshot, new.version(name, day))
@@ -182,13 +187,13 @@ class Pair:
                 continue
             if (factors := new.own_factors(name, day)) and factors != old.own_factors(name, day):
                 source = origin(snapshot, factors.revision)
-                yield fact("day-factors", "Day factors", "Tagesfaktoren", factors.origin, "", [source])
+                yield fact("day-factors", _("Day factors"), factors.origin, "", [source])
             times = new.times_version(key.postcode, day)
             if new.profile(name).step and times.revision != old.times_version(key.postcode, day).revision:
                 source = origin(snapshot, times.revision)
-                yield fact("switching-times", "Switching times", "Umschaltzeiten", times.times.code, "", [source])
+                yield fact("switching-times", _("Switching times"), times.times.code, "", [source])
             if (method := new.method(name, day)) is not old.method(name, day):
-                yield fact("method", "Method", "Verfahren", TERMS[method])
+                yield fact("method", _("Method"), TERMS[method])
 
     def _temperatures(self, key: CurveKey) -> Iterator[Node]:
         if key.station is None:
@@ -198,8 +203,8 @@ class Pair:
             before, after = old.get(day), new.get(day)
             if (before and before.celsius) != (after and after.celsius):
                 node = daily_mean(self._new.snapshot, day, after)
-                was = words("{} °C ({})", "{} °C ({})", before.celsius, TERMS[before.source]) if before else "–"
-                children = (*node.children, fact("was", "Before", "Vorher", was))
+                was = _("{celsius} °C ({kind})", celsius=before.celsius, kind=TERMS[before.source]) if before else "–"
+                children = (*node.children, fact("was", _("Before"), was))
                 yield Node(node.name, node.label, node.value, node.unit, children)
 
     def _analytic(self, key: CurveKey) -> Iterator[Node]:
@@ -210,15 +215,15 @@ class Pair:
         snapshot = self._new.snapshot
         for grid in sorted(old | new, key=lambda grid: grid.start):
             if grid not in old:
-                text = words("analytic instead of synthetic", "analytisch statt synthetisch")
+                text = _("analytic instead of synthetic")
             elif grid not in new:
-                text = words("synthetic instead of analytic", "synthetisch statt analytisch")
+                text = _("synthetic instead of analytic")
             else:
-                text = words("the residual or the groups that share it", "Restlast oder die Gruppen, die sie teilen")
+                text = _("the residual or the groups that share it")
             stored = grid_series.days(snapshot.connection, snapshot.revision, grid.start, grid.end)
             newer = sorted({day.revision for day in stored if day.revision > self._old.snapshot.revision})
-            label = words("Analytic method, {}", "Analytisches Verfahren, {}", period_words(grid.start, grid.end))
-            yield fact("analytic", label.en, label.de, text, "", [origin(snapshot, r) for r in newer[:CHANGES]])
+            label = _("Analytic method, {period}", period=period_words(grid.start, grid.end))
+            yield fact("analytic", label, text, "", [origin(snapshot, r) for r in newer[:CHANGES]])
 
     # What the points did
 
@@ -239,7 +244,7 @@ class Pair:
             point_node(malo, effects[malo][1], "kWh", self._edits(malo, old.get(malo), new.get(malo))) for malo in named
         ]
         if rest := figure(total_kwh - sum(effects[malo][1] for malo in named), 3):
-            nodes.append(fact("other-points", "Other points", "Weitere Marktlokationen", rest, "kWh"))
+            nodes.append(fact("other-points", _("Other points"), rest, "kWh"))
         return nodes
 
     def _point_kw(self, group: Group, timeline: Timeline, interruptions: list[Outage]) -> Floats:
@@ -264,8 +269,7 @@ class Pair:
             edits.append(
                 fact(
                     "outage-ended",
-                    "Outage replaced or withdrawn",
-                    "Unterbrechung ersetzt oder zurückgenommen",
+                    _("Outage replaced or withdrawn"),
                     period_words(outage.start, outage.end),
                 )
             )
@@ -279,9 +283,9 @@ class Pair:
         sources = {node.name: node.children for node in master_data(snapshot, malo, start)}
         for name, (label, unit) in FIELDS.items():
             if (old := getattr(was, name)) != (new := getattr(now, name)):
-                title = words("{}, {}", "{}, {}", label, period_words(start, end))
+                title = _("{label}, {period}", label=label, period=period_words(start, end))
                 source = sources.get(name) or [origin(snapshot, self._last_change(malo, start))]
-                yield fact(name, title.en, title.de, words("{} → {}", "{} → {}", old, new), unit, source)
+                yield fact(name, title, _("{old} → {new}", old=written(old), new=written(new)), unit, source)
 
     def _last_change(self, malo: str, day: date) -> int:
         """For a value that is gone: the revision that last closed a row of that day."""

@@ -6,10 +6,9 @@ from datetime import date
 from decimal import Decimal
 
 from adapter.calendar import DAY, Grid
-from adapter.engine.feature import Words
 from adapter.engine.work import Snapshot
 from adapter.explain.origins import origin
-from adapter.explain.tree import Node, fact, figure, unavailable, words
+from adapter.explain.tree import Node, fact, figure, unavailable
 from adapter.explain.vocabulary import FIELDS, TERMS
 from adapter.profiles.rules import standard, tlp
 from adapter.profiles.rules.base import Method
@@ -23,6 +22,7 @@ from adapter.profiles.store import grid_series
 from adapter.profiles.sums import Curves
 from adapter.profiles.sums.analytic import AnalyticMonth
 from adapter.register import BEGINNING
+from messages.text import _
 
 _UNIT_PLACES = 12  # a unit curve is about 0.0001, and is multiplied by millions
 _SERIES_LISTED = 20
@@ -54,46 +54,44 @@ def explain_curve(moment: Moment, key: CurveKey, quantity: Quantity) -> Node:
         month = next((month for month in curves.analytic_months if key.profile in month.groups), None)
         if month:
             kw = figure(curves.synthetic_curve(key).kw[moment.position], _UNIT_PLACES)
-            synthetic = fact("synthetic", "Synthetic curve", "Synthetische Kurve", kw, per, steps)
+            synthetic = fact("synthetic", _("Synthetic curve"), kw, per, steps)
             steps = [*_analytic(moment, month, key.profile, quantity), synthetic]
         elif curves.catalogue.method(key.profile, moment.day) is Method.ANALYTIC:
-            why = words(
-                "synthetic, until the month's grid series are complete",
-                "synthetisch, bis die Netzzeitreihen des Monats vollständig sind",
-            )
-            steps.insert(0, fact("method", "Method", "Verfahren", why))
-    return fact(
-        "unit-curve", "Unit curve", "Normierte Kurve", figure(curve.kw[moment.position], _UNIT_PLACES), per, steps
-    )
+            why = _("synthetic, until the month's grid series are complete")
+            steps.insert(0, fact("method", _("Method"), why))
+    return fact("unit-curve", _("Unit curve"), figure(curve.kw[moment.position], _UNIT_PLACES), per, steps)
 
 
 def table_version(snapshot: Snapshot, version: TableVersion) -> Node:
-    name = version.origin or words("imported", "importiert")
-    text = name if version.valid_from == BEGINNING else words("{}, from {}", "{}, ab {}", name, version.valid_from)
-    return fact("table-version", "Table", "Tabelle", text, children=[origin(snapshot, version.revision)])
+    name = version.origin or _("imported")
+    text = (
+        name
+        if version.valid_from == BEGINNING
+        else _("{name}, from {valid_from}", name=name, valid_from=version.valid_from)
+    )
+    return fact("table-version", _("Table"), text, children=[origin(snapshot, version.revision)])
 
 
 def divisor(year: standard.RolledYear, scaling: standard.Scaling) -> Node:
     if scaling is standard.Scaling.YEAR_SUM:
-        number = year.grid.start.year
-        label = (f"÷ the table's energy in {number}", f"÷ Energie der Tabelle im Jahr {number}")
+        label = _("÷ the table's energy in {year}", year=year.grid.start.year)
     else:
-        label = ("÷ the table's nominal energy", "÷ Nennenergie der Tabelle")
-    return fact("divisor", *label, figure(year.divisor_kwh, 4), "kWh")
+        label = _("÷ the table's nominal energy")
+    return fact("divisor", label, figure(year.divisor_kwh, 4), "kWh")
 
 
 def daily_mean(snapshot: Snapshot, day: date, mean: DailyMean | None) -> Node:
     if mean is None:
-        return Node("daily-mean", words("Daily mean of {}: missing", "Tagesmittel {}: fehlt", day), alarming=True)
-    label = words("Daily mean of {} ({})", "Tagesmittel {} ({})", day, TERMS[mean.source])
+        return Node("daily-mean", _("Daily mean of {day}: missing", day=day), alarming=True)
+    label = _("Daily mean of {day} ({kind})", day=day, kind=TERMS[mean.source])
     source = None if mean.source is Source.CALENDAR_MEAN else origin(snapshot, mean.revision)
-    return fact("daily-mean", label.en, label.de, mean.celsius, "°C", [source])
+    return fact("daily-mean", label, mean.celsius, "°C", [source])
 
 
 def _synthetic(moment: Moment, key: CurveKey) -> Iterator[Node]:
     if formula := moment.curves.catalogue.formula(key.profile):
         for step in formula.steps(moment.day, moment.slot):
-            yield fact(step.name, *step.label, Words(*step.value))
+            yield fact(step.name, step.label, step.value)
         return
     version = moment.curves.catalogue.version(key.profile, moment.day)
     yield table_version(moment.snapshot, version)
@@ -108,28 +106,25 @@ def _standard(moment: Moment, key: CurveKey, table: TypicalDays | YearSeries) ->
     holidays, year = catalogue.rules.holidays(key.state), catalogue.rolled_year(key.profile, day, key.state)
     position = Grid.year(day.year).span(day).start + moment.position
     holiday = holidays.name(day)
-    reason = fact("holiday", f"Holiday in {holidays.state}", f"Feiertag in {holidays.state}", holiday)
-    yield fact("day-type", "Day type", "Tagtyp", TERMS[holidays.day_type(day)], children=[reason if holiday else None])
+    reason = fact("holiday", _("Holiday in {state}", state=holidays.state), holiday)
+    yield fact("day-type", _("Day type"), TERMS[holidays.day_type(day)], children=[reason if holiday else None])
     if isinstance(table, YearSeries):
-        yield fact(
-            "source-day", "Day of the year series", "Tag der Jahresreihe", standard.source_day(table, day, holidays)
-        )
+        yield fact("source-day", _("Day of the year series"), standard.source_day(table, day, holidays))
     elif isinstance(period := period_of(day, table.periods), int):
-        yield fact("period", "Month", "Monat", period)
+        yield fact("period", _("Month"), period)
     else:
-        yield fact("period", "Season", "Jahreszeit", TERMS[period])
+        yield fact("period", _("Season"), TERMS[period])
     row, watts = _row(moment.slot), standard.table_watts(table, moment.curves.grid, holidays)[moment.position]
-    yield fact("table-value", f"Table value {row}", f"Tabellenwert {row}", figure(watts, 3), "W")
+    yield fact("table-value", _("Table value {row}", row=row), figure(watts, 3), "W")
 
     if year.day_factors is not None:
         own = catalogue.own_factors(key.profile, day)
         number = (day - year.grid.start) // DAY
-        formula = fact("formula", "BDEW's formula for day", "BDEW-Formel für Tag", number + 1)
+        formula = fact("formula", _("BDEW's formula for day"), number + 1)
         factor = figure(year.day_factors[number], 6 if own else 4)
         yield fact(
             "day-factor",
-            "× day factor",
-            "× Tagesfaktor",
+            _("× day factor"),
             factor,
             "",
             [origin(moment.snapshot, own.revision) if own else formula],
@@ -148,15 +143,13 @@ def _shift(moment: Moment, key: CurveKey, shift: Decimal | None) -> Node:
     times = f"{version.times.code}: NT {', '.join(map(str, windows)) or '–'}"
     return fact(
         "nt-shift",
-        "+ shift from HT to NT",
-        "+ Verlagerung von HT nach NT",
+        _("+ shift from HT to NT"),
         shift,
         children=[
-            fact("tariff", "Tariff time", "Tarifzeit", "NT" if moment.curves.nt(key)[moment.position] else "HT"),
+            fact("tariff", _("Tariff time"), "NT" if moment.curves.nt(key)[moment.position] else "HT"),
             fact(
                 "switching-times",
-                "Switching times",
-                "Umschaltzeiten",
+                _("Switching times"),
                 times,
                 "",
                 [origin(moment.snapshot, version.revision)],
@@ -171,20 +164,16 @@ def _temperature_dependent(moment: Moment, key: CurveKey, family: CurveFamily) -
     day = tlp.heating_day(moment.day, moment.curves.weather(key.station), parameters)
     assert day.degree is not None  # or the curve would have a gap
     means = [daily_mean(moment.snapshot, moment.day - back * DAY, mean) for back, mean in enumerate(day.means)]
-    weights = fact("weights", "Weights", "Gewichte", " : ".join(map(str, parameters.weights)))
-    yield fact("station", "Weather station", "Wetterstation", key.station)
-    yield fact(
-        "equivalent", "Equivalent temperature", "Äquivalente Temperatur", day.equivalent, "°C", [*means, weights]
-    )
-    reference = fact("reference", "Reference temperature", "Bezugstemperatur", parameters.reference, "°C")
-    yield fact("tmz", "TMZ", "TMZ", day.tmz, "K", [reference])
+    weights = fact("weights", _("Weights"), " : ".join(map(str, parameters.weights)))
+    yield fact("station", _("Weather station"), key.station)
+    yield fact("equivalent", _("Equivalent temperature"), day.equivalent, "°C", [*means, weights])
+    reference = fact("reference", _("Reference temperature"), parameters.reference, "°C")
+    yield fact("tmz", _("TMZ"), day.tmz, "K", [reference])
     degree, row = family.held(day.degree), _row(moment.slot)
-    picked_by = fact(
-        "picked-by", "Picked by", "Gewählt nach", f"tlp.curve_temperature = {parameters.curve_temperature}"
-    )
-    yield fact("curve", "Curve of the family", "Kurve der Schar", degree, "°C", [picked_by])
+    picked_by = fact("picked-by", _("Picked by"), f"tlp.curve_temperature = {parameters.curve_temperature}")
+    yield fact("curve", _("Curve of the family"), degree, "°C", [picked_by])
     value = figure(family.values[degree - family.coldest, moment.slot])
-    yield fact("table-value", f"Table value {row}", f"Tabellenwert {row}", value, family.unit)
+    yield fact("table-value", _("Table value {row}", row=row), value, family.unit)
 
 
 def _analytic(moment: Moment, month: AnalyticMonth, profile: str, quantity: Quantity) -> Iterator[Node]:
@@ -194,28 +183,26 @@ def _analytic(moment: Moment, month: AnalyticMonth, profile: str, quantity: Quan
         role, name = stored.series
         if len(series.setdefault(role, [])) < _SERIES_LISTED:
             source = origin(moment.snapshot, stored.revision)
-            series[role].append(fact("series", name, name, figure(stored.kw[at], 3), "kW", [source]))
-    losses = (
-        ("− losses by formula", "− Verluste nach Formel") if month.losses_by_formula else ("− losses", "− Verluste")
-    )
+            series[role].append(fact("series", name, figure(stored.kw[at], 3), "kW", [source]))
+    losses = _("− losses by formula") if month.losses_by_formula else _("− losses")
     terms = [
-        ("feed-in", "Measured feed-ins", "Gemessene Einspeisungen", balance.measured_feed_in),
-        ("assumed-feed-in", "+ plants on feed-in profiles", "+ Anlagen mit Einspeiseprofil", balance.assumed_feed_in),
-        ("losses", *losses, balance.losses),
-        ("metered-load", "− metered loads", "− gemessene Lasten", balance.metered_loads),
-        ("synthetic-groups", "− synthetic groups", "− synthetische Gruppen", balance.synthetic_groups),
+        ("feed-in", _("Measured feed-ins"), balance.measured_feed_in),
+        ("assumed-feed-in", _("+ plants on feed-in profiles"), balance.assumed_feed_in),
+        ("losses", losses, balance.losses),
+        ("metered-load", _("− metered loads"), balance.metered_loads),
+        ("synthetic-groups", _("− synthetic groups"), balance.synthetic_groups),
     ]
-    nodes = [fact(name, en, de, figure(kw[at]), "kW", series.get(name, ())) for name, en, de, kw in terms]
+    nodes = [fact(name, label, figure(kw[at]), "kW", series.get(name, ())) for name, label, kw in terms]
     residual = float(balance.residual[at])
-    yield fact("method", "Method", "Verfahren", TERMS[Method.ANALYTIC])
-    yield fact("residual", "Residual", "Restlast", figure(residual), "kW", nodes, alarming=residual < 0)
+    yield fact("method", _("Method"), TERMS[Method.ANALYTIC])
+    yield fact("residual", _("Residual"), figure(residual), "kW", nodes, alarming=residual < 0)
     groups = [
-        fact("group", f"Synthetic sum {name}", f"Synthetische Summe {name}", figure(group.synthetic_kw[at]), "kW")
+        fact("group", _("Synthetic sum {name}", name=name), figure(group.synthetic_kw[at]), "kW")
         for name, group in month.groups.items()
     ]
-    yield fact("z-factor", "× z-factor", "× z-Faktor", figure(month.z[profile][at], 9), "", groups)
+    yield fact("z-factor", _("× z-factor"), figure(month.z[profile][at], 9), "", groups)
     weight = figure(month.groups[profile].weight[0], 3)
-    yield fact("group-weight", "÷ the whole group", "÷ gesamte Gruppe", weight, FIELDS[quantity][1])
+    yield fact("group-weight", _("÷ the whole group"), weight, FIELDS[quantity][1])
 
 
 def _row(slot: int) -> str:

@@ -4,17 +4,17 @@ from datetime import date
 from itertools import takewhile
 
 from adapter.engine.work import Snapshot
-from adapter.explain.tree import Link, Node, fact, words
+from adapter.explain.tree import Link, Node, fact, written
 from adapter.explain.vocabulary import FIELDS
 from adapter.register import PointData
+from messages.text import _
 
-# Filled with the reference, the actor, the instant and the revision.
 _CAUSES = {
-    "message": ("message {0} from {1}", "Nachricht {0} von {1}"),
-    "deadline": ("deadline {0}", "Frist {0}"),
-    "import": ("import of {0} by {1}", "Import von {0} durch {1}"),
-    "command": ("command “{0}” by {1}", "Befehl „{0}“ durch {1}"),
-    "system": ("{0}", "{0}"),
+    "message": _("message {reference} from {actor}"),
+    "deadline": _("deadline {reference}"),
+    "import": _("import of {reference} by {actor}"),
+    "command": _("command “{reference}” by {actor}"),
+    "system": _("{reference}"),
 }
 
 
@@ -23,11 +23,10 @@ def origin(snapshot: Snapshot, revision: int) -> Node | None:
     if (found := snapshot.revisions.get(revision)) is None:
         return None
     cause = found.cause
-    english, german = _CAUSES[cause.kind]
-    values = (cause.reference, cause.actor or None, found.known_at, str(revision))
-    text = words(english + ", {2} (revision {3})", german + ", {2} (Stand {3})", *values)
+    what = _CAUSES[cause.kind].format(reference=cause.reference, actor=cause.actor or None)
+    text = _("{what}, {at} (revision {revision})", what=what, at=written(found.known_at), revision=revision)
     link = Link("inbox", str(cause.inbox_id)) if cause.inbox_id else None
-    return fact("origin", "Set by", "Gesetzt durch", text, link=link)
+    return fact("origin", _("Set by"), text, link=link)
 
 
 def master_data(snapshot: Snapshot, malo: str, day: date, names: tuple[str, ...] = tuple(FIELDS)) -> list[Node]:
@@ -48,9 +47,9 @@ def master_data(snapshot: Snapshot, malo: str, day: date, names: tuple[str, ...]
 
 def field(name: str, data: PointData, source: Node | None) -> Node:
     label, unit = FIELDS[name]
-    return fact(name, label.en, label.de, getattr(data, name), unit, [source])
+    return fact(name, label, getattr(data, name), unit, [source])
 
 
 def _since(name: str, newest_first: list[tuple[PointData, int]]) -> int:
     value = getattr(newest_first[0][0], name)
-    return [revision for _, revision in takewhile(lambda v: getattr(v[0], name) == value, newest_first)][-1]
+    return [revision for __, revision in takewhile(lambda v: getattr(v[0], name) == value, newest_first)][-1]

@@ -6,17 +6,18 @@ from datetime import date
 from adapter.calendar import days
 from adapter.engine.work import Snapshot
 from adapter.explain.origins import origin
-from adapter.explain.tree import Node, fact, period_words, words
+from adapter.explain.tree import Node, fact, period_words
 from adapter.profiles.rules.base import periods
 from adapter.settlement.rules.parts import Tariff
 from adapter.settlement.rules.prices import SheetPrice
 from adapter.settlement.store import prices
 from adapter.settlement.store.invoices import Invoice
+from messages.text import _
 
 
 def price_series(snapshot: Snapshot, invoice: Invoice) -> Node:
     sources = [*_sheet_rows(snapshot, invoice), *_exchange_imports(snapshot, invoice)]
-    return fact("price-series", "Price series", "Preisreihe", invoice.price_series, children=sources)
+    return fact("price-series", _("Price series"), invoice.price_series, children=sources)
 
 
 def _sheet_rows(snapshot: Snapshot, invoice: Invoice) -> Iterator[Node]:
@@ -26,8 +27,8 @@ def _sheet_rows(snapshot: Snapshot, invoice: Invoice) -> Iterator[Node]:
             latest[day, price.tariff] = price, revision
     for price, revision in sorted(set(latest.values()), key=lambda found: (found[0].start, found[0].tariff, found[1])):
         tariff = "" if price.tariff is Tariff.TOTAL else f", {price.tariff.label}"
-        label = words("{}{}", "{}{}", period_words(price.start, price.end), tariff)
-        yield fact("sheet-price", label.en, label.de, price.ct_per_kwh, "ct/kWh", [origin(snapshot, revision)])
+        label = _("{period}{tariff}", period=period_words(price.start, price.end), tariff=tariff)
+        yield fact("sheet-price", label, price.ct_per_kwh, "ct/kWh", [origin(snapshot, revision)])
 
 
 def _exchange_imports(snapshot: Snapshot, invoice: Invoice) -> Iterator[Node]:
@@ -35,9 +36,5 @@ def _exchange_imports(snapshot: Snapshot, invoice: Invoice) -> Iterator[Node]:
     by_day = prices.exchange_revisions(snapshot.connection, invoice.revision, invoice.price_series, *period)
     for revision in sorted(set(by_day.values())):
         for start, end in periods(sorted(day for day in by_day if by_day[day] == revision)):
-            label = words(
-                "Exchange prices, weighted by the profile, {}",
-                "Börsenpreise, mit dem Profil gewichtet, {}",
-                period_words(start, end),
-            )
-            yield fact("exchange-prices", label.en, label.de, children=[origin(snapshot, revision)])
+            label = _("Exchange prices, weighted by the profile, {period}", period=period_words(start, end))
+            yield fact("exchange-prices", label, children=[origin(snapshot, revision)])

@@ -5,13 +5,12 @@ from datetime import datetime
 from itertools import groupby, islice
 
 from adapter.calendar import DAY, local_day
-from adapter.engine.feature import Words
 from adapter.engine.work import Snapshot
 from adapter.errors import Refused
 from adapter.explain import contributors
 from adapter.explain.curve import Moment, explain_curve
 from adapter.explain.origins import master_data, origin
-from adapter.explain.tree import Link, Node, fact, figure, period_words, unavailable, words
+from adapter.explain.tree import Link, Node, fact, figure, period_words, unavailable, written
 from adapter.explain.vocabulary import FIELDS, TERMS
 from adapter.profiles.rules.base import Kind
 from adapter.profiles.rules.rounding import round_float
@@ -21,7 +20,7 @@ from adapter.profiles.store.outages import Outage
 from adapter.profiles.sums import Curves, Part, Sums, partial_sums
 from adapter.profiles.sums.parts import summed_under
 from adapter.register import PointData
-from messages.text import _
+from messages.text import Text, _, joined
 
 POINTS = 5  # named in each partial sum, unless more are asked for
 MAX_POINTS = 10_000
@@ -54,24 +53,24 @@ class QuarterHour:
 
     def rounded(self, kind: Kind, supplier: str | None = None) -> Node:
         """The value in whole kW that a schedule carries."""
-        label = words("Sum of {}", "Summe {}", TERMS[kind])
+        label = _("Sum of {kind}", kind=TERMS[kind])
         children = self.suppliers(kind, supplier, rounded=self.moment.curves.catalogue.rules.round_per_supplier)
         if reasons := [failure.reason for failure in self.sums.failures if failure.kind is kind]:
-            return fact("sum", label.en, label.de, children=[*map(unavailable, reasons), *children], alarming=True)
+            return fact("sum", label, children=[*map(unavailable, reasons), *children], alarming=True)
         if supplier:
             whole = self.sums.rounded_by_supplier().get((self.bilanzkreis, supplier, kind))
         else:
             whole = self.sums.rounded().get((self.bilanzkreis, kind))
         if self.moment.curves.catalogue.rules.round_per_supplier:
-            rule = Words("each supplier's total to whole kW, then added", "je Lieferant auf ganze kW, dann addiert")
+            rule = _("each supplier's total to whole kW, then added")
         else:
-            rule = Words("once, to whole kW", "einmal, auf ganze kW")
+            rule = _("once, to whole kW")
         steps = [
-            fact("unrounded", "Unrounded", "Ungerundet", figure(self.kw(kind, supplier)), "kW"),
-            fact("rounding", "Rounded half away from zero", "Kaufmännisch gerundet", rule),
+            fact("unrounded", _("Unrounded"), figure(self.kw(kind, supplier)), "kW"),
+            fact("rounding", _("Rounded half away from zero"), rule),
         ]
         value = 0 if whole is None else int(whole[self.moment.position])
-        return fact("sum", label.en, label.de, value, "kW", [*steps, *children])
+        return fact("sum", label, value, "kW", [*steps, *children])
 
     def suppliers(self, kind: Kind, supplier: str | None, *, rounded: bool = False) -> list[Node]:
         nodes = []
@@ -80,8 +79,8 @@ class QuarterHour:
             name, kw = f"{mp_id} ({partner.name})" if partner else mp_id, self.kw(kind, mp_id)
             children: list[Node | None] = [*map(self._partial_sum, parts)]
             if rounded and figure(kw) is not None:
-                children.insert(0, fact("supplier-rounded", "Rounded", "Gerundet", round_float(kw), "kW"))
-            nodes.append(fact("supplier-sum", f"Supplier {name}", f"Lieferant {name}", figure(kw), "kW", children))
+                children.insert(0, fact("supplier-rounded", _("Rounded"), round_float(kw), "kW"))
+            nodes.append(fact("supplier-sum", _("Supplier {name}", name=name), figure(kw), "kW", children))
         return nodes
 
     def _partial_sum(self, part: Part) -> Node:
@@ -91,16 +90,14 @@ class QuarterHour:
         points = [self._point(malo, data, part.quantity, unit_kw) for malo, data in named]
         if (others := count - sum(malo not in self._outages for malo, __ in named)) > 0:
             rest = part.weights[0] - sum(float(getattr(d, part.quantity)) for m, d in named if m not in self._outages)
-            more = words("{} more", "{} weitere", others)
-            points.append(fact("other-points", more.en, more.de, figure(rest * unit_kw), "kW"))
-        summed = words("1 point", "1 Marktlokation") if count == 1 else words("{} points", "{} Marktlokationen", count)
-        total = words("{}, summed over {}", "{}, Summe über {}", quantity, summed)
-        weight = fact("weight", total.en, total.de, figure(part.weights[0], 3), unit, points)
-        label = words("Partial sum {}", "Teilsumme {}", curve_name(part.key, self.moment.curves))
+            more = _("{others} more", others=written(others))
+            points.append(fact("other-points", more, figure(rest * unit_kw), "kW"))
+        summed = _("1 point") if count == 1 else _("{count:,} points", count=count)
+        total = _("{quantity}, summed over {summed}", quantity=quantity, summed=summed)
+        weight = fact("weight", total, figure(part.weights[0], 3), unit, points)
+        label = _("Partial sum {curve}", curve=curve_name(part.key, self.moment.curves))
         kw = figure(self.sums.kw(part)[self.moment.position])
-        return fact(
-            "partial-sum", label.en, label.de, kw, "kW", [explain_curve(self.moment, part.key, part.quantity), weight]
-        )
+        return fact("partial-sum", label, kw, "kW", [explain_curve(self.moment, part.key, part.quantity), weight])
 
     def _members(self, part: Part) -> Iterator[tuple[str, PointData]]:
         snapshot, catalogue = self.moment.snapshot, self.moment.curves.catalogue
@@ -133,10 +130,8 @@ def explain_sum(
         raise Refused(
             _("Bilanzkreis {bilanzkreis} has no such points on {day}", bilanzkreis=bilanzkreis, day=quarter.moment.day)
         )
-    title = words("Bilanzkreis {}, {}", "Bilanzkreis {}, {}", bilanzkreis, quarter.start)
-    return fact(
-        "sums", title.en, title.de, children=[known_as_of(snapshot), *(quarter.rounded(k, supplier) for k in kinds)]
-    )
+    title = _("Bilanzkreis {bilanzkreis}, {start}", bilanzkreis=bilanzkreis, start=written(quarter.start))
+    return fact("sums", title, children=[known_as_of(snapshot), *(quarter.rounded(k, supplier) for k in kinds)])
 
 
 def explain_point(snapshot: Snapshot, malo: str, instant: datetime) -> Node:
@@ -153,9 +148,9 @@ def explain_point(snapshot: Snapshot, malo: str, instant: datetime) -> Node:
     for (key, quantity), (__, weight) in zip(moment.curves.weighting(data), moment.curves.weights(data), strict=True):
         kw = 0.0 if outage else weight * float(moment.curves.curve(key).kw[moment.position])
         name = curve_name(key, moment.curves)
-        shares.append(fact("share", name.en, name.de, figure(kw), "kW", [explain_curve(moment, key, quantity)]))
+        shares.append(fact("share", name, figure(kw), "kW", [explain_curve(moment, key, quantity)]))
         total_kw += kw
-    start = fact("start", "Quarter-hour from", "Viertelstunde ab", moment.curves.grid.instant(moment.position))
+    start = fact("start", _("Quarter-hour from"), moment.curves.grid.instant(moment.position))
     facts = [
         start,
         known_as_of(snapshot),
@@ -174,29 +169,29 @@ def moment_of(snapshot: Snapshot, instant: datetime) -> Moment:
 
 def known_as_of(snapshot: Snapshot) -> Node:
     revision = snapshot.revisions.get(snapshot.revision)
-    text = words("revision {}, {}", "Stand {}, {}", str(snapshot.revision), revision and revision.known_at)
-    return fact("known-as-of", "As known at", "Datenstand", text)
+    text = _("revision {revision}, {at}", revision=snapshot.revision, at=written(revision and revision.known_at))
+    return fact("known-as-of", _("As known at"), text)
 
 
 def point_node(malo: str, value: float, unit: str, children: list[Node | None]) -> Node:
     number = figure(value, 6 if unit == "kW" else 3)
-    return fact("point", f"Point {malo}", f"Marktlokation {malo}", number, unit, children, Link("point", malo))
+    return fact("point", _("Point {malo}", malo=malo), number, unit, children, Link("point", malo))
 
 
 def outage_node(snapshot: Snapshot, outage: Outage) -> Node:
-    text = words("{}: {}", "{}: {}", period_words(outage.start, outage.end), outage.reason)
-    return fact("outage", "Outage", "Unterbrechung", text, children=[origin(snapshot, outage.revision)])
+    text = _("{period}: {reason}", period=period_words(outage.start, outage.end), reason=outage.reason)
+    return fact("outage", _("Outage"), text, children=[origin(snapshot, outage.revision)])
 
 
-def curve_name(key: CurveKey, curves: Curves) -> Words:
+def curve_name(key: CurveKey, curves: Curves) -> Text:
     """The profile, and what sets this curve apart from its others."""
-    name = Words(key.profile, key.profile)
+    name = joined([key.profile])
     if key.term:
-        name = words("{}, {}", "{}, {}", name, Words(*key.term.label))
+        name = joined((name, key.term.label))
     if key.station:
-        name = words("{}, station {}", "{}, Station {}", name, key.station)
+        name = _("{name}, station {station}", name=name, station=key.station)
     if key.state != curves.catalogue.rules.seat:
-        name = words("{}, holidays of {}", "{}, Feiertage {}", name, key.state)
+        name = _("{name}, holidays of {state}", name=name, state=key.state)
     if key.postcode:
-        name = words("{}, times as at {}", "{}, Zeiten wie in {}", name, key.postcode)
+        name = _("{name}, times as at {postcode}", name=name, postcode=key.postcode)
     return name

@@ -10,7 +10,7 @@ from adapter.engine.work import Snapshot
 from adapter.errors import Refused
 from adapter.explain.comparison import Comparison, Difference, Pair, comparison
 from adapter.explain.quarter_hour import POINTS, QuarterHour, known_as_of
-from adapter.explain.tree import Link, Node, agreement, fact, figure, words
+from adapter.explain.tree import Link, Node, agreement, fact, figure, written
 from adapter.explain.vocabulary import TERMS
 from adapter.profiles.rules.base import Kind
 from adapter.profiles.rules.rounding import round_float
@@ -55,12 +55,17 @@ def explain_schedule(
     for series in wanted:
         quarter = QuarterHour(snapshot.as_of(series.revision), instant, bilanzkreis, points)
         sent, again = int(series.power_kw[quarter.moment.position]), quarter.rounded(Kind(series.kind), supplier)
-        label = words("Sent for {}", "Gesendet für {}", TERMS[series.kind])
+        label = _("Sent for {kind}", kind=TERMS[series.kind])
         facts = _recomputed(quarter, again, sent)
-        nodes.append(fact("sent", label.en, label.de, Decimal(sent).scaleb(-3), "MW", facts))
-    values = (document.version, document.created_at, bilanzkreis, quarter.start)
-    title = words("Schedule version {} of {}: {}, {}", "Fahrplanversion {} vom {}: {}, {}", *values)
-    return fact("schedule", title.en, title.de, children=nodes, link=Link("outbox", str(document.outbox_id)))
+        nodes.append(fact("sent", label, Decimal(sent).scaleb(-3), "MW", facts))
+    title = _(
+        "Schedule version {version} of {created}: {bilanzkreis}, {start}",
+        version=document.version,
+        created=written(document.created_at),
+        bilanzkreis=bilanzkreis,
+        start=written(quarter.start),
+    )
+    return fact("schedule", title, children=nodes, link=Link("outbox", str(document.outbox_id)))
 
 
 def explain_series(
@@ -82,15 +87,19 @@ def explain_series(
         quarter = QuarterHour(snapshot.as_of(series.revision), instant, bilanzkreis, points)
         sent = Decimal(int(series_values(snapshot, series)[position])).scaleb(-3)
         if quarter.moment.day.day in series.scheduled_days:
-            why = words("a schedule carries this day", "dieser Tag ist per Fahrplan gemeldet")
-            facts = [agreement(not sent), fact("scheduled", "Left at zero", "Bleibt null", why)]
+            why = _("a schedule carries this day")
+            facts = [agreement(not sent), fact("scheduled", _("Left at zero"), why)]
         else:
             facts = _recomputed(quarter, _energy(quarter, series, sent), sent)
-        values = (series.series_type, versions.index(series) + 1, series.version)
-        label = words("Sent as {}, version {} of {}", "Gesendet als {}, Version {} vom {}", *values)
-        nodes.append(fact("sent", label.en, label.de, sent, "kWh", facts))
-    title = words("Sum series of {}, {}", "Summenzeitreihe {}, {}", bilanzkreis, quarter.start)
-    return fact("series", title.en, title.de, children=nodes)
+        label = _(
+            "Sent as {series_type}, version {number} of {at}",
+            series_type=series.series_type,
+            number=versions.index(series) + 1,
+            at=written(series.version),
+        )
+        nodes.append(fact("sent", label, sent, "kWh", facts))
+    title = _("Sum series of {bilanzkreis}, {start}", bilanzkreis=bilanzkreis, start=written(quarter.start))
+    return fact("series", title, children=nodes)
 
 
 def compare_schedules(
@@ -121,9 +130,8 @@ def compare_schedules(
             snapshot.as_of(first), snapshot.as_of(second), day, day + DAY, {name for name, __ in groups}, supplier
         )
         differences += filter(None, (pair.difference(*group) for group in groups))
-    values = (day, old.version, new.version)
-    title = words("Schedule for {}, from version {} to {}", "Fahrplan für {}, von Version {} zu {}", *values)
-    return comparison(Grid(day, day + DAY), title.en, title.de, differences)
+    title = _("Schedule for {day}, from version {old} to {new}", day=day, old=old.version, new=new.version)
+    return comparison(Grid(day, day + DAY), title, differences)
 
 
 def compare_series(
@@ -146,7 +154,7 @@ def compare_series(
         )
         if difference := pair.difference(bilanzkreis, new.kind):
             differences.append(difference)
-    return comparison(grid, f"Sum series for {month:%Y-%m}", f"Summenzeitreihe für {month:%m/%Y}", differences)
+    return comparison(grid, _("Sum series for {month:%Y-%m}", month=month), differences)
 
 
 def _recomputed(quarter: QuarterHour, again: Node, sent: Decimal | int) -> list[Node]:
@@ -161,26 +169,23 @@ def _energy(quarter: QuarterHour, series: SeriesVersion, sent: Decimal) -> Node:
     rules = [
         (
             added,
-            words(
-                "each supplier's kW ÷ 4 to three decimals, then added",
-                "je Lieferant kW ÷ 4 auf drei Stellen, dann addiert",
-            ),
+            _("each supplier's kW ÷ 4 to three decimals, then added"),
         ),
         (
             round_float(quarter.kw(kind, supplier) / 4, 3),
-            words("kW ÷ 4, to three decimals", "kW ÷ 4, auf drei Stellen"),
+            _("kW ÷ 4, to three decimals"),
         ),
     ]
     if supplier or not quarter.moment.snapshot.settings.mabis.add_supplier_series:
         rules.reverse()
     kwh, rule = next((each for each in rules if each[0] == sent), rules[0])
     steps = [
-        fact("unrounded", "Unrounded", "Ungerundet", figure(quarter.kw(kind, supplier)), "kW"),
-        fact("rounding", "Rounded half away from zero", "Kaufmännisch gerundet", rule),
+        fact("unrounded", _("Unrounded"), figure(quarter.kw(kind, supplier)), "kW"),
+        fact("rounding", _("Rounded half away from zero"), rule),
         *quarter.suppliers(kind, supplier),
     ]
-    name = words("Sum of {}", "Summe {}", TERMS[kind])
-    return fact("sum", name.en, name.de, kwh, "kWh", steps)
+    name = _("Sum of {kind}", kind=TERMS[kind])
+    return fact("sum", name, kwh, "kWh", steps)
 
 
 def _schedules(snapshot: Snapshot, day: date, supplier: str | None) -> list[ScheduleVersion]:
@@ -212,7 +217,7 @@ def _series(
             "No such sum series of {bilanzkreis} for {month:%Y-%m} was sent in a version {at_least}",
             bilanzkreis=bilanzkreis,
             month=month,
-            at_least=at_least,
+            at_least=written(at_least),
         )
     )
 

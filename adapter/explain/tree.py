@@ -8,11 +8,12 @@ from math import isnan
 from typing import Literal, NamedTuple
 
 from adapter.calendar import BERLIN, DAY
-from adapter.engine.feature import Language, Words
+from adapter.language import Language, worded
 from adapter.profiles.rules.rounding import round_float
+from adapter.wording import period_text
+from messages.text import Text, _, joined
 
-Value = Decimal | int | str | date | datetime | Words | None
-_GERMAN_MARKS = str.maketrans(",.", ".,")
+Value = Decimal | int | str | date | datetime | None
 
 
 class Link(NamedTuple):
@@ -23,7 +24,7 @@ class Link(NamedTuple):
 @dataclass(frozen=True, slots=True)
 class Node:
     name: str  # the kind of fact, for scripts: "day-type"
-    label: Words
+    label: str
     value: Value = None
     unit: str = ""
     children: tuple["Node", ...] = ()
@@ -32,7 +33,7 @@ class Node:
 
     def shown(self, language: Language = "en") -> str:
         """The value with its unit, as people write it in that language."""
-        return f"{text_of(self.value, language)} {self.unit}".strip() if self.value is not None else ""
+        return worded(joined((written(self.value), self.unit), " "), language).strip() if self.value is not None else ""
 
     def walk(self, depth: int = 0) -> Iterator[tuple[int, "Node"]]:
         """This node and all below it, from top to bottom, each with its depth."""
@@ -41,13 +42,12 @@ class Node:
             yield from child.walk(depth + 1)
 
     def find(self, name: str) -> list["Node"]:
-        return [node for _, node in self.walk() if node.name == name]
+        return [node for __, node in self.walk() if node.name == name]
 
 
 def fact(
     name: str,
-    english: str,
-    german: str,
+    label: str,
     value: Value = None,
     unit: str = "",
     children: Iterable[Node | None] = (),
@@ -55,50 +55,32 @@ def fact(
     *,
     alarming: bool = False,
 ) -> Node:
-    return Node(name, Words(english, german), value, unit, tuple(filter(None, children)), link, alarming)
+    return Node(name, label, value, unit, tuple(filter(None, children)), link, alarming)
 
 
 def unavailable(reason: str) -> Node:
-    return fact("unavailable", "Cannot be computed", "Nicht berechenbar", reason, alarming=True)
+    return fact("unavailable", _("Cannot be computed"), reason, alarming=True)
 
 
 def figure(value: float, places: int = 6) -> Decimal | None:
     return None if isnan(value) else round_float(value, places)
 
 
-def text_of(value: Value, language: Language) -> str:
-    day_format = "%d.%m.%Y" if language == "de" else "%Y-%m-%d"
-    match value:
-        case None:
-            return "–"
-        case Words():
-            return value(language)
-        case datetime():
-            return value.astimezone(BERLIN).strftime(f"{day_format} %H:%M %Z")
-        case date():
-            return value.strftime(day_format)
-        case Decimal() | int():
-            text = f"{Decimal(value):,f}"
-            return text.translate(_GERMAN_MARKS) if language == "de" else text
-    return value
+def written(value: Value) -> Text:
+    """As an explanation shows values: numbers in groups of three digits, and instants with their zone."""
+    if isinstance(value, datetime):
+        return _("{instant:%Y-%m-%d %H:%M %Z}", instant=value.astimezone(BERLIN))
+    if isinstance(value, Decimal | int):
+        return _("{number:,f}", number=Decimal(value))
+    return _("{value}", value=value)
 
 
-def words(english: str, german: str, *values: Value) -> Words:
-    """Fill each `{}` with a value as that language writes it."""
-    return Words(
-        english.format(*(text_of(value, "en") for value in values)),
-        german.format(*(text_of(value, "de") for value in values)),
-    )
-
-
-def period_words(start: date, end: date) -> Words:
-    return words("{}", "{}", start) if start + DAY == end else words("{} to {}", "{} bis {}", start, end - DAY)
+def period_words(start: date, end: date) -> Text:
+    return written(start) if start + DAY == end else period_text(start, end)
 
 
 def agreement(agrees: bool) -> Node:
     if agrees:
-        return fact(
-            "check", "Recomputed", "Nachgerechnet", words("equal to what was sent", "gleich dem gesendeten Wert")
-        )
-    text = words("DIFFERS from what was sent", "WEICHT vom gesendeten Wert AB")
-    return fact("check", "Recomputed", "Nachgerechnet", text, alarming=True)
+        return fact("check", _("Recomputed"), _("equal to what was sent"))
+    text = _("DIFFERS from what was sent")
+    return fact("check", _("Recomputed"), text, alarming=True)

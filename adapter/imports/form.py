@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
-from adapter.engine.feature import Words
 from adapter.engine.importing import ImportOptions
 from adapter.errors import Refused
 from adapter.profiles.rules.definitions import CustomerGroup
@@ -13,12 +12,12 @@ from adapter.profiles.rules.series import SeriesRole
 from adapter.tables import AUTOMATIC
 from adapter.tables.conventions import Conventions
 from adapter.tables.dates import parse_day
-from messages.text import _, joined
+from messages.text import Text, _, joined
 
 
 @dataclass(frozen=True, slots=True)
 class Option:
-    label: Words
+    label: Text
     choices: tuple[str, ...] = ()  # none: free text
     parse: Callable[[str], Any] = str
 
@@ -35,43 +34,33 @@ def _year(text: str) -> int:
     return int(text)
 
 
-def _flag(en: str, de: str) -> Option:
-    return Option(Words(en, de), ("yes", "no"), lambda text: text == "yes")
+def _flag(label: Text) -> Option:
+    return Option(label, ("yes", "no"), lambda text: text == "yes")
 
 
 OPTIONS = {
-    "sheet": Option(Words("Sheet of the workbook", "Tabellenblatt")),
-    "decimal": Option(Words("Decimal mark", "Dezimalzeichen"), ("comma", "point")),
-    "date_order": Option(
-        Words("Order in dates with slashes", "Reihenfolge im Datum mit Schrägstrichen"), ("dmy", "mdy")
-    ),
-    "column": Option(Words("Column with the values", "Spalte mit den Werten")),
-    "unit": Option(Words("Unit", "Einheit")),
-    "zone": Option(Words("Time zone, such as UTC or +01:00", "Zeitzone, etwa UTC oder +01:00")),
-    "labels": Option(Words("A row's time is its interval's", "Die Zeitangabe ist Beginn oder Ende"), ("start", "end")),
-    "clock_change": Option(
-        Words("The file has 24 hours on every day", "Die Datei hat an jedem Tag 24 Stunden"), ("adjust",)
-    ),
-    "start": Option(
-        Words("First day, if rows count seconds", "Erster Tag, wenn die Zeilen Sekunden zählen"), parse=_day
-    ),
-    "name": Option(Words("Name", "Name")),
-    "code": Option(Words("Code in messages", "Code in Nachrichten")),
-    "valid_from": Option(Words("Valid from", "Gültig ab"), parse=_day),
-    "year": Option(Words("Year of the series", "Jahr der Zeitreihe"), parse=_year),
-    "group": Option(
-        Words("Customer group, for HT/NT variants", "Kundengruppe für HT/NT-Varianten"), tuple(CustomerGroup)
-    ),
-    "feed_in": _flag("A feed-in profile", "Einspeiseprofil"),
-    "dynamised": _flag("Apply the day factors", "Dynamisierung anwenden"),
-    "station": Option(Words("Weather station", "Wetterstation")),
-    "from_station": Option(Words("The station's ID in the file", "Kennung der Station in der Datei")),
-    "forecast": _flag("The values are a forecast", "Die Werte sind eine Prognose"),
-    "role": Option(Words("Role of the series", "Art der Zeitreihe"), tuple(SeriesRole)),
-    "replace": _flag("Replace what the register holds for these periods", "Bestand in diesen Zeiträumen ersetzen"),
-    "overrule": _flag(
-        "Also undo switches and changes decided since", "Auch seither entschiedene Wechsel und Änderungen aufheben"
-    ),
+    "sheet": Option(_("Sheet of the workbook")),
+    "decimal": Option(_("Decimal mark"), ("comma", "point")),
+    "date_order": Option(_("Order in dates with slashes"), ("dmy", "mdy")),
+    "column": Option(_("Column with the values")),
+    "unit": Option(_("Unit")),
+    "zone": Option(_("Time zone, such as UTC or +01:00")),
+    "labels": Option(_("A row's time is its interval's"), ("start", "end")),
+    "clock_change": Option(_("The file has 24 hours on every day"), ("adjust",)),
+    "start": Option(_("First day, if rows count seconds"), parse=_day),
+    "name": Option(_("Name")),
+    "code": Option(_("Code in messages")),
+    "valid_from": Option(_("Valid from"), parse=_day),
+    "year": Option(_("Year of the series"), parse=_year),
+    "group": Option(_("Customer group, for HT/NT variants"), tuple(CustomerGroup)),
+    "feed_in": _flag(_("A feed-in profile")),
+    "dynamised": _flag(_("Apply the day factors")),
+    "station": Option(_("Weather station")),
+    "from_station": Option(_("The station's ID in the file")),
+    "forecast": _flag(_("The values are a forecast")),
+    "role": Option(_("Role of the series"), tuple(SeriesRole)),
+    "replace": _flag(_("Replace what the register holds for these periods")),
+    "overrule": _flag(_("Also undo switches and changes decided since")),
 }
 
 

@@ -110,7 +110,10 @@ def _table_receipt(name: str, table: Table, found: FoundProfile, saved: Saved) -
         period = (date(table.year, 1, 1), date(table.year + 1, 1, 1))
         total = round_float(table.watts.sum() / 4000, 3)
         return _receipt(_("quarter-hours of {name}", name=name), table.watts.size, total, "kWh", found, saved, *period)
-    what = f"values of {name}, as typical days {'with' if table.dynamised else 'without'} day factors"
+    if table.dynamised:
+        what = _("values of {name}, as typical days with day factors", name=name)
+    else:
+        what = _("values of {name}, as typical days without day factors", name=name)
     return _receipt(
         what, table.watts.size, round_float(table.watts.sum(), 3), _("W for 1,000 kWh a year"), found, saved
     )

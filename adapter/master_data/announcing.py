@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from datetime import date, timedelta
 from functools import partial
 
-from adapter.engine.feature import TaskKind, Wait, Words
+from adapter.engine.feature import TaskKind, Wait
 from adapter.engine.work import UnitOfWork
 from adapter.master_data.common import area_of, first_slice_day
 from adapter.master_data.grid_fees import send_grid_fees
@@ -13,23 +13,18 @@ from adapter.master_data.welcome import welcome
 from adapter.profiles.use_cases import catalogue
 from adapter.register import Timeline
 from adapter.store.deadlines import Deadline
+from messages.text import _
 from messages.utilmd.billing import BillingData
 
 WAITING_NOTICE = "notices.balancing-data"
 
 SETTINGS_MISSING = TaskKind(
     "notices.settings-missing",
-    Words(
-        "Suppliers' balancing data (55126, 55672) wait for {missing} in operator.toml.",
-        "Die Abrechnungsdaten (55126, 55672) an Lieferanten warten auf {missing} in operator.toml.",
-    ),
+    _("Suppliers' balancing data (55126, 55672) wait for {missing} in operator.toml."),
 )
 DATA_MISSING = TaskKind(
     "notices.data-missing",
-    Words(
-        "The balancing data of {malo} cannot be sent yet: {missing}.",
-        "Die Abrechnungsdaten zu {malo} können noch nicht gesendet werden: {missing}.",
-    ),
+    _("The balancing data of {malo} cannot be sent yet: {missing}."),
 )
 
 

@@ -161,12 +161,12 @@ def _check(
         return planned, [_("the last day lies before the first")]
     if planned.problems:
         return planned, list(planned.problems)
-    problems = []
+    problems: list[str] = []
     reassigned = change.values.keys() & set(PROFILE_FIELDS) and planned.first_day(PROFILE_FIELDS)
     if reassigned and not reason.strip():
         problems.append(_("a new profile needs a reason, which the supplier may ask for"))
     if not correction and (too_short := short_notice(planned, work.today, rules)):
-        problems.append(too_short.en)
+        problems.append(too_short)
     if not (agreed or correction or reassigned) and is_mid_year(planned, timeline):
         problems.append(
             _("a forecast changes within the year only if the supplier agrees (--agreed), or after a reading")

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from adapter.calendar import DAY
 from adapter.engine.cases import CaseRunner, case_of
-from adapter.engine.feature import Action, Incoming, TaskKind, Words
+from adapter.engine.feature import Action, Incoming, TaskKind
 from adapter.engine.home import Home
 from adapter.engine.rules.machine import Decision
 from adapter.engine.work import Snapshot, UnitOfWork
@@ -26,7 +26,7 @@ from adapter.store.revisions import Cause
 from adapter.store.tasks import Task
 from messages.edifact import ContentFault
 from messages.orders import DefinitionComplaint, DefinitionKind
-from messages.text import _
+from messages.text import Text, _
 from messages.utilts import DefinitionOverview
 
 _LOOKED_AT = "definitions-looked-at"
@@ -224,7 +224,7 @@ def _answer(work: UnitOfWork, case: Case, decision: Decision[ComplaintFacts]) ->
         work.send(case.partner, one.message(work.number(), _version(work, one), message.number))
 
 
-def _action(event: str, label: Words) -> Action:
+def _action(event: str, label: Text) -> Action:
     def run(work: UnitOfWork, task: Task, values: Mapping[str, str]) -> None:
         COMPLAINTS.fire(work, case_of(work, task), event)
 
@@ -233,38 +233,28 @@ def _action(event: str, label: Words) -> Action:
 
 DOUBTED = TaskKind(
     COMPLAINT_TASK,
-    Words(
-        "{partner} finds our switching times implausible ({what}): {remark}",
-        "{partner} hält unsere Zählzeitdefinition für unplausibel ({what}): {remark}",
-    ),
+    _("{partner} finds our switching times implausible ({what}): {remark}"),
     (
-        _action("send", Words("Send the present times", "Aktuelle Zeiten senden")),
-        _action("refuse", Words("They are plausible", "Als plausibel ablehnen")),
+        _action("send", _("Send the present times")),
+        _action("refuse", _("They are plausible")),
     ),
 )
 NOT_KEPT = TaskKind(
     "changes.definition-not-kept",
-    Words(
-        "{partner} asks about Schaltzeit- or Leistungskurvendefinitionen, which are not kept here. "
-        "The answer is due on the next working day.",
-        "{partner} reklamiert Schaltzeit- oder Leistungskurvendefinitionen, die hier nicht geführt werden. "
-        "Die Antwort ist am nächsten Werktag fällig.",
+    _(
+        "{partner} asks about Schaltzeit- or Leistungskurvendefinitionen, which are not kept here. The answer is "
+        "due on the next working day."
     ),
 )
 YEAR_UNKNOWN = TaskKind(
     "changes.definition-year-unknown",
-    Words(
-        "Partners are owed switching times that we do not have: {reasons}. Import the next year's.",
-        "Marktpartnern fehlen Zählzeiten, die nicht vorliegen: {reasons}. Bitte das Folgejahr importieren.",
-    ),
+    _("Partners are owed switching times that we do not have: {reasons}. Import the next year's."),
 )
 SHORT_NOTICE = TaskKind(
     "changes.definition-short-notice",
-    Words(
+    _(
         "The switching times {code} from {start} went out with too little notice; the earliest lawful date is "
-        "{earliest}. Make sure that suppliers and meter operators agree.",
-        "Die Zählzeiten {code} ab {start} wurden zu kurzfristig mitgeteilt; die Frist erlaubt frühestens den "
-        "{earliest}. Bitte mit Lieferanten und Messstellenbetreibern abstimmen.",
+        "{earliest}. Make sure that suppliers and meter operators agree."
     ),
 )
 COMPLAINTS: CaseRunner[ComplaintFacts, ComplaintContext] = CaseRunner(

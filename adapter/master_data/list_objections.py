@@ -15,7 +15,6 @@ from adapter.master_data.lists import objection_deadline, send_corrected_list
 from adapter.master_data.requests import open_request, outcome_of
 from adapter.master_data.rules.change import Change
 from adapter.master_data.rules.request import Channel, Request
-from adapter.master_data.rules.wording import Text
 from adapter.register import PointData
 from adapter.store.inbox import Delivery
 from adapter.tables import read_table
@@ -96,9 +95,7 @@ def _take(work: UnitOfWork, objections: Iterable[_Objection], received_at: datet
         supplier, month, malo, wish, reason = objection
         wish = _departures(wish, work.register.timeline(malo).on(wish.start) or PointData())
         wishes = (wish,) if wish.values else ()
-        request = Request(
-            Channel.LIST, malo, supplier, received_at, "", wishes, (Text.quoting(storable(reason)),), month=month
-        )
+        request = Request(Channel.LIST, malo, supplier, received_at, "", wishes, (storable(reason),), month=month)
         deadline = _deadline(work, objection)
         case = open_request(work, "requested" if deadline and received_at < deadline else "requested-late", request)
         outcomes.append(outcome_of(work, case))

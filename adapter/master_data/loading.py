@@ -81,6 +81,7 @@ def import_switching_times(work: UnitOfWork, files: Sequence[tuple[str, bytes]],
     UTILTS has no postcodes: a known code keeps its own, and a new one holds wherever no other area is named.
     """
     found, problems = _read(files, ("25004", "25005"), _read_utilts)
+    lines: list[str]
     lines, latest = [], {}
     for one in sorted(found, key=lambda one: one.message.version):
         if isinstance(one.message, RolledOutDefinition):
@@ -112,7 +113,8 @@ def import_switching_times(work: UnitOfWork, files: Sequence[tuple[str, bytes]],
 def _read(
     files: Sequence[tuple[str, bytes]], wanted: Collection[str], read: Callable[[Unit], T]
 ) -> tuple[list[_Read[T]], list[str]]:
-    found, problems = [], []
+    found = []
+    problems: list[str] = []
     for name, content in files:
         try:
             for unit in units(read_interchange(content)):

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from datetime import date
 
 from adapter.calendar import DAY, month_start
-from adapter.engine.feature import Action, Field, TaskKind, Words
+from adapter.engine.feature import Action, Field, TaskKind
 from adapter.engine.work import UnitOfWork
 from adapter.errors import Refused
 from adapter.master_data.changes import Changed, Decided, carry_out
@@ -89,7 +89,7 @@ def _plan(work: UnitOfWork, proposal: Proposal, timeline: Timeline, wanted: date
         planned = starting(wanted)
         if too_short := short_notice(planned, work.today, rules):
             raise Refused(
-                _("{malo} cannot change from {wanted}: {en}", malo=proposal.malo, wanted=wanted, en=too_short.en)
+                _("{malo} cannot change from {wanted}: {reason}", malo=proposal.malo, wanted=wanted, reason=too_short)
             )
         return planned
     start = month_start(work.today, 1)
@@ -125,18 +125,14 @@ def _apply_by_task(work: UnitOfWork, task: Task, values: Mapping[str, str]) -> N
 
 PROPOSED = TaskKind(
     "changes.proposed",
-    Words(
-        "Points whose readings propose a new forecast: {count}. `slp-adapter change proposals` shows them.",
-        "Marktlokationen, deren Ablesungen eine neue Prognose vorschlagen: {count}. "
-        "`slp-adapter change proposals` zeigt sie.",
-    ),
+    _("Points whose readings propose a new forecast: {count}. `slp-adapter change proposals` shows them."),
     (
         Action(
             "apply",
-            Words("Set them", "Festlegen"),
+            _("Set them"),
             _apply_by_task,
-            (Field("from", Words("First day", "Gültig ab"), required=False),),
+            (Field("from", _("First day"), required=False),),
         ),
-        Action("discard", Words("Discard them", "Verwerfen"), lambda work, task, values: discard_proposals(work)),
+        Action("discard", _("Discard them"), lambda work, task, values: discard_proposals(work)),
     ),
 )

@@ -6,7 +6,7 @@ from dataclasses import replace
 from adapter.calendar import local_day
 from adapter.engine.cases import CaseRunner, case_of
 from adapter.engine.failures import storable
-from adapter.engine.feature import Action, Field, TaskKind, Words
+from adapter.engine.feature import Action, Field, TaskKind
 from adapter.engine.rules.machine import Decision
 from adapter.engine.work import UnitOfWork
 from adapter.errors import Refused
@@ -26,12 +26,11 @@ from adapter.master_data.rules.request import (
     Resolution,
     Ruling,
 )
-from adapter.master_data.rules.wording import Text
 from adapter.master_data.typed_values import read_change
 from adapter.profiles.use_cases import catalogue
 from adapter.store.processes import Case, Cases
 from adapter.store.tasks import Task
-from messages.text import _
+from messages.text import Text, _
 
 
 def open_request(work: UnitOfWork, event: str, request: Request) -> Case:
@@ -57,7 +56,7 @@ def record_objection(work: UnitOfWork, malo: str, supplier: str, wish: Change, r
         raise Refused(_("{malo} cannot be changed to {wish}:", malo=malo, wish=wish), planned.problems)
     if wish.values and not planned.differences:
         return _("the register already holds these values")
-    wishes, remarks = (wish,) if wish.values else (), (Text.quoting(storable(reason)),) if reason else ()
+    wishes, remarks = (wish,) if wish.values else (), (storable(reason),) if reason else ()
     work.audit("change.objection", malo=malo, supplier=supplier, change=str(wish))
     request = Request(Channel.LETTER, malo, supplier, work.now, wishes=wishes, remarks=remarks)
     return outcome_of(work, open_request(work, "requested", request))
@@ -113,40 +112,36 @@ def _rule(work: UnitOfWork, task: Task, event: str, values: Mapping[str, str]) -
         send_corrected_list(work, request.month, request.supplier)
 
 
-def _action(event: str, label: Words, *fields: Field) -> Action:
+def _action(event: str, label: Text, *fields: Field) -> Action:
     return Action(event, label, lambda work, task, values: _rule(work, task, event, values), fields)
 
 
-_FROM = Field("from", Words("First day", "Gültig ab"), required=False)
-_REASON = Field("reason", Words("Reason", "Begründung"), required=False)
+_FROM = Field("from", _("First day"), required=False)
+_REASON = Field("reason", _("Reason"), required=False)
 _VALUES = (
-    Field("annual_kwh", Words("Forecast in kWh", "Prognose in kWh"), required=False),
-    Field("annual_nt_kwh", Words("Of that in NT", "Davon NT"), required=False),
-    Field("specific_work", Words("Specific work in kWh/K", "Spezifische Arbeit in kWh/K"), required=False),
-    Field("profile", Words("Profile", "Profil"), required=False),
+    Field("annual_kwh", _("Forecast in kWh"), required=False),
+    Field("annual_nt_kwh", _("Of that in NT"), required=False),
+    Field("specific_work", _("Specific work in kWh/K"), required=False),
+    Field("profile", _("Profile"), required=False),
 )
 
 REVIEW = TaskKind(
     REVIEW_TASK,
-    Words(
-        "{partner} asks, for {malo}: {asked}. It was not taken over, because {doubts}. "
-        "Without a decision in time, our data stand.",
-        "{partner} wünscht zu {malo}: {asked}. Nicht automatisch übernommen: {doubts}. "
-        "Ohne rechtzeitige Entscheidung gelten unsere Daten.",
+    _(
+        "{partner} asks, for {malo}: {asked}. It was not taken over, because {doubts}. Without a decision in "
+        "time, our data stand."
     ),
     (
-        _action("accept", Words("Accept", "Annehmen"), _FROM, _REASON),
-        _action("counter", Words("Set other values", "Andere Werte festlegen"), *_VALUES, _FROM, _REASON),
-        _action("refuse", Words("Refuse", "Ablehnen"), _REASON),
+        _action("accept", _("Accept"), _FROM, _REASON),
+        _action("counter", _("Set other values"), *_VALUES, _FROM, _REASON),
+        _action("refuse", _("Refuse"), _REASON),
     ),
 )
 FEES_OWED = TaskKind(
     "notices.fees-owed",
-    Words(
+    _(
         "{partner} was promised the grid fee data of {malo}, but changes.fee_articles has none for this point. "
-        "Send them from the billing system.",
-        "{partner} wurden die Netznutzungsabrechnungsdaten zu {malo} zugesagt, doch changes.fee_articles nennt "
-        "dafür keine Artikel. Bitte aus dem Abrechnungssystem senden.",
+        "Send them from the billing system."
     ),
 )
 REQUESTS: CaseRunner[Request, RequestContext] = CaseRunner(CHANGE_REQUEST, _context, _after, [REVIEW])

@@ -17,7 +17,6 @@ from adapter.master_data.rules.customer import CUSTOMER_CHANGE, CustomerContext,
 from adapter.master_data.rules.notice import ORDER_LEAD
 from adapter.master_data.rules.request import Channel, Request
 from adapter.master_data.rules.views import compare
-from adapter.master_data.rules.wording import Text
 from adapter.profiles.use_cases import catalogue
 from adapter.register import Customer, Timeline
 from adapter.store.journal import Entry
@@ -30,7 +29,7 @@ from messages.utilmd.customer import CustomerChange
 from messages.utilmd.grid_fees import GridFeeFeedback
 from messages.utilmd.slices import TAKEN_OVER, Answer
 
-_REPLACED = Text("it answers data that we have replaced since", "die Rückmeldung gilt inzwischen ersetzten Daten")
+_REPLACED = _("it answers data that we have replaced since")
 
 
 def take_billing_feedback(work: UnitOfWork, incoming: Incoming) -> None:
@@ -73,9 +72,7 @@ def take_fee_feedback(work: UnitOfWork, incoming: Incoming) -> None:
         incoming.sender,
         incoming.received_at,
         message.number,
-        remarks=(
-            Text(f"other grid fee data {articles}".strip(), f"andere Netznutzungsabrechnungsdaten {articles}".strip()),
-        ),
+        remarks=(_("other grid fee data") + f" {articles}".rstrip(),),
         about_fees=True,
         states_expectation=bool(message.expected),
         holds_our_data=bool(message.expected),  # without expectations, all it can want is our data again
@@ -100,9 +97,7 @@ def take_order(work: UnitOfWork, incoming: Incoming) -> None:
         request = replace(request, wishes=(Change(start, bilanzkreis=order.value),))
     else:
         product = f"{order.product} {order.property_code or order.value}"
-        request = replace(
-            request, remarks=(Text(f"product {product} from {start}", f"Produkt {product} ab {start:%d.%m.%Y}"),)
-        )
+        request = replace(request, remarks=(_("product {product} from {start}", product=product, start=start),))
     open_request(work, "requested", request)
 
 

@@ -116,7 +116,7 @@ def _connections(home: Home) -> Findings:
 
 
 def _partners(home: Home) -> Findings:
-    unreachable = defaultdict(list)
+    unreachable: dict[str, list[str]] = defaultdict(list)
     with home.read() as snapshot:
         partners = [partner.mp_id for partner in snapshot.partners.all()]
         for recipient in (*partners, TSO):

@@ -6,7 +6,7 @@ from datetime import date
 from decimal import Decimal
 
 from adapter.calendar import DAY, days
-from adapter.engine.feature import TaskKind, Words
+from adapter.engine.feature import TaskKind
 from adapter.engine.work import Snapshot, UnitOfWork
 from adapter.errors import Refused
 from adapter.profiles.catalogue import catalogue
@@ -26,12 +26,10 @@ _RANK = {source: rank for rank, source in enumerate(Source)}
 
 STALE = TaskKind(
     "weather.stale",
-    Words(
-        "Station {station} has no measured temperature for {days}. Its heating points are balanced by forecasts or "
-        "means of earlier years, and their invoices wait. Use `import temperatures` or `substitute-temperature`.",
-        "Für die Station {station} fehlen gemessene Temperaturen: {days}. Ihre Heizanlagen werden mit Vorhersagen "
-        "oder Mitteln der Vorjahre bilanziert, und deren Rechnungen warten. Bitte `import temperatures` oder "
-        "`substitute-temperature` nutzen.",
+    _(
+        "Station {station} has no measured temperature for {days}. Its heating points are balanced by forecasts "
+        "or means of earlier years, and their invoices wait. Use `import temperatures` or "
+        "`substitute-temperature`."
     ),
 )
 

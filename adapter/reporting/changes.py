@@ -10,6 +10,7 @@ from adapter.engine.work import Snapshot
 from adapter.profiles.rules.rounding import round_decimal
 from adapter.profiles.sums import spread_touches
 from adapter.reporting.store.schedules import Group
+from messages.text import _
 
 # The Bilanzkreise that a run looks at; None means all.
 Scope = Collection[str] | None
@@ -46,6 +47,12 @@ def differences(kwh: Mapping[str, tuple[Decimal, Decimal]]) -> list[str]:
     """Each group's energy as sent and as known now, the largest difference first."""
     by_size = sorted(kwh.items(), key=lambda item: (-abs(item[1][1] - item[1][0]), item[0]))
     return abridged(
-        f"{group}: {round_decimal(sent, 3)} → {round_decimal(now, 3)} kWh ({round_decimal(now - sent, 3):+})"
+        _(
+            "{group}: {sent} → {now} kWh ({difference:+})",
+            group=group,
+            sent=round_decimal(sent, 3),
+            now=round_decimal(now, 3),
+            difference=round_decimal(now - sent, 3),
+        )
         for group, (sent, now) in by_size
     )

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 
-from adapter.engine.feature import Words
 from adapter.engine.work import UnitOfWork
 from adapter.errors import Refused
 from adapter.register import Partner
@@ -31,8 +30,8 @@ class Outcome:
     cancelled: int
     unchanged: int
     left_alone: list[str]  # invoices that reach beyond the period, and whose days were not settled again
-    held: dict[Words, list[str]]  # for each reason, the points or suppliers that wait
-    lacking: set[Words]  # those of the reasons that are only a missing name, address or VAT ID
+    held: dict[str, list[str]]  # for each reason, the points or suppliers that wait
+    lacking: set[str]  # those of the reasons that are only a missing name, address or VAT ID
     unaddressed: dict[str, list[Bill]]  # by supplier, the bills that wait for nothing else
 
 
@@ -56,7 +55,7 @@ def cancel_invoice(work: UnitOfWork, number: str) -> Invoice:
     malo, supplier = original.bill.malo, original.bill.supplier
     batch = Batch(cancel=[original], places=documents.places(work, [malo] if malo else []))
     if gaps := list(documents.gaps(work, original.bill, batch.places)):
-        raise Refused(_("{number} cannot be cancelled yet:", number=number), (gap.en for gap in gaps))
+        raise Refused(_("{number} cannot be cancelled yet:", number=number), gaps)
     written = _Issuer(work, original.price_series).write(batch)
     statements.send_workbook(work, supplier, written)
     work.audit("invoice.cancel", number=number)
@@ -79,14 +78,11 @@ def bill(work: UnitOfWork, settlement: Settlement) -> Outcome:
     return Outcome(issued, cancelled, plan.unchanged, sorted(plan.left_alone), *waiting)
 
 
-def report_held(work: UnitOfWork, key: str, held: dict[Words, list[str]]) -> None:
+def report_held(work: UnitOfWork, key: str, held: dict[str, list[str]]) -> None:
     if not held:
         work.close_task(WAITING, key)
         return
-    reason = Words(
-        some([f"{words.en} ({some(who)})" for words, who in held.items()]),
-        some([f"{words.de} ({some(who)})" for words, who in held.items()]),
-    )
+    reason = some([_("{reason} ({who})", reason=reason, who=some(who)) for reason, who in held.items()])
     first = next(iter(held.values()))[0]  # the task links to one of those that wait
     partner = first if work.partners.get(first) else None
     work.open_task(WAITING, key, partner=partner, malo=first if work.register.timeline(first) else None, reason=reason)

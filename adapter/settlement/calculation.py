@@ -5,7 +5,6 @@ from datetime import date
 
 import numpy as np
 
-from adapter.engine.feature import Words
 from adapter.engine.work import Snapshot
 from adapter.errors import WrongCall
 from adapter.profiles.rules.rounding import round_scaled
@@ -110,19 +109,14 @@ def _pieces(readings: Readings, wanted: Spans, cuts: Spans | None, prices: Price
     return Pieces(readings.point[reading], start, end, reading, by_tariff)
 
 
-def _reasons(unknown: Parts, books: Books) -> dict[Words, list[str]]:
+def _reasons(unknown: Parts, books: Books) -> dict[str, list[str]]:
     points: dict[str, set[int]] = {}
     for curve in np.unique(unknown.curve).tolist():
         reason = books.unavailable.get(
             curve, _("Profile {profile} lacks its forecast or a curve", profile=books.curves[curve].profile)
         )
         points.setdefault(reason, set()).update(books.malos[unknown.point[unknown.curve == curve]].tolist())
-    return {
-        Words(reason, f"die bilanzierte Menge lässt sich nicht berechnen ({reason})"): [
-            str(malo) for malo in sorted(malos)
-        ]
-        for reason, malos in points.items()
-    }
+    return {reason: [str(malo) for malo in sorted(malos)] for reason, malos in points.items()}
 
 
 def _group_periods(lines: Lines, today: Balance, start: date, end: date) -> tuple[Ints, Ints]:

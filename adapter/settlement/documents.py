@@ -5,7 +5,6 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
-from adapter.engine.feature import Words
 from adapter.engine.work import Snapshot, UnitOfWork
 from adapter.register import Partner
 from adapter.settlement.rules.measured import kwh
@@ -13,6 +12,7 @@ from adapter.settlement.rules.money import Bill, ct_per_kwh, eur
 from adapter.settlement.store.invoices import Invoice
 from messages import invoic
 from messages.mscons import BalancedQuantity
+from messages.text import Text, _
 
 _OWN_KEYS = ("name", "street", "postcode", "city", "vat_id")
 _PARTNER_FIELDS = ("street", "postcode", "city")
@@ -25,20 +25,18 @@ class Periods(NamedTuple):
     supplied_until: date | None
 
 
-def gaps(snapshot: Snapshot, bill: Bill, known_places: Mapping[str, invoic.Address]) -> Iterator[Words]:
+def gaps(snapshot: Snapshot, bill: Bill, known_places: Mapping[str, invoic.Address]) -> Iterator[Text]:
     """What § 14 UStG and the handbook ask of this invoice, and we do not know."""
     if keys := ", ".join(f"operator.{key}" for key in _OWN_KEYS if not getattr(snapshot.settings.operator, key)):
-        yield Words(f"an invoice needs {keys} in operator.toml", f"für die Rechnung fehlt {keys} in operator.toml")
+        yield _("an invoice needs {keys} in operator.toml", keys=keys)
     if fields := ", ".join(_partner_gaps(snapshot, bill.supplier)):
-        yield Words(
-            f"an invoice needs {fields} of supplier {bill.supplier}, which `import partners` takes",
-            f"für die Rechnung fehlt {fields} des Lieferanten {bill.supplier}; bitte mit `import partners` laden",
+        yield _(
+            "an invoice needs {fields} of supplier {supplier}, which `import partners` takes",
+            fields=fields,
+            supplier=bill.supplier,
         )
     if goes_by_edifact(snapshot, bill) and bill.malo not in known_places:
-        yield Words(
-            "an invoice needs street, postcode and city of its point, which `import points` takes",
-            "für die Rechnung fehlen Straße, PLZ oder Ort der Marktlokation; bitte mit `import points` laden",
-        )
+        yield _("an invoice needs street, postcode and city of its point, which `import points` takes")
 
 
 def _partner_gaps(snapshot: Snapshot, supplier: str) -> list[str]:

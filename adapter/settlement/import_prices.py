@@ -53,7 +53,7 @@ def _sheet(work: UnitOfWork, upload: Upload, columns: Sequence[Column], options:
     _settle_again(work, [(new.start, new.end) for new, old in latest.items() if new != old])
     store.add_sheet(work.connection, work.new_revision(), name, prices)
     lowest, highest = (extreme(price.ct_per_kwh for price in prices) for extreme in (min, max))
-    notes = [_("Prices run from {lowest} to {highest} ct/kWh.", lowest=lowest, highest=highest)]
+    notes: list[str] = [_("Prices run from {lowest} to {highest} ct/kWh.", lowest=lowest, highest=highest)]
     notes += (_kind_note(work, kind) for kind in dict.fromkeys(price.kind for price in prices))
     if replacing:
         notes.append(

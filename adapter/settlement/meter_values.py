@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 from datetime import date, datetime
 
 from adapter.calendar import DAY, midnight
-from adapter.engine.feature import Words
 from adapter.engine.work import UnitOfWork
 from adapter.errors import Refused
 from adapter.profiles import use_cases as profiles
@@ -114,7 +113,7 @@ def _update_tasks(
         if task.malo in concerned and task.key not in still_odd:
             work.close_task(READING_ODD, task.key)
     for key, (malo, finding) in by_key(new).items():
-        work.open_task(READING_ODD, key, malo=malo, finding=Words(finding.text, finding.german))
+        work.open_task(READING_ODD, key, malo=malo, finding=finding.text)
 
 
 def _own(values: Iterable[MeterValue], malo: str, timeline: Timeline) -> list[MeterValue]:

@@ -9,30 +9,26 @@ from typing import NamedTuple
 
 import numpy as np
 
-from adapter.engine.feature import Words
 from adapter.engine.work import Snapshot
 from adapter.errors import Refused
 from adapter.profiles.rules.rounding import round_scaled
 from adapter.settlement import documents
 from adapter.settlement.documents import Periods
 from adapter.settlement.result import Settlement, mp_id
-from adapter.settlement.rules.measured import period_text
 from adapter.settlement.rules.money import Bill, Item, changes
 from adapter.settlement.rules.parts import Tariff
 from adapter.settlement.rules.spans import Ints, position
 from adapter.settlement.store import columns as settlement_columns
 from adapter.settlement.store import invoices
 from adapter.settlement.store.invoices import Invoice
+from adapter.wording import period_text
 from messages.invoic import Address
-from messages.text import _
+from messages.text import Text, _
 
 POINTS_PER_BATCH = 10_000
 
-_NOT_OVER = Words("the period is not over yet", "der Zeitraum ist noch nicht vorbei")
-_NEGATIVE = Words(
-    "the balanced energy is negative, which MSCONS cannot carry; check the grid series",
-    "die bilanzierte Menge ist negativ, was MSCONS nicht zulässt; bitte die Netzzeitreihen prüfen",
-)
+_NOT_OVER = _("the period is not over yet")
+_NEGATIVE = _("the balanced energy is negative, which MSCONS cannot carry; check the grid series")
 
 
 class Draft(NamedTuple):
@@ -61,9 +57,9 @@ class Plan:
         self._snapshot, self._settlement = snapshot, settlement
         self._unbalanced = {malo for malos in settlement.unbalanced.values() for malo in malos}
         self._missing_prices = settlement.missing_prices()
-        self.held: dict[Words, list[str]] = defaultdict(list, {r: list(m) for r, m in settlement.unbalanced.items()})
+        self.held: dict[str, list[str]] = defaultdict(list, {r: list(m) for r, m in settlement.unbalanced.items()})
         self.unaddressed: dict[str, list[Bill]] = defaultdict(list)
-        self.lacking: set[Words] = set()
+        self.lacking: set[str] = set()
         self.unchanged = 0
         self.left_alone: set[str] = set()  # invoices that reach beyond the period
 
@@ -139,7 +135,7 @@ class Plan:
         if self._missing_prices and not all(draft.priced for draft in issue):
             reasons.add(self._missing_prices)
         self.lacking |= lacking
-        for reason in sorted(reasons | lacking, key=lambda words: words.en):
+        for reason in sorted(reasons | lacking):
             self.held[reason].append(who)
         if reasons:
             return
@@ -150,7 +146,7 @@ class Plan:
             batch.cancel += cancel
             batch.issue += issue
 
-    def _reasons_to_wait(self, bills: Sequence[Bill]) -> Iterator[Words]:
+    def _reasons_to_wait(self, bills: Sequence[Bill]) -> Iterator[Text]:
         for bill in bills:
             if bill.end > self._snapshot.today:
                 yield _NOT_OVER

@@ -8,7 +8,8 @@ from adapter.errors import Refused
 from adapter.master_data.use_cases import Proposal, propose
 from adapter.profiles import use_cases as profiles
 from adapter.register import Timeline
-from adapter.settlement.rules.measured import Measured, Quality, kwh, period_text
+from adapter.settlement.rules.measured import Measured, Quality, kwh
+from adapter.wording import period_text
 from messages.text import _
 
 _A_YEAR_DAYS = 350  # yearly readings are taken some days early or late

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from adapter.engine.feature import Action, Field, Incoming, TaskKind, Words
+from adapter.engine.feature import Action, Field, Incoming, TaskKind
 from adapter.engine.work import UnitOfWork
 from adapter.errors import Refused
 from adapter.settlement.rules.money import eur
@@ -77,26 +77,21 @@ def _paid_after_all(work: UnitOfWork, task: Task, values: Mapping[str, str]) -> 
 
 DISPUTED = TaskKind(
     "settlement.disputed",
-    Words(
-        "{partner} disputes invoice {number}: {reason}. If the data are wrong, correct them and settle again; if only "
-        "the invoice is, use `invoices cancel` first.",
-        "{partner} beanstandet die Rechnung {number}: {reason}. Falsche Daten bitte korrigieren und erneut abrechnen; "
-        "ist nur die Rechnung falsch, zuvor `invoices cancel`.",
+    _(
+        "{partner} disputes invoice {number}: {reason}. If the data are wrong, correct them and settle again; if "
+        "only the invoice is, use `invoices cancel` first."
     ),
     (
         Action(
             "paid",
-            Words("Paid after all", "Doch bezahlt"),
+            _("Paid after all"),
             _paid_after_all,
-            (Field("remark", Words("Remark", "Bemerkung")),),
+            (Field("remark", _("Remark")),),
         ),
-        Action("done", Words("Leave it disputed", "Strittig lassen"), lambda work, task, values: None),
+        Action("done", _("Leave it disputed"), lambda work, task, values: None),
     ),
 )
 UNKNOWN_INVOICES = TaskKind(
     "settlement.unknown-invoices",
-    Words(
-        "A payment advice from {partner} also names invoices that were not issued here: {numbers}",
-        "Ein Zahlungsavis von {partner} nennt auch Rechnungen, die nicht hier erstellt wurden: {numbers}",
-    ),
+    _("A payment advice from {partner} also names invoices that were not issued here: {numbers}"),
 )

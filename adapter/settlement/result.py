@@ -8,15 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from adapter.engine.feature import Words
 from adapter.profiles.rules.base import Flags
 from adapter.profiles.rules.rounding import round_float
 from adapter.settlement.books import Books
 from adapter.settlement.rules.lines import Lines
-from adapter.settlement.rules.measured import period_text
 from adapter.settlement.rules.money import ct_per_kwh, eur
 from adapter.settlement.rules.parts import Parts, Pieces, Readings, Tariff
 from adapter.settlement.rules.spans import Ints, Spans, distinct, total
+from adapter.wording import period_text
+from messages.text import Text, _
 
 
 class Total(NamedTuple):
@@ -70,7 +70,7 @@ class Settlement:
     prices: Ints
     net_cents: Ints
     unread: Unread
-    unbalanced: dict[Words, list[str]]  # for each reason why energy cannot be computed, the points it concerns
+    unbalanced: dict[str, list[str]]  # for each reason why energy cannot be computed, the points it concerns
     incomplete: set[str]  # the suppliers of those points
 
     def malo(self, point: int) -> str:
@@ -123,19 +123,19 @@ class Settlement:
         for point, start, end, supplier in zip(unread.point, unread.start, unread.end, unread.supplier, strict=True):
             yield self.malo(point), mp_id(supplier), date.fromordinal(start), date.fromordinal(end)
 
-    def missing_prices(self) -> Words | None:
+    def missing_prices(self) -> Text | None:
         """A sentence on the lines that have no price."""
         unpriced = self.lines.take(~self.priced)
         if not len(unpriced):
             return None
         period = date.fromordinal(unpriced.start.min()), date.fromordinal(unpriced.end.max())
-        days, tage = period_text(*period), period_text(*period, "bis")
+        days = period_text(*period)
         if not self.price_series:
-            return Words(f"no series has prices for {days}", f"keine Preisreihe hat Preise für {tage}")
-        return Words(
-            f"lines within {days} have no price: the series {self.price_series!r} or their profile has gaps",
-            f"Positionen im Zeitraum {tage} haben keinen Preis: die Reihe {self.price_series!r} oder ihr "
-            "Profil hat Lücken",
+            return _("no series has prices for {days}", days=days)
+        return _(
+            "lines within {days} have no price: the series {series!r} or their profile has gaps",
+            days=days,
+            series=self.price_series,
         )
 
 

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from adapter.calendar import DAY, local_day, month_start
-from adapter.engine.feature import Action, Job, TaskKind, Words
+from adapter.engine.feature import Action, Job, TaskKind
 from adapter.engine.following import Follower
 from adapter.engine.jobs import next_daily, next_monthly
 from adapter.engine.tasks import OUTDATED
@@ -26,7 +26,6 @@ from adapter.settlement.billing import bill, report_held
 from adapter.settlement.calculation import calculate
 from adapter.settlement.plan import POINTS_PER_BATCH, Plan
 from adapter.settlement.result import Settlement
-from adapter.settlement.rules.measured import period_text
 from adapter.settlement.rules.money import eur
 from adapter.settlement.rules.spans import Spans, distinct, extent, runs
 from adapter.settlement.store import columns as settlement_columns
@@ -34,6 +33,8 @@ from adapter.settlement.store import readings
 from adapter.settlement.store.columns import Pending
 from adapter.settlement.tasks import UNREAD, WAITING, some
 from adapter.store.tasks import Task
+from adapter.wording import period_text
+from messages.text import _
 
 _KEY = "scheduler"
 
@@ -85,7 +86,7 @@ _CORRECTIONS = Follower("settlement", _corrected, _reopen)
 
 
 def _send(work: UnitOfWork, day: date) -> None:
-    held: dict[Words, list[str]] = {}
+    held: dict[str, list[str]] = {}
     for due in _due(work, day):
         settlement = calculate(work, due.start, due.end, asked=due.asked)
         outcome = bill(work, settlement)
@@ -194,7 +195,7 @@ def _report_unread(work: UnitOfWork, settlement: Settlement) -> None:
         work.open_task(
             UNREAD,
             period,
-            period=Words(period, period_text(settlement.start, settlement.end, "bis")),
+            period=period,
             count=len(malos),
             points=some(malos),
         )
@@ -204,15 +205,13 @@ def _report_unread(work: UnitOfWork, settlement: Settlement) -> None:
 
 APPROVAL = TaskKind(
     "settlement.approval",
-    Words(
-        "Approve Mehr-/Mindermengen. Invoices: {invoices}; cancellations: {cancellations}; {net_eur} EUR net "
-        "(positive: we pay).",
-        "Mehr-/Mindermengen freigeben. Rechnungen: {invoices}; Stornos: {cancellations}; {net_eur} EUR netto "
-        "(positiv: wir zahlen).",
+    _(
+        "Approve Mehr-/Mindermengen. Invoices: {invoices}; cancellations: {cancellations}; {net_eur:f} EUR net "
+        "(positive: we pay)."
     ),
     (
-        Action("approve", Words("Approve and send", "Freigeben und senden"), _approve, refresh=_refresh_approval),
-        Action("postpone", Words("Ask again at the next run", "Beim nächsten Lauf erneut fragen"), lambda *__: None),
+        Action("approve", _("Approve and send"), _approve, refresh=_refresh_approval),
+        Action("postpone", _("Ask again at the next run"), lambda *__: None),
     ),
 )
 JOB = Job("settlement", next_run, run)

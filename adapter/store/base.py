@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from sqlalchemy import (
+    JSON,
     BigInteger,
     Connection,
     CursorResult,
@@ -19,6 +20,8 @@ from sqlalchemy import (
     Table,
 )
 from sqlalchemy.types import TypeDecorator
+
+from messages.text import Text, from_column, from_json, to_column, to_json
 
 if TYPE_CHECKING:
     from sqlalchemy.dialects import postgresql, sqlite
@@ -64,6 +67,40 @@ class Exact(TypeDecorator[Decimal]):
 
     def process_result_value(self, value: str | None, dialect: Dialect) -> Decimal | None:
         return None if value is None else Decimal(value)
+
+
+class Sentence(TypeDecorator[str]):
+    """A note or a reason. A `Text` comes back with its template and values, and a plain string as it is."""
+
+    impl = String
+    cache_ok = True
+
+    def process_bind_param(self, value: str | None, dialect: Dialect) -> str | None:
+        return value and to_column(value)
+
+    def process_result_value(self, value: str | None, dialect: Dialect) -> str | None:
+        return value and from_column(value)
+
+
+class JsonWithTexts(TypeDecorator[Any]):
+    """JSON in which a `Text`, at any depth, keeps its template and values."""
+
+    impl = JSON
+    cache_ok = True
+
+    def process_bind_param(self, value: Any, dialect: Dialect) -> Any:
+        if isinstance(value, dict):
+            return {name: self.process_bind_param(one, dialect) for name, one in value.items()}
+        if isinstance(value, list | tuple):
+            return [self.process_bind_param(one, dialect) for one in value]
+        return to_json(value) if isinstance(value, Text) else value
+
+    def process_result_value(self, value: Any, dialect: Dialect) -> Any:
+        if isinstance(value, dict):
+            if "template" in value and value.keys() <= {"template", "values", "plural", "context"}:
+                return from_json(value)
+            return {name: self.process_result_value(one, dialect) for name, one in value.items()}
+        return [self.process_result_value(one, dialect) for one in value] if isinstance(value, list) else value
 
 
 def inserted_id(result: CursorResult[Any]) -> int:

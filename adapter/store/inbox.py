@@ -24,7 +24,7 @@ from sqlalchemy import (
     update,
 )
 
-from adapter.store.base import Id, Instant, metadata
+from adapter.store.base import Id, Instant, Sentence, metadata
 from adapter.store.prepared import Prepared
 
 
@@ -51,7 +51,7 @@ inbox = Table(
     Column("message_type", String),
     Column("claim", String, unique=True),
     Column("done", Integer, nullable=False),
-    Column("reason", String),
+    Column("reason", Sentence),
     Index("ix_inbox_status", "status", "received_at", "id"),
 )
 

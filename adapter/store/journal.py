@@ -17,7 +17,7 @@ from sqlalchemy import (
     update,
 )
 
-from adapter.store.base import Id, Instant, metadata
+from adapter.store.base import Id, Instant, Sentence, metadata
 from adapter.store.prepared import Prepared
 
 journal = Table(
@@ -33,7 +33,7 @@ journal = Table(
     Column("outbox_id", BigInteger, index=True),
     Column("position", Integer),
     Column("outcome", String),
-    Column("note", String),
+    Column("note", Sentence),
 )
 
 _ADD = Prepared(insert(journal))

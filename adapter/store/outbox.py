@@ -22,7 +22,7 @@ from sqlalchemy import (
     update,
 )
 
-from adapter.store.base import Id, Instant, metadata
+from adapter.store.base import Id, Instant, Sentence, metadata
 from adapter.store.prepared import Prepared
 
 TSO = "tso"  # the recipient of schedules
@@ -43,7 +43,7 @@ outbox = Table(
     Column("sent_at", Instant),
     Column("attempts", Integer, nullable=False),
     Column("retry_at", Instant),
-    Column("error", String),
+    Column("error", Sentence),
     Index("ix_outbox_unsent", "sent_at", "id"),
 )
 

@@ -22,7 +22,7 @@ from sqlalchemy import (
 )
 
 from adapter.engine.rules.tree import Check
-from adapter.store.base import Id, Instant, metadata
+from adapter.store.base import Id, Instant, Sentence, metadata
 from adapter.store.prepared import Prepared
 
 process_case = Table(
@@ -52,7 +52,7 @@ process_step = Table(
     Column("event", String, nullable=False),
     Column("state", String, nullable=False),
     Column("code", String, nullable=False),
-    Column("note", String, nullable=False),
+    Column("note", Sentence, nullable=False),
     Column("actor", String, nullable=False),
     Column("inbox_id", BigInteger),
     Column("path", JSON, nullable=False),

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
-from sqlalchemy import JSON, Column, Connection, Index, String, Table, bindparam, func, insert, select, update
+from sqlalchemy import Column, Connection, Index, String, Table, bindparam, func, insert, select, update
 
-from adapter.store.base import Id, Instant, inserted_id, metadata
+from adapter.store.base import Id, Instant, JsonWithTexts, inserted_id, metadata
 from adapter.store.prepared import Prepared
 
 task = Table(
@@ -19,7 +19,7 @@ task = Table(
     Column("key", String, nullable=False),
     Column("malo", String, index=True),
     Column("partner", String),
-    Column("details", JSON, nullable=False),
+    Column("details", JsonWithTexts, nullable=False),
     Column("opened_at", Instant, nullable=False),
     Column("due_at", Instant),
     Column("closed_at", Instant, index=True),

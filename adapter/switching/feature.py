@@ -5,38 +5,39 @@ from dataclasses import replace
 from datetime import date
 
 from adapter.engine.cases import case_of
-from adapter.engine.feature import Action, Feature, Field, Words
+from adapter.engine.feature import Action, Feature, Field
 from adapter.engine.tasks import TICK_OFF
 from adapter.engine.work import UnitOfWork
 from adapter.store.tasks import Task
 from adapter.switching import answer_lists, gaps, lists, routes, task_kinds, use_cases
 from adapter.switching.rules import default_supply, start
 from adapter.switching.runners import BY_PROCESS
+from messages.text import Text, _
 
 Values = Mapping[str, str]
 
-_REASON = Field("reason", Words("Reason", "Begründung"))
+_REASON = Field("reason", _("Reason"))
 _LABELS = {
-    "melo": Words("Messlokation", "Messlokation"),
-    "msb": Words("Meter operator's MP-ID", "MP-ID des Messstellenbetreibers"),
-    "postcode": Words("Postcode", "Postleitzahl"),
-    "street": Words("Street", "Straße"),
-    "house_number": Words("House number", "Hausnummer"),
-    "city": Words("City", "Ort"),
-    "name": Words("Surname or company", "Nachname oder Firma"),
-    "first_name": Words("First name", "Vorname"),
-    "household": Words("Household customer (yes or no)", "Haushaltskunde (ja oder nein)"),
+    "melo": _("Messlokation"),
+    "msb": _("Meter operator's MP-ID"),
+    "postcode": _("Postcode"),
+    "street": _("Street"),
+    "house_number": _("House number"),
+    "city": _("City"),
+    "name": _("Surname or company"),
+    "first_name": _("First name"),
+    "household": _("Household customer (yes or no)"),
 }
 
 
-def _event(event: str, label: Words, *fields: Field) -> Action:
+def _event(event: str, label: Text, *fields: Field) -> Action:
     def run(work: UnitOfWork, task: Task, values: Values) -> None:
         use_cases.step(work, case_of(work, task), event, values.get("reason"))
 
     return Action(event, label, run, fields)
 
 
-def _answer(name: str, label: Words, *, objects: bool) -> Action:
+def _answer(name: str, label: Text, *, objects: bool) -> Action:
     def run(work: UnitOfWork, task: Task, _values: Values) -> None:
         use_cases.answer_case(work, case_of(work, task), objects=objects)
 
@@ -56,12 +57,12 @@ def _close(work: UnitOfWork, task: Task, _values: Values) -> None:
 
 
 _GAP_ACTIONS = (
-    _event(default_supply.ANNOUNCE, Words("Hand to the default supplier", "Beim Grundversorger anmelden")),
-    _event(default_supply.GIVE_UP, Words("Leave without a supplier", "Ohne Lieferanten lassen"), _REASON),
+    _event(default_supply.ANNOUNCE, _("Hand to the default supplier")),
+    _event(default_supply.GIVE_UP, _("Leave without a supplier"), _REASON),
 )
 _COMPLETE = Action(
     "complete",
-    Words("Save and go on", "Speichern und fortsetzen"),
+    _("Save and go on"),
     _complete,
     tuple(Field(name, _LABELS[name], required=False) for name in use_cases.MASTER_DATA_FIELDS),
 )
@@ -69,18 +70,18 @@ _ACTIONS = {
     task_kinds.MASTER_DATA: (_COMPLETE,),
     task_kinds.DATA_AHEAD: (_COMPLETE, TICK_OFF),
     task_kinds.UNDELIVERED: (
-        _answer("consent", Words("They agree", "Zustimmung erfassen"), objects=False),
-        _answer("object", Words("They object", "Einspruch erfassen"), objects=True),
+        _answer("consent", _("They agree"), objects=False),
+        _answer("object", _("They object"), objects=True),
     ),
     task_kinds.CONFIRMATION: (
-        _event(start.CONFIRM, Words("It is at hand", "Liegt vor")),
-        Action("reject", Words("Reject", "Ablehnen"), _reject, (_REASON,)),
+        _event(start.CONFIRM, _("It is at hand")),
+        Action("reject", _("Reject"), _reject, (_REASON,)),
     ),
     task_kinds.DISPUTE: (
-        _event(start.DISMISS, Words("Set the objection aside", "Einspruch zurückweisen")),
-        _event(start.UPHOLD, Words("Let it stand", "Einspruch gelten lassen")),
+        _event(start.DISMISS, _("Set the objection aside")),
+        _event(start.UPHOLD, _("Let it stand")),
     ),
-    task_kinds.CLOSURE_REPORTED: (Action("close", Words("Close the point", "Stilllegen"), _close), TICK_OFF),
+    task_kinds.CLOSURE_REPORTED: (Action("close", _("Close the point"), _close), TICK_OFF),
     task_kinds.NO_DEFAULT_SUPPLIER: _GAP_ACTIONS,
     task_kinds.IMPORTED_GAP: _GAP_ACTIONS,
 }

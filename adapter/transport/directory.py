@@ -25,7 +25,7 @@ from adapter.transport.interface import (
     too_large,
     unpack,
 )
-from messages.text import _
+from messages.text import _, joined
 
 REFUSED = "refused"
 _UNFINISHED_PREFIXES = (".", "~$")
@@ -163,7 +163,7 @@ class DirectorySource(Source):
         except OSError as error:
             defect = _("it cannot be read: {cause}", cause=error.strerror)
         except Refused as refusal:
-            defect = refusal.reason
+            defect = joined([refusal.reason])
         if not _is_unchanged(path, seen):
             return None
         arrived = datetime.fromtimestamp(seen.st_ctime, UTC)

@@ -12,9 +12,9 @@ from pydantic import Field
 
 from adapter import explain
 from adapter.calendar import DAY
-from adapter.engine.feature import Language
 from adapter.engine.home import Home
 from adapter.errors import Refused, WrongCall
+from adapter.language import Language
 from adapter.profiles.files.plots import draw
 from adapter.profiles.rules.base import Kind
 from adapter.profiles.rules.rounding import round_float

@@ -8,13 +8,12 @@ from fastapi import APIRouter, Query, Request, Response
 from pydantic import Field
 
 from adapter import explain
-from adapter.engine.feature import Language
 from adapter.engine.work import Snapshot
 from adapter.errors import WrongCall
 from adapter.explain import Node
+from adapter.language import Language, worded
 from adapter.profiles.rules.base import Kind
 from adapter.web.access import HomeOf
-from adapter.web.german import in_german
 from adapter.web.inputs import Instant, QueryString, Text, Version
 from adapter.web.rendering import language_of, link, render
 from adapter.web.vocabulary import term
@@ -69,7 +68,7 @@ def as_fact(node: Node, language: Language) -> Fact:
     paths = {"point": "/points", "inbox": "/messages/in", "outbox": "/messages/out"}
     target = link(f"{paths[node.link.kind]}/{node.link.target}") if node.link else None
     children = [as_fact(child, language) for child in node.children]
-    return Fact(node.name, node.label(language), _in_words(node, language), node.alarming, target, children)
+    return Fact(node.name, worded(node.label, language), _in_words(node, language), node.alarming, target, children)
 
 
 def _in_words(node: Node, language: Language) -> str:
@@ -77,7 +76,7 @@ def _in_words(node: Node, language: Language) -> str:
     value = node.shown(language)
     if node.name == "origin":
         return _CASE_DEADLINE.sub(lambda key: f"({term(key[1], language)}: {term(key[2], language)})", value)
-    return in_german(value) if language == "de" and (node.alarming or node.name == "table-version") else value
+    return value
 
 
 def needed(value: T | None, name: str) -> T:

@@ -7,7 +7,7 @@ from fastapi import APIRouter, Request
 from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import RedirectResponse, Response
 
-from adapter.engine.feature import Language
+from adapter.language import Language
 from adapter.web import accounts as access
 from adapter.web.access import LOGIN_COOKIE, SESSION_COOKIE, HomeOf, PageUser, check_csrf, csrf_token, home_of
 from adapter.web.rendering import LANGUAGE_COOKIE, render

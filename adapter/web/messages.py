@@ -5,10 +5,10 @@ from typing import Any, Literal
 from fastapi import APIRouter, Request, Response
 from fastapi.concurrency import run_in_threadpool
 
-from adapter.engine.feature import Language
 from adapter.engine.home import Home
 from adapter.engine.intake import quarantine
 from adapter.engine.sweep import sweep
+from adapter.language import Language
 from adapter.operations import receiving
 from adapter.store.inbox import Delivery, Status
 from adapter.store.outbox import Dispatch

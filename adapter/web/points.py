@@ -7,7 +7,7 @@ from fastapi.responses import RedirectResponse
 from pydantic import Field
 
 from adapter.calendar import month_start
-from adapter.engine.feature import Language
+from adapter.language import Language
 from adapter.master_data import use_cases as notices
 from adapter.master_data.rules.change import Change
 from adapter.profiles.use_cases import catalogue

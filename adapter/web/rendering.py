@@ -15,13 +15,14 @@ from fastapi.responses import HTMLResponse, RedirectResponse, Response
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from adapter.calendar import BERLIN, DAY, at
-from adapter.engine.feature import Language
 from adapter.engine.home import Home
+from adapter.language import Language, worded
 from adapter.register import BEGINNING, FOREVER
 from adapter.web.access import SESSION_COOKIE, csrf_token, home_of
 from adapter.web.german import in_german
 from adapter.web.inputs import PAGE_SIZE, typed_instant
 from adapter.web.vocabulary import term
+from messages.text import Text
 
 LANGUAGE_COOKIE = "slp_language"
 
@@ -104,7 +105,7 @@ def _environment(language: Language) -> Environment:
         show=show,
         term=lambda word: term(word, language),
         diagnostic=lambda text: _as_sentence(text or "") if german else text or "",
-        phrase=in_german if german else str,
+        phrase=lambda text: worded(text, language) if isinstance(text, Text) else in_german(text) if german else text,
         plain=_plain,
         typed=typed_instant,
     )
@@ -113,7 +114,7 @@ def _environment(language: Language) -> Environment:
 
 def _as_sentence(diagnostic: str) -> str:
     """In German, with a capital first letter unless it starts with a name, such as a file's."""
-    text = in_german(diagnostic)
+    text = worded(diagnostic, "de") if isinstance(diagnostic, Text) else in_german(diagnostic)
     opening = text.partition(" ")[0]
     return text[0].upper() + text[1:] if opening.isalpha() and not diagnostic.startswith(opening) else text
 

@@ -2,8 +2,8 @@
 
 from fastapi import APIRouter, Request, Response
 
-from adapter.engine.feature import Language
 from adapter.engine.tasks import decide
+from adapter.language import Language
 from adapter.web.access import ApiClerk, ClerksForm, HomeOf, PageClerk, texts
 from adapter.web.inputs import Page, RowId, Text, found, window
 from adapter.web.queries.tasks import ShownTask, shown

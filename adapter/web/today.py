@@ -2,7 +2,7 @@
 
 from fastapi import APIRouter, Request, Response
 
-from adapter.engine.feature import Language
+from adapter.language import Language
 from adapter.web.access import HomeOf
 from adapter.web.queries.today import Today, today
 from adapter.web.rendering import language_of, render

@@ -4,7 +4,7 @@ import tomllib
 from functools import cache
 from importlib.resources import files
 
-from adapter.engine.feature import Language
+from adapter.language import Language
 from messages.rules import use_cases
 
 

@@ -5,17 +5,18 @@ from datetime import date
 import pytest
 
 from adapter.engine import failures, intake
-from adapter.engine.feature import Feature, TaskKind, Wait, Words
+from adapter.engine.feature import Feature, TaskKind, Wait
 from adapter.web.queries import messages as viewer
 from messages.edifact import ContentFault
 from messages.service import Aperak, Contrl
+from messages.text import _
 from tests.support.environment import FIXTURES
 from tests.support.operator import AUENSTROM, BERGLICHT
 
 SAMPLE = (FIXTURES / "utilmd/55004.edi").read_bytes()
 MALO, OTHER = "51000000409", "51000000102"
 ARRIVAL = "2027-02-02 08:40"
-LACKING = TaskKind("test.lacking", Words("lacking", "fehlt"))
+LACKING = TaskKind("test.lacking", _("lacking"))
 
 
 def interchange(malos, reference="R1"):

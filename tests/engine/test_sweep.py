@@ -8,15 +8,16 @@ import pytest
 from adapter.bootstrap import open_home
 from adapter.calendar import BERLIN
 from adapter.engine import failures, intake
-from adapter.engine.feature import Feature, Job, TaskKind, Wait, Words
+from adapter.engine.feature import Feature, Job, TaskKind, Wait
 from adapter.engine.jobs import next_daily, next_monthly
 from adapter.engine.sweep import sweep
 from adapter.errors import Refused
 from adapter.store.revisions import Cause
+from messages.text import _
 from tests.support.environment import FIXTURES
 from tests.support.operator import when
 
-LACKING = TaskKind("test.lacking", Words("lacking", "fehlt"))
+LACKING = TaskKind("test.lacking", _("lacking"))
 
 
 def wire(home, **parts):

@@ -7,6 +7,7 @@ import pytest
 from adapter.calendar import DAY
 from adapter.errors import Refused
 from adapter.explain import explain_point, explain_sum
+from adapter.language import german
 from adapter.profiles import use_cases as profiles
 from adapter.store.revisions import Cause
 from tests.profiles.sums.support import FEB_1, add_heating, load_family, load_grid, load_temperatures, malo
@@ -60,7 +61,7 @@ def test_a_sum_goes_down_to_partial_sums_and_their_largest_points(new_operator):
         [111.3620, 195.5681, 14.4607], abs=5e-5
     )
     largest, rest = tree.find("partial-sum")[1].find("weight")[0].children
-    assert (largest.link, rest.label("de")) == (("point", malo(1)), "1 weitere")
+    assert (largest.link, german(rest.label)) == (("point", malo(1)), "1 weitere")
     assert float(rest.value) == pytest.approx(195.5681 * 3500 / 1_250_000, abs=1e-6)
 
 

@@ -132,7 +132,7 @@ def test_missing_master_data_waits_with_a_task(new_office):
     assert "warning: an invoice needs operator.vat_id" in office.settle("--send").err
     (task,) = office.operator.tasks("settlement.waiting")
     assert all(
-        gap in task.details["reason"]["en"] for gap in ("operator.vat_id", f"city of supplier {AUENSTROM}", "its point")
+        gap in task.details["reason"] for gap in ("operator.vat_id", f"city of supplier {AUENSTROM}", "its point")
     )
     assert office.invoices() == []
 

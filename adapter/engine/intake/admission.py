@@ -5,7 +5,7 @@ from typing import Any
 
 from adapter.calendar import local_day
 from adapter.engine.failures import storable
-from adapter.engine.feature import Reader, TaskKind, Words
+from adapter.engine.feature import Reader, TaskKind
 from adapter.engine.intake.quarantine import quarantine, supersede
 from adapter.engine.work import UnitOfWork
 from adapter.store.inbox import Delivery, Status
@@ -16,11 +16,9 @@ from messages.text import _
 
 DIFFERENT_REPEAT = TaskKind(
     "intake.different-repeat",
-    Words(
-        "{partner} used the reference {reference} again, for different content. Delivery {first} counts; "
-        "{name} had no effect. Ask for it under a new reference.",
-        "{partner} hat die Referenz {reference} für einen anderen Inhalt erneut verwendet. Eingang {first} gilt; "
-        "{name} blieb ohne Wirkung. Bitte mit neuer Referenz anfordern.",
+    _(
+        "{partner} used the reference {reference} again, for different content. Delivery {first} counts; {name} "
+        "had no effect. Ask for it under a new reference."
     ),
 )
 

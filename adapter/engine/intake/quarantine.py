@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from adapter.engine.failures import storable
-from adapter.engine.feature import Action, TaskKind, Words
+from adapter.engine.feature import Action, TaskKind
 from adapter.engine.work import UnitOfWork
 from adapter.errors import Refused
 from adapter.store.inbox import Delivery, Status
@@ -59,9 +59,9 @@ def _discard(work: UnitOfWork, task: Task, _values: Mapping[str, str]) -> None:
 
 QUARANTINED = TaskKind(
     "intake.quarantined",
-    Words("{name} is in quarantine: {reason}", "{name} liegt in der Quarantäne: {reason}"),
+    _("{name} is in quarantine: {reason}"),
     (
-        Action("replay", Words("Replay", "Erneut verarbeiten"), _replay),
-        Action("discard", Words("Discard", "Verwerfen"), _discard),
+        Action("replay", _("Replay"), _replay),
+        Action("discard", _("Discard"), _discard),
     ),
 )

@@ -3,27 +3,21 @@
 from datetime import timedelta
 
 from adapter.engine.failures import storable
-from adapter.engine.feature import Feature, Incoming, TaskKind, Words
+from adapter.engine.feature import Feature, Incoming, TaskKind
 from adapter.engine.outgoing import RECEIPT_DUE
 from adapter.engine.work import UnitOfWork
 from adapter.store.deadlines import Deadline
 from adapter.store.journal import Entry
 from messages.service import Aperak, Contrl
+from messages.text import _
 
 REFUSED = TaskKind(
     "receipt.refused",
-    Words(
-        "{partner} refused our {subject} ({reference}) by {receipt}: {reason}",
-        "{partner} hat unsere Nachricht {subject} ({reference}) per {receipt} abgelehnt: {reason}",
-    ),
+    _("{partner} refused our {subject} ({reference}) by {receipt}: {reason}"),
 )
 MISSING = TaskKind(
     "receipt.missing",
-    Words(
-        "{partner} has not acknowledged {count} of our files in time, such as {name}. Ask whether they arrived.",
-        "{partner} hat {count} unserer Dateien nicht fristgerecht per APERAK bestätigt, etwa {name}. "
-        "Bitte den Empfang klären.",
-    ),
+    _("{partner} has not acknowledged {count} of our files in time, such as {name}. Ask whether they arrived."),
 )
 
 _LOOK_AGAIN = timedelta(minutes=15)

@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 from adapter.engine.failures import hold, storable, task_for
-from adapter.engine.feature import Feature, Incoming, TaskKind, Words
+from adapter.engine.feature import Feature, Incoming, TaskKind
 from adapter.engine.outgoing import SERVICE_MESSAGES
 from adapter.engine.work import UnitOfWork
 from adapter.store.deadlines import Deadline
@@ -18,36 +18,27 @@ RESUME = "intake.resume"  # the deadline that tries a file's waiting Vorgänge a
 
 UNSUPPORTED = TaskKind(
     "intake.unsupported",
-    Words(
-        "{name} from {partner} holds Prüfidentifikator {pruefidentifikator}, which is not handled here. "
-        "It has had no APERAK and no answer.",
-        "{name} von {partner} enthält den Prüfidentifikator {pruefidentifikator}, der hier nicht verarbeitet "
-        "wird. Es wurde weder eine APERAK noch eine Antwort gesendet.",
+    _(
+        "{name} from {partner} holds Prüfidentifikator {pruefidentifikator}, which is not handled here. It has "
+        "had no APERAK and no answer."
     ),
 )
 REPEATED = TaskKind(
     "intake.repeated-vorgang",
-    Words(
-        "{name} from {partner} repeats Vorgang numbers that were already taken, such as {number}. "
-        "They had no second effect.",
-        "{name} von {partner} wiederholt bereits verarbeitete Vorgangsnummern, etwa {number}. "
-        "Sie blieben ohne zweite Wirkung.",
+    _(
+        "{name} from {partner} repeats Vorgang numbers that were already taken, such as {number}. They had no "
+        "second effect."
     ),
 )
 UNANSWERABLE = TaskKind(
     "intake.unanswerable",
-    Words(
-        "{number} from {partner} cannot be used, and the rules allow no APERAK for it (any more): {reason}",
-        "{number} von {partner} ist nicht verwendbar, und eine APERAK ist nicht (mehr) zulässig: {reason}",
-    ),
+    _("{number} from {partner} cannot be used, and the rules allow no APERAK for it (any more): {reason}"),
 )
 ANSWER_REFUSED = TaskKind(
     "intake.answer-refused",
-    Words(
-        "The answer {number} from {partner} ({pruefidentifikator}, code {code}) was refused by APERAK, so it counts "
-        "as silence, which may be consent. Ask for it again, or record it. {reason}",
-        "Die Antwort {number} von {partner} ({pruefidentifikator}, Code {code}) wurde per APERAK abgewiesen und gilt "
-        "daher als Schweigen, ggf. als Zustimmung. Bitte neu anfordern oder erfassen. {reason}",
+    _(
+        "The answer {number} from {partner} ({pruefidentifikator}, code {code}) was refused by APERAK, so it "
+        "counts as silence, which may be consent. Ask for it again, or record it. {reason}"
     ),
 )
 TASKS = (UNSUPPORTED, REPEATED, UNANSWERABLE, ANSWER_REFUSED)

@@ -4,7 +4,8 @@ from collections.abc import Iterable
 from datetime import date
 from typing import NamedTuple
 
-from adapter.master_data.rules.wording import in_german
+from adapter.language import german
+from adapter.master_data.rules.wording import logged
 
 _METHODS = {"synthetic": "synthetischen", "analytic": "analytischen"}
 
@@ -29,13 +30,13 @@ def method_change(groups: Iterable[str] | None, method: str, start: date, reason
 
 def refusal(malo: str, received: date, reason: str) -> Letter:
     refused = f"Ihrem Anliegen vom {received:%d.%m.%Y} zur Marktlokation {malo} folgen wir nicht."
-    return Letter("Entscheidung", f"Marktlokation {malo}: Entscheidung", (refused, reason))
+    return Letter("Entscheidung", f"Marktlokation {malo}: Entscheidung", (refused, german(reason)))
 
 
 def changes(changed: Iterable[tuple[str, date, str, str]]) -> Letter:
     """Each change is the point, its first day, and the old and new values."""
     lines = (
-        f"Marktlokation {malo} ab dem {start:%d.%m.%Y}: {in_german(new)}; zuvor {in_german(old)}."
+        f"Marktlokation {malo} ab dem {start:%d.%m.%Y}: {german(logged(new))}; zuvor {german(logged(old))}."
         for malo, start, old, new in changed
     )
     return Letter("Aenderungsmitteilung", "Änderung von Prognosen oder Lastprofilen", ("\n".join(lines),))
@@ -44,7 +45,8 @@ def changes(changed: Iterable[tuple[str, date, str, str]]) -> Letter:
 def reasons(malo: str, changed: Iterable[tuple[date, str, str, str]]) -> Letter:
     """Each change is its first day, the old and new values, and the reason."""
     paragraphs = tuple(
-        f"Ab dem {start:%d.%m.%Y}: {in_german(new)}; zuvor {in_german(old)}.\nGrund: {reason or 'nicht angegeben'}"
+        f"Ab dem {start:%d.%m.%Y}: {german(logged(new))}; zuvor {german(logged(old))}.\n"
+        f"Grund: {german(reason) or 'nicht angegeben'}"
         for start, old, new, reason in changed
     )
     return Letter("Begruendung", f"Marktlokation {malo}: Begründung der Änderungen", paragraphs)

@@ -8,14 +8,14 @@ from typing import Any
 
 from adapter.calendar import DAY
 from adapter.master_data.rules.notice import ChangeRules
-from adapter.master_data.rules.wording import Text, describe, in_german
+from adapter.master_data.rules.wording import describe, field_name
 from adapter.profiles.rules import builtin
 from adapter.profiles.rules.base import Kind
 from adapter.profiles.rules.catalogue import Catalogue
 from adapter.profiles.rules.checks import point_problems
 from adapter.profiles.rules.rounding import round_decimal
 from adapter.register import FOREVER, PointData, Timeline
-from messages.text import _
+from messages.text import Text, _
 
 FORECAST_FIELDS = ("annual_kwh", "annual_nt_kwh", "specific_work")
 PROFILE_FIELDS = ("profile", "heating_profile")
@@ -46,12 +46,11 @@ class Change:
     def text(self) -> Text:
         values, last = describe(self.values), self.end - DAY
         if self.end == FOREVER:
-            return Text(f"{values} from {self.start}", f"{in_german(values)} ab {self.start:%d.%m.%Y}")
-        period = f"vom {self.start:%d.%m.%Y} bis {last:%d.%m.%Y}"
-        return Text(f"{values} from {self.start} to {last}", f"{in_german(values)} {period}")
+            return _("{values} from {start}", values=values, start=self.start)
+        return _("{values} from {start} to {last}", values=values, start=self.start, last=last)
 
     def __str__(self) -> str:
-        return self.text.en
+        return self.text
 
 
 @dataclass(frozen=True, slots=True)
@@ -110,22 +109,20 @@ def short_notice(planned: Plan, today: date, rules: ChangeRules) -> Text | None:
     Days on which nobody supplies the point need no notice, but the past cannot be changed either.
     """
     notices = (
-        ("profile", PROFILE_FIELDS, rules.profile_notice),
-        ("forecast", FORECAST_FIELDS, rules.forecast_notice),
+        (_("a new profile needs notice of {notice}"), PROFILE_FIELDS, rules.profile_notice),
+        (_("a new forecast needs notice of {notice}"), FORECAST_FIELDS, rules.forecast_notice),
     )
     late = []
-    for what, fields, notice in notices:
+    for too_short, fields, notice in notices:
         first = next((d.start for d in planned.differences if d.new.supplier and d.touches(fields)), None)
         if first and (earliest := notice.earliest(today, rules.calendar, first)) != first:
-            late.append((earliest, f"a new {what} needs notice of {notice}"))
+            late.append((earliest, too_short.format(notice=notice)))
     if not late and (first := planned.first_day()) and first <= today:
         late.append((today + DAY, _("a change cannot take effect today or in the past")))
     if not late:
         return None
     earliest, reason = max(late)
-    return Text(
-        f"{reason}; the earliest lawful date is {earliest}", f"die Frist erlaubt frühestens den {earliest:%d.%m.%Y}"
-    )
+    return _("{reason}; the earliest lawful date is {earliest}", reason=reason, earliest=earliest)
 
 
 def is_mid_year(planned: Plan, before: Timeline) -> bool:
@@ -143,16 +140,20 @@ def implausible(differences: Iterable[Difference], rules: ChangeRules) -> Iterat
         for name in ("annual_kwh", "specific_work"):
             old, new = getattr(difference.old, name), getattr(difference.new, name)
             if old and new is not None and not old / factor <= new <= old * factor:
-                yield Text(
-                    f"{name} {new} is not within a factor of {factor} of our {old}",
-                    in_german(f"{name} {new} weicht um mehr als den Faktor {factor} von unserem Wert {old} ab"),
+                yield _(
+                    "{name} {new} is not within a factor of {factor} of our {old}",
+                    name=field_name(name),
+                    new=new,
+                    factor=factor,
+                    old=old,
                 )
         new = difference.new
         too_large = not new.generating and (new.annual_kwh or 0) > rules.max_annual_kwh
         if too_large and difference.touches(["annual_kwh"]):
-            yield Text(
-                f"annual_kwh {new.annual_kwh} is above the {rules.max_annual_kwh} allowed on a profile",
-                f"die Jahresprognose liegt über den {rules.max_annual_kwh} kWh, die für ein Profil gelten",
+            yield _(
+                "annual_kwh {kwh} is above the {limit} allowed on a profile",
+                kwh=new.annual_kwh,
+                limit=rules.max_annual_kwh,
             )
 
 
@@ -183,7 +184,7 @@ def unstorable(data: PointData) -> Iterator[str]:
         if value is not None and not (abs(value) < _LARGEST and value == round_decimal(value, 3)):
             yield _(
                 "{name} {value} must be below {largest:,} and have at most three decimals",
-                name=name,
+                name=field_name(name),
                 value=value,
                 largest=_LARGEST,
             )

@@ -9,14 +9,14 @@ from typing import Self
 
 from adapter.calendar import DAY, month_start
 from adapter.calendar.fristen import MarketCalendar
-from messages.text import _
+from messages.text import ngettext
 
 
 class Counted(StrEnum):
     DAYS = "days"
-    WORKING_DAYS = _("working days")
-    TO_THE_FIRST = _("months to the 1st")
-    TO_MONTH_END = _("months to a month's end")
+    WORKING_DAYS = "working days"
+    TO_THE_FIRST = "months to the 1st"
+    TO_MONTH_END = "months to a month's end"
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,8 +35,15 @@ class Notice:
         raise ValueError(f"{text!r} is not a number from 1 to 99 followed by one of: {', '.join(Counted)}")
 
     def __str__(self) -> str:
-        unit = re.sub(r"(day|month)s\b", r"\1", self.counted, count=1) if self.count == 1 else self.counted
-        return f"{self.count} {unit}"
+        match self.counted:
+            case Counted.DAYS:
+                return ngettext("{count} day", "{count} days", self.count)
+            case Counted.WORKING_DAYS:
+                return ngettext("{count} working day", "{count} working days", self.count)
+            case Counted.TO_THE_FIRST:
+                return ngettext("{count} month to the 1st", "{count} months to the 1st", self.count)
+            case Counted.TO_MONTH_END:
+                return ngettext("{count} month to a month's end", "{count} months to a month's end", self.count)
 
     def earliest(self, today: date, calendar: MarketCalendar, not_before: date = date.min) -> date:
         """The first day on which a change can take effect that is announced today."""

@@ -22,16 +22,18 @@ from adapter.master_data.rules.change import (
 from adapter.master_data.rules.notice import ORDER_LEAD, ChangeRules
 from adapter.master_data.rules.trees import DATA_FOLLOW, E_0595, E_0619, E_0620
 from adapter.master_data.rules.views import series_types
-from adapter.master_data.rules.wording import Text
+from adapter.master_data.rules.wording import distinct
 from adapter.profiles.rules.catalogue import Catalogue
 from adapter.register import Timeline
 from messages.identifiers import InvalidIdentifier, check_eic
 from messages.iftsta import ProcessingStatus
 from messages.orders import OrderResponse
-from messages.text import _, joined
+from messages.text import _, joined, pgettext
 
 REVIEW_TASK = "changes.request"
 _OUR_DATA_STAND = "Keine Einigung erzielt; es gelten die Daten des Netzbetreibers."
+
+Remark = str | tuple[str, str]  # release 0.1.0 stored English and German; only a case's first step reads them
 
 
 class Channel(StrEnum):
@@ -42,6 +44,15 @@ class Channel(StrEnum):
     LIST = "list"  # an objection to the list of points
 
 
+_CHANNELS = {
+    Channel.REPLY: pgettext("channel", "reply"),
+    Channel.CLEARING: pgettext("channel", "clearing"),
+    Channel.ORDER: pgettext("channel", "order"),
+    Channel.LETTER: pgettext("channel", "letter"),
+    Channel.LIST: pgettext("channel", "list"),
+}
+
+
 @dataclass(frozen=True, slots=True)
 class Request:
     channel: Channel
@@ -50,8 +61,8 @@ class Request:
     received_at: datetime
     reference: str = ""  # the Vorgang or ORDERS that our answer quotes
     wishes: tuple[Change, ...] = ()
-    remarks: tuple[Text, ...] = ()  # what else the supplier expects
-    doubts: tuple[Text, ...] = ()  # why it is not taken over unattended
+    remarks: tuple[Remark, ...] = ()  # what else the supplier expects
+    doubts: tuple[Remark, ...] = ()  # why it is not taken over unattended
     about_fees: bool = False
     states_expectation: bool = True  # clearing: it has slices of expected data
     holds_our_data: bool = True  # clearing: what it says that its system holds equals the register
@@ -108,23 +119,27 @@ def _unauthorised(request: Request, context: RequestContext, planned: Plan) -> I
         if difference.touches(["bilanzkreis"]) or needed != series_types(difference.old, context.catalogue):
             for series_type in needed:
                 if not context.permitted(request.supplier, bilanzkreis, difference.start, series_type):
-                    yield f"no Zuordnungsermächtigung for {series_type} in {bilanzkreis}"
+                    yield _(
+                        "no Zuordnungsermächtigung for {series_type} in {bilanzkreis}",
+                        series_type=series_type,
+                        bilanzkreis=bilanzkreis,
+                    )
 
 
-def _doubts(request: Request, context: RequestContext, planned: Plan) -> Iterator[Text]:
+def _doubts(request: Request, context: RequestContext, planned: Plan) -> Iterator[Remark]:
     rules = context.rules
     yield from request.doubts
-    yield from (Text(problem, f"so nicht bilanzierbar ({problem})") for problem in planned.problems)
+    yield from planned.problems
     yield from implausible(planned.differences, rules)
     asked = {name for wish in request.wishes for name in wish.values}
     if not request.wishes:
-        yield Text("it names no forecast or profile to take over", "weder Prognose noch Profil genannt")
+        yield _("it names no forecast or profile to take over")
     if asked & set(FORECAST_FIELDS) and not rules.supplier_sets_forecast:
-        yield Text("the operator sets forecasts", "Prognosen legt der Netzbetreiber fest")
+        yield _("the operator sets forecasts")
     if asked & set(PROFILE_FIELDS) and not rules.supplier_sets_profile:
-        yield Text("the operator assigns profiles", "Profile ordnet der Netzbetreiber zu")
+        yield _("the operator assigns profiles")
     if "bilanzkreis" in asked and request.channel is not Channel.ORDER:
-        yield Text("a Bilanzkreis is ordered by ORDERS 17133", "ein Bilanzkreis wird per ORDERS 17133 bestellt")
+        yield _("a Bilanzkreis is ordered by ORDERS 17133")
     if too_short := short_notice(planned, local_day(context.now), rules):
         yield too_short
 
@@ -204,16 +219,19 @@ def _judge(request: Request, context: RequestContext, __: None) -> Decision[Requ
     if request.channel is Channel.ORDER and (best := _verdict(request, context, True)) and best.code != "A20":
         return _conclude(request, context, None, _OUR_DATA_STAND, _("the order fails the decision tree"))
     planned = _plan(request, context, request.wishes)
-    asked = Text.joining((*(wish.text for wish in request.wishes), *request.remarks))
-    if (doubts := Text.joining(_doubts(request, context, planned))).en:
+    asked = distinct((*(wish.text for wish in request.wishes), *request.remarks))
+    if doubts := distinct(_doubts(request, context, planned)):
         due = _answer_due(request, context.rules)
-        task = NewTask(REVIEW_TASK, {"asked": asked._asdict(), "doubts": doubts._asdict(), "due_at": due})
+        task = NewTask(REVIEW_TASK, {"asked": asked, "doubts": doubts, "due_at": due})
         note = _(
-            "asks by {channel} for {en}, but {doubts_en}", channel=request.channel, en=asked.en, doubts_en=doubts.en
+            "asks by {channel} for {asked}, but {doubts}",
+            channel=_CHANNELS[request.channel],
+            asked=asked,
+            doubts=doubts,
         )
         return Decision("review", request, note, timers=[Timer("undecided", due)], tasks=[task])
     return _conclude(
-        request, context, planned, "Angabe des Lieferanten", _("taken over: {en}", en=asked.en), "supplier"
+        request, context, planned, "Angabe des Lieferanten", _("taken over: {asked}", asked=asked), "supplier"
     )
 
 
@@ -239,7 +257,7 @@ def _counter(request: Request, context: RequestContext, ruling: Ruling) -> Decis
     if planned.problems:
         raise Refused(_("{malo} cannot be changed so:", malo=request.malo), planned.problems)
     if too_short := short_notice(planned, local_day(context.now), context.rules):
-        raise Refused(too_short.en)
+        raise Refused(too_short)
     note = _("the operator sets {instead}", instead=joined(map(str, ruling.instead), "; "))
     return _conclude(request, context, planned, ruling.reason or "Festlegung des Netzbetreibers", note, "operator")
 

@@ -8,13 +8,12 @@ from itertools import pairwise
 from typing import Any, TypeVar
 
 from adapter.master_data.rules.change import Change
-from adapter.master_data.rules.wording import Text
 from adapter.profiles.rules.base import Kind, Method
 from adapter.profiles.rules.catalogue import Catalogue
 from adapter.profiles.rules.checks import point_problems
 from adapter.profiles.rules.rounding import round_decimal
 from adapter.register import FOREVER, PointData, Timeline
-from messages.text import _
+from messages.text import Text, _, joined
 from messages.utilmd.balancing_data import BalancingData, StandardProfile, Station, TemperatureProfile
 from messages.utilmd.slices import TimeSlice
 
@@ -133,15 +132,10 @@ def compare(
         end = piece.end or FOREVER
         held = [s for s in timeline.between(piece.start, end) if s.data.supplier == supplier]
         if piece.data is None:
-            remarks += [Text(f"no supply from {s.start}", f"keine Belieferung ab {s.start:%d.%m.%Y}") for s in held[:1]]
+            remarks += [_("no supply from {start}", start=s.start) for s in held[:1]]
             continue
         if sum((s.end - s.start).days for s in held) < (end - piece.start).days:
-            remarks.append(
-                Text(
-                    f"a supply from {piece.start}, also on days that are not theirs",
-                    f"Belieferung ab {piece.start:%d.%m.%Y}, auch an Tagen ohne Zuordnung",
-                )
-            )
+            remarks.append(_("a supply from {start}, also on days that are not theirs", start=piece.start))
         for start, until, point in held:
             ours = balancing_data(point, start, catalogue, area)
             remarks += _other_differences(piece.data, ours)
@@ -166,18 +160,18 @@ def _differing(theirs: BalancingData, ours: BalancingData, catalogue: Catalogue)
 def _other_differences(theirs: BalancingData, ours: BalancingData) -> Iterator[Text]:
     for name, label in (("bilanzierungsgebiet", "Bilanzierungsgebiet"), ("regelzone", "Regelzone"), ("tso", "ÜNB")):
         if (value := getattr(theirs, name)) and getattr(ours, name) not in ("", value):
-            yield Text.quoting(f"{label} {value}")
+            yield joined((label, value), " ")
     if theirs.metered and not ours.metered:
-        yield Text("balancing by metered values", "Bilanzierung auf Basis von Werten")
+        yield _("balancing by metered values")
     if theirs.aggregated_by_tso:
-        yield Text("aggregation by the TSO", "Aggregation durch den ÜNB")
+        yield _("aggregation by the TSO")
     for their, our in ((theirs.profile, ours.profile), (theirs.temperature_profile, ours.temperature_profile)):
         if their and our and their.analytic != our.analytic:
-            yield Text("the other method", "das andere Lastprofilverfahren")
+            yield _("the other method")
     if theirs.temperature_profile and ours.temperature_profile:
         station, own = theirs.temperature_profile.station, ours.temperature_profile.station
         if station and own and station.code != own.code:
-            yield Text(f"station {station.code}", f"Temperaturmessstelle {station.code}")
+            yield _("station {code}", code=station.code)
 
 
 def _station(point: PointData, profile: str, catalogue: Catalogue) -> str | None:

@@ -1,41 +1,38 @@
-"""Clerks and suppliers read German; commands and logs speak English."""
+"""A point's balancing data in words."""
 
-import re
 from collections.abc import Iterable, Mapping
-from typing import NamedTuple
+from decimal import Decimal
 
-_GERMAN = {
-    "profile": "Profil",
-    "heating_profile": "Heizprofil",
-    "annual_kwh": "Jahresprognose (kWh)",
-    "annual_nt_kwh": "NT-Prognose (kWh)",
-    "specific_work": "spezifische Arbeit (kWh/K)",
-    "bilanzkreis": "Bilanzkreis",
-    "none": "keine Angabe",
+from messages.text import Text, joined, pgettext
+
+_NONE = pgettext("field", "none")
+_PROFILES = {"profile": pgettext("field", "profile"), "heating_profile": pgettext("field", "heating_profile")}
+_QUANTITIES = {
+    "annual_kwh": pgettext("field", "annual_kwh"),
+    "annual_nt_kwh": pgettext("field", "annual_nt_kwh"),
+    "specific_work": pgettext("field", "specific_work"),
 }
-_TERM = re.compile(rf"\b({'|'.join(_GERMAN)})\b")
+_NAMES = _PROFILES | _QUANTITIES | {"bilanzkreis": pgettext("field", "bilanzkreis")}
 
 
-class Text(NamedTuple):
-    en: str
-    de: str
-
-    @classmethod
-    def quoting(cls, text: str) -> "Text":
-        """A partner's own words."""
-        return cls(text, text)
-
-    @classmethod
-    def joining(cls, texts: Iterable["Text"]) -> "Text":
-        distinct = dict.fromkeys(texts)
-        return cls("; ".join(text.en for text in distinct), "; ".join(text.de for text in distinct))
+def field_name(name: str) -> str:
+    return _NAMES.get(name, name)
 
 
-def describe(values: Mapping[str, object]) -> str:
-    """Fields of the register with their values: "profile G0, annual_kwh 5200"."""
-    return ", ".join(f"{name} {'none' if value in (None, '') else value}" for name, value in values.items())
+def describe(values: Mapping[str, object]) -> Text:
+    """Fields of the register with their values. The English, "profile G0, annual_kwh 5200", is what the log stores."""
+    return joined(
+        joined((field_name(name), _NONE if value in (None, "") else value), " ") for name, value in values.items()
+    )
 
 
-def in_german(described: str) -> str:
-    """What `describe` gave, with German names and decimal commas."""
-    return re.sub(r"(?<=\d)\.(?=\d)", ",", _TERM.sub(lambda term: _GERMAN[term[1]], described))
+def logged(described: str) -> Text:
+    """The values of a row in the log of changes."""
+    pairs = (pair.partition(" ")[::2] for pair in described.split(", ") if pair)
+    return describe(
+        {name: None if value == _NONE else Decimal(value) if name in _QUANTITIES else value for name, value in pairs}
+    )
+
+
+def distinct(texts: Iterable[object]) -> Text:
+    return joined(dict.fromkeys(texts), "; ")

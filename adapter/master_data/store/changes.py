@@ -22,7 +22,7 @@ from sqlalchemy import (
 )
 
 from adapter.register import FOREVER, Slice
-from adapter.store.base import Exact, Id, Instant, metadata
+from adapter.store.base import Exact, Id, Instant, Sentence, metadata
 from adapter.store.register import known_at, overlapping, slice_of, supply
 
 _CHUNK = 5000
@@ -41,14 +41,14 @@ point_change = Table(
     Column("old", String, nullable=False),
     Column("new", String, nullable=False),
     Column("source", String, nullable=False),
-    Column("reason", String, nullable=False),
+    Column("reason", Sentence, nullable=False),
 )
 
 forecast_proposal = Table(
     "forecast_proposal",
     metadata,
     Column("malo", String, primary_key=True),
-    Column("basis", String, nullable=False),
+    Column("basis", Sentence, nullable=False),
     Column("annual_kwh", Exact),
     Column("annual_nt_kwh", Exact),
     Column("specific_work", Exact),

@@ -5,7 +5,7 @@ from datetime import timedelta
 from pathlib import PurePosixPath
 from urllib.parse import urlsplit
 
-from adapter.engine.feature import Feature, TaskKind, Words
+from adapter.engine.feature import Feature, TaskKind
 from adapter.engine.home import Home
 from adapter.engine.importing import ImportOptions, Upload
 from adapter.errors import Refused
@@ -18,10 +18,7 @@ from messages.text import _
 RETRY = timedelta(minutes=30)
 DOWNLOAD_FAILED = TaskKind(
     "weather.download-failed",
-    Words(
-        "Temperatures could not be loaded from {url}: {reason}. The download is tried again every 30 minutes.",
-        "Die Temperaturen von {url} konnten nicht geladen werden: {reason}. Der Abruf wird alle 30 Minuten wiederholt.",
-    ),
+    _("Temperatures could not be loaded from {url}: {reason}. The download is tried again every 30 minutes."),
 )
 
 

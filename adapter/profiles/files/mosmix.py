@@ -45,7 +45,7 @@ def read_mosmix(name: str, kml: IO[bytes], wanted: str | None) -> tuple[list[Tem
     issued = _("at an unknown time")
     for tag, element in _elements(name, kml):
         if tag == "IssueTime":
-            issued = f"{_instant(name, element.text):%Y-%m-%d %H:%M} UTC"
+            issued = _("{at:%Y-%m-%d %H:%M} UTC", at=_instant(name, element.text))
         elif tag == "TimeStep":
             steps.append(_instant(name, element.text))
         elif tag == "Placemark":

@@ -159,16 +159,16 @@ def _areas(
     for (start, code, postcode), schedule in schedules.items():
         same = (frozenset(schedule.rules), frozenset(schedule.listed.items()))
         alike[start, code, postcode is None, same].append((start, code, postcode))
-    taken = {*codes.values(), *(code for __, code, __ in schedules)}
+    taken = {*codes.values(), *(code for _start, code, _postcode in schedules)}
     free = (code for n in count(2) if (code := f"ZT{n}" if n < 10 else f"Z{n}") not in taken)
     claimed: dict[tuple[date, str | None], int] = {}
     for members in alike.values():
         (start, code, __), schedule = members[0], schedules[members[0]]
-        postcodes = frozenset(postcode for __, __, postcode in members if postcode)
+        postcodes = frozenset(postcode for _start, _code, postcode in members if postcode)
         code = code or codes.get(postcodes) or codes.setdefault(postcodes, next(free))
         for claim in (
             _("the code {code}", code=code),
-            *(_("postcode {postcode}", postcode=postcode or "alle") for __, __, postcode in members),
+            *(_("postcode {postcode}", postcode=postcode or "alle") for _start, _code, postcode in members),
         ):
             if claimed.setdefault((start, claim), schedule.row) != schedule.row:
                 table.reject(

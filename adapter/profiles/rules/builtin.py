@@ -56,7 +56,7 @@ def _days_1999() -> tuple[list[str], dict[tuple[Period, DayType], Floats]]:
     header, *lines = _lines("selp_series.csv")
     days: dict[tuple[Period, DayType], Floats] = {}
     for first in range(0, len(lines), SLOTS):
-        __, season, weekday, *__ = lines[first].split(",")
+        season, weekday = lines[first].split(",")[1:3]
         if day_type := _DAY_TYPES_1999.get(weekday):
             days[Season(season), day_type] = round_array(1000 * _numbers(lines[first : first + SLOTS], 3), 3)
     return header.split(",")[3:], days

@@ -13,7 +13,7 @@ from adapter.profiles.rules.switching_times import SwitchingTimes
 from adapter.profiles.rules.tables import DayFactors, TypicalDays, YearSeries
 from adapter.profiles.rules.tariff import STEPS
 from adapter.register import BEGINNING
-from messages.text import _
+from messages.text import _, joined
 
 Table = TypicalDays | YearSeries | CurveFamily
 
@@ -66,9 +66,12 @@ class TableVersion:
 
     @property
     def label(self) -> str:
-        since = "" if self.valid_from == BEGINNING else _(", from {valid_from}", valid_from=self.valid_from)
-        learnt = f", revision {self.revision}" if self.revision else ""
-        return f"{self.origin or 'imported'}{since}{learnt}"
+        parts: list[str] = [self.origin or _("imported")]
+        if self.valid_from != BEGINNING:
+            parts.append(_("from {day}", day=self.valid_from))
+        if self.revision:
+            parts.append(_("revision {revision}", revision=self.revision))
+        return joined(parts)
 
 
 @dataclass(frozen=True, slots=True)

@@ -21,13 +21,9 @@ from messages.text import _
 _MAX_HOURS = 8760
 _DAYTIME = range(7 * 4, 19 * 4)
 
-_LOW_SLOPE = Term("low-slope", "annual_kwh", ("plants up to 1,000 h", "Anlagen bis 1.000 h"))
-_HIGH_SLOPE = Term(
-    "high-slope", "annual_kwh", ("plants above 1,000 h, by energy", "Anlagen über 1.000 h, Arbeitsanteil")
-)
-_HIGH_OFFSET = Term(
-    "high-offset", "net_power_kw", ("plants above 1,000 h, by power", "Anlagen über 1.000 h, Leistungsanteil")
-)
+_LOW_SLOPE = Term("low-slope", "annual_kwh", _("plants up to 1,000 h"))
+_HIGH_SLOPE = Term("high-slope", "annual_kwh", _("plants above 1,000 h, by energy"))
+_HIGH_OFFSET = Term("high-offset", "net_power_kw", _("plants above 1,000 h, by power"))
 
 _COEFFICIENTS = (
     ("Winter, Tag", 0.22406, 0.12407, 0.09999),
@@ -36,10 +32,10 @@ _COEFFICIENTS = (
     ("Sommer, Nacht", 0.04702, -0.07579, 0.12281),
 )
 _BANDS = (  # in the same order
-    ("winter day", "Winter-Tag"),
-    ("winter night", "Winter-Nacht"),
-    ("summer day", "Sommer-Tag"),
-    ("summer night", "Sommer-Nacht"),
+    _("winter day"),
+    _("winter night"),
+    _("summer day"),
+    _("summer night"),
 )
 _low_slope, _high_offset, _high_slope = np.transpose([row[1:] for row in _COEFFICIENTS])
 _KW_PER_WEIGHT = {_LOW_SLOPE: _low_slope / 1000, _HIGH_SLOPE: _high_slope / 1000, _HIGH_OFFSET: _high_offset}
@@ -69,7 +65,7 @@ class FeedInBand(Formula):
         return kw
 
     def steps(self, day: date, slot: int) -> Iterator[Step]:
-        yield Step("band", ("Band", "Band"), _BANDS[2 * _is_summer(day) + (slot not in _DAYTIME)])
+        yield Step("band", _("Band"), _BANDS[2 * _is_summer(day) + (slot not in _DAYTIME)])
 
     def problems(self, data: PointData, rules: Rules) -> Iterator[str]:
         assert data.net_power_kw is not None

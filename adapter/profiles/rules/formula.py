@@ -13,23 +13,21 @@ from adapter.profiles.rules.choices import Rules
 from adapter.register import PointData
 from messages.text import _
 
-Label = tuple[str, str]  # English and German
-
 
 class Term(NamedTuple):
     """One of a formula's unit curves."""
 
     name: str
     quantity: Literal["annual_kwh", "net_power_kw"]  # its weight
-    label: Label
+    label: str
 
 
 class Step(NamedTuple):
     """A line in the explanation of a quarter-hour."""
 
     name: str
-    label: Label
-    value: Label
+    label: str
+    value: str
 
 
 class Formula(ABC):

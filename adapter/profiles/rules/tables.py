@@ -49,7 +49,7 @@ class TypicalDays:
             _("{label}: does not fit the other columns", label=_label(*key)) for key in columns if key not in wanted
         ]
         problems += [
-            f"{_label(*key)}: 96 values expected, not {len(values)}"
+            _("{label}: 96 values expected, not {count}", label=_label(*key), count=len(values))
             for key, values in columns.items()
             if len(values) != SLOTS
         ]

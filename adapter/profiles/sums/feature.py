@@ -10,7 +10,7 @@ from datetime import date, datetime
 import numpy as np
 
 from adapter.calendar import BERLIN, local_day, month_start
-from adapter.engine.feature import Feature, Job, TaskKind, Wait, Words
+from adapter.engine.feature import Feature, Job, TaskKind, Wait
 from adapter.engine.jobs import next_monthly
 from adapter.engine.work import Snapshot, UnitOfWork
 from adapter.profiles.grid_series import ANALYTIC_RUN
@@ -21,40 +21,31 @@ from adapter.profiles.sums.curves import Curves
 from adapter.profiles.use_cases import catalogue, month_cover
 from adapter.settings import Settings
 from adapter.store.deadlines import Deadline
+from messages.text import _
 
 _LISTED = 20  # lines in a task
 
 GAPS = TaskKind(
     "analytic.gaps",
-    Words(
-        "{month} stays synthetic until its grid series are complete. Missing: {lines}. "
-        "`analytic status` lists all gaps.",
-        "{month} bleibt synthetisch, bis die Netzzeitreihen vollständig sind. Es fehlen: {lines}. "
-        "`analytic status` nennt alle Lücken.",
+    _(
+        "{month} stays synthetic until its grid series are complete. Missing: {lines}. `analytic status` lists "
+        "all gaps."
     ),
 )
 BLOCKED = TaskKind(
     "analytic.blocked",
-    Words(
-        "The analytic method cannot split {month}: {lines}",
-        "Das analytische Verfahren kann {month} nicht zerlegen: {lines}",
-    ),
+    _("The analytic method cannot split {month}: {lines}"),
 )
 NEGATIVE = TaskKind(
     "analytic.negative-residual",
-    Words(
-        "The residual of {month} is negative in {count} of its quarter-hours, down to {lowest_kw} kW at {at}. "
-        "It is kept as it is; check the grid series.",
-        "Die Restlast für {month} ist in {count} der Viertelstunden negativ, bis {lowest_kw} kW am {at}. "
-        "Sie bleibt so stehen; bitte die Netzzeitreihen prüfen.",
+    _(
+        "The residual of {month} is negative in {count} of its quarter-hours, down to {lowest_kw:f} kW at {at}. It "
+        "is kept as it is; check the grid series."
     ),
 )
 SERIES_ENDED = TaskKind(
     "analytic.series-ended",
-    Words(
-        "{month} was worked out without these series of the month before: {lines}.",
-        "{month} wurde ohne diese Zeitreihen des Vormonats berechnet: {lines}.",
-    ),
+    _("{month} was worked out without these series of the month before: {lines}."),
 )
 
 

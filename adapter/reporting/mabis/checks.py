@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from datetime import date
 
 from adapter.calendar import DAY
-from adapter.engine.feature import Action, Incoming, TaskKind, Words
+from adapter.engine.feature import Action, Incoming, TaskKind
 from adapter.engine.tasks import TICK_OFF
 from adapter.engine.work import UnitOfWork
 from adapter.errors import Refused
@@ -23,11 +23,11 @@ _ALREADY_THERE = ("A04:E_0038", "A03:E_0007")
 _MEANINGS = {
     code: words
     for codes, words in {
-        ("A01:E_0038", "A01:E_0007"): Words("too late", "Frist überschritten"),
-        ("A02:E_0038", "A02:E_0007"): Words("the Zählpunkt is not active then", "Zählpunkt in dem Monat nicht aktiv"),
-        ("A03:E_0038",): Words("activated under two working days before", "vor weniger als zwei Werktagen aktiviert"),
-        _ALREADY_THERE: Words("this version is already there", "diese Version liegt bereits vor"),
-        ("A05:E_0038", "A04:E_0007"): Words("a higher version is already there", "eine höhere Version liegt vor"),
+        ("A01:E_0038", "A01:E_0007"): _("too late"),
+        ("A02:E_0038", "A02:E_0007"): _("the Zählpunkt is not active then"),
+        ("A03:E_0038",): _("activated under two working days before"),
+        _ALREADY_THERE: _("this version is already there"),
+        ("A05:E_0038", "A04:E_0007"): _("a higher version is already there"),
     }.items()
     for code in codes
 }
@@ -40,25 +40,19 @@ def _send_again(work: UnitOfWork, task: Task, _values: Mapping[str, str]) -> Non
         raise Refused(_("no new version can be sent for {month:%Y-%m} now; `mabis send` says why", month=month))
 
 
-_ACTIONS = (Action("resend", Words("Send a new version", "Neue Version senden"), _send_again), TICK_OFF)
+_ACTIONS = (Action("resend", _("Send a new version"), _send_again), TICK_OFF)
 
 DISPUTED = TaskKind(
     "mabis.disputed",
-    Words(
+    _(
         "{partner} reports a negative Prüfmitteilung ({code}) on the {series_type} series of {bilanzkreis} for "
-        "{month}, version {version}. Compare the clearing list; a correction to the register sends a new version.",
-        "{partner} meldet eine negative Prüfmitteilung ({code}) zur {series_type}-Zeitreihe von {bilanzkreis} für "
-        "{month}, Version {version}. Clearingliste abgleichen; eine Korrektur im Bestand versendet eine neue Version.",
+        "{month}, version {version}. Compare the clearing list; a correction to the register sends a new version."
     ),
     _ACTIONS,
 )
 REFUSED = TaskKind(
     "mabis.refused",
-    Words(
-        "{partner} refused the {series_type} series of {bilanzkreis} for {month}, version {version}: {code} {meaning}.",
-        "{partner} hat die {series_type}-Zeitreihe von {bilanzkreis} für {month}, Version {version}, "
-        "abgewiesen: {code} {meaning}.",
-    ),
+    _("{partner} refused the {series_type} series of {bilanzkreis} for {month}, version {version}: {code} {meaning}."),
     _ACTIONS,
 )
 

@@ -7,7 +7,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from adapter.calendar import DAY, month_start
-from adapter.engine.feature import Incoming, TaskKind, Words
+from adapter.engine.feature import Incoming, TaskKind
 from adapter.engine.work import Snapshot, UnitOfWork
 from adapter.profiles.rules.base import Kind, Method, periods
 from adapter.profiles.rules.rounding import round_decimal
@@ -29,11 +29,9 @@ ENTRIES_PER_MESSAGE = 50_000  # of 18 segments each; a message holds 999,999
 
 CORRECTIONS = TaskKind(
     "mabis.clearing-corrections",
-    Words(
-        "{partner} disagrees with the clearing list of {bilanzkreis} {series_type} for {month}: {findings}. "
-        "Where it is right, correct the register; that sends a new version.",
-        "{partner} widerspricht der Clearingliste von {bilanzkreis} {series_type} für {month}: {findings}. "
-        "Wo das zutrifft, den Bestand korrigieren; das versendet eine neue Version.",
+    _(
+        "{partner} disagrees with the clearing list of {bilanzkreis} {series_type} for {month}: {findings}. Where "
+        "it is right, correct the register; that sends a new version."
     ),
 )
 

@@ -3,19 +3,17 @@
 from datetime import date, datetime, timedelta
 
 from adapter.calendar import at, local_day, month_start
-from adapter.engine.feature import TaskKind, Wait, Words
+from adapter.engine.feature import TaskKind, Wait
 from adapter.engine.jobs import next_in_month
 from adapter.engine.work import Snapshot, UnitOfWork
 from adapter.register import Role
 from adapter.settings import Settings
 from messages.edifact import Outgoing
+from messages.text import _
 
 MISSING_SETTING = TaskKind(
     "mabis.setting-missing",
-    Words(
-        "MaBiS messages are waiting for {setting} in operator.toml.",
-        "MaBiS-Nachrichten warten auf {setting} in operator.toml.",
-    ),
+    _("MaBiS messages are waiting for {setting} in operator.toml."),
 )
 
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 from datetime import date, datetime
 
 from adapter.calendar import midnight, month_start
-from adapter.engine.feature import Incoming, TaskKind, Words
+from adapter.engine.feature import Incoming, TaskKind
 from adapter.engine.work import UnitOfWork
 from adapter.errors import Refused
 from adapter.profiles.rules.base import Kind, Unavailable
@@ -40,18 +40,11 @@ Subscribers = Mapping[str, Collection[str]]
 
 UNAVAILABLE = TaskKind(
     "mabis.profile-unavailable",
-    Words(
-        "The normalised profile {profile} for {month} could not be sent: {reason}. Afterwards, run `mabis profiles`.",
-        "Das normierte Profil {profile} für {month} konnte nicht versandt werden: {reason}. Danach `mabis profiles` "
-        "ausführen.",
-    ),
+    _("The normalised profile {profile} for {month} could not be sent: {reason}. Afterwards, run `mabis profiles`."),
 )
 COMPLAINT = TaskKind(
     "mabis.profile-complaint",
-    Words(
-        "{partner} complains about the profile in our message {document}, with {code} of tree E_0100.",
-        "{partner} reklamiert das Profil in unserer Nachricht {document} mit {code} aus E_0100.",
-    ),
+    _("{partner} complains about the profile in our message {document}, with {code} of tree E_0100."),
 )
 
 

@@ -8,7 +8,7 @@ from decimal import Decimal
 import numpy as np
 
 from adapter.calendar import DAY, midnight, month_start
-from adapter.engine.feature import TaskKind, Words
+from adapter.engine.feature import TaskKind
 from adapter.engine.following import Follower
 from adapter.engine.work import Snapshot, UnitOfWork
 from adapter.errors import Refused
@@ -28,20 +28,16 @@ ERSTAUFSCHLAG_WORKING_DAY = 12  # until then a series counts without the BKV's c
 
 INCOMPLETE = TaskKind(
     "mabis.incomplete",
-    Words(
-        "The sum series of {month} cannot be sent for {groups}: {reasons}. The others went out, and these "
-        "follow once that is put right.",
-        "Die Summenzeitreihen für {month} können für {groups} nicht versandt werden: {reasons}. Die übrigen sind "
-        "versandt; diese folgen, sobald das behoben ist.",
+    _(
+        "The sum series of {month} cannot be sent for {groups}: {reasons}. The others went out, and these follow "
+        "once that is put right."
     ),
 )
 AFTER_DEADLINE = TaskKind(
     "mabis.after-deadline",
-    Words(
+    _(
         "The BIKO takes no more corrections for {month}, but the sums differ from what it was sent: "
-        "{differences}. `reconcile --from {first} --to {last}` shows all of it.",
-        "Der BIKO nimmt für {month} keine Korrekturen mehr an, aber die Summen weichen vom Versandten ab: "
-        "{differences}. `reconcile --from {first} --to {last}` zeigt alles.",
+        "{differences}. `reconcile --from {first} --to {last}` shows all of it."
     ),
 )
 

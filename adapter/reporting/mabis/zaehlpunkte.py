@@ -6,7 +6,7 @@ from datetime import date
 from typing import Any, NamedTuple
 
 from adapter.calendar import at
-from adapter.engine.feature import Action, Incoming, TaskKind, Words
+from adapter.engine.feature import Action, Incoming, TaskKind
 from adapter.engine.tasks import TICK_OFF
 from adapter.engine.work import Snapshot, UnitOfWork
 from adapter.errors import Refused
@@ -41,21 +41,15 @@ def _request_again(work: UnitOfWork, task: Task, _values: Mapping[str, str]) -> 
 
 ACTIVATION_REFUSED = TaskKind(
     "mabis.activation-refused",
-    Words(
+    _(
         "The BIKO refused to activate {zaehlpunkt} for {bilanzkreis} {series_type}, with {code}. Its series "
-        "waits. If the BIKO knows the series under another ID, enter that with `mabis adopt`.",
-        "Der BIKO hat die Aktivierung von {zaehlpunkt} für {bilanzkreis} {series_type} mit {code} abgelehnt. Die "
-        "Zeitreihe wartet. Kennt er sie unter einer anderen ID, diese mit `mabis adopt` eintragen.",
+        "waits. If the BIKO knows the series under another ID, enter that with `mabis adopt`."
     ),
-    (Action("activate", Words("Ask again", "Erneut aktivieren"), _request_again), TICK_OFF),
+    (Action("activate", _("Ask again"), _request_again), TICK_OFF),
 )
 DEACTIVATION_REFUSED = TaskKind(
     "mabis.deactivation-refused",
-    Words(
-        "The BIKO refused to deactivate {zaehlpunkt} for {bilanzkreis} {series_type}, with {code}. It stays active.",
-        "Der BIKO hat die Deaktivierung von {zaehlpunkt} für {bilanzkreis} {series_type} mit {code} abgelehnt. "
-        "Er bleibt aktiv.",
-    ),
+    _("The BIKO refused to deactivate {zaehlpunkt} for {bilanzkreis} {series_type}, with {code}. It stays active."),
 )
 
 

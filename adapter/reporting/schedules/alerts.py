@@ -5,39 +5,32 @@ from datetime import date
 from decimal import Decimal
 
 from adapter.calendar import DAY
-from adapter.engine.feature import TaskKind, Words
+from adapter.engine.feature import TaskKind
 from adapter.engine.work import UnitOfWork
 from adapter.profiles.rules.base import periods
 from adapter.reporting.changes import abridged, differences
 from adapter.reporting.store.schedules import ScheduleDay
+from adapter.wording import period_text
+from messages.text import Text, _
 
 INCOMPLETE = TaskKind(
     "schedule.incomplete",
-    Words(
-        "The schedules of {days} lack new values for {groups}: {reasons}. The other series went out, and "
-        "these follow once the data is there.",
-        "Den Fahrplänen für {days} fehlen neue Werte für {groups}: {reasons}. Die übrigen Zeitreihen sind "
-        "versandt; diese folgen, sobald die Daten vorliegen.",
+    _(
+        "The schedules of {days} lack new values for {groups}: {reasons}. The other series went out, and these "
+        "follow once the data is there."
     ),
 )
 AFTER_GATE = TaskKind(
     "schedule.after-gate",
-    Words(
-        "The TSO takes no more schedules for {days}, but the sums differ from what it was sent: "
-        "{differences}. `reconcile --from {first} --to {last}` shows all of it.",
-        "Der ÜNB nimmt für {days} keine Fahrpläne mehr an, aber die Summen weichen vom Versandten ab: "
-        "{differences}. `reconcile --from {first} --to {last}` zeigt alles.",
+    _(
+        "The TSO takes no more schedules for {days}, but the sums differ from what it was sent: {differences}. "
+        "`reconcile --from {first} --to {last}` shows all of it."
     ),
 )
 
 
-def days_in_words(days: Iterable[date]) -> list[Words]:
-    return [
-        Words(f"{first}", f"{first:%d.%m.%Y}")
-        if first + DAY == end
-        else Words(f"{first} to {end - DAY}", f"{first:%d.%m.%Y} bis {end - DAY:%d.%m.%Y}")
-        for first, end in periods(days)
-    ]
+def days_in_words(days: Iterable[date]) -> list[Text]:
+    return [period_text(first, end) if first + DAY < end else _("{day}", day=first) for first, end in periods(days)]
 
 
 def report_month(work: UnitOfWork, before: list[ScheduleDay], after: list[ScheduleDay]) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from datetime import date
 
 from adapter.calendar import DAY, month_start
-from adapter.engine.feature import Action, TaskKind, Words
+from adapter.engine.feature import Action, TaskKind
 from adapter.engine.tasks import TICK_OFF
 from adapter.engine.work import UnitOfWork
 from adapter.errors import Refused
@@ -20,7 +20,7 @@ from adapter.store.deadlines import Deadline
 from adapter.store.inbox import Delivery
 from adapter.store.tasks import Task
 from messages.schedule import MAX_VERSION, Acknowledgement, Outcome, Report, XmlFault, read_answer
-from messages.text import _, joined
+from messages.text import Text, _, joined
 
 # Conflicts of version or identity, and a series left out: a rebuilt document with a higher version can
 # cure these. Any other refusal would only be repeated.
@@ -37,43 +37,32 @@ def _send_again(work: UnitOfWork, task: Task, _values: Mapping[str, str]) -> Non
         raise Refused(_("the TSO takes no more schedules for {describe_days}", describe_days=describe_days(days)))
 
 
-_ACTIONS = (Action("resend", Words("Send a new version", "Neue Version senden"), _send_again), TICK_OFF)
+_ACTIONS = (Action("resend", _("Send a new version"), _send_again), TICK_OFF)
 
 REFUSED = TaskKind(
     "schedule.refused",
-    Words(
+    _(
         "The TSO rejected version {version} of the schedule for {day}: {reasons}. The last version that it "
-        "accepted stands. Put the cause right, then send a new version.",
-        "Der ÜNB hat Version {version} des Fahrplans für {day} abgelehnt: {reasons}. Es gilt die zuletzt "
-        "angenommene Version. Ursache beheben, dann eine neue Version senden.",
+        "accepted stands. Put the cause right, then send a new version."
     ),
     _ACTIONS,
 )
 PARTLY_ACCEPTED = TaskKind(
     "schedule.partly-accepted",
-    Words(
+    _(
         "The TSO accepted only part of version {version} of the schedule for {day}: {reasons}. Put the named "
-        "series right, then send a new version.",
-        "Der ÜNB hat Version {version} des Fahrplans für {day} nur teilweise angenommen: {reasons}. Die "
-        "genannten Zeitreihen berichtigen, dann eine neue Version senden.",
+        "series right, then send a new version."
     ),
     _ACTIONS,
 )
 UNANSWERED = TaskKind(
     "schedule.unanswered",
-    Words(
-        "The TSO has not acknowledged the schedules for {days}. Check that they arrived: silence is not acceptance.",
-        "Der ÜNB hat die Fahrpläne für {days} nicht bestätigt. Bitte den Eingang prüfen: Schweigen ist keine Annahme.",
-    ),
+    _("The TSO has not acknowledged the schedules for {days}. Check that they arrived: silence is not acceptance."),
     _ACTIONS,
 )
 DISPUTED = TaskKind(
     "schedule.disputed",
-    Words(
-        "For {day}, another Bilanzkreis has not nominated what we did: {reasons}. Settle it with its BKV.",
-        "Für {day} hat ein anderer Bilanzkreis nicht dasselbe angemeldet wie wir: {reasons}. Bitte mit dessen "
-        "BKV klären.",
-    ),
+    _("For {day}, another Bilanzkreis has not nominated what we did: {reasons}. Settle it with its BKV."),
 )
 
 
@@ -180,10 +169,8 @@ def _take_report(work: UnitOfWork, report: Report) -> None:
             _record(work, version, ScheduleStatus.ACCEPTED, reasons, report)
 
 
-def _in_words(answer: Acknowledgement | Report) -> Words:
-    english = abridged(reason.describe() for reason in answer.reasons)
-    german = abridged(reason.describe(german=True) for reason in answer.reasons)
-    return Words(", ".join(english), ", ".join(german))
+def _in_words(answer: Acknowledgement | Report) -> Text:
+    return joined(abridged(map(str, answer.reasons)))
 
 
 def _record(

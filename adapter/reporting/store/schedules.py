@@ -34,7 +34,7 @@ from sqlalchemy import (
 )
 
 from adapter.profiles.rules.base import Kind
-from adapter.store.base import Id, Instant, metadata
+from adapter.store.base import Id, Instant, JsonWithTexts, metadata
 from adapter.store.outbox import TSO
 from adapter.store.prepared import Prepared
 from messages.schedule import MAX_VERSION
@@ -68,7 +68,7 @@ schedule_version = Table(
     Column("created_at", Instant, nullable=False),
     Column("outbox_id", BigInteger, nullable=False),
     Column("status", String, nullable=False),
-    Column("reasons", JSON, nullable=False),
+    Column("reasons", JsonWithTexts, nullable=False),
     Column("answered_at", Instant),
     UniqueConstraint("recipient", "day", "version"),
 )

@@ -7,12 +7,13 @@ message date wins, whatever the order of arrival. Energy is in whole Wh, the pre
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from datetime import date, timedelta
+from datetime import date
 from decimal import Decimal
 from enum import IntEnum, StrEnum
 from itertools import pairwise
 from typing import NamedTuple
 
+from adapter.wording import period_text
 from messages.text import _
 
 TOTAL_REGISTER = 0  # the last figure of the OBIS code; tariffs are 1 to 62, and 63 is the error register
@@ -72,11 +73,7 @@ class Finding(NamedTuple):
     start: date
     end: date
     text: str
-    german: str = ""  # only findings that need a clerk's action have it, for the task
-
-    @property
-    def needs_action(self) -> bool:
-        return bool(self.german)
+    needs_action: bool = False  # a clerk gets a task
 
 
 def resolve(values: Iterable[MeterValue], nt_register: int) -> tuple[list[Measured], list[Finding]]:
@@ -93,19 +90,15 @@ def resolve(values: Iterable[MeterValue], nt_register: int) -> tuple[list[Measur
         return sorted(counted), findings
     from_registers = _from_registers(by_form[Form.REGISTER], by_form[Form.CORRECTION], nt_register, findings)
     curve_days = [Measured(day.start, day.end, day.wh, None, day.quality, Form.CURVE) for day in by_form[Form.CURVE]]
-    findings.extend(_disagreements(counted, from_registers, "register readings give", "die Zählerstände ergeben"))
+    findings.extend(_disagreements(counted, from_registers, _("register readings give")))
     counted += _beside(counted, from_registers)
-    findings.extend(_disagreements(counted, curve_days, "load curve gives", "der Lastgang ergibt"))
+    findings.extend(_disagreements(counted, curve_days, _("load curve gives")))
     counted += _by_month(_beside(counted, curve_days))
     return sorted(counted), findings
 
 
 def kwh(wh: int) -> Decimal:
     return Decimal(wh).scaleb(-3)
-
-
-def period_text(start: date, end: date, to: str = "to") -> str:
-    return f"{start} {to} {end - timedelta(days=1)}"
 
 
 def _stated(values: Sequence[MeterValue], nt_register: int, findings: list[Finding]) -> list[Measured]:
@@ -174,10 +167,7 @@ def _from_registers(
                 "the register readings for {period_text} overlap others, so they do not count",
                 period_text=period_text(start, end),
             )
-            german = (
-                f"Die Zählerstände für {period_text(start, end, 'bis')} überschneiden sich mit anderen und zählen nicht"
-            )
-            findings.append(Finding(start, end, text, german))
+            findings.append(Finding(start, end, text, needs_action=True))
         elif key not in unusable:
             periods.append(_all_registers(values, nt_register, Form.REGISTER))
     return periods
@@ -202,11 +192,7 @@ def _advance_wh(earlier: MeterValue, later: MeterValue, findings: list[Finding])
         findings.append(Finding(earlier.start, later.start, text))
         return dial_wh - earlier.wh + later.wh
     text = _("{fall}; the period stays open until a reading is corrected or its energy is given", fall=fall)
-    german = (
-        f"Der Zählerstand fällt von {kwh(earlier.wh)} am {earlier.start} auf {kwh(later.wh)} am {later.start}; der "
-        "Zeitraum bleibt offen, bis ein Stand korrigiert oder die Energiemenge geliefert wird"
-    )
-    findings.append(Finding(earlier.start, later.start, text, german))
+    findings.append(Finding(earlier.start, later.start, text, needs_action=True))
     return None
 
 
@@ -214,7 +200,7 @@ def _beside(counted: Sequence[Measured], others: Iterable[Measured]) -> list[Mea
     return [o for o in others if not any(c.start < o.end and o.start < c.end for c in counted)]
 
 
-def _disagreements(totals: Sequence[Measured], parts: Sequence[Measured], says: str, sagt: str) -> Iterator[Finding]:
+def _disagreements(totals: Sequence[Measured], parts: Sequence[Measured], says: str) -> Iterator[Finding]:
     """Compare each total with the parts, where those cover exactly its period."""
     for total in totals:
         inside = [part for part in parts if total.start <= part.start and part.end <= total.end]
@@ -222,15 +208,16 @@ def _disagreements(totals: Sequence[Measured], parts: Sequence[Measured], says: 
             continue
         wh = sum(part.wh for part in inside)
         if abs(total.wh - wh) > _TOLERANCE_WH:
-            text = (
-                f"the total for {period_text(total.start, total.end)} is {kwh(total.wh)} kWh, but the {says} "
-                f"{kwh(wh)} kWh (difference {kwh(total.wh - wh)} kWh); the total counts"
+            text = _(
+                "the total for {period} is {total} kWh, but the {says} {parts} kWh (difference {difference} "
+                "kWh); the total counts",
+                period=period_text(total.start, total.end),
+                total=kwh(total.wh),
+                says=says,
+                parts=kwh(wh),
+                difference=kwh(total.wh - wh),
             )
-            german = (
-                f"Die Menge für {period_text(total.start, total.end, 'bis')} ist {kwh(total.wh)} kWh, aber {sagt} "
-                f"{kwh(wh)} kWh; es zählt die Menge"
-            )
-            yield Finding(total.start, total.end, text, german)
+            yield Finding(total.start, total.end, text, needs_action=True)
 
 
 def _by_month(days: Iterable[Measured]) -> list[Measured]:

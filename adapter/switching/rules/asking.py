@@ -7,7 +7,6 @@ from typing import Any
 
 from adapter.calendar import BERLIN
 from adapter.engine.rules.machine import Decision, NewTask, Send, Timer, Transition
-from adapter.master_data.rules.wording import Text
 from adapter.register import PointData
 from adapter.switching.rules.situation import ListLine, ListResult, Rulebook, Situation
 from messages.text import _, joined
@@ -28,20 +27,13 @@ UNDELIVERED_TASK = "switching.undelivered"
 
 _RETRY_AFTER = timedelta(hours=1)
 _REMEDIES = {  # for what is not simply a column of the points
-    "melo": Text("melo (the Messlokation)", "melo (die Messlokation)"),
-    "msb": Text(
-        "msb (the meter operator's MP-ID), or operator.default_msb in operator.toml",
-        "msb (die MP-ID des Messstellenbetreibers) oder operator.default_msb in operator.toml",
-    ),
-    "household": Text("household (yes or no)", "household (Haushaltskunde, ja oder nein)"),
-    "annual_kwh": Text("annual_kwh, by `change point`", "annual_kwh (die Jahresprognose), per Änderung"),
-    "switching.default_supplier": Text(
-        "switching.default_supplier (the Grundversorger's MP-ID) in operator.toml",
-        "switching.default_supplier (die MP-ID des Grundversorgers) in operator.toml",
-    ),
-    "switching.default_bilanzkreis": Text(
-        "switching.default_bilanzkreis in operator.toml, for which the Grundversorger must be authorised",
-        "switching.default_bilanzkreis in operator.toml, mit Zuordnungsermächtigung des Grundversorgers",
+    "melo": _("melo (the Messlokation)"),
+    "msb": _("msb (the meter operator's MP-ID), or operator.default_msb in operator.toml"),
+    "household": _("household (yes or no)"),
+    "annual_kwh": _("annual_kwh, by `change point`"),
+    "switching.default_supplier": _("switching.default_supplier (the Grundversorger's MP-ID) in operator.toml"),
+    "switching.default_bilanzkreis": _(
+        "switching.default_bilanzkreis in operator.toml, for which the Grundversorger must be authorised"
     ),
 }
 
@@ -144,8 +136,8 @@ def metering(data: PointData, rules: Rulebook) -> tuple[Metering | None, list[st
 
 def lacking(kind: str, missing: Sequence[str], due: datetime) -> NewTask:
     """The task that says what is missing, where to put it, and when the message that needs it is due."""
-    remedies = [_REMEDIES.get(name) or Text.quoting(name) for name in missing]
-    return NewTask(kind, {"missing": list(missing), "needed": Text.joining(remedies)._asdict(), "due_at": due})
+    remedies = [_REMEDIES.get(name, name) for name in missing]
+    return NewTask(kind, {"missing": list(missing), "needed": joined(dict.fromkeys(remedies), "; "), "due_at": due})
 
 
 def wait_for(missing: Sequence[str], facts: Any, situation: Situation, due: datetime) -> Decision[Any]:

@@ -8,11 +8,11 @@ from decimal import Decimal
 import numpy as np
 
 from adapter.calendar import DAY, QUARTER_HOUR, midnight
-from adapter.engine.feature import Language, Words
 from adapter.engine.work import Snapshot
 from adapter.errors import Refused
 from adapter.explain import Comparison, Effect, Node, preview
 from adapter.explain.vocabulary import TERMS
+from adapter.language import Language, worded
 from adapter.profiles.rules.base import Floats
 from adapter.profiles.rules.temperatures import Source
 from adapter.profiles.sums import Curves, partial_sums
@@ -21,10 +21,10 @@ from adapter.profiles.sums.single import profile_kw
 from adapter.profiles.use_cases import heating_days
 from adapter.register import PointData
 from adapter.web.queries import lookup
-from messages.text import _
+from messages.text import _, ngettext
 
 SUPPLIERS_A_PAGE = 20
-_DIFFERENCE = Words("Difference", "Differenz")
+_DIFFERENCE = _("Difference")
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,30 +48,31 @@ def of_profile(snapshot: Snapshot, start: date, end: date, data: PointData) -> C
 def of_sums(snapshot: Snapshot, start: date, end: date, bilanzkreis: str, language: Language) -> Chart:
     sums = partial_sums(snapshot, start, end, bilanzkreise=[bilanzkreis])
     curves = whole_curves(sums, "bilanzkreis", rounded=False)
-    series = {TERMS[kind](language): kw for (__, kind), kw in curves.items()}
+    series = {worded(TERMS[kind], language): kw for (__, kind), kw in curves.items()}
     return Chart(bilanzkreis, sums.grid.starts(), series, remarks=tuple({f.reason: 0 for f in sums.failures}))
 
 
 def of_temperatures(snapshot: Snapshot, start: date, end: date, station: str, language: Language) -> Chart:
     found = heating_days(snapshot, station, start, end)
     series = {
-        Words("Daily mean", "Tagesmittel")(language): _floats(
-            [m.celsius if (m := day.means[0]) else None for day in found]
-        ),
-        Words("Equivalent", "Äquivalent")(language): _floats([day.equivalent for day in found]),
+        worded(_("Daily mean"), language): _floats([m.celsius if (m := day.means[0]) else None for day in found]),
+        worded(_("Equivalent"), language): _floats([day.equivalent for day in found]),
     }
     if np.isnan(list(series.values())).all():
         raise Refused(_("station {station} has no temperatures in this period", station=station))
     sources = Counter(mean.source for day in found if (mean := day.means[0]) and mean.source != Source.MEASURED)
     remarks = tuple(
-        f"{TERMS[source](language)}: {n} {Words('days', 'Tage')(language)}" for source, n in sources.items()
+        worded(ngettext("{source}: {count} day", "{source}: {count} days", n, source=TERMS[source]), language)
+        for source, n in sources.items()
     )
     return Chart(f"Station {station}", [midnight(day.day) for day in found], series, "°C", DAY, remarks)
 
 
 def of_comparison(comparison: Comparison, language: Language) -> Chart:
-    series = {f"{d.bilanzkreis} {TERMS[d.kind](language)}": d.after_kw - d.before_kw for d in comparison.differences}
-    title = f"{_DIFFERENCE(language)}: {comparison.explanation.label(language)}"
+    series = {
+        f"{d.bilanzkreis} {worded(TERMS[d.kind], language)}": d.after_kw - d.before_kw for d in comparison.differences
+    }
+    title = f"{worded(_DIFFERENCE, language)}: {worded(comparison.explanation.label, language)}"
     return Chart(title, comparison.grid.starts(), series, explanation=comparison.explanation)
 
 
@@ -90,8 +91,8 @@ def of_preview(
         )
         effects = [effect for effect in found if effect.supplier in suppliers]
         more = len(groups) > page * SUPPLIERS_A_PAGE
-    title = f"{_DIFFERENCE(language)}: {' → '.join(move)}"
-    series = {f"{e.supplier} {TERMS[e.kind](language)}": e.after_kw - e.before_kw for e in effects}
+    title = f"{worded(_DIFFERENCE, language)}: {' → '.join(move)}"
+    series = {f"{e.supplier} {worded(TERMS[e.kind], language)}": e.after_kw - e.before_kw for e in effects}
     return Chart(title, effects[0].grid.starts() if effects else [], series, effects=tuple(effects), more=more)
 
 

@@ -5,9 +5,9 @@ from datetime import datetime
 from typing import Literal
 
 from adapter.encoding import decode
-from adapter.engine.feature import Language
 from adapter.engine.importing import Upload
 from adapter.engine.work import Snapshot
+from adapter.language import Language
 from adapter.store.journal import Entry
 from messages.rules import annotate
 

@@ -4,9 +4,10 @@ from dataclasses import dataclass
 from datetime import date, datetime
 
 from adapter.calendar import DAY
-from adapter.engine.feature import Feature, Language
+from adapter.engine.feature import Feature
 from adapter.engine.work import Snapshot
-from adapter.master_data.rules.wording import in_german
+from adapter.language import Language, worded
+from adapter.master_data.rules.wording import logged
 from adapter.master_data.store.changes import changes_of
 from adapter.register import FOREVER, Customer, PointData, Slice
 from adapter.store.inbox import Delivery
@@ -83,7 +84,6 @@ def dossier(snapshot: Snapshot, features: Feature, malo: str, language: Language
     )
     if not timeline and not messages:
         return None
-    worded = in_german if language == "de" else str
     return Dossier(
         malo=malo,
         customer=snapshot.customers.get(malo),
@@ -94,7 +94,14 @@ def dossier(snapshot: Snapshot, features: Feature, malo: str, language: Language
             for c in cases.latest(_MOST, malo=malo)
         ],
         changes=[
-            ShownChange(c.decided_at, c.valid_from, worded(c.old), worded(c.new), c.source, c.reason)
+            ShownChange(
+                c.decided_at,
+                c.valid_from,
+                worded(logged(c.old), language),
+                worded(logged(c.new), language),
+                c.source,
+                c.reason,
+            )
             for c in reversed(changes_of(snapshot.connection, malo))
         ],
         messages=messages[::-1][:_MOST],

@@ -1,15 +1,13 @@
 """Tasks in words."""
 
-import re
 from dataclasses import dataclass, replace
 from datetime import datetime
 
-from adapter.engine.feature import Feature, Language
+from adapter.engine.feature import Feature
 from adapter.engine.tasks import actions_of, describe
 from adapter.engine.work import Snapshot
+from adapter.language import Language, worded
 from adapter.store.tasks import Task
-
-_DECIMAL = re.compile(r"-?\d+\.\d+")
 
 
 @dataclass(frozen=True)
@@ -47,13 +45,17 @@ class ShownTask:
 def shown(snapshot: Snapshot, features: Feature, task: Task, language: Language) -> ShownTask:
     partner = snapshot.partners.get(task.partner) if task.partner else None
     actions = [
-        ShownAction(a.name, a.label(language), [ShownField(f.name, f.label(language), f.required) for f in a.fields])
+        ShownAction(
+            a.name,
+            worded(a.label, language),
+            [ShownField(f.name, worded(f.label, language), f.required) for f in a.fields],
+        )
         for a in actions_of(features, task)
     ]
     return ShownTask(
         id=task.id,
         kind=task.kind,
-        text=describe(features, _for_reading(task, partner.name if partner else task.partner, language), language),
+        text=describe(features, replace(task, partner=partner.name) if partner else task, language),
         malo=task.malo,
         partner=task.partner,
         partner_name=partner.name if partner else None,
@@ -66,13 +68,3 @@ def shown(snapshot: Snapshot, features: Feature, task: Task, language: Language)
         actions=[] if task.closed_at else actions,
         version=task.version,
     )
-
-
-def _for_reading(task: Task, partner_name: str | None, language: Language) -> Task:
-    """A clerk knows a partner by its name, and in German would take a decimal point for a thousands mark."""
-    with_commas = {
-        name: value.replace(".", ",")
-        for name, value in task.details.items()
-        if language == "de" and isinstance(value, str) and _DECIMAL.fullmatch(value)
-    }
-    return replace(task, partner=partner_name, details={**task.details, **with_commas})

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from datetime import date, datetime
 
 from adapter.calendar import DAY, month_start
-from adapter.engine.feature import Language
 from adapter.engine.home import Home
 from adapter.engine.sweep import LAST_SWEEP
 from adapter.engine.work import Snapshot
+from adapter.language import Language
 from adapter.operations.vitals import LATE
 from adapter.reporting.use_cases import schedule_versions, series_versions
 from adapter.store.inbox import Status

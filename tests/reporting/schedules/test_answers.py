@@ -107,7 +107,7 @@ def test_silence_raises_a_task_that_a_late_answer_closes(operator):
     assert not operator.tasks()
     operator.tick("2026-12-27 11:00")
     assert statuses(operator) == ["unanswered"]
-    assert operator.tasks("schedule.unanswered")[0].details["days"][0]["en"] == "2026-12-28"
+    assert operator.tasks("schedule.unanswered")[0].details["days"][0] == "2026-12-28"
     operator.receive(acknowledgement(DAY, 1, "A01"))
     assert not operator.tasks()
 

@@ -192,7 +192,7 @@ def test_after_downtime_each_missed_month_goes_out_once_and_closed_days_raise_a_
     assert list(schedules) == [feb(day) for day in range(24, 29 + 31)]
     assert {schedule.version for schedule in schedules.values()} == {1}
     (task,) = operator.tasks("schedule.after-gate")
-    assert task.details["days"][0]["en"] == "2027-02-01 to 2027-02-23"
+    assert task.details["days"][0] == "2027-02-01 to 2027-02-23"
     operator.tick("2027-02-25 10:05")
     assert not sent_schedules(operator)
 
@@ -210,7 +210,7 @@ def test_a_group_without_temperatures_does_not_stop_the_others(operator):
     schedules = sent_schedules(operator)
     assert list(schedules) == [feb(1), feb(2)]
     assert levels(schedules[feb(1)])[BERG_IN] == (2, 110)
-    assert operator.tasks("schedule.incomplete")[0].details["days"][0]["en"] == "2027-02-03 to 2027-02-28"
+    assert operator.tasks("schedule.incomplete")[0].details["days"][0] == "2027-02-03 to 2027-02-28"
 
     add_temperatures(operator, feb(-2), feb(29), 3)
     operator.tick()

@@ -53,7 +53,7 @@ def test_sums_schedule_and_explanation(office):
 
     with operator.read() as snapshot:
         tree = explain_schedule(snapshot, when("2027-02-01 12:00"), BERGLICHT_BK)
-    assert {node.label.en: shown(node, "point") for node in tree.find("partial-sum")} == {
+    assert {node.label: shown(node, "point") for node in tree.find("partial-sum")} == {
         "Partial sum TOY, day shift": ["7.500000 kW", "5.000000 kW"],
         "Partial sum TOY, idling": ["2.000000 kW", "1.000000 kW"],
         "Partial sum TOY, steady": ["5.000000 kW"],
