@@ -21,7 +21,6 @@ from adapter.cli import (
     notices,
     operations,
     profiles,
-    publication,
     register,
     settlement,
     switching,
@@ -34,7 +33,7 @@ from adapter.errors import Refused, WrongCall
 app = typer.Typer(rich_markup_mode=None, add_completion=False, pretty_exceptions_enable=False, no_args_is_help=True)
 for _module in (
     *(demo, home, imports, exchange, register, profiles, balancing, settlement),
-    *(switching, changes, notices, tasks, explain, publication, edifact, operations, users),
+    *(switching, changes, notices, tasks, explain, edifact, operations, users),
 ):
     app.add_typer(_module.commands)
 

@@ -2,6 +2,8 @@
 
 import getpass
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
 from decimal import Decimal
@@ -10,10 +12,11 @@ from typing import TYPE_CHECKING, Annotated, cast
 
 import typer
 
-from adapter.errors import WrongCall
+from adapter.errors import Refused, WrongCall
 
 if TYPE_CHECKING:
     from adapter.engine.home import Home
+    from adapter.engine.work import Snapshot
     from adapter.store.revisions import Cause
 
 _YEARS = range(1990, 2100)
@@ -123,3 +126,24 @@ From = Annotated[date, typer.Option("--from", parser=day, metavar="DATE", help="
 To = Annotated[date, typer.Option("--to", parser=day, metavar="DATE", help="The last day, included.")]
 Month = Annotated[date, typer.Option("--month", parser=month, metavar="YYYY-MM", help="The month.")]
 Malo = Annotated[str, typer.Argument(metavar="MALO", help="The point's Marktlokations-ID.")]
+
+
+AsOf = Annotated[
+    str | None,
+    typer.Option(metavar="INSTANT|REVISION", help="Use only what was known then, as in 2027-01-24T08:00+01:00."),
+]
+
+
+def knowledge(snapshot: "Snapshot", text: str) -> int | datetime:
+    """A revision that exists, or an instant."""
+    if not re.fullmatch(r"[0-9]{1,18}", text):
+        return instant(text)
+    if int(text) > snapshot.revision:
+        raise Refused(f"There is no revision {text}; the latest is {snapshot.revision}")
+    return int(text)
+
+
+@contextmanager
+def reading(context: typer.Context, as_of: str | None) -> Iterator["Snapshot"]:
+    with home_of(context).read() as snapshot:
+        yield snapshot if as_of is None else snapshot.as_of(knowledge(snapshot, as_of))

@@ -8,8 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
-from adapter.cli.as_of import AsOf, knowledge, reading
-from adapter.cli.common import From, Month, To, day, instant, pairs, period
+from adapter.cli.common import AsOf, From, Month, To, day, instant, knowledge, pairs, period, reading
 from adapter.cli.output import Format, FormatOption, as_text, show
 from adapter.language import worded
 

@@ -7,8 +7,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from adapter.cli.as_of import AsOf, reading
-from adapter.cli.common import From, Month, To, cause_of, day, home_of, number, period
+from adapter.cli.common import AsOf, From, Month, To, cause_of, day, home_of, number, period, reading
 from adapter.cli.output import Format, FormatOption, show
 from adapter.errors import Refused, WrongCall
 

@@ -1,4 +1,4 @@
-"""Curves and sums: `profile`, `profiles`, `curve`, `sums` and `temperatures`."""
+"""Curves and sums: `profile`, `profiles`, `curve`, `sums`, `temperatures` and `publish`."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -10,8 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import typer
 
 from adapter.cli import inputs
-from adapter.cli.as_of import AsOf, reading
-from adapter.cli.common import From, To, call_of, has_home, number, period
+from adapter.cli.common import AsOf, From, To, call_of, has_home, home_of, number, period, reading
 from adapter.cli.output import Format, FormatOption, note, show
 from adapter.errors import Refused, WrongCall
 
@@ -210,3 +209,20 @@ def _draw(path: Path, title: str, starts: list[datetime], curves: Mapping[str, A
     from adapter.profiles.files.plots import plot
 
     plot(path, title, starts, curves, "kW")
+
+
+@commands.command()
+def publish(
+    context: typer.Context,
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Created if it is missing.")],
+    year: Annotated[int | None, typer.Option(min=1990, max=2099, help="By default the current one.")] = None,
+) -> None:
+    """Write the profiles, day factors and switching times for the website."""
+    from adapter.profiles import publication
+
+    with home_of(context).read() as snapshot:
+        made = publication.publish(snapshot, year or snapshot.today.year, folder)
+    for name in made.files:
+        print(folder / name)
+    for reason in made.left_out:
+        note(f"left out: {reason}")

@@ -4,7 +4,7 @@ from adapter.calendar.fristen import MarketCalendar
 from adapter.settings.balancing import Balancing, Mabis, Schedule
 from adapter.settings.base import Preset, Section
 from adapter.settings.core import Database, Market, Operator, Web
-from adapter.settings.notices import Changes, Lists
+from adapter.settings.master_data import Changes, Lists
 from adapter.settings.operations import Broker, Mail, Retention, Service, Transport
 from adapter.settings.profiles import Analytic, Calendar, Profiles, Rounding, Tariff, Tlp
 from adapter.settings.settlement import Settlement

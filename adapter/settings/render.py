@@ -5,6 +5,7 @@ import textwrap
 from collections.abc import Mapping
 from datetime import date, time
 from decimal import Decimal
+from functools import cache
 from typing import Any
 
 from pydantic import BaseModel
@@ -51,5 +52,6 @@ def toml_value(value: Any) -> str:
     return json.dumps(str(value), ensure_ascii=False)
 
 
-def _comment(text: str) -> list[str]:
-    return textwrap.wrap(" ".join(text.split()), 100, initial_indent="## ", subsequent_indent="## ")
+@cache
+def _comment(text: str) -> tuple[str, ...]:
+    return tuple(textwrap.wrap(" ".join(text.split()), 100, initial_indent="## ", subsequent_indent="## "))

@@ -180,7 +180,7 @@ class _Assembly:
 
     def _rows_by_start(self, lines: Sequence[SeriesRow], step: timedelta) -> dict[datetime, SeriesRow]:
         labels = [line.label for line in lines]
-        zone = UTC if all(label.tzinfo for label in labels) else self.reader.zone()
+        zone = UTC if all(label.tzinfo for label in labels) else self.reader.zone
         by_end = self._labelled_by_end(lines, step)
         placement = place_ends(labels, step, zone) if by_end else place(labels, zone)
         rows: dict[datetime, SeriesRow] = {}

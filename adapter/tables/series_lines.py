@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterator, Sequence
 from datetime import UTC, datetime, time, timedelta, tzinfo
 from decimal import Decimal
+from functools import cached_property
 from typing import NamedTuple
 
 from adapter.calendar import DAY
@@ -62,6 +63,7 @@ class LineReader:
             raise Refused(_("{place}: there are no rows below the header", place=self.place))
         return lines
 
+    @cached_property
     def zone(self) -> tzinfo:
         if self.options.zone:
             return zone_named(self.options.zone)
@@ -131,7 +133,7 @@ class LineReader:
             seconds = parse_number(cells[layout.stamp], conventions)
             if not 0 <= seconds < 10**9:
                 raise BadCell(_("{seconds} is not a count of seconds since the start", seconds=shown(seconds)))
-            origin = datetime.combine(self.options.start, time(0), self.zone()).astimezone(UTC)
+            origin = datetime.combine(self.options.start, time(0), self.zone).astimezone(UTC)
             return origin + timedelta(seconds=int(seconds)), None
         first, last = split_range(cells[layout.stamp if layout.clock is None else layout.clock])
         label = self._moment(first if layout.clock is None else cells[layout.stamp])

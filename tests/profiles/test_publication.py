@@ -20,6 +20,11 @@ TABLES = FIXTURES / "tables"
 JULY = date(2027, 7, 1)
 
 
+@pytest.fixture
+def operator(new_operator):
+    return new_operator("monthly", "2027-01-10 08:00")
+
+
 def facts(operator):
     """All that a publication must carry, in comparable form."""
     with operator.read() as snapshot:
