@@ -21,23 +21,26 @@ def schedule(
 ) -> None:
     """Send these days' schedules now, where they changed."""
     from adapter.profiles.rules.base import describe_days
-    from adapter.reporting.use_cases import send_schedules
+    from adapter.reporting.use_cases import schedule_versions, send_schedules
 
     start, end = period(first, last)
     home = home_of(context)
     with home.write(cause_of(context)) as work:
         run = send_schedules(work, start, end, again=again)
-        work.audit("schedule", first=first, last=last, versions=len(run.sent))
+        work.audit("schedule", first=first, last=last, versions=len(run.queued))
     send_and_report(home)
+    with home.read() as snapshot:
+        versions = schedule_versions(snapshot, start, end, recipient=None, latest=True)
+    is_queued = any(version.sent_at is None for version in versions)
     if run.too_early:
         note(f"The TSO does not take {describe_days(run.too_early)} yet. Each day goes out when its gate opens.")
     if run.too_late:
         note(f"error: the last gate has closed for {describe_days(run.too_late)}; `reconcile` shows the difference")
     for group, reason in run.gaps.items():
         note(f"error: {group} is left as it was: {reason}")
-    if run.too_late or run.gaps:
+    if run.too_late or run.gaps or is_queued:
         raise typer.Exit(1)
-    if not run.sent and not run.too_early:
+    if not run.queued and not run.too_early:
         by_schedule = any(home.settings.balancing.uses("schedule", day) for day in (first, last))
         print(
             "Nothing has changed." if by_schedule else "Nothing to send: balancing.report gives the TSO MaBiS series."
@@ -53,15 +56,15 @@ def schedules(
     every: Annotated[bool, typer.Option("--all", help="Every version, not only each day's latest.")] = False,
     form: FormatOption = Format.TABLE,
 ) -> None:
-    """Show the schedules that were sent, and what the TSO answered."""
+    """Show the schedules, whether they have left, and what the TSO answered."""
     from adapter.reporting.use_cases import schedule_versions
     from adapter.store.outbox import TSO
 
     with home_of(context).read() as snapshot:
         versions = schedule_versions(snapshot, *period(first, last), recipient=supplier or TSO, latest=not every)
-    rows = [(v.day, v.version, v.created_at, v.revision, v.status, "; ".join(v.reasons)) for v in versions]
+    rows = [(v.day, v.version, v.created_at, v.revision, v.status, "; ".join(v.reasons), v.sent_at) for v in versions]
     empty = "No schedule was sent for these days."
-    show(("day", "version", "created", "revision", "status", "reasons"), rows, form, empty=empty)
+    show(("day", "version", "created", "revision", "status", "reasons", "sent"), rows, form, empty=empty)
 
 
 @commands.command()
@@ -73,7 +76,7 @@ def reconcile(
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Check that points, clearing lists, sum series and schedules agree, with rounding shown apart."""
-    from adapter.explain.reconcile import reconcile
+    from adapter.explain.reconcile import all_clear, reconcile
     from adapter.profiles.rules.rounding import round_float
 
     with home_of(context).read() as snapshot:
@@ -91,7 +94,7 @@ def reconcile(
         for line in lines
         if line.is_finding or not findings
     ]
-    show(columns, rows, form, empty="Everything agrees." if lines else "No point is balanced in this period.")
+    show(columns, rows, form, empty=all_clear(lines))
     if count := sum(line.is_finding for line in lines):
         note(f"error: comparisons that do not agree: {count} of {len(lines)}")
         raise typer.Exit(1)

@@ -9,6 +9,7 @@ import typer
 from adapter.cli.common import actor, cause_of, home_of
 from adapter.cli.output import Format, FormatOption, note, show
 from adapter.errors import Refused
+from messages.text import ngettext
 
 if TYPE_CHECKING:
     from adapter.engine.home import Home
@@ -75,6 +76,21 @@ def send_and_report(home: "Home") -> None:
 
     for dispatch in relay(home):
         print(as_sent(dispatch))
+    report_queued(home)
+
+
+def report_queued(home: "Home") -> None:
+    """Warn of the recipients that the transports cannot reach."""
+    with home.read() as snapshot:
+        for head in (head for head in snapshot.outbox.heads() if head.error):
+            warning = ngettext(
+                "warning: {count} file to {recipient} is still queued: {reason}",
+                "warning: {count:,} files to {recipient} are still queued: {reason}",
+                snapshot.outbox.count_unsent(head.recipient),
+                recipient=head.recipient,
+                reason=head.error,
+            )
+            note(warning)
 
 
 def as_sent(dispatch: "Dispatch") -> str:

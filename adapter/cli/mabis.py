@@ -11,6 +11,7 @@ from adapter.cli.common import Month, cause_of, home_of, month
 from adapter.cli.exchange import send_and_report
 from adapter.cli.output import Format, FormatOption, as_text, note, show
 from adapter.errors import Refused
+from messages.text import _
 
 if TYPE_CHECKING:
     from adapter.engine.work import UnitOfWork
@@ -28,20 +29,25 @@ def send(
     again: Annotated[bool, typer.Option("--again", help="Send a new version even of unchanged series.")] = False,
 ) -> None:
     """Send a past month's sum series now, where they changed."""
-    from adapter.reporting.use_cases import send_series
+    from adapter.reporting.use_cases import send_series, series_versions
 
     with _sending(context) as work:
         run = send_series(work, month, again=again)
-        work.audit("mabis.send", month=month, series=run.sent)
+        work.audit("mabis.send", month=month, series=run.queued)
     if run.waits_until:
         note(f"Series of new Zählpunkte follow at {as_text(run.waits_until)}, two working days after their activation.")
+    for group in run.adopted_later:
+        note(_("{group} is left out: its Zählpunkt was adopted from a later month.", group=group))
     if run.too_late:
         note(f"error: the BIKO takes no more series for {month:%Y-%m}; `reconcile` shows the difference")
     for group, reason in run.gaps.items():
         note(f"error: {group} is left as it was: {reason}")
-    if run.too_late or run.gaps:
+    with home_of(context).read() as snapshot:
+        versions = series_versions(snapshot, month, month + timedelta(days=1), latest=True)
+    is_queued = any(version.status == "queued" for version in versions)
+    if run.too_late or run.gaps or is_queued:
         raise typer.Exit(1)
-    if not run.sent and not run.waits_until:
+    if not (run.queued or run.waits_until or run.adopted_later):
         by_mabis = work.settings.balancing.uses("mabis", month)
         print("Nothing has changed." if by_mabis else "Nothing to send: balancing.report gives the TSO schedules.")
 
@@ -60,11 +66,22 @@ def list_series(
 
     with home_of(context).read() as snapshot:
         versions = series_versions(snapshot, month, month + timedelta(days=1), latest=not every)
-    columns = ("zaehlpunkt", "bilanzkreis", "supplier", "type", "version", "kwh", "status", "code", "data_status")
+    columns = (
+        "zaehlpunkt",
+        "bilanzkreis",
+        "supplier",
+        "type",
+        "version",
+        "kwh",
+        "status",
+        "code",
+        "data_status",
+        "sent",
+    )
     rows = [
         (
             *(v.zaehlpunkt, v.bilanzkreis, v.supplier, v.series_type, v.version),
-            *(Decimal(v.total_wh).scaleb(-3), v.status, v.code, v.data_status),
+            *(Decimal(v.total_wh).scaleb(-3), v.status, v.code, v.data_status, v.sent_at),
         )
         for v in versions
     ]

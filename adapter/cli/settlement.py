@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from adapter.cli.common import From, To, cause_of, home_of, period
-from adapter.cli.exchange import as_sent, send_and_report
+from adapter.cli.exchange import as_sent, report_queued, send_and_report
 from adapter.cli.output import Format, FormatOption, note, show
 from adapter.errors import Refused, WrongCall
 from adapter.wording import counted
@@ -61,8 +61,10 @@ def settle(
         show(service.Line._fields, settlement.each_line(), form, empty="Nothing to settle.")
     else:
         show(service.Total._fields, settlement.totals(), form, empty="Nothing to settle.")
-    for dispatch in relay(home) if send else ():
-        note(as_sent(dispatch))
+    if send:
+        for dispatch in relay(home):
+            note(as_sent(dispatch))
+        report_queued(home)
     if problems := _report(settlement, outcome):
         raise Refused("Some of it is held back:" if send else "Some of it cannot be settled yet:", problems)
 

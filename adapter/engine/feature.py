@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 from adapter.settings import Settings
 from adapter.store.deadlines import Deadline
 from adapter.store.inbox import Delivery
+from adapter.store.outbox import Dispatch
 from adapter.store.tasks import Task
 from messages.text import Text
 
@@ -131,6 +132,8 @@ class Feature:
     after_sweep: Mapping[str, Callable[["Home"], None]] = field(default_factory=dict)
     # For `doctor`, by the name it shows. A check only reads. No finding means ok, and raising Refused means failed.
     checks: Mapping[str, Callable[["Home"], Findings]] = field(default_factory=dict)
+    # By kind of outgoing file: publishes the event that says that a transport has taken it.
+    sent_events: Mapping[str, Callable[["UnitOfWork", Dispatch], None]] = field(default_factory=dict)
 
     @classmethod
     def combining(cls, *features: "Feature") -> "Feature":
@@ -140,6 +143,7 @@ class Feature:
             deadlines=_disjoint([feature.deadlines for feature in features]),
             jobs=[job for feature in features for job in feature.jobs],
             tasks=[kind for feature in features for kind in feature.tasks],
+            sent_events=_disjoint([feature.sent_events for feature in features]),
             after_sweep=_disjoint([feature.after_sweep for feature in features]),
             checks=_disjoint([feature.checks for feature in features]),
         )

@@ -35,9 +35,10 @@ _Queue = list[tuple[Dispatch, Parcel]]
 def relay(home: Home) -> list[Dispatch]:
     """Try once to send all that is unsent, and return what went."""
     sent: list[Dispatch] = []
-    with home.read() as snapshot:
-        needed = {way_to(snapshot, head.recipient).transport for head in snapshot.outbox.heads()}
-    for transport in filter(needed.__contains__, TRANSPORTS):
+    for transport in TRANSPORTS:
+        with home.read() as snapshot:  # anew for each, since sending a file can queue an event
+            if all(way_to(snapshot, head.recipient).transport != transport for head in snapshot.outbox.heads()):
+                continue
         lane = Relay(home, transport, patient=False)
         try:
             while (more := lane.send_round()) is not None:
@@ -134,6 +135,8 @@ class Relay:
             with self._home.write(Cause("system", "relay")) as work:
                 work.outbox.mark_sent([dispatch.id for dispatch in outcome.sent], work.now)
                 for dispatch in outcome.sent:
+                    if work.settings.broker.events and (publish := self._home.features.sent_events.get(dispatch.kind)):
+                        publish(work, dispatch)
                     if dispatch.attempts:
                         work.close_task(UNDELIVERED, dispatch.recipient)
                         work.close_task(TRANSPORT_DOWN, self._transport)

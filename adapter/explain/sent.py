@@ -14,6 +14,7 @@ from adapter.explain.tree import Link, Node, agreement, fact, figure, written
 from adapter.explain.vocabulary import TERMS
 from adapter.profiles.rules.base import Kind
 from adapter.profiles.rules.rounding import round_float
+from adapter.reporting.store.mabis import QUEUED
 from adapter.reporting.use_cases import (
     ScheduleVersion,
     SeriesVersion,
@@ -56,7 +57,9 @@ def explain_schedule(
         quarter = QuarterHour(snapshot.as_of(series.revision), instant, bilanzkreis, points)
         sent, again = int(series.power_kw[quarter.moment.position]), quarter.rounded(Kind(series.kind), supplier)
         label = _("Sent for {kind}", kind=TERMS[series.kind])
-        facts = _recomputed(quarter, again, sent)
+        if document.sent_at is None:
+            label = _("Queued for {kind}", kind=TERMS[series.kind])
+        facts = _recomputed(quarter, again, sent, is_queued=document.sent_at is None)
         nodes.append(fact("sent", label, Decimal(sent).scaleb(-3), "MW", facts))
     title = _(
         "Schedule version {version} of {created}: {bilanzkreis}, {start}",
@@ -86,13 +89,16 @@ def explain_series(
         series = _numbered(versions, version)
         quarter = QuarterHour(snapshot.as_of(series.revision), instant, bilanzkreis, points)
         sent = Decimal(int(series_values(snapshot, series)[position])).scaleb(-3)
+        is_queued = series.status == QUEUED
         if quarter.moment.day.day in series.scheduled_days:
             why = _("a schedule carries this day")
-            facts = [agreement(not sent), fact("scheduled", _("Left at zero"), why)]
+            facts = [_agreement(not sent, is_queued=is_queued), fact("scheduled", _("Left at zero"), why)]
         else:
-            facts = _recomputed(quarter, _energy(quarter, series, sent), sent)
-        label = _(
-            "Sent as {series_type}, version {number} of {at}",
+            facts = _recomputed(quarter, _energy(quarter, series, sent), sent, is_queued=is_queued)
+        template = _("Sent as {series_type}, version {number} of {at}")
+        if is_queued:
+            template = _("Queued as {series_type}, version {number} of {at}")
+        label = template.format(
             series_type=series.series_type,
             number=versions.index(series) + 1,
             at=written(series.version),
@@ -157,12 +163,19 @@ def compare_series(
     return comparison(grid, _("Sum series for {month:%Y-%m}", month=month), differences)
 
 
-def _recomputed(quarter: QuarterHour, again: Node, sent: Decimal | int) -> list[Node]:
-    return [agreement(again.value == sent), known_as_of(quarter.moment.snapshot), again]
+def _recomputed(quarter: QuarterHour, again: Node, sent: Decimal | int, *, is_queued: bool) -> list[Node]:
+    return [_agreement(again.value == sent, is_queued=is_queued), known_as_of(quarter.moment.snapshot), again]
+
+
+def _agreement(agrees: bool, *, is_queued: bool) -> Node:
+    if not is_queued:
+        return agreement(agrees)
+    text = _("equal to the queued value") if agrees else _("DIFFERS from the queued value")
+    return fact("check", _("Recomputed"), text, alarming=not agrees)
 
 
 def _energy(quarter: QuarterHour, series: SeriesVersion, sent: Decimal) -> Node:
-    """The setting that picks the rounding is not kept by revision, so the other rule counts where only it fits."""
+    """The settings that pick the rounding have no history, so an older version is explained by the rule that fits."""
     kind, supplier = series.kind, series.supplier
     suppliers = dict.fromkeys(part.supplier for part in quarter.parts(kind, supplier))
     added = sum((round_float(quarter.kw(kind, each) / 4, 3) for each in suppliers), Decimal("0.000"))
@@ -178,13 +191,19 @@ def _energy(quarter: QuarterHour, series: SeriesVersion, sent: Decimal) -> Node:
     ]
     if supplier or not quarter.moment.snapshot.settings.mabis.add_supplier_series:
         rules.reverse()
+    whole_kw = quarter.rounded(kind, supplier)
+    from_whole_kw = Decimal(str(whole_kw.value)) * Decimal("0.250")
+    is_chosen = quarter.moment.snapshot.settings.mabis.in_whole_kw(series.month)
+    name = _("Sum of {kind}", kind=TERMS[kind])
+    fits_whole, fits_unrounded = from_whole_kw == sent, any(kwh == sent for kwh, _rule in rules)
+    if is_chosen if fits_whole == fits_unrounded else fits_whole:
+        return fact("sum", name, from_whole_kw, "kWh", [fact("energy", _("Energy"), _("whole kW ÷ 4")), whole_kw])
     kwh, rule = next((each for each in rules if each[0] == sent), rules[0])
     steps = [
         fact("unrounded", _("Unrounded"), figure(quarter.kw(kind, supplier)), "kW"),
         fact("rounding", _("Rounded half away from zero"), rule),
         *quarter.suppliers(kind, supplier),
     ]
-    name = _("Sum of {kind}", kind=TERMS[kind])
     return fact("sum", name, kwh, "kWh", steps)
 
 

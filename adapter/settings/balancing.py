@@ -3,12 +3,24 @@
 from datetime import date, datetime, time, timedelta
 from typing import Annotated, Literal
 
-from pydantic import Field, field_validator
+from pydantic import AfterValidator, Field
 
 from adapter.calendar import at, midnight, month_start
-from adapter.settings.base import Eic, MpId, Section, setting
+from adapter.calendar.fristen import MarketCalendar, one_month_before
+from adapter.settings.base import PRESETS, Eic, MpId, Section, setting
 
 Report = Literal["schedule", "mabis"]
+
+_LATEST_GATE = timedelta(days=3)  # however far off the next working day is
+
+
+def _first_of_a_month(day: date) -> date:
+    if day.day != 1:
+        raise ValueError("MaBiS series cover whole months, so this must be the first of a month")
+    return day
+
+
+FirstOfMonth = Annotated[date, AfterValidator(_first_of_a_month)]
 
 
 class ReportException(Section):
@@ -16,14 +28,7 @@ class ReportException(Section):
 
     report: Report
     bilanzkreis: Eic | None = None
-    valid_from: date | None = None
-
-    @field_validator("valid_from")
-    @classmethod
-    def _first_of_a_month(cls, day: date | None) -> date | None:
-        if day and day.day != 1:
-            raise ValueError("MaBiS series cover whole months, so this must be the first of a month")
-        return day
+    valid_from: FirstOfMonth | None = None
 
 
 class Balancing(Section):
@@ -58,13 +63,17 @@ class Schedule(Section):
     format: Literal["ess", "cim"] = setting("ess", "ess (2.3) or cim (5.2).")
     send_day: int = setting(24, "The day of the month on which next month's schedules go out.", ge=1, le=31)
     send_time: time = setting("08:00", "The German clock time at which they go out.")
-    days_ahead: Annotated[int, Field(ge=1, le=366)] | Literal["next-month"] = setting(
+    days_ahead: Annotated[int, Field(ge=1, le=366)] | Literal["one-month", "next-month"] = setting(
         31,
-        "The TSO takes a day's schedule this many days ahead; next-month means through the end of next month.",
+        "The TSO takes a day's schedule this many days ahead. one-month means from the same day of the month "
+        "before, as the Bilanzkreisvertrag has it; next-month, through the end of next month.",
         presets={"monthly": "next-month"},
     )
-    last_gate_days: int = setting(
-        1, "It takes the last version this many days after the day; -1 is the day before.", ge=-1, le=31
+    last_gate_days: Annotated[int, Field(ge=-1, le=31)] | Literal["next-working-day"] = setting(
+        1,
+        "It takes the last version this many days after the day; -1 is the day before. next-working-day means on "
+        "the next working day, but on the third calendar day at the latest, as the TSOs publish it.",
+        new_homes=dict.fromkeys(PRESETS, "next-working-day"),
     )
     last_gate_time: time = setting("16:00", "The German clock time of that last gate.")
     answer_minutes: int = setting(
@@ -74,9 +83,13 @@ class Schedule(Section):
     def first_gate(self, day: date) -> datetime:
         if self.days_ahead == "next-month":
             return midnight(month_start(day, -1))
+        if self.days_ahead == "one-month":
+            return midnight(one_month_before(day))
         return midnight(day - timedelta(days=self.days_ahead))
 
-    def last_gate(self, day: date) -> datetime:
+    def last_gate(self, day: date, calendar: MarketCalendar) -> datetime:
+        if self.last_gate_days == "next-working-day":
+            return at(min(calendar.working_day(day), day + _LATEST_GATE), self.last_gate_time)
         return at(day + timedelta(days=self.last_gate_days), self.last_gate_time)
 
 
@@ -104,6 +117,12 @@ class Mabis(Section):
     correction_months: int = setting(
         7, "The BIKO takes corrections until the end of this month after the balanced one.", ge=1, le=24
     )
+    whole_kw: bool | FirstOfMonth = setting(
+        False,
+        "Let the series carry the sums in whole kW, as `sums` shows them, instead of the unrounded ones: true, or "
+        "the first day of the month from which they do. True also corrects the months that were sent.",
+        new_homes={"landsberg": True},
+    )
     add_supplier_series: bool = setting(
         False,
         "Let a Bilanzkreis series be the sum of its rounded supplier series, instead of rounding its own sum.",
@@ -114,6 +133,9 @@ class Mabis(Section):
     reference_profiles: tuple[str, ...] = setting(
         [], "Feed-in profiles that hold a reference plant's measured values. Subscribers get each past month of them."
     )
+
+    def in_whole_kw(self, month: date) -> bool:
+        return month >= self.whole_kw if isinstance(self.whole_kw, date) else self.whole_kw
 
     def last_correction(self, month: date) -> datetime:
         return midnight(month_start(month, self.correction_months + 1))

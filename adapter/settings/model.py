@@ -1,5 +1,7 @@
 """All of `operator.toml`."""
 
+from datetime import date, datetime
+
 from adapter.calendar.fristen import MarketCalendar
 from adapter.settings.balancing import Balancing, Mabis, Schedule
 from adapter.settings.base import Preset, Section
@@ -41,3 +43,7 @@ class Settings(Section):
     @property
     def market_calendar(self) -> MarketCalendar:
         return MarketCalendar(self.market.extra_holidays)
+
+    def last_gate(self, day: date) -> datetime:
+        """Until when the TSO takes schedules for the day."""
+        return self.schedule.last_gate(day, self.market_calendar)

@@ -115,8 +115,10 @@ class Outbox:
         """Oldest first."""
         return [Dispatch(*row) for row in self._connection.execute(_UNSENT.limit(limit))]
 
-    def count_unsent(self) -> int:
+    def count_unsent(self, recipient: str | None = None) -> int:
         query = select(func.count()).select_from(outbox).where(outbox.c.sent_at.is_(None))
+        if recipient:
+            query = query.where(outbox.c.recipient == recipient)
         return self._connection.execute(query).scalar_one()
 
     def heads(self) -> list[Dispatch]:

@@ -8,7 +8,13 @@ from fastapi import APIRouter, Query, Request, Response
 from pydantic import Field
 
 from adapter.calendar import DAY, Grid, month_start
-from adapter.reporting.use_cases import SeriesVersion, schedule_series, schedule_versions, series_versions
+from adapter.reporting.use_cases import (
+    ScheduleVersion,
+    SeriesVersion,
+    schedule_series,
+    schedule_versions,
+    series_versions,
+)
 from adapter.web.access import HomeOf
 from adapter.web.inputs import PAGE_SIZE, Day, Page, QueryString, Text, Version, found
 from adapter.web.rendering import render
@@ -24,6 +30,11 @@ class ShownVersion:
     status: str
     reasons: list[str]
     outbox_id: int
+    sent_at: datetime | None  # None while it is queued
+
+    @classmethod
+    def of(cls, one: ScheduleVersion) -> "ShownVersion":
+        return cls(one.day, one.version, one.created_at, one.status, one.reasons, one.outbox_id, one.sent_at)
 
 
 @dataclass(frozen=True)
@@ -31,6 +42,7 @@ class Month:
     month: date
     schedules: list[ShownVersion]  # each day's latest
     series: list[SeriesVersion]  # one page of the MaBiS series, in all their versions
+    series_count: int  # on all pages
 
 
 @dataclass(frozen=True)
@@ -55,8 +67,8 @@ def get_month(home: HomeOf, month: Day | None = None, page: Page = 1) -> Month:
         first = month_start(month or snapshot.today)
         schedules = schedule_versions(snapshot, first, month_start(first, 1), latest=True)
         series = series_versions(snapshot, first, month_start(first, 1))
-    shown = [ShownVersion(v.day, v.version, v.created_at, v.status, v.reasons, v.outbox_id) for v in schedules]
-    return Month(first, shown, series[(page - 1) * PAGE_SIZE : page * PAGE_SIZE])
+    shown = [ShownVersion.of(version) for version in schedules]
+    return Month(first, shown, series[(page - 1) * PAGE_SIZE : page * PAGE_SIZE], len(series))
 
 
 @api.get("/schedules/{day}")
@@ -69,7 +81,7 @@ def get_day(home: HomeOf, day: Day, choice: Annotated[Choice, Query()]) -> Sched
     bilanzkreise = sorted({one.bilanzkreis for one in series})
     bilanzkreis = choice.bilanzkreis or next(iter(bilanzkreise), None)
     return ScheduleOfDay(
-        versions=[ShownVersion(v.day, v.version, v.created_at, v.status, v.reasons, v.outbox_id) for v in versions],
+        versions=[ShownVersion.of(version) for version in versions],
         version=chosen.version,
         bilanzkreise=bilanzkreise,
         bilanzkreis=bilanzkreis,

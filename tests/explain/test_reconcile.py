@@ -21,6 +21,7 @@ NOVEMBER = date(2026, 11, 1)
 KEYS = {
     "balancing.exceptions": [{"bilanzkreis": BILANZKREIS, "report": "mabis"}],
     "schedule.answer_minutes": 0,
+    "schedule.last_gate_days": 1,
 }
 
 

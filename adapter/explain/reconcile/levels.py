@@ -1,4 +1,4 @@
-"""Holds each level against the unrounded sums. Levels that agree with those agree with each other."""
+"""Compares each level with the unrounded sums. Levels that agree with those agree with each other."""
 
 from collections.abc import Collection, Iterator
 from dataclasses import replace
@@ -9,14 +9,16 @@ import numpy as np
 
 from adapter.calendar import DAY, Grid, midnight, month_start, months
 from adapter.engine.work import Snapshot
-from adapter.explain.reconcile.comparison import Comparison, Level, Result
+from adapter.explain.reconcile.checks import Check, Level, Result
 from adapter.profiles.rules.base import Flags, Floats, describe_days
 from adapter.profiles.sums import CurveKey, Curves, partial_sums
 from adapter.profiles.sums.curves import checked_grid
 from adapter.reporting.mabis.clearing import listed_points
+from adapter.reporting.mabis.dispatch import went_to_wrong_biko
 from adapter.reporting.mabis.energy import rounded_wh
 from adapter.reporting.mabis.series import ERSTAUFSCHLAG_WORKING_DAY
-from adapter.reporting.mabis.zaehlpunkte import SeriesKey
+from adapter.reporting.mabis.zaehlpunkte import SeriesKey, adopted_later
+from adapter.reporting.schedules.documents import is_misaddressed
 from adapter.reporting.standing import (
     covered_days,
     mabis_days,
@@ -24,16 +26,17 @@ from adapter.reporting.standing import (
     settled_series,
     standing_series,
 )
-from adapter.reporting.store.mabis import SeriesVersion
+from adapter.reporting.store.mabis import QUEUED, SeriesVersion
 from adapter.reporting.store.schedules import Group, Ints, Schedules, ScheduleVersion
 from adapter.reporting.use_cases import series_values
 from adapter.settlement.use_cases import point_energy
+from messages.text import _
 
 
-def reconcile(snapshot: Snapshot, start: date, end: date) -> list[Comparison]:
-    """Month by month, for each Bilanzkreis and kind. Only what the TSO has not refused counts as sent."""
+def reconcile(snapshot: Snapshot, start: date, end: date) -> list[Check]:
+    """Month by month, for each Bilanzkreis and kind. A version agrees only if it has left for the right recipient."""
     checked_grid(start, end)
-    found = [line for first, last in months(start, end) for line in _Month(snapshot, first, last).comparisons()]
+    found = [line for first, last in months(start, end) for line in _Month(snapshot, first, last).checks()]
     order = list(Level)
     return sorted(found, key=lambda c: (c.month, c.bilanzkreis, c.kind, order.index(c.level), c.supplier or ""))
 
@@ -57,12 +60,13 @@ class _Month:
         self._settled = {version.zaehlpunkt: version for version in settled_series(snapshot, start, end)}
         self._scheduled = scheduled_days(snapshot, start, end)
         self._by_mabis = mabis_days(snapshot, start, end)
+        self._adopted_later = adopted_later(snapshot, self._month)
         self._curves_then: dict[int, Curves] = {}
 
-    def comparisons(self) -> Iterator[Comparison]:
+    def checks(self) -> Iterator[Check]:
         for group, reason in self._failures.items():
             place = self._month, group.bilanzkreis, group.kind, None, Level.POINTS
-            yield Comparison(*place, len(self._grid.days), 0.0, 0.0, verdict=Result.UNKNOWN, note=reason)
+            yield Check(*place, len(self._grid.days), 0.0, 0.0, verdict=Result.UNKNOWN, note=reason)
         points_kwh, takes_edifact = self._points_kwh(), self._snapshot.settings.switching.takes_edifact
         keys = self._kw.keys() | self._series.keys() | points_kwh.keys()
         keys |= {SeriesKey(group.bilanzkreis, None, group.kind) for group in self._schedule_kw}
@@ -75,6 +79,8 @@ class _Month:
             elif version := self._series.get(key):
                 yield from self._supplier(key, version)
             elif (whole := self._series.get(key._replace(supplier=None))) and takes_edifact(key.supplier):
+                if key in self._adopted_later:
+                    continue
                 yield self._line(key, Level.SUPPLIER_SERIES, self._within(covered_days(whole)), 0.0)
 
     # Levels
@@ -82,20 +88,18 @@ class _Month:
     def _points_kwh(self) -> dict[SeriesKey, float]:
         found: dict[SeriesKey, float] = {}
         totals = point_energy(self._snapshot, self._grid.start, self._grid.end, as_sent=False).totals()
-        for (name, _, kind), kwh in totals.items():
+        for (name, _supplier, kind), kwh in totals.items():
             if name:
                 found[SeriesKey(name, None, kind)] = found.get(SeriesKey(name, None, kind), 0.0) + kwh
         return found
 
-    def _ways(self, key: SeriesKey) -> Iterator[Comparison]:
+    def _ways(self, key: SeriesKey) -> Iterator[Check]:
         """Each day must reach the TSO by exactly one way."""
-        group, name = Group(key.bilanzkreis, key.kind), key.bilanzkreis
+        name = key.bilanzkreis
         version = self._series.get(key)
         by_series = self._within(covered_days(version)) if version else []
         by_schedule = [day for day in self._grid.days if self._is_scheduled(name, day)]
-        if by_schedule:
-            sent, rounded = self._schedule_kw.get(group, self._zeros), self._rounded_kw.get(group, self._zeros)
-            yield self._curve_line(key, Level.SCHEDULE, by_schedule, sent, rounded, per_kwh=4)
+        yield from self._schedule_lines(key, by_schedule)
         if version and by_series:
             yield self._series_line(key, Level.BILANZKREIS_SERIES, by_series, version)
             if (settled := self._settled[version.zaehlpunkt]) != version:
@@ -105,17 +109,32 @@ class _Month:
         if twice := sorted(self._scheduled.get(name, set()) & self._by_mabis.get(name, set())):
             yield self._line(key, Level.BOTH_WAYS, twice, 2 * self._sum_kwh(key, twice), Result.DIFFERS)
         unsent = [day for day in self._grid.days if day not in (*by_schedule, *by_series) and self._sum_kwh(key, [day])]
-        if overdue := [day for day in unsent if self._is_overdue(name, day)]:
+        if overdue := [day for day in unsent if self._is_overdue(key, day)]:
             yield self._line(key, Level.UNREPORTED, overdue, 0.0)
         if waiting := [day for day in unsent if day not in overdue]:
             yield self._line(key, Level.UNREPORTED, waiting, 0.0, Result.NOT_DUE)
 
-    def _supplier(self, key: SeriesKey, version: SeriesVersion) -> Iterator[Comparison]:
+    def _schedule_lines(self, key: SeriesKey, days: list[date]) -> Iterator[Check]:
+        group = Group(key.bilanzkreis, key.kind)
+        sent, rounded = self._schedule_kw.get(group, self._zeros), self._rounded_kw.get(group, self._zeros)
+        versions = [version for version in self._schedules if version.day in days]
+        astray = [version.day for version in versions if is_misaddressed(self._snapshot, version)]
+        queued = [version.day for version in versions if version.sent_at is None and version.day not in astray]
+        if arrived := [day for day in days if day not in (*astray, *queued)]:
+            yield self._curve_line(key, Level.SCHEDULE, arrived, sent, rounded, per_kwh=4)
+        if queued:
+            line = self._curve_line(key, Level.SCHEDULE, queued, sent, rounded, per_kwh=4)
+            yield line if line.is_finding else replace(line, verdict=Result.QUEUED, note=describe_days(queued))
+        if astray:
+            note = _("{days} went to another TSO or from another Bilanzkreis", days=describe_days(astray))
+            yield replace(self._line(key, Level.SCHEDULE, astray, 0.0, Result.DIFFERS), note=note)
+
+    def _supplier(self, key: SeriesKey, version: SeriesVersion) -> Iterator[Check]:
         if days := self._within(covered_days(version)):
             yield self._series_line(key, Level.SUPPLIER_SERIES, days, version)
             listed_kwh, rounding_kwh = self._clearing_list_kwh(version)
             place = self._month, key.bilanzkreis, key.kind, key.supplier, Level.CLEARING_LIST
-            yield Comparison(*place, len(days), self._sum_kwh(key, days), listed_kwh, rounding_kwh)
+            yield Check(*place, len(days), self._sum_kwh(key, days), listed_kwh, rounding_kwh)
 
     def _clearing_list_kwh(self, version: SeriesVersion) -> tuple[float, float]:
         """What a supplier gets by rolling out the list, and how much of that comes from whole-kWh forecasts."""
@@ -165,10 +184,12 @@ class _Month:
         chosen = self._snapshot.settings.balancing.report_for(name, day) == "schedule"
         return chosen and day in self._schedule_days and day not in self._by_mabis.get(name, ())
 
-    def _is_overdue(self, name: str, day: date) -> bool:
+    def _is_overdue(self, key: SeriesKey, day: date) -> bool:
         settings = self._snapshot.settings
-        if settings.balancing.report_for(name, day) == "schedule":
-            due = settings.schedule.last_gate(day)
+        if settings.balancing.report_for(key.bilanzkreis, day) == "schedule":
+            due = settings.last_gate(day)
+        elif key in self._adopted_later:
+            return False
         else:
             due = settings.market_calendar.end_of_working_day(month_start(day, 1) - DAY, ERSTAUFSCHLAG_WORKING_DAY)
         return midnight(day + DAY) > self._snapshot.go_live and due <= self._snapshot.now
@@ -183,19 +204,23 @@ class _Month:
     def _rounded_wh(self) -> dict[SeriesKey, Ints]:
         return rounded_wh(self._snapshot, self._sums)
 
-    def _series_line(self, key: SeriesKey, level: Level, days: list[date], version: SeriesVersion) -> Comparison:
+    def _series_line(self, key: SeriesKey, level: Level, days: list[date], version: SeriesVersion) -> Check:
+        if went_to_wrong_biko(self._snapshot, version):
+            note = _("it went to {recipient}, who is not the BIKO", recipient=version.recipient)
+            return replace(self._line(key, level, days, 0.0, Result.DIFFERS), note=note)
         span = Grid(self._month, month_start(self._month, 1)).span(self._grid.start, self._grid.end)
         sent = series_values(self._snapshot, version)[span]
-        return self._curve_line(key, level, days, sent, self._rounded_wh.get(key, self._zeros), per_kwh=1000)
+        line = self._curve_line(key, level, days, sent, self._rounded_wh.get(key, self._zeros), per_kwh=1000)
+        return replace(line, verdict=Result.QUEUED) if version.status == QUEUED and not line.is_finding else line
 
     def _curve_line(
         self, key: SeriesKey, level: Level, days: list[date], sent: Ints, rounded: Ints, per_kwh: int
-    ) -> Comparison:
+    ) -> Check:
         """`sent` and `rounded` are in the level's unit, of which `per_kwh` make one kWh."""
         chosen, sum_kwh = self._quarter_hours(days), self._sum_kwh(key, days)
         differing = chosen & (sent != rounded)
         differing_days = (self._grid.days[number] for number in set(self._grid.day_numbers[differing].tolist()))
-        return Comparison(
+        return Check(
             *(self._month, key.bilanzkreis, key.kind, key.supplier, level, len(days), sum_kwh),
             level_kwh=int(sent[chosen].sum()) / per_kwh,
             rounding_kwh=int(rounded[chosen].sum()) / per_kwh - sum_kwh,
@@ -205,10 +230,10 @@ class _Month:
 
     def _line(
         self, key: SeriesKey, level: Level, days: Collection[date], kwh: float, verdict: Result | None = None
-    ) -> Comparison:
+    ) -> Check:
         note = "" if level is Level.POINTS else describe_days(days)
         place = self._month, key.bilanzkreis, key.kind, key.supplier, level
-        return Comparison(*place, len(days), self._sum_kwh(key, days), kwh, verdict=verdict, note=note)
+        return Check(*place, len(days), self._sum_kwh(key, days), kwh, verdict=verdict, note=note)
 
     def _sum_kwh(self, key: SeriesKey, days: Collection[date]) -> float:
         kw = self._kw.get(key, self._zeros)

@@ -36,7 +36,7 @@ _MEANINGS = {
 def _send_again(work: UnitOfWork, task: Task, _values: Mapping[str, str]) -> None:
     month = date.fromisoformat(task.details["month"] + "-01")
     run = update_month(work, month, {task.details["bilanzkreis"]}, {task.details["zaehlpunkt"]})
-    if not run.sent:
+    if not run.queued:
         raise Refused(_("no new version can be sent for {month:%Y-%m} now; `mabis send` says why", month=month))
 
 

@@ -7,6 +7,7 @@ from adapter.engine.feature import TaskKind, Wait
 from adapter.engine.jobs import next_in_month
 from adapter.engine.work import Snapshot, UnitOfWork
 from adapter.register import Role
+from adapter.reporting.store.mabis import SeriesVersion
 from adapter.settings import Settings
 from messages.edifact import Outgoing
 from messages.text import _
@@ -29,14 +30,25 @@ def bilanzierungsgebiet(snapshot: Snapshot) -> str:
 
 def biko(snapshot: Snapshot) -> str:
     """The MP-ID that gets the Bilanzkreis series."""
+    if mp_id := known_biko(snapshot):
+        return mp_id
+    raise waiting_for("mabis.biko_mp_id")
+
+
+def known_biko(snapshot: Snapshot) -> str | None:
     if chosen := snapshot.settings.mabis.biko_mp_id:
         return chosen
     partners = snapshot.partners.all(Role.BIKO)
-    if len(partners) == 1:
-        return partners[0].mp_id
-    if not partners and snapshot.settings.operator.tso_mp_id:
+    if not partners:
         return snapshot.settings.operator.tso_mp_id
-    raise waiting_for("mabis.biko_mp_id")
+    return partners[0].mp_id if len(partners) == 1 else None
+
+
+def went_to_wrong_biko(snapshot: Snapshot, version: SeriesVersion) -> bool:
+    """A recipient that has reported on the version was the BIKO at its time."""
+    if version.supplier or version.status_at or version.recipient is None:
+        return False
+    return known_biko(snapshot) not in (None, version.recipient)
 
 
 def next_sending(settings: Settings, after: datetime, working_day: int | None = None) -> datetime:

@@ -12,11 +12,12 @@ from adapter.profiles.rules.base import Floats
 from adapter.profiles.rules.rounding import round_scaled
 from adapter.profiles.sums import Sums, partial_sums
 from adapter.reporting.changes import Scope
-from adapter.reporting.mabis.zaehlpunkte import SeriesKey
+from adapter.reporting.mabis.zaehlpunkte import SeriesKey, adopted_later, is_among
 from adapter.reporting.standing import scheduled_days
 from adapter.reporting.store.schedules import Group, Ints
 from messages.text import _
 
+_WH_PER_KW = 250  # in a quarter-hour
 _NEGATIVE = _("the sum is negative, which a sum series cannot carry")
 
 
@@ -39,18 +40,22 @@ def month_energy(snapshot: Snapshot, month: date, scope: Scope, reported: Collec
 
     A day on which a schedule carries a Bilanzkreis is zero here, or the TSO would count it twice.
     """
+    settings = snapshot.settings
     sums = partial_sums(snapshot, month, month_start(month, 1), bilanzkreise=scope)
     scheduled = scheduled_days(snapshot, sums.grid.start, sums.grid.end)
 
-    def goes_by_mabis(name: str) -> bool:
-        return name in reported or snapshot.settings.balancing.report_for(name, month) == "mabis"
+    not_ours = adopted_later(snapshot, month)
 
-    energy_wh = {
-        key: wh
-        for key, wh in rounded_wh(snapshot, sums).items()
-        if goes_by_mabis(key.bilanzkreis) and snapshot.settings.switching.takes_edifact(key.supplier)
+    def is_reported(key: SeriesKey) -> bool:
+        by_mabis = key.bilanzkreis in reported or settings.balancing.report_for(key.bilanzkreis, month) == "mabis"
+        return by_mabis and settings.switching.takes_edifact(key.supplier) and not is_among(key, not_ours)
+
+    energy_wh = {key: wh for key, wh in rounded_wh(snapshot, sums).items() if is_reported(key)}
+    gaps = {
+        Group(failure.bilanzkreis, failure.kind): failure.reason
+        for failure in sums.failures
+        if is_reported(SeriesKey(failure.bilanzkreis, None, failure.kind))
     }
-    gaps = {Group(f.bilanzkreis, f.kind): f.reason for f in sums.failures if goes_by_mabis(f.bilanzkreis)}
     for key, wh in energy_wh.items():
         for day in scheduled.get(key.bilanzkreis, ()):
             wh[sums.grid.span(day)] = 0
@@ -68,7 +73,7 @@ def month_energy(snapshot: Snapshot, month: date, scope: Scope, reported: Collec
             for part in sums.parts
             if Group(part.bilanzkreis, part.kind) in gaps
             for supplier in (None, part.supplier)
-            if snapshot.settings.switching.takes_edifact(supplier)
+            if is_reported(SeriesKey(part.bilanzkreis, supplier, part.kind))
         },
         gaps=gaps,
         scheduled_days={name: sorted(day.day for day in days) for name, days in scheduled.items()},
@@ -76,7 +81,11 @@ def month_energy(snapshot: Snapshot, month: date, scope: Scope, reported: Collec
 
 
 def rounded_wh(snapshot: Snapshot, sums: Sums) -> dict[SeriesKey, Ints]:
-    """The unrounded sums as kWh with three decimals, for each supplier and each Bilanzkreis."""
+    """Wh for each supplier and each Bilanzkreis: of the unrounded sums, or by `mabis.whole_kw` of the rounded ones."""
+    if snapshot.settings.mabis.in_whole_kw(sums.grid.start):
+        whole_kw = {SeriesKey(*name): kw for name, kw in sums.rounded_by_supplier().items()}
+        whole_kw |= {SeriesKey(name, None, kind): kw for (name, kind), kw in sums.rounded().items()}
+        return {key: kw * _WH_PER_KW for key, kw in whole_kw.items()}
     found = {SeriesKey(*name): _whole_wh(kw) for name, kw in sums.by_supplier().items()}
     if not snapshot.settings.mabis.add_supplier_series:
         return found | {

@@ -14,9 +14,9 @@ from adapter.engine.work import Snapshot, UnitOfWork
 from adapter.errors import Refused
 from adapter.reporting.changes import Scope, abridged, differences, merge_findings, touched_months
 from adapter.reporting.mabis import clearing, profiles
-from adapter.reporting.mabis.dispatch import biko, next_version, send_alone
+from adapter.reporting.mabis.dispatch import biko, known_biko, next_version, send_alone, went_to_wrong_biko
 from adapter.reporting.mabis.energy import MonthEnergy, month_energy
-from adapter.reporting.mabis.zaehlpunkte import SeriesKey, ensure_active, zaehlpunkte_in_use
+from adapter.reporting.mabis.zaehlpunkte import SeriesKey, adopted_later, ensure_active, is_among, zaehlpunkte_in_use
 from adapter.reporting.standing import note_series_change
 from adapter.reporting.store.mabis import ActivationState, Mabis, MabisMonth, SeriesVersion, Zaehlpunkt
 from adapter.reporting.store.mabis_profiles import MabisProfiles
@@ -24,13 +24,15 @@ from adapter.reporting.store.schedules import Group, Ints
 from messages.mabis import SeriesType, SumSeries, Verdict
 from messages.text import _
 
+_CHOICES = "mabis-choices"
+
 ERSTAUFSCHLAG_WORKING_DAY = 12  # until then a series counts without the BKV's consent (tree E_0057)
 
 INCOMPLETE = TaskKind(
     "mabis.incomplete",
     _(
-        "The sum series of {month} cannot be sent for {groups}: {reasons}. The others went out, and these follow "
-        "once that is put right."
+        "The sum series of {month} cannot be sent for {groups}: {reasons}. The others are not held up, and these "
+        "follow once that is put right."
     ),
 )
 AFTER_DEADLINE = TaskKind(
@@ -46,10 +48,11 @@ AFTER_DEADLINE = TaskKind(
 class SeriesRun:
     """What became of a month."""
 
-    sent: int = 0
+    queued: int = 0
     waits_until: datetime | None = None  # some series need the BIKO's lead after their activation
     gaps: dict[str, str] = field(default_factory=dict)
     too_late: bool = False
+    adopted_later: list[str] = field(default_factory=list)  # groups that were left to the previous system
 
 
 def send_series(work: UnitOfWork, month: date, *, again: bool = False) -> SeriesRun:
@@ -61,9 +64,12 @@ def send_series(work: UnitOfWork, month: date, *, again: bool = False) -> Series
         raise Refused(f"{month:%Y-%m} is not over; a sum series holds past quarter-hours only")
     if not Mabis(work.connection).due_times():
         FOLLOWER.skip_to_now(work)
+        work.key_values.set(_CHOICES, _current_choices(work))
     latest = Mabis(work.connection).latest(month, month + DAY)
     repeat = {version.zaehlpunkt for version in latest if again or version.status == Verdict.REFUSED}
-    return update_month(work, month, None, repeat)
+    run = update_month(work, month, None, repeat)
+    run.adopted_later = sorted({str(Group(key.bilanzkreis, key.kind)) for key in adopted_later(work, month)})
+    return run
 
 
 def send_corrections(work: UnitOfWork) -> None:
@@ -73,12 +79,24 @@ def send_corrections(work: UnitOfWork) -> None:
 
 def _is_due(snapshot: Snapshot, followed: int) -> bool:
     due_times = Mabis(snapshot.connection).due_times().values()
-    return any(followed < snapshot.revision or (due and due <= snapshot.now) for due in due_times)
+    return bool(due_times) and (
+        followed < snapshot.revision
+        or any(due and due <= snapshot.now for due in due_times)
+        or snapshot.key_values.get(_CHOICES) != _current_choices(snapshot)
+    )
+
+
+def _current_choices(snapshot: Snapshot) -> str:
+    """What decides the recipient and the rounding, and changes without a revision."""
+    mabis = snapshot.settings.mabis
+    return f"{known_biko(snapshot)} {mabis.whole_kw} {mabis.add_supplier_series}"
 
 
 def _months_to_update(snapshot: Snapshot, followed: int) -> dict[date, Scope]:
     due_times = Mabis(snapshot.connection).due_times()
     due_months = {month: None for month, due in due_times.items() if due and due <= snapshot.now}
+    if snapshot.key_values.get(_CHOICES) not in (None, _current_choices(snapshot)):
+        due_months |= {m: None for m in due_times if snapshot.now < snapshot.settings.mabis.last_correction(m)}
     return touched_months(snapshot, followed, due_times) | due_months
 
 
@@ -87,6 +105,7 @@ def _update_months(work: UnitOfWork, scopes: dict[date, Scope]) -> None:
         if scope is None and MabisProfiles(work.connection).subscriptions():  # a table or the weather may have changed
             work.deadlines.set(profiles.CORRECTION, month.isoformat(), work.now)
         update_month(work, month, scope)
+    work.key_values.set(_CHOICES, _current_choices(work))
 
 
 FOLLOWER = Follower("mabis", _months_to_update, _update_months, _is_due)
@@ -106,11 +125,12 @@ def update_month(work: UnitOfWork, month: date, scope: Scope, repeat: Collection
     latest = {in_use[version.zaehlpunkt]: version for version in versions if version.zaehlpunkt in in_use}
     energy = month_energy(work, month, scope, {key.bilanzkreis for key in latest})
     closed = work.now >= work.settings.mabis.last_correction(month)
-    zaehlpunkte = zaehlpunkte_in_use(work) if closed else ensure_active(work, energy.keys - latest.keys(), month)
+    arrived = {key: version for key, version in latest.items() if not went_to_wrong_biko(work, version)}
+    zaehlpunkte = zaehlpunkte_in_use(work) if closed else ensure_active(work, energy.keys - arrived.keys(), month)
 
     run, gaps, late = SeriesRun(), dict(energy.gaps), {}
     corrected: set[str] = set()
-    # What no revision has touched is as right as ever, so that settlement finds one revision behind the month.
+    # Series outside the scope count as checked too, so that settlement finds one revision for the whole month.
     unchanged = [
         version
         for key, version in latest.items()
@@ -121,12 +141,12 @@ def update_month(work: UnitOfWork, month: date, scope: Scope, repeat: Collection
     for key, energy_wh in _due_series(work, energy, scope, zaehlpunkte, latest):
         group, last = Group(key.bilanzkreis, key.kind), latest.get(key)
         whole = key._replace(supplier=None)  # suppliers get their series no earlier than the BIKO gets its own
-        lead = None if whole in latest else zaehlpunkte.get(whole)
-        if last and last.zaehlpunkt not in repeat and np.array_equal(store.values(last), energy_wh):
+        lead = None if whole in arrived else zaehlpunkte.get(whole)
+        if last and key in arrived and last.zaehlpunkt not in repeat and np.array_equal(store.values(last), energy_wh):
             unchanged.append(last)
         elif closed:
             if key.supplier is None and (last or energy_wh.any()):
-                late[group] = [last.total_wh if last else 0, int(energy_wh.sum())]
+                late[group] = [arrived[key].total_wh if key in arrived else 0, int(energy_wh.sum())]
         elif whole in zaehlpunkte and zaehlpunkte[whole].state == ActivationState.REFUSED:
             gaps[group] = _("the BIKO has refused to activate its Zählpunkt")
         elif lead and lead.usable_at > work.now:
@@ -137,7 +157,7 @@ def update_month(work: UnitOfWork, month: date, scope: Scope, repeat: Collection
                     work.new_revision()  # so that an invoice issued just before is not explained by this version
                 corrected.add(key.bilanzkreis)
             _send(work, zaehlpunkte[key], month, last, energy_wh, energy.scheduled_days.get(key.bilanzkreis, []))
-            run.sent += 1
+            run.queued += 1
     for bilanzkreis in sorted(corrected):
         note_series_change(work, month, bilanzkreis)
     if not closed:
@@ -166,8 +186,9 @@ def _due_series(
     """There is no cancellation: an active Zählpunkt that has lost its points gets zeros."""
     yield from energy.energy_wh.items()
     month = energy.grid.start
+    not_ours = adopted_later(work, month)
     for key, zaehlpunkt in zaehlpunkte.items():
-        is_in_scope = scope is None or key.bilanzkreis in scope
+        is_in_scope = (scope is None or key.bilanzkreis in scope) and not is_among(key, not_ours)
         if is_in_scope and key not in energy.energy_wh and Group(key.bilanzkreis, key.kind) not in energy.gaps:
             by_mabis = work.settings.balancing.report_for(key.bilanzkreis, month) == "mabis"
             if key in latest or (by_mabis and zaehlpunkt.covers(month)):
@@ -206,7 +227,7 @@ def _send(
 
 
 def _report(work: UnitOfWork, before: MabisMonth, after: MabisMonth) -> None:
-    """Open, update or close the month's tasks. One that was ticked off returns only with news."""
+    """Open, update or close the month's tasks. A task that was ticked off reopens only if its findings change."""
     key, last_day = f"{after.month:%Y-%m}", month_start(after.month, 1) - DAY
     if not after.gaps:
         work.close_task(INCOMPLETE, key)

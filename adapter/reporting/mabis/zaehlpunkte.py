@@ -1,6 +1,6 @@
 """The MaBiS-Zählpunkte that name our series: making, activating and ending them."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from datetime import date
 from typing import Any, NamedTuple
@@ -22,6 +22,7 @@ from messages.text import _
 
 _LEAD_WORKING_DAYS = 2  # between activation and first series (tree E_0038, step 3)
 _SERIAL = "mabis-zaehlpunkt-serial"
+_ADOPTED_FROM = "mabis-adopted-from "  # with the Zählpunkt
 
 
 class SeriesKey(NamedTuple):
@@ -66,7 +67,34 @@ def ensure_active(work: UnitOfWork, keys: Iterable[SeriesKey], month: date) -> d
         zaehlpunkt = known.get(key) or _new(work, key)
         if not zaehlpunkt.covers(month) and zaehlpunkt.state != ActivationState.REFUSED:
             known[key] = _activate(work, zaehlpunkt, month)
+        elif _requested_of_wrong_biko(work, zaehlpunkt):
+            work.close_task(ACTIVATION_REFUSED, zaehlpunkt.id)
+            known[key] = _activate(work, zaehlpunkt, min(month, zaehlpunkt.active_from))
     return known
+
+
+def adopted_later(snapshot: Snapshot, month: date) -> set[SeriesKey]:
+    """The series whose Zählpunkt was adopted from a later month. This month is the previous system's to report."""
+    starts = snapshot.key_values.starting_with(_ADOPTED_FROM)
+
+    def is_later(zaehlpunkt: Zaehlpunkt) -> bool:
+        if zaehlpunkt.id in starts:
+            return month < date.fromisoformat(starts[zaehlpunkt.id])
+        return zaehlpunkt.request is None and month < zaehlpunkt.active_from  # adopted by release 0.1
+
+    return {key for key, zaehlpunkt in zaehlpunkte_in_use(snapshot).items() if is_later(zaehlpunkt)}
+
+
+def is_among(key: SeriesKey, keys: Collection[SeriesKey]) -> bool:
+    """Whether the series, or that of its whole Bilanzkreis, is one of these."""
+    return key in keys or key._replace(supplier=None) in keys
+
+
+def _requested_of_wrong_biko(snapshot: Snapshot, zaehlpunkt: Zaehlpunkt) -> bool:
+    if zaehlpunkt.state == ActivationState.ACTIVE or zaehlpunkt.request is None:
+        return False
+    request = snapshot.journal.sent(zaehlpunkt.request)
+    return request is not None and request.partner != biko(snapshot)
 
 
 def adopt(work: UnitOfWork, name: str, bilanzkreis: str, supplier: str | None, series_type: str, start: date) -> None:
@@ -84,7 +112,8 @@ def adopt(work: UnitOfWork, name: str, bilanzkreis: str, supplier: str | None, s
             name, bilanzkreis, supplier, series_type, start, FOREVER, ActivationState.ACTIVE.value, None, work.now
         )
     )
-    make_months_due(work, start)
+    work.key_values.set(_ADOPTED_FROM + name, start.isoformat())
+    make_months_due(work, min(start, ours.active_from) if ours else start)
     work.audit("mabis.adopt", zaehlpunkt=name, bilanzkreis=bilanzkreis, supplier=supplier, series_type=series_type)
 
 
@@ -152,7 +181,7 @@ def _new(work: UnitOfWork, key: SeriesKey) -> Zaehlpunkt:
 
 
 def _activate(work: UnitOfWork, zaehlpunkt: Zaehlpunkt, month: date) -> Zaehlpunkt:
-    """The BIKO answers, and needs its lead. A supplier does neither."""
+    """The BIKO answers, and takes series only two working days later. A supplier takes them at once."""
     settings, for_supplier = work.settings, zaehlpunkt.supplier is not None
     request = Activation(
         number=work.number(),

@@ -2,9 +2,10 @@
 
 import re
 from collections.abc import Mapping
-from datetime import date
+from datetime import date, datetime, timedelta
 
-from adapter.calendar import DAY, month_start
+from adapter.calendar import DAY, local_day, midnight, month_start
+from adapter.calendar.fristen import one_month_before
 from adapter.engine.feature import Action, TaskKind
 from adapter.engine.tasks import TICK_OFF
 from adapter.engine.work import UnitOfWork
@@ -15,7 +16,7 @@ from adapter.reporting.changes import abridged
 from adapter.reporting.schedules.alerts import days_in_words
 from adapter.reporting.schedules.documents import identity, send_version
 from adapter.reporting.schedules.sending import await_answers, send_schedules
-from adapter.reporting.store.schedules import Schedules, ScheduleStatus, ScheduleVersion
+from adapter.reporting.store.schedules import AWAITED, TAKEN, Schedules, ScheduleStatus, ScheduleVersion
 from adapter.store.deadlines import Deadline
 from adapter.store.inbox import Delivery
 from adapter.store.tasks import Task
@@ -27,12 +28,14 @@ from messages.text import Text, _, joined
 _CURED_BY_A_NEW_VERSION = {"A50", "A51", "A52", "A55"}
 _VERDICTS = {"A01", "A02", "A03", "A20", "A21"}
 _FILE_NAME = re.compile(r"(\d{8}_TPS_[^_]+)_[^_]+_(\d{3})\.xml", re.IGNORECASE)
-_AWAITED = (ScheduleStatus.SENT, ScheduleStatus.UNANSWERED)
+_OUTSIDE_GATE = "A57"  # closed, or not yet open
+
+GATE_OPENS = "schedule.gate-opens"
 
 
 def _send_again(work: UnitOfWork, task: Task, _values: Mapping[str, str]) -> None:
     days = [date.fromisoformat(day) for day in task.details["dates"]]
-    sent = [version for period in periods(days) for version in send_schedules(work, *period, again=True).sent]
+    sent = [version for period in periods(days) for version in send_schedules(work, *period, again=True).queued]
     if not sent:
         raise Refused(_("the TSO takes no more schedules for {describe_days}", describe_days=describe_days(days)))
 
@@ -59,6 +62,13 @@ UNANSWERED = TaskKind(
     "schedule.unanswered",
     _("The TSO has not acknowledged the schedules for {days}. Check that they arrived: silence is not acceptance."),
     _ACTIONS,
+)
+TOO_EARLY = TaskKind(
+    "schedule.too-early",
+    _(
+        "The TSO does not take the schedules for {days} yet (A57). Each goes again when its gate opens. To avoid "
+        "this, shorten schedule.days_ahead.",
+    ),
 )
 DISPUTED = TaskKind(
     "schedule.disputed",
@@ -93,17 +103,56 @@ def take_answer(work: UnitOfWork, delivery: Delivery, content: bytes) -> None:
 
 
 def note_silence(work: UnitOfWork, deadline: Deadline) -> None:
-    store = Schedules(work.connection)
+    """The TSO's time to answer counts from when the transport took the file."""
+    store, patience = Schedules(work.connection), timedelta(minutes=work.settings.schedule.answer_minutes)
     asked = {(date.fromisoformat(day), number) for day, number in deadline.details["versions"]}
-    silent = [
+    awaited = [
         version
         for version in store.versions(min(asked)[0], max(asked)[0] + DAY)
-        if (version.day, version.version) in asked and version.status == ScheduleStatus.SENT
+        if (version.day, version.version) in asked and version.status in AWAITED
     ]
+    due_times = {version.id: (version.sent_at or work.now) + patience for version in awaited}
+    silent = [version for version in awaited if version.sent_at and due_times[version.id] <= work.now]
+    if later := [version for version in awaited if due_times[version.id] > work.now]:
+        due = min(due_times[version.id] for version in later)
+        work.deadlines.set(deadline.kind, deadline.key, due, versions=[[str(v.day), v.version] for v in later])
     for version in silent:
         store.update_version(version, status=ScheduleStatus.UNANSWERED.value)
     for month in sorted({month_start(version.day) for version in silent}):
         _report_silence(work, month)
+
+
+def send_when_gate_opens(work: UnitOfWork, deadline: Deadline) -> None:
+    day = date.fromisoformat(deadline.key)
+    if _refused_as_early(work, Schedules(work.connection).latest(day, day + DAY)[0]):
+        send_schedules(work, day, day + DAY)
+    _report_too_early(work, month_start(day))
+
+
+def _refused_as_early(work: UnitOfWork, version: ScheduleVersion) -> bool:
+    """A57 does not say which gate it means. It is the first one if another try fits in before the day's deadlines."""
+    return (
+        version.status == ScheduleStatus.REJECTED
+        and any(reason.startswith(_OUTSIDE_GATE) for reason in version.reasons)
+        and _next_try(work, version) < midnight(version.day)
+    )
+
+
+def _next_try(work: UnitOfWork, refused: ScheduleVersion) -> datetime:
+    """When the gate opens by the settings and by the Bilanzkreisvertrag; if it should have been open, the next day."""
+    return max(
+        work.settings.schedule.first_gate(refused.day),
+        midnight(one_month_before(refused.day)),
+        midnight(local_day(refused.sent_at or refused.created_at) + DAY),
+    )
+
+
+def _report_too_early(work: UnitOfWork, month: date) -> None:
+    latest = Schedules(work.connection).latest(month, month_start(month, 1))
+    if days := [version.day for version in latest if _refused_as_early(work, version)]:
+        work.open_task(TOO_EARLY, f"{month:%Y-%m}", days=days_in_words(days))
+    else:
+        work.close_task(TOO_EARLY, f"{month:%Y-%m}")
 
 
 def _take_acknowledgement(work: UnitOfWork, answer: Acknowledgement) -> None:
@@ -117,32 +166,37 @@ def _take_acknowledgement(work: UnitOfWork, answer: Acknowledgement) -> None:
     if not accepted:
         event = {"day": version.day, "version": version.version, "outcome": answer.outcome, "reasons": reasons}
         work.publish("schedule.refused", **event)
-    if latest.version > version.version and latest.status not in _AWAITED:
+    if latest.version > version.version and latest.status not in AWAITED:
         return  # the answer to the newer version decides
 
     key = version.day.isoformat()
     for kind in (REFUSED, PARTLY_ACCEPTED):
         work.close_task(kind, key)
-    if not accepted:
+    version, latest = _versions(work, version.day, version.version)  # with the answer
+    is_early = _refused_as_early(work, version)
+    if is_early or work.tasks.find(TOO_EARLY.name, f"{version.day:%Y-%m}"):
+        _report_too_early(work, month_start(version.day))
+    if is_early:
+        work.deadlines.set(GATE_OPENS, key, _next_try(work, version))
+    elif not accepted:
         kind = REFUSED if answer.outcome is Outcome.REJECTED else PARTLY_ACCEPTED
-        gate = work.settings.schedule.last_gate(version.day)
+        gate = work.settings.last_gate(version.day)
         work.open_task(kind, key, due_at=gate, day=key, dates=[key], version=version.version, reasons=_in_words(answer))
         if latest == version and _can_rebuild(work, version, answer):
-            __, refused = _versions(work, version.day, version.version)
-            rebuilt = send_version(work, refused.recipient, refused.day, refused, {}, refused.held, rebuilt=True)
-            Schedules(work.connection).update_version(rebuilt, checked_revision=refused.checked_revision)
+            rebuilt = send_version(work, version.recipient, version.day, version, {}, version.held, rebuilt=True)
+            Schedules(work.connection).update_version(rebuilt, checked_revision=version.checked_revision)
             await_answers(work, [rebuilt])
 
 
 def _can_rebuild(work: UnitOfWork, version: ScheduleVersion, answer: Acknowledgement) -> bool:
-    """Once only, so that two machines never play ping-pong."""
+    """A rebuilt version is not rebuilt again, or refusals and new versions could follow each other without end."""
     causes = {reason.code for reason in answer.reasons} - _VERDICTS
     return (
         bool(causes)
         and causes <= _CURED_BY_A_NEW_VERSION
         and not version.rebuilt
         and version.version < MAX_VERSION
-        and work.now < work.settings.schedule.last_gate(version.day)
+        and work.now < work.settings.last_gate(version.day)
     )
 
 
@@ -154,13 +208,11 @@ def _take_report(work: UnitOfWork, report: Report) -> None:
     if report.agreed:
         work.close_task(DISPUTED, key)
     else:
-        work.open_task(
-            DISPUTED, key, due_at=work.settings.schedule.last_gate(report.day), day=key, reasons=_in_words(report)
-        )
+        work.open_task(DISPUTED, key, due_at=work.settings.last_gate(report.day), day=key, reasons=_in_words(report))
 
     # Only a confirmation names its version, so an anomaly report cannot stand in for an acknowledgement.
-    is_taken = version.status in (ScheduleStatus.ACCEPTED, ScheduleStatus.CONFIRMED, ScheduleStatus.DISPUTED)
-    if is_taken or (report.is_confirmation and version.status in _AWAITED):
+    is_taken = version.status in TAKEN
+    if is_taken or (report.is_confirmation and version.status in AWAITED):
         if not report.agreed:
             _record(work, version, ScheduleStatus.DISPUTED, reasons, report)
         elif report.is_confirmation:
@@ -220,9 +272,10 @@ def _versions(work: UnitOfWork, day: date, number: int | None) -> tuple[Schedule
 def _report_silence(work: UnitOfWork, month: date) -> None:
     """A day is unanswered until that version or a later one is answered."""
     versions = Schedules(work.connection).versions(month, month_start(month, 1))
-    last_word = {version.day: version.status for version in versions if version.status != ScheduleStatus.SENT}
-    if days := [day for day, status in last_word.items() if status == ScheduleStatus.UNANSWERED]:
-        gate = work.settings.schedule.last_gate(days[0])
+    pending = (ScheduleStatus.QUEUED, ScheduleStatus.SENT)
+    statuses = {version.day: version.status for version in versions if version.status not in pending}
+    if days := [day for day, status in statuses.items() if status == ScheduleStatus.UNANSWERED]:
+        gate = work.settings.last_gate(days[0])
         work.open_task(UNANSWERED, f"{month:%Y-%m}", due_at=gate, days=days_in_words(days), dates=days)
     else:
         work.close_task(UNANSWERED, f"{month:%Y-%m}")

@@ -11,10 +11,18 @@ from datetime import date
 import numpy as np
 
 from adapter.calendar import DAY
-from adapter.engine.work import UnitOfWork
+from adapter.engine.work import Snapshot, UnitOfWork
 from adapter.profiles.rules.base import Kind
-from adapter.reporting.store.schedules import Group, Ints, Schedules, ScheduleStatus, ScheduleVersion, SentSeries
-from adapter.store.outbox import TSO
+from adapter.reporting.store.schedules import (
+    NOT_TAKEN,
+    TAKEN,
+    Group,
+    Ints,
+    Schedules,
+    ScheduleVersion,
+    SentSeries,
+)
+from adapter.store.outbox import TSO, Dispatch
 from messages.schedule import (
     CONSUMPTION_PARTY,
     PRODUCTION_PARTY,
@@ -24,8 +32,6 @@ from messages.schedule import (
     write_schedule,
 )
 from messages.text import _
-
-NOT_TAKEN = (ScheduleStatus.REJECTED, ScheduleStatus.PARTLY_ACCEPTED)
 
 
 @dataclass(frozen=True)
@@ -75,7 +81,7 @@ def send_version(
     """Queue and store the version after `previous`, with new values for the changed groups."""
     store = Schedules(work.connection)
     number = previous.version + 1 if previous else 1
-    taken = _last_taken(store, previous)
+    taken = _last_taken(work, previous)
     before = store.series(previous) if previous else {}
 
     # The TSO compares with the last version it took, so what it has not taken counts as changed again.
@@ -111,14 +117,25 @@ def send_version(
     )
 
 
-def _last_taken(store: Schedules, previous: ScheduleVersion | None) -> int:
-    if previous is None:
+def is_misaddressed(snapshot: Snapshot, version: ScheduleVersion) -> bool:
+    """Whether it names another Bilanzkreis or TSO than the settings do now.
+
+    A day that the TSO accepted and has closed was right at its time.
+    """
+    operator = snapshot.settings.operator
+    return version.address != (operator.eic, operator.tso_eic) and not (
+        version.status in TAKEN and snapshot.now >= snapshot.settings.last_gate(version.day)
+    )
+
+
+def _last_taken(snapshot: Snapshot, previous: ScheduleVersion | None) -> int:
+    """The highest version that the recipient has, or 0."""
+    if previous is None or is_misaddressed(snapshot, previous):
         return 0
     if previous.status not in NOT_TAKEN:
         return previous.version
-    taken = (ScheduleStatus.ACCEPTED, ScheduleStatus.CONFIRMED, ScheduleStatus.DISPUTED)
-    versions = store.versions(previous.day, previous.day + DAY)
-    return max((version.version for version in versions if version.status in taken), default=0)
+    versions = Schedules(snapshot.connection).versions(previous.day, previous.day + DAY)
+    return max((one.version for one in versions if one.status in TAKEN and one.address == previous.address), default=0)
 
 
 def _trades(direction: _Direction, sums: Mapping[Group, SentSeries], own: str) -> Iterator[Series]:
@@ -160,5 +177,11 @@ def _queue(work: UnitOfWork, recipient: str, day: date, number: int, series: lis
     )
     content = write_schedule(schedule, work.settings.schedule.format)
     subject = "schedule" if recipient == TSO else _("schedule copy")
-    work.publish("schedule.sent", day=day, version=number, recipient=recipient, file=schedule.file_name)
     return work.send_file(recipient, schedule.file_name, content, subject=subject, kind="schedule")
+
+
+def publish_sent(work: UnitOfWork, file: Dispatch) -> None:
+    day = date.fromisoformat(file.name[:8])
+    for version in Schedules(work.connection).versions(day, day + DAY, file.recipient):
+        if version.outbox_id == file.id:
+            work.publish("schedule.sent", day=day, version=version.version, recipient=file.recipient, file=file.name)

@@ -6,7 +6,7 @@ from adapter.calendar import local_day, month_start
 from adapter.engine.feature import Feature, Job, Reader
 from adapter.engine.jobs import next_monthly
 from adapter.engine.work import Snapshot, UnitOfWork
-from adapter.reporting.schedules import alerts, answers
+from adapter.reporting.schedules import alerts, answers, documents
 from adapter.reporting.schedules.sending import ANSWER_DUE, FOLLOWER, copy_recipients, send_schedules
 from adapter.settings import Settings
 from messages.schedule import is_xml
@@ -29,15 +29,18 @@ def _send_next_month(work: UnitOfWork, due: datetime) -> None:
 
 FEATURE = Feature(
     readers=[Reader("acknowledgement", lambda name, content: is_xml(content), answers.take_answer)],
-    deadlines={ANSWER_DUE: answers.note_silence},
+    deadlines={ANSWER_DUE: answers.note_silence, answers.GATE_OPENS: answers.send_when_gate_opens},
     jobs=[Job("schedules", _next_run, _send_next_month, _has_no_recipient)],
     tasks=[
         alerts.INCOMPLETE,
         alerts.AFTER_GATE,
+        alerts.MISADDRESSED,
         answers.REFUSED,
+        answers.TOO_EARLY,
         answers.PARTLY_ACCEPTED,
         answers.UNANSWERED,
         answers.DISPUTED,
     ],
+    sent_events={"schedule": documents.publish_sent},
     after_sweep={"schedules.feature.follow_changes": FOLLOWER.chore},
 )

@@ -9,30 +9,39 @@ from adapter.calendar import DAY, days, month_start, months
 from adapter.engine.following import Follower
 from adapter.engine.work import Snapshot, UnitOfWork
 from adapter.errors import Refused
-from adapter.register import Role
+from adapter.register import BEGINNING, FOREVER, Role
 from adapter.reporting.changes import Scope, merge_findings, touched_months
 from adapter.reporting.schedules import alerts
-from adapter.reporting.schedules.documents import NOT_TAKEN, changes, send_version
+from adapter.reporting.schedules.documents import changes, is_misaddressed, send_version
 from adapter.reporting.schedules.nominations import Nomination, nominations
 from adapter.reporting.standing import mabis_days
-from adapter.reporting.store.schedules import Group, Ints, ScheduleDay, Schedules, ScheduleVersion, SentSeries
+from adapter.reporting.store.schedules import (
+    NOT_TAKEN,
+    Group,
+    Ints,
+    ScheduleDay,
+    Schedules,
+    ScheduleVersion,
+    SentSeries,
+)
 from adapter.store.outbox import TSO
 from messages.schedule import MAX_VERSION
 from messages.text import _
 
 ANSWER_DUE = "schedule.answer-due"
 _CHOICES = "schedules-choices"
+_ADDRESS = "schedules-address"
 MAX_DAYS = 366
 
-_PROMPT_VERSIONS = 100  # after so many, changes are collected so that the rest last until the gate
+_PROMPT_VERSIONS = 100  # from this version on, changes are batched so that the remaining numbers last until the gate
 _OWN_BILANZKREIS = _("our own Bilanzkreis cannot deliver to itself; report it by mabis in balancing.exceptions")
 
 
 @dataclass
 class ScheduleRun:
-    """What became of the days that were looked at."""
+    """What became of the days of one run."""
 
-    sent: list[ScheduleVersion] = field(default_factory=list)
+    queued: list[ScheduleVersion] = field(default_factory=list)
     too_early: list[date] = field(default_factory=list)  # they go out when their gate opens
     too_late: list[date] = field(default_factory=list)  # they differ from what the TSO has
     gaps: dict[str, str] = field(default_factory=dict)  # why a group could not be computed
@@ -48,7 +57,7 @@ def send_schedules(work: UnitOfWork, start: date, end: date, *, again: bool = Fa
     store = Schedules(work.connection)
     if store.released_period() is None:
         FOLLOWER.skip_to_now(work)
-        work.key_values.set(_CHOICES, _current_choices(work))
+    _follow_settings(work)
     store.release(list(days(start, end)), work.now)
     repeat = {version.day for version in store.latest(start, end) if again or version.status in NOT_TAKEN}
     sender = Sender(work, repeat=repeat, at_once=True)
@@ -73,15 +82,29 @@ def _touched_months(snapshot: Snapshot, followed: int) -> dict[date, Scope]:
 
 def _update_months(work: UnitOfWork, touched: dict[date, Scope]) -> None:
     """Send the new versions that the latest revisions, the settings or the clock call for."""
-    store = Schedules(work.connection)
-    if work.key_values.get(_CHOICES) != (choices := _current_choices(work)):
-        store.make_due(work.today - timedelta(days=work.settings.schedule.last_gate_days), work.now)
-        work.key_values.set(_CHOICES, choices)
-    due = {month_start(day): None for day in store.due_days(work.now)}
+    _follow_settings(work)
+    due = {month_start(day): None for day in Schedules(work.connection).due_days(work.now)}
     sender = Sender(work)
     for month, scope in sorted((touched | due).items()):
         sender.update_days(month, month_start(month, 1), scope)
     sender.finish()
+
+
+def _follow_settings(work: UnitOfWork) -> None:
+    """After a change of the settings, every day whose gate is open is due."""
+    choices, operator = _current_choices(work), work.settings.operator
+    if work.key_values.get(_CHOICES) == choices:
+        return
+    work.key_values.set(_CHOICES, choices)
+    store, first_open = Schedules(work.connection), work.today
+    while work.settings.last_gate(first_open - DAY) > work.now:
+        first_open -= DAY
+    store.make_due(first_open, work.now)
+    if work.key_values.get(_ADDRESS) != (address := f"{operator.eic} {operator.tso_eic}"):
+        work.key_values.set(_ADDRESS, address)
+        alerts.report_misaddressed(
+            work, [one for one in store.latest(BEGINNING, FOREVER) if is_misaddressed(work, one)]
+        )
 
 
 FOLLOWER = Follower("schedules", _touched_months, _update_months, _is_due)
@@ -93,12 +116,13 @@ def copy_recipients(snapshot: Snapshot) -> list[str]:
 
 def _current_choices(snapshot: Snapshot) -> str:
     """A digest of what decides who gets which series and when, and changes without a revision."""
-    choices = snapshot.settings.balancing, snapshot.settings.schedule, copy_recipients(snapshot)
+    settings, operator = snapshot.settings, snapshot.settings.operator
+    choices = settings.balancing, settings.schedule, operator.eic, operator.tso_eic, copy_recipients(snapshot)
     return hashlib.sha256(repr(choices).encode()).hexdigest()
 
 
 def await_answers(work: UnitOfWork, versions: list[ScheduleVersion]) -> None:
-    """Silence is not acceptance."""
+    """Set the deadline by which the TSO should have acknowledged these versions."""
     asked = [[version.day.isoformat(), version.version] for version in versions if version.recipient == TSO]
     if asked and (minutes := work.settings.schedule.answer_minutes):
         due = work.now + timedelta(minutes=minutes)
@@ -133,11 +157,11 @@ class Sender:
         alerts.report_month(self._work, before, self._store.days(month_start(start), month_start(start, 1)))
 
     def finish(self) -> ScheduleRun:
-        await_answers(self._work, self._run.sent)
+        await_answers(self._work, self._run.queued)
         return self._run
 
     def _is_ready(self, state: ScheduleDay, scope: Scope) -> bool:
-        """A day that waits is looked at as a whole when its time comes, and not before."""
+        """A day with a due time is left alone until then, when all its Bilanzkreise are checked."""
         if state.due_at is None:
             return True
         if scope is not None or state.due_at > self._work.now:
@@ -157,7 +181,7 @@ class Sender:
         by_mabis: Mapping[str, set[date]],
     ) -> None:
         day, to_tso = state.day, previous[TSO]
-        closed = self._work.now >= self._gates.last_gate(day) or (to_tso and to_tso.version == MAX_VERSION)
+        closed = self._work.now >= self._work.settings.last_gate(day) or (to_tso and to_tso.version == MAX_VERSION)
         sent = self._store.current_series(day, scope)
         kept = {g.bilanzkreis for g, series in sent.get(TSO, {}).items() if closed and series.power_kw.any()}
         wanted, tso_gaps = self._for_tso(day, nomination, kept, by_mabis)
@@ -168,7 +192,8 @@ class Sender:
 
         late, due_at = {}, None
         if closed:
-            late = _late(sent.get(TSO, {}), changed[TSO])
+            went_astray = to_tso and is_misaddressed(self._work, to_tso)
+            late = _late({}, wanted) if went_astray else _late(sent.get(TSO, {}), changed[TSO])
         else:
             due_at = self._send(day, changed, previous, _held(to_tso, scope, tso_gaps))
         gaps = nomination.gaps | tso_gaps if self._copies_for and not closed else tso_gaps
@@ -185,7 +210,10 @@ class Sender:
     def _for_tso(
         self, day: date, nomination: Nomination, kept: set[str], by_mabis: Mapping[str, set[date]]
     ) -> tuple[dict[Group, Ints], dict[Group, str]]:
-        """The values and gaps of the Bilanzkreise that go by schedule. What stands for good outranks settings."""
+        """The values and gaps of the Bilanzkreise that go by schedule.
+
+        Those that a closed day or a MaBiS series has reported keep their way, whatever the settings say now.
+        """
         settings = self._work.settings
 
         def is_scheduled(group: Group) -> bool:
@@ -205,7 +233,7 @@ class Sender:
         held: dict[str, int | None],
     ) -> datetime | None:
         """Send what has changed, or return the instant until which it is collected."""
-        recipients = [name for name, groups in changed.items() if groups or (name == TSO and day in self._repeat)]
+        recipients = [name for name, groups in changed.items() if groups or self._must_repeat(previous[name])]
         earliest = max((self._next_send(previous[name]) for name in recipients), default=self._work.now)
         if earliest > self._work.now:
             return earliest
@@ -213,15 +241,21 @@ class Sender:
             last = previous[name]
             if last is None or last.version < MAX_VERSION:
                 version = send_version(self._work, name, day, last, changed[name], held if name == TSO else {})
-                self._run.sent.append(version)
+                self._run.queued.append(version)
         if TSO not in recipients and (unchanged := previous[TSO]):
             self._store.update_version(unchanged, checked_revision=self._work.revision, held=held)
         return None
 
+    def _must_repeat(self, last: ScheduleVersion | None) -> bool:
+        """Whether a recipient gets a new version although no value has changed."""
+        if last is None:
+            return False
+        return is_misaddressed(self._work, last) or (last.recipient == TSO and last.day in self._repeat)
+
     def _next_send(self, last: ScheduleVersion | None) -> datetime:
         if self._at_once or last is None or not _PROMPT_VERSIONS <= last.version < MAX_VERSION:
             return self._work.now
-        time_left = self._gates.last_gate(last.day) - last.created_at
+        time_left = self._work.settings.last_gate(last.day) - last.created_at
         return last.created_at + time_left / (MAX_VERSION - last.version + 1)
 
 

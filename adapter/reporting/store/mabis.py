@@ -20,8 +20,8 @@ from sqlalchemy import (
     String,
     Table,
     UniqueConstraint,
+    and_,
     case,
-    exists,
     insert,
     select,
     update,
@@ -30,10 +30,14 @@ from sqlalchemy import (
 from adapter.profiles.rules.base import Kind
 from adapter.store.base import Id, Instant, metadata
 from adapter.store.journal import journal
+from adapter.store.outbox import outbox
 from messages.mabis import SeriesType, Verdict
 
 SERIES_TYPES = {Kind.SLP: SeriesType.SLS, Kind.TLP: SeriesType.TLS, Kind.FEED_IN: SeriesType.SES}
 KINDS = {series_type.value: kind for kind, series_type in SERIES_TYPES.items()}
+
+QUEUED = "queued"  # never stored: the outbox says so
+SENT = "sent"  # handed to the transport, and no verdict yet
 
 _STORED_WH = np.dtype("<i8")
 
@@ -91,14 +95,19 @@ mabis_values = Table(
 )
 
 _z, _s = mabis_zaehlpunkt.c, mabis_series.c
-# A series whose MSCONS drew a negative CONTRL or APERAK never arrived; nor did one whose Zählpunkt was replaced.
-_NOT_RECEIVED = exists().where(
-    journal.c.number == _s.number, journal.c.outbox_id.is_not(None), journal.c.outcome == "refused"
+# The BIKO has no series whose MSCONS drew a negative CONTRL or APERAK, or whose Zählpunkt was replaced.
+_STATUS = case(
+    ((journal.c.outcome == "refused") | (_z.active_from == _z.active_to), Verdict.REFUSED.value),
+    (and_(_s.status == SENT, outbox.c.id.is_not(None), outbox.c.sent_at.is_(None)), QUEUED),
+    else_=_s.status,
 )
-_STATUS = case((_NOT_RECEIVED | (_z.active_from == _z.active_to), Verdict.REFUSED.value), else_=_s.status)
-_SERIES: Select[*tuple[Any, ...]] = select(
-    *(_STATUS if column is _s.status else column for column in _s), _z.bilanzkreis, _z.supplier, _z.series_type
-).join_from(mabis_series, mabis_zaehlpunkt)
+_SERIES: Select[*tuple[Any, ...]] = (
+    select(*(_STATUS if column is _s.status else column for column in _s))
+    .add_columns(_z.bilanzkreis, _z.supplier, _z.series_type, journal.c.partner, outbox.c.sent_at)
+    .join_from(mabis_series, mabis_zaehlpunkt)
+    .outerjoin(journal, and_(journal.c.number == _s.number, journal.c.outbox_id.is_not(None)))
+    .outerjoin(outbox, outbox.c.id == journal.c.outbox_id)
+)
 _ADD_SERIES, _ADD_VALUES = insert(mabis_series).returning(_s.id), insert(mabis_values)
 
 
@@ -136,7 +145,7 @@ class MabisMonth:
     """A month whose series were released, and are kept up to date from then on."""
 
     month: date
-    due_at: datetime | None  # when it will be looked at as a whole; None if it is up to date
+    due_at: datetime | None  # when all its Bilanzkreise will be checked again; None if it is up to date
     gaps: dict[str, str]  # by Bilanzkreis and kind: why it cannot be computed
     late: dict[str, list[int]]  # likewise, after the last correction: Wh as sent, and as known now
 
@@ -152,7 +161,7 @@ class SeriesVersion:
     checked_revision: int  # the latest revision that was seen to give the same values
     scheduled_days: list[int]  # the days of the month left at zero because a schedule carries them
     total_wh: int
-    status: str  # "sent", or the last Verdict
+    status: str  # QUEUED, SENT, or the last Verdict
     code: str | None  # of that verdict
     data_status: str | None
     status_at: datetime | None
@@ -160,6 +169,8 @@ class SeriesVersion:
     bilanzkreis: str
     supplier: str | None
     series_type: str
+    recipient: str | None  # the MP-ID
+    sent_at: datetime | None  # when the transport took it
 
     @property
     def kind(self) -> Kind:
@@ -220,7 +231,7 @@ class Mabis:
         return list({(one.month, one.zaehlpunkt): one for one in self.versions(start, end)}.values())
 
     def add_version(self, energy_wh: NDArray[np.int64], **columns: Any) -> int:
-        row = {**columns, "total_wh": int(energy_wh.sum()), "status": "sent"}
+        row = {**columns, "total_wh": int(energy_wh.sum()), "status": SENT}
         series_id: int = self._connection.execute(_ADD_SERIES, row).scalar_one()
         packed = zlib.compress(energy_wh.astype(_STORED_WH).tobytes(), 1)
         self._connection.execute(_ADD_VALUES, {"series_id": series_id, "energy_wh": packed})

@@ -1,4 +1,4 @@
-"""Every schedule version that was sent, with its values and the revision behind them.
+"""Every schedule version that was made, with its values and the revision behind them.
 
 A series is stored again only when it takes a new version, so a document is the set of rows with
 `version <= the document's version < replaced_in`.
@@ -22,11 +22,13 @@ from sqlalchemy import (
     Index,
     Integer,
     LargeBinary,
+    Select,
     String,
     Table,
     UniqueConstraint,
     and_,
     bindparam,
+    case,
     func,
     insert,
     select,
@@ -35,7 +37,7 @@ from sqlalchemy import (
 
 from adapter.profiles.rules.base import Kind
 from adapter.store.base import Id, Instant, JsonWithTexts, metadata
-from adapter.store.outbox import TSO
+from adapter.store.outbox import TSO, outbox
 from adapter.store.prepared import Prepared
 from messages.schedule import MAX_VERSION
 
@@ -113,13 +115,26 @@ _KINDS = {kind.value: kind for kind in Kind}
 
 
 class ScheduleStatus(StrEnum):
-    SENT = "sent"  # a supplier's copy stays so
+    QUEUED = "queued"  # never stored: the outbox says so
+    SENT = "sent"  # handed to the transport; a supplier's copy stays so
     UNANSWERED = "unanswered"
     ACCEPTED = "accepted"
     PARTLY_ACCEPTED = "partly-accepted"
     REJECTED = "rejected"
     CONFIRMED = "confirmed"  # the other Bilanzkreise nominated the same
     DISPUTED = "disputed"  # accepted, but one of them did not
+
+
+AWAITED = (ScheduleStatus.QUEUED, ScheduleStatus.SENT, ScheduleStatus.UNANSWERED)
+TAKEN = (ScheduleStatus.ACCEPTED, ScheduleStatus.CONFIRMED, ScheduleStatus.DISPUTED)
+NOT_TAKEN = (ScheduleStatus.REJECTED, ScheduleStatus.PARTLY_ACCEPTED)
+
+_IS_QUEUED = and_(outbox.c.sent_at.is_(None), _v.status.in_([status.value for status in AWAITED]))
+_STATUS = case((_IS_QUEUED, ScheduleStatus.QUEUED.value), else_=_v.status)
+_VERSIONS: Select[*tuple[Any, ...]] = select(
+    *(_STATUS if column is _v.status else column for column in _v), outbox.c.sent_at, outbox.c.name
+).join_from(schedule_version, outbox, outbox.c.id == _v.outbox_id)
+_VERSION = _VERSIONS.where(_v.id == bindparam("row"))
 
 
 class Group(NamedTuple):
@@ -142,7 +157,7 @@ class ScheduleDay:
     """A day whose schedules were released, and are kept up to date from then on. Keys are `str(Group)`."""
 
     day: date
-    due_at: datetime | None  # when it will be looked at as a whole; None if it is up to date
+    due_at: datetime | None  # when all its Bilanzkreise will be checked again; None if it is up to date
     gaps: dict[str, str]  # why a group cannot be computed
     late: dict[str, list[int]]  # after the last gate: the sum of the kW values as sent, and as known now
 
@@ -163,6 +178,14 @@ class ScheduleVersion:
     status: str
     reasons: list[str]
     answered_at: datetime | None
+    sent_at: datetime | None  # when the transport took it
+    file_name: str
+
+    @property
+    def address(self) -> tuple[str, str]:
+        """The EICs of the Bilanzkreis that it came from and of the TSO that it names."""
+        sender, receiver = self.file_name.split("_")[2:4]
+        return sender, receiver
 
 
 class SentSeries(NamedTuple):
@@ -205,7 +228,7 @@ class Schedules:
             self._connection.execute(insert(schedule_day), new)
 
     def make_due(self, start: date, now: datetime) -> None:
-        """Have all released days from `start` on looked at again."""
+        """Have all released days from `start` on checked again."""
         self._connection.execute(update(schedule_day).where(schedule_day.c.day >= start), {"due_at": now})
 
     def update_day(self, day: date, **columns: Any) -> None:
@@ -215,7 +238,7 @@ class Schedules:
 
     def versions(self, start: date, end: date, recipient: str | None = TSO) -> list[ScheduleVersion]:
         """By day, recipient and version. None means all recipients."""
-        query = select(schedule_version).where(*_within(start, end, recipient))
+        query = _VERSIONS.where(*_within(start, end, recipient))
         rows = self._connection.execute(query.order_by(_v.day, _v.recipient, _v.version))
         return [ScheduleVersion(*row) for row in rows]
 
@@ -238,7 +261,7 @@ class Schedules:
             self._connection.execute(_ADD_SERIES, rows)
         columns |= {"status": ScheduleStatus.SENT.value, "reasons": [], "answered_at": None}
         number = self._connection.execute(_ADD_VERSION.returning(_v.id), columns).scalar_one()
-        return ScheduleVersion(id=number, **columns)
+        return ScheduleVersion(*self._connection.execute(_VERSION, {"row": number}).one())
 
     def update_version(self, version: ScheduleVersion, **columns: Any) -> None:
         self._connection.execute(_UPDATE_VERSION, {"row": version.id, **columns})
@@ -265,7 +288,7 @@ class Schedules:
         top = select(_v.recipient, _v.day, func.max(_v.version).label("version")).where(*conditions)
         highest = top.group_by(_v.recipient, _v.day).subquery()
         same = and_(*(_v[name] == highest.c[name] for name in ("recipient", "day", "version")))
-        query = select(schedule_version).join(highest, same).order_by(_v.day, _v.recipient)
+        query = _VERSIONS.join(highest, same).order_by(_v.day, _v.recipient)
         return [ScheduleVersion(*row) for row in self._connection.execute(query)]
 
 

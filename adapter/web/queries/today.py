@@ -39,9 +39,11 @@ class Today:
     tasks: list[ShownTask]
     due_count: int
     due: list[Due]
-    late_count: int
+    late_count: int  # deadlines, files and tasks together
+    overdue_task_count: int
+    unsent_count: int
     late: list[Due]
-    unsent: list[Dispatch]  # only those that should have left by now
+    unsent: list[Dispatch]  # the first of those that should have left by now
     quarantined: int
     tso: list[Verdicts]
 
@@ -51,7 +53,8 @@ def today(home: Home, language: Language) -> Today:
         swept = snapshot.key_values.instant(LAST_SWEEP)
         late_count, late = earliest(snapshot, home.features, _ROWS, overdue=True)
         due_count, due = earliest(snapshot, home.features, _ROWS, overdue=False)
-        unsent = [row for row in snapshot.outbox.unsent(_ROWS) if row.error or snapshot.now - row.created_at > LATE]
+        unsent_count, unsent = lookup.late_files(snapshot.connection, snapshot.now - LATE, _ROWS)
+        overdue_tasks = lookup.count_overdue_tasks(snapshot.connection, snapshot.now)
         return Today(
             now=snapshot.now,
             rehearsal=home.is_rehearsal,
@@ -63,7 +66,9 @@ def today(home: Home, language: Language) -> Today:
             ],
             due_count=due_count,
             due=due,
-            late_count=late_count + len(unsent),
+            late_count=late_count + unsent_count + overdue_tasks,
+            overdue_task_count=overdue_tasks,
+            unsent_count=unsent_count,
             late=late,
             unsent=unsent,
             quarantined=snapshot.inbox.count(Status.QUARANTINED),

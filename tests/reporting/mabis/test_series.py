@@ -174,7 +174,11 @@ def test_deactivation(october):
 
 
 def test_the_tso_never_gets_the_same_day_both_ways(new_operator):
-    operator = new_operator("monthly", "2026-09-28 12:00", keys={"schedule.answer_minutes": 0, "schedule.send_day": 1})
+    operator = new_operator(
+        "monthly",
+        "2026-09-28 12:00",
+        keys={"schedule.last_gate_days": 1, "schedule.answer_minutes": 0, "schedule.send_day": 1},
+    )
     add_band(operator, 1, 4, **OURS)
     adopt_sample_zaehlpunkte(operator)
     operator.cli("schedule", "--from", OCTOBER, "--to", "2026-10-31")
@@ -282,3 +286,47 @@ def test_no_mabis_job_is_due_where_nothing_goes_that_way(new_operator, exception
     operator.tick()
     with operator.read() as snapshot:
         assert any("mabis" in due.key for due in snapshot.deadlines.pending()) is expected
+
+
+@pytest.mark.parametrize(
+    ("preset", "keys", "wh"),
+    [
+        ("landsberg", {}, 750),
+        ("landsberg", {"mabis.whole_kw": False}, 642),
+        ("landsberg", {"mabis.whole_kw": OCTOBER}, 750),
+        ("landsberg", {"mabis.whole_kw": NOVEMBER}, 642),
+        ("gpke", {}, 642),
+    ],
+)
+def test_under_landsberg_the_series_carry_the_sums_in_whole_kw(new_operator, preset, keys, wh):
+    operator = new_operator(preset, "2026-10-28 12:00", keys=keys)
+    add_band(operator, 1, "2.568", **OURS)  # 3 kW when rounded
+    adopt_sample_zaehlpunkte(operator)
+    operator.cli("mabis", "send", "--month", "2026-10", at=SENDING)
+    assert [set(series.energy_wh) for _to, series in sum_series(queued(operator))] == [{wh}, {wh}]
+    assert operator.cli("reconcile", "--from", OCTOBER, "--to", "2026-10-31").status == 0
+    explained = operator.cli("explain", "series", "--at", "2026-10-05T12:00+02:00", "--bilanzkreis", BILANZKREIS).out
+    assert "DIFFERS" not in explained and ("whole kW ÷ 4" in explained) == (wh == 750)
+
+
+def test_a_changed_rounding_corrects_the_open_months(october):
+    edit_settings(october, mabis={"whole_kw": True})
+    october.tick()
+    assert [set(series.energy_wh) for _to, series in sum_series(queued(october))] == [{0}, {0}]  # of 0.4 kW
+
+
+def test_months_before_an_adoption_are_left_to_the_previous_system(new_operator):
+    operator = new_operator("gpke", "2026-09-28 12:00")
+    add_band(operator, 1, "0.4", **OURS)
+    add_band(operator, 2, "0.4", supplier=BERGLICHT, bilanzkreis=BILANZKREIS)
+    adopt_sample_zaehlpunkte(operator)
+    operator.tick("2026-10-28 12:00")
+    result = operator.cli("mabis", "send", "--month", "2026-09")
+    assert "adopted from a later month" in result.err and not result.out
+    found = queued(operator)
+    assert not of(found, "55062") and not sum_series(found) and not operator.tasks()
+    assert operator.cli("reconcile", "--from", "2026-09-01", "--to", "2026-09-30").status == 0
+
+    operator.tick("2026-11-13 08:00")
+    sent = {(to, series.month) for to, series in sum_series(queued(operator))}
+    assert sent == {(BIKO, OCTOBER), (AUENSTROM, OCTOBER), (BERGLICHT, OCTOBER)}

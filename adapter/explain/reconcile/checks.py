@@ -1,4 +1,4 @@
-"""One line of a reconciliation."""
+"""The lines of a reconciliation, and what they come to."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -7,6 +7,7 @@ from enum import StrEnum
 
 from adapter.profiles.rules.base import Kind
 from adapter.profiles.rules.rounding import round_float
+from messages.text import _
 
 
 class Level(StrEnum):
@@ -22,13 +23,14 @@ class Level(StrEnum):
 
 class Result(StrEnum):
     AGREES = "agrees"
-    NOT_DUE = "not due"  # it is still to be sent, or was before go-live
+    NOT_DUE = "not due"  # it is still to be sent, or the previous system's to report
+    QUEUED = "queued"  # the figures agree, but the file has not left
     DIFFERS = "differs"
     UNKNOWN = "unknown"  # the sum lacks data
 
 
 @dataclass(frozen=True, slots=True)
-class Comparison:
+class Check:
     """What one level says about some days of a month, beside the unrounded sum of today's data."""
 
     month: date
@@ -55,4 +57,15 @@ class Comparison:
 
     @property
     def is_finding(self) -> bool:
-        return self.result in (Result.DIFFERS, Result.UNKNOWN)
+        return self.result in (Result.QUEUED, Result.DIFFERS, Result.UNKNOWN)
+
+
+def all_clear(checks: list[Check]) -> str:
+    """What may be said of a period without findings."""
+    if not checks:
+        return _("No point is balanced in this period.")
+    if not any(check.level in (Level.SCHEDULE, Level.BILANZKREIS_SERIES) for check in checks):
+        return _("No findings, but nothing was compared with the TSO: nothing was sent for this period, or is due yet.")
+    if months := sorted({f"{check.month:%Y-%m}" for check in checks if check.result is Result.NOT_DUE}):
+        return _("No findings. Some sums of {months} are not due, and were not compared with the TSO.", months=months)
+    return _("Everything agrees.")
