@@ -130,6 +130,8 @@ class Feature:
     tasks: Sequence[TaskKind] = ()
     # Chores open their own transactions, and are cheap when idle. Their names are stored as the keys of tasks.
     after_sweep: Mapping[str, Callable[["Home"], None]] = field(default_factory=dict)
+    # Chores that wait for another host, and so run beside the sweep. They return whether they stored anything.
+    downloads: Mapping[str, Callable[["Home"], bool]] = field(default_factory=dict)
     # For `doctor`, by the name it shows. A check only reads. No finding means ok, and raising Refused means failed.
     checks: Mapping[str, Callable[["Home"], Findings]] = field(default_factory=dict)
     # By kind of outgoing file: publishes the event that says that a transport has taken it.
@@ -145,6 +147,7 @@ class Feature:
             tasks=[kind for feature in features for kind in feature.tasks],
             sent_events=_disjoint([feature.sent_events for feature in features]),
             after_sweep=_disjoint([feature.after_sweep for feature in features]),
+            downloads=_disjoint([feature.downloads for feature in features]),
             checks=_disjoint([feature.checks for feature in features]),
         )
 

@@ -46,9 +46,16 @@ def sweep(home: Home, *, chores: bool = True, stopping: Callable[[], bool] = lam
     return swept
 
 
+def download(home: Home) -> bool:
+    """Fetch what is due from other hosts. That may take minutes, so it is no part of a sweep. True if any came."""
+    outcomes = [_do_chore(home, name, fetch) for name, fetch in home.features.downloads.items()]
+    return any(outcomes)
+
+
 def _work_off(home: Home, swept: Swept, stopping: Callable[[], bool]) -> None:
     intake = Intake(home.features)
     while not stopping() and _anything_due(home):
+        intake.decode_next(home, _STEPS_PER_COMMIT)
         with home.write(Cause("system", "sweep")) as work:
             waiting = deque(work.inbox.oldest_new(_STEPS_PER_COMMIT))
             for _ in range(_STEPS_PER_COMMIT):
@@ -74,7 +81,7 @@ def _step(home: Home, intake: Intake, work: UnitOfWork, waiting: deque[Delivery]
             fired = _fire_together(home.features, work, due, until)
         swept.deadlines += fired
         return due.kind != jobs.KIND and len(fired) <= _SMALL_RUN
-    if delivery:
+    if delivery and intake.is_ready(delivery):
         if delivery.id not in swept.inputs[-1:]:
             swept.inputs.append(delivery.id)
         return unless_fatal(home.folder, work, waiting.popleft(), intake.advance)
@@ -125,19 +132,20 @@ def _fire(features: Feature, work: UnitOfWork, due: Deadline, *, flush: bool) ->
         work.tasks.close(due.task_id, work.now, "resolved", "")
 
 
-def _do_chore(home: Home, what: str, chore: Callable[[Home], None]) -> None:
+def _do_chore(home: Home, what: str, chore: Callable[[Home], bool | None]) -> bool | None:
     """A chore that fails must not stop the others, and must not fail unseen."""
     try:
-        chore(home)
+        outcome = chore(home)
     except Exception as error:
         with home.write(Cause("system", what)) as work:
             task_for(work, what, error)
-        return
+        return None
     with home.read() as snapshot:
         was_stuck = snapshot.tasks.find(STUCK.name, what)
     if was_stuck:
         with home.write(Cause("system", what)) as work:
             work.close_task(STUCK, what)
+    return outcome
 
 
 def _beat(home: Home) -> None:

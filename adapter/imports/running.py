@@ -17,7 +17,7 @@ from adapter.imports.switching_times import SWITCHING_TIMES
 from adapter.profiles.import_temperatures import TEMPERATURES
 from adapter.settlement.use_cases import PRICES, READINGS
 from adapter.store.revisions import Cause
-from adapter.tables import unpack
+from adapter.tables import SheetCache, unpack
 from adapter.tables.wall_clock import zone_named
 from messages.text import _
 
@@ -47,8 +47,11 @@ def run_import(
     if options and options.zone:
         zone_named(options.zone)  # a wrong call, whether or not the file needs a zone
     names = ", ".join(upload.name for upload in uploads)[:200]
-    with suppress(_DryRun), home.write(Cause("import", names, actor)) as work:
-        receipts = _run(work, IMPORTERS[name], [_opened(upload) for upload in uploads], options or ImportOptions())
+    opened, sheets = [_opened(upload) for upload in uploads], SheetCache()
+    for upload in opened:
+        sheets.load(*upload)  # before the write lock is taken
+    with sheets.in_use(), suppress(_DryRun), home.write(Cause("import", names, actor)) as work:
+        receipts = _run(work, IMPORTERS[name], opened, options or ImportOptions())
         if dry_run:
             raise _DryRun
         work.audit(f"import.{name}", files=names, count=sum(receipt.count for receipt in receipts), **_chosen(options))

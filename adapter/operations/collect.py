@@ -1,7 +1,9 @@
 """From a transport into the inbox: commit first, acknowledge second."""
 
+import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import dataclass, field
 
@@ -13,6 +15,9 @@ from adapter.store.turns import turn
 from adapter.transport import Arrival, TransportError
 
 CATCH_UP_S = 60  # a source that takes longer to empty must not hold deadlines up
+# How long the sweep waits for a server that says nothing. A deadline is worth more patience than the order of inputs.
+SILENCE_S = 2
+SILENCE_BEFORE_DEADLINE_S = 10
 _BATCH_FILES = 100
 _BATCH_BYTES = 16 * 2**20
 _SETTLE_S = 0.5
@@ -24,19 +29,42 @@ class Collected:
     errors: list[str] = field(default_factory=list)
 
 
-def collect_all(home: Home) -> Collected:
-    """Empty every configured source once. One that fails does not stop the others."""
-    collected = Collected()
-    for transport in TRANSPORTS:
-        if not has_source(home.settings, transport):
-            continue
-        collector = Collector(home, transport, collected.inbox_ids.extend)
+def collect_all(home: Home, handle: Callable[[], None] = lambda: None) -> Collected:
+    """Empty every configured source once. One that fails or hangs does not stop the others.
+
+    `handle` is called once the sources have caught up, and again if a slow one brings more afterwards.
+    """
+    collected, leaving = Collected(), threading.Event()
+    directory, *servers = (
+        Collector(home, transport, collected.inbox_ids.extend, leaving.is_set)
+        for transport in TRANSPORTS
+        if has_source(home.settings, transport)
+    )
+
+    def drain(collector: Collector, done: threading.Event) -> None:
         try:
-            collector.drain()
+            with closing(collector):
+                collector.drain()
         except TransportError as error:
             collected.errors.append(str(error))
         finally:
-            collector.close()
+            done.set()
+
+    with ThreadPoolExecutor(thread_name_prefix="collect") as pool:
+        try:
+            asked = {server: threading.Event() for server in servers}
+            draining = [pool.submit(drain, *pair) for pair in asked.items()]
+            drain(directory, threading.Event())
+            for server, done in asked.items():
+                server.wait_until(done)
+            handled = len(collected.inbox_ids)
+            handle()
+            for future in draining:
+                future.result()
+        finally:
+            leaving.set()
+    if len(collected.inbox_ids) > handled:
+        handle()
     return collected
 
 
@@ -55,6 +83,23 @@ class Collector:
         self._stored = stored
         self._stopping = stopping
         self._line = Line(home, transport, open_source)
+        self._heard_at = 0.0
+
+    def wait_until(self, drained: threading.Event, give_up: Callable[[], bool] = lambda: False) -> None:
+        """Wait for a `drain` on another thread, so that an objection which came in time counts before its deadline.
+
+        A server is waited for only as long as it keeps answering.
+        """
+        asked_at = time.monotonic()
+        if self._transport == "directory":
+            patience_s = CATCH_UP_S
+        else:
+            with self._home.read() as snapshot:
+                is_due = snapshot.deadlines.next_due(snapshot.now, snapshot.now)
+            patience_s = SILENCE_BEFORE_DEADLINE_S if is_due else SILENCE_S
+        while not drained.wait(0.05) and not give_up():
+            if time.monotonic() > min(asked_at + CATCH_UP_S, max(asked_at, self._heard_at) + patience_s):
+                return
 
     def drain(self) -> None:
         """Return when all that had reached the source is stored, by us or by another worker."""
@@ -68,7 +113,7 @@ class Collector:
         """Store what one poll brings, and say how many files that was."""
         count = 0
         try:
-            for batch in _batches(self._line.end().poll(wait_s)):
+            for batch in _batches(map(self._heard, self._line.end().poll(wait_s))):
                 self._store(batch)
                 count += len(batch)
                 if self._stopping():
@@ -81,6 +126,10 @@ class Collector:
     def close(self) -> None:
         self._line.close()
 
+    def _heard(self, arrival: Arrival) -> Arrival:
+        self._heard_at = time.monotonic()
+        return arrival
+
     def _drain_queue(self) -> None:
         """The broker serves one worker at a time, so silence alone does not show that the queue is empty.
 
@@ -89,7 +138,8 @@ class Collector:
         give_up = time.monotonic() + CATCH_UP_S
         while time.monotonic() < give_up and not self._stopping():
             was_empty = not self._line.end().backlog()
-            settled = time.monotonic() + _SETTLE_S
+            self._heard_at = time.monotonic()
+            settled = self._heard_at + _SETTLE_S
             self.take(_SETTLE_S)
             if was_empty:
                 while (left_s := settled - time.monotonic()) > 0:

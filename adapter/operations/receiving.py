@@ -15,15 +15,13 @@ def receive(
     home: Home, files: Iterable[tuple[str, bytes]], source: str, actor: str, sender: str | None = None
 ) -> list[Delivery]:
     """Store the files and handle them. `sender` vouches for whom they come from, which a list may not say."""
-    inbox_ids = []
+    unpacked = [_unpacked(name, content) for name, content in files]
+    vouched = [sender] if sender else None
     with home.write(Cause("system", "receive", actor)) as work:
-        for name, content in files:
-            try:
-                (name, content), defect = unpack(name, content), None
-            except Refused as refusal:
-                content, defect = content if len(content) <= MAX_BYTES else b"", str(refusal)
-            vouched = [sender] if sender else None
-            inbox_ids.append(intake.store(work, name, content, source, may_be_from=vouched, defect=defect))
+        inbox_ids = [
+            intake.store(work, name, content, source, may_be_from=vouched, defect=defect)
+            for name, content, defect in unpacked
+        ]
         work.audit("receive", inbox_ids=inbox_ids)
     return handled(home, inbox_ids)
 
@@ -33,3 +31,11 @@ def handled(home: Home, inbox_ids: Iterable[int]) -> list[Delivery]:
     sweep(home)
     with home.read() as snapshot:
         return list(filter(None, map(snapshot.inbox.get, inbox_ids)))
+
+
+def _unpacked(name: str, content: bytes) -> tuple[str, bytes, str | None]:
+    """Name, content and, if it cannot be unpacked, why."""
+    try:
+        return *unpack(name, content), None
+    except Refused as refusal:
+        return name, content if len(content) <= MAX_BYTES else b"", str(refusal)

@@ -7,15 +7,22 @@ from itertools import pairwise
 from adapter.calendar import DAY, local_day
 from adapter.engine.importing import TABLE_OPTIONS, Importer, ImportOptions, Receipt, Upload, describe_gaps
 from adapter.engine.work import UnitOfWork
-from adapter.profiles.files.weather import COLUMNS, StationChoice, read_weather
+from adapter.profiles.files.weather import COLUMNS, StationChoice, Weather, read_weather
 from adapter.profiles.rules.temperatures import HOUR, Source, Temperatures
 from adapter.profiles.use_cases import catalogue, save_temperatures
 from messages.text import _
 
 
 def _import(work: UnitOfWork, upload: Upload, options: ImportOptions) -> list[Receipt]:
-    choice = StationChoice(options.station, options.from_station, catalogue(work).rules.tlp.station)
-    weather = read_weather(upload.name, upload.data, choice, options)
+    return store_weather(work, upload, read_upload(upload, options, catalogue(work).rules.tlp.station), options)
+
+
+def read_upload(upload: Upload, options: ImportOptions, default_station: str | None) -> Weather:
+    choice = StationChoice(options.station, options.from_station, default_station)
+    return read_weather(upload.name, upload.data, choice, options)
+
+
+def store_weather(work: UnitOfWork, upload: Upload, weather: Weather, options: ImportOptions) -> list[Receipt]:
     stations = [replace(one, source=Source.FORECAST) if options.forecast else one for one in weather.stations]
     return [_save(work, station, upload.name, weather.assumed) for station in stations]
 

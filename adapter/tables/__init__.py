@@ -22,6 +22,7 @@ from adapter.tables.containers import read_file, unpack
 from adapter.tables.options import AUTOMATIC, ReadOptions
 from adapter.tables.problems import Problem
 from adapter.tables.series import Series, SeriesRules, read_series
+from adapter.tables.sheets import SheetCache
 from adapter.tables.table import Row, Table, read_table
 from adapter.tables.writer import Formula, Page, csv_field, write_csv, write_xls, write_xlsx
 
@@ -47,6 +48,7 @@ __all__ = [
     "Row",
     "Series",
     "SeriesRules",
+    "SheetCache",
     "Table",
     "choice",
     "csv_field",

@@ -2,21 +2,20 @@
 
 import csv
 import io
-import pickle
 import re
-import subprocess
-import sys
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from functools import partial
 from itertools import islice
-from pathlib import Path
 
 from adapter.encoding import decode
 from adapter.errors import Refused
 from adapter.tables.containers import is_workbook, unpack
+from adapter.tables.workbooks import read_workbook
 from messages.text import _
 
 Cell = str | int | float | bool | date | datetime | time | timedelta
@@ -25,7 +24,6 @@ RawRow = tuple[int, list[Cell]]  # the row's number as an editor or a spreadshee
 MAX_ROWS = 5_000_000
 MAX_COLUMNS = 1_000
 MAX_LINE_CHARACTERS = 100_000
-WORKBOOK_SECONDS = 180
 HEAD_ROWS = 60  # how far down a header or the first data row is looked for
 
 _OTHER_FORMATS = (
@@ -45,6 +43,7 @@ class Sheet:
     separator: str = ""
     assumed: tuple[str, ...] = ()
     ends_abruptly: bool = False  # a text file without a line end after its last row
+    hidden: bool = False
 
     @property
     def place(self) -> str:
@@ -54,51 +53,59 @@ class Sheet:
         return list(islice(self.rows(), HEAD_ROWS))
 
 
+class SheetCache:
+    """Lets a caller decode files first, and run their readers later inside a transaction."""
+
+    def __init__(self) -> None:
+        self._found: dict[tuple[str, bytes], list[Sheet] | Refused] = {}
+
+    @contextmanager
+    def in_use(self) -> Iterator[None]:
+        """Within it, `open_sheets` decodes no file that it has decoded for this cache before."""
+        token = _CACHE.set(self)
+        try:
+            yield
+        finally:
+            _CACHE.reset(token)
+
+    def load(self, name: str, data: bytes) -> list[Sheet] | Refused:
+        if (name, data) not in self._found:
+            try:
+                self._found[name, data] = _all_sheets(name, data)
+            except Refused as refusal:
+                self._found[name, data] = refusal
+        return self._found[name, data]
+
+
+_CACHE: ContextVar[SheetCache | None] = ContextVar("sheet_cache", default=None)
+
+
 def open_sheets(name: str, data: bytes, sheet: str | None = None) -> list[Sheet]:
     """The sheets of a CSV, TXT, XLS, XLSX or ODS file, plain or packed: the one named, or all visible."""
-    name, data = unpack(name, data)
-    sheets = _worksheets(name, data, sheet) if is_workbook(name, data) else [_text_sheet(name, data)]
+    found = (_CACHE.get() or SheetCache()).load(name, data)
+    if isinstance(found, Refused):
+        raise found
+    name = found[0].file if found else name
+    if sheet and any(one.title for one in found):
+        sheets = [one for one in found if one.title.casefold() == sheet.casefold()]
+        if not sheets:
+            titles = ", ".join(repr(one.title) for one in found)
+            raise Refused(
+                _("{name}: there is no sheet {wanted!r}, only {titles}", name=name, wanted=sheet, titles=titles)
+            )
+    else:
+        sheets = [one for one in found if not one.hidden]
     filled = [candidate for candidate in sheets if next(candidate.rows(), None)]
     if not filled:
         raise Refused(_("{name}: the file is empty", name=name))
     return filled
 
 
-def _worksheets(name: str, data: bytes, wanted: str | None) -> list[Sheet]:
-    command = [sys.executable, "-P", str(Path(__file__).with_name("workbook_child.py"))]
-    try:
-        child = subprocess.run(command, input=data, capture_output=True, timeout=WORKBOOK_SECONDS, check=True)
-    except subprocess.TimeoutExpired as error:
-        raise Refused(
-            _(
-                "{name}: the workbook did not open in {workbook_seconds} s; save it as CSV",
-                name=name,
-                workbook_seconds=WORKBOOK_SECONDS,
-            )
-        ) from error
-    except subprocess.CalledProcessError as error:
-        raise Refused(
-            _("{name}: not a workbook, or damaged, or its cells span too large an area", name=name)
-        ) from error
-    decoded = pickle.loads(child.stdout)
-    if isinstance(decoded, str):
-        raise Refused(f"{name}: {decoded}")
-    sheets = [
-        Sheet(name, title, partial(_workbook_rows, batches))
-        for title, hidden, batches in decoded
-        if (title.casefold() == wanted.casefold() if wanted else not hidden)
-    ]
-    if wanted and not sheets:
-        titles = ", ".join(repr(title) for title, __, __ in decoded)
-        raise Refused(_("{name}: there is no sheet {wanted!r}, only {titles}", name=name, wanted=wanted, titles=titles))
-    return sheets
-
-
-def _workbook_rows(batches: Sequence[bytes]) -> Iterator[RawRow]:
-    rows = (row for batch in batches for row in pickle.loads(batch))
-    for number, row in enumerate(rows, start=1):
-        if not all(map(is_blank, row)):
-            yield number, row[:MAX_COLUMNS]
+def _all_sheets(name: str, data: bytes) -> list[Sheet]:
+    name, data = unpack(name, data)
+    if not is_workbook(name, data):
+        return [_text_sheet(name, data)]
+    return [Sheet(name, one.title, one.rows, hidden=one.hidden) for one in read_workbook(name, data, MAX_COLUMNS)]
 
 
 def is_blank(cell: Cell) -> bool:

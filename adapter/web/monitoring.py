@@ -28,7 +28,7 @@ class Monitoring(Collector):
     def collect(self) -> Iterator[Metric]:
         threads = GaugeMetricFamily("slp_duty_up", "1 if the thread's last step worked.", labels=["duty"])
         for thread in self._threads:
-            threads.add_metric([thread.name], not thread.failures)
+            threads.add_metric([thread.name], not thread.is_failing())
         yield threads
         now = self._vitals()
         yield GaugeMetricFamily("slp_database_up", "1 if the database can be read.", now is not None)
@@ -64,10 +64,10 @@ class Monitoring(Collector):
     def _health(self, _request: Request) -> Response:
         """A transport that is down only degrades the status: a restart of ours would not bring it back."""
         now = self._vitals()
-        failing = [thread.name for thread in self._threads if thread.failures]
+        failing = [thread.name for thread in self._threads if thread.is_failing()]
         if now is None:
             status = "database unreachable"
-        elif self._sweep_age_s(now) > LATE.total_seconds():
+        elif max([self._sweep_age_s(now), *(thread.stalled_s() for thread in self._threads)]) > LATE.total_seconds():
             status = "sweep stalled"
         else:
             status = "degraded" if failing else "ok"

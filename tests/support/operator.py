@@ -13,7 +13,7 @@ from adapter.calendar import BERLIN
 from adapter.cli import main
 from adapter.engine import intake
 from adapter.engine.relay import relay
-from adapter.engine.sweep import sweep
+from adapter.engine.sweep import download, sweep
 from adapter.engine.tasks import decide, describe
 from adapter.register import FOREVER, Partner, PointData, Role, Timeline
 from adapter.store.partners import Permit
@@ -123,7 +123,8 @@ class Operator:
 
     def tick(self, at=None, *, allow_stuck=False):
         """Sweep and relay. A step that failed by our own fault fails the test, unless it is expected."""
-        swept = sweep(self.at(at).home)
+        download(self.at(at).home)
+        swept = sweep(self.home)
         relay(self.home)
         assert allow_stuck or not self.tasks("sweep.stuck"), self.task_texts()
         return swept

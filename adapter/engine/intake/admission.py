@@ -6,11 +6,12 @@ from typing import Any
 from adapter.calendar import local_day
 from adapter.engine.failures import storable
 from adapter.engine.feature import Reader, TaskKind
+from adapter.engine.intake.decoding import DecodedInterchange
 from adapter.engine.intake.quarantine import quarantine, supersede
 from adapter.engine.work import UnitOfWork
 from adapter.store.inbox import Delivery, Status
-from messages.edifact import Envelope, Finding, Interchange, SyntaxFault, read_interchange
-from messages.rules import check_addressing, check_syntax
+from messages.edifact import Envelope, Finding, Interchange, SyntaxFault
+from messages.rules import check_addressing
 from messages.service import Contrl
 from messages.text import _
 
@@ -26,13 +27,14 @@ _MAX_ID = 35
 _FINDINGS_IN_REASON = 5
 
 
-def admit_interchange(work: UnitOfWork, delivery: Delivery, content: bytes) -> Interchange | None:
+def admit_interchange(
+    work: UnitOfWork, delivery: Delivery, decoded: DecodedInterchange | SyntaxFault
+) -> Interchange | None:
     """The interchange, now claimed; or None if it is a repeat or went into quarantine."""
-    try:
-        interchange = read_interchange(content)
-    except SyntaxFault as fault:
-        _refuse(work, delivery, fault.envelope, fault.message_type, [fault.finding])
+    if isinstance(decoded, SyntaxFault):
+        _refuse(work, delivery, decoded.envelope, decoded.message_type, [decoded.finding])
         return None
+    interchange = decoded.interchange
     sender, message_type = interchange.sender, interchange.messages[0].message_type
     known = [sender] if _is_partner(work, delivery, sender) else []
     claim = f"{sender} {interchange.reference}"
@@ -42,7 +44,7 @@ def admit_interchange(work: UnitOfWork, delivery: Delivery, content: bytes) -> I
         _note_envelope(work, delivery, interchange, message_type)
         _repeat(work, delivery, first)
         return None
-    if findings := findings or check_syntax(interchange):
+    if findings := findings or decoded.syntax_errors:
         _refuse(work, delivery, interchange, message_type, findings)
         return None
     _note_envelope(work, delivery, interchange, message_type, claim=claim, reason=None)

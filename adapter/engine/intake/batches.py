@@ -6,18 +6,21 @@ from itertools import islice
 
 from adapter.engine.failures import reason_for
 from adapter.engine.feature import Feature
+from adapter.engine.home import Home
 from adapter.engine.intake import vorgang
 from adapter.engine.intake.admission import admit_interchange, admit_other
+from adapter.engine.intake.decoding import Decoded, DecodedFile, DecodedInterchange, decode
 from adapter.engine.intake.quarantine import quarantine
 from adapter.engine.work import UnitOfWork
 from adapter.store.database import is_outage
 from adapter.store.inbox import Delivery, Status
 from adapter.store.revisions import Cause
-from messages.edifact import Unit, read_interchange, units
+from messages.edifact import Interchange, SyntaxFault, Unit, units
 from messages.text import _
 
 _BATCH_SEGMENTS = 15_000  # about 500 registrations, or one month of a few load curves
 _SMALL_BATCH = 20
+_QUICK_BYTES = 100_000
 
 
 @dataclass
@@ -33,6 +36,28 @@ class Intake:
     def __init__(self, features: Feature) -> None:
         self._features = features
         self._cursor: _Cursor | None = None
+        self._decoded: dict[int, Decoded] = {}  # by inbox id
+
+    def decode_next(self, home: Home, most: int) -> None:
+        """Get the oldest files ready for `advance`. One that may be slow waits until those before it are answered."""
+        contents = []
+        with home.read() as snapshot:
+            waiting = snapshot.inbox.oldest_new(most)
+            self._decoded = {one.id: self._decoded[one.id] for one in waiting if one.id in self._decoded}
+            for delivery in waiting:
+                if self.is_ready(delivery):
+                    break
+                content = snapshot.inbox.content(delivery.id) or b""
+                is_quick = len(content) < _QUICK_BYTES and content.startswith((b"UNA", b"UNB", b"<"))
+                if is_quick or not contents:
+                    contents.append((delivery, content))
+                if not is_quick:
+                    break
+        for delivery, content in contents:
+            self._decoded[delivery.id] = decode(self._features, home.folder, delivery, content)
+
+    def is_ready(self, delivery: Delivery) -> bool:
+        return delivery.id in self._decoded or self._is_at(delivery)
 
     def advance(self, work: UnitOfWork, delivery: Delivery) -> bool:
         """Handle the file's next batch. True if that was little work, and the last of it."""
@@ -48,15 +73,27 @@ class Intake:
             quarantine(work, delivery, reason_for(_("delivery {delivery}", delivery=delivery.id), error))
             return True
 
+    def _is_at(self, delivery: Delivery) -> bool:
+        return self._cursor is not None and (self._cursor.inbox_id, self._cursor.position) == (
+            delivery.id,
+            delivery.done,
+        )
+
     def _open(self, work: UnitOfWork, delivery: Delivery) -> _Cursor | None:
         """None if the file needs no batches: it is not EDIFACT, or was not admitted."""
-        if self._cursor and (self._cursor.inbox_id, self._cursor.position) == (delivery.id, delivery.done):
+        if self._is_at(delivery):
             return self._cursor
-        content = work.inbox.content(delivery.id) or b""
-        if reader := next((r for r in self._features.readers if r.accepts(delivery.name, content)), None):
-            admit_other(work, delivery, content, reader)
-            return None
-        interchange = read_interchange(content) if delivery.claim else admit_interchange(work, delivery, content)
+        match self._decoded.pop(delivery.id):
+            case DecodedFile(reader, content, sheets):
+                with sheets.in_use():
+                    admit_other(work, delivery, content, reader)
+                return None
+            case DecodedInterchange() as decoded if delivery.claim:
+                interchange: Interchange | None = decoded.interchange
+            case DecodedInterchange() | SyntaxFault() as judged:
+                interchange = admit_interchange(work, delivery, judged)
+            case Exception() as error:
+                raise error
         if interchange is None:
             return None
         self._cursor = _Cursor(delivery.id, delivery.done, islice(units(interchange), delivery.done, None))

@@ -5,8 +5,8 @@ exists only while the delivery is at hand, and so outlasts only a process that d
 """
 
 import os
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from adapter.engine.intake.quarantine import quarantine
@@ -21,19 +21,25 @@ def unless_fatal(
     folder: Path, work: UnitOfWork, delivery: Delivery, advance: Callable[[UnitOfWork, Delivery], bool]
 ) -> bool:
     """`advance`, or quarantine if the last attempts all ended the process. True if more may join the transaction."""
-    trace = folder / f".handling-{delivery.id}"
-    try:
-        if _count_attempt(trace) <= MAX_CRASHES:
+    with attempt(folder / f".handling-{delivery.id}") as allowed:
+        if allowed:
             return advance(work, delivery)
-        quarantine(
-            work,
-            delivery,
-            _("the process died {limit} times while handling it, perhaps out of memory", limit=MAX_CRASHES),
-        )
+        quarantine(work, delivery, died_too_often())
         return False
+
+
+@contextmanager
+def attempt(trace: Path) -> Iterator[bool]:
+    """Yields False if the last attempts with this trace all ended the process."""
+    try:
+        yield _count_attempt(trace) <= MAX_CRASHES
     finally:
         with suppress(OSError):
             trace.unlink()
+
+
+def died_too_often() -> str:
+    return _("the process died {limit} times while handling it, perhaps out of memory", limit=MAX_CRASHES)
 
 
 def _count_attempt(trace: Path) -> int:

@@ -1,6 +1,7 @@
 """The threads of one worker, and who wakes whom.
 
     collect-* ──stored──▶ sweep ──committed──▶ send-*
+    download ───stored────┘
 
 APScheduler also wakes each at its interval, for deadlines and for what other processes have stored. It holds no
 state: a run that it misses is made up for by the next.
@@ -13,9 +14,9 @@ from collections.abc import Callable
 
 from adapter.engine.home import Home
 from adapter.engine.relay import Relay
-from adapter.engine.sweep import sweep
+from adapter.engine.sweep import download, sweep
 from adapter.engine.transports import TRANSPORTS, has_source
-from adapter.operations.collect import CATCH_UP_S, Collector
+from adapter.operations.collect import Collector
 from adapter.operations.daemon.intervals import Intervals
 from adapter.operations.daemon.worker_thread import WorkerThread
 from adapter.store.turns import turn
@@ -35,14 +36,17 @@ class Worker:
         self._sending = [_Sending(home, transport) for transport in TRANSPORTS]
         self._sweep = WorkerThread("sweep", self._sweep_once)
         self._collecting = [_Collecting(home, name, self._sweep.wake) for name in TRANSPORTS]
+        self._download = WorkerThread("download", self._download_once)
         self._chores_due = True
         self._caught_up_in: int | None = None  # which quarter-hour
         self.intervals = Intervals()
         self.threads = [*(one.thread for one in self._collecting), self._sweep, *(one.thread for one in self._sending)]
+        self.threads.append(self._download)
 
     def start(self) -> None:
         settings = self._home.settings
         self.intervals.every(settings.service.sweep_seconds, self._ask_for_chores)
+        self.intervals.every(settings.service.sweep_seconds, self._download.wake)
         self.intervals.every(_LOOK_S, self._wake_sending)
         for one in self._collecting:
             self.intervals.every(settings.mail.poll_seconds if one.transport == "mail" else _LOOK_S, one.thread.wake)
@@ -56,7 +60,14 @@ class Worker:
         self.intervals.stop()
         for thread in self.threads:
             thread.stop()
-        return [thread.name for thread in self.threads if not thread.join(give_up - time.monotonic())]
+        self._download.join(_LOOK_S)  # a download that is cut off is tried again later
+        awaited = (thread for thread in self.threads if thread is not self._download)
+        return [thread.name for thread in awaited if not thread.join(give_up - time.monotonic())]
+
+    def _download_once(self) -> bool:
+        if download(self._home):
+            self._ask_for_chores()
+        return False
 
     def _ask_for_chores(self) -> None:
         self._chores_due = True
@@ -74,11 +85,12 @@ class Worker:
         chores, self._chores_due = self._chores_due, False
 
         def between_commits() -> bool:
+            self._sweep.note_progress()
             self._wake_sending()
             return self._sweep.is_stopping() or self._quarter_hour() != quarter_hour
 
         # Sweeps may overlap, but two that take turns in one large file would each read it anew for every batch.
-        with turn(self._home.database, "sweep"):
+        with turn(self._home.database, "sweep"), self._sweep.watched():
             swept = sweep(self._home, chores=chores, stopping=between_commits)
         self._caught_up_in = quarter_hour
         self._wake_sending()
@@ -94,11 +106,8 @@ class Worker:
 
         That matters after downtime, and on the quarter-hour, where partners' periods end.
         """
-        give_up = time.monotonic() + CATCH_UP_S
         for one, done in [(one, one.ask_to_catch_up()) for one in self._collecting]:
-            while not done.wait(0.05) and time.monotonic() < give_up:
-                if self._sweep.is_stopping() or one.is_down():
-                    break
+            one.wait_until(done, self._sweep.is_stopping)
 
 
 class _Collecting:
@@ -115,7 +124,10 @@ class _Collecting:
         self.thread.wake()
         return self._caught_up
 
-    def is_down(self) -> bool:
+    def wait_until(self, caught_up: threading.Event, stopping: Callable[[], bool]) -> None:
+        self._collector.wait_until(caught_up, lambda: stopping() or self._is_down())
+
+    def _is_down(self) -> bool:
         """One failure may be the cut that also hit the sweep. Several are an outage, which must not stop deadlines."""
         return self.thread.failures >= 3 and issubclass(self.thread.last_error, TransportError)
 

@@ -3,10 +3,13 @@
 import logging
 import random
 import threading
-from collections.abc import Callable
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 from adapter.operations.daemon.logs import cause_of, is_expected
 
+STALLED_S = 30
 _FIRST_PAUSE_S = 0.25
 _LONGEST_PAUSE_S = 30.0
 
@@ -23,6 +26,7 @@ class WorkerThread:
         self.name = name
         self.failures = 0  # in a row
         self.last_error: type[Exception] = Exception
+        self._progress_at: float | None = None
         self._step = step
         self._close = close
         self._woken = threading.Event()
@@ -43,6 +47,25 @@ class WorkerThread:
 
     def is_stopping(self) -> bool:
         return self._stopping.is_set()
+
+    @contextmanager
+    def watched(self) -> Iterator[None]:
+        """Within it, the step counts as stalled from its last `note_progress` on."""
+        self.note_progress()
+        try:
+            yield
+        finally:
+            self._progress_at = None
+
+    def note_progress(self) -> None:
+        self._progress_at = time.monotonic()
+
+    def stalled_s(self) -> float:
+        progress_at = self._progress_at
+        return 0 if progress_at is None else time.monotonic() - progress_at
+
+    def is_failing(self) -> bool:
+        return self.failures > 0 or self.stalled_s() > STALLED_S
 
     def join(self, timeout_s: float) -> bool:
         self._thread.join(max(timeout_s, 0))
