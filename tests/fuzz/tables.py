@@ -1,7 +1,6 @@
 """Fuzz the table and weather readers: `python -m tests.fuzz.tables SCRATCH_DIR -max_total_time=600`.
 
-Whatever the bytes, each reader returns values or raises `Refused`. Workbooks are left out: calamine decodes
-them in a child process, whose every failure is a refusal.
+Whatever the bytes, each reader returns values or raises `Refused`. Workbooks have a harness of their own.
 """
 
 import sys
