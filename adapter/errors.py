@@ -2,7 +2,10 @@
 
 from collections.abc import Iterable
 
+from messages.errors import WrongCall
 from messages.text import joined
+
+__all__ = ["Refused", "WrongCall"]
 
 
 class Refused(Exception):
@@ -15,7 +18,3 @@ class Refused(Exception):
         self.reason = reason
         self.problems = tuple(problems)
         super().__init__(joined((reason, *self.problems), "\n  "))
-
-
-class WrongCall(Exception):
-    """The call itself makes no sense, whatever the data. Exit status 2."""

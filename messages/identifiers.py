@@ -7,6 +7,7 @@ check character to a stem.
 import re
 from functools import cache
 
+from messages.errors import wrong_type
 from messages.text import _
 
 __all__ = [
@@ -98,6 +99,8 @@ def _eic_check_character(stem: str) -> str:
 
 
 def _need_shape(text: str, pattern: str, what: str, shape: str) -> None:
+    if not isinstance(text, str):
+        raise wrong_type("text", text, "str")
     if not _compiled(pattern).fullmatch(text):
         raise InvalidIdentifier(_("{text!r} is not {what}: expected {shape}", text=text[:40], what=what, shape=shape))
 

@@ -12,6 +12,7 @@ import typer
 from adapter.cli.output import Format, FormatOption, as_text, note, show
 from adapter.errors import Refused
 from adapter.wording import counted
+from messages.text import _
 
 if TYPE_CHECKING:
     from messages.edifact import Interchange, Message, Segment
@@ -33,16 +34,20 @@ def inspect(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="Any EDIFACT file, plain or gzipped.")],
     form: FormatOption = Format.TABLE,
     language: Annotated[Language, typer.Option(help="The language of the segments' names.")] = Language.EN,
+    values: Annotated[bool, typer.Option("--values", help="Show an MSCONS file's values, one a row.")] = False,
 ) -> None:
     """Show an EDIFACT file decoded, with its segments named. Oddities are warnings."""
+    from adapter.transport.edifact_file import read_edifact
     from messages.edifact import SyntaxFault, read_interchange
     from messages.rules import named_segments
 
     try:
-        interchange = read_interchange(_read(file), strict=False)
+        interchange = read_interchange(read_edifact(file), strict=False)
     except SyntaxFault as fault:
         raise Refused(f"{file}: {fault.finding.text}") from fault
-    if form is Format.JSON:
+    if values:
+        _show_values(file, interchange, form)
+    elif form is Format.JSON:
         _print_json(interchange, language)
     elif form is Format.CSV:
         rows = (
@@ -65,13 +70,14 @@ def validate(
     ] = False,
 ) -> None:
     """Check syntax, structure and handbook rules, as on receipt. Exit status 1 if anything is found."""
+    from adapter.transport.edifact_file import read_edifact
     from messages import rules
 
     rows: list[tuple[Any, ...]] = []
     failed = False
     for file in files:
         try:
-            report = rules.validate(_read(file))
+            report = rules.validate(read_edifact(file))
         except Refused as refusal:  # one bad file does not stop the rest
             note(f"error: {refusal}")
             failed = True
@@ -89,22 +95,6 @@ def validate(
         show(_FINDING_COLUMNS, rows, form)
     if failed:
         raise typer.Exit(1)
-
-
-def _read(file: Path) -> bytes:
-    from adapter.transport import unpack
-    from messages.edifact import MAX_INTERCHANGE_BYTES
-
-    try:
-        with file.open("rb") as stream:
-            size = file.stat().st_size or MAX_INTERCHANGE_BYTES  # a pipe has no size
-            if size > MAX_INTERCHANGE_BYTES:
-                raise Refused(f"the file is larger than {MAX_INTERCHANGE_BYTES >> 20} MiB")
-            return unpack(file.name, stream.read(size + 1), MAX_INTERCHANGE_BYTES)[1]
-    except OSError as error:
-        raise Refused(f"{file}: {error.strerror}") from error
-    except Refused as refusal:
-        raise Refused(f"{file}: {refusal}") from refusal
 
 
 def _harmless(text: str) -> str:
@@ -127,6 +117,18 @@ def _finding_rows(file: Path, report: "Report") -> Iterator[tuple[Any, ...]]:
     for found in report.findings:
         place = (found.message, found.position or None, found.tag, found.element or None, found.component or None)
         yield (str(file), found.answer, found.code, *place, found.text)
+
+
+def _show_values(file: Path, interchange: "Interchange", form: Format) -> None:
+    from messages.edifact import ContentFault
+    from messages.mscons.table import ValueRow, value_rows
+
+    try:
+        for _row in value_rows(interchange):  # a first pass, so that a fault leaves no half table behind
+            pass
+    except ContentFault as fault:
+        raise Refused(_("{file}: {place}: {text}", file=file, place=fault.finding.place, text=fault.text)) from fault
+    show(ValueRow._fields, value_rows(interchange), form)
 
 
 def _print_outline(interchange: "Interchange", language: str) -> None:

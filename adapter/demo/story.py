@@ -28,7 +28,7 @@ from adapter.wording import counted
 from messages import utilmd
 from messages.edifact import Outgoing
 from messages.utilmd.billing import BillingData, BillingFeedback
-from messages.utilmd.slices import Answer as SliceAnswer
+from messages.utilmd.slices import SliceAnswer
 
 _MARKER = "this-is-a-demo"
 _FEBRUARY = date(2027, 2, 1)

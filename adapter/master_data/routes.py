@@ -27,7 +27,7 @@ from messages.text import _
 from messages.utilmd.billing import BillingFeedback
 from messages.utilmd.customer import CustomerChange
 from messages.utilmd.grid_fees import GridFeeFeedback
-from messages.utilmd.slices import TAKEN_OVER, Answer
+from messages.utilmd.slices import TAKEN_OVER, SliceAnswer
 
 _REPLACED = _("it answers data that we have replaced since")
 
@@ -127,7 +127,7 @@ def _is_replaced(work: UnitOfWork, notice: Entry) -> bool:
     return any(entry.id > notice.id and entry.pruefidentifikator == notice.pruefidentifikator for entry in alike)
 
 
-def _event(work: UnitOfWork, request: Request, answers: Sequence[Answer], notice: Entry | None) -> str:
+def _event(work: UnitOfWork, request: Request, answers: Sequence[SliceAnswer], notice: Entry | None) -> str:
     if request.channel is Channel.REPLY and all(answer.code == TAKEN_OVER for answer in answers):
         return "confirmed"
     working_days = work.settings.changes.reply_working_days

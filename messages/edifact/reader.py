@@ -12,6 +12,7 @@ from messages.edifact.groups import Segments
 from messages.edifact.segment import Segment
 from messages.edifact.syntax import MAX_SEGMENT_BYTES, Source
 from messages.edifact.values import parse_instant
+from messages.errors import as_bytes
 from messages.text import _
 
 # The counters in UNT and UNZ have six digits.
@@ -74,7 +75,7 @@ def read_interchange(data: bytes, *, strict: bool = True) -> Interchange:
     With `strict`, the first fault raises `SyntaxFault`. Without, faults become warnings, and only what is
     not EDIFACT at all or is past a limit raises.
     """
-    return _Reader(Source(data), strict).read()
+    return _Reader(Source(as_bytes("data", data)), strict).read()
 
 
 class _Reader:

@@ -12,6 +12,7 @@ from messages.edifact.reader import Interchange, Message
 from messages.edifact.segment import Segment
 from messages.edifact.values import parse_instant, read_decimal
 from messages.edifact.versions import format_version_of
+from messages.errors import wrong_type
 
 SERVICE_TYPES = ("APERAK", "CONTRL")
 _TYPES_WITH_VORGAENGE = ("UTILMD", "UTILTS")
@@ -55,7 +56,9 @@ class Unit:
 
 
 def units(interchange: Interchange) -> Iterator[Unit]:
-    """Every unit in order, one in memory at a time. It never raises: judging is for `messages.rules`."""
+    """Every unit in order, one in memory at a time. No content raises: judging is for `messages.rules`."""
+    if not isinstance(interchange, Interchange):
+        raise wrong_type("interchange", interchange, "messages.edifact.Interchange")
     for message in interchange.messages:
         stream = message.stream()
         head: list[Segment] = []

@@ -63,6 +63,7 @@ class Series:
     values: tuple[Value, ...]
     meter: str = ""  # 1TAL0000000090
     configuration: str = ""
+    position: str = ""  # LIN's number
 
     def quarter_hours(self) -> tuple[Value, ...]:
         """A curve's values, each for a quarter-hour of its own.
@@ -135,7 +136,7 @@ def _all_series(unit: Unit) -> Iterator[Series]:
             if segment is None or segment.tag != "QTY":
                 raise ContentFault("Z29", _("the position for {obis} has no QTY", obis=obis), position[0])
             values, segment = _values(segment, stream, obis.measure, steps, unit.decimal_mark)
-            yield Series(location, obis, values, meter, configuration)
+            yield Series(location, obis, values, meter, configuration, position[0].get(1))
 
 
 def _collect(

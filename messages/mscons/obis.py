@@ -9,6 +9,7 @@ from messages.text import _
 
 _CODE = re.compile(r"([0-9]{1,3})-([0-9]{1,3}):([0-9]{1,3})\.([0-9]{1,3})\.([0-9]{1,3})(?:\*[0-9]{1,3})?")
 _ELECTRICITY, _WITHDRAWAL, _FEED_IN = 1, 1, 2
+_REACTIVE = range(3, 9)
 
 
 class Measure(StrEnum):
@@ -47,6 +48,14 @@ class Obis:
         """Whether the values are kWh of electricity."""
         active = self.medium == _ELECTRICITY and self.quantity in (_WITHDRAWAL, _FEED_IN)
         return active and self.measure is not Measure.OTHER
+
+    @property
+    def unit(self) -> str:
+        """kWh or kvarh; "" for power and for other media."""
+        if self.is_active_energy:
+            return "kWh"
+        is_reactive = self.medium == _ELECTRICITY and self.quantity in _REACTIVE
+        return "kvarh" if is_reactive and self.measure is not Measure.OTHER else ""
 
     @property
     def is_feed_in(self) -> bool:

@@ -3,6 +3,7 @@
 import re
 from datetime import date
 
+from messages.errors import as_bytes
 from messages.schedule.dialects import CIM, ESS, MEGAWATT, QUARTER_HOURLY, Dialect
 from messages.schedule.document import QUARTER_HOUR, Schedule, Series, day_interval
 from messages.schedule.parsing import XmlElement, parse
@@ -17,7 +18,7 @@ _MEGAWATTS = re.compile(r"\+?([0-9]{1,9})(?:\.([0-9]{0,3})0*)?")
 
 def read_schedule(data: bytes) -> Schedule:
     """Read an ESS or CIM schedule within one control area, or raise `XmlFault`."""
-    root = parse(data, MAX_SCHEDULE_BYTES)
+    root = parse(as_bytes("data", data), MAX_SCHEDULE_BYTES)
     dialect = next((dialect for dialect in (ESS, CIM) if dialect.root == root.name), None)
     if dialect is None:
         raise root.fault(_("not a schedule; expected {root} or {cim_root}", root=ESS.root, cim_root=CIM.root))

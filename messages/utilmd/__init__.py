@@ -1,7 +1,10 @@
-"""UTILMD: the Vorgänge of supplier switching. Those for master data are imported from their own modules."""
+"""UTILMD: the Vorgänge of supplier switching and of master data. docs/python.md says which are public."""
 
 from messages.utilmd.authorisation import Authorisation
+from messages.utilmd.balancing_data import BalancingData, StandardProfile, Station, TemperatureProfile
+from messages.utilmd.billing import BillingData, BillingFeedback
 from messages.utilmd.cancellation import Cancellation, CancellationAnswer
+from messages.utilmd.customer import CustomerChange, CustomerChangeReply, CustomerData
 from messages.utilmd.default_supply import DefaultSupply, DefaultSupplyAnswer
 from messages.utilmd.deregistration import (
     Deregistration,
@@ -9,6 +12,7 @@ from messages.utilmd.deregistration import (
     Termination,
     TerminationAnswer,
 )
+from messages.utilmd.grid_fees import FeeArticle, GridFeeData, GridFeeFeedback, GridFees
 from messages.utilmd.parts import Address, Answer, Location, Metering, PersonName
 from messages.utilmd.products import Package, Product
 from messages.utilmd.registration import (
@@ -25,6 +29,7 @@ from messages.utilmd.release import (
     ReleaseAnswer,
     ReleaseRequest,
 )
+from messages.utilmd.slices import SliceAnswer, TimeSlice
 
 __all__ = [
     "Address",
@@ -32,14 +37,24 @@ __all__ = [
     "AssignmentEnded",
     "AssignmentVoided",
     "Authorisation",
+    "BalancingData",
+    "BillingData",
+    "BillingFeedback",
     "Cancellation",
     "CancellationAnswer",
     "Competitor",
+    "CustomerChange",
+    "CustomerChangeReply",
+    "CustomerData",
     "DefaultSupply",
     "DefaultSupplyAnswer",
     "Deregistration",
     "DeregistrationAnswer",
     "ExistingAssignment",
+    "FeeArticle",
+    "GridFeeData",
+    "GridFeeFeedback",
+    "GridFees",
     "Location",
     "Metering",
     "Objection",
@@ -51,6 +66,11 @@ __all__ = [
     "RegistrationRejected",
     "ReleaseAnswer",
     "ReleaseRequest",
+    "SliceAnswer",
+    "StandardProfile",
+    "Station",
+    "TemperatureProfile",
     "Termination",
     "TerminationAnswer",
+    "TimeSlice",
 ]

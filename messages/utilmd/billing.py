@@ -18,11 +18,12 @@ from messages.utilmd.slices import (
     EXPECTED,
     HELD,
     VALID,
-    Answer,
+    SliceAnswer,
     TimeSlice,
     filled,
     head,
     read_answers,
+    read_refers_to,
     read_slices,
     require_slices,
     slice_segments,
@@ -79,7 +80,7 @@ class BillingFeedback:
     number: str
     malo: str
     refers_to: str = ""  # the Vorgang that is answered; "" in a request for clearing
-    answers: tuple[Answer, ...] = ()
+    answers: tuple[SliceAnswer, ...] = ()
     expected: BalancingSlices = ()
     held: BalancingSlices = ()  # what the supplier's system holds; only in a request for clearing
     generating: bool = False
@@ -96,11 +97,10 @@ class BillingFeedback:
     @classmethod
     def read(cls, unit: Unit) -> Self:
         _refuse_tranche(unit)
-        is_reply = unit.header.document_code != "Z88"
         return cls(
             number=unit.number,
             malo=unit.segments.require_text("LOC+Z16+*"),
-            refers_to=unit.segments.require_text("RFF+TN:*") if is_reply else "",
+            refers_to=read_refers_to(unit),
             answers=read_answers(unit),
             expected=read_slices(unit, EXPECTED, lambda n: read_balancing_data(unit, EXPECTED_GROUPS, n)),
             held=read_slices(unit, HELD, lambda n: read_balancing_data(unit, HELD_GROUPS, n)),

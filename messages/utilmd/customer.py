@@ -8,7 +8,7 @@ from messages.edifact import Header, Kind, Segment, Segments, Unit, seg
 from messages.utilmd.parts import Address, Location, PersonName, household_segment, read_household
 from messages.utilmd.slices import (
     VALID,
-    Answer,
+    SliceAnswer,
     TimeSlice,
     data_group,
     filled,
@@ -80,7 +80,7 @@ class CustomerChangeReply:
     number: str
     malo: str
     refers_to: str
-    answers: tuple[Answer, ...]
+    answers: tuple[SliceAnswer, ...]
     location: Location = Location.CONSUMING
 
     @property

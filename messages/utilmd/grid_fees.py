@@ -12,13 +12,14 @@ from messages.utilmd.slices import (
     EXPECTED,
     HELD,
     VALID,
-    Answer,
+    SliceAnswer,
     TimeSlice,
     data_group,
     data_groups,
     filled,
     head,
     read_answers,
+    read_refers_to,
     read_slices,
     require_slices,
     slice_segments,
@@ -95,7 +96,7 @@ class GridFeeFeedback:
     number: str
     malo: str
     refers_to: str = ""  # the Vorgang that is answered; "" in a request for clearing
-    answers: tuple[Answer, ...] = ()
+    answers: tuple[SliceAnswer, ...] = ()
     expected: FeeSlices = ()
     held: FeeSlices = ()
 
@@ -109,11 +110,10 @@ class GridFeeFeedback:
 
     @classmethod
     def read(cls, unit: Unit) -> Self:
-        is_reply = unit.header.document_code != "Z88"
         return cls(
             number=unit.number,
             malo=unit.segments.require_text("LOC+Z16+*"),
-            refers_to=unit.segments.require_text("RFF+TN:*") if is_reply else "",
+            refers_to=read_refers_to(unit),
             answers=read_answers(unit),
             expected=read_slices(unit, EXPECTED, lambda number: _read(unit, _EXPECTED, number)),
             held=read_slices(unit, HELD, lambda number: _read(unit, _HELD, number)),

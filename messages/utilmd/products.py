@@ -31,6 +31,7 @@ class Package:
 
     @classmethod
     def of(cls, bilanzkreis: str, annual_kwh: int | None = None) -> "Package":
+        """The usual package: a Bilanzkreis, and perhaps a yearly forecast that the operator need not follow."""
         wish = () if annual_kwh is None else (Product(FORECAST, value=str(annual_kwh)),)
         return cls("1", (Product(BILANZKREIS, value=bilanzkreis), *wish), binding=not wish)
 

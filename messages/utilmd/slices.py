@@ -39,7 +39,7 @@ EXPECTED = SliceCodes("Z48", "Z55")  # what the other side would like instead
 HELD = SliceCodes("Z47", "Z54")  # what the other side has in its system
 
 
-class Answer(NamedTuple):
+class SliceAnswer(NamedTuple):
     """A reply's verdict on one slice of the Vorgang that it answers."""
 
     slice_number: int
@@ -99,13 +99,20 @@ def filled(slices: Sequence[TimeSlice[T]]) -> list[tuple[str, T]]:
     return [(str(number), piece.data) for number, piece in enumerate(slices, 1) if piece.data is not None]
 
 
-def read_answers(unit: Unit) -> tuple[Answer, ...]:
+def read_refers_to(unit: Unit) -> str:
+    """The Vorgang that a feedback answers; "" in a request for clearing. Without BGM, the reference decides."""
+    if not unit.header.document_code:
+        return unit.segments.text("RFF+TN:*")
+    return "" if unit.header.document_code == "Z88" else unit.segments.require_text("RFF+TN:*")
+
+
+def read_answers(unit: Unit) -> tuple[SliceAnswer, ...]:
     answers = []
     for segment in unit.segments.find_all("STS+E01"):
         number = segment.get(3, 4)
         if not (number.isascii() and number.isdecimal() and len(number) <= 6):
             raise ContentFault("Z29", _("the answer does not name its time slice"), segment)
-        answers.append(Answer(int(number), segment.get(3)))
+        answers.append(SliceAnswer(int(number), segment.get(3)))
     return tuple(answers)
 
 
@@ -114,7 +121,7 @@ def head(
     pruefidentifikator: str,
     malo: str,
     reason: Sequence[str],
-    answers: Iterable[Answer] = (),
+    answers: Iterable[SliceAnswer] = (),
     tree: str = "",
     refers_to: str = "",
 ) -> Iterator[Segment]:

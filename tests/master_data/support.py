@@ -13,7 +13,7 @@ from messages.iftsta import ProcessingStatus
 from messages.orders import OrderResponse
 from messages.utilmd.billing import BillingData, BillingFeedback
 from messages.utilmd.grid_fees import GridFeeData
-from messages.utilmd.slices import Answer, TimeSlice
+from messages.utilmd.slices import SliceAnswer, TimeSlice
 from messages.utilts import DefinitionOverview, RolledOutDefinition
 from tests.support.environment import FIXTURES
 from tests.support.makotest import assert_passes_makotest
@@ -96,7 +96,7 @@ def expecting(start=FEBRUARY, **values):
 
 
 def reply(notice_number, expected, number="R1", malo=MUELLER):
-    return BillingFeedback(number, malo, notice_number, (Answer(1, "A02"),), expected)
+    return BillingFeedback(number, malo, notice_number, (SliceAnswer(1, "A02"),), expected)
 
 
 def history(operator, malo, *fields):

@@ -18,7 +18,7 @@ from messages.utilmd.billing import BillingData, BillingFeedback
 from messages.utilmd.customer import CustomerChange, CustomerChangeReply, CustomerData
 from messages.utilmd.grid_fees import GridFeeFeedback
 from messages.utilmd.parts import Address, PersonName
-from messages.utilmd.slices import Answer, TimeSlice
+from messages.utilmd.slices import SliceAnswer, TimeSlice
 from tests.master_data.support import (
     AT_AUENSTROM,
     BAKERY,
@@ -165,7 +165,9 @@ def test_a_wish_ends_with_the_suppliers_own_supply(told):
 
 def test_agreement_needs_no_answer(told):
     operator, number = told("gpke")
-    operator.receive_items(AUENSTROM, BillingFeedback("R1", MUELLER, number, (Answer(1, "A01"), Answer(2, "A01"))))
+    operator.receive_items(
+        AUENSTROM, BillingFeedback("R1", MUELLER, number, (SliceAnswer(1, "A01"), SliceAnswer(2, "A01")))
+    )
     assert (sent(operator), operator.tasks()) == ([], [])
 
 
@@ -272,7 +274,7 @@ def test_a_refused_order_carries_the_clerks_reason(told):
 def test_doubted_grid_fees_are_sent_again_if_the_clerk_agrees(told):
     keys = {"changes.fee_articles": {"single_rate": ["1-02-0-002"]}, "changes.fee_billing_date": "12-31"}
     operator, _ = told("gpke", keys)
-    operator.receive_items(AUENSTROM, GridFeeFeedback("F1", MUELLER, "V0", (Answer(1, "A02"),)))
+    operator.receive_items(AUENSTROM, GridFeeFeedback("F1", MUELLER, "V0", (SliceAnswer(1, "A02"),)))
     operator.decide(operator.tasks()[0], "accept")
     (_, answer), (_, fees) = sent(operator)
     assert (answer.tree, answer.code, fees.kind.pruefidentifikator) == ("E_0620", "A01", "55218")
@@ -306,7 +308,7 @@ def test_the_customers_name_changes_on_its_day_unless_a_later_message_says_other
     rename("N1", "Maier")
     [unit] = operator.sent_units()
     answer = CustomerChangeReply.read(unit)
-    assert (answer.refers_to, answer.answers) == ("N1", (Answer(1, "A01"), Answer(2, "A01")))
+    assert (answer.refers_to, answer.answers) == ("N1", (SliceAnswer(1, "A01"), SliceAnswer(2, "A01")))
     rename("N2", "Schön")
     operator.tick("2027-01-31 23:59")
     assert customer().name == "Müller"

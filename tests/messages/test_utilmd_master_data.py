@@ -14,7 +14,7 @@ from messages.utilmd.billing import BillingData, BillingFeedback
 from messages.utilmd.customer import CustomerChange, CustomerChangeReply, CustomerData
 from messages.utilmd.grid_fees import FeeArticle, GridFeeData, GridFeeFeedback, GridFees
 from messages.utilmd.parts import Address, PersonName
-from messages.utilmd.slices import Answer, TimeSlice
+from messages.utilmd.slices import SliceAnswer, TimeSlice
 from messages.utilts import RolledOutDefinition
 from tests.master_data.support import FEBRUARY, MUELLER, READERS, expecting, only_unit, sample
 from tests.support.environment import FIXTURES, shared
@@ -40,7 +40,7 @@ def test_a_sample_is_written_back_byte_for_byte(name):
 
 def test_feedback_holds_the_suppliers_values():
     feedback = sample("utilmd/55156.edi")
-    assert feedback.answers == (Answer(1, "A01"), Answer(2, "A02"))
+    assert feedback.answers == (SliceAnswer(1, "A01"), SliceAnswer(2, "A02"))
     before, supplied = feedback.expected
     assert before == TimeSlice(date(2027, 1, 12), FEBRUARY, None)
     assert (supplied.start, supplied.end) == (FEBRUARY, None)
@@ -88,13 +88,13 @@ def items(tomorrow):
     version = datetime(2026, 5, 4, 8, tzinfo=UTC)
     return [
         BillingFeedback("V1", MUELLER, expected=expecting(tomorrow, annual_kwh=Decimal(1)), held=expecting(tomorrow)),
-        BillingFeedback("V2", MUELLER, "V1", (Answer(1, "A01"),), generating=True),
+        BillingFeedback("V2", MUELLER, "V1", (SliceAnswer(1, "A01"),), generating=True),
         BillingData("V3", MUELLER, expecting(date(2026, 1, 1)), correction=True),
         BillingData("V4", MUELLER, (TimeSlice(tomorrow, None, None),)),
         GridFeeData("V5", MUELLER, fees),
-        GridFeeFeedback("V6", MUELLER, "V5", (Answer(1, "A02"),), fees),
+        GridFeeFeedback("V6", MUELLER, "V5", (SliceAnswer(1, "A02"),), fees),
         CustomerChange("V7", MUELLER, (TimeSlice(tomorrow, None, customer),)),
-        CustomerChangeReply("V8", MUELLER, "V7", (Answer(1, "A01"),)),
+        CustomerChangeReply("V8", MUELLER, "V7", (SliceAnswer(1, "A01"),)),
         ProcessingStatus("D1", "V1", False, "A03", "E_0595"),
         BillingOrder("D2", MUELLER, FEBRUARY, FORECAST_PRODUCT, "5200", as_soon_as_possible=True),
         OrderResponse("D3", "D2", "A99", "E_0595", "Prognose unplausibel: 5200 + mehr?"),

@@ -4,15 +4,29 @@ import dataclasses
 import inspect
 import os
 import pkgutil
+from enum import EnumType
+from typing import get_args, get_origin, get_type_hints
 
 from fastapi.openapi.utils import get_openapi
 from typer.main import get_command
 
 from adapter import api
+from adapter.api import edifact, frames
 from adapter.cli.app import app
 from adapter.settings.keys import keys_of, sections
 from tests.support.environment import ROOT
 from tests.web.client import APP
+
+
+def classes_within(kind):
+    """The classes of `messages` that a type is made of, down to the last field."""
+    for argument in get_args(kind):
+        yield from classes_within(argument)
+    if inspect.isclass(origin := get_origin(kind) or kind) and origin.__module__.startswith("messages."):
+        yield origin
+        for field in get_type_hints(origin).values():
+            yield from classes_within(field)
+
 
 RECORD = ROOT / "fixtures/surface.txt"
 LIBRARY = (
@@ -24,6 +38,10 @@ LIBRARY = (
     "messages.identifiers.check_mp_id",
     "messages.identifiers.check_eic",
     "messages.schedule.read_schedule",
+    "adapter.api.Curve.to_series",
+    "messages.utilmd.Package.of",
+    "messages.utilmd.Package.bilanzkreis",
+    *(f"messages.utilmd.{kind.__name__}" for kind in classes_within(edifact.Vorgang)),
 )
 
 
@@ -44,13 +62,26 @@ def python():
     for name in (*(f"adapter.api.{name}" for name in api.__all__), *LIBRARY):
         yield name
         value = pkgutil.resolve_name(name)
-        if inspect.isfunction(value):
+        if inspect.isfunction(value) or inspect.ismethod(value):
             for place, parameter in enumerate(inspect.signature(value).parameters.values(), 1):
                 yield f"{name}({'*' if parameter.kind is parameter.KEYWORD_ONLY else place} {parameter.name})"
         elif dataclasses.is_dataclass(value):
             yield from (f"{name}.{field.name}" for field in dataclasses.fields(value))
+        elif isinstance(value, EnumType):
+            yield from (f"{name}.{member}" for member in value.__members__)
         else:
             yield from (f"{name}.{field}" for field in getattr(value, "_fields", ()))
+
+
+def columns():
+    for name, types in (
+        ("mscons_frame", edifact.VALUE_COLUMNS),
+        ("points_frame", frames.POINT_COLUMNS),
+        ("readings_frame", frames.READING_COLUMNS),
+        ("settlement_frame", frames.LINE_COLUMNS),
+        ("temperatures_frame", frames.TEMPERATURE_COLUMNS),
+    ):
+        yield from (f"adapter.api.{name} gives {column}" for column in types)
 
 
 def json_fields(schema, components, path="", within=()):
@@ -78,7 +109,7 @@ def routes():
 
 
 def test_the_manual_may_add_public_names_but_none_is_lost():
-    current = {*commands(get_command(app), "slp-adapter"), *settings(), *python(), *routes()}
+    current = {*commands(get_command(app), "slp-adapter"), *settings(), *python(), *columns(), *routes()}
     recorded = set(RECORD.read_text(encoding="utf-8").splitlines())
     if os.environ.get("UPDATE_DOCS"):
         recorded |= current

@@ -10,7 +10,7 @@ from adapter.engine.rules.machine import NEW, Decision, Process, Send, Timer, Tr
 from adapter.register import Customer, Timeline
 from messages.text import _
 from messages.utilmd.customer import CustomerChange, CustomerChangeReply, CustomerData
-from messages.utilmd.slices import MAX_SLICES, TAKEN_OVER, Answer
+from messages.utilmd.slices import MAX_SLICES, TAKEN_OVER, SliceAnswer
 
 
 @dataclass(frozen=True, slots=True)
@@ -30,7 +30,7 @@ class CustomerContext(NamedTuple):
 
 def _receive(pending: CustomerFacts, context: CustomerContext, change: CustomerChange) -> Decision[CustomerFacts]:
     answered = range(1, min(len(change.slices), MAX_SLICES) + 1)
-    answers = tuple(Answer(number, TAKEN_OVER) for number in answered)
+    answers = tuple(SliceAnswer(number, TAKEN_OVER) for number in answered)
     reply = CustomerChangeReply(context.number(), change.malo, change.number, answers, change.location)
     slices = tuple(
         (piece.start, piece.data)

@@ -8,7 +8,6 @@ from adapter.engine.work import Snapshot
 from adapter.errors import Refused, WrongCall
 from adapter.profiles.rules.base import Floats
 from adapter.profiles.rules.checks import point_problems
-from adapter.profiles.rules.weighting import Traits, weighting
 from adapter.profiles.sums.curves import Curves
 from adapter.profiles.use_cases import outages
 from adapter.register import PointData
@@ -20,14 +19,22 @@ def profile_kw(curves: Curves, data: PointData) -> Floats:
     catalogue, name = curves.catalogue, data.profile or ""
     if lacking := catalogue.lacks(name):
         raise Refused(lacking)
-    keys = weighting(Traits.of(data), catalogue)
-    needed = [quantity for __, quantity in keys] + (["net_power_kw"] if catalogue.needs_net_power(name) else [])
-    if missing := [quantity for quantity in needed if getattr(data, quantity) is None]:
-        raise WrongCall(f"Profile {data.profile} needs --{missing[0].replace('_', '-')}")
+    if missing := missing_quantities(curves, data):
+        option = "--" + missing[0].replace("_", "-")
+        raise WrongCall(_("Profile {profile} needs {quantity}", profile=data.profile, quantity=option))
     if problems := point_problems(data, catalogue):
         raise Refused(_("Profile {profile} does not take these values", profile=data.profile), problems)
+    keys = curves.weighting(data)
     kw = (float(getattr(data, q)) * curves.kw(key._replace(state=data.state or key.state)) for key, q in keys)
     return sum(kw, np.zeros(len(curves.grid)))
+
+
+def missing_quantities(curves: Curves, data: PointData) -> list[str]:
+    """The fields that the point's profile is scaled by, and that the point leaves empty."""
+    needed: list[str] = [quantity for _key, quantity in curves.weighting(data)]
+    if curves.catalogue.needs_net_power(data.profile or ""):
+        needed.append("net_power_kw")
+    return [quantity for quantity in needed if getattr(data, quantity) is None]
 
 
 def balanced_kw(snapshot: Snapshot, malo: str, start: date, end: date) -> Floats:
