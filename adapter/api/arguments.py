@@ -32,7 +32,7 @@ FileName = str | os.PathLike[str]
 
 Choice = TypeVar("Choice", str, int)
 
-_YEARS = range(1900, 2200)
+YEARS = range(1900, 2200)
 _LARGEST = 10**12
 
 
@@ -62,7 +62,7 @@ def instant(name: str, value: object) -> datetime:
     if isinstance(value, str):
         with suppress(ValueError):
             moment = datetime.fromisoformat(value)
-    if not isinstance(moment, datetime) or moment.tzinfo is None or moment.year not in _YEARS:
+    if not isinstance(moment, datetime) or moment.tzinfo is None or moment.year not in YEARS:
         text = _("{name} must be an instant with its time zone, such as '2027-01-24T08:00+01:00', not {value}")
         raise WrongCall(text.format(name=name, value=shown(value)))
     return (moment.to_pydatetime(warn=False) if isinstance(moment, pd.Timestamp) else moment).astimezone(UTC)

@@ -4,6 +4,9 @@ import os
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import fields, is_dataclass, replace
+from datetime import date, datetime
+from decimal import Decimal
 from functools import cache
 from typing import Any, get_args
 
@@ -154,9 +157,7 @@ def to_interchange(
 def to_segments(vorgang: Vorgang) -> list[PydifactSegment]:
     """A Vorgang from IDE on, as pydifact's segments, in the newest format version. No handbook rule is checked."""
     checked, version = _checked(vorgang), FORMAT_VERSIONS[-1]
-    header = Header(
-        "", "", midnight(version.first_day), "", checked.kind.document_code, version.name
-    )
+    header = Header("", "", midnight(version.first_day), "", checked.kind.document_code, version.name)
     return [to_pydifact_segment(segment) for segment in checked.segments(header)]
 
 
@@ -205,12 +206,33 @@ def _checked(vorgang: object) -> Vorgang:
     if kind is None:
         raise wrong_type(_("each Vorgang"), vorgang, _("a message of messages.utilmd, such as Registration"))
     try:
-        checked: Vorgang = _validator(kind).validate_python([vorgang])[0]
+        checked: Vorgang = _validator(kind).validate_python([_with_plain_values(kind.__name__, vorgang)])[0]
     except ValidationError as error:
         fault = error.errors()[0]
         field = ".".join(map(str, (kind.__name__, *fault["loc"][1:])))
         raise WrongCall(_("{name}: {reason}", name=field, reason=fault["msg"])) from None
     return checked
+
+
+def _with_plain_values(name: str, value: Any, declared: Any = None) -> Any:
+    """Days, instants and numbers in a message are taken as they are in an argument. pydantic takes 0 for a day."""
+    kinds = get_args(declared) or (declared,)
+    if value is None:
+        return None
+    if date in kinds:
+        if (day := arguments.day(name, value)).year not in arguments.YEARS:
+            raise WrongCall(_("{name}: {day} is too far from today", name=name, day=day))
+        return day
+    if datetime in kinds:
+        return arguments.instant(name, value)
+    if Decimal in kinds:
+        return arguments.number(name, value)
+    if type(value) in (list, tuple):
+        return tuple(_with_plain_values(f"{name}.{index}", item) for index, item in enumerate(value))
+    if is_dataclass(value) and not isinstance(value, type):
+        plain = {f.name: _with_plain_values(f"{name}.{f.name}", getattr(value, f.name), f.type) for f in fields(value)}
+        return replace(value, **plain)
+    return value
 
 
 @cache

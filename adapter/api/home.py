@@ -33,6 +33,11 @@ class Received:
 def create_home(folder: FileName, keys: Mapping[str, Any], now: Instant | None = None) -> Home:
     """As `init`, from dotted keys such as `preset` and `operator.mp_id`. With `now` it is a rehearsal home."""
     folder, keys = arguments.path("folder", folder), arguments.mapping("keys", keys)
+    for key, value in keys.items():
+        try:
+            str(value).encode()
+        except ValueError:
+            raise WrongCall(_("the value of {name} cannot be written to a file", name=key)) from None
     with _file_errors_refused(folder):
         return bootstrap.create_home(folder, keys, None if now is None else arguments.instant("now", now))
 

@@ -1,9 +1,11 @@
 """Between pydifact's objects and ours. Ours are tuples that know their position, and are split on demand."""
 
+import warnings
 from collections.abc import Iterable
 from dataclasses import replace
 
 import pydifact.segmentcollection as containers
+from pydifact.exceptions import MissingImplementationWarning
 from pydifact.segments import Segment as PydifactSegment
 
 from messages.edifact.faults import SyntaxFault
@@ -24,7 +26,9 @@ def to_pydifact_interchange(data: bytes) -> containers.Interchange:
     interchange = read_interchange(data)
     assert interchange.unb is not None
     segments = [interchange.unb, *(segment for message in interchange.messages for segment in message.stream())]
-    return containers.Interchange.from_segments(map(to_pydifact_segment, segments))
+    una = PydifactSegment("UNA", STANDARD_CHARACTERS.service_string_advice.removeprefix("UNA"))
+    with warnings.catch_warnings(action="ignore", category=MissingImplementationWarning):  # it has no layout of UNB
+        return containers.Interchange.from_segments([una, *map(to_pydifact_segment, segments)])
 
 
 def from_pydifact(
@@ -34,17 +38,15 @@ def from_pydifact(
 
     Segments without UNH count as one message of `message_type`. Without UNB, the interchange has no parties or date.
     """
-    decimal_mark = "."
     if isinstance(source, containers.AbstractSegmentsContainer):
-        decimal_mark = source.characters.decimal_point
         source = filter(None, (source.get_header_segment(), *source.segments, source.get_footer_segment()))
     segments = [_from_pydifact_segment(segment) for segment in source]
     if segments and segments[0].tag == "UNA":
-        decimal_mark = segments.pop(0).get(1)[2:3] or decimal_mark
+        del segments[0]
     if not any(segment.tag == "UNH" for segment in segments):
         segments = [seg("UNH", "1", message_type), *segments, seg("UNT", str(len(segments) + 2), "1")]
-    una = STANDARD_CHARACTERS.with_control_character("decimal_point", decimal_mark).service_string_advice
-    data = una.encode("latin-1", "replace") + write_segments(segments)
+    una = STANDARD_CHARACTERS.with_control_character("decimal_point", _decimal_mark(segments)).service_string_advice
+    data = una.encode() + write_segments(segments)
     if segments[0].tag == "UNB":
         return read_interchange(data, strict=strict)
     interchange = read_interchange(data, strict=False)
@@ -52,6 +54,11 @@ def from_pydifact(
     if strict and oddities:
         raise SyntaxFault(oddities[0])
     return replace(interchange, oddities=oddities)
+
+
+def _decimal_mark(segments: list[Segment]) -> str:
+    """A Message of pydifact claims a comma whatever its file declared. The numbers tell: they have no other mark."""
+    return "," if any(segment.tag == "QTY" and "," in segment.get(1, 2) for segment in segments) else "."
 
 
 def _from_pydifact_segment(segment: object) -> Segment:
