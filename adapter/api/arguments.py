@@ -41,7 +41,7 @@ def day(name: str, value: object) -> date:
         value = value.astype("datetime64[s]").item()
     if type(value) is date:
         return value
-    if isinstance(value, str | date) and not pd.isna(value) and looks_like_moment(value):  # type: ignore[arg-type]
+    if isinstance(value, str | date) and not pd.isna(value) and looks_like_moment(value):
         if isinstance(value, datetime):
             value = value.isoformat(timespec="seconds")
         try:

@@ -23,9 +23,9 @@ def frame(rows: Iterable[Sequence[Any]], types: Mapping[str, str]) -> pd.DataFra
     return pd.concat(pieces, ignore_index=True)
 
 
-def _column(values: list[Any], kind: str) -> "pd.Series[Any]":
+def _column(values: list[Any], kind: str) -> Any:
     if kind == DAYS:
-        return pd.Series(values, dtype="datetime64[us]").dt.tz_localize(BERLIN)
+        return pd.DatetimeIndex(values, dtype="datetime64[us]").tz_localize(BERLIN)
     if kind == INSTANTS:
-        return pd.Series(values, dtype="datetime64[us, UTC]").dt.tz_convert(BERLIN)
+        return pd.DatetimeIndex(values, dtype="datetime64[us, UTC]").tz_convert(BERLIN)
     return pd.Series(values, dtype=kind)

@@ -132,7 +132,7 @@ def write_utilmd(
     reference
         Up to 14 letters and digits, which the sender has never used before.
     """
-    given = vorgaenge if pd.api.types.is_list_like(vorgaenge) else [vorgaenge]
+    given: Any = vorgaenge if pd.api.types.is_list_like(vorgaenge) else [vorgaenge]
     items = [_checked(vorgang) for vorgang in given]
     parties = _mp_id("sender", sender), _mp_id("recipient", recipient)
     try:
@@ -221,7 +221,7 @@ def _with_plain_values(name: str, value: Any, declared: Any = None) -> Any:
         return None
     if date in kinds:
         if (day := arguments.day(name, value)).year not in arguments.YEARS:
-            raise WrongCall(_("{name}: {day} is too far from today", name=name, day=day))
+            raise WrongCall(_("{name}: {day} lies outside the years 1900 to 2199", name=name, day=day))
         return day
     if datetime in kinds:
         return arguments.instant(name, value)
