@@ -9,7 +9,7 @@ import typer
 
 from adapter.cli.common import call_of, cause_of, day, home_of
 from adapter.cli.exchange import as_sent
-from adapter.cli.output import Format, FormatOption, note, show
+from adapter.cli.output import Format, FormatOption, note, note_if_cut, show
 from adapter.errors import Refused
 from adapter.wording import counted
 from messages.text import _
@@ -154,8 +154,7 @@ def search(
     rows = [(hit.at, f"{hit.direction}-{hit.file_id}", *hit[3:]) for hit in hits[-limit:]]
     columns = ("time", "file", "partner", "subject", "number", "malo", "reference", "status", "name")
     show(columns, rows, form, empty="No message matches.")
-    if len(hits) > limit:
-        note(f"These are the latest {limit}. Narrow the search, or raise --limit.")
+    note_if_cut(hits, limit)
 
 
 @archive.command("get")

@@ -13,6 +13,8 @@ from zoneinfo import ZoneInfo
 
 import typer
 
+from messages.text import _
+
 _PRETTY_ROWS = 2000  # laying out more takes longer than reading them is worth
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
@@ -46,6 +48,12 @@ def show(columns: Sequence[str], rows: Iterable[Sequence[Any]], form: Format, *,
 def note(text: str) -> None:
     """Say something beside the result, where it does not disturb a script."""
     print(text, file=sys.stderr)
+
+
+def note_if_cut(found: Sequence[object], limit: int) -> None:
+    """For a list that was fetched with one row more than it shows."""
+    if len(found) > limit:
+        note(_("These are the latest {limit}. Narrow the search, or raise --limit.", limit=limit))
 
 
 def as_text(value: Any) -> str:

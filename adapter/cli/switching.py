@@ -10,7 +10,7 @@ import typer
 
 from adapter.cli.common import From, Malo, cause_of, day, home_of
 from adapter.cli.exchange import send_and_report
-from adapter.cli.output import Format, FormatOption, show
+from adapter.cli.output import Format, FormatOption, note_if_cut, show
 from adapter.errors import Refused, WrongCall
 
 if TYPE_CHECKING:
@@ -187,7 +187,8 @@ def processes(
             show(("at", "event", "by", "state", "code", "note", "path"), lines, form)
             return
         filters = {name: value for name, value in (("malo", malo), ("partner", partner)) if value}
-        found = cases.latest(limit, 0, only_open=only_open, **filters)
-    rows = ((c.id, c.process, c.state, c.malo, c.partner, c.reference, c.opened_at, c.closed_at) for c in found)
+        found = cases.latest(limit + 1, 0, only_open=only_open, **filters)
+    rows = ((c.id, c.process, c.state, c.malo, c.partner, c.reference, c.opened_at, c.closed_at) for c in found[:limit])
     columns = ("id", "process", "state", "malo", "partner", "reference", "opened", "closed")
     show(columns, rows, form, empty="There is no such case.")
+    note_if_cut(found, limit)

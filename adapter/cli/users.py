@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from adapter.cli.common import cause_of, home_of
-from adapter.cli.output import Format, FormatOption, note, show
+from adapter.cli.output import Format, FormatOption, note, note_if_cut, show
 
 commands = typer.Typer()
 user = typer.Typer(help="Who may use the console and the API.", no_args_is_help=True)
@@ -73,6 +73,7 @@ def audit(
     from adapter.store.audit import latest
 
     with home_of(context).read() as snapshot:
-        found = latest(snapshot.connection, limit)
-    rows = [(row.at, row.actor, row.action, json.dumps(row.details, ensure_ascii=False)) for row in found]
+        found = latest(snapshot.connection, limit + 1)
+    rows = [(row.at, row.actor, row.action, json.dumps(row.details, ensure_ascii=False)) for row in found[:limit]]
     show(("at", "actor", "action", "details"), rows, form)
+    note_if_cut(found, limit)

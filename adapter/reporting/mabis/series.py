@@ -95,7 +95,8 @@ def _current_choices(snapshot: Snapshot) -> str:
 def _months_to_update(snapshot: Snapshot, followed: int) -> dict[date, Scope]:
     due_times = Mabis(snapshot.connection).due_times()
     due_months = {month: None for month, due in due_times.items() if due and due <= snapshot.now}
-    if snapshot.key_values.get(_CHOICES) not in (None, _current_choices(snapshot)):
+    earlier = snapshot.key_values.get(_CHOICES)  # release 0.1 stored none, and had no `whole_kw`
+    if earlier != _current_choices(snapshot) and (earlier or snapshot.settings.mabis.whole_kw):
         due_months |= {m: None for m in due_times if snapshot.now < snapshot.settings.mabis.last_correction(m)}
     return touched_months(snapshot, followed, due_times) | due_months
 

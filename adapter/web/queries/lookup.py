@@ -17,8 +17,8 @@ def malos_after(connection: Connection, revision: int, after: str, limit: int) -
     return list(connection.execute(query.order_by(supply.c.malo).limit(limit)).scalars())
 
 
-def malos_of_melo(connection: Connection, melo: str) -> list[str]:
-    return sorted(set(connection.execute(select(supply.c.malo).where(supply.c.melo == melo).limit(200)).scalars()))
+def malos_of_melo(connection: Connection, melo: str, limit: int) -> list[str]:
+    return sorted(connection.scalars(select(supply.c.malo).where(supply.c.melo == melo).distinct().limit(limit)))
 
 
 def deadlines(

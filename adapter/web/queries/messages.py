@@ -50,23 +50,25 @@ class ShownFile:
     reason: str | None
     vorgaenge: list[Entry]
     body: Body | None  # None once it is past its retention
+    has_more_vorgaenge: bool
 
 
 def shown_file(
     snapshot: Snapshot, direction: Direction, file_id: int, language: Language, number: str | None = None
 ) -> ShownFile | None:
     """With `number`, a large file is shown from that Vorgang on."""
+    limit = MOST_VORGAENGE + 1
     if direction == "in" and (got := snapshot.inbox.get(file_id)):
         facts = (got.name, got.received_at, got.sender, got.message_type, got.reference, got.status, got.reason)
-        entries, content = snapshot.journal.where(MOST_VORGAENGE, inbox_id=file_id), snapshot.inbox.content(file_id)
+        entries, content = snapshot.journal.where(limit, inbox_id=file_id), snapshot.inbox.content(file_id)
     elif direction == "out" and (out := snapshot.outbox.get(file_id)):
         status = "delivered" if out.sent_at else "queued"
         facts = (out.name, out.created_at, out.recipient, out.subject, out.reference, status, out.error)
-        entries, content = snapshot.journal.where(MOST_VORGAENGE, outbox_id=file_id), snapshot.outbox.content(file_id)
+        entries, content = snapshot.journal.where(limit, outbox_id=file_id), snapshot.outbox.content(file_id)
     else:
         return None
     body = None if content is None else _body(content, language, number, admitted=bool(entries))
-    return ShownFile(direction, file_id, *facts, entries, body)
+    return ShownFile(direction, file_id, *facts, entries[:MOST_VORGAENGE], body, len(entries) > MOST_VORGAENGE)
 
 
 def _body(content: bytes, language: Language, number: str | None, admitted: bool) -> Body:
@@ -80,7 +82,7 @@ def _body(content: bytes, language: Language, number: str | None, admitted: bool
         ShownSegment(row.segment.position, row.depth, row.name, str(row.segment), [f.text for f in row.findings])
         for row in annotated.segments
     ]
-    return Body(segments, others, is_cut=annotated.is_cut)
+    return Body(segments, others, is_cut=annotated.is_cut or len(annotated.other_findings) > MOST_VORGAENGE)
 
 
 def _as_text(content: bytes, findings: list[str] | None = None) -> Body:

@@ -58,6 +58,7 @@ class Dossier:
     cases: list[ShownCase]  # latest first, as are the next two
     changes: list[ShownChange]
     messages: list[Entry]
+    is_cut: bool  # there are more tasks, cases or messages than are listed
 
 
 @dataclass(frozen=True)
@@ -72,7 +73,8 @@ class Found:
     points: list[PointRow]
     vorgaenge: list[Entry]
     received: list[Delivery]
-    sent: list[Dispatch]
+    sent: list[Dispatch]  # outgoing files; `sent_at` is None while one is queued
+    is_cut: bool  # there are more hits than are listed
 
 
 def dossier(snapshot: Snapshot, features: Feature, malo: str, language: Language) -> Dossier | None:
@@ -84,14 +86,15 @@ def dossier(snapshot: Snapshot, features: Feature, malo: str, language: Language
     )
     if not timeline and not messages:
         return None
+    tasks, latest_cases = snapshot.tasks.all(malo=malo, limit=_MOST + 1), cases.latest(_MOST + 1, malo=malo)
     return Dossier(
         malo=malo,
         customer=snapshot.customers.get(malo),
         periods=[_period(snapshot, piece) for piece in timeline],
-        tasks=[shown(snapshot, features, task, language) for task in snapshot.tasks.all(malo=malo, limit=_MOST)],
+        tasks=[shown(snapshot, features, task, language) for task in tasks[:_MOST]],
         cases=[
             ShownCase(c.id, c.process, c.state, c.partner, c.opened_at, c.closed_at, cases.history(c.id))
-            for c in cases.latest(_MOST, malo=malo)
+            for c in latest_cases[:_MOST]
         ],
         changes=[
             ShownChange(
@@ -105,6 +108,7 @@ def dossier(snapshot: Snapshot, features: Feature, malo: str, language: Language
             for c in reversed(changes_of(snapshot.connection, malo))
         ],
         messages=messages[::-1][:_MOST],
+        is_cut=max(len(tasks), len(latest_cases), len(messages)) > _MOST,
     )
 
 
@@ -116,11 +120,16 @@ def search(snapshot: Snapshot, text: str) -> Found:
     """By the whole ID of a MaLo, a MeLo, a Vorgang or an interchange. Blanks in an ID do not count."""
     text = text.strip()
     compact = "".join(text.split()).upper()
+    limit = _MOST + 1
+    malos = lookup.malos_of_melo(snapshot.connection, compact, limit)
+    entries = snapshot.journal.where(limit, number=text) or snapshot.journal.where(limit, malo=compact)
+    received, outgoing = snapshot.inbox.latest(limit, reference=text), snapshot.outbox.latest(limit, reference=text)
     return Found(
-        points=_rows(snapshot, [compact, *lookup.malos_of_melo(snapshot.connection, compact)]),
-        vorgaenge=snapshot.journal.where(_MOST, number=text) or snapshot.journal.where(_MOST, malo=compact),
-        received=snapshot.inbox.latest(_MOST, reference=text),
-        sent=snapshot.outbox.latest(_MOST, reference=text),
+        points=_rows(snapshot, [compact, *malos[:_MOST]]),
+        vorgaenge=entries[:_MOST],
+        received=received[:_MOST],
+        sent=outgoing[:_MOST],
+        is_cut=max(len(malos), len(entries), len(received), len(outgoing)) > _MOST,
     )
 
 

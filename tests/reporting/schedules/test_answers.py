@@ -7,6 +7,7 @@ from decimal import Decimal
 
 import pytest
 
+from adapter.engine.tasks import describe
 from adapter.errors import Refused
 from adapter.reporting.standing import sent_revisions
 from tests.reporting.schedules.scene import AUEN, add_band, change, levels, malo, sent_schedules
@@ -89,7 +90,7 @@ def test_a_partial_acceptance_names_the_series(operator):
     operator.receive(acknowledgement(DAY, 1, "A01", "A03", series=AUEN_IN))
     assert statuses(operator) == ["partly-accepted"]
     (task,) = operator.tasks("schedule.partly-accepted")
-    assert f"A22 ungültiger Bilanzkreis in Zeitreihe {AUEN_IN}" in task.details["reasons"]["de"]
+    assert f"A22 ungültiger Bilanzkreis in Zeitreihe {AUEN_IN}" in describe(operator.home.features, task, "de")
     with pytest.raises(Refused, match="takes no more schedules"):
         operator.at("2026-12-29 16:00").decide(task, "resend")
 
