@@ -9,12 +9,12 @@ from adapter.cli.common import From, To, cause_of, home_of, period
 from adapter.cli.exchange import as_sent, report_queued, send_and_report
 from adapter.cli.output import Format, FormatOption, note, show
 from adapter.errors import Refused, WrongCall
-from adapter.wording import counted
-from messages.text import _
+from adapter.wording import some
+from messages.text import _, ngettext
 
 if TYPE_CHECKING:
     from adapter.settlement.store.invoices import Invoice
-    from adapter.settlement.use_cases import Outcome, Settlement
+    from adapter.settlement.use_cases import BillingResult, Settlement
 
 commands = typer.Typer()
 invoices = typer.Typer(invoke_without_command=True)
@@ -46,10 +46,10 @@ def settle(
 
     if send and prices:
         raise WrongCall("--prices is for previews; invoices follow settlement.prices, so that every run agrees")
-    home, (start, end), outcome = home_of(context), period(first, last), None
+    home, (start, end), billed = home_of(context), period(first, last), None
     if send:
         with home.write(cause_of(context)) as work:
-            settlement, outcome = service.settle(work, start, end)
+            settlement, billed = service.settle(work, start, end)
     else:
         with home.read() as snapshot:
             settlement = service.calculate(snapshot, start, end, prices=prices)
@@ -58,14 +58,14 @@ def settle(
         rows = ((malo, supplier, since, until - _DAY) for malo, supplier, since, until in settlement.without_reading())
         show(("malo", "supplier", "from", "to"), rows, form, empty="Every day of supply has a reading.")
     elif lines:
-        show(service.Line._fields, settlement.each_line(), form, empty="Nothing to settle.")
+        show(service.SettlementLine._fields, settlement.each_line(), form, empty="Nothing to settle.")
     else:
         show(service.Total._fields, settlement.totals(), form, empty="Nothing to settle.")
     if send:
         for dispatch in relay(home):
             note(as_sent(dispatch))
         report_queued(home)
-    if problems := _report(settlement, outcome):
+    if problems := _report(settlement, billed):
         raise Refused("Some of it is held back:" if send else "Some of it cannot be settled yet:", problems)
 
 
@@ -82,8 +82,8 @@ def list_invoices(
 
     if context.invoked_subcommand:
         return
-    if status and status not in tuple(store.Status):
-        raise WrongCall(f"--status is one of {', '.join(store.Status)}")
+    if status and status not in tuple(store.PaymentStatus):
+        raise WrongCall(f"--status is one of {', '.join(store.PaymentStatus)}")
     wanted = {name: value for name, value in (("supplier", supplier), ("malo", malo), ("status", status)) if value}
     with home_of(context).read() as snapshot:
         rows = map(_invoice_row, store.where(snapshot.connection, wanted))
@@ -138,34 +138,42 @@ def readings(
     show(("from", "to", "kwh", "nt_kwh", "status", "source"), rows, form, empty=f"No reading counts at {malo}.")
 
 
-def _report(settlement: "Settlement", outcome: "Outcome | None") -> list[str]:
+def _report(settlement: "Settlement", billed: "BillingResult | None") -> list[str]:
     """Tell what happened, and return what stands in the way."""
-    from adapter.settlement.tasks import some
-
     if settlement.price_series:
-        note(f"Prices: {settlement.price_series}")
+        note(_("Prices: {series}", series=settlement.price_series))
     if unread := settlement.points_without_reading():
-        note(f"Left open, for days without a reading (--open lists them): {some(unread)}")
-    if outcome is None:
-        reasons: list[str] = [
-            _("{reason} ({who})", reason=reason, who=some(malos)) for reason, malos in settlement.unbalanced.items()
-        ]
-        unpriced = settlement.missing_prices()
-        return [*reasons, unpriced] if unpriced else reasons
-    note(f"Invoices: {outcome.issued} issued, {outcome.cancelled} cancelled, {outcome.unchanged} already billed")
-    if outcome.left_alone:
-        note(f"Left alone, as these invoices reach beyond the period: {some(outcome.left_alone)}")
-    held = {reason: _("{reason} ({who})", reason=reason, who=some(who)) for reason, who in outcome.held.items()}
-    for reason in filter(outcome.lacking.__contains__, held):
-        note(f"warning: {held[reason]}")
-    if outcome.unaddressed:
-        waiting = counted(sum(map(len, outcome.unaddressed.values())), "invoices")
-        note(
-            f"warning: {waiting} not issued, for {some(sorted(outcome.unaddressed))}. The figures go out only as a "
-            'statement marked "keine Rechnung". Add the data named above and run `settle --send` again; '
-            "a task stays open until then."
+        note(_("Left open, for days without a reading (--open lists them): {points}", points=some(unread)))
+    return _report_billing(billed) if billed else _report_preview(settlement)
+
+
+def _report_preview(settlement: "Settlement") -> list[str]:
+    for reason in _with_whom(settlement.stale_weather).values():
+        note(_("warning: invoices will wait, as {reason}", reason=reason))
+    return [*_with_whom(settlement.unbalanced).values(), *filter(None, [settlement.missing_prices()])]
+
+
+def _report_billing(billed: "BillingResult") -> list[str]:
+    counts = _("Invoices: {issued} issued, {cancelled} cancelled, {unchanged} already billed")
+    note(counts.format(issued=billed.issued, cancelled=billed.cancelled, unchanged=billed.unchanged))
+    if billed.left_alone:
+        note(_("Left alone, as these invoices reach beyond the period: {numbers}", numbers=some(billed.left_alone)))
+    held = _with_whom(billed.held)
+    for reason in sorted(billed.master_data_gaps):
+        note(_("warning: {text}", text=held.pop(reason)))
+    if waiting := billed.awaiting_master_data:
+        count = ngettext("{count} invoice", "{count:,} invoices", sum(map(len, waiting.values())))
+        warning = _(
+            "warning: {invoices} not issued, for {suppliers}. The figures go out only as a statement marked "
+            '"keine Rechnung". Add the data named above and run `settle --send` again; a task stays open until then.'
         )
-    return [text for reason, text in held.items() if reason not in outcome.lacking]
+        note(warning.format(invoices=count, suppliers=some(sorted(waiting))))
+    return list(held.values())
+
+
+def _with_whom(held: dict[str, list[str]]) -> dict[str, str]:
+    """Each reason, followed by some of the points or suppliers that it concerns."""
+    return {reason: _("{reason} ({who})", reason=reason, who=some(who)) for reason, who in held.items()}
 
 
 def _invoice_row(invoice: "Invoice") -> tuple[Any, ...]:

@@ -1,8 +1,10 @@
 """An invoice of Mehr-/Mindermengen, down to the master data, tables and readings behind each line."""
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 from decimal import Decimal
+from itertools import compress
 
 from adapter.engine.work import Snapshot
 from adapter.explain import contributors
@@ -12,12 +14,14 @@ from adapter.explain.price import price_series
 from adapter.explain.quarter_hour import curve_name, known_as_of, point_node
 from adapter.explain.tree import Node, agreement, fact, figure, period_words, unavailable
 from adapter.explain.vocabulary import TERMS
-from adapter.profiles.rules.base import Kind, Unavailable
+from adapter.profiles.rules.base import Kind, Unavailable, describe_days
 from adapter.profiles.rules.synthetic import stretches
+from adapter.profiles.rules.temperatures import DailyMean, Source
 from adapter.profiles.sums import Curves
-from adapter.profiles.use_cases import tmz_sum
+from adapter.profiles.use_cases import daily_means, tmz_sum
 from adapter.settlement.rules.money import PRICE_PLACES, Item
 from adapter.settlement.store import invoices
+from adapter.settlement.store.invoices import Invoice
 from adapter.settlement.use_cases import EnergySlice, InvoiceBasis, invoice_basis
 from messages.text import _
 
@@ -29,7 +33,7 @@ def explain_invoice(snapshot: Snapshot, number: str, malo: str | None = None) ->
     invoice = invoices.get(snapshot.connection, number)
     if invoice and not (invoice.cancels or invoice.bill.malo or malo):
         hint = _("name one to see its part")
-        details = [fact("points", _("Points"), hint)]
+        details = [fact("points", _("Points"), hint, children=_weather_of_groups(snapshot, invoice))]
     else:
         basis = invoice_basis(snapshot, number, malo)
         invoice, details = basis.invoice, list(_point(snapshot, basis))
@@ -141,7 +145,31 @@ def _tmz(views: dict[int, Snapshot], runs: list[Run], piece: EnergySlice) -> Nod
         )
     except Unavailable as error:
         return unavailable(error.reason)
-    return fact("tmz", _("Sum of the TMZ"), total, "K")
+    means = [mean for start, end, revision in runs for mean in _means(views[revision], station, start, end)]
+    return fact("tmz", _("Sum of the TMZ"), total, "K", _unmeasured(station, means))
+
+
+def _weather_of_groups(snapshot: Snapshot, invoice: Invoice) -> Iterator[Node]:
+    """The unmeasured days at the stations of the supplier's heating points, as known when it was invoiced."""
+    then, bill = snapshot.as_of(invoice.revision), invoice.bill
+    curves = Curves(then, bill.start, bill.end)
+    heated: dict[str | None, set[date]] = defaultdict(set)
+    for part in curves.parts():
+        if part.kind is Kind.TLP and part.supplier == bill.supplier:
+            heated[part.key.station].update(compress(curves.grid.days, part.points))
+    for station, days in heated.items():
+        yield from _unmeasured(station, [m for m in _means(then, station, bill.start, bill.end) if m.day in days])
+
+
+def _means(snapshot: Snapshot, station: str | None, start: date, end: date) -> Iterable[DailyMean]:
+    return daily_means(snapshot, station, start, end).values() if station else ()
+
+
+def _unmeasured(station: str | None, means: Sequence[DailyMean]) -> Iterator[Node]:
+    for source in (Source.SUBSTITUTE, Source.FORECAST, Source.CALENDAR_MEAN):
+        if days := [mean.day for mean in means if mean.source is source]:
+            label = _("Not measured at station {station}: {source}", station=station, source=TERMS[source])
+            yield fact("unmeasured", label, describe_days(days), alarming=source is not Source.SUBSTITUTE)
 
 
 def _scaled(whole: int, places: int) -> Decimal:

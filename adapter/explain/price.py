@@ -8,8 +8,8 @@ from adapter.engine.work import Snapshot
 from adapter.explain.origins import origin
 from adapter.explain.tree import Node, fact, period_words
 from adapter.profiles.rules.base import periods
-from adapter.settlement.rules.parts import Tariff
 from adapter.settlement.rules.prices import SheetPrice
+from adapter.settlement.rules.shares import Tariff
 from adapter.settlement.store import prices
 from adapter.settlement.store.invoices import Invoice
 from messages.text import _
@@ -28,7 +28,8 @@ def _sheet_rows(snapshot: Snapshot, invoice: Invoice) -> Iterator[Node]:
     for price, revision in sorted(set(latest.values()), key=lambda found: (found[0].start, found[0].tariff, found[1])):
         tariff = "" if price.tariff is Tariff.TOTAL else f", {price.tariff.label}"
         label = _("{period}{tariff}", period=period_words(price.start, price.end), tariff=tariff)
-        yield fact("sheet-price", label, price.ct_per_kwh, "ct/kWh", [origin(snapshot, revision)])
+        kind = fact("sheet-kind", price.kind.rule) if price.kind else None
+        yield fact("sheet-price", label, price.ct_per_kwh, "ct/kWh", [kind, origin(snapshot, revision)])
 
 
 def _exchange_imports(snapshot: Snapshot, invoice: Invoice) -> Iterator[Node]:

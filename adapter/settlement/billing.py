@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 
+from adapter.engine.feature import TaskKind
 from adapter.engine.work import UnitOfWork
 from adapter.errors import Refused
 from adapter.register import Partner
@@ -15,36 +16,41 @@ from adapter.settlement.remittances import DISPUTED
 from adapter.settlement.result import Settlement
 from adapter.settlement.rules.money import Bill, vat_cents
 from adapter.settlement.store import invoices
-from adapter.settlement.store.invoices import Invoice, Status
-from adapter.settlement.tasks import WAITING, some
+from adapter.settlement.store.invoices import Invoice, PaymentStatus
+from adapter.wording import some
 from messages.text import _
 
 # INVOIC's conditions 24 and 25: a claim falls due no sooner than 10 working days after its date, and a payment of
 # ours no later. The due date is a day's beginning, so a claim needs the 11th.
 _CLAIM_DUE_WORKING_DAYS, _PAYMENT_DUE_WORKING_DAYS = 11, 10
 
+WAITING = TaskKind(
+    "settlement.waiting",
+    _("Mehr-/Mindermengen are held back: {reason}. The scheduler tries again; after `settle --send`, run that again."),
+)
+
 
 @dataclass(frozen=True)
-class Outcome:
+class BillingResult:
     issued: int
     cancelled: int
     unchanged: int
     left_alone: list[str]  # invoices that reach beyond the period, and whose days were not settled again
     held: dict[str, list[str]]  # for each reason, the points or suppliers that wait
-    lacking: set[str]  # those of the reasons that are only a missing name, address or VAT ID
-    unaddressed: dict[str, list[Bill]]  # by supplier, the bills that wait for nothing else
+    master_data_gaps: set[str]  # those of the reasons that are only a missing name, address or VAT ID
+    awaiting_master_data: dict[str, list[Bill]]  # by supplier, the bills that wait for nothing else
 
 
-def settle(work: UnitOfWork, start: date, end: date) -> tuple[Settlement, Outcome]:
+def settle(work: UnitOfWork, start: date, end: date) -> tuple[Settlement, BillingResult]:
     """Settle a period and send the result. What is billed already and has not changed is not billed again.
 
     Where an invoice lacks only master data, the supplier gets its figures in advance.
     """
     settlement = calculate(work, start, end)
-    outcome = bill(work, settlement)
-    statements.send_in_advance(work, settlement, outcome.unaddressed)
-    report_held(work, f"{start} {end}", outcome.held)
-    return settlement, outcome
+    billed = bill(work, settlement)
+    statements.send_in_advance(work, settlement, billed.awaiting_master_data)
+    report_held(work, f"{start} {end}", billed.held)
+    return settlement, billed
 
 
 def cancel_invoice(work: UnitOfWork, number: str) -> Invoice:
@@ -62,11 +68,11 @@ def cancel_invoice(work: UnitOfWork, number: str) -> Invoice:
     return written[0]
 
 
-def bill(work: UnitOfWork, settlement: Settlement) -> Outcome:
-    plan, clerk = Plan(work, settlement), _Issuer(work, settlement.price_series)
+def bill(work: UnitOfWork, settlement: Settlement) -> BillingResult:
+    plan, issuer = Plan(work, settlement), _Issuer(work, settlement.price_series)
     written: dict[str, list[Invoice]] = defaultdict(list)
     for batch in plan:
-        for invoice in clerk.write(batch):
+        for invoice in issuer.write(batch):
             written[invoice.bill.supplier].append(invoice)
         work.outgoing.flush()  # or a million messages would wait in memory for the commit
     statements.send(work, settlement, written)
@@ -74,8 +80,8 @@ def bill(work: UnitOfWork, settlement: Settlement) -> Outcome:
     issued = sum(map(len, written.values())) - cancelled
     if written:
         work.audit("settlement.send", start=settlement.start, end=settlement.end, issued=issued, cancelled=cancelled)
-    waiting = dict(plan.held), plan.lacking, dict(plan.unaddressed)
-    return Outcome(issued, cancelled, plan.unchanged, sorted(plan.left_alone), *waiting)
+    waiting = dict(plan.held), plan.master_data_gaps, dict(plan.awaiting_master_data)
+    return BillingResult(issued, cancelled, plan.unchanged, sorted(plan.left_alone), *waiting)
 
 
 def report_held(work: UnitOfWork, key: str, held: dict[str, list[str]]) -> None:
@@ -89,7 +95,7 @@ def report_held(work: UnitOfWork, key: str, held: dict[str, list[str]]) -> None:
 
 
 class _Issuer:
-    """Writers take turns and a failed transaction leaves nothing, so counting on gives numbers without gaps."""
+    """Numbers have no gaps, because there is one writer at a time and a failed transaction stores nothing."""
 
     def __init__(self, work: UnitOfWork, price_series: str) -> None:
         self._work, self._price_series = work, price_series
@@ -105,7 +111,7 @@ class _Issuer:
         revision = work.new_revision() if batch.cancel or batch.issue else work.revision
         for original in batch.cancel:
             written.append(cancellation := self._cancellation(original, revision))
-            if original.status is Status.DISPUTED:
+            if original.status is PaymentStatus.DISPUTED:
                 work.close_task(DISPUTED, original.number, "cancelled")
             if original.bill.malo and documents.goes_by_edifact(work, original.bill):
                 partner, place = self._partner(original.bill.supplier), batch.places[original.bill.malo]
@@ -157,7 +163,7 @@ class _Issuer:
             issued_at=self._work.now,
             due=self._due(-original.net_cents),
             cancels=original.number,
-            status=Status.OPEN,
+            status=PaymentStatus.OPEN,
             remark="",
         )
 

@@ -1,5 +1,6 @@
-"""Works out a settlement. It reads and changes nothing else, so a preview and a run cannot differ."""
+"""Works out Mehr-/Mindermengen. It only reads, so a preview and a run cannot differ."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from datetime import date
 
@@ -7,18 +8,18 @@ import numpy as np
 
 from adapter.engine.work import Snapshot
 from adapter.errors import WrongCall
-from adapter.profiles.rules.rounding import round_scaled
-from adapter.settlement.books import Books
-from adapter.settlement.pricing import line_prices, prices_for
+from adapter.profiles import weather
+from adapter.profiles.rules.base import Kind, describe_days
+from adapter.settlement.portfolio import Portfolio
+from adapter.settlement.pricing import price_lines, prices_for
 from adapter.settlement.result import Settlement, Unread, mp_id
 from adapter.settlement.rules.lines import Lines, group_lines, point_lines
 from adapter.settlement.rules.measured import MAX_PERIOD_DAYS, Quality
-from adapter.settlement.rules.money import PRICE_PLACES, amounts_cents
-from adapter.settlement.rules.parts import NOBODY, Balance, Parts, Pieces, Readings, parts_of
+from adapter.settlement.rules.money import amounts_cents
 from adapter.settlement.rules.prices import Prices
+from adapter.settlement.rules.shares import NOBODY, Balance, Readings, SettledPeriods, Shares, energy_shares
 from adapter.settlement.rules.spans import Ints, Spans, cut, distinct, extent, gaps, overlaps, runs
-from adapter.settlement.store import columns as settlement_columns
-from adapter.settlement.store import invoices
+from adapter.settlement.store import columns, invoices
 from messages.text import _
 
 
@@ -31,108 +32,160 @@ def calculate(
     """
     if asked is None and (end - start).days > MAX_PERIOD_DAYS:
         raise WrongCall(_("a settlement covers at most {limit} days", limit=MAX_PERIOD_DAYS))
-    settings = snapshot.settings.settlement
-    by_point = settings.scope == "point"
+    by_point = snapshot.settings.settlement.scope == "point"
     malos = None if asked is None else [str(malo) for malo in np.unique(asked.point)]
-    worst = Quality.PROVISIONAL if settings.count_provisional else Quality.SUBSTITUTE
-    readings = settlement_columns.readings(snapshot.connection, snapshot.revision, start, end, malos, worst)
-    first = date.fromordinal(readings.start.min(initial=start.toordinal()))
-    books = Books(snapshot, first, date.fromordinal(readings.end.max(initial=end.toordinal())), malos)
-    readings = books.numbered(readings)
+
+    # What is settled: the days that were asked for and have a reading.
+    portfolio, readings = _load_points_and_readings(snapshot, start, end, malos)
     price_series = prices_for(snapshot, start, end, prices)
+    requested = _all_points(portfolio, start, end) if asked is None else portfolio.numbered(asked)
+    billed = _edges_of_earlier_invoices(snapshot, portfolio, requested, start, end, malos) if by_point else None
+    periods = _periods_to_settle(readings, requested, billed, price_series)
 
-    wanted = _everyone(books, start, end) if asked is None else books.numbered(asked)
-    cuts = _earlier_cuts(snapshot, books, wanted, start, end, malos) if by_point else None
-    pieces = _pieces(readings, wanted, cuts, price_series)
-    with_nt = bool(pieces.by_tariff.any())
-    sent, today = books.as_sent(start, end, with_nt=with_nt), books.as_today(with_nt=with_nt)
-    parts = parts_of(pieces, readings, sent, today)
-    unknown = parts.take(np.isnan(parts.kwh))
-    left_out = np.isin(parts.piece, unknown.piece)
-    incomplete = {mp_id(supplier) for supplier in np.unique(parts.supplier[left_out])}
-    parts = parts.take(~left_out)
+    # Quantities: balanced by the data that were sent, measured by the data that we know today.
+    with_nt = bool(periods.by_tariff.any())
+    as_sent, as_today = portfolio.as_sent(start, end, with_nt=with_nt), portfolio.as_today(with_nt=with_nt)
+    shares, incomputable = _set_aside_incomputable(energy_shares(periods, readings, as_sent, as_today))
+    lines = (point_lines if by_point else group_lines)(shares, portfolio.group_of_curve, portfolio.feed_in_of_curve)
 
-    lines = (point_lines if by_point else group_lines)(parts, books.group_of_curve, books.feed_in_of_curve)
-    periods = (lines.start, lines.end) if by_point else _group_periods(lines, today, start, end)
-    ct = line_prices(snapshot, price_series, lines, books.curves, *periods)
-    priced = ~np.isnan(ct)
-    scaled = round_scaled(np.where(priced, ct, 0), PRICE_PLACES)
+    # Money.
+    price_periods = (lines.start, lines.end) if by_point else _common_price_period(lines, as_today, start, end)
+    line_prices, priced = price_lines(snapshot, price_series, lines, portfolio.curves, *price_periods)
+
     return Settlement(
         start=start,
         end=end,
         by_point=by_point,
-        books=books,
-        asked=wanted.take(np.zeros(0, dtype=np.int64)) if asked is None else asked,
+        portfolio=portfolio,
+        asked=asked,
         readings=readings,
-        pieces=pieces,
-        parts=parts,
+        periods=periods,
+        shares=shares,
         lines=lines,
         price_series=price_series.name,
         priced=priced,
-        prices=scaled,
-        net_cents=amounts_cents(lines.settled_kwh, scaled),
-        unread=_unread(today, readings, wanted, len(books.malos), start, end),
-        unbalanced=_reasons(unknown, books),
-        incomplete=incomplete,
+        prices=line_prices,
+        net_cents=amounts_cents(lines.settled_kwh, line_prices),
+        unread=_days_without_reading(as_today, readings, requested, len(portfolio.malos), start, end),
+        unbalanced=_why_incomputable(incomputable, portfolio),
+        incomplete={mp_id(supplier) for supplier in np.unique(incomputable.supplier)},
+        stale_weather=_resting_on_stale_weather(snapshot, portfolio, shares, by_point),
     )
 
 
-def _everyone(books: Books, start: date, end: date) -> Spans:
-    count = len(books.malos)
+def _load_points_and_readings(
+    snapshot: Snapshot, start: date, end: date, malos: Sequence[str] | None
+) -> tuple[Portfolio, Readings]:
+    """The portfolio covers each reading whole, because its energy is shared out over all of its days."""
+    worst = Quality.PROVISIONAL if snapshot.settings.settlement.count_provisional else Quality.SUBSTITUTE
+    readings = columns.readings(snapshot.connection, snapshot.revision, start, end, malos, worst)
+    earliest = date.fromordinal(readings.start.min(initial=start.toordinal()))
+    latest = date.fromordinal(readings.end.max(initial=end.toordinal()))
+    portfolio = Portfolio(snapshot, earliest, latest, malos)
+    return portfolio, portfolio.numbered(readings)
+
+
+def _all_points(portfolio: Portfolio, start: date, end: date) -> Spans:
+    count = len(portfolio.malos)
     return Spans(np.arange(count), np.full(count, start.toordinal()), np.full(count, end.toordinal()))
 
 
-def _earlier_cuts(
-    snapshot: Snapshot, books: Books, wanted: Spans, start: date, end: date, malos: Sequence[str] | None
+def _edges_of_earlier_invoices(
+    snapshot: Snapshot, portfolio: Portfolio, requested: Spans, start: date, end: date, malos: Sequence[str] | None
 ) -> Spans:
-    """Spans whose edges divide a reading, so that what is billed already stays a piece of its own.
+    """Spans at whose start and end a reading is divided, so that what is billed already keeps its own period.
 
-    Those are the edges that an earlier run cut, and the edges of every invoice that reaches beyond this one.
+    They are the days at which an earlier run divided a reading, the invoices that reach beyond the requested days,
+    and the invoices by customer group.
     """
-    billed, cuts = settlement_columns.billed_periods(snapshot.connection, snapshot.revision, start, end, malos)
-    billed, cuts = books.numbered(billed), books.numbered(cuts)
-    row, __, first, last = overlaps(billed, wanted)
-    cuts = cuts.joined(billed.take(row[(first > billed.start[row]) | (last < billed.end[row])]))
+    billed, divided = columns.billed_periods(snapshot.connection, snapshot.revision, start, end, malos)
+    billed, edges = portfolio.numbered(billed), portfolio.numbered(divided)
+    row, __, first, last = overlaps(billed, requested)
+    reaches_beyond = (first > billed.start[row]) | (last < billed.end[row])
+    edges = edges.joined(billed.take(row[reaches_beyond]))
     by_group = invoices.standing(snapshot.connection, snapshot.revision, start, end, None)
     for period in {(invoice.bill.start, invoice.bill.end) for invoice in by_group}:
-        cuts = cuts.joined(_everyone(books, *period))
-    return cuts
+        edges = edges.joined(_all_points(portfolio, *period))
+    return edges
 
 
-def _pieces(readings: Readings, wanted: Spans, cuts: Spans | None, prices: Prices) -> Pieces:
-    reading, __, start, end = overlaps(readings, wanted)
-    if cuts is not None:
-        whole = Spans(readings.point[reading], start, end)
-        row, start, end = cut(whole, np.tile(cuts.point, 2), np.concatenate((cuts.start, cuts.end)))
+def _periods_to_settle(readings: Readings, requested: Spans, edges: Spans | None, prices: Prices) -> SettledPeriods:
+    """The requested days of each reading, divided at `edges`."""
+    reading, __, start, end = overlaps(readings, requested)
+    if edges is not None:
+        undivided = Spans(readings.point[reading], start, end)
+        row, start, end = cut(undivided, np.tile(edges.point, 2), np.concatenate((edges.start, edges.end)))
         reading = reading[row]
-    by_tariff = prices.by_tariff[end - 1 - prices.grid.start.toordinal()] & ~np.isnan(readings.nt_kwh[reading])
-    return Pieces(readings.point[reading], start, end, reading, by_tariff)
+    has_two_prices = prices.by_tariff[end - 1 - prices.grid.start.toordinal()]
+    has_two_registers = ~np.isnan(readings.nt_kwh[reading])
+    return SettledPeriods(readings.point[reading], start, end, reading, has_two_prices & has_two_registers)
 
 
-def _reasons(unknown: Parts, books: Books) -> dict[str, list[str]]:
-    points: dict[str, set[int]] = {}
-    for curve in np.unique(unknown.curve).tolist():
-        reason = books.unavailable.get(
-            curve, _("Profile {profile} lacks its forecast or a curve", profile=books.curves[curve].profile)
-        )
-        points.setdefault(reason, set()).update(books.malos[unknown.point[unknown.curve == curve]].tolist())
-    return {reason: [str(malo) for malo in sorted(malos)] for reason, malos in points.items()}
+def _set_aside_incomputable(shares: Shares) -> tuple[Shares, Shares]:
+    """The shares that can be settled, and all shares of the periods in which some energy is unknown."""
+    incomputable = np.isin(shares.period, shares.period[np.isnan(shares.kwh)])
+    return shares.take(~incomputable), shares.take(incomputable)
 
 
-def _group_periods(lines: Lines, today: Balance, start: date, end: date) -> tuple[Ints, Ints]:
+def _common_price_period(lines: Lines, as_today: Balance, start: date, end: date) -> tuple[Ints, Ints]:
     """All suppliers get one price for a group: that of the days on which anyone in the grid was supplied."""
-    supplied = today.supply.take(today.supply.supplier != NOBODY).clipped(start.toordinal(), end.toordinal())
+    supplied = as_today.supply.take(as_today.supply.supplier != NOBODY).clipped(start.toordinal(), end.toordinal())
     first = min(supplied.start.min(initial=end.toordinal()), lines.start.min(initial=end.toordinal()))
     last = max(supplied.end.max(initial=0), lines.end.max(initial=0))
     return np.full(len(lines), first), np.full(len(lines), last)
 
 
-def _unread(today: Balance, readings: Readings, wanted: Spans, points: int, start: date, end: date) -> Unread:
-    free = gaps(readings, points, start.toordinal(), end.toordinal())
-    row, __, first, last = overlaps(free, wanted)
-    supplied = today.supply.take(today.supply.supplier != NOBODY)
-    row, __, first, last = overlaps(supplied, free.take(row).during(first, last))
+def _days_without_reading(
+    as_today: Balance, readings: Readings, requested: Spans, points: int, start: date, end: date
+) -> Unread:
+    """One row for each unbroken run of requested days on which a point had a supplier and no reading."""
+    unread = gaps(readings, points, start.toordinal(), end.toordinal())
+    row, __, first, last = overlaps(unread, requested)
+    supplied = as_today.supply.take(as_today.supply.supplier != NOBODY)
+    row, __, first, last = overlaps(supplied, unread.take(row).during(first, last))
     point, supplier = supplied.point[row], supplied.supplier[row]
     run = runs(distinct(point, supplier)[1], first, last)
-    typical, __ = distinct(run)
-    return Unread(point[typical], *extent(run, first, last, len(typical)), supplier[typical]).ordered()
+    first_rows, __ = distinct(run)
+    return Unread(point[first_rows], *extent(run, first, last, len(first_rows)), supplier[first_rows]).ordered()
+
+
+def _why_incomputable(incomputable: Shares, portfolio: Portfolio) -> dict[str, list[str]]:
+    """For each reason, the points that it concerns."""
+    unknown = incomputable.take(np.isnan(incomputable.kwh))
+    points: dict[str, set[int]] = defaultdict(set)
+    for curve in np.unique(unknown.curve).tolist():
+        otherwise = _("Profile {profile} lacks its forecast or a curve", profile=portfolio.curves[curve].profile)
+        malos = portfolio.malos[unknown.point[unknown.curve == curve]]
+        points[portfolio.unavailable.get(curve, otherwise)].update(malos.tolist())
+    return {reason: [str(malo) for malo in sorted(malos)] for reason, malos in points.items()}
+
+
+def _resting_on_stale_weather(
+    snapshot: Snapshot, portfolio: Portfolio, shares: Shares, by_point: bool
+) -> dict[str, list[str]]:
+    """For each station that lacks measurements, a reason, and the points or suppliers with heating on those days."""
+    curves_at: dict[str, list[int]] = defaultdict(list)
+    for curve, (key, kind) in enumerate(zip(portfolio.curves, portfolio.kinds, strict=True)):
+        if kind is Kind.TLP and key.station:
+            curves_at[key.station].append(curve)
+    found: dict[str, list[str]] = {}
+    for station, curves in curves_at.items():
+        if not len(heating := shares.take(np.isin(shares.curve, curves))):
+            continue
+        start, end = date.fromordinal(heating.start.min()), date.fromordinal(heating.end.max())
+        stale = weather.stale_days(snapshot, station, start, end)
+        ordinals = [day.toordinal() for day in stale]
+        concerned = heating.take(np.searchsorted(ordinals, heating.start) < np.searchsorted(ordinals, heating.end))
+        if len(concerned):
+            reason = _(
+                "station {station} has no measured temperature for {days}; "
+                "use `import temperatures` or `substitute-temperature`",
+                station=station,
+                days=describe_days(stale),
+            )
+            found[reason] = (
+                [str(malo) for malo in portfolio.malos[np.unique(concerned.point)]]
+                if by_point
+                else [mp_id(supplier) for supplier in np.unique(concerned.supplier)]
+            )
+    return found

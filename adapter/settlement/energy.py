@@ -13,10 +13,10 @@ from adapter.engine.work import Snapshot
 from adapter.errors import Refused
 from adapter.profiles.rules.base import Floats, Kind
 from adapter.profiles.rules.weighting import CurveKey
-from adapter.settlement.books import Books
+from adapter.settlement.portfolio import Portfolio
 from adapter.settlement.result import mp_id
 from adapter.settlement.rules.measured import Measured, Quality
-from adapter.settlement.rules.parts import NOBODY, Supply, Tariff
+from adapter.settlement.rules.shares import NOBODY, Supply, Tariff
 from adapter.settlement.rules.spans import distinct, total
 from adapter.settlement.store import invoices, readings
 from adapter.settlement.store.invoices import Invoice
@@ -42,20 +42,20 @@ class EnergySlice(NamedTuple):
 class PointEnergy:
     """Iterate for the slices; `totals` is quick also for a million points."""
 
-    books: Books
+    portfolio: Portfolio
     supply: Supply
     kwh: Floats
     nt_kwh: Floats
 
     def __iter__(self) -> Iterator[EnergySlice]:
-        books, supply = self.books, self.supply
+        portfolio, supply = self.portfolio, self.supply
         for row, curve in enumerate(supply.curve.tolist()):
             yield EnergySlice(
-                str(books.malos[supply.point[row]]),
+                str(portfolio.malos[supply.point[row]]),
                 mp_id(supply.supplier[row]),
-                books.bilanzkreise[supply.bilanzkreis[row]],
-                books.kinds[curve],
-                books.curves[curve],
+                portfolio.bilanzkreise[supply.bilanzkreis[row]],
+                portfolio.kinds[curve],
+                portfolio.curves[curve],
                 date.fromordinal(supply.start[row]),
                 date.fromordinal(supply.end[row]),
                 float(supply.weight[row]),
@@ -66,9 +66,12 @@ class PointEnergy:
     def totals(self) -> dict[tuple[str | None, str, Kind], float]:
         """kWh by Bilanzkreis, supplier and kind."""
         supply, totals = self.supply, dict[tuple[str | None, str, Kind], float]()
-        typical, number = distinct(supply.bilanzkreis, supply.supplier, supply.curve)
-        for row, kwh in zip(typical, total(number, self.kwh, len(typical)).tolist(), strict=True):
-            bilanzkreis, kind = self.books.bilanzkreise[supply.bilanzkreis[row]], self.books.kinds[supply.curve[row]]
+        first_rows, number = distinct(supply.bilanzkreis, supply.supplier, supply.curve)
+        for row, kwh in zip(first_rows, total(number, self.kwh, len(first_rows)).tolist(), strict=True):
+            bilanzkreis, kind = (
+                self.portfolio.bilanzkreise[supply.bilanzkreis[row]],
+                self.portfolio.kinds[supply.curve[row]],
+            )
             key = bilanzkreis, mp_id(supply.supplier[row]), kind
             totals[key] = totals.get(key, 0.0) + kwh
         return totals
@@ -84,10 +87,10 @@ def point_energy(
     malos: Sequence[str] | None = None,
 ) -> PointEnergy:
     """By the data behind the last series sent for each day, or else by all that the snapshot knows."""
-    books = Books(snapshot, start, end, malos)
-    balance = books.as_sent(start, end, with_nt=with_nt) if as_sent else books.as_today(with_nt=with_nt)
+    portfolio = Portfolio(snapshot, start, end, malos)
+    balance = portfolio.as_sent(start, end, with_nt=with_nt) if as_sent else portfolio.as_today(with_nt=with_nt)
     supply = balance.supply.take(balance.supply.supplier != NOBODY).ordered()
-    return PointEnergy(books, supply, balance.kwh(supply), balance.kwh(supply, Tariff.NT))
+    return PointEnergy(portfolio, supply, balance.kwh(supply), balance.kwh(supply, Tariff.NT))
 
 
 class InvoiceBasis(NamedTuple):
@@ -119,15 +122,15 @@ def invoice_basis(snapshot: Snapshot, number: str, malo: str | None = None) -> I
         energy = point_energy(
             then, max(period.start, bill.start), min(period.end, bill.end), with_nt=True, malos=[malo]
         )
-        for piece in energy:
-            if piece.supplier == bill.supplier:
-                slices.append(piece)
-                revisions.update(_revision_runs(energy.books, piece))
+        for one in energy:
+            if one.supplier == bill.supplier:
+                slices.append(one)
+                revisions.update(_revision_runs(energy.portfolio, one))
     return InvoiceBasis(invoice, slices, sorted(revisions), {malo: measured})
 
 
-def _revision_runs(books: Books, piece: EnergySlice) -> Iterator[tuple[date, date, int]]:
-    behind = books.revisions(piece.bilanzkreis, piece.kind, piece.start, piece.end)
+def _revision_runs(portfolio: Portfolio, one: EnergySlice) -> Iterator[tuple[date, date, int]]:
+    behind = portfolio.revisions(one.bilanzkreis, one.kind, one.start, one.end)
     edges = [0, *(np.flatnonzero(np.diff(behind)) + 1).tolist(), len(behind)]
     for first, last in pairwise(edges):
-        yield piece.start + first * DAY, piece.start + last * DAY, int(behind[first])
+        yield one.start + first * DAY, one.start + last * DAY, int(behind[first])

@@ -1,7 +1,7 @@
 """How the settlement plugs into the intake, the sweep and the task list."""
 
 from adapter.engine.feature import Feature
-from adapter.settlement import mscons, remittances, scheduler, tasks
+from adapter.settlement import billing, meter_values, mscons, remittances, scheduler
 
 FEATURE = Feature(
     routes={
@@ -11,10 +11,10 @@ FEATURE = Feature(
     },
     jobs=(scheduler.JOB,),
     tasks=(
-        tasks.READING_ODD,
-        tasks.READING_UNPLACED,
-        tasks.WAITING,
-        tasks.UNREAD,
+        meter_values.READING_ODD,
+        mscons.READING_UNPLACED,
+        billing.WAITING,
+        scheduler.UNREAD,
         scheduler.APPROVAL,
         remittances.DISPUTED,
         remittances.UNKNOWN_INVOICES,

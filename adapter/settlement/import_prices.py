@@ -80,12 +80,9 @@ def _inherited_kind(price: SheetPrice, earlier: Sequence[SheetPrice]) -> SheetKi
 
 
 def _kind_note(work: UnitOfWork, kind: SheetKind | None) -> str:
-    if (kind or SheetKind(work.settings.settlement.sheet_price)) is SheetKind.PERIOD_END:
-        rule = _("A period takes the price of its last day.")
-    else:
-        rule = _("A period takes the mean of its prices, weighted by the profile.")
     if kind:
-        return rule
+        return kind.rule
+    rule = SheetKind(work.settings.settlement.sheet_price).rule
     return _("{rule} That is settlement.sheet_price; a column sheet_price or Anwendungsmonat overrides it.", rule=rule)
 
 

@@ -11,12 +11,11 @@ from adapter.engine.work import UnitOfWork
 from adapter.errors import Refused
 from adapter.settlement import meter_values, mscons
 from adapter.settlement.files.readings import ENERGY_COLUMNS, read_load_curve, read_readings
-from adapter.settlement.meter_values import Effect
+from adapter.settlement.meter_values import DeliveryEffect
 from adapter.settlement.rules import load_curves
 from adapter.settlement.rules.measured import TOTAL_REGISTER, Form, MeterValue, Quality, kwh
 from adapter.settlement.store import readings as store
-from adapter.settlement.tasks import some
-from adapter.wording import counted
+from adapter.wording import counted, some
 from messages.edifact import ContentFault, SyntaxFault, Unit, read_interchange, units
 from messages.mscons import Cancellation, Measure, MeterValues
 from messages.text import _
@@ -66,7 +65,7 @@ def _from_mscons(work: UnitOfWork, name: str, data: bytes) -> list[Receipt]:
     return _receipts(values, effects, (), list(dict.fromkeys(notes)))
 
 
-def _from_unit(work: UnitOfWork, unit: Unit, notes: list[str]) -> tuple[list[MeterValue], Effect]:
+def _from_unit(work: UnitOfWork, unit: Unit, notes: list[str]) -> tuple[list[MeterValue], DeliveryEffect]:
     sender = unit.header.sender
     if unit.message.message_type != "MSCONS" or unit.pruefidentifikator in _NOT_METERED:
         raise ContentFault(
@@ -108,7 +107,7 @@ def _from_unit(work: UnitOfWork, unit: Unit, notes: list[str]) -> tuple[list[Met
 
 
 def _receipts(
-    values: Sequence[MeterValue], effects: Sequence[Effect], assumed: Sequence[str], notes: Sequence[str]
+    values: Sequence[MeterValue], effects: Sequence[DeliveryEffect], assumed: Sequence[str], notes: Sequence[str]
 ) -> list[Receipt]:
     """One for each form of value. The last also tells what the file changed."""
     receipts = [_receipt(form, own) for form in Form if (own := [value for value in values if value.form is form])]

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from datetime import date, datetime
 
 from adapter.calendar import DAY, midnight
+from adapter.engine.feature import TaskKind
 from adapter.engine.work import UnitOfWork
 from adapter.errors import Refused
 from adapter.profiles import use_cases as profiles
@@ -13,28 +14,33 @@ from adapter.profiles.rules.series import QuarterHourSeries, SeriesRole
 from adapter.register import Timeline
 from adapter.settlement.proposals import propose_forecasts
 from adapter.settlement.rules import load_curves
-from adapter.settlement.rules.measured import Finding, Form, Measured, MeterValue, resolve
+from adapter.settlement.rules.measured import Form, Measured, MeterValue, ReadingFinding, resolve
 from adapter.settlement.store import readings as store
-from adapter.settlement.tasks import READING_ODD
 from messages.identifiers import InvalidIdentifier, check_malo
+from messages.text import _
 
 _POINTS_PER_BATCH = 5000
 
+READING_ODD = TaskKind(
+    "settlement.reading-odd",
+    _("Check the meter values of {malo}: {finding}"),
+)
+
 
 @dataclass
-class Effect:
+class DeliveryEffect:
     """What a delivery or a cancellation changed."""
 
     new_periods: int = 0
-    findings: list[tuple[str, Finding]] = field(default_factory=list)  # with the point
+    findings: list[tuple[str, ReadingFinding]] = field(default_factory=list)  # with the point
     unplaced: list[str] = field(default_factory=list)  # locations that neither register nor settings know
     grid_series: list[str] = field(default_factory=list)
 
 
 def deliver(
     work: UnitOfWork, values: Sequence[MeterValue], *, sender: str, number: str, dated: datetime, digest: str = ""
-) -> Effect:
-    """A message with a `digest` is kept once, however often it comes. A table is always the latest word."""
+) -> DeliveryEffect:
+    """A message with a `digest` is kept once, however often it comes. A table outranks all earlier deliveries."""
     revision = work.new_revision()
     if not (digest and store.is_delivered(work.connection, sender, number, digest)):
         head = {"sender": sender, "number": number, "digest": digest}
@@ -42,7 +48,7 @@ def deliver(
     return _refresh(work, revision, values)
 
 
-def cancel(work: UnitOfWork, sender: str, number: str) -> tuple[list[MeterValue], Effect]:
+def cancel(work: UnitOfWork, sender: str, number: str) -> tuple[list[MeterValue], DeliveryEffect]:
     """Withdraw a message, also one that is yet to come. Returns its values."""
     revision = work.new_revision()
     values = store.cancel(work.connection, revision, sender, number)
@@ -56,18 +62,20 @@ def points_at(work: UnitOfWork, locations: Sequence[str]) -> dict[str, list[str]
     return own | (store.points_metered_at(work.connection, work.revision, others) if others else {})
 
 
-def _refresh(work: UnitOfWork, revision: int, values: Sequence[MeterValue]) -> Effect:
+def _refresh(work: UnitOfWork, revision: int, values: Sequence[MeterValue]) -> DeliveryEffect:
     touched: dict[str, list[MeterValue]] = {}
     for value in values:
         touched.setdefault(value.location, []).append(value)
-    effect, locations = Effect(), sorted(touched)
+    effect, locations = DeliveryEffect(), sorted(touched)
     for first in range(0, len(locations), _POINTS_PER_BATCH):
         batch = {location: touched[location] for location in locations[first : first + _POINTS_PER_BATCH]}
         _refresh_batch(work, revision, batch, effect)
     return effect
 
 
-def _refresh_batch(work: UnitOfWork, revision: int, touched: dict[str, list[MeterValue]], effect: Effect) -> None:
+def _refresh_batch(
+    work: UnitOfWork, revision: int, touched: dict[str, list[MeterValue]], effect: DeliveryEffect
+) -> None:
     points = points_at(work, list(touched))
     malos = sorted({malo for own in points.values() for malo in own})
     timelines = work.register.timelines(malos)
@@ -75,8 +83,8 @@ def _refresh_batch(work: UnitOfWork, revision: int, touched: dict[str, list[Mete
     standing = store.standing_values(work.connection, sorted(touched.keys() | set().union(*sources.values())))
 
     current: dict[str, list[Measured]] = {}
-    odd: list[tuple[str, Finding]] = []
-    newly_odd: list[tuple[str, Finding]] = []
+    odd: list[tuple[str, ReadingFinding]] = []
+    newly_odd: list[tuple[str, ReadingFinding]] = []
     for malo in malos:
         values = [value for source in sources[malo] for value in standing.get(source, ())]
         current[malo], findings = resolve(
@@ -89,7 +97,7 @@ def _refresh_batch(work: UnitOfWork, revision: int, touched: dict[str, list[Mete
     effect.findings += newly_odd
     added = store.replace_periods(work.connection, revision, current)
     effect.new_periods += len(added)
-    propose_forecasts(work, {malo: current[malo] for malo, _ in added if malo in timelines}, timelines)
+    propose_forecasts(work, {malo: current[malo] for malo, __ in added if malo in timelines}, timelines)
 
     for location, delivered in touched.items():
         known = [timelines[malo] for malo in points.get(location, ()) if malo in timelines]
@@ -100,11 +108,14 @@ def _refresh_batch(work: UnitOfWork, revision: int, touched: dict[str, list[Mete
 
 
 def _update_tasks(
-    work: UnitOfWork, malos: list[str], standing: list[tuple[str, Finding]], new: list[tuple[str, Finding]]
+    work: UnitOfWork,
+    malos: list[str],
+    standing: list[tuple[str, ReadingFinding]],
+    new: list[tuple[str, ReadingFinding]],
 ) -> None:
     """A task opens with the delivery that raises its finding, and closes when a correction removes it."""
 
-    def by_key(findings: list[tuple[str, Finding]]) -> dict[str, tuple[str, Finding]]:
+    def by_key(findings: list[tuple[str, ReadingFinding]]) -> dict[str, tuple[str, ReadingFinding]]:
         return {f"{malo} {one.start} {one.end}": (malo, one) for malo, one in findings if one.needs_action}
 
     concerned, still_odd = set(malos), by_key(standing)
@@ -139,7 +150,7 @@ def _is_metered_at(timeline: Timeline, melo: str, start: date, end: date) -> boo
     )
 
 
-def _concerns(finding: Finding, delivered: Iterable[MeterValue]) -> bool:
+def _concerns(finding: ReadingFinding, delivered: Iterable[MeterValue]) -> bool:
     """Old findings are not repeated with each new delivery."""
     return any(
         finding.start <= value.start <= finding.end
@@ -155,7 +166,7 @@ def _pass_to_grid_series(
     """Hand the current values of the delivered days to the analytic method, if the location counts there."""
     days = {(bool(value.feed_in), value.start) for value in delivered if value.form is Form.CURVE}
     passed = False
-    for feed_in in sorted({direction for direction, _ in days}):
+    for feed_in in sorted({direction for direction, __ in days}):
         name = f"{location}/2" if feed_in else location
         own = [
             v for v in standing if v.form is Form.CURVE and bool(v.feed_in) == feed_in and (feed_in, v.start) in days

@@ -5,21 +5,28 @@ from collections.abc import Iterator, Sequence
 from datetime import date, datetime
 
 from adapter.calendar import DAY, local_day, midnight
-from adapter.engine.feature import Incoming
+from adapter.engine.feature import Incoming, TaskKind
 from adapter.engine.work import UnitOfWork
 from adapter.profiles.rules.rounding import round_decimal
 from adapter.register import Role
 from adapter.settlement import meter_values
-from adapter.settlement.meter_values import Effect
+from adapter.settlement.meter_values import DeliveryEffect
 from adapter.settlement.rules.load_curves import curve_days
 from adapter.settlement.rules.measured import MAX_KWH, MAX_PERIOD_DAYS, YEARS, Form, MeterValue, Quality
-from adapter.settlement.tasks import READING_UNPLACED
 from messages.edifact import ContentFault
 from messages.mscons import Cancellation, Measure, MeterValues, Series, Status, Value
 from messages.text import _
 
 _QUALITIES = {Status.TRUE: Quality.TRUE, Status.SUBSTITUTE: Quality.SUBSTITUTE, Status.PROVISIONAL: Quality.PROVISIONAL}
 _MELO_LENGTH = 33
+
+READING_UNPLACED = TaskKind(
+    "settlement.reading-unplaced",
+    _(
+        "{partner} sent meter values for {location}, which is not in the register. They are kept, and count with "
+        "the next delivery after the point is loaded."
+    ),
+)
 
 
 def receive_values(work: UnitOfWork, incoming: Incoming) -> None:
@@ -41,7 +48,7 @@ def receive_cancellation(work: UnitOfWork, incoming: Incoming) -> None:
     meter_values.cancel(work, incoming.sender, Cancellation.read(incoming.unit).cancelled_number)
 
 
-def store_message(work: UnitOfWork, sender: str, message: MeterValues, values: Sequence[MeterValue]) -> Effect:
+def store_message(work: UnitOfWork, sender: str, message: MeterValues, values: Sequence[MeterValue]) -> DeliveryEffect:
     digest = hashlib.sha256(repr((message.created, values)).encode()).hexdigest()
     return meter_values.deliver(
         work, values, sender=sender, number=message.number, dated=message.created, digest=digest

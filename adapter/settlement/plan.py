@@ -15,8 +15,9 @@ from adapter.profiles.rules.rounding import round_scaled
 from adapter.settlement import documents
 from adapter.settlement.documents import Periods
 from adapter.settlement.result import Settlement, mp_id
+from adapter.settlement.rules.lines import Lines
 from adapter.settlement.rules.money import Bill, Item, changes
-from adapter.settlement.rules.parts import Tariff
+from adapter.settlement.rules.shares import Tariff
 from adapter.settlement.rules.spans import Ints, position
 from adapter.settlement.store import columns as settlement_columns
 from adapter.settlement.store import invoices
@@ -50,16 +51,17 @@ class Plan:
     """Iterate once. Afterwards `held` names, for each reason, the points or suppliers that wait for it.
 
     Whatever waits is neither cancelled nor issued, so that an invoice is never withdrawn without its successor.
-    `unaddressed` has, by supplier, the bills that wait only for the names and addresses which `lacking` tells of.
+    `awaiting_master_data` has, by supplier, the bills that wait for nothing but the reasons in `master_data_gaps`.
     """
 
     def __init__(self, snapshot: Snapshot, settlement: Settlement) -> None:
         self._snapshot, self._settlement = snapshot, settlement
         self._unbalanced = {malo for malos in settlement.unbalanced.values() for malo in malos}
+        self._stale_weather = {reason: set(who) for reason, who in settlement.stale_weather.items()}
         self._missing_prices = settlement.missing_prices()
         self.held: dict[str, list[str]] = defaultdict(list, {r: list(m) for r, m in settlement.unbalanced.items()})
-        self.unaddressed: dict[str, list[Bill]] = defaultdict(list)
-        self.lacking: set[str] = set()
+        self.awaiting_master_data: dict[str, list[Bill]] = defaultdict(list)
+        self.master_data_gaps: set[str] = set()
         self.unchanged = 0
         self.left_alone: set[str] = set()  # invoices that reach beyond the period
 
@@ -102,7 +104,7 @@ class Plan:
         billed, __ = settlement_columns.billed_periods(
             snapshot.connection, snapshot.revision, *period, list(asked) or None
         )
-        line_malos = settlement.books.malos[settlement.lines.point]
+        line_malos = settlement.portfolio.malos[settlement.lines.point]
         everyone = np.union1d(line_malos, billed.point)
         by_group = list({(one.bill.start, one.bill.end): one for one in self._standing(None)}.values())
         for first in range(0, len(everyone), POINTS_PER_BATCH):
@@ -116,7 +118,7 @@ class Plan:
             batch = Batch(places=documents.places(snapshot, malos))
             for malo in malos:
                 if malo not in self._unbalanced:
-                    own = self._beside(by_group, drafts[malo])
+                    own = self._not_settled_by_group(by_group, drafts[malo])
                     self._add(batch, malo, standing[malo], own, asked.get(malo, [period]))
             yield batch
 
@@ -130,18 +132,20 @@ class Plan:
         if not cancel and not issue:
             return
         bills = [one.bill for one in cancel] + [draft.bill for draft in issue]
-        lacking = {gap for bill in bills for gap in documents.gaps(self._snapshot, bill, batch.places)}
-        reasons = set(self._reasons_to_wait(bills))
+        master_data_gaps = {gap for bill in bills for gap in documents.gaps(self._snapshot, bill, batch.places)}
+        reasons: set[str] = set(self._reasons_to_wait(bills))
+        if issue:
+            reasons.update(reason for reason, waiting in self._stale_weather.items() if who in waiting)
         if self._missing_prices and not all(draft.priced for draft in issue):
             reasons.add(self._missing_prices)
-        self.lacking |= lacking
-        for reason in sorted(reasons | lacking):
+        self.master_data_gaps |= master_data_gaps
+        for reason in sorted(reasons | master_data_gaps):
             self.held[reason].append(who)
         if reasons:
             return
-        if lacking:
+        if master_data_gaps:
             for draft in issue:
-                self.unaddressed[draft.bill.supplier].append(draft.bill)
+                self.awaiting_master_data[draft.bill.supplier].append(draft.bill)
         else:
             batch.cancel += cancel
             batch.issue += issue
@@ -153,8 +157,8 @@ class Plan:
             if bill.malo and sum(item.balanced_wh for item in bill.items) < 0:
                 yield _NEGATIVE
 
-    def _beside(self, by_group: list[Invoice], drafts: list[Draft]) -> list[Draft]:
-        """Days that were settled by customer group are settled for every point."""
+    def _not_settled_by_group(self, by_group: list[Invoice], drafts: list[Draft]) -> list[Draft]:
+        """An invoice by customer group covers its days for every point, so drafts for those days are dropped."""
         taken = [one for one in by_group if any(draft.bill.overlaps(one.bill) for draft in drafts)]
         self.left_alone.update(one.number for one in taken)
         return [draft for draft in drafts if not any(draft.bill.overlaps(one.bill) for one in taken)]
@@ -164,7 +168,9 @@ class Plan:
         return invoices.standing(snapshot.connection, snapshot.revision, settlement.start, settlement.end, malos)
 
     def _asked(self) -> dict[str, list[tuple[date, date]]]:
-        spans, asked = self._settlement.asked, defaultdict(list)
+        if (spans := self._settlement.asked) is None:
+            return {}
+        asked = defaultdict(list)
         for malo, start, end in zip(spans.point.tolist(), spans.start.tolist(), spans.end.tolist(), strict=True):
             asked[str(malo)].append((date.fromordinal(start), date.fromordinal(end)))
         return asked
@@ -173,7 +179,7 @@ class Plan:
         """One for each document among these lines."""
         settlement, lines = self._settlement, self._settlement.lines.take(rows)
         items = [
-            Item(settlement.books.groups[group], Tariff(tariff).label, *rest)
+            Item(settlement.portfolio.groups[group], Tariff(tariff).label, *rest)
             for group, tariff, *rest in zip(
                 *(column.tolist() for column in (lines.group, lines.tariff, lines.feed_in)),
                 *(round_scaled(kwh, 3).tolist() for kwh in (lines.balanced_kwh, lines.measured_kwh)),
@@ -184,11 +190,8 @@ class Plan:
                 strict=True,
             )
         ]
-        pieces, priced = settlement.pieces, settlement.priced[rows].tolist()
-        piece = np.searchsorted(position(pieces.point, pieces.start), position(lines.point, lines.start), "right") - 1
-        reading = settlement.readings.take(pieces.reading[piece])
-        cut_start = np.where(pieces.start[piece] > reading.start, pieces.start[piece], 0)
-        cut_end = np.where(pieces.end[piece] < reading.end, pieces.end[piece], 0)
+        priced = settlement.priced[rows].tolist()
+        cut_start, cut_end = _where_readings_were_cut(settlement, lines)
 
         drafts = []
         for __, members in groupby(range(len(lines)), key=lines.document.tolist().__getitem__):
@@ -206,6 +209,14 @@ class Plan:
             periods = Periods(balanced, _day(lines.supplied_end[first]))
             drafts.append(Draft(bill, all(priced[own]), periods, _day(cut_start[first]), _day(cut_end[first])))
         return drafts
+
+
+def _where_readings_were_cut(settlement: Settlement, lines: Lines) -> tuple[Ints, Ints]:
+    """The start and the end of each line's settled period, where that is not also its reading's; else 0."""
+    starts = position(settlement.periods.point, settlement.periods.start)
+    period = settlement.periods.take(np.searchsorted(starts, position(lines.point, lines.start), "right") - 1)
+    reading = settlement.readings.take(period.reading)
+    return np.where(period.start > reading.start, period.start, 0), np.where(period.end < reading.end, period.end, 0)
 
 
 def _day(ordinal: int) -> date | None:

@@ -7,12 +7,14 @@ import numpy as np
 from adapter.calendar import Grid
 from adapter.engine.work import Snapshot
 from adapter.errors import Refused
-from adapter.profiles.rules.base import Floats
+from adapter.profiles.rules.base import Flags, Floats
+from adapter.profiles.rules.rounding import round_scaled
 from adapter.profiles.rules.weighting import CurveKey
 from adapter.profiles.sums import Curves
 from adapter.settlement.rules.lines import Lines
-from adapter.settlement.rules.parts import Tariff
+from adapter.settlement.rules.money import PRICE_PLACES
 from adapter.settlement.rules.prices import Prices, SheetKind
+from adapter.settlement.rules.shares import Tariff
 from adapter.settlement.rules.spans import Ints, distinct
 from adapter.settlement.store import prices as store
 from messages.text import _
@@ -54,19 +56,20 @@ def _exchange(snapshot: Snapshot, name: str, grid: Grid) -> Prices:
     return Prices.of_exchange(name, grid, ct, by_tariff=snapshot.settings.settlement.exchange_price == "ht-nt")
 
 
-def line_prices(
+def price_lines(
     snapshot: Snapshot, prices: Prices, lines: Lines, keys: list[CurveKey], start: Ints, end: Ints
-) -> Floats:
-    """ct/kWh for each line over the period given for it; NaN where a price is missing."""
+) -> tuple[Ints, Flags]:
+    """Each line's price over the period given for it, in the last place of ct/kWh, and whether it has one."""
     ct = prices.of_last_day(lines.tariff, end)
     rest = np.flatnonzero(np.isnan(ct))
     curves = Curves(snapshot, prices.grid.start, prices.grid.end, synthetic=True)
-    typical, number = distinct(lines.curve[rest], lines.tariff[rest])
-    for index, row in enumerate(rest[typical]):
+    first_rows, number = distinct(lines.curve[rest], lines.tariff[rest])
+    for index, row in enumerate(rest[first_rows]):
         key, own = keys[lines.curve[row]], rest[number == index]
         weights = _weighting_kw(snapshot, curves, key), _nt_share(curves, key)
         ct[own] = prices.weighted(*weights, Tariff(lines.tariff[row]), start[own], end[own])
-    return ct
+    priced = ~np.isnan(ct)
+    return round_scaled(np.where(priced, ct, 0), PRICE_PLACES), priced
 
 
 def _weighting_kw(snapshot: Snapshot, curves: Curves, key: CurveKey) -> Floats:

@@ -8,7 +8,7 @@ from adapter.engine.work import UnitOfWork
 from adapter.errors import Refused
 from adapter.settlement.rules.money import eur
 from adapter.settlement.store import invoices
-from adapter.settlement.store.invoices import Invoice, Status
+from adapter.settlement.store.invoices import Invoice, PaymentStatus
 from adapter.store.tasks import Task
 from messages.edifact import ContentFault
 from messages.invoic import Advice, Remittance
@@ -58,13 +58,13 @@ def _difference(invoice: Invoice, advice: Advice) -> str | None:
 
 
 def _set_paid(work: UnitOfWork, invoice: Invoice, remark: str) -> None:
-    invoices.set_status(work.connection, invoice.number, Status.PAID, remark)
+    invoices.set_status(work.connection, invoice.number, PaymentStatus.PAID, remark)
     work.close_task(DISPUTED, invoice.number)
     work.publish("invoice.paid", number=invoice.number, supplier=invoice.bill.supplier)
 
 
 def _dispute(work: UnitOfWork, invoice: Invoice, reason: str, incoming: Incoming) -> None:
-    invoices.set_status(work.connection, invoice.number, Status.DISPUTED, reason)
+    invoices.set_status(work.connection, invoice.number, PaymentStatus.DISPUTED, reason)
     work.publish("invoice.disputed", number=invoice.number, supplier=invoice.bill.supplier, reason=reason)
     if not invoice.cancelled_by:
         details: dict[str, Any] = {"number": invoice.number, "reason": reason, "inbox_id": incoming.inbox_id}

@@ -10,10 +10,10 @@ import numpy as np
 
 from adapter.profiles.rules.base import Flags
 from adapter.profiles.rules.rounding import round_float
-from adapter.settlement.books import Books
+from adapter.settlement.portfolio import Portfolio
 from adapter.settlement.rules.lines import Lines
 from adapter.settlement.rules.money import ct_per_kwh, eur
-from adapter.settlement.rules.parts import Parts, Pieces, Readings, Tariff
+from adapter.settlement.rules.shares import Readings, SettledPeriods, Shares, Tariff
 from adapter.settlement.rules.spans import Ints, Spans, distinct, total
 from adapter.wording import period_text
 from messages.text import Text, _
@@ -31,8 +31,8 @@ class Total(NamedTuple):
     net_eur: Decimal | None
 
 
-class Line(NamedTuple):
-    """As people read it: `last` is the last day. A line for a customer group names no point."""
+class SettlementLine(NamedTuple):
+    """One line as it is shown. `last` is the last day. A line for a customer group names no point."""
 
     supplier: str
     malo: str | None
@@ -59,53 +59,54 @@ class Settlement:
     start: date
     end: date
     by_point: bool
-    books: Books
-    asked: Spans  # by MaLo-ID; empty if every point was asked for the whole period
+    portfolio: Portfolio
+    asked: Spans | None  # by MaLo-ID; None if every point was asked for the whole period
     readings: Readings
-    pieces: Pieces
-    parts: Parts
+    periods: SettledPeriods
+    shares: Shares
     lines: Lines
     price_series: str
-    priced: Flags  # this and the next two: for each line
-    prices: Ints
-    net_cents: Ints
+    priced: Flags  # by line
+    prices: Ints  # by line, in the last place of ct/kWh; 0 where it is not priced
+    net_cents: Ints  # by line
     unread: Unread
     unbalanced: dict[str, list[str]]  # for each reason why energy cannot be computed, the points it concerns
     incomplete: set[str]  # the suppliers of those points
+    stale_weather: dict[str, list[str]]  # for each reason, the points or suppliers whose invoices wait for temperatures
 
     def malo(self, point: int) -> str:
-        return str(self.books.malos[point])
+        return str(self.portfolio.malos[point])
 
     def totals(self) -> list[Total]:
         lines = self.lines
-        typical, number = distinct(lines.supplier, lines.group, lines.tariff)
+        first_rows, number = distinct(lines.supplier, lines.group, lines.tariff)
         quantities = (lines.balanced_kwh, lines.measured_kwh, lines.mehrmenge_kwh)
-        balanced, measured, mehrmenge = (total(number, kwh, len(typical)) for kwh in quantities)
-        cents = np.zeros(len(typical), dtype=np.int64)
+        balanced, measured, mehrmenge = (total(number, kwh, len(first_rows)) for kwh in quantities)
+        cents = np.zeros(len(first_rows), dtype=np.int64)
         np.add.at(cents, number, self.net_cents)
         unpriced = set(number[~self.priced].tolist())
         return [
             Total(
                 mp_id(lines.supplier[row]),
-                self.books.groups[lines.group[row]],
+                self.portfolio.groups[lines.group[row]],
                 Tariff(lines.tariff[row]).label,
                 round_float(balanced[index], 3),
                 round_float(measured[index], 3),
                 round_float(mehrmenge[index], 3),
                 net_eur=None if index in unpriced else eur(int(cents[index])),
             )
-            for index, row in enumerate(typical)
+            for index, row in enumerate(first_rows)
         ]
 
-    def each_line(self) -> Iterator[Line]:
+    def each_line(self) -> Iterator[SettlementLine]:
         lines, settled_kwh = self.lines, self.lines.settled_kwh
         for row, priced in enumerate(self.priced.tolist()):
-            yield Line(
+            yield SettlementLine(
                 mp_id(lines.supplier[row]),
                 self.malo(lines.point[row]) if self.by_point else None,
                 date.fromordinal(lines.start[row]),
                 date.fromordinal(lines.end[row] - 1),
-                self.books.groups[lines.group[row]],
+                self.portfolio.groups[lines.group[row]],
                 Tariff(lines.tariff[row]).label,
                 round_float(lines.balanced_kwh[row], 3),
                 round_float(lines.measured_kwh[row], 3),
@@ -115,7 +116,7 @@ class Settlement:
             )
 
     def points_without_reading(self) -> list[str]:
-        return [str(malo) for malo in self.books.malos[np.unique(self.unread.point)].tolist()]
+        return [str(malo) for malo in self.portfolio.malos[np.unique(self.unread.point)].tolist()]
 
     def without_reading(self) -> Iterator[tuple[str, str, date, date]]:
         """Point, supplier and period."""

@@ -22,7 +22,7 @@ from adapter.profiles.sums import spread_touches
 from adapter.reporting.standing import series_changed_since
 from adapter.reporting.use_cases import send_corrections
 from adapter.settings import Settings
-from adapter.settlement.billing import bill, report_held
+from adapter.settlement.billing import WAITING, bill, report_held
 from adapter.settlement.calculation import calculate
 from adapter.settlement.plan import POINTS_PER_BATCH, Plan
 from adapter.settlement.result import Settlement
@@ -31,9 +31,8 @@ from adapter.settlement.rules.spans import Spans, distinct, extent, runs
 from adapter.settlement.store import columns as settlement_columns
 from adapter.settlement.store import readings
 from adapter.settlement.store.columns import Pending
-from adapter.settlement.tasks import UNREAD, WAITING, some
 from adapter.store.tasks import Task
-from adapter.wording import period_text
+from adapter.wording import period_text, some
 from messages.text import _
 
 _KEY = "scheduler"
@@ -59,7 +58,7 @@ def run(work: UnitOfWork, due_at: datetime) -> None:
     _CORRECTIONS.catch_up(work)
     try:
         with work.attempt():
-            if not (work.settings.settlement.approval and _ask(work, day)):
+            if not (work.settings.settlement.approval and _ask_for_approval(work, day)):
                 _send(work, day)
     except Refused as refusal:
         work.open_task(WAITING, _KEY, reason=refusal.reason)
@@ -89,20 +88,20 @@ def _send(work: UnitOfWork, day: date) -> None:
     held: dict[str, list[str]] = {}
     for due in _due(work, day):
         settlement = calculate(work, due.start, due.end, asked=due.asked)
-        outcome = bill(work, settlement)
-        for reason, who in outcome.held.items():
+        billed = bill(work, settlement)
+        for reason, who in billed.held.items():
             held.setdefault(reason, []).extend(who)
         if settlement.by_point:
-            waiting = [int(malo) for who in outcome.held.values() for malo in who]
+            waiting = [int(malo) for who in billed.held.values() for malo in who]
             readings.mark_settled(work.connection, due.pending.row[~np.isin(due.pending.point, waiting)].tolist())
             continue
         _report_unread(work, settlement)
-        work.key_values.set(_year_mark(due.start.year), "held" if outcome.held else "settled")
+        work.key_values.set(_year_key(due.start.year), "held" if billed.held else "settled")
         readings.mark_settled(work.connection, due.pending.row.tolist())
     report_held(work, _KEY, held)
 
 
-def _ask(work: UnitOfWork, day: date) -> bool:
+def _ask_for_approval(work: UnitOfWork, day: date) -> bool:
     """Open the approval task. False if there is nothing to approve.
 
     Other figures get a new task, so that a task's number always stands for the figures it first showed.
@@ -136,7 +135,7 @@ def _figures(work: UnitOfWork, day: date) -> dict[str, Any]:
 
 
 def _refresh_approval(work: UnitOfWork, task: Task) -> None:
-    _ask(work, date.fromisoformat(task.details["day"]))
+    _ask_for_approval(work, date.fromisoformat(task.details["day"]))
 
 
 def _approve(work: UnitOfWork, task: Task, values: Mapping[str, str]) -> None:
@@ -156,8 +155,8 @@ def _due(work: UnitOfWork, day: date) -> Iterator[_Run]:
 def _due_points(work: UnitOfWork, day: date, pending: Pending) -> Iterator[_Run]:
     """A withdrawn period and those that replace it overlap, and are settled together when the last is due."""
     run = runs(pending.point, pending.start, pending.end - 1)  # less a day, so that mere neighbours stay apart
-    typical, __ = distinct(run)
-    spans = Spans(pending.point[typical], *extent(run, pending.start, pending.end, len(typical)))
+    first_rows, __ = distinct(run)
+    spans = Spans(pending.point[first_rows], *extent(run, pending.start, pending.end, len(first_rows)))
     is_due = spans.end <= _settled_until(work, day).toordinal()
     spans, pending = spans.take(is_due), pending.take(is_due[run])
     points = np.unique(spans.point)
@@ -181,11 +180,11 @@ def _due_years(work: UnitOfWork, day: date, pending: Pending) -> Iterator[_Run]:
     for year in range(local_day(work.go_live).year, last + 1):
         start, end = date(year, 1, 1), date(year + 1, 1, 1)
         changed = pending.clipped(start.toordinal(), end.toordinal())
-        if len(changed) or work.key_values.get(_year_mark(year)) != "settled":
+        if len(changed) or work.key_values.get(_year_key(year)) != "settled":
             yield _Run(start, end, None, changed)
 
 
-def _year_mark(year: int) -> str:
+def _year_key(year: int) -> str:
     return f"settlement-{year}"
 
 
@@ -203,6 +202,10 @@ def _report_unread(work: UnitOfWork, settlement: Settlement) -> None:
         work.close_task(UNREAD, period)
 
 
+UNREAD = TaskKind(
+    "settlement.unread",
+    _("Days without a reading in {period} stay open at these points ({count}): {points}. See `settle --open`."),
+)
 APPROVAL = TaskKind(
     "settlement.approval",
     _(

@@ -18,7 +18,7 @@ from adapter.settlement.result import Settlement
 from adapter.settlement.rules.lines import group_details
 from adapter.settlement.rules.measured import kwh
 from adapter.settlement.rules.money import Bill, ct_per_kwh, eur
-from adapter.settlement.rules.parts import Parts, Tariff
+from adapter.settlement.rules.shares import Shares, Tariff
 from adapter.settlement.rules.spans import Ints, Spans, overlaps
 from adapter.settlement.store.invoices import Invoice
 from adapter.tables import Formula, Page
@@ -47,9 +47,9 @@ _BALANCED_HEADER = ("Marktlokation", "von", "bis", "Profil", "Tarif", "Grundlage
 
 def send(work: UnitOfWork, settlement: Settlement, written: Mapping[str, Sequence[Invoice]]) -> None:
     """One workbook for each supplier that gets an invoice or a cancellation."""
-    for supplier, parts in _parts_of(settlement, written):
+    for supplier, shares in _shares_by_supplier(settlement, written):
         issued = [(invoice.number, invoice.bill) for invoice in written[supplier] if not invoice.cancels]
-        send_workbook(work, supplier, written[supplier], _backing(settlement, supplier, issued, parts))
+        send_workbook(work, supplier, written[supplier], _backing(settlement, supplier, issued, shares))
 
 
 def send_workbook(work: UnitOfWork, supplier: str, invoices: Sequence[Invoice], backing: Iterable[Page] = ()) -> None:
@@ -58,22 +58,22 @@ def send_workbook(work: UnitOfWork, supplier: str, invoices: Sequence[Invoice], 
 
 def send_in_advance(work: UnitOfWork, settlement: Settlement, bills: Mapping[str, Sequence[Bill]]) -> None:
     """Quantities and prices without invoice numbers or VAT. The same figures are sent once."""
-    for supplier, parts in _parts_of(settlement, bills):
+    for supplier, shares in _shares_by_supplier(settlement, bills):
         mark = f"statement {supplier} {settlement.start} {settlement.end}"
         digest = hashlib.sha256(repr(bills[supplier]).encode()).hexdigest()
         if work.key_values.get(mark) != digest:
             work.key_values.set(mark, digest)
-            backing = _backing(settlement, supplier, [("", bill) for bill in bills[supplier]], parts)
+            backing = _backing(settlement, supplier, [("", bill) for bill in bills[supplier]], shares)
             _send(work, supplier, f"Vorab_{work.number()}", [_advance_page(work, supplier, bills[supplier]), *backing])
             work.audit("settlement.advance", supplier=supplier, start=settlement.start, end=settlement.end)
 
 
-def _parts_of(settlement: Settlement, suppliers: Collection[str]) -> Iterator[tuple[str, Parts]]:
-    order = np.argsort(settlement.parts.supplier, kind="stable")
-    in_order = settlement.parts.supplier[order]
+def _shares_by_supplier(settlement: Settlement, suppliers: Collection[str]) -> Iterator[tuple[str, Shares]]:
+    order = np.argsort(settlement.shares.supplier, kind="stable")
+    in_order = settlement.shares.supplier[order]
     for supplier in suppliers:
         first, last = np.searchsorted(in_order, (int(supplier), int(supplier) + 1))
-        yield supplier, settlement.parts.take(order[first:last])
+        yield supplier, settlement.shares.take(order[first:last])
 
 
 def _send(work: UnitOfWork, supplier: str, reference: str, pages: Sequence[Page]) -> None:
@@ -129,26 +129,26 @@ def _invoice_row(invoice: Invoice) -> list[Value]:
     ]
 
 
-def _backing(settlement: Settlement, supplier: str, issued: Numbered, parts: Parts) -> Iterator[Page]:
+def _backing(settlement: Settlement, supplier: str, issued: Numbered, shares: Shares) -> Iterator[Page]:
     yield from _pages("Positionen", _LINE_HEADER, _line_rows(issued), Page)
     if settlement.by_point:
-        parts = parts.take(_within(settlement, parts, issued))
+        shares = shares.take(_within(settlement, shares, issued))
     elif issued:
-        yield from _pages("Marktlokationen", _POINT_HEADER, _point_rows(settlement, parts))
+        yield from _pages("Marktlokationen", _POINT_HEADER, _point_rows(settlement, shares))
     if issued:
-        yield from _pages("Bilanzierung", _BALANCED_HEADER, _balanced_rows(settlement, parts))
+        yield from _pages("Bilanzierung", _BALANCED_HEADER, _balanced_rows(settlement, shares))
     unread = settlement.unread.take(settlement.unread.supplier == int(supplier))
     rows = zip(*_where_and_when(settlement, unread.point, unread.start, unread.end), strict=True)
     yield from _pages("Ohne Messwert", ("Marktlokation", "von", "bis"), rows)
 
 
-def _within(settlement: Settlement, parts: Parts, issued: Numbered) -> Ints:
-    """The rows of the parts behind these bills of one supplier."""
+def _within(settlement: Settlement, shares: Shares, issued: Numbered) -> Ints:
+    """The rows of the shares behind these bills of one supplier."""
     billed = np.array(
         [(int(bill.malo or 0), bill.start.toordinal(), bill.end.toordinal()) for _, bill in issued],
         dtype=np.int64,
     )
-    return overlaps(parts, settlement.books.numbered(Spans(*billed.reshape(-1, 3).T)))[0]
+    return overlaps(shares, settlement.portfolio.numbered(Spans(*billed.reshape(-1, 3).T)))[0]
 
 
 def _pages(title: str, header: Sequence[str], rows: Rows, kind: type[Page] = LongPage) -> Iterator[Page]:
@@ -176,12 +176,12 @@ def _line_rows(issued: Numbered) -> Rows:
         ]
 
 
-def _point_rows(settlement: Settlement, parts: Parts) -> Rows:
-    books = settlement.books
-    details = group_details(parts, books.group_of_curve, books.feed_in_of_curve)
+def _point_rows(settlement: Settlement, shares: Shares) -> Rows:
+    portfolio = settlement.portfolio
+    details = group_details(shares, portfolio.group_of_curve, portfolio.feed_in_of_curve)
     return zip(
         *_where_and_when(settlement, details.point, details.start, details.end),
-        [books.groups[group] for group in details.group.tolist()],
+        [portfolio.groups[group] for group in details.group.tolist()],
         _tariffs(details.tariff),
         round_array(details.balanced_kwh, 6).tolist(),
         round_array(details.measured_kwh, 6).tolist(),
@@ -189,15 +189,15 @@ def _point_rows(settlement: Settlement, parts: Parts) -> Rows:
     )
 
 
-def _balanced_rows(settlement: Settlement, parts: Parts) -> Rows:
-    books, balanced = settlement.books, parts.take(parts.is_balanced).ordered()
+def _balanced_rows(settlement: Settlement, shares: Shares) -> Rows:
+    portfolio, balanced = settlement.portfolio, shares.take(shares.is_balanced).ordered()
     curves = balanced.curve.tolist()
     return zip(
         *_where_and_when(settlement, balanced.point, balanced.start, balanced.end),
-        [books.curves[curve].profile for curve in curves],
+        [portfolio.curves[curve].profile for curve in curves],
         _tariffs(balanced.tariff),
         [
-            "Ausfall" if weight < 0 else _BASES[books.quantities[c]]
+            "Ausfall" if weight < 0 else _BASES[portfolio.quantities[c]]
             for c, weight in zip(curves, balanced.weight.tolist(), strict=True)
         ],
         np.abs(balanced.weight).tolist(),
@@ -207,7 +207,7 @@ def _balanced_rows(settlement: Settlement, parts: Parts) -> Rows:
 
 
 def _where_and_when(settlement: Settlement, point: Ints, start: Ints, end: Ints) -> list[Iterable[Value]]:
-    malos = map(str, settlement.books.malos[point].tolist())
+    malos = map(str, settlement.portfolio.malos[point].tolist())
     return [malos, map(date.fromordinal, start.tolist()), map(date.fromordinal, (end - 1).tolist())]
 
 

@@ -57,3 +57,56 @@ def test_a_station_that_no_point_follows_is_not_watched(new_office):
     assert "3987" in doctors_word(office)
     office.change(ONE, date(2027, 1, 1), profile="H0", annual_kwh=Decimal(3000), specific_work=None)
     assert "3987" not in doctors_word(office)
+
+
+def read_january(office):
+    office.price()
+    office.read(f"{ONE},2027-01-01,2027-01-31,1000,", f"{TWO},2027-01-01,2027-01-31,300,")
+
+
+def explained(office, *arguments):
+    return office.operator.cli("explain", "invoice", office.standing()[-1]["number"], *arguments).out
+
+
+def test_a_heating_invoice_waits_for_measured_temperatures_and_the_others_go_out(new_office):
+    """January lacks only two days, but they begin a gap of a month."""
+    office = heated(new_office, date(2027, 1, 30), "2027-03-01 09:00")
+    read_january(office)
+    assert "invoices will wait" in office.settle(*JANUARY).err
+    result = office.settle(*JANUARY, "--send", status=1)
+    assert "no measured temperature for 2027-01-30 to 2027-01-31" in result.err
+    assert [row["malo"] for row in office.invoices()] == [TWO]
+    assert [task.malo for task in office.operator.tasks("settlement.waiting")] == [ONE]
+
+    measure(office, date(2027, 1, 30), date(2027, 2, 1))
+    assert office.settle(*JANUARY, "--send", "--lines").rows[0]["balanced_kwh"] == f"{31 * 16 * 3}.000"
+    assert [row["malo"] for row in office.invoices()] == [TWO, ONE]
+    assert office.operator.tasks("settlement.waiting") == [] and "Not measured" not in explained(office)
+
+
+def test_the_scheduler_holds_a_heating_invoice_until_the_temperatures_come(new_office):
+    office = heated(new_office, date(2027, 1, 10), "2027-01-31 09:00", settlement__wait_working_days=0)
+    office.operator.at("2027-02-01 07:00")
+    read_january(office)
+    office.operator.tick("2027-02-02 08:00")
+    assert [row["malo"] for row in office.invoices()] == [TWO]
+    measure(office, date(2027, 1, 10), date(2027, 2, 2))
+    office.operator.tick("2027-02-03 08:00")
+    assert [row["malo"] for row in office.invoices()] == [TWO, ONE]
+
+
+def test_a_suppliers_invoice_by_group_waits_as_a_whole(new_office):
+    office = heated(new_office, date(2027, 1, 10), "2027-03-01 09:00", settlement__scope="group")
+    read_january(office)
+    assert "no measured temperature" in office.settle(*JANUARY, "--send", status=1).err
+    assert office.invoices() == []
+
+
+def test_a_short_gap_is_invoiced_and_the_explanation_names_it(new_office):
+    office = heated(new_office, date(2027, 1, 10), "2027-03-01 09:00", settlement__scope="group")
+    measure(office, date(2027, 1, 17), date(2027, 3, 1))
+    read_january(office)
+    office.settle(*JANUARY, "--send")
+    for text in (explained(office), explained(office, "--malo", ONE)):
+        (line,) = (line for line in text.splitlines() if "Not measured at station 3987" in line)
+        assert "mean of earlier years" in line and "2027-01-10 to 2027-01-16" in line

@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from adapter.calendar import DAY
 from adapter.errors import Refused
-from messages.text import _
+from adapter.wording import period_text
+from messages.text import _, joined
 
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
@@ -64,13 +65,13 @@ def runs(flags: Flags) -> list[tuple[int, int]]:
 
 def periods(days: Iterable[date]) -> list[tuple[date, date]]:
     """Days as half-open periods, with neighbours joined."""
-    joined: list[tuple[date, date]] = []
+    found: list[tuple[date, date]] = []
     for day in sorted(set(days)):
-        start = joined.pop()[0] if joined and joined[-1][1] == day else day
-        joined.append((start, day + DAY))
-    return joined
+        start = found.pop()[0] if found and found[-1][1] == day else day
+        found.append((start, day + DAY))
+    return found
 
 
 def describe_days(days: Iterable[date]) -> str:
     """As people read them: "2027-02-01 to 2027-02-03, 2027-02-07"."""
-    return ", ".join(str(start) if start + DAY == end else f"{start} to {end - DAY}" for start, end in periods(days))
+    return joined(start if start + DAY == end else period_text(start, end) for start, end in periods(days))

@@ -8,8 +8,8 @@ from adapter.calendar import month_start
 from adapter.errors import Refused
 from adapter.profiles.rules.rounding import round_decimal
 from adapter.settlement.rules.money import PRICE_PLACES
-from adapter.settlement.rules.parts import Tariff
 from adapter.settlement.rules.prices import SheetKind, SheetPrice
+from adapter.settlement.rules.shares import Tariff
 from adapter.tables.columns import DAY, END, MONTH, Column, Kind, choice, number
 from adapter.tables.header import best_header
 from adapter.tables.options import ReadOptions

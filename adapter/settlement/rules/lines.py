@@ -1,4 +1,4 @@
-"""From parts to the lines of a settlement, per point or per supplier and customer group."""
+"""From shares to the lines of a settlement, per point or per supplier and customer group."""
 
 from dataclasses import dataclass, replace
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from adapter.profiles.rules.base import Flags, Floats
 from adapter.profiles.rules.rounding import round_scaled
-from adapter.settlement.rules.parts import Parts
+from adapter.settlement.rules.shares import Shares
 from adapter.settlement.rules.spans import Ints, Spans, distinct, extent, runs, total
 
 
@@ -22,9 +22,9 @@ class Lines(Spans):
     feed_in: Flags
     balanced_kwh: Floats
     measured_kwh: Floats
-    balanced_start: Ints  # this and the next two are 0 where nothing was balanced, or supplied
+    balanced_start: Ints  # 0 where nothing was balanced
     balanced_end: Ints
-    supplied_end: Ints
+    supplied_end: Ints  # 0 where nothing was supplied
 
     @property
     def mehrmenge_kwh(self) -> Floats:
@@ -38,52 +38,53 @@ class Lines(Spans):
         return np.where(self.feed_in, -1, 1) * round_scaled(wh / 1000, 0)
 
 
-def point_lines(parts: Parts, group: Ints, feed_in: Flags) -> Lines:
-    """One document for each unbroken supply within a piece, with a line for each tariff.
+def point_lines(shares: Shares, group: Ints, feed_in: Flags) -> Lines:
+    """One document for each unbroken supply within a period, with a line for each tariff.
 
     `group` and `feed_in` are indexed by curve. A point that changed its profile counts under the last one.
     """
-    _, owner = distinct(parts.piece, parts.supplier, feed_in[parts.curve].astype(np.int64))
-    document = runs(owner, parts.start, parts.end)
-    first, line = distinct(document, parts.tariff)
+    _, owner = distinct(shares.period, shares.supplier, feed_in[shares.curve].astype(np.int64))
+    document = runs(owner, shares.start, shares.end)
+    first, line = distinct(document, shares.tariff)
     latest = np.empty_like(first)
-    order = np.lexsort((-parts.curve, parts.is_balanced, parts.end))
+    order = np.lexsort((-shares.curve, shares.is_balanced, shares.end))
     latest[line[order]] = order  # of repeated indices, the last assignment stays
-    return _summed(parts, line, latest, document, group, feed_in)
+    return _summed(shares, line, latest, document, group, feed_in)
 
 
-def group_lines(parts: Parts, group: Ints, feed_in: Flags) -> Lines:
+def group_lines(shares: Shares, group: Ints, feed_in: Flags) -> Lines:
     """One document for each supplier, with a line for each customer group and tariff."""
-    first, line = distinct(parts.supplier, group[parts.curve], parts.tariff)
+    first, line = distinct(shares.supplier, group[shares.curve], shares.tariff)
     lowest_curve = np.full(len(first), len(group))
-    np.minimum.at(lowest_curve, line, parts.curve)
-    return replace(_summed(parts, line, first, parts.supplier, group, feed_in), curve=lowest_curve)
+    np.minimum.at(lowest_curve, line, shares.curve)
+    return replace(_summed(shares, line, first, shares.supplier, group, feed_in), curve=lowest_curve)
 
 
-def group_details(parts: Parts, group: Ints, feed_in: Flags) -> Lines:
+def group_details(shares: Shares, group: Ints, feed_in: Flags) -> Lines:
     """What each point adds to the lines of `group_lines`."""
-    first, line = distinct(parts.supplier, parts.piece, group[parts.curve], parts.tariff)
-    return _summed(parts, line, first, parts.supplier, group, feed_in)
+    first, line = distinct(shares.supplier, shares.period, group[shares.curve], shares.tariff)
+    return _summed(shares, line, first, shares.supplier, group, feed_in)
 
 
-def _summed(parts: Parts, line: Ints, typical: Ints, document: Ints, group: Ints, feed_in: Flags) -> Lines:
-    count, balanced, supplied = len(typical), parts.is_balanced, ~parts.is_balanced
-    start, end = extent(line, parts.start, parts.end, count)
-    balanced_start, balanced_end = extent(line[balanced], parts.start[balanced], parts.end[balanced], count)
-    _, supplied_end = extent(line[supplied], parts.start[supplied], parts.end[supplied], count)
-    curve = parts.curve[typical]
+def _summed(shares: Shares, line: Ints, model_rows: Ints, document: Ints, group: Ints, feed_in: Flags) -> Lines:
+    """Adds up the shares by `line`. Each line takes its point, supplier, curve and tariff from its model row."""
+    count, balanced, supplied = len(model_rows), shares.is_balanced, ~shares.is_balanced
+    start, end = extent(line, shares.start, shares.end, count)
+    balanced_start, balanced_end = extent(line[balanced], shares.start[balanced], shares.end[balanced], count)
+    _, supplied_end = extent(line[supplied], shares.start[supplied], shares.end[supplied], count)
+    curve = shares.curve[model_rows]
     return Lines(
-        point=parts.point[typical],
+        point=shares.point[model_rows],
         start=start,
         end=end,
-        document=document[typical],
-        supplier=parts.supplier[typical],
+        document=document[model_rows],
+        supplier=shares.supplier[model_rows],
         group=group[curve],
         curve=curve,
-        tariff=parts.tariff[typical],
+        tariff=shares.tariff[model_rows],
         feed_in=feed_in[curve],
-        balanced_kwh=total(line[balanced], parts.kwh[balanced], count),
-        measured_kwh=total(line[supplied], parts.kwh[supplied], count),
+        balanced_kwh=total(line[balanced], shares.kwh[balanced], count),
+        measured_kwh=total(line[supplied], shares.kwh[supplied], count),
         balanced_start=balanced_start,
         balanced_end=balanced_end,
         supplied_end=supplied_end,

@@ -67,7 +67,7 @@ class Measured(NamedTuple):
     form: Form
 
 
-class Finding(NamedTuple):
+class ReadingFinding(NamedTuple):
     """Something about a period that a clerk should know."""
 
     start: date
@@ -76,7 +76,7 @@ class Finding(NamedTuple):
     needs_action: bool = False  # a clerk gets a task
 
 
-def resolve(values: Iterable[MeterValue], nt_register: int) -> tuple[list[Measured], list[Finding]]:
+def resolve(values: Iterable[MeterValue], nt_register: int) -> tuple[list[Measured], list[ReadingFinding]]:
     """The periods that count, in order and never overlapping, and what is odd about the values.
 
     Of curves it takes the current and complete days, as `load_curves.complete_days` gives them.
@@ -84,7 +84,7 @@ def resolve(values: Iterable[MeterValue], nt_register: int) -> tuple[list[Measur
     by_form: dict[Form, list[MeterValue]] = defaultdict(list)
     for value in sorted(values, key=lambda value: value.rank):
         by_form[value.form].append(value)
-    findings: list[Finding] = []
+    findings: list[ReadingFinding] = []
     counted = _stated(by_form[Form.ENERGY], nt_register, findings)
     if by_form.keys() == {Form.ENERGY}:
         return sorted(counted), findings
@@ -101,7 +101,7 @@ def kwh(wh: int) -> Decimal:
     return Decimal(wh).scaleb(-3)
 
 
-def _stated(values: Sequence[MeterValue], nt_register: int, findings: list[Finding]) -> list[Measured]:
+def _stated(values: Sequence[MeterValue], nt_register: int, findings: list[ReadingFinding]) -> list[Measured]:
     """A later period replaces every earlier one that it touches, as a whole: a remainder would be a guess."""
     current: dict[tuple[date, date], list[MeterValue]] = {}
     for value in values:
@@ -113,7 +113,7 @@ def _stated(values: Sequence[MeterValue], nt_register: int, findings: list[Findi
                 period_text=period_text(*period),
                 other_period_text=period_text(start, end),
             )
-            findings.append(Finding(*period, text))
+            findings.append(ReadingFinding(*period, text))
         current.setdefault(period, []).append(value)
     return [_all_registers(registers, nt_register, Form.ENERGY) for registers in current.values()]
 
@@ -139,7 +139,7 @@ def _from_registers(
     readings: Sequence[MeterValue],
     corrections: Sequence[MeterValue],
     nt_register: int,
-    findings: list[Finding],
+    findings: list[ReadingFinding],
 ) -> list[Measured]:
     """Differences are taken within one meter, so a meter change needs no rule of its own."""
     dials: dict[tuple[str, int], dict[date, MeterValue]] = defaultdict(dict)
@@ -167,13 +167,13 @@ def _from_registers(
                 "the register readings for {period_text} overlap others, so they do not count",
                 period_text=period_text(start, end),
             )
-            findings.append(Finding(start, end, text, needs_action=True))
+            findings.append(ReadingFinding(start, end, text, needs_action=True))
         elif key not in unusable:
             periods.append(_all_registers(values, nt_register, Form.REGISTER))
     return periods
 
 
-def _advance_wh(earlier: MeterValue, later: MeterValue, findings: list[Finding]) -> int | None:
+def _advance_wh(earlier: MeterValue, later: MeterValue, findings: list[ReadingFinding]) -> int | None:
     """A falling dial has rolled over if the sender says so, or if it left its top tenth for its lowest."""
     if later.wh >= earlier.wh:
         return later.wh - earlier.wh
@@ -189,10 +189,10 @@ def _advance_wh(earlier: MeterValue, later: MeterValue, findings: list[Finding])
     )
     if later.rolled_over or evident:
         text = _("{fall}; taken as a roll-over of {digits} digits", fall=fall, digits=digits)
-        findings.append(Finding(earlier.start, later.start, text))
+        findings.append(ReadingFinding(earlier.start, later.start, text))
         return dial_wh - earlier.wh + later.wh
     text = _("{fall}; the period stays open until a reading is corrected or its energy is given", fall=fall)
-    findings.append(Finding(earlier.start, later.start, text, needs_action=True))
+    findings.append(ReadingFinding(earlier.start, later.start, text, needs_action=True))
     return None
 
 
@@ -200,7 +200,7 @@ def _beside(counted: Sequence[Measured], others: Iterable[Measured]) -> list[Mea
     return [o for o in others if not any(c.start < o.end and o.start < c.end for c in counted)]
 
 
-def _disagreements(totals: Sequence[Measured], parts: Sequence[Measured], says: str) -> Iterator[Finding]:
+def _disagreements(totals: Sequence[Measured], parts: Sequence[Measured], says: str) -> Iterator[ReadingFinding]:
     """Compare each total with the parts, where those cover exactly its period."""
     for total in totals:
         inside = [part for part in parts if total.start <= part.start and part.end <= total.end]
@@ -217,7 +217,7 @@ def _disagreements(totals: Sequence[Measured], parts: Sequence[Measured], says: 
                 parts=kwh(wh),
                 difference=kwh(total.wh - wh),
             )
-            yield Finding(total.start, total.end, text, needs_action=True)
+            yield ReadingFinding(total.start, total.end, text, needs_action=True)
 
 
 def _by_month(days: Iterable[Measured]) -> list[Measured]:

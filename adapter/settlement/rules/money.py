@@ -62,14 +62,14 @@ class Bill:
 
     @property
     def can_be_self_billed(self) -> bool:
-        """A self-billed invoice has no sign of its own, so it takes only Mehrmengen that the operator pays."""
+        """A self-billed invoice cannot carry negative amounts, so it takes only Mehrmengen that the operator pays."""
         return self.net_cents > 0 and all(item.settled_kwh > 0 for item in self.items)
 
     def overlaps(self, other: "Bill") -> bool:
         return self.start < other.end and other.start < self.end
 
     def says_the_same_as(self, other: "Bill") -> bool:
-        """One Wh is allowed for: a sum of floats depends in its last place on the days it was run with."""
+        """Quantities may differ by one Wh, because runs over different periods add their floats in different order."""
         if (self.supplier, self.start, self.end) != (other.supplier, other.start, other.end):
             return False
         return len(self.items) == len(other.items) and all(
@@ -89,7 +89,7 @@ class Changes(NamedTuple):
 
 
 def changes(billed: Sequence[Bill], due: Sequence[Bill], asked: Sequence[tuple[date, date]]) -> Changes:
-    """What brings the standing bills of one point, or of all suppliers' groups, to what is due now.
+    """Which standing bills of one point or supplier to cancel, and which of those that are due to issue.
 
     No day is ever billed twice: a bill is issued only where every earlier one is cancelled or says the same.
     """

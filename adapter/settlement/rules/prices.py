@@ -11,8 +11,9 @@ import numpy as np
 
 from adapter.calendar import Grid
 from adapter.profiles.rules.base import Flags, Floats
-from adapter.settlement.rules.parts import Tariff
-from adapter.settlement.rules.spans import Ints, Running
+from adapter.settlement.rules.shares import Tariff
+from adapter.settlement.rules.spans import Ints, RunningTotals
+from messages.text import _
 
 
 class SheetKind(StrEnum):
@@ -20,6 +21,12 @@ class SheetKind(StrEnum):
 
     PERIOD_END = "period-end"  # the price of the last day, as with BDEW's prices by Anwendungsmonat
     WEIGHTED = "weighted"  # their mean, weighted by the profile, as with monthly market prices
+
+    @property
+    def rule(self) -> str:
+        if self is SheetKind.PERIOD_END:
+            return _("A period takes the price of its last day.")
+        return _("A period takes the mean of its prices, weighted by the profile.")
 
 
 class SheetPrice(NamedTuple):
@@ -86,7 +93,7 @@ class Prices:
         """Weighted by the curve's energy in `hours`. Where it has none, all those hours count alike."""
         daily = self.grid.sum_by_day(np.array([kw * hours * values, kw * hours, hours * values, hours]))
         first_day = self.grid.start.toordinal()
-        running = Running(daily, first_day)
+        running = RunningTotals(daily, first_day)
         weighted, energy, plain, count = (running.over(np.full(len(start), row), start, end) for row in range(4))
         with np.errstate(invalid="ignore", divide="ignore"):
             means = np.where(energy == 0, plain / count, weighted / energy)

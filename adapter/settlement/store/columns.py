@@ -11,7 +11,7 @@ from sqlalchemy import BigInteger, Connection, Select, cast, func, select
 
 from adapter.profiles.rules.base import Floats
 from adapter.settlement.rules.measured import Quality
-from adapter.settlement.rules.parts import NOBODY, Readings
+from adapter.settlement.rules.shares import NOBODY, Readings
 from adapter.settlement.rules.spans import Ints, Spans
 from adapter.settlement.store.invoices import STANDING, invoice
 from adapter.settlement.store.readings import measured_period

@@ -31,7 +31,7 @@ from adapter.store.base import Exact, Id, Instant, metadata
 from adapter.store.register import STILL_KNOWN
 
 
-class Status(StrEnum):
+class PaymentStatus(StrEnum):
     OPEN = "open"
     PAID = "paid"
     DISPUTED = "disputed"
@@ -96,7 +96,7 @@ class Invoice:
     cut_end: date | None = None
     cancels: str | None = None
     cancelled_by: str | None = None
-    status: Status = Status.OPEN
+    status: PaymentStatus = PaymentStatus.OPEN
     remark: str = ""
 
     @property
@@ -128,7 +128,7 @@ def add(connection: Connection, invoices: Sequence[Invoice]) -> None:
         connection.execute(_UPDATE, cancelled)
 
 
-def set_status(connection: Connection, number: str, status: Status, remark: str) -> None:
+def set_status(connection: Connection, number: str, status: PaymentStatus, remark: str) -> None:
     connection.execute(_UPDATE, {"which": number, "status": status.value, "remark": remark})
 
 
@@ -169,5 +169,5 @@ def _row(one: Invoice) -> dict[str, Any]:
 def _invoice(row: Any) -> Invoice:
     _, supplier, malo, start, end, items, _, *rest = row
     values = dict(zip(_FIELDS, rest, strict=True))
-    values["status"] = Status(values["status"])
+    values["status"] = PaymentStatus(values["status"])
     return Invoice(bill=Bill(supplier, malo, start, end, tuple(Item(*item) for item in items)), **values)

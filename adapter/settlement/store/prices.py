@@ -10,8 +10,8 @@ from sqlalchemy import BigInteger, Column, Connection, Date, Integer, LargeBinar
 
 from adapter.calendar import Grid
 from adapter.profiles.rules.base import Floats
-from adapter.settlement.rules.parts import Tariff
 from adapter.settlement.rules.prices import SheetKind, SheetPrice
+from adapter.settlement.rules.shares import Tariff
 from adapter.store.base import Exact, Id, metadata
 from adapter.store.key_values import KeyValues
 

@@ -16,8 +16,8 @@ from adapter.profiles.rules.formulas import FORMULAS
 from adapter.profiles.rules.weighting import CurveKey, Traits, kind_of, weighting
 from adapter.profiles.sums import Curves
 from adapter.reporting.standing import sent_revisions
-from adapter.settlement.rules.parts import NOBODY, Balance, Supply
-from adapter.settlement.rules.spans import Ints, Running, Spans, distinct, gaps, known_runs, position
+from adapter.settlement.rules.shares import NOBODY, Balance, Supply
+from adapter.settlement.rules.spans import Ints, RunningTotals, Spans, distinct, gaps, known_runs, position
 from adapter.settlement.store import columns as settlement_columns
 from adapter.settlement.store.columns import TRAIT_COLUMNS, SupplyRows
 
@@ -32,7 +32,7 @@ class _Outage:
     end: int
 
 
-class Books:
+class Portfolio:
     """The points with a profile in a period, loaded once for every revision that matters.
 
     `malos` holds the MaLo-ID of each point, `curves` the key of each curve, `groups` the name of each customer
@@ -50,13 +50,13 @@ class Books:
 
         catalogue = profiles.catalogue(snapshot)
         above_branch = _above_branch(rows, traits)
-        typical, shape = distinct(rows.traits, above_branch)
+        first_rows, shape = distinct(rows.traits, above_branch)
         self._rows = replace(rows, point=point, traits=shape)
         terms = [
             weighting(
                 Traits(**dict(zip(TRAIT_COLUMNS, traits[number], strict=True)), above_branch=bool(above)), catalogue
             )
-            for number, above in zip(rows.traits[typical], above_branch[typical], strict=True)
+            for number, above in zip(rows.traits[first_rows], above_branch[first_rows], strict=True)
         ]
         self.curves: list[CurveKey] = sorted({key for shape_terms in terms for key, _ in shape_terms}, key=repr)
         numbers = {key: number for number, key in enumerate(self.curves)}
@@ -80,10 +80,10 @@ class Books:
         """Each day by the revision behind the last series sent for it, or by today's where none was sent."""
         rows, curve, weight = self._by_term(self._rows.clipped(start.toordinal(), end.toordinal()))
         kind = np.array([_KINDS.index(kind) for kind in self.kinds], dtype=np.int64)[curve]
-        typical, series = distinct(rows.bilanzkreis, kind)
+        first_rows, series = distinct(rows.bilanzkreis, kind)
         behind = [
             self.revisions(self.bilanzkreise[bilanzkreis], _KINDS[number], start, end)
-            for bilanzkreis, number in zip(rows.bilanzkreis[typical], kind[typical], strict=True)
+            for bilanzkreis, number in zip(rows.bilanzkreis[first_rows], kind[first_rows], strict=True)
         ]
         revisions, basis = np.unique(
             behind or [self.revisions(None, Kind.SLP, start, end)], axis=0, return_inverse=True
@@ -132,23 +132,23 @@ class Books:
         self, rows: SupplyRows, curve: Ints, weight: Floats, basis: Ints, revisions: Ints, start: date, with_nt: bool
     ) -> Balance:
         """`revisions[basis[row]]` holds the revision behind each day of a row, from `start` on."""
-        typical, table_row = distinct(basis, curve)
-        daily = np.full((2, len(typical), revisions.shape[1]), np.nan)
+        first_rows, table_row = distinct(basis, curve)
+        daily = np.full((2, len(first_rows), revisions.shape[1]), np.nan)
         outages: dict[int, list[_Outage]] = defaultdict(list)
         for revision in np.unique(revisions).tolist() if len(rows) else []:
             snapshot = self._snapshot if revision == self._snapshot.revision else self._snapshot.as_of(revision)
-            wanted = (revisions == revision)[basis[typical]]
+            wanted = (revisions == revision)[basis[first_rows]]
             for first, last in runs(wanted.any(axis=0)):
                 period = (date.fromordinal(start.toordinal() + first), date.fromordinal(start.toordinal() + last))
                 curves = Curves(snapshot, *period)
-                for number in np.unique(curve[typical][wanted[:, first:last].any(axis=1)]).tolist():
-                    cells = wanted[:, first:last] & (curve[typical] == number)[:, None]
+                for number in np.unique(curve[first_rows][wanted[:, first:last].any(axis=1)]).tolist():
+                    cells = wanted[:, first:last] & (curve[first_rows] == number)[:, None]
                     np.copyto(daily[:, :, first:last], self._daily_kwh(curves, number, with_nt)[:, None], where=cells)
                 for malo, periods in profiles.outages(snapshot, *period).items():
                     outages[int(malo)] += (_Outage(revision, a.toordinal(), b.toordinal()) for a, b in periods)
         supply = Supply(rows.point, rows.start, rows.end, rows.supplier, rows.bilanzkreis, curve, weight, table_row)
-        supply = supply.joined(self._taken_off(supply, basis, revisions, start.toordinal(), outages))
-        unit_kwh, unit_nt_kwh = (Running(table, start.toordinal()) for table in daily)
+        supply = supply.joined(self._outage_spans(supply, basis, revisions, start.toordinal(), outages))
+        unit_kwh, unit_nt_kwh = (RunningTotals(table, start.toordinal()) for table in daily)
         return Balance(supply, unit_kwh, unit_nt_kwh, self._heating_shift)
 
     def _daily_kwh(self, curves: Curves, number: int, with_nt: bool) -> Floats:
@@ -164,7 +164,7 @@ class Books:
                 self.unavailable.setdefault(number, refusal.reason)
         return curves.grid.daily_kwh(np.array([unit.kw, nt_kw]))
 
-    def _taken_off(
+    def _outage_spans(
         self, supply: Supply, basis: Ints, revisions: Ints, first_day: int, outages: dict[int, list[_Outage]]
     ) -> Supply:
         """Spans of negative weight for the days on which a row's own revision knew of an outage."""

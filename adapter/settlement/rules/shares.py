@@ -11,7 +11,7 @@ from enum import IntEnum
 import numpy as np
 
 from adapter.profiles.rules.base import Flags, Floats
-from adapter.settlement.rules.spans import Ints, Running, Spans, overlaps, total
+from adapter.settlement.rules.spans import Ints, RunningTotals, Spans, overlaps, total
 
 NOBODY = -1  # in place of a supplier, whose MP-ID is kept as a number
 _NO_ENERGY_KWH = 1e-9
@@ -43,8 +43,8 @@ class Balance:
     """Who had which profile when, with the daily energy of the unit curves."""
 
     supply: Supply
-    unit_kwh: Running
-    unit_nt_kwh: Running
+    unit_kwh: RunningTotals
+    unit_nt_kwh: RunningTotals
     heating_shift: Floats  # by curve: the share of HT that a household beside this heating takes in NT; else NaN
 
     def kwh(self, spans: Supply, tariff: Tariff = Tariff.TOTAL) -> Floats:
@@ -69,18 +69,18 @@ class Readings(Spans):
 
 
 @dataclass(frozen=True, slots=True)
-class Pieces(Spans):
-    """The stretches of the readings that are to be settled, in order."""
+class SettledPeriods(Spans):
+    """The days of each reading that are to be settled, in order. Earlier invoices may divide a reading into several."""
 
     reading: Ints
     by_tariff: Flags  # HT and NT are settled apart
 
 
 @dataclass(frozen=True, slots=True)
-class Parts(Spans):
-    """Energy of one supplier, curve and tariff within one piece. A part is either balanced or measured."""
+class Shares(Spans):
+    """Energy of one supplier, curve and tariff within one settled period. A share is either balanced or measured."""
 
-    piece: Ints
+    period: Ints  # its row in `SettledPeriods`
     supplier: Ints
     curve: Ints
     weight: Floats
@@ -89,34 +89,34 @@ class Parts(Spans):
     kwh: Floats
 
 
-def parts_of(pieces: Pieces, readings: Readings, sent: Balance, today: Balance) -> Parts:
-    """`today` must cover the whole of each reading, also where it reaches beyond its pieces."""
-    parts = _tariff_parts(pieces, ~pieces.by_tariff, Tariff.TOTAL, readings, sent, today)
-    if pieces.by_tariff.any():
+def energy_shares(periods: SettledPeriods, readings: Readings, sent: Balance, today: Balance) -> Shares:
+    """`today` must cover the whole of each reading, also where it reaches beyond its periods."""
+    shares = _tariff_shares(periods, ~periods.by_tariff, Tariff.TOTAL, readings, sent, today)
+    if periods.by_tariff.any():
         for tariff in (Tariff.HT, Tariff.NT):
-            parts = parts.joined(_tariff_parts(pieces, pieces.by_tariff, tariff, readings, sent, today))
-    return parts
+            shares = shares.joined(_tariff_shares(periods, periods.by_tariff, tariff, readings, sent, today))
+    return shares
 
 
-def _tariff_parts(
-    pieces: Pieces, wanted: Flags, tariff: Tariff, readings: Readings, sent: Balance, today: Balance
-) -> Parts:
-    def within_pieces(balance: Balance) -> tuple[Supply, Ints]:
-        row, piece, start, end = overlaps(balance.supply, pieces)
-        keep = wanted[piece] & (balance.supply.supplier[row] != NOBODY)
-        return balance.supply.take(row[keep]).during(start[keep], end[keep]), piece[keep]
+def _tariff_shares(
+    periods: SettledPeriods, wanted: Flags, tariff: Tariff, readings: Readings, sent: Balance, today: Balance
+) -> Shares:
+    def within_periods(balance: Balance) -> tuple[Supply, Ints]:
+        row, period, start, end = overlaps(balance.supply, periods)
+        keep = wanted[period] & (balance.supply.supplier[row] != NOBODY)
+        return balance.supply.take(row[keep]).during(start[keep], end[keep]), period[keep]
 
-    def parts(spans: Supply, piece: Ints, kwh: Floats, *, is_balanced: bool) -> Parts:
+    def as_shares(spans: Supply, period: Ints, kwh: Floats, *, is_balanced: bool) -> Shares:
         tariffs, flags = np.full(len(spans), tariff.value), np.full(len(spans), is_balanced)
-        period = spans.point, spans.start, spans.end
-        return Parts(*period, piece, spans.supplier, spans.curve, spans.weight, tariffs, flags, kwh)
+        where = spans.point, spans.start, spans.end
+        return Shares(*where, period, spans.supplier, spans.curve, spans.weight, tariffs, flags, kwh)
 
-    spans, piece = within_pieces(sent)
-    balanced = parts(spans, piece, sent.kwh(spans, tariff), is_balanced=True)
-    spans, piece = within_pieces(today)
-    reading = pieces.reading[piece]
+    spans, period = within_periods(sent)
+    balanced = as_shares(spans, period, sent.kwh(spans, tariff), is_balanced=True)
+    spans, period = within_periods(today)
+    reading = periods.reading[period]
     measured_kwh = _measured_kwh(spans, reading, readings, today, tariff)
-    return balanced.joined(parts(spans, piece, measured_kwh, is_balanced=False))
+    return balanced.joined(as_shares(spans, period, measured_kwh, is_balanced=False))
 
 
 def _measured_kwh(spans: Supply, reading: Ints, readings: Readings, today: Balance, tariff: Tariff) -> Floats:
