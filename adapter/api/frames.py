@@ -17,8 +17,8 @@ from adapter.errors import Refused
 from adapter.profiles.use_cases import catalogue, heating_days, stations
 from adapter.register import BEGINNING, FOREVER, PointData
 from adapter.settlement.store import readings
-from adapter.settlement.tasks import some
 from adapter.settlement.use_cases import calculate
+from adapter.wording import some
 from messages.text import _
 
 _POINTS_PER_QUERY = 5000
