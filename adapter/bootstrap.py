@@ -15,6 +15,7 @@ from adapter.store import schema
 from adapter.store.database import SQLITE_FILE, Database
 from adapter.store.key_values import KeyValues
 from adapter.store.revisions import Cause
+from messages.text import _
 
 
 def wall_clock() -> datetime:
@@ -62,7 +63,7 @@ def open_home(folder: Path | str, now: datetime | None = None) -> Home:
     folder = Path(folder)
     settings = configuration.load(folder)
     if not settings.database.url and not (folder / SQLITE_FILE).exists():
-        raise Refused(f"{folder / SQLITE_FILE} is missing. Restore it from a backup.")
+        raise Refused(_("{folder} is missing. Restore it from a backup.", folder=folder / SQLITE_FILE))
     home = Home(folder, settings, database_of(folder, settings), features, wall_clock, _utc(now))
     try:
         schema.require_current(home.database)
@@ -76,11 +77,11 @@ def create_home(folder: Path | str, keys: Mapping[str, Any], now: datetime | Non
     """Create a home from dotted keys such as `preset` and `operator.mp_id`. With `now` it is a rehearsal home."""
     folder, now = Path(folder), _utc(now)
     given = configuration.nested(keys)
-    settings = configuration.check(given, "the new home's settings")
+    settings = configuration.check(given, _("the new home's settings"))
     given = configuration.nested({**keys, **configuration.unset_new_defaults(given)})
     settings_file = folder / configuration.FILE_NAME
     if settings_file.exists():
-        raise Refused(f"{folder} is already a home")
+        raise Refused(_("{folder} is already a home", folder=folder))
     for name in ("inbox", "outbox"):
         (folder / name).mkdir(parents=True, exist_ok=True)
     if not settings.database.url:
@@ -101,7 +102,7 @@ def create_home(folder: Path | str, keys: Mapping[str, Any], now: datetime | Non
 def _create_database(database: Database, rehearsal_now: datetime | None) -> None:
     with database.reading() as connection:
         if schema.stored_version(connection) and KeyValues(connection).get(GO_LIVE):
-            raise Refused(f"{database} already holds a home")
+            raise Refused(_("{database} already holds a home", database=database))
     schema.upgrade(database)
     with database.writing() as connection:
         KeyValues(connection).set(GO_LIVE, rehearsal_now or wall_clock())
@@ -111,5 +112,5 @@ def _create_database(database: Database, rehearsal_now: datetime | None) -> None
 
 def _utc(instant: datetime | None) -> datetime | None:
     if instant and instant.tzinfo is None:
-        raise ValueError(f"{instant} has no time zone")
+        raise ValueError(_("{instant} has no time zone", instant=instant))
     return instant and instant.astimezone(UTC)

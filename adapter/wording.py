@@ -1,12 +1,38 @@
-"""Counts in English text. Where a verb would have to agree as well, write "Rows left out: 1" instead."""
+"""Pieces of sentences that many parts of the product need."""
 
-import re
 from collections.abc import Sequence
 from datetime import date, timedelta
 
-from messages.text import Text, _, joined
+from messages.text import Text, _, joined, pgettext
 
-_HEAD_NOUNS_S = re.compile(r"s(?= of | in | to |$)")
+_WORDS = (
+    pgettext("word", "measured"),
+    pgettext("word", "forecast"),
+    pgettext("word", "substitute"),
+    pgettext("word", "true"),
+    pgettext("word", "provisional"),
+    pgettext("word", "unusable"),
+    pgettext("word", "consuming"),
+    pgettext("word", "generating"),
+    pgettext("word", "synthetic"),
+    pgettext("word", "analytic"),
+    pgettext("word", "losses"),
+    pgettext("word", "feed-in"),
+    pgettext("word", "metered-load"),
+    pgettext("word", "household"),
+    pgettext("word", "trade"),
+    pgettext("word", "farm"),
+    pgettext("word", "winter"),
+    pgettext("word", "summer"),
+    pgettext("word", "transition"),
+    pgettext("word", "saturday"),
+    pgettext("word", "sunday"),
+    pgettext("word", "workday"),
+    pgettext("word", "slp"),
+    pgettext("word", "tlp"),
+    pgettext("word", "comma"),
+    pgettext("word", "point"),
+)
 
 
 def period_text(start: date, end: date) -> Text:
@@ -20,6 +46,6 @@ def some(names: Sequence[str], named: int = 5) -> str:
     return joined(names[:named]) + more
 
 
-def counted(count: int, things: str) -> str:
-    """`things` is a regular plural, which may go on: "1,200 points", "1 set of switching times"."""
-    return f"{count:,} {_HEAD_NOUNS_S.sub('', things, count=1) if count == 1 else things}"
+def word(name: str) -> str:
+    """The value of an enum within a sentence, where it is its own English. One that is not listed stays as it is."""
+    return next((known for known in _WORDS if known == name), name)

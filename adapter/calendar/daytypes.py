@@ -74,7 +74,7 @@ class Holidays:
 
 
 def _check_extra(text: str) -> None:
-    problem = f"{text!r} is not a holiday: write MM-DD for every year, or YYYY-MM-DD for once"
+    problem = _("{text!r} is not a holiday: write MM-DD for every year, or YYYY-MM-DD for once", text=text)
     if not re.fullmatch(r"(\d{4}-)?\d\d-\d\d", text):
         raise ValueError(problem)
     try:

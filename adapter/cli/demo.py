@@ -7,7 +7,7 @@ import typer
 
 from adapter.cli.common import call_of, cause_of
 from adapter.cli.output import Format, show
-from adapter.wording import counted
+from messages.text import ngettext
 
 commands = typer.Typer()
 
@@ -41,7 +41,13 @@ def demo(
     print("  input/         what was imported")
     print(f"  outbox/        the {len(list(folder.glob('outbox/*/*')))} files that went out, by recipient")
     print(
-        f"\nA clerk has {counted(open_tasks, 'tasks')} to decide. To see the list:\n  slp-adapter --home {folder} tasks"
+        "\n"
+        + ngettext(
+            "A clerk has {count} task to decide. To see the list:",
+            "A clerk has {count:,} tasks to decide. To see the list:",
+            open_tasks,
+        )
+        + f"\n  slp-adapter --home {folder} tasks"
     )
     if not console:
         print(f"  slp-adapter --home {folder} run    (serves the console)")

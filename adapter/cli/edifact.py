@@ -3,7 +3,6 @@
 import json
 import sys
 from collections.abc import Iterator
-from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -11,8 +10,8 @@ import typer
 
 from adapter.cli.output import Format, FormatOption, as_text, note, show
 from adapter.errors import Refused
-from adapter.wording import counted
-from messages.text import _
+from adapter.language import Language, worded
+from messages.text import _, ngettext
 
 if TYPE_CHECKING:
     from messages.edifact import Interchange, Message, Segment
@@ -24,16 +23,11 @@ _NAME_WIDTH = 44
 _FINDING_COLUMNS = ("file", "answer", "code", "message", "segment", "tag", "element", "component", "text")
 
 
-class Language(StrEnum):
-    EN = "en"
-    DE = "de"
-
-
 @commands.command()
 def inspect(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="Any EDIFACT file, plain or gzipped.")],
     form: FormatOption = Format.TABLE,
-    language: Annotated[Language, typer.Option(help="The language of the segments' names.")] = Language.EN,
+    language: Annotated[Language, typer.Option(help="The language of the segments' names.")] = "en",
     values: Annotated[bool, typer.Option("--values", help="Show an MSCONS file's values, one a row.")] = False,
 ) -> None:
     """Show an EDIFACT file decoded, with its segments named. Oddities are warnings."""
@@ -51,8 +45,14 @@ def inspect(
         _print_json(interchange, language)
     elif form is Format.CSV:
         rows = (
-            (row.message, row.segment.position if row.message else None, row.segment.tag, row.name, str(row.segment))
-            for row in named_segments(interchange, language)
+            (
+                row.message,
+                row.segment.position if row.message else None,
+                row.segment.tag,
+                worded(row.name, language),
+                str(row.segment),
+            )
+            for row in named_segments(interchange)
         )
         show(("message", "segment", "tag", "name", "text"), rows, form)
     else:
@@ -106,11 +106,24 @@ def _print_report(file: Path, report: "Report") -> None:
     for finding in report.findings:
         print(_harmless(f"{file}: {finding}"))
     if not report.findings:
-        print(f"{file}: no findings in {counted(report.units, 'transactions')}")
+        print(
+            _(
+                "{file}: no findings in {units}",
+                file=file,
+                units=ngettext("{count} transaction", "{count:,} transactions", report.units),
+            )
+        )
     elif report.findings[0].answer == "CONTRL":
         print(f"{file}: rejected as a whole; the handbook's rules are checked once the syntax is right")
     else:
-        print(f"{file}: {report.refused_units} of {counted(report.units, 'transactions')} refused")
+        print(
+            _(
+                "{file}: {refused} of {units} refused",
+                file=file,
+                refused=report.refused_units,
+                units=ngettext("{count} transaction", "{count:,} transactions", report.units),
+            )
+        )
 
 
 def _finding_rows(file: Path, report: "Report") -> Iterator[tuple[Any, ...]]:
@@ -131,16 +144,24 @@ def _show_values(file: Path, interchange: "Interchange", form: Format) -> None:
     show(ValueRow._fields, value_rows(interchange), form)
 
 
-def _print_outline(interchange: "Interchange", language: str) -> None:
+def _print_outline(interchange: "Interchange", language: Language) -> None:
     from messages.rules import named_segments
 
     facts = _envelope(interchange)
     test = ", marked as a test" if interchange.test else ""
     print(_harmless(f"{facts['sender']} -> {facts['recipient']}, reference {facts['reference']}{test}"))
-    print(f"created {facts['created'] or 'at an unknown time'}, {counted(len(interchange.messages), 'messages')}\n")
-    for row in named_segments(interchange, language):
+    print(
+        ngettext(
+            "created {at}, {count} message",
+            "created {at}, {count:,} messages",
+            len(interchange.messages),
+            at=facts["created"] or _("at an unknown time"),
+        )
+        + "\n"
+    )
+    for row in named_segments(interchange):
         position = row.segment.position if row.message else ""
-        name = "  " * row.depth + row.name
+        name = "  " * row.depth + worded(row.name, language)
         print(_harmless(f"{position:>6}  {name:<{_NAME_WIDTH}}  {_decoded(row.segment)}"))
 
 
@@ -178,7 +199,7 @@ def _message_facts(message: "Message") -> dict[str, Any]:
     }
 
 
-def _print_json(interchange: "Interchange", language: str) -> None:
+def _print_json(interchange: "Interchange", language: Language) -> None:
     """One object, written a segment at a time, since a large file's would not fit in memory."""
     from messages.rules import named_message
 
@@ -188,9 +209,14 @@ def _print_json(interchange: "Interchange", language: str) -> None:
     write(encode(_envelope(interchange)).removesuffix("}") + ', "messages": [')
     for number, message in enumerate(interchange.messages):
         write((",\n " if number else "\n ") + encode(_message_facts(message)).removesuffix("}") + ', "segments": [')
-        for row in named_message(message, language):
+        for row in named_message(message):
             segment = row.segment
-            fields = {"position": segment.position, "tag": segment.tag, "name": row.name, "elements": segment.elements}
+            fields = {
+                "position": segment.position,
+                "tag": segment.tag,
+                "name": worded(row.name, language),
+                "elements": segment.elements,
+            }
             write((",\n  " if segment.position > 1 else "\n  ") + encode(fields))
         write("]}")
     write("]}\n")

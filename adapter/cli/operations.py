@@ -11,8 +11,7 @@ from adapter.cli.common import call_of, cause_of, day, home_of
 from adapter.cli.exchange import as_sent
 from adapter.cli.output import Format, FormatOption, note, note_if_cut, show
 from adapter.errors import Refused
-from adapter.wording import counted
-from messages.text import _
+from messages.text import _, ngettext
 
 commands = typer.Typer()
 archive = typer.Typer(help="All messages that came in and went out.", no_args_is_help=True)
@@ -181,4 +180,4 @@ def get_file(
 
 def _report_table(name: str, rows: int) -> None:
     if rows:
-        note(f"{name}: {counted(rows, 'rows')}")
+        note(ngettext("{name}: {count} row", "{name}: {count:,} rows", rows, name=name))

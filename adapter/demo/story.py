@@ -24,9 +24,9 @@ from adapter.imports import run_import
 from adapter.settlement import use_cases as settlement
 from adapter.store.revisions import Cause
 from adapter.tables.writer import write_csv
-from adapter.wording import counted
 from messages import utilmd
 from messages.edifact import Outgoing
+from messages.text import ngettext
 from messages.utilmd.billing import BillingData, BillingFeedback
 from messages.utilmd.slices import SliceAnswer
 
@@ -177,7 +177,7 @@ class Story:
             self._tell(f"  out {recipient}: {', '.join(subjects)}")
         if receipts := self._partners.receipts(self._home.now()):
             self._take(receipts, None)
-            self._tell(f"  in  {counted(len(receipts), 'acknowledgements')}")
+            self._tell("  in  " + ngettext("{count} acknowledgement", "{count:,} acknowledgements", len(receipts)))
 
     def _take(self, files: list[tuple[str, bytes]], sender: Supplier | None) -> list[int]:
         with self._home.write(Cause("system", "demo")) as work:

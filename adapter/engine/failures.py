@@ -36,7 +36,7 @@ def reason_for(what: str, error: Exception) -> str:
     if isinstance(error, Refused):
         return storable(str(error))
     log.error("%s failed", what, exc_info=error)
-    return storable(f"{type(error).__name__}: {error}")
+    return storable(_("{name}: {error}", name=type(error).__name__, error=error))
 
 
 def hold(work: UnitOfWork, kind: str, key: str, task_id: int) -> None:

@@ -18,6 +18,7 @@ from adapter.store import rulebook, weight_steps
 from adapter.store.database import Database
 from adapter.store.key_values import KeyValues
 from adapter.store.revisions import Cause
+from messages.text import _
 
 REHEARSAL_CLOCK = "rehearsal-clock"
 SETTINGS_DIGEST = "settings-digest"
@@ -85,7 +86,7 @@ class Home:
         self._follow_settings_file()
         rehearsal = self.is_rehearsal
         if self.given_now and not rehearsal:
-            raise Refused("this is a live home, which refuses --now on anything that writes")
+            raise Refused(_("this is a live home, which refuses --now on anything that writes"))
         with self.database.writing() as connection:
             key_values = KeyValues(connection)
             if self.given_now:

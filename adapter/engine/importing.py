@@ -7,13 +7,12 @@ from datetime import date, datetime
 from decimal import Decimal
 from typing import NamedTuple
 
-from adapter.calendar import BERLIN, DAY
+from adapter.calendar import DAY
 from adapter.engine.work import UnitOfWork
 from adapter.register import FOREVER
 from adapter.tables import Column, ReadOptions
-from adapter.wording import counted
 from messages.edifact import Interchange
-from messages.text import _
+from messages.text import Text, _, pgettext
 
 TABLE_OPTIONS = ("sheet", "decimal", "date_order")
 SERIES_OPTIONS = (*TABLE_OPTIONS, "column", "unit", "zone", "labels", "clock_change", "start")
@@ -68,22 +67,28 @@ class Receipt:
 
     @property
     def heading(self) -> str:
-        return counted(self.count, self.what)
+        return _("{count:,} {what}", count=self.count, what=self.what)
 
     def lines(self) -> list[str]:
-        details = []
+        details: list[tuple[Text, str]] = []
         if self.total is not None:
-            details.append(("sum", f"{self.total:,f} {self.unit}".strip()))
+            total = _("{total:,f}", total=self.total)
+            details.append((pgettext("receipt", "sum"), total + " " + self.unit if self.unit else total))
         if self.start and self.end:
-            last = "open end" if self.end == FOREVER else self.end - DAY
-            details.append(("period", f"{self.start} to {last}"))
-        details += (("gap", gap) for gap in self.gaps[:_GAPS_SHOWN])
+            last = _("open end") if self.end == FOREVER else self.end - DAY
+            details.append((pgettext("receipt", "period"), _("{first} to {last}", first=self.start, last=last)))
+        gaps = list(self.gaps[:_GAPS_SHOWN])
         if len(self.gaps) > _GAPS_SHOWN:
-            details.append(("gap", _("and {count:,} more", count=len(self.gaps) - _GAPS_SHOWN)))
-        for label, texts in (("assumed", self.assumed), ("note", self.notes), ("warning", self.warnings)):
+            gaps.append(_("and {count:,} more", count=len(self.gaps) - _GAPS_SHOWN))
+        for label, texts in (
+            (pgettext("receipt", "gap"), gaps),
+            (pgettext("receipt", "assumed"), self.assumed),
+            (pgettext("receipt", "note"), self.notes),
+            (pgettext("receipt", "warning"), self.warnings),
+        ):
             details += ((label, text) for text in texts)
-        title = f"{self.file}: {self.heading}" if self.file else self.heading
-        return [title, *(f"  {label + ':':9}{text}" for label, text in details)]
+        title = _("{file}: {heading}", file=self.file, heading=self.heading) if self.file else self.heading
+        return [title, *(_("  {label:8} {text}", label=label + ":", text=text) for label, text in details)]
 
 
 @dataclass(frozen=True, slots=True)
@@ -101,10 +106,14 @@ class Importer:
 
 def reasons_to_refuse(interchange: Interchange) -> list[str]:
     """Files from other systems have wrong counts, which do no harm. One that is cut off or a test does."""
-    reasons = [f"{odd.place}: {odd.text}" for odd in interchange.oddities if odd.code not in _HARMLESS_ODDITIES]
-    return [*reasons, "UNB: the interchange is marked as a test"] if interchange.test else reasons
+    reasons: list[str] = [
+        _("{place}: {text}", place=odd.place, text=odd.text)
+        for odd in interchange.oddities
+        if odd.code not in _HARMLESS_ODDITIES
+    ]
+    return [*reasons, _("UNB: the interchange is marked as a test")] if interchange.test else reasons
 
 
 def describe_gaps(gaps: Iterable[tuple[datetime, datetime]]) -> list[str]:
     """In German time, for a receipt."""
-    return [" to ".join(f"{edge.astimezone(BERLIN):%Y-%m-%d %H:%M}" for edge in gap) for gap in gaps]
+    return [_("{first} to {last}", first=start, last=end) for start, end in gaps]

@@ -46,7 +46,9 @@ def decide(
     home: Home, task_id: int, action_name: str, values: Mapping[str, str], actor: str, version: str | None = None
 ) -> None:
     """`version` is that of the task as the person saw it. The decision is refused if its facts have changed since."""
-    with home.write(Cause("command", f"task {task_id}: {action_name}", actor)) as work:
+    with home.write(
+        Cause("command", _("task {task_id}: {action_name}", task_id=task_id, action_name=action_name), actor)
+    ) as work:
         task = work.tasks.get(task_id)
         if task is None:
             raise Refused(_("there is no task {task}", task=task_id))

@@ -16,7 +16,7 @@ from adapter.profiles.sums import Curves, Sums, partial_sums
 from adapter.profiles.use_cases import catalogue
 from adapter.settings import nested
 from adapter.settings.history import as_it_was, calculation_settings
-from messages.text import _
+from messages.text import _, joined
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,7 +86,9 @@ def _with_settings(snapshot: Snapshot, dotted: Mapping[str, Any]) -> Snapshot:
     for name in dotted:
         section, __, key = name.partition(".")
         if key.partition(".")[0] not in today.get(section, {}):
-            raise Refused(f"{name} is no setting of the calculation; those are under {', '.join(today)}")
+            raise Refused(
+                _("{name} is no setting of the calculation; those are under {today}", name=name, today=joined(today))
+            )
     return Snapshot(snapshot.connection, as_it_was(snapshot.settings, _merged(today, nested(dotted))), snapshot.now)
 
 

@@ -75,7 +75,7 @@ def parse_options(form: Mapping[str, str]) -> ImportOptions:
                 raise ValueError(_("{text!r} is none of {choices}", text=text, choices=joined(option.choices)))
             values[name] = option.parse(text)
         except ValueError as error:
-            problems.append(f"{name}: {error}")
+            problems.append(_("{name}: {error}", name=name, error=error))
     if problems:
         raise Refused(_("the options cannot be used"), problems)
     return ImportOptions(**values)

@@ -26,9 +26,10 @@ from adapter.profiles.rules.series import QuarterHourSeries, SeriesRole
 from adapter.profiles.use_cases import save_series
 from adapter.tables import SeriesRules, read_series
 from adapter.tables.words import key, without_brackets
+from adapter.wording import word
 from messages.edifact import ContentFault, SyntaxFault, read_interchange, units
 from messages.mscons import Measure, MeterValues, Status, Value
-from messages.text import _, joined
+from messages.text import _, joined, ngettext
 
 UNNAMED = "total"
 MAX_SPAN_DAYS = 40 * 366
@@ -83,7 +84,9 @@ def _import_mscons(work: UnitOfWork, upload: Upload, role: SeriesRole, options: 
         if not kw:
             raise Refused(_("{file}: the curve of {location} has no usable value", file=upload.name, location=location))
         statuses = Counter(value.status.name.lower() for value in values.values())
-        counted = _("Status of the values: ") + ", ".join(f"{count:,} {status}" for status, count in statuses.items())
+        counted = _("Status of the values: ") + joined(
+            (_("{count:,} {status}", count=count, status=word(status)) for status, count in statuses.items())
+        )
         period = (min(values), max(values) + QUARTER_HOUR)
         receipts.append(_save(work, options.name or location, role, kw, period, upload.name, assumed, [counted]))
     return receipts
@@ -104,7 +107,7 @@ def _curves_in(upload: Upload) -> tuple[dict[tuple[str, str], dict[datetime, Val
                 values = curves.setdefault((series.location, str(series.obis)), {})
                 values.update((value.start, value) for value in series.quarter_hours())
     except (SyntaxFault, ContentFault) as fault:
-        raise Refused(f"{upload.name}: {fault}") from fault
+        raise Refused(_("{file}: {fault}", file=upload.name, fault=fault)) from fault
     if not curves:
         raise Refused(_("{file}: holds no load curve of active energy", file=upload.name))
     return curves, [_("Read in spite of: {warning}", warning=warning) for warning in interchange.warnings]
@@ -141,7 +144,9 @@ def _save(
     saved = save_series(work, name, role, QuarterHourSeries(start, values), origin=origin)
     negative = sum(value < 0 for value in kw.values())
     return Receipt(
-        _("quarter-hours of {role} {name!r}", role=role, name=name),
+        ngettext(
+            "quarter-hour of {role} {name!r}", "quarter-hours of {role} {name!r}", len(kw), role=word(role), name=name
+        ),
         len(kw),
         round_decimal(sum(kw.values(), Decimal(0)) / 4, 3),
         "kWh",
@@ -149,7 +154,7 @@ def _save(
         local_day(end - QUARTER_HOUR) + DAY,
         describe_gaps((start + a * QUARTER_HOUR, start + b * QUARTER_HOUR) for a, b in runs(np.isnan(values))),
         assumed,
-        [f"Peak {round_decimal(max(kw.values()), 3):,} kW", *notes, *saved.notes],
+        [_("Peak {round_decimal:,} kW", round_decimal=round_decimal(max(kw.values()), 3)), *notes, *saved.notes],
         [*saved.warnings, *([_("Negative values: {negative:,}", negative=negative)] if negative else [])],
     )
 

@@ -9,7 +9,7 @@ from adapter.imports.columns import PARTNER_COLUMNS
 from adapter.register import Partner, Role
 from adapter.store.partners import Permit
 from adapter.tables import read_table
-from messages.text import _
+from messages.text import _, ngettext
 
 _FIELDS = [field.name for field in fields(Partner) if field.name != "emails"]
 
@@ -67,7 +67,7 @@ def _import(work: UnitOfWork, upload: Upload, options: ImportOptions) -> list[Re
         changed=changed,
         granted=granted,
     )
-    return [Receipt("partners", len(stated), assumed=table.assumed, notes=[note])]
+    return [Receipt(ngettext("partner", "partners", len(stated)), len(stated), assumed=table.assumed, notes=[note])]
 
 
 PARTNERS = Importer("partners", "Market partners, and their Bilanzkreise.", _import, columns=PARTNER_COLUMNS)

@@ -85,7 +85,7 @@ class _Loader:
                 )
             )
         return Receipt(
-            "points",
+            ngettext("point", "points", len(self.periods)),
             len(self.periods),
             self.forecast_kwh,
             _("kWh a year")
@@ -94,7 +94,7 @@ class _Loader:
             self.start,
             self.end,
             assumed=self.table.assumed,
-            notes=[f"{what}: {count:,}" for what, count in self.counts.items()],
+            notes=[_("{what}: {count:,}", what=what, count=count) for what, count in self.counts.items()],
             warnings=self.warnings,
         )
 

@@ -14,7 +14,7 @@ from adapter.profiles.rules.family import CurveFamily
 from adapter.profiles.rules.rounding import round_float
 from adapter.profiles.rules.tables import DayFactors, YearSeries
 from adapter.profiles.use_cases import Saved, catalogue, save_day_factors, save_profile
-from messages.text import _
+from messages.text import _, ngettext
 
 
 def _import(work: UnitOfWork, upload: Upload, options: ImportOptions) -> list[Receipt]:
@@ -91,11 +91,13 @@ def _check_year(series: YearSeries, place: str, options: ImportOptions) -> None:
 def _table_receipt(name: str, table: Table, found: FoundProfile, saved: Saved) -> Receipt:
     if isinstance(table, CurveFamily):
         degree = table.held(0)
-        what = _(
-            "curves of {name}, from {degrees} to {other_degrees} °C",
+        what = ngettext(
+            "curve of {name}, from {coldest} to {warmest} °C",
+            "curves of {name}, from {coldest} to {warmest} °C",
+            len(table.degrees),
             name=name,
-            degrees=table.degrees[0],
-            other_degrees=table.degrees[-1],
+            coldest=table.degrees[0],
+            warmest=table.degrees[-1],
         )
         total = round_float(table.values[degree - table.coldest].sum(), 3)
         return _receipt(

@@ -19,7 +19,7 @@ from adapter.settlement.use_cases import PRICES, READINGS
 from adapter.store.revisions import Cause
 from adapter.tables import SheetCache, unpack
 from adapter.tables.wall_clock import zone_named
-from messages.text import _
+from messages.text import _, joined, ngettext
 
 IMPORTERS = {
     importer.name: importer
@@ -43,7 +43,9 @@ def run_import(
 ) -> list[Receipt]:
     """All files in one transaction. A dry run does the same work, and then undoes it."""
     if name not in IMPORTERS:
-        raise WrongCall(f"there is no import {name!r}; choose from {', '.join(IMPORTERS)}")
+        raise WrongCall(
+            _("there is no import {name!r}; choose from {importers}", name=name, importers=joined(IMPORTERS))
+        )
     if options and options.zone:
         zone_named(options.zone)  # a wrong call, whether or not the file needs a zone
     names = ", ".join(upload.name for upload in uploads)[:200]
@@ -73,14 +75,24 @@ def _opened(upload: Upload) -> Upload:
 def _run(work: UnitOfWork, importer: Importer, uploads: Sequence[Upload], options: ImportOptions) -> list[Receipt]:
     receipts, refusals = [], []
     if importer.run_edifact and (messages := [upload for upload in uploads if upload.is_edifact]):
-        receipts.append(Receipt(_("EDIFACT files"), len(messages), notes=importer.run_edifact(work, messages, options)))
+        receipts.append(
+            Receipt(
+                ngettext("EDIFACT file", "EDIFACT files", len(messages)),
+                len(messages),
+                notes=importer.run_edifact(work, messages, options),
+            )
+        )
         uploads = [upload for upload in uploads if not upload.is_edifact]
     for upload in uploads:
         try:
             receipts += (replace(receipt, file=upload.name) for receipt in importer.run(work, upload, options))
         except Refused as refusal:
             named = refusal.reason.startswith(upload.name)
-            refusals.append(refusal if named else Refused(f"{upload.name}: {refusal.reason}", refusal.problems))
+            refusals.append(
+                refusal
+                if named
+                else Refused(_("{file}: {reason}", file=upload.name, reason=refusal.reason), refusal.problems)
+            )
     if len(refusals) > 1:
         problems = [line for refusal in refusals for line in (refusal.reason, *refusal.problems)]
         raise Refused(_("{count} files were refused; nothing was taken from any file", count=len(refusals)), problems)

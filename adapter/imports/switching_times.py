@@ -7,7 +7,7 @@ from adapter.profiles.files.switching_pages import describe
 from adapter.profiles.files.switching_times import COLUMNS, read_switching_times
 from adapter.profiles.use_cases import catalogue, save_switching_times
 from adapter.register import BEGINNING, FOREVER
-from messages.text import _
+from messages.text import _, ngettext
 
 
 def _import(work: UnitOfWork, upload: Upload, options: ImportOptions) -> list[Receipt]:
@@ -16,9 +16,21 @@ def _import(work: UnitOfWork, upload: Upload, options: ImportOptions) -> list[Re
     notes: list[str] = []
     for times in areas:
         notes += save_switching_times(work, times, origin=upload.name).notes
-        notes += (f"{times.code}: {days}: NT {windows}" for days, windows in describe(times)[:12])
+        notes += (
+            _("{code}: {days}: NT {windows}", code=times.code, days=days, windows=windows)
+            for days, windows in describe(times)[:12]
+        )
     start = min(times.valid_from for times in areas)
-    return [Receipt(_("sets of switching times"), len(areas), start=start, end=FOREVER, assumed=assumed, notes=notes)]
+    return [
+        Receipt(
+            ngettext("set of switching times", "sets of switching times", len(areas)),
+            len(areas),
+            start=start,
+            end=FOREVER,
+            assumed=assumed,
+            notes=notes,
+        )
+    ]
 
 
 SWITCHING_TIMES = Importer(

@@ -126,7 +126,7 @@ def send_reasons(work: UnitOfWork, malo: str, supplier: str) -> None:
     require_supplier(work, supplier)
     own = [change for change in reasons_of(work, malo) if change.supplier == supplier]
     if not own:
-        raise Refused(f"no change of {malo} concerns {supplier}")
+        raise Refused(_("no change of {malo} concerns {supplier}", malo=malo, supplier=supplier))
     send_letter(work, supplier, letters.reasons(malo, ((c.valid_from, c.old, c.new, c.reason) for c in own)))
     work.audit("change.reasons", malo=malo, supplier=supplier)
 

@@ -53,7 +53,7 @@ def import_billing_data(work: UnitOfWork, files: Sequence[tuple[str, bytes]], op
             before = timelines.get(message.malo, Timeline())
             timelines[message.malo] = _overwritten(work, before, header, message, notes)
         except (Refused, InvalidIdentifier) as error:
-            problems.append(f"{place}: {error}")
+            problems.append(_("{place}: {error}", place=place, error=error))
     for malo, timeline in timelines.items():
         cause = conflict(work, malo, stored.get(malo, Timeline()), timeline)
         if cause and options.overrule:
@@ -89,7 +89,7 @@ def import_switching_times(work: UnitOfWork, files: Sequence[tuple[str, bytes]],
             continue
         for definition in one.message.definitions:
             work.key_values.set(f"{_REGISTERS} {definition.code}", json.dumps(dict(definition.registers)))
-            off_peak = ", ".join(register.code for register in definition.registers if register.off_peak)
+            off_peak = joined(register.code for register in definition.registers if register.off_peak)
             lines.append(
                 _(
                     "Definition {code}: NT is register {off_peak}. Its times are in a 25005.",
@@ -103,7 +103,7 @@ def import_switching_times(work: UnitOfWork, files: Sequence[tuple[str, bytes]],
             times = switching_times(message, _off_peak(work, message), own[-1].postcodes if own else frozenset())
             lines += save_switching_times(work, times, origin=place).notes
         except Refused as error:
-            problems.append(f"{place}: {error}")
+            problems.append(_("{place}: {error}", place=place, error=error))
     if problems:
         raise Refused(_("the switching times cannot be imported:"), problems)
     note_as_known(work, (code for __, code in latest))
@@ -118,7 +118,7 @@ def _read(
     for name, content in files:
         try:
             for unit in units(read_interchange(content)):
-                place = f"{name}, Vorgang {unit.number}"
+                place = _("{name}, Vorgang {number}", name=name, number=unit.number)
                 if unit.pruefidentifikator not in wanted:
                     what = unit.pruefidentifikator or unit.message.message_type
                     problems.append(
@@ -126,16 +126,16 @@ def _read(
                             "{place}: it is a {what}, but this import takes {wanted}",
                             place=place,
                             what=what,
-                            wanted=" and ".join(wanted),
+                            wanted=joined(wanted, _(" and ")),
                         )
                     )
                     continue
                 try:
                     found.append(_Read(place, unit.header, read(unit)))
                 except ContentFault as fault:
-                    problems.append(f"{place}: {fault}")
+                    problems.append(_("{place}: {fault}", place=place, fault=fault))
         except SyntaxFault as fault:
-            problems.append(f"{name}: {fault}")
+            problems.append(_("{name}: {fault}", name=name, fault=fault))
     return found, problems
 
 

@@ -14,6 +14,7 @@ from adapter.profiles.rules.base import Kind, Method
 from adapter.profiles.use_cases import catalogue, save_method
 from adapter.register import Role
 from adapter.store.deadlines import Deadline
+from messages.text import _
 
 METHOD_NOTICES = "notices.method"
 _POINTS_PER_STEP = 200
@@ -33,13 +34,21 @@ def change_method(work: UnitOfWork, group: str | None, method: Method, start: da
         notice = Notice.parse(work.settings.changes.method_notice)
         earliest = month_start(notice.earliest(work.today, work.settings.market_calendar) - DAY, 1)
         if start < earliest:
-            raise Refused(f"a new method needs notice of {notice}; the earliest lawful date is {earliest}")
+            raise Refused(
+                _(
+                    "a new method needs notice of {notice}; the earliest lawful date is {earliest}",
+                    notice=notice,
+                    earliest=earliest,
+                )
+            )
     save_method(work, name, method, start)
     profiles = [
         p.name for p in known.profiles.values() if name in (None, p.name, p.base) and p.kind is not Kind.FEED_IN
     ]
     if all(known.method(profile, start) is method for profile in profiles):
-        raise Refused(f"{name or 'every group'} is already {method} on {start}")
+        raise Refused(
+            _("{name} is already {method} on {start}", name=name or "every group", method=method, start=start)
+        )
     work.audit("change.method", group=name, method=method, start=start, reason=reason)
     if in_operation:
         letter = letters.method_change(profiles if name else None, method, start, reason)

@@ -65,7 +65,7 @@ def _apply(
             if not feed_in and any(piece.data.generating for piece in timeline):
                 continue
             planned = _plan(work, proposal, timeline, start)
-            problems += [f"{proposal.malo}: {problem}" for problem in planned.problems]
+            problems += [_("{malo}: {problem}", malo=proposal.malo, problem=problem) for problem in planned.problems]
             if not planned.problems:
                 decided.append((proposal.malo, Decided(planned, "reading", proposal.basis)))
         store.drop_proposals(work.connection, [malo for malo, __ in decided])

@@ -40,7 +40,11 @@ def open_request(work: UnitOfWork, event: str, request: Request) -> Case:
 def outcome_of(work: UnitOfWork, case: Case) -> str:
     """One line on where a case stands."""
     note = Cases(work.connection).history(case.id)[-1].note
-    return _("waits for the operator: {note}", note=note) if case.state == "review" else f"{case.state}: {note}"
+    return (
+        _("waits for the operator: {note}", note=note)
+        if case.state == "review"
+        else _("{state}: {note}", state=case.state, note=note)
+    )
 
 
 def record_objection(work: UnitOfWork, malo: str, supplier: str, wish: Change, reason: str = "") -> str:

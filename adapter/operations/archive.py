@@ -6,6 +6,7 @@ from adapter.engine.work import Snapshot
 from adapter.errors import Refused, WrongCall
 from adapter.operations.store import archive
 from adapter.operations.store.archive import Hit, Query
+from messages.text import _
 
 __all__ = ["Hit", "Query", "content_of", "search"]
 
@@ -18,11 +19,11 @@ def content_of(snapshot: Snapshot, file: str) -> bytes:
     """Byte for byte as it was received, or sent."""
     parts = re.fullmatch(r"(in|out)-([0-9]{1,18})", file)
     if parts is None:
-        raise WrongCall(f"{file!r} is not a file such as in-12 or out-7, as `archive search` shows them")
+        raise WrongCall(_("{file!r} is not a file such as in-12 or out-7, as `archive search` shows them", file=file))
     box = snapshot.inbox if parts[1] == "in" else snapshot.outbox
     if box.get(int(parts[2])) is None:
-        raise Refused(f"the archive has no file {file}")
+        raise Refused(_("the archive has no file {file}", file=file))
     content = box.content(int(parts[2]))
     if content is None:
-        raise Refused(f"{file} was erased at the end of its retention")
+        raise Refused(_("{file} was erased at the end of its retention", file=file))
     return content

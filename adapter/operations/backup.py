@@ -29,7 +29,7 @@ SQLITE = "sqlite"  # in place of a URL
 def backup(folder: Path, database: Database, file: Path) -> None:
     """Safe while the service runs. The file appears whole or not at all, and only its owner may read it."""
     if file.exists():
-        raise Refused(f"{file} exists already")
+        raise Refused(_("{file} exists already", file=file))
     if database.is_sqlite and not Path(str(database)).exists():
         raise Refused(_("{database} is missing", database=database))
     if not file.parent.is_dir():
@@ -49,7 +49,7 @@ def restore(file: Path, folder: Path, url: str | None, progress: Progress) -> No
     """Make `folder` the home in the backup. `url` replaces its `database.url`. Nothing is ever overwritten."""
     for name in (configuration.FILE_NAME, SQLITE_FILE):
         if (folder / name).exists():
-            raise Refused(f"{folder} already holds {name}. Restore into a new folder.")
+            raise Refused(_("{folder} already holds {name}. Restore into a new folder.", folder=folder, name=name))
     folder.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(dir=folder, prefix=".restore-") as name:
         scratch = Path(name)
@@ -70,7 +70,7 @@ def restore(file: Path, folder: Path, url: str | None, progress: Progress) -> No
 def move_to_postgresql(folder: Path, url: str, progress: Progress) -> None:
     """The SQLite file is renamed first, so that nothing can be written to it that the copy would miss."""
     if configuration.load(folder).database.url:
-        raise Refused("this home uses PostgreSQL already. To change servers, use `backup` and `restore --database`.")
+        raise Refused(_("this home uses PostgreSQL already. To change servers, use `backup` and `restore --database`."))
     original, moved = folder / SQLITE_FILE, folder / MOVED_FILE
     with closing(_postgresql(url)) as target:
         if original.exists() or not moved.exists():  # else an earlier move was killed, and this one resumes
@@ -97,7 +97,7 @@ def _require_unused(file: Path) -> None:
         with closing(sqlite3.connect(file, timeout=1)) as connection:
             connection.execute("PRAGMA journal_mode=DELETE")
     except sqlite3.OperationalError as error:
-        raise Refused(f"{file} is in use ({error}). Stop the service first.") from error
+        raise Refused(_("{file} is in use ({error}). Stop the service first.", file=file, error=error)) from error
 
 
 def _extract(file: Path, scratch: Path) -> None:
@@ -105,10 +105,17 @@ def _extract(file: Path, scratch: Path) -> None:
         with zipfile.ZipFile(file) as archive:
             for name in (configuration.FILE_NAME, SQLITE_FILE):
                 if (size := archive.getinfo(name).file_size) > shutil.disk_usage(scratch).free:
-                    raise Refused(f"{file} unpacks to {size:,} bytes, more than is free in {scratch.parent}")
+                    raise Refused(
+                        _(
+                            "{file} unpacks to {size:,} bytes, more than is free in {parent}",
+                            file=file,
+                            size=size,
+                            parent=scratch.parent,
+                        )
+                    )
                 archive.extract(name, scratch)  # reads no more than that size, and checks the CRC
     except (zipfile.BadZipFile, zlib.error, EOFError, KeyError) as error:
-        raise Refused(f"{file} is damaged, or is not a backup: {error}") from error
+        raise Refused(_("{file} is damaged, or is not a backup: {error}", file=file, error=error)) from error
     (scratch / configuration.FILE_NAME).chmod(0o640)
     (scratch / SQLITE_FILE).chmod(0o600)
 

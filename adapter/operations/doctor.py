@@ -19,8 +19,7 @@ from adapter.settings import as_written, unset_new_defaults
 from adapter.settings.render import toml_value
 from adapter.store.outbox import TSO
 from adapter.transport import Sender, Source, TransportError
-from adapter.wording import counted
-from messages.text import _
+from messages.text import _, joined, ngettext
 
 _LOW_DISK_BYTES = 10**9
 _SOON = 3 * DAY
@@ -58,25 +57,32 @@ def examine(home: Home) -> Iterator[Finding]:
 def _settings(home: Home) -> Findings:
     settings = home.settings
     for keys, waiting in (
-        (("bilanzierungsgebiet", "tso_mp_id"), "balancing data and MaBiS series"),
-        (("default_msb",), "answers about points that name no meter operator"),
+        (("bilanzierungsgebiet", "tso_mp_id"), _("balancing data and MaBiS series")),
+        (("default_msb",), _("answers about points that name no meter operator")),
         (("name", "street", "house_number", "postcode", "city", "vat_id"), "invoices"),
     ):
         if unset := [f"operator.{key}" for key in keys if not getattr(settings.operator, key)]:
-            yield Verdict.WARNING, f"{waiting} will wait for {', '.join(unset)}"
+            yield Verdict.WARNING, _("{waiting} will wait for {unset}", waiting=waiting, unset=joined(unset))
     for key, value in unset_new_defaults(as_written(home.folder)).items():
         yield (
             Verdict.WARNING,
-            f"new homes get {key} = {toml_value(value)}; this one keeps its behaviour until you set the key",
+            _(
+                "new homes get {key} = {toml_value}; this one keeps its behaviour until you set the key",
+                key=key,
+                toml_value=toml_value(value),
+            ),
         )
     if settings.web.host not in _LOOPBACK and not settings.web.https:
-        yield Verdict.WARNING, f"the console listens on {settings.web.host}; put TLS in front and set web.https"
+        yield (
+            Verdict.WARNING,
+            _("the console listens on {host}; put TLS in front and set web.https", host=settings.web.host),
+        )
     mail = settings.mail
     for host, security in ((mail.smtp_host, mail.smtp_security), (mail.imap_host, mail.imap_security)):
         if host and host not in _LOOPBACK and security == "none":
-            yield Verdict.WARNING, f"mail to and from {host} travels without TLS"
+            yield Verdict.WARNING, _("mail to and from {host} travels without TLS", host=host)
     if home.is_rehearsal and (mail.smtp_host or settings.broker.url):
-        yield Verdict.WARNING, "this is a rehearsal home, but what it sends by mail or broker really leaves"
+        yield Verdict.WARNING, _("this is a rehearsal home, but what it sends by mail or broker really leaves")
 
 
 def _folders(home: Home) -> Findings:
@@ -91,9 +97,12 @@ def _folders(home: Home) -> Findings:
             return
     staging = home.folder / "staging"
     if (staging if staging.exists() else home.folder).stat().st_dev != (home.folder / "outbox").stat().st_dev:
-        yield Verdict.FAILED, "outbox/ and staging/ lie on different file systems, so no file can be moved across"
+        yield Verdict.FAILED, _("outbox/ and staging/ lie on different file systems, so no file can be moved across")
     free_bytes = vitals(home).free_bytes
-    yield Verdict.WARNING if free_bytes < _LOW_DISK_BYTES else Verdict.OK, f"{free_bytes / 10**9:.1f} GB free"
+    yield (
+        Verdict.WARNING if free_bytes < _LOW_DISK_BYTES else Verdict.OK,
+        _("{free_bytes:.1f} GB free", free_bytes=free_bytes / 10**9),
+    )
 
 
 def _connections(home: Home) -> Findings:
@@ -110,9 +119,9 @@ def _connections(home: Home) -> Findings:
             with closing(open_end()) as end:
                 end.check()
         except TransportError as error:
-            yield Verdict.FAILED, f"{name}: {error}"
+            yield Verdict.FAILED, _("{name}: {error}", name=name, error=error)
         else:
-            yield Verdict.OK, f"{name} answers"
+            yield Verdict.OK, _("{name} answers", name=name)
 
 
 def _partners(home: Home) -> Findings:
@@ -126,30 +135,46 @@ def _partners(home: Home) -> Findings:
             elif way.transport == "mail" and not snapshot.settings.mail.smtp_host:
                 unreachable[_("mail.smtp_host is not set")].append(recipient)
             elif way.transport == "mail" and not way.address:
-                lack = "mail.tso_address is not set" if recipient == TSO else "no e-mail address is registered"
+                lack = _("mail.tso_address is not set") if recipient == TSO else _("no e-mail address is registered")
                 unreachable[lack].append(recipient)
     if not partners:
-        yield Verdict.WARNING, "there are none, so every message goes into quarantine; see `import partners`"
+        yield Verdict.WARNING, _("there are none, so every message goes into quarantine; see `import partners`")
     for cause, recipients in unreachable.items():
-        yield Verdict.FAILED, f"nothing can reach {_some(recipients)}: {cause}"
+        yield Verdict.FAILED, _("nothing can reach {some}: {cause}", some=_some(recipients), cause=cause)
 
 
 def _backlog(home: Home) -> Findings:
     now = vitals(home)
     if not home.is_rehearsal and (now.last_sweep_age is None or now.last_sweep_age > LATE):
-        since = "ever" if now.last_sweep_age is None else f"for {_span(now.last_sweep_age)}"
-        yield Verdict.WARNING, f"no sweep has finished {since}; start `run`"
+        since = "ever" if now.last_sweep_age is None else _("for {span}", span=_span(now.last_sweep_age))
+        yield Verdict.WARNING, _("no sweep has finished {since}; start `run`", since=since)
     if now.oldest_unhandled_age > LATE:
-        yield Verdict.FAILED, f"unhandled files: {now.unhandled}, the oldest for {_span(now.oldest_unhandled_age)}"
+        yield (
+            Verdict.FAILED,
+            _(
+                "unhandled files: {unhandled}, the oldest for {span}",
+                unhandled=now.unhandled,
+                span=_span(now.oldest_unhandled_age),
+            ),
+        )
     if now.oldest_unsent_age > LATE:
-        yield Verdict.FAILED, f"unsent files: {now.unsent}, the oldest for {_span(now.oldest_unsent_age)}"
+        yield (
+            Verdict.FAILED,
+            _("unsent files: {unsent}, the oldest for {span}", unsent=now.unsent, span=_span(now.oldest_unsent_age)),
+        )
     if now.quarantined:
-        yield Verdict.WARNING, f"files in quarantine: {now.quarantined}; see `quarantine list`"
+        yield (
+            Verdict.WARNING,
+            _("files in quarantine: {quarantined}; see `quarantine list`", quarantined=now.quarantined),
+        )
     with home.read() as snapshot:
         if now.next_deadline and snapshot.now - now.next_deadline > LATE:
-            yield Verdict.FAILED, f"a deadline is overdue by {_span(snapshot.now - now.next_deadline)}; see `tasks`"
+            yield (
+                Verdict.FAILED,
+                _("a deadline is overdue by {span}; see `tasks`", span=_span(snapshot.now - now.next_deadline)),
+            )
         if stuck := snapshot.tasks.all(kind=STUCK.name):
-            yield Verdict.FAILED, f"steps are stuck: {_some([task.key for task in stuck])}; see `tasks`"
+            yield Verdict.FAILED, _("steps are stuck: {some}; see `tasks`", some=_some([task.key for task in stuck]))
 
 
 def _cover(home: Home) -> Findings:
@@ -162,15 +187,22 @@ def _cover(home: Home) -> Findings:
         gaps[failure.profile, failure.reason].update(failure.days)
     for (profile, reason), days in gaps.items():
         verdict = Verdict.FAILED if min(days) < today + _SOON else Verdict.WARNING
-        yield verdict, f"{profile} cannot be computed on {counted(len(days), 'days')} from {min(days)}: {reason}"
+        yield (
+            verdict,
+            _(
+                "{profile} cannot be computed on {days} from {other_days}: {reason}",
+                profile=profile,
+                days=ngettext("{count} day", "{count} days", len(days)),
+                other_days=min(days),
+                reason=reason,
+            ),
+        )
     if not gaps:
-        yield Verdict.OK, f"all sums can be computed through {end - DAY}"
+        yield Verdict.OK, _("all sums can be computed through {last}", last=end - DAY)
 
 
 def _some(names: list[str]) -> str:
-    return ", ".join(names[:_NAMED]) + (
-        _(" and {count} more", count=len(names) - _NAMED) if len(names) > _NAMED else ""
-    )
+    return joined(names[:_NAMED]) + (_(" and {count} more", count=len(names) - _NAMED) if len(names) > _NAMED else "")
 
 
 def _span(age: timedelta) -> str:

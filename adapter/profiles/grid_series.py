@@ -5,7 +5,7 @@ from datetime import date, datetime
 
 import numpy as np
 
-from adapter.calendar import BERLIN, Grid, month_start, months
+from adapter.calendar import Grid, month_start, months
 from adapter.engine.work import Snapshot, UnitOfWork
 from adapter.errors import Refused
 from adapter.profiles.catalogue import catalogue
@@ -27,8 +27,7 @@ class SeriesGap:
     end: datetime
 
     def __str__(self) -> str:
-        start, end = (f"{instant.astimezone(BERLIN):%Y-%m-%d %H:%M}" for instant in (self.start, self.end))
-        return f"{self.series}: {start} – {end}"
+        return _("{series}: {start} – {end}", series=self.series, start=self.start, end=self.end)
 
 
 @dataclass(frozen=True, slots=True)
@@ -54,7 +53,10 @@ class MonthCover:
 
     def lacks(self, snapshot: Snapshot) -> list[str]:
         """All that keeps the month from being complete, one line each."""
-        return [*(f"{role}: {self.month:%Y-%m}" for role in self.missing_roles), *map(str, self.gaps(snapshot))]
+        return [
+            *(_("{role}: {month:%Y-%m}", role=role, month=self.month) for role in self.missing_roles),
+            *map(str, self.gaps(snapshot)),
+        ]
 
 
 def month_cover(snapshot: Snapshot, day: date) -> MonthCover:
@@ -106,7 +108,7 @@ def save_series(work: UnitOfWork, name: str, role: SeriesRole, values: QuarterHo
     differs = grid.sum_by_day((~np.isnan(kw) & (after != before)).astype(np.float64)) > 0
     changed = [day for day, is_new in zip(grid.days, differs, strict=True) if is_new]
     if not changed:
-        return unchanged(f"Series {series}")
+        return unchanged(_("Series {series}", series=series))
     store.add(work.connection, work.new_revision(), series, ((day, after[grid.span(day)]) for day in changed), origin)
     _months_changed(work, changed)
     note = _(
@@ -132,7 +134,7 @@ def withdraw_series(work: UnitOfWork, name: str, role: SeriesRole, start: date, 
     series = SeriesName(SeriesRole(role), name)
     stored = sorted(row.day for row in store.days(work.connection, work.revision, start, end, series))
     if not stored:
-        raise Refused(f"There is no series {series} in this period")
+        raise Refused(_("There is no series {series} in this period", series=series))
     store.add(work.connection, work.new_revision(), series, ((day, None) for day in stored), "withdrawn")
     _months_changed(work, stored)
     work.audit("series.withdraw", role=role, name=name, start=start, end=end)

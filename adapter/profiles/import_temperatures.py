@@ -10,7 +10,8 @@ from adapter.engine.work import UnitOfWork
 from adapter.profiles.files.weather import COLUMNS, StationChoice, Weather, read_weather
 from adapter.profiles.rules.temperatures import HOUR, Source, Temperatures
 from adapter.profiles.use_cases import catalogue, save_temperatures
-from messages.text import _
+from adapter.wording import word
+from messages.text import _, ngettext
 
 
 def _import(work: UnitOfWork, upload: Upload, options: ImportOptions) -> list[Receipt]:
@@ -36,8 +37,25 @@ def _save(work: UnitOfWork, temperatures: Temperatures, origin: str, assumed: tu
     else:
         gaps = [_days(left + DAY, right - DAY) for left, right in pairwise(days) if right - left > DAY]
     values = [*temperatures.hourly.values(), *temperatures.daily.values()]
+    source, station = word(temperatures.source), temperatures.station
+    if hours:
+        what = ngettext(
+            "{source} hourly value of station {station}",
+            "{source} hourly values of station {station}",
+            len(values),
+            source=source,
+            station=station,
+        )
+    else:
+        what = ngettext(
+            "{source} daily mean of station {station}",
+            "{source} daily means of station {station}",
+            len(values),
+            source=source,
+            station=station,
+        )
     return Receipt(
-        f"{temperatures.source} {'hourly values' if hours else 'daily means'} of station {temperatures.station}",
+        what,
         len(values),
         start=days[0],
         end=days[-1] + DAY,
@@ -57,7 +75,7 @@ def _save(work: UnitOfWork, temperatures: Temperatures, origin: str, assumed: tu
 
 
 def _days(first: date, last: date) -> str:
-    return str(first) if first == last else f"{first} to {last}"
+    return str(first) if first == last else _("{first} to {last}", first=first, last=last)
 
 
 TEMPERATURES = Importer(

@@ -9,6 +9,7 @@ from adapter.profiles.store import outages as store
 from adapter.profiles.store.outages import Outage
 from adapter.register import BEGINNING, FOREVER
 from adapter.store.revisions import Touch
+from messages.text import _
 
 
 def outages(snapshot: Snapshot, start: date, end: date) -> dict[str, list[tuple[date, date]]]:
@@ -26,7 +27,7 @@ def all_outages(snapshot: Snapshot) -> list[Outage]:
 def record_outage(work: UnitOfWork, malos: Collection[str], start: date, end: date, reason: str) -> int:
     """Returns the number of points."""
     if not reason.strip():
-        raise Refused("An outage needs a reason")
+        raise Refused(_("An outage needs a reason"))
     points = sorted(set(malos))
     _replace(work, points, start, end, [Outage(malo, start, end, reason) for malo in points])
     work.audit("outage.record", points=len(points), start=start, end=end, reason=reason)
@@ -37,7 +38,7 @@ def withdraw_outage(work: UnitOfWork, malos: Collection[str], start: date, end: 
     """Let the points count again in the period. Returns the number of those that had an outage."""
     points = sorted(outages(work, start, end).keys() & set(malos))
     if not points:
-        raise Refused("None of these points has an outage in this period")
+        raise Refused(_("None of these points has an outage in this period"))
     _replace(work, points, start, end, [])
     work.audit("outage.withdraw", points=len(points), start=start, end=end)
     return len(points)
@@ -46,10 +47,10 @@ def withdraw_outage(work: UnitOfWork, malos: Collection[str], start: date, end: 
 def _replace(work: UnitOfWork, malos: list[str], start: date, end: date, new: list[Outage]) -> None:
     """Let `new` be all the outages of these points within the period."""
     if start >= end or not malos:
-        raise Refused("An outage needs at least one point and one day")
+        raise Refused(_("An outage needs at least one point and one day"))
     timelines = work.register.timelines(malos)
     if unknown := [malo for malo in malos if malo not in timelines]:
-        raise Refused("These points are not in the register", unknown)
+        raise Refused(_("These points are not in the register"), unknown)
     old = [row for row in store.between(work.connection, work.revision, start, end) if row.malo in timelines]
     before = [row._replace(end=start) for row in old if row.start < start]
     after = [row._replace(start=end) for row in old if row.end > end]

@@ -34,9 +34,9 @@ from messages.text import _, joined
 _NAME = re.compile(r"\w[\w.\- ]{0,29}")
 _CODE = re.compile(r"[A-Z0-9]{1,3}")
 _TOLERANCE = 0.05  # BDEW's own tables are within 1 % of their nominal energy
-_NEEDS_START = (
-    "{what} differs from the stored one. Say with --valid-from from which day it holds "
-    f"({BEGINNING} replaces the first version for all time)."
+_NEEDS_START = _(
+    "{what} differs from the stored one. Say with --valid-from from which day it holds ({beginning} replaces "
+    "the first version for all time)."
 )
 
 
@@ -64,11 +64,13 @@ def save_profile(
         rivals = [known.version(profile.name, start)] if valid_from else versions
         same = [v for v in rivals if v.revision and profile_tables.encode(v.table) == profile_tables.encode(table)]
         if same and profile == known.profile(profile.name):
-            return unchanged(f"Profile {profile.name}")
+            return unchanged(_("Profile {profile}", profile=profile.name))
         if same:  # only its code or customer group is new
             start = same[0].valid_from
         elif valid_from is None and (start == BEGINNING or any(v.valid_from == start for v in versions)):
-            raise Refused(_NEEDS_START.format(what=_("The table of profile {profile}", profile=profile.name)))
+            raise Refused(
+                _NEEDS_START.format(beginning=BEGINNING, what=_("The table of profile {profile}", profile=profile.name))
+            )
 
     replaces_builtin = any(v.replaces_builtin for v in earlier) if earlier else valid_from is None
     version = TableVersion(profile, table, start, work.new_revision(), origin, replaces_builtin)
@@ -115,7 +117,7 @@ def save_day_factors(
     if any(np.array_equal(v.factors.factors, factors.factors) for v in (holding[-1:] if valid_from else holding)):
         return unchanged(what)
     if earlier and valid_from is None:
-        raise Refused(_NEEDS_START.format(what=what))
+        raise Refused(_NEEDS_START.format(beginning=BEGINNING, what=what))
     version = FactorsVersion(profile, factors, valid_from or BEGINNING, work.new_revision(), origin)
     profile_tables.add_factors(work.connection, version)
     _changed(work, version.valid_from)
@@ -173,12 +175,22 @@ def save_switching_times(work: UnitOfWork, times: SwitchingTimes, *, origin: str
 def save_method(work: UnitOfWork, profile: str | None, method: Method, valid_from: date) -> Saved:
     """For one group with its HT/NT variants, or for all. The notice period is the caller's business."""
     if valid_from.day != 1:
-        raise Refused(f"A method changes on the first of a month, not on {valid_from}")
+        raise Refused(_("A method changes on the first of a month, not on {valid_from}", valid_from=valid_from))
     if profile is not None and catalogue(work).profile(profile).kind is Kind.FEED_IN:
-        raise Refused(f"{profile} is a feed-in profile, which is always synthetic")
+        raise Refused(_("{profile} is a feed-in profile, which is always synthetic", profile=profile))
     profile_tables.add_method(work.connection, MethodChoice(profile, Method(method), valid_from, work.new_revision()))
     _changed(work, valid_from)
-    return Saved(True, (f"{profile or 'All groups'}: {method} from {valid_from}",))
+    return Saved(
+        True,
+        (
+            _(
+                "{profile}: {method} from {valid_from}",
+                profile=profile or "All groups",
+                method=method,
+                valid_from=valid_from,
+            ),
+        ),
+    )
 
 
 def _changed(work: UnitOfWork, start: date) -> None:

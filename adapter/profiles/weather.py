@@ -75,10 +75,17 @@ def save_temperatures(work: UnitOfWork, temperatures: Temperatures, *, origin: s
 def substitute_temperature(work: UnitOfWork, station: str, day: date, celsius: Decimal, reason: str) -> Saved:
     """A daily mean for a day without a measurement. A measurement that comes later replaces it."""
     if not reason.strip():
-        raise Refused("A substitute temperature needs a reason")
+        raise Refused(_("A substitute temperature needs a reason"))
     known = daily_means(work, station, day, day + DAY).get(day)
     if known and known.source is Source.MEASURED:
-        raise Refused(f"Station {station} measured {known.celsius} °C on {day}; import a file to correct that")
+        raise Refused(
+            _(
+                "Station {station} measured {celsius} °C on {day}; import a file to correct that",
+                station=station,
+                celsius=known.celsius,
+                day=day,
+            )
+        )
     saved = save_temperatures(work, Temperatures(station, Source.SUBSTITUTE, daily={day: celsius}), origin=reason)
     work.audit("temperature.substitute", station=station, day=day, celsius=celsius, reason=reason)
     return saved

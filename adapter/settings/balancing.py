@@ -8,6 +8,7 @@ from pydantic import AfterValidator, Field
 from adapter.calendar import at, midnight, month_start
 from adapter.calendar.fristen import MarketCalendar, one_month_before
 from adapter.settings.base import PRESETS, Eic, MpId, Section, setting
+from messages.text import _
 
 Report = Literal["schedule", "mabis"]
 
@@ -16,7 +17,7 @@ _LATEST_GATE = timedelta(days=3)  # however far off the next working day is
 
 def _first_of_a_month(day: date) -> date:
     if day.day != 1:
-        raise ValueError("MaBiS series cover whole months, so this must be the first of a month")
+        raise ValueError(_("MaBiS series cover whole months, so this must be the first of a month"))
     return day
 
 

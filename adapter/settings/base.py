@@ -9,6 +9,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 
 from adapter.errors import Refused
 from messages.identifiers import check_eic, check_mp_id
+from messages.text import _
 
 Preset = Literal["monthly", "landsberg", "analytic", "gpke"]
 PRESETS: tuple[Preset, ...] = get_args(Preset)
@@ -60,14 +61,16 @@ State = Literal[
 
 def reveal(value: str) -> str:
     """The secret behind `env:NAME` or `file:/path`. Any other value stands for itself."""
-    source, _, name = value.partition(":")
+    source, __, name = value.partition(":")
     if source == "env":
         if name not in os.environ:
-            raise Refused(f"the settings refer to the environment variable {name}, which is not set")
+            raise Refused(_("the settings refer to the environment variable {name}, which is not set", name=name))
         return os.environ[name]
     if source == "file":
         try:
             return Path(name).read_text(encoding="utf-8").strip()
         except OSError as error:
-            raise Refused(f"the settings refer to the secret in {name}: {error.strerror}") from error
+            raise Refused(
+                _("the settings refer to the secret in {name}: {cause}", name=name, cause=error.strerror)
+            ) from error
     return value

@@ -28,12 +28,16 @@ def as_written(folder: Path) -> dict[str, Any]:
         text = settings_text(path)
     except (FileNotFoundError, NotADirectoryError):
         raise Refused(
-            f"{folder} is not a home: it has no {FILE_NAME}. Name one with --home, or create it with `init`."
+            _(
+                "{folder} is not a home: it has no {file_name}. Name one with --home, or create it with `init`.",
+                folder=folder,
+                file_name=FILE_NAME,
+            )
         ) from None
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
-        raise Refused(f"{path} is not valid TOML: {error}") from error
+        raise Refused(_("{path} is not valid TOML: {error}", path=path, error=error)) from error
 
 
 def check(given: Mapping[str, Any], source: str = FILE_NAME) -> Settings:
@@ -48,7 +52,7 @@ def check(given: Mapping[str, Any], source: str = FILE_NAME) -> Settings:
     try:
         return Settings.model_validate(filled)
     except ValidationError as error:
-        raise Refused(f"{source} cannot be used:", map(_in_words, error.errors())) from error
+        raise Refused(_("{source} cannot be used:", source=source), map(_in_words, error.errors())) from error
 
 
 def nested(dotted: Mapping[str, Any]) -> dict[str, Any]:
@@ -60,7 +64,7 @@ def nested(dotted: Mapping[str, Any]) -> dict[str, Any]:
         for parent in parents:
             branch = branch.setdefault(parent, {})
             if not isinstance(branch, dict):
-                raise WrongCall(f"{key} cannot be set: {parent} already has a plain value")
+                raise WrongCall(_("{key} cannot be set: {parent} already has a plain value", key=key, parent=parent))
         branch[leaf] = value
     return tree
 
@@ -71,7 +75,7 @@ def assignments(texts: Iterable[str]) -> dict[str, Any]:
     for text in texts:
         key, equals, value = text.partition("=")
         if not equals or not key.strip():
-            raise WrongCall(f"--set takes KEY=VALUE, not {text!r}")
+            raise WrongCall(_("--set takes KEY=VALUE, not {text!r}", text=text))
         try:
             values[key.strip()] = tomllib.loads(f"value = {value}")["value"]
         except tomllib.TOMLDecodeError:
@@ -92,4 +96,4 @@ def _in_words(error: Mapping[str, Any]) -> str:
     known = [f"{name}.{key.name}" for name, section in sections().items() for key in keys_of(section)]
     elsewhere = [other for other in known if other.endswith(f".{error['loc'][-1]}")]
     close = difflib.get_close_matches(key, [*known, *sections()], n=1, cutoff=0.75) or elsewhere
-    return f"{key}: unknown key" + (f"; did you mean {close[0]}?" if close else "")
+    return _("{key}: unknown key", key=key) + (_("; did you mean {close}?", close=close[0]) if close else "")

@@ -5,6 +5,7 @@ from typing import Literal, Self
 from pydantic import model_validator
 
 from adapter.settings.base import Section, setting
+from messages.text import _
 
 TransportName = Literal["directory", "broker", "mail"]
 Security = Literal["tls", "starttls", "none"]
@@ -58,9 +59,9 @@ class Mail(Section):
     @model_validator(mode="after")
     def _complete(self) -> Self:
         if self.smtp_host and not self.address:
-            raise ValueError("smtp_host needs address, from which we send")
+            raise ValueError(_("smtp_host needs address, from which we send"))
         if self.imap_host and not self.user:
-            raise ValueError("imap_host needs user")
+            raise ValueError(_("imap_host needs user"))
         return self
 
 

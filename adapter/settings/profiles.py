@@ -14,6 +14,7 @@ from adapter.profiles.rules.standard import Scaling
 from adapter.profiles.rules.switching_times import Window
 from adapter.profiles.rules.tlp import MAX_WEIGHTS, CurveTemperature
 from adapter.settings.base import Section, setting
+from messages.text import _
 
 
 def _window(text: str) -> str:
@@ -29,7 +30,7 @@ def _holiday(text: str) -> str:
 
 def _weights(weights: tuple[Decimal, ...]) -> tuple[Decimal, ...]:
     if not 1 <= len(weights) <= MAX_WEIGHTS or min(weights) < 0 or not any(weights):
-        raise ValueError(f"give one to {MAX_WEIGHTS} weights, none negative and not all zero")
+        raise ValueError(_("give one to {limit} weights, none negative and not all zero", limit=MAX_WEIGHTS))
     return weights
 
 

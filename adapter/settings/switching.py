@@ -6,6 +6,7 @@ from typing import Literal, Self
 from pydantic import model_validator
 
 from adapter.settings.base import Eic, MpId, Section, setting
+from messages.text import _
 
 
 class Switching(Section):
@@ -46,7 +47,7 @@ class Switching(Section):
     def _days_in_order(self) -> Self:
         if not self.registration_day <= self.notice_day < self.objection_day <= self.decision_day:
             raise ValueError(
-                "the days must keep the order registration_day <= notice_day < objection_day <= decision_day"
+                _("the days must keep the order registration_day <= notice_day < objection_day <= decision_day")
             )
         return self
 

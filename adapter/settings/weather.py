@@ -5,6 +5,7 @@ from urllib.parse import urlsplit
 from pydantic import field_validator
 
 from adapter.settings.base import Section, setting
+from messages.text import _
 
 
 class Download(Section):
@@ -17,9 +18,9 @@ class Download(Section):
     def _is_web_address(cls, url: str) -> str:
         parts = urlsplit(url)
         if parts.scheme not in ("http", "https") or not parts.hostname or "@" in parts.netloc or parts.port == 0:
-            raise ValueError("must be an http or https address without a user name")
+            raise ValueError(_("must be an http or https address without a user name"))
         if not url.isascii() or not url.isprintable() or " " in url:
-            raise ValueError("must be percent-encoded")
+            raise ValueError(_("must be percent-encoded"))
         return url
 
 

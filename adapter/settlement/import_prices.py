@@ -18,7 +18,7 @@ from adapter.settlement.rules.prices import SheetKind, SheetPrice
 from adapter.settlement.store import prices as store
 from adapter.settlement.store import readings
 from adapter.tables import Column
-from messages.text import _
+from messages.text import _, ngettext
 
 _SHEET_NAME = "sheet"
 _MAX_NAME = 100
@@ -64,7 +64,7 @@ def _sheet(work: UnitOfWork, upload: Upload, columns: Sequence[Column], options:
             )
         )
     return Receipt(
-        _("prices in the sheet {name!r}", name=name),
+        ngettext("price in the sheet {name!r}", "prices in the sheet {name!r}", len(prices), name=name),
         len(prices),
         start=min(price.start for price in prices),
         end=max(price.end for price in prices),
@@ -99,7 +99,9 @@ def _exchange(work: UnitOfWork, upload: Upload, options: ImportOptions, name: st
             )
         )
     if odd := [
-        f"{start.astimezone(BERLIN)}: {ct} ct/kWh" for start, ct in by_start.items() if abs(ct) > files.MAX_CT_PER_KWH
+        _("{start}: {ct} ct/kWh", start=start.astimezone(BERLIN), ct=ct)
+        for start, ct in by_start.items()
+        if abs(ct) > files.MAX_CT_PER_KWH
     ]:
         raise Refused(
             _("{place}: no exchange has such prices; is the unit right?", place=series.place), odd[:_MAX_LISTED]
@@ -136,7 +138,12 @@ def _exchange(work: UnitOfWork, upload: Upload, options: ImportOptions, name: st
     if replaced:
         notes.append(_("Stored quarter-hours that got another price: {replaced:,}", replaced=replaced))
     return Receipt(
-        _("exchange prices in the series {name!r}", name=name),
+        ngettext(
+            "exchange price in the series {name!r}",
+            "exchange prices in the series {name!r}",
+            len(series.values),
+            name=name,
+        ),
         len(series.values),
         start=grid.start,
         end=grid.end,

@@ -15,18 +15,18 @@ from adapter.settlement.meter_values import DeliveryEffect
 from adapter.settlement.rules import load_curves
 from adapter.settlement.rules.measured import TOTAL_REGISTER, Form, MeterValue, Quality, kwh
 from adapter.settlement.store import readings as store
-from adapter.wording import counted, some
+from adapter.wording import some, word
 from messages.edifact import ContentFault, SyntaxFault, Unit, read_interchange, units
 from messages.mscons import Cancellation, Measure, MeterValues
-from messages.text import _
+from messages.text import _, joined, ngettext
 
 _CANCELLATION = "13006"
 _NOT_METERED = ("13003", "13010", "13011", "13012", "13014")  # sums, profiles and balanced quantities
 _NOUNS = {
-    Form.ENERGY: _("energy values"),
-    Form.CORRECTION: _("corrections to register readings"),
-    Form.REGISTER: _("register readings"),
-    Form.CURVE: _("load curve values"),
+    Form.ENERGY: ngettext("energy value", "energy values", 0),
+    Form.CORRECTION: ngettext("correction to register readings", "corrections to register readings", 0),
+    Form.REGISTER: ngettext("register reading", "register readings", 0),
+    Form.CURVE: ngettext("load curve value", "load curve values", 0),
 }
 _MAX_LISTED = 50
 
@@ -48,7 +48,7 @@ def _from_mscons(work: UnitOfWork, name: str, data: bytes) -> list[Receipt]:
     try:
         interchange = read_interchange(data, strict=False)
     except SyntaxFault as fault:
-        raise Refused(f"{name}: {fault}") from fault
+        raise Refused(_("{name}: {fault}", name=name, fault=fault)) from fault
     problems = reasons_to_refuse(interchange)
     values: list[MeterValue] = []
     effects, notes = [], list(interchange.warnings)
@@ -61,7 +61,7 @@ def _from_mscons(work: UnitOfWork, name: str, data: bytes) -> list[Receipt]:
         values += own
         effects.append(effect)
     if problems:
-        raise Refused(f"{name}: nothing was taken from the file", problems)
+        raise Refused(_("{name}: nothing was taken from the file", name=name), problems)
     return _receipts(values, effects, (), list(dict.fromkeys(notes)))
 
 
@@ -121,10 +121,14 @@ def _receipts(
             effects=sum(effect.new_periods for effect in effects),
         ),
     ]
-    told += _listed([f"{malo}: {finding.text}." for malo, finding in findings if not finding.needs_action])
+    told += _listed(
+        [_("{malo}: {text}.", malo=malo, text=finding.text) for malo, finding in findings if not finding.needs_action]
+    )
     if passed := sorted({location for effect in effects for location in effect.grid_series}):
         told.append(_("Passed on to the analytic method: {passed}.", passed=some(passed)))
-    warnings = _listed([f"{malo}: {finding.text}." for malo, finding in findings if finding.needs_action])
+    warnings = _listed(
+        [_("{malo}: {text}.", malo=malo, text=finding.text) for malo, finding in findings if finding.needs_action]
+    )
     if unplaced := sorted({location for effect in effects for location in effect.unplaced}):
         warnings.append(
             _(
@@ -140,21 +144,37 @@ def _receipt(form: Form, values: Sequence[MeterValue]) -> Receipt:
     if form is Form.ENERGY:  # a tariff's share is not added to its total
         values = [v for v in values if v.register == TOTAL_REGISTER or (v.location, v.start, v.end) not in totals]
     qualities = Counter(quality for value in values for quality in _qualities(value))
-    counts = ", ".join(f"{qualities[quality]:,} {quality.name.lower()}" for quality in Quality if qualities[quality])
-    gaps = [
-        f"{value.location}, {value.start}: {counted(missing, 'quarter-hours')}"
+    counts = joined(
+        _("{count:,} {quality}", count=qualities[quality], quality=word(quality.name.lower()))
+        for quality in Quality
+        if qualities[quality]
+    )
+    gaps: list[str] = [
+        ngettext(
+            "{location}, {day}: {count} quarter-hour",
+            "{location}, {day}: {count:,} quarter-hours",
+            missing,
+            location=value.location,
+            day=value.start,
+        )
         for value in values
         if form is Form.CURVE and (missing := load_curves.missing(value))
     ]
     return Receipt(
-        _NOUNS[form],
+        _NOUNS[form].format(count=qualities.total()),
         qualities.total(),
         total=None if form is Form.REGISTER else kwh(sum(value.wh for value in values)),
         unit="kWh",
         start=min(value.start for value in values),
         end=max(max(value.end, value.start + DAY) for value in values),
         gaps=tuple(_listed(gaps)),
-        notes=(f"Locations: {len({value.location for value in values}):,}. Status: {counts}.",),
+        notes=(
+            _(
+                "Locations: {count:,}. Status: {counts}.",
+                count=len({value.location for value in values}),
+                counts=counts,
+            ),
+        ),
     )
 
 

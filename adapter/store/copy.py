@@ -14,6 +14,7 @@ from sqlalchemy import JSON, Connection, LargeBinary, MetaData, Table, event, ex
 from adapter.errors import Refused
 from adapter.store import schema
 from adapter.store.database import Database
+from messages.text import _
 
 Progress = Callable[[str, int], None]  # a table's name and its rows, once it is copied
 
@@ -26,9 +27,11 @@ def copy_database(source: Database, target: Database, progress: Progress = lambd
     with source.reading() as reader:
         version = schema.stored_version(reader)
         if version is None:
-            raise Refused(f"{source} holds no home")
+            raise Refused(_("{source} holds no home", source=source))
         if version not in schema.known_versions():
-            raise Refused(f"the data has schema {version}, from a newer slp-adapter. Install that release.")
+            raise Refused(
+                _("the data has schema {version}, from a newer slp-adapter. Install that release.", version=version)
+            )
         _require_empty(target, version)
         if source.is_sqlite and target.is_sqlite:
             _copy_pages(reader, target)
@@ -65,7 +68,7 @@ def _require_empty(database: Database, version: str) -> None:
             return
         has_rows = any(connection.execute(select(literal(1)).select_from(table).limit(1)).first() for table in tables)
         if has_rows or schema.stored_version(connection) != version:
-            raise Refused(f"{database} is not empty. Name an empty database.")
+            raise Refused(_("{database} is not empty. Name an empty database.", database=database))
 
 
 def _copy_pages(reader: Connection, target: Database) -> None:

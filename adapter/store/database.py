@@ -17,6 +17,7 @@ from typing import Any
 from sqlalchemy import URL, Connection, Engine, create_engine, event, exc, make_url
 
 from adapter.errors import Refused
+from messages.text import _
 
 SQLITE_FILE = "slp-adapter.sqlite"
 _WRITER_LOCK = 0x534C50  # PostgreSQL's advisory lock, per database
@@ -114,11 +115,16 @@ def _postgresql(text: str) -> Engine:
     try:
         url = make_url(text)
     except (exc.ArgumentError, ValueError):
-        raise Refused("database.url is not a URL such as postgresql://user:password@host/name") from None
+        raise Refused(_("database.url is not a URL such as postgresql://user:password@host/name")) from None
     if "@" in f"{url.host}{url.database}":  # or the rest of the password would be printed as the host
-        raise Refused("database.url: write @ in the password as %40")
+        raise Refused(_("database.url: write @ in the password as %40"))
     if url.get_backend_name() not in ("postgresql", "postgres"):
-        raise Refused(f"database.url must name PostgreSQL, not {url.get_backend_name()}; leave it out for SQLite")
+        raise Refused(
+            _(
+                "database.url must name PostgreSQL, not {get_backend_name}; leave it out for SQLite",
+                get_backend_name=url.get_backend_name(),
+            )
+        )
     # Without keepalives a worker cut off by the network would wait for hours, and the server would keep its lock.
     defaults = {
         "connect_timeout": "10",

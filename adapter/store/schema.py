@@ -9,6 +9,7 @@ from sqlalchemy import Connection, MetaData, inspect
 from adapter.errors import Refused
 from adapter.store.base import metadata
 from adapter.store.database import Database
+from messages.text import _
 
 if TYPE_CHECKING:
     from alembic.config import Config
@@ -40,10 +41,16 @@ def require_current(database: Database) -> None:
     with database.reading() as connection:
         stored = stored_version(connection)
     if stored is None:
-        raise Refused(f"{database} holds no home. Check database.url, or restore a backup.")
+        raise Refused(_("{database} holds no home. Check database.url, or restore a backup.", database=database))
     _refuse_newer(database, stored)
     if stored != known_versions()[-1]:
-        raise Refused(f"{database} has the older schema {stored}. Take a backup, then run `slp-adapter upgrade`.")
+        raise Refused(
+            _(
+                "{database} has the older schema {stored}. Take a backup, then run `slp-adapter upgrade`.",
+                database=database,
+                stored=stored,
+            )
+        )
 
 
 def upgrade(database: Database, to: str = "head") -> None:
@@ -66,4 +73,10 @@ def alembic_config(connection: Connection) -> "Config":
 
 def _refuse_newer(database: Database, stored: str) -> None:
     if stored not in known_versions():
-        raise Refused(f"{database} has schema {stored}, from a newer slp-adapter. Install that release.")
+        raise Refused(
+            _(
+                "{database} has schema {stored}, from a newer slp-adapter. Install that release.",
+                database=database,
+                stored=stored,
+            )
+        )

@@ -24,6 +24,7 @@ from adapter.switching.rules.start_facts import Regime, StartFacts, SupplierValu
 from adapter.switching.situation import REGISTRATIONS, StoredSituation
 from adapter.tables import Row
 from messages.edifact import to_unoc
+from messages.text import _
 from messages.utilmd import Address, Deregistration, Location, Package, PersonName, Registration
 from messages.utilmd.registration import MOVE, SWITCH, WHOLE_PLANT
 
@@ -53,7 +54,7 @@ class ListRow:
     def required_day(self, column: str, heading: str) -> date:
         day: date | None = self.row[column]
         if day is None or day.year not in _YEARS:
-            raise Refused(f"In der Spalte {heading} fehlt ein gültiges Datum.")
+            raise Refused(_("The column {heading} has no valid date.", heading=heading))
         return day
 
     def open_case(self, runner: CaseRunner[Facts, Situation], event: str, facts: Facts) -> None:
@@ -71,11 +72,11 @@ class ListRow:
 def take_row(entry: ListRow) -> None:
     action = entry.row["action"]
     if not entry.situation.timeline:
-        raise Refused("Die Marktlokation ist unbekannt.")
+        raise Refused(_("The point is unknown."))
     is_request = action in (Action.REGISTER, Action.DEREGISTER, Action.CHANGE)
     in_cycle = entry.work.settings.switching.is_monthly(entry.supplier) and not entry.data.generating
     if is_request and not (in_cycle or is_profile_plant(entry.data)):
-        raise Refused("Für diese Marktlokation gilt die GPKE. Bitte per UTILMD melden.")
+        raise Refused(_("The GPKE applies to this point. Please use UTILMD."))
     _ACTIONS[action](entry)
 
 
@@ -83,9 +84,9 @@ def _register(entry: ListRow) -> None:
     row, start = entry.row, entry.required_day("valid_from", "Beginn")
     until = None if row["valid_to"] in (None, FOREVER) else entry.required_day("valid_to", "Ende")
     if until and until <= start:
-        raise Refused("Das Ende liegt vor dem Beginn.")
+        raise Refused(_("The end lies before the start."))
     if row["bilanzkreis"] is None:
-        raise Refused("Der Bilanzkreis fehlt.")
+        raise Refused(_("The Bilanzkreis is missing."))
     generating = entry.data.generating
     request = Registration(
         number=entry.reference,
@@ -128,13 +129,13 @@ def _customer(entry: ListRow) -> PersonName:
     elif known and known.name and not row["move"]:
         name = PersonName(known.name, known.first_name, known.company)
     else:
-        raise Refused("Der Name des Kunden fehlt.")
+        raise Refused(_("The customer's name is missing."))
     try:
         to_unoc(
             " ".join((name.name, name.first_name, row["street"] or "", row["house_number"] or "", row["city"] or ""))
         )
     except ValueError:
-        raise Refused("Name und Anschrift müssen in lateinischer Schrift angegeben sein.") from None
+        raise Refused(_("Name and address must be in Latin script.")) from None
     return name
 
 
@@ -143,10 +144,10 @@ def _proposal(entry: ListRow) -> SupplierValues:
     proposal = SupplierValues(None, row["annual_kwh"], row["annual_nt_kwh"], row["specific_work"])
     if row["profile"]:
         if (profile := profiles.find(row["profile"])) is None:
-            raise Refused(f"Das Profil {row['profile']} ist unbekannt.")
+            raise Refused(_("The profile {profile} is unknown.", profile=row["profile"]))
         proposal = replace(proposal, profile=profile.name)
     if proposal != SupplierValues() and (problems := point_problems(proposal.applied_to(entry.data), profiles)):
-        raise Refused("Mit diesen Daten kann nicht bilanziert werden:", problems)
+        raise Refused(_("These data cannot be balanced:"), problems)
     return proposal
 
 
@@ -175,7 +176,7 @@ def _deregister(entry: ListRow) -> None:
         location=Location.GENERATING if generating else Location.CONSUMING,
     )
     if not end.concerns(entry.supplier, request, entry.situation.timeline, entry.work.today):
-        raise Refused("Sie beliefern die Marktlokation zu diesem Datum nicht.")
+        raise Refused(_("You do not supply the point on this date."))
     facts = end.EndFacts(entry.supplier, request, entry.delivery.received_at, by_list=True)
     entry.open_case(runners.END, end.DEREGISTER, facts)
 
@@ -184,11 +185,11 @@ def _change(entry: ListRow) -> None:
     work, row, start = entry.work, entry.row, entry.required_day("valid_from", "Beginn")
     data, proposal = entry.situation.timeline.on(start), _proposal(entry)
     if data is None or data.supplier != entry.supplier:
-        raise Refused("Sie beliefern die Marktlokation zu diesem Datum nicht.")
+        raise Refused(_("You do not supply the point on this date."))
     if row["bilanzkreis"] not in (None, data.bilanzkreis):
-        raise Refused("Ein Wechsel des Bilanzkreises ist als Anmeldung zu melden.")
+        raise Refused(_("A change of Bilanzkreis needs a registration."))
     if proposal == SupplierValues() and not row["name"]:
-        raise Refused("Die Zeile ändert weder Profil noch Prognose noch Name.")
+        raise Refused(_("The row changes neither profile nor forecast nor name."))
     name = _customer(entry) if row["name"] else None
     later = (piece.data for piece in entry.situation.timeline.between(start) if piece.data.supplier == entry.supplier)
     is_news = any(proposal.applied_to(held) != held for held in later)
@@ -204,7 +205,7 @@ def _change(entry: ListRow) -> None:
 def _cancel(entry: ListRow) -> None:
     own = [case for case in entry.situation.cases if case.process in REGISTRATIONS and case.partner == entry.supplier]
     if not own:
-        raise Refused("Zu dieser Marktlokation liegt keine Anmeldung von Ihnen vor.")
+        raise Refused(_("We have no registration of yours for this point."))
     case = next((case for case in own if not case.closed_at), own[-1])
     runners.fire(entry.work, case, CANCEL, CancelRequest(entry.reference, None))
 
@@ -212,7 +213,7 @@ def _cancel(entry: ListRow) -> None:
 def _reply(entry: ListRow) -> None:
     cases = runners.awaiting_answer(entry.situation, entry.supplier)
     if not cases:
-        raise Refused("Zu dieser Marktlokation läuft keine Einspruchsfrist.")
+        raise Refused(_("No period for objections is running for this point."))
     entry.answer(ListResult.ACCEPTED)
     runners.answer_outside_edifact(entry.work, cases[0], objects=entry.row["action"] is Action.OBJECT, remark="")
 

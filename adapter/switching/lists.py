@@ -6,6 +6,7 @@ from adapter.engine.failures import storable
 from adapter.engine.feature import Reader
 from adapter.engine.work import UnitOfWork
 from adapter.errors import Refused
+from adapter.language import german
 from adapter.register import Role
 from adapter.store.inbox import Delivery
 from adapter.store.revisions import Cause
@@ -14,7 +15,8 @@ from adapter.switching.files.supplier_list import SupplierList, is_supplier_list
 from adapter.switching.list_rows import ListRow, take_row
 from adapter.switching.rules.situation import ListLine, ListResult
 from adapter.switching.situation import StoredSituation
-from messages.text import _
+from adapter.tables.problems import without_advice
+from messages.text import _, joined
 
 
 def receive_list(work: UnitOfWork, delivery: Delivery, content: bytes) -> None:
@@ -24,9 +26,9 @@ def receive_list(work: UnitOfWork, delivery: Delivery, content: bytes) -> None:
     work.inbox.update(delivery.id, sender=supplier)
     lines = []
     for problem in found.problems:
-        reference, cause = f"Zeile {problem.row}", problem.cause.partition("; say --")[0]  # our command's options
-        remark = storable(f"{problem.column}: {cause}" if problem.column else cause)
-        answer_lists.send(work, supplier, ListLine("", "", ListResult.REJECTED, None, reference, remark=remark))
+        reference, cause = f"Zeile {problem.row}", without_advice(problem.cause)
+        remark = storable(_("{column}: {cause}", column=problem.column, cause=cause) if problem.column else cause)
+        answer_lists.send(work, supplier, ListLine("", "", ListResult.REJECTED, None, reference, remark=german(remark)))
         lines.append(_journal_line(delivery, supplier, reference, None, problem.row, remark))
     for row in found.rows:
         entry = ListRow(work, delivery, supplier, row, StoredSituation(work, row["malo"]))
@@ -38,8 +40,8 @@ def receive_list(work: UnitOfWork, delivery: Delivery, content: bytes) -> None:
             with work.attempt():
                 take_row(entry)
         except Refused as refusal:
-            fault = storable(" ".join((refusal.reason, *refusal.problems)))
-            entry.answer(ListResult.REJECTED, fault)
+            fault = storable(joined((refusal.reason, *refusal.problems), " "))
+            entry.answer(ListResult.REJECTED, german(fault))
         lines.append(_journal_line(delivery, supplier, entry.reference, row["malo"], row.number, fault))
     if lines:
         work.journal.add(*lines)

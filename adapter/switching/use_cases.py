@@ -99,7 +99,7 @@ def end_unauthorised(work: UnitOfWork, malo: str) -> Case:
     for supplier in dict.fromkeys(data.supplier for __, __, data in ahead):
         if supplier and (day := situation.authorisations(supplier).first_lapse(supplier, ahead)):
             return _done(work, "terminate", runners.open_lapse(work, malo, supplier, day, SERIES_TYPE_CHANGED))
-    raise Refused(f"every supplier of {malo} is authorised for its Bilanzkreis")
+    raise Refused(_("every supplier of {malo} is authorised for its Bilanzkreis", malo=malo))
 
 
 def start_default_supply(work: UnitOfWork, malo: str, first_day: date, *, new_connection: bool = False) -> Case:
@@ -154,7 +154,7 @@ def _check(name: str, value: str) -> None:
         elif name == "msb":
             check_mp_id(value)
     except ValueError as error:
-        raise Refused(f"{name}: {error}") from None
+        raise Refused(_("{name}: {error}", name=name, error=error)) from None
     if name == "postcode" and not (len(value) == 5 and value.isascii() and value.isdigit()):
         raise Refused(_("postcode: {value!r} does not have five digits", value=value))
     if name == "household" and value.lower() not in _YES_NO:

@@ -39,7 +39,7 @@ def read_file(path: Path) -> bytes:
             # A pipe tells no size beforehand.
             data = file.read() if path.is_file() else _read_up_to(file, MAX_FILE_BYTES)
     except OSError as error:
-        raise Refused(f"{path}: cannot be read: {error.strerror}") from error
+        raise Refused(_("{path}: cannot be read: {cause}", path=path, cause=error.strerror)) from error
     check_size(path.name, len(data))
     return data
 

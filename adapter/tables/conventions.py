@@ -6,8 +6,9 @@ from collections.abc import Callable, Iterable
 from functools import cached_property
 
 from adapter.tables.options import ReadOptions
-from adapter.tables.problems import BadCell, shown
+from adapter.tables.problems import BadCell, advised, shown
 from adapter.tables.sheets import Cell
+from adapter.wording import word
 from messages.text import _
 
 EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")  # 3.500
@@ -52,7 +53,7 @@ class Conventions:
             self.assume(
                 _(
                     "Numbers have a decimal {mark_names}, as {example} shows.",
-                    mark_names=MARK_NAMES[found],
+                    mark_names=word(MARK_NAMES[found]),
                     example=shown(example),
                 )
             )
@@ -60,24 +61,26 @@ class Conventions:
         if not self._marks_seen and self._separator == _SEPARATORS[mark]:
             sentence = _(
                 "Numbers have a decimal {mark_names}, as {separator!r} separates fields",
-                mark_names=MARK_NAMES[mark],
+                mark_names=word(MARK_NAMES[mark]),
                 separator=self._separator,
             )
             if not thousands_likely:
-                self.assume(f"{sentence}.")
+                self.assume(sentence + ".")
                 return mark
             if self._marks_of_dates == {mark} and not self._only_round_thousands:
                 self.assume(_("{sentence} and the dates are written to match.", sentence=sentence))
                 return mark
         whole, fraction = text.split(mark)
         raise BadCell(
-            _(
-                "{text} can be {whole}{fraction} or {value:g} with decimals, and the file does not show which; "
-                "say --decimal comma or --decimal point",
-                text=shown(text),
-                whole=whole,
-                fraction=fraction,
-                value=float(f"{whole}.{fraction}"),
+            advised(
+                _(
+                    "{text} can be {whole}{fraction} or {value:g} with decimals, and the file does not show which",
+                    text=shown(text),
+                    whole=whole,
+                    fraction=fraction,
+                    value=float(f"{whole}.{fraction}"),
+                ),
+                _("say --decimal comma or --decimal point"),
             )
         )
 
@@ -87,17 +90,16 @@ class Conventions:
             return self.options.date_order == "dmy"
         if len(self._orders_seen) != 1:
             raise BadCell(
-                _(
-                    "{text} can be day/month or month/day, and the file does not show which; say --date-order dmy "
-                    "or --date-order mdy",
-                    text=shown(text),
+                advised(
+                    _("{text} can be day/month or month/day, and the file does not show which", text=shown(text)),
+                    _("say --date-order dmy or --date-order mdy"),
                 )
             )
         ((day_first, example),) = self._orders_seen.items()
         self.assume(
             _(
                 "Dates are {day_first}/year, as {example} shows.",
-                day_first="day/month" if day_first else "month/day",
+                day_first=_("day/month") if day_first else _("month/day"),
                 example=shown(example),
             )
         )

@@ -9,7 +9,7 @@ from adapter.tables.columns import Column
 from adapter.tables.problems import Problems, shown
 from adapter.tables.sheets import Cell, Sheet, is_blank
 from adapter.tables.words import Unit, key, unit_named, unit_within, without_brackets, words
-from messages.text import _
+from messages.text import _, joined
 
 _TARIFFS = {"ht", "nt"}  # "Verbrauch (HT)" is a part of the consumption, so this bracket is no mere note
 
@@ -55,7 +55,7 @@ def find_header(sheets: Sequence[Sheet], columns: Sequence[Column]) -> Header:
     headers = [best_header(sheet, columns) for sheet in sheets]
     complete = [header for header in headers if header.found and not header.missing(columns)]
     if len(complete) > 1:
-        titles = " and ".join(repr(header.sheet.title) for header in complete)
+        titles = joined((repr(header.sheet.title) for header in complete), _(" and "))
         raise Refused(
             _(
                 "{file}: the sheets {titles} each hold such a table; choose with --sheet",
@@ -65,7 +65,7 @@ def find_header(sheets: Sequence[Sheet], columns: Sequence[Column]) -> Header:
         )
     header = complete[0] if complete else max(headers, key=lambda candidate: len(candidate.found))
     if not header.found:
-        names = ", ".join(column.name for column in columns if column.required) or columns[0].name
+        names = joined(column.name for column in columns if column.required) or columns[0].name
         raise Refused(
             _("{place}: no header row found; it must name the columns {names}", place=header.sheet.place, names=names)
         )
@@ -97,7 +97,7 @@ def _only_units(cells: Sequence[Cell]) -> bool:
 def _check(header: Header, columns: Sequence[Column]) -> None:
     problems = Problems(header.sheet.place)
     for column in header.missing(columns):
-        also = f" (or {', '.join(column.aliases[:3])})" if column.aliases else ""
+        also = _(" (or {aliases})", aliases=joined(column.aliases[:3])) if column.aliases else ""
         problems.add(header.row, None, _("the column {column}{also} is missing", column=column.name, also=also))
     first: dict[str, int] = {}
     for position, column in header.found.items():

@@ -3,8 +3,7 @@
 from typing import Self
 
 from adapter.errors import Refused
-from adapter.wording import counted
-from messages.text import _
+from messages.text import Text, _, ngettext
 
 MAX_PROBLEMS = 10_000
 _MAX_CAUSE = 500
@@ -14,7 +13,7 @@ class BadCell(ValueError):
     """One cell cannot be read. The text is the cause, without the place."""
 
 
-class Problem(str):
+class Problem(Text):
     """A line of `Refused.problems` that also carries its parts, for a page that shows errors by row."""
 
     row: int | None = None
@@ -28,7 +27,7 @@ class Problem(str):
             *([_("row {row}", row=row)] if row else []),
             *([_("column {column!r}", column=column)] if column else []),
         ]
-        problem = cls(f"{', '.join(where)}: {cause}")
+        problem = cls("{where}: {cause}", {"where": where, "cause": cause})
         problem.row, problem.column, problem.cause = row, column, cause
         return problem
 
@@ -48,11 +47,21 @@ class Problems:
     def check(self) -> None:
         """Refuse the file if anything was found."""
         if self.found:
-            raise self._refusal(counted(len(self.found), "problems"))
+            raise self._refusal(ngettext("{count} problem", "{count:,} problems", len(self.found)))
 
     def _refusal(self, what: str) -> Refused:
         in_order = sorted(self.found, key=lambda problem: problem.row or 0)
         return Refused(_("{place}: {what}; nothing was taken from the file", place=self.place, what=what), in_order)
+
+
+def advised(cause: Text, advice: Text) -> Text:
+    """A cause, and the option that settles it."""
+    return _("{cause}; {advice}", cause=cause, advice=advice)
+
+
+def without_advice(cause: str) -> str:
+    """For a partner, who cannot use our options."""
+    return str(cause.values["cause"]) if isinstance(cause, Text) and "advice" in cause.values else cause
 
 
 def shown(cell: object) -> str:

@@ -42,7 +42,7 @@ class Series:
     def quarter_hours(self, unit: str) -> dict[datetime, Decimal]:
         """The values in `unit` for each quarter-hour. Energy per interval converts to mean power."""
         wanted = unit_named(unit)
-        assert wanted and wanted.base != "kWh", "ask for a rate, such as kW or ct/kWh"
+        assert wanted and wanted.base != "kWh", _("ask for a rate, such as kW or ct/kWh")
         if not self.unit:
             raise Refused(
                 _(
@@ -218,9 +218,10 @@ class _Assembly:
             if all(value is None for row in values for value in row):
                 continue
             if adjust or (self.rules.drop_padding and values == before):
-                copy = ", a copy of the hour before," if values == before else ""
                 self.conventions.assume(
-                    _("{day} has no hour from 02:00; the file's{copy} was left out.", day=day, copy=copy)
+                    _("{day} has no hour from 02:00; the file's, a copy of the hour before, was left out.", day=day)
+                    if values == before
+                    else _("{day} has no hour from 02:00; the file's was left out.", day=day)
                 )
             else:
                 self._refuse_day(lines[positions[0]], day, _("has no hour from 02:00, but the file has one"))

@@ -10,7 +10,7 @@ from adapter.tables.numerals import looks_like_number, without_unit
 from adapter.tables.problems import shown
 from adapter.tables.sheets import Cell, RawRow, Sheet, is_blank
 from adapter.tables.words import Unit, key, unit_named, unit_within, without_brackets, words
-from messages.text import _
+from messages.text import _, joined
 
 MISSING = {"", "-", "–", "--", "n/a", "n/e", "na", "nan", "null", "#n/a", "#nv", "k.a.", "k. a."}
 START_WORDS = {"start", "von", "from", "ab", "beginn", "begin", "anfang", "startzeit", "intervallbeginn"}
@@ -47,7 +47,7 @@ class SeriesLayout:
         filled = [at for at in self.values if at not in self.blank] or self.values
         if len(filled) == 1 and not wanted:
             return filled[0]
-        offered = ", ".join(shown(self.headings[at]) for at in self.values)
+        offered = joined(shown(self.headings[at]) for at in self.values)
         cause = (
             _("no single column is called {wanted!r}", wanted=wanted) if wanted else _("several columns hold values")
         )
@@ -76,7 +76,7 @@ def find_layout(sheets: Sequence[Sheet]) -> SeriesLayout:
             _("{file}: no time series found; it needs rows with a date, a time and a value", file=sheets[0].file)
         )
     if len(layouts) > 1:
-        titles = " and ".join(repr(layout.sheet.title) for layout in layouts)
+        titles = joined((repr(layout.sheet.title) for layout in layouts), _(" and "))
         raise Refused(
             _(
                 "{file}: the sheets {titles} each hold a time series; choose with --sheet",

@@ -114,7 +114,7 @@ def is_blank(cell: Cell) -> bool:
 
 def _text_sheet(name: str, data: bytes) -> Sheet:
     if (text := decode(data)) is None:
-        raise Refused(f"{name}: not a table, or not text in UTF-8, UTF-16 or Windows-1252")
+        raise Refused(_("{name}: not a table, or not text in UTF-8, UTF-16 or Windows-1252", name=name))
     encoding = text.encoding
     lines = list(islice(_lines(name, data, encoding), HEAD_ROWS))
     beginning = "".join(lines[:3])
@@ -133,9 +133,16 @@ def _lines(name: str, data: bytes, encoding: str) -> Iterator[str]:
     text = io.TextIOWrapper(io.BytesIO(data), encoding=encoding, newline="")
     for number, line in enumerate(iter(partial(text.readline, MAX_LINE_CHARACTERS + 1), ""), start=1):
         if len(line) > MAX_LINE_CHARACTERS:
-            raise Refused(f"{name}, row {number}: over the limit of {MAX_LINE_CHARACTERS:,} characters")
+            raise Refused(
+                _(
+                    "{name}, row {number}: over the limit of {limit:,} characters",
+                    name=name,
+                    number=number,
+                    limit=MAX_LINE_CHARACTERS,
+                )
+            )
         if number > MAX_ROWS:
-            raise Refused(f"{name}: more than the limit of {MAX_ROWS:,} rows; split the file")
+            raise Refused(_("{name}: more than the limit of {limit:,} rows; split the file", name=name, limit=MAX_ROWS))
         yield line if number > 1 else line.removeprefix("\ufeff")
 
 

@@ -89,7 +89,10 @@ class Table:
             if not self._unused:
                 raise
             # A value that every row lacks may stand under a heading that is not known.
-            raise Refused(f"{refusal.reason} (columns that were not used: {self._unused})", refusal.problems) from None
+            raise Refused(
+                _("{reason} (columns that were not used: {unused})", reason=refusal.reason, unused=self._unused),
+                refusal.problems,
+            ) from None
 
     def __iter__(self) -> Iterator[Row]:
         names = [column.name for column in self._header.found.values()]

@@ -13,6 +13,7 @@ from adapter.engine.work import UnitOfWork
 from adapter.errors import Refused
 from adapter.store.revisions import Cause
 from adapter.web.store.users import User, Users
+from messages.text import _
 
 ROLES = ("viewer", "clerk")
 MIN_PASSWORD_LENGTH = 12
@@ -31,12 +32,14 @@ class Throttled(Refused):
 def set_user(work: UnitOfWork, name: str, role: str, password: str | None = None) -> str:
     """Create or change a user, ending their sessions and token. Returns the password, generated if none is given."""
     if not _NAME.fullmatch(name):
-        raise Refused(f"{name!r} cannot be a user's name: use up to 64 letters, digits and . @ - _")
+        raise Refused(_("{name!r} cannot be a user's name: use up to 64 letters, digits and . @ - _", name=name))
     if role not in ROLES:
-        raise Refused(f"the role must be {' or '.join(ROLES)}, not {role!r}")
+        raise Refused(_("the role must be {roles}, not {role!r}", roles=" or ".join(ROLES), role=role))
     password = secrets.token_urlsafe(12) if password is None else password
     if len(password) < MIN_PASSWORD_LENGTH:
-        raise Refused(f"a password needs at least {MIN_PASSWORD_LENGTH} characters")
+        raise Refused(
+            _("a password needs at least {min_password_length} characters", min_password_length=MIN_PASSWORD_LENGTH)
+        )
     users = Users(work.connection)
     users.save(User(name, role), _password_hash(password, secrets.token_hex(16), _SCRYPT))
     users.revoke(name=name)
@@ -64,7 +67,7 @@ def log_in(home: Home, name: str, password: str, address: str) -> str | None:
     name, now = storable(name, 64), home.wall_clock()
     stored = _count_attempt(home, name, address)
     # An unknown name costs the same time as a known one, so that timing does not tell them apart.
-    _, n, r, p, salt, _ = (stored or _password_hash("", "", (2, 1, 1))).split("$")
+    __, n, r, p, salt, __ = (stored or _password_hash("", "", (2, 1, 1))).split("$")
     given = _password_hash(password, salt, (int(n), int(r), int(p)) if stored else _SCRYPT)
     with home.write(Cause("system", "login", name if stored else "")) as work:
         if stored is None or not hmac.compare_digest(given, stored):
@@ -107,7 +110,7 @@ def _count_attempt(home: Home, name: str, address: str) -> str | None:
 def _known(work: UnitOfWork, name: str) -> Users:
     users = Users(work.connection)
     if users.password_hash(name) is None:
-        raise Refused(f"there is no user {name!r}")
+        raise Refused(_("there is no user {name!r}", name=name))
     return users
 
 

@@ -18,6 +18,7 @@ from adapter.operations.daemon.worker import Worker
 from adapter.store.revisions import Cause
 from adapter.web.app import create_app
 from adapter.web.monitoring import Monitoring
+from messages.text import _
 
 _STOP_S = 45  # within the 60 s that deploy/ grants
 
@@ -31,7 +32,7 @@ def serve(home: Home, host: str | None = None, port: int | None = None) -> None:
         with home.write(Cause("system", "run")):
             pass
         home.given_now = None
-    _ = home.features  # loaded before the threads would race to import them
+    __ = home.features  # loaded before the threads would race to import them
     logs.configure(home.settings.service.log_level)
     sys.setswitchinterval(0.001)  # the threads that wait for sockets must not queue behind the sweep for long
     worker = Worker(home)
@@ -66,7 +67,14 @@ def _listen(host: str, port: int) -> socket.socket:
     try:
         return socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
     except OSError as error:
-        raise Refused(f"cannot listen on {host}:{port}: {error.strerror}. Set web.port, or use --port.") from error
+        raise Refused(
+            _(
+                "cannot listen on {host}:{port}: {cause}. Set web.port, or use --port.",
+                host=host,
+                port=port,
+                cause=error.strerror,
+            )
+        ) from error
 
 
 def _url(listener: socket.socket) -> str:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from messages.edifact.envelope import Envelope
 from messages.edifact.segment import Segment
-from messages.text import _
+from messages.text import _, joined, pgettext
 
 
 @dataclass(frozen=True, slots=True)
@@ -29,7 +29,7 @@ class Finding:
 
     @property
     def place(self) -> str:
-        parts = [f"message {self.message}"] if self.message else []
+        parts: list[str] = [_("message {message}", message=self.message)] if self.message else []
         if self.position:
             parts.append(
                 _("segment {position} ({tag})", position=self.position, tag=self.tag)
@@ -42,10 +42,12 @@ class Finding:
             parts.append(
                 _("element {element}", element=self.element) + (f".{self.component}" if self.component else "")
             )
-        return ", ".join(parts) or "file"
+        return joined(parts) or pgettext("place", "file")
 
     def __str__(self) -> str:
-        return f"{self.place}: {self.text} [{self.answer} {self.code}]"
+        return _(
+            "{place}: {text} [{answer} {code}]", place=self.place, text=self.text, answer=self.answer, code=self.code
+        )
 
 
 class SyntaxFault(Exception):
@@ -70,7 +72,7 @@ class ContentFault(Exception):
             self.finding = Finding(erc_code, text, value=value)
         else:
             self.finding = Finding(erc_code, text, segment.tag, segment.position, quote=str(segment), value=value)
-        super().__init__(text if segment is None else f"{self.finding.place}: {text}")
+        super().__init__(text if segment is None else _("{place}: {text}", place=self.finding.place, text=text))
 
 
 class Unwritable(ValueError):

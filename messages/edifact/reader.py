@@ -66,7 +66,7 @@ class Interchange(Envelope):
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        return tuple(f"{oddity.place}: {oddity.text}" for oddity in self.oddities)
+        return tuple(_("{place}: {text}", place=oddity.place, text=oddity.text) for oddity in self.oddities)
 
 
 def read_interchange(data: bytes, *, strict: bool = True) -> Interchange:

@@ -7,6 +7,7 @@ from typing import Self
 
 from messages.edifact import ContentFault, Segments, Unit
 from messages.mabis.codes import read_version
+from messages.text import _
 
 _SUPPLIER_CHECK, _REFUSAL, _BKV_CHECK, _DATA_STATUS = "Z01", "Z02", "Z03", "Z04"
 _ACCEPTED = "Z07"
@@ -39,7 +40,7 @@ class SeriesStatus:
         answer = segments.find(f"STS+{_SUPPLIER_CHECK}|{_REFUSAL}|{_BKV_CHECK}")
         data_status = segments.text(f"STS+{_DATA_STATUS}+*") or None
         if answer is None and data_status is None:
-            raise ContentFault("Z29", "STS is missing", segments[0])
+            raise ContentFault("Z29", _("STS is missing"), segments[0])
         if answer is None:
             verdict = None
         elif answer.get(1) == _REFUSAL:

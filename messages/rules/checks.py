@@ -136,8 +136,13 @@ def _message_findings(interchange: Interchange, message: Message, version: Forma
         expected = version.identifier(message_type)
         wrong = [n for n, (a, b) in enumerate(zip(message.identifier, expected, strict=True), 1) if a != b]
         if wrong:
-            text = f"the message is {shown(':'.join(message.identifier))}, but on the interchange's date"
-            yield Finding("12", f"{text} {':'.join(expected)} ({version.name}) is in force", "UNH", 1, 2, wrong[0])
+            text = _(
+                "the message is {found}, but on the interchange's date {expected} ({version}) is in force",
+                found=shown(":".join(message.identifier)),
+                expected=":".join(expected),
+                version=version.name,
+            )
+            yield Finding("12", text, "UNH", 1, 2, wrong[0])
         else:
             yield from check_structure(message, interchange.decimal_mark, with_elements=_has_layouts(message))
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from messages.rules.tree import SegmentNode, path
-from messages.text import _
+from messages.text import _, joined
 
 
 @dataclass(frozen=True)
@@ -12,6 +12,7 @@ class Condition:
     text: str  # completes "is required when …"
     judge: Callable[[SegmentNode], bool | None]
     unknowns: frozenset[str] = frozenset()  # what it would have to know beyond the message
+    negation: str = ""  # where there are plainer words than "it is not so that …"
 
 
 ALWAYS = Condition("", lambda __: True)
@@ -19,12 +20,12 @@ NEVER = Condition("", lambda __: False)
 
 
 def unknown(text: str) -> Condition:
-    return Condition(f"{text} calls for it", lambda __: None, frozenset([text]))
+    return Condition(_("{text} calls for it", text=text), lambda __: None, frozenset([text]))
 
 
 def parse_condition(text: str, named: Callable[[str], Condition]) -> Condition:
     """Names and paths, joined by `not`, `and` and `or`, which bind in that order."""
-    for word, decisive in ((" or ", True), (" and ", False)):
+    for word, decisive in ((_(" or "), True), (_(" and "), False)):
         if word in text:
             return _joined([parse_condition(part, named) for part in text.split(word)], word, decisive)
     if text.startswith("not "):
@@ -37,8 +38,13 @@ def _found(text: str) -> Condition:
     wanted, __, times = text.partition("#")
     sought, least = path(wanted), int(times or 1)
     name = str(sought.steps[-1] if sought.steps else sought.anchor)
-    words = _("{name} is given", name=name) + (_(" {least} times", least=least) if times else "")
-    return Condition(words, lambda node: len(sought.values(node)) >= least)
+
+    def judge(node: SegmentNode) -> bool:
+        return len(sought.values(node)) >= least
+
+    if times:
+        return Condition(_("{name} is given {least} times", name=name, least=least), judge)
+    return Condition(_("{name} is given", name=name), judge, negation=_("{name} is not given", name=name))
 
 
 def _negated(condition: Condition) -> Condition:
@@ -46,12 +52,7 @@ def _negated(condition: Condition) -> Condition:
         verdict = condition.judge(node)
         return None if verdict is None else not verdict
 
-    plain = condition.text.endswith(_(" is given"))
-    text = (
-        condition.text.replace(_(" is given"), _(" is not given"))
-        if plain
-        else _("it is not so that {text}", text=condition.text)
-    )
+    text = condition.negation or _("it is not so that {text}", text=condition.text)
     return Condition(text, judge, condition.unknowns)
 
 
@@ -67,4 +68,4 @@ def _joined(parts: list[Condition], word: str, decisive: bool) -> Condition:
         return result
 
     unknowns = frozenset().union(*(part.unknowns for part in parts))
-    return Condition(word.join(part.text for part in parts), judge, unknowns)
+    return Condition(joined((part.text for part in parts), word), judge, unknowns)

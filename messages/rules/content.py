@@ -59,7 +59,7 @@ def _unmatched(node: SegmentNode, candidates: list[Rule]) -> Finding:
         pruefidentifikator=node.unit.pruefidentifikator,
     )
     if candidates:
-        text += f"; use {', '.join(candidate.label for candidate in candidates)}"
+        text += _("; use {candidates}", candidates=joined(candidate.label for candidate in candidates))
     return _at(node, "Z39", text)
 
 
@@ -74,7 +74,9 @@ def _check_absent(group: SegmentNode, rule: Rule) -> Iterator[Finding]:
 
 def _check_present(group: SegmentNode, rule: Rule, found: list[SegmentNode]) -> Iterator[Finding]:
     if rule.required.judge(group) is False and rule.optional.judge(group) is False:
-        when = " or ".join(condition.text for condition in (rule.required, rule.optional) if condition is not NEVER)
+        when = joined(
+            (condition.text for condition in (rule.required, rule.optional) if condition is not NEVER), _(" or ")
+        )
         yield _at(found[0], "Z40", _("{named} may be sent only when {when}", named=_named(rule, group), when=when))
         return
     most = rule.most
@@ -84,7 +86,7 @@ def _check_present(group: SegmentNode, rule: Rule, found: list[SegmentNode]) -> 
         elif len(found) == 1:
             yield _missing(group, rule, _(" a second time; it is required twice when {text}", text=rule.twice.text))
     if len(found) > most:
-        times = "once" if most == 1 else _("{most} times", most=most)
+        times = _("once") if most == 1 else _("{most} times", most=most)
         yield _at(
             found[most], "Z40", _("{named} may be sent only {times} here", named=_named(rule, group), times=times)
         )
@@ -154,7 +156,7 @@ def _plain_faults(rule: Rule, elements: tuple[Element, ...], decimal_mark: str) 
 def _field_fault(field: Field, segment: Segment, decimal_mark: str) -> _Fault | None:
     value = segment.get(*field.place)
     if not value:
-        hint = f"; use {', '.join(field.codes)}" if field.codes else ""
+        hint = _("; use {codes}", codes=joined(field.codes)) if field.codes else ""
         return ("Z29", _("a required value is missing{hint}", hint=hint), field.place) if field.required else None
     if field.codes and value not in field.codes:
         return (
@@ -203,7 +205,11 @@ def _related_faults(node: SegmentNode, rule: Rule) -> Iterator[_Fault]:
 
 
 def _named(rule: Rule, group: SegmentNode) -> str:
-    return f"{rule.label} ({segment_name(rule.example(), group.unit.message.message_type)})"
+    return _(
+        "{label} ({segment_name})",
+        label=rule.label,
+        segment_name=segment_name(rule.example(), group.unit.message.message_type),
+    )
 
 
 def _missing(group: SegmentNode, rule: Rule, reason: str) -> Finding:
@@ -217,5 +223,7 @@ def _at(node: SegmentNode, code: str, text: str, place: Place = (0, 0)) -> Findi
     value = ""
     if place[0]:
         value = segment.get(*place)
-        text = f"{segment_name(segment, node.unit.message.message_type)}: {text}"
+        text = _(
+            "{segment_name}: {text}", segment_name=segment_name(segment, node.unit.message.message_type), text=text
+        )
     return Finding(code, text, segment.tag, segment.position, *place, quote=str(segment), value=value)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from functools import cache
 
 from messages.rules.outline import DATA, Entry, read_outline
-from messages.text import _
+from messages.text import _, pgettext
 
 _FORMAT = re.compile(r"(an|a|n)(\.\.)?([0-9]+)")
 
@@ -25,7 +25,7 @@ class Format:
 
     def fault(self, value: str, decimal_mark: str) -> tuple[str, str] | None:
         """The CONTRL code and the reason, if a value does not fit."""
-        size, unit = len(value), "characters"
+        size, unit = len(value), pgettext("length", "characters")
         if self.characters == "n":
             whole, mark, fraction = value.removeprefix("-").partition("," if "," in value else ".")
             digits = whole + fraction
@@ -39,7 +39,7 @@ class Format:
                 )
             if not whole:
                 return "38", _("has no digit before the decimal mark")
-            size, unit = len(digits), "digits"  # sign and decimal mark do not count
+            size, unit = len(digits), pgettext("length", "digits")  # sign and decimal mark do not count
         elif self.characters == "a" and any(map(str.isdigit, value)):
             return "37", _("must not hold digits")
         if size > self.length:

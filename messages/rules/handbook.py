@@ -7,6 +7,7 @@ from messages.rules.conditions import Condition, parse_condition, unknown
 from messages.rules.outline import DATA, Entry, NotationError, read_outline
 from messages.rules.relations import CONDITIONS
 from messages.rules.rule import Rule, parse_rule
+from messages.text import Text
 
 
 @dataclass(frozen=True)
@@ -75,8 +76,8 @@ def _named_condition(name: str) -> Condition:
     if line is None:
         raise NotationError(f"there is no condition {name}")
     if line.head.startswith("unknown "):
-        return unknown(line.head.split(maxsplit=2)[2])
-    return replace(_condition(line.head.partition("=")[2].strip()), text=line.clauses[0])
+        return unknown(Text(line.head.split(maxsplit=2)[2], {}))
+    return replace(_condition(line.head.partition("=")[2].strip()), text=Text(line.clauses[0], {}), negation="")
 
 
 def _condition(text: str) -> Condition:

@@ -36,9 +36,7 @@ class Annotated:
     is_cut: bool
 
 
-def annotate(
-    data: bytes, language: str = "en", most: int = 5000, *, start_at: str = "", admitted: bool = False
-) -> Annotated:
+def annotate(data: bytes, most: int = 5000, *, start_at: str = "", admitted: bool = False) -> Annotated:
     """At most `most` segments of any file, however faulty, with what `validate` finds at each.
 
     A longer file is shown from the Vorgang or document `start_at` on. An `admitted` one is known to have no
@@ -48,10 +46,10 @@ def annotate(
         interchange = read_interchange(data, strict=False)
     except SyntaxFault:
         return Annotated((), validate(data).findings, False)
-    named = list(islice(named_segments(interchange, language), most + 1))
+    named = list(islice(named_segments(interchange), most + 1))
     is_cut = len(named) > most
     if is_cut and start_at:
-        rest = dropwhile(lambda row: not _opens(row.segment, start_at), named_segments(interchange, language))
+        rest = dropwhile(lambda row: not _opens(row.segment, start_at), named_segments(interchange))
         named = list(islice(rest, most)) or named
     del named[most:]
 
@@ -79,21 +77,21 @@ def _findings_within(interchange: Interchange, rows: list[NamedSegment]) -> Iter
     return dict.fromkeys(finding for unit in shown for finding in check_unit(unit))
 
 
-def named_segments(interchange: Interchange, language: str = "en") -> Iterator[NamedSegment]:
-    """From UNB to UNZ, one at a time. `language` is `en` or `de`."""
+def named_segments(interchange: Interchange) -> Iterator[NamedSegment]:
+    """From UNB to UNZ, one at a time."""
     if interchange.unb:
-        yield NamedSegment("", interchange.unb, 0, segment_name(interchange.unb, "", language))
+        yield NamedSegment("", interchange.unb, 0, segment_name(interchange.unb))
     for message in interchange.messages:
-        yield from named_message(message, language)
+        yield from named_message(message)
     if interchange.unz:
-        yield NamedSegment("", interchange.unz, 0, segment_name(interchange.unz, "", language))
+        yield NamedSegment("", interchange.unz, 0, segment_name(interchange.unz))
 
 
-def named_message(message: Message, language: str = "en") -> Iterator[NamedSegment]:
+def named_message(message: Message) -> Iterator[NamedSegment]:
     slot = guide(message.message_type).start if message.message_type in DIRECTORIES else None
     for segment in message.stream():
         if slot and segment.tag in slot.moves:
             slot = slot.moves[segment.tag][0]
         within = max(slot.depth, 1) if slot else 1
         depth = 0 if segment.tag in ("UNH", "UNT") else within
-        yield NamedSegment(message.reference, segment, depth, segment_name(segment, message.message_type, language))
+        yield NamedSegment(message.reference, segment, depth, segment_name(segment, message.message_type))

@@ -97,7 +97,7 @@ def read_answer(data: bytes) -> Acknowledgement | Report:
 
 def _acknowledgement(root: XmlElement) -> Acknowledgement:
     if not any(root.children("Reason")):
-        raise root.fault("Reason is missing")
+        raise root.fault(_("Reason is missing"))
     reasons = list(read_reasons(root))
     for series in root.children(*_REJECTED_SERIES):
         identity = series.child(*_SERIES_IDENTITY).value()

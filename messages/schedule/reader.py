@@ -93,4 +93,4 @@ def _kilowatts(node: XmlElement) -> int:
 
 def _expect(node: XmlElement, value: str) -> None:
     if node.value() != value:
-        raise node.fault(f"{node.value()!r} is not supported; expected {value}")
+        raise node.fault(_("{node!r} is not supported; expected {value}", node=node.value(), value=value))

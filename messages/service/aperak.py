@@ -19,6 +19,7 @@ from messages.edifact import (
     seg,
     to_unoc,
 )
+from messages.text import _
 
 _ACCEPTED, _REFUSED = "312", "313"
 _MAX_ERRORS = 99
@@ -118,7 +119,7 @@ class Aperak:
         segments = unit.segments
         errors = tuple(_read_error(group) for group in segments.groups("ERC"))
         if unit.header.document_code != (_REFUSED if errors else _ACCEPTED):
-            text = "an APERAK is either BGM+312 without ERC, or BGM+313 with ERC"
+            text = _("an APERAK is either BGM+312 without ERC, or BGM+313 with ERC")
             raise ContentFault("Z39", text, segments.find("BGM"))
         return cls(
             number=unit.number,

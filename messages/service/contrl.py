@@ -17,7 +17,7 @@ from messages.edifact import (
     to_unoc,
     unb_party,
 )
-from messages.text import _
+from messages.text import _, joined
 
 _REJECTED, _ACCEPTED = "4", "7"
 _MAX_FINDINGS = 99
@@ -85,7 +85,7 @@ class Contrl:
 
     @property
     def reason(self) -> str:
-        return "; ".join(map(str, self.findings))
+        return joined(map(str, self.findings), "; ")
 
     def segments(self, header: Header) -> Iterator[Segment]:
         answered = (

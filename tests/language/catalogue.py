@@ -46,6 +46,11 @@ def source_templates():
     for path in (ROOT / "adapter").rglob("*.html"):
         for _line, function, strings in extract_from_ast(Environment().parse(path.read_text("utf-8")), LITERALS, False):
             found.add(_key(function, strings))
+    for path in (ROOT / "messages/rules/data").glob("*.rules"):
+        conditions = re.findall(r"^(?:when [^;]*;|unknown \S+) +(.*)", path.read_text("utf-8"), re.MULTILINE)
+        found.update(("", condition) for condition in conditions)
+    names = re.findall(r"^[^#\n]*; (.*)", (ROOT / "messages/edifact/names.txt").read_text("utf-8"), re.MULTILINE)
+    found.update(("segment", name) for name in names)
     return {key for key in found if _has_words(forms(key[1])[0])}
 
 

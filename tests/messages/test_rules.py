@@ -194,7 +194,7 @@ def test_a_slip_in_a_rule_is_an_error(template, clauses):
 
 
 def test_findings_are_marked_in_place():
-    annotated = annotate(changed(REGISTRATION, "51000000102", "51000000103"), "de")
+    annotated = annotate(changed(REGISTRATION, "51000000102", "51000000103"))
     (marked,) = (row for row in annotated.segments if row.findings)
     assert (marked.name, marked.depth, marked.findings[0].code) == ("Marktlokation", 2, "Z35")
     cut = annotate(changed(REGISTRATION, "51000000102", "51000000103"), most=3)

@@ -13,7 +13,7 @@ from adapter.store.inbox import Delivery, Status
 from messages.edifact import Envelope, Finding, Interchange, SyntaxFault
 from messages.rules import check_addressing
 from messages.service import Contrl
-from messages.text import _
+from messages.text import _, joined
 
 DIFFERENT_REPEAT = TaskKind(
     "intake.different-repeat",
@@ -77,7 +77,7 @@ def _is_partner(work: UnitOfWork, delivery: Delivery, mp_id: str) -> bool:
 def _refuse(
     work: UnitOfWork, delivery: Delivery, envelope: Envelope | None, message_type: str, findings: Sequence[Finding]
 ) -> None:
-    reason = "; ".join(map(str, findings[:_FINDINGS_IN_REASON]))
+    reason = joined(map(str, findings[:_FINDINGS_IN_REASON]), "; ")
     if envelope is None:
         quarantine(work, delivery, reason)
         return

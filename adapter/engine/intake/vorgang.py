@@ -12,7 +12,7 @@ from adapter.store.revisions import Cause
 from messages.edifact import ContentFault, Finding, Unit, read_interchange, units
 from messages.rules import check_unit, supported
 from messages.service import Aperak
-from messages.text import _
+from messages.text import _, joined
 
 RESUME = "intake.resume"  # the deadline that tries a file's waiting Vorgänge again
 
@@ -51,7 +51,7 @@ class _Verdict(NamedTuple):
 
     @property
     def note(self) -> str | None:
-        return storable("; ".join(map(str, self.findings))) or None
+        return storable(joined(map(str, self.findings), "; ")) or None
 
 
 def handle(features: Feature, work: UnitOfWork, delivery: Delivery, position: int, unit: Unit, *, flush: bool) -> None:

@@ -104,7 +104,9 @@ class _Month:
             yield self._series_line(key, Level.BILANZKREIS_SERIES, by_series, version)
             if (settled := self._settled[version.zaehlpunkt]) != version:
                 line = self._series_line(key, Level.SETTLED_SERIES, by_series, settled)
-                yield replace(line, note=f"the BIKO still settles version {settled.version:%Y%m%d%H%M%S}")
+                yield replace(
+                    line, note=_("the BIKO still settles version {version:%Y%m%d%H%M%S}", version=settled.version)
+                )
 
         if twice := sorted(self._scheduled.get(name, set()) & self._by_mabis.get(name, set())):
             yield self._line(key, Level.BOTH_WAYS, twice, 2 * self._sum_kwh(key, twice), Result.DIFFERS)

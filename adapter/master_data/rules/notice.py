@@ -9,7 +9,7 @@ from typing import Self
 
 from adapter.calendar import DAY, month_start
 from adapter.calendar.fristen import MarketCalendar
-from messages.text import ngettext
+from messages.text import _, joined, ngettext
 
 
 class Counted(StrEnum):
@@ -32,7 +32,9 @@ class Notice:
             unit = re.sub(r"(day|month)s\b", r"\1s?", counted, count=1)
             if match := re.fullmatch(rf"([1-9][0-9]?) {unit}", text.strip()):
                 return cls(int(match[1]), counted)
-        raise ValueError(f"{text!r} is not a number from 1 to 99 followed by one of: {', '.join(Counted)}")
+        raise ValueError(
+            _("{text!r} is not a number from 1 to 99 followed by one of: {counted}", text=text, counted=joined(Counted))
+        )
 
     def __str__(self) -> str:
         match self.counted:

@@ -14,7 +14,7 @@ from adapter.profiles.import_temperatures import read_upload, store_weather
 from adapter.profiles.use_cases import catalogue
 from adapter.settings.weather import Download
 from adapter.store.revisions import Cause
-from messages.text import _
+from messages.text import _, joined
 
 RETRY = timedelta(minutes=30)
 DOWNLOAD_FAILED = TaskKind(
@@ -58,7 +58,7 @@ def _load(home: Home, download: Download, key: str) -> bool:
             work.key_values.set(key, work.now + timedelta(hours=weather.every_hours))
             work.close_task(DOWNLOAD_FAILED, key)
     except Refused as refusal:
-        reason = "; ".join((refusal.reason, *refusal.problems[:3]))
+        reason = joined((refusal.reason, *refusal.problems[:3]), "; ")
         with home.write(Cause("system", _("weather download"))) as work:
             work.open_task(DOWNLOAD_FAILED, key, url=download.url, reason=reason)
         return False

@@ -27,7 +27,7 @@ class _SameHostRedirects(HTTPRedirectHandler):
 
 def fetch(url: str, seconds: float) -> bytes:
     deadline, content = time.monotonic() + seconds, io.BytesIO()
-    too_large = Refused(f"the file is larger than the limit of {MAX_DOWNLOAD_BYTES // 1_000_000} MB")
+    too_large = Refused(_("the file is larger than the limit of {limit} MB", limit=MAX_DOWNLOAD_BYTES // 1000000))
     try:
         with build_opener(_SameHostRedirects).open(url, timeout=seconds) as response:
             if (response.length or 0) > MAX_DOWNLOAD_BYTES:

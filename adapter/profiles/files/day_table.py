@@ -19,7 +19,7 @@ from adapter.tables.problems import BadCell, Problems, shown
 from adapter.tables.series_layout import COUNTERS, END_WORDS, START_WORDS
 from adapter.tables.sheets import Cell, RawRow, Sheet, is_blank
 from adapter.tables.words import key, unit_named, unit_within, words
-from messages.text import _
+from messages.text import _, joined
 
 MAX_DAY_ROWS = 500  # 96, and room for sums and notes below them
 
@@ -83,7 +83,7 @@ class DayTable:
                 )
         length = step // QUARTER_HOUR
         if lacking := [clock(slot) for slot in range(0, SLOTS, length) if slot not in rows]:
-            listed = ", ".join(lacking[:8]) + (_(" and more") if len(lacking) > 8 else "")
+            listed = joined(lacking[:8]) + (_(" and more") if len(lacking) > 8 else "")
             problems.add(None, None, _("a day has 96 quarter-hours, but there is no row from {listed}", listed=listed))
         return [slice(slot, slot + length) for slot in rows]
 

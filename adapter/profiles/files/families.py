@@ -52,7 +52,7 @@ def read_family(table: DayTable, notes: Notes, conventions: Conventions) -> Curv
     try:
         return CurveFamily.of(curves, unit)
     except Refused as refusal:
-        raise Refused(f"{place}: {refusal.reason}", refusal.problems) from refusal
+        raise Refused(_("{place}: {reason}", place=place, reason=refusal.reason), refusal.problems) from refusal
 
 
 def _degree(heading: Cell) -> int | None:

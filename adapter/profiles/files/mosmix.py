@@ -13,8 +13,7 @@ from adapter.errors import Refused
 from adapter.profiles.rules.temperatures import Source, Temperatures, station_id
 from adapter.tables.containers import ARCHIVE_FAULTS, check_size, damaged, is_zip, only_member, open_zip, unpack
 from adapter.tables.problems import shown
-from adapter.wording import counted
-from messages.text import _
+from messages.text import _, ngettext
 
 ZERO_CELSIUS = Decimal("273.15")
 MAX_STATIONS = 50  # without a choice; DWD also offers one file for all its stations
@@ -116,7 +115,10 @@ def _instant(name: str, text: str | None) -> datetime:
 def _forecast(name: str, station: str, steps: list[datetime], text: str) -> Temperatures:
     values = text.split()
     if len(values) != len(steps):
-        has, needs = counted(len(values), "values"), counted(len(steps), _("time steps"))
+        has, needs = (
+            ngettext("{count} value", "{count:,} values", len(values)),
+            ngettext("{count} time step", "{count:,} time steps", len(steps)),
+        )
         raise Refused(
             _(
                 "{name}: station {station} has {has} of TTT for {needs}",

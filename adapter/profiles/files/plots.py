@@ -5,14 +5,16 @@ import threading
 from collections.abc import Mapping, Sequence
 from datetime import datetime, timedelta
 from pathlib import Path
-from typing import Any, Literal, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from adapter.calendar import BERLIN, DAY, QUARTER_HOUR
 from adapter.errors import Refused, WrongCall
+from adapter.language import Language, worded
 from adapter.profiles.rules.base import Floats
-from messages.text import _
+from adapter.wording import period_text
+from messages.text import _, joined
 
 FORMATS = ("png", "svg", "pdf")
 MAX_LINES = 10  # as many as there are colours that can be told apart
@@ -24,37 +26,20 @@ _STYLE: Any = {"text.parse_math": False, "svg.hashsalt": "slp-adapter", "font.si
 _STYLE_LOCK = threading.Lock()  # matplotlib's settings are global
 
 
-class _Wording(NamedTuple):
-    largest: str
-    until: str
-    zone: str
-    by_day: str
-    date: str
-    ticks: tuple[str, str, str]  # of years, months and days
-    marks: dict[int, str]
-
-
-_WORDINGS = {
-    "en": _Wording(
-        "the {} largest of {}", " to ", "German time", "daily mean and range", "%Y-%m-%d", ("%Y", "%b", "%d %b"), {}
-    ),
-    "de": _Wording(
-        "die {} größten von {}",
-        " bis ",
-        "gesetzliche Zeit",
-        "Tagesmittel und Spanne",
-        "%d.%m.%Y",
-        ("%Y", "%m/%Y", "%d.%m."),
-        {ord(","): ".", ord("."): ","},
-    ),
-}
+_TICKS = {"en": ("%Y", "%b", "%d %b"), "de": ("%Y", "%m/%Y", "%d.%m.")}  # of years, months and days
 
 
 def plot(path: Path, title: str, starts: Sequence[datetime], series: Mapping[str, Floats], unit: str = "kW") -> None:
     """Write quarter-hour values as a picture, in the format that the file's extension names."""
     kind = path.suffix.lower().removeprefix(".")
     if kind not in FORMATS:
-        raise WrongCall(f"--plot {path}: the name must end in {', '.join(f'.{known}' for known in FORMATS)}")
+        raise WrongCall(
+            _(
+                "--plot {path}: the name must end in {formats}",
+                path=path,
+                formats=joined(f".{known}" for known in FORMATS),
+            )
+        )
     path.write_bytes(draw(kind, title, starts, series, unit))
 
 
@@ -64,7 +49,7 @@ def draw(
     starts: Sequence[datetime],
     series: Mapping[str, Floats],
     unit: str = "kW",
-    language: Literal["en", "de"] = "en",
+    language: Language = "en",
     step: timedelta = QUARTER_HOUR,
 ) -> bytes:
     """Each value holds for `step` from its start. NaN leaves a gap. Safe to call from several threads."""
@@ -73,20 +58,21 @@ def draw(
 
     if not series or not starts:
         raise Refused(_("there is nothing to plot in this period"))
-    wording = _WORDINGS[language]
     if len(series) > MAX_LINES:
-        title += f" ({wording.largest.format(MAX_LINES, len(series))})"
+        title += worded(_(" (the {shown} largest of {count})", shown=MAX_LINES, count=len(series)), language)
         series = dict(sorted(series.items(), key=lambda item: -np.nansum(np.abs(item[1])))[:MAX_LINES])
     by_day = step < DAY and starts[-1] - starts[0] > DAILY_FROM
-    ends = dict.fromkeys(f"{start.astimezone(BERLIN):{wording.date}}" for start in (starts[0], starts[-1]))
-    caption = f"{wording.until.join(ends)}, {wording.zone}"
+    first, last = (start.astimezone(BERLIN).date() for start in (starts[0], starts[-1]))
+    caption = _("{days}, German time", days=first if first == last else period_text(first, last + DAY))
+    if by_day:
+        caption += _("; daily mean and range")
     with _STYLE_LOCK, rc_context(_STYLE):
         figure = Figure(figsize=(11, 5), dpi=120, layout="constrained")
         axes = figure.add_subplot()
         lines = _draw_lines(axes, [*starts, starts[-1] + step], list(series.values()), by_day)
-        axes.set(xlabel=f"{caption}; {wording.by_day}" if by_day else caption, ylabel=unit)
+        axes.set(xlabel=worded(caption, language), ylabel=unit)
         axes.set_title(title, loc="left", fontweight="bold")
-        _dress(axes, wording)
+        _dress(axes, language)
         if len(series) > 1:
             figure.legend(lines, list(series), loc="outside right upper", frameon=False)
         figure.savefig(picture := io.BytesIO(), format=kind, metadata=_NO_DATE[kind])
@@ -113,17 +99,17 @@ def _draw_lines(axes: Any, instants: Sequence[datetime], curves: Sequence[Floats
     return lines
 
 
-def _dress(axes: Any, wording: _Wording) -> None:
+def _dress(axes: Any, language: Language) -> None:
     import matplotlib.dates
 
     dates: Any = matplotlib.dates  # it has no type hints
-    years, months, days = wording.ticks
+    years, months, days = _TICKS[language]
     locator = dates.AutoDateLocator(tz=BERLIN, minticks=3)
     formats, firsts = [years, months, days, "%H:%M", "%H:%M", "%S"], [years, years, days, days, "%H:%M", "%H:%M"]
     axes.xaxis.set_major_locator(locator)
     axes.xaxis.set_major_formatter(
         dates.ConciseDateFormatter(locator, BERLIN, formats, None, firsts, show_offset=False)
     )
-    axes.yaxis.set_major_formatter(lambda value, __: f"{round(value, 9) + 0.0:,.10g}".translate(wording.marks))
+    axes.yaxis.set_major_formatter(lambda value, __: worded(_("{value:,.10g}", value=round(value, 9) + 0.0), language))
     axes.grid(alpha=0.3)
     axes.spines[["top", "right"]].set_visible(False)

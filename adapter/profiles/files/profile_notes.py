@@ -49,7 +49,9 @@ class Notes:
         try:
             return parse_day(text, Conventions(AUTOMATIC)) if text else None
         except BadCell as error:
-            raise Refused(f"{self.place}: {VALID_FROM}: {error}") from error
+            raise Refused(
+                _("{place}: {valid_from}: {error}", place=self.place, valid_from=VALID_FROM, error=error)
+            ) from error
 
     @property
     def customer_group(self) -> CustomerGroup | None:

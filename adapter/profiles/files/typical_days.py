@@ -60,7 +60,7 @@ def read_typical_days(
     try:
         as_written = TypicalDays.of(columns, dynamised=dynamised)
     except Refused as refusal:
-        raise Refused(f"{place}: {refusal.reason}", refusal.problems) from refusal
+        raise Refused(_("{place}: {reason}", place=place, reason=refusal.reason), refusal.problems) from refusal
     unit = told_unit(conventions.options.unit) or unit_within(table.heading(next(iter(uses)))) or notes.unit
     if unit and unit.base not in ("kW", "kWh"):
         raise Refused(
@@ -74,7 +74,9 @@ def read_typical_days(
 
 
 def note_unused(table: DayTable, used: Sequence[int], conventions: Conventions) -> None:
-    if unused := [f"no. {at + 1} {shown(table.heading(at))}" for at in table.columns if at not in used]:
+    if unused := [
+        _("no. {at} {heading}", at=at + 1, heading=shown(table.heading(at))) for at in table.columns if at not in used
+    ]:
         conventions.assume(_("Columns that name no typical day were not used: {unused}.", unused=joined(unused)))
 
 

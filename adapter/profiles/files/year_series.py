@@ -23,8 +23,7 @@ from adapter.tables.series_layout import SeriesLayout
 from adapter.tables.sheets import Cell, Sheet, is_blank
 from adapter.tables.table import table_in
 from adapter.tables.words import Unit
-from adapter.wording import counted
-from messages.text import _, joined
+from messages.text import _, joined, ngettext
 
 FACTOR_COLUMNS = (
     Column("day", number(minimum=1, maximum=366, places=0), ("Tag", "Tag des Jahres", "day of year", "t")),
@@ -94,7 +93,11 @@ def read_bare_list(sheet: Sheet, year: int | None, notes: Notes, options: ReadOp
         try:
             if len(cells) != width:
                 raise BadCell(
-                    _("has {values}, but the last row has {width}", values=counted(len(cells), "values"), width=width)
+                    _(
+                        "has {values}, but the last row has {width}",
+                        values=ngettext("{count} value", "{count:,} values", len(cells)),
+                        width=width,
+                    )
                 )
             values.append(float(parse_number(cells[-1], conventions)))
         except BadCell as error:
@@ -168,12 +171,12 @@ def _whole_year(series: Series) -> Grid:
                 "{count:,} are expected",
                 place=series.place,
                 heading=shown(series.heading),
-                values=counted(len(series.values), "values"),
+                values=ngettext("{count} value", "{count:,} values", len(series.values)),
                 year=grid.start.year,
                 count=len(expected),
             ),
             [
-                f"{what}: {describe_days(map(local_day, instants))[:400]}"
+                _("{what}: {describe_days}", what=what, describe_days=describe_days(map(local_day, instants))[:400])
                 for what, instants in ((_("values are missing on"), lacking), (_("outside the year"), extra))
                 if instants
             ],
@@ -190,4 +193,4 @@ def _in_watts(place: str, year: int, values: Floats, quarter_hours: int, unit: U
     try:
         return YearSeries(year, values * factor), (assumption,) if assumption else ()
     except Refused as refusal:
-        raise Refused(f"{place}: {refusal.reason}", refusal.problems) from refusal
+        raise Refused(_("{place}: {reason}", place=place, reason=refusal.reason), refusal.problems) from refusal

@@ -41,7 +41,7 @@ def table(name: str) -> TypicalDays | None:
 
 
 def origin(name: str) -> str:
-    return _("built in") if name == BAND else "built in (demandlib 0.2.2)"
+    return _("built in") if name == BAND else _("built in (demandlib 0.2.2)")
 
 
 def _table_1999(name: str) -> TypicalDays:

@@ -237,8 +237,14 @@ class Catalogue:
 
     def _unknown(self, name: str) -> str:
         close = [p.name] if (p := self.find(name)) else get_close_matches(name.upper(), self.profiles, 1, 0.7)
-        hint = f"did you mean {close[0]}? Otherwise load" if close else "load"
-        return f"Profile {name!r} is unknown; {hint} it with `slp-adapter import profile FILE --name NAME`"
+        if close:
+            return _(
+                "Profile {name!r} is unknown; did you mean {close}? Otherwise load it with `slp-adapter "
+                "import profile FILE --name NAME`",
+                name=name,
+                close=close[0],
+            )
+        return _("Profile {name!r} is unknown; load it with `slp-adapter import profile FILE --name NAME`", name=name)
 
 
 def _in_force(items: Iterable[Dated], day: date) -> Dated | None:

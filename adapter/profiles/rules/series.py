@@ -28,7 +28,7 @@ class QuarterHourSeries:
     def __post_init__(self) -> None:
         object.__setattr__(self, "kw", np.array(self.kw, dtype=np.float64))
         if self.start.tzinfo is None or self.start.timestamp() % QUARTER_HOUR.total_seconds():
-            raise Refused(f"A series starts on a quarter-hour with a time zone, not at {self.start}")
+            raise Refused(_("A series starts on a quarter-hour with a time zone, not at {start}", start=self.start))
         if self.kw.ndim != 1 or np.isnan(self.kw).all() or np.isinf(self.kw).any():
             raise Refused(_("The series has no values, or infinite ones"))
 

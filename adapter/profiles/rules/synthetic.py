@@ -73,7 +73,9 @@ def _standard(key: CurveKey, grid: Grid, catalogue: Catalogue) -> UnitCurve:
             pieces.append(_year_kw(key, start, catalogue)[Grid.year(start.year).span(start, end)])
         except Unavailable as error:
             pieces.append(np.full(len(Grid(start, end)), np.nan))
-            gaps.append(Gap(Grid(start, end).days, f"Profile {key.profile}: {error.reason}"))
+            gaps.append(
+                Gap(Grid(start, end).days, _("Profile {profile}: {reason}", profile=key.profile, reason=error.reason))
+            )
     return UnitCurve(pieces[0] if len(pieces) == 1 else np.concatenate(pieces), tuple(gaps))
 
 

@@ -12,7 +12,8 @@ import numpy as np
 from adapter.calendar import SLOTS, DayType, Grid, Season, season
 from adapter.errors import Refused
 from adapter.profiles.rules.base import Floats, frozen_values
-from messages.text import _
+from adapter.wording import word
+from messages.text import _, joined
 
 NOMINAL_KWH = 1000
 MONTHS = tuple(range(1, 13))
@@ -121,4 +122,5 @@ def period_of(day: date, periods: tuple[Period, ...]) -> Period:
 
 
 def _label(period: Period, day_type: DayType) -> str:
-    return f"{period if isinstance(period, Season) else f'month {period}'}, {day_type}"
+    when = word(period) if isinstance(period, Season) else _("month {month}", month=period)
+    return joined((when, word(day_type)))

@@ -21,7 +21,7 @@ from adapter.profiles.sums.curves import Curves
 from adapter.profiles.use_cases import catalogue, month_cover
 from adapter.settings import Settings
 from adapter.store.deadlines import Deadline
-from messages.text import _
+from messages.text import _, joined
 
 _LISTED = 20  # lines in a task
 
@@ -99,7 +99,7 @@ def _flag_ended(work: UnitOfWork, month: date, label: str) -> None:
 
 def _some(lines: Sequence[str]) -> str:
     more = [f"… (+{len(lines) - _LISTED})"] if len(lines) > _LISTED else []
-    return "; ".join([*lines[:_LISTED], *more])
+    return joined([*lines[:_LISTED], *more], "; ")
 
 
 FEATURE = Feature(

@@ -61,7 +61,7 @@ def send_series(work: UnitOfWork, month: date, *, again: bool = False) -> Series
     With `again`, even unchanged series get a new version.
     """
     if month_start(month, 1) > work.today:
-        raise Refused(f"{month:%Y-%m} is not over; a sum series holds past quarter-hours only")
+        raise Refused(_("{month:%Y-%m} is not over; a sum series holds past quarter-hours only", month=month))
     if not Mabis(work.connection).due_times():
         FOLLOWER.skip_to_now(work)
         work.key_values.set(_CHOICES, _current_choices(work))

@@ -18,7 +18,7 @@ from adapter.store.tasks import Task
 from messages.edifact import ContentFault
 from messages.identifiers import InvalidIdentifier, check_eic
 from messages.mabis import Activation, ActivationAnswer, Deactivation, SeriesType, is_zaehlpunkt
-from messages.text import _
+from messages.text import _, joined
 
 _LEAD_WORKING_DAYS = 2  # between activation and first series (tree E_0038, step 3)
 _SERIAL = "mabis-zaehlpunkt-serial"
@@ -100,7 +100,7 @@ def _requested_of_wrong_biko(snapshot: Snapshot, zaehlpunkt: Zaehlpunkt) -> bool
 def adopt(work: UnitOfWork, name: str, bilanzkreis: str, supplier: str | None, series_type: str, start: date) -> None:
     """Go on with a Zählpunkt that a previous system has activated. Nothing is sent for it."""
     if problems := list(_adoption_problems(work, name, bilanzkreis, supplier, series_type)):
-        raise Refused(f"{name} cannot be adopted:", problems)
+        raise Refused(_("{name} cannot be adopted:", name=name), problems)
     store = Mabis(work.connection)
     if ours := zaehlpunkte_in_use(work).get(SeriesKey(bilanzkreis, supplier, KINDS[series_type])):
         if ours.state != ActivationState.REFUSED:
@@ -121,9 +121,11 @@ def deactivate(work: UnitOfWork, name: str, end: date) -> None:
     """End a Zählpunkt before the month `end`. Until then, a series without points is sent as zeros."""
     store, zaehlpunkt = Mabis(work.connection), _existing(work, name)
     if end <= zaehlpunkt.active_from:
-        raise Refused(f"{name} is active only from {zaehlpunkt.active_from:%Y-%m}")
+        raise Refused(
+            _("{name} is active only from {active_from:%Y-%m}", name=name, active_from=zaehlpunkt.active_from)
+        )
     if later := store.versions(end, FOREVER, name):
-        raise Refused(f"{name} already has a series for {later[-1].month:%Y-%m}")
+        raise Refused(_("{name} already has a series for {month:%Y-%m}", name=name, month=later[-1].month))
     request = Deactivation(work.number(), name, end)
     work.send(zaehlpunkt.supplier or biko(work), request)
     store.save_zaehlpunkt(replace(zaehlpunkt, active_to=end, request=request.number))
@@ -226,7 +228,7 @@ def _adoption_problems(
     if not is_zaehlpunkt(name):
         yield "a Zählpunkt is a country code, 11 digits, and 20 digits or capitals"
     elif Mabis(snapshot.connection).zaehlpunkt(name):
-        yield "it is already in use"
+        yield _("it is already in use")
     try:
         check_eic(bilanzkreis)
     except InvalidIdentifier as error:
@@ -234,4 +236,4 @@ def _adoption_problems(
     if supplier and ((partner := snapshot.partners.get(supplier)) is None or partner.role is not Role.LF):
         yield _("{supplier} is not a known supplier", supplier=supplier)
     if series_type not in KINDS:
-        yield f"the series type must be one of {', '.join(KINDS)}"
+        yield _("the series type must be one of {kinds}", kinds=joined(KINDS))

@@ -53,7 +53,7 @@ def send_schedules(work: UnitOfWork, start: date, end: date, *, again: bool = Fa
     With `again`, the TSO gets a new version even of an unchanged day.
     """
     if (end - start).days > MAX_DAYS:
-        raise Refused(f"schedules are sent for at most {MAX_DAYS} days at a time")
+        raise Refused(_("schedules are sent for at most {limit} days at a time", limit=MAX_DAYS))
     store = Schedules(work.connection)
     if store.released_period() is None:
         FOLLOWER.skip_to_now(work)

@@ -107,7 +107,11 @@ def read_readings(
 def read_load_curve(name: str, data: bytes, options: ReadOptions, location: str) -> ReadingsFile:
     series = read_series(name, data, _CURVE, options)
     power = series.quarter_hours("kW")
-    if odd := [f"{start:%Y-%m-%d %H:%M} UTC: {kw} kW" for start, kw in power.items() if not 0 <= kw <= MAX_KWH]:
+    if odd := [
+        _("{start:%Y-%m-%d %H:%M} UTC: {kw} kW", start=start, kw=kw)
+        for start, kw in power.items()
+        if not 0 <= kw <= MAX_KWH
+    ]:
         raise Refused(_("{place}: a load curve has no negative or absurd values", place=series.place), odd[:100])
     if series.start.year not in YEARS or series.end.year not in YEARS:
         raise Refused(

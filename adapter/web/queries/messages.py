@@ -7,7 +7,7 @@ from typing import Literal
 from adapter.encoding import decode
 from adapter.engine.importing import Upload
 from adapter.engine.work import Snapshot
-from adapter.language import Language
+from adapter.language import Language, worded
 from adapter.store.journal import Entry
 from messages.rules import annotate
 
@@ -74,12 +74,18 @@ def shown_file(
 def _body(content: bytes, language: Language, number: str | None, admitted: bool) -> Body:
     if not Upload("", content).is_edifact:
         return _as_text(content)
-    annotated = annotate(content, language, MOST_SEGMENTS, start_at=number or "", admitted=admitted)
+    annotated = annotate(content, MOST_SEGMENTS, start_at=number or "", admitted=admitted)
     others = [str(finding) for finding in annotated.other_findings[:MOST_VORGAENGE]]
     if not annotated.segments:
         return _as_text(content, others)
     segments = [
-        ShownSegment(row.segment.position, row.depth, row.name, str(row.segment), [f.text for f in row.findings])
+        ShownSegment(
+            row.segment.position,
+            row.depth,
+            worded(row.name, language),
+            str(row.segment),
+            [f.text for f in row.findings],
+        )
         for row in annotated.segments
     ]
     return Body(segments, others, is_cut=annotated.is_cut or len(annotated.other_findings) > MOST_VORGAENGE)
