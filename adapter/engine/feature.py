@@ -8,19 +8,16 @@ from datetime import date, datetime
 from decimal import Decimal
 from enum import StrEnum
 from string import Formatter
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from adapter.engine.work import Snapshot, UnitOfWork
 from adapter.settings import Settings
 from adapter.store.deadlines import Deadline
 from adapter.store.inbox import Delivery
 from adapter.store.outbox import Dispatch
 from adapter.store.tasks import Task
+from messages.edifact import Unit
 from messages.text import Text
-
-if TYPE_CHECKING:
-    from adapter.engine.home import Home
-    from adapter.engine.work import Snapshot, UnitOfWork
-    from messages.edifact import Unit
 
 _ISO = re.compile(r"\d{4}-\d\d-\d\d(T[\d:.]+[+-]\d\d:\d\d)?")
 
@@ -40,10 +37,10 @@ class Action:
 
     name: str
     label: Text
-    run: Callable[["UnitOfWork", Task, Mapping[str, str]], None]
+    run: Callable[[UnitOfWork, Task, Mapping[str, str]], None]
     fields: tuple[Field, ...] = ()
     # Brings the task up to date just before the decision, which is refused if that changes or closes it.
-    refresh: Callable[["UnitOfWork", Task], None] = lambda work, task: None
+    refresh: Callable[[UnitOfWork, Task], None] = lambda work, task: None
 
 
 @dataclass(frozen=True)
@@ -79,7 +76,7 @@ class Wait(Exception):
 class Incoming:
     """A Vorgang or message from a known partner that has passed the rule check."""
 
-    unit: "Unit"
+    unit: Unit
     sender: str
     received_at: datetime
     inbox_id: int
@@ -91,7 +88,7 @@ class Reader:
 
     name: str  # what the inbox calls such a file: "list", "acknowledgement"
     accepts: Callable[[str, bytes], bool]  # a quick look at name and content
-    handle: Callable[["UnitOfWork", Delivery, bytes], None]
+    handle: Callable[[UnitOfWork, Delivery, bytes], None]
     may_recur: bool = False  # equal bytes are a repeat only on the same day
 
 
@@ -104,8 +101,8 @@ class Job:
 
     name: str
     next_after: Callable[[Settings, datetime], datetime | None]  # strictly later; None while switched off
-    run: Callable[["UnitOfWork", datetime], None]  # gets the instant it was due, which picks its period
-    is_idle: Callable[["Snapshot", datetime], bool] = lambda snapshot, due: False
+    run: Callable[[UnitOfWork, datetime], None]  # gets the instant it was due, which picks its period
+    is_idle: Callable[[Snapshot, datetime], bool] = lambda snapshot, due: False
 
 
 class Verdict(StrEnum):
@@ -115,8 +112,12 @@ class Verdict(StrEnum):
 
 
 Findings = Iterable[tuple[Verdict, str]]
-Route = Callable[["UnitOfWork", Incoming], None]
-DeadlineHandler = Callable[["UnitOfWork", Deadline], None]
+Route = Callable[[UnitOfWork, Incoming], None]
+DeadlineHandler = Callable[[UnitOfWork, Deadline], None]
+# These get the Home. It holds the features, so this module cannot name it.
+Chore = Callable[[Any], None]
+Download = Callable[[Any], bool]
+Check = Callable[[Any], Findings]
 
 
 @dataclass(frozen=True)
@@ -129,13 +130,13 @@ class Feature:
     jobs: Sequence[Job] = ()
     tasks: Sequence[TaskKind] = ()
     # Chores open their own transactions, and are cheap when idle. Their names are stored as the keys of tasks.
-    after_sweep: Mapping[str, Callable[["Home"], None]] = field(default_factory=dict)
+    after_sweep: Mapping[str, Chore] = field(default_factory=dict)
     # Chores that wait for another host, and so run beside the sweep. They return whether they stored anything.
-    downloads: Mapping[str, Callable[["Home"], bool]] = field(default_factory=dict)
+    downloads: Mapping[str, Download] = field(default_factory=dict)
     # For `doctor`, by the name it shows. A check only reads. No finding means ok, and raising Refused means failed.
-    checks: Mapping[str, Callable[["Home"], Findings]] = field(default_factory=dict)
+    checks: Mapping[str, Check] = field(default_factory=dict)
     # By kind of outgoing file: publishes the event that says that a transport has taken it.
-    sent_events: Mapping[str, Callable[["UnitOfWork", Dispatch], None]] = field(default_factory=dict)
+    sent_events: Mapping[str, Callable[[UnitOfWork, Dispatch], None]] = field(default_factory=dict)
 
     @classmethod
     def combining(cls, *features: "Feature") -> "Feature":
@@ -152,11 +153,6 @@ class Feature:
         )
 
 
-def as_json(details: Mapping[str, Any]) -> dict[str, Any]:
-    """Dates and decimals as text, so that they can be kept in a JSON column."""
-    return {name: _plain(value) for name, value in details.items()}
-
-
 def _typed(detail: Any, spec: str) -> Any:
     if isinstance(detail, list | tuple):
         return [_typed(item, spec) for item in detail]
@@ -166,16 +162,6 @@ def _typed(detail: Any, spec: str) -> Any:
         with suppress(ValueError):
             return datetime.fromisoformat(detail) if "T" in detail else date.fromisoformat(detail)
     return detail
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, Mapping):
-        return as_json(value)
-    if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
-    if isinstance(value, date):
-        return value.isoformat()
-    return value if value is None or isinstance(value, bool | int | float) else str(value)
 
 
 def _disjoint(tables: list[Mapping[str, Any]]) -> dict[str, Any]:

@@ -14,7 +14,7 @@ from adapter.engine.work import Snapshot, UnitOfWork
 from adapter.errors import Refused
 from adapter.settings import Settings
 from adapter.settings.history import calculation_settings
-from adapter.store import rulebook, weight_steps
+from adapter.store import settings_history, weight_steps
 from adapter.store.database import Database
 from adapter.store.key_values import KeyValues
 from adapter.store.revisions import Cause
@@ -117,9 +117,9 @@ class Home:
             return
         work.key_values.set(SETTINGS_DIGEST, digest)
         work.deadlines.release()
-        if (rules := calculation_settings(work.settings)) != rulebook.at(work.connection, work.revision):
+        if (rules := calculation_settings(work.settings)) != settings_history.at(work.connection, work.revision):
             revision = work.revisions.add(work.now, Cause("system", configuration.FILE_NAME))
-            rulebook.add(work.connection, revision, rules)
+            settings_history.add(work.connection, revision, rules)
             work.touch()
 
     def _follow_settings_file(self) -> None:

@@ -12,7 +12,7 @@ from datetime import timedelta
 from adapter.engine.failures import storable
 from adapter.engine.feature import Action, Field, TaskKind
 from adapter.engine.home import Home
-from adapter.engine.transports import TRANSPORTS, Line, open_sender, way_to
+from adapter.engine.transports import TRANSPORTS, Endpoint, open_sender, way_to
 from adapter.engine.work import Snapshot, UnitOfWork
 from adapter.store.outbox import Dispatch
 from adapter.store.revisions import Cause
@@ -49,7 +49,7 @@ def relay(home: Home) -> list[Dispatch]:
 
 
 @dataclass
-class _Outcome:
+class _Attempts:
     sent: list[Dispatch] = field(default_factory=list)
     failed: list[tuple[Dispatch, TransportError]] = field(default_factory=list)
 
@@ -62,8 +62,8 @@ class Relay:
         self._transport = transport
         self._patient = patient
         self._given_up: set[str] = set()
-        self._line = Line(home, transport, open_sender)
-        self._unrecorded = _Outcome()
+        self._endpoint = Endpoint(home, transport, open_sender)
+        self._unrecorded = _Attempts()
 
     def send_round(self) -> list[Dispatch] | None:
         """Send the oldest files that are ready, and return those that went. None if nothing was ready."""
@@ -77,7 +77,7 @@ class Relay:
             return self._record()
 
     def close(self) -> None:
-        self._line.close()
+        self._endpoint.close()
 
     def is_needed(self) -> bool:
         """A quick look, without taking the turn."""
@@ -119,7 +119,7 @@ class Relay:
         for position, queue in enumerate(queues):
             done = 0
             try:
-                for __ in self._line.end().send_all([parcel for __, parcel in queue]):
+                for __ in self._endpoint.end().send_all([parcel for __, parcel in queue]):
                     outcome.sent.append(queue[done][0])
                     done += 1
             except TransportError as error:
@@ -142,7 +142,7 @@ class Relay:
                         work.close_task(TRANSPORT_DOWN, self._transport)
                 for dispatch, error in outcome.failed:
                     self._note_failure(work, dispatch, error)
-        self._unrecorded = _Outcome()
+        self._unrecorded = _Attempts()
         return outcome.sent
 
     def _note_failure(self, work: UnitOfWork, dispatch: Dispatch, error: TransportError) -> None:

@@ -49,7 +49,7 @@ def has_source(settings: Settings, transport: str) -> bool:
     return bool({"directory": True, "broker": settings.broker.url, "mail": settings.mail.imap_host}[transport])
 
 
-class Line(Generic[_End]):
+class Endpoint(Generic[_End]):
     """A sender or source that is opened on demand, and anew after the settings were edited."""
 
     def __init__(self, home: Home, transport: str, open_end: Callable[[Home, str], _End]) -> None:

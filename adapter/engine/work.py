@@ -1,23 +1,22 @@
 """One transaction: `Snapshot` reads, `UnitOfWork` also writes. All of a UnitOfWork commits together or not at all."""
 
 import json
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from datetime import date, datetime
 from decimal import Decimal
 from functools import cached_property
-from typing import Any, TypeVar, cast
+from typing import Any, Protocol, TypeVar, cast
 
 from sqlalchemy import Connection
 
 from adapter.calendar import local_day
 from adapter.engine.events import register_events
-from adapter.engine.feature import TaskKind, as_json
 from adapter.engine.outgoing import OutgoingBuffer
 from adapter.register import BEGINNING, FOREVER, Timeline
 from adapter.settings import Settings
 from adapter.settings.history import as_it_was
-from adapter.store import audit, rulebook
+from adapter.store import audit, settings_history
 from adapter.store.customers import Customers
 from adapter.store.deadlines import Deadlines
 from adapter.store.inbox import Inbox
@@ -36,6 +35,15 @@ GO_LIVE = "go-live"
 T = TypeVar("T")
 
 
+class NamedTask(Protocol):
+    """What a unit of work needs of a `TaskKind`, whose actions in turn take a unit of work."""
+
+    @property
+    def name(self) -> str: ...
+
+    def fill(self, details: Mapping[str, Any], /) -> str: ...
+
+
 class Snapshot:
     """A consistent look at the home. With `as_of`, all that feeds a sum is as it was known then."""
 
@@ -45,7 +53,7 @@ class Snapshot:
         self.connection = connection
         self.now = now
         self.revisions = Revisions(connection, as_of)
-        then = None if as_of is None else rulebook.at(connection, self.revision)
+        then = None if as_of is None else settings_history.at(connection, self.revision)
         self.settings = as_it_was(settings, then) if then else settings
         self.register = Register(connection, self.revisions)
         self.customers = Customers(connection)
@@ -124,7 +132,7 @@ class UnitOfWork(Snapshot):
 
     def open_task(
         self,
-        kind: TaskKind,
+        kind: NamedTask,
         key: str,
         /,
         *,
@@ -139,7 +147,7 @@ class UnitOfWork(Snapshot):
         columns = {"malo": malo, "partner": partner, "due_at": due_at, "details": as_json(shown)}
         return self.tasks.open(kind.name, key, self.now, **columns)
 
-    def close_task(self, kind: TaskKind, key: str, outcome: str = "resolved") -> None:
+    def close_task(self, kind: NamedTask, key: str, outcome: str = "resolved") -> None:
         if task := self.tasks.find(kind.name, key):
             self.tasks.close(task.id, self.now, outcome, self.cause.actor)
 
@@ -165,3 +173,18 @@ class UnitOfWork(Snapshot):
         if self.settings.broker.events:
             for event, fields in register_events(before, after):
                 self.publish(event, malo=malo, **fields)
+
+
+def as_json(details: Mapping[str, Any]) -> dict[str, Any]:
+    """Dates and decimals as text, so that they can be kept in a JSON column."""
+    return {name: _plain(value) for name, value in details.items()}
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return as_json(value)
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, date):
+        return value.isoformat()
+    return value if value is None or isinstance(value, bool | int | float) else str(value)

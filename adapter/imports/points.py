@@ -279,7 +279,7 @@ class _Loader:
         if not self.is_first_load or self.ending:
             self._check_conflict(row, known, after)
             for _start, _end, _stored, data in known.differences(after):
-                for problem in self.catalogue.problems(data) if data else ():
+                for problem in point_problems(data, self.catalogue) if data else ():
                     self.table.reject(row, _("with the stored values that the file lacks: {problem}", problem=problem))
         return after
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 
 from adapter.engine import intake
 from adapter.engine.home import Home
-from adapter.engine.transports import TRANSPORTS, Line, has_source, open_source, owners_of
+from adapter.engine.transports import TRANSPORTS, Endpoint, has_source, open_source, owners_of
 from adapter.store.revisions import Cause
 from adapter.store.turns import turn
 from adapter.transport import Arrival, TransportError
@@ -82,7 +82,7 @@ class Collector:
         self._transport = transport
         self._stored = stored
         self._stopping = stopping
-        self._line = Line(home, transport, open_source)
+        self._endpoint = Endpoint(home, transport, open_source)
         self._heard_at = 0.0
 
     def wait_until(self, drained: threading.Event, give_up: Callable[[], bool] = lambda: False) -> None:
@@ -106,14 +106,14 @@ class Collector:
         if self._transport == "broker":
             self._drain_queue()
             return
-        with turn(self._home.database, f"collect-{self._transport}"), closing(self._line):
+        with turn(self._home.database, f"collect-{self._transport}"), closing(self._endpoint):
             self.take(self._home.settings.transport.quiet_seconds)
 
     def take(self, wait_s: float) -> int:
         """Store what one poll brings, and say how many files that was."""
         count = 0
         try:
-            for batch in _batches(map(self._heard, self._line.end().poll(wait_s))):
+            for batch in _batches(map(self._heard, self._endpoint.end().poll(wait_s))):
                 self._store(batch)
                 count += len(batch)
                 if self._stopping():
@@ -124,7 +124,7 @@ class Collector:
         return count
 
     def close(self) -> None:
-        self._line.close()
+        self._endpoint.close()
 
     def _heard(self, arrival: Arrival) -> Arrival:
         self._heard_at = time.monotonic()
@@ -137,7 +137,7 @@ class Collector:
         """
         give_up = time.monotonic() + CATCH_UP_S
         while time.monotonic() < give_up and not self._stopping():
-            was_empty = not self._line.end().backlog()
+            was_empty = not self._endpoint.end().backlog()
             self._heard_at = time.monotonic()
             settled = self._heard_at + _SETTLE_S
             self.take(_SETTLE_S)
