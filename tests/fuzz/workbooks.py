@@ -30,7 +30,7 @@ PAGES = (
 )
 XLS = [write_xls([page]) for page in PAGES]
 XLSX = [zipfile.ZipFile(io.BytesIO(write_xlsx([page]))) for page in PAGES]
-PARTS = (*["xl/worksheets/sheet1.xml"] * 5, "xl/workbook.xml", "xl/styles.xml", "xl/_rels/workbook.xml.rels")
+PARTS = [*["xl/worksheets/sheet1.xml"] * 5, "xl/workbook.xml", "xl/styles.xml", "xl/_rels/workbook.xml.rels"]
 VALUE = re.compile(rb'(?<==")[^"]*|(?<=>)[^<]+')
 ODD_VALUES = (
     b"-1 0 0.5 60 1e308 -1e308 1e-320 NaN inf 2958466 4294967296 XFD1048576 A0 Z99999 e b d s str &#0; 1".split()
