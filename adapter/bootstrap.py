@@ -28,8 +28,8 @@ def features() -> Feature:
     from adapter.engine import intake
     from adapter.master_data import feature as notices
     from adapter.operations import feature as operations
+    from adapter.profiles import download as weather
     from adapter.profiles import weather_watch
-    from adapter.profiles.download import feature as weather
     from adapter.profiles.sums import feature as sums
     from adapter.reporting.mabis import feature as mabis
     from adapter.reporting.schedules import feature as schedules

@@ -136,7 +136,8 @@ def withdraw(
 
 
 def _points(malos: list[str] | None, file: Path | None) -> list[str]:
-    from adapter.tables import MALO, Column, ReadOptions, read_file, read_table
+    from adapter.engine.id_columns import MALO
+    from adapter.tables import Column, ReadOptions, read_file, read_table
 
     points = list(malos or ())
     if file:

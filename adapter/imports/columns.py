@@ -2,23 +2,10 @@
 
 import re
 
+from adapter.engine.id_columns import MALO, MELO, MP_ID
 from adapter.profiles.rules.temperatures import station_id
 from adapter.register import Role
-from adapter.tables.columns import (
-    DAY,
-    END,
-    FLAG,
-    MALO,
-    MELO,
-    MP_ID,
-    POSTCODE,
-    TEXT,
-    Column,
-    Kind,
-    choice,
-    identifier,
-    number,
-)
+from adapter.tables.columns import DAY, END, FLAG, POSTCODE, TEXT, Column, Kind, choice, identifier, number
 from adapter.tables.conventions import Conventions
 from adapter.tables.problems import BadCell, shown
 from adapter.tables.sheets import Cell

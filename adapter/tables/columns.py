@@ -15,7 +15,6 @@ from adapter.tables.numerals import Thousands, parse_identifier, parse_number, w
 from adapter.tables.problems import BadCell, shown
 from adapter.tables.sheets import Cell
 from adapter.tables.words import key, unit_named
-from messages.identifiers import check_eic, check_malo, check_melo, check_mp_id
 from messages.text import _
 
 MAX_TEXT_CHARACTERS = 500
@@ -134,7 +133,3 @@ MOMENT = Kind(parse_moment, "date")  # naive unless the cell has an offset
 CLOCK = Kind(lambda cell, conventions: parse_clock(cell))  # a timedelta since midnight
 FLAG = choice({True: ("yes", "ja", "j", "y", "x", "1", "wahr"), False: ("no", "nein", "n", "0", "falsch")})
 POSTCODE = identifier(digits=5)
-MALO = identifier(check_malo)
-MELO = identifier(check_melo)
-MP_ID = identifier(check_mp_id)
-EIC = identifier(check_eic)

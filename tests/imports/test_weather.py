@@ -159,5 +159,5 @@ def test_a_download_is_bounded_and_stays_on_its_host(server):
     ):
         server.answer = answer
         with pytest.raises(Refused, match=cause):
-            fetch.fetch(server.url, 5)
+            fetch(server.url, 5)
     assert server.requests == 3

@@ -40,7 +40,7 @@ class Intake:
 
     def decode_next(self, home: Home, most: int) -> None:
         """Get the oldest files ready for `advance`. One that may be slow waits until those before it are answered."""
-        contents = []
+        contents: list[tuple[Delivery, bytes]] = []
         with home.read() as snapshot:
             waiting = snapshot.inbox.oldest_new(most)
             self._decoded = {one.id: self._decoded[one.id] for one in waiting if one.id in self._decoded}

@@ -4,8 +4,9 @@ from collections.abc import Iterable, Sequence
 from datetime import date
 from typing import Any
 
+from adapter.engine.id_columns import MALO, MP_ID
 from adapter.errors import Refused
-from adapter.tables.columns import DAY, END, MALO, MP_ID, TEXT, Column, number
+from adapter.tables.columns import DAY, END, TEXT, Column, number
 from adapter.tables.header import best_header
 from adapter.tables.sheets import open_sheets
 from adapter.tables.writer import Page, write_csv, write_xlsx

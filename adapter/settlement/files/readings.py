@@ -5,11 +5,12 @@ from decimal import Decimal
 from itertools import pairwise
 from typing import NamedTuple
 
+from adapter.engine.id_columns import MALO
 from adapter.errors import Refused
 from adapter.profiles.rules.rounding import round_decimal
 from adapter.settlement.rules.load_curves import curve_days
 from adapter.settlement.rules.measured import MAX_KWH, MAX_PERIOD_DAYS, TOTAL_REGISTER, YEARS, Form, MeterValue, Quality
-from adapter.tables.columns import DAY, END, FLAG, MALO, TEXT, Column, choice, number
+from adapter.tables.columns import DAY, END, FLAG, TEXT, Column, choice, number
 from adapter.tables.header import best_header
 from adapter.tables.options import ReadOptions
 from adapter.tables.series import SeriesRules, read_series

@@ -5,9 +5,10 @@ from datetime import date
 from enum import StrEnum
 from typing import NamedTuple
 
+from adapter.engine.id_columns import EIC, MALO, MP_ID
 from adapter.errors import Refused
 from adapter.master_data.files.changes import is_objection_list
-from adapter.tables.columns import DAY, EIC, END, FLAG, MALO, MP_ID, POSTCODE, TEXT, Column, choice, number
+from adapter.tables.columns import DAY, END, FLAG, POSTCODE, TEXT, Column, choice, number
 from adapter.tables.header import best_header
 from adapter.tables.problems import MAX_PROBLEMS, Problem
 from adapter.tables.sheets import open_sheets

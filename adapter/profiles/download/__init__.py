@@ -1,1 +1,0 @@
-"""The optional download of DWD's observations and forecasts."""
