@@ -41,7 +41,9 @@ def download_due(home: Home) -> bool:
 def _claim(home: Home, key: str) -> bool:
     """Put the next try off before starting, so that no other worker fetches too and a crash is retried."""
     with home.read() as snapshot:
-        if (due := snapshot.key_values.instant(key)) and snapshot.now < due:
+        # A time beyond the longest pause was planned by a clock that ran ahead.
+        latest = snapshot.now + timedelta(hours=snapshot.settings.weather.every_hours)
+        if (due := snapshot.key_values.instant(key)) and snapshot.now < due <= latest:
             return False
     with home.write(Cause("system", _("weather download"))) as work:
         if work.key_values.instant(key) != due:

@@ -7,7 +7,7 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 import pytest
 
 from adapter.errors import Refused
-from adapter.profiles.download import fetch
+from adapter.profiles.download import download_due, fetch
 from adapter.profiles.files.weather import StationChoice, read_weather
 from adapter.profiles.use_cases import daily_means, stations
 from adapter.tables import ReadOptions
@@ -144,6 +144,14 @@ def test_the_download_runs_when_due_and_asks_for_help_while_it_fails(new_operato
     server.answer = (200, {}, b"<html>Wartung</html>")
     operator.tick("2027-01-16 14:30")
     assert server.requests == 3 and "XML or HTML" in operator.task_texts()[0]
+
+
+def test_a_clock_that_ran_ahead_does_not_put_the_next_download_off(new_operator, server):
+    operator = new_operator("gpke", "2027-04-16 08:00", keys={"weather.downloads": [{"url": server.url}]})
+    server.answer = (503, {}, b"")
+    download_due(operator.home)
+    download_due(operator.at("2027-01-16 08:00").home)
+    assert server.requests == 2
 
 
 def test_nothing_is_downloaded_by_default(operator):

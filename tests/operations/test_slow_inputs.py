@@ -21,6 +21,7 @@ from adapter.web.monitoring import Monitoring
 from tests.support.environment import FIXTURES
 from tests.support.operator import AUENSTROM
 from tests.support.service import Service, eventually
+from tests.support.workbooks import TEXT_ROW, xlsx
 
 REGISTRATION = (FIXTURES / "utilmd/55001.edi").read_bytes()
 NOW = "2027-01-11 09:15"
@@ -153,3 +154,12 @@ def test_healthz_notices_a_sweep_that_makes_no_progress(new_operator, monkeypatc
     finally:
         freed.set()
         worker.stop(10)
+
+
+def test_a_hostile_workbook_goes_into_quarantine_and_the_message_behind_it_is_answered(new_operator):
+    operator = new_operator(now=NOW, keys=QUICK)
+    operator.add_point("51000000102")
+    (operator.folder / "inbox/1.xlsx").write_bytes(xlsx(TEXT_ROW * 100_000, sheets=250))
+    (operator.folder / "inbox/2.txt").write_bytes(REGISTRATION)
+    assert "several sheets name the same content" in operator.cli("tick").err
+    assert answers(operator)
