@@ -16,7 +16,7 @@ from adapter.engine.work import Snapshot
 from adapter.errors import Refused, WrongCall
 from adapter.profiles.rules.base import Floats
 from adapter.profiles.sums import Curves, Sums, listing, partial_sums
-from adapter.profiles.sums.single import balanced_kw, missing_quantities, profile_kw
+from adapter.profiles.sums.point import balanced_kw, missing_quantities, profile_kw
 from adapter.register import PointData
 from messages.text import _
 

@@ -21,7 +21,7 @@ from adapter.calendar import DAY, days, local_day
 from adapter.errors import Refused, WrongCall
 from adapter.profiles.rules import tlp
 from adapter.profiles.rules.rounding import round_decimal
-from adapter.profiles.rules.temperatures import COLDEST, WARMEST, DailyMean, Source, Temperatures, daily_mean
+from adapter.profiles.rules.temperatures import COLDEST, WARMEST, DailyMean, Temperatures, TemperatureSource, daily_mean
 from messages.errors import wrong_type
 from messages.text import _
 
@@ -70,7 +70,7 @@ def equivalent_temperature(
     values, parameters = _temperatures("daily_mean", daily_mean), replace(_DEFAULTS, weights=_weights(weights))
     labels = _distinct("daily_mean", [arguments.day("daily_mean.index", label) for label in daily_mean.index])
     means = {
-        day: DailyMean(day, round_decimal(value, 1), Source.MEASURED)
+        day: DailyMean(day, round_decimal(value, 1), TemperatureSource.MEASURED)
         for day, value in zip(labels, values, strict=True)
         if value is not None
     }

@@ -15,7 +15,7 @@ from adapter.language import worded
 if TYPE_CHECKING:
     from adapter.explain import Node
     from adapter.language import Language
-    from adapter.profiles.rules.base import Kind
+    from adapter.profiles.rules.base import ProfileKind
 
 commands = typer.Typer()
 explain = typer.Typer(no_args_is_help=True, help="Say why a value is what it is.")
@@ -220,10 +220,10 @@ def preview(
     show(("supplier", "kind", *energies, *powers), summary, form, empty=nothing)
 
 
-def _kind(text: str | None) -> "Kind | None":
-    from adapter.profiles.rules.base import Kind
+def _kind(text: str | None) -> "ProfileKind | None":
+    from adapter.profiles.rules.base import ProfileKind
 
-    return Kind(text) if text else None
+    return ProfileKind(text) if text else None
 
 
 def _print(tree: "Node", language: "Language", form: Format) -> None:

@@ -81,10 +81,10 @@ def status(context: typer.Context, month: Month, as_of: AsOf = None, form: Forma
     import numpy as np
 
     from adapter.calendar import Grid, month_start
-    from adapter.profiles.use_cases import month_cover, series_kw
+    from adapter.profiles.use_cases import month_coverage, series_kw
 
     with reading(context, as_of) as snapshot:
-        cover, grid = month_cover(snapshot, month), Grid(month, month_start(month, 1))
+        cover, grid = month_coverage(snapshot, month), Grid(month, month_start(month, 1))
         curves = ((series, series_kw(snapshot, series, grid)) for series in cover.series)
         rows = [(*series, float(np.nansum(kw)) / 4, int(np.isnan(kw).sum())) for series, kw in curves]
         lacks = cover.lacks(snapshot)
@@ -126,7 +126,7 @@ def withdraw(
     last: To,
 ) -> None:
     """Take back a grid series that was loaded by mistake."""
-    from adapter.profiles.rules.series import SeriesRole
+    from adapter.profiles.rules.analytic import SeriesRole
     from adapter.profiles.use_cases import withdraw_series
 
     start, end = period(first, last)

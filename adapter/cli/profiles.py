@@ -49,7 +49,7 @@ def profile(
 ) -> None:
     """Show one synthetic curve. Without a home: the built-in tables and the nationwide holidays."""
     from adapter.profiles.sums import Curves
-    from adapter.profiles.sums.single import profile_kw
+    from adapter.profiles.sums.point import profile_kw
     from adapter.register import PointData
 
     start, end = period(first, last)
@@ -100,7 +100,7 @@ def curve(
 ) -> None:
     """Show what one point adds to the sums."""
     from adapter.calendar import Grid
-    from adapter.profiles.sums.single import balanced_kw
+    from adapter.profiles.sums.point import balanced_kw
 
     start, end = period(first, last)
     with reading(context, as_of) as snapshot:
@@ -157,7 +157,7 @@ def temperatures(
 ) -> None:
     """Show the daily mean, equivalent temperature and TMZ of a station."""
     from adapter.profiles.rules.base import describe_days
-    from adapter.profiles.rules.temperatures import Source
+    from adapter.profiles.rules.temperatures import TemperatureSource
     from adapter.profiles.sums.curves import checked_grid
     from adapter.profiles.use_cases import catalogue, heating_days, stations
 
@@ -173,7 +173,7 @@ def temperatures(
     means = [day.means[0] for day in found]
     rows = [(d.day, m and m.celsius, d.equivalent, d.tmz, m and m.source) for d, m in zip(found, means, strict=True)]
     show(columns, (row[: len(columns)] for row in rows), form)
-    for source in (Source.SUBSTITUTE, Source.FORECAST, Source.CALENDAR_MEAN):
+    for source in (TemperatureSource.SUBSTITUTE, TemperatureSource.FORECAST, TemperatureSource.CALENDAR_MEAN):
         if not sources and (days := [mean.day for mean in means if mean and mean.source is source]):
             note(f"Not measured, but {source}: {describe_days(days)}")
     if missing := [absent for day in found for absent in day.missing]:

@@ -117,3 +117,16 @@ def reasons_to_refuse(interchange: Interchange) -> list[str]:
 def describe_gaps(gaps: Iterable[tuple[datetime, datetime]]) -> list[str]:
     """In German time, for a receipt."""
     return [_("{first} to {last}", first=start, last=end) for start, end in gaps]
+
+
+@dataclass(frozen=True, slots=True)
+class Saved:
+    """What storing one input adds to its receipt."""
+
+    changed: bool
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+
+def unchanged(what: str) -> Saved:
+    return Saved(False, (_("{what}: already stored, nothing changed", what=what),))

@@ -1,7 +1,7 @@
 """Why two versions of a sum differ.
 
 A sum is weights times curves, so the difference splits without remainder: the change of the weights on the
-new curves, which is the points' doing, and the change of the curves under the old weights.
+new curves, which the points caused, and the change of the curves under the old weights.
 """
 
 from collections.abc import Collection, Iterator
@@ -13,14 +13,12 @@ import numpy as np
 
 from adapter.calendar import Grid, days
 from adapter.engine.work import Snapshot
-from adapter.explain import contributors
+from adapter.explain import queries
 from adapter.explain.curve import daily_mean, table_version
-from adapter.explain.origins import master_data, origin
-from adapter.explain.quarter_hour import curve_name, outage_node, point_node
+from adapter.explain.facts import FIELDS, TERMS, curve_name, master_data, origin, outage_node, point_node
 from adapter.explain.tree import Node, fact, figure, period_words, unavailable, written
-from adapter.explain.vocabulary import FIELDS, TERMS
-from adapter.profiles.rules.base import Floats, Kind
-from adapter.profiles.rules.synthetic import stretches
+from adapter.profiles.rules.base import Floats, ProfileKind
+from adapter.profiles.rules.synthetic import version_periods
 from adapter.profiles.rules.weighting import CurveKey
 from adapter.profiles.store import grid_series, outages
 from adapter.profiles.store.outages import Outage
@@ -34,15 +32,15 @@ from messages.text import _
 CHANGES = 20  # points named for each sum
 _EXAMINED = 2000  # after a mass import the rest is given as one figure
 
-Group = tuple[str, Kind]
+SumKey = tuple[str, ProfileKind]
 
 
 @dataclass(frozen=True, eq=False)
-class Difference:
+class SumDifference:
     """Unrounded kW for each quarter-hour; NaN where a version could not be computed."""
 
     bilanzkreis: str
-    kind: Kind
+    kind: ProfileKind
     before_kw: Floats
     after_kw: Floats
     explanation: Node
@@ -51,7 +49,7 @@ class Difference:
 @dataclass(frozen=True, eq=False)
 class Comparison:
     grid: Grid
-    differences: list[Difference]
+    differences: list[SumDifference]
     explanation: Node  # holds those of the differences
 
 
@@ -67,7 +65,7 @@ def compare_sums(
 ) -> Comparison:
     """The sums as known at two revisions or instants. Without `after`, as the snapshot knows them."""
     old, new = snapshot.as_of(before), snapshot if after is None else snapshot.as_of(after)
-    pair = Pair(old, new, start, end, [bilanzkreis] if bilanzkreis else None, supplier)
+    pair = SumVersions(old, new, start, end, [bilanzkreis] if bilanzkreis else None, supplier)
     differences = [difference for group in pair.groups() if (difference := pair.difference(*group))]
     title = _(
         "Sums of {period}, from revision {old} to {new}",
@@ -78,19 +76,19 @@ def compare_sums(
     return comparison(pair.grid, title, differences)
 
 
-def comparison(grid: Grid, title: str, differences: list[Difference]) -> Comparison:
+def comparison(grid: Grid, title: str, differences: list[SumDifference]) -> Comparison:
     children = [d.explanation for d in differences] or [fact("same", _("No difference"))]
     return Comparison(grid, differences, fact("comparison", title, children=children))
 
 
-class _Side:
+class _SumVersion:
     def __init__(
         self, snapshot: Snapshot, start: date, end: date, scope: Collection[str] | None, supplier: str | None
     ) -> None:
         self.snapshot = snapshot
         self.sums = partial_sums(snapshot, start, end, bilanzkreise=scope)
         self.curves: Curves = self.sums.curves
-        self.parts: dict[Group, list[Part]] = {}
+        self.parts: dict[SumKey, list[Part]] = {}
         for part in self.sums.parts:
             if supplier in (None, part.supplier):
                 self.parts.setdefault((part.bilanzkreis, part.kind), []).append(part)
@@ -99,21 +97,21 @@ class _Side:
             self.outages.setdefault(outage.malo, []).append(outage)
 
 
-class Pair:
-    """Two states of knowledge about one period."""
+class SumVersions:
+    """The sums of one period at two revisions."""
 
     def __init__(
         self, old: Snapshot, new: Snapshot, start: date, end: date, scope: Collection[str] | None, supplier: str | None
     ) -> None:
-        self._old, self._new = (_Side(snapshot, start, end, scope, supplier) for snapshot in (old, new))
+        self._old, self._new = (_SumVersion(snapshot, start, end, scope, supplier) for snapshot in (old, new))
         self._supplier = supplier
         self._causes: dict[CurveKey, list[Node]] = {}
         self.grid = self._new.sums.grid
 
-    def groups(self) -> list[Group]:
+    def groups(self) -> list[SumKey]:
         return sorted(self._old.parts.keys() | self._new.parts.keys())
 
-    def difference(self, bilanzkreis: str, kind: Kind) -> Difference | None:
+    def difference(self, bilanzkreis: str, kind: ProfileKind) -> SumDifference | None:
         group = (bilanzkreis, kind)
         before, after = (side.sums.total_kw(side.parts.get(group, ())) for side in (self._old, self._new))
         if np.allclose(before, after, rtol=1e-12, atol=1e-9, equal_nan=True):
@@ -137,7 +135,7 @@ class Pair:
         facts += self._point_changes(group, points_kwh)
         label = _("{bilanzkreis}, {kind}", bilanzkreis=bilanzkreis, kind=TERMS[kind])
         node = fact("difference", label, figure(change.sum() / 4, 3), "kWh", facts)
-        return Difference(bilanzkreis, kind, before, after, node)
+        return SumDifference(bilanzkreis, kind, before, after, node)
 
     def _largest(self, change: Floats) -> Node | None:
         if np.isnan(change).all():
@@ -146,9 +144,9 @@ class Pair:
         label = _("Largest change, at {instant}", instant=written(self.grid.instant(position)))
         return fact("largest", label, figure(change[position], 3), "kW")
 
-    # What the curves did
+    # Changes of the curves
 
-    def _curve_effects(self, group: Group) -> dict[CurveKey, Floats]:
+    def _curve_effects(self, group: SumKey) -> dict[CurveKey, Floats]:
         effects: dict[CurveKey, Floats] = {}
         for part in self._old.parts.get(group, ()):
             old, new = (side.curves.curve(part.key).kw for side in (self._old, self._new))
@@ -179,7 +177,7 @@ class Pair:
         name = key.profile
         if not new.has_table(name):
             return
-        for day in sorted({start for known in (old, new) for start, __ in stretches(self.grid, known)}):
+        for day in sorted({start for known in (old, new) for start, __ in version_periods(self.grid, known)}):
             is_new = bool(old.lacks(name))
             if is_new or new.version(name, day).revision != old.version(name, day).revision:
                 yield table_version(snapshot, new.version(name, day))
@@ -225,11 +223,11 @@ class Pair:
             label = _("Analytic method, {period}", period=period_words(grid.start, grid.end))
             yield fact("analytic", label, text, "", [origin(snapshot, r) for r in newer[:CHANGES]])
 
-    # What the points did
+    # Changes of the points
 
-    def _point_changes(self, group: Group, total_kwh: float) -> list[Node]:
+    def _point_changes(self, group: SumKey, total_kwh: float) -> list[Node]:
         revisions, snapshot = (self._old.snapshot.revision, self._new.snapshot.revision), self._new.snapshot
-        malos = contributors.changed_points(
+        malos = queries.changed_points(
             snapshot.connection, revisions, self.grid.start, self.grid.end, group[:1], _EXAMINED
         )
         old, new = (side.snapshot.register.timelines(malos) for side in (self._old, self._new))
@@ -247,7 +245,7 @@ class Pair:
             nodes.append(fact("other-points", _("Other points"), rest, "kWh"))
         return nodes
 
-    def _point_kw(self, group: Group, timeline: Timeline, interruptions: list[Outage]) -> Floats:
+    def _point_kw(self, group: SumKey, timeline: Timeline, interruptions: list[Outage]) -> Floats:
         """What the point adds to the group's sum, on the new curves."""
         curves, kw = self._new.curves, np.zeros(len(self.grid))
         for outage in interruptions:

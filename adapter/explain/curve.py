@@ -7,16 +7,15 @@ from decimal import Decimal
 
 from adapter.calendar import DAY, Grid
 from adapter.engine.work import Snapshot
-from adapter.explain.origins import origin
+from adapter.explain.facts import FIELDS, TERMS, origin
 from adapter.explain.tree import Node, fact, figure, unavailable
-from adapter.explain.vocabulary import FIELDS, TERMS
 from adapter.profiles.rules import standard, tlp
 from adapter.profiles.rules.base import Method
 from adapter.profiles.rules.definitions import TableVersion
 from adapter.profiles.rules.family import CurveFamily
 from adapter.profiles.rules.switching_times import clock
 from adapter.profiles.rules.tables import TypicalDays, YearSeries, period_of
-from adapter.profiles.rules.temperatures import DailyMean, Source
+from adapter.profiles.rules.temperatures import DailyMean, TemperatureSource
 from adapter.profiles.rules.weighting import CurveKey, Quantity
 from adapter.profiles.store import grid_series
 from adapter.profiles.sums import Curves
@@ -84,7 +83,7 @@ def daily_mean(snapshot: Snapshot, day: date, mean: DailyMean | None) -> Node:
     if mean is None:
         return Node("daily-mean", _("Daily mean of {day}: missing", day=day), alarming=True)
     label = _("Daily mean of {day} ({kind})", day=day, kind=TERMS[mean.source])
-    source = None if mean.source is Source.CALENDAR_MEAN else origin(snapshot, mean.revision)
+    source = None if mean.source is TemperatureSource.CALENDAR_MEAN else origin(snapshot, mean.revision)
     return fact("daily-mean", label, mean.celsius, "°C", [source])
 
 
@@ -169,7 +168,7 @@ def _temperature_dependent(moment: Moment, key: CurveKey, family: CurveFamily) -
     yield fact("equivalent", _("Equivalent temperature"), day.equivalent, "°C", [*means, weights])
     reference = fact("reference", _("Reference temperature"), parameters.reference, "°C")
     yield fact("tmz", _("TMZ"), day.tmz, "K", [reference])
-    degree, row = family.held(day.degree), _row(moment.slot)
+    degree, row = family.clamp(day.degree), _row(moment.slot)
     picked_by = fact("picked-by", _("Picked by"), f"tlp.curve_temperature = {parameters.curve_temperature}")
     yield fact("curve", _("Curve of the family"), degree, "°C", [picked_by])
     value = figure(family.values[degree - family.coldest, moment.slot])

@@ -7,16 +7,14 @@ from decimal import Decimal
 from itertools import compress
 
 from adapter.engine.work import Snapshot
-from adapter.explain import contributors
+from adapter.explain import queries
 from adapter.explain.curve import divisor, table_version
-from adapter.explain.origins import master_data, origin
+from adapter.explain.facts import TERMS, curve_name, known_as_of, master_data, origin, point_node
 from adapter.explain.price import price_series
-from adapter.explain.quarter_hour import curve_name, known_as_of, point_node
 from adapter.explain.tree import Node, agreement, fact, figure, period_words, unavailable
-from adapter.explain.vocabulary import TERMS
-from adapter.profiles.rules.base import Kind, Unavailable, describe_days
-from adapter.profiles.rules.synthetic import stretches
-from adapter.profiles.rules.temperatures import DailyMean, Source
+from adapter.profiles.rules.base import ProfileKind, Unavailable, describe_days
+from adapter.profiles.rules.synthetic import version_periods
+from adapter.profiles.rules.temperatures import DailyMean, TemperatureSource
 from adapter.profiles.sums import Curves
 from adapter.profiles.use_cases import daily_means, tmz_sum
 from adapter.settlement.rules.money import PRICE_PLACES, Item
@@ -76,7 +74,7 @@ def _point(snapshot: Snapshot, basis: InvoiceBasis) -> Iterator[Node]:
         facts.insert(0, agreement(abs(kwh * 1000 - sum(item.balanced_wh for item in bill.items)) <= len(bill.items)))
     yield fact("balanced-energy", _("Balanced"), children=[point_node(malo, kwh, "kWh", facts)])
 
-    learnt = contributors.readings_learnt(snapshot.connection, basis.invoice.revision, malo)
+    learnt = queries.reading_revisions(snapshot.connection, basis.invoice.revision, malo)
     for period in periods:
         label = _("Reading of {period}", period=period_words(period.start, period.end))
         nt = None if period.nt_wh is None else fact("nt", _("Of it NT"), _scaled(period.nt_wh, 3), "kWh")
@@ -96,7 +94,7 @@ def _slice(snapshot: Snapshot, piece: EnergySlice, revisions: list[Run], by_tari
     views = {revision: snapshot.as_of(revision) for __, __, revision in runs}
     curves = [Curves(views[revision], start, end) for start, end, revision in runs]
     steps = [step for each, run in zip(curves, runs, strict=True) for step in _steps(views[run[2]], each, piece)]
-    if piece.kind is Kind.TLP:
+    if piece.kind is ProfileKind.TLP:
         steps.append(_tmz(views, runs, piece))
     unit_kwh = figure(piece.kwh / piece.weight, 9) if piece.weight else None
     sent = [fact("run", period_words(start, end), str(revision)) for start, end, revision in runs]
@@ -128,9 +126,9 @@ def _steps(snapshot: Snapshot, curves: Curves, piece: EnergySlice) -> Iterator[N
     catalogue, name = curves.catalogue, piece.key.profile
     if not catalogue.has_table(name):
         return
-    for start, __ in stretches(curves.grid, catalogue):
+    for start, __ in version_periods(curves.grid, catalogue):
         yield table_version(snapshot, catalogue.version(name, start))
-        if piece.kind is not Kind.TLP:
+        if piece.kind is not ProfileKind.TLP:
             yield divisor(catalogue.rolled_year(name, start, piece.key.state), catalogue.rules.scaling)
     for grid in curves.analytic_periods:
         method = catalogue.method(name, grid.start)
@@ -155,7 +153,7 @@ def _weather_of_groups(snapshot: Snapshot, invoice: Invoice) -> Iterator[Node]:
     curves = Curves(then, bill.start, bill.end)
     heated: dict[str | None, set[date]] = defaultdict(set)
     for part in curves.parts():
-        if part.kind is Kind.TLP and part.supplier == bill.supplier:
+        if part.kind is ProfileKind.TLP and part.supplier == bill.supplier:
             heated[part.key.station].update(compress(curves.grid.days, part.points))
     for station, days in heated.items():
         yield from _unmeasured(station, [m for m in _means(then, station, bill.start, bill.end) if m.day in days])
@@ -166,10 +164,10 @@ def _means(snapshot: Snapshot, station: str | None, start: date, end: date) -> I
 
 
 def _unmeasured(station: str | None, means: Sequence[DailyMean]) -> Iterator[Node]:
-    for source in (Source.SUBSTITUTE, Source.FORECAST, Source.CALENDAR_MEAN):
+    for source in (TemperatureSource.SUBSTITUTE, TemperatureSource.FORECAST, TemperatureSource.CALENDAR_MEAN):
         if days := [mean.day for mean in means if mean.source is source]:
             label = _("Not measured at station {station}: {source}", station=station, source=TERMS[source])
-            yield fact("unmeasured", label, describe_days(days), alarming=source is not Source.SUBSTITUTE)
+            yield fact("unmeasured", label, describe_days(days), alarming=source is not TemperatureSource.SUBSTITUTE)
 
 
 def _scaled(whole: int, places: int) -> Decimal:

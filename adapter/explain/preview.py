@@ -10,7 +10,7 @@ import numpy as np
 from adapter.calendar import Grid
 from adapter.engine.work import Snapshot
 from adapter.errors import Refused
-from adapter.profiles.rules.base import Floats, Kind
+from adapter.profiles.rules.base import Floats, ProfileKind
 from adapter.profiles.rules.catalogue import Catalogue
 from adapter.profiles.sums import Curves, Sums, partial_sums
 from adapter.profiles.use_cases import catalogue
@@ -20,11 +20,11 @@ from messages.text import _, joined
 
 
 @dataclass(frozen=True, eq=False)
-class Effect:
+class SupplierEffect:
     """One supplier's sum of one kind over all its Bilanzkreise, in unrounded kW for each quarter-hour."""
 
     supplier: str
-    kind: Kind
+    kind: ProfileKind
     grid: Grid
     before_kw: Floats
     after_kw: Floats
@@ -62,7 +62,7 @@ def preview(
     moves: Mapping[str, str] | None = None,
     settings: Mapping[str, Any] | None = None,
     bilanzkreise: Collection[str] | None = None,
-) -> list[Effect]:
+) -> list[SupplierEffect]:
     """The sums that would change, by supplier and kind.
 
     `moves` puts all points of a profile on another; HT/NT variants follow their base. `settings` overrides
@@ -75,7 +75,7 @@ def preview(
     before = _by_supplier(partial_sums(snapshot, start, end, bilanzkreise=bilanzkreise))
     after = _by_supplier(partial_sums(planned, start, end, bilanzkreise=bilanzkreise, curves=curves))
     return [
-        Effect(supplier, kind, curves.grid, kw, after[supplier, kind])
+        SupplierEffect(supplier, kind, curves.grid, kw, after[supplier, kind])
         for (supplier, kind), kw in sorted(before.items())
         if not np.allclose(kw, after[supplier, kind], rtol=1e-12, atol=1e-9)
     ]
@@ -120,10 +120,10 @@ def _checked(moves: Mapping[str, str], known: Catalogue) -> dict[str, str]:
     return following | named
 
 
-def _by_supplier(sums: Sums) -> dict[tuple[str, Kind], Floats]:
+def _by_supplier(sums: Sums) -> dict[tuple[str, ProfileKind], Floats]:
     if sums.failures:
         raise Refused(_("Some sums cannot be computed"), dict.fromkeys(failure.reason for failure in sums.failures))
-    totals: dict[tuple[str, Kind], Floats] = {}
+    totals: dict[tuple[str, ProfileKind], Floats] = {}
     for part in sums.parts:
         totals[part.supplier, part.kind] = totals.get((part.supplier, part.kind), 0.0) + sums.kw(part)
     return totals

@@ -5,7 +5,7 @@ from datetime import date
 
 from adapter.calendar import days
 from adapter.engine.work import Snapshot
-from adapter.explain.origins import origin
+from adapter.explain.facts import origin
 from adapter.explain.tree import Node, fact, period_words
 from adapter.profiles.rules.base import periods
 from adapter.settlement.rules.prices import SheetPrice

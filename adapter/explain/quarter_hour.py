@@ -7,20 +7,18 @@ from itertools import groupby, islice
 from adapter.calendar import DAY, local_day
 from adapter.engine.work import Snapshot
 from adapter.errors import Refused
-from adapter.explain import contributors
+from adapter.explain import queries
 from adapter.explain.curve import Moment, explain_curve
-from adapter.explain.origins import master_data, origin
-from adapter.explain.tree import Link, Node, fact, figure, period_words, unavailable, written
-from adapter.explain.vocabulary import FIELDS, TERMS
-from adapter.profiles.rules.base import Kind
+from adapter.explain.facts import FIELDS, TERMS, curve_name, known_as_of, master_data, outage_node, point_node
+from adapter.explain.tree import Node, fact, figure, unavailable, written
+from adapter.profiles.rules.base import ProfileKind
 from adapter.profiles.rules.rounding import round_float
-from adapter.profiles.rules.weighting import CurveKey, Quantity
+from adapter.profiles.rules.weighting import Quantity
 from adapter.profiles.store import outages
-from adapter.profiles.store.outages import Outage
 from adapter.profiles.sums import Curves, Part, Sums, partial_sums
-from adapter.profiles.sums.parts import summed_under
+from adapter.profiles.sums.parts import part_keys
 from adapter.register import PointData
-from messages.text import Text, _, joined
+from messages.text import _
 
 POINTS = 5  # named in each partial sum, unless more are asked for
 MAX_POINTS = 10_000
@@ -43,15 +41,15 @@ class QuarterHour:
     def start(self) -> datetime:
         return self.sums.grid.instant(self.moment.position)
 
-    def parts(self, kind: Kind | None = None, supplier: str | None = None) -> list[Part]:
+    def parts(self, kind: ProfileKind | None = None, supplier: str | None = None) -> list[Part]:
         return [part for part in self.sums.parts if kind in (None, part.kind) and supplier in (None, part.supplier)]
 
-    def kw(self, kind: Kind, supplier: str | None = None) -> float:
+    def kw(self, kind: ProfileKind, supplier: str | None = None) -> float:
         """Unrounded; zero where there are no points."""
         by_supplier = groupby(self.parts(kind, supplier), lambda part: part.supplier)
         return sum(float(self.sums.total_kw(parts)[self.moment.position]) for __, parts in by_supplier)
 
-    def rounded(self, kind: Kind, supplier: str | None = None) -> Node:
+    def rounded(self, kind: ProfileKind, supplier: str | None = None) -> Node:
         """The value in whole kW that a schedule carries."""
         label = _("Sum of {kind}", kind=TERMS[kind])
         children = self.suppliers(kind, supplier, rounded=self.moment.curves.catalogue.rules.round_per_supplier)
@@ -72,7 +70,7 @@ class QuarterHour:
         value = 0 if whole is None else int(whole[self.moment.position])
         return fact("sum", label, value, "kW", [*steps, *children])
 
-    def suppliers(self, kind: Kind, supplier: str | None, *, rounded: bool = False) -> list[Node]:
+    def suppliers(self, kind: ProfileKind, supplier: str | None, *, rounded: bool = False) -> list[Node]:
         nodes = []
         for mp_id, parts in groupby(self.parts(kind, supplier), lambda part: part.supplier):
             partner = self.moment.snapshot.partners.get(mp_id)
@@ -102,8 +100,8 @@ class QuarterHour:
     def _members(self, part: Part) -> Iterator[tuple[str, PointData]]:
         snapshot, catalogue = self.moment.snapshot, self.moment.curves.catalogue
         group = (part.bilanzkreis, part.supplier, part.key.profile, part.quantity)
-        for malo, data in contributors.heaviest(snapshot.connection, snapshot.revision, self.moment.day, *group):
-            if (part.key, part.quantity) in summed_under(data, catalogue):
+        for malo, data in queries.largest_points(snapshot.connection, snapshot.revision, self.moment.day, *group):
+            if (part.key, part.quantity) in part_keys(data, catalogue):
                 yield malo, data
 
     def _point(self, malo: str, data: PointData, quantity: Quantity, unit_kw: float) -> Node:
@@ -119,7 +117,7 @@ def explain_sum(
     instant: datetime,
     bilanzkreis: str,
     *,
-    kind: Kind | None = None,
+    kind: ProfileKind | None = None,
     supplier: str | None = None,
     points: int = POINTS,
 ) -> Node:
@@ -165,33 +163,3 @@ def moment_of(snapshot: Snapshot, instant: datetime) -> Moment:
     day = local_day(instant)
     curves = Curves(snapshot, day, day + DAY)
     return Moment(snapshot, curves, curves.grid.position(instant))
-
-
-def known_as_of(snapshot: Snapshot) -> Node:
-    revision = snapshot.revisions.get(snapshot.revision)
-    text = _("revision {revision}, {at}", revision=snapshot.revision, at=written(revision and revision.known_at))
-    return fact("known-as-of", _("As known at"), text)
-
-
-def point_node(malo: str, value: float, unit: str, children: list[Node | None]) -> Node:
-    number = figure(value, 6 if unit == "kW" else 3)
-    return fact("point", _("Point {malo}", malo=malo), number, unit, children, Link("point", malo))
-
-
-def outage_node(snapshot: Snapshot, outage: Outage) -> Node:
-    text = _("{period}: {reason}", period=period_words(outage.start, outage.end), reason=outage.reason)
-    return fact("outage", _("Outage"), text, children=[origin(snapshot, outage.revision)])
-
-
-def curve_name(key: CurveKey, curves: Curves) -> Text:
-    """The profile, and what sets this curve apart from its others."""
-    name = joined([key.profile])
-    if key.term:
-        name = joined((name, key.term.label))
-    if key.station:
-        name = _("{name}, station {station}", name=name, station=key.station)
-    if key.state != curves.catalogue.rules.seat:
-        name = _("{name}, holidays of {state}", name=name, state=key.state)
-    if key.postcode:
-        name = _("{name}, times as at {postcode}", name=name, postcode=key.postcode)
-    return name

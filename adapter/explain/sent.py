@@ -8,11 +8,11 @@ from typing import TypeVar
 from adapter.calendar import DAY, Grid, local_day, month_start
 from adapter.engine.work import Snapshot
 from adapter.errors import Refused
-from adapter.explain.comparison import Comparison, Difference, Pair, comparison
-from adapter.explain.quarter_hour import POINTS, QuarterHour, known_as_of
-from adapter.explain.tree import Link, Node, agreement, fact, figure, written
-from adapter.explain.vocabulary import TERMS
-from adapter.profiles.rules.base import Kind
+from adapter.explain.comparison import Comparison, SumDifference, SumVersions, comparison
+from adapter.explain.facts import TERMS, known_as_of
+from adapter.explain.quarter_hour import POINTS, QuarterHour
+from adapter.explain.tree import Node, NodeLink, agreement, fact, figure, written
+from adapter.profiles.rules.base import ProfileKind
 from adapter.profiles.rules.rounding import round_float
 from adapter.reporting.store.mabis import QUEUED
 from adapter.reporting.use_cases import (
@@ -34,7 +34,7 @@ def explain_schedule(
     instant: datetime,
     bilanzkreis: str,
     *,
-    kind: Kind | None = None,
+    kind: ProfileKind | None = None,
     version: int | None = None,
     supplier: str | None = None,
     points: int = POINTS,
@@ -55,7 +55,7 @@ def explain_schedule(
     nodes = []
     for series in wanted:
         quarter = QuarterHour(snapshot.as_of(series.revision), instant, bilanzkreis, points)
-        sent, again = int(series.power_kw[quarter.moment.position]), quarter.rounded(Kind(series.kind), supplier)
+        sent, again = int(series.power_kw[quarter.moment.position]), quarter.rounded(ProfileKind(series.kind), supplier)
         label = _("Sent for {kind}", kind=TERMS[series.kind])
         if document.sent_at is None:
             label = _("Queued for {kind}", kind=TERMS[series.kind])
@@ -68,7 +68,7 @@ def explain_schedule(
         bilanzkreis=bilanzkreis,
         start=written(quarter.start),
     )
-    return fact("schedule", title, children=nodes, link=Link("outbox", str(document.outbox_id)))
+    return fact("schedule", title, children=nodes, link=NodeLink("outbox", str(document.outbox_id)))
 
 
 def explain_series(
@@ -76,7 +76,7 @@ def explain_series(
     instant: datetime,
     bilanzkreis: str,
     *,
-    kind: Kind | None = None,
+    kind: ProfileKind | None = None,
     version: int | None = None,
     supplier: str | None = None,
     points: int = POINTS,
@@ -119,8 +119,8 @@ def compare_schedules(
 ) -> Comparison:
     """Two versions of a day's schedule; by default the latest and the one before it."""
     old, new = _two(_schedules(snapshot, day, supplier), before, after)
-    was, now = ({(s.bilanzkreis, Kind(s.kind)): s for s in schedule_series(snapshot, v)} for v in (old, new))
-    by_revisions: dict[tuple[int, int], list[tuple[str, Kind]]] = {}
+    was, now = ({(s.bilanzkreis, ProfileKind(s.kind)): s for s in schedule_series(snapshot, v)} for v in (old, new))
+    by_revisions: dict[tuple[int, int], list[tuple[str, ProfileKind]]] = {}
     for group in sorted(was.keys() | now.keys()):
         # A series that a version leaves unchanged keeps its older revision; one it lacks had no points.
         revisions = (
@@ -130,9 +130,9 @@ def compare_schedules(
         is_same = group in was and group in now and (was[group].power_kw == now[group].power_kw).all()
         if not is_same and bilanzkreis in (None, group[0]):
             by_revisions.setdefault(revisions, []).append(group)
-    differences: list[Difference] = []
+    differences: list[SumDifference] = []
     for (first, second), groups in by_revisions.items():
-        pair = Pair(
+        pair = SumVersions(
             snapshot.as_of(first), snapshot.as_of(second), day, day + DAY, {name for name, __ in groups}, supplier
         )
         differences += filter(None, (pair.difference(*group) for group in groups))
@@ -147,7 +147,7 @@ def compare_series(
     before: int | None = None,
     after: int | None = None,
     *,
-    kind: Kind | None = None,
+    kind: ProfileKind | None = None,
     supplier: str | None = None,
 ) -> Comparison:
     """Two versions of a month's MaBiS series; by default the latest and the one before it."""
@@ -155,7 +155,7 @@ def compare_series(
     differences = []
     for versions in _series(snapshot, grid.start, bilanzkreis, supplier, kind, at_least=max(before or 2, after or 2)):
         old, new = _two(versions, before, after)
-        pair = Pair(
+        pair = SumVersions(
             snapshot.as_of(old.revision), snapshot.as_of(new.revision), grid.start, grid.end, [bilanzkreis], supplier
         )
         if difference := pair.difference(bilanzkreis, new.kind):
@@ -221,7 +221,7 @@ def _schedules(snapshot: Snapshot, day: date, supplier: str | None) -> list[Sche
 
 
 def _series(
-    snapshot: Snapshot, month: date, bilanzkreis: str, supplier: str | None, kind: Kind | None, at_least: int
+    snapshot: Snapshot, month: date, bilanzkreis: str, supplier: str | None, kind: ProfileKind | None, at_least: int
 ) -> list[list[SeriesVersion]]:
     """The versions of each series that has enough of them, oldest first."""
     by_type: dict[str, list[SeriesVersion]] = {}

@@ -16,7 +16,7 @@ from messages.text import Text, _, joined
 Value = Decimal | int | str | date | datetime | None
 
 
-class Link(NamedTuple):
+class NodeLink(NamedTuple):
     kind: Literal["point", "inbox", "outbox"]
     target: str  # the MaLo-ID, or the id of the row
 
@@ -28,7 +28,7 @@ class Node:
     value: Value = None
     unit: str = ""
     children: tuple["Node", ...] = ()
-    link: Link | None = None
+    link: NodeLink | None = None
     alarming: bool = False  # something is missing, or does not agree
 
     def shown(self, language: Language = "en") -> str:
@@ -51,7 +51,7 @@ def fact(
     value: Value = None,
     unit: str = "",
     children: Iterable[Node | None] = (),
-    link: Link | None = None,
+    link: NodeLink | None = None,
     *,
     alarming: bool = False,
 ) -> Node:

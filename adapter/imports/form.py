@@ -7,8 +7,8 @@ from typing import Any
 
 from adapter.engine.importing import ImportOptions
 from adapter.errors import Refused
+from adapter.profiles.rules.analytic import SeriesRole
 from adapter.profiles.rules.definitions import CustomerGroup
-from adapter.profiles.rules.series import SeriesRole
 from adapter.tables import AUTOMATIC
 from adapter.tables.conventions import Conventions
 from adapter.tables.dates import parse_day

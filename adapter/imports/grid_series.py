@@ -20,9 +20,9 @@ from adapter.engine.importing import (
 )
 from adapter.engine.work import UnitOfWork
 from adapter.errors import Refused, WrongCall
+from adapter.profiles.rules.analytic import QuarterHourSeries, SeriesRole
 from adapter.profiles.rules.base import runs
 from adapter.profiles.rules.rounding import round_decimal
-from adapter.profiles.rules.series import QuarterHourSeries, SeriesRole
 from adapter.profiles.use_cases import save_series
 from adapter.tables import SeriesRules, read_series
 from adapter.tables.words import key, without_brackets

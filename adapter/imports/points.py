@@ -16,7 +16,7 @@ from adapter.imports.columns import POINT_COLUMNS
 from adapter.imports.overlay import absent_fields, filled, keeping, with_slice
 from adapter.imports.partners import permit
 from adapter.master_data.use_cases import conflict, import_billing_data, rules_of, unusual
-from adapter.profiles.rules.base import Kind
+from adapter.profiles.rules.base import ProfileKind
 from adapter.profiles.rules.checks import point_problems
 from adapter.profiles.use_cases import catalogue
 from adapter.register import BEGINNING, FOREVER, Customer, Partner, PointData, Role, Slice, Timeline
@@ -170,9 +170,9 @@ class _Loader:
         if row["heating_profile"] and (heating := self.catalogue.find(row["heating_profile"])):
             row["heating_profile"] = heating.name
         if row["generating"] is None:
-            row["generating"] = kind is Kind.FEED_IN
+            row["generating"] = kind is ProfileKind.FEED_IN
         if row["heating"] is None:
-            row["heating"] = kind is Kind.TLP or row["heating_profile"] is not None
+            row["heating"] = kind is ProfileKind.TLP or row["heating_profile"] is not None
         row["subsidised"] = bool(row["subsidised"])
         return []
 

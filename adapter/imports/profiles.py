@@ -90,7 +90,7 @@ def _check_year(series: YearSeries, place: str, options: ImportOptions) -> None:
 
 def _table_receipt(name: str, table: Table, found: FoundProfile, saved: Saved) -> Receipt:
     if isinstance(table, CurveFamily):
-        degree = table.held(0)
+        degree = table.clamp(0)
         what = ngettext(
             "curve of {name}, from {coldest} to {warmest} °C",
             "curves of {name}, from {coldest} to {warmest} °C",

@@ -3,7 +3,7 @@
 from adapter.engine.importing import TABLE_OPTIONS, Importer, ImportOptions, Receipt, Upload
 from adapter.engine.work import UnitOfWork
 from adapter.master_data.use_cases import import_switching_times
-from adapter.profiles.files.switching_pages import describe
+from adapter.profiles.files.pages import describe
 from adapter.profiles.files.switching_times import COLUMNS, read_switching_times
 from adapter.profiles.use_cases import catalogue, save_switching_times
 from adapter.register import BEGINNING, FOREVER

@@ -1,4 +1,4 @@
-"""What a reading says about a point's next year."""
+"""Proposing a point's next forecast or specific work from a reading."""
 
 from dataclasses import replace
 from datetime import date
@@ -9,7 +9,7 @@ from adapter.engine.work import Snapshot
 from adapter.errors import Refused
 from adapter.profiles.catalogue import catalogue
 from adapter.profiles.rules import synthetic, tlp
-from adapter.profiles.rules.base import Kind
+from adapter.profiles.rules.base import ProfileKind
 from adapter.profiles.rules.rounding import round_decimal, round_float
 from adapter.profiles.rules.weighting import CurveKey
 from adapter.profiles.weather import tmz_sum
@@ -27,7 +27,7 @@ def propose(
     if data.profile is None:
         raise Refused(_("The point has no profile, and so no forecast"))
     known = catalogue(snapshot)
-    if known.profile(data.profile).kind is Kind.TLP:
+    if known.profile(data.profile).kind is ProfileKind.TLP:
         return _heating(snapshot, data, data.profile, start, end, kwh)
     if data.heating_profile:
         if nt_kwh is None:
@@ -61,7 +61,7 @@ def _yearly_kwh(snapshot: Snapshot, data: PointData, grid: Grid, kwh: float) -> 
     known = catalogue(snapshot)
     if formula := known.formula(data.profile):
         return formula.forecast_for(kwh, float(data.net_power_kw or 0), grid)
-    key = CurveKey(known.profile(data.profile).base, known.rules.state_of(data.state))  # variants keep each day
+    key = CurveKey(known.profile(data.profile).base, known.rules.state_of(data.state))  # same daily energy
     share = snapshot.remember(
         (_yearly_kwh, known, key, grid.start, grid.end),
         lambda: float(synthetic.unit_curve(key, grid, known, lambda _station: {}).complete().sum()) / 4,

@@ -6,12 +6,12 @@ from datetime import date, datetime
 import numpy as np
 
 from adapter.calendar import Grid, month_start, months
+from adapter.engine.importing import Saved, unchanged
 from adapter.engine.work import Snapshot, UnitOfWork
 from adapter.errors import Refused
 from adapter.profiles.catalogue import catalogue
+from adapter.profiles.rules.analytic import QuarterHourSeries, SeriesRole
 from adapter.profiles.rules.base import Floats, runs
-from adapter.profiles.rules.series import QuarterHourSeries, SeriesRole
-from adapter.profiles.saved import Saved, unchanged
 from adapter.profiles.store import grid_series as store
 from adapter.profiles.store.grid_series import SeriesName
 from messages.text import _
@@ -31,8 +31,8 @@ class SeriesGap:
 
 
 @dataclass(frozen=True, slots=True)
-class MonthCover:
-    """Each series that has any value in a month must have them all."""
+class MonthCoverage:
+    """Whether a month's grid series are complete: each series that has one value in it needs all of them."""
 
     month: date
     series: tuple[SeriesName, ...]
@@ -59,7 +59,7 @@ class MonthCover:
         ]
 
 
-def month_cover(snapshot: Snapshot, day: date) -> MonthCover:
+def month_coverage(snapshot: Snapshot, day: date) -> MonthCoverage:
     start, end = month_start(day), month_start(day, 1)
     rules = catalogue(snapshot).rules.analytic
     complete_days = store.complete_days(snapshot.connection, snapshot.revision, start, end)
@@ -69,7 +69,7 @@ def month_cover(snapshot: Snapshot, day: date) -> MonthCover:
         SeriesRole.METERED_LOAD: rules.has_metered_loads,
     }
     present = {series.role for series in complete_days}
-    return MonthCover(
+    return MonthCoverage(
         start,
         tuple(complete_days),
         incomplete=tuple(series for series, count in complete_days.items() if count < (end - start).days),
@@ -96,7 +96,7 @@ def totals_kw(snapshot: Snapshot, grid: Grid) -> dict[SeriesRole, Floats]:
 
 
 def save_series(work: UnitOfWork, name: str, role: SeriesRole, values: QuarterHourSeries, *, origin: str = "") -> Saved:
-    """Values replace those of the same role and name; gaps replace nothing. Other names add up with it."""
+    """New values replace those of the same role and name, but a gap keeps the old one. A role's series add up."""
     if not 0 < len(name.strip()) <= _MAX_NAME or not name.isprintable():
         raise Refused(
             _("{name!r} cannot name a series: use 1 to {limit} printable characters", name=name, limit=_MAX_NAME)
@@ -142,7 +142,7 @@ def withdraw_series(work: UnitOfWork, name: str, role: SeriesRole, start: date, 
 
 
 def _months_changed(work: UnitOfWork, days: list[date]) -> None:
-    """One value can complete its month, so all of it is touched. A month that was worked out runs again."""
+    """Mark whole months as changed, since one value can complete a month, and repeat their analytic runs."""
     start, end = month_start(days[0]), month_start(days[-1], 1)
     work.touch(start, end)
     for month, __ in months(start, end):

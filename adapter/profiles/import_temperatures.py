@@ -7,8 +7,8 @@ from itertools import pairwise
 from adapter.calendar import DAY, local_day
 from adapter.engine.importing import TABLE_OPTIONS, Importer, ImportOptions, Receipt, Upload, describe_gaps
 from adapter.engine.work import UnitOfWork
-from adapter.profiles.files.weather import COLUMNS, StationChoice, Weather, read_weather
-from adapter.profiles.rules.temperatures import HOUR, Source, Temperatures
+from adapter.profiles.files.weather import COLUMNS, StationChoice, WeatherFile, read_weather
+from adapter.profiles.rules.temperatures import HOUR, Temperatures, TemperatureSource
 from adapter.profiles.use_cases import catalogue, save_temperatures
 from adapter.wording import word
 from messages.text import _, ngettext
@@ -18,13 +18,15 @@ def _import(work: UnitOfWork, upload: Upload, options: ImportOptions) -> list[Re
     return store_weather(work, upload, read_upload(upload, options, catalogue(work).rules.tlp.station), options)
 
 
-def read_upload(upload: Upload, options: ImportOptions, default_station: str | None) -> Weather:
+def read_upload(upload: Upload, options: ImportOptions, default_station: str | None) -> WeatherFile:
     choice = StationChoice(options.station, options.from_station, default_station)
     return read_weather(upload.name, upload.data, choice, options)
 
 
-def store_weather(work: UnitOfWork, upload: Upload, weather: Weather, options: ImportOptions) -> list[Receipt]:
-    stations = [replace(one, source=Source.FORECAST) if options.forecast else one for one in weather.stations]
+def store_weather(work: UnitOfWork, upload: Upload, weather: WeatherFile, options: ImportOptions) -> list[Receipt]:
+    stations = [
+        replace(one, source=TemperatureSource.FORECAST) if options.forecast else one for one in weather.stations
+    ]
     return [_save(work, station, upload.name, weather.assumed) for station in stations]
 
 

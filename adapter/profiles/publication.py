@@ -11,10 +11,10 @@ from sqlalchemy import select
 
 from adapter.calendar import Grid
 from adapter.engine.work import Snapshot
-from adapter.profiles.files import profile_pages, website
-from adapter.profiles.files.switching_pages import switching_page
+from adapter.profiles.files import website
+from adapter.profiles.files.pages import factors_page, formula_page, switching_page, table_page, year_page
 from adapter.profiles.rules import standard
-from adapter.profiles.rules.base import Kind
+from adapter.profiles.rules.base import ProfileKind
 from adapter.profiles.rules.catalogue import Catalogue
 from adapter.profiles.rules.definitions import TableVersion
 from adapter.profiles.rules.switching_times import SwitchingTimes
@@ -54,15 +54,15 @@ def publication(snapshot: Snapshot, year: int) -> Publication:
     known, grid, made = catalogue(snapshot), Grid.year(year), Publication()
     made.left_out = [lack for name, one in known.profiles.items() if not one.step and (lack := known.lacks(name))]
     versions = [version for name in known.names() if known.has_table(name) for version in _versions(known, name, grid)]
-    pages: dict[Kind, list[Page]] = {kind: [] for kind in Kind}
+    pages: dict[ProfileKind, list[Page]] = {kind: [] for kind in ProfileKind}
     for formula in filter(None, map(known.formula, known.names())):
-        pages[formula.kind].append(profile_pages.formula_page(formula))
+        pages[formula.kind].append(formula_page(formula))
     for version in versions:
-        pages[version.profile.kind].append(profile_pages.table_page(version, known.rules.tlp_for(version.profile.name)))
+        pages[version.profile.kind].append(table_page(version, known.rules.tlp_for(version.profile.name)))
     for kind, stem, holds in (
-        (Kind.SLP, "Lastprofile", "Standardlastprofile"),
-        (Kind.TLP, "Kurvenscharen", "Temperaturabhängige Lastprofile"),
-        (Kind.FEED_IN, "Einspeiseprofile", "Einspeiseprofile"),
+        (ProfileKind.SLP, "Lastprofile", "Standardlastprofile"),
+        (ProfileKind.TLP, "Kurvenscharen", "Temperaturabhängige Lastprofile"),
+        (ProfileKind.FEED_IN, "Einspeiseprofile", "Einspeiseprofile"),
     ):
         made.add_workbook(f"{stem}_{year}", f"{holds}: {', '.join(page.title for page in pages[kind])}", pages[kind])
     factors = [page for name in known.names() for page in _factor_pages(known, name, grid)]
@@ -122,7 +122,7 @@ def _factor_pages(known: Catalogue, name: str, grid: Grid) -> list[Page]:
             pages[own.valid_from] = own.factors.factors
         elif isinstance(table, TypicalDays) and table.dynamised:
             pages[BEGINNING] = standard.dynamisation(_LEAP_YEAR)
-    return [profile_pages.factors_page(name, start, factors) for start, factors in pages.items()]
+    return [factors_page(name, start, factors) for start, factors in pages.items()]
 
 
 def _variant_pages(snapshot: Snapshot, known: Catalogue, grid: Grid) -> Iterator[tuple[str, Page]]:
@@ -142,7 +142,7 @@ def _variant_pages(snapshot: Snapshot, known: Catalogue, grid: Grid) -> Iterator
         }
         watts = {name: (curves.point_kw(point) * 1000).round(6) for name, point in points.items()}
         lines = [f"HT/NT-Profile für die Umschaltzeiten {code}, mit den Feiertagen von {state}"]
-        yield f"{code}_{state}", profile_pages.year_page(code, lines, grid.start.year, watts)
+        yield f"{code}_{state}", year_page(code, lines, grid.start.year, watts)
 
 
 def _switching_times(known: Catalogue, grid: Grid) -> list[SwitchingTimes]:

@@ -8,11 +8,12 @@ from decimal import Decimal
 
 import numpy as np
 
+from adapter.engine.importing import Saved, unchanged
 from adapter.engine.work import UnitOfWork
 from adapter.errors import Refused
 from adapter.profiles.catalogue import catalogue, forget_catalogue
 from adapter.profiles.rules import builtin, standard, tlp
-from adapter.profiles.rules.base import Kind, Method
+from adapter.profiles.rules.base import Method, ProfileKind
 from adapter.profiles.rules.catalogue import Catalogue
 from adapter.profiles.rules.definitions import (
     CustomerGroup,
@@ -26,7 +27,6 @@ from adapter.profiles.rules.definitions import (
 from adapter.profiles.rules.family import CurveFamily
 from adapter.profiles.rules.switching_times import SwitchingTimes
 from adapter.profiles.rules.tables import NOMINAL_KWH, DayFactors, YearSeries
-from adapter.profiles.saved import Saved, unchanged
 from adapter.profiles.store import profile_tables
 from adapter.register import BEGINNING
 from messages.text import _, joined
@@ -53,7 +53,7 @@ def save_profile(
 ) -> Saved:
     """The first table of a name holds for all time, and replaces a built-in one unless it has a start date.
 
-    A different table needs a start date. That of a series for a further year is the year's first day.
+    A different table needs a start date. For another year's series, that is 1 January.
     """
     known = catalogue(work)
     profile = _identity(known, name.strip(), table, code, feed_in, customer_group)
@@ -173,10 +173,10 @@ def save_switching_times(work: UnitOfWork, times: SwitchingTimes, *, origin: str
 
 
 def save_method(work: UnitOfWork, profile: str | None, method: Method, valid_from: date) -> Saved:
-    """For one group with its HT/NT variants, or for all. The notice period is the caller's business."""
+    """For one group with its HT/NT variants, or for all. The caller checks the notice period."""
     if valid_from.day != 1:
         raise Refused(_("A method changes on the first of a month, not on {valid_from}", valid_from=valid_from))
-    if profile is not None and catalogue(work).profile(profile).kind is Kind.FEED_IN:
+    if profile is not None and catalogue(work).profile(profile).kind is ProfileKind.FEED_IN:
         raise Refused(_("{profile} is a feed-in profile, which is always synthetic", profile=profile))
     profile_tables.add_method(work.connection, MethodChoice(profile, Method(method), valid_from, work.new_revision()))
     _changed(work, valid_from)
@@ -208,7 +208,7 @@ def _identity(
         )
     if isinstance(table, CurveFamily) and feed_in:
         raise Refused(_("Temperature-dependent feed-in profiles are not supported"))
-    kind = Kind.TLP if isinstance(table, CurveFamily) else Kind.FEED_IN if feed_in else Kind.SLP
+    kind = ProfileKind.TLP if isinstance(table, CurveFamily) else ProfileKind.FEED_IN if feed_in else ProfileKind.SLP
     if (profile := known.find(name)) is None:
         profile = Profile(name, "", kind)
     elif profile.name.casefold() != name.casefold():
@@ -223,7 +223,7 @@ def _identity(
         _check_successor(known, profile, table, kind)
 
     if customer_group:
-        if customer_group not in tuple(CustomerGroup) or profile.kind is not Kind.SLP:
+        if customer_group not in tuple(CustomerGroup) or profile.kind is not ProfileKind.SLP:
             raise Refused(
                 _(
                     "Only a standard load profile has a customer group: {customergroup}",
@@ -246,7 +246,7 @@ def _identity(
     )
 
 
-def _check_successor(known: Catalogue, profile: Profile, table: Table, kind: Kind) -> None:
+def _check_successor(known: Catalogue, profile: Profile, table: Table, kind: ProfileKind) -> None:
     """The points on a profile must stay valid under its next table."""
     if profile.formula:
         raise Refused(
@@ -256,7 +256,7 @@ def _check_successor(known: Catalogue, profile: Profile, table: Table, kind: Kin
                 title=profile.formula.title,
             )
         )
-    if profile.kind is not kind and (profile.kind, kind) != (Kind.FEED_IN, Kind.SLP):
+    if profile.kind is not kind and (profile.kind, kind) != (ProfileKind.FEED_IN, ProfileKind.SLP):
         raise Refused(
             _(
                 "Profile {profile} is of kind {kind}, this table of kind {other_kind}; use --name",
@@ -317,7 +317,7 @@ def _family_warnings(family: CurveFamily, parameters: tlp.TlpParameters) -> tupl
         warnings.append(
             _("The curves have load outside the release times: {outside}", outside=joined(map(str, outside)))
         )
-    degree = family.held(0)
+    degree = family.clamp(0)
     held, tmz = family.kw_per_weight[degree - family.coldest].sum() / 4, tlp.tmz(Decimal(degree), parameters)
     if family.by_specific_work and abs(held - float(tmz)) > _TOLERANCE * float(tmz):
         warnings.append(

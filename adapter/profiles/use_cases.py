@@ -1,10 +1,10 @@
 """What the operator supplies for the calculation: tables, temperatures, switching times, series, outages."""
 
+from adapter.engine.importing import Saved
 from adapter.profiles.catalogue import catalogue, rules_of
 from adapter.profiles.forecasts import propose
-from adapter.profiles.grid_series import MonthCover, month_cover, save_series, series_kw, withdraw_series
+from adapter.profiles.grid_series import MonthCoverage, month_coverage, save_series, series_kw, withdraw_series
 from adapter.profiles.outages import all_outages, outages, record_outage, withdraw_outage
-from adapter.profiles.saved import Saved
 from adapter.profiles.tables import save_day_factors, save_method, save_profile, save_switching_times
 from adapter.profiles.weather import (
     daily_means,
@@ -16,13 +16,13 @@ from adapter.profiles.weather import (
 )
 
 __all__ = [
-    "MonthCover",
+    "MonthCoverage",
     "Saved",
     "all_outages",
     "catalogue",
     "daily_means",
     "heating_days",
-    "month_cover",
+    "month_coverage",
     "outages",
     "propose",
     "record_outage",

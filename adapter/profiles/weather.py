@@ -7,6 +7,7 @@ from decimal import Decimal
 
 from adapter.calendar import DAY, days
 from adapter.engine.feature import TaskKind
+from adapter.engine.importing import Saved, unchanged
 from adapter.engine.work import Snapshot, UnitOfWork
 from adapter.errors import Refused
 from adapter.profiles.catalogue import catalogue
@@ -14,15 +15,14 @@ from adapter.profiles.rules import tlp
 from adapter.profiles.rules.base import Unavailable, describe_days, periods
 from adapter.profiles.rules.rounding import round_decimal
 from adapter.profiles.rules.synthetic import no_temperatures
-from adapter.profiles.rules.temperatures import DailyMean, Source, Temperatures, daily_mean, mean, station_id
-from adapter.profiles.saved import Saved, unchanged
+from adapter.profiles.rules.temperatures import DailyMean, Temperatures, TemperatureSource, daily_mean, mean, station_id
 from adapter.profiles.store import temperatures as store
 from adapter.profiles.store.temperatures import DayRecord
 from adapter.register import FOREVER
 from messages.text import _
 
 LEAD_IN = (tlp.MAX_WEIGHTS - 1) * DAY  # a day's equivalent temperature looks this far back
-_RANK = {source: rank for rank, source in enumerate(Source)}
+_RANK = {source: rank for rank, source in enumerate(TemperatureSource)}
 
 STALE = TaskKind(
     "weather.stale",
@@ -62,7 +62,7 @@ def save_temperatures(work: UnitOfWork, temperatures: Temperatures, *, origin: s
     if task := work.tasks.find(STALE.name, station):
         report_stale(work, station, stale_days(work, station, date.fromisoformat(task.details["since"]), work.today))
     # A measurement also enters the calendar mean of later years.
-    work.touch(news[0].day, FOREVER if source is Source.MEASURED else news[-1].day + DAY + LEAD_IN)
+    work.touch(news[0].day, FOREVER if source is TemperatureSource.MEASURED else news[-1].day + DAY + LEAD_IN)
     note = _(
         "Station {station}: days with new or changed {source} temperatures: {count:,}",
         station=station,
@@ -77,7 +77,7 @@ def substitute_temperature(work: UnitOfWork, station: str, day: date, celsius: D
     if not reason.strip():
         raise Refused(_("A substitute temperature needs a reason"))
     known = daily_means(work, station, day, day + DAY).get(day)
-    if known and known.source is Source.MEASURED:
+    if known and known.source is TemperatureSource.MEASURED:
         raise Refused(
             _(
                 "Station {station} measured {celsius} °C on {day}; import a file to correct that",
@@ -86,7 +86,9 @@ def substitute_temperature(work: UnitOfWork, station: str, day: date, celsius: D
                 day=day,
             )
         )
-    saved = save_temperatures(work, Temperatures(station, Source.SUBSTITUTE, daily={day: celsius}), origin=reason)
+    saved = save_temperatures(
+        work, Temperatures(station, TemperatureSource.SUBSTITUTE, daily={day: celsius}), origin=reason
+    )
     work.audit("temperature.substitute", station=station, day=day, celsius=celsius, reason=reason)
     return saved
 
@@ -113,7 +115,7 @@ def stale_days(snapshot: Snapshot, station: str, start: date, end: date) -> list
     """The period's past days in a gap of more than `weather.stale_days` without a measurement or substitute."""
     tolerated = snapshot.settings.weather.stale_days * DAY
     around = start - tolerated, min(end + tolerated, snapshot.today)  # a gap may reach beyond the period
-    sources = (Source.MEASURED, Source.SUBSTITUTE)
+    sources = (TemperatureSource.MEASURED, TemperatureSource.SUBSTITUTE)
     known = store.days_with_a_mean(snapshot.connection, snapshot.revision, station, *around, sources)
     gaps = periods(day for day in days(*around) if day not in known)
     return [
@@ -172,7 +174,7 @@ def _calendar_means(snapshot: Snapshot, station: str, missing: list[date]) -> di
             usable = [(r.mean, r.revision) for r in history[name] if r.mean is not None and r.day.year < day.year]
             if usable:
                 values, revisions = zip(*usable, strict=True)
-                means[day] = DailyMean(day, mean(values), Source.CALENDAR_MEAN, max(revisions))
+                means[day] = DailyMean(day, mean(values), TemperatureSource.CALENDAR_MEAN, max(revisions))
                 break
     return means
 

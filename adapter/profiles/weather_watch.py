@@ -12,7 +12,7 @@ from adapter.engine.feature import Feature, Findings, Job, Verdict
 from adapter.engine.home import Home
 from adapter.engine.jobs import next_daily
 from adapter.engine.work import Snapshot, UnitOfWork
-from adapter.profiles.rules.base import Kind, describe_days
+from adapter.profiles.rules.base import ProfileKind, describe_days
 from adapter.profiles.sums import Curves
 from adapter.profiles.weather import STALE, report_stale, stale_days, stations
 from messages.text import _
@@ -35,7 +35,7 @@ def stale_stations(snapshot: Snapshot) -> dict[str, list[date]]:
 
 def _followed(curves: Curves) -> Iterator[tuple[str | None, date]]:
     for part in curves.parts():
-        if part.kind is Kind.TLP:
+        if part.kind is ProfileKind.TLP:
             yield from ((part.key.station, day) for day in compress(curves.grid.days, part.points))
 
 

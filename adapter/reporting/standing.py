@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from adapter.calendar import days, month_start
 from adapter.engine.work import Snapshot, UnitOfWork
-from adapter.profiles.rules.base import Kind, periods
+from adapter.profiles.rules.base import ProfileKind, periods
 from adapter.reporting.store.mabis import Mabis, SeriesVersion
 from adapter.reporting.store.schedules import Group, Schedules, ScheduleVersion
 from adapter.store.revisions import Touch
@@ -14,7 +14,7 @@ from messages.mabis import Verdict
 
 _SERIES_CHANGED = "series-changed "  # with month and Bilanzkreis; the value is a revision
 
-_Scope = tuple[str | None, Kind | None]
+_Scope = tuple[str | None, ProfileKind | None]
 
 
 class SentRevision(NamedTuple):
@@ -23,7 +23,7 @@ class SentRevision(NamedTuple):
     start: date
     end: date
     bilanzkreis: str | None  # None: all that are not named
-    kind: Kind | None
+    kind: ProfileKind | None
     revision: int
 
 

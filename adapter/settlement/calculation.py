@@ -9,7 +9,7 @@ import numpy as np
 from adapter.engine.work import Snapshot
 from adapter.errors import WrongCall
 from adapter.profiles import weather
-from adapter.profiles.rules.base import Kind, describe_days
+from adapter.profiles.rules.base import ProfileKind, describe_days
 from adapter.settlement.portfolio import Portfolio
 from adapter.settlement.pricing import price_lines, prices_for
 from adapter.settlement.result import Settlement, Unread, mp_id
@@ -166,7 +166,7 @@ def _resting_on_stale_weather(
     """For each station that lacks measurements, a reason, and the points or suppliers with heating on those days."""
     curves_at: dict[str, list[int]] = defaultdict(list)
     for curve, (key, kind) in enumerate(zip(portfolio.curves, portfolio.kinds, strict=True)):
-        if kind is Kind.TLP and key.station:
+        if kind is ProfileKind.TLP and key.station:
             curves_at[key.station].append(curve)
     found: dict[str, list[str]] = {}
     for station, curves in curves_at.items():

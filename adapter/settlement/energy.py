@@ -11,7 +11,7 @@ import numpy as np
 from adapter.calendar import DAY
 from adapter.engine.work import Snapshot
 from adapter.errors import Refused
-from adapter.profiles.rules.base import Floats, Kind
+from adapter.profiles.rules.base import Floats, ProfileKind
 from adapter.profiles.rules.weighting import CurveKey
 from adapter.settlement.portfolio import Portfolio
 from adapter.settlement.result import mp_id
@@ -29,7 +29,7 @@ class EnergySlice(NamedTuple):
     malo: str
     supplier: str
     bilanzkreis: str | None
-    kind: Kind
+    kind: ProfileKind
     key: CurveKey
     start: date
     end: date
@@ -63,9 +63,9 @@ class PointEnergy:
                 float(self.nt_kwh[row]),
             )
 
-    def totals(self) -> dict[tuple[str | None, str, Kind], float]:
+    def totals(self) -> dict[tuple[str | None, str, ProfileKind], float]:
         """kWh by Bilanzkreis, supplier and kind."""
-        supply, totals = self.supply, dict[tuple[str | None, str, Kind], float]()
+        supply, totals = self.supply, dict[tuple[str | None, str, ProfileKind], float]()
         first_rows, number = distinct(supply.bilanzkreis, supply.supplier, supply.curve)
         for row, kwh in zip(first_rows, total(number, self.kwh, len(first_rows)).tolist(), strict=True):
             bilanzkreis, kind = (

@@ -10,7 +10,7 @@ from adapter.engine.feature import TaskKind
 from adapter.engine.work import UnitOfWork
 from adapter.errors import Refused
 from adapter.profiles import use_cases as profiles
-from adapter.profiles.rules.series import QuarterHourSeries, SeriesRole
+from adapter.profiles.rules.analytic import QuarterHourSeries, SeriesRole
 from adapter.register import Timeline
 from adapter.settlement.proposals import propose_forecasts
 from adapter.settlement.rules import load_curves

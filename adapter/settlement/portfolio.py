@@ -11,8 +11,8 @@ import numpy as np
 from adapter.engine.work import Snapshot
 from adapter.errors import Refused
 from adapter.profiles import use_cases as profiles
-from adapter.profiles.rules.base import Floats, Kind, runs
-from adapter.profiles.rules.formulas import FORMULAS
+from adapter.profiles.rules.base import Floats, ProfileKind, runs
+from adapter.profiles.rules.builtin import FORMULAS
 from adapter.profiles.rules.weighting import CurveKey, Traits, kind_of, weighting
 from adapter.profiles.sums import Curves
 from adapter.reporting.standing import sent_revisions
@@ -22,7 +22,7 @@ from adapter.settlement.store import columns as settlement_columns
 from adapter.settlement.store.columns import TRAIT_COLUMNS, SupplyRows
 
 AnySpans = TypeVar("AnySpans", bound=Spans)
-_KINDS = tuple(Kind)
+_KINDS = tuple(ProfileKind)
 
 
 @dataclass(frozen=True, slots=True)
@@ -65,9 +65,9 @@ class Portfolio:
         self.kinds = [kind_of(key, catalogue) for key in self.curves]
         self.groups = sorted({key.profile for key in self.curves})
         self.group_of_curve = np.array([self.groups.index(key.profile) for key in self.curves], dtype=np.int64)
-        self.feed_in_of_curve = np.array([kind is Kind.FEED_IN for kind in self.kinds], dtype=bool)
+        self.feed_in_of_curve = np.array([kind is ProfileKind.FEED_IN for kind in self.kinds], dtype=bool)
         shifts = (catalogue.rules.tlp_for(key.profile).shift_percent / 100 for key in self.curves)
-        is_heating = [kind is Kind.TLP for kind in self.kinds]
+        is_heating = [kind is ProfileKind.TLP for kind in self.kinds]
         self._heating_shift = np.where(is_heating, np.fromiter(shifts, dtype=np.float64), np.nan)
         self.unavailable: dict[int, str] = {}
 
@@ -86,7 +86,7 @@ class Portfolio:
             for bilanzkreis, number in zip(rows.bilanzkreis[first_rows], kind[first_rows], strict=True)
         ]
         revisions, basis = np.unique(
-            behind or [self.revisions(None, Kind.SLP, start, end)], axis=0, return_inverse=True
+            behind or [self.revisions(None, ProfileKind.SLP, start, end)], axis=0, return_inverse=True
         )
         basis = basis[series]
         row, first, last = known_runs(rows, rows.known_from, rows.known_to, basis, revisions, start.toordinal())
@@ -109,7 +109,7 @@ class Portfolio:
         today = np.full((1, last - first), self._snapshot.revision)
         return self._balance(rows, curve, weight, np.zeros(len(rows), dtype=np.int64), today, self._start, with_nt)
 
-    def revisions(self, bilanzkreis: str | None, kind: Kind, start: date, end: date) -> Ints:
+    def revisions(self, bilanzkreis: str | None, kind: ProfileKind, start: date, end: date) -> Ints:
         """The revision behind each day of one series."""
         behind = np.full((end - start).days, self._snapshot.revision)
         fitting = (sent for sent in self._sent if sent.bilanzkreis in (None, bilanzkreis) and sent.kind in (None, kind))

@@ -35,7 +35,7 @@ from sqlalchemy import (
     true,
 )
 
-from adapter.profiles.rules.formulas import FORMULAS
+from adapter.profiles.rules.builtin import FORMULAS
 from adapter.profiles.rules.weighting import Quantity
 from adapter.store.base import metadata, upsert
 from adapter.store.key_values import KeyValues

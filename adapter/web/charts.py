@@ -16,7 +16,7 @@ from adapter.engine.home import Home
 from adapter.errors import Refused, WrongCall
 from adapter.language import Language
 from adapter.profiles.files.plots import draw
-from adapter.profiles.rules.base import Kind
+from adapter.profiles.rules.base import ProfileKind
 from adapter.profiles.rules.rounding import round_float
 from adapter.profiles.use_cases import catalogue, stations
 from adapter.register import PointData
@@ -41,7 +41,7 @@ class Wanted(QueryString):
     last: Day | None = Field(None, description="Included. By default the first day.")
     bilanzkreis: Text | None = None
     supplier: Text | None = None
-    kind: Kind | None = None
+    kind: ProfileKind | None = None
     profile: Text = Field("H0", description="The profile to draw, or in a preview the one to leave.")
     target: Text = Field("H25", description="In a preview, the profile to move to.")
     annual_kwh: Quantity = Decimal(1000)

@@ -12,7 +12,7 @@ from adapter.engine.work import Snapshot
 from adapter.errors import WrongCall
 from adapter.explain import Node
 from adapter.language import Language, worded
-from adapter.profiles.rules.base import Kind
+from adapter.profiles.rules.base import ProfileKind
 from adapter.web.access import HomeOf
 from adapter.web.inputs import Instant, QueryString, Text, Version
 from adapter.web.rendering import language_of, link, render
@@ -30,7 +30,7 @@ _CASE_DEADLINE = re.compile(r"(?<= )([a-z-]+) \d+ ([a-z-]+)(?=, )")  # as stored
 class Question(QueryString):
     start: Instant | None = Field(None, description="In the quarter-hour. Not for an invoice.")
     bilanzkreis: Text | None = None
-    kind: Kind | None = None
+    kind: ProfileKind | None = None
     supplier: Text | None = None
     version: Version | None = None
     malo: Text | None = None

@@ -15,8 +15,8 @@ from adapter.engine import jobs
 from adapter.engine.importing import Upload
 from adapter.imports import run_import
 from adapter.profiles import use_cases as profiles
-from adapter.profiles.rules.base import Kind, Method
-from adapter.profiles.rules.series import QuarterHourSeries, SeriesRole
+from adapter.profiles.rules.analytic import QuarterHourSeries, SeriesRole
+from adapter.profiles.rules.base import Method, ProfileKind
 from adapter.profiles.rules.switching_times import NtRule, SwitchingTimes, Window
 from adapter.profiles.sums import partial_sums
 from adapter.register import Partner, Role
@@ -167,7 +167,7 @@ def play_year(site):
 def _measure_grid(work):
     """The grid took a little more than the synthetic profiles say."""
     sums, grid = partial_sums(work, *ANALYTIC_MONTH), Grid(*ANALYTIC_MONTH)
-    load_kw = sums.total_kw(part for part in sums.parts if part.kind is not Kind.FEED_IN)
+    load_kw = sums.total_kw(part for part in sums.parts if part.kind is not ProfileKind.FEED_IN)
     for role, share in ((SeriesRole.FEED_IN, 1.55), (SeriesRole.LOSSES, 0.04), (SeriesRole.METERED_LOAD, 0.5)):
         profiles.save_series(work, "grid", role, QuarterHourSeries(midnight(grid.start), share * load_kw))
 

@@ -9,7 +9,7 @@ from adapter.explain import compare_sums, preview
 from adapter.explain.comparison import CHANGES
 from adapter.profiles import use_cases as profiles
 from adapter.profiles.rules.tables import TypicalDays
-from adapter.profiles.rules.temperatures import Source
+from adapter.profiles.rules.temperatures import TemperatureSource
 from tests.profiles.sums.support import (
     FEB_1,
     MARCH_1,
@@ -80,7 +80,7 @@ def test_many_changes_end_in_one_figure(new_operator):
 def test_temperatures_and_points_are_told_apart(new_operator):
     operator = new_operator()
     load_family(operator)
-    load_temperatures(operator, date(2027, 1, 20), MARCH_1, "8", Source.FORECAST)
+    load_temperatures(operator, date(2027, 1, 20), MARCH_1, "8", TemperatureSource.FORECAST)
     add_heating(operator, 1, "2")
     before = revision(operator)
     load_temperatures(operator, FEB_1, FEB_1 + DAY, "0")  # the TMZ goes from 10 to 14 K

@@ -9,7 +9,7 @@ from sqlalchemy import select, update
 
 from adapter.calendar import midnight
 from adapter.profiles import use_cases as profiles
-from adapter.profiles.rules.series import QuarterHourSeries, SeriesRole
+from adapter.profiles.rules.analytic import QuarterHourSeries, SeriesRole
 from adapter.reporting.mabis import energy
 from adapter.reporting.standing import sent_revisions
 from adapter.reporting.store.schedules import schedule_series

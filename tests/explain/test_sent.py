@@ -6,7 +6,7 @@ import pytest
 from adapter.calendar import Grid
 from adapter.errors import Refused
 from adapter.explain import compare_schedules, compare_series, explain_schedule, explain_series
-from adapter.profiles.rules.temperatures import Source
+from adapter.profiles.rules.temperatures import TemperatureSource
 from adapter.store.weight_steps import weight_step
 from tests.profiles.sums.support import FEB_1, MARCH_1, add_heating, load_family, load_temperatures, malo
 from tests.reporting.mabis.scene import BILANZKREIS, OCTOBER, OURS, SENDING, adopt_sample_zaehlpunkte
@@ -28,11 +28,11 @@ def scheduled(new_operator):
     """1 February went out twice: with forecast temperatures, then with colder ones."""
     operator = new_operator("monthly", "2027-01-21 12:00", keys={"schedule.answer_minutes": 0})
     load_family(operator)
-    load_temperatures(operator, date(2027, 1, 20), MARCH_1, "6", Source.FORECAST)
+    load_temperatures(operator, date(2027, 1, 20), MARCH_1, "6", TemperatureSource.FORECAST)
     operator.add_point(malo(1), annual_kwh=Decimal(1_250_000))
     add_heating(operator, 2, "100")
     assert operator.cli("schedule", "--from", FEB_1, "--to", FEB_1).status == 0
-    load_temperatures(operator.at("2027-01-22 12:00"), date(2027, 1, 20), MARCH_1, "-6", Source.FORECAST)
+    load_temperatures(operator.at("2027-01-22 12:00"), date(2027, 1, 20), MARCH_1, "-6", TemperatureSource.FORECAST)
     operator.tick()
     return operator
 

@@ -5,7 +5,7 @@ import pytest
 
 from adapter.calendar import Grid
 from adapter.profiles.grid_series import totals_kw
-from adapter.profiles.rules.series import SeriesRole
+from adapter.profiles.rules.analytic import SeriesRole
 from tests.support.environment import FIXTURES, shared
 
 

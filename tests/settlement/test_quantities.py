@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from adapter.profiles import use_cases as profiles
+from adapter.profiles.rules.analytic import QuarterHourSeries, SeriesRole
 from adapter.profiles.rules.family import CurveFamily
-from adapter.profiles.rules.series import QuarterHourSeries, SeriesRole
 from adapter.profiles.rules.temperatures import Temperatures
 from tests.settlement import plain
 from tests.settlement.office import ONE, THREE, TWO

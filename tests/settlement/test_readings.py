@@ -9,7 +9,7 @@ import pytest
 from adapter.calendar import Grid
 from adapter.master_data.store.changes import proposals
 from adapter.profiles.grid_series import totals_kw
-from adapter.profiles.rules.series import SeriesRole
+from adapter.profiles.rules.analytic import SeriesRole
 from tests.settlement import plain, wire
 from tests.settlement.office import ONE, TWO
 from tests.support.environment import FIXTURES, shared

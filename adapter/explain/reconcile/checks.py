@@ -5,7 +5,7 @@ from datetime import date
 from decimal import Decimal
 from enum import StrEnum
 
-from adapter.profiles.rules.base import Kind
+from adapter.profiles.rules.base import ProfileKind
 from adapter.profiles.rules.rounding import round_float
 from messages.text import _
 
@@ -35,7 +35,7 @@ class Check:
 
     month: date
     bilanzkreis: str
-    kind: Kind
+    kind: ProfileKind
     supplier: str | None
     level: Level
     days: int

@@ -10,7 +10,7 @@ from adapter.calendar import DAY
 from adapter.master_data.rules.notice import ChangeRules
 from adapter.master_data.rules.wording import describe, field_name
 from adapter.profiles.rules import builtin
-from adapter.profiles.rules.base import Kind
+from adapter.profiles.rules.base import ProfileKind
 from adapter.profiles.rules.catalogue import Catalogue
 from adapter.profiles.rules.checks import point_problems
 from adapter.profiles.rules.rounding import round_decimal
@@ -214,7 +214,7 @@ def _problems(old: PointData, new: PointData, change: Change, catalogue: Catalog
         return [_("the point is metered by the quarter-hour and has no forecast; name a profile as well")]
     found = [*point_problems(new, catalogue), *unstorable(new)]
     profile = catalogue.profiles.get(new.profile or "")
-    if profile and profile.kind is Kind.FEED_IN and not old.generating and change.profile:
+    if profile and profile.kind is ProfileKind.FEED_IN and not old.generating and change.profile:
         found.append(_("{profile} is a feed-in profile, but the point is consuming", profile=profile.name))
     return found
 

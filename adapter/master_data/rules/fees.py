@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 
-from adapter.profiles.rules.base import Kind
+from adapter.profiles.rules.base import ProfileKind
 from adapter.profiles.rules.catalogue import Catalogue
 from adapter.register import FOREVER, PointData
 from messages.utilmd.grid_fees import FeeArticle, FeeSlices, GridFees
@@ -24,7 +24,7 @@ def kind_of_point(point: PointData, catalogue: Catalogue) -> str | None:
     """None where the register does not hold what the fee depends on, such as a voltage level."""
     if point.generating or point.profile is None or point.heating_profile:
         return None
-    if catalogue.profile(point.profile).kind is Kind.TLP:
+    if catalogue.profile(point.profile).kind is ProfileKind.TLP:
         return "heating"
     return "single_rate" if point.annual_nt_kwh is None else "ht_nt"
 

@@ -8,7 +8,7 @@ from itertools import pairwise
 from typing import Any, TypeVar
 
 from adapter.master_data.rules.change import Change
-from adapter.profiles.rules.base import Kind, Method
+from adapter.profiles.rules.base import Method, ProfileKind
 from adapter.profiles.rules.catalogue import Catalogue
 from adapter.profiles.rules.checks import point_problems
 from adapter.profiles.rules.rounding import round_decimal
@@ -19,7 +19,7 @@ from messages.utilmd.slices import TimeSlice
 
 T = TypeVar("T")
 
-_SERIES_TYPES = {Kind.SLP: "SLS", Kind.TLP: "TLS", Kind.FEED_IN: "SES"}
+_SERIES_TYPES = {ProfileKind.SLP: "SLS", ProfileKind.TLP: "TLS", ProfileKind.FEED_IN: "SES"}
 
 
 @dataclass(frozen=True, slots=True)
@@ -60,7 +60,7 @@ def lacking(point: PointData, catalogue: Catalogue) -> list[str]:
     if not point.bilanzkreis:
         found.append(_("the point has no Bilanzkreis"))
     name = point.heating_profile or point.profile
-    if name and not found and catalogue.profile(name).kind is Kind.TLP and not _station(point, name, catalogue):
+    if name and not found and catalogue.profile(name).kind is ProfileKind.TLP and not _station(point, name, catalogue):
         found.append(_("profile {name} needs a weather station, at the point or in tlp.station", name=name))
     return found
 
@@ -77,7 +77,7 @@ def balancing_data(point: PointData, day: date, catalogue: Catalogue, area: Area
     for name in filter(None, (point.profile, point.heating_profile)):
         profile = catalogue.profile(name)
         analytic = catalogue.method(name, day) is Method.ANALYTIC
-        if profile.kind is not Kind.TLP:
+        if profile.kind is not ProfileKind.TLP:
             values["profile"] = StandardProfile(profile.code, analytic)
             values["annual_kwh"] = _whole(point.annual_kwh)
             continue

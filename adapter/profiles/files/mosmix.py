@@ -10,7 +10,7 @@ from typing import IO, Any
 from lxml import etree
 
 from adapter.errors import Refused
-from adapter.profiles.rules.temperatures import Source, Temperatures, station_id
+from adapter.profiles.rules.temperatures import Temperatures, TemperatureSource, station_id
 from adapter.tables.containers import ARCHIVE_FAULTS, check_size, damaged, is_zip, only_member, open_zip, unpack
 from adapter.tables.problems import shown
 from messages.text import _, ngettext
@@ -135,5 +135,5 @@ def _forecast(name: str, station: str, steps: list[datetime], text: str) -> Temp
             bad,
         )
     return Temperatures(
-        station, Source.FORECAST, {step: Decimal(value) - ZERO_CELSIUS for step, value in given.items()}
+        station, TemperatureSource.FORECAST, {step: Decimal(value) - ZERO_CELSIUS for step, value in given.items()}
     )

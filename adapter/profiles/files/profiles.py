@@ -19,9 +19,9 @@ from adapter.profiles.files.year_series import (
     read_year_series,
 )
 from adapter.profiles.rules import builtin
+from adapter.profiles.rules.builtin import FORMULAS
 from adapter.profiles.rules.definitions import Table
 from adapter.profiles.rules.formula import Formula
-from adapter.profiles.rules.formulas import FORMULAS
 from adapter.profiles.rules.tables import DayFactors
 from adapter.tables.options import AUTOMATIC, ReadOptions
 from adapter.tables.series_layout import layout_of

@@ -107,7 +107,7 @@ def read_switching_times(
     known: Mapping[frozenset[str], str],
     options: ReadOptions = AUTOMATIC,
 ) -> tuple[list[SwitchingTimes], tuple[str, ...]]:
-    """Postcodes with equal times form an area. Without a code it keeps that `known` for them, or gets a new one.
+    """Postcodes with equal times form an area. One without a code takes its code in `known`, or a new one.
 
     `valid_from` is for rows that give none.
     """

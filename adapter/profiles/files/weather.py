@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from adapter.errors import Refused
 from adapter.profiles.files.mosmix import open_kml, read_mosmix
-from adapter.profiles.rules.temperatures import COLDEST, WARMEST, Source, Temperatures, station_id
+from adapter.profiles.rules.temperatures import COLDEST, WARMEST, Temperatures, TemperatureSource, station_id
 from adapter.tables.columns import MOMENT, Column, Kind, identifier, number
 from adapter.tables.containers import unpack
 from adapter.tables.conventions import Conventions
@@ -76,7 +76,7 @@ COLUMNS = (
 
 
 @dataclass(frozen=True, slots=True)
-class Weather:
+class WeatherFile:
     stations: list[Temperatures]
     assumed: tuple[str, ...]
 
@@ -96,7 +96,7 @@ class _Reading(NamedTuple):
 
 def read_weather(
     name: str, data: bytes, choice: StationChoice | None = None, options: ReadOptions = AUTOMATIC
-) -> Weather:
+) -> WeatherFile:
     choice = choice or StationChoice()
     wanted = station_id(text) if (text := choice.take or choice.store_as) else None
     if kml := open_kml(name, data):
@@ -130,7 +130,7 @@ def read_weather(
         stations = [replace(stations[0], station=choice.store_as)]
     if not (filled := [one for one in stations if one.hourly or one.daily]):
         raise Refused(_("{name}: all temperatures are missing", name=name))
-    return Weather(filled, assumed)
+    return WeatherFile(filled, assumed)
 
 
 def _stations_in(table: Table, fallback: str | None, options: ReadOptions) -> list[Temperatures]:
@@ -149,9 +149,9 @@ def _stations_in(table: Table, fallback: str | None, options: ReadOptions) -> li
     stations = []
     for station, found in readings.items():
         if product != "tttu" and product != "tt10" and all(one.label.time() == time(0) for one in found):
-            stations.append(Temperatures(station, Source.MEASURED, daily=_daily(table, found)))
+            stations.append(Temperatures(station, TemperatureSource.MEASURED, daily=_daily(table, found)))
         else:
-            stations.append(Temperatures(station, Source.MEASURED, _hourly(table, found, product, options)))
+            stations.append(Temperatures(station, TemperatureSource.MEASURED, _hourly(table, found, product, options)))
     table.check()
     return stations
 

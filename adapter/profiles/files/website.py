@@ -4,7 +4,7 @@ import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 
-from adapter.profiles.files.switching_pages import describe
+from adapter.profiles.files.pages import describe
 from adapter.profiles.rules.switching_times import SwitchingTimes
 from adapter.register import BEGINNING
 

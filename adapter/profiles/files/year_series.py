@@ -44,7 +44,7 @@ def read_year_series(layout: SeriesLayout, positions: Sequence[int], notes: Note
     try:
         found = series_in(layout, positions, ANY_SERIES, options)
     except Refused:
-        # An excerpt is the graver fault, so it is named before any question about the clock change.
+        # Report an incomplete year first: it matters more than a question about the clock change.
         lenient = replace(options, clock_change="adjust")
         _whole_year(series_in(layout, positions[:1], ANY_SERIES, lenient)[0])
         raise

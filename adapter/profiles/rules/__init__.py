@@ -2,9 +2,9 @@
 
 | Module | Holds |
 |---|---|
-| `tables`, `family`, `switching_times`, `temperatures`, `series` | the values that operators supply |
+| `tables`, `family`, `switching_times`, `temperatures` | the values that operators supply |
 | `standard`, `tlp`, `feed_in`, `tariff`, `analytic` | the methods |
-| `formula` | what a profile without a table, such as `feed_in`, has to say about itself |
-| `builtin`, `formulas`, `catalogue` | which profiles exist |
+| `formula` | the base class of a profile without a table, such as `feed_in` |
+| `builtin`, `catalogue` | which profiles exist |
 | `rounding` | the one rounding rule |
 """

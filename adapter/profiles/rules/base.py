@@ -16,7 +16,7 @@ Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 
 
-class Kind(StrEnum):
+class ProfileKind(StrEnum):
     """The kinds are summed, rounded and reported apart. Feed-in is never netted against consumption."""
 
     SLP = "slp"

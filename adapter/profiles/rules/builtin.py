@@ -1,6 +1,6 @@
-"""The tables that work out of the box: BDEW's profiles from demandlib's data files, and a flat band.
+"""The profiles that work out of the box: BDEW's tables from demandlib's data files, a flat band, and the formulas.
 
-Only the files are read. Importing demandlib would load pandas.
+Only demandlib's files are read. Importing demandlib would load pandas.
 """
 
 from functools import cache
@@ -11,6 +11,8 @@ import numpy as np
 
 from adapter.calendar import SLOTS, DayType, Season
 from adapter.profiles.rules.base import Floats
+from adapter.profiles.rules.feed_in import FeedInBand
+from adapter.profiles.rules.formula import Formula
 from adapter.profiles.rules.rounding import round_array
 from adapter.profiles.rules.tables import NOMINAL_KWH, Period, TypicalDays
 from messages.text import _
@@ -20,6 +22,7 @@ PROFILES_1999 = ("H0", "G0", "G1", "G2", "G3", "G4", "G5", "G6", "L0", "L1", "L2
 PROFILES_2025 = ("H25", "G25", "L25", "P25", "S25")
 NAMES = (*PROFILES_1999, *PROFILES_2025, BAND)
 DYNAMISED = frozenset({"H0", "H25", "P25", "S25"})
+FORMULAS: dict[str, Formula] = {formula.name: formula for formula in (FeedInBand(),)}
 
 # Five weekend columns of demandlib's L1 are copies of L0, up to 44 % off.
 WITHHELD = frozenset({"L1"})

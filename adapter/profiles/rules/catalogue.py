@@ -9,7 +9,7 @@ from typing import TypeVar
 
 from adapter.errors import Refused
 from adapter.profiles.rules import builtin, standard, tariff
-from adapter.profiles.rules.base import Floats, Kind, Method, Unavailable
+from adapter.profiles.rules.base import Floats, Method, ProfileKind, Unavailable
 from adapter.profiles.rules.choices import Rules
 from adapter.profiles.rules.definitions import (
     BUILT_IN,
@@ -31,7 +31,7 @@ Dated = TypeVar("Dated", TableVersion, FactorsVersion, TimesVersion, MethodChoic
 
 @dataclass(frozen=True, eq=False)
 class Catalogue:
-    """The built-in profiles and what the operator added, each sequence in the order of learning."""
+    """The built-in profiles and what the operator added, each sequence in the order in which it was stored."""
 
     rules: Rules = field(default_factory=Rules)
     tables: Sequence[TableVersion] = ()
@@ -86,7 +86,7 @@ class Catalogue:
         return not (self.lacks(name) or self.formula(name))
 
     def versions(self, name: str) -> list[TableVersion]:
-        """In the order of their start dates. The first also holds before its own."""
+        """In the order of their start dates. The first also applies to the days before its start."""
         base = self.profile(name).base
         imported = self._versions.get(base, [])
         replaced = any(v.replaces_builtin or v.valid_from == BEGINNING for v in imported)
@@ -135,14 +135,14 @@ class Catalogue:
     def method(self, name: str, day: date) -> Method:
         """The latest choice for the group, its base profile or all groups. Feed-in is never analytic."""
         profile = self.profile(name)
-        if profile.kind is Kind.FEED_IN:
+        if profile.kind is ProfileKind.FEED_IN:
             return Method.SYNTHETIC
         choice = _in_force((c for c in self.methods if c.profile in (None, name, profile.base)), day)
         return choice.method if choice else self.rules.method
 
     def methods_on(self, day: date) -> set[Method]:
         """The methods of all load profiles."""
-        return {self.method(name, day) for name, p in self.profiles.items() if p.kind is not Kind.FEED_IN}
+        return {self.method(name, day) for name, p in self.profiles.items() if p.kind is not ProfileKind.FEED_IN}
 
     # HT and NT
 
@@ -167,7 +167,7 @@ class Catalogue:
         return self.times_version(postcode, day).times
 
     def times_version(self, postcode: str | None, day: date) -> TimesVersion:
-        """The latest area that names the postcode, else the latest that names none."""
+        """The latest switching times that name the postcode, or else the latest for the whole grid."""
         started = [version for version in self.times_versions if version.valid_from <= max(day, BEGINNING)]
         newest = {version.times.code: version for version in started}
         claiming = [v for v in started if v is newest[v.times.code] and postcode in v.times.postcodes]
@@ -175,7 +175,7 @@ class Catalogue:
 
     @cached_property
     def areas(self) -> dict[str, list[str]]:
-        """The postcodes that have the same switching times at all times, under the lowest of them."""
+        """Groups of postcodes whose switching times never differ. The key is each group's lowest postcode."""
         alike: dict[tuple[bool, ...], list[str]] = {}
         for postcode in sorted({code for version in self.times for code in version.times.postcodes}):
             alike.setdefault(tuple(postcode in v.times.postcodes for v in self.times), []).append(postcode)
@@ -204,7 +204,7 @@ class Catalogue:
         step = tariff.nearest_step(float(data.annual_nt_kwh / data.annual_kwh), self._base_shares[key])
         return f"{profile.base}+{step}" if step else profile.base
 
-    # All of them
+    # Changes over time
 
     @cached_property
     def change_days(self) -> list[date]:
@@ -248,6 +248,6 @@ class Catalogue:
 
 
 def _in_force(items: Iterable[Dated], day: date) -> Dated | None:
-    """The one with the latest start so far; among equals, the one learnt last."""
+    """The one with the latest start so far; among equals, the one stored last."""
     started = [item for item in items if item.valid_from <= day]
     return max(reversed(started), key=lambda item: item.valid_from, default=None)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from adapter.calendar import STATES
-from adapter.profiles.rules.base import Kind
+from adapter.profiles.rules.base import ProfileKind
 from adapter.profiles.rules.catalogue import Catalogue
 from adapter.register import PointData
 from messages.text import _, joined
@@ -33,7 +33,7 @@ def _problems(data: PointData, catalogue: Catalogue) -> Iterator[str]:
     needed = "specific_work" if catalogue.by_specific_work(data.profile) else "annual_kwh"
     if getattr(data, needed) is None:
         yield _("profile {profile} needs {needed}", profile=data.profile, needed=needed)
-    if data.generating and kind is not Kind.FEED_IN:
+    if data.generating and kind is not ProfileKind.FEED_IN:
         yield _("{profile} is a load profile, but the point is generating", profile=data.profile)
     if formula:
         if formula.needs_net_power and not data.net_power_kw:
@@ -42,7 +42,7 @@ def _problems(data: PointData, catalogue: Catalogue) -> Iterator[str]:
             yield from formula.problems(data, catalogue.rules)
     if data.heating_profile:
         yield from _common_metering_problems(data, data.heating_profile, kind, catalogue)
-    elif data.heating and kind is not Kind.TLP and catalogue.rules.heating_only_tlp:
+    elif data.heating and kind is not ProfileKind.TLP and catalogue.rules.heating_only_tlp:
         yield _(
             "a heating point needs a temperature-dependent profile, not {profile} (tlp.heating_only)",
             profile=data.profile,
@@ -63,8 +63,10 @@ def _value_problems(data: PointData) -> Iterator[str]:
         yield _("{state!r} is not a German state; use one of {states}", state=data.state, states=joined(STATES))
 
 
-def _common_metering_problems(data: PointData, heating_profile: str, kind: Kind, catalogue: Catalogue) -> Iterator[str]:
-    if kind is not Kind.SLP:
+def _common_metering_problems(
+    data: PointData, heating_profile: str, kind: ProfileKind, catalogue: Catalogue
+) -> Iterator[str]:
+    if kind is not ProfileKind.SLP:
         yield _(
             "heating profile {heating_profile} needs a standard profile beside it, not {profile}",
             heating_profile=heating_profile,

@@ -5,10 +5,10 @@ from datetime import date
 from enum import StrEnum
 
 from adapter.profiles.rules import builtin
-from adapter.profiles.rules.base import Kind, Method
+from adapter.profiles.rules.base import Method, ProfileKind
+from adapter.profiles.rules.builtin import FORMULAS
 from adapter.profiles.rules.family import CurveFamily
 from adapter.profiles.rules.formula import Formula
-from adapter.profiles.rules.formulas import FORMULAS
 from adapter.profiles.rules.switching_times import SwitchingTimes
 from adapter.profiles.rules.tables import DayFactors, TypicalDays, YearSeries
 from adapter.profiles.rules.tariff import STEPS
@@ -30,7 +30,7 @@ class CustomerGroup(StrEnum):
 class Profile:
     name: str  # H0+3
     code: str  # in messages, at most three characters: H03
-    kind: Kind
+    kind: ProfileKind
     customer_group: CustomerGroup | None = None
     step: int = 0  # percentage points moved into NT
     formula: Formula | None = None  # in place of a table
@@ -43,7 +43,7 @@ class Profile:
     @property
     def is_rolled_out(self) -> bool:
         """Whether its year follows from a table and the calendar. Only then can it have day factors."""
-        return self.formula is None and self.kind is not Kind.TLP
+        return self.formula is None and self.kind is not ProfileKind.TLP
 
     def variants(self) -> list["Profile"]:
         """H0 has H03, H06 and H09 on the wire. H25 has HA3 and so on, as G53 already belongs to G5."""
@@ -113,6 +113,6 @@ _GROUP_BY_INITIAL = {
 }
 
 BUILT_IN = (
-    *(Profile(name, name, Kind.SLP, _GROUP_BY_INITIAL.get(name[0])) for name in builtin.NAMES),
+    *(Profile(name, name, ProfileKind.SLP, _GROUP_BY_INITIAL.get(name[0])) for name in builtin.NAMES),
     *(Profile(name, name, formula.kind, formula=formula) for name, formula in FORMULAS.items()),
 )

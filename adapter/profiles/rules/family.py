@@ -75,6 +75,6 @@ class CurveFamily:
         """The curves for a weight of one. Where that is specific work, they are in K/h."""
         return self.values * _KW_PER_WEIGHT[self.unit]
 
-    def held(self, degree: int) -> int:
+    def clamp(self, degree: int) -> int:
         """Beyond the table the end curve applies; nothing is extrapolated."""
         return min(max(degree, self.degrees[0]), self.degrees[-1])

@@ -12,9 +12,9 @@ from datetime import date
 import numpy as np
 
 from adapter.calendar import Grid
-from adapter.profiles.rules.base import Floats, Kind
+from adapter.profiles.rules.base import Floats, ProfileKind
 from adapter.profiles.rules.choices import Rules
-from adapter.profiles.rules.formula import Formula, Step, Term
+from adapter.profiles.rules.formula import Formula, FormulaStep, Term
 from adapter.register import PointData
 from messages.text import _
 
@@ -43,7 +43,7 @@ _KW_PER_WEIGHT = {_LOW_SLOPE: _low_slope / 1000, _HIGH_SLOPE: _high_slope / 1000
 
 class FeedInBand(Formula):
     name = "SEP"
-    kind = Kind.FEED_IN
+    kind = ProfileKind.FEED_IN
     title = _("the feed-in band profile")
     description = "Einspeisebandprofil; die Werte gelten bis 1.000 Benutzungsstunden, darüber die Bandfaktoren"
 
@@ -64,8 +64,8 @@ class FeedInBand(Formula):
         kw: Floats = _KW_PER_WEIGHT[term][2 * summer + night]
         return kw
 
-    def steps(self, day: date, slot: int) -> Iterator[Step]:
-        yield Step("band", _("Band"), _BANDS[2 * _is_summer(day) + (slot not in _DAYTIME)])
+    def steps(self, day: date, slot: int) -> Iterator[FormulaStep]:
+        yield FormulaStep("band", _("Band"), _BANDS[2 * _is_summer(day) + (slot not in _DAYTIME)])
 
     def problems(self, data: PointData, rules: Rules) -> Iterator[str]:
         assert data.net_power_kw is not None

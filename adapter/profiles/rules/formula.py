@@ -1,4 +1,4 @@
-"""What a profile without a table has to say about itself. `formulas.py` lists those that exist."""
+"""The base class of profiles that are computed and have no table. `builtin.FORMULAS` lists them."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
@@ -8,7 +8,7 @@ from typing import Any, Literal, NamedTuple
 
 from adapter.calendar import Grid
 from adapter.errors import Refused
-from adapter.profiles.rules.base import Floats, Kind
+from adapter.profiles.rules.base import Floats, ProfileKind
 from adapter.profiles.rules.choices import Rules
 from adapter.register import PointData
 from messages.text import _
@@ -22,7 +22,7 @@ class Term(NamedTuple):
     label: str
 
 
-class Step(NamedTuple):
+class FormulaStep(NamedTuple):
     """A line in the explanation of a quarter-hour."""
 
     name: str
@@ -38,7 +38,7 @@ class Formula(ABC):
     """
 
     name: str  # also its code in messages, so at most three characters
-    kind: Kind
+    kind: ProfileKind
     title: str  # in diagnostics: "the feed-in band profile"
     description: str  # German, in the MaBiS list of profile definitions
 
@@ -59,7 +59,7 @@ class Formula(ABC):
         """The formula's own limits. The point has its net power if that is needed, but may lack a forecast."""
         return ()
 
-    def steps(self, day: date, slot: int) -> Iterable[Step]:
+    def steps(self, day: date, slot: int) -> Iterable[FormulaStep]:
         """Why the unit curves have their values at this time."""
         return ()
 

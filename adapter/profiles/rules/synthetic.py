@@ -9,14 +9,14 @@ import numpy as np
 
 from adapter.calendar import DAY, SLOTS, Grid
 from adapter.profiles.rules import tariff, tlp
-from adapter.profiles.rules.base import Flags, Floats, Kind, Unavailable, describe_days
+from adapter.profiles.rules.base import Flags, Floats, ProfileKind, Unavailable, describe_days
 from adapter.profiles.rules.catalogue import Catalogue
 from adapter.profiles.rules.family import CurveFamily
 from adapter.profiles.rules.temperatures import DailyMean
 from adapter.profiles.rules.weighting import CurveKey, kind_of
 from messages.text import _
 
-Weather = Callable[[str], Mapping[date, DailyMean]]  # a station's best daily means, from three days earlier
+StationMeans = Callable[[str], Mapping[date, DailyMean]]  # a station's best daily means, from three days earlier
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,12 +38,12 @@ class UnitCurve:
         return self.kw
 
 
-def unit_curve(key: CurveKey, grid: Grid, catalogue: Catalogue, weather: Weather) -> UnitCurve:
+def unit_curve(key: CurveKey, grid: Grid, catalogue: Catalogue, weather: StationMeans) -> UnitCurve:
     if lacking := catalogue.lacks(key.profile):
         return _nothing(grid, lacking)
     if formula := catalogue.formula(key.profile):
         return UnitCurve(formula.unit_kw(key.term or formula.terms[0], grid))
-    if kind_of(key, catalogue) is Kind.TLP:
+    if kind_of(key, catalogue) is ProfileKind.TLP:
         return _temperature_dependent(key, grid, catalogue, weather)
     return _standard(key, grid, catalogue)
 
@@ -54,13 +54,13 @@ def nt_mask(key: CurveKey, grid: Grid, catalogue: Catalogue) -> Flags:
     return np.concatenate(
         [
             catalogue.switching_times_at(key.postcode, start).nt(Grid(start, end), holidays)
-            for start, end in stretches(grid, catalogue)
+            for start, end in version_periods(grid, catalogue)
         ]
     )
 
 
-def stretches(grid: Grid, catalogue: Catalogue) -> Iterator[tuple[date, date]]:
-    """The period, cut at each new year and wherever a version starts."""
+def version_periods(grid: Grid, catalogue: Catalogue) -> Iterator[tuple[date, date]]:
+    """The period, cut at each new year and wherever a version of a table, factors, times or method starts."""
     new_years = (date(year, 1, 1) for year in range(grid.start.year + 1, grid.end.year + 1))
     cuts = {day for day in (*new_years, *catalogue.change_days) if grid.start < day < grid.end}
     return pairwise((grid.start, *sorted(cuts), grid.end))
@@ -68,7 +68,7 @@ def stretches(grid: Grid, catalogue: Catalogue) -> Iterator[tuple[date, date]]:
 
 def _standard(key: CurveKey, grid: Grid, catalogue: Catalogue) -> UnitCurve:
     pieces, gaps = [], []
-    for start, end in stretches(grid, catalogue):
+    for start, end in version_periods(grid, catalogue):
         try:
             pieces.append(_year_kw(key, start, catalogue)[Grid.year(start.year).span(start, end)])
         except Unavailable as error:
@@ -88,7 +88,7 @@ def _year_kw(key: CurveKey, day: date, catalogue: Catalogue) -> Floats:
     return tariff.variant(year, step, times, rules.holidays(key.state), rules.peak_windows)
 
 
-def _temperature_dependent(key: CurveKey, grid: Grid, catalogue: Catalogue, weather: Weather) -> UnitCurve:
+def _temperature_dependent(key: CurveKey, grid: Grid, catalogue: Catalogue, weather: StationMeans) -> UnitCurve:
     if key.station is None:
         return _nothing(
             grid, _("Profile {profile} has no weather station: set tlp.station, or the point's", profile=key.profile)
@@ -96,7 +96,7 @@ def _temperature_dependent(key: CurveKey, grid: Grid, catalogue: Catalogue, weat
     means, parameters = weather(key.station), catalogue.rules.tlp_for(key.profile)
     on_clock = np.full((len(grid.days), SLOTS), np.nan)
     unknown: list[tlp.HeatingDay] = []
-    for start, end in stretches(grid, catalogue):
+    for start, end in version_periods(grid, catalogue):
         family = catalogue.version(key.profile, start).table
         assert isinstance(family, CurveFamily)
         curves = family.kw_per_weight
@@ -105,7 +105,7 @@ def _temperature_dependent(key: CurveKey, grid: Grid, catalogue: Catalogue, weat
             if day.degree is None:
                 unknown.append(day)
             else:
-                on_clock[row] = curves[family.held(day.degree) - family.coldest]
+                on_clock[row] = curves[family.clamp(day.degree) - family.coldest]
     if not unknown:
         return UnitCurve(grid.lay(on_clock))
     reason = no_temperatures(key.station, [missing for day in unknown for missing in day.missing])

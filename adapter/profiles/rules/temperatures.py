@@ -17,7 +17,7 @@ COLDEST, WARMEST = Decimal(-60), Decimal(60)  # beyond these it is kelvin, Fahre
 Hours = Sequence[Decimal | None]  # the 23, 24 or 25 values of a German day; None is a gap
 
 
-class Source(StrEnum):
+class TemperatureSource(StrEnum):
     """Where a daily mean comes from, best first."""
 
     MEASURED = "measured"
@@ -31,7 +31,7 @@ class Temperatures:
     """What one file says about one station. Missing values are left out."""
 
     station: str
-    source: Source = Source.MEASURED
+    source: TemperatureSource = TemperatureSource.MEASURED
     hourly: Mapping[datetime, Decimal] = field(default_factory=dict)  # by aware stamp, on the full hour
     daily: Mapping[date, Decimal] = field(default_factory=dict)
 
@@ -66,8 +66,8 @@ class Temperatures:
 class DailyMean:
     day: date
     celsius: Decimal
-    source: Source
-    revision: int = 0  # that learnt it; for a calendar mean, the latest of those it is made of
+    source: TemperatureSource
+    revision: int = 0  # in which it was stored; for a calendar mean, the latest of its measurements
 
 
 def station_id(text: str) -> str:

@@ -50,7 +50,7 @@ class HeatingDay:
     means: tuple[DailyMean | None, ...]  # of the day, the day before, and so on
     equivalent: Decimal | None
     tmz: Decimal | None
-    degree: int | None  # picks the curve, before it is held to the family's range
+    degree: int | None  # picks the curve, before it is clamped to the family's range
 
     @property
     def missing(self) -> list[date]:

@@ -5,10 +5,10 @@ That is why sums need no curve per point. The database adds up the weights of al
 
 from typing import Literal, NamedTuple
 
-from adapter.profiles.rules.base import Kind
+from adapter.profiles.rules.base import ProfileKind
+from adapter.profiles.rules.builtin import FORMULAS
 from adapter.profiles.rules.catalogue import Catalogue
 from adapter.profiles.rules.formula import Term
-from adapter.profiles.rules.formulas import FORMULAS
 from adapter.profiles.rules.temperatures import station_id
 from adapter.register import PointData
 
@@ -37,7 +37,7 @@ class Traits(NamedTuple):
 
     @classmethod
     def of(cls, data: PointData) -> "Traits":
-        """A plant without net power counts as above the branch, where its sum then fails for lack of that weight."""
+        """A plant without net power counts as above `branch_hours`, so that its sum reports the missing value."""
         formula = FORMULAS.get(data.profile or "")
         above = formula is not None and formula.above_branch(data.annual_kwh or 0, data.net_power_kw or 0)
         return cls(data.profile, data.heating_profile, data.state, data.station, data.postcode, above)
@@ -56,17 +56,17 @@ def weighting(traits: Traits, catalogue: Catalogue) -> tuple[tuple[CurveKey, Qua
     return tuple(pair for name in names for pair in _weighted(place._replace(profile=name), traits, catalogue))
 
 
-def kind_of(key: CurveKey, catalogue: Catalogue) -> Kind:
+def kind_of(key: CurveKey, catalogue: Catalogue) -> ProfileKind:
     """An unknown profile counts as a standard one, so that its failure has a place to be reported."""
     profile = catalogue.profiles.get(key.profile)
-    return profile.kind if profile else Kind.SLP
+    return profile.kind if profile else ProfileKind.SLP
 
 
 def _weighted(key: CurveKey, traits: Traits, catalogue: Catalogue) -> list[tuple[CurveKey, Quantity]]:
     if formula := catalogue.formula(key.profile):
         terms = (traits.above_branch and formula.terms_above) or formula.terms
         return [(key._replace(term=term), term.quantity) for term in terms]
-    if kind_of(key, catalogue) is Kind.TLP:
+    if kind_of(key, catalogue) is ProfileKind.TLP:
         station = traits.station or catalogue.rules.tlp_for(key.profile).station
         key = key._replace(station=station_id(station) if station else None)
     return [(key, "specific_work" if catalogue.by_specific_work(key.profile) else "annual_kwh")]

@@ -23,8 +23,8 @@ from sqlalchemy import (
 )
 
 from adapter.calendar import DAY
+from adapter.profiles.rules.analytic import SeriesRole
 from adapter.profiles.rules.base import Floats
-from adapter.profiles.rules.series import SeriesRole
 from adapter.profiles.store.profile_tables import pack, unpack
 from adapter.store.base import Id, metadata
 
@@ -71,7 +71,7 @@ def complete_days(connection: Connection, revision: int, start: date, end: date)
 def days(
     connection: Connection, revision: int, start: date, end: date, series: SeriesName | None = None
 ) -> Iterator[SeriesDay]:
-    """In the order in which they were learnt, so that they always add up to the same floats."""
+    """In the order in which they were stored, so that they always add up to the same floats."""
     query = select(grid_series).where(*_current(revision, start, end, series)).order_by(_c.id)
     for row in connection.execute(query, execution_options={"yield_per": 2000}):
         yield SeriesDay(SeriesName(SeriesRole(row.role), row.name), row.day, unpack(row.kw), row.revision)

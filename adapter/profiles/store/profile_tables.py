@@ -23,7 +23,7 @@ from sqlalchemy import (
 
 from adapter.calendar import SLOTS, DayType, Season
 from adapter.profiles.rules import definitions
-from adapter.profiles.rules.base import Floats, Kind, Method
+from adapter.profiles.rules.base import Floats, Method, ProfileKind
 from adapter.profiles.rules.definitions import (
     CustomerGroup,
     FactorsVersion,
@@ -96,7 +96,9 @@ def unpack(numbers: bytes) -> Floats:
 def tables(connection: Connection, revision: int) -> list[TableVersion]:
     return [
         TableVersion(
-            Profile(row.name, row.code, Kind(row.kind), row.customer_group and CustomerGroup(row.customer_group)),
+            Profile(
+                row.name, row.code, ProfileKind(row.kind), row.customer_group and CustomerGroup(row.customer_group)
+            ),
             _table(row.layout, row.numbers),
             row.valid_from,
             row.revision,

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from sqlalchemy import BigInteger, Column, ColumnElement, Connection, Date, Index, String, Table, select
 
-from adapter.profiles.rules.temperatures import Source
+from adapter.profiles.rules.temperatures import TemperatureSource
 from adapter.store.base import Exact, Id, metadata
 from adapter.store.bulk import insert_many
 
@@ -32,7 +32,7 @@ _c = temperature.c
 
 class DayRecord(NamedTuple):
     day: date
-    source: Source
+    source: TemperatureSource
     mean: Decimal | None
     hours: tuple[Decimal | None, ...] | None
     origin: str
@@ -45,12 +45,12 @@ def between(connection: Connection, revision: int, station: str, start: date, en
 
 def measured_on(connection: Connection, revision: int, station: str, calendar_days: Collection[str]) -> list[DayRecord]:
     """The measurements of all years on these calendar days, written MM-DD."""
-    wanted = (_c.calendar_day.in_(calendar_days), _c.source == Source.MEASURED.value)
+    wanted = (_c.calendar_day.in_(calendar_days), _c.source == TemperatureSource.MEASURED.value)
     return _latest(connection, revision, station, *wanted)
 
 
 def days_with_a_mean(
-    connection: Connection, revision: int, station: str, start: date, end: date, sources: Collection[Source]
+    connection: Connection, revision: int, station: str, start: date, end: date, sources: Collection[TemperatureSource]
 ) -> set[date]:
     query = select(_c.day).where(_c.station == station, _c.revision <= revision, _c.day >= start, _c.day < end)
     query = query.where(_c.mean.is_not(None), _c.source.in_([source.value for source in sources]))
@@ -82,7 +82,7 @@ def _latest(connection: Connection, revision: int, station: str, *wanted: Column
     query = select(temperature).where(_c.station == station, _c.revision <= revision, *wanted)
     latest = {(row.day, row.source): row for row in connection.execute(query.order_by(_c.id))}
     return [
-        DayRecord(row.day, Source(row.source), row.mean, _hours(row.hours), row.origin, row.revision)
+        DayRecord(row.day, TemperatureSource(row.source), row.mean, _hours(row.hours), row.origin, row.revision)
         for row in latest.values()
     ]
 

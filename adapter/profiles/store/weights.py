@@ -32,7 +32,7 @@ class Weights:
     areas: Mapping[str, Collection[str]]
 
     def registered(self) -> Iterator[Sequence[Any]]:
-        """Rows that add up to the weights of each group on each day. Some groups add up to nothing."""
+        """Rows that add up to the weights of each group on each day. Some groups add up to zero."""
         # A preview can move a plain profile to a variant. Only the register itself has those points' postcodes.
         moved = sorted(name for name in self.by_area if self.areas and VARIANT_MARK not in name)
         step = weight_step.c

@@ -11,7 +11,7 @@ from adapter.engine.work import Snapshot
 from adapter.errors import Refused
 from adapter.profiles import use_cases as profiles
 from adapter.profiles.rules import synthetic
-from adapter.profiles.rules.base import Flags, Floats, Kind, Method, Unavailable
+from adapter.profiles.rules.base import Flags, Floats, Method, ProfileKind, Unavailable
 from adapter.profiles.rules.catalogue import Catalogue
 from adapter.profiles.rules.synthetic import Gap, UnitCurve
 from adapter.profiles.rules.temperatures import DailyMean
@@ -88,7 +88,7 @@ class Curves:
             weights.append((key, float(value)))
         return weights
 
-    def kind(self, key: CurveKey) -> Kind:
+    def kind(self, key: CurveKey) -> ProfileKind:
         return kind_of(key, self.catalogue)
 
     def point_kw(self, data: PointData) -> Floats:
@@ -127,7 +127,7 @@ class Curves:
             self._nt[place] = synthetic.nt_mask(place, self.grid, self.catalogue)
         return self._nt[place]
 
-    # What stands behind them
+    # Their inputs
 
     def weather(self, station: str) -> Mapping[date, DailyMean]:
         if self._snapshot and station not in self._weather:
@@ -156,7 +156,7 @@ class Curves:
             Grid(start, end)
             for start, end in months(self.grid.start, self.grid.end)
             if Method.ANALYTIC in self.catalogue.methods_on(start)
-            and profiles.month_cover(self._snapshot, start).is_complete
+            and profiles.month_coverage(self._snapshot, start).is_complete
         ]
 
     @cached_property
@@ -164,7 +164,9 @@ class Curves:
         if self._snapshot is None:
             return []
         return [
-            analytic.work_out(self._snapshot, self.catalogue, self.grid, grid, self.parts(), self.synthetic_curve)
+            analytic.calculate_month(
+                self._snapshot, self.catalogue, self.grid, grid, self.parts(), self.synthetic_curve
+            )
             for grid in self.analytic_periods
         ]
 

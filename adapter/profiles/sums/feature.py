@@ -18,7 +18,7 @@ from adapter.profiles.rules.base import Method
 from adapter.profiles.rules.rounding import round_float
 from adapter.profiles.sums.analytic import AnalyticMonth, is_analytic
 from adapter.profiles.sums.curves import Curves
-from adapter.profiles.use_cases import catalogue, month_cover
+from adapter.profiles.use_cases import catalogue, month_coverage
 from adapter.settings import Settings
 from adapter.store.deadlines import Deadline
 from messages.text import _, joined
@@ -70,7 +70,7 @@ def _run(work: UnitOfWork, deadline: Deadline) -> None:
     if not any(is_analytic(name, curves.grid, curves.catalogue) for name in {p.key.profile for p in curves.parts()}):
         return
     if not curves.analytic_months:
-        raise Wait(GAPS, label, month=label, lines=_some(month_cover(work, month).lacks(work)))
+        raise Wait(GAPS, label, month=label, lines=_some(month_coverage(work, month).lacks(work)))
     result = curves.analytic_months[0]
     if result.blocked_by:
         raise Wait(BLOCKED, label, month=label, lines=_some(result.blocked_by))
@@ -89,8 +89,11 @@ def _flag_negative(work: UnitOfWork, result: AnalyticMonth, label: str) -> None:
 
 
 def _flag_ended(work: UnitOfWork, month: date, label: str) -> None:
-    """A forgotten file leaves no gap to be seen. Files named by month make new series, which is no alarm."""
-    now, before = (set(month_cover(work, month_start(month, back)).series) for back in (0, -1))
+    """Warn if the month has fewer series than the one before, since a forgotten file leaves no gap.
+
+    Names are not compared, because files that are named by month make new series each time.
+    """
+    now, before = (set(month_coverage(work, month_start(month, back)).series) for back in (0, -1))
     if len(now) < len(before):
         work.open_task(SERIES_ENDED, label, month=label, lines=_some(sorted(map(str, before - now))))
     else:

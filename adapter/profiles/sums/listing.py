@@ -1,4 +1,4 @@
-"""Sums as rows, for people and for files. Long periods are worked off by month, so memory stays flat."""
+"""Sums as rows, for people and for files. Long periods are computed month by month, so memory stays flat."""
 
 from collections.abc import Iterator
 from datetime import datetime
@@ -13,7 +13,7 @@ from adapter.profiles.rules.base import Floats, periods
 from adapter.profiles.sums.analytic import is_analytic
 from adapter.profiles.sums.parts import Part
 from adapter.profiles.sums.totals import Sums
-from adapter.profiles.use_cases import month_cover
+from adapter.profiles.use_cases import month_coverage
 from messages.text import _, joined
 
 Level = Literal["bilanzkreis", "supplier", "profile"]
@@ -58,7 +58,7 @@ def remarks(snapshot: Snapshot, sums: Sums) -> Iterator[str]:
         if not any(is_analytic(name, Grid(start, end), sums.curves.catalogue) for name in profiles):
             continue
         if start not in worked_out:
-            lacks = month_cover(snapshot, start).lacks(snapshot)
+            lacks = month_coverage(snapshot, start).lacks(snapshot)
             more = _(" and {count} more", count=len(lacks) - _GAPS_LISTED) if len(lacks) > _GAPS_LISTED else ""
             yield _(
                 "{start:%Y-%m} is synthetic. Its grid series lack {lacks}{more}.",

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from adapter.calendar import Grid
 from adapter.engine.work import Snapshot
-from adapter.profiles.rules.base import Floats, Kind
+from adapter.profiles.rules.base import Floats, ProfileKind
 from adapter.profiles.rules.catalogue import Catalogue
 from adapter.profiles.rules.weighting import CurveKey, Quantity, Traits, kind_of, weighting
 from adapter.profiles.store.weights import Weights
@@ -28,7 +28,7 @@ class Part:
 
     bilanzkreis: str
     supplier: str
-    kind: Kind
+    kind: ProfileKind
     key: CurveKey
     quantity: Quantity  # what the weights are sums of
     weights: Floats
@@ -52,7 +52,7 @@ def read_parts(
     )
 
     @cache
-    def terms(traits: tuple[Any, ...]) -> list[tuple[Kind, tuple[str, ...], CurveKey, Quantity]]:
+    def terms(traits: tuple[Any, ...]) -> list[tuple[ProfileKind, tuple[str, ...], CurveKey, Quantity]]:
         *texts, above_branch = traits
         profile, heating_profile, state, station, postcode = (text or None for text in texts)
         profiles = (moved.get(profile or "", profile), moved.get(heating_profile or "", heating_profile))
@@ -71,7 +71,7 @@ def read_parts(
     ]
 
 
-def summed_under(data: PointData, catalogue: Catalogue) -> tuple[tuple[CurveKey, Quantity], ...]:
+def part_keys(data: PointData, catalogue: Catalogue) -> tuple[tuple[CurveKey, Quantity], ...]:
     """The keys of the parts that hold a point. Its postcode matters only to an HT/NT variant."""
     profile, traits = catalogue.profiles.get(data.profile or ""), Traits.of(data)
     return weighting(traits if profile and profile.step else traits._replace(postcode=None), catalogue)
@@ -82,7 +82,7 @@ def key_order(key: CurveKey) -> tuple[str, ...]:
 
 
 def _daily_totals(weights: Weights, grid: Grid) -> list[tuple[tuple[Any, ...], NDArray[np.int64]]]:
-    """The groups that have points in the period, if only in an outage, each with its totals as [total, day]."""
+    """Each group's totals as [total, day]. A group counts even if all its points are in an outage."""
     groups: dict[tuple[Any, ...], int] = {}
     registered, interrupted = (_numbered(rows, groups, grid) for rows in (weights.registered(), weights.interrupted()))
     totals = _spread(registered, len(groups), len(grid.days))

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from adapter.calendar import DAY, Grid
 from adapter.engine.work import Snapshot
-from adapter.profiles.rules.base import Floats, Kind
+from adapter.profiles.rules.base import Floats, ProfileKind
 from adapter.profiles.rules.rounding import round_scaled
 from adapter.profiles.sums.curves import Curves
 from adapter.profiles.sums.parts import Part
@@ -25,7 +25,7 @@ class Failure:
     """A sum that cannot be computed on some days. The other sums are not affected."""
 
     bilanzkreis: str
-    kind: Kind
+    kind: ProfileKind
     profile: str
     days: tuple[date, ...]
     reason: str
@@ -35,8 +35,8 @@ class Failure:
 class Sums:
     """Power in kW for each quarter-hour of `grid`.
 
-    A Bilanzkreis and kind with a failure is left out of all totals, never sent short. `between` gives the
-    days on which it is whole.
+    A Bilanzkreis and kind with a failure is left out of all totals, so that no sum is too small. Use
+    `between` for the days on which it has no failure.
     """
 
     grid: Grid
@@ -54,7 +54,7 @@ class Sums:
 
     @cached_property
     def failures(self) -> list[Failure]:
-        found: dict[tuple[str, Kind, str, str], set[date]] = {}
+        found: dict[tuple[str, ProfileKind, str, str], set[date]] = {}
         for part in self.parts:
             for days, reason in self._faults(part):
                 found.setdefault((part.bilanzkreis, part.kind, part.key.profile, reason), set()).update(days)
@@ -69,25 +69,25 @@ class Sums:
         kw = weights * curve.kw[self._span]
         return np.where(weights != 0, kw, 0.0) if curve.gaps else kw
 
-    def by_supplier(self) -> dict[tuple[str, str, Kind], Floats]:
+    def by_supplier(self) -> dict[tuple[str, str, ProfileKind], Floats]:
         """Unrounded, by Bilanzkreis, supplier and kind."""
         return dict(self._supplier_totals())
 
-    def by_bilanzkreis(self) -> dict[tuple[str, Kind], Floats]:
+    def by_bilanzkreis(self) -> dict[tuple[str, ProfileKind], Floats]:
         """Unrounded, by Bilanzkreis and kind."""
-        totals: dict[tuple[str, Kind], Floats] = {}
+        totals: dict[tuple[str, ProfileKind], Floats] = {}
         for (bilanzkreis, __, kind), kw in self._supplier_totals():
             totals[bilanzkreis, kind] = totals.get((bilanzkreis, kind), 0.0) + kw
         return totals
 
-    def rounded_by_supplier(self) -> dict[tuple[str, str, Kind], WholeKw]:
+    def rounded_by_supplier(self) -> dict[tuple[str, str, ProfileKind], WholeKw]:
         return {name: round_scaled(kw) for name, kw in self._supplier_totals()}
 
-    def rounded(self) -> dict[tuple[str, Kind], WholeKw]:
+    def rounded(self) -> dict[tuple[str, ProfileKind], WholeKw]:
         """By Bilanzkreis and kind: rounded once, or each supplier's total and then added (`rounding.level`)."""
         if not self.curves.catalogue.rules.round_per_supplier:
             return {name: round_scaled(kw) for name, kw in self.by_bilanzkreis().items()}
-        totals: dict[tuple[str, Kind], WholeKw] = {}
+        totals: dict[tuple[str, ProfileKind], WholeKw] = {}
         for (bilanzkreis, __, kind), kw in self._supplier_totals():
             totals[bilanzkreis, kind] = totals.get((bilanzkreis, kind), 0) + round_scaled(kw)
         return totals
@@ -99,7 +99,7 @@ class Sums:
     def _span(self) -> slice:
         return self.curves.grid.span(self.grid.start, self.grid.end)
 
-    def _supplier_totals(self) -> Iterator[tuple[tuple[str, str, Kind], Floats]]:
+    def _supplier_totals(self) -> Iterator[tuple[tuple[str, str, ProfileKind], Floats]]:
         failed = {(failure.bilanzkreis, failure.kind) for failure in self.failures}
         whole = (part for part in self.parts if (part.bilanzkreis, part.kind) not in failed)
         for name, parts in groupby(whole, lambda part: (part.bilanzkreis, part.supplier, part.kind)):

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from adapter.calendar import DAY, month_start
 from adapter.engine.feature import Incoming, TaskKind
 from adapter.engine.work import Snapshot, UnitOfWork
-from adapter.profiles.rules.base import Kind, Method, periods
+from adapter.profiles.rules.base import Method, ProfileKind, periods
 from adapter.profiles.rules.rounding import round_decimal
 from adapter.profiles.rules.weighting import Quantity
 from adapter.profiles.sums import Curves
@@ -60,7 +60,7 @@ def listed_points(then: Snapshot, curves: Curves, version: SeriesVersion) -> Ite
             continue
         key, quantity = found
         value = getattr(data, quantity)
-        if version.kind is not Kind.TLP:
+        if version.kind is not ProfileKind.TLP:
             value = round_decimal(value)  # the handbook allows no decimals
         spans = [(since, until)]
         if version.scheduled_days or malo in out_of_service:
@@ -156,5 +156,5 @@ def _entries(work: UnitOfWork, version: SeriesVersion, list_number: str) -> Iter
             profile_code=catalogue.profile(point.profile).code,
             profile_version=profile_versions[point.profile],
             analytic=catalogue.method(point.profile, version.month) is Method.ANALYTIC,
-            adjusted_work=version.kind is Kind.TLP and point.quantity == "annual_kwh",
+            adjusted_work=version.kind is ProfileKind.TLP and point.quantity == "annual_kwh",
         )

@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from adapter.engine.work import Snapshot
 from adapter.errors import Refused
-from adapter.profiles.rules.base import Kind, Method
+from adapter.profiles.rules.base import Method, ProfileKind
 from adapter.profiles.rules.catalogue import Catalogue
 from adapter.profiles.rules.definitions import CustomerGroup, Profile
 from adapter.profiles.rules.family import NOMINAL_KWH_PER_K, CurveFamily
@@ -36,7 +36,7 @@ _TYPES = {
     "B0": "Z49",
 }
 _TYPES_BY_GROUP = {CustomerGroup.HOUSEHOLD: "Z48", CustomerGroup.TRADE: "Z38", CustomerGroup.FARM: "Z45"}
-_TYPES_BY_KIND = {Kind.SLP: "Z55", Kind.TLP: "Z50", Kind.FEED_IN: "Z56"}
+_TYPES_BY_KIND = {ProfileKind.SLP: "Z55", ProfileKind.TLP: "Z50", ProfileKind.FEED_IN: "Z56"}
 _NEED_A_DESCRIPTION = ("Z55", "Z56")
 
 
@@ -64,7 +64,7 @@ def family_kwh(catalogue: Catalogue, name: str, month: date) -> dict[int, list[D
     scaled = round_scaled(family.kw_per_weight * weight / 4, 5)
     reference = int(round_decimal(parameters.reference))
     return {
-        tmz: [Decimal(value).scaleb(-5) for value in scaled[family.held(reference - tmz) - family.coldest].tolist()]
+        tmz: [Decimal(value).scaleb(-5) for value in scaled[family.clamp(reference - tmz) - family.coldest].tolist()]
         for tmz in range(int(parameters.limit), reference - family.coldest + 1)
     }
 
@@ -82,7 +82,7 @@ def definition(snapshot: Snapshot, catalogue: Catalogue, profile: Profile, month
         bilanzierungsgebiet=bilanzierungsgebiet(snapshot),
         analytic=catalogue.method(profile.name, month) is Method.ANALYTIC,
         description=description if profile_type in _NEED_A_DESCRIPTION else "",
-        family=_family_definition(catalogue, profile) if profile.kind is Kind.TLP else None,
+        family=_family_definition(catalogue, profile) if profile.kind is ProfileKind.TLP else None,
     )
 
 

@@ -9,7 +9,7 @@ from adapter.calendar import midnight, month_start
 from adapter.engine.feature import Incoming, TaskKind
 from adapter.engine.work import UnitOfWork
 from adapter.errors import Refused
-from adapter.profiles.rules.base import Kind, Unavailable
+from adapter.profiles.rules.base import ProfileKind, Unavailable
 from adapter.profiles.rules.definitions import Profile
 from adapter.profiles.sums import Curves
 from adapter.register import Role
@@ -148,9 +148,9 @@ def _send_month(work: UnitOfWork, month: date, subscribers: Subscribers) -> None
     _send_definitions(work, curves, profiles, references, subscribers)
     for profile in profiles:
         recipients = _subscribed(subscribers, group_of(profile))
-        if recipients and profile.kind is Kind.TLP:
+        if recipients and profile.kind is ProfileKind.TLP:
             _send_family(work, curves, profile, recipients)
-        if recipients and (is_over or profile.kind is not Kind.TLP):
+        if recipients and (is_over or profile.kind is not ProfileKind.TLP):
             _send_values(work, curves, profile, recipients, _PROFILE)
     if is_over and (recipients := _subscribed(subscribers, ProfileGroup.TEP)):
         for profile in references:

@@ -10,7 +10,7 @@ from adapter.engine.feature import Action, Incoming, TaskKind
 from adapter.engine.tasks import TICK_OFF
 from adapter.engine.work import Snapshot, UnitOfWork
 from adapter.errors import Refused
-from adapter.profiles.rules.base import Kind
+from adapter.profiles.rules.base import ProfileKind
 from adapter.register import BEGINNING, FOREVER, Role
 from adapter.reporting.mabis.dispatch import biko, bilanzierungsgebiet
 from adapter.reporting.store.mabis import KINDS, SERIES_TYPES, ActivationState, Mabis, Zaehlpunkt
@@ -30,7 +30,7 @@ class SeriesKey(NamedTuple):
 
     bilanzkreis: str
     supplier: str | None  # None: the whole Bilanzkreis
-    kind: Kind
+    kind: ProfileKind
 
 
 def _request_again(work: UnitOfWork, task: Task, _values: Mapping[str, str]) -> None:

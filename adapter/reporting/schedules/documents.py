@@ -12,7 +12,7 @@ import numpy as np
 
 from adapter.calendar import DAY
 from adapter.engine.work import Snapshot, UnitOfWork
-from adapter.profiles.rules.base import Kind
+from adapter.profiles.rules.base import ProfileKind
 from adapter.reporting.store.schedules import (
     NOT_TAKEN,
     TAKEN,
@@ -39,7 +39,7 @@ class _Direction:
     """The TSO takes one series for each pair of Bilanzkreise and direction, so slp and tlp share one."""
 
     prefix: str
-    kinds: tuple[Kind, ...]
+    kinds: tuple[ProfileKind, ...]
     total: str
     total_type: BusinessType
     total_party: str
@@ -47,8 +47,10 @@ class _Direction:
 
 
 _DIRECTIONS = (
-    _Direction("IN", (Kind.SLP, Kind.TLP), "CONSUMPTION", BusinessType.CONSUMPTION, CONSUMPTION_PARTY, True),
-    _Direction("OUT", (Kind.FEED_IN,), "PRODUCTION", BusinessType.PRODUCTION, PRODUCTION_PARTY, False),
+    _Direction(
+        "IN", (ProfileKind.SLP, ProfileKind.TLP), "CONSUMPTION", BusinessType.CONSUMPTION, CONSUMPTION_PARTY, True
+    ),
+    _Direction("OUT", (ProfileKind.FEED_IN,), "PRODUCTION", BusinessType.PRODUCTION, PRODUCTION_PARTY, False),
 )
 
 

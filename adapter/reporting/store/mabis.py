@@ -27,13 +27,13 @@ from sqlalchemy import (
     update,
 )
 
-from adapter.profiles.rules.base import Kind
+from adapter.profiles.rules.base import ProfileKind
 from adapter.store.base import Id, Instant, metadata
 from adapter.store.journal import journal
 from adapter.store.outbox import outbox
 from messages.mabis import SeriesType, Verdict
 
-SERIES_TYPES = {Kind.SLP: SeriesType.SLS, Kind.TLP: SeriesType.TLS, Kind.FEED_IN: SeriesType.SES}
+SERIES_TYPES = {ProfileKind.SLP: SeriesType.SLS, ProfileKind.TLP: SeriesType.TLS, ProfileKind.FEED_IN: SeriesType.SES}
 KINDS = {series_type.value: kind for kind, series_type in SERIES_TYPES.items()}
 
 QUEUED = "queued"  # never stored: the outbox says so
@@ -133,7 +133,7 @@ class Zaehlpunkt:
     lists_to: date | None = None
 
     @property
-    def kind(self) -> Kind:
+    def kind(self) -> ProfileKind:
         return KINDS[self.series_type]
 
     def covers(self, month: date) -> bool:
@@ -173,7 +173,7 @@ class SeriesVersion:
     sent_at: datetime | None  # when the transport took it
 
     @property
-    def kind(self) -> Kind:
+    def kind(self) -> ProfileKind:
         return KINDS[self.series_type]
 
 

@@ -35,7 +35,7 @@ from sqlalchemy import (
     update,
 )
 
-from adapter.profiles.rules.base import Kind
+from adapter.profiles.rules.base import ProfileKind
 from adapter.store.base import Id, Instant, JsonWithTexts, metadata
 from adapter.store.outbox import TSO, outbox
 from adapter.store.prepared import Prepared
@@ -111,7 +111,7 @@ _REPLACE = update(schedule_series).where(
 _UPDATE_VERSION = update(schedule_version).where(_v.id == bindparam("row"))
 _UPDATE_DAY = update(schedule_day).where(schedule_day.c.day == bindparam("of_day"))
 _ADD_VERSION, _ADD_SERIES = insert(schedule_version), insert(schedule_series)
-_KINDS = {kind.value: kind for kind in Kind}
+_KINDS = {kind.value: kind for kind in ProfileKind}
 
 
 class ScheduleStatus(StrEnum):
@@ -141,7 +141,7 @@ class Group(NamedTuple):
     """What is summed and rounded apart."""
 
     bilanzkreis: str
-    kind: Kind
+    kind: ProfileKind
 
     def __str__(self) -> str:
         return f"{self.bilanzkreis} {self.kind}"
@@ -149,7 +149,7 @@ class Group(NamedTuple):
     @classmethod
     def parse(cls, text: str) -> "Group":
         bilanzkreis, kind = text.split()
-        return cls(bilanzkreis, Kind(kind))
+        return cls(bilanzkreis, ProfileKind(kind))
 
 
 @dataclass(frozen=True, slots=True)
@@ -190,7 +190,7 @@ class ScheduleVersion:
 
 class SentSeries(NamedTuple):
     bilanzkreis: str
-    kind: Kind
+    kind: ProfileKind
     version: int
     revision: int
     power_kw: Ints

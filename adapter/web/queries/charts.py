@@ -10,14 +10,14 @@ import numpy as np
 from adapter.calendar import DAY, QUARTER_HOUR, midnight
 from adapter.engine.work import Snapshot
 from adapter.errors import Refused
-from adapter.explain import Comparison, Effect, Node, preview
-from adapter.explain.vocabulary import TERMS
+from adapter.explain import Comparison, Node, SupplierEffect, preview
+from adapter.explain.facts import TERMS
 from adapter.language import Language, worded
 from adapter.profiles.rules.base import Floats
-from adapter.profiles.rules.temperatures import Source
+from adapter.profiles.rules.temperatures import TemperatureSource
 from adapter.profiles.sums import Curves, partial_sums
 from adapter.profiles.sums.listing import whole_curves
-from adapter.profiles.sums.single import profile_kw
+from adapter.profiles.sums.point import profile_kw
 from adapter.profiles.use_cases import heating_days
 from adapter.register import PointData
 from adapter.web.queries import lookup
@@ -36,7 +36,7 @@ class Chart:
     step: timedelta = QUARTER_HOUR
     remarks: tuple[str, ...] = ()
     explanation: Node | None = None
-    effects: tuple[Effect, ...] = ()
+    effects: tuple[SupplierEffect, ...] = ()
     more: bool = False  # further suppliers follow on the next page
 
 
@@ -60,7 +60,9 @@ def of_temperatures(snapshot: Snapshot, start: date, end: date, station: str, la
     }
     if np.isnan(list(series.values())).all():
         raise Refused(_("station {station} has no temperatures in this period", station=station))
-    sources = Counter(mean.source for day in found if (mean := day.means[0]) and mean.source != Source.MEASURED)
+    sources = Counter(
+        mean.source for day in found if (mean := day.means[0]) and mean.source != TemperatureSource.MEASURED
+    )
     remarks = tuple(
         worded(ngettext("{source}: {count} day", "{source}: {count} days", n, source=TERMS[source]), language)
         for source, n in sources.items()

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from adapter.calendar import DAY, Grid
-from adapter.profiles.rules.analytic import Group, unit_kw, z_factors
+from adapter.profiles.rules.analytic import ProfileGroup, unit_kw, z_factors
 from tests.profiles.sums.support import FEB_1
 
 GRID = Grid(FEB_1, FEB_1 + 2 * DAY)
@@ -14,7 +14,7 @@ GRID = Grid(FEB_1, FEB_1 + 2 * DAY)
 def test_parts_add_up_to_the_residual(seed, count, zeros):
     chance = np.random.default_rng(seed)
     groups = {
-        f"G{n}": Group(
+        f"G{n}": ProfileGroup(
             chance.uniform(0, 500, len(GRID)) * (chance.random(len(GRID)) >= zeros), chance.uniform(1, 1e6, 2)
         )
         for n in range(count)
@@ -26,5 +26,5 @@ def test_parts_add_up_to_the_residual(seed, count, zeros):
 
 def test_where_all_curves_are_zero_the_days_energy_decides():
     at_night = np.where(GRID.slots < 24, 1.0, 0.0)
-    z = z_factors({"A": Group(3 * at_night, np.ones(2)), "B": Group(at_night, np.ones(2))}, GRID)
+    z = z_factors({"A": ProfileGroup(3 * at_night, np.ones(2)), "B": ProfileGroup(at_night, np.ones(2))}, GRID)
     assert (z["A"][48], z["B"][48]) == (0.75, 0.25)

@@ -2,7 +2,7 @@ from decimal import Decimal
 
 import pytest
 
-from adapter.profiles.rules.base import Kind
+from adapter.profiles.rules.base import ProfileKind
 from adapter.profiles.rules.catalogue import Catalogue
 from adapter.profiles.rules.checks import point_problems
 from adapter.profiles.rules.choices import Rules
@@ -10,7 +10,9 @@ from adapter.profiles.rules.definitions import Profile, TableVersion
 from adapter.register import PointData
 from tests.profiles.sums.support import flat_family
 
-CATALOGUE = Catalogue(Rules(heating_only_tlp=True), [TableVersion(Profile("NS0", "NS0", Kind.TLP), flat_family())])
+CATALOGUE = Catalogue(
+    Rules(heating_only_tlp=True), [TableVersion(Profile("NS0", "NS0", ProfileKind.TLP), flat_family())]
+)
 
 
 def problems(profile, **fields):

@@ -8,7 +8,7 @@ from adapter.errors import Refused
 from adapter.profiles.rules import tlp
 from adapter.profiles.rules.family import CurveFamily, FamilyUnit
 from adapter.profiles.rules.switching_times import Window
-from adapter.profiles.rules.temperatures import HOUR, DailyMean, Source, Temperatures, daily_mean
+from adapter.profiles.rules.temperatures import HOUR, DailyMean, Temperatures, TemperatureSource, daily_mean
 from adapter.profiles.rules.tlp import CurveTemperature, TlpParameters
 from tests.profiles.sums.support import FEB_1, flat_family
 
@@ -16,7 +16,8 @@ from tests.profiles.sums.support import FEB_1, flat_family
 def heating_day(means, **parameters):
     days = (FEB_1 - back * DAY for back in range(4))
     known = {
-        day: DailyMean(day, Decimal(text), Source.MEASURED) for day, text in zip(days, means.split(), strict=False)
+        day: DailyMean(day, Decimal(text), TemperatureSource.MEASURED)
+        for day, text in zip(days, means.split(), strict=False)
     }
     return tlp.heating_day(FEB_1, known, TlpParameters(**parameters))
 

@@ -8,10 +8,10 @@ import numpy as np
 
 from adapter.calendar import DAY, Grid, at, days, midnight
 from adapter.profiles import use_cases as profiles
+from adapter.profiles.rules.analytic import QuarterHourSeries, SeriesRole
 from adapter.profiles.rules.family import CurveFamily
-from adapter.profiles.rules.series import QuarterHourSeries, SeriesRole
 from adapter.profiles.rules.tables import TypicalDays
-from adapter.profiles.rules.temperatures import Source, Temperatures
+from adapter.profiles.rules.temperatures import Temperatures, TemperatureSource
 from adapter.profiles.sums import partial_sums
 from messages.identifiers import malo_from
 from tests.support.environment import shared
@@ -60,7 +60,7 @@ def load_family(operator, name="NS0"):
         return profiles.save_profile(work, name, flat_family(), origin="family.csv")
 
 
-def load_temperatures(operator, start, end, celsius, source=Source.MEASURED, station="10857"):
+def load_temperatures(operator, start, end, celsius, source=TemperatureSource.MEASURED, station="10857"):
     daily = {day: Decimal(celsius) for day in days(start, end)}
     with operator.write() as work:
         return profiles.save_temperatures(work, Temperatures(station, source, daily=daily), origin="dwd.txt")

@@ -6,8 +6,8 @@ import pytest
 
 from adapter.calendar import DAY, Grid
 from adapter.profiles import use_cases as profiles
+from adapter.profiles.rules.analytic import SeriesRole
 from adapter.profiles.rules.base import Method
-from adapter.profiles.rules.series import SeriesRole
 from adapter.profiles.sums import Curves, spread_touches
 from adapter.register import PointData
 from adapter.store.revisions import Touch

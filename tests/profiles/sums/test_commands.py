@@ -7,7 +7,7 @@ import pytest
 
 from adapter.profiles import use_cases as profiles
 from adapter.profiles.rules.tables import TypicalDays
-from adapter.profiles.rules.temperatures import Source
+from adapter.profiles.rules.temperatures import TemperatureSource
 from tests.profiles.sums.support import (
     FEB_1,
     MARCH_1,
@@ -119,7 +119,7 @@ def test_temperatures(operator):
         operator.cli(
             "substitute-temperature", "--station", 10857, "--on", f"2027-01-{day}", "--mean", celsius, "--reason", "x"
         )
-    load_temperatures(operator, FEB_1, date(2027, 2, 2), "2.0", Source.FORECAST)
+    load_temperatures(operator, FEB_1, date(2027, 2, 2), "2.0", TemperatureSource.FORECAST)
     result = operator.cli("temperatures", "--station", 10857, *between("2027-01-31", "2027-02-02"))
     assert result.out == "date,mean,equivalent,tmz\n2027-01-31,3.1,,\n2027-02-01,2.0,2.8,15.2\n2027-02-02,,,\n"
     assert "forecast: 2027-02-01" in result.err

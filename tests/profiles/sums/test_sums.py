@@ -9,7 +9,7 @@ from adapter.calendar import DAY, Grid
 from adapter.errors import Refused
 from adapter.profiles import use_cases as profiles
 from adapter.profiles.rules.switching_times import NtRule, SwitchingTimes, Window
-from adapter.profiles.rules.temperatures import Source
+from adapter.profiles.rules.temperatures import TemperatureSource
 from adapter.profiles.sums import Curves, partial_sums
 from adapter.register import FOREVER, PointData, Timeline
 from tests.profiles.sums.support import (
@@ -110,7 +110,7 @@ def test_common_metering_feeds_both_kinds(new_operator):
 def test_missing_temperatures_stop_only_their_own_sum_and_days(new_operator):
     operator = new_operator()
     load_family(operator)
-    load_temperatures(operator, date(2027, 1, 29), FEB_1 + DAY, "4", Source.FORECAST)
+    load_temperatures(operator, date(2027, 1, 29), FEB_1 + DAY, "4", TemperatureSource.FORECAST)
     add_band(operator, 1, 2)
     add_heating(operator, 2)
     add_heating(operator, 3, bilanzkreis=AUENSTROM_BK, end=FEB_1 + DAY)
@@ -163,7 +163,7 @@ def test_an_outage_of_an_unknown_point_is_refused(new_operator):
 def test_as_of_ignores_all_that_was_learnt_later(new_operator):
     operator = new_operator()
     load_family(operator)
-    load_temperatures(operator, date(2027, 1, 20), MARCH_1, "4", Source.FORECAST)
+    load_temperatures(operator, date(2027, 1, 20), MARCH_1, "4", TemperatureSource.FORECAST)
     operator.add_point(malo(1), profile="H0+3")
     add_heating(operator, 2)
     then = sums_of(operator)

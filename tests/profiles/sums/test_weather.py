@@ -8,7 +8,7 @@ from adapter.calendar import DAY, midnight
 from adapter.errors import Refused
 from adapter.profiles import use_cases as profiles
 from adapter.profiles.rules.family import FamilyUnit
-from adapter.profiles.rules.temperatures import HOUR, Source, Temperatures
+from adapter.profiles.rules.temperatures import HOUR, Temperatures, TemperatureSource
 from adapter.profiles.sums import Curves
 from adapter.register import PointData
 from tests.profiles.sums.support import FEB_1, MARCH_1, flat_family, load_family, load_temperatures
@@ -28,13 +28,13 @@ def test_better_data_takes_over_and_worse_never_does(new_operator):
     for year, celsius in ((2025, "1.0"), (2026, "-2.5"), (2028, "20")):
         load_temperatures(operator, date(year, 2, 1), date(year, 2, 2), celsius)
     assert best(operator) == ("-0.8", "calendar-mean")
-    load_temperatures(operator, FEB_1, MARCH_1, "3", Source.FORECAST)
+    load_temperatures(operator, FEB_1, MARCH_1, "3", TemperatureSource.FORECAST)
     assert best(operator) == ("3.0", "forecast")
     with operator.write() as work:
         profiles.substitute_temperature(work, "10857", FEB_1, Decimal("4.2"), "neighbouring station")
     assert best(operator) == ("4.2", "substitute")
     load_temperatures(operator, FEB_1, MARCH_1, "5.04", station="010857")
-    load_temperatures(operator, FEB_1, MARCH_1, "9", Source.FORECAST)
+    load_temperatures(operator, FEB_1, MARCH_1, "9", TemperatureSource.FORECAST)
     assert best(operator) == ("5.0", "measured")
     with pytest.raises(Refused, match=r"measured 5\.0"), operator.write() as work:
         profiles.substitute_temperature(work, "10857", FEB_1, Decimal(1), "feels colder")
@@ -65,7 +65,7 @@ def test_a_forecast_touches_the_three_days_after_it(new_operator):
     operator = new_operator()
     with operator.read() as snapshot:
         before = snapshot.revision
-    load_temperatures(operator, FEB_1, FEB_1 + DAY, "3", Source.FORECAST)
+    load_temperatures(operator, FEB_1, FEB_1 + DAY, "3", TemperatureSource.FORECAST)
     with operator.read() as snapshot:
         assert snapshot.revisions.touched_since(before) == [(None, FEB_1, date(2027, 2, 5))]
 

@@ -8,7 +8,7 @@ import tomlkit
 
 from adapter.profiles import use_cases as profiles
 from adapter.profiles.rules.family import CurveFamily
-from adapter.profiles.rules.temperatures import Source, Temperatures
+from adapter.profiles.rules.temperatures import Temperatures, TemperatureSource
 from messages.identifiers import malo_from
 from messages.schedule import read_schedule
 from tests.support.operator import AUENSTROM, AUENSTROM_BK
@@ -40,7 +40,7 @@ def add_heating(operator, number, specific_work, **fields):
     operator.add_point(malo(number), **values, **fields)
 
 
-def add_temperatures(operator, start, end, celsius, source=Source.MEASURED):
+def add_temperatures(operator, start, end, celsius, source=TemperatureSource.MEASURED):
     daily = {start + timedelta(n): Decimal(celsius) for n in range((end - start).days)}
     with operator.write() as work:
         profiles.save_temperatures(work, Temperatures(STATION, source, daily=daily))

@@ -6,7 +6,7 @@ from decimal import Decimal
 
 import pytest
 
-from adapter.profiles.rules.temperatures import Source
+from adapter.profiles.rules.temperatures import TemperatureSource
 from adapter.profiles.sums import partial_sums
 from adapter.register import FOREVER
 from adapter.reporting.schedules import sending
@@ -205,7 +205,7 @@ def test_a_group_without_temperatures_does_not_stop_the_others(operator):
     assert task.details["groups"] == [f"{BERGLICHT_BK} tlp"]
     assert "10857" in task.details["reasons"][0]
 
-    add_temperatures(operator, feb(-2), feb(3), 8, Source.FORECAST)
+    add_temperatures(operator, feb(-2), feb(3), 8, TemperatureSource.FORECAST)
     operator.tick()
     schedules = sent_schedules(operator)
     assert list(schedules) == [feb(1), feb(2)]

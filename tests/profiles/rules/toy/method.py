@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from adapter.profiles.rules.base import Kind
-from adapter.profiles.rules.formula import Formula, Step, Term
-from adapter.profiles.rules.formulas import FORMULAS
+from adapter.profiles.rules.base import ProfileKind
+from adapter.profiles.rules.builtin import FORMULAS
+from adapter.profiles.rules.formula import Formula, FormulaStep, Term
 
 SHIFT = Term("shift", "annual_kwh", ("day shift", "Tagschicht"))
 IDLE = Term("idle", "net_power_kw", ("idling", "Leerlauf"))
@@ -18,7 +18,7 @@ class Mill(Formula):
     """
 
     name = "TOY"
-    kind = Kind.FEED_IN
+    kind = ProfileKind.FEED_IN
     title = "the mill profile"
     description = "Mühlenprofil"
 
@@ -40,7 +40,7 @@ class Mill(Formula):
             yield "a mill has at most 100 kW"
 
     def steps(self, day, slot):
-        yield Step("shift", ("Shift", "Schicht"), ("on", "an") if 32 <= slot < 64 else ("off", "aus"))
+        yield FormulaStep("shift", ("Shift", "Schicht"), ("on", "an") if 32 <= slot < 64 else ("off", "aus"))
 
 
 FORMULAS[Mill.name] = Mill()

@@ -1,4 +1,4 @@
-"""Profiles as worksheets for publication, in layouts that `adapter.tables.profiles` reads back.
+"""Profiles and switching times as worksheets for publication, in layouts that our imports read back.
 
 The readers are German suppliers, so the sheets are in German.
 """
@@ -8,14 +8,14 @@ from datetime import date
 
 import numpy as np
 
-from adapter.calendar import BERLIN, SLOTS, DayType, Grid, Season
+from adapter.calendar import BERLIN, DAY, SLOTS, DayType, Grid, Season
 from adapter.profiles.files import profile_notes as label
 from adapter.profiles.files.day_names import DAY_TYPE_NAMES, MONTH_NAMES, SEASON_NAMES
-from adapter.profiles.rules.base import Floats, Kind
+from adapter.profiles.rules.base import Floats, ProfileKind, periods
 from adapter.profiles.rules.definitions import Profile, TableVersion
 from adapter.profiles.rules.family import CurveFamily, FamilyUnit
 from adapter.profiles.rules.formula import Formula
-from adapter.profiles.rules.switching_times import clock
+from adapter.profiles.rules.switching_times import NtRule, SwitchingTimes, Window, clock
 from adapter.profiles.rules.tables import Period, TypicalDays
 from adapter.profiles.rules.tlp import TlpParameters
 from adapter.register import BEGINNING
@@ -68,8 +68,8 @@ def formula_page(formula: Formula) -> Page:
     return _page(formula.name, lines, formula.header, (list(row) for row in formula.coefficients))
 
 
-def _direction(kind: Kind) -> str:
-    return f"{label.DIRECTION}: {label.FEED_IN if kind is Kind.FEED_IN else label.LOAD}"
+def _direction(kind: ProfileKind) -> str:
+    return f"{label.DIRECTION}: {label.FEED_IN if kind is ProfileKind.FEED_IN else label.LOAD}"
 
 
 def _about(profile: Profile, valid_from: date) -> list[str]:
@@ -103,3 +103,49 @@ def _rows(labels: Sequence[Value], columns: Sequence[Floats]) -> Iterator[list[V
 def _page(title: str, lines: Sequence[str], header: Sequence[str], rows: Iterator[list[Value]]) -> Page:
     """The rows are kept, as each page is written twice."""
     return Page(title, header, list(rows), [*([line] for line in lines), []])
+
+
+def describe(times: SwitchingTimes) -> list[tuple[str, str]]:
+    """Pairs of days and their NT windows."""
+    lines = []
+    for rule in times.rules:
+        days = ", ".join(filter(None, (_day_types(rule), _periods(rule))))
+        lines.append((days or "täglich", _windows(rule.windows)))
+    by_windows: dict[tuple[Window, ...], list[date]] = {}
+    for day, windows in sorted(times.listed.items()):
+        by_windows.setdefault(windows, []).append(day)
+    runs = sorted((start, end, windows) for windows, days in by_windows.items() for start, end in periods(days))
+    for start, end, windows in runs:
+        until = "" if start + DAY == end else f" bis {end - DAY:%d.%m.%Y}"
+        lines.append((f"{start:%d.%m.%Y}{until}", _windows(windows)))
+    return lines
+
+
+def switching_page(versions: Sequence[SwitchingTimes]) -> Page:
+    header = ["Code", "PLZ", "Gültig ab", "Tage", "Saison", "Datum", "NT"]
+    return Page("Umschaltzeiten", header, [row for times in versions for row in _switching_rows(times)])
+
+
+def _switching_rows(times: SwitchingTimes) -> Iterator[list[Value]]:
+    area: list[Value] = [times.code, " ".join(sorted(times.postcodes)) or "alle", f"{times.valid_from:%d.%m.%Y}"]
+    for rule in times.rules:
+        yield [*area, _day_types(rule), _periods(rule), None, _windows(rule.windows)]
+    for day, windows in sorted(times.listed.items()):
+        yield [*area, None, None, day, _windows(windows)]
+
+
+def _day_types(rule: NtRule) -> str:
+    if len(rule.day_types) == len(DayType):
+        return ""
+    names = DAY_TYPE_NAMES | {DayType.SUNDAY: "Sonn- und Feiertag"}
+    return ", ".join(names[day_type] for day_type in DayType if day_type in rule.day_types)
+
+
+def _periods(rule: NtRule) -> str:
+    seasons = [SEASON_NAMES[one] for one in Season if one in rule.seasons and len(rule.seasons) < len(Season)]
+    months = [MONTH_NAMES[month] for month in sorted(rule.months) if len(rule.months) < len(MONTH_NAMES)]
+    return ", ".join([*seasons, *months])
+
+
+def _windows(windows: Sequence[Window]) -> str:
+    return ", ".join(map(str, windows)) or "keine"

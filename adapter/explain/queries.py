@@ -1,4 +1,4 @@
-"""Look-ups for explanations: who weighs most in a sum, who changed, and when a reading came."""
+"""SQL for explanations: the largest points of a sum, the points that changed, and when a reading came."""
 
 from collections.abc import Collection, Iterator
 from datetime import date
@@ -6,7 +6,7 @@ from datetime import date
 from sqlalchemy import Connection, and_, or_, select, union
 
 from adapter.calendar import DAY
-from adapter.profiles.rules.formulas import FORMULAS
+from adapter.profiles.rules.builtin import FORMULAS
 from adapter.profiles.rules.weighting import Quantity
 from adapter.profiles.store.outages import outage
 from adapter.register import PointData
@@ -18,7 +18,7 @@ _c = supply.c
 _FIRST_PAGE, _LARGEST_PAGE = 16, 20_000
 
 
-def heaviest(
+def largest_points(
     connection: Connection, revision: int, day: date, bilanzkreis: str, supplier: str, profile: str, quantity: Quantity
 ) -> Iterator[tuple[str, PointData]]:
     """A supplier's points on a profile, the largest first. They are read page by page, so stop early."""
@@ -62,7 +62,7 @@ def changed_points(
     return list(connection.execute(union(*edited, interrupted).order_by("malo").limit(limit)).scalars())
 
 
-def readings_learnt(connection: Connection, revision: int, malo: str) -> dict[tuple[date, date], int]:
+def reading_revisions(connection: Connection, revision: int, malo: str) -> dict[tuple[date, date], int]:
     """For each measured period that counts at a point, the revision that brought it."""
     m = measured_period.c
     query = select(m.start_day, m.end_day, m.known_from).where(m.malo == malo)

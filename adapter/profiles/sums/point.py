@@ -1,4 +1,4 @@
-"""The curve of one profile, or of one point."""
+"""The curve of one point: an imagined one on some profile, or one in the register."""
 
 from datetime import date
 
@@ -15,7 +15,7 @@ from messages.text import _
 
 
 def profile_kw(curves: Curves, data: PointData) -> Floats:
-    """For an imagined point. A state that it names counts, whatever `calendar.holidays_by` says."""
+    """The power of an imagined point. Its state decides the holidays, whatever `calendar.holidays_by` says."""
     catalogue, name = curves.catalogue, data.profile or ""
     if lacking := catalogue.lacks(name):
         raise Refused(lacking)
