@@ -10,6 +10,7 @@ from adapter.cli.common import From, Malo, cause_of, day, home_of
 from adapter.cli.exchange import send_and_report
 from adapter.cli.output import Format, FormatOption, note, show
 from adapter.errors import WrongCall
+from messages.text import _
 
 if TYPE_CHECKING:
     from adapter.master_data.rules.change import Change
@@ -196,6 +197,8 @@ def _report(changed: "Changed") -> None:
     for sentence in changed.assumed:
         note(sentence)
     _show_changes(changed.changes, Format.TABLE, "The register already holds these values.")
+    for warning in changed.warnings:
+        note(_("warning: {warning}", warning=warning))
     if changed.missing:
         note(f"warning: suppliers have not been told yet, as this is missing: {'; '.join(changed.missing)}")
 

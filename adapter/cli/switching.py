@@ -129,7 +129,8 @@ def complete(
 ) -> None:
     """Fill in master data that a case waits for.
 
-    The names are melo, msb, postcode, street, house_number, city, name, first_name and household (yes or no).
+    The names are melo, msb, postcode, street, house_number, city, name, first_name, household (yes or no)
+    and annual_kwh.
     """
     from adapter.switching import use_cases
 

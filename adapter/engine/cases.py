@@ -7,9 +7,10 @@ from typing import Any, Generic, cast
 
 from pydantic import TypeAdapter
 
+from adapter.engine import shared_tasks
 from adapter.engine.failures import storable
 from adapter.engine.feature import DeadlineHandler, TaskKind
-from adapter.engine.rules.machine import NEW, Context, Decision, Facts, Process
+from adapter.engine.rules.machine import NEW, Context, Decision, Facts, NewTask, Process
 from adapter.engine.work import Snapshot, UnitOfWork
 from adapter.errors import Refused
 from adapter.store.deadlines import Deadline
@@ -22,7 +23,7 @@ class CaseRunner(Generic[Facts, Context]):
     """Runs the cases of one process, and stores their decisions.
 
     `context` gathers what a step may know about a point. `after` sees each stored decision, and carries out
-    its effects. `tasks` are the kinds that the decisions name; each task's key and detail `case` is the
+    its effects. `tasks` are the kinds that the decisions name; each task's detail `case` is the
     case's id. `send` queues an outgoing message.
     """
 
@@ -95,6 +96,17 @@ class CaseRunner(Generic[Facts, Context]):
             work.deadlines.cancel(self.process.name, f"{case.id} {timer}")
         for kind in case.tasks.split():
             work.close_task(self._task_kinds[kind], str(case.id), event)
+            shared_tasks.leave(work, self._task_kinds[kind], case.id, event)
+
+    def _open_task(self, work: UnitOfWork, case: Case, task: NewTask) -> int:
+        """A case has one task of a kind: its own, or a shared one."""
+        kind = self._task_kinds[task.kind]
+        about: dict[str, Any] = {"malo": case.malo, "partner": case.partner, "case": case.id, **task.details}
+        if task.cause:
+            work.close_task(kind, str(case.id))
+            return shared_tasks.join(work, kind, task.cause, case.id, about)
+        shared_tasks.leave(work, kind, case.id, "resolved")
+        return work.open_task(kind, str(case.id), **about)
 
     def _carry_out(self, work: UnitOfWork, case: Case, event: str, decision: Decision[Facts], *, record: bool) -> None:
         cases = Cases(work.connection)
@@ -109,10 +121,7 @@ class CaseRunner(Generic[Facts, Context]):
             self._send(work, recipient, message)
             if awaited:
                 cases.add_question(case.id, recipient, message.number)
-        task_ids = []
-        for kind, details in decision.tasks:
-            about: dict[str, Any] = {"malo": case.malo, "partner": case.partner, "case": case.id, **details}
-            task_ids.append(work.open_task(self._task_kinds[kind], str(case.id), **about))
+        task_ids = [self._open_task(work, case, task) for task in decision.tasks]
         for timer in decision.timers:
             key = f"{case.id} {timer.event}"
             work.deadlines.set(self.process.name, key, work.now if timer.eager else timer.due)
@@ -141,5 +150,5 @@ def require_case(snapshot: Snapshot, case_id: int) -> Case:
 
 
 def case_of(snapshot: Snapshot, task: Task) -> Case:
-    """The case that opened a task."""
-    return require_case(snapshot, int(task.key))
+    """The case that opened a task. Of a shared task, the one that it shows."""
+    return require_case(snapshot, task.details["case"])

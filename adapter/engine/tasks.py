@@ -5,6 +5,7 @@ from typing import Any
 
 from adapter.engine.feature import Action, Feature, TaskKind
 from adapter.engine.home import Home
+from adapter.engine.shared_tasks import further_cases
 from adapter.errors import Refused
 from adapter.language import Language, worded
 from adapter.store.revisions import Cause
@@ -28,7 +29,8 @@ def describe(features: Feature, task: Task, language: Language = "en") -> str:
 
 def text_of(features: Feature, task: Task, language: Language) -> Text:
     details = {name: _in_one_language(value, language) for name, value in task.details.items()}
-    return kind_of(features, task).fill({"malo": task.malo, "partner": task.partner, **details})
+    text = kind_of(features, task).fill({"malo": task.malo, "partner": task.partner, **details})
+    return text + " " + further if (further := further_cases(task)) else text
 
 
 def _in_one_language(detail: Any, language: Language) -> Any:

@@ -6,10 +6,11 @@ from functools import partial
 
 from adapter.engine.feature import TaskKind, Wait
 from adapter.engine.work import UnitOfWork
-from adapter.master_data.common import area_of, first_slice_day
+from adapter.master_data.common import area_of, first_slice_day, list_suppliers
 from adapter.master_data.grid_fees import send_grid_fees
 from adapter.master_data.rules.views import balancing_data, lacking, supplier_view
 from adapter.master_data.welcome import welcome
+from adapter.profiles.rules.checks import point_problems
 from adapter.profiles.use_cases import catalogue
 from adapter.register import Timeline
 from adapter.store.deadlines import Deadline
@@ -47,7 +48,7 @@ def send_balancing_data(
     work: UnitOfWork, malo: str, timeline: Timeline, supplier: str, since: date | None = None
 ) -> list[str]:
     """Returns what is missing, if the notice has to wait."""
-    if not work.settings.switching.takes_edifact(supplier):
+    if supplier in list_suppliers(work):
         return []
     try:
         _send(work, malo, timeline, supplier, since)
@@ -75,7 +76,8 @@ def _send(work: UnitOfWork, malo: str, timeline: Timeline, supplier: str, since:
     if held and (missing := [key for key, value in keys.items() if not value]):
         raise Wait(SETTINGS_MISSING, "", missing=missing)
     if missing := list(dict.fromkeys(problem for point in held for problem in lacking(point, known))):
-        raise Wait(DATA_MISSING, malo, malo=malo, missing=missing)
+        only_station = all(point.bilanzkreis and not any(point_problems(point, known)) for point in held)
+        raise Wait(DATA_MISSING, "tlp.station" if only_station else malo, malo=malo, missing=missing)
     describe = partial(balancing_data, catalogue=known, area=area)
     slices = supplier_view(timeline, supplier, first_day, describe, (choice.valid_from for choice in known.methods))
     generating, correction = any(piece.data.generating for piece in timeline), first_day <= work.today

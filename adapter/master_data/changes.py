@@ -1,23 +1,34 @@
 """The operator changes forecasts and profiles, singly or from a file."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
 from adapter.engine.failures import storable
+from adapter.engine.feature import TaskKind
 from adapter.engine.work import Snapshot, UnitOfWork
 from adapter.errors import Refused
 from adapter.master_data.announcing import send_balancing_data
-from adapter.master_data.common import require_point, require_supplier, rules_of, send_letter
+from adapter.master_data.common import list_suppliers, require_point, require_supplier, rules_of, send_letter
 from adapter.master_data.files import letters
 from adapter.master_data.files.changes import CHANGE_COLUMNS, VALUE_NAMES
 from adapter.master_data.grid_fees import send_if_changed
-from adapter.master_data.rules.change import PROFILE_FIELDS, Change, Plan, is_mid_year, plan, short_notice
+from adapter.master_data.rules.change import (
+    PROFILE_FIELDS,
+    Change,
+    Plan,
+    is_mid_year,
+    newly_unusual,
+    own_values_begin,
+    plan,
+    short_notice,
+)
 from adapter.master_data.rules.wording import describe
 from adapter.master_data.store.changes import LoggedChange, changes_of, log_changes
 from adapter.profiles.use_cases import catalogue
 from adapter.register import FOREVER, Timeline
 from adapter.tables import AUTOMATIC, ReadOptions, read_table
-from messages.text import _
+from messages.text import _, joined, ngettext
 
 
 class Decided(NamedTuple):
@@ -26,12 +37,28 @@ class Decided(NamedTuple):
     planned: Plan
     source: str  # operator, supplier, joint or reading
     reason: str
+    agreed_by: str | None = None  # the supplier for whom the decision is joint, whatever the source
+    reviewed: bool = False  # a clerk has seen what is unusual about it
 
 
 class Changed(NamedTuple):
     changes: list[LoggedChange]
     missing: list[str]  # the master data for which some notices wait
     assumed: tuple[str, ...] = ()  # about a file
+    warnings: tuple[str, ...] = ()
+
+
+class _Checked(NamedTuple):
+    decided: Decided
+    problems: list[str]
+    warnings: list[str]
+
+
+UNUSUAL = TaskKind(
+    "changes.unusual",
+    _("A change has set unusual values, and the suppliers are told of them. Please check: {doubts}"),
+)
+_DOUBTS_SHOWN = 10
 
 
 def change_point(
@@ -42,11 +69,11 @@ def change_point(
     `agreed` says that the supplier consents to a mid-year change of forecast. `correction` says that it also
     waives its notice, which allows days in the past.
     """
-    planned, problems = _check(work, require_point(work, malo), change, reason, agreed, correction)
+    decided, problems, warnings = _check(work, malo, require_point(work, malo), change, reason, agreed, correction)
     if problems:
         raise Refused(_("{malo} cannot be changed to {change}:", malo=malo, change=change), problems)
     work.audit("change.point", malo=malo, change=str(change), reason=reason, agreed=agreed, correction=correction)
-    return carry_out(work, [(malo, Decided(planned, _source(agreed or correction), reason))])
+    return carry_out(work, [(malo, decided)], warnings)
 
 
 def change_points(
@@ -70,30 +97,31 @@ def change_points(
         if not rows:
             raise  # otherwise the good rows are checked as well, and `check` below names all that is wrong
     timelines = work.register.timelines(list({row["malo"] for row in rows}))
-    decided, seen = [], set()
+    decided, seen, warnings = [], set(), []
     for row in sorted(rows, key=lambda row: (row["valid_from"], row.number)):
         malo, why = row["malo"], row["reason"] or reason
         if malo not in timelines:
             table.reject(row, _("{malo} is not a point in the register", malo=malo), "malo")
             continue
         change = Change(row["valid_from"], row["valid_to"] or FOREVER, **{key: row[key] for key in VALUE_NAMES})
-        planned, problems = _check(work, timelines[malo], change, why, agreed, correction)
+        one, problems, stopped = _check(work, malo, timelines[malo], change, why, agreed, correction)
         if (malo, change.start) in seen:
             problems.append(_("an earlier row changes {malo} from the same day", malo=malo))
         seen.add((malo, change.start))
         for problem in problems:
             table.reject(row, problem)
         if not problems:
-            timelines[malo] = planned.timeline
-            decided.append((malo, Decided(planned, _source(agreed or correction), why)))
+            timelines[malo] = one.planned.timeline
+            decided.append((malo, one))
+            warnings += stopped
     table.check()
     if dry_run:
-        return Changed(_log_entries(work, decided), [], table.assumed)
+        return Changed(_log_entries(work, decided), [], table.assumed, (*warnings, *_doubts(work, decided)))
     work.audit("change.file", name=name, rows=len(rows), agreed=agreed, correction=correction)
-    return carry_out(work, decided)._replace(assumed=table.assumed)
+    return carry_out(work, decided, warnings)._replace(assumed=table.assumed)
 
 
-def carry_out(work: UnitOfWork, decided: Iterable[tuple[str, Decided]]) -> Changed:
+def carry_out(work: UnitOfWork, decided: Iterable[tuple[str, Decided]], warnings: Iterable[str] = ()) -> Changed:
     """Save the plans, keep their reasons, and send each supplier concerned one notice for each point."""
     effective = [(malo, one) for malo, one in decided if one.planned.differences]
     timelines: Mapping[str, Timeline] = {malo: one.planned.timeline for malo, one in effective}
@@ -108,11 +136,27 @@ def carry_out(work: UnitOfWork, decided: Iterable[tuple[str, Decided]]) -> Chang
         missing += send_balancing_data(work, malo, timelines[malo], supplier, first_day)
         if before:
             send_if_changed(work, malo, before[malo], timelines[malo], supplier, first_day)
-    switching = work.settings.switching
-    for supplier in sorted({supplier for __, supplier in first_days if not switching.takes_edifact(supplier)}):
+    for supplier in sorted(list_suppliers(work) & {supplier for _malo, supplier in first_days}):
         own = ((c.malo, c.valid_from, c.old, c.new) for c in logged if c.supplier == supplier)
         send_letter(work, supplier, letters.changes(own))
-    return Changed(logged, list(dict.fromkeys(missing)))
+    if doubts := _doubts(work, effective):
+        only_point = effective[0][0] if len(effective) == 1 else None
+        work.open_task(UNUSUAL, str(work.revision), malo=only_point, doubts=joined(doubts, "; "))
+    return Changed(logged, list(dict.fromkeys(missing)), warnings=(*warnings, *doubts))
+
+
+def _doubts(work: UnitOfWork, decided: Iterable[tuple[str, Decided]]) -> list[str]:
+    found: list[str] = [
+        joined((malo, doubt), ": ")
+        for malo, one in decided
+        if not one.reviewed
+        for difference in one.planned.differences
+        for doubt in newly_unusual(difference, rules_of(work))
+    ]
+    doubts = list(dict.fromkeys(found))
+    if (more := len(doubts) - _DOUBTS_SHOWN) > 0:
+        doubts[_DOUBTS_SHOWN:] = [ngettext("and {count} more warning", "and {count:,} more warnings", more)]
+    return doubts
 
 
 def reasons_of(snapshot: Snapshot, malo: str) -> list[LoggedChange]:
@@ -142,25 +186,44 @@ def _log_entries(work: UnitOfWork, decided: Iterable[tuple[str, Decided]]) -> li
             valid_to=difference.end,
             old=describe(difference.values_of(difference.old)),
             new=describe(difference.values_of(difference.new)),
-            source=source,
-            reason=storable(reason),
+            source="joint" if one.agreed_by and one.agreed_by == difference.new.supplier else one.source,
+            reason=storable(one.reason),
         )
-        for malo, (planned, source, reason) in decided
-        for difference in planned.differences
+        for malo, one in decided
+        for difference in one.planned.differences
     ]
 
 
 def _check(
-    work: UnitOfWork, timeline: Timeline, change: Change, reason: str, agreed: bool, correction: bool
-) -> tuple[Plan, list[str]]:
+    work: UnitOfWork, malo: str, timeline: Timeline, change: Change, reason: str, agreed: bool, correction: bool
+) -> _Checked:
+    """The consent is that of the period's first supplier, and does not speak for a later one."""
     rules = rules_of(work)
-    planned = plan(timeline, [change], catalogue(work), rules)
+    supplier = next((data.supplier for _start, _end, data in timeline.between(change.start) if data.supplier), None)
+    stop = own_values_begin(timeline, change, rules)
+    planned = plan(timeline, [replace(change, end=stop or change.end)], catalogue(work), rules)
+    others = tuple(one for one in planned.differences if one.new.supplier not in (None, supplier))
+    if correction and short_notice(replace(planned, differences=others), work.today, rules):
+        stop = others[0].start
+        planned = plan(timeline, [replace(change, end=stop)], catalogue(work), rules)
+    warnings: list[str] = []
+    if stop:
+        text = _("{malo}: the values of {supplier} from {day} stay as they are; a change from that day would set them")
+        warnings.append(text.format(malo=malo, supplier=timeline.supplier_on(stop), day=stop))
+    decided = Decided(planned, "operator", reason, supplier if agreed or correction else None)
+    return _Checked(decided, _problems(work, timeline, change, decided, agreed, correction), warnings)
+
+
+def _problems(
+    work: UnitOfWork, timeline: Timeline, change: Change, decided: Decided, agreed: bool, correction: bool
+) -> list[str]:
+    planned, reason, rules = decided.planned, decided.reason, rules_of(work)
     if not change.values:
-        return planned, [_("no new forecast or profile is given")]
+        return [_("no new forecast or profile is given")]
     if change.end <= change.start:
-        return planned, [_("the last day lies before the first")]
+        return [_("the last day lies before the first")]
     if planned.problems:
-        return planned, list(planned.problems)
+        return list(planned.problems)
     problems: list[str] = []
     reassigned = change.values.keys() & set(PROFILE_FIELDS) and planned.first_day(PROFILE_FIELDS)
     if reassigned and not reason.strip():
@@ -171,8 +234,4 @@ def _check(
         problems.append(
             _("a forecast changes within the year only if the supplier agrees (--agreed), or after a reading")
         )
-    return planned, problems
-
-
-def _source(agreed: bool) -> str:
-    return "joint" if agreed else "operator"
+    return problems

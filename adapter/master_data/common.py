@@ -12,6 +12,8 @@ from adapter.register import Partner, Role, Timeline
 from adapter.settings import Settings
 from messages.text import _
 
+_BY_LIST = "suppliers-by-list"
+
 
 def rules_of(snapshot: Snapshot) -> ChangeRules:
     return snapshot.remember(ChangeRules, lambda: _rules(snapshot.settings))
@@ -25,6 +27,24 @@ def area_of(settings: Settings) -> Area:
         tso=operator.tso_mp_id or "",
         station_provider=settings.changes.station_provider,
     )
+
+
+def list_suppliers(snapshot: Snapshot) -> frozenset[str]:
+    """Those who get lists and letters about their points, and no UTILMD."""
+    switching = snapshot.settings.switching
+    return frozenset(switching.list_suppliers).union(_registering_by_list(snapshot) if switching.answer_by_list else ())
+
+
+def note_way_of_registering(work: UnitOfWork, supplier: str, *, by_list: bool) -> None:
+    """A supplier's latest registration tells how it works."""
+    known = _registering_by_list(work)
+    if by_list != (supplier in known):
+        work.key_values.set(_BY_LIST, " ".join(sorted(known ^ {supplier})))
+        work.forget(_BY_LIST)
+
+
+def _registering_by_list(snapshot: Snapshot) -> set[str]:
+    return snapshot.remember(_BY_LIST, lambda: set((snapshot.key_values.get(_BY_LIST) or "").split()))
 
 
 def require_point(snapshot: Snapshot, malo: str) -> Timeline:

@@ -12,7 +12,7 @@ from adapter.engine.home import Home
 from adapter.engine.rules.machine import Decision
 from adapter.engine.work import Snapshot, UnitOfWork
 from adapter.errors import Refused
-from adapter.master_data.common import rules_of
+from adapter.master_data.common import list_suppliers, rules_of
 from adapter.master_data.grid_fees import look_for_moved_points
 from adapter.master_data.rules.complaint import COMPLAINT_TASK, DEFINITION_COMPLAINT, ComplaintContext, ComplaintFacts
 from adapter.master_data.rules.definitions import RolledOut, codes_in_use, overview, roll_out, years_owed
@@ -162,7 +162,7 @@ def _send(
 ) -> None:
     versions = {one: _version(work, one) for one in chosen}
     for partner in partners:
-        if not (complaint or work.settings.switching.takes_edifact(partner.mp_id)):
+        if not complaint and partner.mp_id in list_suppliers(work):
             _send_as_text(work, partner.mp_id)
             continue
         definitions = tuple(overview(owed, partner.role is Role.LF))

@@ -3,6 +3,7 @@
 from adapter.engine.feature import Feature
 from adapter.master_data import (
     announcing,
+    changes,
     definitions,
     grid_fees,
     lists,
@@ -37,6 +38,7 @@ FEATURE = Feature(
     tasks=[
         announcing.SETTINGS_MISSING,
         announcing.DATA_MISSING,
+        changes.UNUSUAL,
         requests.REVIEW,
         requests.FEES_OWED,
         proposals.PROPOSED,

@@ -5,7 +5,7 @@ from functools import partial
 
 from adapter.calendar import DAY
 from adapter.engine.work import Snapshot, UnitOfWork
-from adapter.master_data.common import first_slice_day
+from adapter.master_data.common import first_slice_day, list_suppliers
 from adapter.master_data.rules.fees import FeeSheet, grid_fees, with_next_bill
 from adapter.master_data.rules.views import supplier_view
 from adapter.master_data.store.changes import points_on_profiles
@@ -56,7 +56,7 @@ def announce_moved_points(work: UnitOfWork, deadline: Deadline) -> None:
 def _snapshot(snapshot: Snapshot, timeline: Timeline, supplier: str, first_day: date) -> FeeSlices:
     """Empty if this supplier gets no grid fee data for this point."""
     changes = snapshot.settings.changes
-    if not (changes.fee_billing_date and changes.fee_articles and snapshot.settings.switching.takes_edifact(supplier)):
+    if not (changes.fee_billing_date and changes.fee_articles) or supplier in list_suppliers(snapshot):
         return ()
     known = catalogue(snapshot)
     if any(data.generating or (data.profile and known.lacks(data.profile)) for _, _, data in timeline):

@@ -13,7 +13,7 @@ from adapter.engine.feature import Job
 from adapter.engine.following import Follower
 from adapter.engine.jobs import next_monthly
 from adapter.engine.work import Snapshot, UnitOfWork
-from adapter.master_data.common import require_supplier
+from adapter.master_data.common import list_suppliers, require_supplier
 from adapter.master_data.files.changes import write_list
 from adapter.master_data.rules.change import FIELDS
 from adapter.master_data.store.changes import SentList, add_list, lists_of, supplied_slices, suppliers_ever_in
@@ -96,7 +96,7 @@ def _suppliers_touched(snapshot: Snapshot, month: date, followed: int) -> set[st
     if snapshot.settings.lists.send:
         return suppliers
     served = {
-        *snapshot.settings.switching.list_suppliers,
+        *list_suppliers(snapshot),
         *(sent.supplier for sent in lists_of(snapshot.connection, month)),
     }
     return served if suppliers is None else served & suppliers
@@ -206,7 +206,7 @@ def _station(data: PointData, known: Catalogue) -> str | None:
 
 def _next_list_day(settings: Settings, after: datetime) -> datetime | None:
     lists = settings.lists
-    wanted = lists.send or settings.switching.list_suppliers
+    wanted = lists.send or settings.switching.list_suppliers or settings.switching.answer_by_list
     return next_monthly(after, lists.day, lists.send_time) if wanted else None
 
 
@@ -214,7 +214,7 @@ def _send_next_month(work: UnitOfWork, due: datetime) -> None:
     month, settings = month_start(local_day(due), 1), work.settings
     if not _issued_months(work):
         FOLLOWER.skip_to_now(work)
-    send_lists(work, month, None if settings.lists.send else settings.switching.list_suppliers)
+    send_lists(work, month, None if settings.lists.send else sorted(list_suppliers(work)))
     work.key_values.set(_issued(month), work.now)
 
 

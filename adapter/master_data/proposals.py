@@ -69,9 +69,10 @@ def _apply(
             if not planned.problems:
                 decided.append((proposal.malo, Decided(planned, "reading", proposal.basis)))
         store.drop_proposals(work.connection, [malo for malo, __ in decided])
-        logged, missing, __ = carry_out(work, decided)
-        changed.changes.extend(logged)
-        changed.missing.extend(item for item in missing if item not in changed.missing)
+        done = carry_out(work, decided)
+        changed.changes.extend(done.changes)
+        changed.missing.extend(item for item in done.missing if item not in changed.missing)
+        changed = changed._replace(warnings=changed.warnings + done.warnings)
     return changed, problems
 
 

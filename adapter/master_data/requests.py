@@ -81,7 +81,20 @@ def _after(work: UnitOfWork, case: Case, decision: Decision[Request]) -> None:
     for resolution in decision.effects:
         assert isinstance(resolution, Resolution)
         if resolution.planned and resolution.planned.differences:
-            carry_out(work, [(request.malo, Decided(resolution.planned, resolution.source, resolution.reason))])
+            carry_out(
+                work,
+                [
+                    (
+                        request.malo,
+                        Decided(
+                            resolution.planned,
+                            resolution.source,
+                            resolution.reason,
+                            reviewed=resolution.source == "joint",
+                        ),
+                    )
+                ],
+            )
         elif resolution.resend or (resolution.planned and request.channel is Channel.LETTER):
             _resend(work, request)
         elif not resolution.planned and request.channel in (Channel.LETTER, Channel.LIST):

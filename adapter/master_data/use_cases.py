@@ -2,7 +2,7 @@
 
 from adapter.master_data.announcing import announce
 from adapter.master_data.changes import Changed, change_point, change_points, reasons_of, send_reasons
-from adapter.master_data.common import rules_of
+from adapter.master_data.common import list_suppliers, note_way_of_registering, rules_of
 from adapter.master_data.definitions import send_switching_times
 from adapter.master_data.list_objections import object_to_list
 from adapter.master_data.lists import send_lists_now
@@ -28,6 +28,8 @@ __all__ = [
     "discard_proposals",
     "import_billing_data",
     "import_switching_times",
+    "list_suppliers",
+    "note_way_of_registering",
     "object_to_list",
     "open_wish",
     "propose",

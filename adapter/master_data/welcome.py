@@ -5,7 +5,7 @@ from datetime import date, time
 from adapter.calendar import DAY
 from adapter.engine.jobs import next_daily
 from adapter.engine.work import UnitOfWork
-from adapter.master_data.common import require_supplier
+from adapter.master_data.common import list_suppliers, require_supplier
 from adapter.master_data.definitions import send_switching_times
 from adapter.master_data.store.changes import any_supplied
 from adapter.profiles.publication import profile_pack
@@ -33,7 +33,7 @@ def welcome_if_new(work: UnitOfWork, deadline: Deadline) -> None:
         return
     for year in range(today.year, today.year + 1 + (today.month >= _MONTH_TO_SEND_NEXT_YEAR)):
         send_profile_pack(work, supplier, year)
-    if work.settings.switching.takes_edifact(supplier):
+    if supplier not in list_suppliers(work):
         send_switching_times(work, [supplier])
 
 

@@ -19,6 +19,12 @@ class Switching(Section):
     list_suppliers: tuple[MpId, ...] = setting(
         [], "Suppliers who take no EDIFACT, and are told by list when they are to lose a point."
     )
+    answer_by_list: bool = setting(
+        False,
+        "A supplier whose latest registration of a consuming point came by list is told of its points as those "
+        "above are. Invoices and MaBiS series follow list_suppliers alone.",
+        new_homes={"monthly": True},
+    )
     own_sales: MpId | None = setting(
         None, "Our own sales arm. Taking one of its customers needs no Kündigungsbestätigung."
     )

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from datetime import date
 
+from adapter.engine import shared_tasks
 from adapter.engine.cases import case_of
 from adapter.engine.feature import Action, Feature, Field
 from adapter.engine.tasks import TICK_OFF
@@ -20,6 +21,7 @@ _REASON = Field("reason", _("Reason"))
 _LABELS = {
     "melo": _("Messlokation"),
     "msb": _("Meter operator's MP-ID"),
+    "annual_kwh": _("Forecast in kWh"),
     "postcode": _("Postcode"),
     "street": _("Street"),
     "house_number": _("House number"),
@@ -48,6 +50,11 @@ def _complete(work: UnitOfWork, task: Task, values: Values) -> None:
     use_cases.complete_master_data(work, task.malo or "", values)
 
 
+def _complete_ahead(work: UnitOfWork, task: Task, values: Values) -> None:
+    _complete(work, task, values)
+    shared_tasks.leave(work, task_kinds.DATA_AHEAD, task.details["case"], "complete")
+
+
 def _reject(work: UnitOfWork, task: Task, values: Values) -> None:
     use_cases.reject_registration(work, task.malo or "", values["reason"])
 
@@ -68,7 +75,10 @@ _COMPLETE = Action(
 )
 _ACTIONS = {
     task_kinds.MASTER_DATA: (_COMPLETE,),
-    task_kinds.DATA_AHEAD: (_COMPLETE, TICK_OFF),
+    task_kinds.DATA_AHEAD: (
+        replace(_COMPLETE, run=_complete_ahead),
+        replace(TICK_OFF, run=lambda work, task, _values: shared_tasks.dismiss(work, task)),
+    ),
     task_kinds.UNDELIVERED: (
         _answer("consent", _("They agree"), objects=False),
         _answer("object", _("They object"), objects=True),

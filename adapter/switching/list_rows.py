@@ -8,7 +8,7 @@ from adapter.engine.cases import CaseRunner
 from adapter.engine.rules.machine import Facts
 from adapter.engine.work import UnitOfWork
 from adapter.errors import Refused
-from adapter.master_data.use_cases import open_wish
+from adapter.master_data.use_cases import note_way_of_registering, open_wish
 from adapter.profiles.rules.checks import point_problems
 from adapter.profiles.use_cases import catalogue
 from adapter.register import FOREVER, PointData
@@ -111,6 +111,8 @@ def _register(entry: ListRow) -> None:
         proposal=_proposal(entry),
         address=Address(*address) if row["street"] and row["city"] else None,
     )
+    if not generating:  # a plant on a profile has no other way
+        note_way_of_registering(entry.work, entry.supplier, by_list=True)
     earlier = _repeated_registration(entry, facts)
     if earlier is None:
         entry.open_case(runners.CYCLE_START, REGISTER, facts)

@@ -4,6 +4,7 @@ from collections.abc import Collection
 
 from adapter.engine.feature import Incoming
 from adapter.engine.work import UnitOfWork
+from adapter.master_data.use_cases import note_way_of_registering
 from adapter.register import FOREVER, Role
 from adapter.store.partners import Permit
 from adapter.store.processes import Case, Cases
@@ -42,6 +43,7 @@ def registration(work: UnitOfWork, incoming: Incoming) -> None:
     situation = _situation(work, incoming, request.malo, location)
     monthly = work.settings.switching.is_monthly(incoming.sender) and not request.generating
     facts = StartFacts(incoming.sender, request, incoming.received_at, Regime.MONTHLY if monthly else Regime.GPKE)
+    note_way_of_registering(work, incoming.sender, by_list=False)
     runners.STARTS[facts.regime].open(
         work,
         start.REGISTER,

@@ -6,9 +6,9 @@ from functools import cached_property
 
 from adapter.engine.cases import facts_of
 from adapter.engine.work import UnitOfWork
-from adapter.master_data.common import rules_of
 from adapter.master_data.rules.change import Difference, implausible
 from adapter.master_data.rules.views import series_types
+from adapter.master_data.use_cases import list_suppliers, rules_of
 from adapter.profiles.use_cases import catalogue
 from adapter.register import BEGINNING, FOREVER, Customer, PointData, Timeline
 from adapter.settings import Settings
@@ -39,7 +39,6 @@ def rulebook(settings: Settings) -> Rulebook:
         decision_day=switching.decision_day,
         require_confirmation=switching.require_confirmation,
         all_plants_end_monthly=switching.all_plants_end_monthly,
-        list_suppliers=frozenset(switching.list_suppliers),
         unmetered_profiles=frozenset(switching.unmetered_profiles),
     )
 
@@ -87,6 +86,9 @@ class StoredSituation:
 
     def authorisations(self, supplier: str) -> Authorisations:
         return Authorisations(grants_of(self._work, supplier), self.series_types)
+
+    def works_by_list(self, supplier: str) -> bool:
+        return supplier in list_suppliers(self._work)
 
     def series_types(self, data: PointData) -> Sequence[str]:
         return series_types(data, catalogue(self._work))

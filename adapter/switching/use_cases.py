@@ -7,7 +7,8 @@ from typing import Any
 
 from adapter.engine.work import UnitOfWork
 from adapter.errors import Refused
-from adapter.register import FOREVER, Customer
+from adapter.master_data.use_cases import read_change
+from adapter.register import FOREVER, Customer, Timeline
 from adapter.store.processes import Case, Cases
 from adapter.switching import answer_lists, runners
 from adapter.switching.rules import start, termination
@@ -23,7 +24,8 @@ from messages.utilmd.registration import MOVE
 _NEW_CONNECTION = "Z37"
 _POINT_FIELDS = ("melo", "msb", "postcode")
 _YES_NO = {"yes": True, "ja": True, "no": False, "nein": False}
-MASTER_DATA_FIELDS = (*_POINT_FIELDS, "street", "house_number", "city", "name", "first_name", "household")
+_CUSTOMER_FIELDS = ("street", "house_number", "city", "name", "first_name", "household")
+MASTER_DATA_FIELDS = (*_POINT_FIELDS, *_CUSTOMER_FIELDS, "annual_kwh")
 
 
 def record_answer(work: UnitOfWork, malo: str, *, objects: bool, supplier: str | None = None) -> Case:
@@ -129,9 +131,11 @@ def complete_master_data(work: UnitOfWork, malo: str, values: Mapping[str, str])
     since = min([work.today, *(runners.BY_PROCESS[case.process].facts(case).start for case in waiting)])
     for name, value in values.items():
         _check(name, value)
-    if of_point := {name: values[name] for name in _POINT_FIELDS if name in values}:
-        work.register.save(malo, situation.timeline.change(since, FOREVER, **of_point))
-    of_customer: dict[str, Any] = {name: value for name, value in values.items() if name not in _POINT_FIELDS}
+    timeline = situation.timeline.change(since, **{name: values[name] for name in _POINT_FIELDS if name in values})
+    if "annual_kwh" in values:
+        timeline = _with_forecast(timeline, since, values["annual_kwh"])
+    work.register.save(malo, timeline)
+    of_customer: dict[str, Any] = {name: values[name] for name in _CUSTOMER_FIELDS if name in values}
     if "household" in values:
         of_customer["household"] = _YES_NO[values["household"].lower()]
     if of_customer:
@@ -145,6 +149,17 @@ def complete_master_data(work: UnitOfWork, malo: str, values: Mapping[str, str])
             resumed.append(runners.fire(work, case, RETRY))
     answer_lists.flush(work)
     return resumed
+
+
+def _with_forecast(timeline: Timeline, since: date, text: str) -> Timeline:
+    """For a point that is balanced without one, by specific work or by its meter. So no sum changes."""
+    kwh = read_change({"annual_kwh": text}, since).annual_kwh
+    completed = timeline.map(
+        since, FOREVER, lambda data: replace(data, annual_kwh=kwh) if data.annual_kwh is None else data
+    )
+    if any(data.annual_kwh != kwh for _start, _end, data in timeline.between(since)) and completed == timeline:
+        raise Refused(_("annual_kwh: the point has a forecast, and `change point` changes it"))
+    return completed
 
 
 def _check(name: str, value: str) -> None:

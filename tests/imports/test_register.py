@@ -187,3 +187,10 @@ def test_an_import_keeps_the_base_profile_where_variants_are_not_assigned(new_op
     text = HEADER.replace("valid_to", "annual_nt_kwh") + f"{ONE},{AUEN},H0,4000,2026-01-01,3000\n"
     run_import(operator.home, "points", [Upload("in.csv", text.encode())])
     assert operator.timeline(ONE).slices[0].data.profile == "H0"
+
+
+def test_landsberg_takes_no_heating_point_on_a_standard_profile(new_operator):
+    text = HEADER.replace("valid_to", "heating") + f"{ONE},{AUEN},H0,4000,2026-01-01,yes\n"
+    with pytest.raises(Refused) as refusal:
+        run_import(new_operator("landsberg").home, "points", [Upload("in.csv", text.encode())])
+    assert "needs a temperature-dependent profile, not H0" in str(refusal.value)

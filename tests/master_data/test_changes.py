@@ -234,3 +234,52 @@ def test_where_the_supplier_forecasts_readings_propose_nothing(new_operator):
     operator.add_point(MUELLER)
     read(operator, (MUELLER, "4000"))
     assert (operator.tasks(), len(history(operator, MUELLER))) == ([], 1)
+
+
+@pytest.mark.parametrize(("preset", "next_kwh"), [("monthly", 5000), ("monthly", 3500), ("gpke", 5000)])
+def test_a_change_leaves_the_next_suppliers_own_forecast(new_operator, preset, next_kwh):
+    operator = new_operator(preset)
+    operator.add_point(MUELLER)
+    operator.add_point(MUELLER, FEBRUARY, **AT_AUENSTROM, annual_kwh=Decimal(next_kwh))
+    result = change(operator, "2027-01-20", "--annual-kwh", "4000", "--agreed")
+    assert history(operator, MUELLER, "annual_kwh")[1:] == [("2027-01-20", 4000), ("2027-02-01", next_kwh)]
+    assert f"the values of {AUENSTROM} from 2027-02-01 stay as they are" in result.err
+    assert sources(operator) == [(BERGLICHT, "joint")]
+
+
+def sources(operator):
+    rows = operator.cli("change", "reasons", MUELLER, "--format", "csv").rows
+    return [(row["supplier"], row["source"]) for row in rows]
+
+
+def test_the_operators_forecast_passes_on_to_the_next_supplier_who_has_not_agreed(new_operator):
+    operator = new_operator("gpke")
+    switch_mueller(operator)
+    change(operator, "2027-01-20", "--annual-kwh", "4000", "--agreed")
+    assert history(operator, MUELLER, "annual_kwh")[1:] == [("2027-01-20", 4000), ("2027-02-01", 4000)]
+    assert sources(operator) == [(BERGLICHT, "joint"), (AUENSTROM, "operator")]
+
+
+def test_one_supplier_cannot_waive_the_notice_of_the_next(new_operator):
+    operator = new_operator("gpke", "2027-02-10 08:00")
+    switch_mueller(operator)
+    assert "stay as they are" in change(operator, "2027-01-20", "--annual-kwh", "4000", "--correction").err
+    change(operator, "2027-02-01", "--annual-kwh", "4100", "--correction")
+    assert history(operator, MUELLER, "annual_kwh")[1:] == [("2027-01-20", 4000), ("2027-02-01", 4100)]
+    assert sources(operator) == [(BERGLICHT, "joint"), (AUENSTROM, "joint")]
+
+
+@pytest.mark.parametrize(
+    ("options", "doubt"),
+    [
+        (("--annual-kwh", "950000000"), "the forecast of 950,000,000 kWh is above the 100,000"),
+        (("--profile", "G3", "--reason", "Kühlhaus"), "we do not offer the profile G3"),
+        (("--profile", "G0", "--reason", "Laden", "--annual-kwh", "100000"), None),
+    ],
+)
+def test_a_clerks_unusual_value_draws_a_warning_and_a_task(new_operator, options, doubt):
+    operator = new_operator("landsberg")
+    operator.add_point(MUELLER)
+    result = change(operator, "2028-01-01", *options)
+    assert result.status == 0 and ("warning" in result.err) == bool(doubt)
+    assert [doubt in text and doubt in result.err for text in operator.task_texts()] == ([True] if doubt else [])

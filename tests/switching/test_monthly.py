@@ -247,3 +247,27 @@ def test_receive_names_a_lists_missing_column_and_its_refused_rows(monthly, tmp_
     result = monthly.operator.cli("receive", path, "--sender", LA)
     assert "1 × list refused" in result.out
     assert f"Zeile 3 from {LA}, {BAKERY}: Die Marktlokation ist unbekannt." in result.out
+
+
+@pytest.mark.parametrize(("keys", "taken"), [({}, "H0"), ({"changes.offered_profiles": []}, "H25")])
+def test_a_profile_that_the_terms_do_not_offer_goes_to_a_clerk(new_operator, keys, taken):
+    operator = new_operator("monthly", DECEMBER, keys)
+    operator.add_point(MUELLER, supplier=None, bilanzkreis=None)
+    operator.receive((HEADER + MUELLER_ROW.replace("g 0", "H25")).encode(), name="Meldung.csv", sender=LA)
+    data = operator.timeline(MUELLER).on(FEB)
+    assert (data.supplier, data.profile) == (LA, taken)
+    assert any("we do not offer the profile H25" in text for text in operator.task_texts()) == (taken == "H0")
+
+
+@pytest.mark.parametrize(("by_list", "question"), [(True, "Bilanzkreiswechsel angekündigt"), (False, "55010")])
+def test_a_supplier_who_registers_by_list_is_answered_by_list(new_market, by_list, question):
+    market = new_market("monthly", answer_by_list=by_list).add_point(supplier=None, bilanzkreis=None)
+    market.send_list(LA, HEADER + MUELLER_ROW, DECEMBER)
+    assert brief(market.sent()) == [(LA, "Anmeldung angenommen A51")]
+    assert market.balancing_data == ([] if by_list else [(LA, MUELLER)])
+    market.register(LC, MAR, "2027-01-20 10:00")
+    assert (LA, question) in brief(market.tick("2027-02-05 08:00"))
+
+    market.add_point(BAKERY, supplier=None, bilanzkreis=None).register(LA, date(2027, 4, 1), malo=BAKERY)
+    assert brief(market.sent()) == [(LA, "55002 A51")]
+    assert (LA, BAKERY) in market.balancing_data

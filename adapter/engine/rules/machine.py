@@ -42,6 +42,7 @@ class NewTask(NamedTuple):
 
     kind: str
     details: Mapping[str, object]  # what the kind's text needs, in either language
+    cause: str = ""  # cases that name the same cause share one task
 
 
 @dataclass(frozen=True, slots=True)

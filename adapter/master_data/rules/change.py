@@ -103,6 +103,23 @@ def plan(timeline: Timeline, changes: Iterable[Change], catalogue: Catalogue, ru
     return Plan(after, tuple(differences), tuple(dict.fromkeys(problems)))
 
 
+def own_values_begin(timeline: Timeline, change: Change, rules: ChangeRules) -> date | None:
+    """The day within the change's period from which a later supplier has values of its own.
+
+    They are its own if they differ from those of the day before, and any forecast is where suppliers set forecasts.
+    """
+    present, names = timeline.supplier_on(change.start), change.values
+    forecasts = [name for name in FORECAST_FIELDS if name in names and rules.supplier_sets_forecast]
+    for start, _end, data in timeline.between(change.start, change.end):
+        if data.supplier in (None, present):
+            continue
+        before = timeline.on(start - DAY) or data
+        differs = any(getattr(data, name) != getattr(before, name) for name in names)
+        if differs or any(getattr(data, name) is not None for name in forecasts):
+            return start
+    return None
+
+
 def short_notice(planned: Plan, today: date, rules: ChangeRules) -> Text | None:
     """Why the suppliers would hear of it too late, with the earliest lawful date. None if in time.
 
@@ -147,17 +164,15 @@ def implausible(differences: Iterable[Difference], rules: ChangeRules) -> Iterat
                     factor=factor,
                     old=old,
                 )
-        new = difference.new
-        too_large = not new.generating and (new.annual_kwh or 0) > rules.max_annual_kwh
-        if too_large and difference.touches(["annual_kwh"]):
-            yield _(
-                "annual_kwh {kwh} is above the {limit} allowed on a profile",
-                kwh=new.annual_kwh,
-                limit=rules.max_annual_kwh,
-            )
+        yield from newly_unusual(difference, rules)
 
 
-def unusual(data: PointData, rules: ChangeRules) -> Iterator[str]:
+def newly_unusual(difference: Difference, rules: ChangeRules) -> list[Text]:
+    before = set(unusual(difference.old, rules))
+    return [doubt for doubt in unusual(difference.new, rules) if doubt not in before]
+
+
+def unusual(data: PointData, rules: ChangeRules) -> Iterator[Text]:
     """What can be balanced, but is more likely a mistake: whoever gave these values, a person should see them."""
     if data.profile is None or data.generating:
         return

@@ -30,7 +30,7 @@ _REMEDIES = {  # for what is not simply a column of the points
     "melo": _("melo (the Messlokation)"),
     "msb": _("msb (the meter operator's MP-ID), or operator.default_msb in operator.toml"),
     "household": _("household (yes or no)"),
-    "annual_kwh": _("annual_kwh, by `change point`"),
+    "annual_kwh": _("annual_kwh (the expected consumption of a year, which 55013 demands of every point)"),
     "switching.default_supplier": _("switching.default_supplier (the Grundversorger's MP-ID) in operator.toml"),
     "switching.default_bilanzkreis": _(
         "switching.default_bilanzkreis in operator.toml, for which the Grundversorger must be authorised"
@@ -83,8 +83,8 @@ def is_profile_plant(data: PointData) -> bool:
     return data.generating and data.profile is not None
 
 
-def works_by_list(supplier: str, data: PointData, rules: Rulebook) -> bool:
-    return supplier in rules.list_suppliers or is_profile_plant(data)
+def works_by_list(supplier: str, data: PointData, situation: Situation) -> bool:
+    return situation.works_by_list(supplier) or is_profile_plant(data)
 
 
 def extended(
@@ -104,7 +104,9 @@ def extended(
         if delivered
         else _("has not reached {supplier}", supplier=question.supplier)
     )
-    undelivered = NewTask(UNDELIVERED_TASK, {"partner": question.supplier, "number": question.number})
+    undelivered = NewTask(
+        UNDELIVERED_TASK, {"partner": question.supplier, "number": question.number}, f"to {question.supplier}"
+    )
     return Decision(
         state,
         replace(facts, question=replace(question, due=due)),
@@ -134,20 +136,30 @@ def metering(data: PointData, rules: Rulebook) -> tuple[Metering | None, list[st
     return None, [name for name, value in (("melo", data.melo), ("msb", msb)) if not value]
 
 
-def lacking(kind: str, missing: Sequence[str], due: datetime) -> NewTask:
-    """The task that says what is missing, where to put it, and when the message that needs it is due."""
+def lacking(kind: str, missing: Sequence[str], due: datetime, occasion: str = "") -> NewTask:
+    """The task that says what is missing, where to put it, and when the message that needs it is due.
+
+    Cases share it if a setting is missing, or if one `occasion` has opened them all and they lack the same.
+    """
     remedies = [_REMEDIES.get(name, name) for name in missing]
-    return NewTask(kind, {"missing": list(missing), "needed": joined(dict.fromkeys(remedies), "; "), "due_at": due})
+    details = {"missing": list(missing), "needed": joined(dict.fromkeys(remedies), "; "), "due_at": due}
+    if settings := [name for name in missing if name.startswith("switching.")]:
+        return NewTask(kind, details, " ".join(settings))
+    if list(missing) == ["msb"]:
+        return NewTask(kind, details, "operator.default_msb")
+    return NewTask(kind, details, occasion and " ".join((occasion, *missing)))
 
 
-def wait_for(missing: Sequence[str], facts: Any, situation: Situation, due: datetime) -> Decision[Any]:
+def wait_for(
+    missing: Sequence[str], facts: Any, situation: Situation, due: datetime, occasion: str = ""
+) -> Decision[Any]:
     """Wait until our master data is complete. Only a change in `facts.missing` enters the history."""
     return Decision(
         WAITING,
         replace(facts, missing=tuple(missing)),
         "" if tuple(missing) == facts.missing else _("Our master data lacks: {missing}.", missing=joined(missing)),
         timers=[Timer(RETRY, situation.now + _RETRY_AFTER, eager=True)],
-        tasks=[lacking(MASTER_DATA_TASK, missing, due)],
+        tasks=[lacking(MASTER_DATA_TASK, missing, due, occasion)],
     )
 
 

@@ -29,6 +29,7 @@ from adapter.switching.rules.situation import Lapses, Reassigned, Situation, Vac
 from messages.text import _
 from messages.utilmd import Address, AssignmentEnded, DefaultSupply, Location, PersonName
 from messages.utilmd.default_supply import REASONS_WITHOUT_CUSTOMER
+from messages.utilmd.deregistration import AUTHORISATION_WITHDRAWN
 
 SCHEDULED = "scheduled"
 ANNOUNCED = "announced"
@@ -116,7 +117,7 @@ def announce(facts: GapFacts, situation: Situation, __: None = None) -> Step:
     supplier = situation.rules.default_supplier
     if (missing := _missing(facts, situation, data)) or supplier is None:
         due = fristen.DEFAULT_SUPPLY_LATEST.due(situation.rules.calendar, facts.start)
-        return wait_for(missing, facts, situation, due)
+        return wait_for(missing, facts, situation, due, facts.cause if facts.cause == AUTHORISATION_WITHDRAWN else "")
     question = Question(supplier, situation.number(), _answer_due(facts, situation, situation.now))
     return Decision(
         ANNOUNCED,

@@ -31,7 +31,6 @@ class Rulebook:
     decision_day: int
     require_confirmation: bool
     all_plants_end_monthly: bool
-    list_suppliers: frozenset[str]
     unmetered_profiles: frozenset[str]
 
 
@@ -59,6 +58,9 @@ class Situation(Protocol):
         """The starts and ends that we have confirmed for this point, in the order in which we did."""
 
     def authorisations(self, supplier: str) -> Authorisations: ...
+
+    def works_by_list(self, supplier: str) -> bool:
+        """Whether the supplier takes no UTILMD."""
 
     def series_types(self, data: PointData) -> Sequence[str]:
         """The Zeitreihentypen in which a point with this data is balanced."""

@@ -113,13 +113,13 @@ def question_withdrawn(facts: StartFacts, situation: Situation) -> list[Send]:
 
 
 def ended(malo: str, situation: Situation, supplier: str, end: date, data: PointData) -> Send:
-    if works_by_list(supplier, data, situation.rules):
+    if works_by_list(supplier, data, situation):
         return Send(supplier, ListLine(malo, "Zuordnung", ListResult.ENDED, end))
     return Send(supplier, utilmd.AssignmentEnded(situation.number(), malo, end, location_of(data)))
 
 
 def voided(malo: str, situation: Situation, future: Assignment, data: PointData, reason: str, caused_by: str) -> Send:
-    if works_by_list(future.supplier, data, situation.rules):
+    if works_by_list(future.supplier, data, situation):
         return Send(future.supplier, ListLine(malo, "Zuordnung", ListResult.VOIDED, future.start))
     message = utilmd.AssignmentVoided(situation.number(), malo, future.start, location_of(data), reason, caused_by)
     return Send(future.supplier, message)

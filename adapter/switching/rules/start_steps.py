@@ -180,7 +180,7 @@ def _proceed(facts: StartFacts, situation: Situation, judgement: Judgement) -> S
 
 def _ask(facts: StartFacts, situation: Situation, holder: str, data: PointData) -> Step:
     due = facts.answer_due(situation.rules, situation.now)
-    question = Question(holder, situation.number(), due, works_by_list(holder, data, situation.rules))
+    question = Question(holder, situation.number(), due, works_by_list(holder, data, situation))
     missing = [] if facts.by_list else metering(data, situation.rules)[1]
     return Decision(
         ASKED,

@@ -76,7 +76,7 @@ def announce(facts: TerminationFacts, situation: Situation, __: None = None) -> 
     if held is None or data is None:
         return _end(facts, situation, [])
     due = _answer_due(situation, situation.now)
-    question = Question(held.supplier, situation.number(), due, works_by_list(held.supplier, data, situation.rules))
+    question = Question(held.supplier, situation.number(), due, works_by_list(held.supplier, data, situation))
     message: object
     if question.by_list:
         cause = "Stilllegung" if facts.reason == CLOSURE else "Die Zuordnungsermächtigung endet"
