@@ -196,7 +196,7 @@ def test_a_sheet_by_anwendungsmonat_gives_the_last_months_price_whatever_the_set
 
 def test_a_sheets_kind_holds_only_for_its_own_days(office):
     office.load(
-        "prices", "von;bis;Preis;Preisart", "01.01.2027;31.05.2027;4;gewichtet", "01.06.2027;30.06.2027;6;gewichtet"
+        "prices", "von;bis;Preis;Preisregel", "01.01.2027;31.05.2027;4;gewichtet", "01.06.2027;30.06.2027;6;gewichtet"
     )
     office.load("prices", "Anwendungsmonat;Preis", "Juli 2027;9")
     assert Decimal(half_year_of_a_band(office)["ct_per_kwh"]) == plain.rounded(4 + 2 * 720 / 4343, "0.0001")

@@ -44,7 +44,7 @@ def test_the_eighth_day_without_a_measurement_opens_a_task_until_the_gap_is_fill
 
     office.operator.tick("2027-01-18 08:00")
     assert any(
-        "3987 has no measured temperature for 2027-01-16 to 2027-01-17" in t for t in office.operator.task_texts()
+        "3987 has no measured temperature for 2027-01-10 to 2027-01-17" in t for t in office.operator.task_texts()
     )
     assert "warning" in doctors_word(office)
 

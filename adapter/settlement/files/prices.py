@@ -40,7 +40,7 @@ _APPLICATION_MONTH = "Anwendungsmonat"  # BDEW's word; as a heading it says the 
 _PRICE_COLUMNS = (
     Column("ct_per_kwh", _PRICE, ("ct/kWh", "Preis", "price", "Arbeitspreis"), required=True),
     Column("tariff", _TARIFF, ("Tarif",)),
-    Column("sheet_price", _KIND, ("Preisart",)),
+    Column("sheet_price", _KIND, ("Preisregel",)),
 )
 SHEET_COLUMNS = (
     Column("from", DAY, ("von", "ab", "gültig ab", "gültig von", "valid_from"), required=True),
