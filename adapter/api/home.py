@@ -18,6 +18,7 @@ from adapter.operations import receiving
 from adapter.operations.tick import tick as run_tick
 from adapter.register import PointData
 from adapter.tables import read_file
+from adapter.wording import os_error
 from messages.errors import as_bytes, wrong_type
 from messages.text import _
 
@@ -103,4 +104,4 @@ def _file_errors_refused(folder: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise Refused(_("{file}: {reason}", file=error.filename or folder, reason=error.strerror)) from error
+        raise Refused(_("{file}: {reason}", file=error.filename or folder, reason=os_error(error))) from error

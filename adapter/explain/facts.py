@@ -13,6 +13,7 @@ from adapter.profiles.rules.weighting import CurveKey
 from adapter.profiles.store.outages import Outage
 from adapter.profiles.sums import Curves
 from adapter.register import PointData
+from adapter.wording import term
 from messages.text import Text, _, joined
 
 TERMS: Mapping[str, Text] = {
@@ -56,12 +57,21 @@ _CAUSES = {
 }
 
 
+def _deadline(reference: str) -> str:
+    """That of a case is stored as "monthly-start 1 silence"."""
+    match reference.split():
+        case [process, case_id, event] if case_id.isdecimal():
+            return _("({process}: {event})", process=term(process), event=term(event))
+    return reference
+
+
 def origin(snapshot: Snapshot, revision: int) -> Node | None:
     """None for what is built in or comes from the settings."""
     if (found := snapshot.revisions.get(revision)) is None:
         return None
     cause = found.cause
-    what = _CAUSES[cause.kind].format(reference=cause.reference, actor=cause.actor or None)
+    reference = _deadline(cause.reference) if cause.kind == "deadline" else cause.reference
+    what = _CAUSES[cause.kind].format(reference=reference, actor=cause.actor or None)
     text = _("{what}, {at} (revision {revision})", what=what, at=written(found.known_at), revision=revision)
     link = NodeLink("inbox", str(cause.inbox_id)) if cause.inbox_id else None
     return fact("origin", _("Set by"), text, link=link)

@@ -19,6 +19,7 @@ from adapter.settings import as_written, unset_new_defaults
 from adapter.settings.render import toml_value
 from adapter.store.outbox import TSO
 from adapter.transport import Sender, Source, TransportError
+from adapter.wording import os_error
 from messages.text import _, joined, ngettext
 
 _LOW_DISK_BYTES = 10**9
@@ -92,7 +93,7 @@ def _folders(home: Home) -> Findings:
         except OSError as error:
             yield (
                 Verdict.FAILED,
-                _("cannot write to {folder}: {cause}", folder=home.folder / name, cause=error.strerror),
+                _("cannot write to {folder}: {cause}", folder=home.folder / name, cause=os_error(error)),
             )
             return
     staging = home.folder / "staging"

@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal, get_args
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
 from adapter.errors import Refused
+from adapter.wording import os_error
 from messages.identifiers import check_eic, check_mp_id
 from messages.text import _
 
@@ -71,6 +72,6 @@ def reveal(value: str) -> str:
             return Path(name).read_text(encoding="utf-8").strip()
         except OSError as error:
             raise Refused(
-                _("the settings refer to the secret in {name}: {cause}", name=name, cause=error.strerror)
+                _("the settings refer to the secret in {name}: {cause}", name=name, cause=os_error(error))
             ) from error
     return value

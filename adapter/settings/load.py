@@ -12,6 +12,7 @@ from adapter.encoding import decode
 from adapter.errors import Refused, WrongCall
 from adapter.settings.keys import keys_of, sections
 from adapter.settings.model import Settings
+from adapter.wording import invalid
 from messages.text import _
 
 FILE_NAME = "operator.toml"
@@ -92,7 +93,7 @@ def settings_text(path: Path) -> str:
 def _in_words(error: Mapping[str, Any]) -> str:
     key = ".".join(map(str, error["loc"]))
     if error["type"] != "extra_forbidden":
-        return f"{key}: {error['msg'].removeprefix('Value error, ')}"
+        return _("{key}: {cause}", key=key, cause=invalid(error))
     known = [f"{name}.{key.name}" for name, section in sections().items() for key in keys_of(section)]
     elsewhere = [other for other in known if other.endswith(f".{error['loc'][-1]}")]
     close = difflib.get_close_matches(key, [*known, *sections()], n=1, cutoff=0.75) or elsewhere

@@ -3,9 +3,9 @@
 from datetime import datetime
 from typing import Any, NamedTuple
 
-from sqlalchemy import JSON, Column, Connection, String, Table, insert, select
+from sqlalchemy import Column, Connection, String, Table, insert, select
 
-from adapter.store.base import Id, Instant, metadata
+from adapter.store.base import Id, Instant, JsonWithTexts, metadata
 
 audit = Table(
     "audit",
@@ -14,7 +14,7 @@ audit = Table(
     Column("at", Instant, nullable=False),
     Column("actor", String, nullable=False),
     Column("action", String, nullable=False),
-    Column("details", JSON, nullable=False),
+    Column("details", JsonWithTexts, nullable=False),
 )
 
 

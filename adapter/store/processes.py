@@ -24,6 +24,7 @@ from sqlalchemy import (
 from adapter.engine.rules.tree import Check
 from adapter.store.base import Id, Instant, Sentence, metadata
 from adapter.store.prepared import Prepared
+from messages.text import Text
 
 process_case = Table(
     "process_case",
@@ -113,6 +114,11 @@ class Step:
     path: Sequence[Check]
 
 
+def _check(tree: str, step: int, question: str, answer: bool) -> Check:
+    """A question has no values, so its English is its template."""
+    return Check(tree, step, Text(question, {}), answer)
+
+
 class Cases:
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
@@ -150,7 +156,7 @@ class Cases:
 
     def history(self, case_id: int) -> list[Step]:
         rows = self._connection.execute(_HISTORY, {"row": case_id}).mappings()
-        return [Step(**{**row, "path": [Check(*check) for check in row["path"]]}) for row in rows]
+        return [Step(**{**row, "path": [_check(*check) for check in row["path"]]}) for row in rows]
 
     def add(self, **columns: Any) -> Case:
         return Case(id=_ADD.insert(self._connection, columns), **columns)

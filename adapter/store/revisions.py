@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 from sqlalchemy import BigInteger, Column, Connection, Date, String, Table, bindparam, func, insert, select
 
-from adapter.store.base import Id, Instant, metadata
+from adapter.store.base import Id, Instant, Sentence, metadata
 from adapter.store.prepared import Prepared
 
 revision = Table(
@@ -15,7 +15,7 @@ revision = Table(
     Column("id", Id, primary_key=True, autoincrement=False),
     Column("known_at", Instant, nullable=False, index=True),
     Column("cause", String, nullable=False),
-    Column("reference", String, nullable=False),
+    Column("reference", Sentence, nullable=False),
     Column("actor", String, nullable=False),
     Column("inbox_id", BigInteger),
 )

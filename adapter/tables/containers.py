@@ -10,6 +10,7 @@ from pathlib import Path, PurePosixPath
 from typing import IO
 
 from adapter.errors import Refused
+from adapter.wording import os_error
 from messages.text import _
 
 MB = 1_000_000
@@ -39,7 +40,7 @@ def read_file(path: Path) -> bytes:
             # A pipe tells no size beforehand.
             data = file.read() if path.is_file() else _read_up_to(file, MAX_FILE_BYTES)
     except OSError as error:
-        raise Refused(_("{path}: cannot be read: {cause}", path=path, cause=error.strerror)) from error
+        raise Refused(_("{path}: cannot be read: {cause}", path=path, cause=os_error(error))) from error
     check_size(path.name, len(data))
     return data
 

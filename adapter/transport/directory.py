@@ -25,6 +25,7 @@ from adapter.transport.interface import (
     too_large,
     unpack,
 )
+from adapter.wording import os_error
 from messages.text import _, joined
 
 REFUSED = "refused"
@@ -57,7 +58,7 @@ class DirectorySender(Sender):
             _publish(draft, folder, parcel)
         except OSError as error:
             raise TransportError(
-                _("cannot write to {staging}: {cause}", staging=self._staging, cause=error.strerror)
+                _("cannot write to {staging}: {cause}", staging=self._staging, cause=os_error(error))
             ) from error
         finally:
             with suppress(OSError):
@@ -85,7 +86,7 @@ def _publish(draft: Path, folder: Path, parcel: Parcel) -> None:
         draft.replace(_free_place(folder / parcel.name, parcel.content))
         _sync_folder(folder)
     except OSError as error:
-        raise Undeliverable(_("cannot write to {folder}: {cause}", folder=folder, cause=error.strerror)) from error
+        raise Undeliverable(_("cannot write to {folder}: {cause}", folder=folder, cause=os_error(error))) from error
 
 
 def _free_place(wanted: Path, content: bytes) -> Path:
@@ -143,7 +144,7 @@ class DirectorySource(Source):
                         with suppress(FileNotFoundError):
                             found.append((Path(entry.path), entry.stat(follow_symlinks=False)))
         except OSError as error:
-            raise TransportError(_("cannot read {inbox}: {cause}", inbox=self._inbox, cause=error.strerror)) from error
+            raise TransportError(_("cannot read {inbox}: {cause}", inbox=self._inbox, cause=os_error(error))) from error
         if found and not os.access(self._inbox, os.W_OK):  # what cannot be removed would be stored at every poll
             raise TransportError(_("cannot remove files from {inbox}, so none is taken", inbox=self._inbox))
         return sorted(found, key=lambda file: (file[1].st_ctime_ns, file[0].name))
@@ -161,7 +162,7 @@ class DirectorySource(Source):
         except FileNotFoundError:
             return None
         except OSError as error:
-            defect = _("it cannot be read: {cause}", cause=error.strerror)
+            defect = _("it cannot be read: {cause}", cause=os_error(error))
         except Refused as refusal:
             defect = joined([refusal.reason])
         if not _is_unchanged(path, seen):
@@ -181,7 +182,7 @@ class DirectorySource(Source):
                 path.unlink(missing_ok=True)
         except OSError as error:
             raise TransportError(
-                _("cannot remove a file from {inbox}: {cause}", inbox=self._inbox, cause=error.strerror)
+                _("cannot remove a file from {inbox}: {cause}", inbox=self._inbox, cause=os_error(error))
             ) from error
 
 

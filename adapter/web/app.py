@@ -20,9 +20,11 @@ from adapter.web.access import LoginNeeded, page_user, token_user
 from adapter.web.guard import API, Guard
 from adapter.web.inputs import refuse_unknown_parameters
 from adapter.web.rendering import render
-from messages.text import _
+from adapter.wording import invalid, word
+from messages.text import _, joined
 
 _TOPICS = (today, tasks, points, messages, schedules, charts, explain, settlements, uploads, audit)
+_STARLETTES = {"Not Found": _("Not Found"), "Method Not Allowed": _("Method Not Allowed")}
 
 
 def create_app(home: Home) -> FastAPI:
@@ -63,7 +65,7 @@ def _answer_error(request: Request, error: Exception) -> Response:
             status, reason = 422, _("some values cannot be used")
             problems = [_in_words(one) for one in error.errors()]
         case HTTPException():
-            status, reason = error.status_code, error.detail
+            status, reason = error.status_code, _STARLETTES.get(error.detail, error.detail)
         case _:
             status, reason = 500, _("internal fault; the log has the details")
     if request.url.path.startswith(API):
@@ -73,4 +75,4 @@ def _answer_error(request: Request, error: Exception) -> Response:
 
 
 def _in_words(problem: Mapping[str, Any]) -> str:
-    return ": ".join((*map(str, problem["loc"][-1:]), problem["msg"].removeprefix("Value error, ")))
+    return joined((*(word(str(name)) for name in problem["loc"][-1:]), invalid(problem)), ": ")

@@ -1,6 +1,5 @@
 """Why a number is what it is."""
 
-import re
 from dataclasses import dataclass
 from typing import Annotated, Literal, TypeVar
 
@@ -16,15 +15,12 @@ from adapter.profiles.rules.base import ProfileKind
 from adapter.web.access import HomeOf
 from adapter.web.inputs import Instant, QueryString, Text, Version
 from adapter.web.rendering import language_of, link, render
-from adapter.web.vocabulary import term
 from messages.text import _
 
 pages, api = APIRouter(), APIRouter()
 
 Subject = Literal["schedule", "series", "sum", "point", "invoice"]
 T = TypeVar("T")
-
-_CASE_DEADLINE = re.compile(r"(?<= )([a-z-]+) \d+ ([a-z-]+)(?=, )")  # as stored: "monthly-start 1 silence"
 
 
 class Question(QueryString):
@@ -68,15 +64,7 @@ def as_fact(node: Node, language: Language) -> Fact:
     paths = {"point": "/points", "inbox": "/messages/in", "outbox": "/messages/out"}
     target = link(f"{paths[node.link.kind]}/{node.link.target}") if node.link else None
     children = [as_fact(child, language) for child in node.children]
-    return Fact(node.name, worded(node.label, language), _in_words(node, language), node.alarming, target, children)
-
-
-def _in_words(node: Node, language: Language) -> str:
-    """Most values come in the language asked for. These few quote what is stored."""
-    value = node.shown(language)
-    if node.name == "origin":
-        return _CASE_DEADLINE.sub(lambda key: f"({term(key[1], language)}: {term(key[2], language)})", value)
-    return value
+    return Fact(node.name, worded(node.label, language), node.shown(language), node.alarming, target, children)
 
 
 def needed(value: T | None, name: str) -> T:

@@ -98,7 +98,7 @@ def window(page: int) -> dict[str, Any]:
     return {"limit": PAGE_SIZE, "offset": (page - 1) * PAGE_SIZE}
 
 
-def found(value: T | None, what: str) -> T:
+def found(value: T | None, missing: str) -> T:
     if value is None:
-        raise HTTPException(404, f"there is no {what}")
+        raise HTTPException(404, missing)
     return value

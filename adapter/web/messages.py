@@ -18,6 +18,7 @@ from adapter.web.queries import messages as queries
 from adapter.web.queries.messages import Direction, ShownFile
 from adapter.web.rendering import done, download, language_of, render
 from adapter.web.store.users import User
+from messages.text import _
 
 pages, api = APIRouter(), APIRouter()
 
@@ -45,7 +46,10 @@ def get_file(
 ) -> ShownFile:
     """With named segments and their findings. With `number`, a large file is shown from that Vorgang on."""
     with home.read() as snapshot:
-        return found(queries.shown_file(snapshot, direction, file_id, language, number), f"file {direction}-{file_id}")
+        return found(
+            queries.shown_file(snapshot, direction, file_id, language, number),
+            _("there is no file {direction}-{file_id}", direction=direction, file_id=file_id),
+        )
 
 
 @pages.get("/messages/{direction}/{file_id}/content")
@@ -53,8 +57,17 @@ def get_file(
 def get_content(home: HomeOf, direction: Direction, file_id: RowId) -> Response:
     """Byte for byte."""
     with home.read() as snapshot:
-        box, what = snapshot.inbox if direction == "in" else snapshot.outbox, f"file {direction}-{file_id}"
-        return download(found(box.get(file_id), what).name, found(box.content(file_id), f"content of {what} any more"))
+        box, what = (
+            snapshot.inbox if direction == "in" else snapshot.outbox,
+            _("there is no file {direction}-{file_id}", direction=direction, file_id=file_id),
+        )
+        return download(
+            found(box.get(file_id), what).name,
+            found(
+                box.content(file_id),
+                _("there is no content of file {direction}-{file_id} any more", direction=direction, file_id=file_id),
+            ),
+        )
 
 
 @api.post("/messages/in/{file_id}/{action}", status_code=204)

@@ -66,7 +66,7 @@ def search(home: HomeOf, q: Text) -> queries.Found:
 @api.get("/points/{malo}")
 def get_point(home: HomeOf, malo: Text, language: Language = "en") -> queries.Dossier:
     with home.read() as snapshot:
-        return found(queries.dossier(snapshot, home.features, malo, language), _("point {malo}", malo=malo))
+        return found(queries.dossier(snapshot, home.features, malo, language), _("there is no point {malo}", malo=malo))
 
 
 @api.post("/points/{malo}/changes", status_code=204)

@@ -1,9 +1,10 @@
-"""Templates and downloads. A template gives each text in both languages, side by side: `t("Tasks", "Aufgaben")`.
+"""Templates and downloads.
 
-Stored names go through the filter `term`, and English sentences from the rest of the product through `diagnostic`,
-or through `phrase` where they continue a line.
+A template writes its texts as the code does, `_("Tasks")`, and any `Text` that it prints comes out in the reader's
+language. Stored names go through the filter `term`, and a reason or note that stands alone through `diagnostic`.
 """
 
+from collections.abc import Callable
 from datetime import date, datetime, time
 from decimal import Decimal
 from functools import cache, partial
@@ -16,17 +17,21 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from adapter.calendar import BERLIN, DAY, at
 from adapter.engine.home import Home
+from adapter.imports import OPTIONS
 from adapter.language import Language, worded
 from adapter.register import BEGINNING, FOREVER
 from adapter.web.access import SESSION_COOKIE, csrf_token, home_of
-from adapter.web.german import in_german
 from adapter.web.inputs import PAGE_SIZE, typed_instant
-from adapter.web.vocabulary import term
-from messages.text import Text
+from adapter.wording import term
+from messages.rules import use_cases
+from messages.text import Text, _, ngettext, pgettext
 
 LANGUAGE_COOKIE = "slp_language"
 
-_GERMAN_MARKS = str.maketrans(",.", ".,")
+# Where a text names an option of a command, the console names the field of its form.
+_LABELS = {f"--{name.replace('_', '-')}": option.label for name, option in OPTIONS.items()} | {
+    "--agreed": _("Agreed with the supplier")
+}
 
 
 def language_of(request: Request) -> Language:
@@ -65,7 +70,19 @@ def link(path: str, **parameters: Any) -> str:
 
 @cache
 def _environment(language: Language) -> Environment:
-    german = language == "de"
+    def in_words(value: Any) -> Any:
+        return worded(value, language, _LABELS) if isinstance(value, Text) else value
+
+    def worded_at_once(make: Callable[..., Text]) -> Callable[..., str]:
+        """Jinja's `~` and filters would keep only the English."""
+        return lambda *templates, **values: in_words(make(*templates, **values))
+
+    def diagnostic(text: str | None) -> str:
+        """In German with a capital first letter, unless it starts with a name, such as a file's."""
+        sentence: str = in_words(text or "")
+        opening = sentence.partition(" ")[0]
+        is_ours = opening.isalpha() and not (text or "").startswith(opening)
+        return sentence[0].upper() + sentence[1:] if is_ours else sentence
 
     def show(value: Any, places: int | None = None) -> str:
         """A date, an instant or a number as this language writes it."""
@@ -73,16 +90,14 @@ def _environment(language: Language) -> Environment:
             case None:
                 return "–"
             case bool():
-                return term("yes" if value else "no", language)
-            case datetime():
-                return f"{show(value.astimezone(BERLIN).date())} {value.astimezone(BERLIN):%H:%M}"
-            case date():
-                return "–" if value in (BEGINNING, FOREVER) else f"{value:%d.%m.%Y}" if german else value.isoformat()
+                return worded(term("yes" if value else "no"), language)
+            case date() if value in (BEGINNING, FOREVER):
+                return "–"
             case int() | float() | Decimal():
                 places = 6 if places is None and isinstance(value, float) else places
-                text = f"{Decimal(value):,f}" if places is None else f"{value:,.{places}f}"
-                return text.translate(_GERMAN_MARKS) if german else text
-        return str(value)
+                spec = ",f" if places is None else f",.{places}f"
+                value = Text(f"{{number:{spec}}}", {"number": Decimal(value)})
+        return worded(value, language)
 
     environment = Environment(
         loader=PackageLoader("adapter.web"),
@@ -91,10 +106,15 @@ def _environment(language: Language) -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
         auto_reload=False,
+        finalize=in_words,
     )
     environment.globals.update(
         language=language,
-        t=lambda en, de: de if german else en,
+        other_language="en" if language == "de" else "de",
+        t=lambda en, de: de if language == "de" else en,
+        _=worded_at_once(_),
+        ngettext=worded_at_once(ngettext),
+        pgettext=worded_at_once(pgettext),
         link=link,
         noon=lambda day: at(day, time(12)),
         page_size=PAGE_SIZE,
@@ -103,20 +123,17 @@ def _environment(language: Language) -> Environment:
     )
     environment.filters.update(
         show=show,
-        term=lambda word: term(word, language),
-        diagnostic=lambda text: _as_sentence(text or "") if german else text or "",
-        phrase=lambda text: worded(text, language) if isinstance(text, Text) else in_german(text) if german else text,
+        term=lambda name: in_words(_term(name)),
+        diagnostic=diagnostic,
         plain=_plain,
         typed=typed_instant,
     )
     return environment
 
 
-def _as_sentence(diagnostic: str) -> str:
-    """In German, with a capital first letter unless it starts with a name, such as a file's."""
-    text = worded(diagnostic, "de") if isinstance(diagnostic, Text) else in_german(diagnostic)
-    opening = text.partition(" ")[0]
-    return text[0].upper() + text[1:] if opening.isalpha() and not diagnostic.startswith(opening) else text
+def _term(name: object) -> str:
+    use_case = use_cases().get(str(name)) if str(name).isdecimal() else None
+    return f"{name} {use_case[1]}" if use_case else term(name)
 
 
 def _partner_names(home: Home) -> dict[str, str]:

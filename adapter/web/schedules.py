@@ -18,6 +18,7 @@ from adapter.reporting.use_cases import (
 from adapter.web.access import HomeOf
 from adapter.web.inputs import PAGE_SIZE, Day, Page, QueryString, Text, Version, found
 from adapter.web.rendering import render
+from messages.text import _
 
 pages, api = APIRouter(), APIRouter()
 
@@ -77,7 +78,7 @@ def get_day(home: HomeOf, day: Day, choice: Annotated[Choice, Query()]) -> Sched
     with home.read() as snapshot:
         versions = schedule_versions(snapshot, day, day + DAY)
         chosen = next((one for one in reversed(versions) if choice.version in (None, one.version)), None)
-        series = schedule_series(snapshot, chosen := found(chosen, f"such schedule for {day}"))
+        series = schedule_series(snapshot, chosen := found(chosen, _("there is no such schedule for {day}", day=day)))
     bilanzkreise = sorted({one.bilanzkreis for one in series})
     bilanzkreis = choice.bilanzkreis or next(iter(bilanzkreise), None)
     return ScheduleOfDay(

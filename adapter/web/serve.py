@@ -18,6 +18,7 @@ from adapter.operations.daemon.worker import Worker
 from adapter.store.revisions import Cause
 from adapter.web.app import create_app
 from adapter.web.monitoring import Monitoring
+from adapter.wording import os_error
 from messages.text import _
 
 _STOP_S = 45  # within the 60 s that deploy/ grants
@@ -72,7 +73,7 @@ def _listen(host: str, port: int) -> socket.socket:
                 "cannot listen on {host}:{port}: {cause}. Set web.port, or use --port.",
                 host=host,
                 port=port,
-                cause=error.strerror,
+                cause=os_error(error),
             )
         ) from error
 

@@ -13,6 +13,7 @@ from adapter.settlement.store import invoices
 from adapter.web.access import HomeOf
 from adapter.web.inputs import Page, Text, found, window
 from adapter.web.rendering import render
+from messages.text import _
 
 pages, api = APIRouter(), APIRouter()
 
@@ -58,7 +59,9 @@ def list_invoices(home: HomeOf, page: Page = 1) -> list[ShownInvoice]:
 @api.get("/settlements/{number}")
 def get_invoice(home: HomeOf, number: Text) -> ShownInvoice:
     with home.read() as snapshot:
-        return _shown(found(invoices.get(snapshot.connection, number), f"invoice {number}"))
+        return _shown(
+            found(invoices.get(snapshot.connection, number), _("there is no invoice {number}", number=number))
+        )
 
 
 @pages.get("/settlements")

@@ -8,6 +8,7 @@ from adapter.web.access import ApiClerk, ClerksForm, HomeOf, PageClerk, texts
 from adapter.web.inputs import Page, RowId, Text, found, window
 from adapter.web.queries.tasks import ShownTask, shown
 from adapter.web.rendering import done, language_of, render
+from messages.text import _
 
 pages, api = APIRouter(), APIRouter()
 
@@ -24,7 +25,12 @@ def list_tasks(home: HomeOf, closed: bool = False, page: Page = 1, language: Lan
 @api.get("/tasks/{task_id}")
 def get_task(home: HomeOf, task_id: RowId, language: Language = "en") -> ShownTask:
     with home.read() as snapshot:
-        return shown(snapshot, home.features, found(snapshot.tasks.get(task_id), f"task {task_id}"), language)
+        return shown(
+            snapshot,
+            home.features,
+            found(snapshot.tasks.get(task_id), _("there is no task {task_id}", task_id=task_id)),
+            language,
+        )
 
 
 @api.post("/tasks/{task_id}/{action}")

@@ -84,7 +84,7 @@ def _page(
 
 
 def _importer(kind: str) -> Importer:
-    return found(IMPORTERS.get(kind), f"import {kind!r}")
+    return found(IMPORTERS.get(kind), _("there is no import {kind!r}", kind=kind))
 
 
 def _chosen(form: FormData) -> Upload | None:

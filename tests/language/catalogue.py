@@ -2,6 +2,7 @@
 
 import ast
 import re
+import tomllib
 from functools import cache
 from io import BytesIO
 from pathlib import Path
@@ -51,6 +52,7 @@ def source_templates():
         found.update(("", condition) for condition in conditions)
     names = re.findall(r"^[^#\n]*; (.*)", (ROOT / "messages/edifact/names.txt").read_text("utf-8"), re.MULTILINE)
     found.update(("segment", name) for name in names)
+    found.update(tomllib.loads((ROOT / "adapter/vocabulary.toml").read_text("utf-8")).items())
     return {key for key in found if _has_words(forms(key[1])[0])}
 
 

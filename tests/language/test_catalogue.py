@@ -1,4 +1,5 @@
 import ast
+import re
 from string import Formatter
 
 import pytest
@@ -30,6 +31,16 @@ def test_a_translation_has_the_values_of_its_template():
         for (_context, msgid), german in read().items()
         if all(forms(german)) and names_in(*forms(msgid)) != names_in(*forms(german))
     ]
+    assert unlike == []
+
+
+def test_a_translation_names_the_options_of_its_template():
+    """Then the command line shows the option, and the console the label in its form."""
+
+    def options_in(strings):
+        return set(re.findall(r"--[a-z][a-z-]*", re.sub("`[^`]*`", "", " ".join(forms(strings)))))
+
+    unlike = [msgid for (_context, msgid), text in read().items() if text and options_in(msgid) != options_in(text)]
     assert unlike == []
 
 

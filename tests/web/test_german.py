@@ -5,13 +5,9 @@ import re
 import pytest
 from lxml import html
 
-from adapter.engine.importing import Receipt
-from adapter.web.german import entries, in_german
-from adapter.web.german.translator import Translator
-from adapter.web.vocabulary import term
+from adapter.wording import term
 from tests.support.environment import FIXTURES
 from tests.web.cast import AUENSTROM, DISPUTED, UNTOUCHED
-from tests.web.catalogue import stale_entries
 from tests.web.client import client_of, csrf_on, demo_pages, log_in
 
 # Frequent in the product's English, and no German words.
@@ -42,90 +38,9 @@ def clerk(home):
     return client
 
 
-def test_no_entry_of_the_catalogue_is_stale():
-    """After rewording a message, put the new English into the named file, and check its German."""
-    assert not (stale := stale_entries()), "\n".join(stale)
-
-
-def test_no_entry_is_shadowed_by_another():
-    def filled(template):
-        return re.sub(r"(?<=[a-z])\{\d+!?\}$", "", template).replace("!}", "}").replace("{", "X").replace("}", "")
-
-    wrong = [e for e in entries() if in_german(filled(e.english)).rstrip(".:") != filled(e.german).rstrip(".:")]
-    assert wrong == []
-
-
-@pytest.mark.parametrize(
-    ("english", "german"),
-    [
-        (
-            "a.csv, row 3, column 'profile': 'the file is empty; or so' is not a number",
-            "a.csv, Zeile 3, Spalte 'profile': 'the file is empty; or so' ist keine Zahl",
-        ),
-        (
-            "the column malo is missing; the column profile is missing",
-            "die Spalte malo fehlt; die Spalte profile fehlt",
-        ),
-        ("more than 1,000,000.5 kWh; is the unit right?", "mehr als 1.000.000,5 kWh; stimmt die Einheit?"),
-        (
-            "message 1, segment 7 (STS), element 2.1: 'X' must be below 100 [APERAK Z39]",
-            "Nachricht 1, Segment 7 (STS), Element 2.1: 'X' muss unter 100 liegen [APERAK Z39]",
-        ),
-        (
-            "the TSO takes no more schedules for 2027-02-01 to 2027-02-03, 2027-02-07",
-            "der ÜNB nimmt für 01.02.2027 bis 03.02.2027, 07.02.2027 keine Fahrpläne mehr an",
-        ),
-        (
-            "asks by reply for profile G0, annual_kwh 9000 from 2027-02-01, but it came too late",
-            "wünscht per Rückmeldung Profil G0, Jahresprognose 9000 ab 01.02.2027, aber die Anfrage kam zu spät",
-        ),
-        ("A42 wrong quantity in series T1 (Menge: 1.500)", "A42 falsche Menge in Zeitreihe T1 (Menge: 1.500)"),
-        ("the mail was refused: failed to connect and gave up", "the mail was refused: failed to connect and gave up"),
-        ("Prognose: 1.545 kWh. Station 1,5", "Prognose: 1.545 kWh. Station 1,5"),
-    ],
-)
-def test_values_are_translated_in_turn_and_all_else_is_left_alone(english, german):
-    assert in_german(english) == german
-
-
-@pytest.mark.parametrize(
-    ("count", "what", "english", "german"),
-    [
-        (1, "points", "1 point", "1 Marktlokation"),
-        (0, "points", "0 points", "0 Marktlokationen"),
-        (1200, "points", "1,200 points", "1.200 Marktlokationen"),
-        (1, "sets of switching times", "1 set of switching times", "1 Zählzeitdefinition"),
-        (1, "prices in the sheet 'gas'", "1 price in the sheet 'gas'", "1 Preis im Preisblatt 'gas'"),
-        (2, "prices in the sheet 'gas'", "2 prices in the sheet 'gas'", "2 Preise im Preisblatt 'gas'"),
-        (1, "quarter-hours of losses 'a'", "1 quarter-hour of losses 'a'", "1 Viertelstunde, Verluste 'a'"),
-        (
-            1,
-            "measured daily means of station T1",
-            "1 measured daily mean of station T1",
-            "1 Tagesmittel (gemessen) der Station T1",
-        ),
-        (1, "corrections to register readings", "1 correction to register readings", "1 Korrektur von Zählerständen"),
-    ],
-)
-def test_a_receipt_counts_in_singular_and_plural(count, what, english, german):
-    receipt = Receipt(what, count)
-    assert (receipt.lines(), in_german(receipt.heading)) == ([english], german)
-
-
-def test_a_text_with_countless_readings_is_given_up():
-    """Without the limit on tries, this would not end."""
-    text = "x and y or z to " * 100 + "w"
-    assert in_german(text) == text
-
-
-def test_a_translation_that_drops_a_value_is_refused():
-    with pytest.raises(ValueError, match="same clauses and values"):
-        Translator([("row {1} is empty", "die Zeile ist leer")])
-
-
 def test_every_job_and_deadline_has_a_name(home):
     names = {*home.features.deadlines, *(job.name for job in home.features.jobs)}
-    assert [name for name in names if term(name, "de") == name] == []
+    assert [name for name in names if type(term(name)) is str] == []
 
 
 def test_every_page_of_the_demo(home, clerk):
