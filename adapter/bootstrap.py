@@ -1,5 +1,6 @@
 """The composition root: the one place that reads the clock and puts the parts together."""
 
+import time
 from collections.abc import Mapping
 from datetime import UTC, datetime
 from pathlib import Path
@@ -20,6 +21,14 @@ from messages.text import _
 
 def wall_clock() -> datetime:
     return datetime.now(UTC)
+
+
+def uptime() -> tuple[str | None, float]:
+    """Linux's name for this boot, and the seconds since. Setting the clock changes neither."""
+    try:
+        return Path("/proc/sys/kernel/random/boot_id").read_text().strip(), time.clock_gettime(time.CLOCK_BOOTTIME)
+    except OSError:
+        return None, 0
 
 
 def features() -> Feature:
@@ -64,7 +73,7 @@ def open_home(folder: Path | str, now: datetime | None = None) -> Home:
     settings = configuration.load(folder)
     if not settings.database.url and not (folder / SQLITE_FILE).exists():
         raise Refused(_("{folder} is missing. Restore it from a backup.", folder=folder / SQLITE_FILE))
-    home = Home(folder, settings, database_of(folder, settings), features, wall_clock, _utc(now))
+    home = Home(folder, settings, database_of(folder, settings), features, wall_clock, _utc(now), uptime)
     try:
         schema.require_current(home.database)
     except BaseException:

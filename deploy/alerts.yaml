@@ -45,6 +45,18 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: "The duty {{ $labels.duty }} keeps failing."
+      - alert: SlpOnHold
+        expr: max(slp_holds) > 0
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: Schedules, sum series and invoices wait for a person.
+      - alert: SlpSettingsBroken
+        expr: slp_settings_broken == 1
+        for: 2m
+        labels: {severity: warning}
+        annotations:
+          summary: operator.toml cannot be used, so the service could not start again.
       - alert: SlpQuarantine
         expr: max(slp_quarantined_messages) > 0
         for: 30m

@@ -15,7 +15,7 @@ from adapter.engine.relay import relay
 from adapter.errors import Refused, WrongCall
 from adapter.imports import OPTIONS, parse_options, run_import
 from adapter.operations import receiving
-from adapter.operations.tick import tick as run_tick
+from adapter.operations.receiving import tick as run_tick
 from adapter.register import PointData
 from adapter.tables import read_file
 from adapter.wording import os_error

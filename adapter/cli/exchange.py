@@ -1,6 +1,7 @@
 """Taking messages by hand, and the quarantine."""
 
 from collections import Counter
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -31,12 +32,16 @@ def receive(
     context: typer.Context,
     files: Annotated[list[Path], typer.Argument(metavar="FILE...", exists=True, dir_okay=False)],
     sender: Annotated[str | None, typer.Option(metavar="MP-ID", help="Who sent it, if it is a list.")] = None,
+    file_times: Annotated[
+        bool, typer.Option("--file-times", help="Each file was received when it was last modified, and not now.")
+    ] = False,
 ) -> None:
     """Take messages as a transport would, and send the immediate answers."""
     from adapter.operations import receiving
 
     home = home_of(context)
-    _report(home, receiving.receive(home, map(_read, files), "command", actor(), sender))
+    arrivals = [datetime.fromtimestamp(file.stat().st_mtime, UTC) for file in files] if file_times else []
+    _report(home, receiving.receive(home, map(_read, files), "command", actor(), sender, arrivals))
 
 
 @quarantine.command("list")

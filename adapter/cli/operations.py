@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from adapter.cli.common import call_of, cause_of, day, home_of
+from adapter.cli.common import actor, call_of, cause_of, day, home_of
 from adapter.cli.exchange import as_sent
 from adapter.cli.output import Format, FormatOption, note, note_if_cut, show
 from adapter.errors import Refused
@@ -35,7 +35,9 @@ def run(
 @commands.command()
 def tick(context: typer.Context) -> None:
     """Do all that is due, once: collect, handle, fire deadlines, send."""
-    from adapter.operations.tick import tick
+    from adapter.engine.holds import open_holds
+    from adapter.engine.tasks import describe
+    from adapter.operations.receiving import tick
     from adapter.store.inbox import Status
 
     home = home_of(context)
@@ -47,11 +49,12 @@ def tick(context: typer.Context) -> None:
             else:
                 print(f"received {delivery.name} by {delivery.source}: {delivery.reason or delivery.status}")
         stuck = [f"nothing reaches {head.recipient}: {head.error}" for head in snapshot.outbox.heads() if head.error]
+        held = [describe(home.features, task) for task in open_holds(snapshot)]
     for dispatch in sent:
         print(as_sent(dispatch))
-    for error in (*collected.errors, *stuck):
+    for error in (*collected.errors, *stuck, *held):
         note(f"error: {error}")
-    if collected.errors or stuck:
+    if collected.errors or stuck or held:
         raise typer.Exit(1)
 
 
@@ -110,11 +113,12 @@ def restore(
     ] = None,
 ) -> None:
     """Create a home from a backup."""
+    from adapter.bootstrap import wall_clock
     from adapter.operations import backup as backups
 
     folder = call_of(context).folder
-    backups.restore(file, folder, database, _report_table)
-    print(f"Restored {file} in {folder.resolve()}. Next: `doctor`.")
+    backups.restore(file, folder, database, _report_table, wall_clock(), actor())
+    print(f"Restored {file} in {folder.resolve()}. Next: `tasks`, which leads through catching up.")
 
 
 @commands.command()

@@ -133,6 +133,8 @@ class Feature:
     after_sweep: Mapping[str, Chore] = field(default_factory=dict)
     # Chores that wait for another host, and so run beside the sweep. They return whether they stored anything.
     downloads: Mapping[str, Download] = field(default_factory=dict)
+    # Called when a clock that was ahead has been set back, to drop what was concluded from the wrong time.
+    after_clock_reset: Sequence[Callable[[UnitOfWork], None]] = ()
     # For `doctor`, by the name it shows. A check only reads. No finding means ok, and raising Refused means failed.
     checks: Mapping[str, Check] = field(default_factory=dict)
     # By kind of outgoing file: publishes the event that says that a transport has taken it.
@@ -149,6 +151,7 @@ class Feature:
             sent_events=_disjoint([feature.sent_events for feature in features]),
             after_sweep=_disjoint([feature.after_sweep for feature in features]),
             downloads=_disjoint([feature.downloads for feature in features]),
+            after_clock_reset=[step for feature in features for step in feature.after_clock_reset],
             checks=_disjoint([feature.checks for feature in features]),
         )
 

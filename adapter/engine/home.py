@@ -9,12 +9,12 @@ from functools import cached_property
 from pathlib import Path
 
 from adapter import settings as configuration
+from adapter.engine import settings_edits
 from adapter.engine.feature import Feature
 from adapter.engine.work import Snapshot, UnitOfWork
 from adapter.errors import Refused
 from adapter.settings import Settings
-from adapter.settings.history import calculation_settings
-from adapter.store import settings_history, weight_steps
+from adapter.store import weight_steps
 from adapter.store.database import Database
 from adapter.store.key_values import KeyValues
 from adapter.store.revisions import Cause
@@ -41,12 +41,16 @@ class Home:
         features: Callable[[], Feature],
         wall_clock: Callable[[], datetime],
         given_now: datetime | None = None,
+        uptime: Callable[[], tuple[str | None, float]] = lambda: (None, 0),
     ) -> None:
         self.folder = folder
         self.settings = settings
         self.database = database
         self.wall_clock = wall_clock
         self.given_now = given_now
+        self.uptime = uptime  # names the machine's boot, and counts the seconds since
+        self.is_service = False
+        self.settings_fault: Refused | None = None  # why the file cannot be used, while earlier settings stay in force
         self._features = features
         self._settings_file_seen = self._settings_file_state()
         self._digest_of: tuple[Settings | None, str] = (None, "")
@@ -116,11 +120,7 @@ class Home:
         if work.key_values.get(SETTINGS_DIGEST) == digest:
             return
         work.key_values.set(SETTINGS_DIGEST, digest)
-        work.deadlines.release()
-        if (rules := calculation_settings(work.settings)) != settings_history.at(work.connection, work.revision):
-            revision = work.revisions.add(work.now, Cause("system", configuration.FILE_NAME))
-            settings_history.add(work.connection, revision, rules)
-            work.touch()
+        settings_edits.take_up(work, unattended=self.is_service or settings_edits.service_runs(work, self.wall_clock()))
 
     def _follow_settings_file(self) -> None:
         """A running service takes up an edit, so that it never disagrees with a command run beside it."""
@@ -129,7 +129,9 @@ class Home:
         self._settings_file_seen = state
         try:
             self.settings = configuration.load(self.folder)
+            self.settings_fault = None
         except Refused as refusal:
+            self.settings_fault = refusal
             log.error("keeping the previous settings: %s", refusal)
 
     def _settings_file_state(self) -> tuple[int, int] | None:

@@ -57,6 +57,15 @@ def plan(home: Home) -> None:
         work.key_values.set(_PLANNED_FOR, wanted)
 
 
+def plan_again(features: Feature, work: UnitOfWork, after: datetime) -> None:
+    """Forget the occurrences that were run or planned later than this, by a clock that was ahead."""
+    for occurrence in work.deadlines.pending(KIND):
+        if occurrence.task_id is None and datetime.fromisoformat(occurrence.details["after"]) > after:
+            work.deadlines.cancel(KIND, occurrence.key)
+            _plan(work, _job(features, occurrence), after)
+    work.key_values.set(SWEPT_UNTIL, work.now)
+
+
 def plan_next(features: Feature, work: UnitOfWork, occurrence: Deadline) -> None:
     if occurrence.task_id is None:  # otherwise this is a retry, and its first try has planned
         _plan(work, _job(features, occurrence), occurrence.due_at)

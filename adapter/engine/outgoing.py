@@ -111,6 +111,11 @@ class OutgoingBuffer:
         return self._counter
 
 
+def skip_numbers(connection: Connection, count: int) -> None:
+    key_values = KeyValues(connection)
+    key_values.set(_COUNTER, int(key_values.get(_COUNTER) or 0) + count)
+
+
 def _is_receipt(kind: Kind) -> bool:
     return kind.message_type in SERVICE_MESSAGES
 

@@ -8,11 +8,12 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 
-from adapter.engine import jobs
+from adapter.engine import clock, jobs
 from adapter.engine.failures import STUCK, hold, task_for
 from adapter.engine.feature import Feature
 from adapter.engine.home import Home
 from adapter.engine.intake import RESUME, Intake, resume, unless_fatal
+from adapter.engine.settings_edits import SERVICE_SEEN
 from adapter.engine.work import UnitOfWork
 from adapter.store.database import is_outage
 from adapter.store.deadlines import Deadline
@@ -36,6 +37,8 @@ class Swept:
 def sweep(home: Home, *, chores: bool = True, stopping: Callable[[], bool] = lambda: False) -> Swept:
     """Without `chores`, follow-up work such as new schedule versions is left to a later sweep."""
     swept = Swept()
+    if not clock.is_believed(home):
+        return swept
     jobs.plan(home)
     _work_off(home, swept, stopping)
     if chores and not stopping():
@@ -155,4 +158,6 @@ def _beat(home: Home) -> None:
     if home.given_now or last is None or abs(wall - last) >= _HEARTBEAT:
         with home.write(Cause("system", "sweep")) as work:
             work.key_values.set(LAST_SWEEP, wall)
+            if home.is_service:
+                work.key_values.set(SERVICE_SEEN, wall)
             work.key_values.set(jobs.SWEPT_UNTIL, work.now)

@@ -11,12 +11,14 @@ import tomllib
 import zipfile
 import zlib
 from contextlib import closing
+from datetime import datetime
 from pathlib import Path
 
 import tomlkit
 
 from adapter import settings as configuration
 from adapter.errors import Refused
+from adapter.operations.catching_up import mark_restored
 from adapter.settings.load import settings_text
 from adapter.store.copy import Progress, copy_database
 from adapter.store.database import SQLITE_FILE, Database
@@ -45,7 +47,7 @@ def backup(folder: Path, database: Database, file: Path) -> None:
         _put_in_place(draft, file)
 
 
-def restore(file: Path, folder: Path, url: str | None, progress: Progress) -> None:
+def restore(file: Path, folder: Path, url: str | None, progress: Progress, wall: datetime, actor: str) -> None:
     """Make `folder` the home in the backup. `url` replaces its `database.url`. Nothing is ever overwritten."""
     for name in (configuration.FILE_NAME, SQLITE_FILE):
         if (folder / name).exists():
@@ -54,6 +56,8 @@ def restore(file: Path, folder: Path, url: str | None, progress: Progress) -> No
     with tempfile.TemporaryDirectory(dir=folder, prefix=".restore-") as name:
         scratch = Path(name)
         _extract(file, scratch)
+        with closing(Database(scratch / SQLITE_FILE)) as copy, copy.writing() as connection:
+            mark_restored(connection, wall, actor)
         if url is not None:
             _set_database_url(scratch, None if url == SQLITE else url)
         url = tomllib.loads(settings_text(scratch / configuration.FILE_NAME)).get("database", {}).get("url")

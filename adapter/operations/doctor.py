@@ -8,6 +8,7 @@ from datetime import date, timedelta
 from typing import NamedTuple
 
 from adapter.calendar import DAY, month_start
+from adapter.engine import clock, holds
 from adapter.engine.failures import STUCK
 from adapter.engine.feature import Findings, Verdict
 from adapter.engine.home import Home
@@ -39,6 +40,8 @@ def examine(home: Home) -> Iterator[Finding]:
     yield Finding("database", Verdict.OK, str(home.database))
     checks: dict[str, Callable[[Home], Findings]] = {
         "settings": _settings,
+        "clock": _clock,
+        "holds": _holds,
         "folders": _folders,
         "connections": _connections,
         "partners": _partners,
@@ -84,6 +87,20 @@ def _settings(home: Home) -> Findings:
             yield Verdict.WARNING, _("mail to and from {host} travels without TLS", host=host)
     if home.is_rehearsal and (mail.smtp_host or settings.broker.url):
         yield Verdict.WARNING, _("this is a rehearsal home, but what it sends by mail or broker really leaves")
+
+
+def _clock(home: Home) -> Findings:
+    with home.read() as snapshot:
+        if last := clock.jumped_from(home, snapshot):
+            yield Verdict.FAILED, _("it has jumped from {last} to {now}", last=last, now=snapshot.now)
+        if task := snapshot.tasks.find(clock.WAS_AHEAD.name, holds.KEY):
+            yield Verdict.WARNING, _("it was ahead; see task {task}", task=task.id)
+
+
+def _holds(home: Home) -> Findings:
+    with home.read() as snapshot:
+        for task in holds.open_holds(snapshot):
+            yield Verdict.FAILED, _("schedules, sum series and invoices wait for task {task}", task=task.id)
 
 
 def _folders(home: Home) -> Findings:

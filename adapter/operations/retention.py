@@ -1,6 +1,7 @@
 """Erasing personal data that has had its time. Periods run from the end of the calendar year, as in § 257 HGB."""
 
-from datetime import date
+from contextlib import suppress
+from datetime import date, timedelta
 from typing import NamedTuple
 
 from adapter.calendar import midnight
@@ -9,6 +10,9 @@ from adapter.engine.work import Snapshot
 from adapter.operations.store import retention
 from adapter.operations.store.retention import Holding
 from adapter.store.revisions import Cause
+
+UPLOADS = "uploads"  # where the console keeps a file between its dry run and its confirmation
+_UPLOADS_KEPT_FOR = timedelta(hours=2)
 
 
 class Expired(NamedTuple):
@@ -33,6 +37,14 @@ def erase(home: Home, cause: Cause) -> list[Expired]:
         work.audit("retention", **{one.what: one.rows for one in found})
     retention.release_space(home.database)  # also if nothing was found: the last run may have died just here
     return found
+
+
+def discard_stale_uploads(home: Home) -> None:
+    expired = (home.wall_clock() - _UPLOADS_KEPT_FOR).timestamp()
+    for path in (home.folder / UPLOADS).glob("*"):
+        with suppress(FileNotFoundError):
+            if path.stat().st_mtime < expired:
+                path.unlink()
 
 
 def _cutoffs(snapshot: Snapshot) -> list[tuple[Holding, date]]:

@@ -4,6 +4,7 @@ import shutil
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
+from adapter.engine.holds import open_holds
 from adapter.engine.home import Home
 from adapter.engine.sweep import LAST_SWEEP
 from adapter.store.inbox import Status
@@ -21,6 +22,7 @@ class Vitals:
     oldest_unhandled_age: timedelta
     quarantined: int
     open_tasks: int
+    holds: list[str]  # the kinds of the tasks for which figures wait
     free_bytes: int
 
 
@@ -33,7 +35,7 @@ def vitals(home: Home) -> Vitals:
             snapshot.inbox.oldest_new(),
         )
         return Vitals(
-            last_sweep_age=home.wall_clock() - swept if swept else None,
+            last_sweep_age=abs(home.wall_clock() - swept) if swept else None,
             next_deadline=deadlines[0].due_at if deadlines else None,
             unsent=snapshot.outbox.count_unsent(),
             oldest_unsent_age=snapshot.now - unsent[0].created_at if unsent else timedelta(),
@@ -41,5 +43,6 @@ def vitals(home: Home) -> Vitals:
             oldest_unhandled_age=snapshot.now - unhandled[0].received_at if unhandled else timedelta(),
             quarantined=snapshot.inbox.count(Status.QUARANTINED),
             open_tasks=snapshot.tasks.count_open(),
+            holds=[task.kind for task in open_holds(snapshot)],
             free_bytes=shutil.disk_usage(home.folder).free,
         )

@@ -35,6 +35,8 @@ def as_written(folder: Path) -> dict[str, Any]:
                 file_name=FILE_NAME,
             )
         ) from None
+    except OSError as error:
+        raise Refused(_("cannot read {path}: {cause}", path=path, cause=error.strerror)) from error
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:

@@ -6,6 +6,7 @@ from datetime import date
 from decimal import Decimal
 
 from adapter.engine.feature import TaskKind
+from adapter.engine.holds import refuse_if_held
 from adapter.engine.work import UnitOfWork
 from adapter.errors import Refused
 from adapter.register import Partner
@@ -168,6 +169,7 @@ class _Issuer:
         )
 
     def _next_number(self) -> str:
+        refuse_if_held(self._work)
         self._sequence += 1
         return f"{self._work.settings.settlement.invoice_prefix}{self._year}-{self._sequence:07}"
 

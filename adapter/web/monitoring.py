@@ -42,6 +42,8 @@ class Monitoring(Collector):
             ("oldest_unhandled_age_seconds", "0 if all is handled.", now.oldest_unhandled_age.total_seconds()),
             ("quarantined_messages", "Files in quarantine.", now.quarantined),
             ("open_tasks", "Tasks that wait for a person.", now.open_tasks),
+            ("holds", "Tasks for which schedules, sum series and invoices wait.", len(now.holds)),
+            ("settings_broken", "1 if operator.toml cannot be used.", self._home.settings_fault is not None),
             ("home_free_bytes", "Free space where the home lies.", now.free_bytes),
         ):
             yield GaugeMetricFamily(f"slp_{name}", meaning, value)
@@ -65,6 +67,9 @@ class Monitoring(Collector):
         """A transport that is down only degrades the status: a restart of ours would not bring it back."""
         now = self._vitals()
         failing = [thread.name for thread in self._threads if thread.is_failing()]
+        if self._home.settings_fault:
+            failing.append("settings")
+        failing += now.holds if now else []
         if now is None:
             status = "database unreachable"
         elif max([self._sweep_age_s(now), *(thread.stalled_s() for thread in self._threads)]) > LATE.total_seconds():

@@ -29,6 +29,7 @@ log = logging.getLogger(__name__)
 def serve(home: Home, host: str | None = None, port: int | None = None) -> None:
     """Blocks until a signal ends it. Call it on the main thread."""
     listener = _listen(host or home.settings.web.host, home.settings.web.port if port is None else port)
+    home.is_service = True
     if home.given_now:  # set a rehearsal's clock once, so that `tick --now` beside us can move it on
         with home.write(Cause("system", "run")):
             pass

@@ -13,7 +13,7 @@ from adapter.engine.home import Home
 from adapter.engine.importing import Importer, Receipt, Upload
 from adapter.errors import Refused
 from adapter.imports import IMPORTERS, OPTIONS, parse_options, run_import
-from adapter.operations.uploads import FOLDER
+from adapter.operations.retention import UPLOADS
 from adapter.register import Role
 from adapter.web.access import ApiClerk, ClerksForm, HomeOf, PageClerk, texts
 from adapter.web.inputs import Text, found
@@ -93,14 +93,14 @@ def _chosen(form: FormData) -> Upload | None:
 
 
 def _keep(home: Home, content: bytes) -> str:
-    folder, ticket = home.folder / FOLDER, secrets.token_hex(16)
+    folder, ticket = home.folder / UPLOADS, secrets.token_hex(16)
     folder.mkdir(mode=0o700, exist_ok=True)
     (folder / ticket).write_bytes(content)
     return ticket
 
 
 def _kept(home: Home, ticket: str) -> Path:
-    path = home.folder / FOLDER / ticket
+    path = home.folder / UPLOADS / ticket
     if not (_TICKET.fullmatch(ticket) and path.exists()):
         raise Refused(_("choose a file; one that was checked earlier is kept for two hours only"))
     return path

@@ -24,10 +24,15 @@ def busy(new_operator, keys=None):
     return operator
 
 
+def is_trace(row):
+    return any(value in ("hold.restore", "restore", "counter") for value in row)
+
+
 def rows(folder):
+    """Without the traces of a restore itself: its task, its audit row, and the leap in the counter."""
     with open_home(folder) as home, home.read() as snapshot:
         return {
-            name: sorted(snapshot.connection.execute(select(table)).all(), key=repr)
+            name: sorted((row for row in snapshot.connection.execute(select(table)) if not is_trace(row)), key=repr)
             for name, table in all_tables().tables.items()
         }
 

@@ -29,7 +29,8 @@ def test_an_older_schema_is_refused_with_the_remedy(new_operator, monkeypatch):
 
 
 @pytest.mark.parametrize("release", ["0.1.0"])
-def test_a_stored_home_opens_whole_and_goes_on(release, tmp_path, request):
+def test_a_stored_home_opens_whole_and_goes_on(release, tmp_path, request, monkeypatch):
+    monkeypatch.setattr("adapter.operations.backup.mark_restored", lambda *_: None)  # this home was never lost
     database = request.getfixturevalue("postgresql_url") if ON_POSTGRESQL else "sqlite"
     folder = tmp_path / "home"
     assert run("--home", folder, "restore", HOMES / f"{release}.zip", "--database", database).status == 0

@@ -87,7 +87,7 @@ class Operator:
     def __init__(self, folder, preset, now, keys, partners=True):
         keys = {key: value for key, value in {"preset": preset, **KEYS, **keys}.items() if value is not None}
         self.folder = folder
-        self.home = create_home(folder, keys, when(now))
+        self.home = create_home(folder, keys, now and when(now))
         self._seen = 0
         self._references = 0
         if partners:

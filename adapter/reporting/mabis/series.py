@@ -10,6 +10,7 @@ import numpy as np
 from adapter.calendar import DAY, midnight, month_start
 from adapter.engine.feature import TaskKind
 from adapter.engine.following import Follower
+from adapter.engine.holds import refuse_if_held
 from adapter.engine.work import Snapshot, UnitOfWork
 from adapter.errors import Refused
 from adapter.reporting.changes import Scope, abridged, differences, merge_findings, touched_months
@@ -204,6 +205,7 @@ def _send(
     energy_wh: Ints,
     scheduled: list[int],
 ) -> None:
+    refuse_if_held(work)
     series = SumSeries(
         number=work.number(),
         zaehlpunkt=zaehlpunkt.id,

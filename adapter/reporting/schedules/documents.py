@@ -6,11 +6,12 @@ an unchanged one keeps its own; a series that was sent once is never left out, b
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, datetime
 
 import numpy as np
 
 from adapter.calendar import DAY
+from adapter.engine.holds import refuse_if_held
 from adapter.engine.work import Snapshot, UnitOfWork
 from adapter.profiles.rules.base import ProfileKind
 from adapter.reporting.store.schedules import (
@@ -32,6 +33,8 @@ from messages.schedule import (
     write_schedule,
 )
 from messages.text import _
+
+_SKIPPED = "schedule-versions-skipped"
 
 
 @dataclass(frozen=True)
@@ -82,8 +85,10 @@ def send_version(
 ) -> ScheduleVersion:
     """Queue and store the version after `previous`, with new values for the changed groups."""
     store = Schedules(work.connection)
-    number = previous.version + 1 if previous else 1
-    taken = _last_taken(work, previous)
+    refuse_if_held(work)
+    last, skipped = previous.version if previous else 0, skipped_versions(work, day)
+    number = max(last, skipped) + 1
+    taken = 0 if skipped > last else _last_taken(work, previous)
     before = store.series(previous) if previous else {}
 
     # The TSO compares with the last version it took, so what it has not taken counts as changed again.
@@ -117,6 +122,16 @@ def send_version(
         created_at=work.now,
         outbox_id=_queue(work, recipient, day, number, series),
     )
+
+
+def skip_versions(work: UnitOfWork, highest: int) -> None:
+    """A lost home may have used the versions up to this one, for any day whose first gate has opened."""
+    work.key_values.set(_SKIPPED, f"{highest} {work.now.isoformat()}")
+
+
+def skipped_versions(snapshot: Snapshot, day: date) -> int:
+    highest, _space, at = (snapshot.key_values.get(_SKIPPED) or "").partition(" ")
+    return int(highest) if at and snapshot.settings.schedule.first_gate(day) <= datetime.fromisoformat(at) else 0
 
 
 def is_misaddressed(snapshot: Snapshot, version: ScheduleVersion) -> bool:

@@ -12,7 +12,7 @@ from adapter.errors import Refused
 from adapter.register import BEGINNING, FOREVER, Role
 from adapter.reporting.changes import Scope, merge_findings, touched_months
 from adapter.reporting.schedules import alerts
-from adapter.reporting.schedules.documents import changes, is_misaddressed, send_version
+from adapter.reporting.schedules.documents import changes, is_misaddressed, send_version, skipped_versions
 from adapter.reporting.schedules.nominations import Nomination, nominations
 from adapter.reporting.standing import mabis_days
 from adapter.reporting.store.schedules import (
@@ -250,6 +250,8 @@ class Sender:
         """Whether a recipient gets a new version although no value has changed."""
         if last is None:
             return False
+        if last.version < skipped_versions(self._work, last.day):
+            return True
         return is_misaddressed(self._work, last) or (last.recipient == TSO and last.day in self._repeat)
 
     def _next_send(self, last: ScheduleVersion | None) -> datetime:

@@ -218,6 +218,10 @@ class Mabis:
     def update_month(self, month: date, **columns: Any) -> None:
         self._connection.execute(update(mabis_month).where(mabis_month.c.month == month), columns)
 
+    def forget_months(self, start: date) -> None:
+        """The months from `start` on are no longer released. What was sent for them stays."""
+        self._connection.execute(mabis_month.delete().where(mabis_month.c.month >= start))
+
     # Series
 
     def versions(self, start: date, end: date, zaehlpunkt: str | None = None) -> list[SeriesVersion]:

@@ -28,6 +28,7 @@ from sqlalchemy import (
 
 from adapter.settlement.rules.money import Bill, Item
 from adapter.store.base import Exact, Id, Instant, metadata
+from adapter.store.key_values import KeyValues
 from adapter.store.register import STILL_KNOWN
 
 
@@ -113,7 +114,13 @@ _UPDATE = update(invoice).where(invoice.c.number == bindparam("which"))
 
 
 def last_sequence(connection: Connection, year: int) -> int:
-    return connection.execute(select(func.max(invoice.c.sequence)).where(invoice.c.year == year)).scalar() or 0
+    stored = connection.execute(select(func.max(invoice.c.sequence)).where(invoice.c.year == year)).scalar() or 0
+    return max(stored, int(KeyValues(connection).get(f"invoice-sequence-{year}") or 0))
+
+
+def skip_to(connection: Connection, year: int, sequence: int) -> None:
+    """The numbers up to this one were used by a home that is lost."""
+    KeyValues(connection).set(f"invoice-sequence-{year}", sequence)
 
 
 def add(connection: Connection, invoices: Sequence[Invoice]) -> None:

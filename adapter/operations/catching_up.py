@@ -1,0 +1,107 @@
+"""A restored home knows nothing of what was sent after its backup. A task leads through catching up.
+
+Answers go on at once, under numbers that cannot have been used. Invoice numbers and schedule versions count on from
+the last one, which only the others know now, so they wait for the task.
+"""
+
+import re
+import secrets
+from collections.abc import Mapping
+from datetime import date, datetime
+
+from sqlalchemy import Connection, insert, select
+
+from adapter.calendar import local_day
+from adapter.engine import holds
+from adapter.engine.feature import Action, Field, TaskKind
+from adapter.engine.home import REHEARSAL_CLOCK
+from adapter.engine.jobs import SWEPT_UNTIL
+from adapter.engine.outgoing import skip_numbers
+from adapter.engine.work import GO_LIVE, UnitOfWork
+from adapter.errors import Refused
+from adapter.reporting.recovery import send_everything_again
+from adapter.settlement.store import invoices
+from adapter.store import audit
+from adapter.store.key_values import KeyValues
+from adapter.store.tasks import Task, task
+from messages.text import _
+
+_HIGHEST_VERSION = 900  # leaves room below the TSO's limit of 999
+_NO_INVOICE = ("none", "keine")
+
+
+def mark_restored(connection: Connection, wall: datetime, actor: str) -> None:
+    """The copy may be of an earlier release, so this uses only columns that every schema has."""
+    key_values = KeyValues(connection)
+    now = key_values.instant(REHEARSAL_CLOCK) or wall
+    since = local_day(key_values.instant(SWEPT_UNTIL) or key_values.instant(GO_LIVE) or now)
+    # Numbers begin with their minute. The leap parts them from those of the lost home, and of another copy, within it.
+    skip_numbers(connection, 100_000 + secrets.randbelow(800_000))
+    audit.record(connection, now, actor, "restore", {})
+    if not connection.scalar(select(task.c.id).where(task.c.kind == holds.RESTORE, task.c.closed_at.is_(None))):
+        details = {"since": since.isoformat()}
+        connection.execute(insert(task).values(kind=holds.RESTORE, key=holds.KEY, opened_at=now, details=details))
+
+
+def _resume(work: UnitOfWork, restored: Task, values: Mapping[str, str]) -> None:
+    version = values["highest_version"]
+    if not re.fullmatch("[0-9]{1,3}", version) or int(version) > _HIGHEST_VERSION:
+        raise Refused(_("{text!r} is not a schedule version from 0 to {most}", text=version, most=_HIGHEST_VERSION))
+    since = date.fromisoformat(restored.details["since"])
+    if values["last_invoice"].lower() not in _NO_INVOICE:
+        _count_on_from(work, values["last_invoice"], since)
+    send_everything_again(work, int(version))
+    if int(version) and work.settings.last_gate(since) <= work.now:
+        work.open_task(CLOSED_DAYS, since.isoformat(), since=since)
+
+
+def _count_on_from(work: UnitOfWork, number: str, since: date) -> None:
+    parts = re.search(r"([0-9]{4})-([0-9]{7})$", number)
+    if parts is None or not since.year <= int(parts[1]) <= work.today.year:
+        raise Refused(_("{text!r} is not the number of an invoice issued since {since}", text=number, since=since))
+    year, sequence = int(parts[1]), int(parts[2])
+    known = invoices.last_sequence(work.connection, year)
+    if sequence < known:
+        raise Refused(_("{number} is not the last invoice: this home has issued later ones", number=number))
+    if sequence > known:
+        invoices.skip_to(work.connection, year, sequence)
+        work.open_task(LOST_INVOICES, number, since=since, last=number)
+
+
+RESTORED = TaskKind(
+    holds.RESTORE,
+    _(
+        "This home was restored, and does not know what happened since {since}. Schedules, sum series and invoices "
+        "wait. 1. Before starting the service, take what arrived since then from the gateway's archive, with "
+        "`receive --file-times`. 2. Repeat the imports, changes and decisions made since. "
+        "3. Find the last invoice number and the highest schedule version of any day that "
+        "went out since: in the gateway's archive, or from your accounts and the TSO. If in doubt, go higher. "
+        "4. Enter both here. All schedules and series that can still be corrected then get a new version."
+    ),
+    (
+        Action(
+            "resume",
+            _("Caught up"),
+            _resume,
+            (
+                Field("last_invoice", _("Last invoice number, or none")),
+                Field("highest_version", _("Highest schedule version, or 0")),
+            ),
+        ),
+        Action("unchanged", _("The old home did nothing after the backup"), lambda work, task, values: None),
+    ),
+)
+LOST_INVOICES = TaskKind(
+    "restore.lost-invoices",
+    _(
+        "The invoices and cancellations issued after the backup of {since}, up to {last}, are not in this home. It "
+        "bills their periods again under new numbers. Withdraw the lost ones with the suppliers and in your accounts."
+    ),
+)
+CLOSED_DAYS = TaskKind(
+    "restore.closed-days",
+    _(
+        "For some days since {since} the last gate had closed before this home caught up. The TSO keeps what the "
+        "lost home sent for them, which may differ from what `schedules` shows. Compare with its confirmations."
+    ),
+)

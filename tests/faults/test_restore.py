@@ -1,0 +1,109 @@
+"""The machine is lost after its backup, with its outbox."""
+
+import os
+import re
+
+import pytest
+
+from adapter.errors import Refused
+from tests.reporting.schedules.scene import change, feb, levels, sent_schedules
+from tests.settlement.office import ONE, Office
+from tests.support.databases import ON_POSTGRESQL
+from tests.support.operator import run, when
+from tests.support.registrations import add_points, point, registration
+from tests.support.stored_home import HOMES
+
+pytestmark = pytest.mark.skipif(ON_POSTGRESQL, reason="losing the folder would not lose the database")
+JANUARY = ("--from", "2027-01-01", "--to", "2027-01-20", "--send")
+
+
+@pytest.fixture
+def backup(live, tmp_path):
+    office = Office(live)
+    office.point(ONE, profile="B0")
+    office.price()
+    office.read(f"{ONE},2027-01-01,2027-01-20,100,")
+    add_points(live, [point(0), point(1)])
+    live.tick()
+    live.sent()
+    assert live.cli("backup", tmp_path / "backup.zip").status == 0
+    return tmp_path / "backup.zip"
+
+
+def restore(live, backup):
+    live.lose_and_restore(backup)
+    live.sent()
+    (task,) = live.tasks()
+    return task
+
+
+def test_invoices_wait_and_then_count_on_from_the_last_one_sent(live, backup):
+    office = Office(live)
+    office.settle(*JANUARY)
+    assert [row["number"] for row in office.invoices()] == ["MMM2027-0000001"]
+    task = restore(live, backup)
+    assert "on hold" in office.settle(*JANUARY, status=1).err
+    assert (office.invoices(), live.cli("doctor").status) == ([], 1)
+
+    live.decide(task, "resume", last_invoice="MMM2027-0000001", highest_version="2")
+    office.settle(*JANUARY)
+    assert [row["number"] for row in office.invoices()] == ["MMM2027-0000002"]
+    assert "up to MMM2027-0000001, are not in this home" in live.task_texts()[0]
+
+
+def test_schedules_wait_and_then_all_take_a_higher_version(live, backup):
+    change(live, 1, feb(1), feb(2), annual_kwh=7 * 8760)
+    live.tick()
+    assert sent_schedules(live)[feb(1)].version == 3
+    task = restore(live, backup)
+    change(live, 1, feb(2), feb(3), annual_kwh=9 * 8760)
+    live.tick(allow_stuck=True)
+    assert live.sent() == []
+
+    live.decide(task, "resume", last_invoice="none", highest_version="3")
+    live.tick()
+    sent = {day: levels(schedule)["IN_11XAUENSTROM---9"] for day, schedule in sent_schedules(live).items()}
+    assert (sent, live.tasks()) == ({feb(1): (4, 5), feb(2): (4, 9)}, [])
+    live.tick("2027-01-26 09:00")
+    assert sent_schedules(live)[feb(3)].version == 1
+
+
+def test_answers_go_on_under_new_numbers_even_within_the_same_minute(live, backup):
+    def numbers(index):
+        live.receive(registration(index, point(index)).content, allow_stuck=True)
+        return set(re.findall(rb"(?:IDE\+24|UNZ\+\d+)\+(\w+)", b"".join(content for _, content in live.sent())))
+
+    lost = numbers(0)
+    restore(live, backup)
+    new = numbers(1)
+    assert len(new) == len(lost) > 2
+    assert new.isdisjoint(lost)
+
+
+def test_a_registration_from_the_archive_counts_from_when_it_first_came(live, backup, tmp_path):
+    (file := tmp_path / "archived.txt").write_bytes(registration(0, point(0)).content)
+    os.utime(file, (0, when("2027-01-25 10:00").timestamp()))
+    restore(live.at("2027-02-02 09:00"), backup)  # the supply has begun, so today it would be too late
+    assert "UTILMD 55002" in live.cli("receive", "--file-times", file).out
+
+
+@pytest.mark.parametrize(
+    ("invoice", "version"), [("17", "0"), ("MMM2072-0000001", "0"), ("none", "x"), ("none", "999")]
+)
+def test_a_mistyped_number_leaves_the_task_open(live, backup, invoice, version):
+    task = restore(live, backup)
+    with pytest.raises(Refused, match="is not"):
+        live.decide(task, "resume", last_invoice=invoice, highest_version=version)
+    assert live.tasks() == [task]
+
+
+def test_a_planned_move_sends_nothing_again(live, backup):
+    live.decide(restore(live, backup), "unchanged")
+    live.tick()
+    assert (live.sent(), live.tasks()) == ([], [])
+
+
+def test_a_backup_of_the_first_release_is_held_too(tmp_path):
+    for command in (["restore", HOMES / "0.1.0.zip", "--database", "sqlite"], ["upgrade"]):
+        assert run("--home", tmp_path, *command).status == 0
+    assert "does not know what happened since 2027-01-29" in run("--home", tmp_path, "tasks", "--format", "csv").out
