@@ -33,9 +33,8 @@ def uptime() -> tuple[str | None, float]:
 
 def features() -> Feature:
     """All parts of the product. They load only when something is swept or a task is shown."""
-    from adapter.engine import failures as trouble
-    from adapter.engine import intake
-    from adapter.master_data import feature as notices
+    from adapter.engine import failures, intake
+    from adapter.master_data import feature as master_data
     from adapter.operations import feature as operations
     from adapter.profiles import download as weather
     from adapter.profiles import weather_watch
@@ -48,9 +47,9 @@ def features() -> Feature:
     # Chores run in this order, so new temperatures reach the schedules in the same sweep.
     parts = (
         intake,
-        trouble,
+        failures,
         switching,
-        notices,
+        master_data,
         sums,
         weather,
         weather_watch,

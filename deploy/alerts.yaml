@@ -44,7 +44,7 @@ groups:
         for: 5m
         labels: {severity: warning}
         annotations:
-          summary: "The duty {{ $labels.duty }} keeps failing."
+          summary: "The thread {{ $labels.duty }} keeps failing."
       - alert: SlpOnHold
         expr: max(slp_holds) > 0
         for: 2m

@@ -24,7 +24,7 @@ def demo(
     from adapter.demo import Story, build_home
     from adapter.demo.talgrund import AUENSTROM
     from adapter.settlement.use_cases import Total
-    from adapter.web import accounts as access
+    from adapter.web import accounts
 
     folder = call_of(context).home or Path("demo-home")
     home = context.with_resource(build_home(folder))
@@ -34,7 +34,7 @@ def demo(
     show(Total._fields, [row for row in settled.totals() if row.supplier == AUENSTROM.mp_id], Format.TABLE)
 
     with home.write(cause_of(context)) as work:
-        password = access.set_user(work, _USER, "clerk")
+        password = accounts.set_user(work, _USER, "clerk")
         open_tasks = work.tasks.count_open()
     print(f"\nThe files are in {folder.resolve()}:")
     print("  operator.toml  the settings")

@@ -113,12 +113,12 @@ def _read(path: Path) -> tuple[str, bytes]:
 
 
 def _report(home: "Home", deliveries: list["Delivery"]) -> None:
-    from adapter.store.inbox import Status
+    from adapter.store.inbox import DeliveryStatus
 
     refused = False
     with home.read() as snapshot:
         for delivery in deliveries:
-            if delivery.status == Status.QUARANTINED:
+            if delivery.status == DeliveryStatus.QUARANTINED:
                 note(f"error: {delivery.name} is in quarantine as {delivery.id}: {delivery.reason}")
                 refused = True
                 continue

@@ -38,13 +38,13 @@ def tick(context: typer.Context) -> None:
     from adapter.engine.holds import open_holds
     from adapter.engine.tasks import describe
     from adapter.operations.receiving import tick
-    from adapter.store.inbox import Status
+    from adapter.store.inbox import DeliveryStatus
 
     home = home_of(context)
     collected, sent = tick(home)
     with home.read() as snapshot:
         for delivery in filter(None, map(snapshot.inbox.get, collected.inbox_ids)):
-            if delivery.status == Status.QUARANTINED:
+            if delivery.status == DeliveryStatus.QUARANTINED:
                 note(f"warning: {delivery.name} is in quarantine as {delivery.id}: {delivery.reason}")
             else:
                 print(f"received {delivery.name} by {delivery.source}: {delivery.reason or delivery.status}")

@@ -24,11 +24,11 @@ def set_user(
     ] = False,
 ) -> None:
     """Create or change a user, and print a generated password. Their sessions and API token end."""
-    from adapter.web import accounts as access
+    from adapter.web import accounts
 
     given = sys.stdin.readline().rstrip("\r\n") if password_stdin else None
     with home_of(context).write(cause_of(context)) as work:
-        password = access.set_user(work, name, role, given)
+        password = accounts.set_user(work, name, role, given)
     note(f"{name} is a {role}." + ("" if password_stdin else " The password is shown only now:"))
     if not password_stdin:
         print(password)
@@ -37,20 +37,20 @@ def set_user(
 @user.command()
 def token(context: typer.Context, name: str) -> None:
     """Print a new API token for a user. The previous one stops working."""
-    from adapter.web import accounts as access
+    from adapter.web import accounts
 
     with home_of(context).write(cause_of(context)) as work:
-        secret = access.new_token(work, name)
+        secret = accounts.new_token(work, name)
     print(secret)
 
 
 @user.command()
 def remove(context: typer.Context, name: str) -> None:
     """Remove a user, with their sessions and token."""
-    from adapter.web import accounts as access
+    from adapter.web import accounts
 
     with home_of(context).write(cause_of(context)) as work:
-        access.remove_user(work, name)
+        accounts.remove_user(work, name)
 
 
 @user.command("list")

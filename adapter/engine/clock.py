@@ -13,7 +13,7 @@ from adapter.engine import holds, jobs
 from adapter.engine.feature import Action, TaskKind
 from adapter.engine.home import Home
 from adapter.engine.work import Snapshot, UnitOfWork
-from adapter.store.inbox import Status
+from adapter.store.inbox import DeliveryStatus
 from adapter.store.revisions import Cause
 from adapter.store.tasks import Task
 from messages.text import _
@@ -119,7 +119,7 @@ def _go_back(home: Home, work: UnitOfWork, last: _Believed) -> None:
 
 def _forget_wrong_times(work: UnitOfWork, earliest: datetime) -> None:
     """A file that came while the clock was wrong counts as received at the earliest, so that no partner is late."""
-    for delivery in work.inbox.latest(status=Status.NEW.value):
+    for delivery in work.inbox.latest(status=DeliveryStatus.NEW.value):
         if not earliest <= delivery.received_at <= work.now:
             work.inbox.update(delivery.id, received_at=earliest)
     for head in work.outbox.heads():

@@ -12,7 +12,7 @@ from adapter.engine import clock, jobs
 from adapter.engine.failures import STUCK, hold, task_for
 from adapter.engine.feature import Feature
 from adapter.engine.home import Home
-from adapter.engine.intake import RESUME, Intake, resume, unless_fatal
+from adapter.engine.intake import RESUME, Intake, resume
 from adapter.engine.settings_edits import SERVICE_SEEN
 from adapter.engine.work import UnitOfWork
 from adapter.store.database import is_outage
@@ -56,9 +56,9 @@ def download(home: Home) -> bool:
 
 
 def _work_off(home: Home, swept: Swept, stopping: Callable[[], bool]) -> None:
-    intake = Intake(home.features)
+    intake = Intake(home)
     while not stopping() and _anything_due(home):
-        intake.decode_next(home, _STEPS_PER_COMMIT)
+        intake.decode_next(_STEPS_PER_COMMIT)
         with home.write(Cause("system", "sweep")) as work:
             waiting = deque(work.inbox.oldest_new(_STEPS_PER_COMMIT))
             for _ in range(_STEPS_PER_COMMIT):
@@ -87,7 +87,7 @@ def _step(home: Home, intake: Intake, work: UnitOfWork, waiting: deque[Delivery]
     if delivery and intake.is_ready(delivery):
         if delivery.id not in swept.inputs[-1:]:
             swept.inputs.append(delivery.id)
-        return unless_fatal(home.folder, work, waiting.popleft(), intake.advance)
+        return intake.advance(work, waiting.popleft())
     return False
 
 

@@ -7,7 +7,7 @@ from datetime import datetime, timedelta
 from adapter.engine.holds import open_holds
 from adapter.engine.home import Home
 from adapter.engine.sweep import LAST_SWEEP
-from adapter.store.inbox import Status
+from adapter.store.inbox import DeliveryStatus
 
 LATE = timedelta(minutes=5)  # a third of the market's shortest clock, the CONTRL's
 
@@ -39,9 +39,9 @@ def vitals(home: Home) -> Vitals:
             next_deadline=deadlines[0].due_at if deadlines else None,
             unsent=snapshot.outbox.count_unsent(),
             oldest_unsent_age=snapshot.now - unsent[0].created_at if unsent else timedelta(),
-            unhandled=snapshot.inbox.count(Status.NEW),
+            unhandled=snapshot.inbox.count(DeliveryStatus.NEW),
             oldest_unhandled_age=snapshot.now - unhandled[0].received_at if unhandled else timedelta(),
-            quarantined=snapshot.inbox.count(Status.QUARANTINED),
+            quarantined=snapshot.inbox.count(DeliveryStatus.QUARANTINED),
             open_tasks=snapshot.tasks.count_open(),
             holds=[task.kind for task in open_holds(snapshot)],
             free_bytes=shutil.disk_usage(home.folder).free,

@@ -28,7 +28,7 @@ from adapter.store.base import Id, Instant, Sentence, metadata
 from adapter.store.prepared import Prepared
 
 
-class Status(StrEnum):
+class DeliveryStatus(StrEnum):
     NEW = "new"  # stored, and not yet handled to its end
     HANDLED = "handled"
     REPEAT = "repeat"  # an earlier delivery counts
@@ -64,14 +64,14 @@ inbox_content = Table(
 )
 
 _GET = Prepared(select(inbox).where(inbox.c.id == bindparam("row")))
-_NEW = select(inbox).where(inbox.c.status == Status.NEW.value).order_by(inbox.c.received_at, inbox.c.id)
+_NEW = select(inbox).where(inbox.c.status == DeliveryStatus.NEW.value).order_by(inbox.c.received_at, inbox.c.id)
 _OLDEST_NEW = Prepared(_NEW.limit(bindparam("count")))
 _RELATED = Prepared(
     select(inbox).where(
         or_(
             inbox.c.claim == bindparam("claim"),
             # With the "|| ''", SQLite seeks by the digest and not by the status.
-            and_(inbox.c.sha256 == bindparam("sha256"), inbox.c.status.concat("") == Status.QUARANTINED.value),
+            and_(inbox.c.sha256 == bindparam("sha256"), inbox.c.status.concat("") == DeliveryStatus.QUARANTINED.value),
         )
     )
 )
@@ -107,7 +107,7 @@ class Inbox:
         self._connection = connection
 
     def add(self, content: bytes, **columns: Any) -> int:
-        row = {"sha256": hashlib.sha256(content).hexdigest(), "status": Status.NEW.value, "done": 0}
+        row = {"sha256": hashlib.sha256(content).hexdigest(), "status": DeliveryStatus.NEW.value, "done": 0}
         inbox_id = _ADD.insert(self._connection, {**row, **columns})
         _ADD_CONTENT.execute(self._connection, {"inbox_id": inbox_id, "content": content})
         return inbox_id
@@ -126,7 +126,7 @@ class Inbox:
 
     def related(self, delivery: Delivery, claim: str | None = None) -> Related:
         found = [Delivery(*row) for row in _RELATED.rows(self._connection, {"claim": claim, "sha256": delivery.sha256})]
-        twins = [other for other in found if other.status == Status.QUARANTINED and other.id != delivery.id]
+        twins = [other for other in found if other.status == DeliveryStatus.QUARANTINED and other.id != delivery.id]
         return Related(next((other for other in found if other.claim), None), twins)
 
     def update(self, inbox_id: int, **columns: Any) -> None:
@@ -137,6 +137,6 @@ class Inbox:
         rows = self._connection.execute(query.order_by(inbox.c.id.desc()).limit(limit).offset(offset))
         return [Delivery(*row) for row in rows]
 
-    def count(self, status: Status) -> int:
+    def count(self, status: DeliveryStatus) -> int:
         query = select(func.count()).select_from(inbox).where(inbox.c.status == status.value)
         return self._connection.execute(query).scalar_one()

@@ -12,7 +12,7 @@ from starlette.datastructures import FormData
 from adapter.engine.home import Home
 from adapter.errors import Refused
 from adapter.store.revisions import Cause
-from adapter.web import accounts as access
+from adapter.web import accounts
 from adapter.web.store.users import User
 from messages.text import _
 
@@ -29,7 +29,7 @@ def home_of(request: Request) -> Home:
 
 
 def page_user(request: Request) -> User:
-    user = access.user_of(home_of(request), "session", request.cookies.get(SESSION_COOKIE, ""))
+    user = accounts.user_of(home_of(request), "session", request.cookies.get(SESSION_COOKIE, ""))
     if user is None:
         raise LoginNeeded
     request.state.user = user
@@ -39,7 +39,7 @@ def page_user(request: Request) -> User:
 def token_user(
     request: Request, bearer: Annotated[HTTPAuthorizationCredentials | None, Depends(HTTPBearer(auto_error=False))]
 ) -> User:
-    user = access.user_of(home_of(request), "token", bearer.credentials) if bearer else None
+    user = accounts.user_of(home_of(request), "token", bearer.credentials) if bearer else None
     if user is None:
         raise HTTPException(401, "a valid bearer token is needed", {"WWW-Authenticate": "Bearer"})
     return user

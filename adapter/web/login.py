@@ -8,7 +8,7 @@ from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import RedirectResponse, Response
 
 from adapter.language import Language
-from adapter.web import accounts as access
+from adapter.web import accounts
 from adapter.web.access import LOGIN_COOKIE, SESSION_COOKIE, HomeOf, PageUser, check_csrf, csrf_token, home_of
 from adapter.web.rendering import LANGUAGE_COOKIE, render
 
@@ -30,8 +30,8 @@ async def log_in(request: Request, home: HomeOf) -> Response:
     name, password, target = (str(form.get(field, "")) for field in ("name", "password", "next"))
     address = request.client.host if request.client else ""
     try:
-        session = await run_in_threadpool(access.log_in, home, name.strip(), password, address)
-    except access.Throttled:
+        session = await run_in_threadpool(accounts.log_in, home, name.strip(), password, address)
+    except accounts.Throttled:
         return _form(request, target, 429)
     if session is None:
         return _form(request, target, 401)
@@ -42,7 +42,7 @@ async def log_in(request: Request, home: HomeOf) -> Response:
 async def log_out(request: Request, home: HomeOf, user: PageUser) -> Response:
     session = request.cookies[SESSION_COOKIE]
     check_csrf(await request.form(max_files=0), session)
-    await run_in_threadpool(access.log_out, home, user, session)
+    await run_in_threadpool(accounts.log_out, home, user, session)
     response = _back_to("/login")
     response.delete_cookie(SESSION_COOKIE)
     return response
@@ -55,7 +55,7 @@ def choose_language(request: Request, language: Language, next: str = "/") -> Re
 
 def _form(request: Request, target: str, status: int) -> Response:
     cookie = request.cookies.get(LOGIN_COOKIE) or secrets.token_urlsafe(16)
-    minutes = access.THROTTLE_WINDOW.seconds // 60
+    minutes = accounts.THROTTLE_WINDOW.seconds // 60
     response = render(request, "login.html", status, next=target, csrf=csrf_token(cookie), minutes=minutes)
     return _with_cookie(request, response, LOGIN_COOKIE, cookie)
 

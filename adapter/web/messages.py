@@ -10,7 +10,7 @@ from adapter.engine.intake import quarantine
 from adapter.engine.sweep import sweep
 from adapter.language import Language
 from adapter.operations import receiving
-from adapter.store.inbox import Delivery, Status
+from adapter.store.inbox import Delivery, DeliveryStatus
 from adapter.store.outbox import Dispatch
 from adapter.web.access import ApiClerk, ClerksForm, HomeOf, PageClerk, cause_of
 from adapter.web.inputs import Page, RowId, Text, found, window
@@ -27,7 +27,7 @@ FILE_BODY = {"requestBody": {"content": {"application/octet-stream": {"schema": 
 
 
 @api.get("/messages/in")
-def list_received(home: HomeOf, status: Status | None = None, page: Page = 1) -> list[Delivery]:
+def list_received(home: HomeOf, status: DeliveryStatus | None = None, page: Page = 1) -> list[Delivery]:
     """Latest first. The quarantine is `status=quarantined`."""
     with home.read() as snapshot:
         wanted: dict[str, Any] = {"status": status.value} if status else {}
@@ -94,7 +94,7 @@ def receive(home: Home, user: User, name: str, content: bytes, sender: str | Non
 def messages_page(
     request: Request, home: HomeOf, box: Literal["in", "out", "quarantine"] = "in", page: Page = 1
 ) -> Response:
-    status = Status.QUARANTINED if box == "quarantine" else None
+    status = DeliveryStatus.QUARANTINED if box == "quarantine" else None
     files = list_sent(home, page) if box == "out" else list_received(home, status, page)
     return render(request, "messages.html", box=box, files=files, page=page)
 

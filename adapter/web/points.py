@@ -8,7 +8,7 @@ from pydantic import Field
 
 from adapter.calendar import month_start
 from adapter.language import Language
-from adapter.master_data import use_cases as notices
+from adapter.master_data import use_cases as master_data
 from adapter.master_data.rules.change import Change
 from adapter.profiles.use_cases import catalogue
 from adapter.switching import use_cases as switching
@@ -33,7 +33,7 @@ class Values(Filled):
     reason: Text = ""
 
     def change(self) -> Change:
-        return notices.read_change(self.model_dump(by_alias=True, include=set(Values.model_fields)))
+        return master_data.read_change(self.model_dump(by_alias=True, include=set(Values.model_fields)))
 
 
 class PointChange(Values):
@@ -73,7 +73,7 @@ def get_point(home: HomeOf, malo: Text, language: Language = "en") -> queries.Do
 def change_point(home: HomeOf, user: ApiClerk, malo: Text, body: PointChange) -> None:
     """Change forecast or profile, and tell the suppliers. Too little notice is refused."""
     with home.write(cause_of(user, "change point")) as work:
-        notices.change_point(work, malo, body.change(), body.reason, agreed=body.agreed)
+        master_data.change_point(work, malo, body.change(), body.reason, agreed=body.agreed)
 
 
 @api.post("/points/{malo}/objections", status_code=204)
@@ -81,9 +81,9 @@ def record_objection(home: HomeOf, user: ApiClerk, malo: Text, body: Objection) 
     """A supplier's objection to the point's values or to the list of points, which came by letter."""
     with home.write(cause_of(user, "record objection")) as work:
         if body.against == "list":
-            notices.object_to_list(work, body.supplier, malo, body.change(), body.reason)
+            master_data.object_to_list(work, body.supplier, malo, body.change(), body.reason)
         else:
-            notices.record_objection(work, malo, body.supplier, body.change(), body.reason)
+            master_data.record_objection(work, malo, body.supplier, body.change(), body.reason)
 
 
 @api.post("/points/{malo}/switch-answer", status_code=204)

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, field
 from functools import cache
 
-from messages.rules.outline import DATA, Entry, read_outline
+from messages.rules.outline import DATA, OutlineLine, read_outline
 from messages.text import _, pgettext
 
 _FORMAT = re.compile(r"(an|a|n)(\.\.)?([0-9]+)")
@@ -87,7 +87,7 @@ def guide(message_type: str) -> Guide:
 
 
 @cache
-def _outline() -> dict[str, Entry]:
+def _outline() -> dict[str, OutlineLine]:
     text = (DATA / "guides.txt").read_text(encoding="utf-8")
     return {line.head: line for line in read_outline("guides.txt", text)}
 
@@ -97,7 +97,7 @@ def _layout(text: str) -> tuple[str, Layout]:
     return tag, tuple(tuple(map(Format.parse, element.split(":"))) for element in elements)
 
 
-def _slot(line: Entry, depth: int) -> Slot:
+def _slot(line: OutlineLine, depth: int) -> Slot:
     most = next((int(clause.split()[1]) for clause in line.clauses if clause.startswith("max ")), None)
     children = [_slot(child, depth + 1) for child in line.children]
     return Slot(line.head, depth, "required" in line.clauses, most, children)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from functools import cache
 
 from messages.rules.conditions import Condition, parse_condition, unknown
-from messages.rules.outline import DATA, Entry, NotationError, read_outline
+from messages.rules.outline import DATA, NotationError, OutlineLine, read_outline
 from messages.rules.relations import CONDITIONS
 from messages.rules.rule import Rule, parse_rule
 from messages.text import Text
@@ -49,16 +49,16 @@ def use_case(pruefidentifikator: str, format_version: str) -> UseCase:
 
 
 @cache
-def _all_lines() -> list[Entry]:
+def _all_lines() -> list[OutlineLine]:
     files = sorted((file for file in DATA.iterdir() if file.name.endswith(".rules")), key=lambda file: file.name)
     return [line for file in files for line in read_outline(file.name, file.read_text(encoding="utf-8"))]
 
 
 @cache
-def _definitions(kind: str) -> dict[str, Entry]:
+def _definitions(kind: str) -> dict[str, OutlineLine]:
     """The blocks, the conditions or the use cases of all files, by name."""
     kinds = {"block": "block", "when": "condition", "unknown": "condition"}
-    found: dict[str, Entry] = {}
+    found: dict[str, OutlineLine] = {}
     for line in _all_lines():
         first, name, *_ = line.head.split()
         if kinds.get(first, "use case") == kind:
@@ -84,14 +84,14 @@ def _condition(text: str) -> Condition:
     return parse_condition(text, _named_condition)
 
 
-def _expand(lines: list[Entry], arguments: dict[str, str]) -> list[Entry]:
+def _expand(lines: list[OutlineLine], arguments: dict[str, str]) -> list[OutlineLine]:
     """Fills in `{arguments}`, and puts each block in the place of its `use`."""
     expanded = []
     for line in lines:
         head, *clauses = (text.format_map(arguments) for text in (line.head, *line.clauses))
         children = _expand(line.children, arguments)
         if not head.startswith("use "):
-            expanded.append(Entry(line.origin, head, clauses, children))
+            expanded.append(OutlineLine(line.origin, head, clauses, children))
             continue
         _, name, *values = head.split()
         block = _definitions("block").get(name)
@@ -106,7 +106,7 @@ def _expand(lines: list[Entry], arguments: dict[str, str]) -> list[Entry]:
     return expanded
 
 
-def _graft(parent: Entry, children: list[Entry]) -> None:
+def _graft(parent: OutlineLine, children: list[OutlineLine]) -> None:
     """Lines under a `use` go on where the block ends, at the depth that their indentation says."""
     for child in children:
         if child.head:
@@ -115,7 +115,7 @@ def _graft(parent: Entry, children: list[Entry]) -> None:
             _graft(parent.children[-1], child.children)
 
 
-def _rules(lines: list[Entry], format_version: str) -> list[Rule]:
+def _rules(lines: list[OutlineLine], format_version: str) -> list[Rule]:
     rules = []
     for line in lines:
         dated = [clause.split() for clause in line.clauses if clause.startswith(("from FV", "before FV"))]

@@ -12,21 +12,21 @@ class NotationError(Exception):
 
 
 @dataclass
-class Entry:
+class OutlineLine:
     """`head; clause; clause`, with the lines indented under it."""
 
     origin: str  # file and line number
     head: str
     clauses: list[str]
-    children: list["Entry"] = field(default_factory=list)
+    children: list["OutlineLine"] = field(default_factory=list)
 
 
-def read_outline(name: str, text: str) -> list[Entry]:
+def read_outline(name: str, text: str) -> list[OutlineLine]:
     """Two spaces are one level. A comment starts with `#` and a space.
 
     A line that skips levels gets empty lines as its parents; under a `use` they lead into the block.
     """
-    top: list[Entry] = []
+    top: list[OutlineLine] = []
     for number, raw in enumerate(text.splitlines(), 1):
         content = re.sub(r"(^|\s)#( .*|$)", "", raw).rstrip()
         if not content:
@@ -35,8 +35,8 @@ def read_outline(name: str, text: str) -> list[Entry]:
         siblings = top
         for _ in range((len(content) - len(content.lstrip())) // 2):
             if not siblings:
-                siblings.append(Entry(origin, "", []))
+                siblings.append(OutlineLine(origin, "", []))
             siblings = siblings[-1].children
         head, *clauses = (part.strip() for part in content.split(";"))
-        siblings.append(Entry(origin, head, clauses))
+        siblings.append(OutlineLine(origin, head, clauses))
     return top

@@ -9,7 +9,7 @@ from fastapi.testclient import TestClient
 
 from adapter.calendar import month_start
 from adapter.settlement.store import invoices
-from adapter.web import accounts as access
+from adapter.web import accounts
 from adapter.web.app import create_app
 from tests.benchmarks.figures import Figure, stopwatch
 from tests.benchmarks.operator import INCUMBENT_BK, LARGE_CUSTOMER, MABIS_MONTH, MONTH, Generated
@@ -73,7 +73,7 @@ def _correct_a_series(operator):
 
 def _log_in(operator, client):
     with operator.write() as work:
-        access.set_user(work, "clerk", "clerk", cast.PASSWORD)
+        accounts.set_user(work, "clerk", "clerk", cast.PASSWORD)
     csrf = re.search(r'name="csrf" value="(\w+)"', client.get("/login").text)[1]
     client.post("/login", data={"csrf": csrf, "name": "clerk", "password": cast.PASSWORD})
 

@@ -20,7 +20,7 @@ from urllib.parse import urlsplit
 
 from adapter.engine import intake
 from adapter.operations.vitals import vitals
-from adapter.store.inbox import Status
+from adapter.store.inbox import DeliveryStatus
 from adapter.store.revisions import Cause
 from messages.edifact import read_interchange, units
 from tests.support import rabbit as broker
@@ -129,7 +129,7 @@ class Storm:
 
     def _count_handled(self):
         with self.operator.read() as snapshot:
-            return snapshot.inbox.count(Status.HANDLED)
+            return snapshot.inbox.count(DeliveryStatus.HANDLED)
 
     def _is_idle(self):
         with self.operator.read() as snapshot:

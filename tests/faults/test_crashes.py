@@ -76,7 +76,7 @@ def test_a_file_that_kills_the_process_three_times_goes_into_quarantine_alone(ne
     for index, one in enumerate(registrations):
         (operator.folder / f"inbox/{index}.txt").write_bytes(one.content)
 
-    fatal = ("adapter.engine.intake.Intake.advance", "arguments[-1].name == '1.txt'")
+    fatal = ("adapter.engine.intake.vorgang.handle", "arguments[2].name == '1.txt'")
     assert [tick_that_dies(operator, *fatal) for _ in range(4)] == [DIED, DIED, DIED, 0]
     assert answered(operator.sent()) == [registrations[0].number, registrations[2].number]
     [text] = operator.task_texts()

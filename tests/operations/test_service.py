@@ -69,7 +69,7 @@ def test_a_live_home_collects_before_it_fires_deadlines_and_outlives_its_databas
                 proxy.cut()
                 assert service.get("healthz")[0] == 503
                 assert service.metrics()["slp_database_up"] == 0
-                eventually(lambda: service.log("interrupted"), "a duty to notice")
+                eventually(lambda: service.log("interrupted"), "a thread to notice")
                 proxy.down = False
                 proxy.cut()
                 with home.write(Cause("command", "test")) as work:

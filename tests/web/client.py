@@ -3,7 +3,7 @@ from starlette.testclient import TestClient
 
 from adapter.settlement.store import invoices
 from adapter.store.revisions import Cause
-from adapter.web import accounts as access
+from adapter.web import accounts
 from adapter.web.app import create_app
 from tests.web.cast import PAGES, PASSWORD
 
@@ -18,7 +18,7 @@ def client_of(home, token=None):
 
 def add_clerk(home):
     with home.write(Cause("command", "test", "admin")) as work:
-        access.set_user(work, "clerk", "clerk", PASSWORD)
+        accounts.set_user(work, "clerk", "clerk", PASSWORD)
 
 
 def demo_pages(home):

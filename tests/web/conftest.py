@@ -11,7 +11,7 @@ import uvicorn
 from adapter.bootstrap import open_home
 from adapter.demo import Story, build_home
 from adapter.store.revisions import Cause
-from adapter.web import accounts as access
+from adapter.web import accounts
 from tests.support.databases import ON_POSTGRESQL, scratch_postgresql
 from tests.support.operator import run
 from tests.web.cast import PASSWORD
@@ -25,10 +25,10 @@ def played(tmp_path_factory):
     with build_home(folder) as home:
         Story(home, lambda line: None).play()
         with home.write(Cause("command", "test", "admin")) as work, pytest.MonkeyPatch.context() as patch:
-            patch.setattr(access, "_SCRYPT", (2, 1, 1))  # a hash names its own cost, so these users log in quickly
-            for role in access.ROLES:
-                access.set_user(work, role, role, PASSWORD)
-            tokens = {role: access.new_token(work, role) for role in access.ROLES}
+            patch.setattr(accounts, "_SCRYPT", (2, 1, 1))  # a hash names its own cost, so these users log in quickly
+            for role in accounts.ROLES:
+                accounts.set_user(work, role, role, PASSWORD)
+            tokens = {role: accounts.new_token(work, role) for role in accounts.ROLES}
     return folder, tokens
 
 

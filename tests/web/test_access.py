@@ -5,8 +5,7 @@ from datetime import timedelta
 
 import pytest
 
-from adapter.web import accounts as access
-from adapter.web import app
+from adapter.web import accounts, app
 from tests.support.operator import run
 from tests.web.cast import PASSWORD
 from tests.web.client import add_clerk, client_of, csrf_on, log_in
@@ -71,11 +70,11 @@ def test_guessing_is_throttled_for_a_quarter_of_an_hour(home):
 
 
 def test_one_address_cannot_try_many_names(home, monkeypatch):
-    monkeypatch.setattr(access, "_SCRYPT", (2, 1, 1))
-    assert [access.log_in(home, f"name{n}", PASSWORD, "here") for n in range(30)] == [None] * 30
-    with pytest.raises(access.Throttled):
-        access.log_in(home, "clerk", PASSWORD, "here")
-    assert access.log_in(home, "clerk", PASSWORD, "there")
+    monkeypatch.setattr(accounts, "_SCRYPT", (2, 1, 1))
+    assert [accounts.log_in(home, f"name{n}", PASSWORD, "here") for n in range(30)] == [None] * 30
+    with pytest.raises(accounts.Throttled):
+        accounts.log_in(home, "clerk", PASSWORD, "here")
+    assert accounts.log_in(home, "clerk", PASSWORD, "there")
 
 
 def test_a_link_cannot_send_the_clerk_elsewhere(home):

@@ -9,7 +9,7 @@ from adapter.engine.feature import Reader, TaskKind
 from adapter.engine.intake.decoding import DecodedInterchange
 from adapter.engine.intake.quarantine import quarantine, supersede
 from adapter.engine.work import UnitOfWork
-from adapter.store.inbox import Delivery, Status
+from adapter.store.inbox import Delivery, DeliveryStatus
 from messages.edifact import Envelope, Finding, Interchange, SyntaxFault
 from messages.rules import check_addressing
 from messages.service import Contrl
@@ -65,7 +65,7 @@ def admit_other(work: UnitOfWork, delivery: Delivery, content: bytes, reader: Re
         _repeat(work, delivery, first)
         return
     reader.handle(work, delivery, content)
-    work.inbox.update(delivery.id, status=Status.HANDLED.value, claim=claim, reason=None, done=1)
+    work.inbox.update(delivery.id, status=DeliveryStatus.HANDLED.value, claim=claim, reason=None, done=1)
     supersede(work, twins, delivery)
 
 
@@ -91,7 +91,9 @@ def _refuse(
 
 
 def _repeat(work: UnitOfWork, delivery: Delivery, first: Delivery) -> None:
-    work.inbox.update(delivery.id, status=Status.REPEAT.value, reason=_("repeats delivery {first}", first=first.id))
+    work.inbox.update(
+        delivery.id, status=DeliveryStatus.REPEAT.value, reason=_("repeats delivery {first}", first=first.id)
+    )
     if first.sha256 != delivery.sha256:
         details: dict[str, Any] = {"reference": first.reference, "first": first.id, "name": delivery.name}
         work.open_task(DIFFERENT_REPEAT, delivery.sha256, partner=first.sender, inbox_id=delivery.id, **details)

@@ -5,15 +5,14 @@ from dataclasses import dataclass
 from itertools import islice
 
 from adapter.engine.failures import reason_for
-from adapter.engine.feature import Feature
 from adapter.engine.home import Home
-from adapter.engine.intake import vorgang
+from adapter.engine.intake import crashes, vorgang
 from adapter.engine.intake.admission import admit_interchange, admit_other
 from adapter.engine.intake.decoding import Decoded, DecodedFile, DecodedInterchange, decode
 from adapter.engine.intake.quarantine import quarantine
 from adapter.engine.work import UnitOfWork
 from adapter.store.database import is_outage
-from adapter.store.inbox import Delivery, Status
+from adapter.store.inbox import Delivery, DeliveryStatus
 from adapter.store.revisions import Cause
 from messages.edifact import Interchange, SyntaxFault, Unit, units
 from messages.text import _
@@ -33,15 +32,15 @@ class _Cursor:
 class Intake:
     """Keeps its place in the file at hand, so that a large one is read once and not once a batch."""
 
-    def __init__(self, features: Feature) -> None:
-        self._features = features
+    def __init__(self, home: Home) -> None:
+        self._home = home
         self._cursor: _Cursor | None = None
         self._decoded: dict[int, Decoded] = {}  # by inbox id
 
-    def decode_next(self, home: Home, most: int) -> None:
+    def decode_next(self, most: int) -> None:
         """Get the oldest files ready for `advance`. One that may be slow waits until those before it are answered."""
         contents: list[tuple[Delivery, bytes]] = []
-        with home.read() as snapshot:
+        with self._home.read() as snapshot:
             waiting = snapshot.inbox.oldest_new(most)
             self._decoded = {one.id: self._decoded[one.id] for one in waiting if one.id in self._decoded}
             for delivery in waiting:
@@ -54,7 +53,7 @@ class Intake:
                 if not is_quick:
                     break
         for delivery, content in contents:
-            self._decoded[delivery.id] = decode(self._features, home.folder, delivery, content)
+            self._decoded[delivery.id] = decode(self._home.features, self._home.folder, delivery, content)
 
     def is_ready(self, delivery: Delivery) -> bool:
         return delivery.id in self._decoded or self._is_at(delivery)
@@ -62,22 +61,24 @@ class Intake:
     def advance(self, work: UnitOfWork, delivery: Delivery) -> bool:
         """Handle the file's next batch. True if that was little work, and the last of it."""
         work.cause = Cause("message", delivery.name, delivery.sender or "", delivery.id)
-        try:
-            with work.attempt():
-                cursor = self._open(work, delivery)
-                small = cursor is None or self._next_batch(work, delivery, cursor)
-                work.outgoing.flush()
-                return small
-        except Exception as error:
-            self._cursor = None
-            quarantine(work, delivery, reason_for(_("delivery {delivery}", delivery=delivery.id), error))
-            return True
+        with crashes.attempt(self._home.folder / f".handling-{delivery.id}") as allowed:
+            if not allowed:
+                quarantine(work, delivery, crashes.died_too_often())
+                return False
+            try:
+                with work.attempt():
+                    cursor = self._open(work, delivery)
+                    small = cursor is None or self._next_batch(work, delivery, cursor)
+                    work.outgoing.flush()
+                    return small
+            except Exception as error:
+                self._cursor = None
+                quarantine(work, delivery, reason_for(_("delivery {delivery}", delivery=delivery.id), error))
+                return True
 
     def _is_at(self, delivery: Delivery) -> bool:
-        return self._cursor is not None and (self._cursor.inbox_id, self._cursor.position) == (
-            delivery.id,
-            delivery.done,
-        )
+        cursor = self._cursor
+        return cursor is not None and cursor.inbox_id == delivery.id and cursor.position == delivery.done
 
     def _open(self, work: UnitOfWork, delivery: Delivery) -> _Cursor | None:
         """None if the file needs no batches: it is not EDIFACT, or was not admitted."""
@@ -112,12 +113,12 @@ class Intake:
             self._handle(work, delivery, batch, flush_each=True)
         cursor.position += len(batch)
         finished = segments < _BATCH_SEGMENTS
-        status = Status.HANDLED if finished else Status.NEW
+        status = DeliveryStatus.HANDLED if finished else DeliveryStatus.NEW
         work.inbox.update(delivery.id, done=cursor.position, status=status.value)
         return finished and len(batch) <= _SMALL_BATCH
 
     def _handle(self, work: UnitOfWork, delivery: Delivery, batch: list[Unit], *, flush_each: bool) -> None:
         with work.attempt():
             for position, unit in enumerate(batch, delivery.done):
-                vorgang.handle(self._features, work, delivery, position, unit, flush=flush_each)
+                vorgang.handle(self._home.features, work, delivery, position, unit, flush=flush_each)
             work.outgoing.flush()

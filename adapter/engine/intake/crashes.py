@@ -5,27 +5,13 @@ exists only while the delivery is at hand, and so outlasts only a process that d
 """
 
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from adapter.engine.intake.quarantine import quarantine
-from adapter.engine.work import UnitOfWork
-from adapter.store.inbox import Delivery
 from messages.text import _
 
 MAX_CRASHES = 3
-
-
-def unless_fatal(
-    folder: Path, work: UnitOfWork, delivery: Delivery, advance: Callable[[UnitOfWork, Delivery], bool]
-) -> bool:
-    """`advance`, or quarantine if the last attempts all ended the process. True if more may join the transaction."""
-    with attempt(folder / f".handling-{delivery.id}") as allowed:
-        if allowed:
-            return advance(work, delivery)
-        quarantine(work, delivery, died_too_often())
-        return False
 
 
 @contextmanager

@@ -6,7 +6,7 @@ from adapter.engine.failures import storable
 from adapter.engine.feature import Action, TaskKind
 from adapter.engine.work import UnitOfWork
 from adapter.errors import Refused
-from adapter.store.inbox import Delivery, Status
+from adapter.store.inbox import Delivery, DeliveryStatus
 from adapter.store.tasks import Task
 from messages.text import _
 
@@ -14,7 +14,7 @@ from messages.text import _
 def quarantine(work: UnitOfWork, delivery: Delivery, reason: str) -> bool:
     """Returns False if the same bytes were already refused for the same reason: that needs no second answer."""
     reason = storable(reason)
-    work.inbox.update(delivery.id, status=Status.QUARANTINED.value, reason=reason, claim=None)
+    work.inbox.update(delivery.id, status=DeliveryStatus.QUARANTINED.value, reason=reason, claim=None)
     twins = work.inbox.related(delivery).twins
     if any((twin.reason, twin.name) == (reason, delivery.name) for twin in twins):
         return False
@@ -24,25 +24,25 @@ def quarantine(work: UnitOfWork, delivery: Delivery, reason: str) -> bool:
 
 def replay(work: UnitOfWork, inbox_id: int) -> None:
     """Let the next sweep judge the file again. Its clocks still run from when it first arrived."""
-    _release(work, inbox_id, Status.NEW, "replay")
+    _release(work, inbox_id, DeliveryStatus.NEW, "replay")
 
 
 def discard(work: UnitOfWork, inbox_id: int) -> None:
-    _release(work, inbox_id, Status.DISCARDED, "discard")
+    _release(work, inbox_id, DeliveryStatus.DISCARDED, "discard")
 
 
 def supersede(work: UnitOfWork, twins: list[Delivery], delivery: Delivery) -> None:
     """The same bytes have now been taken, so their copies in quarantine need nobody's attention."""
     for twin in twins:
         work.inbox.update(
-            twin.id, status=Status.REPEAT.value, reason=_("taken as delivery {delivery}", delivery=delivery.id)
+            twin.id, status=DeliveryStatus.REPEAT.value, reason=_("taken as delivery {delivery}", delivery=delivery.id)
         )
         work.close_task(QUARANTINED, str(twin.id))
 
 
-def _release(work: UnitOfWork, inbox_id: int, status: Status, action: str) -> None:
+def _release(work: UnitOfWork, inbox_id: int, status: DeliveryStatus, action: str) -> None:
     delivery = work.inbox.get(inbox_id)
-    if delivery is None or delivery.status != Status.QUARANTINED:
+    if delivery is None or delivery.status != DeliveryStatus.QUARANTINED:
         raise Refused(_("delivery {inbox_id} is not in quarantine", inbox_id=inbox_id))
     work.inbox.update(inbox_id, status=status.value)
     work.close_task(QUARANTINED, str(inbox_id), action)

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, Select, case, func, literal, or_, select, union_all
 
-from adapter.store.inbox import Status, inbox
+from adapter.store.inbox import DeliveryStatus, inbox
 from adapter.store.journal import journal
 from adapter.store.outbox import outbox
 
@@ -37,7 +37,7 @@ class Hit(NamedTuple):
 
 def search(connection: Connection, query: Query, limit: int) -> list[Hit]:
     """The latest `limit` hits, oldest first."""
-    handled = case((inbox.c.status == Status.HANDLED.value, journal.c.outcome))
+    handled = case((inbox.c.status == DeliveryStatus.HANDLED.value, journal.c.outcome))
     received = select(
         inbox.c.received_at.label("at"),
         literal("in").label("direction"),

@@ -18,7 +18,7 @@ from adapter.settlement.store.invoices import invoice
 from adapter.store.audit import audit
 from adapter.store.customers import customer
 from adapter.store.database import Database
-from adapter.store.inbox import Status, inbox, inbox_content
+from adapter.store.inbox import DeliveryStatus, inbox, inbox_content
 from adapter.store.journal import journal
 from adapter.store.outbox import outbox, outbox_content
 from adapter.store.processes import process_case, process_question, process_step
@@ -59,7 +59,7 @@ def _former_customers(before: datetime) -> Select[Any]:
 
 def _received(before: datetime) -> Select[Any]:
     waiting = exists().where(journal.c.inbox_id == inbox.c.id, journal.c.outcome == "waiting").correlate(inbox)
-    settled = inbox.c.status.not_in([Status.NEW.value, Status.QUARANTINED.value])
+    settled = inbox.c.status.not_in([DeliveryStatus.NEW.value, DeliveryStatus.QUARANTINED.value])
     return select(inbox.c.id).join(inbox_content).where(inbox.c.received_at < before, settled, ~waiting)
 
 

@@ -11,7 +11,7 @@ from adapter.engine.work import Snapshot
 from adapter.language import Language
 from adapter.operations.vitals import LATE
 from adapter.reporting.use_cases import schedule_versions, series_versions
-from adapter.store.inbox import Status
+from adapter.store.inbox import DeliveryStatus
 from adapter.store.outbox import Dispatch
 from adapter.web.queries import lookup
 from adapter.web.queries.deadlines import Due, earliest
@@ -71,7 +71,7 @@ def today(home: Home, language: Language) -> Today:
             unsent_count=unsent_count,
             late=late,
             unsent=unsent,
-            quarantined=snapshot.inbox.count(Status.QUARANTINED),
+            quarantined=snapshot.inbox.count(DeliveryStatus.QUARANTINED),
             tso=_verdicts(snapshot),
         )
 
