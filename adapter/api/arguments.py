@@ -37,13 +37,13 @@ _LARGEST = 10**12
 
 
 def day(name: str, value: object) -> date:
-    if isinstance(value, np.datetime64):
+    if isinstance(value, np.datetime64) and np.datetime_data(value.dtype)[0] not in ("Y", "M", "W"):
         value = value.astype("datetime64[s]").item()
     if type(value) is date:
         return value
-    if isinstance(value, str | date) and not pd.isna(value) and looks_like_moment(value):
-        if isinstance(value, datetime):
-            value = value.isoformat(timespec="seconds")
+    if isinstance(value, date) and not pd.isna(value):
+        value = value.isoformat()
+    if isinstance(value, str) and looks_like_moment(value) and "/" not in value:  # 02/01/2027 has two readings
         try:
             return parse_day(value, Conventions(AUTOMATIC))
         except ValueError as error:

@@ -2,6 +2,7 @@
 
 import os
 import warnings
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import fields, is_dataclass, replace
@@ -134,6 +135,8 @@ def write_utilmd(
     """
     given: Any = vorgaenge if pd.api.types.is_list_like(vorgaenge) else [vorgaenge]
     items = [_checked(vorgang) for vorgang in given]
+    if twice := [number for number, count in Counter(item.number for item in items).items() if count > 1]:
+        raise Refused(_("More than one Vorgang has the number {number!r}", number=twice[0]))
     parties = _mp_id("sender", sender), _mp_id("recipient", recipient)
     try:
         data = write_interchange(
@@ -162,6 +165,8 @@ def to_segments(vorgang: Vorgang) -> list[PydifactSegment]:
 
 
 def _read(source: Any, message_type: str, strict: bool) -> Interchange:
+    if isinstance(source, str) and source.lstrip().startswith(("UNA:", "UNB+")):
+        raise WrongCall(_("a text is taken as a file's name; give the content as text.encode('latin-1')"))
     if isinstance(source, str | os.PathLike):
         interchange = read_interchange(read_edifact(arguments.path("source", source)), strict=strict)
     elif isinstance(source, bytes | bytearray | memoryview):

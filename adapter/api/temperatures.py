@@ -21,7 +21,15 @@ from adapter.calendar import DAY, days, local_day
 from adapter.errors import Refused, WrongCall
 from adapter.profiles.rules import tlp
 from adapter.profiles.rules.rounding import round_decimal
-from adapter.profiles.rules.temperatures import COLDEST, WARMEST, DailyMean, Temperatures, TemperatureSource, daily_mean
+from adapter.profiles.rules.temperatures import (
+    COLDEST,
+    HOUR,
+    WARMEST,
+    DailyMean,
+    Temperatures,
+    TemperatureSource,
+    daily_mean,
+)
 from messages.errors import wrong_type
 from messages.text import _
 
@@ -44,6 +52,8 @@ def daily_mean_temperature(hourly: "pd.Series[float]") -> "pd.Series[float]":
     """
     values = _temperatures("hourly", hourly)
     stamps = _distinct("hourly", [arguments.instant("hourly.index", stamp) for stamp in hourly.index])
+    if odd := [stamp for stamp in stamps if stamp.timestamp() % HOUR.total_seconds()]:
+        raise Refused(_("{name} has a value for {when}, which is not a full hour", name="hourly", when=odd[0]))
     known = {stamp: value for stamp, value in zip(stamps, values, strict=True) if value is not None}
     hours = Temperatures("hourly", hourly=known).hours_by_day()
     covered = days(local_day(min(stamps)), local_day(max(stamps)) + DAY) if stamps else ()

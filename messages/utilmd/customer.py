@@ -33,7 +33,7 @@ class CustomerData:
 
 @dataclass(frozen=True, slots=True)
 class CustomerChange:
-    """LF → NB."""
+    """55109, LF → NB: the customer's data, from the start of the first slice on."""
 
     number: str
     malo: str

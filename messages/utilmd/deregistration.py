@@ -32,12 +32,12 @@ def _date_qualifier(reason: str) -> str:
 
 @dataclass(frozen=True, slots=True)
 class Deregistration:
-    """55004."""
+    """55004, LF → NB: a supplier gives up a point."""
 
     number: str
     malo: str
     day: date  # the first day without this supplier: its end, or the start that it withdraws
-    reason: str
+    reason: str  # the Transaktionsgrund, such as E01 for a move or Z33 for a closure
     location: Location = Location.CONSUMING
 
     @property

@@ -47,19 +47,19 @@ _PLANT_CASES = (WHOLE_PLANT, "ZW1", "ZW2")
 
 @dataclass(frozen=True, slots=True)
 class Registration:
-    """55001 for a consuming point, 55077 for a generating one."""
+    """LF → NB: a supplier asks for a point. 55001 for a consuming one, 55077 for a generating one."""
 
-    number: str
+    number: str  # of the Vorgang; the sender never uses one twice
     malo: str
-    start: date
+    start: date  # the first day of supply
     packages: tuple[Package, ...]  # the most wanted first
-    reason: str = SWITCH
+    reason: str = SWITCH  # the Transaktionsgrund; E01 for a move
     business_case: str = Location.CONSUMING.value  # or ZAP; for a plant ZW0, ZW1 or ZW2
-    end: date | None = None  # a fixed-term registration
+    end: date | None = None  # of a fixed-term registration: the first day without supply
     end_reason: str = ""
     customer: PersonName | None = None
     postal_address: Address | None = None  # the customer's, which need not be the point's
-    household: bool | None = None
+    household: bool | None = None  # Haushaltskunde in the sense of the EnWG; None is written as False
 
     @property
     def generating(self) -> bool:

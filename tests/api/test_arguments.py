@@ -137,6 +137,8 @@ def test_the_message_library_raises_nothing_raw(function):
 
 def test_common_mistakes_are_named(new_operator, tmp_path):
     home = new_operator().home
+    with pytest.raises(api.WrongCall, match="taken as a file's name"):
+        api.mscons_frame(CURVE.read_text("latin-1"))
     with pytest.raises(api.Refused, match=r"missing\.csv"):
         api.import_file(home, "points", tmp_path / "missing.csv")
     with pytest.raises(api.WrongCall, match=r"forecast must be .yes. \| .no., not bool"):

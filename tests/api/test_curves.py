@@ -39,6 +39,12 @@ def test_every_built_in_profile_gives_its_forecast_over_a_year(name):
     assert kw.sum() / 4 == pytest.approx(20_000, abs=2)  # SEP is not rescaled
 
 
+@pytest.mark.parametrize("day", ["02/01/2027", "2027-02", np.datetime64("2027-02"), pd.Period("2027-02"), 20270201])
+def test_what_may_mean_several_days_is_no_day(day):
+    with pytest.raises(api.WrongCall, match="last must be a day"):
+        api.standard_profile("H0", "2027-01-01", day, 3500)
+
+
 def test_a_missing_quantity_is_named_as_the_argument_that_it_is():
     with pytest.raises(api.WrongCall, match="SEP needs net_power_kw"):
         api.standard_profile("SEP", "2027-02-01", "2027-02-01", 18_000)

@@ -70,10 +70,29 @@ def test_master_data_with_service_characters_in_a_name():
     assert api.read_utilmd(interchange) == [change]
 
 
-def test_a_request_for_clearing_is_known_without_its_head():
-    wish = (utilmd.TimeSlice(DAY, None, utilmd.BalancingData(annual_kwh=Decimal("3800.5"))),)
-    request = utilmd.BillingFeedback("V1", MALO, expected=wish)
-    assert api.read_utilmd(api.to_segments(request)) == [request]
+def slices(data):
+    return (utilmd.TimeSlice(DAY, None, data),)
+
+
+@pytest.mark.parametrize(
+    "vorgang",
+    [
+        utilmd.BillingFeedback("V1", MALO, expected=slices(utilmd.BalancingData(annual_kwh=Decimal("3800.5")))),
+        utilmd.GridFeeData("V1", MALO, slices(utilmd.GridFees(interval_months=12))),
+        utilmd.GridFeeFeedback("V2", MALO, "V1", (utilmd.SliceAnswer(1, "A01"),)),
+        utilmd.CustomerChangeReply("V2", MALO, "V1", (utilmd.SliceAnswer(1, "A01"),)),
+        utilmd.Termination("V1", MALO, DAY, "Z33", utilmd.Location.CONSUMING),
+        utilmd.TerminationAnswer("V2", "V1", "Z33", utilmd.Answer("A10", "E_0609"), DAY),
+    ],
+    ids=lambda vorgang: type(vorgang).__name__,
+)
+def test_the_other_classes_come_back_from_segments_without_a_head(vorgang):
+    assert api.read_utilmd(api.to_segments(vorgang)) == [vorgang]
+
+
+def test_two_vorgaenge_cannot_share_a_number():
+    with pytest.raises(api.Refused, match="has the number 'VLA270111081501'"):
+        api.write_utilmd([REGISTRATION, replace(REGISTRATION, malo="51000000409")], **ENVELOPE)
 
 
 @pytest.mark.parametrize(

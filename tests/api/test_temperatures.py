@@ -39,6 +39,11 @@ def test_a_daily_mean_is_of_the_german_day_and_needs_every_hour():
     assert (means["2027-03-28"], pd.isna(means["2027-03-29"]), len(means)) == (11.0, True, 2)
 
 
+def test_ten_minute_values_are_not_taken_for_hourly_ones():
+    with pytest.raises(api.Refused, match="01:10, which is not a full hour"):
+        api.daily_mean_temperature(pd.Series(3.3, pd.date_range("2027-01-01", periods=9, freq="10min", tz="UTC")))
+
+
 def test_specific_and_adjusted_work():
     assert api.specific_work(9400, 3217.4) == 2.922
     assert api.adjusted_work(9400, 3217.4, 3500) == 10226
