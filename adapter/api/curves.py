@@ -72,8 +72,8 @@ def standard_profile(
 
     References
     ----------
-    VDEW, "Repräsentative VDEW-Lastprofile" (1999), for H0, G0 to G6 and L0 to L2. BDEW, "Standardlastprofile
-    Strom" (2025), for H25, G25, L25, P25 and S25. docs/methods.md has the formulas of every method.
+    VDEW, "Repräsentative Lastprofile" (1999), for H0, G0 to G6 and L0 to L2. BDEW's workbook of 2025, for H25,
+    G25, L25, P25 and S25. docs/methods.md has the formulas and sources of every method.
     """
     start, end = arguments.period(first, last)
     if home is None and as_of is not None:
