@@ -3,6 +3,7 @@
 import os
 import sys
 from collections.abc import Sequence
+from contextvars import copy_context
 from datetime import datetime
 from pathlib import Path
 from typing import Annotated
@@ -28,7 +29,11 @@ from adapter.cli import (
     users,
 )
 from adapter.cli.common import Call, instant
+from adapter.cli.output import LANGUAGE, note
 from adapter.errors import Refused, WrongCall
+from adapter.language import Language
+from adapter.wording import os_error
+from messages.text import _
 
 app = typer.Typer(rich_markup_mode=None, add_completion=False, pretty_exceptions_enable=False, no_args_is_help=True)
 for _module in (
@@ -46,6 +51,10 @@ def _show_version(wanted: bool) -> None:
         raise typer.Exit
 
 
+def _speak(language: Language) -> None:
+    LANGUAGE.set(language)
+
+
 @app.callback()
 def _options(
     context: typer.Context,
@@ -57,6 +66,12 @@ def _options(
         datetime | None,
         typer.Option(parser=instant, metavar="INSTANT", help="Replace the clock, as in 2027-01-24T08:00+01:00."),
     ] = None,
+    _language: Annotated[
+        Language,
+        typer.Option(
+            "--language", envvar="SLP_ADAPTER_LANGUAGE", callback=_speak, is_eager=True, help="English or German."
+        ),
+    ] = "en",
     _version: Annotated[
         bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
     ] = False,
@@ -69,6 +84,10 @@ def _options(
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
+    copy_context().run(_run, arguments)  # the language holds for this call alone
+
+
+def _run(arguments: Sequence[str] | None) -> None:
     try:
         app(args=arguments, prog_name="slp-adapter")
     except WrongCall as error:
@@ -85,12 +104,14 @@ def _in_words(error: Exception) -> str:
     from adapter.store.database import is_outage
 
     if isinstance(error, OSError):
-        return f"{error.filename}: {error.strerror}" if error.filename else str(error)
+        return _("{file}: {cause}", file=error.filename, cause=os_error(error)) if error.filename else str(error)
     if is_outage(error):
-        return f"the database is not available: {getattr(error, 'orig', error)}"
-    return f"internal fault ({type(error).__name__}: {error}). SLP_ADAPTER_TRACEBACK=1 shows where."
+        return _("the database is not available: {getattr}", getattr=getattr(error, "orig", error))
+    return _(
+        "internal fault ({name}: {error}). SLP_ADAPTER_TRACEBACK=1 shows where.", name=type(error).__name__, error=error
+    )
 
 
 def _leave(message: str, status: int) -> None:
-    print(f"error: {message}", file=sys.stderr)
+    note(_("error: {message}", message=message))
     sys.exit(status)

@@ -7,7 +7,8 @@ import typer
 from adapter.cli import mabis
 from adapter.cli.common import From, To, cause_of, home_of, period
 from adapter.cli.exchange import send_and_report
-from adapter.cli.output import Format, FormatOption, note, show
+from adapter.cli.output import Format, FormatOption, note, say, show
+from messages.text import _, joined
 
 commands = typer.Typer()
 
@@ -33,17 +34,29 @@ def schedule(
         versions = schedule_versions(snapshot, start, end, recipient=None, latest=True)
     is_queued = any(version.sent_at is None for version in versions)
     if run.too_early:
-        note(f"The TSO does not take {describe_days(run.too_early)} yet. Each day goes out when its gate opens.")
+        note(
+            _(
+                "The TSO does not take {describe_days} yet. Each day goes out when its gate opens.",
+                describe_days=describe_days(run.too_early),
+            )
+        )
     if run.too_late:
-        note(f"error: the last gate has closed for {describe_days(run.too_late)}; `reconcile` shows the difference")
+        note(
+            _(
+                "error: the last gate has closed for {describe_days}; `reconcile` shows the difference",
+                describe_days=describe_days(run.too_late),
+            )
+        )
     for group, reason in run.gaps.items():
-        note(f"error: {group} is left as it was: {reason}")
+        note(_("error: {group} is left as it was: {reason}", group=group, reason=reason))
     if run.too_late or run.gaps or is_queued:
         raise typer.Exit(1)
     if not run.queued and not run.too_early:
         by_schedule = any(home.settings.balancing.uses("schedule", day) for day in (first, last))
-        print(
-            "Nothing has changed." if by_schedule else "Nothing to send: balancing.report gives the TSO MaBiS series."
+        say(
+            _("Nothing has changed.")
+            if by_schedule
+            else _("Nothing to send: balancing.report gives the TSO MaBiS series.")
         )
 
 
@@ -62,8 +75,10 @@ def schedules(
 
     with home_of(context).read() as snapshot:
         versions = schedule_versions(snapshot, *period(first, last), recipient=supplier or TSO, latest=not every)
-    rows = [(v.day, v.version, v.created_at, v.revision, v.status, "; ".join(v.reasons), v.sent_at) for v in versions]
-    empty = "No schedule was sent for these days."
+    rows = [
+        (v.day, v.version, v.created_at, v.revision, v.status, joined(v.reasons, "; "), v.sent_at) for v in versions
+    ]
+    empty = _("No schedule was sent for these days.")
     show(("day", "version", "created", "revision", "status", "reasons", "sent"), rows, form, empty=empty)
 
 
@@ -96,7 +111,7 @@ def reconcile(
     ]
     show(columns, rows, form, empty=all_clear(lines))
     if count := sum(line.is_finding for line in lines):
-        note(f"error: comparisons that do not agree: {count} of {len(lines)}")
+        note(_("error: comparisons that do not agree: {count} of {other_count}", count=count, other_count=len(lines)))
         raise typer.Exit(1)
 
 

@@ -8,9 +8,10 @@ import typer
 
 from adapter.cli.common import From, Malo, cause_of, day, home_of
 from adapter.cli.exchange import send_and_report
-from adapter.cli.output import Format, FormatOption, note, show
+from adapter.cli.output import Format, FormatOption, note, say, show
 from adapter.errors import WrongCall
-from messages.text import _
+from adapter.wording import word
+from messages.text import _, joined
 
 if TYPE_CHECKING:
     from adapter.master_data.rules.change import Change
@@ -52,7 +53,7 @@ def change_one_point(
 
     wanted = change_of(first, last, annual_kwh, annual_nt_kwh, specific_work, profile, heating_profile)
     if not wanted.values:
-        raise WrongCall("name a new forecast or profile, such as --annual-kwh 4200")
+        raise WrongCall(_("name a new forecast or profile, such as --annual-kwh 4200"))
     home = home_of(context)
     with home.write(cause_of(context)) as work:
         changed = change_point(work, malo, wanted, reason, agreed=agreed, correction=correction)
@@ -85,7 +86,7 @@ def change_from_file(
         )
     _report(changed)
     if dry_run:
-        note("dry run: nothing was stored or sent")
+        note(_("dry run: nothing was stored or sent"))
     else:
         send_and_report(home)
 
@@ -105,7 +106,14 @@ def change_the_method(
     home = home_of(context)
     with home.write(cause_of(context)) as work:
         profiles = change_method(work, group, Method(method), first, reason)
-    print(f"{method} from {first}: {', '.join(profiles) if group else 'all groups'}")
+    say(
+        _(
+            "{method} from {first}: {groups}",
+            method=word(method),
+            first=first,
+            groups=profiles if group else _("all groups"),
+        )
+    )
     send_and_report(home)
 
 
@@ -128,7 +136,7 @@ def record_an_objection(
     home = home_of(context)
     with home.write(cause_of(context)) as work:
         outcome = record_objection(work, malo, supplier, wish, reason)
-    print(outcome)
+    say(outcome)
     send_and_report(home)
 
 
@@ -147,14 +155,14 @@ def forecast_proposals(
     from adapter.master_data.use_cases import apply_proposals, discard_proposals
 
     if (apply and discard) or (first and not apply):
-        raise WrongCall("give either --apply, with or without --from, or --discard")
+        raise WrongCall(_("give either --apply, with or without --from, or --discard"))
     home = home_of(context)
     if apply:
         with home.write(cause_of(context)) as work:
             changed, problems = apply_proposals(work, first)
         _report(changed)
         for problem in problems:
-            note(f"kept: {problem}")
+            note(_("kept: {problem}", problem=problem))
         send_and_report(home)
     elif discard:
         with home.write(cause_of(context)) as work:
@@ -163,7 +171,7 @@ def forecast_proposals(
         columns = ("malo", "annual_kwh", "annual_nt_kwh", "specific_work", "basis")
         with home.read() as snapshot:
             rows = [[getattr(proposal, name) for name in columns] for proposal in proposals(snapshot.connection)]
-        show(columns, rows, form, empty="No reading proposes a forecast.")
+        show(columns, rows, form, empty=_("No reading proposes a forecast."))
 
 
 @change.command("reasons")
@@ -183,7 +191,9 @@ def reasons_for_changes(
         send_and_report(home)
         return
     with home.read() as snapshot:
-        _show_changes(reasons_of(snapshot, malo), form, f"{malo} has had no change of forecast or profile.")
+        _show_changes(
+            reasons_of(snapshot, malo), form, _("{malo} has had no change of forecast or profile.", malo=malo)
+        )
 
 
 def change_of(first: date, last: date | None, *texts: str | None) -> "Change":
@@ -196,11 +206,16 @@ def change_of(first: date, last: date | None, *texts: str | None) -> "Change":
 def _report(changed: "Changed") -> None:
     for sentence in changed.assumed:
         note(sentence)
-    _show_changes(changed.changes, Format.TABLE, "The register already holds these values.")
+    _show_changes(changed.changes, Format.TABLE, _("The register already holds these values."))
     for warning in changed.warnings:
         note(_("warning: {warning}", warning=warning))
     if changed.missing:
-        note(f"warning: suppliers have not been told yet, as this is missing: {'; '.join(changed.missing)}")
+        note(
+            _(
+                "warning: suppliers have not been told yet, as this is missing: {missing}",
+                missing=joined(changed.missing, "; "),
+            )
+        )
 
 
 def _show_changes(changes: "list[LoggedChange]", form: Format, empty: str) -> None:

@@ -12,7 +12,9 @@ from typing import TYPE_CHECKING, Annotated, cast
 
 import typer
 
+from adapter.cli.output import in_words
 from adapter.errors import Refused, WrongCall
+from messages.text import _
 
 if TYPE_CHECKING:
     from adapter.engine.home import Home
@@ -70,7 +72,9 @@ def day(text: str) -> date:
     try:
         value = date(*map(int, reversed(german.groups()))) if german else date.fromisoformat(text)
     except ValueError:
-        raise typer.BadParameter(f"{text!r} is not a date such as 2027-02-01 or 01.02.2027") from None
+        raise typer.BadParameter(
+            in_words(_("{text!r} is not a date such as 2027-02-01 or 01.02.2027", text=text))
+        ) from None
     _check_year(text, value.year)
     return value
 
@@ -79,9 +83,11 @@ def instant(text: str) -> datetime:
     try:
         value = datetime.fromisoformat(text)
     except ValueError:
-        raise typer.BadParameter(f"{text!r} is not an instant such as 2027-01-24T08:00+01:00") from None
+        raise typer.BadParameter(
+            in_words(_("{text!r} is not an instant such as 2027-01-24T08:00+01:00", text=text))
+        ) from None
     if value.tzinfo is None:
-        raise typer.BadParameter(f"{text!r} needs its offset, as in 2027-01-24T08:00+01:00")
+        raise typer.BadParameter(in_words(_("{text!r} needs its offset, as in 2027-01-24T08:00+01:00", text=text)))
     _check_year(text, value.year)
     return value.astimezone(UTC)
 
@@ -92,34 +98,45 @@ def month(text: str) -> date:
         r"(?P<month>\d\d?)[./](?P<year>\d{4})", text
     )
     if match is None or not 1 <= int(match["month"]) <= 12:
-        raise typer.BadParameter(f"{text!r} is not a month such as 2027-02 or 02.2027")
+        raise typer.BadParameter(in_words(_("{text!r} is not a month such as 2027-02 or 02.2027", text=text)))
     return day(f"1.{match['month']}.{match['year']}")
 
 
 def number(text: str) -> Decimal:
     """With a decimal point. A comma could be either mark, so it is refused."""
     if not re.fullmatch(r"-?[0-9]{1,12}(\.[0-9]{1,9})?", text):
-        raise typer.BadParameter(f"{text!r} is not a number such as 3500 or 2.922, without thousands marks")
+        raise typer.BadParameter(
+            in_words(_("{text!r} is not a number such as 3500 or 2.922, without thousands marks", text=text))
+        )
     return Decimal(text)
 
 
 def pairs(texts: list[str], option: str) -> dict[str, str]:
     split = [text.partition("=") for text in texts]
-    if not all(old and new for old, _, new in split):
-        raise WrongCall(f"{option} takes OLD=NEW, such as H0=H25")
-    return {old: new for old, _, new in split}
+    if not all(old and new for old, __, new in split):
+        raise WrongCall(_("{option} takes OLD=NEW, such as H0=H25", option=option))
+    return {old: new for old, __, new in split}
 
 
 def period(first: date, last: date) -> tuple[date, date]:
     """`--from` and `--to` as a half-open period."""
     if last < first:
-        raise WrongCall(f"--to {last} lies before --from {first}")
+        raise WrongCall(_("--to {last} lies before --from {first}", last=last, first=first))
     return first, last + timedelta(days=1)
 
 
 def _check_year(text: str, year: int) -> None:
     if year not in _YEARS:
-        raise typer.BadParameter(f"{text!r} is not between the years {_YEARS[0]} and {_YEARS[-1]}")
+        raise typer.BadParameter(
+            in_words(
+                _(
+                    "{text!r} is not between the years {years} and {other_years}",
+                    text=text,
+                    years=_YEARS[0],
+                    other_years=_YEARS[-1],
+                )
+            )
+        )
 
 
 From = Annotated[date, typer.Option("--from", parser=day, metavar="DATE", help="The first day.")]
@@ -139,7 +156,7 @@ def knowledge(snapshot: "Snapshot", text: str) -> int | datetime:
     if not re.fullmatch(r"[0-9]{1,18}", text):
         return instant(text)
     if int(text) > snapshot.revision:
-        raise Refused(f"There is no revision {text}; the latest is {snapshot.revision}")
+        raise Refused(_("There is no revision {text}; the latest is {revision}", text=text, revision=snapshot.revision))
     return int(text)
 
 

@@ -6,8 +6,8 @@ from typing import Annotated
 import typer
 
 from adapter.cli.common import call_of, cause_of
-from adapter.cli.output import Format, show
-from messages.text import ngettext
+from adapter.cli.output import Format, say, show
+from messages.text import _, ngettext
 
 commands = typer.Typer()
 
@@ -28,19 +28,19 @@ def demo(
 
     folder = call_of(context).home or Path("demo-home")
     home = context.with_resource(build_home(folder))
-    print("Talgrund Netz, an invented operator with three suppliers, under the monthly contract cycle.")
-    settled = Story(home, print).play()
-    print("\nAuenstrom's Mehr-/Mindermengen for 2026 (positive: the operator pays)\n")
+    say(_("Talgrund Netz, an invented operator with three suppliers, under the monthly contract cycle."))
+    settled = Story(home, say).play()
+    say(_("\nAuenstrom's Mehr-/Mindermengen for 2026 (positive: the operator pays)\n"))
     show(Total._fields, [row for row in settled.totals() if row.supplier == AUENSTROM.mp_id], Format.TABLE)
 
     with home.write(cause_of(context)) as work:
         password = accounts.set_user(work, _USER, "clerk")
         open_tasks = work.tasks.count_open()
-    print(f"\nThe files are in {folder.resolve()}:")
-    print("  operator.toml  the settings")
-    print("  input/         what was imported")
-    print(f"  outbox/        the {len(list(folder.glob('outbox/*/*')))} files that went out, by recipient")
-    print(
+    say(_("\nThe files are in {resolve}:", resolve=folder.resolve()))
+    say(_("  operator.toml  the settings"))
+    say(_("  input/         what was imported"))
+    say(_("  outbox/        the {count} files that went out, by recipient", count=len(list(folder.glob("outbox/*/*")))))
+    say(
         "\n"
         + ngettext(
             "A clerk has {count} task to decide. To see the list:",
@@ -50,9 +50,9 @@ def demo(
         + f"\n  slp-adapter --home {folder} tasks"
     )
     if not console:
-        print(f"  slp-adapter --home {folder} run    (serves the console)")
-    print(f"\nConsole: http://{home.settings.web.host}:{port or home.settings.web.port}/")
-    print(f"Log in as {_USER} with the password {password}", flush=True)
+        say(_("  slp-adapter --home {folder} run    (serves the console)", folder=folder))
+    say(_("\nConsole: http://{host}:{port}/", host=home.settings.web.host, port=port or home.settings.web.port))
+    say(_("Log in as {user} with the password {password}", user=_USER, password=password))
     if console:
         from adapter.web.serve import serve
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from adapter.cli.output import Format, FormatOption, as_text, note, show
+from adapter.cli.output import Format, FormatOption, LanguageOption, as_text, in_words, note, say, show
 from adapter.errors import Refused
 from adapter.language import Language, worded
 from messages.text import _, ngettext
@@ -27,7 +27,7 @@ _FINDING_COLUMNS = ("file", "answer", "code", "message", "segment", "tag", "elem
 def inspect(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="Any EDIFACT file, plain or gzipped.")],
     form: FormatOption = Format.TABLE,
-    language: Annotated[Language, typer.Option(help="The language of the segments' names.")] = "en",
+    language: LanguageOption = "en",
     values: Annotated[bool, typer.Option("--values", help="Show an MSCONS file's values, one a row.")] = False,
 ) -> None:
     """Show an EDIFACT file decoded, with its segments named. Oddities are warnings."""
@@ -38,7 +38,7 @@ def inspect(
     try:
         interchange = read_interchange(read_edifact(file), strict=False)
     except SyntaxFault as fault:
-        raise Refused(f"{file}: {fault.finding.text}") from fault
+        raise Refused(_("{file}: {text}", file=file, text=fault.finding.text)) from fault
     if values:
         _show_values(file, interchange, form)
     elif form is Format.JSON:
@@ -58,7 +58,7 @@ def inspect(
     else:
         _print_outline(interchange, language)
     for warning in interchange.warnings:
-        note(_harmless(f"warning: {file}: {warning}"))
+        note(_harmless(_("warning: {file}: {warning}", file=file, warning=warning)))
 
 
 @commands.command()
@@ -79,7 +79,7 @@ def validate(
         try:
             report = rules.validate(read_edifact(file))
         except Refused as refusal:  # one bad file does not stop the rest
-            note(f"error: {refusal}")
+            note(_("error: {refusal}", refusal=refusal))
             failed = True
             continue
         failed |= bool(report.findings)
@@ -88,9 +88,9 @@ def validate(
         else:
             rows += _finding_rows(file, report)
         for warning in report.warnings:
-            note(_harmless(f"warning: {file}: {warning}"))
+            note(_harmless(_("warning: {file}: {warning}", file=file, warning=warning)))
         for text in report.unjudged if unjudged else ():
-            note(f"not judged: {file}: {text}")
+            note(_("not judged: {file}: {text}", file=file, text=text))
     if form is not Format.TABLE:
         show(_FINDING_COLUMNS, rows, form)
     if failed:
@@ -99,14 +99,14 @@ def validate(
 
 def _harmless(text: str) -> str:
     """A partner's text must not steer the terminal."""
-    return text if text.isprintable() else "".join(letter if letter.isprintable() else " " for letter in text)
+    return text if text.isprintable() else "".join(letter if letter.isprintable() else " " for letter in in_words(text))
 
 
 def _print_report(file: Path, report: "Report") -> None:
     for finding in report.findings:
-        print(_harmless(f"{file}: {finding}"))
+        say(_harmless(_("{file}: {finding}", file=file, finding=finding)))
     if not report.findings:
-        print(
+        say(
             _(
                 "{file}: no findings in {units}",
                 file=file,
@@ -114,9 +114,9 @@ def _print_report(file: Path, report: "Report") -> None:
             )
         )
     elif report.findings[0].answer == "CONTRL":
-        print(f"{file}: rejected as a whole; the handbook's rules are checked once the syntax is right")
+        say(_("{file}: rejected as a whole; the handbook's rules are checked once the syntax is right", file=file))
     else:
-        print(
+        say(
             _(
                 "{file}: {refused} of {units} refused",
                 file=file,
@@ -148,9 +148,19 @@ def _print_outline(interchange: "Interchange", language: Language) -> None:
     from messages.rules import named_segments
 
     facts = _envelope(interchange)
-    test = ", marked as a test" if interchange.test else ""
-    print(_harmless(f"{facts['sender']} -> {facts['recipient']}, reference {facts['reference']}{test}"))
-    print(
+    test = _(", marked as a test") if interchange.test else ""
+    say(
+        _harmless(
+            _(
+                "{sender} -> {recipient}, reference {reference}{test}",
+                sender=facts["sender"],
+                recipient=facts["recipient"],
+                reference=facts["reference"],
+                test=test,
+            )
+        )
+    )
+    say(
         ngettext(
             "created {at}, {count} message",
             "created {at}, {count:,} messages",
@@ -162,7 +172,7 @@ def _print_outline(interchange: "Interchange", language: Language) -> None:
     for row in named_segments(interchange):
         position = row.segment.position if row.message else ""
         name = "  " * row.depth + worded(row.name, language)
-        print(_harmless(f"{position:>6}  {name:<{_NAME_WIDTH}}  {_decoded(row.segment)}"))
+        say(_harmless(f"{position:>6}  {name:<{_NAME_WIDTH}}  {_decoded(row.segment)}"))
 
 
 def _decoded(segment: "Segment") -> str:

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from adapter.cli.common import actor, cause_of, home_of
-from adapter.cli.output import Format, FormatOption, note, show
+from adapter.cli.output import Format, FormatOption, note, say, show
 from adapter.errors import Refused
-from messages.text import ngettext
+from messages.text import _, joined, ngettext
 
 if TYPE_CHECKING:
     from adapter.engine.home import Home
@@ -22,7 +22,7 @@ quarantine = typer.Typer(help="Files that could not be handled.", no_args_is_hel
 commands.add_typer(quarantine, name="quarantine")
 
 # "Accepted" would read like the business answer, which may yet be no.
-_OUTCOMES = {"accepted": "taken for processing", None: "taken for processing"}
+_OUTCOMES = {"accepted": _("taken for processing"), None: _("taken for processing")}
 
 Deliveries = Annotated[list[int], typer.Argument(metavar="ID...", help="As `quarantine list` shows them.")]
 
@@ -49,7 +49,7 @@ def list_quarantine(context: typer.Context, form: FormatOption = Format.TABLE) -
     """Show what is in quarantine, and why."""
     with home_of(context).read() as snapshot:
         rows = [(d.id, d.received_at, d.name, d.sender, d.reason) for d in snapshot.inbox.latest(status="quarantined")]
-    show(("id", "received", "name", "sender", "reason"), rows, form, empty="The quarantine is empty.")
+    show(("id", "received", "name", "sender", "reason"), rows, form, empty=_("The quarantine is empty."))
 
 
 @quarantine.command()
@@ -80,7 +80,7 @@ def send_and_report(home: "Home") -> None:
     from adapter.engine.relay import relay
 
     for dispatch in relay(home):
-        print(as_sent(dispatch))
+        say(as_sent(dispatch))
     report_queued(home)
 
 
@@ -99,7 +99,12 @@ def report_queued(home: "Home") -> None:
 
 
 def as_sent(dispatch: "Dispatch") -> str:
-    return f"sent {dispatch.subject} to {dispatch.recipient}: {dispatch.name}"
+    return _(
+        "sent {subject} to {recipient}: {dispatch}",
+        subject=dispatch.subject,
+        recipient=dispatch.recipient,
+        dispatch=dispatch.name,
+    )
 
 
 def _read(path: Path) -> tuple[str, bytes]:
@@ -107,7 +112,7 @@ def _read(path: Path) -> tuple[str, bytes]:
     from adapter.transport.interface import too_large
 
     if (size := path.stat().st_size) > MAX_BYTES:
-        raise Refused(f"{path}: {too_large(size, MAX_BYTES)}; no file was taken")
+        raise Refused(_("{path}: {too_large}; no file was taken", path=path, too_large=too_large(size, MAX_BYTES)))
     with path.open("rb") as file:
         return path.name, file.read(size or MAX_BYTES + 1)  # a pipe has no size
 
@@ -119,18 +124,35 @@ def _report(home: "Home", deliveries: list["Delivery"]) -> None:
     with home.read() as snapshot:
         for delivery in deliveries:
             if delivery.status == DeliveryStatus.QUARANTINED:
-                note(f"error: {delivery.name} is in quarantine as {delivery.id}: {delivery.reason}")
+                note(
+                    _(
+                        "error: {file} is in quarantine as {delivery}: {reason}",
+                        file=delivery.name,
+                        delivery=delivery.id,
+                        reason=delivery.reason,
+                    )
+                )
                 refused = True
                 continue
             entries = snapshot.journal.where(inbox_id=delivery.id)
             counts = Counter(
                 f"{entry.pruefidentifikator} {_OUTCOMES.get(entry.outcome, entry.outcome)}" for entry in entries
             )
-            summary = delivery.reason or ", ".join(f"{count} × {what}" for what, count in counts.items())
-            print(f"{delivery.name}: {summary or delivery.status}")
+            summary = delivery.reason or joined(
+                (_("{count} × {what}", count=count, what=what) for what, count in counts.items())
+            )
+            say(_("{file}: {summary}", file=delivery.name, summary=summary or delivery.status))
             for entry in entries:
                 if entry.note:
-                    print(f"  {entry.number} from {entry.partner}, {entry.malo or 'no point'}: {entry.note}")
+                    say(
+                        _(
+                            "  {number} from {partner}, {malo}: {note}",
+                            number=entry.number,
+                            partner=entry.partner,
+                            malo=entry.malo or _("no point"),
+                            note=entry.note,
+                        )
+                    )
     send_and_report(home)
     if refused:
         raise typer.Exit(1)

@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import typer
 
 from adapter.cli.common import AsOf, From, Month, To, day, instant, knowledge, pairs, period, reading
-from adapter.cli.output import Format, FormatOption, as_text, show
+from adapter.cli.output import Format, FormatOption, LanguageOption, as_text, say, show
 from adapter.language import worded
+from messages.text import _
 
 if TYPE_CHECKING:
     from adapter.explain import Node
@@ -33,7 +34,6 @@ Supplier = Annotated[str | None, typer.Option(metavar="MP-ID", help="This suppli
 Version = Annotated[int | None, typer.Option(min=1, help="By default the latest.")]
 Before = Annotated[int | None, typer.Option(min=1, help="The earlier version; by default the last but one.")]
 Points = Annotated[int, typer.Option(min=0, max=10_000, help="How many of the largest points to name in each part.")]
-LanguageOption = Annotated[Literal["en", "de"], typer.Option(help="English or German.")]
 
 
 @explain.command("sum")
@@ -193,7 +193,7 @@ def preview(
     moves, keys, (start, end) = pairs(move or [], "--move"), assignments(settings or []), period(first, last)
     with reading(context, None) as snapshot:
         effects = preview(snapshot, start, end, moves=moves, settings=keys)
-    nothing = "No supplier's curve would change."
+    nothing = _("No supplier's curve would change.")
     if curves:
         rows = (
             (start, e.supplier, e.kind, before, after)
@@ -238,7 +238,7 @@ def _print(tree: "Node", language: "Language", form: Format) -> None:
             sys.stdout.reconfigure(errors="replace")  # a terminal's code page may lack the arrows
         for depth, node in tree.walk():
             line = ": ".join(filter(None, (worded(node.label, language), node.shown(language))))
-            print("  " * depth + "".join(letter if letter.isprintable() else " " for letter in line))
+            say("  " * depth + "".join(letter if letter.isprintable() else " " for letter in line))
     if any(node.alarming for node in tree.find("check")):
         raise typer.Exit(1)
 

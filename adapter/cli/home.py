@@ -5,6 +5,8 @@ from typing import Annotated
 import typer
 
 from adapter.cli.common import call_of
+from adapter.cli.output import say
+from messages.text import _
 
 commands = typer.Typer()
 
@@ -35,8 +37,12 @@ def init(
         **settings.assignments(overrides or []),
     }
     with create_home(call.folder, keys, call.now) as home:
-        print(f"Created a {'rehearsal' if home.is_rehearsal else 'live'} home in {home.folder.resolve()}.")
-    print(f"Next: read {settings.FILE_NAME}, then `import partners` and `import points`.")
+        say(
+            _("Created a rehearsal home in {folder}.", folder=home.folder.resolve())
+            if home.is_rehearsal
+            else _("Created a live home in {folder}.", folder=home.folder.resolve())
+        )
+    say(_("Next: read {file_name}, then `import partners` and `import points`.", file_name=settings.FILE_NAME))
 
 
 @commands.command()
@@ -50,4 +56,4 @@ def upgrade(context: typer.Context) -> None:
     database = database_of(folder, settings.load(folder))
     context.call_on_close(database.close)
     schema.upgrade(database)
-    print(f"{database} has schema {schema.known_versions()[-1]}.")
+    say(_("{database} has schema {known_versions}.", database=database, known_versions=schema.known_versions()[-1]))

@@ -12,7 +12,8 @@ from typing import Annotated, Any, Literal
 import typer
 
 from adapter.cli.common import actor, day, home_of
-from adapter.cli.output import note
+from adapter.cli.output import note, say
+from messages.text import _
 
 commands = typer.Typer()
 imports = typer.Typer(no_args_is_help=True, help="Load files: all or nothing, with a receipt.")
@@ -31,9 +32,9 @@ def _run(context: typer.Context, files: list[Path], dry_run: bool, **chosen: Any
     uploads = [Upload(path.name, read_file(path)) for path in files]
     receipts = run_import(home_of(context), context.info_name or "", uploads, options, dry_run=dry_run, actor=actor())
     for receipt in receipts:
-        print(*receipt.lines(), sep="\n")
+        say(*receipt.lines())
     if dry_run:
-        print("Dry run: nothing was stored.")
+        say(_("Dry run: nothing was stored."))
 
 
 def _progress() -> Callable[[int], None]:
@@ -43,7 +44,7 @@ def _progress() -> Callable[[int], None]:
         nonlocal last
         if time.monotonic() - last > _QUIET_SECONDS:
             last = time.monotonic()
-            note(f"{rows:,} rows so far")
+            note(_("{rows:,} rows so far", rows=rows))
 
     return report
 

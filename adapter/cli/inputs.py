@@ -8,8 +8,9 @@ from typing import Annotated, Literal
 import typer
 
 from adapter.cli.common import AsOf, From, Month, To, cause_of, day, home_of, number, period, reading
-from adapter.cli.output import Format, FormatOption, show
+from adapter.cli.output import Format, FormatOption, say, show
 from adapter.errors import Refused, WrongCall
+from messages.text import _
 
 commands = typer.Typer()
 outage = typer.Typer(no_args_is_help=True, help="Outages during which points count as zero.")
@@ -32,7 +33,7 @@ def add_outage(
     points, (start, end) = _points(malos, file), period(first, last)
     with home_of(context).write(cause_of(context)) as work:
         count = record_outage(work, points, start, end, reason)
-    print(f"Points that count as zero from {first} through {last}: {count:,}")
+    say(_("Points that count as zero from {first} through {last}: {count:,}", first=first, last=last, count=count))
 
 
 @outage.command("withdraw")
@@ -45,7 +46,7 @@ def withdraw_outage(
     points, (start, end) = _points(malos, file), period(first, last)
     with home_of(context).write(cause_of(context)) as work:
         count = profiles.withdraw_outage(work, points, start, end)
-    print(f"Points that count again from {first} through {last}: {count:,}")
+    say(_("Points that count again from {first} through {last}: {count:,}", first=first, last=last, count=count))
 
 
 @outage.command("list")
@@ -56,7 +57,7 @@ def list_outages(context: typer.Context, as_of: AsOf = None, form: FormatOption 
 
     with reading(context, as_of) as snapshot:
         rows = [(row.malo, row.start, row.end - DAY, row.reason) for row in all_outages(snapshot)]
-    show(("malo", "from", "to", "reason"), rows, form, empty="No outage is recorded.")
+    show(("malo", "from", "to", "reason"), rows, form, empty=_("No outage is recorded."))
 
 
 @commands.command("substitute-temperature")
@@ -72,7 +73,7 @@ def substitute_temperature(
 
     with home_of(context).write(cause_of(context)) as work:
         saved = profiles.substitute_temperature(work, station, on, mean, reason)
-    print(*saved.notes, sep="\n")
+    say(*saved.notes)
 
 
 @analytic.command()
@@ -88,9 +89,14 @@ def status(context: typer.Context, month: Month, as_of: AsOf = None, form: Forma
         curves = ((series, series_kw(snapshot, series, grid)) for series in cover.series)
         rows = [(*series, float(np.nansum(kw)) / 4, int(np.isnan(kw).sum())) for series, kw in curves]
         lacks = cover.lacks(snapshot)
-    show(("role", "name", "kwh", "missing"), rows, form, empty=f"There is no grid series for {month:%Y-%m}.")
+    show(
+        ("role", "name", "kwh", "missing"),
+        rows,
+        form,
+        empty=_("There is no grid series for {month:%Y-%m}.", month=month),
+    )
     if lacks:
-        raise Refused(f"{month:%Y-%m} stays synthetic. Its grid series lack", lacks)
+        raise Refused(_("{month:%Y-%m} stays synthetic. Its grid series lack", month=month), lacks)
 
 
 @analytic.command()
@@ -103,9 +109,9 @@ def groups(
     with reading(context, as_of) as snapshot:
         months = Curves(snapshot, *period(first, last)).analytic_months
     if not months:
-        raise Refused("No month of this period is balanced analytically; see `analytic status`")
+        raise Refused(_("No month of this period is balanced analytically; see `analytic status`"))
     if blocked := [reason for month in months for reason in month.blocked_by]:
-        raise Refused("The residual cannot be split", blocked)
+        raise Refused(_("The residual cannot be split"), blocked)
     rows = (
         (start, name, residual_kw, float(z[position]), residual_kw * float(z[position]))
         for month in months
@@ -132,7 +138,7 @@ def withdraw(
     start, end = period(first, last)
     with home_of(context).write(cause_of(context)) as work:
         count = withdraw_series(work, name, SeriesRole(role), start, end)
-    print(f"Days withdrawn: {count:,}")
+    say(_("Days withdrawn: {count:,}", count=count))
 
 
 def _points(malos: list[str] | None, file: Path | None) -> list[str]:
@@ -144,5 +150,5 @@ def _points(malos: list[str] | None, file: Path | None) -> list[str]:
         column = Column("malo", MALO, ("Marktlokation", "MaLo-ID"), required=True)
         points += [row["malo"] for row in read_table(file.name, read_file(file), [column], ReadOptions())]
     if not points:
-        raise WrongCall("Name the points, or give --file")
+        raise WrongCall(_("Name the points, or give --file"))
     return points

@@ -9,7 +9,7 @@ import typer
 
 from adapter.cli.common import Month, cause_of, home_of, month
 from adapter.cli.exchange import send_and_report
-from adapter.cli.output import Format, FormatOption, as_text, note, show
+from adapter.cli.output import Format, FormatOption, as_text, note, say, show
 from adapter.errors import Refused
 from messages.text import _
 
@@ -39,9 +39,9 @@ def send(
     for group in run.adopted_later:
         note(_("{group} is left out: its Zählpunkt was adopted from a later month.", group=group))
     if run.too_late:
-        note(f"error: the BIKO takes no more series for {month:%Y-%m}; `reconcile` shows the difference")
+        note(_("error: the BIKO takes no more series for {month:%Y-%m}; `reconcile` shows the difference", month=month))
     for group, reason in run.gaps.items():
-        note(f"error: {group} is left as it was: {reason}")
+        note(_("error: {group} is left as it was: {reason}", group=group, reason=reason))
     with home_of(context).read() as snapshot:
         versions = series_versions(snapshot, month, month + timedelta(days=1), latest=True)
     is_queued = any(version.status == "queued" for version in versions)
@@ -49,7 +49,7 @@ def send(
         raise typer.Exit(1)
     if not (run.queued or run.waits_until or run.adopted_later):
         by_mabis = work.settings.balancing.uses("mabis", month)
-        print("Nothing has changed." if by_mabis else "Nothing to send: balancing.report gives the TSO schedules.")
+        say(_("Nothing has changed.") if by_mabis else _("Nothing to send: balancing.report gives the TSO schedules."))
 
 
 @commands.command("list")
@@ -85,7 +85,7 @@ def list_series(
         )
         for v in versions
     ]
-    show(columns, rows, form, empty="No series was sent for this month.")
+    show(columns, rows, form, empty=_("No series was sent for this month."))
 
 
 @commands.command()
@@ -103,7 +103,7 @@ def zaehlpunkte(context: typer.Context, form: FormatOption = Format.TABLE) -> No
         )
         for z in found
     ]
-    empty = "There are none yet. They are activated on the first working day after a month."
+    empty = _("There are none yet. They are activated on the first working day after a month.")
     show(("zaehlpunkt", "bilanzkreis", "supplier", "type", "valid_from", "valid_to", "state"), rows, form, empty=empty)
 
 

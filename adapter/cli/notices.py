@@ -7,7 +7,8 @@ import typer
 from adapter.cli.changes import AnnualKwh, AnnualNtKwh, Profile, SpecificWork, Supplier, change_of
 from adapter.cli.common import Malo, Month, cause_of, home_of
 from adapter.cli.exchange import send_and_report
-from adapter.cli.output import Format, FormatOption, note, show
+from adapter.cli.output import Format, FormatOption, note, say, show
+from messages.text import _
 
 commands = typer.Typer()
 lists = typer.Typer(help="The monthly lists of points.", no_args_is_help=True)
@@ -24,7 +25,12 @@ def show_lists(context: typer.Context, of_month: Month, form: FormatOption = For
     with home_of(context).read() as snapshot:
         sent = [(one, snapshot.outbox.get(one.outbox_id)) for one in lists_of(snapshot.connection, of_month)]
     rows = [(one.supplier, one.version, file and file.sent_at, file and file.name) for one, file in sent]
-    show(("supplier", "version", "sent", "file"), rows, form, empty=f"No list was sent for {of_month:%Y-%m}.")
+    show(
+        ("supplier", "version", "sent", "file"),
+        rows,
+        form,
+        empty=_("No list was sent for {of_month:%Y-%m}.", of_month=of_month),
+    )
 
 
 @lists.command("send")
@@ -39,7 +45,7 @@ def send_the_lists(
     home = home_of(context)
     with home.write(cause_of(context)) as work:
         if not send_lists_now(work, of_month, supplier):
-            note("no list has changed, or has any point to show")
+            note(_("no list has changed, or has any point to show"))
     send_and_report(home)
 
 
@@ -62,7 +68,7 @@ def object_to_a_list(
     home = home_of(context)
     with home.write(cause_of(context)) as work:
         outcome = object_to_list(work, supplier, malo, wish, reason)
-    print(outcome)
+    say(outcome)
     send_and_report(home)
 
 

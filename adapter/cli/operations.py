@@ -9,7 +9,7 @@ import typer
 
 from adapter.cli.common import actor, call_of, cause_of, day, home_of
 from adapter.cli.exchange import as_sent
-from adapter.cli.output import Format, FormatOption, note, note_if_cut, show
+from adapter.cli.output import Format, FormatOption, note, note_if_cut, say, show
 from adapter.errors import Refused
 from messages.text import _, ngettext
 
@@ -45,15 +45,33 @@ def tick(context: typer.Context) -> None:
     with home.read() as snapshot:
         for delivery in filter(None, map(snapshot.inbox.get, collected.inbox_ids)):
             if delivery.status == DeliveryStatus.QUARANTINED:
-                note(f"warning: {delivery.name} is in quarantine as {delivery.id}: {delivery.reason}")
+                note(
+                    _(
+                        "warning: {file} is in quarantine as {delivery}: {reason}",
+                        file=delivery.name,
+                        delivery=delivery.id,
+                        reason=delivery.reason,
+                    )
+                )
             else:
-                print(f"received {delivery.name} by {delivery.source}: {delivery.reason or delivery.status}")
-        stuck = [f"nothing reaches {head.recipient}: {head.error}" for head in snapshot.outbox.heads() if head.error]
+                say(
+                    _(
+                        "received {file} by {source}: {reason}",
+                        file=delivery.name,
+                        source=delivery.source,
+                        reason=delivery.reason or delivery.status,
+                    )
+                )
+        stuck = [
+            _("nothing reaches {recipient}: {error}", recipient=head.recipient, error=head.error)
+            for head in snapshot.outbox.heads()
+            if head.error
+        ]
         held = [describe(home.features, task) for task in open_holds(snapshot)]
     for dispatch in sent:
-        print(as_sent(dispatch))
+        say(as_sent(dispatch))
     for error in (*collected.errors, *stuck, *held):
-        note(f"error: {error}")
+        note(_("error: {error}", error=error))
     if collected.errors or stuck or held:
         raise typer.Exit(1)
 
@@ -87,7 +105,7 @@ def retention(
             found = policy.expired(snapshot)
     show(policy.Expired._fields, found, form)
     if any(one.rows for one in found):
-        note("Erased. Older backups still hold it." if erase else "Nothing was erased. Add --erase to do so.")
+        note(_("Erased. Older backups still hold it.") if erase else _("Nothing was erased. Add --erase to do so."))
 
 
 @commands.command()
@@ -101,7 +119,7 @@ def backup(context: typer.Context, file: Annotated[Path, typer.Argument(help="Th
     database = database_of(folder, settings.load(folder))
     context.call_on_close(database.close)
     backups.backup(folder, database, file)
-    print(f"Saved {database} in {file} ({file.stat().st_size:,} bytes).")
+    say(_("Saved {database} in {file} ({st_size:,} bytes).", database=database, file=file, st_size=file.stat().st_size))
 
 
 @commands.command()
@@ -118,7 +136,13 @@ def restore(
 
     folder = call_of(context).folder
     backups.restore(file, folder, database, _report_table, wall_clock(), actor())
-    print(f"Restored {file} in {folder.resolve()}. Next: `tasks`, which leads through catching up.")
+    say(
+        _(
+            "Restored {file} in {resolve}. Next: `tasks`, which leads through catching up.",
+            file=file,
+            resolve=folder.resolve(),
+        )
+    )
 
 
 @commands.command()
@@ -128,7 +152,12 @@ def move_to_postgresql(context: typer.Context, url: Annotated[str, typer.Argumen
 
     folder = call_of(context).folder
     backups.move_to_postgresql(folder, url, _report_table)
-    print(f"The home now uses PostgreSQL. Delete {folder / backups.MOVED_FILE} once you have a new backup.")
+    say(
+        _(
+            "The home now uses PostgreSQL. Delete {folder} once you have a new backup.",
+            folder=folder / backups.MOVED_FILE,
+        )
+    )
 
 
 @archive.command()
@@ -156,7 +185,7 @@ def search(
         hits = search(snapshot, query, limit + 1)
     rows = [(hit.at, f"{hit.direction}-{hit.file_id}", *hit[3:]) for hit in hits[-limit:]]
     columns = ("time", "file", "partner", "subject", "number", "malo", "reference", "status", "name")
-    show(columns, rows, form, empty="No message matches.")
+    show(columns, rows, form, empty=_("No message matches."))
     note_if_cut(hits, limit)
 
 
@@ -177,7 +206,7 @@ def get_file(
     elif sys.stdout.isatty():  # a partner's bytes must not steer the terminal
         if (text := decode(content)) is None:
             raise Refused(_("{file} is not text; save it with --output", file=file))
-        print("".join(c if c.isprintable() or c == "\n" else " " for c in str(text)))
+        say("".join(c if c.isprintable() or c == "\n" else " " for c in str(text)))
     else:
         sys.stdout.buffer.write(content)
 

@@ -4,6 +4,7 @@ import csv
 import json
 import sys
 from collections.abc import Iterable, Sequence
+from contextvars import ContextVar
 from datetime import date, datetime
 from decimal import Decimal
 from enum import StrEnum
@@ -13,10 +14,13 @@ from zoneinfo import ZoneInfo
 
 import typer
 
+from adapter.language import Language, worded
 from messages.text import _
 
 _PRETTY_ROWS = 2000  # laying out more takes longer than reading them is worth
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+LANGUAGE: ContextVar[Language] = ContextVar("language", default="en")
 
 
 class Format(StrEnum):
@@ -26,6 +30,18 @@ class Format(StrEnum):
 
 
 FormatOption = Annotated[Format, typer.Option("--format", help="A table for people, or CSV or JSON for scripts.")]
+
+
+def _chosen_language(context: typer.Context, given: Language) -> Language:
+    source = context.get_parameter_source("language")
+    if source and source.name != "DEFAULT":
+        LANGUAGE.set(given)
+    return LANGUAGE.get()
+
+
+LanguageOption = Annotated[
+    Language, typer.Option(callback=_chosen_language, show_default=False, help="English or German, for this command.")
+]
 
 
 def show(columns: Sequence[str], rows: Iterable[Sequence[Any]], form: Format, *, empty: str = "") -> None:
@@ -45,9 +61,18 @@ def show(columns: Sequence[str], rows: Iterable[Sequence[Any]], form: Format, *,
         _show_table(columns, rows, empty)
 
 
+def say(*lines: str) -> None:
+    for line in lines:
+        print(in_words(line), flush=True)
+
+
+def in_words(text: object) -> str:
+    return worded(text, LANGUAGE.get())
+
+
 def note(text: str) -> None:
     """Say something beside the result, where it does not disturb a script."""
-    print(text, file=sys.stderr)
+    print(in_words(text), file=sys.stderr)
 
 
 def note_if_cut(found: Sequence[object], limit: int) -> None:
@@ -70,7 +95,7 @@ def as_text(value: Any) -> str:
             return value.astimezone(ZoneInfo("Europe/Berlin")).isoformat(timespec="seconds")
         case date():
             return value.isoformat()
-    return str(value)
+    return in_words(str(value))
 
 
 def _is_number(value: Any) -> bool:
@@ -101,7 +126,9 @@ def _show_json(columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
 
 
 def _shown(value: Any) -> str:
-    """A partner's text must not steer the terminal."""
+    """A partner's text must not steer the terminal. A German would take a decimal point for a thousands mark."""
+    if LANGUAGE.get() == "de" and (_is_number(value) or isinstance(value, date)):
+        return in_words(Decimal(as_text(value)) if isinstance(value, float) else value)
     return "".join(letter if letter.isprintable() else " " for letter in as_text(value))
 
 
@@ -109,7 +136,7 @@ def _show_table(columns: Sequence[str], rows: Iterable[Sequence[Any]], empty: st
     rest = iter(rows)
     head = list(islice(rest, _PRETTY_ROWS))
     if not head and empty:
-        print(empty)
+        say(empty)
         return
     numeric = [any(_is_number(row[index]) for row in head) for index in range(len(columns))]
     if sys.stdout.isatty() and len(head) < _PRETTY_ROWS:

@@ -13,6 +13,7 @@ from adapter.cli import inputs
 from adapter.cli.common import AsOf, From, To, call_of, has_home, home_of, number, period, reading
 from adapter.cli.output import Format, FormatOption, note, show
 from adapter.errors import Refused, WrongCall
+from messages.text import _, joined
 
 if TYPE_CHECKING:
     from adapter.engine.work import Snapshot
@@ -54,9 +55,15 @@ def profile(
 
     start, end = period(first, last)
     if annual_kwh is not None and annual_kwh < 0:
-        raise WrongCall("--annual-kwh cannot be negative")
+        raise WrongCall(_("--annual-kwh cannot be negative"))
     if annual_kwh and annual_kwh < _SMALL_KWH and annual_kwh.as_tuple().exponent == -3:
-        note(f"--annual-kwh {annual_kwh} is read as {float(annual_kwh):g} kWh: the point is the decimal mark.")
+        note(
+            _(
+                "--annual-kwh {annual_kwh} is read as {other_annual_kwh:g} kWh: the point is the decimal mark.",
+                annual_kwh=str(annual_kwh),
+                other_annual_kwh=float(annual_kwh),
+            )
+        )
     with _home_if_any(context, as_of) as snapshot:
         curves = Curves(snapshot, start, end, synthetic=True)
         name = (curves.catalogue.find(name) or curves.catalogue.profile(name)).name
@@ -85,7 +92,7 @@ def profiles(context: typer.Context, as_of: AsOf = None, form: FormatOption = Fo
     show(("name", "code", "kind", "method", "variant_codes", "valid_from", "table"), rows, form)
     for name in known.rules.tlp_by_profile:
         if (found := known.find(name)) is None or found.name.casefold() != name.casefold():
-            note(f"The setting tlp.profiles.{name} has no effect: there is no profile of that name.")
+            note(_("The setting tlp.profiles.{name} has no effect: there is no profile of that name.", name=name))
 
 
 @commands.command()
@@ -135,13 +142,22 @@ def sums(
         if plot:
             _plot_sums(plot, found, by, rounded)
         columns = ("start", *listing.NAMES[by], "kw")
-        show(columns, listing.rows(found, by, rounded=rounded), form, empty="No sums in this period.")
+        show(columns, listing.rows(found, by, rounded=rounded), form, empty=_("No sums in this period."))
         if not synthetic:
             for remark in listing.remarks(snapshot, found):
                 note(remark)
     if found.failures:
-        lines = (f"{f.bilanzkreis} {f.kind}, {describe_days(f.days)}: {f.reason}" for f in found.failures)
-        raise Refused("Some sums are left out", lines)
+        lines = (
+            _(
+                "{bilanzkreis} {kind}, {describe_days}: {reason}",
+                bilanzkreis=f.bilanzkreis,
+                kind=f.kind,
+                describe_days=describe_days(f.days),
+                reason=f.reason,
+            )
+            for f in found.failures
+        )
+        raise Refused(_("Some sums are left out"), lines)
 
 
 @commands.command()
@@ -166,18 +182,25 @@ def temperatures(
         name = profile and (catalogue(snapshot).find(profile) or catalogue(snapshot).profile(profile)).name
         found = heating_days(snapshot, station, grid.start, grid.end, name)
         if not any(day.means[0] for day in found):
-            known = ", ".join(stations(snapshot)) or "none; load them with `slp-adapter import temperatures FILE`"
-            whose = f"Station {station}" if station else "The station"
-            raise Refused(f"{whose} has no temperature for {describe_days(grid.days)}. Known stations: {known}")
+            known = joined(stations(snapshot)) or _("none; load them with `slp-adapter import temperatures FILE`")
+            whose = _("Station {station}", station=station) if station else _("The station")
+            raise Refused(
+                _(
+                    "{whose} has no temperature for {describe_days}. Known stations: {known}",
+                    whose=whose,
+                    describe_days=describe_days(grid.days),
+                    known=known,
+                )
+            )
     columns = ("date", "mean", "equivalent", "tmz", "source")[: 5 if sources else 4]
     means = [day.means[0] for day in found]
     rows = [(d.day, m and m.celsius, d.equivalent, d.tmz, m and m.source) for d, m in zip(found, means, strict=True)]
     show(columns, (row[: len(columns)] for row in rows), form)
     for source in (TemperatureSource.SUBSTITUTE, TemperatureSource.FORECAST, TemperatureSource.CALENDAR_MEAN):
         if not sources and (days := [mean.day for mean in means if mean and mean.source is source]):
-            note(f"Not measured, but {source}: {describe_days(days)}")
+            note(_("Not measured, but {source}: {describe_days}", source=source, describe_days=describe_days(days)))
     if missing := [absent for day in found for absent in day.missing]:
-        note(f"No temperature: {describe_days(missing)}")
+        note(_("No temperature: {describe_days}", describe_days=describe_days(missing)))
 
 
 @contextmanager
@@ -201,7 +224,7 @@ def _plot_sums(path: Path, found: "Sums", level: "Level", rounded: bool) -> None
 
     curves = listing.whole_curves(found, level, rounded=rounded)
     if not curves:
-        raise Refused("There is no sum to draw in this period")
+        raise Refused(_("There is no sum to draw in this period"))
     _draw(path, "Sums", found.grid.starts(), {" ".join(name): kw for name, kw in curves.items()})
 
 
@@ -225,4 +248,4 @@ def publish(
     for name in made.files:
         print(folder / name)
     for reason in made.left_out:
-        note(f"left out: {reason}")
+        note(_("left out: {reason}", reason=reason))

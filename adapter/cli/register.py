@@ -7,6 +7,7 @@ import typer
 
 from adapter.cli.common import day, home_of
 from adapter.cli.output import Format, FormatOption, show
+from messages.text import _
 
 commands = typer.Typer()
 
@@ -43,7 +44,7 @@ def points(
             if (data.supplier is None) == unsupplied
         )
         columns = ("malo", *_LEADING, "valid_from", "valid_to", *_OPTIONAL)
-        show(columns, rows, form, empty=f"No such point on {on}. `import points` loads the register.")
+        show(columns, rows, form, empty=_("No such point on {on}. `import points` loads the register.", on=on))
 
 
 @commands.command()
@@ -56,4 +57,4 @@ def partners(context: typer.Context, form: FormatOption = Format.TABLE) -> None:
             for bilanzkreis in sorted({p.bilanzkreis for p in snapshot.partners.permits(partner.mp_id)}) or [""]
         ]
     columns = ("mp_id", "name", "role", "bilanzkreis", "email")
-    show(columns, rows, form, empty="There are no partners yet. `import partners` loads them.")
+    show(columns, rows, form, empty=_("There are no partners yet. `import partners` loads them."))

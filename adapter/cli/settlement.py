@@ -7,10 +7,10 @@ import typer
 
 from adapter.cli.common import From, To, cause_of, home_of, period
 from adapter.cli.exchange import as_sent, report_queued, send_and_report
-from adapter.cli.output import Format, FormatOption, note, show
+from adapter.cli.output import Format, FormatOption, note, say, show
 from adapter.errors import Refused, WrongCall
 from adapter.wording import some
-from messages.text import _, ngettext
+from messages.text import _, joined, ngettext
 
 if TYPE_CHECKING:
     from adapter.settlement.store.invoices import Invoice
@@ -45,7 +45,7 @@ def settle(
     from adapter.settlement import use_cases as service
 
     if send and prices:
-        raise WrongCall("--prices is for previews; invoices follow settlement.prices, so that every run agrees")
+        raise WrongCall(_("--prices is for previews; invoices follow settlement.prices, so that every run agrees"))
     home, (start, end), billed = home_of(context), period(first, last), None
     if send:
         with home.write(cause_of(context)) as work:
@@ -56,17 +56,17 @@ def settle(
 
     if unread:
         rows = ((malo, supplier, since, until - _DAY) for malo, supplier, since, until in settlement.without_reading())
-        show(("malo", "supplier", "from", "to"), rows, form, empty="Every day of supply has a reading.")
+        show(("malo", "supplier", "from", "to"), rows, form, empty=_("Every day of supply has a reading."))
     elif lines:
-        show(service.SettlementLine._fields, settlement.each_line(), form, empty="Nothing to settle.")
+        show(service.SettlementLine._fields, settlement.each_line(), form, empty=_("Nothing to settle."))
     else:
-        show(service.Total._fields, settlement.totals(), form, empty="Nothing to settle.")
+        show(service.Total._fields, settlement.totals(), form, empty=_("Nothing to settle."))
     if send:
         for dispatch in relay(home):
             note(as_sent(dispatch))
         report_queued(home)
     if problems := _report(settlement, billed):
-        raise Refused("Some of it is held back:" if send else "Some of it cannot be settled yet:", problems)
+        raise Refused(_("Some of it is held back:") if send else _("Some of it cannot be settled yet:"), problems)
 
 
 @invoices.callback()
@@ -83,11 +83,11 @@ def list_invoices(
     if context.invoked_subcommand:
         return
     if status and status not in tuple(store.PaymentStatus):
-        raise WrongCall(f"--status is one of {', '.join(store.PaymentStatus)}")
+        raise WrongCall(_("--status is one of {paymentstatus}", paymentstatus=joined(store.PaymentStatus)))
     wanted = {name: value for name, value in (("supplier", supplier), ("malo", malo), ("status", status)) if value}
     with home_of(context).read() as snapshot:
         rows = map(_invoice_row, store.where(snapshot.connection, wanted))
-        show(_INVOICE_COLUMNS, rows, form, empty="No invoices. `settle --send` issues them.")
+        show(_INVOICE_COLUMNS, rows, form, empty=_("No invoices. `settle --send` issues them."))
 
 
 @invoices.command()
@@ -97,7 +97,7 @@ def paid(context: typer.Context, number: Number, remark: str = "recorded by a cl
 
     with home_of(context).write(cause_of(context)) as work:
         record_payment(work, number, remark)
-    print(f"{number} is paid")
+    say(_("{number} is paid", number=number))
 
 
 @invoices.command()
@@ -108,7 +108,7 @@ def cancel(context: typer.Context, number: Number) -> None:
     home = home_of(context)
     with home.write(cause_of(context)) as work:
         cancellation = cancel_invoice(work, number)
-    print(f"{cancellation.number} cancels {number}")
+    say(_("{number} cancels {other_number}", number=cancellation.number, other_number=number))
     send_and_report(home)
 
 
@@ -135,7 +135,12 @@ def readings(
         )
         for one in periods
     )
-    show(("from", "to", "kwh", "nt_kwh", "status", "source"), rows, form, empty=f"No reading counts at {malo}.")
+    show(
+        ("from", "to", "kwh", "nt_kwh", "status", "source"),
+        rows,
+        form,
+        empty=_("No reading counts at {malo}.", malo=malo),
+    )
 
 
 def _report(settlement: "Settlement", billed: "BillingResult | None") -> list[str]:

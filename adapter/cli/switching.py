@@ -10,8 +10,9 @@ import typer
 
 from adapter.cli.common import From, Malo, cause_of, day, home_of
 from adapter.cli.exchange import send_and_report
-from adapter.cli.output import Format, FormatOption, note_if_cut, show
+from adapter.cli.output import Format, FormatOption, note_if_cut, say, show
 from adapter.errors import Refused, WrongCall
+from messages.text import _, joined
 
 if TYPE_CHECKING:
     from adapter.engine.work import UnitOfWork
@@ -32,7 +33,15 @@ def _acting(context: typer.Context) -> Iterator[tuple["UnitOfWork", list["Case"]
     with home.write(cause_of(context)) as work:
         yield work, cases
     for case in cases:
-        print(f"Case {case.id} ({case.process}) for {case.malo}: {case.state}.")
+        say(
+            _(
+                "Case {case} ({process}) for {malo}: {state}.",
+                case=case.id,
+                process=case.process,
+                malo=case.malo,
+                state=case.state,
+            )
+        )
     send_and_report(home)
 
 
@@ -42,11 +51,11 @@ def template(file: Annotated[Path, typer.Argument(help="A new .xlsx or .csv file
     from adapter.switching.files import supplier_list
 
     if file.suffix.lower() not in (".xlsx", ".csv"):
-        raise WrongCall(f"{file} must end in .xlsx or .csv")
+        raise WrongCall(_("{file} must end in .xlsx or .csv", file=file))
     if file.exists():
-        raise Refused(f"{file} exists, and is left as it is")
+        raise Refused(_("{file} exists, and is left as it is", file=file))
     file.write_bytes(supplier_list.template(workbook=file.suffix.lower() == ".xlsx"))
-    print(f"Wrote {file}.")
+    say(_("Wrote {file}.", file=file))
 
 
 @switching.command()
@@ -134,10 +143,16 @@ def complete(
     """
     from adapter.switching import use_cases
 
-    given = {name: value.strip() for name, _, value in (text.partition("=") for text in values)}
+    given = {name: value.strip() for name, __, value in (text.partition("=") for text in values)}
     for name, value in given.items():
         if name not in use_cases.MASTER_DATA_FIELDS or not value:
-            raise WrongCall(f"{name!r} is not NAME=VALUE with one of {', '.join(use_cases.MASTER_DATA_FIELDS)}")
+            raise WrongCall(
+                _(
+                    "{name!r} is not NAME=VALUE with one of {master_data_fields}",
+                    name=name,
+                    master_data_fields=joined(use_cases.MASTER_DATA_FIELDS),
+                )
+            )
     with _acting(context) as (work, cases):
         cases += use_cases.complete_master_data(work, malo, given)
 
@@ -160,7 +175,7 @@ def authorisations(context: typer.Context, form: FormatOption = Format.TABLE) ->
         for permit in permits
     )
     columns = ("supplier", "bilanzkreis", "series_type", "valid_from", "valid_to")
-    show(columns, rows, form, empty="No supplier is authorised yet. Import partners with their bilanzkreis.")
+    show(columns, rows, form, empty=_("No supplier is authorised yet. Import partners with their bilanzkreis."))
 
 
 @commands.command()
@@ -191,5 +206,5 @@ def processes(
         found = cases.latest(limit + 1, 0, only_open=only_open, **filters)
     rows = ((c.id, c.process, c.state, c.malo, c.partner, c.reference, c.opened_at, c.closed_at) for c in found[:limit])
     columns = ("id", "process", "state", "malo", "partner", "reference", "opened", "closed")
-    show(columns, rows, form, empty="There is no such case.")
+    show(columns, rows, form, empty=_("There is no such case."))
     note_if_cut(found, limit)

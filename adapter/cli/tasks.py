@@ -6,8 +6,9 @@ import typer
 
 from adapter.cli.common import actor, home_of
 from adapter.cli.exchange import send_and_report
-from adapter.cli.output import Format, FormatOption, note, show
+from adapter.cli.output import LANGUAGE, Format, FormatOption, note, say, show
 from adapter.errors import WrongCall
+from messages.text import _
 
 commands = typer.Typer()
 
@@ -31,9 +32,11 @@ def tasks(
             for action in actions_of(home.features, task)
         )
         facts = (task.id, task.opened_at, task.due_at, task.kind, task.malo, task.partner)
-        rows.append((*facts, task.outcome if closed else actions, describe(home.features, task), task.version))
+        rows.append(
+            (*facts, task.outcome if closed else actions, describe(home.features, task, LANGUAGE.get()), task.version)
+        )
     columns = ("id", "opened", "due", "kind", "malo", "partner", "outcome" if closed else "actions", "text", "version")
-    show(columns, rows, form, empty="No task is closed." if closed else "No task is open.")
+    show(columns, rows, form, empty=_("No task is closed.") if closed else _("No task is open."))
 
 
 @commands.command()
@@ -50,10 +53,10 @@ def decide(
     from adapter.engine import tasks
 
     if malformed := [text for text in values or [] if "=" not in text]:
-        raise WrongCall(f"values are given as NAME=VALUE, not as {malformed[0]!r}")
+        raise WrongCall(_("values are given as NAME=VALUE, not as {malformed!r}", malformed=malformed[0]))
     home = home_of(context)
     tasks.decide(home, task, action, dict(text.split("=", 1) for text in values or []), actor(), version)
-    print(f"Task {task}: {action}.")
+    say(_("Task {task}: {action}.", task=task, action=action))
     send_and_report(home)
 
 
@@ -67,6 +70,6 @@ def deadlines(context: typer.Context, form: FormatOption = Format.TABLE) -> None
         found = pending(snapshot, home.features)
     rows = [(due.at, due.what, due.event, due.malo, due.task_id) for due in found]
     columns = ("due", "what", "event", "malo", "waits_for_task")
-    show(columns, rows, form, empty="Nothing is planned. `tick` plans the jobs.")
+    show(columns, rows, form, empty=_("Nothing is planned. `tick` plans the jobs."))
     if form is Format.TABLE:
-        note("Working days are the market's: no weekend, 24 or 31 December, or public holiday of any state.")
+        note(_("Working days are the market's: no weekend, 24 or 31 December, or public holiday of any state."))

@@ -8,6 +8,7 @@ import typer
 
 from adapter.cli.common import cause_of, home_of
 from adapter.cli.output import Format, FormatOption, note, note_if_cut, show
+from messages.text import _
 
 commands = typer.Typer()
 user = typer.Typer(help="Who may use the console and the API.", no_args_is_help=True)
@@ -29,7 +30,10 @@ def set_user(
     given = sys.stdin.readline().rstrip("\r\n") if password_stdin else None
     with home_of(context).write(cause_of(context)) as work:
         password = accounts.set_user(work, name, role, given)
-    note(f"{name} is a {role}." + ("" if password_stdin else " The password is shown only now:"))
+    note(
+        _("{name} is a {role}.", name=name, role=role)
+        + ("" if password_stdin else _(" The password is shown only now:"))
+    )
     if not password_stdin:
         print(password)
 
@@ -60,7 +64,7 @@ def list_users(context: typer.Context, form: FormatOption = Format.TABLE) -> Non
 
     with home_of(context).read() as snapshot:
         rows = [(one.name, one.role) for one in Users(snapshot.connection).all()]
-    show(("name", "role"), rows, form, empty="There are no users yet. Try `user set NAME --role clerk`.")
+    show(("name", "role"), rows, form, empty=_("There are no users yet. Try `user set NAME --role clerk`."))
 
 
 @commands.command()

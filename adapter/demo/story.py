@@ -26,7 +26,7 @@ from adapter.store.revisions import Cause
 from adapter.tables.writer import write_csv
 from messages import utilmd
 from messages.edifact import Outgoing
-from messages.text import ngettext
+from messages.text import _, joined, ngettext
 from messages.utilmd.billing import BillingData, BillingFeedback
 from messages.utilmd.slices import SliceAnswer
 
@@ -39,7 +39,9 @@ def build_home(folder: Path) -> Home:
     if (folder / _MARKER).exists():
         shutil.rmtree(folder)
     if folder.exists() and any(folder.iterdir()):
-        raise Refused(f"{folder} is not empty and holds no earlier demo. Name another folder with --home.")
+        raise Refused(
+            _("{folder} is not empty and holds no earlier demo. Name another folder with --home.", folder=folder)
+        )
     (folder / "input").mkdir(parents=True)
     (folder / _MARKER).write_text("The next `slp-adapter demo` replaces this folder.\n")
     return create_home(folder, talgrund.SETTINGS, _instant("2026-12-28 08:00"))
@@ -64,7 +66,7 @@ class Story:
         return self._settle()
 
     def _set_up(self) -> None:
-        self._scene("2026-12-28 08:00", "The operator loads its data.")
+        self._scene("2026-12-28 08:00", _("The operator loads its data."))
         self._import("partners", "partners.csv", talgrund.partners_file())
         self._import("profile", "heat-pump.csv", talgrund.heat_pump_file(), name=talgrund.HEAT_PUMP, unit="K/h")
         measured = talgrund.temperatures_file(date(2025, 12, 1), date(2026, 12, 28))
@@ -74,58 +76,60 @@ class Story:
         self._tell(f"      {', '.join(f'{count} {sort}' for sort, count in sorts.most_common())}")
 
     def _switch(self) -> None:
-        self._scene("2026-12-29 09:15", "Auenstrom registers 12 households for 1 February; the file arrives twice.")
+        self._scene("2026-12-29 09:15", _("Auenstrom registers 12 households for 1 February; the file arrives twice."))
         file = self._partners.interchange(AUENSTROM.mp_id, self._home.now(), *map(self._registration, self._won))
         self._exchange(file, file)
 
-        self._scene("2026-12-30 11:00", "Berglicht registers 5 by list, and deregisters a flat.")
+        self._scene("2026-12-30 11:00", _("Berglicht registers 5 by list, and deregisters a flat."))
         header = ("Vorgang", "Marktlokation", "Beginn", "Bilanzkreis", "Kündigungsbestätigung")
         rows = [("Anmeldung", point.malo, _FEBRUARY, BERGLICHT.bilanzkreis, "ja") for point in self._won_by_list]
         self._exchange(("Anmeldungen.csv", write_csv(header, rows, german=True)), sender=BERGLICHT)
         self._send(BERGLICHT, utilmd.Deregistration(self._partners.number(), self._vacated.malo, _FEBRUARY, "E01"))
 
-        self._scene("2027-01-05 08:00", "Day 5: the old suppliers are told.")
+        self._scene("2027-01-05 08:00", _("Day 5: the old suppliers are told."))
         self._exchange()
 
-        self._scene("2027-01-07 14:30", "One of them objects to one switch: its contract runs on.")
+        self._scene("2027-01-07 14:30", _("One of them objects to one switch: its contract runs on."))
         asked = utilmd.ReleaseRequest.read(self._partners.latest(OWN_SALES.mp_id, "55010", self._won[-1].malo))
         objection = utilmd.Answer("A35", "E_0624")
         self._send(
             OWN_SALES, utilmd.ReleaseAnswer(self._partners.number(), asked.number, asked.reason, objection, None)
         )
 
-        self._scene("2027-01-11 00:00", "Day 10 has ended: silence is consent.")
+        self._scene("2027-01-11 00:00", _("Day 10 has ended: silence is consent."))
         self._exchange()
 
     def _balance(self) -> None:
-        self._scene("2027-01-15 08:00", "Day 15: each supplier gets its list of points for February.")
+        self._scene("2027-01-15 08:00", _("Day 15: each supplier gets its list of points for February."))
         self._exchange()
 
-        self._scene("2027-01-24 08:00", "Day 24: February's schedules go to the TSO, and copies to Auenstrom.")
+        self._scene("2027-01-24 08:00", _("Day 24: February's schedules go to the TSO, and copies to Auenstrom."))
         self._exchange()
 
-        self._scene("2027-01-26 10:00", "A cold spell is forecast into February: the days affected get new versions.")
+        self._scene(
+            "2027-01-26 10:00", _("A cold spell is forecast into February: the days affected get new versions.")
+        )
         measured = talgrund.temperatures_file(date(2026, 12, 28), date(2027, 1, 26))
         self._import("temperatures", "temperatures-january.csv", measured, station=talgrund.STATION)
         forecast = talgrund.temperatures_file(date(2027, 1, 26), date(2027, 2, 4), offset=-7)
         self._import("temperatures", "forecast.csv", forecast, station=talgrund.STATION, forecast=True)
         self._exchange()
 
-        self._scene("2027-01-27 09:00", "Auenstrom raises one forecast, and asks for twenty times another.")
+        self._scene("2027-01-27 09:00", _("Auenstrom raises one forecast, and asks for twenty times another."))
         self._send(AUENSTROM, self._counter_proposal(self._won[0], 2), self._counter_proposal(self._won[1], 20))
 
     def _leave_work_for_a_clerk(self) -> None:
-        self._scene("2027-01-29 08:00", "The flat goes into default supply. A file arrives cut off.")
+        self._scene("2027-01-29 08:00", _("The flat goes into default supply. A file arrives cut off."))
         name, content = self._partners.interchange(AUENSTROM.mp_id, self._home.now(), self._registration(self._vacated))
         self._exchange((name, content[:-60]))
 
     def _settle(self) -> settlement.Settlement:
-        self._scene("2027-01-29 09:30", "The readings for 2026 are in, and the year is settled.")
+        self._scene("2027-01-29 09:30", _("The readings for 2026 are in, and the year is settled."))
         self._import("readings", "readings.csv", talgrund.readings_file(self._register))
         self._import("prices", "prices.csv", talgrund.prices_file())
         first, last = talgrund.LAST_YEAR
         with self._home.write(Cause("command", "settle", "demo")) as work:
-            settled, _ = settlement.settle(work, first, last + DAY)
+            settled, __ = settlement.settle(work, first, last + DAY)
         self._exchange()
         return settled
 
@@ -156,14 +160,14 @@ class Story:
 
     def _scene(self, moment: str, what: str) -> None:
         self._home.given_now = _instant(moment)
-        self._tell(f"\n{moment}  {what}")
+        self._tell(_("\n{moment}  {what}", moment=moment, what=what))
 
     def _import(self, kind: str, file_name: str, content: bytes, **options: Any) -> None:
         (self._home.folder / "input" / file_name).write_bytes(content)
         for receipt in run_import(
             self._home, kind, [Upload(file_name, content)], ImportOptions(**options), actor="demo"
         ):
-            self._tell(f"  in  {receipt.lines()[0]}")
+            self._tell(_("  in  {lines}", lines=receipt.lines()[0]))
 
     def _send(self, supplier: Supplier, *items: Outgoing) -> None:
         self._exchange(self._partners.interchange(supplier.mp_id, self._home.now(), *items))
@@ -172,12 +176,17 @@ class Story:
         """Take the files, do what is due, send, and let the partners acknowledge it."""
         self._tell_received(self._take(list(files), sender))
         sent = Counter((_name_of(one.recipient), one.subject) for one in relay(self._home))
-        for recipient in dict.fromkeys(recipient for recipient, _ in sent):
+        for recipient in dict.fromkeys(recipient for recipient, __ in sent):
             subjects = (subject + f" ({n} files)" * (n > 1) for (to, subject), n in sent.items() if to == recipient)
-            self._tell(f"  out {recipient}: {', '.join(subjects)}")
+            self._tell(_("  out {recipient}: {subjects}", recipient=recipient, subjects=joined(subjects)))
         if receipts := self._partners.receipts(self._home.now()):
             self._take(receipts, None)
-            self._tell("  in  " + ngettext("{count} acknowledgement", "{count:,} acknowledgements", len(receipts)))
+            self._tell(
+                _(
+                    "  in  {lines}",
+                    lines=ngettext("{count} acknowledgement", "{count:,} acknowledgements", len(receipts)),
+                )
+            )
 
     def _take(self, files: list[tuple[str, bytes]], sender: Supplier | None) -> list[int]:
         with self._home.write(Cause("system", "demo")) as work:
@@ -194,7 +203,14 @@ class Story:
                 content = " ".join(
                     (one.message_type or "file", *(f"{code} × {n}" for code, n in codes.items() if code.isdecimal()))
                 )
-                self._tell(f"  in  {_name_of(one.sender)}: {content}, {one.status}")
+                self._tell(
+                    _(
+                        "  in  {name_of}: {content}, {status}",
+                        name_of=_name_of(one.sender),
+                        content=content,
+                        status=one.status,
+                    )
+                )
 
 
 def _name_of(party: str | None) -> str:
