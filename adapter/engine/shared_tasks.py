@@ -65,5 +65,5 @@ def _show(work: UnitOfWork, kind: TaskKind, cause: str, added: int) -> int:
     waiting, task = WaitingCases(work.connection), work.tasks.find(kind.name, cause)
     further = task.details["further_cases"] + added if task else waiting.count(kind.name, cause) - 1
     first, *following = waiting.first(kind.name, cause, 1 + _NAMED)
-    others = {"further_cases": further, "further_points": [one.details["malo"] for one in following]}
+    others: dict[str, Any] = {"further_cases": further, "further_points": [one.details["malo"] for one in following]}
     return work.open_task(kind, cause, due_at=first.due_at, **first.details, **others)

@@ -52,7 +52,7 @@ def _import(work: UnitOfWork, upload: Upload, options: ImportOptions) -> list[Re
 
 
 def _refuse_overlap(work: UnitOfWork, file: str, series: str, starts: Set[datetime]) -> None:
-    """Of two tables in one call, neither is known to be the correction of the other."""
+    """Of two tables in one call, we cannot tell which one corrects the other."""
     earlier: dict[str, Set[datetime]] = work.remember((_("imported tables"), series), dict)
     for other, taken in earlier.items():
         if not taken.isdisjoint(starts):

@@ -7,6 +7,7 @@ from datetime import date
 from decimal import Decimal
 from operator import itemgetter
 from struct import Struct
+from typing import Any
 
 from adapter.calendar import DAY
 from adapter.engine.importing import TABLE_OPTIONS, Importer, ImportOptions, Receipt, Upload
@@ -15,7 +16,7 @@ from adapter.errors import Refused
 from adapter.imports.columns import POINT_COLUMNS
 from adapter.imports.overlay import absent_fields, filled, keeping, with_slice
 from adapter.imports.partners import permit
-from adapter.master_data.use_cases import conflict, import_billing_data, rules_of, unusual
+from adapter.master_data.use_cases import conflict, has_customer_from_supplier, import_billing_data, rules_of, unusual
 from adapter.profiles.rules.base import ProfileKind
 from adapter.profiles.rules.checks import point_problems
 from adapter.profiles.use_cases import catalogue
@@ -46,7 +47,7 @@ class _Loader:
         self.today, self.replaces = work.today, options.replace or options.overrule
         self.is_first_load = work.register.is_blank()
         self.customer_columns = [name for name in _CUSTOMER_FIELDS if name in table.headings]
-        # The _PERIOD of each point's rows so far, end to end: the one thing kept for every point.
+        # By point: the packed _PERIOD of each of its rows so far. It is packed, as it is kept for the whole file.
         self.periods: dict[int, bytes] = {}
         self.permitted: set[tuple[str, str]] = set()
         self.ending: set[tuple[str, str]] = set()  # those of them whose authorisation has a last day
@@ -67,7 +68,7 @@ class _Loader:
                     full, batch = batch, []
                     self._store(full)
         except Refused:
-            self._store(batch)  # its overlaps with the register belong in the same list
+            self._store(batch)  # so that its overlaps with the register are reported too
             self.table.check()
             raise
         self._store(batch)
@@ -247,7 +248,7 @@ class _Loader:
     def _completed(self, known: Timeline, piece: Slice) -> Timeline | None:
         """The timeline with the details that the row adds to a stored supply. None if it is not such a row.
 
-        It is the first load again, with more columns. Switches and changes since then must not be undone by it.
+        This is for the first file, loaded again with more columns. Later switches and changes stay.
         """
         first = known.on(piece.start)
         if self.replaces or first is None or filled(first, piece.data) != piece.data:
@@ -328,7 +329,7 @@ class _Loader:
     ) -> None:
         """A point has one customer, that of its latest supply. An empty cell keeps what is stored.
 
-        If the register has moved on since the row, somebody else may live there now.
+        If the point has changed since the row was written, somebody else may live there, so the name stays.
         """
         changed, new = {}, {}
         for row, piece in batch:
@@ -338,7 +339,10 @@ class _Loader:
             if timeline and any(one.start >= piece.end and one.data.supplier for one in timeline):
                 continue
             if known and timeline and timeline.between(piece.start, piece.end).slices != (piece,):
-                stated = {name: value for name, value in stated.items() if name in _OF_THE_PLACE or _lacks(known, name)}
+                stated = _additions(known, stated)
+            elif known and not self.options.overrule and self._undoes_renaming(malo, known, stated):
+                self.counts[_("Rows whose customer stays as the supplier has sent it; --overrule replaces it")] += 1
+                stated = _additions(known, stated)
             if stated and known:
                 changed[malo] = replace(known, **stated)
             elif stated:
@@ -346,9 +350,19 @@ class _Loader:
         self.work.customers.save_many(changed)
         self.work.customers.add_new(new)
 
+    def _undoes_renaming(self, malo: str, known: Customer, stated: dict[str, Any]) -> bool:
+        replaced = stated.keys() - _additions(known, stated).keys()
+        differs = any(getattr(known, name) != stated[name] for name in replaced)
+        return differs and has_customer_from_supplier(self.work, malo)
 
-def _lacks(known: Customer, field: str) -> bool:
-    return known.household is None if field == "household" else not known.name
+
+def _additions(known: Customer, stated: dict[str, Any]) -> dict[str, Any]:
+    """The point's address, and what the register lacks of the customer."""
+
+    def is_lacking(name: str) -> bool:
+        return known.household is None if name == "household" else not known.name
+
+    return {name: value for name, value in stated.items() if name in _OF_THE_PLACE or is_lacking(name)}
 
 
 def _is_vacant(data: PointData | None) -> bool:

@@ -1,4 +1,4 @@
-"""The settings as the pure rules take them, and what all notices need."""
+"""Shared by this package: the settings as the rules take them, look-ups, letters, and who works by list."""
 
 from datetime import date
 

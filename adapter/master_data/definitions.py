@@ -83,7 +83,7 @@ def take_complaint(work: UnitOfWork, incoming: Incoming) -> None:
 
 
 def _state(snapshot: Snapshot) -> str:
-    """Changes whenever what is owed may have changed, and is cheap to find."""
+    """A cheap fingerprint, which changes whenever the definitions to be sent may have changed."""
     known = catalogue(snapshot)
     learnt = max((version.revision for version in known.times), default=0)
     rules = known.rules
@@ -184,7 +184,7 @@ def _send_as_text(work: UnitOfWork, supplier: str) -> None:
 
 
 def _version(work: UnitOfWork, one: RolledOut) -> datetime:
-    """When this content was first noted. The highest version wins, so a repeat keeps its own."""
+    """The version is the time at which this content was first noted, so sending it again does not raise it."""
     digest, __, noted = (work.key_values.get(_mark(one)) or "").partition(" ")
     return datetime.fromisoformat(noted) if digest == _digest(one) else work.now
 

@@ -1,4 +1,4 @@
-"""Plugs the notices into the intake, the sweep and the task list."""
+"""Plugs master data into the intake, the sweep and the task list."""
 
 from adapter.engine.feature import Feature
 from adapter.master_data import (

@@ -107,7 +107,7 @@ def _take(work: UnitOfWork, objections: Iterable[_Objection], received_at: datet
 
 
 def _departures(wish: Change, data: PointData) -> Change:
-    """A returned list repeats all our values. Only those that the supplier has altered are wishes."""
+    """A returned list repeats all our values. Only those that the supplier has altered count as requested."""
     repeated = [name for name, value in wish.values.items() if getattr(data, name) == value]
     return replace(wish, **dict.fromkeys(repeated))  # type: ignore[arg-type]
 

@@ -179,7 +179,7 @@ def _overwritten(
                     start=start,
                 )
             ] = None
-        # Each period keeps what the register has beyond the message. Where it has nothing, the day before tells.
+        # Values that the message lacks come from the register: from that period, or else from the day before.
         known = timeline.between(start, end)
         timeline = timeline.put(start, end, timeline.on(start - DAY) or PointData())
         for period in known:

@@ -4,9 +4,11 @@ from collections.abc import Iterator
 from dataclasses import fields
 
 from adapter.engine.work import Snapshot
+from adapter.master_data.rules.customer import CUSTOMER_CHANGE
 from adapter.master_data.rules.views import series_types
 from adapter.profiles.use_cases import catalogue
 from adapter.register import PointData, Timeline
+from adapter.store.processes import Cases
 from adapter.store.register import Version
 from messages.text import _
 
@@ -19,6 +21,11 @@ def conflict(snapshot: Snapshot, malo: str, before: Timeline, after: Timeline) -
         return None
     undone = next(_undone_decisions(snapshot, malo, before, after), None) if before else None
     return undone or next(_ended_authorisations(snapshot, malo, before, after), None)
+
+
+def has_customer_from_supplier(snapshot: Snapshot, malo: str) -> bool:
+    """Whether a supplier has sent the customer's data by 55109. The register keeps no history of customers."""
+    return any(case.process == CUSTOMER_CHANGE.name for case in Cases(snapshot.connection).for_malo(malo))
 
 
 def _undone_decisions(snapshot: Snapshot, malo: str, before: Timeline, after: Timeline) -> Iterator[str]:

@@ -55,7 +55,8 @@ def discard_proposals(work: UnitOfWork) -> None:
 def _apply(
     work: UnitOfWork, proposals: list[Proposal], start: date | None, *, feed_in: bool
 ) -> tuple[Changed, list[str]]:
-    changed, problems = Changed([], []), []
+    changed = Changed([], [])
+    problems: list[str] = []
     for first in range(0, len(proposals), _BATCH):
         batch = proposals[first : first + _BATCH]
         timelines = work.register.timelines([proposal.malo for proposal in batch])
@@ -81,7 +82,7 @@ def _plan(work: UnitOfWork, proposal: Proposal, timeline: Timeline, wanted: date
     read = timeline.on(proposal.read_until - DAY if proposal.read_until else work.today)
 
     def starting(start: date) -> Plan:
-        """What was set after the reading, as for a new customer, knows better than the reading."""
+        """A forecast that was set after the reading, as for a new customer, is not replaced."""
         values = {name: getattr(proposal, name) for name in FORECAST_FIELDS}
         unaltered = (piece for piece in timeline.between(start) if _basis(piece.data) == _basis(read))
         return plan(timeline, [Change(piece.start, piece.end, **values) for piece in unaltered], known, rules)

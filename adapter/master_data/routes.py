@@ -75,7 +75,7 @@ def take_fee_feedback(work: UnitOfWork, incoming: Incoming) -> None:
         remarks=(_("other grid fee data") + f" {articles}".rstrip(),),
         about_fees=True,
         states_expectation=bool(message.expected),
-        holds_our_data=bool(message.expected),  # without expectations, all it can want is our data again
+        holds_our_data=bool(message.expected),  # if it states no expected data, it asks for ours again
     )
     open_request(work, _event(work, request, message.answers, notice), request)
 
@@ -134,7 +134,7 @@ def _event(work: UnitOfWork, request: Request, answers: Sequence[SliceAnswer], n
     dispatch = work.outbox.get(notice.outbox_id) if notice and notice.outbox_id else None
     if not working_days or dispatch is None or dispatch.sent_at is None:
         return "requested"
-    # The period runs from delivery, so that our lateness never costs the supplier its say.
+    # The period runs from delivery, so that a delay of ours does not shorten it.
     limit = work.settings.market_calendar.end_of_working_day(local_day(dispatch.sent_at), working_days)
     return "requested" if request.received_at < limit else "requested-late"
 

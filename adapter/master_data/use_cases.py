@@ -1,4 +1,4 @@
-"""What suppliers are told about their points: balancing data, changes, lists and switching times."""
+"""What commands, the console and other packages can do with a point's master data."""
 
 from adapter.master_data.announcing import announce
 from adapter.master_data.changes import Changed, change_point, change_points, reasons_of, send_reasons
@@ -8,7 +8,7 @@ from adapter.master_data.list_objections import object_to_list
 from adapter.master_data.lists import send_lists_now
 from adapter.master_data.loading import import_billing_data, import_switching_times
 from adapter.master_data.methods import change_method
-from adapter.master_data.overwriting import conflict
+from adapter.master_data.overwriting import conflict, has_customer_from_supplier
 from adapter.master_data.proposals import apply_proposals, discard_proposals, propose
 from adapter.master_data.requests import open_wish, record_objection
 from adapter.master_data.rules.change import unusual
@@ -26,6 +26,7 @@ __all__ = [
     "change_points",
     "conflict",
     "discard_proposals",
+    "has_customer_from_supplier",
     "import_billing_data",
     "import_switching_times",
     "list_suppliers",

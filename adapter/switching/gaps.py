@@ -1,4 +1,4 @@
-"""Finds points that are about to lose their supplier without any process knowing, as after an import."""
+"""Finds points that are about to lose their supplier with no case open for it, as after an import."""
 
 from datetime import datetime, time, timedelta
 

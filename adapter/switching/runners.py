@@ -105,7 +105,7 @@ def awaiting_answer(situation: StoredSituation, supplier: str | None = None) -> 
 
 
 def answer_outside_edifact(work: UnitOfWork, case: Case, *, objects: bool, remark: str) -> Case:
-    """A list or a letter has no answer code, so the answer gets the one that its tree gives in the plain case."""
+    """A list or a letter has no answer code, so it gets the code of an ordinary consent or objection."""
     generating = any(data.generating for _, _, data in work.register.timeline(case.malo or ""))
     if case.process == TERMINATION.process.name:
         code = "A99" if objects else "A29" if generating else "A10"

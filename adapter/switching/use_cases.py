@@ -1,4 +1,4 @@
-"""What the operator does in switching. Each function acts on one point, within the caller's transaction."""
+"""What the operator does in switching. Command, JSON route and task all call these, within the caller's transaction."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -131,7 +131,9 @@ def complete_master_data(work: UnitOfWork, malo: str, values: Mapping[str, str])
     since = min([work.today, *(runners.BY_PROCESS[case.process].facts(case).start for case in waiting)])
     for name, value in values.items():
         _check(name, value)
-    timeline = situation.timeline.change(since, **{name: values[name] for name in _POINT_FIELDS if name in values})
+    timeline = situation.timeline.change(
+        since, FOREVER, **{name: values[name] for name in _POINT_FIELDS if name in values}
+    )
     if "annual_kwh" in values:
         timeline = _with_forecast(timeline, since, values["annual_kwh"])
     work.register.save(malo, timeline)

@@ -8,9 +8,12 @@ from sqlalchemy import select
 
 from adapter.store.audit import audit
 from messages import utilmd
+from messages.utilmd.customer import CustomerChange, CustomerData
+from messages.utilmd.slices import TimeSlice
+from tests.support.environment import FIXTURES
 from tests.support.operator import BKV
-from tests.switching.cast import BK_A, BK_B, GEBIET, LA, LB, MELO, MUELLER, OEZTUERK
-from tests.switching.market import FEB, MAR, Market
+from tests.switching.cast import BK_A, BK_B, GEBIET, LA, LB, LC, MELO, MUELLER, OEZTUERK
+from tests.switching.market import ADDRESS, FEB, MAR, Market, brief
 
 HEADER = "malo,supplier,bilanzkreis,profile,annual_kwh,valid_from,valid_to"
 ROW = f"{MUELLER},{LB},{BK_B},H0,3500,2026-01-01,"
@@ -97,3 +100,43 @@ def test_the_receipt_warns_of_a_forecast_too_large_for_a_profile(load, kwh, warn
     assert result.status == 0
     assert ("warning: row 2: the forecast of 35,000,000 kWh is above the 100,000" in result.out) == warns
     assert ("warning" in result.out) == warns
+
+
+def test_a_stale_file_keeps_the_name_that_the_supplier_has_sent(market, load):
+    def name():
+        with market.operator.read() as snapshot:
+            return snapshot.customers.get(MUELLER).name
+
+    assert load(f"{ROW},Alt", more=",name").status == load(f"{ROW},Berichtigt", more=",name").status == 0
+    assert name() == "Berichtigt"
+    person = utilmd.PersonName("Neu", "Nora")
+    slices = (TimeSlice(date(2026, 12, 2), None, CustomerData(person, True, "ZG1", (), person, ADDRESS)),)
+    market.send(LB, CustomerChange("N1", MUELLER, slices))
+    market.tick("2026-12-02 08:00")
+    assert (market.refusals, name()) == ([], "Neu")
+    assert "stays as the supplier has sent it" in load(f"{ROW},Alt", "--replace", more=",name").out
+    assert name() == "Neu"
+    load(f"{ROW},Alt", "--overrule", more=",name")
+    assert name() == "Alt"
+
+
+def test_old_messages_do_not_undo_a_later_switch(new_operator):
+    market, file = Market(new_operator, now="2027-01-25 08:00"), FIXTURES / "utilmd/55126-slp.edi"
+    market.add_point()
+    assert market.operator.cli("import", "points", file).status == 0
+    market.switch(LC, MAR, "2027-02-10 09:00")
+    assert "--overrule" in market.operator.cli("import", "points", file).err
+    assert market.suppliers() == [(FEB, LA), (MAR, LC)]
+    assert "no supplier has been told" in market.operator.cli("import", "points", file, "--overrule").out
+    assert market.suppliers() == [(FEB, LA)]
+
+
+def test_the_first_file_with_more_columns_releases_all_waiting_cases(market, load):
+    market.add_point(OEZTUERK, supplier=LA, bilanzkreis=BK_A, melo=None, postcode=None)
+    market.send(BKV, utilmd.Authorisation("W1", False, FEB, LA, BK_A, GEBIET, "SLS"), "2027-01-11 09:00")
+    market.tick("2027-01-12 06:00")
+    market.tick("2027-01-29 00:00")
+    assert len(market.tasks()) == 1
+    assert load(f"{OEZTUERK},{LA},{BK_A},H0,3500,2026-01-01,,{MELO},86899", more=",melo,postcode").status == 0
+    assert brief(market.tick("2027-01-29 00:05")) == [(LB, "55013")]
+    assert (market.tasks(), market.suppliers(OEZTUERK)) == ([], [(FEB, None)])

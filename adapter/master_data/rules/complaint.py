@@ -52,37 +52,37 @@ class ComplaintContext(NamedTuple):
     number: Callable[[], str]
 
 
-def _walk(grievance: ComplaintFacts, context: ComplaintContext, plausible: bool) -> Verdict:
-    for_supplier, for_meter_operator = (E_0544, E_0545) if grievance.about_overview else (E_0548, E_0549)
-    known = grievance.message.definition in context.codes
-    tree = for_supplier if grievance.is_supplier else for_meter_operator
-    return tree.walk({10: grievance.says_missing, 20: known, 60: plausible, 80: plausible})
+def _walk(facts: ComplaintFacts, context: ComplaintContext, plausible: bool) -> Verdict:
+    for_supplier, for_meter_operator = (E_0544, E_0545) if facts.about_overview else (E_0548, E_0549)
+    known = facts.message.definition in context.codes
+    tree = for_supplier if facts.is_supplier else for_meter_operator
+    return tree.walk({10: facts.says_missing, 20: known, 60: plausible, 80: plausible})
 
 
-def _answer(grievance: ComplaintFacts, context: ComplaintContext, verdict: Verdict) -> Decision[ComplaintFacts]:
-    """The effect is the grievance itself: the service sends what it asks for."""
+def _answer(facts: ComplaintFacts, context: ComplaintContext, verdict: Verdict) -> Decision[ComplaintFacts]:
+    """The effect is the complaint itself, and its runner sends what it asks for."""
     if verdict.code == PASSED:
-        return Decision("sent", grievance, _("sent again"), path=verdict.path, effects=[grievance])
-    refusal = OrderResponse(context.number(), grievance.message.number, verdict.code, verdict.tree)
-    sends = [Send(grievance.partner, refusal)]
-    return Decision("refused", grievance, "refused", sends=sends, code=verdict.code, path=verdict.path)
+        return Decision("sent", facts, _("sent again"), path=verdict.path, effects=[facts])
+    refusal = OrderResponse(context.number(), facts.message.number, verdict.code, verdict.tree)
+    sends = [Send(facts.partner, refusal)]
+    return Decision("refused", facts, "refused", sends=sends, code=verdict.code, path=verdict.path)
 
 
-def _receive(grievance: ComplaintFacts, context: ComplaintContext, __: None) -> Decision[ComplaintFacts]:
-    if grievance.says_missing:
-        return _send(grievance, context, None)
-    day = context.rules.calendar.working_day(local_day(grievance.received_at))
-    due, message = at(day, context.rules.answer_time), grievance.message
+def _receive(facts: ComplaintFacts, context: ComplaintContext, __: None) -> Decision[ComplaintFacts]:
+    if facts.says_missing:
+        return _send(facts, context, None)
+    day = context.rules.calendar.working_day(local_day(facts.received_at))
+    due, message = at(day, context.rules.answer_time), facts.message
     task = NewTask(COMPLAINT_TASK, {"what": message.definition or "25004", "remark": message.remark, "due_at": due})
-    return Decision("review", grievance, "doubted", timers=[Timer("undecided", due)], tasks=[task])
+    return Decision("review", facts, "doubted", timers=[Timer("undecided", due)], tasks=[task])
 
 
-def _send(grievance: ComplaintFacts, context: ComplaintContext, __: None) -> Decision[ComplaintFacts]:
-    return _answer(grievance, context, _walk(grievance, context, plausible=False))
+def _send(facts: ComplaintFacts, context: ComplaintContext, __: None) -> Decision[ComplaintFacts]:
+    return _answer(facts, context, _walk(facts, context, plausible=False))
 
 
-def _refuse(grievance: ComplaintFacts, context: ComplaintContext, __: None) -> Decision[ComplaintFacts]:
-    return _answer(grievance, context, _walk(grievance, context, plausible=True))
+def _refuse(facts: ComplaintFacts, context: ComplaintContext, __: None) -> Decision[ComplaintFacts]:
+    return _answer(facts, context, _walk(facts, context, plausible=True))
 
 
 DEFINITION_COMPLAINT: Process[ComplaintFacts, ComplaintContext] = Process(

@@ -28,7 +28,7 @@ class CustomerContext(NamedTuple):
     number: Callable[[], str]
 
 
-def _receive(pending: CustomerFacts, context: CustomerContext, change: CustomerChange) -> Decision[CustomerFacts]:
+def _receive(facts: CustomerFacts, context: CustomerContext, change: CustomerChange) -> Decision[CustomerFacts]:
     answered = range(1, min(len(change.slices), MAX_SLICES) + 1)
     answers = tuple(SliceAnswer(number, TAKEN_OVER) for number in answered)
     reply = CustomerChangeReply(context.number(), change.malo, change.number, answers, change.location)
@@ -37,21 +37,21 @@ def _receive(pending: CustomerFacts, context: CustomerContext, change: CustomerC
         for piece in change.slices
         if piece.data and (piece.end is None or piece.end > context.today)
     )
-    decision = _take_over(replace(pending, slices=slices), context, None)
-    return replace(decision, sends=[Send(pending.supplier, reply)], code=TAKEN_OVER)
+    decision = _take_over(replace(facts, slices=slices), context, None)
+    return replace(decision, sends=[Send(facts.supplier, reply)], code=TAKEN_OVER)
 
 
-def _take_over(pending: CustomerFacts, context: CustomerContext, __: None) -> Decision[CustomerFacts]:
+def _take_over(facts: CustomerFacts, context: CustomerContext, __: None) -> Decision[CustomerFacts]:
     """The effect is the customer as it is to be stored."""
-    begun = [data for start, data in pending.slices if start <= context.today]
-    coming = tuple((start, data) for start, data in pending.slices if start > context.today)
-    applies = begun and context.timeline.supplier_on(context.today) == pending.supplier
+    begun = [data for start, data in facts.slices if start <= context.today]
+    coming = tuple((start, data) for start, data in facts.slices if start > context.today)
+    applies = begun and context.timeline.supplier_on(context.today) == facts.supplier
     effects = [_updated(context.customer, begun[-1])] if applies else []
     if not coming:
-        return Decision("done", CustomerFacts(pending.supplier), _("no slice is left to wait for"), effects=effects)
+        return Decision("done", CustomerFacts(facts.supplier), _("no slice is left to wait for"), effects=effects)
     timer = Timer("first-day", midnight(coming[0][0]))
     note = _("waits for {coming}", coming=coming[0][0])
-    return Decision("waiting", replace(pending, slices=coming), note, timers=[timer], effects=effects)
+    return Decision("waiting", replace(facts, slices=coming), note, timers=[timer], effects=effects)
 
 
 def _updated(customer: Customer, data: CustomerData) -> Customer:
@@ -60,8 +60,8 @@ def _updated(customer: Customer, data: CustomerData) -> Customer:
     return customer if data.household is None else replace(customer, household=data.household)
 
 
-def _drop(pending: CustomerFacts, context: CustomerContext, __: None) -> Decision[CustomerFacts]:
-    return Decision("done", CustomerFacts(pending.supplier), _("a later 55109 overwrites it"))
+def _drop(facts: CustomerFacts, context: CustomerContext, __: None) -> Decision[CustomerFacts]:
+    return Decision("done", CustomerFacts(facts.supplier), _("a later 55109 overwrites it"))
 
 
 CUSTOMER_CHANGE: Process[CustomerFacts, CustomerContext] = Process(

@@ -105,7 +105,7 @@ def is_supplier_list(name: str, data: bytes) -> bool:
 
 
 def read_supplier_list(name: str, data: bytes) -> SupplierList:
-    """A bad row does not sink its neighbours. A fault of the whole file raises Refused."""
+    """A bad row is reported, and the others are read. A fault of the whole file raises Refused."""
     table, rows = read_table(name, data, COLUMNS), []
     try:
         for row in table:

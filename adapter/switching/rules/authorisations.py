@@ -34,7 +34,7 @@ class Authorisations:
     """Those of one supplier."""
 
     grants: Sequence[Grant]
-    series_types: Callable[[PointData], Iterable[str]]  # each of a point's needs its own authorisation
+    series_types: Callable[[PointData], Iterable[str]]  # each of them needs its own authorisation
 
     def cover(self, bilanzkreis: str, data: PointData, day: date) -> bool:
         granted = {g.series_type for g in self.grants if g.bilanzkreis == bilanzkreis and g.start <= day < g.end}

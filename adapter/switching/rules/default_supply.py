@@ -86,7 +86,7 @@ def vacate(facts: GapFacts, situation: Situation, __: None) -> Step:
 
 
 def discover(facts: GapFacts, situation: Situation, __: None) -> Step:
-    """Loading the register announces nothing, and the file may have meant that the point is closed down."""
+    """A clerk decides, since a gap in an imported file may mean that the point is closed down."""
     note = _("The imported data leaves the point without a supplier from {start}.", start=facts.start)
     return Decision(UNDECIDED, facts, note, tasks=[NewTask(DISCOVERED_TASK, {"day": facts.start})])
 
@@ -112,7 +112,7 @@ def _plan(facts: GapFacts, situation: Situation, __: None = None) -> Step:
 
 def announce(facts: GapFacts, situation: Situation, __: None = None) -> Step:
     data = situation.timeline.on(facts.start)
-    if data is None or data.supplier or data.generating:  # an import has filled the gap, and told no process
+    if data is None or data.supplier or data.generating:  # an import has filled the gap meanwhile
         return review(facts, situation, SCHEDULED)
     supplier = situation.rules.default_supplier
     if (missing := _missing(facts, situation, data)) or supplier is None:

@@ -24,7 +24,7 @@ class Rulebook:
     default_supplier: str | None
     default_bilanzkreis: str | None
     default_msb: str | None
-    registration_day: int  # this and the next days are those of the month before the start
+    registration_day: int  # like the other days here, a day of the month before the start
     notice_day: int
     notice_time: time
     objection_day: int

@@ -87,7 +87,7 @@ def needs_confirmation(facts: StartFacts, situation: Situation) -> bool:
 
 
 def conclude(facts: StartFacts, *, fault: bool = False) -> Verdict:
-    """The final answer, once the old supplier has had its say."""
+    """The final answer, once the old supplier has answered or its period has ended."""
     release = facts.release
     reply = release.reply if release else None
     asked, objected = release is not None, release is not None and release.objected

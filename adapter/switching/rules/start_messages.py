@@ -72,7 +72,7 @@ def rejection(facts: StartFacts, situation: Situation, judgement: Judgement) -> 
 
 
 def release_request(facts: StartFacts, situation: Situation, question: Question, data: PointData) -> list[Send]:
-    """The question to the old supplier, and the notice to the new one that there is an old one."""
+    """The question to the old supplier, and the 55036 that tells the new one who holds the point."""
     request, sends = facts.request, []
     if not facts.by_list:
         existing = utilmd.ExistingAssignment(situation.number(), request.number, request.malo, question.supplier)

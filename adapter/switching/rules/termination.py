@@ -110,7 +110,7 @@ def _concerned(facts: TerminationFacts, situation: Situation) -> Assignment | No
     if held is None:
         return None
     if facts.reason == CLOSURE:
-        return held if held.start < facts.end else None  # one that begins on that day is voided unasked
+        return held if held.start < facts.end else None  # one that begins on that day is voided by 55038 instead
     lapse = situation.authorisations(facts.supplier).first_lapse(facts.supplier, situation.timeline.between(facts.end))
     return held if lapse == facts.end else None
 
