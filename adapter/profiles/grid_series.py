@@ -120,11 +120,11 @@ def save_series(work: UnitOfWork, name: str, role: SeriesRole, values: QuarterHo
     if not replaced.any():
         return Saved(True, (note,))
     warning = _(
-        "{sum:,} of the stored quarter-hours got another value: {other_sum:,.3f} kWh became {sum_3:,.3f} kWh. "
+        "{count:,} of the stored quarter-hours got another value: {before_kwh:,.3f} kWh became {after_kwh:,.3f} kWh. "
         "If this file was meant to add to the earlier one, import that again, and then this one with --name",
-        sum=replaced.sum(),
-        other_sum=before[replaced].sum() / 4,
-        sum_3=after[replaced].sum() / 4,
+        count=replaced.sum(),
+        before_kwh=before[replaced].sum() / 4,
+        after_kwh=after[replaced].sum() / 4,
     )
     return Saved(True, (note,), (warning,))
 

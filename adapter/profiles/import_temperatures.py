@@ -65,10 +65,10 @@ def _save(work: UnitOfWork, temperatures: Temperatures, origin: str, assumed: tu
         assumed=assumed,
         notes=[
             _(
-                "From {values:.1f} to {other_values:.1f} °C, mean {values_3:.3f}",
-                values=min(values),
-                other_values=max(values),
-                values_3=sum(values) / len(values),
+                "From {lowest:.1f} to {highest:.1f} °C, mean {mean:.3f}",
+                lowest=min(values),
+                highest=max(values),
+                mean=sum(values) / len(values),
             ),
             *saved.notes,
         ],

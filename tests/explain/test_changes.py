@@ -41,7 +41,7 @@ def differences(operator, before):
 
 def effects(tree):
     causes = (node for node in tree.children if node.name in ("point", "curve-change", "other-points"))
-    return {node.label(): node.value for node in causes}
+    return {node.label: node.value for node in causes}
 
 
 def test_points_are_named_with_their_effect(new_operator):

@@ -103,11 +103,11 @@ class DayTable:
             return bool(said & END_WORDS)
         raise Refused(
             _(
-                "{place}: the rows run from {labels} to {other_labels}, which does not show whether a row's time "
+                "{place}: the rows run from {first} to {last}, which does not show whether a row's time "
                 "is the start or the end of its interval; say --labels start or --labels end",
                 place=self.sheet.place,
-                labels=labels[0],
-                other_labels=labels[-1],
+                first=labels[0],
+                last=labels[-1],
             )
         )
 

@@ -39,11 +39,11 @@ def read_family(table: DayTable, notes: Notes, conventions: Conventions) -> Curv
     if curves[min(curves)].sum() < curves[max(curves)].sum():
         raise Refused(
             _(
-                "{place}: the load rises from {curves} to {other_curves}, so the headings are not temperatures; "
+                "{place}: the load rises from {coldest} to {warmest}, so the headings are not temperatures; "
                 "if they are TMZ, replace each by the reference temperature minus it",
                 place=place,
-                curves=min(curves),
-                other_curves=max(curves),
+                coldest=min(curves),
+                warmest=max(curves),
             )
         )
     unit = _unit(place, curves, conventions.options.unit or notes.get(UNIT), notes, conventions)

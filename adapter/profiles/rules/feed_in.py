@@ -82,11 +82,10 @@ class FeedInBand(Formula):
         if data.annual_kwh and data.annual_kwh > _MAX_HOURS * data.net_power_kw > 0:
             yield (
                 _(
-                    "{annual_kwh} kWh from {net_power_kw} kW would take {other_annual_kwh:,.1f} hours; a year has "
-                    "{limit:,}",
+                    "{annual_kwh} kWh from {net_power_kw} kW would take {hours:,.1f} hours; a year has {limit:,}",
                     annual_kwh=data.annual_kwh,
                     net_power_kw=data.net_power_kw,
-                    other_annual_kwh=data.annual_kwh / data.net_power_kw,
+                    hours=data.annual_kwh / data.net_power_kw,
                     limit=_MAX_HOURS,
                 )
             )

@@ -34,10 +34,10 @@ def checked_grid(start: date, end: date) -> Grid:
     if start < FIRST_DAY or end > END_OF_TIME or (end - start).days > MAX_DAYS:
         raise Refused(
             _(
-                "Profiles are computed for up to {limit} years at a time, within {year} to {other_year}",
+                "Profiles are computed for up to {limit} years at a time, within {first_year} to {last_year}",
                 limit=MAX_DAYS // 366,
-                year=FIRST_DAY.year,
-                other_year=END_OF_TIME.year - 1,
+                first_year=FIRST_DAY.year,
+                last_year=END_OF_TIME.year - 1,
             )
         )
     return Grid(start, end)

@@ -6,9 +6,9 @@ from adapter.profiles.rules.base import ProfileKind
 from adapter.profiles.rules.builtin import FORMULAS
 from adapter.profiles.rules.formula import Formula, FormulaStep, Term
 
-SHIFT = Term("shift", "annual_kwh", ("day shift", "Tagschicht"))
-IDLE = Term("idle", "net_power_kw", ("idling", "Leerlauf"))
-STEADY = Term("steady", "annual_kwh", ("steady", "Dauerbetrieb"))
+SHIFT = Term("shift", "annual_kwh", "day shift")
+IDLE = Term("idle", "net_power_kw", "idling")
+STEADY = Term("steady", "annual_kwh", "steady")
 
 
 class Mill(Formula):
@@ -40,7 +40,7 @@ class Mill(Formula):
             yield "a mill has at most 100 kW"
 
     def steps(self, day, slot):
-        yield FormulaStep("shift", ("Shift", "Schicht"), ("on", "an") if 32 <= slot < 64 else ("off", "aus"))
+        yield FormulaStep("shift", "Shift", "on" if 32 <= slot < 64 else "off")
 
 
 FORMULAS[Mill.name] = Mill()
