@@ -9,7 +9,7 @@ from adapter.engine.feature import Action, TaskKind
 from adapter.engine.work import UnitOfWork
 from adapter.settings import FILE_NAME
 from adapter.settings.history import Edit, calculation_settings, edits, recorded, redirections
-from adapter.store import settings_history
+from adapter.store import audit, settings_history
 from adapter.store.revisions import Cause
 from adapter.store.tasks import Task
 from messages.text import _
@@ -31,7 +31,8 @@ def take_up(work: UnitOfWork, *, unattended: bool) -> None:
 
     now = recorded(work.settings)
     if changed := edits(_stored(work, _RECORDED), now):
-        work.audit("settings.change", changes=_in_words(changed))
+        # Whoever runs this transaction has only come upon the edit.
+        audit.record(work.connection, work.now, FILE_NAME, "settings.change", {"changes": _in_words(changed)})
     work.key_values.set(_RECORDED, json.dumps(now))
 
     risky = redirections(edits(_stored(work, _CONFIRMED), now))

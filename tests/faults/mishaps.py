@@ -5,6 +5,7 @@ Once the operator has put things right, they must agree again.
 """
 
 import argparse
+import logging
 import os
 import random
 import shutil
@@ -34,7 +35,8 @@ JANUARY, FEBRUARY = date(2027, 1, 1), date(2027, 2, 1)
 FIRST_DAY, SERIES_DAY = date(2027, 1, 25), date(2027, 2, 3)
 POINTS = [point(number) for number in range(6)]
 SUPPLIERS = {AUENSTROM: AUENSTROM_BK, BERGLICHT: BERGLICHT_BK}
-MISHAPS = ("unwritable_outbox", "wrong_clock", "lost_machine", "settings_edit", "dead_weather_feed")
+# Of two at once, the later here is repaired first.
+MISHAPS = ("lost_machine", "unwritable_outbox", "wrong_clock", "settings_edit", "dead_weather_feed")
 KEYS = {
     "balancing.report": "schedule",
     "balancing.exceptions": [{"bilanzkreis": BERGLICHT_BK, "report": "mabis"}],
@@ -73,7 +75,9 @@ def points_to(task, difference):
     if book == "schedule":
         if task.kind == "restore.closed-days":
             return task.key <= str(about + DAY) and last_gate(about) <= task.opened_at
-        return task.kind.startswith("schedule.") and task.key in (str(about), f"{about:%Y-%m}")
+        if task.kind == "schedule.after-gate":
+            return task.details["first"] <= str(about) <= task.details["last"]
+        return task.kind.startswith("schedule.") and str(about) in task.details.get("dates", ())
     if book == "heating series" and task.kind.startswith("weather."):
         return True
     return task.kind.startswith("mabis.") and task.key == f"{about:%Y-%m}"
@@ -105,13 +109,15 @@ class Simulation:
     def now(self):
         return self.operator.true_time.astimezone(BERLIN)
 
-    def run(self, mishaps):
-        """A quiet week, so that schedules and series are near; then each mishap, with a quiet day after it."""
-        self.pass_days(self._random.randint(5, 8))
-        for name in mishaps:
-            with getattr(self, name)():
-                self.pass_days(self._random.randint(1, 2))
-            self.tally[name] += 1
+    def run(self, episodes):
+        """Some quiet days; then the mishaps of each episode at once, their repair, and a quiet day."""
+        self.pass_days(self._random.randint(3, 8))
+        for names in episodes:
+            with ExitStack() as mishaps:
+                for name in names:
+                    mishaps.enter_context(getattr(self, name)())
+                self.pass_days(self._random.randint(1, 3))
+            self.tally.update(names)
             self.exchange()
             self.pass_days(1)
             self.check_recovered()
@@ -136,7 +142,7 @@ class Simulation:
     # Traffic
 
     def register(self):
-        """A supplier asks for the other one's point, from the day after tomorrow's working day."""
+        """A supplier asks for the other one's point, from the day after the next working day."""
         today = self.now.date()
         if free := [malo for malo in POINTS[1:5] if self._registered.get(malo, date.min) < today]:
             malo = self._random.choice(free)
@@ -340,10 +346,12 @@ def _days(start, end):
     return [start + number * DAY for number in range((end - start).days)]
 
 
-def simulate(folder, seed, mishaps=None):
-    """By default all mishaps, in an order that the seed picks."""
+def simulate(folder, seed):
+    """Each mishap once. The seed picks their order, and which come together."""
+    order = random.Random(seed).sample(MISHAPS, len(MISHAPS))
+    episodes = [order[:2], order[2:3], order[3:]] if seed % 2 else [[name] for name in order]
     with Simulation(folder, seed) as simulation:
-        simulation.run(mishaps or random.Random(seed).sample(MISHAPS, len(MISHAPS)))
+        simulation.run(sorted(names, key=MISHAPS.index) for names in episodes)
     return simulation.tally
 
 
@@ -352,6 +360,7 @@ if __name__ == "__main__":
     parser.add_argument("--seeds", type=int, default=20, help="how many runs")
     parser.add_argument("--first", type=int, default=0, help="the first run's seed")
     options = parser.parse_args()
+    logging.disable(logging.WARNING)
     for seed in range(options.first, options.first + options.seeds):
         with tempfile.TemporaryDirectory() as scratch:
             print(f"seed {seed}:", end=" ", flush=True)

@@ -36,3 +36,14 @@ def test_a_restore_that_counts_on_from_its_backup_is_caught(tmp_path, monkeypatc
         simulation.operator.true_time += timedelta(minutes=1)
         simulation.invoice()
         simulation.exchange()
+
+
+def test_a_feed_that_dies_before_the_month_ends_is_reported_and_made_good(tmp_path):
+    with Simulation(tmp_path, seed=0) as simulation:
+        simulation.pass_days(1)
+        with simulation.dead_weather_feed():
+            simulation.operator.at("2027-01-31 10:00")
+            simulation.pass_days(3)
+        assert simulation.tally["heating series differed"]
+        simulation.exchange()
+        simulation.check_recovered()

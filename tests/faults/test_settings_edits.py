@@ -1,10 +1,13 @@
+import json
+
 import pytest
 from starlette.applications import Starlette
 from starlette.testclient import TestClient
 
 from adapter.store import audit
 from adapter.web.monitoring import Monitoring
-from tests.reporting.schedules.scene import change, edit_settings, feb, levels, sent_schedules
+from tests.reporting.schedules.scene import AUEN, add_band, change, edit_settings, feb, levels, sent_schedules
+from tests.support.service import Service, eventually
 
 
 def health(operator):
@@ -73,3 +76,17 @@ def test_without_the_service_an_edit_takes_effect_at_once(live):
     edit_settings(live, balancing={"report": "mabis"})
     assert live.cli("tick", at="2027-01-25 10:00").status == 0
     assert levels(sent_schedules(live)[feb(1)])["CONSUMPTION"] == (2, 0)
+
+
+def test_the_service_holds_a_change_of_preset(new_operator, tmp_path):
+    operator = new_operator("monthly", "2027-01-24 08:00", {"service.sweep_seconds": 0.1})
+    add_band(operator, 1, 5, **AUEN)
+    operator.tick()
+    assert len(operator.sent()) == 28
+    file = operator.folder / "operator.toml"
+    with Service(operator.folder, tmp_path / "log") as service:
+        service.started()
+        file.write_text(file.read_text().replace('preset = "monthly"', 'preset = "gpke"'))
+        eventually(lambda: operator.tasks("sweep.stuck"), "the schedules to wait")
+        assert json.loads(service.get("healthz")[1]) == {"status": "degraded", "failing": ["hold.settings"]}
+    assert operator.sent() == []
