@@ -70,10 +70,10 @@ def check_eic(text: str, kind: str = "") -> str:
     if kind and text[2] != kind:
         raise InvalidIdentifier(
             _(
-                "{text!r} is not an EIC of type {kind}: its third character is {other_text}",
+                "{text!r} is not an EIC of type {kind}: its third character is {letter}",
                 text=text,
                 kind=kind,
-                other_text=text[2],
+                letter=text[2],
             )
         )
     return _need_check(text, _eic_check_character(text[:-1]), _("an EIC"))

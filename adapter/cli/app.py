@@ -106,7 +106,7 @@ def _in_words(error: Exception) -> str:
     if isinstance(error, OSError):
         return _("{file}: {cause}", file=error.filename, cause=os_error(error)) if error.filename else str(error)
     if is_outage(error):
-        return _("the database is not available: {getattr}", getattr=getattr(error, "orig", error))
+        return _("the database is not available: {cause}", cause=getattr(error, "orig", error))
     return _(
         "internal fault ({name}: {error}). SLP_ADAPTER_TRACEBACK=1 shows where.", name=type(error).__name__, error=error
     )

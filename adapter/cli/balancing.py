@@ -36,15 +36,15 @@ def schedule(
     if run.too_early:
         note(
             _(
-                "The TSO does not take {describe_days} yet. Each day goes out when its gate opens.",
-                describe_days=describe_days(run.too_early),
+                "The TSO does not take {days} yet. Each day goes out when its gate opens.",
+                days=describe_days(run.too_early),
             )
         )
     if run.too_late:
         note(
             _(
-                "error: the last gate has closed for {describe_days}; `reconcile` shows the difference",
-                describe_days=describe_days(run.too_late),
+                "error: the last gate has closed for {days}; `reconcile` shows the difference",
+                days=describe_days(run.too_late),
             )
         )
     for group, reason in run.gaps.items():
@@ -111,7 +111,7 @@ def reconcile(
     ]
     show(columns, rows, form, empty=all_clear(lines))
     if count := sum(line.is_finding for line in lines):
-        note(_("error: comparisons that do not agree: {count} of {other_count}", count=count, other_count=len(lines)))
+        note(_("error: comparisons that do not agree: {count} of {limit}", count=count, limit=len(lines)))
         raise typer.Exit(1)
 
 

@@ -130,10 +130,10 @@ def _check_year(text: str, year: int) -> None:
         raise typer.BadParameter(
             in_words(
                 _(
-                    "{text!r} is not between the years {years} and {other_years}",
+                    "{text!r} is not between the years {first_year} and {last_year}",
                     text=text,
-                    years=_YEARS[0],
-                    other_years=_YEARS[-1],
+                    first_year=_YEARS[0],
+                    last_year=_YEARS[-1],
                 )
             )
         )

@@ -42,7 +42,7 @@ def init(
             if home.is_rehearsal
             else _("Created a live home in {folder}.", folder=home.folder.resolve())
         )
-    say(_("Next: read {file_name}, then `import partners` and `import points`.", file_name=settings.FILE_NAME))
+    say(_("Next: read {file}, then `import partners` and `import points`.", file=settings.FILE_NAME))
 
 
 @commands.command()

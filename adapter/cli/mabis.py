@@ -9,7 +9,7 @@ import typer
 
 from adapter.cli.common import Month, cause_of, home_of, month
 from adapter.cli.exchange import send_and_report
-from adapter.cli.output import Format, FormatOption, as_text, note, say, show
+from adapter.cli.output import Format, FormatOption, note, say, show
 from adapter.errors import Refused
 from messages.text import _
 
@@ -35,7 +35,7 @@ def send(
         run = send_series(work, month, again=again)
         work.audit("mabis.send", month=month, series=run.queued)
     if run.waits_until:
-        note(f"Series of new Zählpunkte follow at {as_text(run.waits_until)}, two working days after their activation.")
+        note(_("Series of new Zählpunkte follow at {at}, two working days after their activation.", at=run.waits_until))
     for group in run.adopted_later:
         note(_("{group} is left out: its Zählpunkt was adopted from a later month.", group=group))
     if run.too_late:

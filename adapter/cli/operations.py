@@ -119,7 +119,7 @@ def backup(context: typer.Context, file: Annotated[Path, typer.Argument(help="Th
     database = database_of(folder, settings.load(folder))
     context.call_on_close(database.close)
     backups.backup(folder, database, file)
-    say(_("Saved {database} in {file} ({st_size:,} bytes).", database=database, file=file, st_size=file.stat().st_size))
+    say(_("Saved {database} in {file} ({size:,} bytes).", database=database, file=file, size=file.stat().st_size))
 
 
 @commands.command()

@@ -13,6 +13,7 @@ from adapter.cli import inputs
 from adapter.cli.common import AsOf, From, To, call_of, has_home, home_of, number, period, reading
 from adapter.cli.output import Format, FormatOption, note, show
 from adapter.errors import Refused, WrongCall
+from adapter.wording import word
 from messages.text import _, joined
 
 if TYPE_CHECKING:
@@ -59,9 +60,9 @@ def profile(
     if annual_kwh and annual_kwh < _SMALL_KWH and annual_kwh.as_tuple().exponent == -3:
         note(
             _(
-                "--annual-kwh {annual_kwh} is read as {other_annual_kwh:g} kWh: the point is the decimal mark.",
+                "--annual-kwh {annual_kwh} is read as {figure:g} kWh: the point is the decimal mark.",
                 annual_kwh=str(annual_kwh),
-                other_annual_kwh=float(annual_kwh),
+                figure=float(annual_kwh),
             )
         )
     with _home_if_any(context, as_of) as snapshot:
@@ -149,10 +150,10 @@ def sums(
     if found.failures:
         lines = (
             _(
-                "{bilanzkreis} {kind}, {describe_days}: {reason}",
+                "{bilanzkreis} {kind}, {days}: {reason}",
                 bilanzkreis=f.bilanzkreis,
                 kind=f.kind,
-                describe_days=describe_days(f.days),
+                days=describe_days(f.days),
                 reason=f.reason,
             )
             for f in found.failures
@@ -186,9 +187,9 @@ def temperatures(
             whose = _("Station {station}", station=station) if station else _("The station")
             raise Refused(
                 _(
-                    "{whose} has no temperature for {describe_days}. Known stations: {known}",
+                    "{whose} has no temperature for {days}. Known stations: {known}",
                     whose=whose,
-                    describe_days=describe_days(grid.days),
+                    days=describe_days(grid.days),
                     known=known,
                 )
             )
@@ -198,9 +199,9 @@ def temperatures(
     show(columns, (row[: len(columns)] for row in rows), form)
     for source in (TemperatureSource.SUBSTITUTE, TemperatureSource.FORECAST, TemperatureSource.CALENDAR_MEAN):
         if not sources and (days := [mean.day for mean in means if mean and mean.source is source]):
-            note(_("Not measured, but {source}: {describe_days}", source=source, describe_days=describe_days(days)))
+            note(_("Not measured, but {source}: {days}", source=word(source), days=describe_days(days)))
     if missing := [absent for day in found for absent in day.missing]:
-        note(_("No temperature: {describe_days}", describe_days=describe_days(missing)))
+        note(_("No temperature: {days}", days=describe_days(missing)))
 
 
 @contextmanager

@@ -167,7 +167,7 @@ class Story:
         for receipt in run_import(
             self._home, kind, [Upload(file_name, content)], ImportOptions(**options), actor="demo"
         ):
-            self._tell(_("  in  {lines}", lines=receipt.lines()[0]))
+            self._tell(_("  in  {what}", what=receipt.lines()[0]))
 
     def _send(self, supplier: Supplier, *items: Outgoing) -> None:
         self._exchange(self._partners.interchange(supplier.mp_id, self._home.now(), *items))
@@ -183,8 +183,8 @@ class Story:
             self._take(receipts, None)
             self._tell(
                 _(
-                    "  in  {lines}",
-                    lines=ngettext("{count} acknowledgement", "{count:,} acknowledgements", len(receipts)),
+                    "  in  {what}",
+                    what=ngettext("{count} acknowledgement", "{count:,} acknowledgements", len(receipts)),
                 )
             )
 

@@ -38,7 +38,7 @@ _RULES = SeriesRules(aliases=("kw", "Leistung", "Last", "Wert", "value", "kwh"),
 
 def _import(work: UnitOfWork, upload: Upload, options: ImportOptions) -> list[Receipt]:
     if options.role not in tuple(SeriesRole):
-        raise WrongCall(_("say with --role what the series is: {seriesrole}", seriesrole=joined(SeriesRole)))
+        raise WrongCall(_("say with --role what the series is: {roles}", roles=joined(SeriesRole)))
     role = SeriesRole(options.role)
     if upload.is_edifact:
         return _import_mscons(work, upload, role, options)
@@ -154,7 +154,7 @@ def _save(
         local_day(end - QUARTER_HOUR) + DAY,
         describe_gaps((start + a * QUARTER_HOUR, start + b * QUARTER_HOUR) for a, b in runs(np.isnan(values))),
         assumed,
-        [_("Peak {round_decimal:,} kW", round_decimal=round_decimal(max(kw.values()), 3)), *notes, *saved.notes],
+        [_("Peak {kw:,} kW", kw=round_decimal(max(kw.values()), 3)), *notes, *saved.notes],
         [*saved.warnings, *([_("Negative values: {negative:,}", negative=negative)] if negative else [])],
     )
 

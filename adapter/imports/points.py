@@ -25,7 +25,8 @@ from adapter.store.bulk import note_growth
 from adapter.store.customers import customer
 from adapter.store.register import supply
 from adapter.tables import Row, Table, read_table
-from messages.text import _, joined, ngettext
+from adapter.wording import word
+from messages.text import _, ngettext
 
 BATCH_ROWS = 20_000
 MAX_ROWS_PER_POINT = 200
@@ -307,7 +308,7 @@ class _Loader:
                     malo=row["malo"],
                     supplier=other.data.supplier,
                     start=other.start,
-                    differing=joined(differing),
+                    differing=map(word, differing),
                 ),
             )
             return False

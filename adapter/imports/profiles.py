@@ -66,10 +66,10 @@ def _check_year(series: YearSeries, place: str, options: ImportOptions) -> None:
     if options.year not in (None, series.year):
         raise Refused(
             _(
-                "{place}: the series is for {year}, but --year says {options_year}",
+                "{place}: the series is for {year}, but --year says {wanted}",
                 place=place,
                 year=series.year,
-                options_year=options.year,
+                wanted=options.year,
             )
         )
     if not options.valid_from or options.year:

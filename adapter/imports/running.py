@@ -43,9 +43,7 @@ def run_import(
 ) -> list[Receipt]:
     """All files in one transaction. A dry run does the same work, and then undoes it."""
     if name not in IMPORTERS:
-        raise WrongCall(
-            _("there is no import {name!r}; choose from {importers}", name=name, importers=joined(IMPORTERS))
-        )
+        raise WrongCall(_("there is no import {name!r}; choose from {imports}", name=name, imports=joined(IMPORTERS)))
     if options and options.zone:
         zone_named(options.zone)  # a wrong call, whether or not the file needs a zone
     names = ", ".join(upload.name for upload in uploads)[:200]

@@ -23,7 +23,7 @@ from adapter.register import FOREVER, Partner, PointData, Role, Timeline
 from adapter.store.partners import Permit
 from messages.edifact import ContentFault, Header, SyntaxFault, Unit, read_interchange, units
 from messages.identifiers import InvalidIdentifier, check_eic, check_malo, check_mp_id
-from messages.text import _, joined
+from messages.text import _, joined, pgettext
 from messages.utilmd.balancing_data import BalancingData
 from messages.utilmd.billing import BillingData
 from messages.utilts import DefinitionOverview, RolledOutDefinition
@@ -94,7 +94,7 @@ def import_switching_times(work: UnitOfWork, files: Sequence[tuple[str, bytes]],
                 _(
                     "Definition {code}: NT is register {off_peak}. Its times are in a 25005.",
                     code=definition.code,
-                    off_peak=off_peak or "none",
+                    off_peak=off_peak or pgettext("field", "none"),
                 )
             )
     for __, (place, message) in sorted(latest.items()):

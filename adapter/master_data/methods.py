@@ -14,6 +14,7 @@ from adapter.profiles.rules.base import Method, ProfileKind
 from adapter.profiles.use_cases import catalogue, save_method
 from adapter.register import Role
 from adapter.store.deadlines import Deadline
+from adapter.wording import word
 from messages.text import _
 
 METHOD_NOTICES = "notices.method"
@@ -47,7 +48,7 @@ def change_method(work: UnitOfWork, group: str | None, method: Method, start: da
     ]
     if all(known.method(profile, start) is method for profile in profiles):
         raise Refused(
-            _("{name} is already {method} on {start}", name=name or "every group", method=method, start=start)
+            _("{name} is already {method} on {start}", name=name or _("every group"), method=word(method), start=start)
         )
     work.audit("change.method", group=name, method=method, start=start, reason=reason)
     if in_operation:

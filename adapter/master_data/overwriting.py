@@ -10,6 +10,7 @@ from adapter.profiles.use_cases import catalogue
 from adapter.register import PointData, Timeline
 from adapter.store.processes import Cases
 from adapter.store.register import Version
+from adapter.wording import word
 from messages.text import _
 
 _FIELDS = [field.name for field in fields(PointData)]
@@ -47,7 +48,7 @@ def _undone_decisions(snapshot: Snapshot, malo: str, before: Timeline, after: Ti
                         "the file would undo what was decided on {decided} for {malo}: its {fields} from {day}",
                         decided=revision.known_at,
                         malo=malo,
-                        fields=names,
+                        fields=map(word, names),
                         day=day,
                     )
 

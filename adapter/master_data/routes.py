@@ -21,6 +21,7 @@ from adapter.profiles.use_cases import catalogue
 from adapter.register import Customer, Timeline
 from adapter.store.journal import Entry
 from adapter.store.processes import Case, Cases
+from adapter.wording import word
 from messages.edifact import ContentFault
 from messages.orders import BILANZKREIS_PRODUCT, FORECAST_PRODUCT, BillingOrder
 from messages.text import _
@@ -39,7 +40,9 @@ def take_billing_feedback(work: UnitOfWork, incoming: Incoming) -> None:
     if any(piece.data.generating for piece in timeline) != message.generating:
         kind = "generating" if message.generating else "consuming"
         raise ContentFault(
-            "Z44", _("{malo} is not a {kind} point", malo=message.malo, kind=kind), incoming.unit.segments.find("LOC")
+            "Z44",
+            _("{malo} is not a {kind} point", malo=message.malo, kind=word(kind)),
+            incoming.unit.segments.find("LOC"),
         )
     known, area = catalogue(work), area_of(work.settings)
     wishes, remarks = compare(message.expected, timeline, supplier, known, area)

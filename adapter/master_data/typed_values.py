@@ -10,6 +10,7 @@ from adapter.calendar import DAY
 from adapter.errors import Refused
 from adapter.master_data.rules.change import PROFILE_FIELDS, Change
 from adapter.register import FOREVER
+from adapter.wording import word
 from messages.text import _
 
 # A forecast is whole kWh, so that "3.500" is refused instead of being read as three and a half.
@@ -33,7 +34,9 @@ def read_change(values: Mapping[str, str | None], start: date | None = None) -> 
     for name, (shape, wanted) in _NUMBERS.items():
         if name in given:
             if not shape.fullmatch(given[name]):
-                raise Refused(_("{name} must be {wanted}, not {given!r}", name=name, wanted=wanted, given=given[name]))
+                raise Refused(
+                    _("{name} must be {wanted}, not {given!r}", name=word(name), wanted=wanted, given=given[name])
+                )
             fields[name] = Decimal(given[name].replace(",", "."))
     first = _day(given["from"]) if "from" in given else start
     if first is None:

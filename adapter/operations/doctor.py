@@ -71,9 +71,9 @@ def _settings(home: Home) -> Findings:
         yield (
             Verdict.WARNING,
             _(
-                "new homes get {key} = {toml_value}; this one keeps its behaviour until you set the key",
+                "new homes get {key} = {value}; this one keeps its behaviour until you set the key",
                 key=key,
-                toml_value=toml_value(value),
+                value=toml_value(value),
             ),
         )
     if settings.web.host not in _LOOPBACK and not settings.web.https:
@@ -119,7 +119,7 @@ def _folders(home: Home) -> Findings:
     free_bytes = vitals(home).free_bytes
     yield (
         Verdict.WARNING if free_bytes < _LOW_DISK_BYTES else Verdict.OK,
-        _("{free_bytes:.1f} GB free", free_bytes=free_bytes / 10**9),
+        _("{gigabytes:.1f} GB free", gigabytes=free_bytes / 10**9),
     )
 
 
@@ -158,27 +158,27 @@ def _partners(home: Home) -> Findings:
     if not partners:
         yield Verdict.WARNING, _("there are none, so every message goes into quarantine; see `import partners`")
     for cause, recipients in unreachable.items():
-        yield Verdict.FAILED, _("nothing can reach {some}: {cause}", some=_some(recipients), cause=cause)
+        yield Verdict.FAILED, _("nothing can reach {names}: {cause}", names=_some(recipients), cause=cause)
 
 
 def _backlog(home: Home) -> Findings:
     now = vitals(home)
     if not home.is_rehearsal and (now.last_sweep_age is None or now.last_sweep_age > LATE):
-        since = "ever" if now.last_sweep_age is None else _("for {span}", span=_span(now.last_sweep_age))
+        since = "ever" if now.last_sweep_age is None else _("for {age}", age=_span(now.last_sweep_age))
         yield Verdict.WARNING, _("no sweep has finished {since}; start `run`", since=since)
     if now.oldest_unhandled_age > LATE:
         yield (
             Verdict.FAILED,
             _(
-                "unhandled files: {unhandled}, the oldest for {span}",
+                "unhandled files: {unhandled}, the oldest for {age}",
                 unhandled=now.unhandled,
-                span=_span(now.oldest_unhandled_age),
+                age=_span(now.oldest_unhandled_age),
             ),
         )
     if now.oldest_unsent_age > LATE:
         yield (
             Verdict.FAILED,
-            _("unsent files: {unsent}, the oldest for {span}", unsent=now.unsent, span=_span(now.oldest_unsent_age)),
+            _("unsent files: {unsent}, the oldest for {age}", unsent=now.unsent, age=_span(now.oldest_unsent_age)),
         )
     if now.quarantined:
         yield (
@@ -189,10 +189,10 @@ def _backlog(home: Home) -> Findings:
         if now.next_deadline and snapshot.now - now.next_deadline > LATE:
             yield (
                 Verdict.FAILED,
-                _("a deadline is overdue by {span}; see `tasks`", span=_span(snapshot.now - now.next_deadline)),
+                _("a deadline is overdue by {age}; see `tasks`", age=_span(snapshot.now - now.next_deadline)),
             )
         if stuck := snapshot.tasks.all(kind=STUCK.name):
-            yield Verdict.FAILED, _("steps are stuck: {some}; see `tasks`", some=_some([task.key for task in stuck]))
+            yield Verdict.FAILED, _("steps are stuck: {names}; see `tasks`", names=_some([task.key for task in stuck]))
 
 
 def _cover(home: Home) -> Findings:
@@ -208,10 +208,10 @@ def _cover(home: Home) -> Findings:
         yield (
             verdict,
             _(
-                "{profile} cannot be computed on {days} from {other_days}: {reason}",
+                "{profile} cannot be computed on {days} from {first}: {reason}",
                 profile=profile,
                 days=ngettext("{count} day", "{count} days", len(days)),
-                other_days=min(days),
+                first=min(days),
                 reason=reason,
             ),
         )

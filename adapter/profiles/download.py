@@ -104,7 +104,7 @@ def fetch(url: str, seconds: float) -> bytes:
         error.close()
         raise Refused(_("the server answers with status {code}", code=error.code)) from error
     except (OSError, HTTPException, ValueError) as error:
-        raise Refused(_("the download failed: {getattr}", getattr=getattr(error, "reason", error))) from error
+        raise Refused(_("the download failed: {cause}", cause=getattr(error, "reason", error))) from error
     return content.getvalue()
 
 

@@ -14,6 +14,7 @@ from adapter.profiles.rules.analytic import QuarterHourSeries, SeriesRole
 from adapter.profiles.rules.base import Floats, runs
 from adapter.profiles.store import grid_series as store
 from adapter.profiles.store.grid_series import SeriesName
+from adapter.wording import word
 from messages.text import _
 
 ANALYTIC_RUN = "analytic-run"  # the kind of deadline; its key is the first day of the month
@@ -54,7 +55,7 @@ class MonthCoverage:
     def lacks(self, snapshot: Snapshot) -> list[str]:
         """All that keeps the month from being complete, one line each."""
         return [
-            *(_("{role}: {month:%Y-%m}", role=role, month=self.month) for role in self.missing_roles),
+            *(_("{role}: {month:%Y-%m}", role=word(role), month=self.month) for role in self.missing_roles),
             *map(str, self.gaps(snapshot)),
         ]
 

@@ -29,6 +29,7 @@ from adapter.profiles.rules.switching_times import SwitchingTimes
 from adapter.profiles.rules.tables import NOMINAL_KWH, DayFactors, YearSeries
 from adapter.profiles.store import profile_tables
 from adapter.register import BEGINNING
+from adapter.wording import word
 from messages.text import _, joined
 
 _NAME = re.compile(r"\w[\w.\- ]{0,29}")
@@ -86,7 +87,7 @@ def save_profile(
             _(
                 "Profile {profile} ({kind}, code {code}) holds {since}",
                 profile=profile.name,
-                kind=profile.kind,
+                kind=word(profile.kind),
                 code=profile.code,
                 since=since,
             ),
@@ -185,8 +186,8 @@ def save_method(work: UnitOfWork, profile: str | None, method: Method, valid_fro
         (
             _(
                 "{profile}: {method} from {valid_from}",
-                profile=profile or "All groups",
-                method=method,
+                profile=profile or _("All groups"),
+                method=word(method),
                 valid_from=valid_from,
             ),
         ),
@@ -226,8 +227,8 @@ def _identity(
         if customer_group not in tuple(CustomerGroup) or profile.kind is not ProfileKind.SLP:
             raise Refused(
                 _(
-                    "Only a standard load profile has a customer group: {customergroup}",
-                    customergroup=joined(CustomerGroup),
+                    "Only a standard load profile has a customer group: {groups}",
+                    groups=joined(CustomerGroup),
                 )
             )
         profile = replace(profile, customer_group=CustomerGroup(customer_group))
@@ -262,7 +263,7 @@ def _check_successor(known: Catalogue, profile: Profile, table: Table, kind: Pro
                 "Profile {profile} is of kind {kind}, this table of kind {other_kind}; use --name",
                 profile=profile.name,
                 kind=profile.kind,
-                other_kind=kind,
+                other_kind=word(kind),
             )
         )
     if isinstance(table, CurveFamily) and table.by_specific_work != known.by_specific_work(profile.name):

@@ -19,6 +19,7 @@ from adapter.profiles.rules.temperatures import DailyMean, Temperatures, Tempera
 from adapter.profiles.store import temperatures as store
 from adapter.profiles.store.temperatures import DayRecord
 from adapter.register import FOREVER
+from adapter.wording import word
 from messages.text import _
 
 LEAD_IN = (tlp.MAX_WEIGHTS - 1) * DAY  # a day's equivalent temperature looks this far back
@@ -51,9 +52,9 @@ def save_temperatures(work: UnitOfWork, temperatures: Temperatures, *, origin: s
     incomplete = [record.day for record in records if record.mean is None]
     warnings = (
         _(
-            "Station {station}: no daily mean, as hours are missing, on {describe_days}",
+            "Station {station}: no daily mean, as hours are missing, on {days}",
             station=station,
-            describe_days=describe_days(incomplete),
+            days=describe_days(incomplete),
         ),
     )
     if not news:
@@ -66,7 +67,7 @@ def save_temperatures(work: UnitOfWork, temperatures: Temperatures, *, origin: s
     note = _(
         "Station {station}: days with new or changed {source} temperatures: {count:,}",
         station=station,
-        source=source,
+        source=word(source),
         count=len(news),
     )
     return Saved(True, (note,), warnings if incomplete else ())

@@ -30,9 +30,9 @@ def as_written(folder: Path) -> dict[str, Any]:
     except (FileNotFoundError, NotADirectoryError):
         raise Refused(
             _(
-                "{folder} is not a home: it has no {file_name}. Name one with --home, or create it with `init`.",
+                "{folder} is not a home: it has no {file}. Name one with --home, or create it with `init`.",
                 folder=folder,
-                file_name=FILE_NAME,
+                file=FILE_NAME,
             )
         ) from None
     except OSError as error:
@@ -99,4 +99,4 @@ def _in_words(error: Mapping[str, Any]) -> str:
     known = [f"{name}.{key.name}" for name, section in sections().items() for key in keys_of(section)]
     elsewhere = [other for other in known if other.endswith(f".{error['loc'][-1]}")]
     close = difflib.get_close_matches(key, [*known, *sections()], n=1, cutoff=0.75) or elsewhere
-    return _("{key}: unknown key", key=key) + (_("; did you mean {close}?", close=close[0]) if close else "")
+    return _("{key}: unknown key", key=key) + (_("; did you mean {similar}?", similar=close[0]) if close else "")

@@ -36,9 +36,9 @@ def _import(work: UnitOfWork, upload: Upload, options: ImportOptions) -> list[Re
     if name in (store.exchange_names if is_sheet else store.sheet_names)(work.connection, work.revision):
         raise Refused(
             _(
-                "{name!r} names {is_sheet}; give another --name",
+                "{name!r} names {other}; give another --name",
                 name=name,
-                is_sheet=_("exchange prices") if is_sheet else _("a price sheet"),
+                other=_("exchange prices") if is_sheet else _("a price sheet"),
             )
         )
     return [_sheet(work, upload, columns, options, name) if columns else _exchange(work, upload, options, name)]
@@ -92,10 +92,10 @@ def _exchange(work: UnitOfWork, upload: Upload, options: ImportOptions, name: st
     if series.start.year not in YEARS or series.end.year not in YEARS:
         raise Refused(
             _(
-                "{place}: prices are taken for the years {years} to {other_years}",
+                "{place}: prices are taken for the years {first_year} to {last_year}",
                 place=series.place,
-                years=YEARS[0],
-                other_years=YEARS[-1],
+                first_year=YEARS[0],
+                last_year=YEARS[-1],
             )
         )
     if odd := [

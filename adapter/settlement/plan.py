@@ -74,8 +74,8 @@ class Plan:
         if len(settlement_columns.billed_periods(snapshot.connection, snapshot.revision, *period, None)[0]):
             raise Refused(
                 _(
-                    "Points are already invoiced one by one within {period_text}; settle other days",
-                    period_text=period_text(*period),
+                    "Points are already invoiced one by one within {period}; settle other days",
+                    period=period_text(*period),
                 )
             )
         standing = self._standing(None)

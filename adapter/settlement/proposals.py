@@ -50,7 +50,7 @@ def _proposal(work: UnitOfWork, malo: str, periods: Sequence[Measured], timeline
         return None
     return Proposal(
         malo=malo,
-        basis=_("reading {period_text}", period_text=period_text(start, end)),
+        basis=_("reading {period}", period=period_text(start, end)),
         annual_kwh=proposed.annual_kwh,
         annual_nt_kwh=proposed.annual_nt_kwh,
         specific_work=proposed.specific_work,

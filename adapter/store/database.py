@@ -121,8 +121,8 @@ def _postgresql(text: str) -> Engine:
     if url.get_backend_name() not in ("postgresql", "postgres"):
         raise Refused(
             _(
-                "database.url must name PostgreSQL, not {get_backend_name}; leave it out for SQLite",
-                get_backend_name=url.get_backend_name(),
+                "database.url must name PostgreSQL, not {backend}; leave it out for SQLite",
+                backend=url.get_backend_name(),
             )
         )
     # Without keepalives a worker cut off by the network would wait for hours, and the server would keep its lock.

@@ -70,7 +70,11 @@ def _supplier(work: UnitOfWork, delivery: Delivery, found: SupplierList) -> str:
         )
     if named and vouched is not None and not named <= vouched:
         raise Refused(
-            _("{file} names the supplier {pop}, but came from another party", file=delivery.name, pop=named.pop())
+            _(
+                "{file} names the supplier {supplier}, but came from another party",
+                file=delivery.name,
+                supplier=named.pop(),
+            )
         )
     candidates = named or vouched or set()
     suppliers = [mp_id for mp_id in candidates if (partner := work.partners.get(mp_id)) and partner.role is Role.LF]
@@ -79,9 +83,9 @@ def _supplier(work: UnitOfWork, delivery: Delivery, found: SupplierList) -> str:
     if named:
         raise Refused(
             _(
-                "{file} comes from {pop}, which is not among the partners as a supplier",
+                "{file} comes from {supplier}, which is not among the partners as a supplier",
                 file=delivery.name,
-                pop=named.pop(),
+                supplier=named.pop(),
             )
         )
     reason = _(

@@ -15,6 +15,7 @@ from adapter.switching.rules.authorisations import withdraw
 from adapter.switching.rules.start_facts import Regime, StartFacts
 from adapter.switching.situation import REGISTRATIONS, StoredSituation, grants_of
 from adapter.switching.task_kinds import CANCELLATION_REFUSED
+from adapter.wording import word
 from messages import utilmd
 from messages.edifact import ContentFault
 from messages.text import _
@@ -86,7 +87,7 @@ def _situation(work: UnitOfWork, incoming: Incoming, malo: str, location: str) -
     generating = situation.timeline.slices[-1].data.generating
     if generating != (location == Location.GENERATING):
         kind = "generating" if generating else "consuming"
-        raise fault("Z44", _("{malo} is a {kind} Marktlokation", malo=malo, kind=kind))
+        raise fault("Z44", _("{malo} is a {kind} Marktlokation", malo=malo, kind=word(kind)))
     return situation
 
 

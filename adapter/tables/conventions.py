@@ -52,16 +52,16 @@ class Conventions:
             ((found, example),) = self._marks_seen.items()
             self.assume(
                 _(
-                    "Numbers have a decimal {mark_names}, as {example} shows.",
-                    mark_names=word(MARK_NAMES[found]),
+                    "Numbers have a decimal {mark}, as {example} shows.",
+                    mark=word(MARK_NAMES[found]),
                     example=shown(example),
                 )
             )
             return found
         if not self._marks_seen and self._separator == _SEPARATORS[mark]:
             sentence = _(
-                "Numbers have a decimal {mark_names}, as {separator!r} separates fields",
-                mark_names=word(MARK_NAMES[mark]),
+                "Numbers have a decimal {mark}, as {separator!r} separates fields",
+                mark=word(MARK_NAMES[mark]),
                 separator=self._separator,
             )
             if not thousands_likely:
@@ -98,8 +98,8 @@ class Conventions:
         ((day_first, example),) = self._orders_seen.items()
         self.assume(
             _(
-                "Dates are {day_first}/year, as {example} shows.",
-                day_first=_("day/month") if day_first else _("month/day"),
+                "Dates are {order}/year, as {example} shows.",
+                order=_("day/month") if day_first else _("month/day"),
                 example=shown(example),
             )
         )

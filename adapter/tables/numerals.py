@@ -10,6 +10,7 @@ from adapter.tables.conventions import EITHER_WAY, MARK_NAMES, SPELLINGS, Conven
 from adapter.tables.problems import BadCell, shown
 from adapter.tables.sheets import Cell
 from adapter.tables.words import Unit, unit_named
+from adapter.wording import word
 from messages.text import _
 
 # Whether a quantity reaches the thousands. It decides how much evidence `3.500` needs: none if it never
@@ -69,7 +70,11 @@ def _from_text(cell: str, conventions: Conventions, thousands: Thousands) -> Dec
         mark = "," if told == "comma" else "."
         if mark not in marks:
             raise BadCell(
-                _("{cell} is not a number with a decimal {mark_names}", cell=shown(cell), mark_names=MARK_NAMES[mark])
+                _(
+                    "{cell} is not a number with a decimal {mark}",
+                    cell=shown(cell),
+                    mark=word(MARK_NAMES[mark]),
+                )
             )
     elif len(marks) == 2 and (sign := re.search("[.,]", text)):
         # Before an exponent the mark is a decimal mark.

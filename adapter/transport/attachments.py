@@ -78,6 +78,6 @@ def _files(mail: EmailMessage) -> Iterator[tuple[str, bytes]]:
             continue
         content = part.get_payload(decode=True)
         if any(isinstance(defect, InvalidBase64LengthDefect) for defect in part.defects):
-            raise Refused(_("attachment {printable}: its base64 is cut short", printable=printable(name)))
+            raise Refused(_("attachment {attachment}: its base64 is cut short", attachment=printable(name)))
         if isinstance(content, bytes):
             yield printable(re.split(r"[/\\]", name)[-1]), content

@@ -102,7 +102,7 @@ class BrokerSender(Sender):
             except ChannelClosed:  # counted as an outage, one such parcel would hold up every recipient
                 return failures | dict.fromkeys(waiting, _CHANNEL_CLOSED)
             if news is None:
-                raise TimeoutError(_("no publisher confirm within {timeout_s:.0f} s", timeout_s=TIMEOUT_S))
+                raise TimeoutError(_("no publisher confirm within {seconds:.0f} s", seconds=TIMEOUT_S))
             if isinstance(news, Basic.Return):
                 for tag in waiting:
                     exchange, key = self._route(published[tag])

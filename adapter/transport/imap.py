@@ -115,8 +115,8 @@ class MailSource(Source):
             if self._dmarc_checker and not passed_dmarc(header, self._dmarc_checker):
                 raise Refused(
                     _(
-                        "{dmarc_checker} does not confirm that it comes from {address} (DMARC)",
-                        dmarc_checker=self._dmarc_checker,
+                        "{checker} does not confirm that it comes from {address} (DMARC)",
+                        checker=self._dmarc_checker,
                         address=address,
                     )
                 )

@@ -13,7 +13,7 @@ from adapter.engine.work import UnitOfWork
 from adapter.errors import Refused
 from adapter.store.revisions import Cause
 from adapter.web.store.users import User, Users
-from messages.text import _
+from messages.text import _, joined
 
 ROLES = ("viewer", "clerk")
 MIN_PASSWORD_LENGTH = 12
@@ -34,12 +34,10 @@ def set_user(work: UnitOfWork, name: str, role: str, password: str | None = None
     if not _NAME.fullmatch(name):
         raise Refused(_("{name!r} cannot be a user's name: use up to 64 letters, digits and . @ - _", name=name))
     if role not in ROLES:
-        raise Refused(_("the role must be {roles}, not {role!r}", roles=" or ".join(ROLES), role=role))
+        raise Refused(_("the role must be {roles}, not {role!r}", roles=joined(ROLES, _(" or ")), role=role))
     password = secrets.token_urlsafe(12) if password is None else password
     if len(password) < MIN_PASSWORD_LENGTH:
-        raise Refused(
-            _("a password needs at least {min_password_length} characters", min_password_length=MIN_PASSWORD_LENGTH)
-        )
+        raise Refused(_("a password needs at least {least} characters", least=MIN_PASSWORD_LENGTH))
     users = Users(work.connection)
     users.save(User(name, role), _password_hash(password, secrets.token_hex(16), _SCRYPT))
     users.revoke(name=name)

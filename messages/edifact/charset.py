@@ -41,7 +41,11 @@ def to_unoc(text: str, fallback: str | None = None) -> str:
             return base
         if fallback is None:
             raise ValueError(
-                _("{character!r} (U+{ord:04X}) has no spelling in ISO 8859-1", character=character, ord=ord(character))
+                _(
+                    "{character!r} (U+{code_point:04X}) has no spelling in ISO 8859-1",
+                    character=character,
+                    code_point=ord(character),
+                )
             )
         return fallback
 

@@ -206,7 +206,11 @@ class _Reader:
         if not _counts(unt.get(1), count):
             fault(
                 "29",
-                _("the segment count is {unt}, but the message has {count}", unt=unt.get(1) or "empty", count=count),
+                _(
+                    "the segment count is {stated}, but the message has {count}",
+                    stated=unt.get(1) or _("empty"),
+                    count=count,
+                ),
                 "UNT",
                 1,
             )
@@ -214,8 +218,8 @@ class _Reader:
             fault(
                 "28",
                 _(
-                    "UNT has the reference {unt!r}, but UNH has {reference!r}",
-                    unt=unt.get(2),
+                    "UNT has the reference {stated!r}, but UNH has {reference!r}",
+                    stated=unt.get(2),
                     reference=message.reference,
                 ),
                 "UNT",
@@ -229,14 +233,16 @@ class _Reader:
             self._fault(Finding("32", _("the interchange holds no message")))
         if not _counts(unz.get(1), len(self.messages)):
             text = _(
-                "the message count is {unz}, but the file has {count}",
-                unz=unz.get(1) or "empty",
+                "the message count is {stated}, but the file has {count}",
+                stated=unz.get(1) or _("empty"),
                 count=len(self.messages),
             )
             self._fault(Finding("29", text, "UNZ", element=1))
         if unz.get(2) != envelope.reference:
             text = _(
-                "UNZ has the reference {unz!r}, but UNB has {reference!r}", unz=unz.get(2), reference=envelope.reference
+                "UNZ has the reference {stated!r}, but UNB has {reference!r}",
+                stated=unz.get(2),
+                reference=envelope.reference,
             )
             self._fault(Finding("28", text, "UNZ", element=2))
 

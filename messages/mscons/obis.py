@@ -36,7 +36,7 @@ class Obis:
     def read(cls, pia: Segment) -> "Obis":
         code = _CODE.fullmatch(pia.get(2))
         if code is None:
-            raise ContentFault("Z39", _("{pia!r} is not an OBIS code", pia=pia.get(2)), pia, pia.get(2))
+            raise ContentFault("Z39", _("{code!r} is not an OBIS code", code=pia.get(2)), pia, pia.get(2))
         return cls(*map(int, code.groups()))
 
     @property

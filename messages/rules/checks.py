@@ -168,9 +168,9 @@ def _unit_findings(unit: Unit) -> Iterator[Finding]:
     reference = unit.interchange.application_reference
     if case.application_references and reference not in case.application_references:
         text = _(
-            "the application reference is {reference}; use {application_references}",
+            "the application reference is {reference}; use {references}",
             reference=shown(reference),
-            application_references=joined(case.application_references),
+            references=joined(case.application_references),
         )
         yield Finding("Z39", text, "UNB", element=7, value=reference)
     root, strays = grow(unit)

@@ -168,7 +168,7 @@ def _field_fault(field: Field, segment: Segment, decimal_mark: str) -> _Fault | 
     plain = value.translate(_SWAPPED_MARKS) if is_number else value
     for check in field.formats:
         if problem := check(plain, segment):
-            return problem[0], f"{shown(value)} {problem[1]}", field.place
+            return problem[0], joined((shown(value), problem[1]), " "), field.place
     return None
 
 
@@ -177,7 +177,7 @@ def _related_faults(node: SegmentNode, rule: Rule) -> Iterator[_Fault]:
     for place, relation in rule.relations:
         value = segment.get(*place)
         if value and (problem := relation(value, node)):
-            yield problem[0], f"{shown(value)} {problem[1]}", place
+            yield problem[0], joined((shown(value), problem[1]), " "), place
             break
     for place, codes, condition in rule.codes_if:
         if segment.get(*place) in codes and condition.judge(node) is False:
@@ -206,9 +206,9 @@ def _related_faults(node: SegmentNode, rule: Rule) -> Iterator[_Fault]:
 
 def _named(rule: Rule, group: SegmentNode) -> str:
     return _(
-        "{label} ({segment_name})",
+        "{label} ({name})",
         label=rule.label,
-        segment_name=segment_name(rule.example(), group.unit.message.message_type),
+        name=segment_name(rule.example(), group.unit.message.message_type),
     )
 
 
@@ -223,7 +223,5 @@ def _at(node: SegmentNode, code: str, text: str, place: Place = (0, 0)) -> Findi
     value = ""
     if place[0]:
         value = segment.get(*place)
-        text = _(
-            "{segment_name}: {text}", segment_name=segment_name(segment, node.unit.message.message_type), text=text
-        )
+        text = _("{name}: {text}", name=segment_name(segment, node.unit.message.message_type), text=text)
     return Finding(code, text, segment.tag, segment.position, *place, quote=str(segment), value=value)

@@ -115,9 +115,9 @@ def _one_of(*names: str, what: str) -> FormatCheck:
 def _date(value: str, segment: Segment) -> Problem | None:
     code = segment.get(1, 3)
     if code in _OTHER_TIMES and not re.fullmatch(_OTHER_TIMES[code][1], value):
-        return "Z35", _("is not in the format {other_times}", other_times=_OTHER_TIMES[code][0])
+        return "Z35", _("is not in the format {shape}", shape=_OTHER_TIMES[code][0])
     if code in DATE_FORMATS and parse_instant(value, code) is None:
-        return "Z35", _("is not a date in the format {date_formats}", date_formats=DATE_FORMATS[code])
+        return "Z35", _("is not a date in the format {shape}", shape=DATE_FORMATS[code])
     return None
 
 
@@ -164,8 +164,8 @@ def _article_id(value: str, segment: Segment) -> Problem | None:
     if re.fullmatch(group if is_group else single, value):
         return None
     return "Z35", _(
-        "is not the ID of {is_group}",
-        is_group=_("a group of articles (Z10)") if is_group else _("a single article (Z09)"),
+        "is not the ID of {kind}",
+        kind=_("a group of articles (Z10)") if is_group else _("a single article (Z09)"),
     )
 
 

@@ -6,7 +6,7 @@ from functools import lru_cache
 from messages.edifact import Finding, Message, Segment
 from messages.edifact.segment import Element
 from messages.rules.guide import Guide, Layout, guide
-from messages.text import _
+from messages.text import _, joined
 
 # All other segments must have a value in their first place.
 _FIRST_PLACE_OPTIONAL = ("CCI", "IMD")
@@ -67,10 +67,10 @@ def _faults(layout: Layout, tag: str, elements: tuple[Element, ...], decimal_mar
         yield (
             "16",
             _(
-                "{tag} has {count} elements, but may have at most {other_count}",
+                "{tag} has {count} elements, but may have at most {limit}",
                 tag=tag,
                 count=len(elements),
-                other_count=len(layout),
+                limit=len(layout),
             ),
             0,
             0,
@@ -81,12 +81,12 @@ def _faults(layout: Layout, tag: str, elements: tuple[Element, ...], decimal_mar
     for element, (values, formats) in enumerate(zip(elements, layout, strict=False), 1):
         if len(values) > len(formats):
             text = _(
-                "the element has {count} components, but may have at most {other_count}",
+                "the element has {count} components, but may have at most {limit}",
                 count=len(values),
-                other_count=len(formats),
+                limit=len(formats),
             )
             yield "16", _("{text} (a colon in a text is written ?:)", text=text), element, 0
             continue
         for component, (value, format) in enumerate(zip(values, formats, strict=False), 1):
             if value and format and (fault := format.fault(value, decimal_mark)):
-                yield fault[0], f"{shown(value)} {fault[1]}", element, component if len(formats) > 1 else 0
+                yield fault[0], joined((shown(value), fault[1]), " "), element, component if len(formats) > 1 else 0

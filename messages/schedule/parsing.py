@@ -143,10 +143,10 @@ class XmlElement:
         if instant.year not in _YEARS:
             raise self.fault(
                 _(
-                    "{text!r} is not within the years {years} to {other_years}",
+                    "{text!r} is not within the years {first_year} to {last_year}",
                     text=text,
-                    years=_YEARS[0],
-                    other_years=_YEARS[-1],
+                    first_year=_YEARS[0],
+                    last_year=_YEARS[-1],
                 )
             )
         return instant.astimezone(UTC)

@@ -108,7 +108,7 @@ class Contrl:
     def read(cls, unit: Unit) -> Self:
         uci = unit.segments.require("UCI")
         if uci.get(4) not in (_REJECTED, _ACCEPTED):
-            raise ContentFault("Z39", _("{uci!r} neither accepts nor rejects the interchange", uci=uci.get(4)), uci)
+            raise ContentFault("Z39", _("{code!r} neither accepts nor rejects the interchange", code=uci.get(4)), uci)
         findings = [_read_finding(uci.get(5), uci.get(6), 0, uci.components(7), None)] if uci.get(5) else []
         ucm, position = None, 0
         for segment in unit.segments:

@@ -79,7 +79,7 @@ class DayTable:
                 )
             elif rows.setdefault(slot, number) != number:
                 problems.add(
-                    number, None, _("{cells} is already in row {rows}", cells=shown(cells[self.time]), rows=rows[slot])
+                    number, None, _("{cells} is already in row {row}", cells=shown(cells[self.time]), row=rows[slot])
                 )
         length = step // QUARTER_HOUR
         if lacking := [clock(slot) for slot in range(0, SLOTS, length) if slot not in rows]:
@@ -187,4 +187,4 @@ def _value(cell: Cell, conventions: Conventions, thousands: Thousands) -> float:
 
 
 def _name(heading: Cell, position: int) -> str:
-    return f"{shown(heading)[1:-1]} (no. {position + 1})".lstrip()
+    return _("{heading} (no. {position})", heading=shown(heading)[1:-1], position=position + 1).lstrip()

@@ -101,7 +101,7 @@ def _unit(
     degree = min(curves, key=abs)
     per_kelvin = curves[degree].sum() / (_USUAL_REFERENCE - degree)
     fitting = [unit for unit, usual in _DAY_SUM_PER_KELVIN.items() if abs(per_kelvin / usual - 1) < _TOLERANCE]
-    evidence = _("the curve for {degree} °C adds up to {sum:.3f}", degree=degree, sum=curves[degree].sum())
+    evidence = _("the curve for {degree} °C adds up to {total:.3f}", degree=degree, total=curves[degree].sum())
     offered = ", ".join(FamilyUnit)
     if told:
         unit = next((unit for unit in FamilyUnit if key(unit) == key(told)), None)

@@ -174,7 +174,7 @@ def _daily(table: Table, readings: list[_Reading]) -> dict[date, Decimal]:
     rows: dict[date, int] = {}
     for row, label, __ in readings:
         if rows.setdefault(label.date(), row) != row:
-            table.reject(row, _("{label} is already in row {rows}", label=label.date(), rows=rows[label.date()]))
+            table.reject(row, _("{label} is already in row {row}", label=label.date(), row=rows[label.date()]))
     return {label.date(): celsius for __, label, celsius in readings if celsius is not None}
 
 
@@ -193,16 +193,16 @@ def _hourly(table: Table, readings: list[_Reading], product: str, options: ReadO
             table.reject(
                 readings[position].row,
                 _(
-                    "the clocks change on {labels}, but the file has one hour from 02:00; if its times are UTC or "
+                    "the clocks change on {day}, but the file has one hour from 02:00; if its times are UTC or "
                     "standard time all year, say --zone UTC or --zone +01:00",
-                    labels=labels[position].date(),
+                    day=labels[position].date(),
                 ),
             )
     rows: dict[datetime, int] = {}
     values = {}
     for (row, label, celsius), instant in zip(readings, placement.instants, strict=True):
         if instant and rows.setdefault(instant, row) != row:
-            table.reject(row, _("{label} is already in row {rows}", label=label, rows=rows[instant]))
+            table.reject(row, _("{label} is already in row {row}", label=label, row=rows[instant]))
         elif instant and (instant.minute or instant.second):
             table.assume(_("Only the values on the full hour were used."))
         elif instant and celsius is not None:

@@ -176,7 +176,7 @@ def _whole_year(series: Series) -> Grid:
                 count=len(expected),
             ),
             [
-                _("{what}: {describe_days}", what=what, describe_days=describe_days(map(local_day, instants))[:400])
+                _("{what}: {days}", what=what, days=describe_days(map(local_day, instants))[:400])
                 for what, instants in ((_("values are missing on"), lacking), (_("outside the year"), extra))
                 if instants
             ],

@@ -39,18 +39,18 @@ def frozen_values(values: ArrayLike, what: str) -> Floats:
     if not np.isfinite(array).all():
         raise Refused(
             _(
-                "{what} is missing or infinite in {count_nonzero} of its values",
+                "{what} is missing or infinite in {count} of its values",
                 what=what,
-                count_nonzero=np.count_nonzero(~np.isfinite(array)),
+                count=np.count_nonzero(~np.isfinite(array)),
             )
         )
     if (array < 0).any():
         raise Refused(
             _(
-                "{what} is negative in {count_nonzero} of its values, down to {min:g}",
+                "{what} is negative in {count} of its values, down to {lowest:g}",
                 what=what,
-                count_nonzero=np.count_nonzero(array < 0),
-                min=array.min(),
+                count=np.count_nonzero(array < 0),
+                lowest=array.min(),
             )
         )
     array.flags.writeable = False

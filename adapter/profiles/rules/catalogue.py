@@ -239,10 +239,10 @@ class Catalogue:
         close = [p.name] if (p := self.find(name)) else get_close_matches(name.upper(), self.profiles, 1, 0.7)
         if close:
             return _(
-                "Profile {name!r} is unknown; did you mean {close}? Otherwise load it with `slp-adapter "
-                "import profile FILE --name NAME`",
+                "Profile {name!r} is unknown; did you mean {similar}? Otherwise load it with `slp-adapter import "
+                "profile FILE --name NAME`",
                 name=name,
-                close=close[0],
+                similar=close[0],
             )
         return _("Profile {name!r} is unknown; load it with `slp-adapter import profile FILE --name NAME`", name=name)
 

@@ -114,10 +114,9 @@ def _temperature_dependent(key: CurveKey, grid: Grid, catalogue: Catalogue, weat
 
 def no_temperatures(station: str, days: list[date]) -> str:
     return _(
-        "Station {station} has no temperature for {describe_days}; load them with `slp-adapter import "
-        "temperatures FILE`",
+        "Station {station} has no temperature for {days}; load them with `slp-adapter import temperatures FILE`",
         station=station,
-        describe_days=describe_days(days),
+        days=describe_days(days),
     )
 
 

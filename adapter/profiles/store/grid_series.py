@@ -27,6 +27,8 @@ from adapter.profiles.rules.analytic import SeriesRole
 from adapter.profiles.rules.base import Floats
 from adapter.profiles.store.profile_tables import pack, unpack
 from adapter.store.base import Id, metadata
+from adapter.wording import word
+from messages.text import _
 
 grid_series = Table(
     "grid_series",
@@ -51,7 +53,7 @@ class SeriesName(NamedTuple):
     name: str
 
     def __str__(self) -> str:
-        return f"{self.role} {self.name!r}"
+        return _("{role} {name!r}", role=word(self.role), name=self.name)
 
 
 class SeriesDay(NamedTuple):

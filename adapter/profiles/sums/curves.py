@@ -21,7 +21,7 @@ from adapter.profiles.sums.analytic import AnalyticMonth
 from adapter.profiles.sums.parts import Part, read_parts
 from adapter.profiles.weather import LEAD_IN
 from adapter.register import PointData
-from messages.text import _
+from messages.text import _, joined
 
 # The years for which public holidays are known.
 FIRST_DAY, END_OF_TIME = date(1991, 1, 1), date(2101, 1, 1)
@@ -184,7 +184,10 @@ class Curves:
                 gaps.append(
                     Gap(
                         blocked,
-                        _("The analytic method needs all groups. {blocked_by}", blocked_by=" ".join(month.blocked_by)),
+                        _(
+                            "The analytic method needs all groups. {blocked_by}",
+                            blocked_by=joined(month.blocked_by, " "),
+                        ),
                     )
                 )
         return UnitCurve(kw, tuple(gaps))

@@ -219,7 +219,7 @@ def make_months_due(work: UnitOfWork, start: date) -> None:
 def _existing(snapshot: Snapshot, name: str) -> Zaehlpunkt:
     if zaehlpunkt := Mabis(snapshot.connection).zaehlpunkt(name):
         return zaehlpunkt
-    raise Refused(f"there is no MaBiS-Zählpunkt {name}; `mabis zaehlpunkte` lists them")
+    raise Refused(_("there is no MaBiS-Zählpunkt {name}; `mabis zaehlpunkte` lists them", name=name))
 
 
 def _adoption_problems(

@@ -37,7 +37,7 @@ def _send_again(work: UnitOfWork, task: Task, _values: Mapping[str, str]) -> Non
     days = [date.fromisoformat(day) for day in task.details["dates"]]
     sent = [version for period in periods(days) for version in send_schedules(work, *period, again=True).queued]
     if not sent:
-        raise Refused(_("the TSO takes no more schedules for {describe_days}", describe_days=describe_days(days)))
+        raise Refused(_("the TSO takes no more schedules for {days}", days=describe_days(days)))
 
 
 _ACTIONS = (Action("resend", _("Send a new version"), _send_again), TICK_OFF)

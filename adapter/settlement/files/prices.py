@@ -88,8 +88,8 @@ def read_price_sheet(
         elif abs(ct - row["ct_per_kwh"]) > _SPREADSHEET_NOISE:
             table.assume(
                 _(
-                    "Prices were rounded to {price_places} decimals of a cent, which is all that INVOIC carries.",
-                    price_places=PRICE_PLACES,
+                    "Prices were rounded to {places} decimals of a cent, which is all that INVOIC carries.",
+                    places=PRICE_PLACES,
                 )
             )
         if price.end <= price.start:

@@ -92,10 +92,10 @@ def read_readings(
             table.reject(
                 number_in_file,
                 _(
-                    "{start} is not between the years {years} and {other_years}",
+                    "{start} is not between the years {first_year} and {last_year}",
                     start=value.start,
-                    years=YEARS[0],
-                    other_years=YEARS[-1],
+                    first_year=YEARS[0],
+                    last_year=YEARS[-1],
                 ),
             )
     _check_against_each_other(table, values, rows)
@@ -117,10 +117,10 @@ def read_load_curve(name: str, data: bytes, options: ReadOptions, location: str)
     if series.start.year not in YEARS or series.end.year not in YEARS:
         raise Refused(
             _(
-                "{place}: meter values are taken for the years {years} to {other_years}",
+                "{place}: meter values are taken for the years {first_year} to {last_year}",
                 place=series.place,
-                years=YEARS[0],
-                other_years=YEARS[-1],
+                first_year=YEARS[0],
+                last_year=YEARS[-1],
             )
         )
     values = ((start, float(kw) / 4, Quality.TRUE) for start, kw in power.items())
@@ -167,11 +167,11 @@ def _check_against_each_other(table: Table, values: list[MeterValue], rows: list
             table.assume(_("Rows that repeat another row count once."))
         elif one.form is Form.REGISTER:
             table.reject(
-                rows[later], _("row {rows} has another reading for this day, meter and register", rows=rows[earlier])
+                rows[later], _("row {row} has another reading for this day, meter and register", row=rows[earlier])
             )
         elif one.register == TOTAL_REGISTER or (one.start, one.end) == (other.start, other.end):
             table.reject(
-                rows[later], _("overlaps row {rows} of the same point; `to` is the last day", rows=rows[earlier])
+                rows[later], _("overlaps row {row} of the same point; `to` is the last day", row=rows[earlier])
             )
 
 

@@ -109,9 +109,9 @@ def _stated(values: Sequence[MeterValue], nt_register: int, findings: list[Readi
         for start, end in [p for p in current if p != period and p[0] < value.end and value.start < p[1]]:
             del current[start, end]
             text = _(
-                "the reading for {period_text} replaces the one for {other_period_text}",
-                period_text=period_text(*period),
-                other_period_text=period_text(start, end),
+                "the reading for {period} replaces the one for {replaced}",
+                period=period_text(*period),
+                replaced=period_text(start, end),
             )
             findings.append(ReadingFinding(*period, text))
         current.setdefault(period, []).append(value)
@@ -164,8 +164,8 @@ def _from_registers(
         start, end, __ = key
         if any(other != key and other[0] < end and start < other[1] for other in advances):
             text = _(
-                "the register readings for {period_text} overlap others, so they do not count",
-                period_text=period_text(start, end),
+                "the register readings for {period} overlap others, so they do not count",
+                period=period_text(start, end),
             )
             findings.append(ReadingFinding(start, end, text, needs_action=True))
         elif key not in unusable:
@@ -181,10 +181,10 @@ def _advance_wh(earlier: MeterValue, later: MeterValue, findings: list[ReadingFi
     dial_wh: int = 1000 * 10**digits
     evident = digits >= _SMALLEST_DIAL_DIGITS and earlier.wh >= dial_wh * 0.9 and later.wh < dial_wh * 0.1
     fall = _(
-        "the register fell from {kwh} on {start} to {other_kwh} on {later_start}",
+        "the register fell from {kwh} on {start} to {later_kwh} on {later_start}",
         kwh=kwh(earlier.wh),
         start=earlier.start,
-        other_kwh=kwh(later.wh),
+        later_kwh=kwh(later.wh),
         later_start=later.start,
     )
     if later.rolled_over or evident:

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
 from typing import Any
 
-from adapter.calendar import BERLIN
 from adapter.engine.rules.machine import Decision, NewTask, Send, Timer, Transition
 from adapter.register import PointData
 from adapter.switching.rules.situation import ListLine, ListResult, Rulebook, Situation
@@ -70,10 +69,6 @@ class CancelRequest:
         return self.document_code is None
 
 
-def local(instant: datetime) -> str:
-    return f"{instant.astimezone(BERLIN):%Y-%m-%d %H:%M}"
-
-
 def location_of(data: PointData) -> Location:
     return Location.GENERATING if data.generating else Location.CONSUMING
 
@@ -111,10 +106,10 @@ def extended(
         state,
         replace(facts, question=replace(question, due=due)),
         _(
-            "Our message {number} {cause}, so it may answer until {local}.",
+            "Our message {number} {cause}, so it may answer until {due}.",
             number=question.number,
             cause=cause,
-            local=local(due),
+            due=due,
         ),
         timers=[Timer(SILENCE, due)],
         tasks=[] if delivered else [undelivered],

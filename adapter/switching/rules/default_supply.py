@@ -18,7 +18,6 @@ from adapter.switching.rules.asking import (
     Reply,
     extended,
     late_answers,
-    local,
     metering,
     take_back,
     wait_for,
@@ -103,9 +102,9 @@ def _plan(facts: GapFacts, situation: Situation, __: None = None) -> Step:
     if situation.now >= notice_at:
         return announce(facts, situation)
     note = _(
-        "Nobody supplies from {start}. The default supplier will be told at {local}.",
+        "Nobody supplies from {start}. The default supplier will be told at {due}.",
         start=facts.start,
-        local=local(notice_at),
+        due=notice_at,
     )
     return Decision(SCHEDULED, facts, note, timers=[Timer(NOTICE_DAY, notice_at)])
 
@@ -123,10 +122,10 @@ def announce(facts: GapFacts, situation: Situation, __: None = None) -> Step:
         ANNOUNCED,
         replace(facts, question=question, announced_end=facts.end, missing=()),
         _(
-            "{supplier} is told of its default supply from {start}, and may refuse until {local}.",
+            "{supplier} is told of its default supply from {start}, and may refuse until {due}.",
             supplier=supplier,
             start=facts.start,
-            local=local(question.due),
+            due=question.due,
         ),
         sends=[Send(supplier, _message(facts, situation, data, question.number), awaited=True)],
         timers=[Timer(SILENCE, question.due)],

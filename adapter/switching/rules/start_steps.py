@@ -17,7 +17,6 @@ from adapter.switching.rules.asking import (
     answer_cancellation,
     extended,
     lacking,
-    local,
     metering,
     wait_for,
     works_by_list,
@@ -86,13 +85,13 @@ def _schedule(facts: StartFacts, situation: Situation) -> Step:
     rules = situation.rules
     if not facts.termination_confirmed and needs_confirmation(facts, situation):
         due = _clerk_due(facts, situation)
-        note = f"The Kündigungsbestätigung must be at hand by {local(due)}."
+        note = _("The Kündigungsbestätigung must be at hand by {due}.", due=due)
         task = NewTask(CONFIRMATION_TASK, {"due_at": due, "start": facts.start})
         return Decision(UNCONFIRMED, facts, note, timers=[Timer(DECISION_DAY, due)], tasks=[task])
     notice_at = at(facts.day_of_cycle(rules.notice_day), rules.notice_time)
     if situation.now >= notice_at:
         return go_on(facts, situation)
-    note = _("The old supplier will be told on {local_day}.", local_day=local_day(notice_at))
+    note = _("The old supplier will be told on {day}.", day=local_day(notice_at))
     return Decision(SCHEDULED, facts, note, timers=[Timer(NOTICE_DAY, notice_at)])
 
 
@@ -185,7 +184,7 @@ def _ask(facts: StartFacts, situation: Situation, holder: str, data: PointData) 
     return Decision(
         ASKED,
         replace(facts, question=question),
-        _("{holder} holds the point, and may object until {local}.", holder=holder, local=local(due)),
+        _("{holder} holds the point, and may object until {due}.", holder=holder, due=due),
         sends=tell.release_request(facts, situation, question, data),
         timers=[Timer(SILENCE, due)],
         tasks=[lacking(DATA_AHEAD_TASK, missing, due)] if missing else [],

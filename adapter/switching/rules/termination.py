@@ -16,7 +16,6 @@ from adapter.switching.rules.asking import (
     Reply,
     extended,
     late_answers,
-    local,
     location_of,
     works_by_list,
 )
@@ -90,10 +89,10 @@ def announce(facts: TerminationFacts, situation: Situation, __: None = None) -> 
         ANNOUNCED,
         replace(facts, question=question),
         _(
-            "{supplier} is told of the end on {end}, and may refuse until {local}.",
+            "{supplier} is told of the end on {end}, and may refuse until {due}.",
             supplier=held.supplier,
             end=facts.end,
-            local=local(due),
+            due=due,
         ),
         sends=[Send(held.supplier, message, awaited=True)],
         timers=[Timer(SILENCE, due)],
