@@ -15,6 +15,8 @@ _LEADING = ("supplier", "bilanzkreis", "profile", "annual_kwh")
 _OPTIONAL = (
     *("melo", "msb", "state", "postcode", "annual_nt_kwh", "specific_work", "station", "net_power_kw"),
     *("plant_type", "heating_profile", "heating", "generating", "subsidised", "technical_resource"),
+    *("voltage", "smart_meter", "meter_number", "meter_type", "registers", "reading_interval"),
+    *("plant_class", "sale_form", "payee", "remote_control"),
 )
 
 

@@ -137,6 +137,8 @@ class Feature:
     after_clock_reset: Sequence[Callable[[UnitOfWork], None]] = ()
     # For `doctor`, by the name it shows. A check only reads. No finding means ok, and raising Refused means failed.
     checks: Mapping[str, Check] = field(default_factory=dict)
+    # At the end of each transaction that has `changed_points`.
+    after_change: Sequence[Callable[[UnitOfWork], object]] = ()
     # By kind of outgoing file: publishes the event that says that a transport has taken it.
     sent_events: Mapping[str, Callable[[UnitOfWork, Dispatch], None]] = field(default_factory=dict)
 
@@ -148,6 +150,7 @@ class Feature:
             deadlines=_disjoint([feature.deadlines for feature in features]),
             jobs=[job for feature in features for job in feature.jobs],
             tasks=[kind for feature in features for kind in feature.tasks],
+            after_change=[step for feature in features for step in feature.after_change],
             sent_events=_disjoint([feature.sent_events for feature in features]),
             after_sweep=_disjoint([feature.after_sweep for feature in features]),
             downloads=_disjoint([feature.downloads for feature in features]),

@@ -98,6 +98,8 @@ class Home:
             work = UnitOfWork(connection, self.settings, self._now(key_values, rehearsal), cause)
             self._note_changed_settings(work)
             yield work
+            for step in self.features.after_change if work.changed_points else ():
+                step(work)
             work.outgoing.finish()
             if work.register.was_written:
                 weight_steps.catch_up(connection, work.revision)

@@ -101,6 +101,7 @@ class UnitOfWork(Snapshot):
         self.register = WritableRegister(connection, self.revisions, self.new_revision, self._publish_change)
         self.outgoing = OutgoingBuffer(connection, settings, now)
         self._savepoints = Savepoints(connection)
+        self.changed_points: dict[str, Timeline] = {}  # as they were before; quiet saves are left out
 
     def new_revision(self) -> int:
         """The revision under which to store something that we have just learnt."""
@@ -170,6 +171,7 @@ class UnitOfWork(Snapshot):
             raise
 
     def _publish_change(self, malo: str, before: Timeline, after: Timeline) -> None:
+        self.changed_points.setdefault(malo, before)
         if self.settings.broker.events:
             for event, fields in register_events(before, after):
                 self.publish(event, malo=malo, **fields)

@@ -2,29 +2,19 @@
 
 import re
 
-from adapter.engine.id_columns import MALO, MELO, MP_ID
+from adapter.engine.id_columns import MALO, MP_ID
+from adapter.master_data.files.details import ADDRESS_COLUMNS, DETAIL_COLUMNS, NAME
 from adapter.profiles.rules.temperatures import station_id
 from adapter.register import Role
-from adapter.tables.columns import DAY, END, FLAG, POSTCODE, TEXT, Column, Kind, choice, identifier, number
+from adapter.tables.columns import DAY, END, FLAG, TEXT, Column, Kind, choice, identifier, number
 from adapter.tables.conventions import Conventions
 from adapter.tables.problems import BadCell, shown
 from adapter.tables.sheets import Cell
-from messages.edifact import to_unoc
 from messages.identifiers import check_eic
 from messages.text import _
 
 MAX_ANNUAL_KWH = 1_000_000_000
 _EMAIL = re.compile(r"[\w.+'=&-]{1,64}@[\w-]+(\.[\w-]+)*", re.ASCII)
-
-
-def _sendable_text(cell: Cell, conventions: Conventions) -> str:
-    """Names travel in EDIFACT; a letter that it cannot carry is better refused now than at a deadline."""
-    text: str = TEXT.parse(cell, conventions)
-    try:
-        to_unoc(text)
-    except ValueError as error:
-        raise BadCell(_("{error}, which market messages use; write it in Latin letters", error=error)) from error
-    return text
 
 
 def _emails(cell: Cell, conventions: Conventions) -> tuple[str, ...]:
@@ -43,7 +33,6 @@ def _check_vat_id(text: str) -> None:
         raise BadCell(_("{text} is not a VAT ID such as DE123456789", text=shown(text)))
 
 
-NAME = Kind(_sendable_text)
 BILANZKREIS = identifier(lambda text: check_eic(text, "X"))
 ANNUAL_KWH = number("kWh", minimum=0, maximum=MAX_ANNUAL_KWH, places=3, thousands="likely")
 SPECIFIC_WORK = number("kWh/K", minimum=0, maximum=1_000_000, places=3, thousands="never")
@@ -78,10 +67,6 @@ _ROLE = choice(
     }
 )
 _BILANZKREIS_NAMES = ("balance group", "BK", "Bilanzkreis-EIC", "EIC")
-_STREET = Column("street", NAME, ("Straße", "Str"))
-_HOUSE_NUMBER = Column("house_number", NAME, ("Hausnummer", "Hausnr"))
-_POSTCODE = Column("postcode", POSTCODE, ("PLZ", "Postleitzahl", "zip"))
-_CITY = Column("city", NAME, ("Ort", "Stadt"))
 
 POINT_COLUMNS = (
     Column("malo", MALO, ("Marktlokation", "MaLo-ID", "Marktlokations-ID", "market location"), required=True),
@@ -136,16 +121,11 @@ POINT_COLUMNS = (
     Column("subsidised", FLAG, ("gefördert", "subsidized")),
     Column("technical_resource", identifier(), ("Technische Ressource", "TR-ID")),
     Column("state", STATE, ("Bundesland",)),
-    _POSTCODE,
-    Column("melo", MELO, ("Messlokation", "MeLo-ID", "Messlokations-ID", "Zählpunkt")),
-    Column("msb", MP_ID, ("Messstellenbetreiber", "meter operator")),
+    *DETAIL_COLUMNS,
     Column("name", NAME, ("Nachname", "Kunde", "Kundenname", "customer")),
     Column("first_name", NAME, ("Vorname",)),
     Column("company", FLAG, ("Firmenkunde",)),
     Column("household", FLAG, ("Haushaltskunde",)),
-    _STREET,
-    _HOUSE_NUMBER,
-    _CITY,
 )
 
 PARTNER_COLUMNS = (
@@ -162,10 +142,7 @@ PARTNER_COLUMNS = (
         ("Übertragungsweg",),
     ),
     Column("schedule_copy", FLAG, ("Fahrplankopie",)),
-    _STREET,
-    _HOUSE_NUMBER,
-    _POSTCODE,
-    _CITY,
+    *ADDRESS_COLUMNS,
     Column("vat_id", identifier(_check_vat_id), ("USt-IdNr", "USt-ID", "Umsatzsteuer-ID")),
     Column("reseller", FLAG, ("Wiederverkäufer",)),
     Column("self_billing", FLAG, ("Gutschriftverfahren",)),

@@ -3,11 +3,14 @@
 from collections.abc import Collection
 from dataclasses import fields, replace
 
+from adapter.master_data.files.details import DETAIL_COLUMNS
 from adapter.profiles.rules.catalogue import Catalogue
 from adapter.profiles.rules.rounding import round_decimal
 from adapter.register import FOREVER, PointData, Slice, Timeline
 
-_DETAILS = ("melo", "msb", "postcode", "technical_resource")  # a later import may fill these in
+# A later import may fill these in.
+_DETAILS = ("technical_resource", *(column.name for column in DETAIL_COLUMNS if column.name != "smart_meter"))
+_PLACE = ("street", "house_number", "city")  # and may correct these; an empty cell keeps them
 _OF_THE_PROFILE = ("annual_kwh", "annual_nt_kwh", "specific_work", "heating_profile", "heating", "generating")
 
 
@@ -21,6 +24,7 @@ def keeping(absent: Collection[str], stored: PointData, stated: PointData, catal
     Values that belong to a profile are dropped with it when the row names another kind of profile.
     """
     kept = {name: getattr(stored, name) for name in absent}
+    kept |= {name: getattr(stored, name) for name in _PLACE if getattr(stated, name) is None}
     if kept.get("annual_nt_kwh") and stored.annual_kwh and stated.annual_kwh not in (None, stored.annual_kwh):
         kept["annual_nt_kwh"] = round_decimal(kept["annual_nt_kwh"] * stated.annual_kwh / stored.annual_kwh, 0)
     kinds = {profile and profile.kind for profile in (catalogue.find(data.profile or "") for data in (stored, stated))}
@@ -29,9 +33,15 @@ def keeping(absent: Collection[str], stored: PointData, stated: PointData, catal
     return replace(stated, **kept)
 
 
-def filled(data: PointData, source: PointData) -> PointData:
-    """With the details that `data` lacks and `source` has."""
-    return replace(data, **{name: getattr(source, name) for name in _DETAILS if getattr(data, name) is None})
+def filled(data: PointData, stored: PointData, stated: PointData) -> PointData:
+    """With the details that `data` lacks and the row states.
+
+    The row also corrects the address that is `stored` for its first day, but not one that was changed since.
+    """
+    details = {name: getattr(stated, name) for name in _DETAILS if getattr(data, name) is None}
+    if all(getattr(data, name) == getattr(stored, name) for name in _PLACE):
+        details |= {name: value for name in _PLACE if (value := getattr(stated, name))}
+    return replace(data, **details)
 
 
 def with_slice(timeline: Timeline, piece: Slice) -> Timeline:

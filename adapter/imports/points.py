@@ -20,7 +20,7 @@ from adapter.master_data.use_cases import conflict, has_customer_from_supplier, 
 from adapter.profiles.rules.base import ProfileKind
 from adapter.profiles.rules.checks import point_problems
 from adapter.profiles.use_cases import catalogue
-from adapter.register import BEGINNING, FOREVER, Customer, Partner, PointData, Role, Slice, Timeline
+from adapter.register import BEGINNING, FOREVER, METERED, Customer, Partner, PointData, Role, Slice, Timeline
 from adapter.store.bulk import note_growth
 from adapter.store.customers import customer
 from adapter.store.register import supply
@@ -30,12 +30,10 @@ from messages.text import _, ngettext
 
 BATCH_ROWS = 20_000
 MAX_ROWS_PER_POINT = 200
-METERED = "RLM"  # in the column profile: metered by the quarter-hour
 _LAST_YEAR = 2099
 _PERIOD = Struct("3i")  # a row's number, start and end
 _POINT_VALUES = itemgetter(*(field.name for field in fields(PointData)))
 _WARNINGS_SHOWN = 10
-_OF_THE_PLACE = ("street", "house_number", "city")
 _CUSTOMER_FIELDS = [field.name for field in fields(Customer)]
 
 _Problem = tuple[str, str | None]  # cause and column
@@ -175,7 +173,7 @@ class _Loader:
             row["generating"] = kind is ProfileKind.FEED_IN
         if row["heating"] is None:
             row["heating"] = kind is ProfileKind.TLP or row["heating_profile"] is not None
-        row["subsidised"] = bool(row["subsidised"])
+        row["subsidised"], row["smart_meter"] = bool(row["subsidised"]), bool(row["smart_meter"])
         return []
 
     def _partner_problems(self, row: Row) -> list[_Problem]:
@@ -252,9 +250,9 @@ class _Loader:
         This is for the first file, loaded again with more columns. Later switches and changes stay.
         """
         first = known.on(piece.start)
-        if self.replaces or first is None or filled(first, piece.data) != piece.data:
+        if self.replaces or first is None or filled(first, first, piece.data) != piece.data:
             return None
-        completed = known.map(piece.start, piece.end, lambda data: filled(data, piece.data))
+        completed = known.map(piece.start, piece.end, lambda data: filled(data, first, piece.data))
         as_stored = known.between(piece.start, piece.end).slices == (piece,)
         if first == piece.data and (as_stored or not self.customer_columns):
             return None
@@ -363,7 +361,7 @@ def _additions(known: Customer, stated: dict[str, Any]) -> dict[str, Any]:
     def is_lacking(name: str) -> bool:
         return known.household is None if name == "household" else not known.name
 
-    return {name: value for name, value in stated.items() if name in _OF_THE_PLACE or is_lacking(name)}
+    return {name: value for name, value in stated.items() if is_lacking(name)}
 
 
 def _is_vacant(data: PointData | None) -> bool:

@@ -193,7 +193,7 @@ def _row(malo: str, piece: Slice, month: date, change: str, customer: Customer, 
         *(method, data.profile, profile and profile.code, data.heating_profile),
         *(data.annual_kwh, data.annual_nt_kwh, data.specific_work),
         *(_station(data, known), data.net_power_kw, times),
-        *(customer.name, customer.first_name, customer.street, customer.house_number, data.postcode, customer.city),
+        *(customer.name, customer.first_name, data.street, data.house_number, data.postcode, data.city),
         None,
     )
 

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from decimal import Decimal
 
+METERED = "RLM"  # in place of a profile's name: metered by the quarter-hour
+
 
 @dataclass(frozen=True, slots=True)
 class PointData:
@@ -26,6 +28,24 @@ class PointData:
     postcode: str | None = None
     melo: str | None = None
     msb: str | None = None  # MP-ID; None is the operator's default
+    street: str | None = None
+    house_number: str | None = None
+    city: str | None = None
+    voltage: str | None = None  # "low", "medium" or "high"; None is the operator's default
+    smart_meter: bool = False  # an intelligentes Messsystem
+    meter_number: str | None = None
+    meter_type: str | None = None  # the market's code: "MME", or "LAZ" for a load profile meter
+    registers: str | None = None  # the meter's OBIS codes: "1-1:1.8.1 1-1:1.8.2"
+    reading_interval: str | None = None  # "yearly", "half-yearly", "quarterly" or "monthly"
+    plant_class: str | None = None  # "eeg", "kwkg", either with "-direct" if it must be marketed directly, or "other"
+    sale_form: str | None = None  # "tariff", "premium", "kwkg" or "unsubsidised"
+    payee: str | None = None  # who is paid for the feed-in: "customer" or "supplier"
+    remote_control: str | None = None  # "none", "fitted", or "supplier" if the supplier can use it
+
+    @property
+    def aggregated_by_tso(self) -> bool:
+        """The TSO adds up the quarter-hour values of smart meters itself."""
+        return self.smart_meter and self.profile is None
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,6 +56,3 @@ class Customer:
     first_name: str = ""
     company: bool = False
     household: bool | None = None  # Haushaltskunde in the sense of the EnWG; None if unknown
-    street: str = ""  # this and the next two: where the point is
-    house_number: str = ""
-    city: str = ""

@@ -77,6 +77,6 @@ class Service(Section):
 class Retention(Section):
     """How many full calendar years `retention` keeps personal data. Have your data protection officer confirm."""
 
-    customers_years: int = setting(3, "Names and addresses, after the point's last supply ended.", ge=0, le=100)
+    customers_years: int = setting(3, "Customers' names, after the point's last supply ended.", ge=0, le=100)
     processes_years: int = setting(3, "Finished processes and closed tasks.", ge=1, le=100)
     messages_years: int = setting(10, "The files received and sent, invoices among them.", ge=1, le=100)

@@ -73,13 +73,12 @@ def party_of(partner: Partner) -> invoic.Party:
 
 
 def places(snapshot: Snapshot, malos: list[str]) -> dict[str, invoic.Address]:
-    """The address of each point that has a whole one."""
-    customers, found = snapshot.customers.many(malos), {}
+    """The latest address of each point that has a whole one."""
+    found = {}
     for malo, timeline in snapshot.register.timelines(malos).items():
-        postcode = next((piece.data.postcode for piece in reversed(timeline.slices) if piece.data.postcode), None)
-        customer = customers.get(malo)
-        if postcode and customer and customer.street and customer.city:
-            found[malo] = invoic.Address(customer.street, customer.house_number, postcode, customer.city)
+        for _start, _end, data in timeline:
+            if data.street and data.postcode and data.city:
+                found[malo] = invoic.Address(data.street, data.house_number or "", data.postcode, data.city)
     return found
 
 

@@ -1,4 +1,4 @@
-"""Customers' names and addresses. Unlike the register they have no history, so they can be erased."""
+"""Customers' names. Unlike the register they have no history, so they can be erased."""
 
 from collections.abc import Mapping
 from functools import partial
@@ -20,9 +20,6 @@ customer = Table(
     Column("first_name", String, nullable=False),
     Column("company", Boolean, nullable=False),
     Column("household", Boolean),
-    Column("street", String, nullable=False),
-    Column("house_number", String, nullable=False),
-    Column("city", String, nullable=False),
 )
 
 _GET = Prepared(select(customer).where(customer.c.malo == bindparam("malo")))

@@ -8,7 +8,7 @@ from adapter.engine.cases import CaseRunner
 from adapter.engine.rules.machine import Decision, Facts, Process
 from adapter.engine.work import UnitOfWork
 from adapter.master_data.use_cases import announce, open_wish
-from adapter.register import Customer
+from adapter.register import BEGINNING, Customer
 from adapter.store.processes import Case, Cases
 from adapter.switching import answer_lists, task_kinds
 from adapter.switching.rules import default_supply, termination
@@ -49,10 +49,11 @@ def save_customer(work: UnitOfWork, malo: str, new: NewCustomer) -> None:
     household = known.household if new.household is None else new.household
     name = new.name
     customer = replace(known, name=name.name, first_name=name.first_name, company=name.company, household=household)
-    if new.address and not known.street:
-        customer = replace(
-            customer, street=new.address.street, house_number=new.address.house_number, city=new.address.city
-        )
+    if new.address:
+        timeline, address = work.register.timeline(malo), new.address
+        place = {"street": address.street, "house_number": address.house_number or None, "city": address.city}
+        if not any(piece.data.street for piece in timeline):
+            work.register.save_many({malo: timeline.change(BEGINNING, **place)}, quietly=True)
     if customer != known:
         work.customers.save(malo, customer)
 

@@ -22,9 +22,9 @@ from messages.utilmd.deregistration import CLOSURE, SERIES_TYPE_CHANGED
 from messages.utilmd.registration import MOVE
 
 _NEW_CONNECTION = "Z37"
-_POINT_FIELDS = ("melo", "msb", "postcode")
+_POINT_FIELDS = ("melo", "msb", "postcode", "street", "house_number", "city")
 _YES_NO = {"yes": True, "ja": True, "no": False, "nein": False}
-_CUSTOMER_FIELDS = ("street", "house_number", "city", "name", "first_name", "household")
+_CUSTOMER_FIELDS = ("name", "first_name", "household")
 MASTER_DATA_FIELDS = (*_POINT_FIELDS, *_CUSTOMER_FIELDS, "annual_kwh")
 
 

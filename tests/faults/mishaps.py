@@ -22,7 +22,6 @@ from unittest import mock
 
 from adapter.operations import receiving
 from adapter.operations.doctor import examine
-from adapter.register import Customer
 from adapter.settlement.store import invoices
 from tests.faults.counterparts import BERLIN, DAY, DAYS_AHEAD, Biko, Supplier, Tso, last_gate
 from tests.reporting.schedules.scene import STATION, add_heating, edit_settings
@@ -338,7 +337,8 @@ class Simulation:
                 operator.add_point(malo, supplier=supplier, bilanzkreis=SUPPLIERS[supplier], **band)
         add_heating(operator, 1, 24)
         with operator.write() as work:
-            work.customers.save(POINTS[0], Customer("Muster", street="Birkenhof", house_number="7", city="Talgrund"))
+            place = work.register.timeline(POINTS[0]).change(date.min, street="Birkenhof", city="Talgrund")
+            work.register.save_many({POINTS[0]: place}, quietly=True)
         Office(operator).price()
 
 

@@ -36,7 +36,8 @@ def test_points_create_their_partners_and_announce_nothing(new_operator):
     assert (plant.generating, plant.net_power_kw, plant.plant_type) == (True, Decimal("5.5"), "chp")
     with operator.read() as snapshot:
         assert snapshot.partners.permitted(AUENSTROM, AUENSTROM_BK, date(2027, 1, 1))
-        assert snapshot.customers.get(TWO) == Customer("Backstube am Markt", city="Talgrund")
+        assert snapshot.customers.get(TWO) == Customer("Backstube am Markt")
+    assert operator.timeline(TWO).slices[-1].data.city == "Talgrund"
     assert operator.sent() == []
 
 

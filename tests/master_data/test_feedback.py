@@ -293,7 +293,7 @@ def test_an_objection_by_letter_is_answered_by_letter(told):
 def test_the_customers_name_changes_on_its_day_unless_a_later_message_says_otherwise(told):
     operator, _ = told("gpke")
     with operator.write() as work:
-        work.customers.save(MUELLER, Customer("Müller", street="Am Bach"))
+        work.customers.save(MUELLER, Customer("Müller"))
 
     def rename(number, name):
         person = PersonName(name, "Eva")
@@ -313,7 +313,7 @@ def test_the_customers_name_changes_on_its_day_unless_a_later_message_says_other
     operator.tick("2027-01-31 23:59")
     assert customer().name == "Müller"
     operator.tick("2027-02-01 00:00")
-    assert customer() == Customer("Schön", "Eva", household=True, street="Am Bach")
+    assert customer() == Customer("Schön", "Eva", household=True)
     with operator.read() as snapshot:
         assert not any("Eva" in case.facts for case in Cases(snapshot.connection).for_malo(MUELLER))
 

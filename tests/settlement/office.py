@@ -16,6 +16,8 @@ from tests.support.operator import AUENSTROM, BERGLICHT
 ONE, TWO, THREE, FOUR = (malo_from(f"500000010{number}") for number in range(1, 5))
 YEAR = ("--from", "2027-01-01", "--to", "2027-12-31")
 
+ADDRESS = {"postcode": "86899", "street": "Birkenhof", "house_number": "7", "city": "Talgrund"}
+
 
 class Office:
     def __init__(self, operator):
@@ -28,9 +30,9 @@ class Office:
             work.partners.save(replace(work.partners.get(supplier), **fields))
 
     def point(self, malo, start=date(2026, 1, 1), **fields):
-        self.operator.add_point(malo, start, **{"postcode": "86899"} | fields)
+        self.operator.add_point(malo, start, **ADDRESS | fields)
         with self.operator.write() as work:
-            work.customers.save(malo, Customer("Muster", street="Birkenhof", house_number="7", city="Talgrund"))
+            work.customers.save(malo, Customer("Muster"))
 
     def change(self, malo, start, **fields):
         with self.operator.write() as work:

@@ -39,9 +39,10 @@ class Market:
             work.partners.grant(Permit(LC, BK_C))
 
     def add_point(self, malo=MUELLER, **fields):
-        self.operator.add_point(malo, **{"postcode": "86899", **fields})
+        address = {"street": "Am Weißdorn", "house_number": "7", "postcode": "86899", "city": "Talgrund"}
+        self.operator.add_point(malo, **address | fields)
         with self.operator.write() as work:
-            work.customers.save(malo, Customer("Alt", "Anna", False, True, "Am Weißdorn", "7", "Talgrund"))
+            work.customers.save(malo, Customer("Alt", "Anna", False, True))
         return self
 
     def number(self):

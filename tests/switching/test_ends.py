@@ -91,6 +91,8 @@ def test_an_ersatzversorgung_that_runs_out_is_not_handed_straight_back(leaving):
 def test_default_supply_waits_for_the_points_address(leaving):
     with leaving.operator.write() as work:
         work.customers.save(MUELLER, Customer())
+        nowhere = work.register.timeline(MUELLER).change(date.min, street=None, city=None)
+        work.register.save_many({MUELLER: nowhere}, quietly=True)
     leaving.deregister(LA, FEB, MONDAY)
     assert brief(leaving.tick(f"{LAST_WORKING_DAY} 08:00")) == [(LA, "55005 A11")]
     (task,) = leaving.tasks()

@@ -152,9 +152,9 @@ def _missing(facts: GapFacts, situation: Situation, data: PointData) -> list[str
     present = {
         "switching.default_supplier": supplier,
         "switching.default_bilanzkreis": not supplier or _lodged_bilanzkreis(facts, situation, data, supplier),
-        "street": customer.street,
+        "street": data.street,
         "postcode": data.postcode,
-        "city": customer.city,
+        "city": data.city,
         "household": customer.household is not None,
         "annual_kwh": data.annual_kwh is not None,
         "name": customer.name or facts.reason in REASONS_WITHOUT_CUSTOMER,
@@ -164,7 +164,7 @@ def _missing(facts: GapFacts, situation: Situation, data: PointData) -> list[str
 
 def _message(facts: GapFacts, situation: Situation, data: PointData, number: str) -> DefaultSupply:
     customer = situation.customer
-    assert customer and data.postcode and data.annual_kwh is not None
+    assert customer and data.street and data.postcode and data.city and data.annual_kwh is not None
     series_types = set(situation.series_types(data))
     name = PersonName(customer.name, customer.first_name, customer.company)
     by_temperature = "TLS" in series_types
@@ -174,7 +174,7 @@ def _message(facts: GapFacts, situation: Situation, data: PointData, number: str
         start=facts.start,
         end=None if facts.end == FOREVER else facts.end,
         reason=facts.reason,
-        address=Address(customer.street, customer.house_number, data.postcode, customer.city),
+        address=Address(data.street, data.house_number or "", data.postcode, data.city),
         household=bool(customer.household),
         metering=metering(data, situation.rules)[0],
         annual_kwh=round_decimal(data.annual_kwh),

@@ -1,6 +1,6 @@
 """All about one point, and finding it."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from datetime import date, datetime
 
 from adapter.calendar import DAY
@@ -9,7 +9,7 @@ from adapter.engine.work import Snapshot
 from adapter.language import Language, worded
 from adapter.master_data.rules.wording import logged
 from adapter.master_data.store.changes import changes_of
-from adapter.register import FOREVER, Customer, PointData, Slice
+from adapter.register import FOREVER, Customer, PointData, Slice, Timeline
 from adapter.store.inbox import Delivery
 from adapter.store.journal import Entry
 from adapter.store.outbox import Dispatch
@@ -26,6 +26,15 @@ class Period:
     last: date | None
     supplier_name: str | None
     data: PointData
+
+
+@dataclass(frozen=True)
+class ShownCustomer(Customer):
+    """With the point's address."""
+
+    street: str = ""
+    house_number: str = ""
+    city: str = ""
 
 
 @dataclass(frozen=True)
@@ -52,7 +61,7 @@ class ShownChange:
 @dataclass(frozen=True)
 class Dossier:
     malo: str
-    customer: Customer | None
+    customer: ShownCustomer | None
     periods: list[Period]
     tasks: list[ShownTask]
     cases: list[ShownCase]  # latest first, as are the next two
@@ -64,7 +73,7 @@ class Dossier:
 @dataclass(frozen=True)
 class PointRow:
     malo: str
-    customer: Customer | None
+    customer: ShownCustomer | None
     period: Period  # today's, or else the nearest
 
 
@@ -89,7 +98,7 @@ def dossier(snapshot: Snapshot, features: Feature, malo: str, language: Language
     tasks, latest_cases = snapshot.tasks.all(malo=malo, limit=_MOST + 1), cases.latest(_MOST + 1, malo=malo)
     return Dossier(
         malo=malo,
-        customer=snapshot.customers.get(malo),
+        customer=_customer(snapshot.customers.get(malo), _current(snapshot, timeline).data) if timeline else None,
         periods=[_period(snapshot, piece) for piece in timeline],
         tasks=[shown(snapshot, features, task, language) for task in tasks[:_MOST]],
         cases=[
@@ -135,13 +144,20 @@ def search(snapshot: Snapshot, text: str) -> Found:
 
 def _rows(snapshot: Snapshot, malos: list[str]) -> list[PointRow]:
     customers = snapshot.customers.many(malos)
+    current = {malo: _current(snapshot, timeline) for malo, timeline in snapshot.register.timelines(malos).items()}
     return [
-        PointRow(
-            malo, customers.get(malo), _period(snapshot, next((s for s in known if snapshot.today < s.end), known[-1]))
-        )
-        for malo, timeline in snapshot.register.timelines(malos).items()
-        if (known := timeline.slices)
+        PointRow(malo, _customer(customers.get(malo), piece.data), _period(snapshot, piece))
+        for malo, piece in current.items()
     ]
+
+
+def _current(snapshot: Snapshot, timeline: Timeline) -> Slice:
+    return next((piece for piece in timeline if snapshot.today < piece.end), timeline.slices[-1])
+
+
+def _customer(customer: Customer | None, data: PointData) -> ShownCustomer | None:
+    place = {name: value for name in ("street", "house_number", "city") if (value := getattr(data, name))}
+    return ShownCustomer(**asdict(customer or Customer()), **place) if customer or place else None
 
 
 def _period(snapshot: Snapshot, piece: Slice) -> Period:
