@@ -15,6 +15,7 @@ from adapter.calendar import local_day
 from adapter.engine import holds
 from adapter.engine.feature import Action, Field, TaskKind
 from adapter.engine.home import REHEARSAL_CLOCK
+from adapter.engine.intake import quarantine
 from adapter.engine.jobs import SWEPT_UNTIL
 from adapter.engine.outgoing import skip_numbers
 from adapter.engine.work import GO_LIVE, UnitOfWork
@@ -22,8 +23,12 @@ from adapter.errors import Refused
 from adapter.reporting.recovery import send_everything_again
 from adapter.settlement.store import invoices
 from adapter.store import audit
+from adapter.store.inbox import DeliveryStatus
 from adapter.store.key_values import KeyValues
+from adapter.store.processes import Cases
 from adapter.store.tasks import Task, task
+from adapter.wording import some
+from messages.schedule import XmlFault, is_xml, read_answer
 from messages.text import _
 
 _HIGHEST_VERSION = 900  # leaves room below the TSO's limit of 999
@@ -50,7 +55,9 @@ def _resume(work: UnitOfWork, restored: Task, values: Mapping[str, str]) -> None
     since = date.fromisoformat(restored.details["since"])
     if values["last_invoice"].lower() not in _NO_INVOICE:
         _count_on_from(work, values["last_invoice"], since)
+    _discard_lost_acknowledgements(work, int(version))
     send_everything_again(work, int(version))
+    _report_open_cases(work, since)
     if int(version) and work.settings.last_gate(since) <= work.now:
         work.open_task(CLOSED_DAYS, since.isoformat(), since=since)
 
@@ -66,6 +73,28 @@ def _count_on_from(work: UnitOfWork, number: str, since: date) -> None:
     if sequence > known:
         invoices.skip_to(work.connection, year, sequence)
         work.open_task(LOST_INVOICES, number, since=since, last=number)
+
+
+def _discard_lost_acknowledgements(work: UnitOfWork, highest_version: int) -> None:
+    """Those from the archive answer versions that this home has not sent. They show which were used."""
+    for delivery in work.inbox.latest(status=DeliveryStatus.QUARANTINED.value):
+        content = work.inbox.content(delivery.id) or b""
+        try:
+            answer = read_answer(content) if is_xml(content) else None
+        except XmlFault:
+            continue
+        if answer and answer.schedule_version and answer.sender == work.settings.operator.tso_eic:
+            if answer.schedule_version > highest_version:
+                text = _("the TSO has answered version {version}, in delivery {delivery}")
+                raise Refused(text.format(version=answer.schedule_version, delivery=delivery.id))
+            quarantine.discard(work, delivery.id)
+
+
+def _report_open_cases(work: UnitOfWork, since: date) -> None:
+    """A request from the archive starts its process anew, though the lost home may have finished it."""
+    cases = Cases(work.connection).latest(only_open=True)
+    if malos := sorted({case.malo for case in cases if case.malo and local_day(case.opened_at) >= since}):
+        work.open_task(OPEN_CASES, since.isoformat(), since=since, points=some(malos), malos=malos)
 
 
 RESTORED = TaskKind(
@@ -96,6 +125,13 @@ LOST_INVOICES = TaskKind(
     _(
         "The invoices and cancellations issued after the backup of {since}, up to {last}, are not in this home. It "
         "bills their periods again under new numbers. Withdraw the lost ones with the suppliers and in your accounts."
+    ),
+)
+OPEN_CASES = TaskKind(
+    "restore.open-cases",
+    _(
+        "Processes begun since {since} are open for {points}; `processes` lists them. The lost home may have decided "
+        "them already. Check that they end as the suppliers were told then."
     ),
 )
 CLOSED_DAYS = TaskKind(

@@ -39,6 +39,7 @@ FEATURE = Feature(
         clock.WAS_AHEAD,
         catching_up.RESTORED,
         catching_up.LOST_INVOICES,
+        catching_up.OPEN_CASES,
         catching_up.CLOSED_DAYS,
     ],
     after_sweep={

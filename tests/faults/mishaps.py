@@ -66,7 +66,7 @@ def points_to(task, difference):
     if task.kind == "relay.undelivered":
         return task.partner == holder
     if book == "supply":
-        return task.malo == about
+        return task.malo == about or about in task.details.get("malos", ())
     if task.kind == "hold.settings":
         return True
     if book == "invoices":

@@ -7,6 +7,7 @@ import pytest
 
 from adapter.errors import Refused
 from tests.reporting.schedules.scene import change, feb, levels, sent_schedules
+from tests.reporting.schedules.tso import acknowledgement
 from tests.settlement.office import ONE, Office
 from tests.support.databases import ON_POSTGRESQL
 from tests.support.operator import run, when
@@ -107,3 +108,19 @@ def test_a_backup_of_the_first_release_is_held_too(tmp_path):
     for command in (["restore", HOMES / "0.1.0.zip", "--database", "sqlite"], ["upgrade"]):
         assert run("--home", tmp_path, *command).status == 0
     assert "does not know what happened since 2027-01-29" in run("--home", tmp_path, "tasks", "--format", "csv").out
+
+
+def test_an_archived_acknowledgement_refutes_a_version_that_is_too_low(live, backup):
+    task = restore(live, backup)
+    live.receive(acknowledgement(feb(1), 7, "A01"))
+    with pytest.raises(Refused, match="has answered version 7"):
+        live.decide(task, "resume", last_invoice="none", highest_version="6")
+    live.decide(task, "resume", last_invoice="none", highest_version="7")
+    assert live.tasks() == []
+
+
+def test_a_process_that_begins_anew_is_named(live, backup):
+    task = restore(live, backup)
+    live.receive(registration(0, ONE).content)  # the old supplier is asked, perhaps for the second time
+    live.decide(task, "resume", last_invoice="none", highest_version="0")
+    assert live.tasks("restore.open-cases")[0].details["malos"] == [ONE]
