@@ -4,7 +4,7 @@ A day is a `date`, a text such as "2027-02-01", or a Timestamp at midnight. `fir
 Series and frames are in Europe/Berlin. A bad argument raises `WrongCall`, and data that cannot be used `Refused`.
 """
 
-from adapter.api.curves import Curve, point_curve, standard_profile, sums, sums_frame
+from adapter.api.curves import Curve, balance_frame, point_curve, standard_profile, sums, sums_frame
 from adapter.api.edifact import mscons_frame, read_utilmd, to_interchange, to_segments, write_utilmd
 from adapter.api.frames import points_frame, readings_frame, settlement_frame, temperatures_frame
 from adapter.api.home import Received, create_home, import_file, open_home, point, receive, tick
@@ -21,6 +21,7 @@ __all__ = [
     "Refused",
     "WrongCall",
     "adjusted_work",
+    "balance_frame",
     "create_home",
     "daily_mean_temperature",
     "equivalent_temperature",

@@ -18,6 +18,7 @@ from adapter.profiles.rules.base import Floats
 from adapter.profiles.sums import Curves, Sums, listing, partial_sums
 from adapter.profiles.sums.point import balanced_kw, missing_quantities, profile_kw
 from adapter.register import PointData
+from adapter.reporting.balance.series import grid_balance
 from messages.text import _
 
 
@@ -140,6 +141,20 @@ def sums_frame(
         pd.MultiIndex.from_tuples([tuple(map(str, name)) for name in names], names=listing.NAMES[level]),
         dtype="int64" if rounded else "float64",
     )
+
+
+def balance_frame(home: Home, first: Day, last: Day, *, as_of: AsOf = None) -> pd.DataFrame:
+    """The grid's balance in kW, with a row for each quarter-hour in Europe/Berlin.
+
+    The columns are `feed_in_kw`, `losses_kw`, `metered_kw`, `profile_kw` and `difference_kw`. A positive difference
+    is energy that the operator has to buy. A gap is NaN, so add up with `skipna=False`; `attrs["gaps"]` names them.
+    """
+    with arguments.reading(home, as_of) as snapshot:
+        found = grid_balance(snapshot, *arguments.period(first, last))
+    starts = pd.date_range(found.grid.instant(0), periods=len(found.grid), freq=QUARTER_HOUR, name="start")
+    frame = pd.DataFrame(found.terms.columns(), starts.tz_convert(BERLIN))
+    frame.attrs["gaps"] = list(found.gaps)
+    return frame
 
 
 def _complete_sums(snapshot: Snapshot, first: Day, last: Day) -> Sums:

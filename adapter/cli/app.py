@@ -11,6 +11,7 @@ from typing import Annotated
 import typer
 
 from adapter.cli import (
+    balance,
     balancing,
     changes,
     demo,
@@ -37,7 +38,7 @@ from messages.text import _
 
 app = typer.Typer(rich_markup_mode=None, add_completion=False, pretty_exceptions_enable=False, no_args_is_help=True)
 for _module in (
-    *(demo, home, imports, exchange, register, profiles, balancing, settlement),
+    *(demo, home, imports, exchange, register, profiles, balancing, balance, settlement),
     *(switching, changes, notices, tasks, explain, edifact, operations, users),
 ):
     app.add_typer(_module.commands)

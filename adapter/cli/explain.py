@@ -95,6 +95,22 @@ def explain_sent(
     _print(tree, language, form)
 
 
+@explain.command("balance")
+def explain_balance(
+    context: typer.Context,
+    at: At,
+    as_of: AsOf = None,
+    language: LanguageOption = "en",
+    form: FormatOption = Format.TABLE,
+) -> None:
+    """A quarter-hour of the grid's balance."""
+    from adapter.explain import explain_balance
+
+    with reading(context, as_of) as snapshot:
+        tree = explain_balance(snapshot, at)
+    _print(tree, language, form)
+
+
 @explain.command("invoice")
 def explain_invoice(
     context: typer.Context,

@@ -1,5 +1,6 @@
 """Why a number is what it is: as trees that the command line and the console show in German or English."""
 
+from adapter.explain.balance import explain_balance
 from adapter.explain.comparison import Comparison, SumDifference, compare_sums
 from adapter.explain.invoice import explain_invoice
 from adapter.explain.preview import SupplierEffect, preview
@@ -16,6 +17,7 @@ __all__ = [
     "compare_schedules",
     "compare_series",
     "compare_sums",
+    "explain_balance",
     "explain_invoice",
     "explain_point",
     "explain_schedule",

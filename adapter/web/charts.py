@@ -31,7 +31,7 @@ from messages.text import _
 
 pages, api = APIRouter(), APIRouter()
 
-Subject = Literal["sums", "profile", "temperatures", "schedule-versions", "series-versions", "preview"]
+Subject = Literal["sums", "balance", "profile", "temperatures", "schedule-versions", "series-versions", "preview"]
 MAX_DAYS = 366
 Quantity = Annotated[Decimal, Field(gt=0, le=10**9, decimal_places=3)]
 
@@ -116,7 +116,7 @@ def chart_page(request: Request, home: HomeOf, subject: Subject, wanted: Asked) 
     missing = {name: value for name, value in defaults.items() if getattr(wanted, name) is None}
     wanted = wanted.model_copy(update={**missing, "language": language})
     chart, refusal = None, None
-    if request.query_params or subject in ("sums", "profile", "temperatures"):  # the others wait to be asked
+    if request.query_params or subject in ("sums", "balance", "profile", "temperatures"):  # the others wait to be asked
         try:
             chart = _chart(home, subject, wanted)
         except (Refused, WrongCall) as error:
@@ -137,6 +137,8 @@ def _chart(home: Home, subject: Subject, wanted: Wanted) -> Chart:
         match subject:
             case "sums":
                 return charts.of_sums(snapshot, start, end, needed(wanted.bilanzkreis, "bilanzkreis"), language)
+            case "balance":
+                return charts.of_balance(snapshot, start, end, language)
             case "profile":
                 quantities = wanted.model_dump(include={"annual_kwh", "specific_work", "net_power_kw"})
                 return charts.of_profile(snapshot, start, end, PointData(profile=wanted.profile, **quantities))

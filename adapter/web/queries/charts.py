@@ -20,7 +20,9 @@ from adapter.profiles.sums.listing import whole_curves
 from adapter.profiles.sums.point import profile_kw
 from adapter.profiles.use_cases import heating_days
 from adapter.register import PointData
+from adapter.reporting.balance import series as balance
 from adapter.web.queries import lookup
+from adapter.wording import some
 from messages.text import _, ngettext
 
 SUPPLIERS_A_PAGE = 20
@@ -50,6 +52,14 @@ def of_sums(snapshot: Snapshot, start: date, end: date, bilanzkreis: str, langua
     curves = whole_curves(sums, "bilanzkreis", rounded=False)
     series = {worded(TERMS[kind], language): kw for (__, kind), kw in curves.items()}
     return Chart(bilanzkreis, sums.grid.starts(), series, remarks=tuple({f.reason: 0 for f in sums.failures}))
+
+
+def of_balance(snapshot: Snapshot, start: date, end: date, language: Language) -> Chart:
+    found = balance.grid_balance(snapshot, start, end)
+    series = {worded(balance.LABELS[name], language): kw for name, kw in found.terms.columns().items()}
+    gaps = [_("Missing: {gaps}", gaps=some(found.gaps))] if found.gaps else []
+    remarks = tuple(worded(remark, language) for remark in (*gaps, *found.warnings))
+    return Chart(worded(balance.TITLE, language), found.grid.starts(), series, remarks=remarks)
 
 
 def of_temperatures(snapshot: Snapshot, start: date, end: date, station: str, language: Language) -> Chart:
