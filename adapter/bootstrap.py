@@ -39,6 +39,7 @@ def features() -> Feature:
     from adapter.profiles import download as weather
     from adapter.profiles import weather_watch
     from adapter.profiles.sums import feature as sums
+    from adapter.reporting import recovery
     from adapter.reporting.mabis import feature as mabis
     from adapter.reporting.schedules import feature as schedules
     from adapter.settlement import feature as settlement
@@ -55,6 +56,7 @@ def features() -> Feature:
         weather_watch,
         schedules,
         mabis,
+        recovery,
         settlement,
         operations,
     )

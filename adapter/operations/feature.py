@@ -7,7 +7,6 @@ from adapter.engine.relay import TRANSPORT_DOWN, UNDELIVERED
 from adapter.operations import catching_up
 from adapter.operations.platform_checks import check_queues, check_sqlite
 from adapter.operations.retention import discard_stale_uploads
-from adapter.reporting import recovery
 from adapter.settings import FILE_NAME
 from adapter.store.revisions import Cause
 from messages.text import _
@@ -46,6 +45,5 @@ FEATURE = Feature(
         "operations.uploads.discard_stale": discard_stale_uploads,
         "operations.report_broken_settings": report_broken_settings,
     },
-    after_clock_reset=[recovery.after_clock_reset],
     checks={"sqlite": check_sqlite, "queues": check_queues},
 )

@@ -3,14 +3,20 @@
 from dataclasses import replace
 from datetime import date
 
-from adapter.calendar import DAY, month_start
+from adapter.calendar import DAY, midnight, month_start
+from adapter.engine.feature import Feature
 from adapter.engine.work import UnitOfWork
 from adapter.register import FOREVER
+from adapter.reporting.mabis.dispatch import next_sending
 from adapter.reporting.mabis.series import send_series
 from adapter.reporting.schedules import alerts
 from adapter.reporting.schedules.documents import skip_versions
+from adapter.reporting.schedules.sending import send_schedules
 from adapter.reporting.store.mabis import Mabis
 from adapter.reporting.store.schedules import Schedules
+from adapter.store.deadlines import Deadline
+
+SCHEDULE_AGAIN, SERIES_AGAIN = "schedule.send-again", "mabis.send-again"
 
 _LONGEST_LEAD = 6 * DAY  # of a Zählpunkt's activation: two working days over Easter
 
@@ -25,16 +31,31 @@ def send_everything_again(work: UnitOfWork, highest_version: int) -> None:
             send_series(work, month, again=True)
 
 
-def after_clock_reset(work: UnitOfWork) -> None:
-    """Gates that seemed closed are open, and months that seemed over are not."""
+def _after_clock_reset(work: UnitOfWork) -> None:
+    """Gates that seemed closed are open, and months that seemed over are not. What went out early goes again."""
+    _reopen_days(work)
+    _reopen_months(work)
+
+
+def _reopen_days(work: UnitOfWork) -> None:
     schedules, open_days = Schedules(work.connection), _open_days(work)
+    for version in schedules.latest(open_days[0], FOREVER) if open_days else ():
+        if version.created_at > work.now:
+            gate = work.settings.schedule.first_gate(version.day)
+            work.deadlines.set(SCHEDULE_AGAIN, version.day.isoformat(), max(gate, work.now))
     for month in sorted({month_start(day) for day in open_days}):
         before = schedules.days(month, month_start(month, 1))
         for day in {state.day for state in before}.intersection(open_days):
             schedules.update_day(day, due_at=work.now, late={})
         alerts.report_month(work, before, schedules.days(month, month_start(month, 1)))
 
+
+def _reopen_months(work: UnitOfWork) -> None:
     mabis = Mabis(work.connection)
+    for month in {version.month for version in mabis.versions(month_start(work.today), FOREVER)}:
+        work.deadlines.set(
+            SERIES_AGAIN, month.isoformat(), next_sending(work.settings, midnight(month_start(month, 1)))
+        )
     mabis.forget_months(month_start(work.today))
     for month in mabis.due_times():
         mabis.update_month(month, due_at=work.now)
@@ -46,3 +67,18 @@ def after_clock_reset(work: UnitOfWork) -> None:
 def _open_days(work: UnitOfWork) -> list[date]:
     released = Schedules(work.connection).days(month_start(work.today, -2), FOREVER)
     return [state.day for state in released if work.now < work.settings.last_gate(state.day)]
+
+
+def _send_schedule_again(work: UnitOfWork, deadline: Deadline) -> None:
+    day = date.fromisoformat(deadline.key)
+    send_schedules(work, day, day + DAY, again=True)
+
+
+def _send_series_again(work: UnitOfWork, deadline: Deadline) -> None:
+    send_series(work, date.fromisoformat(deadline.key), again=True)
+
+
+FEATURE = Feature(
+    deadlines={SCHEDULE_AGAIN: _send_schedule_again, SERIES_AGAIN: _send_series_again},
+    after_clock_reset=[_after_clock_reset],
+)

@@ -2,7 +2,8 @@ from datetime import date, timedelta
 
 import pytest
 
-from tests.reporting.schedules.scene import AUEN, add_band, feb, levels, sent_schedules
+from tests.reporting.mabis.scene import queued, sum_series
+from tests.reporting.schedules.scene import AUEN, add_band, change, feb, levels, sent_schedules
 from tests.support.registrations import add_points, answered_in, point, registration
 
 
@@ -74,3 +75,26 @@ def test_a_rehearsal_that_was_three_months_ahead_sends_its_schedules_on_time(new
     assert list(february) == [feb(day) for day in range(1, 29)]
     assert levels(february[feb(1)])["CONSUMPTION"] == (1, 5)
     assert "2027-02-24T08:00" in operator.cli("deadlines", "--format", "csv").out
+
+
+def test_a_schedule_that_went_out_early_goes_again_when_its_gate_opens(live):
+    live.set_clock(timedelta(days=3), reboot=True)
+    live.tick()
+    assert list(sent_schedules(live)) == [feb(3), feb(4), feb(5)]
+    live.set_clock(timedelta())
+    live.tick("2027-01-26 09:00")
+    assert {day: one.version for day, one in sent_schedules(live).items()} == {feb(3): 2}
+
+
+def test_the_series_of_a_month_that_was_not_over_goes_again_after_it(new_operator):
+    operator = new_operator("gpke", "2027-01-04 08:00")
+    add_band(operator, 1, 5, **AUEN)
+    for moment in ("2027-01-04 08:00", "2027-02-01 09:00", "2027-02-15 09:00"):
+        operator.tick(moment)
+    assert sum_series(queued(operator))[-1][1].month == date(2027, 1, 1)
+    operator.tick("2027-01-05 08:00")
+    change(operator, 1, date(2027, 1, 1), date(2027, 1, 2), annual_kwh=8760)
+    operator.tick("2027-01-31 08:00")
+    assert sum_series(queued(operator)) == []
+    operator.tick("2027-02-15 09:00")
+    assert sum_series(queued(operator))[-1][1].energy_wh[0] == 250
