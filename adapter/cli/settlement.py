@@ -1,19 +1,20 @@
 """Mehr-/Mindermengen, and the invoices and readings around them."""
 
-from datetime import timedelta
+from datetime import date, timedelta
+from operator import itemgetter
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from adapter.cli.common import From, To, cause_of, home_of, period
+from adapter.cli.common import From, To, cause_of, day, home_of, period
 from adapter.cli.exchange import as_sent, report_queued, send_and_report
 from adapter.cli.output import Format, FormatOption, note, say, show
 from adapter.errors import Refused, WrongCall
 from adapter.wording import some
-from messages.text import _, joined, ngettext
+from messages.text import _, ngettext
 
 if TYPE_CHECKING:
-    from adapter.settlement.store.invoices import Invoice
     from adapter.settlement.use_cases import BillingResult, Settlement
 
 commands = typer.Typer()
@@ -23,10 +24,13 @@ commands.add_typer(invoices, name="invoices")
 Number = Annotated[str, typer.Argument(help="The invoice's number.")]
 
 _DAY = timedelta(days=1)
-_INVOICE_COLUMNS = (
-    *("number", "kind", "issued", "supplier", "malo", "from", "to", "net_eur", "vat_eur", "gross_eur", "due"),
-    *("status", "cancels", "cancelled_by", "remark"),
-)
+
+
+def _day_option(name: str, meaning: str) -> Any:
+    return typer.Option(name, parser=day, metavar="DATE", help=meaning)
+
+
+IssuedTo = Annotated[date | None, _day_option("--issued-to", "The last invoice date.")]
 
 
 @commands.command()
@@ -69,35 +73,127 @@ def settle(
         raise Refused(_("Some of it is held back:") if send else _("Some of it cannot be settled yet:"), problems)
 
 
+@commands.command()
+def accrual(
+    context: typer.Context,
+    first: From,
+    last: To,
+    prices: Annotated[str | None, typer.Option(metavar="NAME", help="Use another price series.")] = None,
+    form: FormatOption = Format.TABLE,
+) -> None:
+    """Estimate the Mehr-/Mindermengen that were not invoiced by a balance sheet date, also of unread points."""
+    from adapter.settlement.use_cases import AccrualLine, AccrualRequest, estimate_accrual
+
+    request = AccrualRequest(first, last, prices)
+    with home_of(context).read() as snapshot:
+        result = estimate_accrual(snapshot, request)
+    show(AccrualLine._fields, result.lines, form, empty=_("Nothing to accrue."))
+    summary = _(
+        "This is an estimate, not an invoice. Net, and positive if we pay: {read} EUR for days with a reading, and "
+        "an estimated {estimate} EUR for the points with unread days ({points:,})."
+    )
+    note(summary.format(read=result.net_eur("read"), estimate=result.net_eur("estimate"), points=result.unread_points))
+    if result.gaps:
+        raise Refused(_("These sums are incomplete:"), result.gaps)
+
+
 @invoices.callback()
 def list_invoices(
     context: typer.Context,
     supplier: Annotated[str | None, typer.Option(metavar="MP-ID")] = None,
     malo: Annotated[str | None, typer.Option(metavar="ID")] = None,
     status: Annotated[str | None, typer.Option(metavar="open|paid|disputed")] = None,
+    first: Annotated[date | None, _day_option("--from", "Those that bill this day or a later one.")] = None,
+    last: Annotated[date | None, _day_option("--to", "Those that bill this day or an earlier one.")] = None,
+    issued_first: Annotated[date | None, _day_option("--issued-from", "The first invoice date.")] = None,
+    issued_last: IssuedTo = None,
+    overdue: Annotated[bool, typer.Option("--overdue", help="Those that are unpaid after their due date.")] = False,
     form: FormatOption = Format.TABLE,
 ) -> None:
     """List invoices for Mehr-/Mindermengen. Positive amounts are paid by the operator."""
-    from adapter.settlement.store import invoices as store
+    from adapter.settlement import use_cases as service
 
     if context.invoked_subcommand:
         return
-    if status and status not in tuple(store.PaymentStatus):
-        raise WrongCall(_("--status is one of {paymentstatus}", paymentstatus=joined(store.PaymentStatus)))
-    wanted = {name: value for name, value in (("supplier", supplier), ("malo", malo), ("status", status)) if value}
+    query = service.InvoiceQuery(
+        supplier=supplier,
+        malo=malo,
+        status=status,
+        first=first,
+        last=last,
+        issued_first=issued_first,
+        issued_last=issued_last,
+        overdue=overdue,
+    )
+    unfiltered = query == service.InvoiceQuery()
+    empty = _("No invoices. `settle --send` issues them.") if unfiltered else _("No invoice matches.")
     with home_of(context).read() as snapshot:
-        rows = map(_invoice_row, store.where(snapshot.connection, wanted))
-        show(_INVOICE_COLUMNS, rows, form, empty=_("No invoices. `settle --send` issues them."))
+        rows = map(itemgetter(*service.INVOICE_COLUMNS), service.list_invoices(snapshot, query))
+        show(service.INVOICE_COLUMNS, rows, form, empty=empty)
 
 
 @invoices.command()
-def paid(context: typer.Context, number: Number, remark: str = "recorded by a clerk") -> None:
+def paid(
+    context: typer.Context,
+    number: Number,
+    remark: str = "recorded by a clerk",
+    on: Annotated[date | None, _day_option("--on", "The day of payment; by default today.")] = None,
+) -> None:
     """Record a payment for which no REMADV comes."""
-    from adapter.settlement.use_cases import record_payment
+    from adapter.settlement.use_cases import Payment, record_payment
 
     with home_of(context).write(cause_of(context)) as work:
-        record_payment(work, number, remark)
-    say(_("{number} is paid", number=number))
+        invoice = record_payment(work, Payment(number, remark, on))
+    say(_("{number} is paid", number=invoice.number))
+
+
+@invoices.command()
+def book(
+    context: typer.Context,
+    folder: Annotated[Path, typer.Argument(help="Where accounting takes its files from.")],
+    issued_last: IssuedTo = None,
+) -> None:
+    """Write a booking file with the invoices and cancellations that are in none yet."""
+    from adapter.settlement.rules.money import eur
+    from adapter.settlement.use_cases import BookingRequest, export_bookings
+
+    written = False
+    for booking, path in export_bookings(home_of(context), cause_of(context), BookingRequest(issued_last), folder):
+        count = ngettext("{count} invoice", "{count:,} invoices", booking.invoices)
+        say(_("{path}: {invoices}, {gross} EUR gross", path=str(path), invoices=count, gross=eur(booking.gross_cents)))
+        written = True
+    if not written:
+        say(_("Nothing new to book."))
+
+
+@invoices.command()
+def bookings(context: typer.Context, form: FormatOption = Format.TABLE) -> None:
+    """List the booking files."""
+    from adapter.settlement.rules.money import eur
+    from adapter.settlement.use_cases import list_bookings
+
+    with home_of(context).read() as snapshot:
+        rows = [
+            (one.number, one.created_at, one.invoices, eur(one.gross_cents), one.path)
+            for one in list_bookings(snapshot)
+        ]
+    columns = ("booking", "at", "invoices", "gross_eur", "file")
+    show(columns, rows, form, empty=_("No bookings. `invoices book` makes one."))
+
+
+@invoices.command("copy-booking")
+def copy_booking(
+    context: typer.Context,
+    number: Annotated[int, typer.Argument(help="The booking's number.")],
+    folder: Annotated[Path, typer.Argument(exists=True, file_okay=False, help="Where to put the copy.")],
+) -> None:
+    """Write a booking file again, for one that was lost. Its name begins with Kopie."""
+    from adapter.settlement.use_cases import booking_file
+
+    with home_of(context).read() as snapshot:
+        name, content = booking_file(snapshot, number)
+    (path := folder / f"Kopie_{name}").write_bytes(content)
+    say(str(path))
 
 
 @invoices.command()
@@ -179,16 +275,3 @@ def _report_billing(billed: "BillingResult") -> list[str]:
 def _with_whom(held: dict[str, list[str]]) -> dict[str, str]:
     """Each reason, followed by some of the points or suppliers that it concerns."""
     return {reason: _("{reason} ({who})", reason=reason, who=some(who)) for reason, who in held.items()}
-
-
-def _invoice_row(invoice: "Invoice") -> tuple[Any, ...]:
-    from adapter.calendar import local_day
-    from adapter.settlement.rules.money import eur
-
-    bill = invoice.bill
-    kind = "cancellation" if invoice.cancels else "self-billed" if invoice.self_billed else "invoice"
-    amounts = map(eur, (invoice.net_cents, invoice.gross_cents - invoice.net_cents, invoice.gross_cents))
-    return (
-        *(invoice.number, kind, local_day(invoice.issued_at), bill.supplier, bill.malo, bill.start, bill.end - _DAY),
-        *(*amounts, invoice.due, invoice.status, invoice.cancels, invoice.cancelled_by, invoice.remark),
-    )

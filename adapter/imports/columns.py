@@ -146,4 +146,5 @@ PARTNER_COLUMNS = (
     Column("vat_id", identifier(_check_vat_id), ("USt-IdNr", "USt-ID", "Umsatzsteuer-ID")),
     Column("reseller", FLAG, ("Wiederverkäufer",)),
     Column("self_billing", FLAG, ("Gutschriftverfahren",)),
+    Column("debtor_number", TEXT, ("Debitor", "Debitorennummer", "Debitorenkonto")),
 )

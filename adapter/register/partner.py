@@ -30,3 +30,4 @@ class Partner:
     vat_id: str | None = None  # DE123456789
     reseller: bool = False  # holds form USt 1 TH, which reverse charge needs on both sides
     self_billing: bool = False  # Mehrmengen are self-billed (31006)
+    debtor_number: str | None = None  # its account in our accounting

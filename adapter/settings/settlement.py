@@ -4,11 +4,19 @@ from datetime import time
 from decimal import Decimal
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import AfterValidator, Field
+from stdnum import iban
 
-from adapter.settings.base import Section, setting
+from adapter.settings.base import PRESETS, Section, setting
+from messages.text import _
 
 Scope = Literal["point", "group"]
+
+
+def _checked_iban(text: str) -> str:
+    if not iban.is_valid(text):
+        raise ValueError(_("{text!r} is not a valid IBAN", text=text))
+    return iban.compact(text)
 
 
 class Settlement(Section):
@@ -54,6 +62,17 @@ class Settlement(Section):
     vat_percent: Decimal = setting(19, "The rate of VAT.", ge=0, le=100, decimal_places=2)
     reseller: bool = setting(False, "We hold form USt 1 TH, so invoices to resellers are under reverse charge.")
     invoice_prefix: str = setting("MMM", "What invoice numbers begin with.", pattern=r"^[A-Z0-9-]{0,20}$")
+    e_invoice: bool = setting(
+        False,
+        "Where no INVOIC goes, send an EN 16931 invoice with the statement as its annex. Otherwise the statement is "
+        "the invoice, which § 14 UStG no longer allows between businesses, with few exceptions.",
+        new_homes=dict.fromkeys(PRESETS, True),
+    )
+    iban: Annotated[str, AfterValidator(_checked_iban)] | None = setting(None, "Our account, as e-invoices name it.")
+    watch_payments: bool = setting(
+        False, "Open a task for each supplier with overdue invoices.", new_homes=dict.fromkeys(PRESETS, True)
+    )
+    grace_days: int = setting(7, "The days after an invoice's due date before that task opens.", ge=0, le=365)
 
     nt_register: Literal[1, 2] = setting(2, "Which of the registers 1.8.1 and 1.8.2 counts NT.")
     count_provisional: bool = setting(False, "Settle provisional meter values too.")

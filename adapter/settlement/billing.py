@@ -10,7 +10,7 @@ from adapter.engine.holds import refuse_if_held
 from adapter.engine.work import UnitOfWork
 from adapter.errors import Refused
 from adapter.register import Partner
-from adapter.settlement import documents, statements
+from adapter.settlement import documents, overdue, statements
 from adapter.settlement.calculation import calculate
 from adapter.settlement.plan import Batch, Draft, Plan
 from adapter.settlement.remittances import DISPUTED
@@ -61,10 +61,11 @@ def cancel_invoice(work: UnitOfWork, number: str) -> Invoice:
         raise Refused(_("there is no standing invoice {number}", number=number))
     malo, supplier = original.bill.malo, original.bill.supplier
     batch = Batch(cancel=[original], places=documents.places(work, [malo] if malo else []))
-    if gaps := list(documents.gaps(work, original.bill, batch.places)):
+    if gaps := list(documents.gaps(work, original.bill, batch.places, original)):
         raise Refused(_("{number} cannot be cancelled yet:", number=number), gaps)
     written = _Issuer(work, original.price_series).write(batch)
     statements.send_workbook(work, supplier, written)
+    overdue.refresh(work, supplier)
     work.audit("invoice.cancel", number=number)
     return written[0]
 
@@ -77,6 +78,8 @@ def bill(work: UnitOfWork, settlement: Settlement) -> BillingResult:
             written[invoice.bill.supplier].append(invoice)
         work.outgoing.flush()  # or a million messages would wait in memory for the commit
     statements.send(work, settlement, written)
+    for supplier in written:
+        overdue.refresh(work, supplier)
     cancelled = sum(invoice.cancels is not None for own in written.values() for invoice in own)
     issued = sum(map(len, written.values())) - cancelled
     if written:
@@ -166,6 +169,8 @@ class _Issuer:
             cancels=original.number,
             status=PaymentStatus.OPEN,
             remark="",
+            paid_on=None,
+            booking=None,
         )
 
     def _next_number(self) -> str:

@@ -1,6 +1,8 @@
 """From a stored invoice to its messages, and the master data that those need."""
 
+import re
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
@@ -16,6 +18,7 @@ from messages.text import Text, _
 
 _OWN_KEYS = ("name", "street", "postcode", "city", "vat_id")
 _PARTNER_FIELDS = ("street", "postcode", "city")
+_VAT_ID = re.compile(r"DE[0-9]{9}|(?!DE)[A-Z]{2}[0-9A-Z]{2,12}")
 
 
 class Periods(NamedTuple):
@@ -25,11 +28,13 @@ class Periods(NamedTuple):
     supplied_until: date | None
 
 
-def gaps(snapshot: Snapshot, bill: Bill, known_places: Mapping[str, invoic.Address]) -> Iterator[Text]:
-    """What § 14 UStG and the handbook ask of this invoice, and we do not know."""
+def gaps(
+    snapshot: Snapshot, bill: Bill, known_places: Mapping[str, invoic.Address], cancelled: Invoice | None = None
+) -> Iterator[Text]:
+    """What § 14 UStG and the handbook ask of this invoice, or of the cancellation of one, and we do not know."""
     if keys := ", ".join(f"operator.{key}" for key in _OWN_KEYS if not getattr(snapshot.settings.operator, key)):
         yield _("an invoice needs {keys} in operator.toml", keys=keys)
-    if fields := ", ".join(_partner_gaps(snapshot, bill.supplier)):
+    if fields := ", ".join(_partner_gaps(snapshot, bill.supplier, cancelled)):
         yield _(
             "an invoice needs {fields} of supplier {supplier}, which `import partners` takes",
             fields=fields,
@@ -37,21 +42,33 @@ def gaps(snapshot: Snapshot, bill: Bill, known_places: Mapping[str, invoic.Addre
         )
     if goes_by_edifact(snapshot, bill) and bill.malo not in known_places:
         yield _("an invoice needs street, postcode and city of its point, which `import points` takes")
+    if goes_as_einvoice(snapshot, bill):
+        partner = snapshot.partners.get(bill.supplier)
+        for vat_id in filter(None, (snapshot.settings.operator.vat_id, partner and partner.vat_id)):
+            if not _VAT_ID.fullmatch(_plain(vat_id)):
+                yield _("an e-invoice needs a VAT ID such as DE123456789 in place of {vat_id!r}", vat_id=vat_id)
 
 
-def _partner_gaps(snapshot: Snapshot, supplier: str) -> list[str]:
+def _partner_gaps(snapshot: Snapshot, supplier: str, cancelled: Invoice | None) -> list[str]:
     partner = snapshot.partners.get(supplier)
     if partner is None:
         return ["name", *_PARTNER_FIELDS]
     needs_vat_id = partner.self_billing or is_reverse_charge(snapshot, partner)
+    if cancelled and (cancelled.self_billed or cancelled.reverse_charge):
+        needs_vat_id = True
     fields = (*_PARTNER_FIELDS, "vat_id") if needs_vat_id else _PARTNER_FIELDS
     unnamed = ["name"] if partner.name in ("", supplier) else []
     return unnamed + [field for field in fields if not getattr(partner, field)]
 
 
 def goes_by_edifact(snapshot: Snapshot, bill: Bill) -> bool:
-    """Otherwise the statement is the invoice: an INVOIC names one point, and some suppliers take only lists."""
+    """An INVOIC names one point, and some suppliers take only lists."""
     return bill.malo is not None and snapshot.settings.switching.takes_edifact(bill.supplier)
+
+
+def goes_as_einvoice(snapshot: Snapshot, bill: Bill) -> bool:
+    """With neither an INVOIC nor an e-invoice, the statement is the invoice."""
+    return snapshot.settings.settlement.e_invoice and not goes_by_edifact(snapshot, bill)
 
 
 def is_reverse_charge(snapshot: Snapshot, partner: Partner) -> bool:
@@ -70,6 +87,14 @@ def party_of(partner: Partner) -> invoic.Party:
         partner.street or "", partner.house_number or "", partner.postcode or "", partner.city or ""
     )
     return invoic.Party(partner.name, address, partner.vat_id or "")
+
+
+def with_plain_vat_id(party: invoic.Party) -> invoic.Party:
+    return replace(party, vat_id=_plain(party.vat_id))
+
+
+def _plain(vat_id: str) -> str:
+    return "".join(vat_id.split()).upper()
 
 
 def places(snapshot: Snapshot, malos: list[str]) -> dict[str, invoic.Address]:

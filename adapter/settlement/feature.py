@@ -1,7 +1,7 @@
 """How the settlement plugs into the intake, the sweep and the task list."""
 
 from adapter.engine.feature import Feature
-from adapter.settlement import billing, meter_values, mscons, remittances, scheduler
+from adapter.settlement import billing, meter_values, mscons, overdue, remittances, scheduler
 
 FEATURE = Feature(
     routes={
@@ -9,13 +9,14 @@ FEATURE = Feature(
         **dict.fromkeys(("13017", "13018", "13019", "13025"), mscons.receive_values),
         **dict.fromkeys(("33001", "33002"), remittances.receive_remittance),
     },
-    jobs=(scheduler.JOB,),
+    jobs=(scheduler.JOB, overdue.JOB),
     tasks=(
         meter_values.READING_ODD,
         mscons.READING_UNPLACED,
         billing.WAITING,
         scheduler.UNREAD,
         scheduler.APPROVAL,
+        overdue.OVERDUE,
         remittances.DISPUTED,
         remittances.UNKNOWN_INVOICES,
     ),

@@ -132,7 +132,10 @@ class Plan:
         if not cancel and not issue:
             return
         bills = [one.bill for one in cancel] + [draft.bill for draft in issue]
-        master_data_gaps = {gap for bill in bills for gap in documents.gaps(self._snapshot, bill, batch.places)}
+        master_data_gaps = {
+            *(gap for one in cancel for gap in documents.gaps(self._snapshot, one.bill, batch.places, one)),
+            *(gap for draft in issue for gap in documents.gaps(self._snapshot, draft.bill, batch.places)),
+        }
         reasons: set[str] = set(self._reasons_to_wait(bills))
         if issue:
             reasons.update(reason for reason, waiting in self._stale_weather.items() if who in waiting)

@@ -1,11 +1,15 @@
 """What became of an invoice: the supplier's REMADV, or a payment that a clerk records."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from datetime import date
 from typing import Any
 
+from adapter.calendar import local_day
 from adapter.engine.feature import Action, Field, Incoming, TaskKind
 from adapter.engine.work import UnitOfWork
 from adapter.errors import Refused
+from adapter.settlement import overdue
 from adapter.settlement.rules.money import eur
 from adapter.settlement.store import invoices
 from adapter.settlement.store.invoices import Invoice, PaymentStatus
@@ -13,6 +17,13 @@ from adapter.store.tasks import Task
 from messages.edifact import ContentFault
 from messages.invoic import Advice, Remittance
 from messages.text import _
+
+
+@dataclass(frozen=True)
+class Payment:
+    number: str
+    remark: str
+    day: date | None = None  # by default today, or the day that is recorded already
 
 
 def receive_remittance(work: UnitOfWork, incoming: Incoming) -> None:
@@ -28,7 +39,8 @@ def receive_remittance(work: UnitOfWork, incoming: Incoming) -> None:
         elif difference := _difference(invoice, advice):
             _dispute(work, invoice, difference, incoming)
         else:
-            _set_paid(work, invoice, f"REMADV {remittance.number}")
+            _set_paid(work, invoice, f"REMADV {remittance.number}", invoice.paid_on or local_day(incoming.received_at))
+    overdue.refresh(work, incoming.sender)
     if len(unknown) == len(remittance.advices):
         raise ContentFault("Z33", _("we sent you no invoice {unknown}", unknown=unknown[0]), value=unknown[0])
     if unknown:
@@ -36,13 +48,18 @@ def receive_remittance(work: UnitOfWork, incoming: Incoming) -> None:
         work.open_task(UNKNOWN_INVOICES, f"{incoming.sender} {remittance.number}", partner=incoming.sender, **details)
 
 
-def record_payment(work: UnitOfWork, number: str, remark: str) -> None:
-    """For a payment without REMADV, as is usual for a statement by customer group."""
-    invoice = invoices.get(work.connection, number)
+def record_payment(work: UnitOfWork, payment: Payment) -> Invoice:
+    """For a payment without REMADV, as is usual for an e-invoice. Recording it again corrects its day and remark."""
+    invoice = invoices.get(work.connection, payment.number)
     if invoice is None:
-        raise Refused(_("there is no invoice {number}", number=number))
-    _set_paid(work, invoice, remark)
-    work.audit("invoice.paid", number=number, remark=remark)
+        raise Refused(_("there is no invoice {number}", number=payment.number))
+    if payment.day and not (issued := local_day(invoice.issued_at)) <= payment.day <= work.today:
+        text = _("{number} was issued on {issued}, so the day of payment lies between then and today")
+        raise Refused(text.format(number=invoice.number, issued=issued))
+    paid = _set_paid(work, invoice, payment.remark, payment.day)
+    overdue.refresh(work, invoice.bill.supplier)
+    work.audit("invoice.paid", number=invoice.number, remark=payment.remark, day=paid.paid_on)
+    return paid
 
 
 def _difference(invoice: Invoice, advice: Advice) -> str | None:
@@ -57,10 +74,12 @@ def _difference(invoice: Invoice, advice: Advice) -> str | None:
     )
 
 
-def _set_paid(work: UnitOfWork, invoice: Invoice, remark: str) -> None:
-    invoices.set_status(work.connection, invoice.number, PaymentStatus.PAID, remark)
+def _set_paid(work: UnitOfWork, invoice: Invoice, remark: str, day: date | None) -> Invoice:
+    day = day or invoice.paid_on or work.today
+    invoices.set_status(work.connection, invoice.number, PaymentStatus.PAID, remark, day)
     work.close_task(DISPUTED, invoice.number)
     work.publish("invoice.paid", number=invoice.number, supplier=invoice.bill.supplier)
+    return replace(invoice, status=PaymentStatus.PAID, remark=remark, paid_on=day)
 
 
 def _dispute(work: UnitOfWork, invoice: Invoice, reason: str, incoming: Incoming) -> None:
@@ -72,7 +91,7 @@ def _dispute(work: UnitOfWork, invoice: Invoice, reason: str, incoming: Incoming
 
 
 def _paid_after_all(work: UnitOfWork, task: Task, values: Mapping[str, str]) -> None:
-    record_payment(work, task.key, values["remark"])
+    record_payment(work, Payment(task.key, values["remark"]))
 
 
 DISPUTED = TaskKind(

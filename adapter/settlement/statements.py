@@ -1,6 +1,6 @@
 """The workbook that lets a supplier check a settlement line by line. Its readers are German, and so is it.
 
-By customer group it is also the invoice, because an INVOIC always names one point.
+It goes with the INVOICs or e-invoices. Where neither is sent, it is the invoice itself.
 """
 
 import hashlib
@@ -13,7 +13,7 @@ import numpy as np
 from adapter.calendar import DAY, local_day
 from adapter.engine.work import UnitOfWork
 from adapter.profiles.rules.rounding import round_array
-from adapter.settlement import documents
+from adapter.settlement import documents, einvoices
 from adapter.settlement.result import Settlement
 from adapter.settlement.rules.lines import group_details
 from adapter.settlement.rules.measured import kwh
@@ -53,7 +53,10 @@ def send(work: UnitOfWork, settlement: Settlement, written: Mapping[str, Sequenc
 
 
 def send_workbook(work: UnitOfWork, supplier: str, invoices: Sequence[Invoice], backing: Iterable[Page] = ()) -> None:
-    _send(work, supplier, invoices[0].number, [_invoice_page(work, supplier, invoices), *backing])
+    """Send the statement of these invoices, and those of them that are e-invoices with it as their annex."""
+    name, content = _send(work, supplier, invoices[0].number, [_invoice_page(work, supplier, invoices), *backing])
+    if electronic := [invoice for invoice in invoices if documents.goes_as_einvoice(work, invoice.bill)]:
+        einvoices.send(work, electronic, name, content)
 
 
 def send_in_advance(work: UnitOfWork, settlement: Settlement, bills: Mapping[str, Sequence[Bill]]) -> None:
@@ -76,9 +79,11 @@ def _shares_by_supplier(settlement: Settlement, suppliers: Collection[str]) -> I
         yield supplier, settlement.shares.take(order[first:last])
 
 
-def _send(work: UnitOfWork, supplier: str, reference: str, pages: Sequence[Page]) -> None:
+def _send(work: UnitOfWork, supplier: str, reference: str, pages: Sequence[Page]) -> tuple[str, bytes]:
     name = f"MMM_{work.settings.operator.mp_id}_{supplier}_{reference}.xlsx"
-    work.send_file(supplier, name, write_long_xlsx(pages), subject="Mehr-/Mindermengenabrechnung")
+    content = write_long_xlsx(pages)
+    work.send_file(supplier, name, content, subject="Mehr-/Mindermengenabrechnung")
+    return name, content
 
 
 def _advance_page(work: UnitOfWork, supplier: str, bills: Sequence[Bill]) -> Page:
@@ -98,10 +103,7 @@ def _invoice_page(work: UnitOfWork, supplier: str, invoices: Sequence[Invoice]) 
     partner = work.partners.get(supplier)
     assert partner
     above: list[Sequence[Value]] = [
-        [
-            "Mehr-/Mindermengenabrechnung Strom"
-            + (" (Aufstellung zu den INVOIC)" if documents.goes_by_edifact(work, invoices[0].bill) else "")
-        ],
+        [_title(work, invoices[0].bill)],
         ["Netzbetreiber", *_party(documents.own_party(work), work.settings.operator.mp_id)],
         ["Lieferant", *_party(documents.party_of(partner), supplier)],
         ["Rechnungsdatum", local_day(work.now)],
@@ -109,6 +111,14 @@ def _invoice_page(work: UnitOfWork, supplier: str, invoices: Sequence[Invoice]) 
         [],
     ]
     return Page("Rechnungen", _INVOICE_HEADER, map(_invoice_row, invoices), above)
+
+
+def _title(work: UnitOfWork, bill: Bill) -> str:
+    """The statement must not pass for a second invoice, whose VAT would be owed again (§ 14c UStG)."""
+    title = "Mehr-/Mindermengenabrechnung Strom"
+    if documents.goes_as_einvoice(work, bill):
+        return f"{title} (Anlage zu den E-Rechnungen, selbst keine Rechnung)"
+    return f"{title} (Aufstellung zu den INVOIC)" if documents.goes_by_edifact(work, bill) else title
 
 
 def _party(party: Party, mp_id: str) -> list[Value]:

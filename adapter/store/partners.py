@@ -38,6 +38,7 @@ partner = Table(
     Column("vat_id", String),
     Column("reseller", Boolean, nullable=False),
     Column("self_billing", Boolean, nullable=False),
+    Column("debtor_number", String),
 )
 
 permit = Table(

@@ -69,12 +69,17 @@ class Office:
         return [(row["from"], row["to"], Decimal(row["kwh"])) for row in rows]
 
     def post(self):
-        """The settlement's messages and workbooks since the last call. The messages must pass makotest."""
-        messages, workbooks = [], []
+        """The settlement's messages and workbooks since the last call. The messages must pass makotest.
+
+        The e-invoices among what was sent are left in `einvoices`.
+        """
+        messages, workbooks, self.einvoices = [], [], []
         for row, content in self.operator.sent():
             if row.subject.startswith(("INVOIC", "MSCONS 13014")):
                 assert_passes_makotest(content)
                 messages += units(read_interchange(content))
+            elif row.name.startswith("E-Rechnung_"):
+                self.einvoices.append(content)
             elif row.name.startswith("MMM_"):
                 book = openpyxl.load_workbook(io.BytesIO(content), data_only=True)
                 workbooks.append({sheet.title: list(sheet.values) for sheet in book})

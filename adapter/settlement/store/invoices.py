@@ -12,6 +12,7 @@ from sqlalchemy import (
     BigInteger,
     Boolean,
     Column,
+    ColumnElement,
     Connection,
     Date,
     Integer,
@@ -22,6 +23,7 @@ from sqlalchemy import (
     bindparam,
     func,
     insert,
+    or_,
     select,
     update,
 )
@@ -66,6 +68,8 @@ invoice = Table(
     Column("cancelled_by", String),
     Column("status", String, nullable=False),
     Column("remark", String, nullable=False),
+    Column("paid_on", Date),
+    Column("booking", Integer),
     UniqueConstraint("year", "sequence"),
 )
 
@@ -99,6 +103,8 @@ class Invoice:
     cancelled_by: str | None = None
     status: PaymentStatus = PaymentStatus.OPEN
     remark: str = ""
+    paid_on: date | None = None
+    booking: int | None = None  # the number of the booking file that holds it
 
     @property
     def net_cents(self) -> int:
@@ -135,8 +141,10 @@ def add(connection: Connection, invoices: Sequence[Invoice]) -> None:
         connection.execute(_UPDATE, cancelled)
 
 
-def set_status(connection: Connection, number: str, status: PaymentStatus, remark: str) -> None:
-    connection.execute(_UPDATE, {"which": number, "status": status.value, "remark": remark})
+def set_status(
+    connection: Connection, number: str, status: PaymentStatus, remark: str, paid_on: date | None = None
+) -> None:
+    connection.execute(_UPDATE, {"which": number, "status": status.value, "remark": remark, "paid_on": paid_on})
 
 
 def get(connection: Connection, number: str) -> Invoice | None:
@@ -153,16 +161,39 @@ def standing(
     return [_invoice(row) for row in connection.execute(query.order_by(invoice.c.id), {"revision": revision})]
 
 
+def billing_any_of(start: date | None, end: date | None) -> Iterator[ColumnElement[bool]]:
+    if start:
+        yield invoice.c.end_day > start
+    if end:
+        yield invoice.c.start_day < end
+
+
+def issued_within(start: datetime | None, end: datetime | None) -> Iterator[ColumnElement[bool]]:
+    if start:
+        yield invoice.c.issued_at >= start
+    if end:
+        yield invoice.c.issued_at < end
+
+
+def unpaid_and_due_before(day: date) -> Iterator[ColumnElement[bool]]:
+    """An invoice and its cancellation offset each other, unless one of the two was paid."""
+    other, counterpart = invoice.alias(), func.coalesce(invoice.c.cancels, invoice.c.cancelled_by)
+    is_paid = select(other.c.id).where(other.c.number == counterpart, other.c.status == PaymentStatus.PAID.value)
+    yield invoice.c.status == PaymentStatus.OPEN.value
+    yield invoice.c.due < day
+    yield or_(counterpart.is_(None), is_paid.exists())
+
+
 def where(
     connection: Connection,
-    equal: Mapping[str, str],
-    *,
+    equal: Mapping[str, object],
+    *conditions: ColumnElement[bool],
     latest_first: bool = False,
     limit: int | None = None,
     offset: int = 0,
 ) -> Iterator[Invoice]:
     """In the order of their numbers. `equal` filters by column."""
-    query = select(invoice).where(*(invoice.c[name] == value for name, value in equal.items()))
+    query = select(invoice).where(*(invoice.c[name] == value for name, value in equal.items()), *conditions)
     query = query.order_by(invoice.c.id.desc() if latest_first else invoice.c.id).limit(limit).offset(offset)
     return map(_invoice, connection.execute(query, execution_options={"yield_per": 5000}))
 

@@ -1,0 +1,51 @@
+"""Booking files for accounting. An invoice names the one that holds it, so it cannot be in two."""
+
+from datetime import datetime
+from typing import NamedTuple
+
+from sqlalchemy import BigInteger, Column, Connection, Integer, String, Table, func, insert, select, update
+
+from adapter.settlement.store import invoices
+from adapter.settlement.store.invoices import invoice
+from adapter.store.base import Instant, metadata
+
+booking = Table(
+    "booking",
+    metadata,
+    Column("number", Integer, primary_key=True, autoincrement=False),
+    Column("created_at", Instant, nullable=False),
+    Column("invoices", Integer, nullable=False),
+    Column("gross_cents", BigInteger, nullable=False),
+    Column("path", String),
+)
+
+
+class Booking(NamedTuple):
+    number: int
+    created_at: datetime
+    invoices: int
+    gross_cents: int
+    path: str | None = None  # where its whole file was written
+
+
+def add(connection: Connection, now: datetime, issued_before: datetime | None) -> Booking | None:
+    """A new booking of the invoices that are in none yet. None if there are no such invoices."""
+    number = (connection.execute(select(func.max(booking.c.number))).scalar() or 0) + 1
+    unbooked = [invoice.c.booking.is_(None), *([invoice.c.issued_at < issued_before] if issued_before else [])]
+    count = connection.execute(update(invoice).where(*unbooked).values(booking=number)).rowcount
+    if not count:
+        return None
+    gross_cents = sum(one.gross_cents for one in invoices.where(connection, {"booking": number}))
+    made = Booking(number, now, count, gross_cents)
+    connection.execute(insert(booking), made._asdict())
+    return made
+
+
+def every(connection: Connection) -> list[Booking]:
+    return [Booking(*row) for row in connection.execute(select(booking).order_by(booking.c.number))]
+
+
+def move(connection: Connection, number: int, old_path: str | None, new_path: str) -> bool:
+    """False if another export has changed the path first."""
+    unchanged = update(booking).where(booking.c.number == number, booking.c.path.is_not_distinct_from(old_path))
+    return bool(connection.execute(unchanged.values(path=new_path)).rowcount)
