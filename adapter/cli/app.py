@@ -30,13 +30,16 @@ from adapter.cli import (
     users,
 )
 from adapter.cli.common import Call, instant
+from adapter.cli.help import Root, word_help
 from adapter.cli.output import LANGUAGE, note
 from adapter.errors import Refused, WrongCall
 from adapter.language import Language
 from adapter.wording import os_error
 from messages.text import _
 
-app = typer.Typer(rich_markup_mode=None, add_completion=False, pretty_exceptions_enable=False, no_args_is_help=True)
+app = typer.Typer(
+    cls=Root, rich_markup_mode=None, add_completion=False, pretty_exceptions_enable=False, no_args_is_help=True
+)
 for _module in (
     *(demo, home, imports, exchange, register, profiles, balancing, balance, settlement),
     *(switching, changes, notices, tasks, explain, edifact, operations, users),
@@ -52,7 +55,8 @@ def _show_version(wanted: bool) -> None:
         raise typer.Exit
 
 
-def _speak(language: Language) -> None:
+def _speak(context: typer.Context, language: Language) -> None:
+    word_help(context.command, language)
     LANGUAGE.set(language)
 
 

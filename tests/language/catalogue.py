@@ -7,10 +7,14 @@ from functools import cache
 from io import BytesIO
 from pathlib import Path
 
+import typer
 from babel.messages import Catalog
 from babel.messages.pofile import read_po, write_po
 from jinja2 import Environment
 from jinja2.ext import extract_from_ast
+
+from adapter.cli.app import app
+from adapter.cli.help import english_help, with_help
 
 ROOT = Path(__file__).parents[2]
 PO = ROOT / "adapter/language/de.po"
@@ -53,6 +57,7 @@ def source_templates():
     names = re.findall(r"^[^#\n]*; (.*)", (ROOT / "messages/edifact/names.txt").read_text("utf-8"), re.MULTILINE)
     found.update(("segment", name) for name in names)
     found.update(tomllib.loads((ROOT / "adapter/vocabulary.toml").read_text("utf-8")).items())
+    found.update(("", english_help(one)) for one in with_help(typer.main.get_command(app)))
     return {key for key in found if _has_words(forms(key[1])[0])}
 
 
@@ -87,13 +92,13 @@ def forms(strings):
 
 
 def update():
-    """Returns the templates that have no German yet."""
+    """Returns the templates that have no German yet, each with its context."""
     known = read()
     translations = {key: known.get(key, "" if isinstance(key[1], str) else ("", "")) for key in source_templates()}
     write(translations)
-    return sorted(forms(msgid) for (_context, msgid), german in translations.items() if not all(forms(german)))
+    return sorted((forms(msgid), context) for (context, msgid), text in translations.items() if not all(forms(text)))
 
 
 if __name__ == "__main__":
-    for missing in update():
+    for missing, _context in update():
         print(f"{PO.relative_to(ROOT)} needs German for: {' / '.join(missing)}")

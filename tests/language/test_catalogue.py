@@ -6,6 +6,9 @@ import pytest
 
 from tests.language.catalogue import LITERALS, calls, forms, modules, read, source_templates
 
+# The position of the argument that people read.
+SHOWN_ARGUMENT = {"Refused": 0, "WrongCall": 0, "BadCell": 0, "note": 0, "say": 0, "ContentFault": 1, "Decision": 2}
+
 
 @pytest.fixture(scope="module")
 def templates():
@@ -57,6 +60,34 @@ def test_a_template_is_a_literal_and_gets_the_values_that_it_names():
                 if names_in(*(literal.value for literal in literals)) | counted != given | counted:
                     faulty.append(f"{path}:{call.lineno}")
     assert faulty == []
+
+
+def test_what_people_read_is_not_put_together_in_english():
+    """A literal, an f-string or `str.join` gives finished English, which no reader's language can change."""
+    finished = [
+        f"{path}:{argument.lineno}"
+        for path, tree in modules().items()
+        for call in ast.walk(tree)
+        if isinstance(call, ast.Call) and (name := getattr(call.func, "id", "")) in SHOWN_ARGUMENT
+        for argument in call.args[SHOWN_ARGUMENT[name] :][:1]
+        if is_finished_prose(argument)
+    ]
+    assert finished == []
+
+
+def is_finished_prose(node):
+    match node:
+        case ast.IfExp():
+            return is_finished_prose(node.body) or is_finished_prose(node.orelse)
+        case ast.Call(func=ast.Attribute(attr="join", value=ast.Constant(value=separator))):
+            return bool(separator)
+        case ast.Constant(value=str(text)):
+            return " " in text.strip()
+    return isinstance(node, ast.JoinedStr) and any(map(is_finished_prose_part, node.values))
+
+
+def is_finished_prose_part(node):
+    return isinstance(node, ast.Constant) and bool(re.search(r"[a-z]{2} | [a-z]{2}|: ", node.value))
 
 
 def test_no_module_that_translates_uses_the_underscore_as_a_variable():
