@@ -124,7 +124,7 @@ class ProfileFamily:
             tmz = unit.decimal(line[0], 1, 1)
             values = tuple(unit.decimal(segment) for segment in line.find_all("QTY"))
             if tmz != int(tmz) or int(tmz) in curves or len(values) != 96:
-                raise ContentFault("Z35", "each whole TMZ needs one curve of 96 values", line[0])
+                raise ContentFault("Z35", _("each whole TMZ needs one curve of 96 values"), line[0])
             curves[int(tmz)] = values
         head = unit.segments.before("QTY")
         return cls(

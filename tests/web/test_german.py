@@ -116,6 +116,12 @@ def test_receipts(clerk):
         assert (response.status_code, english_in(response)) == (200, []), name
 
 
+def test_advice_names_the_field_of_the_form_and_no_option(clerk):
+    response = clerk.submit(f"/points/{UNTOUCHED.malo}/changes", **{"from": "2027-06-01"}, annual_kwh="3600")
+    assert "„Mit Lieferant abgestimmt“" in response.text
+    assert "--agreed" not in response.text
+
+
 def test_refused_forms(clerk):
     point = f"/points/{UNTOUCHED.malo}"
     march = {"from": "2027-03-01"}

@@ -104,7 +104,7 @@ def adopt(work: UnitOfWork, name: str, bilanzkreis: str, supplier: str | None, s
     store = Mabis(work.connection)
     if ours := zaehlpunkte_in_use(work).get(SeriesKey(bilanzkreis, supplier, KINDS[series_type])):
         if ours.state != ActivationState.REFUSED:
-            raise Refused(f"this series already has the Zählpunkt {ours.id}")
+            raise Refused(_("this series already has the Zählpunkt {ours}", ours=ours.id))
         store.save_zaehlpunkt(replace(ours, active_to=ours.active_from))
         work.close_task(ACTIVATION_REFUSED, ours.id)
     store.save_zaehlpunkt(
