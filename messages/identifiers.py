@@ -30,6 +30,13 @@ _BDEW_AND_DVGW_PREFIXES = ("99", "98")
 class InvalidIdentifier(ValueError):
     """The text is not an identifier of the kind asked for. The message says why."""
 
+    def __init__(self, text: str, fault: str) -> None:
+        super().__init__(text, fault)
+        self.text, self.fault = text, fault
+
+    def __str__(self) -> str:
+        return _("{text!r} {fault}", text=self.text, fault=self.fault)
+
 
 def malo_from(ten_digits: str) -> str:
     """A Marktlokations-ID from its first ten digits."""
@@ -60,7 +67,7 @@ def eic_from(fifteen_characters: str) -> str:
     _need_shape(fifteen_characters, r"[0-9A-Z-]{15}", "the stem of an EIC", "15 of 0-9, A-Z and -")
     check = _eic_check_character(fifteen_characters)
     if check == "-":
-        raise InvalidIdentifier(f"no EIC starts with {fifteen_characters!r}: it would end in '-'")
+        raise InvalidIdentifier(fifteen_characters, _("cannot start an EIC: it would end in '-'"))
     return fifteen_characters + check
 
 
@@ -69,12 +76,7 @@ def check_eic(text: str, kind: str = "") -> str:
     _need_shape(text, r"[0-9A-Z-]{15}[0-9A-Z]", _("an EIC"), _("16 of 0-9, A-Z and -, the last not -"))
     if kind and text[2] != kind:
         raise InvalidIdentifier(
-            _(
-                "{text!r} is not an EIC of type {kind}: its third character is {letter}",
-                text=text,
-                kind=kind,
-                letter=text[2],
-            )
+            text, _("is not an EIC of type {kind}: its third character is {letter}", kind=kind, letter=text[2])
         )
     return _need_check(text, _eic_check_character(text[:-1]), _("an EIC"))
 
@@ -102,12 +104,10 @@ def _need_shape(text: str, pattern: str, what: str, shape: str) -> None:
     if not isinstance(text, str):
         raise wrong_type("text", text, "str")
     if not _compiled(pattern).fullmatch(text):
-        raise InvalidIdentifier(_("{text!r} is not {what}: expected {shape}", text=text[:40], what=what, shape=shape))
+        raise InvalidIdentifier(text[:40], _("is not {what}: expected {shape}", what=what, shape=shape))
 
 
 def _need_check(text: str, check: str, what: str) -> str:
     if text[-1] != check:
-        raise InvalidIdentifier(
-            _("{text!r} is not {what}: its check digit does not fit (a typing error?)", text=text, what=what)
-        )
+        raise InvalidIdentifier(text, _("is not {what}: its check digit does not fit (a typing error?)", what=what))
     return text

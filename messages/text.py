@@ -59,7 +59,7 @@ class Text(str):
 
 def _(template: str, /, **values: object) -> Text:
     """A list is written with commas. A whole number is grouped only as `{count:,}`, since it may be a year or an ID."""
-    return Text(template, values)
+    return Text(template, values) if values else _without_values(template)
 
 
 def ngettext(singular: str, plural: str, count: int, /, **values: object) -> Text:
@@ -155,6 +155,12 @@ def from_column(stored: str) -> str:
         return stored
     text: str = from_json(json.loads(rest)[0])
     return text
+
+
+@lru_cache(maxsize=4096)
+def _without_values(template: str) -> Text:
+    """Some are asked for in every row of an import."""
+    return Text(template, {})
 
 
 def _frozen(value: Any) -> Any:

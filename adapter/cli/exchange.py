@@ -136,7 +136,8 @@ def _report(home: "Home", deliveries: list["Delivery"]) -> None:
                 continue
             entries = snapshot.journal.where(inbox_id=delivery.id)
             counts = Counter(
-                f"{entry.pruefidentifikator} {_OUTCOMES.get(entry.outcome, entry.outcome)}" for entry in entries
+                joined((entry.pruefidentifikator, _OUTCOMES.get(entry.outcome, entry.outcome)), " ")
+                for entry in entries
             )
             summary = delivery.reason or joined(
                 (_("{count} × {what}", count=count, what=what) for what, count in counts.items())

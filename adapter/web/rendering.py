@@ -111,7 +111,6 @@ def _environment(language: Language) -> Environment:
     environment.globals.update(
         language=language,
         other_language="en" if language == "de" else "de",
-        t=lambda en, de: de if language == "de" else en,
         _=worded_at_once(_),
         ngettext=worded_at_once(ngettext),
         pgettext=worded_at_once(pgettext),

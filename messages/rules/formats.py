@@ -82,7 +82,7 @@ def _identifier(check_identifier: Callable[[str], str]) -> FormatCheck:
         try:
             check_identifier(value)
         except InvalidIdentifier as error:
-            return "Z35", str(error).removeprefix(f"{value[:40]!r} ")
+            return "Z35", error.fault
         return None
 
     return check

@@ -43,7 +43,7 @@ def test_a_files_name_stays_as_it_is(new_operator):
     operator = new_operator()
     operator.receive(b"Guten Tag", name="Liste to go.csv")
     text = task_in_german(operator)
-    assert text.startswith("Liste to go.csv liegt in Quarantäne")
+    assert text.startswith("Liste to go.csv liegt in der Quarantäne")
     assert "bis go" not in text
 
 
