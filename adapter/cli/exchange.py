@@ -22,7 +22,8 @@ quarantine = typer.Typer(help="Files that could not be handled.", no_args_is_hel
 commands.add_typer(quarantine, name="quarantine")
 
 # "Accepted" would read like the business answer, which may yet be no.
-_OUTCOMES = {"accepted": _("taken for processing"), None: _("taken for processing")}
+_OUTCOMES = {"accepted": _("taken for processing"), None: _("taken for processing"), "clerk": _("left to a clerk")}
+_ONLY_COUNTED = ("accepted", "forwarded", "clerk")  # their notes only name the systems that got them
 
 Deliveries = Annotated[list[int], typer.Argument(metavar="ID...", help="As `quarantine list` shows them.")]
 
@@ -144,7 +145,7 @@ def _report(home: "Home", deliveries: list["Delivery"]) -> None:
             )
             say(_("{file}: {summary}", file=delivery.name, summary=summary or delivery.status))
             for entry in entries:
-                if entry.note:
+                if entry.note and entry.outcome not in _ONLY_COUNTED:
                     say(
                         _(
                             "  {number} from {partner}, {malo}: {note}",

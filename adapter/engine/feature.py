@@ -80,6 +80,8 @@ class Incoming:
     sender: str
     received_at: datetime
     inbox_id: int
+    # For a message that is only partly ours: lets the system that takes its type have it too. False if none does.
+    share: Callable[[], bool] = lambda: False
 
 
 @dataclass(frozen=True)

@@ -14,14 +14,14 @@ from adapter.engine.feature import Action, Field, TaskKind
 from adapter.engine.home import Home
 from adapter.engine.transports import TRANSPORTS, Endpoint, open_sender, way_to
 from adapter.engine.work import Snapshot, UnitOfWork
-from adapter.store.outbox import Dispatch
+from adapter.store.outbox import FORWARDED, SYSTEM, Dispatch
 from adapter.store.revisions import Cause
 from adapter.store.tasks import Task
 from adapter.store.turns import turn
 from adapter.transport import Cargo, Parcel, TransportError, Undeliverable
 from messages.text import _
 
-_CARGO = {"edifact": Cargo.EDIFACT, "schedule": Cargo.SCHEDULE, "event": Cargo.EVENT}
+_CARGO = {"edifact": Cargo.EDIFACT, "schedule": Cargo.SCHEDULE, "event": Cargo.EVENT, FORWARDED: Cargo.FORWARDED}
 _ROUND_FILES = {"directory": 200, "broker": 500, "mail": 1}  # a crash repeats at most one round
 _ROUND_BYTES = 32 * 2**20
 _MAX_PAUSE_S = 60
@@ -110,7 +110,8 @@ class Relay:
             cargo = _CARGO.get(row.kind, Cargo.FILE)
             name = row.subject if cargo is Cargo.EVENT and self._transport == "broker" else row.name
             key = f"{row.created_at:%Y%m%d%H%M%S}-{row.id}"  # an id alone recurs after a restore
-            parcel = Parcel(row.recipient, name, contents[row.id], cargo, way_to(snapshot, row.recipient).address, key)
+            address = way_to(snapshot, row.recipient).address
+            parcel = Parcel(row.recipient.removeprefix(SYSTEM), name, contents[row.id], cargo, address, key)
             queues.setdefault(row.recipient, []).append((row, parcel))
         return list(queues.values())
 

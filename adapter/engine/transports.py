@@ -11,7 +11,7 @@ from adapter.engine.work import Snapshot
 from adapter.errors import Refused
 from adapter.settings import Settings, reveal
 from adapter.settings.operations import Security, TransportName
-from adapter.store.outbox import EVENTS, TSO
+from adapter.store.outbox import EVENTS, SYSTEM, TSO
 from adapter.transport import DirectorySender, DirectorySource, Sender, Source, TransportError
 from adapter.transport.servers import MailServer, Tls
 from messages.text import _
@@ -33,6 +33,9 @@ def way_to(snapshot: Snapshot, recipient: str) -> Way:
     settings = snapshot.settings
     if recipient == EVENTS:
         return Way("broker" if settings.broker.url else "directory")
+    if recipient.startswith(SYSTEM):  # what waits for a system that was removed ends in its folder
+        system = settings.forwarding.systems.get(recipient.removeprefix(SYSTEM))
+        return Way(system.transport if system else "directory")
     if recipient == TSO:
         return Way(settings.transport.tso or settings.transport.default, settings.mail.tso_address)
     if partner := snapshot.partners.get(recipient):
@@ -124,7 +127,8 @@ def _broker(home: Home) -> "Broker":
     if not keys.url:
         raise TransportError(_("broker.url is not set"))
     tls = Tls(*(_path(home, file) for file in (keys.ca_file, keys.cert_file, keys.key_file)))
-    return Broker(_secret(keys.url), keys.prefix, keys.catch_all_queues, tls, keys.max_message_mb * 2**20)
+    systems = tuple(name for name, one in home.settings.forwarding.systems.items() if one.transport == "broker")
+    return Broker(_secret(keys.url), keys.prefix, keys.catch_all_queues, tls, keys.max_message_mb * 2**20, systems)
 
 
 def _mail_server(home: Home, host: str, port: int, security: Security) -> MailServer:

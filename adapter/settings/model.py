@@ -6,6 +6,7 @@ from adapter.calendar.fristen import MarketCalendar
 from adapter.settings.balancing import Balancing, Mabis, Schedule
 from adapter.settings.base import Preset, Section
 from adapter.settings.core import Database, Market, Operator, Web
+from adapter.settings.forwarding import Forwarding
 from adapter.settings.master_data import Changes, Lists
 from adapter.settings.operations import Broker, Mail, Retention, Service, Transport
 from adapter.settings.profiles import Analytic, Calendar, Profiles, Rounding, Tariff, Tlp
@@ -34,6 +35,7 @@ class Settings(Section):
     settlement: Settlement
     database: Database
     transport: Transport
+    forwarding: Forwarding
     broker: Broker
     mail: Mail
     service: Service

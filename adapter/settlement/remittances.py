@@ -43,7 +43,7 @@ def receive_remittance(work: UnitOfWork, incoming: Incoming) -> None:
     overdue.refresh(work, incoming.sender)
     if len(unknown) == len(remittance.advices):
         raise ContentFault("Z33", _("we sent you no invoice {unknown}", unknown=unknown[0]), value=unknown[0])
-    if unknown:
+    if unknown and not incoming.share():
         details: dict[str, Any] = {"numbers": unknown[:20], "inbox_id": incoming.inbox_id}
         work.open_task(UNKNOWN_INVOICES, f"{incoming.sender} {remittance.number}", partner=incoming.sender, **details)
 

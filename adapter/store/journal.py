@@ -46,8 +46,8 @@ _UPDATE = Prepared(update(journal).where(journal.c.id == bindparam("row")))
 
 @dataclass(frozen=True, slots=True)
 class Entry:
-    """`outcome` of an incoming one: accepted, refused, repeat, waiting or unsupported. Of an outgoing one:
-    accepted or refused, as the partner's receipt says; None until there is one."""
+    """`outcome` of an incoming one: accepted, refused, repeat, waiting, forwarded or clerk, and from release 0.1.0
+    unsupported. Of an outgoing one: accepted or refused, as the partner's receipt says; None until there is one."""
 
     id: int
     at: datetime

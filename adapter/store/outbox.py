@@ -27,6 +27,8 @@ from adapter.store.prepared import Prepared
 
 TSO = "tso"  # the recipient of schedules
 EVENTS = "events"  # the recipient of JSON events
+SYSTEM = "system:"  # begins the recipient of a file for another system of the operator's
+FORWARDED = "forwarded"  # the kind of such a file
 
 _PACKED_FROM_BYTES = 32_768  # one change can give a month of new schedules, which pack to a tenth
 
@@ -77,8 +79,8 @@ _ADD, _ADD_CONTENT = Prepared(insert(outbox)), Prepared(insert(outbox_content))
 class Dispatch:
     id: int
     created_at: datetime
-    recipient: str  # an MP-ID, TSO or EVENTS
-    kind: str  # "edifact", "schedule", "list", "file" or "event"
+    recipient: str  # an MP-ID, TSO, EVENTS, or SYSTEM and a name
+    kind: str  # "edifact", "schedule", "list", "file", "event" or FORWARDED
     subject: str  # "UTILMD 55002", "list of points", "supply.started"
     name: str  # the file's
     reference: str | None  # of the interchange

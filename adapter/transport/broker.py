@@ -3,6 +3,7 @@
     <prefix>.inbound        queue we consume; what we refuse is dead-lettered to <prefix>.inbound.dead
     <prefix>.outbound       topic exchange, routing key <kind>.<recipient>
     <prefix>.events         topic exchange, routing key <event type>
+    <prefix>.forwarded.<s>  queue for the operator's system <s>, which no gateway's binding reaches
 
 pika runs the socket on a thread of its own, so heartbeats go on during a long commit. Its callbacks
 only put things into a queue here; all decisions are taken on the caller's thread.
@@ -35,6 +36,7 @@ class Broker:
     catch_all_queues: bool = True  # give each exchange a queue of its name that takes everything
     tls: Tls = field(default_factory=Tls)
     max_message_bytes: int = 128 * 2**20  # RabbitMQ 3 closes the channel above this
+    systems: tuple[str, ...] = ()  # each gets a queue for what is forwarded to it
 
     def __post_init__(self) -> None:
         """The message never quotes the URL: a parser that misreads it takes part of the password for the host."""
@@ -124,6 +126,8 @@ class Link:
             "x-single-active-consumer": True,  # one worker at a time stores, which keeps the order
         }
         channel = self._declare_queue(connection, channel, inbound, arguments)
+        for system in self._broker.systems:
+            channel = self._declare_queue(connection, channel, f"{self._broker.prefix}.forwarded.{system}", {})
         for name in (f"{self._broker.prefix}.outbound", f"{self._broker.prefix}.events"):
             channel.exchange_declare(name, "topic", durable=True)
             if self._broker.catch_all_queues:

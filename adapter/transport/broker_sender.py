@@ -13,6 +13,7 @@ from messages.text import _
 _CHANNEL_CLOSED = _("it closed the channel; see its log, its max_message_size and our right to write to the exchange")
 _CONTENT_TYPES = {
     Cargo.EDIFACT: "application/EDIFACT",  # RFC 1767
+    Cargo.FORWARDED: "application/EDIFACT",
     Cargo.SCHEDULE: "application/xml",
     Cargo.FILE: "application/octet-stream",
     Cargo.EVENT: "application/json",
@@ -71,6 +72,8 @@ class BrokerSender(Sender):
     def _route(self, parcel: Parcel) -> tuple[str, str]:
         if parcel.kind is Cargo.EVENT:
             return f"{self._broker.prefix}.events", parcel.name
+        if parcel.kind is Cargo.FORWARDED:
+            return "", f"{self._broker.prefix}.forwarded.{parcel.recipient}"
         return f"{self._broker.prefix}.outbound", f"{parcel.kind}.{parcel.recipient}"
 
     def _publish(self, channel: Channel, parcel: Parcel) -> None:
@@ -107,7 +110,7 @@ class BrokerSender(Sender):
                 for tag in waiting:
                     exchange, key = self._route(published[tag])
                     if (exchange, key) == (news.exchange, news.routing_key):
-                        failures[tag] = _("no queue is bound to {exchange} for {key}", exchange=exchange, key=key)
+                        failures[tag] = _unroutable(exchange, key)
                 continue
             settled = {tag for tag in waiting if tag <= news.delivery_tag} if news.multiple else set()
             settled.add(news.delivery_tag)
@@ -115,3 +118,9 @@ class BrokerSender(Sender):
                 failures.update(dict.fromkeys(settled, _("the queue is full or failed (negative confirm)")))
             waiting -= settled
         return failures
+
+
+def _unroutable(exchange: str, key: str) -> str:
+    if not exchange:
+        return _("the queue {queue} is gone", queue=key)
+    return _("no queue is bound to {exchange} for {key}", exchange=exchange, key=key)

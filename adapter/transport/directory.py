@@ -16,6 +16,7 @@ from adapter.errors import Refused
 from adapter.transport.interface import (
     MAX_BYTES,
     Arrival,
+    Cargo,
     Parcel,
     Sender,
     Source,
@@ -29,6 +30,7 @@ from adapter.wording import os_error
 from messages.text import _, joined
 
 REFUSED = "refused"
+FORWARDED = "forwarded"
 _UNFINISHED_PREFIXES = (".", "~$")
 _UNFINISHED_SUFFIXES = (".tmp", ".part", ".partial", ".filepart", ".crdownload")
 _ABANDONED_AFTER_S = 3600
@@ -37,7 +39,8 @@ _ABANDONED_AFTER_S = 3600
 class DirectorySender(Sender):
     """Writes `outbox/<recipient>/<name>`. A file appears there whole or not at all.
 
-    `staging` lies outside `outbox`, where no gateway looks, but on the same file system.
+    `staging` lies outside `outbox`, where no gateway looks, but on the same file system. So does `forwarded` beside it,
+    which holds a folder for each of the operator's other systems.
     """
 
     def __init__(self, outbox: Path, staging: Path) -> None:
@@ -47,7 +50,8 @@ class DirectorySender(Sender):
 
     def send(self, parcel: Parcel) -> None:
         parcel.check()
-        folder = self._outbox / parcel.recipient
+        top = self._outbox.with_name(FORWARDED) if parcel.kind is Cargo.FORWARDED else self._outbox
+        folder = top / parcel.recipient
         draft = self._staging / f"{uuid.uuid4().hex}.tmp"
         try:
             self._prepare_staging()

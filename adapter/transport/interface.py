@@ -36,11 +36,12 @@ class Cargo(StrEnum):
     SCHEDULE = "schedule"
     FILE = "file"  # a list, statement or profile pack for people
     EVENT = "event"  # JSON for the operator's own systems
+    FORWARDED = "forwarded"  # a partner's interchange for one of those systems
 
 
 @dataclass(frozen=True, slots=True)
 class Parcel:
-    recipient: str  # an MP-ID, or "tso"
+    recipient: str  # an MP-ID, "tso", or the name of a system
     name: str  # the file name; for an event its type
     content: bytes = field(repr=False)
     kind: Cargo = Cargo.EDIFACT

@@ -2,6 +2,7 @@
 
 from messages.edifact.charset import to_unoc
 from messages.edifact.envelope import Envelope, Header, nad, nad_party, unb_party
+from messages.edifact.excerpt import excerpt
 from messages.edifact.faults import ContentFault, Finding, SyntaxFault, Unwritable
 from messages.edifact.groups import Segments
 from messages.edifact.names import segment_name
@@ -40,6 +41,7 @@ __all__ = [
     "Unwritable",
     "dtm_day",
     "dtm_instant",
+    "excerpt",
     "file_name",
     "format_version_at",
     "head_segments",

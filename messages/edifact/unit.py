@@ -9,13 +9,15 @@ from itertools import chain, islice
 from messages.edifact.envelope import Header
 from messages.edifact.groups import Segments
 from messages.edifact.reader import Interchange, Message
-from messages.edifact.segment import Segment
+from messages.edifact.segment import Segment, pattern
 from messages.edifact.values import parse_instant, read_decimal
 from messages.edifact.versions import format_version_of
 from messages.errors import wrong_type
 
 SERVICE_TYPES = ("APERAK", "CONTRL")
 _TYPES_WITH_VORGAENGE = ("UTILMD", "UTILTS")
+# These messages are judged whole, but an APERAK names each Vorgang in them by this number.
+_VORGANG_NUMBERS = {"IFTSTA": ("EQD++*", "CNI+*"), "INSRPT": ("DOC++*",), "UTILMD": ("IDE+Z01+*",)}
 _HEAD_SEGMENTS = 40  # every guide has its parties and its Prüfidentifikator within so many segments
 
 
@@ -34,6 +36,15 @@ class Unit:
     @property
     def is_vorgang(self) -> bool:
         return self._vorgang is not None
+
+    @property
+    def vorgang_numbers(self) -> list[str]:
+        """The Vorgänge that the unit holds. Most message types have none."""
+        if self.is_vorgang:
+            return [self.number]
+        wanted = map(pattern, _VORGANG_NUMBERS.get(self.message.message_type, ()))
+        numbers = (one.value(segment) for one in wanted for segment in self.segments if one.matches(segment))
+        return list(dict.fromkeys(filter(None, numbers)))
 
     @cached_property
     def segments(self) -> Segments:

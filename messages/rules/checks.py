@@ -17,7 +17,7 @@ from messages.edifact import (
 )
 from messages.edifact.versions import DIRECTORIES, FormatVersion
 from messages.rules.content import check_group
-from messages.rules.guide import layouts
+from messages.rules.guide import has_guide, layouts
 from messages.rules.handbook import UseCase, is_known, use_case
 from messages.rules.structure import check_layout, check_structure, shown
 from messages.rules.tree import grow
@@ -143,7 +143,7 @@ def _message_findings(interchange: Interchange, message: Message, version: Forma
                 version=version.name,
             )
             yield Finding("12", text, "UNH", 1, 2, wrong[0])
-        else:
+        elif has_guide(message_type):
             yield from check_structure(message, interchange.decimal_mark, with_elements=_has_layouts(message))
 
 

@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass, field
 from functools import cache
 
+from messages.edifact.versions import DIRECTORIES
 from messages.rules.outline import DATA, OutlineLine, read_outline
 from messages.text import _, pgettext
 
@@ -74,6 +75,10 @@ class Guide:
 @cache
 def layouts() -> dict[str, Layout]:
     return dict(_layout(line.head) for line in _outline()["layouts"].children)
+
+
+def has_guide(message_type: str) -> bool:
+    return message_type in DIRECTORIES and message_type in _outline()
 
 
 @cache

@@ -15,9 +15,8 @@ from messages.edifact import (
     segment_name,
     units,
 )
-from messages.edifact.versions import DIRECTORIES
 from messages.rules.checks import check_unit, validate
-from messages.rules.guide import guide
+from messages.rules.guide import has_guide, guide
 
 
 @dataclass(frozen=True, slots=True)
@@ -88,7 +87,7 @@ def named_segments(interchange: Interchange) -> Iterator[NamedSegment]:
 
 
 def named_message(message: Message) -> Iterator[NamedSegment]:
-    slot = guide(message.message_type).start if message.message_type in DIRECTORIES else None
+    slot = guide(message.message_type).start if has_guide(message.message_type) else None
     for segment in message.stream():
         if slot and segment.tag in slot.moves:
             slot = slot.moves[segment.tag][0]

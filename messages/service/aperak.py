@@ -1,6 +1,6 @@
 """APERAK: one unit is accepted for processing (BGM+312), or refused with reasons (BGM+313)."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from datetime import datetime
 from itertools import islice
@@ -77,6 +77,12 @@ class Aperak:
         if not errors:
             raise ValueError("a refusal needs a reason")
         return replace(cls.accepting(unit, number), message_reference=unit.message.reference, errors=errors)
+
+    def for_each_vorgang(self, unit: Unit, new_number: Callable[[], str]) -> list[Self]:
+        """An APERAK speaks of one Vorgang (AHB 1.1, 2.3), and an IFTSTA or INSRPT may hold several."""
+        first, *others = unit.vorgang_numbers or [""]
+        more = [replace(self, number=new_number(), vorgang_number=other) for other in others]
+        return [self if first == self.vorgang_number else replace(self, vorgang_number=first), *more]
 
     @property
     def accepted(self) -> bool:

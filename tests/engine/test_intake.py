@@ -132,10 +132,10 @@ def test_a_file_from_another_partys_address_is_not_taken(operator):
     assert (operator.calls, operator.sent()) == ([], [])
 
 
-def test_an_unsupported_pruefidentifikator_raises_a_task(operator):
+def test_a_use_case_without_a_route_raises_a_task(operator):
     operator.receive("utilmd/55002.edi", ARRIVAL)  # not for us at all
     operator.receive("utilmd/55022.edi")
-    assert [task.kind for task in operator.tasks()] == ["intake.quarantined", "intake.unsupported"]
+    assert [task.kind for task in operator.tasks()] == ["intake.quarantined", "intake.unclaimed"]
 
 
 def test_a_refused_vorgang_is_undone_and_does_not_sink_its_neighbour(operator):

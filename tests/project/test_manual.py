@@ -14,7 +14,7 @@ from adapter.settings.base import REQUIRED, Preset
 from adapter.settings.keys import keys_of, sections
 from adapter.settings.render import toml_value
 from messages.edifact import FORMAT_VERSIONS
-from messages.rules import use_cases
+from messages.rules import receivable, use_cases
 from tests.support.environment import ROOT
 from tests.support.manual import assert_is_current
 
@@ -56,17 +56,24 @@ def test_the_settings_page_has_every_key():
 
 def test_the_messages_page_has_every_pruefidentifikator():
     routes, imported = features().routes, ("55126", "55672", "25004", "25005")
+    ruled, incoming = use_cases(), receivable()
 
-    def way(code):
+    def on_arrival(code):
         if not code.isdecimal():
-            return "both"
-        return "in" if code in routes else "out; `import`" if code in imported else "out"
+            return "handled; forwarded if it is not about a message of ours"
+        if code in routes:
+            return "handled"
+        return "forwarded, or left to a clerk" if code in incoming else "refused"
 
-    cases = [(kind, code, name, way(code)) for code, (kind, name) in sorted(use_cases().items())]
+    def rules(code):
+        return "no" if code not in ruled else "yes; `import` reads it" if code in imported else "yes"
+
+    cases = [(kind, code, name, on_arrival(code), rules(code)) for code, (kind, name) in sorted((ruled | incoming).items())]
+    assert {code for code in routes if code.isdecimal()} <= incoming.keys()
     releases = [(kind, *(v.releases[kind] for v in FORMAT_VERSIONS)) for kind in sorted(FORMAT_VERSIONS[0].releases)]
     versions = table(("Message", *(f"{v.name}, from {v.first_day}" for v in FORMAT_VERSIONS)), releases)
     assert_generated_part_is_current(
-        "messages.md", "## Format versions", versions, "## Use cases", table(("Message", "ID", "Name", "Way"), cases)
+        "messages.md", "## Format versions", versions, "## Use cases", table(("Message", "ID", "Name", "When it arrives", "Checked"), cases)
     )
 
 

@@ -6,7 +6,7 @@ from itertools import islice
 
 from adapter.engine.failures import reason_for
 from adapter.engine.home import Home
-from adapter.engine.intake import crashes, vorgang
+from adapter.engine.intake import forwarding, crashes, vorgang
 from adapter.engine.intake.admission import admit_interchange, admit_other
 from adapter.engine.intake.decoding import Decoded, DecodedFile, DecodedInterchange, decode
 from adapter.engine.intake.quarantine import quarantine
@@ -106,19 +106,24 @@ class Intake:
             batch.append(unit)
             segments += len(unit.segments) + 1
         try:
-            self._handle(work, delivery, batch, flush_each=False)
+            for_others = self._handle(work, delivery, batch, flush_each=False)
         except Exception as error:  # one of the answers cannot be written: find out which
             if is_outage(error):
                 raise
-            self._handle(work, delivery, batch, flush_each=True)
+            for_others = self._handle(work, delivery, batch, flush_each=True)
         cursor.position += len(batch)
         finished = segments < _BATCH_SEGMENTS
         status = DeliveryStatus.HANDLED if finished else DeliveryStatus.NEW
         work.inbox.update(delivery.id, done=cursor.position, status=status.value)
+        forwarding.note(work, delivery, for_others, finished=finished)
         return finished and len(batch) <= _SMALL_BATCH
 
-    def _handle(self, work: UnitOfWork, delivery: Delivery, batch: list[Unit], *, flush_each: bool) -> None:
+    def _handle(self, work: UnitOfWork, delivery: Delivery, batch: list[Unit], *, flush_each: bool) -> dict[str, list[int]]:
+        """Returns the positions of the units for each other system."""
+        for_others: dict[str, list[int]] = {}
         with work.attempt():
             for position, unit in enumerate(batch, delivery.done):
-                vorgang.handle(self._home.features, work, delivery, position, unit, flush=flush_each)
+                for system in vorgang.handle(self._home.features, work, delivery, position, unit, flush=flush_each):
+                    for_others.setdefault(system, []).append(position)
             work.outgoing.flush()
+        return for_others

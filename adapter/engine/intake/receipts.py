@@ -8,6 +8,7 @@ from adapter.engine.outgoing import RECEIPT_DUE
 from adapter.engine.work import UnitOfWork
 from adapter.store.deadlines import Deadline
 from adapter.store.journal import Entry
+from messages.edifact import Unit
 from messages.service import Aperak, Contrl
 from messages.text import _
 
@@ -23,6 +24,22 @@ MISSING = TaskKind(
 _LOOK_AGAIN = timedelta(minutes=15)
 
 
+def concerns_us(work: UnitOfWork, unit: Unit) -> bool:
+    """False for a receipt on what another system has sent under our MP-ID."""
+    sender, segments = unit.interchange.sender, unit.segments
+    reference = segments.text("UCI+*") or segments.text("RFF+ACE:*")
+    return bool(
+        _entry_named(work, sender, segments.text("RFF+TN:*"), segments.text("RFF+AGO:*"))
+        or work.outbox.latest(1, recipient=sender, reference=reference)
+    )
+
+
+def _entry_named(work: UnitOfWork, partner: str, *numbers: str) -> Entry | None:
+    """The journal knows a Vorgang of an IFTSTA or of a list only by its document's number."""
+    entries = (work.journal.sent(number) for number in numbers if number)
+    return next((entry for entry in entries if entry and entry.partner == partner), None)
+
+
 def _contrl(work: UnitOfWork, incoming: Incoming) -> None:
     contrl = Contrl.read(incoming.unit)
     if not contrl.accepted:
@@ -32,8 +49,7 @@ def _contrl(work: UnitOfWork, incoming: Incoming) -> None:
 
 def _aperak(work: UnitOfWork, incoming: Incoming) -> None:
     aperak = Aperak.read(incoming.unit)
-    entry = work.journal.sent(aperak.vorgang_number or aperak.document_number)
-    if entry and entry.partner == incoming.sender:
+    if entry := _entry_named(work, incoming.sender, aperak.vorgang_number, aperak.document_number):
         entries = [entry]
     else:  # one that names no Vorgang speaks of the whole message
         entries = [] if aperak.vorgang_number else _entries_of(work, incoming.sender, aperak.interchange_reference)

@@ -4,25 +4,22 @@ from typing import Any, NamedTuple
 
 from adapter.engine.failures import hold, storable, task_for
 from adapter.engine.feature import Feature, Incoming, TaskKind
+from adapter.engine.intake import receipts, unclaimed
 from adapter.engine.outgoing import SERVICE_MESSAGES
 from adapter.engine.work import UnitOfWork
 from adapter.store.deadlines import Deadline
 from adapter.store.inbox import Delivery
 from adapter.store.revisions import Cause
 from messages.edifact import ContentFault, Finding, Unit, read_interchange, units
-from messages.rules import check_unit, supported
+from messages.rules import check_unit, receivable, supported
 from messages.service import Aperak
 from messages.text import _, joined
 
 RESUME = "intake.resume"  # the deadline that tries a file's waiting Vorgänge again
 
-UNSUPPORTED = TaskKind(
-    "intake.unsupported",
-    _(
-        "{name} from {partner} holds Prüfidentifikator {pruefidentifikator}, which is not handled here. It has "
-        "had no APERAK and no answer."
-    ),
-)
+_NOT_OURS = ("Z10", "Z14", "Z33")  # the APERAK codes for an unknown point, and for an unknown invoice or Vorgang
+_TAKEN = ("accepted", "waiting", "forwarded", unclaimed.OUTCOME)
+
 REPEATED = TaskKind(
     "intake.repeated-vorgang",
     _(
@@ -41,39 +38,49 @@ ANSWER_REFUSED = TaskKind(
         "counts as silence, which may be consent. Ask for it again, or record it. {reason}"
     ),
 )
-TASKS = (UNSUPPORTED, REPEATED, UNANSWERABLE, ANSWER_REFUSED)
+TASKS = (REPEATED, UNANSWERABLE, ANSWER_REFUSED)
 
 
 class _Verdict(NamedTuple):
     outcome: str
     findings: tuple[Finding, ...] = ()
     task_id: int | None = None  # on which it waits
+    systems: tuple[str, ...] = ()  # those that get it
+    needs_aperak: bool = True
 
     @property
     def note(self) -> str | None:
+        if self.systems:
+            return _("to {systems}", systems=self.systems)
         return storable(joined(map(str, self.findings), "; ")) or None
 
 
-def handle(features: Feature, work: UnitOfWork, delivery: Delivery, position: int, unit: Unit, *, flush: bool) -> None:
-    """With `flush`, its answers are written at once, so that an unwritable one stops only this Vorgang."""
+def handle(
+    features: Feature, work: UnitOfWork, delivery: Delivery, position: int, unit: Unit, *, flush: bool
+) -> tuple[str, ...]:
+    """Returns the other systems that are to get it.
+
+    With `flush`, its answers are written at once, so that an unwritable one stops only this Vorgang.
+    """
     sender = unit.interchange.sender
-    verdict = _screen(features, work, delivery, unit) or _route(features, work, delivery, unit, flush)
-    if unit.pruefidentifikator in SERVICE_MESSAGES:
-        if not verdict.task_id and not verdict.findings:
-            return  # it has left its mark on the journal line of the message that it answers
+    if unit.pruefidentifikator in SERVICE_MESSAGES:  # these get no APERAK (APERAK AHB 1.1, chapter 2)
+        verdict = _take_receipt(features, work, delivery, unit, flush)
+        if verdict.outcome == "accepted":
+            return ()  # it has left its mark on the journal line of the message that it answers
         _cannot_answer(work, unit, verdict)
-    elif verdict.outcome == "refused":
-        work.send(sender, Aperak.rejecting(unit, work.number(), verdict.findings))
-        _warn_if_answer(work, delivery, unit, verdict)
-    elif verdict.outcome != "unsupported":
-        work.send(sender, Aperak.accepting(unit, work.number()))
+    else:
+        verdict = _with_copies(work, unit, _take(features, work, delivery, unit, flush))
+        _acknowledge(work, delivery, unit, verdict)
+    point = _point_of(work, unit)
+    if verdict.outcome == unclaimed.OUTCOME:
+        unclaimed.leave_to_clerk(work, delivery, position, unit, point)
     work.journal.add(
         {
             "at": delivery.received_at,
             "partner": sender,
             "pruefidentifikator": unit.pruefidentifikator,
             "number": unit.number,
-            "malo": _point_of(work, unit),
+            "malo": point,
             "inbox_id": delivery.id,
             "position": position,
             "outcome": verdict.outcome,
@@ -82,6 +89,7 @@ def handle(features: Feature, work: UnitOfWork, delivery: Delivery, position: in
     )
     if verdict.task_id:
         _wait(work, delivery, verdict.task_id)
+    return verdict.systems
 
 
 def resume(features: Feature, work: UnitOfWork, due: Deadline) -> None:
@@ -98,39 +106,103 @@ def resume(features: Feature, work: UnitOfWork, due: Deadline) -> None:
                 _wait(work, delivery, verdict.task_id)
 
 
-def _screen(features: Feature, work: UnitOfWork, delivery: Delivery, unit: Unit) -> _Verdict | None:
-    """The verdict on a Vorgang that must not reach its route."""
+def _take_receipt(features: Feature, work: UnitOfWork, delivery: Delivery, unit: Unit, flush: bool) -> _Verdict:
+    systems = work.settings.forwarding.receipt_takers
+    if systems and not receipts.concerns_us(work, unit):
+        return _Verdict("forwarded", systems=tuple(systems))
+    return _screen(work, delivery, unit) or _route(features, work, delivery, unit, flush)
+
+
+def _take(features: Feature, work: UnitOfWork, delivery: Delivery, unit: Unit, flush: bool) -> _Verdict:
+    """The first that wants it: a system that names the use case, we, a system that names the type, a clerk."""
+    code, message_type, forwarding = unit.pruefidentifikator, unit.message.message_type, work.settings.forwarding
+    system = forwarding.taker(code)
+    if not system and (not code or (code in features.routes and supported(unit))):
+        verdict = _screen(work, delivery, unit) or _route(features, work, delivery, unit, flush, may_share=True)
+        return _pass_on(work, unit, verdict)
+    if not system and receivable().get(code, ("",))[0] != message_type:
+        unclaimed.note_misdirected(work, delivery, unit)
+        text = _("a grid operator does not receive {what}", what=f"{message_type[:6]} {code[:20]}")
+        return _Verdict("refused", (Finding("Z31", storable(text)),))
+    system = system or forwarding.taker(message_type)
+    verdict = _forwarded(work, system) if system else _Verdict(unclaimed.OUTCOME)
+    return (verdict.needs_aperak and _screen(work, delivery, unit)) or verdict
+
+
+def _pass_on(work: UnitOfWork, unit: Unit, verdict: _Verdict) -> _Verdict:
+    """What names a point, an invoice or a Vorgang that we do not have may well be another system's."""
+    if not verdict.findings or verdict.findings[0].code not in _NOT_OURS:
+        return verdict
+    forwarding, unknown = work.settings.forwarding, verdict.findings[0].value
+    quoted = work.journal.received(unit.interchange.sender, unknown) if unknown else []
+    elsewhere = next((one for one in quoted if one.outcome in ("forwarded", unclaimed.OUTCOME)), None)
+    system = (elsewhere and forwarding.taker(elsewhere.pruefidentifikator)) or forwarding.taker(unit.message.message_type)
+    if system:
+        return _forwarded(work, system)
+    return _Verdict(unclaimed.OUTCOME) if elsewhere and unit.pruefidentifikator in receivable() else verdict
+
+
+def _forwarded(work: UnitOfWork, system: str) -> _Verdict:
+    by_us = work.settings.forwarding.systems[system].aperak == "adapter"
+    return _Verdict("forwarded", systems=(system,), needs_aperak=by_us)
+
+
+def _with_copies(work: UnitOfWork, unit: Unit, verdict: _Verdict) -> _Verdict:
+    copiers = work.settings.forwarding.copiers(unit.pruefidentifikator, unit.message.message_type)
+    if not copiers or verdict.outcome not in _TAKEN:
+        return verdict
+    return verdict._replace(systems=tuple(dict.fromkeys((*verdict.systems, *copiers))))
+
+
+def _screen(work: UnitOfWork, delivery: Delivery, unit: Unit) -> _Verdict | None:
+    """The verdict on a Vorgang that must go no further. One whose rules we lack is not checked."""
     sender, code = unit.interchange.sender, unit.pruefidentifikator
-    where: dict[str, Any] = {"partner": sender, "inbox_id": delivery.id, "name": delivery.name}
-    if code and not (code in features.routes and supported(unit)):
-        work.open_task(UNSUPPORTED, f"{delivery.id} {code}", pruefidentifikator=code, **where)
-        return _Verdict("unsupported")
-    if findings := check_unit(unit):
+    if (not code or supported(unit)) and (findings := check_unit(unit)):
         return _Verdict("refused", tuple(findings))
     is_request = unit.is_vorgang or unit.message.message_type == "ORDERS"
     earlier = work.journal.received(sender, unit.number) if is_request else []
-    if any(entry.pruefidentifikator == code and entry.outcome in ("accepted", "waiting") for entry in earlier):
+    if any(entry.pruefidentifikator == code and entry.outcome in _TAKEN for entry in earlier):
+        where: dict[str, Any] = {"partner": sender, "inbox_id": delivery.id, "name": delivery.name}
         work.open_task(REPEATED, str(delivery.id), number=unit.number, **where)
         return _Verdict("repeat")
     return None
 
 
-def _route(features: Feature, work: UnitOfWork, delivery: Delivery, unit: Unit, flush: bool) -> _Verdict:
+def _route(
+    features: Feature, work: UnitOfWork, delivery: Delivery, unit: Unit, flush: bool, *, may_share: bool = False
+) -> _Verdict:
     sender, code = unit.interchange.sender, unit.pruefidentifikator
     work.cause = Cause("message", f"{code} {unit.number}", sender, delivery.id)
+    shared_with: set[str] = set()
+
+    def share() -> bool:
+        if may_share and (system := work.settings.forwarding.taker(unit.message.message_type)):
+            shared_with.add(system)
+        return bool(shared_with)
+
     try:
         with work.attempt():
-            features.routes[code](work, Incoming(unit, sender, delivery.received_at, delivery.id))
+            features.routes[code](work, Incoming(unit, sender, delivery.received_at, delivery.id, share))
             if flush:
                 work.outgoing.flush()
     except ContentFault as fault:
         return _Verdict("refused", (fault.finding,))
     except Exception as error:
-        return _Verdict(
-            "waiting",
-            task_id=task_for(work, _("{code} in delivery {delivery}", code=code, delivery=delivery.id), error),
-        )
-    return _Verdict("accepted")
+        what = _("{code} in delivery {delivery}", code=code, delivery=delivery.id)
+        return _Verdict("waiting", task_id=task_for(work, what, error))
+    return _Verdict("accepted", systems=tuple(shared_with))
+
+
+def _acknowledge(work: UnitOfWork, delivery: Delivery, unit: Unit, verdict: _Verdict) -> None:
+    if not verdict.needs_aperak:
+        return
+    if verdict.findings:
+        aperak = Aperak.rejecting(unit, work.number(), verdict.findings)
+        _warn_if_answer(work, delivery, unit, verdict)
+    else:
+        aperak = Aperak.accepting(unit, work.number())
+    for one in aperak.for_each_vorgang(unit, work.number):
+        work.send(unit.interchange.sender, one)
 
 
 def _wait(work: UnitOfWork, delivery: Delivery, task_id: int) -> None:
@@ -147,7 +219,7 @@ def _cannot_answer(work: UnitOfWork, unit: Unit, verdict: _Verdict) -> None:
 
 def _warn_if_answer(work: UnitOfWork, delivery: Delivery, unit: Unit, verdict: _Verdict) -> None:
     """A refused request is the sender's to repeat. A refused objection would cost it a customer unseen."""
-    if code := unit.segments.text("STS+E01++*"):
+    if verdict.findings[0].code != "Z31" and (code := unit.segments.text("STS+E01++*")):
         sender, number = unit.interchange.sender, storable(unit.number)
         details = {"pruefidentifikator": unit.pruefidentifikator, "code": storable(code), "reason": verdict.note}
         about: dict[str, Any] = {"partner": sender, "malo": _point_of(work, unit), "inbox_id": delivery.id, **details}
@@ -156,8 +228,8 @@ def _warn_if_answer(work: UnitOfWork, delivery: Delivery, unit: Unit, verdict: _
 
 def _point_of(work: UnitOfWork, unit: Unit) -> str | None:
     """An answer names no point, but quotes a Vorgang of ours that does."""
-    if location := unit.segments.text("LOC+Z16+*") or unit.segments.text("LOC+172+*"):
-        return location
+    if location := unit.segments.text("LOC+Z16+*") or unit.segments.text("LOC+172+*") or unit.segments.text("LOC+Z17|Z18|Z19|Z20|Z21|Z22|Z15+*"):
+        return storable(location, 70)
     quoted = unit.segments.text("RFF+TN:*")
     entry = work.journal.sent(quoted) if quoted else None
     return entry.malo if entry else None
