@@ -16,7 +16,7 @@ from messages.edifact import (
     units,
 )
 from messages.rules.checks import check_unit, validate
-from messages.rules.guide import has_guide, guide
+from messages.rules.guide import guide, has_guide
 
 
 @dataclass(frozen=True, slots=True)

@@ -9,10 +9,10 @@ import pytest
 
 from messages.edifact import FORMAT_VERSIONS
 from messages.orders import BILANZKREIS_PRODUCT, FORECAST_PRODUCT
-from messages.rules import use_cases
+from messages.rules import receivable, use_cases
 from messages.rules.conditions import ALWAYS
 from messages.rules.formats import CODES, CONSUMER_PRODUCTS, PRODUCT_PROPERTIES, PRODUCTS_WITH_KWH, PRODUCTS_WITH_TEXT
-from messages.rules.guide import Format, guide, layouts
+from messages.rules.guide import Format, guide, has_guide, layouts
 from messages.rules.handbook import use_case
 from tests.support.environment import shared
 
@@ -142,11 +142,14 @@ def test_the_comparison_notices_a_difference():
 
 @pytest.mark.parametrize("version", FORMAT_VERSIONS, ids=VERSIONS)
 def test_releases_and_structures_are_those_of_the_guides(version):
+    cases = use_cases() | receivable() | {"35004": ("REQOTE", "")}
     for message_type in version.releases:
-        name = next(name for name, (kind, _) in use_cases().items() if kind == message_type)
+        name = next(name for name, (kind, _) in cases.items() if kind == message_type)
         rows = table(f"ahb/{version.name}/{'CONTRL-ack' if name == 'CONTRL' else name}.tsv")
         identifier = tuple(row["code"] for row in rows if row["segment"] == "UNH" and row["pos"].startswith("2."))
         assert identifier == version.identifier(message_type)
+        if not has_guide(message_type):
+            continue
         slot = guide(message_type).start
         for row in table(f"structure/{version.name}/{message_type}.tsv"):
             if row["segment"] not in ("", "UNB", "UNH", "UNZ"):

@@ -68,12 +68,18 @@ def test_the_messages_page_has_every_pruefidentifikator():
     def rules(code):
         return "no" if code not in ruled else "yes; `import` reads it" if code in imported else "yes"
 
-    cases = [(kind, code, name, on_arrival(code), rules(code)) for code, (kind, name) in sorted((ruled | incoming).items())]
+    cases = [
+        (kind, code, name, on_arrival(code), rules(code)) for code, (kind, name) in sorted((ruled | incoming).items())
+    ]
     assert {code for code in routes if code.isdecimal()} <= incoming.keys()
     releases = [(kind, *(v.releases[kind] for v in FORMAT_VERSIONS)) for kind in sorted(FORMAT_VERSIONS[0].releases)]
     versions = table(("Message", *(f"{v.name}, from {v.first_day}" for v in FORMAT_VERSIONS)), releases)
     assert_generated_part_is_current(
-        "messages.md", "## Format versions", versions, "## Use cases", table(("Message", "ID", "Name", "When it arrives", "Checked"), cases)
+        "messages.md",
+        "## Format versions",
+        versions,
+        "## Use cases",
+        table(("Message", "ID", "Name", "When it arrives", "Checked"), cases),
     )
 
 

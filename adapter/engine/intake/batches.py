@@ -6,7 +6,7 @@ from itertools import islice
 
 from adapter.engine.failures import reason_for
 from adapter.engine.home import Home
-from adapter.engine.intake import forwarding, crashes, vorgang
+from adapter.engine.intake import crashes, forwarding, vorgang
 from adapter.engine.intake.admission import admit_interchange, admit_other
 from adapter.engine.intake.decoding import Decoded, DecodedFile, DecodedInterchange, decode
 from adapter.engine.intake.quarantine import quarantine
@@ -118,7 +118,9 @@ class Intake:
         forwarding.note(work, delivery, for_others, finished=finished)
         return finished and len(batch) <= _SMALL_BATCH
 
-    def _handle(self, work: UnitOfWork, delivery: Delivery, batch: list[Unit], *, flush_each: bool) -> dict[str, list[int]]:
+    def _handle(
+        self, work: UnitOfWork, delivery: Delivery, batch: list[Unit], *, flush_each: bool
+    ) -> dict[str, list[int]]:
         """Returns the positions of the units for each other system."""
         for_others: dict[str, list[int]] = {}
         with work.attempt():

@@ -58,7 +58,7 @@ def _forward_noted(work: UnitOfWork, due: Deadline) -> None:
 def _check(home: Home) -> Findings:
     for name, system in home.settings.forwarding.systems.items():
         if system.transport == "broker" and not home.settings.broker.url:
-            yield Verdict.FAILED, _("nothing can reach {some}: {cause}", some=name, cause=_("broker.url is not set"))
+            yield Verdict.FAILED, _("nothing can reach {names}: {cause}", names=name, cause=_("broker.url is not set"))
         if ours := [code for code in system.takes if code in home.features.routes]:
             yield Verdict.WARNING, _("{name} takes {codes}, which we therefore do not handle", name=name, codes=ours)
         codes = [code for code in (*system.takes, *system.copies) if code.isdecimal()]

@@ -41,14 +41,21 @@ def note_misdirected(work: UnitOfWork, delivery: Delivery, unit: Unit) -> None:
 
 
 def _open(
-    work: UnitOfWork, code: str, sender: str, number: str, point: str | None, inbox_id: int, position: int, more: int = 1
+    work: UnitOfWork,
+    code: str,
+    sender: str,
+    number: str,
+    point: str | None,
+    inbox_id: int,
+    position: int,
+    more: int = 1,
 ) -> bool:
     """Opens a task of its own and returns True; or else the task for the `more` that begin with this one."""
     details: dict[str, Any] = {
         "pruefidentifikator": code,
         "use_case": receivable()[code][1],
         "number": storable(number, _MAX_ID),
-        "point": storable(point, _MAX_ID) if point else _("no point"),
+        "point": point or _("no point"),
         "inbox_id": inbox_id,
         "position": position,
     }

@@ -18,6 +18,8 @@ from messages.text import _, joined
 RESUME = "intake.resume"  # the deadline that tries a file's waiting Vorgänge again
 
 _NOT_OURS = ("Z10", "Z14", "Z33")  # the APERAK codes for an unknown point, and for an unknown invoice or Vorgang
+_LOCATIONS = ("LOC+Z16+*", "LOC+172+*", "LOC+Z15|Z17|Z18|Z19|Z20|Z21|Z22+*")  # the Marktlokation first
+_MAX_LOCATION = 70
 _TAKEN = ("accepted", "waiting", "forwarded", unclaimed.OUTCOME)
 
 REPEATED = TaskKind(
@@ -136,7 +138,9 @@ def _pass_on(work: UnitOfWork, unit: Unit, verdict: _Verdict) -> _Verdict:
     forwarding, unknown = work.settings.forwarding, verdict.findings[0].value
     quoted = work.journal.received(unit.interchange.sender, unknown) if unknown else []
     elsewhere = next((one for one in quoted if one.outcome in ("forwarded", unclaimed.OUTCOME)), None)
-    system = (elsewhere and forwarding.taker(elsewhere.pruefidentifikator)) or forwarding.taker(unit.message.message_type)
+    system = (elsewhere and forwarding.taker(elsewhere.pruefidentifikator)) or forwarding.taker(
+        unit.message.message_type
+    )
     if system:
         return _forwarded(work, system)
     return _Verdict(unclaimed.OUTCOME) if elsewhere and unit.pruefidentifikator in receivable() else verdict
@@ -228,8 +232,8 @@ def _warn_if_answer(work: UnitOfWork, delivery: Delivery, unit: Unit, verdict: _
 
 def _point_of(work: UnitOfWork, unit: Unit) -> str | None:
     """An answer names no point, but quotes a Vorgang of ours that does."""
-    if location := unit.segments.text("LOC+Z16+*") or unit.segments.text("LOC+172+*") or unit.segments.text("LOC+Z17|Z18|Z19|Z20|Z21|Z22|Z15+*"):
-        return storable(location, 70)
+    if location := next(filter(None, map(unit.segments.text, _LOCATIONS)), None):
+        return storable(location, _MAX_LOCATION)
     quoted = unit.segments.text("RFF+TN:*")
     entry = work.journal.sent(quoted) if quoted else None
     return entry.malo if entry else None
