@@ -26,6 +26,7 @@ from adapter.cli import (
     register,
     settlement,
     switching,
+    takeover,
     tasks,
     users,
 )
@@ -42,7 +43,7 @@ app = typer.Typer(
 )
 for _module in (
     *(demo, home, imports, exchange, register, profiles, balancing, balance, settlement),
-    *(switching, changes, notices, tasks, explain, edifact, operations, users),
+    *(switching, changes, notices, tasks, explain, edifact, operations, takeover, users),
 ):
     app.add_typer(_module.commands)
 

@@ -39,12 +39,14 @@ class _Read(NamedTuple, Generic[T]):
     message: T
 
 
-def import_billing_data(work: UnitOfWork, files: Sequence[tuple[str, bytes]], options: ImportOptions) -> list[str]:
+def import_billing_data(
+    work: UnitOfWork, files: Sequence[tuple[str, bytes]], options: ImportOptions, *, among_others: bool = False
+) -> list[str]:
     """55126 and 55672, in the order of their dates, each addressed to the point's supplier. All or nothing.
 
-    Returns the lines of a receipt.
+    Returns the lines of a receipt. With `among_others`, other messages in the files are passed over.
     """
-    found, problems = _read(files, ("55126", "55672"), BillingData.read)
+    found, problems = _read(files, ("55126", "55672"), BillingData.read, among_others)
     stored = work.register.timelines(list({one.message.malo for one in found}))
     timelines = dict(stored)
     notes: dict[str, None] = {}
@@ -111,7 +113,7 @@ def import_switching_times(work: UnitOfWork, files: Sequence[tuple[str, bytes]],
 
 
 def _read(
-    files: Sequence[tuple[str, bytes]], wanted: Collection[str], read: Callable[[Unit], T]
+    files: Sequence[tuple[str, bytes]], wanted: Collection[str], read: Callable[[Unit], T], among_others: bool = False
 ) -> tuple[list[_Read[T]], list[str]]:
     found = []
     problems: list[str] = []
@@ -120,6 +122,8 @@ def _read(
             for unit in units(read_interchange(content)):
                 place = _("{name}, Vorgang {number}", name=name, number=unit.number)
                 if unit.pruefidentifikator not in wanted:
+                    if among_others:
+                        continue
                     what = unit.pruefidentifikator or unit.message.message_type
                     problems.append(
                         _(

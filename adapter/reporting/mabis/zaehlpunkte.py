@@ -97,8 +97,17 @@ def _requested_of_wrong_biko(snapshot: Snapshot, zaehlpunkt: Zaehlpunkt) -> bool
     return request is not None and request.partner != biko(snapshot)
 
 
-def adopt(work: UnitOfWork, name: str, bilanzkreis: str, supplier: str | None, series_type: str, start: date) -> None:
-    """Go on with a Zählpunkt that a previous system has activated. Nothing is sent for it."""
+def adopt(
+    work: UnitOfWork,
+    name: str,
+    bilanzkreis: str,
+    supplier: str | None,
+    series_type: str,
+    start: date,
+    *,
+    active_from: date | None = None,
+) -> None:
+    """Go on from `start` with a Zählpunkt that a previous system has activated, then or earlier. Nothing is sent."""
     if problems := list(_adoption_problems(work, name, bilanzkreis, supplier, series_type)):
         raise Refused(_("{name} cannot be adopted:", name=name), problems)
     store = Mabis(work.connection)
@@ -109,7 +118,15 @@ def adopt(work: UnitOfWork, name: str, bilanzkreis: str, supplier: str | None, s
         work.close_task(ACTIVATION_REFUSED, ours.id)
     store.save_zaehlpunkt(
         Zaehlpunkt(
-            name, bilanzkreis, supplier, series_type, start, FOREVER, ActivationState.ACTIVE.value, None, work.now
+            name,
+            bilanzkreis,
+            supplier,
+            series_type,
+            active_from or start,
+            FOREVER,
+            ActivationState.ACTIVE.value,
+            None,
+            work.now,
         )
     )
     work.key_values.set(_ADOPTED_FROM + name, start.isoformat())

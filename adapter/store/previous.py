@@ -1,0 +1,443 @@
+"""What the operator's previous system sent. Every version is kept, and reading picks the one that outranks the others.
+
+A series is stored under the name by which it came: its Zählpunkt, or in a table the text of its `SeriesName`.
+"""
+
+import hashlib
+import zlib
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import asdict, dataclass
+from datetime import date, datetime
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from sqlalchemy import (
+    JSON,
+    BigInteger,
+    Boolean,
+    Column,
+    Connection,
+    Date,
+    Integer,
+    LargeBinary,
+    Row,
+    String,
+    Table,
+    delete,
+    func,
+    insert,
+    select,
+)
+
+from adapter.store.base import Id, Instant, inserted_id, metadata
+from adapter.store.bulk import insert_many
+
+Ints = NDArray[np.int64]
+
+_STORED = np.dtype("<i8")
+_ROWS_PER_FETCH = 20_000
+_PER_QUERY = 5000
+
+
+def _table(name: str, *columns: Column[Any]) -> Table:
+    return Table(
+        name, metadata, Column("id", Id, primary_key=True), Column("revision", BigInteger, nullable=False), *columns
+    )
+
+
+def _versioned(name: str, *columns: Column[Any]) -> Table:
+    return _table(
+        name,
+        Column("name", String, nullable=False),
+        Column("month", Date, nullable=False, index=True),
+        Column("version", Instant),  # null in a table that gives none
+        Column("ranked_at", Instant, nullable=False),  # the version, or else the time of the import
+        Column("digest", String, nullable=False),
+        *columns,
+    )
+
+
+previous_zaehlpunkt = _table(
+    "previous_zaehlpunkt",
+    Column("zaehlpunkt", String, nullable=False),
+    Column("bilanzkreis", String, nullable=False),
+    Column("supplier", String),
+    Column("series_type", String, nullable=False),
+    Column("active_from", Date, nullable=False),
+    Column("active_to", Date, nullable=False),
+    Column("stated_at", Instant, nullable=False),
+)
+previous_series = _versioned(
+    "previous_series", Column("total_wh", BigInteger, nullable=False), Column("energy_wh", LargeBinary, nullable=False)
+)
+previous_list = _versioned(
+    "previous_list",
+    Column("part", Integer, nullable=False),
+    Column("is_last", Boolean, nullable=False),
+    Column("totals", JSON, nullable=False),
+)
+previous_entry = Table(
+    "previous_entry",
+    metadata,
+    Column("id", Id, primary_key=True),
+    Column("list_id", BigInteger, nullable=False, index=True),
+    Column("malo", BigInteger, nullable=False, index=True),
+    Column("start_day", Integer, nullable=False),
+    Column("end_day", Integer, nullable=False),
+    Column("quantity_milli", BigInteger, nullable=False),
+    Column("profile", String, nullable=False),
+)
+previous_schedule = _table(
+    "previous_schedule",
+    Column("day", Date, nullable=False, index=True),
+    Column("version", Integer, nullable=False),
+    Column("digest", String, nullable=False),
+    Column("flows", JSON, nullable=False),
+    Column("power_kw", LargeBinary, nullable=False),
+)
+previous_quantity = _table(
+    "previous_quantity",
+    Column("malo", BigInteger, nullable=False, index=True),
+    Column("supplier", BigInteger, nullable=False),
+    Column("start_day", Integer, nullable=False),
+    Column("end_day", Integer, nullable=False),
+    Column("wh", BigInteger, nullable=False),
+    Column("stated_at", BigInteger, nullable=False),
+)
+previous_invoice = _table(
+    "previous_invoice",
+    Column("number", String, nullable=False, index=True),
+    Column("malo", BigInteger, nullable=False, index=True),
+    Column("supplier", BigInteger, nullable=False),
+    Column("start_day", Integer, nullable=False),
+    Column("end_day", Integer, nullable=False),
+    Column("cancels", String, index=True),
+)
+
+ALL_POINTS = 0  # in place of the MaLo-ID, on an invoice by customer group
+# MaLo-IDs are numbers and days are ordinals, as in a settlement. A quantity is in thousandths.
+ENTRY = np.dtype([("malo", "<i8"), ("start", "<i8"), ("end", "<i8"), ("quantity", "<i8"), ("profile", "O")])
+
+
+class SeriesName(NamedTuple):
+    bilanzkreis: str
+    supplier: str | None  # None: the whole Bilanzkreis
+    series_type: str
+
+    def __str__(self) -> str:
+        return " ".join(filter(None, (self.bilanzkreis, self.series_type, self.supplier)))
+
+
+class Flow(NamedTuple):
+    """One series of a schedule."""
+
+    bilanzkreis: str
+    feed_in: bool
+
+
+@dataclass(frozen=True, slots=True)
+class PreviousZaehlpunkt:
+    zaehlpunkt: str
+    bilanzkreis: str
+    supplier: str | None
+    series_type: str  # also those that are not balanced by profile
+    active_from: date
+    active_to: date
+    stated_at: datetime
+
+    @property
+    def name(self) -> SeriesName:
+        return SeriesName(self.bilanzkreis, self.supplier, self.series_type)
+
+
+class PreviousSeries(NamedTuple):
+    id: int
+    version: datetime | None
+    total_wh: int
+
+
+class PreviousList(NamedTuple):
+    """A clearing list of which all parts are there."""
+
+    parts: list[int]
+    version: datetime | None
+    totals: list[tuple[str, int, int, int]]  # profile, start, end and the sum of the quantities
+
+
+class Quantity(NamedTuple):
+    """What was balanced for a point, as the supplier was told (13014)."""
+
+    malo: int
+    supplier: int
+    start_day: int
+    end_day: int
+    wh: int
+    stated_at: int  # in seconds since 1970; 0 in a table
+
+
+class Billed(NamedTuple):
+    """An invoice for Mehr-/Mindermengen, or its cancellation."""
+
+    number: str
+    malo: int
+    supplier: int
+    start_day: int
+    end_day: int
+    cancels: str | None = None
+
+
+class Previous:
+    """As known at a revision. What is added gets that revision; each `add_…` says how much of it was new."""
+
+    def __init__(self, connection: Connection, revision: int) -> None:
+        self._connection, self._revision = connection, revision
+
+    # Zählpunkte
+
+    @cached_property
+    def zaehlpunkte(self) -> dict[str, PreviousZaehlpunkt]:
+        c = previous_zaehlpunkt.c
+        query = select(*list(c)[2:]).where(c.revision <= self._revision).order_by(c.stated_at, c.id)
+        return {row[0]: PreviousZaehlpunkt(*row) for row in self._connection.execute(query)}
+
+    def add_zaehlpunkt(self, zaehlpunkt: PreviousZaehlpunkt) -> bool:
+        known = self.zaehlpunkte.get(zaehlpunkt.zaehlpunkt)
+        if known and (known == zaehlpunkt or known.stated_at > zaehlpunkt.stated_at):
+            return False
+        self._insert(previous_zaehlpunkt, **asdict(zaehlpunkt))
+        self.zaehlpunkte[zaehlpunkt.zaehlpunkt] = zaehlpunkt
+        return True
+
+    def _name(self, stored: str) -> SeriesName | None:
+        if " " not in stored:
+            return self.zaehlpunkte[stored].name if stored in self.zaehlpunkte else None
+        bilanzkreis, series_type, *supplier = stored.split()
+        return SeriesName(bilanzkreis, supplier[0] if supplier else None, series_type)
+
+    # Sum series
+
+    def months(self) -> list[date]:
+        """Those with a series."""
+        return self._distinct(previous_series.c.month)
+
+    def series(self, month: date) -> dict[SeriesName, PreviousSeries]:
+        rows = self._of_month(previous_series, month, previous_series.c.total_wh)
+        return {name: PreviousSeries(r.id, r.version, r.total_wh) for r in rows if (name := self._name(r.name))}
+
+    def unknown_zaehlpunkte(self, month: date) -> list[str]:
+        """They have a series, and nothing says for which Bilanzkreis."""
+        return sorted({row.name for row in self._of_month(previous_series, month) if not self._name(row.name)})
+
+    def highest_version(self, zaehlpunkt: str, month: date) -> datetime | None:
+        c = previous_series.c
+        query = select(func.max(c.version)).where(c.name == zaehlpunkt, c.month == month)
+        return self._connection.execute(query).scalar()
+
+    def values(self, series: PreviousSeries) -> Ints:
+        """Wh for each quarter-hour of the month."""
+        query = select(previous_series.c.energy_wh).where(previous_series.c.id == series.id)
+        return _unpacked(self._connection.execute(query).scalar_one())
+
+    def add_series(self, name: str, month: date, version: datetime | None, energy_wh: Ints, now: datetime) -> bool:
+        columns = {"total_wh": int(energy_wh.sum()), "energy_wh": _packed(energy_wh)}
+        place = {"name": name, "month": month, "version": version}
+        digest = _digest(energy_wh.tobytes())
+        return bool(self._add_unless_repeated(previous_series, place, digest, ranked_at=version or now, **columns))
+
+    # Clearing lists
+
+    def list_months(self) -> list[date]:
+        return self._distinct(previous_list.c.month)
+
+    def lists(self, month: date) -> dict[SeriesName, PreviousList]:
+        """A series whose latest list lacks a part has none."""
+        c = previous_list.c
+        latest: dict[SeriesName, dict[int, Row[Any]]] = {}
+        for row in self._of_month(previous_list, month, c.part, c.is_last, c.totals):
+            if name := self._name(row.name):
+                same = {n: part for n, part in latest.get(name, {}).items() if part.version == row.version}
+                latest[name] = same | {row.part: row}
+        return {
+            name: PreviousList(
+                [part.id for part in parts.values()],
+                parts[1].version,
+                [tuple(total) for part in parts.values() for total in part.totals],
+            )
+            for name, parts in latest.items()
+            if sorted(parts) == list(range(1, len(parts) + 1)) and parts[len(parts)].is_last
+        }
+
+    def entries(self, parts: Sequence[int], malos: Sequence[str] | None = None) -> tuple[Ints, NDArray[Any]]:
+        """The part in which each entry stands, and the entries. Their periods may reach beyond the month."""
+        c = previous_entry.c
+        query = select(*list(c)[1:])
+        if malos is None:
+            queries = [query.where(c.list_id.in_(chunk)) for chunk in _chunks(parts)]
+        else:
+            queries = [query.where(c.malo.in_([int(malo) for malo in chunk])) for chunk in _chunks(malos)]
+        numbers, found = [np.zeros(0, dtype=np.int64)], [np.zeros(0, dtype=ENTRY)]
+        spelt: dict[str, str] = {}  # so that a million entries share a few strings
+        for one in queries if parts else ():
+            for rows in self._connection.execute(one, execution_options={"yield_per": _ROWS_PER_FETCH}).partitions():
+                numbers.append(np.array([row[0] for row in rows]))
+                found.append(np.array([(*row[1:5], spelt.setdefault(row[5], row[5])) for row in rows], dtype=ENTRY))
+        part, entries = np.concatenate(numbers), np.concatenate(found)
+        wanted = np.isin(part, parts)
+        return part[wanted], entries[wanted]
+
+    def add_list(
+        self,
+        name: str,
+        month: date,
+        version: datetime | None,
+        part: tuple[int, bool],
+        entries: NDArray[Any],
+        now: datetime,
+    ) -> bool:
+        """`part` is its number, and whether it is the last."""
+        rows = entries.tolist()
+        totals: dict[tuple[str, int, int], int] = {}
+        first, after = month.toordinal(), month.toordinal() + 31
+        for _malo, start, end, quantity, profile in rows:
+            key = profile, max(start, first), min(end, after)
+            totals[key] = totals.get(key, 0) + quantity
+        list_id = self._add_unless_repeated(
+            previous_list,
+            {"name": name, "month": month, "version": version, "part": part[0]},
+            _digest(repr((part, rows)).encode()),
+            ranked_at=version or now,
+            is_last=part[1],
+            totals=[[*key, total] for key, total in totals.items()],
+        )
+        if list_id:
+            insert_many(
+                self._connection, previous_entry, previous_entry.c.keys()[1:], ((list_id, *row) for row in rows)
+            )
+        return bool(list_id)
+
+    # Schedules
+
+    def schedule_versions(self, start: date, end: date) -> dict[date, int]:
+        """The highest of each day."""
+        c = previous_schedule.c
+        query = select(c.day, func.max(c.version)).where(c.day >= start, c.day < end, c.revision <= self._revision)
+        return dict(self._connection.execute(query.group_by(c.day).order_by(c.day)).all())
+
+    def schedule(self, day: date) -> dict[Flow, Ints]:
+        """kW for each quarter-hour, in the highest version."""
+        c = previous_schedule.c
+        query = select(c.flows, c.power_kw).where(c.day == day, c.revision <= self._revision)
+        row = self._connection.execute(query.order_by(c.version.desc(), c.id.desc()).limit(1)).first()
+        if row is None or not row.flows:
+            return {}
+        values = _unpacked(row.power_kw).reshape(len(row.flows), -1)
+        return {Flow(*flow): power_kw for flow, power_kw in zip(row.flows, values, strict=True)}
+
+    def add_schedule(self, day: date, version: int, power_kw: dict[Flow, Ints]) -> bool:
+        flows = sorted(power_kw)
+        values = np.array([power_kw[flow] for flow in flows], dtype=np.int64)
+        digest, place = _digest(repr(flows).encode() + values.tobytes()), {"day": day, "version": version}
+        return bool(self._add_unless_repeated(previous_schedule, place, digest, flows=flows, power_kw=_packed(values)))
+
+    # Mehr-/Mindermengen
+
+    def quantities(self, start: date, end: date, malos: Sequence[str] | None) -> list[Quantity]:
+        """Those that touch the period. One that a later one overlaps is left out."""
+        c = previous_quantity.c
+        by_point: dict[int, list[Quantity]] = {}
+        for row in self._touching(previous_quantity, start, end, malos, order=(c.stated_at, c.id)):
+            new = Quantity(*row)
+            earlier = by_point.get(new.malo, [])
+            by_point[new.malo] = [q for q in earlier if q.end_day <= new.start_day or q.start_day >= new.end_day]
+            by_point[new.malo].append(new)
+        return [quantity for own in by_point.values() for quantity in own]
+
+    def invoices(self, start: date, end: date, malos: Sequence[str] | None) -> list[Billed]:
+        """Those that touch the period and were not cancelled."""
+        c, other = previous_invoice.c, previous_invoice.alias().c
+        cancelled = select(other.id).where(other.cancels == c.number, other.revision <= self._revision).exists()
+        malos = None if malos is None else [*malos, str(ALL_POINTS)]
+        return [
+            Billed(*row) for row in self._touching(previous_invoice, start, end, malos, c.cancels.is_(None), ~cancelled)
+        ]
+
+    def add_quantities(self, quantities: Sequence[Quantity]) -> int:
+        return self._add_rows(previous_quantity, quantities)
+
+    def add_invoices(self, invoices: Sequence[Billed]) -> int:
+        return self._add_rows(previous_invoice, invoices)
+
+    def forget(self) -> None:
+        """Take back what this revision has added."""
+        lists = select(previous_list.c.id).where(previous_list.c.revision == self._revision)
+        self._connection.execute(delete(previous_entry).where(previous_entry.c.list_id.in_(lists)))
+        for table in _WITH_REVISION:
+            self._connection.execute(delete(table).where(table.c.revision == self._revision))
+
+    def _touching(
+        self, table: Table, start: date, end: date, malos: Sequence[str] | None, *where: Any, order: Sequence[Any] = ()
+    ) -> Iterator[Row[Any]]:
+        c = table.c
+        query = select(*list(c)[2:]).where(c.start_day < end.toordinal(), c.end_day > start.toordinal(), *where)
+        query = query.where(c.revision <= self._revision).order_by(*order)
+        if malos is None:
+            yield from self._connection.execute(query)
+        for chunk in _chunks(malos or ()):
+            yield from self._connection.execute(query.where(c.malo.in_([int(malo) for malo in chunk])))
+
+    def _add_rows(self, table: Table, rows: Sequence[Quantity] | Sequence[Billed]) -> int:
+        columns, added = table.c.keys()[2:], 0
+        for chunk in _chunks(list(dict.fromkeys(rows))):
+            query = select(*list(table.c)[2:]).where(table.c.malo.in_({row.malo for row in chunk}))
+            stored = {tuple(row) for row in self._connection.execute(query)}
+            new = [(self._revision, *row) for row in chunk if row not in stored]
+            insert_many(self._connection, table, ["revision", *columns], new)
+            added += len(new)
+        return added
+
+    def _of_month(self, table: Table, month: date, *columns: Column[Any]) -> Iterable[Row[Any]]:
+        """The lowest rank first."""
+        c = table.c
+        query = select(c.id, c.name, c.version, *columns).where(c.month == month, c.revision <= self._revision)
+        return self._connection.execute(query.order_by(c.ranked_at, c.id)).all()
+
+    def _distinct(self, column: Column[date]) -> list[date]:
+        query = select(column).where(column.table.c.revision <= self._revision).distinct().order_by(column)
+        return list(self._connection.execute(query).scalars())
+
+    def _add_unless_repeated(self, table: Table, place: dict[str, Any], digest: str, **columns: Any) -> int | None:
+        query = select(table.c.digest).filter_by(**place).order_by(table.c.id.desc()).limit(1)
+        if self._connection.execute(query).scalar() == digest:
+            return None
+        return self._insert(table, digest=digest, **place, **columns)
+
+    def _insert(self, table: Table, **columns: Any) -> int:
+        return inserted_id(self._connection.execute(insert(table), {"revision": self._revision, **columns}))
+
+
+_WITH_REVISION = (
+    previous_zaehlpunkt,
+    previous_series,
+    previous_list,
+    previous_schedule,
+    previous_quantity,
+    previous_invoice,
+)
+
+
+def _chunks(items: Sequence[Any]) -> Iterator[Sequence[Any]]:
+    return (items[first : first + _PER_QUERY] for first in range(0, len(items), _PER_QUERY))
+
+
+def _digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
+
+
+def _packed(values: Ints) -> bytes:
+    return zlib.compress(values.astype(_STORED).tobytes(), 1)
+
+
+def _unpacked(packed: bytes) -> Ints:
+    return np.frombuffer(zlib.decompress(packed), _STORED)
