@@ -112,10 +112,15 @@ def identifier(check: Callable[[str], object] | None = None, *, digits: int = 0)
     return Kind(parse)
 
 
-def choice(spellings: Mapping[Any, Sequence[str]]) -> Kind:
-    """One of the mapping's keys, written as itself or in one of its other spellings."""
+def choice(spellings: Mapping[Any, Sequence[str]], *, offer_keys: bool = True) -> Kind:
+    """One of the mapping's keys, written as itself or in one of its other spellings.
+
+    An error offers the keys that are text, or without `offer_keys` the first spelling of each.
+    """
     values = {key(text): value for value, others in spellings.items() for text in (value, *others)}
-    offered = ", ".join(value if isinstance(value, str) else others[0] for value, others in spellings.items())
+    offered = ", ".join(
+        value if offer_keys and isinstance(value, str) else others[0] for value, others in spellings.items()
+    )
 
     def parse(cell: Cell, conventions: Conventions) -> Any:
         if (spelled := key(_text(cell, conventions))) not in values:

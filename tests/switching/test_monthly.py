@@ -117,7 +117,7 @@ def test_only_customers_of_our_own_sales_need_no_confirmation_and_a_later_list_m
 @pytest.mark.parametrize(
     ("row", "remark"),
     [
-        (f"Anmeldung;51000000103;01.02.2027;;{BK_A};ja;;;X", "check digit"),
+        (f"Anmeldung;51000000103;01.02.2027;;{BK_A};ja;;;X", "Prüfziffer"),
         (f"Anmeldung;{FLAT};01.02.2027;;{BK_A};ja;;;X", "unbekannt"),
         (f"Anmeldung;{BAKERY};;;{BK_A};ja;;;X", "Beginn"),
         (f"Anmeldung;{BAKERY};01.02.2027;31.01.2027;{BK_A};ja;;;X", "Ende liegt vor"),
@@ -129,10 +129,10 @@ def test_only_customers_of_our_own_sales_need_no_confirmation_and_a_later_list_m
         (f"Anmeldung;{BAKERY};01.02.2027;;{BK_A};ja;;;Иванов", "lateinisch"),
         (f"Abmeldung;{BAKERY};;31.01.2027;;;;;", "beliefern"),
         (f"Änderung;{BAKERY};01.02.2027;;;;;5000;", "beliefern"),
-        (f"Anmeldung;{BAKERY};01.02.2027;;{BK_A};ja;;4.200;X", "can be 4200 or 4.2"),
+        (f"Anmeldung;{BAKERY};01.02.2027;;{BK_A};ja;;4.200;X", "kann 4200 oder 4,2"),
         (f"Storno;{BAKERY};;;;;;;", "keine Anmeldung"),
         (f"Einspruch;{BAKERY};;;;;;;", "keine Einspruchsfrist"),
-        (f"Kündigung;{BAKERY};;;;;;;", "none of"),
+        (f"Kündigung;{BAKERY};;;;;;;", "keiner der Werte Anmeldung, Abmeldung"),
     ],
 )
 def test_a_bad_row_is_answered_and_spares_its_neighbour(monthly, row, remark):
@@ -246,7 +246,7 @@ def test_receive_names_a_lists_missing_column_and_its_refused_rows(monthly, tmp_
     path.write_text(HEADER + MUELLER_ROW + MUELLER_ROW.replace(MUELLER, BAKERY), encoding="utf-8")
     result = monthly.operator.cli("receive", path, "--sender", LA)
     assert "1 × list refused" in result.out
-    assert f"Zeile 3 from {LA}, {BAKERY}: Die Marktlokation ist unbekannt." in result.out
+    assert f"Zeile 3 from {LA}, {BAKERY}: The point is unknown." in result.out
 
 
 @pytest.mark.parametrize(("keys", "taken"), [({}, "H0"), ({"changes.offered_profiles": []}, "H25")])

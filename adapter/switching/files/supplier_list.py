@@ -40,7 +40,9 @@ ACTION_WORDS = {
     Action.CONSENT: ("Zustimmung",),
 }
 _KWH = number("kWh", minimum=0, maximum=_MAX_KWH, places=3, thousands="likely")
-_ACTION = Column("action", choice(ACTION_WORDS), ("Vorgang", "Aktion", "Meldung", "Meldeart"), required=True)
+_ACTION = Column(
+    "action", choice(ACTION_WORDS, offer_keys=False), ("Vorgang", "Aktion", "Meldung", "Meldeart"), required=True
+)
 _MALO = Column("malo", MALO, ("Marktlokation", "MaLo-ID", "Marktlokations-ID"), required=True)
 
 # Each column with its explanation in the template. A column's first alias is its heading there.
