@@ -56,7 +56,7 @@ class Accrual(NamedTuple):
     gaps: list[str]  # why figures are missing
 
     def net_eur(self, basis: Basis) -> Decimal:
-        return sum((line.net_eur or 0 for line in self.lines if line.basis == basis), eur(0))
+        return sum((line.net_eur for line in self.lines if line.net_eur and line.basis == basis), eur(0))
 
 
 class _Part(NamedTuple):

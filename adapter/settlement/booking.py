@@ -36,7 +36,7 @@ class BookingRequest:
 def book(work: UnitOfWork, request: BookingRequest) -> Booking | None:
     """Put the invoices that are in no booking yet into a new one. None if there are none."""
     refuse_if_held(work)
-    issued_before = request.issued_last and at(request.issued_last + DAY, time())
+    issued_before = at(request.issued_last + DAY, time()) if request.issued_last else None
     if booking := bookings.add(work.connection, work.now, issued_before):
         work.audit("invoice.book", booking=booking.number, invoices=booking.invoices)
     return booking

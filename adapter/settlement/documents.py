@@ -44,7 +44,7 @@ def gaps(
         yield _("an invoice needs street, postcode and city of its point, which `import points` takes")
     if goes_as_einvoice(snapshot, bill):
         partner = snapshot.partners.get(bill.supplier)
-        for vat_id in filter(None, (snapshot.settings.operator.vat_id, partner and partner.vat_id)):
+        for vat_id in filter(None, (snapshot.settings.operator.vat_id, partner.vat_id if partner else None)):
             if not _VAT_ID.fullmatch(_plain(vat_id)):
                 yield _("an e-invoice needs a VAT ID such as DE123456789 in place of {vat_id!r}", vat_id=vat_id)
 

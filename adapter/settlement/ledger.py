@@ -47,8 +47,8 @@ def list_invoices(snapshot: Snapshot, query: InvoiceQuery) -> Iterator[dict[str,
     conditions = [
         *invoices.billing_any_of(query.first, query.last and query.last + DAY),
         *invoices.issued_within(
-            query.issued_first and at(query.issued_first, time()),
-            query.issued_last and at(query.issued_last + DAY, time()),
+            at(query.issued_first, time()) if query.issued_first else None,
+            at(query.issued_last + DAY, time()) if query.issued_last else None,
         ),
         *(invoices.unpaid_and_due_before(snapshot.today) if query.overdue else ()),
     ]
