@@ -43,6 +43,8 @@ def test_the_rehearsal(preset, story, level, kinds):
     play(preset, "1. Create a rehearsal home", "2. Load the register", *story, "4. Check, and settle")
     suppliers = {row["malo"]: row["supplier"] for row in run("points", "--on", "2027-02-01", "--format", "csv").rows}
     assert suppliers["51000000102"] == AUENSTROM
-    assert run("tasks", "--format", "csv").rows == []
+    assert [row["kind"] for row in run("tasks", "--format", "csv").rows] == (
+        ["weather.stale"] if "tlp" in kinds else []
+    )
     assert {row["kind"] for row in run("reconcile", *JANUARY).rows if row["level"] == level} == kinds
     assert [row["measured_kwh"] for row in run("settle", *JANUARY).rows] == ["400.000"]

@@ -6,6 +6,7 @@ PASSWORD = "correct horse battery"
 AUENSTROM = talgrund.AUENSTROM
 _OWN = [p for p in talgrund.points() if p.sort == "household" and p.supplier is talgrund.OWN_SALES]
 RAISED, DISPUTED, UNTOUCHED = _OWN[0], _OWN[1], _OWN[20]  # the first two went to Auenstrom, which asked for more
+TASK = 2  # the disputed forecast; the first was about missing temperatures, and is closed
 
 _SUM = f"bilanzkreis={AUENSTROM.bilanzkreis}"
 _NOON = "start=2027-02-01T12:00:00%2B01:00"
@@ -13,7 +14,7 @@ PAGES = {
     "today": "/",
     "tasks": "/tasks",
     "closed-tasks": "/tasks?closed=true",
-    "task": "/tasks/1",
+    "task": f"/tasks/{TASK}",
     "points": "/points",
     "point": f"/points/{RAISED.malo}",
     "disputed-point": f"/points/{DISPUTED.malo}",

@@ -19,7 +19,7 @@ from tests.settlement.office import ONE, Office
 from tests.support.environment import FIXTURES, missing
 from tests.support.operator import BERGLICHT
 from tests.switching.cast import MUELLER
-from tests.web.cast import AUENSTROM, DISPUTED, PASSWORD, RAISED, UNTOUCHED
+from tests.web.cast import AUENSTROM, DISPUTED, PASSWORD, RAISED, TASK, UNTOUCHED
 from tests.web.client import APP, add_clerk
 
 HOSTILE = """<img src=x onerror="document.title='owned'"><script>alert(1)</script>{{ 7*7 }}"""
@@ -252,19 +252,19 @@ def test_hostile_text_stays_text(page, home):
 
 
 def test_access_is_refused_without_a_login_and_beyond_a_role(page, home):
-    log_in(page, password="not the password", target="/tasks/1")
+    log_in(page, password="not the password", target=f"/tasks/{TASK}")
     expect(page.get_by_role("alert")).to_contain_text("falsch")
-    log_in(page, "viewer", target="/tasks/1")
-    expect(page.get_by_role("heading", level=1)).to_have_text("Aufgabe 1")
+    log_in(page, "viewer", target=f"/tasks/{TASK}")
+    expect(page.get_by_role("heading", level=1)).to_have_text(f"Aufgabe {TASK}")
     expect(page.locator("main").get_by_role("button")).to_have_count(0)
     form = {"csrf": page.locator("[name=csrf]").input_value(), "reason": "no"}
-    assert page.request.post("/tasks/1/refuse", form=form).status == 403
+    assert page.request.post(f"/tasks/{TASK}/refuse", form=form).status == 403
 
     page.get_by_role("button", name="Abmelden").click()
     page.goto(f"/points/{RAISED.malo}")
     expect(page.get_by_role("heading", level=1)).to_have_text("Anmelden")
     with home.read() as snapshot:
-        assert snapshot.tasks.get(1).closed_at is None
+        assert snapshot.tasks.get(TASK).closed_at is None
 
 
 def test_it_speaks_english_and_can_be_worked_by_keyboard(page):
@@ -275,4 +275,4 @@ def test_it_speaks_english_and_can_be_worked_by_keyboard(page):
     expect(page.get_by_role("link", name="Skip to content")).to_be_focused()
     for key in ("Enter", "Tab", "Tab", "Tab", "Enter"):  # past the two tabs, to the first task
         page.keyboard.press(key)
-    expect(page.get_by_role("heading", level=1)).to_have_text("Task 1")
+    expect(page.get_by_role("heading", level=1)).to_have_text(f"Task {TASK}")

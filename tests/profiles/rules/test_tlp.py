@@ -81,7 +81,7 @@ def test_normalisations_give_the_same_power(unit, value):
 
 
 def test_beyond_the_family_the_end_curve_applies():
-    assert [flat_family().held(degree) for degree in (-20, 3, 25)] == [-12, 3, 18]
+    assert [flat_family().clamp(degree) for degree in (-20, 3, 25)] == [-12, 3, 18]
 
 
 def test_a_family_with_a_hole_is_refused():
