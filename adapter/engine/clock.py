@@ -83,13 +83,10 @@ def is_believed(home: Home) -> bool:
 
 
 def _is_in_doubt(home: Home, snapshot: Snapshot) -> bool:
-    last = _Believed.load(snapshot)
-    if last is None or home.is_rehearsal or not jumped_from(home, snapshot):
+    if home.is_rehearsal or not jumped_from(home, snapshot):
         return False
     confirmed = snapshot.key_values.get(_CONFIRMED)
-    if confirmed and abs(snapshot.now - datetime.fromisoformat(confirmed)) < _LEAP:
-        return False
-    return not last.leap_from <= snapshot.now < last.leap_to  # else it was that leap that was wrong
+    return not confirmed or abs(snapshot.now - datetime.fromisoformat(confirmed)) > _LEAP
 
 
 def _believe(home: Home, work: UnitOfWork, last: _Believed) -> None:
@@ -108,7 +105,7 @@ def _believe(home: Home, work: UnitOfWork, last: _Believed) -> None:
 
 
 def _go_back(home: Home, work: UnitOfWork, last: _Believed) -> None:
-    """The clock was ahead, and was acted on. The jobs run again when their time really comes."""
+    """The clock was ahead, and was acted on. The jobs since its leap run again when their time really comes."""
     jobs.plan_again(home.features, work, last.leap_from if last.leap_from <= work.now else work.now)
     _forget_wrong_times(work, work.now)
     for recover in home.features.after_clock_reset:

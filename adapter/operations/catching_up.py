@@ -7,6 +7,7 @@ the last one, which only the others know now, so they wait for the task.
 import re
 import secrets
 from collections.abc import Mapping
+from contextlib import suppress
 from datetime import date, datetime
 
 from sqlalchemy import Connection, insert, select
@@ -20,6 +21,7 @@ from adapter.engine.jobs import SWEPT_UNTIL
 from adapter.engine.outgoing import skip_numbers
 from adapter.engine.work import GO_LIVE, UnitOfWork
 from adapter.errors import Refused
+from adapter.reporting.mabis.zaehlpunkte import skip_serials
 from adapter.reporting.recovery import send_everything_again
 from adapter.settlement.store import invoices
 from adapter.store import audit
@@ -28,7 +30,7 @@ from adapter.store.key_values import KeyValues
 from adapter.store.processes import Cases
 from adapter.store.tasks import Task, task
 from adapter.wording import some
-from messages.schedule import XmlFault, is_xml, read_answer
+from messages.schedule import Report, XmlFault, is_xml, read_answer
 from messages.text import _
 
 _HIGHEST_VERSION = 900  # leaves room below the TSO's limit of 999
@@ -42,6 +44,7 @@ def mark_restored(connection: Connection, wall: datetime, actor: str) -> None:
     since = local_day(key_values.instant(SWEPT_UNTIL) or key_values.instant(GO_LIVE) or now)
     # Numbers begin with their minute. The leap parts them from those of the lost home, and of another copy, within it.
     skip_numbers(connection, 100_000 + secrets.randbelow(800_000))
+    skip_serials(connection, 1000 + secrets.randbelow(99_000))
     audit.record(connection, now, actor, "restore", {})
     if not connection.scalar(select(task.c.id).where(task.c.kind == holds.RESTORE, task.c.closed_at.is_(None))):
         details = {"since": since.isoformat()}
@@ -55,8 +58,8 @@ def _resume(work: UnitOfWork, restored: Task, values: Mapping[str, str]) -> None
     since = date.fromisoformat(restored.details["since"])
     if values["last_invoice"].lower() not in _NO_INVOICE:
         _count_on_from(work, values["last_invoice"], since)
-    _discard_lost_acknowledgements(work, int(version))
-    send_everything_again(work, int(version))
+    answered = _discard_lost_acknowledgements(work, int(version))
+    send_everything_again(work, int(version), answered)
     _report_open_cases(work, since)
     if int(version) and work.settings.last_gate(since) <= work.now:
         work.open_task(CLOSED_DAYS, since.isoformat(), since=since)
@@ -75,8 +78,9 @@ def _count_on_from(work: UnitOfWork, number: str, since: date) -> None:
         work.open_task(LOST_INVOICES, number, since=since, last=number)
 
 
-def _discard_lost_acknowledgements(work: UnitOfWork, highest_version: int) -> None:
-    """Those from the archive answer versions that this home has not sent. They show which were used."""
+def _discard_lost_acknowledgements(work: UnitOfWork, highest_version: int) -> list[date]:
+    """Those from the archive answer versions that this home has not sent. Returns their days."""
+    days = []
     for delivery in work.inbox.latest(status=DeliveryStatus.QUARANTINED.value):
         content = work.inbox.content(delivery.id) or b""
         try:
@@ -88,6 +92,13 @@ def _discard_lost_acknowledgements(work: UnitOfWork, highest_version: int) -> No
                 text = _("the TSO has answered version {version}, in delivery {delivery}")
                 raise Refused(text.format(version=answer.schedule_version, delivery=delivery.id))
             quarantine.discard(work, delivery.id)
+            with suppress(ValueError):
+                days.append(
+                    answer.day
+                    if isinstance(answer, Report)
+                    else date.fromisoformat((answer.schedule_identity or "")[:8])
+                )
+    return days
 
 
 def _report_open_cases(work: UnitOfWork, since: date) -> None:
@@ -102,8 +113,8 @@ RESTORED = TaskKind(
     _(
         "This home was restored, and does not know what happened since {since}. Schedules, sum series and invoices "
         "wait. 1. Before starting the service, take what arrived since then from the gateway's archive, with "
-        "`receive --file-times`. 2. Repeat the imports, changes and decisions made since. "
-        "3. Find the last invoice number and the highest schedule version of any day that "
+        "`receive --file-times`. 2. Repeat the imports, changes and decisions made since, and `mabis adopt` the "
+        "Zählpunkte activated since. 3. Find the last invoice number and the highest schedule version of any day that "
         "went out since: in the gateway's archive, or from your accounts and the TSO. If in doubt, go higher. "
         "4. Enter both here. All schedules and series that can still be corrected then get a new version."
     ),

@@ -1,5 +1,6 @@
 """Bringing the TSO, the BIKO and the suppliers back in step after a restore or a wrong clock."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from datetime import date
 
@@ -21,9 +22,12 @@ SCHEDULE_AGAIN, SERIES_AGAIN = "schedule.send-again", "mabis.send-again"
 _LONGEST_LEAD = 6 * DAY  # of a Zählpunkt's activation: two working days over Easter
 
 
-def send_everything_again(work: UnitOfWork, highest_version: int) -> None:
-    """We do not know what the others hold, so all that they still take gets a new version."""
-    skip_versions(work, highest_version)
+def send_everything_again(work: UnitOfWork, highest_version: int, answered: Iterable[date]) -> None:
+    """We do not know what the others hold, so all that they still take gets a new version.
+
+    The days that the TSO has `answered` may lie beyond today's gates, if the lost home's clock was ahead.
+    """
+    skip_versions(work, highest_version, max([work.now, *map(work.settings.schedule.first_gate, answered)]))
     if open_days := _open_days(work):
         Schedules(work.connection).make_due(open_days[0], work.now)
     for month in sorted(Mabis(work.connection).due_times()):

@@ -186,6 +186,9 @@ class Simulation:
         self.operator.set_clock(days * DAY, reboot=reboot)
         yield
         self.operator.set_clock(timedelta())
+        self.exchange()
+        for task in self.operator.tasks("hold.clock"):
+            self.operator.decide(task, "confirm")
 
     @contextmanager
     def lost_machine(self):

@@ -11,6 +11,14 @@ def verdict(operator, check):
     return [row["verdict"] for row in operator.cli("doctor", "--format", "csv").rows if row["check"] == check]
 
 
+def put_right(operator, at):
+    """The home cannot tell whether the clock was wrong before, or is wrong now."""
+    operator.set_clock(timedelta())
+    operator.tick(at)
+    operator.decide(operator.tasks("hold.clock")[0], "confirm")
+    operator.tick()
+
+
 @pytest.mark.parametrize(
     ("error", "reboot"),
     [
@@ -56,8 +64,7 @@ def test_a_clock_that_was_believed_is_recovered_from(live):
     live.set_clock(timedelta(days=35), reboot=True)  # 1 March, so the run of 24 February is used up
     live.tick()
     assert live.tasks("schedule.after-gate")
-    live.set_clock(timedelta())
-    live.tick("2027-01-26 09:00")
+    put_right(live, "2027-01-26 09:00")
     assert feb(3) in sent_schedules(live)
     assert [task.kind for task in live.tasks()] == ["clock.was-ahead"]
     assert verdict(live, "clock") == ["warning"]
@@ -81,8 +88,7 @@ def test_a_schedule_that_went_out_early_goes_again_when_its_gate_opens(live):
     live.set_clock(timedelta(days=3), reboot=True)
     live.tick()
     assert list(sent_schedules(live)) == [feb(3), feb(4), feb(5)]
-    live.set_clock(timedelta())
-    live.tick("2027-01-26 09:00")
+    put_right(live, "2027-01-26 09:00")
     assert {day: one.version for day, one in sent_schedules(live).items()} == {feb(3): 2}
 
 

@@ -6,11 +6,11 @@ import re
 import pytest
 
 from adapter.errors import Refused
-from tests.reporting.schedules.scene import change, feb, levels, sent_schedules
+from tests.reporting.schedules.scene import change, edit_settings, feb, levels, sent_schedules
 from tests.reporting.schedules.tso import acknowledgement
 from tests.settlement.office import ONE, Office
 from tests.support.databases import ON_POSTGRESQL
-from tests.support.operator import run, when
+from tests.support.operator import BERGLICHT_BK, run, when
 from tests.support.registrations import add_points, point, registration
 from tests.support.stored_home import HOMES
 
@@ -124,3 +124,30 @@ def test_a_process_that_begins_anew_is_named(live, backup):
     live.receive(registration(0, ONE).content)  # the old supplier is asked, perhaps for the second time
     live.decide(task, "resume", last_invoice="none", highest_version="0")
     assert live.tasks("restore.open-cases")[0].details["malos"] == [ONE]
+
+
+def test_a_day_that_the_lost_home_sent_before_its_gate_skips_the_versions_too(live, backup):
+    task = restore(live, backup)
+    live.receive(acknowledgement(feb(3), 1, "A02", "A57"))
+    live.decide(task, "resume", last_invoice="none", highest_version="2")
+    live.tick("2027-01-26 09:00")
+    assert sent_schedules(live)[feb(3)].version == 3
+
+
+def test_no_zaehlpunkt_is_activated_on_hold_or_under_an_id_of_the_lost_home(live, backup):
+    def activated(at):
+        live.tick(at, allow_stuck=True)
+        return set(re.findall(rb"LOC\+Z15\+(\w+)", b"".join(content for _, content in live.sent())))
+
+    edit_settings(live, balancing={"exceptions": [{"bilanzkreis": BERGLICHT_BK, "report": "mabis"}]})
+    live.tick(allow_stuck=True)
+    live.decide(live.tasks("hold.settings")[0], "confirm")
+    live.tick()
+    later = backup.with_stem("later")
+    assert live.cli("backup", later).status == 0
+    lost = activated("2027-02-01 09:00")
+    task = restore(live, later)
+    assert activated("2027-02-01 10:00") == set()
+    live.decide(task, "resume", last_invoice="none", highest_version="9")
+    new = activated("2027-02-01 11:00")
+    assert (len(lost), len(new), lost & new) == (2, 2, set())

@@ -25,11 +25,11 @@ def busy(new_operator, keys=None):
 
 
 def is_trace(row):
-    return any(value in ("hold.restore", "restore", "counter") for value in row)
+    return any(value in ("hold.restore", "restore", "counter", "mabis-zaehlpunkt-serial") for value in row)
 
 
 def rows(folder):
-    """Without the traces of a restore itself: its task, its audit row, and the leap in the counter."""
+    """Without the traces of a restore itself: its task, its audit row, and the leaps in the counters."""
     with open_home(folder) as home, home.read() as snapshot:
         return {
             name: sorted((row for row in snapshot.connection.execute(select(table)) if not is_trace(row)), key=repr)

@@ -5,8 +5,11 @@ from dataclasses import replace
 from datetime import date
 from typing import Any, NamedTuple
 
+from sqlalchemy import Connection
+
 from adapter.calendar import at
 from adapter.engine.feature import Action, Incoming, TaskKind
+from adapter.engine.holds import refuse_if_held
 from adapter.engine.tasks import TICK_OFF
 from adapter.engine.work import Snapshot, UnitOfWork
 from adapter.errors import Refused
@@ -14,6 +17,7 @@ from adapter.profiles.rules.base import ProfileKind
 from adapter.register import BEGINNING, FOREVER, Role
 from adapter.reporting.mabis.dispatch import biko, bilanzierungsgebiet
 from adapter.reporting.store.mabis import KINDS, SERIES_TYPES, ActivationState, Mabis, Zaehlpunkt
+from adapter.store.key_values import KeyValues
 from adapter.store.tasks import Task
 from messages.edifact import ContentFault
 from messages.identifiers import InvalidIdentifier, check_eic
@@ -191,6 +195,11 @@ def task_details(zaehlpunkt: Zaehlpunkt, incoming: Incoming) -> dict[str, Any]:
     }
 
 
+def skip_serials(connection: Connection, count: int) -> None:
+    key_values = KeyValues(connection)
+    key_values.set(_SERIAL, int(key_values.get(_SERIAL) or 0) + count)
+
+
 def _new(work: UnitOfWork, key: SeriesKey) -> Zaehlpunkt:
     serial = int(work.key_values.get(_SERIAL) or 0) + 1
     work.key_values.set(_SERIAL, serial)
@@ -202,6 +211,7 @@ def _new(work: UnitOfWork, key: SeriesKey) -> Zaehlpunkt:
 def _activate(work: UnitOfWork, zaehlpunkt: Zaehlpunkt, month: date) -> Zaehlpunkt:
     """The BIKO answers, and takes series only two working days later. A supplier takes them at once."""
     settings, for_supplier = work.settings, zaehlpunkt.supplier is not None
+    refuse_if_held(work)
     request = Activation(
         number=work.number(),
         zaehlpunkt=zaehlpunkt.id,

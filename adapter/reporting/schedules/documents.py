@@ -124,9 +124,9 @@ def send_version(
     )
 
 
-def skip_versions(work: UnitOfWork, highest: int) -> None:
-    """A lost home may have used the versions up to this one, for any day whose first gate has opened."""
-    work.key_values.set(_SKIPPED, f"{highest} {work.now.isoformat()}")
+def skip_versions(work: UnitOfWork, highest: int, until: datetime) -> None:
+    """A lost home may have used the versions up to this one, for any day whose first gate opens by then."""
+    work.key_values.set(_SKIPPED, f"{highest} {until.isoformat()}")
 
 
 def skipped_versions(snapshot: Snapshot, day: date) -> int:
