@@ -103,3 +103,6 @@ DEFAULT_SUPPLY_LATE_ANSWER = Frist(1, time(15), "GPKE Teil 2, 2.3.2.2, for a sta
 DEFAULT_SUPPLY_EARLIEST = Frist(-1, time(0), "GPKE Teil 2, 2.3.2.2")
 DEFAULT_SUPPLY_LATEST = Frist(-1, time(13), "GPKE Teil 2, 2.3.2.2")
 DEFAULT_SUPPLY_ANSWER = Frist(-1, time(15), "GPKE Teil 2, 2.3.2.2")
+
+# Counted from the day on which the registration of a new connection arrived. Our answer must be there by 24:00.
+NEW_CONNECTION_LAST_CHECK = Frist(60, time(22), "GPKE Teil 2, 2.2.2, steps 1 to 3")

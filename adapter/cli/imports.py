@@ -143,6 +143,7 @@ _command(
     _UNIT,
     *_SERIES,
 )
+_command("connections", "New connections and plants: malo, valid_from, profile, and the point's details.", *_TABLE)
 _command("switching-times", "HT/NT times: postcode, valid_from, nt; or UTILTS.", _VALID_FROM, _SHEET, _DATE_ORDER)
 _command(
     "readings",

@@ -1,13 +1,19 @@
 """Looking at the register."""
 
+from collections.abc import Iterator
 from datetime import date, timedelta
-from typing import Annotated
+from itertools import islice
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from adapter.cli.common import day, home_of
 from adapter.cli.output import Format, FormatOption, show
 from messages.text import _
+
+if TYPE_CHECKING:
+    from adapter.engine.work import Snapshot
+    from adapter.register import Slice
 
 commands = typer.Typer()
 
@@ -18,6 +24,9 @@ _OPTIONAL = (
     *("voltage", "smart_meter", "meter_number", "meter_type", "registers", "reading_interval"),
     *("plant_class", "sale_form", "payee", "remote_control"),
 )
+_ADDRESS = ("street", "house_number", "city")
+_CUSTOMER = ("name", "first_name", "company", "household")
+_POINTS_PER_QUERY = 5000
 
 
 @commands.command()
@@ -26,6 +35,7 @@ def points(
     on: Annotated[date, typer.Option(parser=day, metavar="DATE", help="The day to look at.")],
     supplier: Annotated[str | None, typer.Option(metavar="MP-ID", help="Only this supplier's points.")] = None,
     unsupplied: Annotated[bool, typer.Option("--unsupplied", help="Only points that nobody supplies.")] = False,
+    names: Annotated[bool, typer.Option("--names", help="Also the addresses, and that day's customers.")] = False,
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Show who supplies what, in the columns of `import points`."""
@@ -34,19 +44,32 @@ def points(
     one_day = timedelta(days=1)
     with home_of(context).read() as snapshot:
         slices = snapshot.register.between(on, on + one_day, **({"supplier": supplier} if supplier else {}))
+        chosen = ((malo, piece) for malo, piece in slices if (piece.data.supplier is None) == unsupplied)
+        details = (*_OPTIONAL, *_ADDRESS) if names else _OPTIONAL
         rows = (
             (
                 malo,
                 *(getattr(data, name) for name in _LEADING),
                 start,
                 None if end == FOREVER else end - one_day,
-                *(getattr(data, name) for name in _OPTIONAL),
+                *(getattr(data, name) for name in details),
+                *customer,
             )
-            for malo, (start, end, data) in slices
-            if (data.supplier is None) == unsupplied
+            for malo, (start, end, data), customer in (
+                _with_customers(snapshot, chosen, on) if names else ((*point, ()) for point in chosen)
+            )
         )
-        columns = ("malo", *_LEADING, "valid_from", "valid_to", *_OPTIONAL)
+        columns = ("malo", *_LEADING, "valid_from", "valid_to", *details, *(_CUSTOMER if names else ()))
         show(columns, rows, form, empty=_("No such point on {on}. `import points` loads the register.", on=on))
+
+
+def _with_customers(
+    snapshot: "Snapshot", points: Iterator[tuple[str, "Slice"]], on: date
+) -> Iterator[tuple[str, "Slice", list[object]]]:
+    while batch := list(islice(points, _POINTS_PER_QUERY)):
+        customers = snapshot.customers.many([malo for malo, _piece in batch], on)
+        for malo, piece in batch:
+            yield malo, piece, [getattr(customers.get(malo), name, None) for name in _CUSTOMER]
 
 
 @commands.command()

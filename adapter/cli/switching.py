@@ -23,6 +23,8 @@ switching = typer.Typer(no_args_is_help=True, rich_markup_mode=None)
 commands.add_typer(switching, name="switching", help="Record letters, close points, and other steps in switching.")
 
 Supplier = Annotated[str | None, typer.Option(metavar="MP-ID", help="Needed only if several suppliers were asked.")]
+SupplierId = Annotated[str, typer.Argument(metavar="MP-ID", help="The supplier.")]
+DryRun = Annotated[bool, typer.Option("--dry-run", help="Check it and count the points, but store nothing.")]
 
 
 @contextmanager
@@ -124,12 +126,83 @@ def default_supply(
     malo: Malo,
     first: From,
     new_connection: Annotated[bool, typer.Option("--new-connection", help="It has never been supplied.")] = False,
+    supplier: Annotated[str | None, typer.Option(metavar="MP-ID", help="For a plant: the agreed supplier.")] = None,
+    bilanzkreis: Annotated[str | None, typer.Option(metavar="EIC", help="And its Bilanzkreis.")] = None,
 ) -> None:
     """Hand a point without a supplier to the default supplier."""
     from adapter.switching import use_cases
+    from adapter.switching.rules.gap_facts import Agreement
+
+    if (supplier is None) != (bilanzkreis is None):
+        raise WrongCall(_("--supplier and --bilanzkreis go together"))
+    agreed = Agreement(supplier, bilanzkreis.upper()) if supplier and bilanzkreis else None
+    with _acting(context) as (work, cases):
+        cases.append(use_cases.start_default_supply(work, malo, first, new_connection=new_connection, agreed=agreed))
+
+
+@switching.command()
+def connect(
+    context: typer.Context,
+    malo: Malo,
+    first: From,
+    values: Annotated[list[str], typer.Argument(metavar="NAME=VALUE...")],
+) -> None:
+    """Enter a new connection or plant, and find it a supplier.
+
+    The names are the columns of `import connections`, such as profile, annual_kwh, melo, street and name.
+    """
+    from adapter.imports.connections import read_connection
+    from adapter.switching import connections
+
+    given = {name: value for name, __, value in (text.partition("=") for text in values)}
+    with _acting(context) as (work, cases):
+        connection = read_connection(work, given | {"malo": malo, "valid_from": first.isoformat()})
+        cases += connections.connect(work, [connection])
+
+
+@switching.command()
+def identify(
+    context: typer.Context, case: Annotated[int, typer.Argument(min=1, max=2**62, help="The case.")], malo: Malo
+) -> None:
+    """Say which point a supplier's registration of a new connection means."""
+    from adapter.switching import connections
 
     with _acting(context) as (work, cases):
-        cases.append(use_cases.start_default_supply(work, malo, first, new_connection=new_connection))
+        cases.append(connections.identify(work, connections.Identification(case, malo)))
+
+
+@switching.command()
+def move(
+    context: typer.Context,
+    supplier: SupplierId,
+    first: From,
+    bilanzkreis: Annotated[str, typer.Option(metavar="EIC", help="The new one.")],
+    only: Annotated[str | None, typer.Option(metavar="EIC", help="Only the points in this Bilanzkreis.")] = None,
+    dry_run: DryRun = False,
+) -> None:
+    """Move all of a supplier's points to another Bilanzkreis."""
+    from adapter.switching import whole_supplier
+
+    order = whole_supplier.Move(supplier, first, bilanzkreis.upper(), only and only.upper(), dry_run)
+    with home_of(context).write(cause_of(context)) as work:
+        count = whole_supplier.move(work, order)
+    _report_steps(
+        _("Points to be moved to {bilanzkreis}: {count:,}", bilanzkreis=order.bilanzkreis, count=count), dry_run
+    )
+
+
+@switching.command()
+def fail(context: typer.Context, supplier: SupplierId, first: From, dry_run: DryRun = False) -> None:
+    """Withdraw a failed supplier's authorisations, and hand all its points to default supply."""
+    from adapter.switching import whole_supplier
+
+    with home_of(context).write(cause_of(context)) as work:
+        count = whole_supplier.fail(work, whole_supplier.Failure(supplier, first, dry_run))
+    _report_steps(_("Points that {supplier} is to lose: {count:,}", supplier=supplier, count=count), dry_run)
+
+
+def _report_steps(count: str, dry_run: bool) -> None:
+    say(count, _("Dry run: nothing was stored.") if dry_run else _("`run` or the next `tick` works through them."))
 
 
 @switching.command()
@@ -138,8 +211,8 @@ def complete(
 ) -> None:
     """Fill in master data that a case waits for.
 
-    The names are melo, msb, postcode, street, house_number, city, name, first_name, household (yes or no)
-    and annual_kwh.
+    The names are melo, msb, postcode, street, house_number, city, name, first_name, household (yes or no),
+    annual_kwh, plant_class and sale_form.
     """
     from adapter.switching import use_cases
 

@@ -56,7 +56,7 @@ class Snapshot:
         then = None if as_of is None else settings_history.at(connection, self.revision)
         self.settings = as_it_was(settings, then) if then else settings
         self.register = Register(connection, self.revisions)
-        self.customers = Customers(connection)
+        self.customers = Customers(connection, self.today)
         self.partners = Partners(connection)
         self.inbox = Inbox(connection)
         self.outbox = Outbox(connection)

@@ -22,7 +22,7 @@ from adapter.profiles.rules.checks import point_problems
 from adapter.profiles.use_cases import catalogue
 from adapter.register import BEGINNING, FOREVER, METERED, Customer, Partner, PointData, Role, Slice, Timeline
 from adapter.store.bulk import note_growth
-from adapter.store.customers import customer
+from adapter.store.customers import Tenancy, customer, tenancy_on
 from adapter.store.register import supply
 from adapter.tables import Row, Table, read_table
 from adapter.wording import word
@@ -238,7 +238,7 @@ class _Loader:
                 fresh[malo] = piece
             else:
                 timelines[malo] = with_slice(Timeline(), piece)
-        customers = self.work.customers.many(stored) if self.customer_columns else {}
+        customers = self.work.customers.histories(stored) if self.customer_columns else {}
         self.work.register.save_many(timelines, quietly=True)
         self.work.register.add_new(fresh)
         if self.customer_columns:
@@ -324,39 +324,53 @@ class _Loader:
         return True
 
     def _store_customers(
-        self, batch: list[tuple[Row, Slice]], timelines: dict[str, Timeline], customers: dict[str, Customer]
+        self, batch: list[tuple[Row, Slice]], timelines: dict[str, Timeline], stored: dict[str, list[Tenancy]]
     ) -> None:
-        """A point has one customer, that of its latest supply. An empty cell keeps what is stored.
-
-        If the point has changed since the row was written, somebody else may live there, so the name stays.
-        """
-        changed, new = {}, {}
+        """A row names the customer from its first day on. An empty cell keeps what is stored."""
+        changed: dict[str, list[Tenancy]] = {}
         for row, piece in batch:
             malo = row["malo"]
-            stated = {name: row[name] for name in self.customer_columns if row[name] is not None}
-            timeline, known = timelines.get(malo), customers.get(malo)
-            if timeline and any(one.start >= piece.end and one.data.supplier for one in timeline):
-                continue
-            if known and timeline and timeline.between(piece.start, piece.end).slices != (piece,):
-                stated = _additions(known, stated)
-            elif known and not self.options.overrule and self._undoes_renaming(malo, known, stated):
-                self.counts[_("Rows whose customer stays as the supplier has sent it; --overrule replaces it")] += 1
-                stated = _additions(known, stated)
-            if stated and known:
-                changed[malo] = replace(known, **stated)
-            elif stated:
-                new[malo] = Customer(**stated)
-        self.work.customers.save_many(changed)
-        self.work.customers.add_new(new)
+            if stated := {name: row[name] for name in self.customer_columns if row[name] is not None}:
+                if history := changed.get(malo) or stored.get(malo):
+                    changed[malo] = self._with_customer(malo, history, timelines.get(malo), piece, stated)
+                else:
+                    changed[malo] = [Tenancy(piece.start, Customer(**stated))]
+        self.work.customers.add_new({malo: new for malo, new in changed.items() if malo not in stored})
+        self.work.customers.save_many({malo: new for malo, new in changed.items() if stored.get(malo, new) != new})
 
-    def _undoes_renaming(self, malo: str, known: Customer, stated: dict[str, Any]) -> bool:
-        replaced = stated.keys() - _additions(known, stated).keys()
-        differs = any(getattr(known, name) != stated[name] for name in replaced)
-        return differs and has_customer_from_supplier(self.work, malo)
+    def _with_customer(
+        self, malo: str, history: list[Tenancy], timeline: Timeline | None, piece: Slice, stated: dict[str, Any]
+    ) -> list[Tenancy]:
+        """What a supplier has sent stays, unless the file overrules it."""
+        known = tenancy_on(history, piece.start) or Tenancy(piece.start, Customer())
+        within = [one for one in history if piece.start < one.start < piece.end]
+        is_undated = known.start == BEGINNING
+        if timeline and is_undated and any(one.start >= piece.end and one.data.supplier for one in timeline):
+            return history  # the name may be that of a later supply
+        has_moved_on = timeline is not None and timeline.between(piece.start, piece.end).slices != (piece,)
+        was_sent = known.supplier is not None or (is_undated and has_customer_from_supplier(self.work, malo))
+        if self.options.overrule and not has_moved_on:
+            history, within = [one for one in history if one not in within], []
+        else:
+            sent = [one for one in within if one.supplier] + [known] * was_sent
+            if any(replace(one.customer, **stated) != _filled_in(one, stated).customer for one in sent):
+                self.counts[_("Rows whose customer stays as the supplier has sent it; --overrule replaces it")] += 1
+            if was_sent or has_moved_on:
+                stated = _additions(known.customer, stated)
+        by_start = {one.start: one for one in (*history, *(_filled_in(one, stated) for one in within))}
+        if (new := replace(known.customer, **stated)) != known.customer:
+            is_correction = is_undated or not stated.keys() - _additions(known.customer, stated).keys()
+            tenancy = known._replace(customer=new) if is_correction else Tenancy(piece.start, new)
+            by_start[tenancy.start] = tenancy
+        return [by_start[start] for start in sorted(by_start)]
+
+
+def _filled_in(tenancy: Tenancy, stated: dict[str, Any]) -> Tenancy:
+    return tenancy._replace(customer=replace(tenancy.customer, **_additions(tenancy.customer, stated)))
 
 
 def _additions(known: Customer, stated: dict[str, Any]) -> dict[str, Any]:
-    """The point's address, and what the register lacks of the customer."""
+    """What the register lacks of the customer."""
 
     def is_lacking(name: str) -> bool:
         return known.household is None if name == "household" else not known.name

@@ -8,6 +8,7 @@ from adapter.engine.home import Home
 from adapter.engine.importing import Importer, ImportOptions, Receipt, Upload
 from adapter.engine.work import UnitOfWork
 from adapter.errors import Refused, WrongCall
+from adapter.imports.connections import CONNECTIONS
 from adapter.imports.form import OPTIONS
 from adapter.imports.grid_series import SERIES
 from adapter.imports.partners import PARTNERS
@@ -23,7 +24,7 @@ from messages.text import _, joined, ngettext
 
 IMPORTERS = {
     importer.name: importer
-    for importer in (PARTNERS, POINTS, PROFILE, TEMPERATURES, SERIES, SWITCHING_TIMES, READINGS, PRICES)
+    for importer in (PARTNERS, POINTS, CONNECTIONS, PROFILE, TEMPERATURES, SERIES, SWITCHING_TIMES, READINGS, PRICES)
 }
 _DEFAULTS = ImportOptions()
 

@@ -2,7 +2,6 @@
 
 import hashlib
 from collections.abc import Collection, Iterable, Iterator
-from dataclasses import replace
 from datetime import date, datetime, timedelta
 from itertools import groupby, islice
 from operator import itemgetter
@@ -19,8 +18,9 @@ from adapter.master_data.rules.change import FIELDS
 from adapter.master_data.store.changes import SentList, add_list, lists_of, supplied_slices, suppliers_ever_in
 from adapter.profiles.rules.catalogue import Catalogue
 from adapter.profiles.use_cases import catalogue
-from adapter.register import FOREVER, Customer, PointData, Slice
+from adapter.register import BEGINNING, FOREVER, Customer, PointData, Slice
 from adapter.settings import Settings
+from adapter.store.customers import Tenancy, tenancy_on
 
 _UPDATED = "lists-updated"  # when the last updated list went out
 _POINTS_PER_QUERY = 2000
@@ -159,17 +159,20 @@ def _rows(snapshot: Snapshot, month: date, slices: Iterable[tuple[str, str, Slic
             for before, piece in zip([None, *pieces], pieces, strict=False):
                 if piece.end > month:
                     change = _change(before, piece, month)
-                    yield _row(malo, piece, month, change, customers.get(malo) or Customer(), known)
+                    tenancy = tenancy_on(customers.get(malo, ()), max(piece.start, month))
+                    customer = tenancy.customer if tenancy else Customer()
+                    yield _row(malo, piece, month, change, customer, known)
 
 
-def _customers(snapshot: Snapshot, points: list[tuple[str, list[Slice]]]) -> dict[str, Customer]:
-    """The stored name is that of the latest supply. An earlier supplier must not learn who moves in."""
-    customers = snapshot.customers.many([malo for malo, _ in points])
-    ending = {malo: pieces[-1] for malo, pieces in points if pieces[-1].end != FOREVER and malo in customers}
+def _customers(snapshot: Snapshot, points: list[tuple[str, list[Slice]]]) -> dict[str, list[Tenancy]]:
+    """An earlier supplier must not learn who moves in, and a name without a date may be that of the latest supply."""
+    customers = snapshot.customers.histories([malo for malo, _ in points])
+    undated = {malo for malo, history in customers.items() if history[-1].start == BEGINNING}
+    ending = {malo: pieces[-1] for malo, pieces in points if pieces[-1].end != FOREVER and malo in undated}
     for malo, timeline in snapshot.register.timelines(list(ending)).items():
         last = ending[malo]
         if any(later.data.supplier not in (None, last.data.supplier) for later in timeline.between(last.end)):
-            customers[malo] = replace(customers[malo], name="", first_name="")
+            del customers[malo]
     return customers
 
 

@@ -25,7 +25,7 @@ def conflict(snapshot: Snapshot, malo: str, before: Timeline, after: Timeline) -
 
 
 def has_customer_from_supplier(snapshot: Snapshot, malo: str) -> bool:
-    """Whether a supplier has sent the customer's data by 55109. The register keeps no history of customers."""
+    """Whether a supplier has sent the customer's data by 55109."""
     return any(case.process == CUSTOMER_CHANGE.name for case in Cases(snapshot.connection).for_malo(malo))
 
 

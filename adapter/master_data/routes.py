@@ -19,6 +19,7 @@ from adapter.master_data.rules.request import Channel, Request
 from adapter.master_data.rules.views import compare
 from adapter.profiles.use_cases import catalogue
 from adapter.register import Customer, Timeline
+from adapter.store.customers import Tenancy
 from adapter.store.journal import Entry
 from adapter.store.processes import Case, Cases
 from adapter.wording import word
@@ -161,7 +162,7 @@ def _customer_context(work: UnitOfWork, malo: str) -> CustomerContext:
 def _store_customer(work: UnitOfWork, case: Case, decision: Decision[CustomerFacts]) -> None:
     for customer in decision.effects:
         assert isinstance(customer, Customer) and case.malo
-        work.customers.save(case.malo, customer)
+        work.customers.begin(case.malo, Tenancy(work.today, customer, case.partner))
 
 
 CUSTOMERS: CaseRunner[CustomerFacts, CustomerContext] = CaseRunner(CUSTOMER_CHANGE, _customer_context, _store_customer)

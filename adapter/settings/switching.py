@@ -32,6 +32,11 @@ class Switching(Section):
     default_bilanzkreis: Eic | None = setting(
         None, "The Bilanzkreis that the Grundversorger has lodged. Needed if it may use more than one."
     )
+    plant_supplier: MpId | None = setting(
+        None, "Our own MP-ID as a supplier, which takes EEG and KWKG plants that nobody else has (55607)."
+    )
+    eeg_bilanzkreis: Eic | None = setting(None, "Its EEG-Bilanzkreis. Needed if it may use more than one.")
+    kwkg_bilanzkreis: Eic | None = setting(None, "Its KWKG-Bilanzkreis, likewise.")
     registration_day: int = setting(
         1, "Monthly cycle: a registration is in time through this day of the month before its start.", ge=1, le=28
     )

@@ -1,55 +1,110 @@
-"""Customers' names. Unlike the register they have no history, so they can be erased."""
+"""Who a point's customer is, and from when. It lies apart from the register, so that it can be erased.
 
-from collections.abc import Mapping
+A row holds until the point's next row begins. A correction overwrites: no earlier knowledge of a name is kept.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import date
 from functools import partial
 from operator import attrgetter
+from typing import Any, NamedTuple
 
-from sqlalchemy import Boolean, Column, Connection, String, Table, bindparam, delete, select
+from sqlalchemy import Boolean, Column, Connection, Date, String, Table, UniqueConstraint, bindparam, delete, select
 
-from adapter.register import Customer
-from adapter.store.base import metadata, replacing
+from adapter.register import BEGINNING, Customer
+from adapter.store.base import Id, metadata, replacing
 from adapter.store.bulk import insert_many
 from adapter.store.prepared import Prepared
 
 customer = Table(
     "customer",
     metadata,
-    Column("malo", String, primary_key=True),
+    Column("id", Id, primary_key=True),
+    Column("malo", String, nullable=False),
+    Column("valid_from", Date, nullable=False),
+    Column("supplier", String),
     # From here on: the fields of Customer, in their order.
     Column("name", String, nullable=False),
     Column("first_name", String, nullable=False),
     Column("company", Boolean, nullable=False),
     Column("household", Boolean),
+    UniqueConstraint("malo", "valid_from"),
 )
 
-_GET = Prepared(select(customer).where(customer.c.malo == bindparam("malo")))
-_COLUMNS = customer.columns.keys()
-_VALUES_OF = attrgetter(*_COLUMNS[1:])
-_SAVE = Prepared(partial(replacing, customer, ["malo"], _COLUMNS[1:]))
+_c = customer.c
+_COLUMNS = customer.columns.keys()[1:]
+_VALUES_OF = attrgetter(*_COLUMNS[3:])
+_IN_ORDER = select(*(_c[name] for name in _COLUMNS)).order_by(_c.malo, _c.valid_from)
+_OF_POINT = Prepared(_IN_ORDER.where(_c.malo == bindparam("malo")))
+_SAVE = Prepared(partial(replacing, customer, _COLUMNS[:2], _COLUMNS[2:]))
+_REMOVE = Prepared(delete(customer).where(_c.malo == bindparam("point"), _c.valid_from == bindparam("day")))
+
+
+class Tenancy(NamedTuple):
+    """A customer, and the first day on which they are the point's."""
+
+    start: date
+    customer: Customer
+    supplier: str | None = None  # who told us; None if the operator entered it
+
+
+def tenancy_on(history: Sequence[Tenancy], day: date) -> Tenancy | None:
+    return next((one for one in reversed(history) if one.start <= day), None)
 
 
 class Customers:
-    def __init__(self, connection: Connection) -> None:
+    def __init__(self, connection: Connection, today: date) -> None:
         self._connection = connection
+        self._today = today
 
-    def get(self, malo: str) -> Customer | None:
-        rows = _GET.rows(self._connection, {"malo": malo})
-        return Customer(*rows[0][1:]) if rows else None
+    def history(self, malo: str) -> list[Tenancy]:
+        """Earliest first."""
+        return [_tenancy(row) for row in _OF_POINT.rows(self._connection, {"malo": malo})]
 
-    def many(self, malos: list[str]) -> dict[str, Customer]:
+    def histories(self, malos: list[str]) -> dict[str, list[Tenancy]]:
         """Of those points that have one. Ask for a few thousand at a time."""
-        rows = self._connection.execute(select(customer).where(customer.c.malo.in_(malos)))
-        return {row[0]: Customer(*row[1:]) for row in rows}
+        found: dict[str, list[Tenancy]] = {}
+        for row in self._connection.execute(_IN_ORDER.where(_c.malo.in_(malos))):
+            found.setdefault(row[0], []).append(_tenancy(row))
+        return found
 
-    def save(self, malo: str, value: Customer) -> None:
-        _SAVE.execute(self._connection, dict(zip(_COLUMNS, (malo, *_VALUES_OF(value)), strict=True)))
+    def get(self, malo: str, day: date | None = None) -> Customer | None:
+        """On a day, or else today."""
+        tenancy = tenancy_on(self.history(malo), day or self._today)
+        return tenancy.customer if tenancy else None
 
-    def save_many(self, customers: Mapping[str, Customer]) -> None:
-        """Save a few thousand at a time."""
-        if customers:
-            self._connection.execute(delete(customer).where(customer.c.malo.in_(list(customers))))
-            self.add_new(customers)
+    def many(self, malos: list[str], day: date | None = None) -> dict[str, Customer]:
+        found = ((malo, tenancy_on(history, day or self._today)) for malo, history in self.histories(malos).items())
+        return {malo: tenancy.customer for malo, tenancy in found if tenancy}
 
-    def add_new(self, customers: Mapping[str, Customer]) -> None:
+    def save(self, malo: str, value: Customer, day: date | None = None) -> None:
+        """Correct whoever is the customer on a day, or else today."""
+        known = tenancy_on(self.history(malo), day or self._today)
+        self.begin(malo, known._replace(customer=value) if known else Tenancy(BEGINNING, value))
+
+    def begin(self, malo: str, tenancy: Tenancy) -> None:
+        """Earlier and later customers stay."""
+        _SAVE.execute(self._connection, dict(zip(_COLUMNS, _row(malo, tenancy), strict=True)))
+
+    def remove(self, malo: str, tenancies: Iterable[Tenancy]) -> None:
+        for tenancy in tenancies:
+            _REMOVE.execute(self._connection, {"point": malo, "day": tenancy.start})
+
+    def save_many(self, histories: Mapping[str, Sequence[Tenancy]]) -> None:
+        """Let these be all the customers of their points. Save a few thousand at a time."""
+        if histories:
+            self._connection.execute(delete(customer).where(_c.malo.in_(list(histories))))
+            self.add_new(histories)
+
+    def add_new(self, histories: Mapping[str, Sequence[Tenancy]]) -> None:
         """For points that the caller has found to have none."""
-        insert_many(self._connection, customer, _COLUMNS, ((malo, *_VALUES_OF(one)) for malo, one in customers.items()))
+        rows = (_row(malo, tenancy) for malo, history in histories.items() for tenancy in history)
+        insert_many(self._connection, customer, _COLUMNS, rows)
+
+
+def _tenancy(row: Sequence[Any]) -> Tenancy:
+    return Tenancy(row[1], Customer(*row[3:]), row[2])
+
+
+def _row(malo: str, tenancy: Tenancy) -> tuple[Any, ...]:
+    return (malo, tenancy.start, tenancy.supplier, *_VALUES_OF(tenancy.customer))

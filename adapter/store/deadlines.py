@@ -75,9 +75,9 @@ class Deadlines:
         """Add a deadline, or move and re-arm the one of this kind and key. `details` must be JSON."""
         _ARM.execute(self._connection, {"kind": kind, "key": key, "due_at": due_at, "details": details})
 
-    def set_many(self, kind: str, due_at: Mapping[str, datetime]) -> None:
-        """By key."""
-        rows = [{"kind": kind, "key": key, "due_at": due, "details": {}} for key, due in due_at.items()]
+    def set_many(self, kind: str, due_at: Mapping[str, datetime], **details: Any) -> None:
+        """By key. All get the same details."""
+        rows = [{"kind": kind, "key": key, "due_at": due, "details": details} for key, due in due_at.items()]
         _ARM.execute_many(self._connection, rows)
 
     def cancel(self, kind: str, key: str) -> None:

@@ -44,6 +44,7 @@ _CHUNK = 5000  # points per query
 
 # A query uses a partial index only if it states the index's condition literally.
 REPLACED = column("known_to") != literal_column(str(STILL_KNOWN))
+VACANT = text("supplier IS NULL")
 _HEATS = text("specific_work_wh IS NOT NULL")
 
 supply = Table(
@@ -90,6 +91,11 @@ supply = Table(
     CheckConstraint("valid_from < valid_to", name="period"),
     Index("ix_supply_malo", "malo"),
     Index("ix_supply_melo", "melo", sqlite_where=text("melo IS NOT NULL")),
+    # For identifying a new connection. Each has entered the register without a supplier.
+    *(
+        Index(f"ix_supply_vacant_{name}", name, sqlite_where=VACANT, postgresql_where=VACANT)
+        for name in ("postcode", "meter_number", "technical_resource")
+    ),
     # For what changed between two revisions.
     Index("ix_supply_learnt", "bilanzkreis", "known_from"),
     Index("ix_supply_replaced", "bilanzkreis", "known_to", sqlite_where=REPLACED, postgresql_where=REPLACED),

@@ -10,9 +10,10 @@ from adapter.engine.feature import Action, Feature, Field
 from adapter.engine.tasks import TICK_OFF
 from adapter.engine.work import UnitOfWork
 from adapter.store.tasks import Task
-from adapter.switching import answer_lists, gaps, lists, routes, task_kinds, use_cases
+from adapter.switching import answer_lists, connections, gaps, lists, routes, task_kinds, use_cases, whole_supplier
 from adapter.switching.rules import default_supply, start
-from adapter.switching.runners import BY_PROCESS
+from adapter.switching.rules.gap_facts import Agreement
+from adapter.switching.runners import BY_PROCESS, CONNECTION
 from messages.text import Text, _
 
 Values = Mapping[str, str]
@@ -26,6 +27,8 @@ _LABELS = {
     "street": _("Street"),
     "house_number": _("House number"),
     "city": _("City"),
+    "plant_class": _("Kind of plant"),
+    "sale_form": _("Form of sale"),
     "name": _("Surname or company"),
     "first_name": _("First name"),
     "household": _("Household customer (yes or no)"),
@@ -63,6 +66,16 @@ def _close(work: UnitOfWork, task: Task, _values: Values) -> None:
     use_cases.close_point(work, task.malo or "", date.fromisoformat(task.details["day"]))
 
 
+def _hand_to_agreed(work: UnitOfWork, task: Task, values: Values) -> None:
+    agreed = Agreement(values["supplier"], values["bilanzkreis"].upper())
+    use_cases.check_agreement(work, task.malo or "", date.fromisoformat(task.details["day"]), agreed)
+    use_cases.step(work, case_of(work, task), default_supply.ANNOUNCE, agreed)
+
+
+def _identify(work: UnitOfWork, task: Task, values: Values) -> None:
+    connections.identify(work, connections.Identification(task.details["case"], values["malo"]))
+
+
 _GAP_ACTIONS = (
     _event(default_supply.ANNOUNCE, _("Hand to the default supplier")),
     _event(default_supply.GIVE_UP, _("Leave without a supplier"), _REASON),
@@ -94,6 +107,18 @@ _ACTIONS = {
     task_kinds.CLOSURE_REPORTED: (Action("close", _("Close the point"), _close), TICK_OFF),
     task_kinds.NO_DEFAULT_SUPPLIER: _GAP_ACTIONS,
     task_kinds.IMPORTED_GAP: _GAP_ACTIONS,
+    task_kinds.PLANT_WITHOUT_SUPPLIER: (
+        Action(
+            default_supply.ANNOUNCE,
+            _("Hand to this supplier"),
+            _hand_to_agreed,
+            (Field("supplier", _("Supplier's MP-ID")), Field("bilanzkreis", _("Bilanzkreis"))),
+        ),
+        _GAP_ACTIONS[1],
+    ),
+    task_kinds.UNKNOWN_CONNECTION: (
+        Action("identify", _("This point is meant"), _identify, (Field("malo", _("Marktlokation")),)),
+    ),
 }
 
 FEATURE = Feature(
@@ -103,6 +128,8 @@ FEATURE = Feature(
         **dict.fromkeys(("55008", "55009"), routes.termination_answer),
         **dict.fromkeys(("55011", "55012"), routes.release_answer),
         **dict.fromkeys(("55014", "55015"), routes.default_supply_answer),
+        **dict.fromkeys(("55600", "55601"), routes.new_connection),
+        **dict.fromkeys(("55608", "55609"), routes.plant_supply_answer),
         "55022": routes.cancellation,
         **dict.fromkeys(("55023", "55024"), routes.cancellation_answer),
         **dict.fromkeys(("55071", "55072"), routes.authorisation),
@@ -111,10 +138,13 @@ FEATURE = Feature(
     deadlines={
         answer_lists.DEADLINE: answer_lists.flush,
         **{kind: handler for runner in BY_PROCESS.values() for kind, handler in runner.deadline_handlers.items()},
+        CONNECTION.process.name: connections.expire,
+        **whole_supplier.DEADLINES,
     },
     jobs=[gaps.DAILY_CHECK],
     tasks=[
         *(replace(kind, actions=_ACTIONS.get(kind, ())) for kind in task_kinds.OF_CASES),
         task_kinds.CANCELLATION_REFUSED,
+        task_kinds.NOT_MOVED,
     ],
 )

@@ -12,6 +12,7 @@ from adapter.settings import Settings
 from adapter.store.register import known_at, supply
 from adapter.switching.rules import default_supply
 from adapter.switching.rules.assignments import vacancies
+from adapter.switching.rules.gap_facts import GapFacts
 from adapter.switching.runners import DEFAULT_SUPPLY
 from adapter.switching.situation import StoredSituation
 from messages.utilmd.registration import MOVE
@@ -25,6 +26,7 @@ _BECOMING_VACANT = (
     .where(
         _c.bilanzkreis.is_(None),  # lets the query use the index on bilanzkreis
         _c.supplier.is_(None),
+        ~_c.generating,
         _c.valid_from.between(bindparam("first"), bindparam("last")),
         known_at(bindparam("revision")),
     )
@@ -43,7 +45,7 @@ def _check(work: UnitOfWork, due_at: datetime) -> None:
         known = [DEFAULT_SUPPLY.facts(case) for case in situation.cases if case.process == DEFAULT_SUPPLY.process.name]
         for start, end in vacancies(situation.timeline):
             if first <= start <= last and not any(gap.start <= start < gap.end for gap in known):
-                facts = default_supply.GapFacts(malo, start, end, MOVE)
+                facts = GapFacts(malo, start, end, MOVE)
                 supplier = work.settings.switching.default_supplier or ""
                 DEFAULT_SUPPLY.open(work, default_supply.DISCOVER, facts, malo=malo, partner=supplier)
 

@@ -125,7 +125,7 @@ def _register(entry: ListRow) -> None:
 
 def _customer(entry: ListRow) -> PersonName:
     """The old supplier's 55010 must name the customer. In a switch that is the one we know."""
-    row, known = entry.row, entry.situation.customer
+    row, known = entry.row, entry.situation.customer_on(entry.row["valid_from"])
     if row["name"]:
         name = PersonName(row["name"], row["first_name"] or "", company=not (row["first_name"] or row["household"]))
     elif known and known.name and not row["move"]:
@@ -197,7 +197,7 @@ def _change(entry: ListRow) -> None:
     is_news = any(proposal.applied_to(held) != held for held in later)
     case = open_wish(work, row["malo"], entry.supplier, proposal.change(start)) if is_news else None
     if name:
-        runners.save_customer(work, row["malo"], NewCustomer(name, row["household"], None))
+        runners.save_customer(work, row["malo"], NewCustomer(entry.supplier, start, name, row["household"]))
     if case and not case.closed_at:
         entry.answer(ListResult.RECEIVED, "Der Netzbetreiber prüft die Änderung und teilt das Ergebnis gesondert mit.")
     else:

@@ -5,13 +5,14 @@ from collections.abc import Collection
 from adapter.engine.feature import Incoming
 from adapter.engine.work import UnitOfWork
 from adapter.master_data.use_cases import note_way_of_registering
-from adapter.register import FOREVER, Role
+from adapter.register import Role
 from adapter.store.partners import Permit
 from adapter.store.processes import Case, Cases
-from adapter.switching import runners
+from adapter.switching import connections, runners, whole_supplier
 from adapter.switching.rules import end, start
 from adapter.switching.rules.asking import CANCEL, CONSENT, LATE_ANSWER, OBJECTION, CancelRequest, Reply
 from adapter.switching.rules.authorisations import withdraw
+from adapter.switching.rules.new_connection import ConnectionFacts
 from adapter.switching.rules.start_facts import Regime, StartFacts
 from adapter.switching.situation import REGISTRATIONS, StoredSituation, grants_of
 from adapter.switching.task_kinds import CANCELLATION_REFUSED
@@ -56,6 +57,13 @@ def registration(work: UnitOfWork, incoming: Incoming) -> None:
     )
 
 
+def new_connection(work: UnitOfWork, incoming: Incoming) -> None:
+    require_role(work, incoming, Role.LF)
+    connections.register(
+        work, ConnectionFacts(incoming.sender, utilmd.NewConnection.read(incoming.unit), incoming.received_at)
+    )
+
+
 def deregistration(work: UnitOfWork, incoming: Incoming) -> None:
     require_role(work, incoming, Role.LF)
     request = utilmd.Deregistration.read(incoming.unit)
@@ -94,7 +102,9 @@ def _situation(work: UnitOfWork, incoming: Incoming, malo: str, location: str) -
 def cancellation(work: UnitOfWork, incoming: Incoming) -> None:
     request = utilmd.Cancellation.read(incoming.unit)
     case = Cases(work.connection).opened_by(incoming.sender, request.original)
-    case = _of_process(incoming, case, (*REGISTRATIONS, runners.END.process.name), request.original)
+    case = _of_process(
+        incoming, case, (*REGISTRATIONS, runners.END.process.name, runners.CONNECTION.process.name), request.original
+    )
     runners.fire(work, case, CANCEL, CancelRequest(request.number, request.document_code))
 
 
@@ -112,6 +122,13 @@ def termination_answer(work: UnitOfWork, incoming: Incoming) -> None:
 
 def default_supply_answer(work: UnitOfWork, incoming: Incoming) -> None:
     message = utilmd.DefaultSupplyAnswer.read(incoming.unit)
+    bilanzkreis = message.packages[0].bilanzkreis if message.packages else ""
+    reply = Reply(message.answer.code, message.start, bilanzkreis, message.remark)
+    _answer(work, incoming, [runners.DEFAULT_SUPPLY.process.name], message.request, reply, consents=message.consents)
+
+
+def plant_supply_answer(work: UnitOfWork, incoming: Incoming) -> None:
+    message = utilmd.PlantSupplyAnswer.read(incoming.unit)
     bilanzkreis = message.packages[0].bilanzkreis if message.packages else ""
     reply = Reply(message.answer.code, message.start, bilanzkreis, message.remark)
     _answer(work, incoming, [runners.DEFAULT_SUPPLY.process.name], message.request, reply, consents=message.consents)
@@ -164,8 +181,4 @@ def _withdraw(work: UnitOfWork, message: Authorisation) -> None:
     supplier, day = message.supplier, message.day
     left = withdraw(grants_of(work, supplier), message.bilanzkreis, message.series_type, day)
     work.partners.set_permits(supplier, [Permit(supplier, *grant) for grant in left])
-    held = work.register.between(day, FOREVER, supplier=supplier, bilanzkreis=message.bilanzkreis)
-    for malo in sorted({malo for malo, __ in held}):
-        situation = StoredSituation(work, malo)
-        if lapse := situation.authorisations(supplier).first_lapse(supplier, situation.timeline.between(day)):
-            runners.open_lapse(work, malo, supplier, lapse)
+    whole_supplier.end_unauthorised(work, supplier, day, message.bilanzkreis)

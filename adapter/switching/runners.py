@@ -1,4 +1,4 @@
-"""Runs the cases of the five switching processes, and carries out the effects of their decisions."""
+"""Runs the cases of the switching processes, and carries out the effects of their decisions."""
 
 from dataclasses import replace
 from datetime import date
@@ -8,12 +8,15 @@ from adapter.engine.cases import CaseRunner
 from adapter.engine.rules.machine import Decision, Facts, Process
 from adapter.engine.work import UnitOfWork
 from adapter.master_data.use_cases import announce, open_wish
-from adapter.register import BEGINNING, Customer
+from adapter.register import BEGINNING, Customer, Timeline
+from adapter.store.customers import Tenancy, tenancy_on
 from adapter.store.processes import Case, Cases
 from adapter.switching import answer_lists, task_kinds
 from adapter.switching.rules import default_supply, termination
 from adapter.switching.rules.asking import CONSENT, OBJECTION, Reply
 from adapter.switching.rules.end import SUPPLY_END
+from adapter.switching.rules.gap_facts import Agreement, GapFacts
+from adapter.switching.rules.new_connection import NEW_CONNECTION
 from adapter.switching.rules.situation import Lapses, NeedsReview, NewCustomer, Reassigned, Situation, Vacated
 from adapter.switching.rules.start import MONTHLY_START, SUPPLY_START
 from adapter.switching.rules.start_facts import Regime
@@ -23,10 +26,12 @@ from messages.utilmd.deregistration import AUTHORISATION_WITHDRAWN
 
 def _follow_up(work: UnitOfWork, case: Case, decision: Decision[Any]) -> None:
     malo = case.malo
-    assert malo is not None
+    if malo is None:  # a new connection that we do not know
+        return
     if decision.timeline is not None:
         for gap in Cases(work.connection).open_for(malo, DEFAULT_SUPPLY.process.name):
             DEFAULT_SUPPLY.fire(work, gap, default_supply.REVIEW)
+        _drop_void_customers(work, malo, decision.timeline)
     for effect in decision.effects:
         match effect:
             case NewCustomer():
@@ -36,16 +41,20 @@ def _follow_up(work: UnitOfWork, case: Case, decision: Decision[Any]) -> None:
             case NeedsReview(supplier, wish):
                 open_wish(work, malo, supplier, wish)
             case Vacated(start, end, reason):
-                open_gap(work, malo, start, end, reason)
-            case Lapses(supplier, day):
-                open_lapse(work, malo, supplier, day)
+                is_plant = any(piece.data.generating for piece in work.register.timeline(malo))
+                if work.settings.switching.plant_supplier or not is_plant:
+                    open_gap(work, malo, start, end, reason)
+            case Lapses(supplier, day, failed):
+                open_lapse(work, malo, supplier, day, failed=failed)
             case _:
                 raise TypeError(f"switching has no effect {effect!r}")
 
 
 def save_customer(work: UnitOfWork, malo: str, new: NewCustomer) -> None:
     """The point's address is our own master data: a supplier's list only fills it in where we have none."""
-    known = work.customers.get(malo) or Customer()
+    history = work.customers.history(malo)
+    tenancy = tenancy_on(history, new.start)
+    known = tenancy.customer if tenancy else Customer()
     household = known.household if new.household is None else new.household
     name = new.name
     customer = replace(known, name=name.name, first_name=name.first_name, company=name.company, household=household)
@@ -54,23 +63,45 @@ def save_customer(work: UnitOfWork, malo: str, new: NewCustomer) -> None:
         place = {"street": address.street, "house_number": address.house_number or None, "city": address.city}
         if not any(piece.data.street for piece in timeline):
             work.register.save_many({malo: timeline.change(BEGINNING, **place)}, quietly=True)
-    if customer != known:
-        work.customers.save(malo, customer)
+    if new.end:
+        work.customers.remove(malo, (one for one in history if new.start < one.start < new.end))
+    work.customers.begin(malo, Tenancy(new.start, customer, new.supplier))
 
 
-def open_gap(work: UnitOfWork, malo: str, start: date, end: date, cause: str) -> Case:
-    facts = default_supply.GapFacts(malo, start, end, cause)
-    supplier = work.settings.switching.default_supplier or ""
+def _drop_void_customers(work: UnitOfWork, malo: str, timeline: Timeline) -> None:
+    """Nobody moves in with a start that is withdrawn or voided."""
+    coming = (one for one in work.customers.history(malo) if one.start > work.today and one.supplier)
+    work.customers.remove(malo, [one for one in coming if timeline.supplier_on(one.start) != one.supplier])
+
+
+def open_gap(work: UnitOfWork, malo: str, start: date, end: date, cause: str, agreed: Agreement | None = None) -> Case:
+    facts, switching = GapFacts(malo, start, end, cause, agreed=agreed), work.settings.switching
+    is_plant = any(piece.data.generating for piece in work.register.timeline(malo))
+    supplier = (
+        agreed.supplier if agreed else (switching.plant_supplier if is_plant else switching.default_supplier) or ""
+    )
     return DEFAULT_SUPPLY.open(work, default_supply.VACATE, facts, malo=malo, partner=supplier)
 
 
-def open_lapse(work: UnitOfWork, malo: str, supplier: str, day: date, reason: str = AUTHORISATION_WITHDRAWN) -> Case:
+def open_lapse(
+    work: UnitOfWork,
+    malo: str,
+    supplier: str,
+    day: date,
+    reason: str = AUTHORISATION_WITHDRAWN,
+    *,
+    failed: bool = False,
+) -> Case:
     """The case that ends an unauthorised supply. Each of a point's series types may be withdrawn on its own."""
     for case in Cases(work.connection).open_for(malo, TERMINATION.process.name):
         planned = TERMINATION.facts(case)
-        if planned.supplier == supplier and (planned.end == day or case.state == termination.ANNOUNCED):
+        if failed and not planned.failed:
+            continue
+        if planned.supplier == supplier and (
+            planned.end == day or (case.state == termination.ANNOUNCED and not failed)
+        ):
             return case
-    facts = termination.TerminationFacts(malo, day, reason, supplier)
+    facts = termination.TerminationFacts(malo, day, reason, supplier, failed=failed)
     return TERMINATION.open(work, termination.TERMINATE, facts, malo=malo, partner=supplier)
 
 
@@ -83,10 +114,11 @@ CYCLE_START = _runner(MONTHLY_START)
 END = _runner(SUPPLY_END)
 TERMINATION = _runner(termination.TERMINATION)
 DEFAULT_SUPPLY = _runner(default_supply.DEFAULT_SUPPLY)
+CONNECTION = _runner(NEW_CONNECTION)
 
 STARTS = {Regime.GPKE: GPKE_START, Regime.MONTHLY: CYCLE_START}
 BY_PROCESS: dict[str, CaseRunner[Any, Situation]] = {
-    runner.process.name: runner for runner in (GPKE_START, CYCLE_START, END, TERMINATION, DEFAULT_SUPPLY)
+    runner.process.name: runner for runner in (GPKE_START, CYCLE_START, END, TERMINATION, DEFAULT_SUPPLY, CONNECTION)
 }
 
 
@@ -111,7 +143,7 @@ def answer_outside_edifact(work: UnitOfWork, case: Case, *, objects: bool, remar
     if case.process == TERMINATION.process.name:
         code = "A99" if objects else "A29" if generating else "A10"
     elif case.process == DEFAULT_SUPPLY.process.name:
-        code = "A99" if objects else "A09"
+        code = "A99" if objects else "A01" if generating else "A09"
     elif generating:
         code = "A39" if objects else "A40"
     else:

@@ -1,7 +1,7 @@
 """What the store knows about one point, read only when a step asks for it."""
 
 from collections.abc import Iterator, Sequence
-from datetime import datetime
+from datetime import date, datetime
 from functools import cached_property
 
 from adapter.engine.cases import facts_of
@@ -13,12 +13,13 @@ from adapter.profiles.use_cases import catalogue
 from adapter.register import BEGINNING, FOREVER, Customer, PointData, Timeline
 from adapter.settings import Settings
 from adapter.store.processes import Case, Cases
-from adapter.switching.rules import default_supply, end, start_steps
+from adapter.switching.rules import default_supply, end, new_connection, start_steps
 from adapter.switching.rules.assignments import Confirmed
 from adapter.switching.rules.authorisations import Authorisations, Grant
 from adapter.switching.rules.situation import Rulebook
 from adapter.switching.rules.start import MONTHLY_START, SUPPLY_START
 from messages.utilmd import Competitor
+from messages.utilmd.registration import NEW_CONNECTION
 
 REGISTRATIONS = (SUPPLY_START.name, MONTHLY_START.name)
 
@@ -31,6 +32,9 @@ def rulebook(settings: Settings) -> Rulebook:
         own_sales=switching.own_sales,
         default_supplier=switching.default_supplier,
         default_bilanzkreis=switching.default_bilanzkreis,
+        plant_supplier=switching.plant_supplier,
+        eeg_bilanzkreis=switching.eeg_bilanzkreis,
+        kwkg_bilanzkreis=switching.kwkg_bilanzkreis,
         default_msb=settings.operator.default_msb,
         registration_day=switching.registration_day,
         notice_day=switching.notice_day,
@@ -60,9 +64,8 @@ class StoredSituation:
     def timeline(self) -> Timeline:
         return self._work.register.timeline(self.malo)
 
-    @cached_property
-    def customer(self) -> Customer | None:
-        return self._work.customers.get(self.malo)
+    def customer_on(self, day: date) -> Customer | None:
+        return self._work.customers.get(self.malo, day)
 
     @cached_property
     def cases(self) -> list[Case]:
@@ -111,6 +114,9 @@ def _confirmed_by(case: Case) -> Iterator[Confirmed]:
     if case.process in REGISTRATIONS and case.state == start_steps.ACCEPTED:
         start = facts_of(SUPPLY_START, case)
         yield Confirmed(True, start.supplier, start.start, start.request.reason, start.end)
+    elif (case.process, case.state) == (new_connection.NEW_CONNECTION.name, new_connection.ACCEPTED):
+        first = facts_of(new_connection.NEW_CONNECTION, case)
+        yield Confirmed(True, first.supplier, first.start, NEW_CONNECTION, first.end)
     elif (case.process, case.state) == (end.SUPPLY_END.name, end.ACCEPTED):
         request = facts_of(end.SUPPLY_END, case).request
         yield Confirmed(False, case.partner, request.day, request.reason)

@@ -2,8 +2,9 @@
 
 from adapter.engine.feature import TaskKind
 from adapter.switching.rules.asking import MASTER_DATA_TASK, UNDELIVERED_TASK
-from adapter.switching.rules.default_supply import DISCOVERED_TASK, UNDECIDED_TASK
+from adapter.switching.rules.default_supply import AGREEMENT_TASK, DISCOVERED_TASK, UNDECIDED_TASK
 from adapter.switching.rules.end import CLOSURE_TASK
+from adapter.switching.rules.new_connection import UNKNOWN_TASK
 from adapter.switching.rules.start_steps import CONFIRMATION_TASK, DATA_AHEAD_TASK, DISPUTE_TASK
 from adapter.switching.rules.termination import REFUSAL_TASK
 from messages.text import _
@@ -59,6 +60,24 @@ IMPORTED_GAP = TaskKind(
     DISCOVERED_TASK,
     _("As imported, {malo} has no supplier from {day}. Shall it go to the default supplier?"),
 )
+PLANT_WITHOUT_SUPPLIER = TaskKind(
+    AGREEMENT_TASK,
+    _("The plant {malo} has no supplier from {day}. Agree with its operator on one, or have it disconnected."),
+)
+UNKNOWN_CONNECTION = TaskKind(
+    UNKNOWN_TASK,
+    _(
+        "{partner} registers a new connection from about {start}, which we do not know: {clues}. Enter it with "
+        "`switching connect`, or name the point that is meant. Otherwise it is rejected when this task falls due."
+    ),
+)
+NOT_MOVED = TaskKind(
+    "switching.not-moved",
+    _(
+        "Points of {partner} that stay in their Bilanzkreis, since {bilanzkreis} is not authorised for their series "
+        "type: {count}, such as {malo}. Once it is, `switching move` takes the rest."
+    ),
+)
 CANCELLATION_REFUSED = TaskKind(
     "switching.cancellation-refused",
     _("{partner} refused our cancellation in case {case} for {malo} ({code}). Tell them that the case is void."),
@@ -74,4 +93,6 @@ OF_CASES = (
     TERMINATION_REFUSED,
     NO_DEFAULT_SUPPLIER,
     IMPORTED_GAP,
+    PLANT_WITHOUT_SUPPLIER,
+    UNKNOWN_CONNECTION,
 )

@@ -11,18 +11,19 @@ from adapter.master_data.use_cases import read_change
 from adapter.register import FOREVER, Customer, Timeline
 from adapter.store.processes import Case, Cases
 from adapter.switching import answer_lists, runners
-from adapter.switching.rules import start, termination
+from adapter.switching.rules import start, takers, termination
 from adapter.switching.rules.asking import RETRY, WAITING
 from adapter.switching.rules.assignments import vacancies
+from adapter.switching.rules.gap_facts import FIRST_CONNECTION, Agreement
 from adapter.switching.situation import StoredSituation
 from messages.edifact import to_unoc
 from messages.identifiers import check_melo, check_mp_id
-from messages.text import _
+from messages.text import _, joined
 from messages.utilmd.deregistration import CLOSURE, SERIES_TYPE_CHANGED
 from messages.utilmd.registration import MOVE
 
-_NEW_CONNECTION = "Z37"
-_POINT_FIELDS = ("melo", "msb", "postcode", "street", "house_number", "city")
+_POINT_FIELDS = ("melo", "msb", "postcode", "street", "house_number", "city", "plant_class", "sale_form")
+_CHOICES = {"plant_class": takers.PLANT_CLASSES, "sale_form": takers.SALE_FORMS}
 _YES_NO = {"yes": True, "ja": True, "no": False, "nein": False}
 _CUSTOMER_FIELDS = ("name", "first_name", "household")
 MASTER_DATA_FIELDS = (*_POINT_FIELDS, *_CUSTOMER_FIELDS, "annual_kwh")
@@ -104,8 +105,12 @@ def end_unauthorised(work: UnitOfWork, malo: str) -> Case:
     raise Refused(_("every supplier of {malo} is authorised for its Bilanzkreis", malo=malo))
 
 
-def start_default_supply(work: UnitOfWork, malo: str, first_day: date, *, new_connection: bool = False) -> Case:
-    """For a gap that no process has caused, such as one that came with an import."""
+def start_default_supply(
+    work: UnitOfWork, malo: str, first_day: date, *, new_connection: bool = False, agreed: Agreement | None = None
+) -> Case:
+    """For a gap that no process has caused, such as one that came with an import. `agreed` is for a plant."""
+    if agreed:
+        check_agreement(work, malo, first_day, agreed)
     timeline = _situation(work, malo).timeline.between(first_day)
     for case in Cases(work.connection).open_for(malo, runners.DEFAULT_SUPPLY.process.name):
         gap = runners.DEFAULT_SUPPLY.facts(case)
@@ -114,11 +119,19 @@ def start_default_supply(work: UnitOfWork, malo: str, first_day: date, *, new_co
         timeline = timeline.without(gap.start, gap.end)
     gaps = vacancies(timeline)
     if not gaps or gaps[0][0] != first_day:
-        raise Refused(
-            _("{malo} is not a consuming point without a supplier on {first_day}", malo=malo, first_day=first_day)
-        )
-    case = runners.open_gap(work, malo, *gaps[0], _NEW_CONNECTION if new_connection else MOVE)
+        raise Refused(_("{malo} is not a point without a supplier on {first_day}", malo=malo, first_day=first_day))
+    case = runners.open_gap(work, malo, *gaps[0], FIRST_CONNECTION if new_connection else MOVE, agreed)
     return _done(work, "default-supply", case)
+
+
+def check_agreement(work: UnitOfWork, malo: str, first_day: date, agreed: Agreement) -> None:
+    situation = _situation(work, malo)
+    data = situation.timeline.on(first_day)
+    if data is None or not data.generating:
+        raise Refused(_("{malo} is not a plant on {day}, so its supplier cannot be chosen", malo=malo, day=first_day))
+    if not situation.authorisations(agreed.supplier).cover(agreed.bilanzkreis, data, first_day):
+        text = _("{supplier} is not authorised for {bilanzkreis} on {day}")
+        raise Refused(text.format(supplier=agreed.supplier, bilanzkreis=agreed.bilanzkreis, day=first_day))
 
 
 def complete_master_data(work: UnitOfWork, malo: str, values: Mapping[str, str]) -> list[Case]:
@@ -128,7 +141,8 @@ def complete_master_data(work: UnitOfWork, malo: str, values: Mapping[str, str])
     """
     situation = _situation(work, malo)
     waiting = [case for case in situation.cases if case.process in runners.BY_PROCESS and case.state == WAITING]
-    since = min([work.today, *(runners.BY_PROCESS[case.process].facts(case).start for case in waiting)])
+    starts = [runners.BY_PROCESS[case.process].facts(case).start for case in waiting]
+    since = min([work.today, *starts])
     for name, value in values.items():
         _check(name, value)
     timeline = situation.timeline.change(
@@ -141,7 +155,8 @@ def complete_master_data(work: UnitOfWork, malo: str, values: Mapping[str, str])
     if "household" in values:
         of_customer["household"] = _YES_NO[values["household"].lower()]
     if of_customer:
-        work.customers.save(malo, replace(work.customers.get(malo) or Customer(), **of_customer))
+        day = min(starts, default=work.today)
+        work.customers.save(malo, replace(work.customers.get(malo, day) or Customer(), **of_customer), day)
     work.audit("switching.complete", malo=malo, fields=sorted(values))
 
     cases, resumed = Cases(work.connection), []
@@ -174,6 +189,8 @@ def _check(name: str, value: str) -> None:
         raise Refused(_("{name}: {error}", name=name, error=error)) from None
     if name == "postcode" and not (len(value) == 5 and value.isascii() and value.isdigit()):
         raise Refused(_("postcode: {value!r} does not have five digits", value=value))
+    if (choices := _CHOICES.get(name)) and value not in choices:
+        raise Refused(_("{name}: {value!r} is none of {choices}", name=name, value=value, choices=joined(choices)))
     if name == "household" and value.lower() not in _YES_NO:
         raise Refused(_("household: {value!r} is neither yes nor no", value=value))
     _sendable(name, value)

@@ -15,7 +15,20 @@ from starlette.exceptions import HTTPException
 
 from adapter.engine.home import Home
 from adapter.errors import Refused, WrongCall
-from adapter.web import audit, charts, explain, login, messages, points, schedules, settlements, tasks, today, uploads
+from adapter.web import (
+    audit,
+    charts,
+    explain,
+    login,
+    messages,
+    points,
+    schedules,
+    settlements,
+    switching,
+    tasks,
+    today,
+    uploads,
+)
 from adapter.web.access import LoginNeeded, page_user, token_user
 from adapter.web.guard import API, Guard
 from adapter.web.inputs import refuse_unknown_parameters
@@ -23,7 +36,7 @@ from adapter.web.rendering import render
 from adapter.wording import invalid, word
 from messages.text import _, joined
 
-_TOPICS = (today, tasks, points, messages, schedules, charts, explain, settlements, uploads, audit)
+_TOPICS = (today, tasks, points, switching, messages, schedules, charts, explain, settlements, uploads, audit)
 _STARLETTES = {"Not Found": _("Not Found"), "Method Not Allowed": _("Method Not Allowed")}
 
 

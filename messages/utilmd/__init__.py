@@ -13,7 +13,9 @@ from messages.utilmd.deregistration import (
     TerminationAnswer,
 )
 from messages.utilmd.grid_fees import FeeArticle, GridFeeData, GridFeeFeedback, GridFees
+from messages.utilmd.new_connection import NewConnection, NewConnectionRejected
 from messages.utilmd.parts import Address, Answer, Location, Metering, PersonName
+from messages.utilmd.plant_supply import PlantSupply, PlantSupplyAnswer
 from messages.utilmd.products import Package, Product
 from messages.utilmd.registration import (
     Competitor,
@@ -57,9 +59,13 @@ __all__ = [
     "GridFees",
     "Location",
     "Metering",
+    "NewConnection",
+    "NewConnectionRejected",
     "Objection",
     "Package",
     "PersonName",
+    "PlantSupply",
+    "PlantSupplyAnswer",
     "Product",
     "Registration",
     "RegistrationAccepted",

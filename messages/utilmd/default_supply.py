@@ -35,7 +35,7 @@ REASONS_WITHOUT_CUSTOMER = ("Z36", "Z37")  # after a move, or at a new connectio
 
 @dataclass(frozen=True, slots=True)
 class DefaultSupply:
-    """55013: we announce the assignment or, after silence, declare it. The point is at low voltage."""
+    """55013: we announce the assignment or, after silence, declare it."""
 
     number: str
     malo: str
@@ -45,12 +45,14 @@ class DefaultSupply:
     address: Address  # of the point
     household: bool
     metering: Metering | None  # None for a flat-rate point without a meter
-    annual_kwh: Decimal  # whole kWh
+    annual_kwh: Decimal | None  # whole kWh; at low voltage only
     standard_profile: bool = True
     specific_work: Decimal | None = None  # kWh/K, with a temperature-dependent profile
     adjusted_kwh: Decimal | None = None  # in its place, if that profile is scaled by energy
     customer: PersonName | None = None
     announcement: str = ""  # in the declaration: the number of the unanswered announcement
+    voltage: str = "E06"  # low; E05 is medium, E04 high
+    smart_meter: bool = False
 
     @property
     def kind(self) -> Kind:
@@ -72,12 +74,14 @@ class DefaultSupply:
             address=address,
             household=bool(read_household(found)),
             metering=Metering.find(found),
-            annual_kwh=unit.decimal(found.require("QTY+31")),
+            annual_kwh=unit.decimal(annual) if (annual := found.find("QTY+31")) else None,
             standard_profile=found.find("CAV+E02") is not None,
             specific_work=unit.decimal(specific_work) if specific_work else None,
             adjusted_kwh=unit.decimal(adjusted) if adjusted else None,
             customer=PersonName.find(found, "Z65"),
             announcement=found.text("RFF+TN:*"),
+            voltage=found.require("CAV+E03|E04|E05|E06").get(1),
+            smart_meter=found.find("CAV+Z52") is not None,
         )
 
     def segments(self, header: Header) -> Iterator[Segment]:
@@ -104,14 +108,15 @@ class DefaultSupply:
             yield seg("QTY", ("265", write_decimal(self.specific_work), "Z16"))
         elif self.adjusted_kwh is not None:
             yield seg("QTY", ("Z08", write_decimal(self.adjusted_kwh), "KWH"))
-        yield seg("QTY", ("31", write_decimal(self.annual_kwh), "KWH"))
+        if self.annual_kwh is not None:
+            yield seg("QTY", ("31", write_decimal(self.annual_kwh), "KWH"))
         if self.metering:
             yield from self.metering.operator_segments()
         yield seg("CCI", "", "", "E03")
-        yield seg("CAV", "E06")  # low voltage
+        yield seg("CAV", self.voltage)
         if header.format_version != "FV2604":
             yield seg("CCI", "", "", "Z83")
-            yield seg("CAV", "Z53" if self.metering else "Z68")  # no smart meter, or no meter at all
+            yield seg("CAV", "Z68" if self.metering is None else "Z52" if self.smart_meter else "Z53")
         by_temperature = self.specific_work is not None or self.adjusted_kwh is not None
         yield seg("CCI", "", "", "ZA6" if self.standard_profile or by_temperature else "ZC0")
         if self.standard_profile:

@@ -12,6 +12,11 @@ BILANZKREIS = "9991000002082"
 FORECAST = "9991000002397"
 FORECAST_AT_MOST = "9991000003254"
 FORECAST_AT_LEAST = "9991000003262"
+SALE_FORM = "9991000002404"  # Veräußerungsform; the next four are its properties
+FALLBACK_TARIFF = "9991000002412"
+MARKET_PREMIUM = "9991000002420"
+KWKG_TARIFF = "9991000002438"
+UNSUBSIDISED = "9991000002446"
 _WHOLE_KWH = re.compile("[0-9]{1,9}")
 _PRIORITIES = ("Z75", "Z76", "Z77", "Z78", "Z79")
 
@@ -41,6 +46,10 @@ class Package:
     @property
     def bilanzkreis(self) -> str:
         return self.value(BILANZKREIS)
+
+    @property
+    def sale_form(self) -> str:
+        return next((product.property for product in self.products if product.code == SALE_FORM), "")
 
 
 def read_packages(segments: Segments) -> tuple[Package, ...]:

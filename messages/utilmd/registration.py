@@ -41,6 +41,7 @@ from messages.utilmd.products import Package, package_segments, product_head, re
 
 SWITCH = "E03"
 MOVE = "E01"
+NEW_CONNECTION = "E02"
 WHOLE_PLANT = "ZW0"  # Geschäftsvorfall 1; ZW1 takes over a Tranche, and ZW2 forms a new one
 _PLANT_CASES = (WHOLE_PLANT, "ZW1", "ZW2")
 
@@ -112,7 +113,7 @@ def customer_segments(customer: PersonName | None, postal_address: Address | Non
 
 @dataclass(frozen=True, slots=True)
 class RegistrationAccepted:
-    """55002, or 55078 for a whole plant."""
+    """55002, or 55078 for a whole plant. For a new connection, whose reason is E02, 55602 or 55603."""
 
     number: str
     request: str  # the registration's number
@@ -129,6 +130,8 @@ class RegistrationAccepted:
 
     @property
     def kind(self) -> Kind:
+        if self.reason == NEW_CONNECTION:
+            return utilmd("55603" if self.generating else "55602", "E01")
         return utilmd("55078" if self.generating else "55002", "E01")
 
     @classmethod
@@ -143,7 +146,7 @@ class RegistrationAccepted:
             answer=Answer.read(found),
             package=found.require_text("RFF+Z60:*"),
             metering=Metering.find(found),
-            generating=unit.pruefidentifikator == "55078",
+            generating=unit.pruefidentifikator in ("55078", "55603"),
             technical_resource=found.text("LOC+Z20+*"),
             end=found.day("DTM+93"),
             end_reason=found.text("STS+7++++*"),

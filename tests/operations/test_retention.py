@@ -21,7 +21,8 @@ def test_a_customer_is_kept_for_three_full_years_after_the_last_supply(new_opera
     operator.add_point(POINT, end=date(2028, 1, 1))
     operator.add_point("51000000110")
     with operator.write() as work:
-        work.customers.save_many({POINT: Customer("Ausgezogen"), "51000000110": Customer("Geblieben")})
+        work.customers.save(POINT, Customer("Ausgezogen"))
+        work.customers.save("51000000110", Customer("Geblieben"))
     assert expired(operator, "2030-12-31 23:00", "--erase")["customers"] == 0
     assert expired(operator, "2031-01-01 00:00")["customers"] == 1
     assert expired(operator, "2031-01-01 00:00", "--erase")["customers"] == 1

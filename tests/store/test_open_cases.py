@@ -54,7 +54,9 @@ def assert_state(home, said):
     with home.read() as snapshot:
         cases = snapshot.connection.exec_driver_sql("SELECT process, malo, state FROM process_case ORDER BY id")
         assert [list(case) for case in cases] == said["cases"]
-        assert {malo: snapshot.customers.get(malo).name for malo in said["customers"]} == said["customers"]
+        assert {malo: snapshot.customers.history(malo)[-1].customer.name for malo in said["customers"]} == said[
+            "customers"
+        ]
         tasks = snapshot.tasks.all()
     assert sorted([task.kind, task.key] for task in tasks) == sorted(said["tasks"])
     for task in tasks:

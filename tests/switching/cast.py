@@ -16,7 +16,7 @@ READERS = {
     pruefidentifikator: reader
     for reader, pruefidentifikatoren in {
         u.Registration: "55001 55077",
-        u.RegistrationAccepted: "55002 55078",
+        u.RegistrationAccepted: "55002 55078 55602 55603",
         u.RegistrationRejected: "55003 55080",
         u.Deregistration: "55004",
         u.DeregistrationAnswer: "55005 55006",
@@ -31,6 +31,10 @@ READERS = {
         u.ExistingAssignment: "55036",
         u.AssignmentEnded: "55037",
         u.AssignmentVoided: "55038",
+        u.NewConnection: "55600 55601",
+        u.NewConnectionRejected: "55604 55605",
+        u.PlantSupply: "55607",
+        u.PlantSupplyAnswer: "55608 55609",
         u.Authorisation: "55071 55072",
     }.items()
     for pruefidentifikator in pruefidentifikatoren.split()

@@ -125,7 +125,7 @@ class Market:
         return [task for task in self.operator.tasks() if task.kind.startswith("switching.")]
 
 
-PROCESSES = ("supply-start", "monthly-start", "supply-end", "termination", "default-supply")
+PROCESSES = ("supply-start", "monthly-start", "supply-end", "termination", "default-supply", "new-connection")
 
 
 def brief(sent):

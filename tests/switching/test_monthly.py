@@ -168,7 +168,7 @@ def test_deregistration_change_and_cancellation_by_list(monthly):
     assert monthly.suppliers(BAKERY) == [(MAR, None)]
     assert monthly.operator.timeline(FLAT).on(FEB).annual_kwh == 3600
     with monthly.operator.read() as snapshot:
-        assert snapshot.customers.get(FLAT).name == "Neu GmbH"
+        assert snapshot.customers.history(FLAT)[-1].customer.name == "Neu GmbH"
 
     monthly.send_list(LA, f"{HEADER}{MUELLER_ROW}Storno;{MUELLER};;;;;;;\n")
     assert brief(monthly.sent()) == [(LA, "Anmeldung eingegangen"), (LA, "Storno storniert E15")]

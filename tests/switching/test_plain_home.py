@@ -80,7 +80,7 @@ def test_the_first_load_again_with_more_columns_lets_answers_go_on_and_undoes_no
     assert home.sent(LB).count("55013") == 2
     assert home.suppliers("2027-02-04") == {MUELLER: LA, FLAT: LB}
     with closing(open_home(home.home)) as opened, opened.read() as snapshot:
-        assert snapshot.customers.get(MUELLER).name == "Müller"
+        assert snapshot.customers.history(MUELLER)[-1].customer.name == "Müller"
 
 
 def test_the_same_file_again_does_not_undo_a_confirmed_end(home):

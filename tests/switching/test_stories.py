@@ -40,7 +40,7 @@ def test_mueller_switches_with_the_old_suppliers_consent(new_market):
     assert (data.supplier, data.bilanzkreis, data.annual_kwh) == (LA, BK_A, 3500)  # not the wished 3800
     assert market.suppliers() == [(FEB, LA)]
     with market.operator.read() as snapshot:
-        assert snapshot.customers.get(MUELLER).name == "Müller"
+        assert snapshot.customers.get(MUELLER, FEB).name == "Müller"
 
     (case,) = market.cases()
     assert "Müller" not in case.facts

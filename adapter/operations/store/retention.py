@@ -54,7 +54,14 @@ def _former_customers(before: datetime) -> Select[Any]:
         supply.c.malo == customer.c.malo, supply.c.known_to == STILL_KNOWN, supply.c.supplier.is_not(None)
     )
     in_process = exists().where(process_case.c.malo == customer.c.malo, process_case.c.closed_at.is_(None))
-    return select(customer.c.malo).where(supplied, ~supplied.where(supply.c.valid_to > local_day(before)), ~in_process)
+    abandoned = supplied & ~supplied.where(supply.c.valid_to > local_day(before)) & ~in_process
+    later = customer.alias()
+    succeeded = exists().where(
+        later.c.malo == customer.c.malo,
+        later.c.valid_from > customer.c.valid_from,
+        later.c.valid_from <= local_day(before),
+    )
+    return select(customer.c.id).where(abandoned | succeeded)
 
 
 def _received(before: datetime) -> Select[Any]:
@@ -91,7 +98,7 @@ def _audit_details(name: str, which: ColumnElement[bool]) -> Holding:
 # These repeat what a clerk typed into a task or gave as a reason, and so must not outlast it.
 _TYPED = (audit.c.action == "task.decide") | audit.c.action.startswith("change.") | audit.c.action.startswith("outage.")
 
-BY_CUSTOMERS_PERIOD = (Holding("customers", _former_customers, (customer.c.malo,)),)
+BY_CUSTOMERS_PERIOD = (Holding("customers", _former_customers, (customer.c.id,)),)
 BY_PROCESSES_PERIOD = (
     Holding(
         "processes",

@@ -30,6 +30,12 @@ _REMEDIES = {  # for what is not simply a column of the points
     "msb": _("msb (the meter operator's MP-ID), or operator.default_msb in operator.toml"),
     "household": _("household (yes or no)"),
     "annual_kwh": _("annual_kwh (the expected consumption of a year, which 55013 demands of every point)"),
+    "plant_class": _("plant_class (eeg, eeg-direct, kwkg, kwkg-direct or other)"),
+    "sale_form": _("sale_form (tariff, premium, kwkg or unsubsidised)"),
+    "switching.plant_supplier": _("switching.plant_supplier (our own MP-ID as a supplier) in operator.toml"),
+    "switching.eeg_bilanzkreis": _("switching.eeg_bilanzkreis in operator.toml, for which we must be authorised"),
+    "switching.kwkg_bilanzkreis": _("switching.kwkg_bilanzkreis in operator.toml, for which we must be authorised"),
+    "authorisation": _("a Zuordnungsermächtigung of the agreed supplier for the agreed Bilanzkreis"),
     "switching.default_supplier": _("switching.default_supplier (the Grundversorger's MP-ID) in operator.toml"),
     "switching.default_bilanzkreis": _(
         "switching.default_bilanzkreis in operator.toml, for which the Grundversorger must be authorised"

@@ -60,15 +60,15 @@ def vacate(timeline: Timeline, start: date, end: date) -> Timeline:
 
 
 def vacancies(timeline: Timeline) -> list[tuple[date, date]]:
-    """The periods in which a consuming point has no supplier."""
-    return _joined((s.start, s.end) for s in timeline if s.data.supplier is None and not s.data.generating)
+    """The periods in which the point has no supplier."""
+    return _joined((s.start, s.end) for s in timeline if s.data.supplier is None)
 
 
 def newly_vacant(before: Timeline, after: Timeline) -> list[tuple[date, date]]:
     return _joined(
         (start, end)
         for start, end, old, new in before.differences(after)
-        if old and old.supplier and new and not new.supplier and not new.generating
+        if old and old.supplier and new and not new.supplier
     )
 
 

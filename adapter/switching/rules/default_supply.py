@@ -1,12 +1,11 @@
-"""Ersatz- and Grundversorgung: a consuming point is never left without a supplier."""
+"""No point is left without a supplier. `takers` says who gets it, and by which message."""
 
-from dataclasses import dataclass, replace
-from datetime import date, datetime, timedelta
+from dataclasses import replace
+from datetime import datetime, timedelta
 
 from adapter.calendar import fristen, local_day
 from adapter.engine.rules.machine import NEW, Decision, NewTask, Process, Send, Timer, Transition
-from adapter.profiles.rules.rounding import round_decimal
-from adapter.register import FOREVER, Customer, PointData
+from adapter.switching.rules import takers
 from adapter.switching.rules.asking import (
     CONSENT,
     LATE_ANSWER,
@@ -18,16 +17,16 @@ from adapter.switching.rules.asking import (
     Reply,
     extended,
     late_answers,
-    metering,
+    location_of,
     take_back,
     wait_for,
 )
 from adapter.switching.rules.assignments import vacancies
 from adapter.switching.rules.end import NO_SUCCESSOR
+from adapter.switching.rules.gap_facts import Agreement, GapFacts
 from adapter.switching.rules.situation import Lapses, Reassigned, Situation, Vacated
 from messages.text import _
-from messages.utilmd import Address, AssignmentEnded, DefaultSupply, Location, PersonName
-from messages.utilmd.default_supply import REASONS_WITHOUT_CUSTOMER
+from messages.utilmd import AssignmentEnded
 from messages.utilmd.deregistration import AUTHORISATION_WITHDRAWN
 
 SCHEDULED = "scheduled"
@@ -44,35 +43,10 @@ ANNOUNCE = "announce"
 GIVE_UP = "give-up"
 
 UNDECIDED_TASK = "switching.no-default-supplier"
+AGREEMENT_TASK = "switching.plant-without-supplier"
 DISCOVERED_TASK = "switching.imported-gap"
 
-# From why the supply ended to why the default supply begins. Any other end counts as a move (Z36).
-_REASONS = {
-    "ZT4": "ZT6",
-    "ZT5": "ZT7",
-    "ZH2": "ZT7",
-    "E03": "ZT7",
-    "ZQ7": "ZC7",
-    "ZT0": "ZC7",
-    "Z41": "E06",
-    "Z37": "Z37",
-}
 _BEFORE_LATEST = timedelta(hours=1)
-
-
-@dataclass(frozen=True, slots=True)
-class GapFacts:
-    malo: str
-    start: date
-    end: date
-    cause: str  # why the supply before ended, as a code of STS+7
-    question: Question | None = None
-    announced_end: date | None = None  # as the default supplier knows it
-    missing: tuple[str, ...] = ()
-
-    @property
-    def reason(self) -> str:
-        return _REASONS.get(self.cause, "Z36")
 
 
 Step = Decision[GapFacts]
@@ -111,10 +85,14 @@ def _plan(facts: GapFacts, situation: Situation, __: None = None) -> Step:
 
 def announce(facts: GapFacts, situation: Situation, __: None = None) -> Step:
     data = situation.timeline.on(facts.start)
-    if data is None or data.supplier or data.generating:  # an import has filled the gap meanwhile
+    if data is None or data.supplier:  # an import has filled the gap meanwhile
         return review(facts, situation, SCHEDULED)
-    supplier = situation.rules.default_supplier
-    if (missing := _missing(facts, situation, data)) or supplier is None:
+    if takers.needs_agreement(facts, data):
+        note = _("The plant's supplier must be agreed with its operator.")
+        return Decision(UNDECIDED, facts, note, tasks=[NewTask(AGREEMENT_TASK, {"day": facts.start})])
+    taker = takers.of(facts, situation, data)
+    supplier = taker.supplier
+    if (missing := taker.missing()) or supplier is None:
         due = fristen.DEFAULT_SUPPLY_LATEST.due(situation.rules.calendar, facts.start)
         return wait_for(missing, facts, situation, due, facts.cause if facts.cause == AUTHORISATION_WITHDRAWN else "")
     question = Question(supplier, situation.number(), _answer_due(facts, situation, situation.now))
@@ -127,7 +105,7 @@ def announce(facts: GapFacts, situation: Situation, __: None = None) -> Step:
             start=facts.start,
             due=question.due,
         ),
-        sends=[Send(supplier, _message(facts, situation, data, question.number), awaited=True)],
+        sends=[Send(supplier, taker.message(question.number), awaited=True)],
         timers=[Timer(SILENCE, question.due)],
     )
 
@@ -137,53 +115,6 @@ def _answer_due(facts: GapFacts, situation: Situation, delivered: datetime) -> d
     if delivered <= fristen.DEFAULT_SUPPLY_LATEST.due(calendar, facts.start):
         return fristen.DEFAULT_SUPPLY_ANSWER.due(calendar, facts.start)
     return fristen.DEFAULT_SUPPLY_LATE_ANSWER.due(calendar, local_day(delivered))
-
-
-def _lodged_bilanzkreis(facts: GapFacts, situation: Situation, data: PointData, supplier: str) -> str | None:
-    """The one that the operator has set, or else the supplier's only one."""
-    authorised = situation.authorisations(supplier).bilanzkreise(data, facts.start)
-    if lodged := situation.rules.default_bilanzkreis:
-        return lodged if lodged in authorised else None
-    return authorised[0] if len(authorised) == 1 else None
-
-
-def _missing(facts: GapFacts, situation: Situation, data: PointData) -> list[str]:
-    supplier, customer = situation.rules.default_supplier, situation.customer or Customer()
-    present = {
-        "switching.default_supplier": supplier,
-        "switching.default_bilanzkreis": not supplier or _lodged_bilanzkreis(facts, situation, data, supplier),
-        "street": data.street,
-        "postcode": data.postcode,
-        "city": data.city,
-        "household": customer.household is not None,
-        "annual_kwh": data.annual_kwh is not None,
-        "name": customer.name or facts.reason in REASONS_WITHOUT_CUSTOMER,
-    }
-    return [*(name for name, value in present.items() if not value), *metering(data, situation.rules)[1]]
-
-
-def _message(facts: GapFacts, situation: Situation, data: PointData, number: str) -> DefaultSupply:
-    customer = situation.customer
-    assert customer and data.street and data.postcode and data.city and data.annual_kwh is not None
-    series_types = set(situation.series_types(data))
-    name = PersonName(customer.name, customer.first_name, customer.company)
-    by_temperature = "TLS" in series_types
-    return DefaultSupply(
-        number=number,
-        malo=facts.malo,
-        start=facts.start,
-        end=None if facts.end == FOREVER else facts.end,
-        reason=facts.reason,
-        address=Address(data.street, data.house_number or "", data.postcode, data.city),
-        household=bool(customer.household),
-        metering=metering(data, situation.rules)[0],
-        annual_kwh=round_decimal(data.annual_kwh),
-        standard_profile="SLS" in series_types,
-        specific_work=data.specific_work if by_temperature else None,
-        adjusted_kwh=round_decimal(data.annual_kwh) if by_temperature and data.specific_work is None else None,
-        customer=None if facts.reason in REASONS_WITHOUT_CUSTOMER else name,
-        announcement=facts.question.number if facts.question else "",
-    )
 
 
 def consent(facts: GapFacts, situation: Situation, reply: Reply) -> Step:
@@ -202,20 +133,22 @@ def _assign(facts: GapFacts, situation: Situation, reply: Reply | None) -> Step:
     if data is None or not gaps or gaps[0][0] != facts.start:
         return review(replace(facts, question=None) if reply else facts, situation, ANNOUNCED)
     facts = replace(facts, end=gaps[0][1])
-    authorisations = situation.authorisations(supplier)
+    authorisations, taker = situation.authorisations(supplier), takers.of(facts, situation, data)
     if reply and authorisations.cover(reply.bilanzkreis, data, facts.start):
         bilanzkreis: str | None = reply.bilanzkreis
     else:
-        bilanzkreis = _lodged_bilanzkreis(facts, situation, data, supplier)
-    if bilanzkreis is None or (reply is None and _missing(facts, situation, data)):
+        bilanzkreis = taker.bilanzkreis if taker.supplier == supplier else None
+    if bilanzkreis is None or (reply is None and taker.missing()):
         return announce(replace(facts, question=None), situation)  # our data has changed since we announced
 
     sends = []
     if reply is None:
-        sends.append(Send(supplier, _message(facts, situation, data, situation.number())))
+        sends.append(Send(supplier, taker.message(situation.number())))
     elif facts.end != facts.announced_end:
-        sends.append(Send(supplier, AssignmentEnded(situation.number(), facts.malo, facts.end, Location.CONSUMING)))
+        sends.append(Send(supplier, AssignmentEnded(situation.number(), facts.malo, facts.end, location_of(data))))
     timeline = situation.timeline.change(facts.start, facts.end, supplier=supplier, bilanzkreis=bilanzkreis)
+    if data.generating:
+        timeline = timeline.change(facts.start, facts.end, sale_form=takers.sale_form(data))
     effects: list[object] = [Reassigned((supplier,), facts.start), *(Vacated(*gap, facts.cause) for gap in gaps[1:])]
     if lapse := authorisations.first_lapse(supplier, timeline.between(facts.start, facts.end)):
         effects.append(Lapses(supplier, lapse))
@@ -235,6 +168,10 @@ def objection(facts: GapFacts, situation: Situation, reply: Reply) -> Step:
 def _undecided(facts: GapFacts, note: str, code: str) -> Step:
     task = NewTask(UNDECIDED_TASK, {"day": facts.start, "code": code})
     return Decision(UNDECIDED, replace(facts, question=None), note, tasks=[task], code=code)
+
+
+def hand_over(facts: GapFacts, situation: Situation, agreed: Agreement | None) -> Step:
+    return _plan(replace(facts, agreed=agreed or facts.agreed), situation)
 
 
 def give_up(facts: GapFacts, situation: Situation, reason: str) -> Step:
@@ -261,7 +198,7 @@ def _review_row(state: str) -> Transition:
 
 
 _OPEN = (SCHEDULED, WAITING, ANNOUNCED, UNDECIDED)
-_ONWARDS = (ANNOUNCED, WAITING, DROPPED)
+_ONWARDS = (ANNOUNCED, WAITING, UNDECIDED, DROPPED)
 _CONCLUDED = (ASSIGNED, *_ONWARDS)
 
 DEFAULT_SUPPLY: Process[GapFacts, Situation] = Process(
@@ -272,13 +209,17 @@ Whenever a consuming point loses its supplier, the gap goes to the default suppl
 under both regimes. It is announced on the last working day before it begins, and may be answered until 15:00
 that day. An announcement after 13:00, or for a gap that has begun, may be answered until 15:00 on the next
 working day. The assignment always reaches back to the first day of the gap.
+
+A plant takes the same steps at the same times (2.4.2), with 55607, 55608 and 55609 in place of 55013, 55014 and
+55015. It goes to `switching.plant_supplier`, unless it is outside the EEG and the KWKG, or is a KWKG plant that
+must be marketed directly. Then a clerk names the supplier that its operator has agreed on.
 """,
     facts=GapFacts,
     states={
         SCHEDULED: "It is too early to announce, and a supplier may still register.",
         WAITING: "The announcement needs master data or settings that we lack. A task says which.",
         ANNOUNCED: "The default supplier has been told.",
-        UNDECIDED: "A clerk decides: after a refusal, an expired Ersatzversorgung, or an import.",
+        UNDECIDED: "A clerk decides: after a refusal, an expired Ersatzversorgung or an import, or for a plant.",
         ASSIGNED: "The register holds the default supplier.",
         DROPPED: "The gap is gone, or a clerk has accepted it.",
     },
@@ -297,7 +238,7 @@ working day. The assignment always reaches back to the first day of the gap.
         GIVE_UP: "A clerk leaves the point without a supplier, as when it is disconnected.",
     },
     transitions=[
-        Transition(NEW, VACATE, (SCHEDULED, UNDECIDED, *_ONWARDS), vacate, "55013 announces, if it is time."),
+        Transition(NEW, VACATE, (SCHEDULED, *_ONWARDS), vacate, "55013 announces, if it is time."),
         Transition(NEW, DISCOVER, (UNDECIDED,), discover, "A task tells a clerk."),
         Transition(
             SCHEDULED,
@@ -323,7 +264,7 @@ working day. The assignment always reaches back to the first day of the gap.
             "at all, the period is extended.",
         ),
         Transition(ANNOUNCED, OBJECTION, (UNDECIDED,), objection, "A task tells a clerk."),
-        Transition(UNDECIDED, ANNOUNCE, (SCHEDULED, *_ONWARDS), _plan, "55013 announces, if it is time."),
+        Transition(UNDECIDED, ANNOUNCE, (SCHEDULED, *_ONWARDS), hand_over, "55013 announces, if it is time."),
         Transition(UNDECIDED, GIVE_UP, (DROPPED,), give_up, "The reason is noted."),
         *map(_review_row, _OPEN),
         *late_answers(*_OPEN, ASSIGNED, DROPPED),

@@ -23,6 +23,9 @@ class Rulebook:
     own_sales: str | None
     default_supplier: str | None
     default_bilanzkreis: str | None
+    plant_supplier: str | None
+    eeg_bilanzkreis: str | None
+    kwkg_bilanzkreis: str | None
     default_msb: str | None
     registration_day: int  # like the other days here, a day of the month before the start
     notice_day: int
@@ -46,8 +49,7 @@ class Situation(Protocol):
     @property
     def timeline(self) -> Timeline: ...
 
-    @property
-    def customer(self) -> Customer | None: ...
+    def customer_on(self, day: date) -> Customer | None: ...
 
     @property
     def competitor(self) -> Competitor | None:
@@ -109,7 +111,7 @@ class Reassigned(NamedTuple):
 
 
 class Vacated(NamedTuple):
-    """Effect: a consuming point has lost its supplier for this period."""
+    """Effect: the point has lost its supplier for this period."""
 
     start: date
     end: date
@@ -121,6 +123,7 @@ class Lapses(NamedTuple):
 
     supplier: str
     day: date
+    failed: bool = False
 
 
 class NeedsReview(NamedTuple):
@@ -133,6 +136,9 @@ class NeedsReview(NamedTuple):
 class NewCustomer(NamedTuple):
     """Effect: the register learns who the customer is."""
 
+    supplier: str
+    start: date
     name: PersonName
     household: bool | None
-    address: Address | None  # of the point
+    address: Address | None = None  # of the point
+    end: date | None = None  # of a new supply: whoever was to move in before that day no longer does

@@ -38,6 +38,7 @@ from adapter.switching.rules.start_checks import (
     needs_confirmation,
     other_fault,
     screen,
+    supplied,
 )
 from adapter.switching.rules.start_facts import Regime, Release, StartFacts, SupplierValues
 from messages.text import _
@@ -222,7 +223,9 @@ def _accept(
     others = (assignment.supplier for assignment in (old, *future) if assignment)
     effects: list[object] = [Reassigned(tuple(dict.fromkeys((facts.supplier, *others))), facts.start)]
     if request.customer:
-        effects.insert(0, NewCustomer(request.customer, request.household, facts.address))
+        effects.insert(
+            0, NewCustomer(facts.supplier, facts.start, request.customer, request.household, facts.address, facts.end)
+        )
     if doubted:
         effects.append(NeedsReview(facts.supplier, replace(proposal.change(facts.start), end=facts.end)))
     for start, end in newly_vacant(before, timeline):
@@ -257,6 +260,6 @@ def _proposal(facts: StartFacts, package: Package, data: PointData) -> SupplierV
 
 def _assign(facts: StartFacts, timeline: Timeline, package: Package, proposal: SupplierValues) -> Timeline:
     def assign(data: PointData) -> PointData:
-        return replace(proposal.applied_to(data), supplier=facts.supplier, bilanzkreis=package.bilanzkreis)
+        return supplied(proposal.applied_to(data), facts.supplier, package)
 
     return timeline.map(facts.start, facts.end, assign)

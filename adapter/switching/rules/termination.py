@@ -20,10 +20,10 @@ from adapter.switching.rules.asking import (
     works_by_list,
 )
 from adapter.switching.rules.assignments import Assignment, assignments, holding, newly_vacant, vacate
-from adapter.switching.rules.situation import ListLine, ListResult, Reassigned, Situation, Vacated
+from adapter.switching.rules.situation import Lapses, ListLine, ListResult, Reassigned, Situation, Vacated
 from messages.text import _
 from messages.utilmd import Termination
-from messages.utilmd.deregistration import CLOSURE
+from messages.utilmd.deregistration import AUTHORISATION_WITHDRAWN, CLOSURE
 
 SCHEDULED = "scheduled"
 ANNOUNCED = "announced"
@@ -46,22 +46,24 @@ class TerminationFacts:
     reason: str  # Z33, ZQ7 or ZT0
     supplier: str = ""  # whose authorisation lapses; a closure concerns whoever holds the point
     question: Question | None = None
+    failed: bool = False  # the supplier has: it can neither put the end off nor refuse it
 
 
 Step = Decision[TerminationFacts]
 
 
 def earliest_end(today: date, data: PointData, situation: Situation) -> date:
-    """The standard lead; for an EEG plant one month, to a first."""
+    """For a closure: the standard lead; for an EEG plant one month, to a first."""
     if data.subsidised:
         return month_start(today, 1 if today.day == 1 else 2)
     return situation.rules.calendar.earliest_date(today)
 
 
 def terminate(facts: TerminationFacts, situation: Situation, __: None) -> Step:
-    """A withdrawn authorisation is announced no earlier than in its last month."""
+    """A withdrawal that lies more than a month ahead is announced in the authorisation's last month."""
     notice_at = midnight(month_start(facts.end - DAY))
-    if facts.reason != CLOSURE and situation.now < notice_at:
+    is_distant = local_day(situation.now) < fristen.one_month_before(facts.end)
+    if facts.reason == AUTHORISATION_WITHDRAWN and is_distant and situation.now < notice_at:
         note = _("The authorisation of {supplier} lapses on {end}.", supplier=facts.supplier, end=facts.end)
         return Decision(SCHEDULED, facts, note, timers=[Timer(NOTICE_DAY, notice_at)])
     return announce(facts, situation)
@@ -69,8 +71,8 @@ def terminate(facts: TerminationFacts, situation: Situation, __: None) -> Step:
 
 def announce(facts: TerminationFacts, situation: Situation, __: None = None) -> Step:
     data = situation.timeline.on(facts.end)
-    if data:  # if we learnt of it late, or were down, the supplier still gets its lead time
-        facts = replace(facts, end=max(facts.end, earliest_end(local_day(situation.now), data, situation)))
+    if data:
+        facts = replace(facts, end=_lawful_end(facts, situation, data))
     held = _concerned(facts, situation)
     if held is None or data is None:
         return _end(facts, situation, [])
@@ -99,6 +101,19 @@ def announce(facts: TerminationFacts, situation: Situation, __: None = None) -> 
     )
 
 
+def _lawful_end(facts: TerminationFacts, situation: Situation, data: PointData) -> date:
+    """If we learnt of it late, or were down, the supplier still gets its lead time.
+
+    A coming withdrawal has none: the supply ends with the authorisation, or the supplier refuses by E_0609.
+    """
+    today = local_day(situation.now)
+    if facts.reason == CLOSURE:
+        return max(facts.end, earliest_end(today, data, situation))
+    if facts.failed or (facts.reason == AUTHORISATION_WITHDRAWN and facts.end > today):
+        return facts.end
+    return max(facts.end, situation.rules.calendar.earliest_date(today))
+
+
 def _answer_due(situation: Situation, delivered: datetime) -> datetime:
     return fristen.TERMINATION_ANSWER.due(situation.rules.calendar, local_day(delivered))
 
@@ -119,6 +134,8 @@ def consent(facts: TerminationFacts, situation: Situation, reply: Reply) -> Step
 
 
 def silence(facts: TerminationFacts, situation: Situation, __: None) -> Step:
+    if facts.failed:
+        return _conclude(facts, situation, declare=True)
     longer = extended(ANNOUNCED, facts, situation, lambda delivered: _answer_due(situation, delivered))
     return longer or _conclude(facts, situation, declare=True)
 
@@ -127,6 +144,8 @@ def objection(facts: TerminationFacts, situation: Situation, reply: Reply) -> St
     assert facts.question
     if reply.code in _ALREADY_ENDED and _concerned(facts, situation) is None:
         return consent(facts, situation, reply)
+    if facts.failed:
+        return replace(_conclude(facts, situation, declare=True), code=reply.code)
     details = {"partner": facts.question.supplier, "day": facts.end, "code": reply.code, "remark": reply.remark}
     note = _("{supplier} refuses, and keeps the point.", supplier=facts.question.supplier)
     return Decision(REFUSED, facts, note, tasks=[NewTask(REFUSAL_TASK, details)], code=reply.code)
@@ -154,7 +173,9 @@ def _end(facts: TerminationFacts, situation: Situation, sends: list[Send]) -> St
         return Decision(DROPPED, facts, _("The point has left the Bilanzkreis, or the authorisation is back."))
     timeline = vacate(before, facts.end, held.end)
     gaps = (Vacated(start, end, facts.reason) for start, end in newly_vacant(before, timeline))
-    effects = [Reassigned((held.supplier,), facts.end), *gaps]
+    effects: list[object] = [Reassigned((held.supplier,), facts.end), *gaps]
+    if later := situation.authorisations(held.supplier).first_lapse(held.supplier, timeline.between(held.end)):
+        effects.append(Lapses(held.supplier, later, facts.failed))
     note = _("{supplier} no longer supplies from {end}.", supplier=held.supplier, end=facts.end)
     return Decision(ENDED, facts, note, timeline, sends, effects=effects)
 
@@ -179,11 +200,13 @@ TERMINATION: Process[TerminationFacts, Situation] = Process(
 We end a supply because the point is closed down (Z33), or because the supplier may no longer use the
 point's Bilanzkreis (ZQ7 after a 55072, ZT0 after a change of series type). See GPKE Teil 2, 2.5.2.2.
 The supplier has until 05:00 on the first working day after our announcement, and its silence is consent.
-If our announcement would miss its lead time, the end moves to the earliest date that keeps it.
+If our announcement would miss its lead time, the end moves to the earliest date that keeps it. A withdrawal
+that is still to come has no lead time. After `switching fail` the end holds as given, whatever the supplier answers,
+and even if our announcement does not reach it.
 """,
     facts=TerminationFacts,
     states={
-        SCHEDULED: "The authorisation lapses in a later month.",
+        SCHEDULED: "The authorisation lapses in more than a month.",
         ANNOUNCED: "The supplier has been told.",
         ENDED: "The register holds the end.",
         REFUSED: "The supplier refused, and keeps the point. A task tells a clerk.",
@@ -223,7 +246,13 @@ If our announcement would miss its lead time, the end moves to the earliest date
             "As for consent, and a second 55007 declares the end. If the first was delivered late, or not at all, "
             "the period is extended.",
         ),
-        Transition(ANNOUNCED, OBJECTION, (REFUSED, ENDED, DROPPED), objection, "Nothing changes, unless it had ended."),
+        Transition(
+            ANNOUNCED,
+            OBJECTION,
+            (REFUSED, *_ONWARDS),
+            objection,
+            "Nothing changes, unless the supply had ended or the supplier has failed.",
+        ),
         *late_answers(ANNOUNCED, ENDED, REFUSED, DROPPED),
     ],
 )

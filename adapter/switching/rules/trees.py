@@ -24,6 +24,13 @@ _CONFIRMED_START = _("Is the day the start that we confirmed?")
 _END_CONFIRMED = _("Have we already confirmed this supplier's end for that day?")
 _STILL_HOLDS = _("Does the supplier still hold the point on that day?")
 _OTHER_REASON = _("Was the confirmed end for a reason other than moving out?")
+_ONE_FOUND = _("Was exactly one point identified?")
+_SEVERAL_FOUND = _("Were several points identified?")
+_ONE_IN_GRID = _("Does exactly one of them take part in market communication?")
+_FIRST_USE = _("Does the point go live for the first time?")
+_HAS_SUPPLIER = _("Does it already have a supplier?")
+_OUR_GRID = _("Is it in our grid?")
+_SEARCH_OVER = _("Have the 60 working days run out?")
 
 E_0622 = Tree(
     "E_0622",
@@ -47,6 +54,7 @@ E_0622 = Tree(
         410: Branch(_FIRST_OF_MONTH, 420, "A27"),
         420: Branch(_("Is it a shortened switch?"), 440, 430),
         430: Branch(_MONTH_AHEAD, PASSED, "A28"),
+        440: Branch(_("Did it arrive five working days ahead?"), PASSED, "A29"),
     },
 )
 
@@ -110,6 +118,38 @@ E_0607 = Tree(
         600: Branch(_("Is the plant closed down?"), 610, "A25"),
         610: Branch(_OTHER_REASON, 620, "A26"),
         620: Branch(_OTHER_FAULT, "A99", "A27"),
+    },
+)
+
+# Steps 110 and 590 lead back to 30 and 510, on the next day. Here they end the walk without a code.
+E_0608 = Tree(
+    "E_0608",
+    "is the registration of a new connection accepted?",
+    {
+        10: Branch(_CONSUMING, 20, 500),
+        20: Branch(_IN_TIME, 30, "A01"),
+        30: Branch(_ONE_FOUND, 40, 50),
+        40: Branch(_IN_GRID, 60, "A02"),
+        50: Branch(_SEVERAL_FOUND, 55, 110),
+        55: Branch(_ONE_IN_GRID, 60, "A08"),
+        60: Branch(_FIRST_USE, 70, "A03"),
+        70: Branch(_HAS_SUPPLIER, "A04", 80),
+        80: Branch(_OUR_GRID, 90, "A05"),
+        90: Branch(_REQUIREMENTS, 130, "A06"),
+        110: Branch(_SEARCH_OVER, "A07", PASSED),
+        130: Branch(_OTHER_FAULT, "A99", "A09"),
+        500: Branch(_IN_TIME, 510, "A10"),
+        510: Branch(_ONE_FOUND, 520, 530),
+        520: Branch(_IN_GRID, 540, "A11"),
+        530: Branch(_SEVERAL_FOUND, 535, 590),
+        535: Branch(_ONE_IN_GRID, 610, "A17"),
+        540: Branch(_FIRST_USE, 545, "A12"),
+        545: Branch(_("Is the plant metered by the quarter-hour?"), 550, "A19"),
+        550: Branch(_HAS_SUPPLIER, "A13", 560),
+        560: Branch(_OUR_GRID, 570, "A14"),
+        570: Branch(_REQUIREMENTS, 610, "A15"),
+        590: Branch(_SEARCH_OVER, "A16", PASSED),
+        610: Branch(_OTHER_FAULT, "A99", "A18"),
     },
 )
 

@@ -1,0 +1,118 @@
+"""A supplier fails, or moves to another Bilanzkreis."""
+
+from datetime import date
+
+import pytest
+
+from adapter.engine.sweep import sweep
+from adapter.store.partners import Permit
+from adapter.switching import whole_supplier
+from messages import utilmd as u
+from tests.switching.cast import BAKERY, BK_A, BK_B, BK_C, FLAT, LA, LB, LC, MUELLER, OEZTUERK
+from tests.switching.market import APR, FEB, MAR, brief
+
+MONDAY = "2027-01-11 09:00"
+HELD = (MUELLER, BAKERY, OEZTUERK)
+
+
+@pytest.fixture
+def market(new_market, monkeypatch):
+    monkeypatch.setattr(whole_supplier, "_ROWS_PER_STRETCH", 2)
+    market = new_market("gpke", MONDAY).add_point(FLAT)
+    for malo in HELD:
+        market.add_point(malo, supplier=LA, bilanzkreis=BK_A)
+    return market
+
+
+def fail(market, day="2027-01-08", *more, supplier=LA):
+    return market.operator.cli("switching", "fail", supplier, "--from", day, *more)
+
+
+def move(market, *more, day="2027-02-01", bilanzkreis=BK_C):
+    return market.operator.cli("switching", "move", LA, "--from", day, "--bilanzkreis", bilanzkreis, *more)
+
+
+def grant(market, series_type=None):
+    with market.operator.write() as work:
+        work.partners.grant(Permit(LA, BK_C, series_type))
+
+
+def test_a_failed_suppliers_points_go_to_default_supply_from_that_day_whatever_it_answers(market):
+    assert "is to lose: 3" in fail(market).out
+    assert fail(market).status == 0  # twice
+    sent = market.tick(MONDAY)
+    assert [(message.malo, message.end) for _, message in sent] == [(malo, date(2027, 1, 8)) for malo in HELD]
+    market.send(LA, u.TerminationAnswer("B1", sent[0][1].number, "ZQ7", u.Answer("A05", "E_0609"), None))
+    market.tick("2027-01-12 05:00")
+    market.tick("2027-01-13 15:00")
+    assert [market.suppliers(malo) for malo in HELD] == [[(date(2027, 1, 8), LB)]] * 3
+    assert (market.suppliers(FLAT), market.tasks()) == ([], [])
+    market.register(LA, MAR, malo=FLAT)
+    assert brief(market.sent()) == [(LA, "55003 A05")]
+
+
+def test_a_failure_takes_effect_although_our_notice_never_arrives(market):
+    fail(market)
+    for moment in (MONDAY, "2027-01-12 05:00"):
+        sweep(market.operator.at(moment).home)  # nothing is relayed
+    assert market.suppliers() == [(date(2027, 1, 8), None)]
+
+
+def test_a_failure_also_ends_a_later_supply_of_the_same_point(market):
+    market.add_point(start=FEB, end=APR, supplier=LC, bilanzkreis=BK_C)
+    fail(market)
+    for day in ("01-11 09:00", "01-12 05:00", "01-13 15:00", "03-01 00:00", "03-02 05:00"):
+        market.tick(f"2027-{day}")
+    assert market.suppliers() == [(date(2027, 1, 8), LB), (FEB, LC), (APR, None)]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "supplier", "complaint"),
+    [
+        (["2027-01-08", "--dry-run"], LA, ""),
+        (["2026-01-08"], LA, "further than 2026-12-01"),
+        (["2027-01-08"], LB, "is the default supplier"),
+        (["2027-01-08"], MUELLER, "not a known supplier"),
+    ],
+)
+def test_a_dry_run_or_a_refused_failure_changes_nothing(market, arguments, supplier, complaint):
+    result = fail(market, *arguments, supplier=supplier)
+    assert complaint in result.err
+    assert (result.status, market.tick(MONDAY)) == (int(bool(complaint)), [])
+    with market.operator.read() as snapshot:
+        assert snapshot.partners.permitted(LA, BK_A, MAR)
+
+
+def test_a_move_takes_the_suppliers_own_days_and_tells_it(market):
+    grant(market)
+    market.add_point(start=MAR)  # Berglicht's again
+    assert f"to {BK_C}: 3" in move(market).out
+    market.tick(MONDAY)
+    assert [piece.data.bilanzkreis for piece in market.operator.timeline(MUELLER)] == [BK_A, BK_C, BK_B]
+    assert market.operator.timeline(FLAT).on(FEB).bilanzkreis == BK_B
+    assert market.balancing_data == [(LA, malo) for malo in HELD]
+    assert "has no such point" in move(market).err
+
+
+def test_points_whose_series_type_is_not_authorised_stay_with_one_task(market):
+    grant(market, "SLS")
+    for malo in HELD[1:]:
+        market.add_point(malo, supplier=LA, bilanzkreis=BK_A, profile=None)
+    move(market)
+    market.tick(MONDAY)
+    assert [market.operator.timeline(malo).on(FEB).bilanzkreis for malo in HELD] == [BK_C, BK_A, BK_A]
+    assert [task.details["count"] for task in market.tasks()] == [2]
+    grant(market, "LGS")
+    assert ": 2" in move(market).out
+    market.tick(MONDAY)
+    assert (market.operator.timeline(BAKERY).on(FEB).bilanzkreis, market.tasks()) == (BK_C, [])
+
+
+def test_a_move_needs_an_authorisation_and_a_coming_day(market):
+    assert "is not authorised" in move(market).err
+    grant(market)
+    assert "today or in the past" in move(market, day="2027-01-11").err
+    assert "has no such point" in move(market, "--only", BK_B).err
+    assert move(market, "--dry-run").status == 0
+    market.tick(MONDAY)
+    assert market.balancing_data == []
