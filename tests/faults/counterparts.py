@@ -30,9 +30,13 @@ class Numbers:
         return False
 
 
+def next_working_day(day):
+    """The simulated weeks have no holiday."""
+    return day + DAY * {4: 3, 5: 2}.get(day.weekday(), 1)
+
+
 def last_gate(day):
-    """16:00 on the next working day. The simulated weeks have no holiday."""
-    return datetime.combine(day + DAY * {4: 3, 5: 2}.get(day.weekday(), 1), time(16), BERLIN)
+    return datetime.combine(next_working_day(day), time(16), BERLIN)
 
 
 class Tso:
@@ -99,12 +103,14 @@ class Biko(_EdifactPartner):
     def __init__(self):
         super().__init__()
         self.books = {}  # by month, Bilanzkreis and series type: kWh for each quarter-hour
+        self.usable_from = {}  # by Bilanzkreis and series type: two working days after the activation
         self._active, self._versions = {}, {}
 
     def _book(self, kind, _number, unit, now):
         if kind == "55062":
             series = _find(r"'CCI\+Z19\+\+([^']+)", unit), _find(r"'CAV\+(SLS|TLS)", unit)
             assert self._active.setdefault(_find(r"'LOC\+Z15\+(\w+)", unit), series) == series
+            self.usable_from[series] = next_working_day(next_working_day(now.date()))
         elif kind == "13003":
             month = date.fromisoformat(_find(r"'DTM\+492:(\d{6})", unit) + "01")
             key = month, *self._active[_find(r"'LOC\+172\+(\w+)", unit)]

@@ -23,7 +23,7 @@ from unittest import mock
 from adapter.operations import receiving
 from adapter.operations.doctor import examine
 from adapter.settlement.store import invoices
-from tests.faults.counterparts import BERLIN, DAY, DAYS_AHEAD, Biko, Supplier, Tso, last_gate
+from tests.faults.counterparts import BERLIN, DAY, DAYS_AHEAD, Biko, Supplier, Tso, last_gate, next_working_day
 from tests.reporting.schedules.scene import STATION, add_heating, edit_settings
 from tests.settlement.office import Office
 from tests.support.live import LiveOperator
@@ -146,7 +146,7 @@ class Simulation:
         if free := [malo for malo in POINTS[1:5] if self._registered.get(malo, date.min) < today]:
             malo = self._random.choice(free)
             supplier = BERGLICHT if self._suppliers[AUENSTROM].supplies(malo, today) else AUENSTROM
-            start = self._registered[malo] = last_gate(today).date() + DAY
+            start = self._registered[malo] = next_working_day(today) + DAY
             content = registration(len(self._archive), malo, supplier).content
             content = content.replace(b"202701312300", f"{start - DAY:%Y%m%d}2300".encode())
             content = content.replace(b"202701110815", f"{self.now.astimezone(UTC):%Y%m%d%H%M}".encode())
@@ -262,7 +262,8 @@ class Simulation:
             ("heating series", "TLS", lambda day: Decimal(18 - celsius(day))),
         ):
             kwh = [kw_on(day) / 4 for day in _days(JANUARY, FEBRUARY) for _ in range(96)]
-            if today >= SERIES_DAY and self._biko.books.get((JANUARY, BERGLICHT_BK, series_type)) != kwh:
+            due = max(SERIES_DAY, self._biko.usable_from.get((BERGLICHT_BK, series_type), SERIES_DAY))
+            if today >= due and self._biko.books.get((JANUARY, BERGLICHT_BK, series_type)) != kwh:
                 found.append(Difference(book, BIKO, JANUARY))
         for name, supplier in self._suppliers.items():
             for malo, timeline in timelines.items():
