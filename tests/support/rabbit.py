@@ -27,7 +27,7 @@ class Rabbit:
 
     def __exit__(self, *_):
         channel = self._connection.channel()
-        for name in ("inbound", "inbound.dead", "outbound", "events", "own"):
+        for name in ("inbound", "inbound.dead", "outbound", "events", "own", "forwarded.own"):
             channel.queue_delete(f"{self.prefix}.{name}")
         for name in ("outbound", "events"):
             channel.exchange_delete(f"{self.prefix}.{name}")
