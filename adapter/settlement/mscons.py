@@ -34,9 +34,10 @@ def receive_values(work: UnitOfWork, incoming: Incoming) -> None:
     values = values_in(message)
     _check_sender(work, incoming.sender, values)
     effect = store_message(work, incoming.sender, message, values)
+    is_shared = bool(effect.unplaced or not all(map(is_settled, message.series))) and incoming.share()
     # Readings by configuration can never be placed, and need not be: their energy comes as 13019.
     for location in sorted({series.location for series in message.series if series.location and is_settled(series)}):
-        if location in effect.unplaced:
+        if location in effect.unplaced and not is_shared:
             work.open_task(
                 READING_UNPLACED, location, partner=incoming.sender, location=location, inbox_id=incoming.inbox_id
             )

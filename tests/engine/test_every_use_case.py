@@ -12,8 +12,8 @@ from tests.support.handbook_messages import MALO, build, table
 
 ARRIVAL = "2027-02-01 09:00"
 ONLY_IN_FV2604 = {"19115"}
-# makotest's findings on these cannot all be met at once by what the builder tries.
-NOT_WHOLLY_VALID = {"55066", "55202", "55235", "55617"}
+# 55235 needs a repeated group, which the builder cannot make. In 55617 makotest lacks the code Z64.
+NOT_WHOLLY_VALID = {"55235", "55617"}
 
 
 def arriving():

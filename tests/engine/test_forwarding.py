@@ -1,5 +1,6 @@
 """Messages for the operator's other systems, and those that nobody takes."""
 
+import re
 from dataclasses import replace
 
 import pytest
@@ -11,7 +12,7 @@ from adapter.settings import check
 from messages.edifact import read_interchange, units
 from messages.service import Aperak, Contrl
 from tests.support.environment import FIXTURES
-from tests.support.operator import AUENSTROM, KEYS, MSB, NB, when
+from tests.support.operator import AUENSTROM, KEYS, MSB, NB
 from tests.support.rabbit import Rabbit, url
 
 MALO, ARRIVAL = "51000000409", "2027-02-02 08:40"
@@ -35,8 +36,10 @@ def utilmd(*codes, reference="R1", first=0, more=""):
 
 
 def systems(new_operator, keys=None, **tables):
-    operator = new_operator(keys={"forwarding.systems": tables, **(keys or {})}).at(ARRIVAL)
+    operator = new_operator(now=ARRIVAL, keys={"forwarding.systems": tables, **(keys or {})})
     operator.add_point(MALO, supplier=AUENSTROM, bilanzkreis="11XAUENSTROM---9")
+    operator.tick()
+    operator.sent()
     return operator
 
 
@@ -64,10 +67,11 @@ def test_each_system_gets_only_its_vorgaenge_and_the_route_says_who_acknowledges
     assert files(operator, "a") == [b"UNA:+.? '" + expected]
     assert numbers(operator, "b") == [["V2"]]
     assert verdicts(operator) == {"V0": "ok", "V1": "ok", "V3": "ok"}
-    assert [folder.name for folder in (operator.folder / "outbox").iterdir()] == [AUENSTROM]
+    assert all(folder.name.isdecimal() for folder in (operator.folder / "outbox").iterdir())
     assert not operator.tasks("intake.unclaimed")
 
 
+@pytest.mark.filterwarnings("ignore:segments.xml not found")
 def test_an_excerpt_keeps_the_values_of_a_file_with_other_service_characters(new_operator):
     operator = systems(new_operator, a={"takes": ["55042"]})
     plain = utilmd("55042", "55051", more="NAD+Z09+++MXller'").replace(b"?+", b"\0")
@@ -110,27 +114,28 @@ def test_a_system_that_names_a_use_case_of_ours_gets_it_and_doctor_says_so(new_o
     assert "a takes 55004, which we" in out and "a names 55002" in out and "nothing can reach b" in out
 
 
-def test_meter_values_are_kept_and_copied_and_those_of_other_points_handed_on(new_operator):
-    operator = systems(new_operator, billing={"copies": ["13017"]})
-    unit = next(units(read_interchange(READING)))
-    location, day = unit.segments.text("LOC+172+*"), unit.interchange.created
-    operator.receive(READING, max(day, when(ARRIVAL)))
-    assert (list(verdicts(operator).values()), files(operator, "billing")) == (["Z10"], [])
+def test_meter_values_are_kept_and_copied_and_so_is_their_cancellation(new_operator):
+    operator = systems(new_operator, billing={"copies": ["13017"], "aperak": "system"}, metering={"takes": ["MSCONS"]})
+    operator.add_point("51000000102", melo="DE0001118689900000000000000000090", msb=MSB)
+    operator.receive(READING.replace(b"QTY+220", b"QTY+999").replace(b"+MS261002060001", b"+R0"))
+    assert (list(verdicts(operator).values()), files(operator, "billing")) == (["Z39"], [])
+    operator.receive(READING)
+    assert (list(verdicts(operator).values()), files(operator, "billing")) == (["ok"], [READING])
+    assert "27340" in operator.cli("readings", "--format", "csv", "51000000102").out
+    cancellation = re.sub(rb"ACW:\w+", b"ACW:DMS261002060001", (FIXTURES / "mscons/13006-cancel.edi").read_bytes())
+    operator.receive(cancellation)
+    assert (set(files(operator, "billing")), files(operator, "metering")) == ({READING, cancellation}, [])
 
-    operator.add_point("51000000102", melo=location, msb=MSB)
-    again = READING.replace(unit.interchange.reference.encode(), b"R2")
-    operator.receive(again)
-    assert (list(verdicts(operator).values()), files(operator, "billing")) == (["ok"], [again])
-    assert len(operator.cli("readings", "--format", "csv", "51000000102").rows) == 1
 
-
-def test_a_system_that_takes_a_type_gets_what_names_a_point_or_invoice_that_is_not_ours(new_operator):
-    operator = systems(new_operator, a={"takes": ["MSCONS", "REMADV"]})
+@pytest.mark.parametrize(("aperak", "ours"), [("adapter", ["ok", "ok"]), ("system", [])])
+def test_a_system_that_takes_a_type_gets_what_names_a_point_or_invoice_that_is_not_ours(new_operator, aperak, ours):
+    operator = systems(new_operator, a={"takes": ["MSCONS", "REMADV"], "aperak": aperak})
     remittance = (FIXTURES / "invoic/33001-accepted.edi").read_bytes()
-    operator.receive(READING, "2028-06-01 10:00")
+    operator.receive(READING)
     operator.receive(remittance)
     assert files(operator, "a") == [READING, remittance]
-    assert list(verdicts(operator).values()) == ["ok", "ok"]
+    assert list(verdicts(operator).values()) == ours
+    assert not operator.tasks("settlement.reading-unplaced")
 
 
 def test_a_cancellation_follows_the_vorgang_that_it_quotes(new_operator):
@@ -147,7 +152,7 @@ def test_a_cancellation_follows_the_vorgang_that_it_quotes(new_operator):
 def test_receipts_on_messages_that_we_did_not_send_go_to_the_systems(new_operator):
     operator = systems(new_operator, a={}, b={}, c={"receipts": False})
     operator.receive(utilmd("55004"))
-    answer, *_others = operator.sent_units()
+    answer = next(unit for unit in operator.sent_units() if unit.interchange.recipient == AUENSTROM)
     ours = Aperak.accepting(answer, "A1")
     theirs = replace(ours, number="A2", interchange_reference="X", document_number="X", vorgang_number="X")
     operator.receive_items(AUENSTROM, ours, theirs)
@@ -163,7 +168,7 @@ def test_a_system_that_is_down_holds_back_no_aperak_and_gets_its_file_later(new_
     operator = systems(new_operator, a={"takes": ["55042"]})
     (blocker := operator.folder / "forwarded").write_text("")
     operator.receive(content := utilmd("55042"))
-    assert len(list((operator.folder / "outbox" / AUENSTROM).iterdir())) == 1
+    assert len(list((operator.folder / "outbox" / AUENSTROM).glob("APERAK*"))) == 1
     assert [task.partner for task in operator.tasks("relay.undelivered")] == ["system:a"]
     blocker.unlink()
     operator.tick()

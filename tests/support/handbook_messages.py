@@ -31,7 +31,7 @@ _SPARE_VALUES = (
     ),
 )
 _FINDING = re.compile(r"-(0\d{4})(?:-[A-Z]{3})?(?:-(\d{4}))?-([A-Z0-9-]+)$")
-_ROUNDS = 80
+_ATTEMPTS, _ROUNDS = 6, 50
 
 
 def table(path):
@@ -129,10 +129,18 @@ def _written(segments, wanted, tries, repeats, day, number):
 
 def build(code, version):
     """The interchange, and what makotest still finds in it."""
+    for attempt in range(_ATTEMPTS):
+        content, findings = _amended(code, version, random.Random(attempt))
+        if not findings:
+            break
+    return content, findings
+
+
+def _amended(code, version, chance):
     rows, day = table(f"ahb/{version}/{code}.tsv"), _DAYS[version]
     application = next((row["code"] for row in rows if row["de"] == "0026"), "")
     unb = seg("UNB", ("UNOC", "3"), (AUENSTROM, "500"), (NB, "500"), (day[2:], "0700"), f"R{code}", "", application)
-    segments, tries, repeats, chance = _listed(rows), Counter(), defaultdict(dict), random.Random(code)
+    segments, tries, repeats = _listed(rows), Counter(), defaultdict(dict)
     named = next(one for one in segments if one.code_of("1154") == code)
     wanted = dict.fromkeys((segments[0].number, *named.parents, named.number), True)
     for _ in range(_ROUNDS):
@@ -147,7 +155,7 @@ def build(code, version):
             key = (number, element) if element else number
             if fault in ("MISSING", "NOT-PERMITTED") or "admits no code" in text:
                 wanted[key] = fault == "MISSING"
-            elif fault == "PAKET-MIN":
+            elif fault == "PAKET-MIN" and element in ("2005", "3155"):  # each weekday, and both phone and e-mail
                 repeats[number][re.search(r'carries "(\w+)"', text)[1]] = element
             else:
                 tries[key] += 1

@@ -13,7 +13,7 @@ from adapter.store.revisions import Cause
 from messages.edifact import ContentFault, Finding, Unit, read_interchange, units
 from messages.rules import check_unit, receivable, supported
 from messages.service import Aperak
-from messages.text import _, joined
+from messages.text import Text, _, joined
 
 RESUME = "intake.resume"  # the deadline that tries a file's waiting Vorgänge again
 
@@ -152,10 +152,21 @@ def _forwarded(work: UnitOfWork, system: str) -> _Verdict:
 
 
 def _with_copies(work: UnitOfWork, unit: Unit, verdict: _Verdict) -> _Verdict:
-    copiers = work.settings.forwarding.copiers(unit.pruefidentifikator, unit.message.message_type)
-    if not copiers or verdict.outcome not in _TAKEN:
+    forwarding, names = work.settings.forwarding, (unit.pruefidentifikator, unit.message.message_type)
+    if not forwarding.systems or verdict.outcome not in _TAKEN:
         return verdict
-    return verdict._replace(systems=tuple(dict.fromkeys((*verdict.systems, *copiers))))
+    wanted = {*verdict.systems, *forwarding.copiers(*names), *_holders_of_cancelled(work, unit)}
+    systems = {name: system for name, system in forwarding.systems.items() if name in wanted}
+    # A system cannot tell a copy from what is its alone, and acknowledges both.
+    by_system = any(one.aperak == "system" and set(one.takes).intersection(names) for one in systems.values())
+    return verdict._replace(systems=tuple(systems), needs_aperak=verdict.needs_aperak and not by_system)
+
+
+def _holders_of_cancelled(work: UnitOfWork, unit: Unit) -> list[str]:
+    """The systems that got the message which this one cancels."""
+    cancelled = unit.segments.text("RFF+ACW:*")
+    notes = [entry.note for entry in work.journal.received(unit.interchange.sender, cancelled)] if cancelled else []
+    return [name for note in notes if isinstance(note, Text) for name in note.values.get("systems", ())]
 
 
 def _screen(work: UnitOfWork, delivery: Delivery, unit: Unit) -> _Verdict | None:
