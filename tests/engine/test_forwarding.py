@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from datetime import date
 
 import pytest
 from pydifact.segmentcollection import RawSegmentCollection
@@ -12,12 +13,12 @@ from adapter.settings import check
 from messages.edifact import read_interchange, units
 from messages.service import Aperak, Contrl
 from tests.support.environment import FIXTURES
-from tests.support.operator import AUENSTROM, KEYS, MSB, NB
+from tests.support.operator import AUENSTROM, KEYS, NB
 from tests.support.rabbit import Rabbit, url
 
 MALO, ARRIVAL = "51000000409", "2027-02-02 08:40"
 HEAD = f"DTM+137:202702020740?+00:303'NAD+MS+{AUENSTROM}::293'NAD+MR+{NB}::293'"
-READING = (FIXTURES / "mscons/13017-reading.edi").read_bytes()
+READING = (FIXTURES / "mscons/13019-energy.edi").read_bytes()
 
 
 def interchange(identifier, *bodies, reference="R1"):
@@ -115,14 +116,14 @@ def test_a_system_that_names_a_use_case_of_ours_gets_it_and_doctor_says_so(new_o
 
 
 def test_meter_values_are_kept_and_copied_and_so_is_their_cancellation(new_operator):
-    operator = systems(new_operator, billing={"copies": ["13017"], "aperak": "system"}, metering={"takes": ["MSCONS"]})
-    operator.add_point("51000000102", melo="DE0001118689900000000000000000090", msb=MSB)
-    operator.receive(READING.replace(b"QTY+220", b"QTY+999").replace(b"+MS261002060001", b"+R0"))
+    operator = systems(new_operator, billing={"copies": ["13019"], "aperak": "system"}, metering={"takes": ["MSCONS"]})
+    operator.add_point("51238696012", start=date(2025, 1, 1))
+    operator.receive(READING.replace(b"QTY+220", b"QTY+999").replace(b"+MS261006060201", b"+R0"))
     assert (list(verdicts(operator).values()), files(operator, "billing")) == (["Z39"], [])
     operator.receive(READING)
     assert (list(verdicts(operator).values()), files(operator, "billing")) == (["ok"], [READING])
-    assert "27340" in operator.cli("readings", "--format", "csv", "51000000102").out
-    cancellation = re.sub(rb"ACW:\w+", b"ACW:DMS261002060001", (FIXTURES / "mscons/13006-cancel.edi").read_bytes())
+    assert [float(row["kwh"]) for row in operator.cli("readings", "--format", "csv", "51238696012").rows] == [3740]
+    cancellation = re.sub(rb"ACW:\w+", b"ACW:DMS261006060201", (FIXTURES / "mscons/13006-cancel.edi").read_bytes())
     operator.receive(cancellation)
     assert (set(files(operator, "billing")), files(operator, "metering")) == ({READING, cancellation}, [])
 

@@ -186,6 +186,20 @@ def test_remadv_marks_paid_or_disputed(office):
     assert office.operator.tasks("settlement.disputed") == []
 
 
+def test_a_remadv_that_also_answers_the_billing_system_is_handled_and_forwarded(new_office):
+    office = new_office(forwarding__systems={"billing": {"takes": ["REMADV"]}})
+    two_points(office).settle("--send")
+    forwarded = office.operator.folder / "forwarded"
+    assert answer(office, "MMM2028-0000002", "24.75", "24.75") == ["open", "paid"]
+    assert not forwarded.exists()
+    ours = wire.remittance(BERGLICHT, date(2028, 3, 1), "MMM2028-0000001", "-54.29", "-54.29")
+    theirs = b"DOC+380+NN7'MOA+9:0'MOA+12:0'DTM+137:202802292300?+00:303'"
+    office.operator.receive(mixed := ours.replace(b"UNS+S", theirs + b"UNS+S").replace(b"UNT+14", b"UNT+18"))
+    assert [row["status"] for row in office.invoices()] == ["paid", "paid"]
+    assert [file.read_bytes() for file in (forwarded / "billing").iterdir()] == [mixed]
+    assert not office.operator.tasks("settlement.unknown-invoices")
+
+
 def test_a_clerk_cancels_an_invoice_and_records_a_payment(office):
     two_points(office).settle("--send")
     answer(office, "MMM2028-0000002", "24.75", "0", refusal="Z40")

@@ -36,8 +36,9 @@ def note_misdirected(work: UnitOfWork, delivery: Delivery, unit: Unit) -> None:
     sender = unit.interchange.sender
     task = work.tasks.find(MISDIRECTED.name, sender)
     what = storable(f"{unit.message.message_type} {unit.pruefidentifikator}", _MAX_ID)
-    first = task.details if task else {"what": what, "name": delivery.name, "inbox_id": delivery.id, "count": 0}
-    work.open_task(MISDIRECTED, sender, partner=sender, **{**first, "count": first["count"] + 1})
+    first: dict[str, Any] = {"what": what, "name": delivery.name, "inbox_id": delivery.id, "count": 1}
+    details = {**task.details, "count": task.details["count"] + 1} if task else first
+    work.open_task(MISDIRECTED, sender, partner=sender, **details)
 
 
 def _open(
