@@ -1,4 +1,4 @@
-"""`change`: forecasts, profiles and methods."""
+"""`change`: a point's data, and the methods."""
 
 from datetime import date, timedelta
 from pathlib import Path
@@ -11,7 +11,7 @@ from adapter.cli.exchange import send_and_report
 from adapter.cli.output import Format, FormatOption, note, say, show
 from adapter.errors import WrongCall
 from adapter.wording import word
-from messages.text import _, joined
+from messages.text import _, joined, ngettext
 
 if TYPE_CHECKING:
     from adapter.master_data.rules.change import Change
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from adapter.master_data.use_cases import Changed
 
 commands = typer.Typer()
-change = typer.Typer(help="Change forecasts, profiles and methods, and tell the suppliers.", no_args_is_help=True)
+change = typer.Typer(help="Change points and methods, and tell all who must know.", no_args_is_help=True)
 commands.add_typer(change, name="change")
 
 Supplier = Annotated[str, typer.Option(metavar="MP-ID", help="The supplier.")]
@@ -28,6 +28,7 @@ AnnualKwh = Annotated[str | None, typer.Option(metavar="KWH", help="The forecast
 AnnualNtKwh = Annotated[str | None, typer.Option(metavar="KWH", help="The part of it that falls into NT.")]
 SpecificWork = Annotated[str | None, typer.Option(metavar="KWH/K", help="For a temperature-dependent profile.")]
 Profile = Annotated[str | None, typer.Option(metavar="NAME", help="The profile.")]
+Address = Annotated[str | None, typer.Option(metavar="TEXT", help="Of the point's address.")]
 Reason = Annotated[str, typer.Option(metavar="TEXT", help="It is kept, and the supplier may ask for it.")]
 Agreed = Annotated[bool, typer.Option("--agreed", help="The supplier agrees to a new forecast within the year.")]
 Correction = Annotated[bool, typer.Option("--correction", help="The supplier also waives its notice.")]
@@ -42,18 +43,36 @@ def change_one_point(
     annual_kwh: AnnualKwh = None,
     annual_nt_kwh: AnnualNtKwh = None,
     specific_work: SpecificWork = None,
-    profile: Profile = None,
+    profile: Annotated[str | None, typer.Option(metavar="NAME", help="The profile, or RLM for metered values.")] = None,
     heating_profile: Annotated[str | None, typer.Option(metavar="NAME", help="For common metering, or none.")] = None,
+    bilanzkreis: Annotated[str | None, typer.Option(metavar="EIC", help="The supplier's new Bilanzkreis.")] = None,
+    msb: Annotated[str | None, typer.Option(metavar="MP-ID", help="The meter operator.")] = None,
+    melo: Annotated[str | None, typer.Option(metavar="ID", help="The Messlokation.")] = None,
+    street: Address = None,
+    house_number: Address = None,
+    postcode: Address = None,
+    city: Address = None,
+    more: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="NAME=VALUE", help="Another of the point's details, such as meter_type=MME."),
+    ] = None,
     reason: Reason = "",
     agreed: Agreed = False,
     correction: Correction = False,
 ) -> None:
-    """Give a point a new forecast or profile."""
+    """Give a point a new forecast, profile, Bilanzkreis, meter operator or address."""
+    from adapter.master_data.rules.change import DETAIL_FIELDS
     from adapter.master_data.use_cases import change_point
 
-    wanted = change_of(first, last, annual_kwh, annual_nt_kwh, specific_work, profile, heating_profile)
-    if not wanted.values:
-        raise WrongCall(_("name a new forecast or profile, such as --annual-kwh 4200"))
+    details = dict(entry.partition("=")[::2] for entry in more or ())
+    if bad := [name for name, value in details.items() if name not in DETAIL_FIELDS or not value.strip()]:
+        raise WrongCall(_("--set {name} needs a value, and one of the names {known}", name=bad[0], known=DETAIL_FIELDS))
+    named = {"bilanzkreis": bilanzkreis, "msb": msb, "melo": melo, "postcode": postcode, "city": city}
+    named |= {"street": street, "house_number": house_number}
+    texts = (annual_kwh, annual_nt_kwh, specific_work, profile, heating_profile)
+    wanted = change_of(first, last, *texts, **named | details)
+    if not (wanted.values or wanted.details):
+        raise WrongCall(_("name a new value, such as --annual-kwh 4200"))
     home = home_of(context)
     with home.write(cause_of(context)) as work:
         changed = change_point(work, malo, wanted, reason, agreed=agreed, correction=correction)
@@ -89,6 +108,33 @@ def change_from_file(
         note(_("dry run: nothing was stored or sent"))
     else:
         send_and_report(home)
+
+
+@change.command("resend")
+def send_data_again(
+    context: typer.Context,
+    malo: Annotated[str | None, typer.Argument(metavar="[MALO]", help="One point; else all of --supplier.")] = None,
+    supplier: Annotated[str | None, typer.Option(metavar="MP-ID", help="Only to this supplier.")] = None,
+    first: Annotated[
+        date | None, typer.Option("--from", parser=day, metavar="DATE", help="For a correction; else tomorrow.")
+    ] = None,
+    all_parties: Annotated[
+        bool, typer.Option("--all-parties", help="Also the other master data, to all who must know them.")
+    ] = False,
+) -> None:
+    """Send the balancing data of a point, or of all points of a supplier, again."""
+    from adapter.master_data.use_cases import Resend, send_again
+
+    if not (malo or supplier):
+        raise WrongCall(_("name a point or a supplier"))
+    home = home_of(context)
+    with home.write(cause_of(context)) as work:
+        resent = send_again(work, Resend(malo, supplier, first, all_parties))
+    say(ngettext("This concerns {count} point.", "This concerns {count:,} points.", resent.points))
+    if resent.later:
+        note(_("{count:,} of them follow with the next `tick` or `run`", count=resent.later))
+    _warn_of_missing(resent.missing)
+    send_and_report(home)
 
 
 @change.command("method")
@@ -191,16 +237,16 @@ def reasons_for_changes(
         send_and_report(home)
         return
     with home.read() as snapshot:
-        _show_changes(
-            reasons_of(snapshot, malo), form, _("{malo} has had no change of forecast or profile.", malo=malo)
-        )
+        _show_changes(reasons_of(snapshot, malo), form, _("{malo} has had no change.", malo=malo))
 
 
-def change_of(first: date, last: date | None, *texts: str | None) -> "Change":
+def change_of(first: date, last: date | None, *texts: str | None, **details: str | None) -> "Change":
     from adapter.master_data.use_cases import read_change
 
     names = ("annual_kwh", "annual_nt_kwh", "specific_work", "profile", "heating_profile")
-    return read_change({"to": last.isoformat() if last else None, **dict(zip(names, texts, strict=False))}, first)
+    return read_change(
+        {"to": last.isoformat() if last else None, **dict(zip(names, texts, strict=False)), **details}, first
+    )
 
 
 def _report(changed: "Changed") -> None:
@@ -209,11 +255,15 @@ def _report(changed: "Changed") -> None:
     _show_changes(changed.changes, Format.TABLE, _("The register already holds these values."))
     for warning in changed.warnings:
         note(_("warning: {warning}", warning=warning))
-    if changed.missing:
+    _warn_of_missing(changed.missing)
+
+
+def _warn_of_missing(missing: list[str]) -> None:
+    if missing:
         note(
             _(
-                "warning: suppliers have not been told yet, as this is missing: {missing}",
-                missing=joined(changed.missing, "; "),
+                "warning: not all parties have been told yet, as this is missing: {missing}",
+                missing=joined(missing, "; "),
             )
         )
 

@@ -3,14 +3,13 @@
 import re
 
 from adapter.engine.id_columns import MALO, MP_ID
-from adapter.master_data.files.details import ADDRESS_COLUMNS, DETAIL_COLUMNS, NAME
+from adapter.master_data.files.details import ADDRESS_COLUMNS, BILANZKREIS, DETAIL_COLUMNS, NAME
 from adapter.profiles.rules.temperatures import station_id
 from adapter.register import Role
 from adapter.tables.columns import DAY, END, FLAG, TEXT, Column, Kind, choice, identifier, number
 from adapter.tables.conventions import Conventions
 from adapter.tables.problems import BadCell, shown
 from adapter.tables.sheets import Cell
-from messages.identifiers import check_eic
 from messages.text import _
 
 MAX_ANNUAL_KWH = 1_000_000_000
@@ -33,7 +32,6 @@ def _check_vat_id(text: str) -> None:
         raise BadCell(_("{text} is not a VAT ID such as DE123456789", text=shown(text)))
 
 
-BILANZKREIS = identifier(lambda text: check_eic(text, "X"))
 ANNUAL_KWH = number("kWh", minimum=0, maximum=MAX_ANNUAL_KWH, places=3, thousands="likely")
 SPECIFIC_WORK = number("kWh/K", minimum=0, maximum=1_000_000, places=3, thousands="never")
 STATE = choice(

@@ -1,7 +1,8 @@
-"""The operator changes forecasts and profiles, singly or from a file."""
+"""The operator changes points' data, singly or from a file."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from datetime import date
 from typing import NamedTuple
 
 from adapter.engine.failures import storable
@@ -13,7 +14,10 @@ from adapter.master_data.common import list_suppliers, require_point, require_su
 from adapter.master_data.files import letters
 from adapter.master_data.files.changes import CHANGE_COLUMNS, VALUE_NAMES
 from adapter.master_data.grid_fees import send_if_changed
+from adapter.master_data.parties import tell_parties
 from adapter.master_data.rules.change import (
+    BALANCING,
+    DETAIL_FIELDS,
     PROFILE_FIELDS,
     Change,
     Plan,
@@ -22,11 +26,12 @@ from adapter.master_data.rules.change import (
     own_values_begin,
     plan,
     short_notice,
+    unauthorised,
 )
 from adapter.master_data.rules.wording import describe
 from adapter.master_data.store.changes import LoggedChange, changes_of, log_changes
 from adapter.profiles.use_cases import catalogue
-from adapter.register import FOREVER, Timeline
+from adapter.register import FOREVER, METERED, Partner, Role, Timeline
 from adapter.tables import AUTOMATIC, ReadOptions, read_table
 from messages.text import _, joined, ngettext
 
@@ -64,7 +69,7 @@ _DOUBTS_SHOWN = 10
 def change_point(
     work: UnitOfWork, malo: str, change: Change, reason: str = "", *, agreed: bool = False, correction: bool = False
 ) -> Changed:
-    """Change a point and tell its suppliers, or raise Refused.
+    """Change a point and tell all who must know, or raise Refused.
 
     `agreed` says that the supplier consents to a mid-year change of forecast. `correction` says that it also
     waives its notice, which allows days in the past.
@@ -103,7 +108,9 @@ def change_points(
         if malo not in timelines:
             table.reject(row, _("{malo} is not a point in the register", malo=malo), "malo")
             continue
-        change = Change(row["valid_from"], row["valid_to"] or FOREVER, **{key: row[key] for key in VALUE_NAMES})
+        values = {key: row[key] for key in (*VALUE_NAMES, "bilanzkreis")}
+        details = {key: row[key] for key in DETAIL_FIELDS if row[key] is not None}
+        change = Change(row["valid_from"], row["valid_to"] or FOREVER, details=details, **values)
         one, problems, stopped = _check(work, malo, timelines[malo], change, why, agreed, correction)
         if (malo, change.start) in seen:
             problems.append(_("an earlier row changes {malo} from the same day", malo=malo))
@@ -122,7 +129,7 @@ def change_points(
 
 
 def carry_out(work: UnitOfWork, decided: Iterable[tuple[str, Decided]], warnings: Iterable[str] = ()) -> Changed:
-    """Save the plans, keep their reasons, and send each supplier concerned one notice for each point."""
+    """Save the plans, keep their reasons, and tell each party concerned once about each point."""
     effective = [(malo, one) for malo, one in decided if one.planned.differences]
     timelines: Mapping[str, Timeline] = {malo: one.planned.timeline for malo, one in effective}
     before = work.register.timelines(list(timelines)) if work.settings.changes.fee_articles else {}
@@ -131,11 +138,19 @@ def carry_out(work: UnitOfWork, decided: Iterable[tuple[str, Decided]], warnings
     log_changes(work.connection, logged)
     latest_first = sorted(logged, key=lambda change: change.valid_from, reverse=True)
     first_days = {(change.malo, change.supplier): change.valid_from for change in latest_first if change.supplier}
+    differences = [(malo, difference) for malo, one in effective for difference in one.planned.differences]
+    differences.sort(key=lambda entry: entry[1].start, reverse=True)
+    rebalanced = {(malo, one.new.supplier): one.start for malo, one in differences if one.touches(BALANCING)}
+    warnings = [*warnings, *_add_meter_operators(work, {one.new.msb for _malo, one in differences})]
     missing = []
     for (malo, supplier), first_day in sorted(first_days.items()):
-        missing += send_balancing_data(work, malo, timelines[malo], supplier, first_day)
+        if since := rebalanced.get((malo, supplier)):
+            missing += send_balancing_data(work, malo, timelines[malo], supplier, since)
         if before:
             send_if_changed(work, malo, before[malo], timelines[malo], supplier, first_day)
+    missing += tell_parties(
+        work, {malo for malo, one in differences if one.changes_basis or one.touches(DETAIL_FIELDS)}
+    )
     for supplier in sorted(list_suppliers(work) & {supplier for _malo, supplier in first_days}):
         own = ((c.malo, c.valid_from, c.old, c.new) for c in logged if c.supplier == supplier)
         send_letter(work, supplier, letters.changes(own))
@@ -143,6 +158,14 @@ def carry_out(work: UnitOfWork, decided: Iterable[tuple[str, Decided]], warnings
         only_point = effective[0][0] if len(effective) == 1 else None
         work.open_task(UNUSUAL, str(work.revision), malo=only_point, doubts=joined(doubts, "; "))
     return Changed(logged, list(dict.fromkeys(missing)), warnings=(*warnings, *doubts))
+
+
+def _add_meter_operators(work: UnitOfWork, mp_ids: set[str | None]) -> list[str]:
+    new = sorted(mp_id for mp_id in mp_ids if mp_id and work.partners.get(mp_id) is None)
+    for mp_id in new:
+        work.partners.save(Partner(mp_id, mp_id, Role.MSB))
+    text = _("{mp_id} is a new meter operator; `import partners` gives it a name and a way to reach it")
+    return [text.format(mp_id=mp_id) for mp_id in new]
 
 
 def _doubts(work: UnitOfWork, decided: Iterable[tuple[str, Decided]]) -> list[str]:
@@ -160,7 +183,7 @@ def _doubts(work: UnitOfWork, decided: Iterable[tuple[str, Decided]]) -> list[st
 
 
 def reasons_of(snapshot: Snapshot, malo: str) -> list[LoggedChange]:
-    """Every change of the point's forecast or profile, oldest first."""
+    """Every change of the point's data, oldest first."""
     require_point(snapshot, malo)
     return changes_of(snapshot.connection, malo)
 
@@ -200,12 +223,20 @@ def _check(
     """The consent is that of the period's first supplier, and does not speak for a later one."""
     rules = rules_of(work)
     supplier = next((data.supplier for _start, _end, data in timeline.between(change.start) if data.supplier), None)
-    stop = own_values_begin(timeline, change, rules)
-    planned = plan(timeline, [replace(change, end=stop or change.end)], catalogue(work), rules)
+    if leaves := (change.profile or "").upper() == METERED:
+        change = replace(change, profile="")
+
+    def planned_until(stop: date | None) -> Plan:
+        """The details hold whoever supplies the point."""
+        rest = [Change(stop, change.end, details=change.details)] if stop and change.details else []
+        return plan(timeline, [replace(change, end=stop or change.end), *rest], catalogue(work), rules)
+
+    stop = None if leaves else own_values_begin(timeline, change, rules)
+    planned = planned_until(stop)
     others = tuple(one for one in planned.differences if one.new.supplier not in (None, supplier))
     if correction and short_notice(replace(planned, differences=others), work.today, rules):
         stop = others[0].start
-        planned = plan(timeline, [replace(change, end=stop)], catalogue(work), rules)
+        planned = planned_until(stop)
     warnings: list[str] = []
     if stop:
         text = _("{malo}: the values of {supplier} from {day} stay as they are; a change from that day would set them")
@@ -218,15 +249,20 @@ def _problems(
     work: UnitOfWork, timeline: Timeline, change: Change, decided: Decided, agreed: bool, correction: bool
 ) -> list[str]:
     planned, reason, rules = decided.planned, decided.reason, rules_of(work)
-    if not change.values:
-        return [_("no new forecast or profile is given")]
+    if not (change.values or change.details):
+        return [_("no new value is given")]
     if change.end <= change.start:
         return [_("the last day lies before the first")]
     if planned.problems:
         return list(planned.problems)
-    problems: list[str] = []
+    problems = unauthorised(planned, catalogue(work), work.partners.permitted)
+    if (msb := work.partners.get(str(change.details.get("msb")))) and msb.role is not Role.MSB:
+        text = _("{mp_id} is known in the role {role}, not {other_role}")
+        problems.append(text.format(mp_id=msb.mp_id, role=msb.role, other_role=Role.MSB))
+    if change.bilanzkreis and not any(piece.data.supplier for piece in timeline.between(change.start, change.end)):
+        problems.append(_("nobody supplies the point from {start}, so it has no Bilanzkreis", start=change.start))
     reassigned = change.values.keys() & set(PROFILE_FIELDS) and planned.first_day(PROFILE_FIELDS)
-    if reassigned and not reason.strip():
+    if reassigned and not reason.strip() and not any(one.changes_basis for one in planned.differences):
         problems.append(_("a new profile needs a reason, which the supplier may ask for"))
     if not correction and (too_short := short_notice(planned, work.today, rules)):
         problems.append(too_short)

@@ -3,13 +3,16 @@
 from datetime import date
 
 from adapter.calendar import DAY
+from adapter.engine.feature import Incoming
 from adapter.engine.work import Snapshot, UnitOfWork
 from adapter.errors import Refused
 from adapter.master_data.files.letters import Letter
 from adapter.master_data.rules.notice import ChangeRules, Notice
 from adapter.master_data.rules.views import Area
-from adapter.register import Partner, Role, Timeline
+from adapter.register import BEGINNING, FOREVER, Partner, Role, Timeline
 from adapter.settings import Settings
+from adapter.store.journal import Entry
+from messages.edifact import ContentFault
 from messages.text import _
 
 _BY_LIST = "suppliers-by-list"
@@ -58,6 +61,26 @@ def require_supplier(snapshot: Snapshot, mp_id: str) -> Partner:
     if partner is None or partner.role is not Role.LF:
         raise Refused(_("{mp_id} is not a known supplier", mp_id=mp_id))
     return partner
+
+
+def points_at(snapshot: Snapshot, location: str, incoming: Incoming) -> dict[str, Timeline]:
+    """The point that a message names, or those of the Messlokation that it names."""
+    malos = {location, *(malo for malo, _piece in snapshot.register.between(BEGINNING, FOREVER, melo=location))}
+    if not (timelines := snapshot.register.timelines(sorted(malos))):
+        text = _("{location} is not a location in our grid", location=location)
+        raise ContentFault("Z10", text, incoming.unit.segments.find("LOC"), location)
+    return timelines
+
+
+def notice_answered(snapshot: Snapshot, incoming: Incoming, malo: str, number: str) -> Entry | None:
+    """None if we do not know the number: a previous system may have sent it, so the point alone counts."""
+    entry = snapshot.journal.sent(number) if number else None
+    if entry and (entry.partner, entry.malo) != (incoming.sender, malo):
+        place = incoming.unit.segments.find("RFF+TN")
+        raise ContentFault(
+            "Z33", _("we sent the sender no Vorgang {number} about {malo}", number=number, malo=malo), place, number
+        )
+    return entry
 
 
 def first_slice_day(snapshot: Snapshot, since: date | None) -> date:

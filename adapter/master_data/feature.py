@@ -7,13 +7,18 @@ from adapter.master_data import (
     definitions,
     grid_fees,
     lists,
+    meters,
     methods,
+    parties,
     proposals,
+    questions,
     requests,
+    resending,
     routes,
     welcome,
 )
 from adapter.master_data.list_objections import OBJECTION_READER
+from adapter.master_data.rules.topics import BY_REPLY
 
 FEATURE = Feature(
     routes={
@@ -22,6 +27,11 @@ FEATURE = Feature(
         "55220": routes.take_fee_feedback,
         "17133": routes.take_order,
         "55109": routes.take_customer_change,
+        **dict.fromkeys(BY_REPLY, questions.take_reply),
+        "17132": questions.take_data_request,
+        "55640": meters.take_meter_change,
+        "55643": meters.take_meter_change,
+        "17120": meters.take_basis_order,
         "17122": definitions.take_complaint,
     },
     readers=[OBJECTION_READER],
@@ -30,6 +40,10 @@ FEATURE = Feature(
         grid_fees.MOVED_POINTS: grid_fees.announce_moved_points,
         methods.METHOD_NOTICES: methods.announce_method,
         welcome.WELCOME: welcome.welcome_if_new,
+        parties.WAITING_NOTICE: parties.send_waiting,
+        questions.WAITING_ANSWER: questions.send_waiting_answer,
+        resending.RESENDING: resending.send_next_batch,
+        **questions.QUESTIONS.deadline_handlers,
         **requests.REQUESTS.deadline_handlers,
         **routes.CUSTOMERS.deadline_handlers,
         **definitions.COMPLAINTS.deadline_handlers,
@@ -39,6 +53,12 @@ FEATURE = Feature(
         announcing.SETTINGS_MISSING,
         announcing.DATA_MISSING,
         changes.UNUSUAL,
+        parties.SETTINGS_LACKING,
+        parties.DETAILS_LACKING,
+        questions.DISPUTED,
+        questions.REQUESTED,
+        meters.SMART_METER,
+        meters.PROFILE_ORDERED,
         requests.REVIEW,
         requests.FEES_OWED,
         proposals.PROPOSED,
@@ -47,6 +67,7 @@ FEATURE = Feature(
         definitions.YEAR_UNKNOWN,
         definitions.SHORT_NOTICE,
     ],
+    after_change=[parties.tell_parties],
     after_sweep={
         "notices.lists.update_lists": lists.FOLLOWER.chore,
         "notices.definitions.follow_switching_times": definitions.follow_switching_times,

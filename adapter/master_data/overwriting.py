@@ -5,7 +5,7 @@ from dataclasses import fields
 
 from adapter.engine.work import Snapshot
 from adapter.master_data.rules.customer import CUSTOMER_CHANGE
-from adapter.master_data.rules.views import series_types
+from adapter.master_data.rules.series_types import series_types
 from adapter.profiles.use_cases import catalogue
 from adapter.register import PointData, Timeline
 from adapter.store.processes import Cases

@@ -10,7 +10,7 @@ from adapter.engine.cases import CaseRunner
 from adapter.engine.feature import Incoming
 from adapter.engine.rules.machine import Decision
 from adapter.engine.work import UnitOfWork
-from adapter.master_data.common import area_of
+from adapter.master_data.common import area_of, notice_answered
 from adapter.master_data.requests import open_request
 from adapter.master_data.rules.change import Change
 from adapter.master_data.rules.customer import CUSTOMER_CHANGE, CustomerContext, CustomerFacts
@@ -36,7 +36,7 @@ _REPLACED = _("it answers data that we have replaced since")
 
 def take_billing_feedback(work: UnitOfWork, incoming: Incoming) -> None:
     message, supplier = BillingFeedback.read(incoming.unit), incoming.sender
-    notice = _notice_answered(work, incoming, message.malo, message.refers_to)
+    notice = notice_answered(work, incoming, message.malo, message.refers_to)
     timeline = _supplied_point(work, incoming, message.malo, told=notice is not None)
     if any(piece.data.generating for piece in timeline) != message.generating:
         kind = "generating" if message.generating else "consuming"
@@ -67,7 +67,7 @@ def take_billing_feedback(work: UnitOfWork, incoming: Incoming) -> None:
 def take_fee_feedback(work: UnitOfWork, incoming: Incoming) -> None:
     """The register holds no grid fees, so a clerk compares whatever the supplier doubts."""
     message = GridFeeFeedback.read(incoming.unit)
-    notice = _notice_answered(work, incoming, message.malo, message.refers_to)
+    notice = notice_answered(work, incoming, message.malo, message.refers_to)
     _supplied_point(work, incoming, message.malo, told=notice is not None)
     articles = " ".join(sorted({a.article_id for piece in message.expected if piece.data for a in piece.data.articles}))
     request = Request(
@@ -113,17 +113,6 @@ def _supplied_point(work: UnitOfWork, incoming: Incoming, malo: str, *, told: bo
     if not told and all(piece.data.supplier != incoming.sender for piece in timeline):
         raise ContentFault("Z17", _("the sender does not supply {malo}", malo=malo), place, malo)
     return timeline
-
-
-def _notice_answered(work: UnitOfWork, incoming: Incoming, malo: str, number: str) -> Entry | None:
-    """None if we do not know the number: a previous system may have sent it, so the point alone counts."""
-    entry = work.journal.sent(number) if number else None
-    if entry and (entry.partner, entry.malo) != (incoming.sender, malo):
-        place = incoming.unit.segments.find("RFF+TN")
-        raise ContentFault(
-            "Z33", _("we sent the sender no Vorgang {number} about {malo}", number=number, malo=malo), place, number
-        )
-    return entry
 
 
 def _is_replaced(work: UnitOfWork, notice: Entry) -> bool:

@@ -8,8 +8,13 @@ from typing import Any
 
 from adapter.calendar import DAY
 from adapter.errors import Refused
+from adapter.master_data.files.details import BILANZKREIS, DETAIL_COLUMNS
 from adapter.master_data.rules.change import PROFILE_FIELDS, Change
+from adapter.master_data.rules.wording import field_name
 from adapter.register import FOREVER
+from adapter.tables import AUTOMATIC
+from adapter.tables.columns import Kind
+from adapter.tables.conventions import Conventions
 from adapter.wording import word
 from messages.text import _
 
@@ -20,10 +25,11 @@ _NUMBERS = {
     "annual_nt_kwh": _WHOLE,
     "specific_work": (re.compile(r"[0-9]{1,6}([.,][0-9]{1,3})?"), _("kWh/K with up to three decimals, such as 3.142")),
 }
+_KINDS = {"bilanzkreis": BILANZKREIS} | {column.name: column.kind for column in DETAIL_COLUMNS}
 
 
 def read_change(values: Mapping[str, str | None], start: date | None = None) -> Change:
-    """From the texts `from`, `to` (the last day) and the fields of `Change`. `start` stands in for `from`.
+    """From the texts `from`, `to` (the last day) and the fields and details of `Change`. `start` stands in for `from`.
 
     The heating profile "none" ends common metering.
     """
@@ -38,10 +44,24 @@ def read_change(values: Mapping[str, str | None], start: date | None = None) -> 
                     _("{name} must be {wanted}, not {given!r}", name=word(name), wanted=wanted, given=given[name])
                 )
             fields[name] = Decimal(given[name].replace(",", "."))
+    read = {name: _parsed(name, kind, given[name]) for name, kind in _KINDS.items() if name in given}
     first = _day(given["from"]) if "from" in given else start
     if first is None:
         raise Refused(_("the first day of the change is missing"))
-    return Change(first, _day(given["to"]) + DAY if "to" in given else FOREVER, **fields)
+    return Change(
+        first,
+        _day(given["to"]) + DAY if "to" in given else FOREVER,
+        bilanzkreis=read.pop("bilanzkreis", None),
+        details=read,
+        **fields,
+    )
+
+
+def _parsed(name: str, kind: Kind, text: str) -> Any:
+    try:
+        return kind.parse(text, Conventions(AUTOMATIC))
+    except ValueError as error:
+        raise Refused(_("{name}: {error}", name=field_name(name), error=error)) from None
 
 
 def _day(text: str) -> date:

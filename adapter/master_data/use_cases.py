@@ -11,6 +11,7 @@ from adapter.master_data.methods import change_method
 from adapter.master_data.overwriting import conflict, has_customer_from_supplier
 from adapter.master_data.proposals import apply_proposals, discard_proposals, propose
 from adapter.master_data.requests import open_wish, record_objection
+from adapter.master_data.resending import Resend, Resent, send_again
 from adapter.master_data.rules.change import unusual
 from adapter.master_data.store.changes import Proposal
 from adapter.master_data.typed_values import read_change
@@ -19,6 +20,8 @@ from adapter.master_data.welcome import send_profile_pack
 __all__ = [
     "Changed",
     "Proposal",
+    "Resend",
+    "Resent",
     "announce",
     "apply_proposals",
     "change_method",
@@ -38,6 +41,7 @@ __all__ = [
     "reasons_of",
     "record_objection",
     "rules_of",
+    "send_again",
     "send_lists_now",
     "send_profile_pack",
     "send_reasons",

@@ -20,6 +20,7 @@ def _built_in(name: str) -> str:
 
 BuiltInProfile = Annotated[str, AfterValidator(_built_in)]
 NoticeText = Annotated[str, AfterValidator(lambda text: str(Notice.parse(text)))]
+Purpose = Annotated[str, StringConstraints(pattern="^[A-Z0-9]{3}$")]
 Decider = Literal["operator", "supplier"]
 FeeArticle = Annotated[str, StringConstraints(pattern=r"^1-[0-9]{2}-[0-9](-[0-9]{2,8}){0,2}(:(HT|NT))?$")]
 DayOfYear = Annotated[
@@ -89,6 +90,21 @@ class Changes(Section):
     )
     imported_profile_codes: dict[str, str] = setting(
         {}, 'For `import points` from EDIFACT: the previous system\'s codes for our profiles, such as { EK1 = "SEP" }.'
+    )
+    tell_all_parties: bool = setting(
+        False,
+        "Tell meter operators and the TSO of switches, forecasts and closures too. A change of a point's details, "
+        "and all about a point with a smart meter, is told in any case.",
+        new_homes={"gpke": True},
+    )
+    voltage: Literal["low", "medium", "high"] = setting("low", "The voltage level of points that name none.")
+    reading_interval: Literal["yearly", "half-yearly", "quarterly", "monthly"] = setting(
+        "yearly", "How often a meter is read, unless it is a smart meter or its point says otherwise."
+    )
+    value_purposes: tuple[Purpose, Purpose, Purpose] = setting(
+        ["V01", "V01", "V15"],
+        "The Verwendungszwecke of a point's values for us, the supplier and the TSO, as our answers to 17132 name "
+        "them. The default is the UTILMD guide's example, and unconfirmed.",
     )
     profile_pack: bool = setting(True, "Send a new supplier the profiles and switching times before its first supply.")
     fee_articles: dict[Literal["single_rate", "ht_nt", "heating"], tuple[FeeArticle, ...]] = setting(

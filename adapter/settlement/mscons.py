@@ -125,11 +125,12 @@ def _check_sender(work: UnitOfWork, sender: str, values: Sequence[MeterValue]) -
     if partner is None or partner.role not in (Role.MSB, Role.NB):
         raise ContentFault("Z37", _("meter values are taken from meter operators and neighbouring grids only"))
     for location, malos in meter_values.points_at(work, sorted({value.location for value in values})).items():
-        own = [value for value in values if value.location == location]
-        start, end = min(value.start for value in own) - DAY, max(value.end for value in own) + DAY
-        pieces = [piece for malo in malos for piece in work.register.timeline(malo).between(start, end)]
-        operators = {piece.data.msb or work.settings.operator.default_msb for piece in pieces}
-        if operators and not operators & {sender, None}:
-            raise ContentFault(
-                "Z17", _("the sender is not the meter operator of {location}", location=location), value=location
-            )
+        timelines = work.register.timelines(list(malos)).values()
+        for start, end in {(value.start, value.end) for value in values if value.location == location}:
+            # The reading at the midnight of a change may come from either side.
+            period = (start - DAY, end + DAY) if start == end else (start, end)
+            pieces = [piece for timeline in timelines for piece in timeline.between(*period)]
+            operators = {piece.data.msb or work.settings.operator.default_msb for piece in pieces}
+            if operators and not operators & {sender, None}:
+                text = _("the sender is not the meter operator of {location}", location=location)
+                raise ContentFault("Z17", text, value=location)

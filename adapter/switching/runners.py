@@ -8,7 +8,7 @@ from adapter.engine.cases import CaseRunner
 from adapter.engine.rules.machine import Decision, Facts, Process
 from adapter.engine.work import UnitOfWork
 from adapter.master_data.use_cases import announce, open_wish
-from adapter.register import BEGINNING, Customer, Timeline
+from adapter.register import BEGINNING, FOREVER, Customer, Timeline
 from adapter.store.customers import Tenancy, tenancy_on
 from adapter.store.processes import Case, Cases
 from adapter.switching import answer_lists, task_kinds
@@ -62,7 +62,7 @@ def save_customer(work: UnitOfWork, malo: str, new: NewCustomer) -> None:
         timeline, address = work.register.timeline(malo), new.address
         place = {"street": address.street, "house_number": address.house_number or None, "city": address.city}
         if not any(piece.data.street for piece in timeline):
-            work.register.save_many({malo: timeline.change(BEGINNING, **place)}, quietly=True)
+            work.register.save_many({malo: timeline.change(BEGINNING, FOREVER, **place)}, quietly=True)
     if new.end:
         work.customers.remove(malo, (one for one in history if new.start < one.start < new.end))
     work.customers.begin(malo, Tenancy(new.start, customer, new.supplier))

@@ -7,7 +7,7 @@ from functools import cached_property
 from adapter.engine.cases import facts_of
 from adapter.engine.work import UnitOfWork
 from adapter.master_data.rules.change import Difference, implausible
-from adapter.master_data.rules.views import series_types
+from adapter.master_data.rules.series_types import series_types
 from adapter.master_data.use_cases import list_suppliers, rules_of
 from adapter.profiles.use_cases import catalogue
 from adapter.register import BEGINNING, FOREVER, Customer, PointData, Timeline

@@ -1,5 +1,6 @@
 """Points: the list, the search, a point's timeline, and what a clerk does to one."""
 
+from datetime import date
 from typing import Annotated, Literal
 
 from fastapi import APIRouter, Query, Request, Response
@@ -33,11 +34,43 @@ class Values(Filled):
     reason: Text = ""
 
     def change(self) -> Change:
-        return master_data.read_change(self.model_dump(by_alias=True, include=set(Values.model_fields)))
+        return master_data.read_change(
+            self.model_dump(by_alias=True, exclude={"reason", "agreed", "correction", "supplier", "against"})
+        )
 
 
 class PointChange(Values):
-    agreed: bool = Field(False, description="The supplier has agreed, so no notice period applies.")
+    """The profile RLM ends balancing by profile. The details are spelt as in a file of changes."""
+
+    heating_profile: Text | None = None
+    bilanzkreis: Text | None = None
+    street: Text | None = None
+    house_number: Text | None = None
+    postcode: Text | None = None
+    city: Text | None = None
+    melo: Text | None = None
+    msb: Text | None = None
+    voltage: Text | None = None
+    smart_meter: Text | None = None
+    meter_number: Text | None = None
+    meter_type: Text | None = None
+    registers: Text | None = None
+    reading_interval: Text | None = None
+    plant_class: Text | None = None
+    sale_form: Text | None = None
+    payee: Text | None = None
+    remote_control: Text | None = None
+    agreed: bool = Field(False, description="The supplier agrees to a new forecast within the year.")
+    correction: bool = Field(False, description="The supplier also waives its notice.")
+
+
+class Resending(Filled):
+    """Names a point, a supplier, or both."""
+
+    malo: Text | None = None
+    supplier: Text | None = None
+    since: date | None = Field(None, alias="from", description="For a correction; else from tomorrow.")
+    all_parties: bool = Field(False, description="Also the other master data, to all who must know them.")
 
 
 class Objection(Values):
@@ -71,9 +104,16 @@ def get_point(home: HomeOf, malo: Text, language: Language = "en") -> queries.Do
 
 @api.post("/points/{malo}/changes", status_code=204)
 def change_point(home: HomeOf, user: ApiClerk, malo: Text, body: PointChange) -> None:
-    """Change forecast or profile, and tell the suppliers. Too little notice is refused."""
+    """Change the point's data, and tell all who must know. Too little notice is refused."""
     with home.write(cause_of(user, "change point")) as work:
-        master_data.change_point(work, malo, body.change(), body.reason, agreed=body.agreed)
+        master_data.change_point(work, malo, body.change(), body.reason, agreed=body.agreed, correction=body.correction)
+
+
+@api.post("/resendings", status_code=204)
+def send_again(home: HomeOf, user: ApiClerk, body: Resending) -> None:
+    """Send the balancing data of a point, or of all points of a supplier, again."""
+    with home.write(cause_of(user, "send again")) as work:
+        master_data.send_again(work, master_data.Resend(**body.model_dump()))
 
 
 @api.post("/points/{malo}/objections", status_code=204)

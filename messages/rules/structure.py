@@ -76,7 +76,8 @@ def _faults(layout: Layout, tag: str, elements: tuple[Element, ...], decimal_mar
             0,
         )
         return
-    if tag not in _FIRST_PLACE_OPTIONAL and not (elements and elements[0][0]):
+    # A CAV may hold a value without a code.
+    if tag not in _FIRST_PLACE_OPTIONAL and not (elements and (any(elements[0]) if tag == "CAV" else elements[0][0])):
         yield "13", _("the first value of {tag} is missing", tag=tag), 1, 0
     for element, (values, formats) in enumerate(zip(elements, layout, strict=False), 1):
         if len(values) > len(formats):

@@ -191,9 +191,13 @@ def _segments(slices: Sequence[tuple[_Codes, str, GridFees]]) -> Iterator[Segmen
             yield from _article_segments(article)
 
 
+def article_kind(article_id: str) -> str:
+    """The code that says whether it is the ID of a group of articles."""
+    return "Z10" if _GROUP_ARTICLE.fullmatch(article_id) else "Z09"
+
+
 def _article_segments(article: FeeArticle) -> Iterator[Segment]:
-    is_group = _GROUP_ARTICLE.fullmatch(article.article_id)
-    yield seg("PIA", "Z02", (article.article_id, "Z10" if is_group else "Z09"))
+    yield seg("PIA", "Z02", (article.article_id, article_kind(article.article_id)))
     if article.count is not None:
         yield seg("QTY", ("Z38", write_decimal(article.count), "H87"))
     yield seg("QTY", ("Z16", write_decimal(article.municipal_discount_percent), "P1"))

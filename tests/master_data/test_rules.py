@@ -8,6 +8,7 @@ from adapter.calendar.fristen import MarketCalendar
 from adapter.master_data.rules.complaint import DEFINITION_COMPLAINT, E_0544, E_0548
 from adapter.master_data.rules.customer import CUSTOMER_CHANGE
 from adapter.master_data.rules.notice import Notice
+from adapter.master_data.rules.question import DATA_QUESTION, E_0441, E_0443, E_0573, E_0626
 from adapter.master_data.rules.request import CHANGE_REQUEST
 from adapter.master_data.rules.trees import E_0595, E_0619
 from tests.support.manual import assert_page_is_current
@@ -42,4 +43,5 @@ def test_a_notice_must_say_how_it_is_counted(text):
 def test_the_manual_shows_the_tables():
     assert_page_is_current(CHANGE_REQUEST, [E_0619, E_0595])
     assert_page_is_current(CUSTOMER_CHANGE)
+    assert_page_is_current(DATA_QUESTION, [E_0626, E_0573, E_0441, E_0443])
     assert_page_is_current(DEFINITION_COMPLAINT, [E_0544, E_0548])

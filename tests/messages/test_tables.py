@@ -26,6 +26,8 @@ WE_ALLOW_MORE = {("13006", "LOC", (2, 1))}  # the two readings of the handbook d
 FIXED_VALUES = {("LIN", (1, 1)), ("GID", (1, 1)), ("QTY", (1, 2))}  # "the only value is 1" is a code to us
 # One of their conditions always holds: they say which value or how many, not whether.
 ALWAYS_NEEDED = {"DTM+Z25", "CCI+15"}
+# The guide makes these elements optional as a whole, which the tables do not show.
+IN_OPTIONAL_ELEMENT = {("PIA", (element, 3)) for element in (3, 4, 5)}
 
 
 def table(path):
@@ -100,7 +102,9 @@ def segment_differences(name, theirs, ours, repeats):
                 yield f"only one side has {place}"
         elif theirs.codes[place] != set(ours.fields[place].codes) and (ours.tag, place) not in FIXED_VALUES:
             yield f"the codes at {place} differ: {theirs.codes[place] ^ set(ours.fields[place].codes)}"
-        elif place in theirs.always and not ours.fields[place].required:
+        elif (
+            place in theirs.always and not ours.fields[place].required and (ours.tag, place) not in IN_OPTIONAL_ELEMENT
+        ):
             yield f"{place} must be filled"
     we_always_require = ours.required is ALWAYS and not (ours.per_id and ours.per_id.least)
     if theirs.requirement == "Muss" and not we_always_require:

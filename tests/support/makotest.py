@@ -59,7 +59,7 @@ FALSE_FINDINGS = (
         "CONTRL gives a code only at the lowest level that reports the fault ([2], [3], [5]).",
     ),
     (
-        r"AHB-55038-\d+-STS-9013-CODE",
+        r"AHB-55(038|611)-\d+-STS-9013-CODE",
         '"(ZG9|ZH0|ZH1)"',
         "The AHB lists these reasons; its extraction has lost them.",
     ),
@@ -67,6 +67,36 @@ FALSE_FINDINGS = (
         r"AHB-550(04|07|10)-SG5-\d+-NOT-PERMITTED",
         r"\[479\]",
         "LOC+Z16 belongs to STS+7 with ZW3 ([479]), but it misreads that condition.",
+    ),
+    (
+        r"AHB-556(16|28)-SG(8|10)-\d+-MISSING",
+        r"\[479\]",
+        "It misreads the same condition here, and wants a plant's data of a consuming point.",
+    ),
+    (
+        r"AHB-55670-(SG10-\d+|\d+-CAV)-NOT-PERMITTED",
+        r"\[479\]",
+        "And here, so that it allows a plant neither supplier nor Bilanzkreis.",
+    ),
+    (
+        r"AHB-55060-SG8-\d+-NOT-PERMITTED",
+        r"\[404\]",
+        "[404] asks for the OBIS codes if the recipient is not the point's meter operator, which it does not compare.",
+    ),
+    (
+        r"AHB-55616-SG10-\d+-NOT-PERMITTED",
+        r"\[232\] ⊻ \[234\]",
+        "It looks for the kind of meter across the Vorgang, but each time slice has its own.",
+    ),
+    (
+        r"AHB-55(095|060|643)-SG10-\d+-NOT-PERMITTED",
+        r"Wertegranularität.*\[256\]",
+        "[256] names 1.8.e and 2.8.e, of which it reads only the first.",
+    ),
+    (
+        r"AHB-55060-SG10-\d+-MISSING",
+        r"Zählzeitdefinition.*status Muss$",
+        "[429] asks for it only with a product that allows a Zählzeit, which a load curve does not.",
     ),
     (
         r"AHB-550(01|14|77)-\d+-CAV-7111-CODE",

@@ -44,6 +44,7 @@ KEYS = {
     "operator.city": "Talgrund",
     "operator.vat_id": "DE123456788",
     "market.watch_receipts": False,
+    "changes.tell_all_parties": False,
 }
 PARTNERS = [
     Partner(AUENSTROM, "Auenstrom", Role.LF),

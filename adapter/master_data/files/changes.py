@@ -6,6 +6,7 @@ from typing import Any
 
 from adapter.engine.id_columns import MALO, MP_ID
 from adapter.errors import Refused
+from adapter.master_data.files.details import BILANZKREIS, DETAIL_COLUMNS
 from adapter.tables.columns import DAY, END, TEXT, Column, number
 from adapter.tables.header import best_header
 from adapter.tables.sheets import open_sheets
@@ -30,6 +31,8 @@ CHANGE_COLUMNS = (
     Column("valid_from", DAY, _FROM, required=True),
     _TO,
     *_VALUES,
+    Column("bilanzkreis", BILANZKREIS, ("BK",)),
+    *DETAIL_COLUMNS,
     Column("reason", TEXT, ("Grund", "Begründung")),
 )
 OBJECTION_COLUMNS = (

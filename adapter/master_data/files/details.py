@@ -8,6 +8,7 @@ from adapter.tables.conventions import Conventions
 from adapter.tables.problems import BadCell, shown
 from adapter.tables.sheets import Cell
 from messages.edifact import to_unoc
+from messages.identifiers import check_eic
 from messages.text import _
 
 _OBIS = re.compile(r"1-\d{1,2}:\d{1,2}\.\d{1,2}\.\d{1,2}", re.ASCII)
@@ -36,6 +37,7 @@ def _registers(cell: Cell, conventions: Conventions) -> str:
 
 
 NAME = Kind(_sendable_text)
+BILANZKREIS = identifier(lambda text: check_eic(text, "X"))
 
 ADDRESS_COLUMNS = (
     Column("street", NAME, ("Straße", "Str")),
@@ -61,7 +63,10 @@ DETAIL_COLUMNS = (
                 "AHZ": ("Drehstromzähler",),
                 "WSZ": ("Wechselstromzähler",),
                 "EHZ": ("elektronischer Haushaltszähler",),
+                "EHZ-EDL21": (),
+                "EHZ-EDL40": (),
                 "MME": ("moderne Messeinrichtung",),
+                "MME-MeDa": (),
                 "MAZ": ("Maximumzähler",),
                 "LAZ": ("Lastgangzähler",),
                 "IVA": ("individuell",),

@@ -1,13 +1,14 @@
-"""A change to a point's balancing data: what it does to the timeline, and what may stand in its way."""
+"""A change to a point's data: what it does to the timeline, and what may stand in its way."""
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import Decimal
 from typing import Any
 
 from adapter.calendar import DAY
-from adapter.master_data.rules.notice import ChangeRules
+from adapter.master_data.rules.notice import CRITICAL_DATA, ChangeRules
+from adapter.master_data.rules.series_types import series_types
 from adapter.master_data.rules.wording import describe, field_name
 from adapter.profiles.rules import builtin
 from adapter.profiles.rules.base import ProfileKind
@@ -20,6 +21,14 @@ from messages.text import Text, _
 FORECAST_FIELDS = ("annual_kwh", "annual_nt_kwh", "specific_work")
 PROFILE_FIELDS = ("profile", "heating_profile")
 FIELDS = (*PROFILE_FIELDS, *FORECAST_FIELDS, "bilanzkreis")
+# These may change on any day, without notice.
+DETAIL_FIELDS = (
+    *("street", "house_number", "postcode", "city", "melo", "msb", "voltage"),
+    *("smart_meter", "meter_number", "meter_type", "registers", "reading_interval"),
+    *("plant_class", "sale_form", "payee", "remote_control"),
+)
+BALANCING = (*FIELDS, "aggregated_by_tso")  # what a supplier's balancing data depend on
+LOAD_PROFILE_METER = "LAZ"
 
 _LARGEST = 10**9
 _MILD_YEAR_KELVIN = 1000  # well below any year's sum of TMZ, so that only a clear excess is reported
@@ -27,7 +36,10 @@ _MILD_YEAR_KELVIN = 1000  # well below any year's sum of TMZ, so that only a cle
 
 @dataclass(frozen=True, slots=True)
 class Change:
-    """New values for a period. None keeps a value; an empty `heating_profile` ends common metering."""
+    """New values for a period. None keeps a value.
+
+    An empty `heating_profile` ends common metering, and an empty `profile` ends balancing by profile.
+    """
 
     start: date
     end: date = FOREVER
@@ -37,6 +49,7 @@ class Change:
     annual_nt_kwh: Decimal | None = None
     specific_work: Decimal | None = None
     bilanzkreis: str | None = None
+    details: dict[str, str | bool] = field(default_factory=dict)  # of DETAIL_FIELDS
 
     @property
     def values(self) -> dict[str, Any]:
@@ -44,7 +57,7 @@ class Change:
 
     @property
     def text(self) -> Text:
-        values, last = describe(self.values), self.end - DAY
+        values, last = describe(self.values | self.details), self.end - DAY
         if self.end == FOREVER:
             return _("{values} from {start}", values=values, start=self.start)
         return _("{values} from {start} to {last}", values=values, start=self.start, last=last)
@@ -62,12 +75,17 @@ class Difference:
     old: PointData
     new: PointData
 
+    @property
+    def changes_basis(self) -> bool:
+        """Whether the point leaves profile balancing, or returns to it."""
+        return (self.old.profile is None) != (self.new.profile is None)
+
     def touches(self, fields: Iterable[str]) -> bool:
         return any(getattr(self.old, name) != getattr(self.new, name) for name in fields)
 
     def values_of(self, data: PointData) -> dict[str, Any]:
         """Those of `old` or `new` that differ."""
-        return {name: getattr(data, name) for name in FIELDS if self.touches([name])}
+        return {name: getattr(data, name) for name in (*FIELDS, *DETAIL_FIELDS) if self.touches([name])}
 
 
 @dataclass(frozen=True, slots=True)
@@ -94,9 +112,9 @@ def plan(timeline: Timeline, changes: Iterable[Change], catalogue: Catalogue, ru
             problems.append(_("the point is not in our grid from {start}", start=change.start))
         for start, end, old in covered:
             new = _with_values(old, change, catalogue)
-            if found := _problems(old, new, change, catalogue):
+            if change.values and (found := _problems(old, new, change, catalogue)):
                 problems += found
-            elif rules.assign_by_nt_share and _needs_variant(old, new, change):
+            elif rules.assign_by_nt_share and new.profile and _needs_variant(old, new, change):
                 new = replace(new, profile=catalogue.assign_by_nt_share(new, start))
             after = after.put(start, end, new)
     differences = (Difference(s, e, old, new) for s, e, old, new in timeline.differences(after) if old and new)
@@ -125,9 +143,11 @@ def short_notice(planned: Plan, today: date, rules: ChangeRules) -> Text | None:
 
     Days on which nobody supplies the point need no notice, but the past cannot be changed either.
     """
+    critical = ("bilanzkreis", "aggregated_by_tso")
     notices = (
         (_("a new profile needs notice of {notice}"), PROFILE_FIELDS, rules.profile_notice),
         (_("a new forecast needs notice of {notice}"), FORECAST_FIELDS, rules.forecast_notice),
+        (_("a new Bilanzkreis or aggregation needs notice of {notice}"), critical, CRITICAL_DATA),
     )
     late = []
     for too_short, fields, notice in notices:
@@ -140,6 +160,21 @@ def short_notice(planned: Plan, today: date, rules: ChangeRules) -> Text | None:
         return None
     earliest, reason = max(late)
     return _("{reason}; the earliest lawful date is {earliest}", reason=reason, earliest=earliest)
+
+
+def unauthorised(planned: Plan, catalogue: Catalogue, permitted: Callable[[str, str, date, str], bool]) -> list[str]:
+    """The supplies that would newly need a Zuordnungsermächtigung that they lack."""
+    found: list[str] = []
+    for one in planned.differences:
+        supplier, bilanzkreis = one.new.supplier, one.new.bilanzkreis
+        if supplier and bilanzkreis and (one.touches(["bilanzkreis"]) or one.changes_basis):
+            text = _("{supplier} has no Zuordnungsermächtigung for {bilanzkreis} with {series_type} on {day}")
+            found += [
+                text.format(supplier=supplier, bilanzkreis=bilanzkreis, series_type=series_type, day=one.start)
+                for series_type in series_types(one.new, catalogue)
+                if not permitted(supplier, bilanzkreis, one.start, series_type)
+            ]
+    return found
 
 
 def is_mid_year(planned: Plan, before: Timeline) -> bool:
@@ -221,7 +256,14 @@ def _with_values(old: PointData, change: Change, catalogue: Catalogue) -> PointD
     if total is not None and total < _LARGEST and is_new_total_alone and old.annual_nt_kwh and old.annual_kwh:
         # It keeps the NT share: EDIFACT has no place for the NT part.
         values["annual_nt_kwh"] = round_decimal(total * old.annual_nt_kwh / old.annual_kwh, 0)
-    return replace(old, **values)
+    if old.supplier is None:
+        values.pop("bilanzkreis", None)
+    values |= change.details
+    new = replace(old, **values)
+    if old.profile and new.profile is None:  # the forecasts stay, for the day when it returns
+        has_smart_meter = change.details.get("smart_meter", new.smart_meter or new.meter_type != LOAD_PROFILE_METER)
+        new = replace(new, heating_profile=None, smart_meter=bool(has_smart_meter))
+    return new
 
 
 def _problems(old: PointData, new: PointData, change: Change, catalogue: Catalogue) -> list[str]:

@@ -78,4 +78,5 @@ class ChangeRules:
     list_decision_day: int
 
 
+CRITICAL_DATA = Notice(5, Counted.WORKING_DAYS)  # GPKE Teil 2, 3.1.2.2
 ORDER_LEAD = Notice(7, Counted.WORKING_DAYS)  # E_0595, step 100

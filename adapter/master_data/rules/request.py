@@ -20,8 +20,8 @@ from adapter.master_data.rules.change import (
     short_notice,
 )
 from adapter.master_data.rules.notice import ORDER_LEAD, ChangeRules
+from adapter.master_data.rules.series_types import series_types
 from adapter.master_data.rules.trees import DATA_FOLLOW, E_0595, E_0619, E_0620
-from adapter.master_data.rules.views import series_types
 from adapter.master_data.rules.wording import distinct
 from adapter.profiles.rules.catalogue import Catalogue
 from adapter.register import Timeline

@@ -8,6 +8,7 @@ from itertools import pairwise
 from typing import Any, TypeVar
 
 from adapter.master_data.rules.change import Change
+from adapter.master_data.rules.series_types import series_types
 from adapter.profiles.rules.base import Method, ProfileKind
 from adapter.profiles.rules.catalogue import Catalogue
 from adapter.profiles.rules.checks import point_problems
@@ -18,8 +19,6 @@ from messages.utilmd.balancing_data import BalancingData, StandardProfile, Stati
 from messages.utilmd.slices import TimeSlice
 
 T = TypeVar("T")
-
-_SERIES_TYPES = {ProfileKind.SLP: "SLS", ProfileKind.TLP: "TLS", ProfileKind.FEED_IN: "SES"}
 
 
 @dataclass(frozen=True, slots=True)
@@ -65,13 +64,6 @@ def lacking(point: PointData, catalogue: Catalogue) -> list[str]:
     return found
 
 
-def series_types(point: PointData, catalogue: Catalogue) -> tuple[str, ...]:
-    if point.profile is None:
-        return ("EGS" if point.generating else "LGS",)
-    names = (name for name in (point.profile, point.heating_profile) if name)
-    return tuple(_SERIES_TYPES[catalogue.profile(name).kind] for name in names)
-
-
 def balancing_data(point: PointData, day: date, catalogue: Catalogue, area: Area) -> BalancingData:
     values: dict[str, Any] = {}
     for name in filter(None, (point.profile, point.heating_profile)):
@@ -95,6 +87,7 @@ def balancing_data(point: PointData, day: date, catalogue: Catalogue, area: Area
         regelzone=area.regelzone,
         tso=area.tso,
         series_types=series_types(point, catalogue),
+        aggregated_by_tso=point.aggregated_by_tso,
         metered=point.profile is None,
         **values,
     )
@@ -163,7 +156,7 @@ def _other_differences(theirs: BalancingData, ours: BalancingData) -> Iterator[T
             yield joined((label, value), " ")
     if theirs.metered and not ours.metered:
         yield _("balancing by metered values")
-    if theirs.aggregated_by_tso:
+    if theirs.aggregated_by_tso and not ours.aggregated_by_tso:
         yield _("aggregation by the TSO")
     for their, our in ((theirs.profile, ours.profile), (theirs.temperature_profile, ours.temperature_profile)):
         if their and our and their.analytic != our.analytic:

@@ -1,8 +1,10 @@
-"""A point's balancing data in words."""
+"""A point's data in words."""
 
+import re
 from collections.abc import Iterable, Mapping
 from decimal import Decimal
 
+from adapter.register import METERED
 from messages.text import Text, joined, pgettext
 
 _NONE = pgettext("field", "none")
@@ -12,7 +14,29 @@ _QUANTITIES = {
     "annual_nt_kwh": pgettext("field", "annual_nt_kwh"),
     "specific_work": pgettext("field", "specific_work"),
 }
-_NAMES = _PROFILES | _QUANTITIES | {"bilanzkreis": pgettext("field", "bilanzkreis")}
+_OTHERS = {
+    "bilanzkreis": pgettext("field", "bilanzkreis"),
+    "street": pgettext("field", "street"),
+    "house_number": pgettext("field", "house_number"),
+    "postcode": pgettext("field", "postcode"),
+    "city": pgettext("field", "city"),
+    "melo": pgettext("field", "melo"),
+    "msb": pgettext("field", "msb"),
+    "voltage": pgettext("field", "voltage"),
+    "smart_meter": pgettext("field", "smart_meter"),
+    "meter_number": pgettext("field", "meter_number"),
+    "meter_type": pgettext("field", "meter_type"),
+    "registers": pgettext("field", "registers"),
+    "reading_interval": pgettext("field", "reading_interval"),
+    "plant_class": pgettext("field", "plant_class"),
+    "sale_form": pgettext("field", "sale_form"),
+    "payee": pgettext("field", "payee"),
+    "remote_control": pgettext("field", "remote_control"),
+    "supplier": pgettext("field", "supplier"),
+}
+_NAMES = _PROFILES | _QUANTITIES | _OTHERS
+_YES, _NO = pgettext("field", "yes"), pgettext("field", "no")
+_NEXT_FIELD = re.compile(f", (?=(?:{'|'.join(_NAMES)}) )")  # a street may have a comma
 
 
 def field_name(name: str) -> str:
@@ -21,17 +45,25 @@ def field_name(name: str) -> str:
 
 def describe(values: Mapping[str, object]) -> Text:
     """Fields of the register with their values. The English, "profile G0, annual_kwh 5200", is what the log stores."""
-    return joined(
-        joined((field_name(name), _NONE if value in (None, "") else value), " ") for name, value in values.items()
-    )
+    return joined(joined((field_name(name), _shown(name, value)), " ") for name, value in values.items())
 
 
 def logged(described: str) -> Text:
     """The values of a row in the log of changes."""
-    pairs = (pair.partition(" ")[::2] for pair in described.split(", ") if pair)
-    return describe(
-        {name: None if value == _NONE else Decimal(value) if name in _QUANTITIES else value for name, value in pairs}
-    )
+    pairs = (pair.partition(" ")[::2] for pair in _NEXT_FIELD.split(described) if pair)
+    return describe({name: _stored(name, text) for name, text in pairs})
+
+
+def _shown(name: str, value: object) -> object:
+    if isinstance(value, bool):
+        return _YES if value else _NO
+    return value if value not in (None, "") else METERED if name == "profile" else _NONE
+
+
+def _stored(name: str, text: str) -> object:
+    if text == _NONE:
+        return None
+    return Decimal(text) if name in _QUANTITIES else text == _YES if name == "smart_meter" else text
 
 
 def distinct(texts: Iterable[object]) -> Text:

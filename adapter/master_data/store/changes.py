@@ -8,6 +8,7 @@ from typing import NamedTuple
 from sqlalchemy import (
     BigInteger,
     Column,
+    ColumnElement,
     Connection,
     Date,
     Integer,
@@ -80,7 +81,7 @@ class LoggedChange(NamedTuple):
     valid_to: date
     old: str  # "profile H0, annual_kwh 3500"
     new: str
-    source: str  # operator, supplier, joint or reading
+    source: str  # operator, supplier, joint, reading or meter operator
     reason: str
 
 
@@ -185,3 +186,18 @@ def points_on_profiles(
     uses = or_(supply.c.profile.in_(profiles), supply.c.heating_profile.in_(profiles))
     query = select(supply.c.malo).where(known_at(revision), supply.c.valid_to > start, supply.c.malo > after, uses)
     return list(connection.execute(query.distinct().order_by(supply.c.malo).limit(limit)).scalars())
+
+
+def points_of(connection: Connection, revision: int, supplier: str, start: date, after: str, limit: int) -> list[str]:
+    """The next points, by ID, that the supplier holds on some day from `start` on."""
+    query = select(supply.c.malo).where(*_held(revision, supplier, start), supply.c.malo > after)
+    return list(connection.execute(query.distinct().order_by(supply.c.malo).limit(limit)).scalars())
+
+
+def count_points_of(connection: Connection, revision: int, supplier: str, start: date) -> int:
+    query = select(func.count(supply.c.malo.distinct())).where(*_held(revision, supplier, start))
+    return connection.execute(query).scalar_one()
+
+
+def _held(revision: int, supplier: str, start: date) -> list[ColumnElement[bool]]:
+    return [known_at(revision), supply.c.supplier == supplier, supply.c.valid_to > start]

@@ -1,0 +1,138 @@
+"""Tells suppliers, meter operators and the TSO what a transaction has changed about their points."""
+
+from collections.abc import Collection, Iterable
+from dataclasses import replace
+from datetime import date, timedelta
+from operator import attrgetter
+
+from adapter.engine.feature import TaskKind, Wait
+from adapter.engine.work import Snapshot, UnitOfWork
+from adapter.master_data.common import area_of, first_slice_day, list_suppliers
+from adapter.master_data.rules.change import DETAIL_FIELDS, FORECAST_FIELDS, PROFILE_FIELDS
+from adapter.master_data.rules.description import Grid
+from adapter.master_data.rules.fees import FeeSheet
+from adapter.master_data.rules.topics import BY_NOTICE, TSO, Audience, When, due_notices, ended_assignments, notice
+from adapter.profiles.use_cases import catalogue
+from adapter.register import Timeline
+from adapter.store.deadlines import Deadline
+from messages.text import _
+from messages.utilmd.forms import FilledForm
+
+WAITING_NOTICE = "notices.master-data"
+
+SETTINGS_LACKING = TaskKind(
+    "notices.master-data-settings", _("Master data messages wait for {missing} in operator.toml.")
+)
+DETAILS_LACKING = TaskKind(
+    "notices.details-missing",
+    _("The master data of {malo} cannot be sent without {missing}. `change point` or `change file` supplies that."),
+)
+
+# Where a value of the forms comes from, if not from the point's column of the same name.
+_SETTINGS = {
+    "tso": "operator.tso_mp_id",
+    "bilanzierungsgebiet": "operator.bilanzierungsgebiet",
+    "article": "changes.fee_articles",
+}
+_COLUMNS = {"default_msb": "msb", "obis": "registers", "basis": "profile", "series_type": "profile"}
+_TOLD = attrgetter(*DETAIL_FIELDS, *PROFILE_FIELDS, *FORECAST_FIELDS)
+
+
+def grid_of(snapshot: Snapshot) -> Grid:
+    settings, changes = snapshot.settings, snapshot.settings.changes
+    articles = {str(kind): entries for kind, entries in changes.fee_articles.items()}
+    return Grid(
+        catalogue=catalogue(snapshot),
+        area=area_of(settings),
+        fees=FeeSheet(settings.operator.mp_id, "", articles),
+        default_msb=settings.operator.default_msb,
+        voltage=changes.voltage,
+        reading_interval=changes.reading_interval,
+        unmetered_profiles=frozenset(settings.switching.unmetered_profiles),
+        nt_register=settings.settlement.nt_register,
+        purposes=changes.value_purposes,
+    )
+
+
+def tell_parties(work: UnitOfWork, in_any_case: Collection[str] = ()) -> list[str]:
+    """Send the notices for all points that the transaction has changed so far. Returns what some of them wait for.
+
+    Without `changes.tell_all_parties`, only of the points named and of those with a smart meter.
+    """
+    changed, work.changed_points = work.changed_points, {}
+    stored, missing = work.register.timelines(list(changed)), []
+    for malo, before in changed.items():
+        after = stored.get(malo, Timeline())
+        is_smart = any(piece.data.smart_meter for piece in (*before, *after))
+        if not (work.settings.changes.tell_all_parties or is_smart or malo in in_any_case):
+            continue
+        if not _may_be_news(before, after):
+            continue
+        grid = grid_of(work)
+        for audience, since in due_notices(malo, before, after, work.today, grid) if after else ():
+            missing += send_notice(work, malo, after, audience, since)
+        for operator, ending in ended_assignments(malo, before, after, grid):
+            work.send(operator, replace(ending, number=work.number()))
+    return list(dict.fromkeys(missing))
+
+
+def send_notice(work: UnitOfWork, malo: str, timeline: Timeline, audience: Audience, since: date | None) -> list[str]:
+    """What cannot be sent without inventing a value waits with a task; the result names what is missing."""
+    if audience.recipient in list_suppliers(work):
+        return []
+    key = " ".join((audience.topic.pruefidentifikator, malo, audience.recipient, audience.melo))
+    earlier = work.deadlines.get(WAITING_NOTICE, key)
+    if earlier and not earlier.done_at:  # this notice takes its place, and leaves it nothing to do
+        since = min(filter(None, (since, _since(earlier))), default=None)
+        work.deadlines.set(WAITING_NOTICE, key, work.now, since=None, is_sent=True)
+    try:
+        _send(work, malo, timeline, audience, since)
+    except Wait as wait:
+        hold(work, WAITING_NOTICE, key, wait, since=since.isoformat() if since else None)
+        return list(wait.details["missing"])
+    return []
+
+
+def send_waiting(work: UnitOfWork, deadline: Deadline) -> None:
+    name, malo, recipient, melo = deadline.key.split(" ")
+    if "is_sent" not in deadline.details and (timeline := work.register.timeline(malo)):
+        _send(work, malo, timeline, Audience(BY_NOTICE[name], recipient, melo), _since(deadline))
+
+
+def hold(work: UnitOfWork, kind: str, key: str, wait: Wait, **details: str | None) -> None:
+    """Keep a message for later, as the sweep does with a deadline that waits."""
+    work.deadlines.set(kind, key, work.now, **details)
+    task_id = work.open_task(wait.kind, wait.key, **wait.details)
+    work.deadlines.hold(kind, key, work.now + timedelta(hours=1), task_id)
+
+
+def require_values(form: FilledForm, more: Iterable[str] = ()) -> None:
+    lacking = [*form.lacking, *more]
+    if keys := list(dict.fromkeys(_SETTINGS[name] for name in lacking if name in _SETTINGS)):
+        raise Wait(SETTINGS_LACKING, " ".join(keys), missing=keys)
+    if columns := list(dict.fromkeys(_COLUMNS.get(name, name) for name in lacking)):
+        raise Wait(DETAILS_LACKING, " ".join((form.malo, *columns)), malo=form.malo, missing=columns)
+
+
+def mp_id_of(snapshot: Snapshot, recipient: str) -> str:
+    return snapshot.settings.operator.tso_mp_id or "" if recipient == TSO else recipient
+
+
+def _send(work: UnitOfWork, malo: str, timeline: Timeline, audience: Audience, since: date | None) -> None:
+    form = notice(malo, timeline, audience, first_slice_day(work, since), work.today, grid_of(work))
+    require_values(form, [] if mp_id_of(work, audience.recipient) else ["tso"])
+    if audience.topic.when is When.VIEW_CHANGES or any(piece.data for piece in form.slices):
+        work.send(mp_id_of(work, audience.recipient), replace(form, number=work.number()))
+
+
+def _may_be_news(before: Timeline, after: Timeline) -> bool:
+    """A quick look, which spares the plain switch of a point on a profile all further work."""
+    points = [piece.data for piece in (*before, *after)]
+    if any(point.profile is None for point in points) or len({_TOLD(point) for point in points}) > 1:
+        return True
+    return any(old is None or new is None for _start, _end, old, new in before.differences(after))
+
+
+def _since(deadline: Deadline) -> date | None:
+    text = deadline.details["since"]
+    return date.fromisoformat(text) if text else None
