@@ -1,13 +1,16 @@
 """The demo."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from adapter.cli.common import call_of, cause_of
 from adapter.cli.output import Format, say, show
 from messages.text import _, ngettext
+
+if TYPE_CHECKING:
+    from adapter.engine.home import Home
 
 commands = typer.Typer()
 
@@ -32,6 +35,7 @@ def demo(
     settled = Story(home, say).play()
     say(_("\nAuenstrom's Mehr-/Mindermengen for 2026 (positive: the operator pays)\n"))
     show(Total._fields, [row for row in settled.totals() if row.supplier == AUENSTROM.mp_id], Format.TABLE)
+    _show_balance(home)
 
     with home.write(cause_of(context)) as work:
         password = accounts.set_user(work, _USER, "clerk")
@@ -57,3 +61,19 @@ def demo(
         from adapter.web.serve import serve
 
         serve(home, port=port)
+
+
+def _show_balance(home: "Home") -> None:
+    from adapter.demo.grid import SWAP, YEAR
+    from adapter.profile_choice.use_cases import Choice, JudgementRequest, judge_profiles
+    from adapter.reporting.balance.use_cases import grid_balance
+
+    with home.read() as snapshot:
+        columns = grid_balance(snapshot, YEAR.start, YEAR.end).terms.columns()
+        current, swapped = judge_profiles(snapshot, JudgementRequest(YEAR.start, YEAR.end, [SWAP])).choices
+    say(_("\nThe grid's balance for 2026. Its series and prices are made up, with households that follow H25.\n"))
+    show([f"{name}h" for name in columns], [[round(kw.sum() / 4) for kw in columns.values()]], Format.TABLE)
+    say("")
+    show(Choice._fields, [current, swapped], Format.TABLE)
+    if current.cost_eur is not None and swapped.cost_eur is not None:
+        say(_("\nH25 in place of H0 would have saved {eur:,f} EUR.", eur=current.cost_eur - swapped.cost_eur))

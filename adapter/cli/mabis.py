@@ -31,7 +31,7 @@ def send(
     """Send a past month's sum series now, where they changed."""
     from adapter.reporting.use_cases import send_series, series_versions
 
-    with _sending(context) as work:
+    with sending(context) as work:
         run = send_series(work, month, again=again)
         work.audit("mabis.send", month=month, series=run.queued)
     if run.waits_until:
@@ -112,14 +112,14 @@ def adopt(
     context: typer.Context,
     name: Name,
     bilanzkreis: Annotated[str, typer.Option(metavar="EIC")],
-    series_type: Annotated[str, typer.Option("--type", metavar="SLS|TLS|SES")],
+    series_type: Annotated[str, typer.Option("--type", metavar="SLS|TLS|SES|VZR|DBA")],
     start: Annotated[date, typer.Option("--from", parser=month, metavar="YYYY-MM", help="Active from this month.")],
     supplier: Annotated[str | None, typer.Option(metavar="MP-ID", help="For a supplier's series.")] = None,
 ) -> None:
     """Go on with a Zählpunkt that a previous system has activated."""
     from adapter.reporting import use_cases
 
-    with _sending(context) as work:
+    with sending(context) as work:
         use_cases.adopt(work, name.upper(), bilanzkreis.upper(), supplier, series_type.upper(), start)
 
 
@@ -133,7 +133,7 @@ def deactivate(
     from adapter.calendar import month_start
     from adapter.reporting import use_cases
 
-    with _sending(context) as work:
+    with sending(context) as work:
         use_cases.deactivate(work, name.upper(), month_start(last, 1))
 
 
@@ -146,12 +146,12 @@ def profiles(
     """Send the definitions, profiles and curve families of a month to those that lack them."""
     from adapter.reporting.use_cases import send_profiles
 
-    with _sending(context) as work:
+    with sending(context) as work:
         send_profiles(work, month, supplier)
 
 
 @contextmanager
-def _sending(context: typer.Context) -> Iterator["UnitOfWork"]:
+def sending(context: typer.Context) -> Iterator["UnitOfWork"]:
     """A transaction whose messages are then delivered. A person at the keyboard is told what is missing."""
     from adapter.engine.feature import Wait
 

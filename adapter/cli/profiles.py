@@ -241,11 +241,11 @@ def publish(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="Created if it is missing.")],
     year: Annotated[int | None, typer.Option(min=1990, max=2099, help="By default the current one.")] = None,
 ) -> None:
-    """Write the profiles, day factors and switching times for the website."""
-    from adapter.profiles import publication
+    """Write the profiles, day factors, switching times and the grid's series for the website."""
+    from adapter.reporting.balance import use_cases as balance
 
     with home_of(context).read() as snapshot:
-        made = publication.publish(snapshot, year or snapshot.today.year, folder)
+        made = balance.publish(snapshot, year or snapshot.today.year, folder)
     for name in made.files:
         print(folder / name)
     for reason in made.left_out:

@@ -11,7 +11,7 @@ from typing import Any
 
 from adapter.bootstrap import create_home
 from adapter.calendar import BERLIN, DAY
-from adapter.demo import talgrund
+from adapter.demo import grid, talgrund
 from adapter.demo.counterparts import Counterparts
 from adapter.demo.talgrund import AUENSTROM, BERGLICHT, OWN_SALES, Point, Supplier
 from adapter.engine import intake
@@ -63,6 +63,7 @@ class Story:
         self._switch()
         self._balance()
         self._leave_work_for_a_clerk()
+        self._measure_grid()
         return self._settle()
 
     def _set_up(self) -> None:
@@ -122,6 +123,14 @@ class Story:
         self._scene("2027-01-29 08:00", _("The flat goes into default supply. A file arrives cut off."))
         name, content = self._partners.interchange(AUENSTROM.mp_id, self._home.now(), self._registration(self._vacated))
         self._exchange((name, content[:-60]))
+
+    def _measure_grid(self) -> None:
+        self._scene("2027-01-29 09:00", _("The grid's series and exchange prices for 2026 are loaded."))
+        with self._home.read() as snapshot:
+            files = list(grid.series_files(snapshot))
+        for role, content in files:
+            self._import("series", f"grid-{role}.csv", content, role=role.value)
+        self._import("prices", "exchange-prices.csv", grid.exchange_prices_file())
 
     def _settle(self) -> settlement.Settlement:
         self._scene("2027-01-29 09:30", _("The readings for 2026 are in, and the year is settled."))

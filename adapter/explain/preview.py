@@ -11,7 +11,7 @@ from adapter.calendar import Grid
 from adapter.engine.work import Snapshot
 from adapter.errors import Refused
 from adapter.profiles.rules.base import Floats, ProfileKind
-from adapter.profiles.rules.catalogue import Catalogue
+from adapter.profiles.rules.checks import checked_moves
 from adapter.profiles.sums import Curves, Sums, partial_sums
 from adapter.profiles.use_cases import catalogue
 from adapter.settings import nested
@@ -71,7 +71,7 @@ def preview(
     if not moves and not settings:
         raise Refused(_("Name a change to preview: profiles to move, or settings"))
     planned = _with_settings(snapshot, settings) if settings else snapshot
-    curves = Curves(planned, start, end, moved=_checked(moves or {}, catalogue(planned)))
+    curves = Curves(planned, start, end, moved=checked_moves(moves or {}, catalogue(planned)))
     before = _by_supplier(partial_sums(snapshot, start, end, bilanzkreise=bilanzkreise))
     after = _by_supplier(partial_sums(planned, start, end, bilanzkreise=bilanzkreise, curves=curves))
     return [
@@ -98,26 +98,6 @@ def _merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, An
         both_tables = isinstance(value, Mapping) and isinstance(base.get(key), Mapping)
         merged[key] = _merged(base[key], value) if both_tables else value
     return merged
-
-
-def _checked(moves: Mapping[str, str], known: Catalogue) -> dict[str, str]:
-    following: dict[str, str] = {}
-    named = {}
-    for texts in moves.items():
-        source, target = (known.find(text) or known.profile(text) for text in texts)
-        same_weight = known.by_specific_work(source.name) == known.by_specific_work(target.name)
-        if source.kind is not target.kind or not same_weight or known.needs_net_power(target.name):
-            raise Refused(
-                _(
-                    "Points on {source} lack the master data for {target}, or are of another kind",
-                    source=source.name,
-                    target=target.name,
-                )
-            )
-        named[source.name] = target.name
-        targets = [variant.name for variant in target.variants()] or [target.name] * len(source.variants())
-        following.update(zip((variant.name for variant in source.variants()), targets, strict=False))
-    return following | named
 
 
 def _by_supplier(sums: Sums) -> dict[tuple[str, ProfileKind], Floats]:

@@ -14,6 +14,7 @@ from adapter.master_data.requests import open_wish, record_objection
 from adapter.master_data.resending import Resend, Resent, send_again
 from adapter.master_data.rules.change import unusual
 from adapter.master_data.store.changes import Proposal
+from adapter.master_data.table_changes import change_table
 from adapter.master_data.typed_values import read_change
 from adapter.master_data.welcome import send_profile_pack
 
@@ -27,6 +28,7 @@ __all__ = [
     "change_method",
     "change_point",
     "change_points",
+    "change_table",
     "conflict",
     "discard_proposals",
     "has_customer_from_supplier",

@@ -85,16 +85,15 @@ def publication(snapshot: Snapshot, year: int) -> Publication:
     return made
 
 
-def publish(snapshot: Snapshot, year: int, folder: Path) -> Publication:
+def write_publication(made: Publication, folder: Path) -> None:
     """Each file is replaced in one step, so a web server never serves half of one. Other files stay."""
-    made = publication(snapshot, year)
+    made.files["index.html"] = made.files.pop("index.html")  # last, so that it never links to a missing file
     contents = {name: make() for name, make in made.files.items()}
     folder.mkdir(parents=True, exist_ok=True)
     for name, content in contents.items():
         draft = folder / f".{name}.part"
         draft.write_bytes(content)
         draft.replace(folder / name)
-    return made
 
 
 def profile_pack(snapshot: Snapshot, year: int) -> list[tuple[str, bytes]]:

@@ -8,6 +8,7 @@ from adapter.calendar import DAY, midnight, month_start
 from adapter.engine.feature import Feature
 from adapter.engine.work import UnitOfWork
 from adapter.register import FOREVER
+from adapter.reporting.mabis import balance_series
 from adapter.reporting.mabis.dispatch import next_sending
 from adapter.reporting.mabis.series import send_series
 from adapter.reporting.schedules import alerts
@@ -33,6 +34,8 @@ def send_everything_again(work: UnitOfWork, highest_version: int, answered: Iter
     for month in sorted(Mabis(work.connection).due_times()):
         if month_start(month, 1) <= work.today and work.now < work.settings.mabis.last_correction(month):
             send_series(work, month, again=True)
+    for month in balance_series.open_months(work):
+        balance_series.send_balance_series(work, month, again=True)
 
 
 def _after_clock_reset(work: UnitOfWork) -> None:

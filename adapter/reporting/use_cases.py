@@ -4,6 +4,8 @@ from datetime import date
 
 from adapter.calendar import month_start
 from adapter.engine.work import Snapshot
+from adapter.reporting.mabis.balance_comparison import Exchanged, exchanged_series
+from adapter.reporting.mabis.balance_series import BalanceRun, send_balance_series
 from adapter.reporting.mabis.profiles import send_profiles
 from adapter.reporting.mabis.series import SeriesRun, send_corrections, send_series
 from adapter.reporting.mabis.zaehlpunkte import adopt, deactivate
@@ -13,14 +15,18 @@ from adapter.reporting.store.schedules import Ints, Schedules, ScheduleVersion, 
 from adapter.store.outbox import TSO
 
 __all__ = [
+    "BalanceRun",
+    "Exchanged",
     "ScheduleRun",
     "ScheduleVersion",
     "SeriesRun",
     "SeriesVersion",
     "adopt",
     "deactivate",
+    "exchanged_series",
     "schedule_series",
     "schedule_versions",
+    "send_balance_series",
     "send_corrections",
     "send_profiles",
     "send_schedules",

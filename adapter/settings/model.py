@@ -3,6 +3,7 @@
 from datetime import date, datetime
 
 from adapter.calendar.fristen import MarketCalendar
+from adapter.settings.balance import Balance
 from adapter.settings.balancing import Balancing, Mabis, Schedule
 from adapter.settings.base import Preset, Section
 from adapter.settings.core import Database, Market, Operator, Web
@@ -32,6 +33,7 @@ class Settings(Section):
     balancing: Balancing
     schedule: Schedule
     mabis: Mabis
+    balance: Balance
     settlement: Settlement
     database: Database
     transport: Transport

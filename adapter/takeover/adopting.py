@@ -10,6 +10,7 @@ from adapter.register import FOREVER
 from adapter.reporting.store.mabis import KINDS
 from adapter.reporting.use_cases import adopt, zaehlpunkte
 from adapter.store.previous import Previous
+from messages.mabis import BalanceType
 from messages.text import _, ngettext
 
 
@@ -22,7 +23,7 @@ def adopt_all(work: UnitOfWork) -> Receipt:
     problems: list[str] = []
     starts = []
     for name, one in sorted(previous.zaehlpunkte.items()):
-        if one.series_type not in KINDS:
+        if one.series_type not in (*KINDS, *BalanceType):
             left[_("Of series types that we do not report")] += 1
         elif one.active_to < FOREVER:
             left[_("Deactivated")] += 1

@@ -6,7 +6,7 @@ from datetime import date
 from typing import Self
 
 from messages.edifact import Header, Kind, Segment, Unit, dtm_day, seg
-from messages.mabis.codes import SeriesType, read_code
+from messages.mabis.codes import FEED_IN_OBIS, WITHDRAWAL_OBIS, BalanceType, SeriesType, read_code
 
 _BILANZKREIS_SERIES, _SUPPLIER_SERIES = "Z97", "ZA1"  # both of category A
 _GRID_OPERATOR = "ZA8"
@@ -26,7 +26,7 @@ class Activation:
     control_area: str  # 10YDE-RWENET---I
     bilanzierungsgebiet: str  # 11YTALGRUND----6
     bilanzkreis: str
-    series_type: SeriesType
+    series_type: SeriesType | BalanceType
     for_supplier: bool
 
     @property
@@ -36,6 +36,8 @@ class Activation:
     @classmethod
     def read(cls, unit: Unit) -> Self:
         segments = unit.segments
+        typed = segments.group("CCI+15")
+        codes = BalanceType if typed.text("CAV+*") in tuple(BalanceType) else SeriesType
         return cls(
             number=unit.number,
             zaehlpunkt=segments.require_text("LOC+Z15+*"),
@@ -43,7 +45,7 @@ class Activation:
             control_area=segments.require_text("CCI+Z18++*"),
             bilanzierungsgebiet=segments.require_text("CCI+Z20++*"),
             bilanzkreis=segments.require_text("CCI+Z19++*"),
-            series_type=read_code(SeriesType, segments.group("CCI+15"), "CAV+*"),
+            series_type=codes(read_code(codes, typed, "CAV+*")),
             for_supplier=segments.group("CCI+++ZB4").require_text("CAV+*") == _SUPPLIER_SERIES,
         )
 
@@ -63,8 +65,15 @@ class Activation:
         yield seg("CAV", self.series_type)
         yield seg("CCI", "", "", "ZB6")
         yield seg("CAV", _MONTHLY)
-        yield seg("SEQ", "Z23")
-        yield seg("PIA", "5", (self.series_type.obis, "SRW"))
+        for obis in self._obis_codes:
+            yield seg("SEQ", "Z23")
+            yield seg("PIA", "5", (obis, "SRW"))
+
+    @property
+    def _obis_codes(self) -> tuple[str, ...]:
+        if isinstance(self.series_type, SeriesType):
+            return (self.series_type.obis,)
+        return (WITHDRAWAL_OBIS, FEED_IN_OBIS) if self.series_type is BalanceType.DBA else (WITHDRAWAL_OBIS,)
 
 
 @dataclass(frozen=True, slots=True)

@@ -44,6 +44,13 @@ class SeriesType(StrEnum):
         return _GROUPS[self]
 
 
+class BalanceType(StrEnum):
+    """The Zeitreihentypen of the grid's own balance."""
+
+    VZR = "VZR"  # losses
+    DBA = "DBA"  # the difference, in both directions
+
+
 class ProfileGroup(StrEnum):
     SLP = "Z02"
     TLP = "Z03"

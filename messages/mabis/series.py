@@ -65,6 +65,42 @@ class SumSeries:
 
 
 @dataclass(frozen=True, slots=True)
+class BalanceSeries:
+    """13003 with a series for each direction, as the difference and a Netzzeitreihe have them. One will do too."""
+
+    number: str
+    zaehlpunkt: str
+    month: date
+    version: datetime
+    start: datetime
+    energy_wh: Mapping[str, Sequence[int]]  # by OBIS code
+
+    @property
+    def kind(self) -> Kind:
+        return Kind("MSCONS", "13003", "BK", "TL")
+
+    @classmethod
+    def read(cls, unit: Unit) -> Self:
+        head, start = unit.segments.before("QTY"), unit.segments.require_instant("DTM+163")
+        energy_wh: dict[str, Sequence[int]] = {}
+        for line in unit.segments.groups("LIN"):
+            if (obis := line.require_text("PIA+5+*")) in energy_wh:
+                raise ContentFault("Z35", _("{obis} has two series", obis=obis), line[0])
+            values = enumerate(line.groups("QTY"))
+            energy_wh[obis] = tuple(_read_wh(unit, value, start + n * QUARTER_HOUR) for n, value in values)
+        named = head.require_text("LOC+172+*"), head.require_day("DTM+492"), head.require_instant("DTM+293")
+        return cls(unit.number, *named, start, energy_wh)
+
+    def segments(self, header: Header) -> Iterator[Segment]:
+        yield from _head(header, self.kind, "DP")
+        yield seg("LOC", "172", self.zaehlpunkt)
+        yield dtm_day("492", self.month, "610")
+        yield dtm_instant("293", self.version, "304")
+        for line, (obis, energy_wh) in enumerate(self.energy_wh.items(), 1):
+            yield from _quarter_hours(obis, _SUM, self.start, energy_wh, line)
+
+
+@dataclass(frozen=True, slots=True)
 class NormalisedProfile:
     """13010, a profile laid on the calendar; or 13012, the past values of a reference plant."""
 
@@ -157,10 +193,12 @@ def _head(header: Header, kind: Kind, place: str) -> Iterator[Segment]:
     yield seg("NAD", place)
 
 
-def _quarter_hours(obis: str, qualifier: str, start: datetime, energy_wh: Sequence[int]) -> Iterator[Segment]:
+def _quarter_hours(
+    obis: str, qualifier: str, start: datetime, energy_wh: Sequence[int], line: int = 1
+) -> Iterator[Segment]:
     if min(energy_wh) < 0:
         raise ValueError("a series cannot carry negative energy")
-    yield seg("LIN", "1")
+    yield seg("LIN", str(line))
     yield seg("PIA", "5", (obis, "SRW"))
     for wh, bounds in zip(energy_wh, _bounds(start, len(energy_wh)), strict=True):
         yield Segment("QTY", ((qualifier, f"{wh // 1000}.{wh % 1000:03d}"),))

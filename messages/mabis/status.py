@@ -1,4 +1,4 @@
-"""IFTSTA 21000, 21002 and 21003: what supplier, BIKO and BKV say about a sum series."""
+"""IFTSTA 21000 and 21002 to 21004: what supplier, BIKO and BKV say about a sum series."""
 
 from dataclasses import dataclass
 from datetime import date, datetime
@@ -11,6 +11,8 @@ from messages.text import _
 
 _SUPPLIER_CHECK, _REFUSAL, _BKV_CHECK, _DATA_STATUS = "Z01", "Z02", "Z03", "Z04"
 _ACCEPTED = "Z07"
+# "This version is already there" refuses a second delivery; the first one stands.
+ALREADY_THERE = ("A04:E_0038", "A03:E_0007")
 _BILLABLE = ("A01", "A03", "A04", "A06")  # Abrechnungsdaten and abgerechnete Daten, each also KBKA
 
 
@@ -34,6 +36,10 @@ class SeriesStatus:
     def is_billable(self) -> bool:
         """Of the versions so marked, the BIKO settles the highest (tree E_0056)."""
         return self.data_status in _BILLABLE
+
+    @property
+    def is_about_a_repeat(self) -> bool:
+        return self.code in ALREADY_THERE
 
     @classmethod
     def read(cls, segments: Segments) -> Self:

@@ -44,6 +44,8 @@ FOR_EACH_OPERATOR = (
     Step("settlement", "settlement.of_a_year", ("readings",)),
     Step("invoices", "settlement.invoices", ("readings",)),
     Step("console", "console.pages", ("registrations", "change", "invoices")),
+    Step("grid", "balance.measure_year", ("year",)),
+    Step("balance", "balance.price_alternatives", ("grid",)),
 )
 
 

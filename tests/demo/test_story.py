@@ -1,5 +1,6 @@
 """The demo is the main job from end to end, so all that it sends is held to the outside checks."""
 
+import re
 from collections import Counter
 from datetime import date
 
@@ -19,6 +20,7 @@ def folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp("demo") / "home"
     result = run("--home", folder, "demo")
     assert (result.status, result.err) == (0, "")
+    assert "prices are made up" in result.out and re.search(r"would have saved [1-9][\d,.]+ EUR", result.out)
     return folder
 
 

@@ -28,6 +28,16 @@ def method_change(groups: Iterable[str] | None, method: str, start: date, reason
     return Letter("Verfahrensaenderung", "Änderung des Lastprofilverfahrens", paragraphs)
 
 
+def table_change(profile: str, start: date, reason: str) -> Letter:
+    change = (
+        f"Ab dem {start:%d.%m.%Y} bilanzieren wir das Lastprofil {profile} mit einer neuen Tabelle. Die Zuordnung "
+        "der Marktlokationen und ihre Prognosen bleiben. Die Tabelle senden wir Ihnen mit unseren Lastprofilen."
+    )
+    return Letter(
+        "Profilaenderung", f"Änderung des Lastprofils {profile}", (change, f"Grund: {reason}") if reason else (change,)
+    )
+
+
 def refusal(malo: str, received: date, reason: str) -> Letter:
     refused = f"Ihrem Anliegen vom {received:%d.%m.%Y} zur Marktlokation {malo} folgen wir nicht."
     return Letter("Entscheidung", f"Marktlokation {malo}: Entscheidung", (refused, german(reason)))

@@ -1,8 +1,9 @@
 """Whether a point's master data is enough, and allowed, for its profile."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from adapter.calendar import STATES
+from adapter.errors import Refused
 from adapter.profiles.rules.base import ProfileKind
 from adapter.profiles.rules.catalogue import Catalogue
 from adapter.register import PointData
@@ -14,6 +15,27 @@ _QUANTITIES = ("annual_kwh", "annual_nt_kwh", "specific_work", "net_power_kw")
 def point_problems(data: PointData, catalogue: Catalogue) -> list[str]:
     """Why a point with this data cannot be balanced; empty if it can."""
     return list(_problems(data, catalogue))
+
+
+def checked_moves(moves: Mapping[str, str], known: Catalogue) -> dict[str, str]:
+    """Where all points of some profiles would go, by proper names. HT/NT variants follow their base."""
+    following: dict[str, str] = {}
+    named = {}
+    for texts in moves.items():
+        source, target = (known.find(text) or known.profile(text) for text in texts)
+        same_weight = known.by_specific_work(source.name) == known.by_specific_work(target.name)
+        if source.kind is not target.kind or not same_weight or known.needs_net_power(target.name):
+            raise Refused(
+                _(
+                    "Points on {source} lack the master data for {target}, or are of another kind",
+                    source=source.name,
+                    target=target.name,
+                )
+            )
+        named[source.name] = target.name
+        targets = [variant.name for variant in target.variants()] or [target.name] * len(source.variants())
+        following.update(zip((variant.name for variant in source.variants()), targets, strict=False))
+    return following | named
 
 
 def _problems(data: PointData, catalogue: Catalogue) -> Iterator[str]:

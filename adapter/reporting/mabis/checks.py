@@ -8,17 +8,16 @@ from adapter.engine.feature import Action, Incoming, TaskKind
 from adapter.engine.tasks import TICK_OFF
 from adapter.engine.work import UnitOfWork
 from adapter.errors import Refused
+from adapter.reporting.mabis import balance_inbox
 from adapter.reporting.mabis.clearing import sent_version
 from adapter.reporting.mabis.series import update_month
 from adapter.reporting.mabis.zaehlpunkte import addressed, task_details
 from adapter.reporting.standing import note_series_change
 from adapter.reporting.store.mabis import Mabis
 from adapter.store.tasks import Task
-from messages.mabis import SeriesStatus, StatusReport, Verdict
+from messages.mabis import BalanceType, SeriesStatus, StatusReport, Verdict
+from messages.mabis.status import ALREADY_THERE
 from messages.text import _
-
-# "This version is already there" refuses a second delivery; the first one stands.
-_ALREADY_THERE = ("A04:E_0038", "A03:E_0007")
 
 _MEANINGS = {
     code: words
@@ -26,7 +25,7 @@ _MEANINGS = {
         ("A01:E_0038", "A01:E_0007"): _("too late"),
         ("A02:E_0038", "A02:E_0007"): _("the Zählpunkt is not active then"),
         ("A03:E_0038",): _("activated under two working days before"),
-        _ALREADY_THERE: _("this version is already there"),
+        ALREADY_THERE: _("this version is already there"),
         ("A05:E_0038", "A04:E_0007"): _("a higher version is already there"),
     }.items()
     for code in codes
@@ -59,7 +58,14 @@ REFUSED = TaskKind(
 
 def take_report(work: UnitOfWork, incoming: Incoming) -> None:
     for status in StatusReport.read(incoming.unit).statuses:
-        _take_status(work, incoming, status)
+        known = Mabis(work.connection).zaehlpunkt(status.zaehlpunkt)
+        if known is None and incoming.unit.pruefidentifikator == "21004":
+            balance_inbox.take_status(work, incoming, status, of_ours=False)
+        elif known and known.series_type in tuple(BalanceType):
+            addressed(work, status.zaehlpunkt, incoming.sender)
+            balance_inbox.take_status(work, incoming, status, of_ours=True)
+        else:
+            _take_status(work, incoming, status)
 
 
 def _take_status(work: UnitOfWork, incoming: Incoming, status: SeriesStatus) -> None:
@@ -79,7 +85,7 @@ def _take_status(work: UnitOfWork, incoming: Incoming, status: SeriesStatus) -> 
     store.update_versions([version], status_at=status.changed_at, data_status=status.data_status or version.data_status)
     if status.verdict is None:
         return
-    if status.code not in _ALREADY_THERE:
+    if not status.is_about_a_repeat:
         store.update_versions([version], status=status.verdict.value, code=status.code)
 
     key = f"{zaehlpunkt.id} {status.month:%Y-%m}"

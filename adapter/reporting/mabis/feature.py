@@ -5,7 +5,16 @@ from functools import partial
 
 from adapter.engine.feature import Feature, Job
 from adapter.engine.work import Snapshot, UnitOfWork
-from adapter.reporting.mabis import checks, clearing, dispatch, profiles, series, zaehlpunkte
+from adapter.reporting.mabis import (
+    balance_inbox,
+    balance_series,
+    checks,
+    clearing,
+    dispatch,
+    profiles,
+    series,
+    zaehlpunkte,
+)
 from adapter.reporting.mabis.dispatch import next_sending, past_month
 from adapter.settings import Settings
 
@@ -26,14 +35,32 @@ def _send_series(work: UnitOfWork, due: datetime) -> None:
     series.send_series(work, past_month(due))
 
 
+def _next_for_balance(settings: Settings, after: datetime, working_day: int | None = None) -> datetime | None:
+    return next_sending(settings, after, working_day) if balance_series.carriers(settings) else None
+
+
+def _has_no_carrier(snapshot: Snapshot, due: datetime) -> bool:
+    return not balance_series.carriers(snapshot.settings)
+
+
+def _activate_balance(work: UnitOfWork, due: datetime) -> None:
+    balance_series.activate_for(work, past_month(due))
+
+
+def _send_balance(work: UnitOfWork, due: datetime) -> None:
+    balance_series.send_balance_series(work, past_month(due))
+
+
 FEATURE = Feature(
     routes={
+        "13003": balance_inbox.take_series,
         "17201": profiles.take_order,
         "17202": clearing.take_order,
         "17211": profiles.take_complaint,
         "21000": checks.take_report,
         "21002": checks.take_report,
         "21003": checks.take_report,
+        "21004": checks.take_report,
         "55064": zaehlpunkte.take_answer,
         "55066": clearing.take_corrections,
     },
@@ -45,6 +72,8 @@ FEATURE = Feature(
     jobs=[
         Job("mabis-activation", partial(_next_if_used, working_day=1), _activate, _is_unused),
         Job("mabis-series", _next_if_used, _send_series, _is_unused),
+        Job("balance-activation", partial(_next_for_balance, working_day=1), _activate_balance, _has_no_carrier),
+        Job("balance-series", _next_for_balance, _send_balance, _has_no_carrier),
     ],
     tasks=[
         dispatch.MISSING_SETTING,
@@ -52,11 +81,16 @@ FEATURE = Feature(
         zaehlpunkte.DEACTIVATION_REFUSED,
         series.INCOMPLETE,
         series.AFTER_DEADLINE,
+        balance_series.INCOMPLETE,
+        balance_inbox.NOT_ACCEPTED,
         checks.DISPUTED,
         checks.REFUSED,
         clearing.CORRECTIONS,
         profiles.UNAVAILABLE,
         profiles.COMPLAINT,
     ],
-    after_sweep={"mabis.corrections.follow_changes": series.FOLLOWER.chore},
+    after_sweep={
+        "mabis.corrections.follow_changes": series.FOLLOWER.chore,
+        "balance.corrections": balance_series.FOLLOWER.chore,
+    },
 )

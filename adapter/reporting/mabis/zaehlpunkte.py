@@ -21,7 +21,7 @@ from adapter.store.key_values import KeyValues
 from adapter.store.tasks import Task
 from messages.edifact import ContentFault
 from messages.identifiers import InvalidIdentifier, check_eic
-from messages.mabis import Activation, ActivationAnswer, Deactivation, SeriesType, is_zaehlpunkt
+from messages.mabis import Activation, ActivationAnswer, BalanceType, Deactivation, SeriesType, is_zaehlpunkt
 from messages.text import _, joined
 
 _LEAD_WORKING_DAYS = 2  # between activation and first series (tree E_0038, step 3)
@@ -59,8 +59,8 @@ DEACTIVATION_REFUSED = TaskKind(
 
 
 def zaehlpunkte_in_use(snapshot: Snapshot) -> dict[SeriesKey, Zaehlpunkt]:
-    """Without those that an adopted one has replaced."""
-    found = Mabis(snapshot.connection).zaehlpunkte()
+    """Those of profile sums, without those that an adopted one has replaced."""
+    found = Mabis(snapshot.connection).zaehlpunkte(list(KINDS))
     return {SeriesKey(z.bilanzkreis, z.supplier, z.kind): z for z in found if z.active_from < z.active_to}
 
 
@@ -68,13 +68,33 @@ def ensure_active(work: UnitOfWork, keys: Iterable[SeriesKey], month: date) -> d
     """Activate what the month's series need, and return all Zählpunkte."""
     known = zaehlpunkte_in_use(work)
     for key in sorted(keys, key=lambda key: (key.bilanzkreis, key.supplier or "", key.kind)):
-        zaehlpunkt = known.get(key) or _new(work, key)
-        if not zaehlpunkt.covers(month) and zaehlpunkt.state != ActivationState.REFUSED:
-            known[key] = _activate(work, zaehlpunkt, month)
-        elif _requested_of_wrong_biko(work, zaehlpunkt):
-            work.close_task(ACTIVATION_REFUSED, zaehlpunkt.id)
-            known[key] = _activate(work, zaehlpunkt, min(month, zaehlpunkt.active_from))
+        zaehlpunkt = known.get(key) or _new(work, key.bilanzkreis, key.supplier, SERIES_TYPES[key.kind].value)
+        known[key] = _made_active(work, zaehlpunkt, month)
     return known
+
+
+def ensure_balance_active(
+    work: UnitOfWork, series_type: BalanceType, bilanzkreis: str, month: date
+) -> Zaehlpunkt | None:
+    """Likewise for the losses or the difference. None if the Zählpunkt was adopted from a later month."""
+    zaehlpunkt = _holder(work, bilanzkreis, None, series_type) or _new(work, bilanzkreis, None, series_type.value)
+    adopted_from = work.key_values.get(_ADOPTED_FROM + zaehlpunkt.id)
+    return None if adopted_from and month < date.fromisoformat(adopted_from) else _made_active(work, zaehlpunkt, month)
+
+
+def _made_active(work: UnitOfWork, zaehlpunkt: Zaehlpunkt, month: date) -> Zaehlpunkt:
+    if not zaehlpunkt.covers(month) and zaehlpunkt.state != ActivationState.REFUSED:
+        return _activate(work, zaehlpunkt, month)
+    if _requested_of_wrong_biko(work, zaehlpunkt):
+        work.close_task(ACTIVATION_REFUSED, zaehlpunkt.id)
+        return _activate(work, zaehlpunkt, min(month, zaehlpunkt.active_from))
+    return zaehlpunkt
+
+
+def _holder(snapshot: Snapshot, bilanzkreis: str, supplier: str | None, series_type: str) -> Zaehlpunkt | None:
+    """The Zählpunkt that a series has, unless an adopted one has replaced it."""
+    in_use = (z for z in Mabis(snapshot.connection).zaehlpunkte([series_type]) if z.active_from < z.active_to)
+    return next((z for z in in_use if (z.bilanzkreis, z.supplier) == (bilanzkreis, supplier)), None)
 
 
 def adopted_later(snapshot: Snapshot, month: date) -> set[SeriesKey]:
@@ -115,7 +135,7 @@ def adopt(
     if problems := list(_adoption_problems(work, name, bilanzkreis, supplier, series_type)):
         raise Refused(_("{name} cannot be adopted:", name=name), problems)
     store = Mabis(work.connection)
-    if ours := zaehlpunkte_in_use(work).get(SeriesKey(bilanzkreis, supplier, KINDS[series_type])):
+    if ours := _holder(work, bilanzkreis, supplier, series_type):
         if ours.state != ActivationState.REFUSED:
             raise Refused(_("this series already has the Zählpunkt {ours}", ours=ours.id))
         store.save_zaehlpunkt(replace(ours, active_to=ours.active_from))
@@ -200,12 +220,11 @@ def skip_serials(connection: Connection, count: int) -> None:
     key_values.set(_SERIAL, int(key_values.get(_SERIAL) or 0) + count)
 
 
-def _new(work: UnitOfWork, key: SeriesKey) -> Zaehlpunkt:
+def _new(work: UnitOfWork, bilanzkreis: str, supplier: str | None, series_type: str) -> Zaehlpunkt:
     serial = int(work.key_values.get(_SERIAL) or 0) + 1
     work.key_values.set(_SERIAL, serial)
     name = f"{work.settings.mabis.zaehlpunkt_prefix}{work.settings.operator.mp_id}{serial:07d}"
-    series_type = SERIES_TYPES[key.kind].value
-    return Zaehlpunkt(name, key.bilanzkreis, key.supplier, series_type, BEGINNING, BEGINNING, "", None, work.now)
+    return Zaehlpunkt(name, bilanzkreis, supplier, series_type, BEGINNING, BEGINNING, "", None, work.now)
 
 
 def _activate(work: UnitOfWork, zaehlpunkt: Zaehlpunkt, month: date) -> Zaehlpunkt:
@@ -219,7 +238,7 @@ def _activate(work: UnitOfWork, zaehlpunkt: Zaehlpunkt, month: date) -> Zaehlpun
         control_area=settings.operator.control_area_eic,
         bilanzierungsgebiet=bilanzierungsgebiet(work),
         bilanzkreis=zaehlpunkt.bilanzkreis,
-        series_type=SeriesType(zaehlpunkt.series_type),
+        series_type=(SeriesType if zaehlpunkt.series_type in KINDS else BalanceType)(zaehlpunkt.series_type),
         for_supplier=for_supplier,
     )
     work.send(zaehlpunkt.supplier or biko(work), request)
@@ -262,5 +281,5 @@ def _adoption_problems(
         yield str(error)
     if supplier and ((partner := snapshot.partners.get(supplier)) is None or partner.role is not Role.LF):
         yield _("{supplier} is not a known supplier", supplier=supplier)
-    if series_type not in KINDS:
-        yield _("the series type must be one of {kinds}", kinds=joined(KINDS))
+    if series_type not in (types := [*KINDS] if supplier else [*KINDS, *BalanceType]):
+        yield _("the series type must be one of {kinds}", kinds=joined(types))

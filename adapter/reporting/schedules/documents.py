@@ -17,6 +17,7 @@ from adapter.profiles.rules.base import ProfileKind
 from adapter.reporting.store.schedules import (
     NOT_TAKEN,
     TAKEN,
+    ForecastKind,
     Group,
     Ints,
     Schedules,
@@ -42,7 +43,7 @@ class _Direction:
     """The TSO takes one series for each pair of Bilanzkreise and direction, so slp and tlp share one."""
 
     prefix: str
-    kinds: tuple[ProfileKind, ...]
+    kinds: tuple[ProfileKind | ForecastKind, ...]
     total: str
     total_type: BusinessType
     total_party: str
@@ -51,9 +52,16 @@ class _Direction:
 
 _DIRECTIONS = (
     _Direction(
-        "IN", (ProfileKind.SLP, ProfileKind.TLP), "CONSUMPTION", BusinessType.CONSUMPTION, CONSUMPTION_PARTY, True
+        "IN",
+        (ProfileKind.SLP, ProfileKind.TLP, ForecastKind.PURCHASE),
+        "CONSUMPTION",
+        BusinessType.CONSUMPTION,
+        CONSUMPTION_PARTY,
+        True,
     ),
-    _Direction("OUT", (ProfileKind.FEED_IN,), "PRODUCTION", BusinessType.PRODUCTION, PRODUCTION_PARTY, False),
+    _Direction(
+        "OUT", (ProfileKind.FEED_IN, ForecastKind.SALE), "PRODUCTION", BusinessType.PRODUCTION, PRODUCTION_PARTY, False
+    ),
 )
 
 
@@ -89,7 +97,7 @@ def send_version(
     last, skipped = previous.version if previous else 0, skipped_versions(work, day)
     number = max(last, skipped) + 1
     taken = 0 if skipped > last else _last_taken(work, previous)
-    before = store.series(previous) if previous else {}
+    before = store.all_series(previous) if previous else {}
 
     # The TSO compares with the last version it took, so what it has not taken counts as changed again.
     new = {group: old._replace(version=number) for group, old in before.items() if old.version > taken}

@@ -6,7 +6,7 @@ from adapter.calendar import local_day, month_start
 from adapter.engine.feature import Feature, Job, Reader
 from adapter.engine.jobs import next_monthly
 from adapter.engine.work import Snapshot, UnitOfWork
-from adapter.reporting.schedules import alerts, answers, documents
+from adapter.reporting.schedules import alerts, answers, documents, purchases
 from adapter.reporting.schedules.sending import ANSWER_DUE, FOLLOWER, copy_recipients, send_schedules
 from adapter.settings import Settings
 from messages.schedule import is_xml
@@ -40,7 +40,8 @@ FEATURE = Feature(
         answers.PARTLY_ACCEPTED,
         answers.UNANSWERED,
         answers.DISPUTED,
+        purchases.NO_FORECAST,
     ],
     sent_events={"schedule": documents.publish_sent},
-    after_sweep={"schedules.feature.follow_changes": FOLLOWER.chore},
+    after_sweep={"schedules.feature.follow_changes": FOLLOWER.chore, "balance.forecast": purchases.schedule_tomorrow},
 )

@@ -5,12 +5,15 @@ from dataclasses import dataclass, field
 from datetime import date
 from itertools import groupby
 
+import numpy as np
+
 from adapter.calendar import DAY, days
 from adapter.engine.work import Snapshot
 from adapter.profiles.rules.base import Flags
 from adapter.profiles.sums import Sums, partial_sums
 from adapter.reporting.changes import Scope
-from adapter.reporting.store.schedules import Group, Ints
+from adapter.reporting.store.purchases import purchase
+from adapter.reporting.store.schedules import ForecastKind, Group, Ints
 from adapter.store.outbox import TSO
 from messages.text import _
 
@@ -41,7 +44,19 @@ def nominations(
         if working:
             run_days = list(run)
             _take(found, sums.between(run_days[0], run_days[-1] + DAY), copies_for)
+    for day, nomination in found.items():
+        _add_purchase(snapshot, day, nomination, scope)
     return found
+
+
+def _add_purchase(snapshot: Snapshot, day: date, nomination: Nomination, scope: Scope) -> None:
+    bought = purchase(snapshot.connection, day)
+    if bought is None or (scope is not None and bought.bilanzkreis not in scope):
+        return
+    net_kw = np.array(bought.power_kw)
+    for kind, power_kw in ((ForecastKind.PURCHASE, net_kw.clip(min=0)), (ForecastKind.SALE, (-net_kw).clip(min=0))):
+        if power_kw.any():
+            nomination.power_kw.setdefault(TSO, {})[Group(bought.bilanzkreis, kind)] = power_kw
 
 
 def _take(found: dict[date, Nomination], sums: Sums, copies_for: Collection[str]) -> None:

@@ -17,6 +17,7 @@ from adapter.reporting.schedules.nominations import Nomination, nominations
 from adapter.reporting.standing import mabis_days
 from adapter.reporting.store.schedules import (
     NOT_TAKEN,
+    ForecastKind,
     Group,
     Ints,
     ScheduleDay,
@@ -183,7 +184,8 @@ class Sender:
         day, to_tso = state.day, previous[TSO]
         closed = self._work.now >= self._work.settings.last_gate(day) or (to_tso and to_tso.version == MAX_VERSION)
         sent = self._store.current_series(day, scope)
-        kept = {g.bilanzkreis for g, series in sent.get(TSO, {}).items() if closed and series.power_kw.any()}
+        sums = (series for series in sent.get(TSO, {}).values() if not isinstance(series.kind, ForecastKind))
+        kept = {series.bilanzkreis for series in sums if closed and series.power_kw.any()}
         wanted, tso_gaps = self._for_tso(day, nomination, kept, by_mabis)
         changed = {TSO: changes(sent.get(TSO, {}), wanted, tso_gaps)}
         for supplier in () if closed else self._copies_for:
@@ -217,6 +219,8 @@ class Sender:
         settings = self._work.settings
 
         def is_scheduled(group: Group) -> bool:
+            if isinstance(group.kind, ForecastKind):
+                return True
             chosen = settings.balancing.report_for(group.bilanzkreis, day) == "schedule"
             return group.bilanzkreis in kept or (chosen and day not in by_mabis.get(group.bilanzkreis, ()))
 

@@ -1,6 +1,7 @@
 """MaBiS-Zählpunkte, and the versions of their series."""
 
 import zlib
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from datetime import date, datetime
 from enum import StrEnum
@@ -183,8 +184,11 @@ class Mabis:
 
     # Zählpunkte
 
-    def zaehlpunkte(self) -> list[Zaehlpunkt]:
-        return [Zaehlpunkt(*row) for row in self._connection.execute(select(mabis_zaehlpunkt).order_by(_z.id))]
+    def zaehlpunkte(self, series_types: Sequence[str] | None = None) -> list[Zaehlpunkt]:
+        query = select(mabis_zaehlpunkt).order_by(_z.id)
+        if series_types is not None:
+            query = query.where(_z.series_type.in_([str(one) for one in series_types]))
+        return [Zaehlpunkt(*row) for row in self._connection.execute(query)]
 
     def zaehlpunkt(self, name: str) -> Zaehlpunkt | None:
         row = self._connection.execute(select(mabis_zaehlpunkt).where(_z.id == name)).first()

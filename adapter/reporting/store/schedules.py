@@ -111,7 +111,6 @@ _REPLACE = update(schedule_series).where(
 _UPDATE_VERSION = update(schedule_version).where(_v.id == bindparam("row"))
 _UPDATE_DAY = update(schedule_day).where(schedule_day.c.day == bindparam("of_day"))
 _ADD_VERSION, _ADD_SERIES = insert(schedule_version), insert(schedule_series)
-_KINDS = {kind.value: kind for kind in ProfileKind}
 
 
 class ScheduleStatus(StrEnum):
@@ -137,11 +136,21 @@ _VERSIONS: Select[*tuple[Any, ...]] = select(
 _VERSION = _VERSIONS.where(_v.id == bindparam("row"))
 
 
+class ForecastKind(StrEnum):
+    """The operator's own trade, for its forecast of losses and difference."""
+
+    PURCHASE = "purchase"
+    SALE = "sale"
+
+
+_KINDS: dict[str, ProfileKind | ForecastKind] = {kind.value: kind for kind in (*ProfileKind, *ForecastKind)}
+
+
 class Group(NamedTuple):
     """What is summed and rounded apart."""
 
     bilanzkreis: str
-    kind: ProfileKind
+    kind: ProfileKind | ForecastKind
 
     def __str__(self) -> str:
         return f"{self.bilanzkreis} {self.kind}"
@@ -149,7 +158,7 @@ class Group(NamedTuple):
     @classmethod
     def parse(cls, text: str) -> "Group":
         bilanzkreis, kind = text.split()
-        return cls(bilanzkreis, ProfileKind(kind))
+        return cls(bilanzkreis, _KINDS[kind])
 
 
 @dataclass(frozen=True, slots=True)
@@ -190,7 +199,7 @@ class ScheduleVersion:
 
 class SentSeries(NamedTuple):
     bilanzkreis: str
-    kind: ProfileKind
+    kind: ProfileKind | ForecastKind
     version: int
     revision: int
     power_kw: Ints
@@ -269,6 +278,10 @@ class Schedules:
     # Series
 
     def series(self, version: ScheduleVersion) -> dict[Group, SentSeries]:
+        """The profile sums in the document."""
+        return {group: one for group, one in self.all_series(version).items() if isinstance(group.kind, ProfileKind)}
+
+    def all_series(self, version: ScheduleVersion) -> dict[Group, SentSeries]:
         """All that the document carries."""
         place = {"day": version.day, "recipient": version.recipient, "version": version.version}
         return {series.group: series for series in _sent_series(_OF_DOCUMENT.rows(self._connection, place))}

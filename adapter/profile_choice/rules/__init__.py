@@ -1,0 +1,1 @@
+"""Pricing a difference, and fitting a table to what customers really took."""
