@@ -9,7 +9,9 @@ from adapter.demo.talgrund import LAST_YEAR
 from adapter.engine.work import Snapshot
 from adapter.profiles.rules.analytic import SeriesRole
 from adapter.profiles.rules.base import Floats
+from adapter.profiles.rules.checks import checked_moves
 from adapter.profiles.sums import Curves, partial_sums
+from adapter.profiles.use_cases import catalogue
 from adapter.reporting.balance.series import profile_total_kw
 from adapter.tables.writer import write_csv
 
@@ -20,7 +22,8 @@ _NOISE = 0.03
 
 
 def series_files(snapshot: Snapshot) -> Iterator[tuple[SeriesRole, bytes]]:
-    sums = partial_sums(snapshot, YEAR.start, YEAR.end, curves=Curves(snapshot, YEAR.start, YEAR.end, moved=SWAP))
+    curves = Curves(snapshot, YEAR.start, YEAR.end, moved=checked_moves(SWAP, catalogue(snapshot)))
+    sums = partial_sums(snapshot, YEAR.start, YEAR.end, curves=curves)
     taken_kw = profile_total_kw(sums) * np.random.default_rng(2026).normal(1, _NOISE, len(YEAR))
     metered_kw = 250 + 150 * _bump(hour=11, width=4)
     losses_kw = 0.03 * (taken_kw + metered_kw)

@@ -133,8 +133,14 @@ def _scopes(
     for name in left_to_schedule:
         yield (name, None), by_way["schedule"]
     for group in gaps:
-        yield Group.parse(group), snapshot.revision
+        yield _scope_of(group), snapshot.revision
     for group, revision in schedule.held.items() if schedule else ():
-        yield Group.parse(group), snapshot.revision if revision is None else revision
+        yield _scope_of(group), snapshot.revision if revision is None else revision
     for version in series:
         yield (version.bilanzkreis, version.kind), version.checked_revision
+
+
+def _scope_of(group: str) -> _Scope:
+    """Only profile sums can lack data."""
+    bilanzkreis, kind = Group.parse(group)
+    return bilanzkreis, ProfileKind(kind)

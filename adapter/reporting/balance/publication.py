@@ -49,8 +49,6 @@ def add_grid_data(made: Publication, snapshot: Snapshot, year: int) -> None:
         if stem == _GRID_LOAD:
             holds.append(_peak(grid, kw, is_final=not lacking and grid == Grid.year(year)))
         made.add(f"{stem}_{year}", " ".join(holds), csv=partial(_as_csv, grid, kw))
-    if not np.isnan(terms.feed_in_kw).all() and np.isnan(terms.losses_kw).all():
-        made.left_out.append(_("There are no losses for {year}", year=year))
 
 
 def _scheduled(snapshot: Snapshot, grid: Grid) -> Floats:
