@@ -10,7 +10,7 @@ import numpy as np
 from adapter.calendar import DAY, Grid, midnight, month_start, months
 from adapter.engine.work import Snapshot
 from adapter.explain.reconcile.checks import Check, Level, Result
-from adapter.profiles.rules.base import Flags, Floats, describe_days
+from adapter.profiles.rules.base import Flags, Floats, ProfileKind, describe_days
 from adapter.profiles.sums import CurveKey, Curves, partial_sums
 from adapter.profiles.sums.curves import checked_grid
 from adapter.reporting.mabis.clearing import listed_points
@@ -65,11 +65,11 @@ class _Month:
 
     def checks(self) -> Iterator[Check]:
         for group, reason in self._failures.items():
-            place = self._month, group.bilanzkreis, group.kind, None, Level.POINTS
+            place = self._month, group.bilanzkreis, ProfileKind(group.kind), None, Level.POINTS
             yield Check(*place, len(self._grid.days), 0.0, 0.0, verdict=Result.UNKNOWN, note=reason)
         points_kwh, takes_edifact = self._points_kwh(), self._snapshot.settings.switching.takes_edifact
         keys = self._kw.keys() | self._series.keys() | points_kwh.keys()
-        keys |= {SeriesKey(group.bilanzkreis, None, group.kind) for group in self._schedule_kw}
+        keys |= {SeriesKey(group.bilanzkreis, None, ProfileKind(group.kind)) for group in self._schedule_kw}
         for key in keys:
             if Group(key.bilanzkreis, key.kind) in self._failures:
                 continue
