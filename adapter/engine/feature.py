@@ -129,6 +129,9 @@ class Feature:
     routes: Mapping[str, Route] = field(default_factory=dict)  # by Prüfidentifikator
     readers: Sequence[Reader] = ()
     deadlines: Mapping[str, DeadlineHandler] = field(default_factory=dict)  # by kind
+    # Kinds of which a whole supplier's worth may fall due at one instant. The sweep lets other work pass such a
+    # backlog, so a route first fires those of its own point that were due when its message arrived.
+    yielding: Sequence[str] = ()
     jobs: Sequence[Job] = ()
     tasks: Sequence[TaskKind] = ()
     # Chores open their own transactions, and are cheap when idle. Their names are stored as the keys of tasks.
@@ -150,6 +153,7 @@ class Feature:
             routes=_disjoint([feature.routes for feature in features]),
             readers=[reader for feature in features for reader in feature.readers],
             deadlines=_disjoint([feature.deadlines for feature in features]),
+            yielding=[kind for feature in features for kind in feature.yielding],
             jobs=[job for feature in features for job in feature.jobs],
             tasks=[kind for feature in features for kind in feature.tasks],
             after_change=[step for feature in features for step in feature.after_change],

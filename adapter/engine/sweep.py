@@ -7,6 +7,7 @@ from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
+from functools import partial
 
 from adapter.engine import clock, jobs
 from adapter.engine.failures import STUCK, hold, task_for
@@ -26,6 +27,8 @@ _HEARTBEAT = timedelta(seconds=10)
 _STEPS_PER_COMMIT = 50
 _LONGEST_RUN = 500
 _SMALL_RUN = 20
+
+_NextDue = Callable[[datetime], Deadline | None]
 
 
 @dataclass
@@ -56,14 +59,33 @@ def download(home: Home) -> bool:
 
 
 def _work_off(home: Home, swept: Swept, stopping: Callable[[], bool]) -> None:
-    intake = Intake(home)
+    intake, backlog = Intake(home), None
     while not stopping() and _anything_due(home):
         intake.decode_next(_STEPS_PER_COMMIT)
         with home.write(Cause("system", "sweep")) as work:
             waiting = deque(work.inbox.oldest_new(_STEPS_PER_COMMIT))
+            next_due = (
+                _passing(home.features, work, backlog) if backlog else partial(work.deadlines.next_due, now=work.now)
+            )
+            count = len(swept.deadlines)
             for _ in range(_STEPS_PER_COMMIT):
-                if not _step(home, intake, work, waiting, swept):
+                if not _step(home, intake, work, waiting, swept, next_due):
                     break
+        run = swept.deadlines[count:]
+        backlog = run[-1] if len(run) >= _LONGEST_RUN and run[-1].kind in home.features.yielding else None
+
+
+def _passing(features: Feature, work: UnitOfWork, backlog: Deadline) -> _NextDue:
+    """After each full run of a backlog, all else gets a transaction. The backlog is read through only once for that."""
+    is_clear = False
+
+    def next_due(until: datetime) -> Deadline | None:
+        nonlocal is_clear
+        due = work.deadlines.next_due_beside(features.yielding, backlog.due_at if is_clear else None, until, work.now)
+        is_clear = is_clear or (until >= backlog.due_at and (due is None or due.due_at > backlog.due_at))
+        return due
+
+    return next_due
 
 
 def _anything_due(home: Home) -> bool:
@@ -71,12 +93,14 @@ def _anything_due(home: Home) -> bool:
         return bool(snapshot.inbox.oldest_new() or snapshot.deadlines.next_due(snapshot.now, snapshot.now))
 
 
-def _step(home: Home, intake: Intake, work: UnitOfWork, waiting: deque[Delivery], swept: Swept) -> bool:
+def _step(
+    home: Home, intake: Intake, work: UnitOfWork, waiting: deque[Delivery], swept: Swept, next_due: _NextDue
+) -> bool:
     """Take the earliest input or deadline. True if it was small, so that more may join the transaction."""
     delivery = waiting[0] if waiting else None
     # On a tie the deadline goes first: a period that ends at 24:00 does not include that instant.
     until = min(delivery.received_at, work.now) if delivery else work.now
-    if due := work.deadlines.next_due(until, work.now):
+    if due := next_due(until):
         if due.kind in (jobs.KIND, RESUME):
             _fire(home.features, work, due, flush=True)
             fired = [due]

@@ -1,6 +1,6 @@
 """Deadlines are rows, so none is lost in a crash and a missed one fires after the downtime."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from datetime import datetime
 from functools import partial
@@ -95,6 +95,16 @@ class Deadlines:
     def next_due(self, until: datetime, now: datetime) -> Deadline | None:
         """The earliest that is due by `until` and does not wait."""
         row = _NEXT_DUE.first(self._connection, {"until": until, "now": now})
+        return Deadline(*row) if row else None
+
+    def next_due_beside(
+        self, kinds: Collection[str], after: datetime | None, until: datetime, now: datetime
+    ) -> Deadline | None:
+        """Likewise, but of another kind. It reads past all of these kinds that are due after `after`."""
+        query = _PENDING.where(
+            _c.kind.not_in(kinds), _c.due_at <= until, or_(_c.retry_at.is_(None), _c.retry_at <= now)
+        )
+        row = self._connection.execute((query.where(_c.due_at > after) if after else query).limit(1)).first()
         return Deadline(*row) if row else None
 
     def finish(self, done: Deadline, now: datetime) -> None:

@@ -13,7 +13,7 @@ from adapter.store.tasks import Task
 from adapter.switching import answer_lists, connections, gaps, lists, routes, task_kinds, use_cases, whole_supplier
 from adapter.switching.rules import default_supply, start
 from adapter.switching.rules.gap_facts import Agreement
-from adapter.switching.runners import BY_PROCESS, CONNECTION
+from adapter.switching.runners import BY_PROCESS, CONNECTION, YIELDING
 from messages.text import Text, _
 
 Values = Mapping[str, str]
@@ -141,6 +141,7 @@ FEATURE = Feature(
         CONNECTION.process.name: connections.expire,
         **whole_supplier.DEADLINES,
     },
+    yielding=YIELDING,
     jobs=[gaps.DAILY_CHECK],
     tasks=[
         *(replace(kind, actions=_ACTIONS.get(kind, ())) for kind in task_kinds.OF_CASES),

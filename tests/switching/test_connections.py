@@ -221,3 +221,9 @@ def test_leaving_the_ausfallverguetung_takes_five_working_days(market, day, answ
     packages = (u.Package("1", (u.Product(products.BILANZKREIS, value=BK_A), form)),)
     market.register(LA, FEB, f"{day} 09:00", PLANT, business_case="ZW0", packages=packages)
     assert brief(market.sent())[0] == (LA, answer)
+
+
+def test_default_supply_names_the_points_voltage(market):
+    connect(market, HOUSE | {"profile": "RLM", "annual_kwh": "", "voltage": "medium"})
+    announcement = only(market.tick("2027-02-02 00:00"), u.DefaultSupply)
+    assert (announcement.voltage, announcement.annual_kwh) == ("E05", None)

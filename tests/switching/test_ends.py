@@ -191,3 +191,9 @@ def test_only_a_bkv_authorises_and_only_for_our_area(gpke):
     gpke.send(LA, message, MONDAY)
     gpke.send(BKV, replace(message, bilanzierungsgebiet="10YDE-RWENET---I"))
     assert (gpke.sent(), gpke.refusals) == ([], ["Z37", "Z24"])
+
+
+@pytest.mark.parametrize(("at", "end"), [("2027-01-20 09:00", date(2027, 2, 10)), ("2027-01-30 09:00", FEB)])
+def test_a_withdrawal_within_a_month_is_announced_at_once_and_for_its_own_day(leaving, at, end):
+    authorise(leaving, end, granted=False, at=at)
+    assert only(leaving.sent(), u.Termination).end == end

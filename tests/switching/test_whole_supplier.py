@@ -116,3 +116,14 @@ def test_a_move_needs_an_authorisation_and_a_coming_day(market):
     assert move(market, "--dry-run").status == 0
     market.tick(MONDAY)
     assert market.balancing_data == []
+
+
+def test_a_message_passes_a_backlog_of_deadlines_but_not_that_of_its_own_point(market, monkeypatch):
+    monkeypatch.setattr("adapter.engine.sweep._LONGEST_RUN", 1)
+    monkeypatch.setattr("adapter.engine.sweep._SMALL_RUN", 0)
+    fail(market)
+    market.tick(MONDAY)
+    market.register(LC, FEB, "2027-01-12 05:01", OEZTUERK)
+    order = [(message.kind.pruefidentifikator, message.malo) for _, message in market.sent()]
+    assert order.index(("55007", OEZTUERK)) < order.index(("55002", OEZTUERK)) < order.index(("55007", BAKERY))
+    assert market.suppliers(BAKERY) == [(date(2027, 1, 8), None)]
