@@ -25,6 +25,7 @@ WE_ARE_STRICTER = {
     r"but no fitting RFF": "UTILMD [22]: a group names one of the Vorgang's time slices.",
     r"CAV\+Z89 .* is missing": "55060 [224]: a Marktlokation without Tranchen names its supplier.",
     r"is not a product of this registration|when the product takes a value": "The Codeliste der Konfigurationen, 6.1.",
+    r"required when the product takes a value": "UTILMD [39] rests on the list of products, which makotest lacks.",
     r"is missing for '": "UTILMD [2002], [2004], [2284]: one group for each ID.",
     r"(LOC|STS)\+\w+ .* may be sent only once": "UTILMD [2061]: exactly once in a Vorgang.",
     r"CCI\+Z20 .* (is missing; it is required|may be sent only once)": "55062 [338], [2060]: twice only for NZR.",

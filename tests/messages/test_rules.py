@@ -67,7 +67,7 @@ def test_a_breach_of_the_guide_has_a_contrl_code(name, change, expected):
         (REGISTRATION, ("++ZG1", "++ZF9'CAV+ZU5'CAV+ZU5"), ("Z38", "CAV", 26), "only once"),
         (REGISTRATION, ("'NAD+MR", "'CTA+IC+:Team'COM+a@b.de:EM'NAD+MR"), ("Z39", "CTA", 5), "not used here"),
         (REGISTRATION, ("RFF+Z13:55001'", ""), ("Z29", "IDE", 6), "RFF+Z13"),
-        (REGISTRATION, ("Z13:55001", "Z13:55600"), ("Z31", "IDE", 6), "not supported"),
+        (REGISTRATION, ("Z13:55001", "Z13:55016"), ("Z31", "IDE", 6), "not supported"),
         ("utilmd/55011.edi", ("A36", "A35"), ("Z39", "STS", 9), "no such answer of E_0624"),
         ("utilmd/55003.edi", ("Z35++A35", "Z35++A30"), ("Z29", "STS", 9), "A30 and A41"),
         (SLICES, ("DTM+Z25:202701312300", "DTM+Z25:202702012300"), ("Z41", "DTM", 14), "slice before"),
@@ -149,7 +149,7 @@ def test_findings_are_bounded():
 
 @pytest.mark.parametrize(
     ("change", "expected"),
-    [((), True), (("RFF+Z13:55001'", ""), True), (("55001", "55600"), False), (("UTILMD", "PARTIN"), False)],
+    [((), True), (("RFF+Z13:55001'", ""), True), (("55001", "55016"), False), (("UTILMD", "PARTIN"), False)],
 )
 def test_what_is_supported(change, expected):
     assert [supported(unit) for unit in units(read_interchange(changed(REGISTRATION, *change)))] == [expected]

@@ -15,7 +15,7 @@ from tests.support.makotest import assert_passes_makotest
 from tests.switching.cast import BK_A, BK_B, LA, LB, MELO, MSB, MUELLER, NB, PLANT, READERS, read_all
 
 FIXTURES = Path(__file__).parents[2] / "fixtures"
-SAMPLES = sorted(path for path in FIXTURES.glob("*/550*.edi") if path.name[:5] in READERS)
+SAMPLES = sorted(path for path in FIXTURES.glob("*/55*.edi") if path.name[:5] in READERS)
 FEB, MAR = date(2027, 2, 1), date(2027, 3, 1)
 METERING = u.Metering(MELO, MSB, MSB)
 HOME = u.Address("Am Weißdorn", "7", "86899", "Talgrund")
@@ -27,6 +27,14 @@ TWO_PACKAGES = (replace(u.Package.of(BK_B), number="2"), u.Package.of(BK_A))
 
 # Every shape for which there is no sample.
 SHAPES = [
+    u.NewConnection(
+        "V1", FEB, TWO_PACKAGES[1:], "ZW4", MAR, "E01", MUELLER, "", "", "", None, NAME, HOME, False, "Bauplatz 3"
+    ),
+    u.RegistrationAccepted("V1", "R", MUELLER, FEB, "E02", u.Answer("A09", "E_0608"), "1", None),
+    u.NewConnectionRejected("V1", "R", u.Answer("A06", "E_0608"), remark="Keine Zuordnungsermächtigung"),
+    u.NewConnectionRejected("V1", "R", u.Answer("A13", "E_0608"), True, PLANT),
+    u.PlantSupply("V1", PLANT, FEB, MAR, "ZX0", "Z35", "Z92", METERING, announcement="R"),
+    replace(GAP, voltage="E05", annual_kwh=None, standard_profile=False),
     u.Registration("V1", MUELLER, FEB, TWO_PACKAGES, "E01", "ZW4", MAR, "E01", NAME, HOME, False),
     u.RegistrationAccepted("V1", "R", MUELLER, FEB, "E03", u.Answer("A51", "E_0623"), "1", None),
     u.RegistrationAccepted(

@@ -14,6 +14,11 @@ from messages.rules import validate
 # (rule ID, what the finding's text must match, why the finding is false)
 FALSE_FINDINGS = (
     (
+        r"AHB-55605-SG5-\d+-NOT-PERMITTED",
+        r"Muss \[43\]",
+        "[43] demands the Marktlokation with A12 and with A13. It misreads the condition's 'A12 / A13'.",
+    ),
+    (
         r"AHB-\d+-\d+-NAD-(3036|3042|3124)-NOT-PERMITTED",
         "",
         "A first name or house number. The AHB lists these elements once, but they repeat in their composite.",

@@ -94,6 +94,18 @@ def test_a_move_takes_the_suppliers_own_days_and_tells_it(market):
     assert "has no such point" in move(market).err
 
 
+def test_the_sums_follow_a_move(market):
+    def by_bilanzkreis():
+        rows = market.operator.cli("sums", "--from", "2027-02-01", "--to", "2027-02-01", "--format", "csv").rows
+        return {row["bilanzkreis"] for row in rows}
+
+    grant(market)
+    assert by_bilanzkreis() == {BK_A, BK_B}
+    move(market)
+    market.tick(MONDAY)
+    assert by_bilanzkreis() == {BK_B, BK_C}
+
+
 def test_points_whose_series_type_is_not_authorised_stay_with_one_task(market):
     grant(market, "SLS")
     for malo in HELD[1:]:
