@@ -44,6 +44,7 @@ def features() -> Feature:
     from adapter.reporting.schedules import feature as schedules
     from adapter.settlement import feature as settlement
     from adapter.switching import feature as switching
+    from adapter.takeover import feature as takeover
 
     # Chores run in this order, so new temperatures reach the schedules in the same sweep.
     parts = (
@@ -56,6 +57,7 @@ def features() -> Feature:
         weather_watch,
         schedules,
         mabis,
+        takeover,
         recovery,
         settlement,
         operations,

@@ -245,6 +245,8 @@ def _report(settlement: "Settlement", billed: "BillingResult | None") -> list[st
         note(_("Prices: {series}", series=settlement.price_series))
     if unread := settlement.points_without_reading():
         note(_("Left open, for days without a reading (--open lists them): {points}", points=some(unread)))
+    if count := settlement.billed_by_previous_system:
+        note(_("Points with days that the previous system has billed, which are left out: {count:,}", count=count))
     return _report_billing(billed) if billed else _report_preview(settlement)
 
 

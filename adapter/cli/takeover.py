@@ -1,16 +1,23 @@
 """Taking over from a previous system."""
 
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from adapter.cli.common import actor, home_of
+from adapter.cli.common import From, To, actor, home_of, period
+from adapter.cli.explain import compare
 from adapter.cli.imports import imports
-from adapter.cli.output import say
+from adapter.cli.output import LANGUAGE, Format, FormatOption, note, say, show
 from messages.text import _
 
+if TYPE_CHECKING:
+    from adapter.takeover.comparison import Comparison
+
 commands = typer.Typer()
+
+_LINES_SHOWN = 1000
 
 
 @imports.command("previous")
@@ -39,3 +46,58 @@ def import_previous(
         say(*receipt.lines())
     if dry_run:
         say(_("Dry run: nothing was stored."))
+
+
+@compare.command("previous")
+def compare_previous(
+    context: typer.Context,
+    first: From,
+    last: To,
+    workbook: Annotated[Path | None, typer.Option(metavar="FILE", help="Also write an XLSX workbook to sign.")] = None,
+    form: FormatOption = Format.TABLE,
+) -> None:
+    """Set our series and schedules beside the previous system's, and name the causes of each difference."""
+    from adapter.takeover import comparison
+    from adapter.takeover.workbook import comparison_workbook
+
+    request = comparison.ComparisonRequest(*period(first, last), explain=form is Format.TABLE or workbook is not None)
+    with home_of(context).read() as snapshot:
+        result = comparison.compare_previous(snapshot, request)
+    show(comparison.COLUMNS, (row.cells() for row in result.series), form)
+    if form is Format.TABLE:
+        say("", result.verdict, *_causes(result), *result.notes)
+    elif result.points:
+        note(_("Points differ from the clearing lists; leave out --format to see them."))
+    for text in result.not_compared:
+        note(_("not compared: {text}", text=text))
+    if workbook:
+        workbook.write_bytes(comparison_workbook(result, snapshot.settings, LANGUAGE.get()))
+    if not result.agrees:
+        raise typer.Exit(1)
+
+
+def _causes(result: "Comparison") -> Iterator[str]:
+    from adapter.wording import period_text
+
+    if result.conventions:
+        yield from ("", _("Other conventions in the previous system, and what closes the gap:"))
+    for one in result.conventions:
+        yield _("  {text}: {remedy}", text=one.text, remedy=one.remedy)
+    if result.points:
+        yield from ("", _("Points that differ:"))
+    for point in result.points[:_LINES_SHOWN]:
+        yield _(
+            "  {malo}, {period}: {text}", malo=point.malo, period=period_text(point.start, point.end), text=point.text
+        )
+    if len(result.points) > _LINES_SHOWN:
+        yield _("  and {count:,} more, which --workbook lists", count=len(result.points) - _LINES_SHOWN)
+    if result.unexplained:
+        yield from ("", _("Unexplained:"))
+    for row in result.unexplained:
+        yield _(
+            "  {month:%Y-%m} {series}: {kwh:,f} kWh in {count:,} quarter-hours",
+            month=row.month,
+            series=" ".join(filter(None, (row.bilanzkreis, row.type, row.supplier))),
+            kwh=row.unexplained_kwh,
+            count=row.unexplained_quarter_hours,
+        )

@@ -59,6 +59,13 @@ class Settlement(Section):
         new_homes={"analytic": {"H0": 75, "G0": 20, "L0": 5}},
     )
 
+    before_go_live: Literal["as-reported", "as-today"] = setting(
+        "as-today",
+        "What counts as balanced before go-live. as-reported: the register as it was handed over, and a correction "
+        "sends series or raises a task. as-today: today's register. After `import previous` it is always as-reported.",
+        new_homes=dict.fromkeys(PRESETS, "as-reported"),
+    )
+
     vat_percent: Decimal = setting(19, "The rate of VAT.", ge=0, le=100, decimal_places=2)
     reseller: bool = setting(False, "We hold form USt 1 TH, so invoices to resellers are under reverse charge.")
     invoice_prefix: str = setting("MMM", "What invoice numbers begin with.", pattern=r"^[A-Z0-9-]{0,20}$")

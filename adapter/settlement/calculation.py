@@ -11,6 +11,7 @@ from adapter.errors import WrongCall
 from adapter.profiles import weather
 from adapter.profiles.rules.base import ProfileKind, describe_days
 from adapter.settlement.portfolio import Portfolio
+from adapter.settlement.previous import billed_days
 from adapter.settlement.pricing import price_lines, prices_for
 from adapter.settlement.result import Settlement, Unread, mp_id
 from adapter.settlement.rules.lines import Lines, group_lines, point_lines
@@ -18,7 +19,7 @@ from adapter.settlement.rules.measured import MAX_PERIOD_DAYS, Quality
 from adapter.settlement.rules.money import amounts_cents
 from adapter.settlement.rules.prices import Prices
 from adapter.settlement.rules.shares import NOBODY, Balance, Readings, SettledPeriods, Shares, energy_shares
-from adapter.settlement.rules.spans import Ints, Spans, cut, distinct, extent, gaps, overlaps, runs
+from adapter.settlement.rules.spans import Ints, Spans, cut, distinct, extent, gaps, overlaps, runs, without
 from adapter.settlement.store import columns, invoices
 from messages.text import _
 
@@ -35,10 +36,12 @@ def calculate(
     by_point = snapshot.settings.settlement.scope == "point"
     malos = None if asked is None else [str(malo) for malo in np.unique(asked.point)]
 
-    # What is settled: the days that were asked for and have a reading.
+    # What is settled: the days that were asked for and have a reading, and were not billed by the previous system.
     portfolio, readings = _load_points_and_readings(snapshot, start, end, malos)
     price_series = prices_for(snapshot, start, end, prices)
     requested = _all_points(portfolio, start, end) if asked is None else portfolio.numbered(asked)
+    billed_before = portfolio.numbered(billed_days(snapshot, portfolio.supplied_by, start, end, malos))
+    requested, billed_points = _without_billed(requested, billed_before)
     billed = _edges_of_earlier_invoices(snapshot, portfolio, requested, start, end, malos) if by_point else None
     periods = _periods_to_settle(readings, requested, billed, price_series)
 
@@ -69,6 +72,7 @@ def calculate(
         unread=_days_without_reading(as_today, readings, requested, len(portfolio.malos), start, end),
         unbalanced=_why_incomputable(incomputable, portfolio),
         incomplete={mp_id(supplier) for supplier in np.unique(incomputable.supplier)},
+        billed_by_previous_system=billed_points,
         stale_weather=_resting_on_stale_weather(snapshot, portfolio, shares, by_point),
     )
 
@@ -88,6 +92,15 @@ def _load_points_and_readings(
 def _all_points(portfolio: Portfolio, start: date, end: date) -> Spans:
     count = len(portfolio.malos)
     return Spans(np.arange(count), np.full(count, start.toordinal()), np.full(count, end.toordinal()))
+
+
+def _without_billed(requested: Spans, billed: Spans) -> tuple[Spans, int]:
+    """Also the number of points that lose days."""
+    if not len(billed):
+        return requested, 0
+    met, *__ = overlaps(requested, billed)
+    row, start, end = without(requested, billed)
+    return requested.take(row).during(start, end), len(np.unique(requested.point[met]))
 
 
 def _edges_of_earlier_invoices(

@@ -14,6 +14,7 @@ from adapter.errors import Refused
 from adapter.profiles.rules.base import Floats, ProfileKind
 from adapter.profiles.rules.weighting import CurveKey
 from adapter.settlement.portfolio import Portfolio
+from adapter.settlement.previous import PREVIOUS
 from adapter.settlement.result import mp_id
 from adapter.settlement.rules.measured import Measured, Quality
 from adapter.settlement.rules.shares import NOBODY, Supply, Tariff
@@ -87,7 +88,7 @@ def point_energy(
     malos: Sequence[str] | None = None,
 ) -> PointEnergy:
     """By the data behind the last series sent for each day, or else by all that the snapshot knows."""
-    portfolio = Portfolio(snapshot, start, end, malos)
+    portfolio = Portfolio(snapshot, start, end, malos, only_today=not as_sent)
     balance = portfolio.as_sent(start, end, with_nt=with_nt) if as_sent else portfolio.as_today(with_nt=with_nt)
     supply = balance.supply.take(balance.supply.supplier != NOBODY).ordered()
     return PointEnergy(portfolio, supply, balance.kwh(supply), balance.kwh(supply, Tariff.NT))
@@ -131,6 +132,7 @@ def invoice_basis(snapshot: Snapshot, number: str, malo: str | None = None) -> I
 
 def _revision_runs(portfolio: Portfolio, one: EnergySlice) -> Iterator[tuple[date, date, int]]:
     behind = portfolio.revisions(one.bilanzkreis, one.kind, one.start, one.end)
+    behind[behind == PREVIOUS] = portfolio.handover
     edges = [0, *(np.flatnonzero(np.diff(behind)) + 1).tolist(), len(behind)]
     for first, last in pairwise(edges):
         yield one.start + first * DAY, one.start + last * DAY, int(behind[first])

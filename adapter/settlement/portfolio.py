@@ -15,11 +15,24 @@ from adapter.profiles.rules.base import Floats, ProfileKind, runs
 from adapter.profiles.rules.builtin import FORMULAS
 from adapter.profiles.rules.weighting import CurveKey, Traits, kind_of, weighting
 from adapter.profiles.sums import Curves
+from adapter.reporting.handover import PreviousDays, archive, handover_revision, heeds_previous_system
 from adapter.reporting.standing import sent_revisions
+from adapter.settlement.previous import PREVIOUS, ClearingLists, Told, handed_over, unlisted, with_quantities
 from adapter.settlement.rules.shares import NOBODY, Balance, Supply
-from adapter.settlement.rules.spans import Ints, RunningTotals, Spans, distinct, gaps, known_runs, position
+from adapter.settlement.rules.spans import (
+    Ints,
+    RunningTotals,
+    Spans,
+    distinct,
+    gaps,
+    known_runs,
+    overlaps,
+    position,
+    without,
+)
 from adapter.settlement.store import columns as settlement_columns
 from adapter.settlement.store.columns import TRAIT_COLUMNS, SupplyRows
+from adapter.store.previous import Quantity
 
 AnySpans = TypeVar("AnySpans", bound=Spans)
 _KINDS = tuple(ProfileKind)
@@ -39,13 +52,30 @@ class Portfolio:
     group, all in order. `unavailable` says why a curve has gaps, once a balance has met them.
     """
 
-    def __init__(self, snapshot: Snapshot, start: date, end: date, malos: Sequence[str] | None = None) -> None:
+    def __init__(
+        self,
+        snapshot: Snapshot,
+        start: date,
+        end: date,
+        malos: Sequence[str] | None = None,
+        *,
+        only_today: bool = False,
+    ) -> None:
         self._snapshot, self._start, self._end = snapshot, start, end
         self._sent = sent_revisions(snapshot, start, end)
-        oldest = min((sent.revision for sent in self._sent), default=snapshot.revision)
+        self._asked = malos
+        heeded = not only_today and heeds_previous_system(snapshot)
+        self._previous_days = (PreviousDays(snapshot, start, end) if heeded else None) or None
+        self.handover = handover_revision(snapshot) if self._previous_days else snapshot.revision
+        oldest = min([self.handover, *(sent.revision for sent in self._sent)])
         rows, self.bilanzkreise, traits = settlement_columns.supply_rows(
             snapshot.connection, (oldest, snapshot.revision), start, end, malos
         )
+        self._lists = ClearingLists(snapshot, start, end) if self._previous_days else None
+        if self._lists:
+            rows = handed_over(snapshot, rows, self.handover, oldest)
+            if self._lists.series:
+                rows = rows.joined(self._lists.rows(rows, self.bilanzkreise, traits, malos))
         self.malos, point = np.unique(rows.point, return_inverse=True)
 
         catalogue = profiles.catalogue(snapshot)
@@ -69,15 +99,24 @@ class Portfolio:
         shifts = (catalogue.rules.tlp_for(key.profile).shift_percent / 100 for key in self.curves)
         is_heating = [kind is ProfileKind.TLP for kind in self.kinds]
         self._heating_shift = np.where(is_heating, np.fromiter(shifts, dtype=np.float64), np.nan)
-        self.unavailable: dict[int, str] = {}
+        faults = self._lists.faults if self._lists else {}
+        self.unavailable = {n: faults[key.profile] for n, key in enumerate(self.curves) if key.profile in faults}
 
     def numbered(self, spans: AnySpans) -> AnySpans:
         """Spans by MaLo-ID as spans by point number, in order. Those of other points are left out."""
         known = spans.take(np.isin(spans.point, self.malos))
         return replace(known, point=np.searchsorted(self.malos, known.point)).ordered()
 
+    def supplied_by(self, supplier: int) -> Spans:
+        """By MaLo-ID, at any of the revisions that were loaded."""
+        rows = self._rows.take(self._rows.supplier == supplier)
+        return Spans(self.malos[rows.point], rows.start, rows.end)
+
     def as_sent(self, start: date, end: date, *, with_nt: bool = False) -> Balance:
-        """Each day by the revision behind the last series sent for it, or by today's where none was sent."""
+        """Each day by the revision behind the last series sent for it.
+
+        Where we sent none, it is as the previous system balanced it, or from go-live on by today's revision.
+        """
         rows, curve, weight = self._by_term(self._rows.clipped(start.toordinal(), end.toordinal()))
         kind = np.array([_KINDS.index(kind) for kind in self.kinds], dtype=np.int64)[curve]
         first_rows, series = distinct(rows.bilanzkreis, kind)
@@ -91,7 +130,45 @@ class Portfolio:
         basis = basis[series]
         row, first, last = known_runs(rows, rows.known_from, rows.known_to, basis, revisions, start.toordinal())
         rows = rows.take(row).during(first, last)
-        return self._balance(rows, curve[row], weight[row], basis[row], revisions, start, with_nt)
+        told = archive(self._snapshot).quantities(start, end, self._asked) if self._lists else []
+        previous = _days_of_previous_system(revisions, start)
+        if self._lists and (self._lists.series or told):
+            piece, first, last = self._by_evidence(self._lists, rows, kind[row], basis[row], previous)
+            row, rows = row[piece], rows.take(piece).during(first, last)
+        balance = self._balance(rows, curve[row], weight[row], basis[row], revisions, start, with_nt)
+        return self._as_told(balance, told, rows, basis[row], previous, start, end) if told else balance
+
+    def _by_evidence(
+        self, lists: ClearingLists, rows: SupplyRows, kind: Ints, basis: Ints, previous: Spans
+    ) -> tuple[Ints, Ints, Ints]:
+        """Row, start and end of what counts: all on our own days, and on the others what no list overrules."""
+        by_basis = Spans(basis, rows.start, rows.end)
+        row, __, start, end = overlaps(by_basis, previous)
+        numbers = {name: number for number, name in enumerate(self.bilanzkreise)}
+        listed = [(numbers[one.bilanzkreis], one.supplier, _KINDS.index(one.kind), one.month) for one in lists.series]
+        if listed:
+            kept, start, end = unlisted(rows.take(row).during(start, end), kind[row], listed)
+            row = row[kept]
+        row, start, end = map(np.concatenate, zip((row, start, end), without(by_basis, previous), strict=True))
+        return row, start, end
+
+    def _as_told(
+        self,
+        balance: Balance,
+        told: list[Quantity],
+        rows: SupplyRows,
+        basis: Ints,
+        previous: Spans,
+        start: date,
+        end: date,
+    ) -> Balance:
+        """A quantity counts if it lies within the period, and we have reported none of its days since."""
+        malo, supplier, first, last, wh, __ = np.array(told, dtype=np.int64).T
+        quantities = Told(malo, first, last, supplier, wh / 1000)
+        quantities = self.numbered(quantities.take((first >= start.toordinal()) & (last <= end.toordinal())))
+        row, first, last = without(Spans(basis, rows.start, rows.end), previous)
+        __, reported, *_period = overlaps(Spans(rows.point[row], first, last), quantities)
+        return with_quantities(balance, quantities.take(~np.isin(np.arange(len(quantities)), reported)))
 
     def as_today(self, *, with_nt: bool = False) -> Balance:
         """The whole period. Days without a profile get that of the nearest day and no supplier.
@@ -110,11 +187,14 @@ class Portfolio:
         return self._balance(rows, curve, weight, np.zeros(len(rows), dtype=np.int64), today, self._start, with_nt)
 
     def revisions(self, bilanzkreis: str | None, kind: ProfileKind, start: date, end: date) -> Ints:
-        """The revision behind each day of one series."""
+        """The revision behind each day of one series, or `PREVIOUS`."""
         behind = np.full((end - start).days, self._snapshot.revision)
         fitting = (sent for sent in self._sent if sent.bilanzkreis in (None, bilanzkreis) and sent.kind in (None, kind))
         for sent in sorted(fitting, key=lambda sent: (sent.bilanzkreis is not None, sent.kind is not None)):
             behind[max((sent.start - start).days, 0) : max((sent.end - start).days, 0)] = sent.revision
+        if self._previous_days:
+            days = slice((start - self._start).days, (end - self._start).days)
+            behind[self._previous_days.of(bilanzkreis, kind)[days]] = PREVIOUS
         return behind
 
     def _by_term(self, rows: SupplyRows) -> tuple[SupplyRows, Ints, Floats]:
@@ -136,7 +216,11 @@ class Portfolio:
         daily = np.full((2, len(first_rows), revisions.shape[1]), np.nan)
         outages: dict[int, list[_Outage]] = defaultdict(list)
         for revision in np.unique(revisions).tolist() if len(rows) else []:
-            snapshot = self._snapshot if revision == self._snapshot.revision else self._snapshot.as_of(revision)
+            # The previous system's days take today's curves: its tables and temperatures may be loaded late.
+            snapshot = (
+                self._snapshot if revision in (self._snapshot.revision, PREVIOUS) else self._snapshot.as_of(revision)
+            )
+            knows_outages = self._snapshot.as_of(self.handover) if revision == PREVIOUS else snapshot
             wanted = (revisions == revision)[basis[first_rows]]
             for first, last in runs(wanted.any(axis=0)):
                 period = (date.fromordinal(start.toordinal() + first), date.fromordinal(start.toordinal() + last))
@@ -144,7 +228,7 @@ class Portfolio:
                 for number in np.unique(curve[first_rows][wanted[:, first:last].any(axis=1)]).tolist():
                     cells = wanted[:, first:last] & (curve[first_rows] == number)[:, None]
                     np.copyto(daily[:, :, first:last], self._daily_kwh(curves, number, with_nt)[:, None], where=cells)
-                for malo, periods in profiles.outages(snapshot, *period).items():
+                for malo, periods in profiles.outages(knows_outages, *period).items():
                     outages[int(malo)] += (_Outage(revision, a.toordinal(), b.toordinal()) for a, b in periods)
         supply = Supply(rows.point, rows.start, rows.end, rows.supplier, rows.bilanzkreis, curve, weight, table_row)
         supply = supply.joined(self._outage_spans(supply, basis, revisions, start.toordinal(), outages))
@@ -177,6 +261,12 @@ class Portfolio:
                     found += [(row, start + first, start + last) for first, last in runs(known)]
         rows, starts, ends = np.array(found, dtype=np.int64).reshape(-1, 3).T
         return replace(supply.take(rows).during(starts, ends), weight=-supply.weight[rows])
+
+
+def _days_of_previous_system(revisions: Ints, start: date) -> Spans:
+    """With the row of `revisions` in place of the point."""
+    row, day = np.nonzero(np.diff(revisions == PREVIOUS, axis=1, prepend=False, append=False))
+    return Spans(row[::2], start.toordinal() + day[::2], start.toordinal() + day[1::2])
 
 
 def _above_branch(rows: SupplyRows, traits: Sequence[tuple[Any, ...]]) -> Ints:

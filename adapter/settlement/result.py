@@ -73,6 +73,7 @@ class Settlement:
     unbalanced: dict[str, list[str]]  # for each reason why energy cannot be computed, the points it concerns
     incomplete: set[str]  # the suppliers of those points
     stale_weather: dict[str, list[str]]  # for each reason, the points or suppliers whose invoices wait for temperatures
+    billed_by_previous_system: int = 0  # points of which some days are left out for that reason
 
     def malo(self, point: int) -> str:
         return str(self.portfolio.malos[point])

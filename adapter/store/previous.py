@@ -194,6 +194,11 @@ class Previous:
     def __init__(self, connection: Connection, revision: int) -> None:
         self._connection, self._revision = connection, revision
 
+    def has_reports(self) -> bool:
+        tables = (previous_series, previous_list, previous_schedule, previous_quantity)
+        queries = (select(table.c.id).where(table.c.revision <= self._revision).limit(1) for table in tables)
+        return any(self._connection.execute(query).first() for query in queries)
+
     # Zählpunkte
 
     @cached_property

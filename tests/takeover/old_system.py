@@ -75,9 +75,9 @@ def _table_kw(profile, start, end, holidays, dynamised):
         season = "summer" if (5, 15) <= day <= (9, 14) else "transition" if (3, 21) <= day <= (10, 31) else "winter"
         is_sunday = local.weekday() == 6 or day in holidays
         weekday = 7 if is_sunday else 6 if local.weekday() == 5 or day in ((12, 24), (12, 31)) else 1
-        factor = round(-3.92e-10 * n**4 + 3.2e-7 * n**3 - 7.02e-5 * n**2 + 2.1e-3 * n + 1.24, 4)
+        factor = (-392 * n**4 + 320_000 * n**3 - 70_200_000 * n**2 + 2_100_000_000 * n + 1_240_050_000_000) // 10**8
         kw = _tables()[profile, season, weekday][local.hour * 4 + local.minute // 15]
-        values.append(kw * factor if profile == "H0" and dynamised else kw)
+        values.append(kw * factor / 10_000 if profile == "H0" and dynamised else kw)
     return np.array(values)
 
 

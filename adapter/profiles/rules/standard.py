@@ -40,8 +40,11 @@ class RolledYear:
 
 def dynamisation(year: int) -> Floats:
     """BDEW's factor for each day of the year, rounded to four decimals."""
-    day_of_year = np.arange(1, len(Grid.year(year).days) + 1, dtype=np.float64)
-    return round_array(np.polyval(_DYNAMISATION, day_of_year).astype(np.float64), 4)
+    return round_array(unrounded_dynamisation(len(Grid.year(year).days)), 4)
+
+
+def unrounded_dynamisation(days: int) -> Floats:
+    return np.polyval(_DYNAMISATION, np.arange(1, days + 1, dtype=np.float64)).astype(np.float64)
 
 
 def day_factors(table: TypicalDays | YearSeries, year: int, own: DayFactors | None) -> Floats | None:

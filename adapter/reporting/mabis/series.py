@@ -17,11 +17,19 @@ from adapter.reporting.changes import Scope, abridged, differences, merge_findin
 from adapter.reporting.mabis import clearing, profiles
 from adapter.reporting.mabis.dispatch import biko, known_biko, next_version, send_alone, went_to_wrong_biko
 from adapter.reporting.mabis.energy import MonthEnergy, month_energy
-from adapter.reporting.mabis.zaehlpunkte import SeriesKey, adopted_later, ensure_active, is_among, zaehlpunkte_in_use
+from adapter.reporting.mabis.zaehlpunkte import (
+    SeriesKey,
+    adopted_later,
+    ensure_active,
+    is_among,
+    take_over,
+    zaehlpunkte_in_use,
+)
 from adapter.reporting.standing import note_series_change
 from adapter.reporting.store.mabis import ActivationState, Mabis, MabisMonth, SeriesVersion, Zaehlpunkt
 from adapter.reporting.store.mabis_profiles import MabisProfiles
 from adapter.reporting.store.schedules import Group, Ints
+from adapter.store.previous import Previous
 from messages.mabis import SeriesType, SumSeries, Verdict
 from messages.text import _
 
@@ -63,14 +71,28 @@ def send_series(work: UnitOfWork, month: date, *, again: bool = False) -> Series
     """
     if month_start(month, 1) > work.today:
         raise Refused(_("{month:%Y-%m} is not over; a sum series holds past quarter-hours only", month=month))
-    if not Mabis(work.connection).due_times():
-        FOLLOWER.skip_to_now(work)
-        work.key_values.set(_CHOICES, _current_choices(work))
+    _begin_following(work)
     latest = Mabis(work.connection).latest(month, month + DAY)
     repeat = {version.zaehlpunkt for version in latest if again or version.status == Verdict.REFUSED}
     run = update_month(work, month, None, repeat)
     run.adopted_later = sorted({str(Group(key.bilanzkreis, key.kind)) for key in adopted_later(work, month)})
     return run
+
+
+def correct_previous_month(work: UnitOfWork, month: date, bilanzkreise: Collection[str]) -> SeriesRun:
+    """Send our series in place of those that the previous system sent for these Bilanzkreise, and follow them."""
+    _begin_following(work)
+    take_over(work, month, bilanzkreise)
+    work.new_revision()  # so that an invoice issued just before is not explained by these versions
+    for bilanzkreis in bilanzkreise:
+        note_series_change(work, month, bilanzkreis)
+    return update_month(work, month, bilanzkreise)
+
+
+def _begin_following(work: UnitOfWork) -> None:
+    if not Mabis(work.connection).due_times():
+        FOLLOWER.skip_to_now(work)
+        work.key_values.set(_CHOICES, _current_choices(work))
 
 
 def send_corrections(work: UnitOfWork) -> None:
@@ -206,11 +228,12 @@ def _send(
     scheduled: list[int],
 ) -> None:
     refuse_if_held(work)
+    previous = Previous(work.connection, work.revision).highest_version(zaehlpunkt.id, month)
     series = SumSeries(
         number=work.number(),
         zaehlpunkt=zaehlpunkt.id,
         month=month,
-        version=next_version(work.now, last.version if last else None),
+        version=next_version(work.now, max(filter(None, (last and last.version, previous)), default=None)),
         obis=SeriesType(zaehlpunkt.series_type).obis,
         start=midnight(month),
         energy_wh=energy_wh.tolist(),

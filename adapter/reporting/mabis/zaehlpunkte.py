@@ -27,6 +27,7 @@ from messages.text import _, joined
 _LEAD_WORKING_DAYS = 2  # between activation and first series (tree E_0038, step 3)
 _SERIAL = "mabis-zaehlpunkt-serial"
 _ADOPTED_FROM = "mabis-adopted-from "  # with the Zählpunkt
+_TAKEN_OVER = "mabis-taken-over "  # with the month
 
 
 class SeriesKey(NamedTuple):
@@ -106,7 +107,25 @@ def adopted_later(snapshot: Snapshot, month: date) -> set[SeriesKey]:
             return month < date.fromisoformat(starts[zaehlpunkt.id])
         return zaehlpunkt.request is None and month < zaehlpunkt.active_from  # adopted by release 0.1
 
-    return {key for key, zaehlpunkt in zaehlpunkte_in_use(snapshot).items() if is_later(zaehlpunkt)}
+    later = {key for key, zaehlpunkt in zaehlpunkte_in_use(snapshot).items() if is_later(zaehlpunkt)}
+    ours = taken_over(snapshot, month)
+    return {key for key in later if key.bilanzkreis not in ours}
+
+
+def adopted_for(snapshot: Snapshot, month: date) -> set[str]:
+    """The Bilanzkreise whose Zählpunkte are all the previous system's own, and were active in the month."""
+    adopted = snapshot.key_values.starting_with(_ADOPTED_FROM)
+    wholes = [one for key, one in zaehlpunkte_in_use(snapshot).items() if key.supplier is None and one.covers(month)]
+    return {one.bilanzkreis for one in wholes} - {one.bilanzkreis for one in wholes if one.id not in adopted}
+
+
+def take_over(work: UnitOfWork, month: date, bilanzkreise: Iterable[str]) -> None:
+    """We report these Bilanzkreise for a month whose other series stay the previous system's."""
+    work.key_values.set(f"{_TAKEN_OVER}{month}", " ".join(sorted({*taken_over(work, month), *bilanzkreise})))
+
+
+def taken_over(snapshot: Snapshot, month: date) -> list[str]:
+    return (snapshot.key_values.get(f"{_TAKEN_OVER}{month}") or "").split()
 
 
 def is_among(key: SeriesKey, keys: Collection[SeriesKey]) -> bool:

@@ -170,3 +170,24 @@ class RunningTotals:
         first, last = start - self._first_day, end - self._first_day
         complete = self._missing[row, last] == self._missing[row, first]
         return np.where(complete, self._totals[row, last] - self._totals[row, first], np.nan)
+
+
+def merged(spans: Spans) -> Spans:
+    """Each point's unbroken runs of days, in order."""
+    run = runs(spans.point, spans.start, spans.end)
+    first_rows, __ = distinct(run)
+    return Spans(spans.point[first_rows], *extent(run, spans.start, spans.end, len(first_rows)))
+
+
+def without(spans: Spans, taken: Spans) -> tuple[Ints, Ints, Ints]:
+    """What `taken` leaves of the spans: each piece's row, start and end, in the order of the rows."""
+    is_met = np.isin(spans.point, taken.point)
+    met, others = np.flatnonzero(is_met), np.flatnonzero(~is_met)
+    points, taken = np.unique(taken.point), merged(taken)
+    free = gaps(replace(taken, point=np.searchsorted(points, taken.point)), len(points), 0, _DAYS_PER_POINT - 1)
+    numbered = Spans(np.searchsorted(points, spans.point[met]), spans.start[met], spans.end[met])
+    row, __, start, end = overlaps(numbered, free)
+    row = np.concatenate((others, met[row]))
+    order = np.argsort(row, kind="stable")
+    start, end = np.concatenate((spans.start[others], start)), np.concatenate((spans.end[others], end))
+    return row[order], start[order], end[order]

@@ -75,6 +75,16 @@ def supply_rows(
     return SupplyRows(*_fetch(connection, query, converters, rest=traits)), list(bilanzkreise), list(traits)
 
 
+def first_revisions(connection: Connection, malos: Ints) -> Ints:
+    """The revision in which the register learnt of each of these points, which must be in order."""
+    query = select(func.min(supply.c.known_from)).group_by(supply.c.malo).order_by(supply.c.malo)
+    found: list[int] = []
+    for first in range(0, len(malos), _ROWS_PER_FETCH):
+        chunk = [str(malo) for malo in malos[first : first + _ROWS_PER_FETCH].tolist()]
+        found += connection.execute(query.where(supply.c.malo.in_(chunk))).scalars()
+    return _ints(found)
+
+
 def readings(
     connection: Connection, revision: int, start: date, end: date, malos: Sequence[str] | None, worst: Quality
 ) -> Readings:

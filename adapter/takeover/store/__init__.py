@@ -1,0 +1,1 @@
+"""The queries that a takeover needs beyond those of the shared tables."""
