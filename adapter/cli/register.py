@@ -13,7 +13,7 @@ from messages.text import _
 
 if TYPE_CHECKING:
     from adapter.engine.work import Snapshot
-    from adapter.register import Slice
+    from adapter.register import PointData, Slice
 
 commands = typer.Typer()
 
@@ -49,7 +49,7 @@ def points(
         rows = (
             (
                 malo,
-                *(getattr(data, name) for name in _LEADING),
+                *(data.supplier, data.bilanzkreis, _profile(data), data.annual_kwh),
                 start,
                 None if end == FOREVER else end - one_day,
                 *(getattr(data, name) for name in details),
@@ -61,6 +61,13 @@ def points(
         )
         columns = ("malo", *_LEADING, "valid_from", "valid_to", *details, *(_CUSTOMER if names else ()))
         show(columns, rows, form, empty=_("No such point on {on}. `import points` loads the register.", on=on))
+
+
+def _profile(data: "PointData") -> str | None:
+    """An import takes a forecast without a profile for a mistake, unless the point is called metered."""
+    from adapter.register import METERED
+
+    return data.profile or (METERED if data.annual_kwh or data.specific_work else None)
 
 
 def _with_customers(

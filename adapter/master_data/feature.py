@@ -57,6 +57,7 @@ FEATURE = Feature(
         parties.DETAILS_LACKING,
         questions.DISPUTED,
         questions.REQUESTED,
+        questions.ANSWER_OWED,
         meters.SMART_METER,
         meters.PROFILE_ORDERED,
         requests.REVIEW,

@@ -19,6 +19,7 @@ from messages.text import _
 from messages.utilmd.forms import FilledForm
 
 WAITING_NOTICE = "notices.master-data"
+_POINTS_PER_FLUSH = 1000  # so that a file of changes does not keep all its notices in memory
 
 SETTINGS_LACKING = TaskKind(
     "notices.master-data-settings", _("Master data messages wait for {missing} in operator.toml.")
@@ -61,7 +62,9 @@ def tell_parties(work: UnitOfWork, in_any_case: Collection[str] = ()) -> list[st
     """
     changed, work.changed_points = work.changed_points, {}
     stored, missing = work.register.timelines(list(changed)), []
-    for malo, before in changed.items():
+    for count, (malo, before) in enumerate(changed.items(), 1):
+        if count % _POINTS_PER_FLUSH == 0:
+            work.outgoing.flush()
         after = stored.get(malo, Timeline())
         is_smart = any(piece.data.smart_meter for piece in (*before, *after))
         if not (work.settings.changes.tell_all_parties or is_smart or malo in in_any_case):

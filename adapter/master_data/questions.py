@@ -11,6 +11,7 @@ from adapter.engine.work import UnitOfWork
 from adapter.master_data.common import notice_answered, points_at, rules_of
 from adapter.master_data.parties import grid_of, hold, require_values, send_notice
 from adapter.master_data.rules.description import described, described_fully, in_words
+from adapter.master_data.rules.fees import kind_of_point
 from adapter.master_data.rules.question import DATA_QUESTION, DISPUTE_TASK, REQUEST_TASK, Dispute, Numbers, Question
 from adapter.master_data.rules.topics import BY_NOTICE, BY_REPLY, TSO, Audience
 from adapter.master_data.rules.wording import describe
@@ -135,6 +136,10 @@ def _send_answer(work: UnitOfWork, question: Question) -> None:
     start, end, point = next((piece for piece in timeline if day < piece.end), timeline.slices[-1])
     values = described_fully(question.malo, point, min(max(day, start), end - DAY), grid)
     name = "55060" if not question.is_supplier else "55095" if point.generating else "55035"
+    if name == "55035" and kind_of_point(point, grid.catalogue) is None:
+        key = f"{question.partner} {question.reference}"
+        work.open_task(ANSWER_OWED, key, malo=question.malo, partner=question.partner, order=question.reference)
+        return
     values = {**values, "to_another_operator": values["msb"] != question.partner}
     form = FilledForm("", name, values, answers=question.reference)
     require_values(form)
@@ -163,6 +168,13 @@ REQUESTED = TaskKind(
         "customer's power of attorney. Without a decision in time, it is refused."
     ),
     (_action("accept", _("Send the data")), _action("refuse", _("Refuse"))),
+)
+ANSWER_OWED = TaskKind(
+    "notices.answer-owed",
+    _(
+        "{partner} may have the master data of {malo} (request {order}), but 55035 needs grid fee articles that "
+        "we do not keep for such a point. Answer from the billing system."
+    ),
 )
 QUESTIONS: CaseRunner[Question, Numbers] = CaseRunner(
     DATA_QUESTION, lambda work, malo: work.number, _after, [DISPUTED, REQUESTED]

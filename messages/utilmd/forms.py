@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from importlib.resources import files
 from typing import Any, NamedTuple
 
@@ -17,6 +17,7 @@ Values = Mapping[str, Any]
 class _Line(NamedTuple):
     tag: str
     elements: list[list[str]]
+    fixed: Segment | None  # the segment, if it takes no value
     each: str
     only_if: str
     since: str
@@ -26,6 +27,7 @@ class _Line(NamedTuple):
 class _Form(NamedTuple):
     document_code: str
     lines: list[_Line]
+    slice_names: list[str]  # of the values that a time slice shows
 
 
 @dataclass(frozen=True, slots=True)
@@ -72,16 +74,36 @@ class FilledForm:
 
 def slice_content(pruefidentifikator: str, values: Values) -> tuple[Segment, ...]:
     """What this use case says about a time slice with these values. Equal contents need no notice."""
-    lines = (line for line in _form(pruefidentifikator).lines if line.each == "slices")
-    return tuple(_fill(lines, {"slices": [{**values, "slice": "1"}]}, FORMAT_VERSIONS[-1].name, []))
+    return _content(pruefidentifikator, tuple(values[name] for name in _form(pruefidentifikator).slice_names))
+
+
+@lru_cache(maxsize=4096)  # most points differ in little that one use case shows
+def _content(pruefidentifikator: str, shown: tuple[Any, ...]) -> tuple[Segment, ...]:
+    form = _form(pruefidentifikator)
+    values = dict(zip(form.slice_names, shown, strict=True), slice="1")
+    return tuple(_fill(_of_slices(form.lines), {"slices": [values]}, FORMAT_VERSIONS[-1].name, []))
+
+
+def _of_slices(lines: list[_Line]) -> list[_Line]:
+    return [line for line in lines if line.each == "slices"]
+
+
+def _names(lines: list[_Line]) -> Iterator[str]:
+    for line in lines:
+        yield from (text[1:-1] for element in line.elements for text in element if text.startswith(("{", "[")))
+        yield from filter(None, [line.only_if])
+        yield from _names(line.children)
 
 
 def _fill(lines: Iterable[_Line], values: Values, version: str, lacking: list[str]) -> Iterator[Segment]:
     for line in lines:
         for own in ({**values, **item} for item in values[line.each]) if line.each else [values]:
             if version >= line.since and (not line.only_if or own[line.only_if]):
-                yield seg(line.tag, *(tuple(_place(text, own, lacking) for text in one) for one in line.elements))
-                yield from _fill(line.children, own, version, lacking)
+                yield line.fixed or seg(
+                    line.tag, *(tuple(_place(text, own, lacking) for text in one) for one in line.elements)
+                )
+                if line.children:
+                    yield from _fill(line.children, own, version, lacking)
 
 
 def _place(text: str, values: Values, lacking: list[str]) -> str:
@@ -96,7 +118,8 @@ def _place(text: str, values: Values, lacking: list[str]) -> str:
 @cache
 def _form(pruefidentifikator: str) -> _Form:
     outline = _outlines()[pruefidentifikator]
-    return _Form(outline.head.split()[1], list(_lines(outline.children)))
+    lines = list(_lines(outline.children))
+    return _Form(outline.head.split()[1], lines, sorted(set(_names(_of_slices(lines))) - {"slice"}))
 
 
 @cache
@@ -114,4 +137,6 @@ def _lines(outline: list[OutlineLine]) -> Iterator[_Line]:
         tag, *elements = line.head.split("+")
         clauses = dict(clause.split() for clause in line.clauses)
         each, only_if, since = (clauses.get(word, "") for word in ("each", "if", "from"))
-        yield _Line(tag, [one.split(":") for one in elements], each, only_if, since, list(_lines(line.children)))
+        places = [one.split(":") for one in elements]
+        fixed = None if set(line.head) & set("{[") else seg(tag, *map(tuple, places))
+        yield _Line(tag, places, fixed, each, only_if, since, list(_lines(line.children)))

@@ -7,9 +7,12 @@ import pytest
 
 from adapter.master_data import resending
 from adapter.store.partners import Permit
+from adapter.web import accounts
 from tests.master_data.support import AT_AUENSTROM, BAKERY, FEBRUARY, MUELLER, PLANT, SMALL_PLANT, history
-from tests.master_data.wire import ADDRESS, MELO, NEW_MELO, NEW_MSB, slices, told
+from tests.master_data.wire import ADDRESS, MELO, NEW_MELO, NEW_MSB, reading, slices, told
+from tests.settlement.office import Office
 from tests.support.operator import AUENSTROM, AUENSTROM_BK, BERGLICHT, BERGLICHT_BK, MSB, TSO
+from tests.web.client import add_clerk, client_of
 
 TOMORROW, FEB, MARCH = "2027-01-12", "2027-02-01", "2027-03-01"
 OPERATOR, STREET = "CAV+Z91:*", "NAD+DP++++*"
@@ -41,6 +44,16 @@ def test_a_metered_point_is_in_no_sum(grid):
     change(grid, "--profile", "rlm")
     days = ("2027-01-31", FEB)
     assert [bool(grid.cli("sums", "--from", day, "--to", day, "--format", "csv").rows) for day in days] == [True, False]
+
+
+def test_settlement_covers_only_the_days_on_a_profile(grid):
+    office = Office(grid)
+    office.point(BAKERY, profile="B0", annual_kwh=Decimal(8760))
+    change(grid, "--profile", "RLM", "--correction", malo=BAKERY, start="2026-07-01")
+    office.price()
+    office.read(f"{BAKERY},2026-01-01,2026-06-30,4400,")
+    [row] = office.settle("--from", "2026-01-01", "--to", "2026-12-31").rows
+    assert (Decimal(row["balanced_kwh"]), Decimal(row["measured_kwh"])) == (181 * 24 - 1, 4400)  # one day has 23 hours
 
 
 def test_with_a_load_profile_meter_we_go_on_aggregating(grid):
@@ -188,3 +201,36 @@ def test_balancing_data_are_sent_again(grid, monkeypatch):
     assert {name for _recipient, name in told(grid)} == {"55126", "55175", "55616", "55620", "55173", "55628", "55632"}
     assert "no such supply" in grid.cli("change", "resend", "--supplier", AUENSTROM).err
     assert told(grid) == {}
+
+
+def test_readings_count_from_the_new_meter_operators_first_day(grid):
+    change(grid, "--msb", NEW_MSB)
+    told(grid)
+
+    def refused(sender, day):
+        grid.receive(reading(grid.at("2027-02-10 09:00"), sender, day))
+        return [unit.segments.text("ERC+*") for unit in grid.sent_units(receipts=True) if unit.segments.find("ERC")]
+
+    assert [refused(NEW_MSB, day) for day in ("2027-01-31", FEB, "2027-02-02")] == [["Z17"], [], []]
+    assert [refused(MSB, day) for day in ("2027-01-31", FEB, "2027-02-02")] == [[], [], ["Z17"]]
+
+
+def test_the_api_changes_a_point_and_sends_its_data_again(grid):
+    add_clerk(grid.home)
+    with grid.write() as work:
+        token = accounts.new_token(work, "clerk")
+    client = client_of(grid.home, token)
+    body = {"from": FEB, "profile": "RLM", "msb": NEW_MSB, "street": "Lindenweg"}
+    assert client.post(f"/api/v1/points/{MUELLER}/changes", json=body).status_code == 204
+    assert history(grid, MUELLER, "profile", "msb", "street")[-1] == (FEB, None, NEW_MSB, "Lindenweg")
+    assert (TSO, "55613") in told(grid)
+    assert client.post("/api/v1/resendings", json={"supplier": BERGLICHT}).status_code == 204
+    assert list(told(grid)) == [(BERGLICHT, "55126")]
+
+
+def test_the_export_of_a_point_that_has_left_can_be_imported_elsewhere(grid, new_operator, tmp_path):
+    change(grid, "--profile", "RLM")
+    (file := tmp_path / "points.csv").write_text(grid.cli("points", "--on", FEB, "--format", "csv").out)
+    other = new_operator()
+    assert other.cli("import", "points", file).status == 0
+    assert history(other, MUELLER, "profile", "annual_kwh", "smart_meter") == [(FEB, None, 3500, True)]

@@ -144,6 +144,12 @@ def test_an_answer_waits_for_the_meter(grid):
     assert ((BERGLICHT, "55035") in told(grid), grid.tasks()) == (True, [])
 
 
+def test_a_metered_points_grid_fee_is_left_to_the_billing_system(grid):
+    grid.add_point(BAKERY, **ADDRESS, **METER, profile=None)
+    grid.receive(data_request(grid, BERGLICHT, BAKERY))
+    assert (told(grid), [task.kind for task in grid.tasks()]) == ({}, ["notices.answer-owed"])
+
+
 def test_an_unknown_point_is_refused(grid):
     grid.receive(data_request(grid, BERGLICHT, BAKERY))
     assert refusal(grid) == "Z10"

@@ -12,7 +12,7 @@ NEW_MSB = "9900000000095"
 ADDRESS = {"street": "Am Bach", "house_number": "7", "postcode": "86899", "city": "Talgrund"}
 METER = {"meter_number": "1EMH0012345678", "meter_type": "MME", "registers": "1-1:1.8.0"}
 
-_TYPES = {"UTILMD": "UTILMD:D:11A:UN:S2.2", "ORDERS": "ORDERS:D:09B:UN:1.4c"}
+_TYPES = {"UTILMD": "UTILMD:D:11A:UN:S2.2", "ORDERS": "ORDERS:D:09B:UN:1.4c", "MSCONS": "MSCONS:D:04B:UN:2.5"}
 _numbers = count(1)
 
 
@@ -59,6 +59,14 @@ def new_meter(operator, sender, day, *, smart, melo=MELO):
         f"NAD+Z07+++Müller:::::Z01'RFF+Z46:1'NAD+Z08+++{home}"
         f"NAD+Z03++++Am Bach::7+Talgrund++86899+DE'RFF+Z46:1'NAD+Z05+++{home}",
     )
+
+
+def reading(operator, sender, day):
+    """13017: the meter at the start of that day."""
+    values = f"QTY+220:{1000 + when(day).toordinal() % 1000}'DTM+9:{day.replace('-', '')}:102'DTM+7:{midnight(day)}'"
+    meter = f"LOC+172+{MELO}'RFF+MG:1EMH0012345678'LIN+1'PIA+5+1-1?:1.8.0:SRW'"
+    text = f"BGM+7+{{number}}+9'{{sent}}'RFF+Z13:13017'{{parties}}'UNS+D'NAD+DP'{meter}{values}"
+    return _interchange(sender, operator.home.given_now, "MSCONS", text).replace(b"'UNH", b"++VL'UNH")
 
 
 def slices(unit, *places):

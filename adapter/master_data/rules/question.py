@@ -120,7 +120,7 @@ gets 55035, 55095 or 55060, or the refusal 19101. Either answer is due by `chang
     facts=Question,
     states={
         "review": "A clerk has to decide.",
-        "granted": "The data were sent, or wait for a value that we lack.",
+        "granted": "The data were sent, or a task says why not yet.",
         "refused": "No data follow, and the partner was told so.",
     },
     final=frozenset(_ENDS),
