@@ -30,6 +30,7 @@ PAGES = {
     "explain-sum": f"/explain/sum?{_SUM}&{_NOON}",
     "explain-point": f"/explain/point?malo={RAISED.malo}&{_NOON}",
     "sums": f"/charts/sums?{_SUM}&first=2027-02-01&last=2027-02-07",
+    "balance": "/charts/balance?first=2027-02-01",
     "profile": "/charts/profile",
     "temperatures": "/charts/temperatures?first=2027-01-01&last=2027-02-10",
     "versions": "/charts/schedule-versions?first=2027-02-01",

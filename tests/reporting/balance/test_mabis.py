@@ -7,6 +7,7 @@ import pytest
 
 from adapter.calendar import midnight
 from adapter.register import Partner, Role
+from adapter.reporting.recovery import send_everything_again
 from messages.edifact import write_interchange
 from messages.mabis import Activation, BalanceSeries
 from tests.reporting.balance.scene import OCTOBER, measure, measure_all
@@ -99,6 +100,29 @@ def test_a_gap_sends_nothing_until_it_is_filled(adopted):
     measure(adopted, OCTOBER, "feed-in", 1.0, "wind")
     adopted.tick()
     assert len(series_in(adopted)) == 1 and not adopted.tasks("balance.incomplete")
+
+
+def test_a_sent_month_stays_in_its_bilanzkreis_when_the_setting_changes(adopted):
+    adopted.cli("balance", "send", *MONTH)
+    assert series_in(adopted)
+    file = adopted.folder / "operator.toml"
+    file.write_text(file.read_text().replace(f'bilanzkreis = "{AUENSTROM_BK}"', f'bilanzkreis = "{BERGLICHT_BK}"'))
+    assert BERGLICHT_BK in file.read_text() and adopted.cli("balance", "send", *MONTH, "--again").status == 0
+    assert [BalanceSeries.read(unit).zaehlpunkt for unit in queued(adopted)] == [DBA]
+
+
+def test_after_a_restore_the_series_goes_again(adopted):
+    adopted.cli("balance", "send", *MONTH)
+    (first,) = series_in(adopted)
+    with adopted.write() as work:
+        send_everything_again(work, 0, {})
+    (second,) = series_in(adopted)
+    assert second.version > first.version
+
+
+def test_a_month_before_the_adoption_is_left_to_the_previous_system(adopted):
+    result = adopted.cli("balance", "send", "--month", "2026-09")
+    assert "adopted from a later month" in result.err and not adopted.sent()
 
 
 def test_nothing_is_sent_without_a_bilanzkreis(new_operator):
