@@ -29,6 +29,9 @@ def join(work: UnitOfWork, kind: TaskKind, cause: str, case_id: int, about: Mapp
     elif earlier:
         leave(work, kind, case_id, "resolved")
     waiting.add(entry)
+    only_counts = not stays and not waiting.is_among_first(entry, 1 + _NAMED)
+    if only_counts and (task_id := work.tasks.increase(kind.name, cause, "further_cases")):
+        return task_id
     return _show(work, kind, cause, 0 if stays else 1)
 
 

@@ -6,7 +6,21 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
-from sqlalchemy import Column, Connection, Index, String, Table, bindparam, func, insert, select, update
+from sqlalchemy import (
+    JSON,
+    Column,
+    Connection,
+    Index,
+    String,
+    Table,
+    bindparam,
+    column,
+    func,
+    insert,
+    select,
+    table,
+    update,
+)
 
 from adapter.store.base import Id, Instant, JsonWithTexts, inserted_id, metadata
 from adapter.store.prepared import Prepared
@@ -32,6 +46,14 @@ _OPEN = task.c.closed_at.is_(None)
 _FIND = Prepared(select(task).where(task.c.kind == bindparam("kind"), task.c.key == bindparam("key"), _OPEN))
 _UPDATE = update(task).where(task.c.id == bindparam("row"))
 _ADD = insert(task)
+# The details as plain JSON, with their texts left as they are stored.
+_plain = table(task.name, column("id", Id), column("kind"), column("key"), column("closed_at"), column("details", JSON))
+_PLAIN_DETAILS = Prepared(
+    select(_plain.c.id, _plain.c.details).where(
+        _plain.c.kind == bindparam("kind"), _plain.c.key == bindparam("key"), _plain.c.closed_at.is_(None)
+    )
+)
+_SET_PLAIN_DETAILS = Prepared(update(_plain).where(_plain.c.id == bindparam("row")))
 
 
 @dataclass(frozen=True, slots=True)
@@ -86,6 +108,16 @@ class Tasks:
             self._connection.execute(_UPDATE, {"row": existing.id, **columns})
             return existing.id
         return inserted_id(self._connection.execute(_ADD, {"kind": kind, "key": key, "opened_at": now, **columns}))
+
+    def increase(self, kind: str, key: str, detail: str) -> int | None:
+        """Add one to a number in the open task's details, and return its id. This is far quicker than `open`."""
+        if (row := _PLAIN_DETAILS.first(self._connection, {"kind": kind, "key": key})) is None:
+            return None
+        task_id, details = row
+        _SET_PLAIN_DETAILS.execute(
+            self._connection, {"row": task_id, "details": details | {detail: details[detail] + 1}}
+        )
+        return int(task_id)
 
     def close(self, task_id: int, now: datetime, outcome: str, actor: str) -> None:
         values = {"row": task_id, "closed_at": now, "outcome": outcome, "closed_by": actor}

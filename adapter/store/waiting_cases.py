@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from sqlalchemy import BigInteger, Column, Connection, Index, String, Table, bindparam, delete, func, insert, select
 
 from adapter.store.base import Instant, JsonWithTexts, metadata
+from adapter.store.prepared import Prepared
 
 waiting_case = Table(
     "waiting_case",
@@ -21,10 +22,11 @@ waiting_case = Table(
 _c = waiting_case.c
 _OF_CASE = (_c.case_id == bindparam("case"), _c.kind == bindparam("of_kind"))
 _OF_CAUSE = (_c.kind == bindparam("of_kind"), _c.cause == bindparam("of_cause"))
-_GET = select(waiting_case).where(*_OF_CASE)
+_GET = Prepared(select(waiting_case).where(*_OF_CASE))
 _FIRST = select(waiting_case).where(*_OF_CAUSE).order_by(_c.due_at, _c.case_id).limit(bindparam("limit"))
 _COUNT = select(func.count()).select_from(waiting_case).where(*_OF_CAUSE)
-_ADD = insert(waiting_case)
+_ADD = Prepared(insert(waiting_case))
+_FIRST_IDS = Prepared(_FIRST.with_only_columns(_c.case_id))
 _REMOVE, _REMOVE_ALL = delete(waiting_case).where(*_OF_CASE), delete(waiting_case).where(*_OF_CAUSE)
 
 
@@ -41,7 +43,7 @@ class WaitingCases:
         self._connection = connection
 
     def get(self, case_id: int, kind: str) -> WaitingCase | None:
-        row = self._connection.execute(_GET, {"case": case_id, "of_kind": kind}).first()
+        row = _GET.first(self._connection, {"case": case_id, "of_kind": kind})
         return WaitingCase(*row) if row else None
 
     def first(self, kind: str, cause: str, limit: int) -> list[WaitingCase]:
@@ -49,11 +51,15 @@ class WaitingCases:
         rows = self._connection.execute(_FIRST, {"of_kind": kind, "of_cause": cause, "limit": limit})
         return [WaitingCase(*row) for row in rows]
 
+    def is_among_first(self, case: WaitingCase, limit: int) -> bool:
+        rows = _FIRST_IDS.rows(self._connection, {"of_kind": case.kind, "of_cause": case.cause, "limit": limit})
+        return any(row[0] == case.case_id for row in rows)
+
     def count(self, kind: str, cause: str) -> int:
         return self._connection.execute(_COUNT, {"of_kind": kind, "of_cause": cause}).scalar_one()
 
     def add(self, case: WaitingCase) -> None:
-        self._connection.execute(_ADD, case._asdict())
+        _ADD.execute(self._connection, case._asdict())
 
     def remove(self, case_id: int, kind: str) -> None:
         self._connection.execute(_REMOVE, {"case": case_id, "of_kind": kind})

@@ -2,13 +2,14 @@
 
 from datetime import datetime, time, timedelta
 
-from sqlalchemy import bindparam, select
+from sqlalchemy import String, bindparam, cast, exists, select
 
 from adapter.calendar import DAY, local_day
 from adapter.engine.feature import Job
 from adapter.engine.jobs import next_daily
 from adapter.engine.work import UnitOfWork
 from adapter.settings import Settings
+from adapter.store.processes import process_case
 from adapter.store.register import known_at, supply
 from adapter.switching.rules import default_supply
 from adapter.switching.rules.assignments import vacancies
@@ -29,6 +30,12 @@ _BECOMING_VACANT = (
         ~_c.generating,
         _c.valid_from.between(bindparam("first"), bindparam("last")),
         known_at(bindparam("revision")),
+        # Spares the check the points of a failed supplier, which all have their case.
+        ~exists().where(
+            process_case.c.malo == _c.malo,
+            process_case.c.process.concat("") == DEFAULT_SUPPLY.process.name,  # so that the index on malo is used
+            process_case.c.facts.contains('"start":"' + cast(_c.valid_from, String)),
+        ),
     )
 )
 

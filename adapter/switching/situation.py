@@ -36,6 +36,7 @@ def rulebook(settings: Settings) -> Rulebook:
         eeg_bilanzkreis=switching.eeg_bilanzkreis,
         kwkg_bilanzkreis=switching.kwkg_bilanzkreis,
         default_msb=settings.operator.default_msb,
+        voltage=settings.changes.voltage,
         registration_day=switching.registration_day,
         notice_day=switching.notice_day,
         notice_time=switching.notice_time,

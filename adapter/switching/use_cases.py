@@ -7,11 +7,12 @@ from typing import Any
 
 from adapter.engine.work import UnitOfWork
 from adapter.errors import Refused
+from adapter.master_data.rules.description import CODES
 from adapter.master_data.use_cases import read_change
 from adapter.register import FOREVER, Customer, Timeline
 from adapter.store.processes import Case, Cases
 from adapter.switching import answer_lists, runners
-from adapter.switching.rules import start, takers, termination
+from adapter.switching.rules import start, termination
 from adapter.switching.rules.asking import RETRY, WAITING
 from adapter.switching.rules.assignments import vacancies
 from adapter.switching.rules.gap_facts import FIRST_CONNECTION, Agreement
@@ -23,7 +24,7 @@ from messages.utilmd.deregistration import CLOSURE, SERIES_TYPE_CHANGED
 from messages.utilmd.registration import MOVE
 
 _POINT_FIELDS = ("melo", "msb", "postcode", "street", "house_number", "city", "plant_class", "sale_form")
-_CHOICES = {"plant_class": takers.PLANT_CLASSES, "sale_form": takers.SALE_FORMS}
+_CHOICES = {name: CODES[name] for name in ("plant_class", "sale_form")}
 _YES_NO = {"yes": True, "ja": True, "no": False, "nein": False}
 _CUSTOMER_FIELDS = ("name", "first_name", "household")
 MASTER_DATA_FIELDS = (*_POINT_FIELDS, *_CUSTOMER_FIELDS, "annual_kwh")

@@ -227,3 +227,19 @@ def test_default_supply_names_the_points_voltage(market):
     connect(market, HOUSE | {"profile": "RLM", "annual_kwh": "", "voltage": "medium"})
     announcement = only(market.tick("2027-02-02 00:00"), u.DefaultSupply)
     assert (announcement.voltage, announcement.annual_kwh) == ("E05", None)
+
+
+def test_supplier_and_meter_operator_learn_of_a_connection_and_its_closure(new_operator):
+    operator = new_operator("gpke", MONDAY, keys={"changes.tell_all_parties": True, "changes.profile_pack": False})
+    request = u.NewConnection("N1", FEB, (u.Package.of(BK_A),), melo=MELO, customer=NAME, postal_address=ADDRESS)
+    operator.receive_items(LA, request)
+
+    def told():
+        return {(unit.pruefidentifikator) for unit in operator.sent_units()}
+
+    pairs = (f"{name}={value}" for name, value in HOUSE.items())
+    operator.cli("switching", "connect", MUELLER, "--from", "2027-02-03", *pairs)
+    assert told() >= {"55602", "55126", "55616", "55628"}
+    operator.cli("switching", "close", MUELLER, "--to", "2027-02-28")
+    operator.tick("2027-01-12 05:00")
+    assert told() >= {"55007", "55126", "55611"}

@@ -27,6 +27,7 @@ class Rulebook:
     eeg_bilanzkreis: str | None
     kwkg_bilanzkreis: str | None
     default_msb: str | None
+    voltage: str  # of points that name none
     registration_day: int  # like the other days here, a day of the month before the start
     notice_day: int
     notice_time: time

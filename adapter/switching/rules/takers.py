@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from adapter.master_data.rules.description import CODES
 from adapter.profiles.rules.rounding import round_decimal
 from adapter.register import FOREVER, Customer, PointData
 from adapter.switching.rules.asking import metering
@@ -10,10 +11,6 @@ from adapter.switching.rules.situation import Situation
 from messages.utilmd import Address, DefaultSupply, PersonName, PlantSupply
 from messages.utilmd.default_supply import REASONS_WITHOUT_CUSTOMER
 
-# From the register's words to the market's codes.
-PLANT_CLASSES = {"eeg": "Z33", "eeg-direct": "Z37", "kwkg": "Z34", "kwkg-direct": "Z46", "other": "Z35"}
-SALE_FORMS = {"tariff": "Z90", "premium": "Z91", "kwkg": "Z94", "unsubsidised": "Z92"}
-_VOLTAGES = {"low": "E06", "medium": "E05", "high": "E04"}
 # The plants whose feed-in the operator must buy: Fall 1 and 2 of GPKE Teil 2, 2.4.2.
 _BUSINESS_CASES = {"eeg": "ZW8", "kwkg": "ZW8", "eeg-direct": "ZW9"}
 _BY_AGREEMENT = "ZX0"
@@ -81,13 +78,13 @@ class DefaultSupplier(_Gap):
             adjusted_kwh=annual_kwh if by_temperature and data.specific_work is None else None,
             customer=None if facts.reason in REASONS_WITHOUT_CUSTOMER else name,
             announcement=facts.question.number if facts.question else "",
-            voltage=_VOLTAGES[self._voltage],
+            voltage=CODES["voltage"][self._voltage],
             smart_meter=data.smart_meter,
         )
 
     @property
     def _voltage(self) -> str:
-        return self.data.voltage or "low"
+        return self.data.voltage or self.situation.rules.voltage
 
 
 class PlantBuyer(_Gap):
@@ -123,8 +120,8 @@ class PlantBuyer(_Gap):
             start=facts.start,
             end=None if facts.end == FOREVER else facts.end,
             business_case=_BUSINESS_CASES.get(data.plant_class, _BY_AGREEMENT),
-            plant_class=PLANT_CLASSES[data.plant_class],
-            sale_form=SALE_FORMS[form],
+            plant_class=CODES["plant_class"][data.plant_class],
+            sale_form=CODES["sale_form"][form],
             metering=meter,
             technical_resource=data.technical_resource or "",
             announcement=facts.question.number if facts.question else "",
