@@ -8,6 +8,8 @@ from typing import Any
 from adapter.engine.cases import CaseRunner
 from adapter.engine.rules.machine import Decision, Facts, Process
 from adapter.engine.work import UnitOfWork
+from adapter.master_data.parties import grid_of, send_notice
+from adapter.master_data.rules.topics import BY_NOTICE, audiences
 from adapter.master_data.use_cases import announce, open_wish
 from adapter.register import BEGINNING, FOREVER, Customer, Timeline
 from adapter.store.customers import Tenancy, tenancy_on
@@ -40,6 +42,8 @@ def _follow_up(work: UnitOfWork, case: Case, decision: Decision[Any]) -> None:
                 save_customer(work, malo, effect)
             case Reassigned(suppliers, day):
                 announce(work, malo, suppliers, since=day)
+                if work.settings.changes.tell_all_parties:
+                    _introduce(work, malo, suppliers, day)
             case NeedsReview(supplier, wish):
                 open_wish(work, malo, supplier, wish)
             case Vacated(start, end, reason):
@@ -50,6 +54,15 @@ def _follow_up(work: UnitOfWork, case: Case, decision: Decision[Any]) -> None:
                 open_lapse(work, malo, supplier, day, failed=failed)
             case _:
                 raise TypeError(f"switching has no effect {effect!r}")
+
+
+def _introduce(work: UnitOfWork, malo: str, suppliers: Iterable[str], day: date) -> None:
+    """A supplier that starts is owed the point's master data (GPKE Teil 2, 2.1.2, step 9)."""
+    timeline = work.register.timeline(malo)
+    if (data := timeline.on(day)) and data.supplier in suppliers:
+        for topic in (BY_NOTICE["55616"], BY_NOTICE["55620"]):
+            for audience in audiences(topic, [data], grid_of(work)):
+                send_notice(work, malo, timeline, audience, day)
 
 
 def save_customer(work: UnitOfWork, malo: str, new: NewCustomer) -> None:

@@ -235,11 +235,11 @@ def test_supplier_and_meter_operator_learn_of_a_connection_and_its_closure(new_o
     operator.receive_items(LA, request)
 
     def told():
-        return {(unit.pruefidentifikator) for unit in operator.sent_units()}
+        return {unit.pruefidentifikator for unit in operator.sent_units()}
 
     pairs = (f"{name}={value}" for name, value in HOUSE.items())
     operator.cli("switching", "connect", MUELLER, "--from", "2027-02-03", *pairs)
-    assert told() >= {"55602", "55126", "55616", "55628"}
+    assert told() >= {"55602", "55126", "55616", "55620", "55628"}
     operator.cli("switching", "close", MUELLER, "--to", "2027-02-28")
     operator.tick("2027-01-12 05:00")
     assert told() >= {"55007", "55126", "55611"}
