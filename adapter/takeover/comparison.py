@@ -12,6 +12,8 @@ from adapter.engine.work import Snapshot
 from adapter.errors import Refused, WrongCall
 from adapter.profiles.rules.base import describe_days
 from adapter.profiles.sums import partial_sums
+from adapter.register import BEGINNING, FOREVER
+from adapter.reporting.handover import archive
 from adapter.reporting.store.mabis import KINDS
 from adapter.store.previous import Ints, SeriesName
 from adapter.takeover.conventions import Convention, Trials
@@ -115,6 +117,8 @@ def compare_previous(snapshot: Snapshot, request: ComparisonRequest) -> Comparis
                     names=some(month.unknown_zaehlpunkte),
                 )
             )
+        if month.other_types:
+            result.notes.append(_("Series of these types are left out: {types}", types=month.other_types))
         if month.figures:
             _compare_month(snapshot, month, result, request.explain)
     if not result.series:
@@ -124,6 +128,7 @@ def compare_previous(snapshot: Snapshot, request: ComparisonRequest) -> Comparis
     if days_without:
         result.not_compared.append(_("The archive has nothing for {days}.", days=describe_days(days_without)))
     result.not_compared = list(dict.fromkeys(result.not_compared))
+    result.notes = list(dict.fromkeys(result.notes))
     result.points = list(_joined_over_months(result.points))
     return result
 
@@ -132,7 +137,17 @@ def series_values(snapshot: Snapshot, month: date, name: SeriesName) -> tuple[Gr
     """The previous system's Wh and ours, for a chart. None where a side has no such series."""
     previous = PreviousMonth(snapshot, month_start(month), month_start(month, 1))
     sums = partial_sums(snapshot, previous.grid.start, previous.grid.end, bilanzkreise=[name.bilanzkreis])
-    return previous.grid, previous.figures.get(name), previous.ours(snapshot, sums).get(name)
+    theirs, ours = previous.figures.get(name), previous.ours(snapshot, sums).get(name)
+    if theirs is None and ours is None:
+        raise Refused(_("neither side has the series {name} in {month:%Y-%m}", name=str(name), month=month))
+    return previous.grid, theirs, ours
+
+
+def last_month(snapshot: Snapshot) -> date | None:
+    """The archive's last with a series, or else with a schedule."""
+    stored = archive(snapshot)
+    days = stored.months() or list(stored.schedule_versions(BEGINNING, FOREVER))
+    return month_start(days[-1]) if days else None
 
 
 def _compare_month(snapshot: Snapshot, month: PreviousMonth, result: Comparison, explain: bool) -> None:

@@ -46,7 +46,9 @@ class PreviousMonth:
         self.month, self.grid = month_start(start), Grid(start, end)
         stored = archive(snapshot)
         span = Grid(self.month, month_start(start, 1)).span(start, end)
-        self.series = {name: one for name, one in stored.series(self.month).items() if name.series_type in KINDS}
+        sent = stored.series(self.month)
+        self.series = {name: one for name, one in sent.items() if name.series_type in KINDS}
+        self.other_types = sorted({name.series_type for name in sent} - KINDS.keys())
         self.figures: Figures = {name: stored.values(one)[span] for name, one in self.series.items()}
         self.unknown_zaehlpunkte = stored.unknown_zaehlpunkte(self.month)
         self._by_series = {name.bilanzkreis for name in self.series}

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from adapter.calendar import Grid
+from adapter.calendar import DAY, Grid
 from adapter.engine.work import Snapshot
 from adapter.profiles.rules.base import Floats, ProfileKind
 from adapter.profiles.rules.builtin import FORMULAS
@@ -60,6 +60,10 @@ class PointFinding:
     previous: str
     ours: str
     kwh: float | None  # ours less theirs; on the first finding of a period, and None where it cannot be computed
+
+    @property
+    def last(self) -> date:
+        return self.end - DAY
 
     @property
     def text(self) -> Text:

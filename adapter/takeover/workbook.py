@@ -33,7 +33,7 @@ def comparison_workbook(comparison: Comparison, settings: Settings, language: La
         (one.text, one.remedy, joined(f"{month:%Y-%m}" for month in one.months)) for one in comparison.conventions
     )
     points = (
-        (one.malo, one.start, one.end - DAY, None if one.kwh is None else round_float(one.kwh, 3), one.text)
+        (one.malo, one.start, one.last, None if one.kwh is None else round_float(one.kwh, 3), one.text)
         for one in comparison.points
     )
     title = [_("Comparison with the previous system"), settings.operator.name or settings.operator.mp_id]

@@ -22,6 +22,7 @@ from adapter.web import (
     login,
     messages,
     points,
+    previous,
     schedules,
     settlements,
     switching,
@@ -36,7 +37,7 @@ from adapter.web.rendering import render
 from adapter.wording import invalid, word
 from messages.text import _, joined
 
-_TOPICS = (today, tasks, points, switching, messages, schedules, charts, explain, settlements, uploads, audit)
+_TOPICS = (today, tasks, points, switching, messages, schedules, previous, charts, explain, settlements, uploads, audit)
 _STARLETTES = {"Not Found": _("Not Found"), "Method Not Allowed": _("Method Not Allowed")}
 
 

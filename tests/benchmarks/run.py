@@ -46,6 +46,8 @@ FOR_EACH_OPERATOR = (
     Step("console", "console.pages", ("registrations", "change", "invoices")),
     Step("grid", "balance.measure_year", ("year",)),
     Step("balance", "balance.price_alternatives", ("grid",)),
+    Step("archive", "previous.store_archive", ("year",)),
+    Step("previous", "previous.compare_a_month", ("archive",)),
 )
 
 

@@ -76,7 +76,12 @@ def test_an_invoice_is_explained_by_the_series_that_stood_when_it_was_issued(off
 
 
 def test_a_year_by_group_follows_a_late_switch(new_office):
-    office = new_office(now="2027-12-30 09:00", settlement__scope="group", settlement__first_month=1)
+    office = new_office(
+        now="2027-12-30 09:00",
+        settlement__scope="group",
+        settlement__first_month=1,
+        settlement__before_go_live="as-today",
+    )
     office.point(TWO)
     office.price("10")
     office.read(f"{TWO},2027-01-01,2027-12-31,3000,")

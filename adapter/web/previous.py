@@ -1,0 +1,135 @@
+"""The comparison with the previous system."""
+
+from dataclasses import dataclass
+from datetime import date, datetime
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Request, Response
+from pydantic import Field
+
+from adapter.calendar import DAY, month_start
+from adapter.engine.home import Home
+from adapter.errors import Refused, WrongCall
+from adapter.language import worded
+from adapter.profiles.files.plots import draw
+from adapter.store.previous import SeriesName
+from adapter.takeover.comparison import (
+    Comparison,
+    ComparisonRequest,
+    NamedConvention,
+    SeriesRow,
+    compare_previous,
+    last_month,
+    series_values,
+)
+from adapter.takeover.figures import WH_PER_KW
+from adapter.takeover.points import PointFinding
+from adapter.takeover.workbook import comparison_workbook
+from adapter.web.access import HomeOf
+from adapter.web.inputs import PAGE_SIZE, Day, QueryString, Text
+from adapter.web.rendering import download, language_of, render
+from messages.text import _
+
+pages, api = APIRouter(), APIRouter()
+
+
+class Period(QueryString):
+    first: Day
+    last: Day = Field(description="Included.")
+
+    def request(self) -> ComparisonRequest:
+        return ComparisonRequest(self.first, self.last + DAY)
+
+
+class OpenPeriod(QueryString):
+    first: Day | None = None
+    last: Day | None = None
+
+
+class Chosen(QueryString):
+    month: Day = Field(description="A day of the month.")
+    bilanzkreis: Text
+    supplier: Text | None = None
+    type: Text = Field(description="As the comparison gives it.")
+
+
+@dataclass(frozen=True)
+class ShownComparison:
+    agrees: bool
+    verdict: str
+    series: list[SeriesRow]
+    conventions: list[NamedConvention]
+    points: list[PointFinding]
+    not_compared: list[str]
+    notes: list[str]
+
+
+@dataclass(frozen=True)
+class ShownCurves:
+    starts: list[datetime]
+    previous_wh: list[int] | None
+    our_wh: list[int] | None
+
+
+@api.get("/previous/comparison")
+def get_comparison(home: HomeOf, period: Annotated[Period, Query()]) -> ShownComparison:
+    """Our series and schedules beside the previous system's, with the causes of each difference."""
+    one = _compare(home, period.request())
+    return ShownComparison(
+        one.agrees, one.verdict, one.series, one.conventions, one.points, one.not_compared, one.notes
+    )
+
+
+@api.get("/previous/series")
+def get_curves(home: HomeOf, chosen: Annotated[Chosen, Query()]) -> ShownCurves:
+    """One series of the comparison, by quarter-hour."""
+    with home.read() as snapshot:
+        grid, previous, ours = series_values(snapshot, chosen.month, _name(chosen))
+    return ShownCurves(grid.starts(), *(None if wh is None else wh.tolist() for wh in (previous, ours)))
+
+
+@pages.get("/previous")
+def comparison_page(request: Request, home: HomeOf, period: Annotated[OpenPeriod, Query()]) -> Response:
+    """It waits to be asked, since a large grid takes a while."""
+    with home.read() as snapshot:
+        month = last_month(snapshot)
+    first: date = period.first or month or month_start(snapshot.today, -1)
+    last = period.last or month_start(first, 1) - DAY
+    found, refusal, rows = None, None, []
+    if period.first:
+        try:
+            found = _compare(home, ComparisonRequest(first, last + DAY))
+            rows = sorted(found.series, key=lambda row: (-row.largest_gap_kwh, row.supplier is not None))[:PAGE_SIZE]
+        except Refused as error:
+            refusal = error.reason, error.problems
+        except WrongCall as error:
+            refusal = str(error), ()
+    context = {"first": first, "last": last, "found": found, "rows": rows, "has_archive": month is not None}
+    return render(request, "previous.html", refusal=refusal, **context)
+
+
+@pages.get("/previous/workbook")
+def workbook(request: Request, home: HomeOf, period: Annotated[Period, Query()]) -> Response:
+    content = comparison_workbook(_compare(home, period.request()), home.settings, language_of(request))
+    return download(f"comparison_{period.first}_{period.last}.xlsx", content)
+
+
+@pages.get("/previous/chart")
+def chart(request: Request, home: HomeOf, chosen: Annotated[Chosen, Query()]) -> Response:
+    language = language_of(request)
+    with home.read() as snapshot:
+        grid, previous, ours = series_values(snapshot, chosen.month, _name(chosen))
+    curves = {_("Previous system"): previous, _("Ours"): ours}
+    if previous is not None and ours is not None:
+        curves[_("Difference")] = ours - previous
+    series = {worded(label, language): wh / WH_PER_KW for label, wh in curves.items() if wh is not None}
+    return Response(draw("png", str(_name(chosen)), grid.starts(), series, "kW", language), media_type="image/png")
+
+
+def _compare(home: Home, request: ComparisonRequest) -> Comparison:
+    with home.read() as snapshot:
+        return compare_previous(snapshot, request)
+
+
+def _name(chosen: Chosen) -> SeriesName:
+    return SeriesName(chosen.bilanzkreis, chosen.supplier, chosen.type)

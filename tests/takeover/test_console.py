@@ -1,0 +1,45 @@
+import io
+from datetime import date
+
+import openpyxl
+from lxml import html
+
+from adapter.web import accounts
+from tests.takeover.old_system import malo
+from tests.web.client import add_clerk, client_of, log_in
+
+JUNE = {"first": "2026-06-01", "last": "2026-06-30"}
+
+
+def test_the_page_names_the_causes_and_offers_chart_and_workbook(new_home, old):
+    operator = new_home(old.points)
+    add_clerk(operator.home)
+    log_in(client := client_of(operator.home))
+    assert "import previous" in client.get("/previous").text
+    assert (
+        "import previous"
+        in html.fromstring(client.get("/previous", params=JUNE).text).find_class("bad")[0].text_content()
+    )
+    assert html.fromstring(client.get("/previous", params=JUNE | {"last": "2026-01-01"}).text).find_class("bad")
+
+    old.nominal = True
+    old.change(0, annual_kwh=4500)
+    old.activate()
+    old.report(date(2026, 6, 1))
+    operator.cli("import", "previous", old.folder)
+    page = html.fromstring(client.get("/previous", params=JUNE).text)
+
+    assert not page.find_class("good")
+    assert page.xpath("//code/text()") == ['profiles.scaling = "nominal"'] and malo(0) in page.text_content()
+    assert client.get(page.xpath("//img/@src")[0]).content.startswith(b"\x89PNG")
+    workbook = client.get(page.xpath("//a[contains(@href, 'workbook')]/@href")[0]).content
+    assert len(openpyxl.load_workbook(io.BytesIO(workbook)).sheetnames) == 4
+
+    with operator.write() as work:
+        token = accounts.new_token(work, "clerk")
+    api = client_of(operator.home, token)
+    found = api.get("/api/v1/previous/comparison", params=JUNE).json()
+    assert not found["agrees"] and [(one["malo"], one["cause"]) for one in found["points"]] == [(malo(0), "forecast")]
+    series = {name: found["series"][0][name] for name in ("month", "bilanzkreis", "type")}
+    assert len(api.get("/api/v1/previous/series", params=series).json()["our_wh"]) == 2880
+    assert api.get("/api/v1/previous/series", params=series | {"type": "TLS"}).status_code == 422
