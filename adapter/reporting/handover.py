@@ -88,7 +88,7 @@ class PreviousDays:
         return bool(self._earlier.any()) or any(self._left_to_previous.values())
 
     def of(self, bilanzkreis: str | None, kind: ProfileKind) -> Flags:
-        found = self._earlier.copy()
+        found: Flags = self._earlier.copy()
         for month, within in self._months:
             if (month, bilanzkreis, kind) in self._sent:
                 found[within] = False
@@ -96,7 +96,8 @@ class PreviousDays:
                 found[within] = True
             elif month in self._our_months and self._goes_by_mabis(bilanzkreis, month):
                 found[within] = False
-        return found & self._unscheduled
+        found &= self._unscheduled
+        return found
 
     def for_good(self, bilanzkreis: str, kind: ProfileKind) -> Flags:
         """Without the months whose series we send in the ordinary way, since they fall due after go-live."""

@@ -20,7 +20,7 @@ from adapter.reporting.handover import archive, profile_name
 from adapter.reporting.store.mabis import KINDS
 from adapter.settlement.rules.shares import Balance
 from adapter.settlement.rules.spans import Ints, Spans, distinct, merged, overlaps, position, total, without
-from adapter.settlement.store.columns import Numbering, SupplyRows, first_revisions
+from adapter.settlement.store.columns import TRAIT_COLUMNS, Numbering, SupplyRows, first_revisions
 from adapter.store.previous import ALL_POINTS, PreviousList, PreviousSeries
 from messages.text import _
 
@@ -105,7 +105,7 @@ class ClearingLists:
         first_rows, shape = distinct(place, codes.of(entries["profile"]))
         shape += len(traits)
         for first in first_rows.tolist():
-            where = traits[place[first]][2:] if place[first] >= 0 else (None, None, None)
+            where = traits[place[first]][2:] if place[first] >= 0 else (None,) * len(TRAIT_COLUMNS[2:])
             traits.append((profile_name(self._snapshot, entries["profile"][first]), None, *where))
 
         bounds = [(one.supplier, one.month.toordinal(), month_start(one.month, 1).toordinal()) for one in self.series]

@@ -353,7 +353,7 @@ class Previous:
         c = previous_quantity.c
         by_point: dict[int, list[Quantity]] = {}
         for row in self._touching(previous_quantity, start, end, malos, order=(c.stated_at, c.id)):
-            new = Quantity(*row)
+            new = Quantity._make(row)
             earlier = by_point.get(new.malo, [])
             by_point[new.malo] = [q for q in earlier if q.end_day <= new.start_day or q.start_day >= new.end_day]
             by_point[new.malo].append(new)
@@ -365,7 +365,8 @@ class Previous:
         cancelled = select(other.id).where(other.cancels == c.number, other.revision <= self._revision).exists()
         malos = None if malos is None else [*malos, str(ALL_POINTS)]
         return [
-            Billed(*row) for row in self._touching(previous_invoice, start, end, malos, c.cancels.is_(None), ~cancelled)
+            Billed._make(row)
+            for row in self._touching(previous_invoice, start, end, malos, c.cancels.is_(None), ~cancelled)
         ]
 
     def add_quantities(self, quantities: Sequence[Quantity]) -> int:

@@ -150,9 +150,10 @@ class Trials:
         squared = (grid.sum_by_day(np.square(gap, dtype=np.float64)) for gap in gaps.values())
         agreeing = 0
         for name, wh in self._previous(bilanzkreise).items():
-            has_energy, gap = grid.sum_by_day(1.0 * wh) > 0, np.abs(gaps.get(name, 0))
+            has_energy, gap = grid.sum_by_day(wh.astype(np.float64)) > 0, np.abs(gaps.get(name, 0))
             for tolerance in (0, _NOISE):
-                agreeing += np.count_nonzero(has_energy & (grid.sum_by_day(1.0 * (gap > tolerance * wh)) == 0))
+                differing = grid.sum_by_day((gap > tolerance * wh).astype(np.float64))
+                agreeing += int(np.count_nonzero(has_energy & (differing == 0)))
         return _Score(sum(squared, np.zeros(len(grid.days))), agreeing)
 
     def _previous(self, bilanzkreise: Collection[str] | None) -> Figures:

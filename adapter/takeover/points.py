@@ -195,7 +195,9 @@ class _Sides:
         codes: Numbering[str] = Numbering()
         code = codes.of(entries["profile"])
         return _Rows(
-            *(entries[name] for name in ("malo", "start", "end")),
+            point=entries["malo"],
+            start=entries["start"],
+            end=entries["end"],
             series=self.series.of(parts[number] for number in numbers.tolist())[part],
             profile=self._profiles.of(profile_name(self._snapshot, one) for one in codes)[code],
             quantity=entries["quantity"] / 1000,

@@ -233,7 +233,7 @@ def _send(
         number=work.number(),
         zaehlpunkt=zaehlpunkt.id,
         month=month,
-        version=next_version(work.now, max(filter(None, (last and last.version, previous)), default=None)),
+        version=next_version(work.now, max(filter(None, (last.version if last else None, previous)), default=None)),
         obis=SeriesType(zaehlpunkt.series_type).obis,
         start=midnight(month),
         energy_wh=energy_wh.tolist(),
