@@ -32,7 +32,7 @@ def schedule(
     send_and_report(home)
     with home.read() as snapshot:
         versions = schedule_versions(snapshot, start, end, recipient=None, latest=True)
-    is_queued = any(version.sent_at is None for version in versions)
+    is_queued = any(version.status == "queued" for version in versions)
     if run.too_early:
         note(
             _(

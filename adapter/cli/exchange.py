@@ -88,6 +88,8 @@ def send_and_report(home: "Home") -> None:
 def report_queued(home: "Home") -> None:
     """Warn of the recipients that the transports cannot reach."""
     with home.read() as snapshot:
+        if snapshot.shadow.is_running:
+            note(_("This is a shadow home: what it writes is withheld."))
         for head in (head for head in snapshot.outbox.heads() if head.error):
             warning = ngettext(
                 "warning: {count} file to {recipient} is still queued: {reason}",

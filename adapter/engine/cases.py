@@ -69,6 +69,10 @@ class CaseRunner(Generic[Facts, Context]):
         """Take one step. One that neither changes the state nor leaves a note stays out of the history."""
         context = self._context(work, case.malo)
         decision = self.process.step(case.state, event, self.facts(case), context, payload)
+        return self.impose(work, case, event, decision)
+
+    def impose(self, work: UnitOfWork, case: Case, event: str, decision: Decision[Facts]) -> Case:
+        """Store a decision without asking the table, as when a shadow home follows the previous system."""
         moved = decision.state != case.state
         if moved:
             self._let_lapse(work, case, event)
@@ -114,6 +118,8 @@ class CaseRunner(Generic[Facts, Context]):
             note, cause = storable(decision.note), work.cause
             step = Step(work.now, event, case.state, decision.code, note, cause.actor, cause.inbox_id, decision.path)
             cases.add_step(case.id, step)
+        if work.shadow.is_running:
+            _trace(work, case, decision)
         if decision.timeline is not None:
             assert case.malo is not None
             work.register.save(case.malo, decision.timeline)
@@ -133,6 +139,14 @@ class CaseRunner(Generic[Facts, Context]):
     def _expire(self, work: UnitOfWork, deadline: Deadline) -> None:
         case_id, event = deadline.key.split()
         self.fire(work, require_case(work, int(case_id)), event)
+
+
+def _trace(work: UnitOfWork, case: Case, decision: Decision[Any]) -> None:
+    """What it takes to undo the decision, or to send it after all."""
+    if decision.timeline is not None:
+        work.shadow.update_trace(case.id, before=work.revision)
+    if decision.sends:
+        work.shadow.update_trace(case.id, unmatched=[send.message.number for send in decision.sends])
 
 
 _json: Callable[[Any], TypeAdapter[Any]] = cache(TypeAdapter)  # building one takes milliseconds

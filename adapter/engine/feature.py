@@ -16,7 +16,7 @@ from adapter.store.deadlines import Deadline
 from adapter.store.inbox import Delivery
 from adapter.store.outbox import Dispatch
 from adapter.store.tasks import Task
-from messages.edifact import Unit
+from messages.edifact import Interchange, Unit
 from messages.text import Text
 
 _ISO = re.compile(r"\d{4}-\d\d-\d\d(T[\d:.]+[+-]\d\d:\d\d)?")
@@ -146,6 +146,10 @@ class Feature:
     after_change: Sequence[Callable[[UnitOfWork], object]] = ()
     # By kind of outgoing file: publishes the event that says that a transport has taken it.
     sent_events: Mapping[str, Callable[[UnitOfWork, Dispatch], None]] = field(default_factory=dict)
+    # For a home that is or was a shadow: each gets what the previous system sent.
+    copied_interchanges: Sequence[Callable[[UnitOfWork, Delivery, Interchange, bytes], None]] = ()
+    # Likewise, each is offered a file that is not EDIFACT before the readers are, and says whether it took it.
+    copied_files: Sequence[Callable[[UnitOfWork, Delivery, bytes], bool]] = ()
 
     @classmethod
     def combining(cls, *features: "Feature") -> "Feature":
@@ -157,6 +161,8 @@ class Feature:
             jobs=[job for feature in features for job in feature.jobs],
             tasks=[kind for feature in features for kind in feature.tasks],
             after_change=[step for feature in features for step in feature.after_change],
+            copied_interchanges=[step for feature in features for step in feature.copied_interchanges],
+            copied_files=[step for feature in features for step in feature.copied_files],
             sent_events=_disjoint([feature.sent_events for feature in features]),
             after_sweep=_disjoint([feature.after_sweep for feature in features]),
             downloads=_disjoint([feature.downloads for feature in features]),

@@ -11,6 +11,7 @@ from adapter.store.deadlines import Deadlines
 from adapter.store.journal import Journal
 from adapter.store.key_values import KeyValues
 from adapter.store.outbox import Outbox
+from adapter.store.shadow import Shadow
 from messages.edifact import Kind, Outgoing, file_name, write_interchange
 
 RECEIPT_DUE = "receipt.due"  # the deadline at which we look for the partner's APERAK
@@ -30,8 +31,9 @@ class _Parcel(NamedTuple):
 
 
 class OutgoingBuffer:
-    def __init__(self, connection: Connection, settings: Settings, now: datetime) -> None:
+    def __init__(self, connection: Connection, settings: Settings, now: datetime, shadow: Shadow) -> None:
         self._connection = connection
+        self._shadow = shadow
         self._settings = settings
         self._now = now
         self._stamp = f"{now:%y%m%d%H%M}"
@@ -40,7 +42,7 @@ class OutgoingBuffer:
 
     def number(self) -> str:
         """The minute keeps numbers unique even when a restored backup has set the counter back."""
-        return f"V{self._stamp}{self._count():06}"
+        return f"{'S' if self._shadow.is_running else 'V'}{self._stamp}{self._count():06}"
 
     def queue(self, recipient: str, item: Outgoing) -> None:
         self._queued.append((recipient, item))
@@ -73,7 +75,7 @@ class OutgoingBuffer:
             KeyValues(self._connection).set(_COUNTER, self._counter)
 
     def _store(self, parcels: list[_Parcel]) -> None:
-        ids = Outbox(self._connection).add_many([self._written(*parcel) for parcel in parcels])
+        ids = Outbox(self._connection, self._shadow).add_many([self._written(*parcel) for parcel in parcels])
         lines, receipts_due = [], {}
         for outbox_id, (recipient, kind, items) in zip(ids, parcels, strict=True):
             if _is_receipt(kind):
@@ -85,7 +87,7 @@ class OutgoingBuffer:
                 "outbox_id": outbox_id,
             }
             lines += [{**line, "number": item.number, "malo": getattr(item, "malo", None)} for item in items]
-            if self._settings.market.watch_receipts:
+            if self._settings.market.watch_receipts and not self._shadow.is_running:
                 receipts_due[str(outbox_id)] = self._settings.market_calendar.aperak_due(self._now, kind.message_type)
         Journal(self._connection).add(*lines)
         Deadlines(self._connection).set_many(RECEIPT_DUE, receipts_due)

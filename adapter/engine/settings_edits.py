@@ -4,7 +4,7 @@ import json
 from collections.abc import Mapping
 from datetime import datetime, timedelta
 
-from adapter.engine import holds
+from adapter.engine import holds, shadow_setting
 from adapter.engine.feature import Action, TaskKind
 from adapter.engine.work import UnitOfWork
 from adapter.settings import FILE_NAME
@@ -24,6 +24,7 @@ _SERVICE_GONE_AFTER = timedelta(minutes=5)
 def take_up(work: UnitOfWork, *, unattended: bool) -> None:
     """Call when the settings differ from those of the last transaction."""
     work.deadlines.release()
+    shadow_setting.take_up(work)
     if (rules := calculation_settings(work.settings)) != settings_history.at(work.connection, work.revision):
         revision = work.revisions.add(work.now, Cause("system", FILE_NAME))
         settings_history.add(work.connection, revision, rules)

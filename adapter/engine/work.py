@@ -27,6 +27,7 @@ from adapter.store.partners import Partners
 from adapter.store.register import Register, WritableRegister
 from adapter.store.revisions import Cause, Revisions, Touch
 from adapter.store.savepoints import Savepoints
+from adapter.store.shadow import Shadow
 from adapter.store.tasks import Tasks
 from messages.edifact import Outgoing
 from messages.text import _
@@ -59,7 +60,8 @@ class Snapshot:
         self.customers = Customers(connection, self.today)
         self.partners = Partners(connection)
         self.inbox = Inbox(connection)
-        self.outbox = Outbox(connection)
+        self.shadow = Shadow(connection)
+        self.outbox = Outbox(connection, self.shadow)
         self.journal = Journal(connection)
         self.deadlines = Deadlines(connection)
         self.tasks = Tasks(connection)
@@ -99,7 +101,7 @@ class UnitOfWork(Snapshot):
         super().__init__(connection, settings, now)
         self.cause = cause
         self.register = WritableRegister(connection, self.revisions, self.new_revision, self._publish_change)
-        self.outgoing = OutgoingBuffer(connection, settings, now)
+        self.outgoing = OutgoingBuffer(connection, settings, now, self.shadow)
         self._savepoints = Savepoints(connection)
         self.changed_points: dict[str, Timeline] = {}  # as they were before; quiet saves are left out
 
@@ -167,6 +169,7 @@ class UnitOfWork(Snapshot):
             self.revisions.forget()
             self.register.forget()
             self.partners.forget()
+            self.shadow.forget()
             self._remembered.clear()
             raise
 

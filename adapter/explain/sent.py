@@ -14,7 +14,7 @@ from adapter.explain.quarter_hour import POINTS, QuarterHour
 from adapter.explain.tree import Node, NodeLink, agreement, fact, figure, written
 from adapter.profiles.rules.base import ProfileKind
 from adapter.profiles.rules.rounding import round_float
-from adapter.reporting.store.mabis import QUEUED
+from adapter.reporting.store.mabis import QUEUED, WITHHELD
 from adapter.reporting.use_cases import (
     ScheduleVersion,
     SeriesVersion,
@@ -59,6 +59,8 @@ def explain_schedule(
         label = _("Sent for {kind}", kind=TERMS[series.kind])
         if document.sent_at is None:
             label = _("Queued for {kind}", kind=TERMS[series.kind])
+        if document.status == WITHHELD:
+            label = _("Withheld for {kind}", kind=TERMS[series.kind])
         facts = _recomputed(quarter, again, sent, is_queued=document.sent_at is None)
         nodes.append(fact("sent", label, Decimal(sent).scaleb(-3), "MW", facts))
     title = _(
@@ -89,7 +91,7 @@ def explain_series(
         series = _numbered(versions, version)
         quarter = QuarterHour(snapshot.as_of(series.revision), instant, bilanzkreis, points)
         sent = Decimal(int(series_values(snapshot, series)[position])).scaleb(-3)
-        is_queued = series.status == QUEUED
+        is_queued = series.status in (QUEUED, WITHHELD)
         if quarter.moment.day.day in series.scheduled_days:
             why = _("a schedule carries this day")
             facts = [_agreement(not sent, is_queued=is_queued), fact("scheduled", _("Left at zero"), why)]
@@ -98,6 +100,8 @@ def explain_series(
         template = _("Sent as {series_type}, version {number} of {at}")
         if is_queued:
             template = _("Queued as {series_type}, version {number} of {at}")
+        if series.status == WITHHELD:
+            template = _("Withheld as {series_type}, version {number} of {at}")
         label = template.format(
             series_type=series.series_type,
             number=versions.index(series) + 1,

@@ -63,7 +63,7 @@ def objection_deadline(snapshot: Snapshot, month: date, supplier: str) -> dateti
     end = None
     for sent in lists_of(snapshot.connection, month, supplier):
         dispatch = snapshot.outbox.get(sent.outbox_id)
-        delivered = local_day(dispatch.sent_at or snapshot.now if dispatch else sent.created_at)
+        delivered = local_day(dispatch.counts_from or snapshot.now if dispatch else sent.created_at)
         if end is None:
             end = max(month_start(month, -1).replace(day=settings.objection_day) + DAY, delivered + period)
         elif delivered >= end:

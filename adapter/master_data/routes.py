@@ -125,10 +125,10 @@ def _event(work: UnitOfWork, request: Request, answers: Sequence[SliceAnswer], n
         return "confirmed"
     working_days = work.settings.changes.reply_working_days
     dispatch = work.outbox.get(notice.outbox_id) if notice and notice.outbox_id else None
-    if not working_days or dispatch is None or dispatch.sent_at is None:
+    if not working_days or dispatch is None or dispatch.counts_from is None:
         return "requested"
     # The period runs from delivery, so that a delay of ours does not shorten it.
-    limit = work.settings.market_calendar.end_of_working_day(local_day(dispatch.sent_at), working_days)
+    limit = work.settings.market_calendar.end_of_working_day(local_day(dispatch.counts_from), working_days)
     return "requested" if request.received_at < limit else "requested-late"
 
 

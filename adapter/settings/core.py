@@ -67,6 +67,11 @@ class Market(Section):
         [], "One-off days on which the market rests, such as [2027-06-04]. They count for deadlines only."
     )
     watch_receipts: bool = setting(True, "Raise a task when a partner's APERAK for one of our messages is overdue.")
+    shadow: bool = setting(
+        False,
+        "Begin as a shadow of the previous system: decide and compute, and send nothing. Only `go-live` ends that, "
+        "and this key then has no more effect.",
+    )
 
 
 class Web(Section):

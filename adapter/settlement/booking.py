@@ -36,6 +36,8 @@ class BookingRequest:
 def book(work: UnitOfWork, request: BookingRequest) -> Booking | None:
     """Put the invoices that are in no booking yet into a new one. None if there are none."""
     refuse_if_held(work)
+    if work.shadow.is_running:
+        raise Refused(_("this is a shadow home; its invoices were never sent, and cannot be booked"))
     issued_before = at(request.issued_last + DAY, time()) if request.issued_last else None
     if booking := bookings.add(work.connection, work.now, issued_before):
         work.audit("invoice.book", booking=booking.number, invoices=booking.invoices)

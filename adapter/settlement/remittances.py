@@ -53,6 +53,8 @@ def record_payment(work: UnitOfWork, payment: Payment) -> Invoice:
     invoice = invoices.get(work.connection, payment.number)
     if invoice is None:
         raise Refused(_("there is no invoice {number}", number=payment.number))
+    if work.shadow.is_running:
+        raise Refused(_("this is a shadow home; its invoices were never sent, and cannot be paid"))
     if payment.day and not (issued := local_day(invoice.issued_at)) <= payment.day <= work.today:
         text = _("{number} was issued on {issued}, so the day of payment lies between then and today")
         raise Refused(text.format(number=invoice.number, issued=issued))

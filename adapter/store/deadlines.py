@@ -110,12 +110,13 @@ class Deadlines:
     def finish(self, done: Deadline, now: datetime) -> None:
         _UPDATE.execute(self._connection, {"row": done.id, "done_at": now, "retry_at": None, "task_id": None})
 
-    def hold(self, kind: str, key: str, retry_at: datetime, task_id: int) -> None:
+    def hold(self, kind: str, key: str, retry_at: datetime, task_id: int | None) -> None:
         _HOLD.execute(self._connection, {"of_kind": kind, "of_key": key, "retry_at": retry_at, "task_id": task_id})
 
     def held_by(self, task_id: int) -> bool:
         return self._connection.execute(select(_c.id).where(_c.task_id == task_id).limit(1)).first() is not None
 
-    def release(self) -> None:
-        """Let all that wait try again in the next sweep."""
-        self._connection.execute(update(deadline).where(_c.retry_at.is_not(None)), {"retry_at": None})
+    def release(self, kind: str | None = None) -> None:
+        """Let all that wait, or those of a kind, try again in the next sweep."""
+        waiting = update(deadline).where(_c.retry_at.is_not(None))
+        self._connection.execute(waiting.where(_c.kind == kind) if kind else waiting, {"retry_at": None})

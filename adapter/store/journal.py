@@ -47,7 +47,8 @@ _UPDATE = Prepared(update(journal).where(journal.c.id == bindparam("row")))
 @dataclass(frozen=True, slots=True)
 class Entry:
     """`outcome` of an incoming one: accepted, refused, repeat, waiting, forwarded or clerk, and from release 0.1.0
-    unsupported. Of an outgoing one: accepted or refused, as the partner's receipt says; None until there is one."""
+    unsupported. Of an outgoing one: accepted or refused, as the partner's receipt says; None until there is one.
+    One from a shadow run is unsent while a clerk has to say whether the previous system sent its like."""
 
     id: int
     at: datetime
@@ -74,9 +75,9 @@ class Journal:
         return [entry for entry in self._numbered(number) if entry.inbox_id and entry.partner == partner]
 
     def sent(self, number: str) -> Entry | None:
-        return next((entry for entry in self._numbered(number) if entry.outbox_id), None)
+        return next((entry for entry in reversed(self._numbered(number)) if entry.outbox_id), None)
 
-    def conclude(self, entry: Entry, outcome: str, note: str | None = None) -> None:
+    def conclude(self, entry: Entry, outcome: str | None, note: str | None = None) -> None:
         _UPDATE.execute(self._connection, {"row": entry.id, "outcome": outcome, "note": note})
 
     def awaits_receipt(self, outbox_id: int) -> bool:

@@ -7,6 +7,7 @@ from typing import Any
 
 from isal import isal_zlib as zlib  # the same format, three times as quick
 from sqlalchemy import (
+    Boolean,
     Column,
     Connection,
     ForeignKey,
@@ -16,6 +17,7 @@ from sqlalchemy import (
     String,
     Table,
     bindparam,
+    false,
     func,
     insert,
     select,
@@ -24,11 +26,13 @@ from sqlalchemy import (
 
 from adapter.store.base import Id, Instant, Sentence, metadata
 from adapter.store.prepared import Prepared
+from adapter.store.shadow import Shadow
 
 TSO = "tso"  # the recipient of schedules
 EVENTS = "events"  # the recipient of JSON events
 SYSTEM = "system:"  # begins the recipient of a file for another system of the operator's
 FORWARDED = "forwarded"  # the kind of such a file
+PREVIOUS = "previous"  # the kind of a file that the previous system sent during a shadow run
 
 _PACKED_FROM_BYTES = 32_768  # one change can give a month of new schedules, which pack to a tenth
 
@@ -46,7 +50,8 @@ outbox = Table(
     Column("attempts", Integer, nullable=False),
     Column("retry_at", Instant),
     Column("error", Sentence),
-    Index("ix_outbox_unsent", "sent_at", "id"),
+    Column("withheld", Boolean, nullable=False, server_default=false()),
+    Index("ix_outbox_unsent", "sent_at", "withheld", "id"),
 )
 
 outbox_content = Table(
@@ -57,12 +62,14 @@ outbox_content = Table(
     Column("unpacked_size", Integer),  # set if the content is packed by zlib
 )
 
+IS_QUEUED = outbox.c.sent_at.is_(None) & (outbox.c.withheld == false())
+
 _GET = Prepared(select(outbox).where(outbox.c.id == bindparam("row")))
 # Ordered as the index is. By id alone, PostgreSQL might walk the key through all that was ever sent.
-_UNSENT = select(outbox).where(outbox.c.sent_at.is_(None)).order_by(outbox.c.sent_at, outbox.c.id)
+_UNSENT = select(outbox).where(IS_QUEUED).order_by(outbox.c.sent_at, outbox.c.withheld, outbox.c.id)
 _CONTENT = Prepared(select(outbox_content).where(outbox_content.c.outbox_id == bindparam("row")))
 _UPDATE = Prepared(update(outbox).where(outbox.c.id == bindparam("row")))
-_FIRST_IDS = select(func.min(outbox.c.id)).where(outbox.c.sent_at.is_(None)).group_by(outbox.c.recipient)
+_FIRST_IDS = select(func.min(outbox.c.id)).where(IS_QUEUED).group_by(outbox.c.recipient)
 _HEADS = Prepared(select(outbox).where(outbox.c.id.in_(_FIRST_IDS)).order_by(outbox.c.id))
 _QUEUED = (
     _UNSENT.add_columns(func.coalesce(outbox_content.c.unpacked_size, func.length(outbox_content.c.content)))
@@ -88,18 +95,32 @@ class Dispatch:
     attempts: int
     retry_at: datetime | None
     error: str | None
+    withheld: bool = False  # made in a shadow run: no transport ever gets it
+
+    @property
+    def status(self) -> str:
+        if self.withheld:
+            return PREVIOUS if self.kind == PREVIOUS else "withheld"
+        return "delivered" if self.sent_at else "queued"
+
+    @property
+    def counts_from(self) -> datetime | None:
+        """When the recipient's periods begin. A withheld file stands for the one that the previous system sent."""
+        return self.created_at if self.withheld else self.sent_at
 
 
 class Outbox:
-    def __init__(self, connection: Connection) -> None:
+    def __init__(self, connection: Connection, shadow: Shadow | None = None) -> None:
         self._connection = connection
+        self._shadow = shadow or Shadow(connection)
 
     def add(self, content: bytes, **columns: Any) -> int:
         return self.add_many([(content, columns)])[0]
 
     def add_many(self, files: Sequence[tuple[bytes, Mapping[str, Any]]]) -> list[int]:
         """Each file's content, and its columns. All must name the same ones."""
-        ids = _ADD.insert_many(self._connection, [{"attempts": 0, **columns} for _, columns in files])
+        new = {"attempts": 0, "withheld": self._shadow.is_running}
+        ids = _ADD.insert_many(self._connection, [{**new, **columns} for _, columns in files])
         contents = [_packed(outbox_id, content) for outbox_id, (content, _) in zip(ids, files, strict=True)]
         _ADD_CONTENT.execute_many(self._connection, contents)
         return ids
@@ -118,7 +139,7 @@ class Outbox:
         return [Dispatch(*row) for row in self._connection.execute(_UNSENT.limit(limit))]
 
     def count_unsent(self, recipient: str | None = None) -> int:
-        query = select(func.count()).select_from(outbox).where(outbox.c.sent_at.is_(None))
+        query = select(func.count()).select_from(outbox).where(IS_QUEUED)
         if recipient:
             query = query.where(outbox.c.recipient == recipient)
         return self._connection.execute(query).scalar_one()

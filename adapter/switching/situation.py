@@ -102,10 +102,10 @@ class StoredSituation:
 
     def delivered(self, number: str) -> datetime | None:
         entry = self._work.journal.sent(number)
-        if entry is None or entry.outbox_id is None or entry.outcome == "refused":
+        if entry is None or entry.outbox_id is None or entry.outcome in ("refused", "unsent"):
             return None
         dispatch = self._work.outbox.get(entry.outbox_id)
-        return dispatch.sent_at if dispatch else None
+        return dispatch.counts_from if dispatch else None
 
     def number(self) -> str:
         return self._work.number()

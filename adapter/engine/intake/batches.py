@@ -6,7 +6,7 @@ from itertools import islice
 
 from adapter.engine.failures import reason_for
 from adapter.engine.home import Home
-from adapter.engine.intake import crashes, forwarding, vorgang
+from adapter.engine.intake import copies, crashes, forwarding, vorgang
 from adapter.engine.intake.admission import admit_interchange, admit_other
 from adapter.engine.intake.decoding import Decoded, DecodedFile, DecodedInterchange, decode
 from adapter.engine.intake.quarantine import quarantine
@@ -70,6 +70,8 @@ class Intake:
                     cursor = self._open(work, delivery)
                     small = cursor is None or self._next_batch(work, delivery, cursor)
                     work.outgoing.flush()
+                    if work.shadow.is_running:
+                        work.deadlines.release(copies.COMPARE)
                     return small
             except Exception as error:
                 self._cursor = None
@@ -84,7 +86,10 @@ class Intake:
         """None if the file needs no batches: it is not EDIFACT, or was not admitted."""
         if self._is_at(delivery):
             return self._cursor
-        match self._decoded.pop(delivery.id):
+        found = self._decoded.pop(delivery.id)
+        if copies.take(self._home.features, work, delivery, found):
+            return None
+        match found:
             case DecodedFile(reader, content, sheets):
                 with sheets.in_use():
                     admit_other(work, delivery, content, reader)

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 from adapter.engine.failures import hold, storable, task_for
 from adapter.engine.feature import Feature, Incoming, TaskKind
-from adapter.engine.intake import receipts, unclaimed
+from adapter.engine.intake import copies, receipts, unclaimed
 from adapter.engine.outgoing import SERVICE_MESSAGES
 from adapter.engine.work import UnitOfWork
 from adapter.store.deadlines import Deadline
@@ -136,6 +136,8 @@ def _pass_on(work: UnitOfWork, unit: Unit, verdict: _Verdict) -> _Verdict:
     if not verdict.findings or verdict.findings[0].code not in _NOT_OURS:
         return verdict
     forwarding, unknown = work.settings.forwarding, verdict.findings[0].value
+    if unknown and copies.is_previous_systems(work, unit.interchange.sender, unknown):
+        return _Verdict("accepted" if work.shadow.is_running else unclaimed.OUTCOME)
     quoted = work.journal.received(unit.interchange.sender, unknown) if unknown else []
     elsewhere = next((one for one in quoted if one.outcome in ("forwarded", unclaimed.OUTCOME)), None)
     system = (elsewhere and forwarding.taker(elsewhere.pruefidentifikator)) or forwarding.taker(

@@ -25,6 +25,7 @@ class Result(StrEnum):
     AGREES = "agrees"
     NOT_DUE = "not due"  # it is still to be sent, or the previous system's to report
     QUEUED = "queued"  # the figures agree, but the file has not left
+    WITHHELD = "withheld"  # the figures agree, and this is a shadow home
     DIFFERS = "differs"
     UNKNOWN = "unknown"  # the sum lacks data
 

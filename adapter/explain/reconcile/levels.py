@@ -26,7 +26,7 @@ from adapter.reporting.standing import (
     settled_series,
     standing_series,
 )
-from adapter.reporting.store.mabis import QUEUED, SeriesVersion
+from adapter.reporting.store.mabis import QUEUED, WITHHELD, SeriesVersion
 from adapter.reporting.store.schedules import Group, Ints, Schedules, ScheduleVersion
 from adapter.reporting.use_cases import series_values
 from adapter.settlement.use_cases import point_energy
@@ -116,6 +116,10 @@ class _Month:
         if waiting := [day for day in unsent if day not in overdue]:
             yield self._line(key, Level.UNREPORTED, waiting, 0.0, Result.NOT_DUE)
 
+    @property
+    def _not_sent(self) -> Result:
+        return Result.WITHHELD if self._snapshot.shadow.is_running else Result.QUEUED
+
     def _schedule_lines(self, key: SeriesKey, days: list[date]) -> Iterator[Check]:
         group = Group(key.bilanzkreis, key.kind)
         sent, rounded = self._schedule_kw.get(group, self._zeros), self._rounded_kw.get(group, self._zeros)
@@ -126,7 +130,7 @@ class _Month:
             yield self._curve_line(key, Level.SCHEDULE, arrived, sent, rounded, per_kwh=4)
         if queued:
             line = self._curve_line(key, Level.SCHEDULE, queued, sent, rounded, per_kwh=4)
-            yield line if line.is_finding else replace(line, verdict=Result.QUEUED, note=describe_days(queued))
+            yield line if line.is_finding else replace(line, verdict=self._not_sent, note=describe_days(queued))
         if astray:
             note = _("{days} went to another TSO or from another Bilanzkreis", days=describe_days(astray))
             yield replace(self._line(key, Level.SCHEDULE, astray, 0.0, Result.DIFFERS), note=note)
@@ -213,7 +217,8 @@ class _Month:
         span = Grid(self._month, month_start(self._month, 1)).span(self._grid.start, self._grid.end)
         sent = series_values(self._snapshot, version)[span]
         line = self._curve_line(key, level, days, sent, self._rounded_wh.get(key, self._zeros), per_kwh=1000)
-        return replace(line, verdict=Result.QUEUED) if version.status == QUEUED and not line.is_finding else line
+        has_left = version.status not in (QUEUED, WITHHELD)
+        return line if has_left or line.is_finding else replace(line, verdict=self._not_sent)
 
     def _curve_line(
         self, key: SeriesKey, level: Level, days: list[date], sent: Ints, rounded: Ints, per_kwh: int

@@ -7,7 +7,7 @@ from sqlalchemy import Connection, Select, case, func, literal, or_, select, uni
 
 from adapter.store.inbox import DeliveryStatus, inbox
 from adapter.store.journal import journal
-from adapter.store.outbox import outbox
+from adapter.store.outbox import PREVIOUS, outbox
 
 
 class Query(NamedTuple):
@@ -50,6 +50,12 @@ def search(connection: Connection, query: Query, limit: int) -> list[Hit]:
         func.coalesce(handled, inbox.c.status),
         inbox.c.name,
     ).outerjoin_from(inbox, journal, journal.c.inbox_id == inbox.c.id)
+    status = case(
+        (outbox.c.kind == PREVIOUS, PREVIOUS),
+        (outbox.c.withheld, "withheld"),
+        (outbox.c.sent_at.is_(None), "unsent"),
+        else_="sent",
+    )
     sent = select(
         outbox.c.created_at,
         literal("out"),
@@ -59,7 +65,7 @@ def search(connection: Connection, query: Query, limit: int) -> list[Hit]:
         journal.c.number,
         journal.c.malo,
         outbox.c.reference,
-        func.coalesce(journal.c.outcome, case((outbox.c.sent_at.is_(None), "unsent"), else_="sent")),
+        func.coalesce(journal.c.outcome, status),
         outbox.c.name,
     ).outerjoin_from(outbox, journal, journal.c.outbox_id == outbox.c.id)
     both = union_all(_narrowed(received, query), _narrowed(sent, query)).subquery()

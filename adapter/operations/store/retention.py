@@ -72,7 +72,8 @@ def _received(before: datetime) -> Select[Any]:
 
 def _sent(before: datetime) -> Select[Any]:
     """Schedules hold sums only, and stay."""
-    return select(outbox.c.id).join(outbox_content).where(outbox.c.sent_at < before, outbox.c.kind != "schedule")
+    is_old = (outbox.c.sent_at < before) | (outbox.c.withheld & (outbox.c.created_at < before))
+    return select(outbox.c.id).join(outbox_content).where(is_old, outbox.c.kind != "schedule")
 
 
 def _free_text(name: str, column: Column[str], is_old: Callable[[datetime], ColumnElement[bool]]) -> Holding:

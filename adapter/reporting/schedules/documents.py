@@ -10,7 +10,7 @@ from datetime import date, datetime
 
 import numpy as np
 
-from adapter.calendar import DAY
+from adapter.calendar import DAY, DAY
 from adapter.engine.holds import refuse_if_held
 from adapter.engine.work import Snapshot, UnitOfWork
 from adapter.profiles.rules.base import ProfileKind
@@ -25,6 +25,7 @@ from adapter.reporting.store.schedules import (
     SentSeries,
 )
 from adapter.store.outbox import TSO, Dispatch
+from adapter.store.previous import Previous
 from messages.schedule import (
     CONSUMPTION_PARTY,
     PRODUCTION_PARTY,
@@ -139,7 +140,14 @@ def skip_versions(work: UnitOfWork, highest: int, until: datetime) -> None:
 
 def skipped_versions(snapshot: Snapshot, day: date) -> int:
     highest, _space, at = (snapshot.key_values.get(_SKIPPED) or "").partition(" ")
-    return int(highest) if at and snapshot.settings.schedule.first_gate(day) <= datetime.fromisoformat(at) else 0
+    lost = int(highest) if at and snapshot.settings.schedule.first_gate(day) <= datetime.fromisoformat(at) else 0
+    return lost if snapshot.shadow.is_running else max(lost, previous_version(snapshot, day))
+
+
+def previous_version(snapshot: Snapshot, day: date) -> int:
+    """The highest version that a previous system may have used for the day."""
+    archived = Previous(snapshot.connection, snapshot.revision).schedule_versions(day, day + DAY).get(day, 0)
+    return max(archived, snapshot.shadow.schedule_version(day) if snapshot.shadow.has_begun else 0)
 
 
 def is_misaddressed(snapshot: Snapshot, version: ScheduleVersion) -> bool:

@@ -38,6 +38,7 @@ SERIES_TYPES = {ProfileKind.SLP: SeriesType.SLS, ProfileKind.TLP: SeriesType.TLS
 KINDS = {series_type.value: kind for kind, series_type in SERIES_TYPES.items()}
 
 QUEUED = "queued"  # never stored: the outbox says so
+WITHHELD = "withheld"  # likewise: made in a shadow run
 SENT = "sent"  # handed to the transport, and no verdict yet
 
 _STORED_WH = np.dtype("<i8")
@@ -98,6 +99,7 @@ mabis_values = Table(
 _z, _s = mabis_zaehlpunkt.c, mabis_series.c
 # The BIKO has no series whose MSCONS drew a negative CONTRL or APERAK, or whose Zählpunkt was replaced.
 _STATUS = case(
+    (outbox.c.withheld, WITHHELD),
     ((journal.c.outcome == "refused") | (_z.active_from == _z.active_to), Verdict.REFUSED.value),
     (and_(_s.status == SENT, outbox.c.id.is_not(None), outbox.c.sent_at.is_(None)), QUEUED),
     else_=_s.status,

@@ -33,6 +33,8 @@ from adapter.store.base import Exact, Id, Instant, metadata
 from adapter.store.key_values import KeyValues
 from adapter.store.register import STILL_KNOWN
 
+SHADOW_PREFIX = "SHADOW-"  # of the numbers in a shadow run. Nobody owes these invoices, and go-live drops them.
+
 
 class PaymentStatus(StrEnum):
     OPEN = "open"
@@ -180,6 +182,7 @@ def unpaid_and_due_before(day: date) -> Iterator[ColumnElement[bool]]:
     other, counterpart = invoice.alias(), func.coalesce(invoice.c.cancels, invoice.c.cancelled_by)
     is_paid = select(other.c.id).where(other.c.number == counterpart, other.c.status == PaymentStatus.PAID.value)
     yield invoice.c.status == PaymentStatus.OPEN.value
+    yield ~invoice.c.number.startswith(SHADOW_PREFIX)
     yield invoice.c.due < day
     yield or_(counterpart.is_(None), is_paid.exists())
 

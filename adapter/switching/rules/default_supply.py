@@ -95,7 +95,7 @@ def announce(facts: GapFacts, situation: Situation, __: None = None) -> Step:
     if (missing := taker.missing()) or supplier is None:
         due = fristen.DEFAULT_SUPPLY_LATEST.due(situation.rules.calendar, facts.start)
         return wait_for(missing, facts, situation, due, facts.cause if facts.cause == AUTHORISATION_WITHDRAWN else "")
-    question = Question(supplier, situation.number(), _answer_due(facts, situation, situation.now))
+    question = Question(supplier, situation.number(), answer_due(facts, situation, situation.now))
     return Decision(
         ANNOUNCED,
         replace(facts, question=question, announced_end=facts.end, missing=()),
@@ -110,7 +110,7 @@ def announce(facts: GapFacts, situation: Situation, __: None = None) -> Step:
     )
 
 
-def _answer_due(facts: GapFacts, situation: Situation, delivered: datetime) -> datetime:
+def answer_due(facts: GapFacts, situation: Situation, delivered: datetime) -> datetime:
     calendar = situation.rules.calendar
     if delivered <= fristen.DEFAULT_SUPPLY_LATEST.due(calendar, facts.start):
         return fristen.DEFAULT_SUPPLY_ANSWER.due(calendar, facts.start)
@@ -122,7 +122,7 @@ def consent(facts: GapFacts, situation: Situation, reply: Reply) -> Step:
 
 
 def silence(facts: GapFacts, situation: Situation, __: None) -> Step:
-    longer = extended(ANNOUNCED, facts, situation, lambda delivered: _answer_due(facts, situation, delivered))
+    longer = extended(ANNOUNCED, facts, situation, lambda delivered: answer_due(facts, situation, delivered))
     return longer or _assign(facts, situation, None)
 
 

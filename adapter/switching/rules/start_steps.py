@@ -168,17 +168,17 @@ def _proceed(facts: StartFacts, situation: Situation, judgement: Judgement) -> S
     data = situation.timeline.on(facts.start)
     assert data and judgement.package
     if data.supplier and facts.release is None:
-        return _ask(facts, situation, data.supplier, data)
+        return ask(facts, situation, data.supplier, data)
     verdict = conclude(facts)
     if verdict.code not in _ACCEPTING:
         return _reject(facts, situation, Judgement(verdict))
     meter, missing = metering(data, situation.rules)
     if missing and not facts.by_list:
         return wait_for(missing, facts, situation, facts.due(situation.rules))
-    return _accept(facts, situation, verdict, judgement.package, data, meter)
+    return accept(facts, situation, verdict, judgement.package, data, meter)
 
 
-def _ask(facts: StartFacts, situation: Situation, holder: str, data: PointData) -> Step:
+def ask(facts: StartFacts, situation: Situation, holder: str, data: PointData) -> Step:
     due = facts.answer_due(situation.rules, situation.now)
     question = Question(holder, situation.number(), due, works_by_list(holder, data, situation))
     missing = [] if facts.by_list else metering(data, situation.rules)[1]
@@ -199,7 +199,7 @@ def _reject(facts: StartFacts, situation: Situation, judgement: Judgement) -> St
     return Decision(REJECTED, facts.closed(), note, sends=sends, code=verdict.code, path=verdict.path)
 
 
-def _accept(
+def accept(
     facts: StartFacts, situation: Situation, verdict: Verdict, package: Package, data: PointData, meter: Metering | None
 ) -> Step:
     """The old supplier does not come back after a fixed term, and starts within the new term are void."""

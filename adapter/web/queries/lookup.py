@@ -6,7 +6,7 @@ from datetime import date, datetime
 from sqlalchemy import Connection, func, select
 
 from adapter.store.deadlines import Deadline, deadline
-from adapter.store.outbox import Dispatch, outbox
+from adapter.store.outbox import IS_QUEUED, Dispatch, outbox
 from adapter.store.register import known_at, supply
 from adapter.store.tasks import Task, task
 from adapter.store.weight_steps import weight_step
@@ -47,9 +47,9 @@ def late_files(connection: Connection, queued_before: datetime, limit: int) -> t
     """How many queued files are old or wait for a recipient that cannot be reached, and the oldest of them."""
     c, failed = outbox.c, outbox.alias()
     unreached = select(failed.c.recipient).where(failed.c.sent_at.is_(None), failed.c.error.is_not(None))
-    late = (c.sent_at.is_(None), (c.created_at < queued_before) | c.recipient.in_(unreached))
+    late = (IS_QUEUED, (c.created_at < queued_before) | c.recipient.in_(unreached))
     count = connection.execute(select(func.count()).select_from(outbox).where(*late)).scalar_one()
-    rows = connection.execute(select(outbox).where(*late).order_by(c.sent_at, c.id).limit(limit))
+    rows = connection.execute(select(outbox).where(*late).order_by(c.sent_at, c.withheld, c.id).limit(limit))
     return count, [Dispatch(*row) for row in rows]
 
 

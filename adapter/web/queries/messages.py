@@ -62,7 +62,7 @@ def shown_file(
         facts = (got.name, got.received_at, got.sender, got.message_type, got.reference, got.status, got.reason)
         entries, content = snapshot.journal.where(limit, inbox_id=file_id), snapshot.inbox.content(file_id)
     elif direction == "out" and (out := snapshot.outbox.get(file_id)):
-        status = "delivered" if out.sent_at else "queued"
+        status = out.status
         facts = (out.name, out.created_at, out.recipient, out.subject, out.reference, status, out.error)
         entries, content = snapshot.journal.where(limit, outbox_id=file_id), snapshot.outbox.content(file_id)
     else:
