@@ -45,6 +45,7 @@ def features() -> Feature:
     from adapter.settlement import feature as settlement
     from adapter.switching import feature as switching
     from adapter.takeover import feature as takeover
+    from adapter.takeover.shadow import feature as shadow
 
     # Chores run in this order, so new temperatures reach the schedules in the same sweep.
     parts = (
@@ -60,6 +61,7 @@ def features() -> Feature:
         takeover,
         recovery,
         settlement,
+        shadow,
         operations,
     )
     return Feature.combining(*(part.FEATURE for part in parts))

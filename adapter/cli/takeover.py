@@ -101,3 +101,25 @@ def _causes(result: "Comparison") -> Iterator[str]:
             kwh=row.unexplained_kwh,
             count=row.unexplained_quarter_hours,
         )
+
+
+@commands.command("go-live")
+def go_live(context: typer.Context, first: From) -> None:
+    """End the shadow run when this day begins. The previous system must stop then."""
+    from adapter.cli.exchange import send_and_report
+    from adapter.takeover.shadow import going_live
+
+    home = home_of(context)
+    result = going_live.go_live(home, going_live.GoLive(first), actor())
+    if not result.is_live:
+        say(_("This home stays a shadow until {day} begins, and then goes live by itself.", day=first))
+        return
+    say(
+        _(
+            "Live from {day}. Open cases: {cases:,}; open tasks: {tasks:,}",
+            day=first,
+            cases=result.open_cases,
+            tasks=result.open_tasks,
+        )
+    )
+    send_and_report(home)

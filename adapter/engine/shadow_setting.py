@@ -21,7 +21,10 @@ def take_up(work: UnitOfWork) -> None:
     shadow, wanted = work.shadow, work.settings.market.shadow
     if wanted and not shadow.has_begun and not work.outbox.latest(1):
         shadow.begin(work.now)
-    for kind, applies in ((STILL_SHADOW, shadow.is_running and not wanted), (STILL_LIVE, wanted and not shadow.has_begun)):
+    for kind, applies in (
+        (STILL_SHADOW, shadow.is_running and not wanted),
+        (STILL_LIVE, wanted and not shadow.has_begun),
+    ):
         if applies:
             work.open_task(kind, _KEY)
         else:

@@ -53,7 +53,7 @@ def import_billing_data(
     for place, header, message in sorted(found, key=lambda one: one.header.created):
         try:
             before = timelines.get(message.malo, Timeline())
-            timelines[message.malo] = _overwritten(work, before, header, message, notes)
+            timelines[message.malo] = overwritten(work, before, header, message, notes)
         except (Refused, InvalidIdentifier) as error:
             problems.append(_("{place}: {error}", place=place, error=error))
     for malo, timeline in timelines.items():
@@ -157,7 +157,7 @@ def _off_peak(work: UnitOfWork, message: RolledOutDefinition) -> list[str]:
     return [code for code, is_off_peak in registers.items() if is_off_peak]
 
 
-def _overwritten(
+def overwritten(
     work: UnitOfWork, timeline: Timeline, header: Header, message: BillingData, notes: dict[str, None]
 ) -> Timeline:
     """The timeline after one supplier's view. Where it has no data, only that supplier's own supply ends."""

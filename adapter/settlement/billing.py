@@ -176,7 +176,9 @@ class _Issuer:
     def _next_number(self) -> str:
         refuse_if_held(self._work)
         self._sequence += 1
-        prefix = invoices.SHADOW_PREFIX if self._work.shadow.is_running else self._work.settings.settlement.invoice_prefix
+        prefix = (
+            invoices.SHADOW_PREFIX if self._work.shadow.is_running else self._work.settings.settlement.invoice_prefix
+        )
         return f"{prefix}{self._year}-{self._sequence:07}"
 
     def _due(self, cents_we_pay: int) -> date:

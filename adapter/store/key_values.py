@@ -3,7 +3,7 @@
 from datetime import datetime
 from functools import partial
 
-from sqlalchemy import Column, Connection, String, Table, bindparam, select
+from sqlalchemy import Column, Connection, String, Table, bindparam, delete, select
 
 from adapter.store.base import metadata, replacing
 from adapter.store.prepared import Prepared
@@ -30,6 +30,9 @@ class KeyValues:
         """By the rest of each name."""
         rows = self._connection.execute(select(mark).where(mark.c.name.startswith(prefix, autoescape=True)))
         return {name.removeprefix(prefix): value for name, value in rows}
+
+    def remove_starting_with(self, prefix: str) -> None:
+        self._connection.execute(delete(mark).where(mark.c.name.startswith(prefix, autoescape=True)))
 
     def set(self, name: str, value: str | int | datetime) -> None:
         text = value.isoformat() if isinstance(value, datetime) else str(value)

@@ -46,7 +46,7 @@ def import_previous(home: Home, request: PreviousImport, actor: str = "") -> lis
         raise Refused(reason, [*_passed_over(contents), *_unread(contents)])
     names = ", ".join(source.name for source in request.sources)[:200]
     with suppress(_DryRun), home.write(Cause("import", names, actor)) as work:
-        receipts = _store(work, contents) if request.sources else []
+        receipts = store_contents(work, contents) if request.sources else []
         if request.register:
             receipts += load_register(work, contents.balancing_files or [])
         if request.adopt:
@@ -57,7 +57,7 @@ def import_previous(home: Home, request: PreviousImport, actor: str = "") -> lis
     return receipts
 
 
-def _store(work: UnitOfWork, contents: Contents) -> list[Receipt]:
+def store_contents(work: UnitOfWork, contents: Contents) -> list[Receipt]:
     previous = Previous(work.connection, work.new_revision())
     notes = _passed_over(contents)
     if contents.balancing_data and contents.balancing_files is None:

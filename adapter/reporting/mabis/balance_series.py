@@ -172,6 +172,12 @@ def _released(snapshot: Snapshot) -> list[date]:
     return sorted(month for month in released if month_start(month, 1) <= snapshot.today)
 
 
+def forget_own_series(work: UnitOfWork) -> None:
+    """At the end of a shadow run, since the BIKO has none of them."""
+    store.remove_ours(work.connection)
+    work.key_values.remove_starting_with(_RELEASED)
+
+
 def open_months(snapshot: Snapshot) -> list[date]:
     """The released months for which the BIKO still takes our series."""
     released = _released(snapshot) if carriers(snapshot.settings) else []

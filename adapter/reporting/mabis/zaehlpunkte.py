@@ -128,6 +128,12 @@ def taken_over(snapshot: Snapshot, month: date) -> list[str]:
     return (snapshot.key_values.get(f"{_TAKEN_OVER}{month}") or "").split()
 
 
+def leave_to_previous_system(work: UnitOfWork, until: date) -> None:
+    """It has gone on reporting the adopted Zählpunkte, for the months before this one."""
+    for name, start in work.key_values.starting_with(_ADOPTED_FROM).items():
+        work.key_values.set(_ADOPTED_FROM + name, max(start, until.isoformat()))
+
+
 def is_among(key: SeriesKey, keys: Collection[SeriesKey]) -> bool:
     """Whether the series, or that of its whole Bilanzkreis, is one of these."""
     return key in keys or key._replace(supplier=None) in keys

@@ -10,7 +10,7 @@ from datetime import date, datetime
 
 import numpy as np
 
-from adapter.calendar import DAY, DAY
+from adapter.calendar import DAY
 from adapter.engine.holds import refuse_if_held
 from adapter.engine.work import Snapshot, UnitOfWork
 from adapter.profiles.rules.base import ProfileKind

@@ -14,12 +14,13 @@ from sqlalchemy import (
     Table,
     UniqueConstraint,
     and_,
+    delete,
     insert,
     select,
     update,
 )
 
-from adapter.reporting.store.mabis import QUEUED, SENT
+from adapter.reporting.store.mabis import QUEUED, SENT, WITHHELD
 from adapter.store.base import Id, Instant, metadata
 from adapter.store.journal import journal
 from adapter.store.outbox import outbox
@@ -64,11 +65,14 @@ class BalanceVersion:
     status_at: datetime | None
     receipt: str | None  # the outcome of our MSCONS by CONTRL or APERAK
     is_queued: bool
+    is_withheld: bool | None
 
     @property
     def status(self) -> str:
         if self.receipt == Verdict.REFUSED:
             return Verdict.REFUSED.value
+        if self.is_withheld:
+            return WITHHELD
         if self.verdict:
             return self.verdict
         if self.is_ours:
@@ -80,6 +84,7 @@ def versions(connection: Connection, month: date, zaehlpunkt: str | None = None)
     """By Zählpunkt, the oldest first."""
     query = (
         select(balance_series, journal.c.outcome, and_(outbox.c.id.is_not(None), outbox.c.sent_at.is_(None)))
+        .add_columns(outbox.c.withheld)
         .outerjoin_from(balance_series, journal, and_(journal.c.number == _c.number, journal.c.outbox_id.is_not(None)))
         .outerjoin(outbox, outbox.c.id == journal.c.outbox_id)
         .where(_c.month == month)
@@ -92,6 +97,10 @@ def versions(connection: Connection, month: date, zaehlpunkt: str | None = None)
 
 def add(connection: Connection, **columns: Any) -> None:
     connection.execute(insert(balance_series), columns)
+
+
+def remove_ours(connection: Connection) -> None:
+    connection.execute(delete(balance_series).where(_c.is_ours))
 
 
 def change(connection: Connection, version: BalanceVersion, **columns: Any) -> None:

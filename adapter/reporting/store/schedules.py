@@ -130,7 +130,9 @@ TAKEN = (ScheduleStatus.ACCEPTED, ScheduleStatus.CONFIRMED, ScheduleStatus.DISPU
 NOT_TAKEN = (ScheduleStatus.REJECTED, ScheduleStatus.PARTLY_ACCEPTED)
 
 _IS_QUEUED = and_(outbox.c.sent_at.is_(None), _v.status.in_([status.value for status in AWAITED]))
-_STATUS = case((outbox.c.withheld, ScheduleStatus.WITHHELD.value), (_IS_QUEUED, ScheduleStatus.QUEUED.value), else_=_v.status)
+_STATUS = case(
+    (outbox.c.withheld, ScheduleStatus.WITHHELD.value), (_IS_QUEUED, ScheduleStatus.QUEUED.value), else_=_v.status
+)
 _VERSIONS: Select[*tuple[Any, ...]] = select(
     *(_STATUS if column is _v.status else column for column in _v), outbox.c.sent_at, outbox.c.name
 ).join_from(schedule_version, outbox, outbox.c.id == _v.outbox_id)

@@ -57,15 +57,19 @@ def ended(facts: end.EndFacts, situation: Situation, day: date, code: str) -> De
     return Decision(end.ACCEPTED, facts, note, after, code=code, effects=[Reassigned((facts.supplier,), day), *gaps])
 
 
-def undone(state: str, facts: Any, current: Timeline, before: Timeline, after: Timeline) -> Decision[Any]:
+def undone(state: str, facts: Any, situation: Situation, before: Timeline, after: Timeline) -> Decision[Any]:
     """Takes back the change from `before` to `after`, where no third supplier has come since.
 
     A point that we had left vacant may have gone into default supply meanwhile, which is taken back too.
     """
-    restored = current
+    restored = current = situation.timeline
     for start, stop, was, became in before.differences(after):
         for first, last, data in current.between(start, stop):
-            if was and became and became.supplier in (None, data.supplier):
+            if (
+                was
+                and became
+                and data.supplier in (became.supplier, became.supplier or situation.rules.default_supplier)
+            ):
                 changed = [name for name in was.__slots__ if getattr(was, name) != getattr(became, name)]
                 restored = restored.change(first, last, **{name: getattr(was, name) for name in changed})
     gaps = [Vacated(*gap, SWITCH) for gap in newly_vacant(current, restored)]

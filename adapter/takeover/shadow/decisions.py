@@ -4,138 +4,36 @@ The partners have heard only the previous system, so its word is what the regist
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from datetime import date, datetime, timedelta
-from typing import Any
+from datetime import date, timedelta
 
-from adapter.engine.cases import CaseRunner
 from adapter.engine.failures import storable
-from adapter.engine.feature import TaskKind
 from adapter.engine.intake.copies import COMPARE, is_previous_systems
 from adapter.engine.rules.machine import Decision
 from adapter.engine.work import UnitOfWork
 from adapter.master_data.requests import REQUESTS
 from adapter.store.deadlines import Deadline
 from adapter.store.inbox import Delivery
-from adapter.store.processes import Case, Cases
+from adapter.store.processes import Case
 from adapter.switching import runners
 from adapter.switching.rules import default_supply, end, overruled, start_steps, termination
-from adapter.switching.rules.asking import Question
-from adapter.switching.situation import REGISTRATIONS, StoredSituation
+from adapter.switching.situation import REGISTRATIONS
 from adapter.takeover.shadow import unanswered
-from adapter.wording import word
+from adapter.takeover.shadow.balancing_data import follow_balancing_data
+from adapter.takeover.shadow.copied import Copy, NoCase, runner_of
 from messages import utilmd
-from messages.edifact import ContentFault, Interchange, Unit, read_interchange, units
+from messages.edifact import ContentFault, Interchange, read_interchange, units
 from messages.service import Aperak
-from messages.text import _, joined
+from messages.text import _
 
 PATIENCE = timedelta(hours=1)  # for the request that a copy has overtaken
 
-DIFFERS = TaskKind(
-    "shadow.differs",
-    _(
-        "{malo}: the previous system sent {partner} {theirs} as {number}, where our case {case} was {ours}. "
-        "We have followed it. `processes {case}` shows our reasons."
-    ),
-)
-NOT_FOLLOWED = TaskKind(
-    "shadow.not-followed",
-    _(
-        "The previous system sent {partner} {theirs} as {number}, about {point}, and we cannot follow: {reason}. "
-        "Bring the register into line with it."
-    ),
-)
 
-_NO_CASE = _("we have no such case")
-
-
-class _NoCase(Exception):
-    """Not yet, perhaps."""
-
-
-@dataclass(frozen=True)
-class _Copy:
-    """One Vorgang of the previous system."""
-
-    work: UnitOfWork
-    unit: Unit
-    inbox_id: int
-    sent_at: datetime
-
-    @property
-    def partner(self) -> str:
-        return self.unit.interchange.recipient
-
-    @property
-    def cases(self) -> Cases:
-        return Cases(self.work.connection)
-
-    def answered(self, request: str, *processes: str) -> Case:
-        case = self.cases.opened_by(self.partner, request)
-        if case is None or case.process not in processes or case.malo is None:
-            raise _NoCase
-        return case
-
-    def latest(self, malo: str, processes: tuple[str, ...], fits: Callable[[Any], bool]) -> Case:
-        for case in reversed(self.cases.for_malo(malo)):
-            if case.process in processes and fits(_runner(case).facts(case)):
-                return case
-        raise _NoCase
-
-    def situation(self, case: Case) -> StoredSituation:
-        return StoredSituation(self.work, case.malo or "")
-
-    def follow(self, case: Case, decision: Decision[Any]) -> Case:
-        return _runner(case).impose(self.work, case, overruled.EVENT, decision)
-
-    def undo(self, case: Case) -> Case:
-        """Take back what an accepted case did to the register."""
-        before = self.work.shadow.trace(case.id).before
-        if before is None or case.state != start_steps.ACCEPTED or case.malo is None:
-            return case
-        timelines = [self.work.as_of(number).register.timeline(case.malo) for number in (before, before + 1)]
-        current, facts = self.work.register.timeline(case.malo), _runner(case).facts(case)
-        return self.follow(case, overruled.undone(start_steps.REJECTED, facts, current, *timelines))
-
-    def adopt_question(self, case: Case, state: str, due: datetime) -> None:
-        """A case that is over only notes the answer."""
-        if self.cases.asked(self.partner, self.unit.number) is None:
-            self.cases.add_question(case.id, self.partner, self.unit.number)
-        if state:
-            question = Question(self.partner, self.unit.number, due)
-            self.follow(case, overruled.asked(state, _runner(case).facts(case), question))
-
-    def code_of(self, case: Case) -> str:
-        return next((step.code for step in reversed(self.cases.history(case.id)) if step.code), "")
-
-    def differs(self, case: Case) -> None:
-        """Call before following."""
-        ours = joined(filter(None, (word(case.state), self.code_of(case) if case.closed_at else "")), " ")
-        self.work.open_task(DIFFERS, str(case.id), malo=case.malo, case=case.id, ours=ours, **self._about)
-
-    def cannot_follow(self, reason: str, malo: str | None = None) -> None:
-        point = malo or storable(self.unit.segments.text("LOC+Z16+*"), 35)
-        known = point if self.work.register.timeline(point) else None
-        key = storable(f"{self.partner} {self.unit.number}")
-        self.work.open_task(NOT_FOLLOWED, key, malo=known, point=point or _("no point"), reason=reason, **self._about)
-
-    @property
-    def _about(self) -> dict[str, Any]:
-        code = self.unit.segments.text("STS+E01++*") or self.unit.segments.text("ERC+*")
-        theirs, number = storable(f"{self.unit.pruefidentifikator} {code}".strip()), storable(self.unit.number)
-        return {"partner": storable(self.partner, 35), "theirs": theirs, "number": number, "inbox_id": self.inbox_id}
-
-
-def _runner(case: Case) -> CaseRunner[Any, Any]:
-    return runners.BY_PROCESS.get(case.process, REQUESTS)
-
-
-def _registration_accepted(copy: _Copy) -> Case | None:
+def _registration_accepted(copy: Copy) -> Case | None:
     answer = utilmd.RegistrationAccepted.read(copy.unit)
     if copy.cases.opened_by(copy.partner, answer.request) is None and _holds(copy, answer.malo, answer.start):
         return None  # the register was loaded with it
     case = copy.answered(answer.request, *REGISTRATIONS)
-    facts = _runner(case).facts(case)
+    facts = runner_of(case).facts(case)
     if case.state == start_steps.ACCEPTED and facts.start == answer.start:
         package = next((one for one in facts.request.packages if one.number == answer.package), None)
         data = copy.work.register.timeline(answer.malo).on(answer.start)
@@ -151,21 +49,21 @@ def _registration_accepted(copy: _Copy) -> Case | None:
     return copy.follow(case, decision)
 
 
-def _registration_rejected(copy: _Copy) -> Case:
+def _registration_rejected(copy: Copy) -> Case:
     answer = utilmd.RegistrationRejected.read(copy.unit)
     return _reject(copy, copy.answered(answer.request, *REGISTRATIONS), answer.answer.code)
 
 
-def _reject(copy: _Copy, case: Case, code: str) -> Case:
+def _reject(copy: Copy, case: Case, code: str) -> Case:
     if (case.state, copy.code_of(case)) == (start_steps.REJECTED, code):
         return case
     copy.differs(case)
-    facts = _runner(case).facts(case)
+    facts = runner_of(case).facts(case)
     closed = facts.closed() if case.process in REGISTRATIONS else facts
     return copy.follow(copy.undo(case), overruled.rejected(start_steps.REJECTED, closed, code))
 
 
-def _receipt(copy: _Copy) -> Case | None:
+def _receipt(copy: Copy) -> Case | None:
     """A request that it refused by APERAK never began a process."""
     aperak = Aperak.read(copy.unit)
     if aperak.accepted or not aperak.vorgang_number:
@@ -174,14 +72,16 @@ def _receipt(copy: _Copy) -> Case | None:
     if case and case.process in (*REGISTRATIONS, end.SUPPLY_END.name):
         return _reject(copy, case, storable(copy.unit.segments.text("ERC+*"), 3))
     if not copy.work.journal.received(copy.partner, aperak.vorgang_number):
-        raise _NoCase
+        raise NoCase
     return None
 
 
-def _release_requested(copy: _Copy) -> Case | None:
+def _release_requested(copy: Copy) -> Case | None:
     request = utilmd.ReleaseRequest.read(copy.unit)
-    case = copy.latest(request.malo, REGISTRATIONS, lambda f: (f.supplier, f.start) == (request.new_supplier, request.end))
-    facts, history = _runner(case).facts(case), copy.cases.history(case.id)
+    case = copy.latest(
+        request.malo, REGISTRATIONS, lambda f: (f.supplier, f.start) == (request.new_supplier, request.end)
+    )
+    facts, history = runner_of(case).facts(case), copy.cases.history(case.id)
     have_asked = any(step.state == start_steps.ASKED for step in history)
     is_overruled = any(step.event == overruled.EVENT and step.state != start_steps.ASKED for step in history)
     due = facts.answer_due(copy.situation(case).rules, copy.sent_at)
@@ -194,7 +94,7 @@ def _release_requested(copy: _Copy) -> Case | None:
     return case
 
 
-def _deregistration_answered(copy: _Copy) -> Case:
+def _deregistration_answered(copy: Copy) -> Case:
     answer = utilmd.DeregistrationAnswer.read(copy.unit)
     case = copy.answered(answer.request, end.SUPPLY_END.name)
     if answer.day is None:
@@ -207,12 +107,12 @@ def _deregistration_answered(copy: _Copy) -> Case:
     return copy.follow(case, overruled.ended(facts, copy.situation(case), answer.day, answer.answer.code))
 
 
-def _default_supply(copy: _Copy) -> Case | None:
+def _default_supply(copy: Copy) -> Case | None:
     """The first message announces it, and a second declares it after silence."""
     malo, start = copy.unit.segments.require_text("LOC+Z16+*"), copy.unit.segments.require_day("DTM+92")
     try:
         case = copy.latest(malo, (default_supply.DEFAULT_SUPPLY.name,), lambda facts: facts.start == start)
-    except _NoCase:
+    except NoCase:
         if _holds(copy, malo, start):
             return None
         raise
@@ -233,56 +133,56 @@ def _default_supply(copy: _Copy) -> Case | None:
     return case
 
 
-def _termination(copy: _Copy) -> Case | None:
+def _termination(copy: Copy) -> Case | None:
     message = utilmd.Termination.read(copy.unit)
     if message.announcement and not _holds(copy, message.malo, message.end):
         return copy.cases.asked(copy.partner, message.announcement)
     case = copy.latest(message.malo, (termination.TERMINATION.name,), lambda facts: facts.end == message.end)
     question = runners.TERMINATION.facts(case).question
     if case.state != termination.ANNOUNCED or question is None or question.supplier != copy.partner:
-        raise _NoCase
+        raise NoCase
     if not message.announcement:
         copy.adopt_question(case, termination.ANNOUNCED, question.due)
     return case
 
 
-def _assignment_ended(copy: _Copy) -> None:
+def _assignment_ended(copy: Copy) -> None:
     """It follows from another decision, which may still be on its way."""
     found = copy.unit.segments
     if _holds(copy, found.require_text("LOC+Z16+*"), found.day("DTM+93") or found.require_day("DTM+92")):
-        raise _NoCase
+        raise NoCase
 
 
-def _question_cancelled(copy: _Copy) -> None:
+def _question_cancelled(copy: Copy) -> None:
     case = copy.cases.asked(copy.partner, utilmd.Cancellation.read(copy.unit).original)
     if case and copy.cases.asked(copy.partner, copy.unit.number) is None:
         copy.cases.add_question(case.id, copy.partner, copy.unit.number)
 
 
-def _other_answer(copy: _Copy) -> None:
+def _other_answer(copy: Copy) -> None:
     """A case that the previous system has answered must not get a second answer after go-live."""
-    quoted = copy.unit.segments.text("RFF+TN:*") or copy.unit.segments.text("RFF+ON:*")
-    quoted = quoted or copy.unit.segments.text("RFF+ACW:*")
+    quoted = next(filter(None, map(copy.unit.segments.text, ("RFF+ON:*", "RFF+TN:*", "RFF+ACW:*"))), None)
     case = copy.cases.opened_by(copy.partner, quoted) if quoted else None
     if case and not case.closed_at:
         state = "refused" if case.process == REQUESTS.process.name else start_steps.REJECTED
         note = _("The previous system has answered. Nothing was changed here.")
-        copy.follow(case, Decision(state, _runner(case).facts(case), note))
+        copy.follow(case, Decision(state, runner_of(case).facts(case), note))
         copy.cannot_follow(_("our case {case} was undecided, and is now closed", case=case.id), case.malo)
 
 
-def _holds(copy: _Copy, malo: str, day: date) -> bool:
+def _holds(copy: Copy, malo: str, day: date) -> bool:
     return copy.work.register.timeline(malo).supplier_on(day) == copy.partner
 
 
 # Each returns the case whose last messages the copy stands for.
-_COMPARISONS: dict[str, Callable[[_Copy], Case | None]] = {
+_COMPARISONS: dict[str, Callable[[Copy], Case | None]] = {
     **dict.fromkeys(("55002", "55078"), _registration_accepted),
     **dict.fromkeys(("55003", "55080"), _registration_rejected),
     **dict.fromkeys(("55005", "55006"), _deregistration_answered),
     **dict.fromkeys(("55013", "55607"), _default_supply),
     **dict.fromkeys(("55037", "55038"), _assignment_ended),
     **dict.fromkeys(("19133", "21047", "55602", "55603", "55604", "55605"), _other_answer),
+    **dict.fromkeys(("55126", "55672"), follow_balancing_data),
     "55007": _termination,
     "55010": _release_requested,
     "55022": _question_cancelled,
@@ -307,15 +207,15 @@ def _compare(work: UnitOfWork, delivery: Delivery, interchange: Interchange, pos
         comparison = _COMPARISONS.get(unit.pruefidentifikator)
         if comparison is None or (positions is not None and position not in positions):
             continue
-        copy = _Copy(work, unit, delivery.id, min(interchange.created, delivery.received_at))
+        copy = Copy(work, unit, delivery.id, min(interchange.created, delivery.received_at))
         try:
             if case := comparison(copy):
                 unanswered.settle(work, case)
-        except _NoCase:
+        except NoCase:
             if work.now < until:
                 waiting.append(position)
             elif comparison not in (_receipt, _registration_rejected):  # those leave the register as it is
-                copy.cannot_follow(_NO_CASE)
+                copy.cannot_follow(_("we have no such case"))
         except ContentFault as fault:
             copy.cannot_follow(storable(str(fault)))
     if waiting:

@@ -6,7 +6,7 @@ from adapter.engine.feature import Feature, Findings, Verdict
 from adapter.engine.home import Home
 from adapter.engine.intake.copies import COMPARE
 from adapter.store.outbox import PREVIOUS
-from adapter.takeover.shadow import decisions, figures, going_live, reports, unanswered
+from adapter.takeover.shadow import balancing_data, copied, decisions, figures, going_live, reports, unanswered
 from messages.text import _
 
 
@@ -28,6 +28,13 @@ FEATURE = Feature(
     copied_interchanges=[reports.take_interchange, decisions.take_interchange],
     copied_files=[reports.take_xml],
     deadlines={COMPARE: decisions.compare_again, going_live.DEADLINE: going_live.end_shadow_run},
-    tasks=[decisions.DIFFERS, decisions.NOT_FOLLOWED, unanswered.UNANSWERED, *figures.TASKS, *shadow_setting.TASKS],
+    tasks=[
+        copied.DIFFERS,
+        copied.NOT_FOLLOWED,
+        balancing_data.OTHER_DATA,
+        unanswered.UNANSWERED,
+        *figures.TASKS,
+        *shadow_setting.TASKS,
+    ],
     checks={"shadow": _check},
 )

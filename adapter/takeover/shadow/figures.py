@@ -12,6 +12,7 @@ from adapter.engine.feature import TaskKind
 from adapter.engine.work import UnitOfWork
 from adapter.errors import Refused
 from adapter.register import BEGINNING, FOREVER
+from adapter.reporting.mabis.balance_series import forget_own_series
 from adapter.reporting.mabis.zaehlpunkte import leave_to_previous_system
 from adapter.reporting.schedules.sending import ANSWER_DUE, FOLLOWER
 from adapter.reporting.store.mabis import Mabis, mabis_month, mabis_series, mabis_values, mabis_zaehlpunkt
@@ -43,7 +44,7 @@ NOT_ADOPTED = TaskKind(
 )
 TASKS = (UNREPORTED, UNBILLED, NOT_ADOPTED)
 
-_ABOUT_FIGURES = ("schedule.", "mabis.", "settlement.", "takeover.")
+_ABOUT_FIGURES = ("schedule.", "mabis.", "balance.", "settlement.", "takeover.")
 
 
 def drop(work: UnitOfWork, day: date) -> None:
@@ -76,6 +77,7 @@ def _drop_series(work: UnitOfWork) -> None:
     for table in (mabis_values, mabis_series, mabis_month):
         work.connection.execute(delete(table))
     work.connection.execute(delete(mabis_zaehlpunkt).where(mabis_zaehlpunkt.c.request.is_not(None)))
+    forget_own_series(work)
     if previous.zaehlpunkte:
         try:
             with work.attempt():

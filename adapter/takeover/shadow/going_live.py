@@ -44,7 +44,9 @@ def go_live(home: Home, request: GoLive, actor: str = "") -> GoLiveResult:
         if not work.shadow.is_running:
             raise Refused(_("this is no shadow home; it has been live since {day}", day=local_day(work.go_live)))
         if day < work.today:
-            raise Refused(_("{day} is past, and the shadow has withheld its answers. Name today or a later day.", day=day))
+            raise Refused(
+                _("{day} is past, and the shadow has withheld its answers. Name today or a later day.", day=day)
+            )
         work.deadlines.set(DEADLINE, _KEY, midnight(day))
         work.audit("go-live.plan", first_day=day)
         is_due = day == work.today

@@ -51,7 +51,13 @@ def report(work: UnitOfWork) -> None:
             work.journal.conclude(decision, _UNSENT)
             about = {"code": decision.pruefidentifikator, "number": decision.number, "at": decision.at}
             work.open_task(
-                UNANSWERED, str(case_id), malo=case.malo, partner=decision.partner, due_at=work.now, case=case_id, **about
+                UNANSWERED,
+                str(case_id),
+                malo=case.malo,
+                partner=decision.partner,
+                due_at=work.now,
+                case=case_id,
+                **about,
             )
 
 
