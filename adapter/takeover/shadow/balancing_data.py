@@ -30,7 +30,7 @@ def follow_balancing_data(copy: Copy) -> None:
     except (Refused, InvalidIdentifier) as error:
         copy.cannot_follow(str(error))
         return
-    changes = []
+    changes: list[str] = []
     for start, end, old, new in ours.differences(theirs):
         if old and new and old.supplier == new.supplier and (names := _differing(old, new)):
             followed = followed.put(start, end, new)

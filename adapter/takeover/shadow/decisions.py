@@ -21,7 +21,7 @@ from adapter.takeover.shadow import unanswered
 from adapter.takeover.shadow.balancing_data import follow_balancing_data
 from adapter.takeover.shadow.copied import Copy, NoCase, runner_of
 from messages import utilmd
-from messages.edifact import ContentFault, Interchange, read_interchange, units
+from messages.edifact import ContentFault, Interchange, Unit, read_interchange, units
 from messages.service import Aperak
 from messages.text import _
 
@@ -159,15 +159,48 @@ def _question_cancelled(copy: Copy) -> None:
         copy.cases.add_question(case.id, copy.partner, copy.unit.number)
 
 
+def _cancellation_confirmed(copy: Copy) -> None:
+    """The answer quotes the supplier's cancellation, and that quotes the request."""
+    answer = utilmd.CancellationAnswer.read(copy.unit)
+    entry = next(iter(copy.work.journal.received(copy.partner, answer.request)), None)
+    content = copy.work.inbox.content(entry.inbox_id) if entry and entry.inbox_id else None
+    if content is None:
+        raise NoCase
+    quoted = next(unit for unit in units(read_interchange(content)) if unit.number == answer.request)
+    case = copy.cases.opened_by(copy.partner, utilmd.Cancellation.read(quoted).original)
+    if case is None or case.process not in REGISTRATIONS:
+        if case is None or case.state != start_steps.CANCELLED:
+            raise NoCase
+    elif case.state != start_steps.CANCELLED:
+        copy.differs(case)
+        facts = runner_of(case).facts(case).closed()
+        note = _("The supplier took its registration back.")
+        copy.follow(copy.undo(case), Decision(start_steps.CANCELLED, facts, note, code=answer.answer.code))
+
+
+def _connection_answered(copy: Copy) -> None:
+    """Which point a new connection is takes a person to tell."""
+    case = copy.cases.opened_by(copy.partner, copy.unit.segments.require_text("RFF+TN:*"))
+    if case is None:
+        raise NoCase
+    if not case.closed_at:
+        _other_answer(copy)
+    elif (case.state == start_steps.ACCEPTED) != (copy.unit.pruefidentifikator in ("55602", "55603")):
+        copy.cannot_follow(_("our case {case} of a new connection ended otherwise", case=case.id), case.malo)
+
+
 def _other_answer(copy: Copy) -> None:
     """A case that the previous system has answered must not get a second answer after go-live."""
-    quoted = next(filter(None, map(copy.unit.segments.text, ("RFF+ON:*", "RFF+TN:*", "RFF+ACW:*"))), None)
-    case = copy.cases.opened_by(copy.partner, quoted) if quoted else None
+    case = copy.cases.opened_by(copy.partner, quoted) if (quoted := _quoted(copy.unit)) else None
     if case and not case.closed_at:
         state = "refused" if case.process == REQUESTS.process.name else start_steps.REJECTED
         note = _("The previous system has answered. Nothing was changed here.")
         copy.follow(case, Decision(state, runner_of(case).facts(case), note))
         copy.cannot_follow(_("our case {case} was undecided, and is now closed", case=case.id), case.malo)
+
+
+def _quoted(unit: Unit) -> str | None:
+    return next(filter(None, map(unit.segments.text, ("RFF+ON:*", "RFF+TN:*", "RFF+ACW:*"))), None)
 
 
 def _holds(copy: Copy, malo: str, day: date) -> bool:
@@ -181,11 +214,13 @@ _COMPARISONS: dict[str, Callable[[Copy], Case | None]] = {
     **dict.fromkeys(("55005", "55006"), _deregistration_answered),
     **dict.fromkeys(("55013", "55607"), _default_supply),
     **dict.fromkeys(("55037", "55038"), _assignment_ended),
-    **dict.fromkeys(("19133", "21047", "55602", "55603", "55604", "55605"), _other_answer),
+    **dict.fromkeys(("55602", "55603", "55604", "55605"), _connection_answered),
+    **dict.fromkeys(("19133", "21047"), _other_answer),
     **dict.fromkeys(("55126", "55672"), follow_balancing_data),
     "55007": _termination,
     "55010": _release_requested,
     "55022": _question_cancelled,
+    "55023": _cancellation_confirmed,
     "APERAK": _receipt,
 }
 

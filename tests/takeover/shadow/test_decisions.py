@@ -67,6 +67,14 @@ def test_we_take_back_a_switch_that_the_previous_system_rejected(both):
     assert both.task_kinds() == ["shadow.differs"]
 
 
+def test_we_take_back_a_switch_whose_cancellation_the_previous_system_confirmed(both):
+    request = both.register("2027-01-11 09:00")
+    recorded = both.new.cli("switching", "consent", POINTS[0])
+    assert recorded.status == 0 and supplier(both.new) == AUENSTROM, recorded
+    both.send(AUENSTROM, u.Cancellation("C1", request.number, "E01"), "2027-01-11 12:00")
+    assert both.states() == ["cancelled"] and both.registers_agree() and both.task_kinds() == ["shadow.differs"]
+
+
 def test_a_request_that_it_refused_by_aperak_is_rejected_here_too(both):
     both.new.add_point(POINTS[1])
     both.register("2027-01-11 09:00", point=POINTS[1])

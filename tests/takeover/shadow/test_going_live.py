@@ -46,7 +46,7 @@ def test_nothing_leaves_a_shadow_on_the_real_clock_and_nothing_is_called_sent_or
         assert shadow.timeline("51000000102").supplier_on(date(2027, 3, 1)) == AUENSTROM
         assert {row.kind for row, _content in shadow.sent()} >= {"edifact", "event", "forwarded"}
         assert files_of(shadow) == [] and shadow.tasks() == []
-        listed = shadow.cli("messages", "--format", "csv")
+        listed = shadow.cli("archive", "search", "--point", "51000000102", "--format", "csv")
         assert "withheld" in listed.out and "sent" not in listed.out
 
 
@@ -66,7 +66,7 @@ def test_a_shadows_figures_are_withheld_and_its_invoices_never_booked_paid_or_ov
     assert invoice["number"] == "SHADOW-2027-0000001"
     shadow.tick("2027-03-20 09:00")
     assert shadow.cli("invoices", "--overdue", "--format", "csv").rows == [] and both.task_kinds() == []
-    for command in (("book", "--out", shadow.folder / "books"), ("paid", invoice["number"])):
+    for command in (("book", shadow.folder / "books"), ("paid", invoice["number"])):
         assert "shadow home" in shadow.cli("invoices", *command).err
 
     both.go_live("2027-03-21")
@@ -203,7 +203,9 @@ def test_two_months_in_the_shadow_then_live_with_switches_open_and_a_year_settle
 
     series = [SumSeries.read(unit) for unit in heard("13003")]
     assert set(Counter((one.zaehlpunkt, one.month) for one in series).values()) == {1}
-    assert len({one.zaehlpunkt for one in series}) == 4 and len({one.month for one in series}) == 12
+    assert (
+        len({one.zaehlpunkt for one in series}) == 4 and len({one.month for one in series}) == 13
+    )  # December to December
 
     billed = [
         (unit.segments.text("LOC+172+*"), unit.segments.day("DTM+155"), unit.segments.day("DTM+156"))
@@ -215,4 +217,7 @@ def test_two_months_in_the_shadow_then_live_with_switches_open_and_a_year_settle
     for point in (POINTS[0], POINTS[4]):
         quantities = [unit for unit in heard("13014") if unit.segments.text("LOC+172+*") == point]
         assert sum(float(unit.segments.text("QTY+79:*")) for unit in quantities) == pytest.approx(3500, abs=0.01)
-    assert [row["number"] for row in new.cli("invoices", "--format", "csv").rows][0].startswith("MMM2028-")
+    assert sorted(row["number"] for row in new.cli("invoices", "--format", "csv").rows) == [
+        "MMM2028-0000001",
+        "MMM2028-0000002",
+    ]
