@@ -42,6 +42,7 @@ def token_user(
     user = accounts.user_of(home_of(request), "token", bearer.credentials) if bearer else None
     if user is None:
         raise HTTPException(401, "a valid bearer token is needed", {"WWW-Authenticate": "Bearer"})
+    request.state.user = user
     return user
 
 

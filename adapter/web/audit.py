@@ -1,24 +1,24 @@
 """Who did what."""
 
-from typing import Any
+from typing import Annotated, Any
 
-from fastapi import APIRouter, Request, Response
+from fastapi import APIRouter, Query, Request, Response
 
-from adapter.store import audit
 from adapter.web.access import HomeOf
-from adapter.web.inputs import Page, window
-from adapter.web.rendering import render
+from adapter.web.lists import as_json, as_page
+from adapter.web.queries.audit import ShownAudit, WantedAudit, audit_rows, choices
 
 pages, api = APIRouter(), APIRouter()
 
 
-@api.get("/audit")
-def list_audit(home: HomeOf, page: Page = 1) -> list[dict[str, Any]]:
-    """Latest first."""
-    with home.read() as snapshot:
-        return [row._asdict() for row in audit.latest(snapshot.connection, **window(page))]
+@api.get("/audit", response_model=list[ShownAudit])
+def list_audit(request: Request, response: Response, wanted: Annotated[WantedAudit, Query()]) -> Any:
+    """Latest first. `q` looks for a text in the details, such as a MaLo."""
+    return as_json(request, response, audit_rows, wanted)
 
 
 @pages.get("/audit")
-def audit_page(request: Request, home: HomeOf, page: Page = 1) -> Response:
-    return render(request, "audit.html", rows=list_audit(home, page), page=page)
+def audit_page(request: Request, home: HomeOf, wanted: Annotated[WantedAudit, Query()]) -> Response:
+    with home.read() as snapshot:
+        offered = choices(snapshot)
+    return as_page(request, "audit.html", audit_rows, wanted, **offered)
