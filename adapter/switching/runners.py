@@ -56,7 +56,7 @@ def _follow_up(work: UnitOfWork, case: Case, decision: Decision[Any]) -> None:
                 raise TypeError(f"switching has no effect {effect!r}")
 
 
-def _introduce(work: UnitOfWork, malo: str, suppliers: Iterable[str], day: date) -> None:
+def _introduce(work: UnitOfWork, malo: str, suppliers: tuple[str, ...], day: date) -> None:
     """A supplier that starts is owed the point's master data (GPKE Teil 2, 2.1.2, step 9)."""
     timeline = work.register.timeline(malo)
     if (data := timeline.on(day)) and data.supplier in suppliers:
