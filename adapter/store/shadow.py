@@ -13,6 +13,7 @@ from adapter.store.key_values import KeyValues
 _STATE, _SINCE = "shadow", "shadow-since"
 _RUNNING, _ENDED = "running", "ended"
 _CASE = "shadow-case "
+_ANSWERED = "shadow-answered "
 _SCHEDULE = "shadow-schedule "
 
 
@@ -63,6 +64,13 @@ class Shadow:
 
     def update_trace(self, case_id: int, **fields: object) -> None:
         self._values.set(f"{_CASE}{case_id}", json.dumps(list((self.trace(case_id)._asdict() | fields).values())))
+
+    def note_answered(self, partner: str, request: str) -> None:
+        self._values.set(f"{_ANSWERED}{partner} {request}", "")
+
+    def was_answered(self, partner: str, request: str) -> bool:
+        """After go-live: whether the previous system has answered, so that we must not."""
+        return self._state == _ENDED and self._values.get(f"{_ANSWERED}{partner} {request}") is not None
 
     def schedule_version(self, day: date) -> int:
         """The highest version that the TSO was seen to answer, or that the shadow itself reached."""

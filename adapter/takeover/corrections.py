@@ -158,6 +158,11 @@ def _apply(work: UnitOfWork, corrections: list[_Correction]) -> None:
             )
 
 
+def _is_due(snapshot: Snapshot, followed: int) -> bool:
+    """During a shadow run the previous system makes its own corrections."""
+    return followed < snapshot.revision and not snapshot.shadow.is_running and heeds_previous_system(snapshot)
+
+
 def _send_ours(work: UnitOfWork, task: Task, _values: Mapping[str, str]) -> None:
     month, bilanzkreise = date.fromisoformat(f"{task.key}-01"), task.details["bilanzkreise"]
     if obstacle := _obstacle(work, month, bilanzkreise):
@@ -177,5 +182,5 @@ FOLLOWER = Follower(
     "takeover",
     _plan,
     _apply,
-    lambda snapshot, followed: followed < snapshot.revision and heeds_previous_system(snapshot),
+    _is_due,
 )

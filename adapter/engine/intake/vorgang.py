@@ -189,6 +189,8 @@ def _route(
     features: Feature, work: UnitOfWork, delivery: Delivery, unit: Unit, flush: bool, *, may_share: bool = False
 ) -> _Verdict:
     sender, code = unit.interchange.sender, unit.pruefidentifikator
+    if code not in SERVICE_MESSAGES and work.shadow.was_answered(sender, unit.number):
+        return _Verdict("repeat", needs_aperak=False)
     work.cause = Cause("message", f"{code} {unit.number}", sender, delivery.id)
     shared_with: set[str] = set()
 

@@ -207,6 +207,8 @@ def _holds(copy: Copy, malo: str, day: date) -> bool:
     return copy.work.register.timeline(malo).supplier_on(day) == copy.partner
 
 
+_NO_ANSWERS = ("APERAK", "55036", "55022", "55007")  # they quote a Vorgang too
+
 # Each returns the case whose last messages the copy stands for.
 _COMPARISONS: dict[str, Callable[[Copy], Case | None]] = {
     **dict.fromkeys(("55002", "55078"), _registration_accepted),
@@ -239,6 +241,8 @@ def _compare(work: UnitOfWork, delivery: Delivery, interchange: Interchange, pos
     """What finds no case is tried again after each incoming file, until our patience ends."""
     waiting, until = [], delivery.received_at + PATIENCE
     for position, unit in enumerate(units(interchange)):
+        if positions is None and unit.pruefidentifikator not in _NO_ANSWERS and (request := _quoted(unit)):
+            work.shadow.note_answered(storable(interchange.recipient, 35), storable(request))
         comparison = _COMPARISONS.get(unit.pruefidentifikator)
         if comparison is None or (positions is not None and position not in positions):
             continue

@@ -1,15 +1,19 @@
+import re
 from collections import Counter
 from datetime import date, timedelta
 
 import pytest
 
 from messages import utilmd as u
+from messages.edifact import write_interchange
 from messages.mabis import SumSeries
 from messages.schedule import read_schedule
+from tests.reporting.schedules.tso import acknowledgement
 from tests.support.environment import FIXTURES
 from tests.support.live import LiveOperator
 from tests.support.makotest import assert_passes_makotest
-from tests.support.operator import AUENSTROM, BERGLICHT
+from tests.support.operator import AUENSTROM, BERGLICHT, NB, when
+from tests.takeover.old_system import OldSystem, Point
 from tests.takeover.shadow.side_by_side import POINTS, files_of, units_of
 
 ANSWERS = ("55002", "55003", "55010", "55036", "55037")
@@ -153,6 +157,39 @@ def test_no_schedule_version_is_lower_than_the_previous_systems(side_by_side):
     sent = [read_schedule(path.read_bytes()) for path in files_of(both.new)]
     assert [(one.day.day, one.version) for one in sent] == [(6, 4), (7, 4)]
     assert {series.version for one in sent for series in one.series} == {4}
+
+
+def test_the_tsos_answer_to_the_previous_system_tells_a_used_version_and_raises_nothing(side_by_side):
+    both, day = side_by_side("monthly"), date(2027, 1, 7)
+    both.new.cli("schedule", "--from", day, "--to", day)
+    assert both.new.receive(acknowledgement(day, 7, "A02")).status == "handled"
+    both.go_live("2027-01-06")
+    assert [read_schedule(path.read_bytes()).version for path in files_of(both.new)] == [8]
+    for version, status in ((6, "sent"), (8, "accepted")):
+        assert both.new.receive(acknowledgement(day, version, "A01")).status == "handled"
+        (row,) = both.new.cli("schedules", "--from", day, "--to", day, "--format", "csv").rows
+        assert row["status"] == status
+    assert both.task_kinds() == []
+
+
+def test_a_request_that_reaches_us_only_after_go_live_is_not_answered_again(both):
+    request = write_interchange(AUENSTROM, NB, when("2027-01-11 09:00"), "R1", [both.registration(date(2027, 1, 11))])
+    both.old.receive(request, "2027-01-11 09:00")
+    both.copy("2027-01-11 09:00")
+    both.go_live("2027-01-12")
+    both.new.receive(request, "2027-01-12 08:00")
+    assert len(units_of(both.old, "55003")) == 1 and files_of(both.new) == []
+
+
+def test_a_payment_of_the_previous_systems_invoice_is_not_refused(both, tmp_path):
+    archive = OldSystem(tmp_path / "archive", [])
+    number = archive.invoice(Point(POINTS[0], AUENSTROM), date(2026, 1, 1), date(2026, 7, 1))
+    assert both.new.receive(next(archive.folder.rglob("*.txt"))).status == "handled"
+    both.go_live("2027-01-12")
+    advice = (FIXTURES / "invoic/33001-accepted.edi").read_bytes()
+    both.new.receive(re.sub(rb"(DOC\+\w+\+)[^']+", rb"\g<1>" + number.encode(), advice))
+    (receipt,) = units_of(both.new, "APERAK")
+    assert not receipt.segments.find("ERC") and both.task_kinds() == ["intake.unclaimed"]
 
 
 def test_two_months_in_the_shadow_then_live_with_switches_open_and_a_year_settled(side_by_side):
