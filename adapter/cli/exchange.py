@@ -1,5 +1,6 @@
-"""Taking messages by hand, and the quarantine."""
+"""Taking messages by hand, sending files again, and the quarantine."""
 
+import re
 from collections import Counter
 from datetime import UTC, datetime
 from pathlib import Path
@@ -24,6 +25,7 @@ commands.add_typer(quarantine, name="quarantine")
 # "Accepted" would read like the business answer, which may yet be no.
 _OUTCOMES = {"accepted": _("taken for processing"), None: _("taken for processing"), "clerk": _("left to a clerk")}
 _ONLY_COUNTED = ("accepted", "forwarded", "clerk")  # their notes only name the systems that got them
+_NUMBER = re.compile("[0-9]{1,9}")
 
 Deliveries = Annotated[list[int], typer.Argument(metavar="ID...", help="As `quarantine list` shows them.")]
 
@@ -43,6 +45,28 @@ def receive(
     home = home_of(context)
     arrivals = [datetime.fromtimestamp(file.stat().st_mtime, UTC) for file in files] if file_times else []
     _report(home, receiving.receive(home, map(_read, files), "command", actor(), sender, arrivals))
+
+
+@commands.command()
+def resend(
+    context: typer.Context,
+    file: Annotated[str, typer.Argument(metavar="FILE", help="Its name, its interchange reference, or its number.")],
+) -> None:
+    """Send a file again, byte for byte."""
+    from adapter.engine.resending import send_file_again
+
+    home = home_of(context)
+    with home.write(cause_of(context)) as work:
+        named = work.outbox.latest(reference=file) or work.outbox.latest(name=Path(file).name)
+        ids = sorted({one.copy_of or one.id for one in named} or ([int(file)] if _NUMBER.fullmatch(file) else []))
+        if not ids:
+            raise Refused(_("there is no outgoing file {number}", number=file))
+        if len(ids) > 1:
+            raise Refused(
+                _("several files are named {name}; give one of the numbers {ids}", name=file, ids=map(str, ids))
+            )
+        send_file_again(work, ids[0])
+    send_and_report(home)
 
 
 @quarantine.command("list")

@@ -136,7 +136,7 @@ class Feature:
     tasks: Sequence[TaskKind] = ()
     # Chores open their own transactions, and are cheap when idle. Their names are stored as the keys of tasks.
     after_sweep: Mapping[str, Chore] = field(default_factory=dict)
-    # Chores that wait for another host, and so run beside the sweep. They return whether they stored anything.
+    # Chores that wait for another host or take long, and so run beside the sweep. They return whether one is needed.
     downloads: Mapping[str, Download] = field(default_factory=dict)
     # Called when a clock that was ahead has been set back, to drop what was concluded from the wrong time.
     after_clock_reset: Sequence[Callable[[UnitOfWork], None]] = ()

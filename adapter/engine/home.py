@@ -101,6 +101,7 @@ class Home:
             for step in self.features.after_change if work.changed_points else ():
                 step(work)
             work.outgoing.finish()
+            work.customers.to_index.finish(connection)
             if work.register.was_written:
                 weight_steps.catch_up(connection, work.revision)
             if cause.kind in ("import", "command"):

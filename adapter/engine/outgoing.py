@@ -1,21 +1,25 @@
 """Collects the EDIFACT items of one transaction, and turns them into interchanges in the outbox."""
 
+from collections.abc import Iterator
 from datetime import datetime
 from string import ascii_uppercase, digits
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 from sqlalchemy import Connection
 
 from adapter.settings import Settings
+from adapter.store import receipts
 from adapter.store.deadlines import Deadlines
 from adapter.store.journal import Journal
 from adapter.store.key_values import KeyValues
 from adapter.store.outbox import Outbox
 from adapter.store.shadow import Shadow
-from messages.edifact import Kind, Outgoing, file_name, write_interchange
+from messages.edifact import Header, Kind, Outgoing, Segment, file_name, write_interchange
+from messages.service import Aperak, Contrl
 
 RECEIPT_DUE = "receipt.due"  # the deadline at which we look for the partner's APERAK
 SERVICE_MESSAGES = ("CONTRL", "APERAK")
+QUOTING = ("TN", "ACW", "ON")  # the qualifiers of RFF by which a message names another
 
 _ITEMS_PER_INTERCHANGE = 1000
 _STORED_TOGETHER = 4  # a registration's answers, in one round trip for each table
@@ -27,7 +31,30 @@ class _Parcel(NamedTuple):
 
     recipient: str
     kind: Kind
-    items: list[Outgoing]
+    items: list["_Watched"]
+
+
+class _Watched:
+    """An item that notes, while it is written, which message it refers to and which points it names."""
+
+    def __init__(self, item: Outgoing) -> None:
+        self.item, self.kind, self.number = item, item.kind, item.number
+        self.unh_extra = getattr(item, "unh_extra", ())
+        self.refers_to: str | None = None
+        self._locations: set[str] = set()
+
+    def segments(self, header: Header) -> Iterator[Segment]:
+        for segment in self.item.segments(header):
+            if segment.tag == "RFF" and segment.get(1) in QUOTING and not self.refers_to:
+                self.refers_to = segment.components(1)[1]
+            elif segment.tag == "LOC" and segment.get(1) in ("Z16", "172"):
+                self._locations.add(segment.get(2))
+            yield segment
+
+    @property
+    def malo(self) -> str | None:
+        malos = [location for location in self._locations if len(location) == 11]
+        return getattr(self.item, "malo", None) or (malos[0] if len(malos) == 1 else None)
 
 
 class OutgoingBuffer:
@@ -55,9 +82,9 @@ class OutgoingBuffer:
 
     def flush(self) -> None:
         """Write what is queued. Receipts go first; otherwise kinds keep the order of their first item."""
-        groups: dict[tuple[str, Kind], list[Outgoing]] = {}
+        groups: dict[tuple[str, Kind], list[_Watched]] = {}
         for recipient, item in self._queued:
-            groups.setdefault((recipient, item.kind), []).append(item)
+            groups.setdefault((recipient, item.kind), []).append(_Watched(item))
         self._queued = []
         in_order = sorted(groups.items(), key=lambda group: not _is_receipt(group[0][1]))
         parcels = [
@@ -76,9 +103,11 @@ class OutgoingBuffer:
 
     def _store(self, parcels: list[_Parcel]) -> None:
         ids = Outbox(self._connection, self._shadow).add_many([self._written(*parcel) for parcel in parcels])
-        lines, receipts_due = [], {}
+        lines, receipted, receipts_due = [], [], {}
         for outbox_id, (recipient, kind, items) in zip(ids, parcels, strict=True):
             if _is_receipt(kind):
+                ours = {"at": self._now, "partner": recipient, "outbox_id": outbox_id}
+                receipted += [ours | receipt_row(cast("Aperak | Contrl", one.item)) for one in items]
                 continue
             line = {
                 "at": self._now,
@@ -86,13 +115,14 @@ class OutgoingBuffer:
                 "pruefidentifikator": kind.pruefidentifikator,
                 "outbox_id": outbox_id,
             }
-            lines += [{**line, "number": item.number, "malo": getattr(item, "malo", None)} for item in items]
+            lines += [{**line, "number": item.number, "malo": item.malo, "refers_to": item.refers_to} for item in items]
             if self._settings.market.watch_receipts and not self._shadow.is_running:
                 receipts_due[str(outbox_id)] = self._settings.market_calendar.aperak_due(self._now, kind.message_type)
         Journal(self._connection).add(*lines)
+        receipts.add(self._connection, *receipted)
         Deadlines(self._connection).set_many(RECEIPT_DUE, receipts_due)
 
-    def _written(self, recipient: str, kind: Kind, items: list[Outgoing]) -> tuple[bytes, dict[str, Any]]:
+    def _written(self, recipient: str, kind: Kind, items: list[_Watched]) -> tuple[bytes, dict[str, Any]]:
         """The interchange, and its row in the outbox."""
         sender, now = self._settings.operator.mp_id, self._now
         reference = self._stamp + _four_digits_base_36(self._count())  # UNB allows 14 characters
@@ -111,6 +141,13 @@ class OutgoingBuffer:
             self._counter = int(KeyValues(self._connection).get(_COUNTER) or 0)
         self._counter += 1
         return self._counter
+
+
+def receipt_row(receipt: Aperak | Contrl) -> dict[str, Any]:
+    """What it says, as columns of the table `receipt`."""
+    number = (receipt.vorgang_number or receipt.document_number) if isinstance(receipt, Aperak) else None
+    about = {"about_file": receipt.interchange_reference, "about_number": number}
+    return {"message_type": receipt.kind.message_type, "accepted": receipt.accepted, **about}
 
 
 def skip_numbers(connection: Connection, count: int) -> None:

@@ -136,7 +136,8 @@ class Relay:
             with self._home.write(Cause("system", "relay")) as work:
                 work.outbox.mark_sent([dispatch.id for dispatch in outcome.sent], work.now)
                 for dispatch in outcome.sent:
-                    if work.settings.broker.events and (publish := self._home.features.sent_events.get(dispatch.kind)):
+                    is_news = work.settings.broker.events and not dispatch.copy_of
+                    if is_news and (publish := self._home.features.sent_events.get(dispatch.kind)):
                         publish(work, dispatch)
                     if dispatch.attempts:
                         work.close_task(UNDELIVERED, dispatch.recipient)

@@ -100,7 +100,9 @@ class UnitOfWork(Snapshot):
     def __init__(self, connection: Connection, settings: Settings, now: datetime, cause: Cause) -> None:
         super().__init__(connection, settings, now)
         self.cause = cause
-        self.register = WritableRegister(connection, self.revisions, self.new_revision, self._publish_change)
+        self.register = WritableRegister(
+            connection, self.revisions, self.new_revision, self._publish_change, self.customers.to_index
+        )
         self.outgoing = OutgoingBuffer(connection, settings, now, self.shadow)
         self._savepoints = Savepoints(connection)
         self.changed_points: dict[str, Timeline] = {}  # as they were before; quiet saves are left out

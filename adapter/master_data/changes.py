@@ -152,8 +152,8 @@ def carry_out(work: UnitOfWork, decided: Iterable[tuple[str, Decided]], warnings
         work, {malo for malo, one in differences if one.changes_basis or one.touches(DETAIL_FIELDS)}
     )
     for supplier in sorted(list_suppliers(work) & {supplier for _malo, supplier in first_days}):
-        own = ((c.malo, c.valid_from, c.old, c.new) for c in logged if c.supplier == supplier)
-        send_letter(work, supplier, letters.changes(own))
+        own = [(c.malo, c.valid_from, c.old, c.new) for c in logged if c.supplier == supplier]
+        send_letter(work, supplier, letters.changes(own), (change[0] for change in own))
     if doubts := _doubts(work, effective):
         only_point = effective[0][0] if len(effective) == 1 else None
         work.open_task(UNUSUAL, str(work.revision), malo=only_point, doubts=joined(doubts, "; "))
@@ -194,7 +194,7 @@ def send_reasons(work: UnitOfWork, malo: str, supplier: str) -> None:
     own = [change for change in reasons_of(work, malo) if change.supplier == supplier]
     if not own:
         raise Refused(_("no change of {malo} concerns {supplier}", malo=malo, supplier=supplier))
-    send_letter(work, supplier, letters.reasons(malo, ((c.valid_from, c.old, c.new, c.reason) for c in own)))
+    send_letter(work, supplier, letters.reasons(malo, ((c.valid_from, c.old, c.new, c.reason) for c in own)), [malo])
     work.audit("change.reasons", malo=malo, supplier=supplier)
 
 

@@ -1,5 +1,6 @@
 """Shared by this package: the settings as the rules take them, look-ups, letters, and who works by list."""
 
+from collections.abc import Iterable
 from datetime import date
 
 from adapter.calendar import DAY
@@ -88,11 +89,15 @@ def first_slice_day(snapshot: Snapshot, since: date | None) -> date:
     return min(snapshot.today + DAY, since or date.max)
 
 
-def send_letter(work: UnitOfWork, supplier: str, letter: Letter) -> None:
+def send_letter(work: UnitOfWork, supplier: str, letter: Letter, malos: Iterable[str] = ()) -> None:
+    """The journal lists it for each of the points that it is about."""
     operator = work.settings.operator
     sender = f"{operator.name} ({operator.mp_id})" if operator.name else operator.mp_id
-    name = f"{letter.title}_{operator.mp_id}_{supplier}_{work.number()}.txt"
-    work.send_file(supplier, name, letter.render(sender, supplier, work.today), subject=letter.subject)
+    number = work.number()
+    name = f"{letter.title}_{operator.mp_id}_{supplier}_{number}.txt"
+    outbox_id = work.send_file(supplier, name, letter.render(sender, supplier, work.today), subject=letter.subject)
+    line = {"at": work.now, "partner": supplier, "pruefidentifikator": "letter", "outbox_id": outbox_id}
+    work.journal.add(*({**line, "number": number, "malo": malo, "note": letter.subject} for malo in sorted(set(malos))))
 
 
 def _rules(settings: Settings) -> ChangeRules:

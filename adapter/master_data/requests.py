@@ -99,7 +99,7 @@ def _after(work: UnitOfWork, case: Case, decision: Decision[Request]) -> None:
             _resend(work, request)
         elif not resolution.planned and request.channel in (Channel.LETTER, Channel.LIST):
             refusal = letters.refusal(request.malo, local_day(request.received_at), resolution.reason)
-            send_letter(work, request.supplier, refusal)
+            send_letter(work, request.supplier, refusal, [request.malo])
 
 
 def _resend(work: UnitOfWork, request: Request) -> None:

@@ -4,7 +4,7 @@ from adapter.engine import clock, settings_edits
 from adapter.engine.feature import Feature, TaskKind
 from adapter.engine.home import Home
 from adapter.engine.relay import TRANSPORT_DOWN, UNDELIVERED
-from adapter.operations import catching_up
+from adapter.operations import catching_up, indexing
 from adapter.operations.platform_checks import check_queues, check_sqlite
 from adapter.operations.retention import discard_stale_uploads
 from adapter.settings import FILE_NAME
@@ -45,5 +45,6 @@ FEATURE = Feature(
         "operations.uploads.discard_stale": discard_stale_uploads,
         "operations.report_broken_settings": report_broken_settings,
     },
+    downloads={"operations.search_index": indexing.catch_up},
     checks={"sqlite": check_sqlite, "queues": check_queues},
 )

@@ -12,7 +12,7 @@ from typing import Any
 from sqlalchemy import JSON, Connection, LargeBinary, MetaData, Table, event, exc, func, insert, literal, select
 
 from adapter.errors import Refused
-from adapter.store import schema
+from adapter.store import schema, search_index
 from adapter.store.database import Database
 from messages.text import _
 
@@ -56,7 +56,7 @@ def _tables(connection: Connection) -> dict[str, Table]:
 
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", exc.SAWarning)  # about indexes that cannot be reflected; we need none
-        found.reflect(connection)
+        found.reflect(connection, only=search_index.is_ours)
     return {table.name: table for table in found.sorted_tables if table.name != "alembic_version"}
 
 

@@ -15,6 +15,7 @@ from adapter.register import BEGINNING, Customer
 from adapter.store.base import Id, metadata, replacing
 from adapter.store.bulk import insert_many
 from adapter.store.prepared import Prepared
+from adapter.store.search_index import ChangedPoints
 
 customer = Table(
     "customer",
@@ -56,6 +57,7 @@ class Customers:
     def __init__(self, connection: Connection, today: date) -> None:
         self._connection = connection
         self._today = today
+        self.to_index = ChangedPoints()
 
     def history(self, malo: str) -> list[Tenancy]:
         """Earliest first."""
@@ -84,10 +86,12 @@ class Customers:
 
     def begin(self, malo: str, tenancy: Tenancy) -> None:
         """Earlier and later customers stay."""
+        self.to_index.note([malo])
         _SAVE.execute(self._connection, dict(zip(_COLUMNS, _row(malo, tenancy), strict=True)))
 
     def remove(self, malo: str, tenancies: Iterable[Tenancy]) -> None:
         for tenancy in tenancies:
+            self.to_index.note([malo])
             _REMOVE.execute(self._connection, {"point": malo, "day": tenancy.start})
 
     def save_many(self, histories: Mapping[str, Sequence[Tenancy]]) -> None:
@@ -98,6 +102,7 @@ class Customers:
 
     def add_new(self, histories: Mapping[str, Sequence[Tenancy]]) -> None:
         """For points that the caller has found to have none."""
+        self.to_index.note(histories)
         rows = (_row(malo, tenancy) for malo, history in histories.items() for tenancy in history)
         insert_many(self._connection, customer, _COLUMNS, rows)
 

@@ -8,17 +8,21 @@ from sqlalchemy import (
     BigInteger,
     Column,
     Connection,
+    Index,
     Integer,
     String,
     Table,
     bindparam,
     insert,
     select,
+    text,
     update,
 )
 
 from adapter.store.base import Id, Instant, Sentence, metadata
 from adapter.store.prepared import Prepared
+
+_REFERS = text("refers_to IS NOT NULL")
 
 journal = Table(
     "journal",
@@ -34,6 +38,8 @@ journal = Table(
     Column("position", Integer),
     Column("outcome", String),
     Column("note", Sentence),
+    Column("refers_to", String),
+    Index("ix_journal_refers_to", "refers_to", sqlite_where=_REFERS, postgresql_where=_REFERS),
 )
 
 _ADD = Prepared(insert(journal))
@@ -61,6 +67,7 @@ class Entry:
     position: int | None  # of an incoming one in its file, from 0
     outcome: str | None
     note: str | None
+    refers_to: str | None  # the number of the message that it answers or cancels
 
 
 class Journal:

@@ -7,6 +7,7 @@ from typing import Any
 
 from isal import isal_zlib as zlib  # the same format, three times as quick
 from sqlalchemy import (
+    BigInteger,
     Boolean,
     Column,
     Connection,
@@ -21,6 +22,7 @@ from sqlalchemy import (
     func,
     insert,
     select,
+    text,
     update,
 )
 
@@ -35,6 +37,7 @@ FORWARDED = "forwarded"  # the kind of such a file
 PREVIOUS = "previous"  # the kind of a file that the previous system sent during a shadow run
 
 _PACKED_FROM_BYTES = 32_768  # one change can give a month of new schedules, which pack to a tenth
+_IS_COPY = text("copy_of IS NOT NULL")
 
 outbox = Table(
     "outbox",
@@ -51,7 +54,9 @@ outbox = Table(
     Column("retry_at", Instant),
     Column("error", Sentence),
     Column("withheld", Boolean, nullable=False, server_default=false()),
+    Column("copy_of", BigInteger),
     Index("ix_outbox_unsent", "sent_at", "withheld", "id"),
+    Index("ix_outbox_copy_of", "copy_of", sqlite_where=_IS_COPY, postgresql_where=_IS_COPY),
 )
 
 outbox_content = Table(
@@ -96,6 +101,7 @@ class Dispatch:
     retry_at: datetime | None
     error: str | None
     withheld: bool = False  # made in a shadow run: no transport ever gets it
+    copy_of: int | None = None  # the file that this one sends again
 
     @property
     def status(self) -> str:
@@ -133,6 +139,11 @@ class Outbox:
         """None once it is past its retention."""
         row = _CONTENT.first(self._connection, {"row": outbox_id})
         return _unpacked(row) if row else None
+
+    def copies(self, *outbox_ids: int) -> list[Dispatch]:
+        """Those that send these files again, oldest first."""
+        rows = self._connection.execute(select(outbox).where(outbox.c.copy_of.in_(outbox_ids)))
+        return sorted((Dispatch(*row) for row in rows), key=lambda copy: copy.id)
 
     def unsent(self, limit: int | None = None) -> list[Dispatch]:
         """Oldest first."""

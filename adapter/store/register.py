@@ -38,6 +38,7 @@ from adapter.store.base import Id, metadata
 from adapter.store.bulk import insert_many
 from adapter.store.prepared import Prepared
 from adapter.store.revisions import Revisions, Touch
+from adapter.store.search_index import ChangedPoints
 
 STILL_KNOWN = 2**62  # the `known_to` of a row that no revision has replaced
 _CHUNK = 5000  # points per query
@@ -228,10 +229,12 @@ class WritableRegister(Register):
         revisions: Revisions,
         new_revision: Callable[[], int],
         changed: Callable[[str, Timeline, Timeline], None],
+        to_index: ChangedPoints,
     ) -> None:
         super().__init__(connection, revisions)
         self._new_revision = new_revision
         self._changed = changed
+        self._to_index = to_index
         self.was_written = False
 
     def save(self, malo: str, timeline: Timeline) -> None:
@@ -258,6 +261,7 @@ class WritableRegister(Register):
             return
 
         revision = self._begin_change()
+        self._to_index.note(dict(added))
         _CLOSE.execute_many(self._connection, [{"row": row_id, "known_to": revision} for row_id in closed])
         new_rows = [_row_of(malo, revision, piece) for malo, piece in added]
         if len(timelines) == 1:
@@ -272,6 +276,7 @@ class WritableRegister(Register):
         if not pieces:
             return
         revision = self._begin_change()
+        self._to_index.note(pieces)
         touched: dict[str, Touch] = {}
         _widen(touched, ((data.bilanzkreis, start, end) for start, end, data in pieces.values()))
         self._revisions.touch(list(touched.values()))

@@ -33,4 +33,13 @@ def flush(work: UnitOfWork, _due: Deadline | None = None) -> None:
         content = write_answers((x.malo, x.subject, x.outcome, x.day, x.reference, x.code, x.remark) for x in lines)
         outbox_id = work.send_file(supplier, name, content, subject="Antwortliste", kind="list")
         about = {"at": work.now, "partner": supplier, "pruefidentifikator": "list", "outbox_id": outbox_id}
-        work.journal.add(*({**about, "number": line.number or number, "malo": line.malo or None} for line in lines))
+        work.journal.add(*(about | _journal_line(line, number) for line in lines))
+
+
+def _journal_line(line: list_lines.PendingLine, number_of_list: str) -> dict[str, str | None]:
+    return {
+        "number": line.number or number_of_list,
+        "malo": line.malo or None,
+        "refers_to": line.reference or None,
+        "note": ": ".join(filter(None, (line.outcome, line.remark))),
+    }

@@ -8,7 +8,7 @@ from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 from alembic.script import ScriptDirectory
 
-from adapter.store import schema
+from adapter.store import schema, search_index
 from tests.support.databases import ON_POSTGRESQL
 from tests.support.operator import run
 from tests.support.stored_home import HOMES, answer, files_digest
@@ -16,7 +16,8 @@ from tests.support.stored_home import HOMES, answer, files_digest
 
 def test_the_migrations_lead_to_the_declared_tables(new_operator):
     with new_operator().read() as snapshot:
-        assert compare_metadata(MigrationContext.configure(snapshot.connection), schema.all_tables()) == []
+        context = MigrationContext.configure(snapshot.connection, opts={"include_name": search_index.is_ours})
+        assert compare_metadata(context, schema.all_tables()) == []
         line = ScriptDirectory.from_config(schema.alembic_config(snapshot.connection)).walk_revisions()
     assert [script.revision for script in line][::-1] == schema.known_versions()
 

@@ -1,11 +1,13 @@
 """The partners' CONTRL and APERAK about our own messages, and their absence."""
 
 from datetime import timedelta
+from typing import Any
 
 from adapter.engine.failures import storable
 from adapter.engine.feature import Feature, Incoming, TaskKind
-from adapter.engine.outgoing import RECEIPT_DUE
+from adapter.engine.outgoing import RECEIPT_DUE, receipt_row
 from adapter.engine.work import UnitOfWork
+from adapter.store import receipts
 from adapter.store.deadlines import Deadline
 from adapter.store.journal import Entry
 from messages.edifact import Unit
@@ -42,6 +44,7 @@ def _entry_named(work: UnitOfWork, partner: str, *numbers: str) -> Entry | None:
 
 def _contrl(work: UnitOfWork, incoming: Incoming) -> None:
     contrl = Contrl.read(incoming.unit)
+    _record(work, incoming, receipt_row(contrl))
     if not contrl.accepted:
         entries = _entries_of(work, incoming.sender, contrl.interchange_reference)
         _refused(work, incoming, entries, contrl.interchange_reference, contrl.reason)
@@ -53,6 +56,9 @@ def _aperak(work: UnitOfWork, incoming: Incoming) -> None:
         entries = [entry]
     else:  # one that names no Vorgang speaks of the whole message
         entries = [] if aperak.vorgang_number else _entries_of(work, incoming.sender, aperak.interchange_reference)
+    # A message that the journal knows by another number than the APERAK's is still the one that is meant.
+    meant = {"about_number": entries[0].number if len(entries) == 1 else None} if entries else {}
+    _record(work, incoming, receipt_row(aperak) | meant)
     if not aperak.accepted:
         _refused(work, incoming, entries, aperak.vorgang_number or aperak.document_number, aperak.reason)
         return
@@ -60,6 +66,11 @@ def _aperak(work: UnitOfWork, incoming: Incoming) -> None:
         if entry.outcome is None:
             work.journal.conclude(entry, "accepted")
     _no_longer_missing(work, incoming.sender, entries)
+
+
+def _record(work: UnitOfWork, incoming: Incoming, row: dict[str, Any]) -> None:
+    theirs = {"at": incoming.received_at, "partner": incoming.sender, "inbox_id": incoming.inbox_id}
+    receipts.add(work.connection, theirs | row)
 
 
 def _refused(work: UnitOfWork, incoming: Incoming, entries: list[Entry], reference: str, reason: str) -> None:

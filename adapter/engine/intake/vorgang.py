@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 from adapter.engine.failures import hold, storable, task_for
 from adapter.engine.feature import Feature, Incoming, TaskKind
 from adapter.engine.intake import copies, receipts, unclaimed
-from adapter.engine.outgoing import SERVICE_MESSAGES
+from adapter.engine.outgoing import QUOTING, SERVICE_MESSAGES
 from adapter.engine.work import UnitOfWork
 from adapter.store.deadlines import Deadline
 from adapter.store.inbox import Delivery
@@ -19,6 +19,7 @@ RESUME = "intake.resume"  # the deadline that tries a file's waiting Vorgänge a
 
 _NOT_OURS = ("Z10", "Z14", "Z33")  # the APERAK codes for an unknown point, and for an unknown invoice or Vorgang
 _LOCATIONS = ("LOC+Z16+*", "LOC+172+*", "LOC+Z15|Z17|Z18|Z19|Z20|Z21|Z22+*")  # the Marktlokation first
+_QUOTED = f"RFF+{'|'.join(QUOTING)}:*"
 _MAX_LOCATION = 70
 _TAKEN = ("accepted", "waiting", "forwarded", unclaimed.OUTCOME)
 
@@ -87,6 +88,7 @@ def handle(
             "position": position,
             "outcome": verdict.outcome,
             "note": verdict.note,
+            "refers_to": storable(unit.segments.text(_QUOTED), _MAX_LOCATION) or None,
         }
     )
     if verdict.task_id:

@@ -13,8 +13,10 @@ from sqlalchemy import Column, ColumnElement, Connection, Select, String, cast, 
 
 from adapter.calendar import local_day
 from adapter.master_data.store.changes import point_change
+from adapter.operations.store.searched import RECEIVED
 from adapter.profiles.store.outages import outage
 from adapter.settlement.store.invoices import invoice
+from adapter.store import search_index
 from adapter.store.audit import audit
 from adapter.store.customers import customer
 from adapter.store.database import Database
@@ -24,6 +26,7 @@ from adapter.store.outbox import outbox, outbox_content
 from adapter.store.processes import process_case, process_question, process_step
 from adapter.store.register import STILL_KNOWN, supply
 from adapter.store.revisions import revision
+from adapter.store.search_index import Source
 from adapter.store.tasks import task
 
 ERASED = "(erased)"
@@ -37,16 +40,26 @@ class Holding:
     expired: Callable[[datetime], Select[Any]]
     deleted: tuple[Column[Any], ...] = ()  # the rows whose column holds such a key go, in this order
     blanked: tuple[tuple[Column[Any], dict[str, Any]], ...] = ()  # those that stay lose their free text
+    indexed: Source | None = None  # the search forgets them too
 
     def count(self, connection: Connection, before: datetime) -> int:
         return connection.execute(select(func.count()).select_from(self.expired(before).subquery())).scalar_one()
 
     def erase(self, connection: Connection, before: datetime) -> None:
         keys = self.expired(before).correlate(None)
+        if self.indexed:
+            self.indexed.forget(connection, keys)
         for column, values in self.blanked:
             connection.execute(update(column.table).where(column.in_(keys)).values(values))
         for column in self.deleted:
             connection.execute(delete(column.table).where(column.in_(keys)))
+
+
+class _Customers(Holding):
+    def erase(self, connection: Connection, before: datetime) -> None:
+        malos = list(connection.scalars(self.expired(before).with_only_columns(customer.c.malo).distinct()))
+        super().erase(connection, before)
+        search_index.enter_points(connection, malos)
 
 
 def _former_customers(before: datetime) -> Select[Any]:
@@ -99,7 +112,7 @@ def _audit_details(name: str, which: ColumnElement[bool]) -> Holding:
 # These repeat what a clerk typed into a task or gave as a reason, and so must not outlast it.
 _TYPED = (audit.c.action == "task.decide") | audit.c.action.startswith("change.") | audit.c.action.startswith("outage.")
 
-BY_CUSTOMERS_PERIOD = (Holding("customers", _former_customers, (customer.c.id,)),)
+BY_CUSTOMERS_PERIOD = (_Customers("customers", _former_customers, (customer.c.id,)),)
 BY_PROCESSES_PERIOD = (
     Holding(
         "processes",
@@ -117,6 +130,7 @@ BY_MESSAGES_PERIOD = (
         _received,
         (inbox_content.c.inbox_id,),
         ((inbox.c.id, {"name": ERASED, "reason": None}), (journal.c.inbox_id, {"note": None})),
+        RECEIVED,
     ),
     Holding(
         "sent files",
@@ -136,6 +150,8 @@ BY_MESSAGES_PERIOD = (
 
 def release_space(database: Database) -> None:
     """Deleted rows linger in the database's files until it is vacuumed. Call it outside any transaction."""
+    with database.writing() as connection:
+        search_index.drop_traces(connection)
     with database.engine.connect() as connection:
         if database.is_sqlite:
             connection.exec_driver_sql("VACUUM")

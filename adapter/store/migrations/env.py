@@ -3,8 +3,12 @@
 from alembic import context
 
 from adapter.store.schema import all_tables
+from adapter.store.search_index import is_ours
 
 context.configure(
-    connection=context.config.attributes["connection"], target_metadata=all_tables(), render_as_batch=True
+    connection=context.config.attributes["connection"],
+    target_metadata=all_tables(),
+    render_as_batch=True,
+    include_name=is_ours,
 )
 context.run_migrations()
