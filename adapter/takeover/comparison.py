@@ -16,7 +16,7 @@ from adapter.register import BEGINNING, FOREVER
 from adapter.reporting.handover import archive
 from adapter.reporting.store.mabis import KINDS
 from adapter.store.previous import Ints, SeriesName
-from adapter.takeover.conventions import Convention, Trials
+from adapter.takeover.conventions import Convention, Trials, combined
 from adapter.takeover.figures import Figures, PreviousMonth, failed_names, gaps_wh
 from adapter.takeover.points import PointComparison, PointFinding, compare_points
 from adapter.wording import period_text, some
@@ -105,6 +105,16 @@ class Comparison:
 def compare_previous(snapshot: Snapshot, request: ComparisonRequest) -> Comparison:
     if not 0 < (request.end - request.start).days <= MAX_DAYS:
         raise WrongCall(_("a comparison covers 1 to {limit} days", limit=MAX_DAYS))
+    found: list[Convention] = []
+    result = _compare(snapshot, request, found)
+    hints = combined(found)
+    if len({row.month for row in result.series}) > 1 and hints and (result.unexplained or len(hints) < len(set(found))):
+        result = _compare(snapshot, request, hints)  # what a later month showed may explain an earlier one
+    return result
+
+
+def _compare(snapshot: Snapshot, request: ComparisonRequest, found: list[Convention]) -> Comparison:
+    """`found` holds the conventions to try first, and grows by those that each month shows."""
     result = Comparison(request.start, request.end, snapshot.now, snapshot.revision)
     days_without: list[date] = []
     for start, end in months(request.start, request.end):
@@ -120,7 +130,7 @@ def compare_previous(snapshot: Snapshot, request: ComparisonRequest) -> Comparis
         if month.other_types:
             result.notes.append(_("Series of these types are left out: {types}", types=month.other_types))
         if month.figures:
-            _compare_month(snapshot, month, result, request.explain)
+            found += _compare_month(snapshot, month, result, combined(found) if request.explain else None)
     if not result.series:
         period = period_text(request.start, request.end)
         reason = _("there is nothing of the previous system's for {period}; `import previous` loads it", period=period)
@@ -150,7 +160,10 @@ def last_month(snapshot: Snapshot) -> date | None:
     return month_start(days[-1]) if days else None
 
 
-def _compare_month(snapshot: Snapshot, month: PreviousMonth, result: Comparison, explain: bool) -> None:
+def _compare_month(
+    snapshot: Snapshot, month: PreviousMonth, result: Comparison, hints: list[Convention] | None
+) -> list[Convention]:
+    """Adds the month to the result, and returns its conventions. Without `hints` it looks for none."""
     sums = partial_sums(snapshot, month.grid.start, month.grid.end)
     ours, failed = month.ours(snapshot, sums), failed_names(sums, month.figures)
     result.not_compared += (failure.reason for failure in sums.failures)
@@ -161,8 +174,9 @@ def _compare_month(snapshot: Snapshot, month: PreviousMonth, result: Comparison,
         result.not_compared.append(text.format(month=month.month, count=points.too_many))
 
     left: Figures | None = None
-    if explain:
-        conventions, left = Trials(snapshot, month, points).search() if gaps else ([], {})
+    conventions: list[Convention] = []
+    if hints is not None:
+        conventions, left = Trials(snapshot, month, points).search(hints) if gaps else ([], {})
         _add_conventions(result, conventions, month.month)
         result.notes += _lacking_lists(month, points, left)
     for name in sorted(month.figures.keys() | ours.keys(), key=lambda name: (name[0], name[1] or "", name[2])):
@@ -181,6 +195,7 @@ def _compare_month(snapshot: Snapshot, month: PreviousMonth, result: Comparison,
                 unexplained_kwh=None if left is None else _kwh(rest.sum()),
             )
         )
+    return conventions
 
 
 def _add_conventions(result: Comparison, conventions: list[Convention], month: date) -> None:

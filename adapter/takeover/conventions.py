@@ -4,7 +4,7 @@ Each step takes the convention that shrinks the squared gap most, so several are
 chance, so one is named only if without it some series stops agreeing on some day.
 """
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
@@ -51,6 +51,15 @@ class Convention(NamedTuple):
         return _("{key} = {value}", key=self.key, value=_toml(self.value))
 
 
+def combined(conventions: Iterable[Convention]) -> list[Convention]:
+    """One for each key: the last, but the local holidays of all, since a month shows only its own."""
+    found: dict[str, Convention] = {}
+    for one in conventions:
+        is_further_holiday = one.key == _HOLIDAYS and _HOLIDAYS in found
+        found[one.key] = _local_holidays({*found[_HOLIDAYS].value, *one.value}) if is_further_holiday else one
+    return list(found.values())
+
+
 def _toml(value: Any) -> str:
     if isinstance(value, tuple):
         return f"[{', '.join(map(_toml, value))}]"
@@ -91,15 +100,17 @@ class Trials:
         ours = self._month.ours(altered, Sums(grid, self._snapshot.revision, self._parts[key], curves))
         return gaps_wh(self._previous(bilanzkreise), ours)
 
-    def search(self) -> tuple[list[Convention], Figures]:
-        """The conventions that are proved, and the gaps that they leave."""
+    def search(self, hints: Sequence[Convention]) -> tuple[list[Convention], Figures]:
+        """The conventions that are proved, and the gaps that they leave. `hints` are those of other months."""
         named: list[Convention] = []
         gaps, tried = self.gaps(named), set[str]()
         for _round in range(_SAMPLES):
             if not (sample := self._sample(gaps, tried)):
                 break
             tried.update(sample)
-            found = self._proved(self._descend(named, sample), named, sample)
+            starts = [named] if named or not hints else [list(hints), []]
+            start = min(starts, key=lambda start: self._try(start, sample).gap)
+            found = self._proved(self._descend(start, sample), named, sample)
             if (
                 found != named
                 and self._score(left := self.gaps(found), None).agreeing > self._score(gaps, None).agreeing
@@ -121,7 +132,8 @@ class Trials:
             self._month.month
         ):
             text = _("the series carry whole kW") if whole_kw else _("the series are not rounded to whole kW")
-            chosen = [*chosen, Convention("mabis.whole_kw", whole_kw, text)]
+            chosen = [one for one in chosen if one.key != "mabis.whole_kw"]
+            chosen.append(Convention("mabis.whole_kw", whole_kw, text))
         score = self._try(chosen, sample)
         for _step in range(_MAX_STEPS):
             if not score.gap:
@@ -178,14 +190,18 @@ def _holidays(own: Settings, current: Settings, suspects: list[date]) -> Iterato
     extra, year = current.calendar.extra_holidays, suspects[0].year
     lists = [(*extra, day) for day in dict.fromkeys((*working[:_SUSPECT_DAYS], *_LOCAL_HOLIDAYS)) if day not in extra]
     for days in (*lists, *(tuple(day for day in extra if day != dropped) for dropped in extra)):
-        text = _("the local holidays are {days}", days=list(days)) if days else _("there are no local holidays")
-        yield Convention(_HOLIDAYS, days, text)
+        yield _local_holidays(days)
     ours = _days_off(own.operator.state, year)
     # The nearest lists first. A month seldom tells them apart.
     for state in sorted(STATES, key=lambda state: len(_days_off(state, year) ^ ours)):
         if differing := sorted(_days_off(state, year) ^ ours):
-            text = _("the holidays are as in {state}, which differs from us on {days}", state=state, days=differing)
+            text = _("the holidays fit those of {state}, which differ from us on {days}", state=state, days=differing)
             yield Convention("operator.state", state, text)
+
+
+def _local_holidays(days: Collection[str]) -> Convention:
+    text = _("the local holidays are {days}", days=sorted(days)) if days else _("there are no local holidays")
+    return Convention(_HOLIDAYS, tuple(sorted(days)), text)
 
 
 def _days_off(state: str, year: int) -> set[date]:

@@ -122,6 +122,20 @@ def test_other_holidays_and_dynamisation_are_found(new_home, old, conventions, n
     assert named in result.out and "0 would still differ" in result.out and "nominal" not in result.out
 
 
+@pytest.mark.parametrize("nominal", [False, True])
+def test_several_months_give_one_list_of_holidays(new_home, old, nominal):
+    """Scaled to the year, each holiday also moves the other months a little."""
+    holidays = {(6, 17), (7, 9)} if nominal else {(7, 9)}
+    old = replace(old, points=grid_of(300), nominal=nominal, holidays=BAVARIA | holidays)
+    old.report(JUNE)
+    old.report(JULY)
+    operator, _result = compared(new_home, old)
+    result = operator.cli("compare", "previous", "--from", JUNE, "--to", "2026-07-31")
+    expected = '["06-17", "07-09"]' if nominal else '["07-09"]'
+    assert re.findall(r"extra_holidays = (.+)", result.out) == [expected] and "operator.state" not in result.out
+    assert "and 0 would still differ" in result.out
+
+
 def test_a_gap_without_a_known_cause_is_left_unexplained(new_home, old):
     ours = grid_of(30)
     old = replace(old, points=[replace(point, annual_kwh=point.annual_kwh + 20) for point in ours])
