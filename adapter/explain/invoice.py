@@ -17,6 +17,7 @@ from adapter.profiles.rules.synthetic import version_periods
 from adapter.profiles.rules.temperatures import DailyMean, TemperatureSource
 from adapter.profiles.sums import Curves
 from adapter.profiles.use_cases import daily_means, tmz_sum
+from adapter.settlement.previous import PREVIOUS
 from adapter.settlement.rules.money import PRICE_PLACES, Item
 from adapter.settlement.store import invoices
 from adapter.settlement.store.invoices import Invoice
@@ -68,7 +69,7 @@ def _point(snapshot: Snapshot, basis: InvoiceBasis) -> Iterator[Node]:
     [(malo, periods)], bill = basis.readings.items(), basis.invoice.bill
     kwh = sum(piece.kwh for piece in basis.slices)
     by_tariff = any(item.tariff != "total" for item in bill.items)
-    facts: list[Node | None] = [_slice(snapshot, piece, basis.revisions, by_tariff) for piece in basis.slices]
+    facts: list[Node | None] = [_slice(snapshot, piece, basis, by_tariff) for piece in basis.slices]
     if bill.malo:
         # Each line is rounded to whole Wh.
         facts.insert(0, agreement(abs(kwh * 1000 - sum(item.balanced_wh for item in bill.items)) <= len(bill.items)))
@@ -84,20 +85,26 @@ def _point(snapshot: Snapshot, basis: InvoiceBasis) -> Iterator[Node]:
         yield fact("reading", label, _scaled(period.wh, 3), "kWh", [nt, cut, source])
 
 
-def _slice(snapshot: Snapshot, piece: EnergySlice, revisions: list[Run], by_tariff: bool) -> Node:
+def _slice(snapshot: Snapshot, piece: EnergySlice, basis: InvoiceBasis, by_tariff: bool) -> Node:
     period = period_words(piece.start, piece.end)
     nt = fact("nt", _("Of it NT"), figure(piece.nt_kwh, 3), "kWh") if by_tariff else None
     if piece.weight < 0:
         label = _("Outage, {period}", period=period)
         return fact("outage", label, figure(piece.kwh, 3), "kWh", [nt])
-    runs = list(_runs_of(piece, revisions))
-    views = {revision: snapshot.as_of(revision) for __, __, revision in runs}
+    runs = list(_runs_of(piece, basis.revisions))
+    views = {
+        revision: snapshot.as_of(basis.invoice.revision if revision == PREVIOUS else revision)
+        for __, __, revision in runs
+    }
     curves = [Curves(views[revision], start, end) for start, end, revision in runs]
     steps = [step for each, run in zip(curves, runs, strict=True) for step in _steps(views[run[2]], each, piece)]
     if piece.kind is ProfileKind.TLP:
         steps.append(_tmz(views, runs, piece))
     unit_kwh = figure(piece.kwh / piece.weight, 9) if piece.weight else None
-    sent = [fact("run", period_words(start, end), str(revision)) for start, end, revision in runs]
+    sent = [
+        fact("run", period_words(start, end), _("Previous system") if revision == PREVIOUS else str(revision))
+        for start, end, revision in runs
+    ]
     facts = [
         nt,
         *master_data(views[runs[0][2]], piece.malo, piece.start),

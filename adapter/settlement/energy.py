@@ -14,7 +14,6 @@ from adapter.errors import Refused
 from adapter.profiles.rules.base import Floats, ProfileKind
 from adapter.profiles.rules.weighting import CurveKey
 from adapter.settlement.portfolio import Portfolio
-from adapter.settlement.previous import PREVIOUS
 from adapter.settlement.result import mp_id
 from adapter.settlement.rules.measured import Measured, Quality
 from adapter.settlement.rules.shares import NOBODY, Supply, Tariff
@@ -97,7 +96,7 @@ def point_energy(
 class InvoiceBasis(NamedTuple):
     invoice: Invoice
     slices: list[EnergySlice]  # they add up to the balanced energy
-    revisions: list[tuple[date, date, int]]  # behind the days of the slices
+    revisions: list[tuple[date, date, int]]  # behind the days of the slices; `PREVIOUS` for the previous system's
     readings: dict[str, list[Measured]]  # by point
 
 
@@ -132,7 +131,6 @@ def invoice_basis(snapshot: Snapshot, number: str, malo: str | None = None) -> I
 
 def _revision_runs(portfolio: Portfolio, one: EnergySlice) -> Iterator[tuple[date, date, int]]:
     behind = portfolio.revisions(one.bilanzkreis, one.kind, one.start, one.end)
-    behind[behind == PREVIOUS] = portfolio.handover
     edges = [0, *(np.flatnonzero(np.diff(behind)) + 1).tolist(), len(behind)]
     for first, last in pairwise(edges):
         yield one.start + first * DAY, one.start + last * DAY, int(behind[first])

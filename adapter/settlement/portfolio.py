@@ -66,14 +66,14 @@ class Portfolio:
         self._asked = malos
         heeded = not only_today and heeds_previous_system(snapshot)
         self._previous_days = (PreviousDays(snapshot, start, end) if heeded else None) or None
-        self.handover = handover_revision(snapshot) if self._previous_days else snapshot.revision
-        oldest = min([self.handover, *(sent.revision for sent in self._sent)])
+        self._handover = handover_revision(snapshot) if self._previous_days else snapshot.revision
+        oldest = min([self._handover, *(sent.revision for sent in self._sent)])
         rows, self.bilanzkreise, traits = settlement_columns.supply_rows(
             snapshot.connection, (oldest, snapshot.revision), start, end, malos
         )
         self._lists = ClearingLists(snapshot, start, end) if self._previous_days else None
         if self._lists:
-            rows = handed_over(snapshot, rows, self.handover, oldest)
+            rows = handed_over(snapshot, rows, self._handover, oldest)
             if self._lists.series:
                 rows = rows.joined(self._lists.rows(rows, self.bilanzkreise, traits, malos))
         self.malos, point = np.unique(rows.point, return_inverse=True)
@@ -220,7 +220,7 @@ class Portfolio:
             snapshot = (
                 self._snapshot if revision in (self._snapshot.revision, PREVIOUS) else self._snapshot.as_of(revision)
             )
-            knows_outages = self._snapshot.as_of(self.handover) if revision == PREVIOUS else snapshot
+            knows_outages = self._snapshot.as_of(self._handover) if revision == PREVIOUS else snapshot
             wanted = (revisions == revision)[basis[first_rows]]
             for first, last in runs(wanted.any(axis=0)):
                 period = (date.fromordinal(start.toordinal() + first), date.fromordinal(start.toordinal() + last))

@@ -195,7 +195,7 @@ class Previous:
         self._connection, self._revision = connection, revision
 
     def has_reports(self) -> bool:
-        tables = (previous_series, previous_list, previous_schedule, previous_quantity)
+        tables = (previous_series, previous_list, previous_schedule, previous_quantity, previous_invoice)
         queries = (select(table.c.id).where(table.c.revision <= self._revision).limit(1) for table in tables)
         return any(self._connection.execute(query).first() for query in queries)
 
@@ -368,6 +368,9 @@ class Previous:
             Billed._make(row)
             for row in self._touching(previous_invoice, start, end, malos, c.cancels.is_(None), ~cancelled)
         ]
+
+    def has_invoices(self) -> bool:
+        return self._connection.execute(select(previous_invoice.c.id).limit(1)).first() is not None
 
     def add_quantities(self, quantities: Sequence[Quantity]) -> int:
         return self._add_rows(previous_quantity, quantities)

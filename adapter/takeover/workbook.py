@@ -42,7 +42,7 @@ def comparison_workbook(comparison: Comparison, settings: Settings, language: La
             page(_("Result"), title, _summary(comparison, settings)),
             page(_("Series"), series_header, series),
             page(_("Conventions"), [_("In the previous system"), _("What closes the gap"), _("Months")], conventions),
-            page(_("Points"), ["MaLo", _("First day"), _("Last day"), _("Ours less theirs, kWh"), _("Cause")], points),
+            page(_("Points"), ["MaLo", _("From"), _("To"), _("Ours less theirs, kWh"), _("Cause")], points),
         ]
     )
 
@@ -52,8 +52,8 @@ def _summary(comparison: Comparison, settings: Settings) -> list[Sequence[Value]
     wholes = [row for row in comparison.series if row.supplier is None]
     return [
         ("MP-ID", settings.operator.mp_id),
-        (_("First day"), comparison.start),
-        (_("Last day"), comparison.end - DAY),
+        (_("From"), comparison.start),
+        (_("To"), comparison.end - DAY),
         (_("Compared at"), _("{value}", value=comparison.made_at)),
         (_("Revision of our data"), comparison.revision),
         (),

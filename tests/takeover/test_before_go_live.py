@@ -168,3 +168,17 @@ def test_what_the_previous_system_billed_is_not_billed_again_unless_it_cancelled
     assert "the previous system has billed, which are left out: 1" in result.err
     billed = sorted((row["malo"], row["from"]) for row in office.standing())
     assert billed == [(malo(0), "2026-06-01"), (malo(1), "2026-01-01"), (malo(1), "2026-06-01")]
+    explained = office.operator.cli("explain", "invoice", office.standing()[0]["number"])
+    assert explained.status == 0 and "Previous system" in explained.out
+
+
+def test_a_correction_of_days_that_the_previous_system_billed_raises_a_task(new_home, old):
+    number = old.invoice(old.points[0], JANUARY, JUNE)
+    office = live(new_home, old)
+    correct(office, JUNE, annual_kwh=Decimal(7000))
+    correct(office, JANUARY, city="Talgrund")
+    assert not office.operator.tasks("takeover.invoice-outdated")
+
+    correct(office, date(2026, 5, 31), supplier=AUENSTROM, bilanzkreis=AUEN_BK)
+    (task,) = office.operator.tasks("takeover.invoice-outdated")
+    assert task.malo == malo(0) and number in str(task.details)
