@@ -1,12 +1,15 @@
 """One operator's home: its folder, settings, database and clock."""
 
+import copy
 import hashlib
 import logging
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from datetime import datetime
 from functools import cached_property
 from pathlib import Path
+
+from sqlalchemy import Connection
 
 from adapter import settings as configuration
 from adapter.engine import settings_edits
@@ -22,6 +25,8 @@ from messages.text import _
 
 REHEARSAL_CLOCK = "rehearsal-clock"
 SETTINGS_DIGEST = "settings-digest"
+
+Watch = Callable[[Connection], AbstractContextManager[object]]
 
 log = logging.getLogger(__name__)
 
@@ -52,6 +57,7 @@ class Home:
         self.is_service = False
         self.settings_fault: Refused | None = None  # why the file cannot be used, while earlier settings stay in force
         self._features = features
+        self._watch: Watch = nullcontext
         self._settings_file_seen = self._settings_file_state()
         self._digest_of: tuple[Settings | None, str] = (None, "")
 
@@ -73,6 +79,12 @@ class Home:
         with self.database.reading() as connection:
             return KeyValues(connection).get(REHEARSAL_CLOCK) is not None
 
+    def watched_by(self, watch: Watch) -> "Home":
+        """The same home, with `watch` around all that each of its transactions writes. By raising, it undoes that."""
+        watched = copy.copy(self)
+        watched._watch, watched._features = watch, lambda: self.features
+        return watched
+
     def now(self) -> datetime:
         with self.read() as snapshot:
             return snapshot.now
@@ -91,7 +103,7 @@ class Home:
         rehearsal = self.is_rehearsal
         if self.given_now and not rehearsal:
             raise Refused(_("this is a live home, which refuses --now on anything that writes"))
-        with self.database.writing() as connection:
+        with self.database.writing() as connection, self._watch(connection):
             key_values = KeyValues(connection)
             if self.given_now:
                 key_values.set(REHEARSAL_CLOCK, self.given_now)

@@ -56,7 +56,7 @@ def decide(
             raise Refused(_("there is no task {task}", task=task_id))
         if task.closed_at and task.outcome != OUTDATED:
             raise Refused(_("task {task} is already closed: {outcome}", task=task_id, outcome=task.outcome))
-        action = _action(home.features, task, action_name)
+        action = action_named(home.features, task, action_name)
         given = {name: value.strip() for name, value in values.items() if value.strip()}
         _check_fields(action, given)
         if not task.closed_at:
@@ -78,7 +78,7 @@ def decide(
     )
 
 
-def _action(features: Feature, task: Task, name: str) -> Action:
+def action_named(features: Feature, task: Task, name: str) -> Action:
     actions = {action.name: action for action in actions_of(features, task)}
     if name not in actions:
         raise Refused(

@@ -6,6 +6,7 @@ from typing import Any
 from urllib.parse import urlencode
 
 from fastapi import APIRouter, Depends, FastAPI, Request
+from fastapi.concurrency import run_in_threadpool
 from fastapi.exceptions import RequestValidationError
 from fastapi.openapi.utils import get_openapi
 from fastapi.responses import JSONResponse, RedirectResponse, Response
@@ -21,8 +22,10 @@ from adapter.web import (
     explain,
     login,
     messages,
+    point_actions,
     points,
     previous,
+    quarantine,
     schedules,
     settlements,
     switching,
@@ -30,14 +33,29 @@ from adapter.web import (
     today,
     uploads,
 )
-from adapter.web.access import LoginNeeded, page_user, token_user
+from adapter.web.access import LoginNeeded, page_user, token_user, way_back
 from adapter.web.guard import API, Guard
 from adapter.web.inputs import refuse_unknown_parameters
 from adapter.web.rendering import render
 from adapter.wording import invalid, word
 from messages.text import _, joined
 
-_TOPICS = (today, tasks, points, switching, messages, schedules, previous, charts, explain, settlements, uploads, audit)
+_TOPICS = (
+    today,
+    tasks,
+    points,
+    point_actions,
+    switching,
+    quarantine,
+    messages,
+    schedules,
+    previous,
+    charts,
+    explain,
+    settlements,
+    uploads,
+    audit,
+)
 _STARLETTES = {"Not Found": _("Not Found"), "Method Not Allowed": _("Method Not Allowed")}
 
 
@@ -65,12 +83,12 @@ def create_app(home: Home) -> FastAPI:
     return app
 
 
-def _answer_error(request: Request, error: Exception) -> Response:
+async def _answer_error(request: Request, error: Exception) -> Response:
     problems: list[str] = []
     match error:
         case LoginNeeded():
-            back = f"{request.url.path}?{request.url.query}".rstrip("?") if request.method == "GET" else "/"
-            return RedirectResponse(f"/login?{urlencode({'next': back})}", 303)
+            unsent = {"unsent": "yes"} if request.method == "POST" else {}
+            return RedirectResponse(f"/login?{urlencode({'next': await way_back(request), **unsent})}", 303)
         case Refused():
             status, reason, problems = 422, error.reason, list(error.problems)
         case WrongCall():
@@ -85,7 +103,8 @@ def _answer_error(request: Request, error: Exception) -> Response:
     if request.url.path.startswith(API):
         headers = error.headers if isinstance(error, HTTPException) else None
         return JSONResponse({"error": reason, "problems": problems}, status, headers)
-    return render(request, "error.html", status, reason=reason, problems=problems)
+    back = await way_back(request) if request.method == "POST" and status == 403 else None
+    return await run_in_threadpool(render, request, "error.html", status, reason=reason, problems=problems, back=back)
 
 
 def _in_words(problem: Mapping[str, Any]) -> str:

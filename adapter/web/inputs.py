@@ -1,6 +1,9 @@
 """The values that forms, query strings and JSON bodies share."""
 
+import re
+from dataclasses import dataclass
 from datetime import date, datetime
+from decimal import Decimal
 from typing import Annotated, Any, TypeVar
 
 from fastapi import HTTPException, Path, Query, Request
@@ -54,8 +57,27 @@ def _clocks_change(local: datetime) -> bool:
     return local.replace(fold=0).utcoffset() != local.replace(fold=1).utcoffset()
 
 
+def _from_typed_number(value: Any) -> Any:
+    if isinstance(value, str) and re.fullmatch(r"-?[1-9]\d{0,2}[.,]\d{3}", value):
+        raise ValueError(_("{value} can be read in two ways; write no mark for thousands, or add a 0", value=value))
+    return value.replace(",", ".") if isinstance(value, str) else value
+
+
+def _first_day(value: Any) -> Any:
+    return f"{value}-01" if isinstance(value, str) and len(value) == len("2027-02") else value
+
+
+@dataclass(frozen=True)
+class Widget:
+    """In `Annotated`: the type of HTML input that a form uses."""
+
+    kind: str
+
+
 Text = Annotated[str, Field(max_length=500), AfterValidator(_printable)]
 Day = Annotated[date, AfterValidator(_in_range)]
+Month = Annotated[Day, BeforeValidator(_first_day), AfterValidator(lambda day: day.replace(day=1)), Widget("month")]
+Number = Annotated[Decimal, BeforeValidator(_from_typed_number)]
 Instant = Annotated[AwareDatetime, BeforeValidator(_from_typed), AfterValidator(_in_range)]
 Version = Annotated[int, Field(ge=0, le=2**31 - 1)]
 RowId = Annotated[int, Path(ge=0, le=2**31 - 1)]

@@ -1,6 +1,5 @@
 """Logging in and out, and choosing the language."""
 
-import re
 import secrets
 
 from fastapi import APIRouter, Request
@@ -9,12 +8,21 @@ from fastapi.responses import RedirectResponse, Response
 
 from adapter.language import Language
 from adapter.web import accounts
-from adapter.web.access import LOGIN_COOKIE, SESSION_COOKIE, HomeOf, PageUser, check_csrf, csrf_token, home_of
+from adapter.web.access import (
+    LOGIN_COOKIE,
+    SESSION_COOKIE,
+    HomeOf,
+    PageUser,
+    check_csrf,
+    csrf_token,
+    home_of,
+    own_path,
+    way_back,
+)
 from adapter.web.rendering import LANGUAGE_COOKIE, render
 
 pages = APIRouter()
 
-_OWN_PATH = re.compile(r"/(?![/\\])[!-~]*")
 _YEAR_S = 365 * 24 * 3600
 
 
@@ -53,6 +61,11 @@ def choose_language(request: Request, language: Language, next: str = "/") -> Re
     return _with_cookie(request, _back_to(next), LANGUAGE_COOKIE, language, _YEAR_S)
 
 
+@pages.post("/language/{language}")
+async def choose_language_in_form(request: Request, language: Language) -> Response:
+    return choose_language(request, language, await way_back(request))
+
+
 def _form(request: Request, target: str, status: int) -> Response:
     cookie = request.cookies.get(LOGIN_COOKIE) or secrets.token_urlsafe(16)
     minutes = accounts.THROTTLE_WINDOW.seconds // 60
@@ -61,7 +74,7 @@ def _form(request: Request, target: str, status: int) -> Response:
 
 
 def _back_to(target: str) -> Response:
-    return RedirectResponse(target if _OWN_PATH.fullmatch(target) else "/", 303)
+    return RedirectResponse(own_path(target), 303)
 
 
 def _with_cookie(request: Request, response: Response, name: str, value: str, max_age: int | None = None) -> Response:

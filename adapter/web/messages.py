@@ -6,23 +6,20 @@ from fastapi import APIRouter, Request, Response
 from fastapi.concurrency import run_in_threadpool
 
 from adapter.engine.home import Home
-from adapter.engine.intake import quarantine
-from adapter.engine.sweep import sweep
 from adapter.language import Language
 from adapter.operations import receiving
 from adapter.store.inbox import Delivery, DeliveryStatus
 from adapter.store.outbox import Dispatch
-from adapter.web.access import ApiClerk, ClerksForm, HomeOf, PageClerk, cause_of
+from adapter.web.access import ApiClerk, HomeOf
 from adapter.web.inputs import Page, RowId, Text, found, window
 from adapter.web.queries import messages as queries
 from adapter.web.queries.messages import Direction, ShownFile
-from adapter.web.rendering import done, download, language_of, render
+from adapter.web.rendering import download, language_of, render
 from adapter.web.store.users import User
 from messages.text import _
 
 pages, api = APIRouter(), APIRouter()
 
-Release = Literal["replay", "discard"]
 FILE_BODY = {"requestBody": {"content": {"application/octet-stream": {"schema": {"type": "string"}}}}}
 
 
@@ -70,14 +67,6 @@ def get_content(home: HomeOf, direction: Direction, file_id: RowId) -> Response:
         )
 
 
-@api.post("/messages/in/{file_id}/{action}", status_code=204)
-def release(home: HomeOf, user: ApiClerk, file_id: RowId, action: Release) -> None:
-    """Take a file out of quarantine."""
-    with home.write(cause_of(user, f"quarantine {action}")) as work:
-        (quarantine.replay if action == "replay" else quarantine.discard)(work, file_id)
-    sweep(home, chores=False)
-
-
 @api.post("/messages", openapi_extra=FILE_BODY)
 async def post_message(
     request: Request, home: HomeOf, user: ApiClerk, name: Text, sender: Text | None = None
@@ -104,9 +93,3 @@ def file_page(
     request: Request, home: HomeOf, direction: Direction, file_id: RowId, number: Text | None = None
 ) -> Response:
     return render(request, "message.html", file=get_file(home, direction, file_id, number, language_of(request)))
-
-
-@pages.post("/messages/in/{file_id}/{action}")
-def release_form(home: HomeOf, user: PageClerk, _form: ClerksForm, file_id: RowId, action: Release) -> Response:
-    release(home, user, file_id, action)
-    return done(f"/messages/in/{file_id}")

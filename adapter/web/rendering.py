@@ -4,6 +4,7 @@ A template writes its texts as the code does, `_("Tasks")`, and any `Text` that 
 language. Stored names go through the filter `term`, and a reason or note that stands alone through `diagnostic`.
 """
 
+import secrets
 from collections.abc import Callable
 from datetime import date, datetime, time
 from decimal import Decimal
@@ -12,8 +13,9 @@ from typing import Any
 from urllib.parse import quote, urlencode
 
 from fastapi import Request
-from fastapi.responses import HTMLResponse, RedirectResponse, Response
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from fastapi.responses import HTMLResponse, Response
+from jinja2 import Environment, PackageLoader, StrictUndefined, pass_context
+from jinja2.runtime import Context
 
 from adapter.calendar import BERLIN, DAY, at
 from adapter.engine.home import Home
@@ -22,6 +24,7 @@ from adapter.language import Language, worded
 from adapter.register import BEGINNING, FOREVER
 from adapter.web.access import SESSION_COOKIE, csrf_token, home_of
 from adapter.web.inputs import PAGE_SIZE, typed_instant
+from adapter.web.store import outcomes
 from adapter.wording import term
 from messages.rules import use_cases
 from messages.text import Text, _, ngettext, pgettext
@@ -43,6 +46,9 @@ def render(request: Request, template: str, status: int = 200, /, **values: Any)
         "status": status,
         "user": getattr(request.state, "user", None),
         "csrf": csrf_token(request.cookies.get(SESSION_COOKIE, "")),
+        "once": secrets.token_urlsafe(12),
+        "origin": None,  # set by a page whose form "entries" it can show again, filled in
+        "outcome": _outcome(request),
         "path": request.url.path,
         "query": dict(request.query_params) if request.method == "GET" else {},
         "here": f"{request.url.path}?{request.url.query}".rstrip("?") if request.method == "GET" else "/",
@@ -51,11 +57,6 @@ def render(request: Request, template: str, status: int = 200, /, **values: Any)
     }
     page = _environment(language_of(request)).get_template(template)
     return HTMLResponse(page.render(context | values), status)
-
-
-def done(path: str) -> Response:
-    """After an action, go to a page that confirms it."""
-    return RedirectResponse(f"{path}?done=1", 303)
 
 
 def download(name: str, content: bytes, media_type: str = "application/octet-stream") -> Response:
@@ -77,8 +78,10 @@ def _environment(language: Language) -> Environment:
         """Jinja's `~` and filters would keep only the English."""
         return lambda *templates, **values: in_words(make(*templates, **values))
 
-    def diagnostic(text: str | None) -> str:
-        """In German with a capital first letter, unless it starts with a name, such as a file's."""
+    @pass_context
+    def diagnostic(context: Context, text: str | None) -> str:
+        """With partners by name. In German with a capital first letter, unless it starts with a name."""
+        text = _with_names(text, context["partner_names"])
         sentence: str = in_words(text or "")
         opening = sentence.partition(" ")[0]
         is_ours = opening.isalpha() and not (text or "").startswith(opening)
@@ -126,8 +129,29 @@ def _environment(language: Language) -> Environment:
         diagnostic=diagnostic,
         plain=_plain,
         typed=typed_instant,
+        typed_day=lambda text: ".".join(reversed(text.split("-"))) if language == "de" else text,
     )
     return environment
+
+
+def _outcome(request: Request) -> outcomes.Outcome | None:
+    """What became of the form that has led to this page."""
+    key = request.query_params.get("done", "")
+    if not (key.isalnum() and hasattr(request.state, "user")):
+        return None
+    with home_of(request).database.reading() as connection:
+        return outcomes.get(connection, key)
+
+
+def _with_names(value: Any, names: Callable[[], dict[str, str]]) -> Any:
+    """A text whose values name partners, where they gave MP-IDs."""
+    if isinstance(value, Text):
+        values = {name: _with_names(one, names) for name, one in value.values.items()}
+        return Text(value.template, values, value.plural, value.context) if values != value.values else value
+    if isinstance(value, tuple):
+        return tuple(_with_names(one, names) for one in value)
+    is_mp_id = isinstance(value, str) and len(value) == 13 and value.isdecimal()
+    return names().get(value, value) if is_mp_id else value
 
 
 def _term(name: object) -> str:

@@ -1,16 +1,28 @@
 """Tasks and their actions."""
 
+from dataclasses import replace
+
 from fastapi import APIRouter, Request, Response
 
-from adapter.engine.tasks import decide
+from adapter.engine.home import Home
+from adapter.engine.intake.quarantine import QUARANTINED
+from adapter.engine.tasks import action_named, decide, text_of
 from adapter.language import Language
-from adapter.web.access import ApiClerk, ClerksForm, HomeOf, PageClerk, texts
+from adapter.store.processes import Cases
+from adapter.store.tasks import Task
+from adapter.web import forms, quarantine
+from adapter.web.access import ApiClerk, ClerksForm, HomeOf, PageClerk, cause_of, texts
+from adapter.web.actions import Call, Outcome
+from adapter.web.fields import task_input
 from adapter.web.inputs import Page, RowId, Text, found, window
+from adapter.web.outcomes import standing
 from adapter.web.queries.tasks import ShownTask, shown
-from adapter.web.rendering import done, language_of, render
+from adapter.web.rendering import language_of, render
 from messages.text import _
 
 pages, api = APIRouter(), APIRouter()
+
+_HARMLESS = ("done", "postpone", "retry", "replay", "next")  # these actions do not ask first
 
 
 @api.get("/tasks")
@@ -61,9 +73,52 @@ def task_page(request: Request, home: HomeOf, task_id: RowId) -> Response:
     return render(request, "task.html", task=get_task(home, task_id, language_of(request)))
 
 
+@pages.get("/tasks/{task_id}/{action}/form")
+def decision_page(request: Request, home: HomeOf, _user: PageClerk, task_id: RowId, action: Text) -> Response:
+    return forms.show(request, _form(request, home, task_id, action), request.query_params)
+
+
 @pages.post("/tasks/{task_id}/{action}")
-def task_form(home: HomeOf, user: PageClerk, form: ClerksForm, task_id: RowId, action: Text) -> Response:
-    values = texts(form)
-    version = values.pop("version", None)
-    decide(home, task_id, action, values, user.name, version)
-    return done("/tasks")
+def decision_form(
+    request: Request, home: HomeOf, user: PageClerk, data: ClerksForm, task_id: RowId, action: Text
+) -> Response:
+    form = _form(request, home, task_id, action)
+
+    def run(call: Call) -> Outcome:
+        values = texts(data)
+        version = values.pop("version", None)
+        task = _task(home, task_id)
+        if action not in _HARMLESS and version in (None, task.version):
+            call.ask(_("Decide task {task} with “{action}”?", task=task_id, action=form.title))
+        decide(call.home, task_id, action, values, user.name, version)
+        return _outcome(call.home, task, form.title)
+
+    return forms.submit(request, data, form, cause_of(user, "decide"), run)
+
+
+def _task(home: Home, task_id: int) -> Task:
+    with home.read() as snapshot:
+        return found(snapshot.tasks.get(task_id), _("there is no task {task_id}", task_id=task_id))
+
+
+def _form(request: Request, home: Home, task_id: int, name: str) -> forms.Form:
+    task = _task(home, task_id)
+    action = action_named(home.features, task, name)
+    with home.read() as snapshot:
+        inputs = [task_input(field.name, field.label, field.required, snapshot) for field in action.fields]
+    inputs.append(forms.Input("version", "", "hidden"))
+    lead = [text_of(home.features, task, language_of(request))]
+    return forms.Form(f"/tasks/{task_id}/{name}", action.label, f"/tasks/{task_id}", inputs, lead)
+
+
+def _outcome(home: Home, task: Task, label: str) -> Outcome:
+    said: list[str] = [_("Task {task} is closed with “{action}”.", task=task.id, action=label)]
+    if task.kind == QUARANTINED.name:
+        released = quarantine.outcome_of(home, task.details["inbox_id"])
+        return replace(released, said=released.said and [*said, *released.said], page="/tasks")
+    with home.read() as snapshot:
+        case = Cases(snapshot.connection).get(task.details["case"]) if "case" in task.details else None
+        said += standing(snapshot, case) if case else []
+        again = snapshot.tasks.find(task.kind, task.key)
+    warnings = [_("The matter is not settled: task {task} is open for it.", task=again.id)] if again else []
+    return Outcome(said, warnings, page="/tasks")

@@ -1,7 +1,9 @@
 """Imports from the browser: first a dry run, whose file is kept until the clerk confirms it."""
 
+import hashlib
 import re
 import secrets
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,15 +13,18 @@ from starlette.datastructures import FormData, UploadFile
 
 from adapter.engine.home import Home
 from adapter.engine.importing import Importer, Receipt, Upload
-from adapter.errors import Refused
+from adapter.errors import Refused, WrongCall
 from adapter.imports import IMPORTERS, OPTIONS, parse_options, run_import
 from adapter.operations.retention import UPLOADS
 from adapter.register import Role
-from adapter.web.access import ApiClerk, ClerksForm, HomeOf, PageClerk, texts
+from adapter.web import forms, quarantine
+from adapter.web.access import ApiClerk, ClerksForm, HomeOf, PageClerk, cause_of, texts
+from adapter.web.actions import Call, Outcome
+from adapter.web.calls import digest_of
 from adapter.web.inputs import Text, found
 from adapter.web.messages import FILE_BODY, receive
-from adapter.web.rendering import done, render
-from messages.text import _
+from adapter.web.rendering import link, render
+from messages.text import _, joined
 
 pages, api = APIRouter(), APIRouter()
 
@@ -45,32 +50,53 @@ async def post_import(
 
 @pages.get("/uploads")
 def uploads_page(request: Request, home: HomeOf, kind: Text = "points") -> Response:
-    return _page(request, home, kind, {})
+    return _page(request, home, kind, {name: value for name, value in request.query_params.items() if value})
 
 
 @pages.post("/uploads/messages")
-def message_form(home: HomeOf, user: PageClerk, form: ClerksForm) -> Response:
+def message_form(request: Request, home: HomeOf, user: PageClerk, form: ClerksForm) -> Response:
     if not (upload := _chosen(form)):
-        raise Refused(_("choose a file"))
-    return done(f"/messages/in/{receive(home, user, *upload, texts(form).get('sender')).id}")
+        return _page(request, home, "messages", texts(form), 422, refusal=Refused(_("choose a file")))
+
+    def take(call: Call) -> Outcome:
+        delivery = receive(call.home, user, *upload, texts(form).get("sender"))
+        return replace(quarantine.outcome_of(home, delivery.id), page=f"/messages/in/{delivery.id}")
+
+    return forms.act(request, form, "/messages", cause_of(user, "receive"), take, _digest(upload))
 
 
 @pages.post("/uploads/{kind}")
 def import_form(request: Request, home: HomeOf, user: PageClerk, form: ClerksForm, kind: Text) -> Response:
-    values = texts(form)
-    if upload := _chosen(form):
-        values |= {"ticket": _keep(home, upload.data), "file_name": upload.name}
-    kept = _kept(home, values.get("ticket", ""))
-    upload = Upload(values.get("file_name", ""), kept.read_bytes())
-    dry_run = values.pop("confirm", None) is None
+    """Only a file and options that the clerk has seen the preview of are imported. Others get their own preview."""
+    name, values = _importer(kind).name, texts(form)
+    confirmed, previewed = values.pop("confirm", None), values.pop("previewed", None)
+    if chosen := _chosen(form):
+        values |= {"ticket": _keep(home, chosen.data), "file_name": chosen.name}
+    entries = digest_of(values)
+
+    def run(target: Home, dry_run: bool) -> list[Receipt]:
+        upload = Upload(values.get("file_name", ""), _kept(home, values.get("ticket", "")).read_bytes())
+        return run_import(target, name, [upload], parse_options(values), dry_run=dry_run, actor=user.name)
+
+    def store(call: Call) -> Outcome:
+        receipts = run(call.home, dry_run=False)
+        _kept(home, values["ticket"]).unlink()
+        said = [joined((one.file, one.heading), ": ") for one in receipts]
+        notes = [note for one in receipts for note in one.notes]
+        return Outcome([_("The file was imported."), *said, *notes], [w for one in receipts for w in one.warnings])
+
     try:
-        options = parse_options(values)
-        receipts = run_import(home, _importer(kind).name, [upload], options, dry_run=dry_run, actor=user.name)
-    except Refused as refusal:
+        if confirmed and previewed in (None, entries):
+            return forms.act(request, form, link("/uploads", kind=kind), cause_of(user, "import"), store)
+        receipts = run(home, dry_run=True)
+    except (Refused, WrongCall) as error:
+        refusal = error if isinstance(error, Refused) else Refused(str(error))
         return _page(request, home, kind, values, 422, refusal=refusal)
-    if not dry_run:
-        kept.unlink(missing_ok=True)
-    return _page(request, home, kind, values if dry_run else {}, receipts=receipts, dry_run=dry_run)
+    return _page(request, home, kind, values, receipts=receipts, previewed=entries, has_changed=bool(confirmed))
+
+
+def _digest(upload: Upload) -> str:
+    return hashlib.sha256(upload.data).hexdigest()
 
 
 def _page(
@@ -80,6 +106,7 @@ def _page(
         suppliers = [partner.mp_id for partner in snapshot.partners.all(Role.LF)]
     importer = None if kind == "messages" else _importer(kind)
     context = {"kinds": [*IMPORTERS, "messages"], "kind": kind, "importer": importer, "options": OPTIONS}
+    context["origin"] = "/uploads" if request.state.user.is_clerk else None
     return render(request, "uploads.html", status, values=values, suppliers=suppliers, **context, **result)
 
 

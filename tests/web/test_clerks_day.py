@@ -64,6 +64,10 @@ def find(page, text):
         page.keyboard.press("Enter")
 
 
+def agree(page):
+    page.get_by_role("button", name="Ja, ausführen").click()
+
+
 def data_on(home, point, day):
     with home.read() as snapshot:
         return snapshot.register.timeline(point.malo).on(day)
@@ -85,11 +89,13 @@ def test_the_clerk_sees_what_is_due_and_decides_an_objection(page, home):
     expect(page.locator("#tso")).to_contain_text("28 × angenommen")
     expect(page.locator("#due")).to_contain_text("Zuordnungsliste")
     page.get_by_role("row").filter(has_text=DISPUTED.malo).get_by_role("link", name="Aufgabe").click()
-    counter = page.locator("form[action$='/counter']")
+    page.get_by_role("link", name="Andere Werte").click()
+    counter = page.locator("#entries")
     counter.get_by_label("Prognose in kWh").fill("6000")
     counter.get_by_label("Begründung").fill("Vorjahresverbrauch")
     counter.get_by_role("button").click()
-    expect(page.get_by_role("status")).to_contain_text("Gespeichert")
+    agree(page)
+    expect(page.get_by_role("status")).to_contain_text("In den Postausgang gelegt")
     assert data_on(home, DISPUTED, FEBRUARY).annual_kwh == 6000
     assert last_audit(home) == ("clerk", "task.decide")
     assert {"IFTSTA 21047", "UTILMD 55126", "schedule"} <= sent_subjects(home)
@@ -117,18 +123,17 @@ def test_why_this_value_leads_down_to_the_message_that_set_it(page):
 def test_a_profile_is_changed_only_with_its_notice(page, home):
     log_in(page)
     find(page, UNTOUCHED.columns["melo"])
-    form = page.locator("#change")
-    form.get_by_label("Profil").select_option("G0")
+    page.get_by_role("link", name="Ändern oder korrigieren").click()
+    form = page.locator("#entries")
+    form.get_by_label("Profil", exact=True).select_option("G0")
     form.get_by_label("Begründung").fill("Ladengeschäft")
     form.get_by_role("button").click()
     expect(page.get_by_role("alert")).to_contain_text("05")  # seven days from 29 January
     assert data_on(home, UNTOUCHED, MARCH).profile == "H0"
 
-    page.goto(f"/points/{UNTOUCHED.malo}")
-    form.get_by_label("Profil").select_option("G0")
-    form.get_by_label("Begründung").fill("Ladengeschäft")
     form.locator("[name=from]").fill("2027-03-01")
     form.get_by_role("button").click()
+    agree(page)
     expect(page.locator("#timeline tbody tr").last).to_contain_text("01.03.2027")
     assert [data_on(home, UNTOUCHED, day).profile for day in (FEBRUARY, MARCH)] == ["H0", "G0"]
     assert last_audit(home) == ("clerk", "change.point")
@@ -138,8 +143,10 @@ def test_a_profile_is_changed_only_with_its_notice(page, home):
 def test_an_objection_that_came_by_letter_is_recorded(page, home):
     log_in(page, target=f"/points/{UNTOUCHED.malo}")
     wished = UNTOUCHED.columns["annual_kwh"] + 500
-    page.locator("#letter").get_by_label("Prognose, kWh").fill(str(wished))
+    page.get_by_role("link", name="Widerspruch gegen").click()
+    page.get_by_label("Prognose, kWh").fill(str(wished))
     page.get_by_role("button", name="Widerspruch erfassen").click()
+    agree(page)
     expect(page.locator("#processes")).to_contain_text("übernommen")
     assert data_on(home, UNTOUCHED, FEBRUARY).annual_kwh == wished
     assert last_audit(home) == ("clerk", "change.objection")
@@ -154,9 +161,12 @@ def test_the_old_suppliers_objection_to_a_switch_is_recorded_from_a_letter(page,
     APP.state.home = operator.home
 
     log_in(page, target=f"/points/{MUELLER}")
-    page.get_by_role("button", name="Der Lieferant widerspricht").click()
+    page.get_by_role("link", name="Antwort zum Lieferantenwechsel").click()
+    page.get_by_label("Der Lieferant widerspricht").select_option("yes")
+    page.get_by_role("button", name="Antwort erfassen").click()
+    agree(page)
     expect(page.locator("#processes summary").first).to_contain_text("abgelehnt")
-    expect(page.get_by_role("button", name="Der Lieferant widerspricht")).to_have_count(0)
+    expect(page.get_by_role("link", name="Antwort zum Lieferantenwechsel")).to_have_count(0)
     assert last_audit(operator.home) == ("clerk", "switching.objection")
     assert [unit.pruefidentifikator for unit in operator.sent_units()] == ["55003"]
     assert operator.timeline(MUELLER).on(MARCH).supplier == BERGLICHT
@@ -176,6 +186,7 @@ def test_a_settlement_goes_out_only_once_it_is_approved(page, new_operator):
     log_in(page, target="/tasks")
     page.get_by_role("row").filter(has_text="50,00 EUR netto").get_by_role("link").click()
     page.get_by_role("button", name="Freigeben und senden").click()
+    agree(page)
     page.get_by_role("link", name="Abrechnungen").click()
     expect(page.locator("tbody tr")).to_contain_text(["50,00"])
     assert last_audit(office.operator.home) == ("clerk", "task.decide")
@@ -227,7 +238,7 @@ def test_an_upload_shows_errors_by_row_and_stores_nothing_before_it_is_confirmed
     expect(page.locator("#receipt")).to_contain_text("Vorschau")
     assert not stored()
     page.get_by_role("button", name="Übernehmen").click()
-    expect(page.locator("#receipt")).to_contain_text("übernommen")
+    expect(page.locator("#outcome")).to_contain_text("übernommen")
     assert (stored(), last_audit(home)) == (True, ("clerk", "import.points"))
 
 
