@@ -37,11 +37,13 @@ def init(
         **settings.assignments(overrides or []),
     }
     with create_home(call.folder, keys, call.now) as home:
-        say(
-            _("Created a rehearsal home in {folder}.", folder=home.folder.resolve())
-            if home.is_rehearsal
-            else _("Created a live home in {folder}.", folder=home.folder.resolve())
-        )
+        folder = home.folder.resolve()
+        if home.is_rehearsal:
+            say(_("Created a rehearsal home in {folder}.", folder=folder))
+        elif home.settings.market.shadow:
+            say(_("Created a shadow home in {folder}. It sends nothing until `go-live`.", folder=folder))
+        else:
+            say(_("Created a live home in {folder}.", folder=folder))
     say(_("Next: read {file}, then `import partners` and `import points`.", file=settings.FILE_NAME))
 
 

@@ -18,6 +18,7 @@ def play(block):
     for line in block.splitlines():
         result = run(*shlex.split(line)[1:])
         assert result.status == 0, (line, result)
+        assert "live home" not in result.out
 
 
 def test_going_live(tmp_path, monkeypatch):
