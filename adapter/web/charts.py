@@ -3,30 +3,28 @@
 from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
-from math import isnan
+from importlib.metadata import distribution
 from typing import Annotated, Literal, get_args
 
 from fastapi import APIRouter, Query, Request, Response
-from fastapi.responses import RedirectResponse
+from fastapi.responses import FileResponse, RedirectResponse
 from pydantic import Field
 
 from adapter import explain
 from adapter.calendar import DAY
 from adapter.engine.home import Home
 from adapter.errors import Refused, WrongCall
-from adapter.language import Language
-from adapter.profiles.files.plots import draw
+from adapter.language import Language, worded
 from adapter.profiles.rules.base import ProfileKind
-from adapter.profiles.rules.rounding import round_float
 from adapter.profiles.use_cases import catalogue, stations
 from adapter.register import PointData
-from adapter.tables.writer import Page, write_csv, write_xlsx
 from adapter.web.access import HomeOf
+from adapter.web.chart_files import Form, chart_file, with_gaps
 from adapter.web.explain import Fact, as_fact, needed
 from adapter.web.inputs import Day, QueryString, Text, Version
 from adapter.web.queries import charts
 from adapter.web.queries.charts import Chart
-from adapter.web.rendering import download, language_of, render
+from adapter.web.rendering import language_of, render
 from messages.text import _
 
 pages, api = APIRouter(), APIRouter()
@@ -65,15 +63,17 @@ class ShownChart:
     series: dict[str, list[float | None]]
     remarks: list[str]
     explanation: Fact | None
+    precision: str  # whether the values are rounded
 
 
 @api.get("/charts/{subject}")
 def get_chart(home: HomeOf, subject: Subject, wanted: Asked) -> ShownChart:
     """Versions and previews give the difference: the later values minus the earlier ones."""
     chart = _chart(home, subject, wanted)
-    series = {name: [None if isnan(v) else v for v in values.tolist()] for name, values in chart.series.items()}
+    series = {name: with_gaps(values) for name, values in chart.series.items()}
     explanation = as_fact(chart.explanation, wanted.language) if chart.explanation else None
-    return ShownChart(chart.title, chart.unit, chart.starts, series, list(chart.remarks), explanation)
+    precision = worded(chart.precision.sentence, wanted.language)
+    return ShownChart(chart.title, chart.unit, chart.starts, series, list(chart.remarks), explanation, precision)
 
 
 @pages.get("/charts")
@@ -81,21 +81,17 @@ def first_chart() -> Response:
     return RedirectResponse("/charts/sums", 303)
 
 
+@pages.get("/scripts/plotly.js")
+def plotly_script() -> Response:
+    """From the installed package. It has nearly 5 MB, so a browser may keep it for a day."""
+    path = distribution("plotly").locate_file("plotly/package_data/plotly.min.js")
+    return FileResponse(str(path), headers={"Cache-Control": "private, max-age=86400"})
+
+
 @pages.get("/charts/{subject}/{form}")
-def chart_file(
-    request: Request, home: HomeOf, subject: Subject, form: Literal["png", "csv", "xlsx"], wanted: Asked
-) -> Response:
+def file_of_chart(request: Request, home: HomeOf, subject: Subject, form: Form, wanted: Asked) -> Response:
     language = language_of(request)
-    chart = _chart(home, subject, wanted.model_copy(update={"language": language}))
-    if form == "png":
-        picture = draw("png", chart.title, chart.starts, chart.series, chart.unit, language, step=chart.step)
-        return Response(picture, media_type="image/png")
-    header = ["start", *(f"{name} [{chart.unit}]" for name in chart.series)]
-    columns = ([None if isnan(v) else round_float(v, 6) for v in values] for values in chart.series.values())
-    rows = zip(chart.starts, *columns, strict=True)
-    if form == "csv":
-        return download(f"{subject}.csv", write_csv(header, rows, german=language == "de"), "text/csv")
-    return download(f"{subject}.xlsx", write_xlsx([Page(subject, header, rows)]))
+    return chart_file(request, _chart(home, subject, wanted.model_copy(update={"language": language})), form)
 
 
 @pages.get("/charts/{subject}")
@@ -166,4 +162,4 @@ def _chart(home: Home, subject: Subject, wanted: Wanted) -> Chart:
                     kind=wanted.kind,
                     supplier=wanted.supplier,
                 )
-        return charts.of_comparison(comparison, language)
+        return charts.of_comparison(comparison, " ".join(filter(None, (wanted.bilanzkreis, wanted.supplier))), language)

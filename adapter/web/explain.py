@@ -19,7 +19,7 @@ from messages.text import _
 
 pages, api = APIRouter(), APIRouter()
 
-Subject = Literal["schedule", "series", "sum", "point", "invoice"]
+Subject = Literal["schedule", "series", "sum", "point", "invoice", "balance"]
 T = TypeVar("T")
 
 
@@ -47,7 +47,7 @@ class Fact:
 
 @api.get("/explain/{subject}")
 def get_explanation(home: HomeOf, subject: Subject, question: Annotated[Question, Query()]) -> Fact:
-    """A quarter-hour of a sent schedule or sum series, of the sums or of a point; or an invoice."""
+    """A quarter-hour of a sent schedule or series, of the sums, a point or the grid's balance; or an invoice."""
     with home.read(question.as_of) as snapshot:
         return as_fact(_explained(snapshot, subject, question), question.language)
 
@@ -77,6 +77,8 @@ def _explained(snapshot: Snapshot, subject: Subject, asked: Question) -> Node:
     if subject == "invoice":
         return explain.explain_invoice(snapshot, needed(asked.number, "number"), asked.malo)
     start = needed(asked.start, "start")
+    if subject == "balance":
+        return explain.explain_balance(snapshot, start)
     if subject == "point":
         return explain.explain_point(snapshot, needed(asked.malo, "malo"), start)
     bilanzkreis = needed(asked.bilanzkreis, "bilanzkreis")

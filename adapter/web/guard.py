@@ -11,9 +11,9 @@ MAX_UPLOAD_BYTES = 256 * 2**20
 # These routes read their body themselves, and only once they know the user.
 _UPLOADS = ("/uploads/", f"{API}/imports/", f"{API}/messages")
 _HEADERS = {
-    # No script runs at all, and nothing is loaded from or sent to another host.
+    # Only our own files run as scripts, and nothing is loaded from or sent to another host.
     "Content-Security-Policy": "default-src 'none'; style-src 'self'; img-src 'self'; form-action 'self'; "
-    "base-uri 'none'; frame-ancestors 'none'",
+    "script-src 'self'; connect-src 'self'; base-uri 'none'; frame-ancestors 'none'",
     "X-Content-Type-Options": "nosniff",
     "Referrer-Policy": "same-origin",
     "Cache-Control": "no-store",

@@ -10,8 +10,7 @@ from pydantic import Field
 from adapter.calendar import DAY, month_start
 from adapter.engine.home import Home
 from adapter.errors import Refused, WrongCall
-from adapter.language import worded
-from adapter.profiles.files.plots import draw
+from adapter.language import Language, worded
 from adapter.store.previous import SeriesName
 from adapter.takeover.comparison import (
     Comparison,
@@ -26,8 +25,11 @@ from adapter.takeover.figures import WH_PER_KW
 from adapter.takeover.points import PointFinding
 from adapter.takeover.workbook import comparison_workbook
 from adapter.web.access import HomeOf
+from adapter.web.chart_files import XLSX, Form, chart_file
 from adapter.web.inputs import PAGE_SIZE, Day, QueryString, Text
-from adapter.web.rendering import download, language_of, render
+from adapter.web.lists import audited_download
+from adapter.web.queries.charts import ROUNDED, Chart
+from adapter.web.rendering import language_of, render
 from messages.text import _
 
 pages, api = APIRouter(), APIRouter()
@@ -105,25 +107,35 @@ def comparison_page(request: Request, home: HomeOf, period: Annotated[OpenPeriod
         except WrongCall as error:
             refusal = str(error), ()
     context = {"first": first, "last": last, "found": found, "rows": rows, "has_archive": month is not None}
-    return render(request, "previous.html", refusal=refusal, **context)
+    return render(request, "previous.html", precision=ROUNDED, refusal=refusal, **context)
 
 
 @pages.get("/previous/workbook")
 def workbook(request: Request, home: HomeOf, period: Annotated[Period, Query()]) -> Response:
     content = comparison_workbook(_compare(home, period.request()), home.settings, language_of(request))
-    return download(f"comparison_{period.first}_{period.last}.xlsx", content)
+    return audited_download(request, f"comparison_{period.first}_{period.last}.xlsx", content, XLSX)
 
 
 @pages.get("/previous/chart")
-def chart(request: Request, home: HomeOf, chosen: Annotated[Chosen, Query()]) -> Response:
-    language = language_of(request)
+def chart_page(request: Request, home: HomeOf, chosen: Annotated[Chosen, Query()]) -> Response:
+    chart = _chart(home, chosen, language_of(request))
+    return render(request, "previous_chart.html", chart=chart, asked=chosen.model_dump())
+
+
+@pages.get("/previous/chart/{form}")
+def file_of_chart(request: Request, home: HomeOf, form: Form, chosen: Annotated[Chosen, Query()]) -> Response:
+    return chart_file(request, _chart(home, chosen, language_of(request)), form)
+
+
+def _chart(home: Home, chosen: Chosen, language: Language) -> Chart:
     with home.read() as snapshot:
         grid, previous, ours = series_values(snapshot, chosen.month, _name(chosen))
     curves = {_("Previous system"): previous, _("Ours"): ours}
     if previous is not None and ours is not None:
         curves[_("Difference")] = ours - previous
     series = {worded(label, language): wh / WH_PER_KW for label, wh in curves.items() if wh is not None}
-    return Response(draw("png", str(_name(chosen)), grid.starts(), series, "kW", language), media_type="image/png")
+    title = str(_name(chosen))
+    return Chart(_("Comparison {series}", series=title), title, grid.starts(), series, precision=ROUNDED)
 
 
 def _compare(home: Home, request: ComparisonRequest) -> Comparison:

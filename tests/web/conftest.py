@@ -7,12 +7,14 @@ from contextlib import nullcontext
 
 import pytest
 import uvicorn
+from playwright.sync_api import sync_playwright
 
 from adapter.bootstrap import open_home
 from adapter.demo import Story, build_home
 from adapter.store.revisions import Cause
 from adapter.web import accounts
 from tests.support.databases import ON_POSTGRESQL, scratch_postgresql
+from tests.support.environment import missing
 from tests.support.operator import run
 from tests.web.cast import PASSWORD
 from tests.web.client import APP
@@ -52,3 +54,24 @@ def address():
     yield f"http://127.0.0.1:{listener.getsockname()[1]}"
     server.should_exit = True
     thread.join()
+
+
+@pytest.fixture(scope="module")
+def browser():
+    chromium = shutil.which("chromium") or missing("chromium")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium, args=["--disable-background-networking"])
+
+
+@pytest.fixture
+def page(browser, address, home):
+    """Whatever a test does, no request may go to another host, and the browser must have blocked nothing."""
+    APP.state.home = home
+    context = browser.new_context(base_url=address)
+    page, requested, blocked = context.new_page(), [], []
+    page.on("request", lambda request: requested.append(request.url))
+    page.on("console", lambda message: "Content Security Policy" in message.text and blocked.append(message.text))
+    yield page
+    context.close()
+    assert requested
+    assert ([url for url in requested if not url.startswith(address)], blocked) == ([], [])

@@ -2,11 +2,9 @@
 
 import csv
 import io
-import shutil
 from datetime import date
 
-import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from adapter.engine import intake
 from adapter.engine.relay import relay
@@ -16,46 +14,15 @@ from adapter.store import audit
 from adapter.store.revisions import Cause
 from messages.identifiers import malo_from
 from tests.settlement.office import ONE, Office
-from tests.support.environment import FIXTURES, missing
+from tests.support.environment import FIXTURES
 from tests.support.operator import BERGLICHT
 from tests.switching.cast import MUELLER
-from tests.web.cast import AUENSTROM, DISPUTED, PASSWORD, RAISED, TASK, UNTOUCHED
+from tests.web.browser import log_in
+from tests.web.cast import AUENSTROM, DISPUTED, RAISED, TASK, UNTOUCHED
 from tests.web.client import APP, add_clerk
 
 HOSTILE = """<img src=x onerror="document.title='owned'"><script>alert(1)</script>{{ 7*7 }}"""
 FEBRUARY, MARCH = date(2027, 2, 1), date(2027, 3, 1)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    chromium = shutil.which("chromium") or missing("chromium")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium, args=["--disable-background-networking"])
-
-
-@pytest.fixture
-def page(browser, address, home):
-    """Whatever a test does, no request may go to another host, and the browser must have blocked nothing."""
-    APP.state.home = home
-    context = browser.new_context(base_url=address)
-    page, requested, blocked = context.new_page(), [], []
-    page.on("request", lambda request: requested.append(request.url))
-    page.on("console", lambda message: "Content Security Policy" in message.text and blocked.append(message.text))
-    yield page
-    context.close()
-    assert requested
-    assert ([url for url in requested if not url.startswith(address)], blocked) == ([], [])
-
-
-def log_in(page, name="clerk", password=PASSWORD, target="/"):
-    """By keyboard alone."""
-    page.goto(target)
-    expect(page.get_by_label("Name")).to_be_focused()
-    page.keyboard.type(name)
-    page.keyboard.press("Tab")
-    page.keyboard.type(password)
-    with page.expect_navigation():
-        page.keyboard.press("Enter")
 
 
 def find(page, text):
@@ -115,7 +82,7 @@ def test_why_this_value_leads_down_to_the_message_that_set_it(page):
     page.go_back()
     page.get_by_role("link", name="Was hat sich geändert?").last.click()
     expect(explanation).to_contain_text(RAISED.malo)
-    assert page.locator("img.chart").evaluate("image => image.decode().then(() => image.naturalWidth)") > 500
+    expect(page.locator(".plot .scatterlayer .trace").first).to_be_attached()
     explanation.locator(".leaf", has_text="55156").get_by_role("link").click()
     expect(page.locator("#segments")).to_contain_text(f"QTY+31:{RAISED.columns['annual_kwh'] * 2}:KWH")
 

@@ -58,9 +58,8 @@ def draw(
 
     if not series or not starts:
         raise Refused(_("there is nothing to plot in this period"))
-    if len(series) > MAX_LINES:
-        title += worded(_(" (the {shown} largest of {count})", shown=MAX_LINES, count=len(series)), language)
-        series = dict(sorted(series.items(), key=lambda item: -np.nansum(np.abs(item[1])))[:MAX_LINES])
+    series, remark = largest(series)
+    title += worded(remark, language)
     by_day = step < DAY and starts[-1] - starts[0] > DAILY_FROM
     first, last = (start.astimezone(BERLIN).date() for start in (starts[0], starts[-1]))
     caption = _("{days}, German time", days=first if first == last else period_text(first, last + DAY))
@@ -77,6 +76,14 @@ def draw(
             figure.legend(lines, list(series), loc="outside right upper", frameon=False)
         figure.savefig(picture := io.BytesIO(), format=kind, metadata=_NO_DATE[kind])
     return picture.getvalue()
+
+
+def largest(series: Mapping[str, Floats]) -> tuple[Mapping[str, Floats], str]:
+    """As many curves as can be drawn, and what to add to the title if that is not all of them."""
+    if len(series) <= MAX_LINES:
+        return series, ""
+    kept = dict(sorted(series.items(), key=lambda item: -np.nansum(np.abs(item[1])))[:MAX_LINES])
+    return kept, _(" (the {shown} largest of {count})", shown=MAX_LINES, count=len(series))
 
 
 def _draw_lines(axes: Any, instants: Sequence[datetime], curves: Sequence[Floats], by_day: bool) -> list[Any]:

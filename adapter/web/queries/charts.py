@@ -1,9 +1,11 @@
 """The curves behind the console's charts."""
 
 from collections import Counter
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
 from decimal import Decimal
+from typing import NamedTuple
 
 import numpy as np
 
@@ -29,8 +31,19 @@ SUPPLIERS_A_PAGE = 20
 _DIFFERENCE = _("Difference")
 
 
+class Precision(NamedTuple):
+    word: str  # in a file's name
+    sentence: str
+
+
+UNROUNDED = Precision(_("unrounded"), _("German time. The values are not rounded as they are for sending."))
+ROUNDED = Precision(_("rounded"), _("German time. The values are rounded to whole Wh a quarter-hour, as for sending."))
+AS_USED = Precision(_("as calculated with"), _("The temperatures are rounded as the calculation uses them."))
+
+
 @dataclass(frozen=True, eq=False)
 class Chart:
+    content: str  # what its files are named after
     title: str
     starts: list[datetime]
     series: dict[str, Floats]  # NaN where there is no value
@@ -40,18 +53,24 @@ class Chart:
     explanation: Node | None = None
     effects: tuple[SupplierEffect, ...] = ()
     more: bool = False  # further suppliers follow on the next page
+    precision: Precision = UNROUNDED
+    labels: Mapping[str, str] = field(default_factory=dict)  # for people, where a series is named by an MP-ID
+
+    def labelled(self) -> dict[str, Floats]:
+        return {self.labels.get(name, name): values for name, values in self.series.items()}
 
 
 def of_profile(snapshot: Snapshot, start: date, end: date, data: PointData) -> Chart:
     curves, name = Curves(snapshot, start, end), data.profile or ""
-    return Chart(name, curves.grid.starts(), {name: profile_kw(curves, data)})
+    return Chart(_("Profile {name}", name=name), name, curves.grid.starts(), {name: profile_kw(curves, data)})
 
 
 def of_sums(snapshot: Snapshot, start: date, end: date, bilanzkreis: str, language: Language) -> Chart:
     sums = partial_sums(snapshot, start, end, bilanzkreise=[bilanzkreis])
     curves = whole_curves(sums, "bilanzkreis", rounded=False)
     series = {worded(TERMS[kind], language): kw for (__, kind), kw in curves.items()}
-    return Chart(bilanzkreis, sums.grid.starts(), series, remarks=tuple({f.reason: 0 for f in sums.failures}))
+    content = _("Sums {bilanzkreis}", bilanzkreis=bilanzkreis)
+    return Chart(content, bilanzkreis, sums.grid.starts(), series, remarks=tuple({f.reason: 0 for f in sums.failures}))
 
 
 def of_balance(snapshot: Snapshot, start: date, end: date, language: Language) -> Chart:
@@ -59,7 +78,7 @@ def of_balance(snapshot: Snapshot, start: date, end: date, language: Language) -
     series = {worded(balance.LABELS[name], language): kw for name, kw in found.terms.columns().items()}
     gaps = [_("Missing: {gaps}", gaps=some(found.gaps))] if found.gaps else []
     remarks = tuple(worded(remark, language) for remark in (*gaps, *found.warnings))
-    return Chart(worded(balance.TITLE, language), found.grid.starts(), series, remarks=remarks)
+    return Chart(balance.TITLE, worded(balance.TITLE, language), found.grid.starts(), series, remarks=remarks)
 
 
 def of_temperatures(snapshot: Snapshot, start: date, end: date, station: str, language: Language) -> Chart:
@@ -77,15 +96,16 @@ def of_temperatures(snapshot: Snapshot, start: date, end: date, station: str, la
         worded(ngettext("{source}: {count} day", "{source}: {count} days", n, source=TERMS[source]), language)
         for source, n in sources.items()
     )
-    return Chart(f"Station {station}", [midnight(day.day) for day in found], series, "°C", DAY, remarks)
+    content, starts = _("Temperatures {station}", station=station), [midnight(day.day) for day in found]
+    return Chart(content, f"Station {station}", starts, series, "°C", DAY, remarks, precision=AS_USED)
 
 
-def of_comparison(comparison: Comparison, language: Language) -> Chart:
+def of_comparison(comparison: Comparison, whose: str, language: Language) -> Chart:
     series = {
         f"{d.bilanzkreis} {worded(TERMS[d.kind], language)}": d.after_kw - d.before_kw for d in comparison.differences
     }
     title = f"{worded(_DIFFERENCE, language)}: {worded(comparison.explanation.label, language)}"
-    return Chart(title, comparison.grid.starts(), series, explanation=comparison.explanation)
+    return Chart(f"{title} {whose}", title, comparison.grid.starts(), series, explanation=comparison.explanation)
 
 
 def of_preview(
@@ -105,7 +125,10 @@ def of_preview(
         more = len(groups) > page * SUPPLIERS_A_PAGE
     title = f"{worded(_DIFFERENCE, language)}: {' → '.join(move)}"
     series = {f"{e.supplier} {worded(TERMS[e.kind], language)}": e.after_kw - e.before_kw for e in effects}
-    return Chart(title, effects[0].grid.starts() if effects else [], series, effects=tuple(effects), more=more)
+    partners = {partner.mp_id: partner.name for partner in snapshot.partners.all()}
+    labels = {name: f"{partners.get(e.supplier, '')} {name}".strip() for name, e in zip(series, effects, strict=True)}
+    starts = effects[0].grid.starts() if effects else []
+    return Chart(title, title, starts, series, effects=tuple(effects), more=more, labels=labels)
 
 
 def _floats(values: list[Decimal | None]) -> Floats:
