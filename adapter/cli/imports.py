@@ -6,13 +6,14 @@ import time
 from collections.abc import Callable
 from datetime import date
 from inspect import Parameter, Signature
+from operator import attrgetter
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import typer
 
 from adapter.cli.common import actor, day, home_of
-from adapter.cli.output import note, say
+from adapter.cli.output import Format, FormatOption, note, say, show
 from messages.text import _
 
 commands = typer.Typer()
@@ -20,6 +21,44 @@ imports = typer.Typer(no_args_is_help=True, help="Load files: all or nothing, wi
 commands.add_typer(imports, name="import")
 
 _QUIET_SECONDS = 2 if sys.stderr.isatty() else 10
+_Preview = Annotated[bool, typer.Option("--dry-run", help="Show the effect, but store nothing.")]
+
+
+@commands.command("imports")
+def list_imports(context: typer.Context, form: FormatOption = Format.TABLE) -> None:
+    """List the imports, newest first."""
+    from adapter.imports import history
+
+    with home_of(context).read() as snapshot:
+        rows = map(attrgetter(*history.COLUMNS), history.list_imports(snapshot))
+    show(history.COLUMNS, rows, form, empty=_("Nothing has been imported yet."))
+
+
+@commands.command()
+def undo(
+    context: typer.Context,
+    import_id: Annotated[int, typer.Argument(metavar="ID", help="As `imports` shows it.")],
+    dry_run: _Preview = False,
+) -> None:
+    """Take an import back, as a new revision. What was sent is corrected."""
+    from adapter.imports.undoing import UndoRequest, undo_import
+
+    effect = undo_import(home_of(context), UndoRequest(import_id, dry_run), actor())
+    say(*effect.lines(), _("Dry run: nothing was stored.") if dry_run else _("The import was taken back."))
+
+
+@commands.command()
+def remove_point(
+    context: typer.Context,
+    malos: Annotated[list[str], typer.Argument(metavar="MALO...", help="The point's Marktlokations-ID.")],
+    dry_run: _Preview = False,
+) -> None:
+    """Remove points that never existed. What was sent is corrected."""
+    from adapter.imports.undoing import PointRemoval, remove_points
+
+    say(*remove_points(home_of(context), PointRemoval(malos, dry_run), actor()).lines())
+    if dry_run:
+        say(_("Dry run: nothing was stored."))
 
 
 def _run(context: typer.Context, files: list[Path], dry_run: bool, **chosen: Any) -> None:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from adapter.cli.common import day, home_of
+from adapter.cli.common import AsOf, day, home_of, reading
 from adapter.cli.output import Format, FormatOption, show
 from messages.text import _
 
@@ -36,13 +36,14 @@ def points(
     supplier: Annotated[str | None, typer.Option(metavar="MP-ID", help="Only this supplier's points.")] = None,
     unsupplied: Annotated[bool, typer.Option("--unsupplied", help="Only points that nobody supplies.")] = False,
     names: Annotated[bool, typer.Option("--names", help="Also the addresses, and that day's customers.")] = False,
+    as_of: AsOf = None,
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Show who supplies what, in the columns of `import points`."""
     from adapter.register import FOREVER
 
     one_day = timedelta(days=1)
-    with home_of(context).read() as snapshot:
+    with reading(context, as_of) as snapshot:
         slices = snapshot.register.between(on, on + one_day, **({"supplier": supplier} if supplier else {}))
         chosen = ((malo, piece) for malo, piece in slices if (piece.data.supplier is None) == unsupplied)
         details = (*_OPTIONAL, *_ADDRESS) if names else _OPTIONAL

@@ -11,6 +11,7 @@ from adapter.errors import Refused, WrongCall
 from adapter.imports.connections import CONNECTIONS
 from adapter.imports.form import OPTIONS
 from adapter.imports.grid_series import SERIES
+from adapter.imports.history import recorded
 from adapter.imports.partners import PARTNERS
 from adapter.imports.points import POINTS
 from adapter.imports.profiles import PROFILE
@@ -51,7 +52,7 @@ def run_import(
     opened, sheets = [_opened(upload) for upload in uploads], SheetCache()
     for upload in opened:
         sheets.load(*upload)  # before the write lock is taken
-    with sheets.in_use(), suppress(_DryRun), home.write(Cause("import", names, actor)) as work:
+    with sheets.in_use(), suppress(_DryRun), home.write(Cause("import", names, actor)) as work, recorded(work):
         receipts = _run(work, IMPORTERS[name], opened, options or ImportOptions())
         if dry_run:
             raise _DryRun

@@ -111,7 +111,7 @@ def save_series(work: UnitOfWork, name: str, role: SeriesRole, values: QuarterHo
     if not changed:
         return unchanged(_("Series {series}", series=series))
     store.add(work.connection, work.new_revision(), series, ((day, after[grid.span(day)]) for day in changed), origin)
-    _months_changed(work, changed)
+    months_changed(work, changed)
     note = _(
         "Series {series}: new or changed on {count:,} of its days. Series of other names add up with it",
         series=series,
@@ -137,12 +137,12 @@ def withdraw_series(work: UnitOfWork, name: str, role: SeriesRole, start: date, 
     if not stored:
         raise Refused(_("There is no series {series} in this period", series=series))
     store.add(work.connection, work.new_revision(), series, ((day, None) for day in stored), "withdrawn")
-    _months_changed(work, stored)
+    months_changed(work, stored)
     work.audit("series.withdraw", role=role, name=name, start=start, end=end)
     return len(stored)
 
 
-def _months_changed(work: UnitOfWork, days: list[date]) -> None:
+def months_changed(work: UnitOfWork, days: list[date]) -> None:
     """Mark whole months as changed, since one value can complete a month, and repeat their analytic runs."""
     start, end = month_start(days[0]), month_start(days[-1], 1)
     work.touch(start, end)

@@ -55,6 +55,15 @@ def cancel(work: UnitOfWork, sender: str, number: str) -> tuple[list[MeterValue]
     return values, _refresh(work, revision, values)
 
 
+def take_back(work: UnitOfWork, first: int, last: int) -> int:
+    """Work out again what counts, once the deliveries of these revisions are undone. Returns how many values."""
+    count = 0
+    for values in store.delivered_in(work.connection, first, last):
+        _refresh(work, work.revision, values)
+        count += len(values)
+    return count
+
+
 def points_at(work: UnitOfWork, locations: Sequence[str]) -> dict[str, list[str]]:
     """A MaLo-ID stands for itself, whether or not the register has it; a Messlokation for its points."""
     own = {location: [location] for location in locations if _is_malo(location)}

@@ -33,6 +33,7 @@ from sqlalchemy import (
 
 from adapter.store.base import Id, Instant, inserted_id, metadata
 from adapter.store.bulk import insert_many
+from adapter.store.undone import counts_at, stands
 
 Ints = NDArray[np.int64]
 
@@ -196,7 +197,7 @@ class Previous:
 
     def has_reports(self) -> bool:
         tables = (previous_series, previous_list, previous_schedule, previous_quantity, previous_invoice)
-        queries = (select(table.c.id).where(table.c.revision <= self._revision).limit(1) for table in tables)
+        queries = (select(table.c.id).where(counts_at(table.c.revision, self._revision)).limit(1) for table in tables)
         return any(self._connection.execute(query).first() for query in queries)
 
     # Zählpunkte
@@ -204,7 +205,7 @@ class Previous:
     @cached_property
     def zaehlpunkte(self) -> dict[str, PreviousZaehlpunkt]:
         c = previous_zaehlpunkt.c
-        query = select(*list(c)[2:]).where(c.revision <= self._revision).order_by(c.stated_at, c.id)
+        query = select(*list(c)[2:]).where(counts_at(c.revision, self._revision)).order_by(c.stated_at, c.id)
         return {row[0]: PreviousZaehlpunkt(*row) for row in self._connection.execute(query)}
 
     def add_zaehlpunkt(self, zaehlpunkt: PreviousZaehlpunkt) -> bool:
@@ -327,13 +328,15 @@ class Previous:
     def schedule_versions(self, start: date, end: date) -> dict[date, int]:
         """The highest of each day."""
         c = previous_schedule.c
-        query = select(c.day, func.max(c.version)).where(c.day >= start, c.day < end, c.revision <= self._revision)
+        query = select(c.day, func.max(c.version)).where(
+            c.day >= start, c.day < end, counts_at(c.revision, self._revision)
+        )
         return dict(self._connection.execute(query.group_by(c.day).order_by(c.day)).all())
 
     def schedule(self, day: date) -> dict[Flow, Ints]:
         """kW for each quarter-hour, in the highest version."""
         c = previous_schedule.c
-        query = select(c.flows, c.power_kw).where(c.day == day, c.revision <= self._revision)
+        query = select(c.flows, c.power_kw).where(c.day == day, counts_at(c.revision, self._revision))
         row = self._connection.execute(query.order_by(c.version.desc(), c.id.desc()).limit(1)).first()
         if row is None or not row.flows:
             return {}
@@ -362,7 +365,9 @@ class Previous:
     def invoices(self, start: date, end: date, malos: Sequence[str] | None) -> list[Billed]:
         """Those that touch the period and were not cancelled."""
         c, other = previous_invoice.c, previous_invoice.alias().c
-        cancelled = select(other.id).where(other.cancels == c.number, other.revision <= self._revision).exists()
+        cancelled = (
+            select(other.id).where(other.cancels == c.number, counts_at(other.revision, self._revision)).exists()
+        )
         malos = None if malos is None else [*malos, str(ALL_POINTS)]
         return [
             Billed._make(row)
@@ -390,7 +395,7 @@ class Previous:
     ) -> Iterator[Row[Any]]:
         c = table.c
         query = select(*list(c)[2:]).where(c.start_day < end.toordinal(), c.end_day > start.toordinal(), *where)
-        query = query.where(c.revision <= self._revision).order_by(*order)
+        query = query.where(counts_at(c.revision, self._revision)).order_by(*order)
         if malos is None:
             yield from self._connection.execute(query)
         for chunk in _chunks(malos or ()):
@@ -400,6 +405,7 @@ class Previous:
         columns, added = table.c.keys()[2:], 0
         for chunk in _chunks(list(dict.fromkeys(rows))):
             query = select(*list(table.c)[2:]).where(table.c.malo.in_({row.malo for row in chunk}))
+            query = query.where(stands(table.c.revision))
             stored = {tuple(row) for row in self._connection.execute(query)}
             new = [(self._revision, *row) for row in chunk if row not in stored]
             insert_many(self._connection, table, ["revision", *columns], new)
@@ -409,15 +415,16 @@ class Previous:
     def _of_month(self, table: Table, month: date, *columns: Column[Any]) -> Iterable[Row[Any]]:
         """The lowest rank first."""
         c = table.c
-        query = select(c.id, c.name, c.version, *columns).where(c.month == month, c.revision <= self._revision)
+        query = select(c.id, c.name, c.version, *columns).where(c.month == month, counts_at(c.revision, self._revision))
         return self._connection.execute(query.order_by(c.ranked_at, c.id)).all()
 
     def _distinct(self, column: Column[date]) -> list[date]:
-        query = select(column).where(column.table.c.revision <= self._revision).distinct().order_by(column)
+        query = select(column).where(counts_at(column.table.c.revision, self._revision)).distinct().order_by(column)
         return list(self._connection.execute(query).scalars())
 
     def _add_unless_repeated(self, table: Table, place: dict[str, Any], digest: str, **columns: Any) -> int | None:
-        query = select(table.c.digest).filter_by(**place).order_by(table.c.id.desc()).limit(1)
+        query = select(table.c.digest).filter_by(**place).where(stands(table.c.revision))
+        query = query.order_by(table.c.id.desc()).limit(1)
         if self._connection.execute(query).scalar() == digest:
             return None
         return self._insert(table, digest=digest, **place, **columns)

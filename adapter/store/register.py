@@ -292,9 +292,13 @@ class WritableRegister(Register):
         known |= {slice_of((row_id, *row)): row_id for row_id, row in zip(ids, rows, strict=True)}
         self._last_read = malo, dict(sorted(known.items(), key=lambda item: item[0].start))
 
-    def _begin_change(self) -> int:
+    def note_bulk_change(self) -> None:
+        """Call after writing rows of `supply` by a statement of your own."""
         self.forget()
         self.was_written = True
+
+    def _begin_change(self) -> int:
+        self.note_bulk_change()
         return self._new_revision()
 
 

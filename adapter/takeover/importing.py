@@ -12,6 +12,7 @@ from adapter.engine.home import Home
 from adapter.engine.importing import Receipt, Upload
 from adapter.engine.work import UnitOfWork
 from adapter.errors import Refused, WrongCall
+from adapter.imports.history import recorded
 from adapter.store.previous import Previous
 from adapter.store.revisions import Cause
 from adapter.tables import AUTOMATIC, ReadOptions
@@ -45,7 +46,7 @@ def import_previous(home: Home, request: PreviousImport, actor: str = "") -> lis
         reason = _("nothing in these files was sent by {mp_id} and can be used", mp_id=home.settings.operator.mp_id)
         raise Refused(reason, [*_passed_over(contents), *_unread(contents)])
     names = ", ".join(source.name for source in request.sources)[:200]
-    with suppress(_DryRun), home.write(Cause("import", names, actor)) as work:
+    with suppress(_DryRun), home.write(Cause("import", names, actor)) as work, recorded(work):
         receipts = store_contents(work, contents) if request.sources else []
         if request.register:
             receipts += load_register(work, contents.balancing_files or [])

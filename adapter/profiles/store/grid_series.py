@@ -27,6 +27,7 @@ from adapter.profiles.rules.analytic import SeriesRole
 from adapter.profiles.rules.base import Floats
 from adapter.profiles.store.profile_tables import pack, unpack
 from adapter.store.base import Id, metadata
+from adapter.store.undone import counts_at
 from adapter.wording import word
 from messages.text import _
 
@@ -81,7 +82,9 @@ def days(
 
 def extent(connection: Connection, revision: int) -> tuple[date, date]:
     """A period that holds all series; an empty one if there are none."""
-    first, last = connection.execute(select(func.min(_c.day), func.max(_c.day)).where(_c.revision <= revision)).one()
+    first, last = connection.execute(
+        select(func.min(_c.day), func.max(_c.day)).where(counts_at(_c.revision, revision))
+    ).one()
     return (first, last + DAY) if first else (date.min, date.min)
 
 
@@ -110,7 +113,9 @@ def _current(
     revision: int, start: date, end: date, series: SeriesName | None = None
 ) -> tuple[ColumnElement[bool], ...]:
     rows = grid_series.alias().c
-    latest: Select[Any] = select(func.max(rows.id)).where(rows.day >= start, rows.day < end, rows.revision <= revision)
+    latest: Select[Any] = select(func.max(rows.id)).where(
+        rows.day >= start, rows.day < end, counts_at(rows.revision, revision)
+    )
     if series:
         latest = latest.where(rows.role == series.role.value, rows.name == series.name)
     return _c.id.in_(latest.group_by(rows.day, rows.role, rows.name)), _c.gaps.is_not(None)

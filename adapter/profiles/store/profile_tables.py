@@ -36,6 +36,7 @@ from adapter.profiles.rules.family import CurveFamily, FamilyUnit
 from adapter.profiles.rules.switching_times import NtRule, SwitchingTimes, parse_windows
 from adapter.profiles.rules.tables import DayFactors, TypicalDays, YearSeries
 from adapter.store.base import Id, metadata
+from adapter.store.undone import counts_at
 
 
 def _dated(name: str, *columns: Column[Any]) -> Table:
@@ -79,7 +80,7 @@ method_choice = _dated(
 )
 
 _KNOWN = {
-    table: select(table).where(table.c.revision <= bindparam("revision")).order_by(table.c.id)
+    table: select(table).where(counts_at(table.c.revision, bindparam("revision"))).order_by(table.c.id)
     for table in (profile_table, day_factor_table, switching_times, method_choice)
 }
 

@@ -10,6 +10,7 @@ from sqlalchemy import BigInteger, Column, ColumnElement, Connection, Date, Inde
 from adapter.profiles.rules.temperatures import TemperatureSource
 from adapter.store.base import Exact, Id, metadata
 from adapter.store.bulk import insert_many
+from adapter.store.undone import counts_at
 
 temperature = Table(
     "temperature",
@@ -52,13 +53,13 @@ def measured_on(connection: Connection, revision: int, station: str, calendar_da
 def days_with_a_mean(
     connection: Connection, revision: int, station: str, start: date, end: date, sources: Collection[TemperatureSource]
 ) -> set[date]:
-    query = select(_c.day).where(_c.station == station, _c.revision <= revision, _c.day >= start, _c.day < end)
+    query = select(_c.day).where(_c.station == station, counts_at(_c.revision, revision), _c.day >= start, _c.day < end)
     query = query.where(_c.mean.is_not(None), _c.source.in_([source.value for source in sources]))
     return set(connection.execute(query).scalars())
 
 
 def stations(connection: Connection, revision: int) -> list[str]:
-    return sorted(connection.execute(select(_c.station).where(_c.revision <= revision).distinct()).scalars())
+    return sorted(connection.execute(select(_c.station).where(counts_at(_c.revision, revision)).distinct()).scalars())
 
 
 def add(connection: Connection, revision: int, station: str, records: Iterable[DayRecord]) -> None:
@@ -79,7 +80,7 @@ def add(connection: Connection, revision: int, station: str, records: Iterable[D
 
 
 def _latest(connection: Connection, revision: int, station: str, *wanted: ColumnElement[bool]) -> list[DayRecord]:
-    query = select(temperature).where(_c.station == station, _c.revision <= revision, *wanted)
+    query = select(temperature).where(_c.station == station, counts_at(_c.revision, revision), *wanted)
     latest = {(row.day, row.source): row for row in connection.execute(query.order_by(_c.id))}
     return [
         DayRecord(row.day, TemperatureSource(row.source), row.mean, _hours(row.hours), row.origin, row.revision)

@@ -14,6 +14,7 @@ from adapter.settlement.rules.prices import SheetKind, SheetPrice
 from adapter.settlement.rules.shares import Tariff
 from adapter.store.base import Exact, Id, metadata
 from adapter.store.key_values import KeyValues
+from adapter.store.undone import counts_at
 
 sheet_price = Table(
     "sheet_price",
@@ -63,7 +64,7 @@ def sheet(connection: Connection, revision: int, name: str) -> list[SheetPrice]:
 
 
 def sheet_with_revisions(connection: Connection, revision: int, name: str) -> list[tuple[SheetPrice, int]]:
-    query = select(sheet_price).where(sheet_price.c.name == name, sheet_price.c.revision <= revision)
+    query = select(sheet_price).where(sheet_price.c.name == name, counts_at(sheet_price.c.revision, revision))
     kinds, prices = _kinds(connection, name), []
     for row in connection.execute(query.order_by(sheet_price.c.id)):
         kind = kinds.get(_row_key(row.revision, row.start_day, Tariff(row.tariff)))
@@ -94,7 +95,7 @@ def exchange(connection: Connection, revision: int, name: str, grid: Grid) -> Fl
     """ct/kWh for each quarter-hour; NaN where there is no price."""
     query = select(exchange_price.c.day, exchange_price.c.ct_per_kwh).where(
         exchange_price.c.name == name,
-        exchange_price.c.revision <= revision,
+        counts_at(exchange_price.c.revision, revision),
         exchange_price.c.day >= grid.start,
         exchange_price.c.day < grid.end,
     )
@@ -108,9 +109,13 @@ def exchange(connection: Connection, revision: int, name: str, grid: Grid) -> Fl
 def exchange_revisions(connection: Connection, revision: int, name: str, start: date, end: date) -> dict[date, int]:
     """For each day with prices, the latest import."""
     c = exchange_price.c
-    query = select(c.day, c.revision).where(c.name == name, c.revision <= revision, c.day >= start, c.day < end)
+    query = select(c.day, c.revision).where(
+        c.name == name, counts_at(c.revision, revision), c.day >= start, c.day < end
+    )
     return {row.day: row.revision for row in connection.execute(query.order_by(c.id))}
 
 
 def _names(connection: Connection, table: Table, revision: int) -> list[str]:
-    return sorted(connection.execute(select(table.c.name).where(table.c.revision <= revision).distinct()).scalars())
+    return sorted(
+        connection.execute(select(table.c.name).where(counts_at(table.c.revision, revision)).distinct()).scalars()
+    )

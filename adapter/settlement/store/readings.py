@@ -1,7 +1,7 @@
 """Meter values. Every delivery is kept as it came; `measured_period` holds what counts of them."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date, datetime
 
 from sqlalchemy import (
@@ -30,6 +30,7 @@ from adapter.settlement.rules.measured import Form, Measured, MeterValue, Qualit
 from adapter.store.base import Id, Instant, metadata
 from adapter.store.bulk import insert_many
 from adapter.store.register import STILL_KNOWN, known_at, supply
+from adapter.store.undone import stands
 
 delivery = Table(
     "meter_delivery",
@@ -97,7 +98,7 @@ _CANCELLED = exists().where(cancellation.c.sender == delivery.c.sender, cancella
 _VALUES = (
     select(delivery.c.dated, *list(meter_value.columns)[1:])
     .join_from(meter_value, delivery)
-    .where(meter_value.c.location.in_(bindparam("locations", expanding=True)), ~_CANCELLED)
+    .where(meter_value.c.location.in_(bindparam("locations", expanding=True)), ~_CANCELLED, stands(delivery.c.revision))
 )
 _PERIODS = select(measured_period).where(
     measured_period.c.malo.in_(bindparam("malos", expanding=True)),
@@ -128,7 +129,9 @@ def add_delivery(
 
 def is_delivered(connection: Connection, sender: str, number: str, digest: str) -> bool:
     same = and_(delivery.c.sender == sender, delivery.c.number == number, delivery.c.digest == digest)
-    return connection.execute(select(delivery.c.id).where(same).limit(1)).first() is not None
+    return (
+        connection.execute(select(delivery.c.id).where(same, stands(delivery.c.revision)).limit(1)).first() is not None
+    )
 
 
 def is_cancelled(connection: Connection, sender: str, number: str) -> bool:
@@ -143,6 +146,17 @@ def cancel(connection: Connection, revision: int, sender: str, number: str) -> l
     query = select(delivery.c.dated, *list(meter_value.columns)[1:]).join_from(meter_value, delivery)
     rows = connection.execute(query.where(delivery.c.sender == sender, delivery.c.number == number))
     return [_value(*row) for row in rows]
+
+
+def delivered_in(connection: Connection, first: int, last: int) -> Iterator[list[MeterValue]]:
+    """The values that came with these revisions, a few thousand at a time."""
+    query = select(meter_value.c.id, delivery.c.dated, *list(meter_value.columns)[1:]).join_from(meter_value, delivery)
+    for delivery_id in connection.execute(select(delivery.c.id).where(delivery.c.revision.between(first, last))).all():
+        page = query.where(meter_value.c.delivery_id == delivery_id[0]).order_by(meter_value.c.id)
+        after = 0
+        while rows := connection.execute(page.where(meter_value.c.id > after).limit(_POINTS_PER_QUERY)).all():
+            after = rows[-1][0]
+            yield [_value(*row[1:]) for row in rows]
 
 
 def standing_values(connection: Connection, locations: Sequence[str]) -> dict[str, list[MeterValue]]:
