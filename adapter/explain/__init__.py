@@ -5,7 +5,7 @@ from adapter.explain.comparison import Comparison, SumDifference, compare_sums
 from adapter.explain.invoice import explain_invoice
 from adapter.explain.preview import SupplierEffect, preview
 from adapter.explain.quarter_hour import explain_point, explain_sum
-from adapter.explain.sent import compare_schedules, compare_series, explain_schedule, explain_series
+from adapter.explain.sent import compare_schedules, compare_series, explain_schedule, explain_series, version_numbers
 from adapter.explain.tree import Node, NodeLink
 
 __all__ = [
@@ -24,4 +24,5 @@ __all__ = [
     "explain_series",
     "explain_sum",
     "preview",
+    "version_numbers",
 ]

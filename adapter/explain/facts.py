@@ -6,6 +6,7 @@ from itertools import takewhile
 
 from adapter.calendar import DayType, Season
 from adapter.engine.work import Snapshot
+from adapter.explain import queries
 from adapter.explain.tree import Node, NodeLink, fact, figure, period_words, written
 from adapter.profiles.rules.base import Method, ProfileKind
 from adapter.profiles.rules.temperatures import TemperatureSource
@@ -13,6 +14,8 @@ from adapter.profiles.rules.weighting import CurveKey
 from adapter.profiles.store.outages import Outage
 from adapter.profiles.sums import Curves
 from adapter.register import PointData
+from adapter.reporting.store.schedules import ForecastKind
+from adapter.store.register import Version
 from adapter.wording import term
 from messages.text import Text, _, joined
 
@@ -20,6 +23,8 @@ TERMS: Mapping[str, Text] = {
     ProfileKind.SLP: _("standard profiles"),
     ProfileKind.TLP: _("temperature-dependent profiles"),
     ProfileKind.FEED_IN: _("feed-in profiles"),
+    ForecastKind.PURCHASE: _("forecast purchase for losses and difference"),
+    ForecastKind.SALE: _("forecast sale for losses and difference"),
     Method.SYNTHETIC: _("synthetic"),
     Method.ANALYTIC: _("analytic"),
     DayType.WORKDAY: _("working day"),
@@ -79,9 +84,11 @@ def origin(snapshot: Snapshot, revision: int) -> Node | None:
 
 def master_data(snapshot: Snapshot, malo: str, day: date, names: tuple[str, ...] = tuple(FIELDS)) -> list[Node]:
     """The point's fields that have a value on the day, each with the revision since which it has that value."""
-    versions = [
-        version for version in snapshot.register.history(malo) if version.slice.start <= day < version.slice.end
-    ]
+    return fields_of(snapshot, queries.versions_on(snapshot.connection, snapshot.revision, day, [malo])[malo], names)
+
+
+def fields_of(snapshot: Snapshot, versions: list[Version], names: tuple[str, ...]) -> list[Node]:
+    """`versions` is all that was ever known about one day of a point, in the order we learnt it."""
     if not versions or versions[-1].known_to is not None:
         return []
     newest_first = [(version.slice.data, version.known_from) for version in reversed(versions)]

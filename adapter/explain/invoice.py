@@ -30,17 +30,21 @@ Run = tuple[date, date, int]  # days, and the revision behind what was sent for 
 def explain_invoice(snapshot: Snapshot, number: str, malo: str | None = None) -> Node:
     """An invoice for all of a supplier's points shows its lines, and the part of the point `malo`."""
     invoice = invoices.get(snapshot.connection, number)
-    if invoice and not (invoice.cancels or invoice.bill.malo or malo):
+    if invoice and invoice.cancels:
+        title = _("Cancellation {number}, which takes back this invoice; we pay net", number=number)
+        original = explain_invoice(snapshot, invoice.cancels, malo)
+        return fact("cancellation", title, _scaled(invoice.net_cents, 2), "EUR", [original])
+    if invoice and not (invoice.bill.malo or malo):
         hint = _("name one to see its part")
         details = [fact("points", _("Points"), hint, children=_weather_of_groups(snapshot, invoice))]
     else:
         basis = invoice_basis(snapshot, number, malo)
         invoice, details = basis.invoice, list(_point(snapshot, basis))
-    bill = invoice.bill
+    bill, partner = invoice.bill, snapshot.partners.get(invoice.bill.supplier)
     title = _(
         "Invoice {number} to {supplier}, {period}; we pay net",
         number=number,
-        supplier=bill.supplier,
+        supplier=f"{bill.supplier} ({partner.name})" if partner else bill.supplier,
         period=period_words(bill.start, bill.end),
     )
     lines = (_line(item) for item in bill.items)

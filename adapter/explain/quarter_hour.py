@@ -9,7 +9,16 @@ from adapter.engine.work import Snapshot
 from adapter.errors import Refused
 from adapter.explain import queries
 from adapter.explain.curve import Moment, explain_curve
-from adapter.explain.facts import FIELDS, TERMS, curve_name, known_as_of, master_data, outage_node, point_node
+from adapter.explain.facts import (
+    FIELDS,
+    TERMS,
+    curve_name,
+    fields_of,
+    known_as_of,
+    master_data,
+    outage_node,
+    point_node,
+)
 from adapter.explain.tree import Node, fact, figure, unavailable, written
 from adapter.profiles.rules.base import ProfileKind
 from adapter.profiles.rules.rounding import round_float
@@ -18,6 +27,7 @@ from adapter.profiles.store import outages
 from adapter.profiles.sums import Curves, Part, Sums, partial_sums
 from adapter.profiles.sums.parts import part_keys
 from adapter.register import PointData
+from adapter.store.register import Version
 from messages.text import _
 
 POINTS = 5  # named in each partial sum, unless more are asked for
@@ -33,6 +43,7 @@ class QuarterHour:
         self._points = min(points, MAX_POINTS)
         day = self.moment.day
         self.sums: Sums = partial_sums(snapshot, day, day + DAY, bilanzkreise=[bilanzkreis], curves=self.moment.curves)
+        self._versions: dict[str, list[Version]] = {}  # of the points that are named
         self._outages = {
             row.malo: row for row in outages.between(snapshot.connection, snapshot.revision, day, day + DAY)
         }
@@ -71,20 +82,22 @@ class QuarterHour:
         return fact("sum", label, value, "kW", [*steps, *children])
 
     def suppliers(self, kind: ProfileKind, supplier: str | None, *, rounded: bool = False) -> list[Node]:
-        nodes = []
+        nodes, snapshot = [], self.moment.snapshot
+        named = {id(part): list(islice(self._members(part), self._points)) for part in self.parts(kind, supplier)}
+        malos = {malo for members in named.values() for malo, __ in members}
+        self._versions |= queries.versions_on(snapshot.connection, snapshot.revision, self.moment.day, malos)
         for mp_id, parts in groupby(self.parts(kind, supplier), lambda part: part.supplier):
-            partner = self.moment.snapshot.partners.get(mp_id)
+            partner = snapshot.partners.get(mp_id)
             name, kw = f"{mp_id} ({partner.name})" if partner else mp_id, self.kw(kind, mp_id)
-            children: list[Node | None] = [*map(self._partial_sum, parts)]
+            children: list[Node | None] = [self._partial_sum(part, named[id(part)]) for part in parts]
             if rounded and figure(kw) is not None:
                 children.insert(0, fact("supplier-rounded", _("Rounded"), round_float(kw), "kW"))
             nodes.append(fact("supplier-sum", _("Supplier {name}", name=name), figure(kw), "kW", children))
         return nodes
 
-    def _partial_sum(self, part: Part) -> Node:
+    def _partial_sum(self, part: Part, named: list[tuple[str, PointData]]) -> Node:
         count, (quantity, unit) = int(part.points[0]), FIELDS[part.quantity]
         unit_kw = float(self.moment.curves.curve(part.key).kw[self.moment.position])
-        named = list(islice(self._members(part), self._points))
         points = [self._point(malo, data, part.quantity, unit_kw) for malo, data in named]
         if (others := count - sum(malo not in self._outages for malo, __ in named)) > 0:
             rest = part.weights[0] - sum(float(getattr(d, part.quantity)) for m, d in named if m not in self._outages)
@@ -107,7 +120,7 @@ class QuarterHour:
     def _point(self, malo: str, data: PointData, quantity: Quantity, unit_kw: float) -> Node:
         snapshot, outage = self.moment.snapshot, self._outages.get(malo)
         profiles = ("profile", "heating_profile")
-        children = master_data(snapshot, malo, self.moment.day, (quantity, *profiles, "supplier", "bilanzkreis"))
+        children = fields_of(snapshot, self._versions[malo], (quantity, *profiles, "supplier", "bilanzkreis"))
         kw = 0.0 if outage else float(getattr(data, quantity)) * unit_kw
         return point_node(malo, kw, "kW", [outage and outage_node(snapshot, outage), *children])
 

@@ -2,41 +2,70 @@
 
 from collections.abc import Collection, Iterator
 from datetime import date
+from functools import cache
+from typing import Any
 
-from sqlalchemy import Connection, and_, or_, select, union
+from sqlalchemy import Connection, Select, and_, bindparam, or_, select, union
 
-from adapter.calendar import DAY
 from adapter.profiles.rules.builtin import FORMULAS
 from adapter.profiles.rules.weighting import Quantity
 from adapter.profiles.store.outages import outage
 from adapter.register import PointData
 from adapter.settlement.store.readings import measured_period
-from adapter.store.register import known_at, overlapping, slice_of, supply
+from adapter.store.register import Version, known_at, overlapping, slice_of, supply
 from adapter.store.weight_steps import ABOVE_BRANCH, QUANTITIES, difference
 
 _c = supply.c
 _FIRST_PAGE, _LARGEST_PAGE = 16, 20_000
+_ON_DAY = and_(_c.valid_from <= bindparam("day"), _c.valid_to > bindparam("day"))
+_VERSIONS = (
+    select(supply)
+    .where(_c.malo.in_(bindparam("malos", expanding=True)), _ON_DAY, _c.known_from <= bindparam("revision"))
+    .order_by(_c.known_from)
+)
 
 
 def largest_points(
     connection: Connection, revision: int, day: date, bilanzkreis: str, supplier: str, profile: str, quantity: Quantity
 ) -> Iterator[tuple[str, PointData]]:
     """A supplier's points on a profile, the largest first. They are read page by page, so stop early."""
-    on_profile = _c.profile == profile
-    if quantity == "specific_work":  # only then can it be a heating profile
-        on_profile = or_(on_profile, _c.heating_profile == profile)
-    elif profile in FORMULAS and all(term.quantity != quantity for term in FORMULAS[profile].terms):
-        on_profile = and_(on_profile, ABOVE_BRANCH == 1)  # it is a weight only of the plants above the branch
-    order = (QUANTITIES[quantity].desc(), _c.id)
-    ranked = select(_c.id).where(_c.bilanzkreis == bilanzkreis, _c.supplier == supplier, on_profile)
-    ranked = ranked.where(known_at(revision), overlapping(day, day + DAY), QUANTITIES[quantity].is_not(None))
+    in_formula = profile not in FORMULAS or any(term.quantity == quantity for term in FORMULAS[profile].terms)
+    statement = _ranked(quantity, above_branch=not in_formula and quantity != "specific_work")
+    values = {"revision": revision, "day": day, "bilanzkreis": bilanzkreis, "supplier": supplier, "profile": profile}
     offset, size = 0, _FIRST_PAGE
-    while ids := connection.execute(ranked.order_by(*order).limit(size).offset(offset)).scalars().all():
-        for row in connection.execute(select(supply).where(_c.id.in_(ids)).order_by(*order)).all():
-            yield row.malo, slice_of(row).data
-        if len(ids) < size:
+    while True:
+        rows = connection.execute(statement, values | {"size": size, "skipped": offset}).all()
+        yield from ((row.malo, slice_of(row).data) for row in rows)
+        if len(rows) < size:
             return
         offset, size = offset + size, min(size * 10, _LARGEST_PAGE)
+
+
+@cache
+def _ranked(quantity: Quantity, *, above_branch: bool) -> Select[Any]:
+    """Built once, since an explanation runs it for each partial sum. Only the ids are sorted, and not whole rows."""
+    on_profile = _c.profile == bindparam("profile")
+    if quantity == "specific_work":  # only then can it be a heating profile
+        on_profile = or_(on_profile, _c.heating_profile == bindparam("profile"))
+    if above_branch:  # the quantity is a weight only of those plants
+        on_profile = and_(on_profile, ABOVE_BRANCH == 1)
+    order = (QUANTITIES[quantity].desc(), _c.id)
+    ids = select(_c.id).where(_c.bilanzkreis == bindparam("bilanzkreis"), _c.supplier == bindparam("supplier"))
+    ids = ids.where(on_profile, known_at(bindparam("revision")), _ON_DAY, QUANTITIES[quantity].is_not(None))
+    page = ids.order_by(*order).limit(bindparam("size")).offset(bindparam("skipped")).correlate(None)
+    return select(supply).where(_c.id.in_(page)).order_by(*order)
+
+
+def versions_on(connection: Connection, revision: int, day: date, malos: Collection[str]) -> dict[str, list[Version]]:
+    """For each point, all that was known about that day up to the revision, in the order we learnt it."""
+    found: dict[str, list[Version]] = {malo: [] for malo in malos}
+    names = list(found)
+    for first in range(0, len(names), _LARGEST_PAGE):
+        values = {"malos": names[first : first + _LARGEST_PAGE], "revision": revision, "day": day}
+        for row in connection.execute(_VERSIONS, values):
+            replaced = row.known_to if row.known_to <= revision else None
+            found[row.malo].append(Version(slice_of(row), row.known_from, replaced))
+    return found
 
 
 def changed_points(

@@ -1,8 +1,10 @@
 """What was sent, recomputed from the revision behind it and set beside the value that really went out."""
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from datetime import date, datetime
 from decimal import Decimal
+from functools import cache
 from typing import TypeVar
 
 from adapter.calendar import DAY, Grid, local_day, month_start
@@ -15,10 +17,12 @@ from adapter.explain.tree import Node, NodeLink, agreement, fact, figure, writte
 from adapter.profiles.rules.base import ProfileKind
 from adapter.profiles.rules.rounding import round_float
 from adapter.reporting.store.mabis import QUEUED, WITHHELD
+from adapter.reporting.store.schedules import SentSeries
 from adapter.reporting.use_cases import (
     ScheduleVersion,
     SeriesVersion,
     schedule_series,
+    schedule_trades,
     schedule_versions,
     series_values,
     series_versions,
@@ -39,11 +43,32 @@ def explain_schedule(
     supplier: str | None = None,
     points: int = POINTS,
 ) -> Node:
-    """A quarter-hour of the TSO's schedule, or of a supplier's copy. Without `version`, of the latest."""
+    """A quarter-hour of the TSO's schedule, or of a supplier's copy. Without `version`, of the latest.
+
+    Each value in the file comes first, with all that it adds up. Then follow the sums of the kinds that were asked for.
+    """
     day = local_day(instant)
-    document = _numbered(_schedules(snapshot, day, supplier), version)
-    wanted = [s for s in schedule_series(snapshot, document) if s.bilanzkreis == bilanzkreis and kind in (None, s.kind)]
-    if not wanted:
+    document, grid = _numbered(_schedules(snapshot, day, supplier), version), Grid(day, day + DAY)
+    position, is_queued = grid.position(instant), document.sent_at is None
+
+    @cache  # the kinds of a version mostly share their revision
+    def quarter_at(revision: int) -> QuarterHour:
+        return QuarterHour(snapshot.as_of(revision), instant, bilanzkreis, points)
+
+    nodes = []
+    for identity, added in schedule_trades(snapshot, document).items():
+        wanted = [one for one in added if one.bilanzkreis == bilanzkreis and kind in (None, one.kind)]
+        if wanted:
+            nodes.append(_in_file(document, identity, added, position))
+        for series in wanted:
+            sent = int(series.power_kw[position])
+            if isinstance(series.kind, ProfileKind):
+                quarter = quarter_at(series.revision)
+                facts = _recomputed(quarter, quarter.rounded(series.kind, supplier), sent, is_queued=is_queued)
+            else:
+                facts = [fact("forecast", _("Made on the day before and kept as it was; not computed again"))]
+            nodes.append(fact("sent", _("Share of {kind}", kind=TERMS[series.kind]), _mw(sent), "MW", facts))
+    if not nodes:
         raise Refused(
             _(
                 "Version {version} of the schedule for {day} has no such series of {bilanzkreis}",
@@ -52,25 +77,40 @@ def explain_schedule(
                 bilanzkreis=bilanzkreis,
             )
         )
-    nodes = []
-    for series in wanted:
-        quarter = QuarterHour(snapshot.as_of(series.revision), instant, bilanzkreis, points)
-        sent, again = int(series.power_kw[quarter.moment.position]), quarter.rounded(ProfileKind(series.kind), supplier)
-        label = _("Sent for {kind}", kind=TERMS[series.kind])
-        if document.sent_at is None:
-            label = _("Queued for {kind}", kind=TERMS[series.kind])
-        if document.status == WITHHELD:
-            label = _("Withheld for {kind}", kind=TERMS[series.kind])
-        facts = _recomputed(quarter, again, sent, is_queued=document.sent_at is None)
-        nodes.append(fact("sent", label, Decimal(sent).scaleb(-3), "MW", facts))
     title = _(
         "Schedule version {version} of {created}: {bilanzkreis}, {start}",
         version=document.version,
         created=written(document.created_at),
         bilanzkreis=bilanzkreis,
-        start=written(quarter.start),
+        start=written(grid.instant(position)),
     )
     return fact("schedule", title, children=nodes, link=NodeLink("outbox", str(document.outbox_id)))
+
+
+def _in_file(document: ScheduleVersion, identity: str, added: list[SentSeries], position: int) -> Node:
+    label = _("Sent as {identity}") if document.sent_at else _("Queued as {identity}")
+    if document.status == WITHHELD:
+        label = _("Withheld as {identity}")
+    kw = {series.kind: int(series.power_kw[position]) for series in added}
+    summands = [fact("summand", _("+ {kind}", kind=TERMS[kind]), _mw(value), "MW") for kind, value in kw.items()]
+    return fact(
+        "in-file", label.format(identity=identity), _mw(sum(kw.values())), "MW", summands if len(kw) > 1 else ()
+    )
+
+
+def _mw(kw: int) -> Decimal:
+    return Decimal(kw).scaleb(-3)
+
+
+def version_numbers(versions: Iterable[SeriesVersion]) -> dict[int, int]:
+    """By id: what to give as `version`, `before` or `after` to mean that MaBiS series. Pass all of a month."""
+    counted: Counter[tuple[str, str | None, str]] = Counter()
+    numbers = {}
+    for series in sorted(versions, key=lambda series: series.version):
+        name = series.bilanzkreis, series.supplier, series.series_type
+        counted[name] += 1
+        numbers[series.id] = counted[name]
+    return numbers
 
 
 def explain_series(

@@ -9,9 +9,10 @@ from adapter.reporting.mabis.balance_series import BalanceRun, send_balance_seri
 from adapter.reporting.mabis.profiles import send_profiles
 from adapter.reporting.mabis.series import SeriesRun, send_corrections, send_series
 from adapter.reporting.mabis.zaehlpunkte import adopt, deactivate
+from adapter.reporting.schedules.documents import by_trade
 from adapter.reporting.schedules.sending import ScheduleRun, send_schedules
 from adapter.reporting.store.mabis import Mabis, SeriesVersion, Zaehlpunkt
-from adapter.reporting.store.schedules import Ints, Schedules, ScheduleVersion, SentSeries
+from adapter.reporting.store.schedules import ForecastKind, Ints, Schedules, ScheduleVersion, SentSeries
 from adapter.store.outbox import TSO
 
 __all__ = [
@@ -25,6 +26,7 @@ __all__ = [
     "deactivate",
     "exchanged_series",
     "schedule_series",
+    "schedule_trades",
     "schedule_versions",
     "send_balance_series",
     "send_corrections",
@@ -48,6 +50,12 @@ def schedule_versions(
 def schedule_series(snapshot: Snapshot, version: ScheduleVersion) -> list[SentSeries]:
     """The rounded sums in a version, by Bilanzkreis and kind. Each recomputes from its own revision."""
     return [series for _group, series in sorted(Schedules(snapshot.connection).series(version).items())]
+
+
+def schedule_trades(snapshot: Snapshot, version: ScheduleVersion) -> dict[str, list[SentSeries]]:
+    """By the identity of each series in the file: the sums, and our forecast, that it adds up."""
+    stored = Schedules(snapshot.connection).all_series(version).values()
+    return by_trade(sorted(stored, key=lambda one: (one.bilanzkreis, isinstance(one.kind, ForecastKind), one.kind)))
 
 
 def series_versions(snapshot: Snapshot, start: date, end: date, *, latest: bool = False) -> list[SeriesVersion]:

@@ -108,7 +108,7 @@ def invoice_basis(snapshot: Snapshot, number: str, malo: str | None = None) -> I
     if invoice.cancels:
         raise Refused(_("{number} cancels {cancels}; ask for that one", number=number, cancels=invoice.cancels))
     bill, then = invoice.bill, snapshot.as_of(invoice.revision)
-    if (malo := bill.malo or malo) is None:
+    if (malo := malo or bill.malo) is None:
         raise Refused(
             _("{number} settles all points of {supplier}; name one of them", number=number, supplier=bill.supplier)
         )
@@ -116,6 +116,10 @@ def invoice_basis(snapshot: Snapshot, number: str, malo: str | None = None) -> I
     measured = [period for period in measured if period.start < bill.end and bill.start < period.end]
     if not (bill.malo or snapshot.settings.settlement.count_provisional):
         measured = [period for period in measured if period.quality is not Quality.PROVISIONAL]
+    supplied = [(start, end) for start, end, data in then.register.timeline(malo) if data.supplier == bill.supplier]
+    is_read = any(
+        max(start, one.start, bill.start) < min(end, one.end, bill.end) for start, end in supplied for one in measured
+    )
     slices = []
     revisions: set[tuple[date, date, int]] = set()
     for period in measured:
@@ -126,6 +130,8 @@ def invoice_basis(snapshot: Snapshot, number: str, malo: str | None = None) -> I
             if one.supplier == bill.supplier:
                 slices.append(one)
                 revisions.update(_revision_runs(energy.portfolio, one))
+    if malo != bill.malo and (bill.malo or not (slices or is_read)):
+        raise Refused(_("point {malo} is not on invoice {number}", malo=malo, number=number))
     return InvoiceBasis(invoice, slices, sorted(revisions), {malo: measured})
 
 

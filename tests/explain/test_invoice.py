@@ -8,7 +8,8 @@ from adapter.explain import explain_invoice
 from adapter.profiles import use_cases as profiles
 from tests.profiles.sums.support import FEB_1, MARCH_1, load_family, load_temperatures
 from tests.settlement import plain
-from tests.settlement.office import ONE, TWO, Office
+from tests.settlement.office import ONE, THREE, TWO, Office
+from tests.support.operator import AUENSTROM
 
 
 def office_of(new_operator, preset="gpke"):
@@ -73,6 +74,30 @@ def test_an_invoice_for_many_points_is_opened_a_point_at_a_time(new_operator):
     assert shown(explained(office, TWO), "point") == ["3,500.000 kWh"]
     with pytest.raises(Refused, match="no invoice"), office.operator.read() as snapshot:
         explain_invoice(snapshot, "nothing")
+
+
+@pytest.mark.parametrize("preset", ["gpke", "monthly"])
+def test_a_point_that_is_not_on_the_invoice_is_refused(new_operator, preset):
+    office = office_of(new_operator, preset)
+    office.point(ONE), office.point(TWO), office.point(THREE, supplier=AUENSTROM)
+    office.read(f"{ONE},2027-01-01,2027-12-31,3000,", f"{THREE},2027-01-01,2027-12-31,3000,")
+    office.settle("--send")
+    [number] = (row["number"] for row in office.invoices() if row["supplier"] != AUENSTROM)
+    assert office.operator.cli("explain", "invoice", number, "--malo", ONE).status == 0
+    for malo in ("123", TWO, THREE):  # unknown, without a reading, and another supplier's
+        result = office.operator.cli("explain", "invoice", number, "--malo", malo)
+        assert (result.status, f"{malo} is not on invoice" in result.err) == (1, True)
+
+
+def test_a_cancellation_is_explained_by_the_invoice_that_it_takes_back(new_operator):
+    office = office_of(new_operator)
+    office.point(ONE)
+    office.read(f"{ONE},2027-01-01,2027-12-31,3000,")
+    office.settle("--send")
+    office.operator.cli("invoices", "cancel", "MMM2028-0000001")
+    with office.operator.read() as snapshot:
+        tree = explain_invoice(snapshot, "MMM2028-0000002")
+    assert shown(tree, "cancellation", "invoice") == ["-42.16 EUR", "42.16 EUR"]  # 500 kWh at 8.4321 ct
 
 
 def test_ht_and_nt_with_the_rows_of_the_price_sheet_as_they_were(new_operator):

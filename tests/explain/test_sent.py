@@ -6,8 +6,10 @@ import pytest
 from adapter.calendar import Grid
 from adapter.errors import Refused
 from adapter.explain import compare_schedules, compare_series, explain_schedule, explain_series
+from adapter.profiles.rules.base import ProfileKind
 from adapter.profiles.rules.temperatures import TemperatureSource
 from adapter.store.weight_steps import weight_step
+from messages.schedule import read_schedule
 from tests.profiles.sums.support import FEB_1, MARCH_1, add_heating, load_family, load_temperatures, malo
 from tests.reporting.mabis.scene import BILANZKREIS, OCTOBER, OURS, SENDING, adopt_sample_zaehlpunkte
 from tests.support.operator import AUENSTROM, BERGLICHT, BERGLICHT_BK, when
@@ -48,6 +50,15 @@ def test_each_version_of_a_schedule_comes_out_again_whatever_was_learnt_since(sc
     assert (shown(first, "sent"), shown(latest, "sent")) == (["0.196 MW", "0.050 MW"], ["0.196 MW", "0.100 MW"])
     assert agrees(first)
     assert shown(latest, "annual_kwh") == ["1,250,000 kWh/a"]
+
+
+def test_the_value_in_the_file_is_shown_with_all_that_it_adds_up(scheduled):
+    *_, xml = (content for row, content in scheduled.sent() if row.name.startswith("20270201"))
+    [in_xml] = (one.power_kw[48] for one in read_schedule(xml).series if one.identity == f"IN_{BERGLICHT_BK}")
+    with scheduled.read() as snapshot:
+        tree = explain_schedule(snapshot, NOON, BERGLICHT_BK, kind=ProfileKind.SLP)
+    assert (in_xml, shown(tree, "in-file"), shown(tree, "summand")) == (296, ["0.296 MW"], ["0.196 MW", "0.100 MW"])
+    assert [node.label for _, node in tree.walk() if node.label.startswith("Sent")] == [f"Sent as IN_{BERGLICHT_BK}"]
 
 
 def test_two_versions_of_a_schedule(scheduled):

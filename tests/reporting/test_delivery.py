@@ -54,7 +54,7 @@ def test_schedules_that_cannot_leave_are_queued_wherever_they_are_shown(operator
     assert {(one.status, one.sent_at) for one in get_month(operator.home, feb(1)).schedules} == {("queued", None)}
     assert results(operator, FEBRUARY, "schedule") == [("28", "queued")]
     explained = operator.cli("explain", "schedule", "--at", "2027-02-01T12:00+01:00", "--bilanzkreis", BERGLICHT_BK).out
-    assert "Queued for" in explained and "sent" not in explained.lower()
+    assert "Queued as" in explained and "sent" not in explained.lower()
     assert not events(operator)
     page = today(operator.home, "en")
     assert (page.late_count, page.unsent_count, page.tso[0].counts) == (28, 28, {"queued": 28})

@@ -7,6 +7,7 @@ from enum import StrEnum
 
 from adapter.profiles.rules.base import ProfileKind
 from adapter.profiles.rules.rounding import round_float
+from adapter.reporting.store.schedules import ForecastKind
 from messages.text import _
 
 
@@ -17,6 +18,7 @@ class Level(StrEnum):
     BILANZKREIS_SERIES = "bilanzkreis series"
     SETTLED_SERIES = "settled series"  # only where the latest version is not yet Abrechnungsdaten
     SCHEDULE = "schedule"
+    FORECAST = "forecast"  # our own purchase or sale for losses and difference, which the schedule also carries
     UNREPORTED = "unreported"
     BOTH_WAYS = "both ways"
 
@@ -36,7 +38,7 @@ class Check:
 
     month: date
     bilanzkreis: str
-    kind: ProfileKind
+    kind: ProfileKind | ForecastKind
     supplier: str | None
     level: Level
     days: int

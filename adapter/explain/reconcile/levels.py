@@ -10,6 +10,7 @@ import numpy as np
 from adapter.calendar import DAY, Grid, midnight, month_start, months
 from adapter.engine.work import Snapshot
 from adapter.explain.reconcile.checks import Check, Level, Result
+from adapter.explain.reconcile.forecasts import forecast_checks
 from adapter.profiles.rules.base import Flags, Floats, ProfileKind, describe_days
 from adapter.profiles.sums import CurveKey, Curves, partial_sums
 from adapter.profiles.sums.curves import checked_grid
@@ -37,6 +38,7 @@ def reconcile(snapshot: Snapshot, start: date, end: date) -> list[Check]:
     """Month by month, for each Bilanzkreis and kind. A version agrees only if it has left for the right recipient."""
     checked_grid(start, end)
     found = [line for first, last in months(start, end) for line in _Month(snapshot, first, last).checks()]
+    found += [line for first, last in months(start, end) for line in forecast_checks(snapshot, first, last)]
     order = list(Level)
     return sorted(found, key=lambda c: (c.month, c.bilanzkreis, c.kind, order.index(c.level), c.supplier or ""))
 

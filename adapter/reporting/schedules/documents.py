@@ -4,7 +4,7 @@ The rules of versions: the document's rises with every send; a new or changed se
 an unchanged one keeps its own; a series that was sent once is never left out, but sent as zeros.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date, datetime
 
@@ -50,6 +50,9 @@ class _Direction:
     total_party: str
     inward: bool  # from the supplier's Bilanzkreis to ours
 
+    def identity(self, bilanzkreis: str) -> str:
+        return f"{self.prefix}_{bilanzkreis}"
+
 
 _DIRECTIONS = (
     _Direction(
@@ -68,6 +71,15 @@ _DIRECTIONS = (
 
 def identity(day: date, sender: str) -> str:
     return f"{day:%Y%m%d}_TPS_{sender}"
+
+
+def by_trade(sums: Iterable[SentSeries]) -> dict[str, list[SentSeries]]:
+    """The sums that each series of a document adds up, by that series' identity."""
+    found: dict[str, list[SentSeries]] = {}
+    for series in sums:
+        [direction] = (one for one in _DIRECTIONS if series.kind in one.kinds)
+        found.setdefault(direction.identity(series.bilanzkreis), []).append(series)
+    return found
 
 
 def changes(
@@ -182,7 +194,7 @@ def _trades(direction: _Direction, sums: Mapping[Group, SentSeries], own: str) -
             shared[series.bilanzkreis] = version, power_kw
     for name, (version, power_kw) in sorted(shared.items()):
         parties = (name, own) if direction.inward else (own, name)
-        yield Series(f"{direction.prefix}_{name}", version, BusinessType.INTERNAL_TRADE, *parties, power_kw.tolist())
+        yield Series(direction.identity(name), version, BusinessType.INTERNAL_TRADE, *parties, power_kw.tolist())
 
 
 def _total(direction: _Direction, sums: Mapping[Group, SentSeries]) -> Ints | None:

@@ -49,14 +49,19 @@ def nominations(
     return found
 
 
-def _add_purchase(snapshot: Snapshot, day: date, nomination: Nomination, scope: Scope) -> None:
-    bought = purchase(snapshot.connection, day)
-    if bought is None or (scope is not None and bought.bilanzkreis not in scope):
-        return
+def forecast_kw(snapshot: Snapshot, day: date) -> dict[Group, Ints]:
+    """What we buy and sell that day for losses and difference."""
+    if (bought := purchase(snapshot.connection, day)) is None:
+        return {}
     net_kw = np.array(bought.power_kw)
-    for kind, power_kw in ((ForecastKind.PURCHASE, net_kw.clip(min=0)), (ForecastKind.SALE, (-net_kw).clip(min=0))):
-        if power_kw.any():
-            nomination.power_kw.setdefault(TSO, {})[Group(bought.bilanzkreis, kind)] = power_kw
+    trades = {ForecastKind.PURCHASE: net_kw.clip(min=0), ForecastKind.SALE: (-net_kw).clip(min=0)}
+    return {Group(bought.bilanzkreis, kind): power_kw for kind, power_kw in trades.items() if power_kw.any()}
+
+
+def _add_purchase(snapshot: Snapshot, day: date, nomination: Nomination, scope: Scope) -> None:
+    for group, power_kw in forecast_kw(snapshot, day).items():
+        if scope is None or group.bilanzkreis in scope:
+            nomination.power_kw.setdefault(TSO, {})[group] = power_kw
 
 
 def _take(found: dict[date, Nomination], sums: Sums, copies_for: Collection[str]) -> None:

@@ -6,6 +6,7 @@ import pytest
 
 from adapter.calendar import Grid, Holidays
 from adapter.reporting.balance.rules.forecast import Forecaster
+from adapter.reporting.store.purchases import Purchase, save_purchase
 from messages.schedule import read_schedule
 from tests.reporting.balance.scene import between, measure, measure_all
 from tests.support.operator import BERGLICHT_BK
@@ -85,6 +86,22 @@ def test_it_joins_tomorrows_schedule_once_and_leaves_the_sums_as_they_are(new_op
     assert (
         operator.cli("explain", "schedule", "--at", "2026-10-25T08:00+01:00", "--bilanzkreis", BERGLICHT_BK).status == 0
     )
+
+
+def test_it_is_explained_and_reconciled(new_operator):
+    operator = operator_with_history(new_operator, **{"balance.bought_from": BERGLICHT_BK})
+    operator.tick("2026-10-24 10:00")
+    told = operator.cli("explain", "schedule", "--at", "2026-10-25T08:00+01:00", "--bilanzkreis", BERGLICHT_BK).out
+    assert f"IN_{BERGLICHT_BK}: 0.020 MW" in told and "+ forecast purchase for losses and difference: 0.010 MW" in told
+
+    def reconciled():
+        rows = operator.cli("reconcile", "--from", "2026-10-25", "--to", "2026-10-25", "--format", "csv").rows
+        return [(row["kind"], float(row["level_kwh"]), row["result"]) for row in rows if row["level"] == "forecast"]
+
+    assert reconciled() == [("purchase", 130, "agrees"), ("sale", 60, "agrees")]  # 13 h of 10 kW, and 12 h of 5 kW
+    with operator.write() as work:
+        save_purchase(work.connection, date(2026, 10, 25), Purchase(BERGLICHT_BK, [10] * 52 + [-6] * 48))
+    assert [result for *_, result in reconciled()] == ["agrees", "differs"]
 
 
 def test_what_another_bilanzkreis_carries_stays_out_of_our_schedule(new_operator):
