@@ -36,6 +36,7 @@ def features() -> Feature:
     from adapter.engine import failures, intake
     from adapter.master_data import feature as master_data
     from adapter.operations import feature as operations
+    from adapter.partners import feature as partners
     from adapter.profiles import download as weather
     from adapter.profiles import weather_watch
     from adapter.profiles.sums import feature as sums
@@ -53,6 +54,7 @@ def features() -> Feature:
         failures,
         switching,
         master_data,
+        partners,
         sums,
         weather,
         weather_watch,

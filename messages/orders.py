@@ -14,6 +14,8 @@ Code = TypeVar("Code", bound=StrEnum)
 # From the Codeliste der Konfigurationen, 6.2. A registration names the same things by other codes.
 BILANZKREIS_PRODUCT = "9991000002553"
 FORECAST_PRODUCT = "9991000002561"
+MODULE_PRODUCT = "9991000002496"  # the grid fee under § 14a EnWG
+MODULES = {"9991000002579": "1", "9991000002587": "2", "9991000002595": "3"}
 
 
 class DefinitionKind(StrEnum):

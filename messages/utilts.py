@@ -32,7 +32,8 @@ class Definition:
     registers: tuple[Register, ...]
     yearly: bool = False  # rolled out anew for each year, because its days differ
     orderable: bool | None = None  # whether a supplier may order it; said to suppliers only
-    purpose: str = "Z31"  # off-peak window; Z29 heat pump, Z30 storage heating
+    purpose: str = "Z31"  # off-peak window; Z29 heat pump, Z30 storage heating, Z32 other
+    description: str = ""  # of another purpose
 
 
 @dataclass(frozen=True, slots=True)
@@ -153,6 +154,7 @@ def _read_definition(group: Segments, registers: dict[str, list[Register]]) -> D
         yearly=group.text("CAV+ZE0:::*") == "Z34",
         orderable={"Z27": True, "Z28": False}.get(group.text("CAV+ZD7:::*")),
         purpose=group.text("CAV+ZD3:::*"),
+        description=group.text("CAV+ZD3::::*"),
     )
 
 
@@ -168,7 +170,7 @@ def _definition_segments(definition: Definition) -> Iterator[Segment]:
     if definition.orderable is not None:
         yield feature("ZD7", "Z27" if definition.orderable else "Z28")
     if definition.purpose:
-        yield feature("ZD3", definition.purpose)
+        yield seg("CAV", ("ZD3", "", "", definition.purpose, definition.description))
 
 
 def _references(pruefidentifikator: str, complaint: str) -> Iterator[Segment]:

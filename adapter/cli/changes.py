@@ -52,6 +52,10 @@ def change_one_point(
     house_number: Address = None,
     postcode: Address = None,
     city: Address = None,
+    switching_times: Annotated[
+        str | None, typer.Option(metavar="CODE", help="Or none, for those of its postcode.")
+    ] = None,
+    fee_module: Annotated[str | None, typer.Option(metavar="1|2|3|none", help="Its module under § 14a EnWG.")] = None,
     more: Annotated[
         list[str] | None,
         typer.Option("--set", metavar="NAME=VALUE", help="Another of the point's details, such as meter_type=MME."),
@@ -69,6 +73,7 @@ def change_one_point(
         raise WrongCall(_("--set {name} needs a value, and one of the names {known}", name=bad[0], known=DETAIL_FIELDS))
     named = {"bilanzkreis": bilanzkreis, "msb": msb, "melo": melo, "postcode": postcode, "city": city}
     named |= {"street": street, "house_number": house_number}
+    named |= {"switching_times": switching_times, "fee_module": fee_module}
     texts = (annual_kwh, annual_nt_kwh, specific_work, profile, heating_profile)
     wanted = change_of(first, last, *texts, **named | details)
     if not (wanted.values or wanted.details):

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from datetime import date, timedelta
+from datetime import UTC, date, datetime, timedelta
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from adapter.cli.common import Month, cause_of, home_of, month
+from adapter.cli.common import Month, cause_of, home_of, instant, month
 from adapter.cli.exchange import send_and_report
 from adapter.cli.output import Format, FormatOption, note, say, show
 from adapter.errors import Refused
@@ -86,6 +86,34 @@ def list_series(
         for v in versions
     ]
     show(columns, rows, form, empty=_("No series was sent for this month."))
+
+
+def _version(text: str) -> datetime:
+    """As messages and tasks write it, or as `mabis list` does."""
+    is_compact = len(text) == 14 and text.isdecimal()
+    return datetime.strptime(text, "%Y%m%d%H%M%S").replace(tzinfo=UTC) if is_compact else instant(text)
+
+
+@commands.command()
+def clearing(
+    context: typer.Context,
+    name: Name,
+    month: Month,
+    version: Annotated[
+        datetime | None, typer.Option("--version", parser=_version, metavar="VERSION", help="Else the latest.")
+    ] = None,
+    form: FormatOption = Format.TABLE,
+) -> None:
+    """Show the points behind a sum series, as they were known when it was made."""
+    from dataclasses import fields
+    from operator import attrgetter
+
+    from adapter.reporting.use_cases import ClearingQuery, ClearingRow, clearing_rows
+
+    columns = [field.name for field in fields(ClearingRow)]
+    with home_of(context).read() as snapshot:
+        rows = clearing_rows(snapshot, ClearingQuery(name, month, version))
+        show(columns, map(attrgetter(*columns), rows), form, empty=_("The series holds no point."))
 
 
 @commands.command()

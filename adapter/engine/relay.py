@@ -12,7 +12,7 @@ from datetime import timedelta
 from adapter.engine.failures import storable
 from adapter.engine.feature import Action, Field, TaskKind
 from adapter.engine.home import Home
-from adapter.engine.transports import TRANSPORTS, Endpoint, open_sender, way_to
+from adapter.engine.transports import SENDING, Endpoint, open_sender, way_to
 from adapter.engine.work import Snapshot, UnitOfWork
 from adapter.store.outbox import FORWARDED, SYSTEM, Dispatch
 from adapter.store.revisions import Cause
@@ -22,7 +22,7 @@ from adapter.transport import Cargo, Parcel, TransportError, Undeliverable
 from messages.text import _
 
 _CARGO = {"edifact": Cargo.EDIFACT, "schedule": Cargo.SCHEDULE, "event": Cargo.EVENT, FORWARDED: Cargo.FORWARDED}
-_ROUND_FILES = {"directory": 200, "broker": 500, "mail": 1}  # a crash repeats at most one round
+_ROUND_FILES = {"directory": 200, "broker": 500, "mail": 1, "web": 20}  # a crash repeats at most one round
 _ROUND_BYTES = 32 * 2**20
 _MAX_PAUSE_S = 60
 _ATTEMPTS_BEFORE_TASK = 6  # about half a minute: a broker's restart needs no clerk
@@ -35,7 +35,7 @@ _Queue = list[tuple[Dispatch, Parcel]]
 def relay(home: Home) -> list[Dispatch]:
     """Try once to send all that is unsent, and return what went."""
     sent: list[Dispatch] = []
-    for transport in TRANSPORTS:
+    for transport in SENDING:
         with home.read() as snapshot:  # anew for each, since sending a file can queue an event
             if all(way_to(snapshot, head.recipient).transport != transport for head in snapshot.outbox.heads()):
                 continue
@@ -111,7 +111,9 @@ class Relay:
             name = row.subject if cargo is Cargo.EVENT and self._transport == "broker" else row.name
             key = f"{row.created_at:%Y%m%d%H%M%S}-{row.id}"  # an id alone recurs after a restore
             address = way_to(snapshot, row.recipient).address
-            parcel = Parcel(row.recipient.removeprefix(SYSTEM), name, contents[row.id], cargo, address, key)
+            parcel = Parcel(
+                row.recipient.removeprefix(SYSTEM), name, contents[row.id], cargo, address, key, bool(row.attempts)
+            )
             queues.setdefault(row.recipient, []).append((row, parcel))
         return list(queues.values())
 

@@ -11,7 +11,7 @@ from adapter.engine.work import Snapshot
 from adapter.errors import Refused
 from adapter.settings import Settings, reveal
 from adapter.settings.operations import Security, TransportName
-from adapter.store.outbox import EVENTS, SYSTEM, TSO
+from adapter.store.outbox import EVENTS, SYSTEM, TSO, WEB
 from adapter.transport import DirectorySender, DirectorySource, Sender, Source, TransportError
 from adapter.transport.servers import MailServer, Tls
 from messages.text import _
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from adapter.transport.broker import Broker
 
 TRANSPORTS: tuple[str, ...] = get_args(TransportName)
+SENDING = (*TRANSPORTS, "web")  # what comes by web service reaches us through the web server
 
 _End = TypeVar("_End", bound=Sender | Source)
 
@@ -36,6 +37,9 @@ def way_to(snapshot: Snapshot, recipient: str) -> Way:
     if recipient.startswith(SYSTEM):  # what waits for a system that was removed ends in its folder
         system = settings.forwarding.systems.get(recipient.removeprefix(SYSTEM))
         return Way(system.transport if system else "directory")
+    if recipient.startswith(WEB):
+        asker = snapshot.partners.get(recipient.removeprefix(WEB))
+        return Way("web", asker.api_url if asker else None)
     if recipient == TSO:
         return Way(settings.transport.tso or settings.transport.default, settings.mail.tso_address)
     if partner := snapshot.partners.get(recipient):
@@ -83,6 +87,11 @@ def open_sender(home: Home, transport: str) -> Sender:
         from adapter.transport.broker_sender import BrokerSender
 
         return BrokerSender(_broker(home))
+    if transport == "web":
+        from adapter.transport.web import WebSender
+
+        keys = home.settings.malo_ident
+        return WebSender(Tls(*(_path(home, file) for file in (keys.ca_file, keys.cert_file, keys.key_file))))
     from adapter.transport.smtp import MailSender
 
     mail = home.settings.mail

@@ -3,9 +3,10 @@
 import re
 
 from adapter.engine.id_columns import MALO, MP_ID
-from adapter.master_data.files.details import ADDRESS_COLUMNS, BILANZKREIS, DETAIL_COLUMNS, NAME
+from adapter.master_data.files.details import ADDRESS_COLUMNS, BILANZKREIS, DETAIL_COLUMNS, NAME, TARIFF_COLUMNS
 from adapter.profiles.rules.temperatures import station_id
 from adapter.register import Role
+from adapter.register.partner import is_vat_id
 from adapter.tables.columns import DAY, END, FLAG, TEXT, Column, Kind, choice, identifier, number
 from adapter.tables.conventions import Conventions
 from adapter.tables.problems import BadCell, shown
@@ -27,8 +28,18 @@ def _station(cell: Cell, conventions: Conventions) -> str:
     return station_id(identifier().parse(cell, conventions))
 
 
+def _api_url(cell: Cell, conventions: Conventions) -> str:
+    """Without TLS only to this machine, where a gateway may sign and pass on our calls."""
+    text: str = TEXT.parse(cell, conventions)
+    host = r"https://[a-z0-9]([a-z0-9-]{0,62}\.)*[a-z0-9-]{1,62}|http://(127\.0\.0\.1|localhost)"
+    found = re.fullmatch(rf"({host})(:(?P<port>[0-9]{{1,5}}))?(/[\w.~/-]*)?", text, re.ASCII | re.IGNORECASE)
+    if not found or ".." in text or int(found["port"] or 0) > 65535:
+        raise BadCell(_("{text} is not an address such as https://api.example.org/mako", text=shown(text)))
+    return text
+
+
 def _check_vat_id(text: str) -> None:
-    if not re.fullmatch(r"DE\d{9}|(?!DE)[A-Z]{2}[0-9A-Z]{2,12}", text):
+    if not is_vat_id(text):
         raise BadCell(_("{text} is not a VAT ID such as DE123456789", text=shown(text)))
 
 
@@ -120,6 +131,7 @@ POINT_COLUMNS = (
     Column("technical_resource", identifier(), ("Technische Ressource", "TR-ID")),
     Column("state", STATE, ("Bundesland",)),
     *DETAIL_COLUMNS,
+    *TARIFF_COLUMNS,
     Column("name", NAME, ("Nachname", "Kunde", "Kundenname", "customer")),
     Column("first_name", NAME, ("Vorname",)),
     Column("company", FLAG, ("Firmenkunde",)),
@@ -145,4 +157,5 @@ PARTNER_COLUMNS = (
     Column("reseller", FLAG, ("Wiederverkäufer",)),
     Column("self_billing", FLAG, ("Gutschriftverfahren",)),
     Column("debtor_number", TEXT, ("Debitor", "Debitorennummer", "Debitorenkonto")),
+    Column("api_url", Kind(_api_url), ("API-Adresse", "Webdienst")),
 )

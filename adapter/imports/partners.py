@@ -23,11 +23,12 @@ def permit(work: UnitOfWork, supplier: str, bilanzkreis: str) -> bool:
 
 
 def _import(work: UnitOfWork, upload: Upload, options: ImportOptions) -> list[Receipt]:
-    """A supplier has one row for each Bilanzkreis. An empty cell keeps what is stored."""
+    """A supplier or a BKV has one row for each Bilanzkreis. An empty cell keeps what is stored."""
     table = read_table(upload.name, upload.data, PARTNER_COLUMNS, options)
     stated: dict[str, dict[str, Any]] = {}
     emails: dict[str, dict[str, None]] = {}
     permits = []
+    responsible: dict[str, str] = {}
     for row in table:
         mp_id = row["mp_id"]
         values = stated.setdefault(mp_id, {})
@@ -50,8 +51,11 @@ def _import(work: UnitOfWork, upload: Upload, options: ImportOptions) -> list[Re
             table.reject(row, _("the transport mail needs an address"), "email")
         if row["bilanzkreis"] and row["role"] is Role.LF:
             permits.append((mp_id, row["bilanzkreis"]))
+        elif row["bilanzkreis"] and row["role"] is Role.BKV:
+            if (other := responsible.setdefault(row["bilanzkreis"], mp_id)) != mp_id:
+                table.reject(row, _("an earlier row names {mp_id} as its BKV", mp_id=other), "bilanzkreis")
         elif row["bilanzkreis"]:
-            table.assume(_("A Bilanzkreis counts only for a supplier; those of other roles were not used."))
+            table.assume(_("A Bilanzkreis counts only for a supplier or a BKV; those of other roles were not used."))
 
     new = changed = 0
     for mp_id, values in stated.items():
@@ -60,6 +64,8 @@ def _import(work: UnitOfWork, upload: Upload, options: ImportOptions) -> list[Re
         if (partner := replace(known, **values) if known else Partner(**values)) != known:
             work.partners.save(partner)
             new, changed = new + (not known), changed + bool(known)
+    for bilanzkreis, mp_id in responsible.items():
+        work.partners.set_bkv(bilanzkreis, mp_id)
     granted = sum(permit(work, supplier, bilanzkreis) for supplier, bilanzkreis in permits)
     note = _(
         "{new:,} new, {changed:,} changed; new Zuordnungsermächtigungen: {granted:,}",

@@ -11,7 +11,10 @@ from messages.text import _, ngettext
 
 
 def _import(work: UnitOfWork, upload: Upload, options: ImportOptions) -> list[Receipt]:
-    codes = {times.postcodes: times.code for times in catalogue(work).all_switching_times}
+    codes = {
+        frozenset([times.code]) if times.by_point else times.postcodes: times.code
+        for times in catalogue(work).all_switching_times
+    }
     areas, assumed = read_switching_times(upload.name, upload.data, options.valid_from or BEGINNING, codes, options)
     notes: list[str] = []
     for times in areas:

@@ -13,7 +13,7 @@ from adapter.master_data.announcing import send_balancing_data
 from adapter.master_data.common import list_suppliers, require_point, require_supplier, rules_of, send_letter
 from adapter.master_data.files import letters
 from adapter.master_data.files.changes import CHANGE_COLUMNS, VALUE_NAMES
-from adapter.master_data.grid_fees import send_if_changed
+from adapter.master_data.grid_fees import follow_tariffs, send_if_changed
 from adapter.master_data.parties import tell_parties
 from adapter.master_data.rules.change import (
     BALANCING,
@@ -148,6 +148,7 @@ def carry_out(work: UnitOfWork, decided: Iterable[tuple[str, Decided]], warnings
             missing += send_balancing_data(work, malo, timelines[malo], supplier, since)
         if before:
             send_if_changed(work, malo, before[malo], timelines[malo], supplier, first_day)
+    warnings += follow_tariffs(work, timelines, differences)
     missing += tell_parties(
         work, {malo for malo, one in differences if one.changes_basis or one.touches(DETAIL_FIELDS)}
     )

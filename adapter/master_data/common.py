@@ -116,4 +116,5 @@ def _rules(settings: Settings) -> ChangeRules:
         letter_working_days=changes.letter_working_days,
         answer_time=changes.answer_time,
         list_decision_day=settings.lists.decision_day,
+        years_with_levels=frozenset(changes.module_3),
     )

@@ -15,7 +15,14 @@ from adapter.errors import Refused
 from adapter.master_data.common import list_suppliers, rules_of
 from adapter.master_data.grid_fees import look_for_moved_points
 from adapter.master_data.rules.complaint import COMPLAINT_TASK, DEFINITION_COMPLAINT, ComplaintContext, ComplaintFacts
-from adapter.master_data.rules.definitions import RolledOut, codes_in_use, overview, roll_out, years_owed
+from adapter.master_data.rules.definitions import (
+    RolledOut,
+    codes_in_use,
+    overview,
+    roll_out,
+    roll_out_levels,
+    years_owed,
+)
 from adapter.master_data.rules.notice import Notice
 from adapter.profiles.files.website import switching_text
 from adapter.profiles.rules.base import Unavailable
@@ -29,6 +36,7 @@ from messages.orders import DefinitionComplaint, DefinitionKind
 from messages.text import Text, _
 from messages.utilts import DefinitionOverview
 
+_LEVELS_DUE = (10, 15)  # month and day by which next year's grid fees are published (§ 20 EnWG)
 _LOOKED_AT = "definitions-looked-at"
 _SEEN_REVISION = "definitions-revision"
 _KNOWN = "definition"  # with code and year: the digest of what partners know, and its version
@@ -87,9 +95,19 @@ def _state(snapshot: Snapshot) -> str:
     known = catalogue(snapshot)
     learnt = max((version.revision for version in known.times), default=0)
     rules = known.rules
-    return _digest(
-        (learnt, rules.nt_code, rules.nt_windows, rules.seat, rules.extra_holidays, f"{snapshot.today:%Y-%m}")
-    )
+    state = (learnt, rules.nt_code, rules.nt_windows, rules.seat, rules.extra_holidays, f"{snapshot.today:%Y-%m}")
+    levels = snapshot.settings.changes.module_3
+    return _digest((*state, _levels_code(snapshot), levels) if levels else state)
+
+
+def _levels_code(snapshot: Snapshot) -> str:
+    """Empty while we do not offer module 3."""
+    changes = snapshot.settings.changes
+    return changes.module_3_code if changes.module_3 else ""
+
+
+def _codes(snapshot: Snapshot) -> list[str]:
+    return [*codes_in_use(catalogue(snapshot), snapshot.today), *filter(None, [_levels_code(snapshot)])]
 
 
 def _owed(snapshot: Snapshot) -> _Owed:
@@ -100,11 +118,17 @@ def _owed(snapshot: Snapshot) -> _Owed:
                 owed.rolled_out.append(roll_out(known, code, year))
             except Unavailable as error:
                 owed.unknown.append(error.reason)
+    if code := _levels_code(snapshot):
+        today, levels = snapshot.today, snapshot.settings.changes.module_3
+        owed.rolled_out.extend(roll_out_levels(code, y, levels[y].levels) for y in sorted(levels) if y >= today.year)
+        year = today.year + ((today.month, today.day) > _LEVELS_DUE)
+        if year > min(levels) and year not in levels:
+            owed.unknown.append(_("changes.module_3 in operator.toml has no tariff levels for {year}", year=year))
     return owed
 
 
 def _is_news(work: UnitOfWork, one: RolledOut) -> bool:
-    if _was_loaded(work, one.code):
+    if one.code != _levels_code(work) and _was_loaded(work, one.code):
         return False
     known = work.key_values.get(_mark(one))
     if known is None and one.open_ended:  # the same clock times may simply go on
@@ -161,11 +185,13 @@ def _send(
     complaint: str = "",
 ) -> None:
     versions = {one: _version(work, one) for one in chosen}
+    newest = {times.code: times for times in catalogue(work).all_switching_times}
+    orderable = [code for code, times in newest.items() if times.by_point]
     for partner in partners:
         if not complaint and partner.mp_id in list_suppliers(work):
             _send_as_text(work, partner.mp_id)
             continue
-        definitions = tuple(overview(owed, partner.role is Role.LF))
+        definitions = tuple(overview(owed, partner.role is Role.LF, orderable, _levels_code(work)))
         work.send(partner.mp_id, DefinitionOverview(work.number(), work.today + DAY, work.now, definitions, complaint))
         for one, version in versions.items():
             work.send(partner.mp_id, one.message(work.number(), version, complaint))
@@ -210,14 +236,14 @@ def _recipient(snapshot: Snapshot, mp_id: str) -> Partner:
 
 
 def _context(work: UnitOfWork, __: None) -> ComplaintContext:
-    return ComplaintContext(rules_of(work), codes_in_use(catalogue(work), work.today), work.number)
+    return ComplaintContext(rules_of(work), _codes(work), work.number)
 
 
 def _answer(work: UnitOfWork, case: Case, decision: Decision[ComplaintFacts]) -> None:
     if not decision.effects:
         return
     message = decision.facts.message
-    if decision.facts.about_overview or message.definition not in codes_in_use(catalogue(work), work.today):
+    if decision.facts.about_overview or message.definition not in _codes(work):
         send_switching_times(work, [case.partner], message.number)
         return
     for one in _without_repeats([one for one in _owed(work).rolled_out if one.code == message.definition]):

@@ -15,6 +15,7 @@ from adapter.master_data import (
     requests,
     resending,
     routes,
+    times_orders,
     welcome,
 )
 from adapter.master_data.list_objections import OBJECTION_READER
@@ -32,6 +33,7 @@ FEATURE = Feature(
         "55640": meters.take_meter_change,
         "55643": meters.take_meter_change,
         "17120": meters.take_basis_order,
+        "17123": times_orders.take_times_order,
         "17122": definitions.take_complaint,
     },
     readers=[OBJECTION_READER],
@@ -62,6 +64,8 @@ FEATURE = Feature(
         meters.PROFILE_ORDERED,
         requests.REVIEW,
         requests.FEES_OWED,
+        grid_fees.TARIFF_UNTOLD,
+        grid_fees.METER_TO_SET,
         proposals.PROPOSED,
         definitions.DOUBTED,
         definitions.NOT_KEPT,

@@ -190,7 +190,7 @@ def _row(malo: str, piece: Slice, month: date, change: str, customer: Customer, 
     last = piece.end - DAY if piece.end <= month_start(month, 1) else None
     profile = known.profiles.get(data.profile or "")
     method = known.method(profile.name, first).value if profile else "" if data.profile else "metered"
-    times = known.switching_times_at(data.postcode, first).code if data.annual_nt_kwh is not None else None
+    times = known.switching_times_at(data.times_place, first).code if data.annual_nt_kwh is not None else None
     return (
         *(month, malo, data.supplier, data.bilanzkreis, first, last, change),
         *(method, data.profile, profile and profile.code, data.heating_profile),

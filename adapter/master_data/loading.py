@@ -103,6 +103,7 @@ def import_switching_times(work: UnitOfWork, files: Sequence[tuple[str, bytes]],
         own = [times for times in catalogue(work).all_switching_times if times.code == message.code]
         try:
             times = switching_times(message, _off_peak(work, message), own[-1].postcodes if own else frozenset())
+            times = replace(times, by_point=bool(own) and own[-1].by_point)
             lines += save_switching_times(work, times, origin=place).notes
         except Refused as error:
             problems.append(_("{place}: {error}", place=place, error=error))

@@ -14,7 +14,7 @@ from adapter.master_data.common import area_of, notice_answered
 from adapter.master_data.requests import open_request
 from adapter.master_data.rules.change import Change
 from adapter.master_data.rules.customer import CUSTOMER_CHANGE, CustomerContext, CustomerFacts
-from adapter.master_data.rules.notice import ORDER_LEAD
+from adapter.master_data.rules.notice import MODULE_LEAD, ORDER_LEAD
 from adapter.master_data.rules.request import Channel, Request
 from adapter.master_data.rules.views import compare
 from adapter.profiles.use_cases import catalogue
@@ -24,7 +24,7 @@ from adapter.store.journal import Entry
 from adapter.store.processes import Case, Cases
 from adapter.wording import word
 from messages.edifact import ContentFault
-from messages.orders import BILANZKREIS_PRODUCT, FORECAST_PRODUCT, BillingOrder
+from messages.orders import BILANZKREIS_PRODUCT, FORECAST_PRODUCT, MODULE_PRODUCT, MODULES, BillingOrder
 from messages.text import _
 from messages.utilmd.billing import BillingFeedback
 from messages.utilmd.customer import CustomerChange
@@ -89,7 +89,8 @@ def take_order(work: UnitOfWork, incoming: Incoming) -> None:
     timeline = _supplied_point(work, incoming, order.malo)
     start = order.start
     if order.as_soon_as_possible:
-        start = ORDER_LEAD.earliest(local_day(incoming.received_at), work.settings.market_calendar, start)
+        lead = MODULE_LEAD if order.product == MODULE_PRODUCT else ORDER_LEAD
+        start = lead.earliest(local_day(incoming.received_at), work.settings.market_calendar, start)
     if timeline.supplier_on(start) != supplier:
         raise ContentFault("Z17", _("the sender does not supply {malo} on {start}", malo=order.malo, start=start))
     request = Request(Channel.ORDER, order.malo, supplier, incoming.received_at, order.number)
@@ -99,6 +100,10 @@ def take_order(work: UnitOfWork, incoming: Incoming) -> None:
         request = replace(request, wishes=(Change(start, annual_kwh=Decimal(order.value)),))
     elif order.product == BILANZKREIS_PRODUCT:
         request = replace(request, wishes=(Change(start, bilanzkreis=order.value),))
+    elif order.product == MODULE_PRODUCT and order.property_code in MODULES:
+        request = replace(request, wishes=(Change(start, details={"fee_module": MODULES[order.property_code]}),))
+        if (point := timeline.on(start)) and point.fee_module is None:
+            request = replace(request, doubts=(_("we know of no controllable device under § 14a EnWG there"),))
     else:
         product = f"{order.product} {order.property_code or order.value}"
         request = replace(request, remarks=(_("product {product} from {start}", product=product, start=start),))

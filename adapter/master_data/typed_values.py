@@ -8,7 +8,7 @@ from typing import Any
 
 from adapter.calendar import DAY
 from adapter.errors import Refused
-from adapter.master_data.files.details import BILANZKREIS, DETAIL_COLUMNS
+from adapter.master_data.files.details import BILANZKREIS, DETAIL_COLUMNS, TARIFF_CHANGE_COLUMNS
 from adapter.master_data.rules.change import PROFILE_FIELDS, Change
 from adapter.master_data.rules.wording import field_name
 from adapter.register import FOREVER
@@ -25,7 +25,9 @@ _NUMBERS = {
     "annual_nt_kwh": _WHOLE,
     "specific_work": (re.compile(r"[0-9]{1,6}([.,][0-9]{1,3})?"), _("kWh/K with up to three decimals, such as 3.142")),
 }
-_KINDS = {"bilanzkreis": BILANZKREIS} | {column.name: column.kind for column in DETAIL_COLUMNS}
+_KINDS = {"bilanzkreis": BILANZKREIS} | {
+    column.name: column.kind for column in (*DETAIL_COLUMNS, *TARIFF_CHANGE_COLUMNS)
+}
 
 
 def read_change(values: Mapping[str, str | None], start: date | None = None) -> Change:

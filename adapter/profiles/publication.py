@@ -22,7 +22,7 @@ from adapter.profiles.rules.tables import NOMINAL_KWH, TypicalDays
 from adapter.profiles.sums import Curves
 from adapter.profiles.use_cases import catalogue
 from adapter.register import BEGINNING, PointData
-from adapter.store.register import known_at, overlapping, supply
+from adapter.store.register import TIMES_PLACE, known_at, overlapping, supply
 from adapter.tables import Page, write_xls, write_xlsx
 
 _LEAP_YEAR = 2028
@@ -127,7 +127,7 @@ def _factor_pages(known: Catalogue, name: str, grid: Grid) -> list[Page]:
 def _variant_pages(snapshot: Snapshot, known: Catalogue, grid: Grid) -> Iterator[tuple[str, Page]]:
     """The HT/NT variants that points have, rolled out for each area: they depend on its times and holidays."""
     variants = [name for name, profile in known.profiles.items() if profile.step]
-    query = select(supply.c.profile, supply.c.state, supply.c.postcode).distinct()
+    query = select(supply.c.profile, supply.c.state, TIMES_PLACE).distinct()
     query = query.where(known_at(snapshot.revision), overlapping(grid.start, grid.end), supply.c.profile.in_(variants))
     areas: dict[tuple[str, str | None], dict[str, str | None]] = {}
     for name, state, postcode in snapshot.connection.execute(query):

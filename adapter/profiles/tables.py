@@ -139,8 +139,10 @@ def save_switching_times(work: UnitOfWork, times: SwitchingTimes, *, origin: str
     stored = [version.times for version in catalogue(work).times_versions if version.revision]
     if times in stored:
         return unchanged(_("Switching times {code}", code=times.code))
+    if work.settings.changes.module_3 and times.code == work.settings.changes.module_3_code:
+        raise Refused(_("{code} names the tariff levels of module 3 (changes.module_3_code)", code=times.code))
     for other in stored:
-        if other.code == times.code or other.valid_from != times.valid_from:
+        if other.code == times.code or other.valid_from != times.valid_from or other.by_point or times.by_point:
             continue
         if (both := other.postcodes & times.postcodes) or not (other.postcodes or times.postcodes):
             place = _("at postcode {both}", both=sorted(both)) if both else _("everywhere, as neither names postcodes")
@@ -158,6 +160,8 @@ def save_switching_times(work: UnitOfWork, times: SwitchingTimes, *, origin: str
     area = (
         _("by postcode ({count})", count=len(times.postcodes))
         if times.postcodes
+        else _("for the points that are given them")
+        if times.by_point
         else _("wherever no other area is named")
     )
     return Saved(

@@ -1,5 +1,6 @@
 """The other parties in the market."""
 
+import re
 from dataclasses import dataclass
 from enum import StrEnum
 
@@ -31,3 +32,8 @@ class Partner:
     reseller: bool = False  # holds form USt 1 TH, which reverse charge needs on both sides
     self_billing: bool = False  # Mehrmengen are self-billed (31006)
     debtor_number: str | None = None  # its account in our accounting
+    api_url: str | None = None  # where its web services are; answers to its MaLo-ID requests go only there
+
+
+def is_vat_id(text: str) -> bool:
+    return re.fullmatch(r"DE[0-9]{9}|(?!DE)[A-Z]{2}[0-9A-Z]{2,12}", text) is not None

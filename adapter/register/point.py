@@ -41,6 +41,13 @@ class PointData:
     sale_form: str | None = None  # "tariff", "premium", "kwkg" or "unsubsidised"
     payee: str | None = None  # who is paid for the feed-in: "customer" or "supplier"
     remote_control: str | None = None  # "none", "fitted", or "supplier" if the supplier can use it
+    switching_times: str | None = None  # the code of its Zählzeitdefinition; None is that of its postcode
+    fee_module: str | None = None  # "1", "2" or "3": its reduced grid fee under § 14a EnWG
+
+    @property
+    def times_place(self) -> str | None:
+        """What finds the point's switching times: their code, or else its postcode."""
+        return self.switching_times or self.postcode
 
     @property
     def aggregated_by_tso(self) -> bool:

@@ -6,6 +6,7 @@ from adapter.calendar import month_start
 from adapter.engine.work import Snapshot
 from adapter.reporting.mabis.balance_comparison import Exchanged, exchanged_series
 from adapter.reporting.mabis.balance_series import BalanceRun, send_balance_series
+from adapter.reporting.mabis.clearing import ClearingQuery, ClearingRow, clearing_rows
 from adapter.reporting.mabis.profiles import send_profiles
 from adapter.reporting.mabis.series import SeriesRun, send_corrections, send_series
 from adapter.reporting.mabis.zaehlpunkte import adopt, deactivate
@@ -17,12 +18,15 @@ from adapter.store.outbox import TSO
 
 __all__ = [
     "BalanceRun",
+    "ClearingQuery",
+    "ClearingRow",
     "Exchanged",
     "ScheduleRun",
     "ScheduleVersion",
     "SeriesRun",
     "SeriesVersion",
     "adopt",
+    "clearing_rows",
     "deactivate",
     "exchanged_series",
     "schedule_series",

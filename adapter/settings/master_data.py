@@ -6,8 +6,11 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, StringConstraints, model_validator
 
+from adapter.errors import Refused
 from adapter.master_data.rules.notice import Notice
+from adapter.master_data.rules.tariffs import Levels
 from adapter.profiles.rules import builtin
+from adapter.profiles.rules.switching_times import parse_windows, slots_in
 from adapter.settings.base import Section, setting
 from messages.text import _
 
@@ -21,14 +24,37 @@ def _built_in(name: str) -> str:
 BuiltInProfile = Annotated[str, AfterValidator(_built_in)]
 NoticeText = Annotated[str, AfterValidator(lambda text: str(Notice.parse(text)))]
 Purpose = Annotated[str, StringConstraints(pattern="^[A-Z0-9]{3}$")]
+KindOfPoint = Literal["single_rate", "ht_nt", "heating", "module_1", "module_2", "module_3"]
 Decider = Literal["operator", "supplier"]
-FeeArticle = Annotated[str, StringConstraints(pattern=r"^1-[0-9]{2}-[0-9](-[0-9]{2,8}){0,2}(:(HT|NT))?$")]
+FeeArticle = Annotated[str, StringConstraints(pattern=r"^1-[0-9]{2}-[0-9](-[0-9]{2,8}){0,2}(:(HT|ST|NT))?$")]
 DayOfYear = Annotated[
     str,
     StringConstraints(
         pattern=r"^((0[1-9]|1[0-2])-(0[1-9]|1[0-9]|2[0-8])|(0[13-9]|1[0-2])-(29|30)|(0[13578]|1[02])-31)$"
     ),
 ]
+
+
+class TariffLevels(Section):
+    high: tuple[str, ...]
+    low: tuple[str, ...]
+    quarters: tuple[Literal[1, 2, 3, 4], ...] = (1, 2, 3, 4)
+
+    @property
+    def levels(self) -> Levels:
+        return Levels(parse_windows(self.high), parse_windows(self.low), frozenset(self.quarters))
+
+    @model_validator(mode="after")
+    def _lawful(self) -> Self:
+        try:
+            high, low = slots_in(self.levels.high), slots_in(self.levels.low)
+        except Refused as refusal:
+            raise ValueError(refusal.reason) from None
+        if (high & low).any() or not low.any() or (high | low).all():
+            raise ValueError(_("high and low must not overlap, and each of the three levels needs some time"))
+        if high.sum() < 8 or len(set(self.quarters)) < 2:
+            raise ValueError(_("the high level must hold for two hours a day, in at least two quarters"))
+        return self
 
 
 class Changes(Section):
@@ -107,12 +133,18 @@ class Changes(Section):
         "them. The default is the UTILMD guide's example, and unconfirmed.",
     )
     profile_pack: bool = setting(True, "Send a new supplier the profiles and switching times before its first supply.")
-    fee_articles: dict[Literal["single_rate", "ht_nt", "heating"], tuple[FeeArticle, ...]] = setting(
+    fee_articles: dict[KindOfPoint, tuple[FeeArticle, ...]] = setting(
         {},
         "The grid fee articles of each kind of point, for UTILMD 55218, such as "
         '{ single_rate = ["1-02-0-001", "1-02-0-002"] }. A kind without articles gets no 55218.',
     )
     fee_billing_date: DayOfYear | None = setting(None, 'The day of the yearly grid fee bill, such as "12-31".')
+    module_3: dict[int, TariffLevels] = setting(
+        {},
+        "The tariff levels of § 14a module 3: for each year a table such as [changes.module_3.2027] with "
+        'high = ["17:00-20:00"], low = ["00:00-05:00"] and quarters = [1, 4].',
+    )
+    module_3_code: str = setting("M3", "Names those levels in UTILTS and 55218.", pattern=r"^[A-Za-z0-9]{1,3}$")
 
     @model_validator(mode="after")
     def _articles_need_a_date(self) -> Self:

@@ -1,6 +1,9 @@
 """All of `operator.toml`."""
 
 from datetime import date, datetime
+from typing import Self
+
+from pydantic import model_validator
 
 from adapter.calendar.fristen import MarketCalendar
 from adapter.settings.balance import Balance
@@ -10,10 +13,12 @@ from adapter.settings.core import Database, Market, Operator, Web
 from adapter.settings.forwarding import Forwarding
 from adapter.settings.master_data import Changes, Lists
 from adapter.settings.operations import Broker, Mail, Retention, Service, Transport
+from adapter.settings.partners import MaloIdent, Partin
 from adapter.settings.profiles import Analytic, Calendar, Profiles, Rounding, Tariff, Tlp
 from adapter.settings.settlement import Settlement
 from adapter.settings.switching import Switching
 from adapter.settings.weather import Weather
+from messages.text import _
 
 
 class Settings(Section):
@@ -35,6 +40,8 @@ class Settings(Section):
     mabis: Mabis
     balance: Balance
     settlement: Settlement
+    partin: Partin
+    malo_ident: MaloIdent
     database: Database
     transport: Transport
     forwarding: Forwarding
@@ -43,6 +50,16 @@ class Settings(Section):
     service: Service
     web: Web
     retention: Retention
+
+    @model_validator(mode="after")
+    def _partners_get_whole_answers(self) -> Self:
+        own = [f"operator.{key}" for key in ("name", "street", "postcode", "city") if not getattr(self.operator, key)]
+        own += [] if self.operator.vat_id or self.partin.tax_number else ["operator.vat_id"]
+        if self.partin.send and (lacking := [*own, *self.partin.lacking]):
+            raise ValueError(_("{key} needs {lacking}", key="partin.send", lacking=lacking))
+        if self.malo_ident.enabled and not self.operator.tso_mp_id:
+            raise ValueError(_("{key} needs {lacking}", key="malo_ident.enabled", lacking="operator.tso_mp_id"))
+        return self
 
     @property
     def market_calendar(self) -> MarketCalendar:

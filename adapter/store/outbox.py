@@ -33,6 +33,7 @@ from adapter.store.shadow import Shadow
 TSO = "tso"  # the recipient of schedules
 EVENTS = "events"  # the recipient of JSON events
 SYSTEM = "system:"  # begins the recipient of a file for another system of the operator's
+WEB = "web:"  # begins the recipient of a call to a partner's web service
 FORWARDED = "forwarded"  # the kind of such a file
 PREVIOUS = "previous"  # the kind of a file that the previous system sent during a shadow run
 
@@ -91,7 +92,7 @@ _ADD, _ADD_CONTENT = Prepared(insert(outbox)), Prepared(insert(outbox_content))
 class Dispatch:
     id: int
     created_at: datetime
-    recipient: str  # an MP-ID, TSO, EVENTS, or SYSTEM and a name
+    recipient: str  # an MP-ID, TSO, EVENTS, SYSTEM and a name, or WEB and an MP-ID
     kind: str  # "edifact", "schedule", "list", "file", "event" or FORWARDED
     subject: str  # "UTILMD 55002", "list of points", "supply.started"
     name: str  # the file's

@@ -21,6 +21,7 @@ from sqlalchemy import (
 
 from adapter.register import BEGINNING, FOREVER, Partner, Role
 from adapter.store.base import Id, metadata
+from adapter.store.key_values import KeyValues
 
 partner = Table(
     "partner",
@@ -39,6 +40,7 @@ partner = Table(
     Column("reseller", Boolean, nullable=False),
     Column("self_billing", Boolean, nullable=False),
     Column("debtor_number", String),
+    Column("api_url", String),
 )
 
 permit = Table(
@@ -52,6 +54,7 @@ permit = Table(
     Column("valid_to", Date, nullable=False),
 )
 
+_BKV_OF = "bkv-of "  # with the Bilanzkreis
 _GET = select(partner).where(partner.c.mp_id == bindparam("mp_id"))
 _PERMITS = select(*list(permit.c)[1:]).order_by(permit.c.id)
 _PERMITS_OF = _PERMITS.where(permit.c.supplier == bindparam("supplier"))
@@ -94,6 +97,12 @@ class Partners:
         statement = update(partner).where(partner.c.mp_id == value.mp_id) if self.get(value.mp_id) else insert(partner)
         self._connection.execute(statement, row)
         self._partners[value.mp_id] = value
+
+    def bkv_of(self, bilanzkreis: str) -> str | None:
+        return KeyValues(self._connection).get(_BKV_OF + bilanzkreis)
+
+    def set_bkv(self, bilanzkreis: str, mp_id: str) -> None:
+        KeyValues(self._connection).set(_BKV_OF + bilanzkreis, mp_id)
 
     def permits(self, supplier: str | None = None) -> list[Permit]:
         if supplier is None:

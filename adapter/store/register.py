@@ -26,6 +26,7 @@ from sqlalchemy import (
     bindparam,
     column,
     false,
+    func,
     insert,
     literal_column,
     select,
@@ -46,6 +47,7 @@ _CHUNK = 5000  # points per query
 # A query uses a partial index only if it states the index's condition literally.
 REPLACED = column("known_to") != literal_column(str(STILL_KNOWN))
 VACANT = text("supplier IS NULL")
+_HAS_STREET, _HAS_METER = text("street IS NOT NULL"), text("meter_number IS NOT NULL")
 _HEATS = text("specific_work_wh IS NOT NULL")
 
 supply = Table(
@@ -89,6 +91,8 @@ supply = Table(
     Column("sale_form", String),
     Column("payee", String),
     Column("remote_control", String),
+    Column("switching_times", String),
+    Column("fee_module", String),
     CheckConstraint("valid_from < valid_to", name="period"),
     Index("ix_supply_malo", "malo"),
     Index("ix_supply_melo", "melo", sqlite_where=text("melo IS NOT NULL")),
@@ -97,6 +101,9 @@ supply = Table(
         Index(f"ix_supply_vacant_{name}", name, sqlite_where=VACANT, postgresql_where=VACANT)
         for name in ("postcode", "meter_number", "technical_resource")
     ),
+    # For suppliers who ask for a MaLo-ID.
+    Index("ix_supply_address", "postcode", "street", sqlite_where=_HAS_STREET, postgresql_where=_HAS_STREET),
+    Index("ix_supply_meter", "meter_number", sqlite_where=_HAS_METER, postgresql_where=_HAS_METER),
     # For what changed between two revisions.
     Index("ix_supply_learnt", "bilanzkreis", "known_from"),
     Index("ix_supply_replaced", "bilanzkreis", "known_to", sqlite_where=REPLACED, postgresql_where=REPLACED),
@@ -106,6 +113,8 @@ supply = Table(
         "ix_supply_heating", "bilanzkreis", "supplier", "specific_work_wh", sqlite_where=_HEATS, postgresql_where=_HEATS
     ),
 )
+
+TIMES_PLACE = func.coalesce(supply.c.switching_times, supply.c.postcode)  # as PointData.times_place
 
 _COLUMNS = supply.columns.keys()[1:]
 _FIELDS = PointData.__slots__

@@ -39,7 +39,7 @@ from adapter.profiles.rules.builtin import FORMULAS
 from adapter.profiles.rules.weighting import Quantity
 from adapter.store.base import metadata, upsert
 from adapter.store.key_values import KeyValues
-from adapter.store.register import REPLACED, supply
+from adapter.store.register import REPLACED, TIMES_PLACE, supply
 from adapter.store.revisions import touched_bilanzkreise
 
 _c = supply.c
@@ -72,7 +72,7 @@ _ABOVE = [
     for name, formula in FORMULAS.items()
 ]
 ABOVE_BRANCH = case((or_(*_ABOVE), 1), else_=0)
-_VARIANTS_POSTCODE = case((_c.profile.contains(VARIANT_MARK), _c.postcode))
+_VARIANTS_POSTCODE = case((_c.profile.contains(VARIANT_MARK), TIMES_PLACE))
 
 
 def stands_at(connection: Connection) -> int:

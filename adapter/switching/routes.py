@@ -173,6 +173,8 @@ def authorisation(work: UnitOfWork, incoming: Incoming) -> None:
             "{bilanzierungsgebiet} is not our Bilanzierungsgebiet", bilanzierungsgebiet=message.bilanzierungsgebiet
         )
         raise ContentFault("Z24", text, value=message.bilanzierungsgebiet)
+    if work.partners.bkv_of(message.bilanzkreis) is None:
+        work.partners.set_bkv(message.bilanzkreis, incoming.sender)
     if message.granted:
         work.partners.grant(Permit(message.supplier, message.bilanzkreis, message.series_type, message.day))
     else:

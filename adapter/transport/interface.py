@@ -45,8 +45,9 @@ class Parcel:
     name: str  # the file name; for an event its type
     content: bytes = field(repr=False)
     kind: Cargo = Cargo.EDIFACT
-    address: str | None = None  # the recipient's e-mail address
+    address: str | None = None  # the recipient's e-mail address, or that of its web service
     key: str = ""  # the same on every resend, so that the receiver can drop repeats
+    is_retry: bool = False
 
     def check(self) -> None:
         """Refuse a recipient or name that could leave its folder or break out of a header."""

@@ -21,7 +21,9 @@ from adapter.web import (
     charts,
     explain,
     login,
+    malo_ident,
     messages,
+    partners,
     point_actions,
     points,
     previous,
@@ -53,6 +55,7 @@ _TOPICS = (
     charts,
     explain,
     settlements,
+    partners,
     uploads,
     audit,
 )
@@ -66,6 +69,7 @@ def create_app(home: Home) -> FastAPI:
     app.add_middleware(Guard)
     app.mount("/static", StaticFiles(directory=Path(__file__).parent / "static"))
     app.include_router(login.pages, include_in_schema=False)
+    app.include_router(malo_ident.service, include_in_schema=False)
 
     api = APIRouter(prefix=API, dependencies=[Depends(token_user), Depends(refuse_unknown_parameters)])
     for topic in _TOPICS:

@@ -114,6 +114,11 @@ FALSE_FINDINGS = (
         "It wants the next bill's year in every time slice, but [2061] allows it exactly once in a Vorgang.",
     ),
     (
+        r"AHB-55067-\d+-STS-MISSING",
+        r"\[238\]",
+        "It looks for rows within the list's head, but [238] wants the refusal only in a list without any IDE+24.",
+    ),
+    (
         r"AHB-55073-\d+-FTX-MISSING",
         r"\[52\]",
         "It applies [52] across the whole list, but only a Vorgang of type Z55 or Z56 has a description.",

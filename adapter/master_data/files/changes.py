@@ -6,7 +6,7 @@ from typing import Any
 
 from adapter.engine.id_columns import MALO, MP_ID
 from adapter.errors import Refused
-from adapter.master_data.files.details import BILANZKREIS, DETAIL_COLUMNS
+from adapter.master_data.files.details import BILANZKREIS, DETAIL_COLUMNS, TARIFF_CHANGE_COLUMNS
 from adapter.tables.columns import DAY, END, TEXT, Column, number
 from adapter.tables.header import best_header
 from adapter.tables.sheets import open_sheets
@@ -33,6 +33,7 @@ CHANGE_COLUMNS = (
     *_VALUES,
     Column("bilanzkreis", BILANZKREIS, ("BK",)),
     *DETAIL_COLUMNS,
+    *TARIFF_CHANGE_COLUMNS,
     Column("reason", TEXT, ("Grund", "Begründung")),
 )
 OBJECTION_COLUMNS = (

@@ -1,6 +1,7 @@
 """The columns for a point's details: the master data that an import, a file of changes and a clerk spell alike."""
 
 import re
+from dataclasses import replace
 
 from adapter.engine.id_columns import MELO, MP_ID
 from adapter.tables.columns import FLAG, POSTCODE, TEXT, Column, Kind, choice, identifier
@@ -34,6 +35,13 @@ def _registers(cell: Cell, conventions: Conventions) -> str:
     if bad := [code for code in codes if not _OBIS.fullmatch(code)]:
         raise BadCell(_("{bad} is not an OBIS code such as 1-1:1.8.0", bad=shown(bad[0])))
     return " ".join(codes)
+
+
+def _or_none(kind: Kind) -> Kind:
+    def parse(cell: Cell, conventions: Conventions) -> object:
+        return "" if str(cell).strip().lower() in ("none", "kein", "keine", "keins") else kind.parse(cell, conventions)
+
+    return Kind(parse)
 
 
 NAME = Kind(_sendable_text)
@@ -119,3 +127,11 @@ DETAIL_COLUMNS = (
         ("Fernsteuerbarkeit",),
     ),
 )
+_MODULES = {module: (f"Modul {module}", f"module {module}") for module in "123"}
+_TIMES_NAMES, _MODULE_NAMES = ("Zählzeit", "Zählzeitdefinition", "Umschaltzeiten"), ("Modul", "14a-Modul", "module")
+TARIFF_COLUMNS = (
+    Column("switching_times", TEXT, _TIMES_NAMES),
+    Column("fee_module", choice(_MODULES), _MODULE_NAMES),
+)
+# A change can also take them away.
+TARIFF_CHANGE_COLUMNS = tuple(replace(column, kind=_or_none(column.kind)) for column in TARIFF_COLUMNS)

@@ -7,8 +7,9 @@ from decimal import Decimal
 from typing import Any
 
 from adapter.calendar import DAY
-from adapter.master_data.rules.notice import CRITICAL_DATA, ChangeRules
+from adapter.master_data.rules.notice import CRITICAL_DATA, MODULE_LEAD, ChangeRules
 from adapter.master_data.rules.series_types import series_types
+from adapter.master_data.rules.tariffs import TARIFF_FIELDS, tariff_problems
 from adapter.master_data.rules.wording import describe, field_name
 from adapter.profiles.rules import builtin
 from adapter.profiles.rules.base import ProfileKind
@@ -21,11 +22,12 @@ from messages.text import Text, _
 FORECAST_FIELDS = ("annual_kwh", "annual_nt_kwh", "specific_work")
 PROFILE_FIELDS = ("profile", "heating_profile")
 FIELDS = (*PROFILE_FIELDS, *FORECAST_FIELDS, "bilanzkreis")
-# These may change on any day, without notice.
+# These may change on any day. Only the last two need notice.
 DETAIL_FIELDS = (
     *("street", "house_number", "postcode", "city", "melo", "msb", "voltage"),
     *("smart_meter", "meter_number", "meter_type", "registers", "reading_interval"),
     *("plant_class", "sale_form", "payee", "remote_control"),
+    *TARIFF_FIELDS,
 )
 BALANCING = (*FIELDS, "aggregated_by_tso")  # what a supplier's balancing data depend on
 LOAD_PROFILE_METER = "LAZ"
@@ -112,7 +114,8 @@ def plan(timeline: Timeline, changes: Iterable[Change], catalogue: Catalogue, ru
             problems.append(_("the point is not in our grid from {start}", start=change.start))
         for start, end, old in covered:
             new = _with_values(old, change, catalogue)
-            if change.values and (found := _problems(old, new, change, catalogue)):
+            found = list(tariff_problems(old, new, start, catalogue, rules.years_with_levels))
+            if found := found or (_problems(old, new, change, catalogue) if change.values else []):
                 problems += found
             elif rules.assign_by_nt_share and new.profile and _needs_variant(old, new, change):
                 new = replace(new, profile=catalogue.assign_by_nt_share(new, start))
@@ -148,6 +151,8 @@ def short_notice(planned: Plan, today: date, rules: ChangeRules) -> Text | None:
         (_("a new profile needs notice of {notice}"), PROFILE_FIELDS, rules.profile_notice),
         (_("a new forecast needs notice of {notice}"), FORECAST_FIELDS, rules.forecast_notice),
         (_("a new Bilanzkreis or aggregation needs notice of {notice}"), critical, CRITICAL_DATA),
+        (_("other switching times need notice of {notice}"), ("switching_times",), rules.profile_notice),
+        (_("another module needs notice of {notice}"), ("fee_module",), MODULE_LEAD),
     )
     late = []
     for too_short, fields, notice in notices:
@@ -259,6 +264,7 @@ def _with_values(old: PointData, change: Change, catalogue: Catalogue) -> PointD
     if old.supplier is None:
         values.pop("bilanzkreis", None)
     values |= change.details
+    values |= {name: None for name in TARIFF_FIELDS if values.get(name) == ""}
     new = replace(old, **values)
     if old.profile and new.profile is None:  # the forecasts stay, for the day when it returns
         has_smart_meter = change.details.get("smart_meter", new.smart_meter or new.meter_type != LOAD_PROFILE_METER)
@@ -277,9 +283,11 @@ def _problems(old: PointData, new: PointData, change: Change, catalogue: Catalog
 
 
 def _needs_variant(old: PointData, new: PointData, change: Change) -> bool:
-    """HT/NT variants follow the forecasts. A variant of the present profile that is asked for by name stands."""
+    """HT/NT variants follow forecasts and times. A variant of the present profile that is asked for by name stands."""
     if change.profile is None:
-        return (old.annual_kwh, old.annual_nt_kwh) != (new.annual_kwh, new.annual_nt_kwh)
+        return any(
+            getattr(old, name) != getattr(new, name) for name in ("annual_kwh", "annual_nt_kwh", "switching_times")
+        )
     return _base(old.profile) != _base(new.profile)
 
 

@@ -8,13 +8,15 @@ import numpy as np
 
 from adapter.calendar import SLOTS, Grid, midnight
 from adapter.errors import Refused
+from adapter.master_data.rules.tariffs import Levels
 from adapter.profiles.rules.catalogue import Catalogue
 from adapter.profiles.rules.switching_times import NtRule, SwitchingTimes, Window, slots_in, windows_of
 from messages.text import _
 from messages.utilts import Definition, Register, RolledOutDefinition
 
-HT, NT = "HT", "NT"
+HT, ST, NT = "HT", "ST", "NT"
 _REGISTERS = (Register(HT, off_peak=False), Register(NT, off_peak=True))
+_LEVELS = tuple(Register(code, off_peak=False) for code in (HT, ST, NT))  # off-peak is about the Konzessionsabgabe
 _MONTH_TO_SEND_NEXT_YEAR = 9  # a definition is owed three months before its year
 
 
@@ -61,11 +63,27 @@ def roll_out(catalogue: Catalogue, code: str, year: int) -> RolledOut:
     return RolledOut(code, year, switches=tuple(switches))
 
 
-def overview(rolled_out: Collection[RolledOut], for_supplier: bool) -> Iterator[Definition]:
-    """Definitions follow the point's postcode, so a supplier cannot order one."""
+def roll_out_levels(code: str, year: int, levels: Levels) -> RolledOut:
+    """The three levels of module 3, which hold alike on all days of their quarters."""
+    by_slot = np.where(slots_in(levels.high), HT, np.where(slots_in(levels.low), NT, ST))
+    grid = Grid.year(year)
+    applies = np.array([(day.month + 2) // 3 in levels.quarters for day in grid.days])
+    registers = np.where(applies[grid.day_numbers], by_slot[grid.slots], ST)
+    changes = [0, *(np.flatnonzero(registers[1:] != registers[:-1]) + 1).tolist()]
+    return RolledOut(code, year, switches=tuple((grid.instant(n), str(registers[n])) for n in changes))
+
+
+def overview(
+    rolled_out: Collection[RolledOut], for_supplier: bool, orderable: Collection[str] = (), levels_code: str = ""
+) -> Iterator[Definition]:
+    """Module 3 is ordered as a module, not as a definition."""
     for code in sorted({one.code for one in rolled_out}):
         yearly = any(one.code == code and not one.open_ended for one in rolled_out)
-        yield Definition(code, _REGISTERS, yearly, orderable=False if for_supplier else None)
+        may_order = code in orderable if for_supplier else None
+        if code == levels_code:
+            yield Definition(code, _LEVELS, yearly, may_order, "Z32", "Zeitvariables Netzentgelt, Modul 3")
+        else:
+            yield Definition(code, _REGISTERS, yearly, may_order)
 
 
 def switching_times(

@@ -126,7 +126,7 @@ def described_fully(malo: str, point: PointData, day: date, grid: Grid) -> Value
         "meter_reading": "AMR" if point.smart_meter or point.profile is None else "MMR",
         "registers": [{"obis": code, "read": _quantity(code) in ("1.8", "2.8")} for code in registers or [""]],
         "energies": energies,
-        "definition": grid.catalogue.switching_times_at(point.postcode, day).code,
+        "definition": grid.catalogue.switching_times_at(point.times_place, day).code,
         "two_rates": two_rates,
         "one_rate": point.profile is not None and not two_rates,
         "articles": articles or [{"article": "", "article_kind": "Z09", "count": "", "register": ""}],

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 
+from adapter.master_data.rules.tariffs import TIME_VARIABLE
 from adapter.profiles.rules.base import ProfileKind
 from adapter.profiles.rules.catalogue import Catalogue
 from adapter.register import FOREVER, PointData
@@ -18,10 +19,13 @@ class FeeSheet:
     operator: str  # MP-ID
     billing_date: str  # MMDD; bills are yearly
     articles: Mapping[str, Sequence[str]]  # by `kind_of_point`: "1-02-0-002", or "1-08-1-001:NT"
+    levels_code: str = ""  # the definition of module 3
 
 
 def kind_of_point(point: PointData, catalogue: Catalogue) -> str | None:
     """None where the register does not hold what the fee depends on, such as a voltage level."""
+    if point.fee_module and not point.generating:
+        return f"module_{point.fee_module}"
     if point.generating or point.profile is None or point.heating_profile:
         return None
     if catalogue.profile(point.profile).kind is ProfileKind.TLP:
@@ -31,7 +35,8 @@ def kind_of_point(point: PointData, catalogue: Catalogue) -> str | None:
 
 def grid_fees(point: PointData, day: date, catalogue: Catalogue, sheet: FeeSheet) -> GridFees:
     """Without articles if the sheet has none for this kind of point."""
-    definition = catalogue.switching_times_at(point.postcode, day).code
+    definition = catalogue.switching_times_at(point.times_place, day).code
+    definition = sheet.levels_code if point.fee_module == TIME_VARIABLE else definition
     articles = []
     for entry in sheet.articles.get(kind_of_point(point, catalogue) or "", ()):
         article_id, _, register = entry.partition(":")

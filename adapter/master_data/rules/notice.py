@@ -76,7 +76,9 @@ class ChangeRules:
     letter_working_days: int
     answer_time: time
     list_decision_day: int
+    years_with_levels: frozenset[int] = frozenset()  # those for which module 3 has its tariff levels
 
 
 CRITICAL_DATA = Notice(5, Counted.WORKING_DAYS)  # GPKE Teil 2, 3.1.2.2
 ORDER_LEAD = Notice(7, Counted.WORKING_DAYS)  # E_0595, step 100
+MODULE_LEAD = Notice(2, Counted.WORKING_DAYS)  # E_0595, step 17

@@ -19,7 +19,7 @@ from adapter.master_data.rules.change import (
     plan,
     short_notice,
 )
-from adapter.master_data.rules.notice import ORDER_LEAD, ChangeRules
+from adapter.master_data.rules.notice import MODULE_LEAD, ORDER_LEAD, ChangeRules
 from adapter.master_data.rules.series_types import series_types
 from adapter.master_data.rules.trees import DATA_FOLLOW, E_0595, E_0619, E_0620
 from adapter.master_data.rules.wording import distinct
@@ -158,10 +158,15 @@ def _verdict(request: Request, context: RequestContext, granted: bool) -> Verdic
 
 def _order_checks(request: Request, context: RequestContext) -> dict[int, bool]:
     if not request.wishes:
-        return {90: False}
+        return {15: False, 90: False}
     wish = request.wishes[0]
+    if "fee_module" in wish.details:
+        return {
+            15: True,
+            17: wish.start >= MODULE_LEAD.earliest(local_day(request.received_at), context.rules.calendar),
+        }
     earliest = ORDER_LEAD.earliest(local_day(request.received_at), context.rules.calendar)
-    checks = {90: True, 100: wish.start >= earliest, 105: wish.bilanzkreis is not None}
+    checks = {15: False, 90: True, 100: wish.start >= earliest, 105: wish.bilanzkreis is not None}
     if wish.bilanzkreis is not None:
         point = context.timeline.on(wish.start)
         needed = series_types(point, context.catalogue) if point else ()

@@ -15,12 +15,14 @@ E_0619 = Tree(
 )
 E_0620 = replace(E_0619, name="E_0620", title="a reply to grid fee data")
 
-# Steps 15 to 70 concern grid and concession fees. Such an order goes to a clerk, and from there to step 200.
+# Steps 30 to 70 concern concession fees. Such an order goes to a clerk, and from there to step 200.
 E_0595 = Tree(
     "E_0595",
     "an order, or a request for clearing",
     {
-        10: Branch(_("Is it an order by ORDERS?"), 90, 210),
+        10: Branch(_("Is it an order by ORDERS?"), 15, 210),
+        15: Branch(_("Does it order a grid fee module under § 14a EnWG?"), 17, 90),
+        17: Branch(_("Did it arrive two working days before the change?"), 200, "A21"),
         90: Branch(_("Does it order a Bilanzkreis or a forecast?"), 100, 200),
         100: Branch(_("Did it arrive seven working days before the change?"), 105, "A22"),
         105: Branch(_("Does it order a Bilanzkreis?"), 110, 200),

@@ -32,6 +32,8 @@ _OTHERS = {
     "sale_form": pgettext("field", "sale_form"),
     "payee": pgettext("field", "payee"),
     "remote_control": pgettext("field", "remote_control"),
+    "switching_times": pgettext("field", "switching_times"),
+    "fee_module": pgettext("field", "fee_module"),
     "supplier": pgettext("field", "supplier"),
 }
 _NAMES = _PROFILES | _QUANTITIES | _OTHERS

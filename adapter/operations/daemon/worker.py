@@ -15,7 +15,7 @@ from collections.abc import Callable
 from adapter.engine.home import Home
 from adapter.engine.relay import Relay
 from adapter.engine.sweep import download, sweep
-from adapter.engine.transports import TRANSPORTS, has_source
+from adapter.engine.transports import SENDING, TRANSPORTS, has_source
 from adapter.operations.collect import Collector
 from adapter.operations.daemon.intervals import Intervals
 from adapter.operations.daemon.worker_thread import WorkerThread
@@ -33,7 +33,7 @@ log = logging.getLogger(__name__)
 class Worker:
     def __init__(self, home: Home) -> None:
         self._home = home
-        self._sending = [_Sending(home, transport) for transport in TRANSPORTS]
+        self._sending = [_Sending(home, transport) for transport in SENDING]
         self._sweep = WorkerThread("sweep", self._sweep_once)
         self._collecting = [_Collecting(home, name, self._sweep.wake) for name in TRANSPORTS]
         self._download = WorkerThread("download", self._download_once)

@@ -127,7 +127,8 @@ def switching_page(versions: Sequence[SwitchingTimes]) -> Page:
 
 
 def _switching_rows(times: SwitchingTimes) -> Iterator[list[Value]]:
-    area: list[Value] = [times.code, " ".join(sorted(times.postcodes)) or "alle", f"{times.valid_from:%d.%m.%Y}"]
+    place = "einzeln" if times.by_point else " ".join(sorted(times.postcodes)) or "alle"
+    area: list[Value] = [times.code, place, f"{times.valid_from:%d.%m.%Y}"]
     for rule in times.rules:
         yield [*area, _day_types(rule), _periods(rule), None, _windows(rule.windows)]
     for day, windows in sorted(times.listed.items()):

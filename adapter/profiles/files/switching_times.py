@@ -26,6 +26,13 @@ _EVERYWHERE = ("alle", "all", "uebrige", "alleuebrigen", "sonstige")
 _LIST = re.compile(r"\s*(?:[,;/+]|\bund\b|\band\b)\s*")
 
 
+BY_POINT = "einzeln"  # in place of postcodes
+
+
+def _places(cell: Cell, conventions: Conventions) -> frozenset[str]:
+    return frozenset([BY_POINT]) if key(cell) in (BY_POINT, key("by point")) else _postcodes(cell, conventions)
+
+
 def _postcodes(cell: Cell, conventions: Conventions) -> frozenset[str]:
     if key(cell) in _EVERYWHERE or str(cell) == "*":
         return frozenset()
@@ -81,7 +88,7 @@ def _periods(cell: Cell, conventions: Conventions) -> tuple[frozenset[Season], f
 
 
 COLUMNS = (
-    Column("postcode", Kind(_postcodes), ("PLZ", "Postleitzahl", "Postleitzahlen", "postcodes")),
+    Column("postcode", Kind(_places), ("PLZ", "Postleitzahl", "Postleitzahlen", "postcodes")),
     Column("valid_from", DAY, ("gültig ab", "gültig von")),
     Column("nt", Kind(_windows), ("NT-Zeit", "NT-Zeiten", "Niedertarif", "Niedrigtarif", "Schwachlastzeit")),
     Column("nt_from", CLOCK, ("NT von", "NT ab", "NT-Beginn", "nt_start", "von", "from")),
@@ -122,6 +129,8 @@ def read_switching_times(
             if column in table.headings and row[column] is None:
                 cause = _("is empty") if column == "valid_from" else _("is empty; write 'alle' for all other postcodes")
                 table.reject(row, cause, column)
+        if BY_POINT in (row["postcode"] or ()) and not row["code"]:
+            table.reject(row, _("times for single points need a code, by which a point is given them"))
         windows = _windows_of(table, row)
         for postcode in sorted(row["postcode"] or ()) or [None]:
             schedule = schedules.setdefault(
@@ -158,12 +167,14 @@ def _areas(
     alike: dict[object, list[tuple[date, str | None, str | None]]] = defaultdict(list)
     for (start, code, postcode), schedule in schedules.items():
         same = (frozenset(schedule.rules), frozenset(schedule.listed.items()))
-        alike[start, code, postcode is None, same].append((start, code, postcode))
+        alike[start, code, postcode is None, postcode == BY_POINT, same].append((start, code, postcode))
     taken = {*codes.values(), *(code for _start, code, _postcode in schedules)}
     free = (code for n in count(2) if (code := f"ZT{n}" if n < 10 else f"Z{n}") not in taken)
     claimed: dict[tuple[date, str | None], int] = {}
     for members in alike.values():
-        (start, code, __), schedule = members[0], schedules[members[0]]
+        (start, code, place), schedule = members[0], schedules[members[0]]
+        if by_point := place == BY_POINT:
+            members = []
         postcodes = frozenset(postcode for _start, _code, postcode in members if postcode)
         code = code or codes.get(postcodes) or codes.setdefault(postcodes, next(free))
         for claim in (
@@ -180,6 +191,8 @@ def _areas(
                     ),
                 )
         try:
-            yield SwitchingTimes(code, start, tuple(dict.fromkeys(schedule.rules)), postcodes, schedule.listed)
+            yield SwitchingTimes(
+                code, start, tuple(dict.fromkeys(schedule.rules)), postcodes, schedule.listed, by_point
+            )
         except Refused as refusal:
             table.reject(schedule.row, refusal.reason)

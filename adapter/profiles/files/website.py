@@ -53,6 +53,8 @@ def _heading(times: SwitchingTimes) -> str:
 
 
 def _area(times: SwitchingTimes, versions: Sequence[SwitchingTimes]) -> str:
+    if times.by_point:
+        return "Nur für Marktlokationen, denen diese Zeiten zugeordnet sind"
     if times.postcodes:
         return f"Postleitzahlen: {', '.join(sorted(times.postcodes))}"
     return "Alle übrigen Postleitzahlen" if any(other.postcodes for other in versions) else "Gesamtes Netzgebiet"

@@ -161,25 +161,39 @@ class Catalogue:
         """Those that hold somewhere on the day, the general ones first."""
         postcodes = sorted({code for version in self.times for code in version.times.postcodes})
         holding = (self.switching_times_at(postcode, day) for postcode in (None, *postcodes))
-        return list({times.code: times for times in holding}.values())
+        by_point = (self.switching_times_at(code, day) for code in self.times_codes(day))
+        return list({times.code: times for times in (*holding, *(one for one in by_point if one.by_point))}.values())
+
+    def times_codes(self, day: date) -> list[str]:
+        """Of the switching times that have begun by the day."""
+        return sorted({version.times.code for version in self.times_versions if version.valid_from <= day})
 
     def switching_times_at(self, postcode: str | None, day: date) -> SwitchingTimes:
         return self.times_version(postcode, day).times
 
     def times_version(self, postcode: str | None, day: date) -> TimesVersion:
-        """The latest switching times that name the postcode, or else the latest for the whole grid."""
+        """The latest switching times that name the postcode, or else the latest for the whole grid.
+
+        Here and in curve keys, the code of a point's own switching times stands in place of its postcode.
+        """
         started = [version for version in self.times_versions if version.valid_from <= max(day, BEGINNING)]
         newest = {version.times.code: version for version in started}
+        if postcode in newest:
+            return newest[postcode]
         claiming = [v for v in started if v is newest[v.times.code] and postcode in v.times.postcodes]
-        return (claiming or [version for version in started if not version.times.postcodes])[-1]
+        return (claiming or [v for v in started if not (v.times.postcodes or v.times.by_point)])[-1]
 
     @cached_property
     def areas(self) -> dict[str, list[str]]:
-        """Groups of postcodes whose switching times never differ. The key is each group's lowest postcode."""
+        """Groups of postcodes whose switching times never differ. The key is each group's lowest postcode.
+
+        Each code is a group of its own, for the points that are given it.
+        """
         alike: dict[tuple[bool, ...], list[str]] = {}
         for postcode in sorted({code for version in self.times for code in version.times.postcodes}):
             alike.setdefault(tuple(postcode in v.times.postcodes for v in self.times), []).append(postcode)
-        return {postcodes[0]: postcodes for postcodes in alike.values()}
+        codes = {code: [code] for code in self.times_codes(FOREVER)} if self.times else {}
+        return {postcodes[0]: postcodes for postcodes in alike.values()} | codes
 
     def area_postcode(self, postcode: str | None) -> str | None:
         """The postcode that stands for its area; None if no switching times name it."""
@@ -198,7 +212,7 @@ class Catalogue:
         profile = self.profile(data.profile)
         if profile.customer_group is None:
             return data.profile
-        key = (profile.base, day, self.rules.state_of(data.state), self.area_postcode(data.postcode))
+        key = (profile.base, day, self.rules.state_of(data.state), self.area_postcode(data.times_place))
         if key not in self._base_shares:
             self._base_shares[key] = self.nt_share(*key)
         step = tariff.nearest_step(float(data.annual_nt_kwh / data.annual_kwh), self._base_shares[key])

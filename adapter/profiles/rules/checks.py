@@ -6,7 +6,7 @@ from adapter.calendar import STATES
 from adapter.errors import Refused
 from adapter.profiles.rules.base import ProfileKind
 from adapter.profiles.rules.catalogue import Catalogue
-from adapter.register import PointData
+from adapter.register import FOREVER, PointData
 from messages.text import _, joined
 
 _QUANTITIES = ("annual_kwh", "annual_nt_kwh", "specific_work", "net_power_kw")
@@ -40,6 +40,10 @@ def checked_moves(moves: Mapping[str, str], known: Catalogue) -> dict[str, str]:
 
 def _problems(data: PointData, catalogue: Catalogue) -> Iterator[str]:
     yield from _value_problems(data)
+    if data.switching_times and data.switching_times not in catalogue.times_codes(FOREVER):
+        yield _(
+            "the switching times {code} are unknown; `import switching-times` loads them", code=data.switching_times
+        )
     if data.profile is None:
         if data.heating_profile:
             yield _(

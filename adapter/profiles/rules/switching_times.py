@@ -89,6 +89,7 @@ class SwitchingTimes:
     rules: tuple[NtRule, ...] = ()
     postcodes: frozenset[str] = frozenset()  # none: everywhere that no other area claims
     listed: Mapping[date, tuple[Window, ...]] = field(default_factory=dict, hash=False)  # outranks the rules
+    by_point: bool = False  # they hold only for points that are given them, and suppliers can order them
 
     def __post_init__(self) -> None:
         if not re.fullmatch(r"[A-Za-z0-9]{1,3}", self.code):

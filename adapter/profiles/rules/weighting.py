@@ -40,7 +40,7 @@ class Traits(NamedTuple):
         """A plant without net power counts as above `branch_hours`, so that its sum reports the missing value."""
         formula = FORMULAS.get(data.profile or "")
         above = formula is not None and formula.above_branch(data.annual_kwh or 0, data.net_power_kw or 0)
-        return cls(data.profile, data.heating_profile, data.state, data.station, data.postcode, above)
+        return cls(data.profile, data.heating_profile, data.state, data.station, data.times_place, above)
 
 
 def weighting(traits: Traits, catalogue: Catalogue) -> tuple[tuple[CurveKey, Quantity], ...]:

@@ -151,7 +151,8 @@ def add_times(connection: Connection, version: TimesVersion) -> None:
         for rule in times.rules
     ]
     listed = {day.isoformat(): list(map(str, windows)) for day, windows in sorted(times.listed.items())}
-    definition = json.dumps({"postcodes": sorted(times.postcodes), "rules": rules, "listed": listed})
+    place = {"postcodes": sorted(times.postcodes), **({"by_point": True} if times.by_point else {})}
+    definition = json.dumps({**place, "rules": rules, "listed": listed})
     _add(connection, switching_times, version, code=times.code, origin=version.origin, definition=definition)
 
 
@@ -219,4 +220,4 @@ def _times(code: str, valid_from: date, definition_json: str) -> SwitchingTimes:
         for windows, types, seasons, months in definition["rules"]
     )
     listed = {date.fromisoformat(day): parse_windows(windows) for day, windows in definition["listed"].items()}
-    return SwitchingTimes(code, valid_from, rules, frozenset(definition["postcodes"]), listed)
+    return SwitchingTimes(code, valid_from, rules, frozenset(definition["postcodes"]), listed, "by_point" in definition)

@@ -8,7 +8,7 @@ from typing import Any
 from sqlalchemy import ColumnElement, Connection, Date, Select, and_, case, literal, select, true
 
 from adapter.profiles.store import outages
-from adapter.store.register import known_at, overlapping, supply
+from adapter.store.register import TIMES_PLACE, known_at, overlapping, supply
 from adapter.store.revisions import touched_bilanzkreise
 from adapter.store.weight_steps import GROUP, TOTALS, VARIANT_MARK, added_up, difference, points, stands_at, weight_step
 
@@ -63,7 +63,7 @@ class Weights:
             _later(since, literal(self.start, Date)).label("since"),
             _earlier(until, literal(self.end, Date)).label("until"),
         )
-        return points(sign, *period, postcode=_c.postcode).where(overlapping(self.start, self.end))
+        return points(sign, *period, postcode=TIMES_PLACE).where(overlapping(self.start, self.end))
 
     def _known(self) -> ColumnElement[bool]:
         return and_(known_at(self.revision), self._in_scope(_c.bilanzkreis))

@@ -45,7 +45,8 @@ DISPUTED = TaskKind(
     "mabis.disputed",
     _(
         "{partner} reports a negative Prüfmitteilung ({code}) on the {series_type} series of {bilanzkreis} for "
-        "{month}, version {version}. Compare the clearing list; a correction to the register sends a new version."
+        "{month}, version {version}. `mabis clearing {zaehlpunkt} --month {month} --version {version}` shows its "
+        "points; a correction to the register sends a new version."
     ),
     _ACTIONS,
 )

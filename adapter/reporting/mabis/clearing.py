@@ -1,7 +1,7 @@
-"""Clearing lists: the points behind one version of a supplier's series, as they were known when it was made."""
+"""Clearing lists: the points behind one version of a series, as they were known when it was made."""
 
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from datetime import date, datetime
 from decimal import Decimal
 from typing import NamedTuple
@@ -9,6 +9,7 @@ from typing import NamedTuple
 from adapter.calendar import DAY, month_start
 from adapter.engine.feature import Incoming, TaskKind
 from adapter.engine.work import Snapshot, UnitOfWork
+from adapter.errors import Refused
 from adapter.profiles.rules.base import Method, ProfileKind, periods
 from adapter.profiles.rules.rounding import round_decimal
 from adapter.profiles.rules.weighting import Quantity
@@ -16,6 +17,7 @@ from adapter.profiles.sums import Curves
 from adapter.profiles.use_cases import outages
 from adapter.register import FOREVER, PointData
 from adapter.reporting.changes import abridged
+from adapter.reporting.mabis.assignments import plan_lists
 from adapter.reporting.mabis.dispatch import bilanzierungsgebiet, send_alone
 from adapter.reporting.mabis.profiles import profile_version
 from adapter.reporting.mabis.zaehlpunkte import addressed, task_details
@@ -48,15 +50,56 @@ class Listed(NamedTuple):
     value: Decimal  # as the list gives it
 
 
+@dataclass(frozen=True, slots=True)
+class ClearingQuery:
+    zaehlpunkt: str
+    month: date
+    version: datetime | None = None  # None: the latest
+
+
+@dataclass(frozen=True, slots=True)
+class ClearingRow:
+    malo: str
+    supplier: str | None
+    valid_from: date
+    valid_to: date  # the last day within the month
+    profile: str
+    annual_kwh: Decimal | None
+    specific_work: Decimal | None
+    net_power_kw: Decimal | None
+
+
+def clearing_rows(snapshot: Snapshot, query: ClearingQuery) -> Iterator[ClearingRow]:
+    """The list behind a version of a supplier's or a Bilanzkreis's series, whether or not anybody ordered it."""
+    name, month, end = query.zaehlpunkt.upper(), query.month, month_start(query.month, 1)
+    sent = Mabis(snapshot.connection).versions(month, month + DAY, name)
+    if not sent:
+        raise Refused(_("{name} has no series for {month:%Y-%m}; `mabis list` shows them", name=name, month=month))
+    if not (chosen := [one for one in sent if query.version in (None, one.version)]):
+        versions = [f"{one.version:%Y%m%d%H%M%S}" for one in sent]
+        raise Refused(_("{name} has only the versions {versions}", name=name, versions=versions))
+    then = snapshot.as_of(chosen[-1].revision)
+    return (
+        ClearingRow(
+            *(one.malo, one.data.supplier, max(one.start, month), min(one.end, end) - DAY, one.profile),
+            annual_kwh=one.value if one.quantity == "annual_kwh" else None,
+            specific_work=one.value if one.quantity == "specific_work" else None,
+            net_power_kw=one.value if one.quantity == "net_power_kw" else None,
+        )
+        for one in listed_points(then, Curves(then, month, end), chosen[-1])
+    )
+
+
 def listed_points(then: Snapshot, curves: Curves, version: SeriesVersion) -> Iterator[Listed]:
     """`then` is the snapshot at the version's revision. Outages and scheduled days are cut out of the periods."""
     month, end = version.month, month_start(version.month, 1)
     out_of_service = outages(then, month, end)
     covered = covered_days(version)
-    supplied = then.register.between(month, end, bilanzkreis=version.bilanzkreis, supplier=version.supplier or "")
+    of_supplier = {"supplier": version.supplier} if version.supplier else {}
+    supplied = then.register.between(month, end, bilanzkreis=version.bilanzkreis, **of_supplier)
     for malo, (since, until, data) in supplied:
         found = next(((k, q) for k, q in curves.weighting(data) if curves.kind(k) is version.kind), None)
-        if found is None:
+        if found is None or data.supplier is None:
             continue
         key, quantity = found
         value = getattr(data, quantity)
@@ -84,7 +127,8 @@ def sent_version(snapshot: Snapshot, zaehlpunkt: Zaehlpunkt, month: date, versio
 
 
 def follow_series(work: UnitOfWork, zaehlpunkt: Zaehlpunkt, month: date, version: datetime) -> None:
-    """Send the list behind a new version, if its supplier has subscribed."""
+    """Send the list behind a new version, if its supplier has subscribed, and likewise the BKV's."""
+    plan_lists(work, month, zaehlpunkt.bilanzkreis)
     if zaehlpunkt.list_order and (zaehlpunkt.lists_from or month) <= month < (zaehlpunkt.lists_to or FOREVER):
         _send_list(work, sent_version(work, zaehlpunkt, month, version), zaehlpunkt.list_order)
 

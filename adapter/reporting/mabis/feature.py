@@ -6,6 +6,7 @@ from functools import partial
 from adapter.engine.feature import Feature, Job
 from adapter.engine.work import Snapshot, UnitOfWork
 from adapter.reporting.mabis import (
+    assignments,
     balance_inbox,
     balance_series,
     checks,
@@ -33,6 +34,7 @@ def _activate(work: UnitOfWork, due: datetime) -> None:
 
 def _send_series(work: UnitOfWork, due: datetime) -> None:
     series.send_series(work, past_month(due))
+    assignments.plan_lists(work, past_month(due))
 
 
 def _next_for_balance(settings: Settings, after: datetime, working_day: int | None = None) -> datetime | None:
@@ -56,6 +58,7 @@ FEATURE = Feature(
         "13003": balance_inbox.take_series,
         "17201": profiles.take_order,
         "17202": clearing.take_order,
+        "17203": assignments.take_order,
         "17211": profiles.take_complaint,
         "21000": checks.take_report,
         "21002": checks.take_report,
@@ -65,6 +68,7 @@ FEATURE = Feature(
         "55066": clearing.take_corrections,
     },
     deadlines={
+        assignments.LIST_DUE: assignments.send_if_changed,
         profiles.FIRST_DELIVERY: profiles.deliver_first,
         profiles.MONTHLY: profiles.deliver_monthly,
         profiles.CORRECTION: profiles.deliver_correction,
@@ -86,6 +90,7 @@ FEATURE = Feature(
         checks.DISPUTED,
         checks.REFUSED,
         clearing.CORRECTIONS,
+        assignments.UNKNOWN_BKV,
         profiles.UNAVAILABLE,
         profiles.COMPLAINT,
     ],

@@ -15,7 +15,7 @@ from adapter.settlement.rules.shares import NOBODY, Readings
 from adapter.settlement.rules.spans import Ints, Spans
 from adapter.settlement.store.invoices import STANDING, invoice
 from adapter.settlement.store.readings import measured_period
-from adapter.store.register import overlapping, supply
+from adapter.store.register import TIMES_PLACE, overlapping, supply
 
 _ROWS_PER_FETCH = 20_000
 
@@ -65,7 +65,7 @@ def supply_rows(
     query = select(
         *(cast(c.malo, BigInteger), c.valid_from, c.valid_to, c.known_from, c.known_to),
         *(func.coalesce(cast(c.supplier, BigInteger), NOBODY), c.bilanzkreis),
-        *(c.annual_wh, c.specific_work_wh, c.net_power_w, *(c[name] for name in TRAIT_COLUMNS)),
+        *(c.annual_wh, c.specific_work_wh, c.net_power_w, *(c[name] for name in TRAIT_COLUMNS[:-1]), TIMES_PLACE),
     ).where(c.known_to > revisions[0], c.known_from <= revisions[1], overlapping(start, end), c.profile.is_not(None))
     if malos is not None:
         query = query.where(c.malo.in_(malos))

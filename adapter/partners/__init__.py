@@ -1,0 +1,1 @@
+"""What market partners tell us about themselves, and what they may ask without EDIFACT."""

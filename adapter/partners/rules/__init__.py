@@ -1,0 +1,1 @@
+"""Pure rules: which point a request for a MaLo-ID means."""
