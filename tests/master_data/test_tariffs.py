@@ -7,6 +7,7 @@ import pytest
 
 from adapter.errors import Refused
 from adapter.profiles.sums import Curves
+from adapter.settlement.calculation import calculate
 from messages.orders import MODULE_PRODUCT, BillingOrder
 from messages.utilmd.grid_fees import GridFeeData
 from messages.utilts import DefinitionOverview, RolledOutDefinition
@@ -75,7 +76,7 @@ def test_the_times_shape_sums_and_settlement_as_they_do_in_an_area_that_has_them
     def figures(**point):
         operator = new_operator("monthly", "2027-03-10 09:00", keys={"changes.assign_by_nt_share": False})
         operator.cli("import", "switching-times", write(operator, TIMES))
-        operator.add_point(MUELLER, **TWO_TARIFFS | point)
+        operator.add_point(MUELLER, annual_kwh=Decimal(90_000), **TWO_TARIFFS | point)
         reading = f"malo,from,to,kwh,nt_kwh\n{MUELLER},2027-02-01,2027-02-28,300,100\n"
         assert operator.cli("import", "readings", write(operator, reading)).status == 0
         sums = operator.cli("sums", "--from", "2027-02-01", "--to", "2027-02-01", "--format", "csv")
@@ -85,11 +86,9 @@ def test_the_times_shape_sums_and_settlement_as_they_do_in_an_area_that_has_them
         assert sums.rows and lines
         return sums.rows, repr(lines), curve.tolist()
 
-    from adapter.settlement.calculation import calculate
-
     own, by_area, usual = figures(switching_times="WP"), figures(postcode="86900"), figures()
     assert own == by_area
-    assert all(one != other for one, other in zip(own, usual, strict=True))
+    assert [one != other for one, other in zip(own, usual, strict=True)] == [True] * 3
 
 
 @pytest.mark.parametrize(
@@ -108,7 +107,10 @@ def test_what_cannot_be_is_refused(operator, options, first, said):
 
 
 def test_an_import_refuses_unknown_times(operator):
-    file = write(operator, "malo,valid_from,profile,annual_kwh,switching_times\n51000000201,2027-01-01,H0,1000,XY\n")
+    file = write(
+        operator,
+        "malo,supplier,bilanzkreis,valid_from,profile,annual_kwh,switching_times\n51000000201,,,2027-01-01,H0,1000,XY\n",
+    )
     assert "the switching times XY are unknown" in operator.cli("import", "points", file).err
 
 

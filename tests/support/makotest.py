@@ -39,6 +39,11 @@ FALSE_FINDINGS = (
         "CAV+ZD3 is required when an NB sends ([22]) and CAV+ZD4 says Z26 ([27]).",
     ),
     (
+        r"AHB-25004-\d+-CAV-7110-MISSING",
+        "Merkmalswert",
+        "Once a definition's type is Z32 it wants a description of all, but [21] says 'in this CAV'.",
+    ),
+    (
         r"AHB-17202-(\d+-DTM|SG34-\d+)-NOT-PERMITTED",
         "",
         "It does not find IMD++Z03 when a condition is worded IMD+Z03.",
