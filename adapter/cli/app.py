@@ -22,7 +22,7 @@ from adapter.cli import (
     imports,
     notices,
     operations,
-    partners,
+    partin,
     profiles,
     register,
     settlement,
@@ -44,7 +44,7 @@ app = typer.Typer(
 )
 for _module in (
     *(demo, home, imports, exchange, register, profiles, balancing, balance, settlement),
-    *(switching, changes, notices, partners, tasks, explain, edifact, operations, takeover, users),
+    *(switching, changes, notices, partin, tasks, explain, edifact, operations, takeover, users),
 ):
     app.add_typer(_module.commands)
 

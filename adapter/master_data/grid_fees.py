@@ -103,7 +103,7 @@ def _snapshot(snapshot: Snapshot, timeline: Timeline, supplier: str, first_day: 
     if not (changes.fee_billing_date and changes.fee_articles) or supplier in list_suppliers(snapshot):
         return ()
     known = catalogue(snapshot)
-    if any(data.generating or (data.profile and known.lacks(data.profile)) for _, _, data in timeline):
+    if any(data.generating or (data.profile and known.lacks(data.profile)) for _start, _end, data in timeline):
         return ()
     articles = {str(kind): entries for kind, entries in changes.fee_articles.items()}
     sheet = FeeSheet(

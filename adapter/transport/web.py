@@ -48,6 +48,10 @@ class WebSender(Sender):
         if not 200 <= status < 300:
             raise Undeliverable(_("{place} answers with the status {status}", place=url.netloc, status=status))
 
+    def close(self) -> None:
+        """Each call has a connection of its own."""
+        return
+
     def _connect(self, scheme: str, place: str) -> HTTPConnection:
         if scheme == "http":
             return HTTPConnection(place, timeout=TIMEOUT_S)

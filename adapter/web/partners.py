@@ -34,7 +34,7 @@ def list_partners(home: HomeOf) -> list[partners.ShownPartner]:
 @api.post("/partners/sheet", status_code=202)
 def send_sheet(home: HomeOf, user: ApiClerk, body: Recipient) -> QueuedFor:
     """Send our PARTIN again, to one partner or to all."""
-    with home.write(cause_of(user, "partners send")) as work:
+    with home.write(cause_of(user, "partin send")) as work:
         return QueuedFor(partners.send_sheet(work, partners.SheetOrder(body.partner)))
 
 

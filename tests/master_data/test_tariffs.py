@@ -74,7 +74,8 @@ def test_a_point_gets_other_times_from_a_day_and_can_lose_them_again(operator):
 
 def test_the_times_shape_sums_and_settlement_as_they_do_in_an_area_that_has_them(new_operator):
     def figures(**point):
-        operator = new_operator("monthly", "2027-03-10 09:00", keys={"changes.assign_by_nt_share": False})
+        keys = {"changes.assign_by_nt_share": False, "settlement.exchange_price": "ht-nt"}
+        operator = new_operator("monthly", "2027-03-10 09:00", keys=keys)
         operator.cli("import", "switching-times", write(operator, TIMES))
         operator.add_point(MUELLER, annual_kwh=Decimal(90_000), **TWO_TARIFFS | point)
         reading = f"malo,from,to,kwh,nt_kwh\n{MUELLER},2027-02-01,2027-02-28,300,100\n"

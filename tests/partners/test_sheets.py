@@ -18,6 +18,7 @@ OURS = {
     "partin.send": True,
     "partin.iban": "DE89 3704 0044 0532 0130 00",
     "partin.bic": "COBADEFFXXX",
+    "partin.tax_number": "125/123/45678",
     "partin.bank": "Talbank",
     "partin.website": "https://talgrund.example",
     "partin.contacts": {
@@ -28,7 +29,7 @@ OURS = {
 
 
 def record(operator, mp_id=BKV):
-    return next(row for row in operator.cli("partners", "list", "--format", "csv").rows if row["mp_id"] == mp_id)
+    return next(row for row in operator.cli("partin", "list", "--format", "csv").rows if row["mp_id"] == mp_id)
 
 
 def version(number, valid_from=None, **company):
@@ -54,7 +55,7 @@ def test_a_sheet_brings_address_and_tax_numbers_and_leaves_the_way_to_the_partne
     with operator.read() as snapshot:
         kept = snapshot.partners.get(BKV)
     assert (kept.emails, kept.debtor_number) == (("edi@bkv.example",), "10007")
-    contacts = operator.cli("partners", "list", "--contacts", "--format", "csv").rows
+    contacts = operator.cli("partin", "list", "--contacts", "--format", "csv").rows
     assert [(row["topic"], row["email"]) for row in contacts] == [
         ("data_exchange", "edi@flussland.example"),
         ("balancing", "bk@flussland.example"),
@@ -151,7 +152,7 @@ def test_our_sheet_goes_once_to_each_partner_with_the_contacts_for_its_role(new_
     assert [(unit.header.recipient, PartnerSheet.read(unit).version) for unit in operator.sent_units()] == [
         ("9900000000087", 1)
     ]
-    assert operator.cli("partners", "send", MSB).status == 0
+    assert operator.cli("partin", "send", MSB).status == 0
     assert [unit.header.recipient for unit in operator.sent_units()] == [MSB]
 
 
@@ -172,7 +173,7 @@ def test_edited_settings_make_a_new_version(new_operator):
 def test_nothing_is_sent_until_the_settings_say_so_and_are_whole(new_operator):
     operator = new_operator("gpke", NOW)
     operator.tick()
-    assert "partin.send is off" in operator.cli("partners", "send").err
+    assert "partin.send is off" in operator.cli("partin", "send").err
     assert operator.sent() == []
     with pytest.raises(Refused, match=r"partin\.bic, partin\.bank"):
         new_operator("gpke", NOW, keys={"partin.send": True})

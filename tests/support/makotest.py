@@ -44,6 +44,11 @@ FALSE_FINDINGS = (
         "Once a definition's type is Z32 it wants a description of all, but [21] says 'in this CAV'.",
     ),
     (
+        r"AHB-3700\d-\d+-RFF-1153-CODE",
+        '"FC"',
+        "Package [2P] allows a Steuernummer to a company in Germany, but it admits only the VAT ID there too.",
+    ),
+    (
         r"AHB-17202-(\d+-DTM|SG34-\d+)-NOT-PERMITTED",
         "",
         "It does not find IMD++Z03 when a condition is worded IMD+Z03.",

@@ -82,7 +82,8 @@ def by_criteria(asked: Criteria, candidates: Sequence[Candidate]) -> Outcome:
         return street(one) and in_town and _same(asked.house_number, one.data.house_number)
 
     def whole_name(one: Candidate) -> bool:
-        return name(one) and spelling(asked.first_name) == spelling(one.customer and one.customer.first_name)
+        first_name = one.customer.first_name if one.customer else None
+        return name(one) and spelling(asked.first_name) == spelling(first_name)
 
     def matching(*combinations: Sequence[Callable[[Candidate], bool]]) -> list[Candidate]:
         return [one for one in candidates if any(all(test(one) for test in tests) for tests in combinations)]

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Mapping
 from datetime import date
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from adapter.calendar import DAY, month_start
 from adapter.engine.feature import Action, Incoming, TaskKind
@@ -44,7 +44,7 @@ def take_order(work: UnitOfWork, incoming: Incoming) -> None:
     if bkv:
         _carry_out(work, order, sender)
         return
-    details = {"order": order.number, "subscription": order.subscription.value, "day": order.day}
+    details: dict[str, Any] = {"order": order.number, "subscription": order.subscription.value, "day": order.day}
     key = f"{sender} {order.number}"
     work.open_task(
         UNKNOWN_BKV, key, partner=sender, inbox_id=incoming.inbox_id, bilanzkreis=order.bilanzkreis, **details

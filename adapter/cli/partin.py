@@ -1,4 +1,4 @@
-"""`partners`: who they are, and our own Kommunikationsdatenblatt."""
+"""`partin`: the partners' Kommunikationsdatenblätter, and our own."""
 
 from dataclasses import astuple, fields
 from typing import Annotated
@@ -11,11 +11,11 @@ from adapter.cli.output import Format, FormatOption, show
 from messages.text import _
 
 commands = typer.Typer()
-partners = typer.Typer(help="Market partners, and their PARTIN and ours.", no_args_is_help=True)
-commands.add_typer(partners, name="partners")
+partin = typer.Typer(help="Market partners, and their PARTIN and ours.", no_args_is_help=True)
+commands.add_typer(partin, name="partin")
 
 
-@partners.command("list")
+@partin.command("list")
 def list_all(
     context: typer.Context,
     contacts: Annotated[bool, typer.Option("--contacts", help="Whom to ask there, for each topic.")] = False,
@@ -33,10 +33,10 @@ def list_all(
     else:
         names = [field.name for field in fields(ShownPartner) if field.name != "contacts"]
         rows = [tuple(getattr(one, name) for name in names) for one in found]
-        show(names, rows, form, empty=_("There are none yet. `import partners` loads them."))
+        show(names, rows, form, empty=_("There are no partners yet. `import partners` loads them."))
 
 
-@partners.command()
+@partin.command()
 def send(
     context: typer.Context,
     partner: Annotated[str | None, typer.Argument(metavar="[MP-ID]", help="One partner; else all.")] = None,
