@@ -55,6 +55,7 @@ _INTERVALS = named(
     }
 )
 _VOLTAGES = named({"low": _("Low voltage"), "medium": _("Medium voltage"), "high": _("High voltage")})
+_MODULES = named({**{module: _("Module {module}", module=module) for module in "123"}, "none": _("No module")})
 _PAYEES = named({"customer": _("Customer"), "supplier": _("Supplier")})
 _REMOTE_CONTROL = named({"none": _("Not fitted"), "fitted": _("Fitted"), "supplier": _("By the supplier")})
 
@@ -97,6 +98,8 @@ class PointChange(Values):
     sale_form: _Plant = Field(None, title=_("Form of sale"))
     payee: Annotated[_Plant, _PAYEES] = Field(None, title=_("Payee"))
     remote_control: Annotated[_Plant, _REMOTE_CONTROL] = Field(None, title=_("Remote control"))
+    switching_times: _Meter = Field(None, title=_("Code of its switching times, or none"))
+    fee_module: Annotated[_Meter, _MODULES] = Field(None, title=_("Module under § 14a EnWG"))
     agreed: bool = Field(
         False,
         title=_("Agreed with the supplier"),

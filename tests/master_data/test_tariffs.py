@@ -7,13 +7,15 @@ import pytest
 
 from adapter.errors import Refused
 from adapter.profiles.sums import Curves
-from adapter.settlement.calculation import calculate
+from adapter.settlement.energy import point_energy
+from adapter.web import accounts
 from messages.orders import MODULE_PRODUCT, BillingOrder
 from messages.utilmd.grid_fees import GridFeeData
 from messages.utilts import DefinitionOverview, RolledOutDefinition
 from tests.master_data.support import BAKERY, FEBRUARY, MUELLER
 from tests.messages.samples import changed
 from tests.support.operator import BERGLICHT, MSB
+from tests.web.client import add_clerk, client_of
 
 NOW = "2027-01-11 09:00"
 TWO_TARIFFS = {"annual_nt_kwh": Decimal(1200), "profile": "H0+3", "postcode": "86899"}
@@ -74,18 +76,16 @@ def test_a_point_gets_other_times_from_a_day_and_can_lose_them_again(operator):
 
 def test_the_times_shape_sums_and_settlement_as_they_do_in_an_area_that_has_them(new_operator):
     def figures(**point):
-        keys = {"changes.assign_by_nt_share": False, "settlement.exchange_price": "ht-nt"}
+        keys = {"changes.assign_by_nt_share": False}
         operator = new_operator("monthly", "2027-03-10 09:00", keys=keys)
         operator.cli("import", "switching-times", write(operator, TIMES))
         operator.add_point(MUELLER, annual_kwh=Decimal(90_000), **TWO_TARIFFS | point)
-        reading = f"malo,from,to,kwh,nt_kwh\n{MUELLER},2027-02-01,2027-02-28,300,100\n"
-        assert operator.cli("import", "readings", write(operator, reading)).status == 0
         sums = operator.cli("sums", "--from", "2027-02-01", "--to", "2027-02-01", "--format", "csv")
         with operator.read() as snapshot:
-            lines = list(calculate(snapshot, FEBRUARY, date(2027, 3, 1)).each_line())
+            nt_kwh = point_energy(snapshot, FEBRUARY, date(2027, 3, 1), as_sent=False, with_nt=True).nt_kwh
             curve = Curves(snapshot, FEBRUARY, date(2027, 2, 2)).point_kw(operator.timeline(MUELLER).on(FEBRUARY))
-        assert sums.rows and lines
-        return sums.rows, repr(lines), curve.tolist()
+        assert sums.rows and nt_kwh > 0
+        return sums.rows, nt_kwh.tolist(), curve.tolist()
 
     own, by_area, usual = figures(switching_times="WP"), figures(postcode="86900"), figures()
     assert own == by_area
@@ -197,3 +197,13 @@ def test_a_points_first_module_needs_a_clerk(operator):
     operator.decide(operator.tasks("changes.request")[0], "accept")
     assert operator.timeline(MUELLER).on(FEBRUARY).fee_module == "1"
     assert {"19133", "55218"} <= {unit.pruefidentifikator for unit in operator.sent_units()}
+
+
+def test_the_api_changes_both_values(operator):
+    add_clerk(operator.home)
+    with operator.write() as work:
+        token = accounts.new_token(work, "clerk")
+    body = {"from": "2027-02-01", "switching_times": "WP", "fee_module": "1"}
+    assert client_of(operator.home, token).post(f"/api/v1/points/{MUELLER}/changes", json=body).is_success
+    point = operator.timeline(MUELLER).on(FEBRUARY)
+    assert (point.switching_times, point.fee_module) == ("WP", "1")
