@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from adapter.cli.common import From, Malo, cause_of, day, home_of
+from adapter.cli.common import From, Malo, Received, cause_of, day, home_of
 from adapter.cli.exchange import send_and_report
 from adapter.cli.output import Format, FormatOption, note, say, show
 from adapter.errors import WrongCall
@@ -179,15 +179,19 @@ def record_an_objection(
     specific_work: SpecificWork = None,
     profile: Profile = None,
     reason: Annotated[str, typer.Option(metavar="TEXT", help="The supplier's grounds.")] = "",
+    last: Until = None,
+    received: Received = None,
 ) -> None:
     """Record a supplier's objection or own forecast that came by letter."""
     from adapter.master_data.use_cases import record_objection
 
-    wish = change_of(first, None, annual_kwh, annual_nt_kwh, specific_work, profile)
+    wish = change_of(first, last, annual_kwh, annual_nt_kwh, specific_work, profile)
     home = home_of(context)
     with home.write(cause_of(context)) as work:
-        outcome = record_objection(work, malo, supplier, wish, reason)
-    say(outcome)
+        outcome = record_objection(work, malo, supplier, wish, reason, received)
+    say(outcome.result)
+    for warning in outcome.warnings:
+        note(_("warning: {warning}", warning=warning))
     send_and_report(home)
 
 

@@ -139,6 +139,9 @@ def _check_year(text: str, year: int) -> None:
         )
 
 
+Received = Annotated[
+    date | None, typer.Option(parser=day, metavar="DATE", help="The day on which the letter arrived; else today.")
+]
 From = Annotated[date, typer.Option("--from", parser=day, metavar="DATE", help="The first day.")]
 To = Annotated[date, typer.Option("--to", parser=day, metavar="DATE", help="The last day, included.")]
 Month = Annotated[date, typer.Option("--month", parser=month, metavar="YYYY-MM", help="The month.")]

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from adapter.cli.changes import AnnualKwh, AnnualNtKwh, Profile, SpecificWork, Supplier, change_of
-from adapter.cli.common import Malo, Month, cause_of, home_of
+from adapter.cli.common import Malo, Month, Received, cause_of, home_of
 from adapter.cli.exchange import send_and_report
 from adapter.cli.output import Format, FormatOption, note, say, show
 from messages.text import _
@@ -60,6 +60,7 @@ def object_to_a_list(
     annual_nt_kwh: AnnualNtKwh = None,
     specific_work: SpecificWork = None,
     profile: Profile = None,
+    received: Received = None,
 ) -> None:
     """Record a supplier's objection to its list."""
     from adapter.master_data.use_cases import object_to_list
@@ -67,8 +68,8 @@ def object_to_a_list(
     wish = change_of(of_month, None, annual_kwh, annual_nt_kwh, specific_work, profile)
     home = home_of(context)
     with home.write(cause_of(context)) as work:
-        outcome = object_to_list(work, supplier, malo, wish, reason)
-    say(outcome)
+        outcome = object_to_list(work, supplier, malo, wish, reason, received)
+    say(outcome.result)
     send_and_report(home)
 
 

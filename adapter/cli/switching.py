@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from adapter.cli.common import From, Malo, cause_of, day, home_of
+from adapter.cli.common import From, Malo, Received, cause_of, day, home_of
 from adapter.cli.exchange import send_and_report
 from adapter.cli.output import Format, FormatOption, note_if_cut, say, show
 from adapter.errors import Refused, WrongCall
@@ -61,21 +61,21 @@ def template(file: Annotated[Path, typer.Argument(help="A new .xlsx or .csv file
 
 
 @switching.command()
-def objection(context: typer.Context, malo: Malo, supplier: Supplier = None) -> None:
+def objection(context: typer.Context, malo: Malo, supplier: Supplier = None, received: Received = None) -> None:
     """Record a supplier's objection that came by letter."""
     from adapter.switching import use_cases
 
     with _acting(context) as (work, cases):
-        cases.append(use_cases.record_answer(work, malo, objects=True, supplier=supplier))
+        cases.append(use_cases.record_answer(work, malo, objects=True, supplier=supplier, received=received).case)
 
 
 @switching.command()
-def consent(context: typer.Context, malo: Malo, supplier: Supplier = None) -> None:
+def consent(context: typer.Context, malo: Malo, supplier: Supplier = None, received: Received = None) -> None:
     """Record a supplier's consent that came by letter."""
     from adapter.switching import use_cases
 
     with _acting(context) as (work, cases):
-        cases.append(use_cases.record_answer(work, malo, objects=False, supplier=supplier))
+        cases.append(use_cases.record_answer(work, malo, objects=False, supplier=supplier, received=received).case)
 
 
 @switching.command()

@@ -89,6 +89,13 @@ def first_slice_day(snapshot: Snapshot, since: date | None) -> date:
     return min(snapshot.today + DAY, since or date.max)
 
 
+def day_of_letter(snapshot: Snapshot, received: date | None) -> date:
+    """The day on which a partner's letter arrived; by default today."""
+    if received and received > snapshot.today:
+        raise Refused(_("a letter cannot have arrived on {day}, which lies in the future", day=received))
+    return received or snapshot.today
+
+
 def send_letter(work: UnitOfWork, supplier: str, letter: Letter, malos: Iterable[str] = ()) -> None:
     """The journal lists it for each of the points that it is about."""
     operator = work.settings.operator

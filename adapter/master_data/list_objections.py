@@ -12,11 +12,12 @@ from adapter.engine.work import Snapshot, UnitOfWork
 from adapter.errors import Refused
 from adapter.master_data.files.changes import OBJECTION_COLUMNS, VALUE_NAMES, is_objection_list
 from adapter.master_data.lists import objection_deadline, send_corrected_list
-from adapter.master_data.requests import open_request, outcome_of
+from adapter.master_data.requests import Recorded, arrival, open_request, outcome_of, refuse_repeat
 from adapter.master_data.rules.change import Change
 from adapter.master_data.rules.request import Channel, Request
 from adapter.register import PointData
 from adapter.store.inbox import Delivery
+from adapter.store.processes import Case
 from adapter.tables import read_table
 from messages.identifiers import InvalidIdentifier, check_malo
 from messages.text import _
@@ -30,13 +31,16 @@ class _Objection(NamedTuple):
     reason: str
 
 
-def object_to_list(work: UnitOfWork, supplier: str, malo: str, wish: Change, reason: str) -> str:
-    """Record an objection to the list for the month in which `wish` starts. Returns what became of it."""
+def object_to_list(
+    work: UnitOfWork, supplier: str, malo: str, wish: Change, reason: str, received: date | None = None
+) -> Recorded:
+    """Record an objection to the list for the month in which `wish` starts."""
     objection = _Objection(supplier, month_start(wish.start), malo, wish, reason)
     if problem := _problem(work, objection):
         raise Refused(problem)
     work.audit("list.objection", supplier=supplier, malo=malo, month=objection.month)
-    return _take(work, [objection], work.now)[0]
+    (case,) = _take(work, [objection], arrival(work, received), is_letter=True)
+    return Recorded(outcome_of(work, case), case.state != "refused")
 
 
 def _read(work: UnitOfWork, delivery: Delivery, content: bytes) -> None:
@@ -89,21 +93,25 @@ def _deadline(snapshot: Snapshot, objection: _Objection) -> datetime | None:
     return snapshot.remember((_("objection deadline"), *key), lambda: objection_deadline(snapshot, *key))
 
 
-def _take(work: UnitOfWork, objections: Iterable[_Objection], received_at: datetime) -> list[str]:
-    outcomes, corrected = [], set()
+def _take(
+    work: UnitOfWork, objections: Iterable[_Objection], received_at: datetime, *, is_letter: bool = False
+) -> list[Case]:
+    cases, corrected = [], set()
     for objection in objections:
         supplier, month, malo, wish, reason = objection
         wish = _departures(wish, work.register.timeline(malo).on(wish.start) or PointData())
         wishes = (wish,) if wish.values else ()
         request = Request(Channel.LIST, malo, supplier, received_at, "", wishes, (storable(reason),), month=month)
+        if is_letter:
+            refuse_repeat(work, request)
         deadline = _deadline(work, objection)
         case = open_request(work, "requested" if deadline and received_at < deadline else "requested-late", request)
-        outcomes.append(outcome_of(work, case))
+        cases.append(case)
         if case.state == "granted":
             corrected.add((month, supplier))
     for month, supplier in sorted(corrected):
         send_corrected_list(work, month, supplier)
-    return outcomes
+    return cases
 
 
 def _departures(wish: Change, data: PointData) -> Change:

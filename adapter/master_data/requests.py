@@ -1,9 +1,11 @@
 """Runs a supplier's request for other data, and offers a clerk the ways to decide it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from datetime import date, datetime
+from typing import NamedTuple
 
-from adapter.calendar import local_day
+from adapter.calendar import local_day, midnight
 from adapter.engine.cases import CaseRunner, case_of
 from adapter.engine.failures import storable
 from adapter.engine.feature import Action, Field, TaskKind
@@ -12,7 +14,7 @@ from adapter.engine.work import UnitOfWork
 from adapter.errors import Refused
 from adapter.master_data.announcing import send_balancing_data
 from adapter.master_data.changes import Decided, carry_out
-from adapter.master_data.common import require_point, require_supplier, rules_of, send_letter
+from adapter.master_data.common import day_of_letter, require_point, require_supplier, rules_of, send_letter
 from adapter.master_data.files import letters
 from adapter.master_data.grid_fees import send_grid_fees
 from adapter.master_data.lists import send_corrected_list
@@ -32,6 +34,16 @@ from adapter.store.processes import Case, Cases
 from adapter.store.tasks import Task
 from messages.text import Text, _
 
+_REGISTRATIONS = ("supply-start", "monthly-start")  # processes of switching, which lies above this package
+
+
+class Recorded(NamedTuple):
+    """What became of an objection."""
+
+    result: str
+    counts: bool  # it was taken over, or waits for a decision
+    warnings: Sequence[str] = ()
+
 
 def open_request(work: UnitOfWork, event: str, request: Request) -> Case:
     return REQUESTS.open(work, event, request, malo=request.malo, partner=request.supplier, reference=request.reference)
@@ -47,23 +59,50 @@ def outcome_of(work: UnitOfWork, case: Case) -> str:
     )
 
 
-def record_objection(work: UnitOfWork, malo: str, supplier: str, wish: Change, reason: str = "") -> str:
-    """A supplier's objection or own figure that came by letter or by phone. Returns what became of it."""
+def arrival(work: UnitOfWork, received: date | None) -> datetime:
+    day = day_of_letter(work, received)
+    return work.now if day == work.today else midnight(day)
+
+
+def refuse_repeat(work: UnitOfWork, request: Request) -> None:
+    """Of two equal requests one would be left to lapse, and the supplier refused what the other has granted."""
+    for case in Cases(work.connection).open_for(request.malo, CHANGE_REQUEST.name):
+        earlier = REQUESTS.facts(case)
+        if (earlier.supplier, earlier.wishes, earlier.month) == (request.supplier, request.wishes, request.month) and (
+            request.wishes or earlier.remarks == request.remarks
+        ):
+            raise Refused(_("this objection was recorded on {at}, and waits for its decision", at=case.opened_at))
+
+
+def record_objection(
+    work: UnitOfWork, malo: str, supplier: str, wish: Change, reason: str = "", received: date | None = None
+) -> Recorded:
+    """A supplier's objection or own figure that came by letter or by phone, on the day `received` or else today."""
+    received_at = arrival(work, received)
     require_supplier(work, supplier)
     timeline = require_point(work, malo)
     if timeline.supplier_on(wish.start) != supplier:
         raise Refused(_("{supplier} does not supply {malo} on {start}", supplier=supplier, malo=malo, start=wish.start))
     if not wish.values and not reason:
         raise Refused(_("an objection needs the supplier's own values, or its reason"))
+    warnings = _switch_goes_on(work, malo, supplier)
     planned = plan(timeline, [wish], catalogue(work), rules_of(work))
     if planned.problems:
         raise Refused(_("{malo} cannot be changed to {wish}:", malo=malo, wish=wish), planned.problems)
     if wish.values and not planned.differences:
-        return _("the register already holds these values")
+        return Recorded(_("the register already holds these values"), False, warnings)
     wishes, remarks = (wish,) if wish.values else (), (storable(reason),) if reason else ()
     work.audit("change.objection", malo=malo, supplier=supplier, change=str(wish))
-    request = Request(Channel.LETTER, malo, supplier, work.now, wishes=wishes, remarks=remarks)
-    return outcome_of(work, open_request(work, "requested", request))
+    request = Request(Channel.LETTER, malo, supplier, received_at, wishes=wishes, remarks=remarks)
+    refuse_repeat(work, request)
+    case = open_request(work, "requested", request)
+    return Recorded(outcome_of(work, case), case.state != "refused", warnings)
+
+
+def _switch_goes_on(work: UnitOfWork, malo: str, supplier: str) -> list[str]:
+    text = _("This does not stop the switch to {new}. An objection to that is recorded as an answer to the switch.")
+    registrations = (case for process in _REGISTRATIONS for case in Cases(work.connection).open_for(malo, process))
+    return [text.format(new=case.partner) for case in registrations if case.partner != supplier]
 
 
 def open_wish(work: UnitOfWork, malo: str, supplier: str, wish: Change) -> Case:

@@ -2,8 +2,9 @@
 
 from adapter.master_data.announcing import announce
 from adapter.master_data.changes import Changed, change_point, change_points, reasons_of, send_reasons
-from adapter.master_data.common import list_suppliers, note_way_of_registering, rules_of
+from adapter.master_data.common import day_of_letter, list_suppliers, note_way_of_registering, rules_of, send_letter
 from adapter.master_data.definitions import send_switching_times
+from adapter.master_data.files.letters import Letter
 from adapter.master_data.list_objections import object_to_list
 from adapter.master_data.lists import send_lists_now
 from adapter.master_data.loading import import_billing_data, import_switching_times
@@ -20,6 +21,7 @@ from adapter.master_data.welcome import send_profile_pack
 
 __all__ = [
     "Changed",
+    "Letter",
     "Proposal",
     "Resend",
     "Resent",
@@ -30,6 +32,7 @@ __all__ = [
     "change_points",
     "change_table",
     "conflict",
+    "day_of_letter",
     "discard_proposals",
     "has_customer_from_supplier",
     "import_billing_data",
@@ -44,6 +47,7 @@ __all__ = [
     "record_objection",
     "rules_of",
     "send_again",
+    "send_letter",
     "send_lists_now",
     "send_profile_pack",
     "send_reasons",

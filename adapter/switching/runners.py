@@ -176,6 +176,11 @@ def awaiting_answer(situation: StoredSituation, supplier: str | None = None) -> 
 
 
 def answer_outside_edifact(work: UnitOfWork, case: Case, *, objects: bool, remark: str) -> Case:
+    reply = Reply(code_outside_edifact(work, case, objects=objects), remark=remark)
+    return fire(work, case, OBJECTION if objects else CONSENT, reply)
+
+
+def code_outside_edifact(work: UnitOfWork, case: Case, *, objects: bool) -> str:
     """A list or a letter has no answer code, so it gets the code of an ordinary consent or objection."""
     generating = any(data.generating for _, _, data in work.register.timeline(case.malo or ""))
     if case.process == TERMINATION.process.name:
@@ -186,4 +191,4 @@ def answer_outside_edifact(work: UnitOfWork, case: Case, *, objects: bool, remar
         code = "A39" if objects else "A40"
     else:
         code = "A35" if objects else "A36"
-    return fire(work, case, OBJECTION if objects else CONSENT, Reply(code, remark=remark))
+    return code

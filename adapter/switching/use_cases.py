@@ -11,7 +11,7 @@ from adapter.master_data.rules.description import CODES
 from adapter.master_data.use_cases import read_change
 from adapter.register import FOREVER, Customer, Timeline
 from adapter.store.processes import Case, Cases
-from adapter.switching import answer_lists, runners
+from adapter.switching import answer_lists, letters, runners
 from adapter.switching.rules import start, termination
 from adapter.switching.rules.asking import RETRY, WAITING
 from adapter.switching.rules.assignments import vacancies
@@ -30,23 +30,16 @@ _CUSTOMER_FIELDS = ("name", "first_name", "household")
 MASTER_DATA_FIELDS = (*_POINT_FIELDS, *_CUSTOMER_FIELDS, "annual_kwh")
 
 
-def record_answer(work: UnitOfWork, malo: str, *, objects: bool, supplier: str | None = None) -> Case:
-    """A supplier has answered our question by letter or by phone."""
-    cases = runners.awaiting_answer(_situation(work, malo), supplier)
-    if not cases:
-        raise Refused(
-            _("no answer is awaited for {malo}", malo=malo)
-            + (_(" from {supplier}", supplier=supplier) if supplier else "")
-        )
-    if len(cases) > 1:
-        raise Refused(
-            _(
-                "{count} cases for {malo} await an answer; name the supplier, or use the case's task",
-                count=len(cases),
-                malo=malo,
-            )
-        )
-    return answer_case(work, cases[0], objects=objects)
+def record_answer(
+    work: UnitOfWork, malo: str, *, objects: bool, supplier: str | None = None, received: date | None = None
+) -> letters.Answered:
+    """A supplier has answered by letter or by phone, on the day `received` or else today.
+
+    An objection to a switch also counts before we have asked, and after we have taken silence for consent.
+    """
+    answered = letters.record(work, _situation(work, malo), objects, supplier, received)
+    _done(work, "objection" if objects else "consent", answered.case, received=answered.received)
+    return answered
 
 
 def answer_case(work: UnitOfWork, case: Case, *, objects: bool) -> Case:
@@ -222,7 +215,7 @@ def _terminations(work: UnitOfWork, malo: str) -> list[Case]:
     return Cases(work.connection).open_for(malo, runners.TERMINATION.process.name)
 
 
-def _done(work: UnitOfWork, action: str, case: Case) -> Case:
-    work.audit(f"switching.{action}", malo=case.malo, case=case.id)
+def _done(work: UnitOfWork, action: str, case: Case, **details: object) -> Case:
+    work.audit(f"switching.{action}", malo=case.malo, case=case.id, **details)
     answer_lists.flush(work)
     return case

@@ -11,6 +11,7 @@ from weakref import WeakValueDictionary
 from fastapi.encoders import jsonable_encoder
 from sqlalchemy import Connection
 
+from adapter.engine.feature import Wait
 from adapter.engine.home import Home
 from adapter.engine.work import UnitOfWork
 from adapter.errors import Refused
@@ -70,6 +71,8 @@ class Call:
                 outcome = action(self)
             except _Repeated:  # another worker had the first click
                 return self._earlier() or _UNTOLD
+            except Wait as wait:  # a job would wait for what is missing; a person is told
+                raise Refused(wait.kind.fill(wait.details)) from wait
             except Refused:
                 if self._has_committed:  # a task that was brought up to date, and not decided
                     with self.home.database.writing() as connection:

@@ -111,7 +111,7 @@ def inputs_of(model: type[Filled], snapshot: Snapshot, path: Mapping[str, Any]) 
 def task_input(name: str, label: str, required: bool, snapshot: Snapshot) -> Input:
     """A task's fields have no types, so their names tell."""
     choices = _CHOICES.get(name)
-    kind = "date" if name in ("from", "on") else "text"
+    kind = "date" if name in ("from", "valid_from", "on") else "text"
     return Input(name, label, kind, required, choices.of(snapshot, {}) if choices else None)
 
 
@@ -123,7 +123,7 @@ def _input(name: str, field: FieldInfo, snapshot: Snapshot, path: Mapping[str, A
     choices = marks.get(Choices) or (one_of(*listed) if listed else _CHOICES.get(name))
     kind = marks[Widget].kind if Widget in marks else "date" if date in parts else "text"
     if bool in parts:
-        kind, choices = ("text", one_of("yes", "no")) if field.is_required() else ("checkbox", None)
+        kind, choices = ("text", choices or one_of("yes", "no")) if field.is_required() else ("checkbox", None)
     return Input(
         field.alias or name,
         field.title or LABELS[name],

@@ -10,11 +10,10 @@ from adapter.engine.work import Snapshot
 from adapter.master_data import use_cases as master_data
 from adapter.master_data.rules.change import Change
 from adapter.register import METERED, Role
-from adapter.switching import use_cases as switching
 from adapter.web.actions import Actions, Call, Outcome
 from adapter.web.fields import PROFILES, Choices, Folded, named, one_of, partners_in
 from adapter.web.inputs import Day, Filled, Text, Widget
-from adapter.web.outcomes import changes_in_words, of_changes, standing, untold
+from adapter.web.outcomes import changes_in_words, of_changes, untold
 from messages.text import _, joined, ngettext
 
 pages, api = APIRouter(), APIRouter()
@@ -39,6 +38,9 @@ def _its_suppliers(snapshot: Snapshot, path: Mapping[str, Any]) -> dict[str, str
 
 
 ItsSupplier = Annotated[Text, Choices(_its_suppliers)]
+Received = Annotated[
+    Day | None, Field(title=_("Arrived on"), description=_("The day on which the letter arrived; else today."))
+]
 _TypedDay = Annotated[Text, Widget("date")]
 _Address = Annotated[Text | None, Folded(_("Address"))]
 _Meter = Annotated[Text | None, Folded(_("Metering"))]
@@ -125,11 +127,8 @@ class Resending(Filled):
 
 class Objection(Values):
     supplier: ItsSupplier
+    received: Received = None
     against: Literal["values", "list"] = Field("values", title=_("Objects to"))
-
-
-class SwitchAnswer(Filled):
-    objects: bool = Field(title=_("The supplier objects"))
 
 
 class Recipient(Filled):
@@ -175,18 +174,17 @@ def record_objection(call: Call, malo: Text, body: Objection) -> Outcome:
     wish = body.change()
     with call.write() as work:
         if body.against == "list":
-            result = master_data.object_to_list(work, body.supplier, malo, wish, body.reason)
+            result, counts, warnings = master_data.object_to_list(
+                work, body.supplier, malo, wish, body.reason, body.received
+            )
         else:
-            result = master_data.record_objection(work, malo, body.supplier, wish, body.reason)
+            result, counts, warnings = master_data.record_objection(
+                work, malo, body.supplier, wish, body.reason, body.received
+            )
         question = _("Record the objection of {supplier} for {malo} from {day}? This would be the result:")
-        call.ask(question.format(supplier=body.supplier, malo=malo, day=wish.start), result)
-    return Outcome([result])
-
-
-@actions.add(f"{POINT}/switch-answer", _("Record the answer"), back=POINT, lead=about_point, status=204)
-def record_switch_answer(call: Call, malo: Text, body: SwitchAnswer) -> Outcome:
-    """The old supplier's objection or consent to a switch, which came by letter."""
-    with call.write() as work:
-        said = standing(work, switching.record_answer(work, malo, objects=body.objects))
-        call.ask(*said)
-    return Outcome(said)
+        call.ask(question.format(supplier=body.supplier, malo=malo, day=wish.start), result, *warnings)
+    return (
+        Outcome([result], warnings)
+        if counts
+        else Outcome(warnings=[_("The objection changes nothing."), result, *warnings])
+    )

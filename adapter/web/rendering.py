@@ -33,7 +33,8 @@ LANGUAGE_COOKIE = "slp_language"
 
 # Where a text names an option of a command, the console names the field of its form.
 _LABELS = {f"--{name.replace('_', '-')}": option.label for name, option in OPTIONS.items()} | {
-    "--agreed": _("Agreed with the supplier")
+    "--agreed": _("Agreed with the supplier"),
+    "--received": _("Arrived on"),
 }
 
 

@@ -129,7 +129,7 @@ def test_the_old_suppliers_objection_to_a_switch_is_recorded_from_a_letter(page,
 
     log_in(page, target=f"/points/{MUELLER}")
     page.get_by_role("link", name="Antwort zum Lieferantenwechsel").click()
-    page.get_by_label("Der Lieferant widerspricht").select_option("yes")
+    page.get_by_label("Antwort").select_option("yes")
     page.get_by_role("button", name="Antwort erfassen").click()
     agree(page)
     expect(page.locator("#processes summary").first).to_contain_text("abgelehnt")

@@ -140,7 +140,10 @@ def _doubts(request: Request, context: RequestContext, planned: Plan) -> Iterato
         yield _("the operator assigns profiles")
     if "bilanzkreis" in asked and request.channel is not Channel.ORDER:
         yield _("a Bilanzkreis is ordered by ORDERS 17133")
-    if too_short := short_notice(planned, local_day(context.now), rules):
+    today = local_day(context.now)
+    lies_ahead = all(wish.start > today for wish in request.wishes)
+    notice_from = local_day(request.received_at) if request.channel is Channel.LETTER and lies_ahead else today
+    if too_short := short_notice(planned, notice_from, rules):
         yield too_short
 
 
@@ -227,6 +230,8 @@ def _judge(request: Request, context: RequestContext, __: None) -> Decision[Requ
     asked = distinct((*(wish.text for wish in request.wishes), *request.remarks))
     if doubts := distinct(_doubts(request, context, planned)):
         due = _answer_due(request, context.rules)
+        if due <= context.now and request.channel in (Channel.LETTER, Channel.LIST):  # it was entered late
+            due = at(context.rules.calendar.working_day(local_day(context.now)), context.rules.answer_time)
         task = NewTask(REVIEW_TASK, {"asked": asked, "doubts": doubts, "due_at": due})
         note = _(
             "asks by {channel} for {asked}, but {doubts}",

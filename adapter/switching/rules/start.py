@@ -33,6 +33,7 @@ REFUSE = "refuse"
 CONFIRM = "confirm"
 UPHOLD = "uphold"
 DISMISS = "dismiss"
+OVERLOOKED = "overlooked-objection"
 
 _FINAL = frozenset({ACCEPTED, REJECTED, CANCELLED})
 _ONWARDS = (ASKED, WAITING, ACCEPTED, REJECTED)
@@ -138,6 +139,7 @@ E_0623 gives the final answer to both; the [GPKE's page](supply-start.md) shows 
         NOTICE_DAY: "Deadline: day 5, at 08:00.",
         UPHOLD: "A clerk lets the objection stand.",
         DISMISS: "A clerk sets the objection aside.",
+        OVERLOOKED: "A clerk records a letter of objection that arrived in time, after silence was taken for consent.",
         DECISION_DAY: "Deadline: day 14 ends, and the list of points is due.",
         **_EVENTS,
     },
@@ -162,6 +164,18 @@ E_0623 gives the final answer to both; the [GPKE's page](supply-start.md) shows 
             SCHEDULED, NOTICE_DAY, _ONWARDS, steps.go_on, "Whoever now holds the point gets 55010, the new one 55036."
         ),
         Transition(ASKED, OBJECTION, (DISPUTED, *_ONWARDS), steps.objection, _OBJECTED),
+        *(
+            Transition(state, OBJECTION, _ONWARDS, steps.early_objection, "A letter before day 5 rejects, with A50.")
+            for state in (UNCONFIRMED, SCHEDULED)
+        ),
+        Transition(
+            ACCEPTED,
+            OVERLOOKED,
+            (REJECTED,),
+            steps.revoke,
+            "Before the start only. The old supplier has the point back, and gets its balancing data again. "
+            "55038 voids the new assignment, and a letter tells both why.",
+        ),
         Transition(DISPUTED, UPHOLD, _ONWARDS, steps.go_on, "Rejected with A50."),
         Transition(DISPUTED, DECISION_DAY, _ONWARDS, steps.go_on, "Undecided, the objection stands."),
         Transition(DISPUTED, DISMISS, _ONWARDS, steps.dismiss, "As for consent."),

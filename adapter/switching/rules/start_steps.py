@@ -3,6 +3,7 @@
 from dataclasses import replace
 from datetime import date, datetime
 from decimal import Decimal
+from typing import NamedTuple
 
 from adapter.calendar import DAY, at, local_day, midnight
 from adapter.engine.rules.machine import Decision, NewTask, Timer
@@ -63,9 +64,18 @@ DISPUTE_TASK = "switching.dispute"
 DATA_AHEAD_TASK = "switching.master-data-ahead"
 
 _ASKED_TOO_LATE = "A43"  # the old supplier's objection that our question missed the GPKE's deadline
+_SET_BY_ACCEPTANCE = ("supplier", "bilanzkreis", "sale_form", *SupplierValues.__slots__)
 _ACCEPTING = ("A51", "A58")
 
 Step = Decision[StartFacts]
+
+
+class Overlooked(NamedTuple):
+    """An objection that arrived in time, and was entered only after the registration had been accepted."""
+
+    reply: Reply
+    received: date
+    before: Timeline  # as it was until the acceptance
 
 
 def register(facts: StartFacts, situation: Situation, __: None) -> Step:
@@ -126,6 +136,35 @@ def objection(facts: StartFacts, situation: Situation, reply: Reply) -> Step:
         note = _("The old supplier objects only to the timing, which is the monthly cycle's.")
         return Decision(DISPUTED, facts, note, timers=[Timer(DECISION_DAY, due)], tasks=[task], code=reply.code)
     return go_on(facts, situation)
+
+
+def early_objection(facts: StartFacts, situation: Situation, reply: Reply) -> Step:
+    holder = situation.timeline.supplier_on(facts.start)
+    assert holder
+    return go_on(replace(facts, release=Release(holder, True, reply)), situation)
+
+
+def revoke(facts: StartFacts, situation: Situation, letter: Overlooked) -> Step:
+    """Only what an acceptance sets is put back, so that a later change of the meter or the address stays."""
+    assert facts.release
+    old, timeline = facts.release.supplier, situation.timeline
+    data = timeline.on(facts.start)
+    assert data
+    for start, end, earlier in letter.before.between(facts.start):
+        timeline = timeline.change(start, end, **{name: getattr(earlier, name) for name in _SET_BY_ACCEPTANCE})
+    facts = replace(facts, release=Release(old, True, letter.reply))
+    new = holding(assignments(situation.timeline, situation.confirmed), facts.start)
+    assert new
+    note = _(
+        "{old} objected in time, on {received}. The start of {new} on {start} is revoked.",
+        old=old,
+        received=letter.received,
+        new=facts.supplier,
+        start=facts.start,
+    )
+    sends = [tell.voided(facts.request.malo, situation, new, data, "ZH0", old)]
+    effects = [Reassigned((old, facts.supplier), facts.start)]
+    return Decision(REJECTED, facts, note, timeline, sends, code=conclude(facts).code, effects=effects)
 
 
 def dismiss(facts: StartFacts, situation: Situation, __: None) -> Step:
