@@ -13,6 +13,9 @@ COUNT = 1000
 WE_ARE_STRICTER = {
     r"is not a date in the format": "A DTM's value must fit the format code beside it (2379).",
     r"is not an (EIC|MP-ID)": "These places hold an EIC or an MP-ID, which have a shape and a check digit.",
+    r"date or time: .* is not a number": "PARTIN's format 501 is two clock times.",
+    r"is not a plus sign followed by digits": "[940]: a telephone or fax number.",
+    r"product: .* must have 13 digits": "ORDERS [95] takes the product from the Codeliste der Konfigurationen.",
     r"is not an OBIS code": "MSCONS [501] takes the value from the list of OBIS codes.",
     r"is not a Zeitreihentyp": "The guide takes the value from the list of Zeitreihentypen.",
     r"is no such answer of": "The code comes from the decision tree named beside it; UTILMD [359], [360].",
@@ -29,7 +32,7 @@ WE_ARE_STRICTER = {
     r"is missing for '": "UTILMD [2002], [2004], [2284]: one group for each ID.",
     r"(LOC|STS)\+\w+ .* may be sent only once": "UTILMD [2061]: exactly once in a Vorgang.",
     r"CCI\+Z20 .* (is missing; it is required|may be sent only once)": "55062 [338], [2060]: twice only for NZR.",
-    r"RFF\+AUU .* is missing; it is required": "17202 [1], whose IMD++Z03 makotest does not find.",
+    r"(RFF\+AUU|DTM\+273|LOC\+107).* is missing; it is required": "ORDERS [1], whose IMD++Z03 makotest does not find.",
 }
 
 # makotest refuses and we do not: its rule, the change, and our reason.

@@ -7,10 +7,12 @@ import pytest
 
 from adapter.errors import Refused
 from adapter.register import Partner, Role
+from adapter.web import accounts
 from messages.edifact import read_interchange, units
 from messages.partin import Contact, PartnerSheet
 from tests.messages.samples import changed, sample
 from tests.support.operator import AUENSTROM, BERGLICHT, BIKO, BKV, MSB, PARTNERS, TSO
+from tests.web.client import add_clerk, client_of
 
 NOW = "2027-01-11 09:00"
 SHEET = PartnerSheet.read(next(units(read_interchange(sample("partin/37003.edi")))))
@@ -177,3 +179,17 @@ def test_nothing_is_sent_until_the_settings_say_so_and_are_whole(new_operator):
     assert operator.sent() == []
     with pytest.raises(Refused, match=r"partin\.bic, partin\.bank"):
         new_operator("gpke", NOW, keys={"partin.send": True})
+
+
+def test_the_api_lists_partners_and_queues_our_sheet(new_operator):
+    operator = new_operator("gpke", NOW, keys=OURS)
+    operator.receive("partin/37003.edi")
+    operator.sent()
+    add_clerk(operator.home)
+    with operator.write() as work:
+        token = accounts.new_token(work, "clerk")
+    client = client_of(operator.home, token)
+    assert {one["mp_id"]: len(one["contacts"]) for one in client.get("/api/v1/partners").json()}[BKV] == 2
+    assert client.post("/api/v1/partners/sheet", json={"partner": "9900000000087"}).status_code == 422
+    assert client.post("/api/v1/partners/sheet", json={"partner": MSB}).json() == {"partners": [MSB]}
+    assert [unit.header.recipient for unit in operator.sent_units()] == [MSB]

@@ -49,7 +49,7 @@ FALSE_FINDINGS = (
         "Package [2P] allows a Steuernummer to a company in Germany, but it admits only the VAT ID there too.",
     ),
     (
-        r"AHB-17202-(\d+-DTM|SG34-\d+)-NOT-PERMITTED",
+        r"AHB-1720[23]-(\d+-DTM|\d+-LOC|SG34-\d+)-NOT-PERMITTED",
         "",
         "It does not find IMD++Z03 when a condition is worded IMD+Z03.",
     ),

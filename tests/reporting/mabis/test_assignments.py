@@ -5,6 +5,7 @@ from decimal import Decimal
 
 import pytest
 
+from adapter.web import accounts
 from tests.reporting.mabis.scene import (
     BILANZKREIS,
     BK_POINT,
@@ -18,6 +19,7 @@ from tests.reporting.mabis.scene import (
     sample,
 )
 from tests.support.operator import AUENSTROM, BERGLICHT, BKV
+from tests.web.client import add_clerk, client_of
 
 ONCE = "DTM+273:202610:610'IMD++Z03'"
 AREA = "LOC+107+11YTALGRUND----6'"
@@ -113,3 +115,13 @@ def test_the_task_on_a_disputed_series_names_the_command_that_shows_its_points_a
     second = [SECOND, BERGLICHT, "2026-10-20", "2026-10-31", "H0", "900"]
     assert shown("mabis", "clearing", BK_POINT, "--month", "2026-10") == [first, second]
     assert "has no series for 2026-09" in operator.cli("mabis", "clearing", BK_POINT, "--month", "2026-09").err
+
+
+def test_the_api_gives_the_same_list(operator):
+    add_clerk(operator.home)
+    with operator.write() as work:
+        token = accounts.new_token(work, "clerk")
+    client = client_of(operator.home, token)
+    [row] = client.get(f"/api/v1/clearing-lists/{BK_POINT}/2026-10?version=2026-11-10T08:00:00Z").json()
+    assert (row["malo"], row["valid_to"], row["annual_kwh"]) == (FIRST, "2026-10-31", "3500")
+    assert client.get(f"/api/v1/clearing-lists/{BK_POINT}/2026-09").status_code == 422
