@@ -34,6 +34,7 @@ _WORDS = (
     pgettext("word", "sunday"),
     pgettext("word", "workday"),
     pgettext("word", "slp"),
+    pgettext("word", "solar"),
     pgettext("word", "tlp"),
     pgettext("word", "comma"),
     pgettext("word", "point"),

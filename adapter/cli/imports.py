@@ -5,6 +5,7 @@ import sys
 import time
 from collections.abc import Callable
 from datetime import date
+from decimal import Decimal
 from inspect import Parameter, Signature
 from operator import attrgetter
 from pathlib import Path
@@ -12,7 +13,7 @@ from typing import Annotated, Any, Literal
 
 import typer
 
-from adapter.cli.common import actor, day, home_of
+from adapter.cli.common import actor, day, home_of, number
 from adapter.cli.output import Format, FormatOption, note, say, show
 from messages.text import _
 
@@ -179,6 +180,13 @@ _command(
     "Grid series for the analytic method: start, kw; or MSCONS.",
     _option("role", Literal["feed-in", "losses", "metered-load"], "What the series is.", default=Parameter.empty),
     _text("name", "NAME", "Series of different names add up; the same name is replaced."),
+    _UNIT,
+    *_SERIES,
+)
+_command(
+    "reference",
+    "The solar reference plant's curve: start, kw; or MSCONS.",
+    _option("power_kw", Decimal, "The plant's net power.", default=Parameter.empty, metavar="KW", parser=number),
     _UNIT,
     *_SERIES,
 )

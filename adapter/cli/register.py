@@ -22,7 +22,7 @@ _OPTIONAL = (
     *("melo", "msb", "state", "postcode", "annual_nt_kwh", "specific_work", "station", "net_power_kw"),
     *("plant_type", "heating_profile", "heating", "generating", "subsidised", "technical_resource"),
     *("voltage", "smart_meter", "meter_number", "meter_type", "registers", "reading_interval"),
-    *("plant_class", "sale_form", "payee", "remote_control", "switching_times", "fee_module"),
+    *("plant_class", "sale_form", "payee", "remote_control", "switching_times", "fee_module", "energy_source"),
 )
 _ADDRESS = ("street", "house_number", "city")
 _CUSTOMER = ("name", "first_name", "company", "household")

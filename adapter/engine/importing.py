@@ -47,6 +47,7 @@ class ImportOptions(ReadOptions):
     role: str | None = None
     replace: bool = False
     overrule: bool = False
+    power_kw: Decimal | None = None
 
 
 @dataclass(frozen=True, slots=True)

@@ -8,7 +8,6 @@ from adapter.calendar import DAY, local_day
 from adapter.engine.work import Snapshot
 from adapter.explain.tree import Node, fact, figure, unavailable
 from adapter.profiles.rules.analytic import SeriesRole
-from adapter.profiles.rules.base import ProfileKind
 from adapter.profiles.use_cases import month_coverage, series_kw
 from adapter.reporting.balance.series import Balance, grid_balance, merged
 from messages.text import _
@@ -48,7 +47,7 @@ def explain_balance(snapshot: Snapshot, at: datetime) -> Node:
 
 def _profiles(balance: Balance, position: int, *, plants: bool = False) -> Iterator[Node]:
     sums, by_name = balance.sums, dict[str, float]()
-    for part in merged(part for part in sums.parts if (part.kind is ProfileKind.FEED_IN) == plants):
+    for part in merged(part for part in sums.parts if part.kind.feeds_in == plants):
         kw = float("nan") if part.unweighted.any() else sums.kw(part)[position]
         by_name[part.key.profile] = by_name.get(part.key.profile, 0.0) + kw
     analytic = {name for month in sums.curves.analytic_months for name in month.groups}

@@ -158,7 +158,13 @@ class SumVersions:
 
     def _why(self, key: CurveKey) -> list[Node]:
         if key not in self._causes:
-            found = (*self._settings, *self._versions(key), *self._temperatures(key), *self._analytic(key))
+            found = (
+                *self._settings,
+                *self._versions(key),
+                *self._temperatures(key),
+                *self._reference(key),
+                *self._analytic(key),
+            )
             self._causes[key] = list(dict.fromkeys(found))
         return self._causes[key]
 
@@ -192,6 +198,15 @@ class SumVersions:
                 yield fact("switching-times", _("Switching times"), times.times.code, "", [source])
             if (method := new.method(name, day)) is not old.method(name, day):
                 yield fact("method", _("Method"), TERMS[method])
+
+    def _reference(self, key: CurveKey) -> Iterator[Node]:
+        if self._new.curves.kind(key) is not ProfileKind.SOLAR:
+            return
+        old, new = self._old.curves.reference, self._new.curves.reference
+        if old and new and (changed := old.revisions != new.revisions).any():
+            origins = [origin(self._new.snapshot, int(one)) for one in np.unique(new.revisions[changed])]
+            label = _("Quarter-hours with another measurement of the reference plant")
+            yield fact("reference-plant", label, int(changed.sum()), "", origins)
 
     def _temperatures(self, key: CurveKey) -> Iterator[Node]:
         if key.station is None:

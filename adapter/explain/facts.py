@@ -23,6 +23,7 @@ TERMS: Mapping[str, Text] = {
     ProfileKind.SLP: _("standard profiles"),
     ProfileKind.TLP: _("temperature-dependent profiles"),
     ProfileKind.FEED_IN: _("feed-in profiles"),
+    ProfileKind.SOLAR: _("solar reference profile"),
     ForecastKind.PURCHASE: _("forecast purchase for losses and difference"),
     ForecastKind.SALE: _("forecast sale for losses and difference"),
     Method.SYNTHETIC: _("synthetic"),

@@ -58,7 +58,7 @@ def _connection(snapshot: Snapshot, cells: Mapping[str, Any]) -> Connection:
         if name in values and (profile := known.find(values[name])):
             values[name] = profile.name
             kinds.add(profile.kind)
-    values.setdefault("generating", ProfileKind.FEED_IN in kinds or "plant_class" in values)
+    values.setdefault("generating", any(kind.feeds_in for kind in kinds) or "plant_class" in values)
     values.setdefault("heating", ProfileKind.TLP in kinds)
     values.setdefault("subsidised", values.get("plant_class", "other") != "other")
     data, customer = (

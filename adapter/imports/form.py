@@ -1,8 +1,10 @@
 """The import options as the fields of a form."""
 
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from datetime import date
+from decimal import Decimal
 from typing import Any
 
 from adapter.engine.importing import ImportOptions
@@ -34,6 +36,12 @@ def _year(text: str) -> int:
     return int(text)
 
 
+def _power(text: str) -> Decimal:
+    if not re.fullmatch(r"[0-9]{1,7}([.,][0-9]{1,2})?", text):
+        raise ValueError(_("{text!r} is not a power in kW with up to two decimals", text=text))
+    return Decimal(text.replace(",", "."))
+
+
 def _flag(label: Text) -> Option:
     return Option(label, ("yes", "no"), lambda text: text == "yes")
 
@@ -59,6 +67,7 @@ OPTIONS = {
     "from_station": Option(_("The station's ID in the file")),
     "forecast": _flag(_("The values are a forecast")),
     "role": Option(_("Role of the series"), tuple(SeriesRole)),
+    "power_kw": Option(_("The reference plant's net power in kW"), parse=_power),
     "replace": _flag(_("Replace what the register holds for these periods")),
     "overrule": _flag(_("Also undo switches and changes decided since")),
 }

@@ -1,10 +1,11 @@
-"""`import series`: feed-ins, losses and metered loads for the analytic method."""
+"""`import series`, for the grid's feed-ins, losses and metered loads, and `import reference`, for a solar plant."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence, Set
+from collections.abc import Callable, Mapping, Sequence, Set
 from datetime import datetime
 from decimal import Decimal
-from typing import NoReturn
+from functools import partial
+from typing import NamedTuple, NoReturn
 
 import numpy as np
 
@@ -14,12 +15,14 @@ from adapter.engine.importing import (
     Importer,
     ImportOptions,
     Receipt,
+    Saved,
     Upload,
     describe_gaps,
     reasons_to_refuse,
 )
 from adapter.engine.work import UnitOfWork
 from adapter.errors import Refused, WrongCall
+from adapter.profiles.reference import save_reference
 from adapter.profiles.rules.analytic import QuarterHourSeries, SeriesRole
 from adapter.profiles.rules.base import runs
 from adapter.profiles.rules.rounding import round_decimal
@@ -36,19 +39,31 @@ MAX_SPAN_DAYS = 40 * 366
 _RULES = SeriesRules(aliases=("kw", "Leistung", "Last", "Wert", "value", "kwh"), missing=[Decimal(-999)])
 
 
+class _Target(NamedTuple):
+    """Where a curve is stored."""
+
+    what: Callable[[int], str]  # what so many of its values are called in a receipt
+    save: Callable[[QuarterHourSeries], Saved]
+
+
 def _import(work: UnitOfWork, upload: Upload, options: ImportOptions) -> list[Receipt]:
     if options.role not in tuple(SeriesRole):
         raise WrongCall(_("say with --role what the series is: {roles}", roles=joined(SeriesRole)))
     role = SeriesRole(options.role)
     if upload.is_edifact:
-        return _import_mscons(work, upload, role, options)
+        return _import_mscons(
+            upload,
+            options,
+            lambda location: _grid_series(work, options.name or location, role, upload.name),
+            is_one=bool(options.name),
+        )
     series = read_series(upload.name, upload.data, _RULES, options)
     # A file without a name for its series is the role's total, so that a corrected file replaces the first.
     picked = options.column and key(without_brackets(series.heading)) not in map(key, _RULES.aliases)
     name = options.name or (series.heading if picked else UNNAMED)
     kw = series.quarter_hours("kW")
     _refuse_overlap(work, upload.name, f"{role} {name!r}", kw.keys())
-    return [_save(work, name, role, kw, (series.start, series.end), upload.name, series.assumed)]
+    return [_save(_grid_series(work, name, role, upload.name), kw, (series.start, series.end), series.assumed)]
 
 
 def _refuse_overlap(work: UnitOfWork, file: str, series: str, starts: Set[datetime]) -> None:
@@ -68,13 +83,38 @@ def _refuse_overlap(work: UnitOfWork, file: str, series: str, starts: Set[dateti
     earlier[file] = starts
 
 
-def _import_mscons(work: UnitOfWork, upload: Upload, role: SeriesRole, options: ImportOptions) -> list[Receipt]:
+def _import_reference(work: UnitOfWork, upload: Upload, options: ImportOptions) -> list[Receipt]:
+    if not options.power_kw or options.power_kw < 0:
+        raise WrongCall(_("give the reference plant's net power with --power-kw"))
+    target = _Target(
+        lambda count: ngettext("quarter-hour of the reference plant", "quarter-hours of the reference plant", count),
+        partial(save_reference, work, net_power_kw=float(options.power_kw)),
+    )
+    if upload.is_edifact:
+        return _import_mscons(upload, options, lambda _location: target, is_one=True)
+    series = read_series(upload.name, upload.data, _RULES, options)
+    return [_save(target, series.quarter_hours("kW"), (series.start, series.end), series.assumed)]
+
+
+def _grid_series(work: UnitOfWork, name: str, role: SeriesRole, origin: str) -> _Target:
+    return _Target(
+        lambda count: ngettext(
+            "quarter-hour of {role} {name!r}", "quarter-hours of {role} {name!r}", count, role=word(role), name=name
+        ),
+        partial(save_series, work, name, role, origin=origin),
+    )
+
+
+def _import_mscons(
+    upload: Upload, options: ImportOptions, target_of: Callable[[str], _Target], *, is_one: bool
+) -> list[Receipt]:
+    """`target_of` gets a curve's location. `is_one` if all locations have the same target."""
     curves, assumed = _curves_in(upload)
     if options.column:
         chosen = {at: values for at, values in curves.items() if options.column in (*at, " ".join(at))}
         curves = chosen or _refuse_choice(upload, curves, _("has no curve {column!r}", column=options.column))
     locations = Counter(location for location, __ in curves)
-    if len(curves) > 1 and (options.name or max(locations.values()) > 1):
+    if len(curves) > 1 and (is_one or max(locations.values()) > 1):
         _refuse_choice(upload, curves, _("holds several curves that must not be added up under one name or role"))
     receipts = []
     for (location, __), values in curves.items():
@@ -88,7 +128,7 @@ def _import_mscons(work: UnitOfWork, upload: Upload, role: SeriesRole, options: 
             (_("{count:,} {status}", count=count, status=word(status)) for status, count in statuses.items())
         )
         period = (min(values), max(values) + QUARTER_HOUR)
-        receipts.append(_save(work, options.name or location, role, kw, period, upload.name, assumed, [counted]))
+        receipts.append(_save(target_of(location), kw, period, assumed, [counted]))
     return receipts
 
 
@@ -121,12 +161,9 @@ def _refuse_choice(upload: Upload, curves: Mapping[tuple[str, str], object], cau
 
 
 def _save(
-    work: UnitOfWork,
-    name: str,
-    role: SeriesRole,
+    target: _Target,
     kw: Mapping[datetime, Decimal],
     period: tuple[datetime, datetime],
-    origin: str,
     assumed: Sequence[str],
     notes: Sequence[str] = (),
 ) -> Receipt:
@@ -141,12 +178,10 @@ def _save(
         )
     values = np.full((end - start) // QUARTER_HOUR, np.nan)
     values[[(instant - start) // QUARTER_HOUR for instant in kw]] = np.array(list(kw.values()), dtype=np.float64)
-    saved = save_series(work, name, role, QuarterHourSeries(start, values), origin=origin)
+    saved = target.save(QuarterHourSeries(start, values))
     negative = sum(value < 0 for value in kw.values())
     return Receipt(
-        ngettext(
-            "quarter-hour of {role} {name!r}", "quarter-hours of {role} {name!r}", len(kw), role=word(role), name=name
-        ),
+        target.what(len(kw)),
         len(kw),
         round_decimal(sum(kw.values(), Decimal(0)) / 4, 3),
         "kWh",
@@ -161,4 +196,10 @@ def _save(
 
 SERIES = Importer(
     "series", "Grid series for the analytic method: a table or MSCONS.", _import, ("role", "name", *SERIES_OPTIONS)
+)
+REFERENCE = Importer(
+    "reference",
+    "The solar reference plant's curve: a table or MSCONS.",
+    _import_reference,
+    ("power_kw", *SERIES_OPTIONS),
 )

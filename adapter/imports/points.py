@@ -170,7 +170,7 @@ class _Loader:
         if row["heating_profile"] and (heating := self.catalogue.find(row["heating_profile"])):
             row["heating_profile"] = heating.name
         if row["generating"] is None:
-            row["generating"] = kind is ProfileKind.FEED_IN
+            row["generating"] = kind is not None and kind.feeds_in
         if row["heating"] is None:
             row["heating"] = kind is ProfileKind.TLP or row["heating_profile"] is not None
         row["subsidised"], row["smart_meter"] = bool(row["subsidised"]), bool(row["smart_meter"])

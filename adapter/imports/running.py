@@ -10,7 +10,7 @@ from adapter.engine.work import UnitOfWork
 from adapter.errors import Refused, WrongCall
 from adapter.imports.connections import CONNECTIONS
 from adapter.imports.form import OPTIONS
-from adapter.imports.grid_series import SERIES
+from adapter.imports.grid_series import REFERENCE, SERIES
 from adapter.imports.history import recorded
 from adapter.imports.partners import PARTNERS
 from adapter.imports.points import POINTS
@@ -25,7 +25,18 @@ from messages.text import _, joined, ngettext
 
 IMPORTERS = {
     importer.name: importer
-    for importer in (PARTNERS, POINTS, CONNECTIONS, PROFILE, TEMPERATURES, SERIES, SWITCHING_TIMES, READINGS, PRICES)
+    for importer in (
+        PARTNERS,
+        POINTS,
+        CONNECTIONS,
+        PROFILE,
+        TEMPERATURES,
+        SERIES,
+        REFERENCE,
+        SWITCHING_TIMES,
+        READINGS,
+        PRICES,
+    )
 }
 _DEFAULTS = ImportOptions()
 

@@ -10,7 +10,7 @@ from adapter.master_data.common import send_letter
 from adapter.master_data.files import letters
 from adapter.master_data.rules.notice import Notice
 from adapter.master_data.store.changes import any_supplied, points_on_profiles
-from adapter.profiles.rules.base import Method, ProfileKind
+from adapter.profiles.rules.base import Method
 from adapter.profiles.use_cases import catalogue, save_method
 from adapter.register import Role
 from adapter.store.deadlines import Deadline
@@ -43,9 +43,7 @@ def change_method(work: UnitOfWork, group: str | None, method: Method, start: da
                 )
             )
     save_method(work, name, method, start)
-    profiles = [
-        p.name for p in known.profiles.values() if name in (None, p.name, p.base) and p.kind is not ProfileKind.FEED_IN
-    ]
+    profiles = [p.name for p in known.profiles.values() if name in (None, p.name, p.base) and not p.kind.feeds_in]
     if all(known.method(profile, start) is method for profile in profiles):
         raise Refused(
             _("{name} is already {method} on {start}", name=name or _("every group"), method=word(method), start=start)

@@ -14,7 +14,7 @@ from adapter.engine.work import Snapshot
 from adapter.errors import Refused
 from adapter.profile_choice.fitting import fit_profile
 from adapter.profile_choice.rules.costs import costs
-from adapter.profiles.rules.base import Flags, Floats, Method, ProfileKind, describe_days
+from adapter.profiles.rules.base import Flags, Floats, Method, describe_days
 from adapter.profiles.rules.checks import checked_moves
 from adapter.profiles.rules.definitions import TableVersion
 from adapter.profiles.rules.rounding import round_float
@@ -95,7 +95,7 @@ def judge_profiles(snapshot: Snapshot, request: JudgementRequest) -> Judgement:
 def _replayed_kw(snapshot: Snapshot, balance: Balance, moved: Mapping[str, str], judged: Flags) -> Floats:
     start, end = balance.grid.start, balance.grid.end
     curves = Curves(snapshot, start, end, synthetic=True, moved=moved)
-    if any(curves.catalogue.profile(name).kind is ProfileKind.FEED_IN for name in moved):
+    if any(curves.catalogue.profile(name).kind.feeds_in for name in moved):
         raise Refused(_("Only load profiles are swapped here; `preview` takes feed-in profiles too"))
     sums = partial_sums(snapshot, start, end, curves=curves)
     kw = profile_total_kw(sums)

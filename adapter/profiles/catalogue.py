@@ -51,6 +51,7 @@ def rules_of(settings: Settings) -> Rules:
         peak_windows=parse_windows(settings.tariff.peak),
         max_chp_kw=settings.profiles.max_chp_kw,
         max_other_kw=settings.profiles.max_other_kw,
+        solar_reference=settings.profiles.solar_reference,
         analytic=_analytic(settings.analytic),
     )
 

@@ -29,6 +29,8 @@ def propose(
     known = catalogue(snapshot)
     if known.profile(data.profile).kind is ProfileKind.TLP:
         return _heating(snapshot, data, data.profile, start, end, kwh)
+    if (formula := known.formula(data.profile)) and not formula.needs_forecast:
+        return data
     if data.heating_profile:
         if nt_kwh is None:
             raise Refused(_("Household and heating behind one meter can only be told apart by HT and NT"))

@@ -56,7 +56,7 @@ def publication(snapshot: Snapshot, year: int) -> Publication:
     versions = [version for name in known.names() if known.has_table(name) for version in _versions(known, name, grid)]
     pages: dict[ProfileKind, list[Page]] = {kind: [] for kind in ProfileKind}
     for formula in filter(None, map(known.formula, known.names())):
-        pages[formula.kind].append(formula_page(formula))
+        pages[ProfileKind.FEED_IN if formula.kind.feeds_in else formula.kind].append(formula_page(formula))
     for version in versions:
         pages[version.profile.kind].append(table_page(version, known.rules.tlp_for(version.profile.name)))
     for kind, stem, holds in (

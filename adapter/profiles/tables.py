@@ -181,7 +181,7 @@ def save_method(work: UnitOfWork, profile: str | None, method: Method, valid_fro
     """For one group with its HT/NT variants, or for all. The caller checks the notice period."""
     if valid_from.day != 1:
         raise Refused(_("A method changes on the first of a month, not on {valid_from}", valid_from=valid_from))
-    if profile is not None and catalogue(work).profile(profile).kind is ProfileKind.FEED_IN:
+    if profile is not None and catalogue(work).profile(profile).kind.feeds_in:
         raise Refused(_("{profile} is a feed-in profile, which is always synthetic", profile=profile))
     profile_tables.add_method(work.connection, MethodChoice(profile, Method(method), valid_from, work.new_revision()))
     _changed(work, valid_from)

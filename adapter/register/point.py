@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 METERED = "RLM"  # in place of a profile's name: metered by the quarter-hour
+# By energy source: the Zeitreihentyp of a metered plant whose feed-in the operator buys under the EEG.
+METERED_EEG_TYPES = {"solar": "SOL", "wind": "WNL", "water": "WAL", "biomass": "BIL", "gas": "GAL", "geothermal": "GEL"}
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,6 +45,12 @@ class PointData:
     remote_control: str | None = None  # "none", "fitted", or "supplier" if the supplier can use it
     switching_times: str | None = None  # the code of its Zählzeitdefinition; None is that of its postcode
     fee_module: str | None = None  # "1", "2" or "3": its reduced grid fee under § 14a EnWG
+    energy_source: str | None = None  # a key of METERED_EEG_TYPES, or "other"
+
+    @property
+    def metered_eeg_type(self) -> str | None:
+        is_bought = self.generating and self.profile is None and self.sale_form == "tariff"
+        return METERED_EEG_TYPES.get(self.energy_source or "") if is_bought else None
 
     @property
     def times_place(self) -> str | None:

@@ -13,7 +13,7 @@ from adapter.profiles.rules.base import Method
 from adapter.profiles.rules.standard import Scaling
 from adapter.profiles.rules.switching_times import Window
 from adapter.profiles.rules.tlp import MAX_WEIGHTS, CurveTemperature
-from adapter.settings.base import Section, setting
+from adapter.settings.base import PRESETS, Section, setting
 from messages.text import _
 
 
@@ -62,6 +62,11 @@ class Profiles(Section):
     )
     max_chp_kw: Decimal = setting(50, "The largest CHP plant on the feed-in band profile, net kW.", gt=0)
     max_other_kw: Decimal = setting(30, "The largest other plant on the feed-in band profile, net kW.", gt=0)
+    solar_reference: bool = setting(
+        False,
+        "Offer and publish the profile SOT, on which solar plants follow a reference plant.",
+        new_homes=dict.fromkeys(PRESETS, True),
+    )
 
 
 class Calendar(Section):

@@ -95,7 +95,7 @@ class Portfolio:
         self.kinds = [kind_of(key, catalogue) for key in self.curves]
         self.groups = sorted({key.profile for key in self.curves})
         self.group_of_curve = np.array([self.groups.index(key.profile) for key in self.curves], dtype=np.int64)
-        self.feed_in_of_curve = np.array([kind is ProfileKind.FEED_IN for kind in self.kinds], dtype=bool)
+        self.feed_in_of_curve = np.array([kind.feeds_in for kind in self.kinds], dtype=bool)
         shifts = (catalogue.rules.tlp_for(key.profile).shift_percent / 100 for key in self.curves)
         is_heating = [kind is ProfileKind.TLP for kind in self.kinds]
         self._heating_shift = np.where(is_heating, np.fromiter(shifts, dtype=np.float64), np.nan)

@@ -93,6 +93,7 @@ supply = Table(
     Column("remote_control", String),
     Column("switching_times", String),
     Column("fee_module", String),
+    Column("energy_source", String),
     CheckConstraint("valid_from < valid_to", name="period"),
     Index("ix_supply_malo", "malo"),
     Index("ix_supply_melo", "melo", sqlite_where=text("melo IS NOT NULL")),

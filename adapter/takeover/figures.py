@@ -36,7 +36,7 @@ def series_wh(snapshot: Snapshot, sums: Sums, days: Mapping[tuple[str, ProfileKi
 def kinds_of(name: SeriesName) -> tuple[ProfileKind, ...]:
     if name.series_type in KINDS:
         return (KINDS[name.series_type],)
-    return (ProfileKind.FEED_IN,) if name.series_type == SCHEDULE_TYPES[True] else (ProfileKind.SLP, ProfileKind.TLP)
+    return tuple(kind for kind in ProfileKind if kind.feeds_in == (name.series_type == SCHEDULE_TYPES[True]))
 
 
 class PreviousMonth:
@@ -84,7 +84,7 @@ class PreviousMonth:
                 found[name] = self._without_scheduled_days(name, wh)
         for (bilanzkreis, kind), power_kw in sums.rounded().items() if self._is_scheduled.any() else ():
             if bilanzkreis in self._by_schedule or not self._goes_by_series(snapshot, bilanzkreis):
-                name = SeriesName(bilanzkreis, None, SCHEDULE_TYPES[kind is ProfileKind.FEED_IN])
+                name = SeriesName(bilanzkreis, None, SCHEDULE_TYPES[kind.feeds_in])
                 found[name] = found.get(name, 0) + power_kw * WH_PER_KW * self._is_scheduled
         failed = failed_names(sums, found)
         return {name: wh for name, wh in found.items() if name not in failed and (name in self.figures or wh.any())}

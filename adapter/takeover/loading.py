@@ -138,8 +138,9 @@ class _ListLoader:
             supplier=name.supplier,
             bilanzkreis=name.bilanzkreis,
             profile=profile,
-            annual_kwh=None if by_work else quantity,
+            annual_kwh=None if by_work or kind is ProfileKind.SOLAR else quantity,
+            net_power_kw=quantity if kind is ProfileKind.SOLAR else None,
             specific_work=quantity if by_work else None,
             heating=kind is ProfileKind.TLP,
-            generating=kind is ProfileKind.FEED_IN,
+            generating=kind.feeds_in,
         )

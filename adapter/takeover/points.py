@@ -81,7 +81,8 @@ class _Entry(NamedTuple):
     @property
     def stated(self) -> float:
         """Lists round all but a specific work to whole kWh."""
-        return self.quantity if KINDS[self.series.series_type] is ProfileKind.TLP else np.floor(self.quantity + 0.5)
+        has_decimals = KINDS[self.series.series_type] in (ProfileKind.TLP, ProfileKind.SOLAR)
+        return self.quantity if has_decimals else np.floor(self.quantity + 0.5)
 
     def values(self) -> dict[Cause, str]:
         return {

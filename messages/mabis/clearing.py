@@ -26,7 +26,7 @@ class ClearingEntry:
     malo: str
     start: date
     end: date | None
-    quantity: Decimal  # the forecast in whole kWh a year; for TLS and TES the specific work in kWh/K
+    quantity: Decimal  # the forecast in whole kWh a year; for TLS and TES the specific work in kWh/K; for SOT kW
     control_area: str
     bilanzkreis: str
     bilanzierungsgebiet: str
@@ -38,20 +38,20 @@ class ClearingEntry:
 
     @classmethod
     def read(cls, unit: Unit, segments: Segments) -> Self:
-        profile = segments.group("SEQ+Z21|Z08")
+        profile = segments.group("SEQ+Z21|Z08|Z38")
         return cls(
             number=segments.require_text("IDE+24+*"),
             malo=segments.require_text("LOC+Z16+*"),
             start=segments.require_day("DTM+158"),
             end=segments.day("DTM+159"),
-            quantity=unit.decimal(segments.require("QTY+31|265|Z08")),
+            quantity=unit.decimal(segments.require("QTY+31|265|Z08|Z10")),
             control_area=segments.require_text("CCI+Z18++*"),
             bilanzkreis=segments.require_text("CCI+Z19++*"),
             bilanzierungsgebiet=segments.require_text("CCI+Z20++*"),
             series_type=read_code(SeriesType, segments.group("CCI+15"), "CAV+*"),
             profile_code=profile.require_text("CAV+*"),
             profile_version=read_version(profile, "Z12"),
-            analytic=profile.require_text("CCI+++*") == ANALYTIC,
+            analytic=profile.text("CCI+++*") == ANALYTIC,
             adjusted_work=segments.find("QTY+Z08") is not None,
         )
 
@@ -65,7 +65,10 @@ class ClearingEntry:
         yield seg("LOC", "Z16", self.malo)
         yield seg("SEQ", "Z01")
         yield seg("RFF", ("Z18", self.malo))
-        if not group.has_family:
+        by_reference = self.series_type is SeriesType.SOT
+        if by_reference:
+            yield seg("QTY", ("Z10", quantity, "KWT"))
+        elif not group.has_family:
             yield seg("QTY", ("31", quantity, "KWH"))
         else:
             yield seg("QTY", ("Z08", quantity, "KWH") if self.adjusted_work else ("265", quantity, "Z16"))
@@ -74,10 +77,10 @@ class ClearingEntry:
         yield seg("CCI", "Z20", "", self.bilanzierungsgebiet)
         yield seg("CCI", "15", "", "Z21")
         yield seg("CAV", self.series_type)
-        yield seg("SEQ", "Z08" if group.has_family else "Z21")
+        yield seg("SEQ", "Z38" if by_reference else "Z08" if group.has_family else "Z21")
         yield version_reference(self.profile_version, "Z12")
         yield seg("RFF", ("Z18", self.malo))
-        yield seg("CCI", group, "", ANALYTIC if self.analytic else SYNTHETIC)
+        yield seg("CCI", group, "", "" if by_reference else ANALYTIC if self.analytic else SYNTHETIC)
         yield seg("CAV", self.profile_code)
 
 

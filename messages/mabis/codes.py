@@ -34,6 +34,7 @@ class SeriesType(StrEnum):
     TLS = "TLS"  # temperature-dependent load profiles
     SES = "SES"  # standard feed-in profiles
     TES = "TES"  # feed-in profiles that depend on a daily parameter
+    SOT = "SOT"  # solar plants under the EEG that follow a reference plant
 
     @property
     def obis(self) -> str:
@@ -71,6 +72,7 @@ _GROUPS = {
     SeriesType.TLS: ProfileGroup.TLP,
     SeriesType.SES: ProfileGroup.SEP,
     SeriesType.TES: ProfileGroup.TEP,
+    SeriesType.SOT: ProfileGroup.TEP,
 }
 
 

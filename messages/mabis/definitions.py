@@ -1,7 +1,7 @@
 """UTILMD 55073: the list of profile definitions."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from typing import Self
@@ -13,6 +13,7 @@ _DAILY_MEAN, _EQUIVALENT = "Z03", "Z05"
 _WEIGHTS = ("Z11", "Z12", "Z13", "Z14")  # of the day itself and the three before it
 _LIMITS = ("Z61", "Z62")  # 0 and 1
 _PER_GWH_A_YEAR, _PER_300_KWH_PER_KELVIN = "Z35", "Z36"
+_PER_GW = "Z37"
 _DWD = "ZT1"
 
 
@@ -41,6 +42,8 @@ class ProfileDefinition:
     analytic: bool = False
     description: str = ""  # required for the types Z55 and Z56, "other", and forbidden for the rest
     family: FamilyDefinition | None = None
+    # A reference profile for 1,000,000 kW. Stored digests of the `repr` must stay as they are.
+    per_kw: bool = field(default=False, repr=False)
 
     @classmethod
     def read(cls, unit: Unit, segments: Segments) -> Self:
@@ -54,6 +57,7 @@ class ProfileDefinition:
             analytic=profile.text("CCI+++*") == ANALYTIC,
             description=segments.text("FTX+Z01+++*"),
             family=_read_family(unit, segments) if segments.find("SEQ+Z08") else None,
+            per_kw=segments.text("CCI+Z06++*") == _PER_GW,
         )
 
     def segments(self) -> Iterator[Segment]:
@@ -69,7 +73,8 @@ class ProfileDefinition:
             yield seg("CAV", family.code)
         yield seg("CCI", self.group, "", "" if is_reference else ANALYTIC if self.analytic else SYNTHETIC)
         yield seg("CAV", self.code)
-        yield seg("CCI", "Z06", "", _PER_300_KWH_PER_KELVIN if family and not family.per_year else _PER_GWH_A_YEAR)
+        norm = _PER_300_KWH_PER_KELVIN if family and not family.per_year else _PER_GWH_A_YEAR
+        yield seg("CCI", "Z06", "", _PER_GW if self.per_kw else norm)
         if family:
             yield seg("CCI", "Z11", "", _LIMITS[family.limit])
             yield seg("CCI", "Z99", "", (family.station, family.provider, "293"))

@@ -53,19 +53,22 @@ class BalancingData:
     adjusted_work_kwh: Decimal | None = None  # instead of the specific work (VDN guide, annex D)
     profile: StandardProfile | None = None
     temperature_profile: TemperatureProfile | None = None
+    reference_profile: str = ""  # the code of the reference plant's curve
+    net_power_kw: Decimal | None = None  # by which that is scaled
 
 
 class GroupCodes(NamedTuple):
-    """The SEQ qualifiers of the three groups that make up a slice's data."""
+    """The SEQ qualifiers of the groups that make up a slice's data."""
 
     point: str
     profile: str
     family: str
+    reference: str
 
 
-VALID_GROUPS = GroupCodes("Z01", "Z21", "Z08")
-EXPECTED_GROUPS = GroupCodes("Z80", "Z85", "Z87")
-HELD_GROUPS = GroupCodes("Z81", "Z86", "Z88")
+VALID_GROUPS = GroupCodes("Z01", "Z21", "Z08", "Z38")
+EXPECTED_GROUPS = GroupCodes("Z80", "Z85", "Z87", "Z89")
+HELD_GROUPS = GroupCodes("Z81", "Z86", "Z88", "Z90")
 
 
 def read_balancing_data(unit: Unit, codes: GroupCodes, number: int | None) -> BalancingData:
@@ -88,6 +91,8 @@ def read_balancing_data(unit: Unit, codes: GroupCodes, number: int | None) -> Ba
         adjusted_work_kwh=quantity("Z08"),
         profile=_read_profile(data_group(unit, codes.profile, number)),
         temperature_profile=_read_temperature_profile(data_group(unit, codes.family, number)),
+        reference_profile=data_group(unit, codes.reference, number).text("CAV+*"),
+        net_power_kw=quantity("Z10"),
     )
 
 
@@ -125,10 +130,16 @@ def balancing_segments(slices: Sequence[tuple[GroupCodes, str, BalancingData]], 
         if data.temperature_profile:
             yield seg("SEQ", codes.family, number)
             yield from _family_segments(data.temperature_profile, generating)
+    for codes, number, data in slices:
+        if data.reference_profile:
+            yield seg("SEQ", codes.reference, number)
+            yield seg("CCI", "Z05")
+            yield seg("CAV", data.reference_profile)
 
 
 def _point_segments(data: BalancingData) -> Iterator[Segment]:
     quantities = (
+        ("Z10", data.net_power_kw, "KWT"),
         ("265", data.specific_work, "Z16"),
         ("Z08", data.adjusted_work_kwh, "KWH"),
         ("31", data.annual_kwh, "KWH"),
@@ -149,12 +160,14 @@ def _point_segments(data: BalancingData) -> Iterator[Segment]:
     yield seg("CCI", "6", "", "ZA9" if data.aggregated_by_tso else "ZA8")
     if data.metered:
         yield seg("CCI", "", "", "ZC0")
-    elif data.profile or data.temperature_profile:
+    elif data.profile or data.temperature_profile or data.reference_profile:
         yield seg("CCI", "", "", "ZA6")
         if data.profile:
             yield seg("CAV", "E02")
         if data.temperature_profile:
             yield seg("CAV", "E14")
+        if data.reference_profile:
+            yield seg("CAV", "Z36")
 
 
 def _family_segments(profile: TemperatureProfile, generating: bool) -> Iterator[Segment]:

@@ -11,6 +11,8 @@ from adapter.profiles.use_cases import daily_means
 from adapter.reporting.use_cases import schedule_series, schedule_versions
 from adapter.settlement.store import prices, readings
 from adapter.store.key_values import mark
+from tests.support.environment import FIXTURES
+from tests.support.operator import run
 from tests.switching.cast import BK_B, LA, LB, MUELLER, OEZTUERK
 from tests.switching.market import FEB, Market
 
@@ -170,3 +172,14 @@ def test_a_point_on_which_the_market_has_built_is_named(new_operator, tmp_path):
     for refused in (undo(market.operator), market.operator.cli("remove-point", MUELLER)):
         assert refused.status == 1 and f"{MUELLER}: a market process" in refused.err and OEZTUERK not in refused.err
     assert len(forecasts(market.operator)) == 2
+
+
+def test_the_imports_of_release_0_1_0_are_listed_and_its_prices_taken_back(tmp_path):
+    def cli(*arguments):
+        return run("--home", tmp_path / "home", *arguments)
+
+    assert cli("restore", FIXTURES / "homes" / "0.1.0.zip", "--database", "sqlite").status == cli("upgrade").status == 0
+    ids = {row["kind"]: row["id"] for row in cli("imports", "--format", "csv").rows}
+    assert "kept no earlier values" in cli("undo", ids["partners"]).err
+    assert "its data have changed since" in cli("undo", ids["points"]).err
+    assert "count no more" in cli("undo", ids["prices"]).out

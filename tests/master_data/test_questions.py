@@ -216,3 +216,13 @@ def test_a_point_that_never_had_a_profile_gets_one_from_a_clerk(grid):
     assert order(grid, FEB, "Z38") == "A17"
     grid.decide(grid.tasks("changes.profile-ordered")[0], "assign", profile="G0", annual_kwh="80000")
     assert grid.timeline(MUELLER).on(date(2027, 2, 1)).profile == "G0"
+
+
+def test_the_data_of_a_solar_plant_name_its_reference_profile(grid):
+    plant = {**PLANT, "profile": "SOT", "energy_source": "solar"}
+    grid.add_point(SMALL_PLANT, **plant, **ADDRESS, **METER | {"registers": "1-1:2.8.0"})
+    grid.receive(data_request(grid, BERGLICHT, SMALL_PLANT))
+    grid.receive(data_request(grid, MSB, SMALL_PLANT))
+    sent = told(grid)
+    assert sent[BERGLICHT, "55095"].segments.group("SEQ+ZG3").text("CAV+*") == "SOT"
+    assert sent[MSB, "55060"].segments.find("CAV+Z36")

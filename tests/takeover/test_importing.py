@@ -154,3 +154,15 @@ def test_tables_serve_in_place_of_messages(new_home, tmp_path):
 
     (folder / "series.csv").write_text(tables["series"].rsplit("\n", 3)[0] + "\n")
     assert "lacks 2 quarter-hours" in operator.cli("import", "previous", folder).err
+
+
+def test_an_archive_that_was_taken_back_can_be_imported_again(new_home, old):
+    old.activate()
+    old.report(JUNE)
+    old.quantity(old.points[0], JUNE, JULY, "250.5")
+    operator = new_home()
+    assert operator.cli("import", "previous", old.folder).status == 0
+    assert operator.cli("undo", operator.cli("imports", "--format", "csv").rows[0]["id"]).status == 0
+    assert not stored(operator, Previous.has_reports)
+    assert "Already stored" not in operator.cli("import", "previous", old.folder).out
+    assert BERG in stored(operator, lambda previous: previous.series(JUNE))

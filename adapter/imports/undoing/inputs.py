@@ -18,6 +18,7 @@ from adapter.profiles.catalogue import forget_catalogue
 from adapter.profiles.grid_series import months_changed
 from adapter.profiles.store.grid_series import grid_series
 from adapter.profiles.store.profile_tables import day_factor_table, profile_table, switching_times
+from adapter.profiles.store.reference import reference_curve
 from adapter.profiles.store.temperatures import temperature
 from adapter.settlement import meter_values
 from adapter.settlement.store import readings
@@ -27,7 +28,7 @@ from messages.text import _
 
 
 def take_back(work: UnitOfWork, past: PastImport, written: Footprint) -> list[str]:
-    steps = (_profiles, _temperatures, _grid_series, _prices, _readings, _previous)
+    steps = (_profiles, _temperatures, _grid_series, _reference, _prices, _readings, _previous)
     return [note for step in steps for note in step(work, past, written)]
 
 
@@ -52,6 +53,12 @@ def _grid_series(work: UnitOfWork, past: PastImport, written: Footprint) -> Iter
     if count := _count(work, grid_series, written):
         _refuse_if_merged(work, past, written, grid_series, ("name", "day", "role"), "kw")
         months_changed(work, list(_extent(work, written, grid_series.c.day, grid_series.c.day)))
+        yield _("Days of series that count no more: {count:,}", count=count)
+
+
+def _reference(work: UnitOfWork, past: PastImport, written: Footprint) -> Iterator[str]:
+    if count := _count(work, reference_curve, written):
+        months_changed(work, list(_extent(work, written, reference_curve.c.day, reference_curve.c.day)))
         yield _("Days of series that count no more: {count:,}", count=count)
 
 

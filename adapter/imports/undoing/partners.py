@@ -61,7 +61,8 @@ def _restore(work: UnitOfWork, mp_id: str, state: PartnerState | None) -> None:
     permits = [Permit._make((*one[:3], *map(date.fromisoformat, one[3:]))) for one in values.pop("permits", ())]
     work.partners.set_permits(mp_id, permits)
     if values:
-        work.partners.save(Partner(**values | {"role": Role(values["role"]), "emails": tuple(values["emails"])}))
+        values.update(role=Role(values["role"]), emails=tuple(values["emails"]))
+        work.partners.save(Partner(**values))
     else:
         work.connection.execute(delete(partner).where(partner.c.mp_id == mp_id))
         work.partners.forget()

@@ -126,6 +126,21 @@ DETAIL_COLUMNS = (
         choice({"none": ("nicht fernsteuerbar",), "fitted": ("fernsteuerbar",), "supplier": ("durch Lieferant",)}),
         ("Fernsteuerbarkeit",),
     ),
+    Column(
+        "energy_source",
+        choice(
+            {
+                "solar": ("PV", "Photovoltaik", "Sonne", "Solare Strahlungsenergie"),
+                "wind": ("Windkraft", "Wind an Land"),
+                "water": ("Wasser", "Wasserkraft"),
+                "biomass": ("Biomasse", "Biogas"),
+                "gas": ("Deponiegas", "Klärgas", "Grubengas"),
+                "geothermal": ("Geothermie",),
+                "other": ("sonstige", "Erdgas"),
+            }
+        ),
+        ("Energieträger", "Energieart"),
+    ),
 )
 _MODULES = {module: (f"Modul {module}", f"module {module}") for module in "123"}
 _TIMES_NAMES, _MODULE_NAMES = ("Zählzeit", "Zählzeitdefinition", "Umschaltzeiten"), ("Modul", "14a-Modul", "module")

@@ -12,7 +12,6 @@ from adapter.master_data.rules.series_types import series_types
 from adapter.master_data.rules.tariffs import TARIFF_FIELDS, tariff_problems
 from adapter.master_data.rules.wording import describe, field_name
 from adapter.profiles.rules import builtin
-from adapter.profiles.rules.base import ProfileKind
 from adapter.profiles.rules.catalogue import Catalogue
 from adapter.profiles.rules.checks import point_problems
 from adapter.profiles.rules.rounding import round_decimal
@@ -26,10 +25,10 @@ FIELDS = (*PROFILE_FIELDS, *FORECAST_FIELDS, "bilanzkreis")
 DETAIL_FIELDS = (
     *("street", "house_number", "postcode", "city", "melo", "msb", "voltage"),
     *("smart_meter", "meter_number", "meter_type", "registers", "reading_interval"),
-    *("plant_class", "sale_form", "payee", "remote_control"),
+    *("plant_class", "sale_form", "payee", "remote_control", "energy_source"),
     *TARIFF_FIELDS,
 )
-BALANCING = (*FIELDS, "aggregated_by_tso")  # what a supplier's balancing data depend on
+BALANCING = (*FIELDS, "aggregated_by_tso", "metered_eeg_type")  # what a supplier's balancing data depend on
 LOAD_PROFILE_METER = "LAZ"
 
 _LARGEST = 10**9
@@ -277,7 +276,7 @@ def _problems(old: PointData, new: PointData, change: Change, catalogue: Catalog
         return [_("the point is metered by the quarter-hour and has no forecast; name a profile as well")]
     found = [*point_problems(new, catalogue), *unstorable(new)]
     profile = catalogue.profiles.get(new.profile or "")
-    if profile and profile.kind is ProfileKind.FEED_IN and not old.generating and change.profile:
+    if profile and profile.kind.feeds_in and not old.generating and change.profile:
         found.append(_("{profile} is a feed-in profile, but the point is consuming", profile=profile.name))
     return found
 

@@ -184,6 +184,8 @@ def _balancing(point: PointData, day: date, grid: Grid) -> dict[str, str]:
         "annual_kwh": _number(data.annual_kwh),
         "specific_work": _number(data.specific_work),
         "adjusted_work": _number(data.adjusted_work_kwh),
+        "reference_profile": data.reference_profile,
+        "reference_kw": _number(data.net_power_kw),
         "profile": slp.code if slp else "",
         "profile_kind": "Z04" if point.generating else "Z02",
         "method": "Z10" if slp and slp.analytic else "E01",

@@ -69,6 +69,9 @@ def balancing_data(point: PointData, day: date, catalogue: Catalogue, area: Area
     for name in filter(None, (point.profile, point.heating_profile)):
         profile = catalogue.profile(name)
         analytic = catalogue.method(name, day) is Method.ANALYTIC
+        if profile.kind is ProfileKind.SOLAR:
+            values |= {"reference_profile": profile.code, "net_power_kw": point.net_power_kw}
+            continue
         if profile.kind is not ProfileKind.TLP:
             values["profile"] = StandardProfile(profile.code, analytic)
             values["annual_kwh"] = _whole(point.annual_kwh)
@@ -106,6 +109,7 @@ def stated_values(data: BalancingData, catalogue: Catalogue) -> dict[str, Any]:
         "specific_work": data.specific_work,
     }
     names = [name(profile.code) for profile in (data.profile, data.temperature_profile) if profile]
+    names += [name(data.reference_profile)] if data.reference_profile else []
     if names:
         values["profile"] = names[0]
         values["heating_profile"] = names[1] if len(names) > 1 else ""

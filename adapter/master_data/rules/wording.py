@@ -34,6 +34,7 @@ _OTHERS = {
     "remote_control": pgettext("field", "remote_control"),
     "switching_times": pgettext("field", "switching_times"),
     "fee_module": pgettext("field", "fee_module"),
+    "energy_source": pgettext("field", "energy_source"),
     "supplier": pgettext("field", "supplier"),
 }
 _NAMES = _PROFILES | _QUANTITIES | _OTHERS

@@ -69,7 +69,7 @@ def formula_page(formula: Formula) -> Page:
 
 
 def _direction(kind: ProfileKind) -> str:
-    return f"{label.DIRECTION}: {label.FEED_IN if kind is ProfileKind.FEED_IN else label.LOAD}"
+    return f"{label.DIRECTION}: {label.FEED_IN if kind.feeds_in else label.LOAD}"
 
 
 def _about(profile: Profile, valid_from: date) -> list[str]:

@@ -22,6 +22,11 @@ class ProfileKind(StrEnum):
     SLP = "slp"
     TLP = "tlp"
     FEED_IN = "feed-in"
+    SOLAR = "solar"  # feed-in by the reference plant's curve
+
+    @property
+    def feeds_in(self) -> bool:
+        return self in (ProfileKind.FEED_IN, ProfileKind.SOLAR)
 
 
 class Method(StrEnum):

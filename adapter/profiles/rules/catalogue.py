@@ -44,7 +44,8 @@ class Catalogue:
     @cached_property
     def profiles(self) -> dict[str, Profile]:
         """By name, variants included, and L1 even while it lacks its table."""
-        bases = {profile.name: profile for profile in (*BUILT_IN, *(v.profile for v in self.tables))}
+        offered = (one for one in BUILT_IN if one.kind is not ProfileKind.SOLAR or self.rules.solar_reference)
+        bases = {profile.name: profile for profile in (*offered, *(v.profile for v in self.tables))}
         return {profile.name: profile for base in bases.values() for profile in (base, *base.variants())}
 
     def names(self, variants: bool = False) -> list[str]:
@@ -135,14 +136,14 @@ class Catalogue:
     def method(self, name: str, day: date) -> Method:
         """The latest choice for the group, its base profile or all groups. Feed-in is never analytic."""
         profile = self.profile(name)
-        if profile.kind is ProfileKind.FEED_IN:
+        if profile.kind.feeds_in:
             return Method.SYNTHETIC
         choice = _in_force((c for c in self.methods if c.profile in (None, name, profile.base)), day)
         return choice.method if choice else self.rules.method
 
     def methods_on(self, day: date) -> set[Method]:
         """The methods of all load profiles."""
-        return {self.method(name, day) for name, p in self.profiles.items() if p.kind is not ProfileKind.FEED_IN}
+        return {self.method(name, day) for name, p in self.profiles.items() if not p.kind.feeds_in}
 
     # HT and NT
 
@@ -250,6 +251,8 @@ class Catalogue:
         return {}
 
     def _unknown(self, name: str) -> str:
+        if name in builtin.FORMULAS:
+            return _("Profile {name} needs profiles.solar_reference = true in operator.toml", name=name)
         close = [p.name] if (p := self.find(name)) else get_close_matches(name.upper(), self.profiles, 1, 0.7)
         if close:
             return _(

@@ -57,9 +57,9 @@ def _problems(data: PointData, catalogue: Catalogue) -> Iterator[str]:
     profile = catalogue.profiles[data.profile]
     kind, formula = profile.kind, profile.formula
     needed = "specific_work" if catalogue.by_specific_work(data.profile) else "annual_kwh"
-    if getattr(data, needed) is None:
+    if getattr(data, needed) is None and (formula is None or formula.needs_forecast):
         yield _("profile {profile} needs {needed}", profile=data.profile, needed=needed)
-    if data.generating and kind is not ProfileKind.FEED_IN:
+    if data.generating and not kind.feeds_in:
         yield _("{profile} is a load profile, but the point is generating", profile=data.profile)
     if formula:
         if formula.needs_net_power and not data.net_power_kw:

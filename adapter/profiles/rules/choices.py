@@ -28,6 +28,7 @@ class Rules:
     peak_windows: tuple[Window, ...] = ()
     max_chp_kw: Decimal = Decimal(50)
     max_other_kw: Decimal = Decimal(30)
+    solar_reference: bool = True  # whether the profile for solar plants exists
     analytic: AnalyticRules = field(default_factory=AnalyticRules)
 
     def state_of(self, point_state: str | None) -> str | None:

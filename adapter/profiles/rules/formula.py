@@ -33,8 +33,8 @@ class FormulaStep(NamedTuple):
 class Formula(ABC):
     """A point's power is the sum of its terms, each a unit curve times a quantity of the point.
 
-    `terms` and `terms_above` each start with a term that is weighted by the forecast. The first of `terms` is the
-    curve that MaBiS publishes and that weights prices.
+    `terms` and `terms_above` each start with a term that is weighted by the forecast, if any is. The first of
+    `terms` is the curve that MaBiS publishes and that weights prices.
     """
 
     name: str  # also its code in messages, so at most three characters
@@ -62,6 +62,10 @@ class Formula(ABC):
     def steps(self, day: date, slot: int) -> Iterable[FormulaStep]:
         """Why the unit curves have their values at this time."""
         return ()
+
+    @cached_property
+    def needs_forecast(self) -> bool:
+        return self.terms[0].quantity == "annual_kwh"
 
     @cached_property
     def needs_net_power(self) -> bool:

@@ -11,7 +11,7 @@ from adapter.profiles.catalogue import catalogue as catalogue_of
 from adapter.profiles.grid_series import month_coverage, totals_kw
 from adapter.profiles.rules import analytic
 from adapter.profiles.rules.analytic import GridBalance, ProfileGroup, SeriesRole
-from adapter.profiles.rules.base import Floats, Method, ProfileKind
+from adapter.profiles.rules.base import Floats, Method
 from adapter.profiles.rules.catalogue import Catalogue
 from adapter.profiles.rules.synthetic import UnitCurve
 from adapter.profiles.rules.weighting import CurveKey, kind_of
@@ -55,7 +55,7 @@ def calculate_month(
     assumed, synthetic_groups = np.zeros(len(grid)), np.zeros(len(grid))
     blocked_by: list[str] = []
     for key, weight in _weights_by_key(parts, days).items():
-        is_feed_in = kind_of(key, catalogue) is ProfileKind.FEED_IN
+        is_feed_in = kind_of(key, catalogue).feeds_in
         if not weight.any() or (is_feed_in and not rules.add_profile_feed_in):
             continue
         curve, spread = synthetic(key), grid.spread(weight)

@@ -16,6 +16,7 @@ from adapter.profiles.rules.catalogue import Catalogue
 from adapter.profiles.rules.synthetic import Gap, UnitCurve
 from adapter.profiles.rules.temperatures import DailyMean
 from adapter.profiles.rules.weighting import CurveKey, Quantity, Traits, kind_of, weighting
+from adapter.profiles.store.reference import Measurement, measurement
 from adapter.profiles.sums import analytic
 from adapter.profiles.sums.analytic import AnalyticMonth
 from adapter.profiles.sums.parts import Part, read_parts
@@ -104,7 +105,10 @@ class Curves:
 
     def synthetic_curve(self, key: CurveKey) -> UnitCurve:
         if key not in self._synthetic:
-            self._synthetic[key] = synthetic.unit_curve(key, self.grid, self.catalogue, self.weather)
+            curve = synthetic.unit_curve(key, self.grid, self.catalogue, self.weather)
+            if self.kind(key) is ProfileKind.SOLAR and self.reference:
+                curve = UnitCurve(np.where(self.reference.revisions > 0, self.reference.kw_per_kw, curve.kw))
+            self._synthetic[key] = curve
         return self._synthetic[key]
 
     def kw(self, key: CurveKey) -> Floats:
@@ -128,6 +132,13 @@ class Curves:
         return self._nt[place]
 
     # Their inputs
+
+    @cached_property
+    def reference(self) -> Measurement | None:
+        """What the solar reference plant has fed in."""
+        if self._snapshot is None:
+            return None
+        return measurement(self._snapshot.connection, self._snapshot.revision, self.grid)
 
     def weather(self, station: str) -> Mapping[date, DailyMean]:
         if self._snapshot and station not in self._weather:

@@ -55,7 +55,9 @@ def _scheduled(snapshot: Snapshot, grid: Grid) -> Floats:
     """The slp and tlp sums in the schedules that stand at the TSO."""
     store, kw = Schedules(snapshot.connection), np.full(len(grid), np.nan)
     for version in store.standing(grid.start, grid.end, snapshot.revision):
-        loads = [one.power_kw for one in store.series(version).values() if one.kind is not ProfileKind.FEED_IN]
+        loads = [
+            one.power_kw for one in store.series(version).values() if one.kind in (ProfileKind.SLP, ProfileKind.TLP)
+        ]
         kw[grid.span(version.day)] = np.sum(loads, axis=0)
     return kw
 

@@ -9,7 +9,7 @@ import numpy as np
 from adapter.calendar import Grid
 from adapter.engine.work import Snapshot
 from adapter.profiles.rules.analytic import SeriesRole
-from adapter.profiles.rules.base import Flags, Floats, ProfileKind
+from adapter.profiles.rules.base import Flags, Floats
 from adapter.profiles.sums import CurveKey, Curves, Part, Sums, partial_sums
 from adapter.reporting.balance.measured import read_measured
 from adapter.reporting.balance.rules.terms import Terms
@@ -46,7 +46,7 @@ def grid_balance(snapshot: Snapshot, start: date, end: date, *, curves: Curves |
     if rules.loss_formula:
         losses_kw = np.where(by_formula, rules.loss_formula.losses_kw(feed_in_kw), losses_kw)
     terms = Terms(feed_in_kw, losses_kw, measured.kw[SeriesRole.METERED_LOAD], profile_total_kw(sums))
-    failures = (one for one in sums.failures if rules.add_profile_feed_in or one.kind is not ProfileKind.FEED_IN)
+    failures = (one for one in sums.failures if rules.add_profile_feed_in or not one.kind.feeds_in)
     gaps = (*measured.gaps, *dict.fromkeys(failure.reason for failure in failures))
     return Balance(sums.grid, terms, by_formula, sums, gaps, tuple(measured.warnings))
 
@@ -54,7 +54,7 @@ def grid_balance(snapshot: Snapshot, start: date, end: date, *, curves: Curves |
 def profile_total_kw(sums: Sums, *, plants: bool = False) -> Floats:
     """Of all loads in the grid, or of all plants. It is NaN on a day on which any of their sums fails."""
     total = np.zeros(len(sums.grid))
-    for part in merged(part for part in sums.parts if (part.kind is ProfileKind.FEED_IN) == plants):
+    for part in merged(part for part in sums.parts if part.kind.feeds_in == plants):
         total += np.where(sums.grid.spread(part.unweighted > 0), np.nan, sums.kw(part))
     return total
 

@@ -36,7 +36,7 @@ _TYPES = {
     "B0": "Z49",
 }
 _TYPES_BY_GROUP = {CustomerGroup.HOUSEHOLD: "Z48", CustomerGroup.TRADE: "Z38", CustomerGroup.FARM: "Z45"}
-_TYPES_BY_KIND = {ProfileKind.SLP: "Z55", ProfileKind.TLP: "Z50", ProfileKind.FEED_IN: "Z56"}
+_TYPES_BY_KIND = {ProfileKind.SLP: "Z55", ProfileKind.TLP: "Z50", ProfileKind.FEED_IN: "Z56", ProfileKind.SOLAR: "Z53"}
 _NEED_A_DESCRIPTION = ("Z55", "Z56")
 
 
@@ -45,7 +45,7 @@ def group_of(profile: Profile) -> ProfileGroup:
 
 
 def normalised_wh(curves: Curves, name: str) -> list[int]:
-    """Wh per quarter-hour for 1,000,000 kWh a year or 300 kWh/K, at the operator's seat and station.
+    """Wh per quarter-hour for 1,000,000 kWh a year, 1,000,000 kW or 300 kWh/K, at the operator's seat and station.
 
     Of a formula it is the first term: for the feed-in band profile, the plants up to 1,000 full-load hours.
     """
@@ -83,6 +83,7 @@ def definition(snapshot: Snapshot, catalogue: Catalogue, profile: Profile, month
         analytic=catalogue.method(profile.name, month) is Method.ANALYTIC,
         description=description if profile_type in _NEED_A_DESCRIPTION else "",
         family=_family_definition(catalogue, profile) if profile.kind is ProfileKind.TLP else None,
+        per_kw=profile.kind is ProfileKind.SOLAR,
     )
 
 

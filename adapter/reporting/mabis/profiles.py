@@ -119,15 +119,16 @@ def take_complaint(work: UnitOfWork, incoming: Incoming) -> None:
 
 def profile_version(work: UnitOfWork, curves: Curves, name: str, revision: int) -> datetime:
     """The version under which the profile of these curves is, or will be, known to suppliers."""
-    month, code = curves.grid.start, curves.catalogue.profile(name).code
+    month, profile = curves.grid.start, curves.catalogue.profile(name)
+    code, sent_as = profile.code, _pruefidentifikator(profile)
     try:
         content: object = normalised_wh(curves, name)
     except Unavailable:  # its points name their own stations, and the operator has no default
         content = curves.catalogue.version(name, month).label
-    for known in reversed(MabisProfiles(work.connection).versions(_PROFILE, code)):
+    for known in reversed(MabisProfiles(work.connection).versions(sent_as, code)):
         if (known.month, known.digest) == (month, _digest(content)):
             return known.version
-    return _version(work, _PROFILE, code, month, content, revision).version
+    return _version(work, sent_as, code, month, content, revision).version
 
 
 def _is_supplier(work: UnitOfWork, mp_id: str) -> bool:
@@ -150,11 +151,15 @@ def _send_month(work: UnitOfWork, month: date, subscribers: Subscribers) -> None
         recipients = _subscribed(subscribers, group_of(profile))
         if recipients and profile.kind is ProfileKind.TLP:
             _send_family(work, curves, profile, recipients)
-        if recipients and (is_over or profile.kind is not ProfileKind.TLP):
-            _send_values(work, curves, profile, recipients, _PROFILE)
+        if recipients and (is_over or not group_of(profile).has_family):
+            _send_values(work, curves, profile, recipients, _pruefidentifikator(profile))
     if is_over and (recipients := _subscribed(subscribers, ProfileGroup.TEP)):
         for profile in references:
             _send_values(work, curves, profile, recipients, _REFERENCE)
+
+
+def _pruefidentifikator(profile: Profile) -> str:
+    return _REFERENCE if profile.kind is ProfileKind.SOLAR else _PROFILE
 
 
 def _subscribed(subscribers: Subscribers, group: ProfileGroup) -> list[str]:

@@ -64,7 +64,12 @@ _DIRECTIONS = (
         True,
     ),
     _Direction(
-        "OUT", (ProfileKind.FEED_IN, ForecastKind.SALE), "PRODUCTION", BusinessType.PRODUCTION, PRODUCTION_PARTY, False
+        "OUT",
+        (ProfileKind.FEED_IN, ProfileKind.SOLAR, ForecastKind.SALE),
+        "PRODUCTION",
+        BusinessType.PRODUCTION,
+        PRODUCTION_PARTY,
+        False,
     ),
 )
 

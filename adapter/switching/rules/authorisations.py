@@ -6,8 +6,10 @@ from datetime import date
 from typing import NamedTuple
 
 from adapter.register import PointData, Timeline
+from adapter.register.point import METERED_EEG_TYPES
 
-SERIES_TYPES = ("SLS", "TLS", "SES", "LGS", "EGS")  # the Zeitreihentypen in which our points are balanced
+# The Zeitreihentypen in which our points are balanced.
+SERIES_TYPES = ("SLS", "TLS", "SES", "LGS", "EGS", "SOT", *METERED_EEG_TYPES.values())
 
 
 class Grant(NamedTuple):
