@@ -7,7 +7,7 @@ from sqlalchemy import delete
 
 from adapter.calendar import Grid
 from adapter.profiles.grid_series import totals_kw
-from adapter.profiles.use_cases import daily_means
+from adapter.profiles.use_cases import catalogue, daily_means
 from adapter.reporting.use_cases import schedule_series, schedule_versions
 from adapter.settlement.store import prices, readings
 from adapter.store.key_values import mark
@@ -51,6 +51,7 @@ def loaded_twice(operator, load):
 def test_the_register_is_as_before_and_history_stays(operator, loaded_twice):
     preview = undo(operator, "--dry-run")
     assert "Points removed: 1" in preview.out and "876,000 kWh a year, in place of 2,190,000" in preview.out
+    assert f"for the days from 2026-01-01 is computed again for {BK_B}" in preview.out
     assert "was taken back" not in preview.out and len(forecasts(operator)) == 2
     assert "was taken back" in undo(operator).out
     assert forecasts(operator) == {MUELLER: 876000}
@@ -183,3 +184,14 @@ def test_the_imports_of_release_0_1_0_are_listed_and_its_prices_taken_back(tmp_p
     assert "kept no earlier values" in cli("undo", ids["partners"]).err
     assert "its data have changed since" in cli("undo", ids["points"]).err
     assert "count no more" in cli("undo", ids["prices"]).out
+
+
+def test_switching_times_stay_while_a_point_names_them(operator, load):
+    assert load("switching-times", "postcode,valid_from,nt\n86899,2026-01-01,21:00-05:00\n").status == 0
+    with operator.read() as snapshot:
+        code = catalogue(snapshot).switching_times_at("86899", FEB).code
+    operator.add_point(MUELLER, switching_times=code)
+    assert f"{MUELLER}: names switching times" in undo(operator).err
+    assert operator.cli("remove-point", MUELLER).status == undo(operator).status == 0
+    with operator.read() as snapshot:
+        assert catalogue(snapshot).switching_times_at("86899", FEB).code != code

@@ -97,13 +97,16 @@ def refuse_naming(reason: str, *findings: Iterator[str]) -> None:
 
 
 def without_profile(work: UnitOfWork) -> Iterator[str]:
-    """The points whose profile the catalogue lacks."""
+    """The points whose profile or own switching times the catalogue lacks."""
     known = catalogue(work)
     for column in (_c.profile, _c.heating_profile):
         names = work.connection.execute(select(column).where(_IS_KNOWN, column.is_not(None)).distinct()).scalars().all()
         for name in filter(known.lacks, names):
             for malo in _some(work, select(_c.malo).where(_IS_KNOWN, column == name)):
                 yield _("{malo}: is on profile {profile}", malo=malo, profile=name)
+    codes = [times.code for times in known.all_switching_times]
+    for malo in _some(work, select(_c.malo).where(_IS_KNOWN, _c.switching_times.not_in(codes))):
+        yield _("{malo}: names switching times that would be gone", malo=malo)
 
 
 def invoiced_since(work: UnitOfWork, since: datetime, *where: Any) -> Iterator[str]:

@@ -9,6 +9,7 @@ from adapter.engine.work import UnitOfWork
 from adapter.errors import Refused
 from adapter.imports.history import Footprint, PastImport, footprint, past_import
 from adapter.imports.undoing import inputs, partners, points
+from adapter.register import FOREVER
 from adapter.store import undone
 from adapter.store.revisions import Cause, Touch
 from adapter.wording import period_text, some
@@ -37,10 +38,11 @@ class Effect:
         notes = list(self.notes)
         if self.touches:
             names = {touch.bilanzkreis for touch in self.touches}
+            start, end = min(one.start for one in self.touches), max(one.end for one in self.touches)
             notes.append(
                 _(
                     "What was sent for {period} is computed again for {bilanzkreise}, and corrected where it differs.",
-                    period=period_text(min(one.start for one in self.touches), max(one.end for one in self.touches)),
+                    period=_("the days from {start}", start=start) if end == FOREVER else period_text(start, end),
                     bilanzkreise=_("every Bilanzkreis") if None in names else some(sorted(filter(None, names))),
                 )
             )
