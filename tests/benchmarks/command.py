@@ -3,10 +3,24 @@
 import statistics
 import subprocess
 import sys
+from contextlib import nullcontext
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
+from sqlalchemy import select
+
+from adapter.imports.points import BATCH_ROWS
+from adapter.store.bulk import insert_many
+from adapter.store.customers import customer
+from adapter.store.register import supply
+from tests.benchmarks.operator import Generated
+from tests.support.databases import scratch_postgresql
+from tests.support.registrations import NOW
 from tests.benchmarks.figures import Figure, stopwatch
 from tests.support.environment import ROOT
-from tests.support.operator import run
+from tests.support.operator import Operator, run
+
+_IMPORT_SECONDS = "import-seconds"
 
 
 def show_help(_site):
@@ -22,4 +36,26 @@ def import_points(site):
     with stopwatch() as watch:
         result = run("--home", site.home, "import", "points", site.folder / "points.csv")
     assert result.status == 0 and f"{site.points:,} points" in result.out, result
-    yield Figure("Import the points", watch.seconds, at_most=60, most_mb=600, grows=True)
+    (site.folder / _IMPORT_SECONDS).write_text(str(watch.seconds))
+    yield Figure("Import the points", watch.seconds, most_mb=600, grows=True)
+
+
+def load_bare_rows(site):
+    """The imported rows, as ready tuples, into the same tables of an empty home. Only storing them is timed."""
+    server = scratch_postgresql() if site.database_url else nullcontext()
+    with TemporaryDirectory(dir=site.folder) as folder, server as url, Generated(site) as source:
+        empty, seconds = Operator(Path(folder) / "home", "gpke", NOW, {"database.url": url}), 0.0
+        with empty.home, source.read() as snapshot, empty.home.database.writing() as connection:
+            for table in (supply, customer):
+                names = table.columns.keys()[1:]
+                stored = select(*table.c[tuple(names)]).order_by(table.c.id).execution_options(yield_per=BATCH_ROWS)
+                for rows in snapshot.connection.execute(stored).partitions():
+                    tuples = list(map(tuple, rows))
+                    with stopwatch() as watch:
+                        insert_many(connection, table, names, tuples)
+                    seconds += watch.seconds
+            with stopwatch() as watch:
+                connection.commit()
+    seconds += watch.seconds
+    ratio = float((site.folder / _IMPORT_SECONDS).read_text()) / seconds
+    yield Figure("The import, against loading its bare rows", ratio, "×", at_most=2, note=f"{seconds:.1f} s", mb=None)

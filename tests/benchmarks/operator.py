@@ -3,11 +3,13 @@
 It has lived through 2026, its clock stands at NOW, and MONTH is the next to be scheduled.
 """
 
-import csv
 import random
+from bisect import bisect
 from contextlib import suppress
 from datetime import date, timedelta
 from itertools import accumulate, count, islice, pairwise
+
+from sqlalchemy import ColumnElement, insert, literal, select, update
 
 from adapter.bootstrap import open_home
 from adapter.calendar import DAY, Grid, midnight, month_start, months
@@ -23,6 +25,9 @@ from adapter.register import Partner, Role
 from adapter.reporting.use_cases import send_schedules, send_series
 from adapter.settlement.rules.measured import Form, Measured, Quality
 from adapter.settlement.store import readings
+from adapter.store.bulk import note_growth
+from adapter.store.register import STILL_KNOWN, supply
+from adapter.store.weight_steps import weight_step
 from messages.identifiers import InvalidIdentifier, eic_from, malo_from, mp_id_from
 from tests.profiles.sums.support import load_family, load_temperatures
 from tests.support.operator import Operator, when
@@ -38,6 +43,7 @@ _GROUPS_WITH_PLANTS = 20
 _PERCENT = {"H0": 66, "H25": 4, "G0": 8, "G1": 2, "G4": 2, "L0": 2, "B0": 1, "H0+3": 4, "H0+6": 3, "NS0": 6, "SEP": 2}
 _POSTCODES = [str(86_700 + number) for number in range(200)]
 _BATCH = 20_000
+_NEW_FORECASTS = date(2026, 4, 1)
 _ACTIVATED_AT = when("2027-01-04 08:00")  # the MaBiS series can follow two working days later
 
 
@@ -69,8 +75,8 @@ class Market:
 
     def holder(self, profile):
         """Only the largest Bilanzkreise take plants."""
-        among = _GROUPS_WITH_PLANTS if profile == "SEP" else len(self.holders)
-        return self._dice.choices(self.holders[:among], cum_weights=self._bounds[:among])[0]
+        among = min(_GROUPS_WITH_PLANTS, len(self.holders)) if profile == "SEP" else len(self.holders)
+        return self.holders[bisect(self._bounds, self._dice.random() * self._bounds[among - 1])]
 
 
 class Generated(Operator):
@@ -87,7 +93,7 @@ class Generated(Operator):
 
 
 def write_files(site):
-    """A home with all but the points, and those as a German spreadsheet would save them."""
+    """A home with all but the points, and those as a German spreadsheet would save them, in no order."""
     dice = random.Random(1)
     market = Market(site, dice)
     _create_home(site, market)
@@ -95,22 +101,25 @@ def write_files(site):
     header += ";Messlokation;Name;Straße;Hausnummer;PLZ;Ort"
     starts = [f"{date(2015, 1, 1) + timedelta(days):%d.%m.%Y}" for days in range(3650)]
     names = [name for name, percent in _PERCENT.items() for _ in range(percent)]
-    with (site.folder / "points.csv").open("w", encoding="cp1252", newline="") as file:
-        writer = csv.writer(file, delimiter=";")
-        writer.writerow(header.split(";"))
-        for number in range(site.points):
-            profile, postcode = dice.choice(names) if number >= site.groups else "H0", dice.choice(_POSTCODES)
-            holder = market.holders[number] if number < site.groups else market.holder(profile)
-            point = (malo(number), *holder, profile, *_quantities(profile, dice), dice.choice(starts))
-            customer = (f"Müller {number}", f"Mühlenweg {number % 5000}", number % 90 + 1, postcode, "Talgrund")
-            writer.writerow((*point, f"DE000111{postcode}{number:020}", *customer))
+    numbers = list(range(site.points))
+    dice.shuffle(numbers)
+    with (site.folder / "points.csv").open("w", encoding="cp1252", newline="\r\n") as file:
+        file.write(f"{header}\n")
+        drawn = (dice.choices(values, k=site.points) for values in (names, _POSTCODES, starts))
+        for number, profile, postcode, start in zip(numbers, *drawn, strict=True):
+            if number < site.groups:
+                profile = "H0"
+            supplier, bilanzkreis = market.holders[number] if number < site.groups else market.holder(profile)
+            point = f"{malo(number)};{supplier};{bilanzkreis};{profile};{_quantities(profile, dice)};{start}"
+            customer = f"Müller {number};Mühlenweg {number % 5000};{number % 90 + 1};{postcode};Talgrund"
+            file.write(f"{point};DE000111{postcode}{number:020};{customer}\n")
 
 
 def _quantities(profile, dice):
     """Forecast, specific work and net power."""
     if profile == "NS0":
-        return "", f"{dice.randrange(1, 6)},{dice.randrange(100):02}", ""
-    return dice.randrange(800, 9000), "", dice.randrange(3, 12) if profile == "SEP" else ""
+        return f";{dice.randrange(1, 6)},{dice.randrange(100):02};"
+    return f"{dice.randrange(800, 9000)};;{dice.randrange(3, 12) if profile == 'SEP' else ''}"
 
 
 def _create_home(site, market):
@@ -138,7 +147,8 @@ def _create_home(site, market):
 
 
 def play_year(site):
-    """Each month 1 in 120 points switches, on any day, and the month's first schedule goes out.
+    """Each month 1 in 120 points switches, on any day, and the month's first schedule goes out. In spring
+    all forecasts change.
 
     So the settlement finds twelve earlier states of the register behind what was sent.
     """
@@ -147,6 +157,8 @@ def play_year(site):
     with Generated(site) as operator:
         for start, end in months(YEAR[0], MONTH[1]):
             with operator.at(min(midnight(start - 7 * DAY), _ACTIVATED_AT)).write() as work:
+                if start == _NEW_FORECASTS:
+                    _change_forecasts(work, start)
                 switching = map(malo, dice.sample(range(site.groups, site.points), site.points // 120))
                 timelines = work.register.timelines(list(switching))
                 for point, timeline in timelines.items():
@@ -154,7 +166,8 @@ def play_year(site):
                     day = start + dice.randrange((end - start).days) * DAY
                     timelines[point] = timeline.change(day, supplier=supplier, bilanzkreis=bilanzkreis)
                 work.register.save_many(timelines, quietly=True)
-                if start < YEAR[1]:
+            if start < YEAR[1]:
+                with operator.write() as work:  # a transaction of its own, so that it finds the weights added up
                     send_schedules(work, start, start + DAY)
         with operator.write() as work:
             send_series(work, MABIS_MONTH)
@@ -162,6 +175,21 @@ def play_year(site):
             _measure_grid(work)
             work.key_values.set(jobs.SWEPT_UNTIL, work.now)  # or the first sweep would make up a year of jobs
         operator.tick()
+
+
+def _change_forecasts(work, day):
+    """The rows that the register would write, but made by the database, in a fraction of the time."""
+    c, revision = supply.c, work.new_revision()
+    changing = (c.known_to == STILL_KNOWN) & (c.valid_from < day) & (c.valid_to > day) & c.annual_wh.is_not(None)
+    work.connection.execute(update(supply).where(changing).values(known_to=revision))
+    kept = {column.name: column for column in list(c)[1:]} | {"known_from": revision, "known_to": STILL_KNOWN}
+    for piece in ({"valid_to": day}, {"valid_from": day, "annual_wh": c.annual_wh + (c.id % 100 + 1) * 1000}):
+        values = kept | piece
+        rows = select(*(v if isinstance(v, ColumnElement) else literal(v) for v in values.values()))
+        work.connection.execute(insert(supply).from_select(list(values), rows.where(c.known_to == revision)))
+    for bilanzkreis in list(work.connection.scalars(select(weight_step.c.bilanzkreis).distinct())):
+        work.touch(day, bilanzkreis=bilanzkreis)
+    note_growth(work.connection, supply)
 
 
 def _measure_grid(work):

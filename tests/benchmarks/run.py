@@ -4,6 +4,7 @@ import argparse
 import os
 import platform
 import sqlite3
+import sys
 import tempfile
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import nullcontext
@@ -12,7 +13,7 @@ from multiprocessing import get_context
 from pathlib import Path
 from typing import NamedTuple
 
-from tests.benchmarks.figures import FULL_SIZE, Figure, Site
+from tests.benchmarks.figures import FULL_SIZE, Figure, Site, stopwatch
 
 DATABASES = {"sqlite": "SQLite", "postgresql": "PostgreSQL"}
 
@@ -34,12 +35,13 @@ ONCE = (
 FOR_EACH_OPERATOR = (
     Step("files", "operator.write_files"),
     Step("import", "command.import_points", ("files",)),
+    Step("bare", "command.load_bare_rows", ("import",)),
     Step("year", "operator.play_year", ("import",)),
     Step("sums", "sums.of_a_month", ("year",)),
     Step("registrations", "registrations.in_one_interchange", ("year",)),
-    Step("broker", "broker.latency", ("year",)),
     Step("schedules", "schedules.of_a_month", ("year",)),
     Step("change", "schedules.after_a_change", ("schedules",)),
+    Step("broker", "broker.latency", ("year",)),
     Step("readings", "operator.read_meters", ("year",)),
     Step("settlement", "settlement.of_a_year", ("readings",)),
     Step("invoices", "settlement.invoices", ("readings",)),
@@ -70,8 +72,9 @@ def figures_of(steps, names, site, call):
             needed.update(step.needs)
     for step in steps:
         if step.name in needed:
-            figures = call(step.function, site)
-            yield from figures if step.name in names else ()
+            with stopwatch() as watch:
+                yield from (figure for figure in call(step.function, site) if step.name in names)
+            print(f"{step.name}: {watch.seconds:.0f} s with its set-up", file=sys.stderr, flush=True)
 
 
 def operator_figures(names, points, database, call):
@@ -119,7 +122,7 @@ def parse(arguments):
 def main(arguments=None, call=in_own_process):
     options = parse(arguments)
     print(hardware(options.database), end="\n\n")
-    print("| UnitOfWork | Points | Database | Target | Figure | Peak memory |\n|---|--:|---|---|---|--:|", flush=True)
+    print("| Work | Points | Database | Target | Figure | Peak memory |\n|---|--:|---|---|---|--:|", flush=True)
     with tempfile.TemporaryDirectory() as folder:
         for figure in figures_of(ONCE, options.names, Site(Path(folder), min(max(options.points), FULL_SIZE)), call):
             show(figure)
