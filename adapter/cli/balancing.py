@@ -70,16 +70,19 @@ def schedules(
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Show the schedules, whether they have left, and what the TSO answered."""
-    from adapter.reporting.use_cases import schedule_versions
+    from adapter.reporting.use_cases import schedule_versions, waiting_note
     from adapter.store.outbox import TSO
 
     with home_of(context).read() as snapshot:
         versions = schedule_versions(snapshot, *period(first, last), recipient=supplier or TSO, latest=not every)
+        waiting = waiting_note(snapshot, *period(first, last))
     rows = [
         (v.day, v.version, v.created_at, v.revision, v.status, joined(v.reasons, "; "), v.sent_at) for v in versions
     ]
     empty = _("No schedule was sent for these days.")
     show(("day", "version", "created", "revision", "status", "reasons", "sent"), rows, form, empty=empty)
+    if waiting:
+        note(waiting)
 
 
 @commands.command()

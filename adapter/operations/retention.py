@@ -54,4 +54,7 @@ def _cutoffs(snapshot: Snapshot) -> list[tuple[Holding, date]]:
         (keep.processes_years, retention.BY_PROCESSES_PERIOD),
         (keep.messages_years, retention.BY_MESSAGES_PERIOD),
     )
-    return [(holding, date(snapshot.today.year - years, 1, 1)) for years, holdings in periods for holding in holdings]
+    cutoffs = [(one, date(snapshot.today.year - years, 1, 1)) for years, holdings in periods for one in holdings]
+    if keep.replaced_schedules_days != "forever":
+        cutoffs.append((retention.REPLACED_SCHEDULES, snapshot.today - timedelta(keep.replaced_schedules_days)))
+    return cutoffs

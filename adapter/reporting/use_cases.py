@@ -10,6 +10,7 @@ from adapter.reporting.mabis.clearing import ClearingQuery, ClearingRow, clearin
 from adapter.reporting.mabis.profiles import send_profiles
 from adapter.reporting.mabis.series import SeriesRun, send_corrections, send_series
 from adapter.reporting.mabis.zaehlpunkte import adopt, deactivate
+from adapter.reporting.schedules.collecting import waiting_note
 from adapter.reporting.schedules.documents import by_trade
 from adapter.reporting.schedules.sending import ScheduleRun, send_schedules
 from adapter.reporting.store.mabis import Mabis, SeriesVersion, Zaehlpunkt
@@ -39,6 +40,7 @@ __all__ = [
     "send_series",
     "series_values",
     "series_versions",
+    "waiting_note",
     "zaehlpunkte",
 ]
 

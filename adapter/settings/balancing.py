@@ -80,6 +80,14 @@ class Schedule(Section):
     answer_minutes: int = setting(
         60, "Raise a task when an acknowledgement takes longer than this; 0 never does.", ge=0, le=43200
     )
+    collect_minutes: int = setting(
+        0,
+        "`run` collects changes for this long before it sends new versions, except for the days up to tomorrow; "
+        "0 sends each at once. `tick` and `schedule` never wait.",
+        new_homes=dict.fromkeys(PRESETS, 60),
+        ge=0,
+        le=1440,
+    )
 
     def first_gate(self, day: date) -> datetime:
         if self.days_ahead == "next-month":

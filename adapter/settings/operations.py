@@ -1,10 +1,10 @@
 """How the service runs and reaches its partners."""
 
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
-from adapter.settings.base import Section, setting
+from adapter.settings.base import PRESETS, Section, setting
 from messages.text import _
 
 TransportName = Literal["directory", "broker", "mail"]
@@ -75,8 +75,14 @@ class Service(Section):
 
 
 class Retention(Section):
-    """How many full calendar years `retention` keeps personal data. Have your data protection officer confirm."""
+    """How long `retention` keeps data. Years are full calendar years. Have your data protection officer confirm."""
 
     customers_years: int = setting(3, "Customers' names, after the point's last supply ended.", ge=0, le=100)
     processes_years: int = setting(3, "Finished processes and closed tasks.", ge=1, le=100)
     messages_years: int = setting(10, "The files received and sent, invoices among them.", ge=1, le=100)
+    replaced_schedules_days: Annotated[int, Field(ge=7, le=36500)] | Literal["forever"] = setting(
+        "forever",
+        "The files of schedule versions that a later one has replaced, in days after their delivery day. "
+        "Their values stay.",
+        new_homes=dict.fromkeys(PRESETS, 90),
+    )

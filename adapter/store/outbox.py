@@ -37,7 +37,7 @@ WEB = "web:"  # begins the recipient of a call to a partner's web service
 FORWARDED = "forwarded"  # the kind of such a file
 PREVIOUS = "previous"  # the kind of a file that the previous system sent during a shadow run
 
-_PACKED_FROM_BYTES = 32_768  # one change can give a month of new schedules, which pack to a tenth
+_PACKED_FROM_BYTES = 2048  # less than the smallest schedule; one change can give a month of them, which pack to a tenth
 _IS_COPY = text("copy_of IS NOT NULL")
 
 outbox = Table(

@@ -14,6 +14,7 @@ from adapter.reporting.use_cases import (
     schedule_series,
     schedule_versions,
     series_versions,
+    waiting_note,
 )
 from adapter.web.access import HomeOf
 from adapter.web.inputs import PAGE_SIZE, Day, Page, QueryString, Text, Version, found
@@ -44,6 +45,7 @@ class Month:
     schedules: list[ShownVersion]  # each day's latest
     series: list[SeriesVersion]  # one page of the MaBiS series, in all their versions
     series_count: int  # on all pages
+    waiting: str | None  # says so if changes are being collected
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,7 @@ class ScheduleOfDay:
     bilanzkreis: str | None
     starts: list[datetime]
     power_kw: dict[str, list[int]]  # of that Bilanzkreis, by kind
+    waiting: str | None  # says so if changes are being collected
 
 
 class Choice(QueryString):
@@ -68,8 +71,9 @@ def get_month(home: HomeOf, month: Day | None = None, page: Page = 1) -> Month:
         first = month_start(month or snapshot.today)
         schedules = schedule_versions(snapshot, first, month_start(first, 1), latest=True)
         series = series_versions(snapshot, first, month_start(first, 1))
+        waiting = waiting_note(snapshot, first, month_start(first, 1))
     shown = [ShownVersion.of(version) for version in schedules]
-    return Month(first, shown, series[(page - 1) * PAGE_SIZE : page * PAGE_SIZE], len(series))
+    return Month(first, shown, series[(page - 1) * PAGE_SIZE : page * PAGE_SIZE], len(series), waiting)
 
 
 @api.get("/schedules/{day}")
@@ -79,6 +83,7 @@ def get_day(home: HomeOf, day: Day, choice: Annotated[Choice, Query()]) -> Sched
         versions = schedule_versions(snapshot, day, day + DAY)
         chosen = next((one for one in reversed(versions) if choice.version in (None, one.version)), None)
         series = schedule_series(snapshot, chosen := found(chosen, _("there is no such schedule for {day}", day=day)))
+        waiting = waiting_note(snapshot, day, day + DAY)
     bilanzkreise = sorted({one.bilanzkreis for one in series})
     bilanzkreis = choice.bilanzkreis or next(iter(bilanzkreise), None)
     return ScheduleOfDay(
@@ -88,6 +93,7 @@ def get_day(home: HomeOf, day: Day, choice: Annotated[Choice, Query()]) -> Sched
         bilanzkreis=bilanzkreis,
         starts=Grid(day, day + DAY).starts(),
         power_kw={one.kind.value: one.power_kw.tolist() for one in series if one.bilanzkreis == bilanzkreis},
+        waiting=waiting,
     )
 
 

@@ -13,12 +13,12 @@ from adapter.imports.points import BATCH_ROWS
 from adapter.store.bulk import insert_many
 from adapter.store.customers import customer
 from adapter.store.register import supply
+from tests.benchmarks.figures import Figure, stopwatch
 from tests.benchmarks.operator import Generated
 from tests.support.databases import scratch_postgresql
-from tests.support.registrations import NOW
-from tests.benchmarks.figures import Figure, stopwatch
 from tests.support.environment import ROOT
 from tests.support.operator import Operator, run
+from tests.support.registrations import NOW
 
 _IMPORT_SECONDS = "import-seconds"
 

@@ -15,6 +15,7 @@ from adapter.calendar import local_day
 from adapter.master_data.store.changes import point_change
 from adapter.operations.store.searched import RECEIVED
 from adapter.profiles.store.outages import outage
+from adapter.reporting.store.schedules import NOT_TAKEN, ScheduleStatus, schedule_version
 from adapter.settlement.store.invoices import invoice
 from adapter.store import search_index
 from adapter.store.audit import audit
@@ -84,9 +85,25 @@ def _received(before: datetime) -> Select[Any]:
 
 
 def _sent(before: datetime) -> Select[Any]:
-    """Schedules hold sums only, and stay."""
+    """Schedules hold sums only, and have a period of their own."""
     is_old = (outbox.c.sent_at < before) | (outbox.c.withheld & (outbox.c.created_at < before))
     return select(outbox.c.id).join(outbox_content).where(is_old, outbox.c.kind != "schedule")
+
+
+def _replaced_schedules(before: datetime) -> Select[Any]:
+    """The files only. A version is replaced once a later one has left and was taken, or at least not refused."""
+    this, later, later_file = schedule_version.c, schedule_version.alias().c, outbox.alias().c
+    is_replaced = exists().where(
+        later.recipient == this.recipient,
+        later.day == this.day,
+        later.version > this.version,
+        later.status.not_in([status.value for status in (*NOT_TAKEN, ScheduleStatus.UNANSWERED)]),
+        later_file.id == later.outbox_id,
+        later_file.sent_at.is_not(None),
+    )
+    versions = select(this.outbox_id).where(this.day < local_day(before), is_replaced)
+    is_theirs = outbox.c.id.in_(versions) | outbox.c.copy_of.in_(versions)
+    return select(outbox.c.id).join(outbox_content).where(is_theirs, outbox.c.sent_at.is_not(None))
 
 
 def _free_text(name: str, column: Column[str], is_old: Callable[[datetime], ColumnElement[bool]]) -> Holding:
@@ -146,6 +163,7 @@ BY_MESSAGES_PERIOD = (
     ),
     _audit_details("audit details", ~_TYPED),
 )
+REPLACED_SCHEDULES = Holding("replaced schedules", _replaced_schedules, (outbox_content.c.outbox_id,))
 
 
 def release_space(database: Database) -> None:

@@ -7,7 +7,7 @@ from adapter.engine.feature import Feature, Job, Reader
 from adapter.engine.jobs import next_monthly
 from adapter.engine.work import Snapshot, UnitOfWork
 from adapter.reporting.schedules import alerts, answers, documents, purchases
-from adapter.reporting.schedules.sending import ANSWER_DUE, FOLLOWER, copy_recipients, send_schedules
+from adapter.reporting.schedules.sending import ANSWER_DUE, copy_recipients, follow_changes, send_schedules
 from adapter.settings import Settings
 from messages.schedule import is_xml
 
@@ -43,5 +43,5 @@ FEATURE = Feature(
         purchases.NO_FORECAST,
     ],
     sent_events={"schedule": documents.publish_sent},
-    after_sweep={"schedules.feature.follow_changes": FOLLOWER.chore, "balance.forecast": purchases.schedule_tomorrow},
+    after_sweep={"schedules.feature.follow_changes": follow_changes, "balance.forecast": purchases.schedule_tomorrow},
 )

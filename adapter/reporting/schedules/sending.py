@@ -2,16 +2,17 @@
 
 import hashlib
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime, timedelta
 
 from adapter.calendar import DAY, days, month_start, months
 from adapter.engine.following import Follower
+from adapter.engine.home import Home
 from adapter.engine.work import Snapshot, UnitOfWork
 from adapter.errors import Refused
 from adapter.register import BEGINNING, FOREVER, Role
 from adapter.reporting.changes import Scope, merge_findings, touched_months
-from adapter.reporting.schedules import alerts
+from adapter.reporting.schedules import alerts, collecting
 from adapter.reporting.schedules.documents import changes, is_misaddressed, send_version, skipped_versions
 from adapter.reporting.schedules.nominations import Nomination, nominations
 from adapter.reporting.standing import mabis_days
@@ -109,6 +110,17 @@ def _follow_settings(work: UnitOfWork) -> None:
 
 
 FOLLOWER = Follower("schedules", _touched_months, _update_months, _is_due)
+
+
+def follow_changes(home: Home) -> None:
+    """A chore. A command sends all that has changed; the service lets distant days wait."""
+
+    def collect_and_update(work: UnitOfWork, touched: dict[date, Scope]) -> None:
+        collecting.postpone(work, touched, home.wall_clock())
+        _update_months(work, touched)
+
+    collecting.end_round(home)
+    (replace(FOLLOWER, apply=collect_and_update) if collecting.is_on(home) else FOLLOWER).chore(home)
 
 
 def copy_recipients(snapshot: Snapshot) -> list[str]:

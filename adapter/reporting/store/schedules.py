@@ -243,6 +243,10 @@ class Schedules:
         """Have all released days from `start` on checked again."""
         self._connection.execute(update(schedule_day).where(schedule_day.c.day >= start), {"due_at": now})
 
+    def bring_forward(self, due_at: datetime, now: datetime) -> None:
+        """Have the days with this due time checked now."""
+        self._connection.execute(update(schedule_day).where(schedule_day.c.due_at == due_at), {"due_at": now})
+
     def update_day(self, day: date, **columns: Any) -> None:
         self._connection.execute(_UPDATE_DAY, {"of_day": day, **columns})
 
