@@ -33,7 +33,7 @@ def uptime() -> tuple[str | None, float]:
 
 def features() -> Feature:
     """All parts of the product. They load only when something is swept or a task is shown."""
-    from adapter.engine import failures, intake
+    from adapter.engine import failures, intake, mass_work
     from adapter.master_data import feature as master_data
     from adapter.operations import feature as operations
     from adapter.partners import feature as partners
@@ -52,6 +52,7 @@ def features() -> Feature:
     parts = (
         intake,
         failures,
+        mass_work,
         switching,
         master_data,
         partners,

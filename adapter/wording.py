@@ -127,3 +127,7 @@ def _vocabulary() -> dict[str, Text]:
 def word(name: str) -> str:
     """An enum's value or a field's name within a sentence. One that is not listed stays as it is."""
     return next((known for known in _WORDS if known == name), name)
+
+
+def progress_text(title: str, done: int, total: int) -> Text:
+    return _("{title}: {done:,} of {total:,}", title=title, done=done, total=total)

@@ -99,15 +99,13 @@ def change_from_file(
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Check and show, but store and send nothing.")] = False,
 ) -> None:
     """Change many points, all or none. Columns: malo, valid_from, and the values as for `change point`."""
-    from adapter.master_data.use_cases import change_points
+    from adapter.master_data.use_cases import ChangeFile, change_points
     from adapter.tables import ReadOptions, read_file
 
     options, content = ReadOptions(decimal=decimal, sheet=sheet), read_file(file)
     home = home_of(context)
-    with home.write(cause_of(context)) as work:
-        changed = change_points(
-            work, file.name, content, reason, agreed=agreed, correction=correction, options=options, dry_run=dry_run
-        )
+    wanted = ChangeFile(file.name, content, reason, agreed, correction, options, dry_run)
+    changed = change_points(home, cause_of(context), wanted)
     _report(changed)
     if dry_run:
         note(_("dry run: nothing was stored or sent"))
@@ -213,8 +211,7 @@ def forecast_proposals(
         raise WrongCall(_("give either --apply, with or without --from, or --discard"))
     home = home_of(context)
     if apply:
-        with home.write(cause_of(context)) as work:
-            changed, problems = apply_proposals(work, first)
+        changed, problems = apply_proposals(home, cause_of(context), first)
         _report(changed)
         for problem in problems:
             note(_("kept: {problem}", problem=problem))
@@ -262,6 +259,8 @@ def _report(changed: "Changed") -> None:
     for sentence in changed.assumed:
         note(sentence)
     _show_changes(changed.changes, Format.TABLE, _("The register already holds these values."))
+    if changed.unlisted:
+        note(_("and {count:,} more", count=changed.unlisted))
     for warning in changed.warnings:
         note(_("warning: {warning}", warning=warning))
     _warn_of_missing(changed.missing)

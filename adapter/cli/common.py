@@ -12,8 +12,9 @@ from typing import TYPE_CHECKING, Annotated, cast
 
 import typer
 
-from adapter.cli.output import in_words
+from adapter.cli.output import ProgressLine, in_words
 from adapter.errors import Refused, WrongCall
+from adapter.wording import progress_text
 from messages.text import _
 
 if TYPE_CHECKING:
@@ -45,7 +46,10 @@ def home_of(context: typer.Context) -> "Home":
     from adapter.bootstrap import open_home
 
     call = call_of(context)
-    return context.with_resource(open_home(call.folder, call.now))
+    home = context.with_resource(open_home(call.folder, call.now))
+    line = ProgressLine()
+    home.show_progress = lambda title, done, total: line.show(progress_text(title, done, total))
+    return home
 
 
 def has_home(context: typer.Context) -> bool:

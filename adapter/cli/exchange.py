@@ -11,6 +11,7 @@ import typer
 from adapter.cli.common import actor, cause_of, home_of
 from adapter.cli.output import Format, FormatOption, note, say, show
 from adapter.errors import Refused
+from adapter.wording import progress_text
 from messages.text import _, joined, ngettext
 
 if TYPE_CHECKING:
@@ -98,6 +99,17 @@ def discard(context: typer.Context, deliveries: Deliveries) -> None:
     with home_of(context).write(cause_of(context)) as work:
         for inbox_id in deliveries:
             quarantine.discard(work, inbox_id)
+
+
+def finish_mass_work(home: "Home") -> None:
+    """Do what a command has left to the sweep, unless the service is at it."""
+    from adapter.engine.mass_work import carry_on, under_way
+
+    while carry_on(home):
+        pass
+    with home.read() as snapshot:
+        for left in under_way(snapshot):
+            note(_("still under way: {work}", work=progress_text(left.title, left.done, left.total)))
 
 
 def send_and_report(home: "Home") -> None:

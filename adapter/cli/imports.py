@@ -1,8 +1,6 @@
 """`import …`: a command for each import. Its options are the fields of ImportOptions that it heeds."""
 
 import gc
-import sys
-import time
 from collections.abc import Callable
 from datetime import date
 from decimal import Decimal
@@ -14,14 +12,13 @@ from typing import Annotated, Any, Literal
 import typer
 
 from adapter.cli.common import actor, day, home_of, number
-from adapter.cli.output import Format, FormatOption, note, say, show
+from adapter.cli.output import Format, FormatOption, ProgressLine, say, show
 from messages.text import _
 
 commands = typer.Typer()
 imports = typer.Typer(no_args_is_help=True, help="Load files: all or nothing, with a receipt.")
 commands.add_typer(imports, name="import")
 
-_QUIET_SECONDS = 2 if sys.stderr.isatty() else 10
 _Preview = Annotated[bool, typer.Option("--dry-run", help="Show the effect, but store nothing.")]
 
 
@@ -78,15 +75,8 @@ def _run(context: typer.Context, files: list[Path], dry_run: bool, **chosen: Any
 
 
 def _progress() -> Callable[[int], None]:
-    last = time.monotonic()
-
-    def report(rows: int) -> None:
-        nonlocal last
-        if time.monotonic() - last > _QUIET_SECONDS:
-            last = time.monotonic()
-            note(_("{rows:,} rows so far", rows=rows))
-
-    return report
+    line = ProgressLine()
+    return lambda rows: line.show(_("{rows:,} rows so far", rows=rows))
 
 
 def _command(name: str, summary: str, *options: Parameter) -> None:

@@ -3,6 +3,7 @@
 import csv
 import json
 import sys
+import time
 from collections.abc import Iterable, Sequence
 from contextvars import ContextVar
 from datetime import date, datetime
@@ -30,6 +31,18 @@ class Format(StrEnum):
 
 
 FormatOption = Annotated[Format, typer.Option("--format", help="A table for people, or CSV or JSON for scripts.")]
+
+
+class ProgressLine:
+    """Says how far long work has got: every 2 s on a terminal, and every 10 s into a log."""
+
+    def __init__(self) -> None:
+        self._last = time.monotonic()
+
+    def show(self, text: str) -> None:
+        if time.monotonic() - self._last > (2 if sys.stderr.isatty() else 10):
+            self._last = time.monotonic()
+            note(text)
 
 
 def _chosen_language(context: typer.Context, given: Language) -> Language:

@@ -52,8 +52,7 @@ def settle(
         raise WrongCall(_("--prices is for previews; invoices follow settlement.prices, so that every run agrees"))
     home, (start, end), billed = home_of(context), period(first, last), None
     if send:
-        with home.write(cause_of(context)) as work:
-            settlement, billed = service.settle(work, start, end)
+        settlement, billed = service.settle(home, cause_of(context), start, end)
     else:
         with home.read() as snapshot:
             settlement = service.calculate(snapshot, start, end, prices=prices)

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from adapter.cli.common import actor, home_of
-from adapter.cli.exchange import send_and_report
+from adapter.cli.exchange import finish_mass_work, send_and_report
 from adapter.cli.output import LANGUAGE, Format, FormatOption, note, say, show
 from adapter.errors import WrongCall
 from messages.text import _
@@ -57,6 +57,7 @@ def decide(
     home = home_of(context)
     tasks.decide(home, task, action, dict(text.split("=", 1) for text in values or []), actor(), version)
     say(_("Task {task}: {action}.", task=task, action=action))
+    finish_mass_work(home)
     send_and_report(home)
 
 

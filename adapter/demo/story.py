@@ -137,8 +137,7 @@ class Story:
         self._import("readings", "readings.csv", talgrund.readings_file(self._register))
         self._import("prices", "prices.csv", talgrund.prices_file())
         first, last = talgrund.LAST_YEAR
-        with self._home.write(Cause("command", "settle", "demo")) as work:
-            settled, __ = settlement.settle(work, first, last + DAY)
+        settled, __ = settlement.settle(self._home, Cause("command", "settle", "demo"), first, last + DAY)
         self._exchange()
         return settled
 

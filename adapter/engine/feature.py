@@ -41,6 +41,8 @@ class Action:
     fields: tuple[Field, ...] = ()
     # Brings the task up to date just before the decision, which is refused if that changes or closes it.
     refresh: Callable[[UnitOfWork, Task], None] = lambda work, task: None
+    # Slow reading that comes before the writer's lock. `refresh` and `run` find its result in `work.prepared`.
+    prepare: Callable[[Snapshot, Task, Mapping[str, str]], Any] = lambda snapshot, task, values: None
 
 
 @dataclass(frozen=True)
@@ -82,6 +84,15 @@ class Incoming:
     inbox_id: int
     # For a message that is only partly ours: lets the system that takes its type have it too. False if none does.
     share: Callable[[], bool] = lambda: False
+
+
+@dataclass(frozen=True, slots=True)
+class Step:
+    """One step of mass work, as its `Order` had it."""
+
+    content: Any
+    details: dict[str, Any]
+    is_last: bool
 
 
 @dataclass(frozen=True)
@@ -136,6 +147,9 @@ class Feature:
     tasks: Sequence[TaskKind] = ()
     # Chores open their own transactions, and are cheap when idle. Their names are stored as the keys of tasks.
     after_sweep: Mapping[str, Chore] = field(default_factory=dict)
+    mass_work: Mapping[str, Callable[[UnitOfWork, Step], object]] = field(default_factory=dict)  # by kind
+    # Chores that check and begin mass work. In the service they run on its thread, beside the sweep.
+    before_mass_work: Mapping[str, Chore] = field(default_factory=dict)
     # Chores that wait for another host or take long, and so run beside the sweep. They return whether one is needed.
     downloads: Mapping[str, Download] = field(default_factory=dict)
     # Called when a clock that was ahead has been set back, to drop what was concluded from the wrong time.
@@ -165,6 +179,8 @@ class Feature:
             copied_files=[step for feature in features for step in feature.copied_files],
             sent_events=_disjoint([feature.sent_events for feature in features]),
             after_sweep=_disjoint([feature.after_sweep for feature in features]),
+            mass_work=_disjoint([feature.mass_work for feature in features]),
+            before_mass_work=_disjoint([feature.before_mass_work for feature in features]),
             downloads=_disjoint([feature.downloads for feature in features]),
             after_clock_reset=[step for feature in features for step in feature.after_clock_reset],
             checks=_disjoint([feature.checks for feature in features]),

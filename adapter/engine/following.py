@@ -28,7 +28,7 @@ class Follower(Generic[Plan]):
         """For `Feature.after_sweep`."""
         cause = Cause("system", self.name)
         with home.read() as snapshot:
-            followed = self._followed(snapshot)
+            followed = self.followed(snapshot)
             if not self.is_due(snapshot, followed):
                 return
             planned = (self.plan(snapshot, followed), snapshot.revision) if self.plans_outside_lock else None
@@ -42,7 +42,7 @@ class Follower(Generic[Plan]):
 
     def catch_up(self, work: UnitOfWork) -> None:
         """Within the caller's transaction. Revisions that `apply` makes itself count as dealt with."""
-        followed = self._followed(work)
+        followed = self.followed(work)
         if self.is_due(work, followed):
             self.apply(work, self.plan(work, followed))
             self.skip_to_now(work)
@@ -51,7 +51,7 @@ class Follower(Generic[Plan]):
         """Count all revisions so far as dealt with."""
         work.key_values.set(self._key, work.revision)
 
-    def _followed(self, snapshot: Snapshot) -> int:
+    def followed(self, snapshot: Snapshot) -> int:
         return int(snapshot.key_values.get(self._key) or 0)
 
     @property

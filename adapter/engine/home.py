@@ -55,6 +55,8 @@ class Home:
         self.given_now = given_now
         self.uptime = uptime  # names the machine's boot, and counts the seconds since
         self.is_service = False
+        # Told of each step of mass work: its title, how much is done, and of how much.
+        self.show_progress: Callable[[str, int, int], None] = lambda title, done, total: None
         self.settings_fault: Refused | None = None  # why the file cannot be used, while earlier settings stay in force
         self._features = features
         self._watch: Watch = nullcontext

@@ -5,10 +5,11 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from adapter.calendar import DAY
-from adapter.engine.work import UnitOfWork
+from adapter.engine.mass_work import MassWork, Order
+from adapter.engine.work import Snapshot, UnitOfWork
 from adapter.register import FOREVER
 from adapter.tables import Column, ReadOptions
 from messages.edifact import Interchange
@@ -93,6 +94,24 @@ class Receipt:
 
 
 @dataclass(frozen=True, slots=True)
+class Checked:
+    """A file that was checked on a snapshot, and whose steps have joined the import's order."""
+
+    count: int  # of all its receipts
+    steps: int
+    receipts: Callable[[Sequence[Any]], list[Receipt]]  # from the results of those steps
+
+
+@dataclass(frozen=True, slots=True)
+class InSteps:
+    """How an importer takes tables as mass work. The steps' details name the import's `revision` and `at`."""
+
+    work: MassWork[Any]
+    takes: Callable[[Upload, ImportOptions], bool]
+    check: Callable[[Snapshot, Upload, ImportOptions, Order], Checked]
+
+
+@dataclass(frozen=True, slots=True)
 class Importer:
     """`run` raises Refused with every problem; the caller's transaction makes it all or nothing."""
 
@@ -103,6 +122,7 @@ class Importer:
     columns: Sequence[Column] = ()
     # Where messages depend on each other, this gets all EDIFACT files of a call, and returns receipt lines.
     run_edifact: Callable[[UnitOfWork, Sequence[Upload], ImportOptions], list[str]] | None = None
+    in_steps: InSteps | None = None
 
 
 def reasons_to_refuse(interchange: Interchange) -> list[str]:

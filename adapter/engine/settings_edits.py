@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 
 from adapter.engine import holds, shadow_setting
 from adapter.engine.feature import Action, TaskKind
-from adapter.engine.work import UnitOfWork
+from adapter.engine.work import Snapshot, UnitOfWork
 from adapter.settings import FILE_NAME
 from adapter.settings.history import Edit, calculation_settings, edits, recorded, redirections
 from adapter.store import audit, settings_history
@@ -45,9 +45,9 @@ def take_up(work: UnitOfWork, *, unattended: bool) -> None:
         work.key_values.set(_CONFIRMED, json.dumps(now))
 
 
-def service_runs(work: UnitOfWork, wall: datetime) -> bool:
+def service_runs(snapshot: Snapshot, wall: datetime) -> bool:
     """A command beside the service may be the first to see an edit, and must not wave it through."""
-    seen = work.key_values.instant(SERVICE_SEEN)
+    seen = snapshot.key_values.instant(SERVICE_SEEN)
     return seen is not None and wall - seen < _SERVICE_GONE_AFTER
 
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from functools import partial
 
-from adapter.engine import clock, jobs
+from adapter.engine import clock, jobs, mass_work
 from adapter.engine.failures import STUCK, hold, task_for
 from adapter.engine.feature import Feature
 from adapter.engine.home import Home
@@ -44,12 +44,21 @@ def sweep(home: Home, *, chores: bool = True, stopping: Callable[[], bool] = lam
         return swept
     jobs.plan(home)
     _work_off(home, swept, stopping)
+    while not home.is_service and not stopping() and do_mass_work(home, stopping):
+        _work_off(home, swept, stopping)
     if chores and not stopping():
         for name, chore in home.features.after_sweep.items():
             _do_chore(home, name, chore)
         _work_off(home, swept, stopping)
         _beat(home)
     return swept
+
+
+def do_mass_work(home: Home, stopping: Callable[[], bool]) -> bool:
+    """A few seconds of it. The service gives it a thread of its own. True if there may be more."""
+    for name, chore in home.features.before_mass_work.items():
+        _do_chore(home, name, chore)
+    return mass_work.carry_on(home, stopping)
 
 
 def download(home: Home) -> bool:

@@ -6,6 +6,7 @@ from typing import Any
 from adapter.engine.feature import Action, Feature, TaskKind
 from adapter.engine.home import Home
 from adapter.engine.shared_tasks import further_cases
+from adapter.engine.work import Snapshot
 from adapter.errors import Refused
 from adapter.language import Language, worded
 from adapter.store.revisions import Cause
@@ -48,17 +49,16 @@ def decide(
     home: Home, task_id: int, action_name: str, values: Mapping[str, str], actor: str, version: str | None = None
 ) -> None:
     """`version` is that of the task as the person saw it. The decision is refused if its facts have changed since."""
+    given = {name: value.strip() for name, value in values.items() if value.strip()}
+    with home.read() as snapshot:
+        task = _undecided(snapshot, task_id)
+        action = action_named(home.features, task, action_name)
+        _check_fields(action, given)
+        prepared = None if task.closed_at else action.prepare(snapshot, task, given)
     with home.write(
         Cause("command", _("task {task_id}: {action_name}", task_id=task_id, action_name=action_name), actor)
     ) as work:
-        task = work.tasks.get(task_id)
-        if task is None:
-            raise Refused(_("there is no task {task}", task=task_id))
-        if task.closed_at and task.outcome != OUTDATED:
-            raise Refused(_("task {task} is already closed: {outcome}", task=task_id, outcome=task.outcome))
-        action = action_named(home.features, task, action_name)
-        given = {name: value.strip() for name, value in values.items() if value.strip()}
-        _check_fields(action, given)
+        task, work.prepared = _undecided(work, task_id), prepared
         if not task.closed_at:
             action.refresh(work, task)
         current = work.tasks.find(task.kind, task.key)
@@ -76,6 +76,15 @@ def decide(
             task=current.id,
         )
     )
+
+
+def _undecided(snapshot: Snapshot, task_id: int) -> Task:
+    task = snapshot.tasks.get(task_id)
+    if task is None:
+        raise Refused(_("there is no task {task}", task=task_id))
+    if task.closed_at and task.outcome != OUTDATED:
+        raise Refused(_("task {task} is already closed: {outcome}", task=task_id, outcome=task.outcome))
+    return task
 
 
 def action_named(features: Feature, task: Task, name: str) -> Action:

@@ -105,6 +105,7 @@ class UnitOfWork(Snapshot):
         )
         self.outgoing = OutgoingBuffer(connection, settings, now, self.shadow)
         self._savepoints = Savepoints(connection)
+        self.prepared: Any = None  # see `Action.prepare`
         self.changed_points: dict[str, Timeline] = {}  # as they were before; quiet saves are left out
 
     def new_revision(self) -> int:

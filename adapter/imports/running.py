@@ -1,11 +1,14 @@
 """The table of imports, and the one way to run them."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import fields, replace
+from itertools import chain, islice
+from typing import TypeVar
 
 from adapter.engine.home import Home
 from adapter.engine.importing import Importer, ImportOptions, Receipt, Upload
+from adapter.engine.mass_work import Order
 from adapter.engine.work import UnitOfWork
 from adapter.errors import Refused, WrongCall
 from adapter.imports.connections import CONNECTIONS
@@ -39,6 +42,7 @@ IMPORTERS = {
     )
 }
 _DEFAULTS = ImportOptions()
+T = TypeVar("T")
 
 
 class _DryRun(Exception):
@@ -54,7 +58,7 @@ def run_import(
     dry_run: bool = False,
     actor: str = "",
 ) -> list[Receipt]:
-    """All files in one transaction. A dry run does the same work, and then undoes it."""
+    """All files or none, in one transaction or as mass work. A dry run does the same work, and then undoes it."""
     if name not in IMPORTERS:
         raise WrongCall(_("there is no import {name!r}; choose from {imports}", name=name, imports=joined(IMPORTERS)))
     if options and options.zone:
@@ -63,12 +67,42 @@ def run_import(
     opened, sheets = [_opened(upload) for upload in uploads], SheetCache()
     for upload in opened:
         sheets.load(*upload)  # before the write lock is taken
-    with sheets.in_use(), suppress(_DryRun), home.write(Cause("import", names, actor)) as work, recorded(work):
-        receipts = _run(work, IMPORTERS[name], opened, options or ImportOptions())
+    importer, cause, options = IMPORTERS[name], Cause("import", names, actor), options or ImportOptions()
+    if importer.in_steps and all(importer.in_steps.takes(upload, options) for upload in opened):
+        with sheets.in_use():
+            return _run_in_steps(home, cause, importer, opened, options, dry_run=dry_run)
+    with sheets.in_use(), suppress(_DryRun), home.write(cause) as work, recorded(work):
+        receipts = _run(work, importer, opened, options)
         if dry_run:
             raise _DryRun
         work.audit(f"import.{name}", files=names, count=sum(receipt.count for receipt in receipts), **_chosen(options))
     return receipts
+
+
+def _run_in_steps(
+    home: Home, cause: Cause, importer: Importer, uploads: Sequence[Upload], options: ImportOptions, *, dry_run: bool
+) -> list[Receipt]:
+    in_steps = importer.in_steps
+    assert in_steps
+    order = Order(_("Import of {files}", files=cause.reference))
+    with in_steps.work.turn(home):
+        with home.read() as snapshot:
+            files = _each(uploads, lambda upload: in_steps.check(snapshot, upload, options, order))
+            order.details = {"revision": snapshot.revision, "at": snapshot.now}
+        if dry_run:
+            results = in_steps.work.rehearse(home, cause, order)
+        else:
+            with home.write(cause) as work, recorded(work):
+                order.details = {"revision": work.new_revision(), "at": work.now}
+                first_step = in_steps.work.begin_at_once(work, order)
+                count = sum(file.count for file in files)
+                work.audit(f"import.{importer.name}", files=cause.reference, count=count, **_chosen(options))
+            results = chain(first_step, in_steps.work.rest(home))
+        return [
+            replace(receipt, file=upload.name)
+            for upload, file in zip(uploads, files, strict=True)
+            for receipt in file.receipts(list(islice(results, file.steps)))
+        ]
 
 
 def _chosen(options: ImportOptions | None) -> dict[str, object]:
@@ -84,7 +118,7 @@ def _opened(upload: Upload) -> Upload:
 
 
 def _run(work: UnitOfWork, importer: Importer, uploads: Sequence[Upload], options: ImportOptions) -> list[Receipt]:
-    receipts, refusals = [], []
+    receipts = []
     if importer.run_edifact and (messages := [upload for upload in uploads if upload.is_edifact]):
         receipts.append(
             Receipt(
@@ -94,9 +128,18 @@ def _run(work: UnitOfWork, importer: Importer, uploads: Sequence[Upload], option
             )
         )
         uploads = [upload for upload in uploads if not upload.is_edifact]
+    taken = _each(uploads, lambda upload: importer.run(work, upload, options))
+    for upload, own in zip(uploads, taken, strict=True):
+        receipts += (replace(receipt, file=upload.name) for receipt in own)
+    return receipts
+
+
+def _each(uploads: Sequence[Upload], take: Callable[[Upload], T]) -> list[T]:
+    """Goes on after a refusal, to name the faults of all files."""
+    results, refusals = [], []
     for upload in uploads:
         try:
-            receipts += (replace(receipt, file=upload.name) for receipt in importer.run(work, upload, options))
+            results.append(take(upload))
         except Refused as refusal:
             named = refusal.reason.startswith(upload.name)
             refusals.append(
@@ -109,4 +152,4 @@ def _run(work: UnitOfWork, importer: Importer, uploads: Sequence[Upload], option
         raise Refused(_("{count} files were refused; nothing was taken from any file", count=len(refusals)), problems)
     if refusals:
         raise refusals[0]
-    return receipts
+    return results

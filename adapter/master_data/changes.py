@@ -1,6 +1,6 @@
-"""The operator changes points' data, singly or from a file."""
+"""The operator changes points' data."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 from typing import NamedTuple
@@ -12,7 +12,6 @@ from adapter.errors import Refused
 from adapter.master_data.announcing import send_balancing_data
 from adapter.master_data.common import list_suppliers, require_point, require_supplier, rules_of, send_letter
 from adapter.master_data.files import letters
-from adapter.master_data.files.changes import CHANGE_COLUMNS, VALUE_NAMES
 from adapter.master_data.grid_fees import follow_tariffs, send_if_changed
 from adapter.master_data.parties import tell_parties
 from adapter.master_data.rules.change import (
@@ -31,8 +30,7 @@ from adapter.master_data.rules.change import (
 from adapter.master_data.rules.wording import describe
 from adapter.master_data.store.changes import LoggedChange, changes_of, log_changes
 from adapter.profiles.use_cases import catalogue
-from adapter.register import FOREVER, METERED, Partner, Role, Timeline
-from adapter.tables import AUTOMATIC, ReadOptions, read_table
+from adapter.register import METERED, Partner, Role, Timeline
 from messages.text import _, joined, ngettext
 
 
@@ -51,9 +49,20 @@ class Changed(NamedTuple):
     missing: list[str]  # the master data for which some notices wait
     assumed: tuple[str, ...] = ()  # about a file
     warnings: tuple[str, ...] = ()
+    unlisted: int = 0  # further changes, which mass work only counts
+
+    def plus(self, later: "Changed") -> "Changed":
+        changes, warnings = self.changes + later.changes, self.warnings + later.warnings
+        return Changed(
+            changes[:_CHANGES_LISTED],
+            list(dict.fromkeys(self.missing + later.missing))[:_CHANGES_LISTED],
+            self.assumed + later.assumed,
+            warnings[:_CHANGES_LISTED],
+            self.unlisted + later.unlisted + len(changes[_CHANGES_LISTED:]),
+        )
 
 
-class _Checked(NamedTuple):
+class Checked(NamedTuple):
     decided: Decided
     problems: list[str]
     warnings: list[str]
@@ -64,6 +73,7 @@ UNUSUAL = TaskKind(
     _("A change has set unusual values, and the suppliers are told of them. Please check: {doubts}"),
 )
 _DOUBTS_SHOWN = 10
+_CHANGES_LISTED = 2000
 
 
 def change_point(
@@ -74,58 +84,11 @@ def change_point(
     `agreed` says that the supplier consents to a mid-year change of forecast. `correction` says that it also
     waives its notice, which allows days in the past.
     """
-    decided, problems, warnings = _check(work, malo, require_point(work, malo), change, reason, agreed, correction)
+    decided, problems, warnings = check(work, malo, require_point(work, malo), change, reason, agreed, correction)
     if problems:
         raise Refused(_("{malo} cannot be changed to {change}:", malo=malo, change=change), problems)
     work.audit("change.point", malo=malo, change=str(change), reason=reason, agreed=agreed, correction=correction)
     return carry_out(work, [(malo, decided)], warnings)
-
-
-def change_points(
-    work: UnitOfWork,
-    name: str,
-    content: bytes,
-    reason: str = "",
-    *,
-    agreed: bool = False,
-    correction: bool = False,
-    options: ReadOptions = AUTOMATIC,
-    dry_run: bool = False,
-) -> Changed:
-    """`change_point` for each row of a table, all or nothing. A point's rows apply in the order of their dates."""
-    table = read_table(name, content, CHANGE_COLUMNS, options)
-    rows = []
-    try:
-        for row in table:
-            rows.append(row)
-    except Refused:
-        if not rows:
-            raise  # otherwise the good rows are checked as well, and `check` below names all that is wrong
-    timelines = work.register.timelines(list({row["malo"] for row in rows}))
-    decided, seen, warnings = [], set(), []
-    for row in sorted(rows, key=lambda row: (row["valid_from"], row.number)):
-        malo, why = row["malo"], row["reason"] or reason
-        if malo not in timelines:
-            table.reject(row, _("{malo} is not a point in the register", malo=malo), "malo")
-            continue
-        values = {key: row[key] for key in (*VALUE_NAMES, "bilanzkreis")}
-        details = {key: row[key] for key in DETAIL_FIELDS if row[key] is not None}
-        change = Change(row["valid_from"], row["valid_to"] or FOREVER, details=details, **values)
-        one, problems, stopped = _check(work, malo, timelines[malo], change, why, agreed, correction)
-        if (malo, change.start) in seen:
-            problems.append(_("an earlier row changes {malo} from the same day", malo=malo))
-        seen.add((malo, change.start))
-        for problem in problems:
-            table.reject(row, problem)
-        if not problems:
-            timelines[malo] = one.planned.timeline
-            decided.append((malo, one))
-            warnings += stopped
-    table.check()
-    if dry_run:
-        return Changed(_log_entries(work, decided), [], table.assumed, (*warnings, *_doubts(work, decided)))
-    work.audit("change.file", name=name, rows=len(rows), agreed=agreed, correction=correction)
-    return carry_out(work, decided, warnings)._replace(assumed=table.assumed)
 
 
 def carry_out(work: UnitOfWork, decided: Iterable[tuple[str, Decided]], warnings: Iterable[str] = ()) -> Changed:
@@ -161,6 +124,11 @@ def carry_out(work: UnitOfWork, decided: Iterable[tuple[str, Decided]], warnings
     return Changed(logged, list(dict.fromkeys(missing)), warnings=(*warnings, *doubts))
 
 
+def preview(snapshot: Snapshot, decided: Sequence[tuple[str, Decided]], warnings: Iterable[str]) -> Changed:
+    """What `carry_out` would report."""
+    return Changed(_log_entries(snapshot, decided), [], warnings=(*warnings, *_doubts(snapshot, decided)))
+
+
 def _add_meter_operators(work: UnitOfWork, mp_ids: set[str | None]) -> list[str]:
     new = sorted(mp_id for mp_id in mp_ids if mp_id and work.partners.get(mp_id) is None)
     for mp_id in new:
@@ -169,13 +137,13 @@ def _add_meter_operators(work: UnitOfWork, mp_ids: set[str | None]) -> list[str]
     return [text.format(mp_id=mp_id) for mp_id in new]
 
 
-def _doubts(work: UnitOfWork, decided: Iterable[tuple[str, Decided]]) -> list[str]:
+def _doubts(snapshot: Snapshot, decided: Iterable[tuple[str, Decided]]) -> list[str]:
     found: list[str] = [
         joined((malo, doubt), ": ")
         for malo, one in decided
         if not one.reviewed
         for difference in one.planned.differences
-        for doubt in newly_unusual(difference, rules_of(work))
+        for doubt in newly_unusual(difference, rules_of(snapshot))
     ]
     doubts = list(dict.fromkeys(found))
     if (more := len(doubts) - _DOUBTS_SHOWN) > 0:
@@ -199,12 +167,12 @@ def send_reasons(work: UnitOfWork, malo: str, supplier: str) -> None:
     work.audit("change.reasons", malo=malo, supplier=supplier)
 
 
-def _log_entries(work: UnitOfWork, decided: Iterable[tuple[str, Decided]]) -> list[LoggedChange]:
+def _log_entries(snapshot: Snapshot, decided: Iterable[tuple[str, Decided]]) -> list[LoggedChange]:
     return [
         LoggedChange(
             malo=malo,
-            decided_at=work.now,
-            revision=work.revision,
+            decided_at=snapshot.now,
+            revision=snapshot.revision,
             supplier=difference.new.supplier,
             valid_from=difference.start,
             valid_to=difference.end,
@@ -218,11 +186,11 @@ def _log_entries(work: UnitOfWork, decided: Iterable[tuple[str, Decided]]) -> li
     ]
 
 
-def _check(
-    work: UnitOfWork, malo: str, timeline: Timeline, change: Change, reason: str, agreed: bool, correction: bool
-) -> _Checked:
+def check(
+    snapshot: Snapshot, malo: str, timeline: Timeline, change: Change, reason: str, agreed: bool, correction: bool
+) -> Checked:
     """The consent is that of the period's first supplier, and does not speak for a later one."""
-    rules = rules_of(work)
+    rules = rules_of(snapshot)
     supplier = next((data.supplier for _start, _end, data in timeline.between(change.start) if data.supplier), None)
     if leaves := (change.profile or "").upper() == METERED:
         change = replace(change, profile="")
@@ -230,12 +198,12 @@ def _check(
     def planned_until(stop: date | None) -> Plan:
         """The details hold whoever supplies the point."""
         rest = [Change(stop, change.end, details=change.details)] if stop and change.details else []
-        return plan(timeline, [replace(change, end=stop or change.end), *rest], catalogue(work), rules)
+        return plan(timeline, [replace(change, end=stop or change.end), *rest], catalogue(snapshot), rules)
 
     stop = None if leaves else own_values_begin(timeline, change, rules)
     planned = planned_until(stop)
     others = tuple(one for one in planned.differences if one.new.supplier not in (None, supplier))
-    if correction and short_notice(replace(planned, differences=others), work.today, rules):
+    if correction and short_notice(replace(planned, differences=others), snapshot.today, rules):
         stop = others[0].start
         planned = planned_until(stop)
     warnings: list[str] = []
@@ -243,21 +211,21 @@ def _check(
         text = _("{malo}: the values of {supplier} from {day} stay as they are; a change from that day would set them")
         warnings.append(text.format(malo=malo, supplier=timeline.supplier_on(stop), day=stop))
     decided = Decided(planned, "operator", reason, supplier if agreed or correction else None)
-    return _Checked(decided, _problems(work, timeline, change, decided, agreed, correction), warnings)
+    return Checked(decided, _problems(snapshot, timeline, change, decided, agreed, correction), warnings)
 
 
 def _problems(
-    work: UnitOfWork, timeline: Timeline, change: Change, decided: Decided, agreed: bool, correction: bool
+    snapshot: Snapshot, timeline: Timeline, change: Change, decided: Decided, agreed: bool, correction: bool
 ) -> list[str]:
-    planned, reason, rules = decided.planned, decided.reason, rules_of(work)
+    planned, reason, rules = decided.planned, decided.reason, rules_of(snapshot)
     if not (change.values or change.details):
         return [_("no new value is given")]
     if change.end <= change.start:
         return [_("the last day lies before the first")]
     if planned.problems:
         return list(planned.problems)
-    problems = unauthorised(planned, catalogue(work), work.partners.permitted)
-    if (msb := work.partners.get(str(change.details.get("msb")))) and msb.role is not Role.MSB:
+    problems = unauthorised(planned, catalogue(snapshot), snapshot.partners.permitted)
+    if (msb := snapshot.partners.get(str(change.details.get("msb")))) and msb.role is not Role.MSB:
         text = _("{mp_id} is known in the role {role}, not {other_role}")
         problems.append(text.format(mp_id=msb.mp_id, role=msb.role, other_role=Role.MSB))
     if change.bilanzkreis and not any(piece.data.supplier for piece in timeline.between(change.start, change.end)):
@@ -265,7 +233,7 @@ def _problems(
     reassigned = change.values.keys() & set(PROFILE_FIELDS) and planned.first_day(PROFILE_FIELDS)
     if reassigned and not reason.strip() and not any(one.changes_basis for one in planned.differences):
         problems.append(_("a new profile needs a reason, which the supplier may ask for"))
-    if not correction and (too_short := short_notice(planned, work.today, rules)):
+    if not correction and (too_short := short_notice(planned, snapshot.today, rules)):
         problems.append(too_short)
     if not (agreed or correction or reassigned) and is_mid_year(planned, timeline):
         problems.append(

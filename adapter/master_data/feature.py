@@ -3,6 +3,7 @@
 from adapter.engine.feature import Feature
 from adapter.master_data import (
     announcing,
+    change_files,
     changes,
     definitions,
     grid_fees,
@@ -44,7 +45,6 @@ FEATURE = Feature(
         welcome.WELCOME: welcome.welcome_if_new,
         parties.WAITING_NOTICE: parties.send_waiting,
         questions.WAITING_ANSWER: questions.send_waiting_answer,
-        resending.RESENDING: resending.send_next_batch,
         **questions.QUESTIONS.deadline_handlers,
         **requests.REQUESTS.deadline_handlers,
         **routes.CUSTOMERS.deadline_handlers,
@@ -55,6 +55,7 @@ FEATURE = Feature(
         announcing.SETTINGS_MISSING,
         announcing.DATA_MISSING,
         changes.UNUSUAL,
+        change_files.LEFT_OUT,
         parties.SETTINGS_LACKING,
         parties.DETAILS_LACKING,
         questions.DISPUTED,
@@ -72,6 +73,7 @@ FEATURE = Feature(
         definitions.YEAR_UNKNOWN,
         definitions.SHORT_NOTICE,
     ],
+    mass_work={one.name: one.do for one in (change_files.CHANGING, proposals.APPLYING, resending.RESENDING)},
     after_change=[parties.tell_parties],
     after_sweep={
         "notices.lists.update_lists": lists.FOLLOWER.chore,

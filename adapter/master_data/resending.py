@@ -1,21 +1,19 @@
 """Sends a point's or a supplier's data again, as when a partner has lost them."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from datetime import date
 from typing import NamedTuple
 
+from adapter.engine.feature import Step
+from adapter.engine.mass_work import MassWork, Order
 from adapter.engine.work import UnitOfWork
 from adapter.errors import Refused
 from adapter.master_data.announcing import send_balancing_data
 from adapter.master_data.common import first_slice_day, list_suppliers, require_point, require_supplier
 from adapter.master_data.parties import grid_of, send_notice
 from adapter.master_data.rules.topics import TOPICS, audiences
-from adapter.master_data.store.changes import count_points_of, points_of
-from adapter.store.deadlines import Deadline
+from adapter.master_data.store.changes import points_of
 from messages.text import _
-
-RESENDING = "notices.resending"
-_POINTS_PER_STEP = 500
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,37 +38,31 @@ def send_again(work: UnitOfWork, wanted: Resend) -> Resent:
         require_supplier(work, wanted.supplier)
     if wanted.malo:
         suppliers = _suppliers(work, wanted.malo, wanted)
-        count = len(suppliers[:1])
+        malos = [wanted.malo] if suppliers else []
     elif wanted.supplier:
         suppliers = [wanted.supplier]
-        count = count_points_of(work.connection, work.revision, wanted.supplier, first_day)
+        malos = points_of(work.connection, work.revision, wanted.supplier, first_day)
     else:
         raise Refused(_("name a point or a supplier"))
-    if not count and not (wanted.malo and wanted.all_parties):
+    if not malos and not (wanted.malo and wanted.all_parties):
         raise Refused(_("there is no such supply from {day} on", day=first_day))
     if set(suppliers) <= list_suppliers(work) and not wanted.all_parties:
         raise Refused(_("{supplier} gets lists in place of balancing data", supplier=suppliers[0]))
     work.audit("change.resend", malo=wanted.malo, supplier=wanted.supplier, since=wanted.since)
     if wanted.malo:
         return Resent(1, 0, list(dict.fromkeys(_send_point(work, wanted.malo, wanted))))
-    return Resent(count, max(count - _POINTS_PER_STEP, 0), _send_batch(work, wanted, work.number(), ""))
+    order = Order(_("Balancing data for {supplier}, sent again", supplier=wanted.supplier), asdict(wanted))
+    order.add_each(malos)
+    if first_step := RESENDING.begin_at_once(work, order):
+        return Resent(len(malos), len(malos) - order.steps[0].size, first_step[0])
+    return Resent(len(malos), len(malos), [])
 
 
-def send_next_batch(work: UnitOfWork, deadline: Deadline) -> None:
-    details = deadline.details
+def _send_points(work: UnitOfWork, step: Step) -> list[str]:
+    details = step.details
     since = date.fromisoformat(details["since"]) if details["since"] else None
-    _send_batch(work, Resend(None, details["supplier"], since, details["all_parties"]), deadline.key, details["after"])
-
-
-def _send_batch(work: UnitOfWork, wanted: Resend, key: str, after: str) -> list[str]:
-    assert wanted.supplier
-    first_day = first_slice_day(work, wanted.since)
-    malos = points_of(work.connection, work.revision, wanted.supplier, first_day, after, _POINTS_PER_STEP)
-    missing = [name for malo in malos for name in _send_point(work, malo, wanted)]
-    if len(malos) == _POINTS_PER_STEP:
-        details = {"supplier": wanted.supplier, "all_parties": wanted.all_parties, "after": malos[-1]}
-        work.deadlines.set(RESENDING, key, work.now, since=wanted.since and wanted.since.isoformat(), **details)
-    return list(dict.fromkeys(missing))
+    wanted = Resend(None, details["supplier"], since, details["all_parties"])
+    return list(dict.fromkeys(name for malo in step.content for name in _send_point(work, malo, wanted)))
 
 
 def _suppliers(work: UnitOfWork, malo: str, wanted: Resend) -> list[str]:
@@ -88,3 +80,6 @@ def _send_point(work: UnitOfWork, malo: str, wanted: Resend) -> list[str]:
         for audience in audiences(topic, points, grid_of(work)):
             missing += send_notice(work, malo, timeline, audience, wanted.since)
     return missing
+
+
+RESENDING = MassWork("resending", _send_points)

@@ -1,7 +1,8 @@
 """What commands, the console and other packages can do with a point's master data."""
 
 from adapter.master_data.announcing import announce
-from adapter.master_data.changes import Changed, change_point, change_points, reasons_of, send_reasons
+from adapter.master_data.change_files import ChangeFile, change_points
+from adapter.master_data.changes import Changed, change_point, reasons_of, send_reasons
 from adapter.master_data.common import day_of_letter, list_suppliers, note_way_of_registering, rules_of, send_letter
 from adapter.master_data.definitions import send_switching_times
 from adapter.master_data.files.letters import Letter
@@ -20,6 +21,7 @@ from adapter.master_data.typed_values import read_change
 from adapter.master_data.welcome import send_profile_pack
 
 __all__ = [
+    "ChangeFile",
     "Changed",
     "Letter",
     "Proposal",

@@ -2,6 +2,8 @@
 
 from adapter.engine.feature import Feature
 from adapter.settlement import billing, meter_values, mscons, overdue, remittances, scheduler
+from adapter.settlement.import_readings import STORING
+from adapter.settlement.invoicing import INVOICING
 
 FEATURE = Feature(
     routes={
@@ -10,6 +12,8 @@ FEATURE = Feature(
         **dict.fromkeys(("33001", "33002"), remittances.receive_remittance),
     },
     jobs=(scheduler.JOB, overdue.JOB),
+    before_mass_work={"settlement.settle_if_due": scheduler.settle_if_due},
+    mass_work={one.name: one.do for one in (INVOICING, STORING)},
     tasks=(
         meter_values.READING_ODD,
         mscons.READING_UNPLACED,

@@ -3,14 +3,28 @@
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from datetime import datetime
 from functools import partial
+from itertools import groupby
+from operator import attrgetter
 
 from adapter.calendar import DAY
-from adapter.engine.importing import SERIES_OPTIONS, Importer, ImportOptions, Receipt, Upload, reasons_to_refuse
-from adapter.engine.work import UnitOfWork
+from adapter.engine.feature import Step
+from adapter.engine.importing import (
+    SERIES_OPTIONS,
+    Checked,
+    Importer,
+    ImportOptions,
+    InSteps,
+    Receipt,
+    Upload,
+    reasons_to_refuse,
+)
+from adapter.engine.mass_work import MassWork, Order, portions
+from adapter.engine.work import Snapshot, UnitOfWork
 from adapter.errors import Refused
 from adapter.settlement import meter_values, mscons
-from adapter.settlement.files.readings import ENERGY_COLUMNS, read_load_curve, read_readings
+from adapter.settlement.files.readings import ENERGY_COLUMNS, ReadingsFile, read_load_curve, read_readings
 from adapter.settlement.meter_values import DeliveryEffect
 from adapter.settlement.rules import load_curves
 from adapter.settlement.rules.measured import TOTAL_REGISTER, Form, MeterValue, Quality, kwh
@@ -29,19 +43,42 @@ _NOUNS = {
     Form.CURVE: ngettext("load curve value", "load curve values", 0),
 }
 _MAX_LISTED = 50
+_STORED_FIELDS = MeterValue._fields.index("feed_in")  # a table gives none of the later ones
 
 
 def _import(work: UnitOfWork, upload: Upload, options: ImportOptions) -> list[Receipt]:
     name, data = upload
     if upload.is_edifact:
         return _from_mscons(work, name, data)
-    if options.name:
-        file = read_load_curve(name, data, options, options.name.strip())
-    else:
-        unknown = partial(store.unknown_points, work.connection, work.revision)
-        file = read_readings(name, data, options, work.settings.settlement.nt_register, unknown)
+    file = read_load_curve(name, data, options, options.name.strip()) if options.name else _read(work, upload, options)
     effect = meter_values.deliver(work, file.values, sender="", number=upload.name, dated=work.now)
-    return _receipts(file.values, [effect], file.assumed, ())
+    return _with_effects(_receipts(file.values), [effect], assumed=file.assumed)
+
+
+def _read(snapshot: Snapshot, upload: Upload, options: ImportOptions) -> ReadingsFile:
+    unknown = partial(store.unknown_points, snapshot.connection, snapshot.revision)
+    return read_readings(*upload, options, snapshot.settings.settlement.nt_register, unknown)
+
+
+def _check_table(snapshot: Snapshot, upload: Upload, options: ImportOptions, order: Order) -> Checked:
+    """All values of a point are in one step."""
+    file, earlier_steps = _read(snapshot, upload, options), len(order.steps)
+    location = attrgetter("location")
+    for portion in portions([list(own) for __, own in groupby(sorted(file.values, key=location), key=location)]):
+        rows = [value[:_STORED_FIELDS] for own in portion for value in own]
+        order.add({"file": upload.name, "values": rows}, len(portion))
+    receipts = _receipts(file.values)
+    count, steps = sum(receipt.count for receipt in receipts), len(order.steps) - earlier_steps
+    return Checked(count, steps, partial(_with_effects, receipts, assumed=file.assumed))
+
+
+def _store_some(work: UnitOfWork, step: Step) -> DeliveryEffect:
+    values = [
+        MeterValue(location, Form(form), start, end, wh, register, Quality(quality), meter, rolled_over)
+        for location, form, start, end, wh, register, quality, meter, rolled_over in step.content["values"]
+    ]
+    dated, revision = datetime.fromisoformat(step.details["at"]), step.details["revision"]
+    return meter_values.deliver_part(work, values, name=step.content["file"], dated=dated, revision=revision)
 
 
 def _from_mscons(work: UnitOfWork, name: str, data: bytes) -> list[Receipt]:
@@ -62,7 +99,7 @@ def _from_mscons(work: UnitOfWork, name: str, data: bytes) -> list[Receipt]:
         effects.append(effect)
     if problems:
         raise Refused(_("{name}: nothing was taken from the file", name=name), problems)
-    return _receipts(values, effects, (), list(dict.fromkeys(notes)))
+    return _with_effects(_receipts(values), effects, notes=list(dict.fromkeys(notes)))
 
 
 def _from_unit(work: UnitOfWork, unit: Unit, notes: list[str]) -> tuple[list[MeterValue], DeliveryEffect]:
@@ -106,11 +143,15 @@ def _from_unit(work: UnitOfWork, unit: Unit, notes: list[str]) -> tuple[list[Met
     return values, mscons.store_message(work, sender, message, values)
 
 
-def _receipts(
-    values: Sequence[MeterValue], effects: Sequence[DeliveryEffect], assumed: Sequence[str], notes: Sequence[str]
+def _receipts(values: Sequence[MeterValue]) -> list[Receipt]:
+    """One for each form of value."""
+    return [_receipt(form, own) for form in Form if (own := [value for value in values if value.form is form])]
+
+
+def _with_effects(
+    receipts: list[Receipt], effects: Sequence[DeliveryEffect], assumed: Sequence[str] = (), notes: Sequence[str] = ()
 ) -> list[Receipt]:
-    """One for each form of value. The last also tells what the file changed."""
-    receipts = [_receipt(form, own) for form in Form if (own := [value for value in values if value.form is form])]
+    """The last receipt also tells what the file changed."""
     *others, last = receipts or [Receipt(_("meter values"), 0)]
     findings = list(dict.fromkeys(finding for effect in effects for finding in effect.findings))
     told = [
@@ -190,10 +231,12 @@ def _listed(lines: list[str]) -> list[str]:
     )
 
 
+STORING = MassWork("readings", _store_some)
 READINGS = Importer(
     "readings",
     "Measured energy, register readings or load curves, from a table or MSCONS.",
     _import,
     options=("name", *SERIES_OPTIONS),
     columns=ENERGY_COLUMNS,
+    in_steps=InSteps(STORING, lambda upload, options: not (upload.is_edifact or options.name), _check_table),
 )

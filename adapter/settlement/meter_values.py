@@ -48,6 +48,14 @@ def deliver(
     return _refresh(work, revision, values)
 
 
+def deliver_part(
+    work: UnitOfWork, values: Sequence[MeterValue], *, name: str, dated: datetime, revision: int
+) -> DeliveryEffect:
+    """Some points of a table. `revision` is that of the whole import, by which it is taken back."""
+    store.add_delivery(work.connection, values, revision=revision, dated=dated, sender="", number=name, digest="")
+    return _refresh(work, work.new_revision(), values)
+
+
 def cancel(work: UnitOfWork, sender: str, number: str) -> tuple[list[MeterValue], DeliveryEffect]:
     """Withdraw a message, also one that is yet to come. Returns its values."""
     revision = work.new_revision()

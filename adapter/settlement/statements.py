@@ -3,8 +3,7 @@
 It goes with the INVOICs or e-invoices. Where neither is sent, it is the invoice itself.
 """
 
-import hashlib
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from itertools import islice
 
@@ -28,6 +27,7 @@ from messages.invoic import Party
 
 Rows = Iterable[Sequence[Value]]
 Numbered = Sequence[tuple[str, Bill]]
+BackingRows = Mapping[str, Rows]  # by the page's title
 
 _ROWS_PER_PAGE = 1_000_000
 _LEGEND = "Positive Beträge zahlt der Netzbetreiber, negative der Lieferant. Zeiträume schließen den letzten Tag ein."
@@ -43,13 +43,56 @@ _LINE_HEADER = (
 )
 _POINT_HEADER = ("Marktlokation", "von", "bis", "Kundengruppe", "Tarif", "bilanziert kWh", "gemessen kWh")
 _BALANCED_HEADER = ("Marktlokation", "von", "bis", "Profil", "Tarif", "Grundlage", "Wert", "bilanziert kWh")
+_BACKING_HEADERS = {
+    "Marktlokationen": _POINT_HEADER,
+    "Bilanzierung": _BALANCED_HEADER,
+    "Ohne Messwert": ("Marktlokation", "von", "bis"),
+}
 
 
-def send(work: UnitOfWork, settlement: Settlement, written: Mapping[str, Sequence[Invoice]]) -> None:
-    """One workbook for each supplier that gets an invoice or a cancellation."""
-    for supplier, shares in _shares_by_supplier(settlement, written):
-        issued = [(invoice.number, invoice.bill) for invoice in written[supplier] if not invoice.cancels]
-        send_workbook(work, supplier, written[supplier], _backing(settlement, supplier, issued, shares))
+class Backing:
+    """The rows that only the settlement knows. Ask for a supplier's statements in the order of their points."""
+
+    def __init__(self, settlement: Settlement) -> None:
+        self._settlement, self.is_by_point = settlement, settlement.by_point
+        self._order = np.lexsort((settlement.shares.point, settlement.shares.supplier))
+        self._supplier, self._point = settlement.shares.supplier[self._order], settlement.shares.point[self._order]
+        self._told_until: dict[str, int] = {}  # by supplier, the first point that no statement has covered
+
+    def count_shares(self, supplier: str) -> int:
+        first, last = self._rows_of(supplier)
+        return last - first
+
+    def pages(self, supplier: str, bills: Sequence[Bill], *, is_last: bool) -> BackingRows:
+        settlement = self._settlement
+        since = until = self._told_until.get(supplier, 0)
+        if is_last:
+            until = len(settlement.portfolio.malos)
+        elif bills:
+            until = int(np.searchsorted(settlement.portfolio.malos, int(bills[-1].malo or 0), "right"))
+        self._told_until[supplier] = until
+        first, last = self._rows_of(supplier)
+        first, last = first + np.searchsorted(self._point[first:last], (since, until))
+        shares, pages = settlement.shares.take(self._order[first:last]), {}
+        if bills and self.is_by_point:
+            shares = shares.take(_within(settlement, shares, bills))
+        elif bills:
+            pages["Marktlokationen"] = list(_point_rows(settlement, shares))
+        if bills:
+            pages["Bilanzierung"] = list(_balanced_rows(settlement, shares))
+        unread = settlement.unread.take(np.arange(*np.searchsorted(settlement.unread.point, (since, until))))
+        unread = unread.take(unread.supplier == int(supplier))
+        rows = zip(*_where_and_when(settlement, unread.point, unread.start, unread.end), strict=True)
+        return pages | {"Ohne Messwert": list(rows)}
+
+    def _rows_of(self, supplier: str) -> tuple[int, int]:
+        first, last = np.searchsorted(self._supplier, (int(supplier), int(supplier) + 1)).tolist()
+        return first, last
+
+
+def send(work: UnitOfWork, supplier: str, written: Sequence[Invoice], backing: BackingRows) -> None:
+    issued = [(invoice.number, invoice.bill) for invoice in written if not invoice.cancels]
+    send_workbook(work, supplier, written, _backing(issued, backing))
 
 
 def send_workbook(work: UnitOfWork, supplier: str, invoices: Sequence[Invoice], backing: Iterable[Page] = ()) -> None:
@@ -59,24 +102,10 @@ def send_workbook(work: UnitOfWork, supplier: str, invoices: Sequence[Invoice], 
         einvoices.send(work, electronic, name, content)
 
 
-def send_in_advance(work: UnitOfWork, settlement: Settlement, bills: Mapping[str, Sequence[Bill]]) -> None:
-    """Quantities and prices without invoice numbers or VAT. The same figures are sent once."""
-    for supplier, shares in _shares_by_supplier(settlement, bills):
-        mark = f"statement {supplier} {settlement.start} {settlement.end}"
-        digest = hashlib.sha256(repr(bills[supplier]).encode()).hexdigest()
-        if work.key_values.get(mark) != digest:
-            work.key_values.set(mark, digest)
-            backing = _backing(settlement, supplier, [("", bill) for bill in bills[supplier]], shares)
-            _send(work, supplier, f"Vorab_{work.number()}", [_advance_page(work, supplier, bills[supplier]), *backing])
-            work.audit("settlement.advance", supplier=supplier, start=settlement.start, end=settlement.end)
-
-
-def _shares_by_supplier(settlement: Settlement, suppliers: Collection[str]) -> Iterator[tuple[str, Shares]]:
-    order = np.argsort(settlement.shares.supplier, kind="stable")
-    in_order = settlement.shares.supplier[order]
-    for supplier in suppliers:
-        first, last = np.searchsorted(in_order, (int(supplier), int(supplier) + 1))
-        yield supplier, settlement.shares.take(order[first:last])
+def send_in_advance(work: UnitOfWork, supplier: str, bills: Sequence[Bill], backing: BackingRows) -> None:
+    """Quantities and prices without invoice numbers or VAT."""
+    pages = [_advance_page(work, supplier, bills), *_backing([("", bill) for bill in bills], backing)]
+    _send(work, supplier, f"Vorab_{work.number()}", pages)
 
 
 def _send(work: UnitOfWork, supplier: str, reference: str, pages: Sequence[Page]) -> tuple[str, bytes]:
@@ -139,23 +168,16 @@ def _invoice_row(invoice: Invoice) -> list[Value]:
     ]
 
 
-def _backing(settlement: Settlement, supplier: str, issued: Numbered, shares: Shares) -> Iterator[Page]:
+def _backing(issued: Numbered, backing: BackingRows) -> Iterator[Page]:
     yield from _pages("Positionen", _LINE_HEADER, _line_rows(issued), Page)
-    if settlement.by_point:
-        shares = shares.take(_within(settlement, shares, issued))
-    elif issued:
-        yield from _pages("Marktlokationen", _POINT_HEADER, _point_rows(settlement, shares))
-    if issued:
-        yield from _pages("Bilanzierung", _BALANCED_HEADER, _balanced_rows(settlement, shares))
-    unread = settlement.unread.take(settlement.unread.supplier == int(supplier))
-    rows = zip(*_where_and_when(settlement, unread.point, unread.start, unread.end), strict=True)
-    yield from _pages("Ohne Messwert", ("Marktlokation", "von", "bis"), rows)
+    for title, rows in backing.items():
+        yield from _pages(title, _BACKING_HEADERS[title], rows)
 
 
-def _within(settlement: Settlement, shares: Shares, issued: Numbered) -> Ints:
+def _within(settlement: Settlement, shares: Shares, bills: Sequence[Bill]) -> Ints:
     """The rows of the shares behind these bills of one supplier."""
     billed = np.array(
-        [(int(bill.malo or 0), bill.start.toordinal(), bill.end.toordinal()) for _, bill in issued],
+        [(int(bill.malo or 0), bill.start.toordinal(), bill.end.toordinal()) for bill in bills],
         dtype=np.int64,
     )
     return overlaps(shares, settlement.portfolio.numbered(Spans(*billed.reshape(-1, 3).T)))[0]

@@ -142,6 +142,7 @@ FEATURE = Feature(
         **whole_supplier.DEADLINES,
     },
     yielding=YIELDING,
+    mass_work={whole_supplier.WHOLE_SUPPLIER.name: whole_supplier.WHOLE_SUPPLIER.do},
     jobs=[gaps.DAILY_CHECK],
     tasks=[
         *(replace(kind, actions=_ACTIONS.get(kind, ())) for kind in task_kinds.OF_CASES),

@@ -1,8 +1,7 @@
 """What concerns all points of one supplier: it fails, loses an authorisation, or moves to another Bilanzkreis.
 
-The work is done by deadlines, so it resumes after a crash and lets messages pass between its steps. One deadline
-takes the next stretch of the register, sets one for each of the supplier's points in it, and then its own successor.
-A point that fails holds up no other.
+It is mass work, over the points that the supplier holds when it begins. A point that fails gets a deadline of its
+own, and holds up no other.
 """
 
 from dataclasses import dataclass, replace
@@ -10,11 +9,14 @@ from datetime import date
 from typing import Any
 
 from adapter.calendar import month_start
+from adapter.engine.feature import Step
+from adapter.engine.mass_work import MassWork, Order
 from adapter.engine.work import UnitOfWork
 from adapter.errors import Refused
 from adapter.master_data.announcing import send_balancing_data
 from adapter.master_data.common import require_supplier
 from adapter.register import FOREVER
+from adapter.store.database import is_outage
 from adapter.store.deadlines import Deadline
 from adapter.switching import answer_lists, runners
 from adapter.switching.rules.situation import ListLine, ListResult
@@ -23,8 +25,7 @@ from adapter.switching.store import lookup
 from adapter.switching.task_kinds import NOT_MOVED
 from messages.text import _
 
-_STRETCH, _END, _MOVE = "switching.next-points", "switching.end-point", "switching.move-point"
-_ROWS_PER_STRETCH = 500
+_END, _MOVE = "switching.end-point", "switching.move-point"
 
 
 @dataclass(frozen=True)
@@ -51,18 +52,19 @@ def fail(work: UnitOfWork, failure: Failure) -> int:
         raise Refused(_("{supplier} is the default supplier; first name another in operator.toml", supplier=supplier))
     if day < (earliest := month_start(work.today, -1)):
         raise Refused(_("a failure cannot reach back further than {earliest}", earliest=earliest))
-    count = lookup.count_held(work.connection, supplier, day, None)
+    malos = lookup.held(work.connection, supplier, day, None)
     if not failure.dry_run:
         permits = work.partners.permits(supplier)
         work.partners.set_permits(supplier, [one._replace(end=min(one.end, day)) for one in permits if one.start < day])
-        _begin(work, _END, supplier, day, None, failed=True)
-        work.audit("switching.fail", supplier=supplier, start=day, points=count)
-    return count
+        _begin(work, _("Failure of {supplier}", supplier=supplier), malos, _END, supplier, day, failed=True)
+        work.audit("switching.fail", supplier=supplier, start=day, points=len(malos))
+    return len(malos)
 
 
 def end_unauthorised(work: UnitOfWork, supplier: str, day: date, bilanzkreis: str) -> None:
     """Each point that the supplier would still hold in the Bilanzkreis gets a case that ends its supply."""
-    _begin(work, _END, supplier, day, bilanzkreis, failed=False)
+    title = _("End of the supplies of {supplier} in {bilanzkreis}", supplier=supplier, bilanzkreis=bilanzkreis)
+    _begin(work, title, lookup.held(work.connection, supplier, day, bilanzkreis), _END, supplier, day, failed=False)
 
 
 def move(work: UnitOfWork, order: Move) -> int:
@@ -75,42 +77,47 @@ def move(work: UnitOfWork, order: Move) -> int:
     if not any(one.bilanzkreis == order.bilanzkreis and one.start <= day < one.end for one in permits):
         text = _("{supplier} is not authorised for {bilanzkreis} on {day}")
         raise Refused(text.format(supplier=supplier, bilanzkreis=order.bilanzkreis, day=day))
-    count = lookup.count_held(work.connection, supplier, day, order.only, outside=order.bilanzkreis)
-    if not count:
+    malos = lookup.held(work.connection, supplier, day, order.only, outside=order.bilanzkreis)
+    if not malos:
         raise Refused(_("{supplier} has no such point to move from {day}", supplier=supplier, day=day))
     if not order.dry_run:
         work.close_task(NOT_MOVED, f"{supplier} {order.bilanzkreis}")
-        _begin(work, _MOVE, supplier, day, order.only, bilanzkreis=order.bilanzkreis)
-        work.audit("switching.move", supplier=supplier, start=day, bilanzkreis=order.bilanzkreis, points=count)
-    return count
+        title = _("Move of {supplier} to {bilanzkreis}", supplier=supplier, bilanzkreis=order.bilanzkreis)
+        _begin(work, title, malos, _MOVE, supplier, day, only=order.only, bilanzkreis=order.bilanzkreis)
+        work.audit("switching.move", supplier=supplier, start=day, bilanzkreis=order.bilanzkreis, points=len(malos))
+    return len(malos)
 
 
-def _begin(work: UnitOfWork, step: str, supplier: str, day: date, only: str | None, **more: Any) -> None:
-    order = {"step": step, "supplier": supplier, "day": day.isoformat(), "only": only, **more}
-    work.deadlines.set(_STRETCH, f"{work.number()} ", work.now, **order)
+def _begin(work: UnitOfWork, title: str, malos: list[str], step: str, supplier: str, day: date, **more: Any) -> None:
+    order = Order(title, {"step": step, "supplier": supplier, "day": day, **more})
+    order.add_each(malos)
+    WHOLE_SUPPLIER.begin(work, order)
 
 
-def _take_stretch(work: UnitOfWork, deadline: Deadline) -> None:
-    order, (run, __, after) = deadline.details, deadline.key.partition(" ")
-    day = date.fromisoformat(order["day"])
-    malos, last = lookup.held_among_next(
-        work.connection, order["supplier"], day, order["only"], after, _ROWS_PER_STRETCH
-    )
-    work.deadlines.set_many(order["step"], {f"{run} {malo}": work.now for malo in malos}, **order)
-    if last:
-        work.deadlines.set(_STRETCH, f"{run} {last}", work.now, **order)
+def _do_points(work: UnitOfWork, step: Step) -> None:
+    kind = step.details["step"]
+    for malo in step.content:
+        try:
+            with work.attempt():
+                _FOR_A_POINT[kind](work, malo, step.details)
+        except Exception as error:
+            if is_outage(error):
+                raise
+            work.deadlines.set(kind, f"{work.number()} {malo}", work.now, **step.details)
 
 
-def _end_point(work: UnitOfWork, deadline: Deadline) -> None:
-    order, malo = deadline.details, deadline.key.split()[1]
+def _try_point_again(work: UnitOfWork, deadline: Deadline) -> None:
+    _FOR_A_POINT[deadline.kind](work, deadline.key.split()[1], deadline.details)
+
+
+def _end_point(work: UnitOfWork, malo: str, order: dict[str, Any]) -> None:
     situation, supplier = StoredSituation(work, malo), order["supplier"]
     ahead = situation.timeline.between(date.fromisoformat(order["day"]))
     if lapse := situation.authorisations(supplier).first_lapse(supplier, ahead):
         runners.open_lapse(work, malo, supplier, lapse, failed=order["failed"])
 
 
-def _move_point(work: UnitOfWork, deadline: Deadline) -> None:
-    order, malo = deadline.details, deadline.key.split()[1]
+def _move_point(work: UnitOfWork, malo: str, order: dict[str, Any]) -> None:
     supplier, bilanzkreis, day = order["supplier"], order["bilanzkreis"], date.fromisoformat(order["day"])
     situation = StoredSituation(work, malo)
     before, authorisations = situation.timeline, situation.authorisations(supplier)
@@ -141,4 +148,6 @@ def _move_point(work: UnitOfWork, deadline: Deadline) -> None:
         runners.open_lapse(work, malo, supplier, lapse)
 
 
-DEADLINES = {_STRETCH: _take_stretch, _END: _end_point, _MOVE: _move_point}
+_FOR_A_POINT = {_END: _end_point, _MOVE: _move_point}
+DEADLINES = dict.fromkeys(_FOR_A_POINT, _try_point_again)
+WHOLE_SUPPLIER = MassWork("whole-supplier", _do_points)

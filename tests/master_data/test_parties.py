@@ -5,7 +5,7 @@ from decimal import Decimal
 
 import pytest
 
-from adapter.master_data import resending
+from adapter.engine import mass_work
 from adapter.store.partners import Permit
 from adapter.web import accounts
 from tests.master_data.support import AT_AUENSTROM, BAKERY, FEBRUARY, MUELLER, PLANT, SMALL_PLANT, history
@@ -191,7 +191,7 @@ def test_balancing_data_are_sent_again(grid, monkeypatch):
     assert grid.cli("change", "resend", MUELLER, "--from", "2027-01-01").status == 0
     assert told(grid)[BERGLICHT, "55126"].segments.text("STS+7++*") == "ZAN"
 
-    monkeypatch.setattr(resending, "_POINTS_PER_STEP", 2)
+    monkeypatch.setattr(mass_work, "POINTS_PER_STEP", 2)
     assert "1 of them follow" in grid.cli("change", "resend", "--supplier", BERGLICHT).err
     grid.tick()
     sent = told(grid)

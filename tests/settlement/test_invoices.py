@@ -5,7 +5,9 @@ from decimal import Decimal
 
 import pytest
 
+from adapter.settlement import statements
 from adapter.settlement.use_cases import invoice_basis, settle
+from adapter.store.revisions import Cause
 from tests.settlement import plain, wire
 from tests.settlement.office import ONE, THREE, TWO
 from tests.support.operator import AUENSTROM, AUENSTROM_BK, BERGLICHT
@@ -114,11 +116,14 @@ def test_a_year_by_group_is_not_settled_again_in_part_or_by_point(new_office):
     assert len(office.invoices()) == 1
 
 
-def test_a_failed_run_leaves_no_gap_in_the_numbers(office):
-    two_points(office)
-    with pytest.raises(OSError), office.operator.write() as work:
-        settle(work, date(2027, 1, 1), date(2028, 1, 1))
+def test_a_failed_run_leaves_no_gap_in_the_numbers(office, monkeypatch):
+    def fail(*_):
         raise OSError("disk full")
+
+    two_points(office)
+    with pytest.raises(OSError), monkeypatch.context() as broken:
+        broken.setattr(statements, "send", fail)
+        settle(office.operator.home, Cause("command"), date(2027, 1, 1), date(2028, 1, 1))
     assert office.post() == ([], [])
     office.settle("--send")
     assert office.invoices()[0]["number"] == "MMM2028-0000001"

@@ -4,9 +4,9 @@ from datetime import date
 
 import pytest
 
+from adapter.engine import mass_work
 from adapter.engine.sweep import sweep
 from adapter.store.partners import Permit
-from adapter.switching import whole_supplier
 from messages import utilmd as u
 from tests.switching.cast import BAKERY, BK_A, BK_B, BK_C, FLAT, LA, LB, LC, MUELLER, OEZTUERK
 from tests.switching.market import APR, FEB, MAR, brief
@@ -17,7 +17,7 @@ HELD = (MUELLER, BAKERY, OEZTUERK)
 
 @pytest.fixture
 def market(new_market, monkeypatch):
-    monkeypatch.setattr(whole_supplier, "_ROWS_PER_STRETCH", 2)
+    monkeypatch.setattr(mass_work, "POINTS_PER_STEP", 2)
     market = new_market("gpke", MONDAY).add_point(FLAT)
     for malo in HELD:
         market.add_point(malo, supplier=LA, bilanzkreis=BK_A)

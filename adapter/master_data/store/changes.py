@@ -8,7 +8,6 @@ from typing import NamedTuple
 from sqlalchemy import (
     BigInteger,
     Column,
-    ColumnElement,
     Connection,
     Date,
     Integer,
@@ -139,6 +138,12 @@ def proposals(connection: Connection, limit: int | None = None) -> list[Proposal
     return [Proposal(*row) for row in connection.execute(query)]
 
 
+def proposals_of(connection: Connection, malos: Sequence[str]) -> list[Proposal]:
+    """Ask for a few thousand points at a time."""
+    query = select(forecast_proposal).where(forecast_proposal.c.malo.in_(malos)).order_by(forecast_proposal.c.malo)
+    return [Proposal(*row) for row in connection.execute(query)]
+
+
 def count_proposals(connection: Connection) -> int:
     return connection.execute(select(func.count()).select_from(forecast_proposal)).scalar_one()
 
@@ -188,16 +193,7 @@ def points_on_profiles(
     return list(connection.execute(query.distinct().order_by(supply.c.malo).limit(limit)).scalars())
 
 
-def points_of(connection: Connection, revision: int, supplier: str, start: date, after: str, limit: int) -> list[str]:
-    """The next points, by ID, that the supplier holds on some day from `start` on."""
-    query = select(supply.c.malo).where(*_held(revision, supplier, start), supply.c.malo > after)
-    return list(connection.execute(query.distinct().order_by(supply.c.malo).limit(limit)).scalars())
-
-
-def count_points_of(connection: Connection, revision: int, supplier: str, start: date) -> int:
-    query = select(func.count(supply.c.malo.distinct())).where(*_held(revision, supplier, start))
-    return connection.execute(query).scalar_one()
-
-
-def _held(revision: int, supplier: str, start: date) -> list[ColumnElement[bool]]:
-    return [known_at(revision), supply.c.supplier == supplier, supply.c.valid_to > start]
+def points_of(connection: Connection, revision: int, supplier: str, start: date) -> list[str]:
+    """The points, by ID, that the supplier holds on some day from `start` on."""
+    held = known_at(revision), supply.c.supplier == supplier, supply.c.valid_to > start
+    return sorted(set(connection.scalars(select(supply.c.malo).where(*held))))

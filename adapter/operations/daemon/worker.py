@@ -1,7 +1,8 @@
 """The threads of one worker, and who wakes whom.
 
     collect-* ──stored──▶ sweep ──committed──▶ send-*
-    download ───stored────┘
+    download ───stored────┤
+    mass-work ──committed─┘
 
 APScheduler also wakes each at its interval, for deadlines and for what other processes have stored. It holds no
 state: a run that it misses is made up for by the next.
@@ -14,7 +15,7 @@ from collections.abc import Callable
 
 from adapter.engine.home import Home
 from adapter.engine.relay import Relay
-from adapter.engine.sweep import download, sweep
+from adapter.engine.sweep import do_mass_work, download, sweep
 from adapter.engine.transports import SENDING, TRANSPORTS, has_source
 from adapter.operations.collect import Collector
 from adapter.operations.daemon.intervals import Intervals
@@ -37,17 +38,19 @@ class Worker:
         self._sweep = WorkerThread("sweep", self._sweep_once)
         self._collecting = [_Collecting(home, name, self._sweep.wake) for name in TRANSPORTS]
         self._download = WorkerThread("download", self._download_once)
+        self._mass_work = WorkerThread("mass-work", self._mass_work_once)
         self._chores_due = True
         self._caught_up_in: int | None = None  # which quarter-hour
         self.intervals = Intervals()
         self.threads = [*(one.thread for one in self._collecting), self._sweep, *(one.thread for one in self._sending)]
-        self.threads.append(self._download)
+        self.threads += (self._download, self._mass_work)
 
     def start(self) -> None:
         settings = self._home.settings
         self.intervals.every(settings.service.sweep_seconds, self._ask_for_chores)
         self.intervals.every(settings.service.sweep_seconds, self._download.wake)
         self.intervals.every(_LOOK_S, self._wake_sending)
+        self.intervals.every(_LOOK_S, self._mass_work.wake)
         for one in self._collecting:
             self.intervals.every(settings.mail.poll_seconds if one.transport == "mail" else _LOOK_S, one.thread.wake)
         for thread in self.threads:
@@ -68,6 +71,11 @@ class Worker:
         if download(self._home):
             self._ask_for_chores()
         return False
+
+    def _mass_work_once(self) -> bool:
+        if progressed := do_mass_work(self._home, self._mass_work.is_stopping):
+            self._sweep.wake()
+        return progressed
 
     def _ask_for_chores(self) -> None:
         self._chores_due = True

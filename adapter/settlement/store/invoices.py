@@ -126,6 +126,10 @@ def last_sequence(connection: Connection, year: int) -> int:
     return max(stored, int(KeyValues(connection).get(f"invoice-sequence-{year}") or 0))
 
 
+def last_id(connection: Connection) -> int:
+    return connection.execute(select(func.max(invoice.c.id))).scalar() or 0
+
+
 def skip_to(connection: Connection, year: int, sequence: int) -> None:
     """The numbers up to this one were used by a home that is lost."""
     KeyValues(connection).set(f"invoice-sequence-{year}", sequence)

@@ -22,6 +22,7 @@ from sqlalchemy import (
     exists,
     func,
     insert,
+    or_,
     select,
     update,
 )
@@ -193,9 +194,12 @@ def replace_periods(
     return added
 
 
-def mark_settled(connection: Connection, rows: Sequence[int]) -> None:
-    if rows:
-        connection.execute(_UPDATE_PERIOD, [{"row": row, "pending": False} for row in rows])
+def mark_settled(connection: Connection, rows: Sequence[int], revision: int) -> None:
+    """As they were at this revision. One that was withdrawn later stays pending."""
+    c = measured_period.c
+    settled = update(measured_period).where(or_(c.known_to == STILL_KNOWN, c.known_to <= revision))
+    for first in range(0, len(rows), _POINTS_PER_QUERY):
+        connection.execute(settled.where(c.id.in_(rows[first : first + _POINTS_PER_QUERY])).values(pending=False))
 
 
 def settled_until(connection: Connection) -> date | None:

@@ -6,9 +6,10 @@ from datetime import date, datetime
 
 from adapter.calendar import DAY, month_start
 from adapter.engine.home import Home
+from adapter.engine.mass_work import under_way
 from adapter.engine.sweep import LAST_SWEEP
 from adapter.engine.work import Snapshot
-from adapter.language import Language
+from adapter.language import Language, worded
 from adapter.operations.vitals import LATE
 from adapter.reporting.use_cases import schedule_versions, series_versions
 from adapter.store.inbox import DeliveryStatus
@@ -31,6 +32,16 @@ class Verdicts:
 
 
 @dataclass(frozen=True)
+class UnderWay:
+    """Mass work, which commits in steps."""
+
+    title: str
+    begun_at: datetime
+    done: int
+    total: int
+
+
+@dataclass(frozen=True)
 class Today:
     now: datetime
     rehearsal: bool
@@ -46,6 +57,7 @@ class Today:
     unsent: list[Dispatch]  # the first of those that should have left by now
     quarantined: int
     tso: list[Verdicts]
+    under_way: list[UnderWay]
 
 
 def today(home: Home, language: Language) -> Today:
@@ -73,6 +85,9 @@ def today(home: Home, language: Language) -> Today:
             unsent=unsent,
             quarantined=snapshot.inbox.count(DeliveryStatus.QUARANTINED),
             tso=_verdicts(snapshot),
+            under_way=[
+                UnderWay(worded(one.title, language), one.begun_at, one.done, one.total) for one in under_way(snapshot)
+            ],
         )
 
 
