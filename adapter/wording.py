@@ -1,6 +1,7 @@
 """Pieces of sentences that many parts of the product need."""
 
 import errno
+import re
 import tomllib
 from collections.abc import Mapping, Sequence
 from datetime import date, timedelta
@@ -65,6 +66,8 @@ _OS_ERRORS = {
     errno.ECONNREFUSED: _("Connection refused"),
     errno.EADDRINUSE: _("Address already in use"),
 }
+# "Ã¼" for "ü": the start of a Latin letter or a sign in UTF-8, and its second byte, each shown as a letter of its own.
+_GARBLED = re.compile(r"[ÂÃÄÅ][\xa0-\xbf€‚ƒ„…†‡ˆ‰Š‹ŒŽ‘’•–—˜™š›œžŸ]|â€|â‚¬")
 _NUMBER = _("Input should be a valid number")
 _WHOLE = _("Input should be a valid integer")
 _DATE = _("Input should be a valid date")
@@ -101,6 +104,14 @@ def some(names: Sequence[str], named: int = 5) -> str:
     """The first few of a list that may be long."""
     more = f" … (+{len(names) - named})" if len(names) > named else ""
     return joined(names[:named]) + more
+
+
+def is_garbled(text: str) -> bool:
+    return not text.isascii() and bool(_GARBLED.search(text))
+
+
+def garbled(text: str) -> Text:
+    return _("{text} has garbled letters; correct them, and save the whole file in one encoding", text=text)
 
 
 def os_error(error: OSError) -> str:

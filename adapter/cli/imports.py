@@ -121,7 +121,8 @@ _DATE_ORDER = _option("date_order", Literal["dmy", "mdy"], "Where 01/02/2026 is 
 _UNIT = _text("unit", "UNIT", "The unit, where the file names none.")
 _ZONE = _text("zone", "ZONE", "Of times without an offset: Europe/Berlin, UTC or +01:00.")
 _VALID_FROM = _option("valid_from", date, "The first day of this version.", metavar="DATE", parser=_first_day)
-_TABLE = (_SHEET, _DECIMAL, _DATE_ORDER)
+_WHERE = _text("where", "COLUMN=VALUE", "Take only these rows, such as 'Area=AT' or 'Status=W,E; Richtung=Bezug'.")
+_TABLE = (_SHEET, _DECIMAL, _DATE_ORDER, _WHERE)
 _SERIES = (
     _text("column", "NAME", "The column with the values, or the curve of an MSCONS."),
     _ZONE,

@@ -15,7 +15,7 @@ from adapter.tables import Column, ReadOptions
 from messages.edifact import Interchange
 from messages.text import Text, _, pgettext
 
-TABLE_OPTIONS = ("sheet", "decimal", "date_order")
+TABLE_OPTIONS = ("sheet", "decimal", "date_order", "where")
 SERIES_OPTIONS = (*TABLE_OPTIONS, "column", "unit", "zone", "labels", "clock_change", "start")
 _GAPS_SHOWN = 20
 _HARMLESS_ODDITIES = ("2", "21", "29")  # CONTRL codes: syntax version, character set, counts

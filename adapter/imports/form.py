@@ -50,6 +50,7 @@ OPTIONS = {
     "sheet": Option(_("Sheet of the workbook")),
     "decimal": Option(_("Decimal mark"), ("comma", "point")),
     "date_order": Option(_("Order in dates with slashes"), ("dmy", "mdy")),
+    "where": Option(_("Only these rows, such as Status=W,E")),
     "column": Option(_("Column with the values")),
     "unit": Option(_("Unit")),
     "zone": Option(_("Time zone, such as UTC or +01:00")),

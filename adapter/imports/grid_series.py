@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence, Set
+from dataclasses import replace
 from datetime import datetime
 from decimal import Decimal
 from functools import partial
@@ -28,6 +29,7 @@ from adapter.profiles.rules.base import runs
 from adapter.profiles.rules.rounding import round_decimal
 from adapter.profiles.use_cases import save_series
 from adapter.tables import SeriesRules, read_series
+from adapter.tables.qualifiers import Aspect, is_feed_in
 from adapter.tables.words import key, without_brackets
 from adapter.wording import word
 from messages.edifact import ContentFault, SyntaxFault, read_interchange, units
@@ -37,6 +39,8 @@ from messages.text import _, joined, ngettext
 UNNAMED = "total"
 MAX_SPAN_DAYS = 40 * 366
 _RULES = SeriesRules(aliases=("kw", "Leistung", "Last", "Wert", "value", "kwh"), missing=[Decimal(-999)])
+_LOAD = replace(_RULES, expected={Aspect.DIRECTION: lambda direction: not is_feed_in(direction)})
+_PLANT = replace(_RULES, expected={Aspect.DIRECTION: lambda direction: is_feed_in(direction) is not False})
 
 
 class _Target(NamedTuple):
@@ -57,7 +61,7 @@ def _import(work: UnitOfWork, upload: Upload, options: ImportOptions) -> list[Re
             lambda location: _grid_series(work, options.name or location, role, upload.name),
             is_one=bool(options.name),
         )
-    series = read_series(upload.name, upload.data, _RULES, options)
+    series = read_series(upload.name, upload.data, _LOAD if role is SeriesRole.METERED_LOAD else _RULES, options)
     # A file without a name for its series is the role's total, so that a corrected file replaces the first.
     picked = options.column and key(without_brackets(series.heading)) not in map(key, _RULES.aliases)
     name = options.name or (series.heading if picked else UNNAMED)
@@ -92,7 +96,7 @@ def _import_reference(work: UnitOfWork, upload: Upload, options: ImportOptions) 
     )
     if upload.is_edifact:
         return _import_mscons(upload, options, lambda _location: target, is_one=True)
-    series = read_series(upload.name, upload.data, _RULES, options)
+    series = read_series(upload.name, upload.data, _PLANT, options)
     return [_save(target, series.quarter_hours("kW"), (series.start, series.end), series.assumed)]
 
 

@@ -23,6 +23,7 @@ from adapter.profiles.import_temperatures import TEMPERATURES
 from adapter.settlement.use_cases import PRICES, READINGS
 from adapter.store.revisions import Cause
 from adapter.tables import SheetCache, unpack
+from adapter.tables.qualifiers import no_rows_to_choose
 from adapter.tables.wall_clock import zone_named
 from messages.text import _, joined, ngettext
 
@@ -61,6 +62,8 @@ def run_import(
     """All files or none, in one transaction or as mass work. A dry run does the same work, and then undoes it."""
     if name not in IMPORTERS:
         raise WrongCall(_("there is no import {name!r}; choose from {imports}", name=name, imports=joined(IMPORTERS)))
+    if options and options.where and any(upload.is_edifact for upload in uploads):
+        raise no_rows_to_choose()
     if options and options.zone:
         zone_named(options.zone)  # a wrong call, whether or not the file needs a zone
     names = ", ".join(upload.name for upload in uploads)[:200]

@@ -12,7 +12,7 @@ from adapter.encoding import decode
 from adapter.errors import Refused, WrongCall
 from adapter.settings.keys import keys_of, sections
 from adapter.settings.model import Settings
-from adapter.wording import invalid
+from adapter.wording import garbled, invalid, is_garbled
 from messages.text import _
 
 FILE_NAME = "operator.toml"
@@ -89,6 +89,9 @@ def assignments(texts: Iterable[str]) -> dict[str, Any]:
 def settings_text(path: Path) -> str:
     if (text := decode(path.read_bytes())) is None:
         raise Refused(_("{path} is not text in UTF-8, UTF-16 or Windows-1252", path=str(path)))
+    for number, line in enumerate(str(text).splitlines(), start=1):
+        if is_garbled(line.partition("#")[0]):
+            raise Refused(garbled(_("{path}, line {number}", path=str(path), number=number)))
     return str(text)
 
 

@@ -141,10 +141,10 @@ def _exchange(work: UnitOfWork, upload: Upload, options: ImportOptions, name: st
         ngettext(
             "exchange price in the series {name!r}",
             "exchange prices in the series {name!r}",
-            len(series.values),
+            series.count,
             name=name,
         ),
-        len(series.values),
+        series.count,
         start=grid.start,
         end=grid.end,
         gaps=describe_gaps(series.gaps()),

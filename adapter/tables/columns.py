@@ -15,6 +15,7 @@ from adapter.tables.numerals import Thousands, parse_identifier, parse_number, w
 from adapter.tables.problems import BadCell, shown
 from adapter.tables.sheets import Cell
 from adapter.tables.words import key, unit_named
+from adapter.wording import garbled, is_garbled
 from messages.text import _
 
 MAX_TEXT_CHARACTERS = 500
@@ -39,6 +40,7 @@ class Column:
     aliases: Sequence[str] = ()
     required: bool = False  # the column must be there, and every row must fill it
     may_be_empty: bool = False  # for a required column: rows need not fill it
+    unless: str | None = None  # a pattern; a heading that has it, even in brackets, means something else
 
 
 def _text(cell: Cell, conventions: Conventions) -> str:
@@ -48,6 +50,8 @@ def _text(cell: Cell, conventions: Conventions) -> str:
                 _("{cell} is a date or time where text is expected; format the column as text", cell=shown(cell))
             )
         cell = str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell)
+    if is_garbled(cell):
+        raise BadCell(garbled(shown(cell)))
     text = " ".join(unicodedata.normalize("NFC", cell).strip("\0").split())
     if len(text) > MAX_TEXT_CHARACTERS:
         raise BadCell(_("the text is longer than {limit} characters", limit=MAX_TEXT_CHARACTERS))

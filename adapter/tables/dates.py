@@ -37,6 +37,7 @@ _WEEKDAY = re.compile(r"^(?:Mo|Di|Mi|Do|Fr|Sa|So|Tu|We|Th|Su)[a-z]{0,8}\.?,? (?=
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d{1,2})[-/.](\d{1,2})(?!\d)")
 _DOTTED = re.compile(r"(\d{1,2})\. ?(\d{1,2})\. ?(\d{4}|\d\d)(?!\d)")
 _NAMED = re.compile(r"(\d{1,2})\.?[ -]?([^\W\d]{3,9})\.?[ -](\d{4}|\d\d)(?!\d)")
+_MONTH_FIRST = re.compile(r"([^\W\d]{3,9})\.? (\d{1,2}),? (\d{4})(?!\d)")  # Feb 13, 2025
 _COMPACT = re.compile(r"((?:19|20|99)\d\d)(\d\d)(\d\d)(?:(\d\d)(\d\d)?(?:00)?)?(?:[.,]0)?")
 # The letters in 2A:15 and 2B:15 mark the doubled October hour; the order of the rows says the same.
 _CLOCK = re.compile(r"(\d{1,2})[AB]?:(\d\d)(?::(\d\d)(?:[.,](\d+))?)? ?(AM|PM)?(?: ?UHR)?(?: ?[AB]\b)?")
@@ -98,7 +99,7 @@ def looks_like_moment(cell: Cell) -> bool:
     if not isinstance(cell, str):
         return isinstance(cell, date)
     text = _WEEKDAY.sub("", tidy(cell))
-    return any(form.match(text) for form in (_YEAR_FIRST, _DOTTED, SLASHED_DATE, _NAMED))
+    return any(form.match(text) for form in (_YEAR_FIRST, _DOTTED, SLASHED_DATE, _NAMED)) or bool(_month_first(text))
 
 
 def parse_clock(cell: Cell) -> timedelta:
@@ -192,6 +193,11 @@ def _from_serial(serial: float, text: str, conventions: Conventions) -> datetime
     return datetime.combine(SPREADSHEET_EPOCH, time(0)) + timedelta(minutes=round(serial * 1_440))
 
 
+def _month_first(text: str) -> re.Match[str] | None:
+    match = _MONTH_FIRST.match(text)
+    return match if match and key(match[1]) in MONTHS else None
+
+
 def _leading_date(text: str, conventions: Conventions) -> tuple[date, str]:
     if match := _YEAR_FIRST.match(text):
         return date(int(match[1]), int(match[2]), int(match[3])), text[match.end() :]
@@ -203,6 +209,8 @@ def _leading_date(text: str, conventions: Conventions) -> tuple[date, str]:
             day, month = month, day
     elif (match := _NAMED.match(text)) and key(match[2]) in MONTHS:
         day, month = int(match[1]), MONTHS[key(match[2])]
+    elif match := _month_first(text):
+        day, month = int(match[2]), MONTHS[key(match[1])]
     else:
         raise BadCell(_("{text} is not a date such as 31.12.2026 or 2026-12-31", text=shown(text)))
     year = int(match[3])

@@ -1,6 +1,7 @@
 """Finds the row of a sheet that names the declared columns."""
 
 import difflib
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -11,6 +12,7 @@ from adapter.tables.sheets import Cell, Sheet, is_blank
 from adapter.tables.words import Unit, key, unit_named, unit_within, without_brackets, words
 from messages.text import _, joined
 
+_OF_A_UNIT = {"in", "ct", "cent", "eur"}
 _TARIFFS = {"ht", "nt"}  # "Verbrauch (HT)" is a part of the consumption, so this bracket is no mere note
 
 
@@ -83,9 +85,9 @@ def _match(cells: Sequence[Cell], known: dict[str, Column]) -> dict[int, Column]
         if not column and _TARIFFS.intersection(words(cell)) <= set(words(bare)):
             column = known.get(key(bare))
         if not column and unit_within(cell):  # "Verbrauch in kWh"
-            plain = [word for word in words(cell) if word != "in" and not unit_named(word)]
+            plain = [word for word in words(cell) if word not in _OF_A_UNIT and not unit_named(word)]
             column = known.get("".join(plain))
-        if column:
+        if column and not (column.unless and re.search(column.unless, cell, re.IGNORECASE)):
             found[position] = column
     return found
 
@@ -106,7 +108,11 @@ def _check(header: Header, columns: Sequence[Column]) -> None:
             problems.add(
                 header.row,
                 header.heading(position),
-                _("{other} already gives {column}", other=shown(other), column=column.name),
+                _(
+                    "{other} already gives {column}; rename or delete one of the two",
+                    other=shown(other),
+                    column=column.name,
+                ),
             )
         written, wanted = header.unit(position), unit_named(column.kind.unit or "")
         if written and wanted and written.base != wanted.base:

@@ -1,7 +1,7 @@
 """What the user can say about a file where the file itself does not."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from typing import Literal
 
@@ -24,6 +24,7 @@ class ReadOptions:
     start: date | None = None  # the first day of a file that counts seconds
     # No option: told how many rows have been read, every PROGRESS_ROWS rows.
     progress: Callable[[int], None] = lambda rows: None
+    where: str | None = field(default=None, kw_only=True)  # "Area=AT; Status=W,E": the rows to take
 
 
 AUTOMATIC = ReadOptions()

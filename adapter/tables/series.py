@@ -1,25 +1,29 @@
 """Time series from tables: rows labelled by start or end, in any zone, with gaps that stay gaps."""
 
 from collections import Counter
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
 from datetime import UTC, date, datetime, timedelta, tzinfo
 from decimal import Decimal
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 from adapter.calendar import BERLIN, QUARTER_HOUR
 from adapter.errors import Refused, WrongCall
 from adapter.tables.numerals import Thousands
 from adapter.tables.options import AUTOMATIC, ReadOptions
 from adapter.tables.problems import shown
-from adapter.tables.series_layout import SeriesLayout, find_layout
+from adapter.tables.qualifiers import Aspect, Expected, Status
+from adapter.tables.series_layout import SeriesLayout, find_layout, layout_of
 from adapter.tables.series_lines import LineReader, SeriesRow, comparable
 from adapter.tables.sheets import open_sheets
 from adapter.tables.wall_clock import Placement, by_day, place, place_ends, with_closing_midnights
-from adapter.tables.words import Unit, unit_named
-from messages.text import _
+from adapter.tables.words import Unit, unit_named, words
+from adapter.wording import garbled, is_garbled
+from messages.text import _, joined
 
 HOUR = timedelta(hours=1)
+_LENGTHS = (QUARTER_HOUR, 2 * QUARTER_HOUR, HOUR)
+_REGISTER_WORDS = {"zaehlerstand", "zaehlerstaende", "stand"}
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,10 +38,17 @@ class Series:
     start: datetime  # of the first row, with or without a value
     end: datetime  # of the last row's interval
     assumed: tuple[str, ...]
+    count: int  # of the file's values; a longer row among shorter ones has several entries
+    statuses: Mapping[datetime, Status]  # of the values that are not true ones
+    directions: Sequence[str]  # what a column says of them
+    title: Sequence[str]  # all that stands above the rows, but for the headings of other values
 
     def gaps(self) -> list[tuple[datetime, datetime]]:
         edges = [self.start - self.step, *self.values, self.end]
         return [(left + self.step, right) for left, right in pairwise(edges) if right - left > self.step]
+
+    def status_at(self, moment: datetime) -> Status:
+        return self.statuses.get(moment - (moment - self.start) % self.step, Status.TRUE)
 
     def quarter_hours(self, unit: str) -> dict[datetime, Decimal]:
         """The values in `unit` for each quarter-hour. Energy per interval converts to mean power."""
@@ -61,6 +72,14 @@ class Series:
             )
         factor = self.unit.factor / wanted.factor
         if (self.unit.base, wanted.base) == ("kWh", "kW"):
+            if _REGISTER_WORDS.intersection(words(self.heading)):
+                raise Refused(
+                    _(
+                        "{place}: {heading} holds register readings, but each interval's energy is needed",
+                        place=self.place,
+                        heading=shown(self.heading),
+                    )
+                )
             factor *= HOUR // self.step
         elif self.unit.base != wanted.base:
             raise Refused(
@@ -85,6 +104,8 @@ class SeriesRules:
     missing: Collection[Decimal] = ()  # numbers that stand for "no value"
     thousands: Thousands = "possible"
     drop_padding: bool = False  # leave out a 02:00 hour in March that only copies the hour before
+    mixed_lengths: bool = False  # hours and quarter-hours may meet, as in the day-ahead auction of autumn 2025
+    expected: Expected = field(default_factory=dict)
 
 
 ANY_SERIES = SeriesRules()
@@ -97,7 +118,15 @@ def read_series(name: str, data: bytes, rules: SeriesRules = ANY_SERIES, options
 
 def series_in(layout: SeriesLayout, positions: Sequence[int], rules: SeriesRules, options: ReadOptions) -> list[Series]:
     """The series in several value columns of one sheet."""
-    return _Assembly(layout, positions, rules, options).read()
+    found: list[Series] = []
+    for __, group in groupby(positions, lambda at: _own_layout(layout, at).span):
+        own = list(group)
+        found += _Assembly(_own_layout(layout, own[0]), own, rules, options).read()
+    return found
+
+
+def _own_layout(layout: SeriesLayout, position: int) -> SeriesLayout:
+    return layout if position in layout.span else layout_of(layout.sheet, position) or layout
 
 
 class _Assembly:
@@ -108,8 +137,10 @@ class _Assembly:
     ) -> None:
         self.layout, self.positions, self.rules, self.options = layout, positions, rules, options
         self.place = layout.sheet.place
-        self.reader = LineReader(layout, positions, options, rules.missing, rules.thousands)
+        self.reader = LineReader(layout, positions, options, rules.missing, rules.thousands, rules.expected)
         self.problems, self.conventions = self.reader.problems, self.reader.conventions
+        self.advice = self.reader.selection.advice()[:2]
+        self.continued: list[datetime] = []  # the steps that a longer row covers after its first
 
     def read(self) -> list[Series]:
         lines = self.reader.read()
@@ -118,12 +149,19 @@ class _Assembly:
             line if line.label is label else line._replace(label=label)
             for line, label in zip(lines, labels, strict=True)
         ]
-        if comparable(lines[0].label) > comparable(lines[-1].label):
+        # Newest first. Where only the days descend, the order within October's doubled hour must stay.
+        if 2 * sum(comparable(left) > comparable(right) for left, right in pairwise(labels)) >= len(labels):
             lines.reverse()
+        if self.rules.mixed_lengths:
+            lines = self._with_hourly_days(lines)
         step = self._step(lines)
         rows = self._rows_by_start(lines, step)
         self.problems.check()
         start, end = min(rows), max(rows) + step
+        statuses = {at: line.status for at, line in rows.items() if line.status is not Status.TRUE}
+        assumed, directions = self._assumed(), self.reader.selection.said(Aspect.DIRECTION)
+        unused = self._unused()
+        title = [text for cell in self.layout.title if (text := " ".join(str(cell).split())[:120]) not in unused]
         found = []
         for index, position in enumerate(self.positions):
             values = {at: value for at, line in rows.items() if (value := line.values[index]) is not None}
@@ -132,9 +170,36 @@ class _Assembly:
                 raise Refused(
                     _("{place}: the column {heading} has no values", place=self.place, heading=shown(heading))
                 )
-            assumed = self.layout.sheet.assumed + self.conventions.assumed
-            found.append(Series(self.place, heading, unit, step, values, start, end, assumed))
+            if is_garbled(heading):
+                raise Refused(_("{place}: {text}", place=self.place, text=garbled(shown(heading))))
+            count = len(values) - sum(at in values for at in self.continued)
+            found.append(
+                Series(self.place, heading, unit, step, values, start, end, assumed, count, statuses, directions, title)
+            )
         return found
+
+    def _unused(self) -> list[str]:
+        """The headings of the other columns with values."""
+        layout = self.layout
+        return [layout.headings[at] for at in layout.values if at not in (*self.positions, *layout.blank)]
+
+    def _assumed(self) -> tuple[str, ...]:
+        notes = list(self.reader.selection.notes)
+        if unused := self._unused():
+            notes.append(_("Columns that were not used: {unused}.", unused=joined(map(shown, unused))))
+        return (*self.layout.sheet.assumed, *self.conventions.assumed, *notes)
+
+    def _with_hourly_days(self, lines: list[SeriesRow]) -> list[SeriesRow]:
+        """Among quarter-hours that give no end, a whole day with rows only on the hour is a day of hours."""
+        finer = {_german_day(line.label) for line in lines if line.label.minute}
+        if not finer or any(line.length is not None for line in lines) or self._labelled_by_end(lines, QUARTER_HOUR):
+            return lines
+        rows = Counter(_german_day(line.label) for line in lines)
+        hourly = {day for day, count in rows.items() if count >= 23} - finer
+        if not hourly:
+            return lines
+        self.conventions.assume(_("On days with rows only on the hour, each row holds for its hour."))
+        return [line._replace(length=HOUR if _german_day(line.label) in hourly else QUARTER_HOUR) for line in lines]
 
     def _step(self, lines: Sequence[SeriesRow]) -> timedelta:
         if self.rules.readings:
@@ -147,6 +212,8 @@ class _Assembly:
             self.conventions.assume(_("The only row was taken as a quarter-hour."))
             return QUARTER_HOUR
         step = min(lengths, key=lambda length: (-lengths[length], length))
+        if self.rules.mixed_lengths and lines[0].length is not None:
+            step = min([step, *(length for length in lengths if length in _LENGTHS)])
         if not timedelta(minutes=1) <= step <= HOUR or HOUR % step:
             raise Refused(
                 _("{place}: the rows are {step} apart; 15, 30 or 60 minutes are needed", place=self.place, step=step)
@@ -159,7 +226,9 @@ class _Assembly:
         if told := self.options.labels or self.layout.labelled:
             return told == "end"
         first, last = (self._wall_time(line.label) for line in (lines[0], lines[-1]))
-        if first == timedelta(0):
+        # With midnight at both ends, one of the two rows belongs to another day.
+        at_both_ends = len(lines) > 1 and last == first and any(value is not None for value in lines[-1].values)
+        if first == timedelta(0) and not at_both_ends:
             self.conventions.assume(_("Rows are labelled by their start, as the first reads 00:00."))
             return False
         if first == step and last == timedelta(0):
@@ -180,33 +249,36 @@ class _Assembly:
 
     def _rows_by_start(self, lines: Sequence[SeriesRow], step: timedelta) -> dict[datetime, SeriesRow]:
         labels = [line.label for line in lines]
-        zone = UTC if all(label.tzinfo for label in labels) else self.reader.zone
+        zone = UTC if all(label.tzinfo for label in labels) else self.reader.zone(labels)
         by_end = self._labelled_by_end(lines, step)
         placement = place_ends(labels, step, zone) if by_end else place(labels, zone)
         rows: dict[datetime, SeriesRow] = {}
         for line, start in zip(lines, placement.instants, strict=True):
-            if start is None:
-                continue
-            if timedelta(minutes=start.minute, seconds=start.second) % step:
-                self.problems.add(
-                    line.number, None, _("{label} is off the grid of {step}", label=line.label, step=step)
-                )
-            elif rows.setdefault(start, line) is not line:
-                self.problems.add(
-                    line.number,
-                    None,
-                    _("{label} is already in row {number}", label=line.label, number=rows[start].number),
-                )
-            elif line.length not in (None, step) and not _near_clock_change(start, zone):
-                self.problems.add(
-                    line.number,
-                    None,
-                    _("lasts {length}, but the other rows last {step}", length=line.length, step=step),
-                )
+            if start and (fault := self._enter(rows, line, start, step, zone)):
+                self.problems.add(line.number, None, fault)
         self._settle_clock_changes(lines, placement, rows)
         if not rows:
             self.problems.add(None, None, _("no row has a time that exists"))
         return dict(sorted(rows.items()))
+
+    def _enter(
+        self, rows: dict[datetime, SeriesRow], line: SeriesRow, start: datetime, step: timedelta, zone: tzinfo
+    ) -> str | None:
+        """Puts the row under each step that it covers, or says why not."""
+        length = step if line.length is None else line.length
+        if length != step and (_near_clock_change(start, zone) or _near_clock_change(start, BERLIN)):
+            length = length % HOUR or HOUR  # the wall clock has gained or lost an hour
+        if length != step and not (self.rules.mixed_lengths and length in _LENGTHS and length > step):
+            return _("lasts {length}, but the other rows last {step}", length=line.length, step=step)
+        if timedelta(minutes=start.minute, seconds=start.second) % length:
+            return _("{label} is off the grid of {step}", label=line.label, step=length)
+        covered = [start + step * part for part in range(length // step)]
+        self.continued += covered[1:]
+        for at in covered:
+            if rows.setdefault(at, line) is not line:
+                repeat = _("{label} is already in row {number}", label=line.label, number=rows[at].number)
+                return joined([repeat, *self.advice], "; ")
+        return None
 
     def _settle_clock_changes(
         self, lines: Sequence[SeriesRow], placement: Placement, rows: dict[datetime, SeriesRow]
@@ -267,6 +339,10 @@ class _Assembly:
                 )
             )
         return told
+
+
+def _german_day(label: datetime) -> date:
+    return (label.astimezone(BERLIN) if label.tzinfo else label).date()
 
 
 def _near_clock_change(start: datetime, zone: tzinfo) -> bool:

@@ -2,19 +2,22 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 from adapter.errors import Refused
 from adapter.tables.dates import ZONE_HOURS, looks_like_clock, looks_like_moment, split_range
 from adapter.tables.day_rows import with_a_row_per_interval
 from adapter.tables.numerals import looks_like_number, without_unit
 from adapter.tables.problems import shown
+from adapter.tables.qualifiers import Aspect, aspect_of
 from adapter.tables.sheets import Cell, RawRow, Sheet, is_blank
 from adapter.tables.words import Unit, key, unit_named, unit_within, without_brackets, words
 from messages.text import _, joined
 
-MISSING = {"", "-", "–", "--", "n/a", "n/e", "na", "nan", "null", "#n/a", "#nv", "k.a.", "k. a."}
+MISSING = {"", "-", "–", "--", "---", "n/a", "n/e", "na", "nan", "null", "#n/a", "#nv", "k.a.", "k. a."}
 START_WORDS = {"start", "von", "from", "ab", "beginn", "begin", "anfang", "startzeit", "intervallbeginn"}
-END_WORDS = {"end", "ende", "bis", "to", "until", "endzeit", "intervallende"}
+START_WORDS |= {"startdatum", "startuhrzeit"}
+END_WORDS = {"end", "ende", "bis", "to", "until", "endzeit", "intervallende", "enddatum", "enduhrzeit"}
 _TIME_WORDS = {"datum", "date", "zeit", "time", "timestamp", "zeitstempel", "zeitpunkt", "datetime"}
 COUNTERS = {"nr", "no", "lfdnr", "index", "id", "pos", "position"}
 
@@ -25,12 +28,15 @@ class SeriesLayout:
     title: list[Cell]  # all that stands above the data
     first_row: int
     width: int
-    headings: list[str]  # by position; "column 3" where the file has none
+    span: range  # the columns to which the times below belong: all, unless tables stand side by side
+    headings: list[str]  # by position; "column 3" where the file has none, and numbered where it has one twice
     units: list[Unit | None]
+    times: list[int]  # all columns with dates or times
     stamp: int  # dates, time stamps or, if `counts_seconds`, seconds since the start
     clock: int | None  # the time of day, if it has a column of its own
     end: int | None  # the interval's end, if the file gives both
     zone: int | None  # each row's time zone, if it has a column
+    end_zone: int | None  # that of the interval's end
     unit_columns: dict[int, int]  # by value column: the column that gives its unit in every row
     labelled: str | None  # "start" or "end", if the headings or the cells say so
     counts_seconds: bool
@@ -45,6 +51,8 @@ class SeriesLayout:
             if len(exact or begun) == 1:
                 return (exact or begun)[0]
         filled = [at for at in self.values if at not in self.blank] or self.values
+        if len(filled) > 1:
+            filled = self._with_any_value(filled) or filled
         if len(filled) == 1 and not wanted:
             return filled[0]
         offered = joined(shown(self.headings[at]) for at in self.values)
@@ -59,6 +67,26 @@ class SeriesLayout:
                 offered=offered,
             )
         )
+
+    def beside(self, positions: Sequence[int]) -> list[int]:
+        """The other columns that may say something about the values in these."""
+        used = {*self.times, *self.values, *self.unit_columns.values()}
+        others = [at for at in self.span if at not in used and key(self.headings[at]) not in COUNTERS]
+        statuses = [at for at in others if aspect_of(self.headings[at]) is Aspect.STATUS]
+        if len(statuses) < 2:
+            return others
+        # Each of several status columns follows its own values.
+        owners = {at: max((value for value in self.values if value < at), default=positions[0]) for at in statuses}
+        return [at for at in others if owners.get(at, positions[0]) in positions]
+
+    def _with_any_value(self, positions: Sequence[int]) -> list[int]:
+        empty = set(positions)
+        for number, cells in self.sheet.rows():
+            if number >= self.first_row:
+                empty = {at for at in empty if at >= len(cells) or is_missing(cells[at])}
+            if not empty:
+                break
+        return [at for at in positions if at not in empty]
 
     def _names(self, position: int) -> set[str]:
         heading = self.headings[position]
@@ -87,7 +115,8 @@ def find_layout(sheets: Sequence[Sheet]) -> SeriesLayout:
     return layouts[0]
 
 
-def layout_of(sheet: Sheet) -> SeriesLayout | None:
+def layout_of(sheet: Sheet, around: int = 0) -> SeriesLayout | None:
+    """Of tables that stand side by side, the times are those of the one with the column `around`."""
     head = sheet.head()
     index = _first_data_row(head)
     if index is None:
@@ -112,22 +141,30 @@ def layout_of(sheet: Sheet) -> SeriesLayout | None:
         for at in range(width)
         if at not in (*stamps, *clocks)
         and key(headings[at]) not in COUNTERS
+        and not aspect_of(headings[at])
         and (_has_numbers(columns[at], units[at]) or (headings[at] and all(map(is_missing, columns[at]))))
     ]
     if not stamps or not values:
         return None
+    span = _table_around(around, headings, stamps, values)
+    zones = [at for at in filled if _mostly(_is_zone, columns[at])]
     # Starts before ends, wherever their columns stand.
-    stamps.sort(key=lambda at: bool(said[at] & END_WORDS))
-    clocks.sort(key=lambda at: bool(said[at] & END_WORDS))
+    stamps, clocks, zones = (
+        sorted((at for at in found if at in span), key=lambda at: bool(said[at] & END_WORDS))
+        for found in (stamps, clocks, zones)
+    )
     label, *later = clocks or stamps
     labelled = None
     if later or split_range(columns[label][0])[1] is not None or said[label] & START_WORDS or counts_seconds:
         labelled = "start"
     elif said[label] & END_WORDS:
         labelled = "end"
-    unit_columns = {at - 1: at for at in filled if at - 1 in values and all(map(_is_unit, columns[at]))}
+    with_units = [at for at in filled if all(map(_is_unit, columns[at]))]
+    unit_columns = {at - 1: at for at in with_units if at - 1 in values}
+    if len(with_units) == 1 and len(values) == 1:
+        unit_columns = {values[0]: with_units[0]}
     for at, beside in unit_columns.items():
-        units[at] = unit_named(str(columns[beside][0]))
+        units[at] = units[at] or unit_named(str(columns[beside][0]))
     if len(values) == 1 and not units[values[0]]:
         units[values[0]] = _unit_in_title(above)
     return SeriesLayout(
@@ -135,18 +172,38 @@ def layout_of(sheet: Sheet) -> SeriesLayout | None:
         title=[cell for cells in above for cell in cells],
         first_row=head[index][0],
         width=width,
-        headings=[heading or _("column {at}", at=at + 1) for at, heading in enumerate(headings)],
+        span=span,
+        headings=_distinct(headings),
         units=units,
+        times=[*stamps, *clocks],
         stamp=stamps[0],
         clock=clocks[0] if clocks else None,
         end=later[0] if later else None,
-        zone=next((at for at in filled if _mostly(_is_zone, columns[at])), None),
+        zone=zones[0] if zones else None,
+        end_zone=zones[1] if len(zones) > 1 else None,
         unit_columns=unit_columns,
         labelled=labelled,
         counts_seconds=counts_seconds,
         values=values,
         blank=[at for at in values if not columns[at]],
     )
+
+
+def _table_around(position: int, headings: Sequence[str], stamps: Sequence[int], values: Sequence[int]) -> range:
+    """A further table begins where the first heading of a date comes again, after values."""
+    again = [at for at in stamps if at > values[0] > stamps[0] and headings[at] == headings[stamps[0]]]
+    edges = [0, *again, len(headings)]
+    return next(range(left, right) for left, right in pairwise(edges) if position < right)
+
+
+def _distinct(headings: Sequence[str]) -> list[str]:
+    names = []
+    for at, heading in enumerate(headings):
+        if heading and headings.count(heading) > 1:
+            names.append(f"{heading} ({headings[: at + 1].count(heading)})")
+        else:
+            names.append(heading or _("column {at}", at=at + 1))
+    return names
 
 
 def _first_data_row(head: Sequence[RawRow]) -> int | None:
@@ -167,7 +224,9 @@ def _first_data_row(head: Sequence[RawRow]) -> int | None:
     for index, cells in enumerate(rows[:-1]):
         if is_header(cells) and not is_header(rows[index + 1]):
             following = index + (2 if _is_units_row(rows[index + 1]) else 1)
-            if any(map(is_data, rows[following : following + 3])):
+            below = rows[following : following + 3]
+            # An export's details may be a small table of their own, above the real header.
+            if any(map(is_data, below)) and not any(is_header(row) and row != cells for row in below):
                 return following
     return next((index for index, cells in enumerate(rows) if is_data(cells) and not _is_comment(cells)), None)
 

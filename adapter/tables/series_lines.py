@@ -9,10 +9,11 @@ from typing import NamedTuple
 from adapter.calendar import DAY
 from adapter.errors import Refused
 from adapter.tables.conventions import Conventions
-from adapter.tables.dates import looks_like_clock, parse_clock, parse_moment, parse_zone, split_range
+from adapter.tables.dates import looks_like_clock, looks_like_moment, parse_clock, parse_moment, parse_zone, split_range
 from adapter.tables.numerals import Thousands, parse_number, without_unit
 from adapter.tables.options import PROGRESS_ROWS, ReadOptions
 from adapter.tables.problems import BadCell, Problems, shown
+from adapter.tables.qualifiers import Expected, Selection, Status
 from adapter.tables.series_layout import SeriesLayout, is_missing
 from adapter.tables.sheets import Cell, RawRow, is_blank
 from adapter.tables.wall_clock import zone_named, zone_of_file
@@ -28,6 +29,7 @@ class SeriesRow(NamedTuple):
     label: datetime
     length: timedelta | None
     values: tuple[Decimal | None, ...]
+    status: Status
 
 
 class LineReader:
@@ -40,6 +42,7 @@ class LineReader:
         options: ReadOptions,
         missing: Collection[Decimal],
         thousands: Thousands,
+        expected: Expected,
     ) -> None:
         self.layout, self.positions, self.options = layout, positions, options
         self.missing, self.thousands = missing, thousands
@@ -51,6 +54,10 @@ class LineReader:
             lambda: (cells[at] for __, cells in self._body() for at in layout.values),
             lambda: (cells[layout.stamp] for __, cells in self._body()),
         )
+        zones = () if options.zone else (layout.zone, layout.end_zone)
+        examined = [at for at in layout.beside(positions) if at not in zones]
+        rows = (row for row in self._body() if not self._is_no_data(row[1]))
+        self.selection = Selection(self.place, layout.headings, examined, rows, options.where, expected)
 
     def read(self) -> list[SeriesRow]:
         if self.layout.counts_seconds and not self.options.start:
@@ -63,13 +70,12 @@ class LineReader:
             raise Refused(_("{place}: there are no rows below the header", place=self.place))
         return lines
 
-    @cached_property
-    def zone(self) -> tzinfo:
+    def zone(self, labels: Sequence[datetime] = ()) -> tzinfo:
         if self.options.zone:
             return zone_named(self.options.zone)
         layout = self.layout
         heading = " ".join(layout.headings[at] for at in (layout.stamp, layout.clock) if at is not None)
-        return zone_of_file(self.place, heading, layout.title, self.conventions.assume)
+        return zone_of_file(self.place, heading, layout.title, self.conventions.assume, labels)
 
     def _body(self) -> Iterator[RawRow]:
         """Where times have a column of their own, a date holds until the next one, as in a merged cell."""
@@ -81,7 +87,12 @@ class LineReader:
                 if layout.clock is not None and is_blank(row[layout.stamp]) and looks_like_clock(row[layout.clock]):
                     row[layout.stamp] = day
                 day = row[layout.stamp]
-                yield number, row
+                if len(layout.span) == len(layout.headings) or not all(is_blank(row[at]) for at in layout.span):
+                    yield number, row
+
+    def _is_no_data(self, cells: Sequence[Cell]) -> bool:
+        first = _first_filled(cells)
+        return not looks_like_moment(cells[self.layout.stamp]) and (is_total(first) or is_comment(first))
 
     def _lines(self) -> Iterator[SeriesRow]:
         layout = self.layout
@@ -96,6 +107,8 @@ class LineReader:
                         limit=MAX_SERIES_ROWS,
                     )
                 )
+            if not self.selection.keeps(cells):
+                continue
             position = layout.stamp
             try:
                 label, length = self._label(cells)
@@ -103,11 +116,14 @@ class LineReader:
                     position = layout.zone
                     label = label.replace(tzinfo=parse_zone(cells[position]))
                     self.conventions.assume(_("Each row's time is in the zone that the row names."))
-                values = []
+                    if layout.end_zone is not None and length is not None:
+                        position = layout.end_zone
+                        length += label.replace(tzinfo=parse_zone(cells[position])) - label
+                status, values = self.selection.status(cells), []
                 for position in self.positions:
-                    values.append(self._value(cells, position))
+                    values.append(None if status is Status.UNUSABLE else self._value(cells, position))
             except BadCell as error:
-                first = next((cell for cell in cells if not is_blank(cell)), "")
+                first = _first_filled(cells)
                 if is_total(first):
                     self.conventions.assume(_("Row {number} is a total, and was left out.", number=number))
                 elif not is_comment(first):
@@ -115,14 +131,14 @@ class LineReader:
                 continue
             if layout.sheet.separator and not all(map(is_blank, cells[layout.width :])):
                 self.problems.add(number, None, _("has more fields than the header"))
-            yield SeriesRow(number, label, length, tuple(values))
+            yield SeriesRow(number, label, length, tuple(values), status)
 
     def _value(self, cells: Sequence[Cell], position: int) -> Decimal | None:
         if is_missing(cell := cells[position]):
             return None
         unit, beside = self.layout.units[position], self.layout.unit_columns.get(position)
-        if beside and unit_named(str(cells[beside])) != unit:
-            raise BadCell(_("is in {cells}, unlike the first row", cells=shown(cells[beside])))
+        if unit and beside is not None and unit_named(str(cells[beside])) != unit:
+            raise BadCell(_("is in {written}, not in {wanted}", written=shown(cells[beside]), wanted=unit.name))
         value = parse_number(without_unit(cell, unit), self.conventions, self.thousands)
         return None if value in self.missing else value
 
@@ -133,8 +149,7 @@ class LineReader:
             seconds = parse_number(cells[layout.stamp], conventions)
             if not 0 <= seconds < 10**9:
                 raise BadCell(_("{seconds} is not a count of seconds since the start", seconds=shown(seconds)))
-            origin = datetime.combine(self.options.start, time(0), self.zone).astimezone(UTC)
-            return origin + timedelta(seconds=int(seconds)), None
+            return self._origin + timedelta(seconds=int(seconds)), None
         first, last = split_range(cells[layout.stamp if layout.clock is None else layout.clock])
         label = self._moment(first if layout.clock is None else cells[layout.stamp])
         if layout.clock is not None:
@@ -143,14 +158,27 @@ class LineReader:
         if last is None:
             return label, None
         if layout.clock is not None or looks_like_clock(last):
-            return label, (parse_clock(last) - (label - label.replace(hour=0, minute=0, second=0))) % DAY
-        return label, comparable(self._moment(last)) - comparable(label)
+            length = (parse_clock(last) - (label - label.replace(hour=0, minute=0, second=0))) % DAY
+            return label, length - DAY if length >= DAY - timedelta(hours=1) else length  # October's clock goes back
+        end = self._moment(last)
+        return label, end - label if end.tzinfo and label.tzinfo else end.replace(tzinfo=None) - label.replace(
+            tzinfo=None
+        )
+
+    @cached_property
+    def _origin(self) -> datetime:
+        assert self.options.start
+        return datetime.combine(self.options.start, time(0), self.zone()).astimezone(UTC)
 
     def _moment(self, cell: Cell) -> datetime:
         moment = parse_moment(cell, self.conventions)
         if moment.year > LAST_YEAR:
             raise BadCell(_("{cell} lies after {last_year}", cell=shown(cell), last_year=LAST_YEAR))
         return moment
+
+
+def _first_filled(cells: Sequence[Cell]) -> Cell:
+    return next((cell for cell in cells if not is_blank(cell)), "")
 
 
 def comparable(label: datetime) -> datetime:

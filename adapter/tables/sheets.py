@@ -26,6 +26,7 @@ MAX_COLUMNS = 1_000
 MAX_LINE_CHARACTERS = 100_000
 HEAD_ROWS = 60  # how far down a header or the first data row is looked for
 
+_ENTSOE_DOCUMENT = re.compile(r"\s*(<\?xml[^>]*>\s*)?<(Publication|GL)_MarketDocument")
 _OTHER_FORMATS = (
     (re.compile(r"%PDF"), _("a PDF document")),
     (re.compile(r"\s*<[?!a-zA-Z]"), _("XML or HTML")),
@@ -118,6 +119,10 @@ def _text_sheet(name: str, data: bytes) -> Sheet:
     encoding = text.encoding
     lines = list(islice(_lines(name, data, encoding), HEAD_ROWS))
     beginning = "".join(lines[:3])
+    if _ENTSOE_DOCUMENT.match(beginning):
+        raise Refused(
+            _("{name}: this is ENTSO-E's XML, which is not read; take the platform's CSV download", name=name)
+        )
     for pattern, what in _OTHER_FORMATS:
         if pattern.match(beginning):
             raise Refused(_("{name}: this is {what}, not a table; save it as CSV or XLSX", name=name, what=what))

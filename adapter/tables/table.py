@@ -11,6 +11,7 @@ from adapter.tables.conventions import Conventions
 from adapter.tables.header import Header, find_header
 from adapter.tables.options import AUTOMATIC, PROGRESS_ROWS, ReadOptions
 from adapter.tables.problems import BadCell, Problems, shown
+from adapter.tables.qualifiers import Aspect, Expected, Selection, Status, aspect_of
 from adapter.tables.sheets import Cell, RawRow, Sheet, is_blank, open_sheets
 from adapter.tables.words import is_comment, is_total, unit_named
 from messages.text import _
@@ -56,7 +57,9 @@ class Table:
     transaction is all or nothing. After rejections that come later than the loop, call `check`.
     """
 
-    def __init__(self, header: Header, columns: Sequence[Column], options: ReadOptions) -> None:
+    def __init__(
+        self, header: Header, columns: Sequence[Column], options: ReadOptions, expected: Expected | None = None
+    ) -> None:
         self._header, self._columns = header, columns
         self._problems = Problems(header.sheet.place)
         self._conventions = Conventions(
@@ -68,6 +71,14 @@ class Table:
         self._unused = ", ".join(map(shown, header.unknown()))
         if self._unused:
             self.assume(_("Columns that were not used: {unused}.", unused=self._unused))
+        headings = [header.heading(at) for at in range(len(header.cells))]
+        # A further ID of a point says no more than the row's own.
+        aspects = {at: aspect_of(heading) for at, heading in enumerate(headings) if at not in header.found}
+        examined = [at for at, aspect in aspects.items() if aspect not in (None, Aspect.LOCATION)]
+        self.selection = Selection(self.place, headings, examined, self._all_rows(), options.where, expected)
+        for note in self.selection.notes:
+            self.assume(note)
+        self._check_units()
 
     @property
     def assumed(self) -> tuple[str, ...]:
@@ -129,7 +140,28 @@ class Table:
         if not count:
             raise Refused(_("{place}: there are no rows below the header", place=self.place))
 
+    def _check_units(self) -> None:
+        """A column of units must agree with the unit in which the values are read."""
+        found = self._header.found.items()
+        units = {self._header.unit(at) or unit_named(column.kind.unit) for at, column in found if column.kind.unit}
+        for label in self.selection.said(Aspect.UNIT):
+            if units and unit_named(label) not in (None, *units):
+                raise Refused(
+                    _(
+                        "{place}: rows give their unit as {unit}; put it into the heading of the values, and use "
+                        "one unit for all rows",
+                        place=self.place,
+                        unit=shown(label),
+                    )
+                )
+
     def _body(self) -> Iterator[RawRow]:
+        rows, selection = self._all_rows(), self.selection
+        if not selection.leaves_rows_out:
+            return rows
+        return (row for row in rows if selection.keeps(row[1]) and selection.status(row[1]) is not Status.UNUSABLE)
+
+    def _all_rows(self) -> Iterator[RawRow]:
         rows = self._header.sheet.rows()
         for number, __ in rows:
             if number == self._header.row:
@@ -184,10 +216,24 @@ class Table:
         return (len(filled) == 1 and is_comment(filled[0])) or filled == headings
 
 
-def read_table(name: str, data: bytes, columns: Sequence[Column], options: ReadOptions = AUTOMATIC) -> Table:
-    """Open a CSV, TXT, XLS or XLSX file, plain or packed, and find the columns. `name` is for messages."""
-    return table_in(open_sheets(name, data, options.sheet), columns, options)
+def read_table(
+    name: str,
+    data: bytes,
+    columns: Sequence[Column],
+    options: ReadOptions = AUTOMATIC,
+    expected: Expected | None = None,
+) -> Table:
+    """Open a CSV, TXT, XLS or XLSX file, plain or packed, and find the columns. `name` is for messages.
+
+    For a table of measured values or prices, give `expected`: see `Selection`.
+    """
+    return table_in(open_sheets(name, data, options.sheet), columns, options, expected)
 
 
-def table_in(sheets: Sequence[Sheet], columns: Sequence[Column], options: ReadOptions = AUTOMATIC) -> Table:
-    return Table(find_header(sheets, columns), columns, options)
+def table_in(
+    sheets: Sequence[Sheet],
+    columns: Sequence[Column],
+    options: ReadOptions = AUTOMATIC,
+    expected: Expected | None = None,
+) -> Table:
+    return Table(find_header(sheets, columns), columns, options, expected)

@@ -15,7 +15,8 @@ from adapter.tables.words import words
 from messages.text import _
 
 _UTC_WORDS = {"utc", "gmt"}
-_ZONE_WORDS = _UTC_WORDS | {"winterzeit", "normalzeit"}
+_ZONE_WORDS = _UTC_WORDS | {"winterzeit", "normalzeit", "eet", "eest", "wet", "bst"}
+_WINTER_WORDS, _SUMMER_WORDS = {"mez", "cet"}, {"mesz", "cest"}
 
 
 @dataclass(slots=True)
@@ -44,14 +45,16 @@ def zone_named(name: str) -> tzinfo:
         ) from error
 
 
-def zone_of_file(place: str, heading: str, title: Iterable[Cell], assume: Callable[[str], None]) -> tzinfo:
+def zone_of_file(
+    place: str, heading: str, title: Iterable[Cell], assume: Callable[[str], None], labels: Sequence[datetime] = ()
+) -> tzinfo:
     """For times without an offset. A hint at another zone that leaves any doubt is put to the user."""
     said = words(heading)
     if _UTC_WORDS.intersection(said) and not any(word.isdigit() for word in said):
         assume(_("Times are UTC, as the heading says."))
         return UTC
     for cell in (heading, *title):
-        if _ZONE_WORDS.intersection(words(cell)):
+        if _ZONE_WORDS.intersection(words(cell)) or _names_the_other_season(cell, labels):
             raise Refused(
                 _(
                     "{place}: {cell} names a time zone; say which the rows have with --zone UTC, --zone +01:00 or "
@@ -62,6 +65,15 @@ def zone_of_file(place: str, heading: str, title: Iterable[Cell], assume: Callab
             )
     assume(_("Times without an offset are German legal time; --zone says otherwise."))
     return BERLIN
+
+
+def _names_the_other_season(cell: Cell, labels: Sequence[datetime]) -> bool:
+    """MEZ above summer days may be meant exactly or loosely. A file with a clock change shows which."""
+    said = set(words(cell))
+    in_summer, in_winter = bool(said & _SUMMER_WORDS), bool(said & _WINTER_WORDS)
+    if in_summer == in_winter:
+        return False
+    return {bool(label.replace(tzinfo=BERLIN).dst()) for label in labels if not label.tzinfo} == {in_winter}
 
 
 def with_closing_midnights(labels: Sequence[datetime], assume: Callable[[str], None]) -> list[datetime]:

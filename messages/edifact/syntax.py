@@ -42,6 +42,7 @@ class Source:
         self.encoding = "latin-1"
         data = self._without_layout(data[9:] if data.startswith(b"UNA") else data)
         self.data = self._with_released_terminators_hidden(self._checked_for_characters(data))
+        self._note_stray_release()
         self._split = lru_cache(maxsize=32_768)(self.split)  # load curves repeat their DTM segments
 
     def segments(self, start: int, end: int) -> Iterator[Segment]:
@@ -146,6 +147,14 @@ class Source:
         release = self.characters.escape_character.encode("latin-1")
         data = data.replace(release * 2, _RELEASED_RELEASE.encode())
         return data.replace(release + self.terminator, _RELEASED_TERMINATOR.encode())
+
+    def _note_stray_release(self) -> None:
+        """Before an ordinary character it is dropped, but the sender may have meant a question mark."""
+        release = re.escape(self.characters.escape_character.encode("latin-1"))
+        if stray := re.search(b"%b[^%b]" % (release, re.escape(self._service_bytes())), self.data):
+            nearby = self.data[max(0, stray.start() - 20) : stray.end() + 20].decode(self.encoding, "ignore")
+            reason = _("a release character stands before an ordinary character, and was dropped")
+            self.warnings.append(Finding("21", _("{reason}, first in {nearby!r}", reason=reason, nearby=nearby)))
 
     def _service_bytes(self) -> bytes:
         return "".join(self.characters.escaped_syntax_dic).replace(_NO_RELEASE, "").encode("latin-1")

@@ -216,6 +216,8 @@ _FORMATS: dict[str, FormatCheck] = {
     "new-year": _shape(r"[0-9]{4}12312300\+00", _("the start of a year (31 December, 23:00 UTC)")),
     "not-negative": _number(lambda number: number >= 0, _("not be negative")),
     "obis": _shape(r"[0-9]{1,2}-[0-9]{1,2}:[0-9]{1,2}\.[0-9]{1,2}\.[0-9]{1,3}", _("an OBIS code like 1-1:1.8.0")),
+    "of-period": _shape(r"(?![^.]*\.0?8\.).*", _("the OBIS code of a period's value, like 1-1:1.9.0")),
+    "of-register": _shape(r"[^.]*\.0?8\..*", _("the OBIS code of a register reading, like 1-1:1.8.0")),
     "positive": _number(lambda number: number > 0, _("be above 0")),
     "refusal": _answer("refusal"),
     "series-type": _listed(set(CODES["series_types"].split()), "a Zeitreihentyp"),

@@ -8,8 +8,9 @@ import pytest
 
 from adapter import settings
 from adapter.encoding import decode
+from adapter.errors import Refused
 from adapter.operations.receiving import receive
-from adapter.tables import Page, write_xlsx
+from adapter.tables import TEXT, Column, Page, read_table, write_xlsx
 from adapter.web.queries.messages import _as_text
 from tests.support.environment import ROOT
 from tests.support.service import command
@@ -50,3 +51,16 @@ def test_a_terminal_gets_umlauts_and_no_control_codes(new_operator):
     subprocess.run(command(operator.folder, "archive", "get", "in-1"), stdout=theirs, cwd=ROOT, check=True)
     assert os.read(ours, 100).decode().strip() == "Grüße [2J"
     os.close(ours), os.close(theirs)
+
+
+def test_letters_that_two_encodings_in_one_file_garble_are_refused(new_operator):
+    columns = [Column("name", TEXT, required=True)]
+    with pytest.raises(Refused, match=r"row 3, column 'name': 'GrÃ¶ÃŸe' has garbled letters"):
+        list(read_table("in.csv", "name\nMüller\n".encode("cp1252") + "Größe\n".encode(), columns))
+    names = ["SÃO JOÃO", "„Ä“ Åse", "Ângela", "Straße 3 °C"]
+    assert [row["name"] for row in read_table("in.csv", "\n".join(["name", *names]).encode(), columns)] == names
+    folder = new_operator(keys={"operator.name": "Stadtwerke Müßig"}).folder
+    text = (folder / "operator.toml").read_text().encode("ascii", "ignore").replace(b"Mig", "Müßig".encode())
+    (folder / "operator.toml").write_bytes(text + "# geändert\n".encode("cp1252"))
+    with pytest.raises(Refused, match="garbled letters"):
+        settings.load(folder)

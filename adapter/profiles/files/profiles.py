@@ -24,6 +24,7 @@ from adapter.profiles.rules.definitions import Table
 from adapter.profiles.rules.formula import Formula
 from adapter.profiles.rules.tables import DayFactors
 from adapter.tables.options import AUTOMATIC, ReadOptions
+from adapter.tables.qualifiers import no_rows_to_choose
 from adapter.tables.series_layout import layout_of
 from adapter.tables.sheets import Sheet, is_blank, open_sheets
 from adapter.tables.words import key, unit_named, without_brackets
@@ -92,6 +93,8 @@ def read_profiles(
 def _profiles_in(sheet: Sheet, hints: ProfileHints, options: ReadOptions) -> Iterator[FoundProfile]:
     notes = Notes.of(sheet.place, (cells for __, cells in sheet.head()))
     stated = notes.get(profile_notes.NAME)
+    if options.where and (find_day_table(sheet) or is_bare_list(sheet)):
+        raise no_rows_to_choose()
     if formula := FORMULAS.get(stated or ""):
         _check_coefficients(sheet, formula)
         yield FoundProfile(stated, None, notes)

@@ -4,6 +4,7 @@ from collections import defaultdict
 from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
 from decimal import Decimal
+from itertools import pairwise
 from typing import NamedTuple
 
 from adapter.errors import Refused
@@ -15,6 +16,7 @@ from adapter.tables.conventions import Conventions
 from adapter.tables.dates import looks_like_clock, parse_clock, parse_moment, parse_zone
 from adapter.tables.options import AUTOMATIC, ReadOptions
 from adapter.tables.problems import BadCell, shown
+from adapter.tables.qualifiers import no_rows_to_choose
 from adapter.tables.series_layout import is_missing
 from adapter.tables.series_lines import LAST_YEAR
 from adapter.tables.sheets import Cell
@@ -69,6 +71,7 @@ COLUMNS = (
         ),
         required=True,
         may_be_empty=True,
+        unless=r"\d ?cm|boden|soil|ground|\b(min|max)|taupunkt|dew",
     ),
     Column("zone", Kind(lambda cell, conventions: parse_zone(cell)), ("Zeitzone", "timezone")),
     Column("station", identifier(), ("STATIONS_ID", "Wetterstation", "station_id")),
@@ -100,13 +103,15 @@ def read_weather(
     choice = choice or StationChoice()
     wanted = station_id(text) if (text := choice.take or choice.store_as) else None
     if kml := open_kml(name, data):
+        if options.where:
+            raise no_rows_to_choose()
         stations, issued = read_mosmix(name, kml, wanted)
         assumed: tuple[str, ...] = (_("A forecast issued {issued}; kelvin were converted to °C.", issued=issued),)
     else:
         # DWD's archives hold the station's history beside the values.
         inner, content = unpack(name, data, lambda member: member.startswith("produkt_"))
-        table = read_table(inner, content, COLUMNS, options)
-        stations = _stations_in(table, choice.store_as or choice.default, options)
+        table = read_table(inner, content, COLUMNS, options, expected={})
+        stations = _stations_in(table, _station_in_title(table) or choice.store_as or choice.default, options)
         assumed = table.assumed
     stations = [one for one in stations if one.station == wanted] or stations
     if wanted and (len(stations) > 1 or (choice.take and stations[0].station != wanted)):
@@ -131,6 +136,11 @@ def read_weather(
     if not (filled := [one for one in stations if one.hourly or one.daily]):
         raise Refused(_("{name}: all temperatures are missing", name=name))
     return WeatherFile(filled, assumed)
+
+
+def _station_in_title(table: Table) -> str | None:
+    """DWD's current observations (`…-BEOB.csv`) name it at the start of their row of units."""
+    return next((str(cell).strip("_") for cell, after in pairwise(table.title) if after == "Unit" and cell), None)
 
 
 def _stations_in(table: Table, fallback: str | None, options: ReadOptions) -> list[Temperatures]:
@@ -187,7 +197,7 @@ def _hourly(table: Table, readings: list[_Reading], product: str, options: ReadO
         labels = with_closing_midnights([one.label for one in readings], table.assume)
     if labels[0].replace(tzinfo=None) > labels[-1].replace(tzinfo=None):
         readings, labels = readings[::-1], labels[::-1]
-    placement = place(labels, UTC if all(label.tzinfo for label in labels) else _zone(table, options))
+    placement = place(labels, UTC if all(label.tzinfo for label in labels) else _zone(table, options, labels))
     for position in (*placement.skipped, *placement.single):
         if readings[position].celsius is not None:
             table.reject(
@@ -210,11 +220,11 @@ def _hourly(table: Table, readings: list[_Reading], product: str, options: ReadO
     return values
 
 
-def _zone(table: Table, options: ReadOptions) -> tzinfo:
+def _zone(table: Table, options: ReadOptions, labels: list[datetime]) -> tzinfo:
     heading = " ".join(table.headings[name] for name in ("date", "time") if name in table.headings)
     if options.zone:
         return zone_named(options.zone)
     if key(heading) == "messdatum":
         table.assume(_("Times are UTC."))
         return UTC
-    return zone_of_file(table.place, heading, table.title, table.assume)
+    return zone_of_file(table.place, heading, table.title, table.assume, labels)

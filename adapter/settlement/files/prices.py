@@ -13,15 +13,35 @@ from adapter.settlement.rules.shares import Tariff
 from adapter.tables.columns import DAY, END, MONTH, Column, Kind, choice, number
 from adapter.tables.header import best_header
 from adapter.tables.options import ReadOptions
+from adapter.tables.problems import shown
+from adapter.tables.qualifiers import Aspect, Expected, label_of
 from adapter.tables.series import Series, SeriesRules, read_series
 from adapter.tables.sheets import open_sheets
 from adapter.tables.table import Table, read_table
+from adapter.tables.words import key
 from messages.text import _
 
 MAX_CT_PER_KWH = 1000  # the day-ahead auction stops at 400
 MAX_SHEET_ROWS = 2000  # 50 years of monthly prices for three tariffs
 _SPREADSHEET_NOISE = Decimal("1e-9")
 
+_GROSS = r"brutto|gross|in[ck]l\.? *(USt|MwSt|VAT)"
+_GERMAN_ZONE = re.compile(
+    r"^(?!.*(?i:anrainer|neighbours)).*(\bDE(?![A-Za-z])|(?i:deutschland|germany)|10Y1001A1001A(82H|63L))"
+)
+# As ENTSO-E, Energy-Charts, EPEX and SMARD name the zones around ours.
+_OTHER_ZONE = re.compile(
+    r"BZN\|.+|\b(AT|BE|CH|CZ|ES|FI|FR|GB|HU|NL|PL|SI|SK|(DK|NO|SE)\d|IT-[\w-]+)\b"
+    r"|(?i:\b(anrainer|neighbours|österreich|austria|belgi|dänemark|denmark|frankreich|france|niederlande|netherlands"
+    r"|norw|polen|poland|schweden|sweden|schweiz|switzerland|tschechien|czech|(nord)?ital|slo[wv]eni|ungarn|hungary)\w*)"
+)
+# ENTSO-E's sequence 1 is the coupled day-ahead auction, and sequence 2 is EXAA's earlier one.
+_OTHER_AUCTION = re.compile(r"(?i)^(sequen\w+ )?[2-9]$|intraday")
+_EXPECTED: Expected = {
+    Aspect.ZONE: lambda zone: bool(_GERMAN_ZONE.search(zone.upper())),
+    Aspect.AUCTION: lambda auction: not _OTHER_AUCTION.search(auction),
+    Aspect.CURRENCY: lambda currency: key(currency) in ("eur", "euro", "ct", "cent"),
+}
 _PRICE = number("ct/kWh", thousands="never")
 _TARIFF = choice(
     {
@@ -38,7 +58,13 @@ _KIND = choice(
 )
 _APPLICATION_MONTH = "Anwendungsmonat"  # BDEW's word; as a heading it says the sheet's kind
 _PRICE_COLUMNS = (
-    Column("ct_per_kwh", _PRICE, ("ct/kWh", "Preis", "price", "Arbeitspreis"), required=True),
+    Column(
+        "ct_per_kwh",
+        _PRICE,
+        ("ct/kWh", "Preis", "price", "Arbeitspreis", "netto", "Nettopreis", "Preis netto", "net", "net price"),
+        required=True,
+        unless=_GROSS,
+    ),
     Column("tariff", _TARIFF, ("Tarif",)),
     Column("sheet_price", _KIND, ("Preisregel",)),
 )
@@ -52,9 +78,11 @@ SHEET_COLUMNS = (
 _BY_APPLICATION_MONTH = (Column("application_month", MONTH, (_APPLICATION_MONTH,), required=True), *_PRICE_COLUMNS)
 _BY_MONTH = (Column("month", MONTH, ("Monat",), required=True), *_PRICE_COLUMNS)
 _EXCHANGE = SeriesRules(
-    aliases=("Deutschland/Luxemburg", "DE-LU", "Day-ahead Price", "price", "Preis"),
+    aliases=("Deutschland/Luxemburg", "Germany/Luxembourg", "DE-LU", "Day-ahead Price", "price", "Preis"),
     thousands="never",
     drop_padding=True,
+    mixed_lengths=True,
+    expected=_EXPECTED,
 )
 
 
@@ -76,7 +104,7 @@ def sheet_columns(name: str, data: bytes, options: ReadOptions) -> Sequence[Colu
 def read_price_sheet(
     name: str, data: bytes, columns: Sequence[Column], options: ReadOptions
 ) -> tuple[list[SheetPrice], Table]:
-    table = read_table(name, data, columns, options)
+    table = read_table(name, data, columns, options, _EXPECTED)
     by_heading = SheetKind.PERIOD_END if "application_month" in table.headings else None
     rows: dict[int, SheetPrice] = {}
     for row in table:
@@ -115,7 +143,30 @@ def read_price_sheet(
 
 
 def read_exchange_prices(name: str, data: bytes, options: ReadOptions) -> Series:
-    return read_series(name, data, _EXCHANGE, options)
+    series = read_series(name, data, _EXCHANGE, options)
+    if not options.column and (doubt := _doubt_about(series)):
+        raise Refused(
+            _(
+                "{place}: {doubt}; to take these prices all the same, say --column {heading}",
+                place=series.place,
+                doubt=doubt,
+                heading=repr(series.heading),
+            )
+        )
+    return series
+
+
+def _doubt_about(series: Series) -> str | None:
+    """What the heading or the title says against taking the prices as net prices of our zone."""
+    if re.search(_GROSS, series.heading, re.IGNORECASE):
+        return _("{heading} includes VAT", heading=shown(series.heading))
+    for texts in ([series.heading], series.title):
+        others = [found[0] for text in texts if (found := _OTHER_ZONE.search(text)) and not _GERMAN_ZONE.search(text)]
+        if others:
+            return _("the file names the zone {zone}, not DE-LU", zone=shown(label_of(others[0])))
+        if any(map(_GERMAN_ZONE.search, texts)):
+            break
+    return None
 
 
 def _has_time_of_day(cell: object) -> bool:

@@ -1,6 +1,7 @@
 """Meter values in tables: energy of periods, register readings, or one point's load curve."""
 
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from decimal import Decimal
 from itertools import pairwise
 from typing import NamedTuple
@@ -13,6 +14,7 @@ from adapter.settlement.rules.measured import MAX_KWH, MAX_PERIOD_DAYS, TOTAL_RE
 from adapter.tables.columns import DAY, END, FLAG, TEXT, Column, choice, number
 from adapter.tables.header import best_header
 from adapter.tables.options import ReadOptions
+from adapter.tables.qualifiers import Aspect, is_feed_in
 from adapter.tables.series import SeriesRules, read_series
 from adapter.tables.series_layout import layout_of
 from adapter.tables.sheets import Sheet, open_sheets
@@ -30,6 +32,7 @@ _STATUS = Column(
             "provisional": ("vorläufig", "vorläufiger Wert", "Z18"),
         }
     ),
+    ("Wertstatus", "Messwertstatus", "Qualität", "quality"),
 )
 ENERGY_COLUMNS = (
     _POINT,
@@ -52,6 +55,11 @@ REGISTER_COLUMNS = (
     Column("rolled_over", FLAG, ("Überlauf",)),
     _STATUS,
 )
+_DIRECTION_NOTES: dict[bool | None, tuple[str, ...]] = {
+    None: (),
+    False: (_("The values are withdrawal, and count only for a point that consumes."),),
+    True: (_("The values are feed-in, and count only for a point that generates."),),
+}
 _CURVE = SeriesRules(aliases=("kwh", "kw", "Verbrauch", "Leistung", "Wert"))
 
 
@@ -72,12 +80,13 @@ def read_readings(
     if max(found.values()) < 3 and any(map(layout_of, sheets)) and not _names_points(sheets):
         raise Refused(_("{name}: no column names the point; for a load curve, give its point with --name", name=name))
     is_energy = found[ENERGY_COLUMNS] >= found[REGISTER_COLUMNS]
-    table = table_in(sheets, ENERGY_COLUMNS if is_energy else REGISTER_COLUMNS, options)
+    table = table_in(sheets, ENERGY_COLUMNS if is_energy else REGISTER_COLUMNS, options, expected={})
+    feed_in = _direction(table.selection.said(Aspect.DIRECTION))
     values, rows = [], []
     try:
         for row in table:
             for value in _energy(table, row, nt_register) if is_energy else [_register(row, nt_register)]:
-                values.append(value)
+                values.append(value if feed_in is None else value._replace(feed_in=feed_in))
                 rows.append(row.number)
     except Refused as refusal:
         if not refusal.problems:  # otherwise `check` raises them again, with those found below
@@ -102,11 +111,13 @@ def read_readings(
     table.check()
     if not is_energy:
         table.assume(_("A register reading counts for 00:00 of its date."))
-    return ReadingsFile(values, table.assumed)
+    return ReadingsFile(values, table.assumed + _DIRECTION_NOTES[feed_in])
 
 
 def read_load_curve(name: str, data: bytes, options: ReadOptions, location: str) -> ReadingsFile:
-    series = read_series(name, data, _CURVE, options)
+    # A column may name the point by another kind of ID, but not another point.
+    expected = {Aspect.LOCATION: lambda other: other == location or len(other) != len(location)}
+    series = read_series(name, data, replace(_CURVE, expected=expected), options)
     power = series.quarter_hours("kW")
     if odd := [
         _("{start:%Y-%m-%d %H:%M} UTC: {kw} kW", start=start, kw=kw)
@@ -123,8 +134,15 @@ def read_load_curve(name: str, data: bytes, options: ReadOptions, location: str)
                 last_year=YEARS[-1],
             )
         )
-    values = ((start, float(kw) / 4, Quality.TRUE) for start, kw in power.items())
-    return ReadingsFile(list(curve_days(location, None, values)), series.assumed)
+    values = ((start, float(kw) / 4, Quality[series.status_at(start).name]) for start, kw in power.items())
+    feed_in = _direction(series.directions)
+    return ReadingsFile(list(curve_days(location, feed_in, values)), series.assumed + _DIRECTION_NOTES[feed_in])
+
+
+def _direction(said: Iterable[str]) -> bool | None:
+    """Whether the values are feed-in; None if the file leaves that to the point."""
+    directions = set(map(is_feed_in, said)) - {None}
+    return directions.pop() if len(directions) == 1 else None
 
 
 def _energy(table: Table, row: Row, nt_register: int) -> Iterator[MeterValue]:
