@@ -11,7 +11,7 @@ audit = Table(
     "audit",
     metadata,
     Column("id", Id, primary_key=True),
-    Column("at", Instant, nullable=False),
+    Column("at", Instant, nullable=False, index=True),
     Column("actor", String, nullable=False),
     Column("action", String, nullable=False),
     Column("details", JsonWithTexts, nullable=False),

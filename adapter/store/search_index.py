@@ -22,6 +22,7 @@ from sqlalchemy import (
     bindparam,
     column,
     delete,
+    false,
     func,
     insert,
     literal,
@@ -159,9 +160,6 @@ class PointQuery:
             words = ["".join(words)]
         self._parts = [word if len(word) > 2 else f" {word} " for word in words[:_MOST_WORDS]]
 
-    def __bool__(self) -> bool:
-        return bool(self._parts)
-
     def fits(self) -> ColumnElement[bool]:
         """For a row at hand. With the empty string appended, no index applies."""
         return _contains(point_words.c.words + "", self._parts)
@@ -231,7 +229,7 @@ def _as_typed(text: str) -> list[str]:
 
 
 def _contains(words: ColumnElement[str], parts: list[str]) -> ColumnElement[bool]:
-    return and_(true(), *(words.contains(part, autoescape=True) for part in parts))
+    return and_(true() if parts else false(), *(words.contains(part, autoescape=True) for part in parts))
 
 
 def _by_index(connection: Connection, words: Table, parts: list[str]) -> Select[Any]:

@@ -29,6 +29,8 @@ from adapter.web import (
     previous,
     quarantine,
     schedules,
+    search,
+    sending_again,
     settlements,
     switching,
     tasks,
@@ -45,6 +47,8 @@ from messages.text import _, joined
 _TOPICS = (
     today,
     tasks,
+    search,
+    sending_again,
     points,
     point_actions,
     switching,

@@ -95,13 +95,13 @@ def _as_csv(request: Request, rows_of: Callable[[Snapshot, W], Rows[T]], wanted:
         rows, today = rows_of(snapshot, wanted), snapshot.today
         fits = rows.total().count <= MOST_DOWNLOADED
         found = rows.fetch(*_order(rows, wanted), MOST_DOWNLOADED + 1, 0) if fits else []
-    if not fits or len(found) > MOST_DOWNLOADED:
-        raise Refused(_("a download holds at most {most:,} rows; set a filter", most=MOST_DOWNLOADED))
-    content = write_csv(
-        [worded(column.label, wanted.language) for column in rows.columns],
-        ([_cell(column.value(row), wanted.language) for column in rows.columns] for row in found),
-        german=wanted.language == "de",
-    )
+        if not fits or len(found) > MOST_DOWNLOADED:
+            raise Refused(_("a download holds at most {most:,} rows; set a filter", most=MOST_DOWNLOADED))
+        content = write_csv(
+            [worded(column.label, wanted.language) for column in rows.columns],
+            ([_cell(column.value(row), wanted.language) for column in rows.columns] for row in found),
+            german=wanted.language == "de",
+        )
     name = f"{request.url.path.removeprefix('/api/v1').strip('/').replace('/', '-')}-{today}.csv"
     return audited_download(request, name, content, "text/csv", count=len(found), filters=wanted.filters())
 

@@ -24,13 +24,6 @@ class QueuedFor:
     partners: list[str]
 
 
-@api.get("/partners")
-def list_partners(home: HomeOf) -> list[partners.ShownPartner]:
-    """With what their PARTIN says."""
-    with home.read() as snapshot:
-        return partners.list_partners(snapshot)
-
-
 @api.post("/partners/sheet", status_code=202)
 def send_sheet(home: HomeOf, user: ApiClerk, body: Recipient) -> QueuedFor:
     """Send our PARTIN again, to one partner or to all."""

@@ -2,12 +2,14 @@
 
 from dataclasses import dataclass
 from datetime import date, datetime
-from typing import Annotated
+from operator import attrgetter
+from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Request, Response
 from pydantic import Field
 
 from adapter.calendar import DAY, Grid, month_start
+from adapter.engine.work import Snapshot
 from adapter.reporting.use_cases import (
     ScheduleVersion,
     SeriesVersion,
@@ -18,6 +20,8 @@ from adapter.reporting.use_cases import (
 )
 from adapter.web.access import HomeOf
 from adapter.web.inputs import PAGE_SIZE, Day, Page, QueryString, Text, Version, found
+from adapter.web.lists import as_json, as_page
+from adapter.web.queries.schedules import MissingDay, ShownSeries, WantedSeries, missing_days, series_rows
 from adapter.web.rendering import render
 from messages.text import _
 
@@ -33,10 +37,13 @@ class ShownVersion:
     reasons: list[str]
     outbox_id: int
     sent_at: datetime | None  # None while it is queued
+    answered_at: datetime | None  # as the TSO dated its last answer
 
     @classmethod
     def of(cls, one: ScheduleVersion) -> "ShownVersion":
-        return cls(one.day, one.version, one.created_at, one.status, one.reasons, one.outbox_id, one.sent_at)
+        return cls(
+            one.day, one.version, one.created_at, one.status, one.reasons, one.outbox_id, one.sent_at, one.answered_at
+        )
 
 
 @dataclass(frozen=True)
@@ -46,6 +53,7 @@ class Month:
     series: list[SeriesVersion]  # one page of the MaBiS series, in all their versions
     series_count: int  # on all pages
     waiting: str | None  # says so if changes are being collected
+    missing: list[MissingDay]
 
 
 @dataclass(frozen=True)
@@ -69,11 +77,16 @@ def get_month(home: HomeOf, month: Day | None = None, page: Page = 1) -> Month:
     """The schedules and MaBiS series of the month in which that day lies."""
     with home.read() as snapshot:
         first = month_start(month or snapshot.today)
-        schedules = schedule_versions(snapshot, first, month_start(first, 1), latest=True)
         series = series_versions(snapshot, first, month_start(first, 1))
+        on_page = series[(page - 1) * PAGE_SIZE : page * PAGE_SIZE]
         waiting = waiting_note(snapshot, first, month_start(first, 1))
-    shown = [ShownVersion.of(version) for version in schedules]
-    return Month(first, shown, series[(page - 1) * PAGE_SIZE : page * PAGE_SIZE], len(series), waiting)
+        return Month(first, _latest(snapshot, first), on_page, len(series), waiting, missing_days(snapshot, first))
+
+
+@api.get("/series", response_model=list[ShownSeries])
+def list_series(request: Request, response: Response, wanted: Annotated[WantedSeries, Query()]) -> Any:
+    """A month's MaBiS series, in all their versions."""
+    return as_json(request, response, series_rows, wanted)
 
 
 @api.get("/schedules/{day}")
@@ -98,12 +111,29 @@ def get_day(home: HomeOf, day: Day, choice: Annotated[Choice, Query()]) -> Sched
 
 
 @pages.get("/schedules")
-def month_page(request: Request, home: HomeOf, month: Day | None = None, page: Page = 1) -> Response:
-    shown = get_month(home, month, page)
-    earlier, later = month_start(shown.month, -1), month_start(shown.month, 1)
-    return render(request, "schedules.html", shown=shown, earlier=earlier, later=later, page=page)
+def month_page(request: Request, home: HomeOf, wanted: Annotated[WantedSeries, Query()]) -> Response:
+    with home.read() as snapshot:
+        month = month_start(wanted.month or snapshot.today)
+        days = [*_latest(snapshot, month), *missing_days(snapshot, month)]
+        series = series_versions(snapshot, month, month_start(month, 1))
+        waiting = waiting_note(snapshot, month, month_start(month, 1))
+    return as_page(
+        request,
+        "schedules.html",
+        series_rows,
+        wanted,
+        waiting=waiting,
+        months=[month_start(month, step) for step in (-1, 0, 1)],
+        days=sorted(days, key=attrgetter("day")),
+        bilanzkreise=sorted({one.bilanzkreis for one in series}),
+        statuses=sorted({one.status for one in series}),
+    )
 
 
 @pages.get("/schedules/{day}")
 def day_page(request: Request, home: HomeOf, day: Day, choice: Annotated[Choice, Query()]) -> Response:
     return render(request, "schedule.html", day=day, shown=get_day(home, day, choice))
+
+
+def _latest(snapshot: Snapshot, month: date) -> list[ShownVersion]:
+    return [ShownVersion.of(one) for one in schedule_versions(snapshot, month, month_start(month, 1), latest=True)]

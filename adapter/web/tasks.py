@@ -1,8 +1,10 @@
 """Tasks and their actions."""
 
 from dataclasses import replace
+from functools import partial
+from typing import Annotated, Any
 
-from fastapi import APIRouter, Request, Response
+from fastapi import APIRouter, Query, Request, Response
 
 from adapter.engine.home import Home
 from adapter.engine.intake.quarantine import QUARANTINED
@@ -14,9 +16,10 @@ from adapter.web import forms, quarantine
 from adapter.web.access import ApiClerk, ClerksForm, HomeOf, PageClerk, cause_of, texts
 from adapter.web.actions import Call, Outcome
 from adapter.web.fields import task_input
-from adapter.web.inputs import Page, RowId, Text, found, window
+from adapter.web.inputs import RowId, Text, found
+from adapter.web.lists import as_json, as_page
 from adapter.web.outcomes import standing
-from adapter.web.queries.tasks import ShownTask, shown
+from adapter.web.queries.tasks import ShownTask, WantedTasks, shown, task_rows, topics
 from adapter.web.rendering import language_of, render
 from messages.text import _
 
@@ -25,13 +28,10 @@ pages, api = APIRouter(), APIRouter()
 _HARMLESS = ("done", "postpone", "retry", "replay", "next")  # these actions do not ask first
 
 
-@api.get("/tasks")
-def list_tasks(home: HomeOf, closed: bool = False, page: Page = 1, language: Language = "en") -> list[ShownTask]:
+@api.get("/tasks", response_model=list[ShownTask])
+def list_tasks(request: Request, response: Response, home: HomeOf, wanted: Annotated[WantedTasks, Query()]) -> Any:
     """Open tasks, oldest first; or closed ones, latest first."""
-    with home.read() as snapshot:
-        return [
-            shown(snapshot, home.features, task, language) for task in snapshot.tasks.all(closed=closed, **window(page))
-        ]
+    return as_json(request, response, partial(task_rows, home.features), wanted)
 
 
 @api.get("/tasks/{task_id}")
@@ -63,9 +63,10 @@ def decide_task(
 
 
 @pages.get("/tasks")
-def tasks_page(request: Request, home: HomeOf, closed: bool = False, page: Page = 1) -> Response:
-    tasks = list_tasks(home, closed, page, language_of(request))
-    return render(request, "tasks.html", tasks=tasks, closed=closed, page=page)
+def tasks_page(request: Request, home: HomeOf, wanted: Annotated[WantedTasks, Query()]) -> Response:
+    with home.read() as snapshot:
+        offered = topics(snapshot)
+    return as_page(request, "tasks.html", partial(task_rows, home.features), wanted, topics=offered)
 
 
 @pages.get("/tasks/{task_id}")

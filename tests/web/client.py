@@ -33,3 +33,11 @@ def csrf_on(client, path):
 
 def log_in(client, name="clerk", password=PASSWORD, **more):
     return client.post("/login", data={"csrf": csrf_on(client, "/login"), "name": name, "password": password, **more})
+
+
+def api_of(home):
+    """A clerk's client for a home that is not the demo."""
+    with home.write(Cause("command", "test", "admin")) as work:
+        accounts.set_user(work, "clerk", "clerk", PASSWORD)
+        token = accounts.new_token(work, "clerk")
+    return client_of(home, token)

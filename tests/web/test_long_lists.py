@@ -1,6 +1,6 @@
 """A list that is cut off says so."""
 
-from adapter.web.queries import messages, points
+from adapter.web.queries import messages, points, search
 from tests.reporting.schedules.scene import malo
 
 
@@ -15,9 +15,9 @@ def test_search_and_a_points_page_say_when_they_leave_entries_out(new_operator, 
         monkeypatch.setattr(points, "_MOST", most)
         monkeypatch.setattr(messages, "MOST_VORGAENGE", most)
         with operator.read() as snapshot:
-            found = points.search(snapshot, malo(1))
+            found = search.search(snapshot, malo(1), most)
             dossier = points.dossier(snapshot, operator.home.features, malo(1), "en")
-            file = messages.shown_file(snapshot, "out", file_id, "en")
+            file = messages.shown_file(snapshot, operator.home.features, "out", file_id, "en")
         assert (len(found.vorgaenge), found.is_cut) == (most, is_cut)
         assert (len(dossier.messages), dossier.is_cut) == (most, is_cut)
         assert (len(file.vorgaenge), file.has_more_vorgaenge) == (most, is_cut)

@@ -19,7 +19,7 @@ from messages.mabis import BalanceType, SeriesStatus, StatusReport, Verdict
 from messages.mabis.status import ALREADY_THERE
 from messages.text import _
 
-_MEANINGS = {
+MEANINGS = {
     code: words
     for codes, words in {
         ("A01:E_0038", "A01:E_0007"): _("too late"),
@@ -101,6 +101,6 @@ def _take_status(work: UnitOfWork, incoming: Incoming, status: SeriesStatus) -> 
             month=f"{status.month:%Y-%m}",
             version=f"{status.version:%Y%m%d%H%M%S}",
             code=status.code,
-            meaning=_MEANINGS.get(status.code, ""),
+            meaning=MEANINGS.get(status.code, ""),
             **task_details(zaehlpunkt, incoming),
         )

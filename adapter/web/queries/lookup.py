@@ -5,31 +5,14 @@ from datetime import date, datetime
 
 from sqlalchemy import Connection, func, select
 
-from adapter.store.deadlines import Deadline, deadline
 from adapter.store.outbox import IS_QUEUED, Dispatch, outbox
-from adapter.store.register import known_at, supply
+from adapter.store.register import supply
 from adapter.store.tasks import Task, task
 from adapter.store.weight_steps import weight_step
 
 
-def malos_after(connection: Connection, revision: int, after: str, limit: int) -> list[str]:
-    query = select(supply.c.malo).where(supply.c.malo > after, known_at(revision)).distinct()
-    return list(connection.execute(query.order_by(supply.c.malo).limit(limit)).scalars())
-
-
 def malos_of_melo(connection: Connection, melo: str, limit: int) -> list[str]:
     return sorted(connection.scalars(select(supply.c.malo).where(supply.c.melo == melo).distinct().limit(limit)))
-
-
-def deadlines(
-    connection: Connection, now: datetime, limit: int, *, overdue: bool, leave_out: str
-) -> tuple[int, list[Deadline]]:
-    """How many pending ones are overdue (or still ahead), and the earliest. `leave_out` is a kind."""
-    c = deadline.c
-    wanted = (c.done_at.is_(None), c.due_at <= now if overdue else c.due_at > now, c.kind != leave_out)
-    count = connection.execute(select(func.count()).select_from(deadline).where(*wanted)).scalar_one()
-    rows = connection.execute(select(deadline).where(*wanted).order_by(c.due_at, c.id).limit(limit))
-    return count, [Deadline(*row) for row in rows]
 
 
 def urgent_tasks(connection: Connection, limit: int) -> list[Task]:

@@ -1,4 +1,4 @@
-"""All about one point, and finding it."""
+"""All about one point, and its row in a list."""
 
 from dataclasses import asdict, dataclass
 from datetime import date, datetime
@@ -10,12 +10,9 @@ from adapter.language import Language, worded
 from adapter.master_data.rules.wording import logged
 from adapter.master_data.store.changes import changes_of
 from adapter.register import FOREVER, Customer, PointData, Slice, Timeline
-from adapter.store.inbox import Delivery
-from adapter.store.journal import Entry
-from adapter.store.outbox import Dispatch
 from adapter.store.processes import Cases, Step
-from adapter.web.queries import lookup
 from adapter.web.queries.tasks import ShownTask, shown
+from adapter.web.queries.threads import Thread, of_point, threads
 
 _MOST = 200
 
@@ -36,6 +33,10 @@ class ShownCustomer(Customer):
     house_number: str = ""
     city: str = ""
 
+    @property
+    def full_name(self) -> str:
+        return f"{self.first_name} {self.name}".strip()
+
 
 @dataclass(frozen=True)
 class ShownCase:
@@ -46,6 +47,12 @@ class ShownCase:
     opened_at: datetime
     closed_at: datetime | None
     steps: list[Step]
+    task_ids: list[int]
+
+    @property
+    def is_countered(self) -> bool:
+        """The request ended with a value of ours, and not with the one that was asked for."""
+        return any(step.event == "counter" and step.state == "granted" for step in self.steps)
 
 
 @dataclass(frozen=True)
@@ -66,7 +73,7 @@ class Dossier:
     tasks: list[ShownTask]
     cases: list[ShownCase]  # latest first, as are the next two
     changes: list[ShownChange]
-    messages: list[Entry]
+    messages: list[Thread]
     is_cut: bool  # there are more tasks, cases or messages than are listed
 
 
@@ -75,34 +82,37 @@ class PointRow:
     malo: str
     customer: ShownCustomer | None
     period: Period  # today's, or else the nearest
-
-
-@dataclass(frozen=True)
-class Found:
-    points: list[PointRow]
-    vorgaenge: list[Entry]
-    received: list[Delivery]
-    sent: list[Dispatch]  # outgoing files; `sent_at` is None while one is queued
-    is_cut: bool  # there are more hits than are listed
+    status: str  # today: supplied, unsupplied, closed or upcoming
+    address: str
 
 
 def dossier(snapshot: Snapshot, features: Feature, malo: str, language: Language) -> Dossier | None:
     """None if neither the register nor any message knows the point."""
     timeline, messages, cases = (
         snapshot.register.timeline(malo),
-        snapshot.journal.where(malo=malo),
+        of_point(snapshot, malo, _MOST + 1),
         Cases(snapshot.connection),
     )
     if not timeline and not messages:
         return None
     tasks, latest_cases = snapshot.tasks.all(malo=malo, limit=_MOST + 1), cases.latest(_MOST + 1, malo=malo)
+    all_tasks = [*tasks, *snapshot.tasks.all(closed=True, malo=malo, limit=_MOST)]
     return Dossier(
         malo=malo,
         customer=_customer(snapshot.customers.get(malo), _current(snapshot, timeline).data) if timeline else None,
         periods=[_period(snapshot, piece) for piece in timeline],
         tasks=[shown(snapshot, features, task, language) for task in tasks[:_MOST]],
         cases=[
-            ShownCase(c.id, c.process, c.state, c.partner, c.opened_at, c.closed_at, cases.history(c.id))
+            ShownCase(
+                c.id,
+                c.process,
+                c.state,
+                c.partner,
+                c.opened_at,
+                c.closed_at,
+                cases.history(c.id),
+                [task.id for task in all_tasks if task.details.get("case") == c.id],
+            )
             for c in latest_cases[:_MOST]
         ],
         changes=[
@@ -116,39 +126,38 @@ def dossier(snapshot: Snapshot, features: Feature, malo: str, language: Language
             )
             for c in reversed(changes_of(snapshot.connection, malo))
         ],
-        messages=messages[::-1][:_MOST],
+        messages=threads(snapshot, messages[:_MOST]),
         is_cut=max(len(tasks), len(latest_cases), len(messages)) > _MOST,
     )
 
 
-def points_after(snapshot: Snapshot, after: str, limit: int) -> list[PointRow]:
-    return _rows(snapshot, lookup.malos_after(snapshot.connection, snapshot.revision, after, limit))
-
-
-def search(snapshot: Snapshot, text: str) -> Found:
-    """By the whole ID of a MaLo, a MeLo, a Vorgang or an interchange. Blanks in an ID do not count."""
-    text = text.strip()
-    compact = "".join(text.split()).upper()
-    limit = _MOST + 1
-    malos = lookup.malos_of_melo(snapshot.connection, compact, limit)
-    entries = snapshot.journal.where(limit, number=text) or snapshot.journal.where(limit, malo=compact)
-    received, outgoing = snapshot.inbox.latest(limit, reference=text), snapshot.outbox.latest(limit, reference=text)
-    return Found(
-        points=_rows(snapshot, [compact, *malos[:_MOST]]),
-        vorgaenge=entries[:_MOST],
-        received=received[:_MOST],
-        sent=outgoing[:_MOST],
-        is_cut=max(len(malos), len(entries), len(received), len(outgoing)) > _MOST,
-    )
-
-
-def _rows(snapshot: Snapshot, malos: list[str]) -> list[PointRow]:
-    customers = snapshot.customers.many(malos)
-    current = {malo: _current(snapshot, timeline) for malo, timeline in snapshot.register.timelines(malos).items()}
+def point_rows(snapshot: Snapshot, malos: list[str]) -> list[PointRow]:
+    """Of those that the register knows, in the order given."""
+    customers, timelines = snapshot.customers.many(malos), snapshot.register.timelines(malos)
+    current = {malo: _current(snapshot, timelines[malo]) for malo in malos if malo in timelines}
     return [
-        PointRow(malo, _customer(customers.get(malo), piece.data), _period(snapshot, piece))
+        PointRow(
+            malo,
+            _customer(customers.get(malo), piece.data),
+            _period(snapshot, piece),
+            _status(snapshot, piece),
+            _address(piece.data),
+        )
         for malo, piece in current.items()
     ]
+
+
+def _status(snapshot: Snapshot, piece: Slice) -> str:
+    if piece.end <= snapshot.today:
+        return "closed"
+    if snapshot.today < piece.start:
+        return "upcoming"
+    return "supplied" if piece.data.supplier else "unsupplied"
+
+
+def _address(data: PointData) -> str:
+    lines = (" ".join(filter(None, line)) for line in ((data.street, data.house_number), (data.postcode, data.city)))
+    return ", ".join(filter(None, lines))
 
 
 def _current(snapshot: Snapshot, timeline: Timeline) -> Slice:

@@ -1,9 +1,8 @@
 """What every list is made of: columns, and rows that can be counted, sorted and fetched a page at a time."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
-from datetime import date
-from typing import Any, Generic, Literal, TypeVar
+from dataclasses import dataclass, replace
+from typing import Any, Generic, Literal, Self, TypeVar
 
 from pydantic import Field
 from sqlalchemy import ColumnElement, Connection, Select, func, select
@@ -14,7 +13,7 @@ from adapter.web.inputs import Day, QueryString, Text
 
 T = TypeVar("T")
 
-FEW = 10_000  # up to here, hits are fetched from their index and then sorted
+FEW = 5000  # up to here, hits are fetched from their index and then sorted
 
 
 class Wanted(QueryString):
@@ -38,9 +37,6 @@ class WantedDays(Wanted):
             yield instant >= midnight(self.first)
         if self.last:
             yield instant < midnight(self.last + DAY)
-
-    def includes(self, day: date) -> bool:
-        return (self.first or day) <= day <= (self.last or day)
 
 
 @dataclass(frozen=True)
@@ -83,11 +79,7 @@ class Gathered(Generic[T]):
 
 @dataclass
 class Stored(Generic[T]):
-    """A list that the database filters and sorts.
-
-    `candidates` is an index's way to the keys of all hits, and perhaps of some more rows. If they are few, only they
-    are looked at. If they are many, walking the rows in order soon fills a page, and counting stops at `FEW`.
-    """
+    """A list that the database filters and sorts."""
 
     columns: Sequence[Column[T]]
     default_sort: str
@@ -95,24 +87,36 @@ class Stored(Generic[T]):
     query: Select[Any]
     key: ColumnElement[Any]
     load: Callable[[Sequence[Any]], list[T]]
-    candidates: Select[Any] | None = None
+    _sample: list[Any] | None = None  # more than FEW keys that pass one filter
+    _is_few: bool = False
 
-    def __post_init__(self) -> None:
-        self._are_many = False
-        if self.candidates is not None:
-            keys = list(self.connection.scalars(self.candidates.limit(FEW + 1)))
-            self._are_many = len(keys) > FEW
-            if not self._are_many:
-                self.query = self.query.where(self.key.in_(keys))
+    def narrowed(self, fits: ColumnElement[bool], hits: Select[Any]) -> Self:
+        """By a filter in two forms: as a condition on a row, and as an index's way to the keys of all that pass.
+
+        If those are few, only they are looked at. If they are many, walking the rows in order soon fills a page, and
+        counting stops at `FEW`.
+        """
+        query = self.query.where(fits)
+        if self._is_few:
+            return replace(self, query=query)
+        keys = list(self.connection.scalars(hits.limit(FEW + 1)))
+        if len(keys) > FEW:
+            return replace(self, query=query, _sample=keys)
+        return replace(self, query=query.where(self.key.in_(keys)), _sample=None, _is_few=True)
 
     def sortable(self) -> list[Column[T]]:
         return [column for column in self.columns if column.order is not None]
 
     def total(self) -> Total:
         hits = self.query.with_only_columns(self.key, maintain_column_froms=True)
-        counted = hits.limit(FEW + 1) if self._are_many else hits
-        count = self.connection.execute(select(func.count()).select_from(counted.subquery())).scalar_one()
-        return Total(FEW, is_exact=False) if self._are_many and count > FEW else Total(count)
+        if self._sample is None:
+            return Total(self._count(hits))
+        count = self._count(hits.where(self.key.in_(self._sample)))
+        count = count if count > FEW else self._count(hits.limit(FEW + 1))
+        return Total(min(count, FEW), is_exact=count <= FEW)
+
+    def _count(self, query: Select[Any]) -> int:
+        return self.connection.execute(select(func.count()).select_from(query.subquery())).scalar_one()
 
     def fetch(self, by: Column[T], descending: bool, limit: int, offset: int) -> list[T]:
         assert by.order is not None

@@ -16,9 +16,10 @@ from adapter.store.inbox import DeliveryStatus
 from adapter.store.outbox import Dispatch
 from adapter.web.queries import lookup
 from adapter.web.queries.deadlines import Due, earliest
+from adapter.web.queries.schedules import missing_days
 from adapter.web.queries.tasks import ShownTask, shown
 
-_ROWS = 8
+_ROWS = 12
 _LOOK_AHEAD = 70 * DAY  # schedules go out for the whole of next month at most
 
 
@@ -95,6 +96,10 @@ def _verdicts(snapshot: Snapshot) -> list[Verdicts]:
     counts: dict[tuple[str, date], Counter[str]] = {}
     for schedule in schedule_versions(snapshot, snapshot.today, snapshot.today + _LOOK_AHEAD, latest=True):
         counts.setdefault(("schedules", month_start(schedule.day)), Counter())[schedule.status] += 1
+    for month in sorted({month_start(snapshot.today), *(month for __, month in counts)}):
+        for missing in missing_days(snapshot, month):
+            if missing.status == "never-sent" or missing.reasons:
+                counts.setdefault(("schedules", month), Counter())[missing.status] += 1
     for series in series_versions(snapshot, month_start(snapshot.today, -2), snapshot.today, latest=True):
         if series.supplier is None:
             counts.setdefault(("mabis-series", series.month), Counter())[series.status] += 1

@@ -13,6 +13,7 @@ _ID = sa.BigInteger().with_variant(sa.Integer(), "sqlite")
 
 
 def upgrade() -> None:
+    op.create_index("ix_audit_at", "audit", ["at"])
     op.add_column("outbox", sa.Column("copy_of", sa.BigInteger()))
     op.add_column("journal", sa.Column("refers_to", sa.String()))
     for table, name in (("outbox", "copy_of"), ("journal", "refers_to")):
