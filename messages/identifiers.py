@@ -23,6 +23,8 @@ __all__ = [
 
 _DIGIT_VALUES = bytes.maketrans(b"0123456789", bytes(range(10)))
 _compiled = cache(re.compile)  # quicker than the cache within `re`
+_MALO_SHAPE = re.compile(r"[1-9][0-9]{10}")
+MELO_SHAPE = re.compile(r"[A-Z]{2}[0-9]{11}[0-9A-Z]{20}")
 _EIC_ALPHABET = "0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ-"
 _BDEW_AND_DVGW_PREFIXES = ("99", "98")
 
@@ -44,9 +46,18 @@ def malo_from(ten_digits: str) -> str:
     return ten_digits + _check_digit(ten_digits, even_weight=2)
 
 
+def is_malo(text: str) -> bool:
+    if not _MALO_SHAPE.fullmatch(text):
+        return False
+    values = text.encode().translate(_DIGIT_VALUES)
+    return not (sum(values) + sum(values[1::2])) % 10
+
+
 def check_malo(text: str) -> str:
     """A Marktlokations-ID, or a Tranche's ID."""
-    _need_shape(text, r"[1-9][0-9]{10}", _("a MaLo-ID"), _("11 digits, the first not 0"))
+    if isinstance(text, str) and is_malo(text):
+        return text
+    _need_shape(text, _MALO_SHAPE.pattern, _("a MaLo-ID"), _("11 digits, the first not 0"))
     return _need_check(text, _check_digit(text[:-1], even_weight=2), _("a MaLo-ID"))
 
 
@@ -84,7 +95,7 @@ def check_eic(text: str, kind: str = "") -> str:
 def check_melo(text: str) -> str:
     """A Zählpunktbezeichnung, as for a Messlokation or MaBiS-Zählpunkt. It has no check digit."""
     shape = _("33 characters: a country code, 11 digits, then 20 digits or capital letters")
-    _need_shape(text, r"[A-Z]{2}[0-9]{11}[0-9A-Z]{20}", _("a Zählpunktbezeichnung"), shape)
+    _need_shape(text, MELO_SHAPE.pattern, _("a Zählpunktbezeichnung"), shape)
     return text
 
 

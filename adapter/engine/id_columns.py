@@ -1,9 +1,11 @@
 """The market's identifiers as kinds of column in a table."""
 
-from adapter.tables import identifier
-from messages.identifiers import check_eic, check_malo, check_melo, check_mp_id
+from dataclasses import replace
 
-MALO = identifier(check_malo)
-MELO = identifier(check_melo)
+from adapter.tables import identifier
+from messages.identifiers import MELO_SHAPE, check_eic, check_malo, check_melo, check_mp_id, is_malo
+
+MALO = replace(identifier(check_malo), as_is=is_malo)
+MELO = replace(identifier(check_melo), as_is=MELO_SHAPE.fullmatch)
 MP_ID = identifier(check_mp_id)
 EIC = identifier(check_eic)

@@ -2,6 +2,7 @@
 
 import gc
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import fields, replace
 from datetime import date
 from decimal import Decimal
@@ -14,6 +15,7 @@ from adapter.engine.importing import TABLE_OPTIONS, Importer, ImportOptions, Rec
 from adapter.engine.work import UnitOfWork
 from adapter.errors import Refused
 from adapter.imports.columns import POINT_COLUMNS
+from adapter.imports.new_points import COMPLETED, Completed, NewPoints, open_rows
 from adapter.imports.overlay import absent_fields, filled, keeping, with_slice
 from adapter.imports.partners import permit
 from adapter.master_data.use_cases import conflict, has_customer_from_supplier, import_billing_data, rules_of, unusual
@@ -25,14 +27,17 @@ from adapter.store.bulk import note_growth
 from adapter.store.customers import Tenancy, customer, tenancy_on
 from adapter.store.register import supply
 from adapter.tables import Row, Table, read_table
+from adapter.tables.blocks import Block
 from adapter.wording import word
 from messages.text import _, ngettext
 
-BATCH_ROWS = 20_000
+BATCH_ROWS = 15_000  # twice as many fit into the parameters of one statement
 MAX_ROWS_PER_POINT = 200
 _LAST_YEAR = 2099
 _PERIOD = Struct("3i")  # a row's number, start and end
 _POINT_VALUES = itemgetter(*(field.name for field in fields(PointData)))
+_NO_VALUES = dict.fromkeys(field.name for field in fields(PointData))
+_COMPLETED_VALUES = itemgetter(*COMPLETED)
 _WARNINGS_SHOWN = 10
 _CUSTOMER_FIELDS = [field.name for field in fields(Customer)]
 
@@ -50,6 +55,8 @@ class _Loader:
         self.periods: dict[int, bytes] = {}
         self.permitted: set[tuple[str, str]] = set()
         self.ending: set[tuple[str, str]] = set()  # those of them whose authorisation has a last day
+        self.meter_operators: set[str | None] = {None}
+        self.new_points = NewPoints(work, table.headings, self._completed_if_plain)
         self.absent, self.rules = absent_fields(table.headings), rules_of(work)
         self.warnings: list[str] = []
         self.warning_count = self.overruled = 0
@@ -60,10 +67,11 @@ class _Loader:
     def load(self) -> Receipt:
         batch: list[tuple[Row, Slice]] = []
         try:
-            for row in self.table:
-                if piece := self._slice(row):
-                    batch.append((row, piece))
-                if len(batch) == BATCH_ROWS:
+            for part in self.table.in_blocks(BATCH_ROWS):
+                for row in self._sift(part) if isinstance(part, Block) else (part,):
+                    if piece := self._slice(row):
+                        batch.append((row, piece))
+                if len(batch) >= BATCH_ROWS:
                     full, batch = batch, []
                     self._store(full)
         except Refused:
@@ -97,6 +105,35 @@ class _Loader:
             notes=[_("{what}: {count:,}", what=what, count=count) for what, count in self.counts.items()],
             warnings=self.warnings,
         )
+
+    def _sift(self, block: Block) -> Iterator[Row]:
+        """Stores the block's plain rows of new points, and yields the others."""
+        known = () if self.is_first_load else self.new_points.known(block)
+        periods, forever, chosen = self.periods, FOREVER.toordinal(), {}
+        rows = zip(open_rows(block), self.new_points.checked(block), strict=True)
+        for place, ((number, malo, start, is_open, pair, msb), completed) in enumerate(rows):
+            are_partners_known = pair in self.permitted and pair not in self.ending and msb in self.meter_operators
+            is_plain = are_partners_known and is_open and start.year <= _LAST_YEAR
+            if completed and is_plain and malo not in known and (point := int(malo)) not in periods:
+                periods[point] = _PERIOD.pack(number, start.toordinal(), forever)
+                chosen[place] = completed
+            else:
+                yield self.table.row_of(block, place)
+        if chosen:
+            columns = self.new_points.store(block, chosen)
+            self.rows += len(chosen)
+            self.forecast_kwh += sum(filter(None, columns.get("annual_kwh", ())))
+            self.start, self.end = min(self.start, *columns["valid_from"]), FOREVER
+
+    def _completed_if_plain(self, values: dict[str, Any]) -> Completed | None:
+        """None if `_slice` would reject, count or change a row with these values, or warn of it."""
+        row = Row(_NO_VALUES, **values)
+        if not self.catalogue.find(row["profile"] or "") or self._name_profiles(row):
+            return None
+        data = PointData(*_POINT_VALUES(row))
+        if point_problems(data, self.catalogue) or self._needs_variant(data) or any(unusual(data, self.rules)):
+            return None
+        return _COMPLETED_VALUES(row)
 
     def _slice(self, row: Row) -> Slice | None:
         """None if the row was rejected."""
@@ -181,6 +218,7 @@ class _Loader:
         pair = (row["supplier"], row["bilanzkreis"])
         if row["msb"] and (cause := self._need_partner(row["msb"], Role.MSB)):
             return [(cause, "msb")]
+        self.meter_operators.add(row["msb"])
         if pair in self.permitted:
             return []
         if not any(pair):

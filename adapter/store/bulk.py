@@ -1,6 +1,6 @@
 """Storing many rows at the driver's speed, in a few large calls."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from itertools import chain
 from typing import Any
@@ -9,14 +9,23 @@ from sqlalchemy import Boolean, Connection, Date, Table
 
 from adapter.store.base import driver_of
 
+Columns = Mapping[str, Sequence[Any]]
+
 _ROWS_PER_STATEMENT = (1000, 100, 10, 1)  # few sizes, because SQLite keeps each statement compiled
 
 
 def insert_many(connection: Connection, table: Table, columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     """Insert plain tuples of at most 32 values. Only text, integers, booleans and dates may occur."""
     if rows := list(rows):
+        insert_columns(connection, table, dict(zip(columns, zip(*rows, strict=True), strict=True)))
+
+
+def insert_columns(connection: Connection, table: Table, columns: Columns) -> None:
+    """The same, for values that come column by column. Columns without any value are not sent."""
+    filled = {name: values for name, values in columns.items() if _is_filled(values)}
+    if filled:
         insert = _insert_sqlite if connection.dialect.name == "sqlite" else _insert_postgresql
-        insert(connection, table, columns, rows)
+        insert(connection, table, filled)
 
 
 def note_growth(connection: Connection, *tables: Table) -> None:
@@ -25,19 +34,23 @@ def note_growth(connection: Connection, *tables: Table) -> None:
         connection.exec_driver_sql(f"ANALYZE (SKIP_LOCKED) {', '.join(table.name for table in tables)}")
 
 
-def _insert_postgresql(connection: Connection, table: Table, columns: Sequence[str], rows: list[Sequence[Any]]) -> None:
+def _is_filled(values: Sequence[Any]) -> bool:
+    return bool(values) and (values[0] is not None or values.count(None) < len(values))
+
+
+def _insert_postgresql(connection: Connection, table: Table, columns: Columns) -> None:
     statement = f"COPY {_target(connection, table, columns)} FROM STDIN"
     with driver_of(connection).cursor() as cursor, cursor.copy(statement) as stream:
-        for row in rows:
+        for row in zip(*columns.values(), strict=True):
             stream.write_row(row)
 
 
-def _insert_sqlite(connection: Connection, table: Table, columns: Sequence[str], rows: list[Sequence[Any]]) -> None:
-    filled = _filled_columns(table, columns, rows)
-    values = list(chain.from_iterable(zip(*filled.values(), strict=True)))
+def _insert_sqlite(connection: Connection, table: Table, columns: Columns) -> None:
+    bound = (_as_bound(table.c[name].type, values) for name, values in columns.items())
+    values = list(chain.from_iterable(zip(*bound, strict=True)))
     # With OR FAIL, SQLite keeps no journal for undoing one statement. An error ends the transaction anyway.
-    insert = f"INSERT OR FAIL INTO {_target(connection, table, filled)}"
-    for statement, parameters in _statements(insert, len(filled), values):
+    insert = f"INSERT OR FAIL INTO {_target(connection, table, columns)}"
+    for statement, parameters in _statements(insert, len(columns), values):
         driver_of(connection).executemany(statement, parameters)
 
 
@@ -50,18 +63,11 @@ def _statements(insert: str, width: int, values: list[Any]) -> Iterator[tuple[st
         done += size * len(parameters)
 
 
-def _filled_columns(table: Table, columns: Sequence[str], rows: list[Sequence[Any]]) -> dict[str, Iterable[Any]]:
-    """sqlite3 binds None and booleans slowly, so empty columns are left out and flags become numbers."""
-    filled: dict[str, Iterable[Any]] = {}
-    for name, values in zip(columns, zip(*rows, strict=True), strict=True):
-        if values[0] is None and values.count(None) == len(values):
-            continue
-        if isinstance(table.c[name].type, Date | Boolean):
-            stored = {value: _as_stored(value) for value in set(values)}
-            filled[name] = map(stored.__getitem__, values)
-        else:
-            filled[name] = values
-    return filled
+def _as_bound(kind: object, values: Sequence[Any]) -> Iterable[Any]:
+    """sqlite3 binds booleans slowly, so flags become numbers."""
+    if not isinstance(kind, Date | Boolean):
+        return values
+    return map({value: _as_stored(value) for value in set(values)}.__getitem__, values)
 
 
 def _as_stored(value: Any) -> Any:

@@ -6,6 +6,7 @@ A row holds until the point's next row begins. A correction overwrites: no earli
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 from functools import partial
+from itertools import compress
 from operator import attrgetter
 from typing import Any, NamedTuple
 
@@ -13,7 +14,7 @@ from sqlalchemy import Boolean, Column, Connection, Date, String, Table, UniqueC
 
 from adapter.register import BEGINNING, Customer
 from adapter.store.base import Id, metadata, replacing
-from adapter.store.bulk import insert_many
+from adapter.store.bulk import Columns, insert_columns, insert_many
 from adapter.store.prepared import Prepared
 from adapter.store.search_index import ChangedPoints
 
@@ -105,6 +106,18 @@ class Customers:
         self.to_index.note(histories)
         rows = (_row(malo, tenancy) for malo, history in histories.items() for tenancy in history)
         insert_many(self._connection, customer, _COLUMNS, rows)
+
+    def add_columns(self, malos: Sequence[str], starts: Sequence[date], stated: Columns) -> None:
+        """The same, with one customer each, by the fields of Customer. Where all are None, a point gets none."""
+        self.to_index.note(malos)
+        columns = {"malo": malos, "valid_from": starts}
+        for name, default in zip(_COLUMNS[3:], _VALUES_OF(Customer()), strict=True):
+            values = stated.get(name)
+            columns[name] = [default if one is None else one for one in values] if values else [default] * len(malos)
+        nobody = (None,) * len(stated)
+        if not all(is_stated := list(map(nobody.__ne__, zip(*stated.values(), strict=True)))):
+            columns = {name: list(compress(values, is_stated)) for name, values in columns.items()}
+        insert_columns(self._connection, customer, columns)
 
 
 def _tenancy(row: Sequence[Any]) -> Tenancy:

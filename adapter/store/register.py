@@ -8,6 +8,7 @@ Quantities are whole Wh, Wh/K and W, so that the database sums them exactly.
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
+from itertools import repeat
 from operator import attrgetter
 from typing import Any, NamedTuple
 
@@ -34,9 +35,9 @@ from sqlalchemy import (
     update,
 )
 
-from adapter.register import PointData, Slice, Timeline
+from adapter.register import FOREVER, PointData, Slice, Timeline
 from adapter.store.base import Id, metadata
-from adapter.store.bulk import insert_many
+from adapter.store.bulk import Columns, insert_columns, insert_many
 from adapter.store.prepared import Prepared
 from adapter.store.revisions import Revisions, Touch
 from adapter.store.search_index import ChangedPoints
@@ -149,11 +150,16 @@ def _row_of(malo: str, revision: int, piece: Slice) -> tuple[Any, ...]:
     values = list(_VALUES_OF(piece.data))
     for index in _QUANTITIES:
         if (quantity := values[index]) is not None:
-            numerator, denominator = quantity.as_integer_ratio()
-            values[index], rest = divmod(numerator * 1000, denominator)
-            if rest:
-                raise ValueError(f"{_FIELDS[index]} of {malo} has more than three decimals: {quantity}")
+            values[index] = _thousandths(quantity, _FIELDS[index], malo)
     return (malo, revision, STILL_KNOWN, piece.start, piece.end, *values)
+
+
+def _thousandths(quantity: Decimal, name: str, malo: str = "a point") -> int:
+    numerator, denominator = quantity.as_integer_ratio()
+    whole, rest = divmod(numerator * 1000, denominator)
+    if rest:
+        raise ValueError(f"{name} of {malo} has more than three decimals: {quantity}")
+    return whole
 
 
 _KNOWN = select(supply).where(known_at(bindparam("revision"))).order_by(supply.c.malo, supply.c.valid_from)
@@ -195,6 +201,12 @@ class Register:
     def is_blank(self) -> bool:
         """Whether no point was ever stored."""
         return self._connection.execute(select(supply.c.id).limit(1)).first() is None
+
+    def known(self, malos: Sequence[str]) -> set[str]:
+        """Those of the points that are known."""
+        query, revision = _OF_POINTS.with_only_columns(supply.c.malo).order_by(None), self._revisions.current
+        chunks = ({"malos": malos[at : at + _CHUNK], "revision": revision} for at in range(0, len(malos), _CHUNK))
+        return {malo for asked in chunks for malo in self._connection.scalars(query, asked)}
 
     def timelines(self, malos: Sequence[str]) -> dict[str, Timeline]:
         """Of those points that are known."""
@@ -282,16 +294,27 @@ class WritableRegister(Register):
         self._revisions.touch(list(touched.values()))
 
     def add_new(self, pieces: Mapping[str, Slice]) -> None:
-        """The fast way of a first load: one slice each for points that the caller has found to be unknown."""
-        if not pieces:
-            return
-        revision = self._begin_change()
-        self._to_index.note(pieces)
+        """The fast way of a first load: one slice without an end each, for points that the caller found unknown."""
+        if pieces:
+            values = zip(*(_VALUES_OF(piece.data) for piece in pieces.values()), strict=True)
+            starts = [piece.start for piece in pieces.values()]
+            self.add_columns(list(pieces), starts, dict(zip(_FIELDS, values, strict=True)))
+
+    def add_columns(self, malos: Sequence[str], starts: Sequence[date], data: Columns) -> None:
+        """The same, with `data` by the fields of PointData. Those that are None throughout may be left out."""
+        revision, count = self._begin_change(), len(malos)
+        self._to_index.note(malos)
         touched: dict[str, Touch] = {}
-        _widen(touched, ((data.bilanzkreis, start, end) for start, end, data in pieces.values()))
+        _widen(touched, zip(data["bilanzkreis"], starts, repeat(FOREVER)))
         self._revisions.touch(list(touched.values()))
-        rows = [_row_of(malo, revision, piece) for malo, piece in pieces.items()]
-        insert_many(self._connection, supply, _COLUMNS, rows)  # last, so that it may overlap with the caller's work
+        whole = (malos, [revision] * count, [STILL_KNOWN] * count, starts, [FOREVER] * count)
+        columns: dict[str, Sequence[Any]] = dict(zip(_COLUMNS, whole, strict=False))
+        for name, values in data.items():
+            if (index := _FIELDS.index(name)) in _QUANTITIES:
+                stored = {value: _thousandths(value, name) for value in set(values) - {None}}
+                values = list(map(stored.get, values))
+            columns[_COLUMNS[len(whole) + index]] = values
+        insert_columns(self._connection, supply, columns)
 
     def _add_and_remember(
         self, malo: str, timeline: Timeline, before: dict[Slice, int], rows: list[tuple[Any, ...]]

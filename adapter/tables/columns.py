@@ -19,6 +19,7 @@ from adapter.wording import garbled, is_garbled
 from messages.text import _
 
 MAX_TEXT_CHARACTERS = 500
+_PLAIN_TEXT = re.compile(r"(?!.*  )[0-9A-Za-zÄÖÜ][-0-9A-Za-zÄÖÜäöüß.,&/ ]{0,200}(?<! )")
 _SPREADSHEET_ERROR = re.compile(r"#(ERROR!|N/A|NV|DIV/0!|REF!|BEZUG!|VALUE!|WERT!|NAME\?|NUM!|ZAHL!|NULL!|##+)")
 
 
@@ -29,6 +30,7 @@ class Kind:
     parse: Callable[[Cell, Conventions], Any]
     family: Literal["number", "date", "other"] = "other"  # whose spelling its cells are evidence of
     unit: str | None = None
+    as_is: Callable[[str], object] | None = None  # a quick test for text that `parse` would return unchanged
 
 
 @dataclass(frozen=True, slots=True)
@@ -134,7 +136,7 @@ def choice(spellings: Mapping[Any, Sequence[str]], *, offer_keys: bool = True) -
     return Kind(parse)
 
 
-TEXT = Kind(_text)
+TEXT = Kind(_text, as_is=_PLAIN_TEXT.fullmatch)
 DAY = Kind(parse_day, "date")
 MONTH = Kind(parse_month, "date")  # its first day
 END = Kind(_end, "date")  # the file gives the last day; the value is the day after it, or FOREVER

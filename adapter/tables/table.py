@@ -3,9 +3,10 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from decimal import Decimal
 from operator import getitem
-from typing import Any
+from typing import Any, cast
 
 from adapter.errors import Refused
+from adapter.tables.blocks import Block, ColumnReader, in_blocks
 from adapter.tables.columns import Column
 from adapter.tables.conventions import Conventions
 from adapter.tables.header import Header, find_header
@@ -61,6 +62,7 @@ class Table:
         self, header: Header, columns: Sequence[Column], options: ReadOptions, expected: Expected | None = None
     ) -> None:
         self._header, self._columns = header, columns
+        self._template = dict.fromkeys(column.name for column in columns)
         self._problems = Problems(header.sheet.place)
         self._conventions = Conventions(
             options, header.sheet.separator, lambda: self._cells("number"), lambda: self._cells("date")
@@ -106,16 +108,36 @@ class Table:
             ) from None
 
     def __iter__(self) -> Iterator[Row]:
+        return cast(Iterator[Row], self.in_blocks(0))
+
+    def row_of(self, block: Block, place: int) -> Row:
+        row = Row(self._template)
+        row.update({name: values[place] for name, values in block.columns.items()})
+        row.number = block.numbers[place]
+        return row
+
+    def in_blocks(self, size: int) -> Iterator[Row | Block]:
+        """As iterating does, but the regular stretches of a large text file come in blocks of up to `size` rows."""
         names = [column.name for column in self._header.found.values()]
         readers = [self._reader(position, column) for position, column in self._header.found.items()]
         positions = list(self._header.found)
         remembered = [_Remembered(read) for read in readers]
-        template = dict.fromkeys(column.name for column in self._columns)
         width = max(at for at, cell in enumerate(self._header.cells) if not is_blank(cell)) + 1
         count = last_good = number = 0
         short_rows: list[int] = []  # the first two; people who type a file leave out empty fields at the end
-        for number, cells in self._body():
-            row, faults = Row(template), []
+        parts: Iterable[Block | RawRow] = self._body()
+        if size and self._header.sheet.separator:
+            as_is = (column.kind.as_is for column in self._header.found.values())
+            reads = (values.__getitem__ for values in remembered)
+            parts = in_blocks(self._body(), list(map(ColumnReader, names, positions, reads, as_is)), width, size)
+        for part in parts:
+            if isinstance(part, Block):
+                count, last_good, number = count + len(part.numbers), part.numbers[-1], part.numbers[-1]
+                self._conventions.options.progress(count)
+                yield part
+                continue
+            number, cells = part
+            row, faults = Row(self._template), []
             row.number = number
             if len(cells) < width:
                 short_rows = [*short_rows, number][:2]

@@ -44,7 +44,7 @@ def _or_none(kind: Kind) -> Kind:
     return Kind(parse)
 
 
-NAME = Kind(_sendable_text)
+NAME = Kind(_sendable_text, as_is=TEXT.as_is)
 BILANZKREIS = identifier(lambda text: check_eic(text, "X"))
 
 ADDRESS_COLUMNS = (
