@@ -3,9 +3,11 @@
 import gc
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import nullcontext
 from dataclasses import fields, replace
 from datetime import date
 from decimal import Decimal
+from itertools import chain
 from operator import itemgetter
 from struct import Struct
 from typing import Any
@@ -23,7 +25,7 @@ from adapter.profiles.rules.base import ProfileKind
 from adapter.profiles.rules.checks import point_problems
 from adapter.profiles.use_cases import catalogue
 from adapter.register import BEGINNING, FOREVER, METERED, Customer, Partner, PointData, Role, Slice, Timeline
-from adapter.store.bulk import note_growth
+from adapter.store.bulk import indexed_afterwards, note_growth
 from adapter.store.customers import Tenancy, customer, tenancy_on
 from adapter.store.register import supply
 from adapter.tables import Row, Table, read_table
@@ -65,21 +67,11 @@ class _Loader:
         self.start, self.end = FOREVER, BEGINNING
 
     def load(self) -> Receipt:
-        batch: list[tuple[Row, Slice]] = []
-        try:
-            for part in self.table.in_blocks(BATCH_ROWS):
-                for row in self._sift(part) if isinstance(part, Block) else (part,):
-                    if piece := self._slice(row):
-                        batch.append((row, piece))
-                if len(batch) >= BATCH_ROWS:
-                    full, batch = batch, []
-                    self._store(full)
-        except Refused:
-            self._store(batch)  # so that its overlaps with the register are reported too
-            self.table.check()
-            raise
-        self._store(batch)
-        self.table.check()
+        parts = self.table.in_blocks(BATCH_ROWS)
+        first = next(parts)
+        is_large = self.is_first_load and isinstance(first, Block)
+        with indexed_afterwards(self.work.connection, supply, needed="ix_supply_malo") if is_large else nullcontext():
+            self._read(chain((first,), parts))
         if self.rows >= BATCH_ROWS:
             note_growth(self.work.connection, supply, customer)
         if (more := self.warning_count - len(self.warnings)) > 0:
@@ -105,6 +97,23 @@ class _Loader:
             notes=[_("{what}: {count:,}", what=what, count=count) for what, count in self.counts.items()],
             warnings=self.warnings,
         )
+
+    def _read(self, parts: Iterator[Row | Block]) -> None:
+        batch: list[tuple[Row, Slice]] = []
+        try:
+            for part in parts:
+                for row in self._sift(part) if isinstance(part, Block) else (part,):
+                    if piece := self._slice(row):
+                        batch.append((row, piece))
+                if len(batch) >= BATCH_ROWS:
+                    full, batch = batch, []
+                    self._store(full)
+        except Refused:
+            self._store(batch)  # so that its overlaps with the register are reported too
+            self.table.check()
+            raise
+        self._store(batch)
+        self.table.check()
 
     def _sift(self, block: Block) -> Iterator[Row]:
         """Stores the block's plain rows of new points, and yields the others."""

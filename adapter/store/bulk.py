@@ -1,6 +1,7 @@
 """Storing many rows at the driver's speed, in a few large calls."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from datetime import date
 from itertools import chain
 from typing import Any
@@ -32,6 +33,27 @@ def note_growth(connection: Connection, *tables: Table) -> None:
     """After a large load. PostgreSQL would plan by the old sizes, and scan whole tables, until it notices."""
     if connection.dialect.name == "postgresql":
         connection.exec_driver_sql(f"ANALYZE (SKIP_LOCKED) {', '.join(table.name for table in tables)}")
+
+
+@contextmanager
+def indexed_afterwards(connection: Connection, table: Table, *, needed: str) -> Iterator[None]:
+    """For filling an empty table in no order: sorting once takes half the time. The index `needed` stays in use.
+
+    Not on PostgreSQL, where dropping an index would lock out the table's readers until the commit.
+    """
+    run = connection.exec_driver_sql
+    listing = "SELECT name, sql FROM sqlite_master WHERE type = 'index' AND tbl_name = ? ORDER BY rowid"
+    indexes = run(listing, (table.name,)).all() if connection.dialect.name == "sqlite" else []
+    for name, _definition in indexes:
+        if name != needed:
+            run(f"DROP INDEX {name}")
+    try:
+        yield
+    finally:
+        if indexes and driver_of(connection).in_transaction:  # a full disk has rolled it back
+            for name, definition in indexes:  # all, in their old order: by that SQLite chooses between equals
+                run(f"DROP INDEX IF EXISTS {name}")
+                run(definition)
 
 
 def _is_filled(values: Sequence[Any]) -> bool:

@@ -3,7 +3,7 @@
 import random
 
 import pytest
-from sqlalchemy import select
+from sqlalchemy import inspect, select
 
 from adapter.engine.importing import Upload
 from adapter.errors import Refused
@@ -33,7 +33,8 @@ def lines(numbers):
         periods = dice.choice([["01.03.2020;"]] * 5 + [["01.01.2019;31.12.2021", "01.01.2022;31.12.9999"]])
         for period in periods:
             holder, load, msb = map(dice.choice, (HOLDERS, LOADS, ("", mp_id_from("990200000001"))))
-            yield f"{malo(number)};{holder};{load};{period};{msb};{dice.choice(NAMES)};{dice.choice(('', 'nein'))};86899\n"
+            name, household = dice.choice(NAMES), dice.choice(("", "nein"))
+            yield f"{malo(number)};{holder};{load};{period};{msb};{name};{household};86899\n"
 
 
 def shuffled(numbers):
@@ -76,6 +77,25 @@ def both_ways(new_operator, monkeypatch):
 def test_blocks_give_the_register_and_the_receipt_that_rows_give(both_ways):
     receipts, _ = both_ways(shuffled(range(150)), shuffled(range(200)))
     assert [receipt.count for receipt in receipts] == [150, 200]
+
+
+def test_a_first_load_leaves_the_indexes_as_they_were_also_if_it_is_refused(new_operator, monkeypatch):
+    monkeypatch.setattr(points, "BATCH_ROWS", 40)
+    monkeypatch.setattr(blocks, "FEWEST_ROWS", 1)
+    operator, good = new_operator(), Upload("a.csv", (HEADER + "".join(shuffled(range(100)))).encode())
+
+    def indexes():
+        with operator.read() as snapshot:
+            if operator.home.database.is_sqlite:  # with the order, by which it chooses between equals
+                return [row[1] for row in snapshot.connection.exec_driver_sql("PRAGMA index_list(supply)")]
+            return sorted(one["name"] for one in inspect(snapshot.connection).get_indexes("supply"))
+
+    before = indexes()
+    with pytest.raises(Refused, match=r"b\.csv"):
+        run_import(operator.home, "points", [Upload("b.csv", good.data + b"1;2;3\n"), good])
+    assert indexes() == before
+    run_import(operator.home, "points", [good])
+    assert indexes() == before
 
 
 def test_blocks_hide_no_fault(both_ways):
