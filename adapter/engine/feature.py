@@ -55,9 +55,11 @@ class TaskKind:
     name: str  # "switching.confirmation-missing"
     text: Text
     actions: tuple[Action, ...] = ()
+    optional: tuple[str, ...] = ()  # details that the tasks of an earlier release lack; they read as empty
 
     def fill(self, details: Mapping[str, Any]) -> Text:
         """JSON has no dates and no exact numbers. A number is known by the format that the template gives it."""
+        details = dict.fromkeys(self.optional, "") | dict(details)
         specs = {name: spec for _literal, name, spec, _conversion in Formatter().parse(self.text.template) if name}
         return self.text.format(**{name: _typed(details[name], spec or "") for name, spec in specs.items()})
 

@@ -20,6 +20,8 @@ from adapter.store.revisions import Cause
 from adapter.wording import period_text, some
 from messages.text import _
 
+_CHANGED = _("nothing was sent: since the preview its invoices have changed or been sent; calculate it again")
+
 WAITING = TaskKind(
     "settlement.waiting",
     _("Mehr-/Mindermengen are held back: {reason}. The scheduler tries again; after `settle --send`, run that again."),
@@ -37,16 +39,21 @@ class BillingResult:
     awaiting_master_data: dict[str, list[Bill]]  # by supplier, the bills that wait for nothing else
 
 
-def settle(home: Home, cause: Cause, start: date, end: date) -> tuple[Settlement, BillingResult]:
+def settle(
+    home: Home, cause: Cause, start: date, end: date, *, previewed: str | None = None
+) -> tuple[Settlement, BillingResult]:
     """Settle a period and send the result. What is billed already and has not changed is not billed again.
 
-    Where an invoice lacks only master data, the supplier gets its figures in advance.
+    Where an invoice lacks only master data, the supplier gets its figures in advance. `previewed` is the digest of
+    the figures that a clerk has seen; no others go out then.
     """
     with INVOICING.turn(home):
         with home.read() as snapshot:
             settlement = calculate(snapshot, start, end)
             invoicing = Invoicing(snapshot, _("Invoices for {period}", period=period_text(start, end)))
             plan = invoicing.add(snapshot, settlement)
+            if previewed not in (None, invoicing.figures.digest):
+                raise Refused(_CHANGED)
             invoicing.add_advance(snapshot, settlement, plan.awaiting_master_data)
         with home.write(cause) as work:
             steps = invoicing.begin(work)

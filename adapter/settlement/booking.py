@@ -44,6 +44,13 @@ def book(work: UnitOfWork, request: BookingRequest) -> Booking | None:
     return booking
 
 
+def book_for_download(work: UnitOfWork, request: BookingRequest) -> Booking | None:
+    """A clerk hands this one to accounting, so no export may write it as well."""
+    if booking := book(work, request):
+        bookings.move(work.connection, booking.number, None, _file_name(work, booking.number))
+    return booking
+
+
 def list_bookings(snapshot: Snapshot) -> list[Booking]:
     return bookings.every(snapshot.connection)
 

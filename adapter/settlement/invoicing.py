@@ -4,7 +4,6 @@ A step issues up to 1,000 points' invoices together with their messages and stat
 """
 
 import hashlib
-import json
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import astuple, dataclass, field
@@ -21,10 +20,11 @@ from adapter.engine.work import Snapshot, UnitOfWork
 from adapter.errors import Refused
 from adapter.settlement import overdue, statements
 from adapter.settlement.documents import Periods
+from adapter.settlement.figures import Figures
 from adapter.settlement.issuer import Issuer
 from adapter.settlement.plan import Batch, Draft, Plan
 from adapter.settlement.result import Settlement
-from adapter.settlement.rules.money import Bill, Item, eur
+from adapter.settlement.rules.money import Bill, Item
 from adapter.settlement.statements import Backing
 from adapter.settlement.store import invoices, readings
 from adapter.settlement.store.invoices import Invoice
@@ -58,25 +58,18 @@ class Invoicing:
         self._vat_percent = snapshot.settings.settlement.vat_percent
         self._order = Order(title)
         self._open: dict[str, Any] = {}  # the step that is being filled
-        self._issued = self._cancelled = self._cents = 0
-        self._digest = hashlib.sha256(f"{self._vat_percent:.2f}".encode())
+        self.figures = Figures(snapshot)
 
     @property
     def has_invoices(self) -> bool:
-        return bool(self._issued or self._cancelled)
-
-    @property
-    def figures(self) -> dict[str, Any]:
-        """What a clerk approves. The digest also changes when amounts move between invoices and the sum stays."""
-        counts = {"invoices": self._issued, "cancellations": self._cancelled}
-        return counts | {"net_eur": str(eur(self._cents)), "digest": self._digest.hexdigest()}
+        return bool(self.figures.by_supplier)
 
     def add(self, snapshot: Snapshot, settlement: Settlement) -> Plan:
         """The plan then says what is held back."""
         plan, backing = Plan(snapshot, settlement), Backing(settlement)
         filling: dict[str, _Statement] = defaultdict(_Statement)
         for batch in plan:
-            self._count(batch)
+            self.figures.add(batch)
             for (supplier, malo), own in _by_supplier_and_point(batch).items():
                 if filling[supplier].points == mass_work.POINTS_PER_STEP:
                     self._add_invoices(settlement, backing, {supplier: filling.pop(supplier)}, are_last=False)
@@ -132,16 +125,6 @@ class Invoicing:
         details = {"revision": revision, "vat_percent": self._vat_percent, "shadow": work.shadow.is_running}
         self._order.details = details
         return INVOICING.begin_at_once(work, self._order)
-
-    def _count(self, batch: Batch) -> None:
-        self._issued += len(batch.issue)
-        self._cancelled += len(batch.cancel)
-        for old in batch.cancel:
-            self._cents -= old.net_cents
-            self._digest.update(old.number.encode())
-        for new in (draft.bill for draft in batch.issue):
-            self._cents += new.net_cents
-            self._digest.update(json.dumps(_packed_bill(new), default=str).encode())
 
     def _add_invoices(
         self, settlement: Settlement, backing: Backing, together: Mapping[str, _Statement], *, are_last: bool

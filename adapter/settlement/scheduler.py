@@ -156,7 +156,7 @@ def _ask_for_approval(work: UnitOfWork, planned: _Planned) -> bool:
     if not planned.invoicing.has_invoices:
         work.close_task(APPROVAL, _KEY, "nothing to send")
         return False
-    figures = planned.invoicing.figures
+    figures = planned.invoicing.figures.as_details()
     if task := work.tasks.find(APPROVAL.name, _KEY):
         # Tasks from release 0.1.0 have no digest.
         if all(task.details.get(name, value) == value for name, value in figures.items()):
@@ -224,11 +224,12 @@ APPROVAL = TaskKind(
     "settlement.approval",
     _(
         "Approve Mehr-/Mindermengen. Invoices: {invoices}; cancellations: {cancellations}; {net_eur:f} EUR net "
-        "(positive: we pay)."
+        "(positive: we pay). {summary}"
     ),
     (
         Action("approve", _("Approve and send"), _approve, refresh=_refresh_approval, prepare=_plan_again),
         Action("postpone", _("Ask again at the next run"), lambda *__: None),
     ),
+    optional=("summary",),
 )
 JOB = Job("settlement", next_run, run)

@@ -2,7 +2,14 @@
 
 from adapter.settlement.accrual import Accrual, AccrualLine, AccrualRequest, estimate_accrual
 from adapter.settlement.billing import BillingResult, cancel_invoice, settle
-from adapter.settlement.booking import BookingRequest, book, booking_file, export_bookings, list_bookings
+from adapter.settlement.booking import (
+    BookingRequest,
+    book,
+    book_for_download,
+    booking_file,
+    export_bookings,
+    list_bookings,
+)
 from adapter.settlement.calculation import calculate
 from adapter.settlement.energy import EnergySlice, InvoiceBasis, PointEnergy, invoice_basis, point_energy
 from adapter.settlement.import_prices import PRICES
@@ -29,6 +36,7 @@ __all__ = [
     "SettlementLine",
     "Total",
     "book",
+    "book_for_download",
     "booking_file",
     "calculate",
     "cancel_invoice",

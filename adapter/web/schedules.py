@@ -5,6 +5,7 @@ from datetime import date, datetime
 from operator import attrgetter
 from typing import Annotated, Any
 
+import numpy as np
 from fastapi import APIRouter, Query, Request, Response
 from pydantic import Field
 
@@ -13,7 +14,7 @@ from adapter.engine.work import Snapshot
 from adapter.reporting.use_cases import (
     ScheduleVersion,
     SeriesVersion,
-    schedule_series,
+    schedule_trades,
     schedule_versions,
     series_versions,
     waiting_note,
@@ -65,6 +66,7 @@ class ScheduleOfDay:
     starts: list[datetime]
     power_kw: dict[str, list[int]]  # of that Bilanzkreis, by kind
     waiting: str | None  # says so if changes are being collected
+    file_kw: dict[str, list[int]]  # its series in the file, by identity. Each adds up the kinds of one direction.
 
 
 class Choice(QueryString):
@@ -95,8 +97,9 @@ def get_day(home: HomeOf, day: Day, choice: Annotated[Choice, Query()]) -> Sched
     with home.read() as snapshot:
         versions = schedule_versions(snapshot, day, day + DAY)
         chosen = next((one for one in reversed(versions) if choice.version in (None, one.version)), None)
-        series = schedule_series(snapshot, chosen := found(chosen, _("there is no such schedule for {day}", day=day)))
         waiting = waiting_note(snapshot, day, day + DAY)
+        trades = schedule_trades(snapshot, chosen := found(chosen, _("there is no such schedule for {day}", day=day)))
+    series = [one for added in trades.values() for one in added]
     bilanzkreise = sorted({one.bilanzkreis for one in series})
     bilanzkreis = choice.bilanzkreis or next(iter(bilanzkreise), None)
     return ScheduleOfDay(
@@ -107,6 +110,11 @@ def get_day(home: HomeOf, day: Day, choice: Annotated[Choice, Query()]) -> Sched
         starts=Grid(day, day + DAY).starts(),
         power_kw={one.kind.value: one.power_kw.tolist() for one in series if one.bilanzkreis == bilanzkreis},
         waiting=waiting,
+        file_kw={
+            identity: np.sum([one.power_kw for one in added], axis=0).tolist()
+            for identity, added in trades.items()
+            if added[0].bilanzkreis == bilanzkreis
+        },
     )
 
 

@@ -1,105 +1,204 @@
-"""Invoices for Mehr-/Mindermengen. A settlement that needs approval is a task."""
+"""Invoices for Mehr-/Mindermengen, their payment and cancellation, and their way into accounting."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
+from typing import Annotated, Any
 
-from fastapi import APIRouter, Request, Response
+from fastapi import APIRouter, Query, Request, Response
+from pydantic import Field
 
 from adapter.calendar import DAY
+from adapter.engine.work import Snapshot
+from adapter.settlement import use_cases as settlement
 from adapter.settlement.rules.measured import kwh
-from adapter.settlement.rules.money import ct_per_kwh, eur
-from adapter.settlement.store import invoices
+from adapter.settlement.rules.money import eur
+from adapter.settlement.store import invoices, readings
+from adapter.settlement.store.invoices import Invoice
+from adapter.settlement.use_cases import BookingRequest, Payment
+from adapter.web import lists
 from adapter.web.access import HomeOf
-from adapter.web.inputs import Page, Text, found, window
+from adapter.web.actions import Actions, Call, Outcome
+from adapter.web.inputs import Day, Filled, RowId, Text, found
+from adapter.web.queries.invoices import (
+    Document,
+    ReadPoint,
+    ShownInvoice,
+    WantedInvoices,
+    documents,
+    invoice_rows,
+    point_rows,
+    shown,
+)
+from adapter.web.queries.previews import PREVIEWS
+from adapter.web.queries.rows import Wanted
 from adapter.web.rendering import render
+from adapter.web.settlement_runs import ACCRUALS
 from messages.text import _
 
 pages, api = APIRouter(), APIRouter()
+actions = Actions(pages, api)
+
+_INVOICE, _BOOKINGS = "/settlements/{number}", "/settlements/bookings"
+
+
+class Paid(Filled):
+    day: Day | None = Field(None, title=_("Day of payment"), description=_("By default today."))
+    remark: Text | None = Field(None, title=_("Remark"))
 
 
 @dataclass(frozen=True)
-class ShownLine:
-    group: str
-    tariff: str
-    balanced_kwh: Decimal
-    measured_kwh: Decimal
-    settled_kwh: int
-    ct_per_kwh: Decimal
-    net_eur: Decimal
+class ShownBooking:
+    number: int
+    created_at: datetime
+    invoices: int
+    gross_eur: Decimal
 
 
 @dataclass(frozen=True)
-class ShownInvoice:
-    """Positive amounts are paid by the operator."""
-
-    number: str
-    issued_at: datetime
-    supplier: str
-    malo: str | None
+class ShownReading:
     first: date
     last: date
-    net_eur: Decimal
-    gross_eur: Decimal
-    due: date
-    status: str
-    remark: str
-    cancels: str | None
-    cancelled_by: str | None
-    lines: list[ShownLine]
+    kwh: Decimal
+    nt_kwh: Decimal | None
+    quality: str
 
 
-@api.get("/settlements")
-def list_invoices(home: HomeOf, page: Page = 1) -> list[ShownInvoice]:
+@api.get("/settlements", response_model=list[ShownInvoice])
+def list_invoices(request: Request, response: Response, wanted: Annotated[WantedInvoices, Query()]) -> Any:
     """Latest first."""
-    with home.read() as snapshot:
-        return [_shown(one) for one in invoices.where(snapshot.connection, {}, latest_first=True, **window(page))]
-
-
-@api.get("/settlements/{number}")
-def get_invoice(home: HomeOf, number: Text) -> ShownInvoice:
-    with home.read() as snapshot:
-        return _shown(
-            found(invoices.get(snapshot.connection, number), _("there is no invoice {number}", number=number))
-        )
+    return lists.as_json(request, response, invoice_rows, wanted)
 
 
 @pages.get("/settlements")
-def invoices_page(request: Request, home: HomeOf, page: Page = 1) -> Response:
-    return render(request, "settlements.html", invoices=list_invoices(home, page), page=page)
+def invoices_page(request: Request, home: HomeOf, wanted: Annotated[WantedInvoices, Query()]) -> Response:
+    with home.read() as snapshot:
+        context = {
+            "previews": PREVIEWS.latest(home, snapshot),
+            "accruals": ACCRUALS.latest(home, snapshot),
+            "last_year": snapshot.today.year - 1,
+        }
+    return lists.as_page(request, "settlements.html", invoice_rows, wanted, **context)
 
 
-@pages.get("/settlements/{number}")
-def invoice_page(request: Request, home: HomeOf, number: Text) -> Response:
-    return render(request, "settlement.html", invoice=get_invoice(home, number))
+@actions.add(
+    _BOOKINGS,
+    _("Make a booking file"),
+    back=_BOOKINGS,
+    lead=_("It takes the invoices and cancellations that are in no booking file yet. Each is booked once."),
+    labels={"issued_last": _("Last invoice date")},
+)
+def book_invoices(call: Call, body: BookingRequest) -> Outcome:
+    """The file is for download. `invoices book` will not also write it into accounting's folder."""
+    with call.write() as work:
+        if (booking := settlement.book_for_download(work, body)) is None:
+            return Outcome(warnings=[_("Nothing new to book.")])
+        question = _("Invoices to book: {count:,}, with {gross:,f} EUR gross. That cannot be undone.")
+        call.ask(question.format(count=booking.invoices, gross=eur(booking.gross_cents)))
+    return Outcome([_("Booking file {number} is ready. Download it below, for accounting.", number=booking.number)])
 
 
-def _shown(invoice: invoices.Invoice) -> ShownInvoice:
-    bill = invoice.bill
-    return ShownInvoice(
-        number=invoice.number,
-        issued_at=invoice.issued_at,
-        supplier=bill.supplier,
-        malo=bill.malo,
-        first=bill.start,
-        last=bill.end - DAY,
-        net_eur=eur(invoice.net_cents),
-        gross_eur=eur(invoice.gross_cents),
-        due=invoice.due,
-        status="cancelled" if invoice.cancelled_by else invoice.status.value,
-        remark=invoice.remark,
-        cancels=invoice.cancels,
-        cancelled_by=invoice.cancelled_by,
-        lines=[
-            ShownLine(
-                item.group,
-                item.tariff,
-                kwh(item.balanced_wh),
-                kwh(item.measured_wh),
-                item.settled_kwh,
-                ct_per_kwh(item.price),
-                eur(item.net_cents),
-            )
-            for item in bill.items
-        ],
+@api.get(_BOOKINGS)
+def list_bookings(home: HomeOf) -> list[ShownBooking]:
+    """Latest first."""
+    with home.read() as snapshot:
+        made = reversed(settlement.list_bookings(snapshot))
+    return [ShownBooking(one.number, one.created_at, one.invoices, eur(one.gross_cents)) for one in made]
+
+
+@pages.get(_BOOKINGS)
+def bookings_page(request: Request, home: HomeOf) -> Response:
+    return render(request, "settlement_bookings.html", bookings=list_bookings(home))
+
+
+@pages.get(f"{_BOOKINGS}/{{booking}}/file")
+@api.get(f"{_BOOKINGS}/{{booking}}/file", response_class=Response)
+def get_booking_file(request: Request, home: HomeOf, booking: RowId) -> Response:
+    with home.read() as snapshot:
+        name, content = settlement.booking_file(snapshot, booking)
+    return lists.audited_download(request, name, content, "text/csv", booking=booking)
+
+
+@api.get("/points/{malo}/readings")
+def list_readings(home: HomeOf, malo: Text) -> list[ShownReading]:
+    """The measured energy that counts at a point."""
+    with home.read() as snapshot:
+        found(snapshot.register.timeline(malo) or None, _("there is no point {malo}", malo=malo))
+        periods = sorted(readings.periods(snapshot.connection, snapshot.revision, [malo])[malo])
+    return [
+        ShownReading(
+            one.start,
+            one.end - DAY,
+            kwh(one.wh),
+            None if one.nt_wh is None else kwh(one.nt_wh),
+            one.quality.name.lower(),
+        )
+        for one in periods
+    ]
+
+
+@pages.get("/points/{malo}/readings")
+def readings_page(request: Request, home: HomeOf, malo: Text) -> Response:
+    return render(request, "readings.html", malo=malo, readings=list_readings(home, malo))
+
+
+@api.get(_INVOICE)
+def get_invoice(home: HomeOf, number: Text) -> ShownInvoice:
+    with home.read() as snapshot:
+        return shown(_invoice(snapshot, number))
+
+
+@api.get(f"{_INVOICE}/documents")
+def list_documents(home: HomeOf, number: Text) -> list[Document]:
+    """The files that carry an invoice. `/messages/out/{outbox_id}/content` gives each."""
+    with home.read() as snapshot:
+        return documents(snapshot, _invoice(snapshot, number))
+
+
+@api.get(f"{_INVOICE}/points", response_model=list[ReadPoint])
+def list_points(request: Request, response: Response, number: Text, wanted: Annotated[Wanted, Query()]) -> Any:
+    """An invoice's points, a row for each reading."""
+    return lists.as_json(request, response, lambda at, _wanted: point_rows(at, _invoice(at, number)), wanted)
+
+
+@pages.get(_INVOICE)
+def invoice_page(request: Request, home: HomeOf, number: Text, wanted: Annotated[Wanted, Query()]) -> Response:
+    context = {"invoice": get_invoice(home, number), "documents": list_documents(home, number)}
+    return lists.as_page(
+        request, "settlement.html", lambda at, _wanted: point_rows(at, _invoice(at, number)), wanted, **context
     )
+
+
+def _about_invoice(snapshot: Snapshot, path: Mapping[str, Any]) -> list[str]:
+    one = shown(_invoice(snapshot, path["number"]))
+    text = _("Invoice {number} to {supplier}, for {first} to {last}: we pay {gross:,f} EUR gross.")
+    if one.gross_eur < 0:
+        text = _("Invoice {number} to {supplier}, for {first} to {last}: we claim {gross:,f} EUR gross.")
+    values = {"number": one.number, "supplier": one.supplier, "first": one.first, "last": one.last}
+    return [text.format(gross=abs(one.gross_eur), **values)]
+
+
+@actions.add(f"{_INVOICE}/payment", _("Mark as paid"), back=_INVOICE, lead=_about_invoice)
+def record_payment(call: Call, number: Text, body: Paid) -> Outcome:
+    """For a payment without REMADV. Recording it again corrects its day and remark."""
+    with call.write() as work:
+        paid = settlement.record_payment(work, Payment(number, body.remark or "", body.day))
+    return Outcome([_("{number} is marked as paid on {day}.", number=number, day=paid.paid_on)])
+
+
+@actions.add(f"{_INVOICE}/cancellation", _("Cancel the invoice"), back=_INVOICE, lead=_about_invoice)
+def cancel_invoice(call: Call, number: Text) -> Outcome:
+    """For an invoice whose figures still hold, such as one with the wrong VAT."""
+    with call.write() as work:
+        was_paid = _invoice(work, number).paid_on
+        cancellation = settlement.cancel_invoice(work, number)
+        question = _("{supplier} gets a cancellation of {number}, dated {today}.")
+        paid = [_("The invoice was paid on {day}, so that amount is owed back.", day=was_paid)] if was_paid else []
+        call.ask(question.format(supplier=cancellation.bill.supplier, number=number, today=work.today), *paid)
+    said = _("{number} cancels {other_number}", number=cancellation.number, other_number=number)
+    return Outcome([said, _("To invoice these days anew, calculate their preview and send it.")])
+
+
+def _invoice(snapshot: Snapshot, number: str) -> Invoice:
+    return found(invoices.get(snapshot.connection, number), _("there is no invoice {number}", number=number))

@@ -1,7 +1,9 @@
+import re
 from datetime import date
 from decimal import Decimal
 
 import pytest
+from lxml import html
 
 from adapter.calendar import Grid
 from adapter.errors import Refused
@@ -13,6 +15,7 @@ from messages.schedule import read_schedule
 from tests.profiles.sums.support import FEB_1, MARCH_1, add_heating, load_family, load_temperatures, malo
 from tests.reporting.mabis.scene import BILANZKREIS, OCTOBER, OURS, SENDING, adopt_sample_zaehlpunkte
 from tests.support.operator import AUENSTROM, BERGLICHT, BERGLICHT_BK, when
+from tests.web.client import add_clerk, client_of, log_in
 
 NOON = when("2027-02-01 12:00")
 
@@ -85,6 +88,15 @@ def test_a_day_that_was_never_sent(scheduled):
         explain_schedule(snapshot, when("2027-06-01 12:00"), BERGLICHT_BK)
 
 
+def versions_explained_in_the_console(operator):
+    """What the links beside the Bilanzkreis's own series lead to."""
+    add_clerk(operator.home)
+    client = client_of(operator.home)
+    log_in(client), client.get("/language/en")
+    links = html.fromstring(client.get("/schedules?month=2026-10-01").text).xpath("//a[text()='Explain']/@href")
+    return sorted(re.search(r"version (\d) of", client.get(link).text)[1] for link in links if "supplier" not in link)
+
+
 @pytest.mark.parametrize(("adding", "kwh"), [(True, "0.200 kWh"), (False, "0.201 kWh")])
 def test_sum_series(new_operator, adding, kwh):
     operator = new_operator("gpke", "2026-10-28 12:00", keys={"mabis.add_supplier_series": adding})
@@ -104,5 +116,6 @@ def test_sum_series(new_operator, adding, kwh):
     assert (shown(whole, "sent"), shown(own, "sent")) == ([kwh], ["0.100 kWh"])
     assert agrees(whole) and agrees(own)
     assert shown(difference.explanation, "point") == ["24.000 kWh"]
+    assert versions_explained_in_the_console(operator) == ["1", "2"]
     assert operator.cli("explain", "series", "--at", doubled_hour.isoformat(), "--bilanzkreis", BILANZKREIS).status == 0
     assert malo(0) in operator.cli("compare", "series", "--month", "2026-10", "--bilanzkreis", BILANZKREIS).out

@@ -47,6 +47,8 @@ PAGES = {
     "preview": "/charts/preview?first=2027-02-01&last=2027-02-07&profile=H0&target=H25",
     "settlements": "/settlements",
     "settlement": "/settlements/INVOICE",
+    "bookings": "/settlements/bookings",
+    "readings": f"/points/{RAISED.malo}/readings",
     "explain-invoice": "/explain/invoice?number=INVOICE",
     "uploads": "/uploads",
     "upload-profile": "/uploads?kind=profile",

@@ -155,7 +155,7 @@ def set_status(
 
 def get(connection: Connection, number: str) -> Invoice | None:
     row = connection.execute(select(invoice).where(invoice.c.number == number)).first()
-    return _invoice(row) if row else None
+    return from_row(row) if row else None
 
 
 def standing(
@@ -164,7 +164,7 @@ def standing(
     """Those that touch a period: of these points, or without points those by customer group."""
     whose = invoice.c.malo.is_(None) if malos is None else invoice.c.malo.in_(malos)
     query = select(invoice).where(whose, invoice.c.start_day < end, invoice.c.end_day > start, STANDING)
-    return [_invoice(row) for row in connection.execute(query.order_by(invoice.c.id), {"revision": revision})]
+    return [from_row(row) for row in connection.execute(query.order_by(invoice.c.id), {"revision": revision})]
 
 
 def billing_any_of(start: date | None, end: date | None) -> Iterator[ColumnElement[bool]]:
@@ -202,7 +202,7 @@ def where(
     """In the order of their numbers. `equal` filters by column."""
     query = select(invoice).where(*(invoice.c[name] == value for name, value in equal.items()), *conditions)
     query = query.order_by(invoice.c.id.desc() if latest_first else invoice.c.id).limit(limit).offset(offset)
-    return map(_invoice, connection.execute(query, execution_options={"yield_per": 5000}))
+    return map(from_row, connection.execute(query, execution_options={"yield_per": 5000}))
 
 
 def _row(one: Invoice) -> dict[str, Any]:
@@ -211,7 +211,7 @@ def _row(one: Invoice) -> dict[str, Any]:
     return head | {"items": bill.items, "cancelled_in": STILL_KNOWN} | {name: getattr(one, name) for name in _FIELDS}
 
 
-def _invoice(row: Any) -> Invoice:
+def from_row(row: Any) -> Invoice:
     _, supplier, malo, start, end, items, _, *rest = row
     values = dict(zip(_FIELDS, rest, strict=True))
     values["status"] = PaymentStatus(values["status"])

@@ -8,6 +8,7 @@ from pydantic import Field
 
 from adapter.calendar import DAY, local_day, month_start
 from adapter.engine.work import Snapshot
+from adapter.explain import version_numbers
 from adapter.language import worded
 from adapter.reporting.store.schedules import Schedules
 from adapter.reporting.use_cases import SeriesVersion, series_versions
@@ -32,6 +33,7 @@ class MissingDay:
 class ShownSeries(SeriesVersion):
     meaning: str = ""  # of `code`
     data_status_name: str = ""
+    number: int = 1  # of the version, as explanations and charts take it
 
 
 class WantedSeries(Wanted):
@@ -70,13 +72,16 @@ def series_rows(snapshot: Snapshot, wanted: WantedSeries) -> Gathered[ShownSerie
         Column("status", "Status", lambda one: term(one.status)),
         Column("code", "Code", lambda one: one.code),
     ]
+    versions = series_versions(snapshot, month, month_start(month, 1))
+    numbers = version_numbers(versions)
     rows = [
         ShownSeries(
             **{field.name: getattr(one, field.name) for field in fields(SeriesVersion)},
             meaning=worded(codes.answer_code(one.code or ""), wanted.language),
             data_status_name=worded(codes.data_status(one.data_status), wanted.language),
+            number=numbers[one.id],
         )
-        for one in series_versions(snapshot, month, month_start(month, 1))
+        for one in versions
         if wanted.bilanzkreis in (None, one.bilanzkreis)
         and wanted.supplier in (None, one.supplier)
         and wanted.status in (None, one.status)

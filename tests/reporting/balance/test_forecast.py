@@ -3,6 +3,7 @@ from decimal import Decimal
 
 import numpy as np
 import pytest
+from lxml import html
 
 from adapter.calendar import Grid, Holidays
 from adapter.reporting.balance.rules.forecast import Forecaster
@@ -10,6 +11,7 @@ from adapter.reporting.store.purchases import Purchase, save_purchase
 from messages.schedule import read_schedule
 from tests.reporting.balance.scene import between, measure, measure_all
 from tests.support.operator import BERGLICHT_BK
+from tests.web.client import add_clerk, client_of, log_in
 
 AUTUMN = Grid(date(2026, 8, 1), date(2026, 10, 24))
 TRADER = "11XAUENSTROM---9"
@@ -93,6 +95,12 @@ def test_it_is_explained_and_reconciled(new_operator):
     operator.tick("2026-10-24 10:00")
     told = operator.cli("explain", "schedule", "--at", "2026-10-25T08:00+01:00", "--bilanzkreis", BERGLICHT_BK).out
     assert f"IN_{BERGLICHT_BK}: 0.020 MW" in told and "+ forecast purchase for losses and difference: 0.010 MW" in told
+
+    add_clerk(operator.home)
+    client = client_of(operator.home)
+    log_in(client)
+    in_file, *shares = html.fromstring(client.get("/schedules/2026-10-25").text).xpath("//table[caption]")
+    assert in_file.xpath(".//td/a/text()")[0] == "20" and any("Kauf" in share.text_content() for share in shares)
 
     def reconciled():
         rows = operator.cli("reconcile", "--from", "2026-10-25", "--to", "2026-10-25", "--format", "csv").rows

@@ -1,0 +1,226 @@
+"""Settling a period: its preview, sending what was previewed, the scheduler's approval, and the accrual."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Query, Request, Response
+from pydantic import Field, TypeAdapter, model_validator
+
+from adapter.calendar import DAY
+from adapter.engine.home import Home
+from adapter.engine.work import Snapshot
+from adapter.errors import Refused
+from adapter.settlement import use_cases as settlement
+from adapter.settlement.figures import Amounts
+from adapter.settlement.scheduler import APPROVAL
+from adapter.settlement.use_cases import AccrualLine, AccrualRequest, SettlementLine
+from adapter.web import lists
+from adapter.web.access import HomeOf
+from adapter.web.actions import Actions, Call, Outcome
+from adapter.web.calculations import Calculation, Calculations, Result
+from adapter.web.inputs import Day, Filled, RowId, Text, found
+from adapter.web.queries.previews import PREVIEWS, Preview, ToSend, line_rows, preview_of
+from adapter.web.queries.rows import Column, Gathered, Wanted
+from adapter.web.rendering import render
+from adapter.wording import some
+from messages.text import _
+
+pages, api = APIRouter(), APIRouter()
+actions = Actions(pages, api)
+
+_PREVIEWS, _ACCRUALS = "/settlements/previews", "/settlements/accruals"
+_ACCRUAL_LINES = TypeAdapter(list[AccrualLine])
+_BASES = {"read": _("from readings"), "estimate": _("estimated")}
+_ACCRUAL_COLUMNS: list[Column[AccrualLine]] = [
+    Column("supplier", _("Supplier"), lambda line: line.supplier),
+    Column("group", _("Group"), lambda line: line.group),
+    Column("basis", _("Basis"), lambda line: _BASES[line.basis]),
+    Column("balanced_kwh", _("Balanced, kWh"), lambda line: line.balanced_kwh),
+    Column("mehrmenge_kwh", "Mehrmenge, kWh", lambda line: line.mehrmenge_kwh),
+    Column("net_eur", _("Net, EUR"), lambda line: line.net_eur),
+]
+Listed = Annotated[Wanted, Query()]
+
+
+class SettledPeriod(Filled):
+    first: Day
+    last: Day
+    prices: Text | None = Field(None, title=_("Another price series"), description=_("Only to try it out."))
+
+    @model_validator(mode="after")
+    def _in_order(self) -> "SettledPeriod":
+        if self.last < self.first:
+            text = _("the last day, {last}, lies before the first, {first}", last=self.last, first=self.first)
+            raise ValueError(text)
+        return self
+
+
+@dataclass(frozen=True)
+class ShownPreview:
+    calculation: Calculation
+    preview: Preview | None  # once it is done
+    is_outdated: bool  # something has been imported, changed or invoiced since
+
+
+@dataclass(frozen=True)
+class ShownAccrual:
+    calculation: Calculation
+    lines: list[dict[str, Any]] | None  # once it is done
+
+
+def _accrue(snapshot: Snapshot, asked: Calculation) -> Result:
+    accrual = settlement.estimate_accrual(snapshot, AccrualRequest(asked.first, asked.last, asked.prices))
+    summary = _(
+        "This is an estimate, not an invoice. Net, and positive if we pay: {read} EUR for days with a reading, and "
+        "an estimated {estimate} EUR for the points with unread days ({points:,})."
+    ).format(read=accrual.net_eur("read"), estimate=accrual.net_eur("estimate"), points=accrual.unread_points)
+    return Result(_ACCRUAL_LINES.dump_python(accrual.lines, mode="json"), [summary], accrual.gaps)
+
+
+ACCRUALS = Calculations("accrual", _accrue)
+
+
+@actions.add(
+    _PREVIEWS,
+    _("Calculate a preview"),
+    back="/settlements",
+    lead=_("A preview sends nothing. You can send its invoices afterwards."),
+    answer=Calculation,
+    status=202,
+)
+def start_preview(call: Call, body: SettledPeriod) -> Outcome:
+    """Starts to settle a period in the background. Ask for its number until its state is no longer running."""
+    return _started(PREVIEWS.start(call, body.first, body.last, body.prices), _PREVIEWS)
+
+
+@actions.add(
+    _ACCRUALS,
+    _("Estimate the accrual"),
+    back="/settlements",
+    lead=_("What was not yet invoiced on the last day, the balance sheet date. It includes unread points."),
+    answer=Calculation,
+    status=202,
+)
+def start_accrual(call: Call, body: SettledPeriod) -> Outcome:
+    """Starts the estimate in the background. Ask for its number until its state is no longer running."""
+    return _started(ACCRUALS.start(call, body.first, body.last, body.prices), _ACCRUALS)
+
+
+def _about_sending(snapshot: Snapshot, path: Mapping[str, Any]) -> list[str]:
+    """The form is the question. A trial run, as other actions have it, would settle everything twice."""
+    preview = found(preview_of(snapshot, path["number"]), _missing(path["number"]))
+    issued, cancelled = (sum(getattr(one, name) for one in preview.to_send) for name in ("invoices", "cancellations"))
+    question = _(
+        "Invoices: {issued:,}; cancellations: {cancelled:,}. They are sent under the date {today}, and cannot be "
+        "taken back."
+    )
+    return [preview.summary, question.format(issued=issued, cancelled=cancelled, today=snapshot.today)]
+
+
+@actions.add(
+    f"{_PREVIEWS}/{{number}}/send", _("Send the invoices"), back=f"{_PREVIEWS}/{{number}}", lead=_about_sending
+)
+def send_settlement(call: Call, number: RowId) -> Outcome:
+    """Refused if any invoice would differ from the preview."""
+    with call.home.read() as snapshot:
+        asked = found(PREVIEWS.get(call.home, snapshot, number), _missing(number))
+        preview = preview_of(snapshot, number)
+    if preview is None or asked.prices:
+        raise Refused(_("only a finished preview with the regular prices can be sent"))
+    _settled, billed = settlement.settle(call.home, call.cause, asked.first, asked.last + DAY, previewed=preview.digest)
+    counts = _("Invoices: {issued} issued, {cancelled} cancelled, {unchanged} already billed")
+    said = counts.format(issued=billed.issued, cancelled=billed.cancelled, unchanged=billed.unchanged)
+    held = [_("Held back: {reason} ({who})", reason=reason, who=some(who)) for reason, who in billed.held.items()]
+    return Outcome([said], held, page="/settlements")
+
+
+@api.get(f"{_PREVIEWS}/{{number}}")
+def get_preview(home: HomeOf, number: RowId) -> ShownPreview:
+    with home.read() as snapshot:
+        asked = found(PREVIEWS.get(home, snapshot, number), _missing(number))
+        return ShownPreview(asked, preview_of(snapshot, number), asked.revision not in (None, snapshot.revision))
+
+
+@api.get(f"{_PREVIEWS}/{{number}}/lines/{{supplier}}", response_model=None)
+def get_lines(request: Request, response: Response, home: HomeOf, number: RowId, supplier: Text, wanted: Listed) -> Any:
+    """One supplier's lines, with the columns of `settle --lines`."""
+    rows = lists.as_json(request, response, _lines_of(home, number, supplier), wanted)
+    return rows if isinstance(rows, Response) else [_exact(line) for line in rows]
+
+
+@api.get(f"{_ACCRUALS}/{{number}}")
+def get_accrual(home: HomeOf, number: RowId) -> ShownAccrual:
+    with home.read() as snapshot:
+        asked = found(ACCRUALS.get(home, snapshot, number), _missing(number))
+        lines = [_exact(line) for line in _accrual_lines(snapshot, number)]
+        return ShownAccrual(asked, lines if asked.state == "done" else None)
+
+
+@api.get("/settlements/approvals/{task_id}")
+def get_approval(home: HomeOf, task_id: RowId) -> list[ToSend]:
+    """What each supplier gets if this task is approved."""
+    with home.read() as snapshot:
+        task = snapshot.tasks.get(task_id)
+    rows = task.details.get("by_supplier") if task and task.kind == APPROVAL.name else None
+    missing = _("task {number} holds no figures by supplier", number=str(task_id))
+    return [ToSend.of(supplier, Amounts(*amounts)) for supplier, *amounts in found(rows, missing)]
+
+
+@pages.get(f"{_PREVIEWS}/{{number}}")
+def preview_page(request: Request, home: HomeOf, number: RowId) -> Response:
+    shown = get_preview(home, number)
+    return _until_done(request, shown.calculation, render(request, "settlement_preview.html", shown=shown))
+
+
+@pages.get(f"{_PREVIEWS}/{{number}}/lines/{{supplier}}")
+def lines_page(request: Request, home: HomeOf, number: RowId, supplier: Text, wanted: Listed) -> Response:
+    rows_of, asked = _lines_of(home, number, supplier), get_preview(home, number).calculation
+    return lists.as_page(request, "settlement_lines.html", rows_of, wanted, asked=asked, supplier=supplier)
+
+
+@pages.get(f"{_ACCRUALS}/{{number}}")
+def accrual_page(request: Request, home: HomeOf, number: RowId, wanted: Listed) -> Response:
+    def rows_of(snapshot: Snapshot, _wanted: Wanted) -> Gathered[AccrualLine]:
+        return Gathered(_ACCRUAL_COLUMNS, "supplier", _accrual_lines(snapshot, number))
+
+    asked = get_accrual(home, number).calculation
+    page = lists.as_page(request, "settlement_accrual.html", rows_of, wanted, asked=asked, bases=_BASES)
+    return _until_done(request, asked, page)
+
+
+@pages.get("/settlements/approvals/{task_id}")
+def approval_page(request: Request, home: HomeOf, task_id: RowId) -> Response:
+    return render(request, "settlement_approval.html", task_id=task_id, to_send=get_approval(home, task_id))
+
+
+def _started(one: Calculation, path: str) -> Outcome:
+    said = _("The calculation for {first} to {last} has started.", first=one.first, last=one.last)
+    return Outcome([said], page=f"{path}/{one.number}", answer=one)
+
+
+def _until_done(request: Request, one: Calculation, page: Response) -> Response:
+    if one.state == "running":
+        page.headers["Refresh"] = f"2; url={request.url.path}"
+    return page
+
+
+def _lines_of(home: Home, number: int, supplier: str) -> Callable[[Snapshot, Wanted], Gathered[SettlementLine]]:
+    shown = get_preview(home, number)
+    by_point = found(shown.preview, _missing(number)).by_point
+    return lambda snapshot, _wanted: line_rows(snapshot, shown.calculation, by_point, supplier)
+
+
+def _accrual_lines(snapshot: Snapshot, number: int) -> list[AccrualLine]:
+    return _ACCRUAL_LINES.validate_python(ACCRUALS.figures(snapshot, number) or [])
+
+
+def _exact(line: AccrualLine | SettlementLine) -> dict[str, Any]:
+    """With its numbers as text, as the rest of the API writes decimals."""
+    return {name: str(value) if isinstance(value, Decimal | date) else value for name, value in line._asdict().items()}
+
+
+def _missing(number: int) -> str:
+    return _("calculation {number} has no result, or newer ones have displaced it", number=str(number))
