@@ -27,9 +27,12 @@ from adapter.web import (
     point_actions,
     points,
     previous,
+    procedure_tables,
+    procedures,
     quarantine,
     schedules,
     search,
+    sending,
     sending_again,
     settlement_runs,
     settlements,
@@ -47,6 +50,9 @@ from messages.text import _, joined
 
 _TOPICS = (
     today,
+    procedures,
+    sending,
+    procedure_tables,
     tasks,
     search,
     sending_again,

@@ -60,6 +60,15 @@ class Call:
         """
         self._question = question
 
+    def ask_at_once(self, question: Callable[[], Sequence[str]]) -> None:
+        """The same without trying the action, for one that takes long or commits in steps."""
+        if self._confirmed is not None and (asking := Unconfirmed(question(), ())).digest != self._confirmed:
+            raise asking
+
+    def sending(self, why_not: str) -> Outcome:
+        """The outcome of an action whose only purpose is to send."""
+        return Outcome() if self._queued else Outcome(warnings=[_("Nothing was sent."), why_not])
+
     def carry_out(self, action: Callable[["Call"], Outcome]) -> Outcome:
         """A repeated call gets the outcome of the first."""
         with _running_lock:

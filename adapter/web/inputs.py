@@ -10,7 +10,7 @@ from fastapi import HTTPException, Path, Query, Request
 from fastapi.dependencies.utils import get_flat_params
 from pydantic import AfterValidator, AwareDatetime, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
-from adapter.calendar import BERLIN
+from adapter.calendar import BERLIN, DAY
 from adapter.errors import Refused
 from messages.text import _
 
@@ -98,6 +98,21 @@ class Filled(BaseModel):
     @classmethod
     def _without_blanks(cls, values: Any) -> Any:
         return {name: value for name, value in values.items() if value != ""} if isinstance(values, dict) else values
+
+
+class Days(Filled):
+    first: Day = Field(alias="from")
+    last: Day = Field(alias="to")
+
+    def period(self) -> tuple[date, date]:
+        return period_of(self.first, self.last)
+
+
+def period_of(first: date, last: date) -> tuple[date, date]:
+    """Half-open."""
+    if last < first:
+        raise Refused(_("the last day lies before the first"))
+    return first, last + DAY
 
 
 class QueryString(Filled):

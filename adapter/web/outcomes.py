@@ -7,6 +7,7 @@ from adapter.web.store.outcomes import Outcome
 from adapter.wording import period_text, term
 from messages.text import _, joined
 
+PROCEDURES = "/procedures"
 _CHANGES_SHOWN = 10
 
 
@@ -29,7 +30,7 @@ def changes_in_words(changed: Changed) -> list[str]:
         )
         for one in changed.changes[:_CHANGES_SHOWN]
     ]
-    more = len(changed.changes) - len(lines)
+    more = len(changed.changes) + changed.unlisted - len(lines)
     return [*lines, _("and {count:,} more", count=more)] if more else lines
 
 

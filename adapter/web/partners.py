@@ -1,6 +1,6 @@
 """Market partners, our own PARTIN, and clearing lists."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from itertools import islice
 from typing import Annotated
@@ -9,14 +9,14 @@ from fastapi import APIRouter, Path
 
 from adapter.partners import use_cases as partners
 from adapter.reporting import use_cases as reporting
-from adapter.web.access import ApiClerk, HomeOf, cause_of
-from adapter.web.inputs import PAGE_SIZE, Filled, Instant, Page, Text
+from adapter.web.access import HomeOf
+from adapter.web.actions import Actions, Call, Outcome
+from adapter.web.inputs import PAGE_SIZE, Instant, Page, Text
+from adapter.web.sending import PartnerOrder
+from messages.text import _
 
 pages, api = APIRouter(), APIRouter()
-
-
-class Recipient(Filled):
-    partner: Text | None = None
+actions = Actions(pages, api)
 
 
 @dataclass(frozen=True)
@@ -24,11 +24,13 @@ class QueuedFor:
     partners: list[str]
 
 
-@api.post("/partners/sheet", status_code=202)
-def send_sheet(home: HomeOf, user: ApiClerk, body: Recipient) -> QueuedFor:
+@actions.add("/partners/sheet", _("Send our contact sheet"), back="/partners", status=202, answer=QueuedFor)
+def send_sheet(call: Call, body: PartnerOrder) -> Outcome:
     """Send our PARTIN again, to one partner or to all."""
-    with home.write(cause_of(user, "partin send")) as work:
-        return QueuedFor(partners.send_sheet(work, partners.SheetOrder(body.partner)))
+    with call.write() as work:
+        recipients = partners.send_sheet(work, partners.SheetOrder(body.partner))
+        call.ask(_("Send our contact sheet (PARTIN) again?"))
+    return replace(call.sending(_("There is nobody to send it to.")), answer=QueuedFor(recipients))
 
 
 @api.get("/clearing-lists/{zaehlpunkt}/{month}")

@@ -50,6 +50,7 @@ def render(request: Request, template: str, status: int = 200, /, **values: Any)
         "once": secrets.token_urlsafe(12),
         "origin": None,  # set by a page whose form "entries" it can show again, filled in
         "outcome": _outcome(request),
+        "is_shadow": partial(_is_shadow, home_of(request)),
         "path": request.url.path,
         "query": dict(request.query_params) if request.method == "GET" else {},
         "here": f"{request.url.path}?{request.url.query}".rstrip("?") if request.method == "GET" else "/",
@@ -128,6 +129,7 @@ def _environment(language: Language) -> Environment:
         show=show,
         term=lambda name: in_words(_term(name)),
         diagnostic=diagnostic,
+        in_words=in_words,
         plain=_plain,
         typed=typed_instant,
         typed_day=lambda text: ".".join(reversed(text.split("-"))) if language == "de" else text,
@@ -158,6 +160,11 @@ def _with_names(value: Any, names: Callable[[], dict[str, str]]) -> Any:
 def _term(name: object) -> str:
     use_case = use_cases().get(str(name)) if str(name).isdecimal() else None
     return f"{name} {use_case[1]}" if use_case else term(name)
+
+
+def _is_shadow(home: Home) -> bool:
+    with home.read() as snapshot:
+        return snapshot.shadow.is_running
 
 
 def _partner_names(home: Home) -> dict[str, str]:

@@ -5,9 +5,9 @@ import re
 import secrets
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
-from fastapi import APIRouter, Request, Response
+from fastapi import APIRouter, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from starlette.datastructures import FormData, UploadFile
 
@@ -18,12 +18,15 @@ from adapter.imports import IMPORTERS, OPTIONS, parse_options, run_import
 from adapter.operations.retention import UPLOADS
 from adapter.register import Role
 from adapter.web import forms, quarantine
-from adapter.web.access import ApiClerk, ClerksForm, HomeOf, PageClerk, cause_of, texts
+from adapter.web.access import ApiClerk, ClerksForm, HomeOf, PageClerk, cause_of, home_of, texts
 from adapter.web.actions import Call, Outcome
 from adapter.web.calls import digest_of
+from adapter.web.fields import inputs_of
 from adapter.web.inputs import Text, found
 from adapter.web.messages import FILE_BODY, receive
 from adapter.web.rendering import link, render
+from adapter.web.store.users import User
+from adapter.web.upload_kinds import KINDS, ChangeOptions, PreviousOptions
 from messages.text import _, joined
 
 pages, api = APIRouter(), APIRouter()
@@ -36,6 +39,33 @@ _TICKET = re.compile(r"[0-9a-f]{32}")
 def list_imports() -> list[dict[str, Any]]:
     """The kinds of import, and the options that each takes as query parameters."""
     return [{"kind": one.name, "summary": one.summary, "options": list(one.options)} for one in IMPORTERS.values()]
+
+
+class ChangesQuery(ChangeOptions):
+    file_name: Text
+    dry_run: bool = False
+
+
+class PreviousQuery(PreviousOptions):
+    file_name: Text
+    dry_run: bool = False
+
+
+@api.post("/imports/changes", openapi_extra=FILE_BODY)
+async def post_changes(request: Request, user: ApiClerk, query: Annotated[ChangesQuery, Query()]) -> list[Receipt]:
+    """Change many points, all or none, and tell all who must know. The body is the file."""
+    return await _post(request, user, "changes", query)
+
+
+@api.post("/imports/previous", openapi_extra=FILE_BODY)
+async def post_previous(request: Request, user: ApiClerk, query: Annotated[PreviousQuery, Query()]) -> list[Receipt]:
+    """What the previous system sent. The body is a file or a zip."""
+    return await _post(request, user, "previous", query)
+
+
+async def _post(request: Request, user: User, kind: str, query: ChangesQuery | PreviousQuery) -> list[Receipt]:
+    upload, cause = Upload(query.file_name, await request.body()), cause_of(user, f"import {kind}")
+    return await run_in_threadpool(KINDS[kind].run, home_of(request), cause, upload, query, query.dry_run)
 
 
 @api.post("/imports/{kind}", openapi_extra={**FILE_BODY, "parameters": _OPTION_PARAMETERS})
@@ -68,7 +98,7 @@ def message_form(request: Request, home: HomeOf, user: PageClerk, form: ClerksFo
 @pages.post("/uploads/{kind}")
 def import_form(request: Request, home: HomeOf, user: PageClerk, form: ClerksForm, kind: Text) -> Response:
     """Only a file and options that the clerk has seen the preview of are imported. Others get their own preview."""
-    name, values = _importer(kind).name, texts(form)
+    values, cause = texts(form), cause_of(user, "import")
     confirmed, previewed = values.pop("confirm", None), values.pop("previewed", None)
     if chosen := _chosen(form):
         values |= {"ticket": _keep(home, chosen.data), "file_name": chosen.name}
@@ -76,7 +106,14 @@ def import_form(request: Request, home: HomeOf, user: PageClerk, form: ClerksFor
 
     def run(target: Home, dry_run: bool) -> list[Receipt]:
         upload = Upload(values.get("file_name", ""), _kept(home, values.get("ticket", "")).read_bytes())
-        return run_import(target, name, [upload], parse_options(values), dry_run=dry_run, actor=user.name)
+        if own := KINDS.get(kind):
+            given = own.options.model_validate(
+                {name: values[name] for name in values.keys() & own.options.model_fields}
+            )
+            return own.run(target, cause, upload, given, dry_run)
+        return run_import(
+            target, _importer(kind).name, [upload], parse_options(values), dry_run=dry_run, actor=user.name
+        )
 
     def store(call: Call) -> Outcome:
         receipts = run(call.home, dry_run=False)
@@ -87,7 +124,7 @@ def import_form(request: Request, home: HomeOf, user: PageClerk, form: ClerksFor
 
     try:
         if confirmed and previewed in (None, entries):
-            return forms.act(request, form, link("/uploads", kind=kind), cause_of(user, "import"), store)
+            return forms.act(request, form, link("/uploads", kind=kind), cause, store)
         receipts = run(home, dry_run=True)
     except (Refused, WrongCall) as error:
         refusal = error if isinstance(error, Refused) else Refused(str(error))
@@ -103,9 +140,16 @@ def _page(
     request: Request, home: Home, kind: str, values: dict[str, str], status: int = 200, **result: Any
 ) -> Response:
     with home.read() as snapshot:
+        inputs = inputs_of(KINDS[kind].options, snapshot, {}) if kind in KINDS else []
         suppliers = [partner.mp_id for partner in snapshot.partners.all(Role.LF)]
-    importer = None if kind == "messages" else _importer(kind)
-    context = {"kinds": [*IMPORTERS, "messages"], "kind": kind, "importer": importer, "options": OPTIONS}
+    importer = None if kind in ("messages", *KINDS) else _importer(kind)
+    context = {
+        "kinds": [*IMPORTERS, *KINDS, "messages"],
+        "inputs": inputs,
+        "kind": kind,
+        "importer": importer,
+        "options": OPTIONS,
+    }
     context["origin"] = "/uploads" if request.state.user.is_clerk else None
     return render(request, "uploads.html", status, values=values, suppliers=suppliers, **context, **result)
 

@@ -1,0 +1,286 @@
+"""The plain tables that the page of procedures leads to."""
+
+from datetime import date
+from decimal import Decimal
+from itertools import islice
+from math import isnan
+from operator import attrgetter
+from typing import Annotated
+
+import numpy as np
+from fastapi import APIRouter
+from pydantic import Field
+
+from adapter.calendar import DAY, Grid, month_start
+from adapter.engine.work import Snapshot
+from adapter.errors import Refused
+from adapter.explain.reconcile import all_clear, reconcile
+from adapter.imports.history import list_imports
+from adapter.master_data.store.changes import lists_of, proposals
+from adapter.profile_choice.use_cases import JudgementRequest, judge_profiles
+from adapter.profiles import use_cases as profiles
+from adapter.profiles.rules.rounding import round_float
+from adapter.register import BEGINNING, FOREVER
+from adapter.reporting import use_cases as reporting
+from adapter.reporting.balance.use_cases import BacktestRequest, backtest, forecast_day
+from adapter.store.processes import Cases
+from adapter.web.fields import PROFILES, Choices
+from adapter.web.inputs import Day, Month, Text, period_of
+from adapter.web.overviews import Overview, Overviews
+from adapter.web.queries.rows import Wanted
+from adapter.wording import term
+from messages.text import _
+
+pages, api = APIRouter(), APIRouter()
+overviews = Overviews(pages, api)
+
+MOST_ROWS = 5000
+_MALO, _SUPPLIER, _BILANZKREIS = {"malo": _("Point")}, {"supplier": _("Supplier")}, {"bilanzkreis": _("Bilanzkreis")}
+_DAYS = {"first": _("From"), "last": _("To")}
+_ZAEHLPUNKTE = Choices(
+    lambda snapshot, path: {z.id: f"{z.bilanzkreis} {z.series_type} {z.id}" for z in reporting.zaehlpunkte(snapshot)}
+)
+
+
+class WantedMonth(Wanted):
+    month: Month | None = None
+
+    def month_or(self, snapshot: Snapshot, months_ahead: int) -> date:
+        return self.month or month_start(snapshot.today, months_ahead)
+
+
+class WantedPeriod(Wanted):
+    first: Day | None = Field(None, title=_("From"))
+    last: Day | None = Field(None, title=_("To"))
+
+    def period(self, snapshot: Snapshot) -> tuple[date, date]:
+        """By default the last month."""
+        first = self.first or month_start(self.last or month_start(snapshot.today, -1))
+        return period_of(first, self.last or month_start(first, 1) - DAY)
+
+
+class WantedCases(Wanted):
+    malo: Text | None = None
+    supplier: Text | None = None
+    closed: bool = Field(False, title=_("Closed ones too"))
+
+
+class WantedChecks(WantedPeriod):
+    findings: bool = Field(False, title=_("Only what does not agree"))
+
+
+class WantedClearing(WantedMonth):
+    zaehlpunkt: Annotated[Text | None, _ZAEHLPUNKTE] = Field(None, title=_("MaBiS-Zählpunkt"))
+
+
+class WantedJudgement(WantedPeriod):
+    profile: Text | None = None
+    instead: Annotated[Text | None, PROFILES] = Field(None, title=_("Replaced by"))
+    fit: bool = Field(False, title=_("Also fit a table for it"))
+    prices: Text | None = Field(None, title=_("Name of the exchange prices"))
+    skip_gaps: bool = Field(False, title=_("Leave out the quarter-hours that lack a value."))
+
+
+class WantedDay(Wanted):
+    day: Day | None = Field(None, title=_("Day"))
+
+
+@overviews.add("/cases", _("Cases"))
+def list_cases(snapshot: Snapshot, wanted: WantedCases) -> Overview:
+    equal = {name: value for name, value in (("malo", wanted.malo), ("partner", wanted.supplier)) if value}
+    found = Cases(snapshot.connection).latest(MOST_ROWS, 0, only_open=not wanted.closed, **equal)
+    columns = {"id": _("No."), "process": _("Process"), "state": _("Status"), **_MALO, "partner": _("Supplier")}
+    columns |= {"opened_at": _("Opened"), "closed_at": _("Closed")}
+    return Overview(columns, map(attrgetter(*columns), found), _("There is no such case."), _cut(len(found)), "-id")
+
+
+@overviews.add("/proposals", _("Proposed forecasts"))
+def list_proposals(snapshot: Snapshot, wanted: Wanted) -> Overview:
+    columns = {**_MALO, "annual_kwh": _("Forecast, kWh"), "annual_nt_kwh": _("Of that NT, kWh")}
+    columns |= {"specific_work": _("Specific work, kWh/K"), "basis": _("Reason")}
+    found = proposals(snapshot.connection, MOST_ROWS)
+    return Overview(columns, map(attrgetter(*columns), found), _("No reading proposes a forecast."), _cut(len(found)))
+
+
+@overviews.add("/outages", _("Outages"))
+def list_outages(snapshot: Snapshot, wanted: Wanted) -> Overview:
+    rows = ((one.malo, one.start, one.end - DAY, one.reason) for one in profiles.all_outages(snapshot))
+    return Overview({**_MALO, **_DAYS, "reason": _("Reason")}, rows, _("No outage is recorded."), sort="-first")
+
+
+@overviews.add("/import-history", _("Past imports"))
+def list_past_imports(snapshot: Snapshot, wanted: Wanted) -> Overview:
+    columns = {"id": _("No."), "at": _("Time"), "kind": _("Content"), "files": _("File"), "count": _("Entries")}
+    columns |= {"actor": _("Who"), "undone_at": _("Taken back")}
+    found = list_imports(snapshot, MOST_ROWS)
+    empty = _("Nothing has been imported yet.")
+    return Overview(columns, map(attrgetter(*columns), found), empty, _cut(len(found)), "-id")
+
+
+@overviews.add("/lists", _("Lists of points"))
+def list_lists(snapshot: Snapshot, wanted: WantedMonth) -> Overview:
+    month = wanted.month_or(snapshot, 1)
+    files = ((one, snapshot.outbox.get(one.outbox_id)) for one in lists_of(snapshot.connection, month))
+    rows = (
+        (one.supplier, month, one.version, file and file.status, file and file.sent_at, one.outbox_id)
+        for one, file in files
+    )
+    columns = {**_SUPPLIER, "month": _("Month"), "version": _("Version"), "status": _("Status"), "sent_at": _("Sent")}
+    empty = _("No list was sent for {of_month:%Y-%m}.", of_month=month)
+    return Overview(columns | {"outbox_id": _("File")}, rows, empty)
+
+
+@overviews.add("/reconciliation", _("Reconciliation"))
+def list_checks(snapshot: Snapshot, wanted: WantedChecks) -> Overview:
+    checks = reconcile(snapshot, *wanted.period(snapshot))
+    rows = (
+        (
+            *(one.month, one.bilanzkreis, one.kind, one.level, one.supplier),
+            *(round_float(kwh, 3) for kwh in (one.sum_kwh, one.level_kwh, one.rounding_kwh)),
+            *(one.difference_kwh, one.result, one.note),
+        )
+        for one in checks
+        if one.is_finding or not wanted.findings
+    )
+    columns = {"month": _("Month"), **_BILANZKREIS, "kind": _("Type"), "level": _("Compared with"), **_SUPPLIER}
+    columns |= {"sum_kwh": _("Our sum, kWh"), "level_kwh": _("There, kWh"), "rounding_kwh": _("Rounding, kWh")}
+    columns |= {"difference_kwh": _("Difference, kWh"), "result": _("Outcome"), "note": _("Remark")}
+    count = sum(one.is_finding for one in checks)
+    notes = [_("Comparisons that do not agree: {count:,} of {all:,}", count=count, all=len(checks))] if checks else []
+    return Overview(columns, rows, all_clear(checks), notes)
+
+
+@overviews.add("/zaehlpunkte", _("MaBiS-Zählpunkte"))
+def list_zaehlpunkte(snapshot: Snapshot, wanted: Wanted) -> Overview:
+    rows = (
+        (
+            z.id,
+            z.bilanzkreis,
+            z.supplier,
+            z.series_type,
+            z.active_from,
+            None if z.active_to == FOREVER else z.active_to - DAY,
+            z.state,
+        )
+        for z in reporting.zaehlpunkte(snapshot)
+    )
+    columns = {
+        "zaehlpunkt": _("MaBiS-Zählpunkt"),
+        **_BILANZKREIS,
+        **_SUPPLIER,
+        "type": _("Type"),
+        **_DAYS,
+        "state": _("Status"),
+    }
+    empty = _("There are none yet. They are activated on the first working day after a month.")
+    return Overview(columns, rows, empty)
+
+
+@overviews.add("/clearing-lists", _("Clearing lists"), json=False)
+def list_clearing(snapshot: Snapshot, wanted: WantedClearing) -> Overview:
+    columns = {**_MALO, **_SUPPLIER, "valid_from": _("From"), "valid_to": _("To"), "profile": _("Profile")}
+    columns |= {"annual_kwh": _("Forecast, kWh"), "specific_work": _("Specific work, kWh/K")}
+    columns |= {"net_power_kw": _("Net power, kW")}
+    if not wanted.zaehlpunkt:
+        return Overview(columns, (), _("Choose a Zählpunkt and a month."))
+    query = reporting.ClearingQuery(wanted.zaehlpunkt, wanted.month_or(snapshot, -1), None)
+    found = list(islice(reporting.clearing_rows(snapshot, query), MOST_ROWS))
+    return Overview(columns, map(attrgetter(*columns), found), _("The series holds no point."), _cut(len(found)))
+
+
+@overviews.add("/profiles", _("Profiles"))
+def list_profiles(snapshot: Snapshot, wanted: Wanted) -> Overview:
+    known = profiles.catalogue(snapshot)
+    rows = (
+        (name, known.profile(name).code, known.profile(name).kind, known.method(name, snapshot.today), *version)
+        for name, profile in known.profiles.items()
+        if not profile.step
+        for version in [(None if v.valid_from == BEGINNING else v.valid_from, v.origin) for v in known.versions(name)]
+        or [(None, known.lacks(name) or _("formula"))]
+    )
+    columns = {"name": _("Profile"), "code": _("Code"), "kind": _("Type"), "method": _("Method"), "first": _("From")}
+    return Overview(columns | {"table": _("Origin of the table")}, rows, "")
+
+
+@overviews.add("/grid-series", _("Grid series"))
+def list_grid_series(snapshot: Snapshot, wanted: WantedMonth) -> Overview:
+    month = wanted.month_or(snapshot, -1)
+    cover, grid = profiles.month_coverage(snapshot, month), Grid(month, month_start(month, 1))
+    curves = ((series, profiles.series_kw(snapshot, series, grid)) for series in cover.series)
+    rows = (
+        (*series, month, round_float(float(np.nansum(kw)) / 4, 3), int(np.isnan(kw).sum())) for series, kw in curves
+    )
+    columns = {"role": _("Role of the series"), "name": _("Name of the series"), "month": _("Month"), "kwh": "kWh"}
+    notes = [_("missing: {gap}", gap=gap) for gap in cover.lacks(snapshot)]
+    empty = _("There is no grid series for {month:%Y-%m}.", month=month)
+    return Overview(columns | {"missing": _("Missing quarter-hours")}, rows, empty, notes)
+
+
+@overviews.add("/balance/exchanged", _("Series exchanged with the BIKO and neighbours"))
+def list_exchanged(snapshot: Snapshot, wanted: WantedMonth) -> Overview:
+    month = wanted.month_or(snapshot, -1)
+    rows = (
+        (
+            v.zaehlpunkt,
+            month,
+            "out" if v.is_ours else "in",
+            v.partner,
+            v.version,
+            s.obis,
+            s.kwh,
+            s.our_kwh,
+            s.differing,
+            v.status,
+        )
+        for s in reporting.exchanged_series(snapshot, month)
+        for v in [s.version]
+    )
+    columns = {
+        "zaehlpunkt": _("MaBiS-Zählpunkt"),
+        "month": _("Month"),
+        "direction": _("Direction"),
+        "partner": "Partner",
+    }
+    columns |= {"version": _("Version"), "obis": "OBIS", "kwh": "kWh", "our_kwh": _("Our sum, kWh")}
+    columns |= {"quarter_hours": _("Differing quarter-hours"), "status": _("Status")}
+    return Overview(columns, rows, _("No such series was sent or received."))
+
+
+@overviews.add("/balance/profiles", _("Compare profiles by their cost"))
+def list_choices(snapshot: Snapshot, wanted: WantedJudgement) -> Overview:
+    columns = {"choice": _("Profiles"), "difference_kwh": _("Difference, kWh"), "absolute_kwh": _("Without sign, kWh")}
+    columns |= {"cost_eur": _("Cost, EUR"), "shape_cost_eur": _("Of that from the shape, EUR")}
+    if not wanted.filters():
+        return Overview(columns, (), _("Choose a past period, and a profile to replace."))
+    if (wanted.instead or wanted.fit) and not wanted.profile:
+        raise Refused(_("Choose a past period, and a profile to replace."))
+    swaps = [{wanted.profile: wanted.instead}] if wanted.profile and wanted.instead else []
+    fit = wanted.profile if wanted.fit else None
+    found = judge_profiles(
+        snapshot, JudgementRequest(*wanted.period(snapshot), swaps, fit, wanted.prices, wanted.skip_gaps)
+    )
+    notes = [*found.warnings, *(_("missing: {gap}", gap=gap) for gap in found.missing_prices)]
+    return Overview(columns, found.choices, "", notes, "absolute_kwh")
+
+
+@overviews.add("/balance/forecast", _("Forecast of losses and difference"))
+def list_forecast(snapshot: Snapshot, wanted: WantedDay) -> Overview:
+    forecast = forecast_day(snapshot, wanted.day or snapshot.today + DAY)
+    columns = {f"{name}_kw": _("{series}, kW", series=term(name)) for name in forecast.kw}
+    rows = zip(forecast.grid.starts(), *(map(_cell, kw.tolist()) for kw in forecast.kw.values()), strict=True)
+    return Overview({"start": _("Time"), **columns}, rows, "", [forecast.basis])
+
+
+@overviews.add("/balance/backtest", _("Quality of the forecast"))
+def list_backtest(snapshot: Snapshot, wanted: WantedPeriod) -> Overview:
+    found = backtest(snapshot, BacktestRequest(*wanted.period(snapshot)))
+    columns = {"series": _("Type"), "method": _("Method"), "days": _("Days"), "mae_kw": _("Mean error, kW")}
+    return Overview(columns | {"rmse_kw": _("Root mean square error, kW")}, found.rows, "", found.remarks)
+
+
+def _cut(count: int) -> list[str]:
+    return [_("Only {count:,} entries are listed; there may be more.", count=count)] if count == MOST_ROWS else []
+
+
+def _cell(kw: float) -> Decimal | None:
+    return None if isnan(kw) else round_float(kw, 3)
