@@ -17,7 +17,7 @@ from adapter.engine.feature import Feature
 from adapter.engine.work import Snapshot, UnitOfWork
 from adapter.errors import Refused
 from adapter.settings import Settings
-from adapter.store import weight_steps
+from adapter.store import search_index, weight_steps
 from adapter.store.database import Database
 from adapter.store.key_values import KeyValues
 from adapter.store.revisions import Cause
@@ -115,7 +115,7 @@ class Home:
             for step in self.features.after_change if work.changed_points else ():
                 step(work)
             work.outgoing.finish()
-            work.customers.to_index.finish(connection)
+            search_index.take_in(connection, work.customers.to_index)
             if work.register.was_written:
                 weight_steps.catch_up(connection, work.revision)
             if cause.kind in ("import", "command"):

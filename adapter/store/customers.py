@@ -15,8 +15,8 @@ from sqlalchemy import Boolean, Column, Connection, Date, String, Table, UniqueC
 from adapter.register import BEGINNING, Customer
 from adapter.store.base import Id, metadata, replacing
 from adapter.store.bulk import Columns, insert_columns, insert_many
+from adapter.store.changed_points import ChangedPoints
 from adapter.store.prepared import Prepared
-from adapter.store.search_index import ChangedPoints
 
 customer = Table(
     "customer",

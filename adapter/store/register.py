@@ -38,9 +38,9 @@ from sqlalchemy import (
 from adapter.register import FOREVER, PointData, Slice, Timeline
 from adapter.store.base import Id, metadata
 from adapter.store.bulk import Columns, insert_columns, insert_many
+from adapter.store.changed_points import SEARCHED, ChangedPoints
 from adapter.store.prepared import Prepared
 from adapter.store.revisions import Revisions, Touch
-from adapter.store.search_index import ChangedPoints
 
 STILL_KNOWN = 2**62  # the `known_to` of a row that no revision has replaced
 _CHUNK = 5000  # points per query
@@ -144,6 +144,7 @@ def slice_of(row: Sequence[Any]) -> Slice:
 
 
 _VALUES_OF = attrgetter(*_FIELDS)
+_SEARCHED_OF = attrgetter(*SEARCHED)
 
 
 def _row_of(malo: str, revision: int, piece: Slice) -> tuple[Any, ...]:
@@ -267,6 +268,7 @@ class WritableRegister(Register):
         """Save several points in one revision. `quietly` publishes no events, as when the register is loaded."""
         stored = self._stored(list(timelines))
         closed: list[int] = []
+        to_index: list[str] = []
         added: list[tuple[str, Slice]] = []
         touched: dict[str, Touch] = {}
         for malo, after in timelines.items():
@@ -277,13 +279,15 @@ class WritableRegister(Register):
             closed += (row_id for piece, row_id in rows.items() if piece not in after.slices)
             added += ((malo, piece) for piece in after if piece not in before.slices)
             _widen(touched, _touches(before, after))
+            if {_SEARCHED_OF(piece.data) for piece in before} != {_SEARCHED_OF(piece.data) for piece in after}:
+                to_index.append(malo)
             if not quietly:
                 self._changed(malo, before, after)
         if not closed and not added:
             return
 
         revision = self._begin_change()
-        self._to_index.note(dict(added))
+        self._to_index.note(to_index)
         _CLOSE.execute_many(self._connection, [{"row": row_id, "known_to": revision} for row_id in closed])
         new_rows = [_row_of(malo, revision, piece) for malo, piece in added]
         if len(timelines) == 1:

@@ -6,7 +6,7 @@ that an import does not pay for it, and `work_off` enters it in bulk.
 
 import re
 import unicodedata
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 from sqlalchemy import (
@@ -34,7 +34,10 @@ from sqlalchemy import (
 
 from adapter.store.base import Id, metadata
 from adapter.store.bulk import insert_many, note_growth
+from adapter.store.changed_points import SEARCHED, ChangedPoints
+from adapter.store.customers import customer
 from adapter.store.key_values import KeyValues
+from adapter.store.register import STILL_KNOWN, supply
 
 # Each has a trigram index on `words`, which the migration makes in the way of its database.
 point_words = Table(
@@ -43,7 +46,7 @@ point_words = Table(
     Column("id", Id, primary_key=True),
     Column("malo", String, nullable=False, unique=True),
     Column("address", String, nullable=False),  # to sort by
-    Column("words", String, nullable=False),  # IDs, addresses and customers, of all times
+    Column("words", String, nullable=False),  # IDs, addresses and customers, earlier and coming ones too
     Index("ix_point_words_address", "address", "malo"),
 )
 row_words = Table(
@@ -61,19 +64,18 @@ search_backlog = Table(
     Column("malos", String, nullable=False),  # parted by blanks
 )
 
-_AT_ONCE = 1000  # points that a commit enters itself
 _BATCH = 5000
 _MOST_WORDS = 8
 _SPELT_OUT = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue"})
 _WORD = re.compile(r"[^\W_]+")
 
-_supply = table(
-    "supply", *map(column, ("id", "malo", "melo", "meter_number", "postcode", "city", "street", "house_number"))
-)
-_customer = table("customer", *map(column, ("malo", "name", "first_name")))
 _THESE = bindparam("malos", expanding=True)
-_PLACES = select(*list(_supply.c)[1:]).where(_supply.c.malo.in_(_THESE)).order_by(_supply.c.malo, _supply.c.id)
-_NAMES = select(_customer).where(_customer.c.malo.in_(_THESE))
+_PLACES = (
+    select(supply.c.malo, *supply.c[SEARCHED])
+    .where(supply.c.malo.in_(_THESE), supply.c.known_to + 0 == literal(STILL_KNOWN, BigInteger))
+    .order_by(supply.c.malo, supply.c.valid_from)
+)
+_NAMES = select(customer.c.malo, customer.c.name, customer.c.first_name).where(customer.c.malo.in_(_THESE))
 _ENTERED = select(*list(point_words.c)[1:]).where(point_words.c.malo.in_(_THESE))
 _REMOVE = delete(point_words).where(point_words.c.malo.in_(_THESE))
 
@@ -92,24 +94,10 @@ def plain(text: str) -> str:
     return " ".join(_WORD.findall(text)).replace("strasse", "str")
 
 
-class ChangedPoints:
-    """The points of one transaction whose words may have changed."""
-
-    def __init__(self) -> None:
-        self._few: set[str] = set()
-        self._batches: list[str] = []
-        self._last: set[str] = set()
-
-    def note(self, malos: Collection[str]) -> None:
-        if len(self._few) + len(malos) <= _AT_ONCE:
-            self._few.update(malos)
-        elif not self._last.issuperset(malos):  # an import stores the same points' customers next
-            self._last = set(malos)
-            self._batches.append(" ".join(malos))
-
-    def finish(self, connection: Connection) -> None:
-        enter_points(connection, list(self._few))
-        insert_many(connection, search_backlog, ["malos"], ((batch,) for batch in self._batches))
+def take_in(connection: Connection, changed: ChangedPoints) -> None:
+    """Call before the commit."""
+    enter_points(connection, list(changed.few))
+    insert_many(connection, search_backlog, ["malos"], ((batch,) for batch in changed.batches))
 
 
 def enter_points(connection: Connection, malos: Sequence[str]) -> None:

@@ -4,24 +4,60 @@ import re
 import statistics
 from decimal import Decimal
 from html import unescape
+from urllib.parse import urlencode
 
 from fastapi.testclient import TestClient
 
 from adapter.calendar import month_start
+from adapter.operations import indexing
+from adapter.register import Role
 from adapter.settlement.store import invoices
 from adapter.web import accounts
 from adapter.web.app import create_app
 from tests.benchmarks.figures import Figure, stopwatch
-from tests.benchmarks.operator import INCUMBENT_BK, LARGE_CUSTOMER, MABIS_MONTH, MONTH, Generated
+from tests.benchmarks.operator import INCUMBENT_BK, LARGE_CUSTOMER, MABIS_MONTH, MONTH, Generated, malo
+from tests.support.operator import BERGLICHT
 from tests.web import cast
 
 _TARGET_MS = 300
 _OWN_ROW_MS = 100
 
 
+def build_index(site):
+    """What the service does beside its other work after a large import."""
+    with Generated(site) as operator, stopwatch() as watch:
+        indexing.catch_up(operator.home)
+    yield Figure("Build the search's index", watch.seconds, grows=True)
+
+
+def searches(operator, points):
+    """Rare and common words, and filters with few and with many hits. Every customer here is a Müller."""
+    last = points - 1
+    with operator.read() as snapshot:
+        suppliers = [partner.mp_id for partner in snapshot.partners.all(Role.LF) if partner.mp_id.startswith("9901")]
+    texts = {
+        "common-name": "müller",
+        "rare-name": f"MUELLER {last}",
+        "street": f"Mühlenweg {last % 5000}",
+        "postcode": "86799",
+        "end-of-id": malo(last)[4:],
+        "start-of-id": malo(last)[:8],
+        "file": "utilmd",
+        "nothing": "Zugspitzallee",
+    }
+    paths = {f"search-{name}": f"/search?{urlencode({'q': text})}" for name, text in texts.items()}
+    paths |= {f"points-{name}": f"/points?{urlencode({'q': text})}" for name, text in texts.items()}
+    return paths | {
+        "points-of-largest": f"/points?bilanzkreis={INCUMBENT_BK}",
+        "points-of-smallest": f"/points?supplier={suppliers[-1]}",
+        "points-two-filters": f"/points?q=müller&supplier={suppliers[-1]}&sort=address",
+        "outbox-by-recipient": "/messages?box=out&sort=recipient",
+    }
+
+
 def pages(site):
     with Generated(site) as operator:
-        paths = _paths(operator)
+        paths = _paths(operator) | searches(operator, site.points)
         with TestClient(create_app(operator.home), base_url="http://127.0.0.1") as client:
             _log_in(operator, client)
             page_ms = {name: _milliseconds(client, path) for name, path in paths.items()}
@@ -50,6 +86,7 @@ def _paths(operator):
         [invoice] = invoices.where(snapshot.connection, {}, limit=1)
     ours = {
         cast.AUENSTROM.bilanzkreis: INCUMBENT_BK,
+        cast.AUENSTROM.mp_id: BERGLICHT,
         cast.RAISED.malo: LARGE_CUSTOMER,
         cast.DISPUTED.malo: LARGE_CUSTOMER,
         "P000001": LARGE_CUSTOMER,

@@ -8,7 +8,7 @@ from sqlalchemy import select
 from adapter.bootstrap import open_home
 from adapter.operations import indexing
 from adapter.register import Customer
-from adapter.store import search_index
+from adapter.store import changed_points, search_index
 from adapter.web.queries.search import search
 from tests.reporting.schedules.scene import malo
 from tests.support.operator import AUENSTROM, BERGLICHT, BERGLICHT_BK, run
@@ -59,7 +59,7 @@ def test_an_erased_name_leaves_the_index(operator):
 
 
 def test_a_large_import_is_indexed_afterwards_and_the_search_says_so_until_then(operator, monkeypatch, tmp_path):
-    monkeypatch.setattr(search_index, "_AT_ONCE", 2)
+    monkeypatch.setattr(changed_points, "_AT_ONCE", 2)
     rows = [f"{malo(n)};{BERGLICHT};{BERGLICHT_BK};H0;2000;01.01.2027;Neuhaus\n" for n in range(3)]
     (file := tmp_path / "points.csv").write_text(
         "malo;supplier;bilanzkreis;profile;annual_kwh;valid_from;name\n" + "".join(rows)
@@ -94,3 +94,15 @@ def test_the_index_survives_a_backup_and_the_move_between_databases(operator, tm
         assert run("--home", tmp_path / name, "restore", backup, "--database", database).status == 0
         with open_home(tmp_path / name) as home, home.read() as snapshot:
             assert [point.malo for point in search(snapshot, "müller").points] == [ONE]
+
+
+def test_the_points_of_an_undone_import_leave_the_index(operator, tmp_path):
+    (file := tmp_path / "points.csv").write_text(
+        "malo;supplier;bilanzkreis;profile;annual_kwh;valid_from;name\n"
+        f"{malo(1)};{BERGLICHT};{BERGLICHT_BK};H0;2000;01.01.2027;Irrtum"
+    )
+    operator.cli("import", "points", file)
+    assert found(operator, "irrtum") == [malo(1)]
+    assert operator.cli("undo", operator.cli("imports", "--format", "csv").rows[0]["id"]).status == 0
+    with operator.read() as snapshot:
+        assert sorted(snapshot.connection.scalars(select(search_index.point_words.c.malo))) == [ONE, TWO]

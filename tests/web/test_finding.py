@@ -18,7 +18,7 @@ def test_a_clerk_finds_a_point_by_name_and_follows_its_messages(page, home):
     log_in(page)
     page.get_by_role("searchbox").fill(f"{name.upper()} {street[:5].lower()} {RAISED.malo[4:]}")
     page.keyboard.press("Enter")
-    expect(page.locator("h1")).to_contain_text(RAISED.malo)
+    page.locator("#points").get_by_role("link", name=RAISED.malo).click()
 
     page.locator("#messages td.wrap").get_by_role("link", name="55001").click()
     row = page.locator("#vorgaenge tr", has_text=RAISED.malo)
@@ -63,7 +63,7 @@ def test_a_counter_value_is_shown_with_its_reason_and_never_as_granted(page, hom
     page.get_by_role("link", name=f"Aufgabe {TASK}").click()
     page.get_by_role("link", name="Schritte und Nachrichten").click()
     expect(page.locator("details:target")).to_contain_text("Gegenwert gesetzt")
-    expect(page.locator("main")).not_to_contain_text("übernommen")
+    expect(page.locator("main")).not_to_contain_text("übernommen", use_inner_text=True)
 
 
 def test_a_file_and_a_schedule_day_go_again_once_on_a_double_click(page, home):

@@ -6,7 +6,7 @@ from datetime import date
 
 import pytest
 
-from adapter.store import search_index
+from adapter.store import changed_points
 from adapter.web import lists
 from adapter.web.queries import rows
 from tests.reporting.schedules.scene import AUEN, add_band, malo
@@ -63,7 +63,7 @@ def test_a_page_names_the_total_and_its_neighbours(operator):
 
 
 def test_the_list_is_whole_while_the_index_is_being_built(operator, monkeypatch):
-    monkeypatch.setattr(search_index, "_AT_ONCE", 0)
+    monkeypatch.setattr(changed_points, "_AT_ONCE", 0)
     operator.add_point(malo(8), **AUEN)
     api = api_of(operator.home)
     assert numbers(api.get("/api/v1/points?page=3")) == [6, 7, 8]

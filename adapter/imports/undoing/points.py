@@ -50,6 +50,8 @@ def take_back(work: UnitOfWork, past: PastImport, written: Footprint) -> list[st
         _in_the_market(work, of_import, past.at),
         _measured(work, new_points, since=first),
     )
+    for batch in work.connection.scalars(of_import).partitions(5000):
+        work.customers.to_index.note(batch)
     removed, before_kwh = _count(work, new_points), _forecast_kwh(work)
     _forget(work, new_points)
     now, later = literal(work.revision, BigInteger), literal(STILL_KNOWN, BigInteger)

@@ -1,6 +1,8 @@
 """The audit trail, with each row's subject named and linked."""
 
+import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime
 from typing import Any
@@ -8,8 +10,10 @@ from urllib.parse import quote
 
 from sqlalchemy import String, cast, select
 
+from adapter.calendar import DAY
 from adapter.engine.work import Snapshot
 from adapter.language import Language, worded
+from adapter.register import FOREVER
 from adapter.store.audit import AuditRow, audit
 from adapter.store.processes import Cases
 from adapter.web.inputs import Text
@@ -18,6 +22,7 @@ from adapter.wording import term
 from messages.text import _
 
 _MOST_FILES = 10
+_DAY = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")
 _STORED_NAMES = ("role", "action", "kind", "status", "box", "method")  # the details whose values are stored names
 
 
@@ -92,6 +97,9 @@ def _subjects(snapshot: Snapshot, action: str, name: str, value: Any) -> Iterato
         yield partner.name, f"/partners/{partner.mp_id}"
     elif name == "task":
         yield _("Task {number}", number=str(value)), f"/tasks/{value}"
+        if task := snapshot.tasks.get(value):
+            for about, named in (("malo", task.malo), ("partner", task.partner)):
+                yield from _subjects(snapshot, action, about, named) if named else ()
     elif name == "case" and (case := Cases(snapshot.connection).get(value)) and case.malo:
         yield term(case.process), f"/points/{quote(case.malo, safe='')}#case-{case.id}"
     elif name == "number" and action.startswith(("invoice.", "download")):
@@ -106,10 +114,13 @@ def _subjects(snapshot: Snapshot, action: str, name: str, value: Any) -> Iterato
             yield _("and {count:,} more files", count=len(ids) - _MOST_FILES), "/messages"
 
 
-def _in_words(details: dict[str, Any], language: Language) -> Iterator[str]:
+def _in_words(details: dict[str, Any], language: Language, *, typed: bool = False) -> Iterator[str]:
     for name, value in details.items():
-        if isinstance(value, dict):
-            yield from _in_words(value, language)
+        if name == "end" and not typed and _DAY.fullmatch(str(value)):  # stored as the first day after
+            if (end := date.fromisoformat(value)) != FOREVER:
+                yield from _in_words({"last": str(end - DAY)}, language)
+        elif isinstance(value, dict):
+            yield from _in_words(value, language, typed=True)
         elif value not in (None, "", []):
             values = (_value(name, one, language) for one in (value if isinstance(value, list) else [value]))
             yield f"{worded(term(name), language)}: {', '.join(values)}"
@@ -120,9 +131,7 @@ def _value(name: str, value: Any, language: Language) -> str:
         value = term("yes" if value else "no")
     elif name in _STORED_NAMES:
         value = term(value)
-    elif isinstance(value, str) and len(value) == 10 and value[4] == "-":
-        try:
+    elif _DAY.fullmatch(str(value)):
+        with suppress(ValueError):
             value = date.fromisoformat(value)
-        except ValueError:
-            return str(value)
     return worded(value, language)

@@ -26,8 +26,10 @@ def meaning_of(snapshot: Snapshot, segment: Segment) -> str:
     match segment.tag, segment.get(1):
         case "DTM", __:
             return _date(*_parts(segment, 1, 3)[1:])
-        case "NAD", "MS" | "MR" | "DP" | "Z25":
-            return name if (name := name_of(snapshot, segment.get(2))) and name != segment.get(2) else ""
+        case "NAD", "MS" | "MR":
+            party = snapshot.settings.operator
+            party_name = party.name if segment.get(2) == party.mp_id else name_of(snapshot, segment.get(2))
+            return party_name if party_name and party_name != segment.get(2) else ""
         case "RFF", "Z13":
             return use_cases().get(_parts(segment, 1, 2)[1], ("", ""))[1]
         case "STS", "7":

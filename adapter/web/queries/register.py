@@ -34,7 +34,11 @@ class WantedPoints(Wanted):
 def register_rows(snapshot: Snapshot, wanted: WantedPoints) -> Stored[PointRow]:
     # While the index is being built, only the register itself has every point.
     is_indexed = wanted.q or wanted.sort in ("address", "-address") or not has_backlog(snapshot.connection)
-    malo = point_words.c.malo if is_indexed else select(supply.c.malo).distinct().subquery().c.malo
+    malo = (
+        point_words.c.malo
+        if is_indexed
+        else select(supply.c.malo).where(known_at(snapshot.revision)).distinct().subquery().c.malo
+    )
 
     def load(rows: Sequence[Any]) -> list[PointRow]:
         chunks = ([row[0] for row in rows[first : first + _CHUNK]] for first in range(0, len(rows), _CHUNK))
