@@ -33,7 +33,7 @@ class MissingDay:
 class ShownSeries(SeriesVersion):
     meaning: str = ""  # of `code`
     data_status_name: str = ""
-    number: int = 1  # of the version, as explanations and charts take it
+    version_number: int = 1  # of the version, as explanations and charts take it
 
 
 class WantedSeries(Wanted):
@@ -79,7 +79,7 @@ def series_rows(snapshot: Snapshot, wanted: WantedSeries) -> Gathered[ShownSerie
             **{field.name: getattr(one, field.name) for field in fields(SeriesVersion)},
             meaning=worded(codes.answer_code(one.code or ""), wanted.language),
             data_status_name=worded(codes.data_status(one.data_status), wanted.language),
-            number=numbers[one.id],
+            version_number=numbers[one.id],
         )
         for one in versions
         if wanted.bilanzkreis in (None, one.bilanzkreis)
