@@ -1,15 +1,16 @@
 """Invoices as they are shown: their list, their documents and their points."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime
 from decimal import Decimal
 from typing import Any, Literal
 
-from sqlalchemy import ColumnElement, select
+from sqlalchemy import ColumnElement, select, true
 
 from adapter.calendar import DAY, local_day
 from adapter.engine.work import Snapshot
+from adapter.operations.store.searched import INVOICES
 from adapter.settlement.rules.measured import Quality, kwh
 from adapter.settlement.rules.money import ct_per_kwh, eur
 from adapter.settlement.store import invoices
@@ -88,6 +89,7 @@ class WantedInvoices(WantedDays):
     supplier: Text | None = None
     malo: Text | None = None
     status: Status | None = None
+    q: Text | None = None  # part of the number
 
 
 _c, _m = invoice.c, measured_period.c
@@ -124,7 +126,8 @@ def invoice_rows(snapshot: Snapshot, wanted: WantedInvoices) -> Stored[ShownInvo
         return [shown(invoices.from_row(row)) for row in rows]
 
     named = Column[ShownInvoice]("supplier_name", _("Name"), lambda one: name_of(snapshot, one.supplier))
-    return Stored([*_COLUMNS[:3], named, *_COLUMNS[3:]], "-number", snapshot.connection, query, _c.id, load)
+    found = Stored([*_COLUMNS[:3], named, *_COLUMNS[3:]], "-number", snapshot.connection, query, _c.id, load)
+    return found.narrowed(INVOICES.fits(wanted.q), INVOICES.hits(snapshot.connection, wanted.q)) if wanted.q else found
 
 
 def _having(status: Status | None, today: date) -> list[ColumnElement[bool]]:
@@ -201,17 +204,15 @@ def point_rows(snapshot: Snapshot, one: Invoice) -> Stored[ReadPoint]:
         *(_m.known_from <= revision, _m.known_to > revision, _m.start_day < bill.end, _m.end_day > bill.start),
         supplied.where(s.malo == _m.malo, s.valid_from < _m.end_day, s.valid_to > _m.start_day).exists(),
     )
-    candidates = None
-    if bill.malo:
-        query = query.where(_m.malo == bill.malo)
-    else:
-        own = select(weight_step.c.bilanzkreis).where(weight_step.c.supplier == bill.supplier).distinct()
-        by_index = supplied.where(s.bilanzkreis.in_(snapshot.connection.scalars(own).all()))
-        candidates = select(_m.id).where(_m.malo.in_(by_index))
-        if not snapshot.settings.settlement.count_provisional:
-            query = query.where(_m.quality != Quality.PROVISIONAL.value)
+    if not (bill.malo or snapshot.settings.settlement.count_provisional):
+        query = query.where(_m.quality != Quality.PROVISIONAL.value)
 
     def load(rows: Sequence[Any]) -> list[ReadPoint]:
         return [ReadPoint(malo, start, end - DAY, kwh(wh)) for malo, start, end, wh in rows]
 
-    return Stored(_POINT_COLUMNS, "malo", snapshot.connection, query, _m.id, load, candidates)
+    found = Stored(_POINT_COLUMNS, "malo", snapshot.connection, query, _m.id, load)
+    if bill.malo:
+        return replace(found, query=query.where(_m.malo == bill.malo))
+    own = select(weight_step.c.bilanzkreis).where(weight_step.c.supplier == bill.supplier).distinct()
+    by_index = supplied.where(s.bilanzkreis.in_(snapshot.connection.scalars(own).all()))
+    return found.narrowed(true(), select(_m.id).where(_m.malo.in_(by_index)))
