@@ -62,12 +62,12 @@ def run_import(
     """All files or none, in one transaction or as mass work. A dry run does the same work, and then undoes it."""
     if name not in IMPORTERS:
         raise WrongCall(_("there is no import {name!r}; choose from {imports}", name=name, imports=joined(IMPORTERS)))
-    if options and options.where and any(upload.is_edifact for upload in uploads):
-        raise no_rows_to_choose()
     if options and options.zone:
         zone_named(options.zone)  # a wrong call, whether or not the file needs a zone
     names = ", ".join(upload.name for upload in uploads)[:200]
     opened, sheets = [_opened(upload) for upload in uploads], SheetCache()
+    if options and options.where and any(upload.is_edifact for upload in opened):
+        raise no_rows_to_choose()
     for upload in opened:
         sheets.load(*upload)  # before the write lock is taken
     importer, cause, options = IMPORTERS[name], Cause("import", names, actor), options or ImportOptions()

@@ -125,7 +125,7 @@ def _exchange(work: UnitOfWork, upload: Upload, options: ImportOptions, name: st
     store.add_exchange(work.connection, work.new_revision(), name, days)
     changed = grid.sum_by_day(np.where(np.isnan(ct) | (ct == earlier), 0.0, 1.0))
     _settle_again(work, [(day, day + DAY) for day in compress(grid.days, changed)])
-    negative = sum(price < 0 for price in series.values.values())
+    negative = sum(price < 0 for price in series.stated)
     mean = round_float(float(np.nanmean(ct)), 4)
     notes = [
         _(
@@ -141,10 +141,10 @@ def _exchange(work: UnitOfWork, upload: Upload, options: ImportOptions, name: st
         ngettext(
             "exchange price in the series {name!r}",
             "exchange prices in the series {name!r}",
-            series.count,
+            len(series.stated),
             name=name,
         ),
-        series.count,
+        len(series.stated),
         start=grid.start,
         end=grid.end,
         gaps=describe_gaps(series.gaps()),

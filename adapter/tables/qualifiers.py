@@ -38,7 +38,7 @@ class Status(Enum):
     TRUE = "true wahr wahrerwert w 220 abgelesen gemessen measured ok gueltig valid final endgueltig"
     SUBSTITUTE = "substitute ersatzwert e 67 geschaetzt estimated interpoliert"
     PROVISIONAL = "provisional vorlaeufig vorlaeufigerwert v z18"
-    UNUSABLE = "unusable nichtverwendbar nichtverwendbarerwert 20 ungueltig invalid gestoert fehlt fehlend missing f g"
+    UNUSABLE = "unusable nichtverwendbar nichtverwendbarerwert 20 ungueltig invalid gestoert fehlt fehlend missing"
 
 
 # For an aspect, whether a row with this label is one that the caller wants.

@@ -38,7 +38,7 @@ class Series:
     start: datetime  # of the first row, with or without a value
     end: datetime  # of the last row's interval
     assumed: tuple[str, ...]
-    count: int  # of the file's values; a longer row among shorter ones has several entries
+    stated: Sequence[Decimal]  # one for each row; in `values`, a longer row among shorter ones has several entries
     statuses: Mapping[datetime, Status]  # of the values that are not true ones
     directions: Sequence[str]  # what a column says of them
     title: Sequence[str]  # all that stands above the rows, but for the headings of other values
@@ -113,7 +113,17 @@ ANY_SERIES = SeriesRules()
 
 def read_series(name: str, data: bytes, rules: SeriesRules = ANY_SERIES, options: ReadOptions = AUTOMATIC) -> Series:
     layout = find_layout(open_sheets(name, data, options.sheet))
-    return series_in(layout, [layout.choose(rules.aliases, options.column)], rules, options)[0]
+    (series,) = series_in(layout, [layout.choose(rules.aliases, options.column)], rules, options)
+    wanted = rules.expected.get(Aspect.DIRECTION)
+    if wanted and not (options.column or series.directions or wanted(series.heading)):
+        raise Refused(
+            _(
+                "{place}: {heading} names the other direction; to take it all the same, name it with --column",
+                place=series.place,
+                heading=shown(series.heading),
+            )
+        )
+    return series
 
 
 def series_in(layout: SeriesLayout, positions: Sequence[int], rules: SeriesRules, options: ReadOptions) -> list[Series]:
@@ -140,7 +150,7 @@ class _Assembly:
         self.reader = LineReader(layout, positions, options, rules.missing, rules.thousands, rules.expected)
         self.problems, self.conventions = self.reader.problems, self.reader.conventions
         self.advice = self.reader.selection.advice()[:2]
-        self.continued: list[datetime] = []  # the steps that a longer row covers after its first
+        self.continued: set[datetime] = set()  # the steps that a longer row covers after its first
 
     def read(self) -> list[Series]:
         lines = self.reader.read()
@@ -172,9 +182,11 @@ class _Assembly:
                 )
             if is_garbled(heading):
                 raise Refused(_("{place}: {text}", place=self.place, text=garbled(shown(heading))))
-            count = len(values) - sum(at in values for at in self.continued)
+            stated = [value for at, value in values.items() if at not in self.continued]
             found.append(
-                Series(self.place, heading, unit, step, values, start, end, assumed, count, statuses, directions, title)
+                Series(
+                    self.place, heading, unit, step, values, start, end, assumed, stated, statuses, directions, title
+                )
             )
         return found
 
@@ -273,7 +285,7 @@ class _Assembly:
         if timedelta(minutes=start.minute, seconds=start.second) % length:
             return _("{label} is off the grid of {step}", label=line.label, step=length)
         covered = [start + step * part for part in range(length // step)]
-        self.continued += covered[1:]
+        self.continued.update(covered[1:])
         for at in covered:
             if rows.setdefault(at, line) is not line:
                 repeat = _("{label} is already in row {number}", label=line.label, number=rows[at].number)

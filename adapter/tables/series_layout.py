@@ -146,7 +146,7 @@ def layout_of(sheet: Sheet, around: int = 0) -> SeriesLayout | None:
     ]
     if not stamps or not values:
         return None
-    span = _table_around(around, headings, stamps, values)
+    span, stamps = _table_around(around, headings, columns, stamps, values)
     zones = [at for at in filled if _mostly(_is_zone, columns[at])]
     # Starts before ends, wherever their columns stand.
     stamps, clocks, zones = (
@@ -159,10 +159,7 @@ def layout_of(sheet: Sheet, around: int = 0) -> SeriesLayout | None:
         labelled = "start"
     elif said[label] & END_WORDS:
         labelled = "end"
-    with_units = [at for at in filled if all(map(_is_unit, columns[at]))]
-    unit_columns = {at - 1: at for at in with_units if at - 1 in values}
-    if len(with_units) == 1 and len(values) == 1:
-        unit_columns = {values[0]: with_units[0]}
+    unit_columns = _unit_columns(columns, values)
     for at, beside in unit_columns.items():
         units[at] = units[at] or unit_named(str(columns[beside][0]))
     if len(values) == 1 and not units[values[0]]:
@@ -189,11 +186,27 @@ def layout_of(sheet: Sheet, around: int = 0) -> SeriesLayout | None:
     )
 
 
-def _table_around(position: int, headings: Sequence[str], stamps: Sequence[int], values: Sequence[int]) -> range:
-    """A further table begins where the first heading of a date comes again, after values."""
-    again = [at for at in stamps if at > values[0] > stamps[0] and headings[at] == headings[stamps[0]]]
-    edges = [0, *again, len(headings)]
-    return next(range(left, right) for left, right in pairwise(edges) if position < right)
+def _table_around(
+    position: int, headings: Sequence[str], columns: Sequence[Sequence[Cell]], stamps: list[int], values: Sequence[int]
+) -> tuple[range, list[int]]:
+    """The columns of the table that has this position, and the stamps that may say when its intervals lie."""
+    first_value = next((at for at in values if at > stamps[0]), len(headings))
+    behind = [at for at in stamps if at > first_value]
+    # A further table begins where the first heading comes again, or with periods of its own.
+    further = [at for at in behind if headings[at] == headings[stamps[0]] or split_range(columns[at][0])[1]]
+    span = next(range(left, right) for left, right in pairwise([0, *further, len(headings)]) if position < right)
+    if span.start:
+        return span, stamps
+    # Behind the values, a time may be that of the last update, unless it is called an end.
+    return span, [at for at in stamps if at not in behind or END_WORDS.intersection(words(headings[at]))]
+
+
+def _unit_columns(columns: Sequence[Sequence[Cell]], values: Sequence[int]) -> dict[int, int]:
+    """A column of units belongs to the values before it, or to the only ones."""
+    found = [at for at, cells in enumerate(columns) if cells and all(map(_is_unit, cells))]
+    if len(found) == len(values) == 1:
+        return {values[0]: found[0]}
+    return {at - 1: at for at in found if at - 1 in values}
 
 
 def _distinct(headings: Sequence[str]) -> list[str]:

@@ -17,6 +17,7 @@ from tests.support.environment import ROOT
 BERLIN = ZoneInfo("Europe/Berlin")
 QUARTER, HOUR = timedelta(minutes=15), timedelta(hours=1)
 SPRING, AUTUMN = datetime(2026, 3, 28, 23, tzinfo=UTC), datetime(2026, 10, 24, 22, tzinfo=UTC)
+FIRST = "13/02/2026 00:00:00 - 13/02/2026 00:15:00"
 MALO = "50000001011"
 
 
@@ -83,6 +84,12 @@ def test_what_the_file_contradicts_is_a_question(read, data, question):
         (quarters("von;Day Ahead Auktion (AT) EUR/MWh", "1", "2"), {"column": "Day Ahead"}, [1, 2]),
         (quarters("von;DE-AT-LU [EUR/MWh]", "1", "2"), {}, [1, 2]),
         (quarters("von;Deutschland/Luxemburg [€/MWh];Polen [€/MWh]", "1;5", "2;6"), {}, [1, 2]),
+        (quarters("von;Preis [EUR/MWh];Aktualisiert", "1;2.2.2026 13:00", "2;2.2.2026 13:00"), {}, [1, 2]),
+        (
+            lines("MTU;Day-ahead Price (EUR/MWh);Intraday Period;Intraday Price (EUR/MWh)", f"{FIRST};1;{FIRST};7"),
+            {},
+            [1],
+        ),
         (quarters("von (MEZ);Preis [EUR/MWh]", "1", "2"), {}, [1, 2]),
         (lines("von;Gebiet;ct/kWh", "3.2.2026 00:00;AT;1", "3.2.2026 00:00;DE_LU;2"), {}, [2]),
         (lines("von;Gebiet;ct/kWh", "3.2.2026 00:00;AT;1", "3.2.2026 00:00;DE_LU;2"), {"where": "gebiet=at"}, [1]),
@@ -113,6 +120,13 @@ def test_a_curve_keeps_its_statuses_and_direction():
     assert "Rows left out, by 'Status': '20' (1)." in file.assumed
 
 
+def test_tables_side_by_side_keep_their_own_times():
+    data = lines("bis;kW;bis;kW", "3.2.2026 00:15;1;4.2.2026 01:00;5", "3.2.2026 00:30;2;4.2.2026 02:00;6")
+    found = series(data, column="kW (2)")
+    assert (found.start, found.step) == (datetime(2026, 2, 4, tzinfo=BERLIN), HOUR)
+    assert list(found.values.values()) == [5, 6]
+
+
 def test_each_value_column_has_its_own_status():
     data = quarters("von;A [kW];Status;B [kW];Status", "1;W;5;ungültig", "2;ungültig;6;W")
     assert [list(series(data, column=name).values.values()) for name in "AB"] == [[1], [6]]
@@ -123,6 +137,25 @@ def test_a_metered_load_is_not_feed_in(new_operator, tmp_path):
     operator = new_operator()
     assert "'Richtung' says 'Einspeisung'" in operator.cli("import", "series", path, "--role", "metered-load").err
     assert "2.000 kWh" in operator.cli("import", "series", path, "--role", "feed-in").out
+    path.write_bytes(quarters("von;Einspeisung [kW]", "4", "4"))
+    assert "the other direction" in operator.cli("import", "series", path, "--role", "metered-load").err
+
+
+def test_a_reference_plant_takes_the_feed_in_rows(new_operator, tmp_path):
+    (path := tmp_path / "in.csv").write_bytes(
+        lines("von;kW;OBIS", "3.6.2026 12:00;1;1.29.0", "3.6.2026 12:00;8;2.29.0")
+    )
+    assert "2.000 kWh" in new_operator().cli("import", "reference", path, "--power-kw", "10").out
+
+
+def test_where_is_refused_for_a_file_without_such_rows(new_operator):
+    operator, fixtures = new_operator(), ROOT / "fixtures"
+    for what, file in (
+        ("readings", "layouts/energy-with-register-code/energy.edi"),
+        ("temperatures", "tables/mosmix.kml"),
+        ("profile", "tables/curve-family.csv"),
+    ):
+        assert "does not apply" in operator.cli("import", what, fixtures / file, "--where", "Status=W").err
 
 
 def test_tables_of_energy_prices_and_temperatures_heed_such_columns_too():
@@ -178,7 +211,7 @@ def test_hours_meet_quarter_hours_in_a_file_without_ends():
     first = datetime(2025, 9, 29, tzinfo=BERLIN)
     starts = [first + HOUR * row for row in range(48)] + [first + 48 * HOUR + QUARTER * row for row in range(8)]
     found = prices(lines("Datum (UTC+2),Preis (EUR/MWh)", *(f"{at.isoformat()},{at.day}" for at in starts)))
-    assert (found.count, list(found.values.values())) == (56, [29] * 96 + [30] * 96 + [1] * 8)
+    assert (len(found.stated), list(found.values.values())) == (56, [29] * 96 + [30] * 96 + [1] * 8)
 
 
 def test_numbered_hours_keep_their_order_where_the_days_descend():

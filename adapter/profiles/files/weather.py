@@ -1,5 +1,6 @@
 """Temperatures from DWD's observation files, its MOSMIX forecasts, and anybody's tables."""
 
+import re
 from collections import defaultdict
 from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
@@ -64,6 +65,7 @@ COLUMNS = (
             "Außentemperatur",
             "Lufttemperatur",
             "temp",
+            "temperature_2m",
             "mean",
             "TT_TU",
             "TMK",
@@ -140,7 +142,8 @@ def read_weather(
 
 def _station_in_title(table: Table) -> str | None:
     """DWD's current observations (`…-BEOB.csv`) name it at the start of their row of units."""
-    return next((str(cell).strip("_") for cell, after in pairwise(table.title) if after == "Unit" and cell), None)
+    before = [str(cell).strip("_") for cell, after in pairwise(table.title) if after == "Unit"]
+    return next((text for text in before if re.fullmatch(r"[0-9A-Z]\d{3,4}", text)), None)
 
 
 def _stations_in(table: Table, fallback: str | None, options: ReadOptions) -> list[Temperatures]:
