@@ -138,6 +138,8 @@ class CaseRunner(Generic[Facts, Context]):
 
     def _expire(self, work: UnitOfWork, deadline: Deadline) -> None:
         case_id, event = deadline.key.split()
+        if work.fire_passed and (malo := require_case(work, int(case_id)).malo):
+            work.fire_passed(malo, deadline.due_at)
         self.fire(work, require_case(work, int(case_id)), event)
 
 

@@ -142,8 +142,8 @@ class Feature:
     routes: Mapping[str, Route] = field(default_factory=dict)  # by Prüfidentifikator
     readers: Sequence[Reader] = ()
     deadlines: Mapping[str, DeadlineHandler] = field(default_factory=dict)  # by kind
-    # Kinds of which a whole supplier's worth may fall due at one instant. The sweep lets other work pass such a
-    # backlog, so a route first fires those of its own point that were due when its message arrived.
+    # Processes of which a whole supplier's worth may fall due at one instant. The sweep lets other work pass such a
+    # backlog, but a Vorgang or a case's deadline first fires what was due for its own point.
     yielding: Sequence[str] = ()
     jobs: Sequence[Job] = ()
     tasks: Sequence[TaskKind] = ()

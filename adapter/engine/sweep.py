@@ -4,10 +4,11 @@ Every step is chosen and committed under the writer's lock, so any number of wor
 """
 
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from functools import partial
+from operator import attrgetter
 
 from adapter.engine import clock, jobs, mass_work
 from adapter.engine.failures import STUCK, hold, task_for
@@ -19,6 +20,7 @@ from adapter.engine.work import UnitOfWork
 from adapter.store.database import is_outage
 from adapter.store.deadlines import Deadline
 from adapter.store.inbox import Delivery
+from adapter.store.processes import Cases
 from adapter.store.revisions import Cause
 
 LAST_SWEEP = "last-sweep"  # by the wall clock: its age is what monitoring watches
@@ -76,6 +78,7 @@ def _work_off(home: Home, swept: Swept, stopping: Callable[[], bool]) -> None:
             next_due = (
                 _passing(home.features, work, backlog) if backlog else partial(work.deadlines.next_due, now=work.now)
             )
+            work.fire_passed = partial(_fire_passed, home.features, work) if backlog else None
             count = len(swept.deadlines)
             for _ in range(_STEPS_PER_COMMIT):
                 if not _step(home, intake, work, waiting, swept, next_due):
@@ -95,6 +98,24 @@ def _passing(features: Feature, work: UnitOfWork, backlog: Deadline) -> _NextDue
         return due
 
     return next_due
+
+
+def _fire_passed(features: Feature, work: UnitOfWork, malo: str, until: datetime) -> None:
+    """Keep one point's events in their order: fire its deadlines in the backlog, earliest first."""
+    cause, hook, work.fire_passed = work.cause, work.fire_passed, None
+    try:
+        while due := min(_passed(features, work, malo, until), key=attrgetter("due_at", "id"), default=None):
+            _fire(features, work, due, flush=False)
+    finally:
+        work.cause, work.fire_passed = cause, hook
+
+
+def _passed(features: Feature, work: UnitOfWork, malo: str, until: datetime) -> Iterator[Deadline]:
+    for case in Cases(work.connection).for_malo(malo):
+        for event in case.timers.split() if case.process in features.yielding else ():
+            due = work.deadlines.get(case.process, f"{case.id} {event}")
+            if due and due.due_at <= until and not (due.done_at or due.retry_at):
+                yield due
 
 
 def _anything_due(home: Home) -> bool:

@@ -107,6 +107,8 @@ class UnitOfWork(Snapshot):
         self._savepoints = Savepoints(connection)
         self.prepared: Any = None  # see `Action.prepare`
         self.changed_points: dict[str, Timeline] = {}  # as they were before; quiet saves are left out
+        # Set while the sweep passes a backlog: fires a point's deadlines in it that were due by an instant.
+        self.fire_passed: Callable[[str, datetime], None] | None = None
 
     def new_revision(self) -> int:
         """The revision under which to store something that we have just learnt."""

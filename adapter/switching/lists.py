@@ -14,7 +14,7 @@ from adapter.switching import answer_lists
 from adapter.switching.files.supplier_list import SupplierList, is_supplier_list, read_supplier_list
 from adapter.switching.list_rows import ListRow, take_row
 from adapter.switching.rules.situation import ListLine, ListResult
-from adapter.switching.runners import situation_at
+from adapter.switching.situation import StoredSituation
 from adapter.tables.problems import without_advice
 from messages.text import _, joined
 
@@ -31,7 +31,9 @@ def receive_list(work: UnitOfWork, delivery: Delivery, content: bytes) -> None:
         answer_lists.send(work, supplier, ListLine("", "", ListResult.REJECTED, None, reference, remark=german(remark)))
         lines.append(_journal_line(delivery, supplier, reference, None, problem.row, remark))
     for row in found.rows:
-        entry = ListRow(work, delivery, supplier, row, situation_at(work, row["malo"], delivery.received_at))
+        if work.fire_passed:
+            work.fire_passed(row["malo"], delivery.received_at)
+        entry = ListRow(work, delivery, supplier, row, StoredSituation(work, row["malo"]))
         work.cause = Cause(
             "message", _("{file}, row {number}", file=delivery.name, number=row.number), supplier, delivery.id
         )

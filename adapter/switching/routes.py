@@ -2,7 +2,6 @@
 
 from collections.abc import Collection
 
-from adapter.engine.cases import require_case
 from adapter.engine.feature import Incoming
 from adapter.engine.work import UnitOfWork
 from adapter.master_data.use_cases import note_way_of_registering
@@ -88,7 +87,7 @@ def _situation(work: UnitOfWork, incoming: Incoming, malo: str, location: str) -
     def fault(code: str, text: str) -> ContentFault:
         return ContentFault(code, text, incoming.unit.segments.find("LOC"), malo)
 
-    situation = runners.situation_at(work, malo, incoming.received_at)
+    situation = StoredSituation(work, malo)
     if not situation.timeline:
         raise fault("Z10", _("the Marktlokation {malo} is unknown", malo=malo))
     if location in (Location.DORMANT, Location.TRANCHE):
@@ -149,8 +148,6 @@ def _answer(
     work: UnitOfWork, incoming: Incoming, processes: Collection[str], number: str, reply: Reply, *, consents: bool
 ) -> None:
     case = _of_process(incoming, Cases(work.connection).asked(incoming.sender, number), processes, number)
-    if runners.catch_up(work, [case], incoming.received_at):
-        case = require_case(work, case.id)
     runner = runners.BY_PROCESS[case.process]
     event = CONSENT if consents else OBJECTION
     awaited = runner.process.allows(case.state, event) and runner.facts(case).question.number == number

@@ -1,8 +1,7 @@
 """Runs the cases of the switching processes, and carries out the effects of their decisions."""
 
-from collections.abc import Iterable
 from dataclasses import replace
-from datetime import date, datetime
+from datetime import date
 from typing import Any
 
 from adapter.engine.cases import CaseRunner
@@ -14,7 +13,6 @@ from adapter.master_data.use_cases import announce, open_wish
 from adapter.register import BEGINNING, FOREVER, Customer, Timeline
 from adapter.store.customers import Tenancy, tenancy_on
 from adapter.store.processes import Case, Cases
-from adapter.store.revisions import Cause
 from adapter.switching import answer_lists, task_kinds
 from adapter.switching.rules import default_supply, termination
 from adapter.switching.rules.asking import CONSENT, OBJECTION, Reply
@@ -140,28 +138,6 @@ BY_PROCESS: dict[str, CaseRunner[Any, Situation]] = {
 
 def fire(work: UnitOfWork, case: Case, event: str, payload: object = None) -> Case:
     return BY_PROCESS[case.process].fire(work, case, event, payload)
-
-
-def catch_up(work: UnitOfWork, cases: Iterable[Case], until: datetime) -> bool:
-    """Fire a deadline of these cases that a message has passed in the sweep's backlog. True if there was one."""
-    for case in cases:
-        for event in case.timers.split() if case.process in YIELDING else ():
-            due = work.deadlines.get(case.process, f"{case.id} {event}")
-            if due and due.due_at <= until and not (due.done_at or due.retry_at):
-                work.deadlines.finish(due, work.now)
-                cause, work.cause = work.cause, Cause("deadline", f"{due.kind} {due.key}")
-                try:
-                    fire(work, case, event)
-                finally:
-                    work.cause = cause
-                return True
-    return False
-
-
-def situation_at(work: UnitOfWork, malo: str, received: datetime) -> StoredSituation:
-    """The point as a message finds it, after all that was due when it arrived."""
-    situation = StoredSituation(work, malo)
-    return situation_at(work, malo, received) if catch_up(work, situation.cases, received) else situation
 
 
 def awaiting_answer(situation: StoredSituation, supplier: str | None = None) -> list[Case]:

@@ -193,6 +193,8 @@ def _route(
     sender, code = unit.interchange.sender, unit.pruefidentifikator
     if code not in SERVICE_MESSAGES and work.shadow.was_answered(sender, unit.number):
         return _Verdict("repeat", needs_aperak=False)
+    if work.fire_passed and (point := _point_of(work, unit) or _point_of_cancelled(work, unit)):
+        work.fire_passed(point, delivery.received_at)
     work.cause = Cause("message", f"{code} {unit.number}", sender, delivery.id)
     shared_with: set[str] = set()
 
@@ -254,3 +256,9 @@ def _point_of(work: UnitOfWork, unit: Unit) -> str | None:
     quoted = unit.segments.text("RFF+TN:*")
     entry = work.journal.sent(quoted) if quoted else None
     return entry.malo if entry else None
+
+
+def _point_of_cancelled(work: UnitOfWork, unit: Unit) -> str | None:
+    cancelled = unit.segments.text("RFF+ACW:*")
+    entries = work.journal.received(unit.interchange.sender, cancelled) if cancelled else []
+    return next((entry.malo for entry in entries if entry.malo), None)
