@@ -246,6 +246,7 @@ def authorisations(context: typer.Context, form: FormatOption = Format.TABLE) ->
             None if permit.end == FOREVER else permit.end - timedelta(days=1),
         )
         for permit in permits
+        if permit.start < permit.end
     )
     columns = ("supplier", "bilanzkreis", "series_type", "valid_from", "valid_to")
     show(columns, rows, form, empty=_("No supplier is authorised yet. Import partners with their bilanzkreis."))

@@ -55,7 +55,7 @@ def fail(work: UnitOfWork, failure: Failure) -> int:
     malos = lookup.held(work.connection, supplier, day, None)
     if not failure.dry_run:
         permits = work.partners.permits(supplier)
-        work.partners.set_permits(supplier, [one._replace(end=min(one.end, day)) for one in permits if one.start < day])
+        work.partners.set_permits(supplier, [one._replace(end=max(one.start, min(one.end, day))) for one in permits])
         _begin(work, _("Failure of {supplier}", supplier=supplier), malos, _END, supplier, day, failed=True)
         work.audit("switching.fail", supplier=supplier, start=day, points=len(malos))
     return len(malos)

@@ -6,8 +6,10 @@ import pytest
 
 from adapter.engine import mass_work
 from adapter.engine.sweep import sweep
+from adapter.register import BEGINNING
 from adapter.store.partners import Permit
 from messages import utilmd as u
+from tests.master_data.wire import data_request
 from tests.switching.cast import BAKERY, BK_A, BK_B, BK_C, FLAT, LA, LB, LC, MUELLER, OEZTUERK
 from tests.switching.market import APR, FEB, MAR, brief
 
@@ -139,3 +141,33 @@ def test_a_message_passes_a_backlog_of_deadlines_but_not_that_of_its_own_point(m
     order = [(message.kind.pruefidentifikator, message.malo) for _, message in market.sent()]
     assert order.index(("55007", OEZTUERK)) < order.index(("55002", OEZTUERK)) < order.index(("55007", BAKERY))
     assert market.suppliers(BAKERY) == [(date(2027, 1, 8), None)]
+
+
+def test_a_later_deadline_of_a_point_does_not_pass_its_earlier_one(market, monkeypatch):
+    market.register(LC, FEB, MONDAY, OEZTUERK)  # Auenstrom may answer until 09:00 tomorrow
+    fail(market)  # and loses the point at 05:00
+    market.tick(MONDAY)
+    monkeypatch.setattr("adapter.engine.sweep._LONGEST_RUN", 1)
+    monkeypatch.setattr("adapter.engine.sweep._SMALL_RUN", 0)
+    order = [(message.kind.pruefidentifikator, message.malo) for _, message in market.tick("2027-01-12 10:00")]
+    assert order.index(("55007", OEZTUERK)) < order.index(("55002", OEZTUERK))
+
+
+def test_a_request_for_data_that_passes_the_backlog_finds_the_supply_ended(market, monkeypatch):
+    fail(market)
+    market.tick(MONDAY)
+    monkeypatch.setattr("adapter.engine.sweep._LONGEST_RUN", 1)
+    monkeypatch.setattr("adapter.engine.sweep._SMALL_RUN", 0)
+    market.operator.receive(data_request(market.operator.at("2027-01-12 05:01"), LA, OEZTUERK))
+    assert any("which is not its point" in text for text in market.operator.task_texts())
+
+
+@pytest.mark.parametrize("granted_from", [BEGINNING, FEB])
+def test_a_stale_file_of_partners_does_not_bring_a_failed_supplier_back(market, tmp_path, granted_from):
+    with market.operator.write() as work:
+        work.partners.grant(Permit(LA, BK_C, None, granted_from))
+    fail(market)
+    (file := tmp_path / "partners.csv").write_text(f"mp_id,name,role,bilanzkreis\n{LA},Auenstrom,LF,{BK_C}\n")
+    assert market.operator.cli("import", "partners", file).status == 0
+    with market.operator.read() as snapshot:
+        assert not snapshot.partners.permitted(LA, BK_C, MAR)

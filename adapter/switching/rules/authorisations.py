@@ -20,13 +20,15 @@ class Grant(NamedTuple):
 
 
 def withdraw(grants: Iterable[Grant], bilanzkreis: str, series_type: str, day: date) -> Iterator[Grant]:
-    """The grants that are left when one series type is withdrawn from `day` on."""
+    """The grants that are left when one series type is withdrawn from `day` on.
+
+    One that has not begun is left without days, so that no later file of partners grants it anew.
+    """
     for grant in grants:
         if grant.bilanzkreis != bilanzkreis or grant.series_type not in (None, series_type) or grant.end <= day:
             yield grant
             continue
-        if grant.start < day:
-            yield grant._replace(series_type=series_type, end=day)
+        yield grant._replace(series_type=series_type, end=max(grant.start, day))
         if grant.series_type is None:
             yield from (grant._replace(series_type=other) for other in SERIES_TYPES if other != series_type)
 

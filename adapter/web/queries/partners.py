@@ -70,6 +70,7 @@ def partner_page(snapshot: Snapshot, mp_id: str) -> PartnerPage | None:
             None if one.end == FOREVER else one.end - DAY,
         )
         for one in snapshot.partners.permits(mp_id)
+        if one.start < one.end
     ]
     c = weight_step.c
     counts = select(c.bilanzkreis, func.sum(c.points)).where(c.supplier == mp_id, c.until > snapshot.today)
