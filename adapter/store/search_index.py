@@ -65,6 +65,7 @@ search_backlog = Table(
 )
 
 _BATCH = 5000
+_POINT_COUNT = "search-index-points"  # PostgreSQL takes too long to count a million rows
 _MOST_WORDS = 8
 _SPELT_OUT = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue"})
 _WORD = re.compile(r"[^\W_]+")
@@ -115,6 +116,12 @@ def enter_points(connection: Connection, malos: Sequence[str]) -> None:
         if outdated := entered - wanted:
             connection.execute(_REMOVE, {"malos": [row[0] for row in outdated]})
         insert_many(connection, point_words, ["malo", "address", "words"], sorted(wanted - entered))
+        if len(wanted) != len(entered):
+            KeyValues(connection).set(_POINT_COUNT, count_points(connection) + len(wanted) - len(entered))
+
+
+def count_points(connection: Connection) -> int:
+    return int(KeyValues(connection).get(_POINT_COUNT) or 0)
 
 
 def has_backlog(connection: Connection) -> bool:
@@ -149,8 +156,7 @@ class PointQuery:
         self._parts = [word if len(word) > 2 else f" {word} " for word in words[:_MOST_WORDS]]
 
     def fits(self) -> ColumnElement[bool]:
-        """For a row at hand. With the empty string appended, no index applies."""
-        return _contains(point_words.c.words + "", self._parts)
+        return _contains(point_words.c.words, self._parts)
 
     def hits(self, connection: Connection) -> Select[Any]:
         return _by_index(connection, point_words, self._parts).with_only_columns(point_words.c.malo)

@@ -9,7 +9,7 @@ from sqlalchemy import ColumnElement, Select, literal, select
 from adapter.calendar import DAY
 from adapter.engine.work import Snapshot
 from adapter.store.register import VACANT, known_at, overlapping, supply
-from adapter.store.search_index import PointQuery, has_backlog, point_words
+from adapter.store.search_index import PointQuery, count_points, has_backlog, point_words
 from adapter.store.weight_steps import weight_step
 from adapter.web.inputs import Text
 from adapter.web.queries.points import PointRow, point_rows
@@ -45,7 +45,8 @@ def register_rows(snapshot: Snapshot, wanted: WantedPoints) -> Stored[PointRow]:
         return [point for chunk in chunks for point in point_rows(snapshot, chunk)]
 
     query = select(malo).where(malo > wanted.after) if wanted.after else select(malo)
-    found = Stored(_columns(malo), "malo", snapshot.connection, query, malo, load)
+    size = count_points(snapshot.connection) if is_indexed and not wanted.after else None
+    found = Stored(_columns(malo), "malo", snapshot.connection, query, malo, load, size)
     if wanted.q:
         words = PointQuery(wanted.q)
         found = found.narrowed(words.fits(), words.hits(snapshot.connection))

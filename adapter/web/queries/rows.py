@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any, Generic, Literal, Self, TypeVar
 
 from pydantic import Field
-from sqlalchemy import ColumnElement, Connection, Select, func, select
+from sqlalchemy import ColumnElement, Connection, Select, case, func, select
 
 from adapter.calendar import DAY, midnight
 from adapter.language import Language
@@ -87,6 +87,7 @@ class Stored(Generic[T]):
     query: Select[Any]
     key: ColumnElement[Any]
     load: Callable[[Sequence[Any]], list[T]]
+    size: int | None = None  # if it is known without counting
     _sample: list[Any] | None = None  # more than FEW keys that pass one filter
     _is_few: bool = False
 
@@ -96,13 +97,14 @@ class Stored(Generic[T]):
         If those are few, only they are looked at. If they are many, walking the rows in order soon fills a page, and
         counting stops at `FEW`.
         """
-        query = self.query.where(fits)
+        # No index applies to a CASE, and PostgreSQL expects a third of the rows to pass it, so it sorts none.
+        query = self.query.where(case((fits, 1), else_=0) > 0)
         if self._is_few:
-            return replace(self, query=query)
+            return replace(self, size=None, query=query)
         keys = list(self.connection.scalars(hits.limit(FEW + 1)))
         if len(keys) > FEW:
-            return replace(self, query=query, _sample=keys)
-        return replace(self, query=query.where(self.key.in_(keys)), _sample=None, _is_few=True)
+            return replace(self, size=None, query=query, _sample=keys)
+        return replace(self, size=None, query=query.where(self.key.in_(keys)), _sample=None, _is_few=True)
 
     def sortable(self) -> list[Column[T]]:
         return [column for column in self.columns if column.order is not None]
@@ -110,7 +112,7 @@ class Stored(Generic[T]):
     def total(self) -> Total:
         hits = self.query.with_only_columns(self.key, maintain_column_froms=True)
         if self._sample is None:
-            return Total(self._count(hits))
+            return Total(self._count(hits) if self.size is None else self.size)
         count = self._count(hits.where(self.key.in_(self._sample)))
         count = count if count > FEW else self._count(hits.limit(FEW + 1))
         return Total(min(count, FEW), is_exact=count <= FEW)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, fields
 from datetime import datetime
 from typing import Any
 
-from sqlalchemy import ColumnElement, Integer, case, cast, exists, func, or_, select
+from sqlalchemy import ColumnElement, Integer, String, case, cast, exists, func, or_, select
 
 from adapter.engine.work import Snapshot
 from adapter.store import receipts
@@ -116,9 +116,8 @@ def receipted_by(snapshot: Snapshot, file_id: int, *, ours: bool) -> list[Receip
 def tasks_of(snapshot: Snapshot, detail: str, file_id: int, since: datetime, cases: Collection[int]) -> list[Task]:
     """Those that name a file in that detail, or belong to one of the cases."""
     c = task.c
-    about = (c.details[detail].as_string() == str(file_id), c.details["case"].as_string().in_(list(map(str, cases))))
-    if snapshot.connection.dialect.name == "sqlite":
-        about = (c.details[detail].as_integer() == file_id, c.details["case"].as_integer().in_(cases))
+    of_file, of_case = (cast(c.details[name].as_string(), String) for name in (detail, "case"))
+    about = (of_file == str(file_id), of_case.in_([str(one) for one in cases]))
     query = select(task).where(c.closed_at.is_(None) | (c.closed_at >= since), or_(*about)).limit(_MOST)
     return sorted((Task(*row) for row in snapshot.connection.execute(query)), key=lambda one: one.id)
 
