@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import (
     BigInteger,
+    BindParameter,
     Column,
     ColumnElement,
     Connection,
@@ -70,7 +71,7 @@ _MOST_WORDS = 8
 _SPELT_OUT = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue"})
 _WORD = re.compile(r"[^\W_]+")
 
-_THESE = bindparam("malos", expanding=True)
+_THESE: BindParameter[Any] = bindparam("malos", expanding=True)
 _PLACES = (
     select(supply.c.malo, *supply.c[SEARCHED])
     .where(supply.c.malo.in_(_THESE), supply.c.known_to + 0 == literal(STILL_KNOWN, BigInteger))

@@ -131,10 +131,6 @@ async def refuse_unknown_parameters(request: Request) -> None:
         raise Refused(_("some values cannot be used"), problems)
 
 
-def window(page: int) -> dict[str, Any]:
-    return {"limit": PAGE_SIZE, "offset": (page - 1) * PAGE_SIZE}
-
-
 def found(value: T | None, missing: str) -> T:
     if value is None:
         raise HTTPException(404, missing)

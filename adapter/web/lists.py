@@ -109,4 +109,4 @@ def _as_csv(request: Request, rows_of: Callable[[Snapshot, W], Rows[T]], wanted:
 def _cell(value: Any, language: Language) -> Value:
     if isinstance(value, datetime):
         return value.astimezone(BERLIN).strftime("%d.%m.%Y %H:%M:%S" if language == "de" else "%Y-%m-%d %H:%M:%S")
-    return worded(value, language) if isinstance(value, str) else value  # type: ignore[no-any-return]
+    return worded(value, language) if isinstance(value, str) else value

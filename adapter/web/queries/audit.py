@@ -85,7 +85,7 @@ def _shown(snapshot: Snapshot, row: AuditRow, language: Language) -> ShownAudit:
             others[name] = value
     if row.action == "task.decide":
         others.pop("kind", None)
-    if others.get("name") in (subject.label for subject in subjects):
+    if others.get("name") in [subject.label for subject in subjects]:
         others.pop("name")
     return ShownAudit(*row, subjects, " · ".join(_in_words(others, language)))
 

@@ -87,7 +87,7 @@ def shown_file(
         [dispatch] = with_answers(snapshot, [out])
     else:
         return None
-    __, at, partner, __, reference, __, __ = facts
+    at, partner, reference = facts[1], facts[2], facts[4]
     column, content = f"{direction}box_id", (snapshot.outbox if is_ours else snapshot.inbox).content(file_id)
     entries = _entries(snapshot, column, file_id, number)
     vorgaenge = threads.threads(snapshot, entries[:MOST_VORGAENGE])

@@ -19,9 +19,9 @@ FEW = 5000  # up to here, hits are fetched from their index and then sorted
 class Wanted(QueryString):
     """Each list adds its filters."""
 
-    page: int = Field(1, ge=1, le=1_000_000)
-    sort: Text | None = Field(None, description="The name of a column; with a minus in front, descending.")
-    format: Literal["json", "csv"] = Field("json", description="csv gives the rows of all pages.")
+    page: int = Field(default=1, ge=1, le=1_000_000)
+    sort: Text | None = Field(default=None, description="The name of a column; with a minus in front, descending.")
+    format: Literal["json", "csv"] = Field(default="json", description="csv gives the rows of all pages.")
     language: Language = "en"
 
     def filters(self) -> dict[str, Any]:
@@ -30,7 +30,7 @@ class Wanted(QueryString):
 
 class WantedDays(Wanted):
     first: Day | None = None
-    last: Day | None = Field(None, description="Inclusive.")
+    last: Day | None = Field(default=None, description="Inclusive.")
 
     def within(self, instant: ColumnElement[Any]) -> Iterator[ColumnElement[bool]]:
         if self.first:

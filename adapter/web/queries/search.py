@@ -1,5 +1,6 @@
 """One text, looked for among points, partners, invoices, Vorgänge and files."""
 
+from collections.abc import Sized
 from dataclasses import dataclass
 
 from sqlalchemy import select
@@ -57,7 +58,7 @@ def search(snapshot: Snapshot, text: str, most: int = MOST) -> Found:
     entries = [Entry(*row) for row in connection.execute(numbered)] or snapshot.journal.where(limit, malo=compact)
     partners = list(partner_rows(snapshot, WantedPartners.model_construct(q=text)).rows) if text else []
     billed, received, outgoing = ids(INVOICES), ids(RECEIVED), ids(OUTGOING)
-    sizes = {
+    sizes: dict[str, Sized] = {
         "points": malos,
         "partners": partners,
         "invoices": billed,

@@ -145,5 +145,6 @@ def _given(snapshot: Snapshot, task: Task, actions: list[ShownAction]) -> dict[s
         return {}
 
     decision = select(audit.c.details).where(audit.c.at == task.closed_at, audit.c.action == "task.decide")
-    values = next((one["values"] for one in snapshot.connection.scalars(decision) if one.get("task") == task.id), {})
+    found = (one["values"] for one in snapshot.connection.scalars(decision) if one.get("task") == task.id)
+    values: dict[str, str] = next(found, {})
     return {labels.get(name, name): value for name, value in values.items()}

@@ -69,9 +69,10 @@ def threads(snapshot: Snapshot, entries: Sequence[Entry]) -> list[Thread]:
         earlier = [one for one in related[entry.partner, entry.refers_to] if entry.refers_to and _answers(entry, one)]
         malo = entry.malo or (earlier[-1].malo if earlier else None)
         case_keys = ((entry.partner, entry.number), (entry.partner, entry.refers_to), (entry.inbox_id, malo))
+        same: dict[str, Any] = {field.name: getattr(entry, field.name) for field in fields(Entry)} | {"malo": malo}
         shown.append(
             Thread(
-                **{field.name: getattr(entry, field.name) for field in fields(Entry)} | {"malo": malo},
+                **same,
                 status=_status(entry, file),
                 answers_to=earlier[-1] if earlier else None,
                 answers=[one for one in related[entry.partner, entry.number] if _answers(one, entry)],
