@@ -83,6 +83,10 @@ def validate(
             failed = True
             continue
         failed |= bool(report.findings)
+        if report.unchecked_units:
+            text = _("{file}: {count} of {units} not checked beyond the syntax, for want of their use case's rules")
+            units = ngettext("{count} transaction", "{count:,} transactions", report.units)
+            (say if form is Format.TABLE else note)(text.format(file=file, count=report.unchecked_units, units=units))
         if form is Format.TABLE:
             _print_report(file, report)
         else:
@@ -105,25 +109,15 @@ def _harmless(text: str) -> str:
 def _print_report(file: Path, report: "Report") -> None:
     for finding in report.findings:
         say(_harmless(_("{file}: {finding}", file=file, finding=finding)))
+    units = ngettext("{count} transaction", "{count:,} transactions", report.units)
     if not report.findings:
-        say(
-            _(
-                "{file}: no findings in {units}",
-                file=file,
-                units=ngettext("{count} transaction", "{count:,} transactions", report.units),
-            )
-        )
+        if checked := report.units - report.unchecked_units:
+            units = ngettext("{count} transaction", "{count:,} transactions", checked)
+            say(_("{file}: no findings in {units}", file=file, units=units))
     elif report.findings[0].answer == "CONTRL":
         say(_("{file}: rejected as a whole; the handbook's rules are checked once the syntax is right", file=file))
     else:
-        say(
-            _(
-                "{file}: {refused} of {units} refused",
-                file=file,
-                refused=report.refused_units,
-                units=ngettext("{count} transaction", "{count:,} transactions", report.units),
-            )
-        )
+        say(_("{file}: {refused} of {units} refused", file=file, refused=report.refused_units, units=units))
 
 
 def _finding_rows(file: Path, report: "Report") -> Iterator[tuple[Any, ...]]:

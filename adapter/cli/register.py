@@ -14,6 +14,7 @@ from messages.text import _
 if TYPE_CHECKING:
     from adapter.engine.work import Snapshot
     from adapter.register import PointData, Slice
+    from adapter.store.partners import Permit
 
 commands = typer.Typer()
 
@@ -87,7 +88,11 @@ def partners(context: typer.Context, form: FormatOption = Format.TABLE) -> None:
         rows = [
             (partner.mp_id, partner.name, partner.role, bilanzkreis, " ".join(partner.emails))
             for partner in snapshot.partners.all()
-            for bilanzkreis in sorted({p.bilanzkreis for p in snapshot.partners.permits(partner.mp_id)}) or [""]
+            for bilanzkreis in _usable(snapshot.partners.permits(partner.mp_id), snapshot.today) or [""]
         ]
     columns = ("mp_id", "name", "role", "bilanzkreis", "email")
     show(columns, rows, form, empty=_("There are no partners yet. `import partners` loads them."))
+
+
+def _usable(permits: "list[Permit]", today: date) -> list[str]:
+    return sorted({one.bilanzkreis for one in permits if max(one.start, today) < one.end})

@@ -404,7 +404,8 @@ class _Loader:
                 self.counts[_("Rows whose customer stays as the supplier has sent it; --overrule replaces it")] += 1
             if was_sent or has_moved_on:
                 stated = _additions(known.customer, stated)
-        by_start = {one.start: one for one in (*history, *(_filled_in(one, stated) for one in within))}
+        filled_in = (_filled_in(one, stated) for one in within if not one.is_move_out)
+        by_start = {one.start: one for one in (*history, *filled_in)}
         if (new := replace(known.customer, **stated)) != known.customer:
             is_correction = is_undated or not stated.keys() - _additions(known.customer, stated).keys()
             tenancy = known._replace(customer=new) if is_correction else Tenancy(piece.start, new)

@@ -61,6 +61,7 @@ FEATURE = Feature(
         questions.DISPUTED,
         questions.REQUESTED,
         questions.ANSWER_OWED,
+        questions.ANSWER_IN_FV2604,
         meters.SMART_METER,
         meters.PROFILE_ORDERED,
         requests.REVIEW,

@@ -8,7 +8,9 @@ from adapter.errors import Refused
 from adapter.master_data.announcing import send_balancing_data
 from adapter.master_data.common import send_letter
 from adapter.master_data.files import letters
+from adapter.master_data.parties import grid_of, send_notice
 from adapter.master_data.rules.notice import Notice
+from adapter.master_data.rules.topics import BY_NOTICE, audiences
 from adapter.master_data.store.changes import any_supplied, points_on_profiles
 from adapter.profiles.rules.base import Method
 from adapter.profiles.use_cases import catalogue, save_method
@@ -66,8 +68,13 @@ def announce_method(work: UnitOfWork, deadline: Deadline) -> None:
     malos = points_on_profiles(
         work.connection, work.revision, details["profiles"], start, details["after"], _POINTS_PER_STEP
     )
+    grid = grid_of(work)
     for malo, timeline in work.register.timelines(malos).items():
         for supplier in sorted({piece.data.supplier for piece in timeline.between(start) if piece.data.supplier}):
             send_balancing_data(work, malo, timeline, supplier, start)
+        points = [piece.data for piece in timeline.between(start) if piece.data.profile in details["profiles"]]
+        if work.settings.changes.tell_all_parties or any(point.smart_meter for point in points):
+            for audience in audiences(BY_NOTICE["55628"], points, grid):
+                send_notice(work, malo, timeline, audience, start)
     if len(malos) == _POINTS_PER_STEP:
         work.deadlines.set(METHOD_NOTICES, deadline.key, work.now, **{**details, "after": malos[-1]})

@@ -20,6 +20,7 @@ from adapter.store.deadlines import Deadline
 from adapter.store.processes import Case
 from adapter.store.tasks import Task
 from messages.edifact import ContentFault
+from messages.edifact.versions import format_version_at
 from messages.point_orders import DataRequest
 from messages.text import Text, _, joined
 from messages.utilmd.forms import FilledForm
@@ -136,9 +137,10 @@ def _send_answer(work: UnitOfWork, question: Question) -> None:
     start, end, point = next((piece for piece in timeline if day < piece.end), timeline.slices[-1])
     values = described_fully(question.malo, point, min(max(day, start), end - DAY), grid)
     name = "55060" if not question.is_supplier else "55095" if point.generating else "55035"
-    if name == "55035" and kind_of_point(point, grid.catalogue) is None:
-        key = f"{question.partner} {question.reference}"
-        work.open_task(ANSWER_OWED, key, malo=question.malo, partner=question.partner, order=question.reference)
+    is_too_early = format_version_at(work.now).name == "FV2604"  # it wants the kind of use, which we do not keep
+    if is_too_early or (name == "55035" and kind_of_point(point, grid.catalogue) is None):
+        kind, key = ANSWER_IN_FV2604 if is_too_early else ANSWER_OWED, f"{question.partner} {question.reference}"
+        work.open_task(kind, key, malo=question.malo, partner=question.partner, order=question.reference)
         return
     values = {**values, "to_another_operator": values["msb"] != question.partner}
     form = FilledForm("", name, values, answers=question.reference)
@@ -174,6 +176,13 @@ ANSWER_OWED = TaskKind(
     _(
         "{partner} may have the master data of {malo} (request {order}), but 55035 needs grid fee articles that "
         "we do not keep for such a point. Answer from the billing system."
+    ),
+)
+ANSWER_IN_FV2604 = TaskKind(
+    "notices.answer-in-fv2604",
+    _(
+        "{partner} may have the master data of {malo} (request {order}), but we cannot write them in the format "
+        "version FV2604. Answer from another system."
     ),
 )
 QUESTIONS: CaseRunner[Question, Numbers] = CaseRunner(

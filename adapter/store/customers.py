@@ -49,6 +49,11 @@ class Tenancy(NamedTuple):
     customer: Customer
     supplier: str | None = None  # who told us; None if the operator entered it
 
+    @property
+    def is_move_out(self) -> bool:
+        """The supplier told us that its customer left, and nobody has been named since."""
+        return self.supplier is not None and not self.customer.name
+
 
 def tenancy_on(history: Sequence[Tenancy], day: date) -> Tenancy | None:
     return next((one for one in reversed(history) if one.start <= day), None)
@@ -83,6 +88,8 @@ class Customers:
     def save(self, malo: str, value: Customer, day: date | None = None) -> None:
         """Correct whoever is the customer on a day, or else today."""
         known = tenancy_on(self.history(malo), day or self._today)
+        if known and known.is_move_out and value.name:
+            known = known._replace(supplier=None)
         self.begin(malo, known._replace(customer=value) if known else Tenancy(BEGINNING, value))
 
     def begin(self, malo: str, tenancy: Tenancy) -> None:

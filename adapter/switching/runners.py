@@ -19,7 +19,7 @@ from adapter.switching.rules.asking import CONSENT, OBJECTION, Reply
 from adapter.switching.rules.end import SUPPLY_END
 from adapter.switching.rules.gap_facts import Agreement, GapFacts
 from adapter.switching.rules.new_connection import NEW_CONNECTION
-from adapter.switching.rules.situation import Lapses, NeedsReview, NewCustomer, Reassigned, Situation, Vacated
+from adapter.switching.rules.situation import Lapses, MovedOut, NeedsReview, NewCustomer, Reassigned, Situation, Vacated
 from adapter.switching.rules.start import MONTHLY_START, SUPPLY_START
 from adapter.switching.rules.start_facts import Regime
 from adapter.switching.situation import StoredSituation
@@ -38,6 +38,8 @@ def _follow_up(work: UnitOfWork, case: Case, decision: Decision[Any]) -> None:
         match effect:
             case NewCustomer():
                 save_customer(work, malo, effect)
+            case MovedOut(supplier, day):
+                _move_out(work, malo, supplier, day)
             case Reassigned(suppliers, day):
                 announce(work, malo, suppliers, since=day)
                 if work.settings.changes.tell_all_parties:
@@ -81,10 +83,18 @@ def save_customer(work: UnitOfWork, malo: str, new: NewCustomer) -> None:
     work.customers.begin(malo, Tenancy(new.start, customer, new.supplier))
 
 
+def _move_out(work: UnitOfWork, malo: str, supplier: str, day: date) -> None:
+    """Until the next customer is named, only the kind of use is taken to stay."""
+    last = tenancy_on(work.customers.history(malo), day)
+    if last and last.start < day and last.customer.name:
+        work.customers.begin(malo, Tenancy(day, Customer(household=last.customer.household), supplier))
+
+
 def _drop_void_customers(work: UnitOfWork, malo: str, timeline: Timeline) -> None:
     """Nobody moves in with a start that is withdrawn or voided."""
     coming = (one for one in work.customers.history(malo) if one.start > work.today and one.supplier)
-    work.customers.remove(malo, [one for one in coming if timeline.supplier_on(one.start) != one.supplier])
+    void = [one for one in coming if not one.is_move_out and timeline.supplier_on(one.start) != one.supplier]
+    work.customers.remove(malo, void)
 
 
 def open_gap(work: UnitOfWork, malo: str, start: date, end: date, cause: str, agreed: Agreement | None = None) -> Case:

@@ -46,6 +46,14 @@ class Unit:
         numbers = (one.value(segment) for one in wanted for segment in self.segments if one.matches(segment))
         return list(dict.fromkeys(filter(None, numbers)))
 
+    @property
+    def pruefidentifikatoren(self) -> list[str]:
+        """All that it names. In an IFTSTA or INSRPT each Vorgang has its own."""
+        if self.message.message_type not in ("IFTSTA", "INSRPT"):
+            return [self.pruefidentifikator]
+        named = (one.get(1, 2) for one in self.segments if one.tag == "RFF" and one.get(1) == "Z13")
+        return list(dict.fromkeys((self.pruefidentifikator, *named)))
+
     @cached_property
     def segments(self) -> Segments:
         """A Vorgang from IDE on; a whole message between UNH and UNT. For a long one see `stream`."""

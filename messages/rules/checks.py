@@ -19,6 +19,7 @@ from messages.edifact.versions import DIRECTORIES, FormatVersion
 from messages.rules.content import check_group
 from messages.rules.guide import has_guide, layouts
 from messages.rules.handbook import UseCase, is_known, use_case
+from messages.rules.receivable import receivable
 from messages.rules.structure import check_layout, check_structure, shown
 from messages.rules.tree import grow
 from messages.text import _, joined
@@ -37,6 +38,7 @@ class Report:
     units: int = 0  # none are counted in a file that CONTRL rejects
     refused_units: int = 0
     unjudged: tuple[str, ...] = ()  # what the handbook's conditions ask that the file cannot tell
+    unchecked_units: int = 0  # of use cases that an operator receives, and whose rules we lack
 
 
 def validate(data: bytes) -> Report:
@@ -49,16 +51,19 @@ def validate(data: bytes) -> Report:
         return Report(tuple(syntax), interchange.warnings)
     findings: dict[Finding, None] = {}  # a fault of the message's head is found for each Vorgang
     cases = {}
-    count = refused = 0
+    count = refused = unchecked = 0
     for unit in units(interchange):
-        found = check_unit(unit)
         count += 1
+        if not supported(unit) and is_receivable(unit):
+            unchecked += 1
+            continue
+        found = check_unit(unit)
         refused += bool(found)
         findings.update(dict.fromkeys(found[: MAX_REPORTED - len(findings)]))
         if case := use_case_of(unit):
             cases[case.pruefidentifikator] = case
     unjudged = sorted({text for case in cases.values() for text in case.unknowns})
-    return Report(tuple(findings), interchange.warnings, count, refused, tuple(unjudged))
+    return Report(tuple(findings), interchange.warnings, count, refused, tuple(unjudged), unchecked)
 
 
 def check_addressing(
@@ -92,6 +97,11 @@ def supported(unit: Unit) -> bool:
     """False if the unit is of a type, release or Prüfidentifikator that has no rules here."""
     names_none = bool(unit.header.format_version) and not unit.pruefidentifikator  # a finding of its own
     return names_none or use_case_of(unit) is not None
+
+
+def is_receivable(unit: Unit) -> bool:
+    """Whether partners may send its use case to a distribution operator."""
+    return receivable().get(unit.pruefidentifikator, ("",))[0] == unit.message.message_type
 
 
 def use_case_of(unit: Unit) -> UseCase | None:

@@ -13,8 +13,9 @@ from adapter.settings import check
 from messages.edifact import read_interchange, units
 from messages.service import Aperak, Contrl
 from tests.support.environment import FIXTURES
-from tests.support.operator import AUENSTROM, KEYS, NB
+from tests.support.operator import AUENSTROM, KEYS, NB, run
 from tests.support.rabbit import Rabbit, url
+from tests.support.service import Service, eventually
 
 MALO, ARRIVAL = "51000000409", "2027-02-02 08:40"
 HEAD = f"DTM+137:202702020740?+00:303'NAD+MS+{AUENSTROM}::293'NAD+MR+{NB}::293'"
@@ -252,3 +253,32 @@ def test_a_flood_opens_six_tasks_and_a_clerk_can_work_through_it(new_operator):
     operator.tick()
     assert numbers(operator, "a") == [["V2", "V3", "V4", "V5", "V6", "V7"]]
     assert shown() == (["V8"], [])
+
+
+def test_a_status_report_of_several_use_cases_reaches_the_system_of_each(new_operator):
+    operator = systems(new_operator, a={"takes": ["21009"]}, b={"takes": ["21010"]}, c={"takes": ["21011"]})
+    reports = "".join(f"CNI+{n}'LOC+172+{MALO}'STS+Z10+Z13'RFF+Z13:{21008 + n}'" for n in (1, 2))
+    operator.receive(content := interchange("IFTSTA:D:18A:UN:2.1", f"BGM+Z09+D1'{HEAD}{reports}"))
+    assert [files(operator, system) for system in "abc"] == [[content], [content], []]
+    assert verdicts(operator) == {"1": "ok", "2": "ok"}
+
+
+def test_the_service_forwards_once_across_a_restart(new_operator, tmp_path):
+    operator = systems(new_operator, {"transport.quiet_seconds": 0}, a={"takes": ["55042"]})
+    for count, reference in enumerate(("R1", "R2"), 1):
+        with Service(operator.folder, tmp_path / "log") as service:
+            service.started()
+            (operator.folder / f"inbox/{reference}.txt").write_bytes(utilmd("55042", reference=reference, first=count))
+            eventually(lambda count=count: len(list(operator.folder.glob("forwarded/a/UTILMD*"))) == count, "the file")
+            assert service.stop() == 0
+    assert (numbers(operator, "a"), verdicts(operator)) == ([["V1"], ["V2"]], {"V1": "ok", "V2": "ok"})
+
+
+def test_validate_says_what_receipt_does_with_a_use_case_without_rules(tmp_path):
+    (file := tmp_path / "in.txt").write_bytes(utilmd("55042"))
+    result = run("validate", file)
+    assert (result.status, "no findings" in result.out, "Z31" in result.out) == (0, False, False)
+    assert "1 of 1 transaction not checked" in result.out
+    file.write_bytes(utilmd("55042", "55016"))  # passes between suppliers
+    result = run("validate", file)
+    assert (result.status, result.out.count("Z31"), "1 of 2 transactions refused" in result.out) == (1, 1, True)

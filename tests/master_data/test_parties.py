@@ -234,3 +234,15 @@ def test_the_export_of_a_point_that_has_left_can_be_imported_elsewhere(grid, new
     other = new_operator()
     assert other.cli("import", "points", file).status == 0
     assert history(other, MUELLER, "profile", "annual_kwh", "smart_meter") == [(FEB, None, 3500, True)]
+
+
+@pytest.mark.parametrize("tell_all", [True, False])
+def test_a_new_method_reaches_the_meter_operator(new_operator, tell_all):
+    operator = new_operator("gpke", "2027-01-11 09:00", {"changes.tell_all_parties": tell_all})
+    operator.add_point(MUELLER, **ADDRESS)
+    assert operator.cli("change", "method", "analytic", "--from", "2027-05-01").status == 0
+    operator.tick()
+    sent = told(operator)
+    assert ((MSB, "55628") in sent) == tell_all
+    if tell_all:  # E01 is the synthetic method, Z10 the analytic
+        assert slices(sent[MSB, "55628"], "CCI+Z02++*") == [(TOMORROW, "E01"), ("2027-05-01", "Z10")]

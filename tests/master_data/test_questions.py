@@ -226,3 +226,16 @@ def test_the_data_of_a_solar_plant_name_its_reference_profile(grid):
     sent = told(grid)
     assert sent[BERGLICHT, "55095"].segments.group("SEQ+ZG3").text("CAV+*") == "SOT"
     assert sent[MSB, "55060"].segments.find("CAV+Z36")
+
+
+def test_in_the_earlier_format_version_changes_are_told_and_a_clerk_answers_requests(new_operator):
+    keys = {"changes.fee_articles": {"single_rate": ["1-02-0-001"]}, "changes.fee_billing_date": "12-31"}
+    operator = new_operator("gpke", "2026-06-08 09:00", keys)
+    operator.add_point(MUELLER, **ADDRESS, **METER)
+    operator.add_point(SMALL_PLANT, **PLANT, **ADDRESS, **METER | {"registers": "1-1:2.8.0"})
+    for sender, location in ((BERGLICHT, MUELLER), (BERGLICHT, SMALL_PLANT), (MSB, MELO)):
+        operator.receive(data_request(operator, sender, location))
+    change(operator, "--profile", "RLM", "--msb", NEW_MSB, start="2026-07-01")
+    names = {name for _recipient, name in told(operator)}
+    assert names >= {"55616", "55628", "55613"}
+    assert (names & {"55035", "55095", "55060"}, len(operator.tasks("notices.answer-in-fv2604"))) == (set(), 3)

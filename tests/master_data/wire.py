@@ -3,6 +3,7 @@
 from datetime import UTC
 from itertools import count
 
+from messages.edifact.versions import format_version_at
 from tests.master_data.support import MUELLER
 from tests.support.operator import NB, when
 
@@ -12,7 +13,6 @@ NEW_MSB = "9900000000095"
 ADDRESS = {"street": "Am Bach", "house_number": "7", "postcode": "86899", "city": "Talgrund"}
 METER = {"meter_number": "1EMH0012345678", "meter_type": "MME", "registers": "1-1:1.8.0"}
 
-_TYPES = {"UTILMD": "UTILMD:D:11A:UN:S2.2", "ORDERS": "ORDERS:D:09B:UN:1.4c", "MSCONS": "MSCONS:D:04B:UN:2.5"}
 _numbers = count(1)
 
 
@@ -23,7 +23,7 @@ def midnight(day):
 def _interchange(sender, at, message_type, segments):
     number, utc = f"P{next(_numbers)}", at.astimezone(UTC)
     head = {"sent": f"DTM+137:{utc:%Y%m%d%H%M}?+00:303", "parties": f"NAD+MS+{sender}::293'NAD+MR+{NB}::293"}
-    body = f"UNH+1+{_TYPES[message_type]}'" + segments.format(number=number, **head)
+    body = f"UNH+1+{':'.join(format_version_at(at).identifier(message_type))}'" + segments.format(number=number, **head)
     body += f"UNT+{body.count(chr(39)) + 1}+1'"
     return f"UNA:+.? 'UNB+UNOC:3+{sender}:500+{NB}:500+{utc:%y%m%d:%H%M}+{number}'{body}UNZ+1+{number}'".encode(
         "latin-1"

@@ -1,6 +1,7 @@
 """The MaLo-ID web service, from the request to the call at a supplier's server."""
 
 import json
+import ssl
 import threading
 from datetime import date
 from http.server import BaseHTTPRequestHandler, HTTPServer
@@ -8,6 +9,7 @@ from uuid import uuid4
 
 import jsonschema
 import pytest
+import trustme
 import yaml
 from sqlalchemy import event
 
@@ -16,6 +18,7 @@ from adapter.partners.store.lookup import points_like
 from adapter.register import Customer
 from adapter.store import audit
 from tests.support.environment import shared
+from tests.support.mail import Certificates
 from tests.support.operator import AUENSTROM, BERGLICHT, MSB, NB, TSO
 from tests.web.client import client_of
 
@@ -219,3 +222,24 @@ def test_every_look_up_uses_an_index(grid):
         *("ix_supply_meter", "ix_supply_melo", "ix_supply_address", "ix_supply_address")
     ]
     assert all(plan[0][-1].startswith("SEARCH") for plan in plans)
+
+
+@pytest.mark.parametrize("lacking", [None, "ca_file", "cert_file", "right name"])
+def test_over_https_both_sides_must_prove_who_they_are(grid, tmp_path, lacking):
+    theirs, authority, ours = Certificates(tmp_path), trustme.CA(), tmp_path / "ours.pem"
+    authority.issue_cert("talgrund.example").private_key_and_cert_chain_pem.write_to_path(ours)
+    authority.configure_trust(theirs.server_context)
+    theirs.server_context.verify_mode = ssl.CERT_REQUIRED
+    files = {"ca_file": theirs.ca_file, "cert_file": ours}
+    operator = grid(**{f"malo_ident.{key}": str(file) for key, file in files.items() if key != lacking})
+    with Supplier() as server:
+        server.socket = theirs.server_context.wrap_socket(server.socket, server_side=True)
+        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+        url = f"https://{'localhost' if lacking == 'right name' else '127.0.0.1'}:{server.server_port}"
+        (file := tmp_path / "https.csv").write_text(f"mp_id,name,role,api_url\n{AUENSTROM},A,LF,{url}\n")
+        assert operator.cli("import", "partners", file).status == 0
+        ask(operator, ids={"maloId": ANNA})
+        operator.tick()
+        server.shutdown()
+    assert [outcome(body) for _path, _headers, body in server.calls] == ([] if lacking else [ANNA])
+    assert any(str(server.server_port) in text for text in operator.task_texts()) == bool(lacking)

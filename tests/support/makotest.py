@@ -153,6 +153,8 @@ def makotest_findings(data):
 
 def assert_passes_makotest(data):
     """Our own rules must agree: a partner may well run this product too."""
-    findings = [f"our rules: {finding}" for finding in validate(data).findings]
+    report = validate(data)
+    findings = [f"our rules: {finding}" for finding in report.findings]
+    findings += ["we lack the rules of what we send"] * report.unchecked_units
     findings += [f"{finding.rule_id}: {finding.message}" for finding in makotest_findings(data)]
     assert not findings, "\n".join([*findings, data[:2000].decode("latin-1")])

@@ -79,3 +79,19 @@ def test_a_files_rows_give_each_period_its_customer(new_market, tmp_path):
         assert names(market) == ["Alt", "Neu"]
     with market.operator.read() as snapshot:
         assert snapshot.customers.get(MUELLER, date(2026, 6, 30)).name == "Alt"
+
+
+def test_who_moves_out_is_not_handed_to_the_default_supplier_nor_brought_back_by_a_stale_file(gpke, tmp_path):
+    gpke.deregister(LB, FEB, MONDAY, reason="E01")
+    for moment in ("2027-01-29 00:00", "2027-01-29 15:00"):
+        gpke.tick(moment)
+    load(gpke, tmp_path, "Alt", "--replace")
+    assert gpke.operator.timeline(MUELLER).supplier_on(FEB) == LB
+    assert [exported(gpke, day).rows[0]["name"] for day in ("2027-01-31", "2027-02-01")] == ["Alt", ""]
+    gpke.switch(LA, MAR, "2027-02-08 09:00", reason="E01")
+    assert names(gpke) == ["Alt", "", "Müller"]
+
+
+def test_a_customer_whose_contract_merely_ends_stays(gpke):
+    gpke.deregister(LB, FEB, MONDAY, reason="ZT4")
+    assert (gpke.suppliers(), names(gpke)) == ([(FEB, None)], ["Alt"])

@@ -171,3 +171,5 @@ def test_a_stale_file_of_partners_does_not_bring_a_failed_supplier_back(market, 
     assert market.operator.cli("import", "partners", file).status == 0
     with market.operator.read() as snapshot:
         assert not snapshot.partners.permitted(LA, BK_C, MAR)
+    shown = market.operator.cli("partners", "--format", "csv").rows
+    assert [row["bilanzkreis"] for row in shown if row["mp_id"] in (LA, LB)] == ["", BK_B]

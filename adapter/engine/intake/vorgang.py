@@ -12,6 +12,7 @@ from adapter.store.inbox import Delivery
 from adapter.store.revisions import Cause
 from messages.edifact import ContentFault, Finding, Unit, read_interchange, units
 from messages.rules import check_unit, receivable, supported
+from messages.rules.checks import is_receivable
 from messages.service import Aperak
 from messages.text import Text, _, joined
 
@@ -124,7 +125,7 @@ def _take(features: Feature, work: UnitOfWork, delivery: Delivery, unit: Unit, f
     if not system and (not code or (code in features.routes and supported(unit))):
         verdict = _screen(work, delivery, unit) or _route(features, work, delivery, unit, flush, may_share=True)
         return _pass_on(work, unit, verdict)
-    if not system and receivable().get(code, ("",))[0] != message_type:
+    if not system and not is_receivable(unit):
         unclaimed.note_misdirected(work, delivery, unit)
         text = _("a grid operator does not receive {what}", what=f"{message_type[:6]} {code[:20]}")
         return _Verdict("refused", (Finding("Z31", storable(text)),))
@@ -160,6 +161,8 @@ def _with_copies(work: UnitOfWork, unit: Unit, verdict: _Verdict) -> _Verdict:
     if not forwarding.systems or verdict.outcome not in _TAKEN:
         return verdict
     wanted = {*verdict.systems, *forwarding.copiers(*names), *_holders_of_cancelled(work, unit)}
+    for code in unit.pruefidentifikatoren[1:]:
+        wanted.update(forwarding.copiers(code, names[1]), filter(None, [forwarding.taker(code)]))
     systems = {name: system for name, system in forwarding.systems.items() if name in wanted}
     # A system cannot tell a copy from what is its alone, and acknowledges both.
     by_system = any(one.aperak == "system" and set(one.takes).intersection(names) for one in systems.values())

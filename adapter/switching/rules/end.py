@@ -10,7 +10,7 @@ from adapter.engine.rules.tree import Verdict
 from adapter.register import Timeline
 from adapter.switching.rules.asking import CANCEL, too_late_to_cancel
 from adapter.switching.rules.assignments import Assignment, assignments, holding, newly_vacant, vacate
-from adapter.switching.rules.situation import ListLine, ListResult, Reassigned, Situation, Vacated
+from adapter.switching.rules.situation import ListLine, ListResult, MovedOut, Reassigned, Situation, Vacated
 from adapter.switching.rules.trees import DEREGISTRATION_CODES, E_0607
 from messages.text import _
 from messages.utilmd import Answer, Deregistration, DeregistrationAnswer, Location
@@ -61,6 +61,8 @@ def deregister(facts: EndFacts, situation: Situation, __: None) -> Decision[EndF
     timeline = vacate(before, request.day, own.end) if own else None
     effects: list[object] = []
     if timeline:
+        if request.reason == MOVE:
+            effects.append(MovedOut(facts.supplier, request.day))
         effects.append(Reassigned((facts.supplier,), request.day))
         effects += (Vacated(start, end, request.reason) for start, end in newly_vacant(before, timeline))
     tasks = [NewTask(CLOSURE_TASK, {"day": request.day})] if request.reason in _CLOSURES else []

@@ -134,6 +134,13 @@ class NeedsReview(NamedTuple):
     wish: Change
 
 
+class MovedOut(NamedTuple):
+    """Effect: from this day on the supplier's customer is no longer the point's."""
+
+    supplier: str
+    day: date
+
+
 class NewCustomer(NamedTuple):
     """Effect: the register learns who the customer is."""
 
