@@ -73,6 +73,10 @@ def _deadline(reference: str) -> str:
 
 def origin(snapshot: Snapshot, revision: int) -> Node | None:
     """None for what is built in or comes from the settings."""
+    return snapshot.remember(("origin", revision), lambda: _origin(snapshot, revision))
+
+
+def _origin(snapshot: Snapshot, revision: int) -> Node | None:
     if (found := snapshot.revisions.get(revision)) is None:
         return None
     cause = found.cause

@@ -145,6 +145,7 @@ def test_by_customer_group_an_invoice_lists_its_points_and_documents(new_operato
     documents = api.get(f"/settlements/{number}/documents").json()
     assert [(one["kind"], number in one["name"]) for one in documents] == [("e-invoice", True), ("workbook", True)]
     assert api.get("/settlements?status=paid").json() == []
+    assert [one["number"] for one in api.get(f"/settlements?q={number[-7:]}").json()] == [number]
 
 
 def test_what_cannot_be_calculated_or_sent_says_why(office, monkeypatch):
@@ -160,6 +161,14 @@ def test_what_cannot_be_calculated_or_sent_says_why(office, monkeypatch):
     monkeypatch.setattr(calculations, "LOST_AFTER", -calculations.LOST_AFTER)
     assert api.get("/settlements/previews/2").json()["calculation"]["state"] == "failed"
     assert office.invoices() == []
+
+
+def test_a_preview_says_who_would_get_only_a_statement(office):
+    office.partner(AUENSTROM, street=None)
+    shown = calculated(api_of(office))
+    assert [one["supplier"] for one in shown["preview"]["to_send"]] == [BERGLICHT]
+    assert f"no invoice goes to {AUENSTROM}" in shown["preview"]["summary"]
+    assert "street" in shown["calculation"]["problems"][0]
 
 
 def test_the_accrual(office):

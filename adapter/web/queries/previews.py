@@ -21,7 +21,7 @@ from adapter.settlement.use_cases import Settlement, SettlementLine, calculate
 from adapter.web.calculations import Calculation, Calculations, Result
 from adapter.web.queries.rows import Column, Gathered, Total
 from adapter.wording import some, term
-from messages.text import _, from_json, to_json
+from messages.text import _, from_json, joined, to_json
 
 
 @dataclass(frozen=True)
@@ -45,8 +45,6 @@ class SupplierTotal:
     """Of the whole period, whether invoiced already or not."""
 
     supplier: str
-    balanced_kwh: Decimal
-    measured_kwh: Decimal
     mehrmenge_kwh: Decimal
     net_eur: Decimal | None  # None if a line has no price
 
@@ -55,6 +53,7 @@ class SupplierTotal:
 class Preview:
     totals: list[SupplierTotal]
     to_send: list[ToSend]
+    in_advance: list[str]  # the suppliers that get a statement, since their invoices lack master data
     summary: str  # of what would be sent
     by_point: bool
     digest: str
@@ -90,8 +89,12 @@ def _compute(snapshot: Snapshot, asked: Calculation) -> Result:
     if (missing := settlement.missing_prices()) and missing not in held:
         problems.append(missing)
     to_send = [ToSend.of(supplier, amounts) for supplier, amounts in sorted(figures.by_supplier.items())]
-    preview = Preview(_totals(settlement), to_send, "", settlement.by_point, figures.digest)
-    stored = _PREVIEW.dump_python(preview, mode="json") | {"summary": to_json(figures.in_words())}
+    in_advance, summary = sorted(plan.awaiting_master_data), figures.in_words()
+    if in_advance:
+        advance = _("Only a statement that is no invoice goes to {suppliers}.", suppliers=some(in_advance))
+        summary = joined(filter(None, (summary, advance)), " ")
+    preview = Preview(_totals(settlement), to_send, in_advance, "", settlement.by_point, figures.digest)
+    stored = _PREVIEW.dump_python(preview, mode="json") | {"summary": to_json(summary)}
     return Result(stored, _remarks(settlement, plan), problems, _annexes(settlement))
 
 
@@ -108,13 +111,10 @@ def _totals(settlement: Settlement) -> list[SupplierTotal]:
     found = []
     for supplier, rows in groupby(sorted(settlement.totals(), key=lambda row: row.supplier), lambda row: row.supplier):
         own = list(rows)
-        balanced, measured, mehrmenge = (
-            sum((getattr(row, name) for row in own), Decimal(0))
-            for name in ("balanced_kwh", "measured_kwh", "mehrmenge_kwh")
-        )
+        mehrmenge = sum((row.mehrmenge_kwh for row in own), Decimal(0))
         amounts = [row.net_eur for row in own if row.net_eur is not None]
         net_eur = sum(amounts, eur(0)) if len(amounts) == len(own) else None
-        found.append(SupplierTotal(supplier, balanced, measured, mehrmenge, net_eur))
+        found.append(SupplierTotal(supplier, mehrmenge, net_eur))
     return found
 
 
