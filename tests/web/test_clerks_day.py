@@ -251,6 +251,10 @@ def test_it_speaks_english_and_can_be_worked_by_keyboard(page):
     expect(page.get_by_role("heading", level=1)).to_have_text("Tasks")
     page.keyboard.press("Tab")
     expect(page.get_by_role("link", name="Skip to content")).to_be_focused()
-    for key in ("Enter", "Tab", "Tab", "Tab", "Enter"):  # past the two tabs, to the first task
-        page.keyboard.press(key)
+    page.keyboard.press("Enter")
+    for _ in range(40):  # past the tabs, the filters and the headings
+        page.keyboard.press("Tab")
+        if page.evaluate("document.activeElement.textContent") == f"Task {TASK}":
+            break
+    page.keyboard.press("Enter")
     expect(page.get_by_role("heading", level=1)).to_have_text(f"Task {TASK}")

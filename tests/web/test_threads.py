@@ -2,6 +2,7 @@
 
 import pytest
 
+from adapter.web.queries.codes import answer_code
 from messages.edifact import Finding, read_interchange, units
 from messages.service import Aperak
 from tests.switching.cast import LA, MUELLER
@@ -71,3 +72,8 @@ def test_a_rejected_row_of_a_list_shows_its_rejection(market):
     [row] = (one for one in shown if one["inbox_id"])
     assert (row["status"], row["case"]["state"]) == ("taken", "rejected")
     assert [answer["note"][:9] for answer in row["answers"]] == ["abgelehnt"]
+
+
+def test_answer_codes_are_put_into_words():
+    words = {code: answer_code(code) for code in ("A02:E_0038", "A02:E_0063", "A77:E_9999", "")}
+    assert list(words.values()) == ["the Zählpunkt is not active then", "refusal", "", ""]
