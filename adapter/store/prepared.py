@@ -11,37 +11,45 @@ from sqlalchemy import Connection, Delete, Dialect, Insert, LargeBinary, Select,
 
 from adapter.store.base import driver_of
 
-Converter = Callable[[Any], Any] | None
+Converter = Callable[[Any], Any]
 Statement = Select[*tuple[Any, ...]] | Insert | Update | Delete
 
 _JOINED_ROWS = 4
 
 
 class _Plan(NamedTuple):
-    sql: str
-    positional: bool
+    sql: str  # with the database's own placeholders
+    is_for_sqlite: bool
     carries_files: bool
     constants: Mapping[str, Any]
-    parameters: list[tuple[str, Converter]]
-    results: list[tuple[int, Callable[[Any], Any]]]
+    names: Sequence[str]  # of the parameters, in their order
+    parameters: list[tuple[int, Converter]]
+    results: list[tuple[int, Converter]]
 
     def run(self, connection: Connection, values: Mapping[str, Any]) -> Any:
         """Returns the cursor."""
-        driver = driver_of(connection)
-        if self.positional:
-            return driver.execute(self.sql, self.arguments(values))
+        if self.is_for_sqlite:
+            return driver_of(connection).execute(self.sql, self.arguments(values))
         # psycopg is a third quicker on a cursor that has run the statement before. But that keeps the last values.
         if (cursor := connection.info.get(self.sql)) is None:
-            cursor = driver.cursor(binary=self.carries_files)
+            cursor = self.cursor(connection)
             if not self.carries_files:
                 connection.info[self.sql] = cursor
-        return cursor.execute(self.sql, self.arguments(values), prepare=True)
+        return cursor.execute(self.sql, self.arguments(values), prepare=True, binary=self.carries_files)
 
-    def arguments(self, values: Mapping[str, Any]) -> list[Any] | dict[str, Any]:
-        given = {**self.constants, **values}
-        if self.positional:
-            return [convert(given[name]) if convert else given[name] for name, convert in self.parameters]
-        return {name: convert(given[name]) if convert else given[name] for name, convert in self.parameters}
+    def cursor(self, connection: Connection) -> Any:
+        if self.is_for_sqlite:
+            return driver_of(connection).cursor()
+        from psycopg import RawCursor  # the usual cursor parses a long statement anew each time
+
+        return RawCursor(driver_of(connection))
+
+    def arguments(self, values: Mapping[str, Any]) -> list[Any]:
+        given = {**self.constants, **values} if self.constants else values
+        arguments = list(map(given.__getitem__, self.names))
+        for index, convert in self.parameters:
+            arguments[index] = convert(arguments[index])
+        return arguments
 
 
 class Prepared:
@@ -81,7 +89,7 @@ class Prepared:
             self._execute_joined(connection, rows)
         elif rows:
             plan = self._plan(connection, rows[0])
-            driver_of(connection).cursor().executemany(plan.sql, map(plan.arguments, rows))
+            plan.cursor(connection).executemany(plan.sql, map(plan.arguments, rows))
 
     def insert(self, connection: Connection, values: Mapping[str, Any]) -> int:
         """Returns the new row's id."""
@@ -128,14 +136,15 @@ def _compile(statement: Statement, dialect: Dialect, names: list[str]) -> _Plan:
         raise TypeError(f"the statement has no place for {', '.join(sorted(unknown))}")
     columns = statement.selected_columns if isinstance(statement, Select) else ()
     results = (column.type.dialect_impl(dialect).result_processor(dialect, None) for column in columns)
+    order = compiled.positiontup or list(binds)
+    parameters = (binds[name].type.dialect_impl(dialect).bind_processor(dialect) for name in order)
+    numbered = {name: f"${number}" for number, name in enumerate(order, start=1)}
     return _Plan(
-        sql=str(compiled),
-        positional=compiled.positional,
+        sql=str(compiled) if compiled.positional else str(compiled) % numbered,
+        is_for_sqlite=dialect.name == "sqlite",
         carries_files=any(isinstance(one.type, LargeBinary) for one in (*binds.values(), *columns)),
         constants={name: bind.effective_value for name, bind in binds.items() if not bind.required},
-        parameters=[
-            (name, binds[name].type.dialect_impl(dialect).bind_processor(dialect))
-            for name in compiled.positiontup or binds
-        ],
+        names=order,
+        parameters=[(index, convert) for index, convert in enumerate(parameters) if convert],
         results=[(index, convert) for index, convert in enumerate(results) if convert],
     )

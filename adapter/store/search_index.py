@@ -92,6 +92,7 @@ def plain(text: str) -> str:
     text = text.casefold()
     if not text.isascii():
         text = unicodedata.normalize("NFKD", unicodedata.normalize("NFC", text).translate(_SPELT_OUT))
+    if not text.isascii():
         text = "".join(letter for letter in text if not unicodedata.combining(letter))
     return " ".join(_WORD.findall(text)).replace("strasse", "str")
 
