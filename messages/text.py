@@ -18,6 +18,7 @@ from zoneinfo import ZoneInfo
 
 _BERLIN = ZoneInfo("Europe/Berlin")
 _UNCHANGING = (str, int, float, Decimal, date, type(None))
+_COMPACT = json.JSONEncoder(separators=(",", ":"), check_circular=False)
 _JOINED = ""  # the template of what `joined` returns
 _SEPARATOR = "\x1f"  # in a text column, between the English wording and the JSON
 
@@ -145,7 +146,7 @@ def from_json(stored: Any) -> Any:
 def to_column(text: str) -> str:
     """For a text column: the English wording, which SQL can search, and then the JSON. A plain string stays plain."""
     if isinstance(text, Text) or _SEPARATOR in text:
-        return f"{text}{_SEPARATOR}{json.dumps([to_json(text)], separators=(',', ':'))}"
+        return f"{text}{_SEPARATOR}{_COMPACT.encode([to_json(text)])}"
     return text
 
 

@@ -32,7 +32,7 @@ from adapter.cli import (
     users,
 )
 from adapter.cli.common import Call, instant
-from adapter.cli.help import Root, word_help
+from adapter.cli.help import LANGUAGE_VARIABLE, Root, word_help
 from adapter.cli.output import LANGUAGE, note
 from adapter.errors import Refused, WrongCall
 from adapter.language import Language
@@ -75,9 +75,7 @@ def _options(
     ] = None,
     _language: Annotated[
         Language,
-        typer.Option(
-            "--language", envvar="SLP_ADAPTER_LANGUAGE", callback=_speak, is_eager=True, help="English or German."
-        ),
+        typer.Option("--language", envvar=LANGUAGE_VARIABLE, callback=_speak, is_eager=True, help="English or German."),
     ] = "en",
     _version: Annotated[
         bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")

@@ -9,22 +9,29 @@ import re
 import statistics
 import time
 from contextlib import contextmanager
+from datetime import date
 
+from adapter.engine.sweep import sweep
+from adapter.reporting.use_cases import schedule_versions, send_schedules
 from adapter.settings import FILE_NAME
-from tests.benchmarks.figures import Figure, peak_mb
-from tests.benchmarks.operator import Generated
+from tests.benchmarks.figures import Figure, peak_mb, stopwatch
+from tests.benchmarks.operator import MONTH, Generated
 from tests.support.rabbit import Rabbit, url
 from tests.support.registrations import add_points, answered_in, point, registration
 from tests.support.service import Service
 
 _RATE = 100
 _WARM_UP = 20
+_SCHEDULED = date(2027, 2, 1), MONTH[1]  # the registrations change all these days
 
 
 def latency(site):
     registrations = [registration(index, point(index)) for index in range(_WARM_UP + 1 + site.scaled(20 * _RATE))]
     with Generated(site) as operator:
         add_points(operator, [one.malo for one in registrations])
+        operator.tick()
+        with operator.write() as work:
+            send_schedules(work, *_SCHEDULED)
         operator.tick()
     with Rabbit() as rabbit, _over_the_broker(site, rabbit):
         with Generated(site) as operator:
@@ -39,6 +46,18 @@ def latency(site):
     p99 = statistics.quantiles(seconds, n=100, method="inclusive")[98]
     work = f"Registration to answer at {_RATE} a second over the broker, 99th percentile"
     yield Figure(work, p99, at_most=1, note=f"median {statistics.median(seconds):.2f} s", mb=mb)
+    with Generated(site) as operator:
+        before = _versions(operator)
+        with stopwatch() as watch:
+            sweep(operator.home)
+        assert _versions(operator) - before == (_SCHEDULED[1] - _SCHEDULED[0]).days
+        operator.tick()
+    yield Figure("The collected versions of 59 days' schedules that follow, committed", watch.seconds, mb=None)
+
+
+def _versions(operator):
+    with operator.read() as snapshot:
+        return len(schedule_versions(snapshot, *_SCHEDULED))
 
 
 @contextmanager

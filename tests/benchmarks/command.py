@@ -1,5 +1,6 @@
 """`--help` and `import points`."""
 
+import re
 import statistics
 import subprocess
 import sys
@@ -14,7 +15,7 @@ from adapter.store.bulk import insert_many
 from adapter.store.customers import customer
 from adapter.store.register import supply
 from tests.benchmarks.figures import Figure, stopwatch
-from tests.benchmarks.operator import Generated
+from tests.benchmarks.operator import Generated, point_files
 from tests.support.databases import scratch_postgresql
 from tests.support.environment import ROOT
 from tests.support.operator import Operator, run
@@ -34,8 +35,9 @@ def show_help(_site):
 
 def import_points(site):
     with stopwatch() as watch:
-        result = run("--home", site.home, "import", "points", site.folder / "points.csv")
-    assert result.status == 0 and f"{site.points:,} points" in result.out, result
+        result = run("--home", site.home, "import", "points", *point_files(site))
+    counts = re.findall(r"([\d,]+) points\b", result.out)
+    assert result.status == 0 and sum(int(count.replace(",", "")) for count in counts) == site.points, result
     (site.folder / _IMPORT_SECONDS).write_text(str(watch.seconds))
     yield Figure("Import the points", watch.seconds, most_mb=600, grows=True)
 

@@ -16,6 +16,7 @@ class Site:
     points: int
     database_url: str | None = None  # None: SQLite
     most_groups: int = 500
+    is_searched: bool = False  # otherwise the imported points stay out of the search index, which saves minutes
 
     @property
     def home(self):

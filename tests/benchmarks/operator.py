@@ -9,12 +9,14 @@ from contextlib import suppress
 from datetime import date, timedelta
 from itertools import accumulate, count, islice, pairwise
 
-from sqlalchemy import ColumnElement, insert, literal, select, update
+from sqlalchemy import ColumnElement, delete, insert, literal, select, update
 
 from adapter.bootstrap import open_home
 from adapter.calendar import DAY, Grid, midnight, month_start, months
 from adapter.engine import jobs
 from adapter.engine.importing import Upload
+from adapter.engine.relay import relay
+from adapter.engine.sweep import sweep
 from adapter.imports import run_import
 from adapter.profiles import use_cases as profiles
 from adapter.profiles.rules.analytic import QuarterHourSeries, SeriesRole
@@ -27,6 +29,7 @@ from adapter.settlement.rules.measured import Form, Measured, Quality
 from adapter.settlement.store import readings
 from adapter.store.bulk import note_growth
 from adapter.store.register import STILL_KNOWN, supply
+from adapter.store.search_index import search_backlog
 from adapter.store.weight_steps import weight_step
 from messages.identifiers import InvalidIdentifier, eic_from, malo_from, mp_id_from
 from tests.profiles.sums.support import load_family, load_temperatures
@@ -43,6 +46,7 @@ _GROUPS_WITH_PLANTS = 20
 _PERCENT = {"H0": 66, "H25": 4, "G0": 8, "G1": 2, "G4": 2, "L0": 2, "B0": 1, "H0+3": 4, "H0+6": 3, "NS0": 6, "SEP": 2}
 _POSTCODES = [str(86_700 + number) for number in range(200)]
 _BATCH = 20_000
+_ROWS_PER_FILE = 1_000_000  # an import takes files of up to 300 MB
 _NEW_FORECASTS = date(2026, 4, 1)
 _ACTIVATED_AT = when("2027-01-04 08:00")  # the MaBiS series can follow two working days later
 
@@ -103,16 +107,21 @@ def write_files(site):
     names = [name for name, percent in _PERCENT.items() for _ in range(percent)]
     numbers = list(range(site.points))
     dice.shuffle(numbers)
-    with (site.folder / "points.csv").open("w", encoding="cp1252", newline="\r\n") as file:
-        file.write(f"{header}\n")
-        drawn = (dice.choices(values, k=site.points) for values in (names, _POSTCODES, starts))
-        for number, profile, postcode, start in zip(numbers, *drawn, strict=True):
-            if number < site.groups:
-                profile = "H0"
-            supplier, bilanzkreis = market.holders[number] if number < site.groups else market.holder(profile)
-            point = f"{malo(number)};{supplier};{bilanzkreis};{profile};{_quantities(profile, dice)};{start}"
-            customer = f"Müller {number};Mühlenweg {number % 5000};{number % 90 + 1};{postcode};Talgrund"
-            file.write(f"{point};DE000111{postcode}{number:020};{customer}\n")
+    drawn = zip(numbers, *(dice.choices(values, k=site.points) for values in (names, _POSTCODES, starts)), strict=True)
+    for path in point_files(site):
+        with path.open("w", encoding="cp1252", newline="\r\n") as file:
+            file.write(f"{header}\n")
+            for number, profile, postcode, start in islice(drawn, _ROWS_PER_FILE):
+                if number < site.groups:
+                    profile = "H0"
+                supplier, bilanzkreis = market.holders[number] if number < site.groups else market.holder(profile)
+                point = f"{malo(number)};{supplier};{bilanzkreis};{profile};{_quantities(profile, dice)};{start}"
+                customer = f"Müller {number};Mühlenweg {number % 5000};{number % 90 + 1};{postcode};Talgrund"
+                file.write(f"{point};DE000111{postcode}{number:020};{customer}\n")
+
+
+def point_files(site):
+    return [site.folder / f"points-{first}.csv" for first in range(0, site.points, _ROWS_PER_FILE)]
 
 
 def _quantities(profile, dice):
@@ -173,8 +182,11 @@ def play_year(site):
             send_series(work, MABIS_MONTH)
         with operator.at(NOW).write() as work:
             _measure_grid(work)
+            if not site.is_searched:
+                work.connection.execute(delete(search_backlog))
             work.key_values.set(jobs.SWEPT_UNTIL, work.now)  # or the first sweep would make up a year of jobs
-        operator.tick()
+        sweep(operator.home)  # a tick would also build the search's index
+        relay(operator.home)
 
 
 def _change_forecasts(work, day):

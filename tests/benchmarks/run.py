@@ -8,7 +8,9 @@ import sys
 import tempfile
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import nullcontext
+from dataclasses import replace
 from importlib import import_module
+from itertools import product
 from multiprocessing import get_context
 from pathlib import Path
 from typing import NamedTuple
@@ -16,6 +18,10 @@ from typing import NamedTuple
 from tests.benchmarks.figures import FULL_SIZE, Figure, Site, stopwatch
 
 DATABASES = {"sqlite": "SQLite", "postgresql": "PostgreSQL"}
+
+LARGEST = 50 * FULL_SIZE
+_OF_THE_LARGEST = ("import", "sums", "schedules", "settlement")
+_GROWTH = {10: ("Ten", 12), 5: ("Five", 6)}  # by the factor of the points: its name, and the most that time may grow
 
 
 class Step(NamedTuple):
@@ -39,14 +45,14 @@ FOR_EACH_OPERATOR = (
     Step("year", "operator.play_year", ("import",)),
     Step("index", "console.build_index", ("year",)),
     Step("sums", "sums.of_a_month", ("year",)),
-    Step("registrations", "registrations.in_one_interchange", ("index",)),
-    Step("schedules", "schedules.of_a_month", ("index",)),
+    Step("registrations", "registrations.in_one_interchange", ("year",)),
+    Step("schedules", "schedules.of_a_month", ("year",)),
     Step("change", "schedules.after_a_change", ("schedules",)),
-    Step("broker", "broker.latency", ("index",)),
+    Step("broker", "broker.latency", ("year",)),
     Step("readings", "operator.read_meters", ("year",)),
     Step("settlement", "settlement.of_a_year", ("readings",)),
     Step("invoices", "settlement.invoices", ("readings",)),
-    Step("console", "console.pages", ("registrations", "change", "invoices")),
+    Step("console", "console.pages", ("registrations", "change", "invoices", "index")),
     Step("grid", "balance.measure_year", ("year",)),
     Step("balance", "balance.price_alternatives", ("grid",)),
     Step("archive", "previous.store_archive", ("year",)),
@@ -83,7 +89,9 @@ def operator_figures(names, points, database, call):
 
     server = scratch_postgresql() if database == "postgresql" else nullcontext()
     with tempfile.TemporaryDirectory() as folder, server as url:
-        yield from figures_of(FOR_EACH_OPERATOR, names, Site(Path(folder), points, url), call)
+        site = Site(Path(folder), points, url, is_searched=not {"index", "console"}.isdisjoint(names))
+        for figure in figures_of(FOR_EACH_OPERATOR, names, site, call):
+            yield replace(figure, at_most=None, most_mb=2048) if points >= LARGEST else figure
 
 
 def hardware(databases):
@@ -112,6 +120,8 @@ def parse(arguments):
     parser.add_argument("names", nargs="*", metavar="NAME", default=known, help=f"by default all: {', '.join(known)}")
     parser.add_argument("--points", type=int, nargs="+", metavar="N", default=[FULL_SIZE, 10 * FULL_SIZE])
     parser.add_argument("--database", choices=DATABASES, nargs="+", default=list(DATABASES))
+    largest = f"also {LARGEST:,} points on PostgreSQL: {', '.join(_OF_THE_LARGEST)}"
+    parser.add_argument("--largest", action="store_true", help=largest)
     options = parser.parse_args(arguments)
     if unknown := sorted(set(options.names) - set(known)):
         parser.error(f"there is no {', '.join(unknown)}; choose from {', '.join(known)}")
@@ -129,12 +139,15 @@ def main(arguments=None, call=in_own_process):
             show(figure)
     for database in options.database:
         seconds = {}
-        for points in sorted(options.points):
-            for figure in operator_figures(options.names, points, database, call):
+        sizes = dict.fromkeys(sorted(options.points), options.names)
+        if options.largest and database == "postgresql":
+            sizes[LARGEST] = [name for name in options.names if name in _OF_THE_LARGEST]
+        for points, names in sizes.items():
+            for figure in operator_figures(names, points, database, call):
                 show(figure, f"{points:,}", DATABASES[database])
                 if figure.grows:
                     seconds[figure.work, points] = figure.value
-        for (work, points), larger in seconds.items():
-            if smaller := seconds.get((work, points / 10)):
-                growth = Figure(f"Ten times the points: {work}", larger / smaller, "×", at_most=12, mb=None)
+        for ((work, points), larger), (factor, (name, most)) in product(seconds.items(), _GROWTH.items()):
+            if smaller := seconds.get((work, points / factor)):
+                growth = Figure(f"{name} times the points: {work}", larger / smaller, "×", at_most=most, mb=None)
                 show(growth, f"{points:,}", DATABASES[database])

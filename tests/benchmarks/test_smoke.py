@@ -34,3 +34,14 @@ def test_a_step_runs_what_it_needs_unreported_and_two_sizes_give_the_growth(caps
 @pytest.mark.parametrize(("seconds", "mb", "missed"), [(3, 500, False), (3.1, 500, True), (3, 501, True)])
 def test_either_bound_can_be_missed(seconds, mb, missed):
     assert Figure("sums", seconds, at_most=3, most_mb=500, mb=mb).is_missed is missed
+
+
+def test_the_largest_grid_is_compared_with_a_million_points(capsys, postgresql_url):
+    def call(function, site):
+        return [Figure(function, site.points / 1e6, at_most=3, grows=True, mb=None)]
+
+    main(["sums", "broker", "--points", "1000000", "--database", "postgresql", "--largest"], call=call)
+    assert [row[:2] + row[3:5] for row in rows(capsys)[2:]] == [
+        ["sums.of_a_month", "5,000,000", "≤ 2,048 MB", "5.00 s"],
+        ["Five times the points: sums.of_a_month", "5,000,000", "≤ 6 ×", "5.00 ×"],
+    ]
