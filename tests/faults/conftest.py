@@ -11,6 +11,7 @@ from tests.support.live import LiveOperator
 def live(tmp_path):
     """A live home that has sent the schedules of 1 and 2 February, with 5 kW. The TSO takes them 8 days ahead."""
     keys = {"balancing.report": "schedule", "schedule.days_ahead": 8, "schedule.answer_minutes": 0}
+    keys["schedule.collect_minutes"] = 0
     with ExitStack() as stack:
         if ON_POSTGRESQL:
             keys["database.url"] = stack.enter_context(reused_postgresql())

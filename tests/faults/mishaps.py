@@ -41,6 +41,7 @@ KEYS = {
     "balancing.exceptions": [{"bilanzkreis": BERGLICHT_BK, "report": "mabis"}],
     "schedule.send_day": 25,
     "schedule.days_ahead": DAYS_AHEAD,
+    "schedule.collect_minutes": 0,  # the books are compared after each exchange
     "mabis.send_working_day": 3,
     "tlp.weights": [1],
     "settlement.automatic": False,
