@@ -8,7 +8,7 @@ from datetime import date, datetime
 from decimal import Decimal
 from enum import StrEnum
 from string import Formatter
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from adapter.engine.work import Snapshot, UnitOfWork
 from adapter.settings import Settings
@@ -18,6 +18,9 @@ from adapter.store.outbox import Dispatch
 from adapter.store.tasks import Task
 from messages.edifact import Interchange, Unit
 from messages.text import Text
+
+if TYPE_CHECKING:
+    from adapter.engine.home import Home
 
 _ISO = re.compile(r"\d{4}-\d\d-\d\d(T[\d:.]+[+-]\d\d:\d\d)?")
 
@@ -105,6 +108,7 @@ class Reader:
     accepts: Callable[[str, bytes], bool]  # a quick look at name and content
     handle: Callable[[UnitOfWork, Delivery, bytes], None]
     may_recur: bool = False  # equal bytes are a repeat only on the same day
+    parse: Callable[[bytes], object] = lambda content: None  # a `parsed_once` of `handle`, to run before the lock
 
 
 @dataclass(frozen=True)
@@ -129,10 +133,9 @@ class Verdict(StrEnum):
 Findings = Iterable[tuple[Verdict, str]]
 Route = Callable[[UnitOfWork, Incoming], None]
 DeadlineHandler = Callable[[UnitOfWork, Deadline], None]
-# These get the Home. It holds the features, so this module cannot name it.
-Chore = Callable[[Any], None]
-Download = Callable[[Any], bool]
-Check = Callable[[Any], Findings]
+Chore = Callable[["Home"], None]
+Download = Callable[["Home"], bool]
+Check = Callable[["Home"], Findings]
 
 
 @dataclass(frozen=True)
