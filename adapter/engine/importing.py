@@ -122,6 +122,7 @@ class Importer:
     columns: Sequence[Column] = ()
     # Where messages depend on each other, this gets all EDIFACT files of a call, and returns receipt lines.
     run_edifact: Callable[[UnitOfWork, Sequence[Upload], ImportOptions], list[str]] | None = None
+    parse_edifact: Callable[[Upload], object] = lambda upload: None  # a `parsed_once`, to run before the lock
     in_steps: InSteps | None = None
 
 

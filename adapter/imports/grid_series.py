@@ -21,6 +21,7 @@ from adapter.engine.importing import (
     describe_gaps,
     reasons_to_refuse,
 )
+from adapter.engine.parsing_ahead import parsed_once
 from adapter.engine.work import UnitOfWork
 from adapter.errors import Refused, WrongCall
 from adapter.profiles.reference import save_reference
@@ -136,6 +137,7 @@ def _import_mscons(
     return receipts
 
 
+@parsed_once
 def _curves_in(upload: Upload) -> tuple[dict[tuple[str, str], dict[datetime, Value]], list[str]]:
     """Active energy by location and OBIS code. Where messages overlap, the later one counts."""
     try:
@@ -199,11 +201,16 @@ def _save(
 
 
 SERIES = Importer(
-    "series", "Grid series for the analytic method: a table or MSCONS.", _import, ("role", "name", *SERIES_OPTIONS)
+    "series",
+    "Grid series for the analytic method: a table or MSCONS.",
+    _import,
+    ("role", "name", *SERIES_OPTIONS),
+    parse_edifact=_curves_in,
 )
 REFERENCE = Importer(
     "reference",
     "The solar reference plant's curve: a table or MSCONS.",
     _import_reference,
     ("power_kw", *SERIES_OPTIONS),
+    parse_edifact=_curves_in,
 )

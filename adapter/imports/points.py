@@ -20,7 +20,14 @@ from adapter.imports.columns import POINT_COLUMNS
 from adapter.imports.new_points import COMPLETED, Completed, NewPoints, open_rows
 from adapter.imports.overlay import absent_fields, filled, keeping, with_slice
 from adapter.imports.partners import permit
-from adapter.master_data.use_cases import conflict, has_customer_from_supplier, import_billing_data, rules_of, unusual
+from adapter.master_data.use_cases import (
+    conflict,
+    has_customer_from_supplier,
+    import_billing_data,
+    parse_billing_data,
+    rules_of,
+    unusual,
+)
 from adapter.profiles.rules.base import ProfileKind
 from adapter.profiles.rules.checks import point_problems
 from adapter.profiles.use_cases import catalogue
@@ -445,4 +452,5 @@ POINTS = Importer(
     (*TABLE_OPTIONS, "replace", "overrule"),
     POINT_COLUMNS,
     import_billing_data,
+    parse_edifact=parse_billing_data,
 )

@@ -9,6 +9,7 @@ from typing import TypeVar
 from adapter.engine.home import Home
 from adapter.engine.importing import Importer, ImportOptions, Receipt, Upload
 from adapter.engine.mass_work import Order
+from adapter.engine.parsing_ahead import Parsed
 from adapter.engine.work import UnitOfWork
 from adapter.errors import Refused, WrongCall
 from adapter.imports.connections import CONNECTIONS
@@ -74,7 +75,11 @@ def run_import(
     if importer.in_steps and all(importer.in_steps.takes(upload, options) for upload in opened):
         with sheets.in_use():
             return _run_in_steps(home, cause, importer, opened, options, dry_run=dry_run)
-    with sheets.in_use(), suppress(_DryRun), home.write(cause) as work, recorded(work):
+    parsed = Parsed()
+    for upload in (upload for upload in opened if upload.is_edifact):
+        with parsed.in_use(), suppress(Refused):  # the importer refuses it in turn
+            importer.parse_edifact(upload)
+    with sheets.in_use(), parsed.in_use(), suppress(_DryRun), home.write(cause) as work, recorded(work):
         receipts = _run(work, importer, opened, options)
         if dry_run:
             raise _DryRun

@@ -8,10 +8,12 @@ from operator import itemgetter
 from typing import Any, NamedTuple
 
 from adapter.calendar import DAY, local_day, midnight, month_start
+from adapter.engine import holds
 from adapter.engine.feature import Job
 from adapter.engine.following import Follower
 from adapter.engine.jobs import next_monthly
 from adapter.engine.work import Snapshot, UnitOfWork
+from adapter.errors import Refused
 from adapter.master_data.common import list_suppliers, require_supplier
 from adapter.master_data.files.changes import write_list
 from adapter.master_data.rules.change import FIELDS
@@ -21,8 +23,10 @@ from adapter.profiles.use_cases import catalogue
 from adapter.register import BEGINNING, FOREVER, Customer, PointData, Slice
 from adapter.settings import Settings
 from adapter.store.customers import Tenancy, tenancy_on
+from messages.text import _
 
 _UPDATED = "lists-updated"  # when the last updated list went out
+_LOST_VERSIONS = "lists-lost-versions "  # with a month: the highest version that a lost home may have sent
 _POINTS_PER_QUERY = 2000
 
 
@@ -51,6 +55,24 @@ def send_lists_now(work: UnitOfWork, month: date, supplier: str | None = None) -
 
 def send_corrected_list(work: UnitOfWork, month: date, supplier: str) -> None:
     send_lists(work, month, [supplier], again=True)
+
+
+def skip_list_versions(work: UnitOfWork, since: date, highest: int) -> None:
+    """A lost home has sent lists up to this version. The suppliers get ours again, under a higher one."""
+    month = month_start(since)
+    while month <= month_start(work.today, 1):
+        work.key_values.set(f"{_LOST_VERSIONS}{month}", max(highest, _lost_versions(work, month)))
+        if month >= month_start(work.today):
+            send_lists(work, month, {sent.supplier for sent in lists_of(work.connection, month)}, again=True)
+        month = month_start(month, 1)
+
+
+def _lost_versions(snapshot: Snapshot, month: date) -> int:
+    return int(snapshot.key_values.get(f"{_LOST_VERSIONS}{month}") or 0)
+
+
+def _is_held(snapshot: Snapshot) -> bool:
+    return snapshot.tasks.find(holds.RESTORE, holds.KEY) is not None
 
 
 def objection_deadline(snapshot: Snapshot, month: date, supplier: str) -> datetime | None:
@@ -103,7 +125,7 @@ def _suppliers_touched(snapshot: Snapshot, month: date, followed: int) -> set[st
 
 
 def _update_is_due(snapshot: Snapshot, followed: int) -> bool:
-    if followed >= snapshot.revision or not _issued_months(snapshot):
+    if followed >= snapshot.revision or not _issued_months(snapshot) or _is_held(snapshot):
         return False
     last = snapshot.key_values.instant(_UPDATED)
     return last is None or snapshot.now - last >= timedelta(minutes=snapshot.settings.lists.update_minutes)
@@ -140,7 +162,9 @@ def _send(work: UnitOfWork, draft: _Draft, again: bool) -> list[SentList]:
         last, digest = latest.get(supplier), hashlib.sha256(content).hexdigest()
         if last and not again and (last.digest == digest or last.revision > draft.revision):
             continue
-        version = last.version + 1 if last else 1
+        if _is_held(work):
+            raise Refused(_("lists of points wait until the restored home has caught up; `tasks` says how"))
+        version = max(last.version if last else 0, _lost_versions(work, month)) + 1
         name = f"Zuordnungsliste_{work.settings.operator.mp_id}_{supplier}_{month:%Y-%m}_v{version}.{draft.form}"
         subject = f"Zuordnungsliste {month:%Y-%m}, Version {version}"
         outbox_id = work.send_file(supplier, name, content, subject=subject, kind="list")
@@ -152,7 +176,7 @@ def _send(work: UnitOfWork, draft: _Draft, again: bool) -> list[SentList]:
 def _rows(snapshot: Snapshot, month: date, slices: Iterable[tuple[str, str, Slice]]) -> Iterator[tuple[Any, ...]]:
     """One row for each point and period. The slices reach back to the last day of the month before."""
     known = catalogue(snapshot)
-    points = ((malo, [piece for _, _, piece in own]) for malo, own in groupby(slices, itemgetter(1)))
+    points = ((malo, [piece for __, __, piece in own]) for malo, own in groupby(slices, itemgetter(1)))
     while batch := list(islice(points, _POINTS_PER_QUERY)):
         customers = _customers(snapshot, batch)
         for malo, pieces in batch:
@@ -166,7 +190,7 @@ def _rows(snapshot: Snapshot, month: date, slices: Iterable[tuple[str, str, Slic
 
 def _customers(snapshot: Snapshot, points: list[tuple[str, list[Slice]]]) -> dict[str, list[Tenancy]]:
     """An earlier supplier must not learn who moves in, and a name without a date may be that of the latest supply."""
-    customers = snapshot.customers.histories([malo for malo, _ in points])
+    customers = snapshot.customers.histories([malo for malo, __ in points])
     undated = {malo for malo, history in customers.items() if history[-1].start == BEGINNING}
     ending = {malo: pieces[-1] for malo, pieces in points if pieces[-1].end != FOREVER and malo in undated}
     for malo, timeline in snapshot.register.timelines(list(ending)).items():

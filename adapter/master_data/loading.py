@@ -8,6 +8,7 @@ from typing import Generic, NamedTuple, TypeVar
 
 from adapter.calendar import DAY
 from adapter.engine.importing import ImportOptions
+from adapter.engine.parsing_ahead import parsed_once
 from adapter.engine.work import UnitOfWork
 from adapter.errors import Refused
 from adapter.master_data.common import rules_of
@@ -30,6 +31,7 @@ from messages.utilts import DefinitionOverview, RolledOutDefinition
 
 T = TypeVar("T")
 
+_BILLING_DATA = ("55126", "55672")
 _REGISTERS = "imported-registers"  # with a code: whether each register is off-peak, as its 25004 said
 
 
@@ -39,6 +41,11 @@ class _Read(NamedTuple, Generic[T]):
     message: T
 
 
+@parsed_once
+def parse_billing_data(file: tuple[str, bytes]) -> tuple[list[_Read[BillingData]], list[str]]:
+    return _read([file], _BILLING_DATA, BillingData.read)
+
+
 def import_billing_data(
     work: UnitOfWork, files: Sequence[tuple[str, bytes]], options: ImportOptions, *, among_others: bool = False
 ) -> list[str]:
@@ -46,7 +53,12 @@ def import_billing_data(
 
     Returns the lines of a receipt. With `among_others`, other messages in the files are passed over.
     """
-    found, problems = _read(files, ("55126", "55672"), BillingData.read, among_others)
+    if among_others:
+        found, problems = _read(files, _BILLING_DATA, BillingData.read, among_others)
+    else:
+        parts = [parse_billing_data(file) for file in files]
+        found = [one for messages, __ in parts for one in messages]
+        problems = [one for __, faults in parts for one in faults]
     stored = work.register.timelines(list({one.message.malo for one in found}))
     timelines = dict(stored)
     notes: dict[str, None] = {}

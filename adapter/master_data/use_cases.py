@@ -7,8 +7,8 @@ from adapter.master_data.common import day_of_letter, list_suppliers, note_way_o
 from adapter.master_data.definitions import send_switching_times
 from adapter.master_data.files.letters import Letter
 from adapter.master_data.list_objections import object_to_list
-from adapter.master_data.lists import send_lists_now
-from adapter.master_data.loading import import_billing_data, import_switching_times
+from adapter.master_data.lists import send_lists_now, skip_list_versions
+from adapter.master_data.loading import import_billing_data, import_switching_times, parse_billing_data
 from adapter.master_data.methods import change_method
 from adapter.master_data.overwriting import conflict, has_customer_from_supplier
 from adapter.master_data.proposals import apply_proposals, discard_proposals, propose
@@ -43,6 +43,7 @@ __all__ = [
     "note_way_of_registering",
     "object_to_list",
     "open_wish",
+    "parse_billing_data",
     "propose",
     "read_change",
     "reasons_of",
@@ -54,5 +55,6 @@ __all__ = [
     "send_profile_pack",
     "send_reasons",
     "send_switching_times",
+    "skip_list_versions",
     "unusual",
 ]

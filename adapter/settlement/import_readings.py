@@ -7,6 +7,7 @@ from datetime import datetime
 from functools import partial
 from itertools import groupby
 from operator import attrgetter
+from typing import NamedTuple
 
 from adapter.calendar import DAY
 from adapter.engine.feature import Step
@@ -21,6 +22,7 @@ from adapter.engine.importing import (
     reasons_to_refuse,
 )
 from adapter.engine.mass_work import MassWork, Order, portions
+from adapter.engine.parsing_ahead import parsed_once
 from adapter.engine.work import Snapshot, UnitOfWork
 from adapter.errors import Refused
 from adapter.settlement import meter_values, mscons
@@ -49,7 +51,7 @@ _STORED_FIELDS = MeterValue._fields.index("feed_in")  # a table gives none of th
 def _import(work: UnitOfWork, upload: Upload, options: ImportOptions) -> list[Receipt]:
     name, data = upload
     if upload.is_edifact:
-        return _from_mscons(work, name, data)
+        return _from_mscons(work, upload)
     file = read_load_curve(name, data, options, options.name.strip()) if options.name else _read(work, upload, options)
     effect = meter_values.deliver(work, file.values, sender="", number=upload.name, dated=work.now)
     return _with_effects(_receipts(file.values), [effect], assumed=file.assumed)
@@ -81,29 +83,32 @@ def _store_some(work: UnitOfWork, step: Step) -> DeliveryEffect:
     return meter_values.deliver_part(work, values, name=step.content["file"], dated=dated, revision=revision)
 
 
-def _from_mscons(work: UnitOfWork, name: str, data: bytes) -> list[Receipt]:
+class _Message(NamedTuple):
+    reference: str
+    sender: str
+    content: MeterValues | Cancellation
+
+
+@parsed_once
+def _read_mscons(upload: Upload) -> tuple[list[_Message], Sequence[str]]:
+    """Its messages, and its warnings."""
+    name, messages = upload.name, []
     try:
-        interchange = read_interchange(data, strict=False)
+        interchange = read_interchange(upload.data, strict=False)
     except SyntaxFault as fault:
         raise Refused(_("{name}: {fault}", name=name, fault=fault)) from fault
     problems = reasons_to_refuse(interchange)
-    values: list[MeterValue] = []
-    effects, notes = [], list(interchange.warnings)
     for unit in units(interchange):
         try:
-            own, effect = _from_unit(work, unit, notes)
+            messages.append(_Message(unit.message.reference, unit.header.sender, _read_unit(unit)))
         except ContentFault as fault:
             problems.append(_("message {reference}: {fault}", reference=unit.message.reference, fault=fault))
-            continue
-        values += own
-        effects.append(effect)
     if problems:
         raise Refused(_("{name}: nothing was taken from the file", name=name), problems)
-    return _with_effects(_receipts(values), effects, notes=list(dict.fromkeys(notes)))
+    return messages, interchange.warnings
 
 
-def _from_unit(work: UnitOfWork, unit: Unit, notes: list[str]) -> tuple[list[MeterValue], DeliveryEffect]:
-    sender = unit.header.sender
+def _read_unit(unit: Unit) -> MeterValues | Cancellation:
     if unit.message.message_type != "MSCONS" or unit.pruefidentifikator in _NOT_METERED:
         raise ContentFault(
             "Z31",
@@ -113,15 +118,37 @@ def _from_unit(work: UnitOfWork, unit: Unit, notes: list[str]) -> tuple[list[Met
                 pruefidentifikator=unit.pruefidentifikator,
             ),
         )
-    if unit.pruefidentifikator == _CANCELLATION:
-        number = Cancellation.read(unit).cancelled_number
+    return Cancellation.read(unit) if unit.pruefidentifikator == _CANCELLATION else MeterValues.read(unit)
+
+
+def _from_mscons(work: UnitOfWork, upload: Upload) -> list[Receipt]:
+    messages, warnings = _read_mscons(upload)
+    values: list[MeterValue] = []
+    effects, notes, problems = [], list(warnings), []
+    for reference, sender, content in messages:
+        try:
+            own, effect = _store_message(work, sender, content, notes)
+        except ContentFault as fault:
+            problems.append(_("message {reference}: {fault}", reference=reference, fault=fault))
+            continue
+        values += own
+        effects.append(effect)
+    if problems:
+        raise Refused(_("{name}: nothing was taken from the file", name=upload.name), problems)
+    return _with_effects(_receipts(values), effects, notes=list(dict.fromkeys(notes)))
+
+
+def _store_message(
+    work: UnitOfWork, sender: str, message: MeterValues | Cancellation, notes: list[str]
+) -> tuple[list[MeterValue], DeliveryEffect]:
+    if isinstance(message, Cancellation):
+        number = message.cancelled_number
         withdrawn, effect = meter_values.cancel(work, sender, number)
         notes.append(
             _("Message {number} is cancelled", number=number)
             + ("." if withdrawn else _("; it has not come, and will not count."))
         )
         return [], effect
-    message = MeterValues.read(unit)
     for series in message.series:
         if not mscons.is_settled(series):
             total = sum(value.quantity for value in series.values)
@@ -238,5 +265,6 @@ READINGS = Importer(
     _import,
     options=("name", *SERIES_OPTIONS),
     columns=ENERGY_COLUMNS,
+    parse_edifact=_read_mscons,
     in_steps=InSteps(STORING, lambda upload, options: not (upload.is_edifact or options.name), _check_table),
 )

@@ -90,8 +90,8 @@ class Intake:
         if copies.take(self._home.features, work, delivery, found):
             return None
         match found:
-            case DecodedFile(reader, content, sheets):
-                with sheets.in_use():
+            case DecodedFile(reader, content, sheets, parsed):
+                with sheets.in_use(), parsed.in_use():
                     admit_other(work, delivery, content, reader)
                 return None
             case DecodedInterchange() as decoded if delivery.claim:

@@ -7,6 +7,7 @@ from datetime import date, datetime, timedelta
 from adapter.calendar import DAY, local_day, midnight, month_start
 from adapter.calendar.fristen import one_month_before
 from adapter.engine.feature import Action, TaskKind
+from adapter.engine.parsing_ahead import parsed_once
 from adapter.engine.tasks import TICK_OFF
 from adapter.engine.work import UnitOfWork
 from adapter.errors import Refused
@@ -76,13 +77,17 @@ DISPUTED = TaskKind(
 )
 
 
-def take_answer(work: UnitOfWork, delivery: Delivery, content: bytes) -> None:
-    """Tie an answer to the version that it concerns. What fits none is refused, and so quarantined."""
+@parsed_once
+def parse(content: bytes) -> Acknowledgement | Report:
     try:
-        answer = read_answer(content)
+        return read_answer(content)
     except XmlFault as fault:
         raise Refused(str(fault)) from fault
-    operator = work.settings.operator
+
+
+def take_answer(work: UnitOfWork, delivery: Delivery, content: bytes) -> None:
+    """Tie an answer to the version that it concerns. What fits none is refused, and so quarantined."""
+    answer, operator = parse(content), work.settings.operator
     tso = {operator.tso_mp_id, *(partner.mp_id for partner in work.partners.all(Role.UENB, Role.BIKO))}
     if delivery.may_be_from is not None and tso.isdisjoint(delivery.may_be_from.split()):
         raise Refused(_("it answers a schedule, but came from an address that is not the TSO's"))

@@ -28,7 +28,9 @@ def _send_next_month(work: UnitOfWork, due: datetime) -> None:
 
 
 FEATURE = Feature(
-    readers=[Reader("acknowledgement", lambda name, content: is_xml(content), answers.take_answer)],
+    readers=[
+        Reader("acknowledgement", lambda name, content: is_xml(content), answers.take_answer, parse=answers.parse)
+    ],
     deadlines={ANSWER_DUE: answers.note_silence, answers.GATE_OPENS: answers.send_when_gate_opens},
     jobs=[Job("schedules", _next_run, _send_next_month, _has_no_recipient)],
     tasks=[
