@@ -49,7 +49,7 @@ def explain_schedule(
     """
     day = local_day(instant)
     document, grid = _numbered(_schedules(snapshot, day, supplier), version), Grid(day, day + DAY)
-    position, is_queued = grid.position(instant), document.sent_at is None
+    position, status = grid.position(instant), document.status
 
     @cache  # the kinds of a version mostly share their revision
     def quarter_at(revision: int) -> QuarterHour:
@@ -64,7 +64,7 @@ def explain_schedule(
             sent = int(series.power_kw[position])
             if isinstance(series.kind, ProfileKind):
                 quarter = quarter_at(series.revision)
-                facts = _recomputed(quarter, quarter.rounded(series.kind, supplier), sent, is_queued=is_queued)
+                facts = _recomputed(quarter, quarter.rounded(series.kind, supplier), sent, status)
             else:
                 facts = [fact("forecast", _("Made on the day before and kept as it was; not computed again"))]
             nodes.append(fact("sent", _("Share of {kind}", kind=TERMS[series.kind]), _mw(sent), "MW", facts))
@@ -131,14 +131,13 @@ def explain_series(
         series = _numbered(versions, version)
         quarter = QuarterHour(snapshot.as_of(series.revision), instant, bilanzkreis, points)
         sent = Decimal(int(series_values(snapshot, series)[position])).scaleb(-3)
-        is_queued = series.status in (QUEUED, WITHHELD)
         if quarter.moment.day.day in series.scheduled_days:
             why = _("a schedule carries this day")
-            facts = [_agreement(not sent, is_queued=is_queued), fact("scheduled", _("Left at zero"), why)]
+            facts = [_agreement(not sent, series.status), fact("scheduled", _("Left at zero"), why)]
         else:
-            facts = _recomputed(quarter, _energy(quarter, series, sent), sent, is_queued=is_queued)
+            facts = _recomputed(quarter, _energy(quarter, series, sent), sent, series.status)
         template = _("Sent as {series_type}, version {number} of {at}")
-        if is_queued:
+        if series.status == QUEUED:
             template = _("Queued as {series_type}, version {number} of {at}")
         if series.status == WITHHELD:
             template = _("Withheld as {series_type}, version {number} of {at}")
@@ -207,14 +206,17 @@ def compare_series(
     return comparison(grid, _("Sum series for {month:%Y-%m}", month=month), differences)
 
 
-def _recomputed(quarter: QuarterHour, again: Node, sent: Decimal | int, *, is_queued: bool) -> list[Node]:
-    return [_agreement(again.value == sent, is_queued=is_queued), known_as_of(quarter.moment.snapshot), again]
+def _recomputed(quarter: QuarterHour, again: Node, sent: Decimal | int, status: str) -> list[Node]:
+    return [_agreement(again.value == sent, status), known_as_of(quarter.moment.snapshot), again]
 
 
-def _agreement(agrees: bool, *, is_queued: bool) -> Node:
-    if not is_queued:
+def _agreement(agrees: bool, status: str) -> Node:
+    if status == WITHHELD:
+        text = _("equal to the withheld value") if agrees else _("DIFFERS from the withheld value")
+    elif status == QUEUED:
+        text = _("equal to the queued value") if agrees else _("DIFFERS from the queued value")
+    else:
         return agreement(agrees)
-    text = _("equal to the queued value") if agrees else _("DIFFERS from the queued value")
     return fact("check", _("Recomputed"), text, alarming=not agrees)
 
 

@@ -7,8 +7,9 @@ from typing import NamedTuple
 from adapter.calendar import days, month_start
 from adapter.engine.work import Snapshot, UnitOfWork
 from adapter.profiles.rules.base import ProfileKind, periods
-from adapter.reporting.store.mabis import Mabis, SeriesVersion
+from adapter.reporting.store.mabis import QUEUED, Mabis, SeriesVersion
 from adapter.reporting.store.schedules import Group, Schedules, ScheduleVersion
+from adapter.store.outbox import TSO
 from adapter.store.revisions import Touch
 from messages.mabis import Verdict
 
@@ -37,6 +38,19 @@ def settled_series(snapshot: Snapshot, start: date, end: date) -> list[SeriesVer
     taken = _taken_series(snapshot, start, end)
     marked = [one for one in taken if one.billable_from is not None and one.billable_from <= snapshot.revision]
     return list({(one.zaehlpunkt, one.month): one for one in taken + marked}.values())
+
+
+def undelivered_days(snapshot: Snapshot, start: date, end: date) -> list[date]:
+    """The days whose latest schedule or Bilanzkreis series is stuck: its recipient's transport has failed."""
+    failing = {head.recipient for head in snapshot.outbox.heads() if head.attempts}
+    found: set[date] = set()
+    if TSO in failing:
+        schedules = Schedules(snapshot.connection).standing(start, end, snapshot.revision)
+        found.update(one.day for one in schedules if one.status == QUEUED)
+    for one in settled_series(snapshot, start, end) if failing else ():
+        if one.supplier is None and one.status == QUEUED and one.recipient in failing:
+            found.update(day for day in covered_days(one) if start <= day < end)
+    return sorted(found)
 
 
 def note_series_change(work: UnitOfWork, month: date, bilanzkreis: str) -> None:

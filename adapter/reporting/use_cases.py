@@ -11,7 +11,7 @@ from adapter.reporting.mabis.profiles import send_profiles
 from adapter.reporting.mabis.series import SeriesRun, send_corrections, send_series
 from adapter.reporting.mabis.zaehlpunkte import adopt, deactivate
 from adapter.reporting.schedules.collecting import waiting_note
-from adapter.reporting.schedules.documents import by_trade
+from adapter.reporting.schedules.documents import by_trade, misaddressed_days
 from adapter.reporting.schedules.sending import ScheduleRun, send_schedules
 from adapter.reporting.store.mabis import Mabis, SeriesVersion, Zaehlpunkt
 from adapter.reporting.store.schedules import ForecastKind, Ints, Schedules, ScheduleVersion, SentSeries
@@ -30,6 +30,7 @@ __all__ = [
     "clearing_rows",
     "deactivate",
     "exchanged_series",
+    "misaddressed_days",
     "schedule_series",
     "schedule_trades",
     "schedule_versions",

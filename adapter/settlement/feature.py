@@ -3,7 +3,7 @@
 from adapter.engine.feature import Feature
 from adapter.settlement import billing, meter_values, mscons, overdue, remittances, scheduler
 from adapter.settlement.import_readings import STORING
-from adapter.settlement.invoicing import INVOICING
+from adapter.settlement.invoicing import INVOICING, MISADDRESSED
 
 FEATURE = Feature(
     routes={
@@ -18,6 +18,7 @@ FEATURE = Feature(
         meter_values.READING_ODD,
         mscons.READING_UNPLACED,
         billing.WAITING,
+        MISADDRESSED,
         scheduler.UNREAD,
         scheduler.APPROVAL,
         overdue.OVERDUE,

@@ -13,11 +13,13 @@ from itertools import groupby
 from typing import Any, NamedTuple
 
 from adapter.engine import mass_work
-from adapter.engine.feature import Step
+from adapter.engine.feature import Step, TaskKind
 from adapter.engine.holds import refuse_if_held
 from adapter.engine.mass_work import MassWork, Order, portions
 from adapter.engine.work import Snapshot, UnitOfWork
 from adapter.errors import Refused
+from adapter.profiles.rules.base import describe_days
+from adapter.reporting.use_cases import misaddressed_days
 from adapter.settlement import overdue, statements
 from adapter.settlement.documents import Periods
 from adapter.settlement.figures import Figures
@@ -32,6 +34,13 @@ from messages.invoic import Address
 from messages.text import _
 
 OVERTAKEN = _("Nothing was done, because another settlement came in between. Try again when it has finished.")
+MISADDRESSED = TaskKind(
+    "settlement.misaddressed",
+    _(
+        "Invoices count the schedules for {days} as balanced, but those went to another TSO or from another "
+        "Bilanzkreis than operator.toml names now. Check with the TSO what was balanced on these days."
+    ),
+)
 _STATEMENTS_PER_STEP = 25
 _READINGS_PER_STEP = 20_000
 
@@ -222,9 +231,17 @@ def _issue(work: UnitOfWork, content: dict[str, Any], details: Mapping[str, Any]
     for supplier, own in written.items():
         statements.send(work, supplier, own, content["pages"][supplier])
         overdue.refresh(work, supplier)
+    _report_misaddressed(work, content["start"], content["end"], [draft.bill for draft in batch.issue])
     counts = {"issued": len(batch.issue), "cancelled": len(batch.cancel)}
     work.audit("settlement.send", start=content["start"], end=content["end"], **counts)
     return Issued(*counts.values())
+
+
+def _report_misaddressed(work: UnitOfWork, start: date, end: date, bills: Sequence[Bill]) -> None:
+    """The invoices do not wait, since a day whose gate has closed cannot be sent again."""
+    astray = misaddressed_days(work, start, end)
+    if days := [day for day in astray if any(bill.start <= day < bill.end for bill in bills)]:
+        work.open_task(MISADDRESSED, f"{days[0]} {days[-1]}", days=describe_days(days))
 
 
 INVOICING = MassWork("invoices", _do_step)

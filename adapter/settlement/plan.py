@@ -12,6 +12,7 @@ import numpy as np
 from adapter.engine.work import Snapshot
 from adapter.errors import Refused
 from adapter.profiles.rules.rounding import round_scaled
+from adapter.reporting.standing import undelivered_days
 from adapter.settlement import documents
 from adapter.settlement.documents import Periods
 from adapter.settlement.result import Settlement, mp_id
@@ -29,6 +30,7 @@ from messages.text import Text, _
 POINTS_PER_BATCH = 10_000
 
 _NOT_OVER = _("the period is not over yet")
+_UNDELIVERED = _("schedules or sum series for these days could not be delivered; `doctor` says why")
 _NEGATIVE = _("the balanced energy is negative, which MSCONS cannot carry; check the grid series")
 
 
@@ -58,6 +60,7 @@ class Plan:
         self._snapshot, self._settlement = snapshot, settlement
         self._unbalanced = {malo for malos in settlement.unbalanced.values() for malo in malos}
         self._stale_weather = {reason: set(who) for reason, who in settlement.stale_weather.items()}
+        self._undelivered = undelivered_days(snapshot, settlement.start, settlement.end)
         self._missing_prices = settlement.missing_prices()
         self.held: dict[str, list[str]] = defaultdict(list, {r: list(m) for r, m in settlement.unbalanced.items()})
         self.awaiting_master_data: dict[str, list[Bill]] = defaultdict(list)
@@ -157,6 +160,8 @@ class Plan:
         for bill in bills:
             if bill.end > self._snapshot.today:
                 yield _NOT_OVER
+            if any(bill.start <= day < bill.end for day in self._undelivered):
+                yield _UNDELIVERED
             if bill.malo and sum(item.balanced_wh for item in bill.items) < 0:
                 yield _NEGATIVE
 

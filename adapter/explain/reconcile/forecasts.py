@@ -27,6 +27,7 @@ def forecast_checks(snapshot: Snapshot, start: date, end: date) -> Iterator[Chec
         for group in made.keys() | sent.keys():
             by_group[group].append((version, made.get(group, zeros), sent.get(group, zeros)))
 
+    not_sent = Result.WITHHELD if snapshot.shadow.is_running else Result.QUEUED
     for group, days in by_group.items():
         made_kw, sent_kw = (np.concatenate([day[column] for day in days]) for column in (1, 2))
         differing = [version.day for version, ours, theirs in days if (ours != theirs).any()]
@@ -36,6 +37,6 @@ def forecast_checks(snapshot: Snapshot, start: date, end: date) -> Iterator[Chec
             sum_kwh=int(made_kw.sum()) / 4,
             level_kwh=int(sent_kw.sum()) / 4,
             quarter_hours=int((made_kw != sent_kw).sum()),
-            verdict=Result.QUEUED if queued and not differing else None,
+            verdict=not_sent if queued and not differing else None,
             note=describe_days(differing or queued),
         )

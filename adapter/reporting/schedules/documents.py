@@ -178,6 +178,11 @@ def is_misaddressed(snapshot: Snapshot, version: ScheduleVersion) -> bool:
     )
 
 
+def misaddressed_days(snapshot: Snapshot, start: date, end: date) -> list[date]:
+    standing = Schedules(snapshot.connection).standing(start, end, snapshot.revision)
+    return [version.day for version in standing if is_misaddressed(snapshot, version)]
+
+
 def _last_taken(snapshot: Snapshot, previous: ScheduleVersion | None) -> int:
     """The highest version that the recipient has, or 0."""
     if previous is None or is_misaddressed(snapshot, previous):

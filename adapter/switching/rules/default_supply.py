@@ -100,7 +100,7 @@ def announce(facts: GapFacts, situation: Situation, __: None = None) -> Step:
         ANNOUNCED,
         replace(facts, question=question, announced_end=facts.end, missing=()),
         _(
-            "{supplier} is told of its default supply from {start}, and may refuse until {due}.",
+            "{supplier} is to be told of its default supply from {start}, and may refuse until {due}.",
             supplier=supplier,
             start=facts.start,
             due=question.due,
@@ -218,7 +218,7 @@ must be marketed directly. Then a clerk names the supplier that its operator has
     states={
         SCHEDULED: "It is too early to announce, and a supplier may still register.",
         WAITING: "The announcement needs master data or settings that we lack. A task says which.",
-        ANNOUNCED: "The default supplier has been told.",
+        ANNOUNCED: "A notice to the default supplier was made; the outbox says whether it has left.",
         UNDECIDED: "A clerk decides: after a refusal, an expired Ersatzversorgung or an import, or for a plant.",
         ASSIGNED: "The register holds the default supplier.",
         DROPPED: "The gap is gone, or a clerk has accepted it.",

@@ -91,7 +91,7 @@ def announce(facts: TerminationFacts, situation: Situation, __: None = None) -> 
         ANNOUNCED,
         replace(facts, question=question),
         _(
-            "{supplier} is told of the end on {end}, and may refuse until {due}.",
+            "{supplier} is to be told of the end on {end}, and may refuse until {due}.",
             supplier=held.supplier,
             end=facts.end,
             due=due,
@@ -207,7 +207,7 @@ and even if our announcement does not reach it.
     facts=TerminationFacts,
     states={
         SCHEDULED: "The authorisation lapses in more than a month.",
-        ANNOUNCED: "The supplier has been told.",
+        ANNOUNCED: "A notice to the supplier was made; the outbox says whether it has left.",
         ENDED: "The register holds the end.",
         REFUSED: "The supplier refused, and keeps the point. A task tells a clerk.",
         DROPPED: "There is nothing left to end.",

@@ -12,7 +12,7 @@ from tests.reporting.schedules.tso import acknowledgement
 from tests.support.environment import FIXTURES
 from tests.support.live import LiveOperator
 from tests.support.makotest import assert_passes_makotest
-from tests.support.operator import AUENSTROM, BERGLICHT, NB, when
+from tests.support.operator import AUENSTROM, BERGLICHT, BERGLICHT_BK, NB, when
 from tests.takeover.old_system import OldSystem, Point
 from tests.takeover.shadow.side_by_side import POINTS, files_of, units_of
 
@@ -258,3 +258,11 @@ def test_two_months_in_the_shadow_then_live_with_switches_open_and_a_year_settle
         "MMM2028-0000001",
         "MMM2028-0000002",
     ]
+
+
+def test_the_figures_of_a_shadow_are_explained_as_withheld(new_operator):
+    shadow = new_operator("monthly", now="2027-01-25 09:00", keys={"market.shadow": True})
+    shadow.add_point("51000000102")
+    shadow.cli("schedule", "--from", "2027-02-01", "--to", "2027-02-01")
+    explained = shadow.cli("explain", "schedule", "--at", "2027-02-01T12:00+01:00", "--bilanzkreis", BERGLICHT_BK).out
+    assert "equal to the withheld value" in explained and "queued" not in explained.lower()
