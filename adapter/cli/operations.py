@@ -135,14 +135,11 @@ def restore(
     from adapter.operations import backup as backups
 
     folder = call_of(context).folder
-    backups.restore(file, folder, database, _report_table, wall_clock(), actor())
-    say(
-        _(
-            "Restored {file} in {resolve}. Next: `tasks`, which leads through catching up.",
-            file=file,
-            resolve=folder.resolve(),
-        )
-    )
+    if backups.restore(file, folder, database, _report_table, wall_clock(), actor()):
+        text = _("Restored {file} in {resolve}. Next: `tasks`, which leads through catching up.")
+    else:
+        text = _("Restored {file} in {resolve}. The old home has done nothing since the backup; keep it stopped.")
+    say(text.format(file=file, resolve=folder.resolve()))
 
 
 @commands.command()

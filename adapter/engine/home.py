@@ -12,7 +12,7 @@ from pathlib import Path
 from sqlalchemy import Connection
 
 from adapter import settings as configuration
-from adapter.engine import settings_edits
+from adapter.engine import predecessor, settings_edits
 from adapter.engine.feature import Feature
 from adapter.engine.work import Snapshot, UnitOfWork
 from adapter.errors import Refused
@@ -59,6 +59,7 @@ class Home:
         self.show_progress: Callable[[str, int, int], None] = lambda title, done, total: None
         self.settings_fault: Refused | None = None  # why the file cannot be used, while earlier settings stay in force
         self._features = features
+        self._has_written = False
         self._watch: Watch = nullcontext
         self._settings_file_seen = self._settings_file_state()
         self._digest_of: tuple[Settings | None, str] = (None, "")
@@ -105,6 +106,9 @@ class Home:
         rehearsal = self.is_rehearsal
         if self.given_now and not rehearsal:
             raise Refused(_("this is a live home, which refuses --now on anything that writes"))
+        if not self._has_written:
+            predecessor.succeed_or_hold(self.database, self.folder, self.now())
+            self._has_written = True
         with self.database.writing() as connection, self._watch(connection):
             key_values = KeyValues(connection)
             if self.given_now:

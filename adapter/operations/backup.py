@@ -1,6 +1,7 @@
 """Backup, restore, and the move from SQLite to PostgreSQL.
 
 A backup is a zip file with `operator.toml` and a SQLite copy of the database, whichever kind it came from.
+Its comment names the home's folder.
 """
 
 import os
@@ -44,20 +45,24 @@ def backup(folder: Path, database: Database, file: Path) -> None:
         with zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED, compresslevel=1, strict_timestamps=False) as archive:
             archive.write(folder / configuration.FILE_NAME, configuration.FILE_NAME)
             archive.write(copied, SQLITE_FILE)
+            archive.comment = os.fsencode(folder.resolve())
         _put_in_place(draft, file)
 
 
-def restore(file: Path, folder: Path, url: str | None, progress: Progress, wall: datetime, actor: str) -> None:
-    """Make `folder` the home in the backup. `url` replaces its `database.url`. Nothing is ever overwritten."""
+def restore(file: Path, folder: Path, url: str | None, progress: Progress, wall: datetime, actor: str) -> bool:
+    """Make `folder` the home in the backup. `url` replaces its `database.url`. Nothing is ever overwritten.
+
+    Returns whether the home is on hold until its operator has caught up.
+    """
     for name in (configuration.FILE_NAME, SQLITE_FILE):
         if (folder / name).exists():
             raise Refused(_("{folder} already holds {name}. Restore into a new folder.", folder=folder, name=name))
     folder.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(dir=folder, prefix=".restore-") as name:
         scratch = Path(name)
-        _extract(file, scratch)
+        origin = _extract(file, scratch)
         with closing(Database(scratch / SQLITE_FILE)) as copy, copy.writing() as connection:
-            mark_restored(connection, wall, actor)
+            is_held = mark_restored(connection, wall, actor, origin)
         if url is not None:
             _set_database_url(scratch, None if url == SQLITE else url)
         url = tomllib.loads(settings_text(scratch / configuration.FILE_NAME)).get("database", {}).get("url")
@@ -69,6 +74,7 @@ def restore(file: Path, folder: Path, url: str | None, progress: Progress, wall:
         for box in ("inbox", "outbox"):
             (folder / box).mkdir(exist_ok=True)
         _put_in_place(scratch / configuration.FILE_NAME, folder / configuration.FILE_NAME)
+    return is_held
 
 
 def move_to_postgresql(folder: Path, url: str, progress: Progress) -> None:
@@ -104,7 +110,8 @@ def _require_unused(file: Path) -> None:
         raise Refused(_("{file} is in use ({error}). Stop the service first.", file=file, error=error)) from error
 
 
-def _extract(file: Path, scratch: Path) -> None:
+def _extract(file: Path, scratch: Path) -> str:
+    """Returns the folder of the home that was backed up. Backups of release 0.1.0 do not name it."""
     try:
         with zipfile.ZipFile(file) as archive:
             for name in (configuration.FILE_NAME, SQLITE_FILE):
@@ -122,6 +129,7 @@ def _extract(file: Path, scratch: Path) -> None:
         raise Refused(_("{file} is damaged, or is not a backup: {error}", file=file, error=error)) from error
     (scratch / configuration.FILE_NAME).chmod(0o640)
     (scratch / SQLITE_FILE).chmod(0o600)
+    return os.fsdecode(archive.comment)
 
 
 def _set_database_url(folder: Path, url: str | None) -> None:

@@ -10,10 +10,10 @@ from collections.abc import Mapping
 from contextlib import suppress
 from datetime import date, datetime
 
-from sqlalchemy import Connection, insert, select
+from sqlalchemy import Connection
 
-from adapter.calendar import local_day
-from adapter.engine import holds
+from adapter.calendar import DAY, local_day, midnight, month_start
+from adapter.engine import holds, predecessor
 from adapter.engine.feature import Action, Field, TaskKind
 from adapter.engine.home import REHEARSAL_CLOCK
 from adapter.engine.intake import quarantine
@@ -21,14 +21,19 @@ from adapter.engine.jobs import SWEPT_UNTIL
 from adapter.engine.outgoing import skip_numbers
 from adapter.engine.work import GO_LIVE, UnitOfWork
 from adapter.errors import Refused
+from adapter.master_data.store.changes import lists_of
+from adapter.master_data.use_cases import skip_list_versions
 from adapter.reporting.mabis.zaehlpunkte import skip_serials
 from adapter.reporting.recovery import send_everything_again
-from adapter.settlement.store import invoices
+from adapter.settlement.store import bookings, invoices
 from adapter.store import audit
 from adapter.store.inbox import DeliveryStatus
 from adapter.store.key_values import KeyValues
 from adapter.store.processes import Cases
-from adapter.store.tasks import Task, task
+from adapter.store.tasks import Task
+from adapter.tables import AUTOMATIC
+from adapter.tables.conventions import Conventions
+from adapter.tables.dates import parse_day
 from adapter.wording import some
 from messages.schedule import Report, XmlFault, is_xml, read_answer
 from messages.text import _
@@ -37,18 +42,19 @@ _HIGHEST_VERSION = 900  # leaves room below the TSO's limit of 999
 _NO_INVOICE = ("none", "keine")
 
 
-def mark_restored(connection: Connection, wall: datetime, actor: str) -> None:
-    """The copy may be of an earlier release, so this uses only columns that every schema has."""
-    key_values = KeyValues(connection)
+def mark_restored(connection: Connection, wall: datetime, actor: str, origin: str) -> bool:
+    """Returns whether the copy is on hold. `origin` is the folder of the home that was backed up, if it is known.
+
+    The copy may be of an earlier release, so this uses only columns that every schema has.
+    """
+    key_values, state = KeyValues(connection), predecessor.state_of(connection)
     now = key_values.instant(REHEARSAL_CLOCK) or wall
     since = local_day(key_values.instant(SWEPT_UNTIL) or key_values.instant(GO_LIVE) or now)
     # Numbers begin with their minute. The leap parts them from those of the lost home, and of another copy, within it.
     skip_numbers(connection, 100_000 + secrets.randbelow(800_000))
     skip_serials(connection, 1000 + secrets.randbelow(99_000))
     audit.record(connection, now, actor, "restore", {})
-    if not connection.scalar(select(task.c.id).where(task.c.kind == holds.RESTORE, task.c.closed_at.is_(None))):
-        details = {"since": since.isoformat()}
-        connection.execute(insert(task).values(kind=holds.RESTORE, key=holds.KEY, opened_at=now, details=details))
+    return predecessor.rely_on_or_hold(connection, origin, state, since, now)
 
 
 def _resume(work: UnitOfWork, restored: Task, values: Mapping[str, str]) -> None:
@@ -58,8 +64,10 @@ def _resume(work: UnitOfWork, restored: Task, values: Mapping[str, str]) -> None
     since = date.fromisoformat(restored.details["since"])
     if values["last_invoice"].lower() not in _NO_INVOICE:
         _count_on_from(work, values["last_invoice"], since)
+    _skip_lost_bookings(work, values)
     answered = _discard_lost_acknowledgements(work, int(version))
     send_everything_again(work, int(version), answered)
+    _skip_lost_lists(work, values.get("highest_list_version"), since)
     _report_open_cases(work, since)
     if int(version) and work.settings.last_gate(since) <= work.now:
         work.open_task(CLOSED_DAYS, since.isoformat(), since=since)
@@ -76,6 +84,30 @@ def _count_on_from(work: UnitOfWork, number: str, since: date) -> None:
     if sequence > known:
         invoices.skip_to(work.connection, year, sequence)
         work.open_task(LOST_INVOICES, number, since=since, last=number)
+
+
+def _skip_lost_bookings(work: UnitOfWork, values: Mapping[str, str]) -> None:
+    """Accounting has had the invoices in those bookings, so this home must not hand them over again."""
+    known, number = bookings.last_number(work.connection), values.get("last_booking")
+    if number is None and not known:
+        return
+    if number is None or not re.fullmatch("[0-9]{1,5}", number) or int(number) < known:
+        raise Refused(_("last_booking: give the number of the last booking file, {known} or higher", known=known))
+    try:
+        until = parse_day(values.get("booked_until", work.today.isoformat()), Conventions(AUTOMATIC))
+    except ValueError as error:
+        raise Refused(_("{name}: {error}", name="booked_until", error=error)) from None
+    if int(number) > known:
+        bookings.add_lost(work.connection, int(number), work.now, midnight(min(until, work.today) + DAY))
+
+
+def _skip_lost_lists(work: UnitOfWork, version: str | None, since: date) -> None:
+    if version is None and not any(lists_of(work.connection, month_start(since, ahead)) for ahead in (0, 1)):
+        return
+    if version is None or not re.fullmatch("[0-9]{1,5}", version):
+        raise Refused(_("highest_list_version: give the highest version of a list of points sent since, or 0"))
+    if int(version):
+        skip_list_versions(work, since, int(version))
 
 
 def _discard_lost_acknowledgements(work: UnitOfWork, highest_version: int) -> list[date]:
@@ -116,7 +148,8 @@ RESTORED = TaskKind(
         "`receive --file-times`. 2. Repeat the imports, changes and decisions made since, and `mabis adopt` the "
         "Zählpunkte activated since. 3. Find the last invoice number and the highest schedule version of any day that "
         "went out since: in the gateway's archive, or from your accounts and the TSO. If in doubt, go higher. "
-        "4. Enter both here. All schedules and series that can still be corrected then get a new version."
+        "4. Enter both here, and where they are in use the highest version of a list of points and the number of the "
+        "last booking file. All schedules and series that can still be corrected then get a new version."
     ),
     (
         Action(
@@ -126,6 +159,9 @@ RESTORED = TaskKind(
             (
                 Field("last_invoice", _("Last invoice number, or none")),
                 Field("highest_version", _("Highest schedule version, or 0")),
+                Field("highest_list_version", _("Highest version of a list of points, or 0"), required=False),
+                Field("last_booking", _("Number of the last booking file"), required=False),
+                Field("booked_until", _("Its last invoice date, if it left later invoices out"), required=False),
             ),
         ),
         Action("unchanged", _("The old home did nothing after the backup"), lambda work, task, values: None),

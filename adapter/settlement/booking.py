@@ -57,8 +57,11 @@ def list_bookings(snapshot: Snapshot) -> list[Booking]:
 
 def booking_file(snapshot: Snapshot, number: int) -> tuple[str, bytes]:
     """Its name and content."""
-    if all(booking.number != number for booking in list_bookings(snapshot)):
+    paths = {booking.number: booking.path for booking in list_bookings(snapshot)}
+    if number not in paths:
         raise Refused(_("there is no booking {number}", number=number))
+    if paths[number] == bookings.LOST:
+        raise Refused(_("booking {number} was made after the backup; only accounting has its file", number=number))
     entries = list_invoices(snapshot, InvoiceQuery(booking=number))
     rows = ([entry[column] for column in BOOKING_COLUMNS] for entry in entries)
     return _file_name(snapshot, number), write_csv(BOOKING_COLUMNS, rows, german=True)

@@ -10,7 +10,7 @@ from tests.reporting.schedules.scene import change, edit_settings, feb, levels, 
 from tests.reporting.schedules.tso import acknowledgement
 from tests.settlement.office import ONE, Office
 from tests.support.databases import ON_POSTGRESQL
-from tests.support.operator import BERGLICHT_BK, run, when
+from tests.support.operator import AUENSTROM, BERGLICHT_BK, run, when
 from tests.support.registrations import add_points, point, registration
 from tests.support.stored_home import HOMES
 
@@ -151,3 +151,71 @@ def test_no_zaehlpunkt_is_activated_on_hold_or_under_an_id_of_the_lost_home(live
     live.decide(task, "resume", last_invoice="none", highest_version="9")
     new = activated("2027-02-01 11:00")
     assert (len(lost), len(new), lost & new) == (2, 2, set())
+
+
+def test_lists_of_points_wait_and_then_take_a_higher_version(live, backup):
+    def names():
+        return [file.name[-14:] for file, _content in live.sent() if file.kind == "list"]
+
+    send = ("lists", "send", "--month", "2027-02", "--supplier", AUENSTROM)
+    later = backup.with_stem("later")
+    for command in (send, ("backup", later), send):
+        assert live.cli(*command).status == 0
+    assert names() == ["2027-02_v1.csv", "2027-02_v2.csv"]
+    task, sent = restore(live, later), {"last_invoice": "none", "highest_version": "0"}
+    assert "lists of points wait" in live.cli(*send).err
+    with pytest.raises(Refused, match="highest_list_version"):
+        live.decide(task, "resume", **sent)
+    live.decide(task, "resume", **sent, highest_list_version="2")
+    live.tick()
+    assert names() == ["2027-02_v3.csv"]
+
+
+def copy_of(backup, name):
+    folder = backup.parent / name
+    assert run("--home", folder, "restore", backup).status == 0
+    return lambda *arguments: run("--home", folder, *arguments)
+
+
+def test_a_move_goes_on_at_once_where_the_old_home_is_seen_to_stand_still(backup):
+    moved = copy_of(backup, "moved")
+    assert (moved("doctor").status, moved("tasks", "--format", "csv").rows) == (0, [])
+    assert moved("settle", *JANUARY).status == 0
+    assert [row["number"] for row in moved("invoices", "--format", "csv").rows] == ["MMM2027-0000001"]
+
+
+@pytest.mark.parametrize("is_standby", [False, True])
+def test_a_copy_is_held_once_the_old_home_has_gone_on(live, backup, is_standby):
+    standby = copy_of(backup, "standby") if is_standby else None
+    Office(live).settle(*JANUARY)
+    copy = standby or copy_of(backup, "late")
+    assert "on hold" in copy("settle", *JANUARY).err
+    assert [row["kind"] for row in copy("tasks", "--format", "csv").rows] == ["hold.restore"]
+
+
+def test_only_one_copy_succeeds_the_old_home(backup):
+    first, second = copy_of(backup, "first"), copy_of(backup, "second")
+    assert first("settle", *JANUARY).status == 0
+    assert "on hold" in second("settle", *JANUARY).err
+    assert "on hold" in copy_of(backup, "third")("settle", *JANUARY).err
+
+
+def test_no_booking_number_is_used_twice_and_no_invoice_booked_twice(live, backup, tmp_path):
+    def book():
+        return live.cli("invoices", "book", tmp_path / "fibu").out
+
+    Office(live).settle(*JANUARY)
+    assert "_00001.csv" in book()
+    live.cli("invoices", "cancel", "MMM2027-0000001")
+    later = backup.with_stem("later")
+    assert live.cli("backup", later).status == 0
+    assert "_00002.csv" in book()
+    task, sent = restore(live, later), {"last_invoice": "none", "highest_version": "0"}
+    for wrong in ({}, {"last_booking": "0"}, {"last_booking": "2", "booked_until": "soon"}):
+        with pytest.raises(Refused, match=r"last_booking|booked_until"):
+            live.decide(task, "resume", **sent, **wrong)
+    live.decide(task, "resume", **sent, last_booking="2")
+    assert "Nothing new" in book()
+    assert "only accounting has its file" in live.cli("invoices", "copy-booking", 2, tmp_path).err
+    Office(live).settle(*JANUARY)
+    assert "_00003.csv" in book()

@@ -47,6 +47,13 @@ def test_a_translation_names_the_options_of_its_template():
     assert unlike == []
 
 
+def test_a_translation_advises_no_other_command_than_its_template():
+    def commands_in(strings):
+        return set(re.findall("`([a-z-]+)", " ".join(forms(strings))))
+
+    assert [msgid for (_context, msgid), text in read().items() if commands_in(text) - commands_in(msgid)] == []
+
+
 def test_a_template_is_a_literal_and_gets_the_values_that_it_names():
     faulty = []
     for path, tree in modules().items():

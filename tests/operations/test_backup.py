@@ -25,7 +25,9 @@ def busy(new_operator, keys=None):
 
 
 def is_trace(row):
-    return any(value in ("hold.restore", "restore", "counter", "mabis-zaehlpunkt-serial") for value in row)
+    return any(
+        value in ("hold.restore", "restore", "predecessor", "counter", "mabis-zaehlpunkt-serial") for value in row
+    )
 
 
 def rows(folder):

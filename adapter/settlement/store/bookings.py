@@ -9,6 +9,8 @@ from adapter.settlement.store import invoices
 from adapter.settlement.store.invoices import invoice
 from adapter.store.base import Instant, metadata
 
+LOST = "-"  # in place of a path: the file was written by a home that is lost
+
 booking = Table(
     "booking",
     metadata,
@@ -30,15 +32,28 @@ class Booking(NamedTuple):
 
 def add(connection: Connection, now: datetime, issued_before: datetime | None) -> Booking | None:
     """A new booking of the invoices that are in none yet. None if there are no such invoices."""
-    number = (connection.execute(select(func.max(booking.c.number))).scalar() or 0) + 1
-    unbooked = [invoice.c.booking.is_(None), *([invoice.c.issued_at < issued_before] if issued_before else [])]
-    count = connection.execute(update(invoice).where(*unbooked).values(booking=number)).rowcount
-    if not count:
+    made = _fill(connection, last_number(connection) + 1, now, issued_before)
+    if not made.invoices:
         return None
-    gross_cents = sum(one.gross_cents for one in invoices.where(connection, {"booking": number}))
-    made = Booking(number, now, count, gross_cents)
     connection.execute(insert(booking), made._asdict())
     return made
+
+
+def add_lost(connection: Connection, number: int, now: datetime, issued_before: datetime) -> None:
+    """Stands for the bookings up to `number` that a lost home made after its backup."""
+    made = _fill(connection, number, now, issued_before)
+    connection.execute(insert(booking), made._replace(path=LOST)._asdict())
+
+
+def last_number(connection: Connection) -> int:
+    return connection.execute(select(func.max(booking.c.number))).scalar() or 0
+
+
+def _fill(connection: Connection, number: int, now: datetime, issued_before: datetime | None) -> Booking:
+    unbooked = [invoice.c.booking.is_(None), *([invoice.c.issued_at < issued_before] if issued_before else [])]
+    count = connection.execute(update(invoice).where(*unbooked).values(booking=number)).rowcount
+    gross_cents = sum(one.gross_cents for one in invoices.where(connection, {"booking": number}))
+    return Booking(number, now, count, gross_cents)
 
 
 def every(connection: Connection) -> list[Booking]:
