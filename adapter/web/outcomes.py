@@ -2,6 +2,7 @@
 
 from adapter.engine.work import Snapshot
 from adapter.master_data.use_cases import Changed
+from adapter.register import FOREVER
 from adapter.store.processes import Case, Cases
 from adapter.web.store.outcomes import Outcome
 from adapter.wording import period_text, term
@@ -23,7 +24,9 @@ def changes_in_words(changed: Changed) -> list[str]:
         _(
             "{malo}, {period}, supplied by {supplier}: {new} in place of {old}",
             malo=one.malo,
-            period=period_text(one.valid_from, one.valid_to),
+            period=_("from {day} on", day=one.valid_from)
+            if one.valid_to == FOREVER
+            else period_text(one.valid_from, one.valid_to),
             supplier=one.supplier or _("nobody"),
             new=one.new,
             old=one.old or "–",

@@ -13,7 +13,7 @@ from adapter.web.access import HomeOf
 from adapter.web.fields import inputs_of
 from adapter.web.lists import as_json, as_page
 from adapter.web.queries.rows import Column, Gathered, Wanted
-from adapter.web.rendering import render
+from adapter.web.rendering import language_of, render
 
 Row = dict[str, Any]
 
@@ -46,6 +46,7 @@ class Overviews:
             model = get_type_hints(read)["wanted"]
 
             def page(request: Request, home: HomeOf, wanted: Wanted) -> Response:
+                wanted = wanted.model_copy(update={"language": language_of(request)})
                 with home.read() as snapshot:
                     shown = {"title": title, "filters": inputs_of(model, snapshot, {})}
                     try:

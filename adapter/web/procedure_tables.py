@@ -11,15 +11,18 @@ import numpy as np
 from fastapi import APIRouter
 from pydantic import Field
 
-from adapter.calendar import DAY, Grid, month_start
+from adapter.calendar import DAY, Grid, midnight, month_start
 from adapter.engine.work import Snapshot
 from adapter.errors import Refused
+from adapter.explain import compare_sums
 from adapter.explain.reconcile import all_clear, reconcile
 from adapter.imports.history import list_imports
 from adapter.master_data.store.changes import lists_of, proposals
 from adapter.profile_choice.use_cases import JudgementRequest, judge_profiles
 from adapter.profiles import use_cases as profiles
 from adapter.profiles.rules.rounding import round_float
+from adapter.profiles.sums import Curves
+from adapter.profiles.sums.point import balanced_kw
 from adapter.register import BEGINNING, FOREVER
 from adapter.reporting import use_cases as reporting
 from adapter.reporting.balance.use_cases import BacktestRequest, backtest, forecast_day
@@ -67,6 +70,16 @@ class WantedCases(Wanted):
 
 class WantedChecks(WantedPeriod):
     findings: bool = Field(False, title=_("Only what does not agree"))
+
+
+class WantedChanges(WantedPeriod):
+    since: Day | None = Field(None, title=_("Changed since"))
+    bilanzkreis: Text | None = None
+    supplier: Text | None = None
+
+
+class WantedCurve(WantedPeriod):
+    malo: Text
 
 
 class WantedClearing(WantedMonth):
@@ -150,6 +163,27 @@ def list_checks(snapshot: Snapshot, wanted: WantedChecks) -> Overview:
     return Overview(columns, rows, all_clear(checks), notes)
 
 
+@overviews.add("/sum-changes", _("What has changed in the sums?"))
+def list_sum_changes(snapshot: Snapshot, wanted: WantedChanges) -> Overview:
+    columns = {"line": _("No."), "label": _("Concerns"), "value": _("Value")}
+    if not wanted.since:
+        return Overview(columns, (), _("Name the day since which changes count."))
+    only = {"bilanzkreis": wanted.bilanzkreis, "supplier": wanted.supplier}
+    found = compare_sums(snapshot, *wanted.period(snapshot), midnight(wanted.since), **only)
+    nodes = enumerate(islice(found.explanation.walk(), MOST_ROWS), 1)
+    rows = [(line, "· " * depth + node.label, node.shown(wanted.language)) for line, (depth, node) in nodes]
+    return Overview(columns, rows, "", _cut(len(rows)))
+
+
+@overviews.add("/point-curve", _("A point's balanced values"))
+def list_point_curve(snapshot: Snapshot, wanted: WantedCurve) -> Overview:
+    start, end = wanted.period(snapshot)
+    if (end - start).days > 366:
+        raise Refused(_("choose at most a year"))
+    rows = zip(Grid(start, end).starts(), balanced_kw(snapshot, wanted.malo, start, end).tolist(), strict=True)
+    return Overview({"start": _("Time"), "kw": "kW"}, ((at, round_float(kw, 6)) for at, kw in rows), "")
+
+
 @overviews.add("/zaehlpunkte", _("MaBiS-Zählpunkte"))
 def list_zaehlpunkte(snapshot: Snapshot, wanted: Wanted) -> Overview:
     rows = (
@@ -214,6 +248,24 @@ def list_grid_series(snapshot: Snapshot, wanted: WantedMonth) -> Overview:
     notes = [_("missing: {gap}", gap=gap) for gap in cover.lacks(snapshot)]
     empty = _("There is no grid series for {month:%Y-%m}.", month=month)
     return Overview(columns | {"missing": _("Missing quarter-hours")}, rows, empty, notes)
+
+
+@overviews.add("/analytic-groups", _("Shares of the customer groups"))
+def list_groups(snapshot: Snapshot, wanted: WantedDay) -> Overview:
+    day = wanted.day or month_start(snapshot.today, -1)
+    months = Curves(snapshot, day, day + DAY).analytic_months
+    if blocked := [reason for month in months for reason in month.blocked_by]:
+        raise Refused(_("The residual cannot be split"), blocked)
+    rows = (
+        (start, name, _cell(residual), round_float(float(z[index]), 6), _cell(residual * float(z[index])))
+        for month in months
+        for index, (start, residual) in enumerate(
+            zip(month.grid.starts(), month.balance.residual.tolist(), strict=True)
+        )
+        for name, z in month.z.items()
+    )
+    columns = {"start": _("Time"), "group": _("Customer group"), "residual_kw": _("Residual, kW"), "z": "z", "kw": "kW"}
+    return Overview(columns, rows, _("{day} is not balanced analytically.", day=day))
 
 
 @overviews.add("/balance/exchanged", _("Series exchanged with the BIKO and neighbours"))

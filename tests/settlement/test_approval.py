@@ -83,9 +83,9 @@ def test_command_form_and_api_refuse_any_task_that_changed_after_it_was_shown(ne
     log_in(browser)
 
     def form():
-        return dict(
-            html.fromstring(browser.get(f"/tasks/{task.id}").text).xpath("//form[contains(@action, 'apply')]")[0].fields
-        )
+        (link,) = html.fromstring(browser.get(f"/tasks/{task.id}").text).xpath("//a[contains(@href, 'apply')]/@href")
+        fields = html.fromstring(browser.get(link).text).get_element_by_id("entries").fields
+        return {name: fields[name] for name in ("csrf", "version")}
 
     left_open, seen = {**form(), "from": ""}, api.get(f"/api/v1/tasks/{task.id}").json()["version"]
     assert seen in [row["version"] for row in operator.cli("tasks", "--format", "csv").rows]
