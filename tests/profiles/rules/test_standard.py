@@ -10,7 +10,7 @@ from adapter.errors import Refused
 from adapter.profiles.rules import builtin
 from adapter.profiles.rules.standard import Scaling, dynamisation, roll_out, source_day, table_watts
 from adapter.profiles.rules.tables import DayFactors, TypicalDays, YearSeries
-from tests.profiles.sums.support import bdew_table, position
+from tests.profiles.sums.support import bdew_table, position, with_both_sources
 
 BAVARIA = Holidays("BY")
 OFFERED = [name for name in builtin.NAMES if name != "L1"]
@@ -31,9 +31,10 @@ OFFERED = [name for name in builtin.NAMES if name != "L1"]
         ("G25", 20000, "2027-02-01", None, 96, 1.196614, 5.059086, 70.164877),
     ],
 )
-def test_worked_values(name, annual_kwh, day, factor, count, midnight_kw, noon_kw, kwh):
+@with_both_sources
+def test_worked_values(source, name, annual_kwh, day, factor, count, midnight_kw, noon_kw, kwh):
     day = date.fromisoformat(day)
-    year = roll_out(bdew_table(name), day.year, BAVARIA)
+    year = roll_out(source.table(name), day.year, BAVARIA)
     assert (None if year.day_factors is None else year.day_factors[year.grid.days.index(day)]) == factor
     kw = annual_kwh * year.kw
     assert len(kw[year.grid.span(day)]) == count
@@ -42,13 +43,14 @@ def test_worked_values(name, annual_kwh, day, factor, count, midnight_kw, noon_k
         kw[position(year.grid, day, "12:00")],
         kw[year.grid.span(day)].sum() / 4,
     )
-    assert found == pytest.approx((midnight_kw, noon_kw, kwh), abs=5e-7)
+    assert found == source.approx((midnight_kw, noon_kw, kwh), 1e-6)
 
 
 @pytest.mark.parametrize(("name", "kwh"), [("H0", 998.1700), ("G0", 1004.1316), ("L0", 1000.1338), ("H25", 999.6507)])
-def test_nominal_scaling_keeps_the_tables_own_year(name, kwh):
-    year = roll_out(bdew_table(name), 2027, BAVARIA, Scaling.NOMINAL)
-    assert (year.energy_kwh, 1000 * year.kw.sum() / 4) == pytest.approx((kwh, kwh), abs=5e-5)
+@with_both_sources
+def test_nominal_scaling_keeps_the_tables_own_year(source, name, kwh):
+    year = roll_out(source.table(name), 2027, BAVARIA, Scaling.NOMINAL)
+    assert (year.energy_kwh, 1000 * year.kw.sum() / 4) == source.approx((kwh, kwh), 1e-4)
 
 
 def test_the_first_day_factor_by_hand():

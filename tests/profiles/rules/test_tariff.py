@@ -17,7 +17,7 @@ from adapter.profiles.rules.definitions import TimesVersion
 from adapter.profiles.rules.standard import roll_out
 from adapter.profiles.rules.switching_times import NtRule, SwitchingTimes, Window, slots_in
 from adapter.register import PointData
-from tests.profiles.sums.support import FEB_1, bdew_table, position
+from tests.profiles.sums.support import FEB_1, position, with_both_sources
 
 BAVARIA = Holidays("BY")
 ONE_DAY = Grid(FEB_1, FEB_1 + DAY)
@@ -40,12 +40,13 @@ def times(*texts, code="ZT1", valid_from=date(2027, 1, 1), postcodes=()):
         (9, 28.4192, [0.094003, 0.087390, 0.134233, 0.190034, 0.195065]),
     ],
 )
-def test_worked_values(step, percent, kw):
-    year, night = roll_out(bdew_table("H0"), 2027, BAVARIA), times("22:00-06:00")
+@with_both_sources
+def test_worked_values(source, step, percent, kw):
+    year, night = roll_out(source.table("H0"), 2027, BAVARIA), times("22:00-06:00")
     curve = 1000 * tariff.variant(year, step, night, BAVARIA)
-    assert 100 * tariff.nt_share(curve, night.nt(year.grid, BAVARIA)) == pytest.approx(percent, abs=5e-5)
+    assert 100 * tariff.nt_share(curve, night.nt(year.grid, BAVARIA)) == source.approx(percent, 1e-4)
     positions = [position(year.grid, FEB_1, clock) for clock in ("01:00", "05:00", "10:00", "19:00", "22:00")]
-    assert curve[positions] == pytest.approx(kw, abs=5e-7)
+    assert curve[positions] == source.approx(kw, 1e-6)
 
 
 def test_the_shift_of_a_level_day_by_hand():

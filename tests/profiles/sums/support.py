@@ -5,9 +5,11 @@ from decimal import Decimal
 from functools import cache
 
 import numpy as np
+import pytest
 
 from adapter.calendar import DAY, Grid, at, days, midnight
 from adapter.profiles import use_cases as profiles
+from adapter.profiles.rules import builtin
 from adapter.profiles.rules.analytic import QuarterHourSeries, SeriesRole
 from adapter.profiles.rules.family import CurveFamily
 from adapter.profiles.rules.tables import TypicalDays
@@ -49,10 +51,35 @@ def bdew_table(name):
     return TypicalDays(by_season[[0, 2, 1]][:, [2, 0, 1]], dynamised=name == "H0")
 
 
-def load_bdew(operator, *names):
-    with operator.write() as work:
-        for name in names:
-            profiles.save_profile(work, name, bdew_table(name), origin="BDEW")
+class Workbooks:
+    """The tables from which the worked values were calculated."""
+
+    table = staticmethod(bdew_table)
+
+    def load(self, operator, *names):
+        with operator.write() as work:
+            for name in names:
+                profiles.save_profile(work, name, bdew_table(name), origin="BDEW")
+
+    def approx(self, expected, last_place):
+        return pytest.approx(expected, abs=last_place / 2)
+
+
+class BuiltIn:
+    """The same tables as demandlib has them, where a value may be off by 0.06 W. They need no third-party file."""
+
+    def table(self, name):
+        """demandlib's G1 is coarser than that, and its L1 is wrong."""
+        return bdew_table(name) if name in ("G1", "L1") else builtin.table(name)
+
+    def load(self, operator, *names):
+        """Every home has them."""
+
+    def approx(self, expected, last_place):
+        return pytest.approx(expected, rel=1e-3, abs=last_place / 2)
+
+
+with_both_sources = pytest.mark.parametrize("source", [Workbooks(), BuiltIn()], ids=["workbooks", "built-in"])
 
 
 def load_family(operator, name="NS0"):

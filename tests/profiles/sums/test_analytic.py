@@ -16,13 +16,13 @@ from tests.profiles.sums.support import (
     FEBRUARY,
     MARCH_1,
     add_heating,
-    load_bdew,
     load_family,
     load_grid,
     load_series,
     load_temperatures,
     malo,
     sums_of,
+    with_both_sources,
 )
 from tests.support.operator import AUENSTROM, AUENSTROM_BK, BERGLICHT_BK
 
@@ -51,18 +51,19 @@ def tasks(operator):
     return [text for text, task in zip(operator.task_texts(), operator.tasks(), strict=True) if "analytic" in task.kind]
 
 
-def test_worked_values(new_grid):
+@with_both_sources
+def test_worked_values(source, new_grid):
     operator = new_grid()
-    load_bdew(operator, "H0", "G0")
+    source.load(operator, "H0", "G0")
     load_grid(operator)
     with operator.read() as snapshot:
         curves = Curves(snapshot, FEB_1, FEB_1 + DAY)
         [month] = curves.analytic_months
         assert month.balance.residual[NOON] == 332
-        assert month.z["H0"][NOON] == pytest.approx(0.637145, abs=5e-7)
+        assert month.z["H0"][NOON] == source.approx(0.637145, 1e-6)
         household = curves.point_kw(PointData(profile="H0", annual_kwh=Decimal(3500)))
-        assert household[NOON] == pytest.approx(0.592290, abs=5e-7)
-    assert sums_of(operator).by_bilanzkreis()[HOUSEHOLDS][NOON] == pytest.approx(211.5322, abs=5e-5)
+        assert household[NOON] == source.approx(0.592290, 1e-6)
+    assert sums_of(operator).by_bilanzkreis()[HOUSEHOLDS][NOON] == source.approx(211.5322, 1e-4)
 
 
 def test_all_kinds_of_group_add_up_to_the_residual(new_grid):

@@ -16,12 +16,12 @@ from tests.profiles.sums.support import (
     FEB_1,
     MARCH_1,
     add_heating,
-    load_bdew,
     load_family,
     load_temperatures,
     malo,
     position,
     sums_of,
+    with_both_sources,
 )
 from tests.support.operator import AUENSTROM, AUENSTROM_BK, BERGLICHT, BERGLICHT_BK
 
@@ -41,15 +41,16 @@ def add_band(operator, number, kw, **fields):
         ("19:00", 288.0589, 62.7647, 22.8349, 374),
     ],
 )
-def test_worked_sum(new_operator, clock, h0, g0, l0, whole_kw):
+@with_both_sources
+def test_worked_sum(source, new_operator, clock, h0, g0, l0, whole_kw):
     operator = new_operator()
-    load_bdew(operator, "H0", "G0", "L0")
+    source.load(operator, "H0", "G0", "L0")
     for number, (name, kwh) in enumerate([("H0", 1_000_000), ("H0", 250_000), ("G0", 480_000), ("L0", 95_000)]):
         operator.add_point(malo(number), profile=name, annual_kwh=Decimal(kwh))
     sums = sums_of(operator)
     at = position(sums.grid, FEB_1, clock)
     partial = {part.key.profile: sums.kw(part)[at] for part in sums.parts}
-    assert partial == pytest.approx({"H0": h0, "G0": g0, "L0": l0}, abs=5e-5)
+    assert partial == source.approx({"H0": h0, "G0": g0, "L0": l0}, 1e-4)
     assert sums.rounded()[SLP][at] == whole_kw
 
 
