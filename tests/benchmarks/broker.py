@@ -33,7 +33,7 @@ def latency(site):
         with operator.write() as work:
             send_schedules(work, *_SCHEDULED)
         operator.tick()
-    with Rabbit() as rabbit, _over_the_broker(site, rabbit):
+    with Rabbit() as rabbit, over_the_broker(site, rabbit):
         with Generated(site) as operator:
             assert operator.cli("tick").status == 0  # declares the queues
         heard = rabbit.listen("outbound")
@@ -61,7 +61,7 @@ def _versions(operator):
 
 
 @contextmanager
-def _over_the_broker(site, rabbit):
+def over_the_broker(site, rabbit):
     file = site.home / FILE_NAME
     before = file.read_text()
     others = re.sub(r"(?ms)^\[(broker|transport)\].*?(?=^\[|\Z)", "", before)

@@ -57,6 +57,10 @@ FOR_EACH_OPERATOR = (
     Step("balance", "balance.price_alternatives", ("grid",)),
     Step("archive", "previous.store_archive", ("year",)),
     Step("previous", "previous.compare_a_month", ("archive",)),
+    Step("mass-forecasts", "mass.forecasts", ("year",)),
+    Step("mass-invoices", "mass.invoices", ("readings",)),
+    Step("mass-readings", "mass.readings", ("year",)),
+    Step("mass-failure", "mass.failure", ("year",)),
 )
 
 
