@@ -113,7 +113,7 @@ def carry_out(work: UnitOfWork, decided: Iterable[tuple[str, Decided]], warnings
             send_if_changed(work, malo, before[malo], timelines[malo], supplier, first_day)
     warnings += follow_tariffs(work, timelines, differences)
     missing += tell_parties(
-        work, {malo for malo, one in differences if one.changes_basis or one.touches(DETAIL_FIELDS)}
+        work, {malo for malo, one in differences if one.changes_basis or one.touches(DETAIL_FIELDS)}, timelines
     )
     for supplier in sorted(list_suppliers(work) & {supplier for _malo, supplier in first_days}):
         own = [(c.malo, c.valid_from, c.old, c.new) for c in logged if c.supplier == supplier]

@@ -1,6 +1,6 @@
 """Tells suppliers, meter operators and the TSO what a transaction has changed about their points."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from datetime import date, timedelta
 from operator import attrgetter
@@ -55,13 +55,18 @@ def grid_of(snapshot: Snapshot) -> Grid:
     )
 
 
-def tell_parties(work: UnitOfWork, in_any_case: Collection[str] = ()) -> list[str]:
+def tell_parties(
+    work: UnitOfWork, in_any_case: Collection[str] = (), saved: Mapping[str, Timeline] | None = None
+) -> list[str]:
     """Send the notices for all points that the transaction has changed so far. Returns what some of them wait for.
 
-    Without `changes.tell_all_parties`, only of the points named and of those with a smart meter.
+    Without `changes.tell_all_parties`, only of the points named and of those with a smart meter. `saved` spares
+    reading the points that the caller has just saved.
     """
     changed, work.changed_points = work.changed_points, {}
-    stored, missing = work.register.timelines(list(changed)), []
+    unread = [malo for malo in changed if malo not in (saved or {})]
+    stored, missing = {**work.register.timelines(unread), **(saved or {})}, []
+    grid: Grid | None = None
     for count, (malo, before) in enumerate(changed.items(), 1):
         if count % _POINTS_PER_FLUSH == 0:
             work.outgoing.flush()
@@ -71,7 +76,7 @@ def tell_parties(work: UnitOfWork, in_any_case: Collection[str] = ()) -> list[st
             continue
         if not _may_be_news(before, after):
             continue
-        grid = grid_of(work)
+        grid = grid or grid_of(work)
         for audience, since in due_notices(malo, before, after, work.today, grid) if after else ():
             missing += send_notice(work, malo, after, audience, since)
         for operator, ending in ended_assignments(malo, before, after, grid):

@@ -1,7 +1,7 @@
 """Master data Vorgänge, written by filling named values into the forms of forms.txt."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, lru_cache
 from importlib.resources import files
 from typing import Any, NamedTuple
@@ -14,7 +14,8 @@ from messages.utilmd.slices import VALID, TimeSlice, filled, slice_segments
 Values = Mapping[str, Any]
 
 
-class _Line(NamedTuple):
+@dataclass(frozen=True, slots=True, eq=False)
+class _Line:
     tag: str
     elements: list[list[str]]
     fixed: Segment | None  # the segment, if it takes no value
@@ -22,6 +23,7 @@ class _Line(NamedTuple):
     only_if: str
     since: str
     children: list["_Line"]
+    names: tuple[str, ...] | None  # of all values that it and its children take; None if a child repeats
 
 
 class _Form(NamedTuple):
@@ -52,16 +54,18 @@ class FilledForm:
     def lacking(self) -> list[str]:
         """The names of the values without which it cannot be sent."""
         names: list[str] = []
-        for _segment in self._body(FORMAT_VERSIONS[-1].name, names):
-            pass
+        self._body(FORMAT_VERSIONS[-1].name, names)
         return list(dict.fromkeys(names))
 
     def segments(self, header: Header) -> Iterator[Segment]:
         yield seg("IDE", "24", self.number)
         for segment in self._body(header.format_version, []):
-            yield from self._references() if segment.tag == "references" else [segment]
+            if segment.tag == "references":
+                yield from self._references()
+            else:
+                yield segment
 
-    def _body(self, version: str, lacking: list[str]) -> Iterator[Segment]:
+    def _body(self, version: str, lacking: list[str]) -> list[Segment]:
         numbered = [{**values, "slice": number} for number, values in filled(self.slices)]
         return _fill(_form(self.pruefidentifikator).lines, {**self.values, "slices": numbered}, version, lacking)
 
@@ -70,6 +74,11 @@ class FilledForm:
         if self.answers:
             yield seg("RFF", ("AAV" if self.kind.document_code == "E44" else "TN", self.answers))
         yield from slice_segments(self.slices, VALID)
+
+
+def shown_in_slices(pruefidentifikator: str) -> set[str]:
+    """The names of the values that this use case's time slices may show."""
+    return set(_form(pruefidentifikator).slice_names)
 
 
 def slice_content(pruefidentifikator: str, values: Values) -> tuple[Segment, ...]:
@@ -95,15 +104,29 @@ def _names(lines: list[_Line]) -> Iterator[str]:
         yield from _names(line.children)
 
 
-def _fill(lines: Iterable[_Line], values: Values, version: str, lacking: list[str]) -> Iterator[Segment]:
+def _fill(lines: Iterable[_Line], values: Values, version: str, lacking: list[str]) -> list[Segment]:
+    segments: list[Segment] = []
     for line in lines:
-        for own in ({**values, **item} for item in values[line.each]) if line.each else [values]:
+        for own in [{**values, **item} for item in values[line.each]] if line.each else [values]:
             if version >= line.since and (not line.only_if or own[line.only_if]):
-                yield line.fixed or seg(
-                    line.tag, *(tuple(_place(text, own, lacking) for text in one) for one in line.elements)
-                )
-                if line.children:
-                    yield from _fill(line.children, own, version, lacking)
+                if line.names is None:
+                    segments += _with_children(line, own, version, lacking)
+                else:
+                    found, own_lacking = _remembered(line, version, *map(own.get, line.names))
+                    segments += found
+                    lacking += own_lacking
+    return segments
+
+
+@lru_cache(maxsize=16_384)  # most groups of segments are the same for many points
+def _remembered(line: _Line, version: str, *values: Any) -> tuple[list[Segment], list[str]]:
+    lacking: list[str] = []
+    return _with_children(line, dict(zip(line.names or (), values, strict=True)), version, lacking), lacking
+
+
+def _with_children(line: _Line, values: Values, version: str, lacking: list[str]) -> list[Segment]:
+    elements = (tuple(_place(text, values, lacking) for text in one) for one in line.elements)
+    return [line.fixed or seg(line.tag, *elements), *_fill(line.children, values, version, lacking)]
 
 
 def _place(text: str, values: Values, lacking: list[str]) -> str:
@@ -139,4 +162,7 @@ def _lines(outline: list[OutlineLine]) -> Iterator[_Line]:
         each, only_if, since = (clauses.get(word, "") for word in ("each", "if", "from"))
         places = [one.split(":") for one in elements]
         fixed = None if set(line.head) & set("{[") else seg(tag, *map(tuple, places))
-        yield _Line(tag, places, fixed, each, only_if, since, list(_lines(line.children)))
+        children = list(_lines(line.children))
+        parsed = _Line(tag, places, fixed, each, only_if, since, children, None)
+        repeats = any(child.each or child.names is None for child in children)
+        yield parsed if repeats else replace(parsed, names=tuple(set(_names([parsed]))))

@@ -4,6 +4,8 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import Decimal
+from itertools import compress
+from operator import attrgetter, ne
 from typing import Any
 
 from adapter.calendar import DAY
@@ -31,6 +33,7 @@ DETAIL_FIELDS = (
 BALANCING = (*FIELDS, "aggregated_by_tso", "metered_eeg_type")  # what a supplier's balancing data depend on
 LOAD_PROFILE_METER = "LAZ"
 
+_ALL_VALUES = attrgetter(*PointData.__slots__)
 _LARGEST = 10**9
 _MILD_YEAR_KELVIN = 1000  # well below any year's sum of TMZ, so that only a clear excess is reported
 
@@ -75,6 +78,11 @@ class Difference:
     end: date
     old: PointData
     new: PointData
+    differing: frozenset[str] = field(init=False, repr=False, compare=False)  # the names of the fields
+
+    def __post_init__(self) -> None:
+        unequal = map(ne, _ALL_VALUES(self.old), _ALL_VALUES(self.new))
+        object.__setattr__(self, "differing", frozenset(compress(PointData.__slots__, unequal)))
 
     @property
     def changes_basis(self) -> bool:
@@ -82,11 +90,11 @@ class Difference:
         return (self.old.profile is None) != (self.new.profile is None)
 
     def touches(self, fields: Iterable[str]) -> bool:
-        return any(getattr(self.old, name) != getattr(self.new, name) for name in fields)
+        return not self.differing.isdisjoint(fields)
 
     def values_of(self, data: PointData) -> dict[str, Any]:
         """Those of `old` or `new` that differ."""
-        return {name: getattr(data, name) for name in (*FIELDS, *DETAIL_FIELDS) if self.touches([name])}
+        return {name: getattr(data, name) for name in (*FIELDS, *DETAIL_FIELDS) if name in self.differing}
 
 
 @dataclass(frozen=True, slots=True)

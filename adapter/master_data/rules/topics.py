@@ -4,13 +4,16 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import date
 from enum import Enum, auto
+from functools import cache
 from itertools import pairwise
+from operator import attrgetter
 from typing import NamedTuple
 
+from adapter.master_data.rules.change import FORECAST_FIELDS
 from adapter.master_data.rules.description import Grid, described
 from adapter.register import FOREVER, PointData, Timeline
 from messages.edifact import dtm_day
-from messages.utilmd.forms import FilledForm, Values, slice_content
+from messages.utilmd.forms import FilledForm, Values, shown_in_slices, slice_content
 from messages.utilmd.slices import TimeSlice
 
 TSO = "TSO"  # stands for its MP-ID, which may not be set yet
@@ -90,6 +93,8 @@ TOPICS = (
 BY_NOTICE = {topic.pruefidentifikator: topic for topic in TOPICS}
 BY_REPLY = {topic.reply.pruefidentifikator: topic for topic in TOPICS}
 
+_ALL_BUT_FORECAST = attrgetter(*(name for name in PointData.__slots__ if name not in FORECAST_FIELDS))
+
 
 def audiences(topic: Topic, points: list[PointData], grid: Grid) -> list[Audience]:
     found = (
@@ -106,14 +111,14 @@ def due_notices(
     """Who must hear of this change, and the first day that changes for them."""
     changed = list(before.differences(after))
     points = [point for _start, _end, *both in changed for point in both if point]
-    values: dict[PointData, Values] = {}
+    values: dict[int, Values] = {}  # by identity, which is quicker to find
 
     def content(audience: Audience, point: PointData | None) -> object:
         if point is None or not audience.concerns(point):
             return None
-        if point not in values:
-            values[point] = described(malo, point, today, grid)
-        return slice_content(audience.topic.pruefidentifikator, values[point])
+        if id(point) not in values:
+            values[id(point)] = described(malo, point, today, grid)
+        return slice_content(audience.topic.pruefidentifikator, values[id(point)])
 
     def is_news(audience: Audience, old: PointData | None, new: PointData | None) -> bool:
         held, holds, when = audience.holds(old, grid), audience.holds(new, grid), audience.topic.when
@@ -128,10 +133,22 @@ def due_notices(
         own = (content(audience, point) for _start, _end, point in after if audience.holds(point, grid))
         return any(one != other for one, other in pairwise(own))
 
-    for topic in TOPICS:
+    is_new_forecast = all(_only_forecast_differs(old, new) for _start, _end, old, new in changed)
+    for topic in _showing_forecasts() if is_new_forecast else TOPICS:
         for audience in audiences(topic, points, grid):
             if first := next((start for start, _end, old, new in changed if is_news(audience, old, new)), None):
                 yield audience, first
+
+
+def _only_forecast_differs(old: PointData | None, new: PointData | None) -> bool:
+    return old is not None and new is not None and _ALL_BUT_FORECAST(old) == _ALL_BUT_FORECAST(new)
+
+
+@cache
+def _showing_forecasts() -> list[Topic]:
+    """The yearly change concerns every point, and need not look at the other topics."""
+    forecasts = {"annual_kwh", "specific_work", "adjusted_work"}
+    return [topic for topic in TOPICS if forecasts & shown_in_slices(topic.pruefidentifikator)]
 
 
 def notice(malo: str, timeline: Timeline, audience: Audience, first_day: date, today: date, grid: Grid) -> FilledForm:
@@ -150,7 +167,7 @@ def notice(malo: str, timeline: Timeline, audience: Audience, first_day: date, t
         slices.append(TimeSlice(start, None if end == FOREVER else end, values))
         last_content = content
     latest = timeline.slices[-1]
-    head = dict(next((piece.data for piece in slices if piece.data), described(malo, latest.data, today, grid)))
+    head = dict(next((piece.data for piece in slices if piece.data), None) or described(malo, latest.data, today, grid))
     closure = "ZZB" if latest.end < FOREVER and audience.holds(latest.data, grid) else ""
     reasons = ("ZAO", "ZX2") if latest.data.generating else ("ZAN", "ZX3")  # for a correction, and otherwise
     head |= {

@@ -34,6 +34,7 @@ log = logging.getLogger(__name__)
 class Worker:
     def __init__(self, home: Home) -> None:
         self._home = home
+        home.show_progress = _log_progress
         self._sending = [_Sending(home, transport) for transport in SENDING]
         self._sweep = WorkerThread("sweep", self._sweep_once)
         self._collecting = [_Collecting(home, name, self._sweep.wake) for name in TRANSPORTS]
@@ -116,6 +117,10 @@ class Worker:
         """
         for one, done in [(one, one.ask_to_catch_up()) for one in self._collecting]:
             one.wait_until(done, self._sweep.is_stopping)
+
+
+def _log_progress(title: str, done: int, total: int) -> None:
+    log.info("mass work", extra={"title": title, "done": done, "total": total})
 
 
 class _Collecting:
