@@ -2,7 +2,10 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from datetime import date
+from functools import lru_cache, partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,7 +13,7 @@ from adapter.engine.work import Snapshot
 from adapter.errors import WrongCall
 from adapter.profiles import weather
 from adapter.profiles.rules.base import ProfileKind, describe_days
-from adapter.settlement.portfolio import Portfolio
+from adapter.settlement.portfolio import AnySpans, Portfolio
 from adapter.settlement.previous import billed_days
 from adapter.settlement.pricing import price_lines, prices_for
 from adapter.settlement.result import Settlement, Unread, mp_id
@@ -19,9 +22,38 @@ from adapter.settlement.rules.measured import MAX_PERIOD_DAYS, Quality
 from adapter.settlement.rules.money import amounts_cents
 from adapter.settlement.rules.prices import Prices
 from adapter.settlement.rules.shares import NOBODY, Balance, Readings, SettledPeriods, Shares, energy_shares
-from adapter.settlement.rules.spans import Ints, Spans, cut, distinct, extent, gaps, overlaps, runs, without
+from adapter.settlement.rules.spans import Ints, Spans, cut, distinct, extent, overlaps, runs, without
 from adapter.settlement.store import columns, invoices
 from messages.text import _
+
+_POINTS_PER_PART = 40_000  # a point has about ten shares, so only one part's are kept at a time
+
+
+class _Part(NamedTuple):
+    readings: Readings
+    as_today: Balance
+    shares: Shares
+    incomputable: Shares
+
+
+@dataclass
+class _Found:
+    """What is kept of each part."""
+
+    lines: list[Lines] = field(default_factory=list)
+    incomputable: list[Shares] = field(default_factory=list)
+    heating: list[Shares] = field(default_factory=list)
+    unread: list[Unread] = field(default_factory=list)
+    documents: int = 0
+
+    def add(self, portfolio: Portfolio, part: _Part, *, by_point: bool) -> None:
+        lines_of = point_lines if by_point else group_lines
+        lines = lines_of(part.shares, portfolio.group_of_curve, portfolio.feed_in_of_curve)
+        self.lines.append(replace(lines, document=lines.document + self.documents))
+        self.documents += int(lines.document.max(initial=0)) + 1
+        self.incomputable.append(part.incomputable)
+        heats = np.array([kind is ProfileKind.TLP for kind in portfolio.kinds], dtype=bool)
+        self.heating.append(part.shares.take(heats[part.shares.curve]))
 
 
 def calculate(
@@ -46,13 +78,20 @@ def calculate(
     periods = _periods_to_settle(readings, requested, billed, price_series)
 
     # Quantities: balanced by the data that were sent, measured by the data that we know today.
-    with_nt = bool(periods.by_tariff.any())
-    as_sent, as_today = portfolio.as_sent(start, end, with_nt=with_nt), portfolio.as_today(with_nt=with_nt)
-    shares, incomputable = _set_aside_incomputable(energy_shares(periods, readings, as_sent, as_today))
-    lines = (point_lines if by_point else group_lines)(shares, portfolio.group_of_curve, portfolio.feed_in_of_curve)
+    step = _POINTS_PER_PART if by_point else len(portfolio.malos) + 1
+    ranges = [range(first, first + step) for first in range(0, len(portfolio.malos) or 1, step)]
+    part_of = lru_cache(maxsize=1)(partial(_part, portfolio, readings, periods, start, end))
+    found = _Found()
+    for points in ranges:
+        part = part_of(points)
+        found.add(portfolio, part, by_point=by_point)
+        found.unread.append(_days_without_reading(part, requested.of_points(points), start, end))
+    lines, incomputable = _joined(found.lines), _joined(found.incomputable)
 
     # Money.
-    price_periods = (lines.start, lines.end) if by_point else _common_price_period(lines, as_today, start, end)
+    price_periods = (lines.start, lines.end)
+    if not by_point:
+        price_periods = _common_price_period(lines, part_of(ranges[0]).as_today, start, end)
     line_prices, priced = price_lines(snapshot, price_series, lines, portfolio.curves, *price_periods)
 
     return Settlement(
@@ -63,18 +102,34 @@ def calculate(
         asked=asked,
         readings=readings,
         periods=periods,
-        shares=shares,
+        shares=lambda: _joined([part_of(points).shares for points in ranges]),
         lines=lines,
         price_series=price_series.name,
         priced=priced,
         prices=line_prices,
         net_cents=amounts_cents(lines.settled_kwh, line_prices),
-        unread=_days_without_reading(as_today, readings, requested, len(portfolio.malos), start, end),
+        unread=_joined(found.unread),
         unbalanced=_why_incomputable(incomputable, portfolio),
         incomplete={mp_id(supplier) for supplier in np.unique(incomputable.supplier)},
         billed_by_previous_system=billed_points,
-        stale_weather=_resting_on_stale_weather(snapshot, portfolio, shares, by_point),
+        stale_weather=_resting_on_stale_weather(snapshot, portfolio, _joined(found.heating), by_point),
     )
+
+
+def _part(
+    portfolio: Portfolio, readings: Readings, periods: SettledPeriods, start: date, end: date, points: range
+) -> _Part:
+    with_nt, own = bool(periods.by_tariff.any()), portfolio.part(points)
+    as_sent, as_today = own.as_sent(start, end, with_nt=with_nt), own.as_today(with_nt=with_nt)
+    first_reading, first_period = (np.searchsorted(spans.point, points.start) for spans in (readings, periods))
+    readings, periods = readings.of_points(points), periods.of_points(points)
+    shares = energy_shares(replace(periods, reading=periods.reading - first_reading), readings, as_sent, as_today)
+    return _Part(readings, as_today, *_set_aside_incomputable(replace(shares, period=shares.period + first_period)))
+
+
+def _joined(parts: list[AnySpans]) -> AnySpans:
+    """Empties the list, to free its memory."""
+    return parts.pop(0).joined(*(parts.pop(0) for _left in range(len(parts))))
 
 
 def _load_points_and_readings(
@@ -148,14 +203,11 @@ def _common_price_period(lines: Lines, as_today: Balance, start: date, end: date
     return np.full(len(lines), first), np.full(len(lines), last)
 
 
-def _days_without_reading(
-    as_today: Balance, readings: Readings, requested: Spans, points: int, start: date, end: date
-) -> Unread:
+def _days_without_reading(part: _Part, requested: Spans, start: date, end: date) -> Unread:
     """One row for each unbroken run of requested days on which a point had a supplier and no reading."""
-    unread = gaps(readings, points, start.toordinal(), end.toordinal())
-    row, __, first, last = overlaps(unread, requested)
-    supplied = as_today.supply.take(as_today.supply.supplier != NOBODY)
-    row, __, first, last = overlaps(supplied, unread.take(row).during(first, last))
+    row, first, last = without(requested, part.readings)
+    supplied = part.as_today.supply.take(part.as_today.supply.supplier != NOBODY)
+    row, __, first, last = overlaps(supplied, requested.take(row).during(first, last).ordered())
     point, supplier = supplied.point[row], supplied.supplier[row]
     run = runs(distinct(point, supplier)[1], first, last)
     first_rows, __ = distinct(run)

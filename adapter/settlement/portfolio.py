@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any, TypeVar
@@ -101,6 +102,15 @@ class Portfolio:
         self._heating_shift = np.where(is_heating, np.fromiter(shifts, dtype=np.float64), np.nan)
         faults = self._lists.faults if self._lists else {}
         self.unavailable = {n: faults[key.profile] for n, key in enumerate(self.curves) if key.profile in faults}
+        self._points = range(len(self.malos))
+        self._daily: dict[tuple[object, ...], Floats] = {}  # shared with the parts
+        self._told: dict[tuple[date, date], list[Quantity]] = {}  # likewise
+
+    def part(self, points: range) -> "Portfolio":
+        """Its balances hold only these points, which keep their numbers."""
+        part = copy(self)
+        part._points, part._rows = points, self._rows.of_points(points)
+        return part
 
     def numbered(self, spans: AnySpans) -> AnySpans:
         """Spans by MaLo-ID as spans by point number, in order. Those of other points are left out."""
@@ -130,7 +140,9 @@ class Portfolio:
         basis = basis[series]
         row, first, last = known_runs(rows, rows.known_from, rows.known_to, basis, revisions, start.toordinal())
         rows = rows.take(row).during(first, last)
-        told = archive(self._snapshot).quantities(start, end, self._asked) if self._lists else []
+        if self._lists and (start, end) not in self._told:
+            self._told[start, end] = archive(self._snapshot).quantities(start, end, self._asked)
+        told = self._told.get((start, end), [])
         previous = _days_of_previous_system(revisions, start)
         if self._lists and (self._lists.series or told):
             piece, first, last = self._by_evidence(self._lists, rows, kind[row], basis[row], previous)
@@ -166,6 +178,7 @@ class Portfolio:
         malo, supplier, first, last, wh, __ = np.array(told, dtype=np.int64).T
         quantities = Told(malo, first, last, supplier, wh / 1000)
         quantities = self.numbered(quantities.take((first >= start.toordinal()) & (last <= end.toordinal())))
+        quantities = quantities.of_points(self._points)
         row, first, last = without(Spans(basis, rows.start, rows.end), previous)
         __, reported, *_period = overlaps(Spans(rows.point[row], first, last), quantities)
         return with_quantities(balance, quantities.take(~np.isin(np.arange(len(quantities)), reported)))
@@ -227,7 +240,9 @@ class Portfolio:
                 curves = Curves(snapshot, *period)
                 for number in np.unique(curve[first_rows][wanted[:, first:last].any(axis=1)]).tolist():
                     cells = wanted[:, first:last] & (curve[first_rows] == number)[:, None]
-                    np.copyto(daily[:, :, first:last], self._daily_kwh(curves, number, with_nt)[:, None], where=cells)
+                    if (key := (revision, period, number, with_nt)) not in self._daily:
+                        self._daily[key] = self._daily_kwh(curves, number, with_nt)
+                    np.copyto(daily[:, :, first:last], self._daily[key][:, None], where=cells)
                 for malo, periods in profiles.outages(knows_outages, *period).items():
                     outages[int(malo)] += (_Outage(revision, a.toordinal(), b.toordinal()) for a, b in periods)
         supply = Supply(rows.point, rows.start, rows.end, rows.supplier, rows.bilanzkreis, curve, weight, table_row)

@@ -1,6 +1,6 @@
 """A settlement as it was worked out, and the ways to look at it."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -63,7 +63,7 @@ class Settlement:
     asked: Spans | None  # by MaLo-ID; None if every point was asked for the whole period
     readings: Readings
     periods: SettledPeriods
-    shares: Shares
+    shares: Callable[[], Shares]  # computes them again, so call it within the snapshot
     lines: Lines
     price_series: str
     priced: Flags  # by line

@@ -55,8 +55,9 @@ class Backing:
 
     def __init__(self, settlement: Settlement) -> None:
         self._settlement, self.is_by_point = settlement, settlement.by_point
-        self._order = np.lexsort((settlement.shares.point, settlement.shares.supplier))
-        self._supplier, self._point = settlement.shares.supplier[self._order], settlement.shares.point[self._order]
+        self._shares = settlement.shares()
+        self._order = np.lexsort((self._shares.point, self._shares.supplier))
+        self._supplier, self._point = self._shares.supplier[self._order], self._shares.point[self._order]
         self._told_until: dict[str, int] = {}  # by supplier, the first point that no statement has covered
 
     def count_shares(self, supplier: str) -> int:
@@ -73,7 +74,7 @@ class Backing:
         self._told_until[supplier] = until
         first, last = self._rows_of(supplier)
         first, last = first + np.searchsorted(self._point[first:last], (since, until))
-        shares, pages = settlement.shares.take(self._order[first:last]), {}
+        shares, pages = self._shares.take(self._order[first:last]), {}
         if bills and self.is_by_point:
             shares = shares.take(_within(settlement, shares, bills))
         elif bills:

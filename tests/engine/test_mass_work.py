@@ -9,7 +9,7 @@ import pytest
 
 from adapter.cli import output
 from adapter.engine import mass_work
-from adapter.settlement import statements
+from adapter.settlement import calculation, statements
 from adapter.web.queries.today import today
 from tests.settlement.office import FOUR, ONE, THREE, TWO, Office
 from tests.support.environment import ROOT
@@ -57,6 +57,7 @@ def progress(office):
 def new_grid(new_operator, monkeypatch):
     """Four band points of 1 kW, which January balanced with 744 kWh each."""
     monkeypatch.setattr(mass_work, "POINTS_PER_STEP", 1)
+    monkeypatch.setattr(calculation, "_POINTS_PER_PART", 3)
 
     def build(keys=None):
         office = Office(new_operator("gpke", "2027-02-01 07:00", KEYS | (keys or {})))

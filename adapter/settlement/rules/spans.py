@@ -35,9 +35,12 @@ class Spans:
     def take(self, rows: Ints | Flags) -> Self:
         return type(self)(*(getattr(self, column.name)[rows] for column in fields(self)))
 
-    def joined(self, other: Self) -> Self:
-        pairs = ((getattr(self, column.name), getattr(other, column.name)) for column in fields(self))
-        return type(self)(*(np.concatenate(pair) for pair in pairs))
+    def joined(self, *others: Self) -> Self:
+        parts = ([getattr(one, column.name) for one in (self, *others)] for column in fields(self))
+        return type(self)(*map(np.concatenate, parts))
+
+    def of_points(self, points: range) -> Self:
+        return self.take((points.start <= self.point) & (self.point < points.stop))
 
     def during(self, start: Ints, end: Ints) -> Self:
         return replace(self, start=start, end=end)
@@ -115,16 +118,17 @@ def known_runs(
     """
     always = (known_from <= revisions.min(axis=1)[series]) & (known_to > revisions.max(axis=1)[series])
     found = [(np.flatnonzero(always), spans.start[always], spans.end[always])]
-    days = first_day + np.arange(revisions.shape[1])
-    changed = np.flatnonzero(~always)
+    stretches = np.flatnonzero(np.diff(revisions, axis=1, prepend=revisions[:, :1] - 1).any(axis=0))
+    days = first_day + np.append(stretches, revisions.shape[1])  # between these, no series changes its revision
+    revisions, changed = revisions[:, stretches], np.flatnonzero(~always)
     for offset in range(0, len(changed), _ROWS_PER_CHUNK):
         rows = changed[offset : offset + _ROWS_PER_CHUNK]
         behind = revisions[series[rows]]
         known = (known_from[rows, None] <= behind) & (behind < known_to[rows, None])
-        valid = (spans.start[rows, None] <= days) & (days < spans.end[rows, None])
-        edges = np.diff(known & valid, axis=1, prepend=False, append=False)
-        row, day = np.nonzero(edges)  # edges come in pairs: a run opens, then it closes
-        found.append((rows[row[::2]], first_day + day[::2], first_day + day[1::2]))
+        row, edge = np.nonzero(np.diff(known, axis=1, prepend=False, append=False))
+        row = rows[row[::2]]  # edges come in pairs: a run opens, then it closes
+        start, end = np.maximum(days[edge[::2]], spans.start[row]), np.minimum(days[edge[1::2]], spans.end[row])
+        found.append((row[start < end], start[start < end], end[start < end]))
     row, start, end = (np.concatenate(column) for column in zip(*found, strict=True))
     return row, start, end
 

@@ -17,7 +17,7 @@ from adapter.settlement.store.invoices import STANDING, invoice
 from adapter.settlement.store.readings import measured_period
 from adapter.store.register import TIMES_PLACE, overlapping, supply
 
-_ROWS_PER_FETCH = 20_000
+_ROWS_PER_FETCH = 10_000
 
 Key = TypeVar("Key", bound=Hashable)
 _Convert = Callable[[Sequence[Any]], NDArray[Any]]
@@ -135,7 +135,8 @@ def _fetch(
         chunks.append([convert(column) for convert, column in zip(converters, columns, strict=False)])
         if rest is not None:
             chunks[-1].append(rest.of(zip(*columns[len(converters) :], strict=True)))
-    return [np.concatenate(arrays) for arrays in zip(*chunks, strict=True)]
+    # Column by column, so that the chunks and their copy are never all in memory.
+    return [np.concatenate([chunk.pop(0) for chunk in chunks]) for _column in range(len(chunks[0]))]
 
 
 def _ints(column: Sequence[int]) -> Ints:
