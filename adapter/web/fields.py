@@ -55,9 +55,11 @@ def one_of(*names: str) -> Choices:
     return Choices(lambda snapshot, path: {name: term(name) for name in names})
 
 
-def partners_in(role: Role | None) -> Choices:
+def partners_in(*roles: Role) -> Choices:
+    """Without a role, all of them."""
+
     def by_name(snapshot: Snapshot, _path: Mapping[str, Any]) -> dict[str, str]:
-        partners = sorted(snapshot.partners.all(role), key=lambda partner: partner.name.casefold())
+        partners = sorted(snapshot.partners.all(*roles), key=lambda partner: partner.name.casefold())
         return {partner.mp_id: f"{partner.name} ({partner.mp_id})" for partner in partners}
 
     return Choices(by_name)

@@ -50,7 +50,7 @@ def submit(request: Request, data: FormData, form: Form, cause: Cause, action: C
     try:
         return act(request, data, form.back, cause, action)
     except Unconfirmed as asking:
-        more = {"asking": asking, "once": data["once"], "has_changed": bool(data.get("confirmed"))}
+        more: dict[str, Any] = {"asking": asking, "once": data["once"], "has_changed": bool(data.get("confirmed"))}
         return show(request, form, texts(data), **more)
     except ValidationError as error:
         labels = {one.name: one.label for one in form.inputs}

@@ -168,8 +168,8 @@ def list_sum_changes(snapshot: Snapshot, wanted: WantedChanges) -> Overview:
     columns = {"line": _("No."), "label": _("Concerns"), "value": _("Value")}
     if not wanted.since:
         return Overview(columns, (), _("Name the day since which changes count."))
-    only = {"bilanzkreis": wanted.bilanzkreis, "supplier": wanted.supplier}
-    found = compare_sums(snapshot, *wanted.period(snapshot), midnight(wanted.since), **only)
+    (start, end), since = wanted.period(snapshot), midnight(wanted.since)
+    found = compare_sums(snapshot, start, end, since, bilanzkreis=wanted.bilanzkreis, supplier=wanted.supplier)
     nodes = enumerate(islice(found.explanation.walk(), MOST_ROWS), 1)
     rows = [(line, "· " * depth + node.label, node.shown(wanted.language)) for line, (depth, node) in nodes]
     return Overview(columns, rows, "", _cut(len(rows)))

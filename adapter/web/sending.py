@@ -46,7 +46,7 @@ class ProfileOrder(Filled):
 
 
 class PartnerOrder(Filled):
-    partner: Annotated[OneOrAll, partners_in(None)] = Field(None, title=_("Recipient"))
+    partner: Annotated[OneOrAll, partners_in()] = Field(None, title=_("Recipient"))
 
 
 class ZaehlpunktAdoption(Filled):
@@ -173,7 +173,7 @@ def _versions(count: int, warnings: Sequence[str]) -> Outcome:
     return Outcome(warnings=[_("No new version was made."), *(warnings or [unchanged])])
 
 
-def _left_out(gaps: Mapping[object, str]) -> list[str]:
+def _left_out(gaps: Mapping[str, str]) -> list[str]:
     return [_("{group} is left as it was: {reason}", group=group, reason=reason) for group, reason in gaps.items()]
 
 

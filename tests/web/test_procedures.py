@@ -36,6 +36,12 @@ def test_every_link_opens_in_german_and_every_input_has_a_label(home):
         assert not html.fromstring(response.text).xpath(f"{controls}[not(@id = //label/@for)]"), link
 
 
+def test_the_contact_sheet_can_be_sent_to_any_partner(home):
+    client = client_of(home)
+    log_in(client)
+    assert AUENSTROM.mp_id in html.fromstring(client.get("/partners/sheet/form").text).xpath("//option/@value")
+
+
 def test_an_outage_is_recorded_listed_and_withdrawn(api, home):
     days = {"malos": [UNTOUCHED.malo], "from": "2027-02-01", "to": "2027-02-02"}
     assert api.act("/outages/recording", **days, reason="Kabelschaden").json()["said"][0].endswith(": 1")
