@@ -1,7 +1,7 @@
 """Changes that come by message: a meter operator's meter (55640, 55643), and a supplier's order 17120."""
 
 from collections.abc import Mapping
-from datetime import date
+from datetime import date, datetime
 
 from adapter.calendar import local_day
 from adapter.engine.feature import Action, Field, Incoming, TaskKind
@@ -25,11 +25,13 @@ from messages.utilmd.forms import FilledForm
 from messages.utilmd.locations import MeterChange, Stated
 from messages.utilmd.slices import MAX_SLICES
 
+_LATEST = "meter-change"  # with sender and location: the date of its latest message, and the first day in it
+
 
 def take_meter_change(work: UnitOfWork, incoming: Incoming) -> None:
     """The sender's word counts for the days on which it is the point's meter operator."""
     message, grid, sender = MeterChange.read(incoming.unit), grid_of(work), incoming.sender
-    decided = {}
+    decided, superseded_from = {}, _superseded_from(work, incoming, message)
     for malo, timeline in points_at(work, message.location, incoming).items():
         own = Timeline(
             tuple(
@@ -41,8 +43,8 @@ def take_meter_change(work: UnitOfWork, incoming: Incoming) -> None:
         changes = [
             Change(start, end, details=_details(piece.data))
             for piece in message.slices
-            for start, end, _point in own.between(piece.start, piece.end or FOREVER)
-            if piece.data
+            if piece.data and piece.start < superseded_from
+            for start, end, _point in own.between(piece.start, min(piece.end or FOREVER, superseded_from))
         ]
         if own:
             reason = _("the meter operator's Vorgang {number}", number=message.number)
@@ -63,6 +65,18 @@ def take_meter_change(work: UnitOfWork, incoming: Incoming) -> None:
         fitted = (d for d in one.planned.differences if d.new.smart_meter and not d.old.smart_meter and d.new.profile)
         if first := next(fitted, None):
             work.open_task(SMART_METER, malo, malo=malo, day=first.start)
+
+
+def _superseded_from(work: UnitOfWork, incoming: Incoming, message: MeterChange) -> date:
+    """The first day on which a message of a later date, which has overtaken this one, has spoken."""
+    key, created = f"{_LATEST} {incoming.sender} {message.location}", incoming.unit.header.created
+    if latest := work.key_values.get(key):
+        dated, first_day = latest.split()
+        if created < datetime.fromisoformat(dated):
+            return date.fromisoformat(first_day)
+    start = min((piece.start for piece in message.slices if piece.data), default=FOREVER)
+    work.key_values.set(key, f"{created.isoformat()} {start}")
+    return FOREVER
 
 
 def take_basis_order(work: UnitOfWork, incoming: Incoming) -> None:

@@ -239,3 +239,13 @@ def test_in_the_earlier_format_version_changes_are_told_and_a_clerk_answers_requ
     names = {name for _recipient, name in told(operator)}
     assert names >= {"55616", "55628", "55613"}
     assert (names & {"55035", "55095", "55060"}, len(operator.tasks("notices.answer-in-fv2604"))) == (set(), 3)
+
+
+def test_an_overtaken_report_of_a_meter_does_not_undo_the_later_one(grid):
+    earlier = new_meter(grid, MSB, "2027-01-05", smart=False)
+    grid.receive(new_meter(grid.at("2027-01-11 11:00"), MSB, "2027-01-08", smart=True))
+    grid.receive(earlier)
+    assert history(grid, MUELLER, "meter_number", "smart_meter")[1:] == [
+        ("2027-01-05", "1EMH0099999999", False),
+        ("2027-01-08", "1EMH0099999999", True),
+    ]
