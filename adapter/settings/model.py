@@ -10,6 +10,7 @@ from adapter.settings.balance import Balance
 from adapter.settings.balancing import Balancing, Mabis, Schedule
 from adapter.settings.base import Preset, Section
 from adapter.settings.core import Database, Market, Operator, Web
+from adapter.settings.datev import Datev
 from adapter.settings.forwarding import Forwarding
 from adapter.settings.master_data import Changes, Lists
 from adapter.settings.operations import Broker, Mail, Retention, Service, Transport
@@ -39,6 +40,7 @@ class Settings(Section):
     schedule: Schedule
     mabis: Mabis
     balance: Balance
+    datev: Datev
     settlement: Settlement
     partin: Partin
     malo_ident: MaloIdent

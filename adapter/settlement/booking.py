@@ -7,17 +7,19 @@ from dataclasses import dataclass
 from datetime import date, time
 from pathlib import Path
 
-from adapter.calendar import DAY, at
+from adapter.calendar import DAY, at, local_day
 from adapter.engine.holds import refuse_if_held
 from adapter.engine.home import Home
 from adapter.engine.work import Snapshot, UnitOfWork
 from adapter.errors import Refused
+from adapter.settlement import datev
 from adapter.settlement.ledger import InvoiceQuery, list_invoices
 from adapter.settlement.store import bookings
 from adapter.settlement.store.bookings import Booking
 from adapter.store.revisions import Cause
 from adapter.tables.writer import write_csv
 from adapter.wording import os_error
+from messages.datev import FILE_PREFIX, MAX_POSTINGS
 from messages.text import _
 
 _STAGED = ".part"
@@ -34,12 +36,17 @@ class BookingRequest:
 
 
 def book(work: UnitOfWork, request: BookingRequest) -> Booking | None:
-    """Put the invoices that are in no booking yet into a new one. None if there are none."""
+    """Put the unbooked invoices into a new one, as far as one file holds them. None if there are none."""
     refuse_if_held(work)
     if work.shadow.is_running:
         raise Refused(_("this is a shadow home; its invoices were never sent, and cannot be booked"))
-    issued_before = at(request.issued_last + DAY, time()) if request.issued_last else None
-    if booking := bookings.add(work.connection, work.now, issued_before):
+    ends, limit = [request.issued_last + DAY] if request.issued_last else [], None
+    if work.settings.datev.consultant and (earliest := bookings.earliest_unbooked(work.connection)):
+        ends.append(datev.fiscal_year(work.settings.datev, local_day(earliest))[1])
+        limit = MAX_POSTINGS
+    if booking := bookings.add(work.connection, work.now, at(min(ends), time()) if ends else None, limit):
+        if _is_datev(work, booking):
+            datev.check(work, booking)
         work.audit("invoice.book", booking=booking.number, invoices=booking.invoices)
     return booking
 
@@ -47,7 +54,7 @@ def book(work: UnitOfWork, request: BookingRequest) -> Booking | None:
 def book_for_download(work: UnitOfWork, request: BookingRequest) -> Booking | None:
     """A clerk hands this one to accounting, so no export may write it as well."""
     if booking := book(work, request):
-        bookings.move(work.connection, booking.number, None, _file_name(work, booking.number))
+        bookings.move(work.connection, booking.number, None, _file_name(work, booking))
     return booking
 
 
@@ -57,14 +64,16 @@ def list_bookings(snapshot: Snapshot) -> list[Booking]:
 
 def booking_file(snapshot: Snapshot, number: int) -> tuple[str, bytes]:
     """Its name and content."""
-    paths = {booking.number: booking.path for booking in list_bookings(snapshot)}
-    if number not in paths:
+    booking = next((one for one in list_bookings(snapshot) if one.number == number), None)
+    if booking is None:
         raise Refused(_("there is no booking {number}", number=number))
-    if paths[number] == bookings.LOST:
+    if booking.path == bookings.LOST:
         raise Refused(_("booking {number} was made after the backup; only accounting has its file", number=number))
+    if _is_datev(snapshot, booking):
+        return _file_name(snapshot, booking), datev.batch_file(snapshot, booking)
     entries = list_invoices(snapshot, InvoiceQuery(booking=number))
     rows = ([entry[column] for column in BOOKING_COLUMNS] for entry in entries)
-    return _file_name(snapshot, number), write_csv(BOOKING_COLUMNS, rows, german=True)
+    return _file_name(snapshot, booking), write_csv(BOOKING_COLUMNS, rows, german=True)
 
 
 def export_bookings(home: Home, cause: Cause, request: BookingRequest, folder: Path) -> Iterator[tuple[Booking, Path]]:
@@ -76,9 +85,10 @@ def export_bookings(home: Home, cause: Cause, request: BookingRequest, folder: P
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with home.write(cause) as work:
-            book(work, request)
+            while book(work, request):
+                pass
             unfinished = (one for one in list_bookings(work) if not one.path or one.path.endswith(_STAGED))
-            named = [(booking, _file_name(work, booking.number)) for booking in unfinished]
+            named = [(booking, _file_name(work, booking)) for booking in unfinished]
         for booking, name in named:
             staged = Path(booking.path) if booking.path else _stage(home, cause, booking, folder / name)
             if staged is None:
@@ -120,5 +130,12 @@ def _reveal(staged: Path, target: Path) -> bool:
     return True
 
 
-def _file_name(snapshot: Snapshot, number: int) -> str:
-    return f"Buchungen_{snapshot.settings.operator.mp_id}_{number:05}.csv"
+def _is_datev(snapshot: Snapshot, booking: Booking) -> bool:
+    """A booking that was handed over as a table stays one."""
+    was_table = booking.path is not None and FILE_PREFIX not in Path(booking.path).name
+    return bool(snapshot.settings.datev.consultant) and not was_table
+
+
+def _file_name(snapshot: Snapshot, booking: Booking) -> str:
+    prefix = FILE_PREFIX if _is_datev(snapshot, booking) else ""
+    return f"{prefix}Buchungen_{snapshot.settings.operator.mp_id}_{booking.number:05}.csv"

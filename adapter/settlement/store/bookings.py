@@ -30,9 +30,11 @@ class Booking(NamedTuple):
     path: str | None = None  # where its whole file was written
 
 
-def add(connection: Connection, now: datetime, issued_before: datetime | None) -> Booking | None:
-    """A new booking of the invoices that are in none yet. None if there are no such invoices."""
-    made = _fill(connection, last_number(connection) + 1, now, issued_before)
+def add(
+    connection: Connection, now: datetime, issued_before: datetime | None, limit: int | None = None
+) -> Booking | None:
+    """A new booking of the invoices that are in none yet, or the first `limit` of them. None if there are none."""
+    made = _fill(connection, last_number(connection) + 1, now, issued_before, limit)
     if not made.invoices:
         return None
     connection.execute(insert(booking), made._asdict())
@@ -49,9 +51,16 @@ def last_number(connection: Connection) -> int:
     return connection.execute(select(func.max(booking.c.number))).scalar() or 0
 
 
-def _fill(connection: Connection, number: int, now: datetime, issued_before: datetime | None) -> Booking:
+def earliest_unbooked(connection: Connection) -> datetime | None:
+    return connection.execute(select(func.min(invoice.c.issued_at)).where(invoice.c.booking.is_(None))).scalar()
+
+
+def _fill(
+    connection: Connection, number: int, now: datetime, issued_before: datetime | None, limit: int | None = None
+) -> Booking:
     unbooked = [invoice.c.booking.is_(None), *([invoice.c.issued_at < issued_before] if issued_before else [])]
-    count = connection.execute(update(invoice).where(*unbooked).values(booking=number)).rowcount
+    chosen = select(invoice.c.id).where(*unbooked).order_by(invoice.c.id).limit(limit).correlate(None)
+    count = connection.execute(update(invoice).where(invoice.c.id.in_(chosen)).values(booking=number)).rowcount
     gross_cents = sum(one.gross_cents for one in invoices.where(connection, {"booking": number}))
     return Booking(number, now, count, gross_cents)
 
