@@ -14,6 +14,7 @@ from messages.text import _, joined
 STATES = ("BB", "BE", "BW", "BY", "HB", "HE", "HH", "MV", "NI", "NW", "RP", "SH", "SL", "SN", "ST", "TH")
 _SATURDAY, _SUNDAY = 5, 6
 _LEAP_YEAR = 2000
+_NAMING_YEAR = 2026
 
 
 class DayType(StrEnum):
@@ -42,11 +43,12 @@ def season(day: date) -> Season:
 class Holidays:
     """The public holidays of a state, or without one the nationwide ones.
 
-    `extra` adds local holidays: "08-15" for every year, "2027-06-17" for once.
+    `extra` adds local holidays: "08-15" for every year, "2027-06-17" for once. `ignored` takes public ones out.
     """
 
     state: str | None = None
     extra: tuple[str, ...] = ()
+    ignored: tuple[str, ...] = ()  # written likewise, or by German name
 
     def __post_init__(self) -> None:
         if self.state is not None and self.state not in STATES:
@@ -58,7 +60,8 @@ class Holidays:
 
     def name(self, day: date) -> str | None:
         """The German name of the holiday on this day, if it is one."""
-        if name := _public_holidays(self.state, day.year).get(day):
+        name = _public_holidays(self.state, day.year).get(day)
+        if name and not (self.ignored and {name, day.isoformat(), day.isoformat()[5:]}.intersection(self.ignored)):
             return name
         if self.extra and (day.isoformat() in self.extra or day.isoformat()[5:] in self.extra):
             return "örtlicher Feiertag"
@@ -71,6 +74,15 @@ class Holidays:
         if day.weekday() == _SATURDAY or (day.month == 12 and day.day in (24, 31)):
             return DayType.SATURDAY
         return DayType.WORKDAY
+
+
+def check_public_holiday(text: str) -> str:
+    """A movable feast goes by its name."""
+    if text[:1].isdecimal():
+        _check_extra(text)
+    elif text not in (names := {name for state in STATES for name in _public_holidays(state, _NAMING_YEAR).values()}):
+        raise ValueError(_("{text!r} is no date, and none of these holidays: {names}", text=text, names=sorted(names)))
+    return text
 
 
 def _check_extra(text: str) -> None:

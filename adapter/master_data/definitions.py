@@ -97,7 +97,7 @@ def _state(snapshot: Snapshot) -> str:
     rules = known.rules
     state = (learnt, rules.nt_code, rules.nt_windows, rules.seat, rules.extra_holidays, f"{snapshot.today:%Y-%m}")
     levels = snapshot.settings.changes.module_3
-    return _digest((*state, _levels_code(snapshot), levels) if levels else state)
+    return _digest((*state, *rules.ignored_holidays, *((_levels_code(snapshot), levels) if levels else ())))
 
 
 def _levels_code(snapshot: Snapshot) -> str:

@@ -40,6 +40,7 @@ def rules_of(settings: Settings) -> Rules:
         seat=settings.operator.state,
         holidays_by_point=settings.calendar.holidays_by == "point",
         extra_holidays=settings.calendar.extra_holidays,
+        ignored_holidays=settings.calendar.ignored_holidays,
         scaling=settings.profiles.scaling,
         method=settings.profiles.method,
         round_per_supplier=settings.rounding.level == "supplier",

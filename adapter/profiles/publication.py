@@ -153,5 +153,9 @@ def _switching_times(known: Catalogue, grid: Grid) -> list[SwitchingTimes]:
 def _holidays(known: Catalogue) -> str:
     rules = known.rules
     state = "des Bundeslands der Marktlokation" if rules.holidays_by_point else f"des Bundeslands {rules.seat}"
-    extra = ", ".join(".".join(reversed(day.split("-"))) for day in rules.extra_holidays)
+    extra, ignored = (
+        ", ".join(".".join(reversed(day.split("-"))) if day[0].isdecimal() else day for day in days)
+        for days in (rules.extra_holidays, rules.ignored_holidays)
+    )
+    state += f" ohne {ignored}" if ignored else ""
     return f"Als Sonntag zählen die Feiertage {state}{f', in {rules.seat} außerdem {extra}' if extra else ''}."

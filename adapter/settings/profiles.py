@@ -8,6 +8,7 @@ from typing import Annotated, Literal
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from adapter.calendar import Holidays
+from adapter.calendar.daytypes import check_public_holiday
 from adapter.errors import Refused
 from adapter.profiles.rules.base import Method
 from adapter.profiles.rules.standard import Scaling
@@ -79,6 +80,11 @@ class Calendar(Section):
     )
     extra_holidays: Annotated[tuple[Holiday, ...], BeforeValidator(_as_list)] = setting(
         [], 'Local holidays in the state of our seat: "08-15" for every year, "2027-06-17" for once.'
+    )
+    ignored_holidays: Annotated[
+        tuple[Annotated[str, AfterValidator(check_public_holiday)], ...], BeforeValidator(_as_list)
+    ] = setting(
+        [], 'Public holidays that count as ordinary days: "10-31", "2027-10-31", or by name, such as "Fronleichnam".'
     )
 
 

@@ -6,8 +6,8 @@ A series is stored under the name by which it came: its Zählpunkt, or in a tabl
 import hashlib
 import zlib
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import asdict, dataclass
-from datetime import date, datetime
+from dataclasses import asdict, dataclass, replace
+from datetime import UTC, date, datetime
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -25,12 +25,12 @@ from sqlalchemy import (
     Row,
     String,
     Table,
-    delete,
     func,
     insert,
     select,
 )
 
+from adapter.calendar import DAY
 from adapter.store.base import Id, Instant, inserted_id, metadata
 from adapter.store.bulk import insert_many
 from adapter.store.undone import counts_at, stands
@@ -70,6 +70,17 @@ previous_zaehlpunkt = _table(
     Column("active_to", Date, nullable=False),
     Column("stated_at", Instant, nullable=False),
 )
+previous_deactivation = _table(
+    "previous_deactivation",
+    Column("zaehlpunkt", String, nullable=False),
+    Column("end_day", Integer, nullable=False),
+    Column("stated_at", BigInteger, nullable=False),
+)
+previous_answer = _table(
+    "previous_answer",
+    Column("subject", String, nullable=False, index=True),
+    Column("is_refusal", Boolean, nullable=False),
+)
 previous_series = _versioned(
     "previous_series", Column("total_wh", BigInteger, nullable=False), Column("energy_wh", LargeBinary, nullable=False)
 )
@@ -97,6 +108,8 @@ previous_schedule = _table(
     Column("digest", String, nullable=False),
     Column("flows", JSON, nullable=False),
     Column("power_kw", LargeBinary, nullable=False),
+    Column("identity", String),  # this and the next are null for a table
+    Column("series", JSON),
 )
 previous_quantity = _table(
     "previous_quantity",
@@ -153,6 +166,44 @@ class PreviousZaehlpunkt:
         return SeriesName(self.bilanzkreis, self.supplier, self.series_type)
 
 
+class Ended(NamedTuple):
+    """The deactivation of a Zählpunkt."""
+
+    zaehlpunkt: str
+    end_day: int
+    stated_at: int  # in seconds since 1970
+
+
+class Answer(NamedTuple):
+    """Whether the recipient took one version of a series or schedule."""
+
+    subject: str
+    is_refusal: bool
+
+
+def series_subject(zaehlpunkt: str, month: date, version: datetime) -> str:
+    return f"{zaehlpunkt} {month:%Y%m} {version.astimezone(UTC):%Y%m%d%H%M%S}"
+
+
+def schedule_subject(identity: str, version: int) -> str:
+    return f"{identity} {version}"
+
+
+class NamedSeries(NamedTuple):
+    """One series of a schedule, as the TSO knows it."""
+
+    identity: str
+    business_type: str
+    out_party: str
+    in_party: str
+    has_energy: bool
+
+
+class ScheduleNames(NamedTuple):
+    identity: str
+    series: Sequence[NamedSeries]
+
+
 class PreviousSeries(NamedTuple):
     id: int
     version: datetime | None
@@ -200,21 +251,54 @@ class Previous:
         queries = (select(table.c.id).where(counts_at(table.c.revision, self._revision)).limit(1) for table in tables)
         return any(self._connection.execute(query).first() for query in queries)
 
+    # Answers
+
+    @cached_property
+    def refused(self) -> set[str]:
+        """The subjects that were refused and never taken. A second delivery of one that was taken is refused too."""
+        c, other = previous_answer.c, previous_answer.alias().c
+        taken = select(other.id).where(
+            other.subject == c.subject, ~other.is_refusal, counts_at(other.revision, self._revision)
+        )
+        query = select(c.subject).where(c.is_refusal, counts_at(c.revision, self._revision), ~taken.exists())
+        return set(self._connection.execute(query).scalars())
+
+    def add_answers(self, answers: Sequence[Answer]) -> int:
+        self.__dict__.pop("refused", None)
+        return self._add_rows(previous_answer, answers, "subject")
+
     # Zählpunkte
 
     @cached_property
     def zaehlpunkte(self) -> dict[str, PreviousZaehlpunkt]:
+        """Each as last activated, and ended by the last deactivation since then."""
+        c, found = previous_deactivation.c, dict(self._activations)
+        query = select(*list(c)[2:]).where(counts_at(c.revision, self._revision)).order_by(c.stated_at, c.id)
+        for name, end_day, stated_at in self._connection.execute(query):
+            if name in found and stated_at >= found[name].stated_at.timestamp():
+                found[name] = replace(found[name], active_to=date.fromordinal(end_day))
+        return found
+
+    @cached_property
+    def _activations(self) -> dict[str, PreviousZaehlpunkt]:
         c = previous_zaehlpunkt.c
         query = select(*list(c)[2:]).where(counts_at(c.revision, self._revision)).order_by(c.stated_at, c.id)
         return {row[0]: PreviousZaehlpunkt(*row) for row in self._connection.execute(query)}
 
-    def add_zaehlpunkt(self, zaehlpunkt: PreviousZaehlpunkt) -> bool:
-        known = self.zaehlpunkte.get(zaehlpunkt.zaehlpunkt)
-        if known and (known == zaehlpunkt or known.stated_at > zaehlpunkt.stated_at):
-            return False
-        self._insert(previous_zaehlpunkt, **asdict(zaehlpunkt))
-        self.zaehlpunkte[zaehlpunkt.zaehlpunkt] = zaehlpunkt
+    def add_zaehlpunkt(self, new: PreviousZaehlpunkt) -> bool:
+        """Of statements that differ only in their first month, as undated ones may, the earliest month counts."""
+        if known := self._activations.get(new.zaehlpunkt):
+            is_alike = replace(known, active_from=new.active_from) == new
+            if known.stated_at > new.stated_at or (is_alike and known.active_from <= new.active_from):
+                return False
+        self._insert(previous_zaehlpunkt, **asdict(new))
+        self._activations[new.zaehlpunkt] = new
+        self.__dict__.pop("zaehlpunkte", None)
         return True
+
+    def add_deactivations(self, ends: Sequence[Ended]) -> int:
+        self.__dict__.pop("zaehlpunkte", None)
+        return self._add_rows(previous_deactivation, ends, "zaehlpunkt")
 
     def _name(self, stored: str) -> SeriesName | None:
         if " " not in stored:
@@ -259,21 +343,27 @@ class Previous:
 
     def lists(self, month: date) -> dict[SeriesName, PreviousList]:
         """A series whose latest list lacks a part has none."""
-        c = previous_list.c
-        latest: dict[SeriesName, dict[int, Row[Any]]] = {}
-        for row in self._of_month(previous_list, month, c.part, c.is_last, c.totals):
-            if name := self._name(row.name):
-                same = {n: part for n, part in latest.get(name, {}).items() if part.version == row.version}
-                latest[name] = same | {row.part: row}
         return {
             name: PreviousList(
                 [part.id for part in parts.values()],
                 parts[1].version,
                 [tuple(total) for part in parts.values() for total in part.totals],
             )
-            for name, parts in latest.items()
+            for name, parts in self._latest_parts(month).items()
             if sorted(parts) == list(range(1, len(parts) + 1)) and parts[len(parts)].is_last
         }
+
+    def incomplete_lists(self, month: date) -> set[SeriesName]:
+        return self._latest_parts(month).keys() - self.lists(month).keys()
+
+    def _latest_parts(self, month: date) -> dict[SeriesName, dict[int, Row[Any]]]:
+        c = previous_list.c
+        latest: dict[SeriesName, dict[int, Row[Any]]] = {}
+        for row in self._of_month(previous_list, month, c.part, c.is_last, c.totals):
+            if name := self._name(row.name):
+                same = {n: part for n, part in latest.get(name, {}).items() if part.version == row.version}
+                latest[name] = same | {row.part: row}
+        return latest
 
     def entries(self, parts: Sequence[int], malos: Sequence[str] | None = None) -> tuple[Ints, NDArray[Any]]:
         """The part in which each entry stands, and the entries. Their periods may reach beyond the month."""
@@ -326,28 +416,54 @@ class Previous:
     # Schedules
 
     def schedule_versions(self, start: date, end: date) -> dict[date, int]:
-        """The highest of each day."""
+        """The highest of each day, refused or not."""
         c = previous_schedule.c
         query = select(c.day, func.max(c.version)).where(
             c.day >= start, c.day < end, counts_at(c.revision, self._revision)
         )
         return dict(self._connection.execute(query.group_by(c.day).order_by(c.day)).all())
 
+    def scheduled_days(self, start: date, end: date) -> list[date]:
+        """Those with a version that was not refused."""
+        return sorted(self._standing_schedules(start, end))
+
     def schedule(self, day: date) -> dict[Flow, Ints]:
-        """kW for each quarter-hour, in the highest version."""
-        c = previous_schedule.c
-        query = select(c.flows, c.power_kw).where(c.day == day, counts_at(c.revision, self._revision))
-        row = self._connection.execute(query.order_by(c.version.desc(), c.id.desc()).limit(1)).first()
+        """kW for each quarter-hour, in the highest version that was not refused."""
+        row = self._standing_schedule(day, previous_schedule.c.flows, previous_schedule.c.power_kw)
         if row is None or not row.flows:
             return {}
         values = _unpacked(row.power_kw).reshape(len(row.flows), -1)
         return {Flow(*flow): power_kw for flow, power_kw in zip(row.flows, values, strict=True)}
 
-    def add_schedule(self, day: date, version: int, power_kw: dict[Flow, Ints]) -> bool:
+    def schedule_names(self, day: date) -> ScheduleNames | None:
+        """What the TSO knows the day's document and its series by."""
+        row = self._standing_schedule(day, previous_schedule.c.identity, previous_schedule.c.series)
+        return ScheduleNames(row.identity, [NamedSeries(*one) for one in row.series]) if row and row.identity else None
+
+    def day_of_schedule(self, identity: str) -> date | None:
+        c = previous_schedule.c
+        query = select(func.max(c.day)).where(c.identity == identity, counts_at(c.revision, self._revision))
+        return self._connection.execute(query).scalar()
+
+    def add_schedule(self, day: date, version: int, power_kw: dict[Flow, Ints], names: ScheduleNames | None) -> bool:
         flows = sorted(power_kw)
         values = np.array([power_kw[flow] for flow in flows], dtype=np.int64)
-        digest, place = _digest(repr(flows).encode() + values.tobytes()), {"day": day, "version": version}
-        return bool(self._add_unless_repeated(previous_schedule, place, digest, flows=flows, power_kw=_packed(values)))
+        digest, place = _digest(repr((flows, names)).encode() + values.tobytes()), {"day": day, "version": version}
+        columns = {"flows": flows, "power_kw": _packed(values), **(names._asdict() if names else {})}
+        return bool(self._add_unless_repeated(previous_schedule, place, digest, **columns))
+
+    def _standing_schedules(self, start: date, end: date) -> dict[date, int]:
+        """The row of each day."""
+        c = previous_schedule.c
+        query = select(c.id, c.day, c.identity, c.version).where(c.day >= start, c.day < end)
+        query = query.where(counts_at(c.revision, self._revision)).order_by(c.version, c.id)
+        rows = self._connection.execute(query).all()
+        return {row.day: row.id for row in rows if schedule_subject(row.identity, row.version) not in self.refused}
+
+    def _standing_schedule(self, day: date, *columns: Column[Any]) -> Row[Any] | None:
+        if (row_id := self._standing_schedules(day, day + DAY).get(day)) is None:
+            return None
+        return self._connection.execute(select(*columns).where(previous_schedule.c.id == row_id)).one()
 
     # Mehr-/Mindermengen
 
@@ -375,20 +491,14 @@ class Previous:
         ]
 
     def has_invoices(self) -> bool:
-        return self._connection.execute(select(previous_invoice.c.id).limit(1)).first() is not None
+        query = select(previous_invoice.c.id).where(counts_at(previous_invoice.c.revision, self._revision))
+        return self._connection.execute(query.limit(1)).first() is not None
 
     def add_quantities(self, quantities: Sequence[Quantity]) -> int:
-        return self._add_rows(previous_quantity, quantities)
+        return self._add_rows(previous_quantity, quantities, "malo")
 
     def add_invoices(self, invoices: Sequence[Billed]) -> int:
-        return self._add_rows(previous_invoice, invoices)
-
-    def forget(self) -> None:
-        """Take back what this revision has added."""
-        lists = select(previous_list.c.id).where(previous_list.c.revision == self._revision)
-        self._connection.execute(delete(previous_entry).where(previous_entry.c.list_id.in_(lists)))
-        for table in _WITH_REVISION:
-            self._connection.execute(delete(table).where(table.c.revision == self._revision))
+        return self._add_rows(previous_invoice, invoices, "malo")
 
     def _touching(
         self, table: Table, start: date, end: date, malos: Sequence[str] | None, *where: Any, order: Sequence[Any] = ()
@@ -401,10 +511,10 @@ class Previous:
         for chunk in _chunks(malos or ()):
             yield from self._connection.execute(query.where(c.malo.in_([int(malo) for malo in chunk])))
 
-    def _add_rows(self, table: Table, rows: Sequence[Quantity] | Sequence[Billed]) -> int:
+    def _add_rows(self, table: Table, rows: Sequence[tuple[Any, ...]], key: str) -> int:
         columns, added = table.c.keys()[2:], 0
         for chunk in _chunks(list(dict.fromkeys(rows))):
-            query = select(*list(table.c)[2:]).where(table.c.malo.in_({row.malo for row in chunk}))
+            query = select(*list(table.c)[2:]).where(table.c[key].in_({getattr(row, key) for row in chunk}))
             query = query.where(stands(table.c.revision))
             stored = {tuple(row) for row in self._connection.execute(query)}
             new = [(self._revision, *row) for row in chunk if row not in stored]
@@ -413,10 +523,13 @@ class Previous:
         return added
 
     def _of_month(self, table: Table, month: date, *columns: Column[Any]) -> Iterable[Row[Any]]:
-        """The lowest rank first."""
+        """The lowest rank first. A version that was refused is left out, and so is the list behind it."""
         c = table.c
         query = select(c.id, c.name, c.version, *columns).where(c.month == month, counts_at(c.revision, self._revision))
-        return self._connection.execute(query.order_by(c.ranked_at, c.id)).all()
+        rows = self._connection.execute(query.order_by(c.ranked_at, c.id)).all()
+        return [
+            row for row in rows if not (row.version and series_subject(row.name, month, row.version) in self.refused)
+        ]
 
     def _distinct(self, column: Column[date]) -> list[date]:
         query = select(column).where(counts_at(column.table.c.revision, self._revision)).distinct().order_by(column)
@@ -431,16 +544,6 @@ class Previous:
 
     def _insert(self, table: Table, **columns: Any) -> int:
         return inserted_id(self._connection.execute(insert(table), {"revision": self._revision, **columns}))
-
-
-_WITH_REVISION = (
-    previous_zaehlpunkt,
-    previous_series,
-    previous_list,
-    previous_schedule,
-    previous_quantity,
-    previous_invoice,
-)
 
 
 def _chunks(items: Sequence[Any]) -> Iterator[Sequence[Any]]:

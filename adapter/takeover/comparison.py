@@ -117,9 +117,10 @@ def _compare(snapshot: Snapshot, request: ComparisonRequest, found: list[Convent
     """`found` holds the conventions to try first, and grows by those that each month shows."""
     result = Comparison(request.start, request.end, snapshot.now, snapshot.revision)
     days_without: list[date] = []
+    unscheduled: list[date] = []
     for start, end in months(request.start, request.end):
         month = PreviousMonth(snapshot, start, end)
-        days_without += month.days_without
+        (unscheduled if month.series else days_without).extend(month.days_without)
         if month.unknown_zaehlpunkte:
             result.not_compared.append(
                 _(
@@ -137,6 +138,8 @@ def _compare(snapshot: Snapshot, request: ComparisonRequest, found: list[Convent
         raise Refused(reason, dict.fromkeys(result.not_compared))
     if days_without:
         result.not_compared.append(_("The archive has nothing for {days}.", days=describe_days(days_without)))
+    if unscheduled:
+        result.not_compared.append(_("The archive has no schedule for {days}.", days=describe_days(unscheduled)))
     result.not_compared = list(dict.fromkeys(result.not_compared))
     result.notes = list(dict.fromkeys(result.notes))
     result.points = list(_joined_over_months(result.points))
@@ -176,7 +179,12 @@ def _compare_month(
     left: Figures | None = None
     conventions: list[Convention] = []
     if hints is not None:
-        conventions, left = Trials(snapshot, month, points).search(hints) if gaps else ([], {})
+        left = {}
+        if gaps:
+            trials = Trials(snapshot, month, points)
+            conventions, left = trials.search(hints)
+            likely = _("Likely, but not proved while the rest is unexplained: {text}: {remedy}")
+            result.notes += (likely.format(text=one.text, remedy=one.remedy) for one in trials.likely)
         _add_conventions(result, conventions, month.month)
         result.notes += _lacking_lists(month, points, left)
     for name in sorted(month.figures.keys() | ours.keys(), key=lambda name: (name[0], name[1] or "", name[2])):

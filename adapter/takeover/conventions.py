@@ -1,7 +1,8 @@
 """Finding the conventions by which the previous system calculated, by trying ours.
 
 Each step takes the convention that shrinks the squared gap most, so several are found in turn. Mere shrinking could be
-chance, so one is named only if without it some series stops agreeing on some day.
+chance, so one is named only if without it some series stops agreeing on some day. Where wrong points keep every
+series from agreeing, one that changes the shape of the curves can still be called likely.
 """
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
@@ -32,10 +33,11 @@ _SAMPLE = 6  # Bilanzkreise on which conventions are tried; the result is then c
 _SAMPLES = 3
 _MAX_STEPS = 12
 _SUSPECT_DAYS = 3
+_LIKELY = 10  # times smaller must the misfit in shape be with a convention than without it
 _NOISE = 1e-5  # of a value: what other float arithmetic, or a tie rounded the other way, does to a large series
 _LOCAL_HOLIDAYS = ("08-08", "08-15")  # Augsburg's, and Assumption in much of Bavaria
 _WEIGHTS = (("0.5", "0.3", "0.15", "0.05"), ("8", "4", "2", "1"), ("1",))
-_HOLIDAYS, _DAY_FACTORS = "calendar.extra_holidays", "day factors"
+_HOLIDAYS, _IGNORED, _DAY_FACTORS = "calendar.extra_holidays", "calendar.ignored_holidays", "day factors"
 _FACTORS = {"none": DayFactors(np.ones(366)), "unrounded": DayFactors(unrounded_dynamisation(366))}
 
 
@@ -52,11 +54,13 @@ class Convention(NamedTuple):
 
 
 def combined(conventions: Iterable[Convention]) -> list[Convention]:
-    """One for each key: the last, but the local holidays of all, since a month shows only its own."""
+    """One for each key: the last, but the holidays of all, since a month shows only its own."""
     found: dict[str, Convention] = {}
     for one in conventions:
-        is_further_holiday = one.key == _HOLIDAYS and _HOLIDAYS in found
-        found[one.key] = _local_holidays({*found[_HOLIDAYS].value, *one.value}) if is_further_holiday else one
+        if one.key in found and one.key in _HOLIDAY_LISTS:
+            found[one.key] = _HOLIDAY_LISTS[one.key]({*found[one.key].value, *one.value})
+        else:
+            found[one.key] = one
     return list(found.values())
 
 
@@ -82,6 +86,7 @@ class Trials:
     def __init__(self, snapshot: Snapshot, month: PreviousMonth, points: PointComparison) -> None:
         self._snapshot, self._month, self._points = snapshot, month, points
         self._parts: dict[object, list[Part]] = {}
+        self.likely: list[Convention] = []  # by the last search, which could not prove them
         self._has_heating = any(p.kind is ProfileKind.TLP for p in catalogue(snapshot).profiles.values())
 
     def gaps(self, conventions: Sequence[Convention], bilanzkreise: Collection[str] | None = None) -> Figures:
@@ -110,13 +115,17 @@ class Trials:
             tried.update(sample)
             starts = [named] if named or not hints else [list(hints), []]
             start = min(starts, key=lambda start: self._try(start, sample).gap)
-            found = self._proved(self._descend(start, sample), named, sample)
+            fitting = self._descend(start, sample)
+            found = self._proved(fitting, named, sample)
+            unproved = (one for one in fitting if one not in found)
+            self.likely += (self._seen_in_month(one) for one in unproved if self._fits_shape(one, fitting, sample))
             if (
                 found != named
                 and self._score(left := self.gaps(found), None).agreeing > self._score(gaps, None).agreeing
             ):
                 named, gaps = found, left
             self._parts.clear()
+        self.likely = [one for one in dict.fromkeys(self.likely) if gaps and one not in named]
         return named, gaps
 
     def _sample(self, gaps: Figures, tried: set[str]) -> list[str]:
@@ -154,6 +163,26 @@ class Trials:
                 chosen = others
         return chosen
 
+    def _fits_shape(self, one: Convention, chosen: list[Convention], sample: list[str]) -> bool:
+        """Each series may be off by any factor, as a wrong forecast makes it. So scaling is never likely."""
+
+        def misfit(conventions: list[Convention]) -> float:
+            total = 0.0
+            for name, gap in self.gaps(conventions, sample).items():
+                if (wh := self._month.figures.get(name, np.zeros(1)).astype(np.float64)).any():
+                    total += float(np.square(gap - wh * (gap @ wh) / (wh @ wh)).sum())
+            return total
+
+        others = [other for other in chosen if other is not one]
+        return one.key != "profiles.scaling" and misfit(others) > _LIKELY * misfit(chosen)
+
+    def _seen_in_month(self, one: Convention) -> Convention:
+        """A holiday in another month moves only the level, as a wrong forecast does."""
+        if one.key != _HOLIDAYS:
+            return one
+        seen = {*self._snapshot.settings.calendar.extra_holidays, *(f"{day:%m-%d}" for day in self._month.grid.days)}
+        return _local_holidays(seen.intersection(one.value))
+
     def _try(self, conventions: Sequence[Convention], sample: list[str]) -> _Score:
         return self._score(self.gaps(conventions, sample), sample)
 
@@ -184,7 +213,7 @@ class Trials:
 
 
 def _holidays(own: Settings, current: Settings, suspects: list[date]) -> Iterator[Convention]:
-    """One more local holiday, one fewer, or another state's list."""
+    """One more local holiday, one fewer, another state's list, or one public holiday fewer."""
     holidays = rules_of(current).holidays()
     working = [f"{day:%m-%d}" for day in suspects if holidays.day_type(day) is not DayType.SUNDAY]
     extra, year = current.calendar.extra_holidays, suspects[0].year
@@ -197,6 +226,9 @@ def _holidays(own: Settings, current: Settings, suspects: list[date]) -> Iterato
         if differing := sorted(_days_off(state, year) ^ ours):
             text = _("the holidays fit those of {state}, which differ from us on {days}", state=state, days=differing)
             yield Convention("operator.state", state, text)
+    public = replace(holidays, extra=())
+    for name in filter(None, map(public.name, suspects)):
+        yield _ignored_holidays({*current.calendar.ignored_holidays, name})
 
 
 def _local_holidays(days: Collection[str]) -> Convention:
@@ -204,10 +236,15 @@ def _local_holidays(days: Collection[str]) -> Convention:
     return Convention(_HOLIDAYS, tuple(sorted(days)), text)
 
 
+def _ignored_holidays(names: Collection[str]) -> Convention:
+    return Convention(_IGNORED, tuple(sorted(names)), _("these count as ordinary days: {days}", days=sorted(names)))
+
+
 def _days_off(state: str, year: int) -> set[date]:
     return set(filter(Holidays(state).name, Grid.year(year).days))
 
 
+_HOLIDAY_LISTS = {_HOLIDAYS: _local_holidays, _IGNORED: _ignored_holidays}
 _GENERAL = (
     Convention("profiles.scaling", Scaling.NOMINAL, _("a table is taken to hold its nominal energy")),
     Convention("profiles.scaling", Scaling.YEAR_SUM, _("each year is scaled to the forecast")),

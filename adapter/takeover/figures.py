@@ -54,7 +54,7 @@ class PreviousMonth:
         self._by_series = {name.bilanzkreis for name in self.series}
         self._has_supplier_series = any(name.supplier for name in self.series)
 
-        scheduled = stored.schedule_versions(start, end)
+        scheduled = stored.scheduled_days(start, end)
         self._is_scheduled = self.grid.spread(np.array([day in scheduled for day in self.grid.days]))
         self._by_schedule: dict[str, set[date]] = {}
         for day in scheduled:
@@ -63,7 +63,8 @@ class PreviousMonth:
                 wh = self.figures.setdefault(name, np.zeros(len(self.grid), dtype=np.int64))
                 wh[self.grid.span(day)] = power_kw * WH_PER_KW
                 self._by_schedule.setdefault(flow.bilanzkreis, set()).add(day)
-        self.days_without = [] if self.series else [day for day in self.grid.days if day not in scheduled]
+        is_all_by_series = bool(self.series) and self._by_series >= self._by_schedule.keys()
+        self.days_without = [] if is_all_by_series else [day for day in self.grid.days if day not in scheduled]
 
     def is_in_whole_kw(self) -> bool | None:
         """Whether the series carry whole kW. None if they have no energy to tell by."""
@@ -80,16 +81,16 @@ class PreviousMonth:
             is_sent = not name.supplier or (
                 self._has_supplier_series and snapshot.settings.switching.takes_edifact(name.supplier)
             )
-            if name in self.series or (is_sent and self._goes_by_series(snapshot, name.bilanzkreis)):
+            if name in self.series or (is_sent and self.goes_by_series(snapshot, name.bilanzkreis)):
                 found[name] = self._without_scheduled_days(name, wh)
         for (bilanzkreis, kind), power_kw in sums.rounded().items() if self._is_scheduled.any() else ():
-            if bilanzkreis in self._by_schedule or not self._goes_by_series(snapshot, bilanzkreis):
+            if bilanzkreis in self._by_schedule or not self.goes_by_series(snapshot, bilanzkreis):
                 name = SeriesName(bilanzkreis, None, SCHEDULE_TYPES[kind.feeds_in])
                 found[name] = found.get(name, 0) + power_kw * WH_PER_KW * self._is_scheduled
         failed = failed_names(sums, found)
         return {name: wh for name, wh in found.items() if name not in failed and (name in self.figures or wh.any())}
 
-    def _goes_by_series(self, snapshot: Snapshot, bilanzkreis: str) -> bool:
+    def goes_by_series(self, snapshot: Snapshot, bilanzkreis: str) -> bool:
         if bilanzkreis in self._by_series or bilanzkreis in self._by_schedule:
             return bilanzkreis in self._by_series
         by_settings = snapshot.settings.balancing.report_for(bilanzkreis, self.month) == "mabis"

@@ -13,6 +13,7 @@ from adapter.engine.importing import Receipt, Upload
 from adapter.engine.work import UnitOfWork
 from adapter.errors import Refused, WrongCall
 from adapter.imports.history import recorded
+from adapter.register import BEGINNING, FOREVER
 from adapter.store.previous import Previous
 from adapter.store.revisions import Cause
 from adapter.tables import AUTOMATIC, ReadOptions
@@ -41,7 +42,8 @@ def import_previous(home: Home, request: PreviousImport, actor: str = "") -> lis
     """All or nothing. The files are read before the write lock is taken."""
     if not (request.sources or request.register or request.adopt):
         raise WrongCall(_("name the previous system's files or folders"))
-    contents = read_archive(request.sources, home.settings, request.options, keep_balancing_files=request.register)
+    with home.read() as snapshot:
+        contents = read_archive(request.sources, snapshot, request.options, keep_balancing_files=request.register)
     if request.sources and contents.is_empty:
         reason = _("nothing in these files was sent by {mp_id} and can be used", mp_id=home.settings.operator.mp_id)
         raise Refused(reason, [*_passed_over(contents), *_unread(contents)])
@@ -72,25 +74,29 @@ def store_contents(work: UnitOfWork, contents: Contents) -> list[Receipt]:
         notes=notes,
         warnings=_unread(contents),
     )
-    steps = (_zaehlpunkte, _series, _lists, _schedules, _quantities, _invoices)
+    steps = (_answers, _zaehlpunkte, _series, _lists, _schedules, _quantities, _invoices)
     return [files, *(receipt for step in steps if (receipt := step(work, previous, contents)))]
 
 
+def _answers(work: UnitOfWork, previous: Previous, contents: Contents) -> Receipt | None:
+    before, count = previous.refused, len(contents.answers)
+    new = previous.add_answers(contents.answers)
+    receipt = _receipt(ngettext("answer to a series or schedule", "answers to series and schedules", count), count, new)
+    if receipt is None:
+        return None
+    if previous.refused != before and (days := [*previous.months(), *previous.schedule_versions(BEGINNING, FOREVER)]):
+        work.touch(min(days), month_start(max(days), 1))
+    if refused := sorted(previous.refused.intersection(answer.subject for answer in contents.answers)):
+        return replace(receipt, warnings=[_("Refused, so these versions do not count: {names}", names=some(refused))])
+    return receipt
+
+
 def _zaehlpunkte(_work: UnitOfWork, previous: Previous, contents: Contents) -> Receipt | None:
-    """A clearing list is undated evidence: of several the earliest counts, and any activation outranks them."""
-    changed = set()
-    for one in sorted(contents.zaehlpunkte, key=lambda one: (one.stated_at, one.active_from)):
-        known = previous.zaehlpunkte.get(one.zaehlpunkt)
-        is_no_news = (
-            known and replace(known, active_from=one.active_from) == one and known.active_from < one.active_from
-        )
-        if not is_no_news and previous.add_zaehlpunkt(one):
-            changed.add(one.zaehlpunkt)
-    for stated_at, name, end in sorted(contents.ends):
-        known = previous.zaehlpunkte.get(name)
-        if known and previous.add_zaehlpunkt(replace(known, active_to=end, stated_at=stated_at)):
-            changed.add(name)
-    count = len(changed | {one.zaehlpunkt for one in contents.zaehlpunkte})
+    """A clearing list is undated evidence, which any activation outranks."""
+    in_order = sorted(contents.zaehlpunkte, key=lambda one: (one.stated_at, one.active_from))
+    changed = {one.zaehlpunkt for one in in_order if previous.add_zaehlpunkt(one)}
+    changed |= {one.zaehlpunkt for one in contents.ends if previous.add_deactivations([one])}
+    count = len({one.zaehlpunkt for one in contents.zaehlpunkte} | {one.zaehlpunkt for one in contents.ends})
     return _receipt(ngettext("Zählpunkt", "Zählpunkte", count), count, len(changed))
 
 
@@ -118,6 +124,10 @@ def _lists(work: UnitOfWork, previous: Previous, contents: Contents) -> Receipt 
     new = sum(previous.add_list(*one, work.now) for one in contents.lists)
     count, months = len(contents.lists), sorted({one.month for one in contents.lists})
     receipt = _receipt(ngettext("clearing list", "clearing lists", count), count, new)
+    lacking = sorted(f"{month:%Y-%m} {name}" for month in months for name in previous.incomplete_lists(month))
+    if receipt and lacking:
+        warning = _("These lists lack a part, and are not used until it is imported: {names}", names=some(lacking))
+        receipt = replace(receipt, warnings=[warning])
     return receipt and _touching(work, receipt, new, months[0], month_start(months[-1], 1))
 
 

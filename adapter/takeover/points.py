@@ -160,6 +160,7 @@ def compare_points(snapshot: Snapshot, month: PreviousMonth, curves: Curves) -> 
 
     def is_covered(name: SeriesName) -> bool:
         is_unknown = has_all_lists and sends_suppliers and name not in month.series
+        is_unknown = is_unknown and month.goes_by_series(snapshot, name.bilanzkreis)  # schedules have no lists
         return name in lists or (is_unknown and snapshot.settings.switching.takes_edifact(name.supplier))
 
     covered = np.array([is_covered(name) for name in sides.series], dtype=bool)

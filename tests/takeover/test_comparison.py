@@ -145,6 +145,39 @@ def test_a_gap_without_a_known_cause_is_left_unexplained(new_home, old):
     assert not remedies(result) and "dynamis" not in result.out
 
 
+def test_without_lists_wrong_points_in_every_series_leave_a_holiday_likely(new_home, old):
+    ours = grid_of(30)
+    theirs = [replace(point, annual_kwh=point.annual_kwh + 20) for point in ours]
+    old = replace(old, points=theirs, holidays=BAVARIA | {(6, 17)})
+    old.report(JUNE, lists=False)
+    _operator, result = compared(new_home, old, ours)
+    assert "5 would still differ" in result.out and "Other conventions" not in result.out
+    assert re.findall(r"^Likely.*: (.+)", result.out, re.MULTILINE) == ['calendar.extra_holidays = ["06-17"]']
+
+
+def test_a_single_holiday_that_the_previous_system_lacks_is_named_and_can_be_ignored(new_home, old):
+    old = replace(old, points=grid_of(30), holidays=BAVARIA - {(6, 4)})
+    old.report(JUNE)
+    operator, result = compared(new_home, old)
+    assert remedies(result) == {"calendar.ignored_holidays": '["Fronleichnam"]'}
+    set_all(operator, remedies(result))
+    assert operator.cli(*IN_JUNE).status == 0
+    set_all(operator, {"calendar.ignored_holidays": '["Fronleichnahm"]'})
+    assert "none of these holidays" in operator.cli(*IN_JUNE).err
+
+
+def test_series_of_one_bilanzkreis_do_not_stand_in_for_anothers_missing_schedules(new_home, old):
+    ours = old.points
+    old.activate()
+    old.points = ours[:2]
+    old.report(JUNE)
+    old.points = ours[2:]
+    old.schedule(JUNE)
+    operator, result = compared(new_home, old, ours)
+    assert result.status == 1 and "No difference" not in result.out and "has no schedule for" in result.err
+    assert operator.cli("compare", "previous", "--from", JUNE, "--to", JUNE).status == 0
+
+
 def test_a_list_behind_an_earlier_version_blames_no_point(new_home, old):
     old.report(JUNE)
     old.change(0, annual_kwh=9000)

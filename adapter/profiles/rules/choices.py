@@ -30,6 +30,7 @@ class Rules:
     max_other_kw: Decimal = Decimal(30)
     solar_reference: bool = True  # whether the profile for solar plants exists
     analytic: AnalyticRules = field(default_factory=AnalyticRules)
+    ignored_holidays: tuple[str, ...] = ()  # in every state
 
     def state_of(self, point_state: str | None) -> str | None:
         """The state whose holidays count for a point."""
@@ -38,8 +39,8 @@ class Rules:
     def holidays(self, state: str | None = None) -> Holidays:
         """Those of a state, or of the seat."""
         if state in (None, self.seat):
-            return Holidays(self.seat, self.extra_holidays)
-        return Holidays(state)
+            return Holidays(self.seat, self.extra_holidays, self.ignored_holidays)
+        return Holidays(state, ignored=self.ignored_holidays)
 
     def tlp_for(self, profile: str | None) -> TlpParameters:
         name = (profile or "").casefold()

@@ -155,6 +155,7 @@ def adopt(
     start: date,
     *,
     active_from: date | None = None,
+    active_to: date = FOREVER,
 ) -> None:
     """Go on from `start` with a Zählpunkt that a previous system has activated, then or earlier. Nothing is sent."""
     if problems := list(_adoption_problems(work, name, bilanzkreis, supplier, series_type)):
@@ -172,7 +173,7 @@ def adopt(
             supplier,
             series_type,
             active_from or start,
-            FOREVER,
+            active_to,
             ActivationState.ACTIVE.value,
             None,
             work.now,

@@ -14,6 +14,7 @@ from adapter.errors import Refused
 from adapter.profiles.rules.base import describe_days, periods
 from adapter.register import Role
 from adapter.reporting.changes import abridged
+from adapter.reporting.handover import archive
 from adapter.reporting.schedules.alerts import days_in_words
 from adapter.reporting.schedules.documents import identity, send_version
 from adapter.reporting.schedules.sending import await_answers, send_schedules
@@ -255,6 +256,8 @@ def _concerned(work: UnitOfWork, answer: Acknowledgement) -> tuple[date, int]:
                 reasons=joined(abridged(map(str, answer.reasons))),
             )
         )
+    if day := archive(work).day_of_schedule(named):
+        return day, number  # we have kept the previous system's name for it
     try:
         day = date.fromisoformat(named[:8])
     except ValueError:

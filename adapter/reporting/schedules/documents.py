@@ -14,6 +14,7 @@ from adapter.calendar import DAY
 from adapter.engine.holds import refuse_if_held
 from adapter.engine.work import Snapshot, UnitOfWork
 from adapter.profiles.rules.base import ProfileKind
+from adapter.reporting.schedules.inherited import with_previous_names
 from adapter.reporting.store.schedules import (
     NOT_TAKEN,
     TAKEN,
@@ -230,6 +231,8 @@ def _queue(work: UnitOfWork, recipient: str, day: date, number: int, series: lis
         day=day,
         series=tuple(series),
     )
+    if recipient == TSO:
+        schedule = with_previous_names(work, schedule)
     content = write_schedule(schedule, work.settings.schedule.format)
     subject = "schedule" if recipient == TSO else _("schedule copy")
     return work.send_file(recipient, schedule.file_name, content, subject=subject, kind="schedule")

@@ -6,7 +6,7 @@ from adapter.calendar import local_day, month_start
 from adapter.engine.feature import Feature, Job, Reader
 from adapter.engine.jobs import next_monthly
 from adapter.engine.work import Snapshot, UnitOfWork
-from adapter.reporting.schedules import alerts, answers, documents, purchases
+from adapter.reporting.schedules import alerts, answers, documents, inherited, purchases
 from adapter.reporting.schedules.sending import ANSWER_DUE, copy_recipients, follow_changes, send_schedules
 from adapter.settings import Settings
 from messages.schedule import is_xml
@@ -42,6 +42,7 @@ FEATURE = Feature(
         answers.PARTLY_ACCEPTED,
         answers.UNANSWERED,
         answers.DISPUTED,
+        inherited.ZEROED,
         purchases.NO_FORECAST,
     ],
     sent_events={"schedule": documents.publish_sent},

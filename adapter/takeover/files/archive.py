@@ -7,8 +7,8 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path, PurePosixPath
 
 from adapter.engine.importing import Upload
+from adapter.engine.work import Snapshot
 from adapter.errors import Refused
-from adapter.settings import Settings
 from adapter.tables import ReadOptions, read_file, unpack
 from adapter.tables.containers import ARCHIVE_FAULTS, MAX_RATIO, RATIO_FREE_BYTES, check_size, damaged, is_zip
 from adapter.takeover.files.contents import Contents
@@ -25,7 +25,7 @@ _OF_A_WORKBOOK = {"[Content_Types].xml", "content.xml"}
 
 
 def read_archive(
-    sources: Iterable[Path | Upload], settings: Settings, options: ReadOptions, *, keep_balancing_files: bool
+    sources: Iterable[Path | Upload], snapshot: Snapshot, options: ReadOptions, *, keep_balancing_files: bool
 ) -> Contents:
     """An archive holds much that is not for us, and that is counted. A file that is named by itself must be."""
     contents = Contents(balancing_files=[] if keep_balancing_files else None)
@@ -35,7 +35,7 @@ def read_archive(
             if contents.files > MAX_FILES:
                 raise Refused(_("the archive holds more than {limit:,} files; import it in parts", limit=MAX_FILES))
             try:
-                _read(contents, file, settings, options)
+                _read(contents, file, snapshot, options)
             except NoKnownTable as refusal:
                 if is_named:
                     contents.problems += (refusal.reason, *refusal.problems)
@@ -53,13 +53,13 @@ def _refusal(contents: Contents) -> Refused:
     return Refused(_("the archive has faults, and nothing was taken from it:"), contents.problems[:_MAX_PROBLEMS])
 
 
-def _read(contents: Contents, file: Upload, settings: Settings, options: ReadOptions) -> None:
+def _read(contents: Contents, file: Upload, snapshot: Snapshot, options: ReadOptions) -> None:
     if file.data.startswith(b"\x1f\x8b"):
         file = Upload(file.name.removesuffix(".gz"), unpack(*file)[1])
     if file.is_edifact:
-        read_edifact(contents, file, settings.operator.mp_id)
+        read_edifact(contents, file, snapshot)
     elif file.data[:100].lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"<"):
-        read_xml(contents, file, settings)
+        read_xml(contents, file, snapshot)
     elif file.name.lower().endswith(_TABLES):
         read_any_table(contents, file, options)
     else:

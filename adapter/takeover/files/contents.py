@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from numpy.typing import NDArray
 
 from adapter.engine.importing import Upload
-from adapter.store.previous import Billed, Flow, Ints, PreviousZaehlpunkt, Quantity
+from adapter.store.previous import Answer, Billed, Ended, Flow, Ints, PreviousZaehlpunkt, Quantity, ScheduleNames
 
 
 class FoundSeries(NamedTuple):
@@ -30,20 +30,14 @@ class FoundSchedule(NamedTuple):
     day: date
     version: int
     power_kw: dict[Flow, Ints]
-
-
-class FoundEnd(NamedTuple):
-    """The deactivation of a Zählpunkt."""
-
-    stated_at: datetime
-    zaehlpunkt: str
-    end: date
+    names: ScheduleNames | None = None
 
 
 @dataclass
 class Contents:
     zaehlpunkte: list[PreviousZaehlpunkt] = field(default_factory=list)
-    ends: list[FoundEnd] = field(default_factory=list)
+    ends: list[Ended] = field(default_factory=list)
+    answers: list[Answer] = field(default_factory=list)
     series: list[FoundSeries] = field(default_factory=list)
     lists: list[FoundList] = field(default_factory=list)
     schedules: list[FoundSchedule] = field(default_factory=list)
@@ -60,4 +54,4 @@ class Contents:
     @property
     def is_empty(self) -> bool:
         found = self.zaehlpunkte, self.ends, self.series, self.lists, self.schedules, self.quantities, self.invoices
-        return not (any(found) or self.balancing_data)
+        return not (any(found) or self.answers or self.balancing_data)

@@ -1,43 +1,73 @@
 """The previous system's messages and schedules. They are not held against the handbooks: they have been sent."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator
-from datetime import date
+from contextlib import suppress
+from datetime import date, datetime
 from itertools import chain
 
 import numpy as np
 
-from adapter.calendar import Grid, midnight, month_start
+from adapter.calendar import DAY, Grid, midnight, month_start
 from adapter.engine.importing import Upload, reasons_to_refuse
+from adapter.engine.work import Snapshot
 from adapter.errors import Refused
 from adapter.register import FOREVER
+from adapter.reporting.store.schedules import Schedules
 from adapter.settings import Settings
-from adapter.store.previous import ENTRY, Billed, Flow, Ints, PreviousZaehlpunkt, Quantity
-from adapter.takeover.files.contents import Contents, FoundEnd, FoundList, FoundSchedule, FoundSeries
-from messages.edifact import ContentFault, Segment, Segments, SyntaxFault, Unit, read_interchange, units
+from adapter.store.previous import (
+    ENTRY,
+    Answer,
+    Billed,
+    Ended,
+    Flow,
+    Ints,
+    NamedSeries,
+    PreviousZaehlpunkt,
+    Quantity,
+    ScheduleNames,
+    schedule_subject,
+    series_subject,
+)
+from adapter.takeover.files.contents import Contents, FoundList, FoundSchedule, FoundSeries
+from messages.edifact import ContentFault, Interchange, Segment, Segments, SyntaxFault, Unit, read_interchange, units
 from messages.edifact.reader import UNDATED
 from messages.identifiers import InvalidIdentifier, check_malo, check_mp_id
 from messages.mabis import Deactivation, SumSeries, is_zaehlpunkt
 from messages.mabis.codes import read_version
+from messages.mabis.status import StatusReport, Verdict
 from messages.mscons.balanced import BalancedQuantity
-from messages.schedule import BusinessType, XmlFault, read_schedule
+from messages.schedule import Acknowledgement, BusinessType, Outcome, XmlFault, read_answer, read_schedule
 from messages.text import _
 
 _MAX_QUANTITY = 10**12
 _MAX_FAULTS_PER_FILE = 10
 _BALANCING_DATA = ("55126", "55672")
+_STATUS_REPORTS = ("21000", "21002", "21003")
 _SUPPLIER_SERIES = "ZA1"
 _SCHEDULE_ROOTS = (b"ScheduleMessage", b"Schedule_MarketDocument")
 _RECEIVED = _("Messages from others")
+_OUR_OWN = _("Files that this home has sent itself")
 _OTHER_SCHEDULES = _("Schedules that did not go from our Bilanzkreis to the TSO")
 
 
-def read_edifact(contents: Contents, file: Upload, our_mp_id: str) -> None:
+def read_edifact(contents: Contents, file: Upload, snapshot: Snapshot) -> None:
+    our_mp_id = snapshot.settings.operator.mp_id
     try:
         interchange = read_interchange(file.data, strict=False)
     except SyntaxFault as fault:
         raise Refused(_("{name}: {fault}", name=file.name, fault=fault)) from None
-    if interchange.test or interchange.sender != our_mp_id:
-        contents.passed_over[_("Test messages") if interchange.test else _RECEIVED] += len(interchange.messages)
+    if interchange.test:
+        contents.passed_over[_("Test messages")] += len(interchange.messages)
+        return
+    if interchange.sender != our_mp_id:
+        reports = _status_reports(interchange) if interchange.recipient == our_mp_id else []
+        contents.answers += (answer for report in reports for answer in _answers(report))
+        contents.passed_over += Counter({_RECEIVED: max(len(interchange.messages) - len(reports), 0)})
+        return
+    same = snapshot.outbox.latest(reference=interchange.reference, recipient=interchange.recipient)
+    if any(not one.withheld and _is_same_minute(one.created_at, interchange.created) for one in same):
+        contents.passed_over[_OUR_OWN] += 1
         return
     if reasons := reasons_to_refuse(interchange):
         raise Refused(_("{name}: {fault}", name=file.name, fault=reasons[0]))
@@ -56,6 +86,31 @@ def read_edifact(contents: Contents, file: Upload, our_mp_id: str) -> None:
     contents.problems += faults[:_MAX_FAULTS_PER_FILE]
     if contents.balancing_files is not None and contents.balancing_data > balancing_data:
         contents.balancing_files.append(file)
+
+
+def _status_reports(interchange: Interchange) -> list[StatusReport]:
+    """One that is damaged is passed over, as the previous system will have refused it too."""
+    found = []
+    if any(message.message_type == "IFTSTA" for message in interchange.messages) and not reasons_to_refuse(interchange):
+        for unit in units(interchange):
+            if unit.pruefidentifikator in _STATUS_REPORTS:
+                with suppress(ContentFault):
+                    found.append(StatusReport.read(unit))
+    return found
+
+
+def _answers(report: StatusReport) -> Iterator[Answer]:
+    """A series whose quantities are disputed was taken all the same."""
+    for one in report.statuses:
+        if not one.is_about_a_repeat:
+            yield Answer(series_subject(one.zaehlpunkt, one.month, one.version), one.verdict is Verdict.REFUSED)
+
+
+def schedule_answers(answer: Acknowledgement) -> list[Answer]:
+    if not (answer.schedule_identity and answer.schedule_version):
+        return []
+    subject = schedule_subject(answer.schedule_identity, answer.schedule_version)
+    return [Answer(subject, answer.outcome is Outcome.REJECTED)]
 
 
 def _activation(contents: Contents, unit: Unit) -> None:
@@ -77,7 +132,7 @@ def _activation(contents: Contents, unit: Unit) -> None:
 
 def _deactivation(contents: Contents, unit: Unit) -> None:
     message = Deactivation.read(unit)
-    contents.ends.append(FoundEnd(unit.header.created, message.zaehlpunkt, message.end))
+    contents.ends.append(Ended(message.zaehlpunkt, message.end.toordinal(), int(unit.header.created.timestamp())))
 
 
 def _series(contents: Contents, unit: Unit) -> None:
@@ -128,6 +183,8 @@ def _clearing_list(contents: Contents, unit: Unit) -> None:
 
 
 def _quantity(contents: Contents, unit: Unit) -> None:
+    if len(unit.segments.find_all("QTY")) > 1:
+        raise ContentFault("Z35", _("it holds several quantities, where a 13014 has one; give them as a table"))
     one = BalancedQuantity.read(unit)
     who = int(check_malo(one.malo)), int(check_mp_id(unit.header.recipient))
     wh, stated_at = _bounded(round(one.kwh * 1000)), int(unit.header.created.timestamp())
@@ -157,10 +214,14 @@ _READERS: dict[str, Callable[[Contents, Unit], None]] = {
 }
 
 
-def read_xml(contents: Contents, file: Upload, settings: Settings) -> None:
+def read_xml(contents: Contents, file: Upload, snapshot: Snapshot) -> None:
     """The trades with each Bilanzkreis. The forecasts beside them are only their sums."""
+    settings = snapshot.settings
     if not any(root in file.data[:2000] for root in _SCHEDULE_ROOTS):
-        contents.passed_over[_("XML files that are no schedules")] += 1
+        if answers := _acknowledged(file, settings):
+            contents.answers += answers
+        else:
+            contents.passed_over[_("XML files that are no schedules")] += 1
         return
     try:
         schedule = read_schedule(file.data)
@@ -169,13 +230,37 @@ def read_xml(contents: Contents, file: Upload, settings: Settings) -> None:
     if (schedule.sender, schedule.receiver) != (settings.operator.eic, settings.operator.tso_eic):
         contents.passed_over[_OTHER_SCHEDULES] += 1
         return
+    ours = (
+        [] if snapshot.shadow.is_running else Schedules(snapshot.connection).versions(schedule.day, schedule.day + DAY)
+    )
+    if any(one.version == schedule.version and _is_same_minute(one.created_at, schedule.created) for one in ours):
+        contents.passed_over[_OUR_OWN] += 1
+        return
     power_kw: dict[Flow, Ints] = {}
     for series in schedule.series:
         if series.business_type == BusinessType.INTERNAL_TRADE:
             feed_in = series.out_party == schedule.sender
             flow = Flow(series.in_party if feed_in else series.out_party, feed_in)
             power_kw[flow] = power_kw.get(flow, 0) + np.array(series.power_kw, dtype=np.int64)
-    contents.schedules.append(FoundSchedule(schedule.day, schedule.version, power_kw))
+    named = [
+        NamedSeries(one.identity, str(one.business_type), one.out_party, one.in_party, any(one.power_kw))
+        for one in schedule.series
+    ]
+    names = ScheduleNames(schedule.identity, named)
+    contents.schedules.append(FoundSchedule(schedule.day, schedule.version, power_kw, names))
+
+
+def _acknowledged(file: Upload, settings: Settings) -> list[Answer]:
+    try:
+        answer = read_answer(file.data)
+    except XmlFault:
+        return []
+    is_ours = (answer.sender, answer.receiver) == (settings.operator.tso_eic, settings.operator.eic)
+    return schedule_answers(answer) if is_ours and isinstance(answer, Acknowledgement) else []
+
+
+def _is_same_minute(one: datetime, other: datetime) -> bool:
+    return one.timestamp() // 60 == other.timestamp() // 60
 
 
 def _groups(segments: Iterator[Segment], tag: str) -> Iterator[Segments]:

@@ -61,7 +61,8 @@ _COLUMNS = {
     "specific_work": (number(minimum=0, maximum=10**9, places=3), ("spezifische Arbeit", "spez. Arbeit")),
     "balanced_kwh": (_KWH, ("bilanzierte Menge", "bilanziert")),
     "invoice": (TEXT, ("Rechnung", "Rechnungsnummer", "number")),
-    "cancels": (TEXT, ("storniert", "Storno zu")),
+    "cancels": (TEXT, ("Storno zu",)),
+    "cancelled": (FLAG, ("storniert",)),
 }
 
 
@@ -159,6 +160,8 @@ def _invoices(contents: Contents, table: Table) -> None:
             who = int(row["malo"] or ALL_POINTS), int(row["supplier"])
             start, end = (day.toordinal() for day in period)
             contents.invoices.append(Billed(row["invoice"], *who, start, end, row["cancels"]))
+            if row["cancelled"]:
+                contents.invoices.append(Billed(row["invoice"], *who, start, end, row["invoice"]))
 
 
 def _period(table: Table, row: Row, open_end: date | None = None) -> tuple[date, date] | None:
@@ -212,7 +215,7 @@ def _quarter_hours(
 
 
 KINDS = (
-    _Kind(_invoices, ("invoice", "supplier", "from", "to"), ("malo", "cancels")),
+    _Kind(_invoices, ("invoice", "supplier", "from", "to"), ("malo", "cancels", "cancelled")),
     _Kind(_quantities, ("malo", "supplier", "from", "to", "balanced_kwh"), ()),
     _Kind(
         _lists,
