@@ -17,23 +17,17 @@ from adapter.engine.importing import TABLE_OPTIONS, Importer, ImportOptions, Rec
 from adapter.engine.work import UnitOfWork
 from adapter.errors import Refused
 from adapter.imports.columns import POINT_COLUMNS
+from adapter.imports.customers import CustomerRows
 from adapter.imports.new_points import COMPLETED, Completed, NewPoints, open_rows
 from adapter.imports.overlay import absent_fields, filled, keeping, with_slice
 from adapter.imports.partners import permit
-from adapter.master_data.use_cases import (
-    conflict,
-    has_customer_from_supplier,
-    import_billing_data,
-    parse_billing_data,
-    rules_of,
-    unusual,
-)
+from adapter.master_data.use_cases import conflict, import_billing_data, parse_billing_data, rules_of, unusual
 from adapter.profiles.rules.base import ProfileKind
 from adapter.profiles.rules.checks import point_problems
 from adapter.profiles.use_cases import catalogue
-from adapter.register import BEGINNING, FOREVER, METERED, Customer, Partner, PointData, Role, Slice, Timeline
+from adapter.register import BEGINNING, FOREVER, METERED, Partner, PointData, Role, Slice, Timeline
 from adapter.store.bulk import indexed_afterwards, note_growth
-from adapter.store.customers import Tenancy, customer, tenancy_on
+from adapter.store.customers import customer
 from adapter.store.register import supply
 from adapter.tables import Row, Table, read_table
 from adapter.tables.blocks import Block
@@ -48,7 +42,6 @@ _POINT_VALUES = itemgetter(*(field.name for field in fields(PointData)))
 _NO_VALUES = dict.fromkeys(field.name for field in fields(PointData))
 _COMPLETED_VALUES = itemgetter(*COMPLETED)
 _WARNINGS_SHOWN = 10
-_CUSTOMER_FIELDS = [field.name for field in fields(Customer)]
 
 _Problem = tuple[str, str | None]  # cause and column
 
@@ -59,7 +52,6 @@ class _Loader:
         self.catalogue = catalogue(work)
         self.today, self.replaces = work.today, options.replace or options.overrule
         self.is_first_load = work.register.is_blank()
-        self.customer_columns = [name for name in _CUSTOMER_FIELDS if name in table.headings]
         # By point: the packed _PERIOD of each of its rows so far. It is packed, as it is kept for the whole file.
         self.periods: dict[int, bytes] = {}
         self.permitted: set[tuple[str, str]] = set()
@@ -70,6 +62,7 @@ class _Loader:
         self.warnings: list[str] = []
         self.warning_count = self.overruled = 0
         self.counts: Counter[str] = Counter()
+        self.customers = CustomerRows(work, table.headings, self.counts, overrules=options.overrule)
         self.rows, self.forecast_kwh = 0, Decimal(0)
         self.start, self.end = FOREVER, BEGINNING
 
@@ -292,11 +285,11 @@ class _Loader:
                 fresh[malo] = piece
             else:
                 timelines[malo] = with_slice(Timeline(), piece)
-        customers = self.work.customers.histories(stored) if self.customer_columns else {}
+        customers = self.work.customers.histories(stored) if self.customers.columns else {}
         self.work.register.save_many(timelines, quietly=True)
         self.work.register.add_new(fresh)
-        if self.customer_columns:
-            self._store_customers(batch, timelines, customers)
+        if self.customers.columns:
+            self.customers.store(batch, timelines, customers)
 
     def _completed(self, known: Timeline, piece: Slice) -> Timeline | None:
         """The timeline with the details that the row adds to a stored supply. None if it is not such a row.
@@ -308,7 +301,7 @@ class _Loader:
             return None
         completed = known.map(piece.start, piece.end, lambda data: filled(data, first, piece.data))
         as_stored = known.between(piece.start, piece.end).slices == (piece,)
-        if first == piece.data and (as_stored or not self.customer_columns):
+        if first == piece.data and (as_stored or not self.customers.columns):
             return None
         self.counts[_("Rows that only filled in details, and left supplies and forecasts as stored")] += 1
         return completed
@@ -376,61 +369,6 @@ class _Loader:
         if other or after == known:
             self.counts[_("Rows that replaced stored data") if other else _("Rows that were already stored")] += 1
         return True
-
-    def _store_customers(
-        self, batch: list[tuple[Row, Slice]], timelines: dict[str, Timeline], stored: dict[str, list[Tenancy]]
-    ) -> None:
-        """A row names the customer from its first day on. An empty cell keeps what is stored."""
-        changed: dict[str, list[Tenancy]] = {}
-        for row, piece in batch:
-            malo = row["malo"]
-            if stated := {name: row[name] for name in self.customer_columns if row[name] is not None}:
-                if history := changed.get(malo) or stored.get(malo):
-                    changed[malo] = self._with_customer(malo, history, timelines.get(malo), piece, stated)
-                else:
-                    changed[malo] = [Tenancy(piece.start, Customer(**stated))]
-        self.work.customers.add_new({malo: new for malo, new in changed.items() if malo not in stored})
-        self.work.customers.save_many({malo: new for malo, new in changed.items() if stored.get(malo, new) != new})
-
-    def _with_customer(
-        self, malo: str, history: list[Tenancy], timeline: Timeline | None, piece: Slice, stated: dict[str, Any]
-    ) -> list[Tenancy]:
-        """What a supplier has sent stays, unless the file overrules it."""
-        known = tenancy_on(history, piece.start) or Tenancy(piece.start, Customer())
-        within = [one for one in history if piece.start < one.start < piece.end]
-        is_undated = known.start == BEGINNING
-        if timeline and is_undated and any(one.start >= piece.end and one.data.supplier for one in timeline):
-            return history  # the name may be that of a later supply
-        has_moved_on = timeline is not None and timeline.between(piece.start, piece.end).slices != (piece,)
-        was_sent = known.supplier is not None or (is_undated and has_customer_from_supplier(self.work, malo))
-        if self.options.overrule and not has_moved_on:
-            history, within = [one for one in history if one not in within], []
-        else:
-            sent = [one for one in within if one.supplier] + [known] * was_sent
-            if any(replace(one.customer, **stated) != _filled_in(one, stated).customer for one in sent):
-                self.counts[_("Rows whose customer stays as the supplier has sent it; --overrule replaces it")] += 1
-            if was_sent or has_moved_on:
-                stated = _additions(known.customer, stated)
-        filled_in = (_filled_in(one, stated) for one in within if not one.is_move_out)
-        by_start = {one.start: one for one in (*history, *filled_in)}
-        if (new := replace(known.customer, **stated)) != known.customer:
-            is_correction = is_undated or not stated.keys() - _additions(known.customer, stated).keys()
-            tenancy = known._replace(customer=new) if is_correction else Tenancy(piece.start, new)
-            by_start[tenancy.start] = tenancy
-        return [by_start[start] for start in sorted(by_start)]
-
-
-def _filled_in(tenancy: Tenancy, stated: dict[str, Any]) -> Tenancy:
-    return tenancy._replace(customer=replace(tenancy.customer, **_additions(tenancy.customer, stated)))
-
-
-def _additions(known: Customer, stated: dict[str, Any]) -> dict[str, Any]:
-    """What the register lacks of the customer."""
-
-    def is_lacking(name: str) -> bool:
-        return known.household is None if name == "household" else not known.name
-
-    return {name: value for name, value in stated.items() if is_lacking(name)}
 
 
 def _is_vacant(data: PointData | None) -> bool:

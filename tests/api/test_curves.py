@@ -113,7 +113,8 @@ def test_points_keep_their_column_types_even_when_there_are_none(operator):
     assert nobody.empty and nobody.dtypes.equals(points.dtypes)
 
 
-def test_the_command_line_starts_without_pandas():
-    code = "import sys, adapter.cli as c\ntry: c.main(['--help'])\nfinally: print('pandas' in sys.modules)"
+def test_the_command_line_starts_without_pandas_or_pydantic():
+    loaded = "'pandas' in sys.modules or 'pydantic' in sys.modules"
+    code = f"import sys, adapter.cli as c\ntry: c.main(['--help'])\nfinally: print({loaded})"
     shown = subprocess.run([sys.executable, "-c", code], cwd=ROOT, capture_output=True, text=True, check=True).stdout
     assert "Usage" in shown and shown.endswith("False\n")
