@@ -1,5 +1,6 @@
 """The process: starts the worker and the web server, and stops them on SIGTERM or Ctrl-C."""
 
+import gc
 import logging
 import signal
 import socket
@@ -47,6 +48,7 @@ def serve(home: Home, host: str | None = None, port: int | None = None) -> None:
         signal.signal(number, leave)
     # On the main thread, uvicorn would take the signals over and raise them again before the worker has stopped.
     web = threading.Thread(target=server.run, args=([listener],), name="web")
+    gc.freeze()  # or each full collection would walk through all that was loaded, while answers wait
     worker.start()
     web.start()
     log.info("started", extra={"url": _url(listener), "database": str(home.database), "rehearsal": home.is_rehearsal})
