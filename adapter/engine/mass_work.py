@@ -33,6 +33,7 @@ POINTS_PER_STEP = 1000
 
 _BUSY_S = 0.8  # how long steps follow each other before other writers get their turn
 _PAUSE_S = 0.12  # a SQLite writer in another process looks for the lock every 100 ms
+_PAUSE_SHARE = 0.1  # of the time before it: where steps are slow, so are the others
 _LONGEST_PAUSE_S = 3
 _ROUND_S = 3  # how long the sweep stays with one kind of work
 
@@ -81,6 +82,7 @@ class MassWork(Generic[Result]):
     @contextmanager
     def turn(self, home: Home) -> Iterator[None]:
         """Finish earlier work of this kind, and keep all others from doing its steps. Check the next work inside."""
+        assert self.name in home.features.mass_work  # this also loads them, which is slow, before the writer's lock
         with turn(home.database, self.name):
             for _result in self.rest(home):
                 pass
@@ -196,7 +198,7 @@ class _Pace:
         """Pause for those who wait for the lock, and longer while a service has messages to answer."""
         if (paused_at := time.monotonic()) - self._busy_since < _BUSY_S:
             return
-        time.sleep(_PAUSE_S)
+        time.sleep(max(_PAUSE_S, (paused_at - self._busy_since) * _PAUSE_SHARE))
         while time.monotonic() - paused_at < _LONGEST_PAUSE_S and self._messages_wait():
             time.sleep(_PAUSE_S)
         self._busy_since = time.monotonic()

@@ -167,7 +167,8 @@ def notice(malo: str, timeline: Timeline, audience: Audience, first_day: date, t
         slices.append(TimeSlice(start, None if end == FOREVER else end, values))
         last_content = content
     latest = timeline.slices[-1]
-    head = dict(next((piece.data for piece in slices if piece.data), None) or described(malo, latest.data, today, grid))
+    first_values = next((piece.data for piece in slices if piece.data), None)
+    head = dict(first_values or described(malo, latest.data, today, grid))
     closure = "ZZB" if latest.end < FOREVER and audience.holds(latest.data, grid) else ""
     reasons = ("ZAO", "ZX2") if latest.data.generating else ("ZAN", "ZX3")  # for a correction, and otherwise
     head |= {
