@@ -84,9 +84,9 @@ def validate(
             continue
         failed |= bool(report.findings)
         if report.unchecked_units:
-            text = _("{file}: {count} of {units} not checked beyond the syntax, for want of their use case's rules")
+            lack = _("{file}: {count} of {units} not checked beyond the syntax, for want of their use case's rules")
             units = ngettext("{count} transaction", "{count:,} transactions", report.units)
-            (say if form is Format.TABLE else note)(text.format(file=file, count=report.unchecked_units, units=units))
+            (say if form is Format.TABLE else note)(lack.format(file=file, count=report.unchecked_units, units=units))
         if form is Format.TABLE:
             _print_report(file, report)
         else:
