@@ -36,6 +36,7 @@ _WORDS = (
     pgettext("word", "workday"),
     pgettext("word", "slp"),
     pgettext("word", "solar"),
+    pgettext("word", "solar-direct"),
     pgettext("word", "tlp"),
     pgettext("word", "comma"),
     pgettext("word", "point"),

@@ -152,6 +152,7 @@ def balance_send(
     with sending(context) as work:
         run = send_balance_series(work, month, again=again)
         work.audit("balance.send", month=month, series=run.queued)
+    _conclude(run.warnings, ())
     if run.waits_until:
         note(_("Series of new Zählpunkte follow at {at}, two working days after their activation.", at=run.waits_until))
     for series_type in run.adopted_later:

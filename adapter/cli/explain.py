@@ -29,7 +29,9 @@ At = Annotated[
 ]
 Bilanzkreis = Annotated[str, typer.Option(metavar="EIC", help="The balance group.")]
 AnyBilanzkreis = Annotated[str | None, typer.Option(metavar="EIC", help="Only this balance group.")]
-KindOption = Annotated[Literal["slp", "tlp", "feed-in", "solar"] | None, typer.Option(help="Only this kind.")]
+KindOption = Annotated[
+    Literal["slp", "tlp", "feed-in", "solar", "solar-direct"] | None, typer.Option(help="Only this kind.")
+]
 Supplier = Annotated[str | None, typer.Option(metavar="MP-ID", help="This supplier's part, copy or series.")]
 Version = Annotated[int | None, typer.Option(min=1, help="By default the latest.")]
 Before = Annotated[int | None, typer.Option(min=1, help="The earlier version; by default the last but one.")]

@@ -25,12 +25,13 @@ def series_files(snapshot: Snapshot) -> Iterator[tuple[SeriesRole, bytes]]:
     curves = Curves(snapshot, YEAR.start, YEAR.end, moved=checked_moves(SWAP, catalogue(snapshot)))
     sums = partial_sums(snapshot, YEAR.start, YEAR.end, curves=curves)
     taken_kw = profile_total_kw(sums) * np.random.default_rng(2026).normal(1, _NOISE, len(YEAR))
-    metered_kw = 250 + 150 * _bump(hour=11, width=4)
-    losses_kw = 0.03 * (taken_kw + metered_kw)
+    metered_kw = _by_hour(250 + 150 * _bump(hour=11, width=4))
+    losses_kw = _by_hour(0.03 * (taken_kw + metered_kw))
     upstream_kw = taken_kw + metered_kw + losses_kw - profile_total_kw(sums, plants=True)
     starts = [start.astimezone(BERLIN) for start in YEAR.starts()]
     for role, kw in zip(SeriesRole, (upstream_kw, losses_kw, metered_kw), strict=True):
-        yield role, write_csv(("start", "kw"), zip(starts, kw.round(1).tolist(), strict=True))
+        step = 1 if role is SeriesRole.FEED_IN else 4  # hourly files are quicker to write and read
+        yield role, write_csv(("start", "kw"), zip(starts[::step], kw[::step].round(1).tolist(), strict=True))
 
 
 def exchange_prices_file() -> bytes:
@@ -38,6 +39,10 @@ def exchange_prices_file() -> bytes:
     eur_per_mwh = 85 - 45 * _bump(hour=13, width=3) + 55 * _bump(hour=19, width=2)
     starts = (start.astimezone(BERLIN) for start in YEAR.starts()[::4])
     return write_csv(("start", "eur_per_mwh"), zip(starts, eur_per_mwh[::4].round(2).tolist(), strict=True))
+
+
+def _by_hour(kw: Floats) -> Floats:
+    return np.repeat(kw[::4], 4)
 
 
 def _bump(hour: float, width: float) -> Floats:

@@ -200,7 +200,7 @@ class SumVersions:
                 yield fact("method", _("Method"), TERMS[method])
 
     def _reference(self, key: CurveKey) -> Iterator[Node]:
-        if self._new.curves.kind(key) is not ProfileKind.SOLAR:
+        if not self._new.curves.kind(key).follows_reference:
             return
         old, new = self._old.curves.reference, self._new.curves.reference
         if old and new and (changed := old.revisions != new.revisions).any():

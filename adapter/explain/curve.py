@@ -10,7 +10,7 @@ from adapter.engine.work import Snapshot
 from adapter.explain.facts import FIELDS, TERMS, origin
 from adapter.explain.tree import Node, fact, figure, unavailable
 from adapter.profiles.rules import standard, tlp
-from adapter.profiles.rules.base import Method, ProfileKind
+from adapter.profiles.rules.base import Method
 from adapter.profiles.rules.definitions import TableVersion
 from adapter.profiles.rules.family import CurveFamily
 from adapter.profiles.rules.switching_times import clock
@@ -88,7 +88,7 @@ def daily_mean(snapshot: Snapshot, day: date, mean: DailyMean | None) -> Node:
 
 
 def _synthetic(moment: Moment, key: CurveKey) -> Iterator[Node]:
-    measured = moment.curves.reference if moment.curves.kind(key) is ProfileKind.SOLAR else None
+    measured = moment.curves.reference if moment.curves.kind(key).follows_reference else None
     if measured and (revision := int(measured.revisions[moment.position])):
         share = figure(measured.kw_per_kw[moment.position], 6)
         label = _("Measured at the reference plant")

@@ -24,6 +24,7 @@ TERMS: Mapping[str, Text] = {
     ProfileKind.TLP: _("temperature-dependent profiles"),
     ProfileKind.FEED_IN: _("feed-in profiles"),
     ProfileKind.SOLAR: _("solar reference profile"),
+    ProfileKind.SOLAR_DIRECT: _("solar reference profile, marketed directly"),
     ForecastKind.PURCHASE: _("forecast purchase for losses and difference"),
     ForecastKind.SALE: _("forecast sale for losses and difference"),
     Method.SYNTHETIC: _("synthetic"),

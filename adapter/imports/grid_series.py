@@ -96,7 +96,7 @@ def _import_reference(work: UnitOfWork, upload: Upload, options: ImportOptions) 
         partial(save_reference, work, net_power_kw=float(options.power_kw)),
     )
     if upload.is_edifact:
-        return _import_mscons(upload, options, lambda _location: target, is_one=True)
+        return _import_mscons(upload, options, lambda _location: target, is_one=True, is_plant=True)
     series = read_series(upload.name, upload.data, _PLANT, options)
     return [_save(target, series.quarter_hours("kW"), (series.start, series.end), series.assumed)]
 
@@ -111,13 +111,16 @@ def _grid_series(work: UnitOfWork, name: str, role: SeriesRole, origin: str) -> 
 
 
 def _import_mscons(
-    upload: Upload, options: ImportOptions, target_of: Callable[[str], _Target], *, is_one: bool
+    upload: Upload, options: ImportOptions, target_of: Callable[[str], _Target], *, is_one: bool, is_plant: bool = False
 ) -> list[Receipt]:
     """`target_of` gets a curve's location. `is_one` if all locations have the same target."""
     curves, assumed = _curves_in(upload)
     if options.column:
         chosen = {at: values for at, values in curves.items() if options.column in (*at, " ".join(at))}
         curves = chosen or _refuse_choice(upload, curves, _("has no curve {column!r}", column=options.column))
+    elif is_plant:
+        fed_in = {(location, obis): values for (location, obis), values in curves.items() if ":2.29." in obis}
+        curves = fed_in or _refuse_choice(upload, curves, _("has no curve of feed-in (2.29)"))
     locations = Counter(location for location, __ in curves)
     if len(curves) > 1 and (is_one or max(locations.values()) > 1):
         _refuse_choice(upload, curves, _("holds several curves that must not be added up under one name or role"))

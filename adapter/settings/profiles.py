@@ -65,7 +65,7 @@ class Profiles(Section):
     max_other_kw: Decimal = setting(30, "The largest other plant on the feed-in band profile, net kW.", gt=0)
     solar_reference: bool = setting(
         False,
-        "Offer and publish the profile SOT, on which solar plants follow a reference plant.",
+        "Offer and publish the profiles SOT and TES, on which solar plants follow a reference plant.",
         new_homes=dict.fromkeys(PRESETS, True),
     )
 

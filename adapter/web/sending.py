@@ -52,7 +52,7 @@ class PartnerOrder(Filled):
 class ZaehlpunktAdoption(Filled):
     zaehlpunkt: Text = Field(title=_("MaBiS-Zählpunkt"))
     bilanzkreis: Text
-    series_type: Annotated[Text, one_of("SLS", "TLS", "SES", "SOT", "VZR", "DBA")] = Field(title=_("Type"))
+    series_type: Annotated[Text, one_of("SLS", "TLS", "SES", "SOT", "TES", "VZR", "DBA")] = Field(title=_("Type"))
     first: Month = Field(alias="from")
     supplier: Text | None = Field(None, description=_("For a supplier's series."))
 

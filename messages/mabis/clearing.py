@@ -10,6 +10,7 @@ from messages.edifact import Header, Kind, Segment, Segments, Unit, dtm_day, seg
 from messages.mabis.codes import (
     ANALYTIC,
     SYNTHETIC,
+    ProfileGroup,
     SeriesType,
     list_head,
     read_code,
@@ -26,7 +27,7 @@ class ClearingEntry:
     malo: str
     start: date
     end: date | None
-    quantity: Decimal  # the forecast in whole kWh a year; for TLS and TES the specific work in kWh/K; for SOT kW
+    quantity: Decimal  # the forecast in whole kWh a year; for TLS the specific work in kWh/K; for SOT and TES kW
     control_area: str
     bilanzkreis: str
     bilanzierungsgebiet: str
@@ -34,7 +35,7 @@ class ClearingEntry:
     profile_code: str
     profile_version: datetime
     analytic: bool = False
-    adjusted_work: bool = False  # for TLS and TES: the quantity is kWh a year, adjusted to the norm year
+    adjusted_work: bool = False  # for TLS: the quantity is kWh a year, adjusted to the norm year
 
     @classmethod
     def read(cls, unit: Unit, segments: Segments) -> Self:
@@ -65,7 +66,7 @@ class ClearingEntry:
         yield seg("LOC", "Z16", self.malo)
         yield seg("SEQ", "Z01")
         yield seg("RFF", ("Z18", self.malo))
-        by_reference = self.series_type is SeriesType.SOT
+        by_reference = group is ProfileGroup.TEP
         if by_reference:
             yield seg("QTY", ("Z10", quantity, "KWT"))
         elif not group.has_family:

@@ -36,7 +36,7 @@ def test_a_day_may_be_given_in_any_usual_way(day):
 @pytest.mark.parametrize("name", Catalogue().names(variants=True))
 def test_every_built_in_profile_gives_its_forecast_over_a_year(name):
     kw = api.standard_profile(name.lower(), "2027-01-01", "2027-12-31", 20_000, net_power_kw=20).to_series()
-    expected_kwh = 20 * 950 if name == "SOT" else 20_000  # SOT follows the net power
+    expected_kwh = 20 * 950 if name in ("SOT", "TES") else 20_000  # these follow the net power
     assert kw.sum() / 4 == pytest.approx(expected_kwh, abs=2)  # SEP is not rescaled
 
 

@@ -30,7 +30,7 @@ def facts(operator):
     with operator.read() as snapshot:
         known = catalogue(snapshot)
     found = {"times": known.switching_times(JULY)}
-    for name in set(known.names()) - {"SEP", "SOT"}:
+    for name in set(known.names()) - {"SEP", "SOT", "TES"}:
         for day in (date(2027, 1, 1), JULY):
             table = known.version(name, day).table
             if isinstance(table, TypicalDays):

@@ -16,6 +16,7 @@ from messages.mabis import ClearingList, NormalisedProfile, ProfileDefinitions
 from messages.utilmd import BillingData
 from tests.reporting.mabis.scene import BILANZKREIS, BK_POINT, LF_POINT, OURS, SENDING, of, queued, sample, sum_series
 from tests.reporting.schedules.scene import malo
+from tests.support.environment import FIXTURES
 from tests.support.operator import AUENSTROM
 
 NOON = "2026-10-20T12:00+02:00"
@@ -47,6 +48,7 @@ def test_a_year_gives_the_assumed_yield_and_periods_may_span_years():
     ("fields", "expected"),
     [
         ({"profile": "SOT"}, "SOT"),
+        ({"profile": "TES", "sale_form": "premium"}, "TES"),
         ({"profile": "SEP", "energy_source": "water", "sale_form": "tariff"}, "SES"),
         ({"energy_source": "water", "sale_form": "tariff"}, "WAL"),
         ({"energy_source": "water", "sale_form": "premium"}, "EGS"),
@@ -104,6 +106,39 @@ def test_the_measurement_corrects_the_series_and_can_be_taken_back(operator, mea
 
 def test_a_curve_that_does_not_fit_the_plant_is_refused(measure):
     assert "cannot feed in 0 to 20000 kW" in measure(20000).err
+
+
+def test_an_mscons_gives_its_feed_in_and_never_its_consumption(operator, tmp_path):
+    consumption, path = (FIXTURES / "mscons/13025-25h-day.edi").read_bytes(), tmp_path / "roof.edi"
+    path.write_bytes(consumption)
+    assert "no curve of feed-in" in operator.cli("import", "reference", path, "--power-kw", "50").err
+    path.write_bytes(consumption.replace(b":1.29.0", b":2.29.0"))
+    assert operator.cli("import", "reference", path, "--power-kw", "50", at="2026-10-26 09:00").status == 0
+    told = operator.cli("explain", "point", malo(1), "--at", "2026-10-25T00:00+02:00").out
+    assert "2.772" in told  # 9.9 kW × 3.5 kWh / 0.25 h / 50 kW
+
+
+def test_a_directly_marketed_plant_is_reported_as_tes(operator, measure, tmp_path):
+    series = ("--bilanzkreis", BILANZKREIS, "--type", "TES", "--from", "2026-10")
+    assert operator.cli("mabis", "adopt", BK_POINT[:-1] + "X", *series).status == 0
+    assert operator.cli("mabis", "adopt", LF_POINT[:-1] + "Y", *series, "--supplier", AUENSTROM).status == 0
+
+    def load(profile):
+        row = f"{malo(3)},{AUENSTROM},{BILANZKREIS},{profile},5,premium,2026-01-01"
+        (tmp_path / "more.csv").write_text(
+            f"malo,supplier,bilanzkreis,profile,net_power_kw,sale_form,valid_from\n{row}"
+        )
+        return operator.cli("import", "points", tmp_path / "more.csv")
+
+    assert "move this one to TES" in load("SOT").err
+    assert load("TES").status == 0
+    measure(20)
+    operator.cli("mabis", "send", "--month", "2026-10", at=SENDING)
+    sent_wh = {series.zaehlpunkt[-1]: sum(series.energy_wh) for _recipient, series in sum_series(queued(operator))}
+    assert (sent_wh["X"], sent_wh["Y"], sent_wh[BK_POINT[-1]]) == (2000, 2000, 12_000)  # 5 and 30 kW × 0.4 × 1 h
+    operator.receive(sample("17202-request-clearing-list", (LF_POINT, LF_POINT[:-1] + "Y")), "2026-11-11 09:00")
+    [listed] = map(ClearingList.read, of(queued(operator), "55065"))
+    assert [(one.series_type, one.quantity) for one in listed.entries] == [("TES", 5)]
 
 
 def test_explain_says_which_curve_counted(operator, measure):

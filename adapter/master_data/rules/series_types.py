@@ -4,7 +4,13 @@ from adapter.profiles.rules.base import ProfileKind
 from adapter.profiles.rules.catalogue import Catalogue
 from adapter.register import PointData
 
-_SERIES_TYPES = {ProfileKind.SLP: "SLS", ProfileKind.TLP: "TLS", ProfileKind.FEED_IN: "SES", ProfileKind.SOLAR: "SOT"}
+_SERIES_TYPES = {
+    ProfileKind.SLP: "SLS",
+    ProfileKind.TLP: "TLS",
+    ProfileKind.FEED_IN: "SES",
+    ProfileKind.SOLAR: "SOT",
+    ProfileKind.SOLAR_DIRECT: "TES",
+}
 
 
 def series_types(point: PointData, catalogue: Catalogue) -> tuple[str, ...]:

@@ -69,7 +69,7 @@ def balancing_data(point: PointData, day: date, catalogue: Catalogue, area: Area
     for name in filter(None, (point.profile, point.heating_profile)):
         profile = catalogue.profile(name)
         analytic = catalogue.method(name, day) is Method.ANALYTIC
-        if profile.kind is ProfileKind.SOLAR:
+        if profile.kind.follows_reference:
             values |= {"reference_profile": profile.code, "net_power_kw": point.net_power_kw}
             continue
         if profile.kind is not ProfileKind.TLP:

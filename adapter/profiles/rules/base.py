@@ -22,11 +22,16 @@ class ProfileKind(StrEnum):
     SLP = "slp"
     TLP = "tlp"
     FEED_IN = "feed-in"
-    SOLAR = "solar"  # feed-in by the reference plant's curve
+    SOLAR = "solar"  # feed-in by the reference plant's curve, which the operator buys under the EEG
+    SOLAR_DIRECT = "solar-direct"  # the same curve, sold to anybody else
+
+    @property
+    def follows_reference(self) -> bool:
+        return self in (ProfileKind.SOLAR, ProfileKind.SOLAR_DIRECT)
 
     @property
     def feeds_in(self) -> bool:
-        return self in (ProfileKind.FEED_IN, ProfileKind.SOLAR)
+        return self is ProfileKind.FEED_IN or self.follows_reference
 
 
 class Method(StrEnum):

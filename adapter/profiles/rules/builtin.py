@@ -14,7 +14,7 @@ from adapter.profiles.rules.base import Floats
 from adapter.profiles.rules.feed_in import FeedInBand
 from adapter.profiles.rules.formula import Formula
 from adapter.profiles.rules.rounding import round_array
-from adapter.profiles.rules.solar import SolarReference
+from adapter.profiles.rules.solar import DirectSolarReference, SolarReference
 from adapter.profiles.rules.tables import NOMINAL_KWH, Period, TypicalDays
 from messages.text import _
 
@@ -23,7 +23,9 @@ PROFILES_1999 = ("H0", "G0", "G1", "G2", "G3", "G4", "G5", "G6", "L0", "L1", "L2
 PROFILES_2025 = ("H25", "G25", "L25", "P25", "S25")
 NAMES = (*PROFILES_1999, *PROFILES_2025, BAND)
 DYNAMISED = frozenset({"H0", "H25", "P25", "S25"})
-FORMULAS: dict[str, Formula] = {formula.name: formula for formula in (FeedInBand(), SolarReference())}
+FORMULAS: dict[str, Formula] = {
+    formula.name: formula for formula in (FeedInBand(), SolarReference(), DirectSolarReference())
+}
 
 # Five weekend columns of demandlib's L1 are copies of L0, up to 44 % off.
 WITHHELD = frozenset({"L1"})

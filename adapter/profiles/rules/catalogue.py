@@ -9,7 +9,7 @@ from typing import TypeVar
 
 from adapter.errors import Refused
 from adapter.profiles.rules import builtin, standard, tariff
-from adapter.profiles.rules.base import Floats, Method, ProfileKind, Unavailable
+from adapter.profiles.rules.base import Floats, Method, Unavailable
 from adapter.profiles.rules.choices import Rules
 from adapter.profiles.rules.definitions import (
     BUILT_IN,
@@ -44,7 +44,7 @@ class Catalogue:
     @cached_property
     def profiles(self) -> dict[str, Profile]:
         """By name, variants included, and L1 even while it lacks its table."""
-        offered = (one for one in BUILT_IN if one.kind is not ProfileKind.SOLAR or self.rules.solar_reference)
+        offered = (one for one in BUILT_IN if not one.kind.follows_reference or self.rules.solar_reference)
         bases = {profile.name: profile for profile in (*offered, *(v.profile for v in self.tables))}
         return {profile.name: profile for base in bases.values() for profile in (base, *base.variants())}
 

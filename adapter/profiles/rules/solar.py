@@ -54,6 +54,16 @@ class SolarReference(Formula):
     def problems(self, data: PointData, rules: Rules) -> Iterator[str]:
         if data.energy_source not in (None, "solar"):
             yield _("profile {name} takes solar plants only", name=self.name)
+        if self.kind is ProfileKind.SOLAR and data.sale_form not in (None, "tariff"):
+            yield _("profile SOT is for plants that are paid the EEG's tariff; move this one to TES")
+
+
+class DirectSolarReference(SolarReference):
+    """The same curve. SOT is an EEG series type, so other plants are summed and reported apart."""
+
+    name = "TES"
+    kind = ProfileKind.SOLAR_DIRECT
+    description = "Photovoltaik nach Referenzmessung, ohne EEG-Einspeisevergütung"
 
 
 @lru_cache(maxsize=32)

@@ -106,7 +106,7 @@ class Curves:
     def synthetic_curve(self, key: CurveKey) -> UnitCurve:
         if key not in self._synthetic:
             curve = synthetic.unit_curve(key, self.grid, self.catalogue, self.weather)
-            if self.kind(key) is ProfileKind.SOLAR and self.reference:
+            if self.kind(key).follows_reference and self.reference:
                 curve = UnitCurve(np.where(self.reference.revisions > 0, self.reference.kw_per_kw, curve.kw))
             self._synthetic[key] = curve
         return self._synthetic[key]

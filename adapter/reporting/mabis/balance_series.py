@@ -34,6 +34,10 @@ INCOMPLETE = TaskKind(
     "balance.incomplete",
     _("The BIKO lacks the current series of losses or difference for {month}: {reasons}"),
 )
+FEWER_SERIES = TaskKind(
+    "balance.fewer-series",
+    _("Losses and difference went to the BIKO, but {reason}. Import it, or tick this off if it has ended."),
+)
 
 
 @dataclass
@@ -41,6 +45,7 @@ class BalanceRun:
     queued: int = 0
     waits_until: datetime | None = None  # for the BIKO's lead after an activation
     problems: list[str] = field(default_factory=list)
+    warnings: tuple[str, ...] = ()
     adopted_later: list[str] = field(default_factory=list)  # the types that were left to the previous system
 
 
@@ -115,7 +120,12 @@ def _update_month(work: UnitOfWork, month: date, repeat: set[str]) -> BalanceRun
             _send(work, zaehlpunkt, month, last, energy_wh)
             run.queued += 1
     run.problems = list(dict.fromkeys(run.problems))
+    run.warnings = balance.warnings
     _report(work, month, run.problems)
+    if not run.warnings:
+        work.close_task(FEWER_SERIES, f"{month:%Y-%m}")
+    elif run.queued:
+        work.open_task(FEWER_SERIES, f"{month:%Y-%m}", reason=abridged(list(run.warnings)))
     return run
 
 

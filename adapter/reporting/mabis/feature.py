@@ -86,6 +86,7 @@ FEATURE = Feature(
         series.INCOMPLETE,
         series.AFTER_DEADLINE,
         balance_series.INCOMPLETE,
+        balance_series.FEWER_SERIES,
         balance_inbox.NOT_ACCEPTED,
         checks.DISPUTED,
         checks.REFUSED,

@@ -36,7 +36,13 @@ _TYPES = {
     "B0": "Z49",
 }
 _TYPES_BY_GROUP = {CustomerGroup.HOUSEHOLD: "Z48", CustomerGroup.TRADE: "Z38", CustomerGroup.FARM: "Z45"}
-_TYPES_BY_KIND = {ProfileKind.SLP: "Z55", ProfileKind.TLP: "Z50", ProfileKind.FEED_IN: "Z56", ProfileKind.SOLAR: "Z53"}
+_TYPES_BY_KIND = {
+    ProfileKind.SLP: "Z55",
+    ProfileKind.TLP: "Z50",
+    ProfileKind.FEED_IN: "Z56",
+    ProfileKind.SOLAR: "Z53",
+    ProfileKind.SOLAR_DIRECT: "Z53",
+}
 _NEED_A_DESCRIPTION = ("Z55", "Z56")
 
 
@@ -83,7 +89,7 @@ def definition(snapshot: Snapshot, catalogue: Catalogue, profile: Profile, month
         analytic=catalogue.method(profile.name, month) is Method.ANALYTIC,
         description=description if profile_type in _NEED_A_DESCRIPTION else "",
         family=_family_definition(catalogue, profile) if profile.kind is ProfileKind.TLP else None,
-        per_kw=profile.kind is ProfileKind.SOLAR,
+        per_kw=profile.kind.follows_reference,
     )
 
 

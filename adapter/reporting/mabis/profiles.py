@@ -159,7 +159,7 @@ def _send_month(work: UnitOfWork, month: date, subscribers: Subscribers) -> None
 
 
 def _pruefidentifikator(profile: Profile) -> str:
-    return _REFERENCE if profile.kind is ProfileKind.SOLAR else _PROFILE
+    return _REFERENCE if profile.kind.follows_reference else _PROFILE
 
 
 def _subscribed(subscribers: Subscribers, group: ProfileGroup) -> list[str]:

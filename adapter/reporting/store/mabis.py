@@ -39,6 +39,7 @@ SERIES_TYPES = {
     ProfileKind.TLP: SeriesType.TLS,
     ProfileKind.FEED_IN: SeriesType.SES,
     ProfileKind.SOLAR: SeriesType.SOT,
+    ProfileKind.SOLAR_DIRECT: SeriesType.TES,
 }
 KINDS = {series_type.value: kind for kind, series_type in SERIES_TYPES.items()}
 

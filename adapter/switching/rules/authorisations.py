@@ -9,7 +9,7 @@ from adapter.register import PointData, Timeline
 from adapter.register.point import METERED_EEG_TYPES
 
 # The Zeitreihentypen in which our points are balanced.
-SERIES_TYPES = ("SLS", "TLS", "SES", "LGS", "EGS", "SOT", *METERED_EEG_TYPES.values())
+SERIES_TYPES = ("SLS", "TLS", "SES", "LGS", "EGS", "SOT", "TES", *METERED_EEG_TYPES.values())
 
 
 class Grant(NamedTuple):

@@ -5,7 +5,7 @@ from decimal import Decimal
 import numpy as np
 import pytest
 
-from adapter.calendar import midnight
+from adapter.calendar import Grid, midnight
 from adapter.register import Partner, Role
 from adapter.reporting.recovery import send_everything_again
 from messages.edifact import write_interchange
@@ -182,3 +182,15 @@ def test_a_series_that_cannot_be_right_is_refused(new_operator, sender, series, 
     operator.receive_items(BIKO, theirs(DZR, {IN: [1]}))
     operator.receive(write_interchange(sender, NB, operator.home.now(), "X1", [series]))
     assert refusals(operator) == [code] and [row["kwh"] for row in exchanged(operator)] == ["0.001"]
+
+
+def test_a_series_that_the_month_lacks_altogether_is_named_when_it_is_sent(adopted):
+    september = Grid(date(2026, 9, 1), OCTOBER.start)
+    measure_all(adopted, september, 50.0)
+    measure(adopted, september, "metered-load", 5.0, name="sawmill")
+    assert "sawmill" in adopted.cli("balance", "send", *MONTH).err
+    assert adopted.tasks("balance.fewer-series")
+    measure(adopted, OCTOBER, "metered-load", 5.0, name="sawmill")
+    adopted.tick("2026-11-11 09:00")
+    assert series_in(adopted)[-1].energy_wh[IN][0] == 250  # (6 kW − 5 kW) × 0.25 h
+    assert not adopted.tasks("balance.fewer-series")
