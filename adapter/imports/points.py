@@ -40,7 +40,6 @@ _LAST_YEAR = 2099
 _PERIOD = Struct("3i")  # a row's number, start and end
 _POINT_VALUES = itemgetter(*(field.name for field in fields(PointData)))
 _NO_VALUES = dict.fromkeys(field.name for field in fields(PointData))
-_COMPLETED_VALUES = itemgetter(*COMPLETED)
 _WARNINGS_SHOWN = 10
 
 _Problem = tuple[str, str | None]  # cause and column
@@ -142,7 +141,7 @@ class _Loader:
         data = PointData(*_POINT_VALUES(row))
         if point_problems(data, self.catalogue) or self._needs_variant(data) or any(unusual(data, self.rules)):
             return None
-        return _COMPLETED_VALUES(row)
+        return tuple(row[name] for name in COMPLETED)
 
     def _slice(self, row: Row) -> Slice | None:
         """None if the row was rejected."""
