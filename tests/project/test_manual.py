@@ -118,6 +118,29 @@ def test_links_and_commands_on_a_page_exist(page):
         assert not hasattr(command, "commands") or command.invoke_without_command or "--help" in line, line
 
 
+def anchors(page):
+    """As GitHub forms them from the headings."""
+    headings = re.findall(r"^#+ (.*)", page.read_text(encoding="utf-8"), flags=re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_to_a_section_find_it(page):
+    links = re.findall(r"\]\((?!https?:)([^)#]*)#([^)]+)\)", page.read_text(encoding="utf-8"))
+    assert [(path, name) for path, name in links if name not in anchors(page.parent / (path or page.name))] == []
+
+
+def test_no_page_holds_a_merge_conflict():
+    assert [page.name for page in PAGES if "\n<<<<<<< " in page.read_text(encoding="utf-8")] == []
+
+
+def test_each_process_is_linked_from_a_page():
+    manual = "".join(page.read_text(encoding="utf-8") for page in (ROOT / "docs").glob("*.md"))
+    assert [
+        page.name for page in (ROOT / "docs/processes").glob("*.md") if f"processes/{page.name}" not in manual
+    ] == []
+
+
 def test_the_readme_names_every_page():
     readme = (ROOT / "README.md").read_text(encoding="utf-8")
     assert [page.name for page in (ROOT / "docs").glob("*.md") if f"docs/{page.name}" not in readme] == []
