@@ -48,7 +48,12 @@ def way_to(snapshot: Snapshot, recipient: str) -> Way:
 
 
 def owners_of(snapshot: Snapshot, address: str) -> list[str]:
-    """The MP-IDs of the partners that have registered this e-mail address."""
+    """The MP-IDs of the partners that have registered this e-mail address.
+
+    To a home that began as a shadow, our own address is the previous system's.
+    """
+    if address and address == (snapshot.settings.mail.address or "").lower() and snapshot.shadow.has_begun:
+        return [snapshot.settings.operator.mp_id]
     return [partner.mp_id for partner in snapshot.partners.all() if address in map(str.lower, partner.emails)]
 
 

@@ -14,8 +14,10 @@ from adapter.reporting.mabis.zaehlpunkte import adopted_later, taken_over
 from adapter.reporting.standing import standing_series
 from adapter.reporting.store.mabis import mabis_series
 from adapter.reporting.store.schedules import Schedules, schedule_version
+from adapter.store.outbox import outbox
 from adapter.store.previous import Previous
 from adapter.store.revisions import revision
+from adapter.store.undone import undone_import
 
 _HANDOVER = "handover-revision"
 
@@ -41,15 +43,18 @@ def note_handover(work: UnitOfWork) -> None:
 def handover_revision(snapshot: Snapshot) -> int:
     """The last revision that still counts as loading the register. Later ones correct what was balanced.
 
-    Unless it was noted, loading ends with our first report, or with the first message or command after the day of
-    go-live.
+    Unless it was noted, loading ends with our first report. After the day of go-live it also ends with the first
+    message, command other than `undo`, or file that we send.
     """
     if noted := snapshot.key_values.get(_HANDOVER):
         return min(int(noted), snapshot.revision)
-    later = revision.c.known_at >= midnight(local_day(snapshot.go_live) + DAY)
-    first_change = select(revision.c.id - 1).where(later, revision.c.cause.in_(("message", "command")))
+    c = revision.c
+    first_sent = select(outbox.c.created_at).where(~outbox.c.withheld).order_by(outbox.c.id).limit(1).scalar_subquery()
+    is_work = c.cause.in_(("message", "command")) & (c.id.not_in(select(undone_import.c.revision)))
+    later = c.known_at >= midnight(local_day(snapshot.go_live) + DAY)
+    first_change = select(c.id - 1).where(later, is_work | (c.known_at >= first_sent))
     queries = (
-        first_change.order_by(revision.c.known_at, revision.c.id).limit(1),
+        first_change.order_by(c.known_at, c.id).limit(1),
         select(func.min(mabis_series.c.revision)),
         select(func.min(schedule_version.c.revision)),
     )

@@ -20,7 +20,7 @@ from adapter.reporting.handover import archive, profile_name
 from adapter.reporting.store.mabis import KINDS
 from adapter.settlement.rules.shares import Balance
 from adapter.settlement.rules.spans import Ints, Spans, distinct, merged, overlaps, position, total, without
-from adapter.settlement.store.columns import TRAIT_COLUMNS, Numbering, SupplyRows, first_revisions
+from adapter.settlement.store.columns import TRAIT_COLUMNS, Numbering, SupplyRows, first_revisions, past_undone_imports
 from adapter.store.previous import ALL_POINTS, PreviousList, PreviousSeries
 from messages.text import _
 
@@ -48,13 +48,13 @@ class Told(Spans):
 def handed_over(snapshot: Snapshot, rows: SupplyRows, handover: int, oldest: int) -> SupplyRows:
     """The rows, with those that were handed over also known at `PREVIOUS`. No revision before `oldest` is asked for.
 
-    A point that was loaded after the handover counts as it was first loaded.
+    A point that was loaded after the handover counts as it was first loaded. Imports that were taken back do not count.
     """
-    moment = np.full(len(rows), handover)
-    if len(learnt_later := np.setdiff1d(rows.point, rows.point[rows.known_from <= handover])):
-        first = np.maximum(first_revisions(snapshot.connection, learnt_later), handover)
-        is_later = np.isin(rows.point, learnt_later)
-        moment[is_later] = first[np.searchsorted(learnt_later, rows.point[is_later])]
+    malos, point = np.unique(rows.point, return_inverse=True)
+    moments = np.full(len(malos), handover)
+    if (is_later := ~np.isin(malos, rows.point[rows.known_from <= handover])).any():
+        moments[is_later] = np.maximum(first_revisions(snapshot.connection, malos[is_later]), handover)
+    moment = past_undone_imports(snapshot.connection, snapshot.revision, malos, moments)[point]
     is_handed, is_old = (rows.known_from <= moment) & (moment < rows.known_to), rows.known_from <= oldest
     copies = _known_only_then(rows.take(is_handed & ~is_old), PREVIOUS)
     rows = replace(rows, known_from=np.where(is_handed & is_old, PREVIOUS, rows.known_from))

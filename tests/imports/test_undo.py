@@ -13,8 +13,9 @@ from adapter.settlement.store import prices, readings
 from adapter.store.key_values import mark
 from tests.support.environment import FIXTURES
 from tests.support.operator import run
-from tests.switching.cast import BK_B, LA, LB, MUELLER, OEZTUERK
+from tests.switching.cast import BK_B, FLAT, LA, LB, MELO, MUELLER, OEZTUERK
 from tests.switching.market import FEB, Market
+from tests.switching.test_connections import register
 
 HEADER = "malo,supplier,bilanzkreis,profile,annual_kwh,valid_from,name\n"
 FIRST = f"{HEADER}{MUELLER},{LB},{BK_B},B0,876000,2026-01-01,Müller\n"
@@ -173,6 +174,21 @@ def test_a_point_on_which_the_market_has_built_is_named(new_operator, tmp_path):
     for refused in (undo(market.operator), market.operator.cli("remove-point", MUELLER)):
         assert refused.status == 1 and f"{MUELLER}: a market process" in refused.err and OEZTUERK not in refused.err
     assert len(forecasts(market.operator)) == 2
+
+
+@pytest.mark.parametrize("is_registered", [False, True])
+def test_a_connection_is_taken_back_unless_a_supplier_was_given_it(new_operator, tmp_path, is_registered):
+    market = Market(new_operator)
+    (path := tmp_path / "new.csv").write_text(
+        f"malo;valid_from;profile;annual_kwh;melo\n{FLAT};03.03.2027;H0;3500;{MELO}\n"
+    )
+    if is_registered:
+        register(market, melo=MELO)
+    assert market.operator.cli("import", "connections", path).status == 0
+    result = undo(market.operator)
+    assert (result.status, bool(market.operator.timeline(FLAT))) == (is_registered, is_registered), result
+    if not is_registered:
+        assert market.tick("2027-03-04 08:00") == [] and market.tasks() == []
 
 
 def test_the_imports_of_release_0_1_0_are_listed_and_its_prices_taken_back(tmp_path):

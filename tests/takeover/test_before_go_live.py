@@ -9,7 +9,7 @@ import pytest
 from messages.edifact import read_interchange, units
 from messages.mabis import SumSeries
 from tests.settlement.office import ADDRESS, Office
-from tests.takeover.old_system import AUEN_BK, AUENSTROM, BERG_BK, BERGLICHT, malo, next_month, zaehlpunkt
+from tests.takeover.old_system import AUEN_BK, AUENSTROM, BERG_BK, BERGLICHT, malo, next_month, points_csv, zaehlpunkt
 
 JANUARY, JUNE, JULY, AUGUST, SEPTEMBER, OCTOBER = (date(2026, month, 1) for month in (1, 6, 7, 8, 9, 10))
 UNSENT = "takeover.correction-unsent"
@@ -67,6 +67,37 @@ def test_a_correction_that_cannot_be_sent_raises_a_task_and_moves_only_what_we_r
 
     correct(office, JUNE, annual_kwh=Decimal(3500))
     assert not office.operator.tasks(UNSENT)
+
+
+def import_points(office, points, *options, at=None):
+    (path := office.operator.folder / "points.csv").write_text(points_csv(points))
+    result = office.operator.cli("import", "points", path, *options, at=at)
+    assert result.status == 0, result
+    return office.operator.cli("imports", "--format", "csv").rows[0]["id"]
+
+
+def test_an_import_is_a_correction_once_the_home_has_sent_anything(new_home, old):
+    office = live(new_home, old)
+    office.read(f"{malo(0)},2026-06-01,2026-06-30,260,")
+    with office.operator.at("2026-10-02 09:00").write() as work:
+        work.send_file(BERGLICHT, "list.csv", b"", subject="list")
+    import_points(office, [replace(old.points[0], annual_kwh=30_000, start=JUNE)], "--replace", at="2026-10-05 09:00")
+    office.operator.tick("2026-10-20 09:00")
+
+    assert sorted(task.key for task in office.operator.tasks(UNSENT)) == ["2026-06", "2026-07", "2026-08"]
+    assert balanced(office, JUNE, "2026-06-30") == {BERGLICHT: old.kwh(old.points[0], JUNE, JULY)}
+
+
+@pytest.mark.parametrize("is_new", [False, True])
+def test_a_load_that_was_taken_back_is_not_what_the_previous_system_balanced(new_home, old, is_new):
+    office = live(new_home, old, points=old.points[is_new:])
+    wrong = import_points(office, [replace(old.points[0], annual_kwh=35_000)], "--replace")
+    office.operator.tick("2026-10-20 09:00")
+    assert office.operator.cli("undo", wrong).status == 0
+    if is_new:
+        import_points(office, old.points[:1])
+    office.read(f"{malo(0)},2026-06-01,2026-06-30,260,")
+    assert balanced(office, JUNE, "2026-06-30") == {BERGLICHT: old.kwh(old.points[0], JUNE, JULY)}
 
 
 def test_a_home_from_an_earlier_release_settles_as_before(new_home, old):

@@ -9,6 +9,7 @@ from typing import Any
 from sqlalchemy import BigInteger, Select, delete, func, insert, literal, or_, select, update
 
 from adapter.calendar import DAY
+from adapter.engine.rules.machine import Decision
 from adapter.engine.work import UnitOfWork
 from adapter.errors import Refused
 from adapter.imports.history import Footprint, PastImport
@@ -18,9 +19,11 @@ from adapter.settlement.store.invoices import invoice
 from adapter.settlement.store.readings import measured_period
 from adapter.store.customers import customer
 from adapter.store.journal import journal
-from adapter.store.processes import process_case
+from adapter.store.processes import Cases, process_case
 from adapter.store.register import STILL_KNOWN, overlapping, supply
 from adapter.store.tasks import task
+from adapter.switching.rules import default_supply
+from adapter.switching.runners import DEFAULT_SUPPLY
 from messages.text import _
 
 MAX_NAMED = 1000  # in a refusal
@@ -28,6 +31,9 @@ MAX_REMOVED = 5000
 _PER_BATCH = 5000
 _c = supply.c
 _IS_KNOWN = _c.known_to == STILL_KNOWN
+_IS_ONLY_A_PLAN = (process_case.c.process == default_supply.DEFAULT_SUPPLY.name) & process_case.c.state.not_in(
+    (default_supply.ANNOUNCED, default_supply.ASSIGNED)
+)
 _ALWAYS = datetime.fromisoformat("1900-01-01T00:00Z")
 
 
@@ -47,7 +53,7 @@ def take_back(work: UnitOfWork, past: PastImport, written: Footprint) -> list[st
             id=past.id,
         ),
         _changed_since(work, of_import, last),
-        _in_the_market(work, of_import, past.at),
+        _in_the_market(work, of_import, past.at, leaving=new_points),
         _measured(work, new_points, since=first),
     )
     for batch in work.connection.scalars(of_import).partitions(5000):
@@ -85,7 +91,7 @@ def remove(work: UnitOfWork, malos: Sequence[str]) -> None:
         raise Refused(_("the register does not have these points"), unknown)
     refuse_naming(
         _("the market knows these points, so they cannot be removed; end their supply instead"),
-        _in_the_market(work, malos, _ALWAYS),
+        _in_the_market(work, malos, _ALWAYS, leaving=malos),
         _measured(work, malos, since=0),
     )
     _forget(work, malos)
@@ -136,10 +142,13 @@ def _was_known_before(work: UnitOfWork, malo: str, revision: int) -> bool:
     return any(one.known_to is not None and one.known_to <= revision for one in work.register.history(malo))
 
 
-def _in_the_market(work: UnitOfWork, malos: Select[Any] | Sequence[str], since: datetime) -> Iterator[str]:
+def _in_the_market(
+    work: UnitOfWork, malos: Select[Any] | Sequence[str], since: datetime, leaving: Select[Any] | Sequence[str]
+) -> Iterator[str]:
+    """Our own plan to find a supplier does not hold a point that is `leaving` the register."""
     case, entry = process_case.c, journal.c
     cases = select(case.malo).where(case.malo.in_(malos), or_(case.opened_at >= since, case.closed_at.is_(None)))
-    with_case = _some(work, cases)
+    with_case = _some(work, cases.where(~(_IS_ONLY_A_PLAN & case.malo.in_(leaving))))
     yield from (_("{malo}: a market process relies on it", malo=malo) for malo in with_case)
     sent = select(entry.malo).where(entry.malo.in_(malos), entry.at >= since, entry.outbox_id.is_not(None))
     for malo in set(_some(work, sent)).difference(with_case):
@@ -156,6 +165,13 @@ def _measured(work: UnitOfWork, malos: Select[Any] | Sequence[str], since: int) 
 def _forget(work: UnitOfWork, malos: Select[Any] | Sequence[str]) -> None:
     """What else is held about points that leave the register."""
     work.connection.execute(delete(customer).where(customer.c.malo.in_(malos)))
+    case, note = process_case.c, _("The point was taken out of the register.")
+    plans = select(case.malo).where(_IS_ONLY_A_PLAN, case.malo.in_(malos), case.closed_at.is_(None)).distinct()
+    for malo in work.connection.execute(plans).scalars().all():
+        for plan in Cases(work.connection).for_malo(malo):
+            if not plan.closed_at:
+                dropped = Decision(default_supply.DROPPED, DEFAULT_SUPPLY.facts(plan), note)
+                DEFAULT_SUPPLY.impose(work, plan, default_supply.REVIEW, dropped)
     about_them = select(task.c.id).where(task.c.malo.in_(malos), task.c.closed_at.is_(None))
     for task_id in work.connection.execute(about_them).scalars().all():
         work.tasks.close(task_id, work.now, "resolved", work.cause.actor)

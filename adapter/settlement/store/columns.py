@@ -7,7 +7,7 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
-from sqlalchemy import BigInteger, Connection, Select, cast, func, select
+from sqlalchemy import BigInteger, Connection, Select, cast, func, or_, select
 
 from adapter.profiles.rules.base import Floats
 from adapter.settlement.rules.measured import Quality
@@ -16,6 +16,7 @@ from adapter.settlement.rules.spans import Ints, Spans
 from adapter.settlement.store.invoices import STANDING, invoice
 from adapter.settlement.store.readings import measured_period
 from adapter.store.register import TIMES_PLACE, overlapping, supply
+from adapter.store.undone import undone_import
 
 _ROWS_PER_FETCH = 10_000
 
@@ -83,6 +84,25 @@ def first_revisions(connection: Connection, malos: Ints) -> Ints:
         chunk = [str(malo) for malo in malos[first : first + _ROWS_PER_FETCH].tolist()]
         found += connection.execute(query.where(supply.c.malo.in_(chunk))).scalars()
     return _ints(found)
+
+
+def past_undone_imports(connection: Connection, revision: int, malos: Ints, moments: Ints) -> Ints:
+    """A point's moment moves on where its data then came from an import that has been taken back.
+
+    It moves to the undoing or, if that removed the point, to its next loading. The points must be in order.
+    """
+    c, undone, moments = supply.c, undone_import.c, moments.copy()
+    imports = select(undone.first_revision, undone.last_revision, undone.revision).where(undone.revision <= revision)
+    for first, last, undoing in connection.execute(imports.order_by(undone.first_revision)).all():
+        is_written = or_(c.known_from.between(first, last), c.known_to.between(first, last))
+        query = select(c.malo, func.min(c.known_from).filter(c.known_to > undoing)).group_by(c.malo)
+        query = query.having(func.count().filter(is_written) > 0)
+        within = malos[(first <= moments) & (moments < undoing)]
+        for start in range(0, len(within), _ROWS_PER_FETCH):
+            chunk = [str(malo) for malo in within[start : start + _ROWS_PER_FETCH].tolist()]
+            for malo, known_again in connection.execute(query.where(c.malo.in_(chunk))):
+                moments[np.searchsorted(malos, int(malo))] = max(undoing, known_again or 0)
+    return moments
 
 
 def readings(

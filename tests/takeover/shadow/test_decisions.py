@@ -1,10 +1,14 @@
 from datetime import date
 from decimal import Decimal
 
+import pytest
+
 from adapter.store.partners import Permit
 from messages import utilmd as u
 from messages.edifact import write_interchange
 from tests.support.operator import AUENSTROM, AUENSTROM_BK, BERGLICHT, NB, when
+from tests.switching.market import ADDRESS, NAME
+from tests.switching.test_connections import HOUSE, MELO, SOLAR
 from tests.takeover.old_system import malo
 from tests.takeover.shadow.side_by_side import POINTS, files_of, units_of
 
@@ -126,3 +130,49 @@ def test_a_copy_counts_once_and_not_from_a_partners_address(both):
     question = next(path for path in files_of(both.old) if b"Z13:55010" in path.read_bytes())
     assert both.new.receive(question).status == "repeat"
     assert both.new.receive(question, sender=AUENSTROM).status == "quarantined"
+
+
+def in_both(both, *command, at):
+    for operator in (both.old, both.new):
+        result = operator.cli(*command, at=at)
+        assert result.status == 0, result
+    both.copy()
+
+
+@pytest.mark.parametrize("objects", [False, True])
+def test_a_closure_runs_alike(both, objects):
+    in_both(both, "switching", "close", POINTS[0], "--to", "2027-01-31", at="2027-01-11 09:00")
+    if objects:
+        (question,) = units_of(both.old, "55007")
+        objection = u.TerminationAnswer("B1", question.number, "Z33", u.Answer("A04", "E_0609"), None, "Bewohnt")
+        both.send(BERGLICHT, objection, "2027-01-11 11:00")
+    both.tick("2027-01-12 06:00")
+    both.tick("2027-01-12 09:00")
+    assert supplier(both.new) == (BERGLICHT if objects else None) and both.registers_agree()
+    assert both.task_kinds() == sorted(task.kind for task in both.old.tasks())
+
+
+def test_a_plant_that_nobody_registers_is_assigned_alike(side_by_side):
+    both = side_by_side(keys={"switching.plant_supplier": BERGLICHT})
+    plant = (f"{name}={value}" for name, value in SOLAR.items())
+    in_both(both, "switching", "connect", POINTS[1], "--from", "2027-01-13", *plant, at="2027-01-11 09:00")
+    for at in ("2027-01-12 00:00", "2027-01-12 15:00", "2027-01-12 18:00"):
+        both.tick(at)
+    assert len(units_of(both.old, "55607")) == 2 and both.task_kinds() == []
+    assert both.new.timeline(POINTS[1]).supplier_on(FEB) == BERGLICHT and both.registers_agree()
+
+
+@pytest.mark.parametrize("is_entered_here", [True, False])
+def test_a_new_connection_that_the_previous_system_answered_gets_no_second_answer(both, is_entered_here):
+    customer = {"customer": NAME, "postal_address": ADDRESS, "household": True, "melo": MELO}
+    both.send(AUENSTROM, u.NewConnection("N1", FEB, (u.Package.of(AUENSTROM_BK),), **customer), "2027-01-11 09:00")
+    command = ("switching", "connect", POINTS[1], "--from", FEB, *(f"{name}={value}" for name, value in HOUSE.items()))
+    for operator in (both.old, both.new)[: 1 + is_entered_here]:
+        assert operator.cli(*command, at="2027-01-12 09:00").status == 0
+    both.tick("2027-01-12 09:05")
+    both.tick("2027-01-12 11:00")
+    both.go_live("2027-01-13")
+    both.tick("2027-01-14 09:00")
+    assert len(units_of(both.old, "55602")) == 1 and not units_of(both.new, "55602", "55604")
+    assert both.registers_agree() == is_entered_here
+    assert set(both.task_kinds()) == (set() if is_entered_here else {"shadow.not-followed"}), both.new.task_texts()
