@@ -54,6 +54,13 @@ def test_the_settings_page_has_every_key():
     assert_generated_part_is_current("settings.md", *parts)
 
 
+def test_the_upgrade_page_has_every_key_that_new_homes_set_otherwise():
+    page = (ROOT / "docs/upgrading.md").read_text(encoding="utf-8")
+    keys = [f"`{name}.{key.name}`" for name, section in sections().items() for key in keys_of(section) if key.new_homes]
+    assert keys
+    assert [key for key in keys if key not in page] == []
+
+
 def test_the_messages_page_has_every_pruefidentifikator():
     routes, imported = features().routes, ("55126", "55672", "25004", "25005")
     ruled, incoming = use_cases(), receivable()
