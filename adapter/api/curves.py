@@ -121,8 +121,8 @@ def sums_frame(
     ----------
     by
         The levels of the columns. "bilanzkreis" gives (bilanzkreis, kind), "supplier" gives (bilanzkreis,
-        supplier, kind), and "profile" adds the profile. The kinds are "slp", "tlp", "feed-in", "solar" and
-        "solar-direct". All are
+        supplier, kind), and "profile" adds the profile. The kinds are "slp", "tlp", "feed-in", "solar",
+        "solar-direct", and EEG series types such as "eeg-water". All are
         positive, so do not add feed-in to the others.
     rounded
         Whole kW, as schedules have them. Sums by profile are never rounded.

@@ -30,7 +30,21 @@ At = Annotated[
 Bilanzkreis = Annotated[str, typer.Option(metavar="EIC", help="The balance group.")]
 AnyBilanzkreis = Annotated[str | None, typer.Option(metavar="EIC", help="Only this balance group.")]
 KindOption = Annotated[
-    Literal["slp", "tlp", "feed-in", "solar", "solar-direct"] | None, typer.Option(help="Only this kind.")
+    Literal[
+        "slp",
+        "tlp",
+        "feed-in",
+        "solar",
+        "solar-direct",
+        "eeg-solar",
+        "eeg-wind",
+        "eeg-water",
+        "eeg-biomass",
+        "eeg-gas",
+        "eeg-geothermal",
+    ]
+    | None,
+    typer.Option(help="Only this kind."),
 ]
 Supplier = Annotated[str | None, typer.Option(metavar="MP-ID", help="This supplier's part, copy or series.")]
 Version = Annotated[int | None, typer.Option(min=1, help="By default the latest.")]

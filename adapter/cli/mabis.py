@@ -140,7 +140,7 @@ def adopt(
     context: typer.Context,
     name: Name,
     bilanzkreis: Annotated[str, typer.Option(metavar="EIC")],
-    series_type: Annotated[str, typer.Option("--type", metavar="SLS|TLS|SES|SOT|TES|VZR|DBA")],
+    series_type: Annotated[str, typer.Option("--type", metavar="SLS|TLS|SES|SOT|VZR|DBA|…")],
     start: Annotated[date, typer.Option("--from", parser=month, metavar="YYYY-MM", help="Active from this month.")],
     supplier: Annotated[str | None, typer.Option(metavar="MP-ID", help="For a supplier's series.")] = None,
 ) -> None:

@@ -8,7 +8,7 @@ from adapter.calendar import DayType, Season
 from adapter.engine.work import Snapshot
 from adapter.explain import queries
 from adapter.explain.tree import Node, NodeLink, fact, figure, period_words, written
-from adapter.profiles.rules.base import Method, ProfileKind
+from adapter.profiles.rules.base import EEG_BAND_KINDS, Method, ProfileKind
 from adapter.profiles.rules.temperatures import TemperatureSource
 from adapter.profiles.rules.weighting import CurveKey
 from adapter.profiles.store.outages import Outage
@@ -25,6 +25,7 @@ TERMS: Mapping[str, Text] = {
     ProfileKind.FEED_IN: _("feed-in profiles"),
     ProfileKind.SOLAR: _("solar reference profile"),
     ProfileKind.SOLAR_DIRECT: _("solar reference profile, marketed directly"),
+    **{kind: _("band profile under the EEG, {type}", type=kind.series_type) for kind in EEG_BAND_KINDS.values()},
     ForecastKind.PURCHASE: _("forecast purchase for losses and difference"),
     ForecastKind.SALE: _("forecast sale for losses and difference"),
     Method.SYNTHETIC: _("synthetic"),

@@ -53,6 +53,7 @@ def rules_of(settings: Settings) -> Rules:
         max_chp_kw=settings.profiles.max_chp_kw,
         max_other_kw=settings.profiles.max_other_kw,
         solar_reference=settings.profiles.solar_reference,
+        eeg_band=tuple(settings.profiles.eeg_band),
         analytic=_analytic(settings.analytic),
     )
 

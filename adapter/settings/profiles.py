@@ -68,6 +68,9 @@ class Profiles(Section):
         "Offer and publish the profiles SOT and TES, on which solar plants follow a reference plant.",
         new_homes=dict.fromkeys(PRESETS, True),
     )
+    eeg_band: list[Literal["solar", "wind", "water", "biomass", "gas", "geothermal"]] = setting(
+        [], "The energy sources that get a band profile with their EEG series type, such as SEP-WAP for water."
+    )
 
 
 class Calendar(Section):

@@ -81,7 +81,7 @@ class _Entry(NamedTuple):
     @property
     def stated(self) -> float:
         """Lists round all but a specific work to whole kWh."""
-        has_decimals = KINDS[self.series.series_type] not in (ProfileKind.SLP, ProfileKind.FEED_IN)
+        has_decimals = not KINDS[self.series.series_type].has_whole_forecast
         return self.quantity if has_decimals else np.floor(self.quantity + 0.5)
 
     def values(self) -> dict[Cause, str]:

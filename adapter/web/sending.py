@@ -17,6 +17,7 @@ from adapter.web.fields import one_of, partners_in
 from adapter.web.inputs import Days, Filled, Month, Text
 from adapter.web.outcomes import PROCEDURES
 from adapter.wording import period_text
+from messages.mabis import BalanceType, SeriesType
 from messages.text import _
 
 pages, api = APIRouter(), APIRouter()
@@ -52,7 +53,7 @@ class PartnerOrder(Filled):
 class ZaehlpunktAdoption(Filled):
     zaehlpunkt: Text = Field(title=_("MaBiS-Zählpunkt"))
     bilanzkreis: Text
-    series_type: Annotated[Text, one_of("SLS", "TLS", "SES", "SOT", "TES", "VZR", "DBA")] = Field(title=_("Type"))
+    series_type: Annotated[Text, one_of(*(one.value for one in (*SeriesType, *BalanceType)))] = Field(title=_("Type"))
     first: Month = Field(alias="from")
     supplier: Text | None = Field(None, description=_("For a supplier's series."))
 

@@ -35,6 +35,12 @@ class SeriesType(StrEnum):
     SES = "SES"  # standard feed-in profiles
     TES = "TES"  # feed-in profiles that depend on a daily parameter
     SOT = "SOT"  # solar plants under the EEG that follow a reference plant
+    SOP = "SOP"  # standard feed-in profiles under the EEG: solar,
+    WNP = "WNP"  # wind on land,
+    WAP = "WAP"  # water,
+    BIP = "BIP"  # biomass,
+    GAP = "GAP"  # landfill, sewage and mine gas,
+    GEP = "GEP"  # and geothermal energy
 
     @property
     def obis(self) -> str:
@@ -42,7 +48,7 @@ class SeriesType(StrEnum):
 
     @property
     def group(self) -> "ProfileGroup":
-        return _GROUPS[self]
+        return _GROUPS.get(self, ProfileGroup.SEP)
 
 
 class BalanceType(StrEnum):
@@ -70,7 +76,6 @@ class ProfileGroup(StrEnum):
 _GROUPS = {
     SeriesType.SLS: ProfileGroup.SLP,
     SeriesType.TLS: ProfileGroup.TLP,
-    SeriesType.SES: ProfileGroup.SEP,
     SeriesType.TES: ProfileGroup.TEP,
     SeriesType.SOT: ProfileGroup.TEP,
 }

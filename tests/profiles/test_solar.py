@@ -206,6 +206,37 @@ def test_moving_a_plant_from_the_band_profile_tells_every_party(new_operator):
     assert of(units, "55628")
 
 
+def test_a_band_plant_is_reported_under_its_eeg_series_type(new_operator, tmp_path):
+    operator = new_operator("gpke", "2026-10-15 10:00", keys={"profiles.eeg_band": ["water"]})
+    series = ("--bilanzkreis", BILANZKREIS, "--type", "WAP", "--from", "2026-10")
+    assert operator.cli("mabis", "adopt", BK_POINT, *series).status == 0
+    assert operator.cli("mabis", "adopt", LF_POINT, *series, "--supplier", AUENSTROM).status == 0
+
+    def load(profile, source):
+        row = f"{malo(1)},{AUENSTROM},{BILANZKREIS},{profile},10,40000,{source},2026-01-01"
+        header = "malo,supplier,bilanzkreis,profile,net_power_kw,annual_kwh,energy_source,valid_from"
+        (tmp_path / "mill.csv").write_text(f"{header}\n{row}")
+        return operator.cli("import", "points", tmp_path / "mill.csv")
+
+    assert "profiles.eeg_band" in load("SEP-BIP", "biomass").err
+    assert "move this plant to SEP" in load("SEP-WAP", "biomass").err
+    assert load("SEP-WAP", "water").status == 0
+    operator.receive(sample("17201-subscribe-profiles", ("Z02", "Z04")), "2026-10-16 10:00")
+    operator.cli("mabis", "send", "--month", "2026-10", at=SENDING)
+    units = queued(operator)
+    # A winter night at 4,000 h: 10 kW × (−0.02659 + 0.11719 × 4) × 0.25 h
+    assert [series.energy_wh[0] for _recipient, series in sum_series(units)] == [1105, 1105]
+    assert "WAP" in {one.code for unit in of(units, "55073") for one in ProfileDefinitions.read(unit).profiles}
+    operator.receive(sample("17202-request-clearing-list"), "2026-11-11 09:00")
+    [listed] = map(ClearingList.read, of(queued(operator), "55065"))
+    assert [(one.series_type, one.profile_code, one.quantity) for one in listed.entries] == [("WAP", "WAP", 40000)]
+    assert (
+        "band profile under the EEG, WAP"
+        in operator.cli("explain", "sum", "--at", NOON, "--bilanzkreis", BILANZKREIS).out
+    )
+    assert operator.cli("publish", tmp_path / "site", "--year", "2026").status == 0
+
+
 def test_an_older_home_is_offered_the_profile_only_once_it_asks(new_operator):
     operator = new_operator("gpke", "2026-10-15 10:00", keys={"profiles.solar_reference": False})
     assert "SOT" not in operator.cli("profiles").out

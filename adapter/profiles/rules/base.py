@@ -24,6 +24,18 @@ class ProfileKind(StrEnum):
     FEED_IN = "feed-in"
     SOLAR = "solar"  # feed-in by the reference plant's curve, which the operator buys under the EEG
     SOLAR_DIRECT = "solar-direct"  # the same curve, sold to anybody else
+    # Feed-in by the band profile that the operator buys under the EEG. Each is named for its Zeitreihentyp.
+    SOP = "eeg-solar"
+    WNP = "eeg-wind"
+    WAP = "eeg-water"
+    BIP = "eeg-biomass"
+    GAP = "eeg-gas"
+    GEP = "eeg-geothermal"
+
+    @property
+    def series_type(self) -> str:
+        """The Zeitreihentyp."""
+        return _SERIES_TYPES.get(self, self.name)
 
     @property
     def follows_reference(self) -> bool:
@@ -31,7 +43,29 @@ class ProfileKind(StrEnum):
 
     @property
     def feeds_in(self) -> bool:
-        return self is ProfileKind.FEED_IN or self.follows_reference
+        return self not in (ProfileKind.SLP, ProfileKind.TLP)
+
+    @property
+    def has_whole_forecast(self) -> bool:
+        """Whether lists give its points' quantity in whole kWh a year, and not in kWh/K or kW."""
+        return self is not ProfileKind.TLP and not self.follows_reference
+
+
+_SERIES_TYPES = {
+    ProfileKind.SLP: "SLS",
+    ProfileKind.TLP: "TLS",
+    ProfileKind.FEED_IN: "SES",
+    ProfileKind.SOLAR: "SOT",
+    ProfileKind.SOLAR_DIRECT: "TES",
+}
+EEG_BAND_KINDS = {  # by energy source
+    "solar": ProfileKind.SOP,
+    "wind": ProfileKind.WNP,
+    "water": ProfileKind.WAP,
+    "biomass": ProfileKind.BIP,
+    "gas": ProfileKind.GAP,
+    "geothermal": ProfileKind.GEP,
+}
 
 
 class Method(StrEnum):

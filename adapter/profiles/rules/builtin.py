@@ -10,8 +10,8 @@ from pathlib import Path
 import numpy as np
 
 from adapter.calendar import SLOTS, DayType, Season
-from adapter.profiles.rules.base import Floats
-from adapter.profiles.rules.feed_in import FeedInBand
+from adapter.profiles.rules.base import EEG_BAND_KINDS, Floats
+from adapter.profiles.rules.feed_in import EegBand, FeedInBand
 from adapter.profiles.rules.formula import Formula
 from adapter.profiles.rules.rounding import round_array
 from adapter.profiles.rules.solar import DirectSolarReference, SolarReference
@@ -24,7 +24,8 @@ PROFILES_2025 = ("H25", "G25", "L25", "P25", "S25")
 NAMES = (*PROFILES_1999, *PROFILES_2025, BAND)
 DYNAMISED = frozenset({"H0", "H25", "P25", "S25"})
 FORMULAS: dict[str, Formula] = {
-    formula.name: formula for formula in (FeedInBand(), SolarReference(), DirectSolarReference())
+    formula.name: formula
+    for formula in (FeedInBand(), SolarReference(), DirectSolarReference(), *map(EegBand, EEG_BAND_KINDS))
 }
 
 # Five weekend columns of demandlib's L1 are copies of L0, up to 44 % off.

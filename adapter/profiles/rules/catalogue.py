@@ -44,7 +44,7 @@ class Catalogue:
     @cached_property
     def profiles(self) -> dict[str, Profile]:
         """By name, variants included, and L1 even while it lacks its table."""
-        offered = (one for one in BUILT_IN if not one.kind.follows_reference or self.rules.solar_reference)
+        offered = (one for one in BUILT_IN if one.formula is None or one.formula.is_offered(self.rules))
         bases = {profile.name: profile for profile in (*offered, *(v.profile for v in self.tables))}
         return {profile.name: profile for base in bases.values() for profile in (base, *base.variants())}
 
@@ -251,8 +251,8 @@ class Catalogue:
         return {}
 
     def _unknown(self, name: str) -> str:
-        if name in builtin.FORMULAS:
-            return _("Profile {name} needs profiles.solar_reference = true in operator.toml", name=name)
+        if formula := builtin.FORMULAS.get(name):
+            return _("Profile {name} needs {setting} in operator.toml", name=name, setting=formula.offered_by)
         close = [p.name] if (p := self.find(name)) else get_close_matches(name.upper(), self.profiles, 1, 0.7)
         if close:
             return _(

@@ -29,6 +29,7 @@ class Rules:
     max_chp_kw: Decimal = Decimal(50)
     max_other_kw: Decimal = Decimal(30)
     solar_reference: bool = True  # whether the profile for solar plants exists
+    eeg_band: tuple[str, ...] = ()  # the energy sources that have a band profile of their own
     analytic: AnalyticRules = field(default_factory=AnalyticRules)
     ignored_holidays: tuple[str, ...] = ()  # in every state
 

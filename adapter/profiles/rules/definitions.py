@@ -114,5 +114,5 @@ _GROUP_BY_INITIAL = {
 
 BUILT_IN = (
     *(Profile(name, name, ProfileKind.SLP, _GROUP_BY_INITIAL.get(name[0])) for name in builtin.NAMES),
-    *(Profile(name, name, formula.kind, formula=formula) for name, formula in FORMULAS.items()),
+    *(Profile(name, formula.code, formula.kind, formula=formula) for name, formula in FORMULAS.items()),
 )

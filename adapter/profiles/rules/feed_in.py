@@ -12,7 +12,7 @@ from datetime import date
 import numpy as np
 
 from adapter.calendar import Grid
-from adapter.profiles.rules.base import Floats, ProfileKind
+from adapter.profiles.rules.base import EEG_BAND_KINDS, Floats, ProfileKind
 from adapter.profiles.rules.choices import Rules
 from adapter.profiles.rules.formula import Formula, FormulaStep, Term
 from adapter.register import PointData
@@ -93,6 +93,28 @@ class FeedInBand(Formula):
     def forecast_for(self, energy_kwh: float, net_power_kw: float, grid: Grid) -> float:
         """At most what the plant gives at full load all year."""
         return min(super().forecast_for(energy_kwh, net_power_kw, grid), _MAX_HOURS * net_power_kw)
+
+
+class EegBand(FeedInBand):
+    """The same curve for the plants of one energy source that are paid the EEG's tariff, and so reported apart."""
+
+    def __init__(self, energy_source: str) -> None:
+        self._source, self.kind = energy_source, EEG_BAND_KINDS[energy_source]
+        self.name = f"SEP-{self.code}"
+        self.offered_by = f'profiles.eeg_band = ["{energy_source}"]'
+
+    @property
+    def code(self) -> str:
+        return self.kind.series_type
+
+    def is_offered(self, rules: Rules) -> bool:
+        return self._source in rules.eeg_band
+
+    def problems(self, data: PointData, rules: Rules) -> Iterator[str]:
+        yield from super().problems(data, rules)
+        if data.energy_source not in (None, self._source) or data.sale_form not in (None, "tariff"):
+            text = _("profile {name} is for the energy source {source} and the EEG's tariff; move this plant to SEP")
+            yield text.format(name=self.name, source=self._source)
 
 
 def _is_summer(day: date) -> bool:

@@ -37,10 +37,12 @@ class Formula(ABC):
     `terms` is the curve that MaBiS publishes and that weights prices.
     """
 
-    name: str  # also its code in messages, so at most three characters
+    name: str
     kind: ProfileKind
     title: str  # in diagnostics: "the feed-in band profile"
     description: str  # German, in the MaBiS list of profile definitions
+
+    offered_by = ""  # the setting that a home needs for it
 
     terms: tuple[Term, ...]
     branch_hours: int | None = None  # plants with more full-load hours follow `terms_above` instead
@@ -50,6 +52,14 @@ class Formula(ABC):
     notes: Sequence[str]
     header: Sequence[str]
     coefficients: Sequence[Sequence[str | float]]
+
+    @property
+    def code(self) -> str:
+        """In messages, at most three characters."""
+        return self.name
+
+    def is_offered(self, rules: Rules) -> bool:
+        return True
 
     @abstractmethod
     def unit_kw(self, term: Term, grid: Grid) -> Floats:

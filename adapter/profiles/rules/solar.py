@@ -27,6 +27,7 @@ class SolarReference(Formula):
     kind = ProfileKind.SOLAR
     title = _("the solar reference profile")
     description = "Photovoltaik nach Referenzmessung"
+    offered_by = "profiles.solar_reference = true"
 
     terms = (Term("reference", "net_power_kw", _("solar plants, by power")),)
 
@@ -40,6 +41,9 @@ class SolarReference(Formula):
         ("Länge in Grad Ost", LONGITUDE),
         ("Jahresertrag in kWh je kW", YIELD_KWH_PER_KW),
     )
+
+    def is_offered(self, rules: Rules) -> bool:
+        return rules.solar_reference
 
     def unit_kw(self, term: Term, grid: Grid) -> Floats:
         first = grid.start.year

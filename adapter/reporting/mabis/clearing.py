@@ -103,7 +103,7 @@ def listed_points(then: Snapshot, curves: Curves, version: SeriesVersion) -> Ite
             continue
         key, quantity = found
         value = getattr(data, quantity)
-        if version.kind in (ProfileKind.SLP, ProfileKind.FEED_IN):
+        if version.kind.has_whole_forecast:
             value = round_decimal(value)  # the handbook allows no decimals
         spans = [(since, until)]
         if version.scheduled_days or malo in out_of_service:

@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from adapter.engine.work import Snapshot
 from adapter.errors import Refused
-from adapter.profiles.rules.base import Method, ProfileKind
+from adapter.profiles.rules.base import EEG_BAND_KINDS, Method, ProfileKind
 from adapter.profiles.rules.catalogue import Catalogue
 from adapter.profiles.rules.definitions import CustomerGroup, Profile
 from adapter.profiles.rules.family import NOMINAL_KWH_PER_K, CurveFamily
@@ -39,7 +39,7 @@ _TYPES_BY_GROUP = {CustomerGroup.HOUSEHOLD: "Z48", CustomerGroup.TRADE: "Z38", C
 _TYPES_BY_KIND = {
     ProfileKind.SLP: "Z55",
     ProfileKind.TLP: "Z50",
-    ProfileKind.FEED_IN: "Z56",
+    **dict.fromkeys((ProfileKind.FEED_IN, *EEG_BAND_KINDS.values()), "Z56"),
     ProfileKind.SOLAR: "Z53",
     ProfileKind.SOLAR_DIRECT: "Z53",
 }

@@ -66,7 +66,7 @@ _DIRECTIONS = (
     ),
     _Direction(
         "OUT",
-        (ProfileKind.FEED_IN, ProfileKind.SOLAR, ProfileKind.SOLAR_DIRECT, ForecastKind.SALE),
+        (*(kind for kind in ProfileKind if kind.feeds_in), ForecastKind.SALE),
         "PRODUCTION",
         BusinessType.PRODUCTION,
         PRODUCTION_PARTY,

@@ -34,13 +34,7 @@ from adapter.store.journal import journal
 from adapter.store.outbox import outbox
 from messages.mabis import SeriesType, Verdict
 
-SERIES_TYPES = {
-    ProfileKind.SLP: SeriesType.SLS,
-    ProfileKind.TLP: SeriesType.TLS,
-    ProfileKind.FEED_IN: SeriesType.SES,
-    ProfileKind.SOLAR: SeriesType.SOT,
-    ProfileKind.SOLAR_DIRECT: SeriesType.TES,
-}
+SERIES_TYPES = {kind: SeriesType(kind.series_type) for kind in ProfileKind}
 KINDS = {series_type.value: kind for kind, series_type in SERIES_TYPES.items()}
 
 QUEUED = "queued"  # never stored: the outbox says so

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 from datetime import date
 from typing import NamedTuple
 
+from adapter.profiles.rules.base import ProfileKind
 from adapter.register import PointData, Timeline
 from adapter.register.point import METERED_EEG_TYPES
 
 # The Zeitreihentypen in which our points are balanced.
-SERIES_TYPES = ("SLS", "TLS", "SES", "LGS", "EGS", "SOT", "TES", *METERED_EEG_TYPES.values())
+SERIES_TYPES = (*(kind.series_type for kind in ProfileKind), "LGS", "EGS", *METERED_EEG_TYPES.values())
 
 
 class Grant(NamedTuple):
