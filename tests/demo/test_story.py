@@ -1,6 +1,7 @@
 """The demo is the main job from end to end, so all that it sends is held to the outside checks."""
 
 import re
+import shutil
 from collections import Counter
 from datetime import date
 
@@ -10,6 +11,7 @@ from lxml import etree
 from adapter.demo import talgrund
 from messages.edifact import read_interchange, units
 from messages.schedule import read_schedule
+from tests.support.demo import played_demo
 from tests.support.environment import shared
 from tests.support.makotest import assert_passes_makotest
 from tests.support.operator import run
@@ -17,11 +19,12 @@ from tests.support.operator import run
 
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("demo") / "home"
-    result = run("--home", folder, "demo")
-    assert (result.status, result.err) == (0, "")
-    assert "prices are made up" in result.out and re.search(r"would have saved [1-9][\d,.]+ EUR", result.out)
-    return folder
+    return shutil.copytree(played_demo(tmp_path_factory).folder, tmp_path_factory.mktemp("demo") / "home")
+
+
+def test_it_tells_what_is_made_up_and_what_another_profile_would_save(tmp_path_factory):
+    told = played_demo(tmp_path_factory).told
+    assert "prices are made up" in told and re.search(r"would have saved [1-9][\d,.]+ EUR", told)
 
 
 def test_every_request_is_answered_and_passes_makotest(folder):

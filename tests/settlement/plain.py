@@ -28,6 +28,7 @@ def table():
         return {(row["period"], row["weekday"], row[""][11:16]): row for row in csv.DictReader(file)}
 
 
+@cache
 def wall_clock(day):
     """The time that German clocks show at the start of each quarter-hour."""
     instant = datetime(day.year, day.month, day.day, tzinfo=BERLIN).astimezone(UTC)

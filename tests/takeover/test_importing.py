@@ -7,6 +7,7 @@ import pytest
 
 from adapter.register import FOREVER
 from adapter.store.previous import Flow, Previous, SeriesName
+from tests.reporting.mabis.scene import queued
 from tests.takeover.old_system import (
     AUEN_BK,
     AUENSTROM,
@@ -122,7 +123,7 @@ def test_one_call_loads_the_register_and_adopts_the_zaehlpunkte(new_home, old):
         4: [(new_year, FOREVER, BERGLICHT, Decimal(1234))],
     }
     operator.cli("mabis", "send", "--month", "2026-08")
-    sent = [(unit.pruefidentifikator, unit.segments.text("LOC+172+*")) for unit in operator.sent_units()]
+    sent = [(unit.pruefidentifikator, unit.segments.text("LOC+172+*")) for unit in queued(operator)]
     pairs = ((BERG_BK, None), (BERG_BK, BERGLICHT), (AUEN_BK, None), (AUEN_BK, AUENSTROM))
     assert sorted(sent) == sorted(("13003", zaehlpunkt(*pair)) for pair in pairs)
     assert "Adopted before: 4" in operator.cli("import", "previous", "--adopt").out

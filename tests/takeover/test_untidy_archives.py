@@ -7,6 +7,7 @@ import pytest
 from adapter.reporting.use_cases import zaehlpunkte
 from adapter.store.previous import Flow, Previous
 from messages.schedule import read_schedule
+from tests.reporting.mabis.scene import queued
 from tests.reporting.schedules.tso import acknowledgement
 from tests.takeover.old_system import AUEN_BK, BERG_BK, BERGLICHT, BIKO, NB, OWN_BK, malo, zaehlpunkt
 from tests.takeover.test_importing import BERG, JULY, JUNE, MADE, OCTOBER, stored
@@ -81,7 +82,7 @@ def test_a_zaehlpunkt_that_ends_later_is_reported_until_then(new_home, old):
     operator = new_home(old.points)
     load(operator, old.folder, "--adopt")
     operator.cli("mabis", "send", "--month", "2026-07")
-    assert [unit.pruefidentifikator for unit in operator.sent_units()] == ["13003"] * 4
+    assert [unit.pruefidentifikator for unit in queued(operator)] == ["13003"] * 4
     with operator.read() as snapshot:
         assert {one.id: one.active_to for one in zaehlpunkte(snapshot)}[zaehlpunkt(BERG_BK)] == OCTOBER
 

@@ -10,10 +10,10 @@ import uvicorn
 from playwright.sync_api import sync_playwright
 
 from adapter.bootstrap import open_home
-from adapter.demo import Story, build_home
 from adapter.store.revisions import Cause
 from adapter.web import accounts
 from tests.support.databases import ON_POSTGRESQL, scratch_postgresql
+from tests.support.demo import played_demo
 from tests.support.environment import missing
 from tests.support.operator import run
 from tests.web.cast import PASSWORD
@@ -23,11 +23,11 @@ from tests.web.client import APP
 @pytest.fixture(scope="session")
 def played(tmp_path_factory):
     """The demo's folder, and an API token for each role."""
-    folder = tmp_path_factory.mktemp("console") / "demo"
-    with build_home(folder) as home:
-        Story(home, lambda line: None).play()
-        with home.write(Cause("command", "test", "admin")) as work, pytest.MonkeyPatch.context() as patch:
-            patch.setattr(accounts, "_SCRYPT", (2, 1, 1))  # a hash names its own cost, so these users log in quickly
+    folder, files = tmp_path_factory.mktemp("console") / "demo", shutil.ignore_patterns("*.xml", "*.txt")
+    shutil.copytree(played_demo(tmp_path_factory).folder, folder, ignore=files)
+    with open_home(folder) as home, pytest.MonkeyPatch.context() as patch:
+        patch.setattr(accounts, "_SCRYPT", (2, 1, 1))  # a hash names its own cost, so these users log in quickly
+        with home.write(Cause("command", "test", "admin")) as work:
             for role in accounts.ROLES:
                 accounts.set_user(work, role, role, PASSWORD)
             tokens = {role: accounts.new_token(work, role) for role in accounts.ROLES}
@@ -36,7 +36,7 @@ def played(tmp_path_factory):
 
 @pytest.fixture
 def home(played, tmp_path):
-    folder = shutil.copytree(played[0], tmp_path / "home", ignore=shutil.ignore_patterns("*.xml", "*.txt"))
+    folder = shutil.copytree(played[0], tmp_path / "home")
     with scratch_postgresql() if ON_POSTGRESQL else nullcontext() as url:
         if url:
             assert run("--home", folder, "move-to-postgresql", url).status == 0

@@ -23,7 +23,9 @@ def files_of(operator):
 
 
 def units_of(operator, *codes):
-    edifact = (content for path in files_of(operator) if (content := path.read_bytes()).startswith(b"UN"))
+    """Files that name none of the codes are not parsed: a month of values takes a while."""
+    contents = (path.read_bytes() for path in files_of(operator))
+    edifact = (data for data in contents if data.startswith(b"UN") and any(code.encode() in data for code in codes))
     return [unit for data in edifact for unit in units(read_interchange(data)) if unit.pruefidentifikator in codes]
 
 
