@@ -4,6 +4,7 @@ from datetime import date
 
 from sqlalchemy import select
 
+from adapter.engine import jobs
 from adapter.register import Customer
 from adapter.store.schema import all_tables
 from tests.support.environment import FIXTURES
@@ -50,6 +51,9 @@ def test_erasing_leaves_no_trace_of_a_name_and_spares_what_is_still_at_work(new_
     assert not any(expired(operator, None).values())
     for file in operator.folder.glob("slp-adapter.sqlite*"):
         assert b"Vergesslich" not in file.read_bytes()
+    with operator.write() as work:  # or `receive` would catch up on the daily jobs of four years
+        for occurrence in work.deadlines.pending(jobs.KIND):
+            work.deadlines.cancel(jobs.KIND, occurrence.key)
     (again := operator.folder / "again.txt").write_bytes(registration)
     assert "repeats delivery 1" in run("--home", operator.folder, "receive", again).out
 
