@@ -22,6 +22,7 @@ from adapter.profiles.rules.checks import point_problems
 from adapter.profiles.use_cases import catalogue, save_switching_times
 from adapter.register import FOREVER, Partner, PointData, Role, Timeline
 from adapter.store.partners import Permit
+from adapter.store.previous import Previous
 from messages.edifact import ContentFault, Header, SyntaxFault, Unit, read_interchange, units
 from messages.identifiers import InvalidIdentifier, check_eic, check_malo, check_mp_id
 from messages.text import _, joined, pgettext
@@ -62,7 +63,9 @@ def import_billing_data(
     stored = work.register.timelines(list({one.message.malo for one in found}))
     timelines = dict(stored)
     notes: dict[str, None] = {}
+    loaded_at, made_at = Previous(work.connection, work.revision).statement_times(list(stored)), {}
     for place, header, message in sorted(found, key=lambda one: one.header.created):
+        made_at[message.malo] = int(header.created.timestamp())
         try:
             before = timelines.get(message.malo, Timeline())
             timelines[message.malo] = overwritten(work, before, header, message, notes)
@@ -70,6 +73,8 @@ def import_billing_data(
             problems.append(_("{place}: {error}", place=place, error=error))
     for malo, timeline in timelines.items():
         cause = conflict(work, malo, stored.get(malo, Timeline()), timeline)
+        if not cause and made_at[malo] < loaded_at.get(malo, 0) and timeline != stored[malo]:
+            cause = _("{malo} was loaded from later balancing data; import those again in the same call", malo=malo)
         if cause and options.overrule:
             notes[_("Overruled, and no supplier has been told: {cause}", cause=cause)] = None
         elif cause:
@@ -79,6 +84,8 @@ def import_billing_data(
     if problems:
         raise Refused(_("the balancing data cannot be imported:"), problems)
     work.register.save_many(timelines, quietly=True)
+    if later := {malo: at for malo, at in made_at.items() if at > loaded_at.get(malo, 0)}:
+        Previous(work.connection, work.new_revision()).add_statement_times(later)
     return [
         _(
             "Vorgänge read: {count:,}; points loaded: {timelines:,}",

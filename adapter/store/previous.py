@@ -5,7 +5,7 @@ A series is stored under the name by which it came: its Zählpunkt, or in a tabl
 
 import hashlib
 import zlib
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from datetime import UTC, date, datetime
 from functools import cached_property
@@ -80,6 +80,11 @@ previous_answer = _table(
     "previous_answer",
     Column("subject", String, nullable=False, index=True),
     Column("is_refusal", Boolean, nullable=False),
+)
+previous_statement = _table(
+    "previous_statement",
+    Column("malo", String, nullable=False, index=True),
+    Column("stated_at", BigInteger, nullable=False),
 )
 previous_series = _versioned(
     "previous_series", Column("total_wh", BigInteger, nullable=False), Column("energy_wh", LargeBinary, nullable=False)
@@ -305,6 +310,18 @@ class Previous:
             return self.zaehlpunkte[stored].name if stored in self.zaehlpunkte else None
         bilanzkreis, series_type, *supplier = stored.split()
         return SeriesName(bilanzkreis, supplier[0] if supplier else None, series_type)
+
+    # Balancing data
+
+    def statement_times(self, malos: Sequence[str]) -> dict[str, int]:
+        """When the latest balancing data that were loaded for each point were made, in seconds since 1970."""
+        c = previous_statement.c
+        query = select(c.malo, func.max(c.stated_at)).where(counts_at(c.revision, self._revision)).group_by(c.malo)
+        return {m: at for chunk in _chunks(malos) for m, at in self._connection.execute(query.where(c.malo.in_(chunk)))}
+
+    def add_statement_times(self, times: Mapping[str, int]) -> None:
+        rows = ((self._revision, *row) for row in times.items())
+        insert_many(self._connection, previous_statement, previous_statement.c.keys()[1:], rows)
 
     # Sum series
 

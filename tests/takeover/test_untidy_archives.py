@@ -9,6 +9,7 @@ from adapter.store.previous import Flow, Previous
 from messages.schedule import read_schedule
 from tests.reporting.mabis.scene import queued
 from tests.reporting.schedules.tso import acknowledgement
+from tests.support.environment import FIXTURES
 from tests.takeover.old_system import AUEN_BK, BERG_BK, BERGLICHT, BIKO, NB, OWN_BK, malo, zaehlpunkt
 from tests.takeover.test_importing import BERG, JULY, JUNE, MADE, OCTOBER, stored
 
@@ -85,6 +86,16 @@ def test_a_zaehlpunkt_that_ends_later_is_reported_until_then(new_home, old):
     assert [unit.pruefidentifikator for unit in queued(operator)] == ["13003"] * 4
     with operator.read() as snapshot:
         assert {one.id: one.active_to for one in zaehlpunkte(snapshot)}[zaehlpunkt(BERG_BK)] == OCTOBER
+
+
+def test_older_balancing_data_do_not_overwrite_later_ones(new_home):
+    older, later = (FIXTURES / f"utilmd/55126-{name}.edi" for name in ("slp", "revised"))
+    operator = new_home()
+    load(operator, later, "--register")
+    refused = operator.cli("import", "previous", older, "--register")
+    assert refused.status == 1 and "51000000102 was loaded from later" in refused.err
+    load(operator, later, older, "--register")
+    assert operator.timeline("51000000102").on(date(2027, 2, 5)).annual_kwh == 5200
 
 
 def test_a_list_that_lacks_a_part_is_named(new_home, old):
