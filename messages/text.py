@@ -70,7 +70,7 @@ def ngettext(singular: str, plural: str, count: int, /, **values: object) -> Tex
 
 def pgettext(context: str, template: str, /, **values: object) -> Text:
     """For English words that have several translations. The context tells them apart, and is not shown."""
-    return Text(template, values, context=context)
+    return Text(template, values, context=context) if values else _without_values(template, context)
 
 
 def joined(items: Iterable[object], separator: str = ", ") -> Text:
@@ -159,9 +159,9 @@ def from_column(stored: str) -> str:
 
 
 @lru_cache(maxsize=4096)
-def _without_values(template: str) -> Text:
+def _without_values(template: str, context: str = "") -> Text:
     """Some are asked for in every row of an import."""
-    return Text(template, {})
+    return Text(template, {}, context=context)
 
 
 def _frozen(value: Any) -> Any:

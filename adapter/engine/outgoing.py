@@ -13,6 +13,7 @@ from adapter.store.deadlines import Deadlines
 from adapter.store.journal import Journal
 from adapter.store.key_values import KeyValues
 from adapter.store.outbox import Outbox
+from adapter.store.prepared import together
 from adapter.store.shadow import Shadow
 from messages.edifact import Header, Kind, Outgoing, Segment, file_name, write_interchange
 from messages.service import Aperak, Contrl
@@ -22,7 +23,7 @@ SERVICE_MESSAGES = ("CONTRL", "APERAK")
 QUOTING = ("TN", "ACW", "ON")  # the qualifiers of RFF by which a message names another
 
 _ITEMS_PER_INTERCHANGE = 1000
-_STORED_TOGETHER = 4  # a registration's answers, in one round trip for each table
+_STORED_TOGETHER = 4  # a registration's answers, in two round trips
 _COUNTER = "counter"
 
 
@@ -45,8 +46,9 @@ class _Watched:
 
     def segments(self, header: Header) -> Iterator[Segment]:
         for segment in self.item.segments(header):
-            if segment.tag == "RFF" and segment.get(1) in QUOTING and not self.refers_to:
-                self.refers_to = segment.components(1)[1]
+            if segment.tag == "RFF":
+                if not self.refers_to and segment.get(1) in QUOTING:
+                    self.refers_to = segment.components(1)[1]
             elif segment.tag == "LOC" and segment.get(1) in ("Z16", "172"):
                 self._locations.add(segment.get(2))
             yield segment
@@ -93,7 +95,8 @@ class OutgoingBuffer:
             for first in range(0, len(items), _ITEMS_PER_INTERCHANGE)
         ]
         for first in range(0, len(parcels), _STORED_TOGETHER):
-            self._store(parcels[first : first + _STORED_TOGETHER])
+            with together(self._connection):
+                self._store(parcels[first : first + _STORED_TOGETHER])
 
     def finish(self) -> None:
         """Call before the commit."""

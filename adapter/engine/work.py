@@ -72,7 +72,7 @@ class Snapshot:
     def revision(self) -> int:
         return self.revisions.current
 
-    @property
+    @cached_property
     def today(self) -> date:
         return local_day(self.now)
 

@@ -123,4 +123,4 @@ def replacing(table: Table, key: Sequence[str], columns: Sequence[str], dialect:
 
 def driver_of(connection: Connection) -> Any:
     """sqlite3's or psycopg's own connection, for work that SQLAlchemy would slow down."""
-    return connection.connection.driver_connection
+    return connection.connection.dbapi_connection

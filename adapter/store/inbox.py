@@ -76,6 +76,10 @@ _RELATED = Prepared(
     )
 )
 _CONTENT = Prepared(select(inbox_content.c.content).where(inbox_content.c.inbox_id == bindparam("row")))
+_SMALL_CONTENTS = select(inbox_content).where(
+    inbox_content.c.inbox_id.in_(bindparam("rows", expanding=True)),
+    func.length(inbox_content.c.content) < bindparam("size"),
+)
 _UPDATE = Prepared(update(inbox).where(inbox.c.id == bindparam("row")))
 _ADD, _ADD_CONTENT = Prepared(insert(inbox)), Prepared(insert(inbox_content))
 
@@ -120,6 +124,11 @@ class Inbox:
         """None once it is past its retention."""
         content: bytes | None = _CONTENT.scalar(self._connection, {"row": inbox_id})
         return content
+
+    def contents_below(self, size: int, inbox_ids: list[int]) -> dict[int, bytes]:
+        """Of those that have fewer bytes."""
+        rows = self._connection.execute(_SMALL_CONTENTS, {"rows": inbox_ids, "size": size})
+        return {row.inbox_id: row.content for row in rows}
 
     def oldest_new(self, count: int = 1) -> list[Delivery]:
         return [Delivery(*row) for row in _OLDEST_NEW.rows(self._connection, {"count": count})]

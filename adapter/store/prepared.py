@@ -4,7 +4,11 @@ The database answers one in less time than SQLAlchemy needs to pass it on. So a 
 once, converts values with the columns' own types, and calls the driver itself.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from functools import lru_cache
+from itertools import chain
 from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, Delete, Dialect, Insert, LargeBinary, Select, Update, bindparam
@@ -15,11 +19,13 @@ Converter = Callable[[Any], Any]
 Statement = Select[*tuple[Any, ...]] | Insert | Update | Delete
 
 _JOINED_ROWS = 4
+_HELD = "held writes"  # in a connection's info, within `together`: by table, a plan and its arguments
 
 
 class _Plan(NamedTuple):
     sql: str  # with the database's own placeholders
     is_for_sqlite: bool
+    table: str  # that it writes to; "" for a SELECT
     carries_files: bool
     constants: Mapping[str, Any]
     names: Sequence[str]  # of the parameters, in their order
@@ -30,19 +36,22 @@ class _Plan(NamedTuple):
         """Returns the cursor."""
         if self.is_for_sqlite:
             return driver_of(connection).execute(self.sql, self.arguments(values))
-        # psycopg is a third quicker on a cursor that has run the statement before. But that keeps the last values.
-        if (cursor := connection.info.get(self.sql)) is None:
-            cursor = self.cursor(connection)
-            if not self.carries_files:
-                connection.info[self.sql] = cursor
-        return cursor.execute(self.sql, self.arguments(values), prepare=True, binary=self.carries_files)
+        _send_held(connection)
+        return _send(connection, self.sql, self.arguments(values), carries_files=self.carries_files)
 
-    def cursor(self, connection: Connection) -> Any:
-        if self.is_for_sqlite:
-            return driver_of(connection).cursor()
-        from psycopg import RawCursor  # the usual cursor parses a long statement anew each time
+    def write(self, connection: Connection, values: Mapping[str, Any]) -> None:
+        """Nobody waits for a result, so `together` may hold it back."""
+        if self.is_for_sqlite or (held := connection.info.get(_HELD)) is None:
+            self.run(connection, values)
+            return
+        if self.table in held:  # the parts of one statement have no order
+            _send_held(connection)
+        held[self.table] = self, self.arguments(values)
 
-        return RawCursor(driver_of(connection))
+    def write_each(self, connection: Connection, rows: Sequence[Mapping[str, Any]]) -> None:
+        _send_held(connection)
+        cursor = driver_of(connection).cursor() if self.is_for_sqlite else _raw_cursor(connection)
+        cursor.executemany(self.sql, map(self.arguments, rows))
 
     def arguments(self, values: Mapping[str, Any]) -> list[Any]:
         given = {**self.constants, **values} if self.constants else values
@@ -79,17 +88,17 @@ class Prepared:
         return (self.first(connection, values) or (None,))[0]
 
     def execute(self, connection: Connection, values: Mapping[str, Any]) -> None:
-        self._plan(connection, values).run(connection, values)
+        self._plan(connection, values).write(connection, values)
 
     def execute_many(self, connection: Connection, rows: Sequence[Mapping[str, Any]]) -> None:
         """All rows must name the same columns."""
         if len(rows) == 1:
             self.execute(connection, rows[0])
         elif self._joins(connection, rows):
-            self._execute_joined(connection, rows)
+            values = _numbered(rows)
+            self._plan(connection, values, rows).write(connection, values)
         elif rows:
-            plan = self._plan(connection, rows[0])
-            plan.cursor(connection).executemany(plan.sql, map(plan.arguments, rows))
+            self._plan(connection, rows[0]).write_each(connection, rows)
 
     def insert(self, connection: Connection, values: Mapping[str, Any]) -> int:
         """Returns the new row's id."""
@@ -100,16 +109,14 @@ class Prepared:
         """Returns the new rows' ids. All rows must name the same columns."""
         if not self._joins(connection, rows):
             return [self.insert(connection, row) for row in rows]
-        return sorted(row_id for (row_id,) in self._execute_joined(connection, rows))  # they count up row by row
+        values = _numbered(rows)
+        added = self._plan(connection, values, rows).run(connection, values).fetchall()
+        return sorted(row_id for (row_id,) in added)  # they count up row by row
 
     def _joins(self, connection: Connection, rows: Sequence[Mapping[str, Any]]) -> bool:
         """A few rows for a server go in one INSERT, since the round trip costs more than the work."""
         is_insert = callable(self._statement) or self._statement.is_insert
         return is_insert and 1 < len(rows) <= _JOINED_ROWS and connection.dialect.name == "postgresql"
-
-    def _execute_joined(self, connection: Connection, rows: Sequence[Mapping[str, Any]]) -> Any:
-        values = {f"{name}_{number}": value for number, row in enumerate(rows) for name, value in row.items()}
-        return self._plan(connection, values, rows).run(connection, values)
 
     def _plan(self, connection: Connection, values: Mapping[str, Any], rows: Sequence[Mapping[str, Any]] = ()) -> _Plan:
         dialect = connection.dialect
@@ -117,6 +124,63 @@ class Prepared:
             statement = self._statement(dialect.name) if callable(self._statement) else self._statement
             plan = self._plans[key] = _compile(_joined(statement, rows) if rows else statement, dialect, list(values))
         return plan
+
+
+@contextmanager
+def together(connection: Connection) -> Iterator[None]:
+    """On PostgreSQL, the block's `execute` and `execute_many` on different tables share one round trip.
+
+    They go out at its end, or before the next `Prepared` that returns something. So use only `Prepared` statements
+    in the block, no write that reads another's table, and no savepoint. If the block raises, they may never go out.
+    """
+    info = connection.info
+    info[_HELD] = {}
+    try:
+        yield
+        _send_held(connection)
+    finally:
+        info.pop(_HELD, None)
+
+
+def _send_held(connection: Connection) -> None:
+    if held := connection.info.get(_HELD):
+        plans, arguments = zip(*held.values(), strict=True)
+        held.clear()
+        sql = _as_one(*((plan.sql, len(plan.names)) for plan in plans))
+        _send(connection, sql, list(chain(*arguments)), carries_files=any(plan.carries_files for plan in plans))
+
+
+@lru_cache(maxsize=256)
+def _as_one(*writes: tuple[str, int]) -> str:
+    """Of statements, each with the number of its parameters."""
+    parts, before = [], 0
+    for sql, count in writes:
+        pieces = re.split(r"(?<=\$)(\d+)", sql)
+        pieces[1::2] = [str(before + int(number)) for number in pieces[1::2]]
+        parts.append("".join(pieces))
+        before += count
+    *others, last = parts
+    named = ", ".join(f"write_{number} AS ({sql})" for number, sql in enumerate(others))
+    return f"WITH {named} {last}" if others else last
+
+
+def _send(connection: Connection, sql: str, arguments: list[Any], *, carries_files: bool) -> Any:
+    # psycopg is a third quicker on a cursor that has run the statement before. But that keeps the last values.
+    if (cursor := connection.info.get(sql)) is None:
+        cursor = _raw_cursor(connection)
+        if not carries_files:
+            connection.info[sql] = cursor
+    return cursor.execute(sql, arguments, prepare=True, binary=carries_files)
+
+
+def _raw_cursor(connection: Connection) -> Any:
+    from psycopg import RawCursor  # the usual cursor parses a long statement anew each time
+
+    return RawCursor(driver_of(connection))
+
+
+def _numbered(rows: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
+    return {f"{name}_{number}": value for number, row in enumerate(rows) for name, value in row.items()}
 
 
 def _joined(statement: Statement, rows: Sequence[Mapping[str, Any]]) -> Statement:
@@ -142,6 +206,7 @@ def _compile(statement: Statement, dialect: Dialect, names: list[str]) -> _Plan:
     return _Plan(
         sql=str(compiled) if compiled.positional else str(compiled) % numbered,
         is_for_sqlite=dialect.name == "sqlite",
+        table="" if isinstance(statement, Select) else str(statement.table),
         carries_files=any(isinstance(one.type, LargeBinary) for one in (*binds.values(), *columns)),
         constants={name: bind.effective_value for name, bind in binds.items() if not bind.required},
         names=order,

@@ -72,6 +72,12 @@ _c = process_case.c
 _ALL = select(process_case)
 _GET = Prepared(_ALL.where(_c.id == bindparam("row")))
 _OF_POINT = Prepared(_ALL.where(_c.malo == bindparam("malo")).order_by(_c.id))
+# With the "|| ''", the database seeks by the point and not by the process.
+_OPEN_FOR = Prepared(
+    _ALL.where(
+        _c.malo == bindparam("malo"), _c.process.concat("") == bindparam("process"), _c.closed_at.is_(None)
+    ).order_by(_c.id)
+)
 _OPENED_BY = Prepared(
     _ALL.where(_c.partner == bindparam("partner"), _c.reference == bindparam("number")).order_by(_c.id.desc()).limit(1)
 )
@@ -131,7 +137,7 @@ class Cases:
         return self._all(_OF_POINT, malo=malo)
 
     def open_for(self, malo: str, process: str) -> list[Case]:
-        return [case for case in self.for_malo(malo) if case.process == process and not case.closed_at]
+        return self._all(_OPEN_FOR, malo=malo, process=process)
 
     def opened_by(self, partner: str, number: str) -> Case | None:
         """The case that began with this request of a partner."""

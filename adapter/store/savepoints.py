@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cached_property
+from typing import Any
 
 from sqlalchemy import Connection
 
@@ -35,9 +37,12 @@ class Savepoints:
             self._open = level - 1
 
     def _execute(self, *statements: str) -> None:
-        driver = driver_of(self._connection)
         if self._connection.dialect.name == "postgresql":
-            driver.execute("; ".join(statements))
+            self._cursor.execute("; ".join(statements))
         else:
             for statement in statements:
-                driver.execute(statement)
+                self._cursor.execute(statement)
+
+    @cached_property
+    def _cursor(self) -> Any:
+        return driver_of(self._connection).cursor()

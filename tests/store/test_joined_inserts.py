@@ -1,10 +1,10 @@
-"""On PostgreSQL, two to four rows are joined into one INSERT."""
+"""On PostgreSQL, two to four rows are joined into one INSERT, and writes to several tables into one statement."""
 
 import pytest
 from sqlalchemy import insert, select
 
 from adapter.store.outbox import outbox
-from adapter.store.prepared import Prepared
+from adapter.store.prepared import Prepared, together
 from tests.support.operator import when
 
 
@@ -37,3 +37,27 @@ def test_deadlines_set_together_move_those_that_exist(new_operator):
         work.deadlines.set_many("test", {"a": late, "b": middle, "c": early})
         found = [(one.key, one.due_at) for one in work.deadlines.pending() if one.kind == "test"]
     assert found == [("c", early), ("b", middle), ("a", late)]
+
+
+def test_writes_sent_together_keep_their_values_and_order_and_are_seen_by_a_read(new_operator):
+    early, late = when("2031-01-01 08:00"), when("2031-01-02 08:00")
+    with new_operator().write() as work:
+        with together(work.connection):
+            work.key_values.set("a", "first")
+            work.deadlines.set_many("test", {"x": late, "y": early})
+            work.key_values.set("a", "second")
+            assert work.key_values.get("a") == "second"
+            work.deadlines.cancel("test", "x")
+            work.key_values.set("b", "$1")
+        assert work.key_values.starting_with("b")[""] == "$1"
+        assert [(one.key, one.due_at) for one in work.deadlines.pending("test")] == [("y", early)]
+
+
+def test_writes_held_back_in_a_block_that_fails_are_not_sent_later(new_operator):
+    with new_operator().write() as work:
+        with pytest.raises(ZeroDivisionError), work.attempt(), together(work.connection):
+            work.key_values.set("a", "undone")
+            raise ZeroDivisionError
+        with together(work.connection):
+            work.key_values.set("b", "kept")
+        assert (work.key_values.get("a"), work.key_values.get("b")) == (None, "kept")

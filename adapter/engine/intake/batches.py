@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, takewhile
 
 from adapter.engine.failures import reason_for
 from adapter.engine.home import Home
@@ -43,10 +43,10 @@ class Intake:
         with self._home.read() as snapshot:
             waiting = snapshot.inbox.oldest_new(most)
             self._decoded = {one.id: self._decoded[one.id] for one in waiting if one.id in self._decoded}
-            for delivery in waiting:
-                if self.is_ready(delivery):
-                    break
-                content = snapshot.inbox.content(delivery.id) or b""
+            wanted = list(takewhile(lambda one: not self.is_ready(one), waiting))
+            small = snapshot.inbox.contents_below(_QUICK_BYTES, [one.id for one in wanted]) if wanted[1:] else {}
+            for delivery in wanted:
+                content = small.get(delivery.id) or snapshot.inbox.content(delivery.id) or b""
                 is_quick = len(content) < _QUICK_BYTES and content.startswith((b"UNA", b"UNB", b"<"))
                 if is_quick or not contents:
                     contents.append((delivery, content))
