@@ -21,6 +21,7 @@ from adapter.engine.relay import relay
 from adapter.engine.sweep import sweep
 from adapter.errors import Refused
 from adapter.imports import run_import
+from adapter.operations import indexing
 from adapter.settlement import use_cases as settlement
 from adapter.store.revisions import Cause
 from adapter.tables.writer import write_csv
@@ -64,7 +65,9 @@ class Story:
         self._balance()
         self._leave_work_for_a_clerk()
         self._measure_grid()
-        return self._settle()
+        settled = self._settle()
+        indexing.catch_up(self._home)
+        return settled
 
     def _set_up(self) -> None:
         self._scene("2026-12-28 08:00", _("The operator loads its data."))

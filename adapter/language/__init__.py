@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 Language = Literal["en", "de"]
 
 _COMMAND_OR_OPTION = re.compile(r"`[^`]*`|--[a-z][a-z-]*")
+_COMMAND_NAME = re.compile(r"`(?:slp-adapter )?([a-z][a-z-]*(?: [a-z][a-z-]*)?)")
 _QUOTED = {"en": "“{}”", "de": "„{}“"}
 _GERMAN_DATES = {"%Y-%m-%d": "%d.%m.%Y", "%Y-%m": "%m/%Y", "%m-%d": "%d.%m."}
 
@@ -26,7 +27,7 @@ def worded(text: object, language: Language, labels: Mapping[str, str] | None = 
     """A text, number or date as that language writes it. A plain string comes back as it is.
 
     `labels` is for readers who have a form before them: it gives the label for each option, such as `--zone`,
-    that a template names outside a command in backticks.
+    and for each command in backticks, such as `import points`, that a template names.
     """
     return _written(language, labels, text, "")
 
@@ -39,7 +40,7 @@ def german(text: object) -> str:
 def _written(language: Language, labels: Mapping[str, str] | None, value: Any, spec: str) -> str:
     if isinstance(value, Text):
         template = _template(value, language)
-        if labels and "--" in template:
+        if labels:
             template = _COMMAND_OR_OPTION.sub(lambda found: _label(found[0], language, labels), template)
         return format(fill(template, value.values, partial(_written, language, labels)), spec)
     return _in_german(value, spec) if language == "de" else in_english(value, spec)
@@ -54,8 +55,9 @@ def _template(text: Text, language: Language) -> str:
     return text.template and catalogue.gettext(text.template)
 
 
-def _label(option: str, language: Language, labels: Mapping[str, str]) -> str:
-    return _QUOTED[language].format(worded(labels[option], language)) if option in labels else option
+def _label(advice: str, language: Language, labels: Mapping[str, str]) -> str:
+    name = command[1] if (command := _COMMAND_NAME.match(advice)) else advice
+    return _QUOTED[language].format(worded(labels[name], language)) if name in labels else advice
 
 
 def _in_german(value: Any, spec: str) -> str:

@@ -122,7 +122,7 @@ def _obstacle(snapshot: Snapshot, month: date, bilanzkreise: Collection[str]) ->
     """Why we may not send these series. A Bilanzkreis that is new to an archived month gets a new Zählpunkt."""
     settings = snapshot.settings
     if any(settings.balancing.report_for(name, month) != "mabis" for name in bilanzkreise):
-        return _("it went by schedule; `schedules send` corrects the days whose gate is still open")
+        return _("it went by schedule; `schedule` corrects the days whose gate is still open")
     if month_start(month, 1) > snapshot.today:
         return _("the month is not over")
     if snapshot.now >= settings.mabis.last_correction(month):

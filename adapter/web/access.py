@@ -5,7 +5,6 @@ import hmac
 import re
 from collections.abc import AsyncIterator
 from typing import Annotated, cast
-from urllib.parse import urlencode
 
 from fastapi import Depends, HTTPException, Request
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
@@ -15,7 +14,6 @@ from adapter.engine.home import Home
 from adapter.errors import Refused
 from adapter.store.revisions import Cause
 from adapter.web import accounts
-from adapter.web.guard import MAX_FORM_BYTES
 from adapter.web.store.users import User
 from messages.text import _
 
@@ -23,7 +21,7 @@ SESSION_COOKIE = "slp_session"
 LOGIN_COOKIE = "slp_login"  # stands in for the session while there is none, so that the login form has a token too
 
 _OWN_PATH = re.compile(r"/(?![/\\])[!-~]*")
-_NOT_TYPED = ("csrf", "once", "origin", "confirmed")  # the fields that every form has
+NOT_TYPED = ("csrf", "once", "origin", "confirmed")  # the fields that every form has
 
 
 class LoginNeeded(Exception):
@@ -79,7 +77,7 @@ async def clerks_form(request: Request, _user: Annotated[User, Depends(page_cler
 
 def texts(form: FormData) -> dict[str, str]:
     """The fields that were filled in."""
-    filled = {name: value.strip() for name, value in form.items() if isinstance(value, str) and name not in _NOT_TYPED}
+    filled = {name: value.strip() for name, value in form.items() if isinstance(value, str) and name not in NOT_TYPED}
     if broken := [name for name, value in filled.items() if not (name + value).isprintable()]:
         raise Refused(_("the field {broken!r} holds control characters", broken=broken[0]))
     return {name: value for name, value in filled.items() if value}
@@ -87,18 +85,6 @@ def texts(form: FormData) -> dict[str, str]:
 
 def own_path(target: str) -> str:
     return target if _OWN_PATH.fullmatch(target) else "/"
-
-
-async def way_back(request: Request) -> str:
-    """The page that a request came from. That of a form is filled in with what was typed."""
-    if request.method == "GET":
-        return f"{request.url.path}?{request.url.query}".rstrip("?")
-    if int(request.headers.get("content-length", 0)) > MAX_FORM_BYTES:  # a file, which is not read for a stranger
-        return f"/uploads?{urlencode({'kind': request.url.path.rpartition('/')[2]})}"
-    async with request.form() as form:
-        page = own_path(str(form.get("origin", "")))
-        typed = {name: v for name, v in form.items() if v and isinstance(v, str) and name not in _NOT_TYPED}
-    return f"{page}?{urlencode(typed)}" if typed and page.endswith(("/form", "/uploads")) else page
 
 
 def cause_of(user: User, what: str) -> Cause:

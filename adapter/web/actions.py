@@ -110,7 +110,7 @@ class _Action:
         self._name = self.run.__name__.replace("_", " ")
 
     def page(self, request: Request, home: HomeOf, _user: PageClerk, **path: Any) -> Response:
-        return forms.show(request, self._form(home, path), request.query_params)
+        return forms.opened(request, self._form(home, path))
 
     def submit(self, request: Request, home: HomeOf, user: PageClerk, data: ClerksForm, **path: Any) -> Response:
         def run(call: Call) -> Outcome:

@@ -41,10 +41,11 @@ from adapter.web import (
     today,
     uploads,
 )
-from adapter.web.access import LoginNeeded, page_user, token_user, way_back
+from adapter.web.access import LoginNeeded, page_user, token_user
 from adapter.web.guard import API, Guard
 from adapter.web.inputs import refuse_unknown_parameters
 from adapter.web.rendering import render
+from adapter.web.way_back import way_back
 from adapter.wording import invalid, word
 from messages.text import _, joined
 
@@ -104,7 +105,8 @@ async def _answer_error(request: Request, error: Exception) -> Response:
     match error:
         case LoginNeeded():
             unsent = {"unsent": "yes"} if request.method == "POST" else {}
-            return RedirectResponse(f"/login?{urlencode({'next': await way_back(request), **unsent})}", 303)
+            way = await way_back(request)
+            return way.kept_in(RedirectResponse(f"/login?{urlencode({'next': way.address, **unsent})}", 303), request)
         case Refused():
             status, reason, problems = 422, error.reason, list(error.problems)
         case WrongCall():
@@ -120,7 +122,9 @@ async def _answer_error(request: Request, error: Exception) -> Response:
         headers = error.headers if isinstance(error, HTTPException) else None
         return JSONResponse({"error": reason, "problems": problems}, status, headers)
     back = await way_back(request) if request.method == "POST" and status == 403 else None
-    return await run_in_threadpool(render, request, "error.html", status, reason=reason, problems=problems, back=back)
+    shown = {"reason": reason, "problems": problems, "back": back and back.address}
+    page = await run_in_threadpool(render, request, "error.html", status, **shown)
+    return back.kept_in(page, request) if back else page
 
 
 def _in_words(problem: Mapping[str, Any]) -> str:

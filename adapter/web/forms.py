@@ -12,6 +12,7 @@ from starlette.datastructures import FormData
 
 from adapter.errors import Refused, WrongCall
 from adapter.store.revisions import Cause
+from adapter.web import way_back
 from adapter.web.access import home_of, texts
 from adapter.web.calls import Call, Unconfirmed, digest_of
 from adapter.web.rendering import render
@@ -42,11 +43,17 @@ class Form:
     lead: Sequence[str] = ()
 
 
+def opened(request: Request, form: Form) -> Response:
+    return show(request, form, way_back.entries(request))
+
+
 def show(request: Request, form: Form, values: Mapping[str, str], status: int = 200, **more: Any) -> Response:
     return render(request, "form.html", status, form=form, values=values, origin=f"{form.path}/form", **more)
 
 
 def submit(request: Request, data: FormData, form: Form, cause: Cause, action: Callable[[Call], Outcome]) -> Response:
+    if data.get("confirmed") == "no":  # the clerk wants to change the entries
+        return show(request, form, texts(data))
     try:
         return act(request, data, form.back, cause, action)
     except Unconfirmed as asking:

@@ -17,9 +17,9 @@ from adapter.web.access import (
     csrf_token,
     home_of,
     own_path,
-    way_back,
 )
 from adapter.web.rendering import LANGUAGE_COOKIE, render
+from adapter.web.way_back import way_back
 
 pages = APIRouter()
 
@@ -63,7 +63,8 @@ def choose_language(request: Request, language: Language, next: str = "/") -> Re
 
 @pages.post("/language/{language}")
 async def choose_language_in_form(request: Request, language: Language) -> Response:
-    return choose_language(request, language, await way_back(request))
+    way = await way_back(request)
+    return way.kept_in(choose_language(request, language, way.address), request)
 
 
 def _form(request: Request, target: str, status: int) -> Response:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from operator import itemgetter
+from functools import partial
 from typing import Annotated, Any, TypeVar, get_type_hints
 
 from fastapi import APIRouter, Query, Request, Response
@@ -14,8 +14,11 @@ from adapter.web.fields import inputs_of
 from adapter.web.lists import as_json, as_page
 from adapter.web.queries.rows import Column, Gathered, Wanted
 from adapter.web.rendering import language_of, render
+from adapter.wording import term
 
 Row = dict[str, Any]
+
+_STORED_NAMES = ("state", "status", "kind", "role", "method", "process", "level", "result", "direction", "series")
 
 
 @dataclass(frozen=True)
@@ -27,9 +30,13 @@ class Overview:
     sort: str = ""  # by default the first column
 
     def gathered(self) -> Gathered[Row]:
-        columns: list[Column[Row]] = [Column(name, label, itemgetter(name)) for name, label in self.columns.items()]
+        columns: list[Column[Row]] = [Column(name, label, partial(_cell, name)) for name, label in self.columns.items()]
         rows = [dict(zip(self.columns, row, strict=True)) for row in self.rows]
         return Gathered(columns, self.sort or columns[0].name, rows)
+
+
+def _cell(name: str, row: Row) -> Any:
+    return term(row[name]) if name in _STORED_NAMES and row[name] else row[name]
 
 
 Read = TypeVar("Read", bound=Callable[[Snapshot, Any], Overview])

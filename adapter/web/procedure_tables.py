@@ -28,7 +28,7 @@ from adapter.reporting import use_cases as reporting
 from adapter.reporting.balance.use_cases import BacktestRequest, backtest, forecast_day
 from adapter.store.processes import Cases
 from adapter.web.fields import PROFILES, Choices
-from adapter.web.inputs import Day, Month, Text, period_of
+from adapter.web.inputs import Day, Instant, Month, Text, period_of
 from adapter.web.overviews import Overview, Overviews
 from adapter.web.queries.rows import Wanted
 from adapter.wording import term
@@ -84,6 +84,7 @@ class WantedCurve(WantedPeriod):
 
 class WantedClearing(WantedMonth):
     zaehlpunkt: Annotated[Text | None, _ZAEHLPUNKTE] = Field(None, title=_("MaBiS-Zählpunkt"))
+    version: Instant | None = Field(None, description="By default the latest.")
 
 
 class WantedJudgement(WantedPeriod):
@@ -217,9 +218,11 @@ def list_clearing(snapshot: Snapshot, wanted: WantedClearing) -> Overview:
     columns |= {"net_power_kw": _("Net power, kW")}
     if not wanted.zaehlpunkt:
         return Overview(columns, (), _("Choose a Zählpunkt and a month."))
-    query = reporting.ClearingQuery(wanted.zaehlpunkt, wanted.month_or(snapshot, -1), None)
+    query = reporting.ClearingQuery(wanted.zaehlpunkt, wanted.month_or(snapshot, -1), wanted.version)
     found = list(islice(reporting.clearing_rows(snapshot, query), MOST_ROWS))
-    return Overview(columns, map(attrgetter(*columns), found), _("The series holds no point."), _cut(len(found)))
+    which = _("Version of {at}", at=wanted.version) if wanted.version else _("The latest version")
+    notes = [which, *_cut(len(found))]
+    return Overview(columns, map(attrgetter(*columns), found), _("The series holds no point."), notes)
 
 
 @overviews.add("/profiles", _("Profiles"))

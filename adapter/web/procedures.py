@@ -183,7 +183,7 @@ def adopt_a_table(call: Call, body: TableAdoption) -> Outcome:
 @actions.add("/proposals/applying", _("Set the proposed forecasts"), back="/proposals")
 def apply_proposals(call: Call, body: ProposalStart) -> Outcome:
     """Set the forecasts that readings propose, and tell the suppliers."""
-    text = _("Set {count:,} proposed forecasts from {day}, and tell their suppliers?")
+    text = _("Set the proposed forecasts ({count:,}) from {day}, and tell their suppliers?")
     question = text.format(count=_proposals(call), day=body.first or _("the earliest lawful first of a month"))
     call.ask_at_once(lambda: [question])
     changed, problems = master_data.apply_proposals(call.home, call.cause, body.first)
@@ -195,7 +195,7 @@ def apply_proposals(call: Call, body: ProposalStart) -> Outcome:
 @actions.add("/proposals/discarding", _("Discard the proposals"), back="/proposals")
 def discard_proposals(call: Call) -> Outcome:
     count = _proposals(call)
-    call.ask(_("Discard {count:,} proposed forecasts? This cannot be undone.", count=count))
+    call.ask(_("Discard the proposed forecasts ({count:,})? This cannot be undone.", count=count))
     with call.write() as work:
         master_data.discard_proposals(work)
     return Outcome([_("Proposals discarded: {count:,}", count=count)])

@@ -4,6 +4,7 @@ A template writes its texts as the code does, `_("Tasks")`, and any `Text` that 
 language. Stored names go through the filter `term`, and a reason or note that stands alone through `diagnostic`.
 """
 
+import re
 import secrets
 from collections.abc import Callable
 from datetime import date, datetime, time
@@ -19,10 +20,11 @@ from jinja2.runtime import Context
 
 from adapter.calendar import BERLIN, DAY, at
 from adapter.engine.home import Home
-from adapter.imports import OPTIONS
 from adapter.language import Language, worded
 from adapter.register import BEGINNING, FOREVER
+from adapter.web import way_back
 from adapter.web.access import SESSION_COOKIE, csrf_token, home_of
+from adapter.web.advice import for_clerk
 from adapter.web.inputs import PAGE_SIZE, typed_instant
 from adapter.web.store import outcomes
 from adapter.wording import term
@@ -30,12 +32,7 @@ from messages.rules import use_cases
 from messages.text import Text, _, ngettext, pgettext
 
 LANGUAGE_COOKIE = "slp_language"
-
-# Where a text names an option of a command, the console names the field of its form.
-_LABELS = {f"--{name.replace('_', '-')}": option.label for name, option in OPTIONS.items()} | {
-    "--agreed": _("Agreed with the supplier"),
-    "--received": _("Arrived on"),
-}
+_BARE_MP_ID = re.compile(r"\b[0-9]{13}\b(?! \()")
 
 
 def language_of(request: Request) -> Language:
@@ -49,6 +46,7 @@ def render(request: Request, template: str, status: int = 200, /, **values: Any)
         "csrf": csrf_token(request.cookies.get(SESSION_COOKIE, "")),
         "once": secrets.token_urlsafe(12),
         "origin": None,  # set by a page whose form "entries" it can show again, filled in
+        "entries_are_lost": way_back.are_lost(request),
         "outcome": _outcome(request),
         "is_shadow": partial(_is_shadow, home_of(request)),
         "path": request.url.path,
@@ -74,7 +72,7 @@ def link(path: str, **parameters: Any) -> str:
 @cache
 def _environment(language: Language) -> Environment:
     def in_words(value: Any) -> Any:
-        return worded(value, language, _LABELS) if isinstance(value, Text) else value
+        return for_clerk(value, language) if isinstance(value, Text) else value
 
     def worded_at_once(make: Callable[..., Text]) -> Callable[..., str]:
         """Jinja's `~` and filters would keep only the English."""
@@ -129,6 +127,7 @@ def _environment(language: Language) -> Environment:
         show=show,
         term=lambda name: in_words(_term(name)),
         diagnostic=diagnostic,
+        by_name=_by_name,
         in_words=in_words,
         plain=_plain,
         typed=typed_instant,
@@ -155,6 +154,12 @@ def _with_names(value: Any, names: Callable[[], dict[str, str]]) -> Any:
         return tuple(_with_names(one, names) for one in value)
     is_mp_id = isinstance(value, str) and len(value) == 13 and value.isdecimal()
     return names().get(value, value) if is_mp_id else value
+
+
+@pass_context
+def _by_name(context: Context, words: str) -> str:
+    """For a text that is worded already."""
+    return _BARE_MP_ID.sub(lambda found: context["partner_names"]().get(found[0], found[0]), words)
 
 
 def _term(name: object) -> str:

@@ -21,12 +21,16 @@ from adapter.reporting.use_cases import (
 )
 from adapter.web.access import HomeOf
 from adapter.web.inputs import PAGE_SIZE, Day, Page, QueryString, Text, Version, found
+from adapter.web.inputs import Month as TypedMonth
 from adapter.web.lists import as_json, as_page
+from adapter.web.overviews import Overview, Overviews
+from adapter.web.queries.rows import Wanted
 from adapter.web.queries.schedules import MissingDay, ShownSeries, WantedSeries, missing_days, series_rows
 from adapter.web.rendering import render
-from messages.text import _
+from messages.text import _, joined
 
 pages, api = APIRouter(), APIRouter()
+overviews = Overviews(pages, api)
 
 
 @dataclass(frozen=True)
@@ -74,6 +78,11 @@ class Choice(QueryString):
     bilanzkreis: Text | None = Field(None, description="By default the first.")
 
 
+class WantedDays(Wanted):
+    month: TypedMonth | None = None
+    unaccepted: bool = Field(False, title=_("Only days that the TSO has not accepted"))
+
+
 @api.get("/schedules")
 def get_month(home: HomeOf, month: Day | None = None, page: Page = 1) -> Month:
     """The schedules and MaBiS series of the month in which that day lies."""
@@ -83,6 +92,20 @@ def get_month(home: HomeOf, month: Day | None = None, page: Page = 1) -> Month:
         on_page = series[(page - 1) * PAGE_SIZE : page * PAGE_SIZE]
         waiting = waiting_note(snapshot, first, month_start(first, 1))
         return Month(first, _latest(snapshot, first), on_page, len(series), waiting, missing_days(snapshot, first))
+
+
+@overviews.add("/schedule-days", _("Schedule days"))
+def list_days(snapshot: Snapshot, wanted: WantedDays) -> Overview:
+    month = wanted.month or month_start(snapshot.today)
+    columns = {"day": _("Delivery day"), "status": _("Status"), "reasons": _("Remark"), "version": _("Version")}
+    columns |= {"created_at": _("Written"), "sent_at": _("Handed over"), "answered_at": _("Answered")}
+    days: list[ShownVersion | MissingDay] = [*_latest(snapshot, month), *missing_days(snapshot, month)]
+    rows = (
+        (one.day, one.status, joined(one.reasons, "; "), *(getattr(one, name, None) for name in list(columns)[3:]))
+        for one in days
+        if not (wanted.unaccepted and one.status == "accepted")
+    )
+    return Overview(columns, rows, _("No entry fits."))
 
 
 @api.get("/series", response_model=list[ShownSeries])

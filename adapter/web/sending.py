@@ -41,6 +41,11 @@ class MonthOrder(Filled):
     supplier: OneOrAll = None
 
 
+class NormalisedOrder(Filled):
+    month: Month
+    supplier: Text | None = Field(None, description=_("Leave it empty for all that have subscribed."))
+
+
 class ProfileOrder(Filled):
     supplier: Text
     year: int | None = Field(None, ge=1990, le=2099, title=_("Year"), description=_("Else this year."))
@@ -131,12 +136,12 @@ def deactivate_zaehlpunkt(call: Call, name: Text, body: Deactivation) -> Outcome
 
 
 @actions.add("/mabis/profiles", _("Send normalised profiles"), back=PROCEDURES)
-def send_normalised_profiles(call: Call, body: MonthOrder) -> Outcome:
+def send_normalised_profiles(call: Call, body: NormalisedOrder) -> Outcome:
     """Send the definitions, profiles and curve families of a month to those that lack them."""
     with call.write() as work:
         reporting.send_profiles(work, body.month, body.supplier)
         call.ask(_("Send the normalised profiles for {month:%Y-%m} to those that lack them?", month=body.month))
-    return call.sending(_("No recipient lacks these profiles."))
+    return call.sending(_("No subscriber lacks these profiles, or a task says why they cannot be made."))
 
 
 @actions.add("/lists/sending", _("Send lists of points"), back="/lists")

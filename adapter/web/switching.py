@@ -156,8 +156,10 @@ def close_point(call: Call, malo: Text, body: Closure) -> Outcome:
     """Close a point down (Stilllegung), after asking its supplier."""
     with call.write() as work:
         case = use_cases.close_point(work, malo, body.last + DAY)
-        question = _("Close {malo} down after {last}? Its supplier then is {supplier}.")
-        return _step(call, work, case, question.format(malo=malo, last=body.last, supplier=case.partner or _("nobody")))
+        question = _("Close {malo} down after {last}? This ends the supply by {supplier}.")
+        if not case.partner:
+            question = _("Close {malo} down after {last}?")
+        return _step(call, work, case, question.format(malo=malo, last=body.last, supplier=case.partner))
 
 
 @actions.add(f"{POINT}/termination", _("End a supply without authorisation"), back=POINT, lead=about_point)
@@ -201,7 +203,7 @@ def connect(
 
 @pages.get("/connections/form")
 def connection_page(request: Request, home: HomeOf, _user: PageClerk) -> Response:
-    return forms.show(request, _connection_form(home), request.query_params)
+    return forms.opened(request, _connection_form(home))
 
 
 @pages.post("/connections")

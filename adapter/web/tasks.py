@@ -76,7 +76,7 @@ def task_page(request: Request, home: HomeOf, task_id: RowId) -> Response:
 
 @pages.get("/tasks/{task_id}/{action}/form")
 def decision_page(request: Request, home: HomeOf, _user: PageClerk, task_id: RowId, action: Text) -> Response:
-    return forms.show(request, _form(request, home, task_id, action), request.query_params)
+    return forms.opened(request, _form(request, home, task_id, action))
 
 
 @pages.post("/tasks/{task_id}/{action}")

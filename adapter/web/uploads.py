@@ -17,7 +17,7 @@ from adapter.errors import Refused, WrongCall
 from adapter.imports import IMPORTERS, OPTIONS, parse_options, run_import
 from adapter.operations.retention import UPLOADS
 from adapter.register import Role
-from adapter.web import forms, quarantine
+from adapter.web import forms, quarantine, way_back
 from adapter.web.access import ApiClerk, ClerksForm, HomeOf, PageClerk, cause_of, home_of, texts
 from adapter.web.actions import Call, Outcome
 from adapter.web.calls import digest_of
@@ -80,7 +80,7 @@ async def post_import(
 
 @pages.get("/uploads")
 def uploads_page(request: Request, home: HomeOf, kind: Text = "points") -> Response:
-    return _page(request, home, kind, {name: value for name, value in request.query_params.items() if value})
+    return _page(request, home, kind, way_back.entries(request))
 
 
 @pages.post("/uploads/messages")
@@ -118,7 +118,7 @@ def import_form(request: Request, home: HomeOf, user: PageClerk, form: ClerksFor
     def store(call: Call) -> Outcome:
         receipts = run(call.home, dry_run=False)
         _kept(home, values["ticket"]).unlink()
-        said = [joined((one.file, one.heading), ": ") for one in receipts]
+        said = [joined(filter(None, (one.file, one.heading)), ": ") for one in receipts]
         notes = [note for one in receipts for note in one.notes]
         return Outcome([_("The file was imported."), *said, *notes], [w for one in receipts for w in one.warnings])
 

@@ -15,9 +15,9 @@ def test_the_page_names_the_causes_and_offers_chart_and_workbook(new_home, old):
     operator = new_home(old.points)
     add_clerk(operator.home)
     log_in(client := client_of(operator.home))
-    assert "import previous" in client.get("/previous").text
+    assert "Hochladen → Altsystem" in client.get("/previous").text
     assert (
-        "import previous"
+        "Hochladen → Altsystem"
         in html.fromstring(client.get("/previous", params=JUNE).text).find_class("bad")[0].text_content()
     )
     assert html.fromstring(client.get("/previous", params=JUNE | {"last": "2026-01-01"}).text).find_class("bad")

@@ -7,7 +7,7 @@ from contextlib import nullcontext
 
 import pytest
 import uvicorn
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import expect, sync_playwright
 
 from adapter.bootstrap import open_home
 from adapter.store.revisions import Cause
@@ -59,6 +59,7 @@ def address():
 @pytest.fixture(scope="module")
 def browser():
     chromium = shutil.which("chromium") or missing("chromium")
+    expect.set_options(timeout=30_000)  # on a busy machine, the charts' script alone takes seconds to load
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=chromium, args=["--disable-background-networking"])
 

@@ -47,6 +47,12 @@ def test_every_page_of_the_demo(home, clerk):
     for name, path in demo_pages(home).items():
         response = clerk.get(path)
         assert (response.status_code, english_in(response)) == (200, []), name
+        assert not re.findall("`[a-z]|annual_kwh", html.fromstring(response.text).text_content()), name
+
+
+def test_an_explanation_names_partners(home, clerk):
+    text = html.fromstring(clerk.get(demo_pages(home)["explain-point"]).text).text_content()
+    assert "Lieferant: Auenstrom" in text and AUENSTROM.mp_id not in text
 
 
 def test_faulty_messages(clerk):

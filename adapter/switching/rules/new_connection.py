@@ -158,7 +158,7 @@ def _reject(
         unmet=unmet if request.generating else (),
         remark=remark,
     )
-    note = _("The start on {start} is rejected. {remark}", start=request.start, remark=remark).strip()
+    note = joined(filter(None, (_("The start on {start} is rejected.", start=request.start), remark)), " ")
     sends = [Send(facts.supplier, message)]
     return Decision(REJECTED, facts.closed(), note, sends=sends, code=verdict.code, path=verdict.path)
 

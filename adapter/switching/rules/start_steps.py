@@ -42,7 +42,7 @@ from adapter.switching.rules.start_checks import (
     supplied,
 )
 from adapter.switching.rules.start_facts import Regime, Release, StartFacts, SupplierValues
-from messages.text import _
+from messages.text import _, joined
 from messages.utilmd import Metering, Package
 from messages.utilmd.cancellation import CANCELLED as CANCELLATION_CONFIRMED
 from messages.utilmd.products import FORECAST
@@ -162,6 +162,7 @@ def revoke(facts: StartFacts, situation: Situation, letter: Overlooked) -> Step:
         new=facts.supplier,
         start=facts.start,
     )
+    # 55038 knows only a move, a closure and another supplier's earlier claim (ZH0). The letter gives the real reason.
     sends = [tell.voided(facts.request.malo, situation, new, data, "ZH0", old)]
     effects = [Reassigned((old, facts.supplier), facts.start)]
     return Decision(REJECTED, facts, note, timeline, sends, code=conclude(facts).code, effects=effects)
@@ -234,7 +235,7 @@ def ask(facts: StartFacts, situation: Situation, holder: str, data: PointData) -
 def _reject(facts: StartFacts, situation: Situation, judgement: Judgement) -> Step:
     verdict = judgement.verdict
     sends = [tell.rejection(facts, situation, judgement), *tell.question_withdrawn(facts, situation)]
-    note = _("The start on {start} is rejected. {remark}", start=facts.start, remark=judgement.remark).strip()
+    note = joined(filter(None, (_("The start on {start} is rejected.", start=facts.start), judgement.remark)), " ")
     return Decision(REJECTED, facts.closed(), note, sends=sends, code=verdict.code, path=verdict.path)
 
 

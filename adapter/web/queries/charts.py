@@ -23,8 +23,8 @@ from adapter.profiles.sums.point import profile_kw
 from adapter.profiles.use_cases import heating_days
 from adapter.register import PointData
 from adapter.reporting.balance import series as balance
+from adapter.web.advice import for_clerk
 from adapter.web.queries import lookup
-from adapter.wording import some
 from messages.text import _, ngettext
 
 SUPPLIERS_A_PAGE = 20
@@ -76,8 +76,7 @@ def of_sums(snapshot: Snapshot, start: date, end: date, bilanzkreis: str, langua
 def of_balance(snapshot: Snapshot, start: date, end: date, language: Language) -> Chart:
     found = balance.grid_balance(snapshot, start, end)
     series = {worded(balance.LABELS[name], language): kw for name, kw in found.terms.columns().items()}
-    gaps = [_("Missing: {gaps}", gaps=some(found.gaps))] if found.gaps else []
-    remarks = tuple(worded(remark, language) for remark in (*gaps, *found.warnings))
+    remarks = tuple(for_clerk(remark, language) for remark in (*found.gaps, *found.warnings))
     return Chart(balance.TITLE, worded(balance.TITLE, language), found.grid.starts(), series, remarks=remarks)
 
 

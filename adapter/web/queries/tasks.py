@@ -9,13 +9,14 @@ from pydantic import Field
 from sqlalchemy import func, literal, select
 
 from adapter.engine.feature import Feature
-from adapter.engine.tasks import actions_of, describe
+from adapter.engine.tasks import actions_of, text_of
 from adapter.engine.work import Snapshot
 from adapter.language import Language, worded
 from adapter.store.audit import audit
 from adapter.store.base import Instant
 from adapter.store.tasks import Task
 from adapter.store.tasks import task as task_table
+from adapter.web.advice import for_clerk
 from adapter.web.inputs import Text
 from adapter.web.queries.rows import Column, Stored, WantedDays, equal
 from adapter.wording import term
@@ -83,7 +84,7 @@ def shown(snapshot: Snapshot, features: Feature, task: Task, language: Language)
     return ShownTask(
         id=task.id,
         kind=task.kind,
-        text=describe(features, replace(task, partner=partner.name) if partner else task, language),
+        text=for_clerk(text_of(features, replace(task, partner=partner.name) if partner else task, language), language),
         malo=task.malo,
         partner=task.partner,
         partner_name=partner.name if partner else None,

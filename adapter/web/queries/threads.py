@@ -10,7 +10,7 @@ from sqlalchemy import ColumnElement, Integer, String, case, cast, exists, func,
 
 from adapter.engine.work import Snapshot
 from adapter.store import receipts
-from adapter.store.inbox import inbox
+from adapter.store.inbox import DeliveryStatus, inbox
 from adapter.store.journal import Entry, journal
 from adapter.store.outbox import outbox
 from adapter.store.processes import process_case, process_question, process_step
@@ -111,6 +111,7 @@ def receipted_by(snapshot: Snapshot, file_id: int, *, ours: bool) -> list[Receip
     query = select(box.c.id, box.c.name, at, c.message_type, func.min(cast(c.accepted, Integer)))
     query = query.join_from(receipt, box, (box.c.reference == c.about_file) & (partner + "" == c.partner))
     query = query.where((c.outbox_id if ours else c.inbox_id) == file_id).group_by(box.c.id, c.message_type)
+    query = query.where(inbox.c.status != DeliveryStatus.REPEAT) if ours else query
     return [_receipt_file(row, outgoing=not ours) for row in snapshot.connection.execute(query.limit(_MOST))]
 
 

@@ -1,0 +1,42 @@
+"""axe-core finds nothing serious on one page of each kind, and none is wider than a phone."""
+
+from axe_playwright_python.sync_playwright import Axe
+
+from tests.web.browser import log_in
+from tests.web.cast import UNTOUCHED
+from tests.web.client import demo_pages
+
+KINDS = ("today", "task", "disputed-point", "partner", "search", "quarantine", "sent-message", "schedule")
+KINDS += ("explain-point", "temperatures", "settlement", "uploads")
+OTHERS = ("/procedures", "/cases", "/nichts", f"/points/{UNTOUCHED.malo}/changes/form?from=2027-03-01&annual_kwh=4200")
+
+
+def faults(page):
+    found = Axe().run(page).response["violations"]
+    serious = [(one["id"], one["nodes"][0]["html"]) for one in found if one["impact"] in ("serious", "critical")]
+    return serious + ["too wide"] * (page.evaluate("document.documentElement.scrollWidth") > 390)
+
+
+def test_one_page_of_each_kind(page, home):
+    page.set_viewport_size({"width": 390, "height": 800})
+    page.goto("/login")
+    found = {"login": faults(page)}
+    log_in(page)
+    for path in (*map(demo_pages(home).get, KINDS), *OTHERS):
+        page.goto(path)
+        if path.startswith("/charts"):
+            page.wait_for_selector(".plot .trace", state="attached")
+        found[path] = faults(page)
+
+    page.get_by_role("button", name="Ändern und mitteilen").click()
+    page.get_by_role("alert").wait_for()
+    found["refusal"] = faults(page)
+    page.get_by_label("Mit Lieferant abgestimmt").check()
+    for button, notice in (("Ändern und mitteilen", "#question"), ("Ja, ausführen", "#outcome")):
+        page.get_by_role("button", name=button).click()
+        page.wait_for_selector(notice)
+        found[notice] = faults(page)
+    assert {name: wrong for name, wrong in found.items() if wrong} == {}
+
+    page.set_content("<input>")
+    assert "label" in dict(faults(page))
