@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from adapter.engine import intake
 from adapter.engine.home import Home
 from adapter.engine.transports import TRANSPORTS, Endpoint, has_source, open_source, owners_of
+from adapter.store.prepared import together
 from adapter.store.revisions import Cause
 from adapter.store.turns import turn
 from adapter.transport import Arrival, TransportError
@@ -148,7 +149,7 @@ class Collector:
 
     def _store(self, batch: list[Arrival]) -> None:
         live = not self._home.is_rehearsal  # a file's real time means nothing on a rehearsal's clock
-        with self._home.write(Cause("system", self._transport)) as work:
+        with self._home.write(Cause("system", self._transport)) as work, together(work.connection):
             inbox_ids = [
                 intake.store(
                     work,

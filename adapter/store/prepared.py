@@ -36,7 +36,11 @@ class _Plan(NamedTuple):
         """Returns the cursor."""
         if self.is_for_sqlite:
             return driver_of(connection).execute(self.sql, self.arguments(values))
-        _send_held(connection)
+        if held := connection.info.get(_HELD):
+            if self.table and self.table not in held:
+                held[self.table] = self, self.arguments(values)
+                return _send_held(connection)
+            _send_held(connection)
         return _send(connection, self.sql, self.arguments(values), carries_files=self.carries_files)
 
     def write(self, connection: Connection, values: Mapping[str, Any]) -> None:
@@ -130,9 +134,13 @@ class Prepared:
 def together(connection: Connection) -> Iterator[None]:
     """On PostgreSQL, the block's `execute` and `execute_many` on different tables share one round trip.
 
-    They go out at its end, or before the next `Prepared` that returns something. So use only `Prepared` statements
-    in the block, no write that reads another's table, and no savepoint. If the block raises, they may never go out.
+    They go out at its end, with the next `insert`, or before the next `Prepared` reads. Other statements and
+    savepoints would overtake them, and no write may read another's table. If the block raises, they may never go out.
     """
+    if connection.dialect.name == "sqlite":
+        yield
+        return
+    _send_held(connection)  # of a block around this one, which holds back no more from here on
     info = connection.info
     info[_HELD] = {}
     try:
@@ -142,12 +150,14 @@ def together(connection: Connection) -> Iterator[None]:
         info.pop(_HELD, None)
 
 
-def _send_held(connection: Connection) -> None:
-    if held := connection.info.get(_HELD):
-        plans, arguments = zip(*held.values(), strict=True)
-        held.clear()
-        sql = _as_one(*((plan.sql, len(plan.names)) for plan in plans))
-        _send(connection, sql, list(chain(*arguments)), carries_files=any(plan.carries_files for plan in plans))
+def _send_held(connection: Connection) -> Any:
+    """Returns the cursor with the last one's result."""
+    if not (held := connection.info.get(_HELD)):
+        return None
+    plans, arguments = zip(*held.values(), strict=True)
+    held.clear()
+    sql = _as_one(*((plan.sql, len(plan.names)) for plan in plans))
+    return _send(connection, sql, list(chain(*arguments)), carries_files=any(plan.carries_files for plan in plans))
 
 
 @lru_cache(maxsize=256)

@@ -39,7 +39,7 @@ from adapter.register import FOREVER, PointData, Slice, Timeline
 from adapter.store.base import Id, metadata
 from adapter.store.bulk import Columns, insert_columns, insert_many
 from adapter.store.changed_points import SEARCHED, ChangedPoints
-from adapter.store.prepared import Prepared
+from adapter.store.prepared import Prepared, together
 from adapter.store.revisions import Revisions, Touch
 
 STILL_KNOWN = 2**62  # the `known_to` of a row that no revision has replaced
@@ -286,16 +286,17 @@ class WritableRegister(Register):
         if not closed and not added:
             return
 
-        revision = self._begin_change()
+        with together(self._connection):
+            revision = self._begin_change()
+            _CLOSE.execute_many(self._connection, [{"row": row_id, "known_to": revision} for row_id in closed])
+            self._revisions.touch(list(touched.values()))
         self._to_index.note(to_index)
-        _CLOSE.execute_many(self._connection, [{"row": row_id, "known_to": revision} for row_id in closed])
         new_rows = [_row_of(malo, revision, piece) for malo, piece in added]
         if len(timelines) == 1:
             [(malo, after)] = timelines.items()
             self._add_and_remember(malo, after, stored.get(malo, {}), new_rows)
         else:
             insert_many(self._connection, supply, _COLUMNS, new_rows)
-        self._revisions.touch(list(touched.values()))
 
     def add_new(self, pieces: Mapping[str, Slice]) -> None:
         """The fast way of a first load: one slice without an end each, for points that the caller found unknown."""

@@ -177,7 +177,7 @@ def test_the_viewer_shows_a_long_file_from_the_chosen_vorgang_with_its_findings(
     wrong_check_digit = "51000000400"
     delivery = operator.receive(interchange([wrong_check_digit, MALO, MALO, wrong_check_digit, MALO, MALO]), ARRIVAL)
     with operator.read() as snapshot:
-        body = viewer.shown_file(snapshot, "in", delivery.id, "en", "V2").body
+        body = viewer.shown_file(snapshot, operator.home.features, "in", delivery.id, "en", "V2").body
     assert (body.segments[0].text, len(body.segments), body.is_cut) == ("IDE+24+V2", 12, True)
     # Five segments of head, five for each Vorgang, and LOC is a Vorgang's fourth.
     assert [(row.position, row.text) for row in body.segments if row.findings] == [(24, "LOC+Z16+51000000400")]

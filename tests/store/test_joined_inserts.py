@@ -53,6 +53,15 @@ def test_writes_sent_together_keep_their_values_and_order_and_are_seen_by_a_read
         assert [(one.key, one.due_at) for one in work.deadlines.pending("test")] == [("y", early)]
 
 
+def test_files_stored_together_each_keep_their_content(new_operator):
+    contents = [b"first", b"", b"\0\xff" * 50, b"last"]
+    with new_operator().write() as work:
+        with together(work.connection):
+            ids = [work.inbox.add(one, name="n", source="command", received_at=work.now) for one in contents]
+        assert [work.inbox.content(one) for one in ids] == contents
+        assert work.inbox.contents_below(100, ids[1:]) == {ids[1]: b"", ids[3]: b"last"}
+
+
 def test_writes_held_back_in_a_block_that_fails_are_not_sent_later(new_operator):
     with new_operator().write() as work:
         with pytest.raises(ZeroDivisionError), work.attempt(), together(work.connection):

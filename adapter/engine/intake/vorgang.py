@@ -56,7 +56,7 @@ class _Verdict(NamedTuple):
     def note(self) -> str | None:
         if self.systems:
             return _("to {systems}", systems=self.systems)
-        return storable(joined(map(str, self.findings), "; ")) or None
+        return storable(joined(map(str, self.findings), "; ")) if self.findings else None
 
 
 def handle(
