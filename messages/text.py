@@ -168,7 +168,7 @@ def _frozen(value: Any) -> Any:
     """What JSON can hold, and what no later change to the caller's objects can reach."""
     if isinstance(value, _UNCHANGING):
         return value
-    if isinstance(value, list | Set | Iterator) or type(value) is tuple:
+    if type(value) is tuple or isinstance(value, list | Set | Iterator):
         return tuple(map(_frozen, value))
     if isinstance(value, Real):  # numpy's
         return int(value) if isinstance(value, Integral) else float(value)

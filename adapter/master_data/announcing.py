@@ -8,7 +8,7 @@ from adapter.engine.feature import TaskKind, Wait
 from adapter.engine.work import UnitOfWork
 from adapter.master_data.common import area_of, first_slice_day, list_suppliers
 from adapter.master_data.grid_fees import send_grid_fees
-from adapter.master_data.rules.views import balancing_data, lacking, supplier_view
+from adapter.master_data.rules.views import Area, balancing_data, lacking, supplier_view
 from adapter.master_data.welcome import welcome
 from adapter.profiles.rules.checks import point_problems
 from adapter.profiles.use_cases import catalogue
@@ -70,7 +70,8 @@ def send_waiting(work: UnitOfWork, deadline: Deadline) -> None:
 
 
 def _send(work: UnitOfWork, malo: str, timeline: Timeline, supplier: str, since: date | None) -> None:
-    known, area, first_day = catalogue(work), area_of(work.settings), first_slice_day(work, since)
+    known, first_day = catalogue(work), first_slice_day(work, since)
+    area = work.remember(Area, lambda: area_of(work.settings))
     held = [piece.data for piece in timeline.between(first_day) if piece.data.supplier == supplier]
     keys = {"operator.bilanzierungsgebiet": area.bilanzierungsgebiet, "operator.tso_mp_id": area.tso}
     if held and (missing := [key for key, value in keys.items() if not value]):

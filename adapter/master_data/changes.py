@@ -190,22 +190,17 @@ def check(
     snapshot: Snapshot, malo: str, timeline: Timeline, change: Change, reason: str, agreed: bool, correction: bool
 ) -> Checked:
     """The consent is that of the period's first supplier, and does not speak for a later one."""
-    rules = rules_of(snapshot)
-    supplier = next((data.supplier for _start, _end, data in timeline.between(change.start) if data.supplier), None)
+    rules, known = rules_of(snapshot), catalogue(snapshot)
+    supplier = next((data.supplier for _start, end, data in timeline if end > change.start and data.supplier), None)
     if leaves := (change.profile or "").upper() == METERED:
         change = replace(change, profile="")
 
-    def planned_until(stop: date | None) -> Plan:
-        """The details hold whoever supplies the point."""
-        rest = [Change(stop, change.end, details=change.details)] if stop and change.details else []
-        return plan(timeline, [replace(change, end=stop or change.end), *rest], catalogue(snapshot), rules)
-
     stop = None if leaves else own_values_begin(timeline, change, rules)
-    planned = planned_until(stop)
+    planned = plan(timeline, _until(change, stop), known, rules)
     others = tuple(one for one in planned.differences if one.new.supplier not in (None, supplier))
     if correction and short_notice(replace(planned, differences=others), snapshot.today, rules):
         stop = others[0].start
-        planned = planned_until(stop)
+        planned = plan(timeline, _until(change, stop), known, rules)
     warnings: list[str] = []
     if stop:
         text = _("{malo}: the values of {supplier} from {day} stay as they are; a change from that day would set them")
@@ -214,23 +209,32 @@ def check(
     return Checked(decided, _problems(snapshot, timeline, change, decided, agreed, correction), warnings)
 
 
+def _until(change: Change, stop: date | None) -> list[Change]:
+    """The details go on, since they hold whoever supplies the point."""
+    if stop is None:
+        return [change]
+    rest = [Change(stop, change.end, details=change.details)] if change.details else []
+    return [replace(change, end=stop), *rest]
+
+
 def _problems(
     snapshot: Snapshot, timeline: Timeline, change: Change, decided: Decided, agreed: bool, correction: bool
 ) -> list[str]:
-    planned, reason, rules = decided.planned, decided.reason, rules_of(snapshot)
-    if not (change.values or change.details):
+    planned, reason, rules, values = decided.planned, decided.reason, rules_of(snapshot), change.values
+    if not (values or change.details):
         return [_("no new value is given")]
     if change.end <= change.start:
         return [_("the last day lies before the first")]
     if planned.problems:
         return list(planned.problems)
     problems = unauthorised(planned, catalogue(snapshot), snapshot.partners.permitted)
-    if (msb := snapshot.partners.get(str(change.details.get("msb")))) and msb.role is not Role.MSB:
+    msb = snapshot.partners.get(str(change.details["msb"])) if "msb" in change.details else None
+    if msb and msb.role is not Role.MSB:
         text = _("{mp_id} is known in the role {role}, not {other_role}")
         problems.append(text.format(mp_id=msb.mp_id, role=msb.role, other_role=Role.MSB))
     if change.bilanzkreis and not any(piece.data.supplier for piece in timeline.between(change.start, change.end)):
         problems.append(_("nobody supplies the point from {start}, so it has no Bilanzkreis", start=change.start))
-    reassigned = change.values.keys() & set(PROFILE_FIELDS) and planned.first_day(PROFILE_FIELDS)
+    reassigned = values.keys() & PROFILE_FIELDS and planned.first_day(PROFILE_FIELDS)
     if reassigned and not reason.strip() and not any(one.changes_basis for one in planned.differences):
         problems.append(_("a new profile needs a reason, which the supplier may ask for"))
     if not correction and (too_short := short_notice(planned, snapshot.today, rules)):

@@ -40,6 +40,13 @@ _TOLD = attrgetter(*DETAIL_FIELDS, *PROFILE_FIELDS, *FORECAST_FIELDS)
 
 
 def grid_of(snapshot: Snapshot) -> Grid:
+    """It is built anew when the catalogue changes."""
+    if snapshot.remember(Grid, lambda: _grid(snapshot)).catalogue is not catalogue(snapshot):
+        snapshot.forget(Grid)
+    return snapshot.remember(Grid, lambda: _grid(snapshot))
+
+
+def _grid(snapshot: Snapshot) -> Grid:
     settings, changes = snapshot.settings, snapshot.settings.changes
     articles = {str(kind): entries for kind, entries in changes.fee_articles.items()}
     return Grid(

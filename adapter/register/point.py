@@ -1,7 +1,10 @@
 """What is known about one Marktlokation."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import Decimal
+from operator import attrgetter
+from typing import Any
 
 METERED = "RLM"  # in place of a profile's name: metered by the quarter-hour
 # By energy source: the Zeitreihentyp of a metered plant whose feed-in the operator buys under the EEG.
@@ -47,6 +50,13 @@ class PointData:
     fee_module: str | None = None  # "1", "2" or "3": its reduced grid fee under § 14a EnWG
     energy_source: str | None = None  # a key of METERED_EEG_TYPES, or "other"
 
+    def with_values(self, values: Mapping[str, Any]) -> "PointData":
+        """Like `dataclasses.replace`, which is slow with so many fields."""
+        fields = list(_VALUES_OF(self))
+        for name, value in values.items():
+            fields[_PLACES[name]] = value
+        return PointData(*fields)
+
     @property
     def metered_eeg_type(self) -> str | None:
         is_bought = self.generating and self.profile is None and self.sale_form == "tariff"
@@ -61,6 +71,10 @@ class PointData:
     def aggregated_by_tso(self) -> bool:
         """The TSO adds up the quarter-hour values of smart meters itself."""
         return self.smart_meter and self.profile is None
+
+
+_VALUES_OF = attrgetter(*PointData.__slots__)
+_PLACES = {name: place for place, name in enumerate(PointData.__slots__)}
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,7 +1,7 @@
 """A point's master data over valid time. Periods are half-open runs of German calendar days."""
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -36,7 +36,10 @@ class Timeline:
         return bool(self.slices)
 
     def on(self, day: date) -> PointData | None:
-        return next((data for start, end, data in self.slices if start <= day < end), None)
+        for start, end, data in self.slices:
+            if start <= day < end:
+                return data
+        return None
 
     def supplier_on(self, day: date) -> str | None:
         data = self.on(day)
@@ -44,36 +47,45 @@ class Timeline:
 
     def between(self, start: date, end: date = FOREVER) -> "Timeline":
         """The part that lies within the period."""
-        clipped = (Slice(max(s.start, start), min(s.end, end), s.data) for s in self.slices)
-        return Timeline(tuple(s for s in clipped if s.start < s.end))
+        return Timeline(tuple(self._within(start, end)))
 
     def without(self, start: date, end: date = FOREVER) -> "Timeline":
         """The part that lies outside the period."""
-        return _merged((*self.between(BEGINNING, start), *self.between(end)))
+        return _merged((*self._within(BEGINNING, start), *self._within(end)))
 
     def put(self, start: date, end: date, data: PointData) -> "Timeline":
         """Let `data` hold for the period, whatever held before."""
         if start >= end:
             raise ValueError(_("the period from {start} to {end} is empty", start=start, end=end))
-        return _merged((*self.between(BEGINNING, start), Slice(start, end, data), *self.between(end)))
+        return _merged((*self._within(BEGINNING, start), Slice(start, end, data), *self._within(end)))
 
     def map(self, start: date, end: date, edit: Callable[[PointData], PointData]) -> "Timeline":
         """Apply `edit` to every slice within the period."""
         if start >= end:
             return self
-        edited = (Slice(s.start, s.end, edit(s.data)) for s in self.between(start, end))
-        return _merged((*self.between(BEGINNING, start), *edited, *self.between(end)))
+        edited = (Slice(s.start, s.end, edit(s.data)) for s in self._within(start, end))
+        return _merged((*self._within(BEGINNING, start), *edited, *self._within(end)))
 
     def change(self, start: date, end: date = FOREVER, **values: Any) -> "Timeline":
         """Set some fields within the period, and keep the others as they are."""
-        return self.map(start, end, lambda data: replace(data, **values))
+        return self.map(start, end, lambda data: data.with_values(values))
 
     def differences(self, other: "Timeline") -> Iterator[tuple[date, date, PointData | None, PointData | None]]:
         """Each period in which the two disagree, with our data and the other's."""
-        edges = sorted({day for s in (*self, *other) for day in (s.start, s.end)})
+        edges = sorted({day for piece in (*self.slices, *other.slices) for day in piece[:2]})
         for start, end in pairwise(edges):
-            if (ours := self.on(start)) != (theirs := other.on(start)):
+            ours, theirs = self.on(start), other.on(start)
+            if ours is not theirs and ours != theirs:
                 yield start, end, ours, theirs
+
+    def _within(self, start: date, end: date = FOREVER) -> list[Slice]:
+        found = []
+        for piece in self.slices if start < end else ():
+            first, until, data = piece
+            if first < end and start < until:
+                is_whole = start <= first and until <= end
+                found.append(piece if is_whole else Slice(max(first, start), min(until, end), data))
+        return found
 
 
 def _merged(slices: Iterable[Slice]) -> Timeline:

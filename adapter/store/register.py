@@ -189,11 +189,12 @@ class Register:
     def __init__(self, connection: Connection, revisions: Revisions) -> None:
         self._connection = connection
         self._revisions = revisions
-        self._last_read: tuple[str, dict[Slice, int]] | None = None  # one Vorgang asks for its point several times
+        # A Vorgang asks for its point several times, and whoever saves points has just read them.
+        self._last_read: dict[str, dict[Slice, int]] = {}
 
     def forget(self) -> None:
         """Call after a rollback to a savepoint."""
-        self._last_read = None
+        self._last_read = {}
 
     def timeline(self, malo: str) -> Timeline:
         """Empty if the point is unknown."""
@@ -228,13 +229,17 @@ class Register:
 
     def _stored(self, malos: Sequence[str]) -> dict[str, dict[Slice, int]]:
         """Each known point's slices in order, with the ids of their rows."""
+        if len(malos) > _CHUNK:
+            return self._read(malos)
+        if not all(malo in self._last_read for malo in malos):
+            self._last_read = {malo: {} for malo in malos} | self._read(malos)
+        return {malo: pieces for malo in sorted(malos) if (pieces := self._last_read[malo])}
+
+    def _read(self, malos: Sequence[str]) -> dict[str, dict[Slice, int]]:
         revision = self._revisions.current
         if len(malos) == 1:
-            [malo] = malos
-            if self._last_read is None or self._last_read[0] != malo:
-                rows = _OF_POINT.rows(self._connection, {"malo": malo, "revision": revision})
-                self._last_read = malo, {slice_of(row): row[0] for row in rows}
-            return {malo: self._last_read[1]} if self._last_read[1] else {}
+            rows = _OF_POINT.rows(self._connection, {"malo": malos[0], "revision": revision})
+            return {malos[0]: {slice_of(row): row[0] for row in rows}}
         stored: dict[str, dict[Slice, int]] = {}
         for first in range(0, len(malos), _CHUNK):
             asked = {"malos": malos[first : first + _CHUNK], "revision": revision}
@@ -328,7 +333,7 @@ class WritableRegister(Register):
         ids = _ADD.insert_many(self._connection, [dict(zip(_COLUMNS, row, strict=True)) for row in rows])
         known = {piece: row_id for piece, row_id in before.items() if piece in timeline.slices}
         known |= {slice_of((row_id, *row)): row_id for row_id, row in zip(ids, rows, strict=True)}
-        self._last_read = malo, dict(sorted(known.items(), key=lambda item: item[0].start))
+        self._last_read = {malo: dict(sorted(known.items(), key=lambda item: item[0].start))}
 
     def note_bulk_change(self) -> None:
         """Call after writing rows of `supply` by a statement of your own."""

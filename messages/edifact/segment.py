@@ -14,7 +14,7 @@ _escape = Serializer(STANDARD_CHARACTERS).escape
 
 @dataclass(slots=True)
 class Segment:
-    """Treat it as a value. It is not frozen only because that triples the cost of making millions."""
+    """Treat it as a value: equal ones are shared. It is not frozen only because that triples the cost of making millions."""
 
     tag: str
     elements: tuple[Element, ...]
@@ -37,6 +37,11 @@ class Segment:
 
 def seg(tag: str, *elements: str | Element) -> Segment:
     """Builds a segment: `seg("STS", "7", "", ("E03", "ZW4"))`. Empty elements at its end are dropped."""
+    return _built(tag, elements)
+
+
+@lru_cache(maxsize=4096)  # most segments of a Vorgang are those of the one before
+def _built(tag: str, elements: tuple[str | Element, ...]) -> Segment:
     built = [(element,) if isinstance(element, str) else element for element in elements]
     while built and not any(built[-1]):
         built.pop()

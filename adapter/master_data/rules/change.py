@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import Decimal
+from functools import lru_cache
 from itertools import compress
 from operator import attrgetter, ne
 from typing import Any
@@ -94,7 +95,7 @@ class Difference:
 
     def values_of(self, data: PointData) -> dict[str, Any]:
         """Those of `old` or `new` that differ."""
-        return {name: getattr(data, name) for name in (*FIELDS, *DETAIL_FIELDS) if name in self.differing}
+        return {name: getattr(data, name) for name in _changeable(self.differing)}
 
 
 @dataclass(frozen=True, slots=True)
@@ -125,7 +126,7 @@ def plan(timeline: Timeline, changes: Iterable[Change], catalogue: Catalogue, ru
             if found := found or (_problems(old, new, change, catalogue) if change.values else []):
                 problems += found
             elif rules.assign_by_nt_share and new.profile and _needs_variant(old, new, change):
-                new = replace(new, profile=catalogue.assign_by_nt_share(new, start))
+                new = new.with_values({"profile": catalogue.assign_by_nt_share(new, start)})
             after = after.put(start, end, new)
     differences = (Difference(s, e, old, new) for s, e, old, new in timeline.differences(after) if old and new)
     return Plan(after, tuple(differences), tuple(dict.fromkeys(problems)))
@@ -136,12 +137,12 @@ def own_values_begin(timeline: Timeline, change: Change, rules: ChangeRules) -> 
 
     They are its own if they differ from those of the day before, and any forecast is where suppliers set forecasts.
     """
-    present, names = timeline.supplier_on(change.start), change.values
-    forecasts = [name for name in FORECAST_FIELDS if name in names and rules.supplier_sets_forecast]
+    present = timeline.supplier_on(change.start)
     for start, _end, data in timeline.between(change.start, change.end):
         if data.supplier in (None, present):
             continue
-        before = timeline.on(start - DAY) or data
+        before, names = timeline.on(start - DAY) or data, change.values
+        forecasts = [name for name in FORECAST_FIELDS if name in names and rules.supplier_sets_forecast]
         differs = any(getattr(data, name) != getattr(before, name) for name in names)
         if differs or any(getattr(data, name) is not None for name in forecasts):
             return start
@@ -153,6 +154,15 @@ def short_notice(planned: Plan, today: date, rules: ChangeRules) -> Text | None:
 
     Days on which nobody supplies the point need no notice, but the past cannot be changed either.
     """
+    supplied = tuple((one.start, one.differing) for one in planned.differences if one.new.supplier)
+    return _short_notice(supplied, planned.first_day(), today, rules)
+
+
+@lru_cache(maxsize=256)  # the rows of a file mostly change the same fields from the same day
+def _short_notice(
+    supplied: tuple[tuple[date, frozenset[str]], ...], first_day: date | None, today: date, rules: ChangeRules
+) -> Text | None:
+    """`supplied` has the first day and the differing fields of each period with a supplier."""
     critical = ("bilanzkreis", "aggregated_by_tso")
     notices = (
         (_("a new profile needs notice of {notice}"), PROFILE_FIELDS, rules.profile_notice),
@@ -163,10 +173,10 @@ def short_notice(planned: Plan, today: date, rules: ChangeRules) -> Text | None:
     )
     late = []
     for too_short, fields, notice in notices:
-        first = next((d.start for d in planned.differences if d.new.supplier and d.touches(fields)), None)
+        first = next((start for start, differing in supplied if not differing.isdisjoint(fields)), None)
         if first and (earliest := notice.earliest(today, rules.calendar, first)) != first:
             late.append((earliest, too_short.format(notice=notice)))
-    if not late and (first := planned.first_day()) and first <= today:
+    if not late and first_day and first_day <= today:
         late.append((today + DAY, _("a change cannot take effect today or in the past")))
     if not late:
         return None
@@ -215,8 +225,7 @@ def implausible(differences: Iterable[Difference], rules: ChangeRules) -> Iterat
 
 
 def newly_unusual(difference: Difference, rules: ChangeRules) -> list[Text]:
-    before = set(unusual(difference.old, rules))
-    return [doubt for doubt in unusual(difference.new, rules) if doubt not in before]
+    return [doubt for doubt in unusual(difference.new, rules) if doubt not in unusual(difference.old, rules)]
 
 
 def unusual(data: PointData, rules: ChangeRules) -> Iterator[Text]:
@@ -252,6 +261,11 @@ def unstorable(data: PointData) -> Iterator[str]:
             )
 
 
+@lru_cache(maxsize=256)
+def _changeable(names: frozenset[str]) -> tuple[str, ...]:
+    return tuple(name for name in (*FIELDS, *DETAIL_FIELDS) if name in names)
+
+
 def _replaces_forecast(difference: Difference) -> bool:
     known = [name for name in FORECAST_FIELDS if getattr(difference.old, name) is not None]
     return difference.touches(known)
@@ -272,7 +286,7 @@ def _with_values(old: PointData, change: Change, catalogue: Catalogue) -> PointD
         values.pop("bilanzkreis", None)
     values |= change.details
     values |= {name: None for name in TARIFF_FIELDS if values.get(name) == ""}
-    new = replace(old, **values)
+    new = old.with_values(values)
     if old.profile and new.profile is None:  # the forecasts stay, for the day when it returns
         has_smart_meter = change.details.get("smart_meter", new.smart_meter or new.meter_type != LOAD_PROFILE_METER)
         new = replace(new, heating_profile=None, smart_meter=bool(has_smart_meter))

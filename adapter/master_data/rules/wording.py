@@ -48,7 +48,8 @@ def field_name(name: str) -> str:
 
 def describe(values: Mapping[str, object]) -> Text:
     """Fields of the register with their values. The English, "profile G0, annual_kwh 5200", is what the log stores."""
-    return joined(joined((field_name(name), _shown(name, value)), " ") for name, value in values.items())
+    pairs = [joined((field_name(name), _shown(name, value)), " ") for name, value in values.items()]
+    return pairs[0] if len(pairs) == 1 else joined(pairs)
 
 
 def logged(described: str) -> Text:

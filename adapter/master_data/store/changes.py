@@ -23,6 +23,7 @@ from sqlalchemy import (
 
 from adapter.register import FOREVER, Slice
 from adapter.store.base import Exact, Id, Instant, Sentence, metadata
+from adapter.store.prepared import Prepared
 from adapter.store.register import known_at, overlapping, slice_of, supply
 
 _CHUNK = 5000
@@ -71,6 +72,9 @@ point_list = Table(
 )
 
 
+_LOG = Prepared(insert(point_change))
+
+
 class LoggedChange(NamedTuple):
     malo: str
     decided_at: datetime
@@ -106,8 +110,7 @@ class SentList(NamedTuple):
 
 
 def log_changes(connection: Connection, changes: Sequence[LoggedChange]) -> None:
-    if changes:
-        connection.execute(insert(point_change), [change._asdict() for change in changes])
+    _LOG.execute_many(connection, [change._asdict() for change in changes])
 
 
 def changes_of(connection: Connection, malo: str) -> list[LoggedChange]:
