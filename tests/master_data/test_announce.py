@@ -120,7 +120,7 @@ def test_a_notice_waits_for_our_settings(new_operator):
     ]
 
     settings = operator.folder / "operator.toml"
-    settings.write_text(settings.read_text().replace("[operator]", f'[operator]\ntso_mp_id = "{TSO}"'))
+    settings.write_text(settings.read_text().replace("[operator]", f'[operator]\ntso_mp_id = "{TSO}"', 1))
     operator.tick("2027-01-12 00:40")
     assert [(to, notice.slices[0].start) for to, notice in sent(operator)] == [
         (AUENSTROM, date(2027, 1, 13)),

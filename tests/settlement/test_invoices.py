@@ -142,7 +142,7 @@ def test_missing_master_data_waits_with_a_task(new_office):
     assert office.invoices() == []
 
     settings = office.operator.folder / "operator.toml"
-    settings.write_text(settings.read_text().replace("[operator]", '[operator]\nvat_id = "DE123456788"'))
+    settings.write_text(settings.read_text().replace("[operator]", '[operator]\nvat_id = "DE123456788"', 1))
     office.settle("--send")
     assert [row["malo"] for row in office.invoices()] == [ONE, TWO]
 
