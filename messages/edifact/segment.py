@@ -14,7 +14,7 @@ _escape = Serializer(STANDARD_CHARACTERS).escape
 
 @dataclass(slots=True)
 class Segment:
-    """Treat it as a value: equal ones are shared. It is not frozen only because that triples the cost of making millions."""
+    """A value, which `seg` shares. It is not frozen only because that triples the cost of making millions."""
 
     tag: str
     elements: tuple[Element, ...]
