@@ -36,7 +36,7 @@ class SupplierValues:
         values = {name: value for name in self.__slots__ if (value := getattr(self, name)) is not None}
         if self.annual_kwh is not None and self.annual_nt_kwh is None and data.annual_nt_kwh and data.annual_kwh:
             values["annual_nt_kwh"] = round_decimal(self.annual_kwh * data.annual_nt_kwh / data.annual_kwh, 3)
-        return replace(data, **values)
+        return replace(data, **values) if values else data
 
 
 @dataclass(frozen=True, slots=True)
