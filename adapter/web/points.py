@@ -34,14 +34,13 @@ class WantedMessages(Wanted):
 def list_messages(snapshot: Snapshot, wanted: WantedMessages) -> Overview:
     latest = threads(snapshot, of_point(snapshot, wanted.malo, _MOST_MESSAGES))
     rows = (
-        (one.at, direction, one.pruefidentifikator, one.number, one.partner, one.status, one.inbox_id, one.outbox_id)
+        (one.at, direction, one.pruefidentifikator, one.number, one.partner, one.status, one.inbox_id or one.outbox_id)
         for one in latest
         if wanted.direction in (None, direction := "in" if one.inbox_id else "out")
         if wanted.partner in (None, one.partner)
     )
     columns = {"at": _("Time"), "direction": _("Direction"), "kind": _("Message"), "number": _("Number")}
-    columns |= {"partner": _("Partner"), "status": _("Status")}
-    columns |= {"inbox_id": _("Received file"), "outbox_id": _("Outgoing file")}
+    columns |= {"partner": _("Partner"), "status": _("Status"), "file_id": _("File")}
     notes = [_("Not all entries are listed. The archive has the rest.")] if len(latest) == _MOST_MESSAGES else []
     return Overview(columns, rows, _("No entry fits."), notes, "-at")
 

@@ -236,6 +236,7 @@ def test_a_points_messages_and_a_months_days_are_filtered_and_downloaded(new_ope
     desk = Desk(operator)
     link = desk.open(POINT).page.xpath("//*[@id='messages']//a[contains(@href, 'point-messages')]/@href")[0]
     assert "55001" not in desk.open(f"{link}&direction=out").text("content")
+    assert desk.open(f"{link}&direction=in").page.xpath("//a[@href='/messages/in/1']")
     [row] = desk.client.get(f"{link}&direction=in&format=csv").text.splitlines()[1:]
     assert ";Eingang;55001" in row
 

@@ -85,6 +85,8 @@ def _shown(snapshot: Snapshot, row: AuditRow, language: Language) -> ShownAudit:
             others[name] = value
     if row.action.startswith("import.") and not subjects and (files := others.pop("files", None)):
         subjects.append(Subject(", ".join(files) if isinstance(files, list) else files, "/import-history"))
+    if row.action == "settlement.send" and not subjects:
+        subjects.append(Subject(worded(_("Invoices"), language), "/settlements"))
     if row.action == "task.decide":
         others.pop("kind", None)
     if others.get("name") in [subject.label for subject in subjects]:
