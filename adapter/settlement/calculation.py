@@ -26,7 +26,7 @@ from adapter.settlement.rules.spans import Ints, Spans, cut, distinct, extent, o
 from adapter.settlement.store import columns, invoices
 from messages.text import _
 
-_POINTS_PER_PART = 40_000  # a point has about ten shares, so only one part's are kept at a time
+_POINTS_PER_PART = 20_000  # a point has about ten shares, so only one part's are kept at a time
 
 
 class _Part(NamedTuple):

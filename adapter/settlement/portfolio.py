@@ -19,6 +19,7 @@ from adapter.profiles.sums import Curves
 from adapter.reporting.handover import PreviousDays, archive, handover_revision, heeds_previous_system
 from adapter.reporting.standing import sent_revisions
 from adapter.settlement.previous import PREVIOUS, ClearingLists, Told, handed_over, unlisted, with_quantities
+from adapter.settlement.rules.packed import Packed
 from adapter.settlement.rules.shares import NOBODY, Balance, Supply
 from adapter.settlement.rules.spans import (
     Ints,
@@ -78,11 +79,12 @@ class Portfolio:
             if self._lists.series:
                 rows = rows.joined(self._lists.rows(rows, self.bilanzkreise, traits, malos))
         self.malos, point = np.unique(rows.point, return_inverse=True)
+        rows = replace(rows, point=point)
 
         catalogue = profiles.catalogue(snapshot)
         above_branch = _above_branch(rows, traits)
         first_rows, shape = distinct(rows.traits, above_branch)
-        self._rows = replace(rows, point=point, traits=shape)
+        self._rows = Packed(replace(rows, traits=shape))
         terms = [
             weighting(
                 Traits(**dict(zip(TRAIT_COLUMNS, traits[number], strict=True)), above_branch=bool(above)), catalogue
@@ -109,7 +111,7 @@ class Portfolio:
     def part(self, points: range) -> "Portfolio":
         """Its balances hold only these points, which keep their numbers."""
         part = copy(self)
-        part._points, part._rows = points, self._rows.of_points(points)
+        part._points = points
         return part
 
     def numbered(self, spans: AnySpans) -> AnySpans:
@@ -119,7 +121,7 @@ class Portfolio:
 
     def supplied_by(self, supplier: int) -> Spans:
         """By MaLo-ID, at any of the revisions that were loaded."""
-        rows = self._rows.take(self._rows.supplier == supplier)
+        rows = self._rows.where("supplier", supplier)
         return Spans(self.malos[rows.point], rows.start, rows.end)
 
     def as_sent(self, start: date, end: date, *, with_nt: bool = False) -> Balance:
@@ -127,7 +129,8 @@ class Portfolio:
 
         Where we sent none, it is as the previous system balanced it, or from go-live on by today's revision.
         """
-        rows, curve, weight = self._by_term(self._rows.clipped(start.toordinal(), end.toordinal()))
+        rows = self._rows.of_points(self._points).clipped(start.toordinal(), end.toordinal())
+        rows, curve, weight = self._by_term(rows)
         kind = np.array([_KINDS.index(kind) for kind in self.kinds], dtype=np.int64)[curve]
         first_rows, series = distinct(rows.bilanzkreis, kind)
         behind = [
@@ -189,9 +192,11 @@ class Portfolio:
         A reading may begin before the register does, and its share for those days must not fall to a supplier.
         """
         first, last = self._start.toordinal(), self._end.toordinal()
-        rows = self._rows.take(self._rows.known_to > self._snapshot.revision).clipped(first, last).ordered()
-        free = gaps(rows, len(self.malos), first, last)
-        free = free.take(np.isin(free.point, rows.point))
+        rows = self._rows.of_points(self._points)
+        rows = rows.take(rows.known_to > self._snapshot.revision).clipped(first, last).ordered()
+        present, number = np.unique(rows.point, return_inverse=True)
+        free = gaps(Spans(number, rows.start, rows.end), len(present), first, last)
+        free = replace(free, point=present[free.point])
         after = np.searchsorted(position(rows.point, rows.start), position(free.point, free.start))
         nearest = rows.take(np.where(free.start > first, after - 1, after))
         filler = replace(nearest.during(free.start, free.end), supplier=np.full(len(free), NOBODY))
