@@ -5,7 +5,7 @@ from datetime import date
 from functools import cache
 from typing import Any
 
-from sqlalchemy import Connection, Select, and_, bindparam, or_, select, union
+from sqlalchemy import Connection, Select, and_, bindparam, case, or_, select, union
 
 from adapter.profiles.rules.builtin import FORMULAS
 from adapter.profiles.rules.weighting import Quantity
@@ -17,6 +17,7 @@ from adapter.store.weight_steps import ABOVE_BRANCH, QUANTITIES, difference
 
 _c = supply.c
 _FIRST_PAGE, _LARGEST_PAGE = 16, 20_000
+_SAMPLED = 50  # rows for each plant that is asked for
 _ON_DAY = and_(_c.valid_from <= bindparam("day"), _c.valid_to > bindparam("day"))
 _VERSIONS = (
     select(supply)
@@ -30,10 +31,14 @@ def largest_points(
 ) -> Iterator[tuple[str, PointData]]:
     """A supplier's points on a profile, the largest first. They are read page by page, so stop early."""
     in_formula = profile not in FORMULAS or any(term.quantity == quantity for term in FORMULAS[profile].terms)
-    statement = _ranked(quantity, above_branch=not in_formula and quantity != "specific_work")
+    above_branch = not in_formula and quantity != "specific_work"
+    hours = FORMULAS[profile].branch_hours if above_branch and quantity == "net_power_kw" else None
+    statement = _ranked(quantity, above_branch=above_branch, with_floor=hours is not None)
     values = {"revision": revision, "day": day, "bilanzkreis": bilanzkreis, "supplier": supplier, "profile": profile}
     offset, size = 0, _FIRST_PAGE
     while True:
+        if hours is not None:
+            values["floor_wh"] = int(hours * _least_power_w(connection, values, offset + size))
         rows = connection.execute(statement, values | {"size": size, "skipped": offset}).all()
         yield from ((row.malo, slice_of(row).data) for row in rows)
         if len(rows) < size:
@@ -41,8 +46,22 @@ def largest_points(
         offset, size = offset + size, min(size * 10, _LARGEST_PAGE)
 
 
+def _least_power_w(connection: Connection, values: dict[str, Any], count: int) -> int:
+    """A net power that the `count` largest plants above the branch all reach, judging by the largest forecasts.
+
+    The index has only forecasts. But above the branch, a large power takes a large forecast, so few need be read.
+    """
+    group = (_c[name] == bindparam(name) for name in ("bilanzkreis", "supplier", "profile"))
+    # With no other condition before the limit, PostgreSQL too reads the index in order.
+    is_member = and_(ABOVE_BRANCH == 1, known_at(bindparam("revision")), _ON_DAY)
+    sample = select(case((is_member, _c.net_power_w))).where(*group, _c.annual_wh.is_not(None))
+    found = connection.scalars(sample.order_by(_c.annual_wh.desc()).limit(_SAMPLED * count), values)
+    powers: list[int] = sorted(filter(None, found))
+    return powers[-count] if len(powers) >= count else 0
+
+
 @cache
-def _ranked(quantity: Quantity, *, above_branch: bool) -> Select[Any]:
+def _ranked(quantity: Quantity, *, above_branch: bool, with_floor: bool) -> Select[Any]:
     """Built once, since an explanation runs it for each partial sum. Only the ids are sorted, and not whole rows."""
     on_profile = _c.profile == bindparam("profile")
     if quantity == "specific_work":  # only then can it be a heating profile
@@ -52,6 +71,8 @@ def _ranked(quantity: Quantity, *, above_branch: bool) -> Select[Any]:
     order = (QUANTITIES[quantity].desc(), _c.id)
     ids = select(_c.id).where(_c.bilanzkreis == bindparam("bilanzkreis"), _c.supplier == bindparam("supplier"))
     ids = ids.where(on_profile, known_at(bindparam("revision")), _ON_DAY, QUANTITIES[quantity].is_not(None))
+    if with_floor:
+        ids = ids.where(_c.annual_wh >= bindparam("floor_wh"))
     page = ids.order_by(*order).limit(bindparam("size")).offset(bindparam("skipped")).correlate(None)
     return select(supply).where(_c.id.in_(page)).order_by(*order)
 

@@ -9,6 +9,7 @@ The table stands at one revision, and `catch_up` brings it to the latest. For an
 """
 
 from collections.abc import Collection, Sequence
+from datetime import date
 from functools import cache
 from itertools import product
 from typing import Any
@@ -77,6 +78,22 @@ _VARIANTS_POSTCODE = case((_c.profile.contains(VARIANT_MARK), TIMES_PLACE))
 
 def stands_at(connection: Connection) -> int:
     return int(KeyValues(connection).get(_STANDS_AT) or 0)
+
+
+@cache
+def all_bilanzkreise() -> Select[Any]:
+    """Leaps through the primary key from each name to the next, where DISTINCT would read every row."""
+    name = weight_step.alias().c.bilanzkreis
+    found = select(func.min(name).label("name")).cte("leaps", recursive=True, nesting=True)
+    following = select(func.min(name)).where(name > found.c.name).scalar_subquery()
+    found = found.union_all(select(following).where(found.c.name.is_not(None)))
+    return select(found.c.name).where(found.c.name.is_not(None))
+
+
+def counting_from(day: date, bilanzkreise: Collection[str] | None = None) -> ColumnElement[bool]:
+    """The rows that count on the day or later. With each Bilanzkreis named, the primary key skips its past."""
+    names = all_bilanzkreise() if bilanzkreise is None else sorted(bilanzkreise)
+    return and_(weight_step.c.bilanzkreis.in_(names), weight_step.c.until > day)
 
 
 def catch_up(connection: Connection, revision: int) -> None:

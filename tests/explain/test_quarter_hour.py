@@ -6,7 +6,7 @@ import pytest
 
 from adapter.calendar import DAY
 from adapter.errors import Refused
-from adapter.explain import explain_point, explain_sum
+from adapter.explain import explain_point, explain_sum, queries
 from adapter.language import german
 from adapter.profiles import use_cases as profiles
 from adapter.store.revisions import Cause
@@ -152,3 +152,16 @@ def test_the_command_in_each_format(new_operator):
     assert json.loads(operator.cli(*ask, "--format", "json").out)["children"][1]["value"] == 10
     rows = operator.cli(*ask, "--as-of", "2027-01-10T00:00Z", "--format", "csv").rows
     assert [row["value"] for row in rows if row["name"] == "sum"] == ["1"]
+
+
+@pytest.mark.parametrize("sampled", [1, 20])
+def test_plants_above_the_branch_are_ranked_by_power_whatever_their_forecast(new_operator, monkeypatch, sampled):
+    monkeypatch.setattr(queries, "_FIRST_PAGE", 2)
+    monkeypatch.setattr(queries, "_SAMPLED", sampled)
+    operator = new_operator()
+    for number, (kwh, kw) in enumerate([(90_000, 20), (80_000, 30), (40_001, 40), (50_000, 50), (6000, 5)]):
+        operator.add_point(malo(number), profile="SEP", annual_kwh=Decimal(kwh), net_power_kw=Decimal(kw))
+    with operator.read() as snapshot:
+        group = (BERGLICHT_BK, BERGLICHT, "SEP", "net_power_kw")
+        found = queries.largest_points(snapshot.connection, snapshot.revision, FEB_1, *group)
+        assert [data.net_power_kw for _, data in found] == [40, 30, 20, 5]

@@ -9,8 +9,9 @@ import pytest
 from adapter.store import changed_points
 from adapter.web import lists
 from adapter.web.queries import rows
+from adapter.web.queries.register import choices
 from tests.reporting.schedules.scene import AUEN, add_band, malo
-from tests.support.operator import AUENSTROM, BERGLICHT
+from tests.support.operator import AUENSTROM, BERGLICHT, BERGLICHT_BK
 from tests.web.client import api_of
 
 
@@ -48,6 +49,30 @@ def test_filters_give_the_same_rows_whether_hits_are_few_or_many(operator, monke
         assert numbers(api.get(f"/api/v1/points?{query}")) == expected, query
     headers = api.get("/api/v1/points?q=ringweg").headers
     assert (headers.get("X-Total-Count"), headers.get("X-More-Than")) == (("5", None) if few > 5 else (None, "2"))
+
+
+@pytest.mark.parametrize("few", [1, 2])
+def test_many_hits_are_found_wherever_they_lie_in_the_order(operator, monkeypatch, few):
+    monkeypatch.setattr(rows, "FEW", few)
+    for number in range(10, 30):
+        operator.add_point(malo(number), street="Zaunweg" if number > 22 else "Talweg", house_number=str(number))
+    api = api_of(operator.home)
+    for query, expected in {
+        "q=zaunweg": [23, 24, 25],
+        "q=zaunweg&sort=address&page=3": [29],
+        "q=zaunweg&sort=-address": [29, 28, 27],
+        "q=ringweg&sort=-malo": [4, 3, 2],
+        f"q=zaunweg&supplier={BERGLICHT}&page=2": [26, 27, 28],
+    }.items():
+        assert [point["malo"] for point in api.get(f"/api/v1/points?{query}").json()] == list(map(malo, expected))
+
+
+def test_the_filters_offer_each_bilanzkreis_and_the_profiles_in_use(operator):
+    operator.add_point(malo(8), end=date(2027, 1, 1), profile="G0")
+    with operator.read() as snapshot:
+        offered = choices(snapshot)
+    assert offered["bilanzkreise"] == sorted([AUEN["bilanzkreis"], BERGLICHT_BK])
+    assert offered["profiles"] == ["B0", "H0"]
 
 
 def test_a_page_names_the_total_and_its_neighbours(operator):

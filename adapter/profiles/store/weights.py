@@ -10,7 +10,17 @@ from sqlalchemy import ColumnElement, Connection, Date, Select, and_, case, lite
 from adapter.profiles.store import outages
 from adapter.store.register import TIMES_PLACE, known_at, overlapping, supply
 from adapter.store.revisions import touched_bilanzkreise
-from adapter.store.weight_steps import GROUP, TOTALS, VARIANT_MARK, added_up, difference, points, stands_at, weight_step
+from adapter.store.weight_steps import (
+    GROUP,
+    TOTALS,
+    VARIANT_MARK,
+    added_up,
+    counting_from,
+    difference,
+    points,
+    stands_at,
+    weight_step,
+)
 
 _c = supply.c
 
@@ -39,7 +49,7 @@ class Weights:
         until = case((step.until < self.end, step.until), else_=literal(self.end, Date))
         period = (literal(self.start, Date).label("since"), until.label("until"))
         steps = select(*(step[name] for name in GROUP), *period, *(step[name] for name in TOTALS))
-        yield from self._rows(steps.where(step.until > self.start, self._in_scope(step.bilanzkreis)), without=moved)
+        yield from self._rows(steps.where(counting_from(self.start, self.bilanzkreise)), without=moved)
 
         summed = stands_at(self.connection)
         low, high = sorted((summed, self.revision))

@@ -8,7 +8,7 @@ from sqlalchemy import Connection, func, select
 from adapter.store.outbox import IS_QUEUED, Dispatch, outbox
 from adapter.store.register import supply
 from adapter.store.tasks import Task, task
-from adapter.store.weight_steps import weight_step
+from adapter.store.weight_steps import counting_from, weight_step
 
 
 def malos_of_melo(connection: Connection, melo: str, limit: int) -> list[str]:
@@ -40,7 +40,7 @@ def bilanzkreise_by_supplier(connection: Connection, since: date) -> dict[str, s
     """Where each supplier has, or may have, balanced points from that day on."""
     c, found = weight_step.c, defaultdict[str, set[str]](set)
     for supplier, bilanzkreis in connection.execute(
-        select(c.supplier, c.bilanzkreis).where(c.until > since).distinct()
+        select(c.supplier, c.bilanzkreis).where(counting_from(since)).distinct()
     ):
         found[supplier].add(bilanzkreis)
     return dict(sorted(found.items()))

@@ -10,7 +10,7 @@ from adapter.engine.work import Snapshot
 from adapter.partners.use_cases import ShownPartner, list_partners
 from adapter.register import BEGINNING, FOREVER, Partner, Role
 from adapter.store.search_index import plain
-from adapter.store.weight_steps import weight_step
+from adapter.store.weight_steps import counting_from, weight_step
 from adapter.web.inputs import Text
 from adapter.web.queries.rows import Column, Gathered, Wanted
 from adapter.wording import term
@@ -73,7 +73,7 @@ def partner_page(snapshot: Snapshot, mp_id: str) -> PartnerPage | None:
         if one.start < one.end
     ]
     c = weight_step.c
-    counts = select(c.bilanzkreis, func.sum(c.points)).where(c.supplier == mp_id, c.until > snapshot.today)
+    counts = select(c.bilanzkreis, func.sum(c.points)).where(c.supplier == mp_id, counting_from(snapshot.today))
     rows = snapshot.connection.execute(counts.group_by(c.bilanzkreis).order_by(c.bilanzkreis))
     return PartnerPage(partner, settings, permits, {bilanzkreis: int(count) for bilanzkreis, count in rows if count})
 

@@ -10,7 +10,7 @@ from adapter.calendar import DAY
 from adapter.engine.work import Snapshot
 from adapter.store.register import VACANT, known_at, overlapping, supply
 from adapter.store.search_index import PointQuery, count_points, has_backlog, point_words
-from adapter.store.weight_steps import weight_step
+from adapter.store.weight_steps import all_bilanzkreise, counting_from, weight_step
 from adapter.web.inputs import Text
 from adapter.web.queries.points import PointRow, point_rows
 from adapter.web.queries.rows import Column, Stored, Wanted, equal
@@ -46,7 +46,7 @@ def register_rows(snapshot: Snapshot, wanted: WantedPoints) -> Stored[PointRow]:
 
     query = select(malo).where(malo > wanted.after) if wanted.after else select(malo)
     size = count_points(snapshot.connection) if is_indexed and not wanted.after else None
-    found = Stored(_columns(malo), "malo", snapshot.connection, query, malo, load, size)
+    found = Stored(_columns(malo), "malo", snapshot.connection, query, malo, load, size, query if is_indexed else None)
     if wanted.q:
         words = PointQuery(wanted.q)
         found = found.narrowed(words.fits(), words.hits(snapshot.connection))
@@ -57,11 +57,10 @@ def register_rows(snapshot: Snapshot, wanted: WantedPoints) -> Stored[PointRow]:
 
 def choices(snapshot: Snapshot) -> dict[str, Any]:
     """What the filters offer."""
-    c = weight_step.c
-    pairs = snapshot.connection.execute(select(c.bilanzkreis, c.profile).distinct()).all()
+    profiles = select(weight_step.c.profile).where(counting_from(snapshot.today)).distinct()
     return {
-        "bilanzkreise": sorted({one.bilanzkreis for one in pairs}),
-        "profiles": sorted({one.profile for one in pairs}),
+        "bilanzkreise": sorted(snapshot.connection.scalars(all_bilanzkreise())),
+        "profiles": sorted(snapshot.connection.scalars(profiles)),
         "is_indexing": has_backlog(snapshot.connection),
     }
 
@@ -83,7 +82,7 @@ def _by_supply(
         return fits, hits.where(VACANT)
     # The register's index begins with Bilanzkreis and supplier, and the summed weights know which there are.
     groups = select(step.bilanzkreis, step.supplier).where(*equal(*((step[n], value) for n, value in values.items())))
-    pairs = snapshot.connection.execute(groups.distinct()).all()
+    pairs = snapshot.connection.execute(groups.where(counting_from(snapshot.today)).distinct()).all()
     if not wanted.bilanzkreis:
         permitted = {one.bilanzkreis for one in snapshot.partners.permits(wanted.supplier)} if wanted.supplier else ()
         hits = hits.where(c.bilanzkreis.in_({one.bilanzkreis for one in pairs}.union(permitted)))

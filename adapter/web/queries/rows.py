@@ -14,6 +14,8 @@ from adapter.web.inputs import Day, QueryString, Text
 T = TypeVar("T")
 
 FEW = 5000  # up to here, hits are fetched from their index and then sorted
+_WALKED = 2  # times FEW: so many rows in order are looked through for the first page of more hits
+_SORTED = 6  # times FEW: if that fails, so many hits are still fetched from their index
 
 
 class Wanted(QueryString):
@@ -88,6 +90,8 @@ class Stored(Generic[T]):
     key: ColumnElement[Any]
     load: Callable[[Sequence[Any]], list[T]]
     size: int | None = None  # if it is known without counting
+    unfiltered: Select[Any] | None = None  # give it if hits may lie close together; no order may then hold a NULL
+    _many: tuple[Select[Any], ...] = ()  # the hits of each filter that has more than FEW
     _sample: list[Any] | None = None  # more than FEW keys that pass one filter
     _is_few: bool = False
 
@@ -103,7 +107,7 @@ class Stored(Generic[T]):
             return replace(self, size=None, query=query)
         keys = list(self.connection.scalars(hits.limit(FEW + 1)))
         if len(keys) > FEW:
-            return replace(self, size=None, query=query, _sample=keys)
+            return replace(self, size=None, query=query, _sample=keys, _many=(*self._many, hits))
         return replace(self, size=None, query=query.where(self.key.in_(keys)), _sample=None, _is_few=True)
 
     def sortable(self) -> list[Column[T]]:
@@ -123,8 +127,25 @@ class Stored(Generic[T]):
     def fetch(self, by: Column[T], descending: bool, limit: int, offset: int) -> list[T]:
         assert by.order is not None
         order = [by.order] if by.order is self.key else [by.order, self.key]
-        query = self.query.order_by(*(one.desc() if descending else one for one in order))
-        return self.load(self.connection.execute(query.limit(limit).offset(offset)).all())
+        order = [one.desc() if descending else one for one in order]
+        page = self.query.order_by(*order).limit(limit).offset(offset)
+        if self.unfiltered is not None and self._sample is not None:
+            # The points of one postcode, sorted by address, may all come after a million others.
+            in_order = self.unfiltered.with_only_columns(by.order).order_by(*order)
+            edge = self.connection.scalar(in_order.offset(_WALKED * (FEW + offset + limit)).limit(1))
+            if edge is not None:
+                rows = self.connection.execute(page.where(by.order >= edge if descending else by.order <= edge)).all()
+                if len(rows) == limit:
+                    return self.load(rows)
+                page = self._among_hits(page)
+        return self.load(self.connection.execute(page).all())
+
+    def _among_hits(self, query: Select[Any]) -> Select[Any]:
+        for hits in self._many:
+            keys = self.connection.scalars(hits.limit(_SORTED * FEW + 1)).all()
+            if len(keys) <= _SORTED * FEW:
+                return query.where(self.key.in_(keys))
+        return query
 
 
 Rows = Gathered[T] | Stored[T]
