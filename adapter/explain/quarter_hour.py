@@ -43,6 +43,7 @@ class QuarterHour:
         self._points = min(points, MAX_POINTS)
         day = self.moment.day
         self.sums: Sums = partial_sums(snapshot, day, day + DAY, bilanzkreise=[bilanzkreis], curves=self.moment.curves)
+        self._named: dict[Part, list[tuple[str, PointData]]] = {}  # the largest points
         self._versions: dict[str, list[Version]] = {}  # of the points that are named
         self._outages = {
             row.malo: row for row in outages.between(snapshot.connection, snapshot.revision, day, day + DAY)
@@ -83,13 +84,15 @@ class QuarterHour:
 
     def suppliers(self, kind: ProfileKind, supplier: str | None, *, rounded: bool = False) -> list[Node]:
         nodes, snapshot = [], self.moment.snapshot
-        named = {id(part): list(islice(self._members(part), self._points)) for part in self.parts(kind, supplier)}
+        unread = (part for part in self.parts(kind, supplier) if part not in self._named)
+        named = {part: list(islice(self._members(part), self._points)) for part in unread}
+        self._named |= named
         malos = {malo for members in named.values() for malo, __ in members}
         self._versions |= queries.versions_on(snapshot.connection, snapshot.revision, self.moment.day, malos)
         for mp_id, parts in groupby(self.parts(kind, supplier), lambda part: part.supplier):
             partner = snapshot.partners.get(mp_id)
             name, kw = f"{mp_id} ({partner.name})" if partner else mp_id, self.kw(kind, mp_id)
-            children: list[Node | None] = [self._partial_sum(part, named[id(part)]) for part in parts]
+            children: list[Node | None] = [self._partial_sum(part, self._named[part]) for part in parts]
             if rounded and figure(kw) is not None:
                 children.insert(0, fact("supplier-rounded", _("Rounded"), round_float(kw), "kW"))
             nodes.append(fact("supplier-sum", _("Supplier {name}", name=name), figure(kw), "kW", children))

@@ -127,9 +127,10 @@ def explain_series(
     month = month_start(local_day(instant))
     position = Grid(month, month_start(month, 1)).position(instant)
     nodes = []
+    quarter_at = cache(lambda revision: QuarterHour(snapshot.as_of(revision), instant, bilanzkreis, points))
     for versions in _series(snapshot, month, bilanzkreis, supplier, kind, at_least=version or 1):
         series = _numbered(versions, version)
-        quarter = QuarterHour(snapshot.as_of(series.revision), instant, bilanzkreis, points)
+        quarter = quarter_at(series.revision)
         sent = Decimal(int(series_values(snapshot, series)[position])).scaleb(-3)
         if quarter.moment.day.day in series.scheduled_days:
             why = _("a schedule carries this day")
