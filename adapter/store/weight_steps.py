@@ -35,6 +35,9 @@ from sqlalchemy import (
     select,
     true,
 )
+from sqlalchemy.ext.compiler import compiles
+from sqlalchemy.sql.compiler import SQLCompiler
+from sqlalchemy.sql.functions import FunctionElement
 
 from adapter.profiles.rules.builtin import FORMULAS
 from adapter.profiles.rules.weighting import Quantity
@@ -92,8 +95,23 @@ def all_bilanzkreise() -> Select[Any]:
 
 def counting_from(day: date, bilanzkreise: Collection[str] | None = None) -> ColumnElement[bool]:
     """The rows that count on the day or later. With each Bilanzkreis named, the primary key skips its past."""
-    names = all_bilanzkreise() if bilanzkreise is None else sorted(bilanzkreise)
-    return and_(weight_step.c.bilanzkreis.in_(names), weight_step.c.until > day)
+    name = weight_step.c.bilanzkreis
+    here = (
+        _Among(name, all_bilanzkreise().scalar_subquery()) if bilanzkreise is None else name.in_(sorted(bilanzkreise))
+    )
+    return and_(here, weight_step.c.until > day)
+
+
+class _Among(FunctionElement[bool]):
+    """`column IN (subquery)`. PostgreSQL would make that a join and read the table, but seeks an array's values."""
+
+    inherit_cache = True
+
+
+@compiles(_Among)
+def _among(element: _Among, compiler: SQLCompiler, **options: Any) -> str:
+    column, values = (compiler.process(clause, **options) for clause in element.clauses)
+    return f"{column} = ANY(ARRAY{values})" if compiler.dialect.name == "postgresql" else f"{column} IN {values}"
 
 
 def catch_up(connection: Connection, revision: int) -> None:

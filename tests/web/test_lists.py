@@ -47,6 +47,8 @@ def test_filters_give_the_same_rows_whether_hits_are_few_or_many(operator, monke
         "sort=-malo": [7, 6, 5],
     }.items():
         assert numbers(api.get(f"/api/v1/points?{query}")) == expected, query
+    for query, count in {f"supplier={AUENSTROM}": "0", "profile=B0": "0", f"after={malo(3)}": "1"}.items():
+        assert api.get(f"/api/v1/points?q=ringweg&{query}").headers["X-Total-Count"] == count
     headers = api.get("/api/v1/points?q=ringweg").headers
     assert (headers.get("X-Total-Count"), headers.get("X-More-Than")) == (("5", None) if few > 5 else (None, "2"))
 
@@ -54,6 +56,7 @@ def test_filters_give_the_same_rows_whether_hits_are_few_or_many(operator, monke
 @pytest.mark.parametrize("few", [1, 2])
 def test_many_hits_are_found_wherever_they_lie_in_the_order(operator, monkeypatch, few):
     monkeypatch.setattr(rows, "FEW", few)
+    monkeypatch.setattr(rows, "_WALKED", 2)
     for number in range(10, 30):
         operator.add_point(malo(number), street="Zaunweg" if number > 22 else "Talweg", house_number=str(number))
     api = api_of(operator.home)

@@ -14,7 +14,7 @@ from adapter.web.inputs import Day, QueryString, Text
 T = TypeVar("T")
 
 FEW = 5000  # up to here, hits are fetched from their index and then sorted
-_WALKED = 2  # times FEW: so many rows in order are looked through for the first page of more hits
+_WALKED = 10  # for more hits, FEW rows in order are looked through, and so many for each row up to the page's end
 _SORTED = 6  # times FEW: if that fails, so many hits are still fetched from their index
 
 
@@ -94,6 +94,7 @@ class Stored(Generic[T]):
     _many: tuple[Select[Any], ...] = ()  # the hits of each filter that has more than FEW
     _sample: list[Any] | None = None  # more than FEW keys that pass one filter
     _is_few: bool = False
+    _is_many: bool = False  # the sample passes all filters, so nothing need be counted
 
     def narrowed(self, fits: ColumnElement[bool], hits: Select[Any]) -> Self:
         """By a filter in two forms: as a condition on a row, and as an index's way to the keys of all that pass.
@@ -107,14 +108,18 @@ class Stored(Generic[T]):
             return replace(self, size=None, query=query)
         keys = list(self.connection.scalars(hits.limit(FEW + 1)))
         if len(keys) > FEW:
-            return replace(self, size=None, query=query, _sample=keys, _many=(*self._many, hits))
-        return replace(self, size=None, query=query.where(self.key.in_(keys)), _sample=None, _is_few=True)
+            is_only = self.size is not None and self.query is self.unfiltered
+            return replace(self, size=None, query=query, _sample=keys, _many=(*self._many, hits), _is_many=is_only)
+        query = query.where(self.key.in_(keys))
+        return replace(self, size=None, query=query, _sample=None, _is_few=True, _is_many=False)
 
     def sortable(self) -> list[Column[T]]:
         return [column for column in self.columns if column.order is not None]
 
     def total(self) -> Total:
         hits = self.query.with_only_columns(self.key, maintain_column_froms=True)
+        if self._is_many:
+            return Total(FEW, is_exact=False)
         if self._sample is None:
             return Total(self._count(hits) if self.size is None else self.size)
         count = self._count(hits.where(self.key.in_(self._sample)))
@@ -132,7 +137,7 @@ class Stored(Generic[T]):
         if self.unfiltered is not None and self._sample is not None:
             # The points of one postcode, sorted by address, may all come after a million others.
             in_order = self.unfiltered.with_only_columns(by.order).order_by(*order)
-            edge = self.connection.scalar(in_order.offset(_WALKED * (FEW + offset + limit)).limit(1))
+            edge = self.connection.scalar(in_order.offset(FEW + _WALKED * (offset + limit)).limit(1))
             if edge is not None:
                 rows = self.connection.execute(page.where(by.order >= edge if descending else by.order <= edge)).all()
                 if len(rows) == limit:
