@@ -18,7 +18,7 @@ def test_a_clerk_finds_a_point_by_name_and_follows_its_messages(page, home):
     log_in(page)
     page.get_by_role("searchbox").fill(f"{name.upper()} {street[:5].lower()} {RAISED.malo[4:]}")
     page.keyboard.press("Enter")
-    page.locator("#points").get_by_role("link", name=RAISED.malo).click()
+    page.wait_for_url(f"**/points/{RAISED.malo}")  # the only hit opens at once
 
     page.locator("#messages td.wrap").get_by_role("link", name="55001").click()
     row = page.locator("#vorgaenge tr", has_text=RAISED.malo)

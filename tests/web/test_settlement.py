@@ -92,7 +92,7 @@ def test_a_clerk_settles_from_the_preview_to_the_booking_file(page, office):
     page.get_by_role("button", name="Rechnung stornieren").click()
     expect(page.locator("#question")).to_contain_text("Berglicht")
     assert len(office.invoices()) == 3
-    page.locator("[name=confirmed]").dblclick()
+    page.get_by_role("button", name="Ja, ausführen").dblclick()
     page.locator("dl").get_by_role("link", name="MMM2027-0000004").click()
     assert len(office.invoices()) == 4
     expect(page.locator("#lines td").last).to_have_text("-4,40")
@@ -101,7 +101,7 @@ def test_a_clerk_settles_from_the_preview_to_the_booking_file(page, office):
 
     page.goto("/settlements/bookings/form")
     page.get_by_role("button", name="Buchungsdatei erstellen").click()
-    page.locator("[name=confirmed]").dblclick()
+    page.get_by_role("button", name="Ja, ausführen").dblclick()
     with page.expect_download() as started:
         page.get_by_role("link", name="Buchungsdatei 1").click()
     assert len(started.value.path().read_text().splitlines()) == 1 + 4

@@ -100,7 +100,7 @@ def test_it_is_explained_and_reconciled(new_operator):
     client = client_of(operator.home)
     log_in(client)
     in_file, *shares = html.fromstring(client.get("/schedules/2026-10-25").text).xpath("//table[caption]")
-    assert in_file.xpath(".//td/a/text()")[0] == "20" and any("Kauf" in share.text_content() for share in shares)
+    assert in_file.xpath(".//td/a/text()")[0] == "20" and any("Einkauf" in share.text_content() for share in shares)
 
     def reconciled():
         rows = operator.cli("reconcile", "--from", "2026-10-25", "--to", "2026-10-25", "--format", "csv").rows
