@@ -19,12 +19,13 @@ YEAR = 2027
 
 
 def ours():
+    from adapter.profiles.rules.builtin import FORMULAS
     from adapter.profiles.sums import Curves
 
     holidays.Germany(years=YEAR)
     began = time.perf_counter()
     curves = Curves(None, date(YEAR, 1, 1), date(YEAR + 1, 1, 1))
-    rolled = [curves.normalised_kw(name) for name in curves.catalogue.names() if name != "SEP"]
+    rolled = [curves.normalised_kw(name) for name in curves.catalogue.names() if name not in FORMULAS]
     return time.perf_counter() - began, sum(map(len, rolled))
 
 
