@@ -1,7 +1,7 @@
 """What was sent, recomputed from the revision behind it and set beside the value that really went out."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from datetime import date, datetime
 from decimal import Decimal
 from functools import cache
@@ -50,11 +50,7 @@ def explain_schedule(
     day = local_day(instant)
     document, grid = _numbered(_schedules(snapshot, day, supplier), version), Grid(day, day + DAY)
     position, status = grid.position(instant), document.status
-
-    @cache  # the kinds of a version mostly share their revision
-    def quarter_at(revision: int) -> QuarterHour:
-        return QuarterHour(snapshot.as_of(revision), instant, bilanzkreis, points)
-
+    quarter_at = _by_revision(snapshot, instant, bilanzkreis, points)
     nodes = []
     for identity, added in schedule_trades(snapshot, document).items():
         wanted = [one for one in added if one.bilanzkreis == bilanzkreis and kind in (None, one.kind)]
@@ -127,7 +123,7 @@ def explain_series(
     month = month_start(local_day(instant))
     position = Grid(month, month_start(month, 1)).position(instant)
     nodes = []
-    quarter_at = cache(lambda revision: QuarterHour(snapshot.as_of(revision), instant, bilanzkreis, points))
+    quarter_at = _by_revision(snapshot, instant, bilanzkreis, points)
     for versions in _series(snapshot, month, bilanzkreis, supplier, kind, at_least=version or 1):
         series = _numbered(versions, version)
         quarter = quarter_at(series.revision)
@@ -302,3 +298,8 @@ def _two(versions: Sequence[Version], before: int | None, after: int | None) -> 
             _("A comparison needs an earlier and a later version; the latest is {count}", count=len(versions))
         )
     return _numbered(versions, before), _numbered(versions, after)
+
+
+def _by_revision(snapshot: Snapshot, instant: datetime, bilanzkreis: str, points: int) -> Callable[[int], QuarterHour]:
+    """Computes the quarter-hour once for each revision, since the kinds of a version mostly share theirs."""
+    return cache(lambda revision: QuarterHour(snapshot.as_of(revision), instant, bilanzkreis, points))
