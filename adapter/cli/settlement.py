@@ -250,7 +250,7 @@ def _report(settlement: "Settlement", billed: "BillingResult | None") -> list[st
 
 
 def _report_preview(settlement: "Settlement") -> list[str]:
-    for reason in _with_whom(settlement.stale_weather).values():
+    for reason in _with_whom(settlement.provisional).values():
         note(_("warning: invoices will wait, as {reason}", reason=reason))
     return [*_with_whom(settlement.unbalanced).values(), *filter(None, [settlement.missing_prices()])]
 

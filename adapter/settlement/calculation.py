@@ -16,6 +16,7 @@ from adapter.profiles.rules.base import ProfileKind, describe_days
 from adapter.settlement.portfolio import AnySpans, Portfolio
 from adapter.settlement.previous import billed_days
 from adapter.settlement.pricing import price_lines, prices_for
+from adapter.settlement.provisional import awaiting_analytic_figures
 from adapter.settlement.result import Settlement, Unread, mp_id
 from adapter.settlement.rules.lines import Lines, group_lines, point_lines
 from adapter.settlement.rules.measured import MAX_PERIOD_DAYS, Quality
@@ -112,7 +113,8 @@ def calculate(
         unbalanced=_why_incomputable(incomputable, portfolio),
         incomplete={mp_id(supplier) for supplier in np.unique(incomputable.supplier)},
         billed_by_previous_system=billed_points,
-        stale_weather=_resting_on_stale_weather(snapshot, portfolio, _joined(found.heating), by_point),
+        provisional=_resting_on_stale_weather(snapshot, portfolio, _joined(found.heating), by_point)
+        | awaiting_analytic_figures(snapshot, portfolio, lines, by_point),
     )
 
 

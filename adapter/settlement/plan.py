@@ -59,7 +59,7 @@ class Plan:
     def __init__(self, snapshot: Snapshot, settlement: Settlement) -> None:
         self._snapshot, self._settlement = snapshot, settlement
         self._unbalanced = {malo for malos in settlement.unbalanced.values() for malo in malos}
-        self._stale_weather = {reason: set(who) for reason, who in settlement.stale_weather.items()}
+        self._provisional = {reason: set(who) for reason, who in settlement.provisional.items()}
         self._undelivered = undelivered_days(snapshot, settlement.start, settlement.end)
         self._missing_prices = settlement.missing_prices()
         self.held: dict[str, list[str]] = defaultdict(list, {r: list(m) for r, m in settlement.unbalanced.items()})
@@ -141,7 +141,7 @@ class Plan:
         }
         reasons: set[str] = set(self._reasons_to_wait(bills))
         if issue:
-            reasons.update(reason for reason, waiting in self._stale_weather.items() if who in waiting)
+            reasons.update(reason for reason, waiting in self._provisional.items() if who in waiting)
         if self._missing_prices and not all(draft.priced for draft in issue):
             reasons.add(self._missing_prices)
         self.master_data_gaps |= master_data_gaps

@@ -72,7 +72,7 @@ class Settlement:
     unread: Unread
     unbalanced: dict[str, list[str]]  # for each reason why energy cannot be computed, the points it concerns
     incomplete: set[str]  # the suppliers of those points
-    stale_weather: dict[str, list[str]]  # for each reason, the points or suppliers whose invoices wait for temperatures
+    provisional: dict[str, list[str]]  # for each reason, the points or suppliers whose invoices wait for final figures
     billed_by_previous_system: int = 0  # points of which some days are left out for that reason
 
     def malo(self, point: int) -> str:

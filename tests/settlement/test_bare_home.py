@@ -7,7 +7,7 @@ from tests.settlement.office import ONE, YEAR
 from tests.support.operator import AUENSTROM, AUENSTROM_BK, NB, run
 
 
-@pytest.mark.parametrize("preset", ["monthly", "landsberg", "analytic", "gpke"])
+@pytest.mark.parametrize("preset", ["monthly", "landsberg", "gpke"])
 def test_suppliers_get_their_figures_once_while_the_invoice_waits_for_addresses(tmp_path, preset):
     home = tmp_path / "home"
 
