@@ -81,7 +81,7 @@ def test_days_that_were_balanced_by_schedule_do_not_wait(new_office):
     office = new_office("analytic", "2027-01-18 09:00", balancing__report="schedule")
     office.point(ONE, JANUARY, profile="B0", annual_kwh=Decimal(8760))
     office.operator.tick()
-    office.operator.tick("2027-01-26 09:00")
+    office.operator.tick("2027-02-01 09:00")
     office.operator.at("2027-03-10 09:00")
     office.read(f"{ONE},2027-02-01,2027-02-28,600,")
     office.price("10")
