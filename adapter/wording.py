@@ -101,10 +101,10 @@ def period_text(start: date, end: date) -> Text:
     return _("{first} to {last}", first=start, last=end - timedelta(days=1))
 
 
-def some(names: Sequence[str], named: int = 5) -> str:
+def some(names: Sequence[str], named: int = 5, separator: str = ", ") -> str:
     """The first few of a list that may be long."""
     more = f" … (+{len(names) - named})" if len(names) > named else ""
-    return joined(names[:named]) + more
+    return joined(names[:named], separator) + more
 
 
 def is_garbled(text: str) -> bool:

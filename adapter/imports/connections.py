@@ -93,7 +93,7 @@ def _import(work: UnitOfWork, upload: Upload, options: ImportOptions) -> list[Re
         Receipt(
             ngettext("connection", "connections", len(connections)),
             len(connections),
-            sum((new.data.annual_kwh or Decimal(0) for new in connections), Decimal(0)),
+            sum((new.data.annual_kwh or Decimal(0) for new in connections), Decimal(0)) or None,
             _("kWh a year"),
             min(new.start for new in connections),
             FOREVER,

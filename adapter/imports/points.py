@@ -86,7 +86,7 @@ class _Loader:
         return Receipt(
             ngettext("point", "points", len(self.periods)),
             len(self.periods),
-            self.forecast_kwh,
+            self.forecast_kwh or None,  # heat pumps have a specific work instead
             _("kWh a year")
             if self.rows == len(self.periods)
             else _("kWh a year, over all {rows:,} rows", rows=self.rows),

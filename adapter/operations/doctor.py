@@ -20,12 +20,11 @@ from adapter.settings import as_written, unset_new_defaults
 from adapter.settings.render import toml_value
 from adapter.store.outbox import TSO
 from adapter.transport import Sender, Source, TransportError
-from adapter.wording import os_error
-from messages.text import _, joined, ngettext
+from adapter.wording import os_error, some
+from messages.text import Text, _, joined, ngettext, pgettext
 
 _LOW_DISK_BYTES = 10**9
 _SOON = 3 * DAY
-_NAMED = 5
 _LOOPBACK = ("127.0.0.1", "::1", "localhost")
 
 
@@ -63,7 +62,7 @@ def _settings(home: Home) -> Findings:
     for keys, waiting in (
         (("bilanzierungsgebiet", "tso_mp_id"), _("balancing data and MaBiS series")),
         (("default_msb",), _("answers about points that name no meter operator")),
-        (("name", "street", "house_number", "postcode", "city", "vat_id"), "invoices"),
+        (("name", "street", "house_number", "postcode", "city", "vat_id"), pgettext("waiting", "invoices")),
     ):
         if unset := [f"operator.{key}" for key in keys if not getattr(settings.operator, key)]:
             yield Verdict.WARNING, _("{waiting} will wait for {unset}", waiting=waiting, unset=joined(unset))
@@ -158,14 +157,16 @@ def _partners(home: Home) -> Findings:
     if not partners:
         yield Verdict.WARNING, _("there are none, so every message goes into quarantine; see `import partners`")
     for cause, recipients in unreachable.items():
-        yield Verdict.FAILED, _("nothing can reach {names}: {cause}", names=_some(recipients), cause=cause)
+        yield Verdict.FAILED, _("nothing can reach {names}: {cause}", names=some(recipients), cause=cause)
 
 
 def _backlog(home: Home) -> Findings:
     now = vitals(home)
-    if not home.is_rehearsal and (now.last_sweep_age is None or now.last_sweep_age > LATE):
-        since = "ever" if now.last_sweep_age is None else _("for {age}", age=_span(now.last_sweep_age))
-        yield Verdict.WARNING, _("no sweep has finished {since}; start `run`", since=since)
+    if not home.is_rehearsal:
+        if now.last_sweep_age is None:
+            yield Verdict.WARNING, _("no sweep has finished yet; start `run`")
+        elif now.last_sweep_age > LATE:
+            yield Verdict.WARNING, _("no sweep has finished for {age}; start `run`", age=_span(now.last_sweep_age))
     if now.oldest_unhandled_age > LATE:
         yield (
             Verdict.FAILED,
@@ -192,7 +193,7 @@ def _backlog(home: Home) -> Findings:
                 _("a deadline is overdue by {age}; see `tasks`", age=_span(snapshot.now - now.next_deadline)),
             )
         if stuck := snapshot.tasks.all(kind=STUCK.name):
-            yield Verdict.FAILED, _("steps are stuck: {names}; see `tasks`", names=_some([task.key for task in stuck]))
+            yield Verdict.FAILED, _("steps are stuck: {names}; see `tasks`", names=some([task.key for task in stuck]))
 
 
 def _cover(home: Home) -> Findings:
@@ -219,9 +220,8 @@ def _cover(home: Home) -> Findings:
         yield Verdict.OK, _("all sums can be computed through {last}", last=end - DAY)
 
 
-def _some(names: list[str]) -> str:
-    return joined(names[:_NAMED]) + (_(" and {count} more", count=len(names) - _NAMED) if len(names) > _NAMED else "")
-
-
-def _span(age: timedelta) -> str:
-    return str(timedelta(seconds=round(age.total_seconds())))
+def _span(age: timedelta) -> Text:
+    hours, minutes = divmod(age // timedelta(minutes=1), 60)
+    if age >= 2 * DAY:
+        return pgettext("age", "{days:,} days", days=age.days)
+    return _("{hours} h {minutes} min", hours=hours, minutes=minutes) if hours else _("{minutes} min", minutes=minutes)

@@ -35,6 +35,7 @@ from messages.text import _, joined
 _NAME = re.compile(r"\w[\w.\- ]{0,29}")
 _CODE = re.compile(r"[A-Z0-9]{1,3}")
 _TOLERANCE = 0.05  # BDEW's own tables are within 1 % of their nominal energy
+_COLD_DAY, _MILD_DAY = -10, 15  # °C; daily means that a curve family should reach in Germany
 _NEEDS_START = _(
     "{what} differs from the stored one. Say with --valid-from from which day it holds ({beginning} replaces "
     "the first version for all time)."
@@ -321,6 +322,16 @@ def _family_warnings(family: CurveFamily, parameters: tlp.TlpParameters) -> tupl
     if outside := tlp.load_outside(family, parameters.release_times):
         warnings.append(
             _("The curves have load outside the release times: {outside}", outside=joined(map(str, outside)))
+        )
+    coldest, warmest = family.degrees[0], family.degrees[-1]
+    if coldest > _COLD_DAY or warmest < min(_MILD_DAY, parameters.reference):
+        warnings.append(
+            _(
+                "The curves cover only {coldest} to {warmest} °C. Colder and warmer days take the curve at that end, "
+                "and get too little or too much energy",
+                coldest=coldest,
+                warmest=warmest,
+            )
         )
     degree = family.clamp(0)
     held, tmz = family.kw_per_weight[degree - family.coldest].sum() / 4, tlp.tmz(Decimal(degree), parameters)

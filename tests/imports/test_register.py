@@ -41,6 +41,13 @@ def test_points_create_their_partners_and_announce_nothing(new_operator):
     assert operator.sent() == []
 
 
+def test_the_receipt_of_heat_pumps_alone_names_no_yearly_energy(new_operator):
+    operator = new_operator("landsberg", "2027-01-10 08:00")
+    operator.cli("import", "profile", TABLES / "curve-family.csv", "--name", "WP", "--unit", "K/h")
+    told = operator.cli("import", "points", FIXTURES / "rehearsal/heat-pumps.csv").out
+    assert "heat-pumps.csv: 1 point" in told and "kWh a year" not in told
+
+
 def test_every_field_of_the_register_has_a_column():
     assert {f.name for f in (*fields(PointData), *fields(Customer))} <= {column.name for column in POINT_COLUMNS}
     assert {f.name for f in fields(Partner)} - {column.name for column in PARTNER_COLUMNS} == {"emails"}

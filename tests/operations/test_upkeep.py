@@ -56,10 +56,11 @@ def test_doctor_sees_an_old_unsent_file(new_operator):
     operator = new_operator(now="2027-01-04 08:00")
     with operator.write() as work:
         work.send_file("tso", "a.xml", b"x", subject="schedule")
-    assert complaints(operator.at("2027-01-04 08:20")) == (
-        1,
-        {"backlog": "failed: unsent files: 1, the oldest for 0:20:00"},
-    )
+    for now, age in (("04 08:20", "20 min"), ("05 11:05", "27 h 5 min"), ("07 09:00", "3 days")):
+        assert complaints(operator.at(f"2027-01-{now}")) == (
+            1,
+            {"backlog": f"failed: unsent files: 1, the oldest for {age}"},
+        )
 
 
 @pytest.fixture

@@ -4,7 +4,6 @@ Sums turn analytic by themselves once a month's series are complete. The run mak
 if they are not, or if the result looks wrong.
 """
 
-from collections.abc import Sequence
 from datetime import date, datetime
 
 import numpy as np
@@ -21,7 +20,8 @@ from adapter.profiles.sums.curves import Curves
 from adapter.profiles.use_cases import catalogue, month_coverage
 from adapter.settings import Settings
 from adapter.store.deadlines import Deadline
-from messages.text import _, joined
+from adapter.wording import some
+from messages.text import _
 
 _LISTED = 20  # lines in a task
 
@@ -70,10 +70,10 @@ def _run(work: UnitOfWork, deadline: Deadline) -> None:
     if not any(is_analytic(name, curves.grid, curves.catalogue) for name in {p.key.profile for p in curves.parts()}):
         return
     if not curves.analytic_months:
-        raise Wait(GAPS, label, month=label, lines=_some(month_coverage(work, month).lacks(work)))
+        raise Wait(GAPS, label, month=label, lines=some(month_coverage(work, month).lacks(work), _LISTED, "; "))
     result = curves.analytic_months[0]
     if result.blocked_by:
-        raise Wait(BLOCKED, label, month=label, lines=_some(result.blocked_by))
+        raise Wait(BLOCKED, label, month=label, lines=some(result.blocked_by, _LISTED, "; "))
     _flag_negative(work, result, label)
     _flag_ended(work, month, label)
     work.audit("analytic.run", month=label, residual_kwh=round_float(result.balance.residual.sum() / 4, 3))
@@ -95,14 +95,9 @@ def _flag_ended(work: UnitOfWork, month: date, label: str) -> None:
     """
     now, before = (set(month_coverage(work, month_start(month, back)).series) for back in (0, -1))
     if len(now) < len(before):
-        work.open_task(SERIES_ENDED, label, month=label, lines=_some(sorted(map(str, before - now))))
+        work.open_task(SERIES_ENDED, label, month=label, lines=some(sorted(map(str, before - now)), _LISTED, "; "))
     else:
         work.close_task(SERIES_ENDED, label)
-
-
-def _some(lines: Sequence[str]) -> str:
-    more = [f"… (+{len(lines) - _LISTED})"] if len(lines) > _LISTED else []
-    return joined([*lines[:_LISTED], *more], "; ")
 
 
 FEATURE = Feature(

@@ -8,7 +8,7 @@ from adapter.calendar import DAY, DayType, Grid
 from adapter.errors import Refused
 from adapter.profiles import use_cases as profiles
 from adapter.profiles.rules.base import Method
-from adapter.profiles.rules.family import FamilyUnit
+from adapter.profiles.rules.family import CurveFamily, FamilyUnit
 from adapter.profiles.rules.switching_times import NtRule, SwitchingTimes, Window
 from adapter.profiles.rules.tables import DayFactors, TypicalDays, YearSeries
 from adapter.profiles.sums import Curves
@@ -101,6 +101,13 @@ def test_warnings_on_import(work):
     assert "outside the release times: 06:00-22:00" in release
     assert "holds 18.0 K, but that day's TMZ is 15.0 K" in reference
     assert "8,760.0 kWh per nominal 1,000" in profiles.save_profile(work, "X", level(1000)).warnings[0]
+
+
+@pytest.mark.parametrize(("coldest", "warmest", "warns"), [(-10, 15, False), (-9, 18, True), (-15, 14, True)])
+def test_a_family_with_a_narrow_range_draws_a_warning(work, coldest, warmest, warns):
+    family = CurveFamily.of({degree: [(18 - degree) / 24] * 96 for degree in range(coldest, warmest + 1)})
+    warnings = profiles.save_profile(work, "WP", family).warnings
+    assert [f"cover only {coldest} to {warmest} °C" in warning for warning in warnings] == [True] * warns
 
 
 def test_day_factors_apply_to_dynamised_profiles_and_to_those_named(work):
