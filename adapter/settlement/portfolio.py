@@ -34,7 +34,7 @@ from adapter.settlement.rules.spans import (
 )
 from adapter.settlement.store import columns as settlement_columns
 from adapter.settlement.store.columns import TRAIT_COLUMNS, SupplyRows
-from adapter.store.previous import Quantity
+from adapter.store.previous_records import Quantity
 
 AnySpans = TypeVar("AnySpans", bound=Spans)
 _KINDS = tuple(ProfileKind)

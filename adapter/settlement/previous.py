@@ -21,7 +21,7 @@ from adapter.reporting.store.mabis import KINDS
 from adapter.settlement.rules.shares import Balance
 from adapter.settlement.rules.spans import Ints, Spans, distinct, merged, overlaps, position, total, without
 from adapter.settlement.store.columns import TRAIT_COLUMNS, Numbering, SupplyRows, first_revisions, past_undone_imports
-from adapter.store.previous import ALL_POINTS, PreviousList, PreviousSeries
+from adapter.store.previous_records import ALL_POINTS, PreviousList, PreviousSeries
 from messages.text import _
 
 PREVIOUS = -1  # in place of the revision behind a day

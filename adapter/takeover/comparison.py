@@ -15,7 +15,7 @@ from adapter.profiles.sums import partial_sums
 from adapter.register import BEGINNING, FOREVER
 from adapter.reporting.handover import archive
 from adapter.reporting.store.mabis import KINDS
-from adapter.store.previous import Ints, SeriesName
+from adapter.store.previous_records import Ints, SeriesName
 from adapter.takeover.conventions import Convention, Trials, combined
 from adapter.takeover.figures import Figures, PreviousMonth, failed_names, gaps_wh
 from adapter.takeover.points import PointComparison, PointFinding, compare_points

@@ -20,7 +20,7 @@ from adapter.reporting.changes import differences
 from adapter.reporting.handover import PreviousDays, archive, handover_revision, heeds_previous_system
 from adapter.reporting.mabis.series import correct_previous_month
 from adapter.reporting.mabis.zaehlpunkte import adopted_for
-from adapter.store.previous import Ints, SeriesName
+from adapter.store.previous_records import Ints, SeriesName
 from adapter.store.tasks import Task
 from adapter.takeover.figures import series_wh
 from adapter.takeover.store.register import known_points_changed

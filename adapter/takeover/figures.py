@@ -12,7 +12,7 @@ from adapter.profiles.sums import Sums
 from adapter.reporting.handover import archive
 from adapter.reporting.mabis.energy import rounded_wh
 from adapter.reporting.store.mabis import KINDS, SERIES_TYPES
-from adapter.store.previous import Ints, SeriesName
+from adapter.store.previous_records import Ints, SeriesName
 
 WH_PER_KW = 250  # in a quarter-hour
 SCHEDULE_TYPES = {False: "schedule", True: "schedule-feed-in"}  # they stand where a series has its Zeitreihentyp

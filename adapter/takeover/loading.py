@@ -21,7 +21,8 @@ from adapter.profiles.use_cases import catalogue
 from adapter.register import FOREVER, Partner, PointData, Role, Timeline
 from adapter.reporting.handover import profile_name
 from adapter.reporting.store.mabis import KINDS
-from adapter.store.previous import Previous, SeriesName
+from adapter.store.previous import Previous
+from adapter.store.previous_records import SeriesName
 from adapter.wording import some
 from messages.text import _, ngettext
 

@@ -9,7 +9,7 @@ from adapter.engine.following import Follower
 from adapter.engine.work import Snapshot, UnitOfWork
 from adapter.register import PointData, Timeline
 from adapter.reporting.handover import archive, handover_revision
-from adapter.store.previous import ALL_POINTS
+from adapter.store.previous_records import ALL_POINTS
 from adapter.takeover.store.register import replaced_points
 from adapter.wording import some
 from messages.text import _

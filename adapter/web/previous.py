@@ -11,7 +11,7 @@ from adapter.calendar import DAY, month_start
 from adapter.engine.home import Home
 from adapter.errors import Refused, WrongCall
 from adapter.language import Language, worded
-from adapter.store.previous import SeriesName
+from adapter.store.previous_records import SeriesName
 from adapter.takeover.comparison import (
     Comparison,
     ComparisonRequest,

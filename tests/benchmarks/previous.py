@@ -8,7 +8,8 @@ import numpy as np
 from adapter.engine.work import Snapshot
 from adapter.profiles.sums import Curves, partial_sums
 from adapter.reporting.store.mabis import SERIES_TYPES
-from adapter.store.previous import ENTRY, Previous, SeriesName
+from adapter.store.previous import Previous
+from adapter.store.previous_records import ENTRY, SeriesName
 from adapter.takeover.comparison import ComparisonRequest, compare_previous
 from adapter.takeover.figures import series_wh
 from tests.benchmarks.figures import Figure, stopwatch

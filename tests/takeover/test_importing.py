@@ -6,7 +6,8 @@ from decimal import Decimal
 import pytest
 
 from adapter.register import FOREVER
-from adapter.store.previous import Flow, Previous, SeriesName
+from adapter.store.previous import Previous
+from adapter.store.previous_records import Flow, SeriesName
 from tests.reporting.mabis.scene import queued
 from tests.takeover.old_system import (
     AUEN_BK,

@@ -5,7 +5,8 @@ from datetime import UTC, date, datetime
 import pytest
 
 from adapter.reporting.use_cases import zaehlpunkte
-from adapter.store.previous import Flow, Previous
+from adapter.store.previous import Previous
+from adapter.store.previous_records import Flow
 from messages.schedule import read_schedule
 from tests.reporting.mabis.scene import queued
 from tests.reporting.schedules.tso import acknowledgement

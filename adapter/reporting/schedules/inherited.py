@@ -10,7 +10,7 @@ from adapter.engine.feature import TaskKind
 from adapter.engine.work import UnitOfWork
 from adapter.reporting.handover import archive
 from adapter.reporting.store.schedules import NOT_TAKEN, Schedules
-from adapter.store.previous import NamedSeries
+from adapter.store.previous_records import NamedSeries
 from adapter.wording import some
 from messages.schedule import BusinessType, Schedule, Series
 from messages.text import _

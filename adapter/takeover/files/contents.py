@@ -8,7 +8,16 @@ from typing import Any, NamedTuple
 from numpy.typing import NDArray
 
 from adapter.engine.importing import Upload
-from adapter.store.previous import Answer, Billed, Ended, Flow, Ints, PreviousZaehlpunkt, Quantity, ScheduleNames
+from adapter.store.previous_records import (
+    Answer,
+    Billed,
+    Ended,
+    Flow,
+    Ints,
+    PreviousZaehlpunkt,
+    Quantity,
+    ScheduleNames,
+)
 
 
 class FoundSeries(NamedTuple):

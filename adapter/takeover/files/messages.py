@@ -15,7 +15,7 @@ from adapter.errors import Refused
 from adapter.register import FOREVER
 from adapter.reporting.store.schedules import Schedules
 from adapter.settings import Settings
-from adapter.store.previous import (
+from adapter.store.previous_records import (
     ENTRY,
     Answer,
     Billed,

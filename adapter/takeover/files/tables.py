@@ -11,7 +11,16 @@ from adapter.engine.id_columns import EIC, MALO, MP_ID
 from adapter.engine.importing import Upload
 from adapter.errors import Refused
 from adapter.register import FOREVER
-from adapter.store.previous import ALL_POINTS, ENTRY, Billed, Flow, Ints, PreviousZaehlpunkt, Quantity, SeriesName
+from adapter.store.previous_records import (
+    ALL_POINTS,
+    ENTRY,
+    Billed,
+    Flow,
+    Ints,
+    PreviousZaehlpunkt,
+    Quantity,
+    SeriesName,
+)
 from adapter.tables import END, FLAG, MOMENT, TEXT, Column, ReadOptions, Row, Table, columns, identifier, number
 from adapter.tables.header import best_header
 from adapter.tables.sheets import open_sheets
