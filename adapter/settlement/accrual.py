@@ -95,7 +95,7 @@ def _read(snapshot: Snapshot, settlement: Settlement) -> Iterator[_Part]:
     """The settlement's lines, less what stood invoiced at the end of its last day."""
     start, end, lines = settlement.start, settlement.end, settlement.lines
     revision = snapshot.as_of(at(end, time())).revision
-    billed_points, _cuts = columns.billed_periods(snapshot.connection, revision, start, end, None)
+    billed_points = columns.Billed.joined(*columns.billed_periods(snapshot.connection, revision, start, end, None))
     by_group = invoices.standing(snapshot.connection, revision, start, end, None)
     straddles = any(one.bill.start < start or one.bill.end > end for one in by_group)
     if straddles or (len(billed_points) and (by_group or not settlement.by_point)):

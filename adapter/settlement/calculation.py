@@ -1,8 +1,8 @@
 """Works out Mehr-/Mindermengen. It only reads, so a preview and a run cannot differ."""
 
 from collections import defaultdict
-from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import lru_cache, partial
 from typing import NamedTuple
@@ -13,7 +13,7 @@ from adapter.engine.work import Snapshot
 from adapter.errors import WrongCall
 from adapter.profiles import weather
 from adapter.profiles.rules.base import ProfileKind, describe_days
-from adapter.settlement.portfolio import AnySpans, Portfolio
+from adapter.settlement.portfolio import Portfolio
 from adapter.settlement.previous import billed_days
 from adapter.settlement.pricing import price_lines, prices_for
 from adapter.settlement.provisional import awaiting_analytic_figures
@@ -21,40 +21,68 @@ from adapter.settlement.result import Settlement, Unread, mp_id
 from adapter.settlement.rules.lines import Lines, group_lines, point_lines
 from adapter.settlement.rules.measured import MAX_PERIOD_DAYS, Quality
 from adapter.settlement.rules.money import amounts_cents
+from adapter.settlement.rules.packed import Packed, Pile
 from adapter.settlement.rules.prices import Prices
 from adapter.settlement.rules.shares import NOBODY, Balance, Readings, SettledPeriods, Shares, energy_shares
-from adapter.settlement.rules.spans import Ints, Spans, cut, distinct, extent, overlaps, runs, without
+from adapter.settlement.rules.spans import Ints, Spans, cut, distinct, extent, overlaps, position, runs, without
 from adapter.settlement.store import columns, invoices
+from adapter.settlement.store.columns import Billed
 from messages.text import _
 
-_POINTS_PER_PART = 20_000  # a point has about ten shares, so only one part's are kept at a time
+POINTS_PER_PART = 20_000  # a point has about ten shares, so only one part's are kept at a time
+
+
+@dataclass(frozen=True)
+class _Loaded:
+    """All that is read for a settlement. The packed spans are by MaLo-ID."""
+
+    start: date
+    end: date
+    by_point: bool
+    portfolio: Portfolio
+    readings: Packed[Readings]
+    prices: Prices
+    asked: Packed[Spans] | None
+    billed_before: Packed[Spans]  # by the previous system
+    billed: Packed[Billed] | None  # None unless we settle by point
+    billed_by_group: set[tuple[date, date]]
+
+    def parts(self) -> list[range]:
+        count = len(self.portfolio.malos)
+        step = POINTS_PER_PART if self.by_point else count + 1
+        return [range(first, first + step) for first in range(0, count or 1, step)]
 
 
 class _Part(NamedTuple):
+    requested: Spans
+    billed_before: int  # points that lose days to the previous system's invoices
     readings: Readings
+    periods: SettledPeriods
     as_today: Balance
     shares: Shares
     incomputable: Shares
 
 
-@dataclass
 class _Found:
     """What is kept of each part."""
 
-    lines: list[Lines] = field(default_factory=list)
-    incomputable: list[Shares] = field(default_factory=list)
-    heating: list[Shares] = field(default_factory=list)
-    unread: list[Unread] = field(default_factory=list)
-    documents: int = 0
+    def __init__(self, loaded: _Loaded) -> None:
+        self._loaded, self._documents = loaded, 0
+        self.lines, self.cuts, self.unread = Pile[Lines](), Pile[Spans](), Pile[Unread]()
+        self.incomputable, self.heating = Pile[Shares](), Pile[Shares]()
+        self.billed_before = 0
 
-    def add(self, portfolio: Portfolio, part: _Part, *, by_point: bool) -> None:
-        lines_of = point_lines if by_point else group_lines
+    def add(self, part: _Part) -> None:
+        portfolio, lines_of = self._loaded.portfolio, point_lines if self._loaded.by_point else group_lines
         lines = lines_of(part.shares, portfolio.group_of_curve, portfolio.feed_in_of_curve)
-        self.lines.append(replace(lines, document=lines.document + self.documents))
-        self.documents += int(lines.document.max(initial=0)) + 1
-        self.incomputable.append(part.incomputable)
+        self.lines.add(replace(lines, document=lines.document + self._documents))
+        self._documents += int(lines.document.max(initial=0)) + 1
+        self.cuts.add(_where_readings_were_cut(part, lines))
+        self.unread.add(_days_without_reading(part))
+        self.incomputable.add(part.incomputable)
         heats = np.array([kind is ProfileKind.TLP for kind in portfolio.kinds], dtype=bool)
-        self.heating.append(part.shares.take(heats[part.shares.curve]))
+        self.heating.add(part.shares.take(heats[part.shares.curve]))
+        self.billed_before += part.billed_before
 
 
 def calculate(
@@ -66,34 +94,22 @@ def calculate(
     """
     if asked is None and (end - start).days > MAX_PERIOD_DAYS:
         raise WrongCall(_("a settlement covers at most {limit} days", limit=MAX_PERIOD_DAYS))
-    by_point = snapshot.settings.settlement.scope == "point"
-    malos = None if asked is None else [str(malo) for malo in np.unique(asked.point)]
-
-    # What is settled: the days that were asked for and have a reading, and were not billed by the previous system.
-    portfolio, readings = _load_points_and_readings(snapshot, start, end, malos)
-    price_series = prices_for(snapshot, start, end, prices)
-    requested = _all_points(portfolio, start, end) if asked is None else portfolio.numbered(asked)
-    billed_before = portfolio.numbered(billed_days(snapshot, portfolio.supplied_by, start, end, malos))
-    requested, billed_points = _without_billed(requested, billed_before)
-    billed = _edges_of_earlier_invoices(snapshot, portfolio, requested, start, end, malos) if by_point else None
-    periods = _periods_to_settle(readings, requested, billed, price_series)
+    loaded = _load(snapshot, start, end, prices, asked)
+    portfolio, by_point, parts = loaded.portfolio, loaded.by_point, loaded.parts()
 
     # Quantities: balanced by the data that were sent, measured by the data that we know today.
-    step = _POINTS_PER_PART if by_point else len(portfolio.malos) + 1
-    ranges = [range(first, first + step) for first in range(0, len(portfolio.malos) or 1, step)]
-    part_of = lru_cache(maxsize=1)(partial(_part, portfolio, readings, periods, start, end))
-    found = _Found()
-    for points in ranges:
-        part = part_of(points)
-        found.add(portfolio, part, by_point=by_point)
-        found.unread.append(_days_without_reading(part, requested.of_points(points), start, end))
-    lines, incomputable = _joined(found.lines), _joined(found.incomputable)
+    part_of = lru_cache(maxsize=1)(partial(_part, loaded))
+    found = _Found(loaded)
+    for points in parts:
+        found.add(part_of(points))
+    lines, incomputable = found.lines.taken(), found.incomputable.taken()
+    stale_weather = _resting_on_stale_weather(snapshot, portfolio, found.heating.taken(), by_point)
 
     # Money.
     price_periods = (lines.start, lines.end)
     if not by_point:
-        price_periods = _common_price_period(lines, part_of(ranges[0]).as_today, start, end)
-    line_prices, priced = price_lines(snapshot, price_series, lines, portfolio.curves, *price_periods)
+        price_periods = _common_price_period(lines, part_of(parts[0]).as_today, start, end)
+    line_prices, priced = price_lines(snapshot, loaded.prices, lines, portfolio.curves, *price_periods)
 
     return Settlement(
         start=start,
@@ -101,54 +117,64 @@ def calculate(
         by_point=by_point,
         portfolio=portfolio,
         asked=asked,
-        readings=readings,
-        periods=periods,
-        shares=lambda: _joined([part_of(points).shares for points in ranges]),
+        shares=lambda: _shares_for_statements(map(part_of, parts), by_point),
         lines=lines,
-        price_series=price_series.name,
+        cuts=found.cuts.taken(),
+        price_series=loaded.prices.name,
         priced=priced,
         prices=line_prices,
         net_cents=amounts_cents(lines.settled_kwh, line_prices),
-        unread=_joined(found.unread),
+        unread=found.unread.taken(),
         unbalanced=_why_incomputable(incomputable, portfolio),
         incomplete={mp_id(supplier) for supplier in np.unique(incomputable.supplier)},
-        billed_by_previous_system=billed_points,
-        provisional=_resting_on_stale_weather(snapshot, portfolio, _joined(found.heating), by_point)
-        | awaiting_analytic_figures(snapshot, portfolio, lines, by_point),
+        billed_by_previous_system=found.billed_before,
+        provisional=stale_weather | awaiting_analytic_figures(snapshot, portfolio, lines, by_point),
     )
 
 
-def _part(
-    portfolio: Portfolio, readings: Readings, periods: SettledPeriods, start: date, end: date, points: range
-) -> _Part:
-    with_nt, own = bool(periods.by_tariff.any()), portfolio.part(points)
-    as_sent, as_today = own.as_sent(start, end, with_nt=with_nt), own.as_today(with_nt=with_nt)
-    first_reading, first_period = (np.searchsorted(spans.point, points.start) for spans in (readings, periods))
-    readings, periods = readings.of_points(points), periods.of_points(points)
-    shares = energy_shares(replace(periods, reading=periods.reading - first_reading), readings, as_sent, as_today)
-    return _Part(readings, as_today, *_set_aside_incomputable(replace(shares, period=shares.period + first_period)))
-
-
-def _joined(parts: list[AnySpans]) -> AnySpans:
-    """Empties the list, to free its memory."""
-    return parts.pop(0).joined(*(parts.pop(0) for _left in range(len(parts))))
-
-
-def _load_points_and_readings(
-    snapshot: Snapshot, start: date, end: date, malos: Sequence[str] | None
-) -> tuple[Portfolio, Readings]:
+def _load(snapshot: Snapshot, start: date, end: date, prices: str | None, asked: Spans | None) -> _Loaded:
     """The portfolio covers each reading whole, because its energy is shared out over all of its days."""
-    worst = Quality.PROVISIONAL if snapshot.settings.settlement.count_provisional else Quality.SUBSTITUTE
-    readings = columns.readings(snapshot.connection, snapshot.revision, start, end, malos, worst)
-    earliest = date.fromordinal(readings.start.min(initial=start.toordinal()))
-    latest = date.fromordinal(readings.end.max(initial=end.toordinal()))
-    portfolio = Portfolio(snapshot, earliest, latest, malos)
-    return portfolio, portfolio.numbered(readings)
+    settings, touching = snapshot.settings.settlement, (snapshot.connection, snapshot.revision, start, end)
+    by_point = settings.scope == "point"
+    malos = None if asked is None else [str(malo) for malo in np.unique(asked.point)]
+    worst = Quality.PROVISIONAL if settings.count_provisional else Quality.SUBSTITUTE
+    readings = Packed(columns.readings(*touching, malos, worst))
+    earliest = min(chunk.start.min(initial=start.toordinal()) for chunk in readings)
+    latest = max(chunk.end.max(initial=end.toordinal()) for chunk in readings)
+    portfolio = Portfolio(snapshot, date.fromordinal(earliest), date.fromordinal(latest), malos)
+    by_group = invoices.standing(*touching, None) if by_point else []
+    return _Loaded(
+        *(start, end, by_point, portfolio, readings),
+        prices=prices_for(snapshot, start, end, prices),
+        asked=None if asked is None else Packed([Spans(asked.point, asked.start, asked.end)]),
+        billed_before=Packed([billed_days(snapshot, portfolio.supplied_by, start, end, malos)]),
+        billed=Packed(columns.billed_periods(*touching, malos)) if by_point else None,
+        billed_by_group={(invoice.bill.start, invoice.bill.end) for invoice in by_group},
+    )
 
 
-def _all_points(portfolio: Portfolio, start: date, end: date) -> Spans:
-    count = len(portfolio.malos)
-    return Spans(np.arange(count), np.full(count, start.toordinal()), np.full(count, end.toordinal()))
+def _part(loaded: _Loaded, points: range) -> _Part:
+    """What is settled: the days that were asked for and have a reading, and were not billed by the previous system."""
+    part = loaded.portfolio.part(points)
+    requested = part.own(loaded.asked) if loaded.asked else part.throughout(loaded.start, loaded.end)
+    requested, billed_before = _without_billed(requested, part.own(loaded.billed_before))
+    edges = None
+    if loaded.billed:
+        by_group = (part.throughout(*period) for period in loaded.billed_by_group)
+        edges = _edges_of_earlier_invoices(part.own(loaded.billed), requested).joined(*by_group)
+    readings = part.own(loaded.readings)
+    periods = _periods_to_settle(readings, requested, edges, loaded.prices)
+    with_nt = bool(periods.by_tariff.any())
+    as_sent, as_today = part.as_sent(loaded.start, loaded.end, with_nt=with_nt), part.as_today(with_nt=with_nt)
+    shares, incomputable = _set_aside_incomputable(energy_shares(periods, readings, as_sent, as_today))
+    return _Part(requested, billed_before, readings, periods, as_today, shares, incomputable)
+
+
+def _shares_for_statements(parts: Iterable[_Part], by_point: bool) -> Shares:
+    pile = Pile[Shares]()
+    for part in parts:
+        pile.add(part.shares.take(part.shares.is_balanced) if by_point else part.shares)
+    return pile.taken()
 
 
 def _without_billed(requested: Spans, billed: Spans) -> tuple[Spans, int]:
@@ -160,23 +186,14 @@ def _without_billed(requested: Spans, billed: Spans) -> tuple[Spans, int]:
     return requested.take(row).during(start, end), len(np.unique(requested.point[met]))
 
 
-def _edges_of_earlier_invoices(
-    snapshot: Snapshot, portfolio: Portfolio, requested: Spans, start: date, end: date, malos: Sequence[str] | None
-) -> Spans:
+def _edges_of_earlier_invoices(billed: Billed, requested: Spans) -> Spans:
     """Spans at whose start and end a reading is divided, so that what is billed already keeps its own period.
 
-    They are the days at which an earlier run divided a reading, the invoices that reach beyond the requested days,
-    and the invoices by customer group.
+    They are the days at which an earlier run divided a reading, and the invoices that reach beyond the requested days.
     """
-    billed, divided = columns.billed_periods(snapshot.connection, snapshot.revision, start, end, malos)
-    billed, edges = portfolio.numbered(billed), portfolio.numbered(divided)
     row, __, first, last = overlaps(billed, requested)
     reaches_beyond = (first > billed.start[row]) | (last < billed.end[row])
-    edges = edges.joined(billed.take(row[reaches_beyond]))
-    by_group = invoices.standing(snapshot.connection, snapshot.revision, start, end, None)
-    for period in {(invoice.bill.start, invoice.bill.end) for invoice in by_group}:
-        edges = edges.joined(_all_points(portfolio, *period))
-    return edges
+    return Spans(billed.point, billed.cut_start, billed.cut_end).joined(billed.take(row[reaches_beyond]))
 
 
 def _periods_to_settle(readings: Readings, requested: Spans, edges: Spans | None, prices: Prices) -> SettledPeriods:
@@ -189,6 +206,15 @@ def _periods_to_settle(readings: Readings, requested: Spans, edges: Spans | None
     has_two_prices = prices.by_tariff[end - 1 - prices.grid.start.toordinal()]
     has_two_registers = ~np.isnan(readings.nt_kwh[reading])
     return SettledPeriods(readings.point[reading], start, end, reading, has_two_prices & has_two_registers)
+
+
+def _where_readings_were_cut(part: _Part, lines: Lines) -> Spans:
+    """The start and the end of each line's settled period, where that is not also its reading's; else 0."""
+    starts = position(part.periods.point, part.periods.start)
+    period = part.periods.take(np.searchsorted(starts, position(lines.point, lines.start), "right") - 1)
+    reading = part.readings.take(period.reading)
+    start = np.where(period.start > reading.start, period.start, 0)
+    return Spans(lines.point, start, np.where(period.end < reading.end, period.end, 0))
 
 
 def _set_aside_incomputable(shares: Shares) -> tuple[Shares, Shares]:
@@ -205,11 +231,12 @@ def _common_price_period(lines: Lines, as_today: Balance, start: date, end: date
     return np.full(len(lines), first), np.full(len(lines), last)
 
 
-def _days_without_reading(part: _Part, requested: Spans, start: date, end: date) -> Unread:
+def _days_without_reading(part: _Part) -> Unread:
     """One row for each unbroken run of requested days on which a point had a supplier and no reading."""
-    row, first, last = without(requested, part.readings)
-    supplied = part.as_today.supply.take(part.as_today.supply.supplier != NOBODY)
-    row, __, first, last = overlaps(supplied, requested.take(row).during(first, last).ordered())
+    row, first, last = without(part.requested, part.readings)
+    unread, supply = part.requested.take(row).during(first, last).ordered(), part.as_today.supply
+    supplied = supply.take((supply.supplier != NOBODY) & np.isin(supply.point, unread.point))
+    row, __, first, last = overlaps(supplied, unread)
     point, supplier = supplied.point[row], supplied.supplier[row]
     run = runs(distinct(point, supplier)[1], first, last)
     first_rows, __ = distinct(run)

@@ -16,10 +16,9 @@ from adapter.reporting.standing import undelivered_days
 from adapter.settlement import documents
 from adapter.settlement.documents import Periods
 from adapter.settlement.result import Settlement, mp_id
-from adapter.settlement.rules.lines import Lines
 from adapter.settlement.rules.money import Bill, Item, changes
 from adapter.settlement.rules.shares import Tariff
-from adapter.settlement.rules.spans import Ints, position
+from adapter.settlement.rules.spans import Ints
 from adapter.settlement.store import columns as settlement_columns
 from adapter.settlement.store import invoices
 from adapter.settlement.store.invoices import Invoice
@@ -74,7 +73,7 @@ class Plan:
     def _by_group(self) -> Batch:
         snapshot, settlement = self._snapshot, self._settlement
         period = settlement.start, settlement.end
-        if len(settlement_columns.billed_periods(snapshot.connection, snapshot.revision, *period, None)[0]):
+        if any(map(len, settlement_columns.billed_periods(snapshot.connection, snapshot.revision, *period, None))):
             raise Refused(
                 _(
                     "Points are already invoiced one by one within {period}; settle other days",
@@ -104,11 +103,9 @@ class Plan:
         snapshot, settlement = self._snapshot, self._settlement
         period = settlement.start, settlement.end
         asked = self._asked()
-        billed, __ = settlement_columns.billed_periods(
-            snapshot.connection, snapshot.revision, *period, list(asked) or None
-        )
+        billed = settlement_columns.billed_periods(snapshot.connection, snapshot.revision, *period, list(asked) or None)
         line_malos = settlement.portfolio.malos[settlement.lines.point]
-        everyone = np.union1d(line_malos, billed.point)
+        everyone = np.unique(np.concatenate([line_malos, *(chunk.point for chunk in billed)]))
         by_group = list({(one.bill.start, one.bill.end): one for one in self._standing(None)}.values())
         for first in range(0, len(everyone), POINTS_PER_BATCH):
             numbers = everyone[first : first + POINTS_PER_BATCH]
@@ -199,7 +196,7 @@ class Plan:
             )
         ]
         priced = settlement.priced[rows].tolist()
-        cut_start, cut_end = _where_readings_were_cut(settlement, lines)
+        cut_start, cut_end = settlement.cuts.start[rows], settlement.cuts.end[rows]
 
         drafts = []
         for __, members in groupby(range(len(lines)), key=lines.document.tolist().__getitem__):
@@ -217,14 +214,6 @@ class Plan:
             periods = Periods(balanced, _day(lines.supplied_end[first]))
             drafts.append(Draft(bill, all(priced[own]), periods, _day(cut_start[first]), _day(cut_end[first])))
         return drafts
-
-
-def _where_readings_were_cut(settlement: Settlement, lines: Lines) -> tuple[Ints, Ints]:
-    """The start and the end of each line's settled period, where that is not also its reading's; else 0."""
-    starts = position(settlement.periods.point, settlement.periods.start)
-    period = settlement.periods.take(np.searchsorted(starts, position(lines.point, lines.start), "right") - 1)
-    reading = settlement.readings.take(period.reading)
-    return np.where(period.start > reading.start, period.start, 0), np.where(period.end < reading.end, period.end, 0)
 
 
 def _day(ordinal: int) -> date | None:

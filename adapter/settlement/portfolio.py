@@ -1,11 +1,12 @@
 """Who had which profile at which point: as it was sent for each day, and as we know it today."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from copy import copy
 from dataclasses import dataclass, replace
 from datetime import date
-from typing import Any, TypeVar
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -19,25 +20,28 @@ from adapter.profiles.sums import Curves
 from adapter.reporting.handover import PreviousDays, archive, handover_revision, heeds_previous_system
 from adapter.reporting.standing import sent_revisions
 from adapter.settlement.previous import PREVIOUS, ClearingLists, Told, handed_over, unlisted, with_quantities
-from adapter.settlement.rules.packed import Packed
+from adapter.settlement.rules.packed import AnySpans, Packed
 from adapter.settlement.rules.shares import NOBODY, Balance, Supply
 from adapter.settlement.rules.spans import (
     Ints,
     RunningTotals,
     Spans,
     distinct,
+    expanded,
     gaps,
     known_runs,
+    order_by,
     overlaps,
     position,
     without,
 )
-from adapter.settlement.store import columns as settlement_columns
-from adapter.settlement.store.columns import TRAIT_COLUMNS, SupplyRows
+from adapter.settlement.store.columns import TRAIT_COLUMNS, SupplyReader, SupplyRows
+from adapter.settlement.store.fetching import Numbering, Texts
 from adapter.store.previous_records import Quantity
 
-AnySpans = TypeVar("AnySpans", bound=Spans)
 _KINDS = tuple(ProfileKind)
+_QUANTITIES = ("annual_kwh", "specific_work", "net_power_kw")
+_POINTS_PER_HANDOVER = 100_000
 
 
 @dataclass(frozen=True, slots=True)
@@ -70,31 +74,33 @@ class Portfolio:
         self._previous_days = (PreviousDays(snapshot, start, end) if heeded else None) or None
         self._handover = handover_revision(snapshot) if self._previous_days else snapshot.revision
         oldest = min([self._handover, *(sent.revision for sent in self._sent)])
-        rows, self.bilanzkreise, traits = settlement_columns.supply_rows(
-            snapshot.connection, (oldest, snapshot.revision), start, end, malos
-        )
+        reader = SupplyReader(snapshot.connection, (oldest, snapshot.revision), start, end, malos)
+        self._rows = Packed(reader)  # by MaLo-ID
+        self.bilanzkreise, traits = reader.bilanzkreise, reader.traits
         self._lists = ClearingLists(snapshot, start, end) if self._previous_days else None
         if self._lists:
-            rows = handed_over(snapshot, rows, self._handover, oldest)
-            if self._lists.series:
-                rows = rows.joined(self._lists.rows(rows, self.bilanzkreise, traits, malos))
-        self.malos, point = np.unique(rows.point, return_inverse=True)
-        rows = replace(rows, point=point)
+            self._rows = Packed(self._with_previous_system(self._lists, oldest, traits))
+        self.malos = self._rows.points()
 
         catalogue = profiles.catalogue(snapshot)
-        above_branch = _above_branch(rows, traits)
-        first_rows, shape = distinct(rows.traits, above_branch)
-        self._rows = Packed(replace(rows, traits=shape))
+        self._formulas = {
+            name: own
+            for name in FORMULAS
+            if (own := np.array([profile == name for profile, *_rest in traits], dtype=bool)).any()
+        }
+        occurs = np.zeros(2 * len(traits), dtype=bool)
+        for rows in self._rows:
+            occurs[self._shapes(rows)] = True
         terms = [
-            weighting(
-                Traits(**dict(zip(TRAIT_COLUMNS, traits[number], strict=True)), above_branch=bool(above)), catalogue
-            )
-            for number, above in zip(rows.traits[first_rows], above_branch[first_rows], strict=True)
+            weighting(_traits(traits[shape // 2], above_branch=bool(shape % 2)), catalogue) if is_used else ()
+            for shape, is_used in enumerate(occurs.tolist())
         ]
         self.curves: list[CurveKey] = sorted({key for shape_terms in terms for key, _ in shape_terms}, key=repr)
         numbers = {key: number for number, key in enumerate(self.curves)}
-        self._terms = [[(numbers[key], quantity) for key, quantity in shape_terms] for shape_terms in terms]
-        self.quantities = {number: quantity for shape_terms in self._terms for number, quantity in shape_terms}
+        self._first_term = np.cumsum([0, *map(len, terms)])  # by shape
+        self._curve_of_term = np.array([numbers[key] for own in terms for key, _ in own], dtype=np.int64)
+        self._quantity_of_term = np.array([_QUANTITIES.index(name) for own in terms for _, name in own], dtype=np.int64)
+        self.quantities = {numbers[key]: quantity for own in terms for key, quantity in own}
         self.kinds = [kind_of(key, catalogue) for key in self.curves]
         self.groups = sorted({key.profile for key in self.curves})
         self.group_of_curve = np.array([self.groups.index(key.profile) for key in self.curves], dtype=np.int64)
@@ -105,47 +111,91 @@ class Portfolio:
         faults = self._lists.faults if self._lists else {}
         self.unavailable = {n: faults[key.profile] for n, key in enumerate(self.curves) if key.profile in faults}
         self._points = range(len(self.malos))
-        self._daily: dict[tuple[object, ...], Floats] = {}  # shared with the parts
-        self._told: dict[tuple[date, date], list[Quantity]] = {}  # likewise
+        # Shared with the parts:
+        self._daily: dict[tuple[object, ...], Floats] = {}
+        self._told: dict[tuple[date, date], Packed[Told] | None] = {}
+        self._behind: dict[tuple[object, ...], bytes] = {}
+        self._outages: dict[tuple[int, date, date], dict[int, list[_Outage]]] = {}
+
+    def _with_previous_system(self, lists: ClearingLists, oldest: int, traits: list[Texts]) -> Iterator[SupplyRows]:
+        malos, latest = self._rows.points(), []
+        for first in range(0, len(malos) or 1, _POINTS_PER_HANDOVER):
+            rows = self._rows.of_points(_between(malos[first : first + _POINTS_PER_HANDOVER]))
+            yield (rows := handed_over(self._snapshot, rows, self._handover, oldest))
+            if lists.series:
+                rows = rows.ordered()
+                latest.append(rows.take(np.diff(rows.point, append=0) != 0))
+        if lists.series:
+            yield lists.rows(SupplyRows.joined(*latest), self.bilanzkreise, traits, self._asked)
 
     def part(self, points: range) -> "Portfolio":
         """Its balances hold only these points, which keep their numbers."""
         part = copy(self)
         part._points = points
+        part.__dict__.pop("_own_rows", None)
         return part
 
     def numbered(self, spans: AnySpans) -> AnySpans:
         """Spans by MaLo-ID as spans by point number, in order. Those of other points are left out."""
-        known = spans.take(np.isin(spans.point, self.malos))
-        return replace(known, point=np.searchsorted(self.malos, known.point)).ordered()
+        place = np.searchsorted(self._own_malos, spans.point)
+        is_own = place < len(self._own_malos)
+        is_own[is_own] = self._own_malos[place[is_own]] == spans.point[is_own]
+        return replace(spans, point=self._points.start + place).take(is_own).ordered()
+
+    def own(self, packed: Packed[AnySpans]) -> AnySpans:
+        """Likewise."""
+        return self.numbered(packed.of_points(_between(self._own_malos)))
+
+    def throughout(self, start: date, end: date) -> Spans:
+        """One span for each point."""
+        point = self._points.start + np.arange(len(self._own_malos))
+        return Spans(point, np.full(len(point), start.toordinal()), np.full(len(point), end.toordinal()))
 
     def supplied_by(self, supplier: int) -> Spans:
         """By MaLo-ID, at any of the revisions that were loaded."""
-        rows = self._rows.where("supplier", supplier)
-        return Spans(self.malos[rows.point], rows.start, rows.end)
+        found = (Spans(rows.point, rows.start, rows.end).take(rows.supplier == supplier) for rows in self._rows)
+        return Spans.joined(*found)
+
+    @property
+    def _own_malos(self) -> Ints:
+        return self.malos[self._points.start : self._points.stop]
+
+    @cached_property
+    def _own_rows(self) -> SupplyRows:
+        """By point number, and with its shape in place of each row's traits."""
+        rows = self._rows.of_points(_between(self._own_malos))
+        point = self._points.start + np.searchsorted(self._own_malos, rows.point)
+        return replace(rows, point=point, traits=self._shapes(rows))
+
+    def _shapes(self, rows: SupplyRows) -> Ints:
+        """What decides a row's curves: twice the number of its traits, plus 1 above the branch of its formula."""
+        shapes = 2 * rows.traits
+        for name, has_formula in self._formulas.items():
+            own = has_formula[rows.traits]
+            shapes[own] += FORMULAS[name].above_branch(rows.annual_kwh[own], rows.net_power_kw[own])
+        return shapes
 
     def as_sent(self, start: date, end: date, *, with_nt: bool = False) -> Balance:
         """Each day by the revision behind the last series sent for it.
 
         Where we sent none, it is as the previous system balanced it, or from go-live on by today's revision.
         """
-        rows = self._rows.of_points(self._points).clipped(start.toordinal(), end.toordinal())
+        rows = self._own_rows.clipped(start.toordinal(), end.toordinal())
         rows, curve, weight = self._by_term(rows)
         kind = np.array([_KINDS.index(kind) for kind in self.kinds], dtype=np.int64)[curve]
         first_rows, series = distinct(rows.bilanzkreis, kind)
         behind = [
-            self.revisions(self.bilanzkreise[bilanzkreis], _KINDS[number], start, end)
+            self._basis(self.bilanzkreise[bilanzkreis], _KINDS[number], start, end)
             for bilanzkreis, number in zip(rows.bilanzkreis[first_rows], kind[first_rows], strict=True)
         ]
-        revisions, basis = np.unique(
-            behind or [self.revisions(None, ProfileKind.SLP, start, end)], axis=0, return_inverse=True
-        )
-        basis = basis[series]
+        bases: Numbering[bytes] = Numbering()
+        basis = bases.of(behind or [self._basis(None, ProfileKind.SLP, start, end)])[series]
+        revisions = np.array([np.frombuffer(one, dtype=np.int64) for one in bases])
         row, first, last = known_runs(rows, rows.known_from, rows.known_to, basis, revisions, start.toordinal())
         rows = rows.take(row).during(first, last)
         if self._lists and (start, end) not in self._told:
-            self._told[start, end] = archive(self._snapshot).quantities(start, end, self._asked)
-        told = self._told.get((start, end), [])
+            self._told[start, end] = _told(archive(self._snapshot).quantities(start, end, self._asked))
+        told = self._told.get((start, end))
         previous = _days_of_previous_system(revisions, start)
         if self._lists and (self._lists.series or told):
             piece, first, last = self._by_evidence(self._lists, rows, kind[row], basis[row], previous)
@@ -170,7 +220,7 @@ class Portfolio:
     def _as_told(
         self,
         balance: Balance,
-        told: list[Quantity],
+        told: Packed[Told],
         rows: SupplyRows,
         basis: Ints,
         previous: Spans,
@@ -178,10 +228,8 @@ class Portfolio:
         end: date,
     ) -> Balance:
         """A quantity counts if it lies within the period, and we have reported none of its days since."""
-        malo, supplier, first, last, wh, __ = np.array(told, dtype=np.int64).T
-        quantities = Told(malo, first, last, supplier, wh / 1000)
-        quantities = self.numbered(quantities.take((first >= start.toordinal()) & (last <= end.toordinal())))
-        quantities = quantities.of_points(self._points)
+        quantities = self.own(told)
+        quantities = quantities.take((quantities.start >= start.toordinal()) & (quantities.end <= end.toordinal()))
         row, first, last = without(Spans(basis, rows.start, rows.end), previous)
         __, reported, *_period = overlaps(Spans(rows.point[row], first, last), quantities)
         return with_quantities(balance, quantities.take(~np.isin(np.arange(len(quantities)), reported)))
@@ -192,9 +240,10 @@ class Portfolio:
         A reading may begin before the register does, and its share for those days must not fall to a supplier.
         """
         first, last = self._start.toordinal(), self._end.toordinal()
-        rows = self._rows.of_points(self._points)
+        rows = self._own_rows
         rows = rows.take(rows.known_to > self._snapshot.revision).clipped(first, last).ordered()
-        present, number = np.unique(rows.point, return_inverse=True)
+        is_first = np.diff(rows.point, prepend=-1) != 0
+        present, number = rows.point[is_first], np.cumsum(is_first) - 1
         free = gaps(Spans(number, rows.start, rows.end), len(present), first, last)
         free = replace(free, point=present[free.point])
         after = np.searchsorted(position(rows.point, rows.start), position(free.point, free.start))
@@ -215,16 +264,20 @@ class Portfolio:
             behind[self._previous_days.of(bilanzkreis, kind)[days]] = PREVIOUS
         return behind
 
+    def _basis(self, *series: Any) -> bytes:
+        """`revisions`, as a key."""
+        if series not in self._behind:
+            self._behind[series] = self.revisions(*series).tobytes()
+        return self._behind[series]
+
     def _by_term(self, rows: SupplyRows) -> tuple[SupplyRows, Ints, Floats]:
         """Each row once for each of its curves: common metering has two, and a formula one for each term."""
-        found = [(np.zeros(0, dtype=np.int64), np.zeros(0, dtype=np.int64), np.zeros(0))]
-        order = np.argsort(rows.traits, kind="stable")
-        bounds = np.searchsorted(rows.traits[order], np.arange(len(self._terms) + 1))
-        for shape, terms in enumerate(self._terms):
-            own = order[bounds[shape] : bounds[shape + 1]]
-            found += [(own, np.full(len(own), curve), getattr(rows, quantity)[own]) for curve, quantity in terms]
-        row, curve, weight = (np.concatenate(column) for column in zip(*found, strict=True))
-        return rows.take(row), curve, weight
+        first = self._first_term[rows.traits]
+        row, term = expanded(first, self._first_term[rows.traits + 1] - first)
+        order = order_by(term)
+        rows, term = rows.take(row[order]), term[order]
+        weight = np.choose(self._quantity_of_term[term], [getattr(rows, name) for name in _QUANTITIES])
+        return rows, self._curve_of_term[term], weight
 
     def _balance(
         self, rows: SupplyRows, curve: Ints, weight: Floats, basis: Ints, revisions: Ints, start: date, with_nt: bool
@@ -234,26 +287,39 @@ class Portfolio:
         daily = np.full((2, len(first_rows), revisions.shape[1]), np.nan)
         outages: dict[int, list[_Outage]] = defaultdict(list)
         for revision in np.unique(revisions).tolist() if len(rows) else []:
-            # The previous system's days take today's curves: its tables and temperatures may be loaded late.
-            snapshot = (
-                self._snapshot if revision in (self._snapshot.revision, PREVIOUS) else self._snapshot.as_of(revision)
-            )
-            knows_outages = self._snapshot.as_of(self._handover) if revision == PREVIOUS else snapshot
             wanted = (revisions == revision)[basis[first_rows]]
             for first, last in runs(wanted.any(axis=0)):
                 period = (date.fromordinal(start.toordinal() + first), date.fromordinal(start.toordinal() + last))
-                curves = Curves(snapshot, *period)
-                for number in np.unique(curve[first_rows][wanted[:, first:last].any(axis=1)]).tolist():
-                    cells = wanted[:, first:last] & (curve[first_rows] == number)[:, None]
-                    if (key := (revision, period, number, with_nt)) not in self._daily:
-                        self._daily[key] = self._daily_kwh(curves, number, with_nt)
-                    np.copyto(daily[:, :, first:last], self._daily[key][:, None], where=cells)
-                for malo, periods in profiles.outages(knows_outages, *period).items():
-                    outages[int(malo)] += (_Outage(revision, a.toordinal(), b.toordinal()) for a, b in periods)
+                used = np.flatnonzero(wanted[:, first:last].any(axis=1))
+                kwh = self._unit_kwh(revision, period, curve[first_rows[used]].tolist(), with_nt)
+                daily[:, used, first:last] = np.where(wanted[used, first:last], kwh, daily[:, used, first:last])
+                for malo, own in self._outages_known(revision, *period).items():
+                    outages[malo] += own
         supply = Supply(rows.point, rows.start, rows.end, rows.supplier, rows.bilanzkreis, curve, weight, table_row)
         supply = supply.joined(self._outage_spans(supply, basis, revisions, start.toordinal(), outages))
         unit_kwh, unit_nt_kwh = (RunningTotals(table, start.toordinal()) for table in daily)
         return Balance(supply, unit_kwh, unit_nt_kwh, self._heating_shift)
+
+    def _unit_kwh(self, revision: int, period: tuple[date, date], numbers: list[int], with_nt: bool) -> Floats:
+        """By tariff, curve and day."""
+        if new := sorted({number for number in numbers if (revision, period, number, with_nt) not in self._daily}):
+            # The previous system's days take today's curves: its tables and temperatures may be loaded late.
+            curves = Curves(self._snapshot if revision == PREVIOUS else self._as_of(revision), *period)
+            for number in new:
+                self._daily[revision, period, number, with_nt] = self._daily_kwh(curves, number, with_nt)
+        return np.stack([self._daily[revision, period, number, with_nt] for number in numbers], axis=1)
+
+    def _as_of(self, revision: int) -> Snapshot:
+        return self._snapshot if revision == self._snapshot.revision else self._snapshot.as_of(revision)
+
+    def _outages_known(self, revision: int, start: date, end: date) -> dict[int, list[_Outage]]:
+        if (revision, start, end) not in self._outages:
+            known = profiles.outages(self._as_of(self._handover if revision == PREVIOUS else revision), start, end)
+            self._outages[revision, start, end] = {
+                int(malo): [_Outage(revision, first.toordinal(), last.toordinal()) for first, last in periods]
+                for malo, periods in known.items()
+            }
+        return self._outages[revision, start, end]
 
     def _daily_kwh(self, curves: Curves, number: int, with_nt: bool) -> Floats:
         """A unit curve's energy on each day: in all, and in NT."""
@@ -273,7 +339,7 @@ class Portfolio:
     ) -> Supply:
         """Spans of negative weight for the days on which a row's own revision knew of an outage."""
         found = []
-        for row in np.flatnonzero(np.isin(self.malos, list(outages))[supply.point]).tolist():
+        for row in np.flatnonzero(np.isin(self.malos[supply.point], list(outages))).tolist():
             for outage in outages[int(self.malos[supply.point[row]])]:
                 start, end = max(outage.start, supply.start[row]), min(outage.end, supply.end[row])
                 if start < end:
@@ -289,10 +355,17 @@ def _days_of_previous_system(revisions: Ints, start: date) -> Spans:
     return Spans(row[::2], start.toordinal() + day[::2], start.toordinal() + day[1::2])
 
 
-def _above_branch(rows: SupplyRows, traits: Sequence[tuple[Any, ...]]) -> Ints:
-    """For each row, 1 if it is above the branch of its profile's formula."""
-    above, column = np.zeros(len(rows), dtype=np.int64), TRAIT_COLUMNS.index("profile")
-    for name, formula in FORMULAS.items():
-        own = np.array([values[column] == name for values in traits], dtype=bool)[rows.traits]
-        above[own] = formula.above_branch(rows.annual_kwh[own], rows.net_power_kw[own])
-    return above
+def _traits(values: Sequence[Any], *, above_branch: bool) -> Traits:
+    return Traits(**dict(zip(TRAIT_COLUMNS, values, strict=True)), above_branch=above_branch)
+
+
+def _told(quantities: list[Quantity]) -> Packed[Told] | None:
+    if not quantities:
+        return None
+    malo, supplier, first, last, wh, __ = np.array(quantities, dtype=np.int64).T
+    return Packed([Told(malo, first, last, supplier, wh / 1000)])
+
+
+def _between(malos: Ints) -> range:
+    """From the first to the last."""
+    return range(malos[0], malos[-1] + 1) if len(malos) else range(0)

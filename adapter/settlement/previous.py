@@ -20,7 +20,8 @@ from adapter.reporting.handover import archive, profile_name
 from adapter.reporting.store.mabis import KINDS
 from adapter.settlement.rules.shares import Balance
 from adapter.settlement.rules.spans import Ints, Spans, distinct, merged, overlaps, position, total, without
-from adapter.settlement.store.columns import TRAIT_COLUMNS, Numbering, SupplyRows, first_revisions, past_undone_imports
+from adapter.settlement.store.columns import TRAIT_COLUMNS, SupplyRows, first_revisions, past_undone_imports
+from adapter.settlement.store.fetching import Numbering
 from adapter.store.previous_records import ALL_POINTS, PreviousList, PreviousSeries
 from messages.text import _
 

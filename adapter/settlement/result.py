@@ -13,7 +13,7 @@ from adapter.profiles.rules.rounding import round_float
 from adapter.settlement.portfolio import Portfolio
 from adapter.settlement.rules.lines import Lines
 from adapter.settlement.rules.money import ct_per_kwh, eur
-from adapter.settlement.rules.shares import Readings, SettledPeriods, Shares, Tariff
+from adapter.settlement.rules.shares import Shares, Tariff
 from adapter.settlement.rules.spans import Ints, Spans, distinct, total
 from adapter.wording import period_text
 from messages.text import Text, _
@@ -61,10 +61,10 @@ class Settlement:
     by_point: bool
     portfolio: Portfolio
     asked: Spans | None  # by MaLo-ID; None if every point was asked for the whole period
-    readings: Readings
-    periods: SettledPeriods
-    shares: Callable[[], Shares]  # computes them again, so call it within the snapshot
+    # What the statements list: by point, only the balanced ones. Computed again, so call it within the snapshot.
+    shares: Callable[[], Shares]
     lines: Lines
+    cuts: Spans  # by line: the days at which its reading was cut, or 0
     price_series: str
     priced: Flags  # by line
     prices: Ints  # by line, in the last place of ct/kWh; 0 where it is not priced

@@ -22,7 +22,8 @@ from adapter.reporting.handover import archive, profile_name
 from adapter.reporting.store.mabis import KINDS, SERIES_TYPES
 from adapter.settlement.rules.shares import NOBODY
 from adapter.settlement.rules.spans import Ints, Spans, distinct, total, without
-from adapter.settlement.store.columns import Numbering, supply_rows
+from adapter.settlement.store.columns import supply_rows
+from adapter.settlement.store.fetching import Numbering
 from adapter.store.previous_records import SeriesName
 from adapter.takeover.figures import PreviousMonth
 from messages.text import Text, _

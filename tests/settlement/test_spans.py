@@ -4,7 +4,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from adapter.settlement.rules.spans import Spans, cut, gaps, known_runs, overlaps, runs
+from adapter.settlement.rules.spans import Spans, cut, gaps, known_runs, order_by, overlaps, runs
 
 POINTS, DAYS = 3, 12
 periods = st.tuples(st.integers(1, DAYS), st.integers(1, 6)).map(lambda p: (p[0], min(p[0] + p[1], DAYS + 1)))
@@ -79,3 +79,8 @@ def test_known_runs(rows, behind):
         for row, day in days_of(number, start, end)
         if known_from[row] <= revisions[series[row], day - 1] < known_from[row] + known_for[row]
     ]
+
+
+@given(st.lists(st.tuples(*[st.sampled_from([-1, 0, 1, 2, 2**29, 2**43, 2**62])] * 3), max_size=9))
+def test_rows_are_ordered_as_python_sorts_them(rows):
+    assert order_by(*columns(rows)).tolist() == sorted(range(len(rows)), key=rows.__getitem__)

@@ -7,7 +7,7 @@ import numpy as np
 from adapter.profiles.rules.base import Flags, Floats
 from adapter.profiles.rules.rounding import round_scaled
 from adapter.settlement.rules.shares import Shares
-from adapter.settlement.rules.spans import Ints, Spans, distinct, extent, runs, total
+from adapter.settlement.rules.spans import Ints, Spans, distinct, extent, order_by, runs, total
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,11 +43,12 @@ def point_lines(shares: Shares, group: Ints, feed_in: Flags) -> Lines:
 
     `group` and `feed_in` are indexed by curve. A point that changed its profile counts under the last one.
     """
-    _, owner = distinct(shares.period, shares.supplier, feed_in[shares.curve].astype(np.int64))
+    supplier = np.searchsorted(np.unique(shares.supplier), shares.supplier)  # small numbers are quicker to sort
+    _, owner = distinct(shares.period, supplier, feed_in[shares.curve].astype(np.int64))
     document = runs(owner, shares.start, shares.end)
     first, line = distinct(document, shares.tariff)
     latest = np.empty_like(first)
-    order = np.lexsort((-shares.curve, shares.is_balanced, shares.end))
+    order = order_by(shares.end, shares.is_balanced.astype(np.int64), -shares.curve)
     latest[line[order]] = order  # of repeated indices, the last assignment stays
     return _summed(shares, line, latest, document, group, feed_in)
 

@@ -1,41 +1,98 @@
-"""Spans that wait for their turn, in a quarter of the memory."""
+"""Spans in a fraction of their memory: those that wait for their turn, and those that are kept of each turn."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import fields
 from typing import Any, Generic, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from adapter.profiles.rules.base import Flags
-from adapter.settlement.rules.spans import Spans
+from adapter.settlement.rules.spans import Ints, Spans
 
 AnySpans = TypeVar("AnySpans", bound=Spans)
 
 
 class Packed(Generic[AnySpans]):
-    """Each column is kept as its distinct values, and for each row a small number that picks one.
+    """Takes spans chunk by chunk, at least one, and gives back those of some points, unchanged and in their order."""
 
-    Points must be numbered from 0. Rows come back unchanged and in their order.
-    """
+    def __init__(self, chunks: Iterable[AnySpans]) -> None:
+        self._chunks = [_Chunk(spans) for spans in chunks]
+
+    def __iter__(self) -> Iterator[AnySpans]:
+        return (chunk.whole() for chunk in self._chunks)
+
+    def points(self) -> Ints:
+        """Each once, in order."""
+        return _distinct(np.concatenate([chunk.points for chunk in self._chunks]))
+
+    def of_points(self, points: range) -> AnySpans:
+        first, *others = self._chunks
+        return first.of_points(points).joined(*(one.of_points(points) for one in others if one.meets(points)))
+
+
+class _Chunk(Generic[AnySpans]):
+    """Each column is kept as its distinct values, and for each row a small number that picks one."""
 
     def __init__(self, spans: AnySpans) -> None:
         self._type = type(spans)
-        self._point = spans.point.astype(np.int32)
-        self._columns = {column.name: _numbered(getattr(spans, column.name)) for column in fields(spans)[1:]}
+        order = np.argsort(spans.point, kind="stable")
+        self.points, self._rows = spans.point[order], _small(order, len(order))
+        self._columns = [_numbered(getattr(spans, column.name)) for column in fields(spans)[1:]]
+
+    def meets(self, points: range) -> bool:
+        return bool(len(self.points) and self.points[0] < points.stop and points.start <= self.points[-1])
+
+    def whole(self) -> AnySpans:
+        return self._take(slice(None))
 
     def of_points(self, points: range) -> AnySpans:
-        return self._take((points.start <= self._point) & (self._point < points.stop))
+        return self._take(slice(*np.searchsorted(self.points, (points.start, points.stop))))
 
-    def where(self, column: str, value: int) -> AnySpans:
-        values, numbers = self._columns[column]
-        return self._take((values == value)[numbers])
+    def _take(self, wanted: slice) -> AnySpans:
+        order = np.argsort(self._rows[wanted], kind="stable")
+        rows = self._rows[wanted][order].astype(np.intp)
+        columns = (values.take(numbers[rows]) for values, numbers in self._columns)
+        return self._type(self.points[wanted][order], *columns)
 
-    def _take(self, wanted: Flags) -> AnySpans:
-        rows = np.flatnonzero(wanted)
-        columns = (values[numbers[rows]] for values, numbers in self._columns.values())
-        return self._type(self._point[rows].astype(np.int64), *columns)
+
+class Pile(Generic[AnySpans]):
+    """Joins spans as they come, at least once. The columns grow in place, and integers take 32 bits where they fit."""
+
+    def __init__(self) -> None:
+        self._columns: dict[str, NDArray[Any]] = {}
+
+    def add(self, spans: AnySpans) -> None:
+        self._type = type(spans)
+        for name in (column.name for column in fields(spans)):
+            values = _narrow(getattr(spans, name))
+            kept = self._columns.get(name, np.empty(0, values.dtype))
+            kept = self._columns[name] = kept.astype(np.promote_types(kept.dtype, values.dtype), copy=False)
+            kept.resize(len(kept) + len(values), refcheck=False)
+            kept[len(kept) - len(values) :] = values
+
+    def taken(self) -> AnySpans:
+        """All of them. The pile is then empty."""
+        columns, self._columns = self._columns, {}
+        return self._type(**columns)
+
+
+def _narrow(values: NDArray[Any]) -> NDArray[Any]:
+    if values.dtype == np.int64 and np.array_equal(narrow := values.astype(np.int32), values):
+        return narrow
+    return values
 
 
 def _numbered(column: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
-    values = np.unique(column)
-    return values, np.searchsorted(values, column).astype(np.min_scalar_type(len(values)))
+    bits = column.view(np.int64)  # so that NaN equals itself
+    values = _distinct(bits.copy())
+    return values.view(column.dtype), _small(np.searchsorted(values, bits), len(values))
+
+
+def _distinct(values: Ints) -> Ints:
+    """Sorts them in place, which is several times as fast as `np.unique`."""
+    values.sort()
+    return np.concatenate((values[:1], values[1:][values[1:] != values[:-1]]))
+
+
+def _small(numbers: NDArray[Any], count: int) -> NDArray[Any]:
+    return numbers.astype(np.min_scalar_type(max(count - 1, 0)))

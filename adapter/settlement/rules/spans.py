@@ -33,6 +33,7 @@ class Spans:
         return len(self.point)
 
     def take(self, rows: Ints | Flags) -> Self:
+        rows = np.flatnonzero(rows) if rows.dtype == bool else rows  # once, and not for each column
         return type(self)(*(getattr(self, column.name)[rows] for column in fields(self)))
 
     def joined(self, *others: Self) -> Self:
@@ -51,12 +52,39 @@ class Spans:
         return inside.take(inside.start < inside.end)
 
     def ordered(self) -> Self:
-        return self.take(np.argsort(position(self.point, self.start), kind="stable"))
+        return self.take(order_by(self.point, self.start))
 
 
 def position(point: Ints, day: Ints) -> Ints:
     """One number that sorts by point and then by day."""
-    return point * _DAYS_PER_POINT + day
+    return point * np.int64(_DAYS_PER_POINT) + day  # in 64 bits, also for the columns of a `Pile`
+
+
+def expanded(first: Ints, counts: Ints) -> tuple[Ints, Ints]:
+    """Each row as often as its count says, and beside it the numbers from its `first` on."""
+    row = np.repeat(np.arange(len(counts)), counts)
+    return row, np.arange(len(row)) - (np.cumsum(counts) - counts - first)[row]
+
+
+def order_by(*columns: Ints) -> Ints:
+    """The rows in the order of the first column, then of the second, and so on. Equal rows keep their order.
+
+    Where the columns and the row's number fit into one integer, sorting those takes a fifth of the time.
+    """
+    count = len(columns[0])
+    if not count:
+        return np.arange(0)
+    lowest = [int(column.min()) for column in columns]
+    widths = [(int(column.max()) - low).bit_length() for column, low in zip(columns, lowest, strict=True)]
+    if sum(widths) + count.bit_length() > 63:
+        return np.lexsort(columns[::-1])
+    keys, shift = np.arange(count), count.bit_length()
+    for column, low, width in reversed(list(zip(columns, lowest, widths, strict=True))):
+        if width:
+            keys |= (column - np.int64(low)) << shift
+            shift += width
+    keys.sort()
+    return keys & ((1 << count.bit_length()) - 1)
 
 
 def overlaps(spans: Spans, others: Spans) -> tuple[Ints, Ints, Ints, Ints]:
@@ -66,9 +94,7 @@ def overlaps(spans: Spans, others: Spans) -> tuple[Ints, Ints, Ints, Ints]:
     """
     first = np.searchsorted(position(others.point, others.end), position(spans.point, spans.start), "right")
     after = np.searchsorted(position(others.point, others.start), position(spans.point, spans.end), "left")
-    counts = np.maximum(after - first, 0)
-    row = np.repeat(np.arange(len(spans)), counts)
-    other = np.arange(len(row)) - np.repeat(np.cumsum(counts) - counts - first, counts)
+    row, other = expanded(first, np.maximum(after - first, 0))
     start = np.maximum(spans.start[row], others.start[other])
     return row, other, start, np.minimum(spans.end[row], others.end[other])
 
@@ -99,7 +125,7 @@ def cut(spans: Spans, point: Ints, day: Ints) -> tuple[Ints, Ints, Ints]:
 
 def runs(owner: Ints, start: Ints, end: Ints) -> Ints:
     """Number the unbroken runs of days that each owner's periods form. Periods may overlap."""
-    order = np.argsort(position(owner, start), kind="stable")
+    order = order_by(owner, start)
     reached = np.maximum.accumulate(position(owner, end)[order])
     opens = np.ones(len(order), dtype=bool)
     opens[1:] = position(owner, start)[order][1:] > reached[:-1]
@@ -135,7 +161,7 @@ def known_runs(
 
 def distinct(*columns: Ints) -> tuple[Ints, Ints]:
     """The first row of each distinct combination, in sorted order, and each row's number among them."""
-    order = np.lexsort(columns[::-1])
+    order = order_by(*columns)
     opens = np.zeros(len(order), dtype=bool)
     opens[:1] = True
     for column in columns:
