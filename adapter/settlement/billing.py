@@ -74,7 +74,7 @@ def cancel_invoice(work: UnitOfWork, number: str) -> Invoice:
     if gaps := list(documents.gaps(work, original.bill, batch.places, original)):
         raise Refused(_("{number} cannot be cancelled yet:", number=number), gaps)
     written = Issuer(work, original.price_series, original.vat_percent, work.new_revision()).write(batch)
-    statements.send_workbook(work, supplier, written)
+    statements.send(work, supplier, written)
     overdue.refresh(work, supplier)
     work.audit("invoice.cancel", number=number)
     return written[0]

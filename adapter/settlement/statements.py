@@ -3,9 +3,11 @@
 It goes with the INVOICs or e-invoices. Where neither is sent, it is the invoice itself.
 """
 
+from base64 import b64decode, b64encode
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from itertools import islice
+from typing import Any
 
 import numpy as np
 
@@ -20,14 +22,15 @@ from adapter.settlement.rules.money import Bill, ct_per_kwh, eur
 from adapter.settlement.rules.shares import Shares, Tariff
 from adapter.settlement.rules.spans import Ints, Spans, overlaps
 from adapter.settlement.store.invoices import Invoice
-from adapter.tables import Formula, Page
-from adapter.tables.long_pages import LongPage, write_long_xlsx
+from adapter.tables import Formula, Page, write_xlsx
+from adapter.tables.long_pages import LongPages, write_long_pages, write_long_xlsx
 from adapter.tables.writer import Value
 from messages.invoic import Party
 
 Rows = Iterable[Sequence[Value]]
 Numbered = Sequence[tuple[str, Bill]]
 BackingRows = Mapping[str, Rows]  # by the page's title
+StoredPages = list[Any] | BackingRows  # in a step of mass work: titles and archive, or rows that are yet to be written
 
 _ROWS_PER_PAGE = 1_000_000
 _LEGEND = "Positive Beträge zahlt der Netzbetreiber, negative der Lieferant. Zeiträume schließen den letzten Tag ein."
@@ -64,7 +67,12 @@ class Backing:
         first, last = self._rows_of(supplier)
         return last - first
 
-    def pages(self, supplier: str, bills: Sequence[Bill], *, is_last: bool) -> BackingRows:
+    def pages(self, supplier: str, bills: Sequence[Bill], *, is_last: bool) -> StoredPages:
+        """Written here, as that takes long for a large supplier and needs nothing that the invoices decide."""
+        pages = _written(self._rows(supplier, bills, is_last=is_last), bills)
+        return [pages.titles, b64encode(pages.archive).decode()] if pages else {}
+
+    def _rows(self, supplier: str, bills: Sequence[Bill], *, is_last: bool) -> BackingRows:
         settlement = self._settlement
         since = until = self._told_until.get(supplier, 0)
         if is_last:
@@ -78,42 +86,51 @@ class Backing:
         if bills and self.is_by_point:
             shares = shares.take(_within(settlement, shares, bills))
         elif bills:
-            pages["Marktlokationen"] = list(_point_rows(settlement, shares))
+            pages["Marktlokationen"] = _point_rows(settlement, shares)
         if bills:
-            pages["Bilanzierung"] = list(_balanced_rows(settlement, shares))
+            pages["Bilanzierung"] = _balanced_rows(settlement, shares)
         unread = settlement.unread.take(np.arange(*np.searchsorted(settlement.unread.point, (since, until))))
         unread = unread.take(unread.supplier == int(supplier))
         rows = zip(*_where_and_when(settlement, unread.point, unread.start, unread.end), strict=True)
-        return pages | {"Ohne Messwert": list(rows)}
+        return pages | {"Ohne Messwert": rows}
 
     def _rows_of(self, supplier: str) -> tuple[int, int]:
         first, last = np.searchsorted(self._supplier, (int(supplier), int(supplier) + 1)).tolist()
         return first, last
 
 
-def send(work: UnitOfWork, supplier: str, written: Sequence[Invoice], backing: BackingRows) -> None:
-    issued = [(invoice.number, invoice.bill) for invoice in written if not invoice.cancels]
-    send_workbook(work, supplier, written, _backing(issued, backing))
-
-
-def send_workbook(work: UnitOfWork, supplier: str, invoices: Sequence[Invoice], backing: Iterable[Page] = ()) -> None:
+def send(work: UnitOfWork, supplier: str, written: Sequence[Invoice], backing: StoredPages | None = None) -> None:
     """Send the statement of these invoices, and those of them that are e-invoices with it as their annex."""
-    name, content = _send(work, supplier, invoices[0].number, [_invoice_page(work, supplier, invoices), *backing])
-    if electronic := [invoice for invoice in invoices if documents.goes_as_einvoice(work, invoice.bill)]:
-        einvoices.send(work, electronic, name, content)
+    issued = [(invoice.number, invoice.bill) for invoice in written if not invoice.cancels]
+    workbook = _workbook(_invoice_page(work, supplier, written), issued, backing or {})
+    name = _send(work, supplier, written[0].number, workbook)
+    if electronic := [invoice for invoice in written if documents.goes_as_einvoice(work, invoice.bill)]:
+        einvoices.send(work, electronic, name, workbook)
 
 
-def send_in_advance(work: UnitOfWork, supplier: str, bills: Sequence[Bill], backing: BackingRows) -> None:
+def send_in_advance(work: UnitOfWork, supplier: str, bills: Sequence[Bill], backing: StoredPages) -> None:
     """Quantities and prices without invoice numbers or VAT."""
-    pages = [_advance_page(work, supplier, bills), *_backing([("", bill) for bill in bills], backing)]
-    _send(work, supplier, f"Vorab_{work.number()}", pages)
+    workbook = _workbook(_advance_page(work, supplier, bills), [("", bill) for bill in bills], backing)
+    _send(work, supplier, f"Vorab_{work.number()}", workbook)
 
 
-def _send(work: UnitOfWork, supplier: str, reference: str, pages: Sequence[Page]) -> tuple[str, bytes]:
+def _send(work: UnitOfWork, supplier: str, reference: str, workbook: bytes) -> str:
     name = f"MMM_{work.settings.operator.mp_id}_{supplier}_{reference}.xlsx"
-    content = write_long_xlsx(pages)
-    work.send_file(supplier, name, content, subject="Mehr-/Mindermengenabrechnung")
-    return name, content
+    work.send_file(supplier, name, workbook, subject="Mehr-/Mindermengenabrechnung")
+    return name
+
+
+def _workbook(cover: Page, issued: Numbered, backing: StoredPages) -> bytes:
+    first_pages = [cover, Page("Positionen", _LINE_HEADER, _line_rows(issued))] if issued else [cover]
+    if isinstance(backing, list):
+        return write_long_xlsx(first_pages, LongPages(backing[0], b64decode(backing[1])))
+    long_pages = _written(backing, [bill for __, bill in issued])
+    return write_long_xlsx(first_pages, long_pages) if long_pages else write_xlsx(first_pages)
+
+
+def _written(backing: BackingRows, bills: Sequence[Bill]) -> LongPages | None:
+    pages = [page for title, rows in backing.items() for page in _pages(title, rows)]
+    return write_long_pages(pages, after=2 if bills else 1) if pages else None
 
 
 def _advance_page(work: UnitOfWork, supplier: str, bills: Sequence[Bill]) -> Page:
@@ -169,12 +186,6 @@ def _invoice_row(invoice: Invoice) -> list[Value]:
     ]
 
 
-def _backing(issued: Numbered, backing: BackingRows) -> Iterator[Page]:
-    yield from _pages("Positionen", _LINE_HEADER, _line_rows(issued), Page)
-    for title, rows in backing.items():
-        yield from _pages(title, _BACKING_HEADERS[title], rows)
-
-
 def _within(settlement: Settlement, shares: Shares, bills: Sequence[Bill]) -> Ints:
     """The rows of the shares behind these bills of one supplier."""
     billed = np.array(
@@ -184,17 +195,16 @@ def _within(settlement: Settlement, shares: Shares, bills: Sequence[Bill]) -> In
     return overlaps(shares, settlement.portfolio.numbered(Spans(*billed.reshape(-1, 3).T)))[0]
 
 
-def _pages(title: str, header: Sequence[str], rows: Rows, kind: type[Page] = LongPage) -> Iterator[Page]:
+def _pages(title: str, rows: Rows) -> Iterator[Page]:
     remaining = iter(rows)
     while page := list(islice(remaining, _ROWS_PER_PAGE)):
-        yield kind(title, header, page)
+        yield Page(title, _BACKING_HEADERS[title], page)
 
 
 def _line_rows(issued: Numbered) -> Rows:
     """With formulas, so that the arithmetic can be followed in the sheet. Excel also rounds half away from zero."""
     items = ((number, bill.malo, item) for number, bill in issued for item in bill.items)
-    for index, (number, malo, item) in enumerate(items):
-        row = index % _ROWS_PER_PAGE + 2
+    for row, (number, malo, item) in enumerate(items, 2):
         balanced, measured = kwh(item.balanced_wh), kwh(item.measured_wh)
         difference, mehrmenge = (
             (f"G{row}-F{row}", measured - balanced) if item.feed_in else (f"F{row}-G{row}", balanced - measured)

@@ -1,14 +1,16 @@
 """Workbooks with pages of a million rows. XlsxWriter would take minutes for them, cell by cell.
 
 So it writes the workbook with only the first row of such a page, and the other rows are added in that row's styles.
+That can be done ahead, before the workbook's first pages are known.
 """
 
 import io
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import date
-from typing import IO, Any
+from itertools import islice
+from typing import IO, Any, NamedTuple
 from xml.sax.saxutils import escape
 from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 
@@ -17,32 +19,55 @@ from adapter.tables.writer import Page, write_xlsx
 _EXCEL_EPOCH = date(1899, 12, 30).toordinal()
 _ROWS_PER_WRITE = 10_000
 _END_OF_ROWS = "</sheetData>"
+_SHEET = "xl/worksheets/sheet{}.xml"
+_STYLES = (("", True), ("", False), (date.min, False), (0.0, False))  # all that long pages use
 
 
-@dataclass(frozen=True, slots=True)
-class LongPage(Page):
-    """It has rows, and each column holds one type throughout: printable text, dates or finite floats."""
+class LongPages(NamedTuple):
+    """A workbook's last pages, written and packed."""
+
+    titles: Sequence[str]
+    archive: bytes
 
 
-def write_long_xlsx(pages: Sequence[Page]) -> bytes:
-    """Like `write_xlsx`."""
-    heads, long_pages = list(pages), {}
-    for index, page in enumerate(pages):
-        if isinstance(page, LongPage):
-            rows = list(page.rows)
-            heads[index] = replace(page, rows=rows[:1])
-            long_pages[f"xl/worksheets/sheet{index + 1}.xml"] = len(page.above) + 2, rows
+def write_long_pages(pages: Sequence[Page], *, after: int) -> LongPages:
+    """They are to follow `after` other pages, at least one.
+
+    Each has rows, and each of its columns holds one type throughout: printable text, dates or finite floats.
+    """
+    pages = [replace(page, rows=list(page.rows)) for page in pages]
+    heads = [replace(page, rows=list(islice(page.rows, 1))) for page in pages]
     buffer = io.BytesIO()
-    with ZipFile(io.BytesIO(write_xlsx(heads))) as short, ZipFile(buffer, "w") as whole:
+    with _short([*[Page("", (), ())] * after, *heads]) as short, ZipFile(buffer, "w") as archive:
+        for number, page in enumerate(pages, after + 1):
+            name = _SHEET.format(number)
+            with _member(archive, name) as file:
+                _lengthen(file, short.read(name).decode(), len(page.above) + 2, list(page.rows))
+    return LongPages([page.title for page in pages], buffer.getvalue())
+
+
+def write_long_xlsx(first_pages: Sequence[Page], long_pages: LongPages) -> bytes:
+    """Like `write_xlsx`. The long pages are not unpacked, so their length hardly adds to the time."""
+    buffer = io.BytesIO(long_pages.archive)
+    pages = [*first_pages, *(Page(title, (), ()) for title in long_pages.titles)]
+    with _short(pages) as short, ZipFile(buffer, "a") as whole:
+        written = whole.namelist()
+        assert written == [_SHEET.format(number + 1) for number in range(len(first_pages), len(pages))]
         for name in short.namelist():
-            member = ZipInfo(name)  # dated 1980, so that equal input gives equal bytes
-            member.compress_type = ZIP_DEFLATED
-            with whole.open(member, "w") as file:
-                if name in long_pages:
-                    _lengthen(file, short.read(name).decode(), *long_pages[name])
-                else:
+            if name not in written:
+                with _member(whole, name) as file:
                     file.write(short.read(name))
     return buffer.getvalue()
+
+
+def _short(pages: Sequence[Page]) -> ZipFile:
+    return ZipFile(io.BytesIO(write_xlsx(pages, first_styles=_STYLES)))
+
+
+def _member(archive: ZipFile, name: str) -> IO[bytes]:
+    member = ZipInfo(name)  # dated 1980, so that equal input gives equal bytes
+    member.compress_type = ZIP_DEFLATED
+    return archive.open(member, "w")
 
 
 def _lengthen(file: IO[bytes], sheet: str, first_number: int, rows: Sequence[Sequence[Any]]) -> None:

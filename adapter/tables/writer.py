@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
 from decimal import Decimal
+from functools import cache
 from itertools import chain
 from typing import Any
 
@@ -73,29 +74,32 @@ def csv_field(value: Value, *, german: bool = False) -> str:
     return digits.replace(".", ",") if german else digits
 
 
-def write_xlsx(pages: Sequence[Page]) -> bytes:
-    """Rows are streamed. A Decimal is shown with the decimals it has; an instant stays ISO text."""
+def write_xlsx(pages: Sequence[Page], *, first_styles: Sequence[tuple[Value, bool]] = ()) -> bytes:
+    """Rows are streamed. A Decimal is shown with the decimals it has; an instant stays ISO text.
+
+    The styles of `first_styles`, each a sample value and whether it is bold, get the same numbers in any workbook.
+    """
     import xlsxwriter
 
     buffer = io.BytesIO()
     book = xlsxwriter.Workbook(buffer, {"constant_memory": True})
     book.set_properties({"created": _CREATED})
-    styles: dict[tuple[str, bool], Any] = {}
+    style = cache(lambda number_format, bold: book.add_format({"num_format": number_format, "bold": bold}))
+    for sample, bold in first_styles:
+        style(_number_format(sample), bold)._get_xf_index()  # XlsxWriter numbers a style when it is first asked
     for page, title in zip(pages, _titles(pages), strict=True):
         sheet = book.add_worksheet(title)
         sheet.freeze_panes(len(page.above) + 1, 0)
         for column, heading in enumerate(page.header):
             sheet.set_column(column, column, _width(heading))
         for row, column, value, bold in _cells(page, XLSX_ROWS):
-            look = (_number_format(value), bold)
-            if look not in styles:
-                styles[look] = book.add_format({"num_format": look[0], "bold": bold})
+            look = style(_number_format(value), bold)
             if isinstance(value, str):
-                sheet.write_string(row, column, _not_rich_text(value), styles[look])
+                sheet.write_string(row, column, _not_rich_text(value), look)
             elif isinstance(value, Formula):
-                sheet.write_formula(row, column, value.text, styles[look], float(value.value))
+                sheet.write_formula(row, column, value.text, look, float(value.value))
             else:
-                sheet.write(row, column, value, styles[look])
+                sheet.write(row, column, value, look)
     book.close()
     return buffer.getvalue()
 
