@@ -104,26 +104,24 @@ class Checked:
 
 @dataclass(frozen=True, slots=True)
 class InSteps:
-    """How an importer takes tables as mass work. The steps' details name the import's `revision` and `at`."""
+    """How an importer takes its files as mass work. The steps' details name the import's `revision` and `at`."""
 
     work: MassWork[Any]
-    takes: Callable[[Upload, ImportOptions], bool]
     check: Callable[[Snapshot, Upload, ImportOptions, Order], Checked]
 
 
 @dataclass(frozen=True, slots=True)
 class Importer:
-    """`run` raises Refused with every problem; the caller's transaction makes it all or nothing."""
+    """`run` raises Refused with every problem; the caller's transaction, or the check, makes it all or nothing."""
 
     name: str
     summary: str
-    run: Callable[[UnitOfWork, Upload, ImportOptions], list[Receipt]]
+    run: Callable[[UnitOfWork, Upload, ImportOptions], list[Receipt]] | InSteps
     options: Sequence[str] = TABLE_OPTIONS  # the fields of ImportOptions that it heeds
     columns: Sequence[Column] = ()
     # Where messages depend on each other, this gets all EDIFACT files of a call, and returns receipt lines.
     run_edifact: Callable[[UnitOfWork, Sequence[Upload], ImportOptions], list[str]] | None = None
     parse_edifact: Callable[[Upload], object] = lambda upload: None  # a `parsed_once`, to run before the lock
-    in_steps: InSteps | None = None
 
 
 def reasons_to_refuse(interchange: Interchange) -> list[str]:

@@ -7,6 +7,7 @@ or, after a crash, by the next sweep. Work of one kind is done in the order in w
 
 import json
 import time
+from collections import deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
@@ -107,14 +108,18 @@ class MassWork(Generic[Result]):
             yield result
 
     def rehearse(self, home: Home, cause: Cause, order: Order) -> Iterator[Result]:
-        """For a dry run: do each step, and undo it."""
-        pace = _Pace(home)
-        for step in order.steps:
+        """For a dry run: do the steps, and undo them. Small ones share a transaction, and so see each other."""
+        pace, details, steps = _Pace(home), as_json(order.details), deque(order.steps)
+        while steps:
             pace.give_way()
+            results: list[Result] = []
             with suppress(_Undo), home.write(cause) as work:
-                result = self.do(work, Step(_unpacked(step), as_json(order.details), is_last=False))
+                size, until = 0, time.monotonic() + _BUSY_S
+                while steps and size < POINTS_PER_STEP and (not results or time.monotonic() < until):
+                    size += steps[0].size
+                    results.append(self.do(work, Step(_unpacked(steps.popleft()), details, is_last=False)))
                 raise _Undo
-            yield result
+            yield from results
 
     def is_under_way(self, snapshot: Snapshot) -> bool:
         return bool(store.unfinished(snapshot.connection, self.name))

@@ -7,7 +7,7 @@ from itertools import chain, islice
 from typing import TypeVar
 
 from adapter.engine.home import Home
-from adapter.engine.importing import Importer, ImportOptions, Receipt, Upload
+from adapter.engine.importing import Importer, ImportOptions, InSteps, Receipt, Upload
 from adapter.engine.mass_work import Order
 from adapter.engine.parsing_ahead import Parsed
 from adapter.engine.work import UnitOfWork
@@ -72,7 +72,7 @@ def run_import(
     for upload in opened:
         sheets.load(*upload)  # before the write lock is taken
     importer, cause, options = IMPORTERS[name], Cause("import", names, actor), options or ImportOptions()
-    if importer.in_steps and all(importer.in_steps.takes(upload, options) for upload in opened):
+    if isinstance(importer.run, InSteps):
         with sheets.in_use():
             return _run_in_steps(home, cause, importer, opened, options, dry_run=dry_run)
     parsed = Parsed()
@@ -90,8 +90,8 @@ def run_import(
 def _run_in_steps(
     home: Home, cause: Cause, importer: Importer, uploads: Sequence[Upload], options: ImportOptions, *, dry_run: bool
 ) -> list[Receipt]:
-    in_steps = importer.in_steps
-    assert in_steps
+    in_steps = importer.run
+    assert isinstance(in_steps, InSteps)
     order = Order(_("Import of {files}", files=cause.reference))
     with in_steps.work.turn(home):
         with home.read() as snapshot:
@@ -126,7 +126,8 @@ def _opened(upload: Upload) -> Upload:
 
 
 def _run(work: UnitOfWork, importer: Importer, uploads: Sequence[Upload], options: ImportOptions) -> list[Receipt]:
-    receipts = []
+    run, receipts = importer.run, []
+    assert not isinstance(run, InSteps)
     if importer.run_edifact and (messages := [upload for upload in uploads if upload.is_edifact]):
         receipts.append(
             Receipt(
@@ -136,7 +137,7 @@ def _run(work: UnitOfWork, importer: Importer, uploads: Sequence[Upload], option
             )
         )
         uploads = [upload for upload in uploads if not upload.is_edifact]
-    taken = _each(uploads, lambda upload: importer.run(work, upload, options))
+    taken = _each(uploads, lambda upload: run(work, upload, options))
     for upload, own in zip(uploads, taken, strict=True):
         receipts += (replace(receipt, file=upload.name) for receipt in own)
     return receipts

@@ -2,8 +2,8 @@
 
 from adapter.engine.feature import Feature
 from adapter.settlement import billing, meter_values, mscons, overdue, remittances, scheduler
-from adapter.settlement.import_readings import STORING
 from adapter.settlement.invoicing import INVOICING, MISADDRESSED
+from adapter.settlement.reading_steps import STORING
 
 FEATURE = Feature(
     routes={

@@ -1,16 +1,13 @@
 """`import readings`: meter values from a table or from MSCONS."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from datetime import datetime
 from functools import partial
-from itertools import groupby
-from operator import attrgetter
+from itertools import chain
 from typing import NamedTuple
 
 from adapter.calendar import DAY
-from adapter.engine.feature import Step
 from adapter.engine.importing import (
     SERIES_OPTIONS,
     Checked,
@@ -21,16 +18,16 @@ from adapter.engine.importing import (
     Upload,
     reasons_to_refuse,
 )
-from adapter.engine.mass_work import MassWork, Order, portions
-from adapter.engine.parsing_ahead import parsed_once
-from adapter.engine.work import Snapshot, UnitOfWork
+from adapter.engine.mass_work import Order
+from adapter.engine.work import Snapshot
 from adapter.errors import Refused
-from adapter.settlement import meter_values, mscons
+from adapter.settlement import mscons, reading_steps
 from adapter.settlement.files.readings import ENERGY_COLUMNS, ReadingsFile, read_load_curve, read_readings
-from adapter.settlement.meter_values import DeliveryEffect
+from adapter.settlement.reading_steps import Stored
 from adapter.settlement.rules import load_curves
 from adapter.settlement.rules.measured import TOTAL_REGISTER, Form, MeterValue, Quality, kwh
 from adapter.settlement.store import readings as store
+from adapter.settlement.store.readings import Delivery, MessageName
 from adapter.wording import some, word
 from messages.edifact import ContentFault, SyntaxFault, Unit, read_interchange, units
 from messages.mscons import Cancellation, Measure, MeterValues
@@ -45,67 +42,56 @@ _NOUNS = {
     Form.CURVE: ngettext("load curve value", "load curve values", 0),
 }
 _MAX_LISTED = 50
-_STORED_FIELDS = MeterValue._fields.index("feed_in")  # a table gives none of the later ones
 
 
-def _import(work: UnitOfWork, upload: Upload, options: ImportOptions) -> list[Receipt]:
-    name, data = upload
+def _check(snapshot: Snapshot, upload: Upload, options: ImportOptions, order: Order) -> Checked:
+    earlier_steps = len(order.steps)
+    assumed: Sequence[str] = ()
+    notes: Sequence[str] = ()
     if upload.is_edifact:
-        return _from_mscons(work, upload)
-    file = read_load_curve(name, data, options, options.name.strip()) if options.name else _read(work, upload, options)
-    effect = meter_values.deliver(work, file.values, sender="", number=upload.name, dated=work.now)
-    return _with_effects(_receipts(file.values), [effect], assumed=file.assumed)
+        deliveries, cancelled, notes = _read_mscons(upload)
+        values: Sequence[MeterValue] = [value for delivery in deliveries for value in delivery.values]
+        reading_steps.add_messages(order, deliveries, cancelled)
+    else:
+        file = _read_table(snapshot, upload, options)
+        values, assumed = file.values, file.assumed
+        reading_steps.add_table(order, upload.name, values)
+    receipts = _receipts(values)
+    count, steps = sum(receipt.count for receipt in receipts), len(order.steps) - earlier_steps
+    return Checked(count, steps, partial(_with_effects, receipts, assumed, notes))
 
 
-def _read(snapshot: Snapshot, upload: Upload, options: ImportOptions) -> ReadingsFile:
+def _read_table(snapshot: Snapshot, upload: Upload, options: ImportOptions) -> ReadingsFile:
+    if options.name:
+        return read_load_curve(*upload, options, options.name.strip())
     unknown = partial(store.unknown_points, snapshot.connection, snapshot.revision)
     return read_readings(*upload, options, snapshot.settings.settlement.nt_register, unknown)
 
 
-def _check_table(snapshot: Snapshot, upload: Upload, options: ImportOptions, order: Order) -> Checked:
-    """All values of a point are in one step."""
-    file, earlier_steps = _read(snapshot, upload, options), len(order.steps)
-    location = attrgetter("location")
-    for portion in portions([list(own) for __, own in groupby(sorted(file.values, key=location), key=location)]):
-        rows = [value[:_STORED_FIELDS] for own in portion for value in own]
-        order.add({"file": upload.name, "values": rows}, len(portion))
-    receipts = _receipts(file.values)
-    count, steps = sum(receipt.count for receipt in receipts), len(order.steps) - earlier_steps
-    return Checked(count, steps, partial(_with_effects, receipts, assumed=file.assumed))
+class _Messages(NamedTuple):
+    deliveries: list[Delivery]
+    cancelled: list[MessageName]
+    notes: list[str]
 
 
-def _store_some(work: UnitOfWork, step: Step) -> DeliveryEffect:
-    values = [
-        MeterValue(location, Form(form), start, end, wh, register, Quality(quality), meter, rolled_over)
-        for location, form, start, end, wh, register, quality, meter, rolled_over in step.content["values"]
-    ]
-    dated, revision = datetime.fromisoformat(step.details["at"]), step.details["revision"]
-    return meter_values.deliver_part(work, values, name=step.content["file"], dated=dated, revision=revision)
-
-
-class _Message(NamedTuple):
-    reference: str
-    sender: str
-    content: MeterValues | Cancellation
-
-
-@parsed_once
-def _read_mscons(upload: Upload) -> tuple[list[_Message], Sequence[str]]:
-    """Its messages, and its warnings."""
-    name, messages = upload.name, []
+def _read_mscons(upload: Upload) -> _Messages:
     try:
         interchange = read_interchange(upload.data, strict=False)
     except SyntaxFault as fault:
-        raise Refused(_("{name}: {fault}", name=name, fault=fault)) from fault
-    problems = reasons_to_refuse(interchange)
+        raise Refused(_("{name}: {fault}", name=upload.name, fault=fault)) from fault
+    found, problems = _Messages([], [], list(interchange.warnings)), reasons_to_refuse(interchange)
     for unit in units(interchange):
         try:
-            messages.append(_Message(unit.message.reference, unit.header.sender, _read_unit(unit)))
+            if isinstance(message := _read_unit(unit), Cancellation):
+                found.cancelled.append(MessageName(unit.header.sender, message.cancelled_number))
+            else:
+                found.deliveries.append(mscons.delivery_of(unit.header.sender, message))
+                found.notes.extend(_remarks(message))
         except ContentFault as fault:
             problems.append(_("message {reference}: {fault}", reference=unit.message.reference, fault=fault))
     if problems:
-        raise Refused(_("{name}: nothing was taken from the file", name=name), problems)
-    return messages, interchange.warnings
+        raise Refused(_("{name}: nothing was taken from the file", name=upload.name), problems)
+    return found
 
 
 def _read_unit(unit: Unit) -> MeterValues | Cancellation:
@@ -121,53 +107,17 @@ def _read_unit(unit: Unit) -> MeterValues | Cancellation:
     return Cancellation.read(unit) if unit.pruefidentifikator == _CANCELLATION else MeterValues.read(unit)
 
 
-def _from_mscons(work: UnitOfWork, upload: Upload) -> list[Receipt]:
-    messages, warnings = _read_mscons(upload)
-    values: list[MeterValue] = []
-    effects, notes, problems = [], list(warnings), []
-    for reference, sender, content in messages:
-        try:
-            own, effect = _store_message(work, sender, content, notes)
-        except ContentFault as fault:
-            problems.append(_("message {reference}: {fault}", reference=reference, fault=fault))
-            continue
-        values += own
-        effects.append(effect)
-    if problems:
-        raise Refused(_("{name}: nothing was taken from the file", name=upload.name), problems)
-    return _with_effects(_receipts(values), effects, notes=list(dict.fromkeys(notes)))
-
-
-def _store_message(
-    work: UnitOfWork, sender: str, message: MeterValues | Cancellation, notes: list[str]
-) -> tuple[list[MeterValue], DeliveryEffect]:
-    if isinstance(message, Cancellation):
-        number = message.cancelled_number
-        withdrawn, effect = meter_values.cancel(work, sender, number)
-        notes.append(
-            _("Message {number} is cancelled", number=number)
-            + ("." if withdrawn else _("; it has not come, and will not count."))
-        )
-        return [], effect
+def _remarks(message: MeterValues) -> Iterator[str]:
     for series in message.series:
         if not mscons.is_settled(series):
-            total = sum(value.quantity for value in series.values)
-            notes.append(
-                _(
-                    "Values of {obis} are not settled and were left out: {count:,}, {total} in all",
-                    obis=series.obis,
-                    count=len(series.values),
-                    total=total,
-                )
+            yield _(
+                "Values of {obis} are not settled and were left out: {count:,}, {total} in all",
+                obis=series.obis,
+                count=len(series.values),
+                total=sum(value.quantity for value in series.values),
             )
         elif series.obis.measure is Measure.CURVE and series.quarter_hours() != series.values:
-            notes.append(
-                _("Some intervals are not quarter-hours, as when a meter's clock is set; they count in order.")
-            )
-    if store.is_cancelled(work.connection, sender, message.number):
-        notes.append(_("Message {number} was cancelled, and does not count.", number=message.number))
-    values = mscons.values_in(message)
-    return values, mscons.store_message(work, sender, message, values)
+            yield _("Some intervals are not quarter-hours, as when a meter's clock is set; they count in order.")
 
 
 def _receipts(values: Sequence[MeterValue]) -> list[Receipt]:
@@ -176,14 +126,15 @@ def _receipts(values: Sequence[MeterValue]) -> list[Receipt]:
 
 
 def _with_effects(
-    receipts: list[Receipt], effects: Sequence[DeliveryEffect], assumed: Sequence[str] = (), notes: Sequence[str] = ()
+    receipts: list[Receipt], assumed: Sequence[str], notes: Sequence[str], steps: Sequence[Stored]
 ) -> list[Receipt]:
     """The last receipt also tells what the file changed."""
+    effects = [step.effect for step in steps]
     *others, last = receipts or [Receipt(_("meter values"), 0)]
     findings = list(dict.fromkeys(finding for effect in effects for finding in effect.findings))
     told = [
         *last.notes,
-        *notes,
+        *_listed(list(dict.fromkeys(chain(notes, *(step.notes for step in steps))))),
         _(
             "Measured periods that are new or changed: {effects:,}",
             effects=sum(effect.new_periods for effect in effects),
@@ -258,13 +209,10 @@ def _listed(lines: list[str]) -> list[str]:
     )
 
 
-STORING = MassWork("readings", _store_some)
 READINGS = Importer(
     "readings",
     "Measured energy, register readings or load curves, from a table or MSCONS.",
-    _import,
+    InSteps(reading_steps.STORING, _check),
     options=("name", *SERIES_OPTIONS),
     columns=ENERGY_COLUMNS,
-    parse_edifact=_read_mscons,
-    in_steps=InSteps(STORING, lambda upload, options: not (upload.is_edifact or options.name), _check_table),
 )

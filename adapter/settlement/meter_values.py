@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from datetime import date, datetime
+from datetime import date
 
 from adapter.calendar import DAY, midnight
 from adapter.engine.feature import TaskKind
@@ -16,6 +16,7 @@ from adapter.settlement.proposals import propose_forecasts
 from adapter.settlement.rules import load_curves
 from adapter.settlement.rules.measured import Form, Measured, MeterValue, ReadingFinding, resolve
 from adapter.settlement.store import readings as store
+from adapter.settlement.store.readings import Delivery, MessageName
 from messages.identifiers import InvalidIdentifier, check_malo
 from messages.text import _
 
@@ -37,30 +38,20 @@ class DeliveryEffect:
     grid_series: list[str] = field(default_factory=list)
 
 
-def deliver(
-    work: UnitOfWork, values: Sequence[MeterValue], *, sender: str, number: str, dated: datetime, digest: str = ""
-) -> DeliveryEffect:
-    """A message with a `digest` is kept once, however often it comes. A table outranks all earlier deliveries."""
+def deliver(work: UnitOfWork, deliveries: Sequence[Delivery], *, imported_in: int | None = None) -> DeliveryEffect:
+    """A table outranks all earlier deliveries. `imported_in` is the revision by which an import is taken back."""
     revision = work.new_revision()
-    if not (digest and store.is_delivered(work.connection, sender, number, digest)):
-        head = {"sender": sender, "number": number, "digest": digest}
-        store.add_delivery(work.connection, values, revision=revision, dated=dated, **head)
-    return _refresh(work, revision, values)
+    store.add_deliveries(work.connection, imported_in or revision, deliveries)
+    return _refresh(work, revision, [value for delivery in deliveries for value in delivery.values])
 
 
-def deliver_part(
-    work: UnitOfWork, values: Sequence[MeterValue], *, name: str, dated: datetime, revision: int
-) -> DeliveryEffect:
-    """Some points of a table. `revision` is that of the whole import, by which it is taken back."""
-    store.add_delivery(work.connection, values, revision=revision, dated=dated, sender="", number=name, digest="")
-    return _refresh(work, work.new_revision(), values)
-
-
-def cancel(work: UnitOfWork, sender: str, number: str) -> tuple[list[MeterValue], DeliveryEffect]:
-    """Withdraw a message, also one that is yet to come. Returns its values."""
+def cancel(
+    work: UnitOfWork, names: Sequence[MessageName], *, imported_in: int | None = None
+) -> tuple[set[MessageName], DeliveryEffect]:
+    """Withdraw messages, also those that are yet to come. Returns those that have come."""
     revision = work.new_revision()
-    values = store.cancel(work.connection, revision, sender, number)
-    return values, _refresh(work, revision, values)
+    withdrawn = store.cancel(work.connection, imported_in or revision, names)
+    return set(withdrawn), _refresh(work, revision, [value for values in withdrawn.values() for value in values])
 
 
 def take_back(work: UnitOfWork, first: int, last: int) -> int:

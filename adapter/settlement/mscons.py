@@ -10,9 +10,9 @@ from adapter.engine.work import UnitOfWork
 from adapter.profiles.rules.rounding import round_decimal
 from adapter.register import Role
 from adapter.settlement import meter_values
-from adapter.settlement.meter_values import DeliveryEffect
 from adapter.settlement.rules.load_curves import curve_days
 from adapter.settlement.rules.measured import MAX_KWH, MAX_PERIOD_DAYS, YEARS, Form, MeterValue, Quality
+from adapter.settlement.store.readings import Delivery, MessageName
 from messages.edifact import ContentFault
 from messages.mscons import Cancellation, Measure, MeterValues, Series, Status, Value
 from messages.text import _
@@ -31,9 +31,9 @@ READING_UNPLACED = TaskKind(
 
 def receive_values(work: UnitOfWork, incoming: Incoming) -> None:
     message = MeterValues.read(incoming.unit)
-    values = values_in(message)
-    _check_sender(work, incoming.sender, values)
-    effect = store_message(work, incoming.sender, message, values)
+    delivery = delivery_of(incoming.sender, message)
+    _check_sender(work, incoming.sender, delivery.values)
+    effect = meter_values.deliver(work, [delivery])
     is_shared = bool(effect.unplaced or not all(map(is_settled, message.series))) and incoming.share()
     # Readings by configuration can never be placed, and need not be: their energy comes as 13019.
     for location in sorted({series.location for series in message.series if series.location and is_settled(series)}):
@@ -46,14 +46,14 @@ def receive_values(work: UnitOfWork, incoming: Incoming) -> None:
 
 
 def receive_cancellation(work: UnitOfWork, incoming: Incoming) -> None:
-    meter_values.cancel(work, incoming.sender, Cancellation.read(incoming.unit).cancelled_number)
+    meter_values.cancel(work, [MessageName(incoming.sender, Cancellation.read(incoming.unit).cancelled_number)])
 
 
-def store_message(work: UnitOfWork, sender: str, message: MeterValues, values: Sequence[MeterValue]) -> DeliveryEffect:
+def delivery_of(sender: str, message: MeterValues) -> Delivery:
+    """Raises `ContentFault`."""
+    values = values_in(message)
     digest = hashlib.sha256(repr((message.created, values)).encode()).hexdigest()
-    return meter_values.deliver(
-        work, values, sender=sender, number=message.number, dated=message.created, digest=digest
-    )
+    return Delivery(sender, message.number, message.created, digest, values)
 
 
 def values_in(message: MeterValues) -> list[MeterValue]:

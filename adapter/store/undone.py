@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from sqlalchemy import BigInteger, Column, ColumnElement, Connection, Table, and_, exists, insert, select
+from sqlalchemy import BigInteger, Column, ColumnElement, Connection, Table, and_, exists, insert, literal, select
 
 from adapter.store.base import Id, metadata
 
@@ -27,6 +27,10 @@ def counts_at(stored_in: ColumnElement[int], revision: Any) -> ColumnElement[boo
     """The rows of such a table that count at a revision."""
     undone = exists().where(stored_in.between(_c.first_revision, _c.last_revision), _c.revision <= revision)
     return and_(stored_in <= revision, ~undone)
+
+
+def is_undone(connection: Connection, stored_in: int) -> bool:
+    return not connection.execute(select(stands(literal(stored_in)))).scalar_one()
 
 
 def add(connection: Connection, import_id: int, first: int, last: int, revision: int) -> None:

@@ -4,15 +4,20 @@ import subprocess
 import sys
 from datetime import date
 from decimal import Decimal
+from itertools import dropwhile
 
 import pytest
+from sqlalchemy import func, select
 
 from adapter.cli import output
 from adapter.engine import mass_work
 from adapter.settlement import calculation, statements
+from adapter.settlement.store.readings import meter_value
 from adapter.web.queries.today import today
+from tests.settlement import wire
 from tests.settlement.office import FOUR, ONE, THREE, TWO, Office
 from tests.support.environment import ROOT
+from tests.support.operator import AUENSTROM, AUENSTROM_BK
 from tests.support.service import eventually
 from tests.web.client import add_clerk, client_of, log_in
 
@@ -143,6 +148,93 @@ def test_a_killed_import_of_readings_is_finished_and_can_be_undone_whole(new_gri
     latest = office.operator.cli("imports", "--format", "csv").rows[0]
     assert office.operator.cli("undo", latest["id"]).status == 0
     assert [office.counted(malo) for malo in POINTS] == [[]] * 4
+
+
+def energy(malo, kwh, **head):
+    return wire.energy_message(malo, date(2027, 1, 1), date(2027, 2, 1), kwh, **head)
+
+
+def mscons_file(office, *messages, name="values.edi"):
+    path = office.operator.folder / name
+    path.write_bytes(wire.interchange(*messages))
+    return path
+
+
+def stored_values(office):
+    with office.operator.read() as snapshot:
+        return snapshot.connection.execute(select(func.count()).select_from(meter_value)).scalar_one()
+
+
+def kwh_counted(office):
+    return [kwh for malo in POINTS for *__, kwh in office.counted(malo)]
+
+
+def test_a_killed_import_of_mscons_stores_each_value_once_and_can_be_undone_whole(new_grid):
+    """The second message names three locations, so the kill falls within it."""
+    office = new_grid()
+    several = energy(TWO, 2)
+    for malo, kwh in ((THREE, 3), (FOUR, 4)):
+        several += dropwhile(lambda segment: not segment.startswith("LOC"), energy(malo, kwh))
+    path = mscons_file(office, energy(ONE, 1), several)
+    kill_in_third_step(office, "import", "readings", path)
+    assert kwh_counted(office) == [1, 2]
+    first = office.operator.cli("imports", "--format", "csv").rows[0]
+    assert "new or changed: 0" in office.operator.cli("import", "readings", path).out
+    assert (kwh_counted(office), stored_values(office)) == ([1, 2, 3, 4], 4)
+    assert office.operator.cli("undo", first["id"]).status == 0
+    assert kwh_counted(office) == []
+
+
+def test_a_bad_last_message_stores_nothing_of_any_file(new_grid):
+    office = new_grid()
+    bad = mscons_file(office, energy(ONE, 1), energy(TWO, 2), energy(THREE, -3))
+    result = office.operator.cli("import", "readings", readings_file(office), bad)
+    assert result.status == 1 and "message 3: -3 kWh" in result.err
+    office.operator.tick()
+    assert (stored_values(office), progress(office)) == (0, [])
+
+
+def test_an_import_that_is_undone_halfway_cancels_nothing_afterwards(new_grid):
+    office = new_grid()
+    assert office.operator.cli("import", "readings", mscons_file(office, energy(FOUR, 4, number="M4"))).status == 0
+    cancellation = wire.cancellation_message("M4", date(2027, 2, 1))
+    path = mscons_file(office, *(energy(malo, 1) for malo in POINTS[:3]), cancellation)
+    kill_in_third_step(office, "import", "readings", path)
+    assert office.operator.cli("undo", office.operator.cli("imports", "--format", "csv").rows[0]["id"]).status == 0
+    office.operator.tick()
+    assert (kwh_counted(office), progress(office)) == ([4], [])
+
+
+def test_a_cancellation_in_a_later_file_counts_in_a_dry_run_too(new_grid, monkeypatch):
+    office = new_grid()
+    monkeypatch.setattr(mass_work, "POINTS_PER_STEP", 10)
+    monkeypatch.setattr(mass_work, "_BUSY_S", 600)
+    values = mscons_file(office, energy(ONE, 1, number="M1"), energy(TWO, 2))
+    cancellation = mscons_file(office, wire.cancellation_message("M1", date(2027, 2, 1)), name="cancellation.edi")
+    for options, counted in ((["--dry-run"], []), ([], [2])):
+        told = office.operator.cli("import", "readings", values, cancellation, *options).out
+        assert "Message M1 is cancelled." in told and kwh_counted(office) == counted
+    assert "cancellations of meter values, which are final" in (
+        office.operator.cli("undo", office.operator.cli("imports", "--format", "csv").rows[0]["id"]).err
+    )
+
+
+def test_a_statement_by_group_has_its_points_written_before_its_step(new_grid, monkeypatch):
+    """The sweep finishes a killed run though it could not write one row of them."""
+    office = new_grid({"settlement.scope": "group"})
+    office.change(FOUR, date(2026, 1, 1), supplier=AUENSTROM, bilanzkreis=AUENSTROM_BK)
+    read(office)
+    kill = "len(steps) == 2 and os.kill(os.getpid(), signal.SIGKILL)"
+    assert child(office, kill, "settle", *JANUARY, "--send").wait() == -9
+    assert progress(office) == [(1, 2)]
+    monkeypatch.delattr(statements, "write_long_pages")
+    office.operator.tick()
+    assert [(number, eur) for number, __, eur in billed(office)] == [(BILLED[0][0], "4.00"), (BILLED[1][0], "6.00")]
+    __, (auenstrom, berglicht) = office.post()
+    assert [row[0] for row in auenstrom["Marktlokationen"][1:]] == [FOUR]
+    assert berglicht["Positionen"][1][0] == BILLED[1][0]
+    points = [(row[0], row[1].date(), *row[-2:]) for row in berglicht["Marktlokationen"][1:]]
+    assert points == [(malo, date(2027, 1, 1), 744, kwh) for malo, kwh in ((ONE, 734), (TWO, 724), (THREE, 714))]
 
 
 def test_a_killed_settlement_that_is_run_again_leaves_no_gap_and_bills_nothing_twice(new_grid):

@@ -15,6 +15,7 @@ from adapter.store.partners import Permit
 from adapter.store.revisions import Cause
 from adapter.switching import whole_supplier
 from messages.identifiers import eic_from, malo_from, mp_id_from
+from tests.settlement import wire
 
 _SUPPLIER, _OLD, _NEW = mp_id_from("990100000001"), eic_from("11XSTORM0000001"), eic_from("11XSTORM0000002")
 _ADDRESS = {"street": "Weg", "postcode": "86899", "city": "Talgrund"}
@@ -70,8 +71,12 @@ class MassWorks:
         change_points(self._home, _CAUSE, ChangeFile("forecasts.csv", content))
 
     def _import_readings(self):
-        content = self._table("malo,from,to,kwh", "{},2026-01-01,2026-12-31,{}")
-        run_import(self._home, "readings", [Upload("readings.csv", content)])
+        """The first half comes as a table, and the second as MSCONS."""
+        half, year = len(self.malos) // 2, (date(2026, 1, 1), date(2027, 1, 1))
+        table = self._table("malo,from,to,kwh", "{},2026-01-01,2026-12-31,{}").splitlines()[: 1 + half]
+        messages = [wire.energy_message(malo, *year, 2000 + n) for n, malo in enumerate(self.malos)][half:]
+        files = [Upload("readings.csv", b"\n".join(table)), Upload("readings.edi", wire.interchange(*messages))]
+        run_import(self._home, "readings", files)
 
     def _settle(self):
         settle(self._home, _CAUSE, date(2026, 1, 1), date(2027, 1, 1))

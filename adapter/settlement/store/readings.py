@@ -1,13 +1,15 @@
 """Meter values. Every delivery is kept as it came; `measured_period` holds what counts of them."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import date, datetime
+from typing import NamedTuple
 
 from sqlalchemy import (
     BigInteger,
     Boolean,
     Column,
+    ColumnElement,
     Connection,
     Date,
     ForeignKey,
@@ -30,6 +32,7 @@ from sqlalchemy import (
 from adapter.settlement.rules.measured import Form, Measured, MeterValue, Quality
 from adapter.store.base import Id, Instant, metadata
 from adapter.store.bulk import insert_many
+from adapter.store.prepared import Prepared
 from adapter.store.register import STILL_KNOWN, known_at, supply
 from adapter.store.undone import stands
 
@@ -92,6 +95,8 @@ measured_period = Table(
     Column("form", String, nullable=False),
 )
 
+PART = "/"
+
 _POINTS_PER_QUERY = 5000
 _VALUE_COLUMNS = [column.name for column in meter_value.columns][1:]
 _PERIOD_COLUMNS = [column.name for column in measured_period.columns][1:]
@@ -106,58 +111,89 @@ _PERIODS = select(measured_period).where(
     measured_period.c.known_from <= bindparam("revision"),
     measured_period.c.known_to > bindparam("revision"),
 )
+_ADD_DELIVERY = Prepared(insert(delivery))
 _UPDATE_PERIOD = update(measured_period).where(measured_period.c.id == bindparam("row"))
 
 
-def add_delivery(
-    connection: Connection,
-    values: Iterable[MeterValue],
-    *,
-    revision: int,
-    sender: str,
-    number: str,
-    dated: datetime,
-    digest: str,
-) -> None:
-    head = {"revision": revision, "sender": sender, "number": number, "dated": dated, "digest": digest}
-    delivery_id = connection.execute(insert(delivery).returning(delivery.c.id), head).scalar_one()
+class MessageName(NamedTuple):
+    sender: str
+    number: str
+
+
+class Delivery(NamedTuple):
+    """A message, a table, or a part of either."""
+
+    sender: str
+    number: str
+    dated: datetime
+    digest: str  # "" for a table. That of a message's part is the message's, `PART` and a number.
+    values: Sequence[MeterValue]
+
+    @property
+    def name(self) -> MessageName:
+        return MessageName(self.sender, self.number)
+
+
+def add_deliveries(connection: Connection, revision: int, deliveries: Sequence[Delivery]) -> None:
+    """One with a digest is kept once, however often it comes. Give a few thousand at a time."""
+    if not (new := list(_not_yet_delivered(connection, deliveries))):
+        return
+    heads = [
+        {"revision": revision, "sender": one.sender, "number": one.number, "dated": one.dated, "digest": one.digest}
+        for one in new
+    ]
     rows = (
         (delivery_id, v.location, v.form.value, v.start, v.end, v.wh, v.register, v.quality.value, *v[7:-1])
-        for v in values
+        for delivery_id, one in zip(_ADD_DELIVERY.insert_many(connection, heads), new, strict=True)
+        for v in one.values
     )
     insert_many(connection, meter_value, _VALUE_COLUMNS, rows)
 
 
-def is_delivered(connection: Connection, sender: str, number: str, digest: str) -> bool:
-    same = and_(delivery.c.sender == sender, delivery.c.number == number, delivery.c.digest == digest)
-    return (
-        connection.execute(select(delivery.c.id).where(same, stands(delivery.c.revision)).limit(1)).first() is not None
-    )
+def _not_yet_delivered(connection: Connection, deliveries: Sequence[Delivery]) -> Iterator[Delivery]:
+    c, names = delivery.c, [one.name for one in deliveries if one.digest]
+    query = select(c.sender, c.number, c.digest).where(_may_be_among(delivery, names), stands(c.revision))
+    known = {tuple(row) for row in connection.execute(query)} if names else set()
+    for one in deliveries:
+        own, whole = (*one.name, one.digest), (*one.name, one.digest.partition(PART)[0])
+        if not one.digest or known.isdisjoint((own, whole)):
+            known.add(own)
+            yield one
 
 
-def is_cancelled(connection: Connection, sender: str, number: str) -> bool:
-    same = and_(cancellation.c.sender == sender, cancellation.c.number == number)
-    return connection.execute(select(cancellation.c.id).where(same)).first() is not None
+def cancelled(connection: Connection, names: Sequence[MessageName]) -> set[MessageName]:
+    query = select(cancellation.c.sender, cancellation.c.number).where(_may_be_among(cancellation, names))
+    return set(names) & {MessageName(*row) for row in connection.execute(query)}
 
 
-def cancel(connection: Connection, revision: int, sender: str, number: str) -> list[MeterValue]:
-    """Withdraw a message, and return its values: none if it has not come."""
-    if not is_cancelled(connection, sender, number):
-        connection.execute(insert(cancellation), {"revision": revision, "sender": sender, "number": number})
-    query = select(delivery.c.dated, *list(meter_value.columns)[1:]).join_from(meter_value, delivery)
-    rows = connection.execute(query.where(delivery.c.sender == sender, delivery.c.number == number))
-    return [_value(*row) for row in rows]
+def cancel(connection: Connection, revision: int, names: Sequence[MessageName]) -> dict[MessageName, list[MeterValue]]:
+    """Withdraw messages, and return the values of those that have come."""
+    wanted = set(names)
+    if new := sorted(wanted - cancelled(connection, names)):
+        connection.execute(insert(cancellation), [{"revision": revision, **name._asdict()} for name in new])
+    query = select(delivery.c.sender, delivery.c.number, delivery.c.dated, *list(meter_value.columns)[1:])
+    query = query.join_from(meter_value, delivery).where(_may_be_among(delivery, names))
+    values = defaultdict(list)
+    for sender, number, *row in connection.execute(query):
+        if (name := MessageName(sender, number)) in wanted:
+            values[name].append(_value(*row))
+    return values
+
+
+def _may_be_among(table: Table, names: Sequence[MessageName]) -> ColumnElement[bool]:
+    """Any of the senders with any of the numbers: SQLite uses no index for a list of pairs."""
+    senders, numbers = {name.sender for name in names}, {name.number for name in names}
+    return and_(table.c.sender.in_(senders), table.c.number.in_(numbers))
 
 
 def delivered_in(connection: Connection, first: int, last: int) -> Iterator[list[MeterValue]]:
     """The values that came with these revisions, a few thousand at a time."""
-    query = select(meter_value.c.id, delivery.c.dated, *list(meter_value.columns)[1:]).join_from(meter_value, delivery)
-    for delivery_id in connection.execute(select(delivery.c.id).where(delivery.c.revision.between(first, last))).all():
-        page = query.where(meter_value.c.delivery_id == delivery_id[0]).order_by(meter_value.c.id)
-        after = 0
-        while rows := connection.execute(page.where(meter_value.c.id > after).limit(_POINTS_PER_QUERY)).all():
-            after = rows[-1][0]
-            yield [_value(*row[1:]) for row in rows]
+    c = meter_value.c
+    own = select(delivery.c.id).where(delivery.c.revision.between(first, last))
+    ids = connection.execute(select(c.id).where(c.delivery_id.in_(own)).order_by(c.id)).scalars().all()
+    query = select(delivery.c.dated, *list(c)[1:]).join_from(meter_value, delivery)
+    for at in range(0, len(ids), _POINTS_PER_QUERY):
+        yield [_value(*row) for row in connection.execute(query.where(c.id.in_(ids[at : at + _POINTS_PER_QUERY])))]
 
 
 def standing_values(connection: Connection, locations: Sequence[str]) -> dict[str, list[MeterValue]]:
