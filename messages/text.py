@@ -110,37 +110,29 @@ def legal_time(instant: datetime) -> datetime:
 
 def to_json(value: Any) -> Any:
     """A text, or one of its values, in the types of JSON. This is a storage format."""
-    match value:
-        case Text():
-            values = {name: to_json(one) for name, one in value.values.items()}
-            parts = {"values": values, "plural": value.plural, "context": value.context}
-            return {"template": value.template} | {name: part for name, part in parts.items() if part}
-        case tuple() | list():
-            return [to_json(item) for item in value]
-        case datetime():
-            return {"instant": value.isoformat()}
-        case date():
-            return {"day": value.isoformat()}
-        case Decimal():
-            return {"decimal": str(value)}
-    return value
+    if isinstance(value, Decimal):
+        return {"decimal": str(value)}
+    if isinstance(value, date):
+        return {"instant" if isinstance(value, datetime) else "day": value.isoformat()}
+    if isinstance(value, Text):
+        values = {name: to_json(one) for name, one in value.values.items()}
+        parts = {"values": values, "plural": value.plural, "context": value.context}
+        return {"template": value.template} | {name: part for name, part in parts.items() if part}
+    return [to_json(item) for item in value] if isinstance(value, tuple | list) else value
 
 
 def from_json(stored: Any) -> Any:
-    match stored:
-        case {"template": str(template)}:
-            values = {name: from_json(one) for name, one in stored.get("values", {}).items()}
-            return Text(template, values, stored.get("plural", ""), stored.get("context", ""))
-        case list():
-            return [from_json(item) for item in stored]
-        case {"instant": str(written)}:
-            instant = datetime.fromisoformat(written)
-            return legal_time(instant) if instant.utcoffset() == legal_time(instant).utcoffset() else instant
-        case {"day": str(written)}:
-            return date.fromisoformat(written)
-        case {"decimal": str(written)}:
-            return Decimal(written)
-    return stored
+    if not isinstance(stored, dict):
+        return [from_json(item) for item in stored] if isinstance(stored, list) else stored
+    if isinstance(template := stored.get("template"), str):
+        values = {name: from_json(one) for name, one in stored.get("values", {}).items()}
+        return Text(template, values, stored.get("plural", ""), stored.get("context", ""))
+    if isinstance(written := stored.get("instant"), str):
+        instant = datetime.fromisoformat(written)
+        return legal_time(instant) if instant.utcoffset() == legal_time(instant).utcoffset() else instant
+    if isinstance(written := stored.get("day"), str):
+        return date.fromisoformat(written)
+    return Decimal(written) if isinstance(written := stored.get("decimal"), str) else stored
 
 
 def to_column(text: str) -> str:

@@ -55,8 +55,10 @@ class _Watched:
 
     @property
     def malo(self) -> str | None:
+        if own := getattr(self.item, "malo", None):
+            return cast(str, own)
         malos = [location for location in self._locations if len(location) == 11]
-        return getattr(self.item, "malo", None) or (malos[0] if len(malos) == 1 else None)
+        return malos[0] if len(malos) == 1 else None
 
 
 class OutgoingBuffer:
@@ -86,7 +88,8 @@ class OutgoingBuffer:
         """Write what is queued. Receipts go first; otherwise kinds keep the order of their first item."""
         groups: dict[tuple[str, Kind], list[_Watched]] = {}
         for recipient, item in self._queued:
-            groups.setdefault((recipient, item.kind), []).append(_Watched(item))
+            watched = _Watched(item)
+            groups.setdefault((recipient, watched.kind), []).append(watched)
         self._queued = []
         in_order = sorted(groups.items(), key=lambda group: not _is_receipt(group[0][1]))
         parcels = [

@@ -72,13 +72,14 @@ def send_waiting(work: UnitOfWork, deadline: Deadline) -> None:
 def _send(work: UnitOfWork, malo: str, timeline: Timeline, supplier: str, since: date | None) -> None:
     known, first_day = catalogue(work), first_slice_day(work, since)
     area = work.remember(Area, lambda: area_of(work.settings))
-    held = [piece.data for piece in timeline.between(first_day) if piece.data.supplier == supplier]
-    keys = {"operator.bilanzierungsgebiet": area.bilanzierungsgebiet, "operator.tso_mp_id": area.tso}
-    if held and (missing := [key for key, value in keys.items() if not value]):
-        raise Wait(SETTINGS_MISSING, "", missing=missing)
-    if missing := list(dict.fromkeys(problem for point in held for problem in lacking(point, known))):
+    held = [data for _start, end, data in timeline.slices if end > first_day and data.supplier == supplier]
+    if held and not (area.bilanzierungsgebiet and area.tso):
+        keys = {"operator.bilanzierungsgebiet": area.bilanzierungsgebiet, "operator.tso_mp_id": area.tso}
+        raise Wait(SETTINGS_MISSING, "", missing=[key for key, value in keys.items() if not value])
+    if missing := [problem for point in held for problem in lacking(point, known)]:
         only_station = all(point.bilanzkreis and not any(point_problems(point, known)) for point in held)
-        raise Wait(DATA_MISSING, "tlp.station" if only_station else malo, malo=malo, missing=missing)
+        key = "tlp.station" if only_station else malo
+        raise Wait(DATA_MISSING, key, malo=malo, missing=list(dict.fromkeys(missing)))
     describe = partial(balancing_data, catalogue=known, area=area)
     slices = supplier_view(timeline, supplier, first_day, describe, (choice.valid_from for choice in known.methods))
     generating, correction = any(piece.data.generating for piece in timeline), first_day <= work.today

@@ -1,10 +1,13 @@
 """Changes from a table, such as the yearly forecasts of all points. They are mass work."""
 
+from array import array
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import reduce
+from itertools import compress, count, islice
+from operator import itemgetter, ne
 from typing import Any, NamedTuple
 
 from adapter.engine.feature import Step, TaskKind
@@ -22,6 +25,7 @@ from adapter.tables.table import Table
 from messages.text import _, joined
 
 _NAMES = (*VALUE_NAMES, "bilanzkreis", *DETAIL_FIELDS)
+_DETAILS = frozenset(DETAIL_FIELDS)
 
 LEFT_OUT = TaskKind(
     "changes.left-out",
@@ -52,8 +56,10 @@ class _Row(NamedTuple):
     values: dict[str, Any]
 
     def change(self) -> Change:
-        values = {name: value for name, value in self.values.items() if name not in DETAIL_FIELDS}
-        details = {name: value for name, value in self.values.items() if name not in values}
+        if _DETAILS.isdisjoint(self.values):
+            return Change(self.start, self.end or FOREVER, **self.values)
+        values = {name: value for name, value in self.values.items() if name not in _DETAILS}
+        details = {name: value for name, value in self.values.items() if name in _DETAILS}
         return Change(self.start, self.end or FOREVER, details=details, **values)
 
 
@@ -61,13 +67,44 @@ _Point = tuple[str, list[_Row]]
 _Reject = Callable[[int, str], None]
 
 
+class _Points:
+    """A file's rows by point. Each is one flat tuple until it is asked for, which takes a third of the memory."""
+
+    def __init__(self, table: Table, reason: str) -> None:
+        self._names = [name for name in _NAMES if name in table.headings]
+        self._reason = reason
+        self._rows: list[tuple[Any, ...]] = []
+        cells = itemgetter("malo", "valid_from", "valid_to", "reason", *self._names)
+        try:
+            for row in table:
+                self._rows.append((row.number, *cells(row)))
+        except Refused:
+            if not self._rows:
+                raise  # otherwise the good rows are checked as well, and `table.check` names all that is wrong
+        self._rows.sort(key=itemgetter(1))
+        malos = [None, *map(itemgetter(1), self._rows), None]
+        self._bounds = array("L", compress(count(), map(ne, malos, islice(malos, 1, None))))
+        self.row_count = len(self._rows)
+
+    def __len__(self) -> int:
+        return len(self._bounds) - 1
+
+    def __getitem__(self, place: int) -> _Point:
+        """In the order of their IDs. A point's rows are in the file's order."""
+        own, rows = self._rows[self._bounds[place] : self._bounds[place + 1]], []
+        for number, _malo, start, end, reason, *cells in own:
+            values = {name: value for name, value in zip(self._names, cells, strict=True) if value is not None}
+            rows.append(_Row(start, number, end, reason or self._reason, values))
+        return own[0][1], rows
+
+
 def change_points(home: Home, cause: Cause, file: ChangeFile) -> Changed:
     """`change_point` for each row. One bad row refuses all. A point's rows apply in the order of their dates."""
     table = read_table(file.name, file.content, CHANGE_COLUMNS, file.options)
-    points = _points_in(table, file.reason)
+    points = _Points(table, file.reason)
     terms = {"agreed": file.agreed, "correction": file.correction}
     order = Order(_("Changes of {file}", file=file.name), {"file": file.name, **terms})
-    rows = sum(len(own) for _malo, own in points)
+    rows = points.row_count
     with CHANGING.turn(home):
         with home.read() as snapshot:
             shown = _check_all(home, snapshot, table, points, order, dry_run=file.dry_run)
@@ -80,40 +117,28 @@ def change_points(home: Home, cause: Cause, file: ChangeFile) -> Changed:
         return reduce(Changed.plus, CHANGING.rest(home), shown)
 
 
-def _points_in(table: Table, reason: str) -> list[_Point]:
-    points: dict[str, list[_Row]] = defaultdict(list)
-    try:
-        for row in table:
-            values = {name: value for name in _NAMES if (value := row[name]) is not None}
-            points[row["malo"]].append(
-                _Row(row["valid_from"], row.number, row["valid_to"], row["reason"] or reason, values)
-            )
-    except Refused:
-        if not points:
-            raise  # otherwise the good rows are checked as well, and `table.check` names all that is wrong
-    return sorted(points.items())
-
-
 def _check_all(
-    home: Home, snapshot: Snapshot, table: Table, points: list[_Point], order: Order, *, dry_run: bool
+    home: Home, snapshot: Snapshot, table: Table, points: _Points, order: Order, *, dry_run: bool
 ) -> Changed:
     """Fill the order supplier by supplier, so that a step's notices share few interchanges."""
-    shown, by_supplier, checked = Changed([], []), defaultdict(list), 0
-    for portion in portions(points):
+    shown = Changed([], [])
+    by_supplier: dict[str, list[int]] = defaultdict(list)
+    for places in portions(range(len(points))):
+        portion = [points[place] for place in places]
         timelines = snapshot.register.timelines([malo for malo, _rows in portion])
-        for malo, rows in portion:
+        for place, (malo, rows) in zip(places, portion, strict=True):
             if malo in timelines:
-                by_supplier[timelines[malo].supplier_on(rows[0].start) or ""].append((malo, rows))
+                by_supplier[timelines[malo].supplier_on(rows[0].start) or ""].append(place)
                 continue
             for row in rows:
                 table.reject(row.number, _("{malo} is not a point in the register", malo=malo), "malo")
         decided, warnings = _decide(snapshot, portion, timelines, order.details, table.reject)
         if dry_run:
             shown = shown.plus(preview(snapshot, decided, warnings))
-        checked += len(portion)
-        home.show_progress(_("Check of {file}", file=order.details["file"]), checked, len(points))
+        home.show_progress(_("Check of {file}", file=order.details["file"]), places[-1] + 1, len(points))
     table.check()
-    order.add_each([point for supplier in sorted(by_supplier) for point in by_supplier[supplier]])
+    for places in portions([place for supplier in sorted(by_supplier) for place in by_supplier[supplier]]):
+        order.add([points[place] for place in places], len(places))
     return shown._replace(assumed=table.assumed)
 
 

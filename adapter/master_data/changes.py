@@ -138,12 +138,13 @@ def _add_meter_operators(work: UnitOfWork, mp_ids: set[str | None]) -> list[str]
 
 
 def _doubts(snapshot: Snapshot, decided: Iterable[tuple[str, Decided]]) -> list[str]:
+    rules = rules_of(snapshot)
     found: list[str] = [
         joined((malo, doubt), ": ")
         for malo, one in decided
         if not one.reviewed
         for difference in one.planned.differences
-        for doubt in newly_unusual(difference, rules_of(snapshot))
+        for doubt in newly_unusual(difference, rules)
     ]
     doubts = list(dict.fromkeys(found))
     if (more := len(doubts) - _DOUBTS_SHOWN) > 0:
@@ -191,22 +192,26 @@ def check(
 ) -> Checked:
     """The consent is that of the period's first supplier, and does not speak for a later one."""
     rules, known = rules_of(snapshot), catalogue(snapshot)
-    supplier = next((data.supplier for _start, end, data in timeline if end > change.start and data.supplier), None)
+    supplier = _first_supplier(timeline, change.start) if agreed or correction else None
     if leaves := (change.profile or "").upper() == METERED:
         change = replace(change, profile="")
 
     stop = None if leaves else own_values_begin(timeline, change, rules)
     planned = plan(timeline, _until(change, stop), known, rules)
-    others = tuple(one for one in planned.differences if one.new.supplier not in (None, supplier))
-    if correction and short_notice(replace(planned, differences=others), snapshot.today, rules):
+    others = tuple(one for one in planned.differences if one.new.supplier not in (None, supplier)) if correction else ()
+    if others and short_notice(replace(planned, differences=others), snapshot.today, rules):
         stop = others[0].start
         planned = plan(timeline, _until(change, stop), known, rules)
     warnings: list[str] = []
     if stop:
         text = _("{malo}: the values of {supplier} from {day} stay as they are; a change from that day would set them")
         warnings.append(text.format(malo=malo, supplier=timeline.supplier_on(stop), day=stop))
-    decided = Decided(planned, "operator", reason, supplier if agreed or correction else None)
+    decided = Decided(planned, "operator", reason, supplier)
     return Checked(decided, _problems(snapshot, timeline, change, decided, agreed, correction), warnings)
+
+
+def _first_supplier(timeline: Timeline, day: date) -> str | None:
+    return next((data.supplier for _start, end, data in timeline if end > day and data.supplier), None)
 
 
 def _until(change: Change, stop: date | None) -> list[Change]:

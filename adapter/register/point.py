@@ -1,7 +1,7 @@
 """What is known about one Marktlokation."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, make_dataclass
 from decimal import Decimal
 from operator import attrgetter
 from typing import Any
@@ -50,12 +50,19 @@ class PointData:
     fee_module: str | None = None  # "1", "2" or "3": its reduced grid fee under § 14a EnWG
     energy_source: str | None = None  # a key of METERED_EEG_TYPES, or "other"
 
+    @staticmethod
+    def of(values: Iterable[Any]) -> "PointData":
+        """From all fields in their order. A frozen class is slow to fill, so this fills a twin and then freezes it."""
+        data: PointData = _Unfrozen(*values)
+        data.__class__ = PointData
+        return data
+
     def with_values(self, values: Mapping[str, Any]) -> "PointData":
         """Like `dataclasses.replace`, which is slow with so many fields."""
         fields = list(_VALUES_OF(self))
         for name, value in values.items():
             fields[_PLACES[name]] = value
-        return PointData(*fields)
+        return PointData.of(fields)
 
     @property
     def metered_eeg_type(self) -> str | None:
@@ -73,6 +80,7 @@ class PointData:
         return self.smart_meter and self.profile is None
 
 
+_Unfrozen = make_dataclass("_Unfrozen", PointData.__slots__, slots=True)
 _VALUES_OF = attrgetter(*PointData.__slots__)
 _PLACES = {name: place for place, name in enumerate(PointData.__slots__)}
 

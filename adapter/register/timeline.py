@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date
-from itertools import pairwise
 from typing import Any, NamedTuple
 
 from adapter.register.point import PointData
@@ -47,24 +46,24 @@ class Timeline:
 
     def between(self, start: date, end: date = FOREVER) -> "Timeline":
         """The part that lies within the period."""
-        return Timeline(tuple(self._within(start, end)))
+        return Timeline(tuple(self.within(start, end)))
 
     def without(self, start: date, end: date = FOREVER) -> "Timeline":
         """The part that lies outside the period."""
-        return _merged((*self._within(BEGINNING, start), *self._within(end)))
+        return _merged((*self.within(BEGINNING, start), *self.within(end)))
 
     def put(self, start: date, end: date, data: PointData) -> "Timeline":
         """Let `data` hold for the period, whatever held before."""
         if start >= end:
             raise ValueError(_("the period from {start} to {end} is empty", start=start, end=end))
-        return _merged((*self._within(BEGINNING, start), Slice(start, end, data), *self._within(end)))
+        return _merged((*self.within(BEGINNING, start), Slice(start, end, data), *self.within(end)))
 
     def map(self, start: date, end: date, edit: Callable[[PointData], PointData]) -> "Timeline":
         """Apply `edit` to every slice within the period."""
         if start >= end:
             return self
-        edited = (Slice(s.start, s.end, edit(s.data)) for s in self._within(start, end))
-        return _merged((*self._within(BEGINNING, start), *edited, *self._within(end)))
+        edited = (Slice(s.start, s.end, edit(s.data)) for s in self.within(start, end))
+        return _merged((*self.within(BEGINNING, start), *edited, *self.within(end)))
 
     def change(self, start: date, end: date = FOREVER, **values: Any) -> "Timeline":
         """Set some fields within the period, and keep the others as they are."""
@@ -72,20 +71,33 @@ class Timeline:
 
     def differences(self, other: "Timeline") -> Iterator[tuple[date, date, PointData | None, PointData | None]]:
         """Each period in which the two disagree, with our data and the other's."""
-        edges = sorted({day for piece in (*self.slices, *other.slices) for day in piece[:2]})
-        for start, end in pairwise(edges):
-            ours, theirs = self.on(start), other.on(start)
-            if ours is not theirs and ours != theirs:
-                yield start, end, ours, theirs
+        ours, theirs = iter(self.slices), iter(other.slices)
+        one, two, day = next(ours, _BEYOND), next(theirs, _BEYOND), date.min
+        while one is not _BEYOND or two is not _BEYOND:
+            our_edge, our_data = (one.start, None) if day < one.start else (one.end, one.data)
+            their_edge, their_data = (two.start, None) if day < two.start else (two.end, two.data)
+            end = our_edge if our_edge < their_edge else their_edge
+            if our_data is not their_data and our_data != their_data:
+                yield day, end, our_data, their_data
+            day = end
+            if one.end == day:
+                one = next(ours, _BEYOND)
+            if two.end == day:
+                two = next(theirs, _BEYOND)
 
-    def _within(self, start: date, end: date = FOREVER) -> list[Slice]:
+    def within(self, start: date, end: date = FOREVER) -> list[Slice]:
+        """The slices of `between`."""
         found = []
         for piece in self.slices if start < end else ():
             first, until, data = piece
             if first < end and start < until:
-                is_whole = start <= first and until <= end
-                found.append(piece if is_whole else Slice(max(first, start), min(until, end), data))
+                if first < start or end < until:
+                    piece = Slice(start if first < start else first, end if end < until else until, data)
+                found.append(piece)
         return found
+
+
+_BEYOND = Slice(date.max, date.max, PointData())  # stands in after a timeline's last slice
 
 
 def _merged(slices: Iterable[Slice]) -> Timeline:

@@ -13,14 +13,13 @@ from sqlalchemy import (
     String,
     Table,
     bindparam,
-    insert,
     select,
     text,
     update,
 )
 
 from adapter.store.base import Id, Instant, Sentence, metadata
-from adapter.store.prepared import Prepared
+from adapter.store.prepared import Appending, Prepared
 
 _REFERS = text("refers_to IS NOT NULL")
 
@@ -42,7 +41,7 @@ journal = Table(
     Index("ix_journal_refers_to", "refers_to", sqlite_where=_REFERS, postgresql_where=_REFERS),
 )
 
-_ADD = Prepared(insert(journal))
+_ADD = Appending(journal)
 _NUMBERED = Prepared(select(journal).where(journal.c.number == bindparam("number")).order_by(journal.c.id))
 _UNCONFIRMED = Prepared(
     select(journal.c.id).where(journal.c.outbox_id == bindparam("outbox_id"), journal.c.outcome.is_(None)).limit(1)

@@ -9,16 +9,19 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import lru_cache
 from itertools import chain
+from operator import itemgetter
 from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, Delete, Dialect, Insert, LargeBinary, Select, Update, bindparam
+from sqlalchemy import Connection, Delete, Dialect, Insert, LargeBinary, Select, Table, TypeDecorator, Update, bindparam
 
 from adapter.store.base import driver_of
+from adapter.store.bulk import insert_columns
 
 Converter = Callable[[Any], Any]
 Statement = Select[*tuple[Any, ...]] | Insert | Update | Delete
 
 _JOINED_ROWS = 4
+_BULK_ROWS = 20
 _HELD = "held writes"  # in a connection's info, within `together`: by table, a plan and its arguments
 
 
@@ -128,6 +131,32 @@ class Prepared:
             statement = self._statement(dialect.name) if callable(self._statement) else self._statement
             plan = self._plans[key] = _compile(_joined(statement, rows) if rows else statement, dialect, list(values))
         return plan
+
+
+class Appending(Prepared):
+    """An INSERT into a table without defaults or JSON, to which mass work adds a row for each point."""
+
+    def __init__(self, table: Table) -> None:
+        super().__init__(table.insert())
+        self._table = table
+
+    def execute_many(self, connection: Connection, rows: Sequence[Mapping[str, Any]]) -> None:
+        if len(rows) < _BULK_ROWS:
+            super().execute_many(connection, rows)
+            return
+        columns, dialect = {name: list(map(itemgetter(name), rows)) for name in rows[0]}, connection.dialect
+        for name, values in columns.items():
+            kind = self._table.c[name].type
+            if isinstance(kind, TypeDecorator) and (convert := kind.dialect_impl(dialect).bind_processor(dialect)):
+                columns[name] = _converted(values, convert)
+        _send_held(connection)
+        insert_columns(connection, self._table, columns)
+
+
+def _converted(values: list[Any], convert: Converter) -> list[Any]:
+    """Each object once. Not each value, since texts with different templates may be equal."""
+    results = {key: convert(value) for key, value in dict(zip(map(id, values), values, strict=True)).items()}
+    return [results[id(value)] for value in values]
 
 
 @contextmanager

@@ -8,8 +8,8 @@ Quantities are whole Wh, Wh/K and W, so that the database sums them exactly.
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
-from itertools import repeat
-from operator import attrgetter
+from itertools import groupby, repeat
+from operator import attrgetter, itemgetter
 from typing import Any, NamedTuple
 
 from sqlalchemy import (
@@ -140,7 +140,7 @@ def slice_of(row: Sequence[Any]) -> Slice:
     for index in _QUANTITIES:
         if values[index] is not None:
             values[index] = Decimal(values[index]) / 1000
-    return Slice(row[_FIRST_FIELD - 2], row[_FIRST_FIELD - 1], PointData(*values))
+    return Slice(row[_FIRST_FIELD - 2], row[_FIRST_FIELD - 1], PointData.of(values))
 
 
 _VALUES_OF = attrgetter(*_FIELDS)
@@ -173,6 +173,8 @@ _HISTORY = Prepared(
 )
 _ADD = Prepared(insert(supply))
 _CLOSE = Prepared(update(supply).where(supply.c.id == bindparam("row")))
+_CLOSE_ALL = update(supply).where(supply.c.id.in_(bindparam("rows", expanding=True)))
+_FEW = 10  # rows, for which a prepared statement each is quicker than one for all
 
 
 class Version(NamedTuple):
@@ -183,6 +185,18 @@ class Version(NamedTuple):
     known_to: int | None
 
 
+class _Stored(NamedTuple):
+    timeline: Timeline
+    row_ids: Sequence[int]  # of its slices
+
+
+_UNKNOWN = _Stored(Timeline(), ())
+
+
+def _stored_in(rows: Sequence[Sequence[Any]]) -> _Stored:
+    return _Stored(Timeline(tuple(map(slice_of, rows))), [row[0] for row in rows])
+
+
 class Register:
     """The register as known at one revision."""
 
@@ -190,7 +204,7 @@ class Register:
         self._connection = connection
         self._revisions = revisions
         # A Vorgang asks for its point several times, and whoever saves points has just read them.
-        self._last_read: dict[str, dict[Slice, int]] = {}
+        self._last_read: dict[str, _Stored] = {}
 
     def forget(self) -> None:
         """Call after a rollback to a savepoint."""
@@ -198,7 +212,7 @@ class Register:
 
     def timeline(self, malo: str) -> Timeline:
         """Empty if the point is unknown."""
-        return Timeline(tuple(self._stored([malo]).get(malo, ())))
+        return self._stored([malo]).get(malo, _UNKNOWN).timeline
 
     def is_blank(self) -> bool:
         """Whether no point was ever stored."""
@@ -212,7 +226,7 @@ class Register:
 
     def timelines(self, malos: Sequence[str]) -> dict[str, Timeline]:
         """Of those points that are known."""
-        return {malo: Timeline(tuple(pieces)) for malo, pieces in self._stored(malos).items()}
+        return {malo: stored.timeline for malo, stored in self._stored(malos).items()}
 
     def between(self, start: date, end: date, **equal: str) -> Iterator[tuple[str, Slice]]:
         """Every slice that overlaps the period, whole, by point and date. `equal` filters by column."""
@@ -227,24 +241,23 @@ class Register:
         rows = _HISTORY.rows(self._connection, {"malo": malo, "revision": current})
         return [Version(slice_of(row), row[2], row[3] if row[3] <= current else None) for row in rows]
 
-    def _stored(self, malos: Sequence[str]) -> dict[str, dict[Slice, int]]:
-        """Each known point's slices in order, with the ids of their rows."""
+    def _stored(self, malos: Sequence[str]) -> dict[str, _Stored]:
+        """Of those points that are known."""
         if len(malos) > _CHUNK:
             return self._read(malos)
-        if not all(malo in self._last_read for malo in malos):
-            self._last_read = {malo: {} for malo in malos} | self._read(malos)
-        return {malo: pieces for malo in sorted(malos) if (pieces := self._last_read[malo])}
+        if not all(map(self._last_read.__contains__, malos)):
+            self._last_read = dict.fromkeys(malos, _UNKNOWN) | self._read(malos)
+        return {malo: stored for malo in sorted(malos) if (stored := self._last_read[malo]).row_ids}
 
-    def _read(self, malos: Sequence[str]) -> dict[str, dict[Slice, int]]:
+    def _read(self, malos: Sequence[str]) -> dict[str, _Stored]:
         revision = self._revisions.current
         if len(malos) == 1:
-            rows = _OF_POINT.rows(self._connection, {"malo": malos[0], "revision": revision})
-            return {malos[0]: {slice_of(row): row[0] for row in rows}}
-        stored: dict[str, dict[Slice, int]] = {}
+            return {malos[0]: _stored_in(_OF_POINT.rows(self._connection, {"malo": malos[0], "revision": revision}))}
+        stored: dict[str, _Stored] = {}
         for first in range(0, len(malos), _CHUNK):
             asked = {"malos": malos[first : first + _CHUNK], "revision": revision}
-            for row in self._connection.execute(_OF_POINTS, asked).all():
-                stored.setdefault(row[1], {})[slice_of(row)] = row[0]
+            for malo, rows in groupby(self._connection.execute(_OF_POINTS, asked).all(), itemgetter(1)):
+                stored[malo] = _stored_in(list(rows))
         return stored
 
 
@@ -277,12 +290,11 @@ class WritableRegister(Register):
         added: list[tuple[str, Slice]] = []
         touched: dict[str, Touch] = {}
         for malo, after in timelines.items():
-            rows = stored.get(malo, {})
-            before = Timeline(tuple(rows))
+            before, row_ids = stored.get(malo, _UNKNOWN)
             if before == after:
                 continue
-            closed += (row_id for piece, row_id in rows.items() if piece not in after.slices)
-            added += ((malo, piece) for piece in after if piece not in before.slices)
+            closed += [row_ids[place] for place, piece in enumerate(before.slices) if piece not in after.slices]
+            added += [(malo, piece) for piece in after.slices if piece not in before.slices]
             _widen(touched, _touches(before, after))
             if {_SEARCHED_OF(piece.data) for piece in before} != {_SEARCHED_OF(piece.data) for piece in after}:
                 to_index.append(malo)
@@ -293,13 +305,13 @@ class WritableRegister(Register):
 
         with together(self._connection):
             revision = self._begin_change()
-            _CLOSE.execute_many(self._connection, [{"row": row_id, "known_to": revision} for row_id in closed])
+            self._close(closed, revision)
             self._revisions.touch(list(touched.values()))
         self._to_index.note(to_index)
         new_rows = [_row_of(malo, revision, piece) for malo, piece in added]
         if len(timelines) == 1:
             [(malo, after)] = timelines.items()
-            self._add_and_remember(malo, after, stored.get(malo, {}), new_rows)
+            self._add_and_remember(malo, after, stored.get(malo, _UNKNOWN), new_rows)
         else:
             insert_many(self._connection, supply, _COLUMNS, new_rows)
 
@@ -326,14 +338,21 @@ class WritableRegister(Register):
             columns[_COLUMNS[len(whole) + index]] = values
         insert_columns(self._connection, supply, columns)
 
-    def _add_and_remember(
-        self, malo: str, timeline: Timeline, before: dict[Slice, int], rows: list[tuple[Any, ...]]
-    ) -> None:
+    def _close(self, row_ids: list[int], revision: int) -> None:
+        if len(row_ids) <= _FEW:
+            _CLOSE.execute_many(self._connection, [{"row": row_id, "known_to": revision} for row_id in row_ids])
+            return
+        for first in range(0, len(row_ids), _CHUNK):
+            self._connection.execute(_CLOSE_ALL, {"rows": row_ids[first : first + _CHUNK], "known_to": revision})
+
+    def _add_and_remember(self, malo: str, timeline: Timeline, before: _Stored, rows: list[tuple[Any, ...]]) -> None:
         """Whoever changes one point goes on to read it."""
         ids = _ADD.insert_many(self._connection, [dict(zip(_COLUMNS, row, strict=True)) for row in rows])
-        known = {piece: row_id for piece, row_id in before.items() if piece in timeline.slices}
-        known |= {slice_of((row_id, *row)): row_id for row_id, row in zip(ids, rows, strict=True)}
-        self._last_read = {malo: dict(sorted(known.items(), key=lambda item: item[0].start))}
+        known = [pair for pair in zip(before.timeline, before.row_ids, strict=True) if pair[0] in timeline.slices]
+        known += [(slice_of((row_id, *row)), row_id) for row_id, row in zip(ids, rows, strict=True)]
+        known.sort(key=lambda pair: pair[0].start)
+        pieces = tuple(piece for piece, _row_id in known)
+        self._last_read = {malo: _Stored(Timeline(pieces), [row_id for _piece, row_id in known])}
 
     def note_bulk_change(self) -> None:
         """Call after writing rows of `supply` by a statement of your own."""

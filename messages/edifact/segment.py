@@ -19,6 +19,7 @@ class Segment:
     tag: str
     elements: tuple[Element, ...]
     position: int = field(default=0, compare=False)  # in its message, where UNH is 1
+    written: str = field(default="", init=False, compare=False, repr=False)  # the writer notes here what it made of it
 
     def get(self, element: int, component: int = 1) -> str:
         """The value at a place counted from 1 after the tag, as in the handbooks; "" if absent."""
@@ -35,25 +36,28 @@ class Segment:
         return "+".join((self.tag, *map(_write_element, self.elements)))
 
 
-def seg(tag: str, *elements: str | Element) -> Segment:
-    """Builds a segment: `seg("STS", "7", "", ("E03", "ZW4"))`. Empty elements at its end are dropped."""
-    return _built(tag, elements)
-
-
-@lru_cache(maxsize=4096)  # most segments of a Vorgang are those of the one before
-def _built(tag: str, elements: tuple[str | Element, ...]) -> Segment:
+def unshared(tag: str, *elements: str | Element) -> Segment:
+    """Like `seg`, for one that no other message has: remembering it would push out those that recur."""
     built = [(element,) if isinstance(element, str) else element for element in elements]
     while built and not any(built[-1]):
         built.pop()
     return Segment(tag, tuple(built))
 
 
-@lru_cache(maxsize=16_384)
+def seg(tag: str, *elements: str | Element) -> Segment:
+    """Builds a segment: `seg("STS", "7", "", ("E03", "ZW4"))`. Empty elements at its end are dropped."""
+    return _shared(tag, elements)
+
+
+@lru_cache(maxsize=16_384)  # most segments of a Vorgang are those of one before
+def _shared(tag: str, elements: tuple[str | Element, ...]) -> Segment:
+    return unshared(tag, *elements)
+
+
 def _write_element(components: Element) -> str:
-    end = len(components)
-    while end and not components[end - 1]:
-        end -= 1
-    return ":".join(map(_escape, components[:end]))
+    while components and not components[-1]:
+        components = components[:-1]
+    return ":".join(components if "".join(components).isalnum() else map(_escape, components))
 
 
 @dataclass(frozen=True, slots=True)

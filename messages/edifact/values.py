@@ -82,14 +82,10 @@ def dtm_instant(qualifier: str, instant: datetime, format: str = "303") -> Segme
     return Segment("DTM", ((qualifier, write_instant(instant, format), format),))
 
 
+@lru_cache(maxsize=4096)
 def dtm_day(qualifier: str, day: date, format: str = "303") -> Segment:
     """The start of a German day: in UTC (303), or as a plain date (102), month (610) or year (602)."""
-    return Segment("DTM", ((qualifier, _write_day(day, format), format),))
-
-
-@lru_cache(maxsize=4096)
-def _write_day(day: date, format: str) -> str:
-    return write_instant(datetime(day.year, day.month, day.day, tzinfo=BERLIN), format)
+    return dtm_instant(qualifier, datetime(day.year, day.month, day.day, tzinfo=BERLIN), format)
 
 
 def read_decimal(text: str, decimal_mark: str = ".", segment: Segment | None = None) -> Decimal:

@@ -4,7 +4,6 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
-from functools import lru_cache
 from itertools import chain
 from typing import Protocol
 
@@ -12,7 +11,7 @@ from messages.edifact.charset import OUTSIDE_UNOC, to_unoc
 from messages.edifact.envelope import Header, nad, unb_party
 from messages.edifact.faults import Unwritable
 from messages.edifact.reader import MAX_SEGMENTS
-from messages.edifact.segment import STANDARD_CHARACTERS, Element, Segment, seg
+from messages.edifact.segment import STANDARD_CHARACTERS, Segment, seg
 from messages.edifact.values import dtm_instant
 from messages.edifact.versions import format_version_at
 from messages.text import _
@@ -95,7 +94,7 @@ def head_segments(header: Header) -> Iterator[Segment]:
 
 
 def write_segments(segments: Iterable[Segment]) -> bytes:
-    return _join([_write_segment(segment.tag, segment.elements) for segment in segments])
+    return _join(_texts(segments))
 
 
 def file_name(sender: str, recipient: str, created: datetime, reference: str, kind: Kind) -> str:
@@ -106,7 +105,7 @@ def file_name(sender: str, recipient: str, created: datetime, reference: str, ki
 
 
 def _write_message(unh: Segment, body: Iterable[Segment]) -> bytes:
-    texts = [_write_segment(segment.tag, segment.elements) for segment in chain([unh], body)]
+    texts = _texts(chain([unh], body))
     if len(texts) >= MAX_SEGMENTS:
         raise Unwritable(f"a message holds at most {MAX_SEGMENTS} segments, not {len(texts) + 1}")
     texts.append(str(seg("UNT", str(len(texts) + 1), unh.get(1))))
@@ -117,9 +116,17 @@ def _join(texts: list[str]) -> bytes:
     return "'".join([*texts, ""]).encode("latin-1")
 
 
-@lru_cache(maxsize=4096)
-def _write_segment(tag: str, elements: tuple[Element, ...]) -> str:
-    segment = Segment(tag, elements)
+def _texts(segments: Iterable[Segment]) -> list[str]:
+    return [segment.written or _written(segment) for segment in segments]
+
+
+def _written(segment: Segment) -> str:
+    """Most segments are shared by many messages, and are spelt out once."""
+    segment.written = _write_segment(segment)
+    return segment.written
+
+
+def _write_segment(segment: Segment) -> str:
     text = str(segment)
     if (text.isascii() and text.isprintable()) or not (outside := OUTSIDE_UNOC.search(text)):
         return text

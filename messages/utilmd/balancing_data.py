@@ -3,12 +3,17 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import lru_cache
+from itertools import compress
+from operator import attrgetter
 from typing import NamedTuple
 
 from messages.edifact import Segment, Segments, Unit, seg, write_decimal
 from messages.utilmd.slices import data_group
 
 _SYNTHETIC, _ANALYTIC = "E01", "Z10"
+_QUANTITIES = (("Z10", "KWT"), ("265", "Z16"), ("Z08", "KWH"), ("31", "KWH"))  # qualifier and unit of these:
+_quantities_of = attrgetter("net_power_kw", "specific_work", "adjusted_work_kwh", "annual_kwh")
 
 
 @dataclass(frozen=True, slots=True)
@@ -116,58 +121,55 @@ def _read_temperature_profile(group: Segments) -> TemperatureProfile | None:
     )
 
 
-def balancing_segments(slices: Sequence[tuple[GroupCodes, str, BalancingData]], generating: bool) -> Iterator[Segment]:
+def balancing_segments(slices: Sequence[tuple[GroupCodes, str, BalancingData]], generating: bool) -> list[Segment]:
     """The groups of all slices, each given with its qualifiers and number. The guide orders them by kind."""
+    points: list[Segment] = []
+    profiles: list[Segment] = []
+    families: list[Segment] = []
+    references: list[Segment] = []
     for codes, number, data in slices:
-        yield seg("SEQ", codes.point, number)
-        yield from _point_segments(data)
-    for codes, number, data in slices:
-        if data.profile:
-            yield seg("SEQ", codes.profile, number)
-            yield _method("Z04" if generating else "Z02", data.profile.analytic)
-            yield seg("CAV", data.profile.code)
-    for codes, number, data in slices:
+        points.append(seg("SEQ", codes.point, number))
+        for (qualifier, unit), value in zip(_QUANTITIES, _quantities_of(data), strict=True):
+            if value is not None:
+                points.append(seg("QTY", (qualifier, write_decimal(value), unit)))
+        points += _area_segments(data.tso, data.regelzone, data.bilanzkreis, data.bilanzierungsgebiet)
+        kinds = bool(data.profile), bool(data.temperature_profile), bool(data.reference_profile)
+        points += _basis_segments(tuple(data.series_types), data.aggregated_by_tso, data.metered, kinds)
+        if profile := data.profile:
+            profiles += _profile_segments(codes.profile, number, profile.code, profile.analytic, generating)
         if data.temperature_profile:
-            yield seg("SEQ", codes.family, number)
-            yield from _family_segments(data.temperature_profile, generating)
-    for codes, number, data in slices:
+            families += seg("SEQ", codes.family, number), *_family_segments(data.temperature_profile, generating)
         if data.reference_profile:
-            yield seg("SEQ", codes.reference, number)
-            yield seg("CCI", "Z05")
-            yield seg("CAV", data.reference_profile)
+            references += seg("SEQ", codes.reference, number), seg("CCI", "Z05"), seg("CAV", data.reference_profile)
+    return points + profiles + families + references
 
 
-def _point_segments(data: BalancingData) -> Iterator[Segment]:
-    quantities = (
-        ("Z10", data.net_power_kw, "KWT"),
-        ("265", data.specific_work, "Z16"),
-        ("Z08", data.adjusted_work_kwh, "KWH"),
-        ("31", data.annual_kwh, "KWH"),
-    )
-    for qualifier, value, unit in quantities:
-        if value is not None:
-            yield seg("QTY", (qualifier, write_decimal(value), unit))
-    if data.tso:
-        yield seg("CCI", "", "", "ZB3")
-        yield seg("CAV", ("Z90", data.tso))
-    areas = (("Z18", data.regelzone), ("Z19", data.bilanzkreis), ("Z20", data.bilanzierungsgebiet))
-    for qualifier, eic in areas:
-        if eic:
-            yield seg("CCI", qualifier, "", eic)
-    for series_type in data.series_types:
-        yield seg("CCI", "15", "", "Z21")
-        yield seg("CAV", series_type)
-    yield seg("CCI", "6", "", "ZA9" if data.aggregated_by_tso else "ZA8")
-    if data.metered:
-        yield seg("CCI", "", "", "ZC0")
-    elif data.profile or data.temperature_profile or data.reference_profile:
-        yield seg("CCI", "", "", "ZA6")
-        if data.profile:
-            yield seg("CAV", "E02")
-        if data.temperature_profile:
-            yield seg("CAV", "E14")
-        if data.reference_profile:
-            yield seg("CAV", "Z36")
+@lru_cache(maxsize=1024)
+def _area_segments(tso: str, regelzone: str, bilanzkreis: str, bilanzierungsgebiet: str) -> tuple[Segment, ...]:
+    party = (seg("CCI", "", "", "ZB3"), seg("CAV", ("Z90", tso))) if tso else ()
+    areas = (("Z18", regelzone), ("Z19", bilanzkreis), ("Z20", bilanzierungsgebiet))
+    return (*party, *(seg("CCI", qualifier, "", eic) for qualifier, eic in areas if eic))
+
+
+@lru_cache(maxsize=256)
+def _basis_segments(
+    series_types: tuple[str, ...], aggregated_by_tso: bool, metered: bool, kinds: tuple[bool, bool, bool]
+) -> tuple[Segment, ...]:
+    """`kinds` says whether there is a standard, a temperature-dependent and a reference profile."""
+    segments: list[Segment] = []
+    for series_type in series_types:
+        segments += seg("CCI", "15", "", "Z21"), seg("CAV", series_type)
+    segments.append(seg("CCI", "6", "", "ZA9" if aggregated_by_tso else "ZA8"))
+    if metered:
+        segments.append(seg("CCI", "", "", "ZC0"))
+    elif any(kinds):
+        segments += seg("CCI", "", "", "ZA6"), *(seg("CAV", code) for code in compress(("E02", "E14", "Z36"), kinds))
+    return tuple(segments)
+
+
+@lru_cache(maxsize=256)
+def _profile_segments(qualifier: str, number: str, code: str, analytic: bool, generating: bool) -> tuple[Segment, ...]:
+    return seg("SEQ", qualifier, number), _method("Z04" if generating else "Z02", analytic), seg("CAV", code)
 
 
 def _family_segments(profile: TemperatureProfile, generating: bool) -> Iterator[Segment]:

@@ -31,6 +31,8 @@ from messages.utilmd.slices import (
 
 BalancingSlices = tuple[TimeSlice[BalancingData], ...]
 
+_OF_CONSUMER, _OF_PLANT = Kind("UTILMD", "55126", "E03"), Kind("UTILMD", "55672", "E03")
+
 
 @dataclass(frozen=True, slots=True)
 class BillingData:
@@ -47,7 +49,7 @@ class BillingData:
 
     @property
     def kind(self) -> Kind:
-        return Kind("UTILMD", "55672" if self.generating else "55126", "E03")
+        return _OF_PLANT if self.generating else _OF_CONSUMER
 
     @classmethod
     def read(cls, unit: Unit) -> Self:
@@ -65,12 +67,13 @@ class BillingData:
             correction=_is_correction(unit),
         )
 
-    def segments(self, header: Header) -> Iterator[Segment]:
-        reason = _reason(self.generating, self.correction)
-        yield from head(self.number, self.kind.pruefidentifikator, self.malo, reason)
-        yield from slice_segments(self.slices, VALID)
+    def segments(self, header: Header) -> list[Segment]:
         groups = [(VALID_GROUPS, number, data) for number, data in filled(self.slices)]
-        yield from balancing_segments(groups, self.generating)
+        return [
+            *head(self.number, self.kind.pruefidentifikator, self.malo, _reason(self.generating, self.correction)),
+            *slice_segments(self.slices, VALID),
+            *balancing_segments(groups, self.generating),
+        ]
 
 
 @dataclass(frozen=True, slots=True)

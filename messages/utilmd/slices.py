@@ -4,12 +4,14 @@ The head of a Vorgang numbers its slices from 1 (SG6), and each group of data af
 slice it belongs to. A Vorgang overwrites the recipient's timeline from its first slice on.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
+from functools import lru_cache
 from typing import Generic, NamedTuple, TypeVar
 
 from messages.edifact import ContentFault, Segment, Segments, Unit, dtm_day, seg
+from messages.edifact.segment import unshared
 from messages.text import _
 
 T = TypeVar("T")
@@ -86,12 +88,17 @@ def data_group(unit: Unit, qualifier: str, number: int | None) -> Segments:
     return next(iter(data_groups(unit, qualifier, number)), Segments())
 
 
-def slice_segments(slices: Sequence[TimeSlice[T]], codes: SliceCodes) -> Iterator[Segment]:
+def slice_segments(slices: Sequence[TimeSlice[T]], codes: SliceCodes) -> list[Segment]:
+    segments: list[Segment] = []
     for number, piece in enumerate(slices, 1):
-        yield seg("RFF", (codes.empty if piece.data is None else codes.filled, "", str(number)))
-        yield dtm_day("Z25", piece.start)
-        if piece.end is not None:
-            yield dtm_day("Z26", piece.end)
+        segments += _period(codes.empty if piece.data is None else codes.filled, number, piece.start, piece.end)
+    return segments
+
+
+@lru_cache(maxsize=1024)
+def _period(code: str, number: int, start: date, end: date | None) -> tuple[Segment, ...]:
+    beginning = seg("RFF", (code, "", str(number))), dtm_day("Z25", start)
+    return beginning if end is None else (*beginning, dtm_day("Z26", end))
 
 
 def filled(slices: Sequence[TimeSlice[T]]) -> list[tuple[str, T]]:
@@ -124,13 +131,12 @@ def head(
     answers: Iterable[SliceAnswer] = (),
     tree: str = "",
     refers_to: str = "",
-) -> Iterator[Segment]:
+) -> list[Segment]:
     """A master data Vorgang up to its slices. `reason` is the Transaktionsgrund and its supplement."""
-    yield seg("IDE", "24", number)
-    yield seg("STS", "7", "", *reason)
+    segments = [unshared("IDE", "24", number), seg("STS", "7", "", *reason)]
     for answer in answers:
-        yield seg("STS", "E01", "", (answer.code, tree, "", str(answer.slice_number)))
-    yield seg("LOC", "Z16", malo)
-    yield seg("RFF", ("Z13", pruefidentifikator))
+        segments.append(seg("STS", "E01", "", (answer.code, tree, "", str(answer.slice_number))))
+    segments += unshared("LOC", "Z16", malo), seg("RFF", ("Z13", pruefidentifikator))
     if refers_to:
-        yield seg("RFF", ("TN", refers_to))
+        segments.append(seg("RFF", ("TN", refers_to)))
+    return segments

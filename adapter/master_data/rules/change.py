@@ -35,7 +35,7 @@ BALANCING = (*FIELDS, "aggregated_by_tso", "metered_eeg_type")  # what a supplie
 LOAD_PROFILE_METER = "LAZ"
 
 _ALL_VALUES = attrgetter(*PointData.__slots__)
-_LARGEST = 10**9
+_LARGEST, _THOUSANDTH = 10**9, Decimal("0.001")
 _MILD_YEAR_KELVIN = 1000  # well below any year's sum of TMZ, so that only a clear excess is reported
 
 
@@ -111,25 +111,29 @@ class Plan:
         return sorted({d.new.supplier for d in self.differences if d.new.supplier})
 
     def first_day(self, fields: Iterable[str] = FIELDS) -> date | None:
-        return next((d.start for d in self.differences if d.touches(fields)), None)
+        for one in self.differences:
+            if one.touches(fields):
+                return one.start
+        return None
 
 
 def plan(timeline: Timeline, changes: Iterable[Change], catalogue: Catalogue, rules: ChangeRules) -> Plan:
     after = timeline
     problems: list[str] = []
     for change in changes:
-        if not (covered := after.between(change.start, change.end)):
+        values = change.values
+        if not (covered := after.within(change.start, change.end)):
             problems.append(_("the point is not in our grid from {start}", start=change.start))
         for start, end, old in covered:
-            new = _with_values(old, change, catalogue)
+            new = _with_values(old, change, dict(values), catalogue)
             found = list(tariff_problems(old, new, start, catalogue, rules.years_with_levels))
-            if found := found or (_problems(old, new, change, catalogue) if change.values else []):
+            if found := found or (_problems(old, new, change, catalogue) if values else []):
                 problems += found
             elif rules.assign_by_nt_share and new.profile and _needs_variant(old, new, change):
                 new = new.with_values({"profile": catalogue.assign_by_nt_share(new, start)})
             after = after.put(start, end, new)
-    differences = (Difference(s, e, old, new) for s, e, old, new in timeline.differences(after) if old and new)
-    return Plan(after, tuple(differences), tuple(dict.fromkeys(problems)))
+    differences = [Difference(s, e, old, new) for s, e, old, new in timeline.differences(after) if old and new]
+    return Plan(after, tuple(differences), tuple(dict.fromkeys(problems)) if problems else ())
 
 
 def own_values_begin(timeline: Timeline, change: Change, rules: ChangeRules) -> date | None:
@@ -138,8 +142,8 @@ def own_values_begin(timeline: Timeline, change: Change, rules: ChangeRules) -> 
     They are its own if they differ from those of the day before, and any forecast is where suppliers set forecasts.
     """
     present = timeline.supplier_on(change.start)
-    for start, _end, data in timeline.between(change.start, change.end):
-        if data.supplier in (None, present):
+    for start, _end, data in timeline.slices:
+        if not change.start < start < change.end or data.supplier in (None, present):
             continue
         before, names = timeline.on(start - DAY) or data, change.values
         forecasts = [name for name in FORECAST_FIELDS if name in names and rules.supplier_sets_forecast]
@@ -154,7 +158,7 @@ def short_notice(planned: Plan, today: date, rules: ChangeRules) -> Text | None:
 
     Days on which nobody supplies the point need no notice, but the past cannot be changed either.
     """
-    supplied = tuple((one.start, one.differing) for one in planned.differences if one.new.supplier)
+    supplied = tuple([(one.start, one.differing) for one in planned.differences if one.new.supplier])
     return _short_notice(supplied, planned.first_day(), today, rules)
 
 
@@ -201,10 +205,11 @@ def unauthorised(planned: Plan, catalogue: Catalogue, permitted: Callable[[str, 
 
 def is_mid_year(planned: Plan, before: Timeline) -> bool:
     """Whether it replaces a forecast that a supplier relies on, other than from a 1 January."""
-    first = next((d for d in planned.differences if d.new.supplier and _replaces_forecast(d)), None)
-    if first is None or (first.start.month, first.start.day) == (1, 1):
-        return False
-    return before.supplier_on(first.start - DAY) == first.new.supplier
+    for one in planned.differences:
+        if one.new.supplier and _replaces_forecast(one):
+            is_new_year = (one.start.month, one.start.day) == (1, 1)
+            return not is_new_year and before.supplier_on(one.start - DAY) == one.new.supplier
+    return False
 
 
 def implausible(differences: Iterable[Difference], rules: ChangeRules) -> Iterator[Text]:
@@ -252,7 +257,7 @@ def unstorable(data: PointData) -> Iterator[str]:
     """A message may carry more digits than the register keeps."""
     for name in FORECAST_FIELDS:
         value = getattr(data, name)
-        if value is not None and not (abs(value) < _LARGEST and value == round_decimal(value, 3)):
+        if value is not None and not (abs(value) < _LARGEST and not value % _THOUSANDTH):
             yield _(
                 "{name} {value} must be below {largest:,} and have at most three decimals",
                 name=field_name(name),
@@ -271,8 +276,8 @@ def _replaces_forecast(difference: Difference) -> bool:
     return difference.touches(known)
 
 
-def _with_values(old: PointData, change: Change, catalogue: Catalogue) -> PointData:
-    values = change.values
+def _with_values(old: PointData, change: Change, values: dict[str, Any], catalogue: Catalogue) -> PointData:
+    """`values` are the change's, and are used up."""
     for name in PROFILE_FIELDS:
         if name in values:
             found = catalogue.find(values[name])
@@ -284,8 +289,9 @@ def _with_values(old: PointData, change: Change, catalogue: Catalogue) -> PointD
         values["annual_nt_kwh"] = round_decimal(total * old.annual_nt_kwh / old.annual_kwh, 0)
     if old.supplier is None:
         values.pop("bilanzkreis", None)
-    values |= change.details
-    values |= {name: None for name in TARIFF_FIELDS if values.get(name) == ""}
+    if change.details:
+        values |= change.details
+        values |= {name: None for name in TARIFF_FIELDS if values.get(name) == ""}
     new = old.with_values(values)
     if old.profile and new.profile is None:  # the forecasts stay, for the day when it returns
         has_smart_meter = change.details.get("smart_meter", new.smart_meter or new.meter_type != LOAD_PROFILE_METER)

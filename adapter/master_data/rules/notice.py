@@ -61,7 +61,7 @@ class Notice:
         return first if first >= not_before else month_start(not_before - DAY, 1)
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, slots=True, eq=False)  # a key of caches, and quick to find by identity
 class ChangeRules:
     calendar: MarketCalendar
     supplier_sets_forecast: bool

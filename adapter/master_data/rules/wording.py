@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping
 from decimal import Decimal
+from functools import lru_cache
 
 from adapter.register import METERED
 from messages.text import Text, joined, pgettext
@@ -48,7 +49,10 @@ def field_name(name: str) -> str:
 
 def describe(values: Mapping[str, object]) -> Text:
     """Fields of the register with their values. The English, "profile G0, annual_kwh 5200", is what the log stores."""
-    pairs = [joined((field_name(name), _shown(name, value)), " ") for name, value in values.items()]
+    pairs = [
+        _quantity(name, str(value)) if isinstance(value, Decimal) else _pair(name, value)
+        for name, value in values.items()
+    ]
     return pairs[0] if len(pairs) == 1 else joined(pairs)
 
 
@@ -56,6 +60,15 @@ def logged(described: str) -> Text:
     """The values of a row in the log of changes."""
     pairs = (pair.partition(" ")[::2] for pair in _NEXT_FIELD.split(described) if pair)
     return describe({name: _stored(name, text) for name, text in pairs})
+
+
+def _pair(name: str, value: object) -> Text:
+    return joined((field_name(name), _shown(name, value)), " ")
+
+
+@lru_cache(maxsize=16_384)  # forecasts recur. By their digits, because 1.0 equals 1
+def _quantity(name: str, digits: str) -> Text:
+    return _pair(name, Decimal(digits))
 
 
 def _shown(name: str, value: object) -> object:

@@ -23,7 +23,7 @@ from sqlalchemy import (
 
 from adapter.register import FOREVER, Slice
 from adapter.store.base import Exact, Id, Instant, Sentence, metadata
-from adapter.store.prepared import Prepared
+from adapter.store.prepared import Appending
 from adapter.store.register import known_at, overlapping, slice_of, supply
 
 _CHUNK = 5000
@@ -72,7 +72,7 @@ point_list = Table(
 )
 
 
-_LOG = Prepared(insert(point_change))
+_LOG = Appending(point_change)
 
 
 class LoggedChange(NamedTuple):
