@@ -1,9 +1,11 @@
 """Tells suppliers, meter operators and the TSO what a transaction has changed about their points."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from datetime import date, timedelta
+from itertools import pairwise
 from operator import attrgetter
+from typing import NamedTuple
 
 from adapter.engine.feature import TaskKind, Wait
 from adapter.engine.work import Snapshot, UnitOfWork
@@ -39,10 +41,19 @@ _COLUMNS = {"default_msb": "msb", "obis": "registers", "basis": "profile", "seri
 _TOLD = attrgetter(*DETAIL_FIELDS, *PROFILE_FIELDS, *FORECAST_FIELDS)
 
 
+class _News(NamedTuple):
+    notices: Sequence[tuple[Audience, date]]  # each with its first day
+    endings: Sequence[tuple[str, FilledForm]]  # each with its meter operator
+
+
+_NO_NEWS = _News((), ())
+
+
 def grid_of(snapshot: Snapshot) -> Grid:
     """It is built anew when the catalogue changes."""
-    if snapshot.remember(Grid, lambda: _grid(snapshot)).catalogue is not catalogue(snapshot):
-        snapshot.forget(Grid)
+    if (grid := snapshot.remember(Grid, lambda: _grid(snapshot))).catalogue is catalogue(snapshot):
+        return grid
+    snapshot.forget(Grid)
     return snapshot.remember(Grid, lambda: _grid(snapshot))
 
 
@@ -73,31 +84,51 @@ def tell_parties(
     changed, work.changed_points = work.changed_points, {}
     unread = [malo for malo in changed if malo not in (saved or {})]
     stored, missing = {**work.register.timelines(unread), **(saved or {})}, []
-    grid: Grid | None = None
-    for count, (malo, before) in enumerate(changed.items(), 1):
+    news = {
+        malo: _news_of(work, malo, before, stored.get(malo, Timeline()), in_any_case=malo in in_any_case)
+        for malo, before in changed.items()
+    }
+    keys = [_key(malo, audience) for malo, (notices, _endings) in news.items() for audience, _day in notices]
+    waiting = work.deadlines.pending_among(WAITING_NOTICE, keys)
+    for count, (malo, (notices, endings)) in enumerate(news.items(), 1):
         if count % _POINTS_PER_FLUSH == 0:
             work.outgoing.flush()
-        after = stored.get(malo, Timeline())
-        is_smart = any(piece.data.smart_meter for piece in (*before, *after))
-        if not (work.settings.changes.tell_all_parties or is_smart or malo in in_any_case):
-            continue
-        if not _may_be_news(before, after):
-            continue
-        grid = grid or grid_of(work)
-        for audience, since in due_notices(malo, before, after, work.today, grid) if after else ():
-            missing += send_notice(work, malo, after, audience, since)
-        for operator, ending in ended_assignments(malo, before, after, grid):
+        for audience, since in notices:
+            missing += _send_or_hold(work, malo, stored[malo], audience, since, waiting.get(_key(malo, audience)))
+        for operator, ending in endings:
             work.send(operator, replace(ending, number=work.number()))
     return list(dict.fromkeys(missing))
 
 
+def _news_of(work: UnitOfWork, malo: str, before: Timeline, after: Timeline, *, in_any_case: bool) -> _News:
+    is_told = in_any_case or work.settings.changes.tell_all_parties
+    if not (is_told or any(piece.data.smart_meter for piece in before.slices + after.slices)):
+        return _NO_NEWS
+    if not _may_be_news(before, after):
+        return _NO_NEWS
+    grid = grid_of(work)
+    notices = list(due_notices(malo, before, after, work.today, grid)) if after else []
+    return _News(notices, list(ended_assignments(malo, before, after, grid)))
+
+
 def send_notice(work: UnitOfWork, malo: str, timeline: Timeline, audience: Audience, since: date | None) -> list[str]:
     """What cannot be sent without inventing a value waits with a task; the result names what is missing."""
+    key = _key(malo, audience)
+    earlier = work.deadlines.pending_among(WAITING_NOTICE, [key]).get(key)
+    return _send_or_hold(work, malo, timeline, audience, since, earlier)
+
+
+def _key(malo: str, audience: Audience) -> str:
+    return " ".join((audience.topic.pruefidentifikator, malo, audience.recipient, audience.melo))
+
+
+def _send_or_hold(
+    work: UnitOfWork, malo: str, timeline: Timeline, audience: Audience, since: date | None, earlier: Deadline | None
+) -> list[str]:
     if audience.recipient in list_suppliers(work):
         return []
-    key = " ".join((audience.topic.pruefidentifikator, malo, audience.recipient, audience.melo))
-    earlier = work.deadlines.get(WAITING_NOTICE, key)
-    if earlier and not earlier.done_at:  # this notice takes its place, and leaves it nothing to do
+    key = _key(malo, audience)
+    if earlier:  # this notice takes its place, and leaves it nothing to do
         since = min(filter(None, (since, _since(earlier))), default=None)
         work.deadlines.set(WAITING_NOTICE, key, work.now, since=None, is_sent=True)
     try:
@@ -142,8 +173,8 @@ def _send(work: UnitOfWork, malo: str, timeline: Timeline, audience: Audience, s
 
 def _may_be_news(before: Timeline, after: Timeline) -> bool:
     """A quick look, which spares the plain switch of a point on a profile all further work."""
-    points = [piece.data for piece in (*before, *after)]
-    if any(point.profile is None for point in points) or len({_TOLD(point) for point in points}) > 1:
+    points = [piece.data for piece in before.slices + after.slices]
+    if any(point.profile is None for point in points) or any(one != two for one, two in pairwise(map(_TOLD, points))):
         return True
     return any(old is None or new is None for _start, _end, old, new in before.differences(after))
 

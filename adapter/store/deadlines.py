@@ -1,6 +1,6 @@
 """Deadlines are rows, so none is lost in a crash and a missed one fires after the downtime."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from functools import partial
@@ -22,8 +22,10 @@ from sqlalchemy import (
     update,
 )
 
-from adapter.store.base import Id, Instant, metadata, replacing
+from adapter.store.base import Id, Instant, metadata, one_of, replacing
 from adapter.store.prepared import Prepared
+
+_FEW_KEYS, _CHUNK = 10, 5000
 
 deadline = Table(
     "deadline",
@@ -86,6 +88,16 @@ class Deadlines:
     def get(self, kind: str, key: str) -> Deadline | None:
         row = _GET.first(self._connection, {"of_kind": kind, "of_key": key})
         return Deadline(*row) if row else None
+
+    def pending_among(self, kind: str, keys: Sequence[str]) -> dict[str, Deadline]:
+        """By key."""
+        if len(keys) < _FEW_KEYS:
+            found = [one for key in keys if (one := self.get(kind, key))]
+        else:
+            query = select(deadline).where(_c.kind == kind, one_of(self._connection.dialect.name, _c.key, "keys"))
+            chunks = ({"keys": keys[at : at + _CHUNK]} for at in range(0, len(keys), _CHUNK))
+            found = [Deadline(*row) for asked in chunks for row in self._connection.execute(query, asked)]
+        return {one.key: one for one in found if not one.done_at}
 
     def pending(self, kind: str | None = None, limit: int | None = None) -> list[Deadline]:
         """Earliest first."""

@@ -8,6 +8,7 @@ Quantities are whole Wh, Wh/K and W, so that the database sums them exactly.
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
+from functools import cache
 from itertools import groupby, repeat
 from operator import attrgetter, itemgetter
 from typing import Any, NamedTuple
@@ -21,6 +22,7 @@ from sqlalchemy import (
     Connection,
     Date,
     Index,
+    Select,
     String,
     Table,
     and_,
@@ -36,7 +38,7 @@ from sqlalchemy import (
 )
 
 from adapter.register import FOREVER, PointData, Slice, Timeline
-from adapter.store.base import Id, metadata
+from adapter.store.base import Id, metadata, one_of
 from adapter.store.bulk import Columns, insert_columns, insert_many
 from adapter.store.changed_points import SEARCHED, ChangedPoints
 from adapter.store.prepared import Prepared, together
@@ -165,7 +167,6 @@ def _thousandths(quantity: Decimal, name: str, malo: str = "a point") -> int:
 
 _KNOWN = select(supply).where(known_at(bindparam("revision"))).order_by(supply.c.malo, supply.c.valid_from)
 _OF_POINT = Prepared(_KNOWN.where(supply.c.malo == bindparam("malo")))
-_OF_POINTS = _KNOWN.where(supply.c.malo.in_(bindparam("malos", expanding=True)))
 _HISTORY = Prepared(
     select(supply)
     .where(supply.c.malo == bindparam("malo"), supply.c.known_from <= bindparam("revision"))
@@ -173,8 +174,12 @@ _HISTORY = Prepared(
 )
 _ADD = Prepared(insert(supply))
 _CLOSE = Prepared(update(supply).where(supply.c.id == bindparam("row")))
-_CLOSE_ALL = update(supply).where(supply.c.id.in_(bindparam("rows", expanding=True)))
 _FEW = 10  # rows, for which a prepared statement each is quicker than one for all
+
+
+@cache
+def _of_points(dialect: str) -> Select[Any]:
+    return _KNOWN.where(one_of(dialect, supply.c.malo, "malos"))
 
 
 class Version(NamedTuple):
@@ -220,7 +225,8 @@ class Register:
 
     def known(self, malos: Sequence[str]) -> set[str]:
         """Those of the points that are known."""
-        query, revision = _OF_POINTS.with_only_columns(supply.c.malo).order_by(None), self._revisions.current
+        query = _of_points(self._connection.dialect.name).with_only_columns(supply.c.malo).order_by(None)
+        revision = self._revisions.current
         chunks = ({"malos": malos[at : at + _CHUNK], "revision": revision} for at in range(0, len(malos), _CHUNK))
         return {malo for asked in chunks for malo in self._connection.scalars(query, asked)}
 
@@ -254,9 +260,10 @@ class Register:
         if len(malos) == 1:
             return {malos[0]: _stored_in(_OF_POINT.rows(self._connection, {"malo": malos[0], "revision": revision}))}
         stored: dict[str, _Stored] = {}
+        query = _of_points(self._connection.dialect.name)
         for first in range(0, len(malos), _CHUNK):
             asked = {"malos": malos[first : first + _CHUNK], "revision": revision}
-            for malo, rows in groupby(self._connection.execute(_OF_POINTS, asked).all(), itemgetter(1)):
+            for malo, rows in groupby(self._connection.execute(query, asked).all(), itemgetter(1)):
                 stored[malo] = _stored_in(list(rows))
         return stored
 
@@ -342,8 +349,9 @@ class WritableRegister(Register):
         if len(row_ids) <= _FEW:
             _CLOSE.execute_many(self._connection, [{"row": row_id, "known_to": revision} for row_id in row_ids])
             return
+        closing = update(supply).where(one_of(self._connection.dialect.name, supply.c.id, "rows"))
         for first in range(0, len(row_ids), _CHUNK):
-            self._connection.execute(_CLOSE_ALL, {"rows": row_ids[first : first + _CHUNK], "known_to": revision})
+            self._connection.execute(closing, {"rows": row_ids[first : first + _CHUNK], "known_to": revision})
 
     def _add_and_remember(self, malo: str, timeline: Timeline, before: _Stored, rows: list[tuple[Any, ...]]) -> None:
         """Whoever changes one point goes on to read it."""

@@ -7,6 +7,7 @@ from importlib.resources import files
 from typing import Any, NamedTuple
 
 from messages.edifact import FORMAT_VERSIONS, Header, Kind, Segment, seg
+from messages.edifact.segment import unshared
 from messages.rules.outline import OutlineLine, read_outline
 from messages.utilmd.slices import VALID, TimeSlice, filled, slice_segments
 
@@ -58,7 +59,7 @@ class FilledForm:
         return list(dict.fromkeys(names))
 
     def segments(self, header: Header) -> Iterator[Segment]:
-        yield seg("IDE", "24", self.number)
+        yield unshared("IDE", "24", self.number)
         for segment in self._body(header.format_version, []):
             if segment.tag == "references":
                 yield from self._references()
@@ -83,10 +84,10 @@ def shown_in_slices(pruefidentifikator: str) -> set[str]:
 
 def slice_content(pruefidentifikator: str, values: Values) -> tuple[Segment, ...]:
     """What this use case says about a time slice with these values. Equal contents need no notice."""
-    return _content(pruefidentifikator, tuple(values[name] for name in _form(pruefidentifikator).slice_names))
+    return _content(pruefidentifikator, tuple(map(values.__getitem__, _form(pruefidentifikator).slice_names)))
 
 
-@lru_cache(maxsize=4096)  # most points differ in little that one use case shows
+@lru_cache(maxsize=16_384)  # most points differ in little that one use case shows
 def _content(pruefidentifikator: str, shown: tuple[Any, ...]) -> tuple[Segment, ...]:
     form = _form(pruefidentifikator)
     values = dict(zip(form.slice_names, shown, strict=True), slice="1")
@@ -107,14 +108,18 @@ def _names(lines: list[_Line]) -> Iterator[str]:
 def _fill(lines: Iterable[_Line], values: Values, version: str, lacking: list[str]) -> list[Segment]:
     segments: list[Segment] = []
     for line in lines:
-        for own in [{**values, **item} for item in values[line.each]] if line.each else [values]:
-            if version >= line.since and (not line.only_if or own[line.only_if]):
-                if line.names is None:
-                    segments += _with_children(line, own, version, lacking)
-                else:
-                    found, own_lacking = _remembered(line, version, *map(own.get, line.names))
-                    segments += found
-                    lacking += own_lacking
+        if version < line.since:
+            continue
+        for item in values[line.each] if line.each else (values,):
+            if line.only_if and not (item if line.only_if in item else values)[line.only_if]:
+                continue
+            own = {**values, **item} if line.each else values
+            if line.names is None:
+                segments += _with_children(line, own, version, lacking)
+            else:
+                found, own_lacking = _remembered(line, version, *map(own.get, line.names))
+                segments += found
+                lacking += own_lacking
     return segments
 
 

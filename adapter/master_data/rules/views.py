@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 from itertools import pairwise
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
+from weakref import WeakKeyDictionary
 
 from adapter.master_data.rules.change import Change
 from adapter.master_data.rules.series_types import series_types
@@ -31,6 +32,19 @@ class Area:
     station_provider: str
 
 
+class _Profiles(NamedTuple):
+    """The part of the balancing data that all points with the same profiles and station share."""
+
+    series_types: tuple[str, ...]
+    standard: StandardProfile | None = None
+    by_temperature: TemperatureProfile | None = None
+    by_specific_work: bool = False
+    reference: str = ""
+
+
+_DESCRIBED: WeakKeyDictionary[Catalogue, dict[object, _Profiles]] = WeakKeyDictionary()
+
+
 def supplier_view(
     timeline: Timeline,
     supplier: str,
@@ -42,9 +56,9 @@ def supplier_view(
 
     `more_edges` are days on which the description may change although the point's data do not.
     """
-    edges = {day for piece in timeline for day in (piece.start, piece.end)}.union(more_edges)
+    edges = {day for piece in timeline.slices for day in piece[:2]}.union(more_edges)
     slices: list[TimeSlice[T]] = []
-    for start, end in pairwise([first_day, *sorted(day for day in edges if first_day < day < FOREVER), FOREVER]):
+    for start, end in pairwise([first_day, *sorted([day for day in edges if first_day < day < FOREVER]), FOREVER]):
         point = timeline.on(start)
         data = describe(point, start) if point and point.supplier == supplier else None
         if slices and slices[-1].data == data:
@@ -65,35 +79,45 @@ def lacking(point: PointData, catalogue: Catalogue) -> list[str]:
 
 
 def balancing_data(point: PointData, day: date, catalogue: Catalogue, area: Area) -> BalancingData:
-    values: dict[str, Any] = {}
-    for name in filter(None, (point.profile, point.heating_profile)):
-        profile = catalogue.profile(name)
-        analytic = catalogue.method(name, day) is Method.ANALYTIC
-        if profile.kind.follows_reference:
-            values |= {"reference_profile": profile.code, "net_power_kw": point.net_power_kw}
-            continue
-        if profile.kind is not ProfileKind.TLP:
-            values["profile"] = StandardProfile(profile.code, analytic)
-            values["annual_kwh"] = _whole(point.annual_kwh)
-            continue
-        code = _station(point, name, catalogue)
-        station = Station(code, area.station_provider) if code else None
-        # A curve family and its normalised profile share one code here.
-        values["temperature_profile"] = TemperatureProfile(profile.code, profile.code, station, analytic)
-        if catalogue.by_specific_work(name):
-            values["specific_work"] = point.specific_work
-        else:
-            values["adjusted_work_kwh"] = point.annual_kwh
+    known = _DESCRIBED.get(catalogue) or _DESCRIBED.setdefault(catalogue, {})
+    key = point.profile, point.heating_profile, point.station, day, area.station_provider
+    if (profiles := known.get(key)) is None:
+        profiles = known[key] = _profiles_of(point, day, catalogue, area)
+    types, standard, by_temperature, by_specific_work, reference = profiles
     return BalancingData(
         bilanzkreis=point.bilanzkreis or "",
         bilanzierungsgebiet=area.bilanzierungsgebiet,
         regelzone=area.regelzone,
         tso=area.tso,
-        series_types=series_types(point, catalogue),
+        series_types=types if point.profile else series_types(point, catalogue),
         aggregated_by_tso=point.aggregated_by_tso,
         metered=point.profile is None,
-        **values,
+        annual_kwh=_whole(point.annual_kwh) if standard else None,
+        specific_work=point.specific_work if by_specific_work else None,
+        adjusted_work_kwh=point.annual_kwh if by_temperature and not by_specific_work else None,
+        profile=standard,
+        temperature_profile=by_temperature,
+        reference_profile=reference,
+        net_power_kw=point.net_power_kw if reference else None,
     )
+
+
+def _profiles_of(point: PointData, day: date, catalogue: Catalogue, area: Area) -> _Profiles:
+    found = _Profiles(series_types(point, catalogue))
+    for name in filter(None, (point.profile, point.heating_profile)):
+        profile = catalogue.profile(name)
+        analytic = catalogue.method(name, day) is Method.ANALYTIC
+        if profile.kind.follows_reference:
+            found = found._replace(reference=profile.code)
+        elif profile.kind is not ProfileKind.TLP:
+            found = found._replace(standard=StandardProfile(profile.code, analytic))
+        else:
+            code = _station(point, name, catalogue)
+            station = Station(code, area.station_provider) if code else None
+            # A curve family and its normalised profile share one code here.
+            family = TemperatureProfile(profile.code, profile.code, station, analytic)
+            found = found._replace(by_temperature=family, by_specific_work=catalogue.by_specific_work(name))
+    return found
 
 
 def stated_values(data: BalancingData, catalogue: Catalogue) -> dict[str, Any]:
