@@ -1,10 +1,11 @@
 """On PostgreSQL, two to four rows are joined into one INSERT, and writes to several tables into one statement."""
 
 import pytest
-from sqlalchemy import insert, select
+from sqlalchemy import insert, select, text
 
 from adapter.store.outbox import outbox
 from adapter.store.prepared import Prepared, together
+from messages.text import _
 from tests.support.operator import when
 
 
@@ -16,7 +17,7 @@ def columns(name, now):
 def test_each_file_gets_the_id_of_its_own_row(new_operator, count):
     files = [("z", b"first"), ("y", b"packed" * 100_000), ("x", b""), ("w", b"\0\xff"), ("v", b"last")][:count]
     with new_operator().write() as work:
-        for _ in range(2):  # the second time with the kept plan
+        for _round in range(2):  # the second time with the kept plan
             ids = work.outbox.add_many([(content, columns(name, work.now)) for name, content in files])
             assert [(work.outbox.get(one).name, work.outbox.content(one)) for one in ids] == files
 
@@ -70,3 +71,27 @@ def test_writes_held_back_in_a_block_that_fails_are_not_sent_later(new_operator)
         with together(work.connection):
             work.key_values.set("b", "kept")
         assert (work.key_values.get("a"), work.key_values.get("b")) == (None, "kept")
+
+
+def test_many_journal_lines_are_stored_as_single_ones_are(new_operator):
+    notes = [None, "no reason", _("no {what}", what="reason"), "tab\t and \\N"]
+    lines = [
+        {"at": when(f"2027-03-28 {hour:02}:30"), "partner": "p", "pruefidentifikator": "55126", "note": notes[hour % 4]}
+        for hour in range(3, 24)
+    ]
+    with new_operator().write() as work:
+        work.journal.add(*({**line, "number": "together"} for line in lines))
+        for line in lines:
+            work.journal.add({**line, "number": "alone"})
+        query = text("SELECT at, note, malo FROM journal WHERE number = :number ORDER BY id")
+        in_bulk, alone = (work.connection.execute(query, {"number": one}).all() for one in ("together", "alone"))
+    assert len(in_bulk) == len(lines) and in_bulk == alone
+
+
+@pytest.mark.parametrize("count", [3, 30])
+def test_pending_deadlines_are_found_among_few_or_many_keys(new_operator, count):
+    with new_operator().write() as work:
+        work.deadlines.set_many("test", dict.fromkeys(["0", "1", "not asked for"], work.now))
+        work.deadlines.set("other", "2", work.now)
+        work.deadlines.finish(work.deadlines.get("test", "0"), work.now)
+        assert list(work.deadlines.pending_among("test", [str(key) for key in range(count)])) == ["1"]

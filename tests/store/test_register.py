@@ -1,10 +1,11 @@
 """The register's two time axes."""
 
 import json
-from dataclasses import fields
+from dataclasses import FrozenInstanceError, fields
 from datetime import date, timedelta
 from decimal import Decimal
 
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -32,6 +33,42 @@ def test_a_timeline_agrees_with_a_plain_table_of_days(edits):
     assert [timeline.supplier_on(FEBRUARY + timedelta(n)) for n in range(31)] == [table.get(n) for n in range(31)]
     for earlier, later in zip(timeline.slices, timeline.slices[1:], strict=False):
         assert earlier.end < later.start or (earlier.end == later.start and earlier.data != later.data)
+
+
+_DAYS = st.lists(st.sampled_from(["a", "b", None]), min_size=8, max_size=8)
+
+
+@given(_DAYS, _DAYS)
+def test_differences_are_the_days_on_which_two_tables_disagree(ours, theirs):
+    edges, timelines = [*(FEBRUARY + timedelta(n) for n in range(8)), FOREVER], [Timeline(), Timeline()]
+    for side, suppliers in enumerate((ours, theirs)):
+        for n, supplier in enumerate(suppliers):
+            if supplier:
+                timelines[side] = timelines[side].put(edges[n], edges[n + 1], PointData(supplier))
+    found = [
+        (n, one and one.supplier, other and other.supplier)
+        for start, end, one, other in timelines[0].differences(timelines[1])
+        for n in range(edges.index(start), edges.index(end))
+    ]
+    assert found == [(n, ours[n], theirs[n]) for n in range(8) if ours[n] != theirs[n]]
+
+
+def test_changed_data_are_frozen_like_any_other():
+    changed = PointData("a").with_values({"profile": "H0"})
+    assert {changed} == {PointData("a", profile="H0")}
+    with pytest.raises(FrozenInstanceError):
+        changed.profile = "G0"
+
+
+def test_many_points_are_replaced_in_one_revision(new_operator):
+    operator, malos = new_operator(), [str(number) for number in range(10, 40)]
+    first = {malo: Timeline().put(date(2026, 1, 1), FOREVER, PointData(city=malo)) for malo in malos}
+    changed = {malo: first[malo].change(FEBRUARY, street="Lindenweg") for malo in malos[5:]}
+    with operator.write() as work:
+        work.register.save_many(first, quietly=True)
+        work.register.save_many(changed, quietly=True)
+        assert work.register.timelines([*malos, "unknown"]) == first | changed
+        assert work.as_of(work.revision - 1).register.timelines(malos) == first
 
 
 def test_every_field_comes_back_as_it_was_saved(new_operator):
