@@ -152,6 +152,7 @@ def _create_home(site, market):
         night = (NtRule((Window.parse("21:00-05:00"),)),)
         profiles.save_switching_times(work, SwitchingTimes("ZT2", YEAR[0], night, frozenset(_POSTCODES[:60])))
         profiles.save_method(work, "G0", Method.ANALYTIC, ANALYTIC_MONTH[0])
+        profiles.save_method(work, "G0", Method.SYNTHETIC, ANALYTIC_MONTH[1])  # or invoices wait for more series
     operator.home.close()
 
 
