@@ -18,7 +18,7 @@ from adapter.settlement.documents import Periods
 from adapter.settlement.result import Settlement, mp_id
 from adapter.settlement.rules.money import Bill, Item, changes
 from adapter.settlement.rules.shares import Tariff
-from adapter.settlement.rules.spans import Ints
+from adapter.settlement.rules.spans import Ints, unique
 from adapter.settlement.store import columns as settlement_columns
 from adapter.settlement.store import invoices
 from adapter.settlement.store.invoices import Invoice
@@ -105,7 +105,7 @@ class Plan:
         asked = self._asked()
         billed = settlement_columns.billed_periods(snapshot.connection, snapshot.revision, *period, list(asked) or None)
         line_malos = settlement.portfolio.malos[settlement.lines.point]
-        everyone = np.unique(np.concatenate([line_malos, *(chunk.point for chunk in billed)]))
+        everyone = unique(np.concatenate([line_malos, *(chunk.point for chunk in billed)]))
         by_group = list({(one.bill.start, one.bill.end): one for one in self._standing(None)}.values())
         for first in range(0, len(everyone), POINTS_PER_BATCH):
             numbers = everyone[first : first + POINTS_PER_BATCH]

@@ -6,6 +6,7 @@ from copy import copy
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -36,12 +37,12 @@ from adapter.settlement.rules.spans import (
     without,
 )
 from adapter.settlement.store.columns import TRAIT_COLUMNS, SupplyReader, SupplyRows
-from adapter.settlement.store.fetching import Numbering, Texts
+from adapter.settlement.store.fetching import Numbering
 from adapter.store.previous_records import Quantity
 
 _KINDS = tuple(ProfileKind)
 _QUANTITIES = ("annual_kwh", "specific_work", "net_power_kw")
-_POINTS_PER_HANDOVER = 100_000
+_POINTS_AT_ONCE = 100_000
 
 
 @dataclass(frozen=True, slots=True)
@@ -73,14 +74,16 @@ class Portfolio:
         heeded = not only_today and heeds_previous_system(snapshot)
         self._previous_days = (PreviousDays(snapshot, start, end) if heeded else None) or None
         self._handover = handover_revision(snapshot) if self._previous_days else snapshot.revision
-        oldest = min([self._handover, *(sent.revision for sent in self._sent)])
-        reader = SupplyReader(snapshot.connection, (oldest, snapshot.revision), start, end, malos)
+        self._oldest = min([self._handover, *(sent.revision for sent in self._sent)])
+        reader = SupplyReader(snapshot.connection, (self._oldest, snapshot.revision), start, end, malos)
         self._rows = Packed(reader)  # by MaLo-ID
         self.bilanzkreise, traits = reader.bilanzkreise, reader.traits
         self._lists = ClearingLists(snapshot, start, end) if self._previous_days else None
-        if self._lists:
-            self._rows = Packed(self._with_previous_system(self._lists, oldest, traits))
         self.malos = self._rows.points()
+        self._listed: Packed[SupplyRows] | None = None
+        if self._lists and self._lists.series:
+            self._listed = Packed([self._lists.rows(self._latest_rows(), self.bilanzkreise, traits, malos)])
+            self.malos = np.union1d(self.malos, self._listed.points())
 
         catalogue = profiles.catalogue(snapshot)
         self._formulas = {
@@ -89,7 +92,7 @@ class Portfolio:
             if (own := np.array([profile == name for profile, *_rest in traits], dtype=bool)).any()
         }
         occurs = np.zeros(2 * len(traits), dtype=bool)
-        for rows in self._rows:
+        for rows in self._chunks():
             occurs[self._shapes(rows)] = True
         terms = [
             weighting(_traits(traits[shape // 2], above_branch=bool(shape % 2)), catalogue) if is_used else ()
@@ -117,16 +120,19 @@ class Portfolio:
         self._behind: dict[tuple[object, ...], bytes] = {}
         self._outages: dict[tuple[int, date, date], dict[int, list[_Outage]]] = {}
 
-    def _with_previous_system(self, lists: ClearingLists, oldest: int, traits: list[Texts]) -> Iterator[SupplyRows]:
-        malos, latest = self._rows.points(), []
-        for first in range(0, len(malos) or 1, _POINTS_PER_HANDOVER):
-            rows = self._rows.of_points(_between(malos[first : first + _POINTS_PER_HANDOVER]))
-            yield (rows := handed_over(self._snapshot, rows, self._handover, oldest))
-            if lists.series:
-                rows = rows.ordered()
-                latest.append(rows.take(np.diff(rows.point, append=0) != 0))
-        if lists.series:
-            yield lists.rows(SupplyRows.joined(*latest), self.bilanzkreise, traits, self._asked)
+    def _chunks(self) -> Iterator[SupplyRows]:
+        return chain(self._rows, self._listed or ())
+
+    def _registered(self, malos: Ints) -> SupplyRows:
+        rows = self._rows.of_points(_between(malos))
+        return handed_over(self._snapshot, rows, self._handover, self._oldest) if self._lists else rows
+
+    def _latest_rows(self) -> SupplyRows:
+        found = []
+        for malos in np.array_split(self.malos, len(self.malos) // _POINTS_AT_ONCE + 1):
+            rows = self._registered(malos).ordered()
+            found.append(rows.take(np.diff(rows.point, append=0) != 0))
+        return SupplyRows.joined(*found)
 
     def part(self, points: range) -> "Portfolio":
         """Its balances hold only these points, which keep their numbers."""
@@ -153,7 +159,7 @@ class Portfolio:
 
     def supplied_by(self, supplier: int) -> Spans:
         """By MaLo-ID, at any of the revisions that were loaded."""
-        found = (Spans(rows.point, rows.start, rows.end).take(rows.supplier == supplier) for rows in self._rows)
+        found = (Spans(rows.point, rows.start, rows.end).take(rows.supplier == supplier) for rows in self._chunks())
         return Spans.joined(*found)
 
     @property
@@ -163,7 +169,9 @@ class Portfolio:
     @cached_property
     def _own_rows(self) -> SupplyRows:
         """By point number, and with its shape in place of each row's traits."""
-        rows = self._rows.of_points(_between(self._own_malos))
+        rows = self._registered(self._own_malos)
+        if self._listed:
+            rows = rows.joined(self._listed.of_points(_between(self._own_malos)))
         point = self._points.start + np.searchsorted(self._own_malos, rows.point)
         return replace(rows, point=point, traits=self._shapes(rows))
 

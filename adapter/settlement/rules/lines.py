@@ -7,7 +7,7 @@ import numpy as np
 from adapter.profiles.rules.base import Flags, Floats
 from adapter.profiles.rules.rounding import round_scaled
 from adapter.settlement.rules.shares import Shares
-from adapter.settlement.rules.spans import Ints, Spans, distinct, extent, order_by, runs, total
+from adapter.settlement.rules.spans import Ints, Spans, distinct, extent, order_by, runs, total, unique
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,7 +43,7 @@ def point_lines(shares: Shares, group: Ints, feed_in: Flags) -> Lines:
 
     `group` and `feed_in` are indexed by curve. A point that changed its profile counts under the last one.
     """
-    supplier = np.searchsorted(np.unique(shares.supplier), shares.supplier)  # small numbers are quicker to sort
+    supplier = np.searchsorted(unique(shares.supplier), shares.supplier)  # small numbers are quicker to sort
     _, owner = distinct(shares.period, supplier, feed_in[shares.curve].astype(np.int64))
     document = runs(owner, shares.start, shares.end)
     first, line = distinct(document, shares.tariff)

@@ -7,7 +7,7 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from adapter.settlement.rules.spans import Ints, Spans
+from adapter.settlement.rules.spans import Ints, Spans, unique
 
 AnySpans = TypeVar("AnySpans", bound=Spans)
 
@@ -23,7 +23,7 @@ class Packed(Generic[AnySpans]):
 
     def points(self) -> Ints:
         """Each once, in order."""
-        return _distinct(np.concatenate([chunk.points for chunk in self._chunks]))
+        return unique(np.concatenate([unique(chunk.points) for chunk in self._chunks]))
 
     def of_points(self, points: range) -> AnySpans:
         first, *others = self._chunks
@@ -84,14 +84,8 @@ def _narrow(values: NDArray[Any]) -> NDArray[Any]:
 
 def _numbered(column: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
     bits = column.view(np.int64)  # so that NaN equals itself
-    values = _distinct(bits.copy())
+    values = unique(bits)
     return values.view(column.dtype), _small(np.searchsorted(values, bits), len(values))
-
-
-def _distinct(values: Ints) -> Ints:
-    """Sorts them in place, which is several times as fast as `np.unique`."""
-    values.sort()
-    return np.concatenate((values[:1], values[1:][values[1:] != values[:-1]]))
 
 
 def _small(numbers: NDArray[Any], count: int) -> NDArray[Any]:

@@ -60,6 +60,12 @@ def position(point: Ints, day: Ints) -> Ints:
     return point * np.int64(_DAYS_PER_POINT) + day  # in 64 bits, also for the columns of a `Pile`
 
 
+def unique(values: Ints) -> Ints:
+    """As `np.unique`, which hashes integers and takes several times as long."""
+    values = np.sort(values)
+    return np.concatenate((values[:1], values[1:][values[1:] != values[:-1]]))
+
+
 def expanded(first: Ints, counts: Ints) -> tuple[Ints, Ints]:
     """Each row as often as its count says, and beside it the numbers from its `first` on."""
     row = np.repeat(np.arange(len(counts)), counts)
@@ -112,8 +118,10 @@ def gaps(spans: Spans, points: int, start: int, end: int) -> Spans:
 
 def cut(spans: Spans, point: Ints, day: Ints) -> tuple[Ints, Ints, Ints]:
     """Divide ordered spans that do not overlap at the given days: each piece's row, start and end."""
+    if not len(point):
+        return np.arange(len(spans)), spans.start, spans.end
     starts, ends = position(spans.point, spans.start), position(spans.point, spans.end)
-    marks = np.unique(position(point, day))
+    marks = unique(position(point, day))
     around = np.searchsorted(starts, marks, "left") - 1
     marks, around = marks[around >= 0], around[around >= 0]
     marks = marks[marks < ends[around]]
@@ -213,7 +221,7 @@ def without(spans: Spans, taken: Spans) -> tuple[Ints, Ints, Ints]:
     """What `taken` leaves of the spans: each piece's row, start and end, in the order of the rows."""
     is_met = np.isin(spans.point, taken.point)
     met, others = np.flatnonzero(is_met), np.flatnonzero(~is_met)
-    points, taken = np.unique(taken.point), merged(taken)
+    points, taken = unique(taken.point), merged(taken)
     free = gaps(replace(taken, point=np.searchsorted(points, taken.point)), len(points), 0, _DAYS_PER_POINT - 1)
     numbered = Spans(np.searchsorted(points, spans.point[met]), spans.start[met], spans.end[met])
     row, __, start, end = overlaps(numbered, free)

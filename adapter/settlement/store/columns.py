@@ -1,8 +1,10 @@
 """The register and the measured periods as numpy columns. Days are ordinals; MaLo-IDs and MP-IDs are numbers."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, fields
 from datetime import date
+from itertools import starmap
+from typing import Any
 
 import numpy as np
 from sqlalchemy import Connection, func, or_, select
@@ -12,7 +14,7 @@ from adapter.settlement.rules.measured import Quality
 from adapter.settlement.rules.packed import AnySpans
 from adapter.settlement.rules.shares import NOBODY, Readings
 from adapter.settlement.rules.spans import Ints, Spans
-from adapter.settlement.store.fetching import MALOS_PER_QUERY, Fetcher, Texts
+from adapter.settlement.store.fetching import MALOS_PER_QUERY, Fetcher, Numbering, Texts
 from adapter.settlement.store.invoices import STANDING, invoice
 from adapter.settlement.store.readings import measured_period
 from adapter.store.register import STILL_KNOWN, TIMES_PLACE, overlapping, supply
@@ -56,15 +58,15 @@ class SupplyReader:
     def __init__(
         self, connection: Connection, revisions: tuple[int, int], start: date, end: date, malos: Sequence[str] | None
     ) -> None:
-        self._bilanzkreise: list[Texts] = []
+        self._holders: list[Texts] = []  # supplier and Bilanzkreis
+        self._bilanzkreise: Numbering[str | None] = Numbering()
         self.traits: list[Texts] = []  # the values of `TRAIT_COLUMNS`
         c, fetch = supply.c, Fetcher(connection, supply)
         self._chunks = fetch.chunks(
             [
                 *(fetch.numbers(c.malo), fetch.days(c.valid_from), fetch.days(c.valid_to), fetch.numbers(c.known_from)),
                 fetch.numbers(c.known_to % STILL_KNOWN),  # 0 is quicker to write than 19 digits
-                fetch.numbers(func.coalesce(c.supplier, str(NOBODY))),
-                fetch.texts([c.bilanzkreis], self._bilanzkreise),
+                fetch.texts([c.supplier, c.bilanzkreis], self._holders),
                 *map(fetch.units, (c.annual_wh, c.specific_work_wh, c.net_power_w)),
                 fetch.texts([*(c[name] for name in TRAIT_COLUMNS[:-1]), TIMES_PLACE], self.traits),
             ],
@@ -74,11 +76,17 @@ class SupplyReader:
 
     @property
     def bilanzkreise(self) -> list[str | None]:
-        return [name for (name,) in self._bilanzkreise]
+        return list(self._bilanzkreise)
 
     def __iter__(self) -> Iterator[SupplyRows]:
-        for rows in _as(SupplyRows, self._chunks):
-            yield replace(rows, known_to=np.where(rows.known_to == 0, STILL_KNOWN, rows.known_to))
+        return _as(SupplyRows, starmap(self._columns, self._chunks))
+
+    def _columns(
+        self, malo: Ints, start: Ints, end: Ints, known_from: Ints, known_to: Ints, holder: Ints, *rest: Any
+    ) -> list[Any]:
+        supplier = np.array([int(supplier or NOBODY) for supplier, __ in self._holders])[holder]
+        bilanzkreis = self._bilanzkreise.of(name for __, name in self._holders)[holder]
+        return [malo, start, end, known_from, np.where(known_to, known_to, STILL_KNOWN), supplier, bilanzkreis, *rest]
 
 
 def supply_rows(

@@ -4,14 +4,16 @@ The database joins each column of a chunk of rows into one string of bytes, and 
 of one query meet the rows in the same order, so the columns stay aligned.
 """
 
+import json
 from collections.abc import Callable, Hashable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from datetime import date
-from functools import reduce
+from itertools import islice
 from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
-from sqlalchemy import BigInteger, ColumnElement, Connection, LargeBinary, Table, cast, func, literal, select
+from sqlalchemy import BigInteger, ColumnElement, Connection, LargeBinary, Table, Text, cast, func, select
 from sqlalchemy import literal_column as sql
 
 from adapter.profiles.rules.base import Floats
@@ -20,7 +22,6 @@ from adapter.settlement.rules.spans import Ints
 IDS_PER_CHUNK = 1 << 16
 MALOS_PER_QUERY = 10_000
 
-_NULL, _NEXT_VALUE, _NEXT_ROW = b"\xfd", b"\xfe", b"\xff"  # no UTF-8 text holds these bytes
 _ORDINAL_OF_1970 = date(1970, 1, 1).toordinal()
 
 Key = TypeVar("Key", bound=Hashable)
@@ -53,9 +54,9 @@ class Fetcher:
     def numbers(self, column: ColumnElement[Any]) -> Field:
         """Of integers or of digits, never NULL."""
         if self._is_sqlite:
-            return Field(self._joined(column, b" "), lambda data: np.fromstring(data, dtype=np.int64, sep=" "))
-        binary = func.int8send(cast(column, BigInteger))
-        return Field(self._joined(binary, b""), lambda data: np.frombuffer(data, ">i8").astype(np.int64))
+            return Field(self._joined(column, " "), lambda data: np.fromstring(data, dtype=np.int64, sep=" "))
+        joined = func.string_agg(func.int8send(cast(column, BigInteger)), sql("''"))
+        return Field(joined, lambda data: np.frombuffer(data, ">i8").astype(np.int64))
 
     def units(self, thousandths: ColumnElement[Any]) -> Field:
         """NULL becomes NaN."""
@@ -72,34 +73,42 @@ class Fetcher:
         if not self._is_sqlite:
             return self.numbers(func.coalesce(column.op("-")(sql("DATE '0001-12-31 BC'")), sql("0")))
         return Field(
-            self._joined(func.coalesce(column, sql("'0000-12-31'")), b""),
+            self._joined(func.coalesce(column, sql("'0000-12-31'")), ""),
             lambda data: np.frombuffer(data, "S10").astype("datetime64[D]").view(np.int64) + _ORDINAL_OF_1970,
         )
 
     def texts(self, columns: Sequence[ColumnElement[Any]], found: list[Texts]) -> Field:
         """Numbers each combination of values by its place in `found`, which starts empty and grows."""
-        encoded = columns if self._is_sqlite else [func.convert_to(column, sql("'UTF8'")) for column in columns]
-        values: list[ColumnElement[Any]] = [func.coalesce(column, literal(_NULL)) for column in encoded]
-        row = reduce(lambda left, right: left.op("||")(literal(_NEXT_VALUE)).op("||")(right), values)
+        row = func.json_array(*columns) if self._is_sqlite else cast(func.json_build_array(*columns), Text)
         numbering: Numbering[bytes] = Numbering()
 
         def split(data: bytes) -> Ints:
-            numbers = numbering.of(data.split(_NEXT_ROW))
-            for new in list(numbering)[len(found) :]:
-                found.append(tuple(None if value == _NULL else value.decode() for value in new.split(_NEXT_VALUE)))
+            numbers = numbering.of(data.split(b"\t"))  # within JSON, a tab is escaped
+            found.extend(tuple(json.loads(new)) for new in islice(numbering, len(found), None))
             return numbers
 
-        return Field(self._joined(row, _NEXT_ROW), split)
+        return Field(self._joined(row, "\t"), split)
 
     def chunks(
         self, fields: Sequence[Field], *conditions: ColumnElement[bool], malos: Sequence[str] | None, **parameters: int
     ) -> Iterator[list[Any]]:
         """An array for each field, chunk by chunk, of all points or of some. No chunk is empty."""
         query = select(func.count(), *(field.joined for field in fields)).select_from(self._table).where(*conditions)
-        for within in self._portions(malos):
-            count, *joined = self._connection.execute(query.where(within), parameters).one()
-            if count:
-                yield [field.split(data or b"") for field, data in zip(fields, joined, strict=True)]
+
+        def split(joined: Sequence[bytes]) -> list[Any]:
+            return [field.split(data) for field, data in zip(fields, joined, strict=True)]
+
+        # One chunk is split while the database joins the next. The connection stays with this thread.
+        with ThreadPoolExecutor(1) as aside:
+            previous = None
+            for within in self._portions(malos):
+                count, *joined = self._connection.execute(query.where(within), parameters).one()
+                if count:
+                    if previous:
+                        yield previous.result()
+                    previous = aside.submit(split, joined)
+            if previous:
+                yield previous.result()
 
     def _portions(self, malos: Sequence[str] | None) -> Iterator[ColumnElement[bool]]:
         c = self._table.c
@@ -112,7 +121,8 @@ class Fetcher:
         for first in range(lowest, highest + 1, IDS_PER_CHUNK):
             yield c.id.between(first, first + IDS_PER_CHUNK - 1)
 
-    def _joined(self, value: ColumnElement[Any], separator: bytes) -> ColumnElement[Any]:
+    def _joined(self, text: ColumnElement[Any], separator: str) -> ColumnElement[Any]:
+        between: ColumnElement[str] = sql(f"'{separator}'")  # SQLite takes twice as long with a bound one
         if self._is_sqlite:
-            return cast(func.group_concat(value, literal(separator)), LargeBinary)
-        return func.string_agg(value, literal(separator), type_=LargeBinary)
+            return cast(func.group_concat(text, between), LargeBinary)
+        return func.convert_to(func.string_agg(text, between), sql("'UTF8'"))
