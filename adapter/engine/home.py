@@ -55,6 +55,7 @@ class Home:
         self.given_now = given_now
         self.uptime = uptime  # names the machine's boot, and counts the seconds since
         self.is_service = False
+        self.is_in_a_hurry = False
         # Told of each step of mass work: its title, how much is done, and of how much.
         self.show_progress: Callable[[str, int, int], None] = lambda title, done, total: None
         self.settings_fault: Refused | None = None  # why the file cannot be used, while earlier settings stay in force
@@ -87,6 +88,12 @@ class Home:
         watched = copy.copy(self)
         watched._watch, watched._features = watch, lambda: self.features
         return watched
+
+    def in_a_hurry(self) -> "Home":
+        """The same home, for a request that cannot last an hour. It leaves mass work to the service, if one runs."""
+        hurried = self.watched_by(self._watch)
+        hurried.is_in_a_hurry = True
+        return hurried
 
     def now(self) -> datetime:
         with self.read() as snapshot:

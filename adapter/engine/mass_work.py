@@ -37,6 +37,7 @@ _PAUSE_S = 0.12  # a SQLite writer in another process looks for the lock every 1
 _PAUSE_SHARE = 0.1  # of the time before it: where steps are slow, so are the others
 _LONGEST_PAUSE_S = 3
 _ROUND_S = 3  # how long the sweep stays with one kind of work
+_BUSY = _("Nothing was done, because earlier work must finish first. {title}: {done:,} of {total:,}")
 
 Result = TypeVar("Result")
 Item = TypeVar("Item")
@@ -84,13 +85,22 @@ class MassWork(Generic[Result]):
     def turn(self, home: Home) -> Iterator[None]:
         """Finish earlier work of this kind, and keep all others from doing its steps. Check the next work inside."""
         assert self.name in home.features.mass_work  # this also loads them, which is slow, before the writer's lock
+        if _is_left_to_service(home):
+            self._refuse_if_under_way(home)
         with turn(home.database, self.name):
             for _result in self.rest(home):
                 pass
+            if home.is_in_a_hurry:  # another request may have begun some while this one waited for the turn
+                self._refuse_if_under_way(home)
             yield
 
     def rest(self, home: Home) -> Iterator[Result]:
-        """Within a turn, do all steps that are left. If one fails, a task says so, and Refused is raised."""
+        """Within a turn, do all steps that are left. If one fails, a task says so, and Refused is raised.
+
+        A home that is in a hurry does none while a service runs.
+        """
+        if _is_left_to_service(home):
+            return
         pace = _Pace(home)
         while True:
             with home.read() as snapshot:
@@ -123,6 +133,11 @@ class MassWork(Generic[Result]):
 
     def is_under_way(self, snapshot: Snapshot) -> bool:
         return bool(store.unfinished(snapshot.connection, self.name))
+
+    def _refuse_if_under_way(self, home: Home) -> None:
+        with home.read() as snapshot:
+            for one in store.unfinished(snapshot.connection, self.name):
+                raise Refused(_BUSY.format(title=one.title, done=one.done, total=one.total))
 
     def _step_or_stop(self, work: UnitOfWork, progress: Progress) -> tuple[Result, int] | Wait:
         """The result and how much is done, or why the work has stopped."""
@@ -177,6 +192,18 @@ def carry_on(home: Home, stopping: Callable[[], bool] = lambda: False) -> bool:
                     time.sleep(_PAUSE_S)
                     break
     return progressed
+
+
+def has_service(home: Home, snapshot: Snapshot) -> bool:
+    """Whether work that is left will be carried on by itself."""
+    return home.is_service or service_runs(snapshot, home.wall_clock())
+
+
+def _is_left_to_service(home: Home) -> bool:
+    if not home.is_in_a_hurry:
+        return False
+    with home.read() as snapshot:
+        return has_service(home, snapshot)
 
 
 def _has_stopped(snapshot: Snapshot, progress: Progress) -> bool:

@@ -39,6 +39,7 @@ from adapter.web import (
     switching,
     tasks,
     today,
+    under_way,
     uploads,
 )
 from adapter.web.access import LoginNeeded, page_user, token_user
@@ -51,6 +52,7 @@ from messages.text import _, joined
 
 _TOPICS = (
     today,
+    under_way,
     procedures,
     sending,
     procedure_tables,

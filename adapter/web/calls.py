@@ -13,15 +13,22 @@ from sqlalchemy import Connection
 
 from adapter.engine.feature import Wait
 from adapter.engine.home import Home
+from adapter.engine.mass_work import has_service
 from adapter.engine.work import UnitOfWork
 from adapter.errors import Refused
+from adapter.store import mass_work
+from adapter.store.mass_work import Progress
 from adapter.store.revisions import Cause
 from adapter.web.store import outcomes
 from adapter.web.store.outcomes import Outcome, Queued
 from messages.text import _
 
+UNDER_WAY = "/under-way"
+
 # Stands from the action's commit until its outcome is stored, and for good if the service dies in between.
 _UNTOLD = Outcome(warnings=[_("This was carried out, but its result is not known here. The audit trail has it.")])
+_LEFT_TO_SERVICE = _("{title}: {done:,} of {total:,} were done at once, and the rest was left to the service.")
+_LEFT_WAITING = _("{title}: {done:,} of {total:,} were done at once, and the rest waits until the service is started.")
 _running: "WeakValueDictionary[str, threading.Lock]" = WeakValueDictionary()
 _running_lock = threading.Lock()
 
@@ -43,8 +50,9 @@ class Call:
 
     def __init__(self, home: Home, cause: Cause, key: str, confirmed: str | None = None) -> None:
         """Calls with the same `key` act once. `confirmed` is None for a program, which is never asked."""
-        self.home = home.watched_by(self._watch)
+        self.home = home.watched_by(self._watch).in_a_hurry()
         self.cause, self.key = cause, key
+        self.under_way: list[Progress] = []  # the mass work that this call has begun, as it left it
         self._confirmed = confirmed
         self._question: Sequence[str] = ()
         self._queued: list[Queued] = []
@@ -87,10 +95,17 @@ class Call:
                     with self.home.database.writing() as connection:
                         outcomes.forget(connection, self.key)
                 raise
+            if self.under_way:
+                outcome = replace(outcome, said=[*outcome.said, *self._what_is_left()], page=UNDER_WAY)
             outcome = replace(outcome, queued=self._queued, answer=jsonable_encoder(outcome.answer))
             with self.home.database.writing() as connection:
                 outcomes.save(connection, self.key, outcome, self.home.wall_clock())
             return outcome
+
+    def _what_is_left(self) -> list[str]:
+        with self.home.read() as snapshot:
+            text = _LEFT_TO_SERVICE if has_service(self.home, snapshot) else _LEFT_WAITING
+        return [text.format(title=one.title, done=one.done, total=one.total) for one in self.under_way]
 
     def _earlier(self) -> Outcome | None:
         with self.home.database.reading() as connection:
@@ -102,6 +117,7 @@ class Call:
         if is_first and outcomes.get(connection, self.key):
             raise _Repeated
         before = outcomes.last_file(connection)
+        others = {one.number for one in mass_work.unfinished(connection)} - {one.number for one in self.under_way}
         yield
         queued = outcomes.queued_after(connection, before)
         if is_first:
@@ -110,6 +126,7 @@ class Call:
                 raise asking
             outcomes.save(connection, self.key, _UNTOLD, self.home.wall_clock())
         self._queued += queued
+        self.under_way = [one for one in mass_work.unfinished(connection) if one.number not in others]
         self._has_committed = True
 
 

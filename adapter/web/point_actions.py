@@ -154,8 +154,6 @@ def send_again(call: Call, body: Resending) -> Outcome:
         resent = master_data.send_again(work, master_data.Resend(**body.model_dump()))
         said: list[str] = [ngettext("This concerns {count} point.", "This concerns {count:,} points.", resent.points)]
         call.ask(*said)
-    if resent.later:
-        said.append(_("The service works through {count:,} of them later.", count=resent.later))
     return Outcome(said, untold(resent.missing), page=body.malo and POINT.format(malo=body.malo))
 
 

@@ -188,6 +188,8 @@ def apply_proposals(call: Call, body: ProposalStart) -> Outcome:
     call.ask_at_once(lambda: [question])
     changed, problems = master_data.apply_proposals(call.home, call.cause, body.first)
     kept = [_("kept: {problem}", problem=some(problems))] if problems else []
+    if call.under_way:
+        return Outcome([_("Proposals that cannot be applied will stay in their list.")], kept)
     outcome = of_changes(changed) if changed.changes or not kept else Outcome()
     return replace(outcome, warnings=[*outcome.warnings, *kept])
 

@@ -114,8 +114,7 @@ def _about_sending(snapshot: Snapshot, path: Mapping[str, Any]) -> list[str]:
     preview = found(preview_of(snapshot, path["number"]), _missing(path["number"]))
     issued, cancelled = (sum(getattr(one, name) for one in preview.to_send) for name in ("invoices", "cancellations"))
     question = _(
-        "Invoices: {issued:,}; cancellations: {cancelled:,}. They are sent under the date {today}, and cannot be "
-        "taken back."
+        "Invoices: {issued:,}; cancellations: {cancelled:,}. Sending begins today, {today}, and cannot be taken back."
     )
     return [preview.summary, question.format(issued=issued, cancelled=cancelled, today=snapshot.today)]
 
@@ -124,7 +123,7 @@ def _about_sending(snapshot: Snapshot, path: Mapping[str, Any]) -> list[str]:
     f"{_PREVIEWS}/{{number}}/send", _("Send the invoices"), back=f"{_PREVIEWS}/{{number}}", lead=_about_sending
 )
 def send_settlement(call: Call, number: RowId) -> Outcome:
-    """Refused if any invoice would differ from the preview."""
+    """Refused if any invoice would differ from the preview. The service issues all after the first step; see /today."""
     with call.home.read() as snapshot:
         asked = found(PREVIEWS.get(call.home, snapshot, number), _missing(number))
         preview = preview_of(snapshot, number)
@@ -133,6 +132,8 @@ def send_settlement(call: Call, number: RowId) -> Outcome:
     _settled, billed = settlement.settle(call.home, call.cause, asked.first, asked.last + DAY, previewed=preview.digest)
     counts = _("Invoices: {issued} issued, {cancelled} cancelled, {unchanged} already billed")
     said = counts.format(issued=billed.issued, cancelled=billed.cancelled, unchanged=billed.unchanged)
+    if call.under_way:
+        said = _("The settlement is decided, and its invoices will be issued as in the preview.")
     held = [_("Held back: {reason} ({who})", reason=reason, who=some(who)) for reason, who in billed.held.items()]
     return Outcome([said], held, page="/settlements")
 

@@ -10,8 +10,10 @@ from fastapi import APIRouter, Query, Request, Response
 from pydantic import Field
 
 from adapter.calendar import DAY
+from adapter.engine.mass_work import under_way
 from adapter.engine.work import Snapshot
 from adapter.settlement import use_cases as settlement
+from adapter.settlement.invoicing import INVOICING
 from adapter.settlement.rules.measured import kwh
 from adapter.settlement.rules.money import eur
 from adapter.settlement.store import invoices, readings
@@ -77,6 +79,7 @@ def invoices_page(request: Request, home: HomeOf, wanted: Annotated[WantedInvoic
         context = {
             "previews": PREVIEWS.latest(home, snapshot),
             "accruals": ACCRUALS.latest(home, snapshot),
+            "invoicing": [one for one in under_way(snapshot) if one.kind == INVOICING.name],
             "last_year": snapshot.today.year - 1,
         }
     return lists.as_page(request, "settlements.html", invoice_rows, wanted, **context)

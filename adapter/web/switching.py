@@ -278,12 +278,7 @@ def fail(call: Call, mp_id: Text, body: SupplierFailure) -> Outcome:
 def _planned(call: Call, text: str, count: int, dry_run: bool) -> Outcome:
     said = [text, ngettext("This concerns {count} point.", "This concerns {count:,} points.", count)]
     call.ask(*said, _("This cannot be undone."))
-    then = (
-        _("Dry run: nothing was stored.")
-        if dry_run
-        else _("The service now works through them, and tells all parties.")
-    )
-    return Outcome([*said, then], answer=PointCount(count))
+    return Outcome([*said, _("Dry run: nothing was stored.")] if dry_run else said, answer=PointCount(count))
 
 
 @pages.get("/switching/template")

@@ -118,6 +118,8 @@ def import_form(request: Request, home: HomeOf, user: PageClerk, form: ClerksFor
     def store(call: Call) -> Outcome:
         receipts = run(call.home, dry_run=False)
         _kept(home, values["ticket"]).unlink()
+        if call.under_way:  # the receipts tell only of the first step
+            return Outcome([_("The file has passed the check, and is being imported.")])
         said = [joined(filter(None, (one.file, one.heading)), ": ") for one in receipts]
         notes = [note for one in receipts for note in one.notes]
         return Outcome([_("The file was imported."), *said, *notes], [w for one in receipts for w in one.warnings])
@@ -125,7 +127,7 @@ def import_form(request: Request, home: HomeOf, user: PageClerk, form: ClerksFor
     try:
         if confirmed and previewed in (None, entries):
             return forms.act(request, form, link("/uploads", kind=kind), cause, store)
-        receipts = run(home, dry_run=True)
+        receipts = run(home.in_a_hurry(), dry_run=True)
     except (Refused, WrongCall) as error:
         refusal = error if isinstance(error, Refused) else Refused(str(error))
         return _page(request, home, kind, values, 422, refusal=refusal)

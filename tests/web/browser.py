@@ -14,3 +14,28 @@ def log_in(page, name="clerk", password=PASSWORD, target="/"):
     page.keyboard.type(password)
     with page.expect_navigation():
         page.keyboard.press("Enter")
+
+
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).click()
+
+
+def press_twice(page, name):
+    """Both requests reach the server, which a browser does not promise of a double click."""
+    button = page.get_by_role("button", name=name, exact=True)
+    button.evaluate("b => { b.form.target = '_blank' }")
+    with page.expect_popup():
+        button.click()
+    button.evaluate("b => { b.form.target = '' }")
+    button.dblclick()
+
+
+def agree(page):
+    press(page, "Ja, ausführen")
+
+
+def upload(page, kind, text):
+    """As far as its preview."""
+    page.goto(f"/uploads?kind={kind}")
+    page.locator("[name=file]").set_input_files({"name": "a.csv", "mimeType": "text/csv", "buffer": text.encode()})
+    press(page, "Prüfen")

@@ -17,7 +17,7 @@ from tests.settlement.office import ONE, Office
 from tests.support.environment import FIXTURES
 from tests.support.operator import BERGLICHT
 from tests.switching.cast import MUELLER
-from tests.web.browser import log_in
+from tests.web.browser import agree, log_in
 from tests.web.cast import AUENSTROM, DISPUTED, RAISED, TASK, UNTOUCHED
 from tests.web.client import APP, add_clerk
 
@@ -29,10 +29,6 @@ def find(page, text):
     page.get_by_role("searchbox").fill(text)
     with page.expect_navigation():
         page.keyboard.press("Enter")
-
-
-def agree(page):
-    page.get_by_role("button", name="Ja, ausführen").click()
 
 
 def data_on(home, point, day):

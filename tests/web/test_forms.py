@@ -16,7 +16,7 @@ from adapter.web.calls import Call
 from adapter.web.store.outcomes import Outcome
 from tests.switching.cast import BK_A, LA, LB, MUELLER
 from tests.switching.market import FEB, MAR, Market
-from tests.web.browser import log_in
+from tests.web.browser import log_in, press, press_twice
 from tests.web.cast import PASSWORD
 from tests.web.client import add_clerk
 
@@ -35,20 +35,6 @@ def home(market, monkeypatch):
     monkeypatch.setattr(accounts, "_SCRYPT", (2, 1, 1))
     add_clerk(market.operator.home)
     return market.operator.home
-
-
-def press(page, name):
-    page.get_by_role("button", name=name, exact=True).click()
-
-
-def press_twice(page, name):
-    """Both requests reach the server, which a browser does not promise of a double click."""
-    button = page.get_by_role("button", name=name, exact=True)
-    button.evaluate("b => { b.form.target = '_blank' }")
-    with page.expect_popup():
-        button.click()
-    button.evaluate("b => { b.form.target = '' }")
-    button.dblclick()
 
 
 def times_done(home, action):
