@@ -17,9 +17,10 @@ if TYPE_CHECKING:
 
 Language = Literal["en", "de"]
 
-_COMMAND_OR_OPTION = re.compile(r"`[^`]*`|--[a-z][a-z-]*")
+_ADVICE = re.compile(r"`[^`]*`|--[a-z][a-z-]*|(?<![{\w.])(?P<field>[a-z]+_[a-z_]+)(?: \([^(){}]*\))?")
 _COMMAND_NAME = re.compile(r"`(?:slp-adapter )?([a-z][a-z-]*(?: [a-z][a-z-]*)?)")
 _QUOTED = {"en": "“{}”", "de": "„{}“"}
+_GERMAN_ZONES = {"CET": "MEZ", "CEST": "MESZ"}
 _GERMAN_DATES = {"%Y-%m-%d": "%d.%m.%Y", "%Y-%m": "%m/%Y", "%m-%d": "%d.%m."}
 
 
@@ -27,7 +28,7 @@ def worded(text: object, language: Language, labels: Mapping[str, str] | None = 
     """A text, number or date as that language writes it. A plain string comes back as it is.
 
     `labels` is for readers who have a form before them: it gives the label for each option, such as `--zone`,
-    and for each command in backticks, such as `import points`, that a template names.
+    each field, such as `annual_kwh`, and each command in backticks, such as `import points`, that a template names.
     """
     return _written(language, labels, text, "")
 
@@ -38,10 +39,12 @@ def german(text: object) -> str:
 
 
 def _written(language: Language, labels: Mapping[str, str] | None, value: Any, spec: str) -> str:
+    if isinstance(value, str) and spec.startswith(","):  # German groups digits, but an old task may hold them as text
+        spec = ""
     if isinstance(value, Text):
         template = _template(value, language)
         if labels:
-            template = _COMMAND_OR_OPTION.sub(lambda found: _label(found[0], language, labels), template)
+            template = _ADVICE.sub(lambda found: _label(found, language, labels), template)
         return format(fill(template, value.values, partial(_written, language, labels)), spec)
     return _in_german(value, spec) if language == "de" else in_english(value, spec)
 
@@ -55,17 +58,20 @@ def _template(text: Text, language: Language) -> str:
     return text.template and catalogue.gettext(text.template)
 
 
-def _label(advice: str, language: Language, labels: Mapping[str, str]) -> str:
-    name = command[1] if (command := _COMMAND_NAME.match(advice)) else advice
-    return _QUOTED[language].format(worded(labels[name], language)) if name in labels else advice
+def _label(advice: re.Match[str], language: Language, labels: Mapping[str, str]) -> str:
+    name = command[1] if (command := _COMMAND_NAME.match(advice[0])) else advice["field"] or advice[0]
+    return _QUOTED[language].format(worded(labels[name], language)) if name in labels else advice[0]
 
 
 def _in_german(value: Any, spec: str) -> str:
     if isinstance(value, int | float | Decimal):
+        spec = ",f" if spec == "," and isinstance(value, Decimal) else spec  # never with an exponent
         return in_english(value, spec).translate(_german_marks())
     if not isinstance(value, date):
         return in_english(value, spec)
     if spec:
+        if isinstance(value, datetime):
+            spec = spec.replace("%Z", _GERMAN_ZONES.get(value.tzname() or "", "%Z"))
         return format(value, re.sub("|".join(_GERMAN_DATES), lambda found: _GERMAN_DATES[found[0]], spec))
     from babel.dates import format_date
 

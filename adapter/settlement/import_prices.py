@@ -20,7 +20,7 @@ from adapter.settlement.store import readings
 from adapter.tables import Column
 from messages.text import _, ngettext
 
-_SHEET_NAME = "sheet"
+SHEET_NAME = "sheet"
 _MAX_NAME = 100
 _MAX_LISTED = 20
 
@@ -28,7 +28,7 @@ _MAX_LISTED = 20
 def _import(work: UnitOfWork, upload: Upload, options: ImportOptions) -> list[Receipt]:
     columns = files.sheet_columns(upload.name, upload.data, options)
     is_sheet = columns is not None
-    name = options.name or (_SHEET_NAME if is_sheet else PurePath(upload.name).stem[:_MAX_NAME])
+    name = options.name or (SHEET_NAME if is_sheet else PurePath(upload.name).stem[:_MAX_NAME])
     if len(name) > _MAX_NAME or not name.isprintable():
         raise Refused(
             _("{name!r} cannot name a series: use up to {limit} printable characters", name=name, limit=_MAX_NAME)

@@ -1,4 +1,4 @@
-"""Where a text advises a command or an option, the console names its page or the field of its form."""
+"""Where a text advises a command, an option or a field, the console names its page or the field of its form."""
 
 from adapter.imports import IMPORTERS, OPTIONS
 from adapter.language import Language, worded
@@ -46,6 +46,9 @@ _WAYS = {
 _LABELS: dict[str, str] = {
     **{command: joined(way, " → ") for command, way in _WAYS.items()},
     **{f"--{name.replace('_', '-')}": option.label for name, option in OPTIONS.items()},
+    "annual_kwh": _("Forecast in kWh"),
+    "plant_class": _("Kind of plant"),
+    "sale_form": _("Form of sale"),
     "--agreed": _("Agreed with the supplier"),
     "--received": _("Arrived on"),
 }

@@ -27,6 +27,7 @@ UNDER_WAY = "/under-way"
 
 # Stands from the action's commit until its outcome is stored, and for good if the service dies in between.
 _UNTOLD = Outcome(warnings=[_("This was carried out, but its result is not known here. The audit trail has it.")])
+_MORE_FOLLOW = _("The work is done in steps. Only the files of the first are listed here, and more will follow.")
 _LEFT_TO_SERVICE = _("{title}: {done:,} of {total:,} were done at once, and the rest was left to the service.")
 _LEFT_WAITING = _("{title}: {done:,} of {total:,} were done at once, and the rest waits until the service is started.")
 _running: "WeakValueDictionary[str, threading.Lock]" = WeakValueDictionary()
@@ -120,13 +121,14 @@ class Call:
         others = {one.number for one in mass_work.unfinished(connection)} - {one.number for one in self.under_way}
         yield
         queued = outcomes.queued_after(connection, before)
+        begun = [one for one in mass_work.unfinished(connection) if one.number not in others]
         if is_first:
-            asking = Unconfirmed(self._question, queued)
+            asking = Unconfirmed([*self._question, _MORE_FOLLOW] if begun and queued else self._question, queued)
             if self._question and self._confirmed not in (None, asking.digest):
                 raise asking
             outcomes.save(connection, self.key, _UNTOLD, self.home.wall_clock())
         self._queued += queued
-        self.under_way = [one for one in mass_work.unfinished(connection) if one.number not in others]
+        self.under_way = begun
         self._has_committed = True
 
 

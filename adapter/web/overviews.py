@@ -1,38 +1,51 @@
 """One function gives a plain table its page, with filters, sorting and download, and its JSON route."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Annotated, Any, TypeVar, get_type_hints
 
 from fastapi import APIRouter, Query, Request, Response
+from sqlalchemy import Select
 
 from adapter.engine.work import Snapshot
 from adapter.errors import Refused, WrongCall
 from adapter.web.access import HomeOf
 from adapter.web.fields import inputs_of
 from adapter.web.lists import as_json, as_page
-from adapter.web.queries.rows import Column, Gathered, Wanted
+from adapter.web.queries.rows import Column, Gathered, Rows, Stored, Wanted
 from adapter.web.rendering import language_of, render
 from adapter.wording import term
 
 Row = dict[str, Any]
 
-_STORED_NAMES = ("state", "status", "kind", "role", "method", "process", "level", "result", "direction", "series")
+_STORED_NAMES = {"state", "status", "kind", "role", "method", "process", "level", "result", "direction", "series"}
+_STORED_NAMES |= {"tariff"}
 
 
 @dataclass(frozen=True)
 class Overview:
     columns: Mapping[str, str]  # labels by name. `malo`, `supplier` and `partner` are shown as links.
-    rows: Iterable[Sequence[Any]]
+    rows: Iterable[Sequence[Any]] | Select[Any]  # a query's first column is its key
     empty: str
     notes: Sequence[str] = ()
     sort: str = ""  # by default the first column
+    sortable: Sequence[str] = ()  # a query's further columns by which the database may sort
 
-    def gathered(self) -> Gathered[Row]:
+    def rows_of(self) -> Callable[[Snapshot, Wanted], Rows[Row]]:
+        """Rows that are no query are read now, so call it while their snapshot is open."""
         columns: list[Column[Row]] = [Column(name, label, partial(_cell, name)) for name, label in self.columns.items()]
-        rows = [dict(zip(self.columns, row, strict=True)) for row in self.rows]
-        return Gathered(columns, self.sort or columns[0].name, rows)
+        sort = self.sort or columns[0].name
+        if not isinstance(query := self.rows, Select):
+            gathered = Gathered(columns, sort, self._named(query))
+            return lambda *__: gathered
+        selected = query.selected_columns
+        ordered = {columns[0].name, *self.sortable}
+        columns = [replace(one, order=selected[one.name]) if one.name in ordered else one for one in columns]
+        return lambda snapshot, __: Stored(columns, sort, snapshot.connection, query, selected[0], self._named)
+
+    def _named(self, rows: Iterable[Sequence[Any]]) -> list[Row]:
+        return [dict(zip(self.columns, row, strict=True)) for row in rows]
 
 
 def _cell(name: str, row: Row) -> Any:
@@ -58,14 +71,14 @@ class Overviews:
                     shown = {"title": title, "filters": inputs_of(model, snapshot, {})}
                     try:
                         overview = read(snapshot, wanted)
-                        rows = overview.gathered()
+                        rows_of = overview.rows_of()
                     except (Refused, WrongCall) as error:
                         refusal = error if isinstance(error, Refused) else Refused(str(error))
-                        return render(request, "overview.html", 422, refusal=refusal, **shown)
-                return as_page(request, "overview.html", lambda *_: rows, wanted, overview=overview, **shown)
+                        return render(request, "overview.html", 422, refusal=refusal, wanted=wanted, **shown)
+                return as_page(request, "overview.html", rows_of, wanted, overview=overview, **shown)
 
             def route(request: Request, response: Response, wanted: Wanted) -> Any:
-                return as_json(request, response, lambda snapshot, one: read(snapshot, one).gathered(), wanted)
+                return as_json(request, response, lambda at, one: read(at, one).rows_of()(at, one), wanted)
 
             page.__annotations__["wanted"] = route.__annotations__["wanted"] = Annotated[model, Query()]
             self._pages.get(path)(page)

@@ -10,14 +10,16 @@ from typing import Annotated
 import numpy as np
 from fastapi import APIRouter
 from pydantic import Field
+from sqlalchemy import select
 
-from adapter.calendar import DAY, Grid, midnight, month_start
+from adapter.calendar import DAY, Grid, local_day, midnight, month_start
 from adapter.engine.work import Snapshot
 from adapter.errors import Refused
 from adapter.explain import compare_sums
 from adapter.explain.reconcile import all_clear, reconcile
+from adapter.imports import IMPORTERS
 from adapter.imports.history import list_imports
-from adapter.master_data.store.changes import lists_of, proposals
+from adapter.master_data.store.changes import forecast_proposal, lists_of
 from adapter.profile_choice.use_cases import JudgementRequest, judge_profiles
 from adapter.profiles import use_cases as profiles
 from adapter.profiles.rules.rounding import round_float
@@ -26,11 +28,13 @@ from adapter.profiles.sums.point import balanced_kw
 from adapter.register import BEGINNING, FOREVER
 from adapter.reporting import use_cases as reporting
 from adapter.reporting.balance.use_cases import BacktestRequest, backtest, forecast_day
-from adapter.store.processes import Cases
-from adapter.web.fields import PROFILES, Choices
+from adapter.store.processes import process_case
+from adapter.web.fields import PROFILES, Choices, one_of
 from adapter.web.inputs import Day, Instant, Month, Text, period_of
+from adapter.web.lists import MOST_DOWNLOADED
 from adapter.web.overviews import Overview, Overviews
-from adapter.web.queries.rows import Wanted
+from adapter.web.queries.filters import WantedPoint, WantedSpan, WantedSupplier, having
+from adapter.web.queries.rows import Wanted, equal
 from adapter.wording import term
 from messages.text import _
 
@@ -52,20 +56,35 @@ class WantedMonth(Wanted):
         return self.month or month_start(snapshot.today, months_ahead)
 
 
-class WantedPeriod(Wanted):
-    first: Day | None = Field(None, title=_("From"))
-    last: Day | None = Field(None, title=_("To"))
-
+class WantedPeriod(WantedSpan):
     def period(self, snapshot: Snapshot) -> tuple[date, date]:
         """By default the last month."""
         first = self.first or month_start(self.last or month_start(snapshot.today, -1))
         return period_of(first, self.last or month_start(first, 1) - DAY)
 
 
-class WantedCases(Wanted):
-    malo: Text | None = None
-    supplier: Text | None = None
+class WantedCases(WantedSupplier, WantedPoint):
     closed: bool = Field(False, title=_("Closed ones too"))
+
+
+class WantedOutages(WantedSpan, WantedPoint):
+    pass
+
+
+class WantedImports(WantedSpan):
+    kind: Annotated[Text | None, one_of(*IMPORTERS)] = Field(None, title=_("Content"))
+
+
+class WantedLists(WantedSupplier, WantedMonth):
+    pass
+
+
+class WantedZaehlpunkte(WantedSupplier):
+    bilanzkreis: Text | None = None
+
+
+class WantedProfile(Wanted):
+    profile: Text | None = None
 
 
 class WantedChecks(WantedPeriod):
@@ -85,6 +104,7 @@ class WantedCurve(WantedPeriod):
 class WantedClearing(WantedMonth):
     zaehlpunkt: Annotated[Text | None, _ZAEHLPUNKTE] = Field(None, title=_("MaBiS-Zählpunkt"))
     version: Instant | None = Field(None, description="By default the latest.")
+    malo: Text | None = None
 
 
 class WantedJudgement(WantedPeriod):
@@ -101,40 +121,47 @@ class WantedDay(Wanted):
 
 @overviews.add("/cases", _("Cases"))
 def list_cases(snapshot: Snapshot, wanted: WantedCases) -> Overview:
-    equal = {name: value for name, value in (("malo", wanted.malo), ("partner", wanted.supplier)) if value}
-    found = Cases(snapshot.connection).latest(MOST_ROWS, 0, only_open=not wanted.closed, **equal)
     columns = {"id": _("No."), "process": _("Process"), "state": _("Status"), **_MALO, "partner": _("Supplier")}
     columns |= {"opened_at": _("Opened"), "closed_at": _("Closed")}
-    return Overview(columns, map(attrgetter(*columns), found), _("There is no such case."), _cut(len(found)), "-id")
+    c = process_case.c
+    query = select(*(c[name] for name in columns)).where(*equal((c.malo, wanted.malo), (c.partner, wanted.supplier)))
+    query = query if wanted.closed else query.where(c.closed_at.is_(None))
+    return Overview(columns, query, _("There is no such case."), sort="-id", sortable=list(columns))
 
 
 @overviews.add("/proposals", _("Proposed forecasts"))
-def list_proposals(snapshot: Snapshot, wanted: Wanted) -> Overview:
+def list_proposals(snapshot: Snapshot, wanted: WantedPoint) -> Overview:
     columns = {**_MALO, "annual_kwh": _("Forecast, kWh"), "annual_nt_kwh": _("Of that NT, kWh")}
     columns |= {"specific_work": _("Specific work, kWh/K"), "basis": _("Reason")}
-    found = proposals(snapshot.connection, MOST_ROWS)
-    return Overview(columns, map(attrgetter(*columns), found), _("No reading proposes a forecast."), _cut(len(found)))
+    c = forecast_proposal.c
+    query = select(*(c[name] for name in columns)).where(*equal((c.malo, wanted.malo)))
+    return Overview(columns, query, _("No reading proposes a forecast."))
 
 
 @overviews.add("/outages", _("Outages"))
-def list_outages(snapshot: Snapshot, wanted: Wanted) -> Overview:
-    rows = ((one.malo, one.start, one.end - DAY, one.reason) for one in profiles.all_outages(snapshot))
+def list_outages(snapshot: Snapshot, wanted: WantedOutages) -> Overview:
+    found = having(profiles.all_outages(snapshot), malo=wanted.malo)
+    rows = (
+        (one.malo, one.start, last, one.reason) for one in found if wanted.touches(one.start, last := one.end - DAY)
+    )
     return Overview({**_MALO, **_DAYS, "reason": _("Reason")}, rows, _("No outage is recorded."), sort="-first")
 
 
 @overviews.add("/import-history", _("Past imports"))
-def list_past_imports(snapshot: Snapshot, wanted: Wanted) -> Overview:
+def list_past_imports(snapshot: Snapshot, wanted: WantedImports) -> Overview:
     columns = {"id": _("No."), "at": _("Time"), "kind": _("Content"), "files": _("File"), "count": _("Entries")}
     columns |= {"actor": _("Who"), "undone_at": _("Taken back")}
-    found = list_imports(snapshot, MOST_ROWS)
+    latest = list_imports(snapshot, _most_rows(wanted))
+    found = (one for one in having(latest, kind=wanted.kind) if wanted.touches(local_day(one.at)))
     empty = _("Nothing has been imported yet.")
-    return Overview(columns, map(attrgetter(*columns), found), empty, _cut(len(found)), "-id")
+    return Overview(columns, map(attrgetter(*columns), found), empty, _cut(len(latest)), "-id")
 
 
 @overviews.add("/lists", _("Lists of points"))
-def list_lists(snapshot: Snapshot, wanted: WantedMonth) -> Overview:
+def list_lists(snapshot: Snapshot, wanted: WantedLists) -> Overview:
     month = wanted.month_or(snapshot, 1)
-    files = ((one, snapshot.outbox.get(one.outbox_id)) for one in lists_of(snapshot.connection, month))
+    sent = having(lists_of(snapshot.connection, month), supplier=wanted.supplier)
+    files = ((one, snapshot.outbox.get(one.outbox_id)) for one in sent)
     rows = (
         (one.supplier, month, one.version, file and file.status, file and file.sent_at, one.outbox_id)
         for one, file in files
@@ -171,7 +198,7 @@ def list_sum_changes(snapshot: Snapshot, wanted: WantedChanges) -> Overview:
         return Overview(columns, (), _("Name the day since which changes count."))
     (start, end), since = wanted.period(snapshot), midnight(wanted.since)
     found = compare_sums(snapshot, start, end, since, bilanzkreis=wanted.bilanzkreis, supplier=wanted.supplier)
-    nodes = enumerate(islice(found.explanation.walk(), MOST_ROWS), 1)
+    nodes = enumerate(islice(found.explanation.walk(), _most_rows(wanted)), 1)
     rows = [(line, "· " * depth + node.label, node.shown(wanted.language)) for line, (depth, node) in nodes]
     return Overview(columns, rows, "", _cut(len(rows)))
 
@@ -186,7 +213,7 @@ def list_point_curve(snapshot: Snapshot, wanted: WantedCurve) -> Overview:
 
 
 @overviews.add("/zaehlpunkte", _("MaBiS-Zählpunkte"))
-def list_zaehlpunkte(snapshot: Snapshot, wanted: Wanted) -> Overview:
+def list_zaehlpunkte(snapshot: Snapshot, wanted: WantedZaehlpunkte) -> Overview:
     rows = (
         (
             z.id,
@@ -197,7 +224,7 @@ def list_zaehlpunkte(snapshot: Snapshot, wanted: Wanted) -> Overview:
             None if z.active_to == FOREVER else z.active_to - DAY,
             z.state,
         )
-        for z in reporting.zaehlpunkte(snapshot)
+        for z in having(reporting.zaehlpunkte(snapshot), supplier=wanted.supplier, bilanzkreis=wanted.bilanzkreis)
     )
     columns = {
         "zaehlpunkt": _("MaBiS-Zählpunkt"),
@@ -218,20 +245,20 @@ def list_clearing(snapshot: Snapshot, wanted: WantedClearing) -> Overview:
     columns |= {"net_power_kw": _("Net power, kW")}
     if not wanted.zaehlpunkt:
         return Overview(columns, (), _("Choose a Zählpunkt and a month."))
-    query = reporting.ClearingQuery(wanted.zaehlpunkt, wanted.month_or(snapshot, -1), wanted.version)
-    found = list(islice(reporting.clearing_rows(snapshot, query), MOST_ROWS))
+    query = reporting.ClearingQuery(wanted.zaehlpunkt, wanted.month_or(snapshot, -1), wanted.version, wanted.malo)
+    found = list(islice(reporting.clearing_rows(snapshot, query), _most_rows(wanted)))
     which = _("Version of {at}", at=wanted.version) if wanted.version else _("The latest version")
     notes = [which, *_cut(len(found))]
     return Overview(columns, map(attrgetter(*columns), found), _("The series holds no point."), notes)
 
 
 @overviews.add("/profiles", _("Profiles"))
-def list_profiles(snapshot: Snapshot, wanted: Wanted) -> Overview:
+def list_profiles(snapshot: Snapshot, wanted: WantedProfile) -> Overview:
     known = profiles.catalogue(snapshot)
     rows = (
         (name, known.profile(name).code, known.profile(name).kind, known.method(name, snapshot.today), *version)
         for name, profile in known.profiles.items()
-        if not profile.step
+        if not profile.step and wanted.profile in (None, name)
         for version in [(None if v.valid_from == BEGINNING else v.valid_from, v.origin) for v in known.versions(name)]
         or [(None, known.lacks(name) or _("formula"))]
     )
@@ -331,6 +358,11 @@ def list_backtest(snapshot: Snapshot, wanted: WantedPeriod) -> Overview:
     found = backtest(snapshot, BacktestRequest(*wanted.period(snapshot)))
     columns = {"series": _("Type"), "method": _("Method"), "days": _("Days"), "mae_kw": _("Mean error, kW")}
     return Overview(columns | {"rmse_kw": _("Root mean square error, kW")}, found.rows, "", found.remarks)
+
+
+def _most_rows(wanted: Wanted) -> int:
+    """A download is whole, or refused."""
+    return MOST_DOWNLOADED + 1 if wanted.format == "csv" else MOST_ROWS
 
 
 def _cut(count: int) -> list[str]:

@@ -146,14 +146,20 @@ def _outcome(request: Request) -> outcomes.Outcome | None:
 
 
 def _with_names(value: Any, names: Callable[[], dict[str, str]]) -> Any:
-    """A text whose values name partners, where they gave MP-IDs."""
+    """A text whose values name partners, where they gave MP-IDs, and whose listed quantities have grouped digits."""
     if isinstance(value, Text):
         values = {name: _with_names(one, names) for name, one in value.values.items()}
+        if not value.template and "items" in values:  # a list, which gives its items no format
+            values["items"] = tuple(map(_grouped, values["items"]))
         return Text(value.template, values, value.plural, value.context) if values != value.values else value
     if isinstance(value, tuple):
         return tuple(_with_names(one, names) for one in value)
     is_mp_id = isinstance(value, str) and len(value) == 13 and value.isdecimal()
     return names().get(value, value) if is_mp_id else value
+
+
+def _grouped(item: Any) -> Any:
+    return _("{number:,f}", number=item) if isinstance(item, Decimal) else item
 
 
 @pass_context

@@ -20,10 +20,11 @@ from adapter.reporting.use_cases import (
     waiting_note,
 )
 from adapter.web.access import HomeOf
-from adapter.web.inputs import PAGE_SIZE, Day, Page, QueryString, Text, Version, found
+from adapter.web.inputs import PAGE_SIZE, Day, Page, QueryString, Text, Version, found, period_of
 from adapter.web.inputs import Month as TypedMonth
 from adapter.web.lists import as_json, as_page
 from adapter.web.overviews import Overview, Overviews
+from adapter.web.queries.filters import WantedSpan
 from adapter.web.queries.rows import Wanted
 from adapter.web.queries.schedules import MissingDay, ShownSeries, WantedSeries, missing_days, series_rows
 from adapter.web.rendering import render
@@ -31,6 +32,9 @@ from messages.text import _, joined
 
 pages, api = APIRouter(), APIRouter()
 overviews = Overviews(pages, api)
+
+_DAY_COLUMNS = {"day": _("Delivery day"), "status": _("Status"), "reasons": _("Remark"), "version": _("Version")}
+_DAY_COLUMNS |= {"created_at": _("Written"), "sent_at": _("Handed over"), "answered_at": _("Answered")}
 
 
 @dataclass(frozen=True)
@@ -83,6 +87,10 @@ class WantedDays(Wanted):
     unaccepted: bool = Field(False, title=_("Only days that the TSO has not accepted"))
 
 
+class WantedVersions(WantedSpan):
+    unaccepted: bool = Field(False, title=_("Only versions that the TSO has not accepted"))
+
+
 @api.get("/schedules")
 def get_month(home: HomeOf, month: Day | None = None, page: Page = 1) -> Month:
     """The schedules and MaBiS series of the month in which that day lies."""
@@ -97,12 +105,25 @@ def get_month(home: HomeOf, month: Day | None = None, page: Page = 1) -> Month:
 @overviews.add("/schedule-days", _("Schedule days"))
 def list_days(snapshot: Snapshot, wanted: WantedDays) -> Overview:
     month = wanted.month or month_start(snapshot.today)
-    columns = {"day": _("Delivery day"), "status": _("Status"), "reasons": _("Remark"), "version": _("Version")}
-    columns |= {"created_at": _("Written"), "sent_at": _("Handed over"), "answered_at": _("Answered")}
+    columns = _DAY_COLUMNS
     days: list[ShownVersion | MissingDay] = [*_latest(snapshot, month), *missing_days(snapshot, month)]
     rows = (
         (one.day, one.status, joined(one.reasons, "; "), *(getattr(one, name, None) for name in list(columns)[3:]))
         for one in days
+        if not (wanted.unaccepted and one.status == "accepted")
+    )
+    return Overview(columns, rows, _("No entry fits."))
+
+
+@overviews.add("/schedule-versions", _("Versions of the schedules"))
+def list_versions(snapshot: Snapshot, wanted: WantedVersions) -> Overview:
+    """By default this month's."""
+    first = wanted.first or month_start(wanted.last or snapshot.today)
+    found = schedule_versions(snapshot, *period_of(first, wanted.last or month_start(first, 1) - DAY))
+    columns = _DAY_COLUMNS | {"outbox_id": _("File")}
+    rows = (
+        (one.day, one.status, joined(one.reasons, "; "), *(getattr(one, name) for name in list(columns)[3:]))
+        for one in found
         if not (wanted.unaccepted and one.status == "accepted")
     )
     return Overview(columns, rows, _("No entry fits."))

@@ -4,7 +4,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
-from typing import Annotated, Any
+from operator import attrgetter
+from typing import Annotated, Any, TypeVar
 
 from fastapi import APIRouter, Query, Request, Response
 from pydantic import Field, TypeAdapter, model_validator
@@ -22,9 +23,18 @@ from adapter.web.access import HomeOf
 from adapter.web.actions import Actions, Call, Outcome
 from adapter.web.calculations import Calculation, Calculations, Result
 from adapter.web.inputs import Day, Filled, RowId, Text, found
-from adapter.web.queries.previews import PREVIEWS, Preview, ToSend, line_rows, preview_of
-from adapter.web.queries.rows import Column, Gathered, Wanted
-from adapter.web.rendering import render
+from adapter.web.queries.filters import WantedSupplier, having
+from adapter.web.queries.previews import (
+    PREVIEWS,
+    TO_SEND_COLUMNS,
+    TOTAL_COLUMNS,
+    Preview,
+    ToSend,
+    WantedLines,
+    line_rows,
+    preview_of,
+)
+from adapter.web.queries.rows import Column, Gathered
 from adapter.wording import some
 from messages.text import _
 
@@ -35,14 +45,14 @@ _PREVIEWS, _ACCRUALS = "/settlements/previews", "/settlements/accruals"
 _ACCRUAL_LINES = TypeAdapter(list[AccrualLine])
 _BASES = {"read": _("from readings"), "estimate": _("estimated")}
 _ACCRUAL_COLUMNS: list[Column[AccrualLine]] = [
-    Column("supplier", _("Supplier"), lambda line: line.supplier),
     Column("group", _("Group"), lambda line: line.group),
     Column("basis", _("Basis"), lambda line: _BASES[line.basis]),
     Column("balanced_kwh", _("Balanced, kWh"), lambda line: line.balanced_kwh),
     Column("mehrmenge_kwh", "Mehrmenge, kWh", lambda line: line.mehrmenge_kwh),
     Column("net_eur", _("Net, EUR"), lambda line: line.net_eur),
 ]
-Listed = Annotated[Wanted, Query()]
+BySupplier, Lines = Annotated[WantedSupplier, Query()], Annotated[WantedLines, Query()]
+T = TypeVar("T")
 
 
 class SettledPeriod(Filled):
@@ -146,7 +156,7 @@ def get_preview(home: HomeOf, number: RowId) -> ShownPreview:
 
 
 @api.get(f"{_PREVIEWS}/{{number}}/lines/{{supplier}}", response_model=None)
-def get_lines(request: Request, response: Response, home: HomeOf, number: RowId, supplier: Text, wanted: Listed) -> Any:
+def get_lines(request: Request, response: Response, home: HomeOf, number: RowId, supplier: Text, wanted: Lines) -> Any:
     """One supplier's lines, with the columns of `settle --lines`."""
     rows = lists.as_json(request, response, _lines_of(home, number, supplier), wanted)
     return rows if isinstance(rows, Response) else [_exact(line) for line in rows]
@@ -171,30 +181,54 @@ def get_approval(home: HomeOf, task_id: RowId) -> list[ToSend]:
 
 
 @pages.get(f"{_PREVIEWS}/{{number}}")
-def preview_page(request: Request, home: HomeOf, number: RowId) -> Response:
+def preview_page(request: Request, home: HomeOf, number: RowId, wanted: BySupplier) -> Response:
     shown = get_preview(home, number)
-    return _until_done(request, shown.calculation, render(request, "settlement_preview.html", shown=shown))
+    rows_of = _by_supplier(TOTAL_COLUMNS, shown.preview.totals if shown.preview else [])
+    page = lists.as_page(request, "settlement_preview.html", rows_of, wanted, shown=shown)
+    return _until_done(request, shown.calculation, page)
+
+
+@pages.get(f"{_PREVIEWS}/{{number}}/to-send")
+def to_send_page(request: Request, home: HomeOf, number: RowId, wanted: BySupplier) -> Response:
+    rows_of = _by_supplier(TO_SEND_COLUMNS, found(get_preview(home, number).preview, _missing(number)).to_send)
+    context = {"title": _("What would be sent"), "back": f"{_PREVIEWS}/{number}", "back_label": _("Preview")}
+    return lists.as_page(request, "settlement_to_send.html", rows_of, wanted, **context)
 
 
 @pages.get(f"{_PREVIEWS}/{{number}}/lines/{{supplier}}")
-def lines_page(request: Request, home: HomeOf, number: RowId, supplier: Text, wanted: Listed) -> Response:
-    rows_of, asked = _lines_of(home, number, supplier), get_preview(home, number).calculation
-    return lists.as_page(request, "settlement_lines.html", rows_of, wanted, asked=asked, supplier=supplier)
+def lines_page(request: Request, home: HomeOf, number: RowId, supplier: Text, wanted: Lines) -> Response:
+    rows_of, shown = _lines_of(home, number, supplier), get_preview(home, number)
+    return lists.as_page(request, "settlement_lines.html", rows_of, wanted, shown=shown, supplier=supplier)
 
 
 @pages.get(f"{_ACCRUALS}/{{number}}")
-def accrual_page(request: Request, home: HomeOf, number: RowId, wanted: Listed) -> Response:
-    def rows_of(snapshot: Snapshot, _wanted: Wanted) -> Gathered[AccrualLine]:
-        return Gathered(_ACCRUAL_COLUMNS, "supplier", _accrual_lines(snapshot, number))
-
-    asked = get_accrual(home, number).calculation
+def accrual_page(request: Request, home: HomeOf, number: RowId, wanted: BySupplier) -> Response:
+    with home.read() as snapshot:
+        asked = found(ACCRUALS.get(home, snapshot, number), _missing(number))
+        rows_of = _by_supplier(_ACCRUAL_COLUMNS, _accrual_lines(snapshot, number))
     page = lists.as_page(request, "settlement_accrual.html", rows_of, wanted, asked=asked, bases=_BASES)
     return _until_done(request, asked, page)
 
 
 @pages.get("/settlements/approvals/{task_id}")
-def approval_page(request: Request, home: HomeOf, task_id: RowId) -> Response:
-    return render(request, "settlement_approval.html", task_id=task_id, to_send=get_approval(home, task_id))
+def approval_page(request: Request, home: HomeOf, task_id: RowId, wanted: BySupplier) -> Response:
+    rows_of = _by_supplier(TO_SEND_COLUMNS, get_approval(home, task_id))
+    context = {"title": _("The approval by supplier"), "back": f"/tasks/{task_id}"}
+    context["back_label"] = _("Task") + f" {task_id}"
+    return lists.as_page(request, "settlement_to_send.html", rows_of, wanted, **context)
+
+
+def _by_supplier(columns: list[Column[T]], rows: list[T]) -> Callable[[Snapshot, WantedSupplier], Gathered[T]]:
+    """Each row has a `supplier`, by whose name the list is sorted."""
+    mp_id = attrgetter("supplier")
+
+    def rows_of(snapshot: Snapshot, wanted: WantedSupplier) -> Gathered[T]:
+        names = {partner.mp_id: partner.name for partner in snapshot.partners.all()}
+        named = Column[T]("supplier", _("Supplier"), lambda row: names.get(mp_id(row), mp_id(row)))
+        own = having(rows, supplier=wanted.supplier)
+        return Gathered([named, Column("mp_id", "MP-ID", mp_id), *columns], "supplier", own)
+
+    return rows_of
 
 
 def _started(one: Calculation, path: str) -> Outcome:
@@ -208,10 +242,10 @@ def _until_done(request: Request, one: Calculation, page: Response) -> Response:
     return page
 
 
-def _lines_of(home: Home, number: int, supplier: str) -> Callable[[Snapshot, Wanted], Gathered[SettlementLine]]:
+def _lines_of(home: Home, number: int, supplier: str) -> Callable[[Snapshot, WantedLines], Gathered[SettlementLine]]:
     shown = get_preview(home, number)
     by_point = found(shown.preview, _missing(number)).by_point
-    return lambda snapshot, _wanted: line_rows(snapshot, shown.calculation, by_point, supplier)
+    return lambda snapshot, wanted: line_rows(snapshot, shown.calculation, by_point, supplier, wanted)
 
 
 def _accrual_lines(snapshot: Snapshot, number: int) -> list[AccrualLine]:

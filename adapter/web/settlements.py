@@ -2,27 +2,30 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import datetime
 from decimal import Decimal
+from functools import partial
+from operator import attrgetter
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Request, Response
 from pydantic import Field
 
-from adapter.calendar import DAY
+from adapter.calendar import local_day
 from adapter.engine.mass_work import under_way
 from adapter.engine.work import Snapshot
 from adapter.settlement import use_cases as settlement
 from adapter.settlement.invoicing import INVOICING
-from adapter.settlement.rules.measured import kwh
 from adapter.settlement.rules.money import eur
-from adapter.settlement.store import invoices, readings
+from adapter.settlement.store import invoices
 from adapter.settlement.store.invoices import Invoice
 from adapter.settlement.use_cases import BookingRequest, Payment
 from adapter.web import lists
 from adapter.web.access import HomeOf
 from adapter.web.actions import Actions, Call, Outcome
 from adapter.web.inputs import Day, Filled, RowId, Text, found
+from adapter.web.overviews import Overview, Overviews
+from adapter.web.queries.filters import WantedPoint, WantedSpan, having
 from adapter.web.queries.invoices import (
     Document,
     ReadPoint,
@@ -34,13 +37,12 @@ from adapter.web.queries.invoices import (
     shown,
 )
 from adapter.web.queries.previews import PREVIEWS
-from adapter.web.queries.rows import Wanted
-from adapter.web.rendering import render
+from adapter.web.queries.rows import Column, Gathered, Stored, Wanted
 from adapter.web.settlement_runs import ACCRUALS
 from messages.text import _
 
 pages, api = APIRouter(), APIRouter()
-actions = Actions(pages, api)
+actions, overviews = Actions(pages, api), Overviews(pages, api)
 
 _INVOICE, _BOOKINGS = "/settlements/{number}", "/settlements/bookings"
 
@@ -58,13 +60,17 @@ class ShownBooking:
     gross_eur: Decimal
 
 
-@dataclass(frozen=True)
-class ShownReading:
-    first: date
-    last: date
-    kwh: Decimal
-    nt_kwh: Decimal | None
-    quality: str
+_BOOKING_COLUMNS: list[Column[ShownBooking]] = [
+    Column("number", _("File"), lambda one: one.number),
+    Column("created_at", _("Written"), lambda one: one.created_at),
+    Column("invoices", _("Invoices"), lambda one: one.invoices),
+    Column("gross_eur", _("Gross, EUR"), lambda one: one.gross_eur),
+]
+
+
+class WantedLines(Wanted):
+    number: Text = Field(title=_("Invoice"))
+    group: Text | None = Field(None, title=_("Group"))
 
 
 @api.get("/settlements", response_model=list[ShownInvoice])
@@ -102,17 +108,15 @@ def book_invoices(call: Call, body: BookingRequest) -> Outcome:
     return Outcome([_("Booking file {number} is ready. Download it below, for accounting.", number=booking.number)])
 
 
-@api.get(_BOOKINGS)
-def list_bookings(home: HomeOf) -> list[ShownBooking]:
+@api.get(_BOOKINGS, response_model=list[ShownBooking])
+def list_bookings(request: Request, response: Response, wanted: Annotated[WantedSpan, Query()]) -> Any:
     """Latest first."""
-    with home.read() as snapshot:
-        made = reversed(settlement.list_bookings(snapshot))
-    return [ShownBooking(one.number, one.created_at, one.invoices, eur(one.gross_cents)) for one in made]
+    return lists.as_json(request, response, _booking_rows, wanted)
 
 
 @pages.get(_BOOKINGS)
-def bookings_page(request: Request, home: HomeOf) -> Response:
-    return render(request, "settlement_bookings.html", bookings=list_bookings(home))
+def bookings_page(request: Request, wanted: Annotated[WantedSpan, Query()]) -> Response:
+    return lists.as_page(request, "settlement_bookings.html", _booking_rows, wanted)
 
 
 @pages.get(f"{_BOOKINGS}/{{booking}}/file")
@@ -123,27 +127,13 @@ def get_booking_file(request: Request, home: HomeOf, booking: RowId) -> Response
     return lists.audited_download(request, name, content, "text/csv", booking=booking)
 
 
-@api.get("/points/{malo}/readings")
-def list_readings(home: HomeOf, malo: Text) -> list[ShownReading]:
-    """The measured energy that counts at a point."""
-    with home.read() as snapshot:
-        found(snapshot.register.timeline(malo) or None, _("there is no point {malo}", malo=malo))
-        periods = sorted(readings.periods(snapshot.connection, snapshot.revision, [malo])[malo])
-    return [
-        ShownReading(
-            one.start,
-            one.end - DAY,
-            kwh(one.wh),
-            None if one.nt_wh is None else kwh(one.nt_wh),
-            one.quality.name.lower(),
-        )
-        for one in periods
-    ]
-
-
-@pages.get("/points/{malo}/readings")
-def readings_page(request: Request, home: HomeOf, malo: Text) -> Response:
-    return render(request, "readings.html", malo=malo, readings=list_readings(home, malo))
+@overviews.add("/invoice-lines", _("Invoice lines"))
+def list_lines(snapshot: Snapshot, wanted: WantedLines) -> Overview:
+    columns = {"group": _("Group"), "tariff": _("Tariff"), "balanced_kwh": _("Balanced, kWh")}
+    columns |= {"measured_kwh": _("Measured, kWh"), "settled_kwh": "Mehrmenge, kWh", "ct_per_kwh": "ct/kWh"}
+    columns |= {"net_eur": _("Net, EUR")}
+    lines = having(shown(_invoice(snapshot, wanted.number)).lines, group=wanted.group)
+    return Overview(columns, map(attrgetter(*columns), lines), _("No entry fits."))
 
 
 @api.get(_INVOICE)
@@ -160,17 +150,15 @@ def list_documents(home: HomeOf, number: Text) -> list[Document]:
 
 
 @api.get(f"{_INVOICE}/points", response_model=list[ReadPoint])
-def list_points(request: Request, response: Response, number: Text, wanted: Annotated[Wanted, Query()]) -> Any:
+def list_points(request: Request, response: Response, number: Text, wanted: Annotated[WantedPoint, Query()]) -> Any:
     """An invoice's points, a row for each reading."""
-    return lists.as_json(request, response, lambda at, _wanted: point_rows(at, _invoice(at, number)), wanted)
+    return lists.as_json(request, response, partial(_point_rows, number), wanted)
 
 
 @pages.get(_INVOICE)
-def invoice_page(request: Request, home: HomeOf, number: Text, wanted: Annotated[Wanted, Query()]) -> Response:
+def invoice_page(request: Request, home: HomeOf, number: Text, wanted: Annotated[WantedPoint, Query()]) -> Response:
     context = {"invoice": get_invoice(home, number), "documents": list_documents(home, number)}
-    return lists.as_page(
-        request, "settlement.html", lambda at, _wanted: point_rows(at, _invoice(at, number)), wanted, **context
-    )
+    return lists.as_page(request, "settlement.html", partial(_point_rows, number), wanted, **context)
 
 
 def _about_invoice(snapshot: Snapshot, path: Mapping[str, Any]) -> list[str]:
@@ -201,6 +189,16 @@ def cancel_invoice(call: Call, number: Text) -> Outcome:
         call.ask(question.format(supplier=cancellation.bill.supplier, number=number, today=work.today), *paid)
     said = _("{number} cancels {other_number}", number=cancellation.number, other_number=number)
     return Outcome([said, _("To invoice these days anew, calculate their preview and send it.")])
+
+
+def _booking_rows(snapshot: Snapshot, wanted: WantedSpan) -> Gathered[ShownBooking]:
+    made = (one for one in settlement.list_bookings(snapshot) if wanted.touches(local_day(one.created_at)))
+    rows = [ShownBooking(one.number, one.created_at, one.invoices, eur(one.gross_cents)) for one in made]
+    return Gathered(_BOOKING_COLUMNS, "-number", rows)
+
+
+def _point_rows(number: str, snapshot: Snapshot, wanted: WantedPoint) -> Stored[ReadPoint]:
+    return point_rows(snapshot, _invoice(snapshot, number), wanted.malo)
 
 
 def _invoice(snapshot: Snapshot, number: str) -> Invoice:

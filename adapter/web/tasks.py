@@ -8,8 +8,10 @@ from fastapi import APIRouter, Query, Request, Response
 
 from adapter.engine.home import Home
 from adapter.engine.intake.quarantine import QUARANTINED
-from adapter.engine.tasks import action_named, decide, text_of
+from adapter.engine.tasks import action_named, decide
 from adapter.language import Language
+from adapter.master_data.proposals import PROPOSED
+from adapter.settlement.scheduler import APPROVAL
 from adapter.store.processes import Cases
 from adapter.store.tasks import Task
 from adapter.web import forms, quarantine
@@ -19,8 +21,8 @@ from adapter.web.fields import task_input
 from adapter.web.inputs import RowId, Text, found
 from adapter.web.lists import as_json, as_page
 from adapter.web.outcomes import standing
-from adapter.web.queries.tasks import ShownTask, WantedTasks, shown, task_rows, topics
-from adapter.web.rendering import language_of, render
+from adapter.web.queries.tasks import ShownTask, WantedTasks, series_version, shown, task_rows, topics, wording
+from adapter.web.rendering import language_of, link, render
 from messages.text import _
 
 pages, api = APIRouter(), APIRouter()
@@ -71,7 +73,8 @@ def tasks_page(request: Request, home: HomeOf, wanted: Annotated[WantedTasks, Qu
 
 @pages.get("/tasks/{task_id}")
 def task_page(request: Request, home: HomeOf, task_id: RowId) -> Response:
-    return render(request, "task.html", task=get_task(home, task_id, language_of(request)))
+    task = get_task(home, task_id, language_of(request))
+    return render(request, "task.html", task=task, more=_more_about(_task(home, task_id)))
 
 
 @pages.get("/tasks/{task_id}/{action}/form")
@@ -102,13 +105,25 @@ def _task(home: Home, task_id: int) -> Task:
         return found(snapshot.tasks.get(task_id), _("there is no task {task_id}", task_id=task_id))
 
 
+def _more_about(task: Task) -> dict[str, str]:
+    """The pages with the figures behind a task, by their titles."""
+    if task.kind == APPROVAL.name and "by_supplier" in task.details:
+        return {_("The approval by supplier"): f"/settlements/approvals/{task.id}"}
+    if task.kind == PROPOSED.name:
+        return {_("Proposed forecasts"): "/proposals"}
+    if version := series_version(task):
+        series = {name: task.details[name] for name in ("zaehlpunkt", "month")}
+        return {_("Clearing list"): link("/clearing-lists", version=version, **series)}
+    return {}
+
+
 def _form(request: Request, home: Home, task_id: int, name: str) -> forms.Form:
     task = _task(home, task_id)
     action = action_named(home.features, task, name)
     with home.read() as snapshot:
         inputs = [task_input(field.name, field.label, field.required, snapshot) for field in action.fields]
     inputs.append(forms.Input("version", "", "hidden"))
-    lead = [text_of(home.features, task, language_of(request))]
+    lead = [wording(home.features, task, language_of(request))]
     return forms.Form(f"/tasks/{task_id}/{name}", action.label, f"/tasks/{task_id}", inputs, lead)
 
 

@@ -37,6 +37,11 @@ def test_a_translation_has_the_values_of_its_template():
     assert unlike == []
 
 
+def test_german_groups_the_digits_of_counts_and_amounts():
+    ungrouped = re.compile(r"\{count\}|\{\w+(:(\.\d)?f)?\} (kWh|kW|EUR)\b")
+    assert [text for text in read().values() if ungrouped.search(forms(text)[-1])] == []
+
+
 def test_a_translation_names_the_options_of_its_template():
     """Then the command line shows the option, and the console the label in its form."""
 

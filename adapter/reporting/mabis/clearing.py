@@ -55,6 +55,7 @@ class ClearingQuery:
     zaehlpunkt: str
     month: date
     version: datetime | None = None  # None: the latest
+    malo: str | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -86,17 +87,17 @@ def clearing_rows(snapshot: Snapshot, query: ClearingQuery) -> Iterator[Clearing
             specific_work=one.value if one.quantity == "specific_work" else None,
             net_power_kw=one.value if one.quantity == "net_power_kw" else None,
         )
-        for one in listed_points(then, Curves(then, month, end), chosen[-1])
+        for one in listed_points(then, Curves(then, month, end), chosen[-1], query.malo)
     )
 
 
-def listed_points(then: Snapshot, curves: Curves, version: SeriesVersion) -> Iterator[Listed]:
+def listed_points(then: Snapshot, curves: Curves, version: SeriesVersion, only: str | None = None) -> Iterator[Listed]:
     """`then` is the snapshot at the version's revision. Outages and scheduled days are cut out of the periods."""
     month, end = version.month, month_start(version.month, 1)
     out_of_service = outages(then, month, end)
     covered = covered_days(version)
-    of_supplier = {"supplier": version.supplier} if version.supplier else {}
-    supplied = then.register.between(month, end, bilanzkreis=version.bilanzkreis, **of_supplier)
+    equal = {name: value for name, value in (("supplier", version.supplier), ("malo", only)) if value}
+    supplied = then.register.between(month, end, bilanzkreis=version.bilanzkreis, **equal)
     for malo, (since, until, data) in supplied:
         found = next(((k, q) for k, q in curves.weighting(data) if curves.kind(k) is version.kind), None)
         if found is None or data.supplier is None:

@@ -195,7 +195,7 @@ def documents(snapshot: Snapshot, one: Invoice) -> list[Document]:
     return [Document(kind, file.id, file.name, file.status) for kind, file in files.items() if file]
 
 
-def point_rows(snapshot: Snapshot, one: Invoice) -> Stored[ReadPoint]:
+def point_rows(snapshot: Snapshot, one: Invoice, only: str | None = None) -> Stored[ReadPoint]:
     """The supplier's points that had a reading for the period when the invoice was issued."""
     original = (invoices.get(snapshot.connection, one.cancels) if one.cancels else None) or one
     bill, revision, s = one.bill, original.revision, supply.c
@@ -211,8 +211,8 @@ def point_rows(snapshot: Snapshot, one: Invoice) -> Stored[ReadPoint]:
         return [ReadPoint(malo, start, end - DAY, kwh(wh)) for malo, start, end, wh in rows]
 
     found = Stored(_POINT_COLUMNS, "malo", snapshot.connection, query, _m.id, load)
-    if bill.malo:
-        return replace(found, query=query.where(_m.malo == bill.malo))
+    if bill.malo or only:
+        return replace(found, query=query.where(*equal((_m.malo, bill.malo), (_m.malo, only))))
     own = select(weight_step.c.bilanzkreis).where(weight_step.c.supplier == bill.supplier).distinct()
     by_index = supplied.where(s.bilanzkreis.in_(snapshot.connection.scalars(own).all()))
     return found.narrowed(true(), select(_m.id).where(_m.malo.in_(by_index)))

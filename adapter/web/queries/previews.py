@@ -13,12 +13,15 @@ from adapter.calendar import DAY
 from adapter.engine.work import Snapshot
 from adapter.errors import Refused
 from adapter.settlement.figures import Amounts, Figures
+from adapter.settlement.import_prices import SHEET_NAME
 from adapter.settlement.plan import POINTS_PER_BATCH, Plan
 from adapter.settlement.result import mp_id
 from adapter.settlement.rules.money import eur
 from adapter.settlement.rules.spans import Ints, Spans
 from adapter.settlement.use_cases import Settlement, SettlementLine, calculate
 from adapter.web.calculations import Calculation, Calculations, Result
+from adapter.web.inputs import Text
+from adapter.web.queries.filters import WantedPoint, having
 from adapter.web.queries.rows import Column, Gathered, Total
 from adapter.wording import some, term
 from messages.text import _, from_json, joined, to_json
@@ -74,6 +77,24 @@ _COLUMNS: list[Column[SettlementLine]] = [
 ]
 
 
+TO_SEND_COLUMNS: list[Column[ToSend]] = [
+    Column("invoices", _("Invoices"), lambda one: one.invoices),
+    Column("cancellations", _("Cancellations"), lambda one: one.cancellations),
+    Column("claims_eur", _("We claim, EUR net"), lambda one: one.claims_eur),
+    Column("payments_eur", _("We pay, EUR net"), lambda one: one.payments_eur),
+]
+TOTAL_COLUMNS: list[Column[SupplierTotal]] = [
+    Column("mehrmenge_kwh", "Mehrmenge, kWh", lambda one: one.mehrmenge_kwh),
+    Column("net_eur", _("Net, EUR"), lambda one: one.net_eur),
+]
+
+
+class WantedLines(WantedPoint):
+    """A settlement by point is filtered by `malo`, and one by customer group by `group`."""
+
+    group: Text | None = None
+
+
 def _compute(snapshot: Snapshot, asked: Calculation) -> Result:
     settlement = calculate(snapshot, asked.first, asked.last + DAY, prices=asked.prices)
     plan, figures = Plan(snapshot, settlement), Figures(snapshot)
@@ -121,7 +142,8 @@ def _totals(settlement: Settlement) -> list[SupplierTotal]:
 def _remarks(settlement: Settlement, plan: Plan) -> list[str]:
     remarks: list[str] = []
     if settlement.price_series:
-        remarks.append(_("Prices: {series}", series=settlement.price_series))
+        series = _("the price sheet") if settlement.price_series == SHEET_NAME else settlement.price_series
+        remarks.append(_("Prices: {series}", series=series))
     if plan.unchanged:
         remarks.append(_("Invoices that were sent already and stay as they are: {count:,}", count=plan.unchanged))
     if plan.left_alone:
@@ -153,11 +175,19 @@ def _unpacked(text: str) -> Ints:
     return np.cumsum(np.frombuffer(zlib.decompress(base64.b64decode(text)), dtype="<i8"))
 
 
-def line_rows(snapshot: Snapshot, asked: Calculation, by_point: bool, supplier: str) -> Gathered[SettlementLine]:
+def line_rows(
+    snapshot: Snapshot, asked: Calculation, by_point: bool, supplier: str, wanted: WantedLines
+) -> Gathered[SettlementLine]:
     annex = PREVIEWS.annex(snapshot, asked.number, supplier)
-    if annex and by_point and asked.revision is not None:
-        return _PointLines(_COLUMNS, "malo", (), snapshot.as_of(asked.revision), asked, supplier, _unpacked(annex))
-    return Gathered(_COLUMNS, "group", _LINES.validate_json(annex or "[]"))
+    if not (annex and by_point and asked.revision is not None):
+        lines = having(_LINES.validate_json(annex or "[]"), malo=wanted.malo, group=wanted.group)
+        return Gathered(_COLUMNS, "group", lines)
+    if wanted.group:
+        raise Refused(_("the lines of a settlement by point are filtered by point only"))
+    malos = _unpacked(annex)
+    if wanted.malo:
+        malos = malos[malos == (int(wanted.malo) if wanted.malo.isdecimal() else 0)]
+    return _PointLines(_COLUMNS, "malo", (), snapshot.as_of(asked.revision), asked, supplier, malos)
 
 
 @dataclass

@@ -1,8 +1,9 @@
 """Tasks in words."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime
 from typing import Any
 
 from pydantic import Field
@@ -12,6 +13,7 @@ from adapter.engine.feature import Feature
 from adapter.engine.tasks import actions_of, text_of
 from adapter.engine.work import Snapshot
 from adapter.language import Language, worded
+from adapter.reporting.mabis.checks import DISPUTED, REFUSED
 from adapter.store.audit import audit
 from adapter.store.base import Instant
 from adapter.store.tasks import Task
@@ -22,6 +24,7 @@ from adapter.web.queries.rows import Column, Stored, WantedDays, equal
 from adapter.wording import term
 from messages.text import _
 
+_MONTH = re.compile(r"[0-9]{4}-[0-9]{2}")
 _NEVER = literal(datetime(9999, 1, 1, tzinfo=UTC), Instant)  # sorts last on either database
 
 
@@ -71,6 +74,23 @@ class WantedTasks(WantedDays):
     malo: Text | None = None
 
 
+def series_version(task: Task) -> datetime | None:
+    """Of the MaBiS series that a task is about."""
+    if task.kind not in (DISPUTED.name, REFUSED.name):
+        return None
+    return datetime.strptime(task.details["version"], "%Y%m%d%H%M%S").replace(tzinfo=UTC)
+
+
+def wording(features: Feature, task: Task, language: Language) -> str:
+    """A task holds a month and a version as commands take them. German pages write them as their tables do."""
+    details = dict(task.details)
+    if language == "de" and _MONTH.fullmatch(month := str(details.get("month"))):
+        details["month"] = _("{month:%Y-%m}", month=date.fromisoformat(f"{month}-01"))
+    if language == "de" and (version := series_version(task)):
+        details["version"] = version
+    return text_of(features, replace(task, details=details), language)
+
+
 def shown(snapshot: Snapshot, features: Feature, task: Task, language: Language) -> ShownTask:
     partner = snapshot.partners.get(task.partner) if task.partner else None
     actions = [
@@ -84,7 +104,7 @@ def shown(snapshot: Snapshot, features: Feature, task: Task, language: Language)
     return ShownTask(
         id=task.id,
         kind=task.kind,
-        text=for_clerk(text_of(features, replace(task, partner=partner.name) if partner else task, language), language),
+        text=for_clerk(wording(features, replace(task, partner=partner.name) if partner else task, language), language),
         malo=task.malo,
         partner=task.partner,
         partner_name=partner.name if partner else None,
