@@ -1,8 +1,11 @@
 """What every test in the browser does."""
 
+import csv
+
 from playwright.sync_api import expect
 
 from tests.web.cast import PASSWORD
+from tests.web.client import APP, add_clerk
 
 
 def log_in(page, name="clerk", password=PASSWORD, target="/"):
@@ -14,6 +17,24 @@ def log_in(page, name="clerk", password=PASSWORD, target="/"):
     page.keyboard.type(password)
     with page.expect_navigation():
         page.keyboard.press("Enter")
+
+
+def sit_down(page, operator, target):
+    """As the clerk of a home that is not the demo."""
+    add_clerk(operator.home)
+    APP.state.home = operator.home
+    log_in(page, target=target)
+
+
+def follow(within, name):
+    within.get_by_role("link", name=name).first.click()
+
+
+def downloaded(page, link):
+    """The rows of a CSV file."""
+    with page.expect_download() as started:
+        follow(page, link)
+    return list(csv.reader(started.value.path().read_text("utf-8-sig").splitlines(), delimiter=";"))
 
 
 def press(page, name):

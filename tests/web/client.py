@@ -1,3 +1,5 @@
+from unittest.mock import patch
+
 from lxml import html
 from starlette.testclient import TestClient
 
@@ -17,7 +19,8 @@ def client_of(home, token=None):
 
 
 def add_clerk(home):
-    with home.write(Cause("command", "test", "admin")) as work:
+    """A hash names its own cost, so this one logs in quickly."""
+    with home.write(Cause("command", "test", "admin")) as work, patch.object(accounts, "_SCRYPT", (2, 1, 1)):
         accounts.set_user(work, "clerk", "clerk", PASSWORD)
 
 
@@ -37,7 +40,7 @@ def log_in(client, name="clerk", password=PASSWORD, **more):
 
 def api_of(home):
     """A clerk's client for a home that is not the demo."""
+    add_clerk(home)
     with home.write(Cause("command", "test", "admin")) as work:
-        accounts.set_user(work, "clerk", "clerk", PASSWORD)
         token = accounts.new_token(work, "clerk")
     return client_of(home, token)

@@ -8,11 +8,11 @@ from zipfile import ZipFile
 import openpyxl
 import pytest
 from lxml import html
+from playwright.sync_api import expect
 
 from adapter.profiles.use_cases import catalogue
 from adapter.reporting.use_cases import zaehlpunkte
 from adapter.settlement.scheduler import APPROVAL
-from adapter.web import accounts
 from adapter.web.store.outcomes import queued_after
 from tests.reporting.balance.test_mabis import DBA, grid
 from tests.reporting.mabis.scene import OURS, SENDING, adopt_sample_zaehlpunkte
@@ -20,17 +20,18 @@ from tests.support.operator import AUENSTROM_BK
 from tests.switching.cast import FLAT, LA, MUELLER
 from tests.switching.market import FEB, MAR, Market
 from tests.takeover.old_system import OldSystem, Point
+from tests.web.browser import press, press_twice, sit_down
 from tests.web.cast import PASSWORD
 from tests.web.client import add_clerk, client_of, log_in
-from tests.web.test_german import english_in
+from tests.web.test_german import english_in, english_on
 from tests.web.test_settlement import office_of
 
 POINT = f"/points/{MUELLER}"
 
 
-@pytest.fixture(autouse=True)
-def quick_logins(monkeypatch):
-    monkeypatch.setattr(accounts, "_SCRYPT", (2, 1, 1))
+@pytest.fixture
+def home():
+    """Each test brings its own."""
 
 
 class Desk:
@@ -160,13 +161,20 @@ PROCEDURES = [
 
 
 @pytest.mark.parametrize(("scene", "path", "entries", "said", "holds"), PROCEDURES, ids=[row[1] for row in PROCEDURES])
-def test_a_procedure_asks_first_and_then_does_what_it_says(new_operator, scene, path, entries, said, holds):
+def test_a_procedure_asks_first_and_then_does_what_it_says(page, new_operator, scene, path, entries, said, holds):
     operator = scene(new_operator)
-    desk = Desk(operator)
-    assert desk.open(f"{path}/form").press(**entries).text("question")
+    sit_down(page, operator, f"{path}/form")
+    for name, value in entries.items():
+        field = page.locator(f"#entries [name='{name}']")
+        field.select_option(value) if field.evaluate("field => field.options") else field.fill(value)
+    page.locator("#entries .actions button").click()
+    expect(page.locator("#question")).to_be_visible()
+    assert english_on(page) == []
     with operator.read() as snapshot:
         assert not holds(snapshot)
-    assert said in desk.press("Ja, ausführen").text("outcome")
+    press_twice(page, "Ja, ausführen")
+    expect(page.locator("#outcome")).to_contain_text(said)
+    assert english_on(page) == []
     with operator.read() as snapshot:
         assert holds(snapshot)
 
@@ -202,20 +210,21 @@ def test_the_website_files_and_the_empty_list_open(new_operator):
 
 
 @pytest.mark.parametrize("is_sent_meanwhile", [False, True])
-def test_an_approval_says_whether_it_sent_anything(new_operator, is_sent_meanwhile):
+def test_an_approval_says_whether_it_sent_anything(page, new_operator, is_sent_meanwhile):
     operator = office_of(new_operator, keys={"settlement.approval": True, "settlement.wait_working_days": 0}).operator
     operator.tick("2027-02-02 08:00")
     [task] = operator.tasks(APPROVAL.name)
-    desk = Desk(operator).open(f"/tasks/{task.id}").press("Freigeben und senden")
-    assert "Berglicht" in desk.text("question")
+    sit_down(page, operator, f"/tasks/{task.id}")
+    press(page, "Freigeben und senden")
+    expect(page.locator("#question")).to_contain_text("Berglicht")
     if is_sent_meanwhile:
         assert operator.cli("settle", "--from", "2027-01-01", "--to", "2027-01-31", "--send").status == 0
-        assert "Sachlage geändert" in desk.press("Ja, ausführen").text("question")
-    text = desk.press("Ja, ausführen").text("content")
-    assert ("In den Postausgang" in text, "Nichts wurde ausgeführt" in text) == (
-        not is_sent_meanwhile,
-        is_sent_meanwhile,
-    )
+        press(page, "Ja, ausführen")
+        expect(page.locator("#question")).to_contain_text("Sachlage geändert")
+    press(page, "Ja, ausführen")
+    truth, untruth = ("In den Postausgang", "Nichts wurde ausgeführt")[:: -1 if is_sent_meanwhile else 1]
+    expect(page.locator("main")).to_contain_text(truth)
+    expect(page.locator("main")).not_to_contain_text(untruth)
 
 
 def test_each_version_of_a_series_leads_to_its_own_clearing_list(new_operator):

@@ -1,7 +1,6 @@
 """A clerk's day in a real browser, on the demo."""
 
-import csv
-import io
+import re
 from datetime import date
 
 from playwright.sync_api import expect
@@ -17,9 +16,8 @@ from tests.settlement.office import ONE, Office
 from tests.support.environment import FIXTURES
 from tests.support.operator import BERGLICHT
 from tests.switching.cast import MUELLER
-from tests.web.browser import agree, log_in
+from tests.web.browser import agree, downloaded, follow, log_in, sit_down
 from tests.web.cast import AUENSTROM, DISPUTED, RAISED, TASK, UNTOUCHED
-from tests.web.client import APP, add_clerk
 
 HOSTILE = """<img src=x onerror="document.title='owned'"><script>alert(1)</script>{{ 7*7 }}"""
 FEBRUARY, MARCH = date(2027, 2, 1), date(2027, 3, 1)
@@ -120,10 +118,8 @@ def test_the_old_suppliers_objection_to_a_switch_is_recorded_from_a_letter(page,
     operator.add_point(MUELLER)
     operator.receive("utilmd/55001.edi", "2027-01-11 09:15")
     assert "55010" in [unit.pruefidentifikator for unit in operator.sent_units()]
-    add_clerk(operator.home)
-    APP.state.home = operator.home
 
-    log_in(page, target=f"/points/{MUELLER}")
+    sit_down(page, operator, f"/points/{MUELLER}")
     page.get_by_role("link", name="Antwort zum Lieferantenwechsel").click()
     page.get_by_label("Antwort").select_option("yes")
     page.get_by_role("button", name="Antwort erfassen").click()
@@ -143,11 +139,13 @@ def test_a_settlement_goes_out_only_once_it_is_approved(page, new_operator):
     office.read(f"{ONE},2027-01-01,2027-12-31,3000,")  # 500 kWh below its forecast, at 10 ct
     office.operator.tick("2028-02-15 08:00")
     assert office.invoices() == []
-    add_clerk(office.operator.home)
-    APP.state.home = office.operator.home
 
-    log_in(page, target="/tasks")
+    sit_down(page, office.operator, "/tasks")
     page.get_by_role("row").filter(has_text="50,00 EUR netto").get_by_role("link").click()
+    expect(page.locator("main")).to_contain_text("31.12.2027")
+    follow(page, "nach Lieferant")
+    expect(page.locator("tbody td")).to_have_text([re.compile("Berglicht"), "1", "0", "0,00", "50,00"])
+    follow(page, "← Aufgabe")
     page.get_by_role("button", name="Freigeben und senden").click()
     agree(page)
     page.get_by_role("link", name="Abrechnungen").click()
@@ -207,9 +205,7 @@ def test_an_upload_shows_errors_by_row_and_stores_nothing_before_it_is_confirmed
 
 def test_a_chart_can_be_downloaded(page):
     log_in(page, "viewer", target="/charts/profile?profile=B0&annual_kwh=8760&first=2027-03-28")
-    with page.expect_download() as started:
-        page.get_by_role("link", name="CSV").click()
-    rows = list(csv.reader(io.StringIO(started.value.path().read_text("utf-8-sig")), delimiter=";"))
+    rows = downloaded(page, "CSV")
     assert (len(rows), {row[1] for row in rows[1:]}) == (1 + 92, {"1,000000"})  # 8,760 kWh in 8,760 hours
 
 

@@ -7,6 +7,7 @@ from playwright.sync_api import expect
 from adapter.engine.tasks import decide
 from tests.web.browser import log_in
 from tests.web.cast import AUENSTROM, DISPUTED, RAISED, TASK
+from tests.web.client import demo_pages
 
 
 def test_a_clerk_finds_a_point_by_name_and_follows_its_messages(page, home):
@@ -34,6 +35,20 @@ def test_a_clerk_finds_a_point_by_name_and_follows_its_messages(page, home):
     page.keyboard.press("Enter")
     page.locator("#partners").get_by_role("link", name=AUENSTROM.name).click()
     expect(page.locator("main")).to_contain_text(AUENSTROM.bilanzkreis)
+
+
+def test_postcodes_invoices_and_files_are_found(page, home):
+    with home.read() as snapshot:
+        postcode = snapshot.register.timeline(RAISED.malo).slices[-1].data.postcode
+        file = snapshot.outbox.get(1).name
+    invoice = demo_pages(home)["settlement"].rpartition("/")[2]
+    log_in(page)
+    for typed, found in ((postcode, postcode), (invoice[3:].lower(), invoice), (file[:-4].lower(), file)):
+        page.get_by_role("searchbox").fill(typed)
+        with page.expect_navigation():
+            page.keyboard.press("Enter")
+        expect(page.locator("main :is(section, h1)", has_text=found).last).to_be_visible()
+        expect(page.locator("main")).not_to_contain_text("nichts gefunden", ignore_case=True)
 
 
 def test_a_list_keeps_filter_and_order_over_its_pages_and_in_its_download(page):

@@ -11,7 +11,6 @@ from adapter.engine.sweep import sweep
 from adapter.imports.history import list_imports
 from adapter.store import audit
 from adapter.store.revisions import Cause
-from adapter.web import accounts
 from adapter.web.calls import Call
 from adapter.web.store.outcomes import Outcome
 from tests.switching.cast import BK_A, LA, LB, MUELLER
@@ -31,8 +30,7 @@ def market(new_operator):
 
 
 @pytest.fixture
-def home(market, monkeypatch):
-    monkeypatch.setattr(accounts, "_SCRYPT", (2, 1, 1))
+def home(market):
     add_clerk(market.operator.home)
     return market.operator.home
 
@@ -74,10 +72,20 @@ def test_a_change_has_an_end_and_says_where_a_later_supplier_stops_it(page, mark
     assert [market.operator.timeline(MUELLER).on(day).annual_kwh for day in (FEB, MAR)] == [4200, 5000]
 
 
+def test_a_past_value_is_corrected_only_as_a_correction(page, market):
+    log_in(page, target=f"{POINT}/changes/form?from=2026-10-01&to=2026-10-31&annual_kwh=4200&reason=Tippfehler")
+    press(page, "Ändern und mitteilen")
+    expect(page.get_by_role("alert")).to_be_visible()
+    page.get_by_label("Korrektur").check()
+    press(page, "Ändern und mitteilen"), press_twice(page, "Ja, ausführen")
+    expect(page.locator("#timeline tbody tr", has_text="4.200")).to_contain_text("31.10.2026")
+    assert times_done(market.operator.home, "change.point") == 1
+
+
 def test_a_question_that_has_gone_stale_is_asked_again(page, market, home):
     log_in(page, target=CHANGE)
     press(page, "Ändern und mitteilen")
-    expect(page.locator("#question")).to_contain_text("Berglicht")
+    expect(page.locator("#question")).to_contain_text("Berglicht: Jahresprognose (kWh) 4.200")
     with market.operator.write() as work:
         work.register.save(MUELLER, work.register.timeline(MUELLER).change(FEB, supplier=LA, bilanzkreis=BK_A))
     press(page, "Ja, ausführen")

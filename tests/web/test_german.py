@@ -1,11 +1,17 @@
 """The German console shows no English."""
 
 import re
+from datetime import UTC, datetime
 
 import pytest
 from lxml import html
 
+from adapter.explain.tree import written
+from adapter.master_data.proposals import PROPOSED
+from adapter.settlement.scheduler import APPROVAL
+from adapter.web.advice import for_clerk
 from adapter.wording import term
+from messages.text import _
 from tests.support.environment import FIXTURES
 from tests.web.cast import AUENSTROM, DISPUTED, UNTOUCHED
 from tests.web.client import client_of, csrf_on, demo_pages, log_in
@@ -19,7 +25,15 @@ ENGLISH = re.compile(
 
 
 def english_in(response):
-    main = html.fromstring(response.text).find(".//main")
+    return _english(response.text)
+
+
+def english_on(page):
+    return _english(page.content())
+
+
+def _english(source):
+    main = html.fromstring(source).find(".//main")
     texts = main.xpath(".//text()[not(ancestor::code or ancestor::pre)]")
     return [text.strip() for text in texts if ENGLISH.search(re.sub(r"'[^']*'|`[^`]*`", "", text))]
 
@@ -47,12 +61,26 @@ def test_every_page_of_the_demo(home, clerk):
     for name, path in demo_pages(home).items():
         response = clerk.get(path)
         assert (response.status_code, english_in(response)) == (200, []), name
-        assert not re.findall("`[a-z]|annual_kwh", html.fromstring(response.text).text_content()), name
+        assert not re.findall("`[a-z]|annual_kwh|CES?T", html.fromstring(response.text).text_content()), name
 
 
 def test_an_explanation_names_partners(home, clerk):
     text = html.fromstring(clerk.get(demo_pages(home)["explain-point"]).text).text_content()
     assert "Lieferant: Auenstrom" in text and AUENSTROM.mp_id not in text
+
+
+@pytest.mark.parametrize(
+    ("text", "shown"),
+    [
+        (written(datetime(2027, 10, 31, 0, 30, tzinfo=UTC)), "31.10.2027 02:30 MESZ"),
+        (written(datetime(2027, 10, 31, 1, 30, tzinfo=UTC)), "31.10.2027 02:30 MEZ"),
+        (PROPOSED.fill({"count": 12500}), "vorschlagen: 12.500."),
+        (APPROVAL.fill({"invoices": 1200, "cancellations": "0", "net_eur": "-7250.50"}), "Saldo -7.250,50 EUR"),
+        (_("annual_kwh: the point has a forecast, and `change point` changes it"), "„Prognose in kWh“: Die"),
+    ],
+)
+def test_zones_numbers_and_fields_are_german(text, shown):
+    assert shown in for_clerk(text, "de")
 
 
 def test_faulty_messages(clerk):

@@ -128,6 +128,11 @@ def test_every_list_of_the_demo_sorts_by_each_column_and_downloads(home):
         "settlements",
         "audit",
         "series",
+        "cases",
+        "proposals",
+        "import-history",
+        "schedule-versions",
+        "settlements/bookings",
     ):
         refusal = api.get(f"/api/v1/{path}?sort=?").json()["error"]
         for column in refusal.partition("one of ")[2].partition(", and not")[0].split(", "):

@@ -10,7 +10,7 @@ from adapter.settlement.scheduler import APPROVAL
 from adapter.web import accounts, calculations, lists
 from tests.settlement.office import FOUR, ONE, THREE, TWO, Office
 from tests.support.operator import AUENSTROM, BERGLICHT
-from tests.web.browser import log_in
+from tests.web.browser import downloaded, log_in, press
 from tests.web.client import add_clerk, client_of
 
 JANUARY = {"first": "2027-01-01", "last": "2027-01-31"}
@@ -98,6 +98,8 @@ def test_a_clerk_settles_from_the_preview_to_the_booking_file(page, office):
     expect(page.locator("#lines td").last).to_have_text("-4,40")
     page.locator("#points").get_by_role("link", name="Erklären").click()
     expect(page.locator("#explanation summary").first).to_contain_text("-4,40 EUR")
+    page.goto(f"/explain/invoice?number={FIRST}&malo=123")
+    expect(page.get_by_role("alert")).to_contain_text("123")
 
     page.goto("/settlements/bookings/form")
     page.get_by_role("button", name="Buchungsdatei erstellen").click()
@@ -116,6 +118,33 @@ def test_a_stale_preview_sends_nothing(page, office):
     page.locator("#entries a").click()
     expect(page.locator("#outdated")).to_be_visible()
     assert office.invoices() == []
+
+
+def test_the_lists_of_a_settlement_are_filtered_and_downloaded(page, office):
+    api = api_of(office)
+    calculated(api), calculated(api, "accruals")
+    api.post("/settlements/previews/1/send"), api.post("/settlements/bookings", json={})
+    log_in(page)
+    for path, filters, cell in (
+        ("/settlements/previews/1", {"Lieferant": BERGLICHT}, "-1,20"),
+        ("/settlements/previews/1/to-send", {"Lieferant": BERGLICHT}, "5,60"),
+        (f"/settlements/previews/1/lines/{BERGLICHT}", {"Marktlokation": TWO}, "-5,60"),
+        ("/settlements/accruals/1", {"Lieferant": AUENSTROM}, "14,40"),
+        (f"/invoice-lines?number={FIRST}", {}, "4,40"),
+        ("/settlements/bookings", {"Von": "2027-02-01"}, "15,72"),  # 5.24 - 6.66 + 17.14
+        (f"/points/{ONE}/readings", {"Bis": "2027-01-01"}, "700,000"),
+    ):
+        page.goto(path)
+        for label, value in filters.items():
+            field = page.locator("form.filters").get_by_label(label)
+            field.select_option(value) if label == "Lieferant" else field.fill(value)
+        with page.expect_navigation():
+            press(page, "Filtern")
+        expect(page.locator(".total")).to_have_text("1 bis 1 von 1")
+        _headings, row = downloaded(page, "Liste herunterladen")
+        assert cell in row, path
+    for path in (f"/points/{ONE}/readings?first=2027-02-01", "/settlements/bookings?last=2027-01-31"):
+        assert api.get(path).json() == []
 
 
 def test_lines_are_paged_both_ways_and_stay_as_the_preview_had_them(office, monkeypatch):
@@ -142,6 +171,8 @@ def test_by_customer_group_an_invoice_lists_its_points_and_documents(new_operato
     assert [api.post("/settlements/previews/1/send").status_code for _ in range(2)] == [200, 422]
     [number] = (one["number"] for one in api.get(f"/settlements?supplier={BERGLICHT}").json())
     assert [point["malo"] for point in api.get(f"/settlements/{number}/points").json()] == [ONE, TWO]
+    for malo, found in ((TWO, [TWO]), (THREE, [])):
+        assert [point["malo"] for point in api.get(f"/settlements/{number}/points?malo={malo}").json()] == found
     documents = api.get(f"/settlements/{number}/documents").json()
     assert [(one["kind"], number in one["name"]) for one in documents] == [("e-invoice", True), ("workbook", True)]
     assert api.get("/settlements?status=paid").json() == []

@@ -13,7 +13,7 @@ from tests.web.test_settlement import office_of, open_sending
 
 @pytest.fixture
 def office(new_operator, monkeypatch):
-    office = office_of(new_operator)
+    office = office_of(new_operator, keys={"settlement.approval": True, "settlement.wait_working_days": 0})
     monkeypatch.setattr(mass_work, "POINTS_PER_STEP", 1)
     return office
 
@@ -51,7 +51,7 @@ def test_sending_a_settlement_returns_once_it_is_decided_and_shows_the_progress(
     ("kind", "header", "cells"),
     [
         ("readings", "malo;from;to;kwh", "01.12.2026;31.12.2026;700"),
-        ("changes", "malo;valid_from;annual_kwh;reason", "01.06.2027;9000;Umbau"),
+        ("changes", "malo;valid_from;profile;reason", "01.06.2027;G0;Umbau"),
     ],
 )
 def test_a_file_in_steps_is_not_called_imported_before_it_is(page, home, kind, header, cells):
@@ -65,6 +65,17 @@ def test_a_file_in_steps_is_not_called_imported_before_it_is(page, home, kind, h
     finish(home)
     press(page, "Prüfen")
     expect(page.locator("#receipt")).to_contain_text("Vorschau")
+
+
+def test_an_approval_in_steps_says_that_its_question_lists_only_the_first(page, home, office):
+    home.is_service = False
+    office.operator.tick("2027-02-02 08:00")
+    [task] = office.operator.tasks("settlement.approval")
+    log_in(page, target=f"/tasks/{task.id}")
+    press(page, "Freigeben und senden")
+    expect(page.locator("#question")).to_contain_text("weitere folgen")
+    agree(page)
+    expect(page.locator("#under-way")).to_contain_text("1 von 3")
 
 
 def test_without_a_service_the_request_does_the_work_or_says_that_it_waits(page, home, office):
