@@ -74,6 +74,8 @@ def _work_off(home: Home, swept: Swept, stopping: Callable[[], bool]) -> None:
     while not stopping() and _anything_due(home):
         intake.decode_next(_STEPS_PER_COMMIT)
         with home.write(Cause("system", "sweep")) as work:
+            if stopping():  # the lock may have taken minutes, and what came in meanwhile goes before the deadlines
+                break
             waiting = deque(work.inbox.oldest_new(_STEPS_PER_COMMIT))
             next_due = (
                 _passing(home.features, work, backlog) if backlog else partial(work.deadlines.next_due, now=work.now)

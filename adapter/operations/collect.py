@@ -35,6 +35,7 @@ def collect_all(home: Home, handle: Callable[[], None] = lambda: None) -> Collec
 
     `handle` is called once the sources have caught up, and again if a slow one brings more afterwards.
     """
+    wait_for_other_writers(home)
     collected, leaving = Collected(), threading.Event()
     directory, *servers = (
         Collector(home, transport, collected.inbox_ids.extend, leaving.is_set)
@@ -67,6 +68,12 @@ def collect_all(home: Home, handle: Callable[[], None] = lambda: None) -> Collec
     if len(collected.inbox_ids) > handled:
         handle()
     return collected
+
+
+def wait_for_other_writers(home: Home) -> None:
+    """Call it before catching up. Behind a long import nothing can be stored, and that would pass for silence."""
+    with home.database.writing():
+        pass
 
 
 class Collector:

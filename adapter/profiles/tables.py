@@ -324,7 +324,7 @@ def _family_warnings(family: CurveFamily, parameters: tlp.TlpParameters) -> tupl
             _("The curves have load outside the release times: {outside}", outside=joined(map(str, outside)))
         )
     coldest, warmest = family.degrees[0], family.degrees[-1]
-    if coldest > _COLD_DAY or warmest < min(_MILD_DAY, parameters.reference):
+    if coldest > _COLD_DAY or warmest < min(Decimal(_MILD_DAY), parameters.reference):
         warnings.append(
             _(
                 "The curves cover only {coldest} to {warmest} °C. Colder and warmer days take the curve at that end, "

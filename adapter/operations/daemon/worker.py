@@ -17,7 +17,7 @@ from adapter.engine.home import Home
 from adapter.engine.relay import Relay
 from adapter.engine.sweep import do_mass_work, download, sweep
 from adapter.engine.transports import SENDING, TRANSPORTS, has_source
-from adapter.operations.collect import Collector
+from adapter.operations.collect import Collector, wait_for_other_writers
 from adapter.operations.daemon.intervals import Intervals
 from adapter.operations.daemon.worker_thread import WorkerThread
 from adapter.store.turns import turn
@@ -115,6 +115,7 @@ class Worker:
 
         That matters after downtime, and on the quarter-hour, where partners' periods end.
         """
+        wait_for_other_writers(self._home)
         for one, done in [(one, one.ask_to_catch_up()) for one in self._collecting]:
             one.wait_until(done, self._sweep.is_stopping)
 
