@@ -61,7 +61,7 @@ def write_long_xlsx(first_pages: Sequence[Page], long_pages: LongPages) -> bytes
 
 
 def _short(pages: Sequence[Page]) -> ZipFile:
-    return ZipFile(io.BytesIO(write_xlsx(pages, first_styles=_STYLES)))
+    return ZipFile(io.BytesIO(write_xlsx(pages, first_styles=_STYLES, is_small=True)))
 
 
 def _member(archive: ZipFile, name: str) -> IO[bytes]:

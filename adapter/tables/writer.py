@@ -74,10 +74,13 @@ def csv_field(value: Value, *, german: bool = False) -> str:
     return digits.replace(".", ",") if german else digits
 
 
-def write_xlsx(pages: Sequence[Page], *, first_styles: Sequence[tuple[Value, bool]] = ()) -> bytes:
+def write_xlsx(
+    pages: Sequence[Page], *, first_styles: Sequence[tuple[Value, bool]] = (), is_small: bool = False
+) -> bytes:
     """Rows are streamed. A Decimal is shown with the decimals it has; an instant stays ISO text.
 
     The styles of `first_styles`, each a sample value and whether it is bold, get the same numbers in any workbook.
+    One that `is_small` is put together in memory, and not from a dozen temporary files.
     """
     import xlsxwriter
 
@@ -100,6 +103,7 @@ def write_xlsx(pages: Sequence[Page], *, first_styles: Sequence[tuple[Value, boo
                 sheet.write_formula(row, column, value.text, look, float(value.value))
             else:
                 sheet.write(row, column, value, look)
+    book.in_memory = is_small  # as an option, it would also turn the inline strings into shared ones
     book.close()
     return buffer.getvalue()
 
