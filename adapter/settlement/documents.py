@@ -11,6 +11,7 @@ from adapter.engine.work import Snapshot, UnitOfWork
 from adapter.register import Partner
 from adapter.settlement.rules.measured import kwh
 from adapter.settlement.rules.money import Bill, ct_per_kwh, eur
+from adapter.settlement.store import addresses
 from adapter.settlement.store.invoices import Invoice
 from messages import invoic
 from messages.mscons import BalancedQuantity
@@ -99,12 +100,7 @@ def _plain(vat_id: str) -> str:
 
 def places(snapshot: Snapshot, malos: list[str]) -> dict[str, invoic.Address]:
     """The latest address of each point that has a whole one."""
-    found = {}
-    for malo, timeline in snapshot.register.timelines(malos).items():
-        for _start, _end, data in timeline:
-            if data.street and data.postcode and data.city:
-                found[malo] = invoic.Address(data.street, data.house_number or "", data.postcode, data.city)
-    return found
+    return addresses.latest(snapshot.connection, snapshot.revision, malos)
 
 
 def send_invoice(work: UnitOfWork, invoice: Invoice, partner: Partner, place: invoic.Address, periods: Periods) -> None:

@@ -4,8 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date
+from functools import cache
 from itertools import groupby
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -196,25 +197,29 @@ class Plan:
             )
         ]
         priced = settlement.priced[rows].tolist()
-        cut_start, cut_end = settlement.cuts.start[rows], settlement.cuts.end[rows]
+        cuts = settlement.cuts.take(rows)
+        start, end, cut_start, cut_end = map(_days, (lines.start, lines.end, cuts.start, cuts.end))
+        balanced_start, balanced_end = _days(lines.balanced_start), _days(lines.balanced_end)
+        supplied_end = _days(lines.supplied_end)
+        suppliers = list(map(cache(mp_id), lines.supplier.tolist()))
 
         drafts = []
         for __, members in groupby(range(len(lines)), key=lines.document.tolist().__getitem__):
             first, *others = members
             own = slice(first, first + 1 + len(others))
-            supplier = mp_id(lines.supplier[first])
             if not settlement.by_point:
-                bill = Bill(supplier, None, settlement.start, settlement.end, tuple(items[own]))
+                bill = Bill(suppliers[first], None, settlement.start, settlement.end, tuple(items[own]))
                 drafts.append(Draft(bill, all(priced[own]), Periods(None, None), None, None))
                 continue
-            period = date.fromordinal(lines.start[first]), date.fromordinal(lines.end[first])
-            bill = Bill(supplier, settlement.malo(lines.point[first]), *period, tuple(items[own]))
-            balanced_start, balanced_end = _day(lines.balanced_start[first]), _day(lines.balanced_end[first])
-            balanced = (balanced_start, balanced_end) if balanced_start and balanced_end else None
-            periods = Periods(balanced, _day(lines.supplied_end[first]))
-            drafts.append(Draft(bill, all(priced[own]), periods, _day(cut_start[first]), _day(cut_end[first])))
+            malo = settlement.malo(lines.point[first])
+            bill = Bill(suppliers[first], malo, start[first], end[first], tuple(items[own]))
+            balanced = (balanced_start[first], balanced_end[first]) if balanced_start[first] else None
+            periods = Periods(balanced, supplied_end[first])
+            drafts.append(Draft(bill, all(priced[own]), periods, cut_start[first], cut_end[first]))
         return drafts
 
 
-def _day(ordinal: int) -> date | None:
-    return date.fromordinal(ordinal) if ordinal else None
+def _days(ordinals: Ints) -> list[Any]:
+    """Dates, and None for 0. Equal days are one object, since many drafts wait for their statement to fill."""
+    days = {ordinal: date.fromordinal(ordinal) if ordinal else None for ordinal in unique(ordinals).tolist()}
+    return list(map(days.__getitem__, ordinals.tolist()))

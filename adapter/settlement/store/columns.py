@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields
 from datetime import date
-from itertools import starmap
+from itertools import chain, starmap
 from typing import Any
 
 import numpy as np
@@ -161,8 +161,8 @@ def billed_periods(
     return _as(Billed, chunks)
 
 
-def _as(kind: type[AnySpans], chunks: Iterator[list[Ints]]) -> Iterator[AnySpans]:
+def _as(kind: type[AnySpans], chunks: Iterator[list[Any]]) -> Iterator[AnySpans]:
     """The first chunk is empty, so that there always is one."""
-    yield kind(*(np.zeros(0, np.float64 if column.type == Floats else np.int64) for column in fields(kind)))
-    for columns in chunks:
+    empty: list[Any] = [np.zeros(0, np.float64 if column.type == Floats else np.int64) for column in fields(kind)]
+    for columns in chain([empty], chunks):
         yield kind(*columns)

@@ -18,6 +18,7 @@ from sqlalchemy import literal_column as sql
 
 from adapter.profiles.rules.base import Floats
 from adapter.settlement.rules.spans import Ints
+from adapter.store.base import one_of
 
 IDS_PER_CHUNK = 1 << 16
 MALOS_PER_QUERY = 10_000
@@ -101,8 +102,8 @@ class Fetcher:
         # One chunk is split while the database joins the next. The connection stays with this thread.
         with ThreadPoolExecutor(1) as aside:
             previous = None
-            for within in self._portions(malos):
-                count, *joined = self._connection.execute(query.where(within), parameters).one()
+            for within, values in self._portions(malos):
+                count, *joined = self._connection.execute(query.where(within), parameters | values).one()
                 if count:
                     if previous:
                         yield previous.result()
@@ -110,16 +111,16 @@ class Fetcher:
             if previous:
                 yield previous.result()
 
-    def _portions(self, malos: Sequence[str] | None) -> Iterator[ColumnElement[bool]]:
+    def _portions(self, malos: Sequence[str] | None) -> Iterator[tuple[ColumnElement[bool], dict[str, Any]]]:
         c = self._table.c
         if malos is not None:
-            malos = sorted(set(malos))
+            malos, is_asked = sorted(set(malos)), one_of(self._connection.dialect.name, c.malo, "malos")
             for first in range(0, len(malos), MALOS_PER_QUERY):
-                yield c.malo.in_(malos[first : first + MALOS_PER_QUERY])
+                yield is_asked, {"malos": malos[first : first + MALOS_PER_QUERY]}
             return
         lowest, highest = (self._connection.scalar(select(edge(c.id))) or 0 for edge in (func.min, func.max))
         for first in range(lowest, highest + 1, IDS_PER_CHUNK):
-            yield c.id.between(first, first + IDS_PER_CHUNK - 1)
+            yield c.id.between(first, first + IDS_PER_CHUNK - 1), {}
 
     def _joined(self, text: ColumnElement[Any], separator: str) -> ColumnElement[Any]:
         between: ColumnElement[str] = sql(f"'{separator}'")  # SQLite takes twice as long with a bound one
