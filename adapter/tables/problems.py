@@ -50,13 +50,29 @@ class Problems:
             raise self._refusal(ngettext("{count} problem", "{count:,} problems", len(self.found)))
 
     def _refusal(self, what: str) -> Refused:
-        in_order = sorted(self.found, key=lambda problem: problem.row or 0)
-        return Refused(_("{place}: {what}; nothing was taken from the file", place=self.place, what=what), in_order)
+        # One option answers a doubt for the whole file, and its repeats would bury the other problems.
+        alike: dict[str | int, list[Problem]] = {}
+        for number, problem in enumerate(sorted(self.found, key=lambda problem: problem.row or 0)):
+            alike.setdefault(_advice(problem.cause) or number, []).append(problem)
+        listed = [self._for_all(*problems) for problems in alike.values()]
+        return Refused(_("{place}: {what}; nothing was taken from the file", place=self.place, what=what), listed)
+
+    def _for_all(self, first: Problem, *others: Problem) -> Problem:
+        if not others:
+            return first
+        more = ngettext(
+            "{count} more cell is in the same doubt", "{count:,} more cells are in the same doubt", len(others)
+        )
+        return Problem.at(self.place, first.row, first.column, _("{cause} ({more})", cause=first.cause, more=more))
 
 
 def advised(cause: Text, advice: Text) -> Text:
     """A cause, and the option that settles it."""
     return _("{cause}; {advice}", cause=cause, advice=advice)
+
+
+def _advice(cause: str) -> str | None:
+    return str(cause.values["advice"]) if isinstance(cause, Text) and "advice" in cause.values else None
 
 
 def without_advice(cause: str) -> str:

@@ -136,6 +136,15 @@ def test_a_mixed_dialect_or_round_thousands_stay_in_doubt(separator, day, foreca
     assert "--decimal" in refusal.value.problems[0]
 
 
+def test_a_doubt_is_asked_once_and_buries_no_other_problem():
+    with pytest.raises(Refused) as refusal:
+        points(";", "01.01.2027", "2.600", "6.162", "viel", "8.442", "viel")
+    doubt, *others = refusal.value.problems
+    assert "row 2" in doubt
+    assert doubt.endswith("say --decimal comma or --decimal point (2 more cells are in the same doubt)")
+    assert [problem.row for problem in others] == [4, 6]
+
+
 def test_a_curve_family_has_no_thousands():
     text = "\n".join(["Uhrzeit;-12;-11", *(f"{start:%H:%M};1.250;1.208" for start in STARTS[:96])])
     (found,) = read_profiles("f.csv", text.encode(), ProfileHints("WP"))
