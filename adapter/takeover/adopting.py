@@ -43,7 +43,12 @@ def adopt_all(work: UnitOfWork) -> Receipt:
     if problems:
         raise Refused(_("the Zählpunkte cannot be adopted, and nothing was stored:"), problems)
     if not previous.zaehlpunkte:
-        raise Refused(_("the archive names no Zählpunkt; add the activations (55062) or a table of them"))
+        raise Refused(
+            _(
+                "the archive names no Zählpunkt, and nothing was stored; add the activations (55062) or a table of them, "
+                "or leave out --adopt if you report by schedule alone"
+            )
+        )
     notes = [_("{what}: {count:,}", what=what, count=count) for what, count in left.items()]
     what = ngettext("Zählpunkt adopted", "Zählpunkte adopted", len(starts))
     return Receipt(what, len(starts), start=min(starts, default=None), end=FOREVER, notes=notes)

@@ -7,8 +7,9 @@ from datetime import date
 
 from sqlalchemy import delete, func, select
 
-from adapter.calendar import DAY, month_start
+from adapter.calendar import DAY, days, local_day, midnight, month_start
 from adapter.engine.feature import TaskKind
+from adapter.engine.jobs import next_monthly
 from adapter.engine.work import UnitOfWork
 from adapter.errors import Refused
 from adapter.register import BEGINNING, FOREVER
@@ -31,6 +32,14 @@ UNREPORTED = TaskKind(
         "`import previous`. If not, send ours with `mabis send --month`."
     ),
 )
+UNSCHEDULED = TaskKind(
+    "shadow.unscheduled",
+    _(
+        "No copy shows that the previous system sent all schedules for {first} to {last}. If it did, load them with "
+        "`import previous`. In either case, `schedule --from {first} --to {last}` then sends ours; until then, no "
+        "change to those days reaches the TSO."
+    ),
+)
 UNBILLED = TaskKind(
     "shadow.unbilled",
     _(
@@ -42,7 +51,7 @@ NOT_ADOPTED = TaskKind(
     "shadow.not-adopted",
     _("The previous system's Zählpunkte were not adopted: {reasons}. Then run `import previous --adopt`."),
 )
-TASKS = (UNREPORTED, UNBILLED, NOT_ADOPTED)
+TASKS = (UNREPORTED, UNSCHEDULED, UNBILLED, NOT_ADOPTED)
 
 _ABOUT_FIGURES = ("schedule.", "mabis.", "balance.", "settlement.", "takeover.")
 
@@ -57,11 +66,13 @@ def drop(work: UnitOfWork, day: date) -> None:
 
 
 def _drop_schedules(work: UnitOfWork, day: date) -> None:
-    """The days from go-live on stay released, and get a version above all that were used."""
+    """The days from go-live on that either system has scheduled get a version above all that were used."""
     store = Schedules(work.connection)
     for version in store.latest(BEGINNING, FOREVER):
         work.shadow.note_schedule_version(version.day, version.version)
-    ours = [state.day for state in store.days(day, FOREVER) if work.now < work.settings.last_gate(state.day)]
+    scheduled = {state.day for state in store.days(day, FOREVER)}
+    scheduled.update(Previous(work.connection, work.revision).schedule_versions(day, FOREVER))
+    ours = sorted(one for one in scheduled if work.now < work.settings.last_gate(one))
     for table in (schedule_series, schedule_version, schedule_day):
         work.connection.execute(delete(table))
     for due in work.deadlines.pending(ANSWER_DUE):
@@ -69,6 +80,15 @@ def _drop_schedules(work: UnitOfWork, day: date) -> None:
     if ours:
         store.release(ours, work.now)
     FOLLOWER.skip_to_now(work)
+    if missing := [one for one in _days_already_due(work, day) if one not in scheduled]:
+        work.open_task(UNSCHEDULED, "go-live", first=missing[0], last=missing[-1])
+
+
+def _days_already_due(work: UnitOfWork, day: date) -> list[date]:
+    """The days from `day` on that go by schedule, and that the next monthly run will not send."""
+    settings = work.settings
+    next_run = next_monthly(midnight(day), settings.schedule.send_day, settings.schedule.send_time)
+    return [one for one in days(day, month_start(local_day(next_run), 1)) if settings.balancing.uses("schedule", one)]
 
 
 def _drop_series(work: UnitOfWork) -> None:

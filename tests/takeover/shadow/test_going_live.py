@@ -159,6 +159,17 @@ def test_no_schedule_version_is_lower_than_the_previous_systems(side_by_side):
     assert {series.version for one in sent for series in one.series} == {4}
 
 
+def test_days_that_were_scheduled_before_the_shadow_began_are_taken_over_or_named(side_by_side):
+    both = side_by_side("monthly", now="2027-01-25 08:00")
+    assert both.old.cli("schedule", "--from", "2027-01-27", "--to", "2027-01-30").status == 0
+    assert both.new.cli("import", "previous", both.old.folder / "outbox").status == 0
+    both.go_live("2027-01-29")
+    sent = [read_schedule(path.read_bytes()) for path in files_of(both.new)]
+    assert [(one.day.day, one.version) for one in sent] == [(29, 2), (30, 2)]
+    (task,) = both.new.cli("tasks", "--format", "csv").rows
+    assert "schedule --from 2027-01-31 --to 2027-02-28" in task["text"]
+
+
 def test_the_tsos_answer_to_the_previous_system_tells_a_used_version_and_raises_nothing(side_by_side):
     both, day = side_by_side("monthly"), date(2027, 1, 7)
     both.new.cli("schedule", "--from", day, "--to", day)
@@ -169,7 +180,7 @@ def test_the_tsos_answer_to_the_previous_system_tells_a_used_version_and_raises_
         assert both.new.receive(acknowledgement(day, version, "A01")).status == "handled"
         (row,) = both.new.cli("schedules", "--from", day, "--to", day, "--format", "csv").rows
         assert row["status"] == status
-    assert both.task_kinds() == []
+    assert both.task_kinds() == ["shadow.unscheduled"]  # the month's other days
 
 
 def test_a_request_that_reaches_us_only_after_go_live_is_not_answered_again(both):
