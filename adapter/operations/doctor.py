@@ -59,6 +59,8 @@ def examine(home: Home) -> Iterator[Finding]:
 
 def _settings(home: Home) -> Findings:
     settings = home.settings
+    if not settings.switching.default_supplier:
+        yield Verdict.WARNING, _("default supply will wait for switching.default_supplier")
     for keys, waiting in (
         (("bilanzierungsgebiet", "tso_mp_id"), _("balancing data and MaBiS series")),
         (("default_msb",), _("answers about points that name no meter operator")),

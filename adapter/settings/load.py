@@ -99,6 +99,9 @@ def _in_words(error: Mapping[str, Any]) -> str:
     key = ".".join(map(str, error["loc"]))
     if error["type"] != "extra_forbidden":
         return _("{key}: {cause}", key=key, cause=invalid(error))
+    if len(error["loc"]) == 2 and (meant := error["loc"][1]) in sections() and isinstance(error["input"], dict):
+        lines = [f"{name} = …" for name in error["input"]]  # written in full, as `doctor` and the manual name it
+        return _("{key}: unknown key; write {lines} under [{section}]", key=key, lines=lines, section=meant)
     known = [f"{name}.{key.name}" for name, section in sections().items() for key in keys_of(section)]
     elsewhere = [other for other in known if other.endswith(f".{error['loc'][-1]}")]
     close = difflib.get_close_matches(key, [*known, *sections()], n=1, cutoff=0.75) or elsewhere

@@ -38,6 +38,7 @@ def test_set_takes_toml_or_a_bare_string(tmp_path):
         ("web.prot", 1, "did you mean web.port?"),
         ("operater.name", "x", "did you mean operator?"),
         ("web.default_msb", "x", "did you mean operator.default_msb?"),
+        ("retention.settlement", {"e_invoice": True}, "write e_invoice = … under [settlement]"),
         ("operator.mp_id", "9900000000012", "check digit"),
         ("preset", "weekly", "'monthly'"),
     ],

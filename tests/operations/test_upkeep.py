@@ -19,7 +19,7 @@ def complaints(operator):
 
 
 def test_doctor_passes_a_sound_home(new_operator):
-    operator = new_operator()
+    operator = new_operator(keys={"switching.default_supplier": AUENSTROM})
     operator.add_point(POINT)
     assert complaints(operator) == (0, {})
 
@@ -27,6 +27,7 @@ def test_doctor_passes_a_sound_home(new_operator):
 @pytest.mark.parametrize(
     ("keys", "check", "words"),
     [
+        ({}, "settings", "warning: default supply will wait for switching.default_supplier"),
         ({"operator.vat_id": None}, "settings", "warning: invoices will wait for operator.vat_id"),
         ({"broker.url": "env:NO_SUCH_NAME"}, "connections", "failed: broker: the settings refer to"),
         ({"transport.default": "mail"}, "partners", f"failed: nothing can reach {AUENSTROM}"),
@@ -53,7 +54,7 @@ def test_doctor_sees_a_missing_table_weeks_ahead_and_fails_once_it_is_near(new_o
 
 
 def test_doctor_sees_an_old_unsent_file(new_operator):
-    operator = new_operator(now="2027-01-04 08:00")
+    operator = new_operator(now="2027-01-04 08:00", keys={"switching.default_supplier": AUENSTROM})
     with operator.write() as work:
         work.send_file("tso", "a.xml", b"x", subject="schedule")
     for now, age in (("04 08:20", "20 min"), ("05 11:05", "27 h 5 min"), ("07 09:00", "3 days")):

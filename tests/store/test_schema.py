@@ -29,6 +29,14 @@ def test_an_older_schema_is_refused_with_the_remedy(new_operator, monkeypatch):
     assert (result.status, "slp-adapter upgrade" in result.err) == (1, True)
 
 
+def test_a_backup_before_the_upgrade_keeps_the_old_schema_for_the_way_back(tmp_path):
+    home = ("--home", tmp_path / "home")
+    assert run(*home, "restore", HOMES / "0.1.0.zip", "--database", "sqlite").status == 0
+    assert run(*home, "backup", tmp_path / "before.zip").status == 0
+    assert run("--home", tmp_path / "back", "restore", tmp_path / "before.zip").status == 0
+    assert "the older schema 0001" in run("--home", tmp_path / "back", "tasks").err
+
+
 @pytest.mark.parametrize("release", ["0.1.0"])
 def test_a_stored_home_opens_whole_and_goes_on(release, tmp_path, request, monkeypatch):
     monkeypatch.setattr("adapter.operations.backup.mark_restored", lambda *_: None)  # this home was never lost

@@ -80,6 +80,13 @@ def test_own_day_factors_replace_the_formula():
     assert (1000 * year.kw[[0, 96, -97, -1]]).tolist() == pytest.approx([0.2, 0.1, 0.3, 0.3])
 
 
+def test_a_leap_year_has_a_29_february_with_its_own_weekday():
+    year = roll_out(builtin.table("G0"), 2028, BAVARIA)  # no day factors, so all working days of a winter are alike
+    tuesday, leap_day, sunday = (year.kw[year.grid.span(date(2028, 2, day))].tolist() for day in (22, 29, 27))
+    assert len(year.kw) == 35_136
+    assert leap_day == tuesday != sunday
+
+
 def test_a_leap_years_values_are_refused_for_another_year():
     with pytest.raises(Refused, match="35,136 values; for 2027, 35,040"):
         YearSeries(2027, np.ones(35_136))
