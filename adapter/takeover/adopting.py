@@ -45,8 +45,8 @@ def adopt_all(work: UnitOfWork) -> Receipt:
     if not previous.zaehlpunkte:
         raise Refused(
             _(
-                "the archive names no Zählpunkt, and nothing was stored; add the activations (55062) or a table of them, "
-                "or leave out --adopt if you report by schedule alone"
+                "the archive names no Zählpunkt, and nothing was stored; add the activations (55062) or a table of "
+                "them, or leave out --adopt if you report by schedule alone"
             )
         )
     notes = [_("{what}: {count:,}", what=what, count=count) for what, count in left.items()]
