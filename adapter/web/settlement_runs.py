@@ -51,7 +51,8 @@ _ACCRUAL_COLUMNS: list[Column[AccrualLine]] = [
     Column("mehrmenge_kwh", "Mehrmenge, kWh", lambda line: line.mehrmenge_kwh),
     Column("net_eur", _("Net, EUR"), lambda line: line.net_eur),
 ]
-BySupplier, Lines = Annotated[WantedSupplier, Query()], Annotated[WantedLines, Query()]
+BySupplier = Annotated[WantedSupplier, Query()]
+Lines = Annotated[WantedLines, Query()]
 T = TypeVar("T")
 
 

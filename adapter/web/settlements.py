@@ -129,7 +129,7 @@ def get_booking_file(request: Request, home: HomeOf, booking: RowId) -> Response
 
 @overviews.add("/invoice-lines", _("Invoice lines"))
 def list_lines(snapshot: Snapshot, wanted: WantedLines) -> Overview:
-    columns = {"group": _("Group"), "tariff": _("Tariff"), "balanced_kwh": _("Balanced, kWh")}
+    columns: dict[str, str] = {"group": _("Group"), "tariff": _("Tariff"), "balanced_kwh": _("Balanced, kWh")}
     columns |= {"measured_kwh": _("Measured, kWh"), "settled_kwh": "Mehrmenge, kWh", "ct_per_kwh": "ct/kWh"}
     columns |= {"net_eur": _("Net, EUR")}
     lines = having(shown(_invoice(snapshot, wanted.number)).lines, group=wanted.group)

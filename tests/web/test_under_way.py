@@ -5,9 +5,11 @@ from playwright.sync_api import expect
 
 from adapter.engine import mass_work
 from adapter.engine.mass_work import carry_on
+from adapter.errors import Refused
+from adapter.settlement import statements
 from tests.settlement.office import ONE, THREE, TWO
 from tests.support.operator import AUENSTROM
-from tests.web.browser import agree, log_in, press, press_twice, upload
+from tests.web.browser import agree, follow, log_in, press, press_twice, upload
 from tests.web.test_settlement import office_of, open_sending
 
 
@@ -65,6 +67,18 @@ def test_a_file_in_steps_is_not_called_imported_before_it_is(page, home, kind, h
     finish(home)
     press(page, "Prüfen")
     expect(page.locator("#receipt")).to_contain_text("Vorschau")
+
+
+def test_work_that_has_stopped_leads_to_its_task(page, home, monkeypatch):
+    def refuse(*_arguments):
+        raise Refused("kein Platz")
+
+    open_sending(page), press(page, "Rechnungen senden")
+    expect(page.locator("#under-way")).to_contain_text("1 von 3")
+    monkeypatch.setattr(statements, "send", refuse)
+    finish(home)
+    follow(page.locator("#under-way"), "Aufgabe")
+    expect(page.locator("main")).to_contain_text("kein Platz")
 
 
 def test_an_approval_in_steps_says_that_its_question_lists_only_the_first(page, home, office):
