@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from datetime import date
 
 import numpy as np
 
@@ -46,10 +47,11 @@ def calculate_month(
     whole: Grid,
     grid: Grid,
     parts: Sequence[Part],
+    parts_start: date,
     synthetic: Callable[[CurveKey], UnitCurve],
 ) -> AnalyticMonth:
-    """`parts` are those of all Bilanzkreise. They and the synthetic curves lie on `whole`, which holds `grid`."""
-    days = slice((grid.start - whole.start).days, (grid.end - whole.start).days)
+    """`parts` are those of all Bilanzkreise, from `parts_start` on. The curves lie on `whole`. Both hold `grid`."""
+    days = slice((grid.start - parts_start).days, (grid.end - parts_start).days)
     rules = catalogue.rules.analytic
     groups: dict[str, ProfileGroup] = {}
     assumed, synthetic_groups = np.zeros(len(grid)), np.zeros(len(grid))

@@ -172,11 +172,16 @@ class Curves:
 
     @cached_property
     def analytic_months(self) -> list[AnalyticMonth]:
-        if self._snapshot is None:
+        if self._snapshot is None or not self.analytic_periods:
             return []
+        start, end = self.analytic_periods[0].start, self.analytic_periods[-1].end
+        if self._all_parts is not None or (start, end) == (self.grid.start, self.grid.end):
+            start, parts = self.grid.start, self.parts()
+        else:  # a large grid's weights take 20 MB for each month
+            parts = read_parts(self._snapshot, Grid(start, end), self.catalogue, None, self._moved)
         return [
             analytic.calculate_month(
-                self._snapshot, self.catalogue, self.grid, grid, self.parts(), self.synthetic_curve
+                self._snapshot, self.catalogue, self.grid, grid, parts, start, self.synthetic_curve
             )
             for grid in self.analytic_periods
         ]
