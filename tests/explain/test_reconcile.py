@@ -62,6 +62,20 @@ def test_all_levels_agree_and_rounding_stands_apart(operator):
     }
 
 
+def test_a_change_that_whole_kw_swallow_is_rounding_in_the_clearing_list(new_operator):
+    operator = new_operator("landsberg", "2026-09-28 12:00", keys={"mabis.whole_kw": True})
+    adopt_sample_zaehlpunkte(operator)
+    add_band(operator, 1, "10.1", **OURS)
+    operator.cli("mabis", "send", "--month", "2026-10", at=SENDING)
+
+    def clearing_list(kw):
+        change(operator, 1, OCTOBER, NOVEMBER, annual_kwh=Decimal(kw) * 8760)
+        return figures(reconcile(operator), "rounding_kwh", "difference_kwh", "result")[BILANZKREIS, "clearing list"]
+
+    assert clearing_list("10.3") == ("-149.000", "0.000", "agrees")  # 0.2 kW for 745 hours; the series stays 10 kW
+    assert clearing_list("10.6") == ("0.000", "-372.500", "differs")  # 11 kW are yet to be sent
+
+
 def test_every_method_agrees_over_any_period(operator):
     add_heating(operator, 3, "2.922", **OURS)
     add_temperatures(operator, date(2026, 9, 28), NOVEMBER, "7.4")

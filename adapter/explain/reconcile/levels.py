@@ -139,10 +139,24 @@ class _Month:
 
     def _supplier(self, key: SeriesKey, version: SeriesVersion) -> Iterator[Check]:
         if days := self._within(covered_days(version)):
-            yield self._series_line(key, Level.SUPPLIER_SERIES, days, version)
+            series = self._series_line(key, Level.SUPPLIER_SERIES, days, version)
             listed_kwh, rounding_kwh = self._clearing_list_kwh(version)
             place = self._month, key.bilanzkreis, key.kind, key.supplier, Level.CLEARING_LIST
-            yield Check(*place, len(days), self._sum_kwh(key, days), listed_kwh, rounding_kwh)
+            listed = Check(*place, len(days), self._sum_kwh(key, days), listed_kwh, rounding_kwh)
+            yield series
+            if listed.is_finding and series.result is not Result.DIFFERS:
+                listed = self._without_later_changes(listed, key, version, days)
+            yield listed
+
+    def _without_later_changes(self, listed: Check, key: SeriesKey, version: SeriesVersion, days: list[date]) -> Check:
+        """A change that is lost in the series' rounding makes no new version, and so no new list."""
+        then = partial_sums(self._snapshot.as_of(version.revision), self._grid.start, self._grid.end)
+        kw = {SeriesKey(*name): kw for name, kw in then.by_supplier().items()}.get(key, self._zeros)
+        lost_kwh = float(kw[self._quarter_hours(days)].sum()) / 4 - listed.sum_kwh
+        explained = replace(listed, rounding_kwh=listed.rounding_kwh + lost_kwh)
+        if explained.is_finding:
+            return listed
+        return replace(explained, note=_("later changes are lost in the rounding of the series"))
 
     def _clearing_list_kwh(self, version: SeriesVersion) -> tuple[float, float]:
         """What a supplier gets by rolling out the list, and how much of that comes from whole-kWh forecasts."""
