@@ -71,6 +71,8 @@ class _Loader:
         is_large = self.is_first_load and isinstance(first, Block)
         with indexed_afterwards(self.work.connection, supply, needed="ix_supply_malo") if is_large else nullcontext():
             self._read(chain((first,), parts))
+            points = len(self.periods)
+            self.periods.clear()  # sorting the indexes needs the room
         if self.rows >= BATCH_ROWS:
             note_growth(self.work.connection, supply, customer)
         if (more := self.warning_count - len(self.warnings)) > 0:
@@ -84,12 +86,10 @@ class _Loader:
                 )
             )
         return Receipt(
-            ngettext("point", "points", len(self.periods)),
-            len(self.periods),
+            ngettext("point", "points", points),
+            points,
             self.forecast_kwh or None,  # heat pumps have a specific work instead
-            _("kWh a year")
-            if self.rows == len(self.periods)
-            else _("kWh a year, over all {rows:,} rows", rows=self.rows),
+            _("kWh a year") if self.rows == points else _("kWh a year, over all {rows:,} rows", rows=self.rows),
             self.start,
             self.end,
             assumed=self.table.assumed,
