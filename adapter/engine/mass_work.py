@@ -32,10 +32,11 @@ from messages.text import _, from_json, to_json
 RETRY = "mass-work.retry"  # the deadline of work that has stopped
 POINTS_PER_STEP = 1000
 
-_BUSY_S = 0.8  # how long steps follow each other before other writers get their turn
+_BUSY_S = 1.2  # how long steps follow each other before other writers get their turn
 _PAUSE_S = 0.12  # a SQLite writer in another process looks for the lock every 100 ms
 _PAUSE_SHARE = 0.1  # of the time before it: where steps are slow, so are the others
 _LONGEST_PAUSE_S = 3
+_LOOK_S = 0.02  # how often a pause looks whether the messages are answered
 _ROUND_S = 3  # how long the sweep stays with one kind of work
 _BUSY = _("Nothing was done, because earlier work must finish first. {title}: {done:,} of {total:,}")
 
@@ -220,7 +221,7 @@ class _Undo(Exception):
 
 
 class _Pace:
-    """Neither SQLite's lock nor a thread's is fair: a writer that asks again at once gets it again."""
+    """SQLite's lock is not fair: a writer that asks again at once gets it again. For PostgreSQL's, writers queue."""
 
     def __init__(self, home: Home) -> None:
         self._home = home
@@ -230,9 +231,10 @@ class _Pace:
         """Pause for those who wait for the lock, and longer while a service has messages to answer."""
         if (paused_at := time.monotonic()) - self._busy_since < _BUSY_S:
             return
-        time.sleep(max(_PAUSE_S, (paused_at - self._busy_since) * _PAUSE_SHARE))
+        if self._home.database.is_sqlite:
+            time.sleep(max(_PAUSE_S, (paused_at - self._busy_since) * _PAUSE_SHARE))
         while time.monotonic() - paused_at < _LONGEST_PAUSE_S and self._messages_wait():
-            time.sleep(_PAUSE_S)
+            time.sleep(_LOOK_S)
         self._busy_since = time.monotonic()
 
     def _messages_wait(self) -> bool:
