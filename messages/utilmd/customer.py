@@ -93,7 +93,7 @@ class CustomerChangeReply:
         malo, refers_to = segments.require_text("LOC+Z16+*"), segments.require_text("RFF+TN:*")
         return cls(unit.number, malo, refers_to, read_answers(unit), Location.read(segments))
 
-    def segments(self, header: Header) -> Iterator[Segment]:
+    def segments(self, header: Header) -> list[Segment]:
         return head(self.number, "55137", self.malo, ("ZX6", self.location), self.answers, "E_0410", self.refers_to)
 
 

@@ -62,7 +62,7 @@ def progress(office):
 def new_grid(new_operator, monkeypatch):
     """Four band points of 1 kW, which January balanced with 744 kWh each."""
     monkeypatch.setattr(mass_work, "POINTS_PER_STEP", 1)
-    monkeypatch.setattr(calculation, "_POINTS_PER_PART", 3)
+    monkeypatch.setattr(calculation, "POINTS_PER_PART", 3)
 
     def build(keys=None):
         office = Office(new_operator("gpke", "2027-02-01 07:00", KEYS | (keys or {})))
