@@ -148,6 +148,13 @@ def _with_effects(
     warnings = _listed(
         [_("{malo}: {text}.", malo=malo, text=finding.text) for malo, finding in findings if finding.needs_action]
     )
+    if corrected := sorted({malo for effect in effects for malo in effect.corrected}):
+        warnings.append(
+            _(
+                "Earlier values for the same days were replaced at {points}. If this file is outdated, take it back.",
+                points=some(corrected),
+            )
+        )
     if unplaced := sorted({location for effect in effects for location in effect.unplaced}):
         warnings.append(
             _(

@@ -33,6 +33,7 @@ class DeliveryEffect:
     """What a delivery or a cancellation changed."""
 
     new_periods: int = 0
+    corrected: list[str] = field(default_factory=list)  # points at which a period had another energy before
     findings: list[tuple[str, ReadingFinding]] = field(default_factory=list)  # with the point
     unplaced: list[str] = field(default_factory=list)  # locations that neither register nor settings know
     grid_series: list[str] = field(default_factory=list)
@@ -103,7 +104,8 @@ def _refresh_batch(
         newly_odd += ((malo, finding) for finding in findings if _concerns(finding, delivered))
     _update_tasks(work, malos, odd, newly_odd)
     effect.findings += newly_odd
-    added = store.replace_periods(work.connection, revision, current)
+    added, corrected = store.replace_periods(work.connection, revision, current)
+    effect.corrected += corrected
     effect.new_periods += len(added)
     propose_forecasts(work, {malo: current[malo] for malo, __ in added if malo in timelines}, timelines)
 

@@ -113,6 +113,14 @@ def test_a_later_total_drops_the_nt_part_of_the_one_it_corrects(office):
     assert (row["kwh"], row["nt_kwh"]) == ("900.000", "")
 
 
+def test_a_stale_table_that_undoes_a_correction_draws_a_warning(office):
+    office.point(ONE)
+    first = f"{ONE},2027-01-01,2027-12-31,3100,"
+    assert "replaced" not in office.read(first) + office.read(first)
+    office.read(f"{ONE},2027-01-01,2027-12-31,2900,")
+    assert f"warning: Earlier values for the same days were replaced at {ONE}." in office.read(first)
+
+
 def test_a_table_is_all_or_nothing_and_names_every_bad_row(office):
     office.point(ONE)
     good = f"{ONE},2026-01-01,2026-12-31,3000,"

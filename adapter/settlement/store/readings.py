@@ -215,8 +215,8 @@ def periods(connection: Connection, revision: int, malos: Sequence[str]) -> dict
 
 def replace_periods(
     connection: Connection, revision: int, current: Mapping[str, Sequence[Measured]]
-) -> list[tuple[str, Measured]]:
-    """Let these be all that counts at each point, and return those that are new."""
+) -> tuple[list[tuple[str, Measured]], list[str]]:
+    """Let these be all that counts at each point. Returns the new ones, and the points where one corrects an energy."""
     stored = periods(connection, revision, list(current))
     withdrawn = [row for malo, rows in stored.items() for old, row in rows.items() if old not in current[malo]]
     added = [(malo, new) for malo, news in current.items() for new in news if new not in stored.get(malo, ())]
@@ -227,7 +227,12 @@ def replace_periods(
         for malo, new in added
     )
     insert_many(connection, measured_period, _PERIOD_COLUMNS, rows)
-    return added
+    corrected = [
+        malo
+        for malo, new in added
+        if any((old.start, old.end) == (new.start, new.end) and old.wh != new.wh for old in stored.get(malo, ()))
+    ]
+    return added, corrected
 
 
 def mark_settled(connection: Connection, rows: Sequence[int], revision: int) -> None:
