@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 from sqlalchemy import Boolean, Column, Connection, Date, String, Table, UniqueConstraint, bindparam, delete, select
 
 from adapter.register import BEGINNING, Customer
-from adapter.store.base import Id, metadata, replacing
+from adapter.store.base import Id, metadata, one_of, replacing
 from adapter.store.bulk import Columns, insert_columns, insert_many
 from adapter.store.changed_points import ChangedPoints
 from adapter.store.prepared import Prepared
@@ -32,6 +32,8 @@ customer = Table(
     Column("household", Boolean),
     UniqueConstraint("malo", "valid_from"),
 )
+
+_CHUNK = 1000  # points per query; for more, PostgreSQL would read the whole table each time
 
 _c = customer.c
 _COLUMNS = customer.columns.keys()[1:]
@@ -70,10 +72,12 @@ class Customers:
         return [_tenancy(row) for row in _OF_POINT.rows(self._connection, {"malo": malo})]
 
     def histories(self, malos: list[str]) -> dict[str, list[Tenancy]]:
-        """Of those points that have one. Ask for a few thousand at a time."""
+        """Of those points that have one."""
         found: dict[str, list[Tenancy]] = {}
-        for row in self._connection.execute(_IN_ORDER.where(_c.malo.in_(malos))):
-            found.setdefault(row[0], []).append(_tenancy(row))
+        query = _IN_ORDER.where(one_of(self._connection.dialect.name, _c.malo, "malos"))
+        for first in range(0, len(malos), _CHUNK):
+            for row in self._connection.execute(query, {"malos": malos[first : first + _CHUNK]}):
+                found.setdefault(row[0], []).append(_tenancy(row))
         return found
 
     def get(self, malo: str, day: date | None = None) -> Customer | None:
