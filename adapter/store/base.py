@@ -22,6 +22,7 @@ from sqlalchemy import (
     Table,
     any_,
     bindparam,
+    literal,
 )
 from sqlalchemy.types import TypeDecorator
 
@@ -130,6 +131,11 @@ def one_of(dialect: str, column: ColumnElement[Any], name: str) -> ColumnElement
     if dialect == "postgresql":
         return column == any_(bindparam(name, type_=ARRAY(column.type)))
     return column.in_(bindparam(name, expanding=True))
+
+
+def among(dialect: str, column: ColumnElement[Any], values: Sequence[Any]) -> ColumnElement[bool]:
+    """The same, for values that are at hand."""
+    return column == any_(literal(values, ARRAY(column.type))) if dialect == "postgresql" else column.in_(values)
 
 
 def driver_of(connection: Connection) -> Any:

@@ -9,6 +9,7 @@ from sqlalchemy import ColumnElement, Connection, Select, case, func, select
 
 from adapter.calendar import DAY, midnight
 from adapter.language import Language
+from adapter.store.base import among
 from adapter.web.inputs import Day, QueryString, Text
 
 T = TypeVar("T")
@@ -110,7 +111,7 @@ class Stored(Generic[T]):
         if len(keys) > FEW:
             is_only = self.size is not None and self.query is self.unfiltered
             return replace(self, size=None, query=query, _sample=keys, _many=(*self._many, hits), _is_many=is_only)
-        query = query.where(self.key.in_(keys))
+        query = self.query.where(self._key_in(keys))
         return replace(self, size=None, query=query, _sample=None, _is_few=True, _is_many=False)
 
     def sortable(self) -> list[Column[T]]:
@@ -122,9 +123,12 @@ class Stored(Generic[T]):
             return Total(FEW, is_exact=False)
         if self._sample is None:
             return Total(self._count(hits) if self.size is None else self.size)
-        count = self._count(hits.where(self.key.in_(self._sample)))
+        count = self._count(hits.where(self._key_in(self._sample)))
         count = count if count > FEW else self._count(hits.limit(FEW + 1))
         return Total(min(count, FEW), is_exact=count <= FEW)
+
+    def _key_in(self, keys: Sequence[Any]) -> ColumnElement[bool]:
+        return among(self.connection.dialect.name, self.key, keys)
 
     def _count(self, query: Select[Any]) -> int:
         return self.connection.execute(select(func.count()).select_from(query.subquery())).scalar_one()
@@ -149,7 +153,7 @@ class Stored(Generic[T]):
         for hits in self._many:
             keys = self.connection.scalars(hits.limit(_SORTED * FEW + 1)).all()
             if len(keys) <= _SORTED * FEW:
-                return query.where(self.key.in_(keys))
+                return query.where(self._key_in(keys))
         return query
 
 
