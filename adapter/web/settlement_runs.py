@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from functools import partial
 from operator import attrgetter
 from typing import Annotated, Any, TypeVar
 
@@ -11,7 +12,6 @@ from fastapi import APIRouter, Query, Request, Response
 from pydantic import Field, TypeAdapter, model_validator
 
 from adapter.calendar import DAY
-from adapter.engine.home import Home
 from adapter.engine.work import Snapshot
 from adapter.errors import Refused
 from adapter.settlement import use_cases as settlement
@@ -24,16 +24,8 @@ from adapter.web.actions import Actions, Call, Outcome
 from adapter.web.calculations import Calculation, Calculations, Result
 from adapter.web.inputs import Day, Filled, RowId, Text, found
 from adapter.web.queries.filters import WantedSupplier, having
-from adapter.web.queries.previews import (
-    PREVIEWS,
-    TO_SEND_COLUMNS,
-    TOTAL_COLUMNS,
-    Preview,
-    ToSend,
-    WantedLines,
-    line_rows,
-    preview_of,
-)
+from adapter.web.queries.preview_lines import WantedLines, line_rows
+from adapter.web.queries.previews import PREVIEWS, TO_SEND_COLUMNS, TOTAL_COLUMNS, Preview, ToSend, preview_of
 from adapter.web.queries.rows import Column, Gathered
 from adapter.wording import some
 from messages.text import _
@@ -157,9 +149,9 @@ def get_preview(home: HomeOf, number: RowId) -> ShownPreview:
 
 
 @api.get(f"{_PREVIEWS}/{{number}}/lines/{{supplier}}", response_model=None)
-def get_lines(request: Request, response: Response, home: HomeOf, number: RowId, supplier: Text, wanted: Lines) -> Any:
+def get_lines(request: Request, response: Response, number: RowId, supplier: Text, wanted: Lines) -> Any:
     """One supplier's lines, with the columns of `settle --lines`."""
-    rows = lists.as_json(request, response, _lines_of(home, number, supplier), wanted)
+    rows = lists.as_json(request, response, partial(_lines_of, number, supplier), wanted)
     return rows if isinstance(rows, Response) else [_exact(line) for line in rows]
 
 
@@ -198,7 +190,7 @@ def to_send_page(request: Request, home: HomeOf, number: RowId, wanted: BySuppli
 
 @pages.get(f"{_PREVIEWS}/{{number}}/lines/{{supplier}}")
 def lines_page(request: Request, home: HomeOf, number: RowId, supplier: Text, wanted: Lines) -> Response:
-    rows_of, shown = _lines_of(home, number, supplier), get_preview(home, number)
+    rows_of, shown = partial(_lines_of, number, supplier), get_preview(home, number)
     return lists.as_page(request, "settlement_lines.html", rows_of, wanted, shown=shown, supplier=supplier)
 
 
@@ -243,10 +235,9 @@ def _until_done(request: Request, one: Calculation, page: Response) -> Response:
     return page
 
 
-def _lines_of(home: Home, number: int, supplier: str) -> Callable[[Snapshot, WantedLines], Gathered[SettlementLine]]:
-    shown = get_preview(home, number)
-    by_point = found(shown.preview, _missing(number)).by_point
-    return lambda snapshot, wanted: line_rows(snapshot, shown.calculation, by_point, supplier, wanted)
+def _lines_of(number: int, supplier: str, snapshot: Snapshot, wanted: WantedLines) -> Gathered[SettlementLine]:
+    by_point = found(preview_of(snapshot, number), _missing(number)).by_point
+    return line_rows(partial(PREVIEWS.annex, snapshot, number), by_point, supplier, wanted)
 
 
 def _accrual_lines(snapshot: Snapshot, number: int) -> list[AccrualLine]:

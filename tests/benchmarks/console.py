@@ -2,20 +2,21 @@
 
 import re
 import statistics
+import time
 from decimal import Decimal
 from html import unescape
 from urllib.parse import urlencode
 
 from fastapi.testclient import TestClient
 
-from adapter.calendar import month_start
+from adapter.calendar import DAY, month_start
 from adapter.operations import indexing
 from adapter.register import Role
 from adapter.settlement.store import invoices
 from adapter.web import accounts
 from adapter.web.app import create_app
 from tests.benchmarks.figures import Figure, stopwatch
-from tests.benchmarks.operator import INCUMBENT_BK, LARGE_CUSTOMER, MABIS_MONTH, MONTH, Generated, malo
+from tests.benchmarks.operator import INCUMBENT_BK, LARGE_CUSTOMER, MABIS_MONTH, MONTH, YEAR, Generated, malo
 from tests.support.operator import BERGLICHT
 from tests.web import cast
 
@@ -60,6 +61,7 @@ def pages(site):
         paths = _paths(operator) | searches(operator, site.points)
         with TestClient(create_app(operator.home), base_url="http://127.0.0.1") as client:
             _log_in(operator, client)
+            paths |= _calculated(operator, client)
             page_ms = {name: _milliseconds(client, path) for name, path in paths.items()}
             pictures = {
                 name: re.search(r'<img[^>]* src="(/charts/[^"]+)"', client.get(paths[name]).text) for name in paths
@@ -100,6 +102,24 @@ def _paths(operator):
     }
 
 
+def _calculated(operator, client):
+    """A year's preview and accrual. They are worked out in the background, and only their pages are timed."""
+    paths = {}
+    for kind in ("preview", "accrual"):
+        form = f"/settlements/{kind}s"
+        entries = {"csrf": _csrf(client, f"{form}/form"), "first": YEAR[0], "last": YEAR[1] - DAY}
+        paths[f"settlement-{kind}"] = path = client.post(form, data=entries).url.path
+        while "Refresh" in (page := client.get(path)).headers:
+            time.sleep(0.5)
+        assert "<table" in page.text, page.text[-2000:]
+    with operator.read() as snapshot:
+        supplier = snapshot.register.timeline(LARGE_CUSTOMER).supplier_on(YEAR[0])
+    lines = f"{paths['settlement-preview']}/lines/{supplier}"
+    paths |= {"preview-lines": f"{lines}?sort=-malo", "preview-lines-of-a-point": f"{lines}?malo={LARGE_CUSTOMER}"}
+    assert f"/points/{LARGE_CUSTOMER}" in client.get(paths["preview-lines-of-a-point"]).text
+    return paths | {"preview-to-send": f"{paths['settlement-preview']}/to-send"}
+
+
 def _correct_a_series(operator):
     with operator.write() as work:
         timeline = work.register.timeline(LARGE_CUSTOMER)
@@ -111,8 +131,11 @@ def _correct_a_series(operator):
 def _log_in(operator, client):
     with operator.write() as work:
         accounts.set_user(work, "clerk", "clerk", cast.PASSWORD)
-    csrf = re.search(r'name="csrf" value="(\w+)"', client.get("/login").text)[1]
-    client.post("/login", data={"csrf": csrf, "name": "clerk", "password": cast.PASSWORD})
+    client.post("/login", data={"csrf": _csrf(client, "/login"), "name": "clerk", "password": cast.PASSWORD})
+
+
+def _csrf(client, path):
+    return re.search(r'name="csrf" value="(\w+)"', client.get(path).text)[1]
 
 
 def _milliseconds(client, path, times=3):

@@ -69,7 +69,7 @@ def test_a_quarter_hour_is_typed_in_german_time_and_the_doubled_hour_is_never_gu
 
 def test_the_api_offers_what_the_pages_show(home, played):
     api = client_of(home, played[1]["viewer"])
-    pages_only = ("/", "/uploads", "/messages", "/charts/series-versions")
+    pages_only = ("/", "/uploads", "/messages", "/charts/series-versions", "/under-way")
     paths = [path for path in demo_pages(home).values() if path.partition("?")[0] not in pages_only]
     for path in [*paths, "/today", "/imports", "/messages/in", "/messages/out"]:
         path = path.replace("temperatures?", "temperatures?station=T001&")

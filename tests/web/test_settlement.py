@@ -8,6 +8,7 @@ from playwright.sync_api import expect
 
 from adapter.settlement.scheduler import APPROVAL
 from adapter.web import accounts, calculations, lists
+from adapter.web.queries import preview_lines
 from tests.settlement.office import FOUR, ONE, THREE, TWO, Office
 from tests.support.operator import AUENSTROM, BERGLICHT
 from tests.web.browser import downloaded, log_in, press
@@ -150,17 +151,23 @@ def test_the_lists_of_a_settlement_are_filtered_and_downloaded(page, office):
 def test_lines_are_paged_both_ways_and_stay_as_the_preview_had_them(office, monkeypatch):
     office.point(FOUR, profile="B0", annual_kwh=Decimal(8760))
     office.read(f"{FOUR},2027-01-01,2027-01-10,200,", f"{FOUR},2027-01-11,2027-01-31,500,")
-    api = api_of(office)
+    monkeypatch.setattr(preview_lines, "LINES_PER_BLOCK", 3)  # the two lines of the last point lie in two blocks
+    api, path = api_of(office), f"/settlements/previews/1/lines/{BERGLICHT}"
     calculated(api)
-    expected = [row["net_eur"] for row in office.settle("--lines").rows if row["supplier"] == BERGLICHT]
+    settled = [row for row in office.settle("--lines").rows if row["supplier"] == BERGLICHT]
+    assert [{name: str(value) for name, value in line.items()} for line in api.get(path).json()] == [
+        {name: str(value) for name, value in row.items()} for row in settled
+    ]
+    for malo, found in ((ONE, ["4.40"]), (FOUR, ["4.00", "0.40"]), (THREE, []), ("x", []), ("9" * 30, [])):
+        assert [line["net_eur"] for line in api.get(f"{path}?malo={malo}").json()] == found
     office.price("20")
     monkeypatch.setattr(lists, "PAGE_SIZE", 1)
 
     def amounts(sort):
-        pages = (api.get(f"/settlements/previews/1/lines/{BERGLICHT}?sort={sort}&page={n}") for n in range(1, 6))
+        pages = (api.get(f"{path}?sort={sort}&page={n}") for n in range(1, 6))
         return [line["net_eur"] for page in pages for line in page.json()]
 
-    assert amounts("malo") == amounts("-malo")[::-1] == expected == ["4.40", "-5.60", "4.00", "0.40"]
+    assert amounts("malo") == amounts("-malo")[::-1] == ["4.40", "-5.60", "4.00", "0.40"]
 
 
 def test_by_customer_group_an_invoice_lists_its_points_and_documents(new_operator):
