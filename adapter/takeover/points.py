@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime
+from decimal import Decimal
 from enum import StrEnum
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -26,7 +27,7 @@ from adapter.settlement.store.columns import supply_rows
 from adapter.settlement.store.fetching import Numbering
 from adapter.store.previous_records import SeriesName
 from adapter.takeover.figures import PreviousMonth
-from messages.text import Text, _
+from messages.text import Text, _, joined
 
 MAX_POINTS = 100_000  # that differ in a month; beyond it, the register is another one
 
@@ -68,7 +69,14 @@ class PointFinding:
 
     @property
     def text(self) -> Text:
-        return _WORDS[self.cause].format(previous=self.previous, ours=self.ours)
+        return _WORDS[self.cause].format(previous=self._readable(self.previous), ours=self._readable(self.ours))
+
+    def _readable(self, values: str) -> str:
+        """Where there is a forecast it comes last, and each language writes it as a number."""
+        if not values or self.cause in (Cause.SUPPLIER, Cause.BILANZKREIS, Cause.PROFILE):
+            return values
+        *names, forecast = values.split(", ")
+        return joined([*names, Decimal(forecast)])
 
 
 class _Entry(NamedTuple):

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import islice
 from typing import Annotated, Any, TypeVar, get_type_hints
 
 from fastapi import APIRouter, Query, Request, Response
@@ -12,12 +13,14 @@ from adapter.engine.work import Snapshot
 from adapter.errors import Refused, WrongCall
 from adapter.web.access import HomeOf
 from adapter.web.fields import inputs_of
-from adapter.web.lists import as_json, as_page
-from adapter.web.queries.rows import Column, Gathered, Rows, Stored, Wanted
+from adapter.web.lists import MOST_DOWNLOADED, as_json, as_page
+from adapter.web.queries.rows import Column, Gathered, Rows, Stored, Total, Wanted
 from adapter.web.rendering import language_of, render
 from adapter.wording import term
 
 Row = dict[str, Any]
+
+MOST_ROWS = 5000
 
 _STORED_NAMES = {"state", "status", "kind", "role", "method", "process", "level", "result", "direction", "series"}
 _STORED_NAMES |= {"tariff"}
@@ -31,13 +34,17 @@ class Overview:
     notes: Sequence[str] = ()
     sort: str = ""  # by default the first column
     sortable: Sequence[str] = ()  # a query's further columns by which the database may sort
+    is_long: bool = False  # its rows are costly, so a page reads only the first `MOST_ROWS`
 
-    def rows_of(self) -> Callable[[Snapshot, Wanted], Rows[Row]]:
+    def rows_of(self, wanted: Wanted) -> Callable[[Snapshot, Wanted], Rows[Row]]:
         """Rows that are no query are read now, so call it while their snapshot is open."""
         columns: list[Column[Row]] = [Column(name, label, partial(_cell, name)) for name, label in self.columns.items()]
         sort = self.sort or columns[0].name
         if not isinstance(query := self.rows, Select):
-            gathered = Gathered(columns, sort, self._named(query))
+            most = MOST_DOWNLOADED if wanted.format == "csv" else MOST_ROWS
+            rows = self._named(islice(query, most + 1) if self.is_long else query)
+            is_cut = self.is_long and len(rows) > most and wanted.format != "csv"  # a download is whole, or refused
+            gathered = _Beginning(columns, sort, rows[:most]) if is_cut else Gathered(columns, sort, rows)
             return lambda *__: gathered
         selected = query.selected_columns
         ordered = {columns[0].name, *self.sortable}
@@ -46,6 +53,13 @@ class Overview:
 
     def _named(self, rows: Iterable[Sequence[Any]]) -> list[Row]:
         return [dict(zip(self.columns, row, strict=True)) for row in rows]
+
+
+class _Beginning(Gathered[Row]):
+    """Of a longer list."""
+
+    def total(self) -> Total:
+        return Total(len(self.rows), is_exact=False)
 
 
 def _cell(name: str, row: Row) -> Any:
@@ -71,14 +85,14 @@ class Overviews:
                     shown = {"title": title, "filters": inputs_of(model, snapshot, {})}
                     try:
                         overview = read(snapshot, wanted)
-                        rows_of = overview.rows_of()
+                        rows_of = overview.rows_of(wanted)
                     except (Refused, WrongCall) as error:
                         refusal = error if isinstance(error, Refused) else Refused(str(error))
                         return render(request, "overview.html", 422, refusal=refusal, wanted=wanted, **shown)
                 return as_page(request, "overview.html", rows_of, wanted, overview=overview, **shown)
 
             def route(request: Request, response: Response, wanted: Wanted) -> Any:
-                return as_json(request, response, lambda at, one: read(at, one).rows_of()(at, one), wanted)
+                return as_json(request, response, lambda at, one: read(at, one).rows_of(one)(at, one), wanted)
 
             page.__annotations__["wanted"] = route.__annotations__["wanted"] = Annotated[model, Query()]
             self._pages.get(path)(page)

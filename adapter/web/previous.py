@@ -9,6 +9,7 @@ from pydantic import Field
 
 from adapter.calendar import DAY, month_start
 from adapter.engine.home import Home
+from adapter.engine.work import Snapshot
 from adapter.errors import Refused, WrongCall
 from adapter.language import Language, worded
 from adapter.store.previous_records import SeriesName
@@ -27,12 +28,33 @@ from adapter.takeover.workbook import comparison_workbook
 from adapter.web.access import HomeOf
 from adapter.web.chart_files import XLSX, Form, chart_file
 from adapter.web.inputs import PAGE_SIZE, Day, QueryString, Text
-from adapter.web.lists import audited_download
+from adapter.web.lists import as_page, audited_download
 from adapter.web.queries.charts import ROUNDED, Chart
+from adapter.web.queries.filters import WantedPoint, WantedSupplier, having
+from adapter.web.queries.rows import Column, Gathered
 from adapter.web.rendering import language_of, render
+from adapter.wording import term
 from messages.text import _
 
 pages, api = APIRouter(), APIRouter()
+
+_POINT_COLUMNS: list[Column[PointFinding]] = [
+    Column("malo", _("Point"), lambda one: one.malo),
+    Column("first", _("From"), lambda one: one.start),
+    Column("last", _("To"), lambda one: one.last),
+    Column("cause", _("Cause"), lambda one: one.text),
+]
+_SERIES_COLUMNS: list[Column[SeriesRow]] = [
+    Column("month", _("Month"), lambda one: one.month),
+    Column("bilanzkreis", "Bilanzkreis", lambda one: one.bilanzkreis),
+    Column("supplier", _("Supplier"), lambda one: one.supplier),
+    Column("type", _("Type"), lambda one: term(one.type)),
+    Column("previous_kwh", _("Previous system, kWh"), lambda one: one.previous_kwh),
+    Column("our_kwh", _("Ours, kWh"), lambda one: one.our_kwh),
+    Column("quarter_hours", _("Quarter-hours that differ"), lambda one: one.quarter_hours),
+    Column("largest_gap_kwh", _("Largest gap, kWh"), lambda one: one.largest_gap_kwh),
+    Column("unexplained_kwh", _("Unexplained, kWh"), lambda one: one.unexplained_kwh),
+]
 
 
 class Period(QueryString):
@@ -46,6 +68,14 @@ class Period(QueryString):
 class OpenPeriod(QueryString):
     first: Day | None = None
     last: Day | None = None
+
+
+class WantedPoints(Period, WantedPoint):
+    pass
+
+
+class WantedSeries(Period, WantedSupplier):
+    bilanzkreis: Text | None = None
 
 
 class Chosen(QueryString):
@@ -110,6 +140,16 @@ def comparison_page(request: Request, home: HomeOf, period: Annotated[OpenPeriod
     return render(request, "previous.html", precision=ROUNDED, refusal=refusal, **context)
 
 
+@pages.get("/previous/points")
+def points_page(request: Request, wanted: Annotated[WantedPoints, Query()]) -> Response:
+    return as_page(request, "previous_list.html", _point_rows, wanted)
+
+
+@pages.get("/previous/sums")
+def series_page(request: Request, wanted: Annotated[WantedSeries, Query()]) -> Response:
+    return as_page(request, "previous_list.html", _series_rows, wanted)
+
+
 @pages.get("/previous/workbook")
 def workbook(request: Request, home: HomeOf, period: Annotated[Period, Query()]) -> Response:
     content = comparison_workbook(_compare(home, period.request()), home.settings, language_of(request))
@@ -136,6 +176,17 @@ def _chart(home: Home, chosen: Chosen, language: Language) -> Chart:
     series = {worded(label, language): wh / WH_PER_KW for label, wh in curves.items() if wh is not None}
     title = str(_name(chosen))
     return Chart(_("Comparison {series}", series=title), title, grid.starts(), series, precision=ROUNDED)
+
+
+def _point_rows(snapshot: Snapshot, wanted: WantedPoints) -> Gathered[PointFinding]:
+    found = compare_previous(snapshot, wanted.request()).points
+    return Gathered(_POINT_COLUMNS, "malo", having(found, malo=wanted.malo))
+
+
+def _series_rows(snapshot: Snapshot, wanted: WantedSeries) -> Gathered[SeriesRow]:
+    found = compare_previous(snapshot, wanted.request()).series
+    rows = having(found, bilanzkreis=wanted.bilanzkreis, supplier=wanted.supplier)
+    return Gathered(_SERIES_COLUMNS, "-largest_gap_kwh", rows)
 
 
 def _compare(home: Home, request: ComparisonRequest) -> Comparison:

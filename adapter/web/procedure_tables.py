@@ -1,8 +1,8 @@
 """The plain tables that the page of procedures leads to."""
 
+from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
-from itertools import islice
 from math import isnan
 from operator import attrgetter
 from typing import Annotated
@@ -18,7 +18,7 @@ from adapter.errors import Refused
 from adapter.explain import compare_sums
 from adapter.explain.reconcile import all_clear, reconcile
 from adapter.imports import IMPORTERS
-from adapter.imports.history import list_imports
+from adapter.imports.history import PastImport, list_imports
 from adapter.master_data.store.changes import forecast_proposal, lists_of
 from adapter.profile_choice.use_cases import JudgementRequest, judge_profiles
 from adapter.profiles import use_cases as profiles
@@ -31,7 +31,6 @@ from adapter.reporting.balance.use_cases import BacktestRequest, backtest, forec
 from adapter.store.processes import process_case
 from adapter.web.fields import PROFILES, Choices, one_of
 from adapter.web.inputs import Day, Instant, Month, Text, period_of
-from adapter.web.lists import MOST_DOWNLOADED
 from adapter.web.overviews import Overview, Overviews
 from adapter.web.queries.filters import WantedPoint, WantedSpan, WantedSupplier, having
 from adapter.web.queries.rows import Wanted, equal
@@ -41,7 +40,7 @@ from messages.text import _
 pages, api = APIRouter(), APIRouter()
 overviews = Overviews(pages, api)
 
-MOST_ROWS = 5000
+_IMPORTS_AT_ONCE = 2000
 _MALO, _SUPPLIER, _BILANZKREIS = {"malo": _("Point")}, {"supplier": _("Supplier")}, {"bilanzkreis": _("Bilanzkreis")}
 _DAYS = {"first": _("From"), "last": _("To")}
 _ZAEHLPUNKTE = Choices(
@@ -151,10 +150,10 @@ def list_outages(snapshot: Snapshot, wanted: WantedOutages) -> Overview:
 def list_past_imports(snapshot: Snapshot, wanted: WantedImports) -> Overview:
     columns = {"id": _("No."), "at": _("Time"), "kind": _("Content"), "files": _("File"), "count": _("Entries")}
     columns |= {"actor": _("Who"), "undone_at": _("Taken back")}
-    latest = list_imports(snapshot, _most_rows(wanted))
-    found = (one for one in having(latest, kind=wanted.kind) if wanted.touches(local_day(one.at)))
+    found = (one for one in _past_imports(snapshot) if wanted.kind in (None, one.kind))
+    found = (one for one in found if wanted.touches(local_day(one.at)))
     empty = _("Nothing has been imported yet.")
-    return Overview(columns, map(attrgetter(*columns), found), empty, _cut(len(latest)), "-id")
+    return Overview(columns, map(attrgetter(*columns), found), empty, sort="-id", is_long=True)
 
 
 @overviews.add("/lists", _("Lists of points"))
@@ -198,9 +197,9 @@ def list_sum_changes(snapshot: Snapshot, wanted: WantedChanges) -> Overview:
         return Overview(columns, (), _("Name the day since which changes count."))
     (start, end), since = wanted.period(snapshot), midnight(wanted.since)
     found = compare_sums(snapshot, start, end, since, bilanzkreis=wanted.bilanzkreis, supplier=wanted.supplier)
-    nodes = enumerate(islice(found.explanation.walk(), _most_rows(wanted)), 1)
-    rows = [(line, "· " * depth + node.label, node.shown(wanted.language)) for line, (depth, node) in nodes]
-    return Overview(columns, rows, "", _cut(len(rows)))
+    nodes = enumerate(found.explanation.walk(), 1)
+    rows = ((line, "· " * depth + node.label, node.shown(wanted.language)) for line, (depth, node) in nodes)
+    return Overview(columns, rows, "", is_long=True)
 
 
 @overviews.add("/point-curve", _("A point's balanced values"))
@@ -246,10 +245,9 @@ def list_clearing(snapshot: Snapshot, wanted: WantedClearing) -> Overview:
     if not wanted.zaehlpunkt:
         return Overview(columns, (), _("Choose a Zählpunkt and a month."))
     query = reporting.ClearingQuery(wanted.zaehlpunkt, wanted.month_or(snapshot, -1), wanted.version, wanted.malo)
-    found = list(islice(reporting.clearing_rows(snapshot, query), _most_rows(wanted)))
+    rows = map(attrgetter(*columns), reporting.clearing_rows(snapshot, query))
     which = _("Version of {at}", at=wanted.version) if wanted.version else _("The latest version")
-    notes = [which, *_cut(len(found))]
-    return Overview(columns, map(attrgetter(*columns), found), _("The series holds no point."), notes)
+    return Overview(columns, rows, _("The series holds no point."), [which], is_long=True)
 
 
 @overviews.add("/profiles", _("Profiles"))
@@ -360,13 +358,12 @@ def list_backtest(snapshot: Snapshot, wanted: WantedPeriod) -> Overview:
     return Overview(columns | {"rmse_kw": _("Root mean square error, kW")}, found.rows, "", found.remarks)
 
 
-def _most_rows(wanted: Wanted) -> int:
-    """A download is whole, or refused."""
-    return MOST_DOWNLOADED + 1 if wanted.format == "csv" else MOST_ROWS
-
-
-def _cut(count: int) -> list[str]:
-    return [_("Only {count:,} entries are listed; there may be more.", count=count)] if count == MOST_ROWS else []
+def _past_imports(snapshot: Snapshot) -> Iterator[PastImport]:
+    """Newest first."""
+    offset = 0
+    while some := list_imports(snapshot, _IMPORTS_AT_ONCE, offset):
+        yield from some
+        offset += len(some)
 
 
 def _cell(kw: float) -> Decimal | None:

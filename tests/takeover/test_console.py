@@ -31,6 +31,13 @@ def test_the_page_names_the_causes_and_offers_chart_and_workbook(new_home, old):
 
     assert not page.find_class("good")
     assert page.xpath("//code/text()") == ['profiles.scaling = "nominal"'] and malo(0) in page.text_content()
+    assert "4.500 im Altsystem" in page.text_content()
+    points, sums = page.xpath("//a[.='Filtern, sortieren oder herunterladen']/@href")
+    assert [malo(0) in client.get(f"{points}&malo={malo(n)}").text for n in (0, 1)] == [True, False]
+    assert html.fromstring(client.get(f"{points}&malo=1").text).xpath("//p[@class='empty']/a/@href") == [points]
+    [row] = client.get(f"{points}&format=csv").text.splitlines()[1:]
+    assert row.startswith(f"{malo(0)};01.06.2026;30.06.2026;")
+    assert "/previous/chart" in client.get(sums).text and "/previous/chart" not in client.get(f"{sums}&supplier=1").text
     assert client.get(page.xpath("//img/@src")[0]).content.startswith(b"\x89PNG")
     workbook = client.get(page.xpath("//a[contains(@href, 'workbook')]/@href")[0]).content
     assert len(openpyxl.load_workbook(io.BytesIO(workbook)).sheetnames) == 4
