@@ -1,7 +1,7 @@
 """Who had which profile at which point: as it was sent for each day, and as we know it today."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from copy import copy
 from dataclasses import dataclass, replace
 from datetime import date
@@ -15,8 +15,7 @@ from adapter.engine.work import Snapshot
 from adapter.errors import Refused
 from adapter.profiles import use_cases as profiles
 from adapter.profiles.rules.base import Floats, ProfileKind, runs
-from adapter.profiles.rules.builtin import FORMULAS
-from adapter.profiles.rules.weighting import CurveKey, Traits, kind_of, weighting
+from adapter.profiles.rules.weighting import kind_of
 from adapter.profiles.sums import Curves
 from adapter.reporting.handover import PreviousDays, archive, handover_revision, heeds_previous_system
 from adapter.reporting.standing import sent_revisions
@@ -28,20 +27,18 @@ from adapter.settlement.rules.spans import (
     RunningTotals,
     Spans,
     distinct,
-    expanded,
     gaps,
     known_runs,
-    order_by,
     overlaps,
     position,
     without,
 )
-from adapter.settlement.store.columns import TRAIT_COLUMNS, SupplyReader, SupplyRows
+from adapter.settlement.shapes import Shapes
+from adapter.settlement.store.columns import SupplyReader, SupplyRows
 from adapter.settlement.store.fetching import Numbering
 from adapter.store.previous_records import Quantity
 
 _KINDS = tuple(ProfileKind)
-_QUANTITIES = ("annual_kwh", "specific_work", "net_power_kw")
 _POINTS_AT_ONCE = 100_000
 
 
@@ -86,24 +83,8 @@ class Portfolio:
             self.malos = np.union1d(self.malos, self._listed.points())
 
         catalogue = profiles.catalogue(snapshot)
-        self._formulas = {
-            name: own
-            for name in FORMULAS
-            if (own := np.array([profile == name for profile, *_rest in traits], dtype=bool)).any()
-        }
-        occurs = np.zeros(2 * len(traits), dtype=bool)
-        for rows in self._chunks():
-            occurs[self._shapes(rows)] = True
-        terms = [
-            weighting(_traits(traits[shape // 2], above_branch=bool(shape % 2)), catalogue) if is_used else ()
-            for shape, is_used in enumerate(occurs.tolist())
-        ]
-        self.curves: list[CurveKey] = sorted({key for shape_terms in terms for key, _ in shape_terms}, key=repr)
-        numbers = {key: number for number, key in enumerate(self.curves)}
-        self._first_term = np.cumsum([0, *map(len, terms)])  # by shape
-        self._curve_of_term = np.array([numbers[key] for own in terms for key, _ in own], dtype=np.int64)
-        self._quantity_of_term = np.array([_QUANTITIES.index(name) for own in terms for _, name in own], dtype=np.int64)
-        self.quantities = {numbers[key]: quantity for own in terms for key, quantity in own}
+        self._shapes = Shapes(chain(self._rows, self._listed or ()), traits, catalogue)
+        self.curves, self.quantities = self._shapes.curves, self._shapes.quantities
         self.kinds = [kind_of(key, catalogue) for key in self.curves]
         self.groups = sorted({key.profile for key in self.curves})
         self.group_of_curve = np.array([self.groups.index(key.profile) for key in self.curves], dtype=np.int64)
@@ -119,9 +100,6 @@ class Portfolio:
         self._told: dict[tuple[date, date], Packed[Told] | None] = {}
         self._behind: dict[tuple[object, ...], bytes] = {}
         self._outages: dict[tuple[int, date, date], dict[int, list[_Outage]]] = {}
-
-    def _chunks(self) -> Iterator[SupplyRows]:
-        return chain(self._rows, self._listed or ())
 
     def _registered(self, malos: Ints) -> SupplyRows:
         rows = self._rows.of_points(_between(malos))
@@ -159,8 +137,9 @@ class Portfolio:
 
     def supplied_by(self, supplier: int) -> Spans:
         """By MaLo-ID, at any of the revisions that were loaded."""
-        found = (Spans(rows.point, rows.start, rows.end).take(rows.supplier == supplier) for rows in self._chunks())
-        return Spans.joined(*found)
+        found = (packed.where("supplier", supplier) for packed in (self._rows, self._listed) if packed)
+        rows = SupplyRows.joined(*found)
+        return Spans(rows.point, rows.start, rows.end)
 
     @property
     def _own_malos(self) -> Ints:
@@ -168,20 +147,12 @@ class Portfolio:
 
     @cached_property
     def _own_rows(self) -> SupplyRows:
-        """By point number, and with its shape in place of each row's traits."""
+        """By point number."""
         rows = self._registered(self._own_malos)
         if self._listed:
             rows = rows.joined(self._listed.of_points(_between(self._own_malos)))
         point = self._points.start + np.searchsorted(self._own_malos, rows.point)
-        return replace(rows, point=point, traits=self._shapes(rows))
-
-    def _shapes(self, rows: SupplyRows) -> Ints:
-        """What decides a row's curves: twice the number of its traits, plus 1 above the branch of its formula."""
-        shapes = 2 * rows.traits
-        for name, has_formula in self._formulas.items():
-            own = has_formula[rows.traits]
-            shapes[own] += FORMULAS[name].above_branch(rows.annual_kwh[own], rows.net_power_kw[own])
-        return shapes
+        return replace(rows, point=point)
 
     def as_sent(self, start: date, end: date, *, with_nt: bool = False) -> Balance:
         """Each day by the revision behind the last series sent for it.
@@ -189,7 +160,7 @@ class Portfolio:
         Where we sent none, it is as the previous system balanced it, or from go-live on by today's revision.
         """
         rows = self._own_rows.clipped(start.toordinal(), end.toordinal())
-        rows, curve, weight = self._by_term(rows)
+        rows, curve, weight = self._shapes.by_term(rows)
         kind = np.array([_KINDS.index(kind) for kind in self.kinds], dtype=np.int64)[curve]
         first_rows, series = distinct(rows.bilanzkreis, kind)
         behind = [
@@ -257,7 +228,7 @@ class Portfolio:
         after = np.searchsorted(position(rows.point, rows.start), position(free.point, free.start))
         nearest = rows.take(np.where(free.start > first, after - 1, after))
         filler = replace(nearest.during(free.start, free.end), supplier=np.full(len(free), NOBODY))
-        rows, curve, weight = self._by_term(rows.joined(filler))
+        rows, curve, weight = self._shapes.by_term(rows.joined(filler))
         today = np.full((1, last - first), self._snapshot.revision)
         return self._balance(rows, curve, weight, np.zeros(len(rows), dtype=np.int64), today, self._start, with_nt)
 
@@ -277,15 +248,6 @@ class Portfolio:
         if series not in self._behind:
             self._behind[series] = self.revisions(*series).tobytes()
         return self._behind[series]
-
-    def _by_term(self, rows: SupplyRows) -> tuple[SupplyRows, Ints, Floats]:
-        """Each row once for each of its curves: common metering has two, and a formula one for each term."""
-        first = self._first_term[rows.traits]
-        row, term = expanded(first, self._first_term[rows.traits + 1] - first)
-        order = order_by(term)
-        rows, term = rows.take(row[order]), term[order]
-        weight = np.choose(self._quantity_of_term[term], [getattr(rows, name) for name in _QUANTITIES])
-        return rows, self._curve_of_term[term], weight
 
     def _balance(
         self, rows: SupplyRows, curve: Ints, weight: Floats, basis: Ints, revisions: Ints, start: date, with_nt: bool
@@ -361,10 +323,6 @@ def _days_of_previous_system(revisions: Ints, start: date) -> Spans:
     """With the row of `revisions` in place of the point."""
     row, day = np.nonzero(np.diff(revisions == PREVIOUS, axis=1, prepend=False, append=False))
     return Spans(row[::2], start.toordinal() + day[::2], start.toordinal() + day[1::2])
-
-
-def _traits(values: Sequence[Any], *, above_branch: bool) -> Traits:
-    return Traits(**dict(zip(TRAIT_COLUMNS, values, strict=True)), above_branch=above_branch)
 
 
 def _told(quantities: list[Quantity]) -> Packed[Told] | None:

@@ -21,6 +21,7 @@ def test_packed_rows_come_back_unchanged_and_in_their_order():
         for points in (range(10**6), range(3, 510), range(10**6, 10**7)):
             np.testing.assert_equal(columns(packed.of_points(points)), columns(spans.of_points(points)))
         np.testing.assert_equal(columns(Readings.joined(*packed)), columns(spans))
+        np.testing.assert_equal(columns(packed.where("start", 1)), columns(spans.take(spans.start == 1)))
         assert packed.points().tolist() == list(range(0, 2 * count, 2))
 
 

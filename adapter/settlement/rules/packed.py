@@ -29,6 +29,10 @@ class Packed(Generic[AnySpans]):
         first, *others = self._chunks
         return first.of_points(points).joined(*(one.of_points(points) for one in others if one.meets(points)))
 
+    def where(self, column: str, value: int) -> AnySpans:
+        first, *others = (chunk.where(column, value) for chunk in self._chunks)
+        return first.joined(*others)
+
 
 class _Chunk(Generic[AnySpans]):
     """Each column is kept as its distinct values, and for each row a small number that picks one."""
@@ -37,7 +41,7 @@ class _Chunk(Generic[AnySpans]):
         self._type = type(spans)
         order = np.argsort(spans.point, kind="stable")
         self.points, self._rows = spans.point[order], _small(order, len(order))
-        self._columns = [_numbered(getattr(spans, column.name)) for column in fields(spans)[1:]]
+        self._columns = {column.name: _numbered(getattr(spans, column.name)) for column in fields(spans)[1:]}
 
     def meets(self, points: range) -> bool:
         return bool(len(self.points) and self.points[0] < points.stop and points.start <= self.points[-1])
@@ -48,10 +52,14 @@ class _Chunk(Generic[AnySpans]):
     def of_points(self, points: range) -> AnySpans:
         return self._take(slice(*np.searchsorted(self.points, (points.start, points.stop))))
 
-    def _take(self, wanted: slice) -> AnySpans:
+    def where(self, column: str, value: int) -> AnySpans:
+        values, numbers = self._columns[column]
+        return self._take(np.flatnonzero((values == value)[numbers][self._rows]))
+
+    def _take(self, wanted: slice | Ints) -> AnySpans:
         order = np.argsort(self._rows[wanted], kind="stable")
         rows = self._rows[wanted][order].astype(np.intp)
-        columns = (values.take(numbers[rows]) for values, numbers in self._columns)
+        columns = (values.take(numbers[rows]) for values, numbers in self._columns.values())
         return self._type(self.points[wanted][order], *columns)
 
 
