@@ -109,6 +109,8 @@ def calculate(
     price_periods = (lines.start, lines.end)
     if not by_point:
         price_periods = _common_price_period(lines, part_of(parts[0]).as_today, start, end)
+    if len(parts) > 1:
+        part_of.cache_clear()  # `shares` will begin with the first
     line_prices, priced = price_lines(snapshot, loaded.prices, lines, portfolio.curves, *price_periods)
 
     return Settlement(

@@ -101,15 +101,18 @@ class Fetcher:
 
         # One chunk is split while the database joins the next. The connection stays with this thread.
         with ThreadPoolExecutor(1) as aside:
-            previous = None
+            previous, rows = None, 0
             for within, values in self._portions(malos):
                 count, *joined = self._connection.execute(query.where(within), parameters | values).one()
+                rows += count
                 if count:
                     if previous:
                         yield previous.result()
                     previous = aside.submit(split, joined)
             if previous:
                 yield previous.result()
+        if self._is_sqlite and rows > IDS_PER_CHUNK:  # the cache is now full of pages that nobody asks for again
+            self._connection.exec_driver_sql("PRAGMA shrink_memory")
 
     def _portions(self, malos: Sequence[str] | None) -> Iterator[tuple[ColumnElement[bool], dict[str, Any]]]:
         c = self._table.c
