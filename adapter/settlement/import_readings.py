@@ -151,7 +151,7 @@ def _with_effects(
     if corrected := sorted({malo for effect in effects for malo in effect.corrected}):
         warnings.append(
             _(
-                "Earlier values for the same days were replaced at {points}. If this file is outdated, take it back.",
+                "This file replaces earlier values for the same days at {points}. Make sure that it is not outdated.",
                 points=some(corrected),
             )
         )

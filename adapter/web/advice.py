@@ -1,9 +1,12 @@
 """Where a text advises a command, an option or a field, the console names its page or the field of its form."""
 
+from decimal import Decimal
+from typing import Any
+
 from adapter.imports import IMPORTERS, OPTIONS
 from adapter.language import Language, worded
 from adapter.wording import term
-from messages.text import _, joined
+from messages.text import Text, _, joined
 
 _UPLOADS, _PROCEDURES, _SETTLEMENTS = _("Uploads"), _("Procedures"), _("Settlements")
 _WAYS = {
@@ -56,3 +59,17 @@ _LABELS: dict[str, str] = {
 
 def for_clerk(text: object, language: Language) -> str:
     return worded(text, language, _LABELS)
+
+
+def with_grouped_digits(value: Any) -> Any:
+    """A list within a text gives its items no format, so its quantities get one here."""
+    if isinstance(value, tuple):
+        return tuple(map(with_grouped_digits, value))
+    if not isinstance(value, Text):
+        return value
+    values = {name: with_grouped_digits(one) for name, one in value.values.items()}
+    if not value.template and "items" in values:
+        values["items"] = tuple(
+            _("{number:,f}", number=item) if isinstance(item, Decimal) else item for item in values["items"]
+        )
+    return Text(value.template, values, value.plural, value.context)

@@ -24,7 +24,7 @@ from adapter.language import Language, worded
 from adapter.register import BEGINNING, FOREVER
 from adapter.web import way_back
 from adapter.web.access import SESSION_COOKIE, csrf_token, home_of
-from adapter.web.advice import for_clerk
+from adapter.web.advice import for_clerk, with_grouped_digits
 from adapter.web.inputs import PAGE_SIZE, typed_instant
 from adapter.web.store import outcomes
 from adapter.wording import term
@@ -81,7 +81,7 @@ def _environment(language: Language) -> Environment:
     @pass_context
     def diagnostic(context: Context, text: str | None) -> str:
         """With partners by name. In German with a capital first letter, unless it starts with a name."""
-        text = _with_names(text, context["partner_names"])
+        text = with_grouped_digits(_with_names(text, context["partner_names"]))
         sentence: str = in_words(text or "")
         opening = sentence.partition(" ")[0]
         is_ours = opening.isalpha() and not (text or "").startswith(opening)
@@ -146,20 +146,14 @@ def _outcome(request: Request) -> outcomes.Outcome | None:
 
 
 def _with_names(value: Any, names: Callable[[], dict[str, str]]) -> Any:
-    """A text whose values name partners, where they gave MP-IDs, and whose listed quantities have grouped digits."""
+    """A text whose values name partners, where they gave MP-IDs."""
     if isinstance(value, Text):
         values = {name: _with_names(one, names) for name, one in value.values.items()}
-        if not value.template and "items" in values:  # a list, which gives its items no format
-            values["items"] = tuple(map(_grouped, values["items"]))
         return Text(value.template, values, value.plural, value.context) if values != value.values else value
     if isinstance(value, tuple):
         return tuple(_with_names(one, names) for one in value)
     is_mp_id = isinstance(value, str) and len(value) == 13 and value.isdecimal()
     return names().get(value, value) if is_mp_id else value
-
-
-def _grouped(item: Any) -> Any:
-    return _("{number:,f}", number=item) if isinstance(item, Decimal) else item
 
 
 @pass_context

@@ -5,10 +5,12 @@ from functools import partial
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Request, Response
+from fastapi.responses import RedirectResponse
 
 from adapter.engine.home import Home
 from adapter.engine.intake.quarantine import QUARANTINED
-from adapter.engine.tasks import action_named, decide
+from adapter.engine.tasks import OUTDATED, action_named, decide
+from adapter.errors import Refused
 from adapter.language import Language
 from adapter.master_data.proposals import PROPOSED
 from adapter.settlement.scheduler import APPROVAL
@@ -23,6 +25,7 @@ from adapter.web.lists import as_json, as_page
 from adapter.web.outcomes import standing
 from adapter.web.queries.tasks import ShownTask, WantedTasks, series_version, shown, task_rows, topics, wording
 from adapter.web.rendering import language_of, link, render
+from adapter.wording import term
 from messages.text import _
 
 pages, api = APIRouter(), APIRouter()
@@ -79,6 +82,8 @@ def task_page(request: Request, home: HomeOf, task_id: RowId) -> Response:
 
 @pages.get("/tasks/{task_id}/{action}/form")
 def decision_page(request: Request, home: HomeOf, _user: PageClerk, task_id: RowId, action: Text) -> Response:
+    if _task(home, task_id).closed_at:  # the link was on a stale page
+        return RedirectResponse(f"/tasks/{task_id}", 303)
     return forms.opened(request, _form(request, home, task_id, action))
 
 
@@ -92,6 +97,10 @@ def decision_form(
         values = texts(data)
         version = values.pop("version", None)
         task = _task(home, task_id)
+        if task.closed_at and task.outcome != OUTDATED:
+            outcome = term(get_task(home, task_id, language_of(request)).outcome)
+            text = _("Nothing was done: task {task} was already closed on {at}, with “{outcome}”.")
+            raise Refused(text.format(task=task_id, at=task.closed_at, outcome=outcome))
         if action not in _HARMLESS and version in (None, task.version):
             call.ask(_("Decide task {task} with “{action}”?", task=task_id, action=form.title))
         decide(call.home, task_id, action, values, user.name, version)

@@ -118,7 +118,7 @@ def test_a_stale_table_that_undoes_a_correction_draws_a_warning(office):
     first = f"{ONE},2027-01-01,2027-12-31,3100,"
     assert "replaced" not in office.read(first) + office.read(first)
     office.read(f"{ONE},2027-01-01,2027-12-31,2900,")
-    assert f"warning: Earlier values for the same days were replaced at {ONE}." in office.read(first)
+    assert f"warning: This file replaces earlier values for the same days at {ONE}." in office.read(first)
 
 
 def test_a_table_is_all_or_nothing_and_names_every_bad_row(office):

@@ -16,7 +16,7 @@ from tests.settlement.office import ONE, Office
 from tests.support.environment import FIXTURES
 from tests.support.operator import BERGLICHT
 from tests.switching.cast import MUELLER
-from tests.web.browser import agree, downloaded, follow, log_in, sit_down
+from tests.web.browser import agree, downloaded, follow, log_in, press, sit_down
 from tests.web.cast import AUENSTROM, DISPUTED, RAISED, TASK, UNTOUCHED
 
 HOSTILE = """<img src=x onerror="document.title='owned'"><script>alert(1)</script>{{ 7*7 }}"""
@@ -250,3 +250,22 @@ def test_it_speaks_english_and_can_be_worked_by_keyboard(page):
             break
     page.keyboard.press("Enter")
     expect(page.get_by_role("heading", level=1)).to_have_text(f"Task {TASK}")
+
+
+def test_a_task_that_a_colleague_has_decided_says_how_and_when(page):
+    log_in(page, target=f"/tasks/{TASK}")
+    expect(page.locator("main")).to_contain_text(re.compile(r"102\.000 ab 01\.02\.2027.*102\.000 weicht.*Wert 5\.100"))
+    asked, unasked = page.context.new_page(), page.context.new_page()
+    asked.goto(page.url), unasked.goto(page.url)
+    follow(asked, "Ablehnen"), press(asked, "Ablehnen")
+    follow(page, "Annehmen"), press(page, "Annehmen"), agree(page)
+    expect(page.locator("#outcome")).to_be_visible()
+
+    agree(asked)
+    expect(asked.get_by_role("alert")).to_contain_text(re.compile(r"schon am \d\d\.\d\d\.20.* mit „Annehmen“"))
+    follow(unasked, "Ablehnen")
+    expect(unasked.locator("main")).to_contain_text("Annehmen (clerk)")
+
+    page.goto(f"/cases?closed=true&malo={DISPUTED.malo}")
+    follow(page, "Rückmeldung")
+    expect(page.locator("details:target")).to_contain_text("übernommen")

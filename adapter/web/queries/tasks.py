@@ -16,9 +16,10 @@ from adapter.language import Language, worded
 from adapter.reporting.mabis.checks import DISPUTED, REFUSED
 from adapter.store.audit import audit
 from adapter.store.base import Instant
+from adapter.store.outbox import TSO
 from adapter.store.tasks import Task
 from adapter.store.tasks import task as task_table
-from adapter.web.advice import for_clerk
+from adapter.web.advice import for_clerk, with_grouped_digits
 from adapter.web.inputs import Text
 from adapter.web.queries.rows import Column, Stored, WantedDays, equal
 from adapter.wording import term
@@ -82,13 +83,16 @@ def series_version(task: Task) -> datetime | None:
 
 
 def wording(features: Feature, task: Task, language: Language) -> str:
-    """A task holds a month and a version as commands take them. German pages write them as their tables do."""
+    """A task holds months, versions and numbers as commands take them. German writes them as its tables do."""
     details = dict(task.details)
     if language == "de" and _MONTH.fullmatch(month := str(details.get("month"))):
         details["month"] = _("{month:%Y-%m}", month=date.fromisoformat(f"{month}-01"))
     if language == "de" and (version := series_version(task)):
         details["version"] = version
-    return text_of(features, replace(task, details=details), language)
+    if language == "de" and task.partner == TSO:
+        task = replace(task, partner=term(TSO))
+    text = text_of(features, replace(task, details=details), language)
+    return with_grouped_digits(text) if language == "de" else text
 
 
 def shown(snapshot: Snapshot, features: Feature, task: Task, language: Language) -> ShownTask:
