@@ -16,7 +16,7 @@ from adapter.profiles.rules.base import ProfileKind, describe_days
 from adapter.settlement.portfolio import Portfolio
 from adapter.settlement.previous import billed_days
 from adapter.settlement.pricing import price_lines, prices_for
-from adapter.settlement.provisional import awaiting_analytic_figures
+from adapter.settlement.provisional import AwaitedFigures
 from adapter.settlement.result import Settlement, Unread, mp_id
 from adapter.settlement.rules.lines import Lines, group_lines, point_lines
 from adapter.settlement.rules.measured import MAX_PERIOD_DAYS, Quality
@@ -66,8 +66,9 @@ class _Part(NamedTuple):
 class _Found:
     """What is kept of each part."""
 
-    def __init__(self, loaded: _Loaded) -> None:
+    def __init__(self, snapshot: Snapshot, loaded: _Loaded) -> None:
         self._loaded, self._documents = loaded, 0
+        self.awaited = AwaitedFigures(snapshot, loaded.portfolio, loaded.start, loaded.end, loaded.by_point)
         self.lines, self.cuts, self.unread = Pile[Lines](), Pile[Spans](), Pile[Unread]()
         self.incomputable, self.heating = Pile[Shares](), Pile[Shares]()
         self.billed_before = 0
@@ -82,6 +83,7 @@ class _Found:
         self.incomputable.add(part.incomputable)
         heats = np.array([kind is ProfileKind.TLP for kind in portfolio.kinds], dtype=bool)
         self.heating.add(part.shares.take(heats[part.shares.curve]))
+        self.awaited.add(part.shares)
         self.billed_before += part.billed_before
 
 
@@ -99,7 +101,7 @@ def calculate(
 
     # Quantities: balanced by the data that were sent, measured by the data that we know today.
     part_of = lru_cache(maxsize=1)(partial(_part, loaded))
-    found = _Found(loaded)
+    found = _Found(snapshot, loaded)
     for points in parts:
         found.add(part_of(points))
     lines, incomputable = found.lines.taken(), found.incomputable.taken()
@@ -130,7 +132,7 @@ def calculate(
         unbalanced=_why_incomputable(incomputable, portfolio),
         incomplete={mp_id(supplier) for supplier in np.unique(incomputable.supplier)},
         billed_by_previous_system=found.billed_before,
-        provisional=stale_weather | awaiting_analytic_figures(snapshot, portfolio, lines, by_point),
+        provisional=stale_weather | found.awaited.reasons(),
     )
 
 

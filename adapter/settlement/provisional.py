@@ -1,7 +1,9 @@
 """Under the analytic method a month is synthetic at first. No invoice may rest on that while it can still change."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from datetime import date
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,7 +15,8 @@ from adapter.reporting.standing import standing_series
 from adapter.reporting.store.schedules import Schedules
 from adapter.settlement.portfolio import Portfolio
 from adapter.settlement.result import mp_id
-from adapter.settlement.rules.lines import Lines
+from adapter.settlement.rules.shares import Shares
+from adapter.settlement.rules.spans import Ints, unique
 from messages.text import Text, _, joined
 
 _NO_SERIES = _(
@@ -23,34 +26,49 @@ _NO_SERIES = _(
 _NOT_CORRECTED = _("the sum series of {months} are still the synthetic ones; `run` or `tick` corrects them")
 
 
-def awaiting_analytic_figures(
-    snapshot: Snapshot, portfolio: Portfolio, lines: Lines, by_point: bool
-) -> dict[str, list[str]]:
-    """For each reason, the points or suppliers that were balanced provisionally."""
-    known, is_balanced = catalogue(snapshot), lines.balanced_end > 0
-    if not is_balanced.any():
-        return {}
-    period = date.fromordinal(lines.balanced_start[is_balanced].min()), date.fromordinal(lines.balanced_end.max())
-    labels: dict[Text, list[str]] = defaultdict(list)
-    waiting: dict[Text, Flags] = {}
-    for start, end in months(*period):
-        is_analytic = np.array(
-            [name in known.profiles and known.method(name, start) is Method.ANALYTIC for name in portfolio.groups]
-        )
-        if not is_analytic.any() or not (reason := _why_provisional(snapshot, month_start(start))):
-            continue
-        open_days = _days_open_to_change(snapshot, start, end)
-        touches = np.searchsorted(open_days, lines.balanced_start) < np.searchsorted(open_days, lines.balanced_end)
-        if (concerned := touches & is_analytic[lines.group]).any():
-            labels[reason].append(f"{start:%Y-%m}")
-            waiting[reason] = concerned | waiting.get(reason, False)
+class _Month(NamedTuple):
+    label: str
+    reason: Text
+    is_analytic: Flags  # by curve
+    open_days: list[int]
 
-    def who(concerned: Flags) -> list[str]:
-        if by_point:
-            return [str(malo) for malo in portfolio.malos[np.unique(lines.point[concerned])]]
-        return [mp_id(supplier) for supplier in np.unique(lines.supplier[concerned])]
 
-    return {reason.format(months=joined(labels[reason])): who(concerned) for reason, concerned in waiting.items()}
+class AwaitedFigures:
+    """Takes a settlement's shares part by part, and notes who was balanced provisionally."""
+
+    def __init__(self, snapshot: Snapshot, portfolio: Portfolio, start: date, end: date, by_point: bool) -> None:
+        self._malos, self._by_point = portfolio.malos, by_point
+        self._months = list(_provisional_months(snapshot, portfolio, start, end))
+        self._labels: dict[Text, set[str]] = defaultdict(set)
+        self._waiting: dict[Text, list[Ints]] = defaultdict(list)
+
+    def add(self, shares: Shares) -> None:
+        """Not by line, since a line names only the last profile of its point."""
+        for label, reason, is_analytic, open_days in self._months:
+            own = shares.take(shares.is_balanced & is_analytic[shares.curve])
+            touches = np.searchsorted(open_days, own.start) < np.searchsorted(open_days, own.end)
+            if touches.any():
+                self._labels[reason].add(label)
+                self._waiting[reason].append(unique((own.point if self._by_point else own.supplier)[touches]))
+
+    def reasons(self) -> dict[str, list[str]]:
+        """For each, the points or suppliers that it concerns."""
+        return {
+            reason.format(months=joined(sorted(self._labels[reason]))): self._names(unique(np.concatenate(numbers)))
+            for reason, numbers in self._waiting.items()
+        }
+
+    def _names(self, numbers: Ints) -> list[str]:
+        return list(map(str, self._malos[numbers].tolist()) if self._by_point else map(mp_id, numbers.tolist()))
+
+
+def _provisional_months(snapshot: Snapshot, portfolio: Portfolio, start: date, end: date) -> Iterator[_Month]:
+    known = catalogue(snapshot)
+    for first, last in months(start, end):
+        groups = [name in known.profiles and known.method(name, first) is Method.ANALYTIC for name in portfolio.groups]
+        if any(groups) and (reason := _why_provisional(snapshot, month_start(first))):
+            is_analytic = np.array(groups)[portfolio.group_of_curve]
+            yield _Month(f"{first:%Y-%m}", reason, is_analytic, _days_open_to_change(snapshot, first, last))
 
 
 def _why_provisional(snapshot: Snapshot, month: date) -> Text | None:

@@ -52,6 +52,35 @@ def test_an_invoice_waits_for_the_months_that_lack_their_series(new_office, scop
     assert office.operator.tasks("settlement.waiting") == []
 
 
+def changing_point(new_office, january, february):
+    """Only G0 is analytic. One reading covers both months."""
+    office = new_office("gpke", "2026-09-10 09:00")
+    assert office.operator.cli("change", "method", "analytic", "--group", "G0", "--from", "2027-01-01").status == 0
+    office.operator.at("2027-03-10 09:00")
+    office.point(ONE, JANUARY, profile=january, annual_kwh=Decimal(8760))
+    office.change(ONE, FEBRUARY, profile=february)
+    office.read(f"{ONE},2027-01-01,2027-02-28,1200,")
+    office.price("10")
+    return office
+
+
+def test_a_point_waits_for_the_analytic_group_that_it_left_within_its_reading(new_office):
+    office = changing_point(new_office, "G0", "B0")
+    assert "the grid series of 2027-01 are not complete" in office.settle(*BOTH, "--send", status=1).err
+    assert office.invoices() == []
+
+    load_series(office, JANUARY, 31)
+    office.settle(*BOTH, "--send")
+    assert net_eur(office) == Decimal(2 * 24 * 31 + 24 * 28 - 1200) / 10
+
+
+def test_a_point_does_not_wait_for_a_month_before_it_joined_an_analytic_group(new_office):
+    office = changing_point(new_office, "B0", "G0")
+    load_series(office, FEBRUARY, 28)
+    office.settle(*BOTH, "--send")
+    assert net_eur(office) == Decimal(24 * 31 + 2 * 24 * 28 - 1200) / 10
+
+
 def reported_synthetically(new_office):
     office = band_point(new_office, "2027-02-27 09:00", mabis__biko_mp_id=BIKO, settlement__automatic=False)
     for moment in (None, "2027-03-08 09:00", "2027-03-15 09:00"):
