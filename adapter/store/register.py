@@ -234,9 +234,16 @@ class Register:
         """Of those points that are known."""
         return {malo: stored.timeline for malo, stored in self._stored(malos).items()}
 
-    def between(self, start: date, end: date, **equal: str) -> Iterator[tuple[str, Slice]]:
-        """Every slice that overlaps the period, whole, by point and date. `equal` filters by column."""
+    def between(
+        self, start: date, end: date, profiles: Sequence[str] | None = None, /, **equal: str
+    ) -> Iterator[tuple[str, Slice]]:
+        """Every slice that overlaps the period, whole, by point and date. `equal` filters by column.
+
+        With `profiles`, only those that have one of them as their profile or heating profile.
+        """
         query = _KNOWN.where(overlapping(start, end), *(supply.c[name] == value for name, value in equal.items()))
+        if profiles is not None:
+            query = query.where(supply.c.profile.in_(profiles) | supply.c.heating_profile.in_(profiles))
         options = {"yield_per": _CHUNK}
         for row in self._connection.execute(query, {"revision": self._revisions.current}, execution_options=options):
             yield row[1], slice_of(row)

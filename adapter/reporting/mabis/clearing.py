@@ -97,7 +97,9 @@ def listed_points(then: Snapshot, curves: Curves, version: SeriesVersion, only: 
     out_of_service = outages(then, month, end)
     covered = covered_days(version)
     equal = {name: value for name, value in (("supplier", version.supplier), ("malo", only)) if value}
-    supplied = then.register.between(month, end, bilanzkreis=version.bilanzkreis, **equal)
+    of_kind = [name for name, profile in curves.catalogue.profiles.items() if profile.kind is version.kind]
+    profiles = None if version.kind is ProfileKind.SLP else of_kind  # an unknown profile counts as a standard one
+    supplied = then.register.between(month, end, profiles, bilanzkreis=version.bilanzkreis, **equal)
     for malo, (since, until, data) in supplied:
         found = next(((k, q) for k, q in curves.weighting(data) if curves.kind(k) is version.kind), None)
         if found is None or data.supplier is None:
