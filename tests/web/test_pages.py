@@ -18,7 +18,8 @@ def test_every_page_opens_in_english_and_every_control_has_a_label(home):
         response = client.get(path)
         page = html.fromstring(response.text)
         assert (response.status_code, page.get("lang"), page.xpath("//*[@role='alert']//li")) == (200, "en", []), name
-        assert not page.xpath("//*[self::input or self::select][not(@type='hidden' or @aria-label or ancestor::label)]")
+        labelled = "@type='hidden' or @aria-label or ancestor::label or @id=//label/@for"
+        assert not page.xpath(f"//*[self::input or self::select][not({labelled})]"), name
 
 
 def test_an_empty_home_says_what_to_do_next(new_operator):
