@@ -5,7 +5,7 @@ It has lived through 2026, its clock stands at NOW, and MONTH is the next to be 
 
 import random
 from bisect import bisect
-from contextlib import suppress
+from contextlib import contextmanager, nullcontext, suppress
 from datetime import date, timedelta
 from itertools import accumulate, count, islice, pairwise
 
@@ -168,7 +168,8 @@ def play_year(site):
         for start, end in months(YEAR[0], MONTH[1]):
             with operator.at(min(midnight(start - 7 * DAY), _ACTIVATED_AT)).write() as work:
                 if start == _NEW_FORECASTS:
-                    _change_forecasts(work, start)
+                    with _indexed_afterwards(work.connection) if site.points > _ROWS_PER_FILE else nullcontext():
+                        _change_forecasts(work, start)
                 switching = map(malo, dice.sample(range(site.groups, site.points), site.points // 120))
                 timelines = work.register.timelines(list(switching))
                 for point, timeline in timelines.items():
@@ -188,6 +189,16 @@ def play_year(site):
             work.key_values.set(jobs.SWEPT_UNTIL, work.now)  # or the first sweep would make up a year of jobs
         sweep(operator.home)  # a tick would also build the search's index
         relay(operator.home)
+
+
+@contextmanager
+def _indexed_afterwards(connection):
+    """Saves the largest grid's set-up a quarter of an hour."""
+    for index in supply.indexes:
+        index.drop(connection)
+    yield
+    for index in supply.indexes:
+        index.create(connection)
 
 
 def _change_forecasts(work, day):
