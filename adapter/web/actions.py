@@ -66,6 +66,7 @@ class Actions:
         labels: Mapping[str, str] | None = None,
         status: int = 200,
         answer: Any = Report,
+        json: bool = True,
     ) -> Callable[[Run], Run]:
         """`lead` stands above the inputs, and `labels` names a dataclass's fields.
 
@@ -79,6 +80,8 @@ class Actions:
             body = {"body": action.model} if action.model else {}
             self._pages.get(f"{path}/form")(_with_parameters(action.page, within))
             self._pages.post(path)(_with_parameters(action.submit, within))
+            if not json:
+                return run
             self._api.post(
                 path,
                 name=run.__name__,

@@ -8,11 +8,14 @@ from dataclasses import dataclass, field, replace
 from datetime import date, datetime, timedelta
 from typing import Any, Literal
 
+from fastapi import Request, Response
+
 from adapter.engine.home import Home
 from adapter.engine.work import Snapshot
 from adapter.errors import Refused, WrongCall
 from adapter.store.key_values import KeyValues
 from adapter.web.calls import Call
+from adapter.web.store.outcomes import Outcome
 from messages.text import _, from_json, to_json
 
 KEPT = 5  # of each kind
@@ -42,6 +45,17 @@ class Calculation:
     revision: int | None = None  # of the data behind it
     remarks: list[str] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
+
+    def as_started(self, page: str) -> Outcome:
+        said = _("The calculation for {first} to {last} has started.", first=self.first, last=self.last)
+        return Outcome([said], page=page, answer=self)
+
+
+def until_done(request: Request, one: Calculation | None, page: Response) -> Response:
+    if one and one.state == "running":
+        url = request.url.remove_query_params("done")
+        page.headers["Refresh"] = f"2; url={url.path}?{url.query}".rstrip("?")
+    return page
 
 
 Compute = Callable[[Snapshot, Calculation], Result]

@@ -19,6 +19,7 @@ from adapter.web.rendering import language_of, render
 from adapter.wording import term
 
 Row = dict[str, Any]
+OwnRows = Callable[[Snapshot, Sequence[Column[Row]]], Rows[Row]]
 
 MOST_ROWS = 5000
 
@@ -29,7 +30,7 @@ _STORED_NAMES |= {"tariff"}
 @dataclass(frozen=True)
 class Overview:
     columns: Mapping[str, str]  # labels by name. `malo`, `supplier` and `partner` are shown as links.
-    rows: Iterable[Sequence[Any]] | Select[Any]  # a query's first column is its key
+    rows: Iterable[Sequence[Any]] | Select[Any] | OwnRows  # a query's first column is its key
     empty: str
     notes: Sequence[str] = ()
     sort: str = ""  # by default the first column
@@ -40,7 +41,9 @@ class Overview:
         """Rows that are no query are read now, so call it while their snapshot is open."""
         columns: list[Column[Row]] = [Column(name, label, partial(_cell, name)) for name, label in self.columns.items()]
         sort = self.sort or columns[0].name
-        if not isinstance(query := self.rows, Select):
+        if callable(query := self.rows):
+            return lambda snapshot, __: query(snapshot, columns)
+        if not isinstance(query, Select):
             most = MOST_DOWNLOADED if wanted.format == "csv" else MOST_ROWS
             rows = self._named(islice(query, most + 1) if self.is_long else query)
             is_cut = self.is_long and len(rows) > most and wanted.format != "csv"  # a download is whole, or refused
@@ -91,13 +94,22 @@ class Overviews:
                         return render(request, "overview.html", 422, refusal=refusal, wanted=wanted, **shown)
                 return as_page(request, "overview.html", rows_of, wanted, overview=overview, **shown)
 
+            page.__annotations__["wanted"] = Annotated[model, Query()]
+            self._pages.get(path)(page)
+            return self.add_json(path, title)(read) if json else read
+
+        return register
+
+    def add_json(self, path: str, title: str) -> Callable[[Read], Read]:
+        """The JSON route alone."""
+
+        def register(read: Read) -> Read:
             def route(request: Request, response: Response, wanted: Wanted) -> Any:
                 return as_json(request, response, lambda at, one: read(at, one).rows_of(one)(at, one), wanted)
 
-            page.__annotations__["wanted"] = route.__annotations__["wanted"] = Annotated[model, Query()]
-            self._pages.get(path)(page)
-            if json:
-                self._api.get(path, name=read.__name__, description=title, response_model=list[Row])(route)
+            model = get_type_hints(read)["wanted"]
+            route.__annotations__["wanted"] = Annotated[model, Query()]
+            self._api.get(path, name=read.__name__, description=title, response_model=list[Row])(route)
             return read
 
         return register

@@ -2,16 +2,17 @@
 
 from dataclasses import dataclass, replace
 from datetime import date
-from itertools import islice
 from typing import Annotated
 
 from fastapi import APIRouter, Path
 
 from adapter.partners import use_cases as partners
 from adapter.reporting import use_cases as reporting
+from adapter.reporting.mabis.clearing import asked_version
 from adapter.web.access import HomeOf
 from adapter.web.actions import Actions, Call, Outcome
 from adapter.web.inputs import PAGE_SIZE, Instant, Page, Text
+from adapter.web.queries.clearing import ClearingRows
 from adapter.web.sending import PartnerOrder
 from messages.text import _
 
@@ -44,4 +45,5 @@ def clearing_list(
     """The points behind a sum series, as they were known when its version was made. By default the latest."""
     query = reporting.ClearingQuery(zaehlpunkt, date.fromisoformat(f"{month}-01"), version)
     with home.read() as snapshot:
-        return list(islice(reporting.clearing_rows(snapshot, query), (page - 1) * PAGE_SIZE, page * PAGE_SIZE))
+        rows = ClearingRows(asked_version(snapshot, query), None, snapshot)
+        return [reporting.ClearingRow(**row) for row in rows.by_point(False, PAGE_SIZE, (page - 1) * PAGE_SIZE)]

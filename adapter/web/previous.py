@@ -1,8 +1,9 @@
-"""The comparison with the previous system."""
+"""The comparison with the previous system. Pages show the latest that was made, and the JSON route makes one."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date, datetime
-from typing import Annotated
+from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Request, Response
 from pydantic import Field
@@ -10,11 +11,10 @@ from pydantic import Field
 from adapter.calendar import DAY, month_start
 from adapter.engine.home import Home
 from adapter.engine.work import Snapshot
-from adapter.errors import Refused, WrongCall
+from adapter.errors import Refused
 from adapter.language import Language, worded
 from adapter.store.previous_records import SeriesName
 from adapter.takeover.comparison import (
-    Comparison,
     ComparisonRequest,
     NamedConvention,
     SeriesRow,
@@ -25,11 +25,15 @@ from adapter.takeover.comparison import (
 from adapter.takeover.figures import WH_PER_KW
 from adapter.takeover.points import PointFinding
 from adapter.takeover.workbook import comparison_workbook
-from adapter.web.access import HomeOf
+from adapter.web.access import HomeOf, home_of
+from adapter.web.actions import Actions, Call, Outcome
+from adapter.web.calculations import until_done
 from adapter.web.chart_files import XLSX, Form, chart_file
+from adapter.web.checks import CheckedPeriod
 from adapter.web.inputs import PAGE_SIZE, Day, QueryString, Text
 from adapter.web.lists import as_page, audited_download
 from adapter.web.queries.charts import ROUNDED, Chart
+from adapter.web.queries.comparisons import COMPARISONS, comparison_of, points_of
 from adapter.web.queries.filters import WantedPoint, WantedSupplier, having
 from adapter.web.queries.rows import Column, Gathered
 from adapter.web.rendering import language_of, render
@@ -37,6 +41,7 @@ from adapter.wording import term
 from messages.text import _
 
 pages, api = APIRouter(), APIRouter()
+actions = Actions(pages, api)
 
 _POINT_COLUMNS: list[Column[PointFinding]] = [
     Column("malo", _("Point"), lambda one: one.malo),
@@ -106,7 +111,8 @@ class ShownCurves:
 @api.get("/previous/comparison")
 def get_comparison(home: HomeOf, period: Annotated[Period, Query()]) -> ShownComparison:
     """Our series and schedules beside the previous system's, with the causes of each difference."""
-    one = _compare(home, period.request())
+    with home.read() as snapshot:
+        one = compare_previous(snapshot, period.request())
     return ShownComparison(
         one.agrees, one.verdict, one.series, one.conventions, one.points, one.not_compared, one.notes
     )
@@ -120,39 +126,57 @@ def get_curves(home: HomeOf, chosen: Annotated[Chosen, Query()]) -> ShownCurves:
     return ShownCurves(grid.starts(), *(None if wh is None else wh.tolist() for wh in (previous, ours)))
 
 
+@actions.add("/previous", _("Comparison with the previous system"), back="/previous", json=False)
+def start_comparison(call: Call, body: CheckedPeriod) -> Outcome:
+    return COMPARISONS.begin(call, body)
+
+
 @pages.get("/previous")
 def comparison_page(request: Request, home: HomeOf, period: Annotated[OpenPeriod, Query()]) -> Response:
-    """It waits to be asked, since a large grid takes a while."""
     with home.read() as snapshot:
         month = last_month(snapshot)
-    first: date = period.first or month or month_start(snapshot.today, -1)
-    last = period.last or month_start(first, 1) - DAY
-    found, refusal, rows = None, None, []
-    if period.first:
-        try:
-            found = _compare(home, ComparisonRequest(first, last + DAY))
-            rows = sorted(found.series, key=lambda row: (-row.largest_gap_kwh, row.supplier is not None))[:PAGE_SIZE]
-        except Refused as error:
-            refusal = error.reason, error.problems
-        except WrongCall as error:
-            refusal = str(error), ()
-    context = {"first": first, "last": last, "found": found, "rows": rows, "has_archive": month is not None}
-    return render(request, "previous.html", precision=ROUNDED, refusal=refusal, **context)
+        first: date = period.first or month or month_start(snapshot.today, -1)
+        last = period.last or month_start(first, 1) - DAY
+        checked = COMPARISONS.of_period(home, snapshot, first, last)
+        asked = checked.calculation if checked else None
+        found, points = comparison_of(snapshot, asked.number) if asked and asked.state == "done" else (None, 0)
+    rows = sorted(found.series if found else (), key=lambda row: (-row.largest_gap_kwh, row.supplier is not None))
+    context = {"first": first, "last": last, "checked": checked, "has_archive": month is not None}
+    context |= {"found": found, "rows": rows[:PAGE_SIZE], "points": points}
+    return until_done(request, asked, render(request, "previous.html", precision=ROUNDED, **context))
 
 
 @pages.get("/previous/points")
 def points_page(request: Request, wanted: Annotated[WantedPoints, Query()]) -> Response:
-    return as_page(request, "previous_list.html", _point_rows, wanted)
+    def rows_of(snapshot: Snapshot, number: int) -> Gathered[PointFinding]:
+        return Gathered(_POINT_COLUMNS, "malo", having(points_of(snapshot, number), malo=wanted.malo))
+
+    return _list_page(request, wanted, rows_of)
 
 
 @pages.get("/previous/sums")
 def series_page(request: Request, wanted: Annotated[WantedSeries, Query()]) -> Response:
-    return as_page(request, "previous_list.html", _series_rows, wanted)
+    def rows_of(snapshot: Snapshot, number: int) -> Gathered[SeriesRow]:
+        found, _points = comparison_of(snapshot, number)
+        rows = having(found.series, bilanzkreis=wanted.bilanzkreis, supplier=wanted.supplier)
+        return Gathered(_SERIES_COLUMNS, "-largest_gap_kwh", rows)
+
+    return _list_page(request, wanted, rows_of)
 
 
 @pages.get("/previous/workbook")
 def workbook(request: Request, home: HomeOf, period: Annotated[Period, Query()]) -> Response:
-    content = comparison_workbook(_compare(home, period.request()), home.settings, language_of(request))
+    with home.read() as snapshot:
+        checked = COMPARISONS.of_period(home, snapshot, period.first, period.last)
+        if not checked or checked.calculation.state != "done":
+            raise Refused(_("There is no result for {first} to {last} yet.", first=period.first, last=period.last))
+        found, _count = comparison_of(snapshot, checked.calculation.number)
+        found.points = points_of(snapshot, checked.calculation.number)
+    if checked.is_outdated:
+        found.notes.insert(
+            0, _("This result may be out of date: data, messages, settings or the day have changed since.")
+        )
+    content = comparison_workbook(found, home.settings, language_of(request))
     return audited_download(request, f"comparison_{period.first}_{period.last}.xlsx", content, XLSX)
 
 
@@ -178,20 +202,16 @@ def _chart(home: Home, chosen: Chosen, language: Language) -> Chart:
     return Chart(_("Comparison {series}", series=title), title, grid.starts(), series, precision=ROUNDED)
 
 
-def _point_rows(snapshot: Snapshot, wanted: WantedPoints) -> Gathered[PointFinding]:
-    found = compare_previous(snapshot, wanted.request()).points
-    return Gathered(_POINT_COLUMNS, "malo", having(found, malo=wanted.malo))
-
-
-def _series_rows(snapshot: Snapshot, wanted: WantedSeries) -> Gathered[SeriesRow]:
-    found = compare_previous(snapshot, wanted.request()).series
-    rows = having(found, bilanzkreis=wanted.bilanzkreis, supplier=wanted.supplier)
-    return Gathered(_SERIES_COLUMNS, "-largest_gap_kwh", rows)
-
-
-def _compare(home: Home, request: ComparisonRequest) -> Comparison:
-    with home.read() as snapshot:
-        return compare_previous(snapshot, request)
+def _list_page(
+    request: Request, wanted: WantedPoints | WantedSeries, rows_of: Callable[[Snapshot, int], Gathered[Any]]
+) -> Response:
+    with (home := home_of(request)).read() as snapshot:
+        checked = COMPARISONS.of_period(home, snapshot, wanted.first, wanted.last)
+        asked = checked.calculation if checked else None
+        rows = rows_of(snapshot, asked.number) if asked and asked.state == "done" else None
+    if rows is None:
+        return until_done(request, asked, render(request, "previous_list.html", wanted=wanted, checked=checked))
+    return as_page(request, "previous_list.html", lambda *__: rows, wanted, checked=checked)
 
 
 def _name(chosen: Chosen) -> SeriesName:

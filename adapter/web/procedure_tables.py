@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
+from functools import partial
 from math import isnan
 from operator import attrgetter
 from typing import Annotated
@@ -16,7 +17,6 @@ from adapter.calendar import DAY, Grid, local_day, midnight, month_start
 from adapter.engine.work import Snapshot
 from adapter.errors import Refused
 from adapter.explain import compare_sums
-from adapter.explain.reconcile import all_clear, reconcile
 from adapter.imports import IMPORTERS
 from adapter.imports.history import PastImport, list_imports
 from adapter.master_data.store.changes import forecast_proposal, lists_of
@@ -28,11 +28,13 @@ from adapter.profiles.sums.point import balanced_kw
 from adapter.register import BEGINNING, FOREVER
 from adapter.reporting import use_cases as reporting
 from adapter.reporting.balance.use_cases import BacktestRequest, backtest, forecast_day
+from adapter.reporting.mabis.clearing import asked_version
 from adapter.store.processes import process_case
 from adapter.web.fields import PROFILES, Choices, one_of
-from adapter.web.inputs import Day, Instant, Month, Text, period_of
+from adapter.web.inputs import Day, Instant, Month, Text
 from adapter.web.overviews import Overview, Overviews
-from adapter.web.queries.filters import WantedPoint, WantedSpan, WantedSupplier, having
+from adapter.web.queries.clearing import ClearingRows
+from adapter.web.queries.filters import WantedPeriod, WantedPoint, WantedSpan, WantedSupplier, having
 from adapter.web.queries.rows import Wanted, equal
 from adapter.wording import term
 from messages.text import _
@@ -53,13 +55,6 @@ class WantedMonth(Wanted):
 
     def month_or(self, snapshot: Snapshot, months_ahead: int) -> date:
         return self.month or month_start(snapshot.today, months_ahead)
-
-
-class WantedPeriod(WantedSpan):
-    def period(self, snapshot: Snapshot) -> tuple[date, date]:
-        """By default the last month."""
-        first = self.first or month_start(self.last or month_start(snapshot.today, -1))
-        return period_of(first, self.last or month_start(first, 1) - DAY)
 
 
 class WantedCases(WantedSupplier, WantedPoint):
@@ -84,10 +79,6 @@ class WantedZaehlpunkte(WantedSupplier):
 
 class WantedProfile(Wanted):
     profile: Text | None = None
-
-
-class WantedChecks(WantedPeriod):
-    findings: bool = Field(False, title=_("Only what does not agree"))
 
 
 class WantedChanges(WantedPeriod):
@@ -170,26 +161,6 @@ def list_lists(snapshot: Snapshot, wanted: WantedLists) -> Overview:
     return Overview(columns | {"outbox_id": _("File")}, rows, empty)
 
 
-@overviews.add("/reconciliation", _("Reconciliation"))
-def list_checks(snapshot: Snapshot, wanted: WantedChecks) -> Overview:
-    checks = reconcile(snapshot, *wanted.period(snapshot))
-    rows = (
-        (
-            *(one.month, one.bilanzkreis, one.kind, one.level, one.supplier),
-            *(round_float(kwh, 3) for kwh in (one.sum_kwh, one.level_kwh, one.rounding_kwh)),
-            *(one.difference_kwh, one.result, one.note),
-        )
-        for one in checks
-        if one.is_finding or not wanted.findings
-    )
-    columns = {"month": _("Month"), **_BILANZKREIS, "kind": _("Type"), "level": _("Compared with"), **_SUPPLIER}
-    columns |= {"sum_kwh": _("Our sum, kWh"), "level_kwh": _("There, kWh"), "rounding_kwh": _("Rounding, kWh")}
-    columns |= {"difference_kwh": _("Difference, kWh"), "result": _("Outcome"), "note": _("Remark")}
-    count = sum(one.is_finding for one in checks)
-    notes = [_("Comparisons that do not agree: {count:,} of {all:,}", count=count, all=len(checks))] if checks else []
-    return Overview(columns, rows, all_clear(checks), notes)
-
-
 @overviews.add("/sum-changes", _("What has changed in the sums?"))
 def list_sum_changes(snapshot: Snapshot, wanted: WantedChanges) -> Overview:
     columns = {"line": _("No."), "label": _("Concerns"), "value": _("Value")}
@@ -244,10 +215,10 @@ def list_clearing(snapshot: Snapshot, wanted: WantedClearing) -> Overview:
     columns |= {"net_power_kw": _("Net power, kW")}
     if not wanted.zaehlpunkt:
         return Overview(columns, (), _("Choose a Zählpunkt and a month."))
-    query = reporting.ClearingQuery(wanted.zaehlpunkt, wanted.month_or(snapshot, -1), wanted.version, wanted.malo)
-    rows = map(attrgetter(*columns), reporting.clearing_rows(snapshot, query))
+    query = reporting.ClearingQuery(wanted.zaehlpunkt, wanted.month_or(snapshot, -1), wanted.version)
+    rows = partial(ClearingRows, asked_version(snapshot, query), wanted.malo)
     which = _("Version of {at}", at=wanted.version) if wanted.version else _("The latest version")
-    return Overview(columns, rows, _("The series holds no point."), [which], is_long=True)
+    return Overview(columns, rows, _("The series holds no point."), [which])
 
 
 @overviews.add("/profiles", _("Profiles"))

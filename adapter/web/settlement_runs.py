@@ -21,7 +21,7 @@ from adapter.settlement.use_cases import AccrualLine, AccrualRequest, Settlement
 from adapter.web import lists
 from adapter.web.access import HomeOf
 from adapter.web.actions import Actions, Call, Outcome
-from adapter.web.calculations import Calculation, Calculations, Result
+from adapter.web.calculations import Calculation, Calculations, Result, until_done
 from adapter.web.inputs import Day, Filled, RowId, Text, found
 from adapter.web.queries.filters import WantedSupplier, having
 from adapter.web.queries.preview_lines import WantedLines, line_rows
@@ -178,7 +178,7 @@ def preview_page(request: Request, home: HomeOf, number: RowId, wanted: BySuppli
     shown = get_preview(home, number)
     rows_of = _by_supplier(TOTAL_COLUMNS, shown.preview.totals if shown.preview else [])
     page = lists.as_page(request, "settlement_preview.html", rows_of, wanted, shown=shown)
-    return _until_done(request, shown.calculation, page)
+    return until_done(request, shown.calculation, page)
 
 
 @pages.get(f"{_PREVIEWS}/{{number}}/to-send")
@@ -200,7 +200,7 @@ def accrual_page(request: Request, home: HomeOf, number: RowId, wanted: BySuppli
         asked = found(ACCRUALS.get(home, snapshot, number), _missing(number))
         rows_of = _by_supplier(_ACCRUAL_COLUMNS, _accrual_lines(snapshot, number))
     page = lists.as_page(request, "settlement_accrual.html", rows_of, wanted, asked=asked, bases=_BASES)
-    return _until_done(request, asked, page)
+    return until_done(request, asked, page)
 
 
 @pages.get("/settlements/approvals/{task_id}")
@@ -225,14 +225,7 @@ def _by_supplier(columns: list[Column[T]], rows: list[T]) -> Callable[[Snapshot,
 
 
 def _started(one: Calculation, path: str) -> Outcome:
-    said = _("The calculation for {first} to {last} has started.", first=one.first, last=one.last)
-    return Outcome([said], page=f"{path}/{one.number}", answer=one)
-
-
-def _until_done(request: Request, one: Calculation, page: Response) -> Response:
-    if one.state == "running":
-        page.headers["Refresh"] = f"2; url={request.url.path}"
-    return page
+    return one.as_started(f"{path}/{one.number}")
 
 
 def _lines_of(number: int, supplier: str, snapshot: Snapshot, wanted: WantedLines) -> Gathered[SettlementLine]:

@@ -12,16 +12,29 @@ from fastapi.testclient import TestClient
 from adapter.calendar import DAY, month_start
 from adapter.operations import indexing
 from adapter.register import Role
+from adapter.reporting.use_cases import zaehlpunkte
 from adapter.settlement.store import invoices
-from adapter.web import accounts
-from adapter.web.app import create_app
+from adapter.takeover.comparison import last_month
+from adapter.web import accounts, app
+from messages.identifiers import mp_id_from
 from tests.benchmarks.figures import Figure, stopwatch
-from tests.benchmarks.operator import INCUMBENT_BK, LARGE_CUSTOMER, MABIS_MONTH, MONTH, YEAR, Generated, malo
+from tests.benchmarks.operator import (
+    ANALYTIC_MONTH,
+    INCUMBENT_BK,
+    LARGE_CUSTOMER,
+    MABIS_MONTH,
+    MONTH,
+    YEAR,
+    Generated,
+    malo,
+)
 from tests.support.operator import BERGLICHT
 from tests.web import cast
 
 _TARGET_MS = 300
 _OWN_ROW_MS = 100
+_INCUMBENT = mp_id_from("990100000000")
+_AROUND_FEW = {"over": 15, "under": 16}  # the ranks of the suppliers with about 5,000 points in a million
 
 
 def build_index(site):
@@ -48,6 +61,9 @@ def searches(operator, points):
     }
     paths = {f"search-{name}": f"/search?{urlencode({'q': text})}" for name, text in texts.items()}
     paths |= {f"points-{name}": f"/points?{urlencode({'q': text})}" for name, text in texts.items()}
+    for side, rank in _AROUND_FEW.items():
+        of_supplier = f"/points?supplier={sorted(suppliers)[min(rank, len(suppliers) - 1)]}"
+        paths |= {f"points-just-{side}": of_supplier, f"points-just-{side}-by-address": f"{of_supplier}&sort=address"}
     return paths | {
         "points-of-largest": f"/points?bilanzkreis={INCUMBENT_BK}",
         "points-of-smallest": f"/points?supplier={suppliers[-1]}",
@@ -58,10 +74,10 @@ def searches(operator, points):
 
 def pages(site):
     with Generated(site) as operator:
-        paths = _paths(operator) | searches(operator, site.points)
-        with TestClient(create_app(operator.home), base_url="http://127.0.0.1") as client:
+        paths = _paths(operator) | _tables(operator) | _forms() | searches(operator, site.points)
+        with TestClient(app.create_app(operator.home), base_url="http://127.0.0.1") as client:
             _log_in(operator, client)
-            paths |= _calculated(operator, client)
+            paths |= _calculated(operator, client) | _checked(operator, client)
             page_ms = {name: _milliseconds(client, path) for name, path in paths.items()}
             pictures = {
                 name: re.search(r'<img[^>]* src="(/charts/[^"]+)"', client.get(paths[name]).text) for name in paths
@@ -102,22 +118,70 @@ def _paths(operator):
     }
 
 
+def _tables(operator):
+    """What the page of procedures leads to, but for the forecast, which needs more weeks of grid series."""
+    with operator.read() as snapshot:
+        today, series = snapshot.today, [one for one in zaehlpunkte(snapshot) if one.bilanzkreis == INCUMBENT_BK]
+    analytic = f"first={ANALYTIC_MONTH[0]}"
+    plain = ("procedures", "outages", "import-history", "lists", "zaehlpunkte", "profiles", "charts")
+    paths = {name: f"/{name}" for name in plain} | {
+        "schedule-days": f"/schedule-days?month={MONTH[0]}",
+        "point-messages": f"/point-messages?malo={LARGE_CUSTOMER}",
+        "point-curve": f"/point-curve?malo={LARGE_CUSTOMER}",
+        "sum-changes": f"/sum-changes?first={MABIS_MONTH}&since={today}",
+        "grid-series": f"/grid-series?month={ANALYTIC_MONTH[0]}",
+        "analytic-groups": f"/analytic-groups?day={ANALYTIC_MONTH[0]}",
+        "explain-balance": f"/explain/balance?start={ANALYTIC_MONTH[0]}T12:00:00Z",
+        "exchanged-series": "/balance/exchanged",
+        "profile-costs": f"/balance/profiles?{analytic}&profile=H0&instead=H25",
+    }
+    for one in series:
+        name = f"clearing-{one.series_type}-{'supplier' if one.supplier else 'bilanzkreis'}"
+        paths[name] = f"/clearing-lists?zaehlpunkt={one.id}&month={MABIS_MONTH}"
+        paths[f"{name}-backwards"] = f"{paths[name]}&sort=-malo&page=2"
+    return paths
+
+
+def _forms():
+    """Those that need no more than a point or a supplier."""
+    forms = (route.path for topic in app._TOPICS for route in topic.pages.routes if route.path.endswith("/form"))
+    filled = {form: form.replace("{malo}", LARGE_CUSTOMER).replace("{mp_id}", _INCUMBENT) for form in forms}
+    return {form: path for form, path in filled.items() if "{" not in path}
+
+
+def _checked(operator, client):
+    """A month's reconciliation, and the comparison if there is an archive. Only their pages are timed."""
+    reconciliation = _result(client, "/reconciliation", MABIS_MONTH, month_start(MABIS_MONTH, 1))
+    paths = {"reconciliation": reconciliation, "reconciliation-sorted": f"{reconciliation}&sort=-sum_kwh&page=2"}
+    with operator.read() as snapshot:
+        month = last_month(snapshot)
+    if not month:
+        return paths | {"previous": "/previous"}
+    paths["previous"] = previous = _result(client, "/previous", month, month_start(month, 1))
+    paths |= {f"previous-{name}": previous.replace("?", f"/{name}?") for name in ("points", "sums")}
+    return paths | {"previous-chart": f"/previous/chart?month={month}&bilanzkreis={INCUMBENT_BK}&type=SLS"}
+
+
+def _result(client, action, start, end):
+    """The address of a calculation, once it is done."""
+    entries = {"csrf": _csrf(client, f"{action}/form"), "first": start, "last": end - DAY}
+    path = client.post(action, data=entries).url.copy_remove_param("done").raw_path.decode()
+    while "Refresh" in (page := client.get(path)).headers:
+        time.sleep(0.5)
+    assert "<table" in page.text, page.text[-2000:]
+    return path
+
+
 def _calculated(operator, client):
     """A year's preview and accrual. They are worked out in the background, and only their pages are timed."""
-    paths = {}
-    for kind in ("preview", "accrual"):
-        form = f"/settlements/{kind}s"
-        entries = {"csrf": _csrf(client, f"{form}/form"), "first": YEAR[0], "last": YEAR[1] - DAY}
-        paths[f"settlement-{kind}"] = path = client.post(form, data=entries).url.path
-        while "Refresh" in (page := client.get(path)).headers:
-            time.sleep(0.5)
-        assert "<table" in page.text, page.text[-2000:]
+    paths = {f"settlement-{kind}": _result(client, f"/settlements/{kind}s", *YEAR) for kind in ("preview", "accrual")}
     with operator.read() as snapshot:
         supplier = snapshot.register.timeline(LARGE_CUSTOMER).supplier_on(YEAR[0])
     lines = f"{paths['settlement-preview']}/lines/{supplier}"
     paths |= {"preview-lines": f"{lines}?sort=-malo", "preview-lines-of-a-point": f"{lines}?malo={LARGE_CUSTOMER}"}
     assert f"/points/{LARGE_CUSTOMER}" in client.get(paths["preview-lines-of-a-point"]).text
-    return paths | {"preview-to-send": f"{paths['settlement-preview']}/to-send"}
+    preview = paths["settlement-preview"]
+    return paths | {"preview-to-send": f"{preview}/to-send", "preview-sending": f"{preview}/send/form"}
 
 
 def _correct_a_series(operator):

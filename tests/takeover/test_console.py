@@ -6,7 +6,7 @@ from lxml import html
 
 from adapter.web import accounts
 from tests.takeover.old_system import malo
-from tests.web.client import add_clerk, client_of, log_in
+from tests.web.client import add_clerk, calculated, client_of, log_in
 
 JUNE = {"first": "2026-06-01", "last": "2026-06-30"}
 
@@ -18,18 +18,19 @@ def test_the_page_names_the_causes_and_offers_chart_and_workbook(new_home, old):
     assert "Hochladen → Altsystem" in client.get("/previous").text
     assert (
         "Hochladen → Altsystem"
-        in html.fromstring(client.get("/previous", params=JUNE).text).find_class("bad")[0].text_content()
+        in html.fromstring(calculated(client, "/previous", **JUNE).text).find_class("bad")[0].text_content()
     )
-    assert html.fromstring(client.get("/previous", params=JUNE | {"last": "2026-01-01"}).text).find_class("bad")
+    assert html.fromstring(calculated(client, "/previous", **JUNE | {"last": "2029-01-01"}).text).find_class("bad")
+    assert client.get("/previous/workbook", params=JUNE).status_code == 422
 
     old.nominal = True
     old.change(0, annual_kwh=4500)
     old.activate()
     old.report(date(2026, 6, 1))
     operator.cli("import", "previous", old.folder)
-    page = html.fromstring(client.get("/previous", params=JUNE).text)
+    page = html.fromstring(calculated(client, "/previous", **JUNE).text)
 
-    assert not page.find_class("good")
+    assert not page.xpath("//section").pop(0).find_class("good")
     assert page.xpath("//code/text()") == ['profiles.scaling = "nominal"'] and malo(0) in page.text_content()
     assert "4.500 im Altsystem" in page.text_content()
     points, sums = page.xpath("//a[.='Filtern, sortieren oder herunterladen']/@href")
@@ -50,3 +51,22 @@ def test_the_page_names_the_causes_and_offers_chart_and_workbook(new_home, old):
     series = {name: found["series"][0][name] for name in ("month", "bilanzkreis", "type")}
     assert len(api.get("/api/v1/previous/series", params=series).json()["our_wh"]) == 2880
     assert api.get("/api/v1/previous/series", params=series | {"type": "TLS"}).status_code == 422
+
+
+def test_an_agreement_is_marked_once_the_data_have_changed(new_home, old):
+    operator = new_home(old.points)
+    old.activate()
+    old.report(date(2026, 6, 1))
+    operator.cli("import", "previous", old.folder)
+    add_clerk(operator.home)
+    log_in(client := client_of(operator.home))
+    calculated(client, "/previous", **JUNE)
+    assert html.fromstring(client.get("/previous").text).find_class("good")
+
+    with operator.write() as work:
+        work.register.save(malo(0), work.register.timeline(malo(0)).change(date(2026, 6, 1), profile="G0"))
+    for path in ("/previous", "/previous/points", "/previous/sums"):
+        page = html.fromstring(client.get(path, params=JUNE).text)
+        assert page.xpath("//*[@id='outdated']") and not page.find_class("good"), path
+    workbook = openpyxl.load_workbook(io.BytesIO(client.get("/previous/workbook", params=JUNE).content))
+    assert "veraltet" in str(list(workbook.worksheets[0].values))

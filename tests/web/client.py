@@ -1,3 +1,4 @@
+import time
 from unittest.mock import patch
 
 from lxml import html
@@ -36,6 +37,15 @@ def csrf_on(client, path):
 
 def log_in(client, name="clerk", password=PASSWORD, **more):
     return client.post("/login", data={"csrf": csrf_on(client, "/login"), "name": name, "password": password, **more})
+
+
+def calculated(client, path, **period):
+    """The page of a calculation in the background, once that has ended."""
+    entries = {"csrf": csrf_on(client, f"{path}/form"), **period}
+    address = client.post(path, data=entries, follow_redirects=False).headers["Location"]
+    while "Refresh" in (page := client.get(address)).headers:
+        time.sleep(0.05)
+    return page
 
 
 def api_of(home):

@@ -13,9 +13,7 @@ from playwright.sync_api import expect
 from adapter.profiles.use_cases import catalogue
 from adapter.reporting.use_cases import zaehlpunkte
 from adapter.settlement.scheduler import APPROVAL
-from adapter.web import lists, overviews
 from adapter.web.store.outcomes import queued_after
-from messages.identifiers import malo_from
 from tests.reporting.balance.test_mabis import DBA, grid
 from tests.reporting.mabis.scene import OURS, SENDING, adopt_sample_zaehlpunkte
 from tests.support.operator import AUENSTROM_BK
@@ -240,21 +238,10 @@ def test_each_version_of_a_series_leads_to_its_own_clearing_list(new_operator):
     assert [FLAT in desk.open(link).text("content") for link in links] == [False, True] * 2
 
 
-def test_a_long_clearing_list_says_what_its_pages_cover(new_operator, monkeypatch):
-    monkeypatch.setattr(overviews, "MOST_ROWS", 2), monkeypatch.setattr(lists, "PAGE_SIZE", 1)
-    operator = reporting_sums(new_operator)
-    for point in (FLAT, last := malo_from("9900000001")):
-        operator.add_point(point, **OURS)
-    desk = Desk(operator)
-    desk.carry_out("/mabis/sending", month="2026-10")
-    link = desk.page.xpath("//a[.='Clearingliste']/@href")[0]
-    text = desk.open(link).text("content")
-    assert "von mehr als 2" in text and "nur die ersten 2 Einträge" in text
-    assert len(desk.client.get(f"{link}&format=csv").text.splitlines()) == 1 + 3
-    assert "nur die ersten" not in desk.open(f"{link}&malo={last}").text("content")
-    assert desk.page.xpath("//td/a/text()")[0] == last
-    [show_all] = desk.open(f"{link}&malo=1").page.xpath("//p[@class='empty']/a/@href")
-    assert "von mehr als 2" in desk.open(show_all).text("content")
+def test_proposals_are_set_or_discarded_only_from_their_whole_list(new_operator):
+    desk, acting = Desk(proposing(new_operator)), "//main//*[contains(@href|@action, '/proposals/')]"
+    assert len(desk.open("/proposals").page.xpath(acting)) == 2
+    assert desk.open(f"/proposals?malo={MUELLER}").page.xpath("//tbody") and not desk.page.xpath(acting)
 
 
 def test_a_points_messages_and_a_months_days_are_filtered_and_downloaded(new_operator):

@@ -1,6 +1,6 @@
 """Clearing lists: the points behind one version of a series, as they were known when it was made."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime
 from decimal import Decimal
@@ -69,50 +69,75 @@ class ClearingRow:
     specific_work: Decimal | None
     net_power_kw: Decimal | None
 
+    @classmethod
+    def of(cls, one: Listed, month: date) -> "ClearingRow":
+        last = min(one.end, month_start(month, 1)) - DAY
+        return cls(
+            *(one.malo, one.data.supplier, max(one.start, month), last, one.profile),
+            annual_kwh=one.value if one.quantity == "annual_kwh" else None,
+            specific_work=one.value if one.quantity == "specific_work" else None,
+            net_power_kw=one.value if one.quantity == "net_power_kw" else None,
+        )
+
+
+class Clearing:
+    """What the slices of the register come to in one version. `then` is the snapshot at its revision."""
+
+    def __init__(self, then: Snapshot, curves: Curves, version: SeriesVersion) -> None:
+        self._curves, self._version, self._covered = curves, version, covered_days(version)
+        self._out_of_service = outages(then, version.month, month_start(version.month, 1))
+
+    def spans(self, malo: str, since: date, until: date) -> Sequence[tuple[date, date]]:
+        """A slice's period, with outages and scheduled days cut out."""
+        gaps = self._out_of_service.get(malo, ())
+        if not gaps and not self._version.scheduled_days:
+            return [(since, until)]
+        return periods(d for d in self._covered if since <= d < until and not any(a <= d < b for a, b in gaps))
+
+    def listed(self, malo: str, start: date, end: date, data: PointData) -> Listed | None:
+        """None if the point has no part in a series of this kind."""
+        curves, kind = self._curves, self._version.kind
+        found = next(((k, q) for k, q in curves.weighting(data) if curves.kind(k) is kind), None)
+        if found is None or data.supplier is None:
+            return None
+        key, quantity = found
+        value = getattr(data, quantity)
+        if kind.has_whole_forecast:
+            value = round_decimal(value)  # the handbook allows no decimals
+        return Listed(malo, start, end, data, key.profile, quantity, value)
+
 
 def clearing_rows(snapshot: Snapshot, query: ClearingQuery) -> Iterator[ClearingRow]:
     """The list behind a version of a supplier's or a Bilanzkreis's series, whether or not anybody ordered it."""
-    name, month, end = query.zaehlpunkt.upper(), query.month, month_start(query.month, 1)
+    version = asked_version(snapshot, query)
+    then = snapshot.as_of(version.revision)
+    curves = Curves(then, query.month, month_start(query.month, 1))
+    return (ClearingRow.of(one, query.month) for one in listed_points(then, curves, version, query.malo))
+
+
+def asked_version(snapshot: Snapshot, query: ClearingQuery) -> SeriesVersion:
+    name, month = query.zaehlpunkt.upper(), query.month
     sent = Mabis(snapshot.connection).versions(month, month + DAY, name)
     if not sent:
         raise Refused(_("{name} has no series for {month:%Y-%m}; `mabis list` shows them", name=name, month=month))
     if not (chosen := [one for one in sent if query.version in (None, one.version)]):
         versions = [f"{one.version:%Y%m%d%H%M%S}" for one in sent]
         raise Refused(_("{name} has only the versions {versions}", name=name, versions=versions))
-    then = snapshot.as_of(chosen[-1].revision)
-    return (
-        ClearingRow(
-            *(one.malo, one.data.supplier, max(one.start, month), min(one.end, end) - DAY, one.profile),
-            annual_kwh=one.value if one.quantity == "annual_kwh" else None,
-            specific_work=one.value if one.quantity == "specific_work" else None,
-            net_power_kw=one.value if one.quantity == "net_power_kw" else None,
-        )
-        for one in listed_points(then, Curves(then, month, end), chosen[-1], query.malo)
-    )
+    return chosen[-1]
 
 
 def listed_points(then: Snapshot, curves: Curves, version: SeriesVersion, only: str | None = None) -> Iterator[Listed]:
     """`then` is the snapshot at the version's revision. Outages and scheduled days are cut out of the periods."""
     month, end = version.month, month_start(version.month, 1)
-    out_of_service = outages(then, month, end)
-    covered = covered_days(version)
+    clearing = Clearing(then, curves, version)
     equal = {name: value for name, value in (("supplier", version.supplier), ("malo", only)) if value}
     of_kind = [name for name, profile in curves.catalogue.profiles.items() if profile.kind is version.kind]
     profiles = None if version.kind is ProfileKind.SLP else of_kind  # an unknown profile counts as a standard one
     supplied = then.register.between(month, end, profiles, bilanzkreis=version.bilanzkreis, **equal)
     for malo, (since, until, data) in supplied:
-        found = next(((k, q) for k, q in curves.weighting(data) if curves.kind(k) is version.kind), None)
-        if found is None or data.supplier is None:
-            continue
-        key, quantity = found
-        value = getattr(data, quantity)
-        if version.kind.has_whole_forecast:
-            value = round_decimal(value)  # the handbook allows no decimals
-        spans = [(since, until)]
-        if version.scheduled_days or malo in out_of_service:
-            gaps = out_of_service.get(malo, ())
-            spans = periods(d for d in covered if since <= d < until and not any(a <= d < b for a, b in gaps))
-        yield from (Listed(malo, first, last, data, key.profile, quantity, value) for first, last in spans)
+        for first, last in clearing.spans(malo, since, until):
+            if one := clearing.listed(malo, first, last, data):
+                yield one
 
 
 def sent_version(snapshot: Snapshot, zaehlpunkt: Zaehlpunkt, month: date, version: datetime) -> SeriesVersion:

@@ -6,7 +6,9 @@ from typing import TypeVar
 
 from pydantic import Field
 
-from adapter.web.inputs import Day, Text
+from adapter.calendar import DAY, month_start
+from adapter.engine.work import Snapshot
+from adapter.web.inputs import Day, Text, period_of
 from adapter.web.queries.rows import Wanted
 from messages.text import _
 
@@ -28,6 +30,13 @@ class WantedSpan(Wanted):
     def touches(self, first: date, last: date | None = None) -> bool:
         """Whether that day, or any of those days, is wanted."""
         return first <= (self.last or date.max) and (last or first) >= (self.first or date.min)
+
+
+class WantedPeriod(WantedSpan):
+    def period(self, snapshot: Snapshot) -> tuple[date, date]:
+        """By default the last month."""
+        first = self.first or month_start(self.last or month_start(snapshot.today, -1))
+        return period_of(first, self.last or month_start(first, 1) - DAY)
 
 
 def having(rows: Iterable[T], **values: object) -> list[T]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Generic, Literal, Self, TypeVar
+from typing import Any, Generic, Literal, Protocol, Self, TypeVar
 
 from pydantic import Field
 from sqlalchemy import ColumnElement, Connection, Select, case, func, select
@@ -56,6 +56,17 @@ class Column(Generic[T]):
 class Total:
     count: int
     is_exact: bool = True  # or else there are more than `count`
+
+
+class Rows(Protocol[T]):
+    columns: Sequence[Column[T]]
+    default_sort: str
+
+    def sortable(self) -> list[Column[T]]: ...
+
+    def total(self) -> Total: ...
+
+    def fetch(self, by: Column[T], descending: bool, limit: int, offset: int) -> list[T]: ...
 
 
 @dataclass
@@ -155,9 +166,6 @@ class Stored(Generic[T]):
             if len(keys) <= _SORTED * FEW:
                 return query.where(self._key_in(keys))
         return query
-
-
-Rows = Gathered[T] | Stored[T]
 
 
 def equal(*pairs: tuple[ColumnElement[Any], object]) -> Iterator[ColumnElement[bool]]:

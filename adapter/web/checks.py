@@ -1,0 +1,60 @@
+"""A check of a period that reads every point: made on request, kept, and shown with its time.
+
+Its verdict holds for that time only, so a page also says whether anything that it rests on has changed since.
+"""
+
+from dataclasses import dataclass, replace
+from datetime import date
+
+from sqlalchemy import func, select
+
+from adapter.engine.home import Home
+from adapter.engine.work import Snapshot
+from adapter.store.inbox import DeliveryStatus, inbox
+from adapter.store.outbox import IS_QUEUED, outbox
+from adapter.web.calculations import Calculation, Calculations, Compute, Result
+from adapter.web.calls import Call, digest_of
+from adapter.web.inputs import Day, Filled, period_of
+from adapter.web.rendering import link
+from adapter.web.store.outcomes import Outcome
+
+
+class CheckedPeriod(Filled):
+    first: Day
+    last: Day
+
+
+@dataclass(frozen=True)
+class Checked:
+    calculation: Calculation
+    is_outdated: bool
+
+
+class Checks(Calculations):
+    def __init__(self, kind: str, page: str, compute: Compute) -> None:
+        def with_basis(snapshot: Snapshot, asked: Calculation) -> Result:
+            result = compute(snapshot, asked)
+            return replace(result, annexes=result.annexes | {"basis": _basis(snapshot)})
+
+        super().__init__(kind, with_basis)
+        self._page = page
+
+    def begin(self, call: Call, asked: CheckedPeriod) -> Outcome:
+        period_of(asked.first, asked.last)
+        started = self.start(call, asked.first, asked.last, None)
+        return started.as_started(link(self._page, first=asked.first, last=asked.last))
+
+    def of_period(self, home: Home, snapshot: Snapshot, first: date, last: date) -> Checked | None:
+        """The latest."""
+        for one in self.latest(home, snapshot):
+            if (one.first, one.last) == (first, last):
+                return Checked(one, self.annex(snapshot, one.number, "basis") not in (None, _basis(snapshot)))
+        return None
+
+
+def _basis(snapshot: Snapshot) -> str:
+    """The revision is not all: what was sent and answered has none, and what is due depends on the day."""
+    files = [snapshot.connection.scalar(select(func.max(box.c.id))) for box in (inbox, outbox)]
+    unfinished = (inbox.c.status == DeliveryStatus.NEW.value, IS_QUEUED)
+    waiting = [snapshot.connection.scalar(select(func.count()).where(one)) for one in unfinished]
+    return digest_of(snapshot.revision, str(snapshot.today), snapshot.settings.model_dump_json(), files, waiting)
