@@ -5,6 +5,7 @@ Its verdict holds for that time only, so a page also says whether anything that 
 
 from dataclasses import dataclass, replace
 from datetime import date
+from typing import TypeVar
 
 from sqlalchemy import func, select
 
@@ -15,8 +16,14 @@ from adapter.store.outbox import IS_QUEUED, outbox
 from adapter.web.calculations import Calculation, Calculations, Compute, Result
 from adapter.web.calls import Call, digest_of
 from adapter.web.inputs import Day, Filled, period_of
+from adapter.web.queries.rows import Column, Rows, Wanted
 from adapter.web.rendering import link
 from adapter.web.store.outcomes import Outcome
+from messages.text import _
+
+T = TypeVar("T")
+
+OUTDATED = _("This result may be out of date: data, messages, settings or the day have changed since.")
 
 
 class CheckedPeriod(Filled):
@@ -28,6 +35,14 @@ class CheckedPeriod(Filled):
 class Checked:
     calculation: Calculation
     is_outdated: bool
+
+    def marked(self, rows: Rows[T], wanted: Wanted) -> Rows[T]:
+        """A download lacks the page's notice, so each of its rows says what that does."""
+        if wanted.format == "csv":
+            at = Column[T]("calculated_at", _("Calculated at"), lambda __: self.calculation.started_at)
+            note = Column[T]("outdated", _("Note"), lambda __: OUTDATED if self.is_outdated else None)
+            rows.columns = [*rows.columns, at, note]
+        return rows
 
 
 class Checks(Calculations):

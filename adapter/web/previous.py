@@ -29,7 +29,7 @@ from adapter.web.access import HomeOf, home_of
 from adapter.web.actions import Actions, Call, Outcome
 from adapter.web.calculations import until_done
 from adapter.web.chart_files import XLSX, Form, chart_file
-from adapter.web.checks import CheckedPeriod
+from adapter.web.checks import OUTDATED, CheckedPeriod
 from adapter.web.inputs import PAGE_SIZE, Day, QueryString, Text
 from adapter.web.lists import as_page, audited_download
 from adapter.web.queries.charts import ROUNDED, Chart
@@ -141,7 +141,7 @@ def comparison_page(request: Request, home: HomeOf, period: Annotated[OpenPeriod
         asked = checked.calculation if checked else None
         found, points = comparison_of(snapshot, asked.number) if asked and asked.state == "done" else (None, 0)
     rows = sorted(found.series if found else (), key=lambda row: (-row.largest_gap_kwh, row.supplier is not None))
-    context = {"first": first, "last": last, "checked": checked, "has_archive": month is not None}
+    context: dict[str, Any] = {"first": first, "last": last, "checked": checked, "has_archive": month is not None}
     context |= {"found": found, "rows": rows[:PAGE_SIZE], "points": points}
     return until_done(request, asked, render(request, "previous.html", precision=ROUNDED, **context))
 
@@ -173,9 +173,7 @@ def workbook(request: Request, home: HomeOf, period: Annotated[Period, Query()])
         found, _count = comparison_of(snapshot, checked.calculation.number)
         found.points = points_of(snapshot, checked.calculation.number)
     if checked.is_outdated:
-        found.notes.insert(
-            0, _("This result may be out of date: data, messages, settings or the day have changed since.")
-        )
+        found.notes.insert(0, OUTDATED)
     content = comparison_workbook(found, home.settings, language_of(request))
     return audited_download(request, f"comparison_{period.first}_{period.last}.xlsx", content, XLSX)
 
@@ -209,9 +207,9 @@ def _list_page(
         checked = COMPARISONS.of_period(home, snapshot, wanted.first, wanted.last)
         asked = checked.calculation if checked else None
         rows = rows_of(snapshot, asked.number) if asked and asked.state == "done" else None
-    if rows is None:
+    if checked is None or rows is None:
         return until_done(request, asked, render(request, "previous_list.html", wanted=wanted, checked=checked))
-    return as_page(request, "previous_list.html", lambda *__: rows, wanted, checked=checked)
+    return as_page(request, "previous_list.html", lambda *__: checked.marked(rows, wanted), wanted, checked=checked)
 
 
 def _name(chosen: Chosen) -> SeriesName:

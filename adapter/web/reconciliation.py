@@ -65,12 +65,20 @@ def reconciliation_page(request: Request, home: HomeOf, wanted: Annotated[Wanted
         figures = checked and RECONCILIATIONS.figures(snapshot, checked.calculation.number)
         filters = inputs_of(WantedChecks, snapshot, {})
     shown = {"title": _TITLE, "filters": filters, "checked": checked, "first": first, "last": end - DAY}
-    if not figures:
+    if not (checked and figures):
         page = render(request, "overview.html", wanted=wanted, **shown)
         return until_done(request, checked.calculation if checked else None, page)
     lines, verdict = from_json(figures)
     overview = Overview(_COLUMNS, (cells for is_finding, cells in lines if is_finding or not wanted.findings), verdict)
-    return as_page(request, "overview.html", overview.rows_of(wanted), wanted, overview=overview, **shown)
+    rows_of = overview.rows_of(wanted)
+    return as_page(
+        request,
+        "overview.html",
+        lambda at, one: checked.marked(rows_of(at, one), one),
+        wanted,
+        overview=overview,
+        **shown,
+    )
 
 
 def _cells(one: Check) -> Sequence[Any]:

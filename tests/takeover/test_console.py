@@ -68,5 +68,6 @@ def test_an_agreement_is_marked_once_the_data_have_changed(new_home, old):
     for path in ("/previous", "/previous/points", "/previous/sums"):
         page = html.fromstring(client.get(path, params=JUNE).text)
         assert page.xpath("//*[@id='outdated']") and not page.find_class("good"), path
+    assert "veraltet" in client.get("/previous/sums", params=JUNE | {"format": "csv"}).text
     workbook = openpyxl.load_workbook(io.BytesIO(client.get("/previous/workbook", params=JUNE).content))
     assert "veraltet" in str(list(workbook.worksheets[0].values))

@@ -95,7 +95,9 @@ def test_a_reconciliation_is_made_once_and_says_when_it_may_no_longer_hold(new_o
 
     with monkeypatch.context() as patch:
         patch.delattr(reconciliation, "reconcile")
-        assert desk.client.get("/reconciliation?format=csv").text == fresh
+        stored = desk.client.get("/reconciliation?format=csv").text
+        assert [line.rsplit(";", 2)[0] for line in stored.splitlines()] == fresh.splitlines()
+        assert "veraltet" not in stored
         assert desk.open("/reconciliation?first=2026-09-01").page.xpath("//tbody") == []
 
     def send_a_file():  # which makes no revision
@@ -106,4 +108,5 @@ def test_a_reconciliation_is_made_once_and_says_when_it_may_no_longer_hold(new_o
         assert not desk.open("/reconciliation").page.xpath("//*[@id='outdated']")
         change()
         assert "veraltet" in desk.open("/reconciliation?findings=yes").text("outdated")
+        assert "veraltet" in desk.client.get("/reconciliation?format=csv").text
         calculated(desk.client, "/reconciliation", **OCTOBER)
