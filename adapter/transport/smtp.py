@@ -118,6 +118,7 @@ def _reply_code(error: smtplib.SMTPRecipientsRefused | smtplib.SMTPResponseExcep
 def _address(text: str) -> Address:
     try:
         local_part, __, domain = text.rpartition("@")
-        return Address(addr_spec=f"{local_part}@{domain.encode('idna').decode()}")
+        # Python 3.15 takes umlauts before the @, but mail servers need not.
+        return Address(addr_spec=(local_part.encode("ascii") + b"@" + domain.encode("idna")).decode())
     except (ValueError, IndexError, MessageError) as error:
         raise Undeliverable(_("{text!r} is not one e-mail address", text=text)) from error
