@@ -141,11 +141,12 @@ class Storm:
         for worker in self._workers:
             worker.started()
         assert [worker.stop() for worker in self._workers] == [0, 0]
-        errors = [line for worker in self._started for line in worker.log() if line["level"] in ("error", "critical")]
-        assert not errors, errors[:3]
         assert self.operator.cli("tick").status == 0  # redeliveries that came too late for the workers
         assert (self.rabbit.count("inbound"), self.rabbit.count("inbound.dead")) == (0, 0)
         return [message for name in self.heard for message in self._all_heard(name)]
+
+    def logged_errors(self):
+        return [line for worker in self._started for line in worker.log() if line["level"] in ("error", "critical")]
 
     def begin_mass_work(self):
         eventually(lambda: not self.mass.is_under_way(), "the earlier mass work", _PATIENCE_S)
@@ -285,6 +286,7 @@ def run(folder, count, kills, seed=1):
         calm, calm_mass = undisturbed(folder, contents, vacant, supplied, mass_points)
         stack.callback(calm.home.close)
         check(storm, calm, calm_mass, registrations, delivered)
+        assert not (errors := storm.logged_errors()), errors[:3]
     return storm.tally
 
 

@@ -3,6 +3,7 @@
 import json
 import logging
 import socket
+import subprocess
 import sys
 import tomllib
 from datetime import UTC, datetime
@@ -15,7 +16,7 @@ from adapter.operations.daemon.logs import JsonFormatter
 from adapter.store.revisions import Cause
 from adapter.transport.broker import Broker
 from adapter.transport.broker_source import BrokerSource
-from tests.support.environment import FIXTURES, free_port
+from tests.support.environment import FIXTURES, ROOT, free_port
 from tests.support.operator import AUENSTROM, BERGLICHT, KEYS, PARTNERS, run
 from tests.support.proxy import Proxy
 from tests.support.rabbit import url
@@ -110,3 +111,16 @@ def test_an_exception_is_logged_by_type_and_place_but_not_by_its_text():
     assert line["error"] == "ValueError"
     assert sys._getframe().f_code.co_name in line["stack"][0]
     assert "Müller" not in str(line)
+
+
+def test_a_delivery_that_crosses_a_closing_channel_raises_no_alarm():
+    """pika reports it as critical. In a process of its own, since the log's set-up is global."""
+    script = """if True:
+        import logging
+        from adapter.operations.daemon.logs import configure
+        configure("info")
+        logging.getLogger("pika.connection").critical("Received Body frame for unregistered channel 1")
+        logging.getLogger("adapter").critical("ours")
+    """
+    said = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True, cwd=ROOT).stderr
+    assert [json.loads(line)["message"] for line in said.splitlines()] == ["ours"]

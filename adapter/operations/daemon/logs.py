@@ -52,6 +52,7 @@ def configure(level: str) -> None:
     logging.captureWarnings(True)
     logging.getLogger("adapter").setLevel(level.upper())
     # Both report every lost connection at length; the thread that meets it says so in one line.
+    # pika even calls it critical when a delivery crosses our closing of the channel. The broker just requeues that.
     for library in ("pika", "sqlalchemy.pool"):
-        logging.getLogger(library).setLevel(logging.CRITICAL)
+        logging.getLogger(library).setLevel(logging.CRITICAL + 1)
     logging.getLogger("apscheduler").setLevel(logging.ERROR)
