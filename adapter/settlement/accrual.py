@@ -1,10 +1,10 @@
 """An estimate of the Mehr-/Mindermengen that a period has caused, and that were not invoiced by its last day."""
 
-from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date, time
 from decimal import Decimal
+from itertools import chain
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -14,12 +14,12 @@ from adapter.engine.work import Snapshot
 from adapter.errors import Refused, WrongCall
 from adapter.profiles.rules.base import Floats
 from adapter.profiles.rules.rounding import round_scaled
-from adapter.settlement.calculation import calculate
+from adapter.settlement.calculation import calculate, parts_of
 from adapter.settlement.pricing import price_lines, prices_for
 from adapter.settlement.result import Settlement, mp_id
 from adapter.settlement.rules.lines import Lines, group_lines
 from adapter.settlement.rules.money import amounts_cents, eur
-from adapter.settlement.rules.shares import Readings, SettledPeriods, energy_shares
+from adapter.settlement.rules.shares import Readings, SettledPeriods, Shares, energy_shares
 from adapter.settlement.rules.spans import overlaps, total
 from adapter.settlement.store import columns, invoices
 from adapter.wording import period_text, some
@@ -76,8 +76,7 @@ def estimate_accrual(snapshot: Snapshot, request: AccrualRequest) -> Accrual:
         raise Refused(_("the period is not over yet"))
     settlement = calculate(snapshot, request.first, request.last + DAY, prices=request.prices)
     unread, incomputable = _unread_lines(snapshot, settlement)
-    parts = [*_read(snapshot, settlement), *_estimated(snapshot, settlement, unread, request.prices)]
-    lines = _added_up(parts)
+    lines = _added_up(chain(_read(snapshot, settlement), _estimated(snapshot, settlement, unread, request.prices)))
 
     gaps: list[str] = [
         _("{reason} ({who})", reason=reason, who=some(who)) for reason, who in settlement.unbalanced.items()
@@ -116,18 +115,23 @@ def _read(snapshot: Snapshot, settlement: Settlement) -> Iterator[_Part]:
 
 def _unread_lines(snapshot: Snapshot, settlement: Settlement) -> tuple[Lines, list[str]]:
     """What was balanced on the days without a reading, by supplier and group; and the points where that is unknown."""
-    portfolio, unread = settlement.portfolio, settlement.unread
+    portfolio = settlement.portfolio
+    balanced = Shares.joined(*(_unread_shares(settlement, points) for points in parts_of(portfolio)))
+    unknown = np.isnan(balanced.kwh)
+    lines = group_lines(balanced.take(~unknown), portfolio.group_of_curve, portfolio.feed_in_of_curve)
+    return lines, [settlement.malo(point) for point in np.unique(balanced.point[unknown]).tolist()]
+
+
+def _unread_shares(settlement: Settlement, points: range) -> Shares:
+    part, unread = settlement.portfolio.part(points), settlement.unread.of_points(points)
     where, count = (unread.point, unread.start, unread.end), len(unread)
     shares = energy_shares(
         SettledPeriods(*where, np.arange(count), np.zeros(count, dtype=bool)),
         Readings(*where, np.zeros(count), np.full(count, np.nan)),
-        portfolio.as_sent(settlement.start, settlement.end, with_nt=False),
-        portfolio.as_today(with_nt=False),
+        part.as_sent(settlement.start, settlement.end, with_nt=False),
+        part.as_today(with_nt=False),
     )
-    balanced = shares.take(shares.is_balanced)
-    unknown = np.isnan(balanced.kwh)
-    lines = group_lines(balanced.take(~unknown), portfolio.group_of_curve, portfolio.feed_in_of_curve)
-    return lines, [settlement.malo(point) for point in np.unique(balanced.point[unknown]).tolist()]
+    return shares.take(shares.is_balanced)
 
 
 def _estimated(snapshot: Snapshot, settlement: Settlement, unread: Lines, prices: str | None) -> Iterator[_Part]:
@@ -149,17 +153,18 @@ def _mehrmenge_shares(settlement: Settlement) -> Floats:
     return total(lines.group, lines.mehrmenge_kwh, groups) / np.where(balanced_kwh > 0, balanced_kwh, np.nan)
 
 
-def _added_up(parts: list[_Part]) -> list[AccrualLine]:
-    grouped: dict[tuple[str, str, Basis], list[_Part]] = defaultdict(list)
+def _added_up(parts: Iterable[_Part]) -> list[AccrualLine]:
+    totals: dict[tuple[str, str, Basis], tuple[float, int | None, int | None]] = {}
     for part in parts:
-        grouped[part.supplier, part.group, part.basis].append(part)
-    lines = []
-    for key, own in sorted(grouped.items()):
-        kwh, cents = _sum([part.mehrmenge_kwh for part in own]), _sum([part.net_cents for part in own])
-        balanced_kwh = round(sum(float(part.balanced_kwh) for part in own))
-        lines.append(AccrualLine(*key, balanced_kwh, kwh, None if cents is None else eur(cents)))
-    return lines
+        key = part.supplier, part.group, part.basis
+        balanced_kwh, kwh, cents = totals.get(key, (0.0, 0, 0))
+        balanced_kwh += float(part.balanced_kwh)
+        totals[key] = balanced_kwh, _plus(kwh, part.mehrmenge_kwh), _plus(cents, part.net_cents)
+    return [
+        AccrualLine(*key, round(balanced_kwh), kwh, None if cents is None else eur(cents))
+        for key, (balanced_kwh, kwh, cents) in sorted(totals.items())
+    ]
 
 
-def _sum(values: list[int | None]) -> int | None:
-    return None if None in values else sum(filter(None, values))
+def _plus(one: int | None, other: int | None) -> int | None:
+    return None if one is None or other is None else one + other

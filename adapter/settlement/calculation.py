@@ -48,9 +48,7 @@ class _Loaded:
     billed_by_group: set[tuple[date, date]]
 
     def parts(self) -> list[range]:
-        count = len(self.portfolio.malos)
-        step = POINTS_PER_PART if self.by_point else count + 1
-        return [range(first, first + step) for first in range(0, count or 1, step)]
+        return parts_of(self.portfolio) if self.by_point else [range(len(self.portfolio.malos) + 1)]
 
 
 class _Part(NamedTuple):
@@ -134,6 +132,11 @@ def calculate(
         billed_by_previous_system=found.billed_before,
         provisional=stale_weather | found.awaited.reasons(),
     )
+
+
+def parts_of(portfolio: Portfolio) -> list[range]:
+    """Of its points' numbers; at least one."""
+    return [range(first, first + POINTS_PER_PART) for first in range(0, len(portfolio.malos) or 1, POINTS_PER_PART)]
 
 
 def _load(snapshot: Snapshot, start: date, end: date, prices: str | None, asked: Spans | None) -> _Loaded:

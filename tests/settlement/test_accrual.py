@@ -2,6 +2,7 @@
 
 import pytest
 
+from adapter.settlement import calculation
 from tests.settlement.office import FOUR, ONE, THREE, TWO, YEAR
 
 
@@ -19,8 +20,9 @@ def accrue(office, period=YEAR, status=0):
     return [tuple(row.values())[1:] for row in result.rows], result.err
 
 
-@pytest.mark.parametrize("preset", ["gpke", "monthly"])
-def test_unread_points_miss_their_profile_as_the_read_ones_do(new_office, preset):
+@pytest.mark.parametrize(("preset", "points_per_part"), [("gpke", 100), ("gpke", 1), ("monthly", 2)])
+def test_unread_points_miss_their_profile_as_the_read_ones_do(new_office, monkeypatch, preset, points_per_part):
+    monkeypatch.setattr(calculation, "POINTS_PER_PART", points_per_part)
     office = one_of_three_read(new_office(preset))
     expected = [("H0", "estimate", "7000", "700", "70.00"), ("H0", "read", "3500", "350", "35.00")]
     rows, said = accrue(office)
