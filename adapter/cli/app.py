@@ -1,5 +1,6 @@
 """The `slp-adapter` command: its global options, its subcommands, and how errors leave it."""
 
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -38,6 +39,8 @@ from adapter.errors import Refused, WrongCall
 from adapter.language import Language
 from adapter.wording import os_error
 from messages.text import _
+
+GC_THRESHOLD = 50_000  # large files and mass work make millions of objects, and hardly any is part of a cycle
 
 app = typer.Typer(
     cls=Root, rich_markup_mode=None, add_completion=False, pretty_exceptions_enable=False, no_args_is_help=True
@@ -89,6 +92,7 @@ def _options(
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
+    gc.set_threshold(GC_THRESHOLD)
     copy_context().run(_run, arguments)  # the language holds for this call alone
 
 

@@ -1,6 +1,5 @@
 """`change`: a point's data, and the methods."""
 
-import gc
 from datetime import date, timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
@@ -105,7 +104,6 @@ def change_from_file(
 
     options, content = ReadOptions(decimal=decimal, sheet=sheet), read_file(file)
     home = home_of(context)
-    gc.set_threshold(100_000)  # a large file makes millions of objects, and none of them is part of a cycle
     wanted = ChangeFile(file.name, content, reason, agreed, correction, options, dry_run)
     changed = change_points(home, cause_of(context), wanted)
     _report(changed)

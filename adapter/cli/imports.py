@@ -1,6 +1,5 @@
 """`import …`: a command for each import. Its options are the fields of ImportOptions that it heeds."""
 
-import gc
 from collections.abc import Callable
 from datetime import date
 from decimal import Decimal
@@ -64,7 +63,6 @@ def _run(context: typer.Context, files: list[Path], dry_run: bool, **chosen: Any
     from adapter.imports import run_import
     from adapter.tables import read_file
 
-    gc.set_threshold(100_000)  # a large file makes millions of objects, and none of them is part of a cycle
     options = ImportOptions(**chosen, progress=_progress())
     uploads = [Upload(path.name, read_file(path)) for path in files]
     receipts = run_import(home_of(context), context.info_name or "", uploads, options, dry_run=dry_run, actor=actor())

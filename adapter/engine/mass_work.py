@@ -5,7 +5,6 @@ the work is decided. Each step commits together with its own deletion, so it is 
 or, after a crash, by the next sweep. Work of one kind is done in the order in which it began.
 """
 
-import gc
 import json
 import time
 from collections import deque
@@ -187,24 +186,13 @@ def carry_on(home: Home, stopping: Callable[[], bool] = lambda: False) -> bool:
     progressed = False
     for kind in kinds:
         until = time.monotonic() + _ROUND_S
-        with _collecting_rarely(), turn_if_free(home.database, kind) as is_free, suppress(Refused):  # a task says why
+        with turn_if_free(home.database, kind) as is_free, suppress(Refused):  # a task has the reason
             for _result in MassWork(kind, home.features.mass_work[kind]).rest(home) if is_free else ():
                 progressed = True
                 if stopping() or time.monotonic() > until:
                     time.sleep(_PAUSE_S)
                     break
     return progressed
-
-
-@contextmanager
-def _collecting_rarely() -> Iterator[None]:
-    """A step keeps its objects until it ends, so looking for garbage among them takes time and finds none."""
-    usual = gc.get_threshold()
-    gc.set_threshold(100_000)
-    try:
-        yield
-    finally:
-        gc.set_threshold(*usual)
 
 
 def has_service(home: Home, snapshot: Snapshot) -> bool:

@@ -1,6 +1,7 @@
 """Measures the product against its targets, and prints a Markdown table row by row."""
 
 import argparse
+import gc
 import os
 import platform
 import sqlite3
@@ -15,6 +16,7 @@ from multiprocessing import get_context
 from pathlib import Path
 from typing import NamedTuple
 
+from adapter.cli.app import GC_THRESHOLD
 from tests.benchmarks.figures import FULL_SIZE, Figure, Site, stopwatch
 
 DATABASES = {"sqlite": "SQLite", "postgresql": "PostgreSQL"}
@@ -65,6 +67,7 @@ FOR_EACH_OPERATOR = (
 
 
 def measure(function, site):
+    gc.set_threshold(GC_THRESHOLD)  # as in every command
     module, name = function.split(".")
     return list(getattr(import_module(f"tests.benchmarks.{module}"), name)(site) or ())
 
