@@ -37,7 +37,7 @@ def test_a_backup_before_the_upgrade_keeps_the_old_schema_for_the_way_back(tmp_p
     assert "the older schema 0001" in run("--home", tmp_path / "back", "tasks").err
 
 
-@pytest.mark.parametrize("release", ["0.1.0"])
+@pytest.mark.parametrize("release", ["0.1.0", "0.2.0"])
 def test_a_stored_home_opens_whole_and_goes_on(release, tmp_path, request, monkeypatch):
     monkeypatch.setattr("adapter.operations.backup.mark_restored", lambda *_: None)  # this home was never lost
     database = request.getfixturevalue("postgresql_url") if ON_POSTGRESQL else "sqlite"

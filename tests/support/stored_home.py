@@ -7,6 +7,7 @@ import gzip
 import hashlib
 import json
 import tempfile
+import zipfile
 from importlib.metadata import version
 from pathlib import Path
 
@@ -58,6 +59,8 @@ def main():
             "files": files_digest(folder),
         }
         assert run("--home", folder, "backup", HOMES / f"{name}.zip").status == 0
+    with zipfile.ZipFile(HOMES / f"{name}.zip", "a") as backup:
+        backup.comment = b"/srv/demo/home"  # where the home was; the scratch folder means nothing elsewhere
     (HOMES / f"{name}.json.gz").write_bytes(gzip.compress(json.dumps(said).encode(), mtime=0))
 
 
