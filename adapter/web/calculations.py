@@ -3,7 +3,7 @@
 import json
 import logging
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime, timedelta
 from typing import Any, Literal
@@ -65,7 +65,9 @@ class Calculations:
     def __init__(self, kind: str, compute: Compute) -> None:
         self._kind, self._compute = kind, compute
 
-    def start(self, call: Call, first: date, last: date, prices: str | None) -> Calculation:
+    def start(
+        self, call: Call, first: date, last: date, prices: str | None, filters: Mapping[str, Any] | None = None
+    ) -> Calculation:
         with call.write() as work:
             store = work.key_values
             number = self._last_number(store) + 1
@@ -73,6 +75,8 @@ class Calculations:
             store.set(f"calculation {self._kind}", number)
             store.remove_starting_with(self._key(number - KEPT, ""))
             self._save(store, started)
+            if filters:
+                store.set(self._key(number, "filters"), json.dumps(filters))
         threading.Thread(target=self._run, args=(call.home, started), name=self._kind, daemon=True).start()
         return started
 
@@ -89,6 +93,10 @@ class Calculations:
             return replace(found, state="failed", problems=[lost])
         return found
 
+    def filters(self, snapshot: Snapshot, number: int) -> Any:
+        """Those that it was started with."""
+        return json.loads(snapshot.key_values.get(self._key(number, "filters")) or "{}")
+
     def figures(self, snapshot: Snapshot, number: int) -> Any:
         """None unless it is done."""
         return json.loads(snapshot.key_values.get(self._key(number, "figures")) or "null")
@@ -100,6 +108,8 @@ class Calculations:
         parts: dict[str, str] = {}
         try:
             with _one_at_a_time, home.read() as snapshot:
+                if not snapshot.key_values.get(self._key(started.number, "state")):
+                    return  # newer ones have displaced it while it waited
                 result, revision = self._compute(snapshot, started), snapshot.revision
             ended = replace(started, state="done", revision=revision, remarks=result.remarks, problems=result.problems)
             parts = {f"annex {name}": text for name, text in result.annexes.items()}

@@ -1,21 +1,25 @@
-"""A check of a period that reads every point: made on request, kept, and shown with its time.
+"""A check that reads every point: made on request, kept, found by its filters, and shown with its time.
 
 Its verdict holds for that time only, so a page also says whether anything that it rests on has changed since.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from datetime import date
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from sqlalchemy import func, select
 
+from adapter.calendar import DAY
 from adapter.engine.home import Home
 from adapter.engine.work import Snapshot
+from adapter.errors import Refused
 from adapter.store.inbox import DeliveryStatus, inbox
 from adapter.store.outbox import IS_QUEUED, outbox
 from adapter.web.calculations import Calculation, Calculations, Compute, Result
 from adapter.web.calls import Call, digest_of
-from adapter.web.inputs import Day, Filled, period_of
+from adapter.web.inputs import Day, Filled
+from adapter.web.queries.filters import WantedCalculation, WantedPeriod
 from adapter.web.queries.rows import Column, Rows, Wanted
 from adapter.web.rendering import link
 from adapter.web.store.outcomes import Outcome
@@ -55,16 +59,37 @@ class Checks(Calculations):
         self._page = page
 
     def begin(self, call: Call, asked: CheckedPeriod) -> Outcome:
-        period_of(asked.first, asked.last)
-        started = self.start(call, asked.first, asked.last, None)
-        return started.as_started(link(self._page, first=asked.first, last=asked.last))
+        return self.begin_for(call, WantedPeriod(first=asked.first, last=asked.last))
+
+    def begin_for(self, call: Call, wanted: WantedCalculation) -> Outcome:
+        """A second click does not start what is running already."""
+        if lack := wanted.lacks():
+            raise Refused(lack)
+        with call.home.read() as snapshot:
+            (first, end), question = wanted.period(snapshot), wanted.question(snapshot)
+            latest = self._latest_for(call.home, snapshot, question)
+        if latest is None or latest.state != "running":
+            latest = self.start(call, first, end - DAY, None, question)
+        return latest.as_started(link(self._page, **wanted.filters() | question, sort=wanted.sort))
 
     def of_period(self, home: Home, snapshot: Snapshot, first: date, last: date) -> Checked | None:
-        """The latest."""
-        for one in self.latest(home, snapshot):
-            if (one.first, one.last) == (first, last):
-                return Checked(one, self.annex(snapshot, one.number, "basis") not in (None, _basis(snapshot)))
-        return None
+        """The latest of those that have no other filter."""
+        return self._checked(home, snapshot, {"first": str(first), "last": str(last)})
+
+    def standing(self, home: Home, snapshot: Snapshot, wanted: WantedCalculation) -> dict[str, Any]:
+        """What `overview.html` needs to say how the latest result for these filters stands."""
+        (first, end), question = wanted.period(snapshot), wanted.question(snapshot)
+        checked = None if wanted.lacks() else self._checked(home, snapshot, question)
+        return {"checked": checked, "first": first, "last": end - DAY, "question": question}
+
+    def _checked(self, home: Home, snapshot: Snapshot, question: Mapping[str, Any]) -> Checked | None:
+        if (one := self._latest_for(home, snapshot, question)) is None:
+            return None
+        return Checked(one, self.annex(snapshot, one.number, "basis") not in (None, _basis(snapshot)))
+
+    def _latest_for(self, home: Home, snapshot: Snapshot, question: Mapping[str, Any]) -> Calculation | None:
+        found = (one for one in self.latest(home, snapshot) if self.filters(snapshot, one.number) == question)
+        return next(found, None)
 
 
 def _basis(snapshot: Snapshot) -> str:

@@ -11,10 +11,11 @@ from sqlalchemy import Select
 
 from adapter.engine.work import Snapshot
 from adapter.errors import Refused, WrongCall
+from adapter.language import Language, worded
 from adapter.web.access import HomeOf
 from adapter.web.fields import inputs_of
 from adapter.web.lists import MOST_DOWNLOADED, as_json, as_page
-from adapter.web.queries.rows import Column, Gathered, Rows, Stored, Total, Wanted
+from adapter.web.queries.rows import Column, Gathered, Rows, Stored, Total, Wanted, sort_key
 from adapter.web.rendering import language_of, render
 from adapter.wording import term
 
@@ -36,6 +37,7 @@ class Overview:
     sort: str = ""  # by default the first column
     sortable: Sequence[str] = ()  # a query's further columns by which the database may sort
     is_long: bool = False  # its rows are costly, so a page reads only the first `MOST_ROWS`
+    worded: Sequence[str] = ()  # columns whose texts are in the wanted language in JSON too
 
     def rows_of(self, wanted: Wanted) -> Callable[[Snapshot, Wanted], Rows[Row]]:
         """Rows that are no query are read now, so call it while their snapshot is open."""
@@ -45,17 +47,31 @@ class Overview:
             return lambda snapshot, __: query(snapshot, columns)
         if not isinstance(query, Select):
             most = MOST_DOWNLOADED if wanted.format == "csv" else MOST_ROWS
-            rows = self._named(islice(query, most + 1) if self.is_long else query)
+            rows = self.named(islice(query, most + 1) if self.is_long else query, wanted.language)
             is_cut = self.is_long and len(rows) > most and wanted.format != "csv"  # a download is whole, or refused
             gathered = _Beginning(columns, sort, rows[:most]) if is_cut else Gathered(columns, sort, rows)
             return lambda *__: gathered
         selected = query.selected_columns
         ordered = {columns[0].name, *self.sortable}
         columns = [replace(one, order=selected[one.name]) if one.name in ordered else one for one in columns]
-        return lambda snapshot, __: Stored(columns, sort, snapshot.connection, query, selected[0], self._named)
+        load = partial(self.named, language=wanted.language)
+        return lambda snapshot, __: Stored(columns, sort, snapshot.connection, query, selected[0], load)
 
-    def _named(self, rows: Iterable[Sequence[Any]]) -> list[Row]:
-        return [dict(zip(self.columns, row, strict=True)) for row in rows]
+    def named(self, rows: Iterable[Sequence[Any]], language: Language) -> list[Row]:
+        named = [dict(zip(self.columns, row, strict=True)) for row in rows]
+        for name in self.worded:
+            for row in named:
+                row[name] = worded(row[name], language)
+        return named
+
+    def ranks(self, rows: Iterable[Sequence[Any]]) -> dict[str, list[int]]:
+        """For each column, a number for each row that sorts as its cell does."""
+        named, ranks = self.named(rows, "en"), {}
+        for name in self.columns:
+            keys = [sort_key(_cell(name, row)) for row in named]
+            rank_of = {key: rank for rank, key in enumerate(sorted(set(keys)))}
+            ranks[name] = [rank_of[key] for key in keys]
+        return ranks
 
 
 class _Beginning(Gathered[Row]):

@@ -30,10 +30,10 @@ from adapter.web.actions import Actions, Call, Outcome
 from adapter.web.calculations import until_done
 from adapter.web.chart_files import XLSX, Form, chart_file
 from adapter.web.checks import OUTDATED, CheckedPeriod
+from adapter.web.comparisons import COMPARISONS, comparison_of, points_of
 from adapter.web.inputs import PAGE_SIZE, Day, QueryString, Text
 from adapter.web.lists import as_page, audited_download
 from adapter.web.queries.charts import ROUNDED, Chart
-from adapter.web.queries.comparisons import COMPARISONS, comparison_of, points_of
 from adapter.web.queries.filters import WantedPoint, WantedSupplier, having
 from adapter.web.queries.rows import Column, Gathered
 from adapter.web.rendering import language_of, render

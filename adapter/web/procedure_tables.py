@@ -6,7 +6,7 @@ from decimal import Decimal
 from functools import partial
 from math import isnan
 from operator import attrgetter
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 from fastapi import APIRouter
@@ -17,6 +17,7 @@ from adapter.calendar import DAY, Grid, local_day, midnight, month_start
 from adapter.engine.work import Snapshot
 from adapter.errors import Refused
 from adapter.explain import compare_sums
+from adapter.explain.tree import Node, written
 from adapter.imports import IMPORTERS
 from adapter.imports.history import PastImport, list_imports
 from adapter.master_data.store.changes import forecast_proposal, lists_of
@@ -30,17 +31,18 @@ from adapter.reporting import use_cases as reporting
 from adapter.reporting.balance.use_cases import BacktestRequest, backtest, forecast_day
 from adapter.reporting.mabis.clearing import asked_version
 from adapter.store.processes import process_case
+from adapter.web.calculated import CalculatedOverviews
 from adapter.web.fields import PROFILES, Choices, one_of
 from adapter.web.inputs import Day, Instant, Month, Text
 from adapter.web.overviews import Overview, Overviews
 from adapter.web.queries.clearing import ClearingRows
-from adapter.web.queries.filters import WantedPeriod, WantedPoint, WantedSpan, WantedSupplier, having
+from adapter.web.queries.filters import WantedCalculation, WantedPeriod, WantedPoint, WantedSpan, WantedSupplier, having
 from adapter.web.queries.rows import Wanted, equal
 from adapter.wording import term
-from messages.text import _
+from messages.text import _, joined
 
 pages, api = APIRouter(), APIRouter()
-overviews = Overviews(pages, api)
+overviews, calculated = Overviews(pages, api), CalculatedOverviews(pages, api)
 
 _IMPORTS_AT_ONCE = 2000
 _MALO, _SUPPLIER, _BILANZKREIS = {"malo": _("Point")}, {"supplier": _("Supplier")}, {"bilanzkreis": _("Bilanzkreis")}
@@ -86,6 +88,9 @@ class WantedChanges(WantedPeriod):
     bilanzkreis: Text | None = None
     supplier: Text | None = None
 
+    def lacks(self) -> str | None:
+        return None if self.since else _("Name the day since which changes count.")
+
 
 class WantedCurve(WantedPeriod):
     malo: Text
@@ -104,9 +109,23 @@ class WantedJudgement(WantedPeriod):
     prices: Text | None = Field(None, title=_("Name of the exchange prices"))
     skip_gaps: bool = Field(False, title=_("Leave out the quarter-hours that lack a value."))
 
+    def lacks(self) -> str | None:
+        is_complete = self.profile or (self.filters() and not (self.instead or self.fit))
+        return None if is_complete else _("Choose a past period, and a profile to replace.")
+
 
 class WantedDay(Wanted):
     day: Day | None = Field(None, title=_("Day"))
+
+
+class WantedForecast(WantedDay, WantedCalculation):
+    def period(self, snapshot: Snapshot) -> tuple[date, date]:
+        """By default tomorrow."""
+        day = self.day or snapshot.today + DAY
+        return day, day + DAY
+
+    def question(self, snapshot: Snapshot) -> dict[str, Any]:
+        return {"day": str(self.period(snapshot)[0])}
 
 
 @overviews.add("/cases", _("Cases"))
@@ -161,16 +180,16 @@ def list_lists(snapshot: Snapshot, wanted: WantedLists) -> Overview:
     return Overview(columns | {"outbox_id": _("File")}, rows, empty)
 
 
-@overviews.add("/sum-changes", _("What has changed in the sums?"))
+@calculated.add("/sum-changes", _("What has changed in the sums?"))
 def list_sum_changes(snapshot: Snapshot, wanted: WantedChanges) -> Overview:
     columns = {"line": _("No."), "label": _("Concerns"), "value": _("Value")}
     if not wanted.since:
-        return Overview(columns, (), _("Name the day since which changes count."))
+        return Overview(columns, (), "")
     (start, end), since = wanted.period(snapshot), midnight(wanted.since)
     found = compare_sums(snapshot, start, end, since, bilanzkreis=wanted.bilanzkreis, supplier=wanted.supplier)
     nodes = enumerate(found.explanation.walk(), 1)
-    rows = ((line, "· " * depth + node.label, node.shown(wanted.language)) for line, (depth, node) in nodes)
-    return Overview(columns, rows, "", is_long=True)
+    rows = ((line, "· " * depth + node.label, _with_unit(node)) for line, (depth, node) in nodes)
+    return Overview(columns, rows, "", is_long=True, worded=["value"])
 
 
 @overviews.add("/point-curve", _("A point's balanced values"))
@@ -297,14 +316,14 @@ def list_exchanged(snapshot: Snapshot, wanted: WantedMonth) -> Overview:
     return Overview(columns, rows, _("No such series was sent or received."))
 
 
-@overviews.add("/balance/profiles", _("Compare profiles by their cost"))
+@calculated.add("/balance/profiles", _("Compare profiles by their cost"))
 def list_choices(snapshot: Snapshot, wanted: WantedJudgement) -> Overview:
     columns = {"choice": _("Profiles"), "difference_kwh": _("Difference, kWh"), "absolute_kwh": _("Without sign, kWh")}
     columns |= {"cost_eur": _("Cost, EUR"), "shape_cost_eur": _("Of that from the shape, EUR")}
     if not wanted.filters():
-        return Overview(columns, (), _("Choose a past period, and a profile to replace."))
-    if (wanted.instead or wanted.fit) and not wanted.profile:
-        raise Refused(_("Choose a past period, and a profile to replace."))
+        return Overview(columns, (), "")
+    if lack := wanted.lacks():
+        raise Refused(lack)
     swaps = [{wanted.profile: wanted.instead}] if wanted.profile and wanted.instead else []
     fit = wanted.profile if wanted.fit else None
     found = judge_profiles(
@@ -314,15 +333,15 @@ def list_choices(snapshot: Snapshot, wanted: WantedJudgement) -> Overview:
     return Overview(columns, found.choices, "", notes, "absolute_kwh")
 
 
-@overviews.add("/balance/forecast", _("Forecast of losses and difference"))
-def list_forecast(snapshot: Snapshot, wanted: WantedDay) -> Overview:
-    forecast = forecast_day(snapshot, wanted.day or snapshot.today + DAY)
+@calculated.add("/balance/forecast", _("Forecast of losses and difference"))
+def list_forecast(snapshot: Snapshot, wanted: WantedForecast) -> Overview:
+    forecast = forecast_day(snapshot, wanted.period(snapshot)[0])
     columns = {f"{name}_kw": _("{series}, kW", series=term(name)) for name in forecast.kw}
     rows = zip(forecast.grid.starts(), *(map(_cell, kw.tolist()) for kw in forecast.kw.values()), strict=True)
     return Overview({"start": _("Time"), **columns}, rows, "", [forecast.basis])
 
 
-@overviews.add("/balance/backtest", _("Quality of the forecast"))
+@calculated.add("/balance/backtest", _("Quality of the forecast"))
 def list_backtest(snapshot: Snapshot, wanted: WantedPeriod) -> Overview:
     found = backtest(snapshot, BacktestRequest(*wanted.period(snapshot)))
     columns = {"series": _("Type"), "method": _("Method"), "days": _("Days"), "mae_kw": _("Mean error, kW")}
@@ -335,6 +354,13 @@ def _past_imports(snapshot: Snapshot) -> Iterator[PastImport]:
     while some := list_imports(snapshot, _IMPORTS_AT_ONCE, offset):
         yield from some
         offset += len(some)
+
+
+def _with_unit(node: Node) -> str:
+    """As `Node.shown`, but still in no language."""
+    if node.value is None:
+        return ""
+    return joined((written(node.value), node.unit), " ") if node.unit else written(node.value)
 
 
 def _cell(kw: float) -> Decimal | None:

@@ -13,7 +13,7 @@ from adapter.profiles.rules.rounding import round_float
 from adapter.web.access import HomeOf
 from adapter.web.actions import Actions, Call, Outcome
 from adapter.web.calculations import Calculation, Result, until_done
-from adapter.web.checks import CheckedPeriod, Checks
+from adapter.web.checks import Checks
 from adapter.web.fields import inputs_of
 from adapter.web.lists import as_page
 from adapter.web.overviews import Overview, Overviews
@@ -34,6 +34,10 @@ _COLUMNS |= {"note": _("Remark")}
 class WantedChecks(WantedPeriod):
     findings: bool = Field(False, title=_("Only what does not agree"))
 
+    def question(self, snapshot: Snapshot) -> dict[str, Any]:
+        """`findings` only chooses among the stored rows."""
+        return {name: value for name, value in super().question(snapshot).items() if name != "findings"}
+
 
 def _compute(snapshot: Snapshot, asked: Calculation) -> Result:
     checks = reconcile(snapshot, asked.first, asked.last + DAY)
@@ -47,8 +51,8 @@ RECONCILIATIONS = Checks("reconciliation", _PATH, _compute)
 
 
 @actions.add(_PATH, _TITLE, back=_PATH, json=False)
-def start_reconciliation(call: Call, body: CheckedPeriod) -> Outcome:
-    return RECONCILIATIONS.begin(call, body)
+def start_reconciliation(call: Call, body: WantedChecks) -> Outcome:
+    return RECONCILIATIONS.begin_for(call, body)
 
 
 @overviews.add_json(_PATH, _TITLE)
@@ -60,11 +64,10 @@ def list_checks(snapshot: Snapshot, wanted: WantedChecks) -> Overview:
 @pages.get(_PATH)
 def reconciliation_page(request: Request, home: HomeOf, wanted: Annotated[WantedChecks, Query()]) -> Response:
     with home.read() as snapshot:
-        first, end = wanted.period(snapshot)
-        checked = RECONCILIATIONS.of_period(home, snapshot, first, end - DAY)
+        shown = RECONCILIATIONS.standing(home, snapshot, wanted)
+        checked = shown["checked"]
         figures = checked and RECONCILIATIONS.figures(snapshot, checked.calculation.number)
-        filters = inputs_of(WantedChecks, snapshot, {})
-    shown = {"title": _TITLE, "filters": filters, "checked": checked, "first": first, "last": end - DAY}
+        shown |= {"title": _TITLE, "filters": inputs_of(WantedChecks, snapshot, {})}
     if not (checked and figures):
         page = render(request, "overview.html", wanted=wanted, **shown)
         return until_done(request, checked.calculation if checked else None, page)

@@ -35,7 +35,7 @@ async def way_back(request: Request) -> WayBack:
     if int(request.headers.get("content-length", 0)) > MAX_FORM_BYTES:  # a file, which is not read for a stranger
         return WayBack(f"/uploads?{urlencode({'kind': request.url.path.rpartition('/')[2]})}")
     async with request.form() as form:
-        page = own_path(str(form.get("origin", "")))
+        page = own_path(str(form.get("origin") or request.query_params.get("origin", "")))
         typed = {name: v for name, v in form.items() if v and isinstance(v, str) and name not in NOT_TYPED}
     if not (typed and page.endswith(("/form", "/uploads"))):
         return WayBack(page)

@@ -78,6 +78,11 @@ def pages(site):
         with TestClient(app.create_app(operator.home), base_url="http://127.0.0.1") as client:
             _log_in(operator, client)
             paths |= _calculated(operator, client) | _checked(operator, client)
+            for name, (action, filters) in _questions(operator).items():
+                with stopwatch() as watch:
+                    paths[name] = _answer(client, action, filters)
+                yield Figure(f"The calculation behind the page `{name}`", watch.seconds)
+            paths["sum-changes-sorted"] = f"{paths['sum-changes']}&sort=-label"
             page_ms = {name: _milliseconds(client, path) for name, path in paths.items()}
             pictures = {
                 name: re.search(r'<img[^>]* src="(/charts/[^"]+)"', client.get(paths[name]).text) for name in paths
@@ -119,27 +124,34 @@ def _paths(operator):
 
 
 def _tables(operator):
-    """What the page of procedures leads to, but for the forecast, which needs more weeks of grid series."""
+    """What the page of procedures leads to, and is read on request."""
     with operator.read() as snapshot:
-        today, series = snapshot.today, [one for one in zaehlpunkte(snapshot) if one.bilanzkreis == INCUMBENT_BK]
-    analytic = f"first={ANALYTIC_MONTH[0]}"
+        series = [one for one in zaehlpunkte(snapshot) if one.bilanzkreis == INCUMBENT_BK]
     plain = ("procedures", "outages", "import-history", "lists", "zaehlpunkte", "profiles", "charts")
     paths = {name: f"/{name}" for name in plain} | {
         "schedule-days": f"/schedule-days?month={MONTH[0]}",
         "point-messages": f"/point-messages?malo={LARGE_CUSTOMER}",
         "point-curve": f"/point-curve?malo={LARGE_CUSTOMER}",
-        "sum-changes": f"/sum-changes?first={MABIS_MONTH}&since={today}",
         "grid-series": f"/grid-series?month={ANALYTIC_MONTH[0]}",
         "analytic-groups": f"/analytic-groups?day={ANALYTIC_MONTH[0]}",
         "explain-balance": f"/explain/balance?start={ANALYTIC_MONTH[0]}T12:00:00Z",
         "exchanged-series": "/balance/exchanged",
-        "profile-costs": f"/balance/profiles?{analytic}&profile=H0&instead=H25",
     }
     for one in series:
         name = f"clearing-{one.series_type}-{'supplier' if one.supplier else 'bilanzkreis'}"
         paths[name] = f"/clearing-lists?zaehlpunkt={one.id}&month={MABIS_MONTH}"
         paths[f"{name}-backwards"] = f"{paths[name]}&sort=-malo&page=2"
     return paths
+
+
+def _questions(operator):
+    """The tables that are calculated first, but for the forecast and its quality, which need more grid series."""
+    with operator.read() as snapshot:
+        today = snapshot.today
+    return {
+        "sum-changes": ("/sum-changes", {"first": MABIS_MONTH, "since": today}),
+        "profile-costs": ("/balance/profiles", {"first": ANALYTIC_MONTH[0], "profile": "H0", "instead": "H25"}),
+    }
 
 
 def _forms():
@@ -163,11 +175,15 @@ def _checked(operator, client):
 
 
 def _result(client, action, start, end):
+    return _answer(client, action, {"first": start, "last": end - DAY})
+
+
+def _answer(client, action, filters):
     """The address of a calculation, once it is done."""
-    entries = {"csrf": _csrf(client, f"{action}/form"), "first": start, "last": end - DAY}
+    entries = {"csrf": _csrf(client, f"{action}/form"), **filters}
     path = client.post(action, data=entries).url.copy_remove_param("done").raw_path.decode()
     while "Refresh" in (page := client.get(path)).headers:
-        time.sleep(0.5)
+        time.sleep(0.2)
     assert "<table" in page.text, page.text[-2000:]
     return path
 

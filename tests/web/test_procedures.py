@@ -27,10 +27,9 @@ def test_every_link_opens_in_german_and_every_input_has_a_label(home):
     links = html.fromstring(client.get("/procedures").text).xpath("//main//a/@href")
     links += html.fromstring(client.get(f"/points/{UNTOUCHED.malo}").text).xpath("//*[@id='actions']//a/@href")
     assert len(links) > 40
-    without_data = ("/balance/forecast", "/balance/backtest")  # the demo has too few days of grid series
     for link in set(links) - {"/publication", "/switching/template"}:
         response = client.get(link)
-        assert response.status_code == 200 or (link in without_data and 'role="alert"' in response.text), link
+        assert response.status_code == 200, link
         assert english_in(response) == [], link
         controls = "//*[self::input or self::select][not(@type='hidden' or @aria-label or ancestor::label)]"
         assert not html.fromstring(response.text).xpath(f"{controls}[not(@id = //label/@for)]"), link

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from datetime import date
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from pydantic import Field
 
@@ -32,7 +32,23 @@ class WantedSpan(Wanted):
         return first <= (self.last or date.max) and (last or first) >= (self.first or date.min)
 
 
-class WantedPeriod(WantedSpan):
+class WantedCalculation(Wanted):
+    """The filters of a result that is calculated in the background, and found again by them."""
+
+    def period(self, snapshot: Snapshot) -> tuple[date, date]:
+        raise NotImplementedError
+
+    def question(self, snapshot: Snapshot) -> dict[str, Any]:
+        """All filters that the result depends on, with the days spelt out, since their defaults move."""
+        first, end = self.period(snapshot)
+        return self.filters() | {"first": str(first), "last": str(end - DAY)}
+
+    def lacks(self) -> str | None:
+        """What must be entered before anything can be calculated."""
+        return None
+
+
+class WantedPeriod(WantedSpan, WantedCalculation):
     def period(self, snapshot: Snapshot) -> tuple[date, date]:
         """By default the last month."""
         first = self.first or month_start(self.last or month_start(snapshot.today, -1))

@@ -84,11 +84,11 @@ class Gathered(Generic[T]):
         return Total(len(self.rows))
 
     def fetch(self, by: Column[T], descending: bool, limit: int, offset: int) -> list[T]:
-        def key(row: T) -> tuple[bool, Any]:
-            value = by.value(row)
-            return value is None, value.casefold() if isinstance(value, str) else value
+        return sorted(self.rows, key=lambda row: sort_key(by.value(row)), reverse=descending)[offset : offset + limit]
 
-        return sorted(self.rows, key=key, reverse=descending)[offset : offset + limit]
+
+def sort_key(value: Any) -> tuple[bool, Any]:
+    return value is None, value.casefold() if isinstance(value, str) else value
 
 
 @dataclass
