@@ -145,7 +145,7 @@ def test_a_failed_replay_and_a_discard_say_so_and_a_stale_task_is_refused(page, 
     press(page, "Erneut verarbeiten")
     expect(page.locator("#outcome.warn")).to_contain_text("gruss.txt wurde nicht verarbeitet")
     press(stale, "Verwerfen")
-    expect(stale.get_by_role("alert")).to_contain_text("bereits")
+    expect(stale.get_by_role("alert")).to_contain_text("mit „Erneut verarbeiten“ abgeschlossen")
     open_task(page), press(page, "Verwerfen"), press_twice(page, "Ja, ausführen")
     expect(page.locator("#outcome")).to_contain_text("gruss.txt ist verworfen")
     expect(page.locator("#outcome")).not_to_contain_text("In den Postausgang")
