@@ -157,15 +157,17 @@ class Stored(Generic[T]):
                 rows = self.connection.execute(page.where(by.order >= edge if descending else by.order <= edge)).all()
                 if len(rows) == limit:
                     return self.load(rows)
-                page = self._among_hits(page)
+                page = self._among_hits().order_by(*order).limit(limit).offset(offset)
         return self.load(self.connection.execute(page).all())
 
-    def _among_hits(self, query: Select[Any]) -> Select[Any]:
+    def _among_hits(self) -> Select[Any]:
+        """The hits of a sole filter need no second check."""
+        query = self.unfiltered if self._is_many and self.unfiltered is not None else self.query
         for hits in self._many:
             keys = self.connection.scalars(hits.limit(_SORTED * FEW + 1)).all()
             if len(keys) <= _SORTED * FEW:
                 return query.where(self._key_in(keys))
-        return query
+        return self.query
 
 
 def equal(*pairs: tuple[ColumnElement[Any], object]) -> Iterator[ColumnElement[bool]]:
