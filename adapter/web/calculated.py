@@ -13,9 +13,9 @@ from adapter.errors import Refused
 from adapter.web.access import HomeOf
 from adapter.web.actions import Actions, Call, Outcome
 from adapter.web.calculations import Calculation, Result, until_done
-from adapter.web.checks import Checks
+from adapter.web.checks import Checks, result_page
 from adapter.web.fields import inputs_of
-from adapter.web.lists import MOST_DOWNLOADED, as_page
+from adapter.web.lists import MOST_DOWNLOADED
 from adapter.web.overviews import MOST_ROWS, Overview, Overviews, Read, Row
 from adapter.web.queries.filters import WantedCalculation
 from adapter.web.queries.rows import Column, Rows, Total, Wanted
@@ -68,15 +68,7 @@ class _Table:
                 page = render(request, "overview.html", wanted=wanted, **shown)
                 return until_done(request, checked.calculation if checked else None, page)
             overview = self._stored(snapshot, checked.calculation.number, wanted)
-        rows_of = overview.rows_of(wanted)
-        return as_page(
-            request,
-            "overview.html",
-            lambda at, one: checked.marked(rows_of(at, one), one),
-            wanted,
-            overview=overview,
-            **shown,
-        )
+        return result_page(request, overview, wanted, shown)
 
     def _compute(self, snapshot: Snapshot, asked: Calculation) -> Result:
         found = self._read(snapshot, self._model(**self.checks.filters(snapshot, asked.number)))

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any, TypeVar
 
+from fastapi import Request, Response
 from sqlalchemy import func, select
 
 from adapter.calendar import DAY
@@ -19,6 +20,8 @@ from adapter.store.outbox import IS_QUEUED, outbox
 from adapter.web.calculations import Calculation, Calculations, Compute, Result
 from adapter.web.calls import Call, digest_of
 from adapter.web.inputs import Day, Filled
+from adapter.web.lists import as_page
+from adapter.web.overviews import Overview
 from adapter.web.queries.filters import WantedCalculation, WantedPeriod
 from adapter.web.queries.rows import Column, Rows, Wanted
 from adapter.web.rendering import link
@@ -90,6 +93,19 @@ class Checks(Calculations):
     def _latest_for(self, home: Home, snapshot: Snapshot, question: Mapping[str, Any]) -> Calculation | None:
         found = (one for one in self.latest(home, snapshot) if self.filters(snapshot, one.number) == question)
         return next(found, None)
+
+
+def result_page(request: Request, overview: Overview, wanted: Wanted, shown: Mapping[str, Any]) -> Response:
+    """A stored table, or its download. `shown` holds what `Checks.standing` gives."""
+    checked, rows_of = shown["checked"], overview.rows_of(wanted)
+    return as_page(
+        request,
+        "overview.html",
+        lambda at, one: checked.marked(rows_of(at, one), one),
+        wanted,
+        overview=overview,
+        **shown,
+    )
 
 
 def _basis(snapshot: Snapshot) -> str:

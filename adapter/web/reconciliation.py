@@ -13,9 +13,8 @@ from adapter.profiles.rules.rounding import round_float
 from adapter.web.access import HomeOf
 from adapter.web.actions import Actions, Call, Outcome
 from adapter.web.calculations import Calculation, Result, until_done
-from adapter.web.checks import Checks
+from adapter.web.checks import Checks, result_page
 from adapter.web.fields import inputs_of
-from adapter.web.lists import as_page
 from adapter.web.overviews import Overview, Overviews
 from adapter.web.queries.filters import WantedPeriod
 from adapter.web.rendering import render
@@ -73,15 +72,7 @@ def reconciliation_page(request: Request, home: HomeOf, wanted: Annotated[Wanted
         return until_done(request, checked.calculation if checked else None, page)
     lines, verdict = from_json(figures)
     overview = Overview(_COLUMNS, (cells for is_finding, cells in lines if is_finding or not wanted.findings), verdict)
-    rows_of = overview.rows_of(wanted)
-    return as_page(
-        request,
-        "overview.html",
-        lambda at, one: checked.marked(rows_of(at, one), one),
-        wanted,
-        overview=overview,
-        **shown,
-    )
+    return result_page(request, overview, wanted, shown)
 
 
 def _cells(one: Check) -> Sequence[Any]:
